@@ -1,0 +1,1 @@
+"""The mathematics: instances, random streams, matching kernels and the three models."""

@@ -1,0 +1,15 @@
+"""The two errors that callers are expected to handle."""
+
+
+class InputError(ValueError):
+    """A file, key or value that cannot be used. The message names the cause."""
+
+
+class IllegalMove(Exception):
+    """An algorithm broke a rule of its model, and the referee stopped it."""
+
+
+def require(condition: object, message: str) -> None:
+    """Raise `InputError` with `message` unless `condition` holds."""
+    if not condition:
+        raise InputError(message)

@@ -1,0 +1,239 @@
+"""A stochastic graph: the one input of all three models."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.streams import cuts
+
+MAX_WEIGHT = 1e100
+"""Squares of sums of weights must stay finite."""
+
+
+class Lifetimes(NamedTuple):
+    """Vertex v arrives on `arrival[v]`; its last day is `arrival[v] + k` with `chance[start[v] + k]`."""
+
+    arrival: Array
+    start: Array
+    chance: Array
+
+    @classmethod
+    def of(cls, arrival: ArrayLike, laws: Sequence[ArrayLike]) -> "Lifetimes":
+        """From each vertex's arrival and the law of its last day. Impossible final days are dropped."""
+        trimmed = [np.trim_zeros(np.asarray(law, np.float64), "b") for law in laws]
+        start = np.cumsum([0, *map(len, trimmed)], dtype=np.int64)
+        return cls(np.array(arrival, np.int64), start, np.concatenate([np.zeros(0), *trimmed]))
+
+    @property
+    def deadline(self) -> Array:
+        """The last day on which each vertex can be alive (b_v)."""
+        return self.arrival + np.diff(self.start) - 1
+
+    def law(self, vertex: int) -> Array:
+        """The chances that the vertex's last day is its first, its second, and so on."""
+        return self.chance[self.start[vertex] : self.start[vertex + 1]]
+
+    def days(self) -> Array:
+        """The days on which some vertex can be alive, in order."""
+        lengths = np.diff(self.start)
+        return np.unique(np.repeat(self.arrival - self.start[:-1], lengths) + np.arange(len(self.chance)))
+
+    def cumulative(self) -> Array:
+        """`chance`, summed along each vertex's life so that it ends at exactly 1."""
+        lengths, total = np.diff(self.start), np.empty_like(self.chance)
+        for length in np.unique(lengths):
+            places = self.start[:-1][lengths == length, None] + np.arange(length)
+            sums = np.cumsum(self.chance[places], axis=1)
+            total[places] = sums / sums[:, -1:]
+        return total
+
+
+class Graph(NamedTuple):
+    """An instance as the kernels read it.
+
+    Edge e is realised if its own coin succeeds and both ends last until day `opens[e]`. A vertex
+    of a static instance lasts until day 0, or until day -1 if it drops out.
+    """
+
+    u: Array
+    v: Array
+    weight: Array
+    edge_cut: Array
+    vertex_cut: Array
+    opens: Array
+    arrival: Array
+    life_start: Array
+    life_cut: Array
+    weighted: bool
+    random_vertices: bool
+
+
+class Adjacency(NamedTuple):
+    """The edges at vertex v are `edge[start[v]:start[v + 1]]`."""
+
+    start: Array
+    edge: Array
+
+
+def _filled(values: ArrayLike, count: int, name: str, top: float) -> Array:
+    given = np.asarray(values, np.float64)
+    require(given.shape in ((), (count,)), f"{name} needs one value, or {count} of them")
+    wrong = given[~((given >= 0) & (given <= top))]
+    if wrong.size:
+        raise InputError(f"{name} must be between 0 and {top:g}, not {wrong.flat[0]:g}")
+    return np.broadcast_to(given, count) + 0.0
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+class Instance:
+    """A simple graph on the vertices 0..n-1 whose edge e joins `u[e]` and `v[e]`.
+
+    A vertex exists with chance `p_vertex`, and an edge, given both ends, with chance `p_edge`.
+    An evolving instance has `lifetimes` instead. `labels` are the user's names for the vertices,
+    and `notes` say what a reader left out. The arrays are read-only.
+
+    >>> Instance(3, [0, 1], [1, 2], p_edge=0.5).m
+    2
+    """
+
+    def __init__(
+        self,
+        n: int,
+        u: ArrayLike,
+        v: ArrayLike,
+        p_edge: ArrayLike = 1.0,
+        p_vertex: ArrayLike = 1.0,
+        weight: ArrayLike = 1.0,
+        lifetimes: Lifetimes | None = None,
+        labels: Any = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.n = int(n)
+        self.u, self.v = (_read_only(np.array(ends, np.int32).reshape(-1)) for ends in (u, v))
+        self.m = len(self.u)
+        self.p_edge = _read_only(_filled(p_edge, self.m, "p_edge", 1))
+        self.p_vertex = _read_only(_filled(p_vertex, self.n, "p_vertex", 1))
+        self.weight = _read_only(_filled(weight, self.m, "weight", MAX_WEIGHT))
+        self.lifetimes = lifetimes
+        self.labels = range(self.n) if labels is None else labels
+        self.notes = tuple(notes)
+        self._check_edges()
+        if lifetimes is not None:
+            self._check_lifetimes(lifetimes)
+
+    def _check_edges(self) -> None:
+        require(len(self.v) == self.m, "u and v must be equally long")
+        low, high = np.minimum(self.u, self.v), np.maximum(self.u, self.v)
+        require(not self.m or (low.min() >= 0 and high.max() < self.n), "an edge's end is not a vertex")
+        if (low == high).any():
+            raise InputError(f"{self.edge_name(int((low == high).argmax()))} is a self-loop")
+        pairs = np.sort(low.astype(np.int64) * self.n + high)
+        require((pairs[1:] != pairs[:-1]).all(), "an edge is listed twice")
+
+    def _check_lifetimes(self, lives: Lifetimes) -> None:
+        require(len(lives.arrival) == len(lives.start) - 1 == self.n, "every vertex needs a lifetime")
+        require((lives.arrival >= 0).all(), "arrival days must not be negative")
+        owner = np.repeat(np.arange(self.n), np.diff(lives.start))
+        totals = np.bincount(owner, np.where(lives.chance >= 0, lives.chance, np.nan), self.n)
+        for vertex in np.flatnonzero(~(abs(totals - 1) < 1e-9))[:1]:
+            raise InputError(f"the chances of vertex {self.labels[vertex]}'s last day must sum to 1")
+        for edge in np.flatnonzero(never_together(lives, self.u, self.v))[:1]:
+            raise InputError(f"the ends of {self.edge_name(edge)} are never alive together")
+
+    def edge_name(self, edge: int) -> str:
+        """An edge in the user's labels, for messages."""
+        return f"edge {self.labels[self.u[edge]]} - {self.labels[self.v[edge]]}"
+
+    def _arguments(self) -> dict[str, Any]:
+        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes")
+        return {name: getattr(self, name) for name in names}
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        return Instance(**self._arguments() | changes)
+
+    def subgraph(self, edges: Array) -> "Instance":
+        """The same vertices with only the given edges (indices or a mask)."""
+        return self.replace(**{name: getattr(self, name)[edges] for name in ("u", "v", "p_edge", "weight")})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, tuple(self._arguments().values())
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.n} vertices, {self.m} edges>"
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the content: everything but labels and notes."""
+        digest = hashlib.sha256(f"{self.n} {self.m}".encode())
+        for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight, *(self.lifetimes or ())):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:32]
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether any weight differs from 1."""
+        return bool((self.weight != 1).any())
+
+    @property
+    def p_realised(self) -> Array:
+        """Each edge's chance of being realised in a static instance: p_e p_u p_v."""
+        return self.p_edge * self.p_vertex[self.u] * self.p_vertex[self.v]
+
+    @property
+    def certain(self) -> bool:
+        """Whether there is only one realisation."""
+        chances = (self.p_edge, self.p_vertex, self.lifetimes.chance if self.lifetimes else np.ones(0))
+        return all(((p == 0) | (p == 1)).all() for p in chances)
+
+    def degrees(self, edges: Any = slice(None)) -> Array:
+        """How many of the given edges (by default all) meet each vertex."""
+        return np.bincount(self.u[edges], minlength=self.n) + np.bincount(self.v[edges], minlength=self.n)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        """The edges at each vertex, in the order in which they are listed."""
+        ends = np.column_stack([self.u, self.v]).ravel()
+        start = np.concatenate([[0], np.cumsum(self.degrees())])
+        return Adjacency(start, (np.argsort(ends, kind="stable") // 2).astype(np.uint32))
+
+    @cached_property
+    def _graph(self) -> Graph:
+        lives, nothing = self.lifetimes, np.zeros(0, np.int64)
+        return Graph(
+            u=self.u.astype(np.uint32),
+            v=self.v.astype(np.uint32),
+            weight=self.weight.copy(),
+            edge_cut=cuts(self.p_edge),
+            vertex_cut=cuts(self.p_vertex),
+            opens=np.maximum(lives.arrival[self.u], lives.arrival[self.v])
+            if lives
+            else np.zeros(self.m, np.int64),
+            arrival=lives.arrival.copy() if lives else nothing,
+            life_start=lives.start.copy() if lives else nothing,
+            life_cut=cuts(lives.cumulative()) if lives else nothing,
+            weighted=self.weighted,
+            random_vertices=lives is not None or bool((self.p_vertex < 1).any()),
+        )
+
+
+def compiled(instance: Instance) -> Graph:
+    """The instance's arrays in the form that kernels take. Built once per instance."""
+    return instance._graph
+
+
+def never_together(lives: Lifetimes, u: Array, v: Array) -> Array:
+    """Which of the pairs (u, v) can never be alive on the same day."""
+    deadline = lives.deadline
+    return np.maximum(lives.arrival[u], lives.arrival[v]) > np.minimum(deadline[u], deadline[v])

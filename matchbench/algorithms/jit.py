@@ -1,0 +1,86 @@
+"""Numba decorators whose disk cache is never stale and is filled once per machine.
+
+Numba keys its cache on the file that defines a function, so it misses an edit to a callee in
+another file. Here each module gets a cache folder named by the hash of all that it imports.
+"""
+
+import fcntl
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numpy.typing import NDArray
+
+from matchbench.algorithms.sources import PACKAGE, module_digest
+
+Array = NDArray[Any]
+Records = Any
+"""A structured array. Compiled code reads its fields as attributes: `node[v].mate`."""
+Key = Any
+"""An unsigned 64-bit integer."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def records(count: int, **fields: str) -> Records:
+    """A zeroed structured array with the given field types."""
+    return np.zeros(count, np.dtype(list(fields.items()), align=True))
+
+
+@cache
+def _cache_root() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    preferred = Path(chosen) / "matchbench" if chosen else PACKAGE / "__pycache__" / "kernels"
+    for folder in (preferred, Path(tempfile.gettempdir()) / f"matchbench-kernels-{os.getuid()}"):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        # The cache holds machine code, so another user's folder is not to be trusted.
+        if folder.stat().st_uid == os.getuid():
+            return folder
+    return Path(tempfile.mkdtemp(prefix="matchbench-kernels-"))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = _cache_root() / module_digest(function.__module__)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+            function
+        )
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    compile_alone = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        # A second process waits here, then finds the result in the cache.
+        folder.mkdir(parents=True, exist_ok=True)
+        with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            return compile_alone(signature)
+
+    dispatcher.compile = compile_in_turn
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so needs no reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def helper(function: Function) -> Function:
+    """Like `routine`, for a function that is inlined into compiled callers and never called from Python."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

@@ -1,0 +1,1 @@
+"""Exact matchings on general graphs: maximum cardinality, maximum weight and b-matching."""

@@ -1,0 +1,151 @@
+"""Edmonds' search for an augmenting path, with the union-find blossoms of Gabow and Tarjan.
+
+One search grows one alternating tree, in O(m log n) time and without recursion. The caller owns
+the graph (`Rows`) and the matching (`mate`, -1 where exposed), so one `Forest` serves many graphs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit import Array, Records, helper, records
+
+UNSEEN, EVEN, ODD, REMOVED = 0, 1, 2, 3
+
+
+class Rows(NamedTuple):
+    """The neighbours of v are `to[start[v]:start[v + 1]]`. An entry equal to v is a deleted edge."""
+
+    start: Array
+    to: Array
+
+
+class Forest(NamedTuple):
+    """Scratch space of a search. `tree[:size]` lists the vertices that the last search labelled."""
+
+    label: Array
+    node: Records
+    tree: Array
+    queue: Array
+    state: Records
+
+
+def new_forest(n: int) -> Forest:
+    # `parent` is the even vertex that reached an odd one. An odd vertex that a blossom turned even
+    # remembers the edge (near, far) that closed the blossom; near is -1 for other even vertices.
+    node = records(n, parent="i4", base="u4", near="i4", far="i4", visit="i8")
+    state = records(1, size="i8", queued="i8", visit="i8")
+    return Forest(np.zeros(n, np.uint8), node, np.zeros(n, np.uint32), np.zeros(2 * n + 4, np.uint32), state)
+
+
+@helper
+def _base(node: Records, vertex: int) -> int:
+    v = np.uint32(vertex)
+    while node[v].base != v:
+        node[v].base = node[node[v].base].base
+        v = node[v].base
+    return int(v)
+
+
+@helper
+def _enter(forest: Forest, v: int, label: int) -> None:
+    state, node = forest.state[0], forest.node[v]
+    forest.label[v] = label
+    node.base, node.near = v, -1
+    forest.tree[state.size] = v
+    state.size += 1
+    if label == EVEN:
+        forest.queue[state.queued] = v
+        state.queued += 1
+
+
+@helper
+def _meeting_base(forest: Forest, mate: Array, a: int, b: int) -> int:
+    """The lowest common ancestor of two blossom bases, climbing from both in turn."""
+    node, state = forest.node, forest.state[0]
+    state.visit += 1
+    while True:
+        if a >= 0:
+            if node[a].visit == state.visit:
+                return a
+            node[a].visit = state.visit
+            a = _base(node, node[mate[a]].parent) if mate[a] >= 0 else -1
+        a, b = b, a
+
+
+@helper
+def _shrink_side(forest: Forest, mate: Array, near: int, far: int, base: int) -> None:
+    node, state = forest.node, forest.state[0]
+    v = _base(node, near)
+    while v != base:
+        odd = mate[v]
+        node[v].base = node[odd].base = base
+        node[odd].near, node[odd].far = near, far
+        forest.label[odd] = EVEN
+        forest.queue[state.queued] = odd
+        state.queued += 1
+        v = _base(node, node[odd].parent)
+
+
+@helper
+def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
+    """Match `even` to `partner`, and flip the alternating path from it to the root."""
+    node, stack = forest.node, forest.queue
+    stack[0], stack[1], depth = even, partner, 2
+    while depth:
+        depth -= 2
+        v = stack[depth]
+        old, mate[v] = mate[v], stack[depth + 1]
+        if old < 0 or mate[old] != v:
+            continue
+        if node[v].near < 0:
+            mate[old] = node[old].parent
+            stack[depth], stack[depth + 1] = node[old].parent, old
+            depth += 2
+        else:
+            stack[depth], stack[depth + 1] = node[v].far, node[v].near
+            stack[depth + 2], stack[depth + 3] = node[v].near, node[v].far
+            depth += 4
+
+
+@helper
+def augment_from(rows: Rows, mate: Array, forest: Forest, root: int) -> bool:
+    """Enlarge the matching along a path from the exposed vertex `root`, if there is one.
+
+    Vertices labelled REMOVED are not part of the graph. The tree keeps its labels for the
+    caller to read, who must then call `relabel_tree`.
+    """
+    label, node, state = forest.label, forest.node, forest.state[0]
+    state.size = state.queued = 0
+    _enter(forest, root, EVEN)
+    scanned = 0
+    while scanned < state.queued:
+        v = forest.queue[scanned]
+        scanned += 1
+        for place in range(rows.start[v], rows.start[v + 1]):
+            w = rows.to[np.uint32(place)]
+            if label[w] == UNSEEN:
+                _enter(forest, w, ODD)
+                if mate[w] < 0:
+                    _rematch(forest, mate, v, w)
+                    mate[w] = v
+                    return True
+                node[w].parent = v
+                _enter(forest, np.uint32(mate[w]), EVEN)
+            elif label[w] == EVEN:
+                a, b = _base(node, v), _base(node, w)
+                if a != b:
+                    base = _meeting_base(forest, mate, a, b)
+                    _shrink_side(forest, mate, v, w, base)
+                    _shrink_side(forest, mate, w, v, base)
+    return False
+
+
+@helper
+def relabel_tree(forest: Forest, label: int) -> None:
+    """Give the last tree's vertices one label.
+
+    No later augmenting path can touch the tree of a failed search, so that one may be REMOVED.
+    """
+    for i in range(forest.state[0].size):
+        forest.label[forest.tree[i]] = label

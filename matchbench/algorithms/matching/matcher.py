@@ -1,0 +1,105 @@
+"""One workspace and one call for exact matchings, in Python or in compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array, Key, routine
+from matchbench.algorithms.matching.cardinality import CardinalitySpace, cardinality_space, match_most
+from matchbench.algorithms.matching.weighted import WeightedSpace, match_heaviest, weighted_space
+from matchbench.algorithms.streams import draw, shuffle
+
+FIXED_TIES = np.uint64(0)
+
+
+class Matcher(NamedTuple):
+    """Fill `edges[:count]` with distinct edge numbers, call `match`, and read `matched[:size]`."""
+
+    u: Array
+    v: Array
+    weight: Array
+    weighted: bool
+    edges: Array
+    matched: Array
+    cardinality: CardinalitySpace
+    heaviest: WeightedSpace
+
+
+def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
+    """A matcher for subsets of the edges (u, v); without weights it maximises their number."""
+    m, weighted = len(u), weight is not None
+    return Matcher(
+        u=np.asarray(u, np.uint32),
+        v=np.asarray(v, np.uint32),
+        weight=np.ones(m) if weight is None else np.array(weight, np.float64),
+        weighted=weighted,
+        edges=np.zeros(m + 1, np.uint32),
+        matched=np.zeros(n // 2 + 1, np.uint32),
+        cardinality=cardinality_space(0, 0) if weighted else cardinality_space(n, m),
+        heaviest=weighted_space(n, m) if weighted else weighted_space(0, 0),
+    )
+
+
+def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
+    """A matcher for the instance's edges, which heeds their weights unless `weighted` is false."""
+    weight = instance.weight if weighted and instance.weighted else None
+    return matcher_for(instance.n, instance.u, instance.v, weight)
+
+
+@routine
+def _most(matcher: Matcher, count: int, ties: Key) -> int:
+    return match_most(matcher.cardinality, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
+
+
+@routine
+def _heaviest(matcher: Matcher, count: int) -> int:
+    space, weight = matcher.heaviest, matcher.weight
+    return match_heaviest(space, matcher.u, matcher.v, weight, matcher.edges, count, matcher.matched)
+
+
+@routine
+def match(matcher: Matcher, count: int, ties: Key) -> int:
+    """Find a maximum matching of `matcher.edges[:count]`, and return its number of edges.
+
+    With `ties` 0 the result is a function of the list. Any other key reorders the list at random,
+    which has the effect of relabelling the graph.
+    """
+    if ties:
+        shuffle(matcher.edges, count, draw(ties, -2))
+    return _heaviest(matcher, count) if matcher.weighted else _most(matcher, count, np.uint64(ties))
+
+
+@routine
+def matched_weight(matcher: Matcher, size: int) -> float:
+    """The weight of `matcher.matched[:size]`."""
+    if not matcher.weighted:
+        return float(size)
+    total = 0.0
+    for i in range(size):
+        total += matcher.weight[matcher.matched[i]]
+    return total
+
+
+def match_among(matcher: Matcher, edges: Array, ties: Key = FIXED_TIES) -> Array:
+    """A maximum matching of the given distinct edges, as sorted edge numbers."""
+    matcher.edges[: len(edges)] = edges
+    return np.sort(matcher.matched[: match(matcher, len(edges), ties)]).astype(np.int64)
+
+
+def maximum_matching(instance: Instance, edges: ArrayLike | None = None, weight: Any = None) -> Array:
+    """The edge numbers of a maximum-weight matching among `edges` (numbers or a mask; by default all).
+
+    `weight` replaces the instance's own weights.
+
+    >>> maximum_matching(Instance(4, [0, 1, 2], [1, 2, 3])).tolist()
+    [0, 2]
+    """
+    chosen = np.arange(instance.m)
+    if edges is not None:
+        given = np.asarray(edges)
+        require(given.dtype.kind in "biu" or not given.size, "edges must be edge numbers or a mask")
+        chosen = np.unique(chosen[given]) if given.size else chosen[:0]
+    return match_among(new_matcher(instance if weight is None else instance.replace(weight=weight)), chosen)

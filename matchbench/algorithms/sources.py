@@ -1,0 +1,41 @@
+"""Fingerprints of the package's own source code, for compiled-code caches and cell names."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(r"^\s*from (matchbench\.algorithms[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _path(module: str) -> Path:
+    return PACKAGE.parent / (module.replace(".", "/") + ".py")
+
+
+@cache
+def _read(module: str) -> tuple[str, frozenset[str]]:
+    """A module's text, and the modules of `algorithms` that it imports."""
+    text = _path(module).read_text(encoding="utf-8")
+    names = set()
+    for parent, members in _IMPORT.findall(text):
+        names |= {parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))}
+    return text, frozenset(name for name in names if _path(name).is_file())
+
+
+@cache
+def module_digest(module: str) -> str:
+    """A hash of one module and of everything that it imports from `algorithms`, at any depth."""
+    found, waiting = set(), {module}
+    while waiting:
+        name = waiting.pop()
+        found.add(name)
+        waiting |= _read(name)[1] - found
+    return hashlib.sha256("\0".join(_read(name)[0] for name in sorted(found)).encode()).hexdigest()[:16]
+
+
+@cache
+def package_digest() -> str:
+    """A hash of every Python file of the package."""
+    texts = (path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py")))
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Everything around the mathematics: configuration, inputs, engines, storage and reports."""

@@ -1,0 +1,138 @@
+"""The matching kernels against NetworkX and an integer program."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.matching.b_matching import maximum_b_matching
+from matchbench.algorithms.matching.matcher import match_among, maximum_matching, new_matcher
+from matchbench.algorithms.realisation import Simulator
+from matchbench.algorithms.streams import stream_key
+from oracles import best_weight, random_instance
+
+
+def assert_maximum(instance, found, edges=None):
+    assert instance.degrees(found).max(initial=0) <= 1
+    assert edges is None or set(found) <= set(edges)
+    assert math.fsum(instance.weight[found]) == pytest.approx(best_weight(instance, edges), rel=1e-14)
+
+
+def nested_blossoms(rng, depth):
+    """Odd rings of odd rings, with a few stems and chords."""
+
+    def ring(level):
+        if level == 0:
+            return nx.empty_graph(1)
+        parts = [ring(rng.integers(level)) for _ in range(rng.choice([2, 4]))] + [ring(level - 1)]
+        graph, starts = nx.disjoint_union_all(parts), np.cumsum([0, *map(len, parts)])
+        for i in range(len(parts)):
+            j = (i + 1) % len(parts)
+            graph.add_edge(rng.integers(starts[i], starts[i + 1]), rng.integers(starts[j], starts[j + 1]))
+        return graph
+
+    graph = nx.disjoint_union_all([ring(depth) for _ in range(rng.integers(1, 4))])
+    graph.add_edges_from(rng.choice(len(graph), 2, replace=False) for _ in range(rng.integers(4)))
+    ends = rng.permutation(len(graph))[rng.permutation(np.array(graph.edges))]
+    return Instance(len(graph), ends[:, 0], ends[:, 1])
+
+
+def test_cardinality_equals_networkx_with_a_reused_workspace():
+    rng = np.random.default_rng(1)
+    for _ in range(300):
+        instance = random_instance(rng, rng.integers(1, 32))
+        matcher = new_matcher(instance)
+        for ties in range(10):
+            edges = np.flatnonzero(rng.random(instance.m) < rng.uniform(0.3, 1.2))
+            assert_maximum(instance, match_among(matcher, edges, np.uint64(ties)), edges)
+
+
+def test_nested_blossoms():
+    rng = np.random.default_rng(2)
+    for _ in range(300):
+        instance = nested_blossoms(rng, rng.integers(1, 4))
+        assert_maximum(instance, maximum_matching(instance))
+        weighted = instance.replace(weight=rng.integers(8, 12, instance.m))
+        assert_maximum(weighted, maximum_matching(weighted))
+
+
+WEIGHTS = {
+    "ties and zeros": lambda rng, m: rng.integers(0, 4, m),
+    "nearly equal": lambda rng, m: rng.integers(100, 104, m),
+    "integers": lambda rng, m: rng.integers(1, 1001, m),
+    "reals": lambda rng, m: rng.random(m),
+    "1e-9 to 1e9": lambda rng, m: 10 ** rng.uniform(-9, 9, m),
+}
+
+
+@pytest.mark.parametrize("kind", WEIGHTS)
+def test_weighted_equals_networkx(kind):
+    rng = np.random.default_rng(3)
+    for _ in range(150):
+        instance = random_instance(rng, rng.integers(2, 26))
+        instance = instance.replace(weight=WEIGHTS[kind](rng, instance.m))
+        matcher = new_matcher(instance)
+        for _ in range(4):
+            edges = np.flatnonzero(rng.random(instance.m) < rng.uniform(0.3, 1.2))
+            assert_maximum(instance, match_among(matcher, edges), edges)
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(st.dictionaries(st.tuples(st.integers(0, 8), st.integers(0, 8)), st.integers(0, 2**52)))
+def test_large_integer_weights_are_exact(weights):
+    edges = [(a, b, w) for (a, b), w in weights.items() if a < b]
+    instance = Instance(9, [e[0] for e in edges], [e[1] for e in edges], weight=[e[2] for e in edges])
+    graph = nx.Graph((a, b, {"weight": w}) for a, b, w in edges)
+    expected = sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
+    assert sum(edges[e][2] for e in maximum_matching(instance)) == expected
+
+
+@pytest.mark.parametrize("weight", [1, 2])
+def test_a_long_shuffled_cycle_needs_no_recursion(weight):
+    n = 200_001
+    order = np.random.default_rng(4).permutation(n)
+    assert len(maximum_matching(Instance(n, order, (order + 1) % n, weight=weight))) == n // 2
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_b_matching_equals_an_integer_program(weighted):
+    rng = np.random.default_rng(5)
+    for trial in range(120):
+        instance = nested_blossoms(rng, 2) if trial % 2 else random_instance(rng, rng.integers(5, 14), 0.6)
+        b = rng.integers(0, 4, instance.n) if trial % 3 else np.full(instance.n, rng.integers(1, 4))
+        weight = rng.integers(1, 20, instance.m) if weighted else np.ones(instance.m)
+        incidence = np.zeros((instance.n, instance.m))
+        incidence[instance.u, range(instance.m)] = incidence[instance.v, range(instance.m)] = 1
+        best = milp(-weight, constraints=LinearConstraint(incidence, ub=b), integrality=1, bounds=Bounds(0, 1))
+        found = maximum_b_matching(instance, b, weight if weighted else None)
+        assert (instance.degrees(found) <= b).all()
+        assert weight[found].sum() == round(-best.fun)
+
+
+@pytest.mark.parametrize("weight", [-1, math.inf, math.nan])
+def test_bad_weights_are_refused(weight):
+    with pytest.raises(InputError, match="weight must be between 0 and"):
+        Instance(2, [0], [1], weight=[weight])
+
+
+def test_the_dense_shortcut_changes_no_value():
+    u, v = np.triu_indices(60, 1)
+    # Vertex 0 is sometimes isolated, so the shortcut sometimes falls short of its bound.
+    simulator = Simulator(Instance(60, u, v, p_edge=np.where(u == 0, 0.03, 0.6)))
+    values = simulator.optimum(stream_key(1), 0, 500)
+    assert len(simulator._shortcut.edges) > 0
+    assert set(values) == {29, 30}
+    assert (values == simulator.optimum_among(simulator.all_edges, stream_key(1), 0, 500)).all()
+
+
+def test_a_sparse_random_graph_matches_the_karp_sipser_share():
+    n = 200_000
+    ends = np.random.default_rng(6).integers(n, size=(n // 2, 2))
+    ends = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0)
+    assert 2 * len(maximum_matching(Instance(n, *ends.T))) / n == pytest.approx(0.5441, abs=0.003)
