@@ -121,14 +121,14 @@ def test_bad_weights_are_refused(weight):
         Instance(2, [0], [1], weight=[weight])
 
 
-def test_the_dense_shortcut_changes_no_value():
-    u, v = np.triu_indices(60, 1)
-    # Vertex 0 is sometimes isolated, so the shortcut sometimes falls short of its bound.
-    simulator = Simulator(Instance(60, u, v, p_edge=np.where(u == 0, 0.03, 0.6)))
-    values = simulator.optimum(stream_key(1), 0, 500)
-    assert len(simulator._shortcut.edges) > 0
-    assert set(values) == {29, 30}
-    assert (values == simulator.optimum_among(simulator.all_edges, stream_key(1), 0, 500)).all()
+def test_sampling_on_demand_changes_no_value():
+    rng = np.random.default_rng(7)
+    for p_vertex in (1, 0.8) * 20:
+        instance = random_instance(rng, 40)
+        sparse_end = np.minimum(instance.u, instance.v) < 15
+        simulator = Simulator(instance.replace(p_edge=np.where(sparse_end, 0.03, 1), p_vertex=p_vertex))
+        listed = simulator.optimum_among(simulator.all_edges, stream_key(1), 0, 200)
+        assert (simulator._lazy_optimum(stream_key(1), 0, 200) == listed).all()
 
 
 def test_a_sparse_random_graph_matches_the_karp_sipser_share():

@@ -49,6 +49,12 @@ def _cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="matchbench-kernels-"))
 
 
+def _widened(kind: Any) -> Any:
+    """One type for all small integers and literals, so that a helper is compiled once."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = _cache_root() / module_digest(function.__module__)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -61,6 +67,8 @@ def _compile(function: Function, **options: Any) -> Function:
     compile_alone = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
+        if options.get("no_cpython_wrapper"):
+            signature = tuple(_widened(argument) for argument in signature)
         # A second process waits here, then finds the result in the cache.
         folder.mkdir(parents=True, exist_ok=True)
         with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as lock:
@@ -81,6 +89,11 @@ def routine(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def subroutine(function: Function) -> Function:
+    """Like `routine`, for a function that only compiled code may call."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def helper(function: Function) -> Function:
-    """Like `routine`, for a function that is inlined into compiled callers and never called from Python."""
+    """Like `subroutine`, and always inlined."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

@@ -1,17 +1,17 @@
 """Draw realisations of an instance, and find the maximum matching of each."""
 
-import math
-from typing import NamedTuple
+import timeit
+from functools import cached_property, partial
 
 import numpy as np
 
 from matchbench.algorithms.instance import Graph, Instance, compiled
 from matchbench.algorithms.jit import Array, Key, helper, routine
+from matchbench.algorithms.matching.lazy import LazySpace, lazy_matching_size, lazy_space
 from matchbench.algorithms.matching.matcher import (
     FIXED_TIES,
     Matcher,
     match,
-    match_among,
     matched_weight,
     new_matcher,
 )
@@ -19,6 +19,9 @@ from matchbench.algorithms.streams import draw, lot, stream_key
 
 ABSENT = -1
 _VERTEX_STREAM, _TIE_STREAM = -2, -3
+_DENSE = 1.5
+"""Realised edges per vertex below which sampling on demand cannot beat listing the sample."""
+_WORTH_A_RACE = 2_000_000
 
 
 @helper
@@ -84,23 +87,12 @@ def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array
     return kept
 
 
-class _Shortcut(NamedTuple):
-    """A few edges to try first: if they reach the size `bound`, no other edge can matter."""
-
-    edges: Array
-    bound: int
-
-
-_NO_SHORTCUT = _Shortcut(np.zeros(0, np.uint32), 0)
-
-
 @routine
 def _match_samples(
     graph: Graph,
     matcher: Matcher,
     last: Array,
     among: Array,
-    shortcut: _Shortcut,
     key: Key,
     first: int,
     random_ties: bool,
@@ -108,16 +100,21 @@ def _match_samples(
     uses: Array,
 ) -> None:
     for i in range(len(values)):
-        sample, size = draw(key, first + i), 0
-        for attempt in range(len(shortcut.edges) == 0, 2):
-            count = realised_edges(graph, sample, among if attempt else shortcut.edges, last, matcher.edges)
-            size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
-            if size == shortcut.bound:
-                break
+        sample = draw(key, first + i)
+        count = realised_edges(graph, sample, among, last, matcher.edges)
+        size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
         values[i] = matched_weight(matcher, size)
         if len(uses):
             for j in range(size):
                 uses[matcher.matched[j]] += 1
+
+
+@routine
+def _size_samples(graph: Graph, space: LazySpace, last: Array, key: Key, first: int, values: Array) -> None:
+    for i in range(len(values)):
+        sample = draw(key, first + i)
+        draw_vertices(graph, sample, last)
+        values[i] = lazy_matching_size(space, sample, last)
 
 
 class Simulator:
@@ -126,52 +123,54 @@ class Simulator:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.graph = compiled(instance)
-        self.matcher = new_matcher(instance)
         self.last = np.zeros(instance.n, np.int64)
         self.all_edges = np.arange(instance.m, dtype=np.uint32)
-        self._shortcut: _Shortcut | None = None
+        self._edges_drawn = 0
 
-    def _run(
-        self,
-        key: Key,
-        first: int,
-        count: int,
-        among: Array,
-        shortcut: _Shortcut = _NO_SHORTCUT,
-        random_ties: bool = False,
-        uses: Array | None = None,
-    ) -> Array:
+    @cached_property
+    def matcher(self) -> Matcher:
+        return new_matcher(self.instance)
+
+    @cached_property
+    def _lazy_space(self) -> LazySpace:
+        return lazy_space(self.instance)
+
+    @cached_property
+    def _lazy_is_faster(self) -> bool:
+        """Race the two methods. Both are exact, so the outcome changes no result."""
+        instance = self.instance
+        if instance.weighted or instance.lifetimes or instance.p_realised.sum() < _DENSE * instance.n:
+            return False
+        count = 1 + 50_000 // instance.m
+        lazy, listed = (
+            min(timeit.repeat(partial(method, stream_key("race"), 0, count), number=1, repeat=3))
+            for method in (self._lazy_optimum, partial(self.optimum_among, self.all_edges))
+        )
+        return lazy < listed
+
+    def _lazy_optimum(self, key: Key, first: int, count: int) -> Array:
         values = np.empty(count)
-        uses = np.zeros(0, np.int64) if uses is None else uses
-        _match_samples(self.graph, self.matcher, self.last, among, shortcut, key, first, random_ties, values, uses)
+        _size_samples(self.graph, self._lazy_space, self.last, key, first, values)
         return values
 
-    def _find_shortcut(self) -> _Shortcut:
-        """On a dense graph, a random subgraph of realised degree about log n is usually enough."""
-        instance = self.instance
-        wanted = math.log(instance.n + 1) + 2
-        if instance.weighted or self.graph.random_vertices or instance.p_edge.sum() < wanted * instance.n:
-            return _NO_SHORTCUT
-        expected = np.bincount(instance.u, instance.p_edge, instance.n)
-        expected += np.bincount(instance.v, instance.p_edge, instance.n)
-        lots = np.random.default_rng(0).random(instance.m)
-        few = self.all_edges[lots * np.minimum(expected[instance.u], expected[instance.v]) < wanted]
-        bound = len(match_among(self.matcher, self.all_edges))
-        worthwhile = (self._run(stream_key("pilot"), 0, 8, few) == bound).mean() > len(few) / instance.m
-        return _Shortcut(few, bound) if worthwhile else _NO_SHORTCUT
+    def _run(self, among: Array, key: Key, first: int, count: int, random_ties: bool, uses: Array) -> Array:
+        values = np.empty(count)
+        _match_samples(self.graph, self.matcher, self.last, among, key, first, random_ties, values, uses)
+        return values
 
     def optimum(self, key: Key, first: int, count: int) -> Array:
         """The weight of a maximum matching in each of `count` samples."""
-        if self._shortcut is None:
-            self._shortcut = self._find_shortcut()
-        return self._run(key, first, count, self.all_edges, self._shortcut)
+        self._edges_drawn += count * self.instance.m
+        if self._edges_drawn > _WORTH_A_RACE and self._lazy_is_faster:
+            return self._lazy_optimum(key, first, count)
+        return self.optimum_among(self.all_edges, key, first, count)
 
     def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
         """The same, where only the given distinct edges may be used."""
-        return self._run(key, first, count, np.array(edges, np.uint32))
+        return self._run(np.array(edges, np.uint32), key, first, count, False, np.zeros(0, np.int64))
 
     def matching_counts(self, key: Key, first: int, count: int, random_ties: bool = True) -> Array:
         """For each edge, how many of the samples' maximum matchings use it."""
         uses = np.zeros(self.instance.m, np.int64)
-        self._run(key, first, count, self.all_edges, random_ties=random_ties, uses=uses)
+        self._run(self.all_edges, key, first, count, random_ties, uses)
         return uses

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array, Records, helper, records
+from matchbench.algorithms.jit import Array, Key, Records, helper, records
+from matchbench.algorithms.streams import lot
 
 UNSEEN, EVEN, ODD, REMOVED = 0, 1, 2, 3
 
@@ -18,6 +19,14 @@ class Rows(NamedTuple):
 
     start: Array
     to: Array
+
+
+class Coins(NamedTuple):
+    """Lets a search sample only the edges that it looks at. Both arrays run parallel to `Rows.to`."""
+
+    key: Key
+    edge: Array
+    cut: Array
 
 
 class Forest(NamedTuple):
@@ -36,6 +45,14 @@ def new_forest(n: int) -> Forest:
     node = records(n, parent="i4", base="u4", near="i4", far="i4", visit="i8")
     state = records(1, size="i8", queued="i8", visit="i8")
     return Forest(np.zeros(n, np.uint8), node, np.zeros(n, np.uint32), np.zeros(2 * n + 4, np.uint32), state)
+
+
+@helper
+def present(coins: Coins | None, place: int) -> bool:
+    """Whether the edge at `Rows.to[place]` exists. Without coins, all do."""
+    if coins is None:
+        return True
+    return lot(coins.key, coins.edge[np.uint32(place)]) < coins.cut[np.uint32(place)]
 
 
 @helper
@@ -109,7 +126,7 @@ def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
 
 
 @helper
-def augment_from(rows: Rows, mate: Array, forest: Forest, root: int) -> bool:
+def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coins | None) -> bool:
     """Enlarge the matching along a path from the exposed vertex `root`, if there is one.
 
     Vertices labelled REMOVED are not part of the graph. The tree keeps its labels for the
@@ -124,6 +141,8 @@ def augment_from(rows: Rows, mate: Array, forest: Forest, root: int) -> bool:
         scanned += 1
         for place in range(rows.start[v], rows.start[v + 1]):
             w = rows.to[np.uint32(place)]
+            if label[w] > EVEN or not present(coins, place):
+                continue
             if label[w] == UNSEEN:
                 _enter(forest, w, ODD)
                 if mate[w] < 0:
@@ -132,7 +151,7 @@ def augment_from(rows: Rows, mate: Array, forest: Forest, root: int) -> bool:
                     return True
                 node[w].parent = v
                 _enter(forest, np.uint32(mate[w]), EVEN)
-            elif label[w] == EVEN:
+            else:
                 a, b = _base(node, v), _base(node, w)
                 if a != b:
                     base = _meeting_base(forest, mate, a, b)
@@ -149,3 +168,18 @@ def relabel_tree(forest: Forest, label: int) -> None:
     """
     for i in range(forest.state[0].size):
         forest.label[forest.tree[i]] = label
+
+
+@helper
+def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None) -> int:
+    """Search from each of the `exposed` vertices among the first n; return how many edges that gained."""
+    gained = 0
+    for root in range(n):
+        if exposed < 2:
+            break
+        if mate[root] < 0 and forest.label[root] == UNSEEN:
+            found = augment_from(rows, mate, forest, root, coins)
+            relabel_tree(forest, UNSEEN if found else REMOVED)
+            exposed -= 1 + found
+            gained += found
+    return gained

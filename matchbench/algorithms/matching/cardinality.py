@@ -9,16 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array, Key, Records, helper, records
-from matchbench.algorithms.matching.blossom import (
-    REMOVED,
-    UNSEEN,
-    Forest,
-    Rows,
-    augment_from,
-    new_forest,
-    relabel_tree,
-)
+from matchbench.algorithms.jit import Array, Key, Records, helper, records, subroutine
+from matchbench.algorithms.matching.blossom import UNSEEN, Forest, Rows, make_maximum, new_forest
 from matchbench.algorithms.streams import draw
 
 
@@ -144,18 +136,7 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
     return exposed
 
 
-@helper
-def _complete(space: CardinalitySpace, n: int, exposed: int) -> None:
-    for root in range(n):
-        if exposed < 2:
-            return
-        if space.mate[root] < 0:
-            found = augment_from(space.rows, space.mate, space.forest, root)
-            relabel_tree(space.forest, UNSEEN if found else REMOVED)
-            exposed -= 1 + found
-
-
-@helper
+@subroutine
 def match_most(
     space: CardinalitySpace, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array
 ) -> int:
@@ -181,7 +162,7 @@ def match_most(
         return size
     count, n = _number_core(space, count, ties)
     _fill_rows(space, count, n)
-    _complete(space, n, _greedy(space, n))
+    make_maximum(space.rows, space.mate, space.forest, n, _greedy(space, n), None)
     for i in range(count):
         matched[np.uint32(size)] = live[i].edge
         size += space.mate[live[i].a] == live[i].b

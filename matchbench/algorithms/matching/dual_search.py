@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array, Records, helper, records, routine
+from matchbench.algorithms.jit import Array, Records, helper, records, subroutine
 from matchbench.algorithms.matching.heap import Heap, clear, new_heap, pop, schedule
 from matchbench.algorithms.matching.nest import (
     EVEN,
@@ -24,8 +24,10 @@ from matchbench.algorithms.matching.nest import (
     arc_from_above,
     flip_to_root,
     goes_forward,
+    largest_child,
     list_leaves,
     new_nest,
+    renumber,
     two_steps,
 )
 
@@ -92,14 +94,25 @@ def _label_node(search: Search, top: int, label: int) -> None:
     node.label = label
 
 
-@routine
-def _label_blossom(search: Search, top: int, label: int) -> None:
+@subroutine
+def _adopt(search: Search, child: int, top: int, label: int) -> None:
+    """Give the vertices inside `child` an outermost blossom and a label."""
     nest = search.nest
-    _touch(search, nest.node[top], top)
-    for i in range(list_leaves(nest, top)):
-        _label_vertex(search, nest.leaves[i], label)
-    if label == ODD:
-        schedule(search.heap, top, nest.node[top].dual >> 1)
+    for i in range(list_leaves(nest, child)):
+        vertex = nest.vertex[nest.leaves[i]]
+        vertex.top, vertex.due = top, NEVER
+        if vertex.label != label:
+            _label_vertex(search, nest.leaves[i], label)
+
+
+@helper
+def _watch(search: Search, top: int) -> None:
+    """Note a blossom that has been labelled; an odd one dissolves when its dual reaches zero."""
+    node = search.nest.node[top]
+    if top >= search.nest.first_blossom:
+        _touch(search, node, top)
+        if node.label == ODD:
+            schedule(search.heap, top, node.dual >> 1)
 
 
 @helper
@@ -108,7 +121,8 @@ def _label(search: Search, top: int, label: int) -> None:
     if top < search.nest.first_blossom:
         _label_vertex(search, top, label)
     else:
-        _label_blossom(search, int(top), int(label))
+        _adopt(search, top, top, label)
+        _watch(search, top)
 
 
 @helper
@@ -172,7 +186,7 @@ def _join(nest: Nest, arc: int) -> None:
     nest.node[tail].next, nest.node[tail].link, nest.node[head].previous = head, arc, tail
 
 
-@routine
+@subroutine
 def _shrink(search: Search, arc: int) -> None:
     nest, state = search.nest, search.state[0]
     sides = int(nest.vertex[nest.ends[arc]].top), int(nest.vertex[nest.ends[arc ^ 1]].top)
@@ -185,21 +199,23 @@ def _shrink(search: Search, arc: int) -> None:
             _join(nest, down ^ side)
             current = int(nest.vertex[nest.ends[down]].top)
     state.spare -= 1
-    number = search.spare[state.spare]
+    number = heir = int(search.spare[state.spare])
+    largest = largest_child(nest, first)
+    if largest >= nest.first_blossom:
+        renumber(nest, largest, heir)
+        number, first = largest, heir if first == largest else first
     blossom = nest.node[number]
-    blossom.child, blossom.base, blossom.parent = first, nest.node[first].base, NONE
+    blossom.child, blossom.base, blossom.parent, blossom.size = first, nest.node[first].base, NONE, 0
     blossom.dual, blossom.label = -2 * state.now, EVEN
     _touch(search, blossom, number)
     child = first
     while nest.node[child].parent != number:
+        if child != heir or nest.node[child].label == ODD:
+            _adopt(search, child, number, EVEN)
         _label_node(search, child, UNLABELLED)
         nest.node[child].parent = number
+        blossom.size += nest.node[child].size
         child = nest.node[child].next
-    for i in range(list_leaves(nest, number)):
-        vertex = nest.vertex[nest.leaves[i]]
-        vertex.top = number
-        if vertex.label == ODD:
-            _label_vertex(search, nest.leaves[i], EVEN)
 
 
 @helper
@@ -213,35 +229,53 @@ def _collect_offers(search: Search, v: int) -> None:
             _offer(search, v, arc.number ^ 1, time)
 
 
-@routine
+@helper
+def _label_ring(search: Search, first: int, entry: int) -> None:
+    """Label the children on the even-length way from an odd blossom's entry to its base."""
+    nest = search.nest
+    odd = int(nest.ends[entry ^ 1])
+    while nest.node[odd].parent != NONE:
+        odd = nest.node[odd].parent
+    forward = goes_forward(nest, first, odd)
+    while True:
+        nest.node[odd].entry = entry
+        _label_node(search, odd, ODD)
+        if odd == first:
+            return
+        even, odd, entry = two_steps(nest, odd, forward)
+        _label_node(search, even, EVEN)
+
+
+@subroutine
 def _expand(search: Search, number: int) -> None:
     nest, state = search.nest, search.state[0]
     first, entry = int(nest.node[number].child), int(nest.node[number].entry)
-    child = first
+    child, freed = first, number
     while nest.node[child].parent == number:
         nest.node[child].parent = NONE
-        for i in range(list_leaves(nest, child)):
-            _label_vertex(search, nest.leaves[i], UNLABELLED)
-            nest.vertex[nest.leaves[i]].top, nest.vertex[nest.leaves[i]].due = child, NEVER
         child = nest.node[child].next
-    odd = int(nest.vertex[nest.ends[entry ^ 1]].top)
-    forward = goes_forward(nest, number, odd)
-    while True:
-        nest.node[odd].entry = entry
-        _label(search, odd, ODD)
-        if odd == first:
-            break
-        even, odd, entry = two_steps(nest, odd, forward)
-        _label(search, even, EVEN)
-    child = nest.node[first].next
-    while child != first:
-        if nest.node[child].label == UNLABELLED:
-            for i in range(list_leaves(nest, child)):
-                _collect_offers(search, nest.leaves[i])
-        child = nest.node[child].next
-    nest.node[number].label = UNLABELLED
-    search.spare[state.spare] = number
+    largest = largest_child(nest, first)
+    if largest >= nest.first_blossom:
+        renumber(nest, largest, number)
+        freed, first = largest, number if first == largest else first
+    nest.node[freed].label = UNLABELLED
+    search.spare[state.spare] = freed
     state.spare += 1
+    _label_ring(search, first, entry)
+    for labelled in (False, True):
+        child = first
+        while True:
+            node = nest.node[child]
+            if not labelled:
+                if child != number or node.label != ODD:
+                    _adopt(search, child, child, node.label)
+                _watch(search, child)
+            elif node.label == UNLABELLED:
+                for i in range(list_leaves(nest, child)):
+                    _collect_offers(search, nest.leaves[i])
+            child = node.next
+            if child == first:
+                break
 
 
 @helper

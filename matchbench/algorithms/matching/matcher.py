@@ -50,26 +50,18 @@ def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
 
 
 @routine
-def _most(matcher: Matcher, count: int, ties: Key) -> int:
-    return match_most(matcher.cardinality, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
-
-
-@routine
-def _heaviest(matcher: Matcher, count: int) -> int:
-    space, weight = matcher.heaviest, matcher.weight
-    return match_heaviest(space, matcher.u, matcher.v, weight, matcher.edges, count, matcher.matched)
-
-
-@routine
 def match(matcher: Matcher, count: int, ties: Key) -> int:
     """Find a maximum matching of `matcher.edges[:count]`, and return its number of edges.
 
     With `ties` 0 the result is a function of the list. Any other key reorders the list at random,
     which has the effect of relabelling the graph.
     """
+    u, v, edges = matcher.u, matcher.v, matcher.edges
     if ties:
-        shuffle(matcher.edges, count, draw(ties, -2))
-    return _heaviest(matcher, count) if matcher.weighted else _most(matcher, count, np.uint64(ties))
+        shuffle(edges, count, draw(ties, -2))
+    if matcher.weighted:
+        return match_heaviest(matcher.heaviest, u, v, matcher.weight, edges, count, matcher.matched)
+    return match_most(matcher.cardinality, u, v, edges, count, np.uint64(ties), matcher.matched)
 
 
 @routine

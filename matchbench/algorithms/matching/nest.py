@@ -33,7 +33,7 @@ class Nest(NamedTuple):
 
 def new_nest(n: int, m: int) -> Nest:
     vertex = records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?")
-    links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base"), "i4")
+    links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base", "size"), "i4")
     node = records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links)
     return Nest(vertex, node, np.zeros(2 * m, np.uint32), np.zeros(n, np.uint32), np.zeros(4 * n, np.int32), n)
 
@@ -64,9 +64,37 @@ def arc_from_above(nest: Nest, top: int) -> int:
 
 
 @helper
-def goes_forward(nest: Nest, blossom: int, child: int) -> bool:
-    """Whether the even-length way from `child` to the blossom's first child follows `next`."""
-    forward, current = False, nest.node[blossom].child
+def largest_child(nest: Nest, first: int) -> int:
+    """The member of a ring that holds the most vertices."""
+    largest, child = first, int(nest.node[first].next)
+    while child != first:
+        largest = child if nest.node[child].size > nest.node[largest].size else largest
+        child = nest.node[child].next
+    return largest
+
+
+@helper
+def renumber(nest: Nest, old: int, new: int) -> None:
+    """Move a blossom that is in a ring to another number, without touching its vertices.
+
+    A blossom and its largest child swap numbers when it forms and when it dissolves. Most vertices
+    then keep their `top`, and deep nesting does not cost quadratic time.
+    """
+    node = nest.node
+    touched = node[new].touched
+    node[new] = node[old]
+    node[new].touched = touched
+    node[node[new].next].previous = node[node[new].previous].next = new
+    child = node[new].child
+    while node[child].parent != new:
+        node[child].parent = new
+        child = node[child].next
+
+
+@helper
+def goes_forward(nest: Nest, first: int, child: int) -> bool:
+    """Whether the even-length way from `child` to the first of its ring follows `next`."""
+    forward, current = False, first
     while current != child:
         forward, current = not forward, nest.node[current].next
     return forward
@@ -95,7 +123,7 @@ def _rebase(nest: Nest, top: int, new_base: int) -> None:
         child = base
         while child != outer:
             blossom = node[child].parent
-            forward, far = goes_forward(nest, blossom, child), int(child)
+            forward, far = goes_forward(nest, node[blossom].child, child), int(child)
             while far != node[blossom].child:
                 near, far, arc = two_steps(nest, far, forward)
                 tail, head = nest.ends[arc], nest.ends[arc ^ 1]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array, Records, helper, records
+from matchbench.algorithms.jit import Array, Records, helper, records, subroutine
 from matchbench.algorithms.matching.dual_search import NEVER, Search, new_search, run_stage
 from matchbench.algorithms.matching.nest import NONE, UNLABELLED
 
@@ -63,7 +63,7 @@ def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
         search.start[i] = total
         vertex, node = nest.vertex[i], nest.node[i]
         vertex.dual, vertex.due, vertex.top, vertex.mate = 0, NEVER, i, NONE
-        node.parent, node.base, node.label = NONE, i, UNLABELLED
+        node.parent, node.base, node.label, node.size = NONE, i, UNLABELLED, 1
         search.spare[i] = nest.first_blossom + i
     search.start[n], search.state[0].spare = total, n
     for number in range(2 * count):
@@ -103,7 +103,7 @@ def _tighten(search: Search, v: int) -> None:
         vertex[search.nest.ends[choice ^ 1]].mate = choice ^ 1
 
 
-@helper
+@subroutine
 def match_heaviest(
     space: WeightedSpace, u: Array, v: Array, weight: Array, edges: Array, count: int, matched: Array
 ) -> int:
