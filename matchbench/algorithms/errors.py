@@ -13,3 +13,10 @@ def require(condition: object, message: str) -> None:
     """Raise `InputError` with `message` unless `condition` holds."""
     if not condition:
         raise InputError(message)
+
+
+def at_least(algorithm: object, **minima: float) -> None:
+    """Check the lower limits of those parameters that are set."""
+    for name, minimum in minima.items():
+        value = getattr(algorithm, name)
+        require(value is None or value >= minimum, f"{name} must be at least {minimum}, not {value}")

@@ -1,7 +1,7 @@
 """Draw realisations of an instance, and find the maximum matching of each."""
 
 import timeit
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -98,7 +98,9 @@ def _match_samples(
     random_ties: bool,
     values: Array,
     uses: Array,
+    order: Array,
 ) -> None:
+    distinct = 0
     for i in range(len(values)):
         sample = draw(key, first + i)
         count = realised_edges(graph, sample, among, last, matcher.edges)
@@ -106,7 +108,9 @@ def _match_samples(
         values[i] = matched_weight(matcher, size)
         if len(uses):
             for j in range(size):
-                uses[matcher.matched[j]] += 1
+                edge = order[distinct] = matcher.matched[j]
+                uses[edge] += 1
+                distinct += uses[edge] == 1
 
 
 @routine
@@ -153,11 +157,6 @@ class Simulator:
         _size_samples(self.graph, self._lazy_space, self.last, key, first, values)
         return values
 
-    def _run(self, among: Array, key: Key, first: int, count: int, random_ties: bool, uses: Array) -> Array:
-        values = np.empty(count)
-        _match_samples(self.graph, self.matcher, self.last, among, key, first, random_ties, values, uses)
-        return values
-
     def optimum(self, key: Key, first: int, count: int) -> Array:
         """The weight of a maximum matching in each of `count` samples."""
         self._edges_drawn += count * self.instance.m
@@ -167,10 +166,19 @@ class Simulator:
 
     def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
         """The same, where only the given distinct edges may be used."""
-        return self._run(np.array(edges, np.uint32), key, first, count, False, np.zeros(0, np.int64))
+        values, among, unused = np.empty(count), np.array(edges, np.uint32), np.zeros(0, np.int64)
+        _match_samples(self.graph, self.matcher, self.last, among, key, first, False, values, unused, unused)
+        return values
 
-    def matching_counts(self, key: Key, first: int, count: int, random_ties: bool = True) -> Array:
-        """For each edge, how many of the samples' maximum matchings use it."""
-        uses = np.zeros(self.instance.m, np.int64)
-        self._run(self.all_edges, key, first, count, random_ties, uses)
-        return uses
+    def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
+        """The edges of the samples' maximum matchings in order of appearance, and each edge's count."""
+        uses, order = np.zeros(self.instance.m, np.int64), np.zeros(self.instance.m + 1, np.int64)
+        among, values = self.all_edges, np.empty(count)
+        _match_samples(self.graph, self.matcher, self.last, among, key, 0, random_ties, values, uses, order)
+        return order[: np.count_nonzero(uses)], uses
+
+
+@lru_cache(maxsize=1)
+def shared_simulator(instance: Instance) -> Simulator:
+    """A simulator for the instance in use, so that each new plan need not allocate one."""
+    return Simulator(instance)

@@ -1,0 +1,71 @@
+"""Exact values in the query-commit model, and the limits within which they are computed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from matchbench.algorithms.commit.best_policy import BestPolicy, TooManyStates
+from matchbench.algorithms.commit.canonical import MAX_EDGES, edge_classes
+from matchbench.algorithms.commit.expected_optimum import expected_optimum
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.protocol import Algorithm, Exact
+
+MAX_STATES = 2**24
+
+
+def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
+    """The edge numbers of each component of the edges that can exist, and the component on its own."""
+    from scipy.sparse import coo_array, csgraph
+
+    edges = np.flatnonzero(instance.p_edge > 0)
+    links = coo_array((np.ones(len(edges)), (instance.u[edges], instance.v[edges])), (instance.n, instance.n))
+    owner = csgraph.connected_components(links, directed=False)[1][instance.u[edges]]
+    order = np.argsort(owner, kind="stable")
+    for part in np.split(edges[order], np.flatnonzero(np.diff(owner[order])) + 1) if len(edges) else []:
+        vertices, ends = np.unique([instance.u[part], instance.v[part]], return_inverse=True)
+        u, v = ends.reshape(2, -1)
+        yield part, Instance(len(vertices), u, v, instance.p_edge[part], weight=instance.weight[part])
+
+
+def estimated_states(part: Instance) -> float:
+    """2^(uncertain edges), over the ways to permute interchangeable vertices. Paths and cycles have m^2."""
+    if part.degrees().max() <= 2:
+        return float(part.m**2)
+    colour = np.zeros((part.n, part.n), np.int64)
+    colour[part.u, part.v] = colour[part.v, part.u] = edge_classes(part) + 1
+
+    def twins(a: int, b: int) -> bool:
+        return np.count_nonzero(colour[a] != colour[b]) == (2 if colour[a, b] else 0)
+
+    groups = Counter(next(a for a in range(b + 1) if twins(a, b)) for b in range(part.n))
+    bits = min(part.m, int((part.p_edge < 1).sum()) + part.n)
+    return 2.0**bits / math.prod(math.factorial(size) for size in groups.values())
+
+
+def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
+    require(algorithm is None, "in the commit model only the best policy has an exact value; use run")
+    for _, part in components(instance):
+        require(
+            part.m <= MAX_EDGES and estimated_states(part) <= MAX_STATES,
+            f"a component of {part.n} vertices and {part.m} edges is too large for the exact commit solver, "
+            "which takes up to 24 edges, or more if they are symmetric (K10 with one probability)",
+        )
+
+
+def solve(instance: Instance, algorithm: Algorithm | None, fractions: bool) -> Exact:
+    opt: float | Fraction = Fraction(0)
+    best: float | Fraction = Fraction(0)
+    for _, part in components(instance):
+        policy = BestPolicy(part)
+        value: float | Fraction = policy.value()
+        if fractions:
+            with suppress(TooManyStates):
+                value = policy.fraction()
+        opt, best = opt + expected_optimum(part, fractions), best + value
+    return Exact(opt, best)

@@ -1,0 +1,80 @@
+"""E[OPT] of a small graph with independent edges, without listing its 2^m realisations.
+
+Vertices are finished one by one. All that the future needs of the edges seen so far is a profile:
+for each subset of the open vertices, the best matching that uses no other open vertex. Realisations
+with equal profiles, up to a constant, are merged.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.rationals import as_fraction
+
+
+def _merge(profiles: Array, mass: Array) -> tuple[Array, Array]:
+    rows = np.ascontiguousarray(profiles).reshape(len(mass), -1)
+    keys = rows.view(np.dtype((np.void, rows.shape[1] * rows.itemsize))).ravel()
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    return profiles[order[starts]], np.add.reduceat(mass[order], starts)
+
+
+def _with_edge(profiles: Array, a: int, b: int, weight: Any) -> Array:
+    """The profiles once the open vertices on axes a and b are joined."""
+    result = profiles.copy()
+    view = np.moveaxis(result, (a, b), (0, 1))
+    view[1, 1] = np.maximum(view[1, 1], view[0, 0] + weight)
+    return result
+
+
+def _next_vertex(neighbours: dict[int, dict[int, int]], opened: list[int]) -> int:
+    """The vertex whose finishing leaves the fewest open."""
+    return min(neighbours, key=lambda v: (len({*opened, *neighbours[v]} - {v}), len(neighbours[v])))
+
+
+def expected_optimum(instance: Instance, exact: bool) -> float | Fraction:
+    """A fraction if `exact` and the weights have a workable common denominator, else a float."""
+    weights = [as_fraction(w) for w in instance.weight] if instance.weighted else [Fraction(1)] * instance.m
+    unit = math.lcm(*(w.denominator for w in weights))
+    if sum(weights) * unit < 2**62:
+        weight = np.array([int(w * unit) for w in weights], np.int64 if instance.weighted else np.int8)
+    else:
+        weight, unit, exact = instance.weight, 1, False
+    # Exact masses are integers over `scale`, the product of the denominators met so far.
+    chances = [as_fraction(p).as_integer_ratio() if exact else (p, 1) for p in instance.p_edge]
+    profiles, mass = np.zeros(1, weight.dtype), np.ones(1, object if exact else float)
+    scale, total = 1, Fraction(0) if exact else 0.0
+    neighbours: dict[int, dict[int, int]] = {}
+    for edge, (u, v) in enumerate(zip(instance.u.tolist(), instance.v.tolist(), strict=True)):
+        neighbours.setdefault(u, {})[v] = neighbours.setdefault(v, {})[u] = edge
+    opened: list[int] = []
+    while neighbours:
+        v = _next_vertex(neighbours, opened)
+        for w, edge in [(v, -1), *neighbours.pop(v).items()]:
+            if w not in opened:
+                opened.append(w)
+                profiles = np.stack([profiles, profiles], axis=-1)
+            if edge < 0:
+                continue
+            del neighbours[w][v]
+            joined = _with_edge(profiles, 1 + opened.index(v), 1 + opened.index(w), weight[edge])
+            yes, whole = chances[edge]
+            scale *= whole
+            if yes == whole:
+                profiles = joined
+            else:
+                both = np.concatenate([profiles, joined]), np.concatenate([mass * (whole - yes), mass * yes])
+                profiles, mass = _merge(*both)
+        profiles = profiles.take(1, axis=1 + opened.index(v))
+        opened.remove(v)
+        offset = profiles.reshape(len(mass), -1)[:, 0]
+        gained = mass @ offset.astype(mass.dtype)
+        total += Fraction(gained, scale) if exact else float(gained)
+        profiles, mass = _merge(profiles - offset.reshape(-1, *[1] * len(opened)), mass)
+    return total / unit

@@ -1,0 +1,23 @@
+"""Take, each day, a maximum matching of the edges that can be taken."""
+
+import numpy as np
+
+from matchbench.algorithms.evolving.referee import Game, next_day, next_replication, open_edges, take, today
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match
+
+
+@routine
+def play_daily(game: Game, matcher: Matcher, edges: Array, deadline: Array) -> None:
+    """With deadlines, an edge is worth the number of its ends that are at theirs."""
+    while next_replication(game):
+        while next_day(game):
+            count, day = open_edges(game, edges, matcher.edges), today(game)
+            if len(deadline):
+                listed, count = count, 0
+                for i in range(listed):
+                    edge = matcher.edges[count] = matcher.edges[i]
+                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (deadline[matcher.v[edge]] == day)
+                    count += matcher.weight[edge] > 0
+            for i in range(match(matcher, count, FIXED_TIES)):
+                take(game, np.int64(matcher.matched[i]))

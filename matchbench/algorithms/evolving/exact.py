@@ -1,0 +1,66 @@
+"""Exact values in the evolving model, and the limits within which they are computed."""
+
+from typing import Self
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.evolving.referee import EvolvingAlgorithm, Game, lives_of
+from matchbench.algorithms.evolving.scenarios import expected_optimum, scenario_count
+from matchbench.algorithms.evolving.tables import Policy, best_policy, play_table
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.protocol import Algorithm, Exact
+
+MAX_VERTICES = 20
+MAX_TABLE = 2**25
+MAX_SCENARIOS = 2**20
+MAX_FRACTION_VERTICES = 12
+
+
+def check_tables(instance: Instance) -> None:
+    require(
+        instance.n <= MAX_VERTICES and len(lives_of(instance).days()) << instance.n <= MAX_TABLE,
+        f"{instance.n} vertices over {len(lives_of(instance).days())} days is too large for the exact evolving "
+        f"solver, which takes up to {MAX_VERTICES} vertices, and up to 2^25 for days times 2^vertices",
+    )
+
+
+class TablePolicy(EvolvingAlgorithm):
+    """An algorithm that can be solved into a table, which also gives its exact value."""
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _check_table(self, instance: Instance) -> None:
+        check_tables(instance)
+
+    def _policy(self, instance: Instance, exact: bool) -> Policy:
+        return best_policy(instance, exact)
+
+    def settle(self, instance: Instance) -> Self:
+        self._check_table(instance)
+        return self
+
+    def prepare(self, instance: Instance) -> Array:
+        return self._policy(instance, False).choice
+
+    def _play_all(self, game: Game, state: Array) -> None:
+        play_table(game, state)
+
+
+def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
+    check_tables(instance)
+    require(
+        scenario_count(instance) <= MAX_SCENARIOS,
+        f"these lifetimes are too varied for the exact evolving solver, which takes {MAX_SCENARIOS:,} scenarios",
+    )
+    if isinstance(algorithm, TablePolicy):
+        algorithm._check_table(instance)
+    else:
+        require(algorithm is None, "only optimal_evolving and split_matching have exact values; use run")
+
+
+def solve(instance: Instance, algorithm: Algorithm | None, fractions: bool) -> Exact:
+    exact = fractions and instance.n <= MAX_FRACTION_VERTICES and scenario_count(instance) <= 2**16
+    alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
+    return Exact(expected_optimum(instance, exact), best_policy(instance, exact).value, alg)

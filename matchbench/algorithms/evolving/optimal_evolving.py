@@ -1,0 +1,10 @@
+"""Play the exactly solved best policy for an evolving graph."""
+
+from dataclasses import dataclass
+
+from matchbench.algorithms.evolving.exact import TablePolicy
+
+
+@dataclass(frozen=True)
+class OptimalEvolving(TablePolicy):
+    """The deterministic optimal algorithm of Lemma 1 in Akrida et al., on small instances."""

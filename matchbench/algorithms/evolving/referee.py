@@ -1,0 +1,120 @@
+"""The model of Akrida, Deligkas, Mertzios, Spirakis and Zamaraev, "Matching in Stochastically Evolving Graphs"."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.errors import IllegalMove, InputError, require
+from matchbench.algorithms.instance import Graph, Instance, Lifetimes
+from matchbench.algorithms.jit import Array, helper, routine
+from matchbench.algorithms.ledger import Ledger, Player, check_edge, host, open_next_row
+from matchbench.algorithms.protocol import Replicator, Streams
+from matchbench.algorithms.realisation import Simulator, draw_vertices
+
+
+class Game(NamedTuple):
+    """The referee's state. An algorithm passes it to the functions below, and reads none of it."""
+
+    ledger: Ledger
+    graph: Graph
+    days: Array
+    turn: Array
+    last: Array
+    taken: Array
+
+
+@routine
+def next_replication(game: Game) -> bool:
+    if not open_next_row(game.ledger):
+        return False
+    game.turn[0] = -1
+    game.taken[:] = False
+    draw_vertices(game.graph, game.ledger.state[0].sample, game.last)
+    return True
+
+
+@routine
+def next_day(game: Game) -> bool:
+    """Move on to the next day on which a vertex can be alive; false when there is none."""
+    game.turn[0] = min(game.turn[0] + 1, len(game.days))
+    return game.turn[0] < len(game.days)
+
+
+@routine
+def today(game: Game) -> int:
+    """The current day."""
+    if not 0 <= game.turn[0] < len(game.days):
+        raise IllegalMove("a move was made outside the days: call next_day first, and stop when it is false")
+    return game.days[game.turn[0]]
+
+
+@helper
+def _is_here(game: Game, v: int, day: int) -> bool:
+    return (game.graph.arrival[v] <= day) & (day <= game.last[v]) & (not game.taken[v])
+
+
+@routine
+def is_waiting(game: Game, v: int) -> bool:
+    """Whether the vertex is alive today and unmatched."""
+    if not 0 <= v < len(game.taken):
+        raise IllegalMove("there is no vertex with that number")
+    return _is_here(game, v, today(game))
+
+
+@routine
+def can_take(game: Game, edge: int) -> bool:
+    """Whether both ends of the edge are waiting today."""
+    check_edge(game, edge)
+    day = today(game)
+    return _is_here(game, game.graph.u[edge], day) & _is_here(game, game.graph.v[edge], day)
+
+
+@routine
+def take(game: Game, edge: int) -> None:
+    """Match the edge, for good."""
+    if not can_take(game, edge):
+        raise IllegalMove("an edge was taken whose ends are not both alive and unmatched")
+    game.taken[game.graph.u[edge]] = game.taken[game.graph.v[edge]] = True
+    game.ledger.alg[game.ledger.state[0].row] += game.graph.weight[edge]
+
+
+@helper
+def open_edges(game: Game, among: Array, out: Array) -> int:
+    """Write to `out` those of `among` that can be taken today, and return their number."""
+    graph, day, count = game.graph, today(game), 0
+    for i in range(len(among)):
+        edge = out[np.uint32(count)] = among[i]
+        count += _is_here(game, graph.u[edge], day) & _is_here(game, graph.v[edge], day)
+    return count
+
+
+class EvolvingAlgorithm(Player):
+    """An algorithm for evolving graphs: `play` loops over `next_day(game)` and calls `take(game, edge)`."""
+
+    model = "evolving"
+    _advance: ClassVar[Callable[[Any], bool]] = next_replication
+
+
+def lives_of(instance: Instance) -> Lifetimes:
+    if instance.lifetimes is None:
+        raise InputError(
+            "the evolving model needs arrivals and lifetimes, and this instance has none; "
+            "instance.lifetimes=uniform or geometric draws them"
+        )
+    return instance.lifetimes
+
+
+def check(instance: Instance) -> None:
+    lives_of(instance)
+    for name in ("p_edge", "p_vertex"):
+        require(
+            (getattr(instance, name) == 1).all(),
+            f"in the evolving model only lifetimes are random, but here {name} is below 1; set instance.{name}=1",
+        )
+
+
+def referee(algorithm: EvolvingAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
+    instance = simulator.instance
+    parts = (lives_of(instance).days(), np.zeros(1, np.int64), simulator.last, np.zeros(instance.n, np.bool_))
+    return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *parts))

@@ -1,0 +1,55 @@
+"""The adaptive algorithm recalled in section 1 of Assadi, Khanna and Li, "Beating Half"."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.few_queries.referee import Game, QueryAlgorithm, next_replication, query
+from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
+
+
+@routine
+def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds: int) -> None:
+    while next_replication(game):
+        for edge in range(len(absent)):
+            absent[edge] = impossible[edge]
+        for _ in range(rounds):
+            count, failures = 0, 0
+            for edge in range(len(absent)):
+                matcher.edges[count] = edge
+                count += not absent[edge]
+            for i in range(match(matcher, count, FIXED_TIES)):
+                chosen = np.int64(matcher.matched[i])
+                absent[chosen] = not query(game, chosen)
+                failures += absent[chosen]
+            if failures == 0:
+                break
+
+
+@dataclass(frozen=True)
+class AdaptiveCover(QueryAlgorithm):
+    """In each of `rounds` rounds, query a maximum matching of the edges not known to be absent."""
+
+    rounds: int | None = None
+
+    def __post_init__(self) -> None:
+        at_least(self, rounds=1)
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def settle(self, instance: Instance) -> Self:
+        return replace(self, rounds=self.rounds or practical_rounds(instance))
+
+    def prepare(self, instance: Instance) -> Any:
+        rounds = self.settle(instance).rounds
+        return new_matcher(instance), instance.p_realised == 0, np.zeros(instance.m, np.bool_), rounds
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

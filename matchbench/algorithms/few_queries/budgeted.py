@@ -1,0 +1,81 @@
+"""A test plan fitted to the instance's own probabilities, under a cap at each vertex."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchbench.algorithms.errors import at_least, require
+from matchbench.algorithms.few_queries.matching_cover import MatchingCover
+from matchbench.algorithms.few_queries.planner import exhaustive
+from matchbench.algorithms.few_queries.planner.layout import edges_of, new_layout
+from matchbench.algorithms.few_queries.planner.local_search import improve, new_race
+from matchbench.algorithms.few_queries.referee import PlanAlgorithm
+from matchbench.algorithms.few_queries.sampling import Sampling
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.matching.b_matching import maximum_b_matching
+from matchbench.algorithms.realisation import shared_simulator
+from matchbench.algorithms.streams import fresh_key
+
+_WORK_PER_EDGE, _MOST_WORK, _SLICES = 100_000, 80_000_000, 40
+
+
+@dataclass(frozen=True)
+class Budgeted(PlanAlgorithm):
+    """At most `budget` tests at each vertex, and `total` in all.
+
+    It starts from the maximum b-matching weighted by each edge's expected realised weight (or a
+    capped plan of the papers, if one simulates better), anneals it on a fast estimate, and then improves
+    it by local search on simulated samples. `effort`
+    scales the number of steps; 0 keeps the start. Up to 18 edges the plan is exactly the best.
+    The plan depends on `plan_seed` and not on the run's seed, so a run measures this one plan.
+    """
+
+    budget: int = 3
+    total: int | None = None
+    effort: float = 1.0
+    plan_seed: int = 0
+
+    def __post_init__(self) -> None:
+        at_least(self, budget=1, total=1, plan_seed=0)
+        require(0 <= self.effort <= 1e6, f"effort must be between 0 and 1e6, not {self.effort}")
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _starts(self, instance: Instance, budget: int, rng: np.random.Generator) -> Iterator[Array]:
+        yield maximum_b_matching(instance, budget, instance.p_realised * instance.weight)
+        yield MatchingCover(rounds=budget).plan(instance, rng)
+        yield Sampling(rounds=20 * budget, max_degree=budget).plan(instance, rng)
+
+    def _search(self, instance: Instance, budget: int, total: int) -> Array:
+        rng, simulator = np.random.default_rng(self.plan_seed), shared_simulator(instance)
+        judge, samples = fresh_key(rng), 100 + 5_000_000 // (500 + min(total, instance.n * budget // 2))
+
+        def score(edges: Array) -> float:
+            return float(simulator.optimum_among(edges, judge, 0, samples).mean())
+
+        starts = (edges_of(new_layout(instance, x, budget, total)) for x in self._starts(instance, budget, rng))
+        best, race = max(starts, key=score), new_race(instance, fresh_key(rng))
+        work = int(self.effort * min(_WORK_PER_EDGE * instance.m, _MOST_WORK) / _SLICES)
+        heat = 0.1 * (instance.p_realised * instance.weight)[best].mean() if len(best) else 0.0
+        for simulate in (False, True):
+            plan = new_layout(instance, best, budget, total)
+            for done in range(1, _SLICES + 1):
+                # Annealing cools. The races instead grow bolder, to reach what the estimate gets wrong.
+                share = done / _SLICES if simulate else 1 - done / _SLICES
+                improve(plan, race, work, float(heat * share), simulate)
+            best = max(best, edges_of(plan), key=score)
+        return best
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        useful = np.flatnonzero(instance.p_realised * instance.weight > 0)
+        part = instance.subgraph(useful)
+        budget, total = min(self.budget, int(part.degrees().max(initial=0))), min(self.total or part.m, part.m)
+        if budget == part.degrees().max(initial=0) and total == part.m:
+            return useful
+        if part.m <= exhaustive.MAX_EDGES:
+            return useful[exhaustive.best_plan(part, budget, total)[0]]
+        return useful[self._search(part, budget, total)]

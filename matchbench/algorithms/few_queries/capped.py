@@ -1,0 +1,49 @@
+"""Optional caps on a plan, shared by the papers' non-adaptive algorithms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.few_queries.referee import PlanAlgorithm
+from matchbench.algorithms.instance import Instance, compiled
+from matchbench.algorithms.jit import Array, routine
+
+
+@routine
+def _first_that_fit(u: Array, v: Array, edges: Array, room: Array, total: int) -> int:
+    kept = 0
+    for edge in edges:
+        if kept < total and room[u[edge]] > 0 and room[v[edge]] > 0:
+            room[u[edge]] -= 1
+            room[v[edge]] -= 1
+            edges[kept] = edge
+            kept += 1
+    return kept
+
+
+def within_caps(instance: Instance, edges: Array, max_degree: int | None, total: int | None) -> Array:
+    """Go through distinct edges in order, and keep each that still fits under both caps."""
+    if max_degree is None and total is None:
+        return edges
+    graph, edges = compiled(instance), np.array(edges, np.int64)
+    degree, total = (instance.m if cap is None else min(cap, instance.m) for cap in (max_degree, total))
+    return edges[: _first_that_fit(graph.u, graph.v, edges, np.full(instance.n, degree), total)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CappedPlan(PlanAlgorithm):
+    """At most `max_degree` queries at a vertex and `total` in all; edges chosen earlier take precedence."""
+
+    max_degree: int | None = None
+    total: int | None = None
+
+    def __post_init__(self) -> None:
+        at_least(self, max_degree=0, total=0)
+
+    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+        """The distinct edges that the algorithm would query without caps, in order of choice."""
+        raise NotImplementedError
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return within_caps(instance, self._wanted(instance, rng), self.max_degree, self.total)

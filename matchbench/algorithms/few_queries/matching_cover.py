@@ -1,0 +1,70 @@
+"""MatchingCover, from section 3.1 of Assadi, Khanna and Li, "Beating Half with a Non-Adaptive Algorithm"."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from matchbench.algorithms.errors import at_least, require
+from matchbench.algorithms.few_queries.capped import CappedPlan
+from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.matching.matcher import FIXED_TIES, match_among, matcher_for, new_matcher
+from matchbench.algorithms.streams import fresh_key
+
+
+@dataclass(frozen=True)
+class MatchingCover(CappedPlan):
+    """Take a maximum matching, remove its edges, and repeat `rounds` (R) times.
+
+    With `sparsify`, the vertices are first thrown at random into 4 mu(G) / `epsilon` groups, and
+    the matchings are taken between groups. That is the paper's step for E[OPT] much below n.
+    """
+
+    rounds: int | None = None
+    ties: Literal["fixed", "random"] = "fixed"
+    sparsify: bool = False
+    epsilon: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        at_least(self, rounds=0)
+        require(1e-6 <= self.epsilon <= 1, f"epsilon must be between 1e-6 and 1, not {self.epsilon}")
+
+    @property
+    def deterministic(self) -> bool:
+        return self.ties == "fixed" and not self.sparsify
+
+    def settle(self, instance: Instance) -> Self:
+        return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
+
+    def _groups(self, instance: Instance, rng: np.random.Generator) -> Array:
+        if not self.sparsify:
+            return np.arange(instance.n)
+        size = len(match_among(new_matcher(instance, weighted=False), np.arange(instance.m)))
+        groups = rng.integers(max(math.ceil(4 * size / self.epsilon), 1), size=instance.n)
+        return np.unique(groups, return_inverse=True)[1]
+
+    def _cover(self, instance: Instance, left: Array, weight: Array | None, rng: np.random.Generator) -> Array:
+        """The cover of the edges in the mask `left`."""
+        group = self._groups(instance, rng)
+        u, v = group[instance.u], group[instance.v]
+        pair = np.minimum(u, v) * instance.n + np.maximum(u, v)
+        matcher, left = matcher_for(instance.n, u, v, weight), left & (u != v)
+        matchings = [np.zeros(0, np.int64)]
+        for _ in range(self.settle(instance).rounds or 0):
+            edges = np.flatnonzero(left)
+            if self.sparsify:
+                # Of parallel edges between two groups, one round sees only the heaviest that is left.
+                edges = edges if weight is None else edges[np.argsort(-weight[edges], kind="stable")]
+                edges = edges[np.unique(pair[edges], return_index=True)[1]]
+            matchings.append(match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES))
+            if not len(matchings[-1]):
+                break
+            left[matchings[-1]] = False
+        return np.concatenate(matchings)
+
+    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return self._cover(instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng)

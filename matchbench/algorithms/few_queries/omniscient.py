@@ -1,0 +1,23 @@
+"""Query everything."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchbench.algorithms.few_queries.referee import PlanAlgorithm
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+
+
+@dataclass(frozen=True)
+class Omniscient(PlanAlgorithm):
+    """Estimates E[OPT] alone, at one matching per replication."""
+
+    _is_optimum = True
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return np.arange(instance.m)

@@ -1,0 +1,27 @@
+"""The best plan on a tiny graph, from the exact value of every plan at once."""
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+
+MAX_EDGES = 18
+
+
+def best_plan(instance: Instance, budget: int, total: int) -> tuple[Array, float]:
+    """The edges of a best plan, and its expected weight. It takes O((n + m) 2^m) time."""
+    bits, plans = 1 << np.arange(instance.m), np.arange(1 << instance.m)
+    stars = {v: int(bits[(instance.u == v) | (instance.v == v)].sum()) for v in {*instance.u, *instance.v}}
+    value = np.zeros(len(plans))
+    for edge, bit in enumerate(bits):
+        apart = plans[:bit] & ~(stars[instance.u[edge]] | stars[instance.v[edge]])
+        value[bit : 2 * bit] = np.maximum(value[:bit], instance.weight[edge] + value[apart])
+    # `value` holds each edge set's maximum matching; now average out one coin after another.
+    coins = [*zip(bits, instance.p_edge, strict=True), *((stars[v], instance.p_vertex[v]) for v in sorted(stars))]
+    for lost, chance in coins:
+        value = chance * value + (1 - chance) * value[plans & ~lost]
+    legal = np.bitwise_count(plans) <= total
+    for star in stars.values():
+        legal &= np.bitwise_count(plans & star) <= budget
+    best = int(np.argmax(np.where(legal, value, -1)))
+    return np.flatnonzero(best & bits), float(value[best])

@@ -1,0 +1,154 @@
+"""The few-queries model: an algorithm's score is the maximum matching of its realised queries."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchbench.algorithms.errors import IllegalMove, require
+from matchbench.algorithms.instance import Graph, Instance
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
+from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
+from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
+from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last
+
+PLAN_BLOCK = 32
+"""A random plan is drawn afresh for each block of this many replications."""
+
+Scorer = Callable[[Any, int, Array], Outcome]
+"""Scores one plan on the realisations of a key, from a given replication on."""
+
+
+class PlanAlgorithm(Algorithm):
+    """A non-adaptive algorithm: it names all its queries before any is answered."""
+
+    model = "few_queries"
+
+    @property
+    def _block(self) -> int:
+        return 1 if self.deterministic else PLAN_BLOCK
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> ArrayLike:
+        """The numbers of the edges to query. All randomness must come from `rng`."""
+        raise NotImplementedError(f"{type(self).__name__} must define plan(instance, rng)")
+
+    def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
+        instance = simulator.instance
+        edges = legal_plan(self, instance, self.plan(instance, rng))
+        max_degree = int(instance.degrees(edges).max(initial=0))
+
+        def score(world: Any, first: int, opt: Array) -> Outcome:
+            everything = len(edges) == instance.m
+            alg = opt if everything else simulator.optimum_among(edges, world, first, len(opt))
+            return Outcome(alg, np.full(len(opt), len(edges)), max_degree)
+
+        return score
+
+
+def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> Array:
+    """The plan's distinct edges, checked against the instance and the algorithm's own declared caps."""
+    edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
+    if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
+        raise IllegalMove("a plan must be a flat list of edge numbers")
+    edges = np.unique(edges.astype(np.int64))
+    if edges.size and not 0 <= edges[0] <= edges[-1] < instance.m:
+        raise IllegalMove("the plan names an edge that the instance does not have")
+    most = instance.degrees(edges).max(initial=0)
+    for name, used in (("max_degree", most), ("budget", most), ("total", len(edges))):
+        cap = getattr(algorithm, name, None)
+        if isinstance(cap, int) and used > cap:
+            raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
+    return edges
+
+
+def _host_plans(algorithm: PlanAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
+    @lru_cache(maxsize=1)
+    def scorer(block: int) -> Scorer:
+        return algorithm._scorer(simulator, np.random.default_rng([int(streams.coins), block]))
+
+    def replicate(first: int, opt: Array) -> Outcome:
+        size = algorithm._block
+        if size == 1:
+            return scorer(0)(streams.world, first, opt)
+        parts = []
+        for block in range(first // size, (first + len(opt) - 1) // size + 1):
+            start = max(block * size, first)
+            parts.append(scorer(block)(streams.world, start, opt[start - first : (block + 1) * size - first]))
+        return Outcome(
+            np.concatenate([part.alg for part in parts]),
+            np.concatenate([part.queries for part in parts]),
+            max(part.max_degree for part in parts),
+            {name: np.concatenate([part.extras[name] for part in parts]) for name in algorithm._extras},
+        )
+
+    if algorithm._block == 1:
+        scorer(0)
+    return replicate
+
+
+class Game(NamedTuple):
+    """The referee's state. An algorithm passes it to `query`, and reads none of it."""
+
+    ledger: Ledger
+    graph: Graph
+    last: Array
+    tests: Array
+    asked: Array
+    found: Array
+    matcher: Matcher
+
+
+@routine
+def next_replication(game: Game) -> bool:
+    """Score the replication just played, and start the next if there is one."""
+    state = game.ledger.state[0]
+    if state.row >= 0:
+        size = match(game.matcher, game.found[0], FIXED_TIES)
+        game.ledger.alg[state.row] = matched_weight(game.matcher, size)
+    if not open_next_row(game.ledger):
+        return False
+    game.found[0] = 0
+    game.tests[:] = 0
+    game.asked[:] = False
+    draw_vertices(game.graph, state.sample, game.last)
+    return True
+
+
+@routine
+def query(game: Game, edge: int) -> bool:
+    """Whether the edge is realised. Asking again is free."""
+    check_edge(game, edge)
+    graph = game.graph
+    realised = edge_coin(graph, game.ledger.state[0].sample, edge) and ends_last(graph, game.last, edge)
+    if not game.asked[edge]:
+        game.asked[edge] = True
+        count_query(game.ledger, game.tests, graph.u[edge], graph.v[edge])
+        game.matcher.edges[game.found[0]] = edge
+        game.found[0] += realised
+    return realised
+
+
+class QueryAlgorithm(Player):
+    """An adaptive few-queries algorithm: `play` calls `query(game, edge)`."""
+
+    model = "few_queries"
+    _advance: ClassVar[Callable[[Any], bool]] = next_replication
+
+
+def check(instance: Instance) -> None:
+    require(
+        instance.lifetimes is None,
+        "the few_queries model has no lifetimes, but this instance does; instance.lifetimes=none drops them",
+    )
+
+
+def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
+    if isinstance(algorithm, PlanAlgorithm):
+        return _host_plans(algorithm, simulator, streams)
+    instance = simulator.instance
+    scratch = np.zeros(instance.n, np.int64), np.zeros(instance.m, np.bool_), np.zeros(1, np.int64)
+    parts = (simulator.graph, simulator.last, *scratch, simulator.matcher)
+    return host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts))

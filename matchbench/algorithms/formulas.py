@@ -1,0 +1,57 @@
+"""The papers' constants and parameter formulas. Logarithms are natural."""
+
+import math
+
+from matchbench.algorithms.instance import Instance
+
+
+def typical_probability(instance: Instance) -> float:
+    """The mean chance that an edge is realised, which stands in for the papers' common p."""
+    possible = instance.p_realised[instance.p_realised > 0]
+    return float(possible.mean()) if len(possible) else 1.0
+
+
+def practical_rounds(instance: Instance) -> int:
+    """The default R and beta: 3 log(1/p) / p, the theorems' shape with a small constant.
+
+    The logarithm is taken as at least 1, and the result as at most 100,000.
+    """
+    p = max(typical_probability(instance), 1e-9)
+    return min(math.ceil(3 * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
+
+
+def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
+    """R in Algorithm 1 of Farhadi, Gilbert and Hajiaghayi."""
+    p = p_vertex**2 * p_edge
+    return 2000 * math.log(1 / epsilon) * math.log(1 / (epsilon * p)) / (epsilon**4 * p)
+
+
+def crucial_threshold(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
+    """tau in Definition 8 of Farhadi, Gilbert and Hajiaghayi."""
+    return epsilon**3 * p_vertex**2 * p_edge / (20 * math.log(1 / epsilon))
+
+
+def edcs_beta(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
+    """beta in Lemma 26 of Farhadi, Gilbert and Hajiaghayi, without its unspecified large constant."""
+    return math.log(1 / (epsilon * p_vertex * p_edge)) / (epsilon**2 * p_vertex * p_edge)
+
+
+def cover_rounds(epsilon: float, p_edge: float) -> float:
+    """R of the matching cover of Assadi, Khanna and Li, without its unspecified constant."""
+    return math.log(1 / (epsilon * p_edge)) / (epsilon * p_edge)
+
+
+def commit_samples(n: int) -> float:
+    """C in Lemma 6 of Costello, Tetali and Tripathi."""
+    return n * math.log(n) ** 6
+
+
+def commit_bound(alpha: float) -> float:
+    """The ratio that Costello, Tetali and Tripathi prove for threshold alpha: the worse stage's."""
+    phi = (1 - 1 / math.e) * (1 - math.exp(-1 / (2 * alpha)))
+    return min(1 / (2 - alpha), phi / (1 - ((1 - phi) / 2) ** 2))
+
+
+def fractional_bound(q: float) -> float:
+    """The fractional procedures' ratio at a vertex whose crucial edges are matched with chance q."""
+    return (2 * q * q - q + 1) / (1 + q)

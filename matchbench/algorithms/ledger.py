@@ -1,0 +1,117 @@
+"""What the referees of adaptive algorithms share: the score sheet, the coins and the batch loop."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar, NamedTuple
+
+import numba
+import numpy as np
+
+from matchbench.algorithms.errors import IllegalMove
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine
+from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
+from matchbench.algorithms.streams import draw, uniform
+
+
+class Ledger(NamedTuple):
+    """The referee's own record of a batch. `state.row` is the replication being played."""
+
+    state: Records
+    alg: Array
+    queries: Array
+    extras: Array
+
+
+@helper
+def open_next_row(ledger: Ledger) -> bool:
+    """Move on to the next replication's realisation and coins, if there is one."""
+    state = ledger.state[0]
+    if state.row + 1 >= len(ledger.alg):
+        state.finished = True
+        return False
+    state.row += 1
+    state.sample = draw(state.world, state.first + state.row)
+    state.own, state.tossed = draw(state.coins, state.first + state.row), 0
+    return True
+
+
+@helper
+def count_query(ledger: Ledger, tests: Array, u: int, v: int) -> None:
+    state = ledger.state[0]
+    ledger.queries[state.row] += 1
+    tests[u] += 1
+    tests[v] += 1
+    state.max_degree = max(state.max_degree, tests[u], tests[v])
+
+
+@helper
+def check_edge(game: Any, edge: int) -> None:
+    state = game.ledger.state[0]
+    if not 0 <= edge < len(game.graph.u):
+        raise IllegalMove("there is no edge with that number")
+    if state.row < 0 or state.finished:
+        raise IllegalMove("a move was made outside a replication")
+
+
+@helper
+def own_key(game: Any) -> Key:
+    """A fresh key from the algorithm's own stream."""
+    state = game.ledger.state[0]
+    state.tossed += 1
+    return draw(state.own, state.tossed)
+
+
+@routine
+def coin(game: Any) -> float:
+    """A uniform number in [0, 1) from the algorithm's own stream for this replication."""
+    return uniform(own_key(game), 0)
+
+
+@cache
+def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], None]) -> Any:
+    @numba.njit
+    def loop(game: Any, state: Any) -> None:
+        while advance(game):
+            play(game, state)
+
+    return loop
+
+
+class Player(Algorithm):
+    """An adaptive algorithm: it makes moves in a game, and learns only their answers."""
+
+    _advance: ClassVar[Callable[[Any], bool]]
+
+    def prepare(self, instance: Instance) -> Any:
+        """Costly set-up, done once per worker. The result is passed to `play`; by default the instance."""
+        return instance
+
+    def play(self, game: Any, state: Any) -> None:
+        """Play one replication. A static `numba.njit` function here keeps the whole batch compiled."""
+        raise NotImplementedError(f"{type(self).__name__} must define play(game, state)")
+
+    def _play_all(self, game: Any, state: Any) -> None:
+        advance = type(self)._advance
+        if numba.extending.is_jitted(self.play):
+            _compiled_loop(advance, self.play)(game, state)
+            return
+        while advance(game):
+            self.play(game, state)
+
+
+def host(player: Player, instance: Instance, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
+    """Prepare the player, and return the function that has it play a batch."""
+    prepared = player.prepare(instance)
+    keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
+    counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
+
+    def replicate(first: int, opt: Array) -> Outcome:
+        state, count = records(1, **keys, **counters, finished="?"), len(opt)
+        state["world"], state["coins"], state["first"], state["row"] = streams.world, streams.coins, first, -1
+        ledger = Ledger(state, np.zeros(count), np.zeros(count, np.int64), np.zeros((len(player._extras), count)))
+        player._play_all(new_game(ledger), prepared)
+        extras = dict(zip(player._extras, ledger.extras, strict=True))
+        return Outcome(ledger.alg, ledger.queries, int(state["max_degree"][0]), extras)
+
+    return replicate
