@@ -1,4 +1,4 @@
-"""The two errors that callers are expected to handle."""
+"""The errors that callers are expected to handle."""
 
 
 class InputError(ValueError):
@@ -7,6 +7,10 @@ class InputError(ValueError):
 
 class IllegalMove(Exception):
     """An algorithm broke a rule of its model, and the referee stopped it."""
+
+
+class TooManyStates(InputError):
+    """An exact solver reached the number of states that it was allowed."""
 
 
 def require(condition: object, message: str) -> None:

@@ -4,14 +4,15 @@ An `Algorithm` is a frozen set of parameters with the methods that its model ask
 says which instances it takes, and its referee turns an algorithm into a `Replicator`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar, Literal, NamedTuple, Self
 
+import numpy as np
+
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key
-from matchbench.algorithms.realisation import Simulator
 from matchbench.algorithms.streams import stream_key
 
 
@@ -34,6 +35,18 @@ class Outcome:
     queries: Array
     max_degree: int
     extras: Mapping[str, Array] = field(default_factory=dict)
+
+
+def joined(parts: Sequence[Outcome]) -> Outcome:
+    """Consecutive runs as one."""
+    if len(parts) == 1:
+        return parts[0]
+    return Outcome(
+        np.concatenate([part.alg for part in parts]),
+        np.concatenate([part.queries for part in parts]),
+        max(part.max_degree for part in parts),
+        {name: np.concatenate([part.extras[name] for part in parts]) for name in parts[0].extras},
+    )
 
 
 Replicator = Callable[[int, Array], Outcome]
@@ -71,20 +84,30 @@ class Exact(NamedTuple):
     alg: float | Fraction | None = None
 
 
+class Effort(NamedTuple):
+    """Whether a solver should go on to exact fractions, and how many states it may visit.
+
+    With `opt`, an estimate of E[OPT] that is good enough for the caller, it does not compute that.
+    """
+
+    fractions: bool
+    max_states: int = 20_000_000
+    opt: Callable[[], float] | None = None
+
+
 class Solver(NamedTuple):
-    """A model's exact computation. `check` refuses at once what `solve` could not finish."""
+    """A model's exact computation. `check` refuses at once an instance past its size limit."""
 
     check: Callable[[Instance, Algorithm | None], None]
-    solve: Callable[[Instance, Algorithm | None, bool], Exact]
+    solve: Callable[[Instance, Algorithm | None, Effort], Exact]
 
 
 class Model(NamedTuple):
-    """`check` raises `InputError` for an instance that the model cannot take."""
+    """`check` raises `InputError` for an instance that the model cannot take.
+
+    `referee(algorithm, simulator, streams)` does the algorithm's costly set-up, once.
+    """
 
     check: Callable[[Instance], None]
     referee: Callable[..., Replicator]
     solver: Solver | None = None
-
-    def start(self, algorithm: Algorithm, simulator: Simulator, streams: Streams) -> Replicator:
-        """Do the algorithm's costly set-up, once."""
-        return self.referee(algorithm, simulator, streams)

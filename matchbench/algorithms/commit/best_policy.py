@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.commit.canonical import Shape, canonical_name, first_component, lowest, new_shape
+from matchbench.algorithms.errors import TooManyStates
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine, subroutine
 from matchbench.algorithms.rationals import as_fraction
@@ -134,14 +135,10 @@ def _best_edges(table: Table, mask: int, pause_at: int) -> int:
     return best if table.stored[0] < pause_at else -1
 
 
-class TooManyStates(Exception):
-    """The solver reached the number of states that it was allowed."""
-
-
 class BestPolicy:
     """Solves a connected instance whose edges all have p > 0. Sets of edges are bit masks."""
 
-    def __init__(self, instance: Instance, max_states: int | None = None) -> None:
+    def __init__(self, instance: Instance, max_states: int) -> None:
         self.everything = (1 << instance.m) - 1
         self._max_states = max_states
         self._table = Table(
@@ -167,8 +164,8 @@ class BestPolicy:
             result = step(self._table, mask, min(len(memo) * 5 // 8, self.states + 50_000))
             if result >= 0:
                 return result
-            if self._max_states is not None and self.states > self._max_states:
-                raise TooManyStates
+            if self.states > self._max_states:
+                raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
             if 2 * self.states >= len(memo):
                 self._table = self._table._replace(memo=np.zeros(2 * len(memo), memo.dtype))
                 _copy_memo(memo, self._table.memo)

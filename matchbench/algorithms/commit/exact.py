@@ -8,15 +8,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from matchbench.algorithms.commit.best_policy import BestPolicy, TooManyStates
+from matchbench.algorithms.commit.best_policy import BestPolicy
 from matchbench.algorithms.commit.canonical import MAX_EDGES, edge_classes
 from matchbench.algorithms.commit.expected_optimum import expected_optimum
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.errors import TooManyStates, require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
-from matchbench.algorithms.protocol import Algorithm, Exact
+from matchbench.algorithms.protocol import Algorithm, Effort, Exact
 
-MAX_STATES = 2**24
+MAX_STATES = 2**29
+"""Before pruning, which on dense graphs saves a factor of ten to a thousand."""
 
 
 def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
@@ -54,18 +55,20 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
         require(
             part.m <= MAX_EDGES and estimated_states(part) <= MAX_STATES,
             f"a component of {part.n} vertices and {part.m} edges is too large for the exact commit solver, "
-            "which takes up to 24 edges, or more if they are symmetric (K10 with one probability)",
+            "which takes up to 29 edges, or more if they are symmetric (K10 with one probability)",
         )
 
 
-def solve(instance: Instance, algorithm: Algorithm | None, fractions: bool) -> Exact:
-    opt: float | Fraction = Fraction(0)
+def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
+    parts = [part for _, part in components(instance)]
     best: float | Fraction = Fraction(0)
-    for _, part in components(instance):
-        policy = BestPolicy(part)
+    for part in parts:
+        policy = BestPolicy(part, effort.max_states)
         value: float | Fraction = policy.value()
-        if fractions:
+        if effort.fractions:
             with suppress(TooManyStates):
                 value = policy.fraction()
-        opt, best = opt + expected_optimum(part, fractions), best + value
-    return Exact(opt, best)
+        best += value
+    if effort.opt:
+        return Exact(effort.opt(), best)
+    return Exact(sum((expected_optimum(part, effort.fractions) for part in parts), Fraction(0)), best)

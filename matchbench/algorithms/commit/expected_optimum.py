@@ -11,17 +11,24 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.errors import TooManyStates
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.rationals import as_fraction
 
+MAX_BYTES = 2**31
+_MULTIPLIERS = np.random.default_rng(0).integers(2**63, size=2**17, dtype=np.uint64) | np.uint64(1)
+
 
 def _merge(profiles: Array, mass: Array) -> tuple[Array, Array]:
-    rows = np.ascontiguousarray(profiles).reshape(len(mass), -1)
-    keys = rows.view(np.dtype((np.void, rows.shape[1] * rows.itemsize))).ravel()
-    order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    """Sort by a hash to bring equal profiles together; only those that are really equal merge."""
+    rows = np.ascontiguousarray(profiles).reshape(len(mass), -1).view(np.uint8)
+    if rows.nbytes > MAX_BYTES or rows.shape[1] > 8 * len(_MULTIPLIERS):
+        raise TooManyStates("the exact E[OPT] of this instance needs too much memory")
+    words = rows.view(np.uint64) if rows.shape[1] % 8 == 0 else rows.astype(np.uint64)
+    order = np.argsort((words ^ words >> np.uint64(29)) @ _MULTIPLIERS[: words.shape[1]], kind="stable")
+    words = words[order]
+    starts = np.flatnonzero(np.concatenate([[True], (words[1:] != words[:-1]).any(axis=1)]))
     return profiles[order[starts]], np.add.reduceat(mass[order], starts)
 
 

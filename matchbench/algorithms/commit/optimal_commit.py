@@ -10,6 +10,7 @@ from matchbench.algorithms.commit.best_policy import BestPolicy
 from matchbench.algorithms.commit.referee import CommitAlgorithm, Game, next_replication, probe
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.protocol import Effort
 
 _EDGE, _IF_FOUND, _IF_MISSING = 0, 1, 2
 _STOP, _UNBUILT = -1, -2
@@ -23,7 +24,7 @@ class _Decisions:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.parts = [(edges, BestPolicy(part)) for edges, part in exact.components(instance)]
+        self.parts = [(edges, BestPolicy(part, Effort(False).max_states)) for edges, part in exact.components(instance)]
         self.rows = np.zeros((1024, 3), np.int64)
         self.states: list[tuple[int, int, int]] = []
         self.numbers: dict[tuple[int, int], int] = {}

@@ -8,7 +8,7 @@ from matchbench.algorithms.evolving.scenarios import expected_optimum, scenario_
 from matchbench.algorithms.evolving.tables import Policy, best_policy, play_table
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
-from matchbench.algorithms.protocol import Algorithm, Exact
+from matchbench.algorithms.protocol import Algorithm, Effort, Exact
 
 MAX_VERTICES = 20
 MAX_TABLE = 2**25
@@ -60,7 +60,8 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
         require(algorithm is None, "only optimal_evolving and split_matching have exact values; use run")
 
 
-def solve(instance: Instance, algorithm: Algorithm | None, fractions: bool) -> Exact:
-    exact = fractions and instance.n <= MAX_FRACTION_VERTICES and scenario_count(instance) <= 2**16
+def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
+    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and scenario_count(instance) <= 2**16
     alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
-    return Exact(expected_optimum(instance, exact), best_policy(instance, exact).value, alg)
+    opt = effort.opt() if effort.opt else expected_optimum(instance, exact)
+    return Exact(opt, best_policy(instance, exact).value, alg)

@@ -12,7 +12,7 @@ from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
-from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
+from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, joined
 from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last
 
 PLAN_BLOCK = 32
@@ -77,12 +77,7 @@ def _host_plans(algorithm: PlanAlgorithm, simulator: Simulator, streams: Streams
         for block in range(first // size, (first + len(opt) - 1) // size + 1):
             start = max(block * size, first)
             parts.append(scorer(block)(streams.world, start, opt[start - first : (block + 1) * size - first]))
-        return Outcome(
-            np.concatenate([part.alg for part in parts]),
-            np.concatenate([part.queries for part in parts]),
-            max(part.max_degree for part in parts),
-            {name: np.concatenate([part.extras[name] for part in parts]) for name in algorithm._extras},
-        )
+        return joined(parts)
 
     if algorithm._block == 1:
         scorer(0)

@@ -1,0 +1,3 @@
+from matchbench.harness.cli import main
+
+raise SystemExit(main())

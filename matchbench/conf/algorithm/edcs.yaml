@@ -1,0 +1,9 @@
+_target_: matchbench.algorithms.few_queries.edcs.Edcs
+_about_:
+  model: few_queries
+  weights: ignored
+  summary: Edge-degree constrained subgraph
+beta: null
+order: listed
+max_degree: null
+total: null

@@ -1,0 +1,8 @@
+# The keys and their types are the structured configs in harness/settings.py.
+defaults:
+  - schema: run
+  - _self_
+  - instance: null
+  - algorithm: null
+  - engine: ray
+  - experiment@_global_: null

@@ -1,0 +1,2 @@
+# Actors on a private local Ray, or on the cluster at `address`.
+name: ray

@@ -1,0 +1,9 @@
+_target_: matchbench.harness.instances.readers.files.read_file
+_about_:
+  summary: A pool, table or graph file, or a glob of them
+path: null
+vertices: null
+encoding: null
+decimal: null
+sheet: null
+weighted: false

@@ -1,0 +1,6 @@
+_target_: matchbench.harness.instances.saidman.saidman
+_about_:
+  summary: Synthetic kidney pool of n pairs
+n: 100
+crossmatch: drawn
+seed: 0

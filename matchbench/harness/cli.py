@@ -1,0 +1,109 @@
+"""The `matchbench` command. Heavy libraries are imported only by the command that needs them."""
+
+import argparse
+import dataclasses
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import matchbench
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness import interrupts
+from matchbench.harness.settings import SCHEMAS, EngineSettings
+
+_COMMANDS = {
+    "reproduce": ("check the four papers' claims", "profile=quick"),
+    "run": (
+        "estimate E[ALG] / E[OPT] over a grid",
+        "instance=file instance.path=pool.wmd instance.p_edge=0.3 algorithm=sampling 'algorithm.rounds=[1,2,4,8]'",
+    ),
+    "exact": ("solve a small instance exactly", "model=commit instance=complete instance.n=6 instance.p_edge=0.5"),
+    "plan": ("choose which tests to order under a budget", "instance=file instance.path=pool.csv budget=3"),
+    "search": ("look for hard instances", "model=commit vertices=6"),
+    "report": ("write the HTML report of a run folder", "outputs/pool"),
+    "list": ("show the algorithms, instances and experiments", ""),
+}
+
+
+def _keys(command: str) -> str:
+    if command not in SCHEMAS:
+        return ""
+    lines = ["", "keys, with their defaults:"]
+    for field in dataclasses.fields(SCHEMAS[command]):
+        if field.default is not dataclasses.MISSING:
+            lines.append(f"  {field.name}={field.default}")
+        elif field.name in ("instance", "algorithm"):
+            lines.append(f"  {field.name}=NAME {field.name}.KEY=VALUE  (see matchbench list)")
+        elif field.name == "grids":
+            lines.append("  experiment=NAME")
+    lines += ["  engine=ray|inline", *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:])]
+    return "\n".join(lines).replace("=None", "=null").replace("=True", "=true")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="matchbench",
+        description="Measure how close stochastic matching algorithms come to the omniscient optimum.",
+        epilog="Exit codes: 0 done; 1 a cell or a claim failed, or the run could not go on; 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"matchbench {matchbench.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, (summary, example) in _COMMANDS.items():
+        epilog = f"example:\n  matchbench {name} {example}\n{_keys(name)}"
+        sub = commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter
+        )
+        if name == "report":
+            sub.add_argument("folder", help="a run folder, finished or not")
+            continue
+        sub.add_argument("--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files")
+        if name in SCHEMAS:
+            sub.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis")
+            sub.add_argument("--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder")
+    return parser
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    from matchbench.harness.catalogue import Catalogue
+
+    if options.command == "report":
+        from matchbench.harness.commands.report import main as report
+
+        return report(options.folder.removeprefix("out="))
+    catalogue = Catalogue(options.config_dir)
+    if options.command == "list":
+        from matchbench.harness.commands.listing import main as listing
+
+        return listing(catalogue)
+    from matchbench.harness.config import load
+
+    jobs = load(options.command, options.overrides, catalogue, options.multirun)
+    require(len(jobs) == 1 or options.command in ("run", "exact"), "only run and exact can sweep; use a list")
+    return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    from matchbench.harness.console import tell
+    from matchbench.harness.engine.base import EngineError
+    from matchbench.harness.store.files import StorageError
+
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    if rest and (options.command not in SCHEMAS or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    options.overrides = getattr(options, "overrides", []) + rest
+    # Workers are the parallelism: idle BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        with interrupts.handled_by(interrupts.stop):
+            return _dispatch(options)
+    except (InputError, EngineError, StorageError) as error:
+        tell(f"matchbench: error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except interrupts.Interrupted as stopped:
+        tell("matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.")
+        return 128 + stopped.number
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

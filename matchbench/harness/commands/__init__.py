@@ -1,0 +1,1 @@
+"""One module per command: `execute` does the work and returns rows, and `main` shows them."""

@@ -1,0 +1,46 @@
+"""`matchbench exact`."""
+
+from collections.abc import Sequence
+
+from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.commands.run import tell_failures, tell_notes
+from matchbench.harness.console import described, number, show_table, varying
+from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all
+from matchbench.harness.grid import GridBuilder
+from matchbench.harness.session import open_session
+from matchbench.harness.settings import ExactSettings
+from matchbench.harness.store.tables import Row, write_parquet
+
+
+def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
+    builder = GridBuilder(catalogue)
+    problems = [
+        Problem.of(settings.model, source, entry, settings.fractions)
+        for settings in jobs
+        for sources, entries in builder.blocks(settings)
+        for source in sources
+        for entry in entries or [None]
+    ]
+    tell_notes(problem.source for problem in problems)
+    with open_session("exact", jobs, verbose) as session:
+        rows = solve_all(session, problems, alone=True)
+        write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
+    return rows
+
+
+def show_exact(rows: Sequence[Row]) -> None:
+    keys = varying(rows, "instance")
+    names = ["opt", "best", "ratio", *["alg", "alg_ratio"] * any(row["alg"] is not None for row in rows)]
+
+    def cells(row: Row) -> list[str]:
+        fraction = row["ratio_fraction"] or ""
+        shown = fraction if len(fraction) <= 50 else "see exact.parquet"
+        return [described(row, "instance", keys[row["instance"]]), *(number(row[x], 6) for x in names), shown]
+
+    show_table(["instance", *names, "ratio as a fraction"], map(cells, rows))
+
+
+def main(jobs: Sequence[ExactSettings], catalogue: Catalogue) -> int:
+    rows = execute(jobs, catalogue, verbose=True)
+    show_exact(rows)
+    return tell_failures(rows)

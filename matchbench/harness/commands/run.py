@@ -1,0 +1,68 @@
+"""`matchbench run`."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.console import described, number, show_table, tell, varying
+from matchbench.harness.grid import GridBuilder
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.session import open_session
+from matchbench.harness.settings import RunSettings
+from matchbench.harness.store.tables import Row
+
+_MOST_SHOWN = 100
+
+
+def tell_notes(sources: Iterable[NamedInstance]) -> None:
+    """Say, once each, what was assumed or left out of the instances."""
+    notes = dict.fromkeys(f"note: {source.label}: {note}" for source in sources for note in source.instance.notes)
+    for note in list(notes)[:_MOST_SHOWN]:
+        tell(note)
+
+
+def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> tuple[list[Row], Path]:
+    cells = GridBuilder(catalogue).cells(jobs)
+    tell_notes(cell.source for cell in cells)
+    with open_session("run", jobs, verbose) as session:
+        rows = session.replicate(cells)
+    if jobs[0].report:
+        from matchbench.harness.report.page import write_report
+
+        write_report(session.folder)
+    return rows, session.folder.path
+
+
+def tell_failures(rows: Sequence[Row]) -> int:
+    """Name the rows that failed, and return the exit code."""
+    failed = [row for row in rows if row["error"]]
+    for row in failed[:_MOST_SHOWN]:
+        tell(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}")
+    return 1 if failed else 0
+
+
+def show_summary(rows: Sequence[Row]) -> None:
+    keys = {group: varying(rows, group) for group in ("instance", "algorithm")}
+
+    def cells(row: Row) -> list[str]:
+        return [
+            *(described(row, group, keys[group][row[group]]) for group in keys),
+            f"{row['replications']:,}",
+            number(row["opt_mean"], 3),
+            number(row["ratio"]),
+            "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}",
+            number(row["queries_mean"], 1),
+            "failed" if row["error"] else row["note"] or "",
+        ]
+
+    headers = ["instance", "algorithm", "replications", "E[OPT]", "ratio", "95% interval", "queries", ""]
+    show_table(headers, map(cells, rows[:_MOST_SHOWN]))
+    if len(rows) > _MOST_SHOWN:
+        print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
+
+
+def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
+    rows, path = execute(jobs, catalogue, verbose=True)
+    show_summary(rows)
+    print(f"Results: {path}" + f"\nReport: {path / 'report.html'}" * jobs[0].report)
+    return tell_failures(rows)

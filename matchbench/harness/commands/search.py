@@ -1,0 +1,112 @@
+"""`matchbench search`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.models import MODELS
+from matchbench.harness.catalogue import Catalogue, unknown
+from matchbench.harness.commands.exact import show_exact
+from matchbench.harness.commands.run import show_summary, tell_failures
+from matchbench.harness.console import tell
+from matchbench.harness.engine.base import EngineError
+from matchbench.harness.engine.jobs import Failure
+from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all, solver_of
+from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.instances.readers.files import read_file
+from matchbench.harness.plugins import Parcel
+from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
+from matchbench.harness.search.genomes import SPACES
+from matchbench.harness.session import Session, call, open_session
+from matchbench.harness.settings import SearchSettings
+from matchbench.harness.specs import as_spec
+from matchbench.harness.store.files import write_json
+from matchbench.harness.store.tables import Row, write_parquet
+
+State = dict[str, Any]
+_RECHECK_FACTOR = 16
+
+
+def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
+    model = entry.algorithm.model if entry else settings.model
+    require(model, "search needs model=commit, model=evolving or an algorithm")
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    require(settings.model in (None, model), f"that algorithm belongs to {model}, not {settings.model}")
+    space, exact = SPACES[model], entry is None
+    if entry is None:
+        solver_of(model)
+        require(settings.vertices <= 20, "the best policy can be solved on at most 20 vertices")
+    else:
+        with suppress(InputError):
+            solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
+            exact = True
+    require(settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values")
+    sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
+    return Goal(model, settings.against, exact, *sizes, settings.seed)
+
+
+def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
+    """After each round the better half of the chains go on, and the others start afresh."""
+    parcel = Parcel.of(entry.algorithm, entry.code) if entry else None
+    states: list[State | None] = [None] * settings.chains
+    seen: list[State] = []
+    for number in range(settings.rounds):
+        calls = [
+            call((goal, entry and entry.identity, state, number, chain), run_round, goal, parcel, state, (number, chain))
+            for chain, state in enumerate(states)
+        ]
+        results = session.compute(calls, f"round {number + 1}")
+        for result in results:
+            if isinstance(result, Failure):
+                raise EngineError(f"the search failed: {result.message}")
+        seen += results
+        kept = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
+        states = [*kept, *[None] * (settings.chains - len(kept))]
+        if session.verbose:
+            scored, lowest = sum(state["scored"] for state in seen), min(state["score"] for state in seen)
+            tell(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored, the lowest at {lowest:.6f}")
+    return seen
+
+
+def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> list[NamedInstance]:
+    """Write the best distinct finds, and read them back: what is checked is what the files hold."""
+    best: dict[float, Instance] = {}
+    for state in sorted(seen, key=lambda state: state["score"]):
+        if len(best) < keep and state["score"] < UNUSABLE:
+            best.setdefault(round(state["score"], 10), SPACES[goal.model].build(genome_of(state)))
+    require(best, "no instance could be scored; lower vertices, or raise max_states")
+    sources = []
+    for instance in best.values():
+        path = session.folder.path / "found" / f"{goal.model}-{instance.digest[:8]}.json"
+        write_json(path, to_node_link(instance, model=goal.model))
+        sources.append(NamedInstance(path.name, read_file(str(path)), {"path": str(path)}))
+    return sources
+
+
+def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> list[Row]:
+    entries = GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
+    require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
+    entry = entries[0] if entries else None
+    goal = _goal(settings, entry)
+    with open_session("search", [settings], verbose) as session:
+        sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
+        if entry and not goal.exact:
+            count = _RECHECK_FACTOR * settings.replications
+            return session.replicate([Cell(source, entry.settled(source), settings.seed, count) for source in sources])
+        rows = solve_all(session, [Problem.of(goal.model, source, entry, True) for source in sources])
+        write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
+    return rows
+
+
+def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
+    rows = execute(jobs[0], catalogue, verbose=True)
+    show_exact(rows) if "best" in rows[0] else show_summary(rows)
+    print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
+    return tell_failures(rows)

@@ -1,0 +1,105 @@
+"""Compose a command's settings from Hydra overrides."""
+
+import dataclasses
+import itertools
+import math
+import re
+import warnings
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.catalogue import CONF, Catalogue, unknown
+from matchbench.harness.settings import SCHEMAS, EngineSettings, Settings
+
+MAX_JOBS = 1000
+_GROUPS = ("instance", "algorithm", "engine", "experiment")
+_TEXT_KEYS = ("out", "instance.path", "instance.vertices", "instance.sheet", "algorithm._target_", "instance._target_")
+_WHOLE_NUMBER = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
+
+
+def _quoted(text: str) -> str:
+    """Text as a Hydra string: file names may hold characters that its grammar reserves."""
+    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), escaped) + "'"
+
+
+def _check_key(key: str, schema: type[Settings]) -> None:
+    known = [field.name for field in dataclasses.fields(schema)]
+    known += ["experiment"] * ("grids" in known) + [f"engine.{f.name}" for f in dataclasses.fields(EngineSettings)]
+    group = key.partition(".")[0]
+    if key not in known and not (group in ("instance", "algorithm") and group in known):
+        raise unknown("key", key, known)
+
+
+def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
+    """The overrides that one argument stands for: several if it is a sweep."""
+    key, equals, text = argument.lstrip("+").partition("=")
+    require(equals, f"expected key=value, not {argument!r}")
+    _check_key(key, schema)
+    if key in _TEXT_KEYS and text != "null" and not text.startswith(("[", "'", '"')):
+        values = [_quoted(part) for part in (text.split(",") if multirun and key != "out" else [text])]
+    elif key == "replications" and _WHOLE_NUMBER.fullmatch(text) and float(text).is_integer():
+        values = [str(int(float(text)))]
+    else:
+        # A list of names, or of seeds, is a grid axis like any other.
+        listed = key in (*_GROUPS, "seed") and text.startswith("[") and text.endswith("]")
+        override = OverridesParser.create().parse_override(f"{key}={text[1:-1] if listed else text}")
+        if override.is_sweep_override():
+            require(multirun or listed, f"{argument} is a sweep: write {key}=[{text}], or add --multirun")
+            require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
+            values = list(itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1))
+        else:
+            values = [override.get_value_element_as_str()]
+    require(len(values) == 1 or not key.startswith(("out", "engine")), f"{key} cannot be swept")
+    if key in _GROUPS:
+        for value in values:
+            catalogue.entry(key, value)
+    # Instances and algorithms are checked later, against the signature of their own target.
+    prefix = "++" if key.startswith(("instance.", "algorithm.")) else ""
+    return [f"{prefix}{'experiment@_global_' if key == 'experiment' else key}={value}" for value in values]
+
+
+def _settings(config: DictConfig, schema: type[Settings]) -> Any:
+    chosen, names = config.hydra.runtime.choices, [field.name for field in dataclasses.fields(schema)]
+    for key in config.keys() - {"hydra", *names}:
+        raise unknown("key", key, names)
+    settings = OmegaConf.to_object(OmegaConf.merge(schema, OmegaConf.masked_copy(config, names)))
+    for group in ("instance", "algorithm"):
+        if chosen.get(group):
+            getattr(settings, group).setdefault("name", chosen[group])
+    return settings
+
+
+def _explain(error: BaseException) -> str:
+    cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
+    key, lines = getattr(cause, "full_key", None), str(cause).strip().splitlines() or [type(cause).__name__]
+    return f"{key}: {lines[0]}" if key else lines[0]
+
+
+def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
+    """The checked settings of each job: one, unless the arguments hold a sweep."""
+    schema = SCHEMAS[command]
+    ConfigStore.instance().store(group="schema", name=command, node=schema, package="_global_")
+    fixed = [f"schema={command}"]
+    fixed += [f"hydra.searchpath=[{_quoted(f'file://{folder}')}]" for folder in catalogue.user_folders]
+    axes, argument = [], ""
+    try:
+        for argument in arguments:
+            axes.append(_choices(argument, schema, catalogue, multirun))
+        argument = ""
+        require(
+            math.prod(map(len, axes)) <= MAX_JOBS,
+            f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
+        )
+        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
+            jobs = itertools.product(*axes)
+            return [_settings(compose("config", [*fixed, *job], return_hydra_config=True), schema) for job in jobs]
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(f"cannot read {argument!r}: {_explain(error)}" if argument else _explain(error)) from None

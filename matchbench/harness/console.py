@@ -1,0 +1,82 @@
+"""What the terminal shows. Users' text is never read as markup."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def tell(message: str) -> None:
+    """One line on standard error."""
+    print(_printable(message), file=sys.stderr, flush=True)
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A cell of a table: empty if missing, and floats to `digits` decimals."""
+    if value is None or value != value:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.{digits}f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
+    table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
+    for header in headers:
+        table.add_column(Text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def varying(rows: Sequence[Mapping[str, Any]], group: str) -> dict[str, list[str]]:
+    """For each instance or algorithm among the rows, its parameters that take several values."""
+    seen: dict[str, dict[str, set[Any]]] = {}
+    for row in rows:
+        values = seen.setdefault(row[group], {})
+        for key, value in row.items():
+            if key.startswith(f"{group}.") or (key == "seed" and group == "instance"):
+                values.setdefault(key, set()).add(value)
+    return {name: [key for key, found in values.items() if len(found) > 1] for name, values in seen.items()}
+
+
+def described(row: Mapping[str, Any], group: str, keys: Iterable[str]) -> str:
+    """An instance or algorithm with some of its parameters: "sampling rounds=4"."""
+    values = ((key.partition(".")[2] or "run_seed", row.get(key)) for key in keys)
+    shown = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in values if v is not None)
+    return " ".join([row[group], *shown])
+
+
+@contextmanager
+def progress(label: str, shown: bool) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the share done: a bar on a terminal, else a line now and then."""
+    console = Console(stderr=True)
+    if shown and console.is_terminal:
+        columns = TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task(label, total=1.0)
+            yield lambda share: bar.update(task, completed=share)
+        return
+    due = time.monotonic() + 30
+
+    def update(share: float) -> None:
+        nonlocal due
+        if shown and time.monotonic() > due:
+            due = time.monotonic() + 30
+            tell(f"{label}: {share:.0%}")
+
+    yield update

@@ -1,0 +1,42 @@
+"""What the driver needs from an engine."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+Job = Callable[[str], Any]
+"""Runs on a worker, and is told the worker's host name. It must not raise."""
+
+
+class EngineError(Exception):
+    """No work can be done. The message says why."""
+
+
+class Lost(NamedTuple):
+    """In place of a result: the worker or its node died."""
+
+    reason: str
+    seconds: float
+
+
+class Shared(Protocol):
+    """A large value that jobs refer to, and that travels to each node once."""
+
+    def get(self) -> Any: ...
+
+
+class Engine(Protocol):
+    isolated: bool
+    """Whether a worker's death spares the driver."""
+
+    def size(self) -> int:
+        """How many workers there are or soon will be."""
+
+    def has_room(self) -> bool:
+        """Whether a worker is idle."""
+
+    def share(self, value: Any) -> Shared: ...
+
+    def submit(self, ticket: Any, job: Job) -> None: ...
+
+    def collect(self) -> list[tuple[Any, Any]]:
+        """Wait briefly, and return the ticket and result of each job that has ended."""

@@ -1,0 +1,36 @@
+"""The engine that runs each job in the driver's own process."""
+
+import socket
+from typing import Any, NamedTuple
+
+from matchbench.harness.engine.base import Job
+
+
+class _Held(NamedTuple):
+    value: Any
+
+    def get(self) -> Any:
+        return self.value
+
+
+class InlineEngine:
+    isolated = False
+
+    def __init__(self) -> None:
+        self._waiting: list[tuple[Any, Job]] = []
+
+    def size(self) -> int:
+        return 1
+
+    def has_room(self) -> bool:
+        return not self._waiting
+
+    def share(self, value: Any) -> _Held:
+        return _Held(value)
+
+    def submit(self, ticket: Any, job: Job) -> None:
+        self._waiting.append((ticket, job))
+
+    def collect(self) -> list[tuple[Any, Any]]:
+        waiting, self._waiting = self._waiting, []
+        return [(ticket, job(socket.gethostname())) for ticket, job in waiting]

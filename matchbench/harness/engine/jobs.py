@@ -1,0 +1,167 @@
+"""The two kinds of job that a worker runs: a batch of replications, and a single call."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.protocol import Outcome, Replicator, Streams, joined
+from matchbench.algorithms.realisation import Simulator, shared_simulator
+from matchbench.harness.engine.base import Shared
+from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
+from matchbench.harness.plugins import Parcel, explain
+from matchbench.harness.store.parts import Part, Rows, Segment, encode
+from matchbench.harness.tally import Tally
+
+_OWN_PART = 16_384
+"""A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
+_KEPT_INSTANCES = 2
+_FAILURES = (Exception, SystemExit, TimeLimit)
+
+
+class Failure(NamedTuple):
+    message: str
+
+
+def _failure(error: BaseException) -> Failure:
+    return Failure(str(error) if isinstance(error, InputError | TimeLimit) else explain(error))
+
+
+class _Prepared(NamedTuple):
+    simulator: Simulator
+    replicators: dict[str, Replicator]
+
+
+_prepared: OrderedDict[str, _Prepared] = OrderedDict()
+
+
+def forget_prepared() -> None:
+    _prepared.clear()
+    shared_simulator.cache_clear()
+
+
+class BatchResult(NamedTuple):
+    """The first `done` replications were played, at `cost` seconds each, by every cell but the failed."""
+
+    done: int
+    cost: float
+    segments: list[Segment]
+    content: Part | list[Rows]
+    failures: dict[str, Failure]
+
+
+@dataclass
+class _Progress:
+    replicate: Replicator
+    block: int
+    seconds: float
+    outcomes: list[Outcome] = field(default_factory=list)
+
+
+@dataclass
+class Batch:
+    """Up to `count` replications from `first` on, of cells that share an instance and a seed.
+
+    It goes in growing steps and stops after about `seconds`, so nobody need know its cost in advance.
+    """
+
+    digest: str
+    instance: Shared
+    seed: int
+    cells: list[tuple[str, int, Parcel]]
+    first: int
+    count: int
+    step: int
+    seconds: float
+    time_limit: float | None
+    isolated: bool
+
+    def _workspace(self) -> _Prepared:
+        if self.digest not in _prepared:
+            while len(_prepared) >= _KEPT_INSTANCES:
+                _prepared.popitem(last=False)
+            _prepared[self.digest] = _Prepared(shared_simulator(self.instance.get()), {})
+        _prepared.move_to_end(self.digest)
+        return _prepared[self.digest]
+
+    def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
+        playing = {}
+        for name, block, parcel in self.cells:
+            try:
+                watch = Watchdog(self.time_limit, self.isolated)
+                if name not in workspace.replicators:
+                    algorithm = parcel.open()
+                    with watch:
+                        replicate = MODELS[algorithm.model].referee(algorithm, workspace.simulator, streams)
+                    workspace.replicators[name] = replicate
+                playing[name] = _Progress(workspace.replicators[name], block, watch.seconds)
+            except _FAILURES as error:
+                failures[name] = _failure(error)
+        return playing
+
+    def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
+        spent = 0.0
+        for name, progress in list(playing.items()):
+            try:
+                with Watchdog(self.time_limit, self.isolated) as watch:
+                    progress.outcomes.append(progress.replicate(first, opt))
+                progress.seconds, spent = progress.seconds + watch.seconds, spent + watch.seconds
+            except _FAILURES as error:
+                failures[name] = _failure(error)
+                del playing[name]
+        return spent
+
+    def _next_step(self, done: int, spent: float, block: int) -> int:
+        """Fill the time that is left, but at most 16 times what is known to work; end on a block's edge."""
+        step = self.step if not done else min(int((self.seconds - spent) * done / (spent + 1e-9)), 16 * done)
+        if step > block:
+            step -= (self.first + done + step) % block
+        left = self.count - done
+        return left if left <= 1.25 * step else step if done == 0 or 8 * step > done else 0
+
+    def _run(self, host: str) -> BatchResult:
+        workspace, failures = self._workspace(), dict[str, Failure]()
+        streams = Streams.of(self.seed, workspace.simulator.instance)
+        playing, block = self._start(workspace, streams, failures), max(cell[1] for cell in self.cells)
+        optima, done, spent, on_optimum = [np.zeros(0)], 0, 0.0, 0.0
+        while playing and (step := self._next_step(done, spent, block)) > 0:
+            with Watchdog(None, False) as watch:
+                optima.append(workspace.simulator.optimum(streams.world, self.first + done, step))
+            spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
+            done, on_optimum = done + step, on_optimum + watch.seconds
+        opt, segments, rows = np.concatenate(optima), [], []
+        for name, progress in playing.items():
+            outcome, seconds = joined(progress.outcomes), progress.seconds + on_optimum / len(playing)
+            segments.append(Segment(name, self.first, seconds, host, Tally.of(progress.block, self.first, opt, outcome)))
+            rows.append(Rows(outcome.alg, opt, outcome.queries))
+        content = encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
+        return BatchResult(done, spent / max(done, 1), segments, content, failures)
+
+    def __call__(self, host: str) -> BatchResult:
+        try:
+            return self._run(host)
+        except Exception as error:
+            return BatchResult(0, 0.0, [], [], {name: _failure(error) for name, _, _ in self.cells})
+
+
+@dataclass
+class Call:
+    """A function whose result is plain data. `key` names it in the run folder."""
+
+    key: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    time_limit: float | None = None
+    isolated: bool = False
+
+    def __call__(self, host: str) -> Any:
+        try:
+            with Watchdog(self.time_limit, self.isolated):
+                return self.function(*self.arguments)
+        except _FAILURES as error:
+            return _failure(error)

@@ -1,0 +1,66 @@
+"""Time a piece of an algorithm's work, and hold it to a limit. Time spent compiling counts for neither."""
+
+import faulthandler
+import signal
+import sys
+import time
+from contextlib import ExitStack
+from typing import Any, Self
+
+from numba.core import event
+
+from matchbench.harness import interrupts
+
+_GRACE = 2.0
+
+
+class TimeLimit(BaseException):
+    """Not an Exception, so that an algorithm's own `except Exception` does not swallow it."""
+
+
+class Watchdog(event.Listener):
+    """Python code gets a `TimeLimit`. Compiled code cannot, so with `may_exit` its process is ended."""
+
+    def __init__(self, limit: float | None, may_exit: bool) -> None:
+        self.seconds = 0.0
+        self._limit, self._may_exit = limit if interrupts.in_main_thread() else None, may_exit
+        self._compiling, self._since, self._stack = 0, 0.0, ExitStack()
+
+    def _expire(self, number: int, frame: Any) -> None:
+        raise TimeLimit(f"it passed the time limit of {self._limit:g} s (engine.time_limit)")
+
+    def _resume(self) -> None:
+        self._since = time.perf_counter()
+        if self._limit:
+            left = max(self._limit - self.seconds, 1e-3)
+            signal.setitimer(signal.ITIMER_REAL, left)
+            if self._may_exit:
+                faulthandler.dump_traceback_later(left + _GRACE, exit=True, file=sys.__stderr__ or 2)
+
+    def _pause(self) -> None:
+        self.seconds += time.perf_counter() - self._since
+        if self._limit:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            if self._may_exit:
+                faulthandler.cancel_dump_traceback_later()
+
+    def on_start(self, _: Any) -> None:
+        self._compiling += 1
+        if self._compiling == 1:
+            self._pause()
+
+    def on_end(self, _: Any) -> None:
+        self._compiling -= 1
+        if self._compiling == 0:
+            self._resume()
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(event.install_listener("numba:compiler_lock", self))
+        if self._limit:
+            self._stack.enter_context(interrupts.handled_by(self._expire, (signal.SIGALRM,)))
+        self._resume()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._stack:
+            self._pause()

@@ -1,0 +1,1 @@
+"""Where instances come from: generators, files and NetworkX graphs."""

@@ -1,0 +1,132 @@
+"""Build the instances that a spec stands for, and apply the keys that all instances share."""
+
+import glob
+import inspect
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.instance import Instance
+from matchbench.harness import parameters
+from matchbench.harness.instances.lifetimes import with_random_lifetimes
+from matchbench.harness.instances.networks import from_networkx
+from matchbench.harness.instances.readers.files import read_file
+from matchbench.harness.plugins import explain
+from matchbench.harness.specs import Resolver, Spec
+
+
+class NamedInstance(NamedTuple):
+    label: str
+    instance: Instance
+    parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Common:
+    """The keys of every instance. `seed` draws random graphs, weights and lifetimes."""
+
+    p_edge: float | None = None
+    p_vertex: float | None = None
+    weighted: bool = False
+    max_weight: int | None = None
+    lifetimes: Literal["none", "uniform", "geometric"] | None = None
+    days: int = 4
+    stay: int = 3
+    survival: float = 0.5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("p_edge", "p_vertex", "survival"):
+            value = getattr(self, name)
+            require(value is None or 0 <= value <= 1, f"instance.{name} must be between 0 and 1, not {value}")
+        for name, least in (("max_weight", 1), ("days", 1), ("stay", 1), ("seed", 0)):
+            value = getattr(self, name)
+            require(value is None or value >= least, f"instance.{name} must be at least {least}, not {value}")
+        require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
+
+    def apply(self, instance: Instance, generated: bool) -> Instance:
+        changes: dict[str, Any] = {"p_edge": self.p_edge, "p_vertex": self.p_vertex}
+        changes = {key: value for key, value in changes.items() if value is not None}
+        if self.max_weight or (self.weighted and generated and not instance.weighted):
+            rng = np.random.default_rng([self.seed, 2])
+            changes["weight"] = rng.integers(1, self.max_weight or 1000, instance.m, endpoint=True)
+        elif instance.weighted and not self.weighted:
+            changes["weight"] = 1.0
+        elif self.weighted and not instance.weighted:
+            changes["notes"] = (*instance.notes, "it has no weights, so all are 1")
+        if self.lifetimes == "none":
+            changes["lifetimes"] = None
+        instance = instance.replace(**changes) if changes else instance
+        if self.lifetimes == "uniform" or self.lifetimes == "geometric":
+            return with_random_lifetimes(instance, self.lifetimes, self.days, self.stay, self.survival, self.seed)
+        if instance.certain and self.p_edge is None and instance.lifetimes is None:
+            return instance.replace(notes=(*instance.notes, "nothing in it is random; instance.p_edge sets a probability"))
+        return instance
+
+
+def _matching_files(patterns: list[Any]) -> list[Any]:
+    paths = []
+    for pattern in patterns:
+        text = os.path.expanduser(pattern) if isinstance(pattern, str | Path) else None
+        if text is None or os.path.exists(text) or not glob.has_magic(text):
+            paths.append(pattern if text is None else text)
+        else:
+            found = sorted(filter(os.path.isfile, glob.glob(text, recursive=True)))
+            require(found, f"no file matches {pattern}")
+            paths += found
+    return paths
+
+
+class InstanceBuilder:
+    common_keys = frozenset(parameters.signature(Common))
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._bases: dict[tuple[int, str], tuple[Any, Instance]] = {}
+
+    def _resolve(self, spec: Spec) -> tuple[str, Any, dict[str, Any]]:
+        label, target, given = self._resolver.resolve("instance", spec)
+        if target is read_file and "path" in given:
+            given["path"] = _matching_files(parameters.axes(given)["path"])
+        return label, target, given
+
+    def count(self, spec: Spec) -> int:
+        return parameters.grid_size(self._resolve(spec)[2])
+
+    def _base(self, label: str, target: Any, arguments: dict[str, Any]) -> Instance:
+        key = id(target), repr(arguments)
+        if key not in self._bases:
+            try:
+                made = target(**arguments) if callable(target) else target
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
+            self._bases[key] = target, made if isinstance(made, Instance) else from_networkx(made, label)
+        return self._bases[key][1]
+
+    def _one(self, label: str, target: Any, point: dict[str, Any]) -> NamedInstance:
+        shared = {key: value for key, value in point.items() if key in self.common_keys}
+        common = Common(**parameters.checked(Common, shared, "instance."))
+        maker = target if callable(target) else _ready_made
+        takes = parameters.signature(maker)
+        own = {key: value for key, value in point.items() if key in takes or key not in shared}
+        arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
+        generated = inspect.isfunction(target) and target is not read_file
+        instance = common.apply(self._base(label, target, arguments), generated)
+        used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
+        recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
+        named = Path(arguments["path"]).name if target is read_file and label == "file" else label
+        return NamedInstance(named, instance, recorded)
+
+    def build(self, spec: Spec) -> list[NamedInstance]:
+        label, target, given = self._resolve(spec)
+        return [self._one(label, target, point) for point in parameters.points(given)]
+
+
+def _ready_made() -> None:
+    """The signature of a graph that is given as an object: it takes only the common keys."""

@@ -1,0 +1,60 @@
+"""Standard families of graphs. Probabilities, weights and lifetimes are set by the common keys."""
+
+import numpy as np
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.harness.instances.limits import check_size
+
+
+def positive(**sizes: int) -> None:
+    for name, size in sizes.items():
+        require(size >= 1, f"instance.{name} must be at least 1, not {size}")
+
+
+def all_pairs(left: Array, right: Array) -> Array:
+    """The ends of the complete bipartite graph on two sets of vertices."""
+    return np.array([np.repeat(left, len(right)), np.tile(right, len(left))])
+
+
+def complete(n: int = 6) -> Instance:
+    positive(n=n)
+    check_size("complete", n, n * (n - 1) // 2)
+    return Instance(n, *np.triu_indices(n, 1))
+
+
+def complete_bipartite(n: int = 6, right: int | None = None) -> Instance:
+    """`n` vertices on one side, and `right` (by default as many) on the other."""
+    right = n if right is None else right
+    positive(n=n, right=right)
+    check_size("complete_bipartite", n + right, n * right)
+    return Instance(n + right, *all_pairs(np.arange(n), n + np.arange(right)))
+
+
+def path(n: int = 4) -> Instance:
+    """A path on `n` vertices."""
+    positive(n=n)
+    check_size("path", n, n - 1)
+    return Instance(n, np.arange(n - 1), np.arange(1, n))
+
+
+def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
+    """G(n, p): each pair is an edge of the instance with chance `density`. Linear in the edges drawn."""
+    positive(n=n)
+    require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
+    pairs, rng = n * (n - 1) // 2, np.random.default_rng(seed)
+    check_size("gnp", n, pairs * density)
+    chosen = np.sort(rng.choice(pairs, rng.binomial(pairs, density), replace=False, shuffle=False))
+    before = np.arange(n) * (np.arange(n) - 1) // 2
+    high = np.searchsorted(before, chosen, side="right") - 1
+    return Instance(n, chosen - before[high], high)
+
+
+def random_regular(n: int = 100, degree: int = 4, seed: int = 0) -> Instance:
+    import networkx as nx
+
+    require(0 <= degree < n and n * degree % 2 == 0, "random_regular needs 0 <= degree < n, and n * degree even")
+    check_size("random_regular", n, n * degree // 2)
+    edges = sorted(map(sorted, nx.random_regular_graph(degree, n, seed).edges))
+    return Instance(n, *np.array(edges, np.int64).reshape(-1, 2).T)

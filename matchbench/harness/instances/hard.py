@@ -1,0 +1,82 @@
+"""The papers' own examples, and other graphs on which some algorithm does badly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance, Lifetimes
+from matchbench.harness.instances.generators import all_pairs, positive
+from matchbench.harness.instances.limits import check_size
+
+KARP_SIPSER_SHARE = 0.5441
+"""The share of its vertices that G(n, 1/n) matches as n grows."""
+
+
+def corona(n: int = 10, pendant_weight: float | None = None) -> Instance:
+    """A clique on 0..n-1, where vertex i has the pendant n + i. With `pendant_weight`, clique edges weigh 1."""
+    positive(n=n)
+    check_size("corona", 2 * n, n * (n + 1) // 2)
+    u, v = np.hstack([np.triu_indices(n, 1), [np.arange(n), n + np.arange(n)]])
+    return Instance(2 * n, u, v, weight=1.0 if pendant_weight is None else np.where(v < n, 1, pendant_weight))
+
+
+def s_n(n: int = 4) -> Instance:
+    """S_n of Akrida et al.: the clique arrives on day 1 and survives with chance 1/2; pendants come on day 2."""
+    graph = corona(n)
+    return graph.replace(lifetimes=Lifetimes.of([1] * n + [2] * n, [[0.5, 0.5]] * n + [[1.0]] * n))
+
+
+def figure2(epsilon: float = 0.1) -> Instance:
+    """Figure 2 of Akrida et al., read as a triangle on days 1 to 3 with three pendants on day 3."""
+    require(0 <= epsilon < 0.5, f"instance.epsilon must be at least 0 and below 0.5, not {epsilon}")
+    laws: Sequence[list[float]] = [[epsilon, epsilon, 1 - 2 * epsilon]] * 3 + [[1.0]] * 3
+    return corona(3).replace(lifetimes=Lifetimes.of([1, 1, 1, 3, 3, 3], laws))
+
+
+def split_counterexample() -> Instance:
+    """A two-day instance on which Split-Matching, with exact expectations, is not optimal."""
+    lives = Lifetimes.of([1] * 5 + [2] * 3, [[0.0, 1.0]] + [[0.5, 0.5]] * 4 + [[1.0]] * 3)
+    return Instance(8, [0, 0, 1, 1, 1, 2, 3, 4], [2, 5, 3, 4, 6, 7, 5, 7], lifetimes=lives)
+
+
+def six_layer(k: int = 10, d: int = 3) -> Instance:
+    """Six layers of k vertices. Without its last k edges it is an EDCS for beta = 2d + 1, with a 2/3 matching."""
+    require(1 <= d <= k, f"six_layer needs 1 <= d <= k, not d={d} and k={k}")
+    check_size("six_layer", 6 * k, k * (2 * d + 3))
+    i = np.arange(k)
+    layers = [(0, 0), (4, 0), *((first, shift) for first in (1, 3) for shift in range(d)), (2, 0)]
+    ends = [[first * k + i, (first + 1) * k + (i + shift) % k] for first, shift in layers]
+    return Instance(6 * k, *np.hstack(ends))
+
+
+def four_layer(n: int = 20) -> Instance:
+    """Layers A, B, C, D of n vertices: perfect matchings A-B and C-D, and B-C complete and listed first."""
+    positive(n=n)
+    check_size("four_layer", 4 * n, n * (n + 2))
+    a, b, c, d = np.arange(4 * n).reshape(4, n)
+    return Instance(4 * n, *np.hstack([all_pairs(b, c), [a, b], [c, d]]))
+
+
+def three_paths(copies: int = 1, p_outer: float = 0.9) -> Instance:
+    """Paths of three edges whose middle edge is sure. Greedy by probability takes the middle."""
+    positive(copies=copies)
+    check_size("three_paths", 4 * copies, 3 * copies)
+    u = (4 * np.arange(copies)[:, None] + np.arange(3)).ravel()
+    return Instance(4 * copies, u, u + 1, p_edge=np.tile([p_outer, 1, p_outer], copies))
+
+
+def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
+    """Appendix B of Assadi, Khanna and Li: no b-matching here is large for b much above 1/p.
+
+    L1 and R1 have n vertices and are joined with chance 1/(p n). L2 and R2 have (1 - 0.5441) n, and
+    L1-R2 and L2-R1 are complete. Edges are realised with chance `p`.
+    """
+    require(0 < p <= 1 and p * n >= 1, f"appendix_b needs 0 < p <= 1 and p * n >= 1, not p={p} and n={n}")
+    extra, rng = round((1 - KARP_SIPSER_SHARE) * n), np.random.default_rng(seed)
+    check_size("appendix_b", 2 * (n + extra), 2 * n * extra + n / p)
+    left, right = np.arange(2 * n).reshape(2, n)
+    more_left, more_right = 2 * n + np.arange(2 * extra).reshape(2, extra)
+    sparse = np.sort(rng.choice(n * n, rng.binomial(n * n, 1 / (p * n)), replace=False))
+    ends = [[left[sparse // n], right[sparse % n]], all_pairs(left, more_right), all_pairs(more_left, right)]
+    return Instance(2 * (n + extra), *np.hstack(ends), p_edge=p)

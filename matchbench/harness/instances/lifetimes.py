@@ -1,0 +1,35 @@
+"""Give the vertices of any graph arrivals and lifetimes."""
+
+from typing import Literal
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance, Lifetimes, never_together
+from matchbench.algorithms.jit import Array
+from matchbench.harness.instances.limits import check_life_days
+
+
+def uniform_lifetimes(arrival: Array, deadline: Array) -> Lifetimes:
+    """Each last day is uniform from arrival to deadline."""
+    lengths = np.asarray(deadline - arrival + 1, np.int64)
+    start = np.concatenate([[0], np.cumsum(lengths)])
+    return Lifetimes(np.array(arrival, np.int64), start, np.repeat(1 / lengths, lengths))
+
+
+def with_random_lifetimes(
+    instance: Instance, law: Literal["uniform", "geometric"], days: int, stay: int, survival: float, seed: int
+) -> Instance:
+    """Arrivals are uniform on 1..`days`, and no vertex stays longer than `stay` days.
+
+    Its last day is uniform on those, or it survives each night with chance `survival`.
+    """
+    check_life_days("instance.stay", instance.n * stay)
+    arrival = np.random.default_rng([seed, 1]).integers(1, days + 1, instance.n)
+    lives = uniform_lifetimes(arrival, arrival + stay - 1)
+    if law == "geometric":
+        chances = survival ** np.arange(stay)
+        chances[:-1] *= 1 - survival
+        lives = Lifetimes.of(arrival, [chances] * instance.n)
+    apart = never_together(lives, instance.u, instance.v)
+    note = [f"{apart.sum()} edges were left out: their ends are never alive together"] * bool(apart.any())
+    return instance.replace(lifetimes=None).subgraph(~apart).replace(lifetimes=lives, notes=(*instance.notes, *note))

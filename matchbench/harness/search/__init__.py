@@ -1,0 +1,1 @@
+"""The search for hard instances: annealing chains over small graphs."""

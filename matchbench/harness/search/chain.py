@@ -1,0 +1,98 @@
+"""One round of one annealing chain: the unit of work that is spread over workers, and stored."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError, TooManyStates
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.protocol import Algorithm, Effort, Streams
+from matchbench.algorithms.realisation import shared_simulator
+from matchbench.harness.exact_values import solver_of
+from matchbench.harness.plugins import Parcel
+from matchbench.harness.search.genomes import SPACES, Genome
+
+UNUSABLE = 2.0
+"""The score of an instance that is too large to solve, or has nothing to match."""
+_GUIDANCE = 1e-3
+_DENSE_EDGES, _OPT_SAMPLES = 30, 400_000
+"""Past this many edges the exact E[OPT] takes seconds, so it is sampled while searching."""
+
+
+class Goal(NamedTuple):
+    """What to minimise: a ratio that is `exact`, or else estimated from `replications`."""
+
+    model: str
+    against: str
+    exact: bool
+    vertices: int
+    days: int
+    steps: int
+    max_states: int
+    replications: int
+    seed: int
+
+
+def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
+    streams = Streams.of(~goal.seed, instance)
+
+    def sampled_optimum() -> float:
+        return float(shared_simulator(instance).optimum(streams.world, 0, _OPT_SAMPLES).mean())
+
+    try:
+        if goal.exact or algorithm is None:
+            solver = solver_of(goal.model)
+            solver.check(instance, algorithm)
+            effort = Effort(False, goal.max_states, sampled_optimum if instance.m > _DENSE_EDGES else None)
+            opt, best, alg = solver.solve(instance, algorithm, effort)
+            if not opt:
+                return UNUSABLE
+            value = best if alg is None else alg
+            # Against the best policy most instances tie at 1. The harder of those are the better leads.
+            return float(value / opt if goal.against == "opt" else value / best + _GUIDANCE * best / opt)
+        settled = algorithm.settle(instance)
+    except (InputError, TooManyStates):
+        return UNUSABLE
+    simulator = shared_simulator(instance)
+    optimum = simulator.optimum(streams.world, 0, goal.replications)
+    outcome = MODELS[goal.model].referee(settled, simulator, streams)(0, optimum)
+    # An instance that rarely has an edge could score low by luck alone.
+    return float(outcome.alg.sum() / optimum.sum()) if optimum.sum() > goal.replications / 4 else UNUSABLE
+
+
+def genome_of(state: dict[str, Any]) -> Genome:
+    return {name: np.array(values) for name, values in state["genome"].items()}
+
+
+def run_round(goal: Goal, parcel: Parcel | None, state: dict[str, Any] | None, place: tuple[int, int]) -> dict[str, Any]:
+    """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
+    rng, space = np.random.default_rng([goal.seed % 2**63, *place]), SPACES[goal.model]
+    algorithm, known = parcel.open() if parcel else None, dict[str, float]()
+
+    def score(genome: Genome) -> float:
+        instance = space.build(genome)
+        if instance.digest not in known:
+            known[instance.digest] = _score(goal, algorithm, instance)
+        return known[instance.digest]
+
+    if state is None:
+        starts = (space.start(goal.vertices, goal.days, rng) for _ in range(200))
+        current = next((genome for genome in starts if score(genome) < UNUSABLE), None)
+        current = current or space.start(goal.vertices, goal.days, rng)
+    else:
+        current = genome_of(state)
+        known[space.build(current).digest] = state["score"]
+    value, heat = score(current), 10 ** rng.uniform(-3.5, -2)
+    best, lowest = current, value
+    for step in range(goal.steps):
+        proposal = {name: values.copy() for name, values in current.items()}
+        for _ in range(rng.geometric(0.75)):
+            space.vary(proposal, rng)
+        proposed = score(proposal)
+        if proposed <= value - heat * (1 - step / goal.steps) ** 2 * math.log(1 - rng.random()):
+            current, value = proposal, proposed
+            best, lowest = (current, value) if value < lowest else (best, lowest)
+    genome = {name: values.tolist() for name, values in best.items()}
+    return {"genome": genome, "score": lowest, "scored": sum(found < UNUSABLE for found in known.values())}

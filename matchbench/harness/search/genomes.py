@@ -1,0 +1,113 @@
+"""Small instances in forms that are easy to vary. A genome is a dict of arrays."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance, Lifetimes, never_together
+from matchbench.algorithms.jit import Array
+
+Genome = dict[str, Array]
+Rng = np.random.Generator
+
+
+class Space(NamedTuple):
+    """`start` takes the numbers of vertices and days; `vary` changes a genome in place."""
+
+    start: Callable[[int, int, Rng], Genome]
+    vary: Callable[[Genome, Rng], None]
+    build: Callable[[Genome], Instance]
+
+
+def _nudged(p: Array, rng: Rng) -> Array:
+    """Probabilities keep two decimals, so that the exact fractions of a find stay short."""
+    step = rng.choice([-1, 1]) * rng.choice([0.01, 0.02, 0.05, 0.1, 0.2])
+    return np.clip(p + step, 0, 1).round(2)
+
+
+def _start_static(n: int, days: int, rng: Rng) -> Genome:
+    """Vertices fall into groups, with one probability for each pair of groups.
+
+    Few groups give the symmetric instances that the exact solver can take at 9 or 10 vertices; n
+    groups give any instance at all.
+    """
+    p = np.triu(rng.uniform(0.1, 0.9, (n, n)).round(2) * (rng.random((n, n)) < rng.uniform(0.5, 1.3)))
+    return {"group": rng.integers(1 + int((n - 1) * rng.random() ** 2 + 0.5), size=n), "p": p}
+
+
+def _vary_static(genome: Genome, rng: Rng) -> None:
+    group, p = genome["group"], genome["p"]
+    u, v, *others = rng.choice(len(group), 3, replace=False)
+    block = min(group[u], group[v]), max(group[u], group[v])
+    move = rng.choice(["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1])
+    unused = np.setdiff1d(np.arange(len(group)), group)
+    if move == "nudge all":
+        p[:] = np.where((p > 0) & (p < 1), _nudged(p, rng), p)
+    elif move == "set":
+        p[block] = rng.choice([0.0, 1.0, round(rng.random(), 2)])
+    elif move == "copy":
+        p[block] = p[min(group[u], group[others[0]]), max(group[u], group[others[0]])]
+    elif move == "join":
+        group[u] = group[v]
+    elif move == "split" and len(unused):
+        whole, new = p + np.triu(p, 1).T, unused[0]
+        whole[new], whole[:, new] = whole[group[u]], whole[:, group[u]]
+        whole[new, new] = whole[new, group[u]] = whole[group[u], new] = whole[group[u], group[u]]
+        whole[new, group[v]] = whole[group[v], new] = _nudged(whole[new, group[v]], rng)
+        p[:], group[u] = np.triu(whole), new
+    else:
+        p[block] = _nudged(p[block], rng)
+
+
+def _build_static(genome: Genome) -> Instance:
+    group = genome["group"]
+    u, v = np.triu_indices(len(group), 1)
+    p = genome["p"][np.minimum(group[u], group[v]), np.maximum(group[u], group[v])]
+    return Instance(len(group), u[p > 0], v[p > 0], p[p > 0])
+
+
+def _start_evolving(n: int, days: int, rng: Rng) -> Genome:
+    """`hazard[v, t]` is v's chance to die on night t, if it is alive then."""
+    return {
+        "edge": np.triu(rng.random((n, n)) < rng.uniform(0.2, 0.6), 1),
+        "arrival": rng.integers(days, size=n),
+        "hazard": rng.choice([0.0, 0.25, 0.5, 0.5, 0.75], (n, days - 1)),
+    }
+
+
+def _vary_evolving(genome: Genome, rng: Rng) -> None:
+    edge, arrival, hazard = genome["edge"], genome["arrival"], genome["hazard"]
+    u, v, w = rng.choice(len(arrival), 3, replace=False)
+    night = rng.integers(min(arrival[u], hazard.shape[1] - 1), hazard.shape[1])
+    move = rng.choice(["edge", "two edges", "arrival", "nudge", "nudge all", "set", "copy"], p=[0.25, 0.1, 0.1, 0.3, 0.05, 0.1, 0.1])
+    if move in ("edge", "two edges"):
+        for other in (v, w)[: 1 + (move == "two edges")]:
+            edge[min(u, other), max(u, other)] ^= True
+    elif move == "arrival":
+        arrival[u] = rng.integers(hazard.shape[1] + 1)
+    elif move == "nudge":
+        hazard[u, night] = _nudged(hazard[u, night], rng)
+    elif move == "nudge all":
+        hazard[:, night] = np.where(hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night])
+    elif move == "set":
+        hazard[u, night] = rng.choice([0.0, 0.5, 1.0])
+    else:
+        arrival[u], hazard[u] = arrival[v], hazard[v]
+
+
+def _build_evolving(genome: Genome) -> Instance:
+    laws = []
+    for arrival, nights in zip(genome["arrival"].tolist(), genome["hazard"].tolist(), strict=True):
+        alive, law = 1.0, []
+        for hazard in (*nights[arrival:], 1.0):
+            law.append(round(alive * hazard, 12))
+            alive *= 1 - hazard
+        laws.append(law)
+    lives, (u, v) = Lifetimes.of(genome["arrival"] + 1, laws), np.nonzero(genome["edge"])
+    together = ~never_together(lives, u, v)
+    return Instance(len(laws), u[together], v[together], lifetimes=lives)
+
+
+_STATIC = Space(_start_static, _vary_static, _build_static)
+SPACES = {"few_queries": _STATIC, "commit": _STATIC, "evolving": Space(_start_evolving, _vary_evolving, _build_evolving)}

@@ -1,0 +1,148 @@
+"""One command's hold on a run folder and an engine. The engine starts only when there is work."""
+
+import dataclasses
+import itertools
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from matchbench.algorithms.sources import package_digest
+from matchbench.harness import console, interrupts
+from matchbench.harness.engine.base import Engine, Lost
+from matchbench.harness.engine.inline import InlineEngine
+from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
+from matchbench.harness.engine.scheduler import Scheduler, lost_message
+from matchbench.harness.grid import Cell, content_hash
+from matchbench.harness.settings import EngineSettings, Settings
+from matchbench.harness.store.files import StorageError, write_bytes
+from matchbench.harness.store.folder import RunFolder, writing
+from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.summary import COLUMN_TYPES, summary_rows
+
+
+def call(name: Any, function: Callable[..., Any], *arguments: Any) -> Call:
+    """A job for `Session.compute`. `name` must tell apart all arguments that give different results."""
+    return Call(content_hash(function.__name__, name, package_digest()), function, arguments)
+
+
+class Session:
+    def __init__(self, folder: RunFolder, settings: EngineSettings, stack: ExitStack, verbose: bool) -> None:
+        self.folder, self.verbose = folder, verbose
+        self._settings, self._stack = settings, stack
+        for cell in folder.cells.values():
+            cell["current"] = False
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self._settings.name == "inline":
+            return InlineEngine()
+        from matchbench.harness.engine.ray_session import ray_session
+
+        home = self._stack.enter_context(ray_session(self._settings))
+        from matchbench.harness.engine.ray_pool import RayEngine
+
+        engine = RayEngine(self._settings, home, console.tell)
+        self._stack.callback(engine.close)
+        return engine
+
+    def _drive(self, scheduler: Scheduler) -> None:
+        with console.progress("replications", self.verbose) as show:
+            while not scheduler.finished:
+                scheduler.fill(self.engine)
+                ended = self.engine.collect()
+                with interrupts.deferred():
+                    for ticket, result in ended:
+                        scheduler.absorb(ticket, result)
+                    scheduler.fill(self.engine)
+                    self.folder.flush(only_if_due=True)
+                show(scheduler.share_done)
+
+    def replicate(self, cells: Sequence[Cell]) -> list[Row]:
+        """Compute what the cells still lack, and return their rows of the summary."""
+        folder = self.folder
+        for cell in cells:
+            wishes = {"replications": cell.replications, "precision": cell.precision}
+            folder.cells[cell.id] = cell.description | wishes | {"error": None, "current": True}
+        folder.save_records()
+        try:
+            self._drive(Scheduler(cells, folder, self._settings))
+        except BaseException:
+            with suppress(StorageError):
+                self._save()
+            raise
+        rows = {row["cell"]: row for row in self._save()}
+        return [rows[cell.id] for cell in cells]
+
+    def _save(self) -> list[Row]:
+        with interrupts.deferred():
+            self.folder.flush()
+            self.folder.save_records()
+            rows = summary_rows(self.folder)
+            write_parquet(self.folder.path / "summary.parquet", rows, COLUMN_TYPES)
+        return rows
+
+    def compute(self, calls: Sequence[Call], label: str, alone: bool = False) -> list[Any]:
+        """Each call's result or `Failure`, from the folder if it is there.
+
+        `alone` says that no other work follows, so that a single call is not worth starting a local Ray.
+        """
+        results = {job.key: found for job in calls if (found := self.folder.recall(job.key)) is not None}
+        waiting = deque({job.key: job for job in calls if job.key not in results}.values())
+        if not waiting:
+            return [results[job.key] for job in calls]
+        here = alone and len(waiting) == 1 and self._settings == EngineSettings()
+        engine, attempts, total = InlineEngine() if here else self.engine, Counter[str](), len(results) + len(waiting)
+        with console.progress(label, self.verbose) as show:
+            while len(results) < total:
+                while waiting and engine.has_room():
+                    job = waiting.popleft()
+                    engine.submit(job, dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated))
+                for job, result in engine.collect():
+                    if isinstance(result, Lost):
+                        attempts[job.key] += 1
+                        if not (message := lost_message(result, attempts[job.key], self._settings)):
+                            waiting.appendleft(job)
+                            continue
+                        result = Failure(message)
+                    results[job.key] = result
+                    if not isinstance(result, Failure):
+                        self.folder.remember(job.key, result)
+                show(len(results) / total)
+        return [results[job.key] for job in calls]
+
+
+def _new_folder(command: str) -> Path:
+    stem = f"outputs/{command}-{time.strftime('%Y%m%d-%H%M%S')}"
+    return next(path for n in itertools.count() if not (path := Path(f"{stem}-{n}" if n else stem)).exists())
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value) and isinstance(value, Settings | EngineSettings):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items() if key != "_about_"}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if type(value) in (int, float, bool, str, type(None)) else str(value)
+
+
+@contextmanager
+def open_session(command: str, jobs: Sequence[Settings], verbose: bool) -> Iterator[Session]:
+    """Lock the jobs' folder, and record their resolved config in it."""
+    settings = jobs[0]
+    path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
+    with writing(path, console.tell) as folder, ExitStack() as stack:
+        if verbose:
+            console.tell(f"writing to {path}")
+        folder.manifest["command"] = command
+        folder.save_records()
+        config = yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)
+        write_bytes(path / "config.yaml", config.encode())
+        stack.callback(forget_prepared)
+        yield Session(folder, settings.engine, stack, verbose)

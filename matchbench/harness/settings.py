@@ -1,0 +1,127 @@
+"""The structured configs: every key that a command takes, with its type and default."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from matchbench.algorithms.errors import at_least, require
+
+MAX_REPLICATIONS = 10**12
+
+
+@dataclass
+class EngineSettings:
+    name: str = "ray"
+    workers: int | None = None
+    address: str | None = None
+    time_limit: float | None = None
+    retries: int = 3
+    wait: float = 600.0
+    batch_seconds: float = 1.0
+
+    def __post_init__(self) -> None:
+        require(self.name in ("ray", "inline"), f"engine must be ray or inline, not {self.name!r}")
+        at_least(self, workers=1, retries=0, wait=0, time_limit=0.001, batch_seconds=0.001)
+        for name in ("time_limit", "batch_seconds"):
+            require((getattr(self, name) or 0) <= 1e8, f"engine.{name} must be at most 1e8 seconds")
+        require(self.name == "ray" or self.address is None, "engine.address needs engine=ray")
+
+
+@dataclass
+class Settings:
+    out: str | None = None
+    seed: int = 0
+    engine: EngineSettings = field(default_factory=EngineSettings)
+
+
+@dataclass
+class GridSettings(Settings):
+    """`instances`, `algorithms` and `grids` come from an experiment file."""
+
+    model: str | None = None
+    instance: dict[str, Any] = field(default_factory=dict)
+    algorithm: dict[str, Any] = field(default_factory=dict)
+    instances: list[Any] = field(default_factory=list)
+    algorithms: list[Any] = field(default_factory=list)
+    grids: list[Any] = field(default_factory=list)
+
+
+def check_sampling(replications: int, precision: float | None) -> None:
+    require(1 <= replications <= MAX_REPLICATIONS, f"replications must be from 1 to 1e12, not {replications}")
+    require(precision is None or 0 < precision < math.inf, f"precision must be above 0, not {precision}")
+
+
+@dataclass
+class RunSettings(GridSettings):
+    """Unset, `replications` is 10,000, or as the cap on a run to a `precision`, 100 million."""
+
+    replications: int | None = None
+    precision: float | None = None
+    report: bool = True
+
+    def __post_init__(self) -> None:
+        check_sampling(self.cap, self.precision)
+
+    @property
+    def cap(self) -> int:
+        if self.replications is not None:
+            return self.replications
+        return 10_000 if self.precision is None else 100_000_000
+
+
+@dataclass
+class ExactSettings(GridSettings):
+    fractions: bool = True
+
+
+@dataclass
+class PlanSettings(Settings):
+    instance: dict[str, Any] = field(default_factory=dict)
+    budget: Any = 3
+    total: int | None = None
+    effort: float = 1.0
+    replications: int = 10_000
+    report: bool = True
+
+    def __post_init__(self) -> None:
+        check_sampling(self.replications, None)
+
+
+@dataclass
+class ReproduceSettings(Settings):
+    profile: str = "quick"
+    report: bool = True
+
+    def __post_init__(self) -> None:
+        require(self.profile in ("quick", "paper"), f"profile must be quick or paper, not {self.profile!r}")
+
+
+@dataclass
+class SearchSettings(Settings):
+    model: str | None = None
+    algorithm: dict[str, Any] = field(default_factory=dict)
+    against: str = "opt"
+    vertices: int = 6
+    days: int = 2
+    chains: int = 8
+    rounds: int = 6
+    steps: int = 150
+    keep: int = 3
+    max_states: int = 300_000
+    replications: int = 4096
+
+    def __post_init__(self) -> None:
+        at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64)
+        require(self.against in ("opt", "best"), f"against must be opt or best, not {self.against!r}")
+        require(3 <= self.vertices <= 40, f"vertices must be from 3 to 40, not {self.vertices}")
+        require(2 <= self.days <= 30, f"days must be from 2 to 30, not {self.days}")
+        require(self.chains <= 100_000, "chains must be at most 100,000")
+
+
+SCHEMAS: dict[str, type[Settings]] = {
+    "run": RunSettings,
+    "exact": ExactSettings,
+    "plan": PlanSettings,
+    "reproduce": ReproduceSettings,
+    "search": SearchSettings,
+}

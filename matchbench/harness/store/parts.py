@@ -1,0 +1,111 @@
+"""The parts of the `replications/` dataset.
+
+A part holds runs of consecutive replications (segments) of any number of cells. Its footer lists
+them with their tallies, and its name ends in the hash of its bytes. So the parts alone say what
+has been computed, and damage to one is always noticed.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from matchbench.algorithms.jit import Array
+from matchbench.harness.tally import Tally
+
+_FOOTER_KEY = "matchbench.segments"
+
+
+class Segment(NamedTuple):
+    cell: str
+    first: int
+    seconds: float
+    host: str
+    tally: Tally
+
+    @property
+    def end(self) -> int:
+        return self.first + self.tally.count
+
+
+class Rows(NamedTuple):
+    alg: Array
+    opt: Array
+    queries: Array
+
+
+class Part(NamedTuple):
+    digest: str
+    data: bytes
+
+
+def digest_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def encode(segments: Sequence[Segment], rows: Sequence[Rows]) -> Part:
+    names = {name: number for number, name in enumerate(dict.fromkeys(segment.cell for segment in segments))}
+    numbers = np.array([names[segment.cell] for segment in segments], np.int32)
+    owner = np.repeat(numbers, [segment.tally.count for segment in segments])
+    columns = {
+        "cell": pa.DictionaryArray.from_arrays(owner, list(names)),
+        "replication": np.concatenate([np.arange(segment.first, segment.end) for segment in segments]),
+        **{name: np.concatenate([getattr(part, name) for part in rows]) for name in Rows._fields},
+    }
+    table, sink = pa.table(columns), io.BytesIO()
+    with pq.ParquetWriter(
+        sink,
+        table.schema,
+        store_schema=False,
+        compression="zstd",
+        use_dictionary=["cell", *Rows._fields],
+        column_encoding={"replication": "DELTA_BINARY_PACKED"},
+        write_statistics=["cell", "replication"],
+    ) as writer:
+        writer.write_table(table)
+        listed = [segment._asdict() | {"tally": segment.tally.to_json()} for segment in segments]
+        writer.add_key_value_metadata({_FOOTER_KEY: json.dumps(listed)})
+    return Part(digest_of(sink.getvalue()), sink.getvalue())
+
+
+def segments_of(data: bytes) -> list[Segment]:
+    listed = json.loads(pq.read_metadata(pa.BufferReader(data)).metadata[_FOOTER_KEY.encode()])
+    return [Segment(**entry | {"tally": Tally.from_json(entry["tally"])}) for entry in listed]
+
+
+@dataclass
+class Stored:
+    """What is known of one cell. `ranges` are its replications, as sorted, disjoint [start, end) pairs."""
+
+    tally: Tally
+    ranges: list[tuple[int, int]] = field(default_factory=list)
+    seconds: float = 0.0
+
+    def overlaps(self, segment: Segment) -> bool:
+        return any(start < segment.end and segment.first < end for start, end in self.ranges)
+
+    def add(self, segment: Segment) -> None:
+        self.tally.merge(segment.tally)
+        self.seconds += segment.seconds
+        start, end, apart = segment.first, segment.end, []
+        for low, high in self.ranges:
+            if high < start or end < low:
+                apart.append((low, high))
+            else:
+                start, end = min(start, low), max(end, high)
+        self.ranges = sorted([*apart, (start, end)])
+
+    @property
+    def end(self) -> int:
+        return self.ranges[-1][1] if self.ranges else 0
+
+    def missing(self, goal: int) -> list[tuple[int, int]]:
+        """The ranges below `goal` that are not stored."""
+        bounds = [0, *(min(bound, goal) for pair in self.ranges for bound in pair), goal]
+        return [(start, end) for start, end in zip(bounds[::2], bounds[1::2], strict=True) if start < end]
