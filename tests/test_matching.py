@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import best_weight, random_instance
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from matchbench.algorithms.errors import InputError
@@ -15,7 +16,6 @@ from matchbench.algorithms.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.matching.matcher import match_among, maximum_matching, new_matcher
 from matchbench.algorithms.realisation import Simulator
 from matchbench.algorithms.streams import stream_key
-from oracles import best_weight, random_instance
 
 
 def assert_maximum(instance, found, edges=None):
@@ -109,7 +109,9 @@ def test_b_matching_equals_an_integer_program(weighted):
         weight = rng.integers(1, 20, instance.m) if weighted else np.ones(instance.m)
         incidence = np.zeros((instance.n, instance.m))
         incidence[instance.u, range(instance.m)] = incidence[instance.v, range(instance.m)] = 1
-        best = milp(-weight, constraints=LinearConstraint(incidence, ub=b), integrality=1, bounds=Bounds(0, 1))
+        best = milp(
+            -weight, constraints=LinearConstraint(incidence, ub=b), integrality=1, bounds=Bounds(0, 1)
+        )
         found = maximum_b_matching(instance, b, weight if weighted else None)
         assert (instance.degrees(found) <= b).all()
         assert weight[found].sum() == round(-best.fun)

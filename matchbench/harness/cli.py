@@ -18,7 +18,10 @@ _COMMANDS = {
         "estimate E[ALG] / E[OPT] over a grid",
         "instance=file instance.path=pool.wmd instance.p_edge=0.3 algorithm=sampling 'algorithm.rounds=[1,2,4,8]'",
     ),
-    "exact": ("solve a small instance exactly", "model=commit instance=complete instance.n=6 instance.p_edge=0.5"),
+    "exact": (
+        "solve a small instance exactly",
+        "model=commit instance=complete instance.n=6 instance.p_edge=0.5",
+    ),
     "plan": ("choose which tests to order under a budget", "instance=file instance.path=pool.csv budget=3"),
     "search": ("look for hard instances", "model=commit vertices=6"),
     "report": ("write the HTML report of a run folder", "outputs/pool"),
@@ -37,7 +40,10 @@ def _keys(command: str) -> str:
             lines.append(f"  {field.name}=NAME {field.name}.KEY=VALUE  (see matchbench list)")
         elif field.name == "grids":
             lines.append("  experiment=NAME")
-    lines += ["  engine=ray|inline", *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:])]
+    lines += [
+        "  engine=ray|inline",
+        *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:]),
+    ]
     return "\n".join(lines).replace("=None", "=null").replace("=True", "=true")
 
 
@@ -52,15 +58,25 @@ def _parser() -> argparse.ArgumentParser:
     for name, (summary, example) in _COMMANDS.items():
         epilog = f"example:\n  matchbench {name} {example}\n{_keys(name)}"
         sub = commands.add_parser(
-            name, help=summary, description=summary, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter
+            name,
+            help=summary,
+            description=summary,
+            epilog=epilog,
+            formatter_class=argparse.RawTextHelpFormatter,
         )
         if name == "report":
             sub.add_argument("folder", help="a run folder, finished or not")
             continue
-        sub.add_argument("--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files")
+        sub.add_argument(
+            "--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files"
+        )
         if name in SCHEMAS:
-            sub.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis")
-            sub.add_argument("--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder")
+            sub.add_argument(
+                "overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis"
+            )
+            sub.add_argument(
+                "--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder"
+            )
     return parser
 
 
@@ -102,7 +118,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except interrupts.Interrupted as stopped:
-        tell("matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.")
+        tell(
+            "matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on."
+        )
         return 128 + stopped.number
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -35,14 +35,19 @@ class NamedAlgorithm(NamedTuple):
     @property
     def parameters(self) -> dict[str, Any]:
         if dataclasses.is_dataclass(self.algorithm):
-            return {field.name: getattr(self.algorithm, field.name) for field in dataclasses.fields(self.algorithm)}
+            return {
+                field.name: getattr(self.algorithm, field.name)
+                for field in dataclasses.fields(self.algorithm)
+            }
         return dict(vars(self.algorithm))
 
     @property
     def identity(self) -> tuple[Any, ...]:
         """Everything that decides what the algorithm does. Arrays and other objects count in full."""
         plain = {
-            key: value if isinstance(value, int | float | str | None) else content_hash(Parcel.of(value, self.code)[1])
+            key: value
+            if isinstance(value, int | float | str | None)
+            else content_hash(Parcel.of(value, self.code)[1])
             for key, value in self.parameters.items()
         }
         return self.algorithm.model, type(self.algorithm).__qualname__, plain, self.code.version
@@ -108,6 +113,7 @@ def parameter_columns(source: NamedInstance, entry: NamedAlgorithm | None) -> di
         f"{group}.{key}": value if isinstance(value, int | float | str | None) else repr(value)
         for group, values in groups.items()
         for key, value in values.items()
+        if not key.startswith("_")
     }
 
 
@@ -138,7 +144,9 @@ class GridBuilder:
             try:
                 algorithm = target(**parameters.checked(target, point, "algorithm."))
             except Exception as error:
-                raise InputError(f"{label}: {error if isinstance(error, InputError) else explain(error)}") from None
+                raise InputError(
+                    f"{label}: {error if isinstance(error, InputError) else explain(error)}"
+                ) from None
             result.append(self._named(label, algorithm))
         return result
 
@@ -183,7 +191,10 @@ class GridBuilder:
             algorithms = [entry for spec in entries for entry in self.algorithms(spec)]
             for entry in algorithms:
                 model = entry.algorithm.model
-                require(settings.model in (None, model), f"{entry.label} is a {model} algorithm, not {settings.model}")
+                require(
+                    settings.model in (None, model),
+                    f"{entry.label} is a {model} algorithm, not {settings.model}",
+                )
             result.append(([source for spec in sources for source in self.instances.build(spec)], algorithms))
         return result
 

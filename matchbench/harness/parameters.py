@@ -78,7 +78,9 @@ def checked(
     open_ended = any(p.kind is p.VAR_KEYWORD for p in signature(target).values())
     arguments = {key: value for key, value in given.items() if key not in declared}
     if arguments and not open_ended:
-        raise unknown("key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)])
+        raise unknown(
+            "key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)]
+        )
     for key, parameter in declared.items():
         if key in given and (given[key] is not None or parameter.default is not parameter.empty):
             arguments[key] = _converted(prefix + key, given[key], parameter.annotation)

@@ -90,7 +90,9 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 sys.modules.pop(name, None)
         self.sources |= sources
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Any = None, target: Any = None
+    ) -> importlib.machinery.ModuleSpec | None:
         is_package = any(other.startswith(f"{name}.") for other in self.sources)
         if name not in self.sources and not is_package:
             return None
@@ -129,7 +131,9 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path]:
     for root in (*roots, *map(Path, sys.path)):
         if _file_of(place, root):
             return place, attribute, root.resolve()
-    raise InputError(f"_target_ {target}: no module {place} in this folder, the config folder or Python's path")
+    raise InputError(
+        f"_target_ {target}: no module {place} in this folder, the config folder or Python's path"
+    )
 
 
 def load_target(target: Any, folders: Sequence[Path] = ()) -> Any:
@@ -141,7 +145,10 @@ def load_target(target: Any, folders: Sequence[Path] = ()) -> Any:
         else:
             module, attribute, root = _locate(target, folders)
             top = module.partition(".")[0]
-            require(top not in sys.stdlib_module_names, f"_target_ {target}: {top} is a module of Python's; rename it")
+            require(
+                top not in sys.stdlib_module_names,
+                f"_target_ {target}: {top} is a module of Python's; rename it",
+            )
             sources = _gather(module, root)
             if module not in _importer.sources:
                 sys.modules.pop(module, None)
@@ -166,7 +173,9 @@ def code_of(kind: type) -> Code:
     name = kind.__module__
     if name.startswith("matchbench."):
         return Code(module_digest(name), {})
-    bases = [module_digest(base.__module__) for base in kind.__mro__ if base.__module__.startswith("matchbench.")]
+    bases = [
+        module_digest(base.__module__) for base in kind.__mro__ if base.__module__.startswith("matchbench.")
+    ]
     module, sources, extra = sys.modules.get(name), {}, b""
     file = getattr(module, "__file__", None)
     if name in _importer.sources and isinstance(getattr(module, "__loader__", None), _Importer):
@@ -187,7 +196,10 @@ def _fingerprint(kind: type) -> bytes:
     """The bytecode and constants of a class's methods, as they are in memory."""
 
     def of_code(code: Any) -> Any:
-        constants = [of_code(c) if inspect.iscode(c) else sorted(map(repr, c)) if isinstance(c, frozenset) else c for c in code.co_consts]
+        constants = [
+            of_code(c) if inspect.iscode(c) else sorted(map(repr, c)) if isinstance(c, frozenset) else c
+            for c in code.co_consts
+        ]
         return code.co_code, code.co_names, constants
 
     members = (getattr(member, "py_func", member) for _, member in inspect.getmembers(kind))
@@ -209,5 +221,11 @@ class Parcel(NamedTuple):
 
     def open(self) -> Any:
         missing = {name: source for name, source in self.sources.items() if name not in sys.modules}
-        _importer.use({name: self.sources[name] for name in self.sources if name in missing or name in _importer.sources})
+        _importer.use(
+            {
+                name: self.sources[name]
+                for name in self.sources
+                if name in missing or name in _importer.sources
+            }
+        )
         return pickle.loads(self.pickled)

@@ -14,7 +14,7 @@ import yaml
 
 from matchbench.algorithms.sources import package_digest
 from matchbench.harness import console, interrupts
-from matchbench.harness.engine.base import Engine, Lost
+from matchbench.harness.engine.base import Engine, EngineError, Lost
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
@@ -31,12 +31,24 @@ def call(name: Any, function: Callable[..., Any], *arguments: Any) -> Call:
     return Call(content_hash(function.__name__, name, package_digest()), function, arguments)
 
 
+def succeeded(results: list[Any]) -> list[Any]:
+    """The results of calls that the command cannot go on without."""
+    for result in results:
+        if isinstance(result, Failure):
+            raise EngineError(f"a computation failed: {result.message}")
+    return results
+
+
 class Session:
     def __init__(self, folder: RunFolder, settings: EngineSettings, stack: ExitStack, verbose: bool) -> None:
-        self.folder, self.verbose = folder, verbose
+        self.folder, self._verbose = folder, verbose
         self._settings, self._stack = settings, stack
         for cell in folder.cells.values():
             cell["current"] = False
+
+    def announce(self, message: str) -> None:
+        if self._verbose:
+            console.tell(message)
 
     @cached_property
     def engine(self) -> Engine:
@@ -52,7 +64,7 @@ class Session:
         return engine
 
     def _drive(self, scheduler: Scheduler) -> None:
-        with console.progress("replications", self.verbose) as show:
+        with console.progress("replications", self._verbose) as show:
             while not scheduler.finished:
                 scheduler.fill(self.engine)
                 ended = self.engine.collect()
@@ -97,12 +109,21 @@ class Session:
         if not waiting:
             return [results[job.key] for job in calls]
         here = alone and len(waiting) == 1 and self._settings == EngineSettings()
-        engine, attempts, total = InlineEngine() if here else self.engine, Counter[str](), len(results) + len(waiting)
-        with console.progress(label, self.verbose) as show:
+        engine, attempts, total = (
+            InlineEngine() if here else self.engine,
+            Counter[str](),
+            len(results) + len(waiting),
+        )
+        with console.progress(label, self._verbose) as show:
             while len(results) < total:
                 while waiting and engine.has_room():
                     job = waiting.popleft()
-                    engine.submit(job, dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated))
+                    engine.submit(
+                        job,
+                        dataclasses.replace(
+                            job, time_limit=self._settings.time_limit, isolated=engine.isolated
+                        ),
+                    )
                 for job, result in engine.collect():
                     if isinstance(result, Lost):
                         attempts[job.key] += 1
@@ -138,11 +159,11 @@ def open_session(command: str, jobs: Sequence[Settings], verbose: bool) -> Itera
     settings = jobs[0]
     path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
     with writing(path, console.tell) as folder, ExitStack() as stack:
-        if verbose:
-            console.tell(f"writing to {path}")
         folder.manifest["command"] = command
         folder.save_records()
         config = yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)
         write_bytes(path / "config.yaml", config.encode())
         stack.callback(forget_prepared)
-        yield Session(folder, settings.engine, stack, verbose)
+        session = Session(folder, settings.engine, stack, verbose)
+        session.announce(f"Results: {path}")
+        yield session

@@ -63,6 +63,14 @@ def opt_standard_error(tally: Tally) -> float | None:
     return math.sqrt(_opt_squares(tally) / (tally.count - 1) / tally.count) if tally.count > 1 else None
 
 
+def mean_limits(tally: Tally, name: str, tail: float) -> tuple[float, float, float]:
+    """E[ALG] or E[OPT] with its limits, for unweighted replications that are independent."""
+    total, count = tally.sums[name], tally.count
+    squares = float(tally.sums[name[0] * 2] - total**2 / count)
+    mean, half = float(total / count), half_width(squares, count, count, count, 1.0, tail)
+    return mean, mean - half, mean + half
+
+
 def is_precise(tally: Tally, cell: Mapping[str, Any], precision: float) -> bool:
     """Whether a run to `precision` may stop. For `omniscient` the target is relative, on E[OPT]."""
     found = estimate(tally, cell)
@@ -70,5 +78,7 @@ def is_precise(tally: Tally, cell: Mapping[str, Any], precision: float) -> bool:
         return bool(cell["certain"] or not cell["edges"])
     if cell["is_optimum"] and not cell["certain"]:
         total, tail = float(tally.sums["opt"]), (1 - LEVEL) / 2
-        return half_width(_opt_squares(tally), tally.count, tally.count, total, cell["step"], tail) <= precision
+        return (
+            half_width(_opt_squares(tally), tally.count, tally.count, total, cell["step"], tail) <= precision
+        )
     return found.half_width <= precision

@@ -9,8 +9,21 @@ from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import Row
 
 _NAMES = ("model", "instance", "algorithm", "vertices", "edges")
-_ESTIMATES = ("alg_mean", "opt_mean", "opt_se", "ratio", "ratio_low", "ratio_high", "alg_over_opt", "queries_mean")
-COLUMN_TYPES = dict.fromkeys(_ESTIMATES, "float64") | {"max_degree": "int64", "error": "string", "note": "string"}
+_ESTIMATES = (
+    "alg_mean",
+    "opt_mean",
+    "opt_se",
+    "ratio",
+    "ratio_low",
+    "ratio_high",
+    "alg_over_opt",
+    "queries_mean",
+)
+COLUMN_TYPES = dict.fromkeys(_ESTIMATES, "float64") | {
+    "max_degree": "int64",
+    "error": "string",
+    "note": "string",
+}
 
 
 def _estimates(cell: Mapping[str, Any], stored: Stored) -> Row:
@@ -43,8 +56,16 @@ def _summary_row(name: str, cell: Mapping[str, Any], stored: Stored) -> Row:
     row |= dict.fromkeys((*_ESTIMATES, "max_degree"))
     if stored.tally.count and not cell["error"]:
         row |= _estimates(cell, stored)
-    row |= {"seconds": stored.seconds, "error": cell["error"], "note": None if cell["error"] else _note(cell, stored)}
-    return row | {key: cell[key] for key in ("current", "seed", "instance_hash", "code_version")} | cell["parameters"]
+    row |= {
+        "seconds": stored.seconds,
+        "error": cell["error"],
+        "note": None if cell["error"] else _note(cell, stored),
+    }
+    return (
+        row
+        | {key: cell[key] for key in ("current", "seed", "instance_hash", "code_version")}
+        | cell["parameters"]
+    )
 
 
 def summary_rows(folder: RunFolder) -> list[Row]:

@@ -47,7 +47,9 @@ class Tally:
         head = min(-first % block, len(opt))
         tail = len(opt) - (len(opt) - head) % block
         tally._add_blocks(alg[head:tail].reshape(-1, block), opt[head:tail].reshape(-1, block))
-        tally._add_loose([(first + i, float(alg[i]), float(opt[i])) for i in (*range(head), *range(tail, len(opt)))])
+        tally._add_loose(
+            [(first + i, float(alg[i]), float(opt[i])) for i in (*range(head), *range(tail, len(opt)))]
+        )
         return tally
 
     def _add(self, **columns: Array) -> None:
@@ -87,7 +89,10 @@ class Tally:
         return copy
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"sums": {name: str(x) for name, x in self.sums.items()}, "loose": self._loose_rows()}
+        return vars(self) | {
+            "sums": {name: str(x) for name, x in self.sums.items()},
+            "loose": self._loose_rows(),
+        }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Tally":

@@ -129,8 +129,14 @@ def _best_edges(table: Table, mask: int, pause_at: int) -> int:
     goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask
     while rest:
         edge, rest = lowest(rest), rest & (rest - 1)
-        p, success = table.p[edge], table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at)
-        if success >= goal and p * success + (1 - p) * _value(table, mask ^ 1 << edge if p < 1 else 0, pause_at) >= goal:
+        p, success = (
+            table.p[edge],
+            table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at),
+        )
+        if (
+            success >= goal
+            and p * success + (1 - p) * _value(table, mask ^ 1 << edge if p < 1 else 0, pause_at) >= goal
+        ):
             best |= 1 << edge
     return best if table.stored[0] < pause_at else -1
 

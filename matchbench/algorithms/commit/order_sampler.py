@@ -23,7 +23,9 @@ class Events(NamedTuple):
 
 
 def new_events(k: int) -> Events:
-    return Events(np.zeros(k, np.int64), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((k + 1, 2), np.int64))
+    return Events(
+        np.zeros(k, np.int64), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((k + 1, 2), np.int64)
+    )
 
 
 @helper
@@ -33,7 +35,14 @@ def _sort(events: Events, k: int) -> None:
     for i in range(1, k):
         j = i
         while j and r[j] * p[j - 1] > r[j - 1] * p[j]:
-            name[j], p[j], r[j], name[j - 1], p[j - 1], r[j - 1] = name[j - 1], p[j - 1], r[j - 1], name[j], p[j], r[j]
+            name[j], p[j], r[j], name[j - 1], p[j - 1], r[j - 1] = (
+                name[j - 1],
+                p[j - 1],
+                r[j - 1],
+                name[j],
+                p[j],
+                r[j],
+            )
             j -= 1
 
 
@@ -78,7 +87,10 @@ def sample_order(events: Events, k: int, key: Key) -> None:
         tosses += 1
         if uniform(key, tosses) < z:
             for i in range((high - low) // 2):
-                events.name[low + i], events.name[high - 1 - i] = events.name[high - 1 - i], events.name[low + i]
+                events.name[low + i], events.name[high - 1 - i] = (
+                    events.name[high - 1 - i],
+                    events.name[low + i],
+                )
             continue
         # Step 2: the tight prefix goes first. If it holds a sure event, the rest is never reached.
         none = 1.0

@@ -14,7 +14,14 @@ from matchbench.algorithms.errors import at_least, require
 from matchbench.algorithms.instance import Adjacency, Graph, Instance, compiled
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import own_key
-from matchbench.algorithms.matching.bank import Bank, check_bank_size, deposit, new_bank, remove_edge, remove_pair
+from matchbench.algorithms.matching.bank import (
+    Bank,
+    check_bank_size,
+    deposit,
+    new_bank,
+    remove_edge,
+    remove_pair,
+)
 from matchbench.algorithms.matching.matcher import Matcher, match, new_matcher
 from matchbench.algorithms.realisation import edge_coin, tie_key
 from matchbench.algorithms.streams import shuffle

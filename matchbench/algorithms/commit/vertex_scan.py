@@ -13,7 +13,9 @@ from matchbench.algorithms.streams import lot, shuffle
 
 
 @kernel
-def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
+def _play(
+    game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool
+) -> None:
     n = len(rows.start) - 1
     order, rank = np.zeros(n, np.int64), np.zeros(n, np.int64)
     while next_replication(game):
@@ -38,7 +40,13 @@ class VertexScan(CommitAlgorithm):
     _ranked: ClassVar[bool]
 
     def prepare(self, instance: Instance) -> Any:
-        return instance.adjacency, instance.u ^ instance.v, instance.p_edge > 0, new_heap(instance.m), self._ranked
+        return (
+            instance.adjacency,
+            instance.u ^ instance.v,
+            instance.p_edge > 0,
+            new_heap(instance.m),
+            self._ranked,
+        )
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

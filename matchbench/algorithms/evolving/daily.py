@@ -17,7 +17,9 @@ def play_daily(game: Game, matcher: Matcher, edges: Array, deadline: Array) -> N
                 listed, count = count, 0
                 for i in range(listed):
                     edge = matcher.edges[count] = matcher.edges[i]
-                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (deadline[matcher.v[edge]] == day)
+                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (
+                        deadline[matcher.v[edge]] == day
+                    )
                     count += matcher.weight[edge] > 0
             for i in range(match(matcher, count, FIXED_TIES)):
                 take(game, np.int64(matcher.matched[i]))

@@ -8,7 +8,15 @@ import numpy as np
 from matchbench.algorithms.errors import at_least, require
 from matchbench.algorithms.evolving.allowed import count_forbidden
 from matchbench.algorithms.evolving.exact import TablePolicy
-from matchbench.algorithms.evolving.referee import Game, is_waiting, next_day, next_replication, open_edges, take, today
+from matchbench.algorithms.evolving.referee import (
+    Game,
+    is_waiting,
+    next_day,
+    next_replication,
+    open_edges,
+    take,
+    today,
+)
 from matchbench.algorithms.evolving.scenarios import scenario_count
 from matchbench.algorithms.evolving.tables import Policy, split_policy
 from matchbench.algorithms.instance import Graph, Instance, compiled

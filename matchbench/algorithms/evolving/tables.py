@@ -90,6 +90,17 @@ def best_policy(instance: Instance, exact: bool = False) -> Policy:
     return Policy(value[-1], steps.choice)
 
 
+def first_day_scores(instance: Instance, exact: bool = False) -> dict[Any, Any]:
+    """Theorem 1's quantities: OPT(G) under None, OPT(G|nothing) under "nothing", and OPT(G|e) under e."""
+    steps = _Days(instance, exact)
+    today, tomorrow = steps.hindsight(steps.days[0]), steps.hindsight(steps.days[0] + 1)
+    taken = {
+        edge: steps.weight[edge] + steps.sides(today, edge)[1].flat[-1]
+        for edge in steps.usable(steps.days[0])
+    }
+    return {None: today[-1], "nothing": steps.overnight(tomorrow, steps.days[0])[-1], **taken}
+
+
 def split_policy(instance: Instance, exact: bool = False) -> Policy:
     """Split-Matching with exact expectations.
 
@@ -104,7 +115,9 @@ def split_policy(instance: Instance, exact: bool = False) -> Policy:
         scores = [steps.sides(hindsight, edge)[1] + steps.weight[edge] for edge in edges]
         for edge, score in zip(edges, scores, strict=True):
             np.maximum(steps.sides(top, edge)[0], score, out=steps.sides(top, edge)[0])
-        tops = [score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)]
+        tops = [
+            score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)
+        ]
         for edge, is_top in zip(edges, tops, strict=True):
             steps.sides(value, edge)[0][is_top] = -1
         # Values rise from -1 to the truth, one more edge of the day's matching with each sweep.

@@ -1,13 +1,12 @@
 """`matchbench run`."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.console import described, number, show_table, tell, varying
 from matchbench.harness.grid import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.session import open_session
+from matchbench.harness.session import Session, open_session
 from matchbench.harness.settings import RunSettings
 from matchbench.harness.store.tables import Row
 
@@ -16,21 +15,27 @@ _MOST_SHOWN = 100
 
 def tell_notes(sources: Iterable[NamedInstance]) -> None:
     """Say, once each, what was assumed or left out of the instances."""
-    notes = dict.fromkeys(f"note: {source.label}: {note}" for source in sources for note in source.instance.notes)
+    notes = dict.fromkeys(
+        f"note: {source.label}: {note}" for source in sources for note in source.instance.notes
+    )
     for note in list(notes)[:_MOST_SHOWN]:
         tell(note)
 
 
-def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> tuple[list[Row], Path]:
+def finish_report(session: Session, wanted: bool) -> None:
+    if wanted:
+        from matchbench.harness.report.page import write_report
+
+        session.announce(f"Report: {write_report(session.folder)}")
+
+
+def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
     cells = GridBuilder(catalogue).cells(jobs)
     tell_notes(cell.source for cell in cells)
     with open_session("run", jobs, verbose) as session:
         rows = session.replicate(cells)
-    if jobs[0].report:
-        from matchbench.harness.report.page import write_report
-
-        write_report(session.folder)
-    return rows, session.folder.path
+        finish_report(session, jobs[0].report)
+    return rows
 
 
 def tell_failures(rows: Sequence[Row]) -> int:
@@ -62,7 +67,6 @@ def show_summary(rows: Sequence[Row]) -> None:
 
 
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
-    rows, path = execute(jobs, catalogue, verbose=True)
+    rows = execute(jobs, catalogue, verbose=True)
     show_summary(rows)
-    print(f"Results: {path}" + f"\nReport: {path / 'report.html'}" * jobs[0].report)
     return tell_failures(rows)

@@ -12,9 +12,6 @@ from matchbench.algorithms.models import MODELS
 from matchbench.harness.catalogue import Catalogue, unknown
 from matchbench.harness.commands.exact import show_exact
 from matchbench.harness.commands.run import show_summary, tell_failures
-from matchbench.harness.console import tell
-from matchbench.harness.engine.base import EngineError
-from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all, solver_of
 from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
@@ -23,7 +20,7 @@ from matchbench.harness.instances.readers.files import read_file
 from matchbench.harness.plugins import Parcel
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
 from matchbench.harness.search.genomes import SPACES
-from matchbench.harness.session import Session, call, open_session
+from matchbench.harness.session import Session, call, open_session, succeeded
 from matchbench.harness.settings import SearchSettings
 from matchbench.harness.specs import as_spec
 from matchbench.harness.store.files import write_json
@@ -47,31 +44,40 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
         with suppress(InputError):
             solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
             exact = True
-    require(settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values")
+    require(
+        settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values"
+    )
     sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
     return Goal(model, settings.against, exact, *sizes, settings.seed)
 
 
-def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
+def _explore(
+    session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None
+) -> list[State]:
     """After each round the better half of the chains go on, and the others start afresh."""
     parcel = Parcel.of(entry.algorithm, entry.code) if entry else None
     states: list[State | None] = [None] * settings.chains
     seen: list[State] = []
     for number in range(settings.rounds):
         calls = [
-            call((goal, entry and entry.identity, state, number, chain), run_round, goal, parcel, state, (number, chain))
+            call(
+                (goal, entry and entry.identity, state, number, chain),
+                run_round,
+                goal,
+                parcel,
+                state,
+                (number, chain),
+            )
             for chain, state in enumerate(states)
         ]
-        results = session.compute(calls, f"round {number + 1}")
-        for result in results:
-            if isinstance(result, Failure):
-                raise EngineError(f"the search failed: {result.message}")
+        results = succeeded(session.compute(calls, f"round {number + 1}"))
         seen += results
         kept = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
         states = [*kept, *[None] * (settings.chains - len(kept))]
-        if session.verbose:
-            scored, lowest = sum(state["scored"] for state in seen), min(state["score"] for state in seen)
-            tell(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored, the lowest at {lowest:.6f}")
+        scored, lowest = sum(state["scored"] for state in seen), min(state["score"] for state in seen)
+        session.announce(
+            f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}"
+        )
     return seen
 
 
@@ -91,7 +97,11 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
 
 
 def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> list[Row]:
-    entries = GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
+    entries = (
+        GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm))
+        if settings.algorithm
+        else []
+    )
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
     entry = entries[0] if entries else None
     goal = _goal(settings, entry)
@@ -99,7 +109,9 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
         sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
         if entry and not goal.exact:
             count = _RECHECK_FACTOR * settings.replications
-            return session.replicate([Cell(source, entry.settled(source), settings.seed, count) for source in sources])
+            return session.replicate(
+                [Cell(source, entry.settled(source), settings.seed, count) for source in sources]
+            )
         rows = solve_all(session, [Problem.of(goal.model, source, entry, True) for source in sources])
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
     return rows

@@ -89,7 +89,9 @@ class Batch:
         _prepared.move_to_end(self.digest)
         return _prepared[self.digest]
 
-    def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
+    def _start(
+        self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]
+    ) -> dict[str, _Progress]:
         playing = {}
         for name, block, parcel in self.cells:
             try:
@@ -104,7 +106,9 @@ class Batch:
                 failures[name] = _failure(error)
         return playing
 
-    def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
+    def _play(
+        self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]
+    ) -> float:
         spent = 0.0
         for name, progress in list(playing.items()):
             try:
@@ -137,7 +141,9 @@ class Batch:
         opt, segments, rows = np.concatenate(optima), [], []
         for name, progress in playing.items():
             outcome, seconds = joined(progress.outcomes), progress.seconds + on_optimum / len(playing)
-            segments.append(Segment(name, self.first, seconds, host, Tally.of(progress.block, self.first, opt, outcome)))
+            segments.append(
+                Segment(name, self.first, seconds, host, Tally.of(progress.block, self.first, opt, outcome))
+            )
             rows.append(Rows(outcome.alg, opt, outcome.queries))
         content = encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
         return BatchResult(done, spent / max(done, 1), segments, content, failures)

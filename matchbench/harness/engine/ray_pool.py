@@ -97,7 +97,9 @@ class RayEngine:
         elif self._refused and len(self._refused) >= self._cores:
             raise EngineError(f"no worker is left: {next(iter(self._refusals.values()))}")
         elif now - self._last_working > max(self._settings.wait, 20):
-            raise EngineError(f"the cluster has offered no free core for {now - self._last_working:.0f} s (engine.wait)")
+            raise EngineError(
+                f"the cluster has offered no free core for {now - self._last_working:.0f} s (engine.wait)"
+            )
         elif now - self._last_working > 20 and not self._said_waiting:
             self._said_waiting = True
             self._tell("waiting for a free core in the cluster")

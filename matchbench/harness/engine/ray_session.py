@@ -83,10 +83,16 @@ def _connected(ray: Any, loopback: bool, environment: Mapping[str, str], **optio
     try:
         try:
             switch = {_CLUSTER_SWITCH: "0"} if loopback else {}
-            with _environment({**environment, **switch}), interrupts.deferred(), warnings.catch_warnings(action="ignore"):
+            with (
+                _environment({**environment, **switch}),
+                interrupts.deferred(),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
         except Exception as error:
-            raise EngineError(f"Ray could not start or connect: {' '.join(str(error).split())[:600]}") from None
+            raise EngineError(
+                f"Ray could not start or connect: {' '.join(str(error).split())[:600]}"
+            ) from None
         yield
     finally:
         with interrupts.deferred():

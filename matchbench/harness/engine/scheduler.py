@@ -34,7 +34,9 @@ def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | N
     """Why work that was lost for the given time is now given up, or None if it should run again."""
     if settings.time_limit and lost.seconds > settings.time_limit and attempts > min(settings.retries, 1):
         return f"it passed the time limit of {settings.time_limit:g} s (engine.time_limit), and its process was ended"
-    return f"its process died, {attempts} times running ({lost.reason})" if attempts > settings.retries else None
+    return (
+        f"its process died, {attempts} times running ({lost.reason})" if attempts > settings.retries else None
+    )
 
 
 class _Piece(NamedTuple):
@@ -103,7 +105,9 @@ class Scheduler:
         work.goal = cell.replications
         if cell.precision:
             work.goal = min(checkpoint_from(stored.end), cell.replications)
-            if not stored.missing(work.goal) and not is_precise(stored.tally, cell.description, cell.precision):
+            if not stored.missing(work.goal) and not is_precise(
+                stored.tally, cell.description, cell.precision
+            ):
                 work.goal = min(checkpoint_from(stored.end + 1), cell.replications)
         work.pieces = [_Piece(*pair) for pair in stored.missing(work.goal)]
         self._wanted += sum(piece.end - piece.start for piece in work.pieces)
@@ -130,7 +134,9 @@ class Scheduler:
         if suspect := next((work for work in waiting if work.pieces[0].attempts), None):
             return [suspect], suspect.pieces[0]
         start = min(work.pieces[0].start for work in waiting)
-        end = min(work.pieces[0].end if work.pieces[0].start == start else work.pieces[0].start for work in waiting)
+        end = min(
+            work.pieces[0].end if work.pieces[0].start == start else work.pieces[0].start for work in waiting
+        )
         return [work for work in waiting if work.pieces[0].start == start], _Piece(start, end)
 
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, workers: int, seconds: float) -> int:

@@ -57,9 +57,13 @@ class Vertices:
         lives = uniform_lifetimes(arrival, deadline)
         if self.laws is None:
             return lives
-        wrong = [law is not None and not ((law >= 0).all() and abs(law.sum() - 1) < 1e-9) for law in self.laws]
+        wrong = [
+            law is not None and not ((law >= 0).all() and abs(law.sum() - 1) < 1e-9) for law in self.laws
+        ]
         refuse(wrong, self.where, lambda row: "death must be chances that sum to 1")
-        return Lifetimes.of(arrival, [lives.law(v) if law is None else law for v, law in enumerate(self.laws)])
+        return Lifetimes.of(
+            arrival, [lives.law(v) if law is None else law for v, law in enumerate(self.laws)]
+        )
 
 
 @dataclass
@@ -75,7 +79,9 @@ class Edges:
 
 
 def _text(values: Any) -> pa.ChunkedArray:
-    return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
+    return (
+        values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
+    )
 
 
 def _numbered(edges: Edges, vertices: Vertices | None) -> tuple[Any, Array, Array]:
@@ -84,16 +90,26 @@ def _numbered(edges: Edges, vertices: Vertices | None) -> tuple[Any, Array, Arra
     source, target, m = _text(edges.source), _text(edges.target), len(edges.source)
     joined = pa.chunked_array(declared.chunks + source.chunks + target.chunks, pa.string())
     coded = pc.dictionary_encode(joined.cast(pa.large_string()).combine_chunks())
-    labels, codes, n = coded.dictionary.to_numpy(zero_copy_only=False), coded.indices.to_numpy(), len(declared)
+    labels, codes, n = (
+        coded.dictionary.to_numpy(zero_copy_only=False),
+        coded.indices.to_numpy(),
+        len(declared),
+    )
     u, v = codes[n : n + m], codes[n + m :]
     if vertices:
-        refuse(codes[:n] != np.arange(n), vertices.where, lambda row: f"vertex {labels[codes[row]]!r} is listed twice")
+        refuse(
+            codes[:n] != np.arange(n),
+            vertices.where,
+            lambda row: f"vertex {labels[codes[row]]!r} is listed twice",
+        )
         high = np.maximum(u, v)
         refuse(high >= n, edges.where, lambda row: f"{labels[high[row]]!r} is not among the listed vertices")
     return labels, u, v
 
 
-def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]) -> Array:
+def first_of_each(
+    key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]
+) -> Array:
     """The rows at which each key first appears. Repeats must agree in every column."""
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
     earlier = first[inverse]

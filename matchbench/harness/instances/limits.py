@@ -11,9 +11,14 @@ MAX_LIFE_DAYS = 100_000_000
 
 def check_size(what: object, vertices: float = 0, edges: float = 0) -> None:
     require(vertices >= 0 and edges >= 0, f"{what}: a size cannot be negative")
-    require(vertices <= MAX_VERTICES, f"{what}: {vertices:,.0f} vertices is over the limit of {MAX_VERTICES:,}")
+    require(
+        vertices <= MAX_VERTICES, f"{what}: {vertices:,.0f} vertices is over the limit of {MAX_VERTICES:,}"
+    )
     require(edges <= MAX_EDGES, f"{what}: {edges:,.0f} edges is over the limit of {MAX_EDGES:,}")
 
 
 def check_life_days(what: object, days: float) -> None:
-    require(days <= MAX_LIFE_DAYS, f"{what}: lifetimes of {days:,.0f} days in all are over the limit of {MAX_LIFE_DAYS:,}")
+    require(
+        days <= MAX_LIFE_DAYS,
+        f"{what}: lifetimes of {days:,.0f} days in all are over the limit of {MAX_LIFE_DAYS:,}",
+    )

@@ -21,21 +21,29 @@ def _number(value: Any, name: str, place: str) -> float:
     return float(value)
 
 
-def _column(items: Sequence[Attributes], names: tuple[str, ...], where: Where, default: Any = None) -> Array | None:
+def _column(
+    items: Sequence[Attributes], names: tuple[str, ...], where: Where, default: Any = None
+) -> Array | None:
     """An attribute of every item. One that only some have is an error, unless it has a `default`."""
     found = [name for name in names if any(name in item for item in items)]
     if not found:
         return None
     require(len(found) == 1, f"{where(0)}: both {found[0]} and {found[-1]} are used")
     values = [item.get(found[0], default) for item in items]
-    refuse([value is None for value in values], where, lambda row: f"{found[0]} is missing here, but given elsewhere")
+    refuse(
+        [value is None for value in values],
+        where,
+        lambda row: f"{found[0]} is missing here, but given elsewhere",
+    )
     if all(type(value) is float for value in values):
         return np.array(values)
     return np.array([_number(value, found[0], where(row)) for row, value in enumerate(values)])
 
 
 def _vertices(labels: list[str], nodes: Sequence[Attributes], where: Where) -> Vertices:
-    vertices = Vertices(labels, where, _column(nodes, _PROBABILITY_NAMES, where, 1.0), _column(nodes, ("arrival",), where))
+    vertices = Vertices(
+        labels, where, _column(nodes, _PROBABILITY_NAMES, where, 1.0), _column(nodes, ("arrival",), where)
+    )
     if any("death" in node for node in nodes):
         if vertices.arrival is None:
             raise InputError(f"{where(0)}: death needs an arrival")
@@ -44,7 +52,10 @@ def _vertices(labels: list[str], nodes: Sequence[Attributes], where: Where) -> V
         for row, node in enumerate(nodes):
             if "death" in node:
                 death = node["death"]
-                require(isinstance(death, list | tuple | np.ndarray), f"{where(row)}: death must be a list of chances")
+                require(
+                    isinstance(death, list | tuple | np.ndarray),
+                    f"{where(row)}: death must be a list of chances",
+                )
                 require("deadline" not in node, f"{where(row)}: give either deadline or death, not both")
                 laws[row] = np.array([_number(chance, "death", where(row)) for chance in death])
                 nodes[row] = {"deadline": vertices.arrival[row] + max(len(death) - 1, 0)}
@@ -74,7 +85,10 @@ def from_networkx(graph: Any, name: str = "the graph") -> Instance:
     """The instance that a NetworkX graph describes. Its nodes become the labels."""
     import networkx as nx
 
-    require(isinstance(graph, nx.Graph), f"{name} must be a NetworkX graph or an Instance, not {type(graph).__name__}")
+    require(
+        isinstance(graph, nx.Graph),
+        f"{name} must be a NetworkX graph or an Instance, not {type(graph).__name__}",
+    )
     distinct = len(set(map(str, graph))) == len(graph)
     text = {node: str(node) if distinct else f"{node!r} #{i}" for i, node in enumerate(graph)}
     nodes = [(text[node], data) for node, data in graph.nodes(data=True)]
@@ -92,7 +106,9 @@ def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:
         if lives:
             node |= {"arrival": int(lives.arrival[v]), "death": lives.law(v).tolist()}
     edges: list[dict[str, Any]] = []
-    for u, v, p, weight in zip(instance.u, instance.v, instance.p_edge.tolist(), instance.weight.tolist(), strict=True):
+    for u, v, p, weight in zip(
+        instance.u, instance.v, instance.p_edge.tolist(), instance.weight.tolist(), strict=True
+    ):
         values = ({} if lives else {"p": p}) | ({"weight": weight} if instance.weighted else {})
         edges.append({"source": labels[u], "target": labels[v], **values})
     return {"directed": False, "multigraph": False, "graph": about, "nodes": nodes, "edges": edges}

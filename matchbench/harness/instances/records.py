@@ -1,6 +1,8 @@
 """The hardest instances that `matchbench search` has found, shipped with the package."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from matchbench.algorithms.instance import Instance
 from matchbench.harness.catalogue import unknown
@@ -11,6 +13,11 @@ _FOLDER = Path(__file__).parent / "shipped"
 
 def record_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.json"))
+
+
+def record_facts(name: str) -> dict[str, Any]:
+    """The `model`, the `ratio` that the instance is shipped with, and a sentence `about` it."""
+    return json.loads((_FOLDER / f"{name}.json").read_bytes())["graph"]
 
 
 def record(which: str) -> Instance:

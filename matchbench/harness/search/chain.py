@@ -66,7 +66,9 @@ def genome_of(state: dict[str, Any]) -> Genome:
     return {name: np.array(values) for name, values in state["genome"].items()}
 
 
-def run_round(goal: Goal, parcel: Parcel | None, state: dict[str, Any] | None, place: tuple[int, int]) -> dict[str, Any]:
+def run_round(
+    goal: Goal, parcel: Parcel | None, state: dict[str, Any] | None, place: tuple[int, int]
+) -> dict[str, Any]:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
     rng, space = np.random.default_rng([goal.seed % 2**63, *place]), SPACES[goal.model]
     algorithm, known = parcel.open() if parcel else None, dict[str, float]()

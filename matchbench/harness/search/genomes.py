@@ -40,7 +40,9 @@ def _vary_static(genome: Genome, rng: Rng) -> None:
     group, p = genome["group"], genome["p"]
     u, v, *others = rng.choice(len(group), 3, replace=False)
     block = min(group[u], group[v]), max(group[u], group[v])
-    move = rng.choice(["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1])
+    move = rng.choice(
+        ["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1]
+    )
     unused = np.setdiff1d(np.arange(len(group)), group)
     if move == "nudge all":
         p[:] = np.where((p > 0) & (p < 1), _nudged(p, rng), p)
@@ -80,7 +82,10 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
     edge, arrival, hazard = genome["edge"], genome["arrival"], genome["hazard"]
     u, v, w = rng.choice(len(arrival), 3, replace=False)
     night = rng.integers(min(arrival[u], hazard.shape[1] - 1), hazard.shape[1])
-    move = rng.choice(["edge", "two edges", "arrival", "nudge", "nudge all", "set", "copy"], p=[0.25, 0.1, 0.1, 0.3, 0.05, 0.1, 0.1])
+    move = rng.choice(
+        ["edge", "two edges", "arrival", "nudge", "nudge all", "set", "copy"],
+        p=[0.25, 0.1, 0.1, 0.3, 0.05, 0.1, 0.1],
+    )
     if move in ("edge", "two edges"):
         for other in (v, w)[: 1 + (move == "two edges")]:
             edge[min(u, other), max(u, other)] ^= True
@@ -89,7 +94,9 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
     elif move == "nudge":
         hazard[u, night] = _nudged(hazard[u, night], rng)
     elif move == "nudge all":
-        hazard[:, night] = np.where(hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night])
+        hazard[:, night] = np.where(
+            hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night]
+        )
     elif move == "set":
         hazard[u, night] = rng.choice([0.0, 0.5, 1.0])
     else:
@@ -110,4 +117,8 @@ def _build_evolving(genome: Genome) -> Instance:
 
 
 _STATIC = Space(_start_static, _vary_static, _build_static)
-SPACES = {"few_queries": _STATIC, "commit": _STATIC, "evolving": Space(_start_evolving, _vary_evolving, _build_evolving)}
+SPACES = {
+    "few_queries": _STATIC,
+    "commit": _STATIC,
+    "evolving": Space(_start_evolving, _vary_evolving, _build_evolving),
+}

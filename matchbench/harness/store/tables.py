@@ -29,7 +29,9 @@ def _column(values: list[Any], kind: str | None) -> pa.Array:
 
 def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None) -> pa.Table:
     """A key that a row lacks is null there. A column of mixed types becomes text."""
-    return pa.table({key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in column_names(rows)})
+    return pa.table(
+        {key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in column_names(rows)}
+    )
 
 
 def write_parquet(path: Path, rows: Sequence[Row], types: Mapping[str, str] | None = None) -> None:
@@ -54,5 +56,7 @@ def _as_text(value: Any) -> Any:
 
 def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
     text, names = io.StringIO(), names or column_names(rows)
-    csv.writer(text).writerows([map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)])
+    csv.writer(text).writerows(
+        [map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)]
+    )
     write_bytes(path, text.getvalue().encode())

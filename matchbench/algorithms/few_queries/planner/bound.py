@@ -44,7 +44,9 @@ def upper_bound(instance: Instance, budget: int, total: int | None) -> float:
         limits.append(instance.p_vertex * (1 - np.exp(-t) * (1 + t)))
     unit = instance.weight.max() or 1.0
     costs = np.concatenate([np.zeros(m), -instance.weight / unit])
-    result = linprog(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=(0, 1), method="highs-ipm")
+    result = linprog(
+        costs, sparse.block_array(blocks), np.concatenate(limits), bounds=(0, 1), method="highs-ipm"
+    )
     if not result.success:
         raise RuntimeError(f"the upper bound's linear program failed: {result.message}")
     return float(-result.fun * unit)

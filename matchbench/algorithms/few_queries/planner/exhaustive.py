@@ -17,7 +17,10 @@ def best_plan(instance: Instance, budget: int, total: int) -> tuple[Array, float
         apart = plans[:bit] & ~(stars[instance.u[edge]] | stars[instance.v[edge]])
         value[bit : 2 * bit] = np.maximum(value[:bit], instance.weight[edge] + value[apart])
     # `value` holds each edge set's maximum matching; now average out one coin after another.
-    coins = [*zip(bits, instance.p_edge, strict=True), *((stars[v], instance.p_vertex[v]) for v in sorted(stars))]
+    coins = [
+        *zip(bits, instance.p_edge, strict=True),
+        *((stars[v], instance.p_vertex[v]) for v in sorted(stars)),
+    ]
     for lost, chance in coins:
         value = chance * value + (1 - chance) * value[plans & ~lost]
     legal = np.bitwise_count(plans) <= total

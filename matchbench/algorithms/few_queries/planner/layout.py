@@ -60,7 +60,9 @@ def _free_without(plan: Layout, v: int, left_out: int) -> float:
 @helper
 def worth(plan: Layout, edge: int) -> float:
     """The estimated gain from adding an edge, or loss from dropping one."""
-    return plan.stake[edge] * _free_without(plan, plan.u[edge], edge) * _free_without(plan, plan.v[edge], edge)
+    return (
+        plan.stake[edge] * _free_without(plan, plan.u[edge], edge) * _free_without(plan, plan.v[edge], edge)
+    )
 
 
 @routine

@@ -71,7 +71,12 @@ def _refill(plan: Layout, race: Race, v: int) -> float:
         for edge in plan.rows.edge[plan.rows.start[v] : plan.rows.start[v + 1]]:
             w = other_end(plan, edge, v)
             value = plan.stake[edge] * (plan.spare[w] + 1e-3)
-            if value > top and plan.degree[w] < plan.budget and plan.position[edge] < 0 and not race.changed[edge]:
+            if (
+                value > top
+                and plan.degree[w] < plan.budget
+                and plan.position[edge] < 0
+                and not race.changed[edge]
+            ):
                 best, top = np.int64(edge), value
     return _change(plan, race, best) if best >= 0 else 0.0
 

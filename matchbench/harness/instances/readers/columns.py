@@ -28,7 +28,9 @@ class Columns:
         self._lines, self._place = lines, place
 
     @classmethod
-    def collect(cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str) -> "Columns":
+    def collect(
+        cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str
+    ) -> "Columns":
         """From numbered rows, a slice at a time, so that few Python objects exist at once."""
         chunks: dict[str, list[Any]] = {name: [] for name in wanted}
         lines, remaining, count = [np.zeros(0, np.int64)], iter(rows), 0
@@ -87,7 +89,9 @@ class Columns:
                     )
             text = pc.if_else(grouped, pc.replace_substring(text, other, ""), text)
         text = pc.replace_substring(text, ",", ".")
-        refuse(~_matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number")
+        refuse(
+            ~_matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number"
+        )
         # Shifting the exponent gives "33.3%" the very same float as "0.333".
         plain = percent & ~_matches(text, "[a-zA-Z]")
         text = pc.if_else(plain, pc.binary_join_element_wise(text, "e-2", ""), text)

@@ -51,7 +51,9 @@ def indices(columns: Columns, name: str, first: int, count: int) -> Array:
     """A column of vertex numbers that start at `first`, as numbers from 0."""
     values = columns.numbers([name])[name]
     wrong = ~((values >= first) & (values < first + count) & (values == np.floor(values)))
-    refuse(wrong, columns.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}")
+    refuse(
+        wrong, columns.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}"
+    )
     return values.astype(np.int64) - first
 
 
@@ -59,7 +61,9 @@ def check_count(source: Source, columns: Columns, declared: int) -> None:
     if len(columns) != declared:
         place = columns.where(min(declared, len(columns) - 1)) if len(columns) else source.at(1)
         hint = "; is the file truncated?" * (len(columns) < declared)
-        raise InputError(f"{place}: the header declares {declared:,} entries, but there are {len(columns):,}{hint}")
+        raise InputError(
+            f"{place}: the header declares {declared:,} entries, but there are {len(columns):,}{hint}"
+        )
 
 
 def _content(source: Source) -> Lines:
@@ -88,8 +92,13 @@ def _read_matrix(source: Source, banner: list[str], weighted: bool) -> Instance:
     labels = np.arange(1, n + 1).astype(str)
     if rows != width:
         labels = np.array([f"row {i + 1}" for i in range(rows)] + [f"column {i + 1}" for i in range(width)])
-        source.notes.append("the matrix is not square, so rows and columns are the two sides of a bipartite graph")
-    ends = [labels[indices(columns, "source", 1, rows)], labels[n - width + indices(columns, "target", 1, width)]]
+        source.notes.append(
+            "the matrix is not square, so rows and columns are the two sides of a bipartite graph"
+        )
+    ends = [
+        labels[indices(columns, "source", 1, rows)],
+        labels[n - width + indices(columns, "target", 1, width)],
+    ]
     return assemble(_edges(columns, [*ends], weighted), Vertices(labels, lambda row: source.path))
 
 

@@ -12,7 +12,14 @@ from matchbench.algorithms.instance import MAX_WEIGHT, Instance
 from matchbench.algorithms.jit import Array
 from matchbench.harness.instances.assemble import Where, check_range, first_of_each
 from matchbench.harness.instances.limits import check_size
-from matchbench.harness.instances.readers.edge_lists import Lines, arc_columns, check_count, counts, fields, indices
+from matchbench.harness.instances.readers.edge_lists import (
+    Lines,
+    arc_columns,
+    check_count,
+    counts,
+    fields,
+    indices,
+)
 from matchbench.harness.instances.readers.source import Source
 
 _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
@@ -37,7 +44,9 @@ def _swaps(
 
 def _note_altruists(source: Source, count: int) -> None:
     if count:
-        source.notes.append(f"{count} altruistic donor{'s were' if count > 1 else ' was'} left out: they join no swap")
+        source.notes.append(
+            f"{count} altruistic donor{'s were' if count > 1 else ' was'} left out: they join no swap"
+        )
 
 
 def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
@@ -66,7 +75,9 @@ def _old_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
     for vertex, (number, text) in enumerate(itertools.islice(lines, n), 1):
         given, _, names[vertex] = text.partition(",")
         require(given.strip() == str(vertex), f"{source.at(number)}: expected the name of vertex {vertex}")
-    require(len(names) == n, f"{source.at(number)}: the file ends before its {n:,} names do; is it truncated?")
+    require(
+        len(names) == n, f"{source.at(number)}: the file ends before its {n:,} names do; is it truncated?"
+    )
     return names, n, m, lines
 
 
@@ -95,7 +106,10 @@ def _failures(source: Source, lines: Lines, donor: Array, n: int) -> tuple[Array
         nonlocal number
         number, text = next(lines, (number, ""))
         words = text.split()
-        require(len(words) == count, f"{source.at(number)}: expected {count} chances of failure for {what}; is the file truncated?")
+        require(
+            len(words) == count,
+            f"{source.at(number)}: expected {count} chances of failure for {what}; is the file truncated?",
+        )
         try:
             values = np.array(words, float)
         except ValueError as error:
@@ -129,7 +143,9 @@ def read_input(source: Source) -> Instance:
     rest = itertools.filterfalse(is_end, lines)
     following, p_vertex, p_arc = next(rest, None), np.ones(n), None
     if following:
-        require(len(fields(following[1])) != 3, f"{source.at(following[0])}: more arcs than the {m:,} declared")
+        require(
+            len(fields(following[1])) != 3, f"{source.at(following[0])}: more arcs than the {m:,} declared"
+        )
         p_vertex, p_arc = _failures(source, itertools.chain([following], rest), arcs[0], n)
     swaps = _swaps(source, range(n), arcs, columns.numbers(["weight"])["weight"], columns.where, p_arc)
     return swaps.replace(p_vertex=p_vertex)
@@ -152,7 +168,10 @@ def read_kep_json(source: Source, document: dict[str, Any]) -> Instance:
     patients, altruists = dict.fromkeys(listed), 0
     for name, donor in donors:
         place, paired = f"{source.path}, donor {name!r}", donor.get(paired_key) or []
-        require(isinstance(paired, list) and len(paired) <= 1, f"{place}: {paired_key} must list at most one recipient")
+        require(
+            isinstance(paired, list) and len(paired) <= 1,
+            f"{place}: {paired_key} must list at most one recipient",
+        )
         if not paired:
             altruists += 1
             continue
@@ -165,7 +184,9 @@ def read_kep_json(source: Source, document: dict[str, Any]) -> Instance:
     _note_altruists(source, altruists)
     number = {name: v for v, name in enumerate(patients)}
     for _, recipient in best:
-        require(not listed or recipient in number, f"{source.path}: the recipient {recipient!r} is not listed")
+        require(
+            not listed or recipient in number, f"{source.path}: the recipient {recipient!r} is not listed"
+        )
     best = {pair: score for pair, score in best.items() if pair[1] in number}
     arcs = np.array([[number[name] for name in pair] for pair in best], np.int64).reshape(-1, 2).T
     return _swaps(source, list(patients), arcs, np.array(list(best.values())), lambda row: source.path)

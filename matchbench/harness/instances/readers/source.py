@@ -65,7 +65,9 @@ class Source:
                 continue
             require("\0" not in text, f"{self.path} is not a text file")
             if encoding == "cp1252" and not declared:
-                self.notes.append(f"line {line} is not UTF-8, so it was read as Windows-1252; instance.encoding overrides")
+                self.notes.append(
+                    f"line {line} is not UTF-8, so it was read as Windows-1252; instance.encoding overrides"
+                )
             return encoding
         raise InputError(f"{self.at(line)}: not valid {declared or 'UTF-8'} text; set instance.encoding")
 

@@ -62,9 +62,13 @@ def _positions(cells: Sequence[str], layout: Layout, place: str, source: Source)
     found: dict[str, int] = {}
     for index, cell in enumerate(cells):
         if name := _meaning(cell, layout):
-            require(name not in found, f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}")
+            require(
+                name not in found, f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}"
+            )
             found[name] = index
-    if unused := [repr(cell) for index, cell in enumerate(cells) if cell.strip() and index not in found.values()]:
+    if unused := [
+        repr(cell) for index, cell in enumerate(cells) if cell.strip() and index not in found.values()
+    ]:
         source.notes.append(f"these columns were not used: {', '.join(unused)}")
     return found
 
@@ -81,8 +85,12 @@ def _body(rows: Rows, header: list[str], place: str) -> Rows:
             yield number, row
         elif any(cell.strip() for cell in row):
             require(row != header, f"{place} {number}: the header appears again")
-            require(len(row) >= width, f"{place} {number}: {len(row)} of {width} values; is the file truncated?")
-            require(not "".join(row[width:]).strip(), f"{place} {number}: more values than the header has names")
+            require(
+                len(row) >= width, f"{place} {number}: {len(row)} of {width} values; is the file truncated?"
+            )
+            require(
+                not "".join(row[width:]).strip(), f"{place} {number}: more values than the header has names"
+            )
             yield number, row
 
 
@@ -147,17 +155,24 @@ def _read_workbook(source: Source, layout: Layout, sheet: str | None) -> Columns
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     except (zipfile.BadZipFile, KeyError, OSError) as error:
         raise InputError(f"{source.path} is not a readable xlsx workbook: {error}") from None
-    require(sheet is None or sheet in book.sheetnames, f"{source.path} has no sheet {sheet!r}, only {book.sheetnames}")
+    require(
+        sheet is None or sheet in book.sheetnames,
+        f"{source.path} has no sheet {sheet!r}, only {book.sheetnames}",
+    )
     suitable = []
     for page in book.worksheets if sheet is None else [book[sheet]]:
         page.reset_dimensions()
         head = _sheet_rows(page.iter_rows(max_row=_HEADER_WITHIN, values_only=True))
-        if any(_is_header(row, layout) and (layout is EDGES or not _is_header(row, EDGES)) for _, row in head):
+        if any(
+            _is_header(row, layout) and (layout is EDGES or not _is_header(row, EDGES)) for _, row in head
+        ):
             suitable.append(page)
     if not suitable:
         raise _no_header(source, layout)
     titles = [page.title for page in suitable]
-    require(len(suitable) == 1, f"{source.path}: the sheets {titles} all hold such a table; set instance.sheet")
+    require(
+        len(suitable) == 1, f"{source.path}: the sheets {titles} all hold such a table; set instance.sheet"
+    )
     rows = _sheet_rows(suitable[0].iter_rows(values_only=True))
     return _from_rows(rows, layout, f"{source.path}, sheet {titles[0]!r}, row", source)
 

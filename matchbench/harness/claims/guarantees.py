@@ -1,0 +1,133 @@
+"""Claims that a ratio is at least some constant on every graph, tried on grids of hard instances."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from matchbench.algorithms import formulas
+from matchbench.algorithms.instance import Instance, Lifetimes
+from matchbench.harness.claims.lab import (
+    AKRIDA,
+    ASSADI,
+    COSTELLO,
+    FARHADI,
+    Lab,
+    Measured,
+    lower_bound,
+    tail_for,
+)
+from matchbench.harness.statistics import estimate
+from matchbench.harness.store.tables import Row
+
+_RULE = "ceil(3 max(1, ln(1/p)) / p)"
+_IN_FULL = "The bound is taken in full (eps = 0)."
+
+
+class Guarantee(NamedTuple):
+    name: str
+    paper: str
+    bound: float
+    instances: list[Any]
+    algorithms: list[Any]
+    replications: int
+    setting: str
+
+
+def _families(size: int, **common: Any) -> list[dict[str, Any]]:
+    shapes: list[dict[str, Any]] = [
+        {"name": "corona", "n": size},
+        {"name": "four_layer", "n": size},
+        {"name": "complete", "n": 2 * size},
+        {"name": "six_layer", "k": size, "d": 2},
+        {"name": "saidman", "n": 3 * size},
+    ]
+    return [shape | common for shape in shapes]
+
+
+def _few_queries(size: int) -> Iterator[Guarantee]:
+    dropouts = _families(size, p_edge=[0.2, 0.42, 0.8], p_vertex=[1, 0.7])
+    sampling = [{"name": "sampling", "ties": ["random", "fixed"]}]
+    rounds = f"R = {_RULE}, with p = p_v^2 p_e. {_IN_FULL}"
+    yield Guarantee("sampling_guarantee", FARHADI, 0.6568, dropouts, sampling, 1024, rounds)
+    tight = [{"name": "six_layer", "k": size, "d": 1, "p_edge": 1}]
+    yield Guarantee(
+        "edcs_guarantee", FARHADI, 2 / 3, dropouts + tight, ["edcs"], 1024, rounds.replace("R =", "beta =")
+    )
+    weighted = _families(size // 2, p_edge=[0.2, 0.8], p_vertex=[1, 0.7], weighted=True)
+    weighted += [weighted[0] | {"pendant_weight": [0.6, 1.1, 3]}]
+    yield Guarantee("weighted_guarantee", FARHADI, 0.501, weighted, ["sampling"], 512, rounds)
+    edges_only = _families(size, p_edge=[0.1, 0.42, 0.8])
+    edges_only += [
+        {"name": "appendix_b", "n": 3 * size, "p": [0.05, 0.1]},
+        {"name": "four_layer", "n": 4 * size, "p_edge": 0.05},
+    ]
+    rounds = f"R = {_RULE}. {_IN_FULL}"
+    yield Guarantee("beating_half_guarantee", ASSADI, 0.5001, edges_only, ["beating_half"], 1024, rounds)
+    covers = ["matching_cover", {"name": "matching_cover", "sparsify": True}]
+    yield Guarantee("cover_guarantee", ASSADI, 0.5, edges_only, covers, 256, rounds)
+    adaptive = _families(size // 2, p_edge=[0.2, 0.42])
+    setting = f"R = {_RULE}. The claim is 1 - eps for any eps; here eps = 0.1."
+    yield Guarantee("adaptive_guarantee", ASSADI, 0.9, adaptive, ["adaptive_cover"], 256, setting)
+
+
+def _commit(size: int) -> Iterator[Guarantee]:
+    bipartite: list[Any] = [
+        {"name": "three_paths", "copies": 5, "p_outer": [0.9, 0.98]},
+        {"name": "four_layer", "n": size // 3, "p_edge": [0.3, 0.9]},
+        {"name": "complete_bipartite", "n": size // 3, "p_edge": [0.2, 0.8]},
+    ]
+    general = [
+        *bipartite,
+        {"name": "complete", "n": [4, 8, size * 3 // 4], "p_edge": [0.2, 0.64, 0.95]},
+        {"name": "corona", "n": size // 3, "p_edge": [0.2, 0.6]},
+        {"name": "saidman", "n": size, "p_edge": 0.3},
+    ]
+    setting = f"alpha = 0.255 and C = 200 samples. {_IN_FULL}"
+    yield Guarantee("commit_guarantee", COSTELLO, 0.573, general, ["two_stage"], 192, setting)
+    greedy = [{"name": "greedy_commit", "order": ["probability", "listed", "random"]}]
+    yield Guarantee("greedy_guarantee", COSTELLO, 0.5, general, greedy, 4096, "")
+    yield Guarantee("random_vertex_guarantee", COSTELLO, 0.50000025, general, ["random_vertex"], 4096, "")
+    yield Guarantee(
+        "ranking_guarantee", COSTELLO, 0.69, bipartite, ["ranking"], 4096, "Bipartite graphs, as claimed."
+    )
+
+
+def _evolving(size: int) -> Iterator[Guarantee]:
+    lives = Lifetimes.of([2, 1, 1, 2], [[1], [0, 1], [0, 1], [1]])
+    instances = [
+        {"label": "late_ends", "_target_": Instance(4, [0, 1, 2], [1, 2, 3], lifetimes=lives)},
+        {"name": "s_n", "n": size},
+        {"name": "saidman", "n": 2 * size, "lifetimes": ["uniform", "geometric"]},
+    ]
+    yield Guarantee("greedy_evolving_guarantee", AKRIDA, 0.5, instances, ["greedy_evolving"], 4096, "")
+
+
+def _judge(guarantee: Guarantee, measured: list[Measured]) -> Row:
+    found = [estimate(m.tally, m.cell.description, tail_for(len(measured))) for m in measured]
+    worst = min(measured, key=lambda m: m.row["ratio"])
+    method = f"Worst of {len(measured)} cells: {worst.name}. Limits are adjusted for the number of cells."
+    if worst.row["queries_mean"]:
+        method += f" That cell queries {worst.row['queries_mean'] / worst.row['edges']:.0%} of the edges."
+    if shares := [m.row["stage2_share"] for m in measured if "stage2_share" in m.row]:
+        method += f" Stage 2 finds {worst.row['stage2_share']:.0%} of its matches, and {min(shares):.0%} to {max(shares):.0%} over the grid."
+    return lower_bound(
+        *guarantee[:3], [limits for limits in found if limits], f"{method} {guarantee.setting}".strip()
+    )
+
+
+def claims(lab: Lab) -> Iterator[Row]:
+    size = lab.profile.size
+    guarantees = [*_few_queries(size), *_commit(size), *_evolving(size)]
+    grids = [lab.cells(g.instances, g.algorithms, g.replications) for g in guarantees]
+    # All at once, so that cells of one instance share OPT and workers compile different kernels side by side.
+    everything = [cell for row in itertools.zip_longest(*grids) for cell in row if cell]
+    measured = {m.cell.id: m for m in lab.measure(everything)}
+    for guarantee, grid in zip(guarantees, grids, strict=True):
+        yield _judge(guarantee, [measured[cell.id] for cell in grid])
+    half = Instance(2, [0], [1], p_edge=0.5)
+    lab.remarks.append(
+        f"At eps = 0.1 and p = 0.5 the papers ask for R = {formulas.sampling_rounds(0.1, 0.5):.2g} (sampling), "
+        f"beta >= {formulas.edcs_beta(0.1, 0.5):.0f} (EDCS) and R of order {formulas.cover_rounds(0.1, 0.5):.0f} (cover); "
+        f"these runs use {_RULE}, there {formulas.practical_rounds(half)}.\n"
+        f"At n = 100 they ask for C = {formulas.commit_samples(100):,.0f} samples (two_stage); these runs use 200."
+    )

@@ -1,0 +1,136 @@
+"""`matchbench plan`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.few_queries.budgeted import Budgeted
+from matchbench.algorithms.few_queries.planner.bound import upper_bound
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.commands.run import finish_report, tell_failures, tell_notes
+from matchbench.harness.console import number, show_table
+from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.session import call, open_session, succeeded
+from matchbench.harness.settings import PlanSettings
+from matchbench.harness.specs import Spec, as_spec
+from matchbench.harness.store.tables import Row, write_csv, write_parquet
+from matchbench.harness.summary import COLUMN_TYPES
+
+TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
+_SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", "ratio", "ratio_low", "ratio_high")
+
+
+@dataclass(frozen=True)
+class _Chosen(Budgeted):
+    """`budgeted` with its plan already made, so that each worker need not search again."""
+
+    _edges: tuple[int, ...] = ()
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return np.array(self._edges, np.int64)
+
+
+def _make_plan(instance: Instance, planner: Budgeted) -> list[int]:
+    return planner.plan(instance, np.random.default_rng(0)).tolist()
+
+
+def _rivals(budget: int, total: int | None) -> list[Spec]:
+    """The other non-adaptive algorithms, set to fill the budget and held to it."""
+    specs: list[Spec] = [
+        {"name": "sampling", "rounds": 10 * min(budget, 100)},
+        {"name": "matching_cover", "rounds": budget},
+        {"name": "beating_half", "rounds": budget},
+        {"name": "edcs", "beta": 2 * budget},
+        {"name": "random_k", "k": budget},
+    ]
+    return [spec | {"max_degree": budget, "total": total} for spec in specs]
+
+
+def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
+    labels, u, v = instance.labels, instance.u.tolist(), instance.v.tolist()
+    rows = (
+        (labels[u[e]], labels[v[e]], float(instance.p_edge[e]), float(instance.weight[e]), budget)
+        for e in edges
+    )
+    return [dict(zip(TEST_COLUMNS, row, strict=True)) for row in rows]
+
+
+def _score(row: Row, budget: int, bound: float) -> Row:
+    limits = {
+        "upper_bound": bound,
+        "upper_bound_ratio": min(bound / row["opt_mean"], 1.0) if row["opt_mean"] else None,
+    }
+    tests = {"tests": row["queries_mean"], "max_degree": row["max_degree"], "error": row["error"]}
+    return {"budget": budget} | {key: row[key] for key in _SCORES} | limits | tests
+
+
+def _inputs(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[NamedAlgorithm]]:
+    require(settings.instance, "no instance is given: add instance=file instance.path=<your pool>")
+    spec = as_spec("instance", settings.instance)
+    require(builder.instances.count(spec) == 1, "plan takes one instance; only budget can be a list")
+    (source,) = builder.instances.build(spec)
+    wanted = {"budget": settings.budget, "total": settings.total, "effort": settings.effort}
+    planners = builder.algorithms({"name": "budgeted", **wanted, "plan_seed": settings.seed % 2**62})
+    return source, list({entry.algorithm: entry.settled(source) for entry in planners}.values())
+
+
+def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tuple[list[Row], list[Row]]:
+    """The tests of each budget's plan, and the scores of the plans and their rivals."""
+    builder = GridBuilder(catalogue)
+    source, planners = _inputs(settings, builder)
+    instance, total, budgets = (
+        source.instance,
+        settings.total,
+        [entry.parameters["budget"] for entry in planners],
+    )
+    tell_notes([source])
+    with open_session("plan", [settings], verbose) as session:
+        calls = [
+            call((instance.digest, entry.identity), _make_plan, instance, entry.algorithm)
+            for entry in planners
+        ]
+        calls += [
+            call((instance.digest, budget, total), upper_bound, instance, budget, total) for budget in budgets
+        ]
+        results, folder = succeeded(session.compute(calls, "planning")), session.folder.path
+        plans, bounds = results[: len(budgets)], results[len(budgets) :]
+        tests = [
+            row
+            for budget, edges in zip(budgets, plans, strict=True)
+            for row in _tests(instance, edges, budget)
+        ]
+        write_csv(folder / "plan.csv", tests, TEST_COLUMNS)
+        cells, owners = [], []
+        for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
+            chosen = planner._replace(algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))
+            for entry in (chosen, *(e for spec in _rivals(budget, total) for e in builder.algorithms(spec))):
+                cells.append(Cell(source, entry, settings.seed, settings.replications))
+                owners.append((budget, bound))
+        scores = [_score(row, *owner) for row, owner in zip(session.replicate(cells), owners, strict=True)]
+        write_parquet(folder / "plan.parquet", scores, COLUMN_TYPES)
+        finish_report(session, settings.report)
+        session.announce(f"Plan: {folder / 'plan.csv'}")
+    return tests, scores
+
+
+def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
+    scores, lines = execute(jobs[0], catalogue, verbose=True)[1], []
+    for budget in dict.fromkeys(row["budget"] for row in scores):
+        rows = [row for row in scores if row["budget"] == budget]
+        for row in rows:
+            interval = (
+                "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
+            )
+            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"]), interval
+            lines.append([str(budget), row["algorithm"], *figures])
+        bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])
+        lines.append([str(budget), "no plan can exceed", "", *bound, ""])
+    title = f"Testing everything would give {number(scores[0]['opt_mean'], 2)}"
+    expected = "expected weight" if jobs[0].instance.get("weighted") else "expected matches"
+    show_table(["budget", "algorithm", "tests", expected, "ratio", "95% interval"], lines, title)
+    return tell_failures(scores)
