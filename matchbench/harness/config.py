@@ -87,9 +87,9 @@ def _settings(config: DictConfig, schema: type[Settings]) -> Any:
 
 
 def _explain(error: BaseException) -> str:
-    cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
-    key, lines = getattr(cause, "full_key", None), str(cause).strip().splitlines() or [type(cause).__name__]
-    return f"{key}: {lines[0]}" if key else lines[0]
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    message = " ".join(lines[: 1 + lines[0].endswith(":")])
+    return f"{key}: {message}" if (key := getattr(error, "full_key", None)) else message
 
 
 def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:

@@ -36,6 +36,7 @@ def _sampling(lab: Lab) -> Iterator[Row]:
     method = (
         f"The limit of the fractional procedures' measured ratio as a line in 1/sqrt(n), on coronas of n = {sizes[0]} to "
         f"{sizes[-1]} at p = sqrt(2) - 1, with R = 10n, eps = 0, and tau = 0.2 so that only pendants are crucial. "
+        "The limits cover sampling error, not the curvature that a line ignores. "
         "The analysis is tight; the algorithm does far better."
     )
     yield estimated_value("sampling_tight", FARHADI, 0.6568, limits, method)
@@ -71,13 +72,13 @@ def _b_matching_lemmas(lab: Lab) -> Iterator[Row]:
         {"name": "complete", "n": 2 * size, "p_edge": p_edge},
         {"name": "four_layer", "n": size, "p_edge": p_edge},
         {"name": "corona", "n": size, "p_edge": p_edge},
-        {"name": "path", "n": size, "p_edge": p_edge},
         {"name": "saidman", "n": 3 * size, "p_edge": p_edge},
         {"name": "appendix_b", "n": 3 * size, "p": p_edge[1:]},
     ]
-    measured = lab.measure(
-        lab.cells(instances, [{"name": "beating_half", "variant": "small_p", "rounds": 0}], 2048)
-    )
+    alone_b = [{"name": "beating_half", "variant": "small_p", "rounds": 0}]
+    # On a path Lemma 4.1 has the least slack, so that takes the most replications.
+    paths = lab.cells([{"name": "path", "n": size, "p_edge": p_edge}], alone_b, 200_000)
+    measured = lab.measure(paths + lab.cells(instances, alone_b, 2048))
     tail = tail_for(len(measured))
 
     def sides(m: Measured) -> tuple[list[float], list[float]]:

@@ -30,7 +30,7 @@ def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
 
     def cells(row: Row) -> list[str]:
         limits = "exact" if row["low"] == row["high"] else f"{number(row['low'])} to {number(row['high'])}"
-        published = f"{row['published']:.6g}"
+        published = f"{row['published']:.8g}"
         return [
             row["claim"],
             row["paper"],

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(INSTALL) '.[dev]'
+	touch $@
+
+reproduce: .venv/installed
+	$(BIN)/matchbench reproduce $(ARGS)
+
+smoke: .venv/installed
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(BIN)/matchbench run experiment=smoke out="$$folder"
+
+test: .venv/installed-dev smoke
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+check-wheel: .venv/installed-dev
+	bash .ci/check-wheel
+
+test-soak: .venv/installed-dev
+	$(BIN)/pytest -q -m soak
+
+test-netns: .venv/installed-dev
+	$(BIN)/pytest -q -m netns
+
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+bench-engine: .venv/installed-dev
+	$(BIN)/python benchmarks/engine.py $(ARGS)

@@ -1,0 +1,2 @@
+_target_: hesitant.Hesitant
+eagerness: 0.5

@@ -1,0 +1,2 @@
+_target_: likeliest.Likeliest
+budget: 2

@@ -1,0 +1,1 @@
+_target_: lonely_first.LonelyFirst

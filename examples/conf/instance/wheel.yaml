@@ -1,0 +1,2 @@
+_target_: hesitant.wheel
+n: 8

@@ -1,0 +1,33 @@
+import sys
+
+import pytest
+from support import ROOT
+
+from matchbench.harness.cli import main
+
+
+@pytest.fixture
+def data():
+    """The public pools and networks, which are not part of the repository."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public input files are not here")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command in this process, from an empty folder. Returns the exit code and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def no_ray(monkeypatch):
+    """Any attempt to import Ray fails."""
+    monkeypatch.setitem(sys.modules, "matchbench.harness.engine.ray_session", None)

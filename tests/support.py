@@ -1,0 +1,96 @@
+"""Ways to run the product that several test files share."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import matchbench as mb
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.protocol import Streams
+from matchbench.algorithms.realisation import Simulator
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-m", "matchbench"]
+PLUGINS = ROOT / "tests" / "plugins.py"
+
+
+def play(algorithm, instance, count, seed=0):
+    """The referee's outcome and the optimum, with no harness in between."""
+    simulator, streams = Simulator(instance), Streams.of(seed, instance)
+    opt = simulator.optimum(streams.world, 0, count)
+    return MODELS[algorithm.model].referee(algorithm.settle(instance), simulator, streams)(0, opt), opt
+
+
+def assert_mean(values, expected):
+    error = values.std() / len(values) ** 0.5
+    assert abs(values.mean() - float(expected)) <= 4 * error + 1e-9, (values.mean(), float(expected), error)
+
+
+def inline(instance, algorithm, **options):
+    return mb.run(instance, algorithm, **{"engine": "inline", "report": False} | options)
+
+
+def command(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options
+    )
+
+
+def launch(*arguments, **options):
+    return subprocess.Popen(
+        [*COMMAND, *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def replications(folder):
+    return pd.read_parquet(folder / "replications").sort_values(["cell", "replication"], ignore_index=True)
+
+
+def summary(folder):
+    return pd.read_parquet(folder / "summary.parquet")
+
+
+def assert_same_results(first, second):
+    pd.testing.assert_frame_equal(replications(first), replications(second), check_exact=True)
+    tables = (
+        summary(folder).drop(columns="seconds").sort_values("cell", ignore_index=True)
+        for folder in (first, second)
+    )
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def parts(folder):
+    return sorted(folder.glob("replications/part-*"))
+
+
+def wait_for(condition, process=None, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert process is None or process.poll() is None, process.stderr.read()
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+
+
+def descendants(process):
+    try:
+        return psutil.Process(process.pid).children(recursive=True)
+    except psutil.NoSuchProcess:
+        return []
+
+
+def still_running(processes):
+    def running(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if running(process)]

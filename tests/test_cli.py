@@ -1,0 +1,169 @@
+import json
+import re
+
+import pandas as pd
+import pytest
+from support import summary
+
+import matchbench as mb
+from matchbench.algorithms.sources import PACKAGE
+from matchbench.harness import parameters
+from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.plugins import load_target
+
+RUN = "run instance=complete algorithm=sampling"
+QUICK = "engine=inline", "replications=64", "report=false", "out=o"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"{RUN} replicatons=5", "unknown key 'replicatons'; did you mean 'replications'"),
+        (f"{RUN} algorithm.round=5", "did you mean 'algorithm.rounds'"),
+        (f"{RUN} instance.pedge=0.5", "did you mean 'instance.p_edge'"),
+        (f"{RUN} engine.worker=2", "did you mean 'engine.workers'"),
+        (f"{RUN} instance.p_edge=1.3", "instance.p_edge must be between 0 and 1, not 1.3"),
+        (f"{RUN} instance.p_edge=nan", "instance.p_edge must be a number"),
+        (f"{RUN} algorithm.rounds=1.5", "algorithm.rounds must be a whole number"),
+        (f"{RUN} algorithm.rounds=0", "rounds must be at least 1"),
+        (f"{RUN} algorithm.rounds=[]", "empty list"),
+        (f"{RUN} algorithm.rounds=1,2", "--multirun"),
+        (f"{RUN} algorithm.rounds=[1", "cannot read"),
+        (f"{RUN} algorithm.ties=any", "random or fixed"),
+        (f"{RUN} replications=0", "replications must be"),
+        (f"{RUN} replications=many", "replications"),
+        (f"{RUN} precision=-1", "precision must be above 0"),
+        (f"{RUN} engine.workers=0", "workers must be at least 1"),
+        (f"{RUN} engine=slurm", "unknown engine"),
+        (f"{RUN} model=commit", "few_queries algorithm, not commit"),
+        (f"{RUN} instance.n=1000000", "over the limit"),
+        (f"{RUN} stray", "expected key=value"),
+        (f"{RUN} --config-dir nowhere", "does not exist"),
+        (
+            f"{RUN} instance.n={[*range(2, 1200)]} algorithm.rounds={[*range(1, 1200)]}".replace(", ", ","),
+            "the limit is 1,000,000",
+        ),
+        ("run instance=complete algorithm=samplng", "unknown algorithm 'samplng'; did you mean 'sampling'"),
+        ("run instance=complete", "no algorithm is given"),
+        ("run algorithm=sampling", "no instance is given"),
+        ("run instance=file algorithm=sampling", "instance.path must be set"),
+        ("run instance=file instance.path=none.csv algorithm=sampling", "cannot read none.csv"),
+        ("run instance=file instance.path=*.wmd algorithm=sampling", "no file matches"),
+        ("run instance=complete algorithm=patient", "needs arrivals and lifetimes"),
+        ("run instance=s_n algorithm=sampling", "has no lifetimes"),
+        ("run instance=s_n instance.p_edge=0.5 algorithm=patient", "only lifetimes are random"),
+        ("run instance=complete instance.p_vertex=0.5 algorithm=two_stage", "no vertex dropouts"),
+        ("run instance=complete instance.n=12 instance.p_edge=0.5 algorithm=optimal_commit", "too large"),
+        ("run instance=complete algorithm._target_=missing.Thing", "no module missing"),
+        ("run experiment=smoke algorithm.nonsense=1", "no algorithm here has that key"),
+        ("exact model=commit instance=complete instance.n=30 instance.p_edge=0.5", "too large"),
+        ("exact model=evolving instance=s_n instance.n=11", "too large"),
+        ("exact instance=complete", "model=commit or model=evolving"),
+        ("exact instance=complete algorithm=two_stage", "only the best policy"),
+        ("plan instance=complete budget=0", "budget must be at least 1"),
+        ("search vertices=6", "search needs"),
+        ("reproduce profile=long", "quick or paper"),
+        ("report nowhere", "no folder"),
+    ],
+    ids=lambda value: value[-40:],
+)
+def test_bad_input_gets_one_message_before_ray_starts(cli, no_ray, tmp_path, arguments, message):
+    code, text = cli(*arguments.split())
+    assert code == 2
+    assert message in text
+    assert len(text.splitlines()) == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_lists_and_multirun_make_one_grid(cli, tmp_path):
+    sweep = "algorithm=sampling,matching_cover", "seed=1,2", "algorithm.rounds=[1,2]", "instance.p_edge=0.5"
+    assert cli("run", "instance=complete", "--multirun", *sweep, *QUICK)[0] == 0
+    rows = summary(tmp_path / "o")
+    assert len(rows.drop_duplicates(["algorithm", "seed", "algorithm.rounds"])) == len(rows) == 8
+    assert rows.groupby("seed").opt_mean.nunique().tolist() == [1, 1]
+    assert rows.opt_mean.nunique() == 2
+
+
+@pytest.mark.parametrize("name", ["my pool (2), é.csv", "it's ${HOME}=[1].csv", "a\\b.csv"])
+def test_any_file_name_is_text(cli, tmp_path, name):
+    (tmp_path / name).write_text("source,target,p\na,b,0.5\n")
+    code, text = cli("run", "instance=file", f"instance.path={name}", "algorithm=omniscient", *QUICK)
+    assert code == 0, text
+    assert name in text
+
+
+def test_the_command_line_overrides_an_experiment(cli, tmp_path):
+    (tmp_path / "conf/experiment").mkdir(parents=True)
+    (tmp_path / "conf/experiment/e.yaml").write_text(
+        "seed: 5\nreplications: 9\ninstances: [path, corona]\nalgorithms: [sampling, edcs]\n"
+    )
+    assert (
+        cli("run", "--config-dir", "conf", "experiment=e", "instance.p_edge=0.5", "algorithm.beta=3", *QUICK)[
+            0
+        ]
+        == 0
+    )
+    rows = summary(tmp_path / "o")
+    assert len(rows) == 4
+    assert {*zip(rows.seed, rows.replications, rows["instance.p_edge"], strict=True)} == {(5, 64, 0.5)}
+    assert rows["algorithm.beta"].dropna().tolist() == [3, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("replicatons: 3", "replicatons"), ("seed: [", "not valid YAML")]
+)
+def test_a_faulty_experiment_file(cli, tmp_path, text, message):
+    (tmp_path / "conf/experiment").mkdir(parents=True)
+    (tmp_path / "conf/experiment/e.yaml").write_text(text)
+    code, printed = cli("run", "--config-dir", "conf", "experiment=e")
+    assert code == 2
+    assert message in printed
+
+
+def test_exact_stores_fractions(cli, no_ray, tmp_path):
+    code, text = cli(
+        "exact", "model=commit", "instance=complete", "instance.n=6", "instance.p_edge=0.5", "out=o"
+    )
+    assert code == 0
+    assert "0.873622" in text
+    assert pd.read_parquet(tmp_path / "o/exact.parquet").best_fraction[0] == "78771/32768"
+    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 1
+
+
+def test_list_says_which_algorithms_ignore_weights(cli):
+    code, text = cli("list")
+    assert code == 0
+    assert re.search(r"edcs +few_queries +ignored", text)
+
+
+@pytest.mark.parametrize("group", ["algorithm", "instance"])
+def test_config_files_agree_with_their_targets(group):
+    catalogue = Catalogue()
+    for name in catalogue.names(group):
+        entry = catalogue.entry(group, name)
+        target, about = load_target(entry.pop("_target_")), entry.pop("_about_")
+        assert entry == {
+            k: None if p.default is p.empty else p.default for k, p in parameters.signature(target).items()
+        }
+        assert about.get("model") == getattr(target, "model", None)
+
+
+def test_the_smoke_grid_has_every_algorithm():
+    catalogue = Catalogue()
+    listed = [
+        entry for grid in catalogue.entry("experiment", "smoke")["grids"] for entry in grid["algorithms"]
+    ]
+    assert sorted(entry if isinstance(entry, str) else entry["name"] for entry in listed) == catalogue.names(
+        "algorithm"
+    )
+
+
+def test_the_mathematics_imports_no_harness():
+    for path in (PACKAGE / "algorithms").rglob("*.py"):
+        assert not re.search(
+            r"^\s*(from|import) (ray|hydra|omegaconf|pyarrow|matchbench\.harness)", path.read_text(), re.M
+        ), path
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(mb, name)) for name in mb.__all__)

@@ -1,0 +1,184 @@
+import itertools
+import math
+from fractions import Fraction
+
+import numba
+import numpy as np
+import pytest
+from oracles import best_commit, best_weight, expected_matching, random_instance
+from support import assert_mean, play
+
+import matchbench as mb
+from matchbench.algorithms.commit import exact
+from matchbench.algorithms.commit.greedy_commit import GreedyCommit
+from matchbench.algorithms.commit.optimal_commit import OptimalCommit
+from matchbench.algorithms.commit.order_sampler import new_events, sample_order
+from matchbench.algorithms.commit.random_vertex import RandomVertex
+from matchbench.algorithms.commit.ranking import Ranking
+from matchbench.algorithms.commit.two_stage import TwoStage
+from matchbench.algorithms.matching.bank import deposit, new_bank, remove_edge, remove_pair
+from matchbench.algorithms.protocol import Effort
+from matchbench.harness.instances import generators, hard
+
+
+def clique(n, p):
+    return generators.complete(n).replace(p_edge=p)
+
+
+def test_the_solver_equals_the_plain_recursion():
+    rng = np.random.default_rng(0)
+    for trial in range(120):
+        instance = random_instance(rng, rng.integers(2, 9), 0.5)
+        instance = instance.subgraph(np.arange(min(instance.m, 9)))
+        p_edge = rng.choice([0.3, 0.6] if trial % 2 else [0, 0.1, 0.25, 0.5, 0.9, 1], instance.m)
+        instance = instance.replace(
+            p_edge=p_edge, weight=rng.choice([0, 1, 1.5, 4], instance.m) if trial % 3 == 0 else 1
+        )
+        expected = expected_matching(instance), best_commit(instance)
+        assert exact.solve(instance, None, Effort(True))[:2] == expected
+        assert exact.solve(instance, None, Effort(False))[:2] == pytest.approx([*map(float, expected)])
+
+
+def test_known_values():
+    k4 = exact.solve(clique(4, 0.64), None, Effort(True))
+    assert (k4.best, k4.opt) == (Fraction(392569184, 244140625), Fraction(17500256, 9765625))
+    assert exact.solve(clique(6, 0.5), None, Effort(True)).best == Fraction(78771, 32768)
+    k8 = exact.solve(clique(8, 0.44), None, Effort(True))
+    assert float(k8.best / k8.opt) == pytest.approx(0.866107, abs=5e-7)
+
+
+def test_the_best_policy_plays_to_its_value():
+    parts = mb.Instance(
+        8,
+        [0, 0, 1, 2, 4, 5, 6],
+        [1, 2, 2, 3, 5, 6, 7],
+        [0.5, 0.7, 0.2, 0.4, 0.9, 1, 0.9],
+        weight=[1, 2, 3, 1, 1, 1, 1],
+    )
+    for instance, value in ((parts, best_commit(parts)), (clique(6, 0.5), Fraction(78771, 32768))):
+        assert_mean(play(OptimalCommit(), instance, 60_000)[0].alg, value)
+
+
+def test_greedy_falls_into_the_trap_that_two_stage_avoids():
+    trap = hard.three_paths()
+    assert set(play(GreedyCommit(), trap, 100)[0].alg) == {1}
+    assert_mean(play(TwoStage(), trap, 3000)[0].alg, 1.81)
+
+
+def test_the_random_baselines_against_enumeration():
+    instance = mb.Instance(6, [0, 0, 1, 0, 1, 2], [1, 2, 2, 3, 4, 5])
+    pairs = list(zip(instance.u.tolist(), instance.v.tolist(), strict=True))
+
+    def size(order, ranked, matched=frozenset()):
+        if not order:
+            return len(matched) / 2
+        v, rest = order[0], order[1:]
+        free = [w for w in rest if {(v, w), (w, v)} & set(pairs) and not {v, w} & matched]
+        outcomes = [size(rest, ranked, matched | {v, w}) for w in (free[:1] if ranked else free)]
+        return np.mean(outcomes) if free else size(rest, ranked, matched)
+
+    for algorithm, ranked in ((Ranking(), True), (RandomVertex(), False)):
+        expected = np.mean([size(order, ranked) for order in itertools.permutations(range(6))])
+        assert_mean(play(algorithm, instance, 100_000)[0].alg, expected)
+
+
+@numba.njit
+def chances_of_being_first(events, p, r, draws):
+    first = np.zeros(len(p))
+    for key in range(draws):
+        events.name[:], events.p[:], events.r[:] = np.arange(len(p)), p, r
+        sample_order(events, len(p), np.uint64(key * 7919))
+        none = 1.0
+        for i in events.name:
+            first[i] += none * p[i] / draws
+            none *= 1 - p[i]
+        if len(set(events.name)) < len(p):
+            raise ValueError("not a permutation")
+    return first
+
+
+def test_the_order_sampler_meets_inequality_3():
+    rng = np.random.default_rng(1)
+    for trial in range(150):
+        k = 1 + trial % 6
+        p = rng.choice([0.05, 0.3, 0.5, 1.0], k)
+        r = rng.choice([0, 1, 1, 2, 7], k) * p if trial % 2 else rng.random(k)
+        subsets = [list(s) for size in range(1, k + 1) for s in itertools.combinations(range(k), size)]
+        r = r * min([(1 - math.prod(1 - p[s])) / r[s].sum() for s in subsets if r[s].sum()], default=0)
+        assert (chances_of_being_first(new_events(k), p, r, 20_000) >= r - 0.012).all(), (p, r)
+
+
+@numba.njit
+def fill_bank(bank, matcher, present):
+    for sample, row in enumerate(present):
+        edges = np.flatnonzero(row)
+        matcher.edges[: len(edges)] = edges
+        deposit(bank, sample, matcher, len(edges), mb.match(matcher, len(edges), 0))
+
+
+@numba.njit
+def shrink_bank(bank, u, v, whole_pair):
+    if whole_pair:
+        remove_pair(bank, u, v)
+    else:
+        remove_edge(bank, u, v)
+
+
+def test_repaired_matchings_stay_maximum():
+    rng = np.random.default_rng(2)
+    for _ in range(25):
+        instance = random_instance(rng, 16, 0.3)
+        bank, present = new_bank(instance, 4), rng.random((4, instance.m)) < 0.7
+        fill_bank(bank, mb.new_matcher(instance), present)
+        left = np.ones(instance.m, bool)
+        while left.any():
+            edge, whole_pair = rng.choice(np.flatnonzero(left)), rng.random() < 0.3
+            ends = int(instance.u[edge]), int(instance.v[edge])
+            shrink_bank(bank, *ends, whole_pair)
+            left[np.isin(instance.u, ends) | np.isin(instance.v, ends) if whole_pair else edge] = False
+            assert bank.size.tolist() == [
+                best_weight(instance, np.flatnonzero(row & left)) for row in present
+            ]
+            assert (bank.uses[:-1] == np.bincount(bank.held[bank.held >= 0], minlength=instance.m)).all()
+            assert not bank.uses[:-1][~left].any()
+
+
+def test_both_stages_run_where_they_should():
+    small, large = (play(TwoStage(), clique(n, 0.6), 60)[0] for n in (4, 24))
+    assert small.extras["stage2_share"].sum() < 0.1 * small.alg.sum()
+    assert large.extras["stage2_share"].sum() > 0.9 * large.alg.sum()
+
+
+def test_repair_resampling_and_batching_score_alike():
+    instance = mb.load_instance("saidman", n=50, p_edge=0.4)
+    repaired = play(TwoStage(), instance, 300)[0].alg
+    assert_mean(play(TwoStage(repair=False), instance, 300)[0].alg - repaired, 0)
+    batched = play(TwoStage(zeta=0.5), instance, 300)[0].alg
+    assert (batched != repaired).any()
+    assert batched.mean() == pytest.approx(repaired.mean(), rel=0.04)
+
+
+def test_finish_makes_the_matching_maximal():
+    sure = clique(41, 1).subgraph(np.flatnonzero(np.random.default_rng(3).random(820) < 0.3))
+    plain, finished = (play(TwoStage(finish=finish), sure, 50)[0].alg for finish in (False, True))
+    assert (finished >= plain).all()
+    assert finished.mean() > plain.mean()
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize(
+    ("moves", "message"), [((0, 1), "already matched"), ((2, 2), "twice"), ((0, 9), "no edge")]
+)
+def test_the_referee_stops_an_illegal_probe(moves, message, compiled):
+    def moves_in_turn(game, state):
+        for edge in moves:
+            mb.probe(game, edge)
+
+    class Cheat(mb.CommitAlgorithm):
+        play = staticmethod(numba.njit(moves_in_turn) if compiled else moves_in_turn)
+
+        def prepare(self, instance):
+            return None
+
+    with pytest.raises(mb.IllegalMove, match=message):
+        play(Cheat(), generators.path(4).replace(p_edge=[1, 1, 0]), 1)

@@ -1,0 +1,70 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import matchbench as mb
+from matchbench.harness.instances.networks import from_networkx, to_node_link
+
+
+def graph_of(name, **parameters):
+    instance = mb.load_instance(name, **parameters)
+    graph = nx.empty_graph(instance.n)
+    graph.add_edges_from(zip(instance.u.tolist(), instance.v.tolist(), strict=True))
+    return graph
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "expected"),
+    [
+        ("complete", {"n": 5}, nx.complete_graph(5)),
+        ("complete_bipartite", {"n": 2, "right": 5}, nx.complete_bipartite_graph(2, 5)),
+        ("path", {"n": 6}, nx.path_graph(6)),
+        ("corona", {"n": 4}, nx.corona_product(nx.complete_graph(4), nx.empty_graph(1))),
+        ("gnp", {"n": 7, "density": 1}, nx.complete_graph(7)),
+        ("six_layer", {"k": 1, "d": 1}, nx.path_graph(6)),
+    ],
+)
+def test_generators_against_networkx(name, parameters, expected):
+    assert nx.is_isomorphic(graph_of(name, **parameters), expected)
+
+
+def test_random_graphs():
+    assert {degree for _, degree in graph_of("random_regular", n=30, degree=5).degree} == {5}
+    assert graph_of("gnp", n=2000, density=0.01).number_of_edges() == pytest.approx(19_990, abs=500)
+    digests = [mb.load_instance("gnp", seed=seed).digest for seed in (1, 1, 2)]
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_saidman_pools_are_as_dense_as_preflib_s():
+    drawn, left = (mb.load_instance("saidman", n=1000, crossmatch=how) for how in ("drawn", "probability"))
+    # PrefLib's pools of 64 and of 400 pairs have 4.0% and 5.3% of the possible swaps.
+    assert 0.035 < drawn.m / 499_500 < 0.07
+    assert drawn.m == pytest.approx(left.p_edge.sum(), rel=0.03)
+
+
+def test_random_lifetimes():
+    uniform, geometric = (
+        mb.load_instance("complete", n=30, lifetimes=law, days=6, stay=3) for law in ("uniform", "geometric")
+    )
+    assert uniform.lifetimes.law(0) == pytest.approx([1 / 3] * 3)
+    assert geometric.lifetimes.law(0).tolist() == [0.5, 0.25, 0.25]
+    arrival = uniform.lifetimes.arrival
+    assert set(arrival) == set(range(1, 7))
+    assert uniform.m == (abs(np.subtract.outer(arrival, arrival)) < 3)[np.triu_indices(30, 1)].sum()
+    assert f"{435 - uniform.m} edges were left out" in uniform.notes[0]
+
+
+@pytest.mark.parametrize("name", ["figure2", "three_paths"])
+def test_node_link_data_is_networkx_s_and_reads_back(name):
+    instance = mb.load_instance(name, weighted=True)
+    again = from_networkx(nx.node_link_graph(to_node_link(instance), edges="edges"))
+    solved = (
+        mb.exact(x, model="evolving" if x.lifetimes else "commit", weighted=True, engine="inline")
+        for x in (instance, again)
+    )
+    assert len({frame.ratio_fraction[0] for frame in solved}) == 1
+
+
+def test_an_instance_cannot_be_changed_by_an_algorithm():
+    with pytest.raises(ValueError, match="read-only"):
+        mb.load_instance("path").p_edge[0] = 1

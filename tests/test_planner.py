@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import expected_matching, random_instance, realisations
+from support import ROOT
+
+import matchbench as mb
+from matchbench.algorithms.few_queries.budgeted import Budgeted
+from matchbench.algorithms.few_queries.planner import exhaustive
+from matchbench.algorithms.few_queries.planner.bound import upper_bound
+
+
+def tiny_instances(count):
+    rng = np.random.default_rng(0)
+    for trial in range(count):
+        graph = random_instance(rng, 6, 0.8)
+        graph = graph.subgraph(np.arange(min(graph.m, 8)))
+        p_vertex, weight = np.array([0.6, 0.8, 1, 1, 1, 1]), rng.integers(1, 6, graph.m) if trial % 2 else 1
+        yield (
+            graph.replace(p_edge=rng.integers(1, 10, graph.m) / 10, p_vertex=p_vertex, weight=weight),
+            1 + trial % 3 // 2 + trial % 2,
+            (8, 3)[trial % 4 == 3],
+        )
+
+
+def test_tiny_plans_against_brute_force(monkeypatch):
+    for instance, budget, total in tiny_instances(12):
+        chances = {edges: float(p) for edges, p in realisations(instance).items()}
+        plans = (
+            list(plan)
+            for size in range(total + 1)
+            for plan in itertools.combinations(range(instance.m), size)
+        )
+        best = max(
+            expected_matching(instance, plan, chances)
+            for plan in plans
+            if instance.degrees(plan).max() <= budget
+        )
+        planner = Budgeted(budget, total)
+        assert expected_matching(instance, planner.plan(instance, None), chances) == pytest.approx(best)
+        assert upper_bound(instance, budget, total) == pytest.approx(best)
+        with monkeypatch.context() as patch:
+            patch.setattr(exhaustive, "MAX_EDGES", 0)
+            searched = planner.plan(instance, None)
+            assert len(searched) <= total
+            assert instance.degrees(searched).max() <= budget
+            assert expected_matching(instance, searched, chances) >= 0.99 * best
+            assert best - 1e-7 <= upper_bound(instance, budget, total) <= 1.5 * best
+
+
+def test_the_plan_command(cli, tmp_path):
+    pool = ROOT / "examples" / "pool.csv"
+    arguments = "instance=file", f"instance.path={pool}", "budget=[1,2]", "effort=0.2", "replications=3200"
+    code, text = cli("plan", *arguments, "engine=inline", "out=p")
+    assert code == 0, text
+    tests, scores = pd.read_csv(tmp_path / "p/plan.csv"), pd.read_parquet(tmp_path / "p/plan.parquet")
+    known = pd.read_csv(pool)
+    assert len(tests.merge(known, on=["source", "target", "p"])) == len(tests)
+    for budget, rows in scores.groupby("budget"):
+        plan, ours = tests[tests.budget == budget], rows[rows.algorithm == "budgeted"].iloc[0]
+        assert pd.concat([plan.source, plan.target]).value_counts().max() == budget == rows.max_degree.max()
+        assert ours.tests == len(plan)
+        assert ours.ratio == rows.ratio.max()
+        assert ours.ratio_low <= ours.upper_bound_ratio
+    assert (tmp_path / "p/report/plan-1.svg").exists()
+
+
+def test_a_total_is_kept_and_the_plan_is_repeatable():
+    pool = {"name": "saidman", "n": 40, "crossmatch": "probability"}
+    first, second = (
+        mb.plan(pool, 2, total=7, effort=0.05, replications=64, engine="inline") for _ in range(2)
+    )
+    assert len(first[0]) == first[1].tests.max() == 7
+    pd.testing.assert_frame_equal(first[0], second[0])
+
+
+def test_local_search_improves_on_the_b_matching(data):
+    options = {"replications": 8000, "engine": "inline"}
+    start, searched = mb.run(
+        data / "kidney/400_02_all.input", {"name": "budgeted", "effort": [0, 0.05]}, **options
+    ).ratio
+    assert start == pytest.approx(0.77, abs=0.005)
+    assert searched > start + 0.008

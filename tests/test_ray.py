@@ -1,0 +1,193 @@
+"""The Ray engine, on real Ray processes."""
+
+import ipaddress
+import json
+import os
+import random
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+from clusters import loopback_cluster, private_environment
+from support import (
+    PLUGINS,
+    ROOT,
+    assert_same_results,
+    command,
+    descendants,
+    launch,
+    parts,
+    replications,
+    still_running,
+    summary,
+    wait_for,
+)
+
+from matchbench.algorithms.sources import PACKAGE
+from matchbench.harness.store.folder import RunFolder
+
+TROUBLED = (
+    "run",
+    "instance=complete",
+    "instance.n=4",
+    "instance.p_edge=0.5",
+    "report=false",
+    f"algorithm._target_={PLUGINS}:Troubled",
+)
+
+
+def finish(*arguments, **options):
+    result = command(*arguments, **options)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def test_one_worker_two_workers_and_inline_agree_and_stay_on_loopback(tmp_path):
+    grid = "run", "experiment=smoke", "replications=300", "report=false", "engine.batch_seconds=0.02"
+    finish(*grid, "engine=inline", f"out={tmp_path / 'inline'}")
+    finish(*grid, "engine.workers=1", f"out={tmp_path / 'one'}")
+    home, seen, addresses = tmp_path / "home", set(), set()
+    home.mkdir()
+    process = launch(
+        *grid, "engine.workers=2", f"out={tmp_path / 'two'}", env=os.environ | {"HOME": str(home)}
+    )
+    while process.poll() is None:
+        for child in [psutil.Process(process.pid), *descendants(process)]:
+            seen.add(child)
+            with suppress(psutil.Error):
+                addresses |= {
+                    end.ip for link in child.net_connections() for end in (link.laddr, link.raddr) if end
+                }
+        time.sleep(0.2)
+    assert process.returncode == 0, process.stderr.read()
+    assert len(seen) > 4
+    assert not still_running(seen)
+    assert addresses
+    assert all(ipaddress.ip_address(address.removeprefix("::ffff:")).is_loopback for address in addresses)
+    assert not list(home.iterdir())
+    assert_same_results(tmp_path / "inline", tmp_path / "one")
+    assert_same_results(tmp_path / "inline", tmp_path / "two")
+
+
+def test_a_crash_or_an_endless_loop_fails_only_its_own_cell(tmp_path):
+    limits = "engine.time_limit=2", "engine.retries=1", "replications=40"
+    result = command(*TROUBLED, "algorithm.trouble=[crash,none,raise,spin]", *limits, f"out={tmp_path}")
+    rows = summary(tmp_path)
+    assert result.returncode == 1
+    assert rows.replications.tolist() == [0, 40, 0, 0]
+    for row, words in ((0, "process died"), (2, "no good"), (3, "time limit")):
+        assert words in rows.error[row]
+        assert words in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_node_dies_and_another_joins(tmp_path):
+    plugin = shutil.copy(PLUGINS, tmp_path)
+    run = *TROUBLED, f"algorithm._target_={plugin}:Troubled", "replications=4000", "engine.batch_seconds=0.3"
+    finish(*run, "engine=inline", f"out={tmp_path / 'inline'}")
+    out = tmp_path / "cluster"
+    with loopback_cluster(PAUSE="0.01") as (address, environment, order):
+        order("add")
+        order("add")
+        process = launch(*run, f"engine.address={address}", f"out={out}", env=environment, cwd="/")
+        try:
+            wait_for(lambda: len(RunFolder(out).hosts) == 2, process)
+            os.remove(plugin)
+            order("kill", 0)
+            order("add")
+            errors = process.communicate(timeout=300)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 0, errors
+    assert_same_results(tmp_path / "inline", out)
+    assert len(json.loads((out / "manifest.json").read_text())["hosts"]) == 3
+
+
+def test_a_worker_with_other_code_is_refused(tmp_path):
+    other = shutil.copytree(
+        PACKAGE, tmp_path / "other/matchbench", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (other / "extra.py").write_text("")
+    with loopback_cluster() as (address, environment, order):
+        order("add", str(other.parent))
+        result = command(*TROUBLED, f"engine.address={address}", "out=o", env=environment, cwd=tmp_path)
+    assert result.returncode == 1
+    assert "other matchbench code" in result.stderr
+    assert not parts(tmp_path / "o")
+
+
+def test_an_address_where_nothing_listens(cli):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        code, text = cli(*TROUBLED, f"engine.address=127.0.0.1:{reserved.getsockname()[1]}")
+    assert code == 2
+    assert "cannot reach a Ray cluster" in text
+
+
+SCRIPT = """
+import os, sys, networkx as nx, matchbench as mb
+
+class Home(mb.PlanAlgorithm):
+    def plan(self, instance, rng):
+        return [0] if os.environ["HOME"] == HOME else []
+
+HOME = os.environ["HOME"]
+assert mb.run(nx.path_graph(2), Home, replications=9, workers=1).ratio[0] == 1
+import ray
+assert not ray.is_initialized()
+ray.init(address="local", num_cpus=1, include_dashboard=False)
+assert mb.run("wheel", "lonely_first", p_edge=0.5, replications=99, config_dir=sys.argv[1]).ratio[0] > 0.8
+assert ray.get(ray.remote(lambda: 7).remote()) == 7
+"""
+
+
+def test_the_api_starts_its_own_ray_or_leaves_the_caller_s_running(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    with private_environment(RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0") as environment:
+        arguments = [sys.executable, tmp_path / "script.py", ROOT / "examples/conf"]
+        result = subprocess.run(arguments, env=environment, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stderr
+
+
+def test_ctrl_c_stops_ray_too(tmp_path):
+    process = launch(*TROUBLED, "replications=1e9", f"out={tmp_path}", start_new_session=True)
+    wait_for(lambda: parts(tmp_path), process)
+    children = descendants(process)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert summary(tmp_path).replications[0] == len(replications(tmp_path))
+    assert not still_running(children)
+
+
+@pytest.mark.parametrize("kills", [3, pytest.param(20, marks=pytest.mark.soak)])
+def test_the_driver_is_killed_and_resumed(tmp_path, kills):
+    run = (
+        *TROUBLED,
+        "algorithm.trouble=[none,other]",
+        f"replications={1000 * kills}",
+        "engine.batch_seconds=0.1",
+    )
+    finish(*run, "engine=inline", f"out={tmp_path / 'whole'}")
+    out, moments, orphans = tmp_path / "killed", random.Random(0), []
+    for kill in range(kills):
+        stored = len(parts(out))
+        process = launch(*run, "engine.workers=2", f"out={out}", env=os.environ | {"PAUSE": "0.003"})
+        # Two kills in three come while results are flowing, and the third at any point of start-up.
+        if kill % 3 != 1:
+            wait_for(lambda stored=stored: len(parts(out)) > stored, process)
+        time.sleep(moments.uniform(0, 6 if kill % 3 == 1 else 1.2))
+        orphans += descendants(process)
+        process.kill()
+        assert process.wait() == -signal.SIGKILL
+        process.stderr.close()
+    assert 0 < len(replications(out)) < 2000 * kills
+    finish(*run, "engine=inline", f"out={out}")
+    assert_same_results(tmp_path / "whole", out)
+    wait_for(lambda: not still_running(orphans), seconds=120)

@@ -1,0 +1,67 @@
+import base64
+import re
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from support import inline, replications, summary
+
+import matchbench as mb
+
+LABELS = ["<b>x</b>", "=1+1", "a_b% $\\foo$"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("run")
+    algorithms = [
+        {"name": "matching_cover", "rounds": [1, 2], "max_degree": i + 1, "label": label}
+        for i, label in enumerate(LABELS)
+    ]
+    inline({"name": "corona", "p_edge": 0.4, "label": "</title><i>"}, algorithms, replications=2000, out=out)
+    mb.report(out)
+    return out
+
+
+def test_labels_stay_text(folder):
+    page = (folder / "report.html").read_text()
+    assert "&lt;b&gt;x&lt;/b&gt;" in page
+    assert "<b>" not in page
+    assert "<i>" not in page
+    assert "'=1+1" in set(pd.read_csv(folder / "report/summary.csv").algorithm)
+    tex = (folder / "report/summary.tex").read_text()
+    assert r"a\_b\% \$\textbackslash{}foo\$" in tex
+    assert r"\textless{}b\textgreater{}x" in tex
+    assert set(LABELS) <= set(ElementTree.parse(folder / "report/sweep-1.svg").getroot().itertext())
+
+
+def test_the_page_is_self_contained_and_its_figures_are_files(folder):
+    sources = re.findall(r'src="([^"]*)"', (folder / "report.html").read_text())
+    embedded = {base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")) for source in sources}
+    assert embedded == {path.read_bytes() for path in folder.glob("report/*.svg")}
+    assert {path.stem for path in folder.glob("report/*.pdf")} == {
+        "sweep-1",
+        "ratios-1",
+        "queries-1",
+        "differences-1",
+    }
+
+
+def test_paired_differences_equal_a_direct_computation(folder):
+    rows, cells = replications(folder).set_index("cell"), summary(folder).sort_values("ratio")
+    best, worst = rows.loc[cells.cell.iloc[-1]], rows.loc[cells.cell.iloc[0]]
+    gap, opt = best.alg.to_numpy() - worst.alg.to_numpy(), best.opt.to_numpy()
+    value = gap.sum() / opt.sum()
+    half = 1.96 * (gap - value * opt).std() / len(gap) ** 0.5 / opt.mean()
+    found = pd.read_csv(folder / "report/differences.csv").sort_values("difference").iloc[-1]
+    assert found.difference == pytest.approx(value)
+    assert found.high - value == pytest.approx(half, rel=0.02)
+
+
+def test_a_partial_run(tmp_path):
+    for count in (64, 640):
+        inline("corona", ["sampling", "edcs"], p_edge=0.5, replications=count, out=tmp_path)
+    (tmp_path / "summary.parquet").unlink()
+    min(tmp_path.glob("replications/*")).unlink()
+    assert "This run is partial" in mb.report(tmp_path).read_text()
+    assert pd.read_csv(tmp_path / "report/differences.csv").replications.tolist() == [576]

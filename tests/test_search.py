@@ -1,0 +1,53 @@
+from fractions import Fraction
+
+import pytest
+from oracles import best_evolving, evolving_optimum
+
+import matchbench as mb
+from matchbench.harness.search import chain
+
+
+def test_it_finds_a_hard_commit_instance_and_resumes(tmp_path, monkeypatch):
+    options = {
+        "model": "commit",
+        "vertices": 6,
+        "chains": 6,
+        "rounds": 2,
+        "engine": "inline",
+        "out": tmp_path,
+    }
+    found = mb.search(**options).iloc[0]
+    assert found.ratio < 0.875
+    again = mb.exact(found["instance.path"], model="commit", engine="inline")
+    assert again.ratio_fraction[0] == found.ratio_fraction
+    monkeypatch.setattr(chain, "_score", None)
+    assert mb.search(**options).ratio[0] == found.ratio
+
+
+def test_it_finds_two_days_on_which_split_matching_is_not_optimal(tmp_path):
+    split = {"name": "split_matching", "exact": True}
+    found = mb.search(split, against="best", vertices=7, rounds=2, engine="inline", out=tmp_path).iloc[0]
+    instance = mb.load_instance(found["instance.path"])
+    assert instance.lifetimes.deadline.max() == 2
+    assert Fraction(found.alg_fraction) < Fraction(found.best_fraction) == best_evolving(instance)
+
+
+def test_an_estimated_find_is_checked_on_fresh_samples(tmp_path):
+    options = {
+        "vertices": 4,
+        "chains": 4,
+        "rounds": 2,
+        "replications": 512,
+        "engine": "inline",
+        "out": tmp_path,
+    }
+    found = mb.search("greedy_commit", **options).iloc[0]
+    assert found.replications == 16 * 512
+    assert 0.5 <= found.ratio_high < 0.65
+
+
+def test_the_smallest_evolving_record_against_brute_force():
+    instance = mb.load_instance("record", which="evolving_6")
+    ratio = best_evolving(instance) / evolving_optimum(instance)
+    assert ratio < Fraction(3, 4)
+    assert mb.exact(instance, model="evolving", engine="inline").ratio[0] == pytest.approx(float(ratio))

@@ -1,0 +1,158 @@
+"""Resuming, repair, precision and failures, on the inline engine."""
+
+import errno
+import os
+import shutil
+import signal
+
+import pandas as pd
+import pytest
+from support import PLUGINS, ROOT, assert_same_results, inline, launch, parts, replications, summary, wait_for
+
+import matchbench as mb
+from matchbench.algorithms.realisation import Simulator
+from matchbench.harness.store.folder import locked
+
+POOL = {"name": "saidman", "n": 40, "p_edge": 0.4, "weighted": True}
+GRID = [{"name": "sampling", "rounds": 2}, "ranking"]
+RUN = "run", "instance=complete", "instance.p_edge=0.5", "algorithm=ranking", "engine=inline", "report=false"
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The number of replications whose OPT has been computed, in a list."""
+    counts, optimum = [], Simulator.optimum
+    monkeypatch.setattr(Simulator, "optimum", lambda *args: counts.append(args[-1]) or optimum(*args))
+    return counts
+
+
+def test_growing_a_run_computes_only_what_is_missing(tmp_path, computed):
+    inline(POOL, GRID, replications=1000, out=tmp_path / "whole")
+    assert sum(computed) == 1000, "OPT is shared by the algorithms"
+    inline(POOL, GRID[:1], replications=77, out=tmp_path / "grown")
+    inline(POOL, GRID[1:], replications=300, out=tmp_path / "grown")
+    inline(POOL, GRID, replications=1000, batch_seconds=0.001, out=tmp_path / "grown")
+    assert_same_results(tmp_path / "whole", tmp_path / "grown")
+    computed.clear()
+    inline(POOL, GRID, replications=1200, out=tmp_path / "grown")
+    assert sum(computed) == 200
+
+
+def test_a_finished_run_starts_no_ray(tmp_path, no_ray):
+    first = inline(POOL, GRID, replications=100, out=tmp_path)
+    pd.testing.assert_frame_equal(inline(POOL, GRID, replications=100, out=tmp_path, engine="ray"), first)
+
+
+def test_a_smaller_grid_loses_nothing(tmp_path):
+    inline(POOL, GRID, replications=100, out=tmp_path)
+    assert len(inline(POOL, GRID[:1], replications=50, out=tmp_path)) == 1
+    assert summary(tmp_path).current.tolist() == [True, False]
+    assert len(replications(tmp_path)) == 200
+
+
+def test_precision_is_reached_and_does_not_depend_on_interruptions(tmp_path):
+    rows = inline(POOL, GRID, precision=0.004, out=tmp_path / "whole")
+    assert ((rows.ratio_high - rows.ratio_low) / 2).between(0.003, 0.004).all()
+    assert rows.replications.nunique() == 2
+    for cap in (700, 1500, None):
+        capped = inline(
+            POOL, GRID, precision=0.004, replications=cap, batch_seconds=0.003, out=tmp_path / "stepped"
+        )
+        assert capped.note.notna().all() == bool(cap)
+    assert_same_results(tmp_path / "whole", tmp_path / "stepped")
+
+
+def test_precision_for_the_optimum_alone():
+    row = inline(POOL, "omniscient", precision=0.002).iloc[0]
+    assert 0.0015 < 1.96 * row.opt_se / row.opt_mean <= 0.002
+
+
+@pytest.mark.parametrize("harm", ["truncate", "flip", "copy"])
+def test_a_damaged_part_is_named_and_repaired(cli, tmp_path, harm):
+    for out, count in (("whole", 200), ("o", 100), ("o", 200)):
+        cli(*RUN, f"replications={count}", f"out={out}")
+    part = parts(tmp_path / "o")[0]
+    data = part.read_bytes()
+    if harm == "copy":
+        part = part.with_name(part.name.replace("000000", "000009"))
+    part.write_bytes(
+        {"truncate": data[:-20], "flip": data[:30] + bytes([data[30] ^ 1]) + data[31:], "copy": data}[harm]
+    )
+    assert f"{part.name} is damaged" in cli("report", "o")[1]
+    code, text = cli(*RUN, "replications=200", "out=o")
+    assert code == 0
+    assert f"{part.name} is damaged" in text
+    assert_same_results(tmp_path / "whole", tmp_path / "o")
+
+
+def test_a_full_disk_is_reported_and_the_next_run_goes_on(cli, tmp_path, monkeypatch):
+    cli(*RUN, "replications=200", "out=whole")
+    cli(*RUN, "replications=100", "out=o")
+    fsync = os.fsync
+
+    def full(descriptor):
+        if list(tmp_path.glob("o/replications/.writing-*")):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        fsync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        code, text = cli(*RUN, "replications=200", "out=o")
+    assert code == 1
+    assert "No space left on device" in text
+    assert len(replications(tmp_path / "o")) == 100
+    assert cli(*RUN, "replications=200", "out=o")[0] == 0
+    assert_same_results(tmp_path / "whole", tmp_path / "o")
+
+
+def test_a_folder_in_use_or_not_ours_is_refused(cli, tmp_path):
+    with locked(tmp_path / "busy"):
+        assert cli(*RUN, "out=busy")[0] == 2
+    (tmp_path / "config.yaml").write_text("mine")
+    code, text = cli(*RUN, "out=.")
+    assert (code, (tmp_path / "config.yaml").read_text()) == (2, "mine")
+    assert "not a run folder" in text
+
+
+def test_a_newer_format_is_refused(cli, tmp_path):
+    (tmp_path / "manifest.json").write_text('{"matchbench": "9", "format_version": 99}')
+    code, text = cli("report", ".")
+    assert code == 2
+    assert "upgrade" in text
+
+
+def test_format_1_still_opens_whole(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
+    stored = summary(folder)
+    mb.report(folder)
+    again = pd.read_csv(folder / "report/summary.csv", float_precision="round_trip")
+    columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se", "queries_mean"]
+    pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
+    inline("path", "omniscient", replications=5, out=folder)
+    assert len(replications(folder)) == stored.replications.sum() + 5
+
+
+def test_an_error_or_a_time_limit_fails_only_its_own_cell(cli, tmp_path):
+    troubled = (
+        f"algorithm._target_={PLUGINS}:Troubled",
+        "algorithm.trouble=[raise,none,hang]",
+        "engine.time_limit=1",
+    )
+    code, text = cli("run", "instance=path", *troubled, "engine=inline", "replications=20", "out=o")
+    rows = summary(tmp_path / "o")
+    assert code == 1
+    assert "ValueError: no good" in text
+    assert "plugins.py, line" in rows.error[0]
+    assert "time limit" in rows.error[2]
+    assert rows.replications.tolist() == [0, 20, 0]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_run_and_keeps_what_is_done(tmp_path, number):
+    process = launch(*RUN, "replications=1e11", f"out={tmp_path}")
+    wait_for(lambda: parts(tmp_path), process)
+    process.send_signal(number)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 128 + number
+    row = summary(tmp_path).iloc[0]
+    assert (row.note, row.replications) == ("unfinished", len(replications(tmp_path)))
