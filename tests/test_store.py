@@ -125,7 +125,7 @@ def test_format_1_still_opens_whole(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
     stored = summary(folder)
     mb.report(folder)
-    again = pd.read_csv(folder / "report/summary.csv", float_precision="round_trip")
+    again = pd.read_csv(folder / "report/summary.csv")
     columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se", "queries_mean"]
     pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
     inline("path", "omniscient", replications=5, out=folder)

@@ -117,11 +117,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, EngineError, StorageError) as error:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
-    except interrupts.Interrupted as stopped:
+    except KeyboardInterrupt:
         tell(
             "matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on."
         )
-        return 128 + stopped.number
+        return interrupts.exit_code()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_last_signal: int = signal.SIGINT
 
 
-class Interrupted(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
-        self.number = number
+def exit_code() -> int:
+    """The shell's code for the signal behind a KeyboardInterrupt. Ray drops any detail from the exception."""
+    return 128 + _last_signal
 
 
 def in_main_thread() -> bool:
@@ -32,7 +33,9 @@ def handled_by(handler: Any, numbers: tuple[signal.Signals, ...] = SIGNALS) -> I
 
 
 def stop(number: int, frame: Any) -> None:
-    raise Interrupted(number)
+    global _last_signal
+    _last_signal = number
+    raise KeyboardInterrupt
 
 
 @contextmanager
@@ -42,4 +45,4 @@ def deferred() -> Iterator[None]:
     with handled_by(lambda number, frame: received.append(number)):
         yield
     if received:
-        raise Interrupted(received[0])
+        stop(received[0], None)

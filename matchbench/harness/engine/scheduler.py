@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from matchbench.harness.engine.base import Engine, Lost, Shared
 from matchbench.harness.engine.jobs import Batch, BatchResult
+from matchbench.harness.engine.watchdog import GRACE
 from matchbench.harness.grid import Cell
 from matchbench.harness.settings import EngineSettings
 from matchbench.harness.statistics import is_precise
@@ -32,11 +33,10 @@ def checkpoint_from(count: int) -> int:
 
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
     """Why work that was lost for the given time is now given up, or None if it should run again."""
-    if settings.time_limit and lost.seconds > settings.time_limit and attempts > min(settings.retries, 1):
-        return f"it passed the time limit of {settings.time_limit:g} s (engine.time_limit), and its process was ended"
-    return (
-        f"its process died, {attempts} times running ({lost.reason})" if attempts > settings.retries else None
-    )
+    limit = settings.time_limit
+    if limit and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
+        return f"its process died after {lost.seconds:.0f} s: it passed the time limit of {limit:g} s, or crashed"
+    return f"its process died {attempts} times ({lost.reason})" if attempts > settings.retries else None
 
 
 class _Piece(NamedTuple):

@@ -11,7 +11,7 @@ from numba.core import event
 
 from matchbench.harness import interrupts
 
-_GRACE = 2.0
+GRACE = 2.0
 
 
 class TimeLimit(BaseException):
@@ -35,7 +35,7 @@ class Watchdog(event.Listener):
             left = max(self._limit - self.seconds, 1e-3)
             signal.setitimer(signal.ITIMER_REAL, left)
             if self._may_exit:
-                faulthandler.dump_traceback_later(left + _GRACE, exit=True, file=sys.__stderr__ or 2)
+                faulthandler.dump_traceback_later(left + GRACE, exit=True, file=sys.__stderr__ or 2)
 
     def _pause(self) -> None:
         self.seconds += time.perf_counter() - self._since

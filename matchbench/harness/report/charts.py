@@ -61,6 +61,7 @@ class Chart:
     intervals: list[Point] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)
     caption: str = ""
+    unmarked: tuple[str, ...] = ()
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -86,7 +87,7 @@ def _x_scale(axes: Any, xs: Sequence[float]) -> None:
 
 def _draw_curves(axes: Any, chart: Chart) -> list[Any]:
     handles = []
-    for points, colour, marker in zip(chart.curves.values(), _COLOURS, _MARKERS, strict=False):
+    for (name, points), colour, marker in zip(chart.curves.items(), _COLOURS, _MARKERS, strict=False):
         x, value, low, high = zip(*sorted(points), strict=True)
         if x[0] is None:
             axes.axhspan(low[0], high[0], color=colour, alpha=0.15, linewidth=0)
@@ -96,9 +97,9 @@ def _draw_curves(axes: Any, chart: Chart) -> list[Any]:
             axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
         else:
             axes.vlines(x, low, high, color=colour)
-        handles += axes.plot(
-            x, value, color=colour, marker=marker if len(x) <= 40 else None, markersize=4, linewidth=1.2
-        )
+        computed = name in chart.unmarked or len(x) > 40
+        style = {"marker": None, "zorder": 1.9} if computed else {"marker": marker, "markersize": 4}
+        handles += axes.plot(x, value, color=colour, linewidth=1.2, **style)
     _x_scale(axes, sorted({p.x for points in chart.curves.values() for p in points if p.x is not None}))
     axes.set(xlabel=_wrapped(chart.x_label, 70), ylabel=chart.value_label)
     return handles
@@ -118,7 +119,7 @@ def _figure(chart: Chart) -> Figure:
     """Margins are worked out from the text, which is several times faster than a layout engine."""
     labels = [_wrapped(label, 30) for label in (*list(chart.curves)[:MOST_CURVES], *chart.bounds)]
     names = [_wrapped(point.x, 44).splitlines() or [""] for point in chart.intervals]
-    left = 0.55 + 0.075 * max(len(line) for name in names for line in name) if names else 0.8
+    left = 0.6 + 0.08 * max(len(line) for name in names for line in name) if names else 0.8
     right = (
         0.75 + 0.068 * max(len(line) for label in labels for line in label.splitlines() or [""])
         if labels

@@ -56,36 +56,43 @@ def _curves(title: str, x_label: str, rows: Sequence[Row], curves: dict[str, lis
     )
 
 
-def _sweep(rows: Sequence[Row], key: str) -> Iterator[Chart]:
-    pairs = zip(rows, names(rows, "instance", key), names(rows, "algorithm", key), strict=True)
-    for panel in grouped((row | {"panel": a, "curve": b} for row, a, b in pairs), lambda row: row["panel"]):
-        curves = {
-            c[0]["curve"]: [_point(r.get(key), r) for r in c]
-            for c in grouped(panel, lambda row: row["curve"])
-        }
+def _swept(rows: Sequence[Row]) -> dict[str, list[str]]:
+    """Each algorithm's parameters that vary on one instance. A default that follows the instance does not."""
+    keys: dict[str, dict[str, None]] = {}
+    for same in by_realisations(rows):
+        for name, found in varying(same, "algorithm").items():
+            keys.setdefault(name, {}).update(dict.fromkeys(found))
+    return {name: list(found) for name, found in keys.items()}
+
+
+def _sweep(rows: Sequence[Row], key: str, swept: dict[str, list[str]]) -> Iterator[Chart]:
+    def curve(row: Row) -> str:
+        return described(row, "algorithm", [other for other in swept[row["algorithm"]] if other != key])
+
+    # An algorithm without the parameter is a level line, unless it has a sweep of its own.
+    rows = [row for row in rows if row.get(key) is not None or not swept[row["algorithm"]]]
+    titled = (row | {"panel": name} for row, name in zip(rows, names(rows, "instance", key), strict=True))
+    for panel in grouped(titled, lambda row: row["panel"]):
+        curves = {curve(same[0]): [_point(r.get(key), r) for r in same] for same in grouped(panel, curve)}
         curves = {
             name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()
         }
+        longest_first = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
         if any(len(points) > 1 for points in curves.values()):
-            yield _curves(panel[0]["panel"], key, panel, curves)
+            yield _curves(panel[0]["panel"], key, panel, longest_first)
 
 
 def sweeps(rows: Sequence[Row]) -> Iterator[Chart]:
     """The ratio against each numeric parameter that varies."""
     for family in grouped(rows, lambda row: (row["model"], row["instance"])):
-        keys = [key for found in varying(family, "instance").values() for key in found]
-        # A default that follows the instance, such as rounds from p, is not a sweep.
-        keys += [
-            key
-            for same in by_realisations(family)
-            for found in varying(same, "algorithm").values()
-            for key in found
-        ]
-        for key in dict.fromkeys(keys):
+        swept = _swept(family)
+        for key in dict.fromkeys(
+            key for keys in (*varying(family, "instance").values(), *swept.values()) for key in keys
+        ):
             if not key.endswith("seed") and all(
                 type(row.get(key)) in (int, float, type(None)) for row in family
             ):
-                yield from _sweep(family, key)
+                yield from _sweep(family, key, swept)
 
 
 def rankings(rows: Sequence[Row]) -> Iterator[Chart]:
@@ -140,6 +147,7 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
                 curves,
                 bounds=bounds,
                 caption=claim["method"],
+                unmarked=("fitted",),
             )
 
 
@@ -154,4 +162,10 @@ def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
         curves["upper bound on any plan"] = list(
             {Point(row["budget"], *[row["upper_bound_ratio"]] * 3) for row in rows}
         )
-        yield Chart(rows[0]["instance"], RATIO, "budget (tests per vertex)", curves)
+        yield Chart(
+            rows[0]["instance"],
+            RATIO,
+            "budget (tests per vertex)",
+            curves,
+            unmarked=("upper bound on any plan",),
+        )
