@@ -19,6 +19,7 @@ COMMAND = [sys.executable, "-m", "matchbench"]
 
 def timed_run(instance: Any, algorithm: Any, replications: int, **options: Any) -> tuple[float, Any]:
     """Wall seconds of a whole inline run into a new folder, Parquet included, and its summary row."""
+    instance.notes = ()
     with tempfile.TemporaryDirectory() as out:
         start = time.perf_counter()
         settings = {"engine": "inline", "out": out, "report": False, "weighted": instance.weighted} | options

@@ -1,3 +1,3 @@
-from matchbench.harness.cli import main
+from matchbench.harness.cli import script
 
-raise SystemExit(main())
+script()

@@ -5,6 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+import rustworkx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import best_weight, random_instance
@@ -60,6 +61,24 @@ def test_nested_blossoms():
         assert_maximum(instance, maximum_matching(instance))
         weighted = instance.replace(weight=rng.integers(8, 12, instance.m))
         assert_maximum(weighted, maximum_matching(weighted))
+
+
+def test_large_graphs_against_rustworkx():
+    rng = np.random.default_rng(8)
+    for trial in range(0, 30, 3):
+        blossoms = [nested_blossoms(rng, 3) for _ in range(40)]
+        starts = np.cumsum([0, *(part.n for part in blossoms)])
+        ends = [np.array([part.u, part.v]) + start for part, start in zip(blossoms, starts, strict=False)]
+        ends = np.hstack([*ends, rng.integers(starts[-1], size=(2, 10 * trial))])
+        ends = rng.permutation(np.unique(np.sort(ends.T[ends[0] != ends[1]]), axis=0))
+        instance, graph = Instance(starts[-1], *ends.T), rustworkx.PyGraph()
+        graph.extend_from_edge_list([*map(tuple, ends.tolist())])
+        found = maximum_matching(instance)
+        assert instance.n > 1200
+        assert instance.degrees(found).max() == 1
+        assert len(found) == len(rustworkx.max_weight_matching(graph))
+        simulator = Simulator(instance.replace(p_edge=0.95, p_vertex=0.99))
+        assert (simulator._lazy_optimum(stream_key(1), 0, 9) == simulator.optimum(stream_key(1), 0, 9)).all()
 
 
 WEIGHTS = {

@@ -87,7 +87,8 @@ def _filled(values: ArrayLike, count: int, name: str, top: float) -> Array:
     wrong = given[~((given >= 0) & (given <= top))]
     if wrong.size:
         raise InputError(f"{name} must be between 0 and {top:g}, not {wrong.flat[0]:g}")
-    return np.broadcast_to(given, count) + 0.0
+    # One value for all takes no memory. Adding 0 makes a copy, and turns -0 into 0.
+    return np.broadcast_to((given[:1] if given.strides == (0,) else given) + 0.0, count)
 
 
 def _read_only(array: Array) -> Array:

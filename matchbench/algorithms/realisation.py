@@ -4,6 +4,7 @@ import timeit
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.instance import Graph, Instance, compiled
 from matchbench.algorithms.jit import Array, Key, helper, routine
@@ -70,12 +71,29 @@ def ends_last(graph: Graph, last: Array, edge: int) -> bool:
 
 
 @helper
+def _toss_all(graph: Graph, key: Key, out: Array) -> int:
+    """List the edges whose coins succeed. Gathering 64 coins in a word lets the hashes be vectorised."""
+    count = 0
+    for first in range(0, len(graph.edge_cut), 64):
+        cut, word = graph.edge_cut[first : first + 64], 0
+        for i in range(len(cut)):
+            word |= np.int64(lot(key, first + i) < cut[i]) << i
+        while word:
+            out[np.uint32(count)] = first + trailing_zeros(word)
+            count, word = count + 1, word & (word - 1)
+    return count
+
+
+@helper
 def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
     """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
     count = 0
-    for i in range(len(among)):
-        out[np.uint32(count)] = among[i]
-        count += edge_coin(graph, key, among[i])
+    if len(among) == len(graph.edge_cut):
+        count = _toss_all(graph, key, out)
+    else:
+        for i in range(len(among)):
+            out[np.uint32(count)] = among[i]
+            count += edge_coin(graph, key, among[i])
     if not graph.random_vertices:
         return count
     draw_vertices(graph, key, last)
@@ -160,7 +178,7 @@ class Simulator:
     def optimum(self, key: Key, first: int, count: int) -> Array:
         """The weight of a maximum matching in each of `count` samples."""
         self._edges_drawn += count * self.instance.m
-        if self._edges_drawn > _WORTH_A_RACE and self._lazy_is_faster:
+        if self._edges_drawn > max(_WORTH_A_RACE, 100 * self.instance.m) and self._lazy_is_faster:
             return self._lazy_optimum(key, first, count)
         return self.optimum_among(self.all_edges, key, first, count)
 

@@ -37,8 +37,7 @@ class PlanAlgorithm(Algorithm):
 
     def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
         instance = simulator.instance
-        edges = legal_plan(self, instance, self.plan(instance, rng))
-        max_degree = int(instance.degrees(edges).max(initial=0))
+        edges, max_degree = _legal_plan(self, instance, self.plan(instance, rng))
 
         def score(world: Any, first: int, opt: Array) -> Outcome:
             everything = len(edges) == instance.m
@@ -48,20 +47,22 @@ class PlanAlgorithm(Algorithm):
         return score
 
 
-def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> Array:
-    """The plan's distinct edges, checked against the instance and the algorithm's own declared caps."""
+def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
+    """The plan's distinct edges and largest degree, checked against the algorithm's own declared caps."""
     edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
     if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
         raise IllegalMove("a plan must be a flat list of edge numbers")
-    edges = np.unique(edges.astype(np.int64))
-    if edges.size and not 0 <= edges[0] <= edges[-1] < instance.m:
+    if edges.size and not 0 <= edges.min() <= edges.max() < instance.m:
         raise IllegalMove("the plan names an edge that the instance does not have")
-    most = instance.degrees(edges).max(initial=0)
+    chosen = np.zeros(instance.m, np.bool_)
+    chosen[edges.astype(np.int64, copy=False)] = True
+    edges = np.flatnonzero(chosen).astype(np.uint32)
+    most = int(instance.degrees(edges).max(initial=0))
     for name, used in (("max_degree", most), ("budget", most), ("total", len(edges))):
         cap = getattr(algorithm, name, None)
         if isinstance(cap, int) and used > cap:
             raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
-    return edges
+    return edges, most
 
 
 def _host_plans(algorithm: PlanAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:

@@ -1,7 +1,7 @@
 """Edmonds' search for an augmenting path, with the union-find blossoms of Gabow and Tarjan.
 
-One search grows one alternating tree, in O(m log n) time and without recursion. The caller owns
-the graph (`Rows`) and the matching (`mate`, -1 where exposed), so one `Forest` serves many graphs.
+A search grows alternating trees in O(m log n) time, without recursion. The caller owns the graph
+(`Rows`) and the matching (`mate`, -1 where exposed), so one `Forest` serves many graphs.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from matchbench.algorithms.jit import Array, Key, Records, helper, records
 from matchbench.algorithms.streams import lot
 
 UNSEEN, EVEN, ODD, REMOVED = 0, 1, 2, 3
+_LARGE = 1000
+"""From this many vertices on, trees that grow towards each other beat one tree at a time."""
 
 
 class Rows(NamedTuple):
@@ -36,15 +38,16 @@ class Forest(NamedTuple):
     node: Records
     tree: Array
     queue: Array
+    stack: Array
     state: Records
 
 
 def new_forest(n: int) -> Forest:
     # `parent` is the even vertex that reached an odd one. An odd vertex that a blossom turned even
     # remembers the edge (near, far) that closed the blossom; near is -1 for other even vertices.
-    node = records(n, parent="i4", base="u4", near="i4", far="i4", visit="i8")
-    state = records(1, size="i8", queued="i8", visit="i8")
-    return Forest(np.zeros(n, np.uint8), node, np.zeros(n, np.uint32), np.zeros(2 * n + 4, np.uint32), state)
+    node = records(n, parent="i4", base="u4", near="i4", far="i4", root="u4", visit="i8")
+    lists = (np.zeros(size, np.uint32) for size in (n, n + 1, 2 * n + 4))
+    return Forest(np.zeros(n, np.uint8), node, *lists, records(1, size="i8", queued="i8", visit="i8"))
 
 
 @helper
@@ -65,10 +68,10 @@ def _base(node: Records, vertex: int) -> int:
 
 
 @helper
-def _enter(forest: Forest, v: int, label: int) -> None:
+def _enter(forest: Forest, v: int, label: int, root: int) -> None:
     state, node = forest.state[0], forest.node[v]
     forest.label[v] = label
-    node.base, node.near = v, -1
+    node.base, node.near, node.root = v, -1, root
     forest.tree[state.size] = v
     state.size += 1
     if label == EVEN:
@@ -107,7 +110,7 @@ def _shrink_side(forest: Forest, mate: Array, near: int, far: int, base: int) ->
 @helper
 def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
     """Match `even` to `partner`, and flip the alternating path from it to the root."""
-    node, stack = forest.node, forest.queue
+    node, stack = forest.node, forest.stack
     stack[0], stack[1], depth = even, partner, 2
     while depth:
         depth -= 2
@@ -126,38 +129,51 @@ def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
 
 
 @helper
+def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None) -> int:
+    """Grow the trees of the queued roots, and return the number of augmentations.
+
+    A tree whose root has been matched is spent: it stops growing, and the others go round it.
+    """
+    label, node, state = forest.label, forest.node, forest.state[0]
+    scanned, gained, growing = 0, 0, state.queued
+    while scanned < state.queued and growing:
+        v = forest.queue[scanned]
+        root = node[v].root
+        scanned += 1
+        for place in range(rows.start[v], rows.start[v + 1] if mate[root] < 0 else rows.start[v]):
+            w = rows.to[np.uint32(place)]
+            if label[w] > EVEN or not present(coins, place):
+                continue
+            if label[w] == UNSEEN and mate[w] >= 0:
+                _enter(forest, w, ODD, root)
+                node[w].parent = v
+                _enter(forest, np.uint32(mate[w]), EVEN, root)
+            elif label[w] == EVEN and node[w].root == root:
+                a, b = _base(node, v), _base(node, w)
+                if a != b:
+                    base = _meeting_base(forest, mate, a, b)
+                    _shrink_side(forest, mate, v, w, base)
+                    _shrink_side(forest, mate, w, v, base)
+            elif label[w] == UNSEEN or mate[node[w].root] < 0:
+                growing, gained = growing - 1 - (label[w] == EVEN), gained + 1
+                if label[w] == UNSEEN:
+                    _enter(forest, w, ODD, w)
+                for even, partner in ((v, w), (w, v)):
+                    _rematch(forest, mate, even, partner)
+                break
+    return gained
+
+
+@helper
 def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coins | None) -> bool:
     """Enlarge the matching along a path from the exposed vertex `root`, if there is one.
 
     Vertices labelled REMOVED are not part of the graph. The tree keeps its labels for the
     caller to read, who must then call `relabel_tree`.
     """
-    label, node, state = forest.label, forest.node, forest.state[0]
-    state.size = state.queued = 0
-    _enter(forest, root, EVEN)
-    scanned = 0
-    while scanned < state.queued:
-        v = forest.queue[scanned]
-        scanned += 1
-        for place in range(rows.start[v], rows.start[v + 1]):
-            w = rows.to[np.uint32(place)]
-            if label[w] > EVEN or not present(coins, place):
-                continue
-            if label[w] == UNSEEN:
-                _enter(forest, w, ODD)
-                if mate[w] < 0:
-                    _rematch(forest, mate, v, w)
-                    mate[w] = v
-                    return True
-                node[w].parent = v
-                _enter(forest, np.uint32(mate[w]), EVEN)
-            else:
-                a, b = _base(node, v), _base(node, w)
-                if a != b:
-                    base = _meeting_base(forest, mate, a, b)
-                    _shrink_side(forest, mate, v, w, base)
-                    _shrink_side(forest, mate, w, v, base)
-    return False
+    forest.state[0].size = forest.state[0].queued = 0
+    _enter(forest, root, EVEN, root)
+    return _grow(rows, mate, forest, coins) > 0
 
 
 @helper
@@ -172,14 +188,16 @@ def relabel_tree(forest: Forest, label: int) -> None:
 
 @helper
 def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None) -> int:
-    """Search from each of the `exposed` vertices among the first n; return how many edges that gained."""
-    gained = 0
-    for root in range(n):
-        if exposed < 2:
-            break
-        if mate[root] < 0 and forest.label[root] == UNSEEN:
-            found = augment_from(rows, mate, forest, root, coins)
-            relabel_tree(forest, UNSEEN if found else REMOVED)
-            exposed -= 1 + found
-            gained += found
+    """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained."""
+    state, gained, v = forest.state[0], 0, 0
+    while exposed >= 2:
+        state.size = state.queued = 0
+        while v < n and (n >= _LARGE or not state.queued):
+            if mate[v] < 0 and forest.label[v] == UNSEEN:
+                _enter(forest, v, EVEN, v)
+            v += 1
+        roots, found = state.size, _grow(rows, mate, forest, coins)
+        relabel_tree(forest, UNSEEN if found else REMOVED)
+        exposed, gained = exposed - (2 * found or roots), gained + found
+        v = 0 if n >= _LARGE else v
     return gained

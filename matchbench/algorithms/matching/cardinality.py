@@ -105,7 +105,7 @@ def _fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
 @helper
 def _greedy(space: CardinalitySpace, n: int) -> int:
     """Match leaves while there are any, else the next vertex; return how many stay exposed."""
-    rows, degree, leaves = space.rows, space.free_degree, space.forest.queue
+    rows, degree, leaves = space.rows, space.free_degree, space.forest.stack
     waiting, cursor, exposed = 0, 0, n
     while waiting or cursor < n:
         if waiting:

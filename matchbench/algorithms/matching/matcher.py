@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import Instance, compiled
 from matchbench.algorithms.jit import Array, Key, routine
 from matchbench.algorithms.matching.cardinality import CardinalitySpace, cardinality_space, match_most
 from matchbench.algorithms.matching.weighted import WeightedSpace, match_heaviest, weighted_space
@@ -34,7 +34,7 @@ def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
     return Matcher(
         u=np.asarray(u, np.uint32),
         v=np.asarray(v, np.uint32),
-        weight=np.ones(m) if weight is None else np.array(weight, np.float64),
+        weight=np.zeros(0) if weight is None else np.array(weight, np.float64),
         weighted=weighted,
         edges=np.zeros(m + 1, np.uint32),
         matched=np.zeros(n // 2 + 1, np.uint32),
@@ -46,7 +46,7 @@ def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
 def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
     """A matcher for the instance's edges, which heeds their weights unless `weighted` is false."""
     weight = instance.weight if weighted and instance.weighted else None
-    return matcher_for(instance.n, instance.u, instance.v, weight)
+    return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
 
 
 @routine

@@ -31,10 +31,10 @@ class Columns:
     def collect(
         cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str
     ) -> "Columns":
-        """From numbered rows, a slice at a time, so that few Python objects exist at once."""
+        """From numbered rows, in slices small enough not to wake the garbage collector."""
         chunks: dict[str, list[Any]] = {name: [] for name in wanted}
         lines, remaining, count = [np.zeros(0, np.int64)], iter(rows), 0
-        while part := list(itertools.islice(remaining, 2000)):
+        while part := list(itertools.islice(remaining, 250)):
             count += len(part)
             check_size(f"{place} {part[-1][0]}", edges=count)
             lines.append(np.array([number for number, _ in part]))

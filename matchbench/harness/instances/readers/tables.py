@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
 from matchbench.algorithms.errors import InputError, require
@@ -94,14 +96,48 @@ def _body(rows: Rows, header: list[str], place: str) -> Rows:
             yield number, row
 
 
-def _from_rows(rows: Rows, layout: Layout, place: str, source: Source) -> Columns:
+def _plain_body(
+    source: Source, delimiter: str, start: int, header: list[str], wanted: dict[str, int]
+) -> Columns | None:
+    """Arrow's much faster reading, for a body with no quotes and nothing irregular; else None."""
+    body = source.stream().read().split("\n", start)[start:]
+    if not body or '"' in body[0]:
+        return None
+    names = [str(index) for index in range(len(header))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body.pop().rstrip("\n").encode()),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if (
+        not header[-1].strip()
+        or pc.any(pc.is_in(pc.utf8_trim_whitespace(table[0]), pa.array(["", header[0].strip()]))).as_py()
+    ):
+        return None
+    check_size(source.path, edges=len(table))
+    lines = np.arange(start + 1, start + 1 + len(table))
+    return Columns({name: table[index] for name, index in wanted.items()}, lines, f"{source.path}, line")
+
+
+def _from_rows(
+    rows: Rows, layout: Layout, place: str, source: Source, delimiter: str | None = None
+) -> Columns:
     skipped = 0
     for number, row in itertools.islice(rows, _HEADER_WITHIN):
         if _is_header(row, layout):
             if skipped:
                 source.notes.append(f"the table starts at its header, {place} {number}")
             wanted = _positions(row, layout, f"{place} {number}", source)
-            return Columns.collect(_body(rows, row, place), wanted, place)
+            plain = (
+                _plain_body(source, delimiter, number, row, wanted)
+                if delimiter and delimiter != " "
+                else None
+            )
+            return plain or Columns.collect(_body(rows, row, place), wanted, place)
         skipped += any(cell.strip() for cell in row)
     raise _no_header(source, layout)
 
@@ -200,7 +236,9 @@ def _read_columns(source: Source, layout: Layout, sheet: str | None) -> tuple[Co
     delimiter = find_delimiter(source, layout)
     if delimiter is None:
         raise _no_header(source, layout)
-    columns = _from_rows(_delimited_rows(source, delimiter), layout, f"{source.path}, line", source)
+    columns = _from_rows(
+        _delimited_rows(source, delimiter), layout, f"{source.path}, line", source, delimiter
+    )
     return columns, "," if delimiter == ";" else "."
 
 
