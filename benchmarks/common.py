@@ -37,7 +37,8 @@ def calibrated(instance: Any, algorithm: Any, seconds: float) -> int:
 
 def run_process(arguments: Sequence[object]) -> tuple[float, float, str]:
     """Wall seconds, peak megabytes and output of one process, not counting its children."""
-    script = "import atexit, runpy, sys; sys.argv.pop(0); atexit.register(lambda: print(open('/proc/self/status').read()))"
+    script = "import atexit, runpy, sys; sys.argv.pop(0)"
+    script += "; atexit.register(lambda: print(open('/proc/self/status').read()))"
     start = time.perf_counter()
     launcher = [
         sys.executable,
@@ -45,9 +46,7 @@ def run_process(arguments: Sequence[object]) -> tuple[float, float, str]:
         f"{script}; runpy.run_module('matchbench', alter_sys=True)",
         "matchbench",
     ]
-    text = subprocess.run(
-        [*launcher, *map(str, arguments)], capture_output=True, text=True, check=True
-    ).stdout
+    text = subprocess.run([*launcher, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
     return time.perf_counter() - start, int(text.split("VmHWM:")[1].split()[0]) / 1024, text
 
 
@@ -70,9 +69,7 @@ def main(sections: dict[str, Callable[[Path], Sequence[bool]]]) -> None:
     """Run the sections named on the command line, or all. The exit code is 1 if a target is missed."""
     parser = argparse.ArgumentParser()
     parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(sections)}")
-    parser.add_argument(
-        "--data", type=Path, default=ROOT.parent / "shared" / "data", help="the public input files"
-    )
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data", help="the public input files")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(sections):
         parser.error(f"unknown section {unknown.pop()}")

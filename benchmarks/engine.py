@@ -95,9 +95,7 @@ def small_cells(data: Path) -> list[bool]:
             seconds = run_process([*run, f"{axis}=[{values}]", "replications=10", f"out={out}"])[0]
             files = sum(path.is_file() for path in Path(out).rglob("*"))
         cost = 1000 * seconds / count
-        results.append(
-            target(f"10,000 {kind}: {cost:.1f} ms a cell all told, < 10, in {files} files", cost < 10)
-        )
+        results.append(target(f"10,000 {kind}: {cost:.1f} ms a cell all told, < 10, in {files} files", cost < 10))
     return results
 
 
@@ -122,9 +120,7 @@ def driver(data: Path) -> list[bool]:
             ray.wait, cpu = timed_wait, time.process_time()
             busy = max(seconds_for(session, grid) - sum(waited), time.process_time() - cpu)
             ray.wait = wait
-            found = [
-                s for path in session.folder.dataset.glob("part-*") for s in segments_of(path.read_bytes())
-            ]
+            found = [s for path in session.folder.dataset.glob("part-*") for s in segments_of(path.read_bytes())]
             batches = [segment for segment in found if segment.cell == grid[0].id]
             # A large pool also has a thousand pending calls to poll, twice for each batch at worst.
             pending = _never_ready(ray, 1000)

@@ -24,13 +24,9 @@ def _lemon_program() -> str:
     program.parent.mkdir(exist_ok=True)
     source = ROOT / "benchmarks" / "lemon_peer.cpp"
     try:
-        subprocess.run(
-            ["g++", "-O3", "-march=native", "-std=c++17", source, "-o", program, "-llemon"], check=True
-        )
+        subprocess.run(["g++", "-O3", "-march=native", "-std=c++17", source, "-o", program, "-llemon"], check=True)
     except (OSError, subprocess.CalledProcessError):
-        raise SystemExit(
-            "the benchmark needs g++ and LEMON (Debian: apt-get install g++ liblemon-dev)"
-        ) from None
+        raise SystemExit("the benchmark needs g++ and LEMON (Debian: apt-get install g++ liblemon-dev)") from None
     return str(program)
 
 
@@ -55,6 +51,4 @@ def rust(instance: mb.Instance, seconds: float) -> Measurement:
         matching = rustworkx.max_weight_matching(graph, weight_fn=int if instance.weighted else None)
         values.append(sum(graph.get_edge_data(u, v) for u, v in matching))
     spent = time.perf_counter() - start
-    return Measurement(
-        len(values) / spent, float(np.mean(values)), float(np.std(values) / len(values) ** 0.5)
-    )
+    return Measurement(len(values) / spent, float(np.mean(values)), float(np.std(values) / len(values) ** 0.5))

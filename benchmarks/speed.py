@@ -56,9 +56,7 @@ def kernels(data: Path) -> list[bool]:
         for name, instance in workloads(data):
             weights = np.random.default_rng(0).integers(1, 1001, instance.m) if kind == "weighted" else 1
             found[name] = compare(instance.replace(weight=weights))
-        table(
-            [kind, "rustworkx", "LEMON", "matchbench", "times LEMON"], [[k, *v[0]] for k, v in found.items()]
-        )
+        table([kind, "rustworkx", "LEMON", "matchbench", "times LEMON"], [[k, *v[0]] for k, v in found.items()])
         ratios = [ratio for _, ratio, _ in found.values()]
         mean = statistics.geometric_mean(ratios)
         results += [
@@ -104,9 +102,7 @@ def _replication_rate(instance: mb.Instance, algorithm: object) -> float:
 
 
 def algorithms(data: Path) -> list[bool]:
-    pool, evolving = (
-        mb.load_instance("saidman", **keys) for keys in ({"p_edge": 0.3}, {"lifetimes": "uniform"})
-    )
+    pool, evolving = (mb.load_instance("saidman", **keys) for keys in ({"p_edge": 0.3}, {"lifetimes": "uniform"}))
     special = {
         "optimal_commit": ("K8, p 0.44", mb.load_instance("complete", n=8, p_edge=0.44), {}),
         "optimal_evolving": ("S_6", mb.load_instance("s_n", n=6), {}),
@@ -115,29 +111,22 @@ def algorithms(data: Path) -> list[bool]:
     catalogue, rates, rows = Catalogue(), {}, []
     for name in catalogue.names("algorithm"):
         static = catalogue.entry("algorithm", name)["_about_"]["model"] != "evolving"
-        label, instance, keys = special.get(
-            name, ("pool", pool, {}) if static else ("evolving pool", evolving, {})
-        )
+        label, instance, keys = special.get(name, ("pool", pool, {}) if static else ("evolving pool", evolving, {}))
         rates[name] = _replication_rate(instance, {"name": name, **keys})
         rows.append([f"`{name}`", label, rate(rates[name])])
     table(["algorithm", "instance", "replications a second"], rows)
     results = []
     for name, instance in (("two_stage", pool), ("split_matching", evolving)):
         pairs = [
-            [_replication_rate(instance, {"name": name, "repair": x}) for x in (True, False)]
-            for _ in range(ROUNDS)
+            [_replication_rate(instance, {"name": name, "repair": x}) for x in (True, False)] for _ in range(ROUNDS)
         ]
         gain = statistics.median(repaired / anew for repaired, anew in pairs)
-        results.append(
-            target(f"{name}: repairing is {gain:.1f} times cheaper than solving anew, >= 5", gain >= 5)
-        )
+        results.append(target(f"{name}: repairing is {gain:.1f} times cheaper than solving anew, >= 5", gain >= 5))
     return results
 
 
 def startup(data: Path) -> list[bool]:
-    small = (
-        "run instance=complete instance.p_edge=0.5 algorithm=sampling algorithm.rounds=[1,2] engine=inline"
-    )
+    small = "run instance=complete instance.p_edge=0.5 algorithm=sampling algorithm.rounds=[1,2] engine=inline"
     results = []
     for words, limit in (("--help", 1), ("list", 1), (small, 3)):
         times = []
@@ -157,9 +146,7 @@ def reading(data: Path) -> list[bool]:
         graph = mb.load_instance("gnp", n=edges // 5, density=50 / edges)
         p = np.random.default_rng(0).integers(1, 100, graph.m) / 100
         with tempfile.TemporaryDirectory() as out:
-            pd.DataFrame({"source": graph.u, "target": graph.v, "p": p}).to_csv(
-                f"{out}/edges.csv", index=False
-            )
+            pd.DataFrame({"source": graph.u, "target": graph.v, "p": p}).to_csv(f"{out}/edges.csv", index=False)
             run = [
                 "run",
                 "instance=file",
@@ -167,9 +154,7 @@ def reading(data: Path) -> list[bool]:
                 "algorithm=omniscient",
                 "engine=inline",
             ]
-            rows.append(
-                (graph.m, *run_process([*run, "replications=1", "report=false", f"out={out}/run"])[:2])
-            )
+            rows.append((graph.m, *run_process([*run, "replications=1", "report=false", f"out={out}/run"])[:2]))
     table(["CSV edges", "seconds", "peak MB"], [(f"{m:,}", f"{s:.1f}", f"{mb_:.0f}") for m, s, mb_ in rows])
     growth = max(rows[1][i] / rows[0][i] for i in (1, 2))
     return [target(f"ten times the edges cost {growth:.1f} times as much, <= 13", growth <= 13)]

@@ -38,9 +38,7 @@ def realisations(instance):
 
 
 def _subsets(probabilities):
-    sides = [
-        [(side, q) for side, q in ((True, exactly(p)), (False, 1 - exactly(p))) if q] for p in probabilities
-    ]
+    sides = [[(side, q) for side, q in ((True, exactly(p)), (False, 1 - exactly(p))) if q] for p in probabilities]
     for outcome in itertools.product(*sides):
         yield {i for i, (side, _) in enumerate(outcome) if side}, math.prod(q for _, q in outcome)
 
@@ -66,17 +64,14 @@ def heaviest(instance, edges):
 
 def expected_matching(instance, plan=None, chances=None):
     plan = frozenset(range(instance.m) if plan is None else plan)
-    return sum(
-        p * heaviest(instance, edges & plan) for edges, p in (chances or realisations(instance)).items()
-    )
+    return sum(p * heaviest(instance, edges & plan) for edges, p in (chances or realisations(instance)).items())
 
 
 def best_commit(instance):
     @functools.cache
     def value(edges):
         options = (
-            p * (exactly(instance.weight[e]) + value(apart_from(instance, edges, e)))
-            + (1 - p) * value(edges - {e})
+            p * (exactly(instance.weight[e]) + value(apart_from(instance, edges, e))) + (1 - p) * value(edges - {e})
             for e in edges
             for p in [exactly(instance.p_edge[e])]
         )

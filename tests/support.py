@@ -35,9 +35,7 @@ def inline(instance, algorithm, **options):
 
 
 def command(*arguments, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options)
 
 
 def launch(*arguments, **options):
@@ -61,8 +59,7 @@ def summary(folder):
 def assert_same_results(first, second):
     pd.testing.assert_frame_equal(replications(first), replications(second), check_exact=True)
     tables = (
-        summary(folder).drop(columns="seconds").sort_values("cell", ignore_index=True)
-        for folder in (first, second)
+        summary(folder).drop(columns="seconds").sort_values("cell", ignore_index=True) for folder in (first, second)
     )
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 

@@ -19,9 +19,7 @@ VALUES = {
 def test_the_quick_profile(tmp_path):
     claims = mb.reproduce(engine="inline", out=tmp_path).set_index("claim")
     for name, (value, tolerance, verdict) in VALUES.items():
-        assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), (
-            name
-        )
+        assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), name
     guarantees = claims[claims.kind == "guarantee"]
     assert set(guarantees.verdict) == {"consistent"}
     assert (guarantees.value.filter(like="_guarantee") < 0.97).all()

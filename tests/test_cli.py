@@ -97,21 +97,14 @@ def test_the_command_line_overrides_an_experiment(cli, tmp_path):
     (tmp_path / "conf/experiment/e.yaml").write_text(
         "seed: 5\nreplications: 9\ninstances: [path, corona]\nalgorithms: [sampling, edcs]\n"
     )
-    assert (
-        cli("run", "--config-dir", "conf", "experiment=e", "instance.p_edge=0.5", "algorithm.beta=3", *QUICK)[
-            0
-        ]
-        == 0
-    )
+    assert cli("run", "--config-dir", "conf", "experiment=e", "instance.p_edge=0.5", "algorithm.beta=3", *QUICK)[0] == 0
     rows = summary(tmp_path / "o")
     assert len(rows) == 4
     assert {*zip(rows.seed, rows.replications, rows["instance.p_edge"], strict=True)} == {(5, 64, 0.5)}
     assert rows["algorithm.beta"].dropna().tolist() == [3, 3]
 
 
-@pytest.mark.parametrize(
-    ("text", "message"), [("replicatons: 3", "replicatons"), ("seed: [", "not valid YAML")]
-)
+@pytest.mark.parametrize(("text", "message"), [("replicatons: 3", "replicatons"), ("seed: [", "not valid YAML")])
 def test_a_faulty_experiment_file(cli, tmp_path, text, message):
     (tmp_path / "conf/experiment").mkdir(parents=True)
     (tmp_path / "conf/experiment/e.yaml").write_text(text)
@@ -121,9 +114,7 @@ def test_a_faulty_experiment_file(cli, tmp_path, text, message):
 
 
 def test_exact_stores_fractions(cli, no_ray, tmp_path):
-    code, text = cli(
-        "exact", "model=commit", "instance=complete", "instance.n=6", "instance.p_edge=0.5", "out=o"
-    )
+    code, text = cli("exact", "model=commit", "instance=complete", "instance.n=6", "instance.p_edge=0.5", "out=o")
     assert code == 0
     assert "0.873622" in text
     assert pd.read_parquet(tmp_path / "o/exact.parquet").best_fraction[0] == "78771/32768"
@@ -150,9 +141,7 @@ def test_config_files_agree_with_their_targets(group):
 
 def test_the_smoke_grid_has_every_algorithm():
     catalogue = Catalogue()
-    listed = [
-        entry for grid in catalogue.entry("experiment", "smoke")["grids"] for entry in grid["algorithms"]
-    ]
+    listed = [entry for grid in catalogue.entry("experiment", "smoke")["grids"] for entry in grid["algorithms"]]
     assert sorted(entry if isinstance(entry, str) else entry["name"] for entry in listed) == catalogue.names(
         "algorithm"
     )

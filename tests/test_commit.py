@@ -136,9 +136,7 @@ def test_repaired_matchings_stay_maximum():
             ends = int(instance.u[edge]), int(instance.v[edge])
             shrink_bank(bank, *ends, whole_pair)
             left[np.isin(instance.u, ends) | np.isin(instance.v, ends) if whole_pair else edge] = False
-            assert bank.size.tolist() == [
-                best_weight(instance, np.flatnonzero(row & left)) for row in present
-            ]
+            assert bank.size.tolist() == [best_weight(instance, np.flatnonzero(row & left)) for row in present]
             assert (bank.uses[:-1] == np.bincount(bank.held[bank.held >= 0], minlength=instance.m)).all()
             assert not bank.uses[:-1][~left].any()
 
@@ -166,9 +164,7 @@ def test_finish_makes_the_matching_maximal():
 
 
 @pytest.mark.parametrize("compiled", [False, True])
-@pytest.mark.parametrize(
-    ("moves", "message"), [((0, 1), "already matched"), ((2, 2), "twice"), ((0, 9), "no edge")]
-)
+@pytest.mark.parametrize(("moves", "message"), [((0, 1), "already matched"), ((2, 2), "twice"), ((0, 9), "no edge")])
 def test_the_referee_stops_an_illegal_probe(moves, message, compiled):
     def moves_in_turn(game, state):
         for edge in moves:

@@ -21,9 +21,7 @@ LAWS = [[1], [0.5, 0.5], [0, 1], [0.25, 0.25, 0.5], [0.2, 0, 0.8]]
 
 def random_evolving(rng, n, weighted=False, density=0.6):
     graph = random_instance(rng, n, density)
-    lives = mb.Lifetimes.of(
-        rng.choice([1, 1, 2, 3, 7], n), [LAWS[i] for i in rng.integers(len(LAWS), size=n)]
-    )
+    lives = mb.Lifetimes.of(rng.choice([1, 1, 2, 3, 7], n), [LAWS[i] for i in rng.integers(len(LAWS), size=n)])
     graph = graph.subgraph(~never_together(lives, graph.u, graph.v))
     return graph.replace(lifetimes=lives, weight=rng.choice([0.5, 1, 3], graph.m) if weighted else 1)
 
@@ -35,9 +33,7 @@ def test_the_solver_equals_expectimax():
         found = exact.solve(instance, SplitMatching(exact=True), Effort(True))
         assert (found.opt, found.best) == (evolving_optimum(instance), best_evolving(instance))
         assert found.alg <= found.best
-        assert exact.solve(instance, SplitMatching(exact=True), Effort(False)) == pytest.approx(
-            [*map(float, found)]
-        )
+        assert exact.solve(instance, SplitMatching(exact=True), Effort(False)) == pytest.approx([*map(float, found)])
 
 
 def test_known_values():
@@ -90,9 +86,7 @@ def test_sampled_split_matching_makes_the_counterexample_s_mistake():
 def test_sampled_futures_are_conditioned_on_survival():
     # Having lived through night 1, vertex 0 is sure to meet the heavy edge on day 3.
     lives = mb.Lifetimes.of([1, 2, 3], [[0.9, 0, 0.1], [1], [1]])
-    outcome, opt = play(
-        SplitMatching(samples=50), mb.Instance(3, [0, 0], [1, 2], weight=[1, 2], lifetimes=lives), 500
-    )
+    outcome, opt = play(SplitMatching(samples=50), mb.Instance(3, [0, 0], [1, 2], weight=[1, 2], lifetimes=lives), 500)
     assert (outcome.alg == opt).all()
 
 
@@ -113,9 +107,7 @@ def test_the_fpras_is_within_its_error(weighted):
         instance = random_evolving(rng, 6, weighted, density=0.9)
         arrival = instance.lifetimes.arrival
         truths = {None: evolving_optimum(instance), "nothing": evolving_optimum(instance, arrival.min() + 1)}
-        for edge in np.flatnonzero(np.maximum(arrival[instance.u], arrival[instance.v]) == arrival.min())[
-            :1
-        ].tolist():
+        for edge in np.flatnonzero(np.maximum(arrival[instance.u], arrival[instance.v]) == arrival.min())[:1].tolist():
             truths[edge] = instance.weight[edge] + evolving_optimum(
                 instance, without=(instance.u[edge], instance.v[edge])
             )
@@ -125,9 +117,7 @@ def test_the_fpras_is_within_its_error(weighted):
 
 def test_the_fpras_keeps_its_relative_error_when_edges_are_unlikely():
     lives = mb.Lifetimes.of([1, 2, 2], [[1 - 1e-9, 1e-9], [1], [1]])
-    assert mb.fpras(mb.Instance(3, [0, 0], [1, 2], lifetimes=lives), 0.05, 0.01) == pytest.approx(
-        1e-9, rel=0.05, abs=0
-    )
+    assert mb.fpras(mb.Instance(3, [0, 0], [1, 2], lifetimes=lives), 0.05, 0.01) == pytest.approx(1e-9, rel=0.05, abs=0)
 
 
 @pytest.mark.parametrize(

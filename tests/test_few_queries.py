@@ -182,9 +182,7 @@ def test_heavy_and_semi_heavy_shares_follow_definition_20():
     instance = mb.Instance(12, u, v, weight=[1, 1, 1, 1, 1, 1, 20, 5, 5])
     q = np.array([0.5, 0.5, 0.5, 0.1, 0.1, 0.2, 0.1, 0.1, 0.1])
     shares = edge_shares(instance, q, split_edges(instance, q, 0.3))
-    assert shares == pytest.approx(
-        {"crucial_share": 1.5 / 4.9, "heavy_share": 1 / 3, "semi_heavy_share": 1 / 3}
-    )
+    assert shares == pytest.approx({"crucial_share": 1.5 / 4.9, "heavy_share": 1 / 3, "semi_heavy_share": 1 / 3})
 
 
 def test_the_papers_sample_sizes():

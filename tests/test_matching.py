@@ -128,9 +128,7 @@ def test_b_matching_equals_an_integer_program(weighted):
         weight = rng.integers(1, 20, instance.m) if weighted else np.ones(instance.m)
         incidence = np.zeros((instance.n, instance.m))
         incidence[instance.u, range(instance.m)] = incidence[instance.v, range(instance.m)] = 1
-        best = milp(
-            -weight, constraints=LinearConstraint(incidence, ub=b), integrality=1, bounds=Bounds(0, 1)
-        )
+        best = milp(-weight, constraints=LinearConstraint(incidence, ub=b), integrality=1, bounds=Bounds(0, 1))
         found = maximum_b_matching(instance, b, weight if weighted else None)
         assert (instance.degrees(found) <= b).all()
         assert weight[found].sum() == round(-best.fun)

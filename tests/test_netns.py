@@ -80,12 +80,7 @@ def test_a_host_s_link_is_cut(tmp_path):
         for host in (2, 3):
             node(host, f"--address={HEAD}", "--num-cpus=1")
         join = [*COMMAND, *run, f"engine.address={HEAD}"]
-        assert (
-            start(1, [*join, f"out={tmp_path / 'stranger'}"], "stranger.log", RAY_AUTH_TOKEN="wrong").wait(
-                300
-            )
-            == 1
-        )
+        assert start(1, [*join, f"out={tmp_path / 'stranger'}"], "stranger.log", RAY_AUTH_TOKEN="wrong").wait(300) == 1
         assert "token" in (tmp_path / "stranger.log").read_text()
         driver = start(1, [*join, f"out={out}"], "driver")
         wait_for(lambda: len(RunFolder(out).hosts) == 2)

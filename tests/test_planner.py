@@ -28,15 +28,9 @@ def tiny_instances(count):
 def test_tiny_plans_against_brute_force(monkeypatch):
     for instance, budget, total in tiny_instances(12):
         chances = {edges: float(p) for edges, p in realisations(instance).items()}
-        plans = (
-            list(plan)
-            for size in range(total + 1)
-            for plan in itertools.combinations(range(instance.m), size)
-        )
+        plans = (list(plan) for size in range(total + 1) for plan in itertools.combinations(range(instance.m), size))
         best = max(
-            expected_matching(instance, plan, chances)
-            for plan in plans
-            if instance.degrees(plan).max() <= budget
+            expected_matching(instance, plan, chances) for plan in plans if instance.degrees(plan).max() <= budget
         )
         planner = Budgeted(budget, total)
         assert expected_matching(instance, planner.plan(instance, None), chances) == pytest.approx(best)
@@ -69,9 +63,7 @@ def test_the_plan_command(cli, tmp_path):
 
 def test_a_total_is_kept_and_the_plan_is_repeatable():
     pool = {"name": "saidman", "n": 40, "crossmatch": "probability"}
-    first, second = (
-        mb.plan(pool, 2, total=7, effort=0.05, replications=64, engine="inline") for _ in range(2)
-    )
+    first, second = (mb.plan(pool, 2, total=7, effort=0.05, replications=64, engine="inline") for _ in range(2))
     assert len(first[0]) == first[1].tests.max() == 7
     pd.testing.assert_frame_equal(first[0], second[0])
 

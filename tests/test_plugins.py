@@ -43,10 +43,7 @@ def test_a_parcel_opens_where_its_files_do_not_exist(tmp_path):
     for path in tmp_path.glob("*.py"):
         path.unlink()
     script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).open().plan(None, None))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], input=parcel, capture_output=True).stdout
-        == b"[4, 5]\n"
-    )
+    assert subprocess.run([sys.executable, "-c", script], input=parcel, capture_output=True).stdout == b"[4, 5]\n"
 
 
 def test_a_class_redefined_in_a_notebook_makes_new_cells(tmp_path):

@@ -54,16 +54,12 @@ def test_one_worker_two_workers_and_inline_agree_and_stay_on_loopback(tmp_path):
     finish(*grid, "engine.workers=1", f"out={tmp_path / 'one'}")
     home, seen, addresses = tmp_path / "home", set(), set()
     home.mkdir()
-    process = launch(
-        *grid, "engine.workers=2", f"out={tmp_path / 'two'}", env=os.environ | {"HOME": str(home)}
-    )
+    process = launch(*grid, "engine.workers=2", f"out={tmp_path / 'two'}", env=os.environ | {"HOME": str(home)})
     while process.poll() is None:
         for child in [psutil.Process(process.pid), *descendants(process)]:
             seen.add(child)
             with suppress(psutil.Error):
-                addresses |= {
-                    end.ip for link in child.net_connections() for end in (link.laddr, link.raddr) if end
-                }
+                addresses |= {end.ip for link in child.net_connections() for end in (link.laddr, link.raddr) if end}
         time.sleep(0.2)
     assert process.returncode == 0, process.stderr.read()
     assert len(seen) > 4
@@ -110,9 +106,7 @@ def test_a_node_dies_and_another_joins(tmp_path):
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path):
-    other = shutil.copytree(
-        PACKAGE, tmp_path / "other/matchbench", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    other = shutil.copytree(PACKAGE, tmp_path / "other/matchbench", ignore=shutil.ignore_patterns("__pycache__"))
     (other / "extra.py").write_text("")
     with loopback_cluster() as (address, environment, order):
         order("add", str(other.parent))

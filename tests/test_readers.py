@@ -32,12 +32,10 @@ def edges_of(instance):
     ("name", "content"),
     [
         ("clean.csv", CLEAN),
-        *(
-            ("encoded.csv", CLEAN.encode(encoding))
-            for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
-        ),
+        *(("encoded.csv", CLEAN.encode(encoding)) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         ("decomposed.csv", CLEAN.replace("Zoë,7", "Zoe\u0308,7")),
         ("european.csv", CLEAN.replace(",", ";").replace(".", ",")),
+        ("grouped.csv", CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1\xa0200")),
         ("hinted.csv", "sep=;\n" + CLEAN.replace(",", ";")),
         ("percent.csv", CLEAN.replace("0.3", "30%").replace("0.125", "12.5 %")),
         ("names.csv", CLEAN.replace("source,target,p,weight", " From ,TO,Probability,W")),
@@ -121,10 +119,7 @@ def test_assumptions_are_said(read):
         ("a.csv", CLEAN + "x,y,,1\n", "line 5: p is empty"),
         ("a.csv", CLEAN + ",y,1,1\n", "line 5: source is empty"),
         ("a.csv", CLEAN + "x,y,high,1\n", "line 5: p 'high' is not a number"),
-        *(
-            ("a.csv", CLEAN + f"x,y,1,{bad}\n", "line 5: weight must be between")
-            for bad in ("-1", "inf", "NaN")
-        ),
+        *(("a.csv", CLEAN + f"x,y,1,{bad}\n", "line 5: weight must be between") for bad in ("-1", "inf", "NaN")),
         ("a.csv", CLEAN + "x,y", "line 5: .*truncated"),
         ("a.csv", CLEAN + 'x,y,1,"2', "line 5: .*truncated"),
         ("a.csv", CLEAN + "x,y,0,5,1\n", "line 5: more values"),
@@ -137,6 +132,8 @@ def test_assumptions_are_said(read):
         ("a.csv.gz", gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
         ("a.xlsx", "no workbook", "not a readable xlsx"),
         ("a.parquet", "no table", "not a readable Parquet"),
+        ("a.csv", CLEAN.encode() + b"x\xff,y,1,1\n", "line 5: not valid UTF-8"),
+        ("a.txt", "left right\n1 2\n2 3\n", "line 1: this looks like a header"),
         ("a.txt", "a b\nc\n", "line 2: expected 2 values"),
         ("a.input", "3 2\n0 1 1\n", "line 2: .*truncated"),
         ("a.input", "3 1\n0 3 1\n", "line 2: target 3 is not from 0 to 2"),

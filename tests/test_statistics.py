@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -34,7 +35,7 @@ def test_exact_sum(values):
 def test_a_tally_does_not_depend_on_batches_or_their_order(cuts, block, random):
     alg, opt = np.random.default_rng(0).random((2, 150))
     bounds = [0, *sorted(cuts), 150]
-    pieces = [tally(alg, opt, block, *pair) for pair in zip(bounds, bounds[1:], strict=False)]
+    pieces = [tally(alg, opt, block, *pair) for pair in itertools.pairwise(bounds)]
     random.shuffle(pieces)
     merged = Tally(block)
     for piece in pieces:
@@ -44,10 +45,7 @@ def test_a_tally_does_not_depend_on_batches_or_their_order(cuts, block, random):
 
 def coverage(algorithm, instance, truth, size, trials=2000):
     outcome, opt = play(algorithm, instance, size * trials)
-    found = (
-        estimate(tally(outcome.alg, opt, algorithm._block, i * size, (i + 1) * size), CELL)
-        for i in range(trials)
-    )
+    found = (estimate(tally(outcome.alg, opt, algorithm._block, i * size, (i + 1) * size), CELL) for i in range(trials))
     return np.mean([interval.low <= truth <= interval.high for interval in found])
 
 

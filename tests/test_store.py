@@ -55,9 +55,7 @@ def test_precision_is_reached_and_does_not_depend_on_interruptions(tmp_path):
     assert ((rows.ratio_high - rows.ratio_low) / 2).between(0.003, 0.004).all()
     assert rows.replications.nunique() == 2
     for cap in (700, 1500, None):
-        capped = inline(
-            POOL, GRID, precision=0.004, replications=cap, batch_seconds=0.003, out=tmp_path / "stepped"
-        )
+        capped = inline(POOL, GRID, precision=0.004, replications=cap, batch_seconds=0.003, out=tmp_path / "stepped")
         assert capped.note.notna().all() == bool(cap)
     assert_same_results(tmp_path / "whole", tmp_path / "stepped")
 

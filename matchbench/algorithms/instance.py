@@ -218,9 +218,7 @@ class Instance:
             weight=self.weight.copy(),
             edge_cut=cuts(self.p_edge),
             vertex_cut=cuts(self.p_vertex),
-            opens=np.maximum(lives.arrival[self.u], lives.arrival[self.v])
-            if lives
-            else np.zeros(self.m, np.int64),
+            opens=np.maximum(lives.arrival[self.u], lives.arrival[self.v]) if lives else np.zeros(self.m, np.int64),
             arrival=lives.arrival.copy() if lives else nothing,
             life_start=lives.start.copy() if lives else nothing,
             life_cut=cuts(lives.cumulative()) if lives else nothing,

@@ -25,6 +25,9 @@ Records = Any
 Key = Any
 """An unsigned 64-bit integer."""
 
+as_int = cast(Callable[[Any], int], np.int64)
+"""Widen an integer in compiled code, where `int` would keep its type."""
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -59,9 +62,7 @@ def _compile(function: Function, **options: Any) -> Function:
     folder = _cache_root() / module_digest(function.__module__)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )(function)
+        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     compile_alone = dispatcher.compile

@@ -100,9 +100,7 @@ class Player(Algorithm):
             self.play(game, state)
 
 
-def host(
-    player: Player, instance: Instance, streams: Streams, new_game: Callable[[Ledger], Any]
-) -> Replicator:
+def host(player: Player, instance: Instance, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
     """Prepare the player, and return the function that has it play a batch."""
     prepared = player.prepare(instance)
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
@@ -111,9 +109,7 @@ def host(
     def replicate(first: int, opt: Array) -> Outcome:
         state, count = records(1, **keys, **counters, finished="?"), len(opt)
         state["world"], state["coins"], state["first"], state["row"] = streams.world, streams.coins, first, -1
-        ledger = Ledger(
-            state, np.zeros(count), np.zeros(count, np.int64), np.zeros((len(player._extras), count))
-        )
+        ledger = Ledger(state, np.zeros(count), np.zeros(count, np.int64), np.zeros((len(player._extras), count)))
         player._play_all(new_game(ledger), prepared)
         extras = dict(zip(player._extras, ledger.extras, strict=True))
         return Outcome(ledger.alg, ledger.queries, int(state["max_degree"][0]), extras)

@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.instance import Graph, Instance, compiled
-from matchbench.algorithms.jit import Array, Key, helper, routine
+from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
 from matchbench.algorithms.matching.lazy import LazySpace, lazy_matching_size, lazy_space
 from matchbench.algorithms.matching.matcher import (
     FIXED_TIES,
@@ -77,7 +77,7 @@ def _toss_all(graph: Graph, key: Key, out: Array) -> int:
     for first in range(0, len(graph.edge_cut), 64):
         cut, word = graph.edge_cut[first : first + 64], 0
         for i in range(len(cut)):
-            word |= np.int64(lot(key, first + i) < cut[i]) << i
+            word |= as_int(lot(key, first + i) < cut[i]) << i
         while word:
             out[np.uint32(count)] = first + trailing_zeros(word)
             count, word = count + 1, word & (word - 1)

@@ -8,7 +8,7 @@ import hashlib
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array, Key, helper, routine
+from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -48,7 +48,7 @@ def draw(key: Key, index: int) -> Key:
 @helper
 def lot(key: Key, index: int) -> Key:
     """A uniform integer in [0, 2^53)."""
-    return np.int64(draw(key, index) >> np.uint64(11))
+    return as_int(draw(key, index) >> np.uint64(11))
 
 
 @helper

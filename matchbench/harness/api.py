@@ -46,13 +46,9 @@ def _instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue
     common = {key: options.pop(key) for key in InstanceBuilder.common_keys - {"seed"} if key in options}
 
     def spec(entry: Any) -> Spec:
-        is_path = (
-            isinstance(entry, str) and entry not in catalogue.names("instance") and not entry.isidentifier()
-        )
+        is_path = isinstance(entry, str) and entry not in catalogue.names("instance") and not entry.isidentifier()
         return (
-            {"name": "file", "path": str(entry)}
-            if is_path or isinstance(entry, Path)
-            else as_spec("instance", entry)
+            {"name": "file", "path": str(entry)} if is_path or isinstance(entry, Path) else as_spec("instance", entry)
         )
 
     return [spec(entry) | common for entry in _listed(instance)]
@@ -60,9 +56,7 @@ def _instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue
 
 @contextmanager
 def _settings(command: str, options: dict[str, Any], **fixed: Any) -> Iterator[Any]:
-    engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {
-        "name": options.pop("engine", "ray")
-    }
+    engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {"name": options.pop("engine", "ray")}
     schema, out = SCHEMAS[command], options.pop("out", None)
     known = {field.name for field in dataclasses.fields(schema)} - {
         "instances",
@@ -83,15 +77,11 @@ def _settings(command: str, options: dict[str, Any], **fixed: Any) -> Iterator[A
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:
     for row in rows:
         if row.get("error"):
-            warnings.warn(
-                f"{row['algorithm']} on {row['instance']} failed: {row['error']}", RuntimeWarning, 3
-            )
+            warnings.warn(f"{row['algorithm']} on {row['instance']} failed: {row['error']}", RuntimeWarning, 3)
     return to_arrow(rows, COLUMN_TYPES).to_pandas()
 
 
-def run(
-    instance: Any, algorithm: Any, *, config_dir: str | Path | None = None, **options: Any
-) -> pd.DataFrame:
+def run(instance: Any, algorithm: Any, *, config_dir: str | Path | None = None, **options: Any) -> pd.DataFrame:
     """Estimate E[ALG] / E[OPT] for every pair of an instance and an algorithm. Returns the summary.
 
     >>> import networkx as nx

@@ -29,9 +29,7 @@ class Catalogue:
 
     def __init__(self, config_dir: str | Path | None = None) -> None:
         self.user_folders = [Path(config_dir).resolve()] if config_dir else []
-        require(
-            all(folder.is_dir() for folder in self.user_folders), f"config folder {config_dir} does not exist"
-        )
+        require(all(folder.is_dir() for folder in self.user_folders), f"config folder {config_dir} does not exist")
         self._entries: dict[Path, dict[str, Any]] = {}
 
     @cached_property

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import gc
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -68,16 +69,10 @@ def _parser() -> argparse.ArgumentParser:
         if name == "report":
             sub.add_argument("folder", help="a run folder, finished or not")
             continue
-        sub.add_argument(
-            "--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files"
-        )
+        sub.add_argument("--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files")
         if name in SCHEMAS:
-            sub.add_argument(
-                "overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis"
-            )
-            sub.add_argument(
-                "--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder"
-            )
+            sub.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis")
+            sub.add_argument("--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder")
     return parser
 
 
@@ -119,9 +114,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        tell(
-            "matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on."
-        )
+        tell("matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.")
         return interrupts.exit_code()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -130,6 +123,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def script() -> None:
     """The installed command. Imports and exit are a fifth faster without the garbage collector's passes."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)
     code = main()
     gc.freeze()

@@ -39,9 +39,7 @@ def _quoted(text: str) -> str:
 
 def _check_key(key: str, schema: type[Settings]) -> None:
     known = [field.name for field in dataclasses.fields(schema)]
-    known += ["experiment"] * ("grids" in known) + [
-        f"engine.{f.name}" for f in dataclasses.fields(EngineSettings)
-    ]
+    known += ["experiment"] * ("grids" in known) + [f"engine.{f.name}" for f in dataclasses.fields(EngineSettings)]
     group = key.partition(".")[0]
     if key not in known and not (group in ("instance", "algorithm") and group in known):
         raise unknown("key", key, known)
@@ -109,10 +107,6 @@ def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: boo
         )
         with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
             jobs = itertools.product(*axes)
-            return [
-                _settings(compose("config", [*fixed, *job], return_hydra_config=True), schema) for job in jobs
-            ]
+            return [_settings(compose("config", [*fixed, *job], return_hydra_config=True), schema) for job in jobs]
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(
-            f"cannot read {argument!r}: {_explain(error)}" if argument else _explain(error)
-        ) from None
+        raise InputError(f"cannot read {argument!r}: {_explain(error)}" if argument else _explain(error)) from None

@@ -35,9 +35,7 @@ def number(value: Any, digits: int = 4) -> str:
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
-    table = Table(
-        box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True
-    )
+    table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
     for header in headers:
         table.add_column(Text(header), overflow="fold")
     for row in rows:

@@ -34,9 +34,7 @@ class Problem(NamedTuple):
     fractions: bool
 
     @classmethod
-    def of(
-        cls, model: str | None, source: NamedInstance, entry: NamedAlgorithm | None, fractions: bool
-    ) -> "Problem":
+    def of(cls, model: str | None, source: NamedInstance, entry: NamedAlgorithm | None, fractions: bool) -> "Problem":
         """Refuses what the model's solver cannot take."""
         model = entry.algorithm.model if entry else model
         solver = solver_of(model)
@@ -54,8 +52,7 @@ def _solve(model: str, instance: Instance, parcel: Parcel | None, fractions: boo
     values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
     row: Row = {name: None if value is None else float(value) for name, value in values.items()}
     return row | {
-        f"{name}_fraction": str(x) if fractions and isinstance(x, Fraction) else None
-        for name, x in values.items()
+        f"{name}_fraction": str(x) if fractions and isinstance(x, Fraction) else None for name, x in values.items()
     }
 
 
@@ -64,9 +61,7 @@ def _row(problem: Problem, result: Any) -> Row:
     row: Row = {"model": problem.model, "instance": source.label, "algorithm": entry.label if entry else None}
     row |= {"vertices": source.instance.n, "edges": source.instance.m}
     if isinstance(result, Failure):
-        row |= dict.fromkeys((*_VALUES, *(f"{name}_fraction" for name in _VALUES))) | {
-            "error": result.message
-        }
+        row |= dict.fromkeys((*_VALUES, *(f"{name}_fraction" for name in _VALUES))) | {"error": result.message}
     else:
         row |= result | {"error": None}
     return row | {"instance_hash": source.instance.digest} | parameter_columns(source, entry)

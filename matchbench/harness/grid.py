@@ -35,19 +35,14 @@ class NamedAlgorithm(NamedTuple):
     @property
     def parameters(self) -> dict[str, Any]:
         if dataclasses.is_dataclass(self.algorithm):
-            return {
-                field.name: getattr(self.algorithm, field.name)
-                for field in dataclasses.fields(self.algorithm)
-            }
+            return {field.name: getattr(self.algorithm, field.name) for field in dataclasses.fields(self.algorithm)}
         return dict(vars(self.algorithm))
 
     @property
     def identity(self) -> tuple[Any, ...]:
         """Everything that decides what the algorithm does. Arrays and other objects count in full."""
         plain = {
-            key: value
-            if isinstance(value, int | float | str | None)
-            else content_hash(Parcel.of(value, self.code)[1])
+            key: value if isinstance(value, int | float | str | None) else content_hash(Parcel.of(value, self.code)[1])
             for key, value in self.parameters.items()
         }
         return self.algorithm.model, type(self.algorithm).__qualname__, plain, self.code.version
@@ -144,9 +139,7 @@ class GridBuilder:
             try:
                 algorithm = target(**parameters.checked(target, point, "algorithm."))
             except Exception as error:
-                raise InputError(
-                    f"{label}: {error if isinstance(error, InputError) else explain(error)}"
-                ) from None
+                raise InputError(f"{label}: {error if isinstance(error, InputError) else explain(error)}") from None
             result.append(self._named(label, algorithm))
         return result
 

@@ -50,8 +50,10 @@ def _options(annotation: Any) -> tuple[Any, ...]:
 
 
 def _converted(key: str, value: Any, annotation: Any) -> Any:
-    expected = []
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300
+    expected: list[str] = []
+    is_number = (
+        isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e300 < typing.cast(float, value) < 1e300
+    )
     for option in _options(annotation):
         if typing.get_origin(option) is Literal:
             if value in typing.get_args(option):
@@ -78,9 +80,7 @@ def checked(
     open_ended = any(p.kind is p.VAR_KEYWORD for p in signature(target).values())
     arguments = {key: value for key, value in given.items() if key not in declared}
     if arguments and not open_ended:
-        raise unknown(
-            "key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)]
-        )
+        raise unknown("key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)])
     for key, parameter in declared.items():
         if key in given and (given[key] is not None or parameter.default is not parameter.empty):
             arguments[key] = _converted(prefix + key, given[key], parameter.annotation)

@@ -90,9 +90,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 sys.modules.pop(name, None)
         self.sources |= sources
 
-    def find_spec(
-        self, name: str, path: Any = None, target: Any = None
-    ) -> importlib.machinery.ModuleSpec | None:
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
         is_package = any(other.startswith(f"{name}.") for other in self.sources)
         if name not in self.sources and not is_package:
             return None
@@ -131,9 +129,7 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path]:
     for root in (*roots, *map(Path, sys.path)):
         if _file_of(place, root):
             return place, attribute, root.resolve()
-    raise InputError(
-        f"_target_ {target}: no module {place} in this folder, the config folder or Python's path"
-    )
+    raise InputError(f"_target_ {target}: no module {place} in this folder, the config folder or Python's path")
 
 
 def load_target(target: Any, folders: Sequence[Path] = ()) -> Any:
@@ -173,9 +169,7 @@ def code_of(kind: type) -> Code:
     name = kind.__module__
     if name.startswith("matchbench."):
         return Code(module_digest(name), {})
-    bases = [
-        module_digest(base.__module__) for base in kind.__mro__ if base.__module__.startswith("matchbench.")
-    ]
+    bases = [module_digest(base.__module__) for base in kind.__mro__ if base.__module__.startswith("matchbench.")]
     module, sources, extra = sys.modules.get(name), {}, b""
     file = getattr(module, "__file__", None)
     if name in _importer.sources and isinstance(getattr(module, "__loader__", None), _Importer):
@@ -222,10 +216,6 @@ class Parcel(NamedTuple):
     def open(self) -> Any:
         missing = {name: source for name, source in self.sources.items() if name not in sys.modules}
         _importer.use(
-            {
-                name: self.sources[name]
-                for name in self.sources
-                if name in missing or name in _importer.sources
-            }
+            {name: self.sources[name] for name in self.sources if name in missing or name in _importer.sources}
         )
         return pickle.loads(self.pickled)

@@ -120,9 +120,7 @@ class Session:
                     job = waiting.popleft()
                     engine.submit(
                         job,
-                        dataclasses.replace(
-                            job, time_limit=self._settings.time_limit, isolated=engine.isolated
-                        ),
+                        dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated),
                     )
                 for job, result in engine.collect():
                     if isinstance(result, Lost):

@@ -78,7 +78,5 @@ def is_precise(tally: Tally, cell: Mapping[str, Any], precision: float) -> bool:
         return bool(cell["certain"] or not cell["edges"])
     if cell["is_optimum"] and not cell["certain"]:
         total, tail = float(tally.sums["opt"]), (1 - LEVEL) / 2
-        return (
-            half_width(_opt_squares(tally), tally.count, tally.count, total, cell["step"], tail) <= precision
-        )
+        return half_width(_opt_squares(tally), tally.count, tally.count, total, cell["step"], tail) <= precision
     return found.half_width <= precision

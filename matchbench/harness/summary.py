@@ -61,11 +61,7 @@ def _summary_row(name: str, cell: Mapping[str, Any], stored: Stored) -> Row:
         "error": cell["error"],
         "note": None if cell["error"] else _note(cell, stored),
     }
-    return (
-        row
-        | {key: cell[key] for key in ("current", "seed", "instance_hash", "code_version")}
-        | cell["parameters"]
-    )
+    return row | {key: cell[key] for key in ("current", "seed", "instance_hash", "code_version")} | cell["parameters"]
 
 
 def summary_rows(folder: RunFolder) -> list[Row]:

@@ -47,9 +47,7 @@ class Tally:
         head = min(-first % block, len(opt))
         tail = len(opt) - (len(opt) - head) % block
         tally._add_blocks(alg[head:tail].reshape(-1, block), opt[head:tail].reshape(-1, block))
-        tally._add_loose(
-            [(first + i, float(alg[i]), float(opt[i])) for i in (*range(head), *range(tail, len(opt)))]
-        )
+        tally._add_loose([(first + i, float(alg[i]), float(opt[i])) for i in (*range(head), *range(tail, len(opt)))])
         return tally
 
     def _add(self, **columns: Array) -> None:

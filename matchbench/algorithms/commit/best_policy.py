@@ -17,7 +17,7 @@ import numpy as np
 from matchbench.algorithms.commit.canonical import Shape, canonical_name, first_component, lowest, new_shape
 from matchbench.algorithms.errors import TooManyStates
 from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine, subroutine
+from matchbench.algorithms.jit import Array, Key, Records, as_int, helper, records, routine, subroutine
 from matchbench.algorithms.rationals import as_fraction
 from matchbench.algorithms.streams import mix
 
@@ -41,7 +41,7 @@ class Table(NamedTuple):
 
 @helper
 def _slot(memo: Records, first: Key, second: Key) -> Records:
-    place = np.int64(second >> np.uint64(8)) & (len(memo) - 1)
+    place = as_int(second >> np.uint64(8)) & (len(memo) - 1)
     while memo[place].first and (memo[place].first != first or memo[place].second != second):
         place = (place + 1) & (len(memo) - 1)
     return memo[place]
@@ -62,7 +62,7 @@ def _known(table: Table, mask: int) -> tuple[float, int]:
     while mask:
         part = first_component(table.shape, mask)
         mask ^= part
-        recent = table.recent[np.int64(mix(np.uint64(part)) >> np.uint64(8)) & (len(table.recent) - 1)]
+        recent = table.recent[as_int(mix(np.uint64(part)) >> np.uint64(8)) & (len(table.recent) - 1)]
         if recent.mask != part:
             first, second = canonical_name(table.shape, part)
             slot = _slot(table.memo, first, second)
@@ -198,7 +198,7 @@ class BestPolicy:
 
     def fraction(self) -> Fraction:
         """The value in exact arithmetic, trying in each state every edge that floats leave in doubt."""
-        table, memo = self._table, {}
+        table, memo = self._table, dict[tuple[Key, Key], Fraction]()
         p, weight = [as_fraction(x) for x in table.p], [as_fraction(x) for x in table.weight]
 
         def of_set(mask: int) -> Fraction:

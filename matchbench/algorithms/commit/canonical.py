@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, Key, helper, routine
+from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
 from matchbench.algorithms.streams import mix
 
 MAX_EDGES = 62
@@ -82,7 +82,7 @@ def _refine(shape: Shape, n: int, m: int) -> tuple[int, int]:
             repeats += label[shape.vertices[j]] == label[v]
         classes += repeats == 0
         if repeats and (tied < 0 or label[v] < label[tied]):
-            tied = np.int64(v)
+            tied = as_int(v)
     return classes, tied
 
 

@@ -24,9 +24,7 @@ class _Decisions:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.parts = [
-            (edges, BestPolicy(part, Effort(False).max_states)) for edges, part in exact.components(instance)
-        ]
+        self.parts = [(edges, BestPolicy(part, Effort(False).max_states)) for edges, part in exact.components(instance)]
         self.rows = np.zeros((1024, 3), np.int64)
         self.states: list[tuple[int, int, int]] = []
         self.numbers: dict[tuple[int, int], int] = {}

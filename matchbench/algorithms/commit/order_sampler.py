@@ -23,9 +23,7 @@ class Events(NamedTuple):
 
 
 def new_events(k: int) -> Events:
-    return Events(
-        np.zeros(k, np.int64), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((k + 1, 2), np.int64)
-    )
+    return Events(np.zeros(k, np.int64), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((k + 1, 2), np.int64))
 
 
 @helper

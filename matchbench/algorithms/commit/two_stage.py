@@ -12,7 +12,7 @@ from matchbench.algorithms.commit.order_sampler import Events, new_events, sampl
 from matchbench.algorithms.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
 from matchbench.algorithms.errors import at_least, require
 from matchbench.algorithms.instance import Adjacency, Graph, Instance, compiled
-from matchbench.algorithms.jit import Array, helper, routine
+from matchbench.algorithms.jit import Array, as_int, helper, routine
 from matchbench.algorithms.ledger import own_key
 from matchbench.algorithms.matching.bank import (
     Bank,
@@ -86,7 +86,7 @@ def _safest(game: Game, space: Workspace, count: int) -> int:
     best, ratio = -1, 0.0
     for edge in space.candidates[:count]:
         if space.q[edge] > ratio * space.p[edge] and is_candidate(game, edge):
-            best, ratio = np.int64(edge), space.q[edge] / space.p[edge]
+            best, ratio = as_int(edge), space.q[edge] / space.p[edge]
     return best if ratio >= space.alpha else -1
 
 

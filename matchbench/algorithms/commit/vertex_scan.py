@@ -6,21 +6,19 @@ import numpy as np
 
 from matchbench.algorithms.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
 from matchbench.algorithms.instance import Adjacency, Instance
-from matchbench.algorithms.jit import Array, kernel
+from matchbench.algorithms.jit import Array, as_int, kernel
 from matchbench.algorithms.ledger import own_key
 from matchbench.algorithms.matching.heap import Heap, clear, new_heap, pop, schedule
 from matchbench.algorithms.streams import lot, shuffle
 
 
 @kernel
-def _play(
-    game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool
-) -> None:
+def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
     n = len(rows.start) - 1
     order, rank = np.zeros(n, np.int64), np.zeros(n, np.int64)
     while next_replication(game):
-        for v in range(n):
-            order[v] = v
+        for i in range(n):
+            order[i] = i
         shuffle(order, n, own_key(game))
         for i in range(n):
             rank[order[i]] = i
@@ -29,7 +27,7 @@ def _play(
             for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
                 if possible[edge] and is_candidate(game, edge):
                     schedule(waiting, edge, rank[other_end[edge] ^ v] if ranked else lot(key, edge))
-            while waiting.size[0] and not probe(game, np.int64(pop(waiting))):
+            while waiting.size[0] and not probe(game, as_int(pop(waiting))):
                 pass
             clear(waiting)
 

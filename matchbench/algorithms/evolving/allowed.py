@@ -1,8 +1,6 @@
 """Which edges lie in some maximum matching of a sample, by the Gallai-Edmonds decomposition."""
 
-import numpy as np
-
-from matchbench.algorithms.jit import Array, helper
+from matchbench.algorithms.jit import Array, as_int, helper
 from matchbench.algorithms.matching.bank import Bank
 from matchbench.algorithms.matching.blossom import EVEN, REMOVED, UNSEEN, Rows, augment_from, relabel_tree
 
@@ -29,7 +27,7 @@ def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, l
                 label[x] = _MISSABLE if label[x] == EVEN else REMOVED
     i = 0
     while i < len(edges):
-        a = np.int64(u[edges[i]])
+        a = as_int(u[edges[i]])
         before, searched = label[a], False
         while i < len(edges) and u[edges[i]] == a:
             b = v[edges[i]]

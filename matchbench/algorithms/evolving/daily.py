@@ -1,9 +1,7 @@
 """Take, each day, a maximum matching of the edges that can be taken."""
 
-import numpy as np
-
 from matchbench.algorithms.evolving.referee import Game, next_day, next_replication, open_edges, take, today
-from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.jit import Array, as_int, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match
 
 
@@ -17,9 +15,7 @@ def play_daily(game: Game, matcher: Matcher, edges: Array, deadline: Array) -> N
                 listed, count = count, 0
                 for i in range(listed):
                     edge = matcher.edges[count] = matcher.edges[i]
-                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (
-                        deadline[matcher.v[edge]] == day
-                    )
+                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (deadline[matcher.v[edge]] == day)
                     count += matcher.weight[edge] > 0
             for i in range(match(matcher, count, FIXED_TIES)):
-                take(game, np.int64(matcher.matched[i]))
+                take(game, as_int(matcher.matched[i]))

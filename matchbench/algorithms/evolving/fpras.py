@@ -29,15 +29,11 @@ def _stopping_rule(sample: Callable[[int], Array], epsilon: float, delta: float,
         total, drawn = sums[-1], drawn + len(sums)
 
 
-def _estimate(
-    instance: Instance, opens: Array, epsilon: float, delta: float, rng: np.random.Generator
-) -> float:
+def _estimate(instance: Instance, opens: Array, epsilon: float, delta: float, rng: np.random.Generator) -> float:
     """E[OPT] when edge e needs both its ends to be alive on day `opens[e]`."""
     lives, weight, ends = lives_of(instance), instance.weight, np.array([instance.u, instance.v])
     # A vertex has one uniform ticket, and is alive on a day if the ticket is below its survival chance.
-    survival = np.concatenate(
-        [np.cumsum(lives.law(v)[::-1])[::-1] for v in range(instance.n)] + [np.zeros(1)]
-    )
+    survival = np.concatenate([np.cumsum(lives.law(v)[::-1])[::-1] for v in range(instance.n)] + [np.zeros(1)])
     places = np.where(opens <= lives.deadline[ends], lives.start[ends] + opens - lives.arrival[ends], -1)
     needs = survival[places]
     stakes = weight * needs[0] * needs[1]
@@ -79,7 +75,5 @@ def fpras(
         require(given in range(instance.m), f"given must be an edge number or 'nothing', not {given!r}")
         require(opens[given] == first_day, f"{instance.edge_name(given)} is not there on the first day")
         pair, gained = [instance.u[given], instance.v[given]], float(instance.weight[given])
-        opens = np.where(
-            np.isin(instance.u, pair) | np.isin(instance.v, pair), lives.deadline.max() + 1, opens
-        )
+        opens = np.where(np.isin(instance.u, pair) | np.isin(instance.v, pair), lives.deadline.max() + 1, opens)
     return gained + _estimate(instance, opens, epsilon, delta, np.random.default_rng(seed))

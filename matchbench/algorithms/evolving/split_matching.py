@@ -20,7 +20,7 @@ from matchbench.algorithms.evolving.referee import (
 from matchbench.algorithms.evolving.scenarios import scenario_count
 from matchbench.algorithms.evolving.tables import Policy, split_policy
 from matchbench.algorithms.instance import Graph, Instance, compiled
-from matchbench.algorithms.jit import Array, Key, helper, routine, subroutine
+from matchbench.algorithms.jit import Array, Key, as_int, helper, routine, subroutine
 from matchbench.algorithms.ledger import own_key
 from matchbench.algorithms.matching.bank import Bank, check_bank_size, deposit, new_bank, remove_pair
 from matchbench.algorithms.matching.blossom import REMOVED, UNSEEN
@@ -110,7 +110,7 @@ def _play_day(game: Game, space: Workspace) -> None:
             best = i if space.score[i] > space.score[best] else best
         if space.score[best] < waiting * (1 - 1e-12):
             return
-        edge = np.int64(space.candidates[best])
+        edge = as_int(space.candidates[best])
         take(game, edge)
         u, v = space.graph.u[edge], space.graph.v[edge]
         space.last[:, u] = space.last[:, v] = ABSENT

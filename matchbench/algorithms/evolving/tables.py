@@ -19,7 +19,7 @@ from matchbench.algorithms.evolving.referee import (
 )
 from matchbench.algorithms.evolving.scenarios import scenarios
 from matchbench.algorithms.instance import Instance, compiled
-from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.jit import Array, as_int, routine
 from matchbench.algorithms.rationals import numbers
 
 WAIT = -1
@@ -69,7 +69,7 @@ class _Days:
         present, mass = scenarios(self.instance, self.exact, day)
         small = not self.instance.weighted
         optimum = np.zeros((len(mass), 1 << self.instance.n), np.int8) if small else self.nothing(len(mass))
-        for edge in np.flatnonzero(present.any(axis=0)):
+        for edge in np.flatnonzero(present.any(axis=0)).tolist():
             both, neither = self.sides(optimum, edge)
             gain = present[:, edge].astype(optimum.dtype) * (1 if small else self.weight[edge])
             np.maximum(both, neither + gain.reshape(-1, 1, 1, 1), out=both)
@@ -94,10 +94,7 @@ def first_day_scores(instance: Instance, exact: bool = False) -> dict[Any, Any]:
     """Theorem 1's quantities: OPT(G) under None, OPT(G|nothing) under "nothing", and OPT(G|e) under e."""
     steps = _Days(instance, exact)
     today, tomorrow = steps.hindsight(steps.days[0]), steps.hindsight(steps.days[0] + 1)
-    taken = {
-        edge: steps.weight[edge] + steps.sides(today, edge)[1].flat[-1]
-        for edge in steps.usable(steps.days[0])
-    }
+    taken = {edge: steps.weight[edge] + steps.sides(today, edge)[1].flat[-1] for edge in steps.usable(steps.days[0])}
     return {None: today[-1], "nothing": steps.overnight(tomorrow, steps.days[0])[-1], **taken}
 
 
@@ -115,9 +112,7 @@ def split_policy(instance: Instance, exact: bool = False) -> Policy:
         scores = [steps.sides(hindsight, edge)[1] + steps.weight[edge] for edge in edges]
         for edge, score in zip(edges, scores, strict=True):
             np.maximum(steps.sides(top, edge)[0], score, out=steps.sides(top, edge)[0])
-        tops = [
-            score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)
-        ]
+        tops = [score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)]
         for edge, is_top in zip(edges, tops, strict=True):
             steps.sides(value, edge)[0][is_top] = -1
         # Values rise from -1 to the truth, one more edge of the day's matching with each sweep.
@@ -140,6 +135,6 @@ def play_table(game: Game, choice: Array) -> None:
             for v in range(len(arrival)):
                 state |= (arrival[v] > today(game) or is_waiting(game, v)) << v
             while choice[turn, state] != WAIT:
-                edge = np.int64(choice[turn, state])
+                edge = as_int(choice[turn, state])
                 take(game, edge)
                 state ^= 1 << game.graph.u[edge] | 1 << game.graph.v[edge]

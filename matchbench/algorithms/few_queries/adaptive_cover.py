@@ -9,7 +9,7 @@ from matchbench.algorithms.errors import at_least
 from matchbench.algorithms.few_queries.referee import Game, QueryAlgorithm, next_replication, query
 from matchbench.algorithms.formulas import practical_rounds
 from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.jit import Array, as_int, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
 
 
@@ -24,7 +24,7 @@ def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds
                 matcher.edges[count] = edge
                 count += not absent[edge]
             for i in range(match(matcher, count, FIXED_TIES)):
-                chosen = np.int64(matcher.matched[i])
+                chosen = as_int(matcher.matched[i])
                 absent[chosen] = not query(game, chosen)
                 failures += absent[chosen]
             if failures == 0:

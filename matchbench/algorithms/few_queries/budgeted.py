@@ -57,9 +57,7 @@ class Budgeted(PlanAlgorithm):
         def score(edges: Array) -> float:
             return float(simulator.optimum_among(edges, judge, 0, samples).mean())
 
-        starts = (
-            edges_of(new_layout(instance, x, budget, total)) for x in self._starts(instance, budget, rng)
-        )
+        starts = (edges_of(new_layout(instance, x, budget, total)) for x in self._starts(instance, budget, rng))
         best, race = max(starts, key=score), new_race(instance, fresh_key(rng))
         work = int(self.effort * min(_WORK_PER_EDGE * instance.m, _MOST_WORK) / _SLICES)
         heat = 0.1 * (instance.p_realised * instance.weight)[best].mean() if len(best) else 0.0

@@ -142,13 +142,9 @@ class Fractional(PlanAlgorithm):
         allowance = np.maximum(split.q_rest, self.epsilon) / np.maximum(instance.p_vertex, 1e-300)
         allowance = np.minimum(allowance, 1.0)
         non_crucial = np.minimum(f, 2 * tau) / np.maximum(instance.p_realised, 1e-300)
-        value = (
-            np.where(split.crucial, self._crucial_values(instance, split, allowance), non_crucial) * queried
-        )
+        value = np.where(split.crucial, self._crucial_values(instance, split, allowance), non_crucial) * queried
         limit = allowance if self.scaling else np.full(instance.n, np.inf)
-        rules = Rules(
-            split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted
-        )
+        rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
         shares, degree = edge_shares(instance, q, split), int(instance.degrees(queried).max(initial=0))
 
         def score(world: Key, first: int, opt: Array) -> Outcome:

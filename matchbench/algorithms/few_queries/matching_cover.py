@@ -47,9 +47,7 @@ class MatchingCover(CappedPlan):
         groups = rng.integers(max(math.ceil(4 * size / self.epsilon), 1), size=instance.n)
         return np.unique(groups, return_inverse=True)[1]
 
-    def _cover(
-        self, instance: Instance, left: Array, weight: Array | None, rng: np.random.Generator
-    ) -> Array:
+    def _cover(self, instance: Instance, left: Array, weight: Array | None, rng: np.random.Generator) -> Array:
         """The cover of the edges in the mask `left`."""
         group = self._groups(instance, rng)
         u, v = group[instance.u], group[instance.v]
@@ -62,15 +60,11 @@ class MatchingCover(CappedPlan):
                 # Of parallel edges between two groups, one round sees only the heaviest that is left.
                 edges = edges if weight is None else edges[np.argsort(-weight[edges], kind="stable")]
                 edges = edges[np.unique(pair[edges], return_index=True)[1]]
-            matchings.append(
-                match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES)
-            )
+            matchings.append(match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES))
             if not len(matchings[-1]):
                 break
             left[matchings[-1]] = False
         return np.concatenate(matchings)
 
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        return self._cover(
-            instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng
-        )
+        return self._cover(instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng)

@@ -46,8 +46,8 @@ def new_forest(n: int) -> Forest:
     # `parent` is the even vertex that reached an odd one. An odd vertex that a blossom turned even
     # remembers the edge (near, far) that closed the blossom; near is -1 for other even vertices.
     node = records(n, parent="i4", base="u4", near="i4", far="i4", root="u4", visit="i8")
-    lists = (np.zeros(size, np.uint32) for size in (n, n + 1, 2 * n + 4))
-    return Forest(np.zeros(n, np.uint8), node, *lists, records(1, size="i8", queued="i8", visit="i8"))
+    tree, queue, stack = (np.zeros(size, np.uint32) for size in (n, n + 1, 2 * n + 4))
+    return Forest(np.zeros(n, np.uint8), node, tree, queue, stack, records(1, size="i8", queued="i8", visit="i8"))
 
 
 @helper
@@ -147,7 +147,7 @@ def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None) -> int:
             if label[w] == UNSEEN and mate[w] >= 0:
                 _enter(forest, w, ODD, root)
                 node[w].parent = v
-                _enter(forest, np.uint32(mate[w]), EVEN, root)
+                _enter(forest, mate[w], EVEN, root)
             elif label[w] == EVEN and node[w].root == root:
                 a, b = _base(node, v), _base(node, w)
                 if a != b:

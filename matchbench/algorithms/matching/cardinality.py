@@ -137,9 +137,7 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
 
 
 @subroutine
-def match_most(
-    space: CardinalitySpace, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array
-) -> int:
+def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array) -> int:
     """Write a maximum matching of `edges[:count]` to `matched`, and return its size.
 
     The choice among maximum matchings depends on the list's order and on which end of an edge is

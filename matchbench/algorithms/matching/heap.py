@@ -16,9 +16,7 @@ class Heap(NamedTuple):
 
 
 def new_heap(events: int) -> Heap:
-    return Heap(
-        records(events + 2, time="i8", event="u4"), np.zeros(events, np.uint32), np.zeros(1, np.int64)
-    )
+    return Heap(records(events + 2, time="i8", event="u4"), np.zeros(events, np.uint32), np.zeros(1, np.int64))
 
 
 @helper

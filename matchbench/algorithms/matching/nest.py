@@ -35,9 +35,7 @@ def new_nest(n: int, m: int) -> Nest:
     vertex = records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?")
     links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base", "size"), "i4")
     node = records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links)
-    return Nest(
-        vertex, node, np.zeros(2 * m, np.uint32), np.zeros(n, np.uint32), np.zeros(4 * n, np.int32), n
-    )
+    return Nest(vertex, node, np.zeros(2 * m, np.uint32), np.zeros(n, np.uint32), np.zeros(4 * n, np.int32), n)
 
 
 @helper

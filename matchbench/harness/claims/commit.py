@@ -23,10 +23,6 @@ def claims(lab: Lab) -> Iterator[Row]:
     )
     (k4,) = lab.solve(lab.problems("commit", [{"name": "complete", "n": 4, "p_edge": 0.64}]))
     for name, published, key in (("commit_k4_policy", 1.607, "best"), ("commit_k4_optimum", 1.792, "opt")):
-        yield exact_value(
-            name, COSTELLO, published, 3, k4[key], f"K4 at p = 0.64, exactly {k4[f'{key}_fraction']}."
-        )
-    method = (
-        f"K4 at p = 0.64, exactly {k4['ratio_fraction']}. The paper divides 1.607 by 1.792, both cut short."
-    )
+        yield exact_value(name, COSTELLO, published, 3, k4[key], f"K4 at p = 0.64, exactly {k4[f'{key}_fraction']}.")
+    method = f"K4 at p = 0.64, exactly {k4['ratio_fraction']}. The paper divides 1.607 by 1.792, both cut short."
     yield exact_value("commit_hardness", COSTELLO, 0.896, 3, k4["ratio"], method)

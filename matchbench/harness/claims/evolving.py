@@ -21,12 +21,8 @@ _EPSILON, _DELTA = 0.1, 0.25
 
 def _price(lab: Lab) -> Row:
     sizes = lab.profile.s_n
-    cells = lab.cells(
-        [{"name": "s_n", "n": [n for n in sizes if n <= _SOLVED_UP_TO]}], ["optimal_evolving"], 20_000
-    )
-    cells += lab.cells(
-        [{"name": "s_n", "n": [n for n in sizes if n > _SOLVED_UP_TO]}], ["greedy_evolving"], 5_000
-    )
+    cells = lab.cells([{"name": "s_n", "n": [n for n in sizes if n <= _SOLVED_UP_TO]}], ["optimal_evolving"], 20_000)
+    cells += lab.cells([{"name": "s_n", "n": [n for n in sizes if n > _SOLVED_UP_TO]}], ["greedy_evolving"], 5_000)
     limits = lab.fit_limit("evolving_price", lab.measure(cells), power=1.0, reciprocal=True)
     method = (
         f"The limit of 1/ratio as a line in 1/n, fitted to measured ratios on S_n for n = {sizes[0]} to {sizes[-1]}. "
@@ -38,13 +34,9 @@ def _price(lab: Lab) -> Row:
 def _s_n(lab: Lab) -> Row:
     rows = lab.solve(lab.problems("evolving", [{"name": "s_n", "n": [2, 3, 4, 5]}]))
     formula = {n: Fraction(2 * n, 3 * n - 1) for n in (row["instance.n"] for row in rows)}
-    shown = next(
-        (row for row in rows if Fraction(row["ratio_fraction"]) != formula[row["instance.n"]]), rows[-1]
-    )
+    shown = next((row for row in rows if Fraction(row["ratio_fraction"]) != formula[row["instance.n"]]), rows[-1])
     n, found = shown["instance.n"], ", ".join(row["ratio_fraction"] for row in rows)
-    method = (
-        f"2n/(3n - 1), shown at n = {n}. Lemma 1's recursion in exact fractions gives {found} for n = 2 to 5."
-    )
+    method = f"2n/(3n - 1), shown at n = {n}. Lemma 1's recursion in exact fractions gives {found} for n = 2 to 5."
     return exact_value("evolving_s_n", AKRIDA, float(formula[n]), 12, shown["ratio"], method)
 
 
@@ -71,33 +63,24 @@ def _split_optimality(lab: Lab) -> Row:
 def _fpras_misses(instance: Instance, given: Any, trials: int, seed: int) -> int:
     truth = first_day_scores(instance)[given]
     keys = (int(stream_key("fpras", seed, instance.digest, given, trial)) for trial in range(trials))
-    return int(
-        sum(abs(fpras(instance, _EPSILON, _DELTA, given, key) - truth) > _EPSILON * truth for key in keys)
-    )
+    return int(sum(abs(fpras(instance, _EPSILON, _DELTA, given, key) - truth) > _EPSILON * truth for key in keys))
 
 
 def _fpras(lab: Lab) -> Row:
-    rare = Instance(
-        4, [0, 1, 0], [2, 3, 3], lifetimes=Lifetimes.of([1, 1, 2, 2], [[0.9999, 0.0001]] * 2 + [[1]] * 2)
-    )
+    rare = Instance(4, [0, 1, 0], [2, 3, 3], lifetimes=Lifetimes.of([1, 1, 2, 2], [[0.9999, 0.0001]] * 2 + [[1]] * 2))
     instances, trials = (hard.s_n(4), hard.figure2(), hard.split_counterexample()), 100 * lab.profile.effort
     cases = [*((instance, given) for instance in instances for given in (None, 0, "nothing")), (rare, None)]
-    calls = [
-        call((i.digest, given, trials, lab.seed), _fpras_misses, i, given, trials, lab.seed)
-        for i, given in cases
-    ]
+    calls = [call((i.digest, given, trials, lab.seed), _fpras_misses, i, given, trials, lab.seed) for i, given in cases]
     misses, tail = max(succeeded(lab.session.compute(calls, "FPRAS"))), tail_for(len(cases))
     low = betaincinv(misses, trials - misses + 1, tail) if misses else 0.0
     high = betaincinv(misses + 1, trials - misses, 1 - tail) if misses < trials else 1.0
     verdict = "consistent" if high <= _DELTA else "violated" if low > _DELTA else "inconclusive"
     method = (
-        f"An upper bound: the share of {trials} runs that miss the exact value by more than eps = {_EPSILON}, in the worst "
-        f"of {len(cases)} cases of OPT(G), OPT(G|e) and OPT(G|nothing), one with very unlikely edges. "
-        "Clopper-Pearson limits, adjusted for the number of cases."
+        f"An upper bound: the share of {trials} runs that miss the exact value by more than eps = {_EPSILON}, "
+        f"in the worst of {len(cases)} cases of OPT(G), OPT(G|e) and OPT(G|nothing), "
+        "one with very unlikely edges. Clopper-Pearson limits, adjusted for the number of cases."
     )
-    return claim(
-        "fpras_error_rate", AKRIDA, "guarantee", _DELTA, (misses / trials, low, high), verdict, method
-    )
+    return claim("fpras_error_rate", AKRIDA, "guarantee", _DELTA, (misses / trials, low, high), verdict, method)
 
 
 def claims(lab: Lab) -> Iterator[Row]:

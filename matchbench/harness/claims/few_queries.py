@@ -29,13 +29,12 @@ def _sampling(lab: Lab) -> Iterator[Row]:
     for n in sizes:
         procedures = {"name": "fractional", "rounds": 10 * n, "samples": 10 * n, "epsilon": 0, "tau": 0.2}
         blocks = max(5, 1500 // n) if n <= 200 else 2
-        cells += lab.cells(
-            [{"name": "corona", "n": n, "p_edge": math.sqrt(2) - 1}], [procedures], 256 * blocks
-        )
+        cells += lab.cells([{"name": "corona", "n": n, "p_edge": math.sqrt(2) - 1}], [procedures], 256 * blocks)
     limits = lab.fit_limit("sampling_tight", lab.measure(cells), power=0.5, reciprocal=False)
     method = (
-        f"The limit of the fractional procedures' measured ratio as a line in 1/sqrt(n), on coronas of n = {sizes[0]} to "
-        f"{sizes[-1]} at p = sqrt(2) - 1, with R = 10n, eps = 0, and tau = 0.2 so that only pendants are crucial. "
+        "The limit of the fractional procedures' measured ratio as a line in 1/sqrt(n), "
+        f"on coronas of n = {sizes[0]} to {sizes[-1]} at p = sqrt(2) - 1, "
+        "with R = 10n, eps = 0, and tau = 0.2 so that only pendants are crucial. "
         "The limits cover sampling error, not the curvature that a line ignores. "
         "The analysis is tight; the algorithm does far better."
     )
@@ -45,25 +44,22 @@ def _sampling(lab: Lab) -> Iterator[Row]:
 def _edcs_tight(lab: Lab) -> Row:
     graph = {"name": "six_layer", "k": lab.profile.size, "d": 3, "p_edge": 1}
     (found,) = lab.measure(lab.cells([graph], [{"name": "edcs", "beta": 7}], 1))
-    method = f"Nothing is random in {found.name}: the EDCS matches {found.row['alg_mean']:.0f} of {found.row['opt_mean']:.0f}."
+    alg, opt = found.row["alg_mean"], found.row["opt_mean"]
+    method = f"Nothing is random in {found.name}: the EDCS matches {alg:.0f} of {opt:.0f}."
     return exact_value("edcs_tight", FARHADI, 2 / 3, 12, found.row["ratio"], method)
 
 
 def _overfilled(lab: Lab) -> Row:
     procedures = {"name": "fractional", "rounds": 4000, "samples": 4000, "epsilon": 0.01, "tau": 0.1}
     graph = {"name": "corona", "n": 60, "p_edge": 0.8, "p_vertex": 0.5}
-    printed, corrected = lab.measure(
-        lab.cells([graph], [procedures | {"form": ["printed", "corrected"]}], 512)
-    )
+    printed, corrected = lab.measure(lab.cells([graph], [procedures | {"form": ["printed", "corrected"]}], 512))
     load = printed.row["max_load"]
     method = (
         "The crucial-edge step is said to keep every vertex's load at most 1. The value is the largest load met in "
         f"{printed.name}; with 1 - q/p_v in place of 1 - q it is {corrected.row['max_load']:.4f}. "
         f"Stored as {lab.store_counterexample('vertex_load', printed.cell.instance)}."
     )
-    return claim(
-        "vertex_load", FARHADI, "theorem", 1, [load], "refuted" if load > 1 + 1e-9 else "inconclusive", method
-    )
+    return claim("vertex_load", FARHADI, "theorem", 1, [load], "refuted" if load > 1 + 1e-9 else "inconclusive", method)
 
 
 def _b_matching_lemmas(lab: Lab) -> Iterator[Row]:
@@ -89,15 +85,13 @@ def _b_matching_lemmas(lab: Lab) -> Iterator[Row]:
         return large, [x / promised for x in mean_limits(m.tally, "alg", tail)]
 
     large, realised = zip(*map(sides, measured), strict=True)
-    grid = f"B is a maximum b-matching with b = floor(1/p). Worst of {len(measured)} cells, with limits adjusted for their number."
+    grid = f"B is a maximum b-matching with b = floor(1/p). Worst of {len(measured)} cells, with adjusted limits."
     yield lower_bound("lemma_4_1", ASSADI, 1, large, f"|B| over (b - 1) E[OPT]. {grid}")
     yield lower_bound(
         "lemma_4_4", ASSADI, 1, realised, f"B's expected matching over (1 - 3p) N/3, where |B| = bN. {grid}"
     )
     alone = [found for m in measured if (found := estimate(m.tally, m.cell.description, tail))]
-    method = (
-        f"Section 7: the ratio of B alone, against the 1/3 that the two lemmas give as p tends to 0. {grid}"
-    )
+    method = f"Section 7: the ratio of B alone, against the 1/3 that the two lemmas give as p tends to 0. {grid}"
     yield lower_bound("b_matching_alone", ASSADI, 1 / 3, alone, method)
 
 
@@ -105,9 +99,7 @@ def _karp_sipser(lab: Lab) -> Row:
     n = 10 * lab.profile.size
     (found,) = lab.measure(lab.cells([{"name": "complete", "n": n, "p_edge": 1 / n}], ["omniscient"], 1024))
     limits = [2 * x / n for x in mean_limits(found.tally, "opt", tail_for(1))]
-    method = (
-        f"The share of its vertices that G(n, 1/n) matches, at n = {n}: the constant of Appendix B's graph."
-    )
+    method = f"The share of its vertices that G(n, 1/n) matches, at n = {n}: the constant of Appendix B's graph."
     return estimated_value("karp_sipser_share", ASSADI, 0.5441, limits, method)
 
 

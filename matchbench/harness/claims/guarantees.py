@@ -50,9 +50,7 @@ def _few_queries(size: int) -> Iterator[Guarantee]:
     rounds = f"R = {_RULE}, with p = p_v^2 p_e. {_IN_FULL}"
     yield Guarantee("sampling_guarantee", FARHADI, 0.6568, dropouts, sampling, 1024, rounds)
     tight = [{"name": "six_layer", "k": size, "d": 1, "p_edge": 1}]
-    yield Guarantee(
-        "edcs_guarantee", FARHADI, 2 / 3, dropouts + tight, ["edcs"], 1024, rounds.replace("R =", "beta =")
-    )
+    yield Guarantee("edcs_guarantee", FARHADI, 2 / 3, dropouts + tight, ["edcs"], 1024, rounds.replace("R =", "beta ="))
     weighted = _families(size // 2, p_edge=[0.2, 0.8], p_vertex=[1, 0.7], weighted=True)
     weighted += [weighted[0] | {"pendant_weight": [0.6, 1.1, 3]}]
     yield Guarantee("weighted_guarantee", FARHADI, 0.501, weighted, ["sampling"], 512, rounds)
@@ -87,9 +85,7 @@ def _commit(size: int) -> Iterator[Guarantee]:
     greedy = [{"name": "greedy_commit", "order": ["probability", "listed", "random"]}]
     yield Guarantee("greedy_guarantee", COSTELLO, 0.5, general, greedy, 4096, "")
     yield Guarantee("random_vertex_guarantee", COSTELLO, 0.50000025, general, ["random_vertex"], 4096, "")
-    yield Guarantee(
-        "ranking_guarantee", COSTELLO, 0.69, bipartite, ["ranking"], 4096, "Bipartite graphs, as claimed."
-    )
+    yield Guarantee("ranking_guarantee", COSTELLO, 0.69, bipartite, ["ranking"], 4096, "Bipartite graphs, as claimed.")
 
 
 def _evolving(size: int) -> Iterator[Guarantee]:
@@ -109,10 +105,9 @@ def _judge(guarantee: Guarantee, measured: list[Measured]) -> Row:
     if worst.row["queries_mean"]:
         method += f" That cell queries {worst.row['queries_mean'] / worst.row['edges']:.0%} of the edges."
     if shares := [m.row["stage2_share"] for m in measured if "stage2_share" in m.row]:
-        method += f" Stage 2 finds {worst.row['stage2_share']:.0%} of its matches, and {min(shares):.0%} to {max(shares):.0%} over the grid."
-    return lower_bound(
-        *guarantee[:3], [limits for limits in found if limits], f"{method} {guarantee.setting}".strip()
-    )
+        method += f" Stage 2 finds {worst.row['stage2_share']:.0%} of its matches,"
+        method += f" and {min(shares):.0%} to {max(shares):.0%} over the grid."
+    return lower_bound(*guarantee[:3], [limits for limits in found if limits], f"{method} {guarantee.setting}".strip())
 
 
 def claims(lab: Lab) -> Iterator[Row]:
@@ -127,7 +122,8 @@ def claims(lab: Lab) -> Iterator[Row]:
     half = Instance(2, [0], [1], p_edge=0.5)
     lab.remarks.append(
         f"At eps = 0.1 and p = 0.5 the papers ask for R = {formulas.sampling_rounds(0.1, 0.5):.2g} (sampling), "
-        f"beta >= {formulas.edcs_beta(0.1, 0.5):.0f} (EDCS) and R of order {formulas.cover_rounds(0.1, 0.5):.0f} (cover); "
+        f"beta >= {formulas.edcs_beta(0.1, 0.5):.0f} (EDCS) "
+        f"and R of order {formulas.cover_rounds(0.1, 0.5):.0f} (cover); "
         f"these runs use {_RULE}, there {formulas.practical_rounds(half)}.\n"
         f"At n = 100 they ask for C = {formulas.commit_samples(100):,.0f} samples (two_stage); these runs use 200."
     )

@@ -47,9 +47,7 @@ class Measured(NamedTuple):
 
     @property
     def name(self) -> str:
-        shown = [
-            key for key, value in self.cell.description["parameters"].items() if value not in (None, False)
-        ]
+        shown = [key for key, value in self.cell.description["parameters"].items() if value not in (None, False)]
         return ", ".join(
             described(self.row, group, [key for key in shown if key.startswith(group)])
             for group in ("algorithm", "instance")
@@ -99,8 +97,7 @@ class Lab:
         The points' own errors weight the fit; if they scatter more than that, the interval widens.
         """
         n, ratio, high, low = (
-            np.array([p.row[key] for p in points])
-            for key in ("instance.n", "ratio", "ratio_high", "ratio_low")
+            np.array([p.row[key] for p in points]) for key in ("instance.n", "ratio", "ratio_high", "ratio_low")
         )
         y, error = (1 / ratio, (high - low) / 2 / ratio**2) if reciprocal else (ratio, (high - low) / 2)
         line, covariance = np.polyfit(n**-power, y, 1, w=1 / error, cov="unscaled")
@@ -121,9 +118,7 @@ class Lab:
 def _whole(rows: list[Row]) -> list[Row]:
     for row in rows:
         if row["error"]:
-            raise EngineError(
-                f"{row['algorithm'] or 'the exact solver'} failed on {row['instance']}: {row['error']}"
-            )
+            raise EngineError(f"{row['algorithm'] or 'the exact solver'} failed on {row['instance']}: {row['error']}")
     return rows
 
 
@@ -146,9 +141,7 @@ def estimated_value(name: str, paper: str, published: float, limits: Sequence[fl
     value, low, high = limits
     verdict = "inconclusive" if low - FIT_TOLERANCE <= published <= high + FIT_TOLERANCE else "failed"
     verdict = "reproduced" if abs(value - published) <= FIT_TOLERANCE else verdict
-    return claim(
-        name, paper, "value", published, limits, verdict, f"{method} Reproduced means within {FIT_TOLERANCE}."
-    )
+    return claim(name, paper, "value", published, limits, verdict, f"{method} Reproduced means within {FIT_TOLERANCE}.")
 
 
 def tail_for(cells: int) -> float:
@@ -159,11 +152,5 @@ def tail_for(cells: int) -> float:
 def lower_bound(name: str, paper: str, bound: float, limits: Sequence[Sequence[float]], method: str) -> Row:
     """A guarantee that every (value, low, high) is at least `bound`. Each figure shown is the least."""
     value, low, high = (min(cell[i] for cell in limits) for i in range(3))
-    verdict = (
-        "consistent"
-        if low >= bound - _ROUNDING
-        else "violated"
-        if high < bound - _ROUNDING
-        else "inconclusive"
-    )
+    verdict = "consistent" if low >= bound - _ROUNDING else "violated" if high < bound - _ROUNDING else "inconclusive"
     return claim(name, paper, "guarantee", bound, (value, low, high), verdict, method)

@@ -11,23 +11,17 @@ _HARDNESS = 0.896
 
 def claims(lab: Lab) -> Iterator[Row]:
     facts = {name: record_facts(name) for name in record_names()}
-    problems = [
-        p for name in facts for p in lab.problems(facts[name]["model"], [{"name": "record", "which": name}])
-    ]
+    problems = [p for name in facts for p in lab.problems(facts[name]["model"], [{"name": "record", "which": name}])]
     rows = dict(zip(facts, lab.solve(problems), strict=True))
     for name, row in rows.items():
         stated, how = (
             facts[name]["ratio"],
             "in exact fractions" if row["ratio_fraction"] else "in floating point",
         )
-        method = (
-            f"The best policy on instance=record instance.which={name}, solved {how}. {facts[name]['about']}"
-        )
+        method = f"The best policy on instance=record instance.which={name}, solved {how}. {facts[name]['about']}"
         verdict = "reproduced" if abs(row["ratio"] - stated) < 1e-6 else "failed"
         yield claim(f"record_{name}", "matchbench", "value", stated, [row["ratio"]], verdict, method)
     ratio, name = min((row["ratio"], name) for name, row in rows.items() if row["model"] == "commit")
-    method = (
-        f"The lowest exact ratio on a shipped instance, {name}. Any ratio of at most 0.896 proves Theorem 2."
-    )
+    method = f"The lowest exact ratio on a shipped instance, {name}. Any ratio of at most 0.896 proves Theorem 2."
     verdict = "reproduced" if ratio <= _HARDNESS else "failed"
     yield claim("commit_hardness_best", COSTELLO, "value", _HARDNESS, [ratio], verdict, method)

@@ -6,7 +6,7 @@ from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.commands.run import tell_failures, tell_notes
 from matchbench.harness.console import described, number, show_table, varying
 from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all
-from matchbench.harness.grid import GridBuilder
+from matchbench.harness.grid import GridBuilder, NamedAlgorithm
 from matchbench.harness.session import open_session
 from matchbench.harness.settings import ExactSettings
 from matchbench.harness.store.tables import Row, write_parquet
@@ -19,7 +19,7 @@ def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) 
         for settings in jobs
         for sources, entries in builder.blocks(settings)
         for source in sources
-        for entry in entries or [None]
+        for entry in list[NamedAlgorithm | None](entries) or [None]
     ]
     tell_notes(problem.source for problem in problems)
     with open_session("exact", jobs, verbose) as session:

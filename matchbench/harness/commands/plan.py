@@ -53,10 +53,7 @@ def _rivals(budget: int, total: int | None) -> list[Spec]:
 
 def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
     labels, u, v = instance.labels, instance.u.tolist(), instance.v.tolist()
-    rows = (
-        (labels[u[e]], labels[v[e]], float(instance.p_edge[e]), float(instance.weight[e]), budget)
-        for e in edges
-    )
+    rows = ((labels[u[e]], labels[v[e]], float(instance.p_edge[e]), float(instance.weight[e]), budget) for e in edges)
     return [dict(zip(TEST_COLUMNS, row, strict=True)) for row in rows]
 
 
@@ -90,20 +87,11 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tupl
     )
     tell_notes([source])
     with open_session("plan", [settings], verbose) as session:
-        calls = [
-            call((instance.digest, entry.identity), _make_plan, instance, entry.algorithm)
-            for entry in planners
-        ]
-        calls += [
-            call((instance.digest, budget, total), upper_bound, instance, budget, total) for budget in budgets
-        ]
+        calls = [call((instance.digest, entry.identity), _make_plan, instance, entry.algorithm) for entry in planners]
+        calls += [call((instance.digest, budget, total), upper_bound, instance, budget, total) for budget in budgets]
         results, folder = succeeded(session.compute(calls, "planning")), session.folder.path
         plans, bounds = results[: len(budgets)], results[len(budgets) :]
-        tests = [
-            row
-            for budget, edges in zip(budgets, plans, strict=True)
-            for row in _tests(instance, edges, budget)
-        ]
+        tests = [row for budget, edges in zip(budgets, plans, strict=True) for row in _tests(instance, edges, budget)]
         write_csv(folder / "plan.csv", tests, TEST_COLUMNS)
         cells, owners = [], []
         for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
@@ -123,9 +111,7 @@ def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
     for budget in dict.fromkeys(row["budget"] for row in scores):
         rows = [row for row in scores if row["budget"] == budget]
         for row in rows:
-            interval = (
-                "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
-            )
+            interval = "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
             figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"]), interval
             lines.append([str(budget), row["algorithm"], *figures])
         bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])

@@ -15,9 +15,7 @@ _MOST_SHOWN = 100
 
 def tell_notes(sources: Iterable[NamedInstance]) -> None:
     """Say, once each, what was assumed or left out of the instances."""
-    notes = dict.fromkeys(
-        f"note: {source.label}: {note}" for source in sources for note in source.instance.notes
-    )
+    notes = dict.fromkeys(f"note: {source.label}: {note}" for source in sources for note in source.instance.notes)
     for note in list(notes)[:_MOST_SHOWN]:
         tell(note)
 

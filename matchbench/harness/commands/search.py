@@ -44,16 +44,12 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
         with suppress(InputError):
             solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
             exact = True
-    require(
-        settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values"
-    )
+    require(settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values")
     sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
     return Goal(model, settings.against, exact, *sizes, settings.seed)
 
 
-def _explore(
-    session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None
-) -> list[State]:
+def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
     """After each round the better half of the chains go on, and the others start afresh."""
     parcel = Parcel.of(entry.algorithm, entry.code) if entry else None
     states: list[State | None] = [None] * settings.chains
@@ -75,9 +71,7 @@ def _explore(
         kept = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
         states = [*kept, *[None] * (settings.chains - len(kept))]
         scored, lowest = sum(state["scored"] for state in seen), min(state["score"] for state in seen)
-        session.announce(
-            f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}"
-        )
+        session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
     return seen
 
 
@@ -97,11 +91,7 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
 
 
 def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> list[Row]:
-    entries = (
-        GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm))
-        if settings.algorithm
-        else []
-    )
+    entries = GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
     entry = entries[0] if entries else None
     goal = _goal(settings, entry)
@@ -109,9 +99,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
         sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
         if entry and not goal.exact:
             count = _RECHECK_FACTOR * settings.replications
-            return session.replicate(
-                [Cell(source, entry.settled(source), settings.seed, count) for source in sources]
-            )
+            return session.replicate([Cell(source, entry.settled(source), settings.seed, count) for source in sources])
         rows = solve_all(session, [Problem.of(goal.model, source, entry, True) for source in sources])
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
     return rows

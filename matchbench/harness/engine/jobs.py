@@ -89,9 +89,7 @@ class Batch:
         _prepared.move_to_end(self.digest)
         return _prepared[self.digest]
 
-    def _start(
-        self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]
-    ) -> dict[str, _Progress]:
+    def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         playing = {}
         for name, block, parcel in self.cells:
             try:
@@ -106,9 +104,7 @@ class Batch:
                 failures[name] = _failure(error)
         return playing
 
-    def _play(
-        self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]
-    ) -> float:
+    def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
         spent = 0.0
         for name, progress in list(playing.items()):
             try:

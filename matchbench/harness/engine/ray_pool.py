@@ -87,7 +87,12 @@ class RayEngine:
     def _survey(self) -> None:
         """Ask for an actor on every core. Those that Ray cannot place yet are demand for an autoscaler."""
         self._surveyed = now = time.monotonic()
-        self._cores = int(ray.cluster_resources().get("CPU", 0))
+        try:
+            self._cores = int(ray.cluster_resources().get("CPU", 0))
+        except ray.exceptions.RayError as error:
+            raise EngineError(
+                f"the cluster's head does not answer ({type(error).__name__}); run again to resume"
+            ) from None
         wanted = self._settings.workers or max(self._cores - len(self._refused), 1)
         for _ in range(wanted - len(self._idle) - len(self._calls)):
             actor = self._worker.remote()

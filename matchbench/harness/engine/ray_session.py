@@ -90,9 +90,7 @@ def _connected(ray: Any, loopback: bool, environment: Mapping[str, str], **optio
             ):
                 ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
         except Exception as error:
-            raise EngineError(
-                f"Ray could not start or connect: {' '.join(str(error).split())[:600]}"
-            ) from None
+            raise EngineError(f"Ray could not start or connect: {' '.join(str(error).split())[:600]}") from None
         yield
     finally:
         with interrupts.deferred():

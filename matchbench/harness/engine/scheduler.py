@@ -105,9 +105,7 @@ class Scheduler:
         work.goal = cell.replications
         if cell.precision:
             work.goal = min(checkpoint_from(stored.end), cell.replications)
-            if not stored.missing(work.goal) and not is_precise(
-                stored.tally, cell.description, cell.precision
-            ):
+            if not stored.missing(work.goal) and not is_precise(stored.tally, cell.description, cell.precision):
                 work.goal = min(checkpoint_from(stored.end + 1), cell.replications)
         work.pieces = [_Piece(*pair) for pair in stored.missing(work.goal)]
         self._wanted += sum(piece.end - piece.start for piece in work.pieces)
@@ -134,9 +132,7 @@ class Scheduler:
         if suspect := next((work for work in waiting if work.pieces[0].attempts), None):
             return [suspect], suspect.pieces[0]
         start = min(work.pieces[0].start for work in waiting)
-        end = min(
-            work.pieces[0].end if work.pieces[0].start == start else work.pieces[0].start for work in waiting
-        )
+        end = min(work.pieces[0].end if work.pieces[0].start == start else work.pieces[0].start for work in waiting)
         return [work for work in waiting if work.pieces[0].start == start], _Piece(start, end)
 
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, workers: int, seconds: float) -> int:

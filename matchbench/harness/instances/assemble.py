@@ -57,13 +57,9 @@ class Vertices:
         lives = uniform_lifetimes(arrival, deadline)
         if self.laws is None:
             return lives
-        wrong = [
-            law is not None and not ((law >= 0).all() and abs(law.sum() - 1) < 1e-9) for law in self.laws
-        ]
+        wrong = [law is not None and not ((law >= 0).all() and abs(law.sum() - 1) < 1e-9) for law in self.laws]
         refuse(wrong, self.where, lambda row: "death must be chances that sum to 1")
-        return Lifetimes.of(
-            arrival, [lives.law(v) if law is None else law for v, law in enumerate(self.laws)]
-        )
+        return Lifetimes.of(arrival, [lives.law(v) if law is None else law for v, law in enumerate(self.laws)])
 
 
 @dataclass
@@ -79,9 +75,7 @@ class Edges:
 
 
 def _text(values: Any) -> pa.ChunkedArray:
-    return (
-        values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
-    )
+    return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
 
 
 def _numbered(edges: Edges, vertices: Vertices | None) -> tuple[Any, Array, Array]:
@@ -107,9 +101,7 @@ def _numbered(edges: Edges, vertices: Vertices | None) -> tuple[Any, Array, Arra
     return labels, u, v
 
 
-def first_of_each(
-    key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]
-) -> Array:
+def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]) -> Array:
     """The rows at which each key first appears. Repeats must agree in every column."""
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
     earlier = first[inverse]

@@ -62,9 +62,7 @@ class Common:
             changes["lifetimes"] = None
         instance = instance.replace(**changes) if changes else instance
         if self.lifetimes == "uniform" or self.lifetimes == "geometric":
-            return with_random_lifetimes(
-                instance, self.lifetimes, self.days, self.stay, self.survival, self.seed
-            )
+            return with_random_lifetimes(instance, self.lifetimes, self.days, self.stay, self.survival, self.seed)
         if instance.certain and self.p_edge is None and instance.lifetimes is None:
             return instance.replace(
                 notes=(*instance.notes, "nothing in it is random; instance.p_edge sets a probability")
@@ -122,9 +120,7 @@ class InstanceBuilder:
         arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
         instance = common.apply(self._base(label, target, arguments), generated)
-        used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (
-            common.lifetimes in ("uniform", "geometric")
-        )
+        used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
         recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
         named = Path(arguments["path"]).name if target is read_file and label == "file" else label
         return NamedInstance(named, instance, recorded)

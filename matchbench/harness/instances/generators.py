@@ -54,9 +54,7 @@ def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
 def random_regular(n: int = 100, degree: int = 4, seed: int = 0) -> Instance:
     import networkx as nx
 
-    require(
-        0 <= degree < n and n * degree % 2 == 0, "random_regular needs 0 <= degree < n, and n * degree even"
-    )
+    require(0 <= degree < n and n * degree % 2 == 0, "random_regular needs 0 <= degree < n, and n * degree even")
     check_size("random_regular", n, n * degree // 2)
     edges = sorted(map(sorted, nx.random_regular_graph(degree, n, seed).edges))
     return Instance(n, *np.array(edges, np.int64).reshape(-1, 2).T)

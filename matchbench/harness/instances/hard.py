@@ -78,5 +78,6 @@ def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
     left, right = np.arange(2 * n).reshape(2, n)
     more_left, more_right = 2 * n + np.arange(2 * extra).reshape(2, extra)
     sparse = np.sort(rng.choice(n * n, rng.binomial(n * n, 1 / (p * n)), replace=False))
-    ends = [[left[sparse // n], right[sparse % n]], all_pairs(left, more_right), all_pairs(more_left, right)]
-    return Instance(2 * (n + extra), *np.hstack(ends), p_edge=p)
+    core = np.array([left[sparse // n], right[sparse % n]])
+    u, v = np.hstack([core, all_pairs(left, more_right), all_pairs(more_left, right)])
+    return Instance(2 * (n + extra), u, v, p_edge=p)

@@ -32,8 +32,4 @@ def with_random_lifetimes(
         lives = Lifetimes.of(arrival, [chances] * instance.n)
     apart = never_together(lives, instance.u, instance.v)
     note = [f"{apart.sum()} edges were left out: their ends are never alive together"] * bool(apart.any())
-    return (
-        instance.replace(lifetimes=None)
-        .subgraph(~apart)
-        .replace(lifetimes=lives, notes=(*instance.notes, *note))
-    )
+    return instance.replace(lifetimes=None).subgraph(~apart).replace(lifetimes=lives, notes=(*instance.notes, *note))

@@ -11,9 +11,7 @@ MAX_LIFE_DAYS = 100_000_000
 
 def check_size(what: object, vertices: float = 0, edges: float = 0) -> None:
     require(vertices >= 0 and edges >= 0, f"{what}: a size cannot be negative")
-    require(
-        vertices <= MAX_VERTICES, f"{what}: {vertices:,.0f} vertices is over the limit of {MAX_VERTICES:,}"
-    )
+    require(vertices <= MAX_VERTICES, f"{what}: {vertices:,.0f} vertices is over the limit of {MAX_VERTICES:,}")
     require(edges <= MAX_EDGES, f"{what}: {edges:,.0f} edges is over the limit of {MAX_EDGES:,}")
 
 

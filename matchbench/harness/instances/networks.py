@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,14 +16,12 @@ _PROBABILITY_NAMES = ("p", "prob", "probability")
 
 
 def _number(value: Any, name: str, place: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or abs(value) > 1e308:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not -1e308 < cast(float, value) < 1e308:
         raise InputError(f"{place}: {name} must be a finite number, not {value!r}")
     return float(value)
 
 
-def _column(
-    items: Sequence[Attributes], names: tuple[str, ...], where: Where, default: Any = None
-) -> Array | None:
+def _column(items: Sequence[Attributes], names: tuple[str, ...], where: Where, default: Any = None) -> Array | None:
     """An attribute of every item. One that only some have is an error, unless it has a `default`."""
     found = [name for name in names if any(name in item for item in items)]
     if not found:
@@ -106,9 +104,7 @@ def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:
         if lives:
             node |= {"arrival": int(lives.arrival[v]), "death": lives.law(v).tolist()}
     edges: list[dict[str, Any]] = []
-    for u, v, p, weight in zip(
-        instance.u, instance.v, instance.p_edge.tolist(), instance.weight.tolist(), strict=True
-    ):
+    for u, v, p, weight in zip(instance.u, instance.v, instance.p_edge.tolist(), instance.weight.tolist(), strict=True):
         values = ({} if lives else {"p": p}) | ({"weight": weight} if instance.weighted else {})
         edges.append({"source": labels[u], "target": labels[v], **values})
     return {"directed": False, "multigraph": False, "graph": about, "nodes": nodes, "edges": edges}

@@ -120,11 +120,7 @@ def _figure(chart: Chart) -> Figure:
     labels = [_wrapped(label, 30) for label in (*list(chart.curves)[:MOST_CURVES], *chart.bounds)]
     names = [_wrapped(point.x, 44).splitlines() or [""] for point in chart.intervals]
     left = 0.6 + 0.08 * max(len(line) for name in names for line in name) if names else 0.8
-    right = (
-        0.75 + 0.068 * max(len(line) for label in labels for line in label.splitlines() or [""])
-        if labels
-        else 0.3
-    )
+    right = 0.75 + 0.068 * max(len(line) for label in labels for line in label.splitlines() or [""]) if labels else 0.3
     tall = len(names) * (0.1 + 0.15 * max(map(len, names))) + 0.3 if names else 3.0
     tall, wide = (
         max(tall, sum(0.06 + 0.14 * (1 + label.count("\n")) for label in labels)),
@@ -134,7 +130,9 @@ def _figure(chart: Chart) -> Figure:
     width, height = left + wide + right, tall + 0.95 + 0.17 * title.count("\n") + 0.1
     figure = Figure(figsize=(width, height))
     axes = figure.add_axes((left / width, 0.65 / height, wide / width, tall / height))
-    handles = _draw_curves(axes, chart) if chart.curves else _draw_intervals(axes, chart) or []
+    handles = _draw_curves(axes, chart) if chart.curves else []
+    if chart.intervals:
+        _draw_intervals(axes, chart)
     line = axes.axhline if chart.curves else axes.axvline
     for bound, dashes in zip(chart.bounds.values(), itertools.cycle(_DASHES)):
         handles.append(line(bound, color="#666666", linestyle=dashes, linewidth=0.9))

@@ -42,9 +42,7 @@ def _difference(first: Array, second: Array, block: int, step: float) -> Row | N
         return None
     value, number = float(gap.sum() / opt.sum()), np.unique(shared // block, return_inverse=True)[1]
     residuals = np.bincount(number, gap - value * opt)
-    half = half_width(
-        float(residuals @ residuals), len(residuals), len(shared), opt.sum(), step, (1 - LEVEL) / 2
-    )
+    half = half_width(float(residuals @ residuals), len(residuals), len(shared), opt.sum(), step, (1 - LEVEL) / 2)
     return {
         "difference": value,
         "low": max(value - half, -1.0),
@@ -58,9 +56,7 @@ def differences(folder: RunFolder, rows: Sequence[Row], scores: dict[str, Array]
     result = []
     for first, second in itertools.combinations(rows, 2):
         a, b = folder.cells[first["cell"]], folder.cells[second["cell"]]
-        found = _difference(
-            scores[first["cell"]], scores[second["cell"]], math.lcm(a["block"], b["block"]), a["step"]
-        )
+        found = _difference(scores[first["cell"]], scores[second["cell"]], math.lcm(a["block"], b["block"]), a["step"])
         if found:
             result.append(
                 {

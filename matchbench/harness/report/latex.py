@@ -22,6 +22,4 @@ def tabular(headers: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequ
         return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
 
     opening = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
-    return "\n".join(
-        [opening, r"\hline", line(headers), r"\hline", *map(line, rows), r"\hline", r"\end{tabular}", ""]
-    )
+    return "\n".join([opening, r"\hline", line(headers), r"\hline", *map(line, rows), r"\hline", r"\end{tabular}", ""])

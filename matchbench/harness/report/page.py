@@ -20,9 +20,7 @@ from matchbench.harness.store.tables import Row, read_parquet, write_csv
 from matchbench.harness.summary import summary_rows
 
 _MOST_CHARTS, _MOST_ROWS = 6, 500
-_OWN_FILE = re.compile(
-    r"(claims|plan|exact|sweep|ratios|queries|differences|summary)(-\d+)?\.(svg|pdf|csv|tex)"
-)
+_OWN_FILE = re.compile(r"(claims|plan|exact|sweep|ratios|queries|differences|summary)(-\d+)?\.(svg|pdf|csv|tex)")
 _SUMMARY = (
     "setting",
     "variant",
@@ -34,6 +32,8 @@ _SUMMARY = (
     "queries_mean",
     "remark",
 )
+_PLAN = ("budget", "algorithm", "tests", "alg_mean", "ratio", "ratio_low", "ratio_high", "upper_bound")
+_EXACT = ("setting", "algorithm", "opt", "best", "ratio", "alg", "error")
 _HEADERS = {"setting": "instance", "variant": "algorithm"}
 
 
@@ -84,9 +84,7 @@ class _Report:
         figures = [self._figure(f"{name}-{i}", chart) for i, chart in enumerate(drawn[:_MOST_CHARTS], 1)]
         if figures or rows:
             table = self._table(name, rows, columns or list(rows[0])) if rows else None
-            self.sections.append(
-                {"name": name, "title": title, "text": text, "figures": figures, "table": table}
-            )
+            self.sections.append({"name": name, "title": title, "text": text, "figures": figures, "table": table})
 
 
 def _latest(rows: Sequence[Row]) -> list[Row]:
@@ -94,11 +92,7 @@ def _latest(rows: Sequence[Row]) -> list[Row]:
 
     def setting(row: Row) -> str:
         return repr(
-            [
-                item
-                for item in row.items()
-                if "." in item[0] or item[0] in ("algorithm", "instance_hash", "seed")
-            ]
+            [item for item in row.items() if "." in item[0] or item[0] in ("algorithm", "instance_hash", "seed")]
         )
 
     redone = {setting(row) for row in rows if row["current"]}
@@ -106,21 +100,16 @@ def _latest(rows: Sequence[Row]) -> list[Row]:
 
 
 def _add_differences(report: _Report, folder: RunFolder, rows: Sequence[Row]) -> None:
-    ranked = sorted(
-        (row for row in rows if not folder.cells[row["cell"]]["is_optimum"]), key=lambda row: -row["ratio"]
-    )
-    groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][
-        : _MOST_CHARTS + 1
-    ]
+    ranked = sorted((row for row in rows if not folder.cells[row["cell"]]["is_optimum"]), key=lambda row: -row["ratio"])
+    groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: _MOST_CHARTS + 1]
     scores = load_scores(folder, [row for group in groups for row in group])
     found = [pairs for group in groups if (pairs := differences(folder, group, scores))]
     text = (
-        "All algorithms meet the same realisations, so a difference is known better than two ratios. The 95% intervals "
-        f"hold one at a time. Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_REPLICATIONS:,} replications."
+        "All algorithms meet the same realisations, so a difference is known better than two ratios. "
+        "The 95% intervals hold one at a time. "
+        f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_REPLICATIONS:,} replications."
     )
-    report.add(
-        "differences", "Paired differences", text, map(views.against_best, found), [*itertools.chain(*found)]
-    )
+    report.add("differences", "Paired differences", text, map(views.against_best, found), [*itertools.chain(*found)])
 
 
 def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
@@ -130,11 +119,9 @@ def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
         if _OWN_FILE.fullmatch(old.name):
             old.unlink()
     claims, plans, exact = (read_parquet(path / f"{name}.parquet") for name in ("claims", "plan", "exact"))
-    cells = [
-        row | {"remark": row["error"] or row["note"]} for row in views.named(_latest(summary_rows(folder)))
-    ]
+    cells = [row | {"remark": row["error"] or row["note"]} for row in views.named(_latest(summary_rows(folder)))]
     rated = [row for row in cells if row["ratio"] is not None]
-    text = "A guarantee is at best consistent: its value is the worst cell of a grid, and sampling proves no worst case."
+    text = "A guarantee is at best consistent: its value is a grid's worst cell, and sampling proves no worst case."
     report.add(
         "claims",
         "The papers' claims",
@@ -142,30 +129,22 @@ def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
         views.convergence(read_parquet(path / "convergence.parquet"), claims),
         claims,
     )
-    columns = ("budget", "algorithm", "tests", "alg_mean", "ratio", "ratio_low", "ratio_high", "upper_bound")
     report.add(
         "plan",
         "Test plans",
         "Scored on samples that the planner never saw.",
         views.trade_off(plans),
         plans,
-        columns,
+        _PLAN,
     )
-    columns = ("setting", "algorithm", "opt", "best", "ratio", "alg", "error")
-    settings = [
-        row | {"setting": name} for row, name in zip(exact, views.names(exact, "instance"), strict=True)
-    ]
-    report.add("exact", "Exact values", "The best policy against the optimum.", (), settings, columns)
+    settings = [row | {"setting": name} for row, name in zip(exact, views.names(exact, "instance"), strict=True)]
+    report.add("exact", "Exact values", "The best policy against the optimum.", (), settings, _EXACT)
     text = "Bands and bars are 95% intervals. Grey lines are the papers' worst-case bounds, under their own parameters."
     report.add("sweep", "Ratio against swept parameters", text, () if plans else views.sweeps(rated))
     report.add("ratios", "Ratios", text, views.rankings(rated))
-    report.add(
-        "queries", "Ratio against queries", "A query counts at both its ends.", views.query_costs(rated)
-    )
+    report.add("queries", "Ratio against queries", "A query counts at both its ends.", views.query_costs(rated))
     _add_differences(report, folder, rated)
-    report.add(
-        "summary", "All cells", "The CSV file has every column of summary.parquet.", (), cells, _SUMMARY
-    )
+    report.add("summary", "All cells", "The CSV file has every column of summary.parquet.", (), cells, _SUMMARY)
     template = jinja2.Template((Path(__file__).parent / "page.html").read_text("utf-8"), autoescape=True)
     page = template.render(
         title=path.resolve().name,

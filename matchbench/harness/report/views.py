@@ -74,9 +74,7 @@ def _sweep(rows: Sequence[Row], key: str, swept: dict[str, list[str]]) -> Iterat
     titled = (row | {"panel": name} for row, name in zip(rows, names(rows, "instance", key), strict=True))
     for panel in grouped(titled, lambda row: row["panel"]):
         curves = {curve(same[0]): [_point(r.get(key), r) for r in same] for same in grouped(panel, curve)}
-        curves = {
-            name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()
-        }
+        curves = {name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()}
         longest_first = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
         if any(len(points) > 1 for points in curves.values()):
             yield _curves(panel[0]["panel"], key, panel, longest_first)
@@ -89,9 +87,7 @@ def sweeps(rows: Sequence[Row]) -> Iterator[Chart]:
         for key in dict.fromkeys(
             key for keys in (*varying(family, "instance").values(), *swept.values()) for key in keys
         ):
-            if not key.endswith("seed") and all(
-                type(row.get(key)) in (int, float, type(None)) for row in family
-            ):
+            if not key.endswith("seed") and all(type(row.get(key)) in (int, float, type(None)) for row in family):
                 yield from _sweep(family, key, swept)
 
 
@@ -100,10 +96,7 @@ def rankings(rows: Sequence[Row]) -> Iterator[Chart]:
     for group in grouped(rows, lambda row: row["model"]):
         single = len({row["setting"] for row in group}) == 1
         shown = sorted(group, key=lambda row: -row["ratio"])[-_MOST_INTERVALS:]
-        points = [
-            _point(row["variant"] if single else f"{row['variant']} on {row['setting']}", row)
-            for row in shown
-        ]
+        points = [_point(row["variant"] if single else f"{row['variant']} on {row['setting']}", row) for row in shown]
         caption = f"The lowest {len(shown)} of {len(group):,} cells." * (len(shown) < len(group))
         title = group[0]["setting"] if single else f"The {group[0]['model']} model"
         yield Chart(title, RATIO, "algorithm", {}, points, _BOUNDS[group[0]["model"]], caption)
@@ -121,9 +114,7 @@ def query_costs(rows: Sequence[Row]) -> Iterator[Chart]:
 def against_best(pairs: Sequence[Row]) -> Chart:
     best = pairs[0]["first"]
     points = [
-        Point(row["second"], -row["difference"], -row["high"], -row["low"])
-        for row in pairs
-        if row["first"] == best
+        Point(row["second"], -row["difference"], -row["high"], -row["low"]) for row in pairs if row["first"] == best
     ]
     label = f"ratio less that of {best}"
     return Chart(pairs[0]["instance"], label, "algorithm", intervals=points, bounds={"no difference": 0.0})
@@ -156,8 +147,7 @@ def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
     rows = [row for row in scores if row["ratio"] is not None]
     if len({row["budget"] for row in rows}) > 1:
         curves = {
-            g[0]["algorithm"]: [_point(r["budget"], r) for r in g]
-            for g in grouped(rows, lambda row: row["algorithm"])
+            g[0]["algorithm"]: [_point(r["budget"], r) for r in g] for g in grouped(rows, lambda row: row["algorithm"])
         }
         curves["upper bound on any plan"] = list(
             {Point(row["budget"], *[row["upper_bound_ratio"]] * 3) for row in rows}

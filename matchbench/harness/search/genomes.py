@@ -40,9 +40,7 @@ def _vary_static(genome: Genome, rng: Rng) -> None:
     group, p = genome["group"], genome["p"]
     u, v, *others = rng.choice(len(group), 3, replace=False)
     block = min(group[u], group[v]), max(group[u], group[v])
-    move = rng.choice(
-        ["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1]
-    )
+    move = rng.choice(["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1])
     unused = np.setdiff1d(np.arange(len(group)), group)
     if move == "nudge all":
         p[:] = np.where((p > 0) & (p < 1), _nudged(p, rng), p)
@@ -94,9 +92,7 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
     elif move == "nudge":
         hazard[u, night] = _nudged(hazard[u, night], rng)
     elif move == "nudge all":
-        hazard[:, night] = np.where(
-            hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night]
-        )
+        hazard[:, night] = np.where(hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night])
     elif move == "set":
         hazard[u, night] = rng.choice([0.0, 0.5, 1.0])
     else:

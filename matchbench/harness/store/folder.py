@@ -39,17 +39,15 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path, self.dataset = path, path / "replications"
         manifest = _read_json(path / "manifest.json")
-        self.manifest: dict[str, Any] = (
-            manifest if isinstance(manifest, dict) and "matchbench" in manifest else {}
-        )
+        self.manifest: dict[str, Any] = manifest if isinstance(manifest, dict) and "matchbench" in manifest else {}
         version = self.manifest.get("format_version", FORMAT_VERSION)
-        require(
-            version == FORMAT_VERSION, f"{path} has format version {version}; upgrade matchbench to open it"
-        )
+        require(version == FORMAT_VERSION, f"{path} has format version {version}; upgrade matchbench to open it")
         self.cells: dict[str, dict[str, Any]] = _read_json(path / "cells.json") or {}
         self.stored: dict[str, Stored] = {}
         self.hosts: Counter[str] = Counter()
         self.damaged: list[Path] = []
+        if not self.cells and (path / "cells.json").exists():
+            self.damaged.append(path / "cells.json")
         self._parts = 0
         self._segments: list[Segment] = []
         self._rows: list[Rows] = []
@@ -107,8 +105,7 @@ class RunFolder:
             "matchbench": matchbench.__version__,
             "code": package_digest(),
             "python": platform.python_version(),
-            "libraries": self.manifest.get("libraries")
-            or {name: metadata.version(name) for name in _LIBRARIES},
+            "libraries": self.manifest.get("libraries") or {name: metadata.version(name) for name in _LIBRARIES},
             "instances": {cell["instance_hash"]: cell["instance"] for cell in self.cells.values()},
             "hosts": dict(self.hosts),
         }
@@ -130,9 +127,7 @@ class RunFolder:
         for part in self.damaged:
             (self.path / "damaged").mkdir(exist_ok=True)
             part.rename(self.path / "damaged" / part.name)
-            tell(
-                f"{part} is damaged or a duplicate: moved to damaged/; what is missing will be computed again"
-            )
+            tell(f"{part} is damaged or a duplicate: moved to damaged/; what is missing will be computed again")
         self.damaged = []
 
 

@@ -56,7 +56,5 @@ def _as_text(value: Any) -> Any:
 
 def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
     text, names = io.StringIO(), names or column_names(rows)
-    csv.writer(text).writerows(
-        [map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)]
-    )
+    csv.writer(text).writerows([map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)])
     write_bytes(path, text.getvalue().encode())

@@ -37,16 +37,14 @@ def upper_bound(instance: Instance, budget: int, total: int | None) -> float:
         [-sparse.diags_array(instance.p_realised), sparse.eye_array(m)],
         [None, incidence],
     ]
-    limits = [np.full(n, min(budget, m)), [min(total, m)], np.zeros(m), instance.p_vertex]
+    limits = [np.full(n, min(budget, m)), np.array([min(total, m)]), np.zeros(m), instance.p_vertex]
     for t in _TANGENTS:
         # A coefficient above 1 may be cut to 1: that edge alone then lifts the bound to p_v.
         blocks.append([-at_vertices(instance.p_vertex[ends] * np.minimum(np.exp(-t) * rate, 1)), incidence])
         limits.append(instance.p_vertex * (1 - np.exp(-t) * (1 + t)))
     unit = instance.weight.max() or 1.0
     costs = np.concatenate([np.zeros(m), -instance.weight / unit])
-    result = linprog(
-        costs, sparse.block_array(blocks), np.concatenate(limits), bounds=(0, 1), method="highs-ipm"
-    )
+    result = linprog(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=(0, 1), method="highs-ipm")
     if not result.success:
         raise RuntimeError(f"the upper bound's linear program failed: {result.message}")
     return float(-result.fun * unit)

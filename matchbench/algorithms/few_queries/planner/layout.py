@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.instance import Adjacency, Instance, compiled
-from matchbench.algorithms.jit import Array, helper, routine
+from matchbench.algorithms.jit import Array, as_int, helper, routine
 
 
 class Layout(NamedTuple):
@@ -44,7 +44,7 @@ def places(plan: Layout, v: int) -> range:
 
 @helper
 def other_end(plan: Layout, edge: int, v: int) -> int:
-    return np.int64(plan.u[edge] ^ plan.v[edge] ^ v)
+    return as_int(plan.u[edge] ^ plan.v[edge] ^ v)
 
 
 @helper
@@ -53,16 +53,14 @@ def _free_without(plan: Layout, v: int, left_out: int) -> float:
     for place in places(plan, v):
         edge = plan.slots[place]
         if edge != left_out:
-            chance *= 1 - plan.p_edge[edge] * plan.free[edge, np.int64(plan.u[edge] == v)]
+            chance *= 1 - plan.p_edge[edge] * plan.free[edge, as_int(plan.u[edge] == v)]
     return chance
 
 
 @helper
 def worth(plan: Layout, edge: int) -> float:
     """The estimated gain from adding an edge, or loss from dropping one."""
-    return (
-        plan.stake[edge] * _free_without(plan, plan.u[edge], edge) * _free_without(plan, plan.v[edge], edge)
-    )
+    return plan.stake[edge] * _free_without(plan, plan.u[edge], edge) * _free_without(plan, plan.v[edge], edge)
 
 
 @routine
@@ -95,7 +93,7 @@ def relax(plan: Layout, v: int) -> None:
     """Move v's estimates half of the way to what its neighbours' imply."""
     for place in places(plan, v):
         edge = plan.slots[place]
-        side = np.int64(plan.v[edge] == v)
+        side = as_int(plan.v[edge] == v)
         plan.free[edge, side] = (plan.free[edge, side] + _free_without(plan, v, edge)) / 2
     plan.spare[v] = _free_without(plan, v, -1)
 
@@ -113,8 +111,8 @@ def _fill(plan: Layout, edges: Array) -> None:
         for edge in plan.members[: plan.size[0]]:
             least = edge if worth(plan, edge) < worth(plan, least) else least
         toggle(plan, least)
-        relax(plan, np.int64(plan.u[least]))
-        relax(plan, np.int64(plan.v[least]))
+        relax(plan, as_int(plan.u[least]))
+        relax(plan, as_int(plan.v[least]))
 
 
 def new_layout(instance: Instance, edges: Array, budget: int, total: int) -> Layout:

@@ -12,7 +12,7 @@ import numpy as np
 
 from matchbench.algorithms.few_queries.planner.layout import Layout, other_end, places, relax, toggle, worth
 from matchbench.algorithms.instance import Graph, Instance, compiled
-from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine, subroutine
+from matchbench.algorithms.jit import Array, Key, Records, as_int, helper, records, routine, subroutine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 from matchbench.algorithms.realisation import edge_coin, last_day
 from matchbench.algorithms.streams import draw, uniform
@@ -37,9 +37,9 @@ class Race(NamedTuple):
 def new_race(instance: Instance, key: Key) -> Race:
     state = records(1, key="u8", draws="i8", changes="i8", stamp="i8", work="i8")
     state["key"] = key
-    counts = (np.zeros(size, np.int64) for size in (instance.m + 1, instance.n, instance.n))
+    nearby, queue, seen = (np.zeros(size, np.int64) for size in (instance.m + 1, instance.n, instance.n))
     changed = np.zeros(instance.m, np.bool_)
-    return Race(compiled(instance), new_matcher(instance), np.zeros(8, np.int64), changed, *counts, state)
+    return Race(compiled(instance), new_matcher(instance), np.zeros(8, np.int64), changed, nearby, queue, seen, state)
 
 
 @helper
@@ -71,13 +71,8 @@ def _refill(plan: Layout, race: Race, v: int) -> float:
         for edge in plan.rows.edge[plan.rows.start[v] : plan.rows.start[v + 1]]:
             w = other_end(plan, edge, v)
             value = plan.stake[edge] * (plan.spare[w] + 1e-3)
-            if (
-                value > top
-                and plan.degree[w] < plan.budget
-                and plan.position[edge] < 0
-                and not race.changed[edge]
-            ):
-                best, top = np.int64(edge), value
+            if value > top and plan.degree[w] < plan.budget and plan.position[edge] < 0 and not race.changed[edge]:
+                best, top = as_int(edge), value
     return _change(plan, race, best) if best >= 0 else 0.0
 
 
@@ -175,8 +170,8 @@ def _finish_move(plan: Layout, race: Race, keep: bool) -> None:
         if not keep:
             toggle(plan, edge)
     for edge in race.move[: state.changes]:
-        relax(plan, np.int64(plan.u[edge]))
-        relax(plan, np.int64(plan.v[edge]))
+        relax(plan, as_int(plan.u[edge]))
+        relax(plan, as_int(plan.v[edge]))
     state.changes = 0
 
 
@@ -193,8 +188,8 @@ def improve(plan: Layout, race: Race, work: int, temperature: float, simulate: b
         state.work += _PROPOSAL_COST
         edge = _below(race, len(plan.u))
         if plan.position[edge] >= 0:
-            relax(plan, np.int64(plan.u[edge]))
-            relax(plan, np.int64(plan.v[edge]))
+            relax(plan, as_int(plan.u[edge]))
+            relax(plan, as_int(plan.v[edge]))
             continue
         expected = _propose(plan, race, edge)
         hopeful = expected > temperature * math.log(1 - uniform(_next_key(race), 0))

@@ -28,9 +28,7 @@ class Columns:
         self._lines, self._place = lines, place
 
     @classmethod
-    def collect(
-        cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str
-    ) -> "Columns":
+    def collect(cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str) -> "Columns":
         """From numbered rows, in slices small enough not to wake the garbage collector."""
         chunks: dict[str, list[Any]] = {name: [] for name in wanted}
         lines, remaining, count = [np.zeros(0, np.int64)], iter(rows), 0
@@ -79,6 +77,7 @@ class Columns:
         percent = _matches(typed, "%$")
         text = pc.replace_substring_regex(typed, r"[\s\x{a0}\x{202f}]*%$", "")
         text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
+        text = pc.replace_substring_regex(text, r"[ \x{a0}\x{202f}](\d{3})\b", r"\1")
         for other in {".", ","} - {mark}:
             grouped = _matches(text, rf"^[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+([^\d\{other}]\d+)?$")
             if not declared:
@@ -89,9 +88,7 @@ class Columns:
                     )
             text = pc.if_else(grouped, pc.replace_substring(text, other, ""), text)
         text = pc.replace_substring(text, ",", ".")
-        refuse(
-            ~_matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number"
-        )
+        refuse(~_matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number")
         # Shifting the exponent gives "33.3%" the very same float as "0.333".
         plain = percent & ~_matches(text, "[a-zA-Z]")
         text = pc.if_else(plain, pc.binary_join_element_wise(text, "e-2", ""), text)

@@ -9,13 +9,11 @@ from xml.etree.ElementTree import ParseError
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.harness.instances.networks import from_attributes, from_networkx
-from matchbench.harness.instances.readers.kidney import read_kep_json
+from matchbench.harness.instances.readers.kidney import json_label, read_kep_json
 from matchbench.harness.instances.readers.source import Source
 
 
-def _objects(
-    source: Source, document: dict[str, Any], key: str, needs: tuple[str, ...]
-) -> list[dict[str, Any]]:
+def _objects(source: Source, document: dict[str, Any], key: str, needs: tuple[str, ...]) -> list[dict[str, Any]]:
     items = document[key]
     require(isinstance(items, list), f"{source.path}: {key} must be a list")
     for number, item in enumerate(items, 1):
@@ -29,17 +27,13 @@ def read_json(source: Source) -> Instance:
         result = dict(pairs)
         if len(result) < len(pairs):
             keys = [key for key, _ in pairs]
-            raise InputError(
-                f"{source.path}: the key {max(result, key=keys.count)!r} appears twice in one object"
-            )
+            raise InputError(f"{source.path}: the key {max(result, key=keys.count)!r} appears twice in one object")
         return result
 
     try:
         document = json.load(source.stream(), object_pairs_hook=distinct)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source.at(error.lineno)}: not valid JSON ({error.msg}, column {error.colno})"
-        ) from None
+        raise InputError(f"{source.at(error.lineno)}: not valid JSON ({error.msg}, column {error.colno})") from None
     keys = set(document) if isinstance(document, dict) else set()
     if keys & {"data", "donors"} and "nodes" not in keys:
         return read_kep_json(source, document)
@@ -51,8 +45,8 @@ def read_json(source: Source) -> Instance:
     links = _objects(source, document, "edges" if "edges" in keys else "links", ("source", "target"))
     return from_attributes(
         source.path,
-        [(str(node["id"]), node) for node in nodes],
-        [(str(link["source"]), str(link["target"]), link) for link in links],
+        [(json_label(node["id"]), node) for node in nodes],
+        [(json_label(link["source"]), json_label(link["target"]), link) for link in links],
     )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pyarrow.compute as pc
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
@@ -51,9 +52,7 @@ def indices(columns: Columns, name: str, first: int, count: int) -> Array:
     """A column of vertex numbers that start at `first`, as numbers from 0."""
     values = columns.numbers([name])[name]
     wrong = ~((values >= first) & (values < first + count) & (values == np.floor(values)))
-    refuse(
-        wrong, columns.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}"
-    )
+    refuse(wrong, columns.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}")
     return values.astype(np.int64) - first
 
 
@@ -61,9 +60,7 @@ def check_count(source: Source, columns: Columns, declared: int) -> None:
     if len(columns) != declared:
         place = columns.where(min(declared, len(columns) - 1)) if len(columns) else source.at(1)
         hint = "; is the file truncated?" * (len(columns) < declared)
-        raise InputError(
-            f"{place}: the header declares {declared:,} entries, but there are {len(columns):,}{hint}"
-        )
+        raise InputError(f"{place}: the header declares {declared:,} entries, but there are {len(columns):,}{hint}")
 
 
 def _content(source: Source) -> Lines:
@@ -92,9 +89,7 @@ def _read_matrix(source: Source, banner: list[str], weighted: bool) -> Instance:
     labels = np.arange(1, n + 1).astype(str)
     if rows != width:
         labels = np.array([f"row {i + 1}" for i in range(rows)] + [f"column {i + 1}" for i in range(width)])
-        source.notes.append(
-            "the matrix is not square, so rows and columns are the two sides of a bipartite graph"
-        )
+        source.notes.append("the matrix is not square, so rows and columns are the two sides of a bipartite graph")
     ends = [
         labels[indices(columns, "source", 1, rows)],
         labels[n - width + indices(columns, "target", 1, width)],
@@ -119,6 +114,10 @@ def read_edge_list(source: Source, vertices: Vertices | None, weighted: bool) ->
         "a header such as 'source target p weight' can name more",
     )
     columns = arc_columns(source, _content(source), width)
+    ends = [columns.labels(end) for end in ("source", "target")]
+    numbered = [pc.utf8_is_digit(end).to_numpy() for end in ends]
+    if len(columns) > 2 and all(not digits[0] and digits[1:].all() for digits in numbered):
+        raise InputError(f"{source.at(first[0])}: this looks like a header; start it with #, or use 'source target'")
     if width == 3 and not weighted:
         source.notes.append("the third column is a weight, which is unused without instance.weighted=true")
-    return assemble(_edges(columns, [columns.labels("source"), columns.labels("target")], weighted), vertices)
+    return assemble(_edges(columns, ends, weighted), vertices)

@@ -44,9 +44,7 @@ def _swaps(
 
 def _note_altruists(source: Source, count: int) -> None:
     if count:
-        source.notes.append(
-            f"{count} altruistic donor{'s were' if count > 1 else ' was'} left out: they join no swap"
-        )
+        source.notes.append(f"{count} altruistic donor{'s were' if count > 1 else ' was'} left out: they join no swap")
 
 
 def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
@@ -75,9 +73,7 @@ def _old_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
     for vertex, (number, text) in enumerate(itertools.islice(lines, n), 1):
         given, _, names[vertex] = text.partition(",")
         require(given.strip() == str(vertex), f"{source.at(number)}: expected the name of vertex {vertex}")
-    require(
-        len(names) == n, f"{source.at(number)}: the file ends before its {n:,} names do; is it truncated?"
-    )
+    require(len(names) == n, f"{source.at(number)}: the file ends before its {n:,} names do; is it truncated?")
     return names, n, m, lines
 
 
@@ -93,7 +89,7 @@ def read_wmd(source: Source) -> Instance:
     _note_altruists(source, n - int(is_pair.sum()))
     rows, score = np.flatnonzero(is_pair[arcs].all(axis=0)), columns.numbers(["weight"])["weight"]
     labels = [names.get(v + 1) or str(v + 1) for v in np.flatnonzero(is_pair).tolist()]
-    labels = labels if len(set(labels)) == len(labels) else (np.flatnonzero(is_pair) + 1).tolist()
+    labels = labels if len(set(labels)) == len(labels) else [str(v + 1) for v in np.flatnonzero(is_pair)]
     renumbered = (np.cumsum(is_pair) - 1)[arcs[:, rows]]
     return _swaps(source, labels, renumbered, score[rows], lambda row: columns.where(rows[row]))
 
@@ -143,19 +139,22 @@ def read_input(source: Source) -> Instance:
     rest = itertools.filterfalse(is_end, lines)
     following, p_vertex, p_arc = next(rest, None), np.ones(n), None
     if following:
-        require(
-            len(fields(following[1])) != 3, f"{source.at(following[0])}: more arcs than the {m:,} declared"
-        )
+        require(len(fields(following[1])) != 3, f"{source.at(following[0])}: more arcs than the {m:,} declared")
         p_vertex, p_arc = _failures(source, itertools.chain([following], rest), arcs[0], n)
     swaps = _swaps(source, range(n), arcs, columns.numbers(["weight"])["weight"], columns.where, p_arc)
     return swaps.replace(p_vertex=p_vertex)
+
+
+def json_label(value: Any) -> str:
+    """In JSON, 1 and 1.0 are the same number, and so the same label."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _entries(value: Any, place: str) -> list[tuple[str, dict[str, Any]]]:
     """A JSON collection, given as an object by id or as a list of objects with ids."""
     items = list(value.values()) if isinstance(value, dict) else value
     require(isinstance(items, list) and all(isinstance(x, dict) for x in items), f"{place} must hold objects")
-    return list(value.items()) if isinstance(value, dict) else [(str(item.get("id")), item) for item in items]
+    return list(value.items()) if isinstance(value, dict) else [(json_label(item.get("id")), item) for item in items]
 
 
 def read_kep_json(source: Source, document: dict[str, Any]) -> Instance:
@@ -175,18 +174,16 @@ def read_kep_json(source: Source, document: dict[str, Any]) -> Instance:
         if not paired:
             altruists += 1
             continue
-        patients.setdefault(str(paired[0]))
+        patients.setdefault(json_label(paired[0]))
         for _, arc in _entries(donor.get(arcs_key, []), f"{place}: {arcs_key}"):
-            score, pair = arc.get("score"), (str(paired[0]), str(arc.get("recipient")))
+            score, pair = arc.get("score"), (json_label(paired[0]), json_label(arc.get("recipient")))
             valid = "recipient" in arc and isinstance(score, int | float) and 0 <= score <= MAX_WEIGHT / 2
             require(valid, f"{place}: a transplant needs a recipient and a score of 0 or more, not {arc}")
             best[pair] = max(best.get(pair, 0.0), float(arc["score"]))
     _note_altruists(source, altruists)
     number = {name: v for v, name in enumerate(patients)}
     for _, recipient in best:
-        require(
-            not listed or recipient in number, f"{source.path}: the recipient {recipient!r} is not listed"
-        )
+        require(not listed or recipient in number, f"{source.path}: the recipient {recipient!r} is not listed")
     best = {pair: score for pair, score in best.items() if pair[1] in number}
     arcs = np.array([[number[name] for name in pair] for pair in best], np.int64).reshape(-1, 2).T
     return _swaps(source, list(patients), arcs, np.array(list(best.values())), lambda row: source.path)

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,6 +12,7 @@ from pathlib import Path
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances.limits import MAX_FILE_BYTES
 
+_UTF8_ACCENT = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,7 +57,9 @@ class Source:
     @cached_property
     def encoding(self) -> str:
         declared = self._declared_encoding()
-        for encoding in [declared] if declared else ["utf-8", "cp1252"]:
+        # A file with some well-formed UTF-8 accents is UTF-8 with a stray byte, not a legacy code page.
+        legacy = [] if self.data.isascii() or _UTF8_ACCENT.search(self.data) else ["cp1252"]
+        for encoding in [declared] if declared else ["utf-8", *legacy]:
             try:
                 text = self.data.decode(encoding)
             except LookupError:
@@ -63,7 +67,9 @@ class Source:
             except UnicodeDecodeError as error:
                 line = self.data[: error.start].decode(encoding, "replace").count("\n") + 1
                 continue
-            require("\0" not in text, f"{self.path} is not a text file")
+            if "\0" in text:
+                line = text.count("\n", 0, text.index("\0")) + 1
+                raise InputError(f"{self.at(line)}: there is a NUL byte; is this a text file?")
             if encoding == "cp1252" and not declared:
                 self.notes.append(
                     f"line {line} is not UTF-8, so it was read as Windows-1252; instance.encoding overrides"

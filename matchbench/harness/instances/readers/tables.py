@@ -64,13 +64,9 @@ def _positions(cells: Sequence[str], layout: Layout, place: str, source: Source)
     found: dict[str, int] = {}
     for index, cell in enumerate(cells):
         if name := _meaning(cell, layout):
-            require(
-                name not in found, f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}"
-            )
+            require(name not in found, f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}")
             found[name] = index
-    if unused := [
-        repr(cell) for index, cell in enumerate(cells) if cell.strip() and index not in found.values()
-    ]:
+    if unused := [repr(cell) for index, cell in enumerate(cells) if cell.strip() and index not in found.values()]:
         source.notes.append(f"these columns were not used: {', '.join(unused)}")
     return found
 
@@ -87,12 +83,8 @@ def _body(rows: Rows, header: list[str], place: str) -> Rows:
             yield number, row
         elif any(cell.strip() for cell in row):
             require(row != header, f"{place} {number}: the header appears again")
-            require(
-                len(row) >= width, f"{place} {number}: {len(row)} of {width} values; is the file truncated?"
-            )
-            require(
-                not "".join(row[width:]).strip(), f"{place} {number}: more values than the header has names"
-            )
+            require(len(row) >= width, f"{place} {number}: {len(row)} of {width} values; is the file truncated?")
+            require(not "".join(row[width:]).strip(), f"{place} {number}: more values than the header has names")
             yield number, row
 
 
@@ -123,20 +115,14 @@ def _plain_body(
     return Columns({name: table[index] for name, index in wanted.items()}, lines, f"{source.path}, line")
 
 
-def _from_rows(
-    rows: Rows, layout: Layout, place: str, source: Source, delimiter: str | None = None
-) -> Columns:
+def _from_rows(rows: Rows, layout: Layout, place: str, source: Source, delimiter: str | None = None) -> Columns:
     skipped = 0
     for number, row in itertools.islice(rows, _HEADER_WITHIN):
         if _is_header(row, layout):
             if skipped:
                 source.notes.append(f"the table starts at its header, {place} {number}")
             wanted = _positions(row, layout, f"{place} {number}", source)
-            plain = (
-                _plain_body(source, delimiter, number, row, wanted)
-                if delimiter and delimiter != " "
-                else None
-            )
+            plain = _plain_body(source, delimiter, number, row, wanted) if delimiter and delimiter != " " else None
             return plain or Columns.collect(_body(rows, row, place), wanted, place)
         skipped += any(cell.strip() for cell in row)
     raise _no_header(source, layout)
@@ -199,16 +185,12 @@ def _read_workbook(source: Source, layout: Layout, sheet: str | None) -> Columns
     for page in book.worksheets if sheet is None else [book[sheet]]:
         page.reset_dimensions()
         head = _sheet_rows(page.iter_rows(max_row=_HEADER_WITHIN, values_only=True))
-        if any(
-            _is_header(row, layout) and (layout is EDGES or not _is_header(row, EDGES)) for _, row in head
-        ):
+        if any(_is_header(row, layout) and (layout is EDGES or not _is_header(row, EDGES)) for _, row in head):
             suitable.append(page)
     if not suitable:
         raise _no_header(source, layout)
     titles = [page.title for page in suitable]
-    require(
-        len(suitable) == 1, f"{source.path}: the sheets {titles} all hold such a table; set instance.sheet"
-    )
+    require(len(suitable) == 1, f"{source.path}: the sheets {titles} all hold such a table; set instance.sheet")
     rows = _sheet_rows(suitable[0].iter_rows(values_only=True))
     return _from_rows(rows, layout, f"{source.path}, sheet {titles[0]!r}, row", source)
 
@@ -236,9 +218,7 @@ def _read_columns(source: Source, layout: Layout, sheet: str | None) -> tuple[Co
     delimiter = find_delimiter(source, layout)
     if delimiter is None:
         raise _no_header(source, layout)
-    columns = _from_rows(
-        _delimited_rows(source, delimiter), layout, f"{source.path}, line", source, delimiter
-    )
+    columns = _from_rows(_delimited_rows(source, delimiter), layout, f"{source.path}, line", source, delimiter)
     return columns, "," if delimiter == ";" else "."
 
 
@@ -246,7 +226,9 @@ def read_vertices(source: Source, decimal: str | None) -> Vertices:
     columns, usual = _read_columns(source, VERTICES, None)
     require(len(columns), f"{source.path} lists no vertices")
     values = columns.numbers(("p", "arrival", "deadline"), decimal, usual)
-    return Vertices(columns.labels("vertex"), columns.where, *map(values.get, ("p", "arrival", "deadline")))
+    return Vertices(
+        columns.labels("vertex"), columns.where, values.get("p"), values.get("arrival"), values.get("deadline")
+    )
 
 
 def read_table(source: Source, vertices: Vertices | None, decimal: str | None, sheet: str | None) -> Instance:
