@@ -60,7 +60,7 @@ class _Report:
         kept = [[line[i] for i in brief] for line in (headers, *cells)]
         write_bytes(
             self.folder / f"{name}.tex",
-            latex.tabular(kept[0], kept[1:], [numeric[i] for i in brief]).encode(),
+            latex.tabular(kept[0], kept[1:], [numeric[i] for i in brief]).encode(errors="replace"),
         )
         return {
             "headers": headers,

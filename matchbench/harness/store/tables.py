@@ -20,10 +20,18 @@ def column_names(rows: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
+def _encodable(value: Any) -> Any:
+    """A file name that the locale could not decode holds its raw bytes."""
+    if isinstance(value, str) and not value.isascii():
+        return value.encode(errors="surrogateescape").decode(errors="replace")
+    return value
+
+
 def _column(values: list[Any], kind: str | None) -> pa.Array:
     kinds = {type(value) for value in values} - {type(None)}
     if len(kinds) > 1 and not all(issubclass(k, float) or k is int for k in kinds):
         values = [None if value is None else str(value) for value in values]
+    values = [_encodable(value) for value in values] if str in kinds else values
     return pa.array(values, kind or (None if kinds else "float64"))
 
 
@@ -57,4 +65,4 @@ def _as_text(value: Any) -> Any:
 def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
     text, names = io.StringIO(), names or column_names(rows)
     csv.writer(text).writerows([map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)])
-    write_bytes(path, text.getvalue().encode())
+    write_bytes(path, _encodable(text.getvalue()).encode())
