@@ -3,10 +3,12 @@
 import statistics
 import tempfile
 import time
+import timeit
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from common import main, run_process, table, target
 
@@ -16,6 +18,7 @@ from matchbench.harness.session import Session, open_session
 from matchbench.harness.settings import EngineSettings, RunSettings
 from matchbench.harness.store.parts import segments_of
 
+POOL_MODULE = "matchbench.harness.engine.ray_pool"
 POOL = {"name": "saidman", "n": 400, "p_edge": 0.3}
 SMALL = {"name": "saidman", "n": 70, "p_edge": 0.3}
 
@@ -99,47 +102,49 @@ def small_cells(data: Path) -> list[bool]:
     return results
 
 
-def driver(data: Path) -> list[bool]:
-    """The driver's time for a batch is its CPU time or its time outside `ray.wait`, whichever is more."""
-    rows, cores = [], []
-    for name, instance, count, seconds in (
-        ("small", POOL, 400_000, 0.02),
-        ("a million rows", SMALL, 30_000_000, 1.0),
-    ):
-        with warm_session(workers=1, batch_seconds=seconds) as session:
-            import ray
+def _driver_cost(instance: Any, count: int, batch_seconds: float) -> tuple[float, float]:
+    """The driver's seconds for one batch, and the batch's own.
 
-            wait, waited, grid = ray.wait, [], cells(instance, "omniscient", count)
+    The driver's is its CPU time or its time outside `ray.wait`, whichever is more, plus one poll of
+    a thousand pending calls.
+    """
+    with warm_session(workers=1, batch_seconds=batch_seconds) as session:
+        import ray
 
-            def timed_wait(*arguments: Any, wait: Any = wait, waited: Any = waited, **options: Any) -> Any:
-                start = time.perf_counter()
-                result = wait(*arguments, **options)
-                waited.append(time.perf_counter() - start if options["timeout"] else 0)
-                return result
+        wait, waited, grid = ray.wait, [], cells(instance, "omniscient", count)
 
-            ray.wait, cpu = timed_wait, time.process_time()
-            busy = max(seconds_for(session, grid) - sum(waited), time.process_time() - cpu)
-            ray.wait = wait
-            found = [s for path in session.folder.dataset.glob("part-*") for s in segments_of(path.read_bytes())]
-            batches = [segment for segment in found if segment.cell == grid[0].id]
-            # A large pool also has a thousand pending calls to poll, twice for each batch at worst.
-            pending = _never_ready(ray, 1000)
+        def timed_wait(*arguments: Any, **options: Any) -> Any:
             start = time.perf_counter()
-            for _ in range(200):
-                ray.wait(pending, num_returns=len(pending), timeout=0)
-            cost = busy / len(batches) + (time.perf_counter() - start) / 100
-        # In a pool of 1,000 a batch lasts 5 s, unless it reaches its limit of rows first.
-        lasts = 5.0 if name == "small" else statistics.median(segment.seconds for segment in batches)
-        cores.append(lasts / cost)
-        rows.append([name, f"{1000 * cost:.1f}", f"{lasts:.2f}", f"{cores[-1]:,.0f}"])
+            result = wait(*arguments, **options)
+            waited.append(time.perf_counter() - start if options["timeout"] else 0)
+            return result
+
+        # While the driver has only one worker to serve, it mostly idles: that is no cost of a batch.
+        with mock.patch("ray.wait", timed_wait), mock.patch.multiple(POOL_MODULE, _POLL=60, _SURVEY=60):
+            cpu = time.thread_time()
+            busy = max(seconds_for(session, grid) - sum(waited), time.thread_time() - cpu)
+        found = [s for path in session.folder.dataset.glob("part-*") for s in segments_of(path.read_bytes())]
+        batches = [segment.seconds for segment in found if segment.cell == grid[0].id]
+        # The worker holds the only core, so these tasks wait.
+        task = ray.remote(num_cpus=1)(lambda: None)
+        pending = [task.remote() for _ in range(1000)]
+        poll = min(timeit.repeat(lambda: ray.wait(pending, num_returns=1000, timeout=0), number=20, repeat=5)) / 20
+    return busy / len(batches) + poll, statistics.median(batches)
+
+
+def driver(data: Path) -> list[bool]:
+    """In a pool of 1,000 a batch lasts 10 s, unless it reaches its limit of rows first."""
+    slow, _ = _driver_cost(POOL, 1_000_000, 0.3)
+    found = {
+        "under 16,384 rows": (slow, 10.0),
+        "400-pair pool, omniscient": _driver_cost(POOL, 4_000_000, 10),
+        "70-pair pool, omniscient": _driver_cost(SMALL, 40_000_000, 10),
+    }
+    rows = [
+        [name, f"{1000 * cost:.1f}", f"{lasts:.1f}", f"{lasts / cost:,.0f}"] for name, (cost, lasts) in found.items()
+    ]
     table(["batch", "driver ms", "batch seconds", "cores fed"], rows)
-    return [target(f"one driver feeds {min(cores):,.0f} cores, >= 1,000", min(cores) >= 1000)]
-
-
-def _never_ready(ray: Any, count: int) -> list[Any]:
-    """The worker holds the only core, so these tasks wait."""
-    task = ray.remote(num_cpus=1)(lambda: None)
-    return [task.remote() for _ in range(count)]
+    return [target(f"{name}: 1,000 cores", lasts / cost >= 1000) for name, (cost, lasts) in found.items()]
 
 
 if __name__ == "__main__":

@@ -39,6 +39,16 @@ def test_the_solver_equals_the_plain_recursion():
         assert exact.solve(instance, None, Effort(False))[:2] == pytest.approx([*map(float, expected)])
 
 
+def test_merging_twins_keeps_the_expected_optimum():
+    rng = np.random.default_rng(4)
+    for _ in range(12):
+        group, table = rng.integers(3, size=5), rng.choice([0, 0.2, 0.5, 0.7], (3, 3))
+        graph = generators.complete(5)
+        p_edge = np.maximum(table, table.T)[group[graph.u], group[graph.v]]
+        instance = graph.replace(p_edge=p_edge, weight=1 + (group[graph.u] == group[graph.v]))
+        assert exact.solve(instance, None, Effort(True)).opt == expected_matching(instance)
+
+
 def test_known_values():
     k4 = exact.solve(clique(4, 0.64), None, Effort(True))
     assert (k4.best, k4.opt) == (Fraction(392569184, 244140625), Fraction(17500256, 9765625))

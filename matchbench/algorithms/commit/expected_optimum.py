@@ -2,7 +2,7 @@
 
 Vertices are finished one by one. All that the future needs of the edges seen so far is a profile:
 for each subset of the open vertices, the best matching that uses no other open vertex. Realisations
-with equal profiles, up to a constant, are merged.
+with equal profiles, up to a constant and to exchanging twins, are merged.
 """
 
 import math
@@ -38,6 +38,29 @@ def _with_edge(profiles: Array, a: int, b: int, weight: Any) -> Array:
     view = np.moveaxis(result, (a, b), (0, 1))
     view[1, 1] = np.maximum(view[1, 1], view[0, 0] + weight)
     return result
+
+
+def _twin_classes(instance: Instance, neighbours: dict[int, dict[int, int]], opened: list[int]) -> list[int]:
+    """For each open vertex, the first that the edges still to come cannot tell from it."""
+
+    def view(v: int, other: int) -> dict[int, tuple[float, float]]:
+        return {w: (instance.p_edge[e], instance.weight[e]) for w, e in neighbours[v].items() if w != other}
+
+    return [next(i for i, a in enumerate(opened) if view(a, b) == view(b, a)) for b in opened]
+
+
+def _sort_twins(profiles: Array, classes: list[int]) -> Array:
+    """Permute twins into a standard order within each profile, so that mirror images merge."""
+    k, rows = len(classes), profiles.reshape(len(profiles), -1)
+    if len(set(classes)) == k:
+        return profiles
+    members = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
+    signature = rows @ (members * 3.0 ** members.sum(axis=1, keepdims=True))
+    source = np.tile(np.arange(k), (len(rows), 1))
+    for axes in (np.flatnonzero(np.equal(classes, first)) for first in set(classes)):
+        source[:, axes] = axes[np.argsort(signature[:, axes], axis=1, kind="stable")]
+    places = (2.0 ** (k - 1 - source) @ members.T).astype(np.int32)
+    return np.take_along_axis(rows, places, axis=1).reshape(profiles.shape)
 
 
 def _next_vertex(neighbours: dict[int, dict[int, int]], opened: list[int]) -> int:
@@ -84,4 +107,5 @@ def expected_optimum(instance: Instance, exact: bool) -> float | Fraction:
         gained = mass @ offset.astype(mass.dtype)
         total += Fraction(gained, scale) if exact else float(gained)
         profiles, mass = _merge(profiles - offset.reshape(-1, *[1] * len(opened)), mass)
+        profiles, mass = _merge(_sort_twins(profiles, _twin_classes(instance, neighbours, opened)), mass)
     return total / unit

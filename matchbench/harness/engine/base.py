@@ -24,6 +24,15 @@ class Shared(Protocol):
     def get(self) -> Any: ...
 
 
+class Held(NamedTuple):
+    """A `Shared` value that is simply part of each job."""
+
+    value: Any
+
+    def get(self) -> Any:
+        return self.value
+
+
 class Engine(Protocol):
     isolated: bool
     """Whether a worker's death spares the driver."""

@@ -1,16 +1,9 @@
 """The engine that runs each job in the driver's own process."""
 
 import socket
-from typing import Any, NamedTuple
+from typing import Any
 
-from matchbench.harness.engine.base import Job
-
-
-class _Held(NamedTuple):
-    value: Any
-
-    def get(self) -> Any:
-        return self.value
+from matchbench.harness.engine.base import Held, Job
 
 
 class InlineEngine:
@@ -25,8 +18,8 @@ class InlineEngine:
     def has_room(self) -> bool:
         return not self._waiting
 
-    def share(self, value: Any) -> _Held:
-        return _Held(value)
+    def share(self, value: Any) -> Held:
+        return Held(value)
 
     def submit(self, ticket: Any, job: Job) -> None:
         self._waiting.append((ticket, job))

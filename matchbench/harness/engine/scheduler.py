@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from matchbench.harness.engine.base import Engine, Lost, Shared
+from matchbench.harness.engine.base import Engine, Held, Lost, Shared
 from matchbench.harness.engine.jobs import Batch, BatchResult
 from matchbench.harness.engine.watchdog import GRACE
 from matchbench.harness.grid import Cell
@@ -19,6 +19,8 @@ from matchbench.harness.store.parts import Stored
 MAX_BATCH_ROWS = 1 << 20
 MAX_LANE_CELLS = 512
 FIRST_CHECKPOINT = 1024
+_TINY = 500
+"""Below this many vertices and edges, a trip to the object store costs more than sending the instance."""
 _SHORTEST_SPLIT = 0.05
 """A piece of work is not divided among idle workers into parts of fewer seconds than this."""
 
@@ -123,7 +125,7 @@ class Scheduler:
 
     def _batch_seconds(self, workers: int) -> float:
         """Longer in a large pool or an old run, which bounds the driver's load and the number of parts."""
-        growth = max(1.0, workers / 200, min((time.monotonic() - self._began) / 60, 30))
+        growth = max(1.0, workers / 100, min((time.monotonic() - self._began) / 60, 30))
         return min(self._settings.batch_seconds * growth, (self._settings.time_limit or math.inf) / 4)
 
     def _choose(self, lane: _Lane) -> tuple[list[_Work], _Piece]:
@@ -155,7 +157,8 @@ class Scheduler:
                 rest = work.pieces[0]._replace(start=piece.start + count)
                 work.pieces[:1] = [rest] if rest.start < rest.end else []
                 work.running += 1
-            lane.shared = lane.shared or engine.share(cell.instance)
+            tiny = cell.instance.n + cell.instance.m < _TINY
+            lane.shared = lane.shared or (Held if tiny else engine.share)(cell.instance)
             batch = Batch(
                 digest=cell.instance.digest,
                 instance=lane.shared,
