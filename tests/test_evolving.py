@@ -6,7 +6,7 @@ from oracles import best_evolving, evolving_optimum, random_instance
 from support import assert_mean, play
 
 import matchbench as mb
-from matchbench.algorithms.evolving import exact
+from matchbench.algorithms.evolving import exact, twins
 from matchbench.algorithms.evolving.greedy_evolving import GreedyEvolving
 from matchbench.algorithms.evolving.optimal_evolving import OptimalEvolving
 from matchbench.algorithms.evolving.patient import Patient
@@ -34,6 +34,20 @@ def test_the_solver_equals_expectimax():
         assert (found.opt, found.best) == (evolving_optimum(instance), best_evolving(instance))
         assert found.alg <= found.best
         assert exact.solve(instance, SplitMatching(exact=True), Effort(False)) == pytest.approx([*map(float, found)])
+
+
+def test_counting_twins_equals_the_recursion_on_subsets():
+    rng = np.random.default_rng(5)
+    for trial in range(40):
+        group, table = rng.integers(3, size=8), rng.choice([0, 1, 1, 1 + trial % 2], (3, 3))
+        arrival, law = rng.integers(1, 4, 3)[group], rng.integers(len(LAWS), size=3)[group]
+        lives, (u, v) = mb.Lifetimes.of(arrival, [LAWS[i] for i in law]), np.triu_indices(8, 1)
+        weight = np.maximum(table, table.T)[group[u], group[v]] * ~never_together(lives, u, v)
+        instance = mb.Instance(8, u[weight > 0], v[weight > 0], weight=weight[weight > 0], lifetimes=lives)
+        classes = twins.twin_classes(instance)
+        assert len(classes) <= 3
+        found = twins.expected_optimum(instance, classes, True), twins.best_value(instance, classes, True)
+        assert found == exact.solve(instance, None, Effort(True))[:2]
 
 
 def test_known_values():

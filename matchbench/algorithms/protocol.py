@@ -85,14 +85,10 @@ class Exact(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """Whether a solver should go on to exact fractions, and how many states it may visit.
-
-    With `opt`, an estimate of E[OPT] that is good enough for the caller, it does not compute that.
-    """
+    """Whether a solver should go on to exact fractions, and how many states it may visit."""
 
     fractions: bool
     max_states: int = 20_000_000
-    opt: Callable[[], float] | None = None
 
 
 class Solver(NamedTuple):

@@ -69,6 +69,4 @@ def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Ex
             with suppress(TooManyStates):
                 value = policy.fraction()
         best += value
-    if effort.opt:
-        return Exact(effort.opt(), best)
     return Exact(sum((expected_optimum(part, effort.fractions) for part in parts), Fraction(0)), best)

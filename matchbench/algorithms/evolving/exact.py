@@ -2,9 +2,10 @@
 
 from typing import Self
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.errors import TooManyStates, require
+from matchbench.algorithms.evolving import twins
 from matchbench.algorithms.evolving.referee import EvolvingAlgorithm, Game, lives_of
-from matchbench.algorithms.evolving.scenarios import expected_optimum, scenario_count
+from matchbench.algorithms.evolving.scenarios import mean_optimum, scenario_count, scenarios
 from matchbench.algorithms.evolving.tables import Policy, best_policy, play_table
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
@@ -48,7 +49,14 @@ class TablePolicy(EvolvingAlgorithm):
         play_table(game, state)
 
 
+def _few_classes(instance: Instance, algorithm: Algorithm | None) -> twins.Classes | None:
+    """Small instances, and algorithms that tell twins apart, are solved on subsets instead."""
+    return twins.twin_classes(instance) if algorithm is None and instance.n > MAX_FRACTION_VERTICES else None
+
+
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
+    if _few_classes(instance, algorithm):
+        return
     check_tables(instance)
     require(
         scenario_count(instance) <= MAX_SCENARIOS,
@@ -61,7 +69,13 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
-    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and scenario_count(instance) <= 2**16
+    if classes := _few_classes(instance, algorithm):
+        return Exact(
+            *(find(instance, classes, effort.fractions) for find in (twins.expected_optimum, twins.best_value))
+        )
+    count = scenario_count(instance)
+    if count > effort.max_states:
+        raise TooManyStates(f"the lifetimes have more than {effort.max_states:,} scenarios")
+    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= 2**16
     alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
-    opt = effort.opt() if effort.opt else expected_optimum(instance, exact)
-    return Exact(opt, best_policy(instance, exact).value, alg)
+    return Exact(mean_optimum(instance, *scenarios(instance, exact), exact), best_policy(instance, exact).value, alg)

@@ -67,9 +67,13 @@ def maximum_matchings(instance: Instance, present: Array) -> Array:
     return matched
 
 
-def expected_optimum(instance: Instance, exact: bool) -> Any:
-    """E[OPT], as a fraction if `exact`."""
-    present, mass = scenarios(instance, exact)
+def mean_optimum(instance: Instance, present: Array, mass: Array, exact: bool) -> Any:
+    """The mean weight of the scenarios' maximum matchings, as a fraction if `exact`."""
     matched = maximum_matchings(instance, present)
     chances = [mass[column].sum() for column in matched.T] if exact else np.einsum("s,se->e", mass, matched)
     return sum(numbers(instance.weight, exact) * chances, Fraction(0) if exact else 0.0)
+
+
+def hazard(law: list[Any], age: int) -> Any:
+    """The chance of dying tonight for a vertex that arrived `age` days ago and is alive."""
+    return law[age] / sum(law[age:])

@@ -17,7 +17,7 @@ from matchbench.algorithms.evolving.referee import (
     take,
     today,
 )
-from matchbench.algorithms.evolving.scenarios import scenarios
+from matchbench.algorithms.evolving.scenarios import hazard, scenarios
 from matchbench.algorithms.instance import Instance, compiled
 from matchbench.algorithms.jit import Array, as_int, routine
 from matchbench.algorithms.rationals import numbers
@@ -60,8 +60,8 @@ class _Days:
         table = tomorrow.copy()
         for v, (arrival, law) in enumerate(zip(self.lives.arrival.tolist(), self.laws, strict=True)):
             if arrival <= day < arrival + len(law) and law[day - arrival]:
-                view, hazard = table.reshape(-1, 2, 1 << v), law[day - arrival] / sum(law[day - arrival :])
-                view[:, 1] = (1 - hazard) * view[:, 1] + hazard * view[:, 0]
+                view, dies = table.reshape(-1, 2, 1 << v), hazard(law, day - arrival)
+                view[:, 1] = (1 - dies) * view[:, 1] + dies * view[:, 0]
         return table
 
     def hindsight(self, day: int) -> Array:

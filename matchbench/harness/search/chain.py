@@ -17,8 +17,6 @@ from matchbench.harness.search.genomes import SPACES, Genome
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
 _GUIDANCE = 1e-3
-_DENSE_EDGES, _OPT_SAMPLES = 30, 400_000
-"""Past this many edges the exact E[OPT] takes seconds, so it is sampled while searching."""
 
 
 class Goal(NamedTuple):
@@ -36,17 +34,11 @@ class Goal(NamedTuple):
 
 
 def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
-    streams = Streams.of(~goal.seed, instance)
-
-    def sampled_optimum() -> float:
-        return float(shared_simulator(instance).optimum(streams.world, 0, _OPT_SAMPLES).mean())
-
     try:
         if goal.exact or algorithm is None:
             solver = solver_of(goal.model)
             solver.check(instance, algorithm)
-            effort = Effort(False, goal.max_states, sampled_optimum if instance.m > _DENSE_EDGES else None)
-            opt, best, alg = solver.solve(instance, algorithm, effort)
+            opt, best, alg = solver.solve(instance, algorithm, Effort(False, goal.max_states))
             if not opt:
                 return UNUSABLE
             value = best if alg is None else alg
@@ -55,7 +47,7 @@ def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float
         settled = algorithm.settle(instance)
     except (InputError, TooManyStates):
         return UNUSABLE
-    simulator = shared_simulator(instance)
+    simulator, streams = shared_simulator(instance), Streams.of(~goal.seed, instance)
     optimum = simulator.optimum(streams.world, 0, goal.replications)
     outcome = MODELS[goal.model].referee(settled, simulator, streams)(0, optimum)
     # An instance that rarely has an edge could score low by luck alone.

@@ -1,0 +1,74 @@
+"""The examples in the README, the manual and the docstrings."""
+
+import doctest
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import matchbench as mb
+from matchbench.algorithms.sources import PACKAGE
+from matchbench.harness.catalogue import Catalogue
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name)
+
+
+@pages_with("sh")
+def test_commands(page, cli, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "matchbench":
+            code, text = cli(*arguments, *["engine=inline"] * (arguments[0] not in ("list", "report")))
+            assert code == 0, (line, text)
+        else:
+            assert program == "make"
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+
+
+@pages_with("python")
+def test_python(page, tmp_path):
+    script = "\n".join(blocks(page, "python"))
+    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize(("language", "edges"), [("csv", 2), ("json", 1)])
+def test_input_files(language, edges, tmp_path):
+    (tmp_path / f"a.{language}").write_text(blocks(ROOT / "docs/inputs.md", language)[0])
+    assert mb.load_instance(tmp_path / f"a.{language}").m == edges
+
+
+def test_the_experiment_file(cli, tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/e.yaml").write_text(blocks(ROOT / "docs/config.md", "yaml")[0])
+    code, text = cli("run", "--config-dir", ".", "experiment=e", "engine=inline", "report=false")
+    assert (code, text.count("saidman")) == (0, 8)
+
+
+def test_docstrings():
+    paths = [path for path in PACKAGE.rglob("*.py") if ">>>" in path.read_text()]
+    modules = [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths]
+    results = [doctest.testmod(importlib.import_module(name)) for name in modules]
+    assert results
+    assert all(result.attempted and not result.failed for result in results)
+
+
+def test_links_and_names():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), (page.name, link)
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [name for name in (*mb.__all__, *Catalogue().names("algorithm")) if f"`{name}" not in manual] == []
