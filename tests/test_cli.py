@@ -31,7 +31,7 @@ QUICK = "engine=inline", "replications=64", "report=false", "out=o"
         (f"{RUN} algorithm.rounds=[1", "cannot read"),
         (f"{RUN} algorithm.ties=any", "random or fixed"),
         (f"{RUN} replications=0", "replications must be"),
-        (f"{RUN} replications=many", "replications"),
+        (f"{RUN} replications=many", "replications: Value 'many'"),
         (f"{RUN} precision=-1", "precision must be above 0"),
         (f"{RUN} engine.workers=0", "workers must be at least 1"),
         (f"{RUN} engine=slurm", "unknown engine"),

@@ -85,6 +85,7 @@ def _settings(config: DictConfig, schema: type[Settings]) -> Any:
 
 
 def _explain(error: BaseException) -> str:
+    error = error.__cause__ if getattr(error.__cause__, "full_key", None) and error.__cause__ else error
     lines = str(error).strip().splitlines() or [type(error).__name__]
     message = " ".join(lines[: 1 + lines[0].endswith(":")])
     return f"{key}: {message}" if (key := getattr(error, "full_key", None)) else message

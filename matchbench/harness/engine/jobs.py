@@ -20,6 +20,8 @@ from matchbench.harness.tally import Tally
 
 _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
+LONGEST_STEP = 0.25
+"""Seconds. Compiled code sees no signal, so this is how promptly an inline run stops."""
 _KEPT_INSTANCES = 2
 _FAILURES = (Exception, SystemExit, TimeLimit)
 
@@ -117,12 +119,19 @@ class Batch:
         return spent
 
     def _next_step(self, done: int, spent: float, block: int) -> int:
-        """Fill the time that is left, but at most 16 times what is known to work; end on a block's edge."""
-        step = self.step if not done else min(int((self.seconds - spent) * done / (spent + 1e-9)), 16 * done)
-        if step > block:
+        """As many as the time allows, but at most 16 times what is known to work; end on a block's edge."""
+        left, step = self.count - done, self.step
+        if done:
+            # A batch that is nearly whole may run a quarter over, which spares a small one after it.
+            each = spent / done + 1e-12
+            finishing = spent + left * each < 1.25 * self.seconds
+            if not finishing and spent > 0.9 * self.seconds:
+                return 0
+            step = min(max(int(min(self.seconds, LONGEST_STEP) / each), 1), 16 * done)
+            step = step if finishing else min(step, int((self.seconds - spent) / each))
+        if block < step < left:
             step -= (self.first + done + step) % block
-        left = self.count - done
-        return left if left <= 1.25 * step else step if done == 0 or 8 * step > done else 0
+        return min(step, left)
 
     def _run(self, host: str) -> BatchResult:
         workspace, failures = self._workspace(), dict[str, Failure]()

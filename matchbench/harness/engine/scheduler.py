@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from matchbench.harness.engine.base import Engine, Held, Lost, Shared
-from matchbench.harness.engine.jobs import Batch, BatchResult
+from matchbench.harness.engine.jobs import LONGEST_STEP, Batch, BatchResult
 from matchbench.harness.engine.watchdog import GRACE
 from matchbench.harness.grid import Cell
 from matchbench.harness.settings import EngineSettings
@@ -166,7 +166,7 @@ class Scheduler:
                 cells=[(work.cell.id, work.stored.tally.block, work.cell.parcel) for work in works],
                 first=piece.start,
                 count=count,
-                step=max(count // 8, 1) if lane.cost and not piece.attempts else 1,
+                step=max(min(count // 8, int(LONGEST_STEP / lane.cost)), 1) if lane.cost and not piece.attempts else 1,
                 seconds=seconds,
                 time_limit=self._settings.time_limit,
                 isolated=engine.isolated,
