@@ -22,7 +22,7 @@ smoke: .venv/installed
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(BIN)/matchbench run experiment=smoke out="$$folder"
 
 test: .venv/installed-dev smoke
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

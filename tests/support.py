@@ -11,7 +11,7 @@ import psutil
 import matchbench as mb
 from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Streams
-from matchbench.algorithms.realisation import Simulator
+from matchbench.algorithms.realisation import shared_simulator
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "matchbench"]
@@ -20,7 +20,7 @@ PLUGINS = ROOT / "tests" / "plugins.py"
 
 def play(algorithm, instance, count, seed=0):
     """The referee's outcome and the optimum, with no harness in between."""
-    simulator, streams = Simulator(instance), Streams.of(seed, instance)
+    simulator, streams = shared_simulator(instance), Streams.of(seed, instance)
     opt = simulator.optimum(streams.world, 0, count)
     return MODELS[algorithm.model].referee(algorithm.settle(instance), simulator, streams)(0, opt), opt
 

@@ -63,6 +63,7 @@ def test_an_adaptive_algorithm_meets_the_same_realisations_and_pays_once_an_edge
         def play(self, game, instance):
             for edge in [*range(instance.m)] * 2:
                 mb.query(game, edge)
+                mb.matching_probabilities(instance, 1, rng())
 
     outcome, opt = play(Twice(), generators.complete(5).replace(p_edge=0.4, p_vertex=0.8), 200)
     assert (outcome.alg == opt).all()

@@ -83,7 +83,7 @@ class Session:
             folder.cells[cell.id] = cell.description | wishes | {"error": None, "current": True}
         folder.save_records()
         try:
-            self._drive(Scheduler(cells, folder, self._settings))
+            self._drive(Scheduler(list({cell.id: cell for cell in cells}.values()), folder, self._settings))
         except BaseException:
             with suppress(StorageError):
                 self._save()

@@ -116,5 +116,5 @@ def check(instance: Instance) -> None:
 
 def referee(algorithm: EvolvingAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     instance = simulator.instance
-    parts = (lives_of(instance).days(), np.zeros(1, np.int64), simulator.last, np.zeros(instance.n, np.bool_))
+    parts = (lives_of(instance).days(), np.zeros(1, np.int64), simulator.last.copy(), np.zeros(instance.n, np.bool_))
     return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *parts))

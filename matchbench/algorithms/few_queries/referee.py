@@ -11,7 +11,7 @@ from matchbench.algorithms.errors import IllegalMove, require
 from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
-from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
+from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, joined
 from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last
 
@@ -145,6 +145,7 @@ def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: Simulator, str
     if isinstance(algorithm, PlanAlgorithm):
         return _host_plans(algorithm, simulator, streams)
     instance = simulator.instance
-    scratch = np.zeros(instance.n, np.int64), np.zeros(instance.m, np.bool_), np.zeros(1, np.int64)
-    parts = (simulator.graph, simulator.last, *scratch, simulator.matcher)
+    # The game has arrays of its own, since the algorithm may use the simulator in the middle of it.
+    last, tests = np.zeros((2, instance.n), np.int64)
+    parts = (simulator.graph, last, tests, np.zeros(instance.m, np.bool_), np.zeros(1, np.int64), new_matcher(instance))
     return host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts))
