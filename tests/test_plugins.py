@@ -71,6 +71,12 @@ def test_a_faulty_plugin_is_bad_input(cli, tmp_path, source, message):
     assert message in text
 
 
+def test_an_installed_generator_is_a_target_and_gets_the_seed():
+    instance = mb.load_instance({"_target_": "networkx.barabasi_albert_graph", "n": 30, "m": 2})
+    assert instance.digest == mb.load_instance(nx.barabasi_albert_graph(30, 2, seed=0)).digest
+    assert sys.modules["networkx"] is nx
+
+
 def test_the_examples(cli, tmp_path):
     code, text = cli(
         "run",

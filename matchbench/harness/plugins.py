@@ -26,6 +26,7 @@ from matchbench.algorithms.sources import PACKAGE, module_digest
 
 Sources = dict[str, tuple[str, bytes]]
 """The path and text of each module of a plug-in, by module name."""
+_INSTALLED = ("site-packages", "dist-packages")
 
 
 def explain(error: BaseException) -> str:
@@ -57,7 +58,7 @@ def _imports(module: str, path: Path, text: bytes) -> Iterator[str]:
 
 def _gather(module: str, root: Path) -> Sources:
     """A module, and those that it imports from the same folder (or, if installed, the same package)."""
-    installed = root.name in ("site-packages", "dist-packages")
+    installed = root.name in _INSTALLED
     sources: Sources = {}
     waiting = [module]
     while waiting:
@@ -115,8 +116,8 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 _importer = _Importer()
 
 
-def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path]:
-    """The module, attribute and import root that `module.Name` or `path/file.py:Name` stands for."""
+def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None]:
+    """The module, attribute and folder of `module.Name` or `path/file.py:Name`; no folder if it is installed."""
     place, _, attribute = target.rpartition(":" if ":" in target else ".")
     require(place and attribute, f"_target_ must be module.Name or path/file.py:Name, not {target!r}")
     roots = [Path.cwd(), *folders, *(folder.parent for folder in folders)]
@@ -126,20 +127,23 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path]:
                 require("." not in path.stem, f"{place}: the name of a Python file cannot hold another dot")
                 return path.stem, attribute, path.parent.resolve()
         raise InputError(f"_target_ {target}: there is no file {place}")
-    for root in (*roots, *map(Path, sys.path)):
+    top = place.partition(".")[0]
+    for root in () if top == "matchbench" else (*roots, *map(Path, sys.path)):
         if _file_of(place, root):
-            return place, attribute, root.resolve()
-    raise InputError(f"_target_ {target}: no module {place} in this folder, the config folder or Python's path")
+            return place, attribute, None if root.name in _INSTALLED else root.resolve()
+    require(
+        top and importlib.util.find_spec(top),
+        f"_target_ {target}: no module {place} in this folder, the config folder or Python's path",
+    )
+    return place, attribute, None
 
 
 def load_target(target: Any, folders: Sequence[Path] = ()) -> Any:
     """The class or function that a `_target_` names, as its file now stands."""
     require(isinstance(target, str), f"_target_ must be text, not {target!r}")
     try:
-        if target.startswith("matchbench."):
-            module, _, attribute = target.rpartition(".")
-        else:
-            module, attribute, root = _locate(target, folders)
+        module, attribute, root = _locate(target, folders)
+        if root:
             top = module.partition(".")[0]
             require(
                 top not in sys.stdlib_module_names,

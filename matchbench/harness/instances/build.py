@@ -117,6 +117,7 @@ class InstanceBuilder:
         maker = target if callable(target) else _ready_made
         takes = parameters.signature(maker)
         own = {key: value for key, value in point.items() if key in takes or key not in shared}
+        own |= {"seed": common.seed} if "seed" in takes else {}
         arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
         instance = common.apply(self._base(label, target, arguments), generated)
