@@ -76,8 +76,8 @@ def _commit(size: int) -> Iterator[Guarantee]:
     ]
     general = [
         *bipartite,
-        {"name": "complete", "n": [4, 8, size * 3 // 4], "p_edge": [0.2, 0.64, 0.95]},
-        {"name": "corona", "n": size // 3, "p_edge": [0.2, 0.6]},
+        {"name": "complete", "n": [4, 8, 30, size * 3 // 4], "p_edge": [0.2, 0.64, 0.95]},
+        {"name": "corona", "n": [13, size // 3], "p_edge": [0.2, 0.6]},
         {"name": "saidman", "n": size, "p_edge": 0.3},
     ]
     setting = f"alpha = 0.255 and C = 200 samples. {_IN_FULL}"
