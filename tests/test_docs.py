@@ -8,11 +8,11 @@ import subprocess
 import sys
 
 import pytest
+from support import ROOT
 
 import matchbench as mb
 from matchbench.algorithms.sources import PACKAGE
 from matchbench.harness.catalogue import Catalogue
-from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
