@@ -36,10 +36,13 @@ def number(value: Any, digits: int = 4) -> str:
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
     table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
-    for header in headers:
-        table.add_column(Text(header), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    for column in zip(headers, *cells, strict=True):
+        # In a narrow terminal, columns of several words wrap and single words, such as numbers, stay whole.
+        single = all(len(cell) <= 26 and " " not in cell for cell in column)
+        table.add_column(Text(column[0]), overflow="fold", no_wrap=single)
+    for row in cells:
+        table.add_row(*map(Text, row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

@@ -1,5 +1,6 @@
 """`matchbench reproduce`."""
 
+import itertools
 from collections.abc import Sequence
 
 from matchbench.harness.catalogue import Catalogue
@@ -30,18 +31,10 @@ def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
 
     def cells(row: Row) -> list[str]:
         limits = "exact" if row["low"] == row["high"] else f"{number(row['low'])} to {number(row['high'])}"
-        published = f"{row['published']:.8g}"
-        return [
-            row["claim"],
-            row["paper"],
-            row["kind"],
-            published,
-            number(row["value"], 6),
-            limits,
-            row["verdict"],
-        ]
+        return [row["claim"], f"{row['published']:.8g}", number(row["value"], 6), limits, row["verdict"]]
 
-    show_table(["claim", "paper", "kind", "published", "value", "limits", "verdict"], map(cells, rows))
+    for paper, group in itertools.groupby(rows, lambda row: row["paper"]):
+        show_table(["claim", "published", "value", "limits", "verdict"], map(cells, group), paper)
     print("A guarantee's value is its worst cell: sampling can agree with a guarantee, but never proves one.")
     print(*remarks, "Each row's method is in claims.parquet and the report.", sep="\n")
     failed = [row["claim"] for row in rows if row["verdict"] in FAILURES]

@@ -58,7 +58,7 @@ def show_summary(rows: Sequence[Row]) -> None:
             "failed" if row["error"] else row["note"] or "",
         ]
 
-    headers = ["instance", "algorithm", "replications", "E[OPT]", "ratio", "95% interval", "queries", ""]
+    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", ""]
     show_table(headers, map(cells, rows[:_MOST_SHOWN]))
     if len(rows) > _MOST_SHOWN:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
