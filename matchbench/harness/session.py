@@ -142,7 +142,7 @@ def _new_folder(command: str) -> Path:
 
 
 def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value) and isinstance(value, Settings | EngineSettings):
+    if isinstance(value, Settings | EngineSettings):
         value = vars(value)
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items() if key != "_about_"}

@@ -11,7 +11,7 @@ from matchbench.algorithms.few_queries.planner.bound import upper_bound
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.commands.run import finish_report, tell_failures, tell_notes
+from matchbench.harness.commands.run import finish_report, interval, tell_failures, tell_notes
 from matchbench.harness.console import number, show_table
 from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
@@ -111,8 +111,7 @@ def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
     for budget in dict.fromkeys(row["budget"] for row in scores):
         rows = [row for row in scores if row["budget"] == budget]
         for row in rows:
-            interval = "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
-            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"]), interval
+            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"]), interval(row)
             lines.append([str(budget), row["algorithm"], *figures])
         bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])
         lines.append([str(budget), "no plan can exceed", "", *bound, ""])

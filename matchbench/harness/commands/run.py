@@ -44,6 +44,10 @@ def tell_failures(rows: Sequence[Row]) -> int:
     return 1 if failed else 0
 
 
+def interval(row: Row) -> str:
+    return "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
+
+
 def show_summary(rows: Sequence[Row]) -> None:
     keys = {group: varying(rows, group) for group in ("instance", "algorithm")}
 
@@ -53,7 +57,7 @@ def show_summary(rows: Sequence[Row]) -> None:
             f"{row['replications']:,}",
             number(row["opt_mean"], 3),
             number(row["ratio"]),
-            "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}",
+            interval(row),
             number(row["queries_mean"], 1),
             "failed" if row["error"] else row["note"] or "",
         ]
