@@ -11,13 +11,13 @@ def typical_probability(instance: Instance) -> float:
     return float(possible.mean()) if len(possible) else 1.0
 
 
-def practical_rounds(instance: Instance) -> int:
+def practical_rounds(instance: Instance, factor: float = 3) -> int:
     """The default R and beta: 3 log(1/p) / p, the theorems' shape with a small constant.
 
     The logarithm is taken as at least 1, and the result as at most 100,000.
     """
     p = max(typical_probability(instance), 1e-9)
-    return min(math.ceil(3 * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
+    return min(math.ceil(factor * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
 
 
 def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
@@ -46,9 +46,14 @@ def commit_samples(n: int) -> float:
     return n * math.log(n) ** 6
 
 
+def halving_bound(alpha: float) -> float:
+    """phi in Lemma 4 of Costello, Tetali and Tripathi: what one halving matches of the optimum that is left."""
+    return (1 - 1 / math.e) * (1 - math.exp(-1 / (2 * alpha)))
+
+
 def commit_bound(alpha: float) -> float:
     """The ratio that Costello, Tetali and Tripathi prove for threshold alpha: the worse stage's."""
-    phi = (1 - 1 / math.e) * (1 - math.exp(-1 / (2 * alpha)))
+    phi = halving_bound(alpha)
     return min(1 / (2 - alpha), phi / (1 - ((1 - phi) / 2) ** 2))
 
 

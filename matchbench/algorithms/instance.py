@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,15 @@ class Lifetimes(NamedTuple):
     def law(self, vertex: int) -> Array:
         """The chances that the vertex's last day is its first, its second, and so on."""
         return self.chance[self.start[vertex] : self.start[vertex + 1]]
+
+    def survival(self, vertices: Array, days: Array) -> Array:
+        """The chance that each of the vertices is alive on its day, which is not before its arrival."""
+        lengths, left = np.diff(self.start), np.zeros(len(self.chance) + 1)
+        for length in np.unique(lengths):
+            places = self.start[:-1][lengths == length, None] + np.arange(length)[::-1]
+            left[places] = np.cumsum(self.chance[places], axis=1)
+        age = days - self.arrival[vertices]
+        return left[np.where(age < lengths[vertices], self.start[vertices] + age, -1)]
 
     def days(self) -> Array:
         """The days on which some vertex can be alive, in order."""
@@ -189,8 +198,11 @@ class Instance:
 
     @property
     def p_realised(self) -> Array:
-        """Each edge's chance of being realised in a static instance: p_e p_u p_v."""
-        return self.p_edge * self.p_vertex[self.u] * self.p_vertex[self.v]
+        """Each edge's chance of being realised: p_e p_u p_v, or that its ends are alive on a common day."""
+        chance = self.p_edge * self.p_vertex[self.u] * self.p_vertex[self.v]
+        for ends in (self.u, self.v) if self.lifetimes else ():
+            chance *= cast(Lifetimes, self.lifetimes).survival(ends, self._graph.opens)
+        return chance
 
     @property
     def certain(self) -> bool:

@@ -7,7 +7,8 @@ another file. Here each module gets a cache folder named by the hash of all that
 import fcntl
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -52,6 +53,17 @@ def _cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="matchbench-kernels-"))
 
 
+@contextmanager
+def cached_under(name: str) -> Iterator[Path]:
+    """Functions that are decorated with `cache=True` meanwhile keep their code in a folder of this name."""
+    folder = _cache_root() / name
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        yield folder
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
 def _widened(kind: Any) -> Any:
     """One type for all small integers and literals, so that a helper is compiled once."""
     kind = numba.types.unliteral(kind)
@@ -59,12 +71,8 @@ def _widened(kind: Any) -> Any:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    folder = _cache_root() / module_digest(function.__module__)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
+    with cached_under(module_digest(function.__module__)) as folder:
         dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
     compile_alone = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:

@@ -78,6 +78,11 @@ def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], No
     return loop
 
 
+def forget_compiled_loops() -> None:
+    """A loop holds the machine code of its `play`, and so is stale once that is compiled again."""
+    _compiled_loop.cache_clear()
+
+
 class Player(Algorithm):
     """An adaptive algorithm: it makes moves in a game, and learns only their answers."""
 

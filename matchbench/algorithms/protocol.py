@@ -66,10 +66,14 @@ class Algorithm:
         """Whether the algorithm is known to use no randomness of its own."""
         return False
 
-    @property
-    def _block(self) -> int:
+    def _block(self, instance: Instance) -> int:
         """How many consecutive replications share a random plan, and so are not independent."""
         return 1
+
+    @property
+    def _uses_numpy(self) -> bool:
+        """Whether it draws from a NumPy generator, whose streams may change with NumPy's version."""
+        return False
 
     def settle(self, instance: Instance) -> Self:
         """Fill in parameters that depend on the instance; raise `InputError` if it does not suit."""

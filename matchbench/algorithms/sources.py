@@ -13,6 +13,10 @@ def _path(module: str) -> Path:
     return PACKAGE.parent / (module.replace(".", "/") + ".py")
 
 
+def module_exists(module: str) -> bool:
+    return _path(module).is_file()
+
+
 @cache
 def _read(module: str) -> tuple[str, frozenset[str]]:
     """A module's text, and the modules of `algorithms` that it imports."""
@@ -20,7 +24,7 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
     names = set()
     for parent, members in _IMPORT.findall(text):
         names |= {parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))}
-    return text, frozenset(name for name in names if _path(name).is_file())
+    return text, frozenset(name for name in names if module_exists(name))
 
 
 @cache

@@ -46,6 +46,7 @@ class Workspace(NamedTuple):
     zeta: float
     repair: bool
     finish: bool
+    halvings: int
 
 
 @helper
@@ -142,7 +143,9 @@ def _second_stage(game: Game, space: Workspace) -> None:
     pool, size = space.pool, len(space.pool)
     for v in range(size):
         pool[v] = v
-    while size > 1:
+    for _ in range(space.halvings):
+        if size <= 1:
+            return
         shuffle(pool, size, own_key(game))
         right = size // 2
         for i in range(size):
@@ -176,7 +179,7 @@ class TwoStage(CommitAlgorithm):
     Each replication estimates q from `samples` (C) simulated graphs of its own. After each probe
     their matchings are repaired, or with `repair=False` new samples are drawn and solved.
     `zeta` > 0 is Appendix F's batching: up to zeta E[OPT] probes on one estimate. `finish` ends
-    by probing greedily what the algorithm leaves.
+    by probing greedily what the algorithm leaves. `halvings` stops the second stage after so many.
     """
 
     samples: int = 200
@@ -184,11 +187,12 @@ class TwoStage(CommitAlgorithm):
     zeta: float = 0.0
     repair: bool = True
     finish: bool = False
+    halvings: int | None = None
 
     _extras: ClassVar[Mapping[str, Any]] = {"stage1_share": "share", "stage2_share": "share"}
 
     def __post_init__(self) -> None:
-        at_least(self, samples=1)
+        at_least(self, samples=1, halvings=0)
         require(0 < self.alpha <= 1, f"alpha must be above 0 and at most 1, not {self.alpha}")
         require(0 <= self.zeta <= 1, f"zeta must be between 0 and 1, not {self.zeta}")
 
@@ -214,6 +218,7 @@ class TwoStage(CommitAlgorithm):
             zeta=float(self.zeta),
             repair=self.repair,
             finish=self.finish,
+            halvings=instance.n if self.halvings is None else self.halvings,
         )
 
     def _play_all(self, game: Game, state: Workspace) -> None:

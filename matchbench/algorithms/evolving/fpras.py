@@ -33,9 +33,7 @@ def _estimate(instance: Instance, opens: Array, epsilon: float, delta: float, rn
     """E[OPT] when edge e needs both its ends to be alive on day `opens[e]`."""
     lives, weight, ends = lives_of(instance), instance.weight, np.array([instance.u, instance.v])
     # A vertex has one uniform ticket, and is alive on a day if the ticket is below its survival chance.
-    survival = np.concatenate([np.cumsum(lives.law(v)[::-1])[::-1] for v in range(instance.n)] + [np.zeros(1)])
-    places = np.where(opens <= lives.deadline[ends], lives.start[ends] + opens - lives.arrival[ends], -1)
-    needs = survival[places]
+    needs = lives.survival(ends, opens)
     stakes = weight * needs[0] * needs[1]
     if not stakes.any():
         return 0.0

@@ -133,15 +133,18 @@ class SplitMatching(TablePolicy):
 
     The expectations are means over `samples` futures, drawn each day and shared by all candidates,
     or with `exact` the true values. Unweighted samples are repaired after each edge; with weights
-    or `repair=False` they are solved anew, to the same effect.
+    or `repair=False` they are solved anew, to the same effect. The paper never defines an edge's
+    score. `more_today=False` is the other reading, in which nothing more is matched that day; it needs `exact`.
     """
 
     samples: int = 200
     exact: bool = False
     repair: bool = True
+    more_today: bool = True
 
     def __post_init__(self) -> None:
         at_least(self, samples=1)
+        require(self.more_today or self.exact, "more_today=false needs exact=true")
 
     @property
     def deterministic(self) -> bool:
@@ -155,7 +158,7 @@ class SplitMatching(TablePolicy):
         )
 
     def _policy(self, instance: Instance, exact: bool) -> Policy:
-        return split_policy(instance, exact)
+        return split_policy(instance, exact, self.more_today)
 
     def settle(self, instance: Instance) -> Self:
         if self.exact:

@@ -98,10 +98,11 @@ def first_day_scores(instance: Instance, exact: bool = False) -> dict[Any, Any]:
     return {None: today[-1], "nothing": steps.overnight(tomorrow, steps.days[0])[-1], **taken}
 
 
-def split_policy(instance: Instance, exact: bool = False) -> Policy:
+def split_policy(instance: Instance, exact: bool = False, more_today: bool = True) -> Policy:
     """Split-Matching with exact expectations.
 
-    Among edges of equal score it takes the one that serves it best, so no shortfall is due to a tie.
+    An edge is scored as if more could be matched the same day, or without `more_today` as if it were the day's
+    last. Among edges of equal score it takes the one that serves it best, so no shortfall is due to a tie.
     """
     steps = _Days(instance, exact)
     value, hindsight = steps.nothing(), steps.nothing()
@@ -109,7 +110,7 @@ def split_policy(instance: Instance, exact: bool = False) -> Policy:
     for turn, day in reversed(list(enumerate(steps.days))):
         top, edges = steps.overnight(hindsight, day), steps.usable(day)
         hindsight, value = steps.hindsight(day), steps.overnight(value, day)
-        scores = [steps.sides(hindsight, edge)[1] + steps.weight[edge] for edge in edges]
+        scores = [steps.sides(hindsight if more_today else top, edge)[1] + steps.weight[edge] for edge in edges]
         for edge, score in zip(edges, scores, strict=True):
             np.maximum(steps.sides(top, edge)[0], score, out=steps.sides(top, edge)[0])
         tops = [score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)]

@@ -45,6 +45,10 @@ class Budgeted(PlanAlgorithm):
     def deterministic(self) -> bool:
         return True
 
+    @property
+    def _uses_numpy(self) -> bool:
+        return True
+
     def _starts(self, instance: Instance, budget: int, rng: np.random.Generator) -> Iterator[Array]:
         yield maximum_b_matching(instance, budget, instance.p_realised * instance.weight)
         yield MatchingCover(rounds=budget).plan(instance, rng)

@@ -37,24 +37,28 @@ def is_edcs(instance: Instance, chosen: Array, beta: int) -> bool:
 
 @dataclass(frozen=True)
 class Edcs(CappedPlan):
-    """Query an EDCS(beta, beta - 1), found by local search over the edges in the given `order`."""
+    """Query an EDCS(beta, beta - 1), found by local search over the edges in the given `order`.
+
+    An unset `beta` is `factor` log(1/p) / p. The 2/3 guarantee needs a large one: at beta = 3 the ratio can be 1/2.
+    """
 
     beta: int | None = None
     order: Literal["listed", "random"] = "listed"
+    factor: float = 3.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, beta=2)
+        at_least(self, beta=2, factor=2)
 
     @property
     def deterministic(self) -> bool:
         return self.order == "listed"
 
     def settle(self, instance: Instance) -> Self:
-        return replace(self, beta=self.beta or practical_rounds(instance))
+        return replace(self, beta=self.beta or practical_rounds(instance, self.factor))
 
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        graph, beta = compiled(instance), self.beta or practical_rounds(instance)
+        graph, beta = compiled(instance), self.beta or practical_rounds(instance, self.factor)
         order = np.arange(instance.m) if self.deterministic else rng.permutation(instance.m)
         chosen = np.zeros(instance.m, np.bool_)
         _local_search(graph.u, graph.v, order, beta, chosen, np.zeros(instance.n, np.int64))

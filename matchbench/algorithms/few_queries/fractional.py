@@ -62,8 +62,16 @@ def _draw_crucial(graph: Graph, matcher: Matcher, crucial: Array, last: Array, s
 
 @kernel
 def _run(
-    graph: Graph, matcher: Matcher, rules: Rules, last: Array, keys: tuple[Key, Key], first: int, out: Array
+    graph: Graph,
+    matcher: Matcher,
+    rules: Rules,
+    last: Array,
+    keys: tuple[Key, Key],
+    first: int,
+    out: Array,
+    kept: Array,
 ) -> None:
+    """Write each replication's weight and largest load to `out`, and its matching to `kept` if that has rows."""
     x, load, room = np.zeros(len(graph.u)), np.zeros(len(last)), np.zeros(len(last))
     rest = rules.non_crucial_queries
     for i in range(out.shape[1]):
@@ -79,10 +87,14 @@ def _run(
             if rules.crucial[edge]:
                 room[graph.u[edge]] = room[graph.v[edge]] = 1.0 - rules.value[edge]
                 out[0, i] += graph.weight[edge] * rules.value[edge]
+                if len(kept):
+                    kept[i, edge] = rules.value[edge]
         if rules.make_room:
             _scale_to(graph, rest, room, x, load)
         for edge in rest:
             out[0, i] += graph.weight[edge] * x[edge]
+            if len(kept):
+                kept[i, edge] = x[edge]
         for v in range(len(last)):
             out[1, i] = max(out[1, i], load[v] + 1.0 - room[v])
 
@@ -116,9 +128,8 @@ class Fractional(PlanAlgorithm):
         require(0 <= self.epsilon < 1, f"epsilon must be at least 0 and below 1, not {self.epsilon}")
         require(self.epsilon > 0 or self.tau is not None, "epsilon=0 needs an explicit tau")
 
-    @property
-    def _block(self) -> int:
-        return 256
+    def plan_cost(self, instance: Instance) -> float:
+        return self.rounds + self.samples
 
     def _crucial_values(self, instance: Instance, split: Split, allowance: Array) -> Array:
         u, v, corrected = instance.u, instance.v, self.form == "corrected"
@@ -134,22 +145,33 @@ class Fractional(PlanAlgorithm):
         best = np.argmax(kept + corners * instance.weight, axis=0)
         return (1 - self.epsilon) * corners[best, np.arange(instance.m)]
 
-    def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
-        instance = simulator.instance
+    def _rules(self, instance: Instance, rng: np.random.Generator) -> tuple[Rules, Array, dict[str, float]]:
+        """The procedures' rules for one plan, the mask of its queries, and the shares of the classes of edges."""
         tau = crucial_threshold(self.epsilon, typical_probability(instance)) if self.tau is None else self.tau
         f, q = (matching_probabilities(instance, count, rng) for count in (self.rounds, self.samples))
-        split, queried, own = split_edges(instance, q, tau), f > 0, fresh_key(rng)
+        split, queried = split_edges(instance, q, tau), f > 0
         allowance = np.maximum(split.q_rest, self.epsilon) / np.maximum(instance.p_vertex, 1e-300)
         allowance = np.minimum(allowance, 1.0)
         non_crucial = np.minimum(f, 2 * tau) / np.maximum(instance.p_realised, 1e-300)
         value = np.where(split.crucial, self._crucial_values(instance, split, allowance), non_crucial) * queried
         limit = allowance if self.scaling else np.full(instance.n, np.inf)
         rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
-        shares, degree = edge_shares(instance, q, split), int(instance.degrees(queried).max(initial=0))
+        return rules, queried, edge_shares(instance, q, split)
+
+    def matchings(self, instance: Instance, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The value of every edge in `count` realisations under one plan, and the mask of the crucial edges."""
+        rules, simulator, kept = self._rules(instance, rng)[0], Simulator(instance), np.zeros((count, instance.m))
+        keys = fresh_key(rng), fresh_key(rng)
+        _run(simulator.graph, simulator.matcher, rules, simulator.last, keys, 0, np.zeros((2, count)), kept)
+        return kept, rules.crucial
+
+    def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
+        rules, queried, shares = self._rules(simulator.instance, rng)
+        own, degree = fresh_key(rng), int(simulator.instance.degrees(queried).max(initial=0))
 
         def score(world: Key, first: int, opt: Array) -> Outcome:
             out = np.zeros((2, len(opt)))
-            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out)
+            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out, np.zeros((0, 0)))
             if self.scaling and self.form == "corrected" and out[1].max() > 1 + 1e-9:
                 raise IllegalMove(f"a vertex of the fractional matching has load {out[1].max():.4f}")
             extras = {"max_load": out[1]} | {name: np.full(len(opt), share) for name, share in shares.items()}

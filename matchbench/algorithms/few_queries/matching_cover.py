@@ -8,6 +8,7 @@ import numpy as np
 
 from matchbench.algorithms.errors import at_least, require
 from matchbench.algorithms.few_queries.capped import CappedPlan
+from matchbench.algorithms.few_queries.referee import CALL_COST
 from matchbench.algorithms.formulas import practical_rounds
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
@@ -39,6 +40,9 @@ class MatchingCover(CappedPlan):
 
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
+
+    def plan_cost(self, instance: Instance) -> float:
+        return CALL_COST + (self.settle(instance).rounds or 0)
 
     def _groups(self, instance: Instance, rng: np.random.Generator) -> Array:
         if not self.sparsify:

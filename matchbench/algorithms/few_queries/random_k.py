@@ -5,23 +5,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchbench.algorithms.errors import at_least
-from matchbench.algorithms.few_queries.capped import CappedPlan
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, Key, routine
-from matchbench.algorithms.streams import fresh_key, uniform
+from matchbench.algorithms.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
+from matchbench.algorithms.instance import Adjacency, Instance
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.realisation import Simulator
+from matchbench.algorithms.streams import draw, shuffle, uniform
 
 
 @routine
-def _pick(start: Array, edge: Array, k: int, key: Key, chosen: Array) -> None:
-    for v in range(len(start) - 1):
-        for place in range(start[v], min(start[v] + k, start[v + 1])):
-            other = place + int(uniform(key, place) * (start[v + 1] - place))
-            edge[place], edge[other] = edge[other], edge[place]
-            chosen[edge[place]] = True
+def _pick_plans(sheet: Sheet, rows: Adjacency, k: int, taken: Array, picks: Array) -> None:
+    """Floyd's way to draw k of a vertex's places. An edge counts once, at the end that comes first."""
+    while next_plan(sheet):
+        key, count = sheet.state[0].key, 0
+        for v in range(len(rows.start) - 1):
+            low, high, before = rows.start[v], rows.start[v + 1], count
+            for top in range(max(high - k, low), high):
+                place = low + int(uniform(key, top) * (top - low + 1))
+                place = top if taken[place] else place
+                taken[place], picks[count] = True, place
+                count += 1
+            for i in range(before, count):
+                taken[picks[i]], picks[i] = False, rows.edge[picks[i]]
+        distinct = 0
+        for i in range(count):
+            edge = picks[distinct] = picks[i]
+            distinct += not taken[edge]
+            taken[edge] = True
+        shuffle(picks, distinct, draw(key, -2))
+        for edge in picks[:distinct]:
+            taken[edge] = False
+            offer(sheet, edge)
 
 
 @dataclass(frozen=True)
-class RandomK(CappedPlan):
+class RandomK(CompiledPlan):
     """Every vertex picks `k` of its edges at random. A vertex may be picked by many others."""
 
     k: int = 3
@@ -30,7 +47,10 @@ class RandomK(CappedPlan):
         super().__post_init__()
         at_least(self, k=1)
 
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        rows, chosen = instance.adjacency, np.zeros(instance.m, np.bool_)
-        _pick(rows.start, rows.edge.copy(), min(self.k, instance.n), fresh_key(rng), chosen)
-        return rng.permutation(np.flatnonzero(chosen))
+    def plan_cost(self, instance: Instance) -> int:
+        return 1
+
+    def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
+        instance = simulator.instance
+        scratch = np.zeros(2 * instance.m, np.bool_), np.zeros(2 * instance.m, np.int64)
+        _pick_plans(sheet, instance.adjacency, min(self.k, instance.n), *scratch)

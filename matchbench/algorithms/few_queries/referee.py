@@ -1,7 +1,7 @@
 """The few-queries model: an algorithm's score is the maximum matching of its realised queries."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,8 +15,9 @@ from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, m
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, joined
 from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last
 
-PLAN_BLOCK = 32
-"""A random plan is drawn afresh for each block of this many replications."""
+CALL_COST = 4
+"""About what making a plan from Python costs on a small graph, in maximum matchings."""
+_LONGEST_BLOCK = 256
 
 Scorer = Callable[[Any, int, Array], Outcome]
 """Scores one plan on the realisations of a key, from a given replication on."""
@@ -27,9 +28,19 @@ class PlanAlgorithm(Algorithm):
 
     model = "few_queries"
 
+    def plan_cost(self, instance: Instance) -> float:
+        """About how many maximum matchings one call of `plan` costs. Costly plans are drawn less often."""
+        return CALL_COST
+
+    def _block(self, instance: Instance) -> int:
+        """The largest power of two at which planning still takes two matchings for each replication."""
+        if self.deterministic:
+            return 1
+        return 1 << int(min(max(self.plan_cost(instance) / 2, 1), _LONGEST_BLOCK)).bit_length() - 1
+
     @property
-    def _block(self) -> int:
-        return 1 if self.deterministic else PLAN_BLOCK
+    def _uses_numpy(self) -> bool:
+        return not self.deterministic
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> ArrayLike:
         """The numbers of the edges to query. All randomness must come from `rng`."""
@@ -45,6 +56,22 @@ class PlanAlgorithm(Algorithm):
             return Outcome(alg, np.full(len(opt), len(edges)), max_degree)
 
         return score
+
+    def _replicator(self, simulator: Simulator, streams: Streams) -> Replicator:
+        size = self._block(simulator.instance)
+
+        @lru_cache(maxsize=1)
+        def scorer(block: int) -> Scorer:
+            return self._scorer(simulator, np.random.default_rng([int(streams.coins), block]))
+
+        def replicate(first: int, opt: Array) -> Outcome:
+            parts = []
+            for block in range(first // size, (first + len(opt) - 1) // size + 1):
+                start = max(block * size, first)
+                parts.append(scorer(block)(streams.world, start, opt[start - first : (block + 1) * size - first]))
+            return joined(parts)
+
+        return partial(scorer(0), streams.world) if self.deterministic else replicate
 
 
 def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
@@ -63,26 +90,6 @@ def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Ar
         if isinstance(cap, int) and used > cap:
             raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
     return edges, most
-
-
-def _host_plans(algorithm: PlanAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
-    @lru_cache(maxsize=1)
-    def scorer(block: int) -> Scorer:
-        return algorithm._scorer(simulator, np.random.default_rng([int(streams.coins), block]))
-
-    def replicate(first: int, opt: Array) -> Outcome:
-        size = algorithm._block
-        if size == 1:
-            return scorer(0)(streams.world, first, opt)
-        parts = []
-        for block in range(first // size, (first + len(opt) - 1) // size + 1):
-            start = max(block * size, first)
-            parts.append(scorer(block)(streams.world, start, opt[start - first : (block + 1) * size - first]))
-        return joined(parts)
-
-    if algorithm._block == 1:
-        scorer(0)
-    return replicate
 
 
 class Game(NamedTuple):
@@ -143,7 +150,7 @@ def check(instance: Instance) -> None:
 
 def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     if isinstance(algorithm, PlanAlgorithm):
-        return _host_plans(algorithm, simulator, streams)
+        return algorithm._replicator(simulator, streams)
     instance = simulator.instance
     # The game has arrays of its own, since the algorithm may use the simulator in the middle of it.
     last, tests = np.zeros((2, instance.n), np.int64)

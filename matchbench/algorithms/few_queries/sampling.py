@@ -3,19 +3,29 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-import numpy as np
-
 from matchbench.algorithms.errors import at_least
-from matchbench.algorithms.few_queries.capped import CappedPlan
+from matchbench.algorithms.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
 from matchbench.algorithms.formulas import practical_rounds
 from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.realisation import shared_simulator
-from matchbench.algorithms.streams import fresh_key
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.matching.matcher import FIXED_TIES, match
+from matchbench.algorithms.realisation import Simulator, realised_edges, tie_key
+from matchbench.algorithms.streams import draw
+
+
+@routine
+def _sample_plans(sheet: Sheet, all_edges: Array, rounds: int, random_ties: bool) -> None:
+    matcher = sheet.matcher
+    while next_plan(sheet):
+        for number in range(rounds):
+            sample = draw(sheet.state[0].key, number)
+            count = realised_edges(sheet.graph, sample, all_edges, sheet.last, matcher.edges)
+            for i in range(match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)):
+                offer(sheet, matcher.matched[i])
 
 
 @dataclass(frozen=True)
-class Sampling(CappedPlan):
+class Sampling(CompiledPlan):
     """Query the union of maximum-weight matchings of `rounds` (R) simulated realisations.
 
     `ties` chooses among maximum matchings: at random for each sample, or by one fixed rule, which
@@ -32,6 +42,8 @@ class Sampling(CappedPlan):
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=self.rounds or practical_rounds(instance))
 
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        rounds = self.rounds or practical_rounds(instance)
-        return shared_simulator(instance).matched_edges(fresh_key(rng), rounds, self.ties == "random")[0]
+    def plan_cost(self, instance: Instance) -> int:
+        return self.rounds or practical_rounds(instance)
+
+    def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
+        _sample_plans(sheet, simulator.all_edges, self.plan_cost(simulator.instance), self.ties == "random")

@@ -5,5 +5,6 @@ _about_:
   summary: Edge-degree constrained subgraph
 beta: null
 order: listed
+factor: 3.0
 max_degree: null
 total: null

@@ -6,3 +6,4 @@ _about_:
 samples: 200
 exact: false
 repair: true
+more_today: true

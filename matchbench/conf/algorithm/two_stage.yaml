@@ -8,3 +8,4 @@ alpha: 0.255
 zeta: 0.0
 repair: true
 finish: false
+halvings: null

@@ -15,14 +15,18 @@ from matchbench.harness import parameters
 from matchbench.harness.instances.lifetimes import with_random_lifetimes
 from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import read_file
-from matchbench.harness.plugins import explain
+from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.targets import Target
 from matchbench.harness.specs import Resolver, Spec
 
 
 class NamedInstance(NamedTuple):
+    """`origin` is a hash of the file or the graph object that it was made from, before the common keys."""
+
     label: str
     instance: Instance
     parameters: dict[str, Any]
+    origin: str | None = None
 
 
 @dataclass(frozen=True)
@@ -90,20 +94,22 @@ class InstanceBuilder:
         self._resolver = resolver
         self._bases: dict[tuple[int, str], tuple[Any, Instance]] = {}
 
-    def _resolve(self, spec: Spec) -> tuple[str, Any, dict[str, Any]]:
+    def _resolve(self, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         label, target, given = self._resolver.resolve("instance", spec)
-        if target is read_file and "path" in given:
+        if target.value is read_file and "path" in given:
             given["path"] = _matching_files(parameters.axes(given)["path"])
         return label, target, given
 
     def count(self, spec: Spec) -> int:
         return parameters.grid_size(self._resolve(spec)[2])
 
-    def _base(self, label: str, target: Any, arguments: dict[str, Any]) -> Instance:
+    def _base(self, label: str, loaded: Target, arguments: dict[str, Any]) -> Instance:
+        target = loaded.value
         key = id(target), repr(arguments)
         if key not in self._bases:
             try:
-                made = target(**arguments) if callable(target) else target
+                with loaded.active():
+                    made = target(**arguments) if callable(target) else target
             except InputError:
                 raise
             except Exception as error:
@@ -111,7 +117,8 @@ class InstanceBuilder:
             self._bases[key] = target, made if isinstance(made, Instance) else from_networkx(made, label)
         return self._bases[key][1]
 
-    def _one(self, label: str, target: Any, point: dict[str, Any]) -> NamedInstance:
+    def _one(self, label: str, loaded: Target, point: dict[str, Any]) -> NamedInstance:
+        target = loaded.value
         shared = {key: value for key, value in point.items() if key in self.common_keys}
         common = Common(**parameters.checked(Common, shared, "instance."))
         maker = target if callable(target) else _ready_made
@@ -120,11 +127,12 @@ class InstanceBuilder:
         own |= {"seed": common.seed} if "seed" in takes else {}
         arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
-        instance = common.apply(self._base(label, target, arguments), generated)
+        base = self._base(label, loaded, arguments)
+        instance = common.apply(base, generated)
         used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
         recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
         named = Path(arguments["path"]).name if target is read_file and label == "file" else label
-        return NamedInstance(named, instance, recorded)
+        return NamedInstance(named, instance, recorded, None if generated else base.digest)
 
     def build(self, spec: Spec) -> list[NamedInstance]:
         label, target, given = self._resolve(spec)

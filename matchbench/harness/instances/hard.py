@@ -34,8 +34,11 @@ def figure2(epsilon: float = 0.1) -> Instance:
     return corona(3).replace(lifetimes=Lifetimes.of([1, 1, 1, 3, 3, 3], laws))
 
 
-def split_counterexample() -> Instance:
-    """A two-day instance on which Split-Matching, with exact expectations, is not optimal."""
+def split_counterexample(more_today: bool = True) -> Instance:
+    """A two-day instance on which Split-Matching, with exact expectations and that reading, is not optimal."""
+    if not more_today:
+        laws: Sequence[list[float]] = [[0.75, 0.25], [1.0], [1.0], [0.75, 0.25], [1.0], [1.0]]
+        return Instance(6, [0, 1, 2, 0, 3], [1, 2, 3, 4, 5], lifetimes=Lifetimes.of([1, 1, 1, 1, 2, 2], laws))
     lives = Lifetimes.of([1] * 5 + [2] * 3, [[0.0, 1.0]] + [[0.5, 0.5]] * 4 + [[1.0]] * 3)
     return Instance(8, [0, 0, 1, 1, 1, 2, 3, 4], [2, 5, 3, 4, 6, 7, 5, 7], lifetimes=lives)
 
@@ -56,6 +59,25 @@ def four_layer(n: int = 20) -> Instance:
     check_size("four_layer", 4 * n, n * (n + 2))
     a, b, c, d = np.arange(4 * n).reshape(4, n)
     return Instance(4 * n, *np.hstack([all_pairs(b, c), [a, b], [c, d]]))
+
+
+def paw() -> Instance:
+    """The edges ab, ac, bc and ad. At p = 1 the first two are an EDCS for beta = 3, with half the matching."""
+    return Instance(4, [0, 0, 1, 0], [1, 2, 2, 3])
+
+
+def decoys(t: int = 20) -> Instance:
+    """C and D of t vertices are perfectly matched, listed last. A and B of t/2 are completely joined to C and to D."""
+    require(t >= 2, f"instance.t must be at least 2, not {t}")
+    check_size("decoys", 3 * t, t * (t + 1))
+    c, d = np.arange(2 * t).reshape(2, t)
+    a, b = 2 * t + np.arange(t // 2 * 2).reshape(2, -1)
+    return Instance(2 * t + t // 2 * 2, *np.hstack([all_pairs(a, c), all_pairs(b, d), [c, d]]))
+
+
+def late_ends() -> Instance:
+    """A path of three edges whose outer vertices arrive a day late. Greedy gets half."""
+    return Instance(4, [0, 1, 2], [1, 2, 3], lifetimes=Lifetimes.of([2, 1, 1, 2], [[1], [0, 1], [0, 1], [1]]))
 
 
 def three_paths(copies: int = 1, p_outer: float = 0.9) -> Instance:

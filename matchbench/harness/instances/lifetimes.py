@@ -1,5 +1,7 @@
 """Give the vertices of any graph arrivals and lifetimes."""
 
+import decimal
+import itertools
 from typing import Literal
 
 import numpy as np
@@ -16,6 +18,13 @@ def uniform_lifetimes(arrival: Array, deadline: Array) -> Lifetimes:
     return Lifetimes(np.array(arrival, np.int64), start, np.repeat(1 / lengths, lengths))
 
 
+def _powers(base: float, count: int) -> Array:
+    """1, base, base^2, ..., each correctly rounded. NumPy's own powers differ in the last bit between processors."""
+    context = decimal.Context(prec=60)
+    factors = itertools.chain([decimal.Decimal(1)], itertools.repeat(decimal.Decimal(base)))
+    return np.fromiter(itertools.accumulate(factors, context.multiply), float, count)
+
+
 def with_random_lifetimes(
     instance: Instance, law: Literal["uniform", "geometric"], days: int, stay: int, survival: float, seed: int
 ) -> Instance:
@@ -27,7 +36,7 @@ def with_random_lifetimes(
     arrival = np.random.default_rng([seed, 1]).integers(1, days + 1, instance.n)
     lives = uniform_lifetimes(arrival, arrival + stay - 1)
     if law == "geometric":
-        chances = survival ** np.arange(stay)
+        chances = _powers(survival, stay)
         chances[:-1] *= 1 - survival
         lives = Lifetimes.of(arrival, [chances] * instance.n)
     apart = never_together(lives, instance.u, instance.v)

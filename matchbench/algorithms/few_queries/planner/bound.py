@@ -6,6 +6,8 @@ lambda_e = -log(1 - p_e p_other), that chance is p_v (1 - exp(-sum of lambda_e x
 concave, and so lies below its tangents. The bound is the linear program on these constraints.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -16,12 +18,20 @@ from matchbench.algorithms.instance import Instance
 _TANGENTS = (0.15, 0.35, 0.6, 0.9, 1.3, 1.8, 2.5, 3.5)
 
 
-def upper_bound(instance: Instance, budget: int, total: int | None) -> float:
+class Bound(NamedTuple):
+    """`optimum` is the exact E[OPT], if the graph was small enough to solve; `value` is then the best plan's."""
+
+    value: float
+    optimum: float | None = None
+
+
+def upper_bound(instance: Instance, budget: int, total: int | None) -> Bound:
     """The best plan's exact value on tiny graphs, and else the linear program's."""
+    instance = instance.subgraph(instance.p_realised * instance.weight > 0)
     n, m = instance.n, instance.m
     total = m if total is None else total
     if m <= exhaustive.MAX_EDGES:
-        return exhaustive.best_plan(instance, budget, total)[1]
+        return Bound(*exhaustive.best_plan(instance, budget, total)[1:])
     ends, edges = np.concatenate([instance.u, instance.v]), np.tile(np.arange(m), 2)
     success = instance.p_edge[edges] * instance.p_vertex[np.roll(ends, m)]
     with np.errstate(divide="ignore"):
@@ -47,4 +57,4 @@ def upper_bound(instance: Instance, budget: int, total: int | None) -> float:
     result = linprog(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=(0, 1), method="highs-ipm")
     if not result.success:
         raise RuntimeError(f"the upper bound's linear program failed: {result.message}")
-    return float(-result.fun * unit)
+    return Bound(float(-result.fun * unit))

@@ -1,5 +1,7 @@
 """The best plan on a tiny graph, from the exact value of every plan at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from matchbench.algorithms.instance import Instance
@@ -8,8 +10,16 @@ from matchbench.algorithms.jit import Array
 MAX_EDGES = 18
 
 
-def best_plan(instance: Instance, budget: int, total: int) -> tuple[Array, float]:
-    """The edges of a best plan, and its expected weight. It takes O((n + m) 2^m) time."""
+class Best(NamedTuple):
+    """The edges of a best plan, its expected weight, and that of testing everything."""
+
+    edges: Array
+    value: float
+    optimum: float
+
+
+def best_plan(instance: Instance, budget: int, total: int) -> Best:
+    """It takes O((n + m) 2^m) time."""
     bits, plans = 1 << np.arange(instance.m), np.arange(1 << instance.m)
     stars = {v: int(bits[(instance.u == v) | (instance.v == v)].sum()) for v in {*instance.u, *instance.v}}
     value = np.zeros(len(plans))
@@ -27,4 +37,4 @@ def best_plan(instance: Instance, budget: int, total: int) -> tuple[Array, float
     for star in stars.values():
         legal &= np.bitwise_count(plans & star) <= budget
     best = int(np.argmax(np.where(legal, value, -1)))
-    return np.flatnonzero(best & bits), float(value[best])
+    return Best(np.flatnonzero(best & bits), float(value[best]), float(value[-1]))
