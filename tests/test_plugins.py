@@ -9,7 +9,8 @@ import pytest
 from support import ROOT, inline, summary
 
 import matchbench as mb
-from matchbench.harness.plugins import Parcel, code_of, load_target
+from matchbench.harness.plugins.parcels import Code, Parcel
+from matchbench.harness.plugins.targets import load_target
 
 SOURCE = """
 import matchbench as mb
@@ -38,11 +39,11 @@ def test_editing_the_file_or_what_it_imports_makes_new_cells(tmp_path):
 
 
 def test_a_parcel_opens_where_its_files_do_not_exist(tmp_path):
-    kind = load_target(write_plugin(tmp_path, "sent", 2, [4, 5, 6]))
-    parcel = pickle.dumps(Parcel.of(kind(), code_of(kind)))
+    kind, bundle = load_target(write_plugin(tmp_path, "sent", 2, [4, 5, 6]))
+    parcel = pickle.dumps(Parcel(kind(), Code(kind, bundle)))
     for path in tmp_path.glob("*.py"):
         path.unlink()
-    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).open().plan(None, None))"
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).open().value.plan(None, None))"
     assert subprocess.run([sys.executable, "-c", script], input=parcel, capture_output=True).stdout == b"[4, 5]\n"
 
 

@@ -116,6 +116,14 @@ def test_a_worker_with_other_code_is_refused(tmp_path):
     assert not parts(tmp_path / "o")
 
 
+def test_a_worker_with_another_numpy_is_refused(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import numpy; numpy.__version__ += '.1'")
+    with loopback_cluster() as (address, environment, order):
+        order("add", f"{tmp_path}:{ROOT}")
+        result = command(*TROUBLED, f"engine.address={address}", "out=o", env=environment, cwd=tmp_path)
+    assert (result.returncode, "another NumPy" in result.stderr) == (1, True)
+
+
 def test_an_address_where_nothing_listens(cli):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))

@@ -11,7 +11,8 @@ from matchbench.algorithms.protocol import Effort, Solver
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.grid import NamedAlgorithm, parameter_columns
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.plugins import Parcel
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.targets import Target
 from matchbench.harness.session import Session, call
 from matchbench.harness.store.tables import Row
 
@@ -47,7 +48,9 @@ class Problem(NamedTuple):
 
 
 def _solve(model: str, instance: Instance, parcel: Parcel | None, fractions: bool) -> Row:
-    opt, best, alg = solver_of(model).solve(instance, parcel.open() if parcel else None, Effort(fractions))
+    opened = parcel.open() if parcel else Target(None)
+    with opened.active():
+        opt, best, alg = solver_of(model).solve(instance, opened.value, Effort(fractions))
     ratio, alg_ratio = (value / opt if opt and value is not None else None for value in (best, alg))
     values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
     row: Row = {name: None if value is None else float(value) for name, value in values.items()}
@@ -74,7 +77,7 @@ def solve_all(session: Session, problems: Sequence[Problem], alone: bool = False
             _solve,
             model,
             source.instance,
-            entry and Parcel.of(entry.algorithm, entry.code),
+            entry and entry.parcel,
             fractions,
         )
         for model, source, entry, fractions in problems

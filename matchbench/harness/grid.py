@@ -6,17 +6,23 @@ import inspect
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Algorithm
+from matchbench.algorithms.risk import Stake, stakes_of
 from matchbench.harness import parameters
 from matchbench.harness.catalogue import Catalogue, unknown
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.plugins import Code, Parcel, code_of, explain
+from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.parcels import Code, Parcel
+from matchbench.harness.plugins.targets import Target
+from matchbench.harness.records import CellRecord
 from matchbench.harness.settings import GridSettings, RunSettings
 from matchbench.harness.specs import Resolver, Spec, as_spec
 
@@ -27,7 +33,8 @@ def content_hash(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:16]
 
 
-class NamedAlgorithm(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class NamedAlgorithm:
     label: str
     algorithm: Algorithm
     code: Code
@@ -39,67 +46,91 @@ class NamedAlgorithm(NamedTuple):
         return dict(vars(self.algorithm))
 
     @property
+    def numpy(self) -> str | None:
+        """NumPy's version, if the algorithm may draw from its generators."""
+        return np.__version__ if self.algorithm._uses_numpy or not self.code.is_ours else None
+
+    @cached_property
+    def _state(self) -> str:
+        return self.code.fingerprint(self.algorithm)
+
+    @property
     def identity(self) -> tuple[Any, ...]:
         """Everything that decides what the algorithm does. Arrays and other objects count in full."""
-        plain = {
-            key: value if isinstance(value, int | float | str | None) else content_hash(Parcel.of(value, self.code)[1])
-            for key, value in self.parameters.items()
-        }
-        return self.algorithm.model, type(self.algorithm).__qualname__, plain, self.code.version
+        return self.algorithm.model, type(self.algorithm).__qualname__, self._state, self.code.version, self.numpy
+
+    @cached_property
+    def parcel(self) -> Parcel:
+        return Parcel(self.algorithm, self.code)
 
     def settled(self, instance: NamedInstance) -> "NamedAlgorithm":
         """Check that the algorithm and its model can take the instance."""
         try:
             MODELS[self.algorithm.model].check(instance.instance)
-            return self._replace(algorithm=self.algorithm.settle(instance.instance))
-        except InputError as error:
-            raise InputError(f"{self.label} cannot run on {instance.label}: {error}") from None
+            with self.code.active():
+                algorithm = self.algorithm.settle(instance.instance)
+        except Exception as error:
+            reason = error if isinstance(error, InputError) else explain(error)
+            raise InputError(f"{self.label} cannot run on {instance.label}: {reason}") from None
+        return self if algorithm is self.algorithm else dataclasses.replace(self, algorithm=algorithm)
+
+
+@lru_cache(maxsize=16)
+def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
+    return stakes_of(instance.weight, instance.p_realised, block)
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One algorithm on one instance with one seed. `salt` tells apart equal instances of different names."""
+    """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels."""
 
     source: NamedInstance
     entry: NamedAlgorithm
     seed: int
     replications: int
     precision: float | None = None
-    salt: str = ""
+    twin: bool = False
 
     @property
     def instance(self) -> Instance:
         return self.source.instance
 
+    @property
+    def labels(self) -> tuple[str, str]:
+        return self.source.label, self.entry.label
+
     @cached_property
     def id(self) -> str:
-        return content_hash(self.instance.digest, self.entry.identity, self.seed, self.salt)
+        return content_hash(self.instance.digest, self.entry.identity, self.seed, self.twin and self.record.request)
 
     @cached_property
-    def parcel(self) -> Parcel:
-        return Parcel.of(self.entry.algorithm, self.entry.code)
-
-    @cached_property
-    def description(self) -> dict[str, Any]:
-        """All that summaries and reports need to know of the cell, as plain data."""
-        algorithm, instance = self.entry.algorithm, self.instance
-        return {
-            "model": algorithm.model,
-            "instance": self.source.label,
-            "algorithm": self.entry.label,
-            "vertices": instance.n,
-            "edges": instance.m,
-            "seed": self.seed,
-            "instance_hash": instance.digest,
-            "code_version": self.entry.code.version,
-            "parameters": parameter_columns(self.source, self.entry),
-            "block": algorithm._block,
-            "step": float(instance.weight.max(initial=0)),
-            "is_optimum": algorithm._is_optimum,
-            "certain": instance.certain,
-            "deterministic": algorithm.deterministic,
-            "extras": dict(algorithm._extras),
-        }
+    def record(self) -> CellRecord:
+        algorithm, instance, _ = self.entry.algorithm, self.instance, self.entry.identity
+        with self.entry.code.active():
+            block = algorithm._block(instance)
+        return CellRecord(
+            model=algorithm.model,
+            instance=self.source.label,
+            algorithm=self.entry.label,
+            vertices=instance.n,
+            edges=instance.m,
+            seed=self.seed,
+            instance_hash=instance.digest,
+            code_version=self.entry.code.version,
+            parameters=parameter_columns(self.source, self.entry),
+            block=block,
+            stakes=_stakes(instance, block),
+            is_optimum=algorithm._is_optimum,
+            certain=instance.certain,
+            deterministic=bool(algorithm.deterministic),
+            erratic=not (algorithm.deterministic or self.entry.code.is_ours),
+            extras=dict(algorithm._extras),
+            origin=self.source.origin,
+            numpy=self.entry.numpy,
+            replications=self.replications,
+            precision=self.precision,
+            current=True,
+        )
 
 
 def parameter_columns(source: NamedInstance, entry: NamedAlgorithm | None) -> dict[str, Any]:
@@ -120,27 +151,29 @@ class GridBuilder:
         self.instances = InstanceBuilder(self.resolver)
         self._codes: dict[type, Code] = {}
 
-    def _named(self, label: str, algorithm: Any) -> NamedAlgorithm:
+    def _named(self, label: str, algorithm: Any, origin: Target) -> NamedAlgorithm:
         require(
             isinstance(algorithm, Algorithm) and getattr(algorithm, "model", None) in MODELS,
             f"{label} must subclass PlanAlgorithm, QueryAlgorithm, CommitAlgorithm or EvolvingAlgorithm",
         )
         if type(algorithm) not in self._codes:
-            self._codes[type(algorithm)] = code_of(type(algorithm))
+            self._codes[type(algorithm)] = Code(type(algorithm), origin.bundle)
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)])
 
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:
-        label, target, given = self.resolver.resolve("algorithm", spec)
+        label, loaded, given = self.resolver.resolve("algorithm", spec)
+        target = loaded.value
         if not inspect.isclass(target):
             require(not given, f"{label} is already built, so it takes no parameters")
-            return [self._named(label, target)]
+            return [self._named(label, target, loaded)]
         result = []
         for point in parameters.points(given):
             try:
-                algorithm = target(**parameters.checked(target, point, "algorithm."))
+                with loaded.active():
+                    algorithm = target(**parameters.checked(target, point, "algorithm."))
             except Exception as error:
                 raise InputError(f"{label}: {error if isinstance(error, InputError) else explain(error)}") from None
-            result.append(self._named(label, algorithm))
+            result.append(self._named(label, algorithm, loaded))
         return result
 
     def _specs(self, group: str, listed: Any, overrides: Mapping[str, Any], used: set[str]) -> list[Spec]:
@@ -151,7 +184,7 @@ class GridBuilder:
         require(isinstance(listed, list), f"{group}s must be a list")
         specs = [as_spec(group, entry) for entry in listed]
         for spec in specs if overrides else []:
-            target = self.resolver.resolve(group, spec)[1]
+            target = self.resolver.resolve(group, spec)[1].value
             accepted = {*parameters.signature(target)} if callable(target) else set()
             accepted |= self.instances.common_keys if group == "instance" else set()
             spec |= {key: value for key, value in overrides.items() if key in accepted or len(specs) == 1}
@@ -199,11 +232,10 @@ class GridBuilder:
                     yield Cell(source, entry.settled(source), settings.seed, settings.cap, settings.precision)
 
     def cells(self, jobs: Sequence[RunSettings]) -> list[Cell]:
-        """The distinct cells of all the jobs."""
-        found: dict[str, Cell] = {}
+        """The cells of all the jobs. One that is asked for twice comes once, with the more replications."""
+        found: dict[tuple[str, str], Cell] = {}
         for cell in (cell for settings in jobs for cell in self._cells(settings)):
-            if cell.id in found and found[cell.id].source.label != cell.source.label:
-                cell = dataclasses.replace(cell, salt=cell.source.label)
-            if cell.id not in found or found[cell.id].replications < cell.replications:
-                found[cell.id] = cell
+            key = cell.id, cell.record.request
+            if key not in found or found[key].replications < cell.replications:
+                found[key] = cell
         return list(found.values())

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from matchbench.algorithms.sources import package_digest
@@ -19,16 +20,19 @@ from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
 from matchbench.harness.grid import Cell, content_hash
+from matchbench.harness.placement import placed, remarks
 from matchbench.harness.settings import EngineSettings, Settings
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import Row, write_parquet
 from matchbench.harness.summary import COLUMN_TYPES, summary_rows
 
+_MOST_REMARKS = 20
+
 
 def call(name: Any, function: Callable[..., Any], *arguments: Any) -> Call:
     """A job for `Session.compute`. `name` must tell apart all arguments that give different results."""
-    return Call(content_hash(function.__name__, name, package_digest()), function, arguments)
+    return Call(content_hash(function.__name__, name, package_digest(), np.__version__), function, arguments)
 
 
 def succeeded(results: list[Any]) -> list[Any]:
@@ -44,7 +48,7 @@ class Session:
         self.folder, self._verbose = folder, verbose
         self._settings, self._stack = settings, stack
         for cell in folder.cells.values():
-            cell["current"] = False
+            cell.current = False
 
     def announce(self, message: str) -> None:
         if self._verbose:
@@ -75,15 +79,17 @@ class Session:
                     self.folder.flush(only_if_due=True)
                 show(scheduler.share_done)
 
-    def replicate(self, cells: Sequence[Cell]) -> list[Row]:
+    def replicate(self, wanted: Sequence[Cell]) -> list[Row]:
         """Compute what the cells still lack, and return their rows of the summary."""
-        folder = self.folder
-        for cell in cells:
-            wishes = {"replications": cell.replications, "precision": cell.precision}
-            folder.cells[cell.id] = cell.description | wishes | {"error": None, "current": True}
+        folder, cells = self.folder, placed(wanted, self.folder.cells)
+        for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
+            console.tell(f"note: {remark}")
+        distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
+        distinct = {cell.id: distinct[cell.id] for cell in cells}
+        folder.cells |= {name: dataclasses.replace(cell.record) for name, cell in distinct.items()}
         folder.save_records()
         try:
-            self._drive(Scheduler(list({cell.id: cell for cell in cells}.values()), folder, self._settings))
+            self._drive(Scheduler(list(distinct.values()), folder, self._settings))
         except BaseException:
             with suppress(StorageError):
                 self._save()
@@ -156,9 +162,7 @@ def open_session(command: str, jobs: Sequence[Settings], verbose: bool) -> Itera
     """Lock the jobs' folder, and record their resolved config in it."""
     settings = jobs[0]
     path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
-    with writing(path, console.tell) as folder, ExitStack() as stack:
-        folder.manifest["command"] = command
-        folder.save_records()
+    with writing(path, command, console.tell) as folder, ExitStack() as stack:
         config = yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)
         write_bytes(path / "config.yaml", config.encode())
         stack.callback(forget_prepared)

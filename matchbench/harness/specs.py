@@ -5,7 +5,7 @@ from typing import Any
 
 from matchbench.algorithms.errors import require
 from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.plugins import load_target
+from matchbench.harness.plugins.targets import Target, load_target
 
 Spec = dict[str, Any]
 """`name` picks a config file; `_target_` names code, or in Python is the class or object itself."""
@@ -21,17 +21,17 @@ def as_spec(group: str, entry: Any) -> Spec:
 class Resolver:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
-        self._targets: dict[str, Any] = {}
+        self._targets: dict[str, Target] = {}
 
-    def resolve(self, group: str, spec: Spec) -> tuple[str, Any, dict[str, Any]]:
+    def resolve(self, group: str, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         """The spec's label, target and parameters."""
         given = spec if "_target_" in spec else self.catalogue.entry(group, spec["name"]) | spec
         given = {key: value for key, value in given.items() if key != "_about_"}
         require("_target_" in given, f"the {group} {spec.get('name')} has no _target_")
         target, name, label = given.pop("_target_"), given.pop("name", None), given.pop("label", None)
-        if isinstance(target, str):
-            if target not in self._targets:
-                self._targets[target] = load_target(target, self.catalogue.user_folders)
-            target = self._targets[target]
-        own_name = getattr(target, "__name__", None) or getattr(target, "name", None) or type(target).__name__
-        return str(label or name or own_name), target, given
+        if isinstance(target, str) and target not in self._targets:
+            self._targets[target] = load_target(target, self.catalogue.user_folders)
+        found = self._targets[target] if isinstance(target, str) else Target(target)
+        value = found.value
+        own_name = getattr(value, "__name__", None) or getattr(value, "name", None) or type(value).__name__
+        return str(label or name or own_name), found, given

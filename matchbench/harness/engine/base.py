@@ -11,11 +11,16 @@ class EngineError(Exception):
     """No work can be done. The message says why."""
 
 
+class Unavailable(Exception):
+    """A shared value cannot be had just now. That is no fault of the cell that needs it."""
+
+
 class Lost(NamedTuple):
-    """In place of a result: the worker or its node died."""
+    """In place of a result: the worker or its node `died`, or else a shared value did not reach it."""
 
     reason: str
     seconds: float
+    died: bool = True
 
 
 class Shared(Protocol):

@@ -10,11 +10,13 @@ import numpy as np
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Outcome, Replicator, Streams, joined
+from matchbench.algorithms.protocol import Outcome, Streams, joined
 from matchbench.algorithms.realisation import Simulator, shared_simulator
-from matchbench.harness.engine.base import Shared
+from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
-from matchbench.harness.plugins import Parcel, explain
+from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
 from matchbench.harness.tally import Tally
 
@@ -36,7 +38,7 @@ def _failure(error: BaseException) -> Failure:
 
 class _Prepared(NamedTuple):
     simulator: Simulator
-    replicators: dict[str, Replicator]
+    replicators: dict[str, Target]
 
 
 _prepared: OrderedDict[str, _Prepared] = OrderedDict()
@@ -59,7 +61,7 @@ class BatchResult(NamedTuple):
 
 @dataclass
 class _Progress:
-    replicate: Replicator
+    replicate: Target
     block: int
     seconds: float
     outcomes: list[Outcome] = field(default_factory=list)
@@ -97,10 +99,10 @@ class Batch:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
                 if name not in workspace.replicators:
-                    algorithm = parcel.open()
-                    with watch:
-                        replicate = MODELS[algorithm.model].referee(algorithm, workspace.simulator, streams)
-                    workspace.replicators[name] = replicate
+                    opened = parcel.open()
+                    with opened.active(), watch:
+                        replicate = MODELS[opened.value.model].referee(opened.value, workspace.simulator, streams)
+                    workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(workspace.replicators[name], block, watch.seconds)
             except _FAILURES as error:
                 failures[name] = _failure(error)
@@ -110,8 +112,8 @@ class Batch:
         spent = 0.0
         for name, progress in list(playing.items()):
             try:
-                with Watchdog(self.time_limit, self.isolated) as watch:
-                    progress.outcomes.append(progress.replicate(first, opt))
+                with progress.replicate.active(), Watchdog(self.time_limit, self.isolated) as watch:
+                    progress.outcomes.append(progress.replicate.value(first, opt))
                 progress.seconds, spent = progress.seconds + watch.seconds, spent + watch.seconds
             except _FAILURES as error:
                 failures[name] = _failure(error)
@@ -153,9 +155,11 @@ class Batch:
         content = encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
         return BatchResult(done, spent / max(done, 1), segments, content, failures)
 
-    def __call__(self, host: str) -> BatchResult:
+    def __call__(self, host: str) -> BatchResult | Lost:
         try:
             return self._run(host)
+        except Unavailable as error:
+            return Lost(str(error), 0.0, died=False)
         except Exception as error:
             return BatchResult(0, 0.0, [], [], {name: _failure(error) for name, _, _ in self.cells})
 

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import ray
 
 from matchbench.algorithms.sources import package_digest
-from matchbench.harness.engine.base import EngineError, Job, Lost
+from matchbench.harness.engine.base import EngineError, Held, Job, Lost, Shared, Unavailable
 from matchbench.harness.settings import EngineSettings
 
 _POLL, _SURVEY = 0.2, 1.0
@@ -18,7 +19,7 @@ def _worker_class() -> Any:
     """Defined in a function so that it travels by value, and starts even where matchbench is missing."""
 
     class Worker:
-        def greet(self, home: str | None) -> tuple[str, str]:
+        def greet(self, home: str | None) -> tuple[str, str, str]:
             import os
             import socket
 
@@ -27,11 +28,13 @@ def _worker_class() -> Any:
             node = ray.get_runtime_context().get_node_id()[:8]
             self.host = f"{socket.gethostname()} ({ray.util.get_node_ip_address()}, node {node})"
             try:
+                import numpy
+
                 from matchbench.algorithms import sources
 
-                return self.host, sources.package_digest()
+                return self.host, sources.package_digest(), numpy.__version__
             except Exception as error:
-                return self.host, f"none that loads: {error}"
+                return self.host, f"none that loads: {error}", ""
 
         def run(self, job: Any) -> Any:
             return job(self.host)
@@ -43,7 +46,10 @@ class _InStore(NamedTuple):
     reference: Any
 
     def get(self) -> Any:
-        return ray.get(self.reference)
+        try:
+            return ray.get(self.reference)
+        except (ray.exceptions.RayError, OSError) as error:
+            raise Unavailable(type(error).__name__) from None
 
 
 @dataclass
@@ -77,12 +83,15 @@ class RayEngine:
     def has_room(self) -> bool:
         return bool(self._idle)
 
-    def share(self, value: Any) -> _InStore:
-        return _InStore(ray.put(value))
+    def share(self, value: Any) -> Shared:
+        try:
+            return _InStore(ray.put(value))
+        except ray.exceptions.RayError:
+            return Held(value)
 
     def submit(self, ticket: Any, job: Job) -> None:
-        actor = self._idle.pop()
-        self._calls[actor.run.remote(job)] = _Call(actor, ticket, time.monotonic())
+        reference = self._idle[-1].run.remote(job)
+        self._calls[reference] = _Call(self._idle.pop(), ticket, time.monotonic())
 
     def _survey(self) -> None:
         """Ask for an actor on every core. Those that Ray cannot place yet are demand for an autoscaler."""
@@ -115,16 +124,22 @@ class RayEngine:
             if self._failed_starts > 5 * self.size():
                 raise EngineError(f"workers keep dying as they start: {greeting.reason}")
             return
-        host, code = greeting
-        if code == package_digest():
+        host, code, numpy = greeting
+        if (code, numpy) == (package_digest(), np.__version__):
             self._idle.append(actor)
             self._failed_starts = 0
             return
         self._refused.append(actor)
         if host not in self._refusals:
+            ours = code == package_digest()
+            what, mine = (
+                (f"another NumPy ({numpy})", np.__version__)
+                if ours
+                else (f"other matchbench code ({code})", package_digest())
+            )
             self._refusals[host] = (
-                f"{host} is refused because it has other matchbench code ({code}) than the driver "
-                f"({package_digest()}); install the same version on every node"
+                f"{host} is refused because it has {what} than the driver ({mine}); "
+                "install the same version on every node"
             )
             self._tell(self._refusals[host])
 
@@ -144,7 +159,7 @@ class RayEngine:
                 self._admit(call.actor, result)
                 continue
             ended.append((call.ticket, result))
-            if not isinstance(result, Lost):
+            if not (isinstance(result, Lost) and result.died):
                 self._idle.append(call.actor)
         return ended
 

@@ -36,9 +36,10 @@ def checkpoint_from(count: int) -> int:
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
     """Why work that was lost for the given time is now given up, or None if it should run again."""
     limit = settings.time_limit
-    if limit and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
+    if limit and lost.died and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
         return f"its process died after {lost.seconds:.0f} s: it passed the time limit of {limit:g} s, or crashed"
-    return f"its process died {attempts} times ({lost.reason})" if attempts > settings.retries else None
+    what = "its process died" if lost.died else "its instance could not be fetched"
+    return f"{what} {attempts} times ({lost.reason})" if attempts > settings.retries else None
 
 
 class _Piece(NamedTuple):
@@ -82,7 +83,7 @@ class Scheduler:
         self._running = self._wanted = self._done = 0
         groups: dict[tuple[str, int], list[_Work]] = {}
         for cell in cells:
-            work = _Work(cell, folder.of(cell.id, cell.description["block"]))
+            work = _Work(cell, folder.of(cell.id, cell.record.block))
             self._set_goal(work)
             groups.setdefault((cell.instance.digest, cell.seed), []).append(work)
         for works in groups.values():
@@ -107,7 +108,7 @@ class Scheduler:
         work.goal = cell.replications
         if cell.precision:
             work.goal = min(checkpoint_from(stored.end), cell.replications)
-            if not stored.missing(work.goal) and not is_precise(stored.tally, cell.description, cell.precision):
+            if not stored.missing(work.goal) and not is_precise(stored.tally, cell.record, cell.precision):
                 work.goal = min(checkpoint_from(stored.end + 1), cell.replications)
         work.pieces = [_Piece(*pair) for pair in stored.missing(work.goal)]
         self._wanted += sum(piece.end - piece.start for piece in work.pieces)
@@ -163,7 +164,7 @@ class Scheduler:
                 digest=cell.instance.digest,
                 instance=lane.shared,
                 seed=cell.seed,
-                cells=[(work.cell.id, work.stored.tally.block, work.cell.parcel) for work in works],
+                cells=[(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],
                 first=piece.start,
                 count=count,
                 step=max(min(count // 8, int(LONGEST_STEP / lane.cost)), 1) if lane.cost and not piece.attempts else 1,
@@ -177,7 +178,7 @@ class Scheduler:
 
     def _fail(self, work: _Work, message: str) -> None:
         if not work.failed:
-            self._folder.cells[work.cell.id]["error"] = message
+            self._folder.cells[work.cell.id].error = message
         work.failed, work.pieces = True, []
 
     @staticmethod
@@ -194,7 +195,8 @@ class Scheduler:
         lane, works, piece = ticket
         self._running -= 1
         if isinstance(result, Lost):
-            piece = piece._replace(attempts=piece.attempts + 1)
+            # The instance may be what was lost, so it is shared anew.
+            piece, lane.shared = piece._replace(attempts=piece.attempts + 1), None
             message = lost_message(result, piece.attempts, self._settings) if len(works) == 1 else None
             failures = {works[0].cell.id: message} if message else {}
         else:

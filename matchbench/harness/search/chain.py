@@ -11,7 +11,8 @@ from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Algorithm, Effort, Streams
 from matchbench.algorithms.realisation import shared_simulator
 from matchbench.harness.exact_values import solver_of
-from matchbench.harness.plugins import Parcel
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.targets import Target
 from matchbench.harness.search.genomes import SPACES, Genome
 
 UNUSABLE = 2.0
@@ -63,12 +64,13 @@ def run_round(
 ) -> dict[str, Any]:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
     rng, space = np.random.default_rng([goal.seed % 2**63, *place]), SPACES[goal.model]
-    algorithm, known = parcel.open() if parcel else None, dict[str, float]()
+    opened, known = parcel.open() if parcel else Target(None), dict[str, float]()
 
     def score(genome: Genome) -> float:
         instance = space.build(genome)
         if instance.digest not in known:
-            known[instance.digest] = _score(goal, algorithm, instance)
+            with opened.active():
+                known[instance.digest] = _score(goal, opened.value, instance)
         return known[instance.digest]
 
     if state is None:
