@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine
+.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage
 
 install: .venv/installed
 
@@ -43,3 +43,6 @@ bench: .venv/installed-dev
 
 bench-engine: .venv/installed-dev
 	$(BIN)/python benchmarks/engine.py $(ARGS)
+
+coverage: .venv/installed-dev
+	$(BIN)/python benchmarks/intervals.py

@@ -9,7 +9,7 @@ import matchbench as mb
 from matchbench.algorithms.sources import PACKAGE
 from matchbench.harness import parameters
 from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.plugins import load_target
+from matchbench.harness.plugins.targets import load_target
 
 RUN = "run instance=complete algorithm=sampling"
 QUICK = "engine=inline", "replications=64", "report=false", "out=o"
@@ -32,6 +32,7 @@ QUICK = "engine=inline", "replications=64", "report=false", "out=o"
         (f"{RUN} algorithm.ties=any", "random or fixed"),
         (f"{RUN} replications=0", "replications must be"),
         (f"{RUN} replications=many", "replications: Value 'many'"),
+        (f"{RUN} seed=12345678901234567890", "seed must fit in 64 bits"),
         (f"{RUN} precision=-1", "precision must be above 0"),
         (f"{RUN} engine.workers=0", "workers must be at least 1"),
         (f"{RUN} engine=slurm", "unknown engine"),
@@ -118,7 +119,7 @@ def test_exact_stores_fractions(cli, no_ray, tmp_path):
     assert code == 0
     assert "0.873622" in text
     assert pd.read_parquet(tmp_path / "o/exact.parquet").best_fraction[0] == "78771/32768"
-    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 1
+    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 2
 
 
 def test_list_says_which_algorithms_ignore_weights(cli):
@@ -132,7 +133,7 @@ def test_config_files_agree_with_their_targets(group):
     catalogue = Catalogue()
     for name in catalogue.names(group):
         entry = catalogue.entry(group, name)
-        target, about = load_target(entry.pop("_target_")), entry.pop("_about_")
+        target, about = load_target(entry.pop("_target_")).value, entry.pop("_about_")
         assert entry == {
             k: None if p.default is p.empty else p.default for k, p in parameters.signature(target).items()
         }

@@ -34,14 +34,14 @@ def test_tiny_plans_against_brute_force(monkeypatch):
         )
         planner = Budgeted(budget, total)
         assert expected_matching(instance, planner.plan(instance, None), chances) == pytest.approx(best)
-        assert upper_bound(instance, budget, total) == pytest.approx(best)
+        assert upper_bound(instance, budget, total) == pytest.approx((best, expected_matching(instance, None, chances)))
         with monkeypatch.context() as patch:
             patch.setattr(exhaustive, "MAX_EDGES", 0)
             searched = planner.plan(instance, None)
             assert len(searched) <= total
             assert instance.degrees(searched).max() <= budget
             assert expected_matching(instance, searched, chances) >= 0.99 * best
-            assert best - 1e-7 <= upper_bound(instance, budget, total) <= 1.5 * best
+            assert best - 1e-7 <= upper_bound(instance, budget, total).value <= 1.5 * best
 
 
 def test_the_plan_command(cli, tmp_path):
@@ -75,3 +75,15 @@ def test_local_search_improves_on_the_b_matching(data):
     ).ratio
     assert start == pytest.approx(0.77, abs=0.005)
     assert searched > start + 0.008
+
+
+@pytest.mark.parametrize("edges", [6, 30])
+def test_no_score_is_above_the_bound(edges):
+    disjoint = mb.Instance(2 * edges, range(edges), range(edges, 2 * edges), 0.5)
+    for seed in range(6):
+        scores = mb.plan(disjoint, 1, total=edges // 2, effort=0, replications=200, seed=seed, engine="inline")[1]
+        assert scores.upper_bound.tolist() == pytest.approx([edges / 4] * len(scores))
+        assert (scores.alg_mean <= scores.upper_bound).all()
+        assert (scores.ratio <= scores.ratio_high).all()
+        assert (scores.ratio_high <= scores.upper_bound_ratio).all()
+        assert edges > 18 or scores.ratio_low[0] == scores.upper_bound_ratio[0] == 0.5

@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 import signal
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from support import PLUGINS, ROOT, assert_same_results, inline, launch, parts, r
 
 import matchbench as mb
 from matchbench.algorithms.realisation import Simulator
+from matchbench.harness.engine.base import Held, Unavailable
 from matchbench.harness.store.folder import locked
 
 POOL = {"name": "saidman", "n": 40, "p_edge": 0.4, "weighted": True}
@@ -119,15 +121,80 @@ def test_a_newer_format_is_refused(cli, tmp_path):
     assert "upgrade" in text
 
 
-def test_format_1_still_opens_whole(tmp_path):
+def test_format_1_still_opens_whole_with_corrected_intervals(tmp_path, capsys):
     folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
     stored = summary(folder)
     mb.report(folder)
     again = pd.read_csv(folder / "report/summary.csv")
-    columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se", "queries_mean"]
+    columns = ["cell", "replications", "ratio", "opt_se", "queries_mean"]
     pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
+    # Four plans say little of a fifth, which could lose the heaviest edge in each of its 32 replications.
+    assert again.ratio_low[0] < stored.ratio_low[0] - 0.3
+    assert again.ratio_low[1] == pytest.approx(stored.ratio_low[1], abs=0.03)
+    inline({"name": "corona", "n": 4, "p_edge": 0.5, "weighted": True}, "sampling", replications=100, out=folder)
+    assert "1 stored cell is computed again: matchbench's code for them has changed" in capsys.readouterr().err
+    assert summary(folder).ratio_low[:2].tolist() == pytest.approx(again.ratio_low.tolist())
+    optima = replications(folder).pivot(index="replication", columns="cell", values="opt")
+    assert optima.shape == (100, 3)
+    assert (optima.nunique(axis=1) == 1).all()
+
+
+@pytest.mark.parametrize("others", [{}, {".lock": ""}, {"manifest.json": '{"needs": "matchbench", "matchbench": "1"}'}])
+@pytest.mark.parametrize("name", ["config.yaml", "exact.parquet", "claims.parquet", "tasks"])
+def test_a_user_s_files_are_never_replaced(cli, tmp_path, name, others):
+    files = {name: "mine"} | others
+    for file, text in files.items():
+        (tmp_path / file).write_text(text)
+    code, text = cli("exact", "model=commit", "instance=path", "out=.")
+    assert (code, name in text) == (2, True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+@pytest.mark.parametrize("content", [None, "", '{"a', "[]", "{}", '{"a": 1}'])
+@pytest.mark.parametrize("lost", [["cells.json"], ["manifest.json"], ["cells.json", ".cells-copy.json"]])
+def test_damaged_descriptions_lose_no_cell(tmp_path, lost, content):
+    first = inline(POOL, GRID, replications=100, out=tmp_path)
+    for name in lost:
+        (tmp_path / name).unlink() if content is None else (tmp_path / name).write_text(content)
+    inline("path", "omniscient", replications=5, out=tmp_path)
+    columns = ["cell", "algorithm", "ratio", "algorithm.rounds"] + ["ratio_low"] * (len(lost) == 1)
+    pd.testing.assert_frame_equal(summary(tmp_path)[columns][:2], first[columns])
+
+
+def test_a_seed_that_format_1_could_not_store_no_longer_blocks_its_folder(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
+    (folder / "cells.json").write_text((folder / "cells.json").read_text().replace('"seed": 0', f'"seed": {10**20}', 1))
     inline("path", "omniscient", replications=5, out=folder)
-    assert len(replications(folder)) == stored.replications.sum() + 5
+    assert len(summary(folder)) == 3
+
+
+@pytest.mark.parametrize(("errors", "expected"), [(2, 0), (99, 1)])
+def test_a_read_error_is_no_damage(cli, tmp_path, monkeypatch, errors, expected):
+    cli(*RUN, "replications=100", "out=o")
+    before, read, left = parts(tmp_path / "o"), Path.read_bytes, iter(range(errors))
+
+    def flaky(path):
+        if path.name.startswith("part-") and next(left, None) is not None:
+            raise OSError(errno.EIO, "Input/output error")
+        return read(path)
+
+    monkeypatch.setattr(Path, "read_bytes", flaky)
+    code, text = cli(*RUN, "replications=100", "out=o")
+    assert (code, "Input/output error" in text, parts(tmp_path / "o")) == (expected, bool(expected), before)
+
+
+@pytest.mark.parametrize(("errors", "message"), [(2, None), (99, "could not be fetched 4 times")])
+def test_an_instance_that_cannot_be_fetched_is_tried_again(cli, tmp_path, monkeypatch, errors, message):
+    left = iter(range(errors))
+
+    def flaky(held):
+        if next(left, None) is not None:
+            raise Unavailable("ObjectLostError")
+        return held.value
+
+    monkeypatch.setattr(Held, "get", flaky)
+    code, text = cli(*RUN, "replications=100", "out=o")
+    assert (code, message in text) == (1, True) if message else summary(tmp_path / "o").replications[0] == 100
 
 
 def test_an_error_or_a_time_limit_fails_only_its_own_cell(cli, tmp_path):

@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -44,24 +44,6 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str
     for row in cells:
         table.add_row(*map(Text, row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
-
-
-def varying(rows: Sequence[Mapping[str, Any]], group: str) -> dict[str, list[str]]:
-    """For each instance or algorithm among the rows, its parameters that take several values."""
-    seen: dict[str, dict[str, set[Any]]] = {}
-    for row in rows:
-        values = seen.setdefault(row[group], {})
-        for key, value in row.items():
-            if key.startswith(f"{group}.") or (key == "seed" and group == "instance"):
-                values.setdefault(key, set()).add(value)
-    return {name: [key for key, found in values.items() if len(found) > 1] for name, values in seen.items()}
-
-
-def described(row: Mapping[str, Any], group: str, keys: Iterable[str]) -> str:
-    """An instance or algorithm with some of its parameters: "sampling rounds=4"."""
-    values = ((key.partition(".")[2] or "run_seed", row.get(key)) for key in keys)
-    shown = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in values if v is not None)
-    return " ".join([row[group], *shown])
 
 
 @contextmanager

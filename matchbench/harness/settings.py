@@ -33,6 +33,9 @@ class Settings:
     seed: int = 0
     engine: EngineSettings = field(default_factory=EngineSettings)
 
+    def __post_init__(self) -> None:
+        require(-(2**63) <= self.seed < 2**63, f"seed must fit in 64 bits with its sign, and {self.seed} does not")
+
 
 @dataclass
 class GridSettings(Settings):
@@ -60,6 +63,7 @@ class RunSettings(GridSettings):
     report: bool = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_sampling(self.cap, self.precision)
 
     @property
@@ -84,6 +88,7 @@ class PlanSettings(Settings):
     report: bool = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_sampling(self.replications, None)
 
 
@@ -93,6 +98,7 @@ class ReproduceSettings(Settings):
     report: bool = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(self.profile in ("quick", "paper"), f"profile must be quick or paper, not {self.profile!r}")
 
 
@@ -111,6 +117,7 @@ class SearchSettings(Settings):
     replications: int = 4096
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64)
         require(self.against in ("opt", "best"), f"against must be opt or best, not {self.against!r}")
         require(3 <= self.vertices <= 40, f"vertices must be from 3 to 40, not {self.vertices}")

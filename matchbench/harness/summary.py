@@ -1,68 +1,50 @@
 """The summary: one row for each cell of a run folder."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from matchbench.harness.records import CellRecord
 from matchbench.harness.statistics import estimate, is_precise, opt_standard_error
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import Row
 
 _NAMES = ("model", "instance", "algorithm", "vertices", "edges")
-_ESTIMATES = (
-    "alg_mean",
-    "opt_mean",
-    "opt_se",
-    "ratio",
-    "ratio_low",
-    "ratio_high",
-    "alg_over_opt",
-    "queries_mean",
-)
-COLUMN_TYPES = dict.fromkeys(_ESTIMATES, "float64") | {
-    "max_degree": "int64",
-    "error": "string",
-    "note": "string",
-}
+_ESTIMATES = ("alg_mean", "opt_mean", "opt_se", "ratio", "ratio_low", "ratio_high", "alg_over_opt", "queries_mean")
+COLUMN_TYPES = dict.fromkeys(_ESTIMATES, "float64") | {"max_degree": "int64", "error": "string", "note": "string"}
 
 
-def _estimates(cell: Mapping[str, Any], stored: Stored) -> Row:
+def _estimates(cell: CellRecord, stored: Stored) -> Row:
     tally, sums = stored.tally, stored.tally.sums
     row: Row = {f"{name}_mean": float(sums[name] / tally.count) for name in ("alg", "opt", "queries")}
     row["alg_over_opt"], row["opt_se"] = float(sums["alg_over_opt"] / tally.count), opt_standard_error(tally)
     row["max_degree"] = int(tally.peaks["max_degree"])
-    for name, kind in cell["extras"].items():
+    for name, kind in cell.extras.items():
         whole = sums["alg"] if kind == "share" else tally.count
         row[name] = tally.peaks[name] if kind == "max" else float(sums[name] / whole) if whole else None
     if found := estimate(tally, cell):
-        row["ratio"], row["ratio_low"], row["ratio_high"] = found[:3]
+        row["ratio"], row["ratio_low"], row["ratio_high"] = found
     return row
 
 
-def _note(cell: Mapping[str, Any], stored: Stored) -> str | None:
-    count, precision = stored.tally.count, cell["precision"]
+def _note(cell: CellRecord, stored: Stored) -> str | None:
+    count, precision = stored.tally.count, cell.precision
     if count and not stored.tally.sums["opt"]:
         return "OPT was 0 in every replication, so there is no ratio"
-    if precision and count >= cell["replications"] and not is_precise(stored.tally, cell, precision):
+    if precision and count >= cell.replications and not is_precise(stored.tally, cell, precision):
         return "the cap on replications came before the precision"
-    if count < cell["replications"] and not (precision and is_precise(stored.tally, cell, precision)):
+    if count < cell.replications and not (precision and is_precise(stored.tally, cell, precision)):
         return "unfinished"
     return None
 
 
-def _summary_row(name: str, cell: Mapping[str, Any], stored: Stored) -> Row:
+def _summary_row(name: str, cell: CellRecord, stored: Stored) -> Row:
     """A failed cell has no estimates: the replications that did not fail are no fair sample."""
-    row: Row = {"cell": name, **{key: cell[key] for key in _NAMES}, "replications": stored.tally.count}
+    row: Row = {"cell": name, **{key: getattr(cell, key) for key in _NAMES}, "replications": stored.tally.count}
     row |= dict.fromkeys((*_ESTIMATES, "max_degree"))
-    if stored.tally.count and not cell["error"]:
+    if stored.tally.count and not cell.error:
         row |= _estimates(cell, stored)
-    row |= {
-        "seconds": stored.seconds,
-        "error": cell["error"],
-        "note": None if cell["error"] else _note(cell, stored),
-    }
-    return row | {key: cell[key] for key in ("current", "seed", "instance_hash", "code_version")} | cell["parameters"]
+    row |= {"seconds": stored.seconds, "error": cell.error, "note": None if cell.error else _note(cell, stored)}
+    names = ("current", "seed", "instance_hash", "code_version")
+    return row | {key: getattr(cell, key) for key in names} | cell.parameters
 
 
 def summary_rows(folder: RunFolder) -> list[Row]:
-    return [_summary_row(name, cell, folder.of(name, cell["block"])) for name, cell in folder.cells.items()]
+    return [_summary_row(name, cell, folder.of(name, cell.block)) for name, cell in folder.cells.items()]

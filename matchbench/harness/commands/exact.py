@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.commands.run import tell_failures, tell_notes
-from matchbench.harness.console import described, number, show_table, varying
+from matchbench.harness.console import number, show_table
 from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all
 from matchbench.harness.grid import GridBuilder, NamedAlgorithm
+from matchbench.harness.naming import described, varying
 from matchbench.harness.session import open_session
 from matchbench.harness.settings import ExactSettings
 from matchbench.harness.store.tables import Row, write_parquet

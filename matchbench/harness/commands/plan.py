@@ -1,13 +1,13 @@
 """`matchbench plan`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.planner.bound import upper_bound
+from matchbench.algorithms.few_queries.planner.bound import Bound, upper_bound
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.harness.catalogue import Catalogue
@@ -22,7 +22,9 @@ from matchbench.harness.store.tables import Row, write_csv, write_parquet
 from matchbench.harness.summary import COLUMN_TYPES
 
 TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
-_SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", "ratio", "ratio_low", "ratio_high")
+_RATIOS = ("ratio", "ratio_low", "ratio_high")
+_SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", *_RATIOS)
+_SURE = 1.96
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,23 @@ def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
     return [dict(zip(TEST_COLUMNS, row, strict=True)) for row in rows]
 
 
-def _score(row: Row, budget: int, bound: float) -> Row:
-    limits = {
-        "upper_bound": bound,
-        "upper_bound_ratio": min(bound / row["opt_mean"], 1.0) if row["opt_mean"] else None,
-    }
+def _score(row: Row, budget: int, bound: Bound, is_plan: bool) -> Row:
+    """The bound is exact and the scores are sampled, so they are first put on one footing.
+
+    Where the best plan was solved, its figures and E[OPT] are exact. Otherwise the bound is divided by the lower
+    limit of E[OPT]. An estimate that luck took past the bound is cut to it, which brings it nearer to the truth.
+    """
+    score = {"budget": budget} | {key: row[key] for key in _SCORES}
+    optimum = bound.optimum or (row["opt_mean"] or 0) - _SURE * (row["opt_se"] or 0)
+    share = min(bound.value / optimum, 1.0) if optimum > 0 else 1.0 if row["opt_mean"] else None
+    if bound.optimum is not None:
+        score["opt_mean"] = bound.optimum
+    if bound.optimum and is_plan and not row["error"]:
+        score |= {"alg_mean": bound.value} | dict.fromkeys(_RATIOS, share)
+    elif row["ratio"] is not None:
+        score |= {"alg_mean": min(row["alg_mean"], bound.value)} | {key: min(row[key], share) for key in _RATIOS}
     tests = {"tests": row["queries_mean"], "max_degree": row["max_degree"], "error": row["error"]}
-    return {"budget": budget} | {key: row[key] for key in _SCORES} | limits | tests
+    return score | {"upper_bound": bound.value, "upper_bound_ratio": share} | tests
 
 
 def _inputs(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[NamedAlgorithm]]:
@@ -95,10 +107,10 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tupl
         write_csv(folder / "plan.csv", tests, TEST_COLUMNS)
         cells, owners = [], []
         for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
-            chosen = planner._replace(algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))
+            chosen = replace(planner, algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))
             for entry in (chosen, *(e for spec in _rivals(budget, total) for e in builder.algorithms(spec))):
                 cells.append(Cell(source, entry, settings.seed, settings.replications))
-                owners.append((budget, bound))
+                owners.append((budget, Bound(*bound), entry is chosen))
         scores = [_score(row, *owner) for row, owner in zip(session.replicate(cells), owners, strict=True)]
         write_parquet(folder / "plan.parquet", scores, COLUMN_TYPES)
         finish_report(session, settings.report)

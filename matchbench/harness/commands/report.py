@@ -13,7 +13,12 @@ def execute(path: Path) -> Path:
     folder = RunFolder(path)
     require(folder.manifest, f"{path} is not a run folder: it has no readable manifest.json")
     for part in folder.damaged:
-        tell(f"{part} is damaged and left out; running the command that made it again repairs it")
+        tell(f"{part} is damaged; running the command that made it again repairs it")
+    if folder.manifest["format_version"] == 1 and folder.cells:
+        tell(
+            f"note: the Parquet tables of {path} have the intervals of format 1, which can be too narrow; the "
+            "report's are corrected"
+        )
     return write_report(folder, formats=("svg", "pdf"))
 
 

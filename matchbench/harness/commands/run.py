@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.console import described, number, show_table, tell, varying
+from matchbench.harness.console import number, show_table, tell
 from matchbench.harness.grid import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.naming import named
 from matchbench.harness.session import Session, open_session
 from matchbench.harness.settings import RunSettings
 from matchbench.harness.store.tables import Row
@@ -45,15 +46,16 @@ def tell_failures(rows: Sequence[Row]) -> int:
 
 
 def interval(row: Row) -> str:
+    if row["ratio"] is not None and row["ratio_low"] == row["ratio_high"]:
+        return "exact"
     return "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
 
 
 def show_summary(rows: Sequence[Row]) -> None:
-    keys = {group: varying(rows, group) for group in ("instance", "algorithm")}
-
     def cells(row: Row) -> list[str]:
         return [
-            *(described(row, group, keys[group][row[group]]) for group in keys),
+            row["setting"],
+            row["variant"],
             f"{row['replications']:,}",
             number(row["opt_mean"], 3),
             number(row["ratio"]),
@@ -63,7 +65,7 @@ def show_summary(rows: Sequence[Row]) -> None:
         ]
 
     headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", ""]
-    show_table(headers, map(cells, rows[:_MOST_SHOWN]))
+    show_table(headers, map(cells, named(rows)[:_MOST_SHOWN]))
     if len(rows) > _MOST_SHOWN:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
 

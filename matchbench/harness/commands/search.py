@@ -17,7 +17,6 @@ from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.instances.readers.files import read_file
-from matchbench.harness.plugins import Parcel
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
 from matchbench.harness.search.genomes import SPACES
 from matchbench.harness.session import Session, call, open_session, succeeded
@@ -51,7 +50,7 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
     """After each round the better half of the chains go on, and the others start afresh."""
-    parcel = Parcel.of(entry.algorithm, entry.code) if entry else None
+    parcel = entry.parcel if entry else None
     states: list[State | None] = [None] * settings.chains
     seen: list[State] = []
     for number in range(settings.rounds):

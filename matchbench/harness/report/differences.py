@@ -9,10 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from matchbench.algorithms.jit import Array
-from matchbench.harness.statistics import LEVEL, half_width
+from matchbench.algorithms.protocol import Outcome
+from matchbench.harness.records import CellRecord
+from matchbench.harness.statistics import paired_difference
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import segments_of
 from matchbench.harness.store.tables import Row
+from matchbench.harness.tally import Tally
 
 MOST_REPLICATIONS = 1 << 17
 MOST_CELLS = 12
@@ -34,21 +37,17 @@ def load_scores(folder: RunFolder, cells: Sequence[Row]) -> dict[str, Array]:
     return scores
 
 
-def _difference(first: Array, second: Array, block: int, step: float) -> Row | None:
-    count = min(first.shape[1], second.shape[1])
-    shared = np.flatnonzero(np.isfinite(first[0, :count] + second[0, :count]))
-    gap, opt = first[0, shared] - second[0, shared], first[1, shared]
-    if not opt.sum():
-        return None
-    value, number = float(gap.sum() / opt.sum()), np.unique(shared // block, return_inverse=True)[1]
-    residuals = np.bincount(number, gap - value * opt)
-    half = half_width(float(residuals @ residuals), len(residuals), len(shared), opt.sum(), step, (1 - LEVEL) / 2)
-    return {
-        "difference": value,
-        "low": max(value - half, -1.0),
-        "high": min(value + half, 1.0),
-        "replications": len(shared),
-    }
+def difference(a: CellRecord, b: CellRecord, first: Array, second: Array) -> Row | None:
+    """From the two cells' rows of ALG and OPT, on the replications that both have."""
+    count, block = min(first.shape[1], second.shape[1]), math.lcm(a.block, b.block)
+    gap, opt, gaps = first[0, :count] - second[0, :count], first[1, :count], Tally(block)
+    edges = np.flatnonzero(np.diff(np.isfinite(gap), prepend=False, append=False)).tolist()
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        gaps.merge(Tally.of(block, start, opt[start:end], Outcome(gap[start:end], np.zeros(1, np.int64), 0)))
+    found = paired_difference(a, b, gaps)
+    return (
+        dict(zip(("difference", "low", "high", "replications"), (*found, gaps.count), strict=True)) if found else None
+    )
 
 
 def differences(folder: RunFolder, rows: Sequence[Row], scores: dict[str, Array]) -> list[Row]:
@@ -56,7 +55,7 @@ def differences(folder: RunFolder, rows: Sequence[Row], scores: dict[str, Array]
     result = []
     for first, second in itertools.combinations(rows, 2):
         a, b = folder.cells[first["cell"]], folder.cells[second["cell"]]
-        found = _difference(scores[first["cell"]], scores[second["cell"]], math.lcm(a["block"], b["block"]), a["step"])
+        found = difference(a, b, scores[first["cell"]], scores[second["cell"]])
         if found:
             result.append(
                 {

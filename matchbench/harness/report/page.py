@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 
 from matchbench.harness.console import number
+from matchbench.harness.naming import named, names
 from matchbench.harness.report import latex, views
 from matchbench.harness.report.charts import Chart, render
 from matchbench.harness.report.differences import MOST_CELLS, MOST_REPLICATIONS, differences, load_scores
@@ -99,8 +100,14 @@ def _latest(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["current"] or setting(row) not in redone]
 
 
+def _corrected(plans: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
+    """A plan's scores with the intervals that their cells have now."""
+    limits = {row["cell"]: {key: row[key] for key in ("ratio_low", "ratio_high")} for row in rows}
+    return [score | limits.get(score["cell"], {}) for score in plans]
+
+
 def _add_differences(report: _Report, folder: RunFolder, rows: Sequence[Row]) -> None:
-    ranked = sorted((row for row in rows if not folder.cells[row["cell"]]["is_optimum"]), key=lambda row: -row["ratio"])
+    ranked = sorted((row for row in rows if not folder.cells[row["cell"]].is_optimum), key=lambda row: -row["ratio"])
     groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: _MOST_CHARTS + 1]
     scores = load_scores(folder, [row for group in groups for row in group])
     found = [pairs for group in groups if (pairs := differences(folder, group, scores))]
@@ -119,7 +126,9 @@ def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
         if _OWN_FILE.fullmatch(old.name):
             old.unlink()
     claims, plans, exact = (read_parquet(path / f"{name}.parquet") for name in ("claims", "plan", "exact"))
-    cells = [row | {"remark": row["error"] or row["note"]} for row in views.named(_latest(summary_rows(folder)))]
+    rows = [row | {"origin": folder.cells[row["cell"]].origin} for row in summary_rows(folder)]
+    cells = [row | {"remark": row["error"] or row["note"]} for row in named(_latest(rows))]
+    plans = _corrected(plans, rows) if folder.manifest["format_version"] == 1 else plans
     rated = [row for row in cells if row["ratio"] is not None]
     text = "A guarantee is at best consistent: its value is a grid's worst cell, and sampling proves no worst case."
     report.add(
@@ -137,7 +146,7 @@ def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
         plans,
         _PLAN,
     )
-    settings = [row | {"setting": name} for row, name in zip(exact, views.names(exact, "instance"), strict=True)]
+    settings = [row | {"setting": name} for row, name in zip(exact, names(exact, "instance"), strict=True)]
     report.add("exact", "Exact values", "The best policy against the optimum.", (), settings, _EXACT)
     text = "Bands and bars are 95% intervals. Grey lines are the papers' worst-case bounds, under their own parameters."
     report.add("sweep", "Ratio against swept parameters", text, () if plans else views.sweeps(rated))

@@ -1,8 +1,8 @@
 """Choose the charts that a run's rows call for."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from matchbench.harness.console import described, varying
+from matchbench.harness.naming import described, grouped, names, varying
 from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
 from matchbench.harness.store.tables import Row
 
@@ -15,28 +15,10 @@ _BOUNDS = {
 }
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
-    groups: dict[Hashable, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
-    return list(groups.values())
-
-
 def by_realisations(rows: Iterable[Row]) -> list[list[Row]]:
     """The rows that met the same realisations, the largest group first."""
     groups = grouped(rows, lambda row: (row["model"], row["instance"], row["instance_hash"], row["seed"]))
     return sorted(groups, key=len, reverse=True)
-
-
-def names(rows: Sequence[Row], group: str, without: str = "") -> list[str]:
-    keys = varying(rows, group)
-    return [described(row, group, [key for key in keys[row[group]] if key != without]) for row in rows]
-
-
-def named(rows: Sequence[Row]) -> list[Row]:
-    """The rows, with a `setting` and a `variant`: the instance and the algorithm with the parameters that vary."""
-    triples = zip(rows, names(rows, "instance"), names(rows, "algorithm"), strict=True)
-    return [row | {"setting": setting, "variant": variant} for row, setting, variant in triples]
 
 
 def _point(x: object, row: Row) -> Point:
@@ -134,7 +116,7 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
             yield Chart(
                 claim["claim"],
                 RATIO,
-                "n (vertices in the clique)",
+                "n",
                 curves,
                 bounds=bounds,
                 caption=claim["method"],

@@ -1,6 +1,5 @@
 """Small result tables, as Parquet and as CSV."""
 
-import csv
 import io
 import re
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,8 @@ from matchbench.harness.store.files import StorageError, write_bytes
 
 Row = dict[str, Any]
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_FORMULA = re.compile(r"""^(?= *[=+\-@\t\r\n])|(?<=[;\t\r\n])(?=[ "]*[=+\-@])""")
+"""Where a cell would start with a formula: at the start of the text, or after another spreadsheet's separator."""
 
 
 def column_names(rows: Sequence[Row]) -> list[str]:
@@ -29,14 +30,17 @@ def _encodable(value: Any) -> Any:
 
 def _column(values: list[Any], kind: str | None) -> pa.Array:
     kinds = {type(value) for value in values} - {type(None)}
-    if len(kinds) > 1 and not all(issubclass(k, float) or k is int for k in kinds):
+    too_large = int in kinds and any(type(value) is int and not -(2**63) <= value < 2**63 for value in values)
+    if too_large or (len(kinds) > 1 and not all(issubclass(k, float) or k is int for k in kinds)):
         values = [None if value is None else str(value) for value in values]
     values = [_encodable(value) for value in values] if str in kinds else values
+    if kinds == {int, float}:
+        values = [float(value) if type(value) is int else value for value in values]
     return pa.array(values, kind or (None if kinds else "float64"))
 
 
 def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None) -> pa.Table:
-    """A key that a row lacks is null there. A column of mixed types becomes text."""
+    """A key that a row lacks is null there. A column of mixed types, or of integers past 64 bits, becomes text."""
     return pa.table(
         {key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in column_names(rows)}
     )
@@ -56,13 +60,16 @@ def read_parquet(path: Path) -> list[Row]:
         raise StorageError(f"{path} is damaged; running the command that made it again rewrites it") from None
 
 
-def _as_text(value: Any) -> Any:
-    """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
-    return f"'{value}" if risky and not _PLAIN_NUMBER.fullmatch(value) else value
+def _field(value: Any) -> str:
+    """An apostrophe stops a spreadsheet from running text as a formula, whichever separator it splits on."""
+    text = "" if value is None else str(value)
+    if not isinstance(value, str) or _PLAIN_NUMBER.fullmatch(text):
+        return text
+    text = _FORMULA.sub("'", text)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t\r\n|]', text) else text
 
 
 def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
-    text, names = io.StringIO(), names or column_names(rows)
-    csv.writer(text).writerows([map(_as_text, names), *([_as_text(row.get(key)) for key in names] for row in rows)])
-    write_bytes(path, _encodable(text.getvalue()).encode())
+    names = names or column_names(rows)
+    lines = (names, *([row.get(key) for key in names] for row in rows))
+    write_bytes(path, _encodable("".join(",".join(map(_field, line)) + "\r\n" for line in lines)).encode())

@@ -1,0 +1,249 @@
+"""`make coverage`: how often the 95% intervals hold the exact value, and how wide they are.
+
+Every instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time.
+"""
+
+import itertools
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from common import table, target
+
+import matchbench as mb
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.protocol import Outcome, Streams
+from matchbench.algorithms.realisation import shared_simulator
+from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.engine.scheduler import checkpoint_from
+from matchbench.harness.grid import Cell, GridBuilder
+from matchbench.harness.report.differences import difference
+from matchbench.harness.settings import RunSettings
+from matchbench.harness.statistics import estimate, is_precise
+from matchbench.harness.tally import Tally
+
+SIZES = {"small": 500, "default": 10_000}
+GIVING_UP = 0.002
+
+
+@dataclass
+class Forgetful(mb.PlanAlgorithm):
+    """A user's plan that tests everything, and once in a while nothing."""
+
+    def plan(self, instance: mb.Instance, rng: np.random.Generator) -> Any:
+        return np.arange(instance.m * (rng.random() >= GIVING_UP))
+
+
+@dataclass
+class Moody(mb.CommitAlgorithm):
+    """A user's greedy algorithm that once in a while does nothing."""
+
+    def prepare(self, instance: mb.Instance) -> int:
+        return instance.m
+
+    @staticmethod
+    @numba.njit
+    def play(game: Any, edges: int) -> None:
+        for edge in range(edges if mb.coin(game) >= GIVING_UP else 0):
+            if mb.can_probe(game, edge):
+                mb.probe(game, edge)
+
+
+ALGORITHMS = {
+    "deterministic plan": {"name": "matching_cover", "rounds": 1},
+    "cheap random plan": {"name": "sampling", "rounds": 1},
+    "random plan": {"name": "sampling"},
+    "adaptive": {"name": "greedy_commit", "order": "listed"},
+    "random adaptive": {"name": "greedy_commit", "order": "random"},
+    "user's adaptive": Moody,
+    "user's plan": Forgetful,
+}
+PAIRS = [("random plan", "deterministic plan"), ("random plan", "adaptive"), ("random adaptive", "adaptive")]
+
+
+def paths(count: int, length: int, weights: str, p: float) -> mb.Instance:
+    """The edges of each path are listed from its middle on, which misleads greedy."""
+    u = ((length + 1) * np.arange(count)[:, None] + np.roll(np.arange(length), -(length // 2))).ravel()
+    heavy = (1 - np.random.default_rng(5).random(len(u))) ** -1.2
+    weight = {"unit": np.ones(len(u)), "heavy-tailed": heavy, "one giant": np.where(np.arange(len(u)), 1, 1000)}
+    return mb.Instance(count * (length + 1), u, u + 1, p, weight=weight[weights])
+
+
+INSTANCES = {
+    "unit": (4, 3, "unit", 0.5),
+    "heavy-tailed": (4, 3, "heavy-tailed", 0.5),
+    "one giant": (21, 1, "one giant", 0.7),
+}
+
+
+def _subsets(edges: Sequence[int]) -> Iterator[frozenset[int]]:
+    return (frozenset(part) for size in range(len(edges) + 1) for part in itertools.combinations(edges, size))
+
+
+class _Path:
+    """The exact means on one path."""
+
+    def __init__(self, instance: mb.Instance, edges: Sequence[int]) -> None:
+        self.instance, self.edges, p = instance, edges, instance.p_edge[0]
+        self.worlds = {world: p ** len(world) * (1 - p) ** (len(edges) - len(world)) for world in _subsets(edges)}
+
+    def _is_matching(self, edges: frozenset[int]) -> bool:
+        return self.instance.degrees(list(edges)).max() <= 1
+
+    def _weight(self, edges: frozenset[int]) -> float:
+        return self.instance.weight[list(edges)].sum()
+
+    def _best(self, edges: frozenset[int]) -> list[frozenset[int]]:
+        matchings = [part for part in _subsets(list(edges)) if self._is_matching(part)]
+        return [part for part in matchings if self._weight(part) == max(map(self._weight, matchings))]
+
+    def plan(self, edges: frozenset[int]) -> float:
+        return sum(p * self._weight(self._best(world & edges)[0]) for world, p in self.worlds.items())
+
+    def sampling(self, rounds: int) -> float:
+        one, unions = Counter(), Counter({frozenset(): 1.0})
+        for world, p in self.worlds.items():
+            one.update(dict.fromkeys(self._best(world), p / len(self._best(world))))
+        for _ in range(rounds):
+            before, unions = unions, Counter()
+            for (union, p), (matching, q) in itertools.product(before.items(), one.items()):
+                unions[union | matching] += p * q
+        return sum(p * self.plan(union) for union, p in unions.items())
+
+    def greedy(self, order: Sequence[int]) -> float:
+        def taken(world: frozenset[int]) -> frozenset[int]:
+            found = frozenset()
+            for edge in order:
+                found |= {edge} if edge in world and self._is_matching(found | {edge}) else set()
+            return found
+
+        return sum(p * self._weight(taken(world)) for world, p in self.worlds.items())
+
+
+def exact_ratio(cell: Cell, length: int) -> float:
+    instance, algorithm = cell.instance, cell.entry.algorithm
+
+    def mean(path: _Path) -> float:
+        if cell.entry.label == "sampling":
+            return path.sampling(algorithm.rounds)
+        if cell.entry.label == "matching_cover":
+            return path.plan(frozenset(algorithm.plan(instance, None).tolist()))
+        if isinstance(algorithm, Forgetful | Moody):
+            whole = path.greedy(path.edges) if isinstance(algorithm, Moody) else path.plan(frozenset(path.edges))
+            return (1 - GIVING_UP) * whole
+        orders = list(itertools.permutations(path.edges)) if algorithm.order == "random" else [path.edges]
+        return sum(map(path.greedy, orders)) / len(orders)
+
+    parts = [_Path(instance, range(first, first + length)) for first in range(0, instance.m, length)]
+    return sum(map(mean, parts)) / sum(path.plan(frozenset(path.edges)) for path in parts)
+
+
+def cell_for(instance: mb.Instance, algorithm: Any) -> Cell:
+    settings = RunSettings(instances=[{"_target_": instance, "weighted": instance.weighted}], algorithms=[algorithm])
+    return GridBuilder(Catalogue()).cells([settings])[0]
+
+
+class _Run:
+    """One seed's replications of a cell, played as far as they are asked for."""
+
+    def __init__(self, cell: Cell, seed: int) -> None:
+        self.cell, self.streams, self.simulator = cell, Streams.of(seed, cell.instance), shared_simulator(cell.instance)
+        self.replicate = MODELS[cell.record.model].referee(cell.entry.algorithm, self.simulator, self.streams)
+        self.scores = np.zeros((2, 0))
+
+    def tally(self, start: int, end: int) -> Tally:
+        if (done := self.scores.shape[1]) < end:
+            opt = self.simulator.optimum(self.streams.world, done, end - done)
+            self.scores = np.hstack([self.scores, [self.replicate(done, opt).alg, opt]])
+        alg, opt = self.scores[:, start:end]
+        return Tally.of(self.cell.record.block, start, opt, Outcome(alg, np.zeros(1, int), 0))
+
+    def to_precision(self, precision: float) -> Tally:
+        tally = self.tally(0, checkpoint_from(0))
+        while not is_precise(tally, self.cell.record, precision):
+            tally.merge(self.tally(tally.count, checkpoint_from(tally.count + 1)))
+        return tally
+
+
+class Result(NamedTuple):
+    """`width` is the mean width over the ideal: 3.92 times the standard deviation of the estimates."""
+
+    coverage: float
+    width: float
+    mean_width: float
+
+    @classmethod
+    def of(cls, limits: Sequence[Sequence[float]], truth: float) -> "Result":
+        value, low, high = np.array(limits).T
+        covered, width = (low <= truth + 1e-12) & (truth - 1e-12 <= high), (high - low).mean()
+        return cls(covered.mean(), width / (3.92 * value.std()) if value.std() > 1e-12 else math.inf, width)
+
+
+def measure(weights: str, seeds: range, names: Sequence[str], sizes: Sequence[str]) -> dict[tuple[str, str], Result]:
+    """Each algorithm, and each pair among them, at each size."""
+    instance = paths(*INSTANCES[weights])
+    cells = {name: cell_for(instance, ALGORITHMS[name]) for name in names}
+    truth = {name: exact_ratio(cell, INSTANCES[weights][1]) for name, cell in cells.items()}
+    found: dict[tuple[str, str], list[Any]] = {}
+    for seed in seeds:
+        runs = {name: _Run(cell, seed) for name, cell in cells.items()}
+        for (name, run), size in itertools.product(runs.items(), sizes):
+            if name != "user's plan" or size == "small":
+                precision = 0.002 if truth[name] > 0.99 else 0.01
+                tally = run.tally(0, SIZES[size]) if size in SIZES else run.to_precision(precision)
+                found.setdefault((name, size), []).append(estimate(tally, run.cell.record))
+        for (a, b), size in itertools.product(PAIRS, SIZES):
+            if {a, b} <= runs.keys() and size in sizes:
+                row = difference(cells[a].record, cells[b].record, *(runs[x].scores[:, : SIZES[size]] for x in (a, b)))
+                found.setdefault((f"{a} less {b}", size), []).append([row[k] for k in ("difference", "low", "high")])
+                truth[f"{a} less {b}"] = truth[a] - truth[b]
+    return {key: Result.of(limits, truth[key[0]]) for key, limits in found.items()}
+
+
+def against_fresh_plans(seeds: range) -> dict[str, float]:
+    """The mean width for cheap plans on six disjoint edges, over the ideal for a fresh plan each time."""
+    instance, found = paths(6, 1, "unit", 0.5), {}
+    for rounds in (1, 2, 4, 8):
+        cell, share = cell_for(instance, {"name": "sampling", "rounds": rounds}), 1 - 0.5**rounds
+        limits = [estimate(_Run(cell, seed).tally(0, 10_000), cell.record) for seed in seeds]
+        ideal = 3.92 * math.sqrt(share * (1 - share) / 3 / 10_000)
+        found[f"rounds={rounds}"] = Result.of(limits, share).mean_width / ideal
+    return found
+
+
+def _column(weights: str) -> dict[tuple[str, str], Result]:
+    return measure(weights, range(1000), list(ALGORITHMS), [*SIZES, "precision"])
+
+
+def main() -> bool:
+    with ProcessPoolExecutor() as pool:
+        columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
+
+    def shown(result: Result) -> str:
+        return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
+
+    keys = sorted(columns["unit"], key=lambda key: " less " in key[0])
+    table(["algorithm", "size", *INSTANCES], [[*key, *(shown(c[key]) for c in columns.values())] for key in keys])
+    least = min(result.coverage for column in columns.values() for result in column.values())
+    widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
+    cheap = against_fresh_plans(range(100))
+    table(["sampling on six disjoint edges", "width over a fresh plan's"], [[k, f"{x:.2f}"] for k, x in cheap.items()])
+    return all(
+        [
+            target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93),
+            target(f"with unit weights the widest is {widest:.2f} times the ideal, <= 1.5", widest <= 1.5),
+            target(
+                f"cheap plans are {max(cheap.values()):.2f} times a fresh plan's width, <= 2", max(cheap.values()) <= 2
+            ),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

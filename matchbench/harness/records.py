@@ -1,0 +1,61 @@
+"""The description of a cell: all that summaries and reports need to know of it, as it is stored."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from matchbench.algorithms.risk import Stake
+
+Value = int | float | str | None
+
+
+@dataclass
+class CellRecord:
+    """`instance` and `algorithm` are labels. `origin` is a hash of the file or graph that the instance came from.
+
+    `block` replications share a random plan, and `stakes` bound what an unseen event is worth. An `erratic`
+    algorithm is random, and not one of ours. `numpy` is NumPy's version, if the results depend on it.
+    `replications` and `precision` are what was last asked for.
+    """
+
+    model: str
+    instance: str
+    algorithm: str
+    vertices: int
+    edges: int
+    seed: int
+    instance_hash: str
+    code_version: str
+    parameters: dict[str, Value]
+    block: int
+    stakes: tuple[Stake, ...]
+    is_optimum: bool = False
+    certain: bool = False
+    deterministic: bool = False
+    erratic: bool = False
+    extras: dict[str, str] = field(default_factory=dict)
+    origin: str | None = None
+    numpy: str | None = None
+    replications: int = 0
+    precision: float | None = None
+    error: str | None = None
+    current: bool = False
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether one replication gives the ratio."""
+        return self.is_optimum or (self.certain and self.deterministic)
+
+    @property
+    def request(self) -> str:
+        """What a user would type to get this cell. The same words may later mean other content or code."""
+        return repr((self.model, self.instance, self.algorithm, self.seed, sorted(self.parameters.items())))
+
+    @classmethod
+    def from_json(cls, data: Any) -> "CellRecord":
+        """Raises TypeError, KeyError or ValueError if the data is not a record."""
+        record = cls(**data | {"stakes": tuple(Stake(*map(float, pair)) for pair in data["stakes"])})
+        for item in fields(cls):
+            kind: Any = getattr(item.type, "__origin__", item.type)
+            if not isinstance(getattr(record, item.name), kind) and item.name != "precision":
+                raise TypeError(item.name)
+        return record

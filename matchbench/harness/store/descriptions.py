@@ -1,0 +1,64 @@
+"""Read the cells' descriptions: of any format, and from whatever is left if `cells.json` is damaged."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from matchbench.algorithms.risk import Stake
+from matchbench.harness.records import CellRecord
+from matchbench.harness.store.files import StorageError, read_json
+from matchbench.harness.store.parts import Stored
+from matchbench.harness.store.tables import read_parquet
+
+FILE, COPY = "cells.json", ".cells-copy.json"
+_OURS_IN_FORMAT_1 = [
+    "beating_half",
+    "edcs",
+    "fractional",
+    "greedy_commit",
+    "matching_cover",
+    "random_k",
+    "random_vertex",
+    "ranking",
+    "sampling",
+    "split_matching",
+    "two_stage",
+]
+_IN_SUMMARY = ("model", "instance", "algorithm", "vertices", "edges", "seed", "instance_hash", "code_version")
+
+
+def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 kept only the largest weight, as `step`, so a whole block is taken to have that edge."""
+    if "step" not in data:
+        return data
+    kept = {key: value for key, value in data.items() if key != "step"}
+    erratic = not data["deterministic"] and data["algorithm"] not in _OURS_IN_FORMAT_1
+    return kept | {"stakes": [[data["step"] * data["block"]]], "erratic": erratic}
+
+
+def read_descriptions(path: Path) -> dict[str, CellRecord] | None:
+    """None if the file is missing or damaged."""
+    try:
+        return {name: CellRecord.from_json(_upgraded(data)) for name, data in read_json(path).items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+
+
+def salvaged(folder: Path, orphans: Mapping[str, Stored]) -> dict[str, CellRecord]:
+    """Descriptions for cells that have replications and nothing else: from the last summary, or just their names.
+
+    What an edge is worth is lost, so an unseen event is taken as a whole block's.
+    """
+    rows, records = {}, {}
+    with suppress(StorageError):
+        rows = {row.get("cell"): row for row in read_parquet(folder / "summary.parquet")}
+    for name, stored in orphans.items():
+        tally, row = stored.tally, rows.get(name, {})
+        unknown: Any = ("unknown", "unknown", f"cell {name}", 0, 0, 0, "unknown", "unknown")
+        names = {key: row.get(key, default) for key, default in zip(_IN_SUMMARY, unknown, strict=True)}
+        parameters = {key: value for key, value in row.items() if "." in key and value is not None}
+        lump = tally.block * math.sqrt(tally.sums["opt_squared"] / tally.count)
+        records[name] = CellRecord(**names, parameters=parameters, block=tally.block, stakes=(Stake(lump),))
+    return records
