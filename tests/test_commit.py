@@ -188,3 +188,11 @@ def test_the_referee_stops_an_illegal_probe(moves, message, compiled):
 
     with pytest.raises(mb.IllegalMove, match=message):
         play(Cheat(), generators.path(4).replace(p_edge=[1, 1, 0]), 1)
+
+
+def test_the_second_stage_favours_no_edge_for_its_place_in_the_list():
+    # The algorithm ignores weights, so one heavy edge shows how often that edge is taken.
+    instance = clique(12, 1).replace(weight=[1001] + [1] * 65)
+    outcome, _ = play(TwoStage(samples=40, alpha=0.9, halvings=1), instance, 4000)
+    assert not outcome.extras["stage1_share"].any()
+    assert_mean((outcome.alg > 1000) - outcome.alg % 1000 / 66, 0)

@@ -189,3 +189,20 @@ def test_heavy_and_semi_heavy_shares_follow_definition_20():
 def test_the_papers_sample_sizes():
     assert mb.sampling_rounds(0.1, 0.5) == pytest.approx(2.8e8, rel=0.02)
     assert mb.commit_samples(100) == pytest.approx(950_000, rel=0.01)
+
+
+def test_sparsification_loses_an_edge_whose_ends_fall_into_one_group():
+    cover, edge = MatchingCover(rounds=1, sparsify=True, epsilon=1), generators.path(2)
+    assert_mean(np.array([len(cover.plan(edge, rng(seed))) for seed in range(800)]), 3 / 4)
+
+
+@pytest.mark.parametrize("algorithm", [Sampling(rounds=8, max_degree=2), RandomK(k=2, total=9)])
+def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
+    class OneByOne(mb.PlanAlgorithm):
+        def plan(self, instance, rng):
+            return algorithm.plan(instance, rng)
+
+    instance = generators.complete(9).replace(p_edge=0.3, p_vertex=0.9)
+    ours, theirs = (play(x, instance, 3000)[0] for x in (algorithm, OneByOne()))
+    assert_mean((ours.alg - theirs.alg).reshape(-1, 4).mean(axis=1), 0)
+    assert ours.queries.mean() == pytest.approx(theirs.queries.mean(), rel=0.02)

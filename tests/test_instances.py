@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -68,3 +70,9 @@ def test_node_link_data_is_networkx_s_and_reads_back(name):
 def test_an_instance_cannot_be_changed_by_an_algorithm():
     with pytest.raises(ValueError, match="read-only"):
         mb.load_instance("path").p_edge[0] = 1
+
+
+@pytest.mark.parametrize("survival", [0.7, 0.9, 0.123456])
+def test_geometric_lifetimes_are_correctly_rounded_and_so_the_same_on_every_processor(survival):
+    law = mb.load_instance("path", lifetimes="geometric", stay=40, survival=survival).lifetimes.law(0)
+    assert law[:-1].tolist() == [float(Fraction(survival) ** k) * (1 - survival) for k in range(39)]

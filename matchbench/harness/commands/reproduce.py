@@ -1,11 +1,13 @@
 """`matchbench reproduce`."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.claims import commit, evolving, few_queries, guarantees, records
-from matchbench.harness.claims.lab import FAILURES, PROFILES, Lab
+from matchbench.harness.claims.lab import PROFILES, Lab
+from matchbench.harness.claims.verdicts import FAILURES
 from matchbench.harness.commands.run import finish_report
 from matchbench.harness.console import number, show_table, tell
 from matchbench.harness.session import open_session
@@ -18,7 +20,7 @@ def execute(settings: ReproduceSettings, verbose: bool) -> tuple[list[Row], list
     with open_session("reproduce", [settings], verbose) as session:
         lab = Lab(session, PROFILES[settings.profile], settings.seed)
         groups = (guarantees, records, evolving, commit, few_queries)
-        rows = [row for group in groups for row in group.claims(lab)]
+        rows = [claim._asdict() for group in groups for claim in group.claims(lab)]
         rows.sort(key=lambda row: row["paper"])
         write_parquet(session.folder.path / "claims.parquet", rows)
         write_parquet(session.folder.path / "convergence.parquet", lab.convergence)
@@ -31,6 +33,7 @@ def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
 
     def cells(row: Row) -> list[str]:
         limits = "exact" if row["low"] == row["high"] else f"{number(row['low'])} to {number(row['high'])}"
+        limits = "largest sampled" if row["high"] == math.inf else limits
         return [row["claim"], f"{row['published']:.8g}", number(row["value"], 6), limits, row["verdict"]]
 
     for paper, group in itertools.groupby(rows, lambda row: row["paper"]):

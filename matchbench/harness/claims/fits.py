@@ -1,0 +1,42 @@
+"""The limit of a figure as instances grow, from its values at several sizes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit import Array
+from matchbench.harness.statistics import TAIL, Limits, t_quantile
+
+
+class Shape(NamedTuple):
+    """The figure, or its `reciprocal`, is taken as a polynomial of some `degree` in n^-`power`."""
+
+    power: float
+    degree: int
+    reciprocal: bool = False
+
+    def __str__(self) -> str:
+        curve, x = ("line", "parabola")[self.degree - 1], {1: "1/n", 0.5: "1/sqrt(n)"}[self.power]
+        return (
+            f"The limit of a {curve} in {x}{', fitted to the reciprocals' * self.reciprocal}. Its limits add the fit's "
+            "own error to the sampling error: how far the limit moves when the smallest size is left out."
+        )
+
+
+def fit_limit(n: Array, value: Array, error: Array, shape: Shape) -> tuple[Limits, Array]:
+    """The limit with its 95% interval, and the curve at each size, from values with standard errors.
+
+    If the points scatter about the curve by more than their errors, the interval widens to match.
+    """
+    y, weight = (1 / value, value**2 / error) if shape.reciprocal else (value, 1 / error)
+    x, larger = n ** -float(shape.power), n > n.min()
+    curve, covariance = np.polyfit(x, y, shape.degree, w=weight, cov="unscaled")
+    fitted = np.polyval(curve, x)
+    scatter = (((y - fitted) * weight) ** 2).sum() / (len(n) - shape.degree - 1)
+    half = t_quantile(10**6, TAIL) * math.sqrt(covariance[-1, -1] * max(scatter, 1))
+    half += abs(np.polyfit(x[larger], y[larger], shape.degree, w=weight[larger])[-1] - curve[-1])
+    limit, half = float(curve[-1]), float(half)
+    if shape.reciprocal:
+        return Limits(1 / limit, 1 / (limit + half), 1 / (limit - half) if half < limit else math.inf), 1 / fitted
+    return Limits(limit, limit - half, limit + half), fitted

@@ -1,0 +1,94 @@
+"""The rules by which a figure gets its verdict. None says more than was shown, and each can go against us."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from matchbench.harness.statistics import TAIL, Limits, t_quantile
+
+Verdict = Literal["reproduced", "corrected", "consistent", "refuted", "inconclusive", "violated", "failed"]
+FAILURES = ("violated", "failed")
+TOLERANCE = 0.005
+_ROUNDING = 1e-12
+_BEYOND_DOUBT = 0.0005
+
+
+class Claim(NamedTuple):
+    """A row of `claims.parquet`. `low` and `high` equal `value` only if it is exact."""
+
+    claim: str
+    paper: str
+    kind: Literal["value", "guarantee", "theorem"]
+    published: float
+    value: float
+    low: float
+    high: float
+    verdict: Verdict
+    method: str
+
+
+def exactly(value: float) -> Limits:
+    return Limits(*[float(value)] * 3)
+
+
+def _agrees(printed: float, digits: int, value: float) -> bool:
+    """Whether the printed figure is the value, rounded or cut to its digits."""
+    return -0.5 * 10.0**-digits <= value - printed < 10.0**-digits
+
+
+def exact_value(
+    name: str, paper: str, published: float, digits: int, value: float, method: str, correction: float | None = None
+) -> Claim:
+    """Any other value fails, but for the `correction`, to six decimals, that we expect and that the method explains."""
+    verdict: Verdict = "reproduced" if _agrees(published, digits, value) else "failed"
+    if verdict == "failed" and correction is not None and _agrees(correction, 6, value):
+        verdict = "corrected"
+    return Claim(name, paper, "value", float(published), *exactly(value), verdict, method)
+
+
+def estimated_value(name: str, paper: str, published: float, digits: int, limits: Limits, method: str) -> Claim:
+    """Reproduced if the interval holds the published figure, and nothing further from it than the tolerance.
+
+    A true figure is outside a 95% interval one time in twenty, so it fails only outside the 99.9% one.
+    """
+    value, low, high = limits
+    stretch = t_quantile(10**6, _BEYOND_DOUBT) / t_quantile(10**6, TAIL)
+
+    def holds(factor: float) -> bool:
+        nearest = min(max(published, value - factor * (value - low)), value + factor * (high - value))
+        return _agrees(published, digits, nearest)
+
+    verdict: Verdict = "inconclusive" if holds(stretch) else "failed"
+    if holds(1) and high - low <= 2 * TOLERANCE:
+        verdict = "reproduced"
+    method += f" Reproduced means inside an interval of at most +- {TOLERANCE}."
+    return Claim(name, paper, "value", float(published), *limits, verdict, method)
+
+
+def within(limits: Limits, least: float = -math.inf, most: float = math.inf) -> Verdict:
+    """Whether a figure is shown to lie in a range, or outside it."""
+    least, most = least - _ROUNDING, most + _ROUNDING
+    if limits.high < least or limits.low > most:
+        return "violated"
+    return "consistent" if least <= limits.low and limits.high <= most else "inconclusive"
+
+
+def lower_bound(name: str, paper: str, bound: float, cells: Sequence[Limits], method: str, slack: float = 0) -> Claim:
+    """A guarantee that every cell is at least `bound` less `slack`. Each figure shown is the least."""
+    worst = Limits(*map(min, zip(*cells, strict=True)))
+    return Claim(name, paper, "guarantee", float(bound), *worst, within(worst, least=bound - slack), method)
+
+
+def upper_bound(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
+    return Claim(name, paper, "guarantee", float(bound), *limits, within(limits, most=bound), method)
+
+
+def largest_met(name: str, paper: str, bound: float, value: float, method: str) -> Claim:
+    """A guarantee on every realisation. The largest value among the samples has no upper limit."""
+    verdict = within(exactly(value), most=bound + 1e-9)
+    return Claim(name, paper, "guarantee", float(bound), value, value, math.inf, verdict, method)
+
+
+def refutation(name: str, paper: str, published: float, limits: Limits, shown: bool, method: str) -> Claim:
+    """We say that the theorem is false, so a counterexample that does not show it is our failure."""
+    return Claim(name, paper, "theorem", float(published), *limits, "refuted" if shown else "failed", method)
