@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import matchbench as mb
-from matchbench.harness.instances.networks import from_networkx, to_node_link
+from matchbench.harness.instances.networks import to_node_link
 
 
 def graph_of(name, **parameters):
@@ -59,7 +59,7 @@ def test_random_lifetimes():
 @pytest.mark.parametrize("name", ["figure2", "three_paths"])
 def test_node_link_data_is_networkx_s_and_reads_back(name):
     instance = mb.load_instance(name, weighted=True)
-    again = from_networkx(nx.node_link_graph(to_node_link(instance), edges="edges"))
+    again = mb.load_instance(nx.node_link_graph(to_node_link(instance), edges="edges"), weighted=True)
     solved = (
         mb.exact(x, model="evolving" if x.lifetimes else "commit", weighted=True, engine="inline")
         for x in (instance, again)

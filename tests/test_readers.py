@@ -114,7 +114,6 @@ def test_assumptions_are_said(read):
     ("name", "content", "message"),
     [
         ("a.csv", CLEAN + "NA,007,0.4,1.5\n", "line 5: .* repeated with p 0.4, but has 0.3 at .*line 2"),
-        ("a.csv", CLEAN + "\nx,x,0.4,1\n", "line 6: 'x' is joined to itself"),
         ("a.csv", CLEAN + "x,y,1.3,1\n", "line 5: p must be between 0 and 1, not 1.3"),
         ("a.csv", CLEAN + "x,y,,1\n", "line 5: p is empty"),
         ("a.csv", CLEAN + ",y,1,1\n", "line 5: source is empty"),
@@ -125,7 +124,7 @@ def test_assumptions_are_said(read):
         ("a.csv", CLEAN + "x,y,0,5,1\n", "line 5: more values"),
         ("a.csv", CLEAN + 'x,y,1,"1,234"\n', "line 5: .*instance.decimal"),
         ("a.csv", "source;target;weight\na;b;1.234\n", "line 2: .*instance.decimal"),
-        ("a.csv", "a,b,0.5\n", "no header"),
+        ("a.csv", "ann,bob\ncy,di\n", "line 1: this looks like a header"),
         ("a.csv", "source,target,p,prob\na,b,1,1\n", "line 1: .*both mean p"),
         ("a.csv", "source,target\n", "no edges"),
         ("a.csv", "", "is empty"),

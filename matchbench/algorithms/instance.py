@@ -111,7 +111,8 @@ class Instance:
 
     A vertex exists with chance `p_vertex`, and an edge, given both ends, with chance `p_edge`.
     An evolving instance has `lifetimes` instead. `labels` are the user's names for the vertices,
-    and `notes` say what a reader left out. The arrays are read-only.
+    and `notes` say what a reader left out. In a graph that was read as bipartite, `left` marks the
+    side of the sources. The arrays are read-only.
 
     >>> Instance(3, [0, 1], [1, 2], p_edge=0.5).m
     2
@@ -128,6 +129,7 @@ class Instance:
         lifetimes: Lifetimes | None = None,
         labels: Any = None,
         notes: Sequence[str] = (),
+        left: ArrayLike | None = None,
     ) -> None:
         self.n = int(n)
         self.u, self.v = (_read_only(np.array(ends, np.int32).reshape(-1)) for ends in (u, v))
@@ -138,6 +140,7 @@ class Instance:
         self.lifetimes = lifetimes
         self.labels = range(self.n) if labels is None else labels
         self.notes = tuple(notes)
+        self.left = None if left is None else _read_only(np.array(left, np.bool_))
         self._check_edges()
         if lifetimes is not None:
             self._check_lifetimes(lifetimes)
@@ -166,7 +169,7 @@ class Instance:
         return f"edge {self.labels[self.u[edge]]} - {self.labels[self.v[edge]]}"
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes")
+        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left")
         return {name: getattr(self, name) for name in names}
 
     def replace(self, **changes: Any) -> "Instance":
@@ -185,7 +188,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content: everything but labels and notes."""
+        """A hash of the content: everything but labels, notes and sides."""
         digest = hashlib.sha256(f"{self.n} {self.m}".encode())
         for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight, *(self.lifetimes or ())):
             digest.update(np.ascontiguousarray(array).data)

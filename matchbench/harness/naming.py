@@ -57,7 +57,7 @@ def named(rows: Sequence[Row]) -> list[Row]:
         return repr([row["instance"], *(item for item in row.items() if item[0].startswith("instance."))])
 
     def read_as(row: Row) -> Hashable:
-        return row["instance"], row.get("instance.path"), row.get("instance.weighted")
+        return row["instance"], row.get("instance.path")
 
     result = [dict(row) for row in rows]
     _told_apart(result, "instance", read_as, "origin")

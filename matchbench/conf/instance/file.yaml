@@ -7,3 +7,13 @@ encoding: null
 decimal: null
 sheet: null
 weighted: false
+format: null
+part: null
+header: null
+delimiter: null
+comments: null
+ids: null
+source_column: null
+target_column: null
+p_column: null
+weight_column: null

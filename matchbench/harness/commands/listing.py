@@ -5,7 +5,7 @@ from typing import Any
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.console import show_table
 
-_COMMON = "p_edge p_vertex weighted max_weight lifetimes days stay survival seed"
+_COMMON = "p_edge p_vertex weighted max_weight lifetimes days stay survival seed bipartite"
 
 
 def _row(name: str, entry: dict[str, Any], facts: tuple[str, ...]) -> list[str]:

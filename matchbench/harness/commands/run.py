@@ -15,10 +15,15 @@ _MOST_SHOWN = 100
 
 
 def tell_notes(sources: Iterable[NamedInstance]) -> None:
-    """Say, once each, what was assumed or left out of the instances."""
-    notes = dict.fromkeys(f"note: {source.label}: {note}" for source in sources for note in source.instance.notes)
+    """Say, once each, what was read, and what was assumed or left out."""
+    notes: dict[str, None] = {}
+    for source in sources:
+        notes |= dict.fromkeys([f"read {source.label}: {source.account}"] if source.account else [])
+        notes |= dict.fromkeys(f"note: {source.label}: {note}" for note in source.instance.notes)
     for note in list(notes)[:_MOST_SHOWN]:
         tell(note)
+    if len(notes) > _MOST_SHOWN:
+        tell(f"... and {len(notes) - _MOST_SHOWN:,} more such lines")
 
 
 def finish_report(session: Session, wanted: bool) -> None:

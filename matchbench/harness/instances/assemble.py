@@ -1,7 +1,7 @@
 """The one path from listed edges to an instance. Every reader's checks and messages meet here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.instance import MAX_WEIGHT, Instance, Lifetimes, never_together
 from matchbench.algorithms.jit import Array
+from matchbench.harness.instances.labels import Chosen
 from matchbench.harness.instances.lifetimes import uniform_lifetimes
 from matchbench.harness.instances.limits import check_life_days, check_size
+from matchbench.harness.instances.reading import Account, counted
 
 Where = Callable[[int], str]
 """Names the place of a row in its file, such as "pool.csv, line 7"."""
@@ -39,6 +41,13 @@ class Vertices:
     arrival: Array | None = None
     deadline: Array | None = None
     laws: Sequence[Array | None] | None = None
+    left: Array | None = None
+
+    def chosen(self, rows: Array, left: Array) -> "Vertices":
+        columns: dict[str, Any] = {name: getattr(self, name) for name in ("p", "arrival", "deadline")}
+        columns = {name: None if values is None else values[rows] for name, values in columns.items()}
+        laws = self.laws and [self.laws[row] for row in rows]
+        return Vertices(Chosen(self.labels, rows), lambda row: self.where(rows[row]), laws=laws, left=left, **columns)
 
     def _days(self, days: Array, name: str) -> Array:
         wrong = ~((days >= 0) & (days < 2**53) & (days == np.floor(days)))
@@ -53,6 +62,8 @@ class Vertices:
         arrival, deadline = self._days(self.arrival, "arrival"), self._days(self.deadline, "deadline")
         refuse(deadline < arrival, self.where, lambda row: "the deadline is before the arrival")
         lengths = deadline - arrival + 1
+        if not len(lengths):
+            return None
         check_life_days(self.where(int(lengths.argmax())), lengths.sum(dtype=float))
         lives = uniform_lifetimes(arrival, deadline)
         if self.laws is None:
@@ -64,45 +75,49 @@ class Vertices:
 
 @dataclass
 class Edges:
-    """Edges as listed, by the labels of their ends. A repeat with the same values is one edge."""
+    """Edges as listed, by the numbers of their ends. A repeat with the same values is one edge."""
 
-    source: Any
-    target: Any
+    vertices: Vertices
+    u: Array
+    v: Array
     where: Where
     p: Array | None = None
     weight: Array | None = None
-    notes: list[str] = field(default_factory=list)
 
 
 def _text(values: Any) -> pa.ChunkedArray:
     return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
 
 
-def _numbered(edges: Edges, vertices: Vertices | None) -> tuple[Any, Array, Array]:
-    """The labels in order of declaration or first appearance, and each edge's ends as numbers."""
-    declared = _text(vertices.labels if vertices else [])
-    source, target, m = _text(edges.source), _text(edges.target), len(edges.source)
-    joined = pa.chunked_array(declared.chunks + source.chunks + target.chunks, pa.string())
+def numbered(source: Any, target: Any, where: Where, vertices: Vertices | None = None) -> Edges:
+    """Edges between labels. The vertices are those declared, or else come in order of appearance, sources first."""
+    declared, m = _text(vertices.labels if vertices else []), len(source)
+    joined = pa.chunked_array(declared.chunks + _text(source).chunks + _text(target).chunks, pa.string())
     coded = pc.dictionary_encode(joined.cast(pa.large_string()).combine_chunks())
-    labels, codes, n = (
-        coded.dictionary.to_numpy(zero_copy_only=False),
-        coded.indices.to_numpy(),
-        len(declared),
-    )
+    labels, codes, n = coded.dictionary.to_numpy(zero_copy_only=False), coded.indices.to_numpy(), len(declared)
     u, v = codes[n : n + m], codes[n + m :]
-    if vertices:
-        refuse(
-            codes[:n] != np.arange(n),
-            vertices.where,
-            lambda row: f"vertex {labels[codes[row]]!r} is listed twice",
-        )
-        high = np.maximum(u, v)
-        refuse(high >= n, edges.where, lambda row: f"{labels[high[row]]!r} is not among the listed vertices")
-    return labels, u, v
+    if vertices is None:
+        return Edges(Vertices(labels, where), u, v, where)
+    refuse(codes[:n] != np.arange(n), vertices.where, lambda row: f"vertex {labels[codes[row]]!r} is listed twice")
+    high = np.maximum(u, v)
+    refuse(high >= n, where, lambda row: f"{labels[high[row]]!r} is not among the listed vertices")
+    return Edges(replace(vertices, labels=labels), u, v, where)
+
+
+def sides_apart(edges: Edges) -> Edges:
+    """Sources on the left and targets on the right: a vertex that is both becomes two. One that is neither is left."""
+    n = len(edges.vertices.labels)
+    is_source, is_target = (np.bincount(ends, minlength=n) > 0 for ends in (edges.u, edges.v))
+    is_left = is_source | ~is_target
+    kept = np.concatenate([np.flatnonzero(is_left), np.flatnonzero(is_target)])
+    u, v = np.cumsum(is_left)[edges.u] - 1, is_left.sum() + np.cumsum(is_target)[edges.v] - 1
+    return replace(edges, vertices=edges.vertices.chosen(kept, np.arange(len(kept)) < is_left.sum()), u=u, v=v)
 
 
 def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]) -> Array:
     """The rows at which each key first appears. Repeats must agree in every column."""
+    if np.diff(np.sort(key)).all():
+        return np.arange(len(key))
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
     earlier = first[inverse]
     for column, values in columns.items():
@@ -115,34 +130,47 @@ def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, na
     return np.sort(first)
 
 
-def assemble(edges: Edges, vertices: Vertices | None = None) -> Instance:
-    labels, u, v = _numbered(edges, vertices)
-    check_size(edges.where(0) if len(u) else "the instance", len(labels), len(u))
-    refuse(u == v, edges.where, lambda row: f"{labels[u[row]]!r} is joined to itself")
+def _without_loops(edges: Edges, account: Account) -> Edges:
+    loops = edges.u == edges.v
+    if not loops.any():
+        return edges
+    first, rows = int(loops.argmax()), np.flatnonzero(~loops)
+    account.notes.append(f"{counted(int(loops.sum()), 'loop')} left out, the first at {edges.where(first)}")
+    p, weight = (None if values is None else values[rows] for values in (edges.p, edges.weight))
+    return Edges(edges.vertices, edges.u[rows], edges.v[rows], lambda row: edges.where(rows[row]), p, weight)
+
+
+def assemble(edges: Edges, account: Account) -> Instance:
+    if account.reading.bipartite and edges.vertices.left is None:
+        edges = sides_apart(edges)
+    edges = _without_loops(edges, account)
+    vertices, labels, u, v = edges.vertices, edges.vertices.labels, edges.u, edges.v
+    check_size(account.name, len(labels), len(u))
     for values, name, top in ((edges.p, "p", 1), (edges.weight, "weight", MAX_WEIGHT)):
         if values is not None:
             check_range(values, name, top, edges.where)
-    if vertices and vertices.p is not None:
+    if vertices.p is not None:
         check_range(vertices.p, "p", 1, vertices.where)
 
     def edge_name(row: int) -> str:
         return f"the edge {labels[u[row]]!r} - {labels[v[row]]!r}"
 
-    lives = vertices.lifetimes() if vertices else None
+    lives = vertices.lifetimes()
     if lives:
         apart = never_together(lives, u, v)
         refuse(apart, edges.where, lambda row: f"the ends of {edge_name(row)} are never alive together")
     pair = np.minimum(u, v).astype(np.int64) * len(labels) + np.maximum(u, v)
     kept = first_of_each(pair, {"p": edges.p, "weight": edges.weight}, edges.where, edge_name)
-    repeats = [f"{len(u) - len(kept):,} repeated or reversed edges were counted once"] * (len(kept) < len(u))
+    if len(kept) < len(u):
+        account.notes.append(f"{counted(len(u) - len(kept), 'repeated or reversed edge')} counted once")
     return Instance(
         len(labels),
         u[kept],
         v[kept],
         p_edge=1.0 if edges.p is None else edges.p[kept],
-        p_vertex=vertices.p if vertices and vertices.p is not None else 1.0,
+        p_vertex=1.0 if vertices.p is None else vertices.p,
         weight=1.0 if edges.weight is None else edges.weight[kept],
         lifetimes=lives,
         labels=labels,
-        notes=edges.notes + repeats,
+        left=vertices.left,
     )

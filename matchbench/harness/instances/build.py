@@ -13,20 +13,25 @@ from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.harness import parameters
 from matchbench.harness.instances.lifetimes import with_random_lifetimes
-from matchbench.harness.instances.networks import from_networkx
-from matchbench.harness.instances.readers.files import read_file
+from matchbench.harness.instances.networks import colouring, from_networkx
+from matchbench.harness.instances.readers.files import load_file, read_file
+from matchbench.harness.instances.reading import Account, Reading
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.specs import Resolver, Spec
 
 
 class NamedInstance(NamedTuple):
-    """`origin` is a hash of the file or the graph object that it was made from, before the common keys."""
+    """`origin` is a hash of the file or the graph object that it was made from, before the common keys.
+
+    `account` says in one line what was read from it.
+    """
 
     label: str
     instance: Instance
     parameters: dict[str, Any]
     origin: str | None = None
+    account: str | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Common:
     stay: int = 3
     survival: float = 0.5
     seed: int = 0
+    bipartite: bool = False
 
     def __post_init__(self) -> None:
         for name in ("p_edge", "p_vertex", "survival"):
@@ -52,6 +58,23 @@ class Common:
             require(value is None or value >= least, f"instance.{name} must be at least {least}, not {value}")
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
 
+    def reading(self, **keys: Any) -> Reading:
+        overridden = (
+            key for key in ("p_edge", "p_vertex", "max_weight", "lifetimes") if getattr(self, key) is not None
+        )
+        return Reading(**keys | {"weighted": self.weighted}, bipartite=self.bipartite, overridden=frozenset(overridden))
+
+    def describe(self, account: Account, instance: Instance) -> str:
+        origins = account.origins | {
+            meaning: f"instance.{key}"
+            for key, meaning in (("p_edge", "p"), ("p_vertex", "p_vertex"), ("max_weight", "weight"))
+            if key in account.reading.overridden
+        }
+        p = f"p from {origins['p']}" if "p" in origins else "no p, so every edge is sure"
+        p += f", the vertices' from {origins['p_vertex']}" if "p_vertex" in origins else ""
+        weights = f"weights from {origins['weight']}" if "weight" in origins else "weights all 1"
+        return f"{account.format}, {instance.n:,} vertices, {instance.m:,} edges; {p}; {weights}"
+
     def apply(self, instance: Instance, generated: bool) -> Instance:
         changes: dict[str, Any] = {"p_edge": self.p_edge, "p_vertex": self.p_vertex}
         changes = {key: value for key, value in changes.items() if value is not None}
@@ -59,9 +82,18 @@ class Common:
             rng = np.random.default_rng([self.seed, 2])
             changes["weight"] = rng.integers(1, self.max_weight or 1000, instance.m, endpoint=True)
         elif instance.weighted and not self.weighted:
-            changes["weight"] = 1.0
+            changes |= {
+                "weight": 1.0,
+                "notes": (*instance.notes, "its weights are unused without instance.weighted=true"),
+            }
         elif self.weighted and not instance.weighted:
             changes["notes"] = (*instance.notes, "it has no weights, so all are 1")
+        if self.bipartite and instance.left is None:
+            changes["left"] = left = colouring(instance.n, instance.u, instance.v)
+            require(
+                (left[instance.u] != left[instance.v]).all(),
+                "instance.bipartite is set, but this graph has an odd cycle",
+            )
         if self.lifetimes == "none":
             changes["lifetimes"] = None
         instance = instance.replace(**changes) if changes else instance
@@ -92,7 +124,7 @@ class InstanceBuilder:
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._bases: dict[tuple[int, str], tuple[Any, Instance]] = {}
+        self._bases: dict[tuple[int, str], tuple[Any, Instance, Account | None]] = {}
 
     def _resolve(self, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         label, target, given = self._resolver.resolve("instance", spec)
@@ -103,19 +135,35 @@ class InstanceBuilder:
     def count(self, spec: Spec) -> int:
         return parameters.grid_size(self._resolve(spec)[2])
 
-    def _base(self, label: str, loaded: Target, arguments: dict[str, Any]) -> Instance:
-        target = loaded.value
-        key = id(target), repr(arguments)
+    @staticmethod
+    def _made(label: str, target: Any, arguments: dict[str, Any], common: Common) -> tuple[Instance, Account | None]:
+        if target is read_file:
+            return load_file(arguments["path"], common.reading(**{k: v for k, v in arguments.items() if k != "path"}))
+        made = target(**arguments) if callable(target) else target
+        if isinstance(made, Instance):
+            return made, None
+        account = Account(label, common.reading(), "NetworkX graph")
+        instance = from_networkx(made, account)
+        instance.notes = tuple(account.notes)
+        return instance, account
+
+    def _base(
+        self, label: str, target: Target, arguments: dict[str, Any], common: Common
+    ) -> tuple[Instance, Account | None]:
+        """Before the common keys are applied. What is read, and checked, depends on which of them are set."""
+        key = (
+            id(target.value),
+            repr((arguments, sorted(common.reading().overridden), common.weighted, common.bipartite)),
+        )
         if key not in self._bases:
             try:
-                with loaded.active():
-                    made = target(**arguments) if callable(target) else target
+                with target.active():
+                    self._bases[key] = target.value, *self._made(label, target.value, arguments, common)
             except InputError:
                 raise
             except Exception as error:
                 raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
-            self._bases[key] = target, made if isinstance(made, Instance) else from_networkx(made, label)
-        return self._bases[key][1]
+        return self._bases[key][1:]
 
     def _one(self, label: str, loaded: Target, point: dict[str, Any]) -> NamedInstance:
         target = loaded.value
@@ -127,12 +175,19 @@ class InstanceBuilder:
         own |= {"seed": common.seed} if "seed" in takes else {}
         arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
-        base = self._base(label, loaded, arguments)
+        base, account = self._base(label, loaded, arguments, common)
         instance = common.apply(base, generated)
         used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
         recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
+        origin = None if generated else (account and account.digest) or base.digest
         named = Path(arguments["path"]).name if target is read_file and label == "file" else label
-        return NamedInstance(named, instance, recorded, None if generated else base.digest)
+        return NamedInstance(
+            named,
+            instance,
+            recorded,
+            origin,
+            (account and not generated and common.describe(account, instance)) or None,
+        )
 
     def build(self, spec: Spec) -> list[NamedInstance]:
         label, target, given = self._resolve(spec)

@@ -1,97 +1,183 @@
 """Instances from nodes and edges with attributes: NetworkX graphs and node-link data, and back."""
 
+import math
 import numbers
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, refuse
+from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, numbered, refuse
+from matchbench.harness.instances.reading import Account, listed
 
-Attributes = Mapping[str, Any]
-_PROBABILITY_NAMES = ("p", "prob", "probability")
-
-
-def _number(value: Any, name: str, place: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not -1e308 < cast(float, value) < 1e308:
-        raise InputError(f"{place}: {name} must be a finite number, not {value!r}")
-    return float(value)
-
-
-def _column(items: Sequence[Attributes], names: tuple[str, ...], where: Where, default: Any = None) -> Array | None:
-    """An attribute of every item. One that only some have is an error, unless it has a `default`."""
-    found = [name for name in names if any(name in item for item in items)]
-    if not found:
-        return None
-    require(len(found) == 1, f"{where(0)}: both {found[0]} and {found[-1]} are used")
-    values = [item.get(found[0], default) for item in items]
-    refuse(
-        [value is None for value in values],
-        where,
-        lambda row: f"{found[0]} is missing here, but given elsewhere",
-    )
-    if all(type(value) is float for value in values):
-        return np.array(values)
-    return np.array([_number(value, found[0], where(row)) for row, value in enumerate(values)])
+Attributes = Mapping[Any, Any]
+Nodes = Sequence[tuple[str, Attributes]]
+Links = Sequence[tuple[str, str, Attributes]]
+_EDGE_NAMES = {"p": ("p", "prob", "probability", "pedge", "chance"), "weight": ("weight",)}
+_NODE_NAMES = {"p": ("p", "prob", "probability", "pvertex", "chance")} | {
+    name: (name,) for name in ("arrival", "deadline", "death")
+}
+_MADE_UP_ID = re.compile(r"n?\d+")
 
 
-def _vertices(labels: list[str], nodes: Sequence[Attributes], where: Where) -> Vertices:
-    vertices = Vertices(
-        labels, where, _column(nodes, _PROBABILITY_NAMES, where, 1.0), _column(nodes, ("arrival",), where)
-    )
-    if any("death" in node for node in nodes):
-        if vertices.arrival is None:
-            raise InputError(f"{where(0)}: death needs an arrival")
-        laws: list[Array | None] = [None] * len(nodes)
-        nodes = [dict(node) for node in nodes]
-        for row, node in enumerate(nodes):
-            if "death" in node:
-                death = node["death"]
-                require(
-                    isinstance(death, list | tuple | np.ndarray),
-                    f"{where(row)}: death must be a list of chances",
-                )
-                require("deadline" not in node, f"{where(row)}: give either deadline or death, not both")
-                laws[row] = np.array([_number(chance, "death", where(row)) for chance in death])
-                nodes[row] = {"deadline": vertices.arrival[row] + max(len(death) - 1, 0)}
-        vertices.laws = laws
-    vertices.deadline = _column(nodes, ("deadline",), where)
-    return vertices
+def plain_name(name: object) -> str:
+    """Case and punctuation do not matter in the name of a column or an attribute."""
+    return re.sub(r"[\W_]", "", str(name).lower())
+
+
+def as_number(value: Any, name: str, place: str) -> float:
+    """Text is a number too: several formats have no other type."""
+    if isinstance(value, numbers.Real | str) and not isinstance(value, bool):
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(number := float(value)):
+                return number
+    raise InputError(f"{place}: {name} must be a finite number, not {repr(value)[:60]}")
+
+
+class _Items:
+    """The attributes of all the edges, or of all the nodes."""
+
+    def __init__(self, items: Sequence[Attributes], where: Where, account: Account, of_nodes: bool) -> None:
+        self.items, self.where, self._account, self._of_nodes = items, where, account, of_nodes
+        self._left = {name: None for item in items for name in item}
+
+    def key(self, meaning: str) -> Any:
+        """The attribute that has this meaning, if there is one and it is in use."""
+        kind = "node" if self._of_nodes else "edge"
+        aliases = (_NODE_NAMES if self._of_nodes else _EDGE_NAMES)[meaning]
+        found = [name for name in self._left if name in aliases[:3]]
+        found = found or [name for name in self._left if plain_name(name) in aliases]
+        if not self._of_nodes and (named := self._account.reading.columns.get(meaning)) is not None:
+            found = [name for name in self._left if str(name) == str(named)]
+            hint = f"instance.{meaning}_column: no edge of {self._account.name} has {named!r}"
+            require(found or not self.items, f"{hint}; they have {listed(self._left) or 'no attributes'}")
+        if not found:
+            return None
+        for name in found:
+            del self._left[name]
+        if not self._account.takes(meaning, f"the {kind} attribute {listed(found)}", self._of_nodes):
+            return None
+        hint = f"; instance.{meaning}_column chooses" * (not self._of_nodes)
+        require(len(found) == 1, f"{self.where(0)}: both {found[0]} and {found[-1]} are used{hint}")
+        return found[0]
+
+    def column(self, meaning: str, default: float | None = None) -> Array | None:
+        """One that only some items have is an error, unless it has a `default`."""
+        if (key := self.key(meaning)) is None:
+            return None
+        values = [item.get(key) for item in self.items]
+        missing = [value is None for value in values]
+        if default is None:
+            refuse(missing, self.where, lambda row: f"{key} is missing here, but given elsewhere")
+        elif any(missing):
+            if meaning == "weight":
+                self._account.notes.append(f"{sum(missing):,} of its edges have no {key}, which is taken as 1")
+            values = [default if value is None else value for value in values]
+        if all(type(value) is float for value in values):
+            return np.array(values)
+        return np.array([as_number(value, key, self.where(row)) for row, value in enumerate(values)])
+
+    def finish(self, *structural: str) -> None:
+        unused = [name for name in self._left if name not in structural]
+        self._account.unused(f"{'node' if self._of_nodes else 'edge'} attributes", unused)
+
+
+def _vertices(labels: list[str], nodes: _Items) -> Vertices:
+    vertices, where = Vertices(labels, nodes.where, nodes.column("p", 1.0), nodes.column("arrival")), nodes.where
+    if (death := nodes.key("death")) is None:
+        return replace(vertices, deadline=nodes.column("deadline"))
+    if vertices.arrival is None:
+        raise InputError(f"{where(0)}: death needs an arrival")
+    deadline, laws, last = nodes.key("deadline"), list[Array | None](), []
+    for row, node in enumerate(nodes.items):
+        if death not in node:
+            laws.append(None)
+            last.append(as_number(node.get(deadline), "deadline", where(row)))
+            continue
+        require(isinstance(node[death], list | tuple | np.ndarray), f"{where(row)}: death must be a list of chances")
+        require(deadline not in node, f"{where(row)}: give either deadline or death, not both")
+        laws.append(np.array([as_number(chance, "death", where(row)) for chance in node[death]]))
+        last.append(vertices.arrival[row] + max(len(node[death]) - 1, 0))
+    return replace(vertices, deadline=np.array(last), laws=laws)
+
+
+def _naming_attribute(nodes: Nodes) -> str | None:
+    """Writers that number the nodes themselves keep the user's names in an attribute."""
+    for key in ("name", "label"):
+        names = {str(data[key]) for _, data in nodes if data.get(key) is not None}
+        if nodes and len(names) == len(nodes) and all(_MADE_UP_ID.fullmatch(x) or x == data[key] for x, data in nodes):
+            return key
+    return None
+
+
+def _two_sides(edges: Edges, nodes: Nodes, name: str) -> Edges:
+    """An undirected edge has no source, so the sides are those of the attribute `bipartite`, or of a colouring."""
+    if nodes and all("bipartite" in data for _, data in nodes):
+        left = np.array([str(data["bipartite"]).lower() in ("0", "0.0", "false") for _, data in nodes])
+    else:
+        left = colouring(len(nodes), edges.u, edges.v)
+    clash = (left[edges.u] == left[edges.v]) & (edges.u != edges.v)
+    problem = f"instance.bipartite is set, but {name} is undirected and this edge is within one side"
+    refuse(clash, edges.where, lambda row: problem)
+    return replace(edges, vertices=replace(edges.vertices, left=left))
+
+
+def colouring(n: int, u: Array, v: Array) -> Array:
+    """Two sides that every edge joins, if there are such. Each component's first vertex is on the side marked."""
+    from scipy.sparse import coo_array, csgraph
+
+    # In the graph with two copies of each vertex, and edges between the copies, a side is a component.
+    double = coo_array((np.ones(2 * len(u)), (np.concatenate([u, v]), n + np.concatenate([v, u]))), (2 * n, 2 * n))
+    owner = csgraph.connected_components(double, directed=False)[1]
+    return owner[:n] <= owner[n:]
 
 
 def from_attributes(
-    name: str, nodes: Sequence[tuple[str, Attributes]], links: Sequence[tuple[str, str, Attributes]]
+    account: Account, nodes: Nodes, links: Links, directed: bool = True, labels: Any = None, own: Sequence[str] = ()
 ) -> Instance:
-    """Edges may have `p` and `weight`; nodes `p`, and `arrival` with `deadline` or `death`."""
+    """Edges may have `p` and `weight`; nodes `p`, and `arrival` with `deadline` or `death`.
+
+    `own` are attributes that belong to the format, and `labels` replace the nodes' ids.
+    """
 
     def at_node(row: int) -> str:
-        return f"{name}, node {nodes[row][0]!r}"
+        return f"{account.name}, node {nodes[row][0]!r}"
 
     def at_edge(row: int) -> str:
-        return f"{name}, edge number {row + 1} ({links[row][0]!r} - {links[row][1]!r})"
+        return f"{account.name}, edge number {row + 1} ({links[row][0]!r} - {links[row][1]!r})"
 
-    data = [link[2] for link in links]
-    p, weight = _column(data, _PROBABILITY_NAMES, at_edge), _column(data, ("weight",), at_edge, 1.0)
-    edges = Edges([link[0] for link in links], [link[1] for link in links], at_edge, p, weight)
-    return assemble(edges, _vertices([node[0] for node in nodes], [node[1] for node in nodes], at_node))
+    of_nodes = _Items([node[1] for node in nodes], at_node, account, True)
+    of_edges = _Items([link[2] for link in links], at_edge, account, False)
+    vertices = _vertices([node[0] for node in nodes], of_nodes)
+    edges = numbered([link[0] for link in links], [link[1] for link in links], at_edge, vertices)
+    edges.p, edges.weight = of_edges.column("p"), of_edges.column("weight", 1.0)
+    naming = _naming_attribute(nodes) if labels is None else None
+    if naming or labels is not None:
+        edges.vertices.labels = [str(data[naming]) for _, data in nodes] if naming else labels
+    of_edges.finish(*own)
+    of_nodes.finish(*own, naming or "", *["bipartite"] * (account.reading.bipartite and not directed))
+    return assemble(
+        _two_sides(edges, nodes, account.name) if account.reading.bipartite and not directed else edges, account
+    )
 
 
-def from_networkx(graph: Any, name: str = "the graph") -> Instance:
+def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Sequence[str] = ()) -> Instance:
     """The instance that a NetworkX graph describes. Its nodes become the labels."""
     import networkx as nx
 
-    require(
-        isinstance(graph, nx.Graph),
-        f"{name} must be a NetworkX graph or an Instance, not {type(graph).__name__}",
-    )
+    kind = type(graph).__name__
+    require(isinstance(graph, nx.Graph), f"{account.name} must be a NetworkX graph or an Instance, not {kind}")
     distinct = len(set(map(str, graph))) == len(graph)
     text = {node: str(node) if distinct else f"{node!r} #{i}" for i, node in enumerate(graph)}
     nodes = [(text[node], data) for node, data in graph.nodes(data=True)]
     links = [(text[a], text[b], data) for a, b, data in graph.edges(data=True)]
-    return from_attributes(name, nodes, links).replace(labels=list(graph))
+    return from_attributes(account, nodes, links, graph.is_directed(), None if from_file else list(graph), own)
 
 
 def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Collect rows of text into Arrow columns, and read columns as labels or as numbers."""
 
+import copy
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,25 @@ from matchbench.harness.instances.assemble import refuse
 from matchbench.harness.instances.limits import check_size
 
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
+UNCOMPUTED = "#UNCOMPUTED!"
+_ERRORS = pa.array(
+    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!", UNCOMPUTED]
+)
 
 
-def _matches(values: Any, pattern: str) -> Array:
+def matches(values: Any, pattern: str) -> Array:
     return pc.match_substring_regex(values, pattern).to_numpy(zero_copy_only=False)
 
 
 class Columns:
     """Named columns of trimmed text, which remember the line that each row came from."""
 
+    letters: Mapping[str, str] = {}
+    """In a workbook, each column's letter."""
+
     def __init__(self, text: dict[str, Any], lines: Array, place: str) -> None:
         self.text = {name: pc.utf8_trim_whitespace(pc.fill_null(column, "")) for name, column in text.items()}
-        self._lines, self._place = lines, place
+        self.lines, self._place = lines, place
 
     @classmethod
     def collect(cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str) -> "Columns":
@@ -42,22 +50,43 @@ class Columns:
         return cls(text, np.concatenate(lines), place)
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self.lines)
 
     def where(self, row: int) -> str:
-        return f"{self._place} {self._lines[row]}"
+        return f"{self._place} {self.lines[row]}"
+
+    def only(self, kept: Array) -> "Columns":
+        return Columns({name: column.filter(kept) for name, column in self.text.items()}, self.lines[kept], self._place)
+
+    def blanked(self, rows: Array, names: Sequence[str]) -> "Columns":
+        """A copy with 0 in those rows of the named columns."""
+        other = copy.copy(self)
+        other.text = {name: pc.if_else(rows, "0", x) if name in names else x for name, x in self.text.items()}
+        return other
+
+    def indices(self, name: str, first: int, count: int) -> Array:
+        """A column of vertex numbers that start at `first`, as numbers from 0."""
+        values = self.numbers([name])[name]
+        wrong = ~((values >= first) & (values < first + count) & (values == np.floor(values)))
+        refuse(wrong, self.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}")
+        return values.astype(np.int64) - first
 
     def labels(self, name: str) -> Any:
         column = self.text[name]
         refuse(pc.equal(column, "").to_numpy(), self.where, lambda row: f"{name} is empty")
-        return pc.utf8_normalize(column, "NFC") if _matches(column, r"\p{M}").any() else column
+        for row in np.flatnonzero(pc.is_in(column, _ERRORS).to_numpy())[:1].tolist():
+            code, cell = column[row].as_py(), f" (cell {self.letters[name]}{self.lines[row]})" if self.letters else ""
+            unsaved = "a formula that was never computed; open the workbook in a spreadsheet and save it"
+            problem = unsaved if code == UNCOMPUTED else f"the spreadsheet error {code}"
+            raise InputError(f"{self.where(row)}{cell}: {name} is {problem}")
+        return pc.utf8_normalize(column, "NFC") if matches(column, r"\p{M}").any() else column
 
     def _decimal_mark(self, numeric: Sequence[str], usual: str) -> str | None:
         """The mark that the numbers themselves prove; None if they use both, and `usual` if neither."""
         proven = set()
         for mark, name in itertools.product(".,", numeric):
-            has_fraction = _matches(self.text[name], rf"\{mark}\d+([eE][+-]?\d+)?\s*%?$")
-            if (has_fraction & ~_matches(self.text[name], rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$")).any():
+            has_fraction = matches(self.text[name], rf"\{mark}\d+([eE][+-]?\d+)?\s*%?$")
+            if (has_fraction & ~matches(self.text[name], rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$")).any():
                 proven.add(mark)
         return None if len(proven) == 2 else next(iter(proven), usual)
 
@@ -74,22 +103,22 @@ class Columns:
 
     def _parse(self, name: str, mark: str | None, declared: bool) -> Array:
         typed = self.labels(name)
-        percent = _matches(typed, "%$")
+        percent = matches(typed, "%$")
         text = pc.replace_substring_regex(typed, r"[\s\x{a0}\x{202f}]*%$", "")
         text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
         text = pc.replace_substring_regex(text, r"[ \x{a0}\x{202f}](\d{3})\b", r"\1")
         for other in {".", ","} - {mark}:
-            grouped = _matches(text, rf"^[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+([^\d\{other}]\d+)?$")
+            grouped = matches(text, rf"^[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+([^\d\{other}]\d+)?$")
             if not declared:
-                for row in np.flatnonzero(grouped & _matches(text, r"^[+-]?\d+[.,]\d+$"))[:1].tolist():
+                for row in np.flatnonzero(grouped & matches(text, r"^[+-]?\d+[.,]\d+$"))[:1].tolist():
                     raise InputError(
                         f"{self.where(row)}: {name} {typed[row].as_py()!r} could have a decimal mark or a thousands "
                         "separator; set instance.decimal=point or instance.decimal=comma"
                     )
             text = pc.if_else(grouped, pc.replace_substring(text, other, ""), text)
         text = pc.replace_substring(text, ",", ".")
-        refuse(~_matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number")
+        refuse(~matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number")
         # Shifting the exponent gives "33.3%" the very same float as "0.333".
-        plain = percent & ~_matches(text, "[a-zA-Z]")
+        plain = percent & ~matches(text, "[a-zA-Z]")
         text = pc.if_else(plain, pc.binary_join_element_wise(text, "e-2", ""), text)
         return pc.cast(text, pa.float64()).to_numpy() / np.where(percent & ~plain, 100, 1)

@@ -1,20 +1,22 @@
-"""JSON (node-link, or a kidney pool) and GraphML."""
+"""What a JSON or YAML document holds: a graph in one of several layouts, a kidney pool, or a table."""
 
-import json
-import re
-import warnings
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.instances.networks import from_attributes, from_networkx
-from matchbench.harness.instances.readers.kidney import json_label, read_kep_json
+from matchbench.harness.instances.networks import from_attributes
+from matchbench.harness.instances.pools import Pool
+from matchbench.harness.instances.readers.frames import json_rows, json_table
+from matchbench.harness.instances.readers.grids import Table
+from matchbench.harness.instances.readers.headers import Layout
+from matchbench.harness.instances.readers.kep_solver import is_pool, json_label, read_pool
 from matchbench.harness.instances.readers.source import Source
 
+_OWN = ("id", "source", "target", "key")
+_STRUCTURE = {"nodes", "edges", "links", "adjacency", "elements", "directed", "multigraph", "graph", "data"}
 
-def _objects(source: Source, document: dict[str, Any], key: str, needs: tuple[str, ...]) -> list[dict[str, Any]]:
-    items = document[key]
+
+def _objects(source: Source, items: Any, key: str, needs: tuple[str, ...]) -> list[dict[str, Any]]:
     require(isinstance(items, list), f"{source.path}: {key} must be a list")
     for number, item in enumerate(items, 1):
         if not (isinstance(item, dict) and all(item.get(name) is not None for name in needs)):
@@ -22,47 +24,57 @@ def _objects(source: Source, document: dict[str, Any], key: str, needs: tuple[st
     return items
 
 
-def read_json(source: Source) -> Instance:
-    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        result = dict(pairs)
-        if len(result) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise InputError(f"{source.path}: the key {max(result, key=keys.count)!r} appears twice in one object")
-        return result
-
-    try:
-        document = json.load(source.stream(), object_pairs_hook=distinct)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source.at(error.lineno)}: not valid JSON ({error.msg}, column {error.colno})") from None
-    keys = set(document) if isinstance(document, dict) else set()
-    if keys & {"data", "donors"} and "nodes" not in keys:
-        return read_kep_json(source, document)
-    require(
-        "nodes" in keys and len(keys & {"edges", "links"}) == 1,
-        f"{source.path} is neither node-link JSON (nodes, with edges or links) nor a kep_solver pool",
+def _cytoscape(source: Source, elements: Any) -> tuple[Any, Any]:
+    if isinstance(elements, dict):
+        parts = [_objects(source, elements.get(key, []), key, ("data",)) for key in ("nodes", "edges")]
+        return [item["data"] for item in parts[0]], [item["data"] for item in parts[1]]
+    items = _objects(
+        source, [item["data"] for item in _objects(source, elements, "elements", ("data",))], "elements", ()
     )
-    nodes = _objects(source, document, "nodes", ("id",))
-    links = _objects(source, document, "edges" if "edges" in keys else "links", ("source", "target"))
+    return [item for item in items if "source" not in item], [item for item in items if "source" in item]
+
+
+def _adjacency(source: Source, nodes: Any, rows: Any) -> list[dict[str, Any]]:
+    nodes = _objects(source, nodes, "nodes", ("id",))
+    require(isinstance(rows, list) and len(rows) == len(nodes), f"{source.path}: adjacency needs a list for each node")
+    return [
+        link | {"source": node["id"], "target": link["id"]}
+        for node, row in zip(nodes, rows, strict=True)
+        for link in _objects(source, row, "adjacency", ("id",))
+    ]
+
+
+def _graph(source: Source, document: dict[str, Any]) -> Instance:
+    own: tuple[str, ...] = _OWN
+    if "elements" in document:
+        kind, (nodes, links), own = "Cytoscape", _cytoscape(source, document["elements"]), (*_OWN, "value", "name")
+    elif "adjacency" in document:
+        kind, nodes, links = (
+            "adjacency",
+            document["nodes"],
+            _adjacency(source, document["nodes"], document["adjacency"]),
+        )
+    else:
+        require(len(document.keys() & {"edges", "links"}) == 1, f"{source.path}: nodes go with either edges or links")
+        kind, nodes, links = "node-link", document["nodes"], document.get("edges", document.get("links"))
+    source.format += f" ({kind})"
+    source.unused("keys", (key for key in document if key not in _STRUCTURE))
     return from_attributes(
-        source.path,
-        [(json_label(node["id"]), node) for node in nodes],
-        [(json_label(link["source"]), json_label(link["target"]), link) for link in links],
+        source,
+        [(json_label(node["id"]), node) for node in _objects(source, nodes, "nodes", ("id",))],
+        [(json_label(x["source"]), json_label(x["target"]), x) for x in _objects(source, links, "edges", _OWN[1:3])],
+        directed=document.get("directed") not in (False, "false"),
+        own=own,
     )
 
 
-def read_graphml(source: Source) -> Instance:
-    import networkx as nx
-
-    declares = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)", source.data, re.IGNORECASE)
-    text = source.data if declares else source.stream().read().lstrip()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            graph = nx.parse_graphml(text, force_multigraph=True)
-    except ParseError as error:
-        raise InputError(f"{source.at(error.position[0])}: not valid XML ({error})") from None
-    except (nx.NetworkXError, ValueError, KeyError) as error:
-        raise InputError(f"{source.path} is not valid GraphML: {error}") from None
-    for kind, items in (("node", graph.nodes(data=True)), ("edge", graph.edges(data=True))):
-        for *_, data in items:
-            data.update(graph.graph.get(f"{kind}_default", {}) | data)
-    return from_networkx(graph, source.path)
+def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table:
+    if isinstance(document, dict) and document.keys() & {"nodes", "elements"}:
+        return _graph(source, document)
+    if is_pool(document):
+        source.format += " (kep_solver)"
+        return read_pool(source, document)
+    if table := json_rows(document, layout):
+        source.format += " (table)"
+        return json_table(*table, layout, source)
+    raise InputError(f"{source.path} is neither node-link data (nodes, with edges), a kep_solver pool nor a table")

@@ -1,17 +1,21 @@
-"""Open an input file: size limit, gzip and text encoding, in one place."""
+"""An input file's bytes, and its text in whatever encoding."""
 
 import codecs
-import gzip
+import hashlib
 import io
+import itertools
 import re
-import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances.limits import MAX_FILE_BYTES
+from matchbench.harness.instances.readers.packing import unpack
+from matchbench.harness.instances.reading import Account, Reading, counted
 
+Line = tuple[int, str]
+Lines = Iterator[Line]
+HEAD = 100
 _UTF8_ACCENT = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,26 +26,17 @@ _MARKS = (
 )
 
 
-class Source:
-    """A file's bytes, unpacked. `notes` collects whatever a reader assumed or left out."""
+class Source(Account):
+    """A file, unpacked, with the account of its reading."""
 
-    def __init__(self, path: str, encoding: str | None = None) -> None:
-        self.path, self.notes, self._encoding = path, list[str](), encoding
-        self.suffix = Path(path.lower().removesuffix(".gz")).suffix
-        too_large = f"{path} is over the limit of {MAX_FILE_BYTES >> 30} GiB"
-        try:
-            require(Path(path).stat().st_size <= MAX_FILE_BYTES, too_large)
-            with open(path, "rb") as file:
-                packed, buffer = file.peek(2)[:2] == b"\x1f\x8b", io.BytesIO()
-                stream = gzip.GzipFile(fileobj=file) if packed else file
-                while chunk := stream.read(1 << 24):
-                    buffer.write(chunk)
-                    require(buffer.tell() <= MAX_FILE_BYTES, too_large)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"{path} is truncated or damaged: {error}") from None
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-        self.data = buffer.getvalue()
+    def __init__(self, path: str, reading: Reading) -> None:
+        super().__init__(path, reading)
+        self.path, self._encoding = path, reading.encoding
+        self.inner_name, self.data = unpack(self)
+        self.data = self.data.rstrip(b"\x1a") if b"\0" not in self.data[:4096] else self.data
+        self.digest = hashlib.sha256(self.data).hexdigest()
+        self.suffix = Path(self.inner_name).suffix
+        self._comments: dict[int, str] = {}
         require(self.data, f"{path} is empty")
 
     def at(self, line: int) -> str:
@@ -61,12 +56,14 @@ class Source:
         legacy = [] if self.data.isascii() or _UTF8_ACCENT.search(self.data) else ["cp1252"]
         for encoding in [declared] if declared else ["utf-8", *legacy]:
             try:
-                text = self.data.decode(encoding)
-            except LookupError:
+                text = io.TextIOWrapper(io.BytesIO(self.data), encoding).read()
+            except (LookupError, TypeError):
                 raise InputError(f"instance.encoding: there is no text encoding {encoding!r}") from None
             except UnicodeDecodeError as error:
                 line = self.data[: error.start].decode(encoding, "replace").count("\n") + 1
                 continue
+            except UnicodeError as error:
+                raise InputError(f"{self.path} is not {encoding} text: {error}") from None
             if "\0" in text:
                 line = text.count("\n", 0, text.index("\0")) + 1
                 raise InputError(f"{self.at(line)}: there is a NUL byte; is this a text file?")
@@ -79,8 +76,40 @@ class Source:
 
     def stream(self) -> io.TextIOWrapper:
         """The text, with line ends of any kind read as newlines."""
-        return io.TextIOWrapper(io.BytesIO(self.data.rstrip(b"\x1a")), self.encoding)
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Lines:
         """Each line that is not blank, trimmed, with its number."""
         return ((number, text) for number, line in enumerate(self.stream(), 1) if (text := line.strip()))
+
+    @cached_property
+    def head(self) -> list[Line]:
+        """The first lines."""
+        return list(itertools.islice(self.lines(), HEAD))
+
+    def content(self, marks: str = "%#") -> Lines:
+        """The lines that are not comments."""
+        for number, text in self.lines():
+            if text[0] in marks and self.reading.comments is not False:
+                self.skip(number, text)
+            else:
+                yield number, text
+
+    def skip(self, number: int, text: str) -> None:
+        self._comments[number] = text[:40]
+
+    def keep(self, number: int) -> None:
+        """A comment was of use after all."""
+        self._comments.pop(number, None)
+
+    def all_notes(self) -> list[str]:
+        if not self._comments:
+            return self.notes
+        number, text = min(self._comments.items())
+        hint = "; instance.comments=false reads such lines" * any(
+            re.match(r"[#%]\w", x) for x in self._comments.values()
+        )
+        return [
+            *self.notes,
+            f"{counted(len(self._comments), 'comment line')} skipped, from line {number}: {text!r}{hint}",
+        ]

@@ -1,0 +1,160 @@
+"""Tell a file's format: from its content first, and from its ending second."""
+
+import itertools
+import re
+import zipfile
+from io import BytesIO
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.readers import matrices, numbered_lists
+from matchbench.harness.instances.readers.counted import fields, is_whole
+from matchbench.harness.instances.readers.delimited import header_delimiter
+from matchbench.harness.instances.readers.headers import Layout
+from matchbench.harness.instances.readers.kidney import is_end
+from matchbench.harness.instances.readers.network_texts import WITH_ATTRIBUTES
+from matchbench.harness.instances.readers.source import HEAD, Source
+
+_UNREAD_BYTES = {
+    rb"\xd0\xcf\x11\xe0": "an xls workbook",
+    rb"\x28\xb5\x2f\xfd": "packed with zstd",
+    rb"7z\xbc\xaf": "a 7z archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"SQLite format 3": "an SQLite database",
+    rb"%PDF-\d": "a PDF document",
+    rb"(RD[XA]\d\n|X\n\0\0\0)": "an R data file",
+    rb"\xe2\x9b\xbe gt": "a graph-tool file",
+}
+_UNREAD_TEXT = {
+    r"(?is)(/\*.*?\*/\s*)?(strict\s+)?(di)?graph(\s+(\w+|\"[^\"]*\"))?\s*\{(?![}'])": "a Graphviz DOT file",
+    r"LEDA\.GRAPH": "a LEDA file",
+    r"(?i)dl[\s,]+n[rcm]?\s*=": "a UCINET DL file",
+    r"(?i)nodedef>": "a GDF file",
+    r"\(tlp ": "a Tulip file",
+    r"(?i)<(!doctype\s+)?html": "a web page",
+    r"version https://git-lfs": "a Git LFS pointer, not the data",
+    r"(?s).{0,400}# DATA TYPE: *(soc|soi|toc|toi|cat)\b": "a PrefLib file of preferences, not of a pool",
+}
+_UNREAD_ENDINGS = {
+    ".xls": "an xls workbook",
+    ".ods": "an OpenDocument workbook",
+    ".metis": "a METIS file",
+    ".ndds": "the altruists of the .input file beside it",
+}
+_TEXT = {
+    r"(?i)%+\s*matrixmarket": "mtx",
+    r"(?ms).*^# NUMBER ALTERNATIVES:": "wmd",
+    r"(?i)(%.*\n)*\*(vertices|network)\b": "pajek",
+    r"(#.*\n)*((Creator|Version) .*\n)*graph\s*\[": "gml",
+    r">>(di)?(graph|sparse)6<<": "graph6",
+    r"#.*\n# GMT \w{3} ": "adjlist",
+    r"(?s)(\{\s*(\"|\}\s*$)|\[\s*([\[{\"]|\]\s*$))": "json",
+    r"(#.*\n|%YAML.*\n)*(---|(schema|donors|data|recipients|nodes|directed):\s)": "yaml",
+}
+_ENDINGS = {
+    ".wmd": "wmd", ".input": "input", ".json": "json", ".jsonl": "json", ".yaml": "yaml", ".yml": "yaml",
+    ".graphml": "graphml", ".gexf": "gexf", ".gml": "gml", ".xml": "xml", ".g6": "graph6", ".s6": "graph6",
+    ".adjlist": "adjlist", ".lgl": "lgl", ".parquet": "parquet", ".xlsx": "xlsx", ".xlsm": "xlsx", ".npz": "npz",
+}  # fmt: skip
+_XML_ROOT = re.compile(r"(?s)(<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(\[.*?\]\s*)?>\s*)*+<(\w+:)?([\w-]+)[^<>]*>")
+_XML_FORMATS = {"graphml": "graphml", "gexf": "gexf"}
+
+
+def _unread(source: Source, what: str) -> InputError:
+    return InputError(
+        f"{source.path} is {what}, which matchbench does not read; save the edges as CSV, xlsx or GraphML"
+    )
+
+
+def _binary_format(source: Source) -> str | None:
+    data = source.data
+    for magic, what in _UNREAD_BYTES.items():
+        if re.match(magic, data):
+            raise _unread(source, what)
+    if data.startswith(b"PK\x03\x04"):
+        names = zipfile.ZipFile(BytesIO(data)).namelist()
+        if "mimetype" in names:
+            raise _unread(source, _UNREAD_ENDINGS[".ods"])
+        return "npz" if "format.npy" in names else "xlsx"
+    if data.startswith(b"PAR1") and b"\0" in data:
+        return "parquet"
+    return "feather" if data.startswith(b"ARROW1\0") else None
+
+
+def _pool_layout(source: Source) -> str | None:
+    """After a line `n m`, PrefLib's older layout names the vertices, and an `.input` file has more than its arcs."""
+    lines = source.content()
+    head = [fields(text) for _, text in itertools.islice(lines, 2)]
+    if len(head) < 2 or len(head[0]) != 2 or not all(map(is_whole, head[0])):
+        return None
+    n, m = (min(int(size), 1 << 60) for size in head[0])
+    if head[1][0] == "1" and len(head[1]) == 2 and n:
+        after = next(itertools.islice(lines, n - 1, None), None)
+        return "wmd" if after and len(fields(after[1])) == 3 and "," in after[1] else None
+    after = next(itertools.islice(lines, max(m - 1, 0), None), None) if len(head[1]) == 3 else None
+    return "input" if after and (is_end(after) or len(fields(after[1])) == 1) else None
+
+
+def _line_format(source: Source, texts: list[str]) -> str | None:
+    """The formats that are told by the shape of their first lines."""
+    content = [text for _, text in itertools.islice(source.content(), HEAD)]
+    first = next((text for _, text in source.lines() if text != "c" and not text.startswith(("c ", "c\t"))), "")
+    if numbered_lists.KONECT.fullmatch(texts[0]):
+        return "konect"
+    if numbered_lists.DIMACS.fullmatch(" ".join(first.split())):
+        return "dimacs"
+    if content and all(WITH_ATTRIBUTES.fullmatch(text) for text in content):
+        return "networkx"
+    names = [text for text in texts if text.startswith("#")]
+    if (
+        len(names) > 1
+        and names != texts[: len(names)]
+        and all(re.fullmatch(r"# \S+", text) for text in (texts[0], *names))
+    ):
+        if all(len(text.split()) == 1 for text in content) or source.suffix == ".lgl":
+            return "lgl"
+        looks = all(len(row) == 2 and re.fullmatch(r"[\d.e+-]+", row[1]) for row in map(str.split, content))
+        require(
+            not looks,
+            f"{source.path} could be LGL or a list of edges; set instance.format=lgl or instance.format=edgelist",
+        )
+    return "graph6" if all(re.fullmatch(r":?[?-~]+", text) for text in texts) and source.suffix != ".csv" else None
+
+
+def _text_format(source: Source, layout: Layout) -> str:
+    texts = [text for _, text in source.head]
+    require(texts, f"{source.path} is empty")
+    opening = "\n".join(text[:2000] for text in texts) + "\n"
+    for pattern, what in _UNREAD_TEXT.items():
+        if re.match(pattern, opening):
+            raise _unread(source, what)
+    root = _XML_ROOT.match(opening)
+    if root and (root[1] or root[4] in (*_XML_FORMATS, "data") or "</" in opening):
+        return _XML_FORMATS.get(root[4], "xml")
+    found = next((name for pattern, name in _TEXT.items() if re.match(pattern, opening)), None)
+    if found == "mtx" and not matrices.has_size_line(source):
+        source.notes.append("it has a Matrix Market banner but no size line, so it was read as an edge list")
+        return "edgelist"
+    if found in ("mtx", "wmd", "json") or (found and not header_delimiter(source, layout)):
+        return found
+    if (by_ending := _ENDINGS.get(source.suffix)) in ("json", "yaml") and found:
+        return found
+    if header_delimiter(source, layout) and by_ending not in ("json", "yaml"):
+        return "table"
+    if found := _pool_layout(source) or _line_format(source, texts) or by_ending:
+        return found
+    if source.suffix in _UNREAD_ENDINGS:
+        raise _unread(source, _UNREAD_ENDINGS[source.suffix])
+    return "sized" if numbered_lists.starts_with_sizes(source) else "edgelist"
+
+
+def detect(source: Source, layout: Layout) -> str:
+    if found := _binary_format(source):
+        return found
+    if re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)", source.data, re.IGNORECASE):
+        root = _XML_ROOT.match(source.data[:100_000].decode("latin-1"))
+        return _XML_FORMATS.get(root[4] if root else "", "xml")
+    return "table" if layout.of_vertices and source.suffix != ".json" else _text_format(source, layout)

@@ -1,0 +1,145 @@
+"""From rows of cells, of any kind of table, to named columns; and from those to edges or vertices."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import pyarrow.compute as pc
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered
+from matchbench.harness.instances.readers.columns import Columns, matches
+from matchbench.harness.instances.readers.headers import (
+    Layout,
+    header_or_edge,
+    may_be_a_header,
+    may_be_an_edge,
+    positions,
+)
+from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.reading import listed
+
+Row = tuple[int, list[str]]
+Rows = Iterator[Row]
+_FLOAT_ID = r"^(-?\d+)\.0+$"
+
+
+class Table(NamedTuple):
+    """`decimal` is the mark that is usual for the kind of file."""
+
+    columns: Columns
+    decimal: str = "."
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def is_blank(row: Sequence[str]) -> bool:
+    return not "".join(row).strip()
+
+
+def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
+    """The header's place among the first rows that are not blank, or None if the table has none."""
+    wanted, cells = None if layout.of_vertices else source.reading.header, [row for _, row in head]
+    if wanted is False:
+        return None
+    for index, (number, row) in enumerate(head):
+        if layout.is_header(row):
+            before = [other for other in cells[:index] if not other[0].startswith(("#", "%"))]
+            sure = wanted or layout.of_vertices or layout.named
+            if not sure and may_be_an_edge(row, before, cells[index + 1 :]):
+                raise header_or_edge(f"{place} {number}", row)
+            if index:
+                source.notes.append(f"the table starts at its header, {place} {number}; what is above it is not used")
+            return index
+    if layout.of_vertices or not head:
+        raise InputError(f"{place} 1: found no header row with the columns {' and '.join(layout.required)}")
+    if wanted or any(isinstance(column, str) for column in layout.named.values()):
+        return 0
+    if may_be_a_header(cells[0], cells[1:]):
+        raise header_or_edge(f"{place} {head[0][0]}", cells[0])
+    return None
+
+
+def body(rows: Rows, header: list[str], width: int, place: str) -> Rows:
+    """The rows that are not empty. Each must have `width` values."""
+    for number, row in rows:
+        if len(row) == width and row[0].strip() and row != header:
+            yield number, row
+        elif not is_blank(row):
+            require(row != header, f"{place} {number}: the header appears again")
+            cut = f"{place} {number}: expected {width} values, found {len(row)}; is the file truncated?"
+            require(len(row) >= width, cut)
+            more = "the header has names" if header else f"the {width} of the first row"
+            require(is_blank(row[width:]), f"{place} {number}: more values than {more}")
+            yield number, row
+
+
+def width_of(row: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[Columns, dict[str, int]]:
+    """The columns of a sheet, and where each stands."""
+    filled = (row for row in rows if not is_blank(row[1]))
+    head = list(itertools.islice(filled, HEAD))
+    index = find_header(head, layout, place, source)
+    number, first = head[index or 0]
+    width = max(width_of(row) for _, row in head[index or 0 :])
+    header = [] if index is None else first + [""] * (width - len(first))
+    wanted = positions(header[:width] or width, layout, f"{place} {number}", source)
+    rest = itertools.chain(head[0 if index is None else index + 1 :], filled)
+    return Columns.collect(body(rest, header, width, place), wanted, place), wanted
+
+
+def _whole_ids(ends: list[Any], source: Source) -> list[Any]:
+    """pandas writes 2 as 2.0 once a column has had a missing value. Those are one vertex."""
+    floats = [matches(column, _FLOAT_ID) for column in ends if pc.any(pc.ends_with(column, ".0")).as_py()]
+    if source.reading.ids == "text" or not any(found.any() for found in floats):
+        return ends
+    whole = [pc.replace_substring_regex(column, _FLOAT_ID, r"\1") for column in ends]
+    before, after = ({x for column in side for x in column.unique().to_pylist()} for side in (ends, whole))
+    if len(before) == len(after):
+        return ends
+    doubled = sorted(label for label in before - after if label.partition(".")[0] in before)
+    require(
+        source.reading.ids or all(found.all() for found in floats),
+        f"{source.path}: {listed(doubled[:3])} may be other spellings of whole numbers that are labels too; "
+        "set instance.ids=numbers or instance.ids=text",
+    )
+    source.notes.append(
+        f"ids such as {listed(doubled[:1])} were read as whole numbers; instance.ids=text keeps them apart"
+    )
+    return whole
+
+
+def _numbers(table: Table, names: Sequence[str], source: Source) -> dict[str, Any]:
+    mark = {"point": ".", "comma": ",", None: None}[source.reading.decimal]
+    return table.columns.numbers(names, mark, table.decimal)
+
+
+def vertices_of(table: Table, source: Source) -> Vertices:
+    require(len(table.columns), f"{source.path} lists no vertices")
+    values = _numbers(table, ("p", "arrival", "deadline"), source)
+    return Vertices(table.columns.labels("vertex"), table.columns.where, **values)
+
+
+def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
+    columns = table.columns
+    require(len(columns), f"{source.path} lists no edges")
+    tails, heads, *declared = _whole_ids(
+        [columns.labels("source"), columns.labels("target"), *([vertices.labels] if vertices else [])], source
+    )
+    if vertices:
+        vertices.labels = declared[0]
+    edges = numbered(tails, heads, columns.where, vertices)
+    loops = edges.u == edges.v
+    if loops.any() and not source.reading.bipartite:
+        # What a loop's row says besides is of no account.
+        table = table._replace(columns=columns.blanked(loops, ("p", "weight")))
+    values = _numbers(table, ("p", "weight"), source)
+    edges.p, edges.weight = values.get("p"), values.get("weight")
+    return edges

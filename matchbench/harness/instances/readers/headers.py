@@ -1,0 +1,134 @@
+"""Which row of a table is its header, and what its columns mean."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.networks import plain_name
+from matchbench.harness.instances.reading import Account, listed
+
+_NUMBER = re.compile(r"(?i)[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*%?|nan?|[+-]?inf|null|none")
+_HEADER_WORD = re.compile(
+    r"(donors?|patients?|recipients?|givers?|takers?|receivers?|senders?|left|right|heads?|tails?|start|end|origin|"
+    r"dest|destination|sources?|targets?|from|to|src|dst|node|vertex|pair|id|name|user|item|first|second|row|col|"
+    r"column|parent|child|ego|alter|gene|protein)+[ab12]?"
+)
+_SURE_NAMES = frozenset({"source", "target", "from", "to", "src", "dst", "dest", "destination"})
+
+
+class Layout(NamedTuple):
+    """The columns that a table needs, the names that each column may go by, and those that the user has `named`."""
+
+    required: tuple[str, ...]
+    names: dict[str, str]
+    named: Mapping[str, str | int] = {}
+
+    def meaning(self, cell: str) -> str | None:
+        for name, column in self.named.items():
+            if isinstance(column, str) and _same(column, cell):
+                return name
+        found = self.names.get(plain_name(cell))
+        return None if found in self.named else found
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        return {self.meaning(cell) for cell in cells} >= set(self.required)
+
+    @property
+    def of_vertices(self) -> bool:
+        return "vertex" in self.required
+
+
+def _same(name: str, cell: str) -> bool:
+    return (plain_name(name) or name) == (plain_name(cell) or cell.strip())
+
+
+def _layout(required: tuple[str, ...], **names: str) -> Layout:
+    return Layout(required, {alias: name for name, aliases in names.items() for alias in aliases.split()})
+
+
+EDGES = _layout(
+    ("source", "target"),
+    source="source from u src node1 vertex1 pair1",
+    target="target to v dst dest destination node2 vertex2 pair2",
+    p="p prob probability pedge chance",
+    weight="weight w score",
+)
+VERTICES = _layout(
+    ("vertex",),
+    vertex="vertex node id label pair",
+    p="p prob probability pvertex chance",
+    arrival="arrival arrives",
+    deadline="deadline",
+)
+
+
+def is_number(cell: str) -> bool:
+    """Or one of the usual marks for a missing number."""
+    return bool(_NUMBER.fullmatch(cell.strip()))
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell.strip())
+
+
+def may_be_an_edge(header: Sequence[str], before: Sequence[Sequence[str]], after: Sequence[Sequence[str]]) -> bool:
+    """Whether a row of names such as `u v` or `Pair 1, Pair 2` may as well be two labels."""
+    words = [cell.strip() for cell in header if cell.strip()]
+    if len(words) != 2 or any(plain_name(word) in _SURE_NAMES or word[0] in "#%" for word in words):
+        return False
+    shapes = {_shape(cell) for row in after for cell in row}
+    return any(len(row) == len(header) and all(row) for row in before) or not shapes.isdisjoint(map(_shape, words))
+
+
+def may_be_a_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Whether a first row, with no name that we know, looks unlike the edges after it."""
+    labels = {cell for row in rest for cell in row[:2]}
+    rest = [row for row in rest if len(row) >= len(first)]
+    if not rest or any(map(is_number, first)) or not labels.isdisjoint(first[:2]):
+        return False
+    numeric = any(all(is_number(row[i]) for row in rest) for i in range(len(first)))
+    shapes = {_shape(label) for label in labels}
+    patterned = len(rest) > 1 and all("0" in shape for shape in shapes) and shapes.isdisjoint(map(_shape, first[:2]))
+    return numeric or patterned or all(_HEADER_WORD.fullmatch(plain_name(cell)) for cell in first[:2])
+
+
+def header_or_edge(place: str, cells: Sequence[str]) -> InputError:
+    return InputError(
+        f"{place}: this looks like a header, but could be an edge: {listed(cells)}. Set instance.header=true or "
+        "false, or name the columns with instance.source_column and instance.target_column"
+    )
+
+
+def positions(header: Sequence[str] | int, layout: Layout, place: str, account: Account) -> dict[str, int]:
+    """Where each column in use stands, by the header's names or, given only the width, by the usual order."""
+    cells = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
+    found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
+    for index, cell in enumerate(cells):
+        if index not in found.values() and cell and (name := layout.meaning(cell)):
+            hint = "" if layout.of_vertices else f"; instance.{name}_column chooses"
+            in_use = account.reading.uses(name, layout.of_vertices)
+            require(
+                name not in found or not in_use,
+                f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}{hint}",
+            )
+            found.setdefault(name, index)
+    for name, column in layout.named.items():
+        known = f"{len(cells)} columns" if isinstance(header, int) else listed(cells)
+        require(
+            0 <= found.get(name, -1) < len(cells),
+            f"{place}: instance.{name}_column is {column!r}, but there are only {known}",
+        )
+    usual = (*layout.required, *["weight"] * isinstance(header, int))
+    free = (i for i, cell in enumerate(cells) if i not in found.values() and (cell or isinstance(header, int)))
+    found |= dict(zip([name for name in usual if name not in found], list(free), strict=False))
+    require(found.keys() >= set(layout.required), f"{place}: a table needs the columns {' and '.join(layout.required)}")
+    require(len(set(found.values())) == len(found), f"{place}: one column is given two meanings")
+    names = [cell or index + 1 for index, cell in enumerate(cells)]
+    hint = "; instance.p_column and instance.weight_column name yours" * (not layout.of_vertices and len(found) < 4)
+    account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
+    return {
+        name: index
+        for name, index in found.items()
+        if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.of_vertices)
+    }

@@ -1,0 +1,141 @@
+"""Sparse matrices: Matrix Market, and SciPy's npz."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.jit import Array
+from matchbench.harness.instances.assemble import Edges, Vertices, Where
+from matchbench.harness.instances.labels import Numerals, TwoSides
+from matchbench.harness.instances.limits import check_size
+from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.reading import counted
+
+_WIDTHS = {"pattern": 2, "real": 3, "double": 3, "integer": 3, "unsigned-integer": 3, "complex": 4}
+
+
+def two_sides(source: Source, left: Any, right: Any) -> Vertices:
+    check_size(source.path, len(left) + len(right))
+    return Vertices(
+        TwoSides(left, right), lambda row: source.path, left=np.repeat([True, False], [len(left), len(right)])
+    )
+
+
+def _edges(
+    source: Source, shape: Any, u: Array, v: Array, values: Array | None, where: Where, mirrored: bool = False
+) -> Edges:
+    """The entries that are not zero. They are weights, or probabilities if `instance.p_column` is set."""
+    (height, width), rows = shape, np.arange(len(u)) if values is None else np.flatnonzero(values)
+    if len(rows) < len(u):
+        source.notes.append(f"{counted(len(u) - len(rows), 'stored zero')} not taken for edges")
+    u, v, vertices = u[rows], v[rows], Vertices(Numerals(height), lambda row: source.path)
+    if height != width or source.reading.bipartite:
+        if mirrored and height == width:
+            u, v, rows = (
+                np.concatenate([u, v[u != v]]),
+                np.concatenate([v, u[u != v]]),
+                np.concatenate([rows, rows[u != v]]),
+            )
+        if height != width:
+            source.notes.append("the matrix is not square, so rows and columns are the two sides of a bipartite graph")
+        vertices, v = two_sides(source, Numerals(height, 1, "row "), Numerals(width, 1, "column ")), height + v
+    edges, meaning = (
+        Edges(vertices, u, v, lambda row: where(rows[row])),
+        "weight" if source.reading.p_column is None else "p",
+    )
+    if values is not None and source.takes(meaning, "the entries"):
+        require(values.dtype.kind != "c", f"{source.path}: complex entries cannot be used as {meaning}")
+        setattr(edges, meaning, values[rows].astype(float))
+    return edges
+
+
+def _from_scipy(source: Source, matrix: Any) -> Edges:
+    u, v = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
+    return _edges(
+        source, matrix.shape, u, v, matrix.data, lambda row: f"{source.path}, entry ({u[row] + 1}, {v[row] + 1})"
+    )
+
+
+def _read_array(source: Source, banner: list[str]) -> Edges:
+    """A dense matrix, column by column; of a symmetric one, only the lower triangle."""
+    lines = source.content()
+    height, width = counts(source, next(lines, None), "rows columns")
+    check_size(source.path, height + width, height * width)
+    columns, whole = arc_columns(source, lines, 1, "entry"), "general" in banner
+    below = "skew-symmetric" in banner
+    require(whole or height == width, f"{source.path}: a symmetric matrix must be square")
+    check_count(source, columns, height * width if whole else height * (height + 1 - 2 * below) // 2)
+    values = columns.numbers(["entry"])["entry"]
+    v, u = np.divmod(np.arange(len(values)), max(height, 1)) if whole else np.triu_indices(height, below)
+    rows = np.flatnonzero(values)
+    return _edges(
+        source, (height, width), u[rows], v[rows], values[rows], lambda row: columns.where(rows[row]), not whole
+    )
+
+
+def has_size_line(source: Source) -> bool:
+    """Network Repository keeps the banner, but moves the sizes into a comment."""
+    lines = source.content()
+    number, text = next(lines, (0, "0 0 0"))
+    if "array" in source.head[0][1].lower():
+        return True
+    if len(fields(text)) != 3 or not all(map(is_whole, fields(text))):
+        return False
+    stated = {
+        word
+        for at, line in source.head[1:]
+        if at < number and re.fullmatch(r"%[\d\s]+", line)
+        for word in line[1:].split()
+    }
+    entries = sum(1 for _ in lines) if stated else 0
+    return str(entries + 1) not in stated or (
+        fields(text)[:2] == [fields(text)[0]] * 2 and int(fields(text)[2]) == entries
+    )
+
+
+def read_matrix_market(source: Source) -> Edges:
+    banner = source.head[0][1].lower().split() if source.head else []
+    kind = banner[3] if len(banner) > 3 else ""
+    known = banner[1:3] in (["matrix", "coordinate"], ["matrix", "array"]) and kind in _WIDTHS
+    require(known, f"{source.at(1)}: expected a Matrix Market banner for a coordinate or array matrix")
+    if banner[2] == "array":
+        return _read_array(source, banner)
+    lines = source.content()
+    size_line = next(lines, None)
+    height, width, entries = counts(source, size_line, "rows columns entries")
+    check_size(source.at(size_line[0] if size_line else 1), height if height == width else height + width, entries)
+    columns = arc_columns(source, lines, _WIDTHS[kind], "source target entry imaginary")
+    check_count(source, columns, entries)
+    u, v = columns.indices("source", 1, height), columns.indices("target", 1, width)
+    parts = columns.numbers(["entry", "imaginary"])
+    values = parts["entry"] + 1j * parts["imaginary"] if kind == "complex" else parts.get("entry")
+    return _edges(source, (height, width), u, v, values, columns.where, "general" not in banner)
+
+
+def read_npz(source: Source) -> Edges:
+    from scipy import sparse
+
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+        for entry in archive.infolist():
+            with archive.open(entry) as stream:
+                version = np.lib.format.read_magic(stream)
+                header = (
+                    np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+                )
+                shape, _, kind = header(stream)
+                require(np.prod(shape, dtype=float) * kind.itemsize <= entry.file_size, f"{source.path} is truncated")
+        check_size(source.path, float(np.load(io.BytesIO(source.data))["shape"].max()))
+        matrix = sparse.load_npz(io.BytesIO(source.data))
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        return _from_scipy(source, sparse.coo_array(matrix))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{source.path} is not a readable sparse matrix of SciPy's: {error}") from None

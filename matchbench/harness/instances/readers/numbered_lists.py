@@ -1,0 +1,167 @@
+"""Lists of edges between numbered vertices: after a line `n m`, and as KONECT, DIMACS and Pajek write them."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered, sides_apart
+from matchbench.harness.instances.labels import Numerals
+from matchbench.harness.instances.limits import check_size
+from matchbench.harness.instances.readers.columns import Columns
+from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole, values_of
+from matchbench.harness.instances.readers.delimited import split
+from matchbench.harness.instances.readers.source import Line, Source
+
+KONECT = re.compile(r"% *(sym|asym|bip)( +\w+)?")
+DIMACS = re.compile(r"p +[a-z]+ +\d+ +\d+")
+_NO_COINCIDENCE = 20
+"""From this many edges on, a first line whose second number is their count is no edge."""
+
+
+def _between_numbers(source: Source, columns: Columns, n: int, first: int, origin: str = "column 3") -> Edges:
+    u, v = (columns.indices(end, first, n) for end in ("source", "target"))
+    return Edges(
+        Vertices(Numerals(n, first), lambda row: source.path), u, v, columns.where, *values_of(source, columns, origin)
+    )
+
+
+def starts_with_sizes(source: Source) -> bool:
+    """Whether the first line is `n m`, or `n n m`, and not an edge."""
+    head = [fields(text) for _, text in itertools.islice(source.content(), 100)]
+    sizes, ends = head[0] if head else [], [word for row in head[1:] for word in row[:2]]
+    shaped = len(sizes) == 2 or (len(sizes) == 3 and sizes[0] == sizes[1])
+    if not (shaped and ends and all(map(is_whole, [*sizes, *ends]))) or source.reading.header is False:
+        return False
+    n, m, top = int(sizes[0]), int(sizes[-1]), max(map(int, ends))
+    if source.reading.header or (top <= n and {*map(len, head[1:])} == {5 - len(sizes)}):
+        return True
+    if top > n or not (m == len(head) - 1 or (len(head) == 100 and m == sum(1 for _ in source.content()) - 1)):
+        if top < n < m:
+            source.notes.append("its first line was read as an edge; if it is the sizes, the file is not whole")
+        return False
+    hint = "could be the sizes 'vertices edges', or an edge; set instance.header=true or instance.header=false"
+    require(top < n or m > n or m >= _NO_COINCIDENCE or len(sizes) == 3, f"{source.path}: its first line {hint}")
+    return True
+
+
+def read_sized(source: Source) -> Edges:
+    lines = source.content()
+    sizes, following = next(lines, None), next(lines, None)
+    n, *_, m = counts(source, sizes, "rows columns edges" if sizes and len(fields(sizes[1])) == 3 else "vertices edges")
+    check_size(source.path, n, m)
+    width = min(max(len(fields(following[1])), 2), 3) if following else 2
+    columns = arc_columns(source, itertools.chain([following] if following else [], lines), width)
+    check_count(source, columns, m)
+    ends = np.array([*columns.numbers(["source", "target"]).values()])
+    edges = _between_numbers(source, columns, n, int(ends.size and ends.max() == n))
+    if width == 3 and not (source.reading.format or source.reading.header):
+        pairs = np.sort([edges.u, edges.v], axis=0)
+        hint = "may be the arcs of a kidney pool, or plain edges; set instance.format=input or instance.format=sized"
+        require(
+            len(np.unique(pairs[0] * n + pairs[1])) == m, f"{source.path} lists pairs in both directions, which {hint}"
+        )
+    source.notes.append("its first line was read as the numbers of vertices and edges; instance.header=false overrides")
+    return edges
+
+
+def read_konect(source: Source) -> Edges:
+    """`% bip` numbers each side from 1. A third value is a weight, and a fourth a time."""
+    lines = source.content()
+    first = next(lines, None)
+    if first is None:
+        raise InputError(f"{source.path} lists no edges")
+    width = max(len(fields(first[1])), 2)
+    columns = arc_columns(source, itertools.chain([first], lines), width)
+    source.unused("columns", range(4, width + 1))
+    edges = numbered(columns.labels("source"), columns.labels("target"), columns.where)
+    edges.p, edges.weight = values_of(source, columns)
+    if "dynamic" in source.head[0][1]:
+        source.notes.append("it adds and removes edges over time; every edge that it ever has was kept")
+    return sides_apart(edges) if source.head[0][1].lstrip("% ").startswith("bip") else edges
+
+
+def read_dimacs(source: Source) -> Edges:
+    """`p kind n m`, then lines `e u v [weight]` or `a u v [weight]`."""
+    sizes, others = list[Line](), dict[str, None]()
+
+    def arcs() -> Iterator[Line]:
+        for number, text in source.content("c"):
+            kind, rest = [*text.split(None, 1), ""][:2]
+            if kind in ("e", "a"):
+                yield number, rest
+            elif kind == "p":
+                sizes.append((number, " ".join(rest.split()[1:])))
+            else:
+                require(len(kind) == 1, f"{source.at(number)}: a DIMACS line starts with a letter, not {kind[:20]!r}")
+                others[kind] = None
+
+    lines = arcs()
+    first = list(itertools.islice(lines, 1))
+    width = max(len(fields(first[0][1])), 2) if first else 2
+    require(width <= 3, f"{source.path}: DIMACS arcs with bounds and costs are not read")
+    columns = arc_columns(source, itertools.chain(first, lines), width)
+    require(len(sizes) == 1, f"{source.path} needs one line 'p edge VERTICES EDGES'")
+    n, m = counts(source, sizes[0], "vertices edges")
+    check_size(source.at(sizes[0][0]), n, m)
+    if m not in (2 * len(columns), len(columns) / 2):
+        check_count(source, columns, m)
+    source.unused("kinds of line", others)
+    return _between_numbers(source, columns, n, 1, "the third value")
+
+
+def _pajek_arcs(
+    source: Source, names: dict[int, str], sizes: list[Line], extras: set[str]
+) -> Iterator[tuple[int, list[str]]]:
+    section, row = "", 0
+    for number, text in source.content("%"):
+        words = split(text, " ") if '"' in text else text.split()
+        if text.startswith("*"):
+            section, row = words[0].lower(), 0
+            sizes += [(number, " ".join(words[1:]))] * (section == "*vertices")
+        elif section == "*vertices":
+            require(is_whole(words[0]), f"{source.at(number)}: expected the number of a vertex")
+            names[int(words[0])] = words[1] if len(words) > 1 else words[0]
+            extras |= {"what follows a vertex's name"} if len(words) > 2 else set()
+        elif section in ("*edges", "*arcs"):
+            require(len(words) > 1, f"{source.at(number)}: expected two vertices; is the file truncated?")
+            extras |= {"what follows an edge's weight"} if len(words) > 3 else set()
+            yield number, [*words, ""][:3]
+        elif section in ("*edgeslist", "*arcslist"):
+            yield from ((number, [words[0], other, ""]) for other in words[1:])
+        elif section == "*matrix":
+            row += 1
+            require(
+                len(fields(sizes[0][1])) == 1 if sizes else False, f"{source.at(number)}: a two-mode matrix is not read"
+            )
+            yield from ((number, [str(row), str(i), word]) for i, word in enumerate(words, 1) if word.strip("0."))
+        else:
+            extras.add(section or text[:20])
+
+
+def read_pajek(source: Source) -> Edges:
+    """NetworkX's reader needs a line for every vertex, and stops after one section of edges, so this is our own."""
+    names, sizes, extras = dict[int, str](), list[Line](), set[str]()
+    wanted = {"source": 0, "target": 1, "weight": 2}
+    columns = Columns.collect(_pajek_arcs(source, names, sizes, extras), wanted, f"{source.path}, line")
+    require(
+        len(sizes) == 1, f"{source.path} needs one line '*Vertices N', and has {len(sizes)}; save one network in it"
+    )
+    n, *left = counts(source, sizes[0], "vertices" if len(fields(sizes[0][1])) == 1 else "vertices first-side")
+    check_size(source.at(sizes[0][0]), n)
+    missing = pc.equal(columns.text["weight"], "")
+    columns.text["weight"] = pc.if_else(missing, "1", columns.text["weight"])
+    if pc.all(missing).as_py() is not False:
+        del columns.text["weight"]
+    edges = _between_numbers(source, columns, n, 1, "the third value")
+    if len(names) == n == len({names.get(v + 1) for v in range(n)} - {None}):
+        edges.vertices.labels = [names[v + 1] for v in range(n)]
+    elif names:
+        extras.add("the vertices' names, which are not all there and distinct")
+    if left:
+        edges.vertices.left = np.arange(n) < left[0]
+    source.unused("parts", sorted(extras))
+    return edges

@@ -1,0 +1,107 @@
+"""Unpack a file, whatever it is packed in, within the size limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances import limits
+from matchbench.harness.instances.reading import Account, listed
+
+DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, RuntimeError)
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_PACKED_ENDING = re.compile(r"(\.(gz|bz2|xz|zip|tar|tgz))+$")
+_ASIDE = re.compile(r"(?i)^(\.|readme|licen[cs]e|meta\.|ent\.|rel\.)|\.(html?|md|pdf|bib|ndds)$")
+_DOCUMENTS = {"[Content_Types].xml", "mimetype", "format.npy"}
+"""A zip file with one of these is a workbook or a matrix, not an archive."""
+_KEPT_UNCOUNTED, _CHUNK, _DEEPEST = 1 << 28, 1 << 24, 4
+
+
+class Unpacked(NamedTuple):
+    """`name` is the innermost file's, in lower case and without the endings of its packing."""
+
+    name: str
+    data: bytes
+
+
+def _chunks(stream: IO[bytes], path: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        limits.check_bytes(path, size := size + len(chunk))
+        yield chunk
+
+
+def _within_limit(opener: Callable[[], Any], path: str) -> bytes:
+    """Much data is only counted at first, so that a small file cannot fill the memory before it is refused."""
+    chunks, size = list[bytes](), 0
+    with opener() as stream:
+        for chunk in _chunks(stream, path):
+            size += len(chunk)
+            chunks = [*chunks, chunk] if size <= _KEPT_UNCOUNTED else []
+    if size <= _KEPT_UNCOUNTED:
+        return b"".join(chunks)
+    with opener() as stream:
+        return stream.read()
+
+
+def _member(names: list[str], account: Account) -> str:
+    wanted = account.reading.part
+    fitting = [name for name in names if isinstance(wanted, str) and wanted in (name, PurePosixPath(name).name)]
+    require(fitting or not isinstance(wanted, str), f"{account.name} has no file {wanted!r}, only {listed(names)}")
+    fitting = fitting or [name for name in names if not _ASIDE.search(PurePosixPath(name).name)] or names
+    require(fitting, f"{account.name} holds no file")
+    require(len(fitting) == 1, f"{account.name} holds {listed(fitting)}; set instance.part to one of them")
+    account.unused("files in it", (name for name in names if name != fitting[0]))
+    return fitting[0]
+
+
+def _one_layer(packed: Unpacked, account: Account) -> Unpacked | None:
+    name, data = packed
+    for magic, opener in _STREAMS.items():
+        if re.match(magic, data):
+            return Unpacked(name, _within_limit(lambda: opener(io.BytesIO(data)), account.name))  # noqa: B023
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if _DOCUMENTS.isdisjoint(archive.namelist()):
+            name = _member([entry for entry in archive.namelist() if not entry.endswith("/")], account)
+            return Unpacked(name, _within_limit(lambda: archive.open(name), account.name))
+        limits.check_bytes(account.name, sum(entry.file_size for entry in archive.infolist()))
+    elif data[257:263] in (b"ustar\0", b"ustar "):
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tape:
+            name = _member([entry.name for entry in tape if entry.isfile()], account)
+            return Unpacked(name, _within_limit(lambda: tape.extractfile(name), account.name))
+    return None
+
+
+def unpack(account: Account) -> Unpacked:
+    path = account.name
+    try:
+        limits.check_bytes(path, Path(path).stat().st_size)
+        # A pipe has no size, and can be read only once.
+        with open(path, "rb") as file:
+            found = Unpacked(path, file.read() if Path(path).is_file() else b"".join(_chunks(file, path)))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    for _ in range(_DEEPEST):
+        try:
+            inner = _one_layer(found, account)
+        except InputError:
+            raise
+        except DAMAGE as error:
+            raise InputError(f"{path} is truncated or damaged: {error}") from None
+        if inner is None:
+            return found._replace(name=_PACKED_ENDING.sub("", PurePosixPath(found.name).name.lower()))
+        found = inner
+    raise InputError(f"{path} is packed more than {_DEEPEST - 1} times over")

@@ -1,0 +1,84 @@
+"""Tables in xlsx workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.readers.columns import UNCOMPUTED
+from matchbench.harness.instances.readers.grids import Rows, Table, cell_text, from_cells, is_blank
+from matchbench.harness.instances.readers.headers import EDGES, Layout
+from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.reading import listed
+
+
+def _has_formulas(source: Source) -> bool:
+    """This also refuses entities, which no spreadsheet writes."""
+    archive, found = zipfile.ZipFile(io.BytesIO(source.data)), False
+    for name in archive.namelist():
+        with archive.open(name) as stream:
+            text = b""
+            while name.endswith((".xml", ".rels")) and (chunk := stream.read(1 << 24)):
+                text = text[-16:] + chunk.replace(b"\0", b"")
+                require(b"<!ENTITY" not in text, f"{source.path}: {name} declares XML entities, which are not read")
+                found = found or any(tag in text for tag in (b"<f>", b"<f ", b":f>", b":f "))
+    return found
+
+
+def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
+    """`formulas` is the same sheet with its formulas in place of their values."""
+
+    def cells(sheet: Any) -> Iterator[Any]:
+        sheet.reset_dimensions()
+        return sheet.iter_rows(max_row=most)
+
+    width, twins = 0, cells(formulas) if formulas else None
+    for number, row in enumerate(cells(page), 1):
+        texts, width = [cell_text(cell.value) for cell in row], max(width, len(row))
+        for index, twin in enumerate(next(twins) if twins else ()):
+            if twin.data_type == "f" and row[index].value is None and row[index].data_type == "n":
+                texts[index] = UNCOMPUTED
+        yield number, texts + [""] * (width - len(row))
+
+
+def _sheet(book: Any, layout: Layout, source: Source) -> Any:
+    wanted = None if layout.of_vertices else source.reading.sheet
+    titles = [page.title for page in book.worksheets]
+    if wanted is not None:
+        require(str(wanted) in titles, f"{source.path} has no sheet {wanted!r}, only {listed(titles)}")
+        return book[str(wanted)]
+    heads = {page.title: [row for _, row in _rows(page, most=HEAD) if not is_blank(row)] for page in book.worksheets}
+    suitable = [
+        title
+        for title, rows in heads.items()
+        if any(layout.is_header(row) and not (layout.of_vertices and EDGES.is_header(row)) for row in rows)
+    ] or [title for title, rows in heads.items() if rows]
+    require(suitable, f"{source.path} is empty")
+    require(
+        len(suitable) == 1, f"{source.path}: the sheets {listed(suitable)} could all hold the table; set instance.sheet"
+    )
+    source.unused("sheets", (title for title, rows in heads.items() if rows and title != suitable[0]))
+    return book[suitable[0]]
+
+
+def read_workbook(source: Source, layout: Layout) -> Table:
+    import openpyxl
+    from openpyxl.utils import get_column_letter
+
+    def opened(values: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=values)
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            formulas = _has_formulas(source) and opened(False)
+            page = _sheet(opened(True), layout, source)
+            rows = _rows(page, formulas and formulas[page.title])
+            columns, wanted = from_cells(rows, layout, f"{source.path}, sheet {page.title!r}, row", source)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{source.path} is not a readable xlsx workbook: {error}") from None
+    columns.letters = {name: get_column_letter(index + 1) for name, index in wanted.items()}
+    return Table(columns)

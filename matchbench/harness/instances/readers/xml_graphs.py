@@ -1,0 +1,73 @@
+"""GraphML and GEXF. NetworkX reads them, once the tree holds one flat graph and values that it need not convert."""
+
+import io
+from xml.etree.ElementTree import Element, tostring
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance
+from matchbench.harness.instances.networks import from_networkx
+from matchbench.harness.instances.readers.network_texts import chosen_graph, library_errors
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.trees import parse_xml
+from matchbench.harness.instances.reading import counted
+
+
+def _flatten(graph: Element, source: Source) -> None:
+    """Bring the nodes and edges of groups up to the top. A group itself stays, as a vertex."""
+    nodes, edges = list(graph.iter("node")), list(graph.iter("edge"))
+    groups = [(item, inner) for item in (*nodes, *edges) for inner in item.findall("graph")]
+    for item, inner in groups:
+        item.remove(inner)
+    for item in (*nodes, *edges):
+        item.attrib = {key: value for key, value in item.attrib.items() if key in ("id", "source", "target")}
+        needs = ("id",) if item.tag == "node" else ("source", "target")
+        require(item.attrib.keys() >= set(needs), f"{source.path}: each {item.tag} needs {' and '.join(needs)}")
+        item.attrib = {key: item.attrib[key] for key in needs}
+    graph[:] = [*graph.iter("hyperedge"), *nodes, *edges]
+    if groups:
+        source.notes.append(f"{counted(len(groups), 'nested graph')} merged into the outer one")
+
+
+def read_graphml(source: Source) -> Instance:
+    import networkx as nx
+
+    root = parse_xml(source)
+    graphs, keys = root.findall("graph"), root.findall("key")
+    graph = graphs[chosen_graph(source, len(graphs))]
+    _flatten(graph, source)
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    for key in keys:
+        name, scope = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or "", key.get("for", "all")
+        if (value := key.findtext("default")) is not None:
+            defaults.get("edge" if scope == "all" else scope, {})[name] = value
+            if scope == "all":
+                source.notes.append(f"the default of {name!r}, which is for all, was given to the edges only")
+        key.attrib, key[:] = {"id": key.get("id", ""), "for": scope, "attr.name": name, "attr.type": "string"}, []
+    for data in graph.iter("data"):
+        data[:] = []
+    root[:], root.tag, root.attrib = [*keys, graph], "graphml", {"xmlns": "http://graphml.graphdrawing.org/xmlns"}
+    with library_errors(source, "GraphML"):
+        network = nx.parse_graphml(tostring(root, "unicode"), force_multigraph=True)
+    for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
+        for *_, data in items:
+            data.update(defaults[kind] | data)
+    return from_networkx(network, source, from_file=True)
+
+
+def read_gexf(source: Source) -> Instance:
+    import networkx as nx
+
+    root = parse_xml(source)
+    graphs = root.findall("graph")
+    root[:] = [graphs[chosen_graph(source, len(graphs))]]
+    for attribute in root.iter("attribute"):
+        attribute.set("type", "string")
+    for edge in root.iter("edge"):
+        edge.attrib.pop("type", None)
+    root.tag, root.attrib = "gexf", {"xmlns": "http://www.gexf.net/1.2draft", "version": "1.2"}
+    with library_errors(source, "GEXF"):
+        network = nx.read_gexf(io.BytesIO(tostring(root)))
+    for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
+        for *_, data in items:
+            data.update(network.graph.get(f"{kind}_default", {}) | data)
+    return from_networkx(network, source, from_file=True, own=["id"])

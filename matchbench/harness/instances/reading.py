@@ -1,0 +1,90 @@
+"""How a file or graph is to be read, and the record of how it was."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+Column = str | int | None
+"""A column's name, or its number from 1. In a graph, an attribute's name."""
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The keys of `instance=file`, and which of the file's values are in use. Those that are not are not checked."""
+
+    vertices: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | int | None = None
+    weighted: bool = False
+    format: str | None = None
+    part: str | int | None = None
+    header: bool | None = None
+    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None
+    comments: bool | None = None
+    ids: Literal["text", "numbers"] | None = None
+    source_column: Column = None
+    target_column: Column = None
+    p_column: Column = None
+    weight_column: Column = None
+    bipartite: bool = False
+    overridden: frozenset[str] = frozenset()
+    """The common keys that replace the file's own values."""
+
+    @property
+    def columns(self) -> dict[str, str | int]:
+        """The columns that the user has named, by their meaning."""
+        named = {name: getattr(self, f"{name}_column") for name in ("source", "target", "p", "weight")}
+        return {name: column for name, column in named.items() if column is not None}
+
+    @property
+    def uses_weights(self) -> bool:
+        return self.weighted and "max_weight" not in self.overridden
+
+    def uses(self, meaning: str, of_vertices: bool = False) -> bool:
+        if meaning == "weight":
+            return self.uses_weights
+        key = {"p": "p_vertex" if of_vertices else "p_edge"} | dict.fromkeys(
+            ("arrival", "deadline", "death"), "lifetimes"
+        )
+        return key.get(meaning) not in self.overridden
+
+
+def listed(names: Iterable[object]) -> str:
+    shown = [repr(name if isinstance(name, int) else str(name)[:40]) for name in dict.fromkeys(names)]
+    return ", ".join(shown[:_MOST_NAMED]) + f" and {len(shown) - _MOST_NAMED:,} more" * (len(shown) > _MOST_NAMED)
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 loop was" or "2 loops were"."""
+    return f"{count:,} {thing}{' was' if count == 1 else 's were'}"
+
+
+@dataclass
+class Account:
+    """What was read. `origins` says where `p` and `weight` stand in the input, and `notes` what was assumed or left."""
+
+    name: str
+    reading: Reading
+    format: str = ""
+    origins: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    digest: str | None = None
+    """Of the bytes that were read."""
+
+    def unused(self, things: str, names: Iterable[object], hint: str = "") -> None:
+        if shown := listed(names):
+            self.notes.append(f"these {things} were not used: {shown}{hint}")
+
+    def takes(self, meaning: str, origin: str, of_vertices: bool = False) -> bool:
+        """Record that the input has these values, and say whether they are in use."""
+        if self.reading.uses(meaning, of_vertices):
+            self.origins["p_vertex" if of_vertices and meaning == "p" else meaning] = origin
+            return True
+        if meaning == "weight" and not self.reading.weighted:
+            self.notes.append(f"its weights ({origin}) are unused without instance.weighted=true")
+        else:
+            key = {"weight": "max_weight", "p": "p_vertex" if of_vertices else "p_edge"}.get(meaning, "lifetimes")
+            self.notes.append(f"its own {meaning} ({origin}) is unused, since instance.{key} is set")
+        return False
