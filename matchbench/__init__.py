@@ -17,10 +17,8 @@ _HOMES = {
     "algorithms.few_queries.referee": "PlanAlgorithm QueryAlgorithm query",
     "algorithms.commit.referee": "CommitAlgorithm can_probe probe",
     "algorithms.evolving.referee": "EvolvingAlgorithm next_day today is_waiting can_take take",
-    "algorithms.evolving.fpras": "fpras",
-    "algorithms.matching.matcher": "maximum_matching new_matcher match",
-    "algorithms.matching.b_matching": "maximum_b_matching",
-    "algorithms.few_queries.crucial": "matching_probabilities",
+    "algorithms.matching.matcher": "match",
+    "harness.graph_api": "maximum_matching maximum_b_matching matching_probabilities new_matcher fpras",
     "algorithms.formulas": "sampling_rounds crucial_threshold edcs_beta cover_rounds commit_samples",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}

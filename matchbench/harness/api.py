@@ -46,12 +46,17 @@ def _instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue
     common = {key: options.pop(key) for key in InstanceBuilder.common_keys - {"seed"} if key in options}
 
     def spec(entry: Any) -> Spec:
-        is_path = isinstance(entry, str) and entry not in catalogue.names("instance") and not entry.isidentifier()
-        return (
-            {"name": "file", "path": str(entry)} if is_path or isinstance(entry, Path) else as_spec("instance", entry)
-        )
+        is_text = isinstance(entry, str) and entry not in catalogue.names("instance")
+        is_path = isinstance(entry, Path) or (is_text and (not entry.isidentifier() or Path(entry).is_file()))
+        return {"name": "file", "path": str(entry)} if is_path else as_spec("instance", entry)
 
-    return [spec(entry) | common for entry in _listed(instance)]
+    specs = [spec(entry) | common for entry in _listed(instance)]
+    files = [entry for entry in specs if entry.get("name") == "file"]
+    for key in options.keys() & catalogue.entry("instance", "file").keys() if files else ():
+        value = options.pop(key)
+        for entry in files:
+            entry[key] = str(value) if isinstance(value, Path) else value
+    return specs
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Find the named instances, algorithms and experiments among the config folders."""
 
 import difflib
-from collections.abc import Iterable
+import re
+import warnings
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,12 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(names) or 'none'}"
     return InputError(f"unknown {what} {name!r}; {hint}")
+
+
+def quoted(text: str) -> str:
+    """Text as a Hydra string: file names may hold characters that its grammar reserves."""
+    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), escaped) + "'"
 
 
 class Catalogue:
@@ -57,3 +65,34 @@ class Catalogue:
             require(isinstance(content, dict), f"{path} must hold keys and values")
             self._entries[path] = content
         return dict(self._entries[path])
+
+    def _composed(self, group: str, name: str) -> dict[str, Any]:
+        from hydra import compose, initialize_config_dir
+        from hydra.errors import HydraException
+
+        search = [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self.user_folders]
+        try:
+            with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
+                found: Any = OmegaConf.to_container(compose("config", ["~schema", f"{group}={name}", *search])[group])
+        except HydraException as error:
+            raise InputError(f"the {group} {name}: {str(error).strip().splitlines()[0]}") from None
+        return found
+
+    def resolved(
+        self, group: str, name: str, overrides: Mapping[str, Any], context: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """An instance or algorithm as Hydra would give it on the command line, where `context` is the other keys."""
+        entry = self.entry(group, name)
+        entry = self._composed(group, name) if "defaults" in entry else entry
+        open_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
+        if open_keys:
+            plain = {k: v for k, v in overrides.items() if isinstance(v, int | float | str | list | None)}
+            try:
+                node = OmegaConf.create({**context, group: entry | plain})[group]
+                entry |= {
+                    key: OmegaConf.to_container(x, resolve=True) if OmegaConf.is_config(x := node[key]) else x
+                    for key in open_keys
+                }
+            except OmegaConfBaseException as error:
+                raise InputError(f"the {group} {name}: {str(error).splitlines()[0]}") from None
+        return entry | dict(overrides)

@@ -10,12 +10,13 @@ from typing import Any
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.catalogue import CONF, Catalogue, unknown
+from matchbench.harness.catalogue import CONF, Catalogue, quoted, unknown
 from matchbench.harness.settings import SCHEMAS, EngineSettings, Settings
 
 MAX_JOBS = 1000
@@ -25,16 +26,11 @@ _TEXT_KEYS = (
     "instance.path",
     "instance.vertices",
     "instance.sheet",
+    "instance.label",
+    "algorithm.label",
     "algorithm._target_",
     "instance._target_",
 )
-_WHOLE_NUMBER = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
-
-
-def _quoted(text: str) -> str:
-    """Text as a Hydra string: file names may hold characters that its grammar reserves."""
-    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), escaped) + "'"
 
 
 def _check_key(key: str, schema: type[Settings]) -> None:
@@ -45,19 +41,43 @@ def _check_key(key: str, schema: type[Settings]) -> None:
         raise unknown("key", key, known)
 
 
+def _parsed(key: str, text: str) -> Override:
+    """Text that Hydra's grammar has no place for, such as accents or brackets in a name, is quoted for it."""
+    parser, is_list = OverridesParser.create(), text.startswith("[") and text.endswith("]")
+    try:
+        return parser.parse_override(f"{key}={text}")
+    except HydraException:
+        items = [item.strip() for item in text[1:-1].split(",")] if is_list else [text]
+        if "." not in key or any(
+            item.startswith(("[", "{", "'", '"')) or re.match(r"[a-z_]+\(", item) for item in items
+        ):
+            raise
+    joined = ",".join(map(quoted, items))
+    return parser.parse_override(f"{key}=[{joined}]" if is_list else f"{key}={joined}")
+
+
+def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
+    """YAML and Hydra read 1e3 as a float."""
+    for field in dataclasses.fields(schema):
+        value = values.get(field.name)
+        if field.type in (int, int | None) and isinstance(value, float) and value.is_integer():
+            values[field.name] = int(value)
+        elif field.type is EngineSettings and isinstance(value, dict):
+            _whole_numbers(value, EngineSettings)
+    return values
+
+
 def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
     """The overrides that one argument stands for: several if it is a sweep."""
     key, equals, text = argument.lstrip("+").partition("=")
     require(equals, f"expected key=value, not {argument!r}")
     _check_key(key, schema)
     if key in _TEXT_KEYS and text != "null" and not text.startswith(("[", "'", '"')):
-        values = [_quoted(part) for part in (text.split(",") if multirun and key != "out" else [text])]
-    elif key == "replications" and _WHOLE_NUMBER.fullmatch(text) and float(text).is_integer():
-        values = [str(int(float(text)))]
+        values = [quoted(part) for part in (text.split(",") if multirun and key != "out" else [text])]
     else:
         # A list of names, or of seeds, is a grid axis like any other.
         listed = key in (*_GROUPS, "seed") and text.startswith("[") and text.endswith("]")
-        override = OverridesParser.create().parse_override(f"{key}={text[1:-1] if listed else text}")
+        override = _parsed(key, text[1:-1] if listed else text)
         if override.is_sweep_override():
             require(multirun or listed, f"{argument} is a sweep: write {key}=[{text}], or add --multirun")
             require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
@@ -77,7 +97,8 @@ def _settings(config: DictConfig, schema: type[Settings]) -> Any:
     chosen, names = config.hydra.runtime.choices, [field.name for field in dataclasses.fields(schema)]
     for key in config.keys() - {"hydra", *names}:
         raise unknown("key", key, names)
-    settings = OmegaConf.to_object(OmegaConf.merge(schema, OmegaConf.masked_copy(config, names)))
+    values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
+    settings = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
     for group in ("instance", "algorithm"):
         if chosen.get(group):
             getattr(settings, group).setdefault("name", chosen[group])
@@ -94,9 +115,11 @@ def _explain(error: BaseException) -> str:
 def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
     """The checked settings of each job: one, unless the arguments hold a sweep."""
     schema = SCHEMAS[command]
-    ConfigStore.instance().store(group="schema", name=command, node=schema, package="_global_")
+    ConfigStore.instance().store(
+        group="schema", name=command, node=OmegaConf.to_container(OmegaConf.structured(schema)), package="_global_"
+    )
     fixed = [f"schema={command}"]
-    fixed += [f"hydra.searchpath=[{_quoted(f'file://{folder}')}]" for folder in catalogue.user_folders]
+    fixed += [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in catalogue.user_folders]
     axes, argument = [], ""
     try:
         for argument in arguments:
@@ -110,4 +133,7 @@ def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: boo
             jobs = itertools.product(*axes)
             return [_settings(compose("config", [*fixed, *job], return_hydra_config=True), schema) for job in jobs]
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(f"cannot read {argument!r}: {_explain(error)}" if argument else _explain(error)) from None
+        hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
+        raise InputError(
+            f"cannot read {argument!r}: {_explain(error)}. {hint}" if argument else _explain(error)
+        ) from None

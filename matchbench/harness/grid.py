@@ -195,6 +195,7 @@ class GridBuilder:
         """The instances and algorithms of each grid of the settings."""
         if settings.model is not None and settings.model not in MODELS:
             raise unknown("model", settings.model, MODELS)
+        self.resolver.context = {k: v for k, v in vars(settings).items() if isinstance(v, int | float | str | None)}
         own = {"instances": settings.instances, "algorithms": settings.algorithms}
         planned, size, used = [], 0, set[str]()
         for grid in settings.grids or [{}]:

@@ -21,11 +21,13 @@ def as_spec(group: str, entry: Any) -> Spec:
 class Resolver:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
+        self.context: dict[str, Any] = {}
+        """The command's own keys, to which a YAML file may refer."""
         self._targets: dict[str, Target] = {}
 
     def resolve(self, group: str, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         """The spec's label, target and parameters."""
-        given = spec if "_target_" in spec else self.catalogue.entry(group, spec["name"]) | spec
+        given = spec if "_target_" in spec else self.catalogue.resolved(group, spec["name"], spec, self.context)
         given = {key: value for key, value in given.items() if key != "_about_"}
         require("_target_" in given, f"the {group} {spec.get('name')} has no _target_")
         target, name, label = given.pop("_target_"), given.pop("name", None), given.pop("label", None)
