@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage
+.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz
 
 install: .venv/installed
 
@@ -46,3 +46,6 @@ bench-engine: .venv/installed-dev
 
 coverage: .venv/installed-dev
 	$(BIN)/python benchmarks/intervals.py
+
+fuzz: .venv/installed-dev
+	$(BIN)/python tests/fuzz.py $(ARGS)
