@@ -57,14 +57,17 @@ class Algorithm:
     """The base of all algorithms. Make a subclass a dataclass: its fields are its parameters."""
 
     model: ClassVar[str]
-    _extras: ClassVar[Mapping[str, Literal["mean", "max", "share"]]] = {}
-    """Further figures of each replication, and how the summary reports each."""
     _is_optimum: ClassVar[bool] = False
 
     @property
     def deterministic(self) -> bool:
         """Whether the algorithm is known to use no randomness of its own."""
         return False
+
+    @property
+    def _extras(self) -> Mapping[str, Literal["mean", "max", "share"]]:
+        """Further figures of each replication, and how the summary reports each."""
+        return {}
 
     def _block(self, instance: Instance) -> int:
         """How many consecutive replications share a random plan, and so are not independent."""
@@ -74,6 +77,10 @@ class Algorithm:
     def _uses_numpy(self) -> bool:
         """Whether it draws from a NumPy generator, whose streams may change with NumPy's version."""
         return False
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        """The ratio that its paper proves for instances of this kind, under the paper's own parameters."""
+        return None
 
     def settle(self, instance: Instance) -> Self:
         """Fill in parameters that depend on the instance; raise `InputError` if it does not suit."""
@@ -106,8 +113,10 @@ class Model(NamedTuple):
     """`check` raises `InputError` for an instance that the model cannot take.
 
     `referee(algorithm, simulator, streams)` does the algorithm's costly set-up, once.
+    `bound` is what no policy's mean can exceed.
     """
 
     check: Callable[[Instance], None]
     referee: Callable[..., Replicator]
     solver: Solver | None = None
+    bound: Callable[[Instance], float] | None = None

@@ -13,6 +13,8 @@ from typing import Any, Literal
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.catalogue import unknown
 
+Series = typing.NewType("Series", list[float])
+"""The annotation of a parameter whose one value is a list of numbers. A list of such lists is an axis."""
 _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
 
 
@@ -49,6 +51,16 @@ def _options(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation) if is_union else (annotation,)
 
 
+def with_series_whole(target: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, with each `Series` as an axis of one point."""
+    result = dict(given)
+    for key in given.keys() & signature(target).keys() if inspect.isfunction(target) else ():
+        value = given[key].tolist() if hasattr(given[key], "tolist") else given[key]
+        if Series in _options(signature(target)[key].annotation) and isinstance(value, list | tuple):
+            result[key] = value if value and isinstance(value[0], list | tuple) else [value]
+    return result
+
+
 def _converted(key: str, value: Any, annotation: Any) -> Any:
     expected: list[str] = []
     is_number = (
@@ -59,6 +71,10 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
             if value in typing.get_args(option):
                 return value
             expected += map(str, typing.get_args(option))
+        elif option is Series:
+            if isinstance(value, list | tuple):
+                return [_converted(f"each of {key}", x, int | float) for x in value]
+            expected.append("a list of numbers")
         elif option not in _WORDS:
             return value
         elif option in (int, float):

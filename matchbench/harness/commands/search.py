@@ -26,7 +26,7 @@ from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row, write_parquet
 
 State = dict[str, Any]
-_RECHECK_FACTOR = 16
+_RECHECK_FACTOR, _FREELY_VARIED = 16, 12
 
 
 def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
@@ -36,16 +36,20 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
         raise unknown("model", model, MODELS)
     require(settings.model in (None, model), f"that algorithm belongs to {model}, not {settings.model}")
     space, exact = SPACES[model], entry is None
+    in_classes = model == "evolving" and entry is None
+    bound = in_classes and settings.vertices > _FREELY_VARIED if settings.bound is None else settings.bound
+    require(in_classes or not bound, "bound=true is for model=evolving, with no algorithm")
+    require(bound or settings.vertices <= 40, "vertices must be at most 40, but for model=evolving with bound=true")
     if entry is None:
         solver_of(model)
-        require(settings.vertices <= 20, "the best policy can be solved on at most 20 vertices")
+        require(bound or settings.vertices <= 20, "the best policy can be solved on at most 20 vertices")
     else:
         with suppress(InputError):
             solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
             exact = True
     require(settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values")
     sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
-    return Goal(model, settings.against, exact, *sizes, settings.seed)
+    return Goal(model, settings.against, exact, *sizes, settings.seed, bound)
 
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
@@ -79,7 +83,7 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
     best: dict[float, Instance] = {}
     for state in sorted(seen, key=lambda state: state["score"]):
         if len(best) < keep and state["score"] < UNUSABLE:
-            best.setdefault(round(state["score"], 10), SPACES[goal.model].build(genome_of(state)))
+            best.setdefault(round(state["score"], 10), goal.space.build(genome_of(state)))
     require(best, "no instance could be scored; lower vertices, or raise max_states")
     sources = []
     for instance in best.values():
@@ -89,17 +93,32 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
     return sources
 
 
+def _solvable(goal: Goal, sources: list[NamedInstance], entry: NamedAlgorithm | None) -> list[Problem]:
+    """The finds as exact problems, or none if they must be checked on fresh samples."""
+    try:
+        return [Problem.of(goal.model, source, entry, True, goal.bound) for source in sources if goal.exact]
+    except InputError:
+        return []
+
+
 def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> list[Row]:
-    entries = GridBuilder(catalogue).algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
+    builder = GridBuilder(catalogue)
+    entries = builder.algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
     entry = entries[0] if entries else None
     goal = _goal(settings, entry)
     with open_session("search", [settings], verbose) as session:
         sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
-        if entry and not goal.exact:
-            count = _RECHECK_FACTOR * settings.replications
-            return session.replicate([Cell(source, entry.settled(source), settings.seed, count) for source in sources])
-        rows = solve_all(session, [Problem.of(goal.model, source, entry, True) for source in sources])
+        problems = _solvable(goal, sources, entry)
+        if not problems:
+            player, count = (
+                entry or builder.algorithms({"name": "greedy_evolving"})[0],
+                _RECHECK_FACTOR * settings.replications,
+            )
+            return session.replicate(
+                [Cell(x, player.settled(x), settings.seed, count, bound=goal.bound) for x in sources]
+            )
+        rows = solve_all(session, problems)
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
     return rows
 

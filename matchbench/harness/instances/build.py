@@ -130,7 +130,7 @@ class InstanceBuilder:
         label, target, given = self._resolver.resolve("instance", spec)
         if target.value is read_file and "path" in given:
             given["path"] = _matching_files(parameters.axes(given)["path"])
-        return label, target, given
+        return label, target, parameters.with_series_whole(target.value, given)
 
     def count(self, spec: Spec) -> int:
         return parameters.grid_size(self._resolve(spec)[2])

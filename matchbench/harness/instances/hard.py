@@ -80,6 +80,12 @@ def late_ends() -> Instance:
     return Instance(4, [0, 1, 2], [1, 2, 3], lifetimes=Lifetimes.of([2, 1, 1, 2], [[1], [0, 1], [0, 1], [1]]))
 
 
+def unlikely(p: float = 0.0001) -> Instance:
+    """A path whose first two vertices live to meet the other two with chance `p`."""
+    require(0 < p <= 1, f"instance.p must be above 0 and at most 1, not {p}")
+    return Instance(4, [0, 1, 0], [2, 3, 3], lifetimes=Lifetimes.of([1, 1, 2, 2], [[1 - p, p]] * 2 + [[1]] * 2))
+
+
 def three_paths(copies: int = 1, p_outer: float = 0.9) -> Instance:
     """Paths of three edges whose middle edge is sure. Greedy by probability takes the middle."""
     positive(copies=copies)

@@ -10,10 +10,12 @@ from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Algorithm, Effort, Streams
 from matchbench.algorithms.realisation import shared_simulator
+from matchbench.algorithms.streams import stream_key
 from matchbench.harness.exact_values import solver_of
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
-from matchbench.harness.search.genomes import SPACES, Genome
+from matchbench.harness.search.classes import CLASSES
+from matchbench.harness.search.genomes import SPACES, Genome, Space
 
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
@@ -21,7 +23,10 @@ _GUIDANCE = 1e-3
 
 
 class Goal(NamedTuple):
-    """What to minimise: a ratio that is `exact`, or else estimated from `replications`."""
+    """What to minimise: a ratio that is `exact`, or else estimated from `replications`.
+
+    With `bound` it is the bound on every policy over E[OPT], on instances made of classes of twins.
+    """
 
     model: str
     against: str
@@ -32,9 +37,23 @@ class Goal(NamedTuple):
     max_states: int
     replications: int
     seed: int
+    bound: bool = False
+
+    @property
+    def space(self) -> Space:
+        return CLASSES if self.bound else SPACES[self.model]
+
+
+def _bound_ratio(goal: Goal, instance: Instance) -> float:
+    """All instances meet the same coins, so that a small change makes a small difference."""
+    bound = MODELS[goal.model].bound
+    optimum = shared_simulator(instance).optimum(stream_key("search", goal.seed), 0, goal.replications).mean()
+    return float(bound(instance) / optimum) if bound and optimum > 0.25 else UNUSABLE
 
 
 def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
+    if goal.bound:
+        return _bound_ratio(goal, instance)
     try:
         if goal.exact or algorithm is None:
             solver = solver_of(goal.model)
@@ -63,7 +82,7 @@ def run_round(
     goal: Goal, parcel: Parcel | None, state: dict[str, Any] | None, place: tuple[int, int]
 ) -> dict[str, Any]:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
-    rng, space = np.random.default_rng([goal.seed % 2**63, *place]), SPACES[goal.model]
+    rng, space = np.random.default_rng([goal.seed % 2**63, *place]), goal.space
     opened, known = parcel.open() if parcel else Target(None), dict[str, float]()
 
     def score(genome: Genome) -> float:
