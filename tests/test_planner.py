@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import matchbench as mb
 from matchbench.algorithms.few_queries.budgeted import Budgeted
 from matchbench.algorithms.few_queries.planner import exhaustive
 from matchbench.algorithms.few_queries.planner.bound import upper_bound
+from matchbench.algorithms.few_queries.planner.next_tests import prospects
 
 
 def tiny_instances(count):
@@ -59,6 +61,8 @@ def test_the_plan_command(cli, tmp_path):
         assert ours.ratio == rows.ratio.max()
         assert ours.ratio_low <= ours.upper_bound_ratio
     assert (tmp_path / "p/report/plan-1.svg").exists()
+    assert re.findall('<h2 id="(.*?)"', (tmp_path / "p/report.html").read_text())[:2] == ["tests", "pairs"]
+    assert tests.source[0] in (tmp_path / "p/report/tests-1.svg").read_text()
 
 
 def test_a_total_is_kept_and_the_plan_is_repeatable():
@@ -87,3 +91,17 @@ def test_no_score_is_above_the_bound(edges):
         assert (scores.ratio <= scores.ratio_high).all()
         assert (scores.ratio_high <= scores.upper_bound_ratio).all()
         assert edges > 18 or scores.ratio_low[0] == scores.upper_bound_ratio[0] == 0.5
+
+
+def test_the_next_test_s_gain_and_each_pair_s_chance_against_enumeration():
+    instance = mb.Instance(
+        5, [0, 1, 2, 3, 0], [1, 2, 3, 4, 2], [0.5, 0.8, 0.4, 0.7, 0.3], [1, 0.9, 1, 1, 1], [2, 1, 3, 1, 4]
+    )
+    found, chances = prospects(instance, [0, 2], 0), realisations(instance)
+    gain = {
+        e: float(expected_matching(instance, [0, 2, e], chances) - expected_matching(instance, [0, 2], chances))
+        for e in (1, 3, 4)
+    }
+    assert found.edge == [4, 1, 4, 3, 3]
+    assert all(abs(x - gain[e]) < 4 * error for e, x, error in zip(*found[1:], strict=True))
+    assert found.chance == pytest.approx([0.45, 0.45, 0.4, 0.4, 0], abs=0.015)

@@ -2,6 +2,8 @@ import base64
 import csv
 import io
 import re
+import shutil
+import subprocess
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 from support import inline, replications, summary
 
 import matchbench as mb
+from matchbench.harness.report.latex import tabular
 from matchbench.harness.store.tables import write_csv
 
 LABELS = ["<b>x</b>", "=1+1", "a_b% $\\foo$"]
@@ -92,3 +95,25 @@ def test_no_separator_makes_a_formula_of_a_label(tmp_path, label):
         assert not [cell for cell in cells if cell.startswith(("=", "@"))]
     (row,) = csv.DictReader(io.StringIO(text))
     assert (row["second"].replace("'", ""), row["number"]) == (label, "-1.5")
+
+
+def test_the_ranking_comes_first_and_a_bound_stands_only_by_its_algorithm(tmp_path):
+    algorithms = [{"name": "random_k", "k": [1, 2]}, {"name": "edcs", "label": "mine"}]
+    inline("corona", algorithms, p_edge=0.5, replications=500, out=tmp_path)
+    page = mb.report(tmp_path).read_text()
+    assert re.findall('<h2 id="(.*?)"', page) == ["ratios", "queries", "sweep", "differences", "summary"]
+    assert pd.read_csv(tmp_path / "report/ratios.csv").ratio.is_monotonic_decreasing
+    assert re.findall("proved for ([^<]*)", (tmp_path / "report/queries-1.svg").read_text()) == ["mine: 0.6667"]
+    inline("corona", algorithms[0], p_edge=0.5, replications=500, out=tmp_path / "alone", report=True)
+    assert not any("proved" in path.read_text() for path in tmp_path.glob("alone/report/*.svg"))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_compiles(folder, tmp_path):
+    (tmp_path / "odd.tex").write_text(tabular(["[a]", "*"], [["Zoë ß 東京 ą", "\0^~"]], [False, True]))
+    inputs = "".join(f"\\input{{{path}}}\n\n" for path in (*folder.glob("report/*.tex"), "odd.tex"))
+    (tmp_path / "a.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{inputs}\\end{{document}}")
+    result = subprocess.run(
+        ["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True
+    )
+    assert result.returncode == 0, result.stdout[-900:]

@@ -1,6 +1,6 @@
 """`matchbench plan`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.few_queries.budgeted import Budgeted
 from matchbench.algorithms.few_queries.planner.bound import Bound, upper_bound
+from matchbench.algorithms.few_queries.planner.next_tests import Prospects, prospects
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.harness.catalogue import Catalogue
@@ -15,7 +16,7 @@ from matchbench.harness.commands.run import finish_report, interval, tell_failur
 from matchbench.harness.console import number, show_table
 from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.session import call, open_session, succeeded
+from matchbench.harness.session import Session, call, open_session, succeeded
 from matchbench.harness.settings import PlanSettings
 from matchbench.harness.specs import Spec, as_spec
 from matchbench.harness.store.tables import Row, write_csv, write_parquet
@@ -24,7 +25,7 @@ from matchbench.harness.summary import COLUMN_TYPES
 TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
 _RATIOS = ("ratio", "ratio_low", "ratio_high")
 _SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", *_RATIOS)
-_SURE = 1.96
+_SURE, _MOST_UNTESTED_DRAWN = 1.96, 2000
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,36 @@ def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
     labels, u, v = instance.labels, instance.u.tolist(), instance.v.tolist()
     rows = ((labels[u[e]], labels[v[e]], float(instance.p_edge[e]), float(instance.weight[e]), budget) for e in edges)
     return [dict(zip(TEST_COLUMNS, row, strict=True)) for row in rows]
+
+
+def _pairs(instance: Instance, edges: list[int], budget: int, found: Prospects) -> Iterator[Row]:
+    """The pairs that have any edge."""
+    tests = instance.degrees(edges)
+    for v in np.flatnonzero(instance.degrees()).tolist():
+        edge = found.edge[v]
+        other = None if edge < 0 else str(instance.labels[instance.u[edge] ^ instance.v[edge] ^ v])
+        row = {"pair": str(instance.labels[v]), "budget": budget, "tests": int(tests[v]), "chance": found.chance[v]}
+        yield row | {"next_test": other, "gain": found.gain[v], "gain_se": found.error[v]}
+
+
+def _store_details(session: Session, instance: Instance, plans: dict[int, list[int]], seed: int) -> None:
+    """What each pair can expect, and the tests by the vertices' numbers, among the edges that a drawing can show."""
+    calls = [call((instance.digest, edges, seed), prospects, instance, edges, seed) for edges in plans.values()]
+    found = succeeded(session.compute(calls, "next tests"))
+    pairs = [
+        row
+        for (b, edges), x in zip(plans.items(), found, strict=True)
+        for row in _pairs(instance, edges, b, Prospects(*x))
+    ]
+    write_parquet(session.folder.path / "pairs.parquet", pairs, {"next_test": "string"})
+    background = {0: list(range(instance.m))} if instance.m <= _MOST_UNTESTED_DRAWN else {}
+    rows = [
+        row
+        | {"source": str(row["source"]), "target": str(row["target"]), "u": int(instance.u[e]), "v": int(instance.v[e])}
+        for budget, edges in (plans | background).items()
+        for e, row in zip(edges, _tests(instance, edges, budget), strict=True)
+    ]
+    write_parquet(session.folder.path / "tests.parquet", rows)
 
 
 def _score(row: Row, budget: int, bound: Bound, is_plan: bool) -> Row:
@@ -105,6 +136,7 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tupl
         plans, bounds = results[: len(budgets)], results[len(budgets) :]
         tests = [row for budget, edges in zip(budgets, plans, strict=True) for row in _tests(instance, edges, budget)]
         write_csv(folder / "plan.csv", tests, TEST_COLUMNS)
+        _store_details(session, instance, dict(zip(budgets, plans, strict=True)), settings.seed)
         cells, owners = [], []
         for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
             chosen = replace(planner, algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))

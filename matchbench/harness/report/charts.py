@@ -2,36 +2,27 @@
 
 import io
 import itertools
+import math
 import textwrap
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-_COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#000000",
-    "#7b3294",
-    "#8c510a",
-    "#a6a600",
-)
-_MARKERS = "osD^vP<X>*"
-_DASHES = ("--", ":", "-.")
-MOST_CURVES = len(_COLOURS)
-_STYLE: Any = {
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a", "#a6a600")
+WIDTH, MOST_CURVES = 6.5, len(COLOURS)
+"""In inches: a paper's line. Text of 10 points can then be read on a phone too."""
+_MARKERS, _DASHES, _GREY = "osD^vP<X>*", ("--", ":", "-."), "#666666"
+_LETTER, _LINE = 0.074, 0.17
+STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
-    "font.size": 9,
+    "font.size": 10,
     "svg.fonttype": "none",
     "svg.hashsalt": "matchbench",
     "pdf.fonttype": 42,
@@ -41,30 +32,27 @@ _STYLE: Any = {
 }
 
 
+class Drawable(Protocol):
+    title: str
+    caption: str
+
+    def figure(self) -> Figure: ...
+
+
 class Point(NamedTuple):
-    """`x` is a position, or in an interval chart a label. None means that the curve is level."""
+    """`x` is a position, or in an interval chart a label; None means that the curve is level.
+
+    `proved` is the guarantee of the point's own algorithm.
+    """
 
     x: Any
     value: float
     low: float
     high: float
+    proved: float | None = None
 
 
-@dataclass
-class Chart:
-    """With `curves` it is a line chart; with `intervals`, one labelled row for each point."""
-
-    title: str
-    value_label: str
-    x_label: str = ""
-    curves: dict[str, list[Point]] = field(default_factory=dict)
-    intervals: list[Point] = field(default_factory=list)
-    bounds: dict[str, float] = field(default_factory=dict)
-    caption: str = ""
-    unmarked: tuple[str, ...] = ()
-
-
-def _wrapped(text: str, width: int) -> str:
+def wrapped(text: str, width: int) -> str:
     printable = "".join(c if c.isprintable() else " " for c in text)
     return "\n".join(textwrap.wrap(printable, width, max_lines=3, placeholder=" ..."))
 
@@ -85,69 +73,91 @@ def _x_scale(axes: Any, xs: Sequence[float]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _draw_curves(axes: Any, chart: Chart) -> list[Any]:
-    handles = []
-    for (name, points), colour, marker in zip(chart.curves.items(), _COLOURS, _MARKERS, strict=False):
-        x, value, low, high = zip(*sorted(points), strict=True)
-        if x[0] is None:
-            axes.axhspan(low[0], high[0], color=colour, alpha=0.15, linewidth=0)
-            handles.append(axes.axhline(value[0], color=colour, linewidth=1.2))
-            continue
-        if len(x) > 1:
-            axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
-        else:
-            axes.vlines(x, low, high, color=colour)
-        computed = name in chart.unmarked or len(x) > 40
-        style = {"marker": None, "zorder": 1.9} if computed else {"marker": marker, "markersize": 4}
-        handles += axes.plot(x, value, color=colour, linewidth=1.2, **style)
-    _x_scale(axes, sorted({p.x for points in chart.curves.values() for p in points if p.x is not None}))
-    axes.set(xlabel=_wrapped(chart.x_label, 70), ylabel=chart.value_label)
-    return handles
+@dataclass
+class Chart:
+    """With `curves` it is a line chart; with `intervals`, one labelled row for each point. `levels` are grey lines."""
+
+    title: str
+    value_label: str
+    x_label: str = ""
+    curves: dict[str, list[Point]] = field(default_factory=dict)
+    intervals: list[Point] = field(default_factory=list)
+    levels: dict[str, float] = field(default_factory=dict)
+    caption: str = ""
+    unmarked: tuple[str, ...] = ()
+
+    def _draw_curves(self, axes: Any) -> list[tuple[str, Any]]:
+        keys, proofs = [], dict[tuple[str, float], str]()
+        for (name, points), colour, marker in zip(self.curves.items(), COLOURS, _MARKERS, strict=False):
+            x, value, low, high, proved = zip(*sorted(points, key=lambda point: point.x or 0), strict=True)
+            if len(set(proved)) == 1 and proved[0]:
+                proofs.setdefault((name.split()[0], proved[0]), colour)
+            if x[0] is None:
+                axes.axhspan(low[0], high[0], color=colour, alpha=0.15, linewidth=0)
+                keys.append((name, axes.axhline(value[0], color=colour, linewidth=1.2)))
+                continue
+            if len(x) > 1:
+                axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+            else:
+                axes.vlines(x, low, high, color=colour)
+            computed = name in self.unmarked or len(x) > 40
+            style = {"marker": None, "zorder": 1.9} if computed else {"marker": marker, "markersize": 4}
+            keys.append((name, axes.plot(x, value, color=colour, linewidth=1.2, **style)[0]))
+        # Among many curves, the lines of their guarantees would only be in the way.
+        for (name, level), colour in proofs.items() if len(self.curves) <= 3 else ():
+            keys.append(
+                (f"proved for {name}: {level:.4g}", axes.axhline(level, color=colour, linestyle=":", linewidth=1))
+            )
+        _x_scale(axes, sorted({p.x for points in self.curves.values() for p in points if p.x is not None}))
+        axes.set(xlabel=wrapped(self.x_label, 70), ylabel=self.value_label)
+        return keys
+
+    def _draw_intervals(self, axes: Any) -> list[tuple[str, Any]]:
+        labels, value, low, high, _ = zip(*self.intervals, strict=True)
+        rows = range(len(labels))
+        axes.hlines(rows, low, high, color=COLOURS[0])
+        axes.plot(value, rows, "o", color=COLOURS[0], markersize=4)
+        axes.set_yticks(rows, [wrapped(label, 32) for label in labels])
+        axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=wrapped(self.value_label, 48))
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        proofs = [(point.proved, row) for row, point in enumerate(self.intervals) if point.proved]
+        marks = axes.plot(*zip(*proofs, strict=True), "|", color=COLOURS[1], markersize=9) if proofs else []
+        return [("proved for it, with the paper's far larger parameters", mark) for mark in marks]
+
+    def draw(self, axes: Any) -> list[tuple[str, Any]]:
+        """Returns the legend's entries."""
+        keys = self._draw_curves(axes) if self.curves else self._draw_intervals(axes)
+        line = axes.axhline if self.curves else axes.axvline
+        for (name, level), dashes in zip(self.levels.items(), itertools.cycle(_DASHES)):
+            keys.append((name, line(level, color=_GREY, linestyle=dashes, linewidth=0.9)))
+        axes.grid(color="#e8e8e8", linewidth=0.6)
+        axes.set_axisbelow(True)
+        return [(wrapped(name, 70), handle) for name, handle in keys]
+
+    def figure(self) -> Figure:
+        """Margins are worked out from the text, which is several times faster than a layout engine."""
+        figure, title = Figure(), wrapped(self.title, 72)
+        axes = figure.add_axes((0, 0, 1, 1))
+        keys, names = self.draw(axes), [wrapped(point.x, 32).splitlines() or [""] for point in self.intervals]
+        left = 0.25 + 1.1 * _LETTER * max(len(line) for name in names for line in name) if names else 0.85
+        tall = len(names) * (0.06 + _LINE * max(map(len, names))) + 0.2 if names else 2.8
+        across = max(int((WIDTH - 0.2) / (0.7 + _LETTER * max((len(name) for name, _ in keys), default=0))), 1)
+        legend = 1.25 * _LINE * (math.ceil(len(keys) / across) + sum(name.count("\n") for name, _ in keys))
+        below = legend + 0.6 + _LINE * axes.get_xlabel().count("\n")
+        height = below + tall + 0.4 + _LINE * title.count("\n")
+        figure.set_size_inches(WIDTH, height)
+        axes.set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
+        figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
+        if keys:
+            labels, handles = zip(*keys, strict=True)
+            figure.legend(handles, labels, loc="lower center", ncols=across, frameon=False, fontsize=9, borderaxespad=0)
+        return figure
 
 
-def _draw_intervals(axes: Any, chart: Chart) -> None:
-    labels, value, low, high = zip(*chart.intervals, strict=True)
-    rows = range(len(labels))
-    axes.hlines(rows, low, high, color=_COLOURS[0])
-    axes.plot(value, rows, "o", color=_COLOURS[0], markersize=4)
-    axes.set_yticks(rows, [_wrapped(label, 44) for label in labels])
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=_wrapped(chart.value_label, 60), ylabel=chart.x_label)
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-
-
-def _figure(chart: Chart) -> Figure:
-    """Margins are worked out from the text, which is several times faster than a layout engine."""
-    labels = [_wrapped(label, 30) for label in (*list(chart.curves)[:MOST_CURVES], *chart.bounds)]
-    names = [_wrapped(point.x, 44).splitlines() or [""] for point in chart.intervals]
-    left = 0.6 + 0.08 * max(len(line) for name in names for line in name) if names else 0.8
-    right = 0.75 + 0.068 * max(len(line) for label in labels for line in label.splitlines() or [""]) if labels else 0.3
-    tall = len(names) * (0.1 + 0.15 * max(map(len, names))) + 0.3 if names else 3.0
-    tall, wide = (
-        max(tall, sum(0.06 + 0.14 * (1 + label.count("\n")) for label in labels)),
-        4.2 if names else 4.8,
-    )
-    title = _wrapped(chart.title, 70)
-    width, height = left + wide + right, tall + 0.95 + 0.17 * title.count("\n") + 0.1
-    figure = Figure(figsize=(width, height))
-    axes = figure.add_axes((left / width, 0.65 / height, wide / width, tall / height))
-    handles = _draw_curves(axes, chart) if chart.curves else []
-    if chart.intervals:
-        _draw_intervals(axes, chart)
-    line = axes.axhline if chart.curves else axes.axvline
-    for bound, dashes in zip(chart.bounds.values(), itertools.cycle(_DASHES)):
-        handles.append(line(bound, color="#666666", linestyle=dashes, linewidth=0.9))
-    axes.grid(color="#e8e8e8", linewidth=0.6)
-    axes.set_axisbelow(True)
-    figure.suptitle(title, fontsize=10, y=1 - 0.1 / height)
-    if handles:
-        axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
-    return figure
-
-
-def render(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
+def render(chart: Drawable, formats: Sequence[str]) -> dict[str, bytes]:
     """The figure's file in each format."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-        figure, files = _figure(chart), {name: io.BytesIO() for name in formats}
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
+        figure, files = chart.figure(), {name: io.BytesIO() for name in formats}
         for name, file in files.items():
             figure.savefig(file, format=name)
     return {name: file.getvalue() for name, file in files.items()}

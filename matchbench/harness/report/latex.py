@@ -1,6 +1,8 @@
 """Tables as LaTeX that needs no package."""
 
+import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
@@ -17,9 +19,17 @@ _ESCAPES = str.maketrans(
 )
 
 
+def _settable(match: re.Match[str]) -> str:
+    """pdfLaTeX stops at a character that it has no glyph for. Latin letters with the usual accents pass."""
+    known = re.fullmatch(
+        r"[a-zA-Z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]|[ßæÆøØłŁœŒ]", normalize("NFD", match[0])
+    )
+    return match[0] if known and match[0] < "\u0180" else f"(U+{ord(match[0]):04X})"
+
+
 def tabular(headers: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+        return " & ".join(re.sub("[^ -~]", _settable, cell.translate(_ESCAPES)) for cell in cells) + r" \\"
 
     opening = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
     return "\n".join([opening, r"\hline", line(headers), r"\hline", *map(line, rows), r"\hline", r"\end{tabular}", ""])

@@ -1,18 +1,32 @@
 """Choose the charts that a run's rows call for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from matchbench.harness.naming import described, grouped, names, varying
 from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
 from matchbench.harness.store.tables import Row
 
-RATIO = "E[ALG] / E[OPT]"
+RATIO = "share of the optimum, E[ALG] / E[OPT]"
 _MOST_INTERVALS = 30
-_BOUNDS = {
-    "few_queries": {"2/3: EDCS": 2 / 3, "0.6568: sampling": 0.6568, "1/2: matching cover": 0.5},
-    "commit": {"0.896: hardness": 0.896, "0.573: two-stage": 0.573},
-    "evolving": {"2/3: hardness": 2 / 3, "1/2: greedy": 0.5},
+_WORDS = {
+    "instance.n": "size n",
+    "instance.p_edge": "chance that an edge exists",
+    "instance.p_vertex": "chance that a vertex stays",
+    "algorithm.rounds": "number of rounds",
+    "algorithm.samples": "number of samples",
 }
+_CURVES = {
+    "evolving_price": "The best policy on S_n, as n grows",
+    "sampling_tight": "The proof's fractional matching on coronas",
+    "sampling_tight_unscaled": "The proof's fractional matching without its scaling step",
+    "sampling_dropouts": "The corrected fractional matching when vertices drop out",
+    "karp_sipser_share": "The share of its vertices that G(n, 1/n) matches",
+}
+
+
+def in_words(key: str) -> str:
+    group, _, name = key.partition(".")
+    return _WORDS.get(key) or f"{group}'s {name.replace('_', ' ')}"
 
 
 def by_realisations(rows: Iterable[Row]) -> list[list[Row]]:
@@ -22,20 +36,12 @@ def by_realisations(rows: Iterable[Row]) -> list[list[Row]]:
 
 
 def _point(x: object, row: Row) -> Point:
-    return Point(x, row["ratio"], row["ratio_low"], row["ratio_high"])
+    return Point(x, row["ratio"], row["ratio_low"], row["ratio_high"], row.get("guarantee"))
 
 
-def _curves(title: str, x_label: str, rows: Sequence[Row], curves: dict[str, list[Point]]) -> Chart:
+def _curves(title: str, x_label: str, curves: dict[str, list[Point]]) -> Chart:
     caption = f"Only the first {MOST_CURVES} of {len(curves)} curves are drawn." * (len(curves) > MOST_CURVES)
-    return Chart(
-        title,
-        RATIO,
-        x_label,
-        dict(list(curves.items())[:MOST_CURVES]),
-        [],
-        _BOUNDS[rows[0]["model"]],
-        caption,
-    )
+    return Chart(title, RATIO, x_label, dict(list(curves.items())[:MOST_CURVES]), caption=caption)
 
 
 def _swept(rows: Sequence[Row]) -> dict[str, list[str]]:
@@ -59,7 +65,9 @@ def _sweep(rows: Sequence[Row], key: str, swept: dict[str, list[str]]) -> Iterat
         curves = {name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()}
         longest_first = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
         if any(len(points) > 1 for points in curves.values()):
-            yield _curves(panel[0]["panel"], key, panel, longest_first)
+            yield _curves(
+                f"The ratio against the {in_words(key)}, on {panel[0]['panel']}", in_words(key), longest_first
+            )
 
 
 def sweeps(rows: Sequence[Row]) -> Iterator[Chart]:
@@ -73,15 +81,24 @@ def sweeps(rows: Sequence[Row]) -> Iterator[Chart]:
                 yield from _sweep(family, key, swept)
 
 
-def rankings(rows: Sequence[Row]) -> Iterator[Chart]:
-    """Every cell's ratio with its interval, one chart for each model."""
-    for group in grouped(rows, lambda row: row["model"]):
-        single = len({row["setting"] for row in group}) == 1
-        shown = sorted(group, key=lambda row: -row["ratio"])[-_MOST_INTERVALS:]
-        points = [_point(row["variant"] if single else f"{row['variant']} on {row['setting']}", row) for row in shown]
-        caption = f"The lowest {len(shown)} of {len(group):,} cells." * (len(shown) < len(group))
-        title = group[0]["setting"] if single else f"The {group[0]['model']} model"
-        yield Chart(title, RATIO, "algorithm", {}, points, _BOUNDS[group[0]["model"]], caption)
+def rankings(instances: Sequence[Sequence[Row]]) -> Iterator[Chart]:
+    """Each instance's cells, which come best first. Where each has only one, they share a chart."""
+    if len(instances) > 1 and all(len(rows) == 1 for rows in instances):
+        cells = sorted((row for (row,) in instances), key=lambda row: -row["ratio"])
+        same = len({row["variant"] for row in cells}) == 1
+        title = f"{cells[0]['variant']} on each instance" if same else "Each algorithm on its instance"
+        yield _ranking(title, cells, lambda row: row["setting"] if same else f"{row['variant']} on {row['setting']}")
+        return
+    for rows in instances:
+        chart = _ranking(f"The algorithms on {rows[0]['setting']}", rows, lambda row: row["variant"])
+        if bound := rows[0].get("policy_bound_ratio"):
+            chart.levels[f"no policy exceeds {bound:.4f}"] = bound
+        yield chart
+
+
+def _ranking(title: str, rows: Sequence[Row], label: Callable[[Row], str]) -> Chart:
+    caption = f"The best {_MOST_INTERVALS} of {len(rows):,} cells." * (len(rows) > _MOST_INTERVALS)
+    return Chart(title, RATIO, intervals=[_point(label(row), row) for row in rows[:_MOST_INTERVALS]], caption=caption)
 
 
 def query_costs(rows: Sequence[Row]) -> Iterator[Chart]:
@@ -90,7 +107,10 @@ def query_costs(rows: Sequence[Row]) -> Iterator[Chart]:
             same[0]["algorithm"]: [_point(2 * row["queries_mean"] / row["vertices"], row) for row in same]
             for same in grouped(group, lambda row: row["algorithm"])
         }
-        yield _curves(group[0]["setting"], "queries per vertex (mean)", group, curves)
+        if len(group) > 1:
+            yield _curves(
+                f"The ratio against the queries made, on {group[0]['setting']}", "queries per vertex (mean)", curves
+            )
 
 
 def against_best(pairs: Sequence[Row]) -> Chart:
@@ -99,7 +119,12 @@ def against_best(pairs: Sequence[Row]) -> Chart:
         Point(row["second"], -row["difference"], -row["high"], -row["low"]) for row in pairs if row["first"] == best
     ]
     label = f"ratio less that of {best}"
-    return Chart(pairs[0]["instance"], label, "algorithm", intervals=points, bounds={"no difference": 0.0})
+    return Chart(
+        f"How far each is behind the best, on {pairs[0]['instance']}",
+        label,
+        intervals=points,
+        levels={"no difference": 0.0},
+    )
 
 
 def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]:
@@ -114,11 +139,11 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
                 f"fitted limit: {claim['value']:.4f}": claim["value"],
             }
             yield Chart(
-                claim["claim"],
-                RATIO,
-                "n",
+                _CURVES.get(claim["claim"]) or claim["claim"],
+                "share",
+                "size n",
                 curves,
-                bounds=bounds,
+                levels=bounds,
                 caption=claim["method"],
                 unmarked=("fitted",),
             )
@@ -135,7 +160,7 @@ def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
             {Point(row["budget"], *[row["upper_bound_ratio"]] * 3) for row in rows}
         )
         yield Chart(
-            rows[0]["instance"],
+            f"What a larger budget buys, on {rows[0]['instance']}",
             RATIO,
             "budget (tests per vertex)",
             curves,

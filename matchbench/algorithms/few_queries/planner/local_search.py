@@ -130,7 +130,7 @@ def _gather(plan: Layout, race: Race, sample: Key) -> int:
     return count
 
 
-@helper
+@subroutine
 def _difference(plan: Layout, race: Race, sample: Key) -> float:
     """What the move gains in one realisation."""
     listed, difference = _gather(plan, race, sample), 0.0
@@ -173,6 +173,18 @@ def _finish_move(plan: Layout, race: Race, keep: bool) -> None:
         relax(plan, as_int(plan.u[edge]))
         relax(plan, as_int(plan.v[edge]))
     state.changes = 0
+
+
+@subroutine
+def sample_gain(plan: Layout, race: Race, edge: int, work: int, most: int) -> tuple[float, float]:
+    """The mean gain from adding an edge, and its standard error, from as many samples as `work` steps allow."""
+    _change(plan, race, edge)
+    total, squares, count, until = 0.0, 0.0, 0, race.state[0].work + work
+    while count < most and (count < 64 or race.state[0].work < until):
+        difference = _difference(plan, race, _next_key(race))
+        total, squares, count = total + difference, squares + difference * difference, count + 1
+    _finish_move(plan, race, False)
+    return total / count, math.sqrt(max(squares - total * total / count, 0.0)) / count
 
 
 @routine

@@ -1,0 +1,97 @@
+"""A plan's tests, drawn on its pool."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from matchbench.harness.naming import grouped
+from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
+from matchbench.harness.store.tables import Row
+
+_MOST_DRAWN, _MOST_LABELLED, _HEIGHT = 400, 120, 5.2
+
+
+def _places(n: int, tests: Sequence[tuple[int, int]]) -> Any:
+    """Tested pairs pull together and all push apart; then each takes a place of its own on a grid."""
+    from scipy.optimize import linear_sum_assignment
+
+    place, ends = np.random.default_rng(0).random((n, 2)), np.array(tests, np.int64).reshape(-1, 2).T
+    for step in np.linspace(0.1, 0.002, 150):
+        apart = place[:, None] - place
+        force = (apart / ((apart**2).sum(axis=2, keepdims=True) + 1e-4)).sum(axis=1) / n - 2 * (place - 0.5)
+        pull = place[ends[1]] - place[ends[0]]
+        pull *= 4 * n**0.5 * np.hypot(*pull.T)[:, None]
+        np.add.at(force, ends[0], pull)
+        np.add.at(force, ends[1], -pull)
+        place += step * force / np.maximum(np.hypot(*force.T), 1e-9)[:, None]
+    side = int(np.ceil((1.3 * n) ** 0.5))
+    row, column = np.divmod(np.arange(side * side), side)
+    grid = np.column_stack([column + 0.5 * (row % 2), row + 0.3 * (column % 2)]) / side
+    ranks = (place.argsort(axis=0).argsort(axis=0) + 0.5) / n
+    return grid[linear_sum_assignment(((ranks[:, None] - grid) ** 2).sum(axis=2))[1]]
+
+
+def _connected_first(tests: Sequence[Row], others: Sequence[Row]) -> dict[int, str]:
+    """The labels of the vertices that there is room for: whole groups of tests, as far as they go."""
+    import networkx as nx
+
+    graph = nx.Graph((row["u"], row["v"]) for row in tests)
+    labels = {row[end]: row[name] for row in (*tests, *others) for end, name in (("u", "source"), ("v", "target"))}
+    order = [v for part in nx.connected_components(graph) for v in nx.bfs_tree(graph, min(part))]
+    return {v: labels[v] for v in list(dict.fromkeys([*order, *labels]))[:_MOST_DRAWN]}
+
+
+@dataclass
+class PoolDrawing:
+    title: str
+    caption: str
+    tests: Sequence[Row]
+    untested: Sequence[Row]
+    labels: dict[int, str]
+
+    def figure(self) -> Figure:
+        number = {v: i for i, v in enumerate(self.labels)}
+        tests, untested = (
+            [x for x in rows if x["u"] in number and x["v"] in number] for rows in (self.tests, self.untested)
+        )
+        tested, faint = ([(number[row["u"]], number[row["v"]]) for row in rows] for rows in (tests, untested))
+        place, figure = _places(len(number), tested), Figure(figsize=(WIDTH, _HEIGHT))
+        axes = figure.add_axes((0.02, 0.01, 0.96, 0.92))
+        axes.add_collection(LineCollection([place[[*pair]] for pair in faint], colors="#dddddd", linewidths=0.4))
+        widths = [0.5 + 2 * row["p"] for row in tests]
+        axes.add_collection(LineCollection([place[[*pair]] for pair in tested], colors=COLOURS[0], linewidths=widths))
+        has_test = np.isin(np.arange(len(number)), tested)
+        axes.scatter(
+            place[:, 0],
+            place[:, 1],
+            s=16,
+            c=np.where(has_test, COLOURS[0], "white"),
+            edgecolors="#444444",
+            linewidths=0.5,
+            zorder=3,
+        )
+        size, backing = 9 if len(number) <= 30 else 6, {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
+        for label, at in zip(self.labels.values(), place, strict=True) if len(number) <= _MOST_LABELLED else ():
+            axes.annotate(
+                wrapped(label, 12), at, (0, 3.5), textcoords="offset points", ha="center", size=size, bbox=backing
+            )
+        axes.set_axis_off()
+        figure.suptitle(self.title, fontsize=11)
+        return figure
+
+
+def pool_drawings(rows: Sequence[Row]) -> Iterator[PoolDrawing]:
+    """Rows of budget 0 are the pool's edges."""
+    edges = [row for row in rows if not row["budget"]]
+    for tests in grouped((row for row in rows if row["budget"]), lambda row: row["budget"]):
+        labels = _connected_first(tests, edges)
+        caption = "Blue lines are the tests, thicker where they are likelier to pass."
+        caption += " Grey lines go untested, and hollow pairs get no test." * bool(edges)
+        caption += f" Only {_MOST_DRAWN} pairs are drawn." * (len(labels) == _MOST_DRAWN)
+        yield PoolDrawing(
+            f"{len(tests):,} tests, at most {tests[0]['budget']} for each pair", caption, tests, edges, labels
+        )

@@ -1,0 +1,198 @@
+"""What a report says, and in which order: the answer to the last command comes first."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.verdicts import Claim
+from matchbench.harness.naming import grouped, named, names
+from matchbench.harness.report import views
+from matchbench.harness.report.charts import Drawable
+from matchbench.harness.report.differences import MOST_CELLS, MOST_REPLICATIONS, differences, load_scores
+from matchbench.harness.report.pool_drawing import pool_drawings
+from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.tables import Row, read_parquet
+from matchbench.harness.summary import summary_rows
+
+MOST_FIGURES, _MOST_RANKED = 6, 1000
+_CELL = {"setting": "instance", "variant": "algorithm"}
+_RATIO = {"ratio": "ratio", "ratio_low": "95% from", "ratio_high": "to"}
+_INTERVALS = "Bands and bars are 95% intervals."
+_PROVED = " What is proved for an algorithm holds with its paper's far larger parameters."
+
+
+class Section(NamedTuple):
+    """`columns` gives the heading of each key of the `rows` that the page shows."""
+
+    name: str
+    title: str
+    text: str
+    charts: Iterable[Drawable] = ()
+    rows: Sequence[Row] = ()
+    columns: Mapping[str, str] = {}
+
+
+def _plain(*keys: str) -> dict[str, str]:
+    return {key: key.replace("_", " ") for key in keys}
+
+
+def _latest(rows: Sequence[Row]) -> list[Row]:
+    """Leave out cells whose algorithm has since been edited and run again."""
+
+    def setting(row: Row) -> str:
+        return repr(
+            [item for item in row.items() if "." in item[0] or item[0] in ("algorithm", "instance_hash", "seed")]
+        )
+
+    redone = {setting(row) for row in rows if row["current"]}
+    return [row for row in rows if row["current"] or setting(row) not in redone]
+
+
+class Results:
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder = folder
+        self.all = [
+            row | {"origin": cell.origin, "guarantee": cell.guarantee, "remark": row["error"] or row["note"]}
+            for row, cell in zip(summary_rows(folder), folder.cells.values(), strict=True)
+        ]
+        self.cells = named(_latest(self.all))
+        self.rated = [row for row in self.cells if row["ratio"] is not None]
+
+    def _read(self, name: str) -> list[Row]:
+        return read_parquet(self.folder.path / f"{name}.parquet")
+
+    def warnings(self) -> Iterator[str]:
+        counts = {
+            "This run is partial. Unfinished cells: {}.": sum(row["note"] == "unfinished" for row in self.cells),
+            "Failed cells: {}. Their errors are in the last table.": sum(bool(row["error"]) for row in self.cells),
+            "Cells that are not as expected: {}.": sum(row["verdict"] == "violated" for row in self.cells),
+            "Damaged files: {}. Run the command again to repair them.": len(self.folder.damaged),
+            "Cells of code that has since changed, left out here: {}.": len(self.all) - len(self.cells),
+        }
+        return (text.format(count) for text, count in counts.items() if count)
+
+    def _claims(self) -> Iterator[Section]:
+        claims = self._read("claims")
+        bounds = [headline._asdict() for headline in headlines([Claim(**row) for row in claims])]
+        columns = {"bound": "bound", "says": "the paper says", "measured": "we measure", "verdict": "verdict"}
+        text = "Each is a share of what the optimum, which knows the future, gets on average."
+        yield Section("bounds", "The four bounds", text, (), bounds, columns)
+        text = "A guarantee is at best consistent: its value is a grid's worst cell, and sampling proves no worst case."
+        text += " These verdicts were given by an earlier, laxer version." * (
+            self.folder.manifest["format_version"] == 1
+        )
+        columns = _plain("claim", "verdict", "published", "value", "low", "high", "kind", "paper", "method")
+        yield Section(
+            "claims", "All the claims", text, views.convergence(self._read("convergence"), claims), claims, columns
+        )
+
+    def _plans(self) -> Iterator[Section]:
+        tests, scores = self._read("tests"), self._read("plan")
+        if self.folder.manifest["format_version"] == 1:
+            limits = {row["cell"]: {key: row[key] for key in _RATIO} for row in self.all}
+            scores = [score | limits.get(score["cell"], {}) for score in scores]
+        ours = [row for row in scores if row["algorithm"] == "budgeted" and row["ratio"] is not None]
+        text = " ".join(
+            f"With a budget of {row['budget']}, these {row['tests']:.0f} tests are expected to give "
+            f"{row['alg_mean']:.2f}, which is {row['ratio']:.1%} of what testing everything would."
+            for row in ours[:MOST_FIGURES]
+        )
+        listed = [{k: x for k, x in row.items() if k not in ("u", "v")} for row in tests if row["budget"]]
+        columns = _plain("budget", "source", "target", "donor") | {"p": "chance of passing", "weight": "weight"}
+        yield Section("tests", "The tests to order", text, pool_drawings(tests), listed, columns)
+        text = (
+            "Each pair's chance of a match under the plan, the best test that it does not have, and what adding that "
+            "one test would gain for the whole pool. It may take both its pairs past the budget, and gains do not "
+            "add up."
+        )
+        pairs = sorted(self._read("pairs"), key=lambda row: (row["budget"], -row["gain"]))
+        columns = _plain("budget", "pair", "tests", "chance") | {
+            "next_test": "next test with",
+            "gain": "gain",
+            "gain_se": "standard error",
+        }
+        yield Section("pairs", "What the next test would gain", text, (), pairs, columns)
+        columns = _plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | _RATIO | _plain("upper_bound")
+        text = "Scored on samples that the planner never saw."
+        yield Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, columns)
+
+    def _exact(self) -> Iterator[Section]:
+        exact = self._read("exact")
+        rows = [row | {"setting": name} for row, name in zip(exact, names(exact, "instance"), strict=True)]
+        columns = {"setting": "instance", "opt": "E[OPT]", "best": "best policy"} | _plain("ratio", "algorithm")
+        columns |= {"alg": "its value"} | _plain("policy_bound", "verdict", "error")
+        yield Section("exact", "Exact values", "The best policy against the optimum.", (), rows, columns)
+
+    def _differences(self) -> Section:
+        folder = self.folder
+        ranked = sorted(
+            (row for row in self.rated if not folder.cells[row["cell"]].is_optimum), key=lambda row: -row["ratio"]
+        )
+        groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: MOST_FIGURES + 1]
+        scores = load_scores(folder, [row for group in groups for row in group])
+        found = [pairs for group in groups if (pairs := differences(folder, group, scores))]
+        text = (
+            "All algorithms meet the same realisations, so a difference is known better than two ratios. "
+            "The 95% intervals hold one at a time. "
+            f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_REPLICATIONS:,} replications."
+        )
+        columns = (
+            _plain("instance", "first", "second", "difference")
+            | {"low": "95% from", "high": "to"}
+            | _plain("replications")
+        )
+        return Section(
+            "differences",
+            "Paired differences",
+            text,
+            map(views.against_best, found),
+            [*itertools.chain(*found)],
+            columns,
+        )
+
+    def _comparisons(self) -> Iterator[Section]:
+        instances = [
+            sorted(rows, key=lambda row: -row["ratio"])
+            for rows in grouped(self.rated, lambda row: (row["model"], row["setting"]))
+        ]
+        keys = (
+            _CELL
+            | _RATIO
+            | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
+            | _plain("expected", "verdict")
+        )
+        rows = [
+            {
+                "setting": row["setting"],
+                "rank": 1 + sum(other["ratio_low"] > row["ratio_high"] for other in ranking[:_MOST_RANKED]),
+            }
+            | {key: row.get(key) for key in keys}
+            for ranking in instances
+            for row in ranking
+        ]
+        text = f"The share of the optimum that each algorithm gets. {_INTERVALS} "
+        text += "An algorithm's rank counts only those whose interval is wholly above its own."
+        columns = {"setting": "instance", "rank": "rank"} | keys
+        yield Section("ratios", "The algorithms, ranked", text, views.rankings(instances), rows, columns)
+        yield Section(
+            "queries",
+            "At equal numbers of queries",
+            "A query counts at both its ends." + _PROVED,
+            views.query_costs(self.rated),
+        )
+        yield Section("sweep", "As the parameters vary", _INTERVALS + _PROVED, views.sweeps(self.rated))
+        yield self._differences()
+
+    def sections(self) -> Iterator[Section]:
+        """The cells of `reproduce` are hard cases, not a contest, and those of `plan` are compared in its own table."""
+        command = self.folder.manifest.get("command")
+        parts = {"reproduce": self._claims, "plan": self._plans, "exact": self._exact, "run": self._comparisons}
+        for name in sorted(parts, key=lambda name: name != command):
+            if name != "run" or command not in ("reproduce", "plan"):
+                yield from parts[name]()
+        if command == "plan":
+            yield self._differences()._replace(charts=())
+        columns = _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | _RATIO | {"queries_mean": "queries"}
+        text = "The CSV file has every column of summary.parquet."
+        yield Section("summary", "All cells", text, (), self.cells, columns | _plain("verdict", "remark"))
