@@ -1,1 +1,1 @@
-"""Hydra configuration groups."""
+"""The Hydra config groups. They are installed as `matchbench.conf`."""

@@ -1,6 +1,6 @@
 # The keys and their types are the structured configs in harness/settings.py.
 defaults:
-  - schema: run
+  - matchbench_schema: run
   - _self_
   - instance: null
   - algorithm: null

@@ -1,11 +1,20 @@
+import re
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
+from support import ROOT, summary
 
 import matchbench as mb
-from matchbench.algorithms.few_queries.odd_sets import odd_set_load
+from matchbench.algorithms.few_queries.odd_sets import odd_set_loads
+from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.claims import verdicts
 from matchbench.harness.claims.fits import Shape, fit_limit
-from matchbench.harness.claims.lab import PROFILES, Lab, joint_limits
+from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.lab import Lab, joint_limits
+from matchbench.harness.commands.reproduce import CHECKS
+from matchbench.harness.config import load
 from matchbench.harness.session import open_session
 from matchbench.harness.settings import EngineSettings, ReproduceSettings
 from matchbench.harness.statistics import Limits
@@ -26,8 +35,21 @@ VALUES = {
 }
 
 
-def test_the_quick_profile(tmp_path):
-    claims = mb.reproduce(engine="inline", out=tmp_path).set_index("claim")
+def test_the_quick_profile(cli, tmp_path):
+    code, text = cli("reproduce", "engine=inline", f"out={tmp_path}")
+    claims = pd.read_parquet(tmp_path / "claims.parquet").set_index("claim")
+    assert code == 0
+    assert re.findall(r"^ (\S+) .* (reproduced|corrected) *$", text, re.M) == [
+        ("2/3", "reproduced"),
+        ("0.573", "reproduced"),
+        ("0.896", "corrected"),
+        ("0.6568", "reproduced"),
+    ]
+    assert "lemma_4_1" not in text
+    assert re.findall('<h2 id="(.*?)"', (tmp_path / "report.html").read_text())[0] == "bounds"
+    assert (claims.high["evolving_price_best"] < 0.6, claims.verdict["evolving_price_best"]) == (True, "reproduced")
+    readme = (ROOT / "README.md").read_text()
+    assert all(line.rstrip() in readme for line in text[text.index(" bound  ") :].split("Results:")[0].splitlines())
     for name, (value, tolerance, verdict) in VALUES.items():
         assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), name
     guarantees = claims[claims.kind == "guarantee"]
@@ -95,8 +117,7 @@ def test_a_fit_s_limits_cover_the_curvature_that_it_ignores():
 def test_a_grid_s_limits_are_adjusted_for_its_number_of_cells(tmp_path):
     settings = ReproduceSettings(out=str(tmp_path), engine=EngineSettings("inline"))
     with open_session("reproduce", [settings], False) as session:
-        lab = Lab(session, PROFILES["quick"], 0)
-        cells = lab.measure(lab.cells([{"name": "path", "n": range(4, 54), "p_edge": 0.5}], ["ranking"], 4000))
+        cells = Lab(session, "quick", 0).measure("greedy_guarantee")[-50:]
     (alone,), together = joint_limits(cells[-1:]), joint_limits(cells)[-1]
     assert (together.high - together.low) / (alone.high - alone.low) == pytest.approx(3.29 / 1.96, rel=0.03)
 
@@ -104,9 +125,38 @@ def test_a_grid_s_limits_are_adjusted_for_its_number_of_cells(tmp_path):
 def test_odd_sets_are_searched_up_to_their_size():
     five = mb.Instance(6, [0, 1, 2, 3, 0, 4], [1, 2, 3, 4, 4, 5])
     halves = np.array([[0.5] * 5 + [0]])
-    assert [odd_set_load(five, halves, size) for size in (2, 4, 5)] == [0, 1, 1.25]
+    assert [odd_set_loads(five, halves, size)[0] for size in (2, 4, 5)] == [0, 1, 1.25]
 
 
 def test_the_default_edcs_gets_half_on_the_paw():
     found = mb.run("paw", {"name": "edcs", "factor": [3, 7]}, p_edge=1, replications=1, engine="inline")
     assert found.ratio.tolist() == [0.5, 1]
+
+
+def test_a_chosen_claim_runs_the_same_cells_as_its_experiment(cli, tmp_path):
+    quiet = "engine=inline", "report=false"
+    code, text = cli("reproduce", "claims=[greedy_ev*,commit_constant]", *quiet, "out=claims")
+    assert (code, text.count("consistent"), text.count("reproduced")) == (0, 1, 1)
+    assert cli("run", "experiment=greedy_evolving_guarantee", *quiet, "out=alone")[0] == 0
+    columns = ["cell", "ratio", "verdict"]
+    pd.testing.assert_frame_equal(*(summary(tmp_path / name)[columns] for name in ("claims", "alone")))
+    assert "did you mean 'commit_constant'" in cli("reproduce", "claims=commit_constnt")[1]
+
+
+@pytest.mark.parametrize("name", [name for name, check in CHECKS.items() if check.sampled])
+def test_each_sampled_claim_s_file_composes_in_both_profiles(name):
+    quick, paper = (load("run", [f"experiment={name}", f"profile={x}"], Catalogue())[0] for x in ("quick", "paper"))
+    assert quick.grids or quick.instances
+    assert replace(paper, profile="quick") != quick or name == "fpras_error_rate"
+
+
+def test_a_failure_in_any_of_a_bound_s_claims_is_its_verdict():
+    claims = [
+        verdicts.exact_value("commit_constant", "p", 0.573, 3, 0.5731, ""),
+        verdicts.lower_bound("commit_guarantee", "p", 0.573, [verdicts.exactly(0.5)], ""),
+    ]
+    assert [(found.bound, found.verdict) for found in headlines(claims)] == [("0.573", "violated")]
+    assert [verdicts.witness("c", "p", 0.5, verdicts.exactly(x), "").verdict for x in (0.4, 0.6)] == [
+        "reproduced",
+        "failed",
+    ]

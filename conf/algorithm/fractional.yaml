@@ -9,3 +9,5 @@ epsilon: 0.1
 tau: null
 form: corrected
 scaling: true
+per_vertex: null
+odd_sets: false

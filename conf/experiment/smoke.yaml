@@ -1,24 +1,57 @@
-# Every algorithm, on small instances, with and without weights.
-replications: 256
+# Every algorithm, on instances where its exact ratio is known, and on others where a theorem bounds it.
+replications: 4096
 grids:
-  - instances:
-      - {name: saidman, n: 40, p_edge: 0.4, p_vertex: 0.9, weighted: [false, true]}
-      - {name: corona, n: 6, p_edge: 0.4}
+  - instances: [{name: path, n: 4, p_edge: 0.5}]
     algorithms:
-      - omniscient
-      - {name: sampling, rounds: [1, 4]}
-      - {name: edcs, beta: 4}
-      - {name: matching_cover, rounds: 3}
-      - {name: beating_half, rounds: 2}
-      - {name: adaptive_cover, rounds: 3}
-      - {name: random_k, k: 2}
-      - {name: budgeted, budget: 2, effort: 0.02}
-      - {name: fractional, rounds: 200, samples: 200, tau: 0.2}
-  - instances:
-      - {name: complete, n: 6, p_edge: 0.5}
-      - {name: path, n: 6, p_edge: 0.7, weighted: true}
-    algorithms: [{name: two_stage, samples: 50}, greedy_commit, random_vertex, ranking, optimal_commit]
-  - instances:
-      - {name: s_n, n: 4}
-      - {name: gnp, n: 9, density: 0.5, lifetimes: geometric, weighted: true}
+      - {name: omniscient, expect: {near: 1}}
+      - {name: sampling, rounds: 1, expect: {near: 0.500000}}
+      - {name: sampling, rounds: 3, expect: {near: 0.833333}}
+      - {name: matching_cover, rounds: 1, expect: {near: 0.888889}}
+      - {name: matching_cover, rounds: 2, expect: {near: 1}}
+      - {name: beating_half, rounds: 0, expect: {near: 0.888889}}
+      - {name: beating_half, rounds: 1, expect: {near: 1}}
+      - {name: beating_half, rounds: 0, variant: small_p, expect: {near: 1}}
+      - {name: adaptive_cover, rounds: 1, expect: {near: 0.888889}}
+      - {name: adaptive_cover, rounds: 2, expect: {near: 1}}
+      - {name: random_k, k: 1, expect: {near: 0.972222}}
+  - instances: [{name: complete, n: 4, p_edge: 0.5}]
+    algorithms: [{name: random_k, k: 1, expect: {near: 0.717037}}]
+  - instances: [{name: six_layer, k: 4, d: 2, p_edge: 1}]
+    algorithms: [{name: edcs, beta: 5, expect: {near: 0.666667}}, {name: edcs, beta: 7, expect: {near: 1}}]
+  # The sure middle edge is worth 1, the outer two 0.8, and all three 1.16.
+  - instances: [{name: three_paths, copies: [1, 7], p_outer: 0.4}]
+    algorithms:
+      - {name: budgeted, budget: 1, effort: 0.02, expect: {near: 0.862069}}
+      - {name: budgeted, budget: 2, expect: {near: 1}}
+  # Each edge is crucial and has its ends to itself, so it gets 1 - epsilon.
+  - instances: [{name: random_regular, n: 8, degree: 1, p_edge: 0.5}]
+    algorithms: [{name: fractional, rounds: 200, samples: 200, epsilon: 0.1, expect: {near: 0.9}}]
+  - replications: 512
+    instances: [{name: saidman, n: 40, p_edge: 0.4, p_vertex: 0.9, weighted: [false, true]}]
+    expect: {at_least: 0.501}
+    algorithms: [sampling, matching_cover, beating_half, {name: adaptive_cover, expect: {at_least: 0.9}}]
+
+  - instances: [three_paths]
+    algorithms: [{name: two_stage, samples: 100, expect: {near: 1}}, {name: greedy_commit, expect: {near: 0.552486}}]
+  # Here only the second stage acts, and every probe succeeds.
+  - replications: 512
+    instances: [{name: complete, n: 12, p_edge: 1}]
+    algorithms: [{name: two_stage, alpha: 0.9, samples: 20, expect: {near: 1}}]
+  - instances: [{name: corona, n: 3, p_edge: 1}]
+    algorithms: [{name: random_vertex, expect: {near: 0.833333}}, {name: ranking, expect: {near: 0.838889}}]
+  - instances: [{name: complete, n: 4, p_edge: 0.64}]
+    algorithms: [{name: optimal_commit, expect: {near: 0.897288}}]
+  - instances: [{name: path, n: 6, p_edge: 0.7, weighted: true}]
+    expect: {at_least: 0.5}
+    algorithms: [{name: greedy_commit, order: weight}, optimal_commit]
+
+  - instances: [{name: s_n, n: 4}]
+    expect: {near: 0.727273}
     algorithms: [{name: split_matching, samples: 30}, greedy_evolving, patient, optimal_evolving]
+  - instances: [late_ends]
+    expect: {near: 1}
+    algorithms: [{name: greedy_evolving, expect: {near: 0.5}}, patient, {name: split_matching, samples: 2}]
+  - instances: [split_counterexample]
+    algorithms:
+      - {name: optimal_evolving, expect: {near: 0.916667}}
+      - {name: split_matching, exact: true, expect: {near: 0.833333}}

@@ -1,50 +1,65 @@
 """The claims of Akrida, Deligkas, Mertzios, Spirakis and Zamaraev, "Matching in Stochastically Evolving Graphs"."""
 
-from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from scipy.special import betaincinv
 
 from matchbench.algorithms.evolving.fpras import fpras
 from matchbench.algorithms.evolving.tables import first_day_scores
-from matchbench.algorithms.instance import Instance, Lifetimes
+from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.streams import stream_key
 from matchbench.harness.claims.fits import Shape
-from matchbench.harness.claims.lab import AKRIDA, Lab
-from matchbench.harness.claims.verdicts import Claim, estimated_value, exact_value, exactly, refutation, upper_bound
-from matchbench.harness.instances import hard
+from matchbench.harness.claims.lab import AKRIDA, Check, Lab
+from matchbench.harness.claims.verdicts import (
+    Claim,
+    estimated_value,
+    exact_value,
+    exactly,
+    refutation,
+    upper_bound,
+    witness,
+)
 from matchbench.harness.session import call, succeeded
-from matchbench.harness.statistics import Limits, tail_for
+from matchbench.harness.statistics import Limits, mean_limits, tail_for
 
-_SOLVED_UP_TO = 8
 _EPSILON, _DELTA = 0.1, 0.25
 
 
-def _price(lab: Lab) -> Claim:
-    sizes = lab.profile.s_n
-    cells = lab.cells([{"name": "s_n", "n": [n for n in sizes if n <= _SOLVED_UP_TO]}], ["optimal_evolving"], 20_000)
-    cells += lab.cells([{"name": "s_n", "n": [n for n in sizes if n > _SOLVED_UP_TO]}], ["greedy_evolving"], 5_000)
-    shape = Shape(power=1, degree=1, reciprocal=True)
-    limits = lab.fit_limit("evolving_price", [m.point for m in lab.measure(cells)], shape)
+def _price(lab: Lab, name: str) -> Claim:
+    points, shape = [m.point for m in lab.measure(name)], Shape(power=1, degree=1, reciprocal=True)
     method = (
-        f"Measured ratios on S_n for n = {sizes[0]} to {sizes[-1]}. {shape} "
-        f"The policy is the solved one up to n = {_SOLVED_UP_TO}, and beyond it greedy, which attains Lemma 3's n/2."
+        f"Measured ratios on S_n for n = {points[0][0]} to {points[-1][0]}. {shape} "
+        "The policy is the solved one where that can be had, and beyond it greedy, which attains Lemma 3's n/2."
     )
-    return estimated_value("evolving_price", AKRIDA, 2 / 3, 12, limits, method)
+    return estimated_value(name, AKRIDA, 2 / 3, 12, lab.fit_limit(name, points, shape), method)
 
 
-def _s_n(lab: Lab) -> Claim:
+def _staircase(lab: Lab, name: str) -> Claim:
+    (found,) = lab.measure(name)
+    bound, (opt, low, high) = found.row["policy_bound"], mean_limits(found.tally, found.cell.record, "opt")
+    limits = Limits(bound / opt, bound / high, bound / low)
+    method = (
+        f"On a staircase of {found.row['vertices']:,} vertices over {found.row['instance.steps']} days, a linear "
+        "program "
+        f"shows that no policy gets more than {bound:.2f}. The value is that over E[OPT]; greedy gets "
+        f"{found.row['ratio']:.4f}. Any ratio of at most 2/3 proves Theorem 3."
+    )
+    return witness(name, AKRIDA, 2 / 3, limits, method)
+
+
+def _s_n(lab: Lab, name: str) -> Claim:
     rows = lab.solve(lab.problems("evolving", [{"name": "s_n", "n": [2, 3, 4, 5]}]))
     formula = {n: Fraction(2 * n, 3 * n - 1) for n in (row["instance.n"] for row in rows)}
     shown = next((row for row in rows if Fraction(row["ratio_fraction"]) != formula[row["instance.n"]]), rows[-1])
     n, found = shown["instance.n"], ", ".join(row["ratio_fraction"] for row in rows)
     method = f"2n/(3n - 1), shown at n = {n}. Lemma 1's recursion in exact fractions gives {found} for n = 2 to 5."
-    return exact_value("evolving_s_n", AKRIDA, float(formula[n]), 12, shown["ratio"], method)
+    return exact_value(name, AKRIDA, float(formula[n]), 12, shown["ratio"], method)
 
 
-def _split_optimality(lab: Lab, more_today: bool) -> Claim:
-    name, reading = "split_optimality" + "_other_reading" * (not more_today), {"more_today": more_today}
+def _split_optimality(more_today: bool, lab: Lab, name: str) -> Claim:
+    reading = {"more_today": more_today}
     split = {"name": "split_matching", "exact": True} | reading
     (problem,) = lab.problems("evolving", [{"name": "split_counterexample"} | reading], split)
     (row,) = lab.solve([problem])
@@ -64,10 +79,10 @@ def _fpras_misses(instance: Instance, given: Any, trials: int, seed: int) -> int
     return int(sum(abs(fpras(instance, _EPSILON, _DELTA, given, key) - truth) > _EPSILON * truth for key in keys))
 
 
-def _fpras(lab: Lab) -> Claim:
-    rare = Instance(4, [0, 1, 0], [2, 3, 3], lifetimes=Lifetimes.of([1, 1, 2, 2], [[0.9999, 0.0001]] * 2 + [[1]] * 2))
-    instances, trials = (hard.s_n(4), hard.figure2(), hard.split_counterexample()), 100 * lab.profile.effort
-    cases = [*((instance, given) for instance in instances for given in (None, 0, "nothing")), (rare, None)]
+def _fpras(lab: Lab, name: str) -> Claim:
+    trials, cases = 100 if lab.profile == "quick" else 800, list[tuple[Instance, Any]]()
+    for instance in (m.cell.instance for m in lab.measure(name)):
+        cases += [(instance, given) for given in (None, 0, "nothing") if given in first_day_scores(instance)]
     calls = [call((i.digest, given, trials, lab.seed), _fpras_misses, i, given, trials, lab.seed) for i, given in cases]
     misses, tail = max(succeeded(lab.session.compute(calls, "FPRAS"))), tail_for(len(cases))
     low = betaincinv(misses, trials - misses + 1, tail) if misses else 0.0
@@ -76,10 +91,16 @@ def _fpras(lab: Lab) -> Claim:
         "This judges our estimator, which replaces the paper's fallback for unlikely edges by a stopping rule. "
         f"An upper bound: the share of {trials} runs that miss the exact value by more than eps = {_EPSILON}, "
         f"in the worst of {len(cases)} cases of OPT(G), OPT(G|e) and OPT(G|nothing), "
-        "one with very unlikely edges. Clopper-Pearson limits, adjusted for the number of cases."
+        "some with very unlikely edges. Clopper-Pearson limits, adjusted for the number of cases."
     )
-    return upper_bound("fpras_error_rate", AKRIDA, _DELTA, Limits(misses / trials, float(low), float(high)), method)
+    return upper_bound(name, AKRIDA, _DELTA, Limits(misses / trials, float(low), float(high)), method)
 
 
-def claims(lab: Lab) -> Iterator[Claim]:
-    yield from (_price(lab), _s_n(lab), _split_optimality(lab, True), _split_optimality(lab, False), _fpras(lab))
+CHECKS = {
+    "evolving_price": Check(_price, sampled=True),
+    "evolving_price_best": Check(_staircase, sampled=True),
+    "evolving_s_n": Check(_s_n),
+    "split_optimality": Check(partial(_split_optimality, True)),
+    "split_optimality_other_reading": Check(partial(_split_optimality, False)),
+    "fpras_error_rate": Check(_fpras, sampled=True),
+}

@@ -1,19 +1,22 @@
-"""What the claims share: their sizes, and a way to measure."""
+"""What the claims share: a way to run their experiment files, and to solve small instances."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.claims.fits import Shape, fit_limit
+from matchbench.harness.claims.verdicts import Claim
+from matchbench.harness.config import load
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.exact_values import Problem, solve_all
 from matchbench.harness.grid import Cell, GridBuilder
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.naming import described
 from matchbench.harness.session import Session
-from matchbench.harness.settings import GridSettings, RunSettings
+from matchbench.harness.settings import GridSettings
 from matchbench.harness.statistics import Limits, estimate, ratio_standard_error, tail_for
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row
@@ -22,19 +25,12 @@ from matchbench.harness.tally import Tally
 AKRIDA, ASSADI, COSTELLO, FARHADI = "Akrida et al.", "Assadi et al.", "Costello et al.", "Farhadi et al."
 
 
-class Profile(NamedTuple):
-    """`size` scales the guarantees' instances, and `effort` every number of replications."""
+class Check(NamedTuple):
+    """How one claim is judged. A `sampled` one has the experiment file of its name."""
 
-    size: int
-    effort: int
-    s_n: tuple[int, ...]
-    coronas: tuple[int, ...]
-
-
-PROFILES = {
-    "quick": Profile(40, 1, (2, 3, 4, 6, 8, 16, 32, 64), (28, 36, 50, 72, 110, 200)),
-    "paper": Profile(100, 8, (2, 3, 4, 6, 8, 16, 32, 64, 128), (36, 50, 72, 110, 200, 320)),
-}
+    judge: Callable[["Lab", str], Claim]
+    sampled: bool = False
+    in_the_papers: bool = True
 
 
 class Measured(NamedTuple):
@@ -62,29 +58,32 @@ def joint_limits(cells: Sequence[Measured]) -> list[Limits]:
 
 
 class Lab:
-    def __init__(self, session: Session, profile: Profile, seed: int) -> None:
+    def __init__(self, session: Session, profile: str, seed: int) -> None:
         self.session, self.profile, self.seed = session, profile, seed
-        self.builder = GridBuilder(Catalogue())
+        self._catalogue = Catalogue(nearby=False)
+        self._builder, self._measured = GridBuilder(self._catalogue), dict[str, list[Measured]]()
         self.convergence: list[Row] = []
-        self.remarks: list[str] = []
 
-    def cells(self, instances: list[Any], algorithms: list[Any], replications: int) -> list[Cell]:
-        count = replications * self.profile.effort
-        return self.builder.cells(
-            [RunSettings(seed=self.seed, instances=instances, algorithms=algorithms, replications=count)]
-        )
+    def cells(self, name: str) -> list[Cell]:
+        """What `matchbench run experiment=NAME` would run."""
+        keys = [f"experiment={name}", f"profile={self.profile}", f"seed={self.seed}"]
+        return self._builder.cells(load("run", keys, self._catalogue))
 
-    def measure(self, cells: Sequence[Cell]) -> list[Measured]:
-        rows = _whole(self.session.replicate(cells))
-        return [
-            Measured(cell, row, self.session.folder.stored[row["cell"]].tally)
-            for cell, row in zip(cells, rows, strict=True)
-        ]
+    def measure_all(self, names: Sequence[str]) -> None:
+        """At once, so that cells of one instance share OPT, and workers compile different kernels side by side."""
+        grids = {name: self.cells(name) for name in names if name not in self._measured}
+        cells = [cell for row in itertools.zip_longest(*grids.values()) for cell in row if cell]
+        rows, stored = _whole(self.session.replicate(cells)) if cells else [], self.session.folder.stored
+        found = {cell: Measured(cell, row, stored[row["cell"]].tally) for cell, row in zip(cells, rows, strict=True)}
+        self._measured |= {name: [found[cell] for cell in grid] for name, grid in grids.items()}
+
+    def measure(self, name: str) -> list[Measured]:
+        self.measure_all([name])
+        return self._measured[name]
 
     def problems(self, model: str, instances: list[Any], algorithm: Any = None) -> list[Problem]:
-        settings = GridSettings(instances=instances, algorithms=[algorithm] if algorithm else [])
-        ((sources, entries),) = self.builder.blocks(settings)
-        return [Problem.of(model, source, entries[0] if entries else None, True) for source in sources]
+        (block,) = self._builder.blocks(GridSettings(instances=instances, algorithms=[algorithm] if algorithm else []))
+        return [Problem.of(model, source, next(iter(block.entries), None), True) for source in block.sources]
 
     def solve(self, problems: Sequence[Problem]) -> list[Row]:
         return _whole(solve_all(self.session, problems))

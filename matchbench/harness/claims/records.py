@@ -1,26 +1,28 @@
 """Solve again the hard instances that ship with the package."""
 
-from collections.abc import Iterator
-
-from matchbench.harness.claims.lab import COSTELLO, Lab
-from matchbench.harness.claims.verdicts import Claim, Verdict, exact_value, exactly
+from matchbench.harness.claims.lab import COSTELLO, Check, Lab
+from matchbench.harness.claims.verdicts import Claim, exact_value, exactly, witness
+from matchbench.harness.exact_values import Problem
 from matchbench.harness.instances.records import record_facts, record_names
 
-_HARDNESS = 0.896
+
+def problems_of(lab: Lab, names: list[str]) -> list[Problem]:
+    return [p for name in names for p in lab.problems(record_facts(name)["model"], [{"name": "record", "which": name}])]
 
 
-def claims(lab: Lab) -> Iterator[Claim]:
-    facts = {name: record_facts(name) for name in record_names()}
-    problems = [p for name in facts for p in lab.problems(facts[name]["model"], [{"name": "record", "which": name}])]
-    rows = dict(zip(facts, lab.solve(problems), strict=True))
-    for name, row in rows.items():
-        stated, how = (
-            facts[name]["ratio"],
-            "in exact fractions" if row["ratio_fraction"] else "in floating point",
-        )
-        method = f"The best policy on instance=record instance.which={name}, solved {how}. {facts[name]['about']}"
-        yield exact_value(f"record_{name}", "matchbench", stated, 6, row["ratio"], method)
-    ratio, name = min((row["ratio"], name) for name, row in rows.items() if row["model"] == "commit")
-    method = f"The lowest exact ratio on a shipped instance, {name}. Any ratio of at most 0.896 proves Theorem 2."
-    verdict: Verdict = "reproduced" if ratio <= _HARDNESS else "failed"
-    yield Claim("commit_hardness_best", COSTELLO, "value", _HARDNESS, *exactly(ratio), verdict, method)
+def _record(lab: Lab, name: str) -> Claim:
+    which = name.removeprefix("record_")
+    (row,), facts = lab.solve(problems_of(lab, [which])), record_facts(which)
+    how = "in exact fractions" if row["ratio_fraction"] else "in floating point"
+    method = f"The best policy on instance=record instance.which={which}, solved {how}. {facts['about']}"
+    return exact_value(name, "matchbench", facts["ratio"], 6, row["ratio"], method)
+
+
+def _hardest(lab: Lab, name: str) -> Claim:
+    rows = lab.solve(problems_of(lab, [which for which in record_names() if record_facts(which)["model"] == "commit"]))
+    ratio, which = min((row["ratio"], row["instance.which"]) for row in rows)
+    method = f"The lowest exact ratio on a shipped instance, {which}. Any ratio of at most 0.896 proves Theorem 2."
+    return witness(name, COSTELLO, 0.896, exactly(ratio), method)
+
+
+CHECKS = {"commit_hardness_best": Check(_hardest)} | {f"record_{which}": Check(_record) for which in record_names()}

@@ -4,13 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from matchbench.harness.statistics import TAIL, Limits, t_quantile
+from matchbench.harness.expectations import Verdict, near, within
+from matchbench.harness.statistics import TAIL, Limits
 
-Verdict = Literal["reproduced", "corrected", "consistent", "refuted", "inconclusive", "violated", "failed"]
 FAILURES = ("violated", "failed")
 TOLERANCE = 0.005
-_ROUNDING = 1e-12
-_BEYOND_DOUBT = 0.0005
 
 
 class Claim(NamedTuple):
@@ -47,30 +45,12 @@ def exact_value(
 
 
 def estimated_value(name: str, paper: str, published: float, digits: int, limits: Limits, method: str) -> Claim:
-    """Reproduced if the interval holds the published figure, and nothing further from it than the tolerance.
-
-    A true figure is outside a 95% interval one time in twenty, so it fails only outside the 99.9% one.
-    """
-    value, low, high = limits
-    stretch = t_quantile(10**6, _BEYOND_DOUBT) / t_quantile(10**6, TAIL)
-
-    def holds(factor: float) -> bool:
-        nearest = min(max(published, value - factor * (value - low)), value + factor * (high - value))
-        return _agrees(published, digits, nearest)
-
-    verdict: Verdict = "inconclusive" if holds(stretch) else "failed"
-    if holds(1) and high - low <= 2 * TOLERANCE:
-        verdict = "reproduced"
+    """Reproduced if the interval holds the published figure, and nothing further from it than the tolerance."""
+    span = published - 0.5 * 10.0**-digits, published + 10.0**-digits
+    verdicts: dict[Verdict, Verdict] = {"consistent": "reproduced", "violated": "failed"}
+    verdict = verdicts.get(near(limits, *span, TAIL, TOLERANCE), "inconclusive")
     method += f" Reproduced means inside an interval of at most +- {TOLERANCE}."
     return Claim(name, paper, "value", float(published), *limits, verdict, method)
-
-
-def within(limits: Limits, least: float = -math.inf, most: float = math.inf) -> Verdict:
-    """Whether a figure is shown to lie in a range, or outside it."""
-    least, most = least - _ROUNDING, most + _ROUNDING
-    if limits.high < least or limits.low > most:
-        return "violated"
-    return "consistent" if least <= limits.low and limits.high <= most else "inconclusive"
 
 
 def lower_bound(name: str, paper: str, bound: float, cells: Sequence[Limits], method: str, slack: float = 0) -> Claim:
@@ -81,6 +61,12 @@ def lower_bound(name: str, paper: str, bound: float, cells: Sequence[Limits], me
 
 def upper_bound(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
     return Claim(name, paper, "guarantee", float(bound), *limits, within(limits, most=bound), method)
+
+
+def witness(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
+    """A hardness bound, which any instance at or below it proves."""
+    verdicts: dict[Verdict, Verdict] = {"consistent": "reproduced", "violated": "failed"}
+    return Claim(name, paper, "value", bound, *limits, verdicts.get(within(limits, most=bound), "inconclusive"), method)
 
 
 def largest_met(name: str, paper: str, bound: float, value: float, method: str) -> Claim:

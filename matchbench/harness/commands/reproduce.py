@@ -1,46 +1,79 @@
 """`matchbench reproduce`."""
 
-import itertools
+import fnmatch
 import math
+import textwrap
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
-from matchbench.harness.catalogue import Catalogue
+from matchbench.algorithms.errors import require
+from matchbench.harness.catalogue import Catalogue, unknown
 from matchbench.harness.claims import commit, evolving, few_queries, guarantees, records
-from matchbench.harness.claims.lab import PROFILES, Lab
-from matchbench.harness.claims.verdicts import FAILURES
+from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.lab import Lab
+from matchbench.harness.claims.verdicts import FAILURES, Claim
 from matchbench.harness.commands.run import finish_report
 from matchbench.harness.console import number, show_table, tell
 from matchbench.harness.session import open_session
 from matchbench.harness.settings import ReproduceSettings
-from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.store.tables import write_parquet
+
+CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS
 
 
-def execute(settings: ReproduceSettings, verbose: bool) -> tuple[list[Row], list[str]]:
-    """The claims, and remarks on how the runs' settings compare with the papers'."""
+def _chosen(wanted: Any) -> list[str]:
+    if wanted is None:
+        return [name for name, check in CHECKS.items() if check.in_the_papers]
+    patterns, names = wanted if isinstance(wanted, list | tuple) else str(wanted).split(","), list[str]()
+    require(patterns, "claims is an empty list")
+    for pattern in map(str, patterns):
+        if not (found := fnmatch.filter(CHECKS, "*" if pattern == "all" else pattern)):
+            raise unknown("claim", pattern, CHECKS)
+        names += found
+    return list(dict.fromkeys(names))
+
+
+def execute(settings: ReproduceSettings, verbose: bool) -> list[Claim]:
+    names = _chosen(settings.claims)
     with open_session("reproduce", [settings], verbose) as session:
-        lab = Lab(session, PROFILES[settings.profile], settings.seed)
-        groups = (guarantees, records, evolving, commit, few_queries)
-        rows = [claim._asdict() for group in groups for claim in group.claims(lab)]
-        rows.sort(key=lambda row: row["paper"])
-        write_parquet(session.folder.path / "claims.parquet", rows)
+        lab = Lab(session, settings.profile, settings.seed)
+        lab.measure_all([name for name in names if CHECKS[name].sampled])
+        # Solved together, the records keep every worker busy.
+        lab.solve(
+            records.problems_of(lab, [name.removeprefix("record_") for name in names if name.startswith("record_")])
+        )
+        claims = sorted((CHECKS[name].judge(lab, name) for name in names), key=lambda claim: claim.paper)
+        write_parquet(session.folder.path / "claims.parquet", [claim._asdict() for claim in claims])
         write_parquet(session.folder.path / "convergence.parquet", lab.convergence)
         finish_report(session, settings.report)
-    return rows, lab.remarks
+    return claims
+
+
+def _show_claims(claims: Sequence[Claim]) -> None:
+    def cells(claim: Claim) -> list[str]:
+        limits = "exact" if claim.low == claim.high else f"{number(claim.low)} to {number(claim.high)}"
+        limits = "largest sampled" if claim.high == math.inf else limits
+        return [claim.claim, f"{claim.published:.8g}", number(claim.value, 6), limits, claim.verdict]
+
+    show_table(["claim", "published", "value", "limits", "verdict"], map(cells, claims))
 
 
 def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
-    rows, remarks = execute(jobs[0], verbose=True)
-
-    def cells(row: Row) -> list[str]:
-        limits = "exact" if row["low"] == row["high"] else f"{number(row['low'])} to {number(row['high'])}"
-        limits = "largest sampled" if row["high"] == math.inf else limits
-        return [row["claim"], f"{row['published']:.8g}", number(row["value"], 6), limits, row["verdict"]]
-
-    for paper, group in itertools.groupby(rows, lambda row: row["paper"]):
-        show_table(["claim", "published", "value", "limits", "verdict"], map(cells, group), paper)
-    print("A guarantee's value is its worst cell: sampling can agree with a guarantee, but never proves one.")
-    print(*remarks, "Each row's method is in claims.parquet and the report.", sep="\n")
-    failed = [row["claim"] for row in rows if row["verdict"] in FAILURES]
+    claims, is_overview = execute(jobs[0], verbose=True), jobs[0].claims in (None, "all")
+    failed = [claim for claim in claims if claim.verdict in FAILURES]
+    if failed or not is_overview:
+        _show_claims(failed if is_overview else claims)
+    if is_overview:
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(c.verdict for c in claims).most_common())
+        print(textwrap.fill(guarantees.sample_sizes(), 100))
+        print(
+            f"{len(claims)} claims: {counts}.\nThey are in claims.parquet and the report; claims=NAME shows chosen "
+            "ones."
+        )
+        show_table(["bound", "the paper says", "we measure", "verdict"], headlines(claims), width=100)
+    elif len(claims) <= 3:
+        print(*(textwrap.fill(f"{claim.claim}: {claim.method}", 100) for claim in claims), sep="\n")
     if failed:
-        tell(f"failed: {', '.join(failed)}")
+        tell(f"failed: {', '.join(claim.claim for claim in failed)}")
     return 1 if failed else 0

@@ -1,0 +1,13 @@
+# Assadi et al., Theorem 1: a b-matching and a cover get more than half.
+expect: {at_least: 0.5001}
+replications: "${profile:1024,8192}"
+algorithms: [beating_half]
+instances:
+  - {name: corona, n: "${profile:40,100}", p_edge: [0.1, 0.42, 0.8]}
+  - {name: four_layer, n: "${profile:40,100}", p_edge: [0.1, 0.42, 0.8]}
+  - {name: complete, n: "${profile:80,200}", p_edge: [0.1, 0.42, 0.8]}
+  - {name: six_layer, d: 2, k: "${profile:40,100}", p_edge: [0.1, 0.42, 0.8]}
+  - {name: saidman, n: "${profile:120,300}", p_edge: [0.1, 0.42, 0.8]}
+  - {name: appendix_b, n: "${profile:120,300}", p: [0.05, 0.1]}
+  - {name: four_layer, n: "${profile:160,400}", p_edge: 0.05}
+  - {name: decoys, t: 100, p_edge: 0.5}
