@@ -2,11 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz
+.PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
 	$(INSTALL) .
 	touch $@
@@ -49,3 +49,6 @@ coverage: .venv/installed-dev
 
 fuzz: .venv/installed-dev
 	$(BIN)/python tests/fuzz.py $(ARGS)
+
+rounds: .venv/installed-dev
+	$(BIN)/python benchmarks/rounds.py

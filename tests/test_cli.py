@@ -3,12 +3,15 @@ import re
 
 import pandas as pd
 import pytest
+import yaml
 from support import summary
 
 import matchbench as mb
 from matchbench.algorithms.sources import PACKAGE
 from matchbench.harness import parameters
 from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.config import load
+from matchbench.harness.grid import GridBuilder
 from matchbench.harness.plugins.targets import load_target
 
 RUN = "run instance=complete algorithm=sampling"
@@ -33,6 +36,11 @@ QUICK = "engine=inline", "replications=64", "report=false", "out=o"
         (f"{RUN} replications=0", "replications must be"),
         (f"{RUN} replications=many", "replications: Value 'many'"),
         (f"{RUN} seed=12345678901234567890", "seed must fit in 64 bits"),
+        (f"{RUN} expect.atleast=1", "did you mean 'expect.at_least'"),
+        (f"{RUN} expect.at_least=0.9 expect.at_most=0.8", "is above"),
+        (f"{RUN} bound=true", "bound=true is for these models only"),
+        ("run instance=staircase instance.sizes=[3,1,2] instance.prices=[0.7] algorithm=patient", "must fall"),
+        ("run instance=staircase instance.sizes=[3,1,2] instance.prices=[] algorithm=patient", "need 1 prices"),
         (f"{RUN} precision=-1", "precision must be above 0"),
         (f"{RUN} engine.workers=0", "workers must be at least 1"),
         (f"{RUN} engine=slurm", "unknown engine"),
@@ -142,10 +150,9 @@ def test_config_files_agree_with_their_targets(group):
 
 def test_the_smoke_grid_has_every_algorithm():
     catalogue = Catalogue()
-    listed = [entry for grid in catalogue.entry("experiment", "smoke")["grids"] for entry in grid["algorithms"]]
-    assert sorted(entry if isinstance(entry, str) else entry["name"] for entry in listed) == catalogue.names(
-        "algorithm"
-    )
+    cells = GridBuilder(catalogue).cells(load("run", ["experiment=smoke"], catalogue))
+    assert all(cell.expect for cell in cells)
+    assert sorted({cell.entry.label for cell in cells if cell.expect.near}) == catalogue.names("algorithm")
 
 
 def test_the_mathematics_imports_no_harness():
@@ -157,3 +164,29 @@ def test_the_mathematics_imports_no_harness():
 
 def test_every_public_name_loads():
     assert all(callable(getattr(mb, name)) for name in mb.__all__)
+
+
+def test_a_conf_folder_nearby_is_found_and_an_unrelated_one_does_no_harm(cli, tmp_path):
+    files = {
+        "config.yaml": "defaults: [db: mysql]",
+        "schema/run.yaml": "seed: text",
+        "hydra/output/default.yaml": "[",
+        "engine/inline.yaml": "name: v8",
+        "algorithm/ppo.yaml": "[",
+        "algorithm/sampling.yaml": "temperature: 1",
+        "experiment/mine.yaml": "instances: [path]\nalgorithms: [sampling]",
+    }
+    for name, text in files.items():
+        (tmp_path / "conf" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "conf" / name).write_text(text)
+    code, text = cli("run", "experiment=mine", *QUICK)
+    assert (code, "sampling.yaml is not used" in text) == (0, True)
+    code, text = cli("list")
+    assert (code, "mine" in text, "ppo" in text) == (0, True, False)
+
+
+def test_hydra_s_habits(cli, no_ray, tmp_path):
+    code, text = cli(*RUN.split(), "algorithm.rounds=[1,2]", "out=runs/${now:%Y}", "--cfg", "job")
+    config = yaml.safe_load(text)
+    assert (code, config["algorithm"]["rounds"], list(tmp_path.iterdir())) == (0, [1, 2], [])
+    assert re.fullmatch(r"runs/\d{4}", config["out"])

@@ -29,12 +29,13 @@ from matchbench.harness.commands import run as run_command
 from matchbench.harness.commands import search as search_command
 from matchbench.harness.grid import GridBuilder
 from matchbench.harness.instances.build import InstanceBuilder
-from matchbench.harness.settings import SCHEMAS, EngineSettings
+from matchbench.harness.settings import SCHEMAS, EngineSettings, Expectation, GridSettings
 from matchbench.harness.specs import Spec, as_spec
 from matchbench.harness.store.tables import Row, to_arrow
 from matchbench.harness.summary import COLUMN_TYPES
 
 _ENGINE_KEYS = [field.name for field in dataclasses.fields(EngineSettings)][1:]
+_EXPECT_KEYS = [prefix + field.name for field in dataclasses.fields(Expectation) for prefix in ("", "expect.")]
 
 
 def _listed(value: Any) -> list[Any]:
@@ -62,6 +63,11 @@ def _instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue
 @contextmanager
 def _settings(command: str, options: dict[str, Any], **fixed: Any) -> Iterator[Any]:
     engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {"name": options.pop("engine", "ray")}
+    if issubclass(SCHEMAS[command], GridSettings):
+        named = {key.removeprefix("expect."): options.pop(key) for key in list(options) if key in _EXPECT_KEYS}
+        given = options.pop("expect", None) or {}
+        require(isinstance(given, dict), "expect must be a dict with at_least, at_most or near")
+        fixed["expect"] = Expectation(**parameters.checked(Expectation, given | named, "expect."))
     schema, out = SCHEMAS[command], options.pop("out", None)
     known = {field.name for field in dataclasses.fields(schema)} - {
         "instances",
@@ -83,6 +89,8 @@ def _frame(rows: Sequence[Row]) -> pd.DataFrame:
     for row in rows:
         if row.get("error"):
             warnings.warn(f"{row['algorithm']} on {row['instance']} failed: {row['error']}", RuntimeWarning, 3)
+        elif row.get("verdict") == "violated" and "expected" in row:
+            warnings.warn(f"{row['algorithm']} on {row['instance']} is not {row['expected']}", RuntimeWarning, 3)
     return to_arrow(rows, COLUMN_TYPES).to_pandas()
 
 
@@ -130,7 +138,7 @@ def search(algorithm: Any = None, *, out: str | Path, **options: Any) -> pd.Data
 def reproduce(profile: str = "quick", **options: Any) -> pd.DataFrame:
     """Check the papers' claims. Returns one row for each."""
     with _settings("reproduce", options, profile=profile) as settings:
-        return _frame(reproduce_command.execute(settings, verbose=False)[0])
+        return _frame([claim._asdict() for claim in reproduce_command.execute(settings, verbose=False)])
 
 
 def report(folder: str | Path) -> Path:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import matchbench
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness import interrupts
-from matchbench.harness.settings import SCHEMAS, EngineSettings
+from matchbench.harness.settings import SCHEMAS, EngineSettings, as_yaml
 
 _COMMANDS = {
     "reproduce": ("check the four papers' claims", "profile=quick"),
@@ -42,6 +42,8 @@ def _keys(command: str) -> str:
             lines.append(f"  {field.name}=NAME {field.name}.KEY=VALUE  (see matchbench list)")
         elif field.name == "grids":
             lines.append("  experiment=NAME")
+        elif field.name == "expect":
+            lines.append("  expect.at_least=RATIO expect.at_most=RATIO expect.near=RATIO")
     lines += [
         "  engine=ray|inline",
         *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:]),
@@ -53,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="matchbench",
         description="Measure how close stochastic matching algorithms come to the omniscient optimum.",
-        epilog="Exit codes: 0 done; 1 a cell or a claim failed, or the run could not go on; 2 bad input.",
+        epilog="Exit codes: 0 done; 1 a cell, claim or expectation failed, or the run could not go on; 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"matchbench {matchbench.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -69,10 +71,16 @@ def _parser() -> argparse.ArgumentParser:
         if name == "report":
             sub.add_argument("folder", help="a run folder, finished or not")
             continue
-        sub.add_argument("--config-dir", "-cd", help="a folder of your own instance/, algorithm/ and experiment/ files")
+        sub.add_argument(
+            "--config-dir",
+            "-cd",
+            help="a folder of your own instance/, algorithm/ and experiment/ files (default: ./conf)",
+        )
         if name in SCHEMAS:
             sub.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis")
             sub.add_argument("--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder")
+            sub.add_argument("--cfg", "-c", choices=["job"], help="print the composed config, and run nothing")
+            sub.add_argument("--resolve", action="store_true", help="Hydra's flag; --cfg always resolves")
     return parser
 
 
@@ -91,6 +99,9 @@ def _dispatch(options: argparse.Namespace) -> int:
     from matchbench.harness.config import load
 
     jobs = load(options.command, options.overrides, catalogue, options.multirun)
+    if options.cfg:
+        print(as_yaml(jobs), end="")
+        return 0
     require(len(jobs) == 1 or options.command in ("run", "exact"), "only run and exact can sweep; use a list")
     return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 

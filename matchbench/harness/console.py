@@ -34,7 +34,10 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.{digits}g}"
 
 
-def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
+def show_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None, width: int = 200
+) -> None:
+    """`width` is for output that is not a terminal."""
     table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
     cells = [[_printable(cell) for cell in row] for row in rows]
     for column in zip(headers, *cells, strict=True):
@@ -43,7 +46,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str
         table.add_column(Text(column[0]), overflow="fold", no_wrap=single)
     for row in cells:
         table.add_row(*map(Text, row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    Console(width=None if sys.stdout.isatty() else width).print(table)
 
 
 @contextmanager

@@ -33,9 +33,17 @@ class Problem(NamedTuple):
     source: NamedInstance
     entry: NamedAlgorithm | None
     fractions: bool
+    bound: bool = False
 
     @classmethod
-    def of(cls, model: str | None, source: NamedInstance, entry: NamedAlgorithm | None, fractions: bool) -> "Problem":
+    def of(
+        cls,
+        model: str | None,
+        source: NamedInstance,
+        entry: NamedAlgorithm | None,
+        fractions: bool,
+        bound: bool = False,
+    ) -> "Problem":
         """Refuses what the model's solver cannot take."""
         model = entry.algorithm.model if entry else model
         solver = solver_of(model)
@@ -44,7 +52,7 @@ class Problem(NamedTuple):
             solver.check(source.instance, entry.algorithm if entry else None)
         except InputError as error:
             raise InputError(f"{source.label}: {error}") from None
-        return cls(str(model), source, entry, fractions)
+        return cls(str(model), source, entry, fractions, bound)
 
 
 def _solve(model: str, instance: Instance, parcel: Parcel | None, fractions: bool) -> Row:
@@ -80,6 +88,12 @@ def solve_all(session: Session, problems: Sequence[Problem], alone: bool = False
             entry and entry.parcel,
             fractions,
         )
-        for model, source, entry, fractions in problems
+        for model, source, entry, fractions, _ in problems
     ]
-    return list(map(_row, problems, session.compute(calls, "exact values", alone)))
+    alone = alone and not any(problem.bound for problem in problems)
+    rows = list(map(_row, problems, session.compute(calls, "exact values", alone)))
+    bounds = session.bounds([(problem.model, problem.source.instance) for problem in problems if problem.bound])
+    for row in rows:
+        if (bound := bounds.get((row["model"], row["instance_hash"]))) is not None:
+            row |= {"policy_bound": bound, "policy_bound_ratio": bound / row["opt"] if row["opt"] else None}
+    return rows

@@ -3,11 +3,12 @@
 import dataclasses
 import hashlib
 import inspect
+import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,10 +24,11 @@ from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.parcels import Code, Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.records import CellRecord
-from matchbench.harness.settings import GridSettings, RunSettings
+from matchbench.harness.settings import Expectation, GridSettings, RunSettings, check_sampling
 from matchbench.harness.specs import Resolver, Spec, as_spec
 
 MAX_CELLS = 1_000_000
+_GRID_KEYS = frozenset({"instances", "algorithms", "expect", "replications"})
 
 
 def content_hash(*parts: Any) -> str:
@@ -89,6 +91,9 @@ class Cell:
     seed: int
     replications: int
     precision: float | None = None
+    expect: Expectation = dataclasses.field(default_factory=Expectation)
+    expected_of: int = 1
+    bound: bool = False
     twin: bool = False
 
     @property
@@ -129,6 +134,9 @@ class Cell:
             numpy=self.entry.numpy,
             replications=self.replications,
             precision=self.precision,
+            expect={key: value for key, value in vars(self.expect).items() if value is not None},
+            expected_of=self.expected_of,
+            guarantee=algorithm._guarantee(instance),
             current=True,
         )
 
@@ -141,6 +149,27 @@ def parameter_columns(source: NamedInstance, entry: NamedAlgorithm | None) -> di
         for key, value in values.items()
         if not key.startswith("_")
     }
+
+
+class Block(NamedTuple):
+    """Instances crossed with algorithms, and what one of `grids`, or one of its algorithms, asks for itself."""
+
+    sources: list[NamedInstance]
+    entries: list[NamedAlgorithm]
+    expect: Expectation
+    replications: int | None
+
+
+def _expectation(*levels: Any) -> Expectation:
+    """The later levels' keys go over the earlier ones'."""
+    require(all(isinstance(level, Mapping) for level in levels), "expect must hold at_least, at_most or near")
+    keys = {key: value for level in levels for key, value in level.items() if value is not None}
+    return Expectation(**parameters.checked(Expectation, keys, "expect."))
+
+
+def _replications(replications: int | None = None) -> int | None:
+    check_sampling(1 if replications is None else replications, None)
+    return replications
 
 
 class GridBuilder:
@@ -176,7 +205,7 @@ class GridBuilder:
             result.append(self._named(label, algorithm, loaded))
         return result
 
-    def _specs(self, group: str, listed: Any, overrides: Mapping[str, Any], used: set[str]) -> list[Spec]:
+    def _specs(self, group: str, listed: Any, overrides: Mapping[str, Any], used: set[str], alone: bool) -> list[Spec]:
         """An experiment's entries with the command line's keys on top; a chosen name replaces them."""
         if "name" in overrides or "_target_" in overrides:
             used.update(f"{group}.{key}" for key in overrides)
@@ -187,11 +216,11 @@ class GridBuilder:
             target = self.resolver.resolve(group, spec)[1].value
             accepted = {*parameters.signature(target)} if callable(target) else set()
             accepted |= self.instances.common_keys if group == "instance" else set()
-            spec |= {key: value for key, value in overrides.items() if key in accepted or len(specs) == 1}
+            spec |= {key: value for key, value in overrides.items() if key in accepted or (alone and len(specs) == 1)}
             used.update(f"{group}.{key}" for key in overrides if key in spec)
         return specs
 
-    def blocks(self, settings: GridSettings) -> list[tuple[list[NamedInstance], list[NamedAlgorithm]]]:
+    def blocks(self, settings: GridSettings) -> list[Block]:
         """The instances and algorithms of each grid of the settings."""
         if settings.model is not None and settings.model not in MODELS:
             raise unknown("model", settings.model, MODELS)
@@ -200,43 +229,65 @@ class GridBuilder:
         planned, size, used = [], 0, set[str]()
         for grid in settings.grids or [{}]:
             require(isinstance(grid, dict), "each of grids must hold instances and algorithms")
-            for key in grid.keys() - own.keys():
-                raise unknown("key in grids", key, own)
+            for key in grid.keys() - _GRID_KEYS:
+                raise unknown("key in grids", key, _GRID_KEYS)
             sources, entries = (
-                self._specs(group, (own | grid)[f"{group}s"], getattr(settings, group), used)
+                self._specs(group, (own | grid)[f"{group}s"], getattr(settings, group), used, len(settings.grids) <= 1)
                 for group in ("instance", "algorithm")
             )
             require(sources, "no instance is given: add instance=<name> (matchbench list shows the names)")
             size += sum(map(self.instances.count, sources)) * max(sum(map(parameters.grid_size, entries)), 1)
             require(size <= MAX_CELLS, f"the grid has at least {size:,} cells; the limit is {MAX_CELLS:,}")
-            planned.append((sources, entries))
+            planned.append((sources, entries, grid))
         for group in ("instance", "algorithm"):
             for key in {f"{group}.{key}" for key in getattr(settings, group)} - used:
                 raise InputError(f"{key} is set, but no {group} here has that key")
-        result = []
-        for sources, entries in planned:
-            algorithms = [entry for spec in entries for entry in self.algorithms(spec)]
-            for entry in algorithms:
-                model = entry.algorithm.model
-                require(
-                    settings.model in (None, model),
-                    f"{entry.label} is a {model} algorithm, not {settings.model}",
-                )
-            result.append(([source for spec in sources for source in self.instances.build(spec)], algorithms))
-        return result
+        blocks = [block for plan in planned for block in self._built(settings, *plan)]
+        models: set[str | None] = {entry.algorithm.model for block in blocks for entry in block.entries} or {
+            settings.model
+        }
+        bounded = [name for name, model in MODELS.items() if model.bound]
+        require(
+            not settings.bound or models & {*bounded, None},
+            f"bound=true is for these models only: {', '.join(bounded)}",
+        )
+        return blocks
+
+    def _built(self, settings: GridSettings, sources: list[Spec], entries: list[Spec], grid: Spec) -> Iterator[Block]:
+        """One block for each run of algorithms that expect the same."""
+        count = _replications(**parameters.checked(_replications, {"replications": grid.get("replications")}, ""))
+        expects = [spec.pop("expect") if isinstance(spec.get("expect"), Mapping) else {} for spec in entries]
+        named = [
+            (expect, entry) for expect, spec in zip(expects, entries, strict=True) for entry in self.algorithms(spec)
+        ]
+        for _, entry in named:
+            model = entry.algorithm.model
+            require(settings.model in (None, model), f"{entry.label} is a {model} algorithm, not {settings.model}")
+        instances = [source for spec in sources for source in self.instances.build(spec)]
+        runs = [(expect, [entry for _, entry in run]) for expect, run in itertools.groupby(named, lambda pair: pair[0])]
+        for expect, algorithms in runs or [({}, [])]:
+            yield Block(
+                instances, algorithms, _expectation(vars(settings.expect), grid.get("expect", {}), expect), count
+            )
 
     def _cells(self, settings: RunSettings) -> Iterator[Cell]:
-        for sources, entries in self.blocks(settings):
+        for sources, entries, expect, count in self.blocks(settings):
             require(entries, "no algorithm is given: add algorithm=<name> (matchbench list shows the names)")
-            for source in sources:
-                for entry in entries:
-                    yield Cell(source, entry.settled(source), settings.seed, settings.cap, settings.precision)
+            for source, entry in itertools.product(sources, entries):
+                wishes = count or settings.cap, settings.precision, expect
+                yield Cell(source, entry.settled(source), settings.seed, *wishes, bound=settings.bound)
 
     def cells(self, jobs: Sequence[RunSettings]) -> list[Cell]:
         """The cells of all the jobs. One that is asked for twice comes once, with the more replications."""
-        found: dict[tuple[str, str], Cell] = {}
-        for cell in (cell for settings in jobs for cell in self._cells(settings)):
+        wanted, found = [cell for settings in jobs for cell in self._cells(settings)], dict[tuple[str, str], Cell]()
+        expected_of = sum(bool(cell.expect) for cell in wanted)
+        for cell in (dataclasses.replace(cell, expected_of=expected_of) if cell.expect else cell for cell in wanted):
             key = cell.id, cell.record.request
-            if key not in found or found[key].replications < cell.replications:
-                found[key] = cell
+            if twice := found.get(key):
+                both = _expectation(twice.record.expect, cell.record.expect)
+                clash = f"{cell.entry.label} on {cell.source.label} is listed twice, with different expectations"
+                require(twice.record.expect.items() <= vars(both).items(), clash)
+                most = max(twice.replications, cell.replications)
+                cell = dataclasses.replace(cell, replications=most, expect=both, expected_of=max(expected_of, 1))
+            found[key] = cell
         return list(found.values())

@@ -14,7 +14,8 @@ class CellRecord:
 
     `block` replications share a random plan, and `stakes` bound what an unseen event is worth. An `erratic`
     algorithm is random, and not one of ours. `numpy` is NumPy's version, if the results depend on it.
-    `replications` and `precision` are what was last asked for.
+    `replications` and `precision` are what was last asked for, and so is `expect`, which was asked of
+    `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
     """
 
     model: str
@@ -37,6 +38,10 @@ class CellRecord:
     numpy: str | None = None
     replications: int = 0
     precision: float | None = None
+    expect: dict[str, float] = field(default_factory=dict)
+    expected_of: int = 1
+    guarantee: float | None = None
+    policy_bound: float | None = None
     error: str | None = None
     current: bool = False
 

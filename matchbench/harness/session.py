@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.sources import package_digest
 from matchbench.harness import console, interrupts
 from matchbench.harness.engine.base import Engine, EngineError, Lost
@@ -21,7 +22,7 @@ from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
 from matchbench.harness.grid import Cell, content_hash
 from matchbench.harness.placement import placed, remarks
-from matchbench.harness.settings import EngineSettings, Settings
+from matchbench.harness.settings import EngineSettings, Settings, as_yaml
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import Row, write_parquet
@@ -86,7 +87,10 @@ class Session:
             console.tell(f"note: {remark}")
         distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
         distinct = {cell.id: distinct[cell.id] for cell in cells}
-        folder.cells |= {name: dataclasses.replace(cell.record) for name, cell in distinct.items()}
+        bounds = self.bounds([(cell.record.model, cell.instance) for cell in distinct.values() if cell.bound])
+        for name, cell in distinct.items():
+            bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.bound else None
+            folder.cells[name] = dataclasses.replace(cell.record, policy_bound=bound)
         folder.save_records()
         try:
             self._drive(Scheduler(list(distinct.values()), folder, self._settings))
@@ -96,6 +100,15 @@ class Session:
             raise
         rows = {row["cell"]: row for row in self._save()}
         return [rows[cell.id] for cell in cells]
+
+    def bounds(self, wanted: Sequence[tuple[str, Instance]]) -> dict[tuple[str, str], float]:
+        """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
+        calls = {
+            (model, x.digest): call((model, x.digest), bound, x)
+            for model, x in wanted
+            if (bound := MODELS[model].bound)
+        }
+        return dict(zip(calls, succeeded(self.compute(list(calls.values()), "bounds")), strict=True))
 
     def _save(self) -> list[Row]:
         with interrupts.deferred():
@@ -147,24 +160,13 @@ def _new_folder(command: str) -> Path:
     return next(path for n in itertools.count() if not (path := Path(f"{stem}-{n}" if n else stem)).exists())
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Settings | EngineSettings):
-        value = vars(value)
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items() if key != "_about_"}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value if type(value) in (int, float, bool, str, type(None)) else str(value)
-
-
 @contextmanager
 def open_session(command: str, jobs: Sequence[Settings], verbose: bool) -> Iterator[Session]:
     """Lock the jobs' folder, and record their resolved config in it."""
     settings = jobs[0]
     path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
     with writing(path, command, console.tell) as folder, ExitStack() as stack:
-        config = yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)
-        write_bytes(path / "config.yaml", config.encode())
+        write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
         stack.callback(forget_prepared)
         session = Session(folder, settings.engine, stack, verbose)
         session.announce(f"Results: {path}")

@@ -1,12 +1,18 @@
 """The structured configs: every key that a command takes, with its type and default."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from matchbench.algorithms.errors import at_least, require
 
 MAX_REPLICATIONS = 10**12
+PROFILES = ("quick", "paper")
+
+
+def _check_profile(profile: str) -> None:
+    require(profile in PROFILES, f"profile must be quick or paper, not {profile!r}")
 
 
 @dataclass
@@ -28,6 +34,25 @@ class EngineSettings:
 
 
 @dataclass
+class Expectation:
+    """What a grid's ratios should be. Unset, `tolerance` is the rounding of `near`, but at most 0.0005."""
+
+    at_least: float | None = None
+    at_most: float | None = None
+    near: float | None = None
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(value is None or 0 <= value < math.inf, f"expect.{name} must be a ratio from 0 on, not {value}")
+        crossed = self.at_most is not None and (self.at_least or 0) > self.at_most
+        require(not crossed, "expect.at_least is above expect.at_most")
+
+    def __bool__(self) -> bool:
+        return any(value is not None for value in (self.at_least, self.at_most, self.near))
+
+
+@dataclass
 class Settings:
     out: str | None = None
     seed: int = 0
@@ -39,7 +64,7 @@ class Settings:
 
 @dataclass
 class GridSettings(Settings):
-    """`instances`, `algorithms` and `grids` come from an experiment file."""
+    """`instances`, `algorithms` and `grids` come from an experiment file, whose sizes may depend on `profile`."""
 
     model: str | None = None
     instance: dict[str, Any] = field(default_factory=dict)
@@ -47,6 +72,13 @@ class GridSettings(Settings):
     instances: list[Any] = field(default_factory=list)
     algorithms: list[Any] = field(default_factory=list)
     grids: list[Any] = field(default_factory=list)
+    expect: Expectation = field(default_factory=Expectation)
+    bound: bool = False
+    profile: str = "quick"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_profile(self.profile)
 
 
 def check_sampling(replications: int, precision: float | None) -> None:
@@ -95,11 +127,12 @@ class PlanSettings(Settings):
 @dataclass
 class ReproduceSettings(Settings):
     profile: str = "quick"
+    claims: Any = None
     report: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self.profile in ("quick", "paper"), f"profile must be quick or paper, not {self.profile!r}")
+        _check_profile(self.profile)
 
 
 @dataclass
@@ -115,12 +148,13 @@ class SearchSettings(Settings):
     keep: int = 3
     max_states: int = 300_000
     replications: int = 4096
+    bound: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64)
         require(self.against in ("opt", "best"), f"against must be opt or best, not {self.against!r}")
-        require(3 <= self.vertices <= 40, f"vertices must be from 3 to 40, not {self.vertices}")
+        require(3 <= self.vertices <= 2000, f"vertices must be from 3 to 2,000, not {self.vertices}")
         require(2 <= self.days <= 30, f"days must be from 2 to 30, not {self.days}")
         require(self.chains <= 100_000, "chains must be at most 100,000")
 
@@ -132,3 +166,20 @@ SCHEMAS: dict[str, type[Settings]] = {
     "reproduce": ReproduceSettings,
     "search": SearchSettings,
 }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Settings | EngineSettings | Expectation):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items() if key != "_about_"}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if type(value) in (int, float, bool, str, type(None)) else str(value)
+
+
+def as_yaml(jobs: Sequence[Settings]) -> str:
+    """The composed config, with one document for each job."""
+    import yaml
+
+    return yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)

@@ -1,14 +1,20 @@
 """The summary: one row for each cell of a run folder."""
 
+from matchbench.harness.expectations import in_words, judged
 from matchbench.harness.records import CellRecord
-from matchbench.harness.statistics import estimate, is_precise, opt_standard_error
+from matchbench.harness.settings import Expectation
+from matchbench.harness.statistics import estimate, is_precise, opt_standard_error, tail_for
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import Row
 
 _NAMES = ("model", "instance", "algorithm", "vertices", "edges")
 _ESTIMATES = ("alg_mean", "opt_mean", "opt_se", "ratio", "ratio_low", "ratio_high", "alg_over_opt", "queries_mean")
-COLUMN_TYPES = dict.fromkeys(_ESTIMATES, "float64") | {"max_degree": "int64", "error": "string", "note": "string"}
+COLUMN_TYPES = (
+    dict.fromkeys(_ESTIMATES, "float64")
+    | {"max_degree": "int64"}
+    | dict.fromkeys(("error", "note", "expected", "verdict"), "string")
+)
 
 
 def _estimates(cell: CellRecord, stored: Stored) -> Row:
@@ -42,6 +48,14 @@ def _summary_row(name: str, cell: CellRecord, stored: Stored) -> Row:
     if stored.tally.count and not cell.error:
         row |= _estimates(cell, stored)
     row |= {"seconds": stored.seconds, "error": cell.error, "note": None if cell.error else _note(cell, stored)}
+    if cell.policy_bound is not None:
+        row |= {
+            "policy_bound": cell.policy_bound,
+            "policy_bound_ratio": cell.policy_bound / row["opt_mean"] if row["opt_mean"] else None,
+        }
+    expect, tail = Expectation(**cell.expect), tail_for(cell.expected_of)
+    limits = estimate(stored.tally, cell, tail) if expect and not cell.error else None
+    row |= {"expected": in_words(expect) or None, "verdict": judged(expect, limits, tail)}
     names = ("current", "seed", "instance_hash", "code_version")
     return row | {key: getattr(cell, key) for key in names} | cell.parameters
 

@@ -44,6 +44,9 @@ class GreedyCommit(CommitAlgorithm):
     def deterministic(self) -> bool:
         return self.order != "random"
 
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if instance.weighted and self.order != "weight" else 0.5
+
     def prepare(self, instance: Instance) -> Any:
         scores = {"probability": instance.p_edge, "weight": instance.weight}
         order = by_decreasing(instance, scores.get(self.order, np.zeros(instance.m)))

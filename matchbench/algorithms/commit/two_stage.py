@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -189,7 +189,9 @@ class TwoStage(CommitAlgorithm):
     finish: bool = False
     halvings: int | None = None
 
-    _extras: ClassVar[Mapping[str, Any]] = {"stage1_share": "share", "stage2_share": "share"}
+    @property
+    def _extras(self) -> Mapping[str, Any]:
+        return {"stage1_share": "share", "stage2_share": "share"}
 
     def __post_init__(self) -> None:
         at_least(self, samples=1, halvings=0)
@@ -199,6 +201,9 @@ class TwoStage(CommitAlgorithm):
     def settle(self, instance: Instance) -> Self:
         check_bank_size(instance, self.samples * self.repair)
         return self
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if instance.weighted or self.halvings is not None else 0.573
 
     def prepare(self, instance: Instance) -> Workspace:
         return Workspace(

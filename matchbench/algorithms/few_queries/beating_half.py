@@ -29,6 +29,9 @@ class BeatingHalf(MatchingCover):
         super().__post_init__()
         require(0 <= self.p0 <= 1, f"p0 must be between 0 and 1, not {self.p0}")
 
+    def _guarantee(self, instance: Instance) -> float | None:
+        return super()._guarantee(instance) and 0.5001
+
     def degree_bound(self, instance: Instance) -> int:
         """b for this instance."""
         p = typical_probability(instance)

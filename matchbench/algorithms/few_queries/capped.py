@@ -41,6 +41,10 @@ class CappedPlan(PlanAlgorithm):
     def __post_init__(self) -> None:
         at_least(self, max_degree=0, total=0)
 
+    @property
+    def _capped(self) -> bool:
+        return self.max_degree is not None or self.total is not None
+
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
         """The distinct edges that the algorithm would query without caps, in order of choice."""
         raise NotImplementedError

@@ -57,6 +57,9 @@ class Edcs(CappedPlan):
     def settle(self, instance: Instance) -> Self:
         return replace(self, beta=self.beta or practical_rounds(instance, self.factor))
 
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if self._capped or instance.weighted else 2 / 3
+
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
         graph, beta = compiled(instance), self.beta or practical_rounds(instance, self.factor)
         order = np.arange(instance.m) if self.deterministic else rng.permutation(instance.m)

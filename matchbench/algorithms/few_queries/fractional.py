@@ -5,13 +5,14 @@ weight of a fractional matching of the queried edges.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from matchbench.algorithms.errors import IllegalMove, at_least, require
 from matchbench.algorithms.few_queries.crucial import Split, edge_shares, matching_probabilities, split_edges
+from matchbench.algorithms.few_queries.odd_sets import check_odd_sets, odd_set_loads
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm, Scorer
 from matchbench.algorithms.formulas import crucial_threshold, typical_probability
 from matchbench.algorithms.instance import Graph, Instance
@@ -106,7 +107,8 @@ class Fractional(PlanAlgorithm):
     `rounds` is the sampling algorithm's R, and `samples` more matchings estimate q. `tau` defaults
     to Definition 8's. The printed crucial step leaves a vertex 1 - q_v^N, which overfills it when
     p_v < 1; `form="corrected"` leaves 1 - q_v^N / p_v. `scaling=False` omits the non-crucial
-    procedure's second step.
+    procedure's second step. `per_vertex` sets `rounds` and `samples` to so many for each vertex. `odd_sets`
+    also measures Lemma 17's constraints, on small graphs.
     """
 
     rounds: int = 1000
@@ -115,18 +117,25 @@ class Fractional(PlanAlgorithm):
     tau: float | None = None
     form: Literal["corrected", "printed"] = "corrected"
     scaling: bool = True
+    per_vertex: int | None = None
+    odd_sets: bool = False
 
-    _extras: ClassVar[Mapping[str, Any]] = {
-        "max_load": "max",
-        "crucial_share": "mean",
-        "heavy_share": "mean",
-        "semi_heavy_share": "mean",
-    }
+    @property
+    def _extras(self) -> Mapping[str, Any]:
+        shares = dict.fromkeys(("crucial_share", "heavy_share", "semi_heavy_share"), "mean")
+        return {"max_load": "max"} | shares | ({"max_odd_set": "max"} if self.odd_sets else {})
 
     def __post_init__(self) -> None:
-        at_least(self, rounds=1, samples=1, tau=0)
+        at_least(self, rounds=1, samples=1, tau=0, per_vertex=1)
+        require(self.epsilon > 0 or not self.odd_sets, "odd_sets needs an epsilon above 0")
         require(0 <= self.epsilon < 1, f"epsilon must be at least 0 and below 1, not {self.epsilon}")
         require(self.epsilon > 0 or self.tau is not None, "epsilon=0 needs an explicit tau")
+
+    def settle(self, instance: Instance) -> Self:
+        if self.odd_sets:
+            check_odd_sets(instance, int(1 / self.epsilon))
+        count = (self.per_vertex or 0) * instance.n
+        return replace(self, rounds=count, samples=count) if count else self
 
     def plan_cost(self, instance: Instance) -> float:
         return self.rounds + self.samples
@@ -158,23 +167,18 @@ class Fractional(PlanAlgorithm):
         rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
         return rules, queried, edge_shares(instance, q, split)
 
-    def matchings(self, instance: Instance, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The value of every edge in `count` realisations under one plan, and the mask of the crucial edges."""
-        rules, simulator, kept = self._rules(instance, rng)[0], Simulator(instance), np.zeros((count, instance.m))
-        keys = fresh_key(rng), fresh_key(rng)
-        _run(simulator.graph, simulator.matcher, rules, simulator.last, keys, 0, np.zeros((2, count)), kept)
-        return kept, rules.crucial
-
     def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
         rules, queried, shares = self._rules(simulator.instance, rng)
         own, degree = fresh_key(rng), int(simulator.instance.degrees(queried).max(initial=0))
 
         def score(world: Key, first: int, opt: Array) -> Outcome:
-            out = np.zeros((2, len(opt)))
-            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out, np.zeros((0, 0)))
+            out, kept = np.zeros((2, len(opt))), np.zeros((len(opt) * self.odd_sets, simulator.instance.m))
+            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out, kept)
             if self.scaling and self.form == "corrected" and out[1].max() > 1 + 1e-9:
                 raise IllegalMove(f"a vertex of the fractional matching has load {out[1].max():.4f}")
             extras = {"max_load": out[1]} | {name: np.full(len(opt), share) for name, share in shares.items()}
+            if self.odd_sets:
+                extras["max_odd_set"] = odd_set_loads(simulator.instance, kept, int(1 / self.epsilon))
             return Outcome(out[0], np.full(len(opt), queried.sum()), degree, extras)
 
         return score

@@ -41,6 +41,9 @@ class MatchingCover(CappedPlan):
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
 
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if self._capped or instance.weighted or (instance.p_vertex < 1).any() else 0.5
+
     def plan_cost(self, instance: Instance) -> float:
         return CALL_COST + (self.settle(instance).rounds or 0)
 

@@ -42,6 +42,9 @@ class Sampling(CompiledPlan):
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=self.rounds or practical_rounds(instance))
 
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if self._capped else 0.501 if instance.weighted else 0.6568
+
     def plan_cost(self, instance: Instance) -> int:
         return self.rounds or practical_rounds(instance)
 

@@ -1,30 +1,36 @@
 """`matchbench exact`."""
 
+import itertools
 from collections.abc import Sequence
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.commands.run import tell_failures, tell_notes
 from matchbench.harness.console import number, show_table
 from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all
+from matchbench.harness.expectations import in_words, judged
 from matchbench.harness.grid import GridBuilder, NamedAlgorithm
 from matchbench.harness.naming import described, varying
 from matchbench.harness.session import open_session
 from matchbench.harness.settings import ExactSettings
+from matchbench.harness.statistics import TAIL, Limits
 from matchbench.harness.store.tables import Row, write_parquet
 
 
 def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
     builder = GridBuilder(catalogue)
-    problems = [
-        Problem.of(settings.model, source, entry, settings.fractions)
-        for settings in jobs
-        for sources, entries in builder.blocks(settings)
-        for source in sources
-        for entry in list[NamedAlgorithm | None](entries) or [None]
-    ]
+    problems, expectations = [], []
+    for settings in jobs:
+        for sources, entries, expect, _ in builder.blocks(settings):
+            for source, entry in itertools.product(sources, list[NamedAlgorithm | None](entries) or [None]):
+                problems.append(Problem.of(settings.model, source, entry, settings.fractions, settings.bound))
+                expectations.append(expect)
     tell_notes(problem.source for problem in problems)
     with open_session("exact", jobs, verbose) as session:
         rows = solve_all(session, problems, alone=True)
+        for row, expect in zip(rows, expectations, strict=True) if any(expectations) else ():
+            ratio = row["alg_ratio" if row["algorithm"] else "ratio"]
+            verdict = judged(expect, None if ratio is None else Limits(ratio, ratio, ratio), TAIL)
+            row |= {"expected": in_words(expect) or None, "verdict": verdict}
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
     return rows
 
@@ -32,11 +38,12 @@ def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) 
 def show_exact(rows: Sequence[Row]) -> None:
     keys = varying(rows, "instance")
     names = ["opt", "best", "ratio", *["alg", "alg_ratio"] * any(row["alg"] is not None for row in rows)]
+    names += [name for name in ("policy_bound", "verdict") if any(name in row for row in rows)]
 
     def cells(row: Row) -> list[str]:
         fraction = row["ratio_fraction"] or ""
         shown = fraction if len(fraction) <= 50 else "see exact.parquet"
-        return [described(row, "instance", keys[row["instance"]]), *(number(row[x], 6) for x in names), shown]
+        return [described(row, "instance", keys[row["instance"]]), *(number(row.get(x), 6) for x in names), shown]
 
     show_table(["instance", *names, "ratio as a fraction"], map(cells, rows))
 

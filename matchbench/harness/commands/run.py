@@ -43,11 +43,18 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
 
 
 def tell_failures(rows: Sequence[Row]) -> int:
-    """Name the rows that failed, and return the exit code."""
+    """Name the rows that failed or were not as expected, and return the exit code."""
     failed = [row for row in rows if row["error"]]
     for row in failed[:_MOST_SHOWN]:
         tell(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}")
-    return 1 if failed else 0
+    violated = [row for row in rows if row.get("verdict") == "violated"]
+    for row in violated[:_MOST_SHOWN]:
+        found = number(row.get("alg_ratio") or row["ratio"])
+        tell(
+            f"violated: {row['algorithm'] or 'the best policy'} on {row['instance']} has {found}; expected "
+            f"{row['expected']}"
+        )
+    return 1 if failed or violated else 0
 
 
 def interval(row: Row) -> str:
@@ -57,6 +64,8 @@ def interval(row: Row) -> str:
 
 
 def show_summary(rows: Sequence[Row]) -> None:
+    bounded = any("policy_bound" in row for row in rows)
+
     def cells(row: Row) -> list[str]:
         return [
             row["setting"],
@@ -66,10 +75,11 @@ def show_summary(rows: Sequence[Row]) -> None:
             number(row["ratio"]),
             interval(row),
             number(row["queries_mean"], 1),
-            "failed" if row["error"] else row["note"] or "",
+            *[number(row.get("policy_bound_ratio"))] * bounded,
+            "failed" if row["error"] else "; ".join(filter(None, (row["verdict"], row["note"]))),
         ]
 
-    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", ""]
+    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded, ""]
     show_table(headers, map(cells, named(rows)[:_MOST_SHOWN]))
     if len(rows) > _MOST_SHOWN:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")

@@ -41,6 +41,8 @@ _OWN_NAMES = [
     "convergence.parquet",
     "plan.parquet",
     "plan.csv",
+    "pairs.parquet",
+    "tests.parquet",
 ]
 """All that any command writes."""
 _FLUSH_ROWS = 500_000
