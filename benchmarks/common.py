@@ -32,6 +32,9 @@ def calibrated(instance: Any, algorithm: Any, seconds: float) -> int:
     count = 2
     while (spent := timed_run(instance, algorithm, count)[1].seconds) < seconds / 10:
         count *= 4
+    # The first long run may have compiled and chosen a faster method.
+    count = max(int(count * seconds / spent / 2), 2)
+    spent = min(timed_run(instance, algorithm, count)[1].seconds for _ in range(2))
     return max(int(count * seconds / spent), 2)
 
 

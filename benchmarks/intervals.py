@@ -18,6 +18,7 @@ from common import table, target
 
 import matchbench as mb
 from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Outcome, Streams
 from matchbench.algorithms.realisation import shared_simulator
 from matchbench.harness.catalogue import Catalogue
@@ -155,11 +156,11 @@ class _Run:
     def __init__(self, cell: Cell, seed: int) -> None:
         self.cell, self.streams, self.simulator = cell, Streams.of(seed, cell.instance), shared_simulator(cell.instance)
         self.replicate = MODELS[cell.record.model].referee(cell.entry.algorithm, self.simulator, self.streams)
-        self.scores = np.zeros((2, 0))
+        self.scores, self.optimum = np.zeros((2, 0)), Optimum(self.simulator)
 
     def tally(self, start: int, end: int) -> Tally:
         if (done := self.scores.shape[1]) < end:
-            opt = self.simulator.optimum(self.streams.world, done, end - done)
+            opt = self.optimum(self.streams.world, done, end - done)
             self.scores = np.hstack([self.scores, [self.replicate(done, opt).alg, opt]])
         alg, opt = self.scores[:, start:end]
         return Tally.of(self.cell.record.block, start, opt, Outcome(alg, np.zeros(1, int), 0))

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import peers
@@ -15,7 +16,7 @@ from common import COMMAND, calibrated, main, rate, run_process, table, target, 
 import matchbench as mb
 from matchbench.harness.catalogue import Catalogue
 
-ROUNDS, SECONDS = 3, 1.0
+ROUNDS, SECONDS = 3, 0.6
 
 
 def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
@@ -29,6 +30,12 @@ def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
         yield f"{name}, p {p}", mb.load_instance(data / file if found else stand_in, p_edge=p, p_vertex=1)
     yield "K200, p 0.3", mb.load_instance("complete", n=200, p_edge=0.3)
     yield "G(10,000; 50,000 edges), p 0.3", mb.load_instance("gnp", n=10_000, density=0.001, p_edge=0.3)
+    yield "G(151, 0.6), p 0.5", mb.load_instance("gnp", n=151, density=0.6, p_edge=0.5)
+    for name, graph in (
+        ("geometric, 3,000 vertices, radius 0.03", nx.random_geometric_graph(3000, 0.03, seed=1)),
+        ("clustered power law, 3,000 vertices", nx.powerlaw_cluster_graph(3000, 5, 0.5, seed=1)),
+    ):
+        yield f"{name}, p 0.35", mb.load_instance(graph, p_edge=0.35)
 
 
 def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
@@ -51,7 +58,7 @@ def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
 
 def kernels(data: Path) -> list[bool]:
     results = []
-    for kind, mean_goal, least_goal in (("cardinality", 5, 3), ("weighted", 1.5, 1)):
+    for kind, mean_goal, least_goal in (("cardinality", 10, 5), ("weighted", 8, 4)):
         found = {}
         for name, instance in workloads(data):
             weights = np.random.default_rng(0).integers(1, 1001, instance.m) if kind == "weighted" else 1

@@ -10,6 +10,7 @@ import psutil
 
 import matchbench as mb
 from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Streams
 from matchbench.algorithms.realisation import shared_simulator
 
@@ -21,7 +22,7 @@ PLUGINS = ROOT / "tests" / "plugins.py"
 def play(algorithm, instance, count, seed=0):
     """The referee's outcome and the optimum, with no harness in between."""
     simulator, streams = shared_simulator(instance), Streams.of(seed, instance)
-    opt = simulator.optimum(streams.world, 0, count)
+    opt = Optimum(simulator)(streams.world, 0, count)
     return MODELS[algorithm.model].referee(algorithm.settle(instance), simulator, streams)(0, opt), opt
 
 

@@ -1,5 +1,7 @@
 """The matching kernels against NetworkX and an integer program."""
 
+import hashlib
+import json
 import math
 
 import networkx as nx
@@ -10,11 +12,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import best_weight, random_instance
 from scipy.optimize import Bounds, LinearConstraint, milp
+from support import ROOT
 
+import matchbench as mb
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.matching import heavy_first
 from matchbench.algorithms.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.matching.matcher import match_among, maximum_matching, new_matcher
+from matchbench.algorithms.optimum import Optimum
+from matchbench.algorithms.protocol import Streams
 from matchbench.algorithms.realisation import Simulator
 from matchbench.algorithms.streams import stream_key
 
@@ -23,6 +30,15 @@ def assert_maximum(instance, found, edges=None):
     assert instance.degrees(found).max(initial=0) <= 1
     assert edges is None or set(found) <= set(edges)
     assert math.fsum(instance.weight[found]) == pytest.approx(best_weight(instance, edges), rel=1e-14)
+
+
+def assert_methods_agree(instance, count, first=0):
+    """Returns the names of the methods."""
+    found = {
+        name: method(stream_key(1), first, count) for name, method in Optimum(Simulator(instance)).methods().items()
+    }
+    assert all((values == found["listed"]).all() for values in found.values())
+    return set(found)
 
 
 def nested_blossoms(rng, depth):
@@ -77,8 +93,7 @@ def test_large_graphs_against_rustworkx():
         assert instance.n > 1200
         assert instance.degrees(found).max() == 1
         assert len(found) == len(rustworkx.max_weight_matching(graph))
-        simulator = Simulator(instance.replace(p_edge=0.95, p_vertex=0.99))
-        assert (simulator._lazy_optimum(stream_key(1), 0, 9) == simulator.optimum(stream_key(1), 0, 9)).all()
+        assert_methods_agree(instance.replace(p_edge=0.95, p_vertex=0.99), 9)
 
 
 WEIGHTS = {
@@ -140,14 +155,34 @@ def test_bad_weights_are_refused(weight):
         Instance(2, [0], [1], weight=[weight])
 
 
-def test_sampling_on_demand_changes_no_value():
-    rng = np.random.default_rng(7)
-    for p_vertex in (1, 0.8) * 20:
+def test_lanes_and_sampling_on_demand_change_no_value():
+    rng, used = np.random.default_rng(7), set()
+    for p_vertex in (1, 0.8) * 30:
         instance = random_instance(rng, 40)
-        sparse_end = np.minimum(instance.u, instance.v) < 15
-        simulator = Simulator(instance.replace(p_edge=np.where(sparse_end, 0.03, 1), p_vertex=p_vertex))
-        listed = simulator.optimum_among(simulator.all_edges, stream_key(1), 0, 200)
-        assert (simulator._lazy_optimum(stream_key(1), 0, 200) == listed).all()
+        p_edge = np.where(np.minimum(instance.u, instance.v) < rng.integers(16), 0.03, rng.choice([0.5, 1]))
+        used |= assert_methods_agree(instance.replace(p_edge=p_edge, p_vertex=p_vertex), rng.integers(200), 77)
+    assert used == {"listed", "_in_lanes", "_on_demand"}
+
+
+@pytest.mark.parametrize("expected", [0.1, 2, 11])
+def test_starting_with_the_heavy_edges_changes_no_value(monkeypatch, expected):
+    monkeypatch.setattr(heavy_first, "_EXPECTED", expected)
+    rng = np.random.default_rng(9)
+    for trial in range(60):
+        graph = random_instance(rng, rng.integers(30, 45), 0.9)
+        popular = rng.integers(1, 30, graph.n)
+        weight = [rng.integers(0, 4, graph.m), rng.integers(1, 1001, graph.m) / 8, popular[graph.u] * popular[graph.v]]
+        instance = graph.replace(p_edge=0.6, p_vertex=rng.choice([0.9, 1]), weight=weight[trial % 3])
+        assert "_heavy_first" in assert_methods_agree(instance, 40)
+    assert assert_methods_agree(instance.replace(weight=rng.random(graph.m)), 1) == {"listed"}
+
+
+def test_each_replication_s_optimum_is_that_of_format_1():
+    for keys, digest in json.loads((ROOT / "tests" / "released_optima.json").read_text()):
+        instance = mb.load_instance(keys)
+        instance = instance.replace(weight=instance.weight / 7) if keys.get("max_weight") else instance
+        for method in Optimum(Simulator(instance)).methods().values():
+            assert hashlib.sha256(method(Streams.of(3, instance).world, 0, 200)).hexdigest()[:16] == digest, keys
 
 
 def test_a_sparse_random_graph_matches_the_karp_sipser_share():

@@ -4,20 +4,22 @@ Numba keys its cache on the file that defines a function, so it misses an edit t
 another file. Here each module gets a cache folder named by the hash of all that it imports.
 """
 
-import fcntl
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from matchbench.algorithms.locks import lock
 from matchbench.algorithms.sources import PACKAGE, module_digest
 
 Array = NDArray[Any]
@@ -28,6 +30,13 @@ Key = Any
 
 as_int = cast(Callable[[Any], int], np.int64)
 """Widen an integer in compiled code, where `int` would keep its type."""
+
+
+@intrinsic
+def ones(_: Any, word: Any) -> Any:
+    """How many bits of a word are set, in compiled code."""
+    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,8 +79,18 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
 
 
+@contextmanager
+def _always_compiled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own functions. Ours cannot run as plain Python."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    with cached_under(module_digest(function.__module__)) as folder:
+    with cached_under(module_digest(function.__module__)) as folder, _always_compiled():
         dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     compile_alone = dispatcher.compile
 
@@ -80,12 +99,45 @@ def _compile(function: Function, **options: Any) -> Function:
             signature = tuple(_widened(argument) for argument in signature)
         # A second process waits here, then finds the result in the cache.
         folder.mkdir(parents=True, exist_ok=True)
-        with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as file, _always_compiled():
+            lock(file.fileno(), wait=True)
             return compile_alone(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
+
+
+def is_at_hand(function: Any) -> bool:
+    """Whether a kernel has been compiled, in this process or another."""
+    return bool(function.signatures) or any(Path(function.stats.cache_path).glob(f"*.{function.__name__}-*.nbc"))
+
+
+class _Compilations(event.Listener):
+    """Tells this process's `listeners` when Numba compiles, and other processes by the time of a file."""
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[], None]] = []
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith("matchbench."):
+            with suppress(OSError):
+                (_cache_root() / "compiling").touch()
+            for listener in self.listeners:
+                listener()
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+    @staticmethod
+    def latest() -> float:
+        """When any process that shares the cache last began to compile a kernel."""
+        with suppress(OSError):
+            return (_cache_root() / "compiling").stat().st_mtime
+        return 0.0
+
+
+compilations = _Compilations()
+event.register("numba:compile", compilations)
 
 
 def kernel(function: Function) -> Function:

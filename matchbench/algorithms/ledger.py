@@ -70,7 +70,7 @@ def coin(game: Any) -> float:
 
 @cache
 def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], None]) -> Any:
-    @numba.njit
+    @numba.njit(nogil=True)
     def loop(game: Any, state: Any) -> None:
         while advance(game):
             play(game, state)

@@ -1,14 +1,12 @@
 """Draw realisations of an instance, and find the maximum matching of each."""
 
-import timeit
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.instance import Graph, Instance, compiled
 from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
-from matchbench.algorithms.matching.lazy import LazySpace, lazy_matching_size, lazy_space
 from matchbench.algorithms.matching.matcher import (
     FIXED_TIES,
     Matcher,
@@ -16,13 +14,10 @@ from matchbench.algorithms.matching.matcher import (
     matched_weight,
     new_matcher,
 )
-from matchbench.algorithms.streams import draw, lot, stream_key
+from matchbench.algorithms.streams import draw, lot
 
 ABSENT = -1
 _VERTEX_STREAM, _TIE_STREAM = -2, -3
-_DENSE = 1.5
-"""Realised edges per vertex below which sampling on demand cannot beat listing the sample."""
-_WORTH_A_RACE = 2_000_000
 
 
 @helper
@@ -131,14 +126,6 @@ def _match_samples(
                 distinct += uses[edge] == 1
 
 
-@routine
-def _size_samples(graph: Graph, space: LazySpace, last: Array, key: Key, first: int, values: Array) -> None:
-    for i in range(len(values)):
-        sample = draw(key, first + i)
-        draw_vertices(graph, sample, last)
-        values[i] = lazy_matching_size(space, sample, last)
-
-
 class Simulator:
     """Maximum matchings of an instance's realisations. Sample i of stream `key` is always the same graph."""
 
@@ -147,43 +134,13 @@ class Simulator:
         self.graph = compiled(instance)
         self.last = np.zeros(instance.n, np.int64)
         self.all_edges = np.arange(instance.m, dtype=np.uint32)
-        self._edges_drawn = 0
 
     @cached_property
     def matcher(self) -> Matcher:
         return new_matcher(self.instance)
 
-    @cached_property
-    def _lazy_space(self) -> LazySpace:
-        return lazy_space(self.instance)
-
-    @cached_property
-    def _lazy_is_faster(self) -> bool:
-        """Race the two methods. Both are exact, so the outcome changes no result."""
-        instance = self.instance
-        if instance.weighted or instance.lifetimes or instance.p_realised.sum() < _DENSE * instance.n:
-            return False
-        count = 1 + 50_000 // instance.m
-        lazy, listed = (
-            min(timeit.repeat(partial(method, stream_key("race"), 0, count), number=1, repeat=3))
-            for method in (self._lazy_optimum, partial(self.optimum_among, self.all_edges))
-        )
-        return lazy < listed
-
-    def _lazy_optimum(self, key: Key, first: int, count: int) -> Array:
-        values = np.empty(count)
-        _size_samples(self.graph, self._lazy_space, self.last, key, first, values)
-        return values
-
-    def optimum(self, key: Key, first: int, count: int) -> Array:
-        """The weight of a maximum matching in each of `count` samples."""
-        self._edges_drawn += count * self.instance.m
-        if self._edges_drawn > max(_WORTH_A_RACE, 100 * self.instance.m) and self._lazy_is_faster:
-            return self._lazy_optimum(key, first, count)
-        return self.optimum_among(self.all_edges, key, first, count)
-
     def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
-        """The same, where only the given distinct edges may be used."""
+        """The weight of a maximum matching of the given distinct edges, in each of `count` samples."""
         values, among, unused = np.empty(count), np.array(edges, np.uint32), np.zeros(0, np.int64)
         _match_samples(self.graph, self.matcher, self.last, among, key, first, False, values, unused, unused)
         return values

@@ -12,8 +12,12 @@ from matchbench.algorithms.jit import Array, Key, Records, helper, records
 from matchbench.algorithms.streams import lot
 
 UNSEEN, EVEN, ODD, REMOVED = 0, 1, 2, 3
+_ALL, _NEARBY = 2**62, 100
 _LARGE = 1000
-"""From this many vertices on, trees that grow towards each other beat one tree at a time."""
+"""From this many vertices on, trees that grow towards each other beat one tree at a time.
+
+One tree at a time is then tried only `_NEARBY`, which clears the small components away.
+"""
 
 
 class Rows(NamedTuple):
@@ -129,14 +133,15 @@ def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
 
 
 @helper
-def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None) -> int:
+def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: int) -> int:
     """Grow the trees of the queued roots, and return the number of augmentations.
 
-    A tree whose root has been matched is spent: it stops growing, and the others go round it.
+    A tree whose root has been matched is spent: it stops growing, and the others go round it. The search is
+    given up once it has queued `most` vertices.
     """
     label, node, state = forest.label, forest.node, forest.state[0]
     scanned, gained, growing = 0, 0, state.queued
-    while scanned < state.queued and growing:
+    while scanned < state.queued < most and growing:
         v = forest.queue[scanned]
         root = node[v].root
         scanned += 1
@@ -173,7 +178,7 @@ def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coin
     """
     forest.state[0].size = forest.state[0].queued = 0
     _enter(forest, root, EVEN, root)
-    return _grow(rows, mate, forest, coins) > 0
+    return _grow(rows, mate, forest, coins, _ALL) > 0
 
 
 @helper
@@ -189,15 +194,18 @@ def relabel_tree(forest: Forest, label: int) -> None:
 @helper
 def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None) -> int:
     """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained."""
-    state, gained, v = forest.state[0], 0, 0
+    state, gained, v, together = forest.state[0], 0, 0, False
     while exposed >= 2:
         state.size = state.queued = 0
-        while v < n and (n >= _LARGE or not state.queued):
+        while v < n and (together or not state.queued):
             if mate[v] < 0 and forest.label[v] == UNSEEN:
                 _enter(forest, v, EVEN, v)
             v += 1
-        roots, found = state.size, _grow(rows, mate, forest, coins)
-        relabel_tree(forest, UNSEEN if found else REMOVED)
-        exposed, gained = exposed - (2 * found or roots), gained + found
-        v = 0 if n >= _LARGE else v
+        most = _ALL if together or n < _LARGE else _NEARBY
+        roots, found = state.size, _grow(rows, mate, forest, coins, most)
+        failed = not found and state.queued < most
+        relabel_tree(forest, REMOVED if failed else UNSEEN)
+        exposed, gained = exposed - (roots if failed else 2 * found), gained + found
+        if v == n:
+            v, together = 0, True
     return gained

@@ -136,6 +136,14 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
     return exposed
 
 
+@helper
+def match_core(space: CardinalitySpace, count: int, n: int) -> int:
+    """Match `live[:count]`, whose ends are below n and have a `free_degree` of 0, into `mate`. Return the size."""
+    _fill_rows(space, count, n)
+    exposed = _greedy(space, n)
+    return (n - exposed) // 2 + make_maximum(space.rows, space.mate, space.forest, n, exposed, None)
+
+
 @subroutine
 def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array) -> int:
     """Write a maximum matching of `edges[:count]` to `matched`, and return its size.
@@ -159,8 +167,7 @@ def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count:
     if count == 0:
         return size
     count, n = _number_core(space, count, ties)
-    _fill_rows(space, count, n)
-    make_maximum(space.rows, space.mate, space.forest, n, _greedy(space, n), None)
+    match_core(space, count, n)
     for i in range(count):
         matched[np.uint32(size)] = live[i].edge
         size += space.mate[live[i].a] == live[i].b

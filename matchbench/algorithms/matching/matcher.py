@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance, compiled
-from matchbench.algorithms.jit import Array, Key, routine
+from matchbench.algorithms.jit import Array, Key, helper, routine
 from matchbench.algorithms.matching.cardinality import CardinalitySpace, cardinality_space, match_most
 from matchbench.algorithms.matching.weighted import WeightedSpace, match_heaviest, weighted_space
 from matchbench.algorithms.streams import draw, shuffle
@@ -24,8 +24,8 @@ class Matcher(NamedTuple):
     weighted: bool
     edges: Array
     matched: Array
-    cardinality: CardinalitySpace
-    heaviest: WeightedSpace
+    cardinality: CardinalitySpace | None
+    heaviest: WeightedSpace | None
 
 
 def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
@@ -38,8 +38,8 @@ def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
         weighted=weighted,
         edges=np.zeros(m + 1, np.uint32),
         matched=np.zeros(n // 2 + 1, np.uint32),
-        cardinality=cardinality_space(0, 0) if weighted else cardinality_space(n, m),
-        heaviest=weighted_space(n, m) if weighted else weighted_space(0, 0),
+        cardinality=None if weighted else cardinality_space(n, m),
+        heaviest=weighted_space(n, m) if weighted else None,
     )
 
 
@@ -49,6 +49,21 @@ def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
     return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
 
 
+@helper
+def _most(matcher: Matcher, space: CardinalitySpace | None, count: int, ties: Key) -> int:
+    """Numba drops a branch on an argument that is None, so a matcher's other kernel is never compiled for it."""
+    if space is None:
+        return 0
+    return match_most(space, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
+
+
+@helper
+def _heaviest(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
+    if space is None:
+        return 0
+    return match_heaviest(space, matcher.u, matcher.v, matcher.weight, matcher.edges, count, matcher.matched)
+
+
 @routine
 def match(matcher: Matcher, count: int, ties: Key) -> int:
     """Find a maximum matching of `matcher.edges[:count]`, and return its number of edges.
@@ -56,12 +71,9 @@ def match(matcher: Matcher, count: int, ties: Key) -> int:
     With `ties` 0 the result is a function of the list. Any other key reorders the list at random,
     which has the effect of relabelling the graph.
     """
-    u, v, edges = matcher.u, matcher.v, matcher.edges
     if ties:
-        shuffle(edges, count, draw(ties, -2))
-    if matcher.weighted:
-        return match_heaviest(matcher.heaviest, u, v, matcher.weight, edges, count, matcher.matched)
-    return match_most(matcher.cardinality, u, v, edges, count, np.uint64(ties), matcher.matched)
+        shuffle(matcher.edges, count, draw(ties, -2))
+    return _most(matcher, matcher.cardinality, count, np.uint64(ties)) + _heaviest(matcher, matcher.heaviest, count)
 
 
 @routine

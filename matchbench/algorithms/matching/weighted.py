@@ -16,17 +16,24 @@ from matchbench.algorithms.matching.nest import NONE, UNLABELLED
 
 
 class WeightedSpace(NamedTuple):
-    """Scratch space. `local[v]` is v's number in the current list plus one, and 0 between calls."""
+    """Scratch space. `local[v]` is v's number in the current list plus one, and 0 between calls.
+
+    `size[0]` is the number of vertices in the last list.
+    """
 
     search: Search
     local: Array
     member: Records
     scaled: Array
+    size: Array
+    evenly: bool
 
 
 def weighted_space(n: int, m: int) -> WeightedSpace:
     member = records(n + 1, original="u4", degree="u4")
-    return WeightedSpace(new_search(n, m), np.zeros(n, np.uint32), member, np.zeros(m, np.int64))
+    return WeightedSpace(
+        new_search(n, m), np.zeros(n, np.uint32), member, np.zeros(m, np.int64), np.zeros(1, np.int64), False
+    )
 
 
 @helper
@@ -46,11 +53,16 @@ def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, cou
 
 
 @helper
-def _scale(space: WeightedSpace, weight: Array, edges: Array, count: int) -> None:
+def scale_for(weight: Array, edges: Array, count: int) -> float:
     heaviest = 0.0
     for i in range(count):
         heaviest = max(heaviest, weight[edges[i]])
-    factor = math.ldexp(1.0, min(57 - math.frexp(heaviest)[1], 1023))
+    return math.ldexp(1.0, min(57 - math.frexp(heaviest)[1], 1023))
+
+
+@helper
+def _scale(space: WeightedSpace, weight: Array, edges: Array, count: int) -> None:
+    factor = scale_for(weight, edges, count)
     for i in range(count):
         space.scaled[i] = 2 * int(weight[edges[i]] * factor)
 
@@ -77,13 +89,14 @@ def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
 def _first_duals(space: WeightedSpace, count: int) -> None:
     """Cover each edge's weight by its ends' duals, with most of it on the end of larger degree.
 
-    Vertices with few edges are the ones that stay exposed, and an exposed vertex ends with dual 0.
+    Vertices with few edges are the ones that stay exposed, and an exposed vertex ends with dual 0. In a dense
+    graph hardly any does, and it is better to share `evenly`.
     """
     nest = space.search.nest
     for i in range(count):
         a, b, weight = nest.ends[2 * i], nest.ends[2 * i + 1], space.scaled[i]
         at_a, at_b = float(space.member[a].degree) ** 2, float(space.member[b].degree) ** 2
-        share = min(int(weight * (at_a / (at_a + at_b))), weight)
+        share = min(int(weight * (0.5 if space.evenly else at_a / (at_a + at_b))), weight)
         nest.vertex[a].dual = max(nest.vertex[a].dual, share)
         nest.vertex[b].dual = max(nest.vertex[b].dual, weight - share)
 
@@ -109,7 +122,7 @@ def match_heaviest(
 ) -> int:
     """Write a maximum-weight matching of `edges[:count]` to `matched`, and return its size."""
     search, vertex, size = space.search, space.search.nest.vertex, 0
-    n = _number_vertices(space, u, v, edges, count)
+    n = space.size[0] = _number_vertices(space, u, v, edges, count)
     _scale(space, weight, edges, count)
     _fill_rows(space, count, n)
     _first_duals(space, count)

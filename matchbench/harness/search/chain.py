@@ -8,6 +8,7 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, TooManyStates
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Algorithm, Effort, Streams
 from matchbench.algorithms.realisation import shared_simulator
 from matchbench.algorithms.streams import stream_key
@@ -47,7 +48,7 @@ class Goal(NamedTuple):
 def _bound_ratio(goal: Goal, instance: Instance) -> float:
     """All instances meet the same coins, so that a small change makes a small difference."""
     bound = MODELS[goal.model].bound
-    optimum = shared_simulator(instance).optimum(stream_key("search", goal.seed), 0, goal.replications).mean()
+    optimum = Optimum(shared_simulator(instance))(stream_key("search", goal.seed), 0, goal.replications).mean()
     return float(bound(instance) / optimum) if bound and optimum > 0.25 else UNUSABLE
 
 
@@ -68,7 +69,7 @@ def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float
     except (InputError, TooManyStates):
         return UNUSABLE
     simulator, streams = shared_simulator(instance), Streams.of(~goal.seed, instance)
-    optimum = simulator.optimum(streams.world, 0, goal.replications)
+    optimum = Optimum(simulator)(streams.world, 0, goal.replications)
     outcome = MODELS[goal.model].referee(settled, simulator, streams)(0, optimum)
     # An instance that rarely has an edge could score low by luck alone.
     return float(outcome.alg.sum() / optimum.sum()) if optimum.sum() > goal.replications / 4 else UNUSABLE

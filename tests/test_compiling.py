@@ -1,0 +1,15 @@
+import os
+
+from support import command
+
+RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
+
+
+def test_a_first_run_compiles_only_what_it_needs_and_says_so_even_with_the_jit_disabled(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "1"}
+    first, second = (command(*RUN, env=environment, cwd=tmp_path) for _ in range(2))
+    assert (first.returncode, first.stdout) == (0, second.stdout), first.stderr
+    assert (first.stderr.count("Compiling"), second.stderr.count("Compiling")) == (1, 0)
+    modules = {path.name.partition(".")[0] for path in (tmp_path / "cache").rglob("*.nbi")}
+    assert "cardinality" in modules
+    assert modules.isdisjoint({"weighted", "dual_search", "lanes"})
