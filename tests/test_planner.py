@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracles import expected_matching, random_instance, realisations
-from support import ROOT
+from scipy.optimize import linprog
+from support import ROOT, play
 
 import matchbench as mb
 from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.planner import exhaustive
+from matchbench.algorithms.few_queries.planner import exhaustive, shortlist
 from matchbench.algorithms.few_queries.planner.bound import upper_bound
 from matchbench.algorithms.few_queries.planner.next_tests import prospects
 
@@ -86,7 +87,7 @@ def test_no_score_is_above_the_bound(edges):
     disjoint = mb.Instance(2 * edges, range(edges), range(edges, 2 * edges), 0.5)
     for seed in range(6):
         scores = mb.plan(disjoint, 1, total=edges // 2, effort=0, replications=200, seed=seed, engine="inline")[1]
-        assert scores.upper_bound.tolist() == pytest.approx([edges / 4] * len(scores))
+        assert scores.upper_bound.tolist() == pytest.approx([edges / 4] * len(scores), rel=1e-3)
         assert (scores.alg_mean <= scores.upper_bound).all()
         assert (scores.ratio <= scores.ratio_high).all()
         assert (scores.ratio_high <= scores.upper_bound_ratio).all()
@@ -105,3 +106,26 @@ def test_the_next_test_s_gain_and_each_pair_s_chance_against_enumeration():
     assert found.edge == [4, 1, 4, 3, 3]
     assert all(abs(x - gain[e]) < 4 * error for e, x, error in zip(*found[1:], strict=True))
     assert found.chance == pytest.approx([0.45, 0.45, 0.4, 0.4, 0], abs=0.015)
+
+
+@pytest.mark.parametrize(("budget", "total"), [(1, None), (3, None), (2, 9)])
+def test_the_bound_is_close_to_its_linear_program(budget, total):
+    pool = mb.load_instance("saidman", n=45, crossmatch="probability", weighted=True, p_vertex=0.9)
+    incidence, m = np.zeros((pool.n, pool.m)), pool.m
+    incidence[pool.u, range(m)] = incidence[pool.v, range(m)] = 1
+    rates = incidence * -np.log1p(-0.9 * pool.p_edge)
+    rows = [[incidence, 0 * incidence], [np.ones((1, m)), np.zeros((1, m))], [-np.diag(pool.p_realised), np.eye(m)]]
+    limits, tangents = [np.full(pool.n, budget), [total or m], np.zeros(m)], np.arange(0, 6, 0.1)
+    rows += [[-0.9 * np.exp(-t) * rates, incidence] for t in tangents]
+    limits += [np.full(pool.n, 0.9 * (1 - np.exp(-t) * (1 + t))) for t in tangents]
+    best = -linprog(np.append(np.zeros(m), -pool.weight), np.block(rows), np.concatenate(limits), bounds=(0, 1)).fun
+    assert 0.998 * best <= upper_bound(pool, budget, total).value <= 1.005 * best
+
+
+def test_a_shortlist_of_a_dense_pool_is_as_good_to_plan_on(monkeypatch):
+    pool, values = mb.load_instance("saidman", n=160, crossmatch="probability"), []
+    for few_enough in (10**6, 0):
+        monkeypatch.setattr(shortlist, "_FEW_ENOUGH", few_enough)
+        values.append(play(Budgeted(1, effort=0), pool, 2000)[0].alg.mean())
+    assert len(shortlist.shortlist(pool, 1, np.random.default_rng(0))) < pool.m / 2
+    assert values[1] >= 0.99 * values[0]

@@ -10,11 +10,13 @@ from matchbench.algorithms.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.few_queries.planner import exhaustive
 from matchbench.algorithms.few_queries.planner.layout import edges_of, new_layout
 from matchbench.algorithms.few_queries.planner.local_search import improve, new_race
+from matchbench.algorithms.few_queries.planner.shortlist import shortlist
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm
 from matchbench.algorithms.few_queries.sampling import Sampling
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.matching.b_matching import maximum_b_matching
+from matchbench.algorithms.progress import advance
 from matchbench.algorithms.realisation import shared_simulator
 from matchbench.algorithms.streams import fresh_key
 
@@ -63,7 +65,9 @@ class Budgeted(PlanAlgorithm):
 
         starts = (edges_of(new_layout(instance, x, budget, total)) for x in self._starts(instance, budget, rng))
         best, race = max(starts, key=score), new_race(instance, fresh_key(rng))
-        work = int(self.effort * min(_WORK_PER_EDGE * instance.m, _MOST_WORK) / _SLICES)
+        work = int(
+            self.effort * min(_WORK_PER_EDGE * instance.m, max(_MOST_WORK, _WORK_PER_EDGE * instance.n)) / _SLICES
+        )
         heat = 0.1 * (instance.p_realised * instance.weight)[best].mean() if len(best) else 0.0
         for simulate in (False, True):
             plan = new_layout(instance, best, budget, total)
@@ -71,6 +75,7 @@ class Budgeted(PlanAlgorithm):
                 # Annealing cools. The races instead grow bolder, to reach what the estimate gets wrong.
                 share = done / _SLICES if simulate else 1 - done / _SLICES
                 improve(plan, race, work, float(heat * share), simulate)
+                advance((simulate + done / _SLICES) / 2)
             best = max(best, edges_of(plan), key=score)
         return best
 
@@ -85,4 +90,5 @@ class Budgeted(PlanAlgorithm):
             return useful
         if part.m <= exhaustive.MAX_EDGES:
             return useful[exhaustive.best_plan(part, budget, total)[0]]
-        return useful[self._search(part, budget, total)]
+        useful = useful[shortlist(part, budget, np.random.default_rng(self.plan_seed))]
+        return useful[self._search(instance.subgraph(useful), budget, total)]

@@ -25,7 +25,7 @@ from matchbench.harness.summary import COLUMN_TYPES
 TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
 _RATIOS = ("ratio", "ratio_low", "ratio_high")
 _SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", *_RATIOS)
-_SURE, _MOST_UNTESTED_DRAWN = 1.96, 2000
+_SURE, _MOST_UNTESTED_DRAWN, _RIVALS_WORK = 1.96, 2000, 400_000_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,12 @@ def _rivals(budget: int, total: int | None) -> list[Spec]:
         {"name": "random_k", "k": budget},
     ]
     return [spec | {"max_degree": budget, "total": total} for spec in specs]
+
+
+def _affordable(entry: NamedAlgorithm, instance: Instance, replications: int) -> int:
+    """A rival that solves the whole pool again for every few replications gets fewer of them on a large one."""
+    is_costly = not entry.algorithm.deterministic
+    return min(replications, max(_RIVALS_WORK // max(instance.m, 1), 512)) if is_costly else replications
 
 
 def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
@@ -141,7 +147,7 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tupl
         for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
             chosen = replace(planner, algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))
             for entry in (chosen, *(e for spec in _rivals(budget, total) for e in builder.algorithms(spec))):
-                cells.append(Cell(source, entry, settings.seed, settings.replications))
+                cells.append(Cell(source, entry, settings.seed, _affordable(entry, instance, settings.replications)))
                 owners.append((budget, Bound(*bound), entry is chosen))
         scores = [_score(row, *owner) for row, owner in zip(session.replicate(cells), owners, strict=True)]
         write_parquet(folder / "plan.parquet", scores, COLUMN_TYPES)

@@ -12,6 +12,8 @@ import numpy as np
 from matchbench.algorithms.instance import Adjacency, Instance, compiled
 from matchbench.algorithms.jit import Array, as_int, helper, routine
 
+_STRETCH = 2048
+
 
 class Layout(NamedTuple):
     """The plan's edges at v are `slots[rows.start[v]:][:degree[v]]`, and all are in `members[:size[0]]`.
@@ -106,9 +108,13 @@ def _fill(plan: Layout, edges: Array) -> None:
     for _ in range(20):
         for v in range(len(plan.degree)):
             relax(plan, v)
+    start = 0
     while plan.size[0] > plan.total:
-        least = plan.members[0]
-        for edge in plan.members[: plan.size[0]]:
+        # In a large plan, each is the least of one stretch of its members.
+        start = start + _STRETCH if start + _STRETCH < plan.size[0] else 0
+        stretch = plan.members[max(min(start, plan.size[0] - _STRETCH), 0) : plan.size[0]][:_STRETCH]
+        least = stretch[0]
+        for edge in stretch:
             least = edge if worth(plan, edge) < worth(plan, least) else least
         toggle(plan, least)
         relax(plan, as_int(plan.u[least]))
