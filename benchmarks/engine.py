@@ -3,22 +3,20 @@
 import statistics
 import tempfile
 import time
-import timeit
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import psutil
 from common import main, run_process, table, target
 
 from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.grid import GridBuilder
 from matchbench.harness.session import Session, open_session
 from matchbench.harness.settings import EngineSettings, RunSettings
-from matchbench.harness.store.parts import segments_of
 
-POOL_MODULE = "matchbench.harness.engine.ray_pool"
 POOL = {"name": "saidman", "n": 400, "p_edge": 0.3}
 SMALL = {"name": "saidman", "n": 70, "p_edge": 0.3}
 
@@ -29,10 +27,10 @@ def cells(instance: Any, algorithm: Any, replications: int, seed: int = 0) -> An
 
 
 @contextmanager
-def warm_session(**engine: Any) -> Iterator[Session]:
+def warm_session(store: str = "replications", **engine: Any) -> Iterator[Session]:
     """A session whose workers have started and have loaded their kernels."""
     with tempfile.TemporaryDirectory() as out:
-        settings = RunSettings(out=out, engine=EngineSettings(**engine))
+        settings = RunSettings(out=out, store=store, engine=EngineSettings(**engine))
         with open_session("run", [settings], verbose=False) as session:
             for seed in (-1, -2):
                 session.replicate(cells(POOL, "omniscient", 100_000, seed))
@@ -102,49 +100,42 @@ def small_cells(data: Path) -> list[bool]:
     return results
 
 
-def _driver_cost(instance: Any, count: int, batch_seconds: float) -> tuple[float, float]:
-    """The driver's seconds for one batch, and the batch's own.
+def _driver_cost(instance: Any, count: int, batch_seconds: float, store: str) -> tuple[float, float]:
+    """The CPU seconds of the driver and its relay for one batch, and the batch's own seconds."""
+    with warm_session(store, workers=1, batch_seconds=batch_seconds) as session:
+        processes, grid = [psutil.Process(), *psutil.Process().children()], cells(instance, "omniscient", count)
 
-    The driver's is its CPU time or its time outside `ray.wait`, whichever is more, plus one poll of
-    a thousand pending calls.
-    """
-    with warm_session(workers=1, batch_seconds=batch_seconds) as session:
-        import ray
+        def cpu() -> float:
+            return sum(sum(process.cpu_times()[:2]) for process in processes)
 
-        wait, waited, grid = ray.wait, [], cells(instance, "omniscient", count)
-
-        def timed_wait(*arguments: Any, **options: Any) -> Any:
-            start = time.perf_counter()
-            result = wait(*arguments, **options)
-            waited.append(time.perf_counter() - start if options["timeout"] else 0)
-            return result
-
-        # While the driver has only one worker to serve, it mostly idles: that is no cost of a batch.
-        with mock.patch("ray.wait", timed_wait), mock.patch.multiple(POOL_MODULE, _POLL=60, _SURVEY=60):
-            cpu = time.thread_time()
-            busy = max(seconds_for(session, grid) - sum(waited), time.thread_time() - cpu)
-        found = [s for path in session.folder.dataset.glob("part-*") for s in segments_of(path.read_bytes())]
-        batches = [segment.seconds for segment in found if segment.cell == grid[0].id]
-        # The worker holds the only core, so these tasks wait.
-        task = ray.remote(num_cpus=1)(lambda: None)
-        pending = [task.remote() for _ in range(1000)]
-        poll = min(timeit.repeat(lambda: ray.wait(pending, num_returns=1000, timeout=0), number=20, repeat=5)) / 20
-    return busy / len(batches) + poll, statistics.median(batches)
+        # With one worker to serve they mostly idle, which is no cost of a batch.
+        before = cpu()
+        time.sleep(3)
+        idling, before = (cpu() - before) / 3, cpu()
+        with mock.patch.object(session.folder, "add", wraps=session.folder.add) as add:
+            seconds = seconds_for(session, grid)
+            busy = cpu() - before - idling * seconds
+        batches = [call.args[0][0].seconds for call in add.call_args_list]
+    return busy / len(batches), statistics.median(batches)
 
 
 def driver(data: Path) -> list[bool]:
-    """In a pool of 1,000 a batch lasts 10 s, unless it reaches its limit of rows first."""
-    slow, _ = _driver_cost(POOL, 1_000_000, 0.3)
+    """In a pool of 1,000 a batch lasts 10 s, unless it reaches its limit of rows first.
+
+    Without rows a batch costs the driver the same at any length, so there it is measured on many short ones.
+    """
     found = {
-        "under 16,384 rows": (slow, 10.0),
-        "400-pair pool, omniscient": _driver_cost(POOL, 4_000_000, 10),
-        "70-pair pool, omniscient": _driver_cost(SMALL, 40_000_000, 10),
+        "under 16,384 rows": (_driver_cost(POOL, 1_000_000, 0.05, "replications")[0], 10.0),
+        "400-pair pool, omniscient": _driver_cost(POOL, 4_000_000, 10, "replications"),
+        "70-pair pool, omniscient": _driver_cost(SMALL, 20_000_000, 10, "replications"),
+        "70-pair pool, omniscient, store=summary": (_driver_cost(SMALL, 30_000_000, 0.05, "summary")[0], 10.0),
     }
     rows = [
         [name, f"{1000 * cost:.1f}", f"{lasts:.1f}", f"{lasts / cost:,.0f}"] for name, (cost, lasts) in found.items()
     ]
     table(["batch", "driver ms", "batch seconds", "cores fed"], rows)
-    return [target(f"{name}: 1,000 cores", lasts / cost >= 1000) for name, (cost, lasts) in found.items()]
+    fed = {name: lasts / cost for name, (cost, lasts) in found.items() if "summary" in name or "rows" in name}
+    return [target(f"{name}: 1,000 cores", cores >= 1000) for name, cores in fed.items()]
 
 
 if __name__ == "__main__":

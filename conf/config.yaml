@@ -4,5 +4,5 @@ defaults:
   - _self_
   - instance: null
   - algorithm: null
-  - engine: ray
+  - engine: auto
   - experiment@_global_: null

@@ -30,4 +30,4 @@ def cli(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def no_ray(monkeypatch):
     """Any attempt to import Ray fails."""
-    monkeypatch.setitem(sys.modules, "matchbench.harness.engine.ray_session", None)
+    monkeypatch.setitem(sys.modules, "matchbench.harness.engine.ray_engine", None)

@@ -9,7 +9,7 @@ import numba
 import matchbench as mb
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def _spin(x):
     while x > 0:
         x = x * 0.5 + 1
@@ -35,3 +35,15 @@ class Troubled(mb.CommitAlgorithm):
         for edge in range(instance.m):
             if mb.coin(game) < 0.9 and mb.can_probe(game, edge):
                 mb.probe(game, edge)
+
+
+@dataclass
+class Endless(mb.CommitAlgorithm):
+    """Makes the file `sign`, and then never leaves compiled code."""
+
+    sign: str
+
+    def play(self, game, instance):
+        _spin(0.0)
+        open(self.sign, "w").close()
+        _spin(1.0)

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -30,6 +31,7 @@ from support import (
 )
 
 from matchbench.algorithms.sources import PACKAGE
+from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.store.folder import RunFolder
 
 TROUBLED = (
@@ -133,28 +135,80 @@ def test_an_address_where_nothing_listens(cli):
 
 
 SCRIPT = """
-import os, sys, networkx as nx, matchbench as mb
+import os, sys, numba, psutil, networkx as nx, matchbench as mb
+
+@numba.njit
+def count():
+    return COUNT
 
 class Home(mb.PlanAlgorithm):
     def plan(self, instance, rng):
-        return [0] if os.environ["HOME"] == HOME else []
+        return range(count()) if os.environ["HOME"] == HOME else []
 
-HOME = os.environ["HOME"]
-assert mb.run(nx.path_graph(2), Home, replications=9, workers=1).ratio[0] == 1
+HOME, seen = os.environ["HOME"], []
+mb.run(nx.path_graph(2), "sampling", replications=9)
+assert not psutil.Process().children()
+for COUNT in (1, 2):
+    assert mb.run(nx.path_graph(3), Home, replications=9, workers=1).queries_mean[0] == COUNT
+    seen.append({child.pid for child in psutil.Process().children()})
+assert seen[0] == seen[1] != set()
 import ray
 assert not ray.is_initialized()
-ray.init(address="local", num_cpus=1, include_dashboard=False)
+ray.init(num_cpus=1, include_dashboard=False)
 assert mb.run("wheel", "lonely_first", p_edge=0.5, replications=99, config_dir=sys.argv[1]).ratio[0] > 0.8
 assert ray.get(ray.remote(lambda: 7).remote()) == 7
+print(*seen[0])
 """
 
 
-def test_the_api_starts_its_own_ray_or_leaves_the_caller_s_running(tmp_path):
+def test_the_api_keeps_its_own_ray_out_of_the_caller_s_way(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     with private_environment(RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0") as environment:
         arguments = [sys.executable, tmp_path / "script.py", ROOT / "examples/conf"]
         result = subprocess.run(arguments, env=environment, capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, result.stderr
+    assert not any(map(psutil.pid_exists, map(int, result.stdout.splitlines()[-1].split())))
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="Ray never pays on one core")
+def test_auto_brings_in_ray_once_it_pays_and_gets_the_same(tmp_path):
+    run = "run", "instance=saidman", "instance.n=400", "instance.p_edge=0.3", "algorithm=sampling", "report=false"
+    process = launch(*run, "replications=1e9", f"out={tmp_path / 'auto'}")
+    try:
+        wait_for(lambda: len(RunFolder(tmp_path / "auto").hosts) == 2, process)
+    finally:
+        process.terminate()
+        process.communicate(timeout=60)
+    finish(*run, "replications=500", "engine=inline", f"out={tmp_path / 'inline'}")
+    assert replications(tmp_path / "auto")[:500].equals(replications(tmp_path / "inline"))
+
+
+def test_a_ray_that_cannot_start_names_logs_that_are_there(tmp_path):
+    (tmp_path / "ray.py").write_text("raise RuntimeError('no Ray today')")
+    result = command(*TROUBLED, "out=o", cwd=tmp_path)
+    folder = Path(result.stderr.split("kept in ")[1].strip())
+    assert (result.returncode, "no Ray today" in result.stderr, (folder / "relay.log").exists()) == (1, True, True)
+    shutil.rmtree(folder)
+
+
+@pytest.mark.parametrize(
+    ("group", "files", "cores"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "300000 100000"}, 3),
+        (
+            "4:cpu,cpuacct:/j",
+            {"cpu,cpuacct/j/cpu.cfs_quota_us": "50000", "cpu,cpuacct/j/cpu.cfs_period_us": "100000"},
+            1,
+        ),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_the_number_of_workers_respects_affinity_and_control_groups(tmp_path, monkeypatch, group, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)))
+    for name, text in ({f"sys/fs/cgroup/{k}": v for k, v in files.items()} | {"proc/self/cgroup": group}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert usable_cores(tmp_path) == cores
 
 
 def test_ctrl_c_stops_ray_too(tmp_path):

@@ -1,6 +1,7 @@
 """Resuming, repair, precision and failures, on the inline engine."""
 
 import errno
+import fcntl
 import os
 import shutil
 import signal
@@ -11,7 +12,7 @@ import pytest
 from support import PLUGINS, ROOT, assert_same_results, inline, launch, parts, replications, summary, wait_for
 
 import matchbench as mb
-from matchbench.algorithms.realisation import Simulator
+from matchbench.algorithms.optimum import Optimum
 from matchbench.harness.engine.base import Held, Unavailable
 from matchbench.harness.store.folder import locked
 
@@ -23,8 +24,8 @@ RUN = "run", "instance=complete", "instance.p_edge=0.5", "algorithm=ranking", "e
 @pytest.fixture
 def computed(monkeypatch):
     """The number of replications whose OPT has been computed, in a list."""
-    counts, optimum = [], Simulator.optimum
-    monkeypatch.setattr(Simulator, "optimum", lambda *args: counts.append(args[-1]) or optimum(*args))
+    counts, optimum = [], Optimum.__call__
+    monkeypatch.setattr(Optimum, "__call__", lambda *args: counts.append(args[-1]) or optimum(*args))
     return counts
 
 
@@ -221,3 +222,40 @@ def test_a_signal_stops_the_run_and_keeps_what_is_done(tmp_path, number):
     assert process.returncode == 128 + number
     row = summary(tmp_path).iloc[0]
     assert (row.note, row.replications) == ("unfinished", len(replications(tmp_path)))
+
+
+def test_a_summary_without_rows_is_the_same_and_resumes(tmp_path, computed, capsys):
+    whole = inline(POOL, GRID, replications=70_000, out=tmp_path / "whole").drop(columns="seconds")
+    for count in (333, 70_000):
+        computed.clear()
+        found = inline(POOL, GRID, replications=count, store="summary", out=tmp_path / "o", report=True)
+    pd.testing.assert_frame_equal(found.drop(columns="seconds"), whole, check_exact=True)
+    assert (sum(computed), (tmp_path / "o/replications").exists()) == (70_000 - 333, False)
+    for _ in range(2):
+        inline(POOL, GRID, replications=70_000, out=tmp_path / "o")
+    assert capsys.readouterr().err.count("computed again for their rows") == 1
+    assert_same_results(tmp_path / "whole", tmp_path / "o")
+
+
+@pytest.mark.parametrize("missing", [["flock"], ["flock", "lockf"]])
+def test_a_file_system_without_locks(cli, monkeypatch, missing):
+    def unsupported(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    for name in missing:
+        monkeypatch.setattr(fcntl, name, unsupported)
+    code, text = cli(*RUN, "replications=10", "out=o")
+    assert (code, "has no locks" in text) == (0, len(missing) == 2)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_even_a_compiled_loop(tmp_path, number):
+    keys = f"algorithm._target_={PLUGINS}:Endless", f"algorithm.sign={tmp_path / 'sign'}"
+    process = launch("run", "instance=path", *keys, "engine=inline", f"out={tmp_path / 'o'}")
+    try:
+        wait_for((tmp_path / "sign").exists, process)
+        process.send_signal(number)
+        assert "stopped" in process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert (process.returncode, summary(tmp_path / "o").note[0]) == (128 + number, "unfinished")

@@ -1,5 +1,6 @@
 # Every algorithm, on instances where its exact ratio is known, and on others where a theorem bounds it.
 replications: 4096
+engine: {name: ray}
 grids:
   - instances: [{name: path, n: 4, p_edge: 0.5}]
     algorithms:

@@ -62,7 +62,7 @@ def _instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue
 
 @contextmanager
 def _settings(command: str, options: dict[str, Any], **fixed: Any) -> Iterator[Any]:
-    engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {"name": options.pop("engine", "ray")}
+    engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {"name": options.pop("engine", "auto")}
     if issubclass(SCHEMAS[command], GridSettings):
         named = {key.removeprefix("expect."): options.pop(key) for key in list(options) if key in _EXPECT_KEYS}
         given = options.pop("expect", None) or {}

@@ -7,7 +7,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import matchbench
 from matchbench.algorithms.errors import InputError, require
@@ -45,7 +45,7 @@ def _keys(command: str) -> str:
         elif field.name == "expect":
             lines.append("  expect.at_least=RATIO expect.at_most=RATIO expect.near=RATIO")
     lines += [
-        "  engine=ray|inline",
+        "  engine=auto|ray|inline",
         *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:]),
     ]
     return "\n".join(lines).replace("=None", "=null").replace("=True", "=true")
@@ -106,7 +106,16 @@ def _dispatch(options: argparse.Namespace) -> int:
     return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def _stopped() -> None:
+    print(
+        "matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.",
+        file=sys.stderr,
+        flush=True,
+    )
+
+
+def main(arguments: Sequence[str] | None = None, prepare: Callable[[], None] = lambda: None) -> int:
+    """`prepare` is called before a command that has work to do."""
     from matchbench.harness.console import tell
     from matchbench.harness.engine.base import EngineError
     from matchbench.harness.store.files import StorageError
@@ -119,17 +128,38 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Workers are the parallelism: idle BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        with interrupts.handled_by(interrupts.stop):
+        with interrupts.handled_by(interrupts.stop), interrupts.enforced(_stopped):
+            if options.command != "list":
+                prepare()
             return _dispatch(options)
     except (InputError, EngineError, StorageError) as error:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        tell("matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.")
+        _stopped()
         return interrupts.exit_code()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _spare_pandas() -> None:
+    """Arrow imports pandas the first time that it makes an array, only to see if it was given a Series.
+
+    No command needs pandas, and that import is a seventh of a small run. So Arrow is made to ask while it is hidden.
+    """
+    import pyarrow
+
+    class Hider:
+        def find_spec(self, name: str, *_: object) -> None:
+            if name == "pandas":
+                raise ImportError(name)
+
+    sys.meta_path.insert(0, hider := Hider())
+    try:
+        pyarrow.array([0])
+    finally:
+        sys.meta_path.remove(hider)
 
 
 def script() -> None:
@@ -137,6 +167,6 @@ def script() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)
-    code = main()
+    code = main(prepare=_spare_pandas)
     gc.freeze()
     sys.exit(code)

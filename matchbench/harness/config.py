@@ -118,6 +118,8 @@ def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> An
         raise unknown("key", key, names)
     values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
     _yield_to(typed, values)
+    if "engine" in typed:
+        values["engine"]["name"] = chosen["engine"]
     settings = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
     for group in ("instance", "algorithm"):
         if chosen.get(group):

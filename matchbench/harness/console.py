@@ -59,7 +59,7 @@ def progress(label: str, shown: bool) -> Iterator[Callable[[float], None]]:
             task = bar.add_task(label, total=1.0)
             yield lambda share: bar.update(task, completed=share)
         return
-    due = time.monotonic() + 30
+    due = time.monotonic() + 10
 
     def update(share: float) -> None:
         nonlocal due

@@ -78,7 +78,7 @@ def _row(problem: Problem, result: Any) -> Row:
     return row | {"instance_hash": source.instance.digest} | parameter_columns(source, entry)
 
 
-def solve_all(session: Session, problems: Sequence[Problem], alone: bool = False) -> list[Row]:
+def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
     calls = [
         call(
             (model, source.instance.digest, entry and entry.identity, fractions),
@@ -90,8 +90,7 @@ def solve_all(session: Session, problems: Sequence[Problem], alone: bool = False
         )
         for model, source, entry, fractions, _ in problems
     ]
-    alone = alone and not any(problem.bound for problem in problems)
-    rows = list(map(_row, problems, session.compute(calls, "exact values", alone)))
+    rows = list(map(_row, problems, session.compute(calls, "exact values")))
     bounds = session.bounds([(problem.model, problem.source.instance) for problem in problems if problem.bound])
     for row in rows:
         if (bound := bounds.get((row["model"], row["instance_hash"]))) is not None:

@@ -1,13 +1,20 @@
 """Stop on Ctrl-C or SIGTERM, but never in the middle of recording a result."""
 
+import os
 import signal
+import socket
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_GRACE = 2.5
 _last_signal: int = signal.SIGINT
+_recording = threading.RLock()
+last_words: list[Callable[[], Any]] = []
+"""What to do before a process is ended that does not stop by itself."""
 
 
 def exit_code() -> int:
@@ -42,7 +49,47 @@ def stop(number: int, frame: Any) -> None:
 def deferred() -> Iterator[None]:
     """Hold back an interruption until the block has ended."""
     received: list[int] = []
-    with handled_by(lambda number, frame: received.append(number)):
+    with _recording, handled_by(lambda number, frame: received.append(number)):
         yield
     if received:
         stop(received[0], None)
+
+
+def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
+    while (data := signals.recv(1)) and data[0] not in SIGNALS:
+        pass
+    signals.settimeout(_GRACE)
+    deadline = time.monotonic() + _GRACE
+    with suppress(TimeoutError):
+        while data and time.monotonic() < deadline:
+            if not signals.recv(1):
+                return
+    if data:
+        with _recording:
+            for action in last_words:
+                with suppress(Exception):
+                    action()
+            say()
+            os._exit(128 + data[0])
+
+
+@contextmanager
+def enforced(say: Callable[[], None]) -> Iterator[None]:
+    """End the process soon after a signal, even if it is in a solver or a kernel, where no handler can run."""
+    if not in_main_thread():
+        yield
+        return
+    ours, theirs = socket.socketpair()
+    ours.setblocking(False)
+    thread, before = (
+        threading.Thread(target=_enforce, args=(theirs, say), daemon=True),
+        signal.set_wakeup_fd(ours.fileno()),
+    )
+    thread.start()
+    try:
+        yield
+    finally:
+        signal.set_wakeup_fd(before)
+        ours.close()
+        thread.join()
+        theirs.close()

@@ -12,17 +12,21 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms import progress
 from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import compilations
 from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.sources import package_digest
 from matchbench.harness import console, interrupts
+from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError, Lost
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
+from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid import Cell, content_hash
 from matchbench.harness.placement import placed, remarks
-from matchbench.harness.settings import EngineSettings, Settings, as_yaml
+from matchbench.harness.settings import Settings, as_yaml
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import Row, write_parquet
@@ -45,9 +49,11 @@ def succeeded(results: list[Any]) -> list[Any]:
 
 
 class Session:
-    def __init__(self, folder: RunFolder, settings: EngineSettings, stack: ExitStack, verbose: bool) -> None:
-        self.folder, self._verbose = folder, verbose
-        self._settings, self._stack = settings, stack
+    def __init__(self, folder: RunFolder, settings: Settings, stack: ExitStack, verbose: bool, on_ray: bool) -> None:
+        self.folder, self._verbose, self._stack = folder, verbose, stack
+        self._settings, self._keeps_rows = settings.engine, settings.store == "replications"
+        self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
+        self._began, self._said_compiling = time.time(), False
         for cell in folder.cells.values():
             cell.current = False
 
@@ -55,24 +61,37 @@ class Session:
         if self._verbose:
             console.tell(message)
 
-    @cached_property
-    def engine(self) -> Engine:
-        if self._settings.name == "inline":
-            return InlineEngine()
-        from matchbench.harness.engine.ray_session import ray_session
+    def say_compiling(self) -> None:
+        if not self._said_compiling:
+            self._said_compiling = True
+            console.tell("Compiling kernels. This is done once for each; later runs find them in a cache.")
 
-        home = self._stack.enter_context(ray_session(self._settings))
-        from matchbench.harness.engine.ray_pool import RayEngine
+    def _start_ray(self) -> Engine:
+        from matchbench.harness.engine.ray_engine import RayEngine
 
-        engine = RayEngine(self._settings, home, console.tell)
+        engine = RayEngine(self._settings, console.tell)
         self._stack.callback(engine.close)
         return engine
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self._on_ray:
+            return self._start_ray()
+        return InlineEngine() if self._settings.name == "inline" else AutoEngine(self._start_ray, console.tell)
+
+    def _collect(self, seconds_left: float) -> list[tuple[Any, Any]]:
+        if isinstance(self.engine, AutoEngine):
+            self.engine.expect(seconds_left)
+        ended = self.engine.collect()
+        if not self._said_compiling and self.engine.isolated and compilations.latest() > self._began:
+            self.say_compiling()
+        return ended
 
     def _drive(self, scheduler: Scheduler) -> None:
         with console.progress("replications", self._verbose) as show:
             while not scheduler.finished:
                 scheduler.fill(self.engine)
-                ended = self.engine.collect()
+                ended = self._collect(scheduler.seconds_left)
                 with interrupts.deferred():
                     for ticket, result in ended:
                         scheduler.absorb(ticket, result)
@@ -91,13 +110,22 @@ class Session:
         for name, cell in distinct.items():
             bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.bound else None
             folder.cells[name] = dataclasses.replace(cell.record, policy_bound=bound)
+        if self._keeps_rows and (rowless := folder.without_rows & distinct.keys()):
+            console.tell(
+                f"note: {len(rowless):,} of the cells were stored with store=summary, and are computed again for "
+                "their rows"
+            )
+            folder.need_rows(rowless)
         folder.save_records()
+        interrupts.last_words.append(self._save)
         try:
-            self._drive(Scheduler(list(distinct.values()), folder, self._settings))
+            self._drive(Scheduler(list(distinct.values()), folder, self._settings, self._keeps_rows))
         except BaseException:
             with suppress(StorageError):
                 self._save()
             raise
+        finally:
+            interrupts.last_words.remove(self._save)
         rows = {row["cell"]: row for row in self._save()}
         return [rows[cell.id] for cell in cells]
 
@@ -118,30 +146,21 @@ class Session:
             write_parquet(self.folder.path / "summary.parquet", rows, COLUMN_TYPES)
         return rows
 
-    def compute(self, calls: Sequence[Call], label: str, alone: bool = False) -> list[Any]:
-        """Each call's result or `Failure`, from the folder if it is there.
-
-        `alone` says that no other work follows, so that a single call is not worth starting a local Ray.
-        """
+    def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
+        """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
         results = {job.key: found for job in calls if (found := self.folder.recall(job.key)) is not None}
         waiting = deque({job.key: job for job in calls if job.key not in results}.values())
-        if not waiting:
-            return [results[job.key] for job in calls]
-        here = alone and len(waiting) == 1 and self._settings == EngineSettings()
-        engine, attempts, total = (
-            InlineEngine() if here else self.engine,
-            Counter[str](),
-            len(results) + len(waiting),
-        )
-        with console.progress(label, self._verbose) as show:
+        total, attempts, each = len(results) + len(waiting), Counter[str](), 0.0
+        with console.progress(label, self._verbose) as show, ExitStack() as stack:
+            stack.callback(progress.listener.reset, progress.listener.set(lambda x: show((len(results) + x) / total)))
             while len(results) < total:
-                while waiting and engine.has_room():
-                    job = waiting.popleft()
-                    engine.submit(
-                        job,
-                        dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated),
-                    )
-                for job, result in engine.collect():
+                while waiting and self.engine.has_room():
+                    job, limit = waiting.popleft(), self._settings.time_limit
+                    self.engine.submit(job, dataclasses.replace(job, time_limit=limit, isolated=self.engine.isolated))
+                with Watchdog(None, False) as watch:
+                    ended = self._collect(each * (len(waiting) + (repeats - 1) * total))
+                each = (each + watch.seconds) / 2
+                for job, result in ended:
                     if isinstance(result, Lost):
                         attempts[job.key] += 1
                         if not (message := lost_message(result, attempts[job.key], self._settings)):
@@ -161,13 +180,15 @@ def _new_folder(command: str) -> Path:
 
 
 @contextmanager
-def open_session(command: str, jobs: Sequence[Settings], verbose: bool) -> Iterator[Session]:
-    """Lock the jobs' folder, and record their resolved config in it."""
+def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: bool = False) -> Iterator[Session]:
+    """Lock the jobs' folder, and record their config in it. `on_ray` is for work that `auto` is not to do here."""
     settings = jobs[0]
     path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
     with writing(path, command, console.tell) as folder, ExitStack() as stack:
         write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
         stack.callback(forget_prepared)
-        session = Session(folder, settings.engine, stack, verbose)
+        session = Session(folder, settings, stack, verbose, on_ray)
+        compilations.listeners.append(session.say_compiling)
+        stack.callback(compilations.listeners.remove, session.say_compiling)
         session.announce(f"Results: {path}")
         yield session

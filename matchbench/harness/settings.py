@@ -17,7 +17,7 @@ def _check_profile(profile: str) -> None:
 
 @dataclass
 class EngineSettings:
-    name: str = "ray"
+    name: str = "auto"
     workers: int | None = None
     address: str | None = None
     time_limit: float | None = None
@@ -26,11 +26,16 @@ class EngineSettings:
     batch_seconds: float = 1.0
 
     def __post_init__(self) -> None:
-        require(self.name in ("ray", "inline"), f"engine must be ray or inline, not {self.name!r}")
+        require(self.name in ("auto", "ray", "inline"), f"engine must be auto, ray or inline, not {self.name!r}")
         at_least(self, workers=1, retries=0, wait=0, time_limit=0.001, batch_seconds=0.001)
         for name in ("time_limit", "batch_seconds"):
             require((getattr(self, name) or 0) <= 1e8, f"engine.{name} must be at most 1e8 seconds")
-        require(self.name == "ray" or self.address is None, "engine.address needs engine=ray")
+        require(self.name != "inline" or self.address is None, "engine.address needs engine=ray")
+
+    @property
+    def asks_for_ray(self) -> bool:
+        keys = self.workers, self.address, self.time_limit
+        return self.name == "ray" or (self.name == "auto" and any(key is not None for key in keys))
 
 
 @dataclass
@@ -56,10 +61,12 @@ class Expectation:
 class Settings:
     out: str | None = None
     seed: int = 0
+    store: str = "replications"
     engine: EngineSettings = field(default_factory=EngineSettings)
 
     def __post_init__(self) -> None:
         require(-(2**63) <= self.seed < 2**63, f"seed must fit in 64 bits with its sign, and {self.seed} does not")
+        require(self.store in ("replications", "summary"), f"store must be replications or summary, not {self.store!r}")
 
 
 @dataclass

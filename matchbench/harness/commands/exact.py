@@ -25,8 +25,8 @@ def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) 
                 problems.append(Problem.of(settings.model, source, entry, settings.fractions, settings.bound))
                 expectations.append(expect)
     tell_notes(problem.source for problem in problems)
-    with open_session("exact", jobs, verbose) as session:
-        rows = solve_all(session, problems, alone=True)
+    with open_session("exact", jobs, verbose, any(p.entry and not p.entry.code.is_ours for p in problems)) as session:
+        rows = solve_all(session, problems)
         for row, expect in zip(rows, expectations, strict=True) if any(expectations) else ():
             ratio = row["alg_ratio" if row["algorithm"] else "ratio"]
             verdict = judged(expect, None if ratio is None else Limits(ratio, ratio, ratio), TAIL)

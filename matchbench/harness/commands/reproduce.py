@@ -36,7 +36,7 @@ def _chosen(wanted: Any) -> list[str]:
 
 def execute(settings: ReproduceSettings, verbose: bool) -> list[Claim]:
     names = _chosen(settings.claims)
-    with open_session("reproduce", [settings], verbose) as session:
+    with open_session("reproduce", [settings], verbose, on_ray=True) as session:
         lab = Lab(session, settings.profile, settings.seed)
         lab.measure_all([name for name in names if CHECKS[name].sampled])
         # Solved together, the records keep every worker busy.

@@ -36,7 +36,7 @@ def finish_report(session: Session, wanted: bool) -> None:
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
     cells = GridBuilder(catalogue).cells(jobs)
     tell_notes(cell.source for cell in cells)
-    with open_session("run", jobs, verbose) as session:
+    with open_session("run", jobs, verbose, on_ray=not all(cell.entry.code.is_ours for cell in cells)) as session:
         rows = session.replicate(cells)
         finish_report(session, jobs[0].report)
     return rows

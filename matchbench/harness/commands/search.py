@@ -69,7 +69,7 @@ def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: Name
             )
             for chain, state in enumerate(states)
         ]
-        results = succeeded(session.compute(calls, f"round {number + 1}"))
+        results = succeeded(session.compute(calls, f"round {number + 1}", settings.rounds - number))
         seen += results
         kept = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
         states = [*kept, *[None] * (settings.chains - len(kept))]
@@ -107,7 +107,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
     entry = entries[0] if entries else None
     goal = _goal(settings, entry)
-    with open_session("search", [settings], verbose) as session:
+    with open_session("search", [settings], verbose, on_ray=bool(entry and not entry.code.is_ours)) as session:
         sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
         problems = _solvable(goal, sources, entry)
         if not problems:

@@ -23,6 +23,16 @@ class Lost(NamedTuple):
     died: bool = True
 
 
+class Terms(NamedTuple):
+    """What a pool of actors is asked for. On this machine, `surroundings` are the driver's folder and environment."""
+
+    workers: int | None
+    wait: float
+    code: str
+    numpy: str
+    surroundings: tuple[str, dict[str, str]] | None
+
+
 class Shared(Protocol):
     """A large value that jobs refer to, and that travels to each node once."""
 
@@ -39,8 +49,9 @@ class Held(NamedTuple):
 
 
 class Engine(Protocol):
-    isolated: bool
-    """Whether a worker's death spares the driver."""
+    @property
+    def isolated(self) -> bool:
+        """Whether a worker's death spares the driver."""
 
     def size(self) -> int:
         """How many workers there are or soon will be."""

@@ -1,15 +1,17 @@
 """The two kinds of job that a worker runs: a batch of replications, and a single call."""
 
+import pickle
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Outcome, Streams, joined
 from matchbench.algorithms.realisation import Simulator, shared_simulator
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
@@ -24,7 +26,7 @@ _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
 LONGEST_STEP = 0.25
 """Seconds. Compiled code sees no signal, so this is how promptly an inline run stops."""
-_KEPT_INSTANCES = 2
+_KEPT_INSTANCES, _LONGEST_HELD = 2, 1 << 20
 _FAILURES = (Exception, SystemExit, TimeLimit)
 
 
@@ -36,8 +38,29 @@ def _failure(error: BaseException) -> Failure:
     return Failure(str(error) if isinstance(error, InputError | TimeLimit) else explain(error))
 
 
+@dataclass
+class Fetched:
+    """A `Shared` value in Ray's object store. `run_packed` says how to fetch it."""
+
+    key: int
+    fetch: ClassVar[Callable[[], bytes]]
+
+    def get(self) -> Any:
+        try:
+            data = Fetched.fetch()
+        except Exception as error:
+            raise Unavailable(type(error).__name__) from None
+        return pickle.loads(data)
+
+
+def run_packed(job: bytes, host: str, fetch: Callable[[], bytes]) -> bytes:
+    Fetched.fetch = fetch
+    return pickle.dumps(pickle.loads(job)(host))
+
+
 class _Prepared(NamedTuple):
     simulator: Simulator
+    optimum: Optimum
     replicators: dict[str, Target]
 
 
@@ -55,14 +78,14 @@ class BatchResult(NamedTuple):
     done: int
     cost: float
     segments: list[Segment]
-    content: Part | list[Rows]
+    content: Part | list[Rows] | None
     failures: dict[str, Failure]
 
 
 @dataclass
 class _Progress:
     replicate: Target
-    block: int
+    tally: Tally
     seconds: float
     outcomes: list[Outcome] = field(default_factory=list)
 
@@ -84,12 +107,14 @@ class Batch:
     seconds: float
     time_limit: float | None
     isolated: bool
+    keeps_rows: bool
 
     def _workspace(self) -> _Prepared:
         if self.digest not in _prepared:
             while len(_prepared) >= _KEPT_INSTANCES:
                 _prepared.popitem(last=False)
-            _prepared[self.digest] = _Prepared(shared_simulator(self.instance.get()), {})
+            simulator = shared_simulator(self.instance.get())
+            _prepared[self.digest] = _Prepared(simulator, Optimum(simulator), {})
         _prepared.move_to_end(self.digest)
         return _prepared[self.digest]
 
@@ -103,7 +128,7 @@ class Batch:
                     with opened.active(), watch:
                         replicate = MODELS[opened.value.model].referee(opened.value, workspace.simulator, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
-                playing[name] = _Progress(workspace.replicators[name], block, watch.seconds)
+                playing[name] = _Progress(workspace.replicators[name], Tally(block), watch.seconds)
             except _FAILURES as error:
                 failures[name] = _failure(error)
         return playing
@@ -133,27 +158,37 @@ class Batch:
             step = step if finishing else min(step, int((self.seconds - spent) / each))
         if block < step < left:
             step -= (self.first + done + step) % block
-        return min(step, left)
+        return min(step, left, _LONGEST_HELD // len(self.cells) + 1)
 
     def _run(self, host: str) -> BatchResult:
         workspace, failures = self._workspace(), dict[str, Failure]()
         streams = Streams.of(self.seed, workspace.simulator.instance)
         playing, block = self._start(workspace, streams, failures), max(cell[1] for cell in self.cells)
-        optima, done, spent, on_optimum = [np.zeros(0)], 0, 0.0, 0.0
+        optima, done, spent, on_optimum = list[Array](), 0, 0.0, 0.0
         while playing and (step := self._next_step(done, spent, block)) > 0:
             with Watchdog(None, False) as watch:
-                optima.append(workspace.simulator.optimum(streams.world, self.first + done, step))
+                optima.append(workspace.optimum(streams.world, self.first + done, step))
             spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
             done, on_optimum = done + step, on_optimum + watch.seconds
-        opt, segments, rows = np.concatenate(optima), [], []
-        for name, progress in playing.items():
-            outcome, seconds = joined(progress.outcomes), progress.seconds + on_optimum / len(playing)
-            segments.append(
-                Segment(name, self.first, seconds, host, Tally.of(progress.block, self.first, opt, outcome))
-            )
-            rows.append(Rows(outcome.alg, opt, outcome.queries))
-        content = encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
+            if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _LONGEST_HELD // 16:
+                self._tally(playing, optima)
+        rows = self._tally(playing, optima)
+        segments = [
+            Segment(name, self.first, progress.seconds + on_optimum / len(playing), host, progress.tally)
+            for name, progress in playing.items()
+        ]
+        content = None if not self.keeps_rows else encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
         return BatchResult(done, spent / max(done, 1), segments, content, failures)
+
+    def _tally(self, playing: dict[str, _Progress], optima: list[Array]) -> list[Rows]:
+        """Add what has been played since the last time to the cells' tallies, and hand it over as rows."""
+        rows, opt = [], np.concatenate([np.zeros(0), *optima])
+        for progress in playing.values() if optima else ():
+            outcome, tally, progress.outcomes = joined(progress.outcomes), progress.tally, []
+            tally.merge(Tally.of(tally.block, self.first + tally.count, opt, outcome))
+            rows.append(Rows(outcome.alg, opt, outcome.queries))
+        optima.clear()
+        return rows
 
     def __call__(self, host: str) -> BatchResult | Lost:
         try:

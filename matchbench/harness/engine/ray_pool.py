@@ -1,168 +1,180 @@
-"""The engine that keeps one Ray actor on each core of the cluster, as nodes come and go."""
+"""One Ray actor on each core, as nodes come and go. It knows jobs only as bytes, and speaks only in messages.
 
+The driver sends ("open", Terms), ("put", key, bytes), ("drop", key), ("run", number, bytes, key) and ("close",).
+The pool answers ("size", workers), ("idle",) for each worker that becomes free, ("done", number, bytes),
+("lost", number, reason, seconds), ("tell", text), ("error", text) and ("closed",).
+"""
+
+import queue
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-import numpy as np
 import ray
 
-from matchbench.algorithms.sources import package_digest
-from matchbench.harness.engine.base import EngineError, Held, Job, Lost, Shared, Unavailable
-from matchbench.harness.settings import EngineSettings
+from matchbench.harness.engine.base import Terms
 
-_POLL, _SURVEY = 0.2, 1.0
+_SURVEY, _PATIENCE = 1.0, 20
 
 
-def _worker_class() -> Any:
+def _worker_class(cores: int) -> Any:
     """Defined in a function so that it travels by value, and starts even where matchbench is missing."""
 
     class Worker:
-        def greet(self, home: str | None) -> tuple[str, str, str]:
+        def greet(self, surroundings: tuple[str, dict[str, str]] | None) -> tuple[str, str, str]:
             import os
             import socket
 
-            if home:
-                os.environ["HOME"] = home
+            if surroundings:
+                os.chdir(surroundings[0])
+                os.environ.update(surroundings[1])
             node = ray.get_runtime_context().get_node_id()[:8]
             self.host = f"{socket.gethostname()} ({ray.util.get_node_ip_address()}, node {node})"
             try:
                 import numpy
 
                 from matchbench.algorithms import sources
+                from matchbench.harness.engine import jobs
 
+                jobs.forget_prepared()
                 return self.host, sources.package_digest(), numpy.__version__
             except Exception as error:
                 return self.host, f"none that loads: {error}", ""
 
-        def run(self, job: Any) -> Any:
-            return job(self.host)
+        def run(self, job: bytes, shared: list[Any]) -> bytes:
+            from matchbench.harness.engine import jobs
 
-    return ray.remote(num_cpus=1)(Worker)
+            return jobs.run_packed(
+                job, self.host, lambda: shared[0] if isinstance(shared[0], bytes) else ray.get(shared[0])
+            )
 
-
-class _InStore(NamedTuple):
-    reference: Any
-
-    def get(self) -> Any:
-        try:
-            return ray.get(self.reference)
-        except (ray.exceptions.RayError, OSError) as error:
-            raise Unavailable(type(error).__name__) from None
+    return ray.remote(num_cpus=cores)(Worker)
 
 
-@dataclass
-class _Call:
-    """A call that an actor has not answered yet. Its greeting has no ticket."""
+class _Call(NamedTuple):
+    """A call that an actor has not answered yet. Its greeting has no number."""
 
     actor: Any
-    ticket: Any
+    number: int | None
     started: float
 
 
-class RayEngine:
-    isolated = True
+class Pool:
+    """On a `private` Ray the actors claim no cores, so that there can be any number, and they outlast a session."""
 
-    def __init__(self, settings: EngineSettings, home: str | None, tell: Callable[[str], None]) -> None:
-        self._settings, self._home, self._tell = settings, home, tell
-        self._worker = _worker_class()
+    def __init__(self, inbox: "queue.Queue[Any]", send: Callable[[Any], None], private: bool) -> None:
+        self._inbox, self._send, self._private = inbox, send, private
+        self._worker = _worker_class(0 if private else 1)
+        self._terms: Terms | None = None
         self._idle: list[Any] = []
         self._calls: dict[Any, _Call] = {}
+        self._shared: dict[int, Any] = {}
         # A refused actor is kept, so that its core is not offered to us again.
         self._refused: list[Any] = []
         self._refusals: dict[str, str] = {}
-        self._cores, self._failed_starts, self._said_waiting = 0, 0, False
-        self._surveyed = self._last_working = time.monotonic()
-        self._survey()
+        self._size = self._failed_starts = 0
+        self._surveyed, self._last_working, self._said_waiting = 0.0, 0.0, False
 
-    def size(self) -> int:
-        usable = self._cores - len(self._refused)
-        return max(min(self._settings.workers or usable, usable), 1)
+    def serve(self) -> None:
+        """Until the message None."""
+        while True:
+            with suppress(queue.Empty):
+                message = self._inbox.get(timeout=_SURVEY)
+                if message is None:
+                    return
+                getattr(self, f"_{message[0]}")(*message[1:])
+            if self._terms and time.monotonic() - self._surveyed > _SURVEY:
+                self._survey(self._terms)
 
-    def has_room(self) -> bool:
-        return bool(self._idle)
+    def _watch(self, reference: Any, actor: Any, number: int | None) -> None:
+        self._calls[reference] = _Call(actor, number, time.monotonic())
+        reference.future().add_done_callback(lambda future: self._inbox.put(("answer", reference, future)))
 
-    def share(self, value: Any) -> Shared:
+    def _open(self, terms: Terms) -> None:
+        self._terms, self._size, self._failed_starts, self._last_working = terms, 0, 0, time.monotonic()
+        kept, self._idle = self._idle, []
+        for actor in kept[terms.workers or 0 :]:
+            ray.kill(actor)
+        for actor in kept[: terms.workers or 0]:
+            self._watch(actor.greet.remote(terms.surroundings), actor, None)
+        self._survey(terms)
+
+    def _close(self) -> None:
+        for actor in (
+            *self._refused,
+            *(call.actor for call in self._calls.values()),
+            *self._idle * (not self._private),
+        ):
+            ray.kill(actor)
+        self._idle *= self._private
+        self._terms, self._calls, self._shared, self._refused, self._refusals = None, {}, {}, [], {}
+        self._send(("closed",))
+
+    def _put(self, key: int, data: bytes) -> None:
         try:
-            return _InStore(ray.put(value))
+            self._shared[key] = ray.put(data)
         except ray.exceptions.RayError:
-            return Held(value)
+            self._shared[key] = data
 
-    def submit(self, ticket: Any, job: Job) -> None:
-        reference = self._idle[-1].run.remote(job)
-        self._calls[reference] = _Call(self._idle.pop(), ticket, time.monotonic())
+    def _drop(self, key: int) -> None:
+        self._shared.pop(key, None)
 
-    def _survey(self) -> None:
+    def _run(self, number: int, job: bytes, key: int | None) -> None:
+        actor = self._idle.pop()
+        self._watch(actor.run.remote(job, [] if key is None else [self._shared[key]]), actor, number)
+
+    def _answer(self, reference: Any, future: Any) -> None:
+        if not ((call := self._calls.pop(reference, None)) and self._terms):
+            return
+        if error := future.exception():
+            ray.kill(call.actor)
+            self._failed_starts += call.number is None
+            if call.number is not None:
+                self._send(("lost", call.number, type(error).__name__, time.monotonic() - call.started))
+            elif self._failed_starts > 5 * self._size:
+                self._send(("error", f"workers keep dying as they start: {type(error).__name__}"))
+        elif call.number is not None or self._admits(call.actor, self._terms, *future.result()):
+            self._idle.append(call.actor)
+            self._send(("idle",) if call.number is None else ("done", call.number, future.result()))
+
+    def _admits(self, actor: Any, terms: Terms, host: str, code: str, numpy: str) -> bool:
+        if (code, numpy) == (terms.code, terms.numpy):
+            self._failed_starts = 0
+            return True
+        self._refused.append(actor)
+        if host not in self._refusals:
+            other = f"another NumPy ({numpy})" if code == terms.code else f"other matchbench code ({code})"
+            self._refusals[host] = (
+                f"{host} is refused because it has {other} than the driver "
+                f"({terms.numpy if code == terms.code else terms.code}); install the same version on every node"
+            )
+            self._send(("tell", self._refusals[host]))
+        return False
+
+    def _survey(self, terms: Terms) -> None:
         """Ask for an actor on every core. Those that Ray cannot place yet are demand for an autoscaler."""
         self._surveyed = now = time.monotonic()
         try:
-            self._cores = int(ray.cluster_resources().get("CPU", 0))
-        except ray.exceptions.RayError as error:
-            raise EngineError(
-                f"the cluster's head does not answer ({type(error).__name__}); run again to resume"
-            ) from None
-        wanted = self._settings.workers or max(self._cores - len(self._refused), 1)
-        for _ in range(wanted - len(self._idle) - len(self._calls)):
+            offered = int(ray.cluster_resources().get("CPU", 0))
+        except Exception as error:
+            self._send(("error", f"the cluster's head does not answer ({type(error).__name__}); run again to resume"))
+            return
+        usable = (terms.workers or 1 if self._private else offered) - len(self._refused)
+        if (size := max(min(terms.workers or usable, usable), 1)) != self._size:
+            self._size = size
+            self._send(("size", size))
+        if self._refused and usable <= 0:
+            self._send(("error", f"no worker is left: {next(iter(self._refusals.values()))}"))
+            return
+        for _ in range((terms.workers or max(usable, 1)) - len(self._idle) - len(self._calls)):
             actor = self._worker.remote()
-            self._calls[actor.greet.remote(self._home)] = _Call(actor, None, now)
-        if self._idle or any(call.ticket is not None for call in self._calls.values()):
+            self._watch(actor.greet.remote(terms.surroundings), actor, None)
+        waited = now - self._last_working
+        if self._idle or any(call.number is not None for call in self._calls.values()):
             self._last_working, self._said_waiting = now, False
-        elif self._refused and len(self._refused) >= self._cores:
-            raise EngineError(f"no worker is left: {next(iter(self._refusals.values()))}")
-        elif now - self._last_working > max(self._settings.wait, 20):
-            raise EngineError(
-                f"the cluster has offered no free core for {now - self._last_working:.0f} s (engine.wait)"
-            )
-        elif now - self._last_working > 20 and not self._said_waiting:
+        elif waited > max(terms.wait, _PATIENCE):
+            self._send(("error", f"the cluster has offered no free core for {waited:.0f} s (engine.wait)"))
+        elif waited > _PATIENCE and not self._said_waiting:
             self._said_waiting = True
-            self._tell("waiting for a free core in the cluster")
-
-    def _admit(self, actor: Any, greeting: Any) -> None:
-        if isinstance(greeting, Lost):
-            self._failed_starts += 1
-            if self._failed_starts > 5 * self.size():
-                raise EngineError(f"workers keep dying as they start: {greeting.reason}")
-            return
-        host, code, numpy = greeting
-        if (code, numpy) == (package_digest(), np.__version__):
-            self._idle.append(actor)
-            self._failed_starts = 0
-            return
-        self._refused.append(actor)
-        if host not in self._refusals:
-            ours = code == package_digest()
-            what, mine = (
-                (f"another NumPy ({numpy})", np.__version__)
-                if ours
-                else (f"other matchbench code ({code})", package_digest())
-            )
-            self._refusals[host] = (
-                f"{host} is refused because it has {what} than the driver ({mine}); "
-                "install the same version on every node"
-            )
-            self._tell(self._refusals[host])
-
-    def collect(self) -> list[tuple[Any, Any]]:
-        if time.monotonic() - self._surveyed > _SURVEY:
-            self._survey()
-        references, ended = list(self._calls), []
-        ready = ray.wait(references, num_returns=len(references), timeout=0)[0] if references else []
-        for reference in ready or ray.wait(references, timeout=_POLL)[0]:
-            call = self._calls.pop(reference)
-            try:
-                result = ray.get(reference)
-            except ray.exceptions.RayError as error:
-                result = Lost(type(error).__name__, time.monotonic() - call.started)
-                ray.kill(call.actor)
-            if call.ticket is None:
-                self._admit(call.actor, result)
-                continue
-            ended.append((call.ticket, result))
-            if not (isinstance(result, Lost) and result.died):
-                self._idle.append(call.actor)
-        return ended
-
-    def close(self) -> None:
-        for actor in (*self._idle, *self._refused, *(call.actor for call in self._calls.values())):
-            ray.kill(actor)
+            self._send(("tell", "waiting for a free core in the cluster"))

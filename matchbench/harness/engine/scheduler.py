@@ -1,5 +1,6 @@
 """Decide which replications to compute next, and take in their results."""
 
+import itertools
 import math
 import time
 from collections import deque
@@ -77,7 +78,8 @@ class _Ticket(NamedTuple):
 
 
 class Scheduler:
-    def __init__(self, cells: Sequence[Cell], folder: RunFolder, settings: EngineSettings) -> None:
+    def __init__(self, cells: Sequence[Cell], folder: RunFolder, settings: EngineSettings, keeps_rows: bool) -> None:
+        self._keeps_rows, self._spent = keeps_rows, 0.0
         self._folder, self._settings, self._began = folder, settings, time.monotonic()
         self._ready: deque[_Lane] = deque()
         self._running = self._wanted = self._done = 0
@@ -97,6 +99,12 @@ class Scheduler:
     @property
     def share_done(self) -> float:
         return self._done / max(self._wanted, 1)
+
+    @property
+    def seconds_left(self) -> float:
+        """For one core, at the pace so far. A run to a precision is taken to go on at least as long as it has."""
+        open_ended = any(work.cell.precision for lane in itertools.islice(self._ready, 1) for work in lane.works)
+        return max(self._spent * (self._wanted - self._done) / max(self._done, 1), 2 * self._spent * open_ended)
 
     def _set_goal(self, work: _Work) -> None:
         """Ask for all replications, or for those up to the next checkpoint of a cell that is not yet precise.
@@ -140,7 +148,7 @@ class Scheduler:
 
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, workers: int, seconds: float) -> int:
         count, block = piece.end - piece.start, max(work.stored.tally.block for work in works)
-        size = MAX_BATCH_ROWS // len(works)
+        size = MAX_BATCH_ROWS // len(works) if self._keeps_rows else count
         if lane.cost:
             size = min(size, math.ceil(seconds / lane.cost))
         if len(self._ready) < workers:
@@ -158,8 +166,9 @@ class Scheduler:
                 rest = work.pieces[0]._replace(start=piece.start + count)
                 work.pieces[:1] = [rest] if rest.start < rest.end else []
                 work.running += 1
-            tiny = cell.instance.n + cell.instance.m < _TINY
-            lane.shared = lane.shared or (Held if tiny else engine.share)(cell.instance)
+            if lane.shared is None or isinstance(lane.shared, Held):
+                tiny = cell.instance.n + cell.instance.m < _TINY
+                lane.shared = (Held if tiny else engine.share)(cell.instance)
             batch = Batch(
                 digest=cell.instance.digest,
                 instance=lane.shared,
@@ -171,6 +180,7 @@ class Scheduler:
                 seconds=seconds,
                 time_limit=self._settings.time_limit,
                 isolated=engine.isolated,
+                keeps_rows=self._keeps_rows,
             )
             engine.submit(_Ticket(lane, works, piece._replace(end=piece.start + count)), batch)
             self._running += 1
@@ -201,6 +211,7 @@ class Scheduler:
             failures = {works[0].cell.id: message} if message else {}
         else:
             self._folder.add(result.segments, result.content)
+            self._spent += sum(segment.seconds for segment in result.segments)
             self._done += result.done * len(result.segments)
             piece = piece._replace(start=piece.start + result.done)
             failures = {name: failure.message for name, failure in result.failures.items()}

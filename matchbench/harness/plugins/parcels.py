@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
+import numba
+from numba.extending import is_jitted
 
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.jit import cached_under
@@ -24,6 +26,7 @@ from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.fingerprint import Fingerprinter, is_library
 from matchbench.harness.plugins.targets import Target
 
+_arrived: dict[str, Any] = {}
 _CACHED = lru_cache(int)
 _compiled_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 _loaded_as: weakref.WeakKeyDictionary[type, dict[str, str]] = weakref.WeakKeyDictionary()
@@ -54,8 +57,15 @@ def _with_cache(function: Any, options: dict[str, Any]) -> Any:
     return lru_cache(**options)(function)
 
 
+def _compiled(version: str, function: Any, types: Any, options: dict[str, Any]) -> Any:
+    """A worker that is kept compiles each version once."""
+    if version not in _arrived:
+        _arrived[version] = numba.jit(types, **options)(function)
+    return _arrived[version]
+
+
 class _Pickler(cloudpickle.Pickler):
-    """A function with a cache would travel by name alone."""
+    """A function with a cache would travel by name alone, and a Numba one would be taken for its old self."""
 
     def __init__(self, sink: io.BytesIO, by_value: set[str]) -> None:
         super().__init__(sink)
@@ -64,6 +74,14 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type(_CACHED)) and value.__module__ in self._by_value:
             return _with_cache, (value.__wrapped__, value.cache_parameters())
+        if is_jitted(value) and value.py_func.__module__ in self._by_value:
+            types = [overload.signature for overload in value.overloads.values()] if not value._can_compile else None
+            return _compiled, (
+                _compiled_as.get(value) or secrets.token_hex(8),
+                value.py_func,
+                types,
+                value.targetoptions,
+            )
         return super().reducer_override(value)
 
 

@@ -1,6 +1,5 @@
 """A run folder: its manifest, its cells, and what is stored of each."""
 
-import fcntl
 import json
 import os
 import platform
@@ -15,11 +14,22 @@ from typing import Any
 
 import matchbench
 from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.locks import lock
 from matchbench.algorithms.sources import package_digest
 from matchbench.harness.records import CellRecord
 from matchbench.harness.store.descriptions import COPY, FILE, read_descriptions, salvaged
 from matchbench.harness.store.files import TEMPORARY, StorageError, read_bytes, read_json, write_bytes, write_json
-from matchbench.harness.store.parts import Part, Rows, Segment, Stored, digest_of, encode, segments_of
+from matchbench.harness.store.parts import (
+    Part,
+    Rows,
+    Segment,
+    Stored,
+    digest_of,
+    encode,
+    listed_segments,
+    listing,
+    segments_of,
+)
 from matchbench.harness.tally import Tally
 
 FORMAT_VERSION = 2
@@ -29,6 +39,7 @@ _OWN_NAMES = [
     "config.yaml",
     "cells.json",
     "replications",
+    "tallies",
     "tasks",
     "damaged",
     "found",
@@ -70,13 +81,31 @@ class RunFolder:
         self.stored: dict[str, Stored] = {}
         self.hosts: Counter[str] = Counter()
         self.damaged: list[Path] = []
-        self._parts = 0
+        self.without_rows: set[str] = set()
+        self._parts, self._tallies = 0, list[Segment]()
         self._segments: list[Segment] = []
         self._rows: list[Rows] = []
         self._buffered, self._opened, self._flushed = 0, time.monotonic(), time.monotonic()
-        for part in sorted(self.dataset.glob("part-*.parquet")):
-            self._load(part)
+        self._load_all(set())
         self.cells = self._descriptions()
+
+    def _load_all(self, rows_needed: set[str]) -> None:
+        """Rows come first. A tally without rows counts unless they have since been computed, or are needed."""
+        self.stored, self.hosts, self.without_rows, self._parts = {}, Counter(), set(), 0
+        for part in sorted(self.dataset.glob("part-*.parquet")):
+            if (data := self._intact(part)) is not None:
+                segments = segments_of(data)
+                is_copy = any(self.of(s.cell, s.tally.block).overlaps(s) for s in segments)
+                self.damaged.append(part) if is_copy else self._count(segments)
+        for part in sorted(self.path.glob("tallies/part-*.json")):
+            for segment in listed_segments(self._intact(part) or b"[]"):
+                if segment.cell not in rows_needed and not self.of(segment.cell, segment.tally.block).overlaps(segment):
+                    self._count([segment])
+                    self.without_rows.add(segment.cell)
+
+    def need_rows(self, cells: set[str]) -> None:
+        """Take as missing those replications of the cells that are stored without rows."""
+        self._load_all(cells)
 
     def _descriptions(self) -> dict[str, CellRecord]:
         """Read after the parts: a running writer describes a cell before it stores any of it."""
@@ -87,17 +116,13 @@ class RunFolder:
         orphans = {name: stored for name, stored in self.stored.items() if name not in cells}
         return cells | salvaged(self.path, orphans) if orphans else cells
 
-    def _load(self, part: Path) -> None:
+    def _intact(self, part: Path) -> bytes | None:
         self._parts += 1
         data = read_bytes(part)
-        if data is None:
-            return
-        if part.stem.endswith(digest_of(data)):
-            segments = segments_of(data)
-            if not any(self.of(s.cell, s.tally.block).overlaps(s) for s in segments):
-                self._count(segments)
-                return
-        self.damaged.append(part)
+        if data is not None and not part.stem.endswith(digest_of(data)):
+            self.damaged.append(part)
+            return None
+        return data
 
     def of(self, cell: str, block: int) -> Stored:
         if cell not in self.stored:
@@ -113,9 +138,11 @@ class RunFolder:
         write_bytes(self.dataset / f"part-{self._parts:06d}-{part.digest}.parquet", part.data)
         self._parts += 1
 
-    def add(self, segments: Sequence[Segment], content: Part | list[Rows]) -> None:
-        """Store a ready part at once, or keep rows to share a part with others."""
-        if isinstance(content, Part):
+    def add(self, segments: Sequence[Segment], content: Part | list[Rows] | None) -> None:
+        """Store a ready part at once, or keep rows to share a part with others. None is for tallies alone."""
+        if content is None:
+            self._tallies += segments
+        elif isinstance(content, Part):
             self._write(content)
         else:
             self._segments += segments
@@ -130,6 +157,10 @@ class RunFolder:
         if self._segments and (due or not only_if_due):
             self._write(encode(self._segments, self._rows))
             self._segments, self._rows, self._buffered, self._flushed = [], [], 0, now
+        if self._tallies and (due or not only_if_due):
+            data = listing(self._tallies).encode()
+            write_bytes(self.path / "tallies" / f"part-{self._parts:06d}-{digest_of(data)}.json", data)
+            self._parts, self._tallies, self._flushed = self._parts + 1, [], now
 
     def save_records(self) -> None:
         """Write the manifest and the cells' descriptions."""
@@ -156,7 +187,7 @@ class RunFolder:
         write_json(self.path / "tasks" / f"{key}.json", result, indent=None)
 
     def _repair(self, tell: Callable[[str], None]) -> None:
-        for folder in (self.path, self.dataset, self.path / "tasks"):
+        for folder in (self.path, self.dataset, self.path / "tasks", self.path / "tallies"):
             for leftover in folder.glob(f"{TEMPORARY}*"):
                 leftover.unlink()
         for part in self.damaged:
@@ -168,21 +199,21 @@ class RunFolder:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold the folder against other writers. The lock ends with the process, however that ends."""
+def locked(path: Path) -> Iterator[bool]:
+    """Hold the folder against other writers, if its file system can. The lock ends with the process."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        lock = os.open(path / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = os.open(path / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
         raise InputError(f"cannot use {path} as out: {error.strerror}") from None
     try:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_held = lock(descriptor, wait=False)
         except BlockingIOError:
             raise InputError(f"{path} is in use by another run; wait for it, or choose another out") from None
-        yield
+        yield is_held
     finally:
-        os.close(lock)
+        os.close(descriptor)
 
 
 def _refuse_others_files(path: Path) -> None:
@@ -195,7 +226,9 @@ def _refuse_others_files(path: Path) -> None:
 @contextmanager
 def writing(path: Path, command: str, tell: Callable[[str], None]) -> Iterator[RunFolder]:
     _refuse_others_files(path)
-    with locked(path):
+    with locked(path) as is_held:
+        if not is_held:
+            tell(f"note: the file system of {path} has no locks; see to it that no other run uses the folder")
         folder = RunFolder(path)
         try:
             folder._repair(tell)

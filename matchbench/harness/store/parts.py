@@ -2,7 +2,7 @@
 
 A part holds runs of consecutive replications (segments) of any number of cells. Its footer lists
 them with their tallies, and its name ends in the hash of its bytes. So the parts alone say what
-has been computed, and damage to one is always noticed.
+has been computed, and damage to one is always noticed. A part of `tallies/` is that list alone.
 """
 
 import hashlib
@@ -49,6 +49,14 @@ def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
+def listing(segments: Sequence[Segment]) -> str:
+    return json.dumps([segment._asdict() | {"tally": segment.tally.to_json()} for segment in segments])
+
+
+def listed_segments(text: bytes) -> list[Segment]:
+    return [Segment(**entry | {"tally": Tally.from_json(entry["tally"])}) for entry in json.loads(text)]
+
+
 def encode(segments: Sequence[Segment], rows: Sequence[Rows]) -> Part:
     names = {name: number for number, name in enumerate(dict.fromkeys(segment.cell for segment in segments))}
     numbers = np.array([names[segment.cell] for segment in segments], np.int32)
@@ -69,14 +77,12 @@ def encode(segments: Sequence[Segment], rows: Sequence[Rows]) -> Part:
         write_statistics=["cell", "replication"],
     ) as writer:
         writer.write_table(table)
-        listed = [segment._asdict() | {"tally": segment.tally.to_json()} for segment in segments]
-        writer.add_key_value_metadata({_FOOTER_KEY: json.dumps(listed)})
+        writer.add_key_value_metadata({_FOOTER_KEY: listing(segments)})
     return Part(digest_of(sink.getvalue()), sink.getvalue())
 
 
 def segments_of(data: bytes) -> list[Segment]:
-    listed = json.loads(pq.read_metadata(pa.BufferReader(data)).metadata[_FOOTER_KEY.encode()])
-    return [Segment(**entry | {"tally": Tally.from_json(entry["tally"])}) for entry in listed]
+    return listed_segments(pq.read_metadata(pa.BufferReader(data)).metadata[_FOOTER_KEY.encode()])
 
 
 @dataclass

@@ -1,0 +1,173 @@
+"""The driver's line to a pool of actors: on the caller's own Ray, a cluster at an address, or a private Ray."""
+
+import atexit
+import ipaddress
+import os
+import queue
+import secrets
+import shutil
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+from urllib.parse import urlsplit
+
+from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.locks import lock
+from matchbench.algorithms.sources import PACKAGE
+from matchbench.harness.engine.base import EngineError
+from matchbench.harness.engine.ray_relay import CLAIM, main
+
+_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+"""Despite its name, 0 keeps Ray on loopback on Linux too."""
+_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "off:", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_PREFIX = "mb-ray-"
+
+
+class Link(Protocol):
+    is_private: bool
+
+    def send(self, message: Any) -> None: ...
+
+    def receive(self, seconds: float) -> Any:
+        """The next message, or None if none comes in that time."""
+
+    def release(self, reusable: bool) -> None: ...
+
+
+class _Thread:
+    """For a Ray that the caller has started."""
+
+    is_private = False
+
+    def __init__(self) -> None:
+        self._inbox, self._outbox = queue.Queue[Any](), queue.Queue[Any]()
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self) -> None:
+        from matchbench.harness.engine.ray_pool import Pool
+
+        try:
+            Pool(self._inbox, self._outbox.put, private=False).serve()
+        except Exception as error:
+            self._outbox.put(("error", f"Ray could not go on: {error}"))
+
+    def send(self, message: Any) -> None:
+        self._inbox.put(message)
+
+    def receive(self, seconds: float) -> Any:
+        with suppress(queue.Empty):
+            return self._outbox.get(timeout=seconds)
+
+    def release(self, reusable: bool) -> None:
+        self._inbox.put(None)
+
+
+def _scratch_folder() -> Path:
+    """A folder for Ray's sockets and logs. Those of relays that were killed are cleared away."""
+    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    # A socket's whole path must fit in 107 bytes.
+    parent = parent if len(parent) <= 20 else "/tmp"
+    for claim in Path(parent).glob(f"{_PREFIX}*/{CLAIM}"):
+        with suppress(OSError), open(claim, "r+") as stale:
+            if lock(stale.fileno(), wait=False):
+                shutil.rmtree(claim.parent)
+    try:
+        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
+    except OSError as error:
+        raise EngineError(f"cannot make a folder for Ray in {parent}: {error.strerror}; set RAY_TMPDIR") from None
+    # With this file in its HOME, Ray does not ask the clouds' metadata addresses where it is.
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    return folder
+
+
+def _is_loopback(address: str) -> bool:
+    """Check that something listens at the address, which Ray would retry for minutes."""
+    if address == "auto":
+        return False
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if not (parts.hostname and parts.port):
+            raise ValueError("expected host:port or auto")
+        with socket.create_connection((parts.hostname, parts.port), timeout=10) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+    except (OSError, ValueError) as error:
+        raise InputError(f"engine.address: cannot reach a Ray cluster at {address}: {error}") from None
+
+
+class _Relay:
+    """A private one is `kept` for the next session, until the interpreter ends."""
+
+    kept: ClassVar[list["_Relay"]] = []
+
+    def __init__(self, address: str | None, cores: int) -> None:
+        self.is_private, self._owner = address is None, os.getpid()
+        environment = os.environ | _QUIET | (_LOOPBACK if address is None or _is_loopback(address) else {})
+        self._folder, (self._pipe, theirs) = _scratch_folder(), Pipe()
+        if self.is_private:
+            # Python finds packages installed with `pip --user` through HOME, unless told where they are.
+            environment |= {"HOME": str(self._folder), "PYTHONUSERBASE": site.getuserbase()}
+            environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        path = [os.path.abspath(entry) for entry in sys.path] + [str(PACKAGE.parent)]
+        start = f"import sys; sys.path[:] = {path!r}; import {main.__module__} as relay; relay.main(*sys.argv[1:])"
+        with theirs, open(self._folder / "relay.log", "wb") as log:
+            # In a session of its own, it is not interrupted along with a notebook's cell.
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", start, str(theirs.fileno()), self._folder, address or "local", str(cores)],
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+            )
+        atexit.register(self.end)
+
+    @property
+    def is_usable(self) -> bool:
+        return self._owner == os.getpid() and self._process.poll() is None
+
+    def send(self, message: Any) -> None:
+        with suppress(OSError):  # If it has ended, `receive` says why.
+            self._pipe.send(message)
+
+    def receive(self, seconds: float) -> Any:
+        try:
+            return self._pipe.recv() if self._pipe.poll(seconds) else None
+        except (EOFError, OSError):
+            (self._folder / CLAIM).unlink(missing_ok=True)
+            return "error", f"the connection to Ray has ended; run again to resume. Its logs are kept in {self._folder}"
+
+    def release(self, reusable: bool) -> None:
+        self.kept.append(self) if reusable and self.is_private else self.end()
+
+    def end(self) -> None:
+        atexit.unregister(self.end)
+        if self._owner == os.getpid():
+            # Closing alone would not do while a forked child of ours has the pipe too.
+            with suppress(OSError), socket.socket(fileno=os.dup(self._pipe.fileno())) as ours:
+                ours.shutdown(socket.SHUT_RDWR)
+            self._pipe.close()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(5)
+
+
+def connect(address: str | None, cores: int) -> Link:
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        return _Thread()
+    address = address or ("auto" if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None)
+    while _Relay.kept and not address:
+        if (relay := _Relay.kept.pop()).is_usable:
+            return relay
+    return _Relay(address, cores)
+
+
+def is_at_hand() -> bool:
+    """Whether a Ray is running already, so that bringing it in costs little."""
+    return bool(_Relay.kept) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())

@@ -1,0 +1,66 @@
+"""The process that talks to Ray on the driver's behalf. It ends when the driver does, however that ends.
+
+Ray reads its settings from the environment as it is imported, and allows one connection in a process. In a process of
+its own it can be given any, can start while the driver works, and leaves the user's `ray.init()` free.
+"""
+
+import logging
+import os
+import queue
+import shutil
+import threading
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, NoReturn
+
+import psutil
+
+from matchbench.algorithms.locks import lock
+
+CLAIM = "in-use"
+
+
+def _end(folder: Path, keep_logs: bool = False) -> NoReturn:
+    """Nothing in a private Ray is worth an orderly shutdown, which takes seconds."""
+    started = psutil.Process().children(recursive=True)
+    for process in started:
+        with suppress(psutil.Error):
+            process.kill()
+    deadline = time.monotonic() + 2
+    for process in started:
+        with suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.005)
+    (folder / CLAIM).unlink(missing_ok=True) if keep_logs else shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def _listen(driver: Connection, inbox: "queue.Queue[Any]", folder: Path, failed: threading.Event) -> None:
+    with suppress(EOFError, OSError):
+        while True:
+            inbox.put(driver.recv())
+    _end(folder, failed.is_set())
+
+
+def main(descriptor: str, scratch: str, address: str, cores: str) -> None:
+    driver, folder, inbox, failed = Connection(int(descriptor)), Path(scratch), queue.Queue[Any](), threading.Event()
+    claim = os.open(folder / "claim", os.O_CREAT | os.O_RDWR)
+    if lock(claim, wait=True):
+        (folder / "claim").rename(folder / CLAIM)
+    threading.Thread(target=_listen, args=(driver, inbox, folder, failed), daemon=True).start()
+    private = {"num_cpus": int(cores), "include_dashboard": False, "_temp_dir": scratch} if address == "local" else {}
+    try:
+        import ray
+
+        from matchbench.harness.engine.ray_pool import Pool
+
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **private)
+        Pool(inbox, driver.send, bool(private)).serve()
+    except Exception as error:
+        failed.set()
+        with suppress(OSError):
+            reason = " ".join(str(error).split())[:600]
+            driver.send(("error", f"Ray could not start or go on: {reason} Its logs are kept in {folder}"))
+    _end(folder, failed.is_set())
