@@ -3,6 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
+.PHONY: test-slurm test-oldest bench-waiting
 
 install: .venv/installed
 
@@ -52,3 +53,16 @@ fuzz: .venv/installed-dev
 
 rounds: .venv/installed-dev
 	$(BIN)/python benchmarks/rounds.py
+
+bench-waiting: .venv/installed-dev
+	$(BIN)/python benchmarks/waiting.py $(ARGS)
+
+test-slurm: .venv/installed-dev
+	$(BIN)/pytest -q -m slurm
+
+# Another release of Ray may contact other machines, so this runs in a network namespace with no route out.
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/python -m pip install --quiet --constraint constraints-oldest.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels unshare --net --map-root-user sh -c \
+		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)'

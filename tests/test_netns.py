@@ -1,59 +1,20 @@
 """A cluster of `ray start` nodes in network namespaces of their own, with no route out."""
 
 import json
-import os
-import subprocess
 import sys
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
-import psutil
 import pytest
 from clusters import private_environment
-from support import COMMAND, PLUGINS, assert_same_results, command, descendants, wait_for
+from namespaces import ip, network, running
+from support import COMMAND, PLUGINS, assert_same_results, command, wait_for
 
 from matchbench.harness.store.folder import RunFolder
 
 pytestmark = pytest.mark.netns
 RAY = str(Path(sys.executable).with_name("ray"))
 HEAD = "10.77.0.1:6379"
-
-
-def ip(words):
-    subprocess.run(["ip", *words.split()], check=True)
-
-
-@contextmanager
-def network(hosts):
-    """Yields the names of a switch's namespace and of the hosts'. Host i has the address 10.77.0.i."""
-    names = [f"mb{os.getpid()}-{i}" for i in range(hosts + 1)]
-    with ExitStack() as stack:
-        for name in names:
-            ip(f"netns add {name}")
-            stack.callback(ip, f"netns delete {name}")
-        ip(f"-n {names[0]} link add name switch up type bridge")
-        for i, name in enumerate(names[1:], 1):
-            ip(f"-n {names[0]} link add port{i} type veth peer name eth0 netns {name}")
-            ip(f"-n {names[0]} link set port{i} master switch up")
-            ip(f"-n {name} address add 10.77.0.{i}/24 dev eth0")
-            ip(f"-n {name} link set eth0 up")
-            ip(f"-n {name} link set lo up")
-        yield names
-
-
-@contextmanager
-def running(namespace, arguments, environment, log):
-    with open(log, "w") as file:
-        process = subprocess.Popen(
-            ["ip", "netns", "exec", namespace, *arguments], env=environment, stdout=file, stderr=file
-        )
-    try:
-        yield process
-    finally:
-        for started in (*descendants(process), process):
-            with suppress(psutil.NoSuchProcess):
-                started.kill()
-        process.wait()
 
 
 def test_a_host_s_link_is_cut(tmp_path):
