@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
-.PHONY: test-slurm test-oldest bench-waiting
+.PHONY: test-slurm test-oldest bench-waiting reference
 
 install: .venv/installed
 
@@ -66,3 +66,6 @@ test-oldest:
 	build/oldest/bin/python -m pip install --quiet --constraint constraints-oldest.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels unshare --net --map-root-user sh -c \
 		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)'
+
+reference: .venv/installed
+	$(BIN)/python docs/make_reference.py

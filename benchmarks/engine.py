@@ -12,10 +12,10 @@ from unittest import mock
 import psutil
 from common import main, run_process, table, target
 
-from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.grid import GridBuilder
-from matchbench.harness.session import Session, open_session
-from matchbench.harness.settings import EngineSettings, RunSettings
+from matchbench.harness.config.command_keys import EngineSettings, RunSettings
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.session import Session, open_session
+from matchbench.harness.grid.builder import GridBuilder
 
 POOL = {"name": "saidman", "n": 400, "p_edge": 0.3}
 SMALL = {"name": "saidman", "n": 70, "p_edge": 0.3}

@@ -17,17 +17,16 @@ import numpy as np
 from common import table, target
 
 import matchbench as mb
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.optimum import Optimum
+from matchbench.algorithms.optimum import GraphWorld
 from matchbench.algorithms.protocol import Outcome, Streams
-from matchbench.algorithms.realisation import shared_simulator
-from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.config.command_keys import RunSettings
+from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.scheduler import checkpoint_from
-from matchbench.harness.grid import Cell, GridBuilder
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell
 from matchbench.harness.report.differences import difference
-from matchbench.harness.settings import RunSettings
-from matchbench.harness.statistics import estimate, is_precise
-from matchbench.harness.tally import Tally
+from matchbench.harness.statistics.intervals import estimate, is_precise
+from matchbench.harness.statistics.tally import Tally
 
 SIZES = {"small": 500, "default": 10_000}
 GIVING_UP = 0.002
@@ -154,9 +153,9 @@ class _Run:
     """One seed's replications of a cell, played as far as they are asked for."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
-        self.cell, self.streams, self.simulator = cell, Streams.of(seed, cell.instance), shared_simulator(cell.instance)
-        self.replicate = MODELS[cell.record.model].referee(cell.entry.algorithm, self.simulator, self.streams)
-        self.scores, self.optimum = np.zeros((2, 0)), Optimum(self.simulator)
+        self.cell, self.streams, world = cell, Streams.of(seed, cell.instance), GraphWorld(cell.instance)
+        self.replicate = cell.entry.model.referee(cell.entry.algorithm, world, self.streams)
+        self.scores, self.optimum = np.zeros((2, 0)), world.optimum
 
     def tally(self, start: int, end: int) -> Tally:
         if (done := self.scores.shape[1]) < end:

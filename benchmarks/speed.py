@@ -14,7 +14,7 @@ import peers
 from common import COMMAND, calibrated, main, rate, run_process, table, target, timed_run
 
 import matchbench as mb
-from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.config.yaml_files import Catalogue
 
 ROUNDS, SECONDS = 3, 0.6
 

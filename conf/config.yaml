@@ -1,4 +1,4 @@
-# The keys and their types are the structured configs in harness/settings.py.
+# The keys and their types are the structured configs in harness/config/command_keys.py.
 defaults:
   - matchbench_schema: run
   - _self_

@@ -1,34 +1,25 @@
 """matchbench: how close does a stochastic matching algorithm come to the omniscient optimum?
 
-The names in `__all__` are the public interface. Everything in the sub-packages is private.
-They load on first use, so that importing this package costs nothing.
+The public interface is the names in `__init__.pyi`, which editors and type checkers read. Here they load on first
+use, so that importing this package costs nothing. Everything in the sub-packages is private.
 """
 
+import re
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
-_HOMES = {
-    "harness.api": "run exact plan search reproduce report load_instance",
-    "algorithms.errors": "InputError IllegalMove",
-    "algorithms.instance": "Instance Lifetimes",
-    "algorithms.ledger": "coin",
-    "algorithms.few_queries.referee": "PlanAlgorithm QueryAlgorithm query",
-    "algorithms.commit.referee": "CommitAlgorithm can_probe probe",
-    "algorithms.evolving.referee": "EvolvingAlgorithm next_day today is_waiting can_take take",
-    "algorithms.matching.matcher": "match",
-    "harness.graph_api": "maximum_matching maximum_b_matching matching_probabilities new_matcher fpras",
-    "algorithms.formulas": "sampling_rounds crucial_threshold edcs_beta cover_rounds commit_samples",
-}
-_MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
+_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+_MODULES = {name: module for module, name in re.findall(r"^from (\S+) import (\w+) as", _STUB, re.MULTILINE)}
 __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'matchbench' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"matchbench.{_MODULES[name]}"), name)
+    value = globals()[name] = getattr(import_module(_MODULES[name]), name)
     return value
 
 

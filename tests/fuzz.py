@@ -14,9 +14,9 @@ import psutil
 from writers import WRITERS, random_graph
 
 from matchbench.algorithms.errors import InputError
-from matchbench.harness import interrupts
 from matchbench.harness.instances.readers.files import FORMATS, load_file
 from matchbench.harness.instances.reading import Reading
+from matchbench.harness.terminal import interrupts
 
 TOKENS = [
     *(b'0 -1 1e999 nan 49999999 99999999999999999999999 0.5 1,5 null true [] {} "" \xff \x00 \xc2\xb2'.split()),

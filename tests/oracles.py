@@ -9,7 +9,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import Instance, Lifetimes, never_together
 
 
 def random_instance(rng, n, density=None):
@@ -17,6 +17,16 @@ def random_instance(rng, n, density=None):
     density = density or rng.choice([2 / n, 3 / n, 5 / n, 0.5])
     kept = rng.permutation(np.flatnonzero(rng.random(len(u)) < density))
     return Instance(n, u[kept], v[kept])
+
+
+LAWS = [[1], [0.5, 0.5], [0, 1], [0.25, 0.25, 0.5], [0.2, 0, 0.8]]
+
+
+def random_evolving(rng, n, weighted=False, density=0.6):
+    graph = random_instance(rng, n, density)
+    lives = Lifetimes.of(rng.choice([1, 1, 2, 3, 7], n), [LAWS[i] for i in rng.integers(len(LAWS), size=n)])
+    graph = graph.subgraph(~never_together(lives, graph.u, graph.v))
+    return graph.replace(lifetimes=lives, weight=rng.choice([0.5, 1, 3], graph.m) if weighted else 1)
 
 
 def best_weight(instance, edges=None):

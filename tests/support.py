@@ -10,9 +10,7 @@ import psutil
 
 import matchbench as mb
 from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Streams
-from matchbench.algorithms.realisation import shared_simulator
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "matchbench"]
@@ -21,9 +19,10 @@ PLUGINS = ROOT / "tests" / "plugins.py"
 
 def play(algorithm, instance, count, seed=0):
     """The referee's outcome and the optimum, with no harness in between."""
-    simulator, streams = shared_simulator(instance), Streams.of(seed, instance)
-    opt = Optimum(simulator)(streams.world, 0, count)
-    return MODELS[algorithm.model].referee(algorithm.settle(instance), simulator, streams)(0, opt), opt
+    model, streams = MODELS[algorithm.model], Streams.of(seed, instance)
+    world = model.world_class(instance)(instance)
+    opt = world.optimum(streams.world, 0, count)
+    return model.referee(algorithm.settle(instance), world, streams)(0, opt), opt
 
 
 def assert_mean(values, expected):

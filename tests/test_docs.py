@@ -1,7 +1,5 @@
-"""The examples in the README, the manual and the docstrings."""
+"""The examples in the README, and in the manual."""
 
-import doctest
-import importlib
 import re
 import shlex
 import subprocess
@@ -11,8 +9,7 @@ import pytest
 from support import ROOT
 
 import matchbench as mb
-from matchbench.algorithms.sources import PACKAGE
-from matchbench.harness.catalogue import Catalogue
+from matchbench.harness.config.yaml_files import Catalogue
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -58,14 +55,6 @@ def test_the_experiment_file(cli, tmp_path):
     (tmp_path / "experiment/e.yaml").write_text(blocks(ROOT / "docs/config.md", "yaml")[0])
     code, text = cli("run", "--config-dir", ".", "experiment=e", "engine=inline", "report=false")
     assert (code, text.count("saidman")) == (0, 8)
-
-
-def test_docstrings():
-    paths = [path for path in PACKAGE.rglob("*.py") if ">>>" in path.read_text()]
-    modules = [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths]
-    results = [doctest.testmod(importlib.import_module(name)) for name in modules]
-    assert results
-    assert all(result.attempted and not result.failed for result in results)
 
 
 def test_links_and_names():

@@ -2,11 +2,32 @@
 
 
 class InputError(ValueError):
-    """A file, key or value that cannot be used. The message names the cause."""
+    """A file, key or value that cannot be used. It is a `ValueError`, and its message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     mb.load_instance("path", p_edge=2)
+    ... except mb.InputError as error:
+    ...     print(error)
+    instance.p_edge must be between 0 and 1, not 2.0
+    """
 
 
 class IllegalMove(Exception):
-    """An algorithm broke a rule of its model, and the referee stopped it."""
+    """An algorithm broke a rule of its model, and the referee stopped it. That fails its cell.
+
+    Examples
+    --------
+    >>> class Mine(mb.CommitAlgorithm):
+    ...     def play(self, game, instance):
+    ...         try:
+    ...             mb.probe(game, 99)
+    ...         except mb.IllegalMove as error:
+    ...             print(error)
+    >>> _ = mb.run("path", Mine, replications=1, engine="inline")
+    there is no edge with that number
+    """
 
 
 class TooManyStates(InputError):

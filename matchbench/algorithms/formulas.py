@@ -21,28 +21,111 @@ def practical_rounds(instance: Instance, factor: float = 3) -> int:
 
 
 def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """R in Algorithm 1 of Farhadi, Gilbert and Hajiaghayi."""
+    """R in Algorithm 1 of Farhadi, Gilbert and Hajiaghayi.
+
+    Parameters
+    ----------
+    epsilon
+        The loss that the guarantee allows.
+    p_edge, p_vertex
+        The common chances of edges and vertices.
+
+    Returns
+    -------
+    The number of samples that the proof asks for.
+
+    Examples
+    --------
+    >>> f"{mb.sampling_rounds(0.1, 0.5):.1e}"
+    '2.8e+08'
+    """
     p = p_vertex**2 * p_edge
     return 2000 * math.log(1 / epsilon) * math.log(1 / (epsilon * p)) / (epsilon**4 * p)
 
 
 def crucial_threshold(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """tau in Definition 8 of Farhadi, Gilbert and Hajiaghayi."""
+    """tau in Definition 8 of Farhadi, Gilbert and Hajiaghayi.
+
+    Parameters
+    ----------
+    epsilon
+        The loss that the guarantee allows.
+    p_edge, p_vertex
+        The common chances of edges and vertices.
+
+    Returns
+    -------
+    The chance of being in the optimum from which an edge is crucial.
+
+    Examples
+    --------
+    >>> f"{mb.crucial_threshold(0.1, 0.5):.1e}"
+    '1.1e-05'
+    """
     return epsilon**3 * p_vertex**2 * p_edge / (20 * math.log(1 / epsilon))
 
 
 def edcs_beta(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """beta in Lemma 26 of Farhadi, Gilbert and Hajiaghayi, without its unspecified large constant."""
+    """beta in Lemma 26 of Farhadi, Gilbert and Hajiaghayi.
+
+    Parameters
+    ----------
+    epsilon
+        The loss that the guarantee allows.
+    p_edge, p_vertex
+        The common chances of edges and vertices.
+
+    Returns
+    -------
+    The degree bound that the proof asks for, without its unspecified large constant.
+
+    Examples
+    --------
+    >>> round(mb.edcs_beta(0.1, 0.5))
+    599
+    """
     return math.log(1 / (epsilon * p_vertex * p_edge)) / (epsilon**2 * p_vertex * p_edge)
 
 
 def cover_rounds(epsilon: float, p_edge: float) -> float:
-    """R of the matching cover of Assadi, Khanna and Li, without its unspecified constant."""
+    """R of the matching cover of Assadi, Khanna and Li.
+
+    Parameters
+    ----------
+    epsilon
+        The loss that the guarantee allows.
+    p_edge
+        The common chance of the edges.
+
+    Returns
+    -------
+    The number of matchings that the proof asks for, without its unspecified constant.
+
+    Examples
+    --------
+    >>> round(mb.cover_rounds(0.1, 0.5))
+    60
+    """
     return math.log(1 / (epsilon * p_edge)) / (epsilon * p_edge)
 
 
 def commit_samples(n: int) -> float:
-    """C in Lemma 6 of Costello, Tetali and Tripathi."""
+    """C in Lemma 6 of Costello, Tetali and Tripathi.
+
+    Parameters
+    ----------
+    n
+        The number of vertices.
+
+    Returns
+    -------
+    The number of samples that the proof asks for.
+
+    Examples
+    --------
+    >>> round(mb.commit_samples(100))
+    953837
+    """
     return n * math.log(n) ** 6
 
 

@@ -17,7 +17,20 @@ MAX_WEIGHT = 1e100
 
 
 class Lifetimes(NamedTuple):
-    """Vertex v arrives on `arrival[v]`; its last day is `arrival[v] + k` with `chance[start[v] + k]`."""
+    """When each vertex of an evolving instance arrives, and the law of its last day. Make one with `Lifetimes.of`.
+
+    Parameters
+    ----------
+    arrival
+        Each vertex's first day.
+    start, chance
+        Vertex v's last day is `arrival[v] + k` with `chance[start[v] + k]`.
+
+    Examples
+    --------
+    >>> mb.Lifetimes.of(arrival=[1, 2], laws=[[0.5, 0.25, 0.25], [1]]).deadline.tolist()
+    [3, 2]
+    """
 
     arrival: Array
     start: Array
@@ -107,15 +120,31 @@ def _read_only(array: Array) -> Array:
 
 
 class Instance:
-    """A simple graph on the vertices 0..n-1 whose edge e joins `u[e]` and `v[e]`.
+    """A simple graph on the vertices 0..n-1, with chances. Its arrays are read-only.
 
-    A vertex exists with chance `p_vertex`, and an edge, given both ends, with chance `p_edge`.
-    An evolving instance has `lifetimes` instead. `labels` are the user's names for the vertices,
-    and `notes` say what a reader left out. In a graph that was read as bipartite, `left` marks the
-    side of the sources. The arrays are read-only.
+    Parameters
+    ----------
+    n
+        The number of vertices.
+    u, v
+        Edge e joins `u[e]` and `v[e]`.
+    p_edge
+        Each edge's chance to exist, given both its ends; or one chance for all.
+    p_vertex
+        Each vertex's chance to exist.
+    weight
+        Each edge's weight. `run` uses them only with `weighted=True`.
+    lifetimes
+        For an evolving instance, in place of the chances.
+    labels, notes
+        The user's names for the vertices, and what a reader left out.
+    left
+        In a graph that was read as bipartite, marks the side of the sources.
 
-    >>> Instance(3, [0, 1], [1, 2], p_edge=0.5).m
-    2
+    Examples
+    --------
+    >>> mb.Instance(3, [0, 1], [1, 2], p_edge=0.5).degrees().tolist()
+    [1, 2, 1]
     """
 
     def __init__(
@@ -212,6 +241,16 @@ class Instance:
         """Whether there is only one realisation."""
         chances = (self.p_edge, self.p_vertex, self.lifetimes.chance if self.lifetimes else np.ones(0))
         return all(((p == 0) | (p == 1)).all() for p in chances)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What it has beyond a plain weighted graph. A model refuses those that it has no meaning for."""
+        present = {
+            "lifetimes": self.lifetimes is not None,
+            "vertex dropouts": (self.p_vertex < 1).any(),
+            "random edges": (self.p_edge < 1).any(),
+        }
+        return frozenset(name for name, there in present.items() if there)
 
     def degrees(self, edges: Any = slice(None)) -> Array:
         """How many of the given edges (by default all) meet each vertex."""

@@ -64,7 +64,26 @@ def own_key(game: Any) -> Key:
 
 @routine
 def coin(game: Any) -> float:
-    """A uniform number in [0, 1) from the algorithm's own stream for this replication."""
+    """Toss one of the algorithm's own coins. They repeat exactly, and say nothing of the realisation.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    A uniform number in [0, 1).
+
+    Examples
+    --------
+    >>> class Mine(mb.CommitAlgorithm):
+    ...     def play(self, game, instance):
+    ...         if mb.coin(game) < 1:
+    ...             mb.probe(game, 0)
+    >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     return uniform(own_key(game), 0)
 
 

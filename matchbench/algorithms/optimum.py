@@ -21,7 +21,14 @@ from matchbench.algorithms.matching.lanes import LANES, Lanes, match_lanes, new_
 from matchbench.algorithms.matching.lazy import LazySpace, lazy_matching_size, lazy_space
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
 from matchbench.algorithms.matching.weighted import WeightedSpace, scale_for
-from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last, realised_edges
+from matchbench.algorithms.realisation import (
+    Simulator,
+    draw_vertices,
+    edge_coin,
+    ends_last,
+    realised_edges,
+    shared_simulator,
+)
 from matchbench.algorithms.streams import draw, stream_key
 
 Method = Callable[[Key, int, int], Array]
@@ -139,3 +146,11 @@ class Optimum:
         if is_due and (Optimum._drawn_by_all > _WORTH_COMPILING or all(is_at_hand(k) for k, _ in self._rivals)):
             self._race()
         return (self._fastest if count >= LANES // 2 else self._fastest_in_few)(key, first, count)
+
+
+class GraphWorld:
+    """The replications of a stochastic graph, whose optimum is a maximum-weight matching."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.simulator = instance, shared_simulator(instance)
+        self.optimum = Optimum(self.simulator)

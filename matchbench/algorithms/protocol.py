@@ -1,18 +1,22 @@
-"""What the harness knows of algorithms and models.
+"""All that the harness knows of models and algorithms.
 
-An `Algorithm` is a frozen set of parameters with the methods that its model asks for. A `Model`
-says which instances it takes, and its referee turns an algorithm into a `Replicator`.
+A `Model` owns its instances, its replications, its optimum, its referee, its bound and its exact solver. An `Algorithm`
+is a frozen set of parameters with the methods that its model asks for. The names with an underscore are between an
+algorithm and its model: the harness learns what it needs from `Model.traits`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import ClassVar, Literal, NamedTuple, Self
+from functools import lru_cache
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key
+from matchbench.algorithms.risk import Stake, stakes_of
 from matchbench.algorithms.streams import stream_key
 
 
@@ -109,14 +113,82 @@ class Solver(NamedTuple):
     solve: Callable[[Instance, Algorithm | None, Effort], Exact]
 
 
-class Model(NamedTuple):
-    """`check` raises `InputError` for an instance that the model cannot take.
+class World(Protocol):
+    """The replications of one instance. Replication i of a stream is always the same."""
 
-    `referee(algorithm, simulator, streams)` does the algorithm's costly set-up, once.
-    `bound` is what no policy's mean can exceed.
+    instance: Instance
+
+    @property
+    def optimum(self) -> Callable[[Key, int, int], Array]:
+        """`optimum(key, first, count)` is what the optimum gets, which knows everything, in each replication."""
+
+
+class Traits(NamedTuple):
+    """What statistics and reports need to know of an algorithm on an instance. See `Algorithm` and `risk`."""
+
+    block: int
+    stakes: tuple[Stake, ...]
+    certain: bool
+    deterministic: bool
+    is_optimum: bool
+    uses_numpy: bool
+    extras: dict[str, str]
+    guarantee: float | None
+
+
+_FEATURES = {
+    "lifetimes": "instance.lifetimes=none drops them",
+    "vertex dropouts": "set instance.p_vertex=1",
+    "random edges": "set instance.p_edge=1",
+}
+
+
+@lru_cache(maxsize=16)
+def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
+    return stakes_of(instance.weight, instance.p_realised, block)
+
+
+class Model:
+    """A subclass sets `name` and `takes`, defines `world_class` and `referee`, and is given to `models.register`.
+
+    `takes` are those of `Instance.features` that it has a meaning for. `solver` gives exact values.
     """
 
-    check: Callable[[Instance], None]
-    referee: Callable[..., Replicator]
-    solver: Solver | None = None
-    bound: Callable[[Instance], float] | None = None
+    name: ClassVar[str]
+    takes: ClassVar[frozenset[str]] = frozenset()
+    solver: ClassVar[Solver | None] = None
+
+    def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
+        """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""
+        for feature in sorted(instance.features - self.takes):
+            raise InputError(f"the {self.name} model has no {feature}, but this instance does; {_FEATURES[feature]}")
+
+    def world_class(self, instance: Instance) -> Callable[[Instance], World]:
+        """What makes the replications. Cells with the very same class meet the same ones, and share their optimum."""
+        raise NotImplementedError
+
+    def bound(self, instance: Instance) -> float:
+        """What no policy's mean can exceed. A model need not have one."""
+        raise NotImplementedError
+
+    @property
+    def has_bound(self) -> bool:
+        return type(self).bound is not Model.bound
+
+    def referee(self, algorithm: Any, world: Any, streams: Streams) -> Replicator:
+        """Do the algorithm's costly set-up, and return what has it play, applies its moves and counts."""
+        raise NotImplementedError
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """By default, what is at stake in a replication is an edge."""
+        block = algorithm._block(instance)
+        return Traits(
+            block=block,
+            stakes=_stakes(instance, block),
+            certain=instance.certain,
+            deterministic=bool(algorithm.deterministic),
+            is_optimum=algorithm._is_optimum,
+            uses_numpy=algorithm._uses_numpy,
+            extras=dict(algorithm._extras),
+            guarantee=algorithm._guarantee(instance),
+        )

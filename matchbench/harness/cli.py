@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 import matchbench
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness import interrupts
-from matchbench.harness.settings import SCHEMAS, EngineSettings, as_yaml
+from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml
+from matchbench.harness.terminal import interrupts
 
 _COMMANDS = {
     "reproduce": ("check the four papers' claims", "profile=quick"),
@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _dispatch(options: argparse.Namespace) -> int:
-    from matchbench.harness.catalogue import Catalogue
+    from matchbench.harness.config.yaml_files import Catalogue
 
     if options.command == "report":
         from matchbench.harness.commands.report import main as report
@@ -96,7 +96,7 @@ def _dispatch(options: argparse.Namespace) -> int:
         from matchbench.harness.commands.listing import main as listing
 
         return listing(catalogue)
-    from matchbench.harness.config import load
+    from matchbench.harness.config.overrides import load
 
     jobs = load(options.command, options.overrides, catalogue, options.multirun)
     if options.cfg:
@@ -116,9 +116,9 @@ def _stopped() -> None:
 
 def main(arguments: Sequence[str] | None = None, prepare: Callable[[], None] = lambda: None) -> int:
     """`prepare` is called before a command that has work to do."""
-    from matchbench.harness.console import tell
     from matchbench.harness.engine.base import EngineError
     from matchbench.harness.store.files import StorageError
+    from matchbench.harness.terminal.console import tell
 
     parser = _parser()
     options, rest = parser.parse_known_args(arguments)

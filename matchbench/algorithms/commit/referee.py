@@ -5,8 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import IllegalMove, require
-from matchbench.algorithms.instance import Graph, Instance
+from matchbench.algorithms.errors import IllegalMove
+from matchbench.algorithms.instance import Graph
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
 from matchbench.algorithms.protocol import Replicator, Streams
@@ -39,14 +39,55 @@ def is_candidate(game: Game, edge: int) -> bool:
 
 @routine
 def can_probe(game: Game, edge: int) -> bool:
-    """Whether the edge is still unprobed, with both ends unmatched."""
+    """Ask whether a probe would be legal.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether the edge is still unprobed, with both ends unmatched.
+
+    Examples
+    --------
+    >>> class Mine(mb.CommitAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.probe(game, 1)
+    ...         assert not mb.can_probe(game, 0)
+    >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     check_edge(game, edge)
     return is_candidate(game, edge)
 
 
 @routine
 def probe(game: Game, edge: int) -> bool:
-    """Whether the edge exists. If it does, it is now in the matching."""
+    """Test an edge, and take it if it exists. Raises `IllegalMove` unless `can_probe`.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether it exists.
+
+    Examples
+    --------
+    >>> class Mine(mb.CommitAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.probe(game, 0) and mb.probe(game, 2)
+    >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [2.0]
+    """
     check_edge(game, edge)
     graph, state = game.graph, game.ledger.state[0]
     if game.probed[edge]:
@@ -63,21 +104,23 @@ def probe(game: Game, edge: int) -> bool:
 
 
 class CommitAlgorithm(Player):
-    """A query-commit algorithm: `play` calls `probe(game, edge)`."""
+    """The base of query-commit algorithms, which must take each probed edge that exists.
+
+    Define `play(game, state)`, which calls `can_probe` and `probe`.
+
+    Examples
+    --------
+    >>> class Mine(mb.CommitAlgorithm):
+    ...     def play(self, game, instance):
+    ...         for edge in (1, 0, 2):
+    ...             if mb.can_probe(game, edge):
+    ...                 mb.probe(game, edge)
+    >>> mb.run("path", Mine, replications=9, engine="inline").ratio.tolist()
+    [0.5]
+    """
 
     model = "commit"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-
-
-def check(instance: Instance) -> None:
-    require(
-        instance.lifetimes is None,
-        "the commit model has no lifetimes, but this instance does; instance.lifetimes=none drops them",
-    )
-    require(
-        (instance.p_vertex == 1).all(),
-        "the commit model has no vertex dropouts, but this instance does; set instance.p_vertex=1",
-    )
 
 
 def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:

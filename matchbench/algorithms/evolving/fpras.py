@@ -13,7 +13,8 @@ from typing import Literal
 import numpy as np
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.evolving.referee import check, lives_of
+from matchbench.algorithms.evolving.model import Evolving
+from matchbench.algorithms.evolving.referee import lives_of
 from matchbench.algorithms.evolving.scenarios import maximum_matchings
 from matchbench.algorithms.instance import Instance, compiled
 from matchbench.algorithms.jit import Array
@@ -63,7 +64,7 @@ def fpras(
 
     `given` is the number of an edge that is matched on the first day, or "nothing" if none is.
     """
-    check(instance)
+    Evolving().check(instance)
     require(0 < epsilon < 1 and 0 < delta < 1, "epsilon and delta must be above 0 and below 1")
     opens, lives, gained = compiled(instance).opens, lives_of(instance), 0.0
     first_day = lives.arrival.min(initial=2**62)

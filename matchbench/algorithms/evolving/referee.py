@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import IllegalMove, InputError, require
+from matchbench.algorithms.errors import IllegalMove, InputError
 from matchbench.algorithms.instance import Graph, Instance, Lifetimes
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, host, open_next_row
@@ -36,14 +36,53 @@ def next_replication(game: Game) -> bool:
 
 @routine
 def next_day(game: Game) -> bool:
-    """Move on to the next day on which a vertex can be alive; false when there is none."""
+    """Move on to the next day on which a vertex can be alive.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    False when there is none.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             pass
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [0.0]
+    """
     game.turn[0] = min(game.turn[0] + 1, len(game.days))
     return game.turn[0] < len(game.days)
 
 
 @routine
 def today(game: Game) -> int:
-    """The current day."""
+    """Ask for the day.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    The current day, in the instance's own numbering.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             if mb.today(game) == 2:
+    ...                 mb.take(game, 0)
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     if not 0 <= game.turn[0] < len(game.days):
         raise IllegalMove("a move was made outside the days: call next_day first, and stop when it is false")
     return game.days[game.turn[0]]
@@ -56,7 +95,29 @@ def _is_here(game: Game, v: int, day: int) -> bool:
 
 @routine
 def is_waiting(game: Game, v: int) -> bool:
-    """Whether the vertex is alive today and unmatched."""
+    """Ask after a vertex.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    v
+        A vertex's number.
+
+    Returns
+    -------
+    Whether it is alive today and unmatched.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             if mb.is_waiting(game, 0):
+    ...                 mb.take(game, 0)
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     if not 0 <= v < len(game.taken):
         raise IllegalMove("there is no vertex with that number")
     return _is_here(game, v, today(game))
@@ -64,7 +125,29 @@ def is_waiting(game: Game, v: int) -> bool:
 
 @routine
 def can_take(game: Game, edge: int) -> bool:
-    """Whether both ends of the edge are waiting today."""
+    """Ask whether an edge can be taken today.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether both its ends are waiting.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             if mb.can_take(game, 2):
+    ...                 mb.take(game, 2)
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     check_edge(game, edge)
     day = today(game)
     return _is_here(game, game.graph.u[edge], day) & _is_here(game, game.graph.v[edge], day)
@@ -72,7 +155,25 @@ def can_take(game: Game, edge: int) -> bool:
 
 @routine
 def take(game: Game, edge: int) -> None:
-    """Match the edge, for good."""
+    """Match an edge, for good. Raises `IllegalMove` unless `can_take`.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             if mb.today(game) == 1:
+    ...                 mb.take(game, 1)
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
     if not can_take(game, edge):
         raise IllegalMove("an edge was taken whose ends are not both alive and unmatched")
     game.taken[game.graph.u[edge]] = game.taken[game.graph.v[edge]] = True
@@ -90,7 +191,21 @@ def open_edges(game: Game, among: Array, out: Array) -> int:
 
 
 class EvolvingAlgorithm(Player):
-    """An algorithm for evolving graphs: `play` loops over `next_day(game)` and calls `take(game, edge)`."""
+    """The base of algorithms for evolving graphs.
+
+    Define `play(game, state)`, which loops over `next_day(game)` and calls `take`.
+
+    Examples
+    --------
+    >>> class Mine(mb.EvolvingAlgorithm):
+    ...     def play(self, game, instance):
+    ...         while mb.next_day(game):
+    ...             for edge in range(instance.m):
+    ...                 if mb.can_take(game, edge):
+    ...                     mb.take(game, edge)
+    >>> mb.run("late_ends", Mine, replications=9, engine="inline").ratio.tolist()
+    [0.5]
+    """
 
     model = "evolving"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
@@ -103,15 +218,6 @@ def lives_of(instance: Instance) -> Lifetimes:
             "instance.lifetimes=uniform or geometric draws them"
         )
     return instance.lifetimes
-
-
-def check(instance: Instance) -> None:
-    lives_of(instance)
-    for name in ("p_edge", "p_vertex"):
-        require(
-            (getattr(instance, name) == 1).all(),
-            f"in the evolving model only lifetimes are random, but here {name} is below 1; set instance.{name}=1",
-        )
 
 
 def referee(algorithm: EvolvingAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:

@@ -1,7 +1,7 @@
 """Edge-degree constrained subgraphs: Definition 24 of Farhadi, Gilbert and Hajiaghayi."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Edcs(CappedPlan):
         return None if self._capped or instance.weighted else 2 / 3
 
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        graph, beta = compiled(instance), self.beta or practical_rounds(instance, self.factor)
+        graph, beta = compiled(instance), cast(int, self.settle(instance).beta)
         order = np.arange(instance.m) if self.deterministic else rng.permutation(instance.m)
         chosen = np.zeros(instance.m, np.bool_)
         _local_search(graph.u, graph.v, order, beta, chosen, np.zeros(instance.n, np.int64))

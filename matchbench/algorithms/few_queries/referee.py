@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchbench.algorithms.errors import IllegalMove, require
+from matchbench.algorithms.errors import IllegalMove
 from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
@@ -24,7 +24,19 @@ Scorer = Callable[[Any, int, Array], Outcome]
 
 
 class PlanAlgorithm(Algorithm):
-    """A non-adaptive algorithm: it names all its queries before any is answered."""
+    """The base of non-adaptive algorithms, which name all their queries before any is answered.
+
+    Define `plan(instance, rng)`. Make the subclass a dataclass: its fields are its parameters. Set
+    `deterministic = True` if it never uses `rng`.
+
+    Examples
+    --------
+    >>> class Mine(mb.PlanAlgorithm):
+    ...     def plan(self, instance, rng):
+    ...         return [1]
+    >>> mb.run("path", Mine, replications=9, engine="inline").ratio.tolist()
+    [0.5]
+    """
 
     model = "few_queries"
 
@@ -122,7 +134,28 @@ def next_replication(game: Game) -> bool:
 
 @routine
 def query(game: Game, edge: int) -> bool:
-    """Whether the edge is realised. Asking again is free."""
+    """Test an edge. Asking again is free.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether it exists.
+
+    Examples
+    --------
+    >>> class Mine(mb.QueryAlgorithm):
+    ...     def play(self, game, instance):
+    ...         if mb.query(game, 0):
+    ...             mb.query(game, 2)
+    >>> mb.run("path", Mine, replications=9, engine="inline").queries_mean.tolist()
+    [2.0]
+    """
     check_edge(game, edge)
     graph = game.graph
     realised = edge_coin(graph, game.ledger.state[0].sample, edge) and ends_last(graph, game.last, edge)
@@ -135,17 +168,23 @@ def query(game: Game, edge: int) -> bool:
 
 
 class QueryAlgorithm(Player):
-    """An adaptive few-queries algorithm: `play` calls `query(game, edge)`."""
+    """The base of adaptive few-queries algorithms. They score the best matching of the queried edges that exist.
+
+    Define `play(game, state)`, which calls `query`. `state` is what `prepare(instance)` returns, by default the
+    instance.
+
+    Examples
+    --------
+    >>> class Mine(mb.QueryAlgorithm):
+    ...     def play(self, game, instance):
+    ...         if mb.query(game, 0):
+    ...             mb.query(game, 2)
+    >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [2.0]
+    """
 
     model = "few_queries"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-
-
-def check(instance: Instance) -> None:
-    require(
-        instance.lifetimes is None,
-        "the few_queries model has no lifetimes, but this instance does; instance.lifetimes=none drops them",
-    )
 
 
 def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:

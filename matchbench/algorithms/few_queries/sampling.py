@@ -1,7 +1,7 @@
 """Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, cast
 
 from matchbench.algorithms.errors import at_least
 from matchbench.algorithms.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
@@ -40,13 +40,13 @@ class Sampling(CompiledPlan):
         at_least(self, rounds=1)
 
     def settle(self, instance: Instance) -> Self:
-        return replace(self, rounds=self.rounds or practical_rounds(instance))
+        return self if self.rounds else replace(self, rounds=practical_rounds(instance))
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped else 0.501 if instance.weighted else 0.6568
 
     def plan_cost(self, instance: Instance) -> int:
-        return self.rounds or practical_rounds(instance)
+        return cast(int, self.settle(instance).rounds)
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
         _sample_plans(sheet, simulator.all_edges, self.plan_cost(simulator.instance), self.ties == "random")

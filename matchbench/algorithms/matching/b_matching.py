@@ -17,11 +17,7 @@ MAX_REDUCED_EDGES = 300_000_000
 
 
 def maximum_b_matching(instance: Instance, b: ArrayLike, weight: Array | None = None) -> Array:
-    """A largest set of edges with at most `b` at each vertex; with `weight`, a heaviest one.
-
-    >>> len(maximum_b_matching(Instance(4, [0, 0, 0, 1], [1, 2, 3, 2]), 2))
-    3
-    """
+    """A largest set of edges with at most `b` at each vertex; with `weight`, a heaviest one."""
     m, degree = instance.m, instance.degrees()
     copies = np.minimum(np.asarray(b, np.int64), degree)
     ends = np.concatenate([instance.u, instance.v])

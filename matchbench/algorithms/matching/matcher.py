@@ -66,10 +66,31 @@ def _heaviest(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
 
 @routine
 def match(matcher: Matcher, count: int, ties: Key) -> int:
-    """Find a maximum matching of `matcher.edges[:count]`, and return its number of edges.
+    """Find a maximum matching of `matcher.edges[:count]`, in Python or in compiled code.
 
-    With `ties` 0 the result is a function of the list. Any other key reorders the list at random,
-    which has the effect of relabelling the graph.
+    Parameters
+    ----------
+    matcher
+        From `new_matcher`, with distinct edge numbers in `edges`.
+    count
+        How many of them there are.
+    ties
+        With 0 the result is a function of the list. Any other key reorders the list at random.
+
+    Returns
+    -------
+    The matching's size. Its edges are the first so many of `matcher.matched`.
+
+    Cost
+    ----
+    It depends on the list's length, not on the size of the instance. Nothing is allocated.
+
+    Examples
+    --------
+    >>> matcher = mb.new_matcher(nx.path_graph(4))
+    >>> matcher.edges[:3] = 0, 1, 2
+    >>> sorted(matcher.matched[: mb.match(matcher, 3, 0)].tolist())
+    [0, 2]
     """
     if ties:
         shuffle(matcher.edges, count, draw(ties, -2))
@@ -97,9 +118,6 @@ def maximum_matching(instance: Instance, edges: ArrayLike | None = None, weight:
     """The edge numbers of a maximum-weight matching among `edges` (numbers or a mask; by default all).
 
     `weight` replaces the instance's own weights.
-
-    >>> maximum_matching(Instance(4, [0, 1, 2], [1, 2, 3])).tolist()
-    [0, 2]
     """
     chosen = np.arange(instance.m)
     if edges is not None:

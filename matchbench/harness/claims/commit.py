@@ -8,13 +8,13 @@ from matchbench.algorithms.commit.two_stage import TwoStage
 from matchbench.algorithms.formulas import commit_bound, halving_bound
 from matchbench.harness.claims.lab import COSTELLO, Check, Lab, joint_limits
 from matchbench.harness.claims.verdicts import Claim, exact_value, lower_bound
-from matchbench.harness.statistics import Limits
+from matchbench.harness.statistics.intervals import Limits
 
 
 def _first_halving(lab: Lab, name: str) -> Claim:
     measured, alpha = lab.measure(name), TwoStage.alpha
     # Matches of the first stage would count in the second's favour, so they are taken off.
-    shares = [m.row["stage2_share"] for m in measured]
+    shares = [m.row.extras["stage2_share"] for m in measured]
     cells = [Limits(*(x * share for x in limits)) for limits, share in zip(joint_limits(measured), shares, strict=True)]
     method = (
         f"Lemma 4: one halving matches phi = (1 - 1/e)(1 - exp(-1/(2 alpha))) of the optimum, at alpha = {alpha}. "
@@ -38,7 +38,7 @@ def _k4(key: str, published: float, correction: float | None, lab: Lab, name: st
     return exact_value(name, COSTELLO, published, 3, row[key], method, correction)
 
 
-CHECKS = {
+CHECKS: dict[str, Check] = {
     "commit_constant": Check(partial(_constant, 0.573, None)),
     "commit_theorem_1": Check(partial(_constant, 0.575, 0.573061)),
     "commit_stage_2": Check(_first_halving, sampled=True),

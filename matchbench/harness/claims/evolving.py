@@ -21,8 +21,8 @@ from matchbench.harness.claims.verdicts import (
     upper_bound,
     witness,
 )
-from matchbench.harness.session import call, succeeded
-from matchbench.harness.statistics import Limits, mean_limits, tail_for
+from matchbench.harness.engine.session import call, succeeded
+from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
 _EPSILON, _DELTA = 0.1, 0.25
 
@@ -38,13 +38,14 @@ def _price(lab: Lab, name: str) -> Claim:
 
 def _staircase(lab: Lab, name: str) -> Claim:
     (found,) = lab.measure(name)
-    bound, (opt, low, high) = found.row["policy_bound"], mean_limits(found.tally, found.cell.record, "opt")
+    bound, (opt, low, high) = found.row.policy_bound, mean_limits(found.tally, found.cell.record, "opt")
     limits = Limits(bound / opt, bound / high, bound / low)
     method = (
-        f"On a staircase of {found.row['vertices']:,} vertices over {found.row['instance.steps']} days, a linear "
+        f"On a staircase of {found.row.vertices:,} vertices over {found.row.parameters['instance.steps']} days, a "
+        "linear "
         "program "
         f"shows that no policy gets more than {bound:.2f}. The value is that over E[OPT]; greedy gets "
-        f"{found.row['ratio']:.4f}. Any ratio of at most 2/3 proves Theorem 3."
+        f"{found.row.ratio:.4f}. Any ratio of at most 2/3 proves Theorem 3."
     )
     return witness(name, AKRIDA, 2 / 3, limits, method)
 
@@ -96,7 +97,7 @@ def _fpras(lab: Lab, name: str) -> Claim:
     return upper_bound(name, AKRIDA, _DELTA, Limits(misses / trials, float(low), float(high)), method)
 
 
-CHECKS = {
+CHECKS: dict[str, Check] = {
     "evolving_price": Check(_price, sampled=True),
     "evolving_price_best": Check(_staircase, sampled=True),
     "evolving_s_n": Check(_s_n),

@@ -10,7 +10,7 @@ from matchbench.algorithms.formulas import fractional_bound
 from matchbench.harness.claims.fits import Shape
 from matchbench.harness.claims.lab import ASSADI, FARHADI, Check, Lab, Measured
 from matchbench.harness.claims.verdicts import Claim, estimated_value, exact_value, largest_met, lower_bound, refutation
-from matchbench.harness.statistics import Limits, estimate, mean_limits, tail_for
+from matchbench.harness.statistics.intervals import Limits, estimate, mean_limits, tail_for
 
 
 def _constant(lab: Lab, name: str) -> Claim:
@@ -34,25 +34,26 @@ def _odd_sets(lab: Lab, name: str) -> Claim:
     method = (
         "Lemma 17: no set U of at most 1/eps vertices holds more than floor(|U|/2). The value is the largest share of "
         f"that met, over every odd set in every realisation of {len(rows)} cells: small coronas and cliques at "
-        f"eps = 0.33 and 0.2, with tau = eps^2 p / 2. {sum(row['crucial_share'] < 1 for row in rows)} of the cells "
+        f"eps = 0.33 and 0.2, with tau = eps^2 p / 2. {sum(row.extras['crucial_share'] < 1 for row in rows)} of the "
+        "cells "
         "have edges that are not crucial."
     )
-    return largest_met(name, FARHADI, 1, max(row["max_odd_set"] for row in rows), method)
+    return largest_met(name, FARHADI, 1, max(row.extras["max_odd_set"] for row in rows), method)
 
 
 def _edcs_tight(lab: Lab, name: str) -> Claim:
     (found,) = lab.measure(name)
-    alg, opt = found.row["alg_mean"], found.row["opt_mean"]
+    alg, opt = found.row.alg_mean, found.row.opt_mean
     method = f"Nothing is random in {found.name}: the EDCS matches {alg:.0f} of {opt:.0f}."
-    return exact_value(name, FARHADI, 2 / 3, 12, found.row["ratio"], method)
+    return exact_value(name, FARHADI, 2 / 3, 12, found.row.ratio, method)
 
 
 def _overfilled(lab: Lab, name: str) -> Claim:
     printed, corrected = lab.measure(name)
-    load = printed.row["max_load"]
+    load = printed.row.extras["max_load"]
     method = (
         "The crucial-edge step is said to keep every vertex's load at most 1. The value is the largest load met in "
-        f"{printed.name}; with 1 - q/p_v in place of 1 - q it is {corrected.row['max_load']:.4f}. "
+        f"{printed.name}; with 1 - q/p_v in place of 1 - q it is {corrected.row.extras['max_load']:.4f}. "
         f"Stored as {lab.store_counterexample(name, printed.cell.instance)}."
     )
     return refutation(name, FARHADI, 1, Limits(load, load, math.inf), load > 1 + 1e-9, method)
@@ -60,11 +61,11 @@ def _overfilled(lab: Lab, name: str) -> Claim:
 
 def _is_large(m: Measured, p: float, tail: float) -> Limits:
     opt, low, high = mean_limits(m.tally, m.cell.record, "opt", tail)
-    return Limits(*(m.row["queries_mean"] / ((math.floor(1 / p) - 1) * x) for x in (opt, high, low)))
+    return Limits(*(m.row.queries_mean / ((math.floor(1 / p) - 1) * x) for x in (opt, high, low)))
 
 
 def _is_realised(m: Measured, p: float, tail: float) -> Limits:
-    promised = (1 - 3 * p) * m.row["queries_mean"] / math.floor(1 / p) / 3
+    promised = (1 - 3 * p) * m.row.queries_mean / math.floor(1 / p) / 3
     return Limits(*(x / promised for x in mean_limits(m.tally, m.cell.record, "alg", tail)))
 
 
@@ -83,7 +84,7 @@ def _b_matching(
 
 def _karp_sipser(lab: Lab, name: str) -> Claim:
     shape, rows = Shape(power=1, degree=1), [m.row for m in lab.measure(name)]
-    points = [(n, 2 * row["opt_mean"] / n, 2 * row["opt_se"] / n) for row in rows for n in [row["vertices"]]]
+    points = [(n, 2 * row.opt_mean / n, 2 * row.opt_se / n) for row in rows for n in [row.vertices]]
     method = (
         f"The share of its vertices that G(n, 1/n) matches, for n = {points[0][0]} to {points[-1][0]}: "
         f"the constant of Appendix B's graph. {shape}"
@@ -107,4 +108,6 @@ _SAMPLED: dict[str, Callable[[Lab, str], Claim]] = {
     "b_matching_alone": partial(_b_matching, _ratio, 1 / 3, _ALONE),
     "karp_sipser_share": _karp_sipser,
 }
-CHECKS = {"sampling_constant": Check(_constant)} | {name: Check(judge, True) for name, judge in _SAMPLED.items()}
+CHECKS: dict[str, Check] = {"sampling_constant": Check(_constant)} | {
+    name: Check(judge, True) for name, judge in _SAMPLED.items()
+}

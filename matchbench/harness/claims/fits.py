@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.jit import Array
-from matchbench.harness.statistics import TAIL, Limits, t_quantile
+from matchbench.harness.statistics.intervals import TAIL, Limits, t_quantile
 
 
 class Shape(NamedTuple):

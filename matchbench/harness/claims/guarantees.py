@@ -20,12 +20,12 @@ _NOT_HARD = "The plain cover is far above half on this grid too, so the row does
 def _judge(paper: str, bound: float, setting: str, lab: Lab, name: str) -> Claim:
     """The grid's own expectation is what is tested: the bound, less any eps."""
     measured = lab.measure(name)
-    worst = min(measured, key=lambda m: m.row["ratio"])
+    worst = min(measured, key=lambda m: m.row.ratio)
     method = f"Worst of {len(measured)} cells: {worst.name}. Limits are adjusted for the number of cells."
-    if worst.row["queries_mean"]:
-        method += f" That cell queries {worst.row['queries_mean'] / worst.row['edges']:.0%} of the edges."
-    if shares := [m.row["stage2_share"] for m in measured if "stage2_share" in m.row]:
-        method += f" Stage 2 finds {worst.row['stage2_share']:.0%} of its matches,"
+    if worst.row.queries_mean:
+        method += f" That cell queries {worst.row.queries_mean / worst.row.edges:.0%} of the edges."
+    if shares := [m.row.extras["stage2_share"] for m in measured if "stage2_share" in m.row.extras]:
+        method += f" Stage 2 finds {worst.row.extras['stage2_share']:.0%} of its matches,"
         method += f" and {min(shares):.0%} to {max(shares):.0%} over the grid."
     slack = bound - (worst.cell.expect.at_least or bound)
     return lower_bound(name, paper, bound, joint_limits(measured), f"{method} {setting}".strip(), slack)
@@ -47,7 +47,7 @@ def sample_sizes() -> str:
     )
 
 
-CHECKS = {
+CHECKS: dict[str, Check] = {
     "sampling_guarantee": guarantee(FARHADI, 0.6568, _ROUNDS),
     "edcs_guarantee": guarantee(FARHADI, 2 / 3, _EDCS),
     "weighted_guarantee": guarantee(FARHADI, 0.501, _ROUNDS),

@@ -2,25 +2,27 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.claims.fits import Shape, fit_limit
 from matchbench.harness.claims.verdicts import Claim
-from matchbench.harness.config import load
+from matchbench.harness.config.command_keys import GridSettings
+from matchbench.harness.config.overrides import load
+from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import EngineError
-from matchbench.harness.exact_values import Problem, solve_all
-from matchbench.harness.grid import Cell, GridBuilder
+from matchbench.harness.engine.exact_jobs import Problem, solve_all
+from matchbench.harness.engine.session import Session
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.networks import to_node_link
-from matchbench.harness.naming import described
-from matchbench.harness.session import Session
-from matchbench.harness.settings import GridSettings
-from matchbench.harness.statistics import Limits, estimate, ratio_standard_error, tail_for
+from matchbench.harness.report.naming import side
+from matchbench.harness.statistics.intervals import Limits, estimate, ratio_standard_error, tail_for
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row
-from matchbench.harness.tally import Tally
 
 AKRIDA, ASSADI, COSTELLO, FARHADI = "Akrida et al.", "Assadi et al.", "Costello et al.", "Farhadi et al."
 
@@ -35,20 +37,19 @@ class Check(NamedTuple):
 
 class Measured(NamedTuple):
     cell: Cell
-    row: Row
+    row: Summary
     tally: Tally
 
     @property
     def point(self) -> tuple[int, float, float]:
         """For a fit: the size, the ratio and its standard error."""
-        return self.row["instance.n"], self.row["ratio"], ratio_standard_error(self.tally)
+        return cast(int, self.row.parameters["instance.n"]), self.row.ratio, ratio_standard_error(self.tally)
 
     @property
     def name(self) -> str:
-        shown = [key for key, value in self.cell.record.parameters.items() if value not in (None, False)]
+        sides = (side(group, getattr(self.row, group), self.row.parameters) for group in ("algorithm", "instance"))
         return ", ".join(
-            described(self.row, group, [key for key in shown if key.startswith(group)])
-            for group in ("algorithm", "instance")
+            one.described(k for k, value in one.parameters.items() if value not in (None, False)) for one in sides
         )
 
 
@@ -73,8 +74,9 @@ class Lab:
         """At once, so that cells of one instance share OPT, and workers compile different kernels side by side."""
         grids = {name: self.cells(name) for name in names if name not in self._measured}
         cells = [cell for row in itertools.zip_longest(*grids.values()) for cell in row if cell]
-        rows, stored = _whole(self.session.replicate(cells)) if cells else [], self.session.folder.stored
-        found = {cell: Measured(cell, row, stored[row["cell"]].tally) for cell, row in zip(cells, rows, strict=True)}
+        rows, stored = self.session.replicate(cells) if cells else [], self.session.folder.stored
+        _whole([row.columns() for row in rows if row.error])
+        found = {cell: Measured(cell, row, stored[row.cell].tally) for cell, row in zip(cells, rows, strict=True)}
         self._measured |= {name: [found[cell] for cell in grid] for name, grid in grids.items()}
 
     def measure(self, name: str) -> list[Measured]:

@@ -2,7 +2,7 @@
 
 from matchbench.harness.claims.lab import COSTELLO, Check, Lab
 from matchbench.harness.claims.verdicts import Claim, exact_value, exactly, witness
-from matchbench.harness.exact_values import Problem
+from matchbench.harness.engine.exact_jobs import Problem
 from matchbench.harness.instances.records import record_facts, record_names
 
 
@@ -25,4 +25,6 @@ def _hardest(lab: Lab, name: str) -> Claim:
     return witness(name, COSTELLO, 0.896, exactly(ratio), method)
 
 
-CHECKS = {"commit_hardness_best": Check(_hardest)} | {f"record_{which}": Check(_record) for which in record_names()}
+CHECKS: dict[str, Check] = {"commit_hardness_best": Check(_hardest)} | {
+    f"record_{which}": Check(_record) for which in record_names()
+}

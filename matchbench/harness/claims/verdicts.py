@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from matchbench.harness.expectations import Verdict, near, within
-from matchbench.harness.statistics import TAIL, Limits
+from matchbench.harness.statistics.expectations import Verdict, near, within
+from matchbench.harness.statistics.intervals import TAIL, Limits
 
 FAILURES = ("violated", "failed")
 TOLERANCE = 0.005

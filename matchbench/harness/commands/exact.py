@@ -3,17 +3,18 @@
 import itertools
 from collections.abc import Sequence
 
-from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.commands.run import tell_failures, tell_notes
-from matchbench.harness.console import number, show_table
-from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all
-from matchbench.harness.expectations import in_words, judged
-from matchbench.harness.grid import GridBuilder, NamedAlgorithm
-from matchbench.harness.naming import described, varying
-from matchbench.harness.session import open_session
-from matchbench.harness.settings import ExactSettings
-from matchbench.harness.statistics import TAIL, Limits
+from matchbench.harness.config.command_keys import ExactSettings
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all
+from matchbench.harness.engine.session import open_session
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import NamedAlgorithm
+from matchbench.harness.report.naming import names, side
+from matchbench.harness.statistics.expectations import in_words, judged
+from matchbench.harness.statistics.intervals import TAIL, Limits
 from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.terminal.console import number, show_table
 
 
 def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
@@ -36,16 +37,16 @@ def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) 
 
 
 def show_exact(rows: Sequence[Row]) -> None:
-    keys = varying(rows, "instance")
-    names = ["opt", "best", "ratio", *["alg", "alg_ratio"] * any(row["alg"] is not None for row in rows)]
-    names += [name for name in ("policy_bound", "verdict") if any(name in row for row in rows)]
+    settings = names([side("instance", row["instance"], row) for row in rows])
+    keys = ["opt", "best", "ratio", *["alg", "alg_ratio"] * any(row["alg"] is not None for row in rows)]
+    keys += [name for name in ("policy_bound", "verdict") if any(name in row for row in rows)]
 
-    def cells(row: Row) -> list[str]:
+    def cells(setting: str, row: Row) -> list[str]:
         fraction = row["ratio_fraction"] or ""
         shown = fraction if len(fraction) <= 50 else "see exact.parquet"
-        return [described(row, "instance", keys[row["instance"]]), *(number(row.get(x), 6) for x in names), shown]
+        return [setting, *(number(row.get(x), 6) for x in keys), shown]
 
-    show_table(["instance", *names, "ratio as a fraction"], map(cells, rows))
+    show_table(["instance", *keys, "ratio as a fraction"], map(cells, settings, rows))
 
 
 def main(jobs: Sequence[ExactSettings], catalogue: Catalogue) -> int:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.console import show_table
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.terminal.console import show_table
 
 _COMMON = "p_edge p_vertex weighted max_weight lifetimes days stay survival seed bipartite"
 

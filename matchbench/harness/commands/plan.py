@@ -11,16 +11,17 @@ from matchbench.algorithms.few_queries.planner.bound import Bound, upper_bound
 from matchbench.algorithms.few_queries.planner.next_tests import Prospects, prospects
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
-from matchbench.harness.catalogue import Catalogue
 from matchbench.harness.commands.run import finish_report, interval, tell_failures, tell_notes
-from matchbench.harness.console import number, show_table
-from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
+from matchbench.harness.config.command_keys import PlanSettings
+from matchbench.harness.config.entries import Spec, as_spec
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.session import Session, call, open_session, succeeded
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.session import Session, call, open_session, succeeded
-from matchbench.harness.settings import PlanSettings
-from matchbench.harness.specs import Spec, as_spec
+from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
 from matchbench.harness.store.tables import Row, write_csv, write_parquet
-from matchbench.harness.summary import COLUMN_TYPES
+from matchbench.harness.terminal.console import number, show_table
 
 TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
 _RATIOS = ("ratio", "ratio_low", "ratio_high")
@@ -96,23 +97,28 @@ def _store_details(session: Session, instance: Instance, plans: dict[int, list[i
     write_parquet(session.folder.path / "tests.parquet", rows)
 
 
-def _score(row: Row, budget: int, bound: Bound, is_plan: bool) -> Row:
+def _score(row: Summary, budget: int, bound: Bound, is_plan: bool) -> Row:
     """The bound is exact and the scores are sampled, so they are first put on one footing.
 
     Where the best plan was solved, its figures and E[OPT] are exact. Otherwise the bound is divided by the lower
     limit of E[OPT]. An estimate that luck took past the bound is cut to it, which brings it nearer to the truth.
     """
-    score = {"budget": budget} | {key: row[key] for key in _SCORES}
-    optimum = bound.optimum or (row["opt_mean"] or 0) - _SURE * (row["opt_se"] or 0)
-    share = min(bound.value / optimum, 1.0) if optimum > 0 else 1.0 if row["opt_mean"] else None
-    if bound.optimum is not None:
-        score["opt_mean"] = bound.optimum
-    if bound.optimum and is_plan and not row["error"]:
-        score |= {"alg_mean": bound.value} | dict.fromkeys(_RATIOS, share)
-    elif row["ratio"] is not None:
-        score |= {"alg_mean": min(row["alg_mean"], bound.value)} | {key: min(row[key], share) for key in _RATIOS}
-    tests = {"tests": row["queries_mean"], "max_degree": row["max_degree"], "error": row["error"]}
-    return score | {"upper_bound": bound.value, "upper_bound_ratio": share} | tests
+    optimum = bound.optimum or row.opt_mean - _SURE * (row.opt_se if row.opt_se > 0 else 0)
+    share = min(bound.value / optimum, 1.0) if optimum > 0 else 1.0 if row.opt_mean > 0 else None
+    row = replace(row, opt_mean=row.opt_mean if bound.optimum is None else bound.optimum)
+    if share is not None and row.has_ratio:
+        figures = row.alg_mean, row.ratio, row.ratio_low, row.ratio_high
+        most = bound.value, share, share, share
+        row.alg_mean, row.ratio, row.ratio_low, row.ratio_high = (
+            most if bound.optimum and is_plan else map(min, figures, most)
+        )
+    columns = row.columns()
+    score = (
+        {"budget": budget}
+        | {key: columns[key] for key in _SCORES}
+        | {"upper_bound": bound.value, "upper_bound_ratio": share}
+    )
+    return score | {"tests": columns["queries_mean"], "max_degree": row.max_degree, "error": row.error}
 
 
 def _inputs(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[NamedAlgorithm]]:
@@ -161,7 +167,12 @@ def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
     for budget in dict.fromkeys(row["budget"] for row in scores):
         rows = [row for row in scores if row["budget"] == budget]
         for row in rows:
-            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"]), interval(row)
+            figures = (
+                number(row["tests"], 0),
+                number(row["alg_mean"], 2),
+                number(row["ratio"]),
+                interval(row["ratio_low"], row["ratio_high"]),
+            )
             lines.append([str(budget), row["algorithm"], *figures])
         bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])
         lines.append([str(budget), "no plan can exceed", "", *bound, ""])

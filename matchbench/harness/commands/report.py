@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from matchbench.algorithms.errors import require
-from matchbench.harness.console import tell
 from matchbench.harness.report.page import write_report
 from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.terminal.console import tell
 
 
 def execute(path: Path) -> Path:

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from matchbench.algorithms.errors import require
-from matchbench.harness.catalogue import Catalogue, unknown
 from matchbench.harness.claims import commit, evolving, few_queries, guarantees, records
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.lab import Lab
 from matchbench.harness.claims.verdicts import FAILURES, Claim
 from matchbench.harness.commands.run import finish_report
-from matchbench.harness.console import number, show_table, tell
-from matchbench.harness.session import open_session
-from matchbench.harness.settings import ReproduceSettings
+from matchbench.harness.config.command_keys import ReproduceSettings
+from matchbench.harness.config.yaml_files import Catalogue, unknown
+from matchbench.harness.engine.session import open_session
 from matchbench.harness.store.tables import write_parquet
+from matchbench.harness.terminal.console import number, show_table, tell
 
 CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-from matchbench.harness.catalogue import Catalogue
-from matchbench.harness.console import number, show_table, tell
-from matchbench.harness.grid import GridBuilder
+from matchbench.harness.config.command_keys import RunSettings
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.session import Session, open_session
+from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.naming import named
-from matchbench.harness.session import Session, open_session
-from matchbench.harness.settings import RunSettings
+from matchbench.harness.report.naming import named
+from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
+from matchbench.harness.terminal.console import number, show_table, tell
 
 _MOST_SHOWN = 100
 
@@ -33,7 +34,7 @@ def finish_report(session: Session, wanted: bool) -> None:
         session.announce(f"Report: {write_report(session.folder)}")
 
 
-def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
+def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Summary]:
     cells = GridBuilder(catalogue).cells(jobs)
     tell_notes(cell.source for cell in cells)
     with open_session("run", jobs, verbose, on_ray=not all(cell.entry.code.is_ours for cell in cells)) as session:
@@ -57,26 +58,24 @@ def tell_failures(rows: Sequence[Row]) -> int:
     return 1 if failed or violated else 0
 
 
-def interval(row: Row) -> str:
-    if row["ratio"] is not None and row["ratio_low"] == row["ratio_high"]:
-        return "exact"
-    return "" if row["ratio"] is None else f"{number(row['ratio_low'])} to {number(row['ratio_high'])}"
+def interval(low: float | None, high: float | None) -> str:
+    return "" if not number(low) else "exact" if low == high else f"{number(low)} to {number(high)}"
 
 
-def show_summary(rows: Sequence[Row]) -> None:
-    bounded = any("policy_bound" in row for row in rows)
+def show_summary(rows: Sequence[Summary]) -> None:
+    bounded = any(number(row.policy_bound) for row in rows)
 
-    def cells(row: Row) -> list[str]:
+    def cells(row: Summary) -> list[str]:
         return [
-            row["setting"],
-            row["variant"],
-            f"{row['replications']:,}",
-            number(row["opt_mean"], 3),
-            number(row["ratio"]),
-            interval(row),
-            number(row["queries_mean"], 1),
-            *[number(row.get("policy_bound_ratio"))] * bounded,
-            "failed" if row["error"] else "; ".join(filter(None, (row["verdict"], row["note"]))),
+            row.setting,
+            row.variant,
+            f"{row.replications:,}",
+            number(row.opt_mean, 3),
+            number(row.ratio),
+            interval(row.ratio_low, row.ratio_high),
+            number(row.queries_mean, 1),
+            *[number(row.policy_bound_ratio)] * bounded,
+            "failed" if row.error else "; ".join(filter(None, (row.verdict, row.note))),
         ]
 
     headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded, ""]
@@ -88,4 +87,4 @@ def show_summary(rows: Sequence[Row]) -> None:
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
     rows = execute(jobs, catalogue, verbose=True)
     show_summary(rows)
-    return tell_failures(rows)
+    return tell_failures([row.columns() for row in rows])

@@ -9,19 +9,21 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.models import MODELS
-from matchbench.harness.catalogue import Catalogue, unknown
 from matchbench.harness.commands.exact import show_exact
 from matchbench.harness.commands.run import show_summary, tell_failures
-from matchbench.harness.exact_values import COLUMN_TYPES, Problem, solve_all, solver_of
-from matchbench.harness.grid import Cell, GridBuilder, NamedAlgorithm
+from matchbench.harness.config.command_keys import SearchSettings
+from matchbench.harness.config.entries import as_spec
+from matchbench.harness.config.yaml_files import Catalogue, unknown
+from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all, solver_of
+from matchbench.harness.engine.session import Session, call, open_session, succeeded
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.instances.readers.files import read_file
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
 from matchbench.harness.search.genomes import SPACES
-from matchbench.harness.session import Session, call, open_session, succeeded
-from matchbench.harness.settings import SearchSettings
-from matchbench.harness.specs import as_spec
+from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row, write_parquet
 
@@ -35,6 +37,7 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     require(settings.model in (None, model), f"that algorithm belongs to {model}, not {settings.model}")
+    require(model in SPACES, f"search has no instances to vary for the {model} model")
     space, exact = SPACES[model], entry is None
     in_classes = model == "evolving" and entry is None
     bound = in_classes and settings.vertices > _FREELY_VARIED if settings.bound is None else settings.bound
@@ -115,9 +118,8 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
                 entry or builder.algorithms({"name": "greedy_evolving"})[0],
                 _RECHECK_FACTOR * settings.replications,
             )
-            return session.replicate(
-                [Cell(x, player.settled(x), settings.seed, count, bound=goal.bound) for x in sources]
-            )
+            cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.bound) for x in sources]
+            return [row.columns() for row in session.replicate(cells)]
         rows = solve_all(session, problems)
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
     return rows
@@ -125,6 +127,6 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
 
 def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
     rows = execute(jobs[0], catalogue, verbose=True)
-    show_exact(rows) if "best" in rows[0] else show_summary(rows)
+    show_exact(rows) if "best" in rows[0] else show_summary([*map(Summary.from_columns, rows)])
     print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
     return tell_failures(rows)

@@ -10,17 +10,15 @@ import numpy as np
 
 from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.jit import Array
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.optimum import Optimum
-from matchbench.algorithms.protocol import Outcome, Streams, joined
-from matchbench.algorithms.realisation import Simulator, shared_simulator
+from matchbench.algorithms.protocol import Outcome, Streams, World, joined
+from matchbench.algorithms.realisation import shared_simulator
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
+from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
-from matchbench.harness.tally import Tally
 
 _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
@@ -59,8 +57,7 @@ def run_packed(job: bytes, host: str, fetch: Callable[[], bytes]) -> bytes:
 
 
 class _Prepared(NamedTuple):
-    simulator: Simulator
-    optimum: Optimum
+    world: World
     replicators: dict[str, Target]
 
 
@@ -92,12 +89,12 @@ class _Progress:
 
 @dataclass
 class Batch:
-    """Up to `count` replications from `first` on, of cells that share an instance and a seed.
+    """Up to `count` replications from `first` on, of cells that share a world and a seed.
 
     It goes in growing steps and stops after about `seconds`, so nobody need know its cost in advance.
     """
 
-    digest: str
+    world: str
     instance: Shared
     seed: int
     cells: list[tuple[str, int, Parcel]]
@@ -110,13 +107,14 @@ class Batch:
     keeps_rows: bool
 
     def _workspace(self) -> _Prepared:
-        if self.digest not in _prepared:
+        if self.world not in _prepared:
             while len(_prepared) >= _KEPT_INSTANCES:
                 _prepared.popitem(last=False)
-            simulator = shared_simulator(self.instance.get())
-            _prepared[self.digest] = _Prepared(simulator, Optimum(simulator), {})
-        _prepared.move_to_end(self.digest)
-        return _prepared[self.digest]
+            opened, instance = self.cells[0][2].open(), self.instance.get()
+            with opened.active():
+                _prepared[self.world] = _Prepared(opened.value.model.world_class(instance)(instance), {})
+        _prepared.move_to_end(self.world)
+        return _prepared[self.world]
 
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         playing = {}
@@ -126,7 +124,7 @@ class Batch:
                 if name not in workspace.replicators:
                     opened = parcel.open()
                     with opened.active(), watch:
-                        replicate = MODELS[opened.value.model].referee(opened.value, workspace.simulator, streams)
+                        replicate = opened.value.model.referee(opened.value.algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(workspace.replicators[name], Tally(block), watch.seconds)
             except _FAILURES as error:
@@ -162,12 +160,12 @@ class Batch:
 
     def _run(self, host: str) -> BatchResult:
         workspace, failures = self._workspace(), dict[str, Failure]()
-        streams = Streams.of(self.seed, workspace.simulator.instance)
+        streams = Streams.of(self.seed, workspace.world.instance)
         playing, block = self._start(workspace, streams, failures), max(cell[1] for cell in self.cells)
         optima, done, spent, on_optimum = list[Array](), 0, 0.0, 0.0
         while playing and (step := self._next_step(done, spent, block)) > 0:
             with Watchdog(None, False) as watch:
-                optima.append(workspace.optimum(streams.world, self.first + done, step))
+                optima.append(workspace.world.optimum(streams.world, self.first + done, step))
             spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
             done, on_optimum = done + step, on_optimum + watch.seconds
             if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _LONGEST_HELD // 16:

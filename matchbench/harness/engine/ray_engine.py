@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.sources import package_digest
+from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import EngineError, Job, Lost, Terms
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
 from matchbench.harness.engine.ray_links import connect
-from matchbench.harness.settings import EngineSettings
 
 _POLL, _CLOSING = 0.2, 2.0
 

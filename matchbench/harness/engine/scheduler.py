@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Engine, Held, Lost, Shared
 from matchbench.harness.engine.jobs import LONGEST_STEP, Batch, BatchResult
 from matchbench.harness.engine.watchdog import GRACE
-from matchbench.harness.grid import Cell
-from matchbench.harness.settings import EngineSettings
-from matchbench.harness.statistics import is_precise
+from matchbench.harness.grid.cells import Cell
+from matchbench.harness.statistics.intervals import is_precise
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 
@@ -87,7 +87,7 @@ class Scheduler:
         for cell in cells:
             work = _Work(cell, folder.of(cell.id, cell.record.block))
             self._set_goal(work)
-            groups.setdefault((cell.instance.digest, cell.seed), []).append(work)
+            groups.setdefault((cell.world, cell.seed), []).append(work)
         for works in groups.values():
             for start in range(0, len(works), MAX_LANE_CELLS):
                 self._enqueue(_Lane(works[start : start + MAX_LANE_CELLS]), front=False)
@@ -170,7 +170,7 @@ class Scheduler:
                 tiny = cell.instance.n + cell.instance.m < _TINY
                 lane.shared = (Held if tiny else engine.share)(cell.instance)
             batch = Batch(
-                digest=cell.instance.digest,
+                world=cell.world,
                 instance=lane.shared,
                 seed=cell.seed,
                 cells=[(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from numba.core import event
 
-from matchbench.harness import interrupts
+from matchbench.harness.terminal import interrupts
 
 GRACE = 2.0
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness import parameters
+from matchbench.harness.config import signatures
+from matchbench.harness.config.entries import Resolver, Spec
 from matchbench.harness.instances.lifetimes import with_random_lifetimes
 from matchbench.harness.instances.networks import colouring, from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
 from matchbench.harness.instances.reading import Account, Reading
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
-from matchbench.harness.specs import Resolver, Spec
 
 
 class NamedInstance(NamedTuple):
@@ -120,7 +120,7 @@ def _matching_files(patterns: list[Any]) -> list[Any]:
 
 
 class InstanceBuilder:
-    common_keys = frozenset(parameters.signature(Common))
+    common_keys = frozenset(signatures.signature(Common))
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
@@ -129,11 +129,11 @@ class InstanceBuilder:
     def _resolve(self, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         label, target, given = self._resolver.resolve("instance", spec)
         if target.value is read_file and "path" in given:
-            given["path"] = _matching_files(parameters.axes(given)["path"])
-        return label, target, parameters.with_series_whole(target.value, given)
+            given["path"] = _matching_files(signatures.axes(given)["path"])
+        return label, target, signatures.with_series_whole(target.value, given)
 
     def count(self, spec: Spec) -> int:
-        return parameters.grid_size(self._resolve(spec)[2])
+        return signatures.grid_size(self._resolve(spec)[2])
 
     @staticmethod
     def _made(label: str, target: Any, arguments: dict[str, Any], common: Common) -> tuple[Instance, Account | None]:
@@ -168,12 +168,12 @@ class InstanceBuilder:
     def _one(self, label: str, loaded: Target, point: dict[str, Any]) -> NamedInstance:
         target = loaded.value
         shared = {key: value for key, value in point.items() if key in self.common_keys}
-        common = Common(**parameters.checked(Common, shared, "instance."))
+        common = Common(**signatures.checked(Common, shared, "instance."))
         maker = target if callable(target) else _ready_made
-        takes = parameters.signature(maker)
+        takes = signatures.signature(maker)
         own = {key: value for key, value in point.items() if key in takes or key not in shared}
         own |= {"seed": common.seed} if "seed" in takes else {}
-        arguments = parameters.checked(maker, own, "instance.", tuple(self.common_keys))
+        arguments = signatures.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
         base, account = self._base(label, loaded, arguments, common)
         instance = common.apply(base, generated)
@@ -191,7 +191,7 @@ class InstanceBuilder:
 
     def build(self, spec: Spec) -> list[NamedInstance]:
         label, target, given = self._resolve(spec)
-        return [self._one(label, target, point) for point in parameters.points(given)]
+        return [self._one(label, target, point) for point in signatures.points(given)]
 
 
 def _ready_made() -> None:

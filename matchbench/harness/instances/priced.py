@@ -16,9 +16,9 @@ from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance, Lifetimes
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.rationals import as_fraction
+from matchbench.harness.config.signatures import Series
 from matchbench.harness.instances.generators import all_pairs
 from matchbench.harness.instances.limits import check_life_days, check_size
-from matchbench.harness.parameters import Series
 
 _UNIT = 10_000
 """Chances are rounded down to four decimals."""

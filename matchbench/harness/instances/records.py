@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.catalogue import unknown
+from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.readers.files import read_file
 
 _FOLDER = Path(__file__).parent / "shipped"

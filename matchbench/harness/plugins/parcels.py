@@ -110,10 +110,10 @@ class Code:
 
     Ours is named by its source. A `_target_` is named by its files and by what they made when they ran. Any other
     class is named by what is in memory, whatever its file now says, and that is what workers get. If there is a
-    `doubt` about what that is, the version is a new one every time.
+    `doubt` about what that is, the version is a new one every time. A `model` that is not ours counts too.
     """
 
-    def __init__(self, kind: type, bundle: Bundle | None = None) -> None:
+    def __init__(self, kind: type, bundle: Bundle | None = None, model: type = object) -> None:
         self.kind, self.bundle = kind, bundle
         self.doubt: str | None = None
         self.is_ours = kind.__module__.startswith("matchbench.")
@@ -129,7 +129,7 @@ class Code:
                 )
             self._reader.doubts.clear()
         else:
-            self.version = self._reader(kind)
+            self.version = self._reader([kind, None if is_library(model.__module__) else model])
             self._check(kind)
 
     def _by_value(self) -> set[str]:

@@ -10,20 +10,21 @@ import pyarrow.parquet as pq
 
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.protocol import Outcome
-from matchbench.harness.records import CellRecord
-from matchbench.harness.statistics import paired_difference
+from matchbench.harness.statistics.intervals import paired_difference
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import segments_of
 from matchbench.harness.store.tables import Row
-from matchbench.harness.tally import Tally
 
 MOST_REPLICATIONS = 1 << 17
 MOST_CELLS = 12
 
 
-def load_scores(folder: RunFolder, cells: Sequence[Row]) -> dict[str, Array]:
+def load_scores(folder: RunFolder, cells: Sequence[Summary]) -> dict[str, Array]:
     """ALG and OPT of each cell's first replications, NaN where one is missing."""
-    ends = {row["cell"]: min(folder.stored[row["cell"]].end, MOST_REPLICATIONS) for row in cells}
+    ends = {row.cell: min(folder.stored[row.cell].end, MOST_REPLICATIONS) for row in cells}
     scores = {name: np.full((2, end), np.nan) for name, end in ends.items()}
     for path in sorted(set(folder.dataset.glob("part-*.parquet")) - set(folder.damaged)) if cells else []:
         data, table, offset = path.read_bytes(), None, 0
@@ -50,18 +51,18 @@ def difference(a: CellRecord, b: CellRecord, first: Array, second: Array) -> Row
     )
 
 
-def differences(folder: RunFolder, rows: Sequence[Row], scores: dict[str, Array]) -> list[Row]:
+def differences(folder: RunFolder, rows: Sequence[Summary], scores: dict[str, Array]) -> list[Row]:
     """For every two of the rows, which come best first: the first's ratio less the second's."""
     result = []
     for first, second in itertools.combinations(rows, 2):
-        a, b = folder.cells[first["cell"]], folder.cells[second["cell"]]
-        found = difference(a, b, scores[first["cell"]], scores[second["cell"]])
+        a, b = folder.cells[first.cell], folder.cells[second.cell]
+        found = difference(a, b, scores[first.cell], scores[second.cell])
         if found:
             result.append(
                 {
-                    "instance": first["setting"],
-                    "first": first["variant"],
-                    "second": second["variant"],
+                    "instance": first.setting,
+                    "first": first.variant,
+                    "second": second.variant,
                     **found,
                 }
             )

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import jinja2
 
-from matchbench.harness.console import number
 from matchbench.harness.report import latex
 from matchbench.harness.report.charts import render
 from matchbench.harness.report.sections import MOST_FIGURES, Results, Section
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import write_csv
+from matchbench.harness.terminal.console import number
 
 _MOST_ROWS = 2000
 _OWN_FILE = re.compile(

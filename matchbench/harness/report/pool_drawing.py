@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from matchbench.harness.naming import grouped
 from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
+from matchbench.harness.report.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _MOST_DRAWN, _MOST_LABELLED, _HEIGHT = 400, 120, 5.2

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.verdicts import Claim
-from matchbench.harness.naming import grouped, named, names
 from matchbench.harness.report import views
 from matchbench.harness.report.charts import Drawable
 from matchbench.harness.report.differences import MOST_CELLS, MOST_REPLICATIONS, differences, load_scores
+from matchbench.harness.report.naming import named, names, side
 from matchbench.harness.report.pool_drawing import pool_drawings
+from matchbench.harness.statistics.summary import Summary, summary_rows
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
-from matchbench.harness.summary import summary_rows
 
 MOST_FIGURES, _MOST_RANKED = 6, 1000
 _CELL = {"setting": "instance", "variant": "algorithm"}
@@ -37,36 +37,34 @@ def _plain(*keys: str) -> dict[str, str]:
     return {key: key.replace("_", " ") for key in keys}
 
 
-def _latest(rows: Sequence[Row]) -> list[Row]:
+def _latest(rows: Sequence[Summary]) -> list[Summary]:
     """Leave out cells whose algorithm has since been edited and run again."""
 
-    def setting(row: Row) -> str:
-        return repr(
-            [item for item in row.items() if "." in item[0] or item[0] in ("algorithm", "instance_hash", "seed")]
-        )
+    def setting(row: Summary) -> str:
+        return repr((row.algorithm, row.instance_hash, row.seed, row.parameters))
 
-    redone = {setting(row) for row in rows if row["current"]}
-    return [row for row in rows if row["current"] or setting(row) not in redone]
+    redone = {setting(row) for row in rows if row.current}
+    return [row for row in rows if row.current or setting(row) not in redone]
+
+
+def _shown(row: Summary) -> Row:
+    return row.columns() | {"remark": row.error or row.note, "setting": row.setting, "variant": row.variant}
 
 
 class Results:
     def __init__(self, folder: RunFolder) -> None:
-        self.folder = folder
-        self.all = [
-            row | {"origin": cell.origin, "guarantee": cell.guarantee, "remark": row["error"] or row["note"]}
-            for row, cell in zip(summary_rows(folder), folder.cells.values(), strict=True)
-        ]
+        self.folder, self.all = folder, summary_rows(folder)
         self.cells = named(_latest(self.all))
-        self.rated = [row for row in self.cells if row["ratio"] is not None]
+        self.rated = [row for row in self.cells if row.has_ratio]
 
     def _read(self, name: str) -> list[Row]:
         return read_parquet(self.folder.path / f"{name}.parquet")
 
     def warnings(self) -> Iterator[str]:
         counts = {
-            "This run is partial. Unfinished cells: {}.": sum(row["note"] == "unfinished" for row in self.cells),
-            "Failed cells: {}. Their errors are in the last table.": sum(bool(row["error"]) for row in self.cells),
-            "Cells that are not as expected: {}.": sum(row["verdict"] == "violated" for row in self.cells),
+            "This run is partial. Unfinished cells: {}.": sum(row.note == "unfinished" for row in self.cells),
+            "Failed cells: {}. Their errors are in the last table.": sum(bool(row.error) for row in self.cells),
+            "Cells that are not as expected: {}.": sum(row.verdict == "violated" for row in self.cells),
             "Damaged files: {}. Run the command again to repair them.": len(self.folder.damaged),
             "Cells of code that has since changed, left out here: {}.": len(self.all) - len(self.cells),
         }
@@ -90,7 +88,7 @@ class Results:
     def _plans(self) -> Iterator[Section]:
         tests, scores = self._read("tests"), self._read("plan")
         if self.folder.manifest["format_version"] == 1:
-            limits = {row["cell"]: {key: row[key] for key in _RATIO} for row in self.all}
+            limits = {row.cell: {key: row.columns()[key] for key in _RATIO} for row in self.all}
             scores = [score | limits.get(score["cell"], {}) for score in scores]
         ours = [row for row in scores if row["algorithm"] == "budgeted" and row["ratio"] is not None]
         text = " ".join(
@@ -119,7 +117,8 @@ class Results:
 
     def _exact(self) -> Iterator[Section]:
         exact = self._read("exact")
-        rows = [row | {"setting": name} for row, name in zip(exact, names(exact, "instance"), strict=True)]
+        settings = names([side("instance", row["instance"], row) for row in exact])
+        rows = [row | {"setting": name} for row, name in zip(exact, settings, strict=True)]
         columns = {"setting": "instance", "opt": "E[OPT]", "best": "best policy"} | _plain("ratio", "algorithm")
         columns |= {"alg": "its value"} | _plain("policy_bound", "verdict", "error")
         yield Section("exact", "Exact values", "The best policy against the optimum.", (), rows, columns)
@@ -127,7 +126,7 @@ class Results:
     def _differences(self) -> Section:
         folder = self.folder
         ranked = sorted(
-            (row for row in self.rated if not folder.cells[row["cell"]].is_optimum), key=lambda row: -row["ratio"]
+            (row for row in self.rated if not folder.cells[row.cell].is_optimum), key=lambda row: -row.ratio
         )
         groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: MOST_FIGURES + 1]
         scores = load_scores(folder, [row for group in groups for row in group])
@@ -152,10 +151,7 @@ class Results:
         )
 
     def _comparisons(self) -> Iterator[Section]:
-        instances = [
-            sorted(rows, key=lambda row: -row["ratio"])
-            for rows in grouped(self.rated, lambda row: (row["model"], row["setting"]))
-        ]
+        instances = views.best_first(self.rated)
         keys = (
             _CELL
             | _RATIO
@@ -164,10 +160,10 @@ class Results:
         )
         rows = [
             {
-                "setting": row["setting"],
-                "rank": 1 + sum(other["ratio_low"] > row["ratio_high"] for other in ranking[:_MOST_RANKED]),
+                "setting": row.setting,
+                "rank": 1 + sum(other.ratio_low > row.ratio_high for other in ranking[:_MOST_RANKED]),
             }
-            | {key: row.get(key) for key in keys}
+            | {key: value for key, value in _shown(row).items() if key in keys}
             for ranking in instances
             for row in ranking
         ]
@@ -195,4 +191,6 @@ class Results:
             yield self._differences()._replace(charts=())
         columns = _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | _RATIO | {"queries_mean": "queries"}
         text = "The CSV file has every column of summary.parquet."
-        yield Section("summary", "All cells", text, (), self.cells, columns | _plain("verdict", "remark"))
+        yield Section(
+            "summary", "All cells", text, (), [*map(_shown, self.cells)], columns | _plain("verdict", "remark")
+        )

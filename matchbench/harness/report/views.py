@@ -1,9 +1,11 @@
 """Choose the charts that a run's rows call for."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from matchbench.harness.naming import described, grouped, names, varying
 from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
+from matchbench.harness.report.naming import algorithm_of, grouped, instance_of, names, varying
+from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 
 RATIO = "share of the optimum, E[ALG] / E[OPT]"
@@ -29,14 +31,14 @@ def in_words(key: str) -> str:
     return _WORDS.get(key) or f"{group}'s {name.replace('_', ' ')}"
 
 
-def by_realisations(rows: Iterable[Row]) -> list[list[Row]]:
+def by_realisations(rows: Iterable[Summary]) -> list[list[Summary]]:
     """The rows that met the same realisations, the largest group first."""
-    groups = grouped(rows, lambda row: (row["model"], row["instance"], row["instance_hash"], row["seed"]))
+    groups = grouped(rows, lambda row: (row.model, row.instance, row.instance_hash, row.seed))
     return sorted(groups, key=len, reverse=True)
 
 
-def _point(x: object, row: Row) -> Point:
-    return Point(x, row["ratio"], row["ratio_low"], row["ratio_high"], row.get("guarantee"))
+def _point(x: object, row: Summary) -> Point:
+    return Point(x, row.ratio, row.ratio_low, row.ratio_high, row.guarantee)
 
 
 def _curves(title: str, x_label: str, curves: dict[str, list[Point]]) -> Chart:
@@ -44,72 +46,79 @@ def _curves(title: str, x_label: str, curves: dict[str, list[Point]]) -> Chart:
     return Chart(title, RATIO, x_label, dict(list(curves.items())[:MOST_CURVES]), caption=caption)
 
 
-def _swept(rows: Sequence[Row]) -> dict[str, list[str]]:
+def _swept(rows: Sequence[Summary]) -> dict[str, list[str]]:
     """Each algorithm's parameters that vary on one instance. A default that follows the instance does not."""
     keys: dict[str, dict[str, None]] = {}
     for same in by_realisations(rows):
-        for name, found in varying(same, "algorithm").items():
+        for name, found in varying(map(algorithm_of, same)).items():
             keys.setdefault(name, {}).update(dict.fromkeys(found))
     return {name: list(found) for name, found in keys.items()}
 
 
-def _sweep(rows: Sequence[Row], key: str, swept: dict[str, list[str]]) -> Iterator[Chart]:
-    def curve(row: Row) -> str:
-        return described(row, "algorithm", [other for other in swept[row["algorithm"]] if other != key])
+def _sweep(rows: Sequence[Summary], key: str, swept: dict[str, list[str]]) -> Iterator[Chart]:
+    def curve(row: Summary) -> str:
+        return algorithm_of(row).described(other for other in swept[row.algorithm] if other != key)
 
     # An algorithm without the parameter is a level line, unless it has a sweep of its own.
-    rows = [row for row in rows if row.get(key) is not None or not swept[row["algorithm"]]]
-    titled = (row | {"panel": name} for row, name in zip(rows, names(rows, "instance", key), strict=True))
-    for panel in grouped(titled, lambda row: row["panel"]):
-        curves = {curve(same[0]): [_point(r.get(key), r) for r in same] for same in grouped(panel, curve)}
+    rows = [row for row in rows if row.parameters.get(key) is not None or not swept[row.algorithm]]
+    titled = (replace(row, setting=name) for row, name in zip(rows, names([*map(instance_of, rows)], key), strict=True))
+    for panel in grouped(titled, lambda row: row.setting):
+        curves = {curve(same[0]): [_point(r.parameters.get(key), r) for r in same] for same in grouped(panel, curve)}
         curves = {name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()}
         longest_first = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
         if any(len(points) > 1 for points in curves.values()):
-            yield _curves(
-                f"The ratio against the {in_words(key)}, on {panel[0]['panel']}", in_words(key), longest_first
-            )
+            yield _curves(f"The ratio against the {in_words(key)}, on {panel[0].setting}", in_words(key), longest_first)
 
 
-def sweeps(rows: Sequence[Row]) -> Iterator[Chart]:
+def sweeps(rows: Sequence[Summary], only: str | None = None) -> Iterator[Chart]:
     """The ratio against each numeric parameter that varies."""
-    for family in grouped(rows, lambda row: (row["model"], row["instance"])):
+    for family in grouped(rows, lambda row: (row.model, row.instance)):
         swept = _swept(family)
         for key in dict.fromkeys(
-            key for keys in (*varying(family, "instance").values(), *swept.values()) for key in keys
+            key for keys in (*varying(map(instance_of, family)).values(), *swept.values()) for key in keys
         ):
-            if not key.endswith("seed") and all(type(row.get(key)) in (int, float, type(None)) for row in family):
+            numeric = all(type(row.parameters.get(key)) in (int, float, type(None)) for row in family)
+            if numeric and not key.endswith("seed") and only in (None, key):
                 yield from _sweep(family, key, swept)
 
 
-def rankings(instances: Sequence[Sequence[Row]]) -> Iterator[Chart]:
+def best_first(rows: Sequence[Summary]) -> list[list[Summary]]:
+    """Each instance's cells."""
+    return [sorted(same, key=lambda row: -row.ratio) for same in grouped(rows, lambda row: (row.model, row.setting))]
+
+
+def rankings(instances: Sequence[Sequence[Summary]]) -> Iterator[Chart]:
     """Each instance's cells, which come best first. Where each has only one, they share a chart."""
     if len(instances) > 1 and all(len(rows) == 1 for rows in instances):
-        cells = sorted((row for (row,) in instances), key=lambda row: -row["ratio"])
-        same = len({row["variant"] for row in cells}) == 1
-        title = f"{cells[0]['variant']} on each instance" if same else "Each algorithm on its instance"
-        yield _ranking(title, cells, lambda row: row["setting"] if same else f"{row['variant']} on {row['setting']}")
+        yield all_ranked([row for (row,) in instances])
         return
     for rows in instances:
-        chart = _ranking(f"The algorithms on {rows[0]['setting']}", rows, lambda row: row["variant"])
-        if bound := rows[0].get("policy_bound_ratio"):
+        chart = _ranking(f"The algorithms on {rows[0].setting}", rows, lambda row: row.variant)
+        if (bound := rows[0].policy_bound_ratio) > 0:
             chart.levels[f"no policy exceeds {bound:.4f}"] = bound
         yield chart
 
 
-def _ranking(title: str, rows: Sequence[Row], label: Callable[[Row], str]) -> Chart:
+def all_ranked(rows: Sequence[Summary]) -> Chart:
+    cells, same = sorted(rows, key=lambda row: -row.ratio), len({row.variant for row in rows}) == 1
+    title = f"{cells[0].variant} on each instance" if same else "Each algorithm on its instance"
+    return _ranking(title, cells, lambda row: row.setting if same else f"{row.variant} on {row.setting}")
+
+
+def _ranking(title: str, rows: Sequence[Summary], label: Callable[[Summary], str]) -> Chart:
     caption = f"The best {_MOST_INTERVALS} of {len(rows):,} cells." * (len(rows) > _MOST_INTERVALS)
     return Chart(title, RATIO, intervals=[_point(label(row), row) for row in rows[:_MOST_INTERVALS]], caption=caption)
 
 
-def query_costs(rows: Sequence[Row]) -> Iterator[Chart]:
-    for group in by_realisations(row for row in rows if row["queries_mean"]):
+def query_costs(rows: Sequence[Summary]) -> Iterator[Chart]:
+    for group in by_realisations(row for row in rows if row.queries_mean):
         curves = {
-            same[0]["algorithm"]: [_point(2 * row["queries_mean"] / row["vertices"], row) for row in same]
-            for same in grouped(group, lambda row: row["algorithm"])
+            same[0].algorithm: [_point(2 * row.queries_mean / row.vertices, row) for row in same]
+            for same in grouped(group, lambda row: row.algorithm)
         }
         if len(group) > 1:
             yield _curves(
-                f"The ratio against the queries made, on {group[0]['setting']}", "queries per vertex (mean)", curves
+                f"The ratio against the queries made, on {group[0].setting}", "queries per vertex (mean)", curves
             )
 
 
@@ -154,7 +163,8 @@ def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
     rows = [row for row in scores if row["ratio"] is not None]
     if len({row["budget"] for row in rows}) > 1:
         curves = {
-            g[0]["algorithm"]: [_point(r["budget"], r) for r in g] for g in grouped(rows, lambda row: row["algorithm"])
+            g[0]["algorithm"]: [Point(r["budget"], r["ratio"], r["ratio_low"], r["ratio_high"]) for r in g]
+            for g in grouped(rows, lambda row: row["algorithm"])
         }
         curves["upper bound on any plan"] = list(
             {Point(row["budget"], *[row["upper_bound_ratio"]] * 3) for row in rows}

@@ -8,11 +8,9 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, TooManyStates
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.optimum import Optimum
 from matchbench.algorithms.protocol import Algorithm, Effort, Streams
-from matchbench.algorithms.realisation import shared_simulator
 from matchbench.algorithms.streams import stream_key
-from matchbench.harness.exact_values import solver_of
+from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.search.classes import CLASSES
@@ -47,9 +45,9 @@ class Goal(NamedTuple):
 
 def _bound_ratio(goal: Goal, instance: Instance) -> float:
     """All instances meet the same coins, so that a small change makes a small difference."""
-    bound = MODELS[goal.model].bound
-    optimum = Optimum(shared_simulator(instance))(stream_key("search", goal.seed), 0, goal.replications).mean()
-    return float(bound(instance) / optimum) if bound and optimum > 0.25 else UNUSABLE
+    model, key = MODELS[goal.model], stream_key("search", goal.seed)
+    optimum = model.world_class(instance)(instance).optimum(key, 0, goal.replications).mean()
+    return float(model.bound(instance) / optimum) if optimum > 0.25 else UNUSABLE
 
 
 def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
@@ -68,9 +66,9 @@ def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float
         settled = algorithm.settle(instance)
     except (InputError, TooManyStates):
         return UNUSABLE
-    simulator, streams = shared_simulator(instance), Streams.of(~goal.seed, instance)
-    optimum = Optimum(simulator)(streams.world, 0, goal.replications)
-    outcome = MODELS[goal.model].referee(settled, simulator, streams)(0, optimum)
+    world, streams = MODELS[goal.model].world_class(instance)(instance), Streams.of(~goal.seed, instance)
+    optimum = world.optimum(streams.world, 0, goal.replications)
+    outcome = MODELS[goal.model].referee(settled, world, streams)(0, optimum)
     # An instance that rarely has an edge could score low by luck alone.
     return float(outcome.alg.sum() / optimum.sum()) if optimum.sum() > goal.replications / 4 else UNUSABLE
 
@@ -90,7 +88,7 @@ def run_round(
         instance = space.build(genome)
         if instance.digest not in known:
             with opened.active():
-                known[instance.digest] = _score(goal, opened.value, instance)
+                known[instance.digest] = _score(goal, opened.value and opened.value.algorithm, instance)
         return known[instance.digest]
 
     if state is None:

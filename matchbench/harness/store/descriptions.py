@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from matchbench.algorithms.risk import Stake
-from matchbench.harness.records import CellRecord
+from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.files import StorageError, read_json
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import read_parquet

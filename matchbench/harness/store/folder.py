@@ -16,7 +16,8 @@ import matchbench
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.locks import lock
 from matchbench.algorithms.sources import package_digest
-from matchbench.harness.records import CellRecord
+from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.descriptions import COPY, FILE, read_descriptions, salvaged
 from matchbench.harness.store.files import TEMPORARY, StorageError, read_bytes, read_json, write_bytes, write_json
 from matchbench.harness.store.parts import (
@@ -30,7 +31,6 @@ from matchbench.harness.store.parts import (
     listing,
     segments_of,
 )
-from matchbench.harness.tally import Tally
 
 FORMAT_VERSION = 2
 _LIBRARIES = ("numpy", "numba", "scipy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")

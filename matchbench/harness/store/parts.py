@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from matchbench.algorithms.jit import Array
-from matchbench.harness.tally import Tally
+from matchbench.harness.statistics.tally import Tally
 
 _FOOTER_KEY = "matchbench.segments"
 

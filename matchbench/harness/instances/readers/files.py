@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.catalogue import unknown
+from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.assemble import Edges, Vertices, assemble
 from matchbench.harness.instances.pools import Pool, swaps
 from matchbench.harness.instances.readers import (

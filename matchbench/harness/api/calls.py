@@ -1,0 +1,340 @@
+"""The commands as Python calls: NetworkX graphs in, DataFrames out."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, Unpack
+
+import pandas as pd
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.instance import Instance
+from matchbench.harness.api.arguments import as_frame, as_list, instance_specs, keywords, settings_of
+from matchbench.harness.api.keywords import (
+    UNSET,
+    Algorithms,
+    Axis,
+    Engine,
+    ExactKeys,
+    File,
+    Instances,
+    OneAlgorithm,
+    OneInstance,
+    PlanKeys,
+    ReproduceKeys,
+    RunKeys,
+    SearchKeys,
+)
+from matchbench.harness.commands import exact as exact_command
+from matchbench.harness.commands import plan as plan_command
+from matchbench.harness.commands import report as report_command
+from matchbench.harness.commands import reproduce as reproduce_command
+from matchbench.harness.commands import run as run_command
+from matchbench.harness.commands import search as search_command
+from matchbench.harness.config.entries import as_spec
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
+
+
+def run(
+    instance: Instances,
+    algorithm: Algorithms,
+    *,
+    replications: float | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    p_edge: Axis[float] = UNSET,
+    p_vertex: Axis[float] = UNSET,
+    weighted: Axis[bool] = UNSET,
+    expect: Mapping[str, float] | None = None,
+    bound: bool = False,
+    out: File | None = None,
+    engine: Engine = "auto",
+    config_dir: File | None = None,
+    **options: Unpack[RunKeys],
+) -> pd.DataFrame:
+    """Estimate E[ALG] / E[OPT] for every pair of an instance and an algorithm.
+
+    Parameters
+    ----------
+    instance
+        A NetworkX graph, an `Instance`, a file's path or glob, a name such as "complete", a dict such as
+        `{"name": "complete", "n": [4, 6]}`, or a list of these. A list of values is an axis of the grid.
+    algorithm
+        A name, such a dict, a class, an object, or a list of these.
+    replications
+        For each cell; by default 10,000. With `precision` it is the cap.
+    precision
+        Run each cell until its 95% interval has this half-width.
+    seed
+        Decides the realisations and the algorithms' coins.
+    p_edge, p_vertex, weighted
+        Set every edge's or vertex's probability, and use the instance's weights.
+    expect
+        What the ratios should be: `at_least`, `at_most` or `near`. A cell that violates it gives a warning.
+    bound
+        Also give what no policy can exceed.
+    out
+        A run folder to write, or to resume. Without it nothing is kept on disk.
+    engine
+        "auto" begins in this process, and brings in Ray when that pays.
+    config_dir
+        A folder of your own named instances and algorithms.
+    options
+        Any other key of the command, without `instance.` or `engine.` in front.
+
+    Returns
+    -------
+    The summary, with a row for each cell. A cell that failed gives a warning, and has an `error`.
+
+    Cost
+    ----
+    Each replication takes one maximum matching, shared by the algorithms, and each algorithm's own play.
+
+    Examples
+    --------
+    >>> mb.run(nx.path_graph(4), "omniscient", p_edge=1, replications=10).opt_mean.tolist()
+    [2.0]
+    """
+    keys, catalogue = keywords(locals(), "instance", "algorithm", "config_dir"), Catalogue(config_dir)
+    instances = instance_specs(instance, keys, catalogue)
+    with settings_of("run", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
+        return as_frame([row.columns() for row in run_command.execute([settings], catalogue, verbose=False)])
+
+
+def exact(
+    instance: Instances,
+    algorithm: Algorithms | None = None,
+    *,
+    model: str | None = None,
+    fractions: bool = True,
+    p_edge: Axis[float] = UNSET,
+    p_vertex: Axis[float] = UNSET,
+    weighted: Axis[bool] = UNSET,
+    expect: Mapping[str, float] | None = None,
+    bound: bool = False,
+    out: File | None = None,
+    engine: Engine = "auto",
+    **options: Unpack[ExactKeys],
+) -> pd.DataFrame:
+    """Solve small instances: E[OPT], the best policy's mean, and their ratio.
+
+    Parameters
+    ----------
+    instance, p_edge, p_vertex, weighted, expect, bound, out, engine, options
+        As for `run`.
+    algorithm
+        One whose own mean can be solved too. It implies the model.
+    model
+        Whose best policy to find, such as "commit" or "evolving".
+    fractions
+        Go on from floats to exact fractions, where that is affordable.
+
+    Returns
+    -------
+    A row for each instance, with `opt`, `best` and `ratio`, and each again as text in `*_fraction`.
+
+    Cost
+    ----
+    Exponential in the instance's size. One that is too large is refused at once.
+
+    Examples
+    --------
+    >>> mb.exact(nx.complete_graph(6), model="commit", p_edge=0.5).best_fraction[0]
+    '78771/32768'
+    """
+    keys, catalogue = keywords(locals(), "instance", "algorithm"), Catalogue()
+    instances = instance_specs(instance, keys, catalogue)
+    with settings_of("exact", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
+        return as_frame(exact_command.execute([settings], catalogue, verbose=False))
+
+
+def plan(
+    instance: OneInstance,
+    budget: int | Sequence[int] = 3,
+    *,
+    total: int | None = None,
+    effort: float = 1.0,
+    replications: float = 10_000,
+    seed: int = 0,
+    p_edge: Axis[float] = UNSET,
+    p_vertex: Axis[float] = UNSET,
+    weighted: Axis[bool] = UNSET,
+    out: File | None = None,
+    engine: Engine = "auto",
+    **options: Unpack[PlanKeys],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Choose which tests to order in a pool, and say what is lost against testing everything.
+
+    Parameters
+    ----------
+    instance, seed, p_edge, p_vertex, weighted, out, engine, options
+        As for `run`, with one instance.
+    budget
+        Tests for each pair. A list gives a plan for each.
+    total
+        Tests in all.
+    effort
+        Scales the number of search steps.
+    replications
+        Fresh samples on which the plans are scored.
+
+    Returns
+    -------
+    The tests, as in `plan.csv`, and the scores of the plan and of its rivals, as in `plan.parquet`.
+
+    Cost
+    ----
+    Seconds for a hundred pairs, and about a minute for two thousand.
+
+    Examples
+    --------
+    >>> tests, scores = mb.plan(nx.path_graph("abcd"), budget=1, p_edge=0.5)
+    >>> tests[["source", "target"]].values.tolist(), round(float(scores.ratio[0]), 4)
+    ([['a', 'b'], ['c', 'd']], 0.8889)
+    """
+    keys, catalogue = keywords(locals(), "instance", "budget"), Catalogue()
+    specs = instance_specs(instance, keys, catalogue)
+    require(len(specs) == 1, "plan takes one instance")
+    with settings_of("plan", keys, instance=specs[0], budget=budget) as settings:
+        tests, scores = plan_command.execute(settings, catalogue, verbose=False)
+    return pd.DataFrame(tests, columns=plan_command.TEST_COLUMNS), as_frame(scores)
+
+
+def search(
+    algorithm: OneAlgorithm | None = None,
+    *,
+    out: File,
+    model: str | None = None,
+    against: Literal["opt", "best"] = "opt",
+    vertices: int = 6,
+    days: int = 2,
+    bound: bool | None = None,
+    seed: int = 0,
+    engine: Engine = "auto",
+    **options: Unpack[SearchKeys],
+) -> pd.DataFrame:
+    """Look for the instances on which an algorithm, or a model's best policy, does worst.
+
+    Parameters
+    ----------
+    algorithm, model
+        What to make life hard for: one or the other.
+    out
+        The folder for the finds, and for resuming.
+    against
+        "best" divides by the best policy's value instead of E[OPT].
+    vertices, days
+        The size of the instances.
+    bound
+        Score classes of twins by the bound on every policy; by default for evolving instances above 12 vertices.
+    seed, engine, options
+        The other keys of the command.
+
+    Returns
+    -------
+    A row for each find, checked again. Its file is named in the column `instance.path`.
+
+    Cost
+    ----
+    `chains` x `rounds` x `steps` instances are solved or simulated.
+
+    Examples
+    --------
+    >>> found = mb.search(model="commit", vertices=4, rounds=1, chains=2, out="found")
+    >>> bool(found.ratio[0] < 0.95)
+    True
+    """
+    keys, spec = keywords(locals(), "algorithm"), {} if algorithm is None else as_spec("algorithm", algorithm)
+    with settings_of("search", keys, algorithm=spec) as settings:
+        return as_frame(search_command.execute(settings, Catalogue(), verbose=False))
+
+
+def reproduce(
+    profile: Literal["quick", "paper"] = "quick",
+    *,
+    claims: str | Sequence[str] | None = None,
+    seed: int = 0,
+    out: File | None = None,
+    engine: Engine = "auto",
+    **options: Unpack[ReproduceKeys],
+) -> pd.DataFrame:
+    """Check the papers' claims.
+
+    Parameters
+    ----------
+    profile
+        "paper" takes larger instances and more replications.
+    claims
+        A name, a glob or a list of them. By default those of the four papers; "all" adds the others.
+    seed, out, engine, options
+        As for `run`.
+
+    Returns
+    -------
+    A row for each claim, with its value, limits, verdict and method.
+
+    Cost
+    ----
+    About a minute on two cores for the quick profile, and ten for the paper profile.
+
+    Examples
+    --------
+    >>> mb.reproduce(claims="commit_constant")[["value", "verdict"]].round(6).values.tolist()
+    [[0.573061, 'reproduced']]
+    """
+    with settings_of("reproduce", keywords(locals())) as settings:
+        return as_frame([claim._asdict() for claim in reproduce_command.execute(settings, verbose=False)])
+
+
+def report(folder: File) -> Path:
+    """Write the report of a run folder, finished or not, with its figures as PDF too.
+
+    Parameters
+    ----------
+    folder
+        What was given as `out`.
+
+    Returns
+    -------
+    The path of the page.
+
+    Examples
+    --------
+    >>> _ = mb.run("path", "sampling", p_edge=0.5, replications=99, out="small", report=False)
+    >>> mb.report("small").name
+    'report.html'
+    """
+    return report_command.execute(Path(folder))
+
+
+def load_instance(
+    instance: OneInstance,
+    *,
+    p_edge: float | None = UNSET,
+    p_vertex: float | None = UNSET,
+    weighted: bool = UNSET,
+    **options: Any,
+) -> Instance:
+    """Read or generate one instance.
+
+    Parameters
+    ----------
+    instance, p_edge, p_vertex, weighted
+        As for `run`.
+    options
+        Any other key of the instance, such as a generator's `n`. Here `seed` is the instance's.
+
+    Returns
+    -------
+    The `Instance`. Its `notes` say what was assumed or left out.
+
+    Examples
+    --------
+    >>> mb.load_instance("complete", n=5, p_edge=0.5)
+    <Instance: 5 vertices, 10 edges>
+    """
+    keys, catalogue = keywords(locals(), "instance"), Catalogue()
+    specs = instance_specs(instance, keys, catalogue)
+    built = [source for spec in specs for source in GridBuilder(catalogue).instances.build(spec | keys)]
+    require(len(built) == 1, f"these arguments describe {len(built)} instances, not one")
+    return built[0].instance

@@ -1,0 +1,100 @@
+"""The types of the Python calls' arguments. docs/config.md, inputs.md and clusters.md explain the keys."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.protocol import Algorithm
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_Value = TypeVar("_Value")
+Axis: TypeAlias = _Value | Sequence[_Value] | np.ndarray[Any, Any] | None
+"""One value, or several as an axis of the grid."""
+File: TypeAlias = str | PathLike[str]
+OneInstance: TypeAlias = "nx.Graph[Any] | Instance | File | Mapping[str, Any]"
+OneAlgorithm: TypeAlias = str | Mapping[str, Any] | Algorithm | type[Algorithm]
+Instances: TypeAlias = "OneInstance | Sequence[OneInstance]"
+Algorithms: TypeAlias = OneAlgorithm | Sequence[OneAlgorithm]
+Engine: TypeAlias = Literal["auto", "ray", "inline"]
+
+
+class _Unset:
+    def __repr__(self) -> str:
+        return "..."
+
+
+UNSET: Any = _Unset()
+"""The default of a keyword that leaves the instance's own value as it is."""
+
+
+class EngineKeys(TypedDict, total=False):
+    workers: int | None
+    address: str | None
+    time_limit: float | None
+    retries: int
+    wait: float
+    batch_seconds: float
+    store: Literal["replications", "summary"]
+
+
+class InstanceKeys(TypedDict, total=False):
+    max_weight: Axis[int]
+    lifetimes: Axis[Literal["none", "uniform", "geometric"]]
+    days: Axis[int]
+    stay: Axis[int]
+    survival: Axis[float]
+    bipartite: Axis[bool]
+    path: Axis[File]
+    vertices: File | None
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    sheet: str | int | None
+    format: str | None
+    part: str | int | None
+    header: bool | None
+    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None
+    comments: bool | None
+    ids: Literal["text", "numbers"] | None
+    source_column: str | int | None
+    target_column: str | int | None
+    p_column: str | int | None
+    weight_column: str | int | None
+
+
+class GridKeys(EngineKeys, InstanceKeys, total=False):
+    profile: Literal["quick", "paper"]
+    at_least: float | None
+    at_most: float | None
+    near: float | None
+    tolerance: float | None
+
+
+class RunKeys(GridKeys, total=False):
+    model: str | None
+    report: bool
+
+
+class ExactKeys(GridKeys, total=False):
+    seed: int
+
+
+class PlanKeys(EngineKeys, InstanceKeys, total=False):
+    report: bool
+
+
+class SearchKeys(EngineKeys, total=False):
+    chains: int
+    rounds: int
+    steps: int
+    keep: int
+    max_states: int
+    replications: int
+
+
+class ReproduceKeys(EngineKeys, total=False):
+    report: bool

@@ -1,0 +1,166 @@
+"""Compose a command's settings from Hydra overrides."""
+
+import dataclasses
+import itertools
+import math
+import re
+import warnings
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.config.command_keys import PROFILES, SCHEMAS, EngineSettings, Expectation, Settings
+from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted, unknown
+
+MAX_JOBS = 1000
+_RESOLVED_IN_OUT = re.compile(r"\\(\$\{(now|oc\.env):)")
+OmegaConf.register_new_resolver(
+    "profile", lambda *values, _root_: values[_root_.get("profile") == PROFILES[1]], replace=True
+)
+_TEXT_KEYS = (
+    "out",
+    "instance.path",
+    "instance.vertices",
+    "instance.sheet",
+    "instance.label",
+    "algorithm.label",
+    "claims",
+    "algorithm._target_",
+    "instance._target_",
+)
+
+
+def _check_key(key: str, schema: type[Settings]) -> None:
+    known = [field.name for field in dataclasses.fields(schema)]
+    known += ["experiment"] * ("grids" in known) + [f"engine.{f.name}" for f in dataclasses.fields(EngineSettings)]
+    known += [f"expect.{f.name}" for f in dataclasses.fields(Expectation) if "expect" in known]
+    group = key.partition(".")[0]
+    if key not in known and not (group in ("instance", "algorithm") and group in known):
+        raise unknown("key", key, known)
+
+
+def _parsed(key: str, text: str) -> Override:
+    """Text that Hydra's grammar has no place for, such as accents or brackets in a name, is quoted for it."""
+    parser, is_list = OverridesParser.create(), text.startswith("[") and text.endswith("]")
+    try:
+        return parser.parse_override(f"{key}={text}")
+    except HydraException:
+        items = [item.strip() for item in text[1:-1].split(",")] if is_list else [text]
+        if ("." not in key and key != "claims") or any(
+            item.startswith(("[", "{", "'", '"')) or re.match(r"[a-z_]+\(", item) for item in items
+        ):
+            raise
+    joined = ",".join(map(quoted, items))
+    return parser.parse_override(f"{key}=[{joined}]" if is_list else f"{key}={joined}")
+
+
+def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
+    """YAML and Hydra read 1e3 as a float."""
+    for field in dataclasses.fields(schema):
+        value = values.get(field.name)
+        if field.type in (int, int | None) and isinstance(value, float) and value.is_integer():
+            values[field.name] = int(value)
+        elif field.type is EngineSettings and isinstance(value, dict):
+            _whole_numbers(value, EngineSettings)
+    return values
+
+
+def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
+    """The overrides that one argument stands for: several if it is a sweep."""
+    key, equals, text = argument.lstrip("+").partition("=")
+    require(equals, f"expected key=value, not {argument!r}")
+    _check_key(key, schema)
+    if key in _TEXT_KEYS and text != "null" and not text.startswith(("[", "'", '"')):
+        values = [quoted(part) for part in (text.split(",") if multirun and key not in ("out", "claims") else [text])]
+        values = [_RESOLVED_IN_OUT.sub(r"\1", values[0])] if key == "out" else values
+    else:
+        # A list of names, or of seeds, is a grid axis like any other.
+        listed = key in (*GROUPS, "seed") and text.startswith("[") and text.endswith("]")
+        override = _parsed(key, text[1:-1] if listed else text)
+        if override.is_sweep_override():
+            require(multirun or listed, f"{argument} is a sweep: write {key}=[{text}], or add --multirun")
+            require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
+            values = list(itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1))
+        else:
+            values = [override.get_value_element_as_str()]
+    require(len(values) == 1 or not key.startswith(("out", "engine", "expect")), f"{key} cannot be swept")
+    if key in GROUPS:
+        for value in values:
+            catalogue.entry(key, value)
+    # Instances and algorithms are checked later, against the signature of their own target.
+    prefix = "++" if key.startswith(("instance.", "algorithm.")) else ""
+    return [f"{prefix}{'experiment@_global_' if key == 'experiment' else key}={value}" for value in values]
+
+
+def _yield_to(typed: set[str], values: dict[str, Any]) -> None:
+    """What is typed on the command line goes over what a grid, or one of its algorithms, asks for itself."""
+    grids = [grid for grid in values.get("grids") or () if isinstance(grid, dict)]
+    listed = (grid.get("algorithms") for grid in (values, *grids))
+    for part in (*grids, *(entry for entries in listed if isinstance(entries, list) for entry in entries)):
+        if isinstance(part, dict) and isinstance(part.get("expect"), dict):
+            part["expect"] = {
+                key: x for key, x in part["expect"].items() if typed.isdisjoint(("expect", f"expect.{key}"))
+            }
+    for grid in grids if typed & {"replications", "precision"} else ():
+        grid.pop("replications", None)
+
+
+def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> Any:
+    chosen, names = config.hydra.runtime.choices, [field.name for field in dataclasses.fields(schema)]
+    for key in config.keys() - {"hydra", *names}:
+        raise unknown("key", key, names)
+    values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
+    _yield_to(typed, values)
+    if "engine" in typed:
+        values["engine"]["name"] = chosen["engine"]
+    settings = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
+    for group in ("instance", "algorithm"):
+        if chosen.get(group):
+            getattr(settings, group).setdefault("name", chosen[group])
+    return settings
+
+
+def _explain(error: BaseException) -> str:
+    error = error.__cause__ if getattr(error.__cause__, "full_key", None) and error.__cause__ else error
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    message = " ".join(lines[: 1 + lines[0].endswith(":")])
+    return f"{key}: {message}" if (key := getattr(error, "full_key", None)) else message
+
+
+def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
+    """The checked settings of each job: one, unless the arguments hold a sweep."""
+    schema = SCHEMAS[command]
+    ConfigStore.instance().store(
+        group="matchbench_schema",
+        name=command,
+        node=OmegaConf.to_container(OmegaConf.structured(schema)),
+        package="_global_",
+    )
+    fixed = [f"matchbench_schema={command}"]
+    fixed += [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in catalogue.user_folders]
+    axes, argument, typed = [], "", {word.lstrip("+").partition("=")[0] for word in arguments}
+    try:
+        for argument in arguments:
+            axes.append(_choices(argument, schema, catalogue, multirun))
+        argument = ""
+        require(
+            math.prod(map(len, axes)) <= MAX_JOBS,
+            f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
+        )
+        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
+            jobs = itertools.product(*axes)
+            return [
+                _settings(compose("config", [*fixed, *job], return_hydra_config=True), schema, typed) for job in jobs
+            ]
+    except (HydraException, OmegaConfBaseException) as error:
+        hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
+        raise InputError(
+            f"cannot read {argument!r}: {_explain(error)}. {hint}" if argument else _explain(error)
+        ) from None

@@ -1,0 +1,106 @@
+"""Check parameter values against a target's own signature, and expand lists into grid axes."""
+
+import inspect
+import itertools
+import math
+import numbers
+import types
+import typing
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any, Literal
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.config.yaml_files import unknown
+
+Series = typing.NewType("Series", list[float])
+"""The annotation of a parameter whose one value is a list of numbers. A list of such lists is an axis."""
+_WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
+
+
+def axes(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Each parameter's values: a list is an axis, anything else one point."""
+    result = {}
+    for key, value in parameters.items():
+        value = value.tolist() if hasattr(value, "tolist") else value
+        result[key] = list(value) if isinstance(value, list | tuple | range) else [value]
+        require(result[key], f"{key} is an empty list")
+    return result
+
+
+def grid_size(parameters: Mapping[str, Any]) -> int:
+    return math.prod(map(len, axes(parameters).values()))
+
+
+def points(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    values = axes(parameters)
+    return (dict(zip(values, point, strict=True)) for point in itertools.product(*values.values()))
+
+
+@cache
+def signature(target: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    target = getattr(target, "py_func", target)
+    try:
+        return inspect.signature(target, eval_str=True).parameters
+    except NameError:
+        return inspect.signature(target).parameters
+
+
+def _options(annotation: Any) -> tuple[Any, ...]:
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    return typing.get_args(annotation) if is_union else (annotation,)
+
+
+def with_series_whole(target: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, with each `Series` as an axis of one point."""
+    result = dict(given)
+    for key in given.keys() & signature(target).keys() if inspect.isfunction(target) else ():
+        value = given[key].tolist() if hasattr(given[key], "tolist") else given[key]
+        if Series in _options(signature(target)[key].annotation) and isinstance(value, list | tuple):
+            result[key] = value if value and isinstance(value[0], list | tuple) else [value]
+    return result
+
+
+def _converted(key: str, value: Any, annotation: Any) -> Any:
+    expected: list[str] = []
+    is_number = (
+        isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e300 < typing.cast(float, value) < 1e300
+    )
+    for option in _options(annotation):
+        if typing.get_origin(option) is Literal:
+            if value in typing.get_args(option):
+                return value
+            expected += map(str, typing.get_args(option))
+        elif option is Series:
+            if isinstance(value, list | tuple):
+                return [_converted(f"each of {key}", x, int | float) for x in value]
+            expected.append("a list of numbers")
+        elif option not in _WORDS:
+            return value
+        elif option in (int, float):
+            if is_number and (option is float or (value == int(value) and abs(value) < 2**62)):
+                return option(value)
+            expected.append(_WORDS[option])
+        elif isinstance(value, option):
+            return value
+        else:
+            expected.append(_WORDS[option])
+    raise InputError(f"{key} must be {' or '.join(expected)}, not {value!r}")
+
+
+def checked(
+    target: Callable[..., Any], given: Mapping[str, Any], prefix: str, also_known: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """All the target's arguments, with defaults filled in and numbers in their declared type."""
+    declared = {k: p for k, p in signature(target).items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    open_ended = any(p.kind is p.VAR_KEYWORD for p in signature(target).values())
+    arguments = {key: value for key, value in given.items() if key not in declared}
+    if arguments and not open_ended:
+        raise unknown("key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)])
+    for key, parameter in declared.items():
+        if key in given and (given[key] is not None or parameter.default is not parameter.empty):
+            arguments[key] = _converted(prefix + key, given[key], parameter.annotation)
+        else:
+            require(parameter.default is not parameter.empty, f"{prefix}{key} must be set")
+            arguments[key] = parameter.default
+    return arguments

@@ -1,0 +1,133 @@
+"""Find the named instances, algorithms and experiments among the config folders."""
+
+import difflib
+import itertools
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.sources import PACKAGE
+
+CONF = PACKAGE / "conf" if (PACKAGE / "conf" / "config.yaml").is_file() else PACKAGE.parent / "conf"
+"""Inside the package once it is installed, and beside it in a checkout."""
+GROUPS = ("instance", "algorithm", "engine", "experiment")
+
+
+def _same(first: Path, second: Path) -> bool:
+    with suppress(OSError):
+        return first == second or first.read_bytes() == second.read_bytes()
+    return False
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones."""
+    names = sorted(known)
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(names) or 'none'}"
+    return InputError(f"unknown {what} {name!r}; {hint}")
+
+
+def quoted(text: str) -> str:
+    """Text as a Hydra string: file names may hold characters that its grammar reserves."""
+    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), escaped) + "'"
+
+
+class Catalogue:
+    """The package's config folder, then the user's: Hydra's order of search.
+
+    Without `config_dir`, the user's is `conf` in the current folder. That one may belong to another program, so
+    nothing in it is an error unless it is asked for by name.
+    """
+
+    def __init__(self, config_dir: str | os.PathLike[str] | None = None, nearby: bool = True) -> None:
+        found = nearby and os.path.isdir("conf") and not os.path.samefile("conf", CONF)
+        self.user_folders = [Path(config_dir or "conf").expanduser().resolve()] if config_dir or found else []
+        require(all(folder.is_dir() for folder in self.user_folders), f"config folder {config_dir} does not exist")
+        self._is_named, self._entries = bool(config_dir), dict[Path, dict[str, Any]]()
+
+    @cached_property
+    def _files(self) -> dict[str, dict[str, Path]]:
+        files: dict[str, dict[str, Path]] = {}
+        for folder, group in itertools.product((CONF, *self.user_folders), GROUPS):
+            for path in sorted(folder.glob(f"{group}/*.yaml")):
+                first = files.setdefault(group, {}).setdefault(path.stem, path)
+                require(
+                    not self._is_named or _same(first, path), f"{path} has the name of a built-in {group}; rename it"
+                )
+        return files
+
+    def usable(self, group: str) -> list[str]:
+        """The names, without those files of a `conf` nearby that are not for matchbench."""
+
+        def is_ours(name: str) -> bool:
+            with suppress(InputError):
+                return not self.entry(group, name).keys().isdisjoint(("_target_", "defaults", "instances", "grids"))
+            return False
+
+        own = self._files.get(group, {})
+        return [name for name in self.names(group) if self._is_named or own[name].is_relative_to(CONF) or is_ours(name)]
+
+    def names(self, group: str) -> list[str]:
+        return sorted(self._files.get(group, {}))
+
+    def entry(self, group: str, name: str) -> dict[str, Any]:
+        """The content of one YAML file."""
+        if name not in self.names(group):
+            raise unknown(group, name, self.names(group))
+        path = self._files[group][name]
+        if path not in self._entries:
+            for twin in (folder / group / path.name for folder in self.user_folders):
+                if os.path.exists(twin) and not _same(path, twin):
+                    print(f"note: {twin} is not used, since a built-in {group} has its name", file=sys.stderr)
+            try:
+                content: Any = OmegaConf.to_container(OmegaConf.load(path))
+            except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
+                raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+            require(isinstance(content, dict), f"{path} must hold keys and values")
+            self._entries[path] = content
+        return dict(self._entries[path])
+
+    def _composed(self, group: str, name: str) -> dict[str, Any]:
+        from hydra import compose, initialize_config_dir
+        from hydra.errors import HydraException
+
+        search = [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self.user_folders]
+        try:
+            with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
+                found: Any = OmegaConf.to_container(
+                    compose("config", ["~matchbench_schema", f"{group}={name}", *search])[group]
+                )
+        except HydraException as error:
+            raise InputError(f"the {group} {name}: {str(error).strip().splitlines()[0]}") from None
+        return found
+
+    def resolved(
+        self, group: str, name: str, overrides: Mapping[str, Any], context: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """An instance or algorithm as Hydra would give it on the command line, where `context` is the other keys."""
+        entry = self.entry(group, name)
+        entry = self._composed(group, name) if "defaults" in entry else entry
+        open_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
+        if open_keys:
+            plain = {k: v for k, v in overrides.items() if isinstance(v, int | float | str | list | None)}
+            try:
+                node = OmegaConf.create({**context, group: entry | plain})[group]
+                entry |= {
+                    key: OmegaConf.to_container(x, resolve=True) if OmegaConf.is_config(x := node[key]) else x
+                    for key in open_keys
+                }
+            except OmegaConfBaseException as error:
+                raise InputError(f"the {group} {name}: {str(error).splitlines()[0]}") from None
+        return entry | dict(overrides)

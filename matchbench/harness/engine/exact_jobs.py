@@ -1,0 +1,99 @@
+"""Exact solutions as jobs and as rows of `exact.parquet`."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.protocol import Effort, Solver
+from matchbench.harness.engine.jobs import Failure
+from matchbench.harness.engine.session import Session, call
+from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.targets import Target
+from matchbench.harness.store.tables import Row
+
+_VALUES = ("opt", "best", "ratio", "alg", "alg_ratio")
+COLUMN_TYPES = {f"{name}_fraction": "string" for name in _VALUES} | {"algorithm": "string", "error": "string"}
+
+
+def solver_of(model: str | None) -> Solver:
+    solver = MODELS[model].solver if model else None
+    if solver is None:
+        solvable = " or ".join(f"model={name}" for name, known in MODELS.items() if known.solver)
+        raise InputError(f"exact values need {solvable}")
+    return solver
+
+
+class Problem(NamedTuple):
+    model: str
+    source: NamedInstance
+    entry: NamedAlgorithm | None
+    fractions: bool
+    bound: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        model: str | None,
+        source: NamedInstance,
+        entry: NamedAlgorithm | None,
+        fractions: bool,
+        bound: bool = False,
+    ) -> "Problem":
+        """Refuses what the model's solver cannot take."""
+        model = entry.algorithm.model if entry else model
+        solver = solver_of(model)
+        try:
+            MODELS[str(model)].check(source.instance, entry.algorithm if entry else None)
+            solver.check(source.instance, entry.algorithm if entry else None)
+        except InputError as error:
+            raise InputError(f"{source.label}: {error}") from None
+        return cls(str(model), source, entry, fractions, bound)
+
+
+def _solve(model: str, instance: Instance, parcel: Parcel | None, fractions: bool) -> Row:
+    opened = parcel.open() if parcel else Target(None)
+    with opened.active():
+        solver = opened.value.model.solver if parcel else solver_of(model)
+        opt, best, alg = solver.solve(instance, opened.value and opened.value.algorithm, Effort(fractions))
+    ratio, alg_ratio = (value / opt if opt and value is not None else None for value in (best, alg))
+    values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
+    row: Row = {name: None if value is None else float(value) for name, value in values.items()}
+    return row | {
+        f"{name}_fraction": str(x) if fractions and isinstance(x, Fraction) else None for name, x in values.items()
+    }
+
+
+def _row(problem: Problem, result: Any) -> Row:
+    source, entry = problem.source, problem.entry
+    row: Row = {"model": problem.model, "instance": source.label, "algorithm": entry.label if entry else None}
+    row |= {"vertices": source.instance.n, "edges": source.instance.m}
+    if isinstance(result, Failure):
+        row |= dict.fromkeys((*_VALUES, *(f"{name}_fraction" for name in _VALUES))) | {"error": result.message}
+    else:
+        row |= result | {"error": None}
+    return row | {"instance_hash": source.instance.digest} | parameter_columns(source, entry)
+
+
+def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
+    calls = [
+        call(
+            (model, source.instance.digest, entry and entry.identity, fractions),
+            _solve,
+            model,
+            source.instance,
+            entry and entry.parcel,
+            fractions,
+        )
+        for model, source, entry, fractions, _ in problems
+    ]
+    rows = list(map(_row, problems, session.compute(calls, "exact values")))
+    bounds = session.bounds([(x.model, x.source.instance, x.entry) for x in problems if x.bound])
+    for row in rows:
+        if (bound := bounds.get((row["model"], row["instance_hash"]))) is not None:
+            row |= {"policy_bound": bound, "policy_bound_ratio": bound / row["opt"] if row["opt"] else None}
+    return rows

@@ -1,0 +1,206 @@
+"""One command's hold on a run folder and an engine. The engine starts only when there is work."""
+
+import dataclasses
+import itertools
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms import progress
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import compilations
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.sources import package_digest
+from matchbench.harness.config.command_keys import Settings, as_yaml
+from matchbench.harness.engine.auto import AutoEngine
+from matchbench.harness.engine.base import Engine, EngineError, Lost
+from matchbench.harness.engine.inline import InlineEngine
+from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
+from matchbench.harness.engine.scheduler import Scheduler, lost_message
+from matchbench.harness.engine.watchdog import Watchdog
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm, content_hash
+from matchbench.harness.grid.placement import placed, remarks
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary, summary_rows
+from matchbench.harness.store.files import StorageError, write_bytes
+from matchbench.harness.store.folder import RunFolder, writing
+from matchbench.harness.store.tables import write_parquet
+from matchbench.harness.terminal import console, interrupts
+
+_MOST_REMARKS = 20
+
+
+def call(name: Any, function: Callable[..., Any], *arguments: Any) -> Call:
+    """A job for `Session.compute`. `name` must tell apart all arguments that give different results."""
+    return Call(content_hash(function.__name__, name, package_digest(), np.__version__), function, arguments)
+
+
+def succeeded(results: list[Any]) -> list[Any]:
+    """The results of calls that the command cannot go on without."""
+    for result in results:
+        if isinstance(result, Failure):
+            raise EngineError(f"a computation failed: {result.message}")
+    return results
+
+
+def _bound(model: str, instance: Instance, parcel: Parcel | None) -> float:
+    """A model that is not ours reaches a worker only in an algorithm's parcel."""
+    if parcel is None:
+        return MODELS[model].bound(instance)
+    opened = parcel.open()
+    with opened.active():
+        return opened.value.model.bound(instance)
+
+
+class Session:
+    def __init__(self, folder: RunFolder, settings: Settings, stack: ExitStack, verbose: bool, on_ray: bool) -> None:
+        self.folder, self._verbose, self._stack = folder, verbose, stack
+        self._settings, self._keeps_rows = settings.engine, settings.store == "replications"
+        self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
+        self._began, self._said_compiling = time.time(), False
+        for cell in folder.cells.values():
+            cell.current = False
+
+    def announce(self, message: str) -> None:
+        if self._verbose:
+            console.tell(message)
+
+    def say_compiling(self) -> None:
+        if not self._said_compiling:
+            self._said_compiling = True
+            console.tell("Compiling kernels. This is done once for each; later runs find them in a cache.")
+
+    def _start_ray(self) -> Engine:
+        from matchbench.harness.engine.ray_engine import RayEngine
+
+        engine = RayEngine(self._settings, console.tell)
+        self._stack.callback(engine.close)
+        return engine
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self._on_ray:
+            return self._start_ray()
+        return InlineEngine() if self._settings.name == "inline" else AutoEngine(self._start_ray, console.tell)
+
+    def _collect(self, seconds_left: float) -> list[tuple[Any, Any]]:
+        if isinstance(self.engine, AutoEngine):
+            self.engine.expect(seconds_left)
+        ended = self.engine.collect()
+        if not self._said_compiling and self.engine.isolated and compilations.latest() > self._began:
+            self.say_compiling()
+        return ended
+
+    def _drive(self, scheduler: Scheduler) -> None:
+        with console.progress("replications", self._verbose) as show:
+            while not scheduler.finished:
+                scheduler.fill(self.engine)
+                ended = self._collect(scheduler.seconds_left)
+                with interrupts.deferred():
+                    for ticket, result in ended:
+                        scheduler.absorb(ticket, result)
+                    scheduler.fill(self.engine)
+                    self.folder.flush(only_if_due=True)
+                show(scheduler.share_done)
+
+    def replicate(self, wanted: Sequence[Cell]) -> list[Summary]:
+        """Compute what the cells still lack, and return their rows of the summary."""
+        folder, cells = self.folder, placed(wanted, self.folder.cells)
+        for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
+            console.tell(f"note: {remark}")
+        distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
+        distinct = {cell.id: distinct[cell.id] for cell in cells}
+        bounds = self.bounds([(c.record.model, c.instance, c.entry) for c in distinct.values() if c.bound])
+        for name, cell in distinct.items():
+            bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.bound else None
+            folder.cells[name] = dataclasses.replace(cell.record, policy_bound=bound)
+        if self._keeps_rows and (rowless := folder.without_rows & distinct.keys()):
+            console.tell(
+                f"note: {len(rowless):,} of the cells were stored with store=summary, and are computed again for "
+                "their rows"
+            )
+            folder.need_rows(rowless)
+        folder.save_records()
+        interrupts.last_words.append(self._save)
+        try:
+            self._drive(Scheduler(list(distinct.values()), folder, self._settings, self._keeps_rows))
+        except BaseException:
+            with suppress(StorageError):
+                self._save()
+            raise
+        finally:
+            interrupts.last_words.remove(self._save)
+        rows = {row.cell: row for row in self._save()}
+        return [rows[cell.id] for cell in cells]
+
+    def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:
+        """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
+        calls = {
+            (model, x.digest): call(
+                (model, x.digest, entry and entry.code.version), _bound, model, x, entry and entry.parcel
+            )
+            for model, x, entry in wanted
+            if MODELS[model].has_bound
+        }
+        return dict(zip(calls, succeeded(self.compute(list(calls.values()), "bounds")), strict=True))
+
+    def _save(self) -> list[Summary]:
+        with interrupts.deferred():
+            self.folder.flush()
+            self.folder.save_records()
+            rows = summary_rows(self.folder)
+            write_parquet(self.folder.path / "summary.parquet", [row.columns() for row in rows], COLUMN_TYPES)
+        return rows
+
+    def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
+        """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
+        results = {job.key: found for job in calls if (found := self.folder.recall(job.key)) is not None}
+        waiting = deque({job.key: job for job in calls if job.key not in results}.values())
+        total, attempts, each = len(results) + len(waiting), Counter[str](), 0.0
+        with console.progress(label, self._verbose) as show, ExitStack() as stack:
+            stack.callback(progress.listener.reset, progress.listener.set(lambda x: show((len(results) + x) / total)))
+            while len(results) < total:
+                while waiting and self.engine.has_room():
+                    job, limit = waiting.popleft(), self._settings.time_limit
+                    self.engine.submit(job, dataclasses.replace(job, time_limit=limit, isolated=self.engine.isolated))
+                with Watchdog(None, False) as watch:
+                    ended = self._collect(each * (len(waiting) + (repeats - 1) * total))
+                each = (each + watch.seconds) / 2
+                for job, result in ended:
+                    if isinstance(result, Lost):
+                        attempts[job.key] += 1
+                        if not (message := lost_message(result, attempts[job.key], self._settings)):
+                            waiting.appendleft(job)
+                            continue
+                        result = Failure(message)
+                    results[job.key] = result
+                    if not isinstance(result, Failure):
+                        self.folder.remember(job.key, result)
+                show(len(results) / total)
+        return [results[job.key] for job in calls]
+
+
+def _new_folder(command: str) -> Path:
+    stem = f"outputs/{command}-{time.strftime('%Y%m%d-%H%M%S')}"
+    return next(path for n in itertools.count() if not (path := Path(f"{stem}-{n}" if n else stem)).exists())
+
+
+@contextmanager
+def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: bool = False) -> Iterator[Session]:
+    """Lock the jobs' folder, and record their config in it. `on_ray` is for work that `auto` is not to do here."""
+    settings = jobs[0]
+    path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
+    with writing(path, command, console.tell) as folder, ExitStack() as stack:
+        write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
+        stack.callback(forget_prepared)
+        session = Session(folder, settings, stack, verbose, on_ray)
+        compilations.listeners.append(session.say_compiling)
+        stack.callback(compilations.listeners.remove, session.say_compiling)
+        session.announce(f"Results: {path}")
+        yield session

@@ -1,0 +1,1 @@
+"""From settings to cells: every pair of an instance and an algorithm, checked and named."""

@@ -1,0 +1,89 @@
+"""Names for cells in tables and figures: as short as can be, and never one name for two things."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from matchbench.harness.statistics.summary import Summary
+
+Item = TypeVar("Item")
+
+
+def grouped(rows: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    groups: dict[Hashable, list[Item]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return list(groups.values())
+
+
+class Side(NamedTuple):
+    """A cell's instance or its algorithm: the label, and the parameters by their columns' names."""
+
+    label: str
+    parameters: Mapping[str, Any]
+
+    def described(self, keys: Iterable[str]) -> str:
+        """With some of its parameters: "sampling rounds=4"."""
+        values = ((key.partition(".")[2] or "run_seed", self.parameters.get(key)) for key in keys)
+        shown = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in values if v is not None)
+        return " ".join([self.label, *shown])
+
+
+def side(group: str, label: str, columns: Mapping[str, Any]) -> Side:
+    return Side(label, {key: value for key, value in columns.items() if key.startswith(f"{group}.")})
+
+
+def instance_of(row: Summary) -> Side:
+    return Side(row.instance, {"seed": row.seed, **side("instance", "", row.parameters).parameters})
+
+
+def algorithm_of(row: Summary) -> Side:
+    return side("algorithm", row.algorithm, row.parameters)
+
+
+def varying(sides: Iterable[Side]) -> dict[str, list[str]]:
+    """For each label, its parameters that take several values."""
+    seen: dict[str, dict[str, set[Any]]] = {}
+    for label, parameters in sides:
+        values = seen.setdefault(label, {})
+        for key, value in parameters.items():
+            values.setdefault(key, set()).add(value)
+    return {label: [key for key, found in values.items() if len(found) > 1] for label, values in seen.items()}
+
+
+def names(sides: Sequence[Side], without: str = "") -> list[str]:
+    keys = varying(sides)
+    return [one.described(key for key in keys[one.label] if key != without) for one in sides]
+
+
+def _marks(
+    rows: list[Summary], same: Callable[[Summary], Hashable], version: Callable[[Summary], str | None]
+) -> Iterable[tuple[Summary, str]]:
+    """Where rows that are the `same` by name differ in `version`, what to add to their labels."""
+    for alike in grouped(filter(version, rows), same):
+        versions = grouped(alike, version)
+        for one in versions if len(versions) > 1 else ():
+            when = "" if any(row.current for row in one) else "earlier, "
+            yield from ((row, f" ({when}{str(version(row))[:6]})") for row in one)
+
+
+def named(rows: Sequence[Summary]) -> list[Summary]:
+    """Copies of the rows, with their `setting` and `variant`.
+
+    A file that was edited, or a second class of the same name, gets a few digits of its hash in its label.
+    """
+    result = [replace(row) for row in rows]
+    for row, mark in _marks(
+        result, lambda row: (row.instance, row.parameters.get("instance.path")), lambda row: row.origin
+    ):
+        row.instance += mark
+    for row, mark in _marks(result, lambda row: repr(instance_of(row)), lambda row: row.instance_hash):
+        row.instance += mark
+    for row, mark in _marks(result, lambda row: row.algorithm, lambda row: row.code_version):
+        row.algorithm += mark
+    settings, variants = (names([*map(of, result)]) for of in (instance_of, algorithm_of))
+    counts = Counter(zip(settings, variants, strict=True))
+    for row, setting, variant in zip(result, settings, variants, strict=True):
+        row.setting, row.variant = setting, variant + f" (cell {row.cell[:6]})" * (counts[setting, variant] > 1)
+    return result

@@ -1,0 +1,1 @@
+"""From replications to exact tallies, intervals, verdicts and the summary."""

@@ -1,0 +1,146 @@
+"""Estimates and intervals from a cell's tally."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from matchbench.algorithms.risk import allowance
+from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.cell_record import CellRecord
+
+LEVEL = 0.95
+TAIL = (1 - LEVEL) / 2
+
+
+def t_quantile(freedom: int, tail: float) -> float:
+    """The point that Student's t exceeds with chance `tail`."""
+    from scipy.special import stdtrit
+
+    return float(-stdtrit(freedom, tail))
+
+
+def tail_for(cells: int) -> float:
+    """Bonferroni: all the cells' limits hold together with 95% confidence."""
+    return TAIL / cells
+
+
+class Limits(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+class Scatter(NamedTuple):
+    """How independent blocks (a, o) lie round the ratio of their sums, r.
+
+    With each block divided by the sum of all o, these are the sums of (a - r o)^2, (a - r o) o and o^2.
+    """
+
+    blocks: int
+    squares: float
+    cross: float
+    shares: float
+
+    @classmethod
+    def of(cls, blocks: int, a: Fraction, o: Fraction, aa: Fraction, ao: Fraction, oo: Fraction) -> "Scatter":
+        ratio = a / o
+        squares = max(aa - 2 * ratio * ao + ratio**2 * oo, Fraction(0))
+        return cls(blocks, *(float(x / o**2) for x in (squares, ao - ratio * oo, oo)))
+
+    def reach(self, side: int, unseen: float, tail: float) -> float:
+        """How far the limit lies below (`side` -1) or above (1) the ratio, by Fieller's method.
+
+        A ratio r + d is kept while the residuals about *it* could explain d. `unseen` is what events that
+        were never sampled could move the ratio by. It enters as in Wilson's interval for a count: if the truth
+        is d away, the missing part comes in such lumps, and has their variance.
+        """
+        if self.blocks < 2:
+            return math.inf
+        t2 = t_quantile(self.blocks - 1, tail) ** 2 * self.blocks / (self.blocks - 1)
+        square = 1 - t2 * max(self.shares - 1 / self.blocks, 0)
+        if square <= 0:
+            return math.inf
+        linear = unseen / 2 - side * t2 * self.cross
+        return (linear + math.sqrt(linear**2 + square * t2 * self.squares)) / square
+
+
+def unseen_share(cell: CellRecord, count: int, total: float, at_stake: float, tail: float) -> float:
+    """The allowance for unseen events, as a share of `total`.
+
+    An event is worth an edge. But code that we do not know may, once in a while, throw away or win a whole block:
+    `at_stake` is the share of the optimum that this would be.
+    """
+    share = allowance(cell.stakes, count, tail) / total
+    return max(share, -math.log(tail) * at_stake * cell.block / count) if cell.erratic else share
+
+
+def _scatter(tally: Tally) -> Scatter:
+    closed = tally.closed()
+    return Scatter.of(closed.blocks, *(closed.sums[name] for name in ("alg", "opt", "aa", "ao", "oo")))
+
+
+def _reaches(tally: Tally, cell: CellRecord, tail: float) -> tuple[float, float]:
+    if cell.is_exact:
+        return 0.0, 0.0
+    scatter, total = _scatter(tally), float(tally.sums["opt"])
+    ratio = float(tally.sums["alg"] / tally.sums["opt"])
+    below, above = (unseen_share(cell, tally.count, total, share, tail) for share in (ratio, 1 - ratio))
+    return scatter.reach(-1, below, tail), scatter.reach(1, above, tail)
+
+
+def estimate(tally: Tally, cell: CellRecord, tail: float = TAIL) -> Limits | None:
+    """E[ALG] / E[OPT], or None if OPT was 0 throughout. Each limit is wrong with chance `tail`."""
+    if not tally.sums.get("opt"):
+        return None
+    ratio, (below, above) = float(tally.sums["alg"] / tally.sums["opt"]), _reaches(tally, cell, tail)
+    return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
+
+
+def ratio_standard_error(tally: Tally) -> float:
+    """By the delta method, with no allowance: for weighting the points of a fit."""
+    scatter = _scatter(tally)
+    return math.sqrt(scatter.squares * scatter.blocks / (scatter.blocks - 1))
+
+
+def _opt_scatter(tally: Tally) -> Scatter:
+    total, count = tally.sums["opt"], Fraction(tally.count)
+    return Scatter.of(tally.count, total, count, tally.sums["opt_squared"], total, count)
+
+
+def opt_standard_error(tally: Tally) -> float:
+    return math.sqrt(_opt_scatter(tally).squares * tally.count / (tally.count - 1)) if tally.count > 1 else math.nan
+
+
+def mean_limits(tally: Tally, cell: CellRecord, name: str, tail: float = TAIL) -> Limits:
+    """E[OPT], or E[ALG] of a cell whose replications are independent."""
+    total, count = tally.sums[name], Fraction(tally.count)
+    mean = float(total / count)
+    if cell.certain and (name == "opt" or cell.deterministic):
+        return Limits(mean, mean, mean)
+    scatter = (
+        _opt_scatter(tally) if name == "opt" else Scatter.of(tally.count, total, count, tally.sums["aa"], total, count)
+    )
+    half = scatter.reach(1, allowance(cell.stakes, tally.count, tail) / tally.count, tail)
+    return Limits(mean, max(mean - half, 0.0), mean + half)
+
+
+def is_precise(tally: Tally, cell: CellRecord, precision: float) -> bool:
+    """Whether a run to `precision` may stop. For `omniscient` the target is relative, on E[OPT]."""
+    if not tally.sums.get("opt"):
+        return cell.certain or not any(stake.lump for stake in cell.stakes)
+    if cell.is_optimum:
+        mean, _, high = mean_limits(tally, cell, "opt")
+        return high - mean <= precision * mean
+    return sum(_reaches(tally, cell, TAIL)) <= 2 * precision
+
+
+def paired_difference(first: CellRecord, second: CellRecord, gaps: Tally) -> Limits | None:
+    """One cell's ratio less another's. `gaps` tallies the first's ALG less the second's, over their common blocks."""
+    if not gaps.sums.get("opt"):
+        return None
+    value, total = float(gaps.sums["alg"] / gaps.sums["opt"]), float(gaps.sums["opt"])
+    if first.is_exact and second.is_exact:
+        return Limits(value, value, value)
+    unseen = max(unseen_share(cell, gaps.count, total, 1.0, TAIL) for cell in (first, second))
+    below, above = (_scatter(gaps).reach(side, unseen, TAIL) for side in (-1, 1))
+    return Limits(value, max(value - below, -1.0), min(value + above, 1.0))

@@ -1,0 +1,79 @@
+"""What the terminal shows. Users' text is never read as markup."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FIRST_BAR, _FIRST_LINE, _NEXT_LINE = 1.5, 5, 30
+
+
+def _printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def tell(message: str) -> None:
+    """One line on standard error."""
+    print(_printable(message), file=sys.stderr, flush=True)
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A cell of a table: empty if missing, and floats to `digits` decimals."""
+    if value is None or value != value:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.{digits}f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def show_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None, width: int = 200
+) -> None:
+    """`width` is for output that is not a terminal."""
+    table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    for column in zip(headers, *cells, strict=True):
+        # In a narrow terminal, columns of several words wrap and single words, such as numbers, stay whole.
+        single = all(len(cell) <= 26 and " " not in cell for cell in column)
+        table.add_column(Text(column[0]), overflow="fold", no_wrap=single)
+    for row in cells:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else width).print(table)
+
+
+@contextmanager
+def progress(label: str, at_once: bool) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the share done: a bar on a terminal, else a line, which a notebook rewrites.
+
+    Unless it is wanted `at_once`, work that is soon done shows nothing.
+    """
+    console, began = Console(stderr=True), time.monotonic()
+    has_bar = console.is_terminal or console.is_jupyter
+    due, bar = began + (_FIRST_LINE if not has_bar else 0 if at_once else _FIRST_BAR), None
+
+    def update(share: float) -> None:
+        nonlocal due, bar
+        if bar:
+            bar.update(bar.task_ids[0], completed=share)
+        elif time.monotonic() >= due and console.is_terminal:
+            columns = TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+            bar = stack.enter_context(Progress(*columns, console=console, transient=True, refresh_per_second=4))
+            bar.update(bar.add_task(label, total=1.0), completed=share)
+        elif time.monotonic() >= due:
+            due = time.monotonic() + (0.5 if has_bar else _NEXT_LINE)
+            print(f"{label}: {share:.0%}", end="\r" if has_bar else "\n", file=sys.stderr, flush=True)
+
+    with ExitStack() as stack:
+        update(0.0)
+        yield update
+    if has_bar and not bar and time.monotonic() > began + _FIRST_BAR:
+        print(f"{label}: done", file=sys.stderr)

@@ -1,0 +1,162 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, summary
+
+import matchbench as mb
+from matchbench.algorithms.few_queries.odd_sets import odd_set_loads
+from matchbench.harness.claims import verdicts
+from matchbench.harness.claims.fits import Shape, fit_limit
+from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.lab import Lab, joint_limits
+from matchbench.harness.commands.reproduce import CHECKS
+from matchbench.harness.config.command_keys import EngineSettings, ReproduceSettings
+from matchbench.harness.config.overrides import load
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.session import open_session
+from matchbench.harness.statistics.intervals import Limits
+
+VALUES = {
+    "evolving_price": (2 / 3, 0.005, "reproduced"),
+    "commit_constant": (0.573061, 1e-6, "reproduced"),
+    "commit_theorem_1": (0.573061, 1e-6, "corrected"),
+    "commit_hardness": (0.897288, 1e-6, "corrected"),
+    "sampling_constant": (0.656854, 1e-6, "reproduced"),
+    "sampling_tight": (0.6568, 0.005, "reproduced"),
+    "sampling_tight_unscaled": (0.6568, 0.002, "reproduced"),
+    "sampling_dropouts": (0.6568, 0.005, "reproduced"),
+    "split_optimality_other_reading": (3 / 4, 1e-12, "refuted"),
+    "edcs_tight": (2 / 3, 0, "reproduced"),
+    "split_optimality": (10 / 11, 1e-12, "refuted"),
+    "vertex_load": (1.3, 0.04, "refuted"),
+}
+
+
+def test_the_quick_profile(cli, tmp_path):
+    code, text = cli("reproduce", "engine=inline", f"out={tmp_path}")
+    claims = pd.read_parquet(tmp_path / "claims.parquet").set_index("claim")
+    assert code == 0
+    assert re.findall(r"^ (\S+) .* (reproduced|corrected) *$", text, re.M) == [
+        ("2/3", "reproduced"),
+        ("0.573", "reproduced"),
+        ("0.896", "corrected"),
+        ("0.6568", "reproduced"),
+    ]
+    assert "lemma_4_1" not in text
+    assert re.findall('<h2 id="(.*?)"', (tmp_path / "report.html").read_text())[0] == "bounds"
+    assert (claims.high["evolving_price_best"] < 0.6, claims.verdict["evolving_price_best"]) == (True, "reproduced")
+    readme = (ROOT / "README.md").read_text()
+    assert all(line.rstrip() in readme for line in text[text.index(" bound  ") :].split("Results:")[0].splitlines())
+    for name, (value, tolerance, verdict) in VALUES.items():
+        assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), name
+    guarantees = claims[claims.kind == "guarantee"]
+    assert set(guarantees.verdict) == {"consistent"}
+    assert (guarantees.value.filter(like="_guarantee") < 0.97).all()
+    assert set(claims.verdict.filter(like="record_")) == {"reproduced"}
+    assert claims.value["commit_hardness_best"] < 0.8661
+    stored = mb.exact(tmp_path / "counterexamples/split_optimality.json", "split_matching", engine="inline")
+    assert (stored.alg_fraction[0], stored.best_fraction[0]) == ("5/2", "11/4")
+    assert claims.high["vertex_load"] == claims.high["odd_sets"] == np.inf
+    assert claims.published["commit_stage_2"] == pytest.approx(0.543, abs=5e-4)
+    assert len(list(tmp_path.glob("report/claims-*.svg"))) == 5
+
+
+@pytest.mark.parametrize(
+    ("worst", "verdict"),
+    [((0.6, 0.55, 0.65), "consistent"), ((0.6, 0.45, 0.75), "inconclusive"), ((0.4, 0.35, 0.45), "violated")],
+)
+def test_a_guarantee_s_verdict(worst, verdict):
+    assert verdicts.lower_bound("c", "p", 0.5, [Limits(0.9, 0.8, 1), Limits(*worst)], "").verdict == verdict
+    mirrored = Limits(1 - worst[0], 1 - worst[2], 1 - worst[1])
+    assert verdicts.upper_bound("c", "p", 0.5, mirrored, "").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("value", "correction", "verdict"),
+    [(0.8969, None, "reproduced"), (0.8973, None, "failed"), (0.8973, 0.8973, "corrected"), (42, 0.8973, "failed")],
+)
+def test_an_exact_value_s_verdict(value, correction, verdict):
+    assert verdicts.exact_value("c", "p", 0.896, 3, value, "", correction).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ((0.502, 0.499, 0.505), "reproduced"),
+        ((0.5, 0.4, 0.6), "inconclusive"),
+        ((0.5025, 0.5005, 0.5045), "inconclusive"),
+        ((0.502, 0.501, 0.503), "failed"),
+        ((0.498, 0.497, 0.499), "failed"),
+    ],
+)
+def test_an_estimate_s_verdict(limits, verdict):
+    assert verdicts.estimated_value("c", "p", 0.5, 6, Limits(*limits), "").verdict == verdict
+
+
+def test_a_sampled_maximum_and_a_counterexample_can_fail():
+    assert [verdicts.largest_met("c", "p", 1, x, "").verdict for x in (1, 1.01)] == ["consistent", "violated"]
+    assert [verdicts.refutation("c", "p", 1, verdicts.exactly(1), x, "").verdict for x in (1, 0)] == [
+        "refuted",
+        "failed",
+    ]
+
+
+def test_a_fit_s_limits_cover_the_curvature_that_it_ignores():
+    n = np.array([10.0, 20, 40, 80, 160])
+    limits, _ = fit_limit(n, 0.6 - 0.3 / n**0.5 + 0.2 / n, np.full(5, 1e-6), Shape(0.5, 1))
+    assert limits.value < 0.597
+    assert limits.high > limits.value + 0.004
+    assert fit_limit(n, 0.6 - 0.3 / n**0.5 + 0.2 / n, np.full(5, 1e-6), Shape(0.5, 2))[0] == pytest.approx(
+        [0.6] * 3, abs=1e-4
+    )
+
+
+def test_a_grid_s_limits_are_adjusted_for_its_number_of_cells(tmp_path):
+    settings = ReproduceSettings(out=str(tmp_path), engine=EngineSettings("inline"))
+    with open_session("reproduce", [settings], False) as session:
+        cells = Lab(session, "quick", 0).measure("greedy_guarantee")[-50:]
+    (alone,), together = joint_limits(cells[-1:]), joint_limits(cells)[-1]
+    assert (together.high - together.low) / (alone.high - alone.low) == pytest.approx(3.29 / 1.96, rel=0.03)
+
+
+def test_odd_sets_are_searched_up_to_their_size():
+    five = mb.Instance(6, [0, 1, 2, 3, 0, 4], [1, 2, 3, 4, 4, 5])
+    halves = np.array([[0.5] * 5 + [0]])
+    assert [odd_set_loads(five, halves, size)[0] for size in (2, 4, 5)] == [0, 1, 1.25]
+
+
+def test_the_default_edcs_gets_half_on_the_paw():
+    found = mb.run("paw", {"name": "edcs", "factor": [3, 7]}, p_edge=1, replications=1, engine="inline")
+    assert found.ratio.tolist() == [0.5, 1]
+
+
+def test_a_chosen_claim_runs_the_same_cells_as_its_experiment(cli, tmp_path):
+    quiet = "engine=inline", "report=false"
+    code, text = cli("reproduce", "claims=[greedy_ev*,commit_constant]", *quiet, "out=claims")
+    assert (code, text.count("consistent"), text.count("reproduced")) == (0, 1, 1)
+    assert cli("run", "experiment=greedy_evolving_guarantee", *quiet, "out=alone")[0] == 0
+    columns = ["cell", "ratio", "verdict"]
+    pd.testing.assert_frame_equal(*(summary(tmp_path / name)[columns] for name in ("claims", "alone")))
+    assert "did you mean 'commit_constant'" in cli("reproduce", "claims=commit_constnt")[1]
+
+
+@pytest.mark.parametrize("name", [name for name, check in CHECKS.items() if check.sampled])
+def test_each_sampled_claim_s_file_composes_in_both_profiles(name):
+    quick, paper = (load("run", [f"experiment={name}", f"profile={x}"], Catalogue())[0] for x in ("quick", "paper"))
+    assert quick.grids or quick.instances
+    assert replace(paper, profile="quick") != quick or name == "fpras_error_rate"
+
+
+def test_a_failure_in_any_of_a_bound_s_claims_is_its_verdict():
+    claims = [
+        verdicts.exact_value("commit_constant", "p", 0.573, 3, 0.5731, ""),
+        verdicts.lower_bound("commit_guarantee", "p", 0.573, [verdicts.exactly(0.5)], ""),
+    ]
+    assert [(found.bound, found.verdict) for found in headlines(claims)] == [("0.573", "violated")]
+    assert [verdicts.witness("c", "p", 0.5, verdicts.exactly(x), "").verdict for x in (0.4, 0.6)] == [
+        "reproduced",
+        "failed",
+    ]
