@@ -1,19 +1,21 @@
-"""A stochastic graph: the one input of all three models."""
+"""A stochastic graph: the one input of all the models."""
 
 import hashlib
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.jit import Array, Function
 from matchbench.algorithms.streams import cuts
 
 MAX_WEIGHT = 1e100
 """Squares of sums of weights must stay finite."""
+NO_EDGES = np.zeros(0, np.int64)
+_memories: list[Any] = []
 
 
 class Lifetimes(NamedTuple):
@@ -74,6 +76,19 @@ class Lifetimes(NamedTuple):
             sums = np.cumsum(self.chance[places], axis=1)
             total[places] = sums / sums[:, -1:]
         return total
+
+
+class Exchange(NamedTuple):
+    """What makes an instance a kidney pool of arcs: edge e leads from the donor of `u[e]` to the patient of `v[e]`.
+
+    `altruist` marks the vertices that have no patient. `donors[e]` lists each donor who could give on arc e, with the
+    score, best first, where the input names them.
+    """
+
+    max_cycle: int
+    max_chain: int
+    altruist: Array
+    donors: Sequence[tuple[tuple[str, float], ...]] | None = None
 
 
 class Graph(NamedTuple):
@@ -140,6 +155,8 @@ class Instance:
         The user's names for the vertices, and what a reader left out.
     left
         In a graph that was read as bipartite, marks the side of the sources.
+    exchange
+        In a pool of arcs, as `load_instance` makes it: `max_cycle`, `max_chain`, and the mask `altruist`.
 
     Examples
     --------
@@ -159,6 +176,7 @@ class Instance:
         labels: Any = None,
         notes: Sequence[str] = (),
         left: ArrayLike | None = None,
+        exchange: Exchange | None = None,
     ) -> None:
         self.n = int(n)
         self.u, self.v = (_read_only(np.array(ends, np.int32).reshape(-1)) for ends in (u, v))
@@ -170,6 +188,7 @@ class Instance:
         self.labels = range(self.n) if labels is None else labels
         self.notes = tuple(notes)
         self.left = None if left is None else _read_only(np.array(left, np.bool_))
+        self.exchange = exchange and exchange._replace(altruist=_read_only(np.array(exchange.altruist, np.bool_)))
         self._check_edges()
         if lifetimes is not None:
             self._check_lifetimes(lifetimes)
@@ -180,6 +199,10 @@ class Instance:
         require(not self.m or (low.min() >= 0 and high.max() < self.n), "an edge's end is not a vertex")
         if (low == high).any():
             raise InputError(f"{self.edge_name(int((low == high).argmax()))} is a self-loop")
+        if self.exchange:
+            require(self.exchange.altruist.shape == (self.n,), "altruist needs a value for each vertex")
+            require(not self.exchange.altruist[self.v].any(), "an arc leads to an altruist")
+            low, high = self.u, self.v
         pairs = np.sort(low.astype(np.int64) * self.n + high)
         require((pairs[1:] != pairs[:-1]).all(), "an edge is listed twice")
 
@@ -195,10 +218,11 @@ class Instance:
 
     def edge_name(self, edge: int) -> str:
         """An edge in the user's labels, for messages."""
-        return f"edge {self.labels[self.u[edge]]} - {self.labels[self.v[edge]]}"
+        ends = self.labels[self.u[edge]], self.labels[self.v[edge]]
+        return ("arc {} -> {}" if self.exchange else "edge {} - {}").format(*ends)
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left")
+        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left", "exchange")
         return {name: getattr(self, name) for name in names}
 
     def replace(self, **changes: Any) -> "Instance":
@@ -207,20 +231,25 @@ class Instance:
 
     def subgraph(self, edges: Array) -> "Instance":
         """The same vertices with only the given edges (indices or a mask)."""
-        return self.replace(**{name: getattr(self, name)[edges] for name in ("u", "v", "p_edge", "weight")})
+        kept = {name: getattr(self, name)[edges] for name in ("u", "v", "p_edge", "weight")}
+        if self.exchange and (donors := self.exchange.donors):
+            kept["exchange"] = self.exchange._replace(donors=[donors[e] for e in np.arange(self.m)[edges]])
+        return self.replace(**kept)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, tuple(self._arguments().values())
 
     def __repr__(self) -> str:
-        return f"<Instance: {self.n} vertices, {self.m} edges>"
+        return f"<Instance: {self.n} vertices, {self.m} {'arcs' if self.exchange else 'edges'}>"
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content: everything but labels, notes and sides."""
+        """A hash of the content: everything but names, notes and sides."""
         digest = hashlib.sha256(f"{self.n} {self.m}".encode())
         for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight, *(self.lifetimes or ())):
             digest.update(np.ascontiguousarray(array).data)
+        if self.exchange:
+            digest.update(f"caps {self.exchange[:2]}".encode() + self.exchange.altruist.tobytes())
         return digest.hexdigest()[:32]
 
     @cached_property
@@ -248,6 +277,7 @@ class Instance:
         present = {
             "lifetimes": self.lifetimes is not None,
             "vertex dropouts": (self.p_vertex < 1).any(),
+            "cycles and chains": self.exchange is not None,
             "random edges": (self.p_edge < 1).any(),
         }
         return frozenset(name for name, there in present.items() if there)
@@ -284,6 +314,40 @@ class Instance:
 def compiled(instance: Instance) -> Graph:
     """The instance's arrays in the form that kernels take. Built once per instance."""
     return instance._graph
+
+
+def remembered(count: int) -> Callable[[Function], Function]:
+    """Keep a function's results for the last few instances, until `forget_instances`."""
+
+    def decorate(function: Function) -> Function:
+        _memories.append(lru_cache(maxsize=count)(function))
+        return _memories[-1]
+
+    return decorate
+
+
+def forget_instances() -> None:
+    for memory in _memories:
+        memory.cache_clear()
+
+
+def exchange_of(instance: Instance) -> Exchange:
+    return cast(Exchange, instance.exchange)
+
+
+def budget_ends(instance: Instance) -> tuple[Array, Array, int]:
+    """The two budgets that each edge's test counts against, and how many budgets there are.
+
+    In a pool of arcs, a pair's donor and its patient have one each.
+    """
+    graph, apart = compiled(instance), instance.n if instance.exchange else 0
+    return graph.u, graph.v + np.uint32(apart) if apart else graph.v, instance.n + apart
+
+
+def tests_at(instance: Instance, edges: Array) -> Array:
+    """How many of the edges count against each budget."""
+    u, v, size = budget_ends(instance)
+    return np.bincount(u[edges], minlength=size) + np.bincount(v[edges], minlength=size)
 
 
 def never_together(lives: Lifetimes, u: Array, v: Array) -> Array:

@@ -8,13 +8,12 @@ algorithm and its model: the harness learns what it needs from `Model.traits`.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import Instance, remembered
 from matchbench.algorithms.jit import Array, Key
 from matchbench.algorithms.risk import Stake, stakes_of
 from matchbench.algorithms.streams import stream_key
@@ -140,10 +139,11 @@ _FEATURES = {
     "lifetimes": "instance.lifetimes=none drops them",
     "vertex dropouts": "set instance.p_vertex=1",
     "random edges": "set instance.p_edge=1",
+    "cycles and chains": "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps",
 }
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
     return stakes_of(instance.weight, instance.p_realised, block)
 

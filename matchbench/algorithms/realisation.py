@@ -1,11 +1,11 @@
 """Draw realisations of an instance, and find the maximum matching of each."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from matchbench.algorithms.instance import Graph, Instance, compiled
+from matchbench.algorithms.instance import Graph, Instance, compiled, remembered
 from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
 from matchbench.algorithms.matching.matcher import (
     FIXED_TIES,
@@ -153,7 +153,7 @@ class Simulator:
         return order[: np.count_nonzero(uses)], uses
 
 
-@lru_cache(maxsize=1)
+@remembered(1)
 def shared_simulator(instance: Instance) -> Simulator:
     """A simulator for the instance in use, so that each new plan need not allocate one."""
     return Simulator(instance)

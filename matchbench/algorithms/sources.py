@@ -1,6 +1,7 @@
 """Fingerprints of the package's own source code, for compiled-code caches and cell names."""
 
 import hashlib
+import importlib.util
 import re
 from functools import cache
 from pathlib import Path
@@ -28,6 +29,13 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
 
 
 @cache
+def _solver_version() -> str:
+    """Which of several equally good solutions HiGHS returns may change with its version. Importing it would be slow."""
+    spec = importlib.util.find_spec("highspy")
+    return str(sorted(x.name for x in Path(spec.origin).parents[1].glob("highspy-*"))) if spec and spec.origin else ""
+
+
+@cache
 def module_digest(module: str) -> str:
     """A hash of one module and of everything that it imports from `algorithms`, at any depth."""
     found, waiting = set(), {module}
@@ -35,11 +43,12 @@ def module_digest(module: str) -> str:
         name = waiting.pop()
         found.add(name)
         waiting |= _read(name)[1] - found
-    return hashlib.sha256("\0".join(_read(name)[0] for name in sorted(found)).encode()).hexdigest()[:16]
+    texts = [_read(name)[0] for name in sorted(found)] + [_solver_version()] * ("matchbench.algorithms.linear" in found)
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 
 
 @cache
 def package_digest() -> str:
     """A hash of every Python file of the package."""
     texts = (path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py")))
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+    return hashlib.sha256("\0".join([*texts, _solver_version()]).encode()).hexdigest()[:16]

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.instance import forget_instances
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.protocol import Outcome, Streams, World, joined
-from matchbench.algorithms.realisation import shared_simulator
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
 from matchbench.harness.plugins.faults import explain
@@ -66,7 +66,7 @@ _prepared: OrderedDict[str, _Prepared] = OrderedDict()
 
 def forget_prepared() -> None:
     _prepared.clear()
-    shared_simulator.cache_clear()
+    forget_instances()
 
 
 class BatchResult(NamedTuple):
