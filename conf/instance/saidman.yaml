@@ -4,3 +4,6 @@ _about_:
 n: 100
 crossmatch: drawn
 seed: 0
+altruists: 0
+max_cycle: null
+max_chain: null

@@ -49,6 +49,9 @@ class InstanceKeys(TypedDict, total=False):
     stay: Axis[int]
     survival: Axis[float]
     bipartite: Axis[bool]
+    max_cycle: Axis[int]
+    max_chain: Axis[int]
+    p_arc: Axis[float] | Literal["cpra"]
     path: Axis[File]
     vertices: File | None
     encoding: str | None

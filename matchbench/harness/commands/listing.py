@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from matchbench.harness.config.signatures import signature
 from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.instances.common_keys import Common
 from matchbench.harness.terminal.console import show_table
-
-_COMMON = "p_edge p_vertex weighted max_weight lifetimes days stay survival seed bipartite"
 
 
 def _row(name: str, entry: dict[str, Any], facts: tuple[str, ...]) -> list[str]:
@@ -24,5 +24,8 @@ def main(catalogue: Catalogue) -> int:
         rows = [_row(name, catalogue.entry(group, name), facts) for name in catalogue.usable(group)]
         rows.sort(key=lambda row: row[1] if "model" in facts else "")
         show_table([group, *facts, "parameters"], rows)
-    print(f"Every instance also takes: {_COMMON}\nExperiments: {', '.join(catalogue.usable('experiment'))}")
+    print(
+        f"Every instance also takes: {' '.join(signature(Common))}\nExperiments: "
+        f"{', '.join(catalogue.usable('experiment'))}"
+    )
     return 0

@@ -18,12 +18,26 @@ from matchbench.harness.instances.reading import Account, counted
 
 Where = Callable[[int], str]
 """Names the place of a row in its file, such as "pool.csv, line 7"."""
+_TRUTHS = {
+    word: value
+    for value, words in ((1, "1 1.0 true t yes y pass passed"), (0, "0 0.0 false f no n fail failed"), (np.nan, " nan"))
+    for word in words.split(" ")
+}
 
 
 def refuse(wrong: Any, where: Where, problem: Callable[[int], str]) -> None:
     """Raise for the first row at which `wrong` holds."""
     for row in np.flatnonzero(wrong)[:1].tolist():
         raise InputError(f"{where(row)}: {problem(row)}")
+
+
+def truths(values: Sequence[Any], name: str, where: Where) -> Array:
+    """1 or 0 for each of the usual words, and NaN for a blank."""
+    words = [str("" if value is None else value).strip().lower() for value in values]
+    refuse(
+        [word not in _TRUTHS for word in words], where, lambda row: f"{name} must be true or false, not {values[row]!r}"
+    )
+    return np.array([_TRUTHS[word] for word in words], float)
 
 
 def check_range(values: Array, name: str, top: float, where: Where) -> None:
@@ -42,6 +56,8 @@ class Vertices:
     deadline: Array | None = None
     laws: Sequence[Array | None] | None = None
     left: Array | None = None
+    altruist: Array | None = None
+    cpra: Array | None = None
 
     def chosen(self, rows: Array, left: Array) -> "Vertices":
         columns: dict[str, Any] = {name: getattr(self, name) for name in ("p", "arrival", "deadline")}
@@ -83,6 +99,7 @@ class Edges:
     where: Where
     p: Array | None = None
     weight: Array | None = None
+    directed: bool = True
 
 
 def _text(values: Any) -> pa.ChunkedArray:

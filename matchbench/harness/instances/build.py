@@ -1,22 +1,20 @@
-"""Build the instances that a spec stands for, and apply the keys that all instances share."""
+"""Build the instances that a spec stands for."""
 
 import glob
 import inspect
 import os
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec
-from matchbench.harness.instances.lifetimes import with_random_lifetimes
-from matchbench.harness.instances.networks import colouring, from_networkx
+from matchbench.harness.instances.common_keys import Common
+from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
-from matchbench.harness.instances.reading import Account, Reading
+from matchbench.harness.instances.reading import Account
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 
@@ -32,78 +30,6 @@ class NamedInstance(NamedTuple):
     parameters: dict[str, Any]
     origin: str | None = None
     account: str | None = None
-
-
-@dataclass(frozen=True)
-class Common:
-    """The keys of every instance. `seed` draws random graphs, weights and lifetimes."""
-
-    p_edge: float | None = None
-    p_vertex: float | None = None
-    weighted: bool = False
-    max_weight: int | None = None
-    lifetimes: Literal["none", "uniform", "geometric"] | None = None
-    days: int = 4
-    stay: int = 3
-    survival: float = 0.5
-    seed: int = 0
-    bipartite: bool = False
-
-    def __post_init__(self) -> None:
-        for name in ("p_edge", "p_vertex", "survival"):
-            value = getattr(self, name)
-            require(value is None or 0 <= value <= 1, f"instance.{name} must be between 0 and 1, not {value}")
-        for name, least in (("max_weight", 1), ("days", 1), ("stay", 1), ("seed", 0)):
-            value = getattr(self, name)
-            require(value is None or value >= least, f"instance.{name} must be at least {least}, not {value}")
-        require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
-
-    def reading(self, **keys: Any) -> Reading:
-        overridden = (
-            key for key in ("p_edge", "p_vertex", "max_weight", "lifetimes") if getattr(self, key) is not None
-        )
-        return Reading(**keys | {"weighted": self.weighted}, bipartite=self.bipartite, overridden=frozenset(overridden))
-
-    def describe(self, account: Account, instance: Instance) -> str:
-        origins = account.origins | {
-            meaning: f"instance.{key}"
-            for key, meaning in (("p_edge", "p"), ("p_vertex", "p_vertex"), ("max_weight", "weight"))
-            if key in account.reading.overridden
-        }
-        p = f"p from {origins['p']}" if "p" in origins else "no p, so every edge is sure"
-        p += f", the vertices' from {origins['p_vertex']}" if "p_vertex" in origins else ""
-        weights = f"weights from {origins['weight']}" if "weight" in origins else "weights all 1"
-        return f"{account.format}, {instance.n:,} vertices, {instance.m:,} edges; {p}; {weights}"
-
-    def apply(self, instance: Instance, generated: bool) -> Instance:
-        changes: dict[str, Any] = {"p_edge": self.p_edge, "p_vertex": self.p_vertex}
-        changes = {key: value for key, value in changes.items() if value is not None}
-        if self.max_weight or (self.weighted and generated and not instance.weighted):
-            rng = np.random.default_rng([self.seed, 2])
-            changes["weight"] = rng.integers(1, self.max_weight or 1000, instance.m, endpoint=True)
-        elif instance.weighted and not self.weighted:
-            changes |= {
-                "weight": 1.0,
-                "notes": (*instance.notes, "its weights are unused without instance.weighted=true"),
-            }
-        elif self.weighted and not instance.weighted:
-            changes["notes"] = (*instance.notes, "it has no weights, so all are 1")
-        if self.bipartite and instance.left is None:
-            changes["left"] = left = colouring(instance.n, instance.u, instance.v)
-            require(
-                (left[instance.u] != left[instance.v]).all(),
-                "instance.bipartite is set, but this graph has an odd cycle",
-            )
-        if self.lifetimes == "none":
-            changes["lifetimes"] = None
-        instance = instance.replace(**changes) if changes else instance
-        if self.lifetimes == "uniform" or self.lifetimes == "geometric":
-            return with_random_lifetimes(instance, self.lifetimes, self.days, self.stay, self.survival, self.seed)
-        if instance.certain and self.p_edge is None and instance.lifetimes is None:
-            return instance.replace(
-                notes=(*instance.notes, "nothing in it is random; instance.p_edge sets a probability")
-            )
-        return instance
 
 
 def _matching_files(patterns: list[Any]) -> list[Any]:
@@ -153,7 +79,7 @@ class InstanceBuilder:
         """Before the common keys are applied. What is read, and checked, depends on which of them are set."""
         key = (
             id(target.value),
-            repr((arguments, sorted(common.reading().overridden), common.weighted, common.bipartite)),
+            repr((arguments, replace(common.reading(), overridden=frozenset()), sorted(common.reading().overridden))),
         )
         if key not in self._bases:
             try:
@@ -176,7 +102,9 @@ class InstanceBuilder:
         arguments = signatures.checked(maker, own, "instance.", tuple(self.common_keys))
         generated = inspect.isfunction(target) and target is not read_file
         base, account = self._base(label, loaded, arguments, common)
-        instance = common.apply(base, generated)
+        instance = common.apply(
+            base, generated, account is not None and account.reading.by_cpra and bool(base.exchange)
+        )
         used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
         recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
         origin = None if generated else (account and account.digest) or base.digest

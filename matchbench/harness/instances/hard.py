@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance, Lifetimes
+from matchbench.algorithms.instance import Exchange, Instance, Lifetimes
 from matchbench.harness.instances.generators import all_pairs, positive
 from matchbench.harness.instances.limits import check_size
 
@@ -109,3 +109,11 @@ def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
     core = np.array([left[sparse // n], right[sparse % n]])
     u, v = np.hstack([core, all_pairs(left, more_right), all_pairs(more_left, right)])
     return Instance(2 * (n + extra), u, v, p_edge=p)
+
+
+def cycle_and_chain(n: int = 3) -> Instance:
+    """A pool of arcs: a cycle of n pairs, beside an altruist's path of n more."""
+    require(n >= 2, f"instance.n must be at least 2, not {n}")
+    check_size("cycle_and_chain", 2 * n + 1, 2 * n)
+    heads = np.concatenate([np.roll(np.arange(n), -1), np.arange(n + 1, 2 * n + 1)])
+    return Instance(2 * n + 1, np.arange(2 * n), heads, exchange=Exchange(n, n, np.arange(2 * n + 1) == n))

@@ -13,16 +13,19 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, numbered, refuse
+from matchbench.harness.instances.assemble import Edges, Vertices, Where, numbered, refuse, truths
+from matchbench.harness.instances.pools import as_instance
 from matchbench.harness.instances.reading import Account, listed
 
 Attributes = Mapping[Any, Any]
 Nodes = Sequence[tuple[str, Attributes]]
 Links = Sequence[tuple[str, str, Attributes]]
 _EDGE_NAMES = {"p": ("p", "prob", "probability", "pedge", "chance"), "weight": ("weight",)}
-_NODE_NAMES = {"p": ("p", "prob", "probability", "pvertex", "chance")} | {
-    name: (name,) for name in ("arrival", "deadline", "death")
-}
+_NODE_NAMES = (
+    {"p": ("p", "prob", "probability", "pvertex", "chance")}
+    | {name: (name,) for name in ("arrival", "deadline", "death", "altruist")}
+    | {"cpra": ("cpra", "pra")}
+)
 _MADE_UP_ID = re.compile(r"n?\d+")
 
 
@@ -81,7 +84,7 @@ class _Items:
             values = [default if value is None else value for value in values]
         if all(type(value) is float for value in values):
             return np.array(values)
-        return np.array([as_number(value, key, self.where(row)) for row, value in enumerate(values)])
+        return np.array([x if x is default else as_number(x, key, self.where(row)) for row, x in enumerate(values)])
 
     def finish(self, *structural: str) -> None:
         unused = [name for name in self._left if name not in structural]
@@ -90,6 +93,9 @@ class _Items:
 
 def _vertices(labels: list[str], nodes: _Items) -> Vertices:
     vertices, where = Vertices(labels, nodes.where, nodes.column("p", 1.0), nodes.column("arrival")), nodes.where
+    if (altruist := nodes.key("altruist")) is not None:
+        vertices.altruist = truths([node.get(altruist) for node in nodes.items], altruist, where) == 1
+    vertices.cpra = nodes.column("cpra", math.nan)
     if (death := nodes.key("death")) is None:
         return replace(vertices, deadline=nodes.column("deadline"))
     if vertices.arrival is None:
@@ -156,13 +162,13 @@ def from_attributes(
     of_edges = _Items([link[2] for link in links], at_edge, account, False)
     vertices = _vertices([node[0] for node in nodes], of_nodes)
     edges = numbered([link[0] for link in links], [link[1] for link in links], at_edge, vertices)
-    edges.p, edges.weight = of_edges.column("p"), of_edges.column("weight", 1.0)
+    edges.p, edges.weight, edges.directed = of_edges.column("p"), of_edges.column("weight", 1.0), directed
     naming = _naming_attribute(nodes) if labels is None else None
     if naming or labels is not None:
         edges.vertices.labels = [str(data[naming]) for _, data in nodes] if naming else labels
     of_edges.finish(*own)
     of_nodes.finish(*own, naming or "", *["bipartite"] * (account.reading.bipartite and not directed))
-    return assemble(
+    return as_instance(
         _two_sides(edges, nodes, account.name) if account.reading.bipartite and not directed else edges, account
     )
 
@@ -177,6 +183,8 @@ def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Se
     text = {node: str(node) if distinct else f"{node!r} #{i}" for i, node in enumerate(graph)}
     nodes = [(text[node], data) for node, data in graph.nodes(data=True)]
     links = [(text[a], text[b], data) for a, b, data in graph.edges(data=True)]
+    if graph.is_directed() and not (account.reading.caps or account.reading.bipartite):
+        account.notes.append("its directions are unused; instance.max_cycle=3 reads it as a kidney pool of arcs")
     return from_attributes(account, nodes, links, graph.is_directed(), None if from_file else list(graph), own)
 
 

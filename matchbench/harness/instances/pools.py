@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import MAX_WEIGHT, Instance
+from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.instance import MAX_WEIGHT, Exchange, Instance
 from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.assemble import Where, check_range, first_of_each
+from matchbench.harness.instances.assemble import Edges, Where, assemble, check_range, first_of_each, refuse
 from matchbench.harness.instances.labels import Chosen
-from matchbench.harness.instances.reading import Account, counted
+from matchbench.harness.instances.limits import check_size
+from matchbench.harness.instances.reading import SWAPS_ONLY, Account, counted
+
+_SENSITISED, _PASSES_IF_SO, _PASSES_IF_NOT = 0.8, 0.1, 0.9
 
 
 @dataclass
@@ -26,6 +29,15 @@ class Pool:
     score: Array | None = None
     p: Array | None = None
     p_vertex: Array | None = None
+    cpra: Array | None = None
+    """Each patient's, from 0 to 1, or NaN."""
+    donors: Sequence[tuple[tuple[str, float], ...]] | None = None
+
+
+def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
+    if max_cycle is None and max_chain is None:
+        return None
+    return 3 if max_cycle is None else max_cycle, max_chain or 0
 
 
 def distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
@@ -52,6 +64,7 @@ def distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
 def swaps(pool: Pool, account: Account) -> Instance:
     """A swap weighs the sum of its two scores, and has the product of its two probabilities."""
     require(not account.reading.bipartite, f"{account.name} is a kidney pool, which instance.bipartite does not suit")
+    account.notes.append(SWAPS_ONLY)
     if len(pool.altruists):
         account.notes.append(f"{counted(len(pool.altruists), 'altruistic donor')} left out: they join no swap")
     n, giver, taker = len(pool.labels), pool.giver, pool.taker
@@ -74,3 +87,79 @@ def swaps(pool: Pool, account: Account) -> Instance:
         weight=1.0 if pool.score is None else pool.score[there] + pool.score[back],
         labels=Chosen(pool.labels, pairs) if len(pool.altruists) else pool.labels,
     )
+
+
+def _by_cpra(pool: Pool, patients: Array, account: Account) -> Array:
+    if pool.cpra is None:
+        raise InputError(f"instance.p_arc=cpra, but {account.name} gives no patient's cPRA")
+    cpra = pool.cpra[patients]
+
+    def where(row: int) -> str:
+        return f"{account.name}, patient {pool.labels[patients[row]]!r}"
+
+    refuse(np.isnan(cpra), where, lambda row: "there is no cPRA, which instance.p_arc=cpra needs")
+    check_range(100 * cpra, "the cPRA in percent", 100, where)
+    return np.where(cpra < _SENSITISED, _PASSES_IF_NOT, _PASSES_IF_SO)
+
+
+def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
+    """The pool with its directions and altruists. An altruist whose name a pair has too is told apart."""
+    n, labels = len(pool.labels), pool.labels
+    check_size(account.name, n, len(pool.giver))
+    altruist = np.isin(np.arange(n), pool.altruists)
+    if idle := int(altruist[pool.taker].sum()):
+        account.notes.append(f"{counted(idle, 'arc')} to altruists, who have no patient, and left out")
+    rows = distinct_arcs(pool, ~altruist[pool.taker], account)
+    if len(pool.altruists) and len(set(map(str, labels))) < n:
+        labels = [f"altruist {label}" if is_one else label for label, is_one in zip(labels, altruist, strict=True)]
+    p = (
+        _by_cpra(pool, pool.taker[rows], account)
+        if account.reading.by_cpra
+        else 1.0
+        if pool.p is None
+        else pool.p[rows]
+    )
+    return Instance(
+        n,
+        pool.giver[rows],
+        pool.taker[rows],
+        p_edge=p,
+        p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex,
+        weight=1.0 if pool.score is None else pool.score[rows],
+        labels=labels,
+        exchange=Exchange(*caps, altruist, pool.donors and [pool.donors[row] for row in rows]),
+    )
+
+
+def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
+    """An undirected graph as a pool of arcs, in which each edge is the same swap as before."""
+    return graph.replace(
+        u=np.concatenate([graph.u, graph.v]),
+        v=np.concatenate([graph.v, graph.u]),
+        p_edge=np.tile(np.sqrt(graph.p_edge), 2),
+        weight=np.tile(graph.weight / 2, 2) if graph.weighted else 1.0,
+        notes=(*graph.notes, "it is undirected, so each edge is two arcs, which share its chance and its weight"),
+        exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
+    )
+
+
+def as_instance(content: Pool | Edges, account: Account) -> Instance:
+    """A graph, a pool of swaps or a pool of arcs, as the keys ask."""
+    caps = account.reading.caps
+    if isinstance(content, Edges):
+        vertices = content.vertices
+        if caps is None or not content.directed:
+            require(
+                vertices.altruist is None or not vertices.altruist.any(),
+                f"{account.name} has altruists, but is undirected",
+            )
+            return assemble(content, account)
+        require(vertices.lifetimes() is None, f"{account.name} has lifetimes, which instance.lifetimes=none drops")
+        if vertices.p is not None:
+            check_range(vertices.p, "p", 1, vertices.where)
+        altruists = np.flatnonzero([] if vertices.altruist is None else vertices.altruist)
+        # cPRA is a percentage if any value is above 1.
+        cpra = vertices.cpra if vertices.cpra is None else vertices.cpra / (100 if (vertices.cpra > 1).any() else 1)
+        ends = content.u.astype(np.int64), content.v.astype(np.int64)
+        content = Pool(vertices.labels, altruists, *ends, content.where, content.weight, content.p, vertices.p, cpra)
+    return arcs(content, caps, account) if caps else swaps(content, account)

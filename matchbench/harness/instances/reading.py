@@ -7,6 +7,8 @@ from typing import Literal
 Column = str | int | None
 """A column's name, or its number from 1. In a graph, an attribute's name."""
 _MOST_NAMED = 12
+_NEEDS = {"altruist": "instance.max_chain", "cpra": "instance.p_arc=cpra, in a pool of arcs"}
+SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class Reading:
     p_column: Column = None
     weight_column: Column = None
     bipartite: bool = False
+    caps: tuple[int, int] | None = None
+    """Of cycles and chains, if the input is to be read as a pool of arcs."""
+    by_cpra: bool = False
     overridden: frozenset[str] = frozenset()
     """The common keys that replace the file's own values."""
 
@@ -45,6 +50,8 @@ class Reading:
     def uses(self, meaning: str, of_vertices: bool = False) -> bool:
         if meaning == "weight":
             return self.uses_weights
+        if meaning in _NEEDS:
+            return {"altruist": self.caps is not None, "cpra": self.by_cpra}[meaning]
         key = {"p": "p_vertex" if of_vertices else "p_edge"} | dict.fromkeys(
             ("arrival", "deadline", "death"), "lifetimes"
         )
@@ -84,7 +91,10 @@ class Account:
             return True
         if meaning == "weight" and not self.reading.weighted:
             self.notes.append(f"its weights ({origin}) are unused without instance.weighted=true")
+        elif meaning in _NEEDS:
+            self.notes.append(f"its {meaning} values ({origin}) are unused without {_NEEDS[meaning]}")
         else:
-            key = {"weight": "max_weight", "p": "p_vertex" if of_vertices else "p_edge"}.get(meaning, "lifetimes")
+            chance = "p_vertex" if of_vertices else "p_arc" if self.reading.caps else "p_edge"
+            key = {"weight": "max_weight", "p": chance}.get(meaning, "lifetimes")
             self.notes.append(f"its own {meaning} ({origin}) is unused, since instance.{key} is set")
         return False

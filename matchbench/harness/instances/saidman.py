@@ -5,8 +5,11 @@ from typing import Literal
 import numpy as np
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import Exchange, Instance
 from matchbench.algorithms.jit import Array
+from matchbench.harness.instances.limits import check_size
+from matchbench.harness.instances.pools import caps_of
+from matchbench.harness.instances.reading import SWAPS_ONLY
 
 _BLOOD_TYPES = (0.4814, 0.3373, 0.1428, 0.0385)
 """O, A, B and AB. As numbers 0 to 3, their bits are the antigens."""
@@ -28,18 +31,36 @@ def _incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array,
     return pairs[0, :n].astype(np.int8), pairs[1, :n].astype(np.int8), pairs[2, :n]
 
 
-def saidman(n: int = 100, crossmatch: Literal["drawn", "probability"] = "drawn", seed: int = 0) -> Instance:
-    """Two-way swaps among n incompatible pairs.
+def saidman(
+    n: int = 100,
+    crossmatch: Literal["drawn", "probability"] = "drawn",
+    seed: int = 0,
+    altruists: int = 0,
+    max_cycle: int | None = None,
+    max_chain: int | None = None,
+) -> Instance:
+    """n incompatible pairs: their two-way swaps, or with a cap their arcs, among which are the same swaps.
 
     Crossmatches are either drawn now, or left as the edges' probabilities for tests to find out.
     """
     require(1 <= n <= MAX_PAIRS, f"instance.n must be from 1 to {MAX_PAIRS:,} for saidman, not {n}")
+    require(0 <= altruists <= MAX_PAIRS, f"instance.altruists must be from 0 to {MAX_PAIRS:,}, not {altruists}")
     rng = np.random.default_rng(seed)
     patient, donor, positive = _incompatible_pairs(n, rng)
-    suits = donor[:, None] & ~patient == 0
+    suits, negative = donor[:, None] & ~patient == 0, 1 - positive
     u, v = np.nonzero(np.triu(suits & suits.T, 1))
-    both_negative = (1 - positive[u]) * (1 - positive[v])
-    if crossmatch == "probability":
-        return Instance(n, u, v, p_edge=both_negative)
-    kept = rng.random(len(u)) < both_negative
-    return Instance(n, u[kept], v[kept])
+    both, luck = negative[u] * negative[v], rng.random(len(u))
+    if not (caps := caps_of(max_cycle, max_chain)):
+        swaps = Instance(n, u, v, p_edge=both, notes=[SWAPS_ONLY + "; its altruists were left out" * bool(altruists)])
+        return swaps if crossmatch == "probability" else swaps.subgraph(luck < both).replace(p_edge=1.0)
+    check_size("saidman", n + altruists, int(np.count_nonzero(suits)) + altruists * n)
+    suits = np.vstack([suits, rng.choice(4, (altruists, 1), p=_BLOOD_TYPES).astype(np.int8) & ~patient == 0])
+    np.fill_diagonal(suits, False)
+    if crossmatch == "drawn":
+        suits &= rng.random(suits.shape, np.float32) < negative
+        suits[u, v] = luck < negative[v]
+        suits[v, u] = (luck < both) | ((luck >= negative[v]) & (luck < negative[v] + negative[u] - both))
+    giver, taker = np.nonzero(suits)
+    labels = [*range(n), *(f"altruist {number}" for number in range(altruists))]
+    p, rules = 1.0 if crossmatch == "drawn" else negative[taker], Exchange(*caps, np.arange(n + altruists) >= n)
+    return Instance(n + altruists, giver, taker, p_edge=p, labels=labels, exchange=rules)

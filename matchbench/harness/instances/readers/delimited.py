@@ -53,11 +53,11 @@ def _rows(source: Source, delimiter: str) -> Rows:
 
 def header_delimiter(source: Source, layout: Layout) -> str | None:
     """The delimiter under which one of the first lines is a header."""
-    if source.reading.header is False and not layout.of_vertices:
+    if source.reading.header is False and not layout.is_extra:
         return None
     chosen = source.reading.delimiter
     for index, (_, line) in enumerate(source.head):
-        for delimiter in _DELIMITERS[chosen] if chosen and not layout.of_vertices else ",;\t| ":
+        for delimiter in _DELIMITERS[chosen] if chosen and not layout.is_extra else ",;\t| ":
             words = split(line, delimiter)
             if layout.is_header(words) and (
                 delimiter != " " or _heads_a_table(words, source.head[index + 1 :], layout)
@@ -217,7 +217,7 @@ def read_delimited(source: Source, layout: Layout) -> Table:
         rows = _without_comments(_rows(source, delimiter), source, delimiter, None)
     filled = (row for row in rows if not is_blank(row[1]))
     head, mark = list(itertools.islice(filled, HEAD)), "," if delimiter == ";" else "."
-    names = _commented_header(source, layout, head[0], delimiter) if head and not layout.of_vertices else None
+    names = _commented_header(source, layout, head[0], delimiter) if head and not layout.is_extra else None
     if not names and (index := find_header(head, layout, place, source)) is not None:
         source.format = "table"
         return Table(_under_header(source, layout, delimiter, head, index), mark)

@@ -157,4 +157,4 @@ def detect(source: Source, layout: Layout) -> str:
     if re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)", source.data, re.IGNORECASE):
         root = _XML_ROOT.match(source.data[:100_000].decode("latin-1"))
         return _XML_FORMATS.get(root[4] if root else "", "xml")
-    return "table" if layout.of_vertices and source.suffix != ".json" else _text_format(source, layout)
+    return "table" if layout.is_extra and source.suffix != ".json" else _text_format(source, layout)

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
 from matchbench.harness.config.yaml_files import unknown
-from matchbench.harness.instances.assemble import Edges, Vertices, assemble
-from matchbench.harness.instances.pools import Pool, swaps
+from matchbench.harness.instances.assemble import Edges, Vertices
+from matchbench.harness.instances.pools import Pool, as_instance
 from matchbench.harness.instances.readers import (
     frames,
     kep_solver,
@@ -59,6 +59,7 @@ _GRAPHS: dict[str, Callable[[Source], Content]] = {
     "xml": kep_solver.read_xml_pool,
 }
 FORMATS = (*_TABLES, *_GRAPHS)
+_WITHOUT_ARCS = ("konect", "dimacs", "pajek", "mtx", "npz", "adjlist", "lgl", "graph6")
 _ALSO_CALLED = {"csv": "table", "tsv": "table", "ncol": "edgelist", "sparse6": "graph6", "preflib": "wmd"}
 
 
@@ -67,14 +68,22 @@ def _content(source: Source, layout: Layout) -> Content:
     source.format = name = _ALSO_CALLED.get(named, named) if named else detect(source, layout)
     if name not in FORMATS:
         raise unknown("instance.format", name, FORMATS)
+    problem = f"{source.path} is {name}, which is not read as a pool of arcs; a table of source and target is"
+    require(not (source.reading.caps and name in _WITHOUT_ARCS), problem)
     return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
 
 
+def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[Table, Source]:
+    """A second file, which `key` names."""
+    source = Source(os.path.expanduser(path), replace(reading, format=None, part=None))
+    if not isinstance(table := _content(source, layout), Table):
+        raise InputError(f"{key}: {path} must be a table")
+    return table, source
+
+
 def _listed_vertices(path: str, source: Source) -> Vertices:
-    second = Source(os.path.expanduser(path), replace(source.reading, format=None, part=None))
-    table = _content(second, VERTICES)
-    require(isinstance(table, Table), f"instance.vertices: {path} must be a table")
-    vertices = vertices_of(table, second)  # type: ignore[arg-type]
+    table, second = read_table("instance.vertices", path, source.reading, VERTICES)
+    vertices = vertices_of(table, second)
     source.notes += [f"in {path}, {note}" for note in second.all_notes()]
     source.digest = f"{source.digest}{second.digest}"
     source.origins |= {name: f"{origin} of {path}" for name, origin in second.origins.items()}
@@ -92,13 +101,7 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
         )
         for name in reading.columns.keys() - ({"p", "weight"} if not isinstance(content, Pool) else set()):
             source.notes.append(f"instance.{name}_column is unused: {source.format} has no such choice")
-    instance = (
-        swaps(content, source)
-        if isinstance(content, Pool)
-        else assemble(content, source)
-        if isinstance(content, Edges)
-        else content
-    )
+    instance = content if isinstance(content, Instance) else as_instance(content, source)
     instance.notes = tuple(dict.fromkeys(source.all_notes()))
     return instance, Account(
         path,

@@ -19,7 +19,7 @@ from matchbench.harness.instances.reading import listed
 
 
 def _positions(names: Sequence[str], layout: Layout, source: Source) -> dict[str, int]:
-    hint = "" if layout.of_vertices else "; instance.source_column and instance.target_column name yours"
+    hint = "" if layout.is_extra else "; instance.source_column and instance.target_column name yours"
     known = layout.is_header(names) or layout.named or source.reading.header
     require(known, f"{source.path} needs the columns {' and '.join(layout.required)}, but has {listed(names)}{hint}")
     return positions(names, layout, source.path, source)

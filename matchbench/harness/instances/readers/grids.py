@@ -4,10 +4,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow.compute as pc
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances.assemble import Edges, Vertices, numbered
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
 from matchbench.harness.instances.readers.columns import Columns, matches
 from matchbench.harness.instances.readers.headers import (
     Layout,
@@ -43,19 +44,19 @@ def is_blank(row: Sequence[str]) -> bool:
 
 def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
     """The header's place among the first rows that are not blank, or None if the table has none."""
-    wanted, cells = None if layout.of_vertices else source.reading.header, [row for _, row in head]
+    wanted, cells = None if layout.is_extra else source.reading.header, [row for _, row in head]
     if wanted is False:
         return None
     for index, (number, row) in enumerate(head):
         if layout.is_header(row):
             before = [other for other in cells[:index] if not other[0].startswith(("#", "%"))]
-            sure = wanted or layout.of_vertices or layout.named
+            sure = wanted or layout.is_extra or layout.named
             if not sure and may_be_an_edge(row, before, cells[index + 1 :]):
                 raise header_or_edge(f"{place} {number}", row)
             if index:
                 source.notes.append(f"the table starts at its header, {place} {number}; what is above it is not used")
             return index
-    if layout.of_vertices or not head:
+    if layout.is_extra or not head:
         raise InputError(f"{place} 1: found no header row with the columns {' and '.join(layout.required)}")
     if wanted or any(isinstance(column, str) for column in layout.named.values()):
         return 0
@@ -121,10 +122,20 @@ def _numbers(table: Table, names: Sequence[str], source: Source) -> dict[str, An
     return table.columns.numbers(names, mark, table.decimal)
 
 
+def _with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
+    is_blank = matches(table.columns.text[name], "^$")
+    filled = table._replace(columns=table.columns.blanked(is_blank, [name]))
+    return np.where(is_blank, blank, _numbers(filled, [name], source)[name])
+
+
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
-    values = _numbers(table, ("p", "arrival", "deadline"), source)
-    return Vertices(table.columns.labels("vertex"), table.columns.where, **values)
+    columns, values = table.columns, _numbers(table, ("p", "arrival", "deadline"), source)
+    if "altruist" in columns.text:
+        values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
+    if "cpra" in columns.text:
+        values["cpra"] = _with_blanks(table, "cpra", np.nan, source)
+    return Vertices(columns.labels("vertex"), columns.where, **values)
 
 
 def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:

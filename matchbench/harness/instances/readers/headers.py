@@ -35,8 +35,9 @@ class Layout(NamedTuple):
         return {self.meaning(cell) for cell in cells} >= set(self.required)
 
     @property
-    def of_vertices(self) -> bool:
-        return "vertex" in self.required
+    def is_extra(self) -> bool:
+        """Whether it goes beside the edges. Then it needs a header, and no key names its columns."""
+        return self.required != ("source", "target")
 
 
 def _same(name: str, cell: str) -> bool:
@@ -60,6 +61,11 @@ VERTICES = _layout(
     p="p prob probability pvertex chance",
     arrival="arrival arrives",
     deadline="deadline",
+    altruist="altruist altruistic ndd",
+    cpra="cpra pra",
+)
+RESULTS = _layout(
+    ("source", "target", "passed"), source="source from", target="target to", passed="passed pass", donor="donor"
 )
 
 
@@ -106,8 +112,8 @@ def positions(header: Sequence[str] | int, layout: Layout, place: str, account: 
     found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
     for index, cell in enumerate(cells):
         if index not in found.values() and cell and (name := layout.meaning(cell)):
-            hint = "" if layout.of_vertices else f"; instance.{name}_column chooses"
-            in_use = account.reading.uses(name, layout.of_vertices)
+            hint = "" if layout.is_extra else f"; instance.{name}_column chooses"
+            in_use = account.reading.uses(name, layout.is_extra)
             require(
                 name not in found or not in_use,
                 f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}{hint}",
@@ -125,10 +131,10 @@ def positions(header: Sequence[str] | int, layout: Layout, place: str, account: 
     require(found.keys() >= set(layout.required), f"{place}: a table needs the columns {' and '.join(layout.required)}")
     require(len(set(found.values())) == len(found), f"{place}: one column is given two meanings")
     names = [cell or index + 1 for index, cell in enumerate(cells)]
-    hint = "; instance.p_column and instance.weight_column name yours" * (not layout.of_vertices and len(found) < 4)
+    hint = "; instance.p_column and instance.weight_column name yours" * (not layout.is_extra and len(found) < 4)
     account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
     return {
         name: index
         for name, index in found.items()
-        if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.of_vertices)
+        if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.is_extra)
     }

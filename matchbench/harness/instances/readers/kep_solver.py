@@ -17,7 +17,8 @@ _PAIRED, _ARCS, _RECIPIENT = (
     ("matches", "outgoing_transplants"),
     ("recipient", "recipient_id"),
 )
-_KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors"})
+_CPRA = ("cPRA", "pra")
+_KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors", *_CPRA})
 
 
 def json_label(value: Any) -> str:
@@ -49,7 +50,7 @@ def read_pool(source: Source, document: Any) -> Pool:
     recipients = _entries(document.get("recipients"), f"{source.path}: the recipients")
     patients, altruists = dict.fromkeys(name for name, _ in recipients), []
     fields = {key: None for entry in (document, *(entry for _, entry in (*donors, *recipients))) for key in entry}
-    scored, best = source.takes("weight", "the scores"), dict[tuple[Any, str], float]()
+    scored, offers = source.takes("weight", "the scores"), dict[tuple[Any, str], list[tuple[str, float]]]()
     for name, donor in donors:
         place, paired = f"{source.path}, donor {name!r}", _first(donor, _PAIRED) or []
         require(isinstance(paired, list) and len(paired) <= 1, f"{place}: a donor has at most one recipient")
@@ -61,8 +62,9 @@ def read_pool(source: Source, document: Any) -> Pool:
                 as_number(arc.get("score"), "a score", place) if scored else 1.0,
                 (giver, json_label(_first(arc, _RECIPIENT))),
             )
-            best[pair] = max(best.get(pair, score), score)
+            offers.setdefault(pair, []).append((name, score))
             fields |= dict.fromkeys(arc)
+    best = {pair: tuple(sorted(dict.fromkeys(x), key=lambda offer: -offer[1])) for pair, x in offers.items()}
     source.unused("fields", (key for key in fields if key not in _KNOWN))
     number = {name: v for v, name in enumerate(dict.fromkeys([*patients, *altruists]))}
     for giver, taker in best:
@@ -73,8 +75,17 @@ def read_pool(source: Source, document: Any) -> Pool:
         source.notes.append(f"{counted(len(best) - len(pairs), 'arc')} to patients who have no donor, and left out")
     arcs = np.array([[number[name] for name in pair] for pair in pairs], np.int64).reshape(-1, 2).T
     labels = [name if isinstance(name, str) else name[0] for name in number]
-    scores = np.array([best[pair] for pair in pairs]) if scored else None
-    return Pool(labels, np.arange(len(patients), len(number)), arcs[0], arcs[1], lambda row: source.path, scores)
+    scores = np.array([best[pair][0][1] for pair in pairs]) if scored else None
+    pool = Pool(labels, np.arange(len(patients), len(number)), arcs[0], arcs[1], lambda row: source.path, scores)
+    pool.donors = [best[pair] for pair in pairs]
+    if fields.keys() & _CPRA and source.takes("cpra", "the recipients"):
+        pool.cpra = np.full(len(number), np.nan)
+        for name, recipient in recipients:
+            if (value := _first(recipient, _CPRA)) is not None:
+                pool.cpra[number[name]] = as_number(value, "the cPRA", f"{source.path}, recipient {name!r}")
+        # It is a percentage from schema 2 on, and in some older files too.
+        pool.cpra /= 100 if document.get("schema", 1) != 1 or (pool.cpra > 1).any() else 1
+    return pool
 
 
 def read_xml_pool(source: Source) -> Pool:

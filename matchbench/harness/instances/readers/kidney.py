@@ -9,12 +9,13 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.jit import Array
 from matchbench.harness.instances.assemble import check_range
-from matchbench.harness.instances.labels import Numerals
+from matchbench.harness.instances.labels import Numerals, TwoSides
 from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields
 from matchbench.harness.instances.readers.source import Line, Lines, Source
+from matchbench.harness.instances.reading import counted
 
 _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
 
@@ -117,6 +118,32 @@ def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
     return n, columns
 
 
+def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
+    """An `.ndds` file: `altruists arcs`, then `altruist pair score`, each from 0. It gives no chances of failure."""
+    lines, n, m = second.content(), len(pool.labels), len(pool.giver)
+    count, columns = _sized_arcs(second, lines)
+    for number, _ in itertools.filterfalse(is_end, lines):
+        raise InputError(f"{second.at(number)}: more arcs than the {len(columns):,} declared")
+    source.digest = f"{source.digest}{second.digest}"
+    source.notes.append(f"{counted(count, 'altruist')} read from {Path(second.path).name}")
+    if pool.p is not None and len(columns):
+        source.notes.append("the altruists' arcs have no chances of failure, and are taken as sure")
+
+    def longer(values: Array | None, more: int) -> Array | None:
+        return None if values is None else np.append(values, np.ones(more))
+
+    return Pool(
+        TwoSides(pool.labels, Numerals(count, 0, "altruist ")),
+        n + np.arange(count),
+        np.append(pool.giver, n + columns.indices("source", 0, count)),
+        np.append(pool.taker, columns.indices("target", 0, n)),
+        lambda row: pool.where(row) if row < m else columns.where(row - m),
+        None if pool.score is None else np.append(pool.score, columns.numbers(["weight"])["weight"]),
+        longer(pool.p, len(columns)),
+        longer(pool.p_vertex, count),
+    )
+
+
 def read_input(source: Source) -> Pool:
     """`n m`, then m arcs from 0, then `-1 -1 -1` or chances of failure or both."""
     lines = source.content()
@@ -130,5 +157,7 @@ def read_input(source: Source) -> Pool:
             found = _failures(source, rest, giver, n)
             pool.p_vertex, pool.p = (values if wanted else None for values, wanted in zip(found, used, strict=True))
     if (beside := Path(source.path).with_suffix(".ndds")).is_file():
+        if source.reading.caps:
+            return _with_altruists(pool, Source(str(beside), source.reading), source)
         source.notes.append(f"the altruists in {beside.name} were left out: they join no swap")
     return pool

@@ -44,7 +44,7 @@ def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
 
 
 def _sheet(book: Any, layout: Layout, source: Source) -> Any:
-    wanted = None if layout.of_vertices else source.reading.sheet
+    wanted = None if layout.is_extra else source.reading.sheet
     titles = [page.title for page in book.worksheets]
     if wanted is not None:
         require(str(wanted) in titles, f"{source.path} has no sheet {wanted!r}, only {listed(titles)}")
@@ -53,7 +53,7 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
     suitable = [
         title
         for title, rows in heads.items()
-        if any(layout.is_header(row) and not (layout.of_vertices and EDGES.is_header(row)) for row in rows)
+        if any(layout.is_header(row) and not (layout.is_extra and EDGES.is_header(row)) for row in rows)
     ] or [title for title, rows in heads.items() if rows]
     require(suitable, f"{source.path} is empty")
     require(
