@@ -32,6 +32,22 @@ grids:
     expect: {at_least: 0.501}
     algorithms: [sampling, matching_cover, beating_half, {name: adaptive_cover, expect: {at_least: 0.9}}]
 
+  # Three pairs who all suit each other: E[OPT] is 93/64, one swap is worth 1/2, and the triangle 3/8.
+  - replications: 2048
+    instances: [{name: complete, n: 3, max_cycle: 3, p_arc: 0.5}]
+    algorithms:
+      - {name: omniscient, expect: {near: 1}}
+      - {name: failure_aware, expect: {near: 0.344086}}
+      - {name: failure_blind, expect: {near: 0.258065}}
+      - {name: budgeted, budget: 1, expect: {near: 0.344086}}
+      - {name: matching_cover, rounds: 1, expect: {near: 0.258065}}
+      - {name: adaptive_cover, rounds: 1, expect: {near: 0.258065}}
+      - {name: sampling, rounds: 1, expect: {near: 0.189516}}
+      - {name: random_k, k: 1, expect: {near: 0.640121}}
+  - replications: 2048
+    instances: [{name: cycle_and_chain, p_arc: 0.5}]
+    algorithms: [{name: sampling, rounds: 1, expect: {near: 0.3}}, {name: failure_aware, expect: {near: 1}}]
+
   - instances: [three_paths]
     algorithms: [{name: two_stage, samples: 100, expect: {near: 1}}, {name: greedy_commit, expect: {near: 0.552486}}]
   # Here only the second stage acts, and every probe succeeds.

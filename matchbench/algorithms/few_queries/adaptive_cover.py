@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.exchange.simulator import PoolSimulator, shared_pool
 from matchbench.algorithms.few_queries.referee import Game, QueryAlgorithm, next_replication, query
 from matchbench.algorithms.formulas import practical_rounds
 from matchbench.algorithms.instance import Instance
@@ -31,6 +32,24 @@ def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds
                 break
 
 
+@routine
+def _all_pass(game: Game, arcs: Array, hopeful: Array) -> bool:
+    passes = 0
+    for arc in arcs:
+        hopeful[arc] = query(game, arc)
+        passes += hopeful[arc]
+    return passes == len(arcs)
+
+
+def _play_pool(game: Game, pool: PoolSimulator, rounds: int) -> None:
+    opening = pool.best(pool.pool.useful)
+    while next_replication(game):
+        hopeful = np.ones(pool.instance.m, np.bool_)
+        for number in range(rounds):
+            if _all_pass(game, pool.best(np.flatnonzero(hopeful)) if number else opening, hopeful):
+                break
+
+
 @dataclass(frozen=True)
 class AdaptiveCover(QueryAlgorithm):
     """In each of `rounds` rounds, query a maximum matching of the edges not known to be absent."""
@@ -49,7 +68,9 @@ class AdaptiveCover(QueryAlgorithm):
 
     def prepare(self, instance: Instance) -> Any:
         rounds = self.settle(instance).rounds
+        if instance.exchange:
+            return shared_pool(instance), rounds
         return new_matcher(instance), instance.p_realised == 0, np.zeros(instance.m, np.bool_), rounds
 
     def _play_all(self, game: Game, state: Any) -> None:
-        _play(game, *state)
+        (_play_pool if game.matcher is None else _play)(game, *state)

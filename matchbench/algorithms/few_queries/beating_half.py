@@ -25,6 +25,8 @@ class BeatingHalf(MatchingCover):
     variant: Literal["auto", "small_p", "large_p"] = "auto"
     p0: float = 0.1
 
+    _takes_arcs = False
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require(0 <= self.p0 <= 1, f"p0 must be between 0 and 1, not {self.p0}")

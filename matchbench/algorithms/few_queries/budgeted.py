@@ -11,9 +11,10 @@ from matchbench.algorithms.few_queries.planner import exhaustive
 from matchbench.algorithms.few_queries.planner.layout import edges_of, new_layout
 from matchbench.algorithms.few_queries.planner.local_search import improve, new_race
 from matchbench.algorithms.few_queries.planner.shortlist import shortlist
+from matchbench.algorithms.few_queries.pool_planner.search import plan_pool
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm
 from matchbench.algorithms.few_queries.sampling import Sampling
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import NO_EDGES, Instance
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.progress import advance
@@ -32,6 +33,7 @@ class Budgeted(PlanAlgorithm):
     it by local search on simulated samples. `effort`
     scales the number of steps; 0 keeps the start. Up to 18 edges the plan is exactly the best.
     The plan depends on `plan_seed` and not on the run's seed, so a run measures this one plan.
+    In a pool of arcs, each donor and each patient has the budget; `pool_planner` has the method.
     """
 
     budget: int = 3
@@ -51,44 +53,54 @@ class Budgeted(PlanAlgorithm):
     def _uses_numpy(self) -> bool:
         return True
 
-    def _starts(self, instance: Instance, budget: int, rng: np.random.Generator) -> Iterator[Array]:
-        yield maximum_b_matching(instance, budget, instance.p_realised * instance.weight)
-        yield MatchingCover(rounds=budget).plan(instance, rng)
-        yield Sampling(rounds=20 * budget, max_degree=budget).plan(instance, rng)
+    def _starts(self, instance: Instance, budget: int, rng: np.random.Generator, passed: Array) -> Iterator[Array]:
+        new = np.setdiff1d(np.arange(instance.m), passed)
+        rest = instance.subgraph(new) if len(passed) else instance
+        yield new[maximum_b_matching(rest, budget, rest.p_realised * rest.weight)]
+        if len(passed):
+            yield np.setdiff1d(maximum_b_matching(instance, budget, instance.p_realised * instance.weight), passed)
+        yield new[MatchingCover(rounds=budget).plan(rest, rng)]
+        yield Sampling(rounds=20 * budget, max_degree=budget)._plan_after(instance, rng, passed)
 
-    def _search(self, instance: Instance, budget: int, total: int) -> Array:
+    def _search(self, instance: Instance, budget: int, total: int, passed: Array) -> Array:
         rng, simulator = np.random.default_rng(self.plan_seed), shared_simulator(instance)
         judge, samples = fresh_key(rng), 100 + 5_000_000 // (500 + min(total, instance.n * budget // 2))
 
         def score(edges: Array) -> float:
             return float(simulator.optimum_among(edges, judge, 0, samples).mean())
 
-        starts = (edges_of(new_layout(instance, x, budget, total)) for x in self._starts(instance, budget, rng))
+        starts = (
+            edges_of(new_layout(instance, x, budget, total, passed))
+            for x in self._starts(instance, budget, rng, passed)
+        )
         best, race = max(starts, key=score), new_race(instance, fresh_key(rng))
         work = int(
             self.effort * min(_WORK_PER_EDGE * instance.m, max(_MOST_WORK, _WORK_PER_EDGE * instance.n)) / _SLICES
         )
         heat = 0.1 * (instance.p_realised * instance.weight)[best].mean() if len(best) else 0.0
         for simulate in (False, True):
-            plan = new_layout(instance, best, budget, total)
+            plan = new_layout(instance, np.setdiff1d(best, passed), budget, total, passed)
             for done in range(1, _SLICES + 1):
                 # Annealing cools. The races instead grow bolder, to reach what the estimate gets wrong.
                 share = done / _SLICES if simulate else 1 - done / _SLICES
                 improve(plan, race, work, float(heat * share), simulate)
                 advance((simulate + done / _SLICES) / 2)
             best = max(best, edges_of(plan), key=score)
-        return best
+        return np.setdiff1d(best, passed)
+
+    def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
+        if instance.exchange:
+            return plan_pool(instance, self.budget, self.total, passed, self.effort, self.plan_seed)
+        useful = np.flatnonzero(instance.p_realised * instance.weight > 0)
+        part, is_new = instance.subgraph(useful), ~np.isin(useful, passed)
+        most, count = int(part.degrees(is_new).max(initial=0)), int(is_new.sum())
+        budget, total, free = min(self.budget, most), min(self.total or count, count), np.flatnonzero(~is_new)
+        if budget == most and total == count:
+            return useful[is_new]
+        if part.m <= exhaustive.MAX_EDGES:
+            return useful[exhaustive.best_plan(part, budget, total, free)[0]]
+        useful = useful[np.union1d(shortlist(part, budget, np.random.default_rng(self.plan_seed)), free)]
+        return useful[self._search(instance.subgraph(useful), budget, total, np.flatnonzero(np.isin(useful, passed)))]
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
-        useful = np.flatnonzero(instance.p_realised * instance.weight > 0)
-        part = instance.subgraph(useful)
-        budget, total = (
-            min(self.budget, int(part.degrees().max(initial=0))),
-            min(self.total or part.m, part.m),
-        )
-        if budget == part.degrees().max(initial=0) and total == part.m:
-            return useful
-        if part.m <= exhaustive.MAX_EDGES:
-            return useful[exhaustive.best_plan(part, budget, total)[0]]
-        useful = useful[shortlist(part, budget, np.random.default_rng(self.plan_seed))]
-        return useful[self._search(instance.subgraph(useful), budget, total)]
+        return self._plan_after(instance, rng, NO_EDGES)

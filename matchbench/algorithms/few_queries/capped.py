@@ -1,12 +1,14 @@
 """Optional caps on a plan, shared by the papers' non-adaptive algorithms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.exchange.structures import structures, whole_within_caps
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm
-from matchbench.algorithms.instance import Instance, compiled
+from matchbench.algorithms.instance import NO_EDGES, Instance, budget_ends
 from matchbench.algorithms.jit import Array, routine
 
 
@@ -26,9 +28,9 @@ def within_caps(instance: Instance, edges: Array, max_degree: int | None, total:
     """Go through distinct edges in order, and keep each that still fits under both caps."""
     if max_degree is None and total is None:
         return edges
-    graph, edges = compiled(instance), np.array(edges, np.int64)
+    (u, v, size), edges = budget_ends(instance), np.array(edges, np.int64)
     degree, total = (instance.m if cap is None else min(cap, instance.m) for cap in (max_degree, total))
-    return edges[: _first_that_fit(graph.u, graph.v, edges, np.full(instance.n, degree), total)]
+    return edges[: _first_that_fit(u, v, edges, np.full(size, degree), total)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,5 +51,17 @@ class CappedPlan(PlanAlgorithm):
         """The distinct edges that the algorithm would query without caps, in order of choice."""
         raise NotImplementedError
 
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterable[Array] | None:
+        """In a pool of arcs, the exchanges whose union it wants, if that is how it chooses. They are not broken up."""
+        return None
+
+    def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
+        if instance.exchange and (exchanges := self._exchanges(instance, rng)) is not None:
+            wanted = (arcs for exchange in exchanges for arcs in structures(instance, exchange))
+            return whole_within_caps(instance, wanted, self.max_degree, self.total, passed)
+        edges = self._wanted(instance, rng)
+        edges = edges[~np.isin(edges, passed)] if len(passed) else edges
+        return within_caps(instance, edges, self.max_degree, self.total)
+
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
-        return within_caps(instance, self._wanted(instance, rng), self.max_degree, self.total)
+        return self._plan_after(instance, rng, NO_EDGES)

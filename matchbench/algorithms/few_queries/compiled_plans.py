@@ -1,11 +1,12 @@
 """Random plans that are drawn and scored in compiled code, so that a fresh one costs no call from Python."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.few_queries.capped import CappedPlan
+from matchbench.algorithms.few_queries.referee import AnySimulator
 from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, Records, helper, records, subroutine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
@@ -59,7 +60,10 @@ def next_plan(sheet: Sheet) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class CompiledPlan(CappedPlan):
-    """`_make_plans` loops over `next_plan(sheet)`, and offers each plan's edges in order of choice."""
+    """`_make_plans` loops over `next_plan(sheet)`, and offers each plan's edges in order of choice.
+
+    On a pool of arcs, plans are made in Python, one by one.
+    """
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
         raise NotImplementedError
@@ -81,12 +85,18 @@ class CompiledPlan(CappedPlan):
         self._make_plans(simulator, sheet)
         return sheet
 
-    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+    def _drawn(self, instance: Instance, rng: np.random.Generator) -> Array:
         key = fresh_key(rng)
         sheet = self._filled(shared_simulator(instance), Streams(~key, key), 0, 1)
         return sheet.plan[: sheet.queries[0]].astype(np.int64)
 
-    def _replicator(self, simulator: Simulator, streams: Streams) -> Replicator:
+    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return replace(self, max_degree=None, total=None)._drawn(instance, rng)
+
+    def _replicator(self, simulator: AnySimulator, streams: Streams) -> Replicator:
+        if not isinstance(simulator, Simulator):
+            return super()._replicator(simulator, streams)
+
         def replicate(first: int, opt: Array) -> Outcome:
             sheet = self._filled(simulator, streams, first, len(opt))
             return Outcome(sheet.alg, sheet.queries, int(sheet.state["max_degree"][0]))

@@ -46,6 +46,8 @@ class Edcs(CappedPlan):
     order: Literal["listed", "random"] = "listed"
     factor: float = 3.0
 
+    _takes_arcs = False
+
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, beta=2, factor=2)

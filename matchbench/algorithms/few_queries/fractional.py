@@ -19,7 +19,7 @@ from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, Key, helper, kernel
 from matchbench.algorithms.matching.matcher import Matcher, match
 from matchbench.algorithms.protocol import Outcome
-from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last, tie_key
+from matchbench.algorithms.realisation import draw_vertices, edge_coin, ends_last, tie_key
 from matchbench.algorithms.streams import draw, fresh_key
 
 
@@ -125,6 +125,8 @@ class Fractional(PlanAlgorithm):
         shares = dict.fromkeys(("crucial_share", "heavy_share", "semi_heavy_share"), "mean")
         return {"max_load": "max"} | shares | ({"max_odd_set": "max"} if self.odd_sets else {})
 
+    _takes_arcs = False
+
     def __post_init__(self) -> None:
         at_least(self, rounds=1, samples=1, tau=0, per_vertex=1)
         require(self.epsilon > 0 or not self.odd_sets, "odd_sets needs an epsilon above 0")
@@ -167,7 +169,7 @@ class Fractional(PlanAlgorithm):
         rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
         return rules, queried, edge_shares(instance, q, split)
 
-    def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
+    def _scorer(self, simulator: Any, rng: np.random.Generator) -> Scorer:
         rules, queried, shares = self._rules(simulator.instance, rng)
         own, degree = fresh_key(rng), int(simulator.instance.degrees(queried).max(initial=0))
 

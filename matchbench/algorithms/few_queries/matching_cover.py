@@ -1,12 +1,14 @@
 """MatchingCover, from section 3.1 of Assadi, Khanna and Li, "Beating Half with a Non-Adaptive Algorithm"."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
 
 from matchbench.algorithms.errors import at_least, require
+from matchbench.algorithms.exchange.simulator import shared_pool
 from matchbench.algorithms.few_queries.capped import CappedPlan
 from matchbench.algorithms.few_queries.referee import CALL_COST
 from matchbench.algorithms.formulas import practical_rounds
@@ -72,6 +74,18 @@ class MatchingCover(CappedPlan):
                 break
             left[matchings[-1]] = False
         return np.concatenate(matchings)
+
+    @property
+    def _takes_arcs(self) -> bool:
+        return not self.sparsify
+
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
+        pool, left = shared_pool(instance), np.arange(instance.m)
+        for _ in range(self.settle(instance).rounds or 0):
+            if not len(exchange := pool.best(rng.permutation(left) if self.ties == "random" else left)):
+                return
+            yield exchange
+            left = np.setdiff1d(left, exchange)
 
     def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
         return self._cover(instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng)

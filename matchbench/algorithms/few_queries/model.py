@@ -1,19 +1,44 @@
-"""Query some edges, and score the best matching among those that exist."""
+"""Query some edges, and score the best matching, or in a pool of arcs the best exchange, among those that exist."""
 
 from typing import Any
 
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.exchange.simulator import PoolWorld
+from matchbench.algorithms.exchange.survey import survey
 from matchbench.algorithms.few_queries.referee import referee
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.optimum import GraphWorld
-from matchbench.algorithms.protocol import Model, Replicator, Streams
+from matchbench.algorithms.protocol import Algorithm, Model, Replicator, Streams, Traits
+from matchbench.algorithms.risk import stakes_of
 
 
 class FewQueries(Model):
     name = "few_queries"
-    takes = frozenset({"random edges", "vertex dropouts"})
+    takes = frozenset({"random edges", "vertex dropouts", "cycles and chains"})
 
-    def world_class(self, instance: Instance) -> type[GraphWorld]:
-        return GraphWorld
+    def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
+        super().check(instance)
+        if instance.exchange:
+            require(
+                getattr(algorithm, "_takes_arcs", True),
+                "it is defined for two-way swaps only, which a pool is without instance.max_cycle and "
+                "instance.max_chain",
+            )
+            survey(instance)
 
-    def referee(self, algorithm: Any, world: GraphWorld, streams: Streams) -> Replicator:
+    def world_class(self, instance: Instance) -> type[GraphWorld | PoolWorld]:
+        return PoolWorld if instance.exchange else GraphWorld
+
+    def referee(self, algorithm: Any, world: GraphWorld | PoolWorld, streams: Streams) -> Replicator:
         return referee(algorithm, world.simulator, streams)
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """In a pool, a whole cycle or chain is at stake with its heaviest arc. The papers prove nothing there."""
+        traits = super().traits(algorithm, instance)
+        if not instance.exchange:
+            return traits
+        pool = survey(instance)
+        stakes = stakes_of(
+            max(pool.caps) * instance.weight[pool.useful], instance.p_realised[pool.useful], traits.block
+        )
+        return traits._replace(stakes=stakes, guarantee=None, uses_numpy=traits.uses_numpy or not traits.deterministic)

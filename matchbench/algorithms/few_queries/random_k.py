@@ -39,7 +39,10 @@ def _pick_plans(sheet: Sheet, rows: Adjacency, k: int, taken: Array, picks: Arra
 
 @dataclass(frozen=True)
 class RandomK(CompiledPlan):
-    """Every vertex picks `k` of its edges at random. A vertex may be picked by many others."""
+    """Every vertex picks `k` of its edges at random. A vertex may be picked by many others.
+
+    In a pool of arcs, every donor picks `k`, and so does every patient.
+    """
 
     k: int = 3
 
@@ -49,6 +52,15 @@ class RandomK(CompiledPlan):
 
     def plan_cost(self, instance: Instance) -> int:
         return 1
+
+    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+        if not instance.exchange:
+            return super()._wanted(instance, rng)
+        picked = np.zeros(instance.m, np.bool_)
+        for ends in (instance.u, instance.v):
+            order = np.argsort(ends + rng.random(instance.m) / 2)
+            picked[order[np.arange(instance.m) - np.searchsorted(ends[order], ends[order]) < self.k]] = True
+        return rng.permutation(np.flatnonzero(picked))
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
         instance = simulator.instance

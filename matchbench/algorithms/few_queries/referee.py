@@ -1,4 +1,4 @@
-"""The few-queries model: an algorithm's score is the maximum matching of its realised queries."""
+"""The few-queries model: an algorithm's score is the maximum matching, or best exchange, of its realised queries."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import IllegalMove
-from matchbench.algorithms.instance import Graph, Instance
-from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.exchange.simulator import PoolSimulator
+from matchbench.algorithms.instance import Graph, Instance, budget_ends, tests_at
+from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, joined
@@ -17,7 +18,8 @@ from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coi
 
 CALL_COST = 4
 """About what making a plan from Python costs on a small graph, in maximum matchings."""
-_LONGEST_BLOCK = 256
+_LONGEST_BLOCK, _LARGEST_LOG = 256, 1 << 22
+AnySimulator = Simulator | PoolSimulator
 
 Scorer = Callable[[Any, int, Array], Outcome]
 """Scores one plan on the realisations of a key, from a given replication on."""
@@ -58,9 +60,13 @@ class PlanAlgorithm(Algorithm):
         """The numbers of the edges to query. All randomness must come from `rng`."""
         raise NotImplementedError(f"{type(self).__name__} must define plan(instance, rng)")
 
-    def _scorer(self, simulator: Simulator, rng: np.random.Generator) -> Scorer:
+    def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
+        """The new tests, when those that have `passed` are free."""
+        return np.setdiff1d(np.asarray(self.plan(instance, rng), np.int64), passed)
+
+    def _scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
         instance = simulator.instance
-        edges, max_degree = _legal_plan(self, instance, self.plan(instance, rng))
+        edges, max_degree = legal_plan(self, instance, self.plan(instance, rng))
 
         def score(world: Any, first: int, opt: Array) -> Outcome:
             everything = len(edges) == instance.m
@@ -69,7 +75,7 @@ class PlanAlgorithm(Algorithm):
 
         return score
 
-    def _replicator(self, simulator: Simulator, streams: Streams) -> Replicator:
+    def _replicator(self, simulator: AnySimulator, streams: Streams) -> Replicator:
         size = self._block(simulator.instance)
 
         @lru_cache(maxsize=1)
@@ -86,7 +92,7 @@ class PlanAlgorithm(Algorithm):
         return partial(scorer(0), streams.world) if self.deterministic else replicate
 
 
-def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
+def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
     """The plan's distinct edges and largest degree, checked against the algorithm's own declared caps."""
     edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
     if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
@@ -96,7 +102,7 @@ def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Ar
     chosen = np.zeros(instance.m, np.bool_)
     chosen[edges.astype(np.int64, copy=False)] = True
     edges = np.flatnonzero(chosen).astype(np.uint32)
-    most = int(instance.degrees(edges).max(initial=0))
+    most = int(tests_at(instance, edges).max(initial=0))
     for name, used in (("max_degree", most), ("budget", most), ("total", len(edges))):
         cap = getattr(algorithm, name, None)
         if isinstance(cap, int) and used > cap:
@@ -105,7 +111,11 @@ def _legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Ar
 
 
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to `query`, and reads none of it."""
+    """The referee's state. An algorithm passes it to `query`, and reads none of it.
+
+    `passed[:found[0]]` are the queried edges that exist. A pool of arcs has no `matcher`: they are marked in a row of
+    `log`, and scored after the batch.
+    """
 
     ledger: Ledger
     graph: Graph
@@ -113,7 +123,19 @@ class Game(NamedTuple):
     tests: Array
     asked: Array
     found: Array
-    matcher: Matcher
+    second_end: Array
+    passed: Array
+    log: Array
+    matcher: Matcher | None
+
+
+@helper
+def _score(game: Game, matcher: Matcher | None, row: int) -> None:
+    if matcher is None:
+        for edge in game.passed[: game.found[0]]:
+            game.log[row, edge] = True
+        return
+    game.ledger.alg[row] = matched_weight(matcher, match(matcher, game.found[0], FIXED_TIES))
 
 
 @routine
@@ -121,8 +143,7 @@ def next_replication(game: Game) -> bool:
     """Score the replication just played, and start the next if there is one."""
     state = game.ledger.state[0]
     if state.row >= 0:
-        size = match(game.matcher, game.found[0], FIXED_TIES)
-        game.ledger.alg[state.row] = matched_weight(game.matcher, size)
+        _score(game, game.matcher, state.row)
     if not open_next_row(game.ledger):
         return False
     game.found[0] = 0
@@ -161,8 +182,8 @@ def query(game: Game, edge: int) -> bool:
     realised = edge_coin(graph, game.ledger.state[0].sample, edge) and ends_last(graph, game.last, edge)
     if not game.asked[edge]:
         game.asked[edge] = True
-        count_query(game.ledger, game.tests, graph.u[edge], graph.v[edge])
-        game.matcher.edges[game.found[0]] = edge
+        count_query(game.ledger, game.tests, graph.u[edge], game.second_end[edge])
+        game.passed[game.found[0]] = edge
         game.found[0] += realised
     return realised
 
@@ -187,11 +208,25 @@ class QueryAlgorithm(Player):
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
 
 
-def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
+def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: AnySimulator, streams: Streams) -> Replicator:
     if isinstance(algorithm, PlanAlgorithm):
         return algorithm._replicator(simulator, streams)
     instance = simulator.instance
     # The game has arrays of its own, since the algorithm may use the simulator in the middle of it.
-    last, tests = np.zeros((2, instance.n), np.int64)
-    parts = (simulator.graph, last, tests, np.zeros(instance.m, np.bool_), np.zeros(1, np.int64), new_matcher(instance))
-    return host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts))
+    _, second_end, budgets = budget_ends(instance)
+    last, tests, found = (np.zeros(size, np.int64) for size in (instance.n, budgets, 1))
+    parts = simulator.graph, last, tests, np.zeros(instance.m, np.bool_), found, second_end
+    if isinstance(simulator, Simulator):
+        matcher, unused = new_matcher(instance), np.zeros((0, 0), np.bool_)
+        return host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts, matcher.edges, unused, matcher))
+    passed = np.zeros(instance.m + 1, np.uint32)
+    log = np.zeros((_LARGEST_LOG // (instance.m + 1) + 1, instance.m), np.bool_)
+    play = host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts, passed, log, None))
+
+    def scored(first: int, opt: Array) -> Outcome:
+        log[: len(opt)] = False
+        outcome = play(first, opt)
+        outcome.alg[:] = [simulator.weight(simulator.best(np.flatnonzero(row))) for row in log[: len(opt)]]
+        return outcome
+
+    return lambda first, opt: joined([scored(first + i, opt[i : i + len(log)]) for i in range(0, len(opt), len(log))])

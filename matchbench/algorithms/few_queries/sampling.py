@@ -3,14 +3,17 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self, cast
 
+import numpy as np
+
 from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.exchange.simulator import shared_pool
 from matchbench.algorithms.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
 from matchbench.algorithms.formulas import practical_rounds
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, match
 from matchbench.algorithms.realisation import Simulator, realised_edges, tie_key
-from matchbench.algorithms.streams import draw
+from matchbench.algorithms.streams import draw, fresh_key
 
 
 @routine
@@ -47,6 +50,10 @@ class Sampling(CompiledPlan):
 
     def plan_cost(self, instance: Instance) -> int:
         return cast(int, self.settle(instance).rounds)
+
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> list[Array]:
+        pool = shared_pool(instance)
+        return pool.exchanges(pool.pool.useful, fresh_key(rng), self.plan_cost(instance), self.ties == "random")
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
         _sample_plans(sheet, simulator.all_edges, self.plan_cost(simulator.instance), self.ties == "random")

@@ -119,9 +119,13 @@ def maximum_matching(instance: Instance, edges: ArrayLike | None = None, weight:
 
     `weight` replaces the instance's own weights.
     """
-    chosen = np.arange(instance.m)
-    if edges is not None:
-        given = np.asarray(edges)
-        require(given.dtype.kind in "biu" or not given.size, "edges must be edge numbers or a mask")
-        chosen = np.unique(chosen[given]) if given.size else chosen[:0]
-    return match_among(new_matcher(instance if weight is None else instance.replace(weight=weight)), chosen)
+    weighed = instance if weight is None else instance.replace(weight=weight)
+    return match_among(new_matcher(weighed), edge_numbers(instance, edges))
+
+
+def edge_numbers(instance: Instance, edges: ArrayLike | None) -> Array:
+    if edges is None:
+        return np.arange(instance.m)
+    given = np.asarray(edges)
+    require(given.dtype.kind in "biu" or not given.size, "edges must be edge numbers or a mask")
+    return np.unique(np.arange(instance.m)[given]) if given.size else np.zeros(0, np.int64)

@@ -8,15 +8,18 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.evolving import fpras as estimator
+from matchbench.algorithms.exchange.simulator import PoolSimulator, shared_pool
 from matchbench.algorithms.few_queries import crucial
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.matching import b_matching, matcher
+from matchbench.algorithms.streams import fresh_key
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Pair = tuple[Hashable, Hashable]
+_NOT_FOR_ARCS = "this is for graphs; in a pool of arcs, maximum_matching gives the best exchange"
 _STRUCTURE_ONLY = frozenset({"p_edge", "p_vertex", "lifetimes"})
 
 
@@ -61,7 +64,7 @@ def maximum_matching(
     instance: "nx.Graph[Any]", edges: Iterable[Pair] | None = None, weight: ArrayLike | None = None
 ) -> list[Pair]: ...
 def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> Any:
-    """Find an exact maximum-weight matching.
+    """Find an exact maximum-weight matching; in a pool of arcs, a best exchange.
 
     Parameters
     ----------
@@ -87,6 +90,9 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
     [('a', 'b'), ('c', 'd')]
     """
     found = _instance(instance, weight, _STRUCTURE_ONLY)
+    if found.exchange:
+        pool = shared_pool(found) if weight is None else PoolSimulator(found.replace(weight=_weights(found, weight)))
+        return pool.best(matcher.edge_numbers(found, edges))
     if found is instance:
         return matcher.maximum_matching(found, edges, _weights(found, weight))
     among = None if edges is None else _numbers(found, edges)
@@ -125,6 +131,7 @@ def maximum_b_matching(instance: Any, b: Any, weight: Any = None) -> Any:
     5
     """
     found = _instance(instance, weight, _STRUCTURE_ONLY)
+    require(not found.exchange, _NOT_FOR_ARCS)
     if isinstance(b, Mapping):
         require(all(label in b for label in found.labels), "b needs a value for every node")
         b = [b[label] for label in found.labels]
@@ -166,6 +173,15 @@ def matching_probabilities(instance: Any, samples: int, rng: np.random.Generator
     {(0, 1): 1.0, (1, 2): 0.0, (2, 3): 1.0}
     """
     found = _instance(instance, weight)
+    if found.exchange:
+        require(samples >= 1, f"samples must be at least 1, not {samples}")
+        pool = shared_pool(found)
+        return (
+            np.bincount(
+                np.concatenate(pool.exchanges(pool.pool.useful, fresh_key(rng), samples, True)), minlength=found.m
+            )
+            / samples
+        )
     shares = crucial.matching_probabilities(found, samples, rng)
     return shares if found is instance else dict(zip(_pairs(found, range(found.m)), shares.tolist(), strict=True))
 
@@ -195,7 +211,9 @@ def new_matcher(
     >>> sorted(matcher.matched[: mb.match(matcher, 3, 0)].tolist())
     [0, 2]
     """
-    return matcher.new_matcher(_instance(instance, weight, _STRUCTURE_ONLY), weighted)
+    found = _instance(instance, weight, _STRUCTURE_ONLY)
+    require(not found.exchange, _NOT_FOR_ARCS)
+    return matcher.new_matcher(found, weighted)
 
 
 def fpras(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.few_queries.planner import exhaustive
-from matchbench.algorithms.instance import Instance, compiled
+from matchbench.algorithms.instance import NO_EDGES, Instance, compiled
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.progress import advance
 
@@ -25,10 +25,14 @@ _SMOOTHING, _STEPS = (0.2, 0.05, 0.01, 0.002, 0.0004), 120
 
 
 class Bound(NamedTuple):
-    """`optimum` is the exact E[OPT], if the graph was small enough to solve; `value` is then the best plan's."""
+    """`optimum` is the exact E[OPT], if the graph was small enough to solve; `value` is then the best plan's.
+
+    It `is_attained` whenever the planner's plan is known to be the best.
+    """
 
     value: float
     optimum: float | None = None
+    is_attained: bool = False
 
 
 @helper
@@ -45,33 +49,36 @@ def _earnings(
 ) -> tuple[float, float]:
     """What the edges earn, and how many are tested.
 
-    A row of `edge` is its weight, its chance and its lambda at each end. A row of `terms` is a vertex's price, its
-    credit for each unit of lambda, and its fee; `slopes` gets the derivatives by them.
+    A row of `edge` is its weight, its chance, its lambda at each end, and 0 if it has passed already or else 1. A row
+    of `terms` is a vertex's price, its credit for each unit of lambda, and its fee; `slopes` gets the derivatives.
     """
     earned, tested = 0.0, 0.0
     for e in range(len(u)):
         a, b, weight, chance = u[e], v[e], edge[e, 0], edge[e, 1]
         margin, used = _positive_part(weight - terms[a, 0] - terms[b, 0], smoothing * weight)
-        gain = chance * margin + terms[a, 1] * edge[e, 2] + terms[b, 1] * edge[e, 3] - terms[a, 2] - terms[b, 2] - fee
+        gain = chance * margin + terms[a, 1] * edge[e, 2] + terms[b, 1] * edge[e, 3]
+        gain -= edge[e, 4] * (terms[a, 2] + terms[b, 2] + fee)
         value, x = _positive_part(gain, smoothing * weight * chance)
         if x > 0:
-            earned, tested = earned + value, tested + x
+            earned, tested = earned + value, tested + x * edge[e, 4]
             for side, end in enumerate((a, b)):
                 slopes[end, 0] -= x * used * chance
                 slopes[end, 1] += x * edge[e, 2 + side]
-                slopes[end, 2] -= x
+                slopes[end, 2] -= x * edge[e, 4]
     return earned, tested
 
 
 class _Dual:
     """A point is each vertex's price, t and fee, and the total's fee, scaled so that all are of about the same size."""
 
-    def __init__(self, instance: Instance, budget: int, total: int) -> None:
+    def __init__(self, instance: Instance, budget: int, total: int, is_new: Array) -> None:
         self.instance, self.budget, self.total = instance, np.minimum(instance.degrees(), budget), total
         self.unit, self.heaviest = instance.weight.max(), np.zeros(instance.n)
         with np.errstate(divide="ignore"):
             rates = [-np.log1p(-instance.p_edge * instance.p_vertex[other]) for other in (instance.v, instance.u)]
-        self.edge = np.column_stack([instance.weight / self.unit, instance.p_realised, *np.minimum(rates, _SURE)])
+        self.edge = np.column_stack(
+            [instance.weight / self.unit, instance.p_realised, *np.minimum(rates, _SURE), is_new]
+        )
         likeliest = np.zeros(instance.n)
         for ends in (instance.u, instance.v):
             np.maximum.at(self.heaviest, ends, self.edge[:, 0])
@@ -90,14 +97,16 @@ class _Dual:
         return value, np.concatenate([by_price, by_t, slopes[:, 2] + self.budget, [self.total - tested]]) * self.scale
 
 
-def upper_bound(instance: Instance, budget: int, total: int | None) -> Bound:
+def upper_bound(instance: Instance, budget: int, total: int | None, passed: Array = NO_EDGES) -> Bound:
     from scipy.optimize import Bounds, minimize
 
-    instance = instance.subgraph(instance.p_realised * instance.weight > 0)
+    useful = np.flatnonzero(instance.p_realised * instance.weight > 0)
+    instance, is_new = instance.subgraph(useful), ~np.isin(useful, passed)
     n, total = instance.n, min(instance.m if total is None else total, instance.m)
     if instance.m <= exhaustive.MAX_EDGES:
-        return Bound(*exhaustive.best_plan(instance, budget, total)[1:])
-    dual, point = _Dual(instance, min(budget, instance.m), total), np.append(np.repeat([0.3, 0.25, 0.3], n), 0)
+        best = exhaustive.best_plan(instance, budget, total, np.flatnonzero(~is_new))
+        return Bound(best.value, best.optimum, True)
+    dual, point = _Dual(instance, min(budget, instance.m), total, is_new), np.append(np.repeat([0.3, 0.25, 0.3], n), 0)
     limits, least = Bounds(0, np.append(np.repeat([1, _SURE / 4, _SURE], n), 4 * _SURE)), np.inf
     for stage, smoothing in enumerate(_SMOOTHING):
         advance(stage / len(_SMOOTHING))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import NO_EDGES, Instance
 from matchbench.algorithms.jit import Array
 
 MAX_EDGES = 18
@@ -18,8 +18,8 @@ class Best(NamedTuple):
     optimum: float
 
 
-def best_plan(instance: Instance, budget: int, total: int) -> Best:
-    """It takes O((n + m) 2^m) time."""
+def best_plan(instance: Instance, budget: int, total: int, passed: Array = NO_EDGES) -> Best:
+    """It takes O((n + m) 2^m) time. The edges that have `passed` are free, and are not listed."""
     bits, plans = 1 << np.arange(instance.m), np.arange(1 << instance.m)
     stars = {v: int(bits[(instance.u == v) | (instance.v == v)].sum()) for v in {*instance.u, *instance.v}}
     value = np.zeros(len(plans))
@@ -33,8 +33,9 @@ def best_plan(instance: Instance, budget: int, total: int) -> Best:
     ]
     for lost, chance in coins:
         value = chance * value + (1 - chance) * value[plans & ~lost]
-    legal = np.bitwise_count(plans) <= total
+    free = int(bits[passed].sum())
+    legal = (np.bitwise_count(plans & ~free) <= total) & (plans & free == free)
     for star in stars.values():
-        legal &= np.bitwise_count(plans & star) <= budget
+        legal &= np.bitwise_count(plans & star & ~free) <= budget
     best = int(np.argmax(np.where(legal, value, -1)))
-    return Best(np.flatnonzero(best & bits), float(value[best]), float(value[-1]))
+    return Best(np.flatnonzero(best & bits & ~free), float(value[best]), float(value[-1]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.instance import Adjacency, Instance, compiled
+from matchbench.algorithms.instance import NO_EDGES, Adjacency, Instance, compiled
 from matchbench.algorithms.jit import Array, as_int, helper, routine
 
 _STRETCH = 2048
@@ -19,7 +19,8 @@ class Layout(NamedTuple):
     """The plan's edges at v are `slots[rows.start[v]:][:degree[v]]`, and all are in `members[:size[0]]`.
 
     `position[e]` is e's place in `members`, or -1. `free[e, side]` is the chance that the end on that
-    side (0 for u) is free for e, and `spare[v]` that v is free for one more edge.
+    side (0 for u) is free for e, and `spare[v]` that v is free for one more edge. The `fixed` edges have passed
+    already: they stay, and `budget[v]` and `total` have room for them.
     """
 
     u: Array
@@ -35,7 +36,8 @@ class Layout(NamedTuple):
     size: Array
     free: Array
     spare: Array
-    budget: int
+    fixed: Array
+    budget: Array
     total: int
 
 
@@ -115,14 +117,16 @@ def _fill(plan: Layout, edges: Array) -> None:
         stretch = plan.members[max(min(start, plan.size[0] - _STRETCH), 0) : plan.size[0]][:_STRETCH]
         least = stretch[0]
         for edge in stretch:
-            least = edge if worth(plan, edge) < worth(plan, least) else least
-        toggle(plan, least)
+            is_less = plan.fixed[least] or (not plan.fixed[edge] and worth(plan, edge) < worth(plan, least))
+            least = edge if is_less else least
+        if not plan.fixed[least]:
+            toggle(plan, least)
         relax(plan, as_int(plan.u[least]))
         relax(plan, as_int(plan.v[least]))
 
 
-def new_layout(instance: Instance, edges: Array, budget: int, total: int) -> Layout:
-    """A plan of the given edges, which respect `budget`, cut down to `total`."""
+def new_layout(instance: Instance, edges: Array, budget: int, total: int, passed: Array = NO_EDGES) -> Layout:
+    """A plan of the given new edges, which respect `budget`, cut down to `total`."""
     graph, n, m = compiled(instance), instance.n, instance.m
     plan = Layout(
         u=graph.u,
@@ -138,12 +142,14 @@ def new_layout(instance: Instance, edges: Array, budget: int, total: int) -> Lay
         size=np.zeros(1, np.int64),
         free=np.zeros((m, 2)),
         spare=np.zeros(n),
-        budget=budget,
-        total=total,
+        fixed=np.bincount(passed, minlength=m) > 0,
+        budget=budget + instance.degrees(passed),
+        total=total + len(passed),
     )
-    _fill(plan, np.array(edges, np.int64))
+    _fill(plan, np.concatenate([passed, edges]).astype(np.int64))
     return plan
 
 
 def edges_of(plan: Layout) -> Array:
+    """With those that have passed."""
     return np.sort(plan.members[: plan.size[0]])

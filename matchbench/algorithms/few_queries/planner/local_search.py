@@ -6,7 +6,7 @@ without it. Sampling goes on until the mean difference is clearly positive, or n
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,14 +43,23 @@ def new_race(instance: Instance, key: Key) -> Race:
 
 
 @helper
-def _next_key(race: Race) -> Key:
+def next_key(race: Any) -> Key:
     race.state[0].draws += 1
     return draw(race.state[0].key, race.state[0].draws)
 
 
 @helper
-def _below(race: Race, count: int) -> int:
-    return int(uniform(_next_key(race), 0) * count)
+def below(race: Any, count: int) -> int:
+    return int(uniform(next_key(race), 0) * count)
+
+
+@helper
+def any_new(plan: Layout, race: Any, edges: Array, count: int) -> int:
+    """One of the first `count` edges that is not fixed."""
+    while True:
+        edge = edges[below(race, count)]
+        if not plan.fixed[edge]:
+            return edge
 
 
 @subroutine
@@ -66,12 +75,12 @@ def _change(plan: Layout, race: Race, edge: int) -> float:
 @helper
 def _refill(plan: Layout, race: Race, v: int) -> float:
     best, top = -1, 0.0
-    if plan.degree[v] < plan.budget and plan.size[0] < plan.total:
+    if plan.degree[v] < plan.budget[v] and plan.size[0] < plan.total:
         race.state[0].work += (plan.rows.start[v + 1] - plan.rows.start[v]) // 8
         for edge in plan.rows.edge[plan.rows.start[v] : plan.rows.start[v + 1]]:
             w = other_end(plan, edge, v)
             value = plan.stake[edge] * (plan.spare[w] + 1e-3)
-            if value > top and plan.degree[w] < plan.budget and plan.position[edge] < 0 and not race.changed[edge]:
+            if value > top and plan.degree[w] < plan.budget[w] and plan.position[edge] < 0 and not race.changed[edge]:
                 best, top = as_int(edge), value
     return _change(plan, race, best) if best >= 0 else 0.0
 
@@ -81,10 +90,10 @@ def _propose(plan: Layout, race: Race, edge: int) -> float:
     """Apply a move that adds `edge`, and return its estimated gain."""
     gain = 0.0
     for v in (plan.u[edge], plan.v[edge]):
-        if plan.degree[v] == plan.budget:
-            gain += _change(plan, race, plan.slots[plan.rows.start[v] + _below(race, plan.budget)])
+        if plan.degree[v] == plan.budget[v]:
+            gain += _change(plan, race, any_new(plan, race, plan.slots[plan.rows.start[v] :], plan.degree[v]))
     if plan.size[0] == plan.total:
-        gain += _change(plan, race, plan.members[_below(race, plan.total)])
+        gain += _change(plan, race, any_new(plan, race, plan.members, plan.total))
     dropped = race.state[0].changes
     gain += _change(plan, race, edge)
     for old in race.move[:dropped]:
@@ -150,7 +159,7 @@ def _wins(plan: Layout, race: Race, expected: float) -> bool:
     total, squares, count, look = 0.0, 0.0, 0, _FIRST_LOOK
     while True:
         while count < look:
-            difference = _difference(plan, race, _next_key(race))
+            difference = _difference(plan, race, next_key(race))
             total, squares, count = total + difference, squares + difference * difference, count + 1
         error = math.sqrt(max(squares - total * total / count, 0.0))
         if total <= (-1.5 if expected > 0 else 0.0) * error:
@@ -181,7 +190,7 @@ def sample_gain(plan: Layout, race: Race, edge: int, work: int, most: int) -> tu
     _change(plan, race, edge)
     total, squares, count, until = 0.0, 0.0, 0, race.state[0].work + work
     while count < most and (count < 64 or race.state[0].work < until):
-        difference = _difference(plan, race, _next_key(race))
+        difference = _difference(plan, race, next_key(race))
         total, squares, count = total + difference, squares + difference * difference, count + 1
     _finish_move(plan, race, False)
     return total / count, math.sqrt(max(squares - total * total / count, 0.0)) / count
@@ -198,11 +207,11 @@ def improve(plan: Layout, race: Race, work: int, temperature: float, simulate: b
     state = race.state[0]
     while state.work < until:
         state.work += _PROPOSAL_COST
-        edge = _below(race, len(plan.u))
+        edge = below(race, len(plan.u))
         if plan.position[edge] >= 0:
             relax(plan, as_int(plan.u[edge]))
             relax(plan, as_int(plan.v[edge]))
             continue
         expected = _propose(plan, race, edge)
-        hopeful = expected > temperature * math.log(1 - uniform(_next_key(race), 0))
+        hopeful = expected > temperature * math.log(1 - uniform(next_key(race), 0))
         _finish_move(plan, race, hopeful and (not simulate or _wins(plan, race, expected)))
