@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import peers
 from common import COMMAND, calibrated, main, rate, run_process, table, target, timed_run
+from pools import exchanges, large_exchange
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
@@ -168,4 +169,9 @@ def reading(data: Path) -> list[bool]:
 
 
 if __name__ == "__main__":
-    main({section.__name__: section for section in (kernels, scale, algorithms, startup, reading)})
+    main(
+        {
+            section.__name__: section
+            for section in (kernels, exchanges, large_exchange, scale, algorithms, startup, reading)
+        }
+    )

@@ -1,4 +1,8 @@
-"""Write pool.csv: the swaps among 100 generated pairs, with made-up chances and weights."""
+"""Write the example pools, of generated pairs with made-up chances and weights.
+
+pool.csv has the swaps among 100 pairs. arcs.csv and pairs.csv have 40 pairs and 3 altruists, and results.csv a round of
+tests on them.
+"""
 
 from pathlib import Path
 
@@ -16,3 +20,15 @@ columns = {
     "weight": rng.integers(2, 10, pool.m),
 }
 pd.DataFrame(columns).to_csv(Path(__file__).with_name("pool.csv"), index=False)
+
+pool, here = mb.load_instance("saidman", n=40, altruists=3, max_chain=3, seed=2), Path(__file__).parent
+names = np.array([f"P{v + 1:02}" for v in range(40)] + ["A1", "A2", "A3"])
+passes = rng.choice([0.3, 0.6, 0.8], pool.n)
+pd.DataFrame({"source": names[pool.u], "target": names[pool.v], "p": passes[pool.v]}).to_csv(
+    here / "arcs.csv", index=False
+)
+pd.DataFrame({"vertex": names, "altruist": np.arange(pool.n) >= 40}).to_csv(here / "pairs.csv", index=False)
+tests = mb.plan(here / "arcs.csv", 2, vertices=here / "pairs.csv", max_chain=3, effort=0.02, replications=100)[0]
+tests.assign(passed=rng.random(len(tests)) < tests.p)[["source", "target", "passed"]].to_csv(
+    here / "results.csv", index=False
+)

@@ -33,6 +33,7 @@ from matchbench.harness.commands import search as search_command
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.planning.tables import columns_of_tests
 
 
 def run(
@@ -154,7 +155,8 @@ def plan(
     *,
     total: int | None = None,
     effort: float = 1.0,
-    replications: float = 10_000,
+    replications: float | None = None,
+    results: File | Sequence[File] | None = None,
     seed: int = 0,
     p_edge: Axis[float] = UNSET,
     p_vertex: Axis[float] = UNSET,
@@ -176,15 +178,19 @@ def plan(
     effort
         Scales the number of search steps.
     replications
-        Fresh samples on which the plans are scored.
+        Fresh samples on which the plans are scored; by default 10,000, and fewer in a large pool of arcs.
+    results
+        A table, or several, of the tests already done: `source`, `target` and `passed`. The budget is for new ones.
 
     Returns
     -------
     The tests, as in `plan.csv`, and the scores of the plan and of its rivals, as in `plan.parquet`.
+    The tests' `attrs` hold the rows of `pairs.parquet` as "pairs", and with `results` of `exchange.csv` as "exchange".
 
     Cost
     ----
-    Seconds for a hundred pairs, and about a minute for two thousand.
+    For swaps, seconds for a hundred pairs and about a minute for two thousand. With cycles and chains, about a
+    minute for each budget.
 
     Examples
     --------
@@ -196,8 +202,10 @@ def plan(
     specs = instance_specs(instance, keys, catalogue)
     require(len(specs) == 1, "plan takes one instance")
     with settings_of("plan", keys, instance=specs[0], budget=budget) as settings:
-        tests, scores = plan_command.execute(settings, catalogue, verbose=False)
-    return pd.DataFrame(tests, columns=plan_command.TEST_COLUMNS), as_frame(scores)
+        planned = plan_command.execute(settings, catalogue, verbose=False)
+    tests = pd.DataFrame(planned.tests, columns=columns_of_tests(planned.instance))
+    tests.attrs = {"pairs": planned.pairs} | ({} if planned.now is None else {"exchange": planned.now})
+    return tests, as_frame(planned.scores)
 
 
 def search(

@@ -1,182 +1,139 @@
 """`matchbench plan`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.planner.bound import Bound, upper_bound
-from matchbench.algorithms.few_queries.planner.next_tests import Prospects, prospects
+from matchbench.algorithms.few_queries.next_round import new_tests
+from matchbench.algorithms.few_queries.planner.bound import Bound
 from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
 from matchbench.harness.commands.run import finish_report, interval, tell_failures, tell_notes
 from matchbench.harness.config.command_keys import PlanSettings
-from matchbench.harness.config.entries import Spec, as_spec
+from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.session import Session, call, open_session, succeeded
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.grid.cells import Cell, NamedAlgorithm
+from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
-from matchbench.harness.store.tables import Row, write_csv, write_parquet
+from matchbench.harness.instances.reading import Reading
+from matchbench.harness.instances.results import after_results
+from matchbench.harness.planning import tables
+from matchbench.harness.planning.scores import bound_of, contest, score
+from matchbench.harness.statistics.summary import COLUMN_TYPES
+from matchbench.harness.store.tables import Row, read_parquet, write_csv, write_parquet
 from matchbench.harness.terminal.console import number, show_table
 
-TEST_COLUMNS = ["source", "target", "p", "weight", "budget"]
-_RATIOS = ("ratio", "ratio_low", "ratio_high")
-_SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", *_RATIOS)
-_SURE, _MOST_UNTESTED_DRAWN, _RIVALS_WORK = 1.96, 2000, 400_000_000
+_PLAN, _EXCHANGE = "plan.csv", "exchange.csv"
 
 
-@dataclass(frozen=True)
-class _Chosen(Budgeted):
-    """`budgeted` with its plan already made, so that each worker need not search again."""
+class Planned(NamedTuple):
+    """`now` is the best exchange among the tests that have passed, if any results were given."""
 
-    _edges: tuple[int, ...] = ()
-
-    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
-        return np.array(self._edges, np.int64)
-
-
-def _make_plan(instance: Instance, planner: Budgeted) -> list[int]:
-    return planner.plan(instance, np.random.default_rng(0)).tolist()
+    instance: Instance
+    tests: list[Row]
+    scores: list[Row]
+    pairs: list[Row]
+    now: list[Row] | None
 
 
-def _rivals(budget: int, total: int | None) -> list[Spec]:
-    """The other non-adaptive algorithms, set to fill the budget and held to it."""
-    specs: list[Spec] = [
-        {"name": "sampling", "rounds": 10 * min(budget, 100)},
-        {"name": "matching_cover", "rounds": budget},
-        {"name": "beating_half", "rounds": budget},
-        {"name": "edcs", "beta": 2 * budget},
-        {"name": "random_k", "k": budget},
-    ]
-    return [spec | {"max_degree": budget, "total": total} for spec in specs]
-
-
-def _affordable(entry: NamedAlgorithm, instance: Instance, replications: int) -> int:
-    """A rival that solves the whole pool again for every few replications gets fewer of them on a large one."""
-    is_costly = not entry.algorithm.deterministic
-    return min(replications, max(_RIVALS_WORK // max(instance.m, 1), 512)) if is_costly else replications
-
-
-def _tests(instance: Instance, edges: list[int], budget: int) -> list[Row]:
-    labels, u, v = instance.labels, instance.u.tolist(), instance.v.tolist()
-    rows = ((labels[u[e]], labels[v[e]], float(instance.p_edge[e]), float(instance.weight[e]), budget) for e in edges)
-    return [dict(zip(TEST_COLUMNS, row, strict=True)) for row in rows]
-
-
-def _pairs(instance: Instance, edges: list[int], budget: int, found: Prospects) -> Iterator[Row]:
-    """The pairs that have any edge."""
-    tests = instance.degrees(edges)
-    for v in np.flatnonzero(instance.degrees()).tolist():
-        edge = found.edge[v]
-        other = None if edge < 0 else str(instance.labels[instance.u[edge] ^ instance.v[edge] ^ v])
-        row = {"pair": str(instance.labels[v]), "budget": budget, "tests": int(tests[v]), "chance": found.chance[v]}
-        yield row | {"next_test": other, "gain": found.gain[v], "gain_se": found.error[v]}
-
-
-def _store_details(session: Session, instance: Instance, plans: dict[int, list[int]], seed: int) -> None:
-    """What each pair can expect, and the tests by the vertices' numbers, among the edges that a drawing can show."""
-    calls = [call((instance.digest, edges, seed), prospects, instance, edges, seed) for edges in plans.values()]
-    found = succeeded(session.compute(calls, "next tests"))
-    pairs = [
-        row
-        for (b, edges), x in zip(plans.items(), found, strict=True)
-        for row in _pairs(instance, edges, b, Prospects(*x))
-    ]
-    write_parquet(session.folder.path / "pairs.parquet", pairs, {"next_test": "string"})
-    background = {0: list(range(instance.m))} if instance.m <= _MOST_UNTESTED_DRAWN else {}
-    rows = [
-        row
-        | {"source": str(row["source"]), "target": str(row["target"]), "u": int(instance.u[e]), "v": int(instance.v[e])}
-        for budget, edges in (plans | background).items()
-        for e, row in zip(edges, _tests(instance, edges, budget), strict=True)
-    ]
-    write_parquet(session.folder.path / "tests.parquet", rows)
-
-
-def _score(row: Summary, budget: int, bound: Bound, is_plan: bool) -> Row:
-    """The bound is exact and the scores are sampled, so they are first put on one footing.
-
-    Where the best plan was solved, its figures and E[OPT] are exact. Otherwise the bound is divided by the lower
-    limit of E[OPT]. An estimate that luck took past the bound is cut to it, which brings it nearer to the truth.
-    """
-    optimum = bound.optimum or row.opt_mean - _SURE * (row.opt_se if row.opt_se > 0 else 0)
-    share = min(bound.value / optimum, 1.0) if optimum > 0 else 1.0 if row.opt_mean > 0 else None
-    row = replace(row, opt_mean=row.opt_mean if bound.optimum is None else bound.optimum)
-    if share is not None and row.has_ratio:
-        figures = row.alg_mean, row.ratio, row.ratio_low, row.ratio_high
-        most = bound.value, share, share, share
-        row.alg_mean, row.ratio, row.ratio_low, row.ratio_high = (
-            most if bound.optimum and is_plan else map(min, figures, most)
-        )
-    columns = row.columns()
-    score = (
-        {"budget": budget}
-        | {key: columns[key] for key in _SCORES}
-        | {"upper_bound": bound.value, "upper_bound_ratio": share}
-    )
-    return score | {"tests": columns["queries_mean"], "max_degree": row.max_degree, "error": row.error}
-
-
-def _inputs(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[NamedAlgorithm]]:
+def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[int]]:
+    """The pool as the results leave it, and the tests that have passed."""
     require(settings.instance, "no instance is given: add instance=file instance.path=<your pool>")
     spec = as_spec("instance", settings.instance)
     require(builder.instances.count(spec) == 1, "plan takes one instance; only budget can be a list")
     (source,) = builder.instances.build(spec)
+    if settings.results is None:
+        return source, []
+    paths = [*map(str, settings.results if isinstance(settings.results, list | tuple) else [settings.results])]
+    ours = {(Path(settings.out).expanduser() / name).resolve() for name in (_PLAN, _EXCHANGE) if settings.out}
+    for path in paths:
+        require(
+            Path(path).expanduser().resolve() not in ours, f"results: {path} would be written over; choose another out"
+        )
+    instance, passed = after_results(source.instance, paths, Reading(encoding=spec.get("encoding")))
+    return source._replace(instance=instance), passed
+
+
+def _planners(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> dict[int, NamedAlgorithm]:
     wanted = {"budget": settings.budget, "total": settings.total, "effort": settings.effort}
     planners = builder.algorithms({"name": "budgeted", **wanted, "plan_seed": settings.seed % 2**62})
-    return source, list({entry.algorithm: entry.settled(source) for entry in planners}.values())
+    return {entry.parameters["budget"]: entry.settled(source) for entry in planners}
 
 
-def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> tuple[list[Row], list[Row]]:
-    """The tests of each budget's plan, and the scores of the plans and their rivals."""
+def _store(
+    session: Session, instance: Instance, plans: tables.Plans, passed: list[int], settings: PlanSettings
+) -> Planned:
+    folder, now = session.folder.path, None if settings.results is None else tables.best_exchange(instance, passed)
+    tests = [tables.edge_row(instance, edge) | {"budget": budget} for budget, edges in plans.items() for edge in edges]
+    write_csv(folder / _PLAN, tests, tables.columns_of_tests(instance))
+    if now is not None or any(row["budget"] == 0 for row in read_parquet(folder / "exchanges.parquet")):
+        write_csv(folder / _EXCHANGE, now or [], tables.columns_of_exchange(instance))
+    hoped = {b: tables.best_exchange(instance, edges + passed) for b, edges in plans.items() if instance.exchange}
+    exchanges = [{"budget": budget} | row for budget, rows in ({0: now or []} | hoped).items() for row in rows]
+    write_parquet(folder / "exchanges.parquet", exchanges)
+    write_parquet(folder / "tests.parquet", list(tables.drawn_tests(instance, plans)))
+    pairs = tables.pairs(session, instance, plans, passed, settings.seed)
+    write_parquet(folder / "pairs.parquet", pairs, {"next_test": "string"})
+    return Planned(instance, tests, [], pairs, now)
+
+
+def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Planned:
     builder = GridBuilder(catalogue)
-    source, planners = _inputs(settings, builder)
-    instance, total, budgets = (
-        source.instance,
-        settings.total,
-        [entry.parameters["budget"] for entry in planners],
-    )
+    source, passed = _pool(settings, builder)
+    instance, total, planners = source.instance, settings.total, _planners(settings, builder, source)
     tell_notes([source])
     with open_session("plan", [settings], verbose) as session:
-        calls = [call((instance.digest, entry.identity), _make_plan, instance, entry.algorithm) for entry in planners]
-        calls += [call((instance.digest, budget, total), upper_bound, instance, budget, total) for budget in budgets]
-        results, folder = succeeded(session.compute(calls, "planning")), session.folder.path
-        plans, bounds = results[: len(budgets)], results[len(budgets) :]
-        tests = [row for budget, edges in zip(budgets, plans, strict=True) for row in _tests(instance, edges, budget)]
-        write_csv(folder / "plan.csv", tests, TEST_COLUMNS)
-        _store_details(session, instance, dict(zip(budgets, plans, strict=True)), settings.seed)
-        cells, owners = [], []
-        for planner, budget, edges, bound in zip(planners, budgets, plans, bounds, strict=True):
-            chosen = replace(planner, algorithm=_Chosen(**planner.parameters, _edges=tuple(edges)))
-            for entry in (chosen, *(e for spec in _rivals(budget, total) for e in builder.algorithms(spec))):
-                cells.append(Cell(source, entry, settings.seed, _affordable(entry, instance, settings.replications)))
-                owners.append((budget, Bound(*bound), entry is chosen))
-        scores = [_score(row, *owner) for row, owner in zip(session.replicate(cells), owners, strict=True)]
-        write_parquet(folder / "plan.parquet", scores, COLUMN_TYPES)
+        known = instance.digest, passed
+        calls = [call((known, x.identity), new_tests, x.algorithm, instance, passed) for x in planners.values()]
+        calls += [call((known, budget, total), bound_of, instance, budget, total, passed) for budget in planners]
+        found = succeeded(session.compute(calls, "planning"))
+        plans, bounds = (dict(zip(planners, part, strict=False)) for part in (found, found[len(planners) :]))
+        planned = _store(session, instance, plans, passed, settings)
+        cells = [
+            (cell, (budget, total, Bound(*bounds[budget]), place == 0))
+            for budget, planner in planners.items()
+            for place, cell in enumerate(contest(builder, settings, source, planner, plans[budget], passed))
+        ]
+        rows = session.replicate([cell for cell, _ in cells])
+        planned.scores.extend(score(row, *owner) for row, (_, owner) in zip(rows, cells, strict=True))
+        write_parquet(session.folder.path / "plan.parquet", planned.scores, COLUMN_TYPES)
         finish_report(session, settings.report)
-        session.announce(f"Plan: {folder / 'plan.csv'}")
-    return tests, scores
+        session.announce(f"Plan: {session.folder.path / _PLAN}")
+    return planned
 
 
-def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
-    scores, lines = execute(jobs[0], catalogue, verbose=True)[1], []
+def _show_scores(scores: list[Row], expected: str) -> None:
+    lines = []
     for budget in dict.fromkeys(row["budget"] for row in scores):
         rows = [row for row in scores if row["budget"] == budget]
         for row in rows:
-            figures = (
-                number(row["tests"], 0),
-                number(row["alg_mean"], 2),
-                number(row["ratio"]),
-                interval(row["ratio_low"], row["ratio_high"]),
-            )
-            lines.append([str(budget), row["algorithm"], *figures])
+            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"])
+            lines.append([str(budget), row["algorithm"], *figures, interval(row["ratio_low"], row["ratio_high"])])
         bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])
         lines.append([str(budget), "no plan can exceed", "", *bound, ""])
     title = f"Testing everything would give {number(scores[0]['opt_mean'], 2)}"
-    expected = "expected weight" if jobs[0].instance.get("weighted") else "expected matches"
-    show_table(["budget", "algorithm", "tests", expected, "ratio", "95% interval"], lines, title)
-    return tell_failures(scores)
+    show_table(["budget", "algorithm", "tests", f"expected {expected}", "ratio", "95% interval"], lines, title)
+
+
+def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
+    planned = execute(jobs[0], catalogue, verbose=True)
+    unit = "weight" if planned.instance.weighted else "transplants" if planned.instance.exchange else "matches"
+    if planned.now is not None:
+        value = sum(row["weight"] for row in planned.now)
+        print(
+            "The best exchange available now has "
+            f"{f'weight {value:g}' if unit == 'weight' else f'{value:g} {unit}'}: see {_EXCHANGE}."
+        )
+    _show_scores(planned.scores, unit)
+    if planned.instance.exchange:
+        for budget, count in Counter(
+            row["budget"] for row in planned.pairs if row["chance_if_all_tested"] > row["chance"] == 0
+        ).items():
+            print(
+                f"Budget {budget} leaves out {count:,} of the patients who could be transplanted: see the report, "
+                "or pairs.parquet."
+            )
+        print("A research tool: a plan is only as good as its probabilities.")
+    return tell_failures(planned.scores)

@@ -123,12 +123,13 @@ class PlanSettings(Settings):
     budget: Any = 3
     total: int | None = None
     effort: float = 1.0
-    replications: int = 10_000
+    replications: int | None = None
+    results: Any = None
     report: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_sampling(self.replications, None)
+        check_sampling(1 if self.replications is None else self.replications, None)
 
 
 @dataclass

@@ -34,7 +34,9 @@ STYLE: Any = {
 
 class Drawable(Protocol):
     title: str
-    caption: str
+
+    @property
+    def caption(self) -> str: ...
 
     def figure(self) -> Figure: ...
 

@@ -12,7 +12,8 @@ import jinja2
 
 from matchbench.harness.report import latex
 from matchbench.harness.report.charts import render
-from matchbench.harness.report.sections import MOST_FIGURES, Results, Section
+from matchbench.harness.report.section import MOST_FIGURES, Section
+from matchbench.harness.report.sections import Results
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import write_csv

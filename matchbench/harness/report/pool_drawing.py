@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
+from matchbench.harness.report.exchange_drawing import IN_CHAIN, IN_CYCLE, arrow
 from matchbench.harness.report.naming import grouped
 from matchbench.harness.store.tables import Row
 
@@ -62,8 +63,14 @@ class PoolDrawing:
         place, figure = _places(len(number), tested), Figure(figsize=(WIDTH, _HEIGHT))
         axes = figure.add_axes((0.02, 0.01, 0.96, 0.92))
         axes.add_collection(LineCollection([place[[*pair]] for pair in faint], colors="#dddddd", linewidths=0.4))
-        widths = [0.5 + 2 * row["p"] for row in tests]
-        axes.add_collection(LineCollection([place[[*pair]] for pair in tested], colors=COLOURS[0], linewidths=widths))
+        if "in_cycle" in self.tests[0]:
+            for row, (u, v) in zip(tests, tested, strict=True):
+                arrow(axes, place[u], place[v], IN_CYCLE if row["in_cycle"] else IN_CHAIN, 0.4 + row["p"], 3)
+            altruists = place[sorted({number[row["u"]] for row in tests if row["altruist"]})]
+            axes.scatter(altruists[:, 0], altruists[:, 1], s=40, c=IN_CHAIN, marker="s", zorder=4)
+        else:
+            widths = [0.5 + 2 * row["p"] for row in tests]
+            axes.add_collection(LineCollection([place[[*x]] for x in tested], colors=COLOURS[0], linewidths=widths))
         has_test = np.isin(np.arange(len(number)), tested)
         axes.scatter(
             place[:, 0],
@@ -90,8 +97,14 @@ def pool_drawings(rows: Sequence[Row]) -> Iterator[PoolDrawing]:
     for tests in grouped((row for row in rows if row["budget"]), lambda row: row["budget"]):
         labels = _connected_first(tests, edges)
         caption = "Blue lines are the tests, thicker where they are likelier to pass."
+        if "in_cycle" in tests[0]:
+            caption = (
+                "An arrow is a test of a donor for a patient: blue if it is in a cycle of these tests, else orange."
+            )
+            caption += " Squares are altruists."
         caption += " Grey lines go untested, and hollow pairs get no test." * bool(edges)
         caption += f" Only {_MOST_DRAWN} pairs are drawn." * (len(labels) == _MOST_DRAWN)
+        each = "donor and patient" if "in_cycle" in tests[0] else "pair"
         yield PoolDrawing(
-            f"{len(tests):,} tests, at most {tests[0]['budget']} for each pair", caption, tests, edges, labels
+            f"{len(tests):,} tests, at most {tests[0]['budget']} for each {each}", caption, tests, edges, labels
         )

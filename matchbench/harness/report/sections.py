@@ -1,40 +1,23 @@
 """What a report says, and in which order: the answer to the last command comes first."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
-from matchbench.harness.report.charts import Drawable
 from matchbench.harness.report.differences import MOST_CELLS, MOST_REPLICATIONS, differences, load_scores
 from matchbench.harness.report.naming import named, names, side
-from matchbench.harness.report.pool_drawing import pool_drawings
+from matchbench.harness.report.plans import plan_sections
+from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.summary import Summary, summary_rows
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
 
-MOST_FIGURES, _MOST_RANKED = 6, 1000
+_MOST_RANKED = 1000
 _CELL = {"setting": "instance", "variant": "algorithm"}
-_RATIO = {"ratio": "ratio", "ratio_low": "95% from", "ratio_high": "to"}
 _INTERVALS = "Bands and bars are 95% intervals."
 _PROVED = " What is proved for an algorithm holds with its paper's far larger parameters."
-
-
-class Section(NamedTuple):
-    """`columns` gives the heading of each key of the `rows` that the page shows."""
-
-    name: str
-    title: str
-    text: str
-    charts: Iterable[Drawable] = ()
-    rows: Sequence[Row] = ()
-    columns: Mapping[str, str] = {}
-
-
-def _plain(*keys: str) -> dict[str, str]:
-    return {key: key.replace("_", " ") for key in keys}
 
 
 def _latest(rows: Sequence[Summary]) -> list[Summary]:
@@ -80,47 +63,24 @@ class Results:
         text += " These verdicts were given by an earlier, laxer version." * (
             self.folder.manifest["format_version"] == 1
         )
-        columns = _plain("claim", "verdict", "published", "value", "low", "high", "kind", "paper", "method")
+        columns = plain("claim", "verdict", "published", "value", "low", "high", "kind", "paper", "method")
         yield Section(
             "claims", "All the claims", text, views.convergence(self._read("convergence"), claims), claims, columns
         )
 
     def _plans(self) -> Iterator[Section]:
-        tests, scores = self._read("tests"), self._read("plan")
+        scores = self._read("plan")
         if self.folder.manifest["format_version"] == 1:
-            limits = {row.cell: {key: row.columns()[key] for key in _RATIO} for row in self.all}
+            limits = {row.cell: {key: row.columns()[key] for key in RATIO_COLUMNS} for row in self.all}
             scores = [score | limits.get(score["cell"], {}) for score in scores]
-        ours = [row for row in scores if row["algorithm"] == "budgeted" and row["ratio"] is not None]
-        text = " ".join(
-            f"With a budget of {row['budget']}, these {row['tests']:.0f} tests are expected to give "
-            f"{row['alg_mean']:.2f}, which is {row['ratio']:.1%} of what testing everything would."
-            for row in ours[:MOST_FIGURES]
-        )
-        listed = [{k: x for k, x in row.items() if k not in ("u", "v")} for row in tests if row["budget"]]
-        columns = _plain("budget", "source", "target", "donor") | {"p": "chance of passing", "weight": "weight"}
-        yield Section("tests", "The tests to order", text, pool_drawings(tests), listed, columns)
-        text = (
-            "Each pair's chance of a match under the plan, the best test that it does not have, and what adding that "
-            "one test would gain for the whole pool. It may take both its pairs past the budget, and gains do not "
-            "add up."
-        )
-        pairs = sorted(self._read("pairs"), key=lambda row: (row["budget"], -row["gain"]))
-        columns = _plain("budget", "pair", "tests", "chance") | {
-            "next_test": "next test with",
-            "gain": "gain",
-            "gain_se": "standard error",
-        }
-        yield Section("pairs", "What the next test would gain", text, (), pairs, columns)
-        columns = _plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | _RATIO | _plain("upper_bound")
-        text = "Scored on samples that the planner never saw."
-        yield Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, columns)
+        return plan_sections(scores, self._read("tests"), self._read("exchanges"), self._read("pairs"))
 
     def _exact(self) -> Iterator[Section]:
         exact = self._read("exact")
         settings = names([side("instance", row["instance"], row) for row in exact])
         rows = [row | {"setting": name} for row, name in zip(exact, settings, strict=True)]
-        columns = {"setting": "instance", "opt": "E[OPT]", "best": "best policy"} | _plain("ratio", "algorithm")
-        columns |= {"alg": "its value"} | _plain("policy_bound", "verdict", "error")
+        columns = {"setting": "instance", "opt": "E[OPT]", "best": "best policy"} | plain("ratio", "algorithm")
+        columns |= {"alg": "its value"} | plain("policy_bound", "verdict", "error")
         yield Section("exact", "Exact values", "The best policy against the optimum.", (), rows, columns)
 
     def _differences(self) -> Section:
@@ -137,9 +97,9 @@ class Results:
             f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_REPLICATIONS:,} replications."
         )
         columns = (
-            _plain("instance", "first", "second", "difference")
+            plain("instance", "first", "second", "difference")
             | {"low": "95% from", "high": "to"}
-            | _plain("replications")
+            | plain("replications")
         )
         return Section(
             "differences",
@@ -154,9 +114,9 @@ class Results:
         instances = views.best_first(self.rated)
         keys = (
             _CELL
-            | _RATIO
+            | RATIO_COLUMNS
             | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
-            | _plain("expected", "verdict")
+            | plain("expected", "verdict")
         )
         rows = [
             {
@@ -189,8 +149,10 @@ class Results:
                 yield from parts[name]()
         if command == "plan":
             yield self._differences()._replace(charts=())
-        columns = _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | _RATIO | {"queries_mean": "queries"}
+        columns = (
+            _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | RATIO_COLUMNS | {"queries_mean": "queries"}
+        )
         text = "The CSV file has every column of summary.parquet."
         yield Section(
-            "summary", "All cells", text, (), [*map(_shown, self.cells)], columns | _plain("verdict", "remark")
+            "summary", "All cells", text, (), [*map(_shown, self.cells)], columns | plain("verdict", "remark")
         )

@@ -52,6 +52,8 @@ _OWN_NAMES = [
     "convergence.parquet",
     "plan.parquet",
     "plan.csv",
+    "exchange.csv",
+    "exchanges.parquet",
     "pairs.parquet",
     "tests.parquet",
 ]

@@ -1,0 +1,1 @@
+"""What `plan` computes and stores: the tests, their scores beside rivals, and what they mean for each pair."""
