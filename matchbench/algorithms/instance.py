@@ -157,6 +157,10 @@ class Instance:
         In a graph that was read as bipartite, marks the side of the sources.
     exchange
         In a pool of arcs, as `load_instance` makes it: `max_cycle`, `max_chain`, and the mask `altruist`.
+    patience
+        How often each vertex may be probed, in the commit model; infinite for no limit.
+    arrivals, rate
+        In the online model, "iid", "random_order" or "listed"; and for "iid", how often each vertex of `left` arrives.
 
     Examples
     --------
@@ -177,6 +181,9 @@ class Instance:
         notes: Sequence[str] = (),
         left: ArrayLike | None = None,
         exchange: Exchange | None = None,
+        patience: ArrayLike | None = None,
+        arrivals: str | None = None,
+        rate: ArrayLike | None = None,
     ) -> None:
         self.n = int(n)
         self.u, self.v = (_read_only(np.array(ends, np.int32).reshape(-1)) for ends in (u, v))
@@ -189,7 +196,15 @@ class Instance:
         self.notes = tuple(notes)
         self.left = None if left is None else _read_only(np.array(left, np.bool_))
         self.exchange = exchange and exchange._replace(altruist=_read_only(np.array(exchange.altruist, np.bool_)))
+        self.patience = None if patience is None else _read_only(_filled(patience, self.n, "patience", np.inf))
+        self.arrivals = arrivals
+        self.rate = None if rate is None else _read_only(_filled(rate, self.n, "rate", MAX_WEIGHT))
         self._check_edges()
+        require(
+            self.patience is None or (self.patience == np.floor(self.patience)).all(), "patience must be whole numbers"
+        )
+        if arrivals is not None:
+            self._check_arrivals()
         if lifetimes is not None:
             self._check_lifetimes(lifetimes)
 
@@ -205,6 +220,12 @@ class Instance:
             low, high = self.u, self.v
         pairs = np.sort(low.astype(np.int64) * self.n + high)
         require((pairs[1:] != pairs[:-1]).all(), "an edge is listed twice")
+
+    def _check_arrivals(self) -> None:
+        require(self.arrivals in ("iid", "random_order", "listed"), "arrivals must be iid, random_order or listed")
+        if self.left is None or self.left.shape != (self.n,) or (self.left[self.u] == self.left[self.v]).any():
+            raise InputError("arrivals need a bipartite graph, whose types are marked by left")
+        require(self.rate is None or self.rate[self.left].any(), "no type has a rate above 0")
 
     def _check_lifetimes(self, lives: Lifetimes) -> None:
         require(len(lives.arrival) == len(lives.start) - 1 == self.n, "every vertex needs a lifetime")
@@ -222,7 +243,8 @@ class Instance:
         return ("arc {} -> {}" if self.exchange else "edge {} - {}").format(*ends)
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left", "exchange")
+        names: tuple[str, ...] = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left")
+        names += ("exchange", "patience", "arrivals", "rate")
         return {name: getattr(self, name) for name in names}
 
     def replace(self, **changes: Any) -> "Instance":
@@ -244,12 +266,23 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content: everything but names, notes and sides."""
+        """A hash of the content: everything but names, notes, and sides that have no meaning."""
+        if self.patience is None:
+            return self._drawn_from
+        return hashlib.sha256(self._drawn_from.encode() + self.patience.tobytes()).hexdigest()[:32]
+
+    @cached_property
+    def _drawn_from(self) -> str:
+        """A hash of what decides the realisations, which patience does not."""
         digest = hashlib.sha256(f"{self.n} {self.m}".encode())
         for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight, *(self.lifetimes or ())):
             digest.update(np.ascontiguousarray(array).data)
         if self.exchange:
             digest.update(f"caps {self.exchange[:2]}".encode() + self.exchange.altruist.tobytes())
+        if self.arrivals:
+            digest.update(
+                b"".join([self.arrivals.encode(), *(x.tobytes() for x in (self.left, self.rate) if x is not None)])
+            )
         return digest.hexdigest()[:32]
 
     @cached_property
@@ -269,7 +302,7 @@ class Instance:
     def certain(self) -> bool:
         """Whether there is only one realisation."""
         chances = (self.p_edge, self.p_vertex, self.lifetimes.chance if self.lifetimes else np.ones(0))
-        return all(((p == 0) | (p == 1)).all() for p in chances)
+        return self.arrivals in (None, "listed") and all(((p == 0) | (p == 1)).all() for p in chances)
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -278,6 +311,8 @@ class Instance:
             "lifetimes": self.lifetimes is not None,
             "vertex dropouts": (self.p_vertex < 1).any(),
             "cycles and chains": self.exchange is not None,
+            "patience": self.patience is not None,
+            "arrivals": self.arrivals is not None,
             "random edges": (self.p_edge < 1).any(),
         }
         return frozenset(name for name, there in present.items() if there)
@@ -333,6 +368,13 @@ def forget_instances() -> None:
 
 def exchange_of(instance: Instance) -> Exchange:
     return cast(Exchange, instance.exchange)
+
+
+def probes_allowed(instance: Instance) -> Array:
+    """Each vertex's patience, as a whole number that is more than its degree where there is no limit."""
+    return np.minimum(np.inf if instance.patience is None else instance.patience, instance.degrees() + 1).astype(
+        np.int64
+    )
 
 
 def budget_ends(instance: Instance) -> tuple[Array, Array, int]:

@@ -27,7 +27,7 @@ class Streams(NamedTuple):
 
     @classmethod
     def of(cls, seed: int, instance: Instance) -> "Streams":
-        return cls(stream_key("world", seed, instance.digest), stream_key("coins", seed, instance.digest))
+        return cls(*(stream_key(name, seed, instance._drawn_from) for name in cls._fields))
 
 
 @dataclass
@@ -133,12 +133,16 @@ class Traits(NamedTuple):
     uses_numpy: bool
     extras: dict[str, str]
     guarantee: float | None
+    unfair_optimum: str | None = None
+    """Why the optimum is no fair measure here, if it is not. Results are then set against the model's bound too."""
 
 
 _FEATURES = {
     "lifetimes": "instance.lifetimes=none drops them",
     "vertex dropouts": "set instance.p_vertex=1",
     "random edges": "set instance.p_edge=1",
+    "patience": "instance.patience=none drops it",
+    "arrivals": "leave out instance.arrivals",
     "cycles and chains": "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps",
 }
 

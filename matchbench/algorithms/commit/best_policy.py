@@ -5,7 +5,8 @@ With S the set of candidate edges and A_e = w_e + V(S less the edges that touch 
     V(S) = max over e of  p_e A_e + (1 - p_e) V(S - e).
 
 V adds over components and is equal on isomorphic sets. Since V(S - e) <= V(S), a best edge has
-A_e >= V(S): edges are tried by decreasing A_e until that fails.
+A_e >= V(S): edges are tried by decreasing A_e until that fails. Under patience, S holds the probes that
+each vertex has left, and a failure spends one at each end.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.commit.canonical import Shape, canonical_name, first_component, lowest, new_shape
+from matchbench.algorithms.commit.canonical import (
+    Shape,
+    after_failure,
+    canonical_name,
+    first_component,
+    lowest,
+    new_shape,
+    tidy,
+)
 from matchbench.algorithms.errors import TooManyStates
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key, Records, as_int, helper, records, routine, subroutine
@@ -58,7 +67,7 @@ def _copy_memo(old: Records, new: Records) -> None:
 @subroutine
 def _known(table: Table, mask: int) -> tuple[float, int]:
     """(V(mask), 0), or else (0, a component that is still to be solved)."""
-    total = 0.0
+    total, mask = 0.0, tidy(table.shape, mask)
     while mask:
         part = first_component(table.shape, mask)
         mask ^= part
@@ -91,7 +100,7 @@ def _resume(table: Table, depth: int) -> int:
             rest &= rest - 1
         if success[edge] <= frame.best:
             break
-        value, needed = _known(table, frame.mask ^ 1 << edge if table.p[edge] < 1 else 0)
+        value, needed = _known(table, after_failure(table.shape, frame.mask, edge) if table.p[edge] < 1 else 0)
         if needed:
             return needed
         frame.best = max(frame.best, table.p[edge] * success[edge] + (1 - table.p[edge]) * value)
@@ -113,7 +122,8 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
         if needed:
             depth += 1
             frame = table.frame[depth]
-            frame.mask, frame.unpriced, frame.untried, frame.best = needed, needed, needed, 0.0
+            frame.mask, frame.best = needed, 0.0
+            frame.unpriced = frame.untried = needed & ~table.shape.tokens
         else:
             first, second = canonical_name(table.shape, table.frame[depth].mask)
             slot = _slot(table.memo, first, second)
@@ -126,7 +136,7 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
 @routine
 def _best_edges(table: Table, mask: int, pause_at: int) -> int:
     """The mask of the best edges to probe in a connected set, or -1 at a pause."""
-    goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask
+    goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask & ~table.shape.tokens
     while rest:
         edge, rest = lowest(rest), rest & (rest - 1)
         p, success = (
@@ -135,23 +145,25 @@ def _best_edges(table: Table, mask: int, pause_at: int) -> int:
         )
         if (
             success >= goal
-            and p * success + (1 - p) * _value(table, mask ^ 1 << edge if p < 1 else 0, pause_at) >= goal
+            and p * success + (1 - p) * _value(table, after_failure(table.shape, mask, edge) if p < 1 else 0, pause_at)
+            >= goal
         ):
             best |= 1 << edge
     return best if table.stored[0] < pause_at else -1
 
 
 class BestPolicy:
-    """Solves a connected instance whose edges all have p > 0. Sets of edges are bit masks."""
+    """Solves a connected instance whose edges can all be probed, with p > 0. Sets of edges are bit masks."""
 
     def __init__(self, instance: Instance, max_states: int) -> None:
-        self.everything = (1 << instance.m) - 1
+        shape = new_shape(instance)
+        self.everything = (1 << len(shape.u)) - 1
         self._max_states = max_states
         self._table = Table(
-            shape=new_shape(instance),
+            shape=shape,
             p=instance.p_edge.copy(),
             weight=instance.weight.copy(),
-            memo=records(1 << min(instance.m + 2, 14), first="u8", second="u8", value="f8"),
+            memo=records(1 << min(len(shape.u) + 2, 14), first="u8", second="u8", value="f8"),
             stored=np.zeros(1, np.int64),
             recent=records(1 << min(instance.m, 17), mask="i8", value="f8"),
             frame=records(instance.m + 2, mask="i8", unpriced="i8", untried="i8", best="f8"),
@@ -194,7 +206,8 @@ class BestPolicy:
 
     def after(self, mask: int, edge: int) -> tuple[int, int]:
         """The candidates that are left if the edge exists, and if it does not."""
-        return mask & ~int(self._table.shape.touching[edge]), mask ^ 1 << edge
+        shape = self._table.shape
+        return tidy(shape, mask & ~int(shape.touching[edge])), tidy(shape, after_failure(shape, mask, edge))
 
     def fraction(self) -> Fraction:
         """The value in exact arithmetic, trying in each state every edge that floats leave in doubt."""

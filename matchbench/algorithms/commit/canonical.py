@@ -10,19 +10,24 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, Key, as_int, helper, routine
+from matchbench.algorithms.instance import Instance, probes_allowed
+from matchbench.algorithms.jit import Array, Key, as_int, helper, ones, routine
 from matchbench.algorithms.streams import mix
 
 MAX_EDGES = 62
 
 
 class Shape(NamedTuple):
-    """`touching[e]` is the mask of e and its neighbours. Edges of equal p and weight have one `colour`."""
+    """`touching[e]` is the mask of e and its neighbours. Edges of equal p and weight have one `colour`.
+
+    The probes that a vertex has left are `tokens`: loops at it, of a colour of their own. With none it has no limit.
+    """
 
     u: Array
     v: Array
     touching: Array
+    star: Array
+    tokens: int
     colour: Array
     edges: Array
     vertices: Array
@@ -35,22 +40,55 @@ def edge_classes(instance: Instance) -> Array:
     return np.unique(instance.p_edge + 1j * instance.weight, return_inverse=True)[1]
 
 
+def token_owners(instance: Instance) -> Array:
+    """Each vertex whose patience is below its degree, once for each probe that it is allowed."""
+    allowed = probes_allowed(instance)
+    return np.repeat(np.arange(instance.n), allowed * (allowed < instance.degrees()))
+
+
 def new_shape(instance: Instance) -> Shape:
-    """For a connected instance of at most MAX_EDGES edges."""
-    u, v = np.unique([instance.u, instance.v], return_inverse=True)[1].reshape(2, -1)
-    star = np.zeros(64, np.int64)
+    """For a connected instance with at most MAX_EDGES edges and tokens."""
+    owners = token_owners(instance)
+    u, v = np.unique([np.append(instance.u, owners), np.append(instance.v, owners)], return_inverse=True)[1].reshape(
+        2, -1
+    )
+    star, bits = np.zeros(64, np.int64), 1 << np.arange(len(u))
     for ends in (u, v):
-        np.add.at(star, ends, 1 << np.arange(instance.m))
-    palette = np.random.default_rng(0).integers(2**63, size=instance.m, dtype=np.uint64) | np.uint64(1)
+        np.bitwise_or.at(star, ends, bits)
+    palette = np.random.default_rng(0).integers(2**63, size=instance.m + 1, dtype=np.uint64) | np.uint64(1)
     lists, labels = np.zeros((2, 64), np.uint32), np.zeros((2, 64), np.uint64)
-    colour = palette[edge_classes(instance)]
-    return Shape(u.astype(np.uint32), v.astype(np.uint32), star[u] | star[v], colour, *lists, *labels)
+    colour = palette[np.append(edge_classes(instance), np.full(len(owners), instance.m))]
+    tokens = int(bits[instance.m :].sum())
+    return Shape(u.astype(np.uint32), v.astype(np.uint32), star[u] | star[v], star, tokens, colour, *lists, *labels)
 
 
 @helper
 def lowest(mask: int) -> int:
     """The position of the lowest bit that is set."""
     return trailing_zeros(mask)
+
+
+@routine
+def tidy(shape: Shape, mask: int) -> int:
+    """Without the tokens of the vertices that have enough for all their edges."""
+    rest = mask & shape.tokens
+    while rest:
+        star = shape.star[shape.u[lowest(rest)]] & mask
+        rest &= ~star
+        if 2 * ones(star & shape.tokens) >= ones(star):
+            mask &= ~(star & shape.tokens)
+    return mask
+
+
+@routine
+def after_failure(shape: Shape, mask: int, edge: int) -> int:
+    """The edge is gone, and a token at each end. With its last token a vertex loses all its edges."""
+    mask ^= 1 << edge
+    for v in (shape.u[edge], shape.v[edge]):
+        tokens = shape.star[v] & mask & shape.tokens
+        if tokens:
+            mask &= ~(tokens & -tokens if tokens & (tokens - 1) else shape.star[v])
+    return mask
 
 
 @routine

@@ -9,10 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from matchbench.algorithms.commit.best_policy import BestPolicy
-from matchbench.algorithms.commit.canonical import MAX_EDGES, edge_classes
+from matchbench.algorithms.commit.canonical import MAX_EDGES, edge_classes, token_owners
 from matchbench.algorithms.commit.expected_optimum import expected_optimum
 from matchbench.algorithms.errors import TooManyStates, require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.instance import Instance, probes_allowed
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.protocol import Algorithm, Effort, Exact
 
@@ -21,17 +21,23 @@ MAX_STATES = 2**29
 
 
 def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
-    """The edge numbers of each component of the edges that can exist, and the component on its own."""
+    """The edge numbers of each component of the edges that can exist and be probed, and the component on its own."""
     from scipy.sparse import coo_array, csgraph
 
-    edges = np.flatnonzero(instance.p_edge > 0)
+    allowed = probes_allowed(instance)
+    edges = np.flatnonzero((instance.p_edge > 0) & (allowed[instance.u] > 0) & (allowed[instance.v] > 0))
     links = coo_array((np.ones(len(edges)), (instance.u[edges], instance.v[edges])), (instance.n, instance.n))
     owner = csgraph.connected_components(links, directed=False)[1][instance.u[edges]]
     order = np.argsort(owner, kind="stable")
     for part in np.split(edges[order], np.flatnonzero(np.diff(owner[order])) + 1) if len(edges) else []:
         vertices, ends = np.unique([instance.u[part], instance.v[part]], return_inverse=True)
         u, v = ends.reshape(2, -1)
-        yield part, Instance(len(vertices), u, v, instance.p_edge[part], weight=instance.weight[part])
+        yield (
+            part,
+            Instance(
+                len(vertices), u, v, instance.p_edge[part], weight=instance.weight[part], patience=allowed[vertices]
+            ),
+        )
 
 
 def estimated_states(part: Instance) -> float:
@@ -40,9 +46,10 @@ def estimated_states(part: Instance) -> float:
         return float(part.m**2)
     colour = np.zeros((part.n, part.n), np.int64)
     colour[part.u, part.v] = colour[part.v, part.u] = edge_classes(part) + 1
+    tokens = np.bincount(token_owners(part), minlength=part.n)
 
     def twins(a: int, b: int) -> bool:
-        return np.count_nonzero(colour[a] != colour[b]) == (2 if colour[a, b] else 0)
+        return tokens[a] == tokens[b] and np.count_nonzero(colour[a] != colour[b]) == (2 if colour[a, b] else 0)
 
     groups = Counter(next(a for a in range(b + 1) if twins(a, b)) for b in range(part.n))
     bits = min(part.m, int((part.p_edge < 1).sum()) + part.n)
@@ -51,22 +58,23 @@ def estimated_states(part: Instance) -> float:
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
     require(algorithm is None, "in the commit model only the best policy has an exact value; use run")
-    for _, part in components(instance):
+    for _, part in (*components(instance), *components(instance.replace(patience=None))):
         require(
-            part.m <= MAX_EDGES and estimated_states(part) <= MAX_STATES,
+            part.m + len(token_owners(part)) <= MAX_EDGES and estimated_states(part) <= MAX_STATES,
             f"a component of {part.n} vertices and {part.m} edges is too large for the exact commit solver, "
-            "which takes up to 29 edges, or more if they are symmetric (K10 with one probability)",
+            "which takes up to 29 edges, or more if they are symmetric (K10 with one probability); with patience, "
+            "the edges and the probes allowed may be 62 together",
         )
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
-    parts = [part for _, part in components(instance)]
     best: float | Fraction = Fraction(0)
-    for part in parts:
+    for _, part in components(instance):
         policy = BestPolicy(part, effort.max_states)
         value: float | Fraction = policy.value()
         if effort.fractions:
             with suppress(TooManyStates):
                 value = policy.fraction()
         best += value
-    return Exact(sum((expected_optimum(part, effort.fractions) for part in parts), Fraction(0)), best)
+    parts = components(instance.replace(patience=None))
+    return Exact(sum((expected_optimum(part, effort.fractions) for _, part in parts), Fraction(0)), best)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.errors import IllegalMove
-from matchbench.algorithms.instance import Graph
+from matchbench.algorithms.instance import Graph, probes_allowed
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
 from matchbench.algorithms.protocol import Replicator, Streams
@@ -14,19 +14,24 @@ from matchbench.algorithms.realisation import Simulator, edge_coin
 
 
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to `can_probe` and `probe`, and reads none of it."""
+    """The referee's state. An algorithm passes it to `can_probe` and `probe`, and reads none of it.
+
+    A vertex is `closed` once it is matched, or has had as many `tests` as its `patience` allows.
+    """
 
     ledger: Ledger
     graph: Graph
     probed: Array
-    taken: Array
+    closed: Array
     tests: Array
+    patience: Array
 
 
 @routine
 def next_replication(game: Game) -> bool:
     game.probed[:] = False
-    game.taken[:] = False
+    for v in range(len(game.closed)):
+        game.closed[v] = game.patience[v] == 0
     game.tests[:] = 0
     return open_next_row(game.ledger)
 
@@ -34,7 +39,7 @@ def next_replication(game: Game) -> bool:
 @helper
 def is_candidate(game: Game, edge: int) -> bool:
     """`can_probe` for an edge number that is known to be valid."""
-    return not (game.probed[edge] | game.taken[game.graph.u[edge]] | game.taken[game.graph.v[edge]])
+    return not (game.probed[edge] | game.closed[game.graph.u[edge]] | game.closed[game.graph.v[edge]])
 
 
 @routine
@@ -50,7 +55,7 @@ def can_probe(game: Game, edge: int) -> bool:
 
     Returns
     -------
-    Whether the edge is still unprobed, with both ends unmatched.
+    Whether the edge is still unprobed, with both ends unmatched and not out of patience.
 
     Examples
     --------
@@ -92,13 +97,17 @@ def probe(game: Game, edge: int) -> bool:
     graph, state = game.graph, game.ledger.state[0]
     if game.probed[edge]:
         raise IllegalMove("an edge was probed twice")
+    u, v = graph.u[edge], graph.v[edge]
+    if game.tests[u] == game.patience[u] or game.tests[v] == game.patience[v]:
+        raise IllegalMove("an edge was probed at a vertex whose patience has run out")
     if not is_candidate(game, edge):
         raise IllegalMove("an edge was probed at a vertex that is already matched")
     game.probed[edge] = True
-    count_query(game.ledger, game.tests, graph.u[edge], graph.v[edge])
+    count_query(game.ledger, game.tests, u, v)
     if not edge_coin(graph, state.sample, edge):
+        game.closed[u], game.closed[v] = game.tests[u] == game.patience[u], game.tests[v] == game.patience[v]
         return False
-    game.taken[graph.u[edge]] = game.taken[graph.v[edge]] = True
+    game.closed[u] = game.closed[v] = True
     game.ledger.alg[state.row] += graph.weight[edge]
     return True
 
@@ -126,4 +135,5 @@ class CommitAlgorithm(Player):
 def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     instance = simulator.instance
     scratch = np.zeros(instance.m, np.bool_), np.zeros(instance.n, np.bool_), np.zeros(instance.n, np.int64)
-    return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *scratch))
+    patience = probes_allowed(instance)
+    return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *scratch, patience))

@@ -199,6 +199,7 @@ class TwoStage(CommitAlgorithm):
         require(0 <= self.zeta <= 1, f"zeta must be between 0 and 1, not {self.zeta}")
 
     def settle(self, instance: Instance) -> Self:
+        require(instance.patience is None, "its analysis and its probes take no account of patience")
         check_bank_size(instance, self.samples * self.repair)
         return self
 

@@ -1,4 +1,4 @@
-"""Visit the vertices in random order, each probing its edges until it is matched."""
+"""Visit the vertices in random order, each probing its edges until it is matched or out of patience."""
 
 from typing import Any, ClassVar
 
@@ -27,8 +27,8 @@ def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waitin
             for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
                 if possible[edge] and is_candidate(game, edge):
                     schedule(waiting, edge, rank[other_end[edge] ^ v] if ranked else lot(key, edge))
-            while waiting.size[0] and not probe(game, as_int(pop(waiting))):
-                pass
+            while waiting.size[0] and not game.closed[v]:
+                probe(game, as_int(pop(waiting)))
             clear(waiting)
 
 

@@ -213,7 +213,7 @@ def search(
     *,
     out: File,
     model: str | None = None,
-    against: Literal["opt", "best"] = "opt",
+    against: Literal["opt", "best", "bound"] | None = None,
     vertices: int = 6,
     days: int = 2,
     bound: bool | None = None,
@@ -230,7 +230,7 @@ def search(
     out
         The folder for the finds, and for resuming.
     against
-        "best" divides by the best policy's value instead of E[OPT].
+        What to divide by: E[OPT], the best policy's value, or the model's bound, which is the default with `patience`.
     vertices, days
         The size of the instances.
     bound

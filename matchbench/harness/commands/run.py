@@ -1,5 +1,6 @@
 """`matchbench run`."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from matchbench.harness.config.command_keys import RunSettings
@@ -65,6 +66,8 @@ def interval(low: float | None, high: float | None) -> str:
 def show_summary(rows: Sequence[Summary]) -> None:
     bounded = any(number(row.policy_bound) for row in rows)
 
+    patient = any(row.unfair_optimum for row in rows)
+
     def cells(row: Summary) -> list[str]:
         return [
             row.setting,
@@ -75,11 +78,14 @@ def show_summary(rows: Sequence[Summary]) -> None:
             interval(row.ratio_low, row.ratio_high),
             number(row.queries_mean, 1),
             *[number(row.policy_bound_ratio)] * bounded,
+            *[number(row.alg_over_bound)] * patient,
             "failed" if row.error else "; ".join(filter(None, (row.verdict, row.note))),
         ]
 
-    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded, ""]
-    show_table(headers, map(cells, named(rows)[:_MOST_SHOWN]))
+    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded]
+    show_table([*headers, *["of bound"] * patient, ""], map(cells, named(rows)[:_MOST_SHOWN]))
+    for reason in dict.fromkeys(row.unfair_optimum for row in rows if row.unfair_optimum):
+        print(textwrap.fill(reason, 100))
     if len(rows) > _MOST_SHOWN:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
 

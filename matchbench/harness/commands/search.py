@@ -50,9 +50,13 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
         with suppress(InputError):
             solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
             exact = True
-    require(settings.against == "opt" or (entry and exact), "against=best needs an algorithm with exact values")
+    require(settings.against != "best" or (entry and exact), "against=best needs an algorithm with exact values")
+    require(not settings.patience or "patience" in MODELS[model].takes, f"the {model} model has no patience")
+    require(settings.against != "bound" or MODELS[model].has_bound, f"against=bound: the {model} model has no bound")
+    if entry and settings.patience:
+        entry.settled(NamedInstance("instances with patience", Instance(2, [0], [1], patience=1), {}))
     sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
-    return Goal(model, settings.against, exact, *sizes, settings.seed, bound)
+    return Goal(model, str(settings.against), exact, *sizes, settings.seed, bound, settings.patience)
 
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
@@ -99,7 +103,7 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
 def _solvable(goal: Goal, sources: list[NamedInstance], entry: NamedAlgorithm | None) -> list[Problem]:
     """The finds as exact problems, or none if they must be checked on fresh samples."""
     try:
-        return [Problem.of(goal.model, source, entry, True, goal.bound) for source in sources if goal.exact]
+        return [Problem.of(goal.model, source, entry, True, goal.shows_bound) for source in sources if goal.exact]
     except InputError:
         return []
 
@@ -118,7 +122,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
                 entry or builder.algorithms({"name": "greedy_evolving"})[0],
                 _RECHECK_FACTOR * settings.replications,
             )
-            cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.bound) for x in sources]
+            cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.shows_bound) for x in sources]
             return [row.columns() for row in session.replicate(cells)]
         rows = solve_all(session, problems)
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)

@@ -147,7 +147,7 @@ class ReproduceSettings(Settings):
 class SearchSettings(Settings):
     model: str | None = None
     algorithm: dict[str, Any] = field(default_factory=dict)
-    against: str = "opt"
+    against: str | None = None
     vertices: int = 6
     days: int = 2
     chains: int = 8
@@ -157,11 +157,13 @@ class SearchSettings(Settings):
     max_states: int = 300_000
     replications: int = 4096
     bound: bool | None = None
+    patience: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64)
-        require(self.against in ("opt", "best"), f"against must be opt or best, not {self.against!r}")
+        at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64, patience=1)
+        self.against = self.against or ("bound" if self.patience else "opt")
+        require(self.against in ("opt", "best", "bound"), f"against must be opt, best or bound, not {self.against!r}")
         require(3 <= self.vertices <= 2000, f"vertices must be from 3 to 2,000, not {self.vertices}")
         require(2 <= self.days <= 30, f"days must be from 2 to 30, not {self.days}")
         require(self.chains <= 100_000, "chains must be at most 100,000")

@@ -116,9 +116,9 @@ class Session:
             console.tell(f"note: {remark}")
         distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
         distinct = {cell.id: distinct[cell.id] for cell in cells}
-        bounds = self.bounds([(c.record.model, c.instance, c.entry) for c in distinct.values() if c.bound])
+        bounds = self.bounds([(c.record.model, c.instance, c.entry) for c in distinct.values() if c.needs_bound])
         for name, cell in distinct.items():
-            bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.bound else None
+            bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.needs_bound else None
             folder.cells[name] = dataclasses.replace(cell.record, policy_bound=bound)
         if self._keeps_rows and (rowless := folder.without_rows & distinct.keys()):
             console.tell(

@@ -94,6 +94,10 @@ class Cell:
         return f"{self.instance.digest} {id(self.entry.model.world_class(self.instance))}"
 
     @property
+    def needs_bound(self) -> bool:
+        return self.bound or bool(self.record.unfair_optimum)
+
+    @property
     def labels(self) -> tuple[str, str]:
         return self.source.label, self.entry.label
 
@@ -134,6 +138,7 @@ class Cell:
             expect={key: value for key, value in vars(self.expect).items() if value is not None},
             expected_of=self.expected_of,
             guarantee=traits.guarantee,
+            unfair_optimum=traits.unfair_optimum,
             current=True,
         )
 

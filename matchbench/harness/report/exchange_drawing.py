@@ -19,7 +19,7 @@ IN_CYCLE, IN_CHAIN = COLOURS[:2]
 
 def arrow(axes: Axes, start: Any, end: Any, colour: str, width: float, gap: float) -> None:
     """It is bent, so that the two of a swap stay apart."""
-    style = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15", "mutation_scale": 5 + 3 * width}
+    style = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15", "mutation_scale": 5 + 3 * width, "zorder": 5}
     axes.add_artist(FancyArrowPatch(start, end, color=colour, linewidth=width, shrinkA=gap, shrinkB=gap, **style))  # type: ignore[arg-type]
 
 

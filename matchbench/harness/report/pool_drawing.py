@@ -98,9 +98,7 @@ def pool_drawings(rows: Sequence[Row]) -> Iterator[PoolDrawing]:
         labels = _connected_first(tests, edges)
         caption = "Blue lines are the tests, thicker where they are likelier to pass."
         if "in_cycle" in tests[0]:
-            caption = (
-                "An arrow is a test of a donor for a patient: blue if it is in a cycle of these tests, else orange."
-            )
+            caption = "An arrow is a test of a donor for a patient: blue if it is in a cycle of the plan, else orange."
             caption += " Squares are altruists."
         caption += " Grey lines go untested, and hollow pairs get no test." * bool(edges)
         caption += f" Only {_MOST_DRAWN} pairs are drawn." * (len(labels) == _MOST_DRAWN)

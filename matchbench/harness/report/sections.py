@@ -1,7 +1,9 @@
 """What a report says, and in which order: the answer to the last command comes first."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.verdicts import Claim
@@ -110,7 +112,28 @@ class Results:
             columns,
         )
 
+    def _against_bound(self) -> Section:
+        """As if the bound were the optimum."""
+        cells = [row for row in self.cells if row.unfair_optimum and row.alg_over_bound >= 0]
+        shares = [
+            replace(
+                x,
+                ratio=x.alg_over_bound,
+                ratio_low=x.alg_over_bound_low,
+                ratio_high=x.alg_over_bound_high,
+                policy_bound_ratio=math.nan,
+            )
+            for x in cells
+        ]
+        ranked, columns = views.best_first(shares), _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
+        columns |= RATIO_COLUMNS | {"ratio": "share of the bound"}
+        rows = [{key: _shown(row)[key] for key in columns} for rows in ranked for row in rows]
+        charts = (replace(chart, value_label="E[ALG] / bound") for chart in views.rankings(ranked))
+        text = " ".join(dict.fromkeys(str(row.unfair_optimum) for row in cells))
+        return Section("bound", "The algorithms, against the bound", text, charts, rows, columns)
+
     def _comparisons(self) -> Iterator[Section]:
+        yield self._against_bound()
         instances = views.best_first(self.rated)
         keys = (
             _CELL

@@ -14,7 +14,7 @@ from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.search.classes import CLASSES
-from matchbench.harness.search.genomes import SPACES, Genome, Space
+from matchbench.harness.search.genomes import SPACES, Genome, Space, with_patience
 
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
@@ -37,10 +37,15 @@ class Goal(NamedTuple):
     replications: int
     seed: int
     bound: bool = False
+    patience: int | None = None
+
+    @property
+    def shows_bound(self) -> bool:
+        return self.bound or self.against == "bound"
 
     @property
     def space(self) -> Space:
-        return CLASSES if self.bound else SPACES[self.model]
+        return CLASSES if self.bound else with_patience(self.patience) if self.patience else SPACES[self.model]
 
 
 def _bound_ratio(goal: Goal, instance: Instance) -> float:
@@ -61,6 +66,8 @@ def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float
             if not opt:
                 return UNUSABLE
             value = best if alg is None else alg
+            if goal.against == "bound":
+                return float(value / MODELS[goal.model].bound(instance))
             # Against the best policy most instances tie at 1. The harder of those are the better leads.
             return float(value / opt if goal.against == "opt" else value / best + _GUIDANCE * best / opt)
         settled = algorithm.settle(instance)
@@ -70,7 +77,8 @@ def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float
     optimum = world.optimum(streams.world, 0, goal.replications)
     outcome = MODELS[goal.model].referee(settled, world, streams)(0, optimum)
     # An instance that rarely has an edge could score low by luck alone.
-    return float(outcome.alg.sum() / optimum.sum()) if optimum.sum() > goal.replications / 4 else UNUSABLE
+    whole = MODELS[goal.model].bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
+    return float(outcome.alg.sum() / whole) if whole > goal.replications / 4 else UNUSABLE
 
 
 def genome_of(state: dict[str, Any]) -> Genome:

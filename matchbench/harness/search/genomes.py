@@ -118,3 +118,20 @@ SPACES = {
     "commit": _STATIC,
     "evolving": Space(_start_evolving, _vary_evolving, _build_evolving),
 }
+
+
+def with_patience(most: int) -> Space:
+    """The static instances, with a patience from 1 to `most` for each group."""
+
+    def start(n: int, days: int, rng: Rng) -> Genome:
+        return _start_static(n, days, rng) | {"patience": rng.integers(1, most, n, endpoint=True)}
+
+    def vary(genome: Genome, rng: Rng) -> None:
+        if rng.random() < 0.2:
+            genome["patience"][rng.choice(genome["group"])] = rng.integers(1, most, endpoint=True)
+        else:
+            _vary_static(genome, rng)
+
+    return Space(
+        start, vary, lambda genome: _build_static(genome).replace(patience=genome["patience"][genome["group"]])
+    )

@@ -7,13 +7,13 @@ from typing import Any
 
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.expectations import in_words, judged
-from matchbench.harness.statistics.intervals import estimate, is_precise, opt_standard_error, tail_for
+from matchbench.harness.statistics.intervals import estimate, is_precise, mean_limits, opt_standard_error, tail_for
 from matchbench.harness.store.cell_record import CellRecord, Value
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import Row
 
-_NO_COLUMNS = ("extras", "parameters", "origin", "guarantee", "setting", "variant")
+_NO_COLUMNS = ("extras", "parameters", "origin", "guarantee", "unfair_optimum", "setting", "variant")
 
 
 @dataclass
@@ -45,6 +45,9 @@ class Summary:
     note: str | None = None
     policy_bound: float = math.nan
     policy_bound_ratio: float = math.nan
+    alg_over_bound: float = math.nan
+    alg_over_bound_low: float = math.nan
+    alg_over_bound_high: float = math.nan
     expected: str | None = None
     verdict: str | None = None
     current: bool = True
@@ -55,6 +58,7 @@ class Summary:
     parameters: dict[str, Value] = field(default_factory=dict)
     origin: str | None = None
     guarantee: float | None = None
+    unfair_optimum: str | None = None
     setting: str = ""
     variant: str = ""
 
@@ -65,7 +69,9 @@ class Summary:
     def columns(self) -> Row:
         row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras
         if math.isnan(self.policy_bound):
-            del row["policy_bound"], row["policy_bound_ratio"]
+            row = {
+                name: value for name, value in row.items() if not name.startswith(("policy_bound", "alg_over_bound"))
+            }
         return {name: None if value != value else value for name, value in row.items()} | self.parameters
 
     @classmethod
@@ -88,6 +94,9 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
     for name, kind in cell.extras.items():
         whole = sums["alg"] if kind == "share" else tally.count
         row.extras[name] = tally.peaks[name] if kind == "max" else float(sums[name] / whole) if whole else math.nan
+    if cell.policy_bound:
+        shares = (min(max(x / cell.policy_bound, 0), 1) for x in mean_limits(tally, cell, "alg"))
+        row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
     if found := estimate(tally, cell):
         row.ratio, row.ratio_low, row.ratio_high = found
 
@@ -123,6 +132,7 @@ def _summary(name: str, cell: CellRecord, stored: Stored) -> Summary:
         parameters=cell.parameters,
         origin=cell.origin,
         guarantee=cell.guarantee,
+        unfair_optimum=cell.unfair_optimum,
     )
     if stored.tally.count and not cell.error:
         _add_estimates(row, cell, stored)

@@ -16,6 +16,7 @@ class CellRecord:
     algorithm is random, and not one of ours. `numpy` is NumPy's version, if the results depend on it.
     `replications` and `precision` are what was last asked for, and so is `expect`, which was asked of
     `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
+    `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum.
     """
 
     model: str
@@ -41,6 +42,7 @@ class CellRecord:
     expect: dict[str, float] = field(default_factory=dict)
     expected_of: int = 1
     guarantee: float | None = None
+    unfair_optimum: str | None = None
     policy_bound: float | None = None
     error: str | None = None
     current: bool = False
