@@ -52,6 +52,8 @@ class InstanceKeys(TypedDict, total=False):
     max_cycle: Axis[int]
     max_chain: Axis[int]
     p_arc: Axis[float] | Literal["cpra"]
+    patience: Axis[int] | Literal["none"]
+    arrivals: Axis[Literal["iid", "random_order", "listed"]]
     path: Axis[File]
     vertices: File | None
     encoding: str | None
@@ -96,6 +98,7 @@ class SearchKeys(EngineKeys, total=False):
     steps: int
     keep: int
     max_states: int
+    patience: int | None
     replications: int
 
 

@@ -58,9 +58,14 @@ class Vertices:
     left: Array | None = None
     altruist: Array | None = None
     cpra: Array | None = None
+    patience: Array | None = None
+    rate: Array | None = None
+    """NaN where none is given, which counts as 1."""
 
     def chosen(self, rows: Array, left: Array) -> "Vertices":
-        columns: dict[str, Any] = {name: getattr(self, name) for name in ("p", "arrival", "deadline")}
+        columns: dict[str, Any] = {
+            name: getattr(self, name) for name in ("p", "arrival", "deadline", "patience", "rate")
+        }
         columns = {name: None if values is None else values[rows] for name, values in columns.items()}
         laws = self.laws and [self.laws[row] for row in rows]
         return Vertices(Chosen(self.labels, rows), lambda row: self.where(rows[row]), laws=laws, left=left, **columns)
@@ -168,6 +173,11 @@ def assemble(edges: Edges, account: Account) -> Instance:
             check_range(values, name, top, edges.where)
     if vertices.p is not None:
         check_range(vertices.p, "p", 1, vertices.where)
+    if (patience := vertices.patience) is not None:
+        wrong = ~((patience >= 0) & (patience == np.floor(patience)))
+        refuse(wrong, vertices.where, lambda row: f"patience must be a whole number from 0 on, not {patience[row]:g}")
+    if vertices.rate is not None:
+        check_range(np.nan_to_num(vertices.rate, nan=1, posinf=np.inf), "rate", MAX_WEIGHT, vertices.where)
 
     def edge_name(row: int) -> str:
         return f"the edge {labels[u[row]]!r} - {labels[v[row]]!r}"
@@ -190,4 +200,6 @@ def assemble(edges: Edges, account: Account) -> Instance:
         lifetimes=lives,
         labels=labels,
         left=vertices.left,
+        patience=patience,
+        rate=None if vertices.rate is None else np.nan_to_num(vertices.rate, nan=1),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance, exchange_of
+from matchbench.harness.instances.arrivals import with_arrivals
 from matchbench.harness.instances.lifetimes import with_random_lifetimes
 from matchbench.harness.instances.networks import colouring
 from matchbench.harness.instances.pools import both_ways, caps_of
@@ -30,14 +31,24 @@ class Common:
     max_cycle: int | None = None
     max_chain: int | None = None
     p_arc: float | Literal["cpra"] | None = None
+    patience: int | Literal["none"] | None = None
+    arrivals: Literal["iid", "random_order", "listed"] | None = None
 
     def __post_init__(self) -> None:
         for name in ("p_edge", "p_vertex", "survival", "p_arc"):
             value = getattr(self, name)
             require(value in (None, "cpra") or 0 <= value <= 1, f"instance.{name} must be between 0 and 1, not {value}")
-        for name, least in {"max_weight": 1, "days": 1, "stay": 1, "seed": 0, "max_cycle": 0, "max_chain": 0}.items():
+        for name, least in {
+            "max_weight": 1,
+            "days": 1,
+            "stay": 1,
+            "seed": 0,
+            "max_cycle": 0,
+            "max_chain": 0,
+            "patience": 0,
+        }.items():
             value = getattr(self, name)
-            require(value is None or value >= least, f"instance.{name} must be at least {least}, not {value}")
+            require(value in (None, "none") or value >= least, f"instance.{name} must be at least {least}, not {value}")
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
 
     @property
@@ -46,12 +57,15 @@ class Common:
 
     def reading(self, **keys: Any) -> Reading:
         overridden = {
-            key for key in ("p_edge", "p_vertex", "max_weight", "lifetimes") if getattr(self, key) is not None
+            key
+            for key in ("p_edge", "p_vertex", "max_weight", "lifetimes", "patience")
+            if getattr(self, key) is not None
         }
         return Reading(
             **keys | {"weighted": self.weighted},
             bipartite=self.bipartite,
             caps=self.caps,
+            arrivals=self.arrivals,
             by_cpra=self.p_arc == "cpra",
             overridden=frozenset(overridden if self.p_arc is None else {*overridden, "p_edge"}),
         )
@@ -67,11 +81,15 @@ class Common:
             altruists = int(pool.altruist.sum())
             size = f"{instance.n - altruists:,} pairs, {altruists:,} altruists, {instance.m:,} arcs"
             size += f", cycles of up to {pool.max_cycle} and chains of up to {pool.max_chain}"
-        return f"{account.format}, {size}; {p}; {weights}"
+        others = "".join(f"; {key} from {origins[key]}" for key in ("patience", "rate") if key in origins)
+        return f"{account.format}, {size}; {p}; {weights}{others}"
 
     def _as_pool(self, instance: Instance, took_cpra: bool) -> Instance:
         require(self.p_edge is None, "in a pool of arcs, instance.p_arc sets the chances, and not instance.p_edge")
-        require(not self.bipartite, "a pool of arcs is not one that instance.bipartite suits")
+        require(
+            not (self.bipartite or self.arrivals),
+            "a pool of arcs takes neither instance.bipartite nor instance.arrivals",
+        )
         require(
             took_cpra or self.p_arc != "cpra",
             "instance.p_arc=cpra needs a file or a DiGraph that gives each patient's cPRA",
@@ -115,10 +133,18 @@ class Common:
             )
         if self.lifetimes == "none":
             changes["lifetimes"] = None
+        if self.patience is not None:
+            changes["patience"] = None if self.patience == "none" else self.patience
         instance = instance.replace(**changes) if changes else instance
+        instance = with_arrivals(instance, self.arrivals) if self.arrivals else instance
         if self.lifetimes == "uniform" or self.lifetimes == "geometric":
             return with_random_lifetimes(instance, self.lifetimes, self.days, self.stay, self.survival, self.seed)
-        if instance.certain and self.p_edge is None and self.p_arc is None and instance.lifetimes is None:
+        if (
+            instance.certain
+            and self.p_edge is None
+            and self.p_arc is None
+            and not (instance.lifetimes or instance.arrivals)
+        ):
             key = "p_arc" if instance.exchange else "p_edge"
             return instance.replace(
                 notes=(*instance.notes, f"nothing in it is random; instance.{key} sets a probability")

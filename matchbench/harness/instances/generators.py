@@ -51,6 +51,18 @@ def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
     return Instance(n, chosen - before[high], high)
 
 
+def random_bipartite(n: int = 100, right: int | None = None, density: float = 0.1, seed: int = 0) -> Instance:
+    """`n` vertices, each joined with chance `density` to each of `right` (by default as many) others."""
+    right, rng = n if right is None else right, np.random.default_rng(seed)
+    positive(n=n, right=right)
+    require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
+    check_size("random_bipartite", n + right, n * right * density)
+    u, v = np.divmod(
+        np.sort(rng.choice(n * right, rng.binomial(n * right, density), replace=False, shuffle=False)), right
+    )
+    return Instance(n + right, u, n + v, left=np.arange(n + right) < n)
+
+
 def random_regular(n: int = 100, degree: int = 4, seed: int = 0) -> Instance:
     import networkx as nx
 

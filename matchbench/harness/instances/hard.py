@@ -117,3 +117,11 @@ def cycle_and_chain(n: int = 3) -> Instance:
     check_size("cycle_and_chain", 2 * n + 1, 2 * n)
     heads = np.concatenate([np.roll(np.arange(n), -1), np.arange(n + 1, 2 * n + 1)])
     return Instance(2 * n + 1, np.arange(2 * n), heads, exchange=Exchange(n, n, np.arange(2 * n + 1) == n))
+
+
+def upper_triangular(n: int = 50, flipped: bool = False) -> Instance:
+    """Type i sees the offline vertices i to n. `flipped` numbers those backwards, so the lowest is the worst choice."""
+    positive(n=n)
+    check_size("upper_triangular", 2 * n, n * (n + 1) // 2)
+    u, v = np.triu_indices(n)
+    return Instance(2 * n, u, 2 * n - 1 - v if flipped else n + v, left=np.arange(2 * n) < n)

@@ -23,7 +23,7 @@ Links = Sequence[tuple[str, str, Attributes]]
 _EDGE_NAMES = {"p": ("p", "prob", "probability", "pedge", "chance"), "weight": ("weight",)}
 _NODE_NAMES = (
     {"p": ("p", "prob", "probability", "pvertex", "chance")}
-    | {name: (name,) for name in ("arrival", "deadline", "death", "altruist")}
+    | {name: (name,) for name in ("arrival", "deadline", "death", "altruist", "patience", "rate")}
     | {"cpra": ("cpra", "pra")}
 )
 _MADE_UP_ID = re.compile(r"n?\d+")
@@ -95,7 +95,8 @@ def _vertices(labels: list[str], nodes: _Items) -> Vertices:
     vertices, where = Vertices(labels, nodes.where, nodes.column("p", 1.0), nodes.column("arrival")), nodes.where
     if (altruist := nodes.key("altruist")) is not None:
         vertices.altruist = truths([node.get(altruist) for node in nodes.items], altruist, where) == 1
-    vertices.cpra = nodes.column("cpra", math.nan)
+    vertices.cpra, vertices.rate = nodes.column("cpra", math.nan), nodes.column("rate", math.nan)
+    vertices.patience = nodes.column("patience", math.inf)
     if (death := nodes.key("death")) is None:
         return replace(vertices, deadline=nodes.column("deadline"))
     if vertices.arrival is None:
@@ -167,10 +168,10 @@ def from_attributes(
     if naming or labels is not None:
         edges.vertices.labels = [str(data[naming]) for _, data in nodes] if naming else labels
     of_edges.finish(*own)
-    of_nodes.finish(*own, naming or "", *["bipartite"] * (account.reading.bipartite and not directed))
-    return as_instance(
-        _two_sides(edges, nodes, account.name) if account.reading.bipartite and not directed else edges, account
-    )
+    is_marked = account.reading.arrivals and all("bipartite" in data for _, data in nodes)
+    by_sides = bool(account.reading.bipartite or is_marked) and not directed
+    of_nodes.finish(*own, naming or "", *["bipartite"] * by_sides)
+    return as_instance(_two_sides(edges, nodes, account.name) if by_sides else edges, account)
 
 
 def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Sequence[str] = ()) -> Instance:
@@ -183,7 +184,7 @@ def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Se
     text = {node: str(node) if distinct else f"{node!r} #{i}" for i, node in enumerate(graph)}
     nodes = [(text[node], data) for node, data in graph.nodes(data=True)]
     links = [(text[a], text[b], data) for a, b, data in graph.edges(data=True)]
-    if graph.is_directed() and not (account.reading.caps or account.reading.bipartite):
+    if graph.is_directed() and not (account.reading.caps or account.reading.bipartite or account.reading.arrivals):
         account.notes.append("its directions are unused; instance.max_cycle=3 reads it as a kidney pool of arcs")
     return from_attributes(account, nodes, links, graph.is_directed(), None if from_file else list(graph), own)
 
@@ -195,6 +196,8 @@ def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:
     for v, node in enumerate(nodes):
         if instance.p_vertex[v] < 1:
             node["p"] = float(instance.p_vertex[v])
+        if instance.patience is not None and instance.patience[v] < math.inf:
+            node["patience"] = int(instance.patience[v])
         if lives:
             node |= {"arrival": int(lives.arrival[v]), "death": lives.law(v).tolist()}
     edges: list[dict[str, Any]] = []

@@ -155,6 +155,7 @@ def as_instance(content: Pool | Edges, account: Account) -> Instance:
             )
             return assemble(content, account)
         require(vertices.lifetimes() is None, f"{account.name} has lifetimes, which instance.lifetimes=none drops")
+        require(vertices.patience is None, f"{account.name} has patience, which instance.patience=none drops")
         if vertices.p is not None:
             check_range(vertices.p, "p", 1, vertices.where)
         altruists = np.flatnonzero([] if vertices.altruist is None else vertices.altruist)

@@ -7,7 +7,11 @@ from typing import Literal
 Column = str | int | None
 """A column's name, or its number from 1. In a graph, an attribute's name."""
 _MOST_NAMED = 12
-_NEEDS = {"altruist": "instance.max_chain", "cpra": "instance.p_arc=cpra, in a pool of arcs"}
+_NEEDS = {
+    "altruist": "instance.max_chain",
+    "cpra": "instance.p_arc=cpra, in a pool of arcs",
+    "rate": "instance.arrivals=iid",
+}
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
 
@@ -34,6 +38,7 @@ class Reading:
     caps: tuple[int, int] | None = None
     """Of cycles and chains, if the input is to be read as a pool of arcs."""
     by_cpra: bool = False
+    arrivals: str | None = None
     overridden: frozenset[str] = frozenset()
     """The common keys that replace the file's own values."""
 
@@ -51,8 +56,8 @@ class Reading:
         if meaning == "weight":
             return self.uses_weights
         if meaning in _NEEDS:
-            return {"altruist": self.caps is not None, "cpra": self.by_cpra}[meaning]
-        key = {"p": "p_vertex" if of_vertices else "p_edge"} | dict.fromkeys(
+            return {"altruist": self.caps is not None, "cpra": self.by_cpra, "rate": self.arrivals == "iid"}[meaning]
+        key = {"p": "p_vertex" if of_vertices else "p_edge", "patience": "patience"} | dict.fromkeys(
             ("arrival", "deadline", "death"), "lifetimes"
         )
         return key.get(meaning) not in self.overridden
@@ -95,6 +100,6 @@ class Account:
             self.notes.append(f"its {meaning} values ({origin}) are unused without {_NEEDS[meaning]}")
         else:
             chance = "p_vertex" if of_vertices else "p_arc" if self.reading.caps else "p_edge"
-            key = {"weight": "max_weight", "p": chance}.get(meaning, "lifetimes")
+            key = {"weight": "max_weight", "p": chance, "patience": "patience"}.get(meaning, "lifetimes")
             self.notes.append(f"its own {meaning} ({origin}) is unused, since instance.{key} is set")
         return False

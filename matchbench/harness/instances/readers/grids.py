@@ -133,8 +133,8 @@ def vertices_of(table: Table, source: Source) -> Vertices:
     columns, values = table.columns, _numbers(table, ("p", "arrival", "deadline"), source)
     if "altruist" in columns.text:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
-    if "cpra" in columns.text:
-        values["cpra"] = _with_blanks(table, "cpra", np.nan, source)
+    blanks = {"cpra": np.nan, "patience": np.inf, "rate": np.nan}
+    values |= {name: _with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
     return Vertices(columns.labels("vertex"), columns.where, **values)
 
 

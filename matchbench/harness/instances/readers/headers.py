@@ -63,6 +63,8 @@ VERTICES = _layout(
     deadline="deadline",
     altruist="altruist altruistic ndd",
     cpra="cpra pra",
+    patience="patience",
+    rate="rate",
 )
 RESULTS = _layout(
     ("source", "target", "passed"), source="source from", target="target to", passed="passed pass", donor="donor"
