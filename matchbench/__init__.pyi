@@ -21,6 +21,10 @@ from matchbench.algorithms.instance import Instance as Instance
 from matchbench.algorithms.instance import Lifetimes as Lifetimes
 from matchbench.algorithms.ledger import coin as coin
 from matchbench.algorithms.matching.matcher import match as match
+from matchbench.algorithms.online.referee import OnlineAlgorithm as OnlineAlgorithm
+from matchbench.algorithms.online.referee import assign as assign
+from matchbench.algorithms.online.referee import can_assign as can_assign
+from matchbench.algorithms.online.referee import next_arrival as next_arrival
 from matchbench.harness.api.calls import exact as exact
 from matchbench.harness.api.calls import load_instance as load_instance
 from matchbench.harness.api.calls import plan as plan

@@ -11,7 +11,7 @@ from matchbench.algorithms.errors import IllegalMove
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
-from matchbench.algorithms.streams import draw, uniform
+from matchbench.algorithms.streams import draw, stream_key, uniform
 
 
 class Ledger(NamedTuple):
@@ -111,6 +111,10 @@ class Player(Algorithm):
         """Costly set-up, done once per worker. The result is passed to `play`; by default the instance."""
         return instance
 
+    def _prepare_from(self, instance: Instance, key: Key) -> Any:
+        """For set-up that is random. `key` is of the algorithm's own stream."""
+        return self.prepare(instance)
+
     def play(self, game: Any, state: Any) -> None:
         """Play one replication. A static `numba.njit` function here keeps the whole batch compiled."""
         raise NotImplementedError(f"{type(self).__name__} must define play(game, state)")
@@ -126,7 +130,7 @@ class Player(Algorithm):
 
 def host(player: Player, instance: Instance, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
     """Prepare the player, and return the function that has it play a batch."""
-    prepared = player.prepare(instance)
+    prepared = player._prepare_from(instance, stream_key("set-up", int(streams.coins)))
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
 

@@ -3,6 +3,7 @@
 from matchbench.algorithms.commit.model import Commit
 from matchbench.algorithms.evolving.model import Evolving
 from matchbench.algorithms.few_queries.model import FewQueries
+from matchbench.algorithms.online.model import Online
 from matchbench.algorithms.protocol import Model
 
 MODELS: dict[str, Model] = {}
@@ -16,3 +17,4 @@ def register(model: Model) -> None:
 register(FewQueries())
 register(Commit())
 register(Evolving())
+register(Online())

@@ -1,0 +1,78 @@
+"""An online instance as the kernels read it, and its arrivals."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance, remembered
+from matchbench.algorithms.jit import Array, Key, helper, subroutine
+from matchbench.algorithms.streams import cuts, lot, shuffle, uniform
+
+LISTED, RANDOM_ORDER, IID = range(3)
+
+
+class Market(NamedTuple):
+    """Vertices keep their numbers. Type v's slots are `start[v]` to `start[v + 1]`, by increasing `offline` vertex.
+
+    `cut` has the types' cumulative chances, and is empty if they are equal.
+    """
+
+    order: int
+    types: Array
+    cut: Array
+    start: Array
+    offline: Array
+    edge: Array
+    weight: Array
+
+
+def expected_arrivals(instance: Instance) -> Array:
+    """Of each vertex."""
+    left = cast(Array, instance.left)
+    rate = left * (1.0 if instance.rate is None else instance.rate)
+    return rate * left.sum() / (rate.sum() or 1)
+
+
+@remembered(2)
+def market_of(instance: Instance) -> Market:
+    left = cast(Array, instance.left)
+    kind, types = np.where(left[instance.u], instance.u, instance.v), np.flatnonzero(left)
+    offline = kind ^ instance.u ^ instance.v
+    edge, total = np.lexsort((offline, kind)), np.zeros(0) if instance.rate is None else np.cumsum(instance.rate[types])
+    return Market(
+        ("listed", "random_order", "iid").index(str(instance.arrivals)),
+        types.astype(np.uint32),
+        cuts(total / total[-1:]),
+        np.searchsorted(kind[edge], np.arange(instance.n + 1)),
+        offline[edge].astype(np.uint32),
+        edge,
+        instance.weight[edge],
+    )
+
+
+def owners(market: Market) -> Array:
+    """Each slot's type."""
+    return np.repeat(np.arange(len(market.start) - 1), np.diff(market.start))
+
+
+@helper
+def slots(market: Market, kind: int) -> range:
+    return range(market.start[kind], market.start[kind + 1])
+
+
+@subroutine
+def draw_arrivals(market: Market, key: Key, arrived: Array) -> None:
+    """The types of realisation `key`, in their order of arrival."""
+    count = len(market.types)
+    for i in range(count):
+        low, high = i, i
+        if market.order == IID and len(market.cut):
+            low, high, ticket = 0, count - 1, lot(key, i)
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (low, middle) if ticket < market.cut[middle] else (middle + 1, high)
+        elif market.order == IID:
+            low = int(uniform(key, i) * count)
+        arrived[i] = market.types[low]
+    if market.order == RANDOM_ORDER:
+        shuffle(arrived, count, key)

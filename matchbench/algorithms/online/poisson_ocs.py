@@ -1,0 +1,36 @@
+"""Poisson online correlated selection, of Huang, Shu and Yan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.online.choosing import Guided, exp_of, take_in_proportion
+from matchbench.algorithms.online.market import market_of, slots
+from matchbench.algorithms.online.referee import Game, next_arrival, next_replication
+
+
+@routine
+def _play(game: Game, x: Array, load: Array, mass: Array) -> None:
+    while next_replication(game):
+        for come in range(len(game.arrived)):
+            kind = next_arrival(game)
+            for slot in slots(game.market, kind):
+                v = game.market.offline[slot]
+                mass[slot] = x[slot] * exp_of(come / len(game.arrived) * load[v]) if x[slot] and game.free[v] else 0.0
+            take_in_proportion(game, kind, mass)
+
+
+@dataclass(frozen=True)
+class PoissonOcs(Guided):
+    """Draw a free neighbour j in proportion to x_ij exp(t x_j), where t is the share of the arrivals that have come."""
+
+    _proved = 0.716
+
+    def _guided_by(self, instance: Instance, x: Array) -> Any:
+        return x, np.bincount(market_of(instance).offline, x, instance.n), np.zeros(instance.m)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

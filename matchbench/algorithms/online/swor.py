@@ -1,0 +1,29 @@
+"""From Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array, routine
+from matchbench.algorithms.online.choosing import Guided, take_in_proportion
+from matchbench.algorithms.online.referee import Game, next_arrival, next_replication
+
+
+@routine
+def _play(game: Game, x: Array) -> None:
+    while next_replication(game):
+        for _ in range(len(game.arrived)):
+            take_in_proportion(game, next_arrival(game), x)
+
+
+@dataclass(frozen=True)
+class Swor(Guided):
+    """Draw a free neighbour in proportion to x."""
+
+    _proved = 0.707
+
+    def _guided_by(self, instance: Instance, x: Array) -> Any:
+        return (x,)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

@@ -1,0 +1,165 @@
+"""The online model."""
+
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+from online_oracles import best_policy, expected_optimum, mean_of, neighbours, optimum, random_market
+from scipy.sparse import csgraph, csr_array
+from support import ROOT, assert_mean, inline, play
+
+import matchbench as mb
+from matchbench.algorithms.online import choosing, exact
+from matchbench.algorithms.online.market import market_of, owners
+from matchbench.algorithms.online.optimal_online import OptimalOnline
+from matchbench.algorithms.online.optimum import OnlineWorld, shares_in_optimum
+from matchbench.algorithms.protocol import Effort
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.plugins.targets import load_target
+
+KEY, ORDERS = np.uint64(3), ("iid", "random_order", "listed")
+NAMES = (
+    "online_greedy",
+    "online_ranking",
+    "min_degree",
+    "balance",
+    "two_choices",
+    "swor",
+    "poisson_ocs",
+    "regularized_greedy",
+)
+
+
+def built_in(name):
+    return load_target(Catalogue().entry("algorithm", name)["_target_"]).value()
+
+
+@pytest.mark.parametrize("arrivals", ORDERS)
+def test_the_solver_and_its_policy_against_brute_force(arrivals):
+    rng = np.random.default_rng(0)
+    for case in range(14):
+        market = random_market(rng, arrivals, weighted=case % 2)
+        truth = expected_optimum(market), best_policy(market)
+        assert exact.solve(market, None, Effort(True))[:2] == truth
+        assert exact.solve(market, None, Effort(False))[:2] == pytest.approx(truth)
+        outcome, opt = play(OptimalOnline(), market, 4000)
+        assert_mean(opt, truth[0])
+        assert_mean(outcome.alg, truth[1])
+
+
+def test_three_types_on_a_cycle():
+    row = mb.exact(nx.cycle_graph(6), model="online", arrivals="iid", engine="inline").iloc[0]
+    assert (Fraction(row.best_fraction), Fraction(row.opt_fraction)) == (Fraction(8, 3), Fraction(26, 9))
+
+
+def test_ranking_on_the_upper_triangular_graph():
+    outcome, opt = play(built_in("online_ranking"), mb.load_instance("upper_triangular", arrivals="listed"), 40_000)
+    assert (outcome.alg.mean(), set(opt)) == (pytest.approx(31.87, abs=0.03), {50})
+
+
+@pytest.mark.parametrize("plain_ties", [False, True])
+def test_the_optimum_against_scipy(plain_ties):
+    for seed, density in enumerate([0.01, 0.02, 0.03, 0.05, 0.3]):
+        market = mb.load_instance({"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid")
+        world, matrix = (
+            OnlineWorld(market, plain_ties),
+            csr_array((np.ones(market.m), (market.u, market.v)), (240, 240)),
+        )
+        theirs = [(csgraph.maximum_bipartite_matching(matrix[row]) >= 0).sum() for row in world.arrivals(KEY, 5, 60)]
+        assert world.optimum(KEY, 5, 60).tolist() == theirs
+
+
+def test_the_weighted_optimum_against_networkx_when_one_type_floods():
+    market = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
+    world = OnlineWorld(market.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
+    rows = neighbours(world.instance)
+    assert world.optimum(KEY, 0, 20).tolist() == [optimum(rows, order) for order in world.arrivals(KEY, 0, 20).tolist()]
+
+
+def test_x_is_how_often_an_edge_is_in_the_optimum():
+    for weighted in (False, True):
+        market = mb.load_instance("upper_triangular", n=2, arrivals="iid").replace(weight=[1, 1, 1 + weighted])
+        assert shares_in_optimum(market, KEY, 40_000) == pytest.approx([3 / 4, 1 / 4, 3 / 4], abs=0.01)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_rule_against_enumeration(name, monkeypatch):
+    """x is made up, and large, so that every term of a rule matters."""
+    rng = np.random.default_rng(1)
+    for case in range(12):
+        market = random_market(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
+        x, by_type = (
+            rng.random(market.m) * rng.choice([0, 0.3, 1, 1], market.m),
+            {kind: {} for kind in neighbours(market)},
+        )
+        x /= max(np.bincount(market_of(market).offline, x).max(), 1)
+        for kind, v, share in zip(owners(market_of(market)), market_of(market).offline, x, strict=True):
+            by_type[kind][v] = share
+        monkeypatch.setattr(choosing, "shares_in_optimum", lambda *_, x=x: x)
+        assert_mean(play(built_in(name), market, 100_000)[0].alg, mean_of(name, market, by_type))
+
+
+@pytest.mark.parametrize(
+    ("moves", "message"),
+    [
+        ([0], "no arrival"),
+        (["next", 2], "not at the latest"),
+        (["next", 0, 1], "no arrival"),
+        (["next", 1, "next", 2], "already matched"),
+        (["next", 9], "no edge"),
+        (["next"] * 3 + [2], "no arrival"),
+    ],
+)
+def test_the_referee_stops_an_illegal_move(moves, message):
+    class Cheat(mb.OnlineAlgorithm):
+        def play(self, game, instance):
+            for move in moves:
+                mb.next_arrival(game) if move == "next" else mb.assign(game, move)
+
+    with pytest.raises(mb.IllegalMove, match=message):
+        play(Cheat(), mb.load_instance("upper_triangular", n=2, arrivals="listed"), 1)
+
+
+@pytest.mark.parametrize(
+    ("instance", "algorithm", "keys", "message"),
+    [
+        ("complete", "balance", {"arrivals": "iid"}, "instance.bipartite"),
+        ("path", "balance", {}, "instance.arrivals"),
+        ("path", "sampling", {"arrivals": "iid"}, "no arrivals"),
+        ("path", "swor", {"arrivals": "iid", "p_edge": 0.5}, "no random edges"),
+        ("upper_triangular", "optimal_online", {"arrivals": "iid"}, "too large"),
+    ],
+)
+def test_what_does_not_fit_is_refused(instance, algorithm, keys, message):
+    with pytest.raises(mb.InputError, match=message):
+        inline(instance, algorithm, **keys)
+
+
+def test_types_and_rates_from_tables_and_graphs(tmp_path):
+    (tmp_path / "e.csv").write_text("source,target\na,10\na,9\nb,9\n")
+    (tmp_path / "v.csv").write_text("vertex,rate\n10,\n9,\na,3\nb,\n")
+    graph = nx.Graph([(10, "a"), (9, "a"), (9, "b")])
+    nx.set_node_attributes(
+        graph, {"a": {"bipartite": 0, "rate": 3}, "b": {"bipartite": 0}, 9: {"bipartite": 1}, 10: {"bipartite": 1}}
+    )
+    for market in (
+        mb.load_instance(tmp_path / "e.csv", vertices=str(tmp_path / "v.csv"), arrivals="iid"),
+        mb.load_instance(graph, arrivals="iid"),
+    ):
+        assert {market.labels[v]: market.rate[v] for v in np.flatnonzero(market.left)} == {"a": 3, "b": 1}
+        assert [str(market.labels[v]) for v in np.flatnonzero(~market.left)] == ["9", "10"]
+        assert expected_optimum(market) == Fraction(31, 16)
+
+
+def test_the_example():
+    example = {"_target_": f"{ROOT}/examples/least_wanted.py:LeastWanted"}
+    assert (
+        inline({"name": "upper_triangular", "flipped": True}, example, arrivals="listed", replications=3).ratio[0] == 1
+    )
+
+
+def test_the_published_table(cli, data, monkeypatch):
+    monkeypatch.setenv("NETWORKS", str(data / "networks"))
+    code, text = cli("run", "experiment=online_networks", "engine=inline", "report=false")
+    assert (code, text.count(" consistent")) == (0, 14), text
