@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import peers
 from common import COMMAND, calibrated, main, rate, run_process, table, target, timed_run
+from online import online
 from pools import exchanges, large_exchange
 
 import matchbench as mb
@@ -112,14 +113,17 @@ def _replication_rate(instance: mb.Instance, algorithm: object) -> float:
 def algorithms(data: Path) -> list[bool]:
     pool, evolving = (mb.load_instance("saidman", **keys) for keys in ({"p_edge": 0.3}, {"lifetimes": "uniform"}))
     special = {
+        "evolving": ("evolving pool", evolving, {}),
+        "online": ("random bipartite", mb.load_instance("random_bipartite", arrivals="iid"), {}),
+        "optimal_online": ("triangular, n 10", mb.load_instance("upper_triangular", n=10, arrivals="iid"), {}),
         "optimal_commit": ("K8, p 0.44", mb.load_instance("complete", n=8, p_edge=0.44), {}),
         "optimal_evolving": ("S_6", mb.load_instance("s_n", n=6), {}),
         "budgeted": ("pool, effort 0", pool, {"effort": 0}),
     }
     catalogue, rates, rows = Catalogue(), {}, []
     for name in catalogue.names("algorithm"):
-        static = catalogue.entry("algorithm", name)["_about_"]["model"] != "evolving"
-        label, instance, keys = special.get(name, ("pool", pool, {}) if static else ("evolving pool", evolving, {}))
+        model = catalogue.entry("algorithm", name)["_about_"]["model"]
+        label, instance, keys = special.get(name) or special.get(model, ("pool", pool, {}))
         rates[name] = _replication_rate(instance, {"name": name, **keys})
         rows.append([f"`{name}`", label, rate(rates[name])])
     table(["algorithm", "instance", "replications a second"], rows)
@@ -172,6 +176,6 @@ if __name__ == "__main__":
     main(
         {
             section.__name__: section
-            for section in (kernels, exchanges, large_exchange, scale, algorithms, startup, reading)
+            for section in (kernels, exchanges, large_exchange, online, scale, algorithms, startup, reading)
         }
     )

@@ -61,6 +61,13 @@ grids:
   - instances: [{name: path, n: 6, p_edge: 0.7, weighted: true}]
     expect: {at_least: 0.5}
     algorithms: [{name: greedy_commit, order: weight}, optimal_commit]
+  - instances: [{name: path, n: 2, p_edge: 0.5}]
+    algorithms: [{name: lp_rounding, expect: {near: 0.778801}}, {name: lp_rounding, finish: true, expect: {near: 1}}]
+  - instances: [{name: complete, n: 4, p_edge: 0.5, patience: 2}]
+    algorithms: [{name: optimal_commit, expect: {near: 0.84}}]
+  - instances: [{name: complete_bipartite, n: 1, right: 3, p_edge: 0.5, patience: 1}]
+    expect: {near: 0.571429}
+    algorithms: [greedy_commit, ranking, random_vertex]
 
   - instances: [{name: s_n, n: 4}]
     expect: {near: 0.727273}
@@ -72,3 +79,19 @@ grids:
     algorithms:
       - {name: optimal_evolving, expect: {near: 0.916667}}
       - {name: split_matching, exact: true, expect: {near: 0.833333}}
+
+  - instances: [{name: upper_triangular, n: 3, flipped: true, arrivals: iid}]
+    algorithms:
+      - {name: online_greedy, expect: {near: 0.826087}}
+      - {name: online_ranking, expect: {near: 0.908213}}
+      - {name: min_degree, expect: {near: 0.840580}}
+      - {name: balance, expect: {near: 0.911111}}
+      - {name: optimal_online, expect: {near: 1.000000}}
+  # Here x is 3/4 and 1/4 for the first type, and 3/4 for the second. The tolerance is for its estimate.
+  - instances: [{name: upper_triangular, n: 2, flipped: true, arrivals: iid}]
+    expect: {tolerance: 0.002}
+    algorithms:
+      - {name: two_choices, expect: {near: 0.910714}}
+      - {name: swor, expect: {near: 0.964286}}
+      - {name: poisson_ocs, expect: {near: 0.964286}}
+      - {name: regularized_greedy, expect: {near: 1}}

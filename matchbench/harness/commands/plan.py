@@ -73,7 +73,7 @@ def _store(
     hoped = {b: tables.best_exchange(instance, edges + passed) for b, edges in plans.items() if instance.exchange}
     exchanges = [{"budget": budget} | row for budget, rows in ({0: now or []} | hoped).items() for row in rows]
     write_parquet(folder / "exchanges.parquet", exchanges)
-    write_parquet(folder / "tests.parquet", list(tables.drawn_tests(instance, plans)))
+    write_parquet(folder / "tests.parquet", list(tables.drawn_tests(instance, plans, passed)))
     pairs = tables.pairs(session, instance, plans, passed, settings.seed)
     write_parquet(folder / "pairs.parquet", pairs, {"next_test": "string"})
     return Planned(instance, tests, [], pairs, now)

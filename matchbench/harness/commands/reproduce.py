@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matchbench.algorithms.errors import require
-from matchbench.harness.claims import commit, evolving, few_queries, guarantees, records
+from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, records
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.lab import Lab
 from matchbench.harness.claims.verdicts import FAILURES, Claim
@@ -19,7 +19,7 @@ from matchbench.harness.engine.session import open_session
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import number, show_table, tell
 
-CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS
+CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS | beyond.CHECKS
 
 
 def _chosen(wanted: Any) -> list[str]:

@@ -48,13 +48,13 @@ def _stored(instance: Instance, edge: int) -> Row:
     }
 
 
-def drawn_tests(instance: Instance, plans: Plans) -> Iterator[Row]:
+def drawn_tests(instance: Instance, plans: Plans, passed: list[int]) -> Iterator[Row]:
     """By the vertices' numbers too. The edges of a small graph follow, as budget 0."""
     background = instance.m <= _MOST_UNTESTED_DRAWN and not instance.exchange
     for budget, edges in (plans | ({0: np.flatnonzero(instance.p_edge).tolist()} if background else {})).items():
         rows = [_stored(instance, edge) | {"budget": budget} for edge in edges]
         if pool := instance.exchange:
-            in_cycle = np.isin(edges, cycles_among(instance, np.array(edges, np.int64))).tolist()
+            in_cycle = np.isin(edges, cycles_among(instance, np.array(edges + passed, np.int64))).tolist()
             rows = [
                 row | {"in_cycle": x, "altruist": bool(pool.altruist[row["u"]])}
                 for row, x in zip(rows, in_cycle, strict=True)

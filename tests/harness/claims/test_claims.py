@@ -35,6 +35,14 @@ VALUES = {
 }
 
 
+def test_the_claims_beyond_the_four_papers():
+    names = [name for name, check in CHECKS.items() if not check.in_the_papers]
+    claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
+    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (11, {"consistent"})
+    assert (claims.value.filter(like="_guarantee") < 0.92).all()
+    assert (claims.value["online_greedy_guarantee"], claims.verdict["online_ranking_limit"]) == (0.5, "reproduced")
+
+
 def test_the_quick_profile(cli, tmp_path):
     code, text = cli("reproduce", "engine=inline", f"out={tmp_path}")
     claims = pd.read_parquet(tmp_path / "claims.parquet").set_index("claim")
@@ -45,7 +53,7 @@ def test_the_quick_profile(cli, tmp_path):
         ("0.896", "corrected"),
         ("0.6568", "reproduced"),
     ]
-    assert "lemma_4_1" not in text
+    assert "lemma_4_1" not in text and "swor_guarantee" not in claims.index
     assert re.findall('<h2 id="(.*?)"', (tmp_path / "report.html").read_text())[0] == "bounds"
     assert (claims.high["evolving_price_best"] < 0.6, claims.verdict["evolving_price_best"]) == (True, "reproduced")
     readme = (ROOT / "README.md").read_text()

@@ -122,6 +122,33 @@ def test_a_newer_format_is_refused(cli, tmp_path):
     assert "upgrade" in text
 
 
+def test_format_2_still_opens_whole(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "format_2", tmp_path / "old")
+    stored = summary(folder)
+    mb.report(folder)
+    again = pd.read_csv(folder / "report/summary.csv")
+    columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se", "alg_over_bound"]
+    pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
+    assert (set(stored.replications), len(stored), len(replications(folder))) == ({100}, 5, 400)
+
+
+@pytest.mark.parametrize(
+    ("name", "instance", "keys"),
+    [
+        ("sampling", {"name": "saidman", "n": 20, "altruists": 1}, {"max_chain": 3, "p_arc": 0.5, "weighted": True}),
+        ("lp_rounding", "complete", {"p_edge": 0.5, "patience": 2}),
+        ("swor", {"name": "upper_triangular", "n": 9}, {"arrivals": "iid", "weighted": True}),
+    ],
+)
+def test_the_optima_of_format_2_stay(tmp_path, name, instance, keys):
+    stored, rows = summary(ROOT / "tests/format_2"), replications(ROOT / "tests/format_2")
+    inline(instance, name, replications=100, out=tmp_path, **keys)
+    assert (
+        replications(tmp_path).opt.tolist()
+        == rows.opt[rows.cell == stored.cell[stored.algorithm == name].item()].tolist()
+    )
+
+
 def test_format_1_still_opens_whole_with_corrected_intervals(tmp_path, capsys):
     folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
     stored = summary(folder)

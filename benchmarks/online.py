@@ -1,0 +1,44 @@
+"""Online replications beside SciPy's maximum matching alone."""
+
+import statistics
+import time
+from pathlib import Path
+
+import numpy as np
+from common import calibrated, main, rate, table, target, timed_run
+from scipy.sparse import csgraph, csr_array
+
+import matchbench as mb
+from matchbench.algorithms.online.optimum import OnlineWorld
+from matchbench.algorithms.protocol import Streams
+
+_SAMPLES = 500
+
+
+def online(data: Path) -> list[bool]:
+    path = data / "networks/socfb-Caltech36.txt"
+    source = path if path.exists() else {"name": "random_bipartite", "n": 700, "density": 0.034}
+    market = mb.load_instance(source, bipartite=True, arrivals="iid")
+    world, key = OnlineWorld(market), Streams.of(0, market).world
+    matrix = csr_array((np.ones(market.m, np.bool_), (market.u, market.v)), (market.n, market.n))[:, ~market.left]
+    graphs, count, rounds = (
+        [matrix[row] for row in world.arrivals(key, 0, _SAMPLES)],
+        calibrated(market, "online_ranking", 2),
+        [],
+    )
+    for _ in range(3):
+        start = time.perf_counter()
+        matchings = [csgraph.maximum_bipartite_matching(graph) for graph in graphs]
+        theirs = _SAMPLES / (time.perf_counter() - start)
+        ours = count / timed_run(market, "online_ranking", count)[0]
+        rounds.append((ours / theirs, theirs, ours))
+    if [(matching >= 0).sum() for matching in matchings] != world.optimum(key, 0, _SAMPLES).tolist():
+        raise SystemExit("SciPy disagrees")
+    gain, theirs, ours = statistics.median_low(rounds)
+    name = path.name if path.exists() else "a random graph of Caltech36's size"
+    table(["iid arrivals", "SciPy", "matchbench", "times SciPy"], [[name, rate(theirs), rate(ours), f"{gain:.1f}"]])
+    return [target(f"online_ranking and OPT are {gain:.1f} times as fast as SciPy's OPT, >= 5", gain >= 5)]
+
+
+if __name__ == "__main__":
+    main({"online": online})

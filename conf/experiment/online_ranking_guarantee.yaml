@@ -1,0 +1,8 @@
+# What is proved for online_ranking, on graphs that are hard for online algorithms.
+expect: {at_least: 0.632121}
+replications: "${profile:2048,16384}"
+algorithms: [online_ranking]
+instances:
+  - {name: upper_triangular, n: [4, 50], flipped: [false, true], arrivals: [listed, random_order, iid]}
+  - {name: random_bipartite, n: 200, density: [0.01, 0.02, 0.04], arrivals: [listed, random_order, iid]}
+  - {name: four_layer, n: 40, p_edge: 1, arrivals: [listed, random_order, iid]}

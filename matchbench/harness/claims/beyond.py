@@ -1,0 +1,60 @@
+"""Guarantees from other papers than the four: under patience, and for online arrivals."""
+
+import math
+from collections.abc import Sequence
+
+from matchbench.harness.claims.fits import Shape
+from matchbench.harness.claims.guarantees import guarantee
+from matchbench.harness.claims.lab import Check, Lab, Measured
+from matchbench.harness.claims.verdicts import Claim, estimated_value, lower_bound
+from matchbench.harness.engine.exact_jobs import Problem
+from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
+
+_RANKING, _FIELD, _HUANG = 1 - 1 / math.e, "Online matching", "Huang, Lee, Lu and Shu"
+_RECALLED, _IID = "This is recalled, not checked against its paper.", "Arrivals are iid."
+
+
+def _against(
+    name: str, paper: str, bound: float, cells: Sequence[Measured], wholes: Sequence[float], what: str
+) -> Claim:
+    means = (mean_limits(m.tally, m.cell.record, "alg", tail_for(len(cells))) for m in cells)
+    shares = [Limits(*(x / whole for x in mean)) for mean, whole in zip(means, wholes, strict=True)]
+    worst = cells[shares.index(min(shares))]
+    method = f"The share of {what}. Worst of {len(cells)} cells: {worst.name}. Limits are adjusted for their number."
+    return lower_bound(name, paper, bound, shares, f"{method} {_RECALLED}")
+
+
+def _greedy(lab: Lab, name: str) -> Claim:
+    cells = lab.measure(name)
+    solved = lab.solve([Problem.of("commit", m.cell.source, None, False) for m in cells])
+    return _against(name, "Adamczyk", 0.5, cells, [row["best"] for row in solved], "the exactly best policy's mean")
+
+
+def _rounding(lab: Lab, name: str) -> Claim:
+    cells = lab.measure(name)
+    return _against(
+        name, "Baveja et al.", 0.31, cells, [m.row.policy_bound for m in cells], "the linear program's bound"
+    )
+
+
+def _ranking_limit(lab: Lab, name: str) -> Claim:
+    points, shape = [m.point for m in lab.measure(name)], Shape(power=1, degree=1)
+    method = f"Ranking on the upper triangular graph, for n = {points[0][0]} to {points[-1][0]}. {shape}"
+    return estimated_value(name, _FIELD, _RANKING, 12, lab.fit_limit(name, points, shape), method)
+
+
+_ONLINE = {
+    "online_greedy": (_FIELD, 0.5, ""),
+    "online_ranking": (_FIELD, _RANKING, ""),
+    "min_degree": (_FIELD, _RANKING, f"{_IID} In a listed order no deterministic rule is sure of more than 1/2."),
+    "balance": (_FIELD, 0.513, ""),
+    "two_choices": ("Manshadi et al.", 0.702, _IID),
+    "swor": (_HUANG, 0.707, _IID),
+    "poisson_ocs": ("Huang, Shu and Yan", 0.716, _IID),
+    "regularized_greedy": (_HUANG, _RANKING, f"{_IID} The claim is that it exceeds this."),
+}
+CHECKS: dict[str, Check] = {
+    "patience_greedy_guarantee": Check(_greedy, sampled=True, in_the_papers=False),
+    "lp_rounding_guarantee": Check(_rounding, sampled=True, in_the_papers=False),
+    "online_ranking_limit": Check(_ranking_limit, sampled=True, in_the_papers=False),
+} | {f"{name}_guarantee": guarantee(*terms, in_the_papers=False) for name, terms in _ONLINE.items()}
