@@ -1,5 +1,6 @@
 import gzip
 import json
+import sys
 
 import networkx as nx
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 from support import inline
 
 import matchbench as mb
+from matchbench.harness.instances.readers.columns import arrow_file
 
 CLEAN = "source,target,p,weight\n007,NA,0.3,1.5\nNA,Zoë,0.125,2\nZoë,7,1,1200\n"
 EDGES = [("007", "NA", 0.3, 1.5), ("NA", "Zoë", 0.125, 2), ("Zoë", "7", 1, 1200)]
@@ -194,3 +196,11 @@ def test_the_public_files(data, name, sizes, mean, error, options):
     options = {"p_edge": 0.3, "p_vertex": 1, "replications": 3000 if instance.m > 1000 else 100_000} | options
     row = inline(data / name, "omniscient", **options).iloc[0]
     assert row.opt_mean == pytest.approx(mean, abs=4 * (row.opt_se**2 + error**2) ** 0.5)
+
+
+def test_arrow_s_threads_never_hold_python_s_memory():
+    data = b"a,b\n" * 99
+    before = sys.getrefcount(data)
+    file = arrow_file(data)
+    assert sys.getrefcount(data) == before
+    assert file.read() == data

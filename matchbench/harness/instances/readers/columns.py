@@ -21,6 +21,13 @@ _ERRORS = pa.array(
 )
 
 
+def arrow_file(data: bytes) -> pa.BufferReader:
+    """A copy that Arrow owns. Its threads free a buffer late, and one of Python's then aborts an exiting process."""
+    copied = pa.BufferOutputStream()
+    copied.write(data)
+    return pa.BufferReader(copied.getvalue())
+
+
 def matches(values: Any, pattern: str) -> Array:
     return pc.match_substring_regex(values, pattern).to_numpy(zero_copy_only=False)
 

@@ -12,7 +12,7 @@ import pyarrow.csv as arrow_csv
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances.limits import check_size
-from matchbench.harness.instances.readers.columns import Columns, matches
+from matchbench.harness.instances.readers.columns import Columns, arrow_file, matches
 from matchbench.harness.instances.readers.grids import Row, Rows, Table, body, find_header, is_blank, width_of
 from matchbench.harness.instances.readers.headers import Layout, header_or_edge, is_number, positions
 from matchbench.harness.instances.readers.source import HEAD, Line, Source
@@ -106,7 +106,7 @@ def _plain_body(source: Source, delimiter: str, start: int, first: list[str], wa
     names = [str(index) for index in range(len(first))]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(text.pop().rstrip("\n").encode()),
+            arrow_file(text.pop().rstrip("\n").encode()),
             arrow_csv.ReadOptions(column_names=names),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),

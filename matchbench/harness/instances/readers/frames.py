@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances import limits
 from matchbench.harness.instances.assemble import refuse
-from matchbench.harness.instances.readers.columns import Columns
+from matchbench.harness.instances.readers.columns import Columns, arrow_file
 from matchbench.harness.instances.readers.grids import Table, cell_text, from_cells
 from matchbench.harness.instances.readers.headers import Layout, positions
 from matchbench.harness.instances.readers.source import Source
@@ -44,7 +44,7 @@ def _table(columns: dict[str, Any], rows: int, layout: Layout, source: Source) -
 
 def read_parquet(source: Source, layout: Layout) -> Table:
     try:
-        file = pq.ParquetFile(pa.BufferReader(source.data))
+        file = pq.ParquetFile(arrow_file(source.data))
         limits.check_size(source.path, edges=file.metadata.num_rows)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         limits.check_bytes(source.path, sum(group.total_byte_size for group in groups))
@@ -58,7 +58,7 @@ def read_parquet(source: Source, layout: Layout) -> Table:
 
 def read_feather(source: Source, layout: Layout) -> Table:
     try:
-        file, batches, size = pa.ipc.open_file(pa.BufferReader(source.data)), [], 0
+        file, batches, size = pa.ipc.open_file(arrow_file(source.data)), [], 0
         for number in range(file.num_record_batches):
             batches.append(file.get_batch(number))
             limits.check_bytes(source.path, size := size + batches[-1].nbytes)
