@@ -101,7 +101,7 @@ class Assembled(NamedTuple):
             raise ArithmeticError(f"HiGHS found no optimum: {status}")
         x = np.zeros(len(self.value))
         x[columns] = solver.getSolution().col_value
-        return Solution(-solver.getObjectiveValue(), x)
+        return Solution(0.0 - solver.getObjectiveValue(), x)
 
     def relax(self) -> tuple[Solution, Array, Array]:
         """The linear program's solution, each variable's gain at its prices, and the variables that it was solved on.
