@@ -21,11 +21,9 @@ def online(data: Path) -> list[bool]:
     market = mb.load_instance(source, bipartite=True, arrivals="iid")
     world, key = OnlineWorld(market), Streams.of(0, market).world
     matrix = csr_array((np.ones(market.m, np.bool_), (market.u, market.v)), (market.n, market.n))[:, ~market.left]
-    graphs, count, rounds = (
-        [matrix[row] for row in world.arrivals(key, 0, _SAMPLES)],
-        calibrated(market, "online_ranking", 2),
-        [],
-    )
+    graphs = [matrix[row] for row in world.arrivals(key, 0, _SAMPLES)]
+    count = calibrated(market, "online_ranking", 2)
+    rounds = []
     for _ in range(3):
         start = time.perf_counter()
         matchings = [csgraph.maximum_bipartite_matching(graph) for graph in graphs]

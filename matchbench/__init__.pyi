@@ -18,8 +18,8 @@ from matchbench.algorithms.formulas import crucial_threshold as crucial_threshol
 from matchbench.algorithms.formulas import edcs_beta as edcs_beta
 from matchbench.algorithms.formulas import sampling_rounds as sampling_rounds
 from matchbench.algorithms.instance import Instance as Instance
-from matchbench.algorithms.instance import Lifetimes as Lifetimes
 from matchbench.algorithms.ledger import coin as coin
+from matchbench.algorithms.lifetimes import Lifetimes as Lifetimes
 from matchbench.algorithms.matching.matcher import match as match
 from matchbench.algorithms.online.referee import OnlineAlgorithm as OnlineAlgorithm
 from matchbench.algorithms.online.referee import assign as assign

@@ -12,7 +12,7 @@ from matchbench.algorithms.evolving.optimal_evolving import OptimalEvolving
 from matchbench.algorithms.evolving.patient import Patient
 from matchbench.algorithms.evolving.split_matching import SplitMatching
 from matchbench.algorithms.evolving.tables import first_day_scores
-from matchbench.algorithms.instance import never_together
+from matchbench.algorithms.lifetimes import never_together
 from matchbench.algorithms.protocol import Effort
 from matchbench.harness.instances import hard
 

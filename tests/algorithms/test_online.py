@@ -62,10 +62,8 @@ def test_ranking_on_the_upper_triangular_graph():
 def test_the_optimum_against_scipy(plain_ties):
     for seed, density in enumerate([0.01, 0.02, 0.03, 0.05, 0.3]):
         market = mb.load_instance({"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid")
-        world, matrix = (
-            OnlineWorld(market, plain_ties),
-            csr_array((np.ones(market.m), (market.u, market.v)), (240, 240)),
-        )
+        world = OnlineWorld(market, plain_ties)
+        matrix = csr_array((np.ones(market.m), (market.u, market.v)), (240, 240))
         theirs = [(csgraph.maximum_bipartite_matching(matrix[row]) >= 0).sum() for row in world.arrivals(KEY, 5, 60)]
         assert world.optimum(KEY, 5, 60).tolist() == theirs
 
@@ -89,10 +87,8 @@ def test_each_rule_against_enumeration(name, monkeypatch):
     rng = np.random.default_rng(1)
     for case in range(12):
         market = random_market(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
-        x, by_type = (
-            rng.random(market.m) * rng.choice([0, 0.3, 1, 1], market.m),
-            {kind: {} for kind in neighbours(market)},
-        )
+        x = rng.random(market.m) * rng.choice([0, 0.3, 1, 1], market.m)
+        by_type = {kind: {} for kind in neighbours(market)}
         x /= max(np.bincount(market_of(market).offline, x).max(), 1)
         for kind, v, share in zip(owners(market_of(market)), market_of(market).offline, x, strict=True):
             by_type[kind][v] = share

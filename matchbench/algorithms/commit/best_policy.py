@@ -139,10 +139,8 @@ def _best_edges(table: Table, mask: int, pause_at: int) -> int:
     goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask & ~table.shape.tokens
     while rest:
         edge, rest = lowest(rest), rest & (rest - 1)
-        p, success = (
-            table.p[edge],
-            table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at),
-        )
+        p = table.p[edge]
+        success = table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at)
         if (
             success >= goal
             and p * success + (1 - p) * _value(table, after_failure(table.shape, mask, edge) if p < 1 else 0, pause_at)

@@ -40,10 +40,8 @@ class LpRounding(CommitAlgorithm):
 
     def prepare(self, instance: Instance) -> Any:
         y = relaxation(instance).x.round(9)
-        edges, rest = (
-            np.flatnonzero(y * instance.p_edge > 0),
-            by_decreasing(instance, instance.p_edge * instance.weight),
-        )
+        edges = np.flatnonzero(y * instance.p_edge > 0)
+        rest = by_decreasing(instance, instance.p_edge * instance.weight)
         chance = (y * np.exp(-instance.p_edge * y / 2))[edges].round(9)
         return edges, chance, np.zeros(len(edges) + 1, np.int64), rest if self.finish else rest[:0]
 

@@ -6,9 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.errors import IllegalMove, InputError
-from matchbench.algorithms.instance import Graph, Instance, Lifetimes
+from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, host, open_next_row
+from matchbench.algorithms.lifetimes import Lifetimes
 from matchbench.algorithms.protocol import Replicator, Streams
 from matchbench.algorithms.realisation import Simulator, draw_vertices
 

@@ -36,10 +36,8 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(instance: Instance) -> Lanes:
-    arc, vertex = (
-        records(instance.m + 1, word="i8", a="u4", b="u4"),
-        records(instance.n, free="i8", once="i8", twice="i8", many="i8"),
-    )
+    arc = records(instance.m + 1, word="i8", a="u4", b="u4")
+    vertex = records(instance.n, free="i8", once="i8", twice="i8", many="i8")
     size, block, by_lane = (np.zeros(shape, np.int64) for shape in (LANES, LANES, (LANES, instance.m // LANES + 1)))
     return Lanes(
         np.zeros(LANES, np.uint64), arc, vertex, size, block, by_lane, cardinality_space(instance.n, instance.m)

@@ -42,10 +42,8 @@ def _staircase(lab: Lab, name: str) -> Claim:
     limits = Limits(bound / opt, bound / high, bound / low)
     method = (
         f"On a staircase of {found.row.vertices:,} vertices over {found.row.parameters['instance.steps']} days, a "
-        "linear "
-        "program "
-        f"shows that no policy gets more than {bound:.2f}. The value is that over E[OPT]; greedy gets "
-        f"{found.row.ratio:.4f}. Any ratio of at most 2/3 proves Theorem 3."
+        f"linear program shows that no policy gets more than {bound:.2f}. The value is that over E[OPT]; greedy "
+        f"gets {found.row.ratio:.4f}. Any ratio of at most 2/3 proves Theorem 3."
     )
     return witness(name, AKRIDA, 2 / 3, limits, method)
 

@@ -35,8 +35,7 @@ def _odd_sets(lab: Lab, name: str) -> Claim:
         "Lemma 17: no set U of at most 1/eps vertices holds more than floor(|U|/2). The value is the largest share of "
         f"that met, over every odd set in every realisation of {len(rows)} cells: small coronas and cliques at "
         f"eps = 0.33 and 0.2, with tau = eps^2 p / 2. {sum(row.extras['crucial_share'] < 1 for row in rows)} of the "
-        "cells "
-        "have edges that are not crucial."
+        "cells have edges that are not crucial."
     )
     return largest_met(name, FARHADI, 1, max(row.extras["max_odd_set"] for row in rows), method)
 

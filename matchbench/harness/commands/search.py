@@ -118,10 +118,8 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
         sources = _store_finds(session, goal, _explore(session, settings, goal, entry), settings.keep)
         problems = _solvable(goal, sources, entry)
         if not problems:
-            player, count = (
-                entry or builder.algorithms({"name": "greedy_evolving"})[0],
-                _RECHECK_FACTOR * settings.replications,
-            )
+            player = entry or builder.algorithms({"name": "greedy_evolving"})[0]
+            count = _RECHECK_FACTOR * settings.replications
             cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.shows_bound) for x in sources]
             return [row.columns() for row in session.replicate(cells)]
         rows = solve_all(session, problems)

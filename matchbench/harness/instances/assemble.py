@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import MAX_WEIGHT, Instance, Lifetimes, never_together
+from matchbench.algorithms.instance import MAX_WEIGHT, Instance
 from matchbench.algorithms.jit import Array
+from matchbench.algorithms.lifetimes import Lifetimes, never_together
 from matchbench.harness.instances.labels import Chosen
 from matchbench.harness.instances.lifetimes import uniform_lifetimes
 from matchbench.harness.instances.limits import check_life_days, check_size

@@ -13,6 +13,9 @@ from matchbench.harness.instances.networks import colouring
 from matchbench.harness.instances.pools import both_ways, caps_of
 from matchbench.harness.instances.reading import Account, Reading, counted
 
+_LEAST = {"max_weight": 1, "days": 1, "stay": 1, "seed": 0, "max_cycle": 0, "max_chain": 0, "patience": 0}
+_OVERRIDING = ("p_edge", "p_vertex", "max_weight", "lifetimes", "patience")
+
 
 @dataclass(frozen=True)
 class Common:
@@ -38,15 +41,7 @@ class Common:
         for name in ("p_edge", "p_vertex", "survival", "p_arc"):
             value = getattr(self, name)
             require(value in (None, "cpra") or 0 <= value <= 1, f"instance.{name} must be between 0 and 1, not {value}")
-        for name, least in {
-            "max_weight": 1,
-            "days": 1,
-            "stay": 1,
-            "seed": 0,
-            "max_cycle": 0,
-            "max_chain": 0,
-            "patience": 0,
-        }.items():
+        for name, least in _LEAST.items():
             value = getattr(self, name)
             require(value in (None, "none") or value >= least, f"instance.{name} must be at least {least}, not {value}")
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
@@ -56,11 +51,7 @@ class Common:
         return caps_of(self.max_cycle, self.max_chain)
 
     def reading(self, **keys: Any) -> Reading:
-        overridden = {
-            key
-            for key in ("p_edge", "p_vertex", "max_weight", "lifetimes", "patience")
-            if getattr(self, key) is not None
-        }
+        overridden = {key for key in _OVERRIDING if getattr(self, key) is not None}
         return Reading(
             **keys | {"weighted": self.weighted},
             bipartite=self.bipartite,

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Exchange, Instance, Lifetimes
+from matchbench.algorithms.instance import Exchange, Instance
+from matchbench.algorithms.lifetimes import Lifetimes
 from matchbench.harness.instances.generators import all_pairs, positive
 from matchbench.harness.instances.limits import check_size
 

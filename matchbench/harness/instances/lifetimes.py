@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance, Lifetimes, never_together
+from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
+from matchbench.algorithms.lifetimes import Lifetimes, never_together
 from matchbench.harness.instances.limits import check_life_days
 
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance, Lifetimes
+from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
+from matchbench.algorithms.lifetimes import Lifetimes
 from matchbench.algorithms.rationals import as_fraction
 from matchbench.harness.config.signatures import Series
 from matchbench.harness.instances.generators import all_pairs

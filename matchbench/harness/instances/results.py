@@ -37,10 +37,8 @@ def _read(path: str, instance: Instance, edges: dict[tuple[int, int], int], read
     passed = truths(columns.text["passed"].to_pylist(), "passed", columns.where)
     donors = columns.text["donor"].to_pylist() if "donor" in columns.text else [""] * len(columns)
     for row, ends in enumerate(zip(*(columns.labels(end).to_pylist() for end in ("source", "target")), strict=True)):
-        place, found = (
-            columns.where(row),
-            [next((vertex[x] for x in _spellings(end) if x in vertex), None) for end in ends],
-        )
+        place = columns.where(row)
+        found = [next((vertex[x] for x in _spellings(end) if x in vertex), None) for end in ends]
         for label, number in zip(ends, found, strict=True):
             require(number is not None, f"{place}: {label!r} is not in the pool; if it has left, remove its rows")
             require(number != -1, f"{place}: several vertices of the pool are called {label!r}")

@@ -29,10 +29,8 @@ def _pairs(pairs: Sequence[Row]) -> Section:
         "Each pair's chance of a match under the plan, the best test that it does not have, and what adding that "
         "one test would gain for the whole pool. It may take both its pairs past the budget, and gains do not add up."
     )
-    rows, columns = (
-        sorted(pairs, key=lambda row: (row["budget"], -row["gain"])),
-        plain("budget", "pair", "tests", "chance"),
-    )
+    rows = sorted(pairs, key=lambda row: (row["budget"], -row["gain"]))
+    columns = plain("budget", "pair", "tests", "chance")
     columns |= {"next_test": "next test with", "gain": "gain", "gain_se": "standard error"}
     return Section("pairs", "What the next test would gain", text, (), rows, columns)
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance, Lifetimes, never_together
+from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
+from matchbench.algorithms.lifetimes import Lifetimes, never_together
 
 Genome = dict[str, Array]
 Rng = np.random.Generator

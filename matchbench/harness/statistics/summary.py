@@ -140,10 +140,8 @@ def _summary(name: str, cell: CellRecord, stored: Stored) -> Summary:
         row.policy_bound, row.policy_bound_ratio = cell.policy_bound, cell.policy_bound / (row.opt_mean or math.nan)
     if expect := Expectation(**cell.expect):
         tail = tail_for(cell.expected_of)
-        row.expected, row.verdict = (
-            in_words(expect),
-            judged(expect, None if cell.error else estimate(stored.tally, cell, tail), tail),
-        )
+        row.expected = in_words(expect)
+        row.verdict = judged(expect, None if cell.error else estimate(stored.tally, cell, tail), tail)
     return row
 
 

@@ -81,10 +81,8 @@ def enforced(say: Callable[[], None]) -> Iterator[None]:
         return
     ours, theirs = socket.socketpair()
     ours.setblocking(False)
-    thread, before = (
-        threading.Thread(target=_enforce, args=(theirs, say), daemon=True),
-        signal.set_wakeup_fd(ours.fileno()),
-    )
+    thread = threading.Thread(target=_enforce, args=(theirs, say), daemon=True)
+    before = signal.set_wakeup_fd(ours.fileno())
     thread.start()
     try:
         yield

@@ -43,10 +43,8 @@ def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(tmp_path):
     assert command("run", *run, "engine=inline", f"out={tmp_path / 'inline'}").returncode == 0
     with ExitStack() as stack:
         # A socket's path must be short.
-        folder, names = (
-            Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp"))),
-            stack.enter_context(network(3)),
-        )
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
+        names = stack.enter_context(network(3))
         (folder / "slurm.conf").write_text(CONFIG.format(folder=folder))
         (folder / "cgroup.conf").write_text(f"CgroupPlugin=cgroup/v1\nCgroupMountpoint={folder}\n")
         (folder / "key").write_bytes(os.urandom(64))

@@ -45,11 +45,9 @@ def _next_test(plan: Layout, race: Race, v: int, work: int, estimate: Array) -> 
 def prospects(instance: Instance, edges: list[int], seed: int) -> Prospects:
     """The next test may take both its ends past the budget."""
     key, chosen = stream_key("prospects", seed), np.array(edges, np.int64)
-    plan, race, estimate = (
-        new_layout(instance, chosen, instance.m, instance.m),
-        new_race(instance, key),
-        np.zeros(instance.n),
-    )
+    plan = new_layout(instance, chosen, instance.m, instance.m)
+    race = new_race(instance, key)
+    estimate = np.zeros(instance.n)
     found = [_next_test(plan, race, v, _WORK // instance.n, estimate) for v in range(instance.n)]
     tested, samples = instance.subgraph(chosen), 200 + min(_WORK // (1 + len(edges)), 20_000)
     uses = Simulator(tested).matched_edges(key, samples, True)[1] / samples

@@ -130,7 +130,9 @@ def _best_without(race: Race, active: int, lane: int, role: int) -> tuple[float,
         packer.arcs[np.uint32(count)] = entry.name
         count += (entry.word >> lane) & (entry.role != role)
     packer.state[0].chosen = 0
-    size = packer.state[0].chosen if pack_together(packer, packer.arcs[:count]) else packer.state[0].found
+    if not pack_together(packer, packer.arcs[:count]):
+        packer.state[0].work += packer.pivots_a_row * packer.graph.size[0].nodes ** 2
+    size = packer.state[0].found
     for a in packer.chosen[:size]:
         roles |= 1 << race.role[a]
     return weight_of(packer.graph.weight, packer.chosen[:size]), roles

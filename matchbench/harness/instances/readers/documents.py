@@ -49,11 +49,9 @@ def _graph(source: Source, document: dict[str, Any]) -> Instance:
     if "elements" in document:
         kind, (nodes, links), own = "Cytoscape", _cytoscape(source, document["elements"]), (*_OWN, "value", "name")
     elif "adjacency" in document:
-        kind, nodes, links = (
-            "adjacency",
-            document["nodes"],
-            _adjacency(source, document["nodes"], document["adjacency"]),
-        )
+        kind = "adjacency"
+        nodes = document["nodes"]
+        links = _adjacency(source, document["nodes"], document["adjacency"])
     else:
         require(len(document.keys() & {"edges", "links"}) == 1, f"{source.path}: nodes go with either edges or links")
         kind, nodes, links = "node-link", document["nodes"], document.get("edges", document.get("links"))

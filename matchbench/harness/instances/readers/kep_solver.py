@@ -12,11 +12,9 @@ from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
 from matchbench.harness.instances.reading import counted
 
-_PAIRED, _ARCS, _RECIPIENT = (
-    ("sources", "paired_recipients", "recipients"),
-    ("matches", "outgoing_transplants"),
-    ("recipient", "recipient_id"),
-)
+_PAIRED = ("sources", "paired_recipients", "recipients")
+_ARCS = ("matches", "outgoing_transplants")
+_RECIPIENT = ("recipient", "recipient_id")
 _CPRA = ("cPRA", "pra")
 _KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors", *_CPRA})
 
@@ -58,10 +56,8 @@ def read_pool(source: Source, document: Any) -> Pool:
         patients.setdefault(giver) if paired else altruists.append(giver)
         for _, arc in _entries(_first(donor, _ARCS), f"{place}: its transplants"):
             require(_first(arc, _RECIPIENT) is not None, f"{place}: a transplant needs a recipient")
-            score, pair = (
-                as_number(arc.get("score"), "a score", place) if scored else 1.0,
-                (giver, json_label(_first(arc, _RECIPIENT))),
-            )
+            score = as_number(arc.get("score"), "a score", place) if scored else 1.0
+            pair = (giver, json_label(_first(arc, _RECIPIENT)))
             offers.setdefault(pair, []).append((name, score))
             fields |= dict.fromkeys(arc)
     best = {pair: tuple(sorted(dict.fromkeys(x), key=lambda offer: -offer[1])) for pair, x in offers.items()}

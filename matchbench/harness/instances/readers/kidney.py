@@ -74,11 +74,9 @@ def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[
     """
     givers, degrees = np.unique(giver, return_counts=True)
     everyone, rest, number = len(lines) != 2 * len(givers), iter(lines), 0
-    out_degree, p_vertex, by_giver = (
-        dict(zip(givers.tolist(), degrees.tolist(), strict=True)),
-        np.ones(n),
-        [np.zeros(0)],
-    )
+    out_degree = dict(zip(givers.tolist(), degrees.tolist(), strict=True))
+    p_vertex = np.ones(n)
+    by_giver = [np.zeros(0)]
 
     def chances(count: int, what: str) -> Array:
         nonlocal number

@@ -44,10 +44,8 @@ def _edges(
         if height != width:
             source.notes.append("the matrix is not square, so rows and columns are the two sides of a bipartite graph")
         vertices, v = two_sides(source, Numerals(height, 1, "row "), Numerals(width, 1, "column ")), height + v
-    edges, meaning = (
-        Edges(vertices, u, v, lambda row: where(rows[row])),
-        "weight" if source.reading.p_column is None else "p",
-    )
+    edges = Edges(vertices, u, v, lambda row: where(rows[row]))
+    meaning = "weight" if source.reading.p_column is None else "p"
     if values is not None and source.takes(meaning, "the entries"):
         require(values.dtype.kind != "c", f"{source.path}: complex entries cannot be used as {meaning}")
         setattr(edges, meaning, values[rows].astype(float))

@@ -37,11 +37,9 @@ def parse_json(source: Source) -> Any:
     brackets = np.frombuffer(_STRING.sub("", text).encode(), np.uint8) | 32
     brackets = brackets[(brackets == ord("{")) | (brackets == ord("}"))]
     require(np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) <= MAX_DEPTH, _too_deep(source))
-    decoder, documents, space = (
-        json.JSONDecoder(object_pairs_hook=lambda pairs: _distinct(pairs, source)),
-        list[Any](),
-        re.compile(r"\s*"),
-    )
+    decoder = json.JSONDecoder(object_pairs_hook=lambda pairs: _distinct(pairs, source))
+    documents = list[Any]()
+    space = re.compile(r"\s*")
     end = 0
     try:
         while (end := space.match(text, end).end()) < len(text) or not documents:  # type: ignore[union-attr]
