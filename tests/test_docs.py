@@ -54,7 +54,7 @@ def test_the_experiment_file(cli, tmp_path):
     (tmp_path / "experiment").mkdir()
     (tmp_path / "experiment/e.yaml").write_text(blocks(ROOT / "docs/config.md", "yaml")[0])
     code, text = cli("run", "--config-dir", ".", "experiment=e", "engine=inline", "report=false")
-    assert (code, text.count("saidman")) == (0, 8)
+    assert (code, text.count(" saidman n=")) == (0, 8)
 
 
 def test_links_and_names():

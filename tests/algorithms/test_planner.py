@@ -37,7 +37,9 @@ def test_tiny_plans_against_brute_force(monkeypatch):
         )
         planner = Budgeted(budget, total)
         assert expected_matching(instance, planner.plan(instance, None), chances) == pytest.approx(best)
-        assert upper_bound(instance, budget, total) == pytest.approx((best, expected_matching(instance, None, chances)))
+        assert upper_bound(instance, budget, total)[:2] == pytest.approx(
+            (best, expected_matching(instance, None, chances))
+        )
         with monkeypatch.context() as patch:
             patch.setattr(exhaustive, "MAX_EDGES", 0)
             searched = planner.plan(instance, None)

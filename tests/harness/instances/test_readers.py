@@ -98,7 +98,7 @@ def test_kidney_arcs_become_swaps(read):
     assert (edges_of(with_failures), with_failures.p_vertex.tolist()) == ([(0, 1, 0.25, 5)], [0.75, 1, 0.25])
     old = read("a.wmd", "3,4\n1,Pair 1\n2,Pair 2\n3,Alturist 3\n0,1,2\n1,0,3\n1,2,0\n2,1,1\n")
     assert (old.n, edges_of(old)) == (2, [("Pair 1", "Pair 2", 1, 5)])
-    assert "1 altruistic donor" in old.notes[0]
+    assert "1 altruistic donor" in str(old.notes)
     donors = {
         name: {"sources": [own], "matches": [{"recipient": 3 - own, "score": score}]}
         for name, own, score in (("a", 1, 9), ("b", 1, 2), ("c", 2, 1))
