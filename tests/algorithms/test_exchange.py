@@ -131,7 +131,7 @@ def test_against_kep_solver(tmp_path):
     for seed, (cycle, chain) in enumerate([(2, 1), (3, 2), (3, 3)]):
         random.seed(seed)
         theirs = uk_nhs_generator2022().draw(90, 3)
-        theirs.writeFileJson(str(path := tmp_path / f"{seed}.json"), version=2)
+        theirs.writeFileJson(str(path := tmp_path / f"{seed}.json"), version=2, compressed=False)
         solution = Programme([TransplantCount()], cycle, chain + 1, "", full_details=False).solve_single(theirs)[0]
         ours = mb.maximum_matching(mb.load_instance(path, max_cycle=cycle, max_chain=chain))
         assert len(ours) == solution.values[0] - 3 > 3
