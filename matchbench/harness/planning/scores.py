@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
@@ -50,13 +51,25 @@ def _rivals(instance: Instance, budget: int, total: int | None) -> list[Spec]:
     return [{"name": "failure_aware"}, {"name": "failure_blind"}, *specs] if instance.exchange else specs
 
 
+def _solves(entry: NamedAlgorithm, instance: Instance) -> float:
+    """How many matchings its plans cost for each replication."""
+    return max(
+        cast(PlanAlgorithm, entry.algorithm).plan_cost(instance) / entry.model.traits(entry.algorithm, instance).block,
+        1,
+    )
+
+
 def _affordable(entry: NamedAlgorithm, instance: Instance, asked: int | None) -> int:
     """A rival that solves the whole pool again for every few replications gets fewer of them on a large one."""
     size = max(instance.m, 1)
     count = asked or min(
         _USUAL_REPLICATIONS, max(_POOL_WORK // size, 256) if instance.exchange else _USUAL_REPLICATIONS
     )
-    most = max(_POOL_WORK // (4 * size), 128) if instance.exchange else max(_RIVALS_WORK // size, 512)
+    most = (
+        max(_POOL_WORK // (4 * size), 128)
+        if instance.exchange
+        else max(int(_RIVALS_WORK / size / _solves(entry, instance)), 128)
+    )
     return count if entry.algorithm.deterministic else min(count, most)
 
 
