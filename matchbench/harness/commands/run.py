@@ -1,7 +1,9 @@
 """`matchbench run`."""
 
 import textwrap
+import threading
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
@@ -38,7 +40,11 @@ def finish_report(session: Session, wanted: bool) -> None:
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Summary]:
     cells = GridBuilder(catalogue).cells(jobs)
     tell_notes(cell.source for cell in cells)
-    with open_session("run", jobs, verbose, on_ray=not all(cell.entry.code.is_ours for cell in cells)) as session:
+    is_ours = all(cell.entry.code.is_ours for cell in cells)
+    with open_session("run", jobs, verbose, on_ray=not is_ours) as session:
+        if jobs[0].report and is_ours:
+            # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
+            threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
         rows = session.replicate(cells)
         finish_report(session, jobs[0].report)
     return rows
