@@ -123,6 +123,8 @@ def algorithms(data: Path) -> list[bool]:
     catalogue, rates, rows = Catalogue(), {}, []
     for name in catalogue.names("algorithm"):
         model = catalogue.entry("algorithm", name)["_about_"]["model"]
+        if "samples" in catalogue.entry("algorithm", name) and model == "online":
+            continue
         label, instance, keys = special.get(name) or special.get(model, ("pool", pool, {}))
         rates[name] = _replication_rate(instance, {"name": name, **keys})
         rows.append([f"`{name}`", label, rate(rates[name])])

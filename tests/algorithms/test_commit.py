@@ -16,6 +16,7 @@ from matchbench.algorithms.commit.order_sampler import new_events, sample_order
 from matchbench.algorithms.commit.random_vertex import RandomVertex
 from matchbench.algorithms.commit.ranking import Ranking
 from matchbench.algorithms.commit.two_stage import TwoStage
+from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.matching.bank import deposit, new_bank, remove_edge, remove_pair
 from matchbench.algorithms.protocol import Effort
 from matchbench.harness.instances import generators, hard
@@ -191,8 +192,9 @@ def test_the_referee_stops_an_illegal_probe(moves, message, compiled):
 
 
 def test_the_second_stage_favours_no_edge_for_its_place_in_the_list():
-    # The algorithm ignores weights, so one heavy edge shows how often that edge is taken.
-    instance = clique(12, 1).replace(weight=[1001] + [1] * 65)
-    outcome, _ = play(TwoStage(samples=40, alpha=0.9, halvings=1), instance, 4000)
-    assert not outcome.extras["stage1_share"].any()
-    assert_mean((outcome.alg > 1000) - outcome.alg % 1000 / 66, 0)
+    # Each vertex of a clique has two leaves. The clique's edges are in no optimum, whether listed first or last.
+    edges = [*itertools.combinations(range(4), 2), *((leaf % 4, leaf) for leaf in range(4, 12))]
+    algorithm = TwoStage(samples=40, alpha=1, halvings=1)
+    first, last = (play(algorithm, Instance(12, *np.array(x).T), 2000)[0] for x in (edges, edges[::-1]))
+    assert not first.extras["stage1_share"].any()
+    assert_mean(first.alg - last.alg, 0)

@@ -189,7 +189,7 @@ def plan(
 
     Cost
     ----
-    For swaps, seconds for a hundred pairs and about a minute for two thousand. With cycles and chains, about a
+    For swaps, seconds for a hundred pairs and about three minutes for two thousand. With cycles and chains, about a
     minute for each budget.
 
     Examples
