@@ -51,26 +51,18 @@ def _rivals(instance: Instance, budget: int, total: int | None) -> list[Spec]:
     return [{"name": "failure_aware"}, {"name": "failure_blind"}, *specs] if instance.exchange else specs
 
 
-def _solves(entry: NamedAlgorithm, instance: Instance) -> float:
-    """How many matchings its plans cost for each replication."""
-    return max(
-        cast(PlanAlgorithm, entry.algorithm).plan_cost(instance) / entry.model.traits(entry.algorithm, instance).block,
-        1,
-    )
-
-
 def _affordable(entry: NamedAlgorithm, instance: Instance, asked: int | None) -> int:
     """A rival that solves the whole pool again for every few replications gets fewer of them on a large one."""
     size = max(instance.m, 1)
-    count = asked or min(
-        _USUAL_REPLICATIONS, max(_POOL_WORK // size, 256) if instance.exchange else _USUAL_REPLICATIONS
-    )
-    most = (
-        max(_POOL_WORK // (4 * size), 128)
-        if instance.exchange
-        else max(int(_RIVALS_WORK / size / _solves(entry, instance)), 128)
-    )
-    return count if entry.algorithm.deterministic else min(count, most)
+    usual = min(_USUAL_REPLICATIONS, max(_POOL_WORK // size, 256)) if instance.exchange else _USUAL_REPLICATIONS
+    count = asked or usual
+    if entry.algorithm.deterministic:
+        return count
+    if instance.exchange:
+        return min(count, max(_POOL_WORK // (4 * size), 128))
+    cost = cast(PlanAlgorithm, entry.algorithm).plan_cost(instance)
+    solves = max(cost / entry.model.traits(entry.algorithm, instance).block, 1)
+    return min(count, max(int(_RIVALS_WORK / size / solves), 128))
 
 
 def contest(
@@ -85,8 +77,8 @@ def contest(
     chosen = replace(planner, algorithm=Chosen(**planner.parameters, _edges=tuple(edges)))
     specs = _rivals(source.instance, planner.parameters["budget"], settings.total)
     for entry in (chosen, *(entry for spec in specs for entry in builder.algorithms(spec))):
-        if passed and isinstance(entry.algorithm, PlanAlgorithm):
-            later = NextRound(entry.algorithm, tuple(passed), entry.code.version)
+        if passed:
+            later = NextRound(cast(PlanAlgorithm, entry.algorithm), tuple(passed), entry.code.version)
             entry = replace(builder.algorithms(as_spec("algorithm", later))[0], label=entry.label)
         yield Cell(source, entry, settings.seed, _affordable(entry, source.instance, settings.replications))
 
@@ -110,12 +102,11 @@ def score(row: Summary, budget: int, total: int | None, bound: Bound, is_plan: b
     if bound.is_attained and is_plan and row.has_ratio:
         row.alg_mean = bound.value
     columns = row.columns()
-    scores = (
-        {"budget": budget}
-        | {key: columns[key] for key in _SCORES}
-        | {"upper_bound": bound.value, "upper_bound_ratio": share}
-    )
-    return scores | {
+    return {
+        "budget": budget,
+        **{key: columns[key] for key in _SCORES},
+        "upper_bound": bound.value,
+        "upper_bound_ratio": share,
         "tests": columns["queries_mean"],
         "max_degree": row.max_degree,
         "error": row.error,
