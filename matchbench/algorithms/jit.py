@@ -5,6 +5,8 @@ another file. Here each module gets a cache folder named by the hash of all that
 """
 
 import os
+import pickle
+import pickletools
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -62,10 +64,33 @@ def _cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="matchbench-kernels-"))
 
 
+def cache_folder(name: str) -> Path:
+    return _cache_root() / name
+
+
+def _is_whole(cache_file: Path) -> bool:
+    """Numba writes an index as two pickles, and compiled code as one."""
+    try:
+        with open(cache_file, "rb") as stream:
+            for _ in range(2 if cache_file.suffix == ".nbi" else 1):
+                list(pickletools.genops(stream))
+    except ValueError:
+        return False
+    return True
+
+
+def drop_damaged(folder: Path) -> None:
+    """Delete the cache files that were cut short, as by a full disk or a crash. Numba compiles what is missing."""
+    for path in folder.rglob("*.nb[ci]"):
+        with suppress(OSError):
+            if not _is_whole(path):
+                path.unlink()
+
+
 @contextmanager
 def cached_under(name: str) -> Iterator[Path]:
     """Functions that are decorated with `cache=True` meanwhile keep their code in a folder of this name."""
-    folder = _cache_root() / name
+    folder = cache_folder(name)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         yield folder
@@ -101,7 +126,13 @@ def _compile(function: Function, **options: Any) -> Function:
         folder.mkdir(parents=True, exist_ok=True)
         with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as file, _always_compiled():
             lock(file.fileno(), wait=True)
-            return compile_alone(signature)
+            # The listener is there for this call only, so that it never meets the user's own compilations.
+            with event.install_listener("numba:compile", compilations):
+                try:
+                    return compile_alone(signature)
+                except (EOFError, ValueError, pickle.UnpicklingError):
+                    drop_damaged(folder)
+                    return compile_alone(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
@@ -113,17 +144,16 @@ def is_at_hand(function: Any) -> bool:
 
 
 class _Compilations(event.Listener):
-    """Tells this process's `listeners` when Numba compiles, and other processes by the time of a file."""
+    """Tells this process's `listeners` when a kernel is compiled, and other processes by the time of a file."""
 
     def __init__(self) -> None:
         self.listeners: list[Callable[[], None]] = []
 
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith("matchbench."):
-            with suppress(OSError):
-                (_cache_root() / "compiling").touch()
-            for listener in self.listeners:
-                listener()
+        with suppress(OSError):
+            (_cache_root() / "compiling").touch()
+        for listener in self.listeners:
+            listener()
 
     def on_end(self, happening: Any) -> None:
         pass
@@ -137,7 +167,6 @@ class _Compilations(event.Listener):
 
 
 compilations = _Compilations()
-event.register("numba:compile", compilations)
 
 
 def kernel(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """Linear and integer programs, solved by HiGHS. Each gets a solver of its own, so none depends on an earlier one."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from matchbench.algorithms.jit import Array
 
 _LARGEST_VALUE, _GAP, _FEW_COLUMNS, _PRIMAL = 1e3, 1e-7, 500, 4
+_OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
+"""Workers are the parallelism. Left to itself, HiGHS starts threads for half the machine in each of them."""
 
 
 class Solution(NamedTuple):
@@ -84,7 +87,7 @@ class Assembled(NamedTuple):
         import highspy
 
         solver: Any = highspy.Highs()
-        for name, setting in {"output_flag": False, "parallel": "off", "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}.items():
+        for name, setting in _OPTIONS.items():
             solver.setOptionValue(name, setting)
         height, nothing = len(self.limit), np.zeros(0, np.int32)
         solver.addRows(height, np.full(height, -np.inf), self.limit, 0, nothing, nothing, np.zeros(0))
@@ -96,7 +99,10 @@ class Assembled(NamedTuple):
         return solver
 
     def run(self, solver: Any, columns: Array) -> Solution:
-        solver.run()
+        # HiGHS keeps one pool of threads for each thread that calls it, and refuses a later call that wants another
+        # size. From a thread of our own, neither the user's calls nor ours can be refused.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(solver.run).result()
         if (status := solver.modelStatusToString(solver.getModelStatus())) != "Optimal":
             raise ArithmeticError(f"HiGHS found no optimum: {status}")
         x = np.zeros(len(self.value))

@@ -14,6 +14,10 @@ def _path(module: str) -> Path:
     return PACKAGE.parent / (module.replace(".", "/") + ".py")
 
 
+def _digest(texts: list[str]) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+
+
 def module_exists(module: str) -> bool:
     return _path(module).is_file()
 
@@ -29,10 +33,13 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
 
 
 @cache
-def _solver_version() -> str:
+def solver_version() -> str:
     """Which of several equally good solutions HiGHS returns may change with its version. Importing it would be slow."""
     spec = importlib.util.find_spec("highspy")
-    return str(sorted(x.name for x in Path(spec.origin).parents[1].glob("highspy-*"))) if spec and spec.origin else ""
+    if not (spec and spec.origin):
+        return "none"
+    records = sorted(Path(spec.origin).parents[1].glob("highspy-*"))
+    return ", ".join(record.stem.removeprefix("highspy-") for record in records)
 
 
 @cache
@@ -43,12 +50,19 @@ def module_digest(module: str) -> str:
         name = waiting.pop()
         found.add(name)
         waiting |= _read(name)[1] - found
-    texts = [_read(name)[0] for name in sorted(found)] + [_solver_version()] * ("matchbench.algorithms.linear" in found)
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+    texts = [_read(name)[0] for name in sorted(found)]
+    if "matchbench.algorithms.linear" in found:
+        texts.append(solver_version())
+    return _digest(texts)
+
+
+@cache
+def source_digest() -> str:
+    """A hash of every Python file of the package."""
+    return _digest([path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py"))])
 
 
 @cache
 def package_digest() -> str:
-    """A hash of every Python file of the package."""
-    texts = (path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py")))
-    return hashlib.sha256("\0".join([*texts, _solver_version()]).encode()).hexdigest()[:16]
+    """A hash of the package's source and of its solver's version."""
+    return _digest([source_digest(), solver_version()])
