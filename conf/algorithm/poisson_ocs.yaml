@@ -4,3 +4,4 @@ _about_:
   weights: in x
   summary: Draw by the shares, favouring busy vertices as time passes
 samples: 10000
+ties: fixed

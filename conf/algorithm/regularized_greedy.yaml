@@ -4,3 +4,4 @@ _about_:
   weights: in x
   summary: Take the neighbour whose loss costs the future least
 samples: 10000
+ties: fixed

@@ -4,3 +4,4 @@ _about_:
   weights: in x
   summary: Draw a free neighbour by the optimum's shares
 samples: 10000
+ties: fixed

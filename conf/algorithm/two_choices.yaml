@@ -4,3 +4,4 @@ _about_:
   weights: in x
   summary: Try two neighbours, drawn together from the optimum's shares
 samples: 10000
+ties: fixed

@@ -2,7 +2,13 @@
 
 import math
 
+import numpy as np
+
 from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+
+_MUCH = 0.25
+"""The share of a graph's worth whose neglect deserves a note."""
 
 
 def typical_probability(instance: Instance) -> float:
@@ -11,13 +17,49 @@ def typical_probability(instance: Instance) -> float:
     return float(possible.mean()) if len(possible) else 1.0
 
 
-def practical_rounds(instance: Instance, factor: float = 3) -> int:
-    """The default R and beta: 3 log(1/p) / p, the theorems' shape with a small constant.
-
-    The logarithm is taken as at least 1, and the result as at most 100,000.
-    """
-    p = max(typical_probability(instance), 1e-9)
+def _rounds_for(p: float, factor: float) -> int:
+    """The theorems' shape with a small constant. The logarithm is at least 1, and the result at most 100,000."""
+    p = max(p, 1e-9)
     return min(math.ceil(factor * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
+
+
+def practical_rounds(instance: Instance, factor: float = 3) -> int:
+    """The default R and beta: 3 log(1/p) / p, at the mean p."""
+    return _rounds_for(typical_probability(instance), factor)
+
+
+def _worth(instance: Instance, edges: Array) -> float:
+    """A rough value of some edges: at each vertex their expected weight, but no more than the heaviest's."""
+    ends = np.concatenate([instance.u[edges], instance.v[edges]])
+    weight = np.tile(instance.weight[edges], 2)
+    expected = np.bincount(ends, weight * np.tile(instance.p_realised[edges], 2), instance.n)
+    heaviest = np.zeros(instance.n)
+    np.maximum.at(heaviest, ends, weight)
+    return float(np.minimum(expected, heaviest).sum())
+
+
+def too_few_rounds(instance: Instance, name: str, rounds: int | None, factor: float = 3) -> str | None:
+    """A caveat if the parameter `name` has its default, and that is far too low for much of the graph.
+
+    It is far too low for an edge that is expected less than once in so many realisations.
+    """
+    default = practical_rounds(instance, factor)
+    if rounds not in (None, default):
+        return None
+    p = instance.p_realised
+    unlikely = (p > 0) & (p * default < 1)
+    if not unlikely.any():
+        return None
+    whole = _worth(instance, p > 0)
+    neglected = whole - _worth(instance, (p > 0) & ~unlikely)
+    if neglected <= _MUCH * whole:
+        return None
+    their_p = float(np.average(p[unlikely], weights=p[unlikely]))
+    return (
+        f"the default {name}={default} follows the mean p, and is far too few for the edges with p near {their_p:.2g}, "
+        f"on which about {neglected / whole:.0%} of the graph depends; algorithm.{name}={_rounds_for(their_p, factor)} "
+        "suits them"
+    )
 
 
 def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:

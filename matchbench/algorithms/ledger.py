@@ -1,7 +1,7 @@
 """What the referees of adaptive algorithms share: the score sheet, the coins and the batch loop."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numba
@@ -11,7 +11,7 @@ from matchbench.algorithms.errors import IllegalMove
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
-from matchbench.algorithms.streams import draw, stream_key, uniform
+from matchbench.algorithms.streams import draw, uniform
 
 
 class Ledger(NamedTuple):
@@ -87,7 +87,7 @@ def coin(game: Any) -> float:
     return uniform(own_key(game), 0)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], None]) -> Any:
     @numba.njit(nogil=True)
     def loop(game: Any, state: Any) -> None:
@@ -111,10 +111,6 @@ class Player(Algorithm):
         """Costly set-up, done once per worker. The result is passed to `play`; by default the instance."""
         return instance
 
-    def _prepare_from(self, instance: Instance, key: Key) -> Any:
-        """For set-up that is random. `key` is of the algorithm's own stream."""
-        return self.prepare(instance)
-
     def play(self, game: Any, state: Any) -> None:
         """Play one replication. A static `numba.njit` function here keeps the whole batch compiled."""
         raise NotImplementedError(f"{type(self).__name__} must define play(game, state)")
@@ -128,9 +124,8 @@ class Player(Algorithm):
             self.play(game, state)
 
 
-def host(player: Player, instance: Instance, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
-    """Prepare the player, and return the function that has it play a batch."""
-    prepared = player._prepare_from(instance, stream_key("set-up", int(streams.coins)))
+def host(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
+    """The function that has a player play a batch. `prepared` is the result of its set-up."""
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
 

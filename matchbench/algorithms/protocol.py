@@ -8,6 +8,7 @@ algorithm and its model: the harness learns what it needs from `Model.traits`.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -17,6 +18,8 @@ from matchbench.algorithms.instance import Instance, remembered
 from matchbench.algorithms.jit import Array, Key
 from matchbench.algorithms.risk import Stake, stakes_of
 from matchbench.algorithms.streams import stream_key
+
+_LONGEST_BLOCK = 256
 
 
 class Streams(NamedTuple):
@@ -56,6 +59,30 @@ Replicator = Callable[[int, Array], Outcome]
 """Plays the replications from a given number on, one for each entry of their optimum."""
 
 
+def block_for(cost: float) -> int:
+    """How many replications are to share a random set-up that costs so many maximum matchings.
+
+    It is the largest power of two at which set-up still takes two matchings for each replication.
+    """
+    most = int(min(max(cost / 2, 1), _LONGEST_BLOCK))
+    return 2 ** (most.bit_length() - 1)
+
+
+def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
+    """Play each block of `size` replications with a set-up of its own. `set_up` is given the block's number."""
+    latest = lru_cache(maxsize=1)(set_up)
+
+    def replicate(first: int, opt: Array) -> Outcome:
+        parts = []
+        for block in range(first // size, (first + len(opt) - 1) // size + 1):
+            start = max(block * size, first)
+            end = (block + 1) * size
+            parts.append(latest(block)(start, opt[start - first : end - first]))
+        return joined(parts)
+
+    return replicate
+
+
 class Algorithm:
     """The base of all algorithms. Make a subclass a dataclass: its fields are its parameters."""
 
@@ -73,7 +100,7 @@ class Algorithm:
         return {}
 
     def _block(self, instance: Instance) -> int:
-        """How many consecutive replications share a random plan, and so are not independent."""
+        """How many consecutive replications share a random plan or estimate, and so are not independent."""
         return 1
 
     @property
@@ -83,6 +110,10 @@ class Algorithm:
 
     def _guarantee(self, instance: Instance) -> float | None:
         """The ratio that its paper proves for instances of this kind, under the paper's own parameters."""
+        return None
+
+    def _caveat(self, instance: Instance) -> str | None:
+        """Why its ratio on this instance may mislead, if it may."""
         return None
 
     def settle(self, instance: Instance) -> Self:
@@ -135,6 +166,7 @@ class Traits(NamedTuple):
     guarantee: float | None
     unfair_optimum: str | None = None
     """Why the optimum is no fair measure here, if it is not. Results are then set against the model's bound too."""
+    caveat: str | None = None
 
 
 _FEATURES = {
@@ -195,4 +227,5 @@ class Model:
             uses_numpy=algorithm._uses_numpy,
             extras=dict(algorithm._extras),
             guarantee=algorithm._guarantee(instance),
+            caveat=algorithm._caveat(instance),
         )

@@ -1,11 +1,12 @@
 import itertools
 import math
+import re
 
 import networkx as nx
 import numpy as np
 import pytest
 from oracles import best_weight, expected_matching, random_instance
-from support import assert_mean, play
+from support import assert_mean, inline, play
 
 import matchbench as mb
 from matchbench.algorithms.few_queries.adaptive_cover import AdaptiveCover
@@ -206,3 +207,21 @@ def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
     ours, theirs = (play(x, instance, 3000)[0] for x in (algorithm, OneByOne()))
     assert_mean((ours.alg - theirs.alg).reshape(-1, 4).mean(axis=1), 0)
     assert ours.queries.mean() == pytest.approx(theirs.queries.mean(), rel=0.02)
+
+
+def clique_beside_stars(stars):
+    """A sure K40, and stars of 10 leaves whose edges are unlikely."""
+    graph = nx.disjoint_union_all([nx.complete_graph(40), *[nx.star_graph(10)] * stars])
+    nx.set_edge_attributes(graph, {edge: 1.0 if edge[0] < 40 else 0.05 for edge in graph.edges}, "p")
+    return graph
+
+
+@pytest.mark.parametrize("name", ["sampling", "matching_cover", "beating_half", "adaptive_cover", "edcs"])
+def test_a_default_that_is_far_too_low_for_much_of_the_graph_is_said_with_a_better_one(name, capsys):
+    row = inline(clique_beside_stars(60), name, replications=200).iloc[0]
+    assert row.note in capsys.readouterr().err
+    key, advised = re.search(r"algorithm\.(\w+)=(\d+) suits", row.note).groups()
+    better = inline(clique_beside_stars(60), {"name": name, key: int(advised)}, replications=200)
+    assert (int(advised), row.ratio < 0.9, better.ratio[0] > 0.99) == (180, True, True)
+    assert better.note.isna().all()
+    assert inline([clique_beside_stars(2), "complete"], name, replications=2).note.isna().all()

@@ -10,11 +10,13 @@ from scipy.sparse import csgraph, csr_array
 from support import ROOT, assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms.online import choosing, exact
+from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.online import exact, guided
 from matchbench.algorithms.online.market import market_of, owners
 from matchbench.algorithms.online.optimal_online import OptimalOnline
 from matchbench.algorithms.online.optimum import OnlineWorld, shares_in_optimum
-from matchbench.algorithms.protocol import Effort
+from matchbench.algorithms.online.swor import Swor
+from matchbench.algorithms.protocol import Effort, Streams
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.plugins.targets import load_target
 
@@ -58,11 +60,11 @@ def test_ranking_on_the_upper_triangular_graph():
     assert (outcome.alg.mean(), set(opt)) == (pytest.approx(31.87, abs=0.03), {50})
 
 
-@pytest.mark.parametrize("plain_ties", [False, True])
-def test_the_optimum_against_scipy(plain_ties):
+@pytest.mark.parametrize("in_order", [False, True])
+def test_the_optimum_against_scipy(in_order):
     for seed, density in enumerate([0.01, 0.02, 0.03, 0.05, 0.3]):
         market = mb.load_instance({"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid")
-        world = OnlineWorld(market, plain_ties)
+        world = OnlineWorld(market, in_order)
         matrix = csr_array((np.ones(market.m), (market.u, market.v)), (240, 240))
         theirs = [(csgraph.maximum_bipartite_matching(matrix[row]) >= 0).sum() for row in world.arrivals(KEY, 5, 60)]
         assert world.optimum(KEY, 5, 60).tolist() == theirs
@@ -92,7 +94,8 @@ def test_each_rule_against_enumeration(name, monkeypatch):
         x /= max(np.bincount(market_of(market).offline, x).max(), 1)
         for kind, v, share in zip(owners(market_of(market)), market_of(market).offline, x, strict=True):
             by_type[kind][v] = share
-        monkeypatch.setattr(choosing, "shares_in_optimum", lambda *_, x=x: x)
+        by_edge = x[np.argsort(market_of(market).edge)]
+        monkeypatch.setattr(guided, "shares_in_optimum", lambda *_, by_edge=by_edge: by_edge)
         assert_mean(play(built_in(name), market, 100_000)[0].alg, mean_of(name, market, by_type))
 
 
@@ -146,6 +149,47 @@ def test_types_and_rates_from_tables_and_graphs(tmp_path):
         assert {market.labels[v]: market.rate[v] for v in np.flatnonzero(market.left)} == {"a": 3, "b": 1}
         assert [str(market.labels[v]) for v in np.flatnonzero(~market.left)] == ["9", "10"]
         assert expected_optimum(market) == Fraction(31, 16)
+
+
+@pytest.mark.parametrize("name", NAMES[4:])
+def test_the_interval_covers_the_estimate_of_x(name):
+    """With one estimate for the whole cell, each seed's interval would lie round a value of its own."""
+    algorithm, market = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
+    rows = [inline(market, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
+    mean = np.mean([row.ratio for row in rows])
+    assert sum(row.ratio_low <= mean <= row.ratio_high for row in rows) >= 7
+    assert max(row.ratio_high - row.ratio_low for row in rows) < 0.025
+
+
+def test_a_block_s_estimate_does_not_depend_on_how_the_work_is_split():
+    market, algorithm = mb.load_instance("upper_triangular", n=9, arrivals="iid"), Swor(samples=16, ties="random")
+    whole, opt = play(algorithm, market, 50)
+    replicate = MODELS["online"].referee(algorithm, OnlineWorld(market), Streams.of(0, market))
+    assert [*replicate(13, opt[13:]).alg, *replicate(0, opt[:13]).alg] == [*whole.alg[13:], *whole.alg[:13]]
+
+
+@pytest.mark.parametrize("weight", [1, 2])
+def test_random_ties_share_x_equally_among_equal_vertices(weight):
+    star = mb.load_instance(mb.Instance(5, [0] * 4, range(1, 5), weight=weight), arrivals="iid", weighted=True)
+    assert sorted(shares_in_optimum(star, KEY, 4000)) == [0, 0, 0, 1]
+    assert shares_in_optimum(star, KEY, 4000, True) == pytest.approx([1 / 4] * 4, abs=0.025)
+
+
+@pytest.mark.parametrize("name", NAMES[4:])
+def test_with_random_ties_the_labels_do_not_matter(name):
+    markets = [{"name": "upper_triangular", "n": 12, "flipped": [False, True], "arrivals": "iid"}]
+    algorithm = {"name": name, "samples": 200, "ties": ["fixed", "random"]}
+    rows = inline(markets, algorithm, replications=20_000).groupby("algorithm.ties")
+    gap = rows.ratio_low.max() - rows.ratio_high.min()
+    assert gap["random"] < 0 < gap["fixed"]
+
+
+@pytest.mark.parametrize("arrivals", ORDERS)
+def test_knowing_who_will_come_is_said(arrivals, capsys):
+    rows = inline("upper_triangular", list(NAMES[1:]), arrivals=arrivals, replications=4)
+    said = [isinstance(note, str) and "knows everyone who will come" in note for note in rows.note]
+    assert said == [False] * 3 + [arrivals != "iid"] * 4
+    assert capsys.readouterr().err.count("no fair rival") == sum(said)
 
 
 def test_the_example():

@@ -136,4 +136,9 @@ def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) 
     instance = simulator.instance
     scratch = np.zeros(instance.m, np.bool_), np.zeros(instance.n, np.bool_), np.zeros(instance.n, np.int64)
     patience = probes_allowed(instance)
-    return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *scratch, patience))
+    return host(
+        algorithm,
+        algorithm.prepare(instance),
+        streams,
+        lambda ledger: Game(ledger, simulator.graph, *scratch, patience),
+    )

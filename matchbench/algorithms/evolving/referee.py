@@ -224,4 +224,4 @@ def lives_of(instance: Instance) -> Lifetimes:
 def referee(algorithm: EvolvingAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     instance = simulator.instance
     parts = (lives_of(instance).days(), np.zeros(1, np.int64), simulator.last.copy(), np.zeros(instance.n, np.bool_))
-    return host(algorithm, instance, streams, lambda ledger: Game(ledger, simulator.graph, *parts))
+    return host(algorithm, algorithm.prepare(instance), streams, lambda ledger: Game(ledger, simulator.graph, *parts))

@@ -8,7 +8,7 @@ import numpy as np
 from matchbench.algorithms.errors import at_least
 from matchbench.algorithms.exchange.simulator import PoolSimulator, shared_pool
 from matchbench.algorithms.few_queries.referee import Game, QueryAlgorithm, next_replication, query
-from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, as_int, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
@@ -65,6 +65,9 @@ class AdaptiveCover(QueryAlgorithm):
 
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=self.rounds or practical_rounds(instance))
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
 
     def prepare(self, instance: Instance) -> Any:
         rounds = self.settle(instance).rounds

@@ -7,7 +7,7 @@ import numpy as np
 
 from matchbench.algorithms.errors import at_least
 from matchbench.algorithms.few_queries.capped import CappedPlan
-from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.instance import Instance, compiled
 from matchbench.algorithms.jit import Array, routine
 
@@ -58,6 +58,9 @@ class Edcs(CappedPlan):
 
     def settle(self, instance: Instance) -> Self:
         return replace(self, beta=self.beta or practical_rounds(instance, self.factor))
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "beta", self.beta, self.factor)
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped or instance.weighted else 2 / 3

@@ -11,7 +11,7 @@ from matchbench.algorithms.errors import at_least, require
 from matchbench.algorithms.exchange.simulator import shared_pool
 from matchbench.algorithms.few_queries.capped import CappedPlan
 from matchbench.algorithms.few_queries.referee import CALL_COST
-from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
 from matchbench.algorithms.matching.matcher import FIXED_TIES, match_among, matcher_for, new_matcher
@@ -42,6 +42,9 @@ class MatchingCover(CappedPlan):
 
     def settle(self, instance: Instance) -> Self:
         return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped or instance.weighted or (instance.p_vertex < 1).any() else 0.5

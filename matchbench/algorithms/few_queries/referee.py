@@ -1,7 +1,7 @@
 """The few-queries model: an algorithm's score is the maximum matching, or best exchange, of its realised queries."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ from matchbench.algorithms.instance import Graph, Instance, budget_ends, tests_a
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
-from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, joined
+from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams, block_for, in_blocks, joined
 from matchbench.algorithms.realisation import Simulator, draw_vertices, edge_coin, ends_last
 
 CALL_COST = 4
 """About what making a plan from Python costs on a small graph, in maximum matchings."""
-_LONGEST_BLOCK, _LARGEST_LOG = 256, 1 << 22
+_LARGEST_LOG = 1 << 22
 AnySimulator = Simulator | PoolSimulator
 
 Scorer = Callable[[Any, int, Array], Outcome]
@@ -47,10 +47,7 @@ class PlanAlgorithm(Algorithm):
         return CALL_COST
 
     def _block(self, instance: Instance) -> int:
-        """The largest power of two at which planning still takes two matchings for each replication."""
-        if self.deterministic:
-            return 1
-        return 1 << int(min(max(self.plan_cost(instance) / 2, 1), _LONGEST_BLOCK)).bit_length() - 1
+        return 1 if self.deterministic else block_for(self.plan_cost(instance))
 
     @property
     def _uses_numpy(self) -> bool:
@@ -76,20 +73,11 @@ class PlanAlgorithm(Algorithm):
         return score
 
     def _replicator(self, simulator: AnySimulator, streams: Streams) -> Replicator:
-        size = self._block(simulator.instance)
+        def with_plan(block: int) -> Replicator:
+            rng = np.random.default_rng([int(streams.coins), block])
+            return partial(self._scorer(simulator, rng), streams.world)
 
-        @lru_cache(maxsize=1)
-        def scorer(block: int) -> Scorer:
-            return self._scorer(simulator, np.random.default_rng([int(streams.coins), block]))
-
-        def replicate(first: int, opt: Array) -> Outcome:
-            parts = []
-            for block in range(first // size, (first + len(opt) - 1) // size + 1):
-                start = max(block * size, first)
-                parts.append(scorer(block)(streams.world, start, opt[start - first : (block + 1) * size - first]))
-            return joined(parts)
-
-        return partial(scorer(0), streams.world) if self.deterministic else replicate
+        return with_plan(0) if self.deterministic else in_blocks(self._block(simulator.instance), with_plan)
 
 
 def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
@@ -218,10 +206,15 @@ def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: AnySimulator, 
     parts = simulator.graph, last, tests, np.zeros(instance.m, np.bool_), found, second_end
     if isinstance(simulator, Simulator):
         matcher, unused = new_matcher(instance), np.zeros((0, 0), np.bool_)
-        return host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts, matcher.edges, unused, matcher))
+        return host(
+            algorithm,
+            algorithm.prepare(instance),
+            streams,
+            lambda ledger: Game(ledger, *parts, matcher.edges, unused, matcher),
+        )
     passed = np.zeros(instance.m + 1, np.uint32)
     log = np.zeros((_LARGEST_LOG // (instance.m + 1) + 1, instance.m), np.bool_)
-    play = host(algorithm, instance, streams, lambda ledger: Game(ledger, *parts, passed, log, None))
+    play = host(algorithm, algorithm.prepare(instance), streams, lambda ledger: Game(ledger, *parts, passed, log, None))
 
     def scored(first: int, opt: Array) -> Outcome:
         log[: len(opt)] = False

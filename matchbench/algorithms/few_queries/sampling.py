@@ -8,7 +8,7 @@ import numpy as np
 from matchbench.algorithms.errors import at_least
 from matchbench.algorithms.exchange.simulator import shared_pool
 from matchbench.algorithms.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
-from matchbench.algorithms.formulas import practical_rounds
+from matchbench.algorithms.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, match
@@ -44,6 +44,9 @@ class Sampling(CompiledPlan):
 
     def settle(self, instance: Instance) -> Self:
         return self if self.rounds else replace(self, rounds=practical_rounds(instance))
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped else 0.501 if instance.weighted else 0.6568

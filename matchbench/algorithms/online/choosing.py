@@ -1,16 +1,11 @@
-"""What the built-in online algorithms share: two ways to choose among free neighbours, and the estimate of x."""
+"""What the built-in online algorithms share: two ways to choose among free neighbours."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, ClassVar
 
-from matchbench.algorithms.errors import at_least
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array, Key, helper
+from matchbench.algorithms.jit import Array, helper
 from matchbench.algorithms.ledger import coin
 from matchbench.algorithms.online.market import slots
-from matchbench.algorithms.online.optimum import shares_in_optimum
-from matchbench.algorithms.online.referee import Game, OnlineAlgorithm, assign
+from matchbench.algorithms.online.referee import Game, assign
 
 ONE_LESS_1_OVER_E = 1 - math.exp(-1)
 
@@ -28,7 +23,7 @@ def exp_of(x: float) -> float:
 
 @helper
 def take_least(game: Game, kind: int, cost: Array) -> int:
-    """Assign the free neighbour of least cost, the lowest of equals. Returns it, or -1."""
+    """Assign the free neighbour of least cost, the first of equals. Returns it, or -1."""
     market, best, least = game.market, -1, math.inf
     for slot in slots(market, kind):
         v = market.offline[slot]
@@ -52,24 +47,3 @@ def take_in_proportion(game: Game, kind: int, mass: Array) -> None:
             chosen, total = slot, total - mass[slot]
     if chosen >= 0:
         assign(game, market.edge[chosen])
-
-
-@dataclass(frozen=True)
-class Guided(OnlineAlgorithm):
-    """An algorithm that is guided by x, estimated once from `samples` simulated runs of its own."""
-
-    samples: int = 10_000
-    _proved: ClassVar[float]
-
-    def __post_init__(self) -> None:
-        at_least(self, samples=1)
-
-    def _guarantee(self, instance: Instance) -> float | None:
-        return self._proved if instance.arrivals == "iid" and not instance.weighted else None
-
-    def _prepare_from(self, instance: Instance, key: Key) -> Any:
-        return self._guided_by(instance, shares_in_optimum(instance, key, self.samples))
-
-    def _guided_by(self, instance: Instance, x: Array) -> Any:
-        """The state for `_play_all`, from each slot's x."""
-        raise NotImplementedError

@@ -5,15 +5,16 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from matchbench.algorithms.instance import Instance, remembered
-from matchbench.algorithms.jit import Array, Key, helper, subroutine
+from matchbench.algorithms.jit import Array, Key, helper, routine, subroutine
 from matchbench.algorithms.streams import cuts, lot, shuffle, uniform
 
 LISTED, RANDOM_ORDER, IID = range(3)
 
 
 class Market(NamedTuple):
-    """Vertices keep their numbers. Type v's slots are `start[v]` to `start[v + 1]`, by increasing `offline` vertex.
+    """Vertices keep their numbers. Type v's slots are `start[v]` to `start[v + 1]`, one for each neighbour.
 
+    They go by increasing `offline` vertex, unless they have been shuffled.
     `cut` has the types' cumulative chances, and is empty if they are equal.
     """
 
@@ -58,6 +59,23 @@ def owners(market: Market) -> Array:
 @helper
 def slots(market: Market, kind: int) -> range:
     return range(market.start[kind], market.start[kind + 1])
+
+
+def with_own_slots(market: Market) -> Market:
+    """A copy whose slots may be shuffled."""
+    return market._replace(offline=market.offline.copy(), edge=market.edge.copy(), weight=market.weight.copy())
+
+
+@routine
+def shuffle_slots(market: Market, key: Key) -> None:
+    """Put each type's neighbours in a uniformly random order, so that no tie is decided by a vertex's number."""
+    for kind in market.types:
+        first = market.start[kind]
+        for i in range(first + 1, market.start[kind + 1]):
+            j = first + int(uniform(key, i) * (i - first + 1))
+            market.offline[i], market.offline[j] = market.offline[j], market.offline[i]
+            market.edge[i], market.edge[j] = market.edge[j], market.edge[i]
+            market.weight[i], market.weight[j] = market.weight[j], market.weight[i]
 
 
 @subroutine

@@ -6,8 +6,8 @@ from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.online import exact
 from matchbench.algorithms.online.optimum import OnlineWorld
-from matchbench.algorithms.online.referee import referee
-from matchbench.algorithms.protocol import Algorithm, Model, Replicator, Solver, Streams
+from matchbench.algorithms.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
+from matchbench.algorithms.risk import stakes_of
 
 
 class Online(Model):
@@ -23,4 +23,12 @@ class Online(Model):
         return OnlineWorld
 
     def referee(self, algorithm: Any, world: OnlineWorld, streams: Streams) -> Replicator:
-        return referee(algorithm, world.instance, streams)
+        return algorithm._replicator(world.instance, streams)
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """An unseen event is worth one edge, even to a block that shares an estimate of x.
+
+        Unlike a plan, x is a mean over more runs than the block has replications, and a rare run hardly moves it.
+        """
+        stakes = stakes_of(instance.weight, instance.p_realised, 1)
+        return super().traits(algorithm, instance)._replace(stakes=stakes)

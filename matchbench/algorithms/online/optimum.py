@@ -5,6 +5,7 @@ for an augmenting path. A search that fails has met only vertices that no later 
 With weights, the arrivals are written out as a graph for the general kernel.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +14,17 @@ import numpy as np
 from matchbench.algorithms.instance import NO_EDGES, Instance, remembered
 from matchbench.algorithms.jit import Array, Key, Records, as_int, helper, records, routine
 from matchbench.algorithms.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, matcher_for
-from matchbench.algorithms.online.market import IID, Market, draw_arrivals, market_of, owners
-from matchbench.algorithms.streams import draw
+from matchbench.algorithms.online.market import (
+    IID,
+    Market,
+    draw_arrivals,
+    market_of,
+    owners,
+    shuffle_slots,
+    with_own_slots,
+)
+from matchbench.algorithms.realisation import tie_key
+from matchbench.algorithms.streams import draw, stream_key
 
 _DEAD, _AT_ONCE = 1 << 30, 1 << 16
 
@@ -92,7 +102,9 @@ def _match_most(market: Market, forest: Forest, arrived: Array, uses: Array) -> 
 
 
 @routine
-def _match_heaviest(market: Market, space: tuple[Matcher, Array, Array], arrived: Array, uses: Array) -> float:
+def _match_heaviest(
+    market: Market, space: tuple[Matcher, Array, Array], arrived: Array, uses: Array, ties: Key
+) -> float:
     """Or -1 if the matcher is too small. A type needs no more copies than it has neighbours."""
     (matcher, edge, copies), count = space, 0
     copies[:] = 0
@@ -105,7 +117,7 @@ def _match_heaviest(market: Market, space: tuple[Matcher, Array, Array], arrived
                 matcher.u[count], matcher.v[count], matcher.edges[count] = market.types[i], market.offline[slot], count
                 matcher.weight[count], edge[count] = market.weight[slot], market.edge[slot]
                 count += 1
-    size = match(matcher, count, FIXED_TIES)
+    size = match(matcher, count, ties)
     for chosen in matcher.matched[: size if len(uses) else 0]:
         uses[edge[chosen]] += 1
     return matched_weight(matcher, size)
@@ -118,18 +130,27 @@ def _draw_all(market: Market, key: Key, first: int, arrived: Array) -> None:
 
 
 @routine
-def _each_most(market: Market, forest: Forest, arrived: Array, uses: Array, values: Array) -> int:
+def _each_most(market: Market, forest: Forest, arrived: Array, uses: Array, values: Array, ties: Key) -> None:
     for i in range(len(arrived)):
+        if ties != FIXED_TIES:
+            shuffle_slots(market, draw(ties, i))
         values[i] = _match_most(market, forest, arrived[i], uses)
-    return len(arrived)
 
 
 @routine
 def _each_heaviest(
-    market: Market, space: tuple[Matcher, Array, Array], arrived: Array, uses: Array, values: Array
+    market: Market,
+    space: tuple[Matcher, Array, Array],
+    arrived: Array,
+    uses: Array,
+    values: Array,
+    ties: Key,
+    first: int,
 ) -> int:
-    for i in range(len(arrived)):
-        values[i] = _match_heaviest(market, space, arrived[i], uses)
+    """From row `first` on. Returns the row for which the matcher is too small, or else the number of rows."""
+    for i in range(first, len(arrived)):
+        row_ties = FIXED_TIES if ties == FIXED_TIES else tie_key(draw(ties, i))
+        values[i] = _match_heaviest(market, space, arrived[i], uses, row_ties)
         if values[i] < 0:
             return i
     return len(arrived)
@@ -144,11 +165,17 @@ def _scarce_first(market: Market) -> tuple[Market, Array]:
 
 
 class OnlineWorld:
-    """The replications of an online instance. With `plain_ties`, early arrivals get low vertices, which is slower."""
+    """The replications of an online instance.
 
-    def __init__(self, instance: Instance, plain_ties: bool = False) -> None:
+    With `in_order`, arrivals are matched in their order, each to its first free neighbour. That is slower.
+    """
+
+    def __init__(self, instance: Instance, in_order: bool = False) -> None:
         self.instance, self.market, n = instance, market_of(instance), instance.n
-        self._market, turn = (self.market, self.market.types[:0]) if plain_ties else _scarce_first(self.market)
+        if in_order:
+            self._market, turn = with_own_slots(self.market), self.market.types[:0]
+        else:
+            self._market, turn = _scarce_first(self.market)
         kind = records(n, next="i8", by="i8", parent="i4", waiting="i4")
         self._forest = Forest(
             np.zeros(n, np.int32), np.zeros(n, np.int64), np.zeros(n, np.int32), kind, np.zeros(n, np.uint32), turn
@@ -168,34 +195,44 @@ class OnlineWorld:
         _draw_all(self.market, key, first, arrived := np.empty((count, len(self.market.types)), np.uint32))
         return arrived
 
-    def values(self, arrived: Array, uses: Array = NO_EDGES) -> Array:
-        """The optimum of each row. Its edges are counted in `uses`."""
-        values, done = np.empty(len(arrived)), 0
+    def values(self, arrived: Array, uses: Array = NO_EDGES, ties: Key = FIXED_TIES) -> Array:
+        """The optimum of each row. Its edges are counted in `uses`. A key in `ties` breaks ties at random."""
+        values = np.empty(len(arrived))
         if not self.instance.weighted:
-            _each_most(self._market, self._forest, arrived, uses, values)
+            _each_most(self._market, self._forest, arrived, uses, values, ties)
             return values
-        while (done := done + _each_heaviest(self.market, self._space, arrived[done:], uses, values[done:])) < len(
-            values
-        ):
+        done = _each_heaviest(self.market, self._space, arrived, uses, values, ties, 0)
+        while done < len(values):
             self._space = self._room_for(2 * len(self._space[1]))
+            done = _each_heaviest(self.market, self._space, arrived, uses, values, ties, done)
         return values
 
-    def optimum(self, key: Key, first: int, count: int, uses: Array = NO_EDGES) -> Array:
-        if self.market.order != IID and not len(uses):
-            return np.full(count, self._of_everyone)
+    def batches(self, key: Key, first: int, count: int) -> Iterator[Array]:
+        """The rows of `arrivals`, in parts that take little memory."""
         step = _AT_ONCE // (len(self.market.types) + 1) + 1
-        parts = (self.arrivals(key, first + i, min(step, count - i)) for i in range(0, count, step))
-        return np.concatenate([np.zeros(0), *(self.values(part, uses) for part in parts)])
+        for i in range(0, count, step):
+            yield self.arrivals(key, first + i, min(step, count - i))
+
+    def optimum(self, key: Key, first: int, count: int) -> Array:
+        if self.market.order != IID:
+            return np.full(count, self._of_everyone)
+        return np.concatenate([np.zeros(0), *map(self.values, self.batches(key, first, count))])
 
     @cached_property
     def _of_everyone(self) -> float:
         return self.values(self.market.types[None].copy())[0]
 
 
-@remembered(2)
-def shares_in_optimum(instance: Instance, key: Key, samples: int) -> Array:
-    """x: how often each slot's edge is in the optimum of a simulated run. Only under iid do the runs differ."""
-    world, uses = OnlineWorld(instance, plain_ties=True), np.zeros(instance.m + 1, np.int64)
-    samples = samples if world.market.order == IID else 1
-    world.optimum(key, 0, samples, uses)
-    return uses[world.market.edge] / samples
+@remembered(8)
+def shares_in_optimum(instance: Instance, key: Key, samples: int, random_ties: bool = False) -> Array:
+    """x: how often each edge is in the optimum of a simulated run."""
+    world = OnlineWorld(instance, in_order=True)
+    uses = np.zeros(instance.m + 1, np.int64)
+    if world.market.order != IID and not random_ties:
+        # The same vertices come in every run, so one optimum serves for all.
+        world.values(world.market.types[None].copy(), uses)
+        return uses[:-1].astype(float)
+    for number, arrived in enumerate(world.batches(key, 0, samples)):
+        ties = stream_key("ties", int(key), number) if random_ties else FIXED_TIES
+        world.values(arrived, uses, ties)
+    return uses[:-1] / samples

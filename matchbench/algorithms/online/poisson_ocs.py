@@ -7,8 +7,9 @@ import numpy as np
 
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
-from matchbench.algorithms.online.choosing import Guided, exp_of, take_in_proportion
-from matchbench.algorithms.online.market import market_of, slots
+from matchbench.algorithms.online.choosing import exp_of, take_in_proportion
+from matchbench.algorithms.online.guided import Guided
+from matchbench.algorithms.online.market import Market, slots
 from matchbench.algorithms.online.referee import Game, next_arrival, next_replication
 
 
@@ -29,8 +30,8 @@ class PoissonOcs(Guided):
 
     _proved = 0.716
 
-    def _guided_by(self, instance: Instance, x: Array) -> Any:
-        return x, np.bincount(market_of(instance).offline, x, instance.n), np.zeros(instance.m)
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        return x, np.bincount(market.offline, x, instance.n), np.zeros(instance.m)
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

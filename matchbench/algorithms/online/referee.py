@@ -148,8 +148,12 @@ class OnlineAlgorithm(Player):
     model = "online"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
 
+    def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
+        return host(self, self.prepare(instance), streams, games_on(instance, market_of(instance)))
 
-def referee(algorithm: OnlineAlgorithm, instance: Instance, streams: Streams) -> Replicator:
-    market, is_offline = market_of(instance), ~np.asarray(instance.left)
+
+def games_on(instance: Instance, market: Market) -> Callable[[Ledger], Game]:
+    """What makes the game of each batch."""
+    is_offline = ~np.asarray(instance.left)
     parts = market.types.copy(), is_offline, is_offline.copy(), records(1, come="i8", waiting="i8")
-    return host(algorithm, instance, streams, lambda ledger: Game(ledger, compiled(instance), market, *parts))
+    return lambda ledger: Game(ledger, compiled(instance), market, *parts)

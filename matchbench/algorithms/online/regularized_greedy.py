@@ -8,8 +8,9 @@ import numpy as np
 
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, helper, routine
-from matchbench.algorithms.online.choosing import ONE_LESS_1_OVER_E, Guided, exp_of, take_least
-from matchbench.algorithms.online.market import market_of, owners, slots
+from matchbench.algorithms.online.choosing import ONE_LESS_1_OVER_E, exp_of, take_least
+from matchbench.algorithms.online.guided import Guided
+from matchbench.algorithms.online.market import Market, owners, slots
 from matchbench.algorithms.online.referee import Game, next_arrival, next_replication
 
 _THETA = 0.4253
@@ -64,8 +65,8 @@ class RegularizedGreedy(Guided):
 
     _proved = ONE_LESS_1_OVER_E
 
-    def _guided_by(self, instance: Instance, x: Array) -> Any:
-        market, n, used = market_of(instance), instance.n, np.flatnonzero(x)
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        n, used = instance.n, np.flatnonzero(x)
         used = used[np.argsort(market.offline[used], kind="stable")]
         offline, kind, x = market.offline[used], owners(market)[used], x[used]
         load, supply = (np.bincount(ends, x, n).astype(float) for ends in (offline, kind))

@@ -5,7 +5,9 @@ from typing import Any
 
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
-from matchbench.algorithms.online.choosing import Guided, take_in_proportion
+from matchbench.algorithms.online.choosing import take_in_proportion
+from matchbench.algorithms.online.guided import Guided
+from matchbench.algorithms.online.market import Market
 from matchbench.algorithms.online.referee import Game, next_arrival, next_replication
 
 
@@ -22,7 +24,7 @@ class Swor(Guided):
 
     _proved = 0.707
 
-    def _guided_by(self, instance: Instance, x: Array) -> Any:
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
         return (x,)
 
     def _play_all(self, game: Game, state: Any) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.ledger import coin
-from matchbench.algorithms.online.choosing import Guided
-from matchbench.algorithms.online.market import expected_arrivals, market_of, owners
+from matchbench.algorithms.online.guided import Guided
+from matchbench.algorithms.online.market import Market, expected_arrivals, owners
 from matchbench.algorithms.online.referee import Game, assign, next_arrival, next_replication
 
 
@@ -34,8 +34,8 @@ class TwoChoices(Guided):
 
     _proved = 0.702
 
-    def _guided_by(self, instance: Instance, x: Array) -> Any:
-        kind = owners(market_of(instance))
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        kind = owners(market)
         whole = np.maximum(expected_arrivals(instance), np.bincount(kind, x, instance.n))
         return (x / np.where(whole > 0, whole, 1)[kind],)
 

@@ -1,0 +1,64 @@
+"""The base of the online algorithms that are guided by x: how often each edge is in the optimum."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from matchbench.algorithms.errors import at_least
+from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.ledger import host
+from matchbench.algorithms.online.market import Market, market_of, shuffle_slots, with_own_slots
+from matchbench.algorithms.online.optimum import shares_in_optimum
+from matchbench.algorithms.online.referee import OnlineAlgorithm, games_on
+from matchbench.algorithms.protocol import Replicator, Streams, block_for, in_blocks
+from matchbench.algorithms.streams import stream_key
+
+
+@dataclass(frozen=True)
+class Guided(OnlineAlgorithm):
+    """x is estimated from `samples` simulated runs. It is random, and so is drawn again for each block of replications.
+
+    With `ties="fixed"` the lowest vertex wins a tie, in those runs' optima and in play. With "random" the order of
+    the offline vertices does not matter.
+    """
+
+    samples: int = 10_000
+    ties: Literal["fixed", "random"] = "fixed"
+    _proved: ClassVar[float]
+
+    def __post_init__(self) -> None:
+        at_least(self, samples=1)
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return self._proved if instance.arrivals == "iid" and not instance.weighted else None
+
+    def _caveat(self, instance: Instance) -> str | None:
+        if instance.arrivals == "iid":
+            return None
+        return (
+            f"with arrivals={instance.arrivals} it knows everyone who will come, so its x is the optimum itself: "
+            "it is no fair rival to an algorithm that does not know the graph"
+        )
+
+    def _is_x_random(self, instance: Instance) -> bool:
+        return instance.arrivals == "iid" or self.ties == "random"
+
+    def _block(self, instance: Instance) -> int:
+        return block_for(self.samples) if self._is_x_random(instance) else 1
+
+    def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
+        def with_estimate(block: int) -> Replicator:
+            key = stream_key("set-up", int(streams.coins), block)
+            x = shares_in_optimum(instance, key, self.samples, self.ties == "random")
+            market = market_of(instance)
+            if self.ties == "random":
+                market = with_own_slots(market)
+                shuffle_slots(market, stream_key("neighbours", int(key)))
+            guide = self._guided_by(instance, market, x[market.edge])
+            return host(self, guide, streams, games_on(instance, market))
+
+        return in_blocks(self._block(instance), with_estimate) if self._is_x_random(instance) else with_estimate(0)
+
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        """The state for `_play_all`, from the x of each of the market's slots."""
+        raise NotImplementedError
