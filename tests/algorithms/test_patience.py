@@ -17,6 +17,7 @@ from matchbench.algorithms.commit.lp_rounding import LpRounding
 from matchbench.algorithms.commit.optimal_commit import OptimalCommit
 from matchbench.algorithms.commit.random_vertex import RandomVertex
 from matchbench.algorithms.commit.ranking import Ranking
+from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Effort
 
 
@@ -116,3 +117,10 @@ def test_search_varies_it(tmp_path):
     found = mb.load_instance(row["instance.path"])
     assert row.best / row.policy_bound < 0.7 and set(found.patience) <= {1, 2}
     assert row.best == pytest.approx(float(brute_force(found)))
+
+
+def test_a_wrong_bound_is_not_hidden_by_cutting_the_share_of_it(monkeypatch):
+    monkeypatch.setattr(type(MODELS["commit"]), "bound", lambda self, instance: 0.4)
+    row = inline(mb.Instance(2, [0], [1], 0.5, patience=1), "greedy_commit").iloc[0]
+    assert row.alg_over_bound == pytest.approx(1.25, abs=0.05)
+    assert "above the bound" in row.note

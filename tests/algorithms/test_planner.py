@@ -13,6 +13,7 @@ from matchbench.algorithms.few_queries.budgeted import Budgeted
 from matchbench.algorithms.few_queries.planner import exhaustive, shortlist
 from matchbench.algorithms.few_queries.planner.bound import upper_bound
 from matchbench.algorithms.few_queries.planner.next_tests import prospects
+from matchbench.harness.planning import scores as planning_scores
 
 
 def tiny_instances(count):
@@ -90,10 +91,28 @@ def test_no_score_is_above_the_bound(edges):
     for seed in range(6):
         scores = mb.plan(disjoint, 1, total=edges // 2, effort=0, replications=200, seed=seed, engine="inline")[1]
         assert scores.upper_bound.tolist() == pytest.approx([edges / 4] * len(scores), rel=1e-3)
+        assert scores.error.isna().all()
         assert (scores.alg_mean <= scores.upper_bound).all()
         assert (scores.ratio <= scores.ratio_high).all()
         assert (scores.ratio_high <= scores.upper_bound_ratio).all()
         assert edges > 18 or scores.ratio_low[0] == scores.upper_bound_ratio[0] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("edges", "factor", "message"),
+    [(30, 0.95, "no plan can exceed 14.2"), (6, 0.95, "no plan can exceed 2.85"), (6, 1.05, "to be worth 3.15")],
+)
+def test_a_wrong_bound_is_not_hidden(monkeypatch, edges, factor, message):
+    def wrong(*arguments):
+        bound = upper_bound(*arguments)
+        return bound._replace(value=factor * bound.value)
+
+    monkeypatch.setattr(planning_scores, "upper_bound", wrong)
+    disjoint = mb.Instance(2 * edges, range(edges), range(edges, 2 * edges), 0.5)
+    with pytest.warns(RuntimeWarning, match="failed"):
+        plan = mb.plan(disjoint, 1, effort=0, engine="inline")[1].iloc[0]
+    assert message in plan.error
+    assert plan.alg_mean == pytest.approx(edges / 2, rel=0.02)
 
 
 def test_the_next_test_s_gain_and_each_pair_s_chance_against_enumeration():

@@ -97,7 +97,7 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Plan
             for place, cell in enumerate(contest(builder, settings, source, planner, plans[budget], passed))
         ]
         rows = session.replicate([cell for cell, _ in cells])
-        planned.scores.extend(score(row, *owner) for row, (_, owner) in zip(rows, cells, strict=True))
+        planned.scores.extend(score(session.folder, row, *owner) for row, (_, owner) in zip(rows, cells, strict=True))
         write_parquet(session.folder.path / "plan.parquet", planned.scores, COLUMN_TYPES)
         finish_report(session, settings.report)
         session.announce(f"Plan: {session.folder.path / _PLAN}")

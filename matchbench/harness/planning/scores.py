@@ -18,7 +18,9 @@ from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.statistics.intervals import possible_means
 from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row
 
 _SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", "ratio", "ratio_low", "ratio_high")
@@ -83,24 +85,47 @@ def contest(
         yield Cell(source, entry, settings.seed, _affordable(entry, source.instance, settings.replications))
 
 
-def score(row: Summary, budget: int, total: int | None, bound: Bound, is_plan: bool) -> Row:
+def _contradiction(row: Summary, possible: tuple[float, float], bound: Bound, is_plan: bool) -> str | None:
+    """What is wrong, if sampling error cannot reconcile a score with its bound."""
+    least, most = possible
+    if least > bound.value:
+        claim = "no plan can exceed"
+    elif is_plan and (bound.optimum or bound.is_attained) and most < bound.value:
+        claim = "the plan was worked out to be worth"
+    else:
+        return None
+    return f"it scores {row.alg_mean:.6g}, but {claim} {bound.value:.6g}: a fault of matchbench, not of luck"
+
+
+def _cut_to(bound: Bound, share: float, row: Summary, is_plan: bool) -> Summary:
+    if bound.optimum and is_plan:
+        return replace(row, alg_mean=bound.value, ratio=share, ratio_low=share, ratio_high=share)
+    return replace(
+        row,
+        alg_mean=bound.value if bound.is_attained and is_plan else min(row.alg_mean, bound.value),
+        ratio=min(row.ratio, share),
+        ratio_low=min(row.ratio_low, share),
+        ratio_high=min(row.ratio_high, share),
+    )
+
+
+def score(folder: RunFolder, row: Summary, budget: int, total: int | None, bound: Bound, is_plan: bool) -> Row:
     """The bound is exact and the scores are sampled, so they are first put on one footing.
 
     Where the best plan was solved, its figures and E[OPT] are exact. Otherwise the bound is divided by the lower
     limit of E[OPT]. An estimate that luck took past the bound is cut to it, which brings it nearer to the truth.
+    One that is further off is left as it is, and fails.
     """
     optimum = bound.optimum or row.opt_mean - _SURE * (row.opt_se if row.opt_se > 0 else 0)
     share = min(bound.value / optimum, 1.0) if optimum > 0 else 1.0 if row.opt_mean > 0 else None
     row = replace(row, opt_mean=row.opt_mean if bound.optimum is None else bound.optimum)
     # Under a total, the exchanges that programmes use today are not held to it, and so not to the bound.
-    if share is not None and row.has_ratio and row.queries_mean <= (total or row.queries_mean):
-        figures = row.alg_mean, row.ratio, row.ratio_low, row.ratio_high
-        most = bound.value, share, share, share
-        row.alg_mean, row.ratio, row.ratio_low, row.ratio_high = (
-            most if bound.optimum and is_plan else map(min, figures, most)
-        )
-    if bound.is_attained and is_plan and row.has_ratio:
-        row.alg_mean = bound.value
+    is_held = total is None or row.queries_mean <= total
+    if share is not None and row.has_ratio and is_held:
+        cell = folder.cells[row.cell]
+        possible = possible_means(folder.of(row.cell, cell.block).tally, cell)
+        error = _contradiction(row, possible, bound, is_plan)
+        row = replace(row, error=error) if error else _cut_to(bound, share, row, is_plan)
     columns = row.columns()
     return {
         "budget": budget,

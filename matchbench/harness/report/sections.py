@@ -50,6 +50,7 @@ class Results:
             "This run is partial. Unfinished cells: {}.": sum(row.note == "unfinished" for row in self.cells),
             "Failed cells: {}. Their errors are in the last table.": sum(bool(row.error) for row in self.cells),
             "Cells that are not as expected: {}.": sum(row.verdict == "violated" for row in self.cells),
+            "Cells whose ratio may mislead: {}. The last table says why.": sum(bool(row.caveat) for row in self.cells),
             "Damaged files: {}. Run the command again to repair them.": len(self.folder.damaged),
             "Cells of code that has since changed, left out here: {}.": len(self.all) - len(self.cells),
         }

@@ -10,6 +10,9 @@ from matchbench.harness.store.cell_record import CellRecord
 
 LEVEL = 0.95
 TAIL = (1 - LEVEL) / 2
+_BEYOND_LUCK = 1e-7
+"""The chance of a sample so far out that we would call a true value wrong."""
+_ROUNDING = 1e-6
 
 
 def t_quantile(freedom: int, tail: float) -> float:
@@ -122,6 +125,17 @@ def mean_limits(tally: Tally, cell: CellRecord, name: str, tail: float = TAIL) -
     )
     half = scatter.reach(1, allowance(cell.stakes, tally.count, tail) / tally.count, tail)
     return Limits(mean, max(mean - half, 0.0), mean + half)
+
+
+def possible_means(tally: Tally, cell: CellRecord) -> tuple[float, float]:
+    """The least and the greatest E[ALG] that luck and rounding could reconcile with the samples."""
+    if cell.block == 1:
+        _, low, high = mean_limits(tally, cell, "alg", _BEYOND_LUCK)
+    else:
+        ratio = estimate(tally, cell, _BEYOND_LUCK) or Limits(0.0, 0.0, 1.0)
+        optimum = mean_limits(tally, cell, "opt", _BEYOND_LUCK)
+        low, high = ratio.low * optimum.low, ratio.high * optimum.high
+    return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
 
 
 def is_precise(tally: Tally, cell: CellRecord, precision: float) -> bool:

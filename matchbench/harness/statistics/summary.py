@@ -7,13 +7,20 @@ from typing import Any
 
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.expectations import in_words, judged
-from matchbench.harness.statistics.intervals import estimate, is_precise, mean_limits, opt_standard_error, tail_for
+from matchbench.harness.statistics.intervals import (
+    estimate,
+    is_precise,
+    mean_limits,
+    opt_standard_error,
+    possible_means,
+    tail_for,
+)
 from matchbench.harness.store.cell_record import CellRecord, Value
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import Row
 
-_NO_COLUMNS = ("extras", "parameters", "origin", "guarantee", "unfair_optimum", "setting", "variant")
+_NO_COLUMNS = ("extras", "parameters", "origin", "guarantee", "unfair_optimum", "caveat", "setting", "variant")
 
 
 @dataclass
@@ -59,6 +66,7 @@ class Summary:
     origin: str | None = None
     guarantee: float | None = None
     unfair_optimum: str | None = None
+    caveat: str | None = None
     setting: str = ""
     variant: str = ""
 
@@ -95,7 +103,11 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
         whole = sums["alg"] if kind == "share" else tally.count
         row.extras[name] = tally.peaks[name] if kind == "max" else float(sums[name] / whole) if whole else math.nan
     if cell.policy_bound:
-        shares = (min(max(x / cell.policy_bound, 0), 1) for x in mean_limits(tally, cell, "alg"))
+        # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
+        most = 1.0
+        if possible_means(tally, cell)[0] > cell.policy_bound:
+            most, row.note = math.inf, "its mean is above the bound on every policy, so one of the two is wrong"
+        shares = (min(x / cell.policy_bound, most) for x in mean_limits(tally, cell, "alg"))
         row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
     if found := estimate(tally, cell):
         row.ratio, row.ratio_low, row.ratio_high = found
@@ -109,7 +121,7 @@ def _note(cell: CellRecord, stored: Stored) -> str | None:
         return "the cap on replications came before the precision"
     if count < cell.replications and not (precision and is_precise(stored.tally, cell, precision)):
         return "unfinished"
-    return None
+    return cell.caveat
 
 
 def _summary(name: str, cell: CellRecord, stored: Stored) -> Summary:
@@ -133,6 +145,7 @@ def _summary(name: str, cell: CellRecord, stored: Stored) -> Summary:
         origin=cell.origin,
         guarantee=cell.guarantee,
         unfair_optimum=cell.unfair_optimum,
+        caveat=cell.caveat,
     )
     if stored.tally.count and not cell.error:
         _add_estimates(row, cell, stored)

@@ -16,7 +16,8 @@ class CellRecord:
     algorithm is random, and not one of ours. `numpy` is NumPy's version, if the results depend on it.
     `replications` and `precision` are what was last asked for, and so is `expect`, which was asked of
     `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
-    `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum.
+    `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum, and
+    `caveat` why its ratio may mislead.
     """
 
     model: str
@@ -43,6 +44,7 @@ class CellRecord:
     expected_of: int = 1
     guarantee: float | None = None
     unfair_optimum: str | None = None
+    caveat: str | None = None
     policy_bound: float | None = None
     error: str | None = None
     current: bool = False

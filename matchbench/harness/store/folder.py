@@ -32,7 +32,7 @@ from matchbench.harness.store.parts import (
     segments_of,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LIBRARIES = ("numpy", "numba", "scipy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
 _OWN_NAMES = [
     "manifest.json",
