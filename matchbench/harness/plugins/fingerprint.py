@@ -1,66 +1,56 @@
 """A hash of a user's objects as they are in memory: code, closures, attributes and the globals that are used.
 
-It is the same in every process that builds them alike. Libraries count by name and version.
+It is the same in every process that builds them alike. What belongs to a library counts by its name. Anything else is
+read in full, and what cannot be read is a doubt.
 """
 
+import copyreg
 import dis
 import functools
 import hashlib
 import importlib
 import importlib.util
+import inspect
+import random
 import sys
-import sysconfig
 import types
-from collections.abc import Iterator
-from pathlib import Path
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 
-from matchbench.algorithms.sources import module_digest, module_exists
-from matchbench.harness.plugins.bundles import INSTALLED
+from matchbench.harness.plugins import frozen
+from matchbench.harness.plugins.libraries import is_library, spec_of, top_of
 
 _PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...), type(NotImplemented)})
 _BOOKKEEPING = frozenset(
-    [
-        "__dict__",
-        "__weakref__",
-        "__module__",
-        "__doc__",
-        "__annotations__",
-        "__firstlineno__",
-        "__slotnames__",
-        "__orig_bases__",
-        "__parameters__",
-        "__dataclass_fields__",
-        "__dataclass_params__",
-        "_abc_impl",
-        "__builtins__",
-        "__cached__",
-        "__file__",
-        "__loader__",
-        "__spec__",
-        "__path__",
-        "__warningregistry__",
-    ]
+    """
+    __dict__ __weakref__ __module__ __firstlineno__ __slotnames__ __orig_bases__ __parameters__ _abc_impl
+    __doc__ __annotations__ __annotate__ __annotate_func__ __annotations_cache__ __conditional_annotations__
+    __dataclass_fields__ __dataclass_params__ __static_attributes__
+    __builtins__ __cached__ __file__ __loader__ __spec__ __path__ __warningregistry__
+    """.split()  # noqa: SIM905
 )
-_BY_NAME = frozenset({"eval", "exec", "globals", "__import__", "import_module"})
-_STANDARD = tuple({sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib")})
+"""What Python itself keeps in a class or a module."""
+_BY_NAME = {
+    "builtins": {"eval", "exec", "globals", "__import__"},
+    "importlib": {"import_module", "__import__", "reload", "module_from_spec", "load_module"},
+    "pkgutil": {"resolve_name"},
+    "pydoc": {"locate", "safeimport"},
+    "runpy": {"run_module", "run_path"},
+    "inspect": {"currentframe", "stack", "getmodule"},
+    "sys": {"modules", "_getframe"},
+}
+"""Python's ways to reach code or a global by a name that is known only as the program runs."""
+_BACK_DOORS = frozenset({"__globals__", "__subclasses__"})
+_LOADS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
+_SINGLE_DISPATCH = functools.singledispatch(int).__code__  # type: ignore[attr-defined]
+_IMMUTABLE_TYPE, _HEAP_TYPE = 1 << 8, 1 << 9
 
 
-def _is_library_file(file: str) -> bool:
-    return file.startswith(_STANDARD) or not set(INSTALLED).isdisjoint(Path(file).parts)
-
-
-def is_library(module: str | None) -> bool:
-    """Whether a module is Python's, ours or installed, and so not edited from one run to the next."""
-    top = (module or "__main__").partition(".")[0]
-    if top == "matchbench" or top in sys.builtin_module_names:
-        return True
-    found = sys.modules.get(module or "") or sys.modules.get(top)
-    place = getattr(found, "__file__", None) or next(iter(getattr(found, "__path__", ())), None)
-    return top != "__main__" and _is_library_file(place) if place else top in sys.stdlib_module_names
+def is_single_dispatch(value: Any) -> bool:
+    return isinstance(value, types.FunctionType) and value.__code__ is _SINGLE_DISPATCH
 
 
 def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -70,20 +60,65 @@ def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _nested(constant)
 
 
-class Fingerprinter:
-    """`package` is an installed package whose code is to be read all the same.
+def _steps(code: types.CodeType) -> list[dis.Instruction]:
+    return [step for part in _nested(code) for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
 
-    After use, `doubts` name what could not be read, `modules` the user's modules that were, `imported` those
-    that functions import as they run, and `remembering` the Numba and cached functions, callees first.
+
+def _holds(module: str | None, name: str, value: Any) -> bool:
+    """Whether `module.name` is the value. No code of the module's is run to find out."""
+    found: Any = sys.modules.get(module or "")
+    for part in name.split("."):
+        found = inspect.getattr_static(found, part, None)
+    return found is value
+
+
+def _is_extension(module: str) -> bool:
+    return str(vars(sys.modules[module]).get("__file__")).endswith(".so")
+
+
+def _is_shared_generator(value: Any) -> bool:
+    """The one behind `random.shuffle`, or behind `numpy.random.shuffle` and SciPy's distributions."""
+    return value is random.shuffle.__self__ or value is np.random.get_state.__self__  # type: ignore[attr-defined]
+
+
+def _tensor_bytes(storage: Any) -> bytes:
+    """torch pickles a tensor's storage under its address in memory."""
+    torch = sys.modules["torch"]
+    untyped = getattr(storage, "_untyped_storage", storage).cpu()
+    return torch.empty(0, dtype=torch.uint8).set_(untyped).numpy().tobytes()
+
+
+class Fingerprinter:
+    """`package` is an installed package whose code is to be read all the same. An `earlier` one's work is not repeated.
+
+    After use, `modules` are the user's modules that were reached, `imported` those that functions import as they
+    run, and `libraries` the top-level names of the libraries. `frozen` are the functions that may hold old values,
+    callees first.
     """
 
-    def __init__(self, package: str = "") -> None:
+    def __init__(self, package: str = "", earlier: "Fingerprinter | None" = None) -> None:
         self._package = package
-        self.doubts: list[str] = []
         self.modules: set[str] = set()
         self.imported: set[str] = set()
-        self.remembering: list[Any] = []
-        self._known: dict[int, tuple[Any, str]] = {}
+        self.libraries: set[str] = set()
+        self.frozen: list[Any] = []
+        self._doubts: list[str] = []
+        # Library modules that are held as objects, and the names by which code may ask for their attributes.
+        self._held: set[str] = set(earlier._held if earlier else ())
+        self._names: set[str] = set(earlier._names if earlier else ())
+        self._is_library: dict[str | None, bool] = earlier._is_library if earlier else {}
+        self._known: ChainMap[int, tuple[Any, str]] = earlier._known.new_child() if earlier else ChainMap()
+
+    @property
+    def doubts(self) -> list[str]:
+        """What may decide the behaviour, and could not be read."""
+        by_name = [f"{top}.{name}" for top in self._held for name in _BY_NAME.get(top, set()) & self._names]
+        return self._doubts + [f"it uses {name}" for name in sorted([*by_name, *_BACK_DOORS & self._names])]
+
+    @property
+    def arguments(self) -> list[str] | None:
+        """The command line, if the code reads it."""
+        return sys.argv if "sys" in self._held and "argv" in self._names else None
 
     def __call__(self, value: Any) -> str:
         if type(value) in _PLAIN:
@@ -95,119 +130,180 @@ class Fingerprinter:
                 parts = repr(self._parts(value))
             except Exception:
                 parts = type(value).__qualname__
-                self.doubts.append(f"a {parts} that it uses cannot be inspected")
+                self._doubts.append(f"it uses a {parts}, which cannot be inspected")
             self._known[id(value)] = value, hashlib.sha256(parts.encode(errors="replace")).hexdigest()[:16]
         return self._known[id(value)][1]
 
     def _is_own(self, module: str | None) -> bool:
-        own = not is_library(module) or (module or "").partition(".")[0] == self._package
-        if own and module:
-            self.modules.add(module)
-        return own
+        """Whether a module is the user's. Either way, it has now been reached."""
+        name = module or "__main__"
+        if name not in self._is_library:
+            self._is_library[name] = is_library(name) and top_of(name) != self._package
+        if self._is_library[name]:
+            self.libraries.add(top_of(name))
+        else:
+            self.modules.add(name)
+        return not self._is_library[name]
 
-    @staticmethod
-    def _library_name(module: str, name: str) -> list[Any]:
-        if module.startswith("matchbench.") and module_exists(module):
-            return [name, module_digest(module)]
-        return [module, name, str(getattr(sys.modules.get(module.partition(".")[0]), "__version__", ""))]
+    def _name_of(self, value: Any, module: str | None, name: str) -> list[Any] | None:
+        """The name of something that a library or a compiled extension defines; else None."""
+        if not (module and _holds(module, name, value)):
+            return None
+        if self._is_own(module) and not _is_extension(module):
+            return None
+        if name in _BY_NAME.get(top_of(module), ()):
+            self._doubts.append(f"it uses {name}")
+        return [module, name]
 
-    def _members(self, namespace: Any) -> list[Any]:
-        return [(name, self(member)) for name, member in sorted(namespace.items()) if name not in _BOOKKEEPING]
+    def _members(self, namespace: Mapping[str, Any]) -> list[Any]:
+        return [(name, self(namespace[name])) for name in sorted(namespace) if name not in _BOOKKEEPING]
 
-    def _through(self, value: Any, names: set[str], seen: tuple[Any, ...] = ()) -> Any:
-        """A global. Of a module, only the attributes count whose names the function has."""
-        if value is sys and "argv" in names:
-            return sys.argv
-        if not isinstance(value, types.ModuleType) or {"getattr", "vars"} & names or not self._is_own(value.__name__):
-            return self(value)
-        used = sorted(names & vars(value).keys() - _BOOKKEEPING) if value not in seen else ()
-        return [(name, self._through(vars(value)[name], names, (*seen, value))) for name in used]
+    def _module(self, module: types.ModuleType) -> list[Any]:
+        """A module of the user's counts whole, since whoever is handed it may take anything from it."""
+        name = module.__name__
+        is_imported = sys.modules.get(name) is module
+        if not self._is_own(name) and is_imported:
+            self._held.add(top_of(name))
+            return [name]
+        if is_imported and _is_extension(name):
+            return [name]
+        return self._members(vars(module))
 
-    def _imports(self, function: Any, names: set[str]) -> Iterator[Any]:
-        """The modules that the function imports as it runs."""
-        for code in _nested(function.__code__):
-            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-            for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-                if step.opname != "IMPORT_NAME":
-                    continue
-                name = importlib.util.resolve_name(
-                    "." * level.argval + step.argval, function.__globals__.get("__package__")
-                )
-                top = name.partition(".")[0]
-                spec = None if top in sys.modules else importlib.util.find_spec(top)
-                if top not in sys.modules and (spec is None or _is_library_file(spec.origin or "")):
-                    continue
-                if top in sys.modules and not self._is_own(top):
-                    yield sys.argv if name == "sys" and "argv" in names else None
-                    continue
-                module = __import__(name, fromlist=members.argval or ("",))
+    def _imported_by(self, function: Any, steps: list[dis.Instruction]) -> Iterator[str]:
+        """What a function imports as it runs. The user's modules are imported now, and libraries are only named."""
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname != "IMPORT_NAME":
+                continue
+            package = function.__globals__.get("__package__")
+            name = importlib.util.resolve_name("." * level.argval + step.argval, package)
+            top = top_of(name)
+            if top not in sys.modules and spec_of(top) is None:
+                yield f"no {top}"
+            elif self._is_own(name):
+                __import__(name, fromlist=members.argval or ())
                 self.imported |= {name.rsplit(".", up)[0] for up in range(name.count(".") + 1)}
-                yield self._through(module, names)
+                yield self(sys.modules[name if members.argval else top])
+            else:
+                self._held.add(top)
+
+    def _globals_of(self, function: Any) -> list[Any]:
+        steps = _steps(function.__code__)
+        for code in _nested(function.__code__):
+            self._names.update(code.co_names, (text for text in code.co_consts if isinstance(text, str)))
+        visible = ChainMap(function.__globals__, function.__builtins__)
+        loaded = sorted({step.argval for step in steps if step.opname in _LOADS_GLOBAL})
+        return [(name, self(visible.get(name))) for name in loaded] + list(self._imported_by(function, steps))
 
     def _function(self, function: Any) -> list[Any]:
-        code, home = function.__code__, function.__globals__.get("__name__")
+        home = function.__globals__.get("__name__")
+        is_own = self._is_own(home) or function.__globals__ is not getattr(sys.modules.get(home), "__dict__", None)
+        if not is_own and (name := self._name_of(function, function.__module__, function.__qualname__)):
+            return name
+        if is_single_dispatch(function):
+            return [self(function.registry)]
         enclosed = [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
-        if not self._is_own(home):
-            return [*self._library_name(home, code.co_qualname), *map(self, enclosed)]
-        names = {name for part in _nested(code) for name in part.co_names}
-        steps = (step for part in _nested(code) for step in dis.get_instructions(part))
-        loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-        self.doubts += [f"{code.co_qualname} calls {name}" for name in _BY_NAME & (loaded | names & {"import_module"})]
-        used = [(name, self._through(function.__globals__.get(name), names)) for name in sorted(loaded)]
-        own = (code, function.__defaults__, function.__kwdefaults__, vars(function))
-        return [*map(self, own), [self._through(x, names) for x in enclosed], used, [*self._imports(function, names)]]
+        own = function.__code__, function.__defaults__, function.__kwdefaults__, vars(function), *enclosed
+        parts: list[Any] = [*map(self, own)]
+        if is_own:
+            implementations = frozen.implementations_of(function)
+            parts += [self._globals_of(function), *map(self, implementations)]
+            if implementations:
+                self.frozen.append(function)
+        return parts
 
-    def _definition(self, value: Any) -> list[Any] | None:
-        """The parts of code, a function, a class or a module; None for anything else."""
-        if isinstance(value, types.CodeType):
-            shape = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_freevars
-            return [value.co_code, value.co_exceptiontable, value.co_names, shape, *map(self, value.co_consts)]
-        if isinstance(value, types.FunctionType):
-            return self._function(value)
-        if is_jitted(value):
-            parts = [self(value.py_func), self(value.targetoptions)]
-            self.remembering += [value] * (not is_library(value.py_func.__module__))
-            return parts
-        if isinstance(value, type):
-            if not self._is_own(value.__module__):
-                return self._library_name(value.__module__, value.__qualname__)
-            return [value.__qualname__, *map(self, value.__bases__), *self._members(vars(value))]
-        if isinstance(value, types.ModuleType):
-            return (
-                self._members(vars(value)) if self._is_own(value.__name__) else self._library_name(value.__name__, "")
-            )
-        if isinstance(value, property):
-            return [self(value.fget), self(value.fset)]
-        if isinstance(value, functools.cached_property):
-            return [self(value.func)]
-        if isinstance(value, types.MethodType):
-            return [self(value.__func__), self(value.__self__)]
-        if isinstance(value, types.MemberDescriptorType | types.GetSetDescriptorType):
-            return [value.__name__]
-        # Static and class methods, functions with a cache, and Numba's ufuncs.
-        wrapped = isinstance(value, staticmethod | classmethod) or "__wrapped__" in getattr(value, "__dict__", ())
-        parts = [self(value.__wrapped__)] if wrapped else []
-        self.remembering += [value] * (hasattr(value, "cache_clear") and not is_library(value.__module__))
-        return parts or None
+    def _class(self, kind: type) -> list[Any]:
+        if name := self._name_of(kind, kind.__module__, kind.__qualname__):
+            return name
+        self._is_own(kind.__module__)
+        if kind.__flags__ & _IMMUTABLE_TYPE or not kind.__flags__ & _HEAP_TYPE:
+            return [kind.__module__, kind.__qualname__]
+        return [kind.__qualname__, self(type(kind)), *map(self, kind.__bases__), *self._members(vars(kind))]
+
+    def _frozen(self, function: Any) -> list[Any]:
+        if name := self._name_of(function, function.__module__, function.__qualname__):
+            return name
+        parts = self._members(vars(function)) if isinstance(function, frozen.Cached) else frozen.numba_parts(function)
+        hashed = self(parts)
+        self.frozen.append(function)
+        return [hashed]
+
+    def _pickled_by_name(self, value: Any, name: str) -> list[Any]:
+        """Such a name says what the object is only if a library gave it."""
+        module = getattr(value, "__module__", None)
+        holders = [module] if _holds(module, name, value) else list(sys.modules)
+        for holder in holders:
+            if found := self._name_of(value, holder, name):
+                return found
+        if self._is_own(type(value).__module__) or type(value).__module__ == "typing":
+            return [name]
+        raise TypeError(name)
+
+    def _instance(self, value: Any) -> list[Any]:
+        """What pickle would keep. A class of the user's may leave some out, so its attributes count as well."""
+        kind = type(value)
+        reduce: Any = copyreg.dispatch_table.get(kind)
+        recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+        if isinstance(recipe, str):
+            parts = self._pickled_by_name(value, recipe)
+        else:
+            parts = [self(list(part) if isinstance(part, Iterator) else part) for part in recipe]
+        if self._is_own(kind.__module__):
+            parts += [self(kind), self(object.__getstate__(value))]
+        return parts
 
     def _parts(self, value: Any) -> list[Any]:
         kind = type(value)
         if kind in (list, tuple):
             return [kind.__name__, value if _PLAIN.issuperset(map(type, value)) else [*map(self, value)]]
+        if value is sys.modules:
+            self._doubts.append("it uses sys.modules")
+            return []
         if kind in (dict, types.MappingProxyType):
             return ["dict", *((self(key), self(item)) for key, item in value.items())]
         if isinstance(value, set | frozenset):
-            return [self(kind), sorted(map(self, value))]
+            return [self(kind), sorted(map(self, value)), self(getattr(value, "__dict__", None))]
         if kind is np.ndarray and not value.dtype.hasobject:
             return [value.dtype.descr, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-        if (found := self._definition(value)) is not None:
-            return found
-        if isinstance(value, np.ufunc):
-            return ["ufunc", value.__name__]
-        if "networkx" in sys.modules and issubclass(kind, sys.modules["networkx"].Graph):
-            # A graph also keeps the views that have been asked of it.
-            return [self(kind), self(value.graph), self(value._node), self(value._adj)]
-        recipe = value.__reduce_ex__(4)
-        if isinstance(recipe, str):
-            return self._library_name(getattr(value, "__module__", None) or kind.__module__, recipe)
-        return [self(list(part) if isinstance(part, Iterator) else part) for part in recipe]
+        if kind is types.CodeType:
+            shape = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_freevars
+            return [value.co_code, value.co_exceptiontable, value.co_names, shape, *map(self, value.co_consts)]
+        if kind is types.FunctionType:
+            return self._function(value)
+        if isinstance(value, type):
+            return self._class(value)
+        if isinstance(value, types.ModuleType):
+            return self._module(value)
+        if frozen.is_frozen(value):
+            return self._frozen(value)
+        if (inner := _inside(value)) is not None:
+            return [self(kind), *map(self, inner)]
+        return self._instance(value)
+
+
+def _inside(value: Any) -> list[Any] | None:
+    """What matters in the objects whose pickle is missing, or holds more than that. None for all others."""
+    kind = type(value)
+    attributes = getattr(value, "__dict__", {})
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__, {name: x for name, x in attributes.items() if not name.startswith("__")}]
+    if isinstance(value, property):
+        return [value.fget, value.fset, value.fdel, attributes]
+    if kind is functools.cached_property:
+        return [value.func]
+    if kind is functools.singledispatchmethod:
+        return [value.dispatcher]
+    if kind is types.MethodType:
+        return [value.__func__, value.__self__]
+    if kind in (types.MemberDescriptorType, types.GetSetDescriptorType):
+        return [value.__name__]
+    if _is_shared_generator(value):
+        return []
+    if top_of(kind.__module__) == "numba":
+        return frozen.numba_parts(value)
+    if kind.__module__ == "torch.storage":
+        return [str(getattr(value, "dtype", None)), hashlib.sha256(_tensor_bytes(value)).digest()]
+    if "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph):
+        # A graph also keeps the views that have been asked of it, and what its algorithms have cached.
+        views = {name for name in attributes if isinstance(getattr(kind, name, None), functools.cached_property)}
+        return [{name: x for name, x in attributes.items() if name not in views and name != "__networkx_cache__"}]
+    return None

@@ -1,0 +1,115 @@
+"""Name the version of an algorithm's code."""
+
+import hashlib
+import secrets
+import weakref
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.sources import module_digest
+from matchbench.harness.plugins import frozen
+from matchbench.harness.plugins.bundles import Watch
+from matchbench.harness.plugins.fingerprint import Fingerprinter
+from matchbench.harness.plugins.libraries import Library, is_library, library, top_of
+from matchbench.harness.plugins.texts import Text, Texts, file_on_path, gather, text_at
+
+renewed_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+"""The version of all that each frozen function reached, when it was last made to see the present."""
+
+
+class Reach(NamedTuple):
+    """All that some objects depend on. `memory` is their fingerprint, and `version` a hash of everything here.
+
+    `modules` are the user's modules that they reach, and `imported` those that their functions import as they run.
+    """
+
+    memory: str
+    texts: Texts
+    libraries: dict[str, Library]
+    modules: set[str]
+    imported: set[str]
+    doubt: str | None
+    version: str
+
+
+def _short_hash(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+class Code:
+    """The code of one class of algorithms and of its model, at this moment. `bundle` is what loaded a `_target_`.
+
+    Ours is named by its source, and anyone else's by its `reach`. Where there is a doubt the version is a new one every
+    time, unless the class itself states a `code_version`.
+    """
+
+    def __init__(self, kind: type, bundle: Watch | None = None, model: type = object) -> None:
+        self.kind, self.model = kind, model
+        self.is_ours = kind.__module__.startswith("matchbench.")
+        self.is_target = bundle is not None or is_library(kind.__module__)
+        self.states_version = vars(kind).get("code_version") is not None
+        self.watch = None if self.is_ours else bundle or Watch()
+        self._package = "" if self.is_ours else top_of(kind.__module__)
+        self._reader = Fingerprinter(self._package)
+        self._this_time = secrets.token_hex(8)
+        self._texts: dict[str, Text | None] = {}
+        self._libraries: dict[str, Library] = {}
+        if self.is_ours:
+            self.reach = Reach("", {}, {}, set(), set(), None, module_digest(kind.__module__))
+        else:
+            self.reach = self._counted([kind, model], self._reader)
+
+    @property
+    def version(self) -> str:
+        return self.reach.version
+
+    def active(self) -> AbstractContextManager[None]:
+        return self.watch.active() if self.watch else nullcontext()
+
+    def reach_of(self, value: Any) -> Reach:
+        """What an object of the class holds, beyond what the class reaches."""
+        return self._counted(value, Fingerprinter(self._package, self._reader))
+
+    def _text_of(self, module: str) -> Text | None:
+        if self.watch and module in self.watch.texts:
+            return self.watch.texts[module]
+        if module not in self._texts:
+            is_own = top_of(module) == self._package or not is_library(module)
+            self._texts[module] = text_at(file_on_path(module)) if is_own else None
+        return self._texts[module]
+
+    def _library(self, top: str) -> Library:
+        if top not in self._libraries:
+            self._libraries[top] = library(top)
+        return self._libraries[top]
+
+    def _read(self, value: Any, reader: Fingerprinter) -> Reach:
+        memory = reader(value)
+        # Whatever a `_target_` imported as it was loaded may have had effects, and so counts as reached.
+        loaded = list(self.watch.texts) if self.watch and reader is self._reader else []
+        texts = gather([*reader.modules, *loaded], self._text_of)
+        libraries = {top: self._library(top) for top in sorted(reader.libraries)}
+        replaced = [f"{top} has changed since it was imported" for top, found in libraries.items() if found.is_replaced]
+        doubt = next(iter(reader.doubts + replaced), None)
+        contents = [(name, hashlib.sha256(text.content).digest()) for name, text in sorted(texts.items())]
+        version = _short_hash(memory, contents, libraries, reader.arguments)
+        return Reach(memory, texts, libraries, reader.modules, reader.imported, doubt, version)
+
+    def _counted(self, value: Any, reader: Fingerprinter) -> Reach:
+        """Read a value, and see to it that what runs is what was read."""
+        with self.active():
+            reach = self._read(value, reader)
+            for function in reader.frozen:
+                self._renew(function)
+        if self.watch:
+            self.watch.counted |= reach.texts.keys()
+        if reach.doubt and not self.states_version:
+            return reach._replace(version=_short_hash(reach.version, self._this_time))
+        return reach._replace(doubt=None)
+
+    def _renew(self, function: Any) -> None:
+        reach = self._read(function, Fingerprinter(self._package))
+        version = _short_hash(reach.version, self._library("matchbench"), reach.doubt and self._this_time)
+        if renewed_as.get(function) != version:
+            frozen.renew(function, version)
+            renewed_as[function] = version
