@@ -75,6 +75,8 @@ def show_summary(rows: Sequence[Summary]) -> None:
     patient = any(row.unfair_optimum for row in rows)
 
     def cells(row: Summary) -> list[str]:
+        # A caveat has been said in full, and would not fit in a column.
+        note = "see the note above" if row.caveat and row.note == row.caveat else row.note
         return [
             row.setting,
             row.variant,
@@ -85,7 +87,7 @@ def show_summary(rows: Sequence[Summary]) -> None:
             number(row.queries_mean, 1),
             *[number(row.policy_bound_ratio)] * bounded,
             *[number(row.alg_over_bound)] * patient,
-            "failed" if row.error else "; ".join(filter(None, (row.verdict, row.note))),
+            "failed" if row.error else "; ".join(filter(None, (row.verdict, note))),
         ]
 
     headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded]

@@ -61,7 +61,6 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
     """After each round the better half of the chains go on, and the others start afresh."""
-    parcel = entry.parcel if entry else None
     states: list[State | None] = [None] * settings.chains
     seen: list[State] = []
     for number in range(settings.rounds):
@@ -70,9 +69,9 @@ def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: Name
                 (goal, entry and entry.identity, state, number, chain),
                 run_round,
                 goal,
-                parcel,
                 state,
                 (number, chain),
+                entry=entry,
             )
             for chain, state in enumerate(states)
         ]

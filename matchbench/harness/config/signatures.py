@@ -7,7 +7,7 @@ import numbers
 import types
 import typing
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any, Literal
 
 from matchbench.algorithms.errors import InputError, require
@@ -37,7 +37,7 @@ def points(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     return (dict(zip(values, point, strict=True)) for point in itertools.product(*values.values()))
 
 
-@cache
+@lru_cache(maxsize=256)
 def signature(target: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     target = getattr(target, "py_func", target)
     try:

@@ -10,10 +10,8 @@ from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Effort, Solver
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.engine.session import Session, call
-from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
+from matchbench.harness.grid.cells import Contender, NamedAlgorithm, parameter_columns
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.plugins.parcels import Parcel
-from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.tables import Row
 
 _VALUES = ("opt", "best", "ratio", "alg", "alg_ratio")
@@ -55,11 +53,9 @@ class Problem(NamedTuple):
         return cls(str(model), source, entry, fractions, bound)
 
 
-def _solve(model: str, instance: Instance, parcel: Parcel | None, fractions: bool) -> Row:
-    opened = parcel.open() if parcel else Target(None)
-    with opened.active():
-        solver = opened.value.model.solver if parcel else solver_of(model)
-        opt, best, alg = solver.solve(instance, opened.value and opened.value.algorithm, Effort(fractions))
+def _solve(model: str, instance: Instance, fractions: bool, contender: Contender | None = None) -> Row:
+    solver: Any = contender.model.solver if contender else solver_of(model)
+    opt, best, alg = solver.solve(instance, contender.algorithm if contender else None, Effort(fractions))
     ratio, alg_ratio = (value / opt if opt and value is not None else None for value in (best, alg))
     values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
     row: Row = {name: None if value is None else float(value) for name, value in values.items()}
@@ -86,8 +82,8 @@ def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
             _solve,
             model,
             source.instance,
-            entry and entry.parcel,
             fractions,
+            entry=entry,
         )
         for model, source, entry, fractions, _ in problems
     ]

@@ -3,6 +3,7 @@
 import pickle
 from collections import OrderedDict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -70,13 +71,17 @@ def forget_prepared() -> None:
 
 
 class BatchResult(NamedTuple):
-    """The first `done` replications were played, at `cost` seconds each, by every cell but the failed."""
+    """The first `done` replications were played, at `cost` seconds each, by every cell but the failed.
+
+    `doubts` arose from what the cells' code did as it ran.
+    """
 
     done: int
     cost: float
     segments: list[Segment]
     content: Part | list[Rows] | None
     failures: dict[str, Failure]
+    doubts: dict[str, str]
 
 
 @dataclass
@@ -106,11 +111,18 @@ class Batch:
     isolated: bool
     keeps_rows: bool
 
+    def _any_opened(self) -> Target:
+        """Any cell's model can make the world. A cell that cannot be opened must not fail the others."""
+        for _, _, parcel in self.cells[:-1]:
+            with suppress(*_FAILURES):
+                return parcel.open()
+        return self.cells[-1][2].open()
+
     def _workspace(self) -> _Prepared:
         if self.world not in _prepared:
             while len(_prepared) >= _KEPT_INSTANCES:
                 _prepared.popitem(last=False)
-            opened, instance = self.cells[0][2].open(), self.instance.get()
+            opened, instance = self._any_opened(), self.instance.get()
             with opened.active():
                 _prepared[self.world] = _Prepared(opened.value.model.world_class(instance)(instance), {})
         _prepared.move_to_end(self.world)
@@ -176,7 +188,8 @@ class Batch:
             for name, progress in playing.items()
         ]
         content = None if not self.keeps_rows else encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
-        return BatchResult(done, spent / max(done, 1), segments, content, failures)
+        doubts = {name: doubt for name, progress in playing.items() if (doubt := progress.replicate.doubt)}
+        return BatchResult(done, spent / max(done, 1), segments, content, failures, doubts)
 
     def _tally(self, playing: dict[str, _Progress], optima: list[Array]) -> list[Rows]:
         """Add what has been played since the last time to the cells' tallies, and hand it over as rows."""
@@ -194,22 +207,38 @@ class Batch:
         except Unavailable as error:
             return Lost(str(error), 0.0, died=False)
         except Exception as error:
-            return BatchResult(0, 0.0, [], [], {name: _failure(error) for name, _, _ in self.cells})
+            return BatchResult(0, 0.0, [], [], {name: _failure(error) for name, _, _ in self.cells}, {})
+
+
+class Doubted(NamedTuple):
+    """A call's result that must not be stored, since its code may change unseen."""
+
+    result: Any
+    doubt: str
 
 
 @dataclass
 class Call:
-    """A function whose result is plain data. `key` names it in the run folder."""
+    """A function whose result is plain data. `key` names it in the run folder.
+
+    If it has a `parcel`, what that holds is the function's last argument.
+    """
 
     key: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+    parcel: Parcel | None = None
     time_limit: float | None = None
     isolated: bool = False
 
     def __call__(self, host: str) -> Any:
         try:
             with Watchdog(self.time_limit, self.isolated):
-                return self.function(*self.arguments)
+                if self.parcel is None:
+                    return self.function(*self.arguments)
+                opened = self.parcel.open()
+                with opened.active():
+                    result = self.function(*self.arguments, opened.value)
+            return Doubted(result, opened.doubt) if opened.doubt else result
         except _FAILURES as error:
             return _failure(error)

@@ -21,12 +21,11 @@ from matchbench.harness.config.command_keys import Settings, as_yaml
 from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError, Lost
 from matchbench.harness.engine.inline import InlineEngine
-from matchbench.harness.engine.jobs import Call, Failure, forget_prepared
+from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, forget_prepared
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
 from matchbench.harness.engine.watchdog import Watchdog
-from matchbench.harness.grid.cells import Cell, NamedAlgorithm, content_hash
-from matchbench.harness.grid.placement import placed, remarks
-from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, content_hash
+from matchbench.harness.grid.placement import doubt_remark, placed, remarks, salted
 from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary, summary_rows
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
@@ -36,9 +35,18 @@ from matchbench.harness.terminal import console, interrupts
 _MOST_REMARKS = 20
 
 
-def call(name: Any, function: Callable[..., Any], *arguments: Any) -> Call:
-    """A job for `Session.compute`. `name` must tell apart all arguments that give different results."""
-    return Call(content_hash(function.__name__, name, package_digest(), np.__version__), function, arguments)
+def call(name: Any, function: Callable[..., Any], *arguments: Any, entry: NamedAlgorithm | None = None) -> Call:
+    """A job for `Session.compute`. `name` must tell apart all arguments that give different results.
+
+    With an `entry`, the function gets its `Contender` as a last argument.
+    """
+    key = content_hash(function.__name__, name, package_digest(), np.__version__)
+    return Call(key, function, arguments, entry.parcel if entry else None)
+
+
+def _doubt_key(cell: Cell) -> str:
+    """Where a run folder keeps a doubt that arose while a cell's algorithm ran."""
+    return content_hash("doubt", cell.entry.identity)
 
 
 def succeeded(results: list[Any]) -> list[Any]:
@@ -49,13 +57,9 @@ def succeeded(results: list[Any]) -> list[Any]:
     return results
 
 
-def _bound(model: str, instance: Instance, parcel: Parcel | None) -> float:
-    """A model that is not ours reaches a worker only in an algorithm's parcel."""
-    if parcel is None:
-        return MODELS[model].bound(instance)
-    opened = parcel.open()
-    with opened.active():
-        return opened.value.model.bound(instance)
+def _bound(model: str, instance: Instance, contender: Contender | None = None) -> float:
+    """A model that is not ours reaches a worker only with one of its algorithms."""
+    return (contender.model if contender else MODELS[model]).bound(instance)
 
 
 class Session:
@@ -64,12 +68,19 @@ class Session:
         self._settings, self._keeps_rows = settings.engine, settings.store == "replications"
         self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
         self._began, self._said_compiling = time.time(), False
+        self._said: set[str] = set()
         for cell in folder.cells.values():
             cell.current = False
 
     def announce(self, message: str) -> None:
         if self._verbose:
             console.tell(message)
+
+    def _note(self, remark: str) -> None:
+        """Say a thing once."""
+        if remark not in self._said:
+            self._said.add(remark)
+            console.tell(f"note: {remark}")
 
     def say_compiling(self) -> None:
         if not self._said_compiling:
@@ -97,13 +108,29 @@ class Session:
             self.say_compiling()
         return ended
 
-    def _drive(self, scheduler: Scheduler) -> None:
+    def _had_doubt(self, cell: Cell) -> bool:
+        doubt = None if cell.entry.code.is_ours else self.folder.recall(_doubt_key(cell))
+        if doubt:
+            self._note(doubt_remark(cell.entry.label, doubt))
+        return bool(doubt)
+
+    def _keep_doubts(self, result: BatchResult | Lost, cells: dict[str, Cell]) -> None:
+        """They are stored before the replications are, so that no later run can find those without them."""
+        for name, doubt in result.doubts.items() if isinstance(result, BatchResult) else ():
+            cell = cells[name]
+            if not (cell.entry.code.states_version or cell.entry.parcel.doubt or self._had_doubt(cell)):
+                self.folder.remember(_doubt_key(cell), doubt)
+                self._note(doubt_remark(cell.entry.label, doubt))
+
+    def _drive(self, cells: dict[str, Cell]) -> None:
+        scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
         with console.progress("replications", self._verbose) as show:
             while not scheduler.finished:
                 scheduler.fill(self.engine)
                 ended = self._collect(scheduler.seconds_left)
                 with interrupts.deferred():
                     for ticket, result in ended:
+                        self._keep_doubts(result, cells)
                         scheduler.absorb(ticket, result)
                     scheduler.fill(self.engine)
                     self.folder.flush(only_if_due=True)
@@ -111,9 +138,9 @@ class Session:
 
     def replicate(self, wanted: Sequence[Cell]) -> list[Summary]:
         """Compute what the cells still lack, and return their rows of the summary."""
-        folder, cells = self.folder, placed(wanted, self.folder.cells)
+        folder, cells = self.folder, placed(salted(wanted, self._had_doubt), self.folder.cells)
         for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
-            console.tell(f"note: {remark}")
+            self._note(remark)
         distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
         distinct = {cell.id: distinct[cell.id] for cell in cells}
         bounds = self.bounds([(c.record.model, c.instance, c.entry) for c in distinct.values() if c.needs_bound])
@@ -129,7 +156,7 @@ class Session:
         folder.save_records()
         interrupts.last_words.append(self._save)
         try:
-            self._drive(Scheduler(list(distinct.values()), folder, self._settings, self._keeps_rows))
+            self._drive(distinct)
         except BaseException:
             with suppress(StorageError):
                 self._save()
@@ -142,9 +169,7 @@ class Session:
     def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:
         """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
         calls = {
-            (model, x.digest): call(
-                (model, x.digest, entry and entry.code.version), _bound, model, x, entry and entry.parcel
-            )
+            (model, x.digest): call((model, x.digest, entry and entry.code.version), _bound, model, x, entry=entry)
             for model, x, entry in wanted
             if MODELS[model].has_bound
         }
@@ -158,10 +183,23 @@ class Session:
             write_parquet(self.folder.path / "summary.parquet", [row.columns() for row in rows], COLUMN_TYPES)
         return rows
 
+    def _kept(self, job: Call, result: Any) -> Any:
+        """A call's result, which is stored if a later run may use it."""
+        if isinstance(result, Doubted) and job.parcel:
+            result, doubt = result
+            if not job.parcel.code.states_version:
+                self._note(doubt_remark(job.parcel.code.kind.__name__, doubt))
+                return result
+        if not isinstance(result, Failure):
+            self.folder.remember(job.key, result)
+        return result
+
     def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
         """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
         results = {job.key: found for job in calls if (found := self.folder.recall(job.key)) is not None}
         waiting = deque({job.key: job for job in calls if job.key not in results}.values())
+        for parcel in (job.parcel for job in calls if job.parcel and job.parcel.doubt):
+            self._note(doubt_remark(parcel.code.kind.__name__, str(parcel.doubt)))
         total, attempts, each = len(results) + len(waiting), Counter[str](), 0.0
         with console.progress(label, self._verbose) as show, ExitStack() as stack:
             stack.callback(progress.listener.reset, progress.listener.set(lambda x: show((len(results) + x) / total)))
@@ -179,9 +217,7 @@ class Session:
                             waiting.appendleft(job)
                             continue
                         result = Failure(message)
-                    results[job.key] = result
-                    if not isinstance(result, Failure):
-                        self.folder.remember(job.key, result)
+                    results[job.key] = self._kept(job, result)
                 show(len(results) / total)
         return [results[job.key] for job in calls]
 

@@ -16,8 +16,8 @@ from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
 from matchbench.harness.plugins.faults import explain
-from matchbench.harness.plugins.parcels import Code
 from matchbench.harness.plugins.targets import Target
+from matchbench.harness.plugins.versions import Code
 
 MAX_CELLS = 1_000_000
 _GRID_KEYS = frozenset({"instances", "algorithms", "expect", "replications"})
@@ -58,7 +58,7 @@ class GridBuilder:
             f"{label} must subclass the base of a model's algorithms, such as PlanAlgorithm or CommitAlgorithm",
         )
         if type(algorithm) not in self._codes:
-            self._codes[type(algorithm)] = Code(type(algorithm), origin.bundle, type(MODELS[algorithm.model]))
+            self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(MODELS[algorithm.model]))
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model])
 
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:

@@ -15,7 +15,8 @@ from matchbench.algorithms.protocol import Algorithm, Model
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.plugins.faults import explain
-from matchbench.harness.plugins.parcels import Code, Parcel
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.versions import Code
 from matchbench.harness.store.cell_record import CellRecord
 
 
@@ -47,7 +48,7 @@ class NamedAlgorithm:
 
     @cached_property
     def _state(self) -> str:
-        return self.code.fingerprint(self.algorithm)
+        return repr(self.algorithm) if self.code.is_ours else self.parcel.reach.version
 
     @property
     def identity(self) -> tuple[Any, ...]:
@@ -72,7 +73,10 @@ class NamedAlgorithm:
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels."""
+    """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels.
+
+    A `salt` keeps a cell from the stored results of its own name.
+    """
 
     source: NamedInstance
     entry: NamedAlgorithm
@@ -83,6 +87,7 @@ class Cell:
     expected_of: int = 1
     bound: bool = False
     twin: bool = False
+    salt: str = ""
 
     @property
     def instance(self) -> Instance:
@@ -104,14 +109,12 @@ class Cell:
     @cached_property
     def id(self) -> str:
         record = self.record
-        return content_hash(
-            record.instance_hash, self.entry.identity, record.numpy, self.seed, self.twin and record.request
-        )
+        apart = self.twin and record.request, self.salt
+        return content_hash(record.instance_hash, self.entry.identity, record.numpy, self.seed, *apart)
 
     @cached_property
     def record(self) -> CellRecord:
-        # The identity comes first: reading the algorithm may raise a doubt, and so change its code's version.
-        entry, instance, _ = self.entry, self.instance, self.entry.identity
+        entry, instance = self.entry, self.instance
         with entry.code.active():
             traits = entry.model.traits(entry.algorithm, instance)
         return CellRecord(
@@ -139,6 +142,7 @@ class Cell:
             expected_of=self.expected_of,
             guarantee=traits.guarantee,
             unfair_optimum=traits.unfair_optimum,
+            caveat=traits.caveat,
             current=True,
         )
 

@@ -1,13 +1,27 @@
 """Give each cell its place in a run folder, and say why stored results cannot be used, or were stored otherwise."""
 
 import dataclasses
+import secrets
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.store.cell_record import CellRecord
 
 _MOST_TRIED = 2000
+
+
+def salted(cells: Sequence[Cell], had_doubt: Callable[[Cell], bool]) -> list[Cell]:
+    """The cells, with new names for those whose code gave rise to a doubt when it last ran."""
+    salt = secrets.token_hex(8)
+    return [dataclasses.replace(cell, salt=salt) if had_doubt(cell) else cell for cell in cells]
+
+
+def doubt_remark(label: str, doubt: str) -> str:
+    return (
+        f"whether {label} has changed cannot be told ({doubt}), so it is always computed anew; "
+        "a class that states a code_version is taken at its word"
+    )
 
 
 def placed(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[Cell]:
@@ -41,10 +55,12 @@ def remarks(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[str]
     said, reasons = dict[str, None](), Counter[str]()
     for cell in cells:
         old = known.get(cell.id)
-        if doubt := cell.entry.code.doubt:
-            said[f"whether {cell.entry.label} has changed cannot be told ({doubt}), so it is always computed anew"] = (
-                None
-            )
+        if cell.record.caveat:
+            said[f"{cell.entry.label} on {cell.source.label}: {cell.record.caveat}"] = None
+        if cell.salt:
+            continue
+        if doubt := cell.entry.parcel.doubt:
+            said[doubt_remark(cell.entry.label, doubt)] = None
         elif old and (old.instance, old.algorithm) != cell.labels:
             said[
                 f"{cell.entry.label} on {cell.source.label} is the stored {old.algorithm} on {old.instance} "

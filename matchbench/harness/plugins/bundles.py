@@ -1,62 +1,26 @@
-"""A plug-in's source files, and the modules made of them.
+"""The imports of a user's code, while that code runs.
 
 Two plug-ins may well have modules of the same names, so each has its own, and they are in `sys.modules` only
 while its code runs. They are made from the very text that was hashed, so an edit in mid-run changes nothing.
 """
 
-import ast
 import hashlib
-import importlib.abc
-import importlib.machinery
 import importlib.util
 import linecache
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, lru_cache
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
-from matchbench.algorithms.jit import cached_under
+from matchbench.algorithms.jit import cache_folder, cached_under, drop_damaged
 from matchbench.algorithms.sources import package_digest
-
-Sources = dict[str, tuple[str, bytes]]
-"""The path and text of each module of a plug-in, by module name."""
-INSTALLED = ("site-packages", "dist-packages")
-
-
-def file_of(module: str, root: Path) -> Path | None:
-    stem = root.joinpath(*module.split("."))
-    return next((p for p in (stem / "__init__.py", stem.parent / f"{stem.name}.py") if p.is_file()), None)
-
-
-def _imports(module: str, path: Path, text: bytes) -> Iterator[str]:
-    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
-    for node in ast.walk(ast.parse(text, str(path))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            with suppress(ImportError):
-                parent = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                yield from (parent, *(f"{parent}.{alias.name}" for alias in node.names))
-
-
-def gather(module: str, root: Path) -> Sources:
-    """A module, and those that it imports from the same folder (or, if installed, the same package)."""
-    installed = root.name in INSTALLED
-    sources: Sources = {}
-    waiting = [module]
-    while waiting:
-        name = waiting.pop()
-        top = name.partition(".")[0]
-        if name in sources or top in ("", "matchbench") or (installed and top != module.partition(".")[0]):
-            continue
-        if path := file_of(name, root):
-            sources[name] = str(path), path.read_bytes()
-            waiting += [name.rpartition(".")[0], *_imports(name, path, sources[name][1])]
-    return sources
+from matchbench.harness.plugins.libraries import is_library, is_library_spec, top_of
+from matchbench.harness.plugins.texts import Text, Texts
 
 
 @cache
@@ -64,62 +28,133 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="matchbench-code-")
 
 
-class Bundle(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, sources: Sources) -> None:
-        self.sources, self.modules = sources, dict[str, ModuleType]()
-        texts = [(name, text) for name, (_, text) in sorted(sources.items())]
-        self.digest = hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
-        # The names of its modules, and of the packages above them.
-        self._names = {name.rsplit(".", up)[0] for name in sources for up in range(name.count(".") + 1)}
+def _file_with(text: Text) -> str:
+    """Numba's cache and tracebacks both want a real file. The module's own may have changed, or be on another node."""
+    with suppress(OSError):
+        if Path(text.path).read_bytes() == text.content:
+            return text.path
+    copy = Path(_scratch().name, f"{hashlib.sha256(text.content).hexdigest()[:8]}-{Path(text.path).name}")
+    copy.write_bytes(text.content)
+    return str(copy)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return bundle_of, (self.sources,)
+
+class _TextLoader(SourceFileLoader):
+    """Runs a given text. Python's own loader would trust a .pyc file after an edit within the same second."""
+
+    def __init__(self, name: str, text: Text) -> None:
+        super().__init__(name, text.path)
+        self._text = text
+
+    def get_code(self, fullname: str) -> CodeType:
+        file = _file_with(self._text)
+        linecache.checkcache(file)
+        return compile(self._text.content, file, "exec", dont_inherit=True)
+
+    def exec_module(self, module: ModuleType) -> None:
+        # A compiled extension is loaded once for the process, so an earlier copy of its package may have done that.
+        for name in list(sys.modules) if self._text.is_package else ():
+            package, _, member = name.rpartition(".")
+            if package == self.name:
+                setattr(module, member, sys.modules[name])
+        super().exec_module(module)
+
+
+class Watch:
+    """Notes which of the user's modules are imported while it is `active`. `counted` are those in the cell's name."""
+
+    def __init__(self) -> None:
+        self.texts: Texts = {}
+        self.root: Path | None = None
+        self.counted: set[str] = set()
+        self._met: set[str] = set()
+
+    @property
+    def unforeseen(self) -> list[str]:
+        return sorted(self._met - self.counted)
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        """Imports find this bundle's modules. Numba's cache is keyed on all its text, and on ours."""
-        if sys.meta_path[0] is self:
+        with ExitStack() as stack:
+            if self not in sys.meta_path:
+                stack.enter_context(self._in_place())
             yield
-            return
-        names = self._names | self.modules.keys()
-        hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
-        sys.modules.update(self.modules)
+
+    @contextmanager
+    def _in_place(self) -> Iterator[None]:
         sys.meta_path.insert(0, self)
         try:
-            with cached_under(f"plugin-{self.digest}-{package_digest()}"):
-                yield
+            yield
         finally:
             sys.meta_path.remove(self)
-            self.modules = {name: sys.modules.pop(name) for name in names if name in sys.modules}
-            sys.modules.update(hidden)
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
-        is_package = any(other.startswith(f"{name}.") for other in self.sources)
-        if name not in self.sources and not is_package:
+    def _users_spec(self, name: str, path: Any) -> ModuleSpec | None:
+        """Where a module of the user's is to be found: under the root, or else as usual. None for a library's."""
+        is_top = "." not in name
+        if top_of(name) == "matchbench" or (not is_top and top_of(name) not in self.texts and is_library(name)):
             return None
-        spec = importlib.machinery.ModuleSpec(name, self, is_package=is_package)
-        if name in self.sources and self.sources[name][0].endswith("__init__.py"):
-            spec.submodule_search_locations = [str(Path(self.sources[name][0]).parent)]
+        others = (finder for finder in sys.meta_path if not isinstance(finder, Watch) and hasattr(finder, "find_spec"))
+        usual = next(filter(None, (finder.find_spec(name, path) for finder in others)), None)
+        if is_top and usual and is_library_spec(usual):
+            return None
+        beside = PathFinder.find_spec(name, [str(self.root)]) if is_top and self.root else None
+        spec = beside if beside and (beside.has_location or not usual) else usual
+        if spec and spec.has_location:
+            self._met.add(name)
         return spec
 
-    def exec_module(self, module: ModuleType) -> None:
-        if module.__name__ not in self.sources:
-            return
-        name, text = self.sources[module.__name__]
-        if not (Path(name).is_file() and Path(name).read_bytes() == text):
-            # Numba's cache and tracebacks both want a real file.
-            name = str(Path(_scratch().name, f"{hashlib.sha256(text).hexdigest()[:8]}-{Path(name).name}"))
-            Path(name).write_bytes(text)
-        module.__file__ = name
-        linecache.checkcache(name)
-        exec(compile(text, name, "exec", dont_inherit=True), module.__dict__)
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        self._users_spec(name, path)
+        return None
 
 
-@lru_cache(maxsize=256)
-def _bundle(sources: tuple[tuple[str, tuple[str, bytes]], ...]) -> Bundle:
-    return Bundle(dict(sources))
+class Bundle(Watch):
+    """A watch with modules of its own: those in `texts`, and any other of the user's that the process has not got."""
 
+    def __init__(self, texts: Texts, root: Path | None = None) -> None:
+        super().__init__()
+        self.texts = {name: text for name, text in texts.items() if text.is_source}
+        self.root = root
+        self.modules: dict[str, ModuleType] = {}
+        # The names of its modules, and of the packages above them.
+        self._names = {name.rsplit(".", up)[0] for name in self.texts for up in range(name.count(".") + 1)}
+        contents = sorted((name, text.content) for name, text in self.texts.items())
+        self._cache = f"plugin-{hashlib.sha256(repr(contents).encode()).hexdigest()[:16]}-{package_digest()}"
+        drop_damaged(cache_folder(self._cache))
 
-def bundle_of(sources: Sources) -> Bundle:
-    """The same text gives the same modules, so nothing is imported or compiled twice."""
-    return _bundle(tuple(sorted(sources.items())))
+    @contextmanager
+    def _in_place(self) -> Iterator[None]:
+        self._names |= self.modules.keys()
+        hidden = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+        sys.modules.update(self.modules)
+        try:
+            with super()._in_place(), cached_under(self._cache):
+                yield
+        finally:
+            self.modules = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+            sys.modules.update(hidden)
+
+    def _namespace(self, name: str) -> ModuleSpec:
+        """A package with no `__init__.py`. Its folders are known from the files below it."""
+        folders = set()
+        for module, text in self.texts.items():
+            if module.startswith(f"{name}."):
+                depth = module.count(".") - name.count(".") + text.is_package
+                folders.add(str(Path(text.path).parents[depth - 1]))
+        spec = ModuleSpec(name, None, is_package=True)
+        spec.submodule_search_locations = sorted(folders)
+        return spec
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name not in self.texts:
+            if any(module.startswith(f"{name}.") for module in self.texts):
+                return self._namespace(name)
+            spec = self._users_spec(name, path)
+            in_shared_package = "." in name and top_of(name) not in self._names
+            if spec is None or in_shared_package or not (spec.origin is None or spec.origin.endswith(".py")):
+                return spec
+            self._names.add(name)
+            if spec.origin is None:
+                return spec
+            self.texts[name] = Text(spec.origin, Path(spec.origin).read_bytes())
+        text = self.texts[name]
+        return importlib.util.spec_from_file_location(name, text.path, loader=_TextLoader(name, text))

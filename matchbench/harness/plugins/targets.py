@@ -9,18 +9,26 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.plugins.bundles import INSTALLED, Bundle, bundle_of, file_of, gather
+from matchbench.harness.plugins.bundles import Bundle, Watch
 from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.libraries import is_installed, is_library, top_of
+from matchbench.harness.plugins.texts import file_under, gather, text_at
 
 
 class Target(NamedTuple):
-    """A class, function or object, with the bundle that it was loaded from, if any."""
+    """A class, function or object, with the watch over its imports unless it is a library's."""
 
     value: Any
-    bundle: Bundle | None = None
+    watch: Watch | None = None
 
     def active(self) -> AbstractContextManager[None]:
-        return self.bundle.active() if self.bundle else nullcontext()
+        return self.watch.active() if self.watch else nullcontext()
+
+    @property
+    def doubt(self) -> str | None:
+        """One that arose while it ran."""
+        unforeseen = self.watch.unforeseen if self.watch else []
+        return f"it imports {unforeseen[0]} in a way that cannot be foreseen" if unforeseen else None
 
 
 def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None]:
@@ -34,10 +42,11 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None
                 require("." not in path.stem, f"{place}: the name of a Python file cannot hold another dot")
                 return path.stem, attribute, path.parent.resolve()
         raise InputError(f"_target_ {target}: there is no file {place}")
-    top = place.partition(".")[0]
+    top = top_of(place)
     for root in () if top == "matchbench" else (*roots, *map(Path, sys.path)):
-        if file_of(place, root):
-            return place, attribute, None if root.name in INSTALLED else root.resolve()
+        if file_under(root, place):
+            is_librarys = is_installed(root / top) or is_installed(root / f"{top}.py")
+            return place, attribute, None if is_librarys else root.resolve()
     require(
         top and importlib.util.find_spec(top),
         f"_target_ {target}: no module {place} in this folder, the config folder or Python's path",
@@ -45,14 +54,21 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None
     return place, attribute, None
 
 
+def _new_bundle(module: str, root: Path | None) -> Bundle | None:
+    if root is None:
+        return None if is_library(module) else Bundle({})
+    importlib.invalidate_caches()
+    return Bundle(gather([module], lambda name: text_at(file_under(root, name))), root)
+
+
 def load_target(target: str, folders: Sequence[Path] = ()) -> Target:
-    """As its file now stands."""
+    """A user's file is run anew each time, since what it reads as it is imported may have changed."""
     try:
         module, attribute, root = _locate(target, folders)
-        top = module.partition(".")[0]
+        top = top_of(module)
         taken = root and (top in sys.stdlib_module_names or top == "matchbench")
         require(not taken, f"_target_ {target}: {top} is a module of Python's; rename it")
-        found = Target(None, bundle_of(gather(module, root)) if root else None)
+        found = Target(None, _new_bundle(module, root))
         with found.active():
             loaded = importlib.import_module(module)
     except InputError:

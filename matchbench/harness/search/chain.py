@@ -11,8 +11,7 @@ from matchbench.algorithms.models import MODELS
 from matchbench.algorithms.protocol import Algorithm, Effort, Streams
 from matchbench.algorithms.streams import stream_key
 from matchbench.harness.engine.exact_jobs import solver_of
-from matchbench.harness.plugins.parcels import Parcel
-from matchbench.harness.plugins.targets import Target
+from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES
 from matchbench.harness.search.genomes import SPACES, Genome, Space, with_patience
 
@@ -86,17 +85,17 @@ def genome_of(state: dict[str, Any]) -> Genome:
 
 
 def run_round(
-    goal: Goal, parcel: Parcel | None, state: dict[str, Any] | None, place: tuple[int, int]
+    goal: Goal, state: dict[str, Any] | None, place: tuple[int, int], contender: Contender | None = None
 ) -> dict[str, Any]:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
     rng, space = np.random.default_rng([goal.seed % 2**63, *place]), goal.space
-    opened, known = parcel.open() if parcel else Target(None), dict[str, float]()
+    algorithm = contender.algorithm if contender else None
+    known: dict[str, float] = {}
 
     def score(genome: Genome) -> float:
         instance = space.build(genome)
         if instance.digest not in known:
-            with opened.active():
-                known[instance.digest] = _score(goal, opened.value and opened.value.algorithm, instance)
+            known[instance.digest] = _score(goal, algorithm, instance)
         return known[instance.digest]
 
     if state is None:

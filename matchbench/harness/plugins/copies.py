@@ -1,0 +1,88 @@
+"""Pickle a user's objects with their code, as it is in memory."""
+
+import functools
+import io
+import secrets
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import Any
+
+import cloudpickle
+import numba
+from numba.extending import is_jitted
+
+from matchbench.harness.plugins import frozen
+from matchbench.harness.plugins.fingerprint import is_single_dispatch
+
+_arrived: dict[str, Any] = {}
+
+
+def _with_cache(function: Any, options: dict[str, Any]) -> Any:
+    return functools.lru_cache(**options)(function)
+
+
+def _compiled(version: str, function: Any, signatures: Any, options: dict[str, Any]) -> Any:
+    """A worker that is kept compiles each version once."""
+    if version not in _arrived:
+        _arrived[version] = numba.jit(signatures, **options)(function)
+    return _arrived[version]
+
+
+def _dispatching(registry: dict[type, Any]) -> Any:
+    dispatcher = functools.singledispatch(registry[object])
+    for kind, function in registry.items():
+        dispatcher.register(kind, function)
+    return dispatcher
+
+
+def _dispatching_method(function: Any, dispatcher: Any) -> Any:
+    method = functools.singledispatchmethod(function)
+    method.dispatcher = dispatcher
+    return method
+
+
+class _Sink(io.BytesIO):
+    def __init__(self, limit: int) -> None:
+        super().__init__()
+        self._limit = limit
+
+    def write(self, data: Any) -> int:
+        if self.tell() + memoryview(data).nbytes > self._limit:
+            raise ValueError(f"it is larger than {self._limit:,} bytes")
+        return super().write(data)
+
+
+class _Pickler(cloudpickle.Pickler):
+    """cloudpickle fails on some of functools' wrappers, and takes a Numba function for its old self."""
+
+    def __init__(self, sink: io.BytesIO, by_value: set[str], versions: Mapping[Any, str]) -> None:
+        super().__init__(sink)
+        self._by_value, self._versions = by_value, versions
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is functools.cached_property:
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        if type(value) is functools.singledispatchmethod:
+            return _dispatching_method, (value.func, value.dispatcher)
+        if is_single_dispatch(value) and value.__module__ in self._by_value:
+            return _dispatching, (dict(value.registry),)
+        if isinstance(value, frozen.Cached) and value.__module__ in self._by_value:
+            return _with_cache, (value.__wrapped__, value.cache_parameters())
+        if is_jitted(value) and value.py_func.__module__ in self._by_value:
+            version = self._versions.get(value) or secrets.token_hex(8)
+            options = value.targetoptions | {"locals": value.locals}
+            return _compiled, (version, value.py_func, frozen.fixed_signatures(value), options)
+        return super().reducer_override(value)
+
+
+def pickled(value: Any, by_value: set[str], versions: Mapping[Any, str], limit: int = sys.maxsize) -> bytes:
+    """What the modules `by_value` define is copied; all else goes by name. `versions` are the Numba functions'."""
+    registered = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    sink = _Sink(limit)
+    with ExitStack() as stack:
+        for name in (by_value & sys.modules.keys()) - registered:
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        _Pickler(sink, by_value, versions).dump(value)
+    return sink.getvalue()
