@@ -9,8 +9,9 @@ import pytest
 from support import ROOT, inline, summary
 
 import matchbench as mb
-from matchbench.harness.plugins.parcels import Code, Parcel
+from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import load_target
+from matchbench.harness.plugins.versions import Code
 
 SOURCE = """
 import matchbench as mb

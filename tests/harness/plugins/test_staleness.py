@@ -9,33 +9,12 @@ import threading
 
 import numpy as np
 import pytest
-from support import inline, parts, summary
+from support import parts, summary
+from user_code import HEAD, mean, notebook, plan_of, script
 
 import matchbench as mb
-from matchbench.harness.plugins.parcels import Code, Parcel
-
-EDGES = mb.Instance(60, range(30), range(30, 60))
-HEAD = "import matchbench as mb\n"
-
-
-def mean(algorithm, out, **options):
-    return inline(EDGES, algorithm, p_edge=1, replications=4, out=out, **options).alg_mean.tolist()
-
-
-def plan_of(body, before=""):
-    return f"{HEAD}{before}\nclass A(mb.PlanAlgorithm):\n def plan(self, instance, rng):\n  {body}\n"
-
-
-def notebook(source):
-    exec(source, cell := {"__name__": "__main__"})
-    return cell
-
-
-def script(folder, text, *arguments):
-    (folder / "script.py").write_text(text)
-    result = subprocess.run([sys.executable, "script.py", *arguments], cwd=folder, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
-    return result.stdout.split()
+from matchbench.harness.plugins.parcels import Parcel
+from matchbench.harness.plugins.versions import Code
 
 
 def test_two_files_of_one_name_are_two_algorithms(cli, tmp_path):
@@ -182,3 +161,118 @@ def test_another_numpy_recomputes_only_what_draws_from_it(tmp_path, capsys, monk
     (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"libraries": {"numpy": "1.0"}}))
     mean(algorithms, tmp_path)
     assert "was written with NumPy 1.0" in capsys.readouterr().err
+
+
+def test_an_algorithm_s_own_reduce_hides_nothing(tmp_path):
+    source = plan_of("return range(self._k)") + " def __init__(self, k=0): self._k = k\n"
+    kind = notebook(source + " def __reduce__(self): return type(self), (self._k,)")["A"]
+    assert [mean(kind(k), tmp_path) for k in (1, 2)] == [[1], [2]]
+
+
+def test_a_target_sees_a_helper_on_the_path_that_is_reloaded(tmp_path, monkeypatch):
+    (tmp_path / "lib").mkdir()
+    monkeypatch.syspath_prepend(tmp_path / "lib")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "user.py").write_text(plan_of("return range(reloaded.K)", "import reloaded"))
+    for k in (1, 2):
+        (tmp_path / "lib/reloaded.py").write_text(f"K = {k}")
+        importlib.reload(importlib.import_module("reloaded"))
+        assert mean({"_target_": f"{tmp_path}/user.py:A"}, tmp_path / "o") == [k]
+
+
+def test_the_text_of_a_module_counts_whose_only_work_is_to_patch_another(tmp_path):
+    (tmp_path / "user.py").write_text(plan_of("return range(math.patched)", "import math, patch"))
+    text = (
+        f"{HEAD}import user\nprint(mb.run('complete', user.A, engine='inline', out='o', report=False).queries_mean[0])"
+    )
+    for k in ("1.0", "2.0"):
+        (tmp_path / "patch.py").write_text(f"import math\nmath.patched = int({k}){'#' * int(k[0])}")
+        assert script(tmp_path, text.replace("engine=", "replications=4, engine=")) == [k]
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "@numba.vectorize\ndef f(x): return x + K",
+        "@numba.vectorize(['int64(int64)'])\ndef f(x): return x + K",
+        "@numba.vectorize\ndef g(x): return x + K\n@numba.njit\ndef f(x): return g(x)",
+        "@numba.extending.register_jitable\ndef g(x): return x + K\n@numba.njit\ndef f(x): return g(x)",
+        "def g(x): pass\n@numba.extending.overload(g)\ndef _(x): return lambda x: x + K\n"
+        "@numba.njit\ndef f(x): return g(x)",
+    ],
+    ids=["ufunc", "declared ufunc", "ufunc in njit", "jitable", "overload"],
+)
+def test_numba_s_other_functions_see_a_global_that_is_changed(tmp_path, helper):
+    cell = notebook(plan_of("return range(f(0))", f"import numba.extending\nK = 9\n{helper}"))
+    for cell["K"] in (1, 2, 2):
+        assert mean(cell["A"], tmp_path) == [cell["K"]]
+    assert len(parts(tmp_path)) == 2
+
+
+def test_numba_s_cache_does_not_outlive_a_file_that_is_read_at_import(tmp_path):
+    source = COMPILED.replace("from limit import limit", "K = int(open('k.txt').read())").replace("limit()", "K")
+    (tmp_path / "compiled.py").write_text(source)
+    text = f"{HEAD}edges = mb.Instance(60, range(30), range(30, 60))\n"
+    text += "print(mb.run(edges, {'_target_': 'compiled.A'}, replications=2, engine='inline').alg_mean[0])"
+    for k in "15":
+        (tmp_path / "k.txt").write_text(k)
+        assert script(tmp_path, text) == [f"{k}.0"]
+
+
+@pytest.mark.parametrize(
+    ("before", "body"),
+    [
+        ("from scipy.stats import norm\nD = norm(2, 1)", "return range(int(norm.cdf(9) + D.mean()))"),
+        ("from random import shuffle", "shuffle([1, 2])\n  return range(3)"),
+        ("from numpy.random import shuffle", "shuffle([1, 2])\n  return range(3)"),
+        ("import re\nR = re.compile('abc')", "return range(len(R.pattern))"),
+        (
+            "from scipy.special import expit\nimport logging\nL = logging.getLogger('x')",
+            "return range(3 * bool(L and expit))",
+        ),
+        ("import torch\nT = torch.nn.Linear(1, 1, bias=False)\nT.weight.data[:] = 3", "return range(int(T.weight))"),
+    ],
+    ids=["scipy", "random", "numpy", "pattern", "ufunc", "torch"],
+)
+def test_what_libraries_make_resumes_in_a_new_process(tmp_path, before, body):
+    if "torch" in before:
+        pytest.importorskip("torch")
+    text = plan_of(body, before)
+    text += "print(mb.run('complete', A, replications=4, engine='inline', out='o', report=False).queries_mean[0])"
+    assert script(tmp_path, text) == script(tmp_path, text) == ["3.0"]
+    assert len(parts(tmp_path / "o")) == 1
+    if "torch" in before:
+        assert script(tmp_path, text.replace("= 3", "= 2")) == ["2.0"]
+
+
+@pytest.mark.parametrize(
+    ("before", "doubt"),
+    [
+        ("import threading\nX = threading.Lock()", "a lock"),
+        ("import numpy\nX = numpy.frompyfunc(lambda x: x, 1, 1)", "a ufunc"),
+        ("from importlib import import_module as X", "import_module"),
+        ("from sys import modules as X", "sys.modules"),
+    ],
+)
+def test_a_target_s_doubt_is_kept_until_its_own_class_states_a_version(tmp_path, capsys, before, doubt):
+    def stored(lines):
+        (tmp_path / "doubted.py").write_text(plan_of("return [0] if X else []", before) + lines)
+        assert mean({"_target_": f"{tmp_path}/doubted.py:A"}, tmp_path / "o") == [1]
+        return len(parts(tmp_path / "o")), f"cannot be told (it uses {doubt}" in capsys.readouterr().err
+
+    assert [stored(""), stored("")] == [(1, True), (2, True)]
+    assert [stored(f" code_version = {number}") for number in (1, 1, 2)] == [(3, False), (3, False), (4, False)]
+    assert stored(" code_version = 2\nclass A(A): pass") == (5, True)
+
+
+def test_a_search_with_an_unforeseen_import_is_not_stored(tmp_path, capsys):
+    body = "return range(instance.m * pickle.loads(b'cfar_away\\nK\\n.'))"
+    (tmp_path / "user.py").write_text(plan_of(body, "import pickle"))
+    lowest = []
+    for k in (0, 1):
+        (tmp_path / "far_away.py").write_text(f"K = {k}")
+        options = {"vertices": 3, "rounds": 1, "chains": 1, "steps": 3, "replications": 64, "engine": "inline"}
+        lowest.append(mb.search({"_target_": f"{tmp_path}/user.py:A"}, out=tmp_path / "o", **options).ratio.max())
+        assert "it imports far_away in a way that cannot be foreseen" in capsys.readouterr().err
+    assert lowest[0] == 0 < lowest[1]
+    assert all('"genome"' not in path.read_text() for path in (tmp_path / "o/tasks").iterdir())
