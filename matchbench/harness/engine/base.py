@@ -23,14 +23,22 @@ class Lost(NamedTuple):
     died: bool = True
 
 
+class Surroundings(NamedTuple):
+    """The driver's folder, `sys.path` and environment. `unset` are the variables that it had once, and has no more."""
+
+    folder: str
+    path: list[str]
+    environment: dict[str, str]
+    unset: list[str]
+
+
 class Terms(NamedTuple):
-    """What a pool of actors is asked for. On this machine, `surroundings` are the driver's folder and environment."""
+    """What a pool of actors is asked for. Each must have `versions`. A private Ray's take `surroundings`."""
 
     workers: int | None
     wait: float
-    code: str
-    numpy: str
-    surroundings: tuple[str, dict[str, str]] | None
+    versions: dict[str, str]
+    surroundings: Surroundings | None
 
 
 class Shared(Protocol):

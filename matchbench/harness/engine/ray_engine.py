@@ -1,17 +1,14 @@
 """The engine that gives its jobs to a pool of Ray actors."""
 
 import itertools
-import os
 import pickle
 import time
 import weakref
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from matchbench.algorithms.sources import package_digest
 from matchbench.harness.config.command_keys import EngineSettings
+from matchbench.harness.engine import admission
 from matchbench.harness.engine.base import EngineError, Job, Lost, Terms
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
@@ -28,10 +25,9 @@ class RayEngine:
         self._link = connect(settings.address, settings.workers or usable_cores())
         workers, surroundings = settings.workers, None
         if self._link.is_private:
-            ours = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-            workers, surroundings = workers or usable_cores(), (os.getcwd(), ours)
+            workers, surroundings = workers or usable_cores(), admission.surroundings(self._link.ever_set)
         self._idle, self._size, self._dropped, self._is_sound = 0, workers or 1, list[int](), True
-        self._link.send(("open", Terms(workers, settings.wait, package_digest(), np.__version__, surroundings)))
+        self._link.send(("open", Terms(workers, settings.wait, admission.versions(), surroundings)))
 
     def size(self) -> int:
         return self._size

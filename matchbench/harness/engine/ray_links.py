@@ -32,6 +32,8 @@ _PREFIX = "mb-ray-"
 
 class Link(Protocol):
     is_private: bool
+    ever_set: set[str]
+    """The environment variables that its workers have been given."""
 
     def send(self, message: Any) -> None: ...
 
@@ -48,6 +50,7 @@ class _Thread:
 
     def __init__(self) -> None:
         self._inbox, self._outbox = queue.Queue[Any](), queue.Queue[Any]()
+        self.ever_set: set[str] = set()
         threading.Thread(target=self._serve, daemon=True).start()
 
     def _serve(self) -> None:
@@ -108,6 +111,7 @@ class _Relay:
 
     def __init__(self, address: str | None, cores: int) -> None:
         self.is_private, self._owner = address is None, os.getpid()
+        self.ever_set = set(os.environ)
         environment = os.environ | _QUIET | (_LOOPBACK if address is None or _is_loopback(address) else {})
         self._folder, (self._pipe, theirs) = _scratch_folder(), Pipe()
         if self.is_private:
@@ -158,8 +162,17 @@ class _Relay:
                 self._process.wait(5)
 
 
+def _caller_has_ray() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+def _is_callers(address: str | None) -> bool:
+    """Whether the caller's own connection leads there. Any other cluster is joined through a relay."""
+    return address in (None, "auto") or address == sys.modules["ray"].get_runtime_context().gcs_address
+
+
 def connect(address: str | None, cores: int) -> Link:
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if _caller_has_ray() and _is_callers(address):
         return _Thread()
     address = address or ("auto" if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None)
     while _Relay.kept and not address:
@@ -170,4 +183,4 @@ def connect(address: str | None, cores: int) -> Link:
 
 def is_at_hand() -> bool:
     """Whether a Ray is running already, so that bringing it in costs little."""
-    return bool(_Relay.kept) or ("ray" in sys.modules and sys.modules["ray"].is_initialized())
+    return bool(_Relay.kept) or _caller_has_ray()

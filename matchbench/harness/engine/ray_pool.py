@@ -22,25 +22,24 @@ def _worker_class(cores: int) -> Any:
     """Defined in a function so that it travels by value, and starts even where matchbench is missing."""
 
     class Worker:
-        def greet(self, surroundings: tuple[str, dict[str, str]] | None) -> tuple[str, str, str]:
-            import os
+        def greet(self, surroundings: Any) -> tuple[str, dict[str, str] | str]:
+            """The host's name, with its versions or else with why matchbench does not load."""
             import socket
 
-            if surroundings:
-                os.chdir(surroundings[0])
-                os.environ.update(surroundings[1])
             node = ray.get_runtime_context().get_node_id()[:8]
             self.host = f"{socket.gethostname()} ({ray.util.get_node_ip_address()}, node {node})"
             try:
-                import numpy
-
-                from matchbench.algorithms import sources
-                from matchbench.harness.engine import jobs
-
-                jobs.forget_prepared()
-                return self.host, sources.package_digest(), numpy.__version__
+                from matchbench.harness.engine import admission, jobs
+                from matchbench.harness.plugins.libraries import replaced_since_import
             except Exception as error:
-                return self.host, f"none that loads: {error}", ""
+                return self.host, str(error)
+            if surroundings:
+                admission.adopt(surroundings)
+            if replaced := replaced_since_import():
+                # Python cannot unload a library. The pool starts a new worker in this one's place.
+                raise ImportError(f"{replaced[0]} has changed since it was imported")
+            jobs.forget_prepared()
+            return self.host, admission.versions()
 
         def run(self, job: bytes, shared: list[Any]) -> bytes:
             from matchbench.harness.engine import jobs
@@ -50,6 +49,13 @@ def _worker_class(cores: int) -> Any:
             )
 
     return ray.remote(num_cpus=cores)(Worker)
+
+
+def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
+    if isinstance(workers, str):
+        return f"it has no matchbench that loads, or other matchbench code ({workers})"
+    what = next(what for what in drivers if workers.get(what) != drivers[what])
+    return f"it has {what} ({workers.get(what)}) than the driver ({drivers[what]})"
 
 
 class _Call(NamedTuple):
@@ -138,17 +144,14 @@ class Pool:
             self._idle.append(call.actor)
             self._send(("idle",) if call.number is None else ("done", call.number, future.result()))
 
-    def _admits(self, actor: Any, terms: Terms, host: str, code: str, numpy: str) -> bool:
-        if (code, numpy) == (terms.code, terms.numpy):
+    def _admits(self, actor: Any, terms: Terms, host: str, versions: dict[str, str] | str) -> bool:
+        if versions == terms.versions:
             self._failed_starts = 0
             return True
         self._refused.append(actor)
         if host not in self._refusals:
-            other = f"another NumPy ({numpy})" if code == terms.code else f"other matchbench code ({code})"
-            self._refusals[host] = (
-                f"{host} is refused because it has {other} than the driver "
-                f"({terms.numpy if code == terms.code else terms.code}); install the same version on every node"
-            )
+            reason = _difference(versions, terms.versions)
+            self._refusals[host] = f"{host} is refused because {reason}; install the same version on every node"
             self._send(("tell", self._refusals[host]))
         return False
 

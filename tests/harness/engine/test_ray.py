@@ -29,6 +29,7 @@ from support import (
     summary,
     wait_for,
 )
+from user_code import install
 
 from matchbench.algorithms.sources import PACKAGE
 from matchbench.harness.engine.cores import usable_cores
@@ -124,6 +125,29 @@ def test_a_worker_with_another_numpy_is_refused(tmp_path):
         order("add", f"{tmp_path}:{ROOT}")
         result = command(*TROUBLED, f"engine.address={address}", "out=o", env=environment, cwd=tmp_path)
     assert (result.returncode, "another NumPy" in result.stderr) == (1, True)
+
+
+def test_a_worker_with_another_highspy_is_refused_for_that(tmp_path):
+    install(tmp_path, "highspy", "0.1", "")
+    with loopback_cluster() as (address, environment, order):
+        order("add", f"{tmp_path}:{ROOT}")
+        result = command(*TROUBLED, f"engine.address={address}", f"out={tmp_path / 'o'}", env=environment, cwd="/")
+    assert (result.returncode, "another highspy (0.1)" in result.stderr) == (1, True), result.stderr
+
+
+def test_an_address_counts_though_the_caller_has_started_ray(tmp_path):
+    text = "import sys, ray, matchbench as mb\nray.init('local', num_cpus=1, include_dashboard=False)\n"
+    text += "mb.run('path', 'sampling', replications=9, address=sys.argv[1], out='o', report=False)\n"
+    text += "print(ray.nodes()[0]['NodeID'][:8])"
+    with loopback_cluster() as (address, environment, order):
+        order("add")
+        result = subprocess.run(
+            [sys.executable, "-c", text, address], env=environment, cwd=tmp_path, capture_output=True, text=True
+        )
+    assert result.returncode == 0, result.stderr
+    (host,) = RunFolder(tmp_path / "o").hosts
+    assert "node" in host
+    assert result.stdout.split()[-1] not in host
 
 
 def test_an_address_where_nothing_listens(cli):
