@@ -1,6 +1,6 @@
 # The keys and their types are the structured configs in harness/config/command_keys.py.
 defaults:
-  - matchbench_schema: run
+  - matchbench_schema: command
   - _self_
   - instance: null
   - algorithm: null

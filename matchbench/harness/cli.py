@@ -7,7 +7,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import matchbench
 from matchbench.algorithms.errors import InputError, require
@@ -84,7 +84,27 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(options: argparse.Namespace) -> int:
+def _spare_pandas() -> None:
+    """Arrow imports pandas the first time that it makes an array, only to see if it was given a Series.
+
+    No command needs pandas, and that import is a seventh of a small run. So Arrow is made to ask while it is hidden.
+    It then treats a Series as a plain list for good, so this is only for a process that runs no code but ours.
+    """
+    import pyarrow
+
+    class Hider:
+        def find_spec(self, name: str, *_: object) -> None:
+            if name == "pandas":
+                raise ImportError(name)
+
+    sys.meta_path.insert(0, hider := Hider())
+    try:
+        pyarrow.array([0])
+    finally:
+        sys.meta_path.remove(hider)
+
+
+def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     from matchbench.harness.config.yaml_files import Catalogue
 
     if options.command == "report":
@@ -102,6 +122,9 @@ def _dispatch(options: argparse.Namespace) -> int:
     if options.cfg:
         print(as_yaml(jobs), end="")
         return 0
+    may_name_code = catalogue.user_folders or "_target_" in as_yaml(jobs)
+    if owns_process and not may_name_code:
+        _spare_pandas()
     require(len(jobs) == 1 or options.command in ("run", "exact"), "only run and exact can sweep; use a list")
     return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 
@@ -114,8 +137,7 @@ def _stopped() -> None:
     )
 
 
-def main(arguments: Sequence[str] | None = None, prepare: Callable[[], None] = lambda: None) -> int:
-    """`prepare` is called before a command that has work to do."""
+def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> int:
     from matchbench.harness.engine.base import EngineError
     from matchbench.harness.store.files import StorageError
     from matchbench.harness.terminal.console import tell
@@ -129,9 +151,7 @@ def main(arguments: Sequence[str] | None = None, prepare: Callable[[], None] = l
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with interrupts.handled_by(interrupts.stop), interrupts.enforced(_stopped):
-            if options.command != "list":
-                prepare()
-            return _dispatch(options)
+            return _dispatch(options, owns_process)
     except (InputError, EngineError, StorageError) as error:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
@@ -143,30 +163,11 @@ def main(arguments: Sequence[str] | None = None, prepare: Callable[[], None] = l
         return 141
 
 
-def _spare_pandas() -> None:
-    """Arrow imports pandas the first time that it makes an array, only to see if it was given a Series.
-
-    No command needs pandas, and that import is a seventh of a small run. So Arrow is made to ask while it is hidden.
-    """
-    import pyarrow
-
-    class Hider:
-        def find_spec(self, name: str, *_: object) -> None:
-            if name == "pandas":
-                raise ImportError(name)
-
-    sys.meta_path.insert(0, hider := Hider())
-    try:
-        pyarrow.array([0])
-    finally:
-        sys.meta_path.remove(hider)
-
-
 def script() -> None:
     """The installed command. Imports and exit are a fifth faster without the garbage collector's passes."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)
-    code = main(prepare=_spare_pandas)
+    code = main(owns_process=True)
     gc.freeze()
     sys.exit(code)

@@ -126,7 +126,7 @@ def test_exact_stores_fractions(cli, no_ray, tmp_path):
     assert code == 0
     assert "0.873622" in text
     assert pd.read_parquet(tmp_path / "o/exact.parquet").best_fraction[0] == "78771/32768"
-    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 3
 
 
 def test_list_says_which_algorithms_ignore_weights(cli):
@@ -182,3 +182,28 @@ def test_hydra_s_habits(cli, no_ray, tmp_path):
     config = yaml.safe_load(text)
     assert (code, config["algorithm"]["rounds"], list(tmp_path.iterdir())) == (0, [1, 2], [])
     assert re.fullmatch(r"runs/\d{4}", config["out"])
+
+
+@pytest.mark.parametrize(
+    ("sweep", "column", "values"),
+    [
+        ("instance.seed=range(0,4)", "instance.seed", [0, 1, 2, 3]),
+        ("instance.p_edge=range(0.25,1,0.5)", "instance.p_edge", [0.25, 0.75]),
+        ("algorithm.ties=choice(fixed,random)", "algorithm.ties", ["fixed", "random"]),
+        ("algorithm.rounds=sort(3,2)", "algorithm.rounds", [2, 3]),
+        ("seed=range(2)", "seed", [0, 1]),
+    ],
+)
+def test_the_advice_on_a_sweep_works(cli, tmp_path, sweep, column, values):
+    run = "run", "instance=gnp", "instance.n=9", "algorithm=sampling", *QUICK, "out=o"
+    code, text = cli(*run, sweep)
+    assert code == 2
+    assert cli(*run, re.search(r"write (\S+), or", text)[1])[0] == 0
+    assert pd.read_parquet(tmp_path / "o/summary.parquet")[column].tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"), [("run replications=1,2", "sweep: add --multirun"), ("plan total=1,2", "give one value")]
+)
+def test_a_list_is_not_advised_where_none_is_taken(cli, arguments, advice):
+    assert advice in cli(*arguments.split())[1]

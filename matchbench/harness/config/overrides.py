@@ -1,14 +1,13 @@
 """Compose a command's settings from Hydra overrides."""
 
 import dataclasses
+import inspect
 import itertools
 import math
 import re
-import warnings
 from typing import Any
 
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser import overrides_parser, overrides_visitor
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
@@ -16,14 +15,13 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.config.command_keys import PROFILES, SCHEMAS, EngineSettings, Expectation, Settings
+from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings, Settings
+from matchbench.harness.config.composing import composed, our_hydra
 from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted, unknown
 
 MAX_JOBS = 1000
+_LONGEST_AXIS = 100_000
 _RESOLVED_IN_OUT = re.compile(r"\\(\$\{(now|oc\.env):)")
-OmegaConf.register_new_resolver(
-    "profile", lambda *values, _root_: values[_root_.get("profile") == PROFILES[1]], replace=True
-)
 _TEXT_KEYS = (
     "out",
     "instance.path",
@@ -35,6 +33,18 @@ _TEXT_KEYS = (
     "algorithm._target_",
     "instance._target_",
 )
+
+
+def _restore_hydras_asserts() -> None:
+    """Hydra's parser takes steps inside assert statements, so under `python -O` it fails on every function and dict."""
+    source = inspect.getsource(overrides_visitor)
+    namespace = {"__name__": overrides_visitor.__name__, "__package__": overrides_visitor.__package__}
+    exec(compile(source, overrides_visitor.__file__, "exec", optimize=0), namespace)
+    vars(overrides_parser)["HydraOverrideVisitor"] = namespace["HydraOverrideVisitor"]
+
+
+if not __debug__:
+    _restore_hydras_asserts()
 
 
 def _check_key(key: str, schema: type[Settings]) -> None:
@@ -61,6 +71,28 @@ def _parsed(key: str, text: str) -> Override:
     return parser.parse_override(f"{key}=[{joined}]" if is_list else f"{key}={joined}")
 
 
+def _swept(argument: str, override: Override, most: int) -> list[str]:
+    require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
+    values = list(itertools.islice(override.sweep_string_iterator(), most + 1))
+    require(values, f"{argument} has no values")
+    return values
+
+
+def _written_out(argument: str, key: str, text: str) -> str:
+    """A sweep in brackets, such as [range(0,4)], as the list of its values. Any other text stays as it is."""
+    if not re.fullmatch(r"\[\s*[a-z_]+\(.*\)\s*\]", text):
+        return text
+    try:
+        override = OverridesParser.create().parse_override(f"{key}={text[1:-1]}")
+    except HydraException:
+        return text
+    if not override.is_sweep_override():
+        return text
+    values = _swept(argument, override, _LONGEST_AXIS)
+    require(len(values) <= _LONGEST_AXIS, f"{argument} has more than {_LONGEST_AXIS:,} values")
+    return f"[{','.join(values)}]"
+
+
 def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
     """YAML and Hydra read 1e3 as a float."""
     for field in dataclasses.fields(schema):
@@ -70,6 +102,21 @@ def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
         elif field.type is EngineSettings and isinstance(value, dict):
             _whole_numbers(value, EngineSettings)
     return values
+
+
+def _can_be_swept(key: str) -> bool:
+    return not key.startswith(("out", "engine", "expect"))
+
+
+def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
+    """Only a grid can be run in several jobs, and only some keys take a list."""
+    is_grid = issubclass(schema, GridSettings)
+    advice = []
+    if key == "budget" or (is_grid and (key in (*GROUPS, "seed") or key.startswith(("instance.", "algorithm.")))):
+        advice.append(f"write {key}=[{text}]")
+    if is_grid:
+        advice.append("add --multirun")
+    return ", or ".join(advice) or "give one value"
 
 
 def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
@@ -83,14 +130,16 @@ def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multir
     else:
         # A list of names, or of seeds, is a grid axis like any other.
         listed = key in (*GROUPS, "seed") and text.startswith("[") and text.endswith("]")
-        override = _parsed(key, text[1:-1] if listed else text)
+        override = _parsed(key, text[1:-1] if listed else _written_out(argument, key, text))
         if override.is_sweep_override():
-            require(multirun or listed, f"{argument} is a sweep: write {key}=[{text}], or add --multirun")
-            require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
-            values = list(itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1))
+            values = _swept(argument, override, MAX_JOBS)
+            require(
+                multirun or listed or not _can_be_swept(key),
+                f"{argument} is a sweep: {_sweep_advice(key, text, schema)}",
+            )
         else:
             values = [override.get_value_element_as_str()]
-    require(len(values) == 1 or not key.startswith(("out", "engine", "expect")), f"{key} cannot be swept")
+    require(len(values) == 1 or _can_be_swept(key), f"{key} cannot be swept")
     if key in GROUPS:
         for value in values:
             catalogue.entry(key, value)
@@ -137,14 +186,7 @@ def _explain(error: BaseException) -> str:
 def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
     """The checked settings of each job: one, unless the arguments hold a sweep."""
     schema = SCHEMAS[command]
-    ConfigStore.instance().store(
-        group="matchbench_schema",
-        name=command,
-        node=OmegaConf.to_container(OmegaConf.structured(schema)),
-        package="_global_",
-    )
-    fixed = [f"matchbench_schema={command}"]
-    fixed += [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in catalogue.user_folders]
+    defaults = OmegaConf.to_container(OmegaConf.structured(schema))
     axes, argument, typed = [], "", {word.lstrip("+").partition("=")[0] for word in arguments}
     try:
         for argument in arguments:
@@ -154,11 +196,9 @@ def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: boo
             math.prod(map(len, axes)) <= MAX_JOBS,
             f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
         )
-        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
-            jobs = itertools.product(*axes)
-            return [
-                _settings(compose("config", [*fixed, *job], return_hydra_config=True), schema, typed) for job in jobs
-            ]
+        with our_hydra():
+            configs = (composed(CONF, defaults, [*catalogue.search_path, *job]) for job in itertools.product(*axes))
+            return [_settings(config, schema, typed) for config in configs]
     except (HydraException, OmegaConfBaseException) as error:
         hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
         raise InputError(

@@ -5,7 +5,6 @@ import itertools
 import os
 import re
 import sys
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -99,17 +98,21 @@ class Catalogue:
             self._entries[path] = content
         return dict(self._entries[path])
 
+    @property
+    def search_path(self) -> list[str]:
+        """The overrides by which Hydra finds the user's files."""
+        return [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self.user_folders]
+
     def _composed(self, group: str, name: str) -> dict[str, Any]:
-        from hydra import compose, initialize_config_dir
         from hydra.errors import HydraException
 
-        search = [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self.user_folders]
+        from matchbench.harness.config.composing import composed, our_hydra
+
         try:
-            with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(CONF), version_base="1.3"):
-                found: Any = OmegaConf.to_container(
-                    compose("config", ["~matchbench_schema", f"{group}={name}", *search])[group]
-                )
-        except HydraException as error:
+            with our_hydra():
+                config = composed(CONF, {}, [f"{group}={quoted(name)}", *self.search_path])
+                found: Any = OmegaConf.to_container(config[group])
+        except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             raise InputError(f"the {group} {name}: {str(error).strip().splitlines()[0]}") from None
         return found
 
@@ -121,13 +124,17 @@ class Catalogue:
         entry = self._composed(group, name) if "defaults" in entry else entry
         open_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
         if open_keys:
+            from matchbench.harness.config.composing import our_hydra
+
             plain = {k: v for k, v in overrides.items() if isinstance(v, int | float | str | list | None)}
             try:
-                node = OmegaConf.create({**context, group: entry | plain})[group]
-                entry |= {
-                    key: OmegaConf.to_container(x, resolve=True) if OmegaConf.is_config(x := node[key]) else x
-                    for key in open_keys
-                }
+                with our_hydra():
+                    node = OmegaConf.create({**context, group: entry | plain})[group]
+                    for key in open_keys:
+                        value = node[key]
+                        entry[key] = (
+                            OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+                        )
             except OmegaConfBaseException as error:
                 raise InputError(f"the {group} {name}: {str(error).splitlines()[0]}") from None
         return entry | dict(overrides)
