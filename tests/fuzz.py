@@ -29,7 +29,12 @@ KEYS = {
     "bipartite": [True],
     "header": [True, False],
     "comments": [True, False],
-    "delimiter": ["comma", "space", "tab"],
+    "delimiter": ["comma", "space", "tab", "mixed", "::"],
+    "caps": [(3, 0), (2, 2)],
+    "by_cpra": [True],
+    "transpose": [True],
+    "zeros": [True],
+    "vertices": [str(Path(__file__).parent / "inputs/pools/sized_pairs.csv")],
     "decimal": ["comma"],
     "encoding": ["utf-16", "latin-1"],
     "format": FORMATS,
@@ -49,7 +54,7 @@ class Hang(BaseException):
 def samples(folder):
     for name, (write, keeps) in WRITERS.items():
         write(random_graph(np.random.default_rng(3), keeps), folder / name)
-    paths = [*sorted((Path(__file__).parent / "inputs").iterdir()), *(folder / name for name in WRITERS)]
+    paths = [*sorted((Path(__file__).parent / "inputs").rglob("*.*")), *(folder / name for name in WRITERS)]
     old_pool = b"3,3\n1,Pair 1\n2,Pair 2\n3,Alturist 3\n0,1,2\n1,0,3\n2,1,1\n"
     return [(path.name, path.read_bytes()) for path in paths] + [("a.json", EVOLVING), ("a.wmd", old_pool)]
 

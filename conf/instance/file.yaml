@@ -17,3 +17,5 @@ source_column: null
 target_column: null
 p_column: null
 weight_column: null
+transpose: null
+zeros: null

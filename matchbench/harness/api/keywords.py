@@ -62,13 +62,15 @@ class InstanceKeys(TypedDict, total=False):
     format: str | None
     part: str | int | None
     header: bool | None
-    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None
+    delimiter: str | None
     comments: bool | None
     ids: Literal["text", "numbers"] | None
     source_column: str | int | None
     target_column: str | int | None
     p_column: str | int | None
     weight_column: str | int | None
+    transpose: bool | None
+    zeros: bool | None
 
 
 class GridKeys(EngineKeys, InstanceKeys, total=False):

@@ -27,6 +27,7 @@ _TEXT_KEYS = (
     "instance.path",
     "instance.vertices",
     "instance.sheet",
+    "instance.delimiter",
     "instance.label",
     "algorithm.label",
     "claims",

@@ -97,7 +97,10 @@ class Vertices:
 
 @dataclass
 class Edges:
-    """Edges as listed, by the numbers of their ends. A repeat with the same values is one edge."""
+    """Edges as listed, by the numbers of their ends. A repeat with the same values is one edge.
+
+    For a pool of arcs, `two_way` marks the undirected among directed edges, and `scores_nothing` those of weight 0.
+    """
 
     vertices: Vertices
     u: Array
@@ -106,6 +109,8 @@ class Edges:
     p: Array | None = None
     weight: Array | None = None
     directed: bool = True
+    two_way: Array | None = None
+    scores_nothing: Array | None = None
 
 
 def _text(values: Any) -> pa.ChunkedArray:

@@ -26,6 +26,8 @@ _NODE_NAMES = (
     | {name: (name,) for name in ("arrival", "deadline", "death", "altruist", "patience", "rate")}
     | {"cpra": ("cpra", "pra")}
 )
+TWO_WAY = "matchbench two-way"
+"""The attribute by which a reader marks an undirected edge in a directed graph."""
 _MADE_UP_ID = re.compile(r"n?\d+")
 
 
@@ -164,10 +166,14 @@ def from_attributes(
     vertices = _vertices([node[0] for node in nodes], of_nodes)
     edges = numbered([link[0] for link in links], [link[1] for link in links], at_edge, vertices)
     edges.p, edges.weight, edges.directed = of_edges.column("p"), of_edges.column("weight", 1.0), directed
+    if account.reading.caps:
+        weight = account.reading.weight_column or "weight"
+        edges.two_way = np.array([bool(data.get(TWO_WAY)) for *_, data in links], np.bool_)
+        edges.scores_nothing = np.array([str(data.get(weight)) in ("0", "0.0") for *_, data in links], np.bool_)
     naming = _naming_attribute(nodes) if labels is None else None
     if naming or labels is not None:
         edges.vertices.labels = [str(data[naming]) for _, data in nodes] if naming else labels
-    of_edges.finish(*own)
+    of_edges.finish(*own, TWO_WAY)
     is_marked = account.reading.arrivals and all("bipartite" in data for _, data in nodes)
     by_sides = bool(account.reading.bipartite or is_marked) and not directed
     of_nodes.finish(*own, naming or "", *["bipartite"] * by_sides)

@@ -1,7 +1,7 @@
 """A kidney pool as its files list it: arcs from a donor to a patient whom that donor suits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import MAX_WEIGHT, Exchange, Instance
 from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.assemble import Edges, Where, assemble, check_range, first_of_each, refuse
+from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, check_range, first_of_each, refuse
 from matchbench.harness.instances.labels import Chosen
 from matchbench.harness.instances.limits import check_size
-from matchbench.harness.instances.reading import SWAPS_ONLY, Account, counted
+from matchbench.harness.instances.reading import SWAPS_ONLY, Account, counted, listed
 
 _SENSITISED, _PASSES_IF_SO, _PASSES_IF_NOT = 0.8, 0.1, 0.9
+_TWO_ARCS = "two arcs, which share its chance and its weight"
 
 
 @dataclass
@@ -32,6 +33,10 @@ class Pool:
     cpra: Array | None = None
     """Each patient's, from 0 to 1, or NaN."""
     donors: Sequence[tuple[tuple[str, float], ...]] | None = None
+    scores_nothing: Array | None = None
+    """The arcs of score 0, whether or not scores are in use."""
+    names_altruists: bool = False
+    """Whether the input says of each vertex if it is one, so that an empty `altruists` means that there is none."""
 
 
 def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
@@ -109,6 +114,8 @@ def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
     altruist = np.isin(np.arange(n), pool.altruists)
     if idle := int(altruist[pool.taker].sum()):
         account.notes.append(f"{counted(idle, 'arc')} to altruists, who have no patient, and left out")
+        are_real = np.ones(len(pool.taker), np.bool_) if pool.scores_nothing is None else ~pool.scores_nothing
+        account.discard(int((altruist[pool.taker] & are_real).sum()), int(are_real.sum()), "arcs lead to altruists")
     rows = distinct_arcs(pool, ~altruist[pool.taker], account)
     if len(pool.altruists) and len(set(map(str, labels))) < n:
         labels = [f"altruist {label}" if is_one else label for label, is_one in zip(labels, altruist, strict=True)]
@@ -138,29 +145,86 @@ def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
         v=np.concatenate([graph.v, graph.u]),
         p_edge=np.tile(np.sqrt(graph.p_edge), 2),
         weight=np.tile(graph.weight / 2, 2) if graph.weighted else 1.0,
-        notes=(*graph.notes, "it is undirected, so each edge is two arcs, which share its chance and its weight"),
+        notes=(*graph.notes, f"it is undirected, so each edge is {_TWO_ARCS}"),
         exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
     )
+
+
+def cpra_of(vertices: Vertices) -> Array | None:
+    """From 0 to 1. A table's values are percentages if any is above 1."""
+    if vertices.cpra is None:
+        return None
+    return vertices.cpra / 100 if (vertices.cpra > 1).any() else vertices.cpra
+
+
+def _with_reverse_arcs(edges: Edges, account: Account) -> Edges:
+    """Each undirected edge among the arcs becomes two, as in `both_ways`."""
+    if edges.two_way is None or not edges.two_way.any():
+        return edges
+    account.notes.append(f"{counted(int(edges.two_way.sum()), 'undirected edge')} taken for {_TWO_ARCS}")
+    rows = np.concatenate([np.arange(len(edges.u)), np.flatnonzero(edges.two_way)])
+    is_shared = edges.two_way[rows]
+    if edges.p is not None:
+        check_range(edges.p, "p", 1, edges.where)
+    return Edges(
+        edges.vertices,
+        np.concatenate([edges.u, edges.v[edges.two_way]]),
+        np.concatenate([edges.v, edges.u[edges.two_way]]),
+        lambda row: edges.where(rows[row]),
+        None if edges.p is None else np.where(is_shared, np.sqrt(edges.p[rows]), edges.p[rows]),
+        None if edges.weight is None else np.where(is_shared, edges.weight[rows] / 2, edges.weight[rows]),
+    )
+
+
+def as_pool(edges: Edges, account: Account) -> Pool:
+    """Directed edges as the arcs of a pool."""
+    vertices = edges.vertices
+    require(vertices.lifetimes() is None, f"{account.name} has lifetimes, which instance.lifetimes=none drops")
+    require(vertices.patience is None, f"{account.name} has patience, which instance.patience=none drops")
+    if vertices.p is not None:
+        check_range(vertices.p, "p", 1, vertices.where)
+    edges = _with_reverse_arcs(edges, account)
+    return Pool(
+        labels=vertices.labels,
+        altruists=np.flatnonzero([] if vertices.altruist is None else vertices.altruist),
+        giver=edges.u.astype(np.int64),
+        taker=edges.v.astype(np.int64),
+        where=edges.where,
+        score=edges.weight,
+        p=edges.p,
+        p_vertex=vertices.p,
+        cpra=cpra_of(vertices),
+        scores_nothing=edges.scores_nothing,
+        names_altruists=vertices.altruist is not None,
+    )
+
+
+def _with_hidden_altruists(pool: Pool, account: Account) -> Pool:
+    """Many solvers close chains into cycles, by an arc of score 0 from every pair into every altruist.
+
+    So a vertex is an altruist if all arcs into it score 0, and they come from most of the others.
+    """
+    if pool.scores_nothing is None or pool.names_altruists or len(pool.altruists) or pool.scores_nothing.all():
+        return pool
+    n = len(pool.labels)
+    received = np.bincount(pool.taker, minlength=n)
+    gets_nothing = (received > 0) & (np.bincount(pool.taker[~pool.scores_nothing], minlength=n) == 0)
+    is_altruist = gets_nothing & (received > max((n - gets_nothing.sum()) / 2, 1))
+    for chosen, verdict in ((is_altruist, "altruists"), (gets_nothing & ~is_altruist, "pairs all the same")):
+        if names := listed(pool.labels[v] for v in np.flatnonzero(chosen).tolist()):
+            account.notes.append(
+                f"every arc into {names} scores 0, and they were "
+                f"taken for {verdict}; a column or attribute altruist of the vertices overrides"
+            )
+    return replace(pool, altruists=np.flatnonzero(is_altruist))
 
 
 def as_instance(content: Pool | Edges, account: Account) -> Instance:
     """A graph, a pool of swaps or a pool of arcs, as the keys ask."""
     caps = account.reading.caps
-    if isinstance(content, Edges):
-        vertices = content.vertices
-        if caps is None or not content.directed:
-            require(
-                vertices.altruist is None or not vertices.altruist.any(),
-                f"{account.name} has altruists, but is undirected",
-            )
-            return assemble(content, account)
-        require(vertices.lifetimes() is None, f"{account.name} has lifetimes, which instance.lifetimes=none drops")
-        require(vertices.patience is None, f"{account.name} has patience, which instance.patience=none drops")
-        if vertices.p is not None:
-            check_range(vertices.p, "p", 1, vertices.where)
-        altruists = np.flatnonzero([] if vertices.altruist is None else vertices.altruist)
-        # cPRA is a percentage if any value is above 1.
-        cpra = vertices.cpra if vertices.cpra is None else vertices.cpra / (100 if (vertices.cpra > 1).any() else 1)
-        ends = content.u.astype(np.int64), content.v.astype(np.int64)
-        content = Pool(vertices.labels, altruists, *ends, content.where, content.weight, content.p, vertices.p, cpra)
-    return arcs(content, caps, account) if caps else swaps(content, account)
+    if isinstance(content, Edges) and (caps is None or not content.directed):
+        altruist = content.vertices.altruist
+        require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
+        return assemble(content, account)
+    pool = _with_hidden_altruists(as_pool(content, account) if isinstance(content, Edges) else content, account)
+    return arcs(pool, caps, account) if caps else swaps(pool, account)

@@ -27,13 +27,15 @@ class Reading:
     format: str | None = None
     part: str | int | None = None
     header: bool | None = None
-    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None
+    delimiter: str | None = None
     comments: bool | None = None
     ids: Literal["text", "numbers"] | None = None
     source_column: Column = None
     target_column: Column = None
     p_column: Column = None
     weight_column: Column = None
+    transpose: bool | None = None
+    zeros: bool | None = None
     bipartite: bool = False
     caps: tuple[int, int] | None = None
     """Of cycles and chains, if the input is to be read as a pool of arcs."""
@@ -84,6 +86,12 @@ class Account:
     notes: list[str] = field(default_factory=list)
     digest: str | None = None
     """Of the bytes that were read."""
+    discarded: dict[str, float] = field(default_factory=dict)
+    """What the reading has left out for want of a meaning, in words, with its share of what there was."""
+
+    def discard(self, count: int, among: int, what: str) -> None:
+        if count:
+            self.discarded[f"{count:,} of its {among:,} {what}"] = count / among
 
     def unused(self, things: str, names: Iterable[object], hint: str = "") -> None:
         if shown := listed(names):

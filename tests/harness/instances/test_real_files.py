@@ -83,7 +83,7 @@ def pairs(instance):
 
 
 def test_every_input_has_its_result():
-    assert {path.name for path in INPUTS.iterdir()} == READ.keys() | REFUSED.keys()
+    assert {path.name for path in INPUTS.iterdir() if path.is_file()} == READ.keys() | REFUSED.keys()
 
 
 @pytest.mark.parametrize("name", READ)
@@ -148,7 +148,6 @@ def test_other_shapes(read, content, keys, expected):
         ("Ann Lee\t7\n", "instance.delimiter"),
         ("New York Boston\n", "labels have spaces"),
         ("New York Boston {}\n", "labels with spaces"),
-        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
         ("graph {\n a -- b\n}\n", "Graphviz DOT"),
         ("LEDA.GRAPH\nstring\n", "LEDA"),
         ("<!DOCTYPE html>\n<html></html>", "web page"),

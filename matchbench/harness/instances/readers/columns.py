@@ -71,6 +71,10 @@ class Columns:
         other.text = {name: pc.if_else(rows, "0", x) if name in names else x for name, x in self.text.items()}
         return other
 
+    def zeros(self, name: str) -> Array | None:
+        """Where a column holds 0, if it is there. Nothing else in it is checked."""
+        return matches(self.text[name], r"^[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?\d+)?$") if name in self.text else None
+
     def indices(self, name: str, first: int, count: int) -> Array:
         """A column of vertex numbers that start at `first`, as numbers from 0."""
         values = self.numbers([name])[name]

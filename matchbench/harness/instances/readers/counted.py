@@ -8,6 +8,9 @@ from matchbench.algorithms.jit import Array
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.source import Line, Source
 
+UNKNOWN_LAYOUT = (
+    "this is a layout that we do not know; save the edges as a table with the header source,target,weight,p"
+)
 _SEPARATOR = re.compile(r"\s*[,;]\s*")
 
 
@@ -35,21 +38,28 @@ def arc_columns(source: Source, lines: Iterable[Line], width: int, names: str = 
     """Lines of `width` values each: source, target and perhaps weight."""
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        for number, text in lines:
+        for index, (number, text) in enumerate(lines):
             row = fields(text)
             if len(row) != width:
-                hint = "; is the file truncated?" * (len(row) < width)
+                hint = source.cut_hint(number) if len(row) < width else ""
+                if index == 0 and not hint:
+                    hint = f": {UNKNOWN_LAYOUT}"
                 raise InputError(f"{source.at(number)}: expected {width} values, found {len(row)}{hint}")
             yield number, row
 
     return Columns.collect(rows(), dict(zip(names.split(), range(width), strict=False)), f"{source.path}, line")
 
 
-def check_count(source: Source, columns: Columns, declared: int) -> None:
+def check_count(source: Source, columns: Columns, declared: int, has_end: bool = False) -> None:
+    """Too few entries are a sign of a file that was cut off, unless it `has_end`: a mark that closes them."""
     if len(columns) != declared:
         place = columns.where(min(declared, len(columns) - 1)) if len(columns) else source.at(1)
-        hint = "; is the file truncated?" * (len(columns) < declared)
+        hint = "; is the file truncated?" if len(columns) < declared and not has_end else ""
         raise InputError(f"{place}: the header declares {declared:,} entries, but there are {len(columns):,}{hint}")
+
+
+def scores_of(source: Source, columns: Columns) -> Array | None:
+    return columns.numbers(["weight"])["weight"] if source.takes("weight", "the scores") else None
 
 
 def values_of(source: Source, columns: Columns, origin: str = "column 3") -> tuple[Array | None, Array | None]:

@@ -8,9 +8,12 @@ from io import BytesIO
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances.readers import matrices, numbered_lists
 from matchbench.harness.instances.readers.counted import fields, is_whole
-from matchbench.harness.instances.readers.delimited import header_delimiter
+from matchbench.harness.instances.readers.delimited import matrix_rows
+from matchbench.harness.instances.readers.delimiters import header_delimiter
+from matchbench.harness.instances.readers.grids import is_blank
 from matchbench.harness.instances.readers.headers import Layout
 from matchbench.harness.instances.readers.kidney import is_end
+from matchbench.harness.instances.readers.matrix_shapes import is_matrix
 from matchbench.harness.instances.readers.network_texts import WITH_ATTRIBUTES
 from matchbench.harness.instances.readers.source import HEAD, Source
 
@@ -47,6 +50,7 @@ _UNREAD_ENDINGS = {
 _TEXT = {
     r"(?i)%+\s*matrixmarket": "mtx",
     r"(?ms).*^# NUMBER ALTERNATIVES:": "wmd",
+    r"(?i)nr_pairs\s*=": "recourse",
     r"(?i)(%.*\n)*\*(vertices|network)\b": "pajek",
     r"(#.*\n)*((Creator|Version) .*\n)*graph\s*\[": "gml",
     r">>(di)?(graph|sparse)6<<": "graph6",
@@ -124,6 +128,15 @@ def _line_format(source: Source, texts: list[str]) -> str | None:
     return "graph6" if all(re.fullmatch(r":?[?-~]+", text) for text in texts) and source.suffix != ".csv" else None
 
 
+def _is_text_matrix(source: Source, layout: Layout) -> bool:
+    filled = (row for row in matrix_rows(source)[0] if not is_blank(row[1]))
+    try:
+        head = list(itertools.islice(filled, HEAD))
+    except InputError:
+        return False  # What cannot be cut as a matrix may yet be read as something else.
+    return is_matrix(head, layout, source)
+
+
 def _text_format(source: Source, layout: Layout) -> str:
     texts = [text for _, text in source.head]
     require(texts, f"{source.path} is empty")
@@ -146,9 +159,20 @@ def _text_format(source: Source, layout: Layout) -> str:
         return "table"
     if found := _pool_layout(source) or _line_format(source, texts) or by_ending:
         return found
+    if _is_text_matrix(source, layout):
+        return "matrix"
     if source.suffix in _UNREAD_ENDINGS:
         raise _unread(source, _UNREAD_ENDINGS[source.suffix])
     return "sized" if numbered_lists.starts_with_sizes(source) else "edgelist"
+
+
+def container_of(source: Source) -> str:
+    """What kind of file holds a matrix."""
+    if found := _binary_format(source):
+        return found
+    if source.head and source.head[0][1].startswith(("[", "{")):
+        return "json"
+    return "yaml" if _ENDINGS.get(source.suffix) == "yaml" else "text"
 
 
 def detect(source: Source, layout: Layout) -> str:

@@ -1,16 +1,21 @@
-"""What a JSON or YAML document holds: a graph in one of several layouts, a kidney pool, or a table."""
+"""What a JSON or YAML document holds: a graph in one of several layouts, a kidney pool, a table or a matrix."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.instances.networks import from_attributes
+from matchbench.harness.instances.assemble import truths
+from matchbench.harness.instances.networks import Links, from_attributes
 from matchbench.harness.instances.pools import Pool
-from matchbench.harness.instances.readers.frames import json_rows, json_table
-from matchbench.harness.instances.readers.grids import Table
+from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
+from matchbench.harness.instances.readers.frames import all_of, json_rows, json_table
+from matchbench.harness.instances.readers.grids import Row, Table, cell_text, is_blank
 from matchbench.harness.instances.readers.headers import Layout
 from matchbench.harness.instances.readers.kep_solver import is_pool, json_label, read_pool
-from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.matrix_shapes import is_matrix
+from matchbench.harness.instances.readers.source import HEAD, Source
 
 _OWN = ("id", "source", "target", "key")
 _STRUCTURE = {"nodes", "edges", "links", "adjacency", "elements", "directed", "multigraph", "graph", "data"}
@@ -57,22 +62,85 @@ def _graph(source: Source, document: dict[str, Any]) -> Instance:
         kind, nodes, links = "node-link", document["nodes"], document.get("edges", document.get("links"))
     source.format += f" ({kind})"
     source.unused("keys", (key for key in document if key not in _STRUCTURE))
-    return from_attributes(
-        source,
-        [(json_label(node["id"]), node) for node in _objects(source, nodes, "nodes", ("id",))],
-        [(json_label(x["source"]), json_label(x["target"]), x) for x in _objects(source, links, "edges", _OWN[1:3])],
-        directed=document.get("directed") not in (False, "false"),
-        own=own,
+    vertices = [(json_label(node["id"]), node) for node in _objects(source, nodes, "nodes", ("id",))]
+    edges = [(json_label(x["source"]), json_label(x["target"]), x) for x in _objects(source, links, "edges", _OWN[1:3])]
+    return from_attributes(source, vertices, edges, _is_directed(source, document, edges, kind), own=own)
+
+
+def _is_directed(source: Source, document: dict[str, Any], edges: Links, kind: str) -> bool:
+    """Programs differ on a graph that does not say, and in a pool of arcs it matters."""
+    if document.get("directed") is not None:
+        return bool(truths([document["directed"]], "directed", lambda row: source.path)[0])
+    if source.reading.caps:
+        arcs = {(u, v) for u, v, _ in edges}
+        # An adjacency list has each undirected edge in both directions.
+        has_reverse = [(v, u) in arcs for u, v in arcs if u != v]
+        require(
+            any(has_reverse) and not (kind == "adjacency" and all(has_reverse)),
+            f'{source.path} does not say whether its edges are arcs or two-way swaps; add "directed": true or '
+            '"directed": false beside its nodes',
+        )
+        source.notes.append("it does not say whether it is directed, but lists pairs both ways, and was read as arcs")
+    return True
+
+
+def _grid_of(document: Any) -> tuple[list[Any], bool] | None:
+    """The rows of what may be a matrix, under any labels; and whether its rows can be told from its columns."""
+    if isinstance(document, dict) and all_of(list, document.get("data")) and isinstance(document.get("columns"), list):
+        labels = document.get("index")
+        if not isinstance(labels, list) or len(labels) != len(document["data"]):
+            return [document["columns"], *document["data"]], True
+        rows = [[label, *row] for label, row in zip(labels, document["data"], strict=True)]
+        return [["", *document["columns"]], *rows], True
+    if isinstance(document, dict) and all_of(dict, list(document.values())):
+        inner = list({label: None for row in document.values() for label in row})
+        return [["", *inner], *([label, *map(row.get, inner)] for label, row in document.items())], False
+    if all_of(dict, document):
+        names = list({name: None for record in document for name in record})
+        return [names, *([*map(record.get, names)] for record in document)], True
+    return (document, True) if all_of(list, document) else None
+
+
+def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
+    """A matrix may be the whole document, or its only list of lists."""
+    if isinstance(document, dict) and layout.is_header(list(document)):
+        return None
+    found, others = _grid_of(document), []
+    if found is None and isinstance(document, dict):
+        keys = [key for key, value in document.items() if all_of(list, value)]
+        if len(keys) == 1:
+            found, others = (document[keys[0]], True), [key for key in document if key != keys[0]]
+    if found is None:
+        return None
+    grid, has_direction = found
+
+    def numbered_rows() -> Iterator[Row]:
+        for number, row in enumerate(grid, 1):
+            yield number, ["null" if value is None else cell_text(value) for value in row]
+
+    head = [row for row in itertools.islice(numbered_rows(), HEAD) if not is_blank(row[1])]
+    if not is_matrix(head, layout, source):
+        return None
+    require(
+        has_direction or source.reading.transpose is not None or not (source.reading.caps or source.reading.arrivals),
+        f"{source.path} is a matrix of objects in objects; set instance.transpose=false if the outer keys are its rows "
+        "(the donors), or instance.transpose=true if they are its columns, as pandas writes them",
     )
+    source.unused("keys", others)
+    return matrix_of(numbered_rows(), f"{source.path}, row", source)
 
 
-def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table:
+def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table | Matrix:
     if isinstance(document, dict) and document.keys() & {"nodes", "elements"}:
         return _graph(source, document)
     if is_pool(document):
         source.format += " (kep_solver)"
         return read_pool(source, document)
+    if matrix := _matrix_in(source, document, layout):
+        return matrix
     if table := json_rows(document, layout):
         source.format += " (table)"
         return json_table(*table, layout, source)
-    raise InputError(f"{source.path} is neither node-link data (nodes, with edges), a kep_solver pool nor a table")
+    raise InputError(
+        f"{source.path} is neither node-link data (nodes, with edges), a kep_solver pool, a table nor a matrix"
+    )

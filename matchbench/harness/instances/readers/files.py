@@ -1,6 +1,7 @@
 """Read a file in any format."""
 
 import hashlib
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,22 +19,44 @@ from matchbench.harness.instances.readers import (
     matrices,
     network_texts,
     numbered_lists,
+    recourse_pools,
     trees,
     xml_graphs,
 )
-from matchbench.harness.instances.readers.delimited import read_delimited
-from matchbench.harness.instances.readers.detection import detect
+from matchbench.harness.instances.readers.delimited import matrix_rows, read_delimited
+from matchbench.harness.instances.readers.dense_matrices import Matrix, content_of, matrix_of
+from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
 from matchbench.harness.instances.readers.grids import Table, edges_of, vertices_of
 from matchbench.harness.instances.readers.headers import EDGES, VERTICES, Layout
 from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.vertex_tables import (
+    note_idle_vertices,
+    pool_with_listed_vertices,
+    with_listed_vertices,
+)
 from matchbench.harness.instances.readers.workbooks import read_workbook
-from matchbench.harness.instances.reading import Account, Column, Reading
+from matchbench.harness.instances.reading import SWAPS_ONLY, Account, Column, Reading
 
-Content = Instance | Pool | Edges | Table
+Content = Instance | Pool | Edges | Table | Matrix
+
+
+def _read_matrix(source: Source, layout: Layout) -> Content:
+    container = container_of(source)
+    if container == "text":
+        rows, decimal = matrix_rows(source)
+        return matrix_of(rows, f"{source.path}, line", source, decimal)
+    source.format = container
+    content = _TABLES[container](source, layout) if container in ("xlsx", "json", "yaml") else None
+    if not isinstance(content, Matrix):
+        raise InputError(f"{source.path} is {source.format}, and holds no matrix that is read; save it as CSV or xlsx")
+    return content
+
+
 _TABLES: dict[str, Callable[[Source, Layout], Content]] = {
     "table": read_delimited,
     "edgelist": read_delimited,
+    "matrix": _read_matrix,
     "xlsx": read_workbook,
     "parquet": frames.read_parquet,
     "feather": frames.read_feather,
@@ -56,6 +79,7 @@ _GRAPHS: dict[str, Callable[[Source], Content]] = {
     "gexf": xml_graphs.read_gexf,
     "wmd": kidney.read_wmd,
     "input": kidney.read_input,
+    "recourse": recourse_pools.read_recourse_pool,
     "xml": kep_solver.read_xml_pool,
 }
 FORMATS = (*_TABLES, *_GRAPHS)
@@ -90,18 +114,65 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
     return vertices
 
 
+def _vertices_for(source: Source) -> Vertices | None:
+    """PrefLib keeps a pool's cPRA in a table beside it."""
+    path = source.reading.vertices
+    if not path and source.format == "wmd" and source.reading.by_cpra:
+        path = str(source.beside(".dat") or "")
+        require(path, f"instance.p_arc=cpra, but {source.path} has no .dat file beside it; instance.vertices names one")
+    return _listed_vertices(path, source) if path else None
+
+
+def _joined(content: Pool | Edges | Table | Matrix, source: Source) -> Pool | Edges:
+    """The file's edges or arcs, with the table of its vertices if it has one."""
+    vertices = _vertices_for(source)
+    if isinstance(content, Matrix):
+        return content_of(content, source, vertices)
+    if isinstance(content, Pool):
+        return pool_with_listed_vertices(content, vertices, source) if vertices else content
+    if isinstance(content, Table):
+        edges = edges_of(content, source, vertices)
+    else:
+        edges = with_listed_vertices(content, vertices, source) if vertices else content
+    if vertices:
+        note_idle_vertices(edges, source)
+    return edges
+
+
+def _note_unused_keys(content: Content, source: Source) -> None:
+    unused = [] if isinstance(content, Matrix) else ["transpose", "zeros"]
+    if not isinstance(content, Table):
+        unused += ["source_column", "target_column"]
+    if isinstance(content, Pool):
+        unused += ["p_column", "weight_column"]
+    for key in unused:
+        if getattr(source.reading, key) is not None:
+            source.notes.append(f"instance.{key} is unused: {source.format} has no such choice")
+
+
+def _check_enough_is_left(instance: Instance, source: Source) -> None:
+    """The guard against every misreading that nobody has foreseen. Naming the format vouches for a large loss."""
+    reasons = "; ".join(source.discarded)
+    if not instance.m:
+        why = reasons or "; ".join(note for note in source.notes if "left out" in note or note == SWAPS_ONLY)
+        raise InputError(f"{source.path}, read as {source.format}, leaves no edge{': ' if why else ''}{why}")
+    kept = math.prod(1 - share for share in source.discarded.values())
+    require(
+        kept >= 0.5 or source.reading.format,
+        f"{source.path}, read as {source.format}, would be mostly left out: {reasons}. If that is right, set "
+        f"instance.format={source.format.split()[0]}",
+    )
+
+
 def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
     source = Source(path, reading)
     content = _content(source, EDGES._replace(named=reading.columns))
-    if isinstance(content, Table):
-        content = edges_of(content, source, _listed_vertices(reading.vertices, source) if reading.vertices else None)
-    else:
-        require(
-            reading.vertices is None, f"instance.vertices goes with a table or an edge list, not with {source.format}"
-        )
-        for name in reading.columns.keys() - ({"p", "weight"} if not isinstance(content, Pool) else set()):
-            source.notes.append(f"instance.{name}_column is unused: {source.format} has no such choice")
-    instance = content if isinstance(content, Instance) else as_instance(content, source)
+    _note_unused_keys(content, source)
+    if isinstance(content, Instance):
+        problem = f"instance.vertices does not go with {source.format}, whose nodes have attributes of their own"
+        require(reading.vertices is None, problem)
+    instance = content if isinstance(content, Instance) else as_instance(_joined(content, source), source)
+    _check_enough_is_left(instance, source)
     instance.notes = tuple(dict.fromkeys(source.all_notes()))
     return instance, Account(
         path,
@@ -122,13 +193,15 @@ def read_file(
     format: str | None = None,
     part: str | int | None = None,
     header: bool | None = None,
-    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None,
+    delimiter: str | None = None,
     comments: bool | None = None,
     ids: Literal["text", "numbers"] | None = None,
     source_column: Column = None,
     target_column: Column = None,
     p_column: Column = None,
     weight_column: Column = None,
+    transpose: bool | None = None,
+    zeros: bool | None = None,
 ) -> Instance:
     """The target of `instance=file`, whose signature gives the keys."""
     keys: dict[str, Any] = dict(locals())

@@ -70,32 +70,32 @@ def read_feather(source: Source, layout: Layout) -> Table:
         raise InputError(f"{source.path} is not a readable Feather table: {error}") from None
 
 
-def _all(kind: type, values: Any) -> bool:
+def all_of(kind: type, values: Any) -> bool:
     return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)
 
 
 def json_rows(document: Any, layout: Layout) -> tuple[list[str] | None, list[Any]] | None:
     """The names, if there are any, and the rows of a table in any of pandas' orientations; else None."""
-    if isinstance(document, dict) and isinstance(document.get("columns"), list) and _all(list, document.get("data")):
+    if isinstance(document, dict) and isinstance(document.get("columns"), list) and all_of(list, document.get("data")):
         return [*map(str, document["columns"])], document["data"]
     if isinstance(document, dict) and isinstance(document.get("schema"), dict):
         document = document.get("data")
     elif isinstance(document, dict) and (layout.is_header([*document]) or any(map(layout.meaning, document))):
         columns = [dict(enumerate(column)) if isinstance(column, list) else column for column in document.values()]
-        if _all(dict, columns):
+        if all_of(dict, columns):
             return [*document], [[c.get(key) for c in columns] for key in {key: None for c in columns for key in c}]
     elif isinstance(document, dict) and all(layout.is_header([*x]) for x in document.values() if isinstance(x, dict)):
         document = list(document.values())
-    if _all(dict, document):
+    if all_of(dict, document):
         names = list({name: None for record in document for name in record})
         return names, [[record.get(name) for name in names] for record in document]
-    return (None, document) if _all(list, document) else None
+    return (None, document) if all_of(list, document) else None
 
 
 def json_table(names: list[str] | None, rows: list[Any], layout: Layout, source: Source) -> Table:
     place, cells = f"{source.path}, row", ((n, [*map(cell_text, row)]) for n, row in enumerate(rows, 1))
     if names is None:
-        return Table(from_cells(cells, layout, place, source)[0])
+        return from_cells(cells, layout, place, source)[0]
     refuse(
         [len(row) != len(names) for row in rows],
         lambda row: f"{place} {row + 1}",

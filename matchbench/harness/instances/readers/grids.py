@@ -1,7 +1,7 @@
 """From rows of cells, of any kind of table, to named columns; and from those to edges or vertices."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
 from matchbench.harness.instances.readers.columns import Columns, matches
 from matchbench.harness.instances.readers.headers import (
+    UNUSED_WEIGHT,
     Layout,
     header_or_edge,
+    matrix_or_edges,
     may_be_a_header,
     may_be_an_edge,
     positions,
@@ -26,10 +28,11 @@ _FLOAT_ID = r"^(-?\d+)\.0+$"
 
 
 class Table(NamedTuple):
-    """`decimal` is the mark that is usual for the kind of file."""
+    """`decimal` is the mark that is usual for the kind of file. `bare_width` counts the columns if none is named."""
 
     columns: Columns
     decimal: str = "."
+    bare_width: int | None = None
 
 
 def cell_text(value: Any) -> str:
@@ -55,6 +58,7 @@ def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source)
                 raise header_or_edge(f"{place} {number}", row)
             if index:
                 source.notes.append(f"the table starts at its header, {place} {number}; what is above it is not used")
+                source.rows_above_header = sum(width_of(other) == width_of(row) for other in before)
             return index
     if layout.is_extra or not head:
         raise InputError(f"{place} 1: found no header row with the columns {' and '.join(layout.required)}")
@@ -65,15 +69,15 @@ def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source)
     return None
 
 
-def body(rows: Rows, header: list[str], width: int, place: str) -> Rows:
+def body(rows: Rows, header: list[str], width: int, place: str, cut_hint: Callable[[int], str]) -> Rows:
     """The rows that are not empty. Each must have `width` values."""
     for number, row in rows:
         if len(row) == width and row[0].strip() and row != header:
             yield number, row
         elif not is_blank(row):
             require(row != header, f"{place} {number}: the header appears again")
-            cut = f"{place} {number}: expected {width} values, found {len(row)}; is the file truncated?"
-            require(len(row) >= width, cut)
+            if len(row) < width:
+                raise InputError(f"{place} {number}: expected {width} values, found {len(row)}{cut_hint(number)}")
             more = "the header has names" if header else f"the {width} of the first row"
             require(is_blank(row[width:]), f"{place} {number}: more values than {more}")
             yield number, row
@@ -83,8 +87,8 @@ def width_of(row: Sequence[str]) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
 
 
-def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[Columns, dict[str, int]]:
-    """The columns of a sheet, and where each stands."""
+def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[Table, dict[str, int]]:
+    """The table of a sheet, and where each of its columns stands."""
     filled = (row for row in rows if not is_blank(row[1]))
     head = list(itertools.islice(filled, HEAD))
     index = find_header(head, layout, place, source)
@@ -93,7 +97,8 @@ def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[
     header = [] if index is None else first + [""] * (width - len(first))
     wanted = positions(header[:width] or width, layout, f"{place} {number}", source)
     rest = itertools.chain(head[0 if index is None else index + 1 :], filled)
-    return Columns.collect(body(rest, header, width, place), wanted, place), wanted
+    columns = Columns.collect(body(rest, header, width, place, source.cut_hint), wanted, place)
+    return Table(columns, bare_width=width if index is None else None), wanted
 
 
 def _whole_ids(ends: list[Any], source: Source) -> list[Any]:
@@ -117,7 +122,7 @@ def _whole_ids(ends: list[Any], source: Source) -> list[Any]:
     return whole
 
 
-def _numbers(table: Table, names: Sequence[str], source: Source) -> dict[str, Any]:
+def numbers_of(table: Table, names: Sequence[str], source: Source) -> dict[str, Any]:
     mark = {"point": ".", "comma": ",", None: None}[source.reading.decimal]
     return table.columns.numbers(names, mark, table.decimal)
 
@@ -125,17 +130,32 @@ def _numbers(table: Table, names: Sequence[str], source: Source) -> dict[str, An
 def _with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
     is_blank = matches(table.columns.text[name], "^$")
     filled = table._replace(columns=table.columns.blanked(is_blank, [name]))
-    return np.where(is_blank, blank, _numbers(filled, [name], source)[name])
+    return np.where(is_blank, blank, numbers_of(filled, [name], source)[name])
 
 
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
-    columns, values = table.columns, _numbers(table, ("p", "arrival", "deadline"), source)
+    columns, values = table.columns, numbers_of(table, ("p", "arrival", "deadline"), source)
     if "altruist" in columns.text:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
     blanks = {"cpra": np.nan, "patience": np.inf, "rate": np.nan}
     values |= {name: _with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
     return Vertices(columns.labels("vertex"), columns.where, **values)
+
+
+def _count_discarded(table: Table, loops: int, source: Source) -> None:
+    """A table's meaning is guessed from its looks, so whatever it has besides edges counts against the guess."""
+    rows, width = len(table.columns), table.bare_width
+    source.discard(loops, rows, "rows are loops, unless instance.bipartite=true makes their ends two sides")
+    above = source.rows_above_header
+    source.discard(above, above + rows, "rows stand above what was taken for the header")
+    if source.reading.comments is None and (commented := source.commented_rows()) > 2:
+        source.discard(commented, commented + rows, "rows were taken for comments, which instance.comments=false reads")
+    if width and width > 3 and not source.reading.columns:
+        source.discard(width - 3, width, "columns have no meaning, unless instance.format=matrix")
+        if width == rows > 4 and not source.reading.format:
+            raise matrix_or_edges(source.path)
+        source.notes.append("it was read as a list of edges; if it is a matrix, set instance.format=matrix")
 
 
 def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
@@ -147,10 +167,13 @@ def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
     if vertices:
         vertices.labels = declared[0]
     edges = numbered(tails, heads, columns.where, vertices)
-    loops = edges.u == edges.v
-    if loops.any() and not source.reading.bipartite:
+    if source.reading.caps:
+        edges.scores_nothing = columns.zeros("weight" if "weight" in columns.text else UNUSED_WEIGHT)
+    loops = (edges.u == edges.v) & (not source.reading.bipartite)
+    _count_discarded(table, int(loops.sum()), source)
+    if loops.any():
         # What a loop's row says besides is of no account.
         table = table._replace(columns=columns.blanked(loops, ("p", "weight")))
-    values = _numbers(table, ("p", "weight"), source)
+    values = numbers_of(table, ("p", "weight"), source)
     edges.p, edges.weight = values.get("p"), values.get("weight")
     return edges

@@ -15,6 +15,8 @@ _HEADER_WORD = re.compile(
     r"column|parent|child|ego|alter|gene|protein)+[ab12]?"
 )
 _SURE_NAMES = frozenset({"source", "target", "from", "to", "src", "dst", "dest", "destination"})
+UNUSED_WEIGHT = "unused weight"
+"""In a pool of arcs even weights that are not in use are looked at, since 0 may mark an arc into an altruist."""
 
 
 class Layout(NamedTuple):
@@ -76,6 +78,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.strip()))
 
 
+def is_total(label: str) -> bool:
+    """Whether a label is what a spreadsheet puts on a last row or column."""
+    return plain_name(label) in ("total", "totals", "grandtotal", "sum", "all", "count", "mean", "average")
+
+
 def _shape(cell: str) -> str:
     return re.sub(r"\d+", "0", cell.strip())
 
@@ -108,6 +115,12 @@ def header_or_edge(place: str, cells: Sequence[str]) -> InputError:
     )
 
 
+def matrix_or_edges(path: str) -> InputError:
+    return InputError(
+        f"{path} could be a matrix or a list of edges; set instance.format=matrix or instance.source_column=1"
+    )
+
+
 def positions(header: Sequence[str] | int, layout: Layout, place: str, account: Account) -> dict[str, int]:
     """Where each column in use stands, by the header's names or, given only the width, by the usual order."""
     cells = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
@@ -135,8 +148,11 @@ def positions(header: Sequence[str] | int, layout: Layout, place: str, account: 
     names = [cell or index + 1 for index, cell in enumerate(cells)]
     hint = "; instance.p_column and instance.weight_column name yours" * (not layout.is_extra and len(found) < 4)
     account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
-    return {
+    used = {
         name: index
         for name, index in found.items()
         if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.is_extra)
     }
+    if account.reading.caps and "weight" in found.keys() - used.keys():
+        used[UNUSED_WEIGHT] = found["weight"]
+    return used

@@ -15,7 +15,7 @@ from matchbench.harness.instances.reading import counted
 _PAIRED = ("sources", "paired_recipients", "recipients")
 _ARCS = ("matches", "outgoing_transplants")
 _RECIPIENT = ("recipient", "recipient_id")
-_CPRA = ("cPRA", "pra")
+_CPRA = ("cPRA", "cPra", "pra")
 _KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors", *_CPRA})
 
 
@@ -69,6 +69,7 @@ def read_pool(source: Source, document: Any) -> Pool:
     pairs = [pair for pair in best if pair[1] in number]
     if len(pairs) < len(best):
         source.notes.append(f"{counted(len(best) - len(pairs), 'arc')} to patients who have no donor, and left out")
+        source.discard(len(best) - len(pairs), len(best), "arcs lead to patients who have no donor")
     arcs = np.array([[number[name] for name in pair] for pair in pairs], np.int64).reshape(-1, 2).T
     labels = [name if isinstance(name, str) else name[0] for name in number]
     scores = np.array([best[pair][0][1] for pair in pairs]) if scored else None
@@ -80,7 +81,9 @@ def read_pool(source: Source, document: Any) -> Pool:
             if (value := _first(recipient, _CPRA)) is not None:
                 pool.cpra[number[name]] = as_number(value, "the cPRA", f"{source.path}, recipient {name!r}")
         # It is a percentage from schema 2 on, and in some older files too.
-        pool.cpra /= 100 if document.get("schema", 1) != 1 or (pool.cpra > 1).any() else 1
+        schema = as_number(document.get("schema", 1), "the schema", source.path)
+        if schema != 1 or (pool.cpra > 1).any():
+            pool.cpra /= 100
     return pool
 
 
@@ -88,6 +91,10 @@ def read_xml_pool(source: Source) -> Pool:
     def leaves(element: Element) -> dict[str, Any]:
         return {child.tag: (child.text or "").strip() for child in element}
 
+    entries = parse_xml(source)
+    for entry in entries:
+        what = "a solver's output, not the pool that it was given" if entries.find("output") is not None else "no pool"
+        require("donor_id" in entry.attrib, f"{source.path} is {what}: its element <{entry.tag}> has no donor_id")
     donors = [
         leaves(entry)
         | {
@@ -95,6 +102,6 @@ def read_xml_pool(source: Source) -> Pool:
             "sources": [(x.text or "").strip() for x in entry.iterfind("sources/*")],
             "matches": [leaves(match) for match in entry.iterfind("matches/*")],
         }
-        for entry in parse_xml(source)
+        for entry in entries
     ]
     return read_pool(source, {"data": donors})

@@ -13,15 +13,11 @@ from matchbench.harness.instances.labels import Numerals, TwoSides
 from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
-from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields
+from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, scores_of
 from matchbench.harness.instances.readers.source import Line, Lines, Source
 from matchbench.harness.instances.reading import counted
 
 _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
-
-
-def _scores(source: Source, columns: Columns) -> Array | None:
-    return columns.numbers(["weight"])["weight"] if source.takes("weight", "the scores") else None
 
 
 def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
@@ -64,7 +60,9 @@ def read_wmd(source: Source) -> Pool:
     altruists = np.array(sorted(v - 1 for v, name in names.items() if 1 <= v <= n and _ALTRUIST.match(name)), np.int64)
     is_named = len(names) == n and len({names.get(v + 1) or None for v in range(n)} - {None}) == n
     labels = [names[v + 1] for v in range(n)] if is_named else Numerals(n)
-    return Pool(labels, altruists, arcs[0], arcs[1], columns.where, _scores(source, columns))
+    pool = Pool(labels, altruists, arcs[0], arcs[1], columns.where, scores_of(source, columns))
+    pool.scores_nothing = columns.zeros("weight")
+    return pool
 
 
 def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[Array, Array]:
@@ -82,10 +80,9 @@ def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[
         nonlocal number
         number, text = next(rest, (number, ""))
         words = text.split()
-        require(
-            len(words) == count,
-            f"{source.at(number)}: expected {count} chances of failure for {what}; is the file truncated?",
-        )
+        if len(words) != count:
+            hint = source.cut_hint(number) if text else "; is the file truncated?"
+            raise InputError(f"{source.at(number)}: expected {count} chances of failure for {what}{hint}")
         try:
             values = np.array(words, float)
         except ValueError as error:
@@ -112,7 +109,7 @@ def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
     n, m = counts(source, next(lines, None), "vertices arcs")
     check_size(source.at(1), n, m)
     columns = arc_columns(source, itertools.takewhile(lambda x: not is_end(x), itertools.islice(lines, m)), 3)
-    check_count(source, columns, m)
+    check_count(source, columns, m, has_end=len(columns) < m and any(map(is_end, source.lines())))
     return n, columns
 
 
@@ -147,14 +144,15 @@ def read_input(source: Source) -> Pool:
     lines = source.content()
     n, columns = _sized_arcs(source, lines)
     giver, taker = (columns.indices(end, 0, n) for end in ("source", "target"))
-    pool = Pool(range(n), np.zeros(0, np.int64), giver, taker, columns.where, _scores(source, columns))
+    pool = Pool(range(n), np.zeros(0, np.int64), giver, taker, columns.where, scores_of(source, columns))
+    pool.scores_nothing = columns.zeros("weight")
     if rest := list(itertools.filterfalse(is_end, lines)):
         require(len(fields(rest[0][1])) != 3, f"{source.at(rest[0][0])}: more arcs than the {len(giver):,} declared")
         used = [source.takes("p", "the chances of failure", of_vertices) for of_vertices in (True, False)]
         if any(used):
             found = _failures(source, rest, giver, n)
             pool.p_vertex, pool.p = (values if wanted else None for values, wanted in zip(found, used, strict=True))
-    if (beside := Path(source.path).with_suffix(".ndds")).is_file():
+    if beside := source.beside(".ndds"):
         if source.reading.caps:
             return _with_altruists(pool, Source(str(beside), source.reading), source)
         source.notes.append(f"the altruists in {beside.name} were left out: they join no swap")

@@ -13,7 +13,7 @@ from matchbench.harness.instances.labels import Numerals
 from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole, values_of
-from matchbench.harness.instances.readers.delimited import split
+from matchbench.harness.instances.readers.delimiters import split
 from matchbench.harness.instances.readers.source import Line, Source
 
 KONECT = re.compile(r"% *(sym|asym|bip)( +\w+)?")
@@ -24,9 +24,10 @@ _NO_COINCIDENCE = 20
 
 def _between_numbers(source: Source, columns: Columns, n: int, first: int, origin: str = "column 3") -> Edges:
     u, v = (columns.indices(end, first, n) for end in ("source", "target"))
-    return Edges(
-        Vertices(Numerals(n, first), lambda row: source.path), u, v, columns.where, *values_of(source, columns, origin)
-    )
+    vertices = Vertices(Numerals(n, first), lambda row: source.path)
+    p, weight = values_of(source, columns, origin)
+    scores_nothing = columns.zeros("weight") if source.reading.caps and p is None else None
+    return Edges(vertices, u, v, columns.where, p, weight, scores_nothing=scores_nothing)
 
 
 def starts_with_sizes(source: Source) -> bool:
@@ -58,7 +59,9 @@ def read_sized(source: Source) -> Edges:
     check_count(source, columns, m)
     ends = np.array([*columns.numbers(["source", "target"]).values()])
     edges = _between_numbers(source, columns, n, int(ends.size and ends.max() == n))
-    if width == 3 and not (source.reading.format or source.reading.header):
+    # With caps the lines are arcs under either format, but only `input` has a file of altruists.
+    is_settled = source.reading.format or source.reading.header or (source.reading.caps and not source.beside(".ndds"))
+    if width == 3 and not is_settled:
         pairs = np.sort([edges.u, edges.v], axis=0)
         hint = "may be the arcs of a kidney pool, or plain edges; set instance.format=input or instance.format=sized"
         require(
@@ -127,7 +130,8 @@ def _pajek_arcs(
             names[int(words[0])] = words[1] if len(words) > 1 else words[0]
             extras |= {"what follows a vertex's name"} if len(words) > 2 else set()
         elif section in ("*edges", "*arcs"):
-            require(len(words) > 1, f"{source.at(number)}: expected two vertices; is the file truncated?")
+            if len(words) < 2:
+                raise InputError(f"{source.at(number)}: expected two vertices{source.cut_hint(number)}")
             extras |= {"what follows an edge's weight"} if len(words) > 3 else set()
             yield number, [*words, ""][:3]
         elif section in ("*edgeslist", "*arcslist"):

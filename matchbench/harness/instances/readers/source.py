@@ -37,6 +37,7 @@ class Source(Account):
         self.digest = hashlib.sha256(self.data).hexdigest()
         self.suffix = Path(self.inner_name).suffix
         self._comments: dict[int, str] = {}
+        self.rows_above_header = 0
         require(self.data, f"{path} is empty")
 
     def at(self, line: int) -> str:
@@ -94,6 +95,23 @@ class Source(Account):
                 self.skip(number, text)
             else:
                 yield number, text
+
+    def cut_hint(self, line: int) -> str:
+        """What to add to an error at a line that is too short. A file that was cut off ends in mid-line."""
+        if self.format.startswith(("json", "yaml", "xlsx")) or self.data.startswith(b"PK\x03\x04"):
+            return ""
+        text = self.stream().read()
+        return "; is the file truncated?" if line == text.count("\n") + 1 and line > 1 else ""
+
+    def beside(self, suffix: str) -> Path | None:
+        """The file of the same name with another ending, if there is one. This one may be packed."""
+        path = Path(self.path)
+        candidates = path.with_suffix(suffix), path.with_name(Path(self.inner_name).name).with_suffix(suffix)
+        return next((other for other in candidates if other != path and other.is_file()), None)
+
+    def commented_rows(self) -> int:
+        """How many of the comments may as well be an edge whose first label begins with # or %."""
+        return sum(bool(re.fullmatch(r"[#%]\w+([\s,;|]+#?[\w.]+){1,2}", text)) for text in self._comments.values())
 
     def skip(self, number: int, text: str) -> None:
         self._comments[number] = text[:40]

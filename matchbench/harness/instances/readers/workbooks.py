@@ -8,8 +8,10 @@ from typing import Any
 
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.instances.readers.columns import UNCOMPUTED
+from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
 from matchbench.harness.instances.readers.grids import Rows, Table, cell_text, from_cells, is_blank
 from matchbench.harness.instances.readers.headers import EDGES, Layout
+from matchbench.harness.instances.readers.matrix_shapes import is_matrix
 from matchbench.harness.instances.readers.source import HEAD, Source
 from matchbench.harness.instances.reading import listed
 
@@ -63,7 +65,7 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
     return book[suitable[0]]
 
 
-def read_workbook(source: Source, layout: Layout) -> Table:
+def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
     import openpyxl
     from openpyxl.utils import get_column_letter
 
@@ -75,10 +77,14 @@ def read_workbook(source: Source, layout: Layout) -> Table:
             formulas = _has_formulas(source) and opened(False)
             page = _sheet(opened(True), layout, source)
             rows = _rows(page, formulas and formulas[page.title])
-            columns, wanted = from_cells(rows, layout, f"{source.path}, sheet {page.title!r}, row", source)
+            place = f"{source.path}, sheet {page.title!r}, row"
+            head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
+            if is_matrix(head, layout, source):
+                return matrix_of(rows, place, source)
+            table, wanted = from_cells(rows, layout, place, source)
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"{source.path} is not a readable xlsx workbook: {error}") from None
-    columns.letters = {name: get_column_letter(index + 1) for name, index in wanted.items()}
-    return Table(columns)
+    table.columns.letters = {name: get_column_letter(index + 1) for name, index in wanted.items()}
+    return table

@@ -5,11 +5,17 @@ from xml.etree.ElementTree import Element, tostring
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.instances.networks import from_networkx
+from matchbench.harness.instances.networks import TWO_WAY, from_networkx
 from matchbench.harness.instances.readers.network_texts import chosen_graph, library_errors
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
 from matchbench.harness.instances.reading import counted
+
+
+def _mark_two_way(is_arc: dict[Element, bool]) -> None:
+    """An edge may overrule its graph's direction. NetworkX refuses that, but keeps an edge's id, which can say it."""
+    for number, (edge, directed) in enumerate(is_arc.items()):
+        edge.set("id", f"{'arc' if directed else TWO_WAY} {number}")
 
 
 def _flatten(graph: Element, source: Source) -> None:
@@ -34,7 +40,16 @@ def read_graphml(source: Source) -> Instance:
     root = parse_xml(source)
     graphs, keys = root.findall("graph"), root.findall("key")
     graph = graphs[chosen_graph(source, len(graphs))]
+    is_arc = {
+        edge: edge.get("directed", str(inner.get("edgedefault") == "directed")).strip().lower() in ("true", "1")
+        for inner in graph.iter("graph")
+        for edge in inner.findall("edge")
+    }
     _flatten(graph, source)
+    if source.reading.caps:
+        _mark_two_way(is_arc)
+        if any(is_arc.values()):
+            graph.set("edgedefault", "directed")
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     for key in keys:
         name, scope = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or "", key.get("for", "all")
@@ -51,6 +66,9 @@ def read_graphml(source: Source) -> Instance:
     for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
         for *_, data in items:
             data.update(defaults[kind] | data)
+    for *_, name, data in network.edges(keys=True, data=True):
+        if str(name).startswith(TWO_WAY):
+            data[TWO_WAY] = True
     return from_networkx(network, source, from_file=True)
 
 
@@ -62,12 +80,18 @@ def read_gexf(source: Source) -> Instance:
     root[:] = [graphs[chosen_graph(source, len(graphs))]]
     for attribute in root.iter("attribute"):
         attribute.set("type", "string")
-    for edge in root.iter("edge"):
-        edge.attrib.pop("type", None)
+    usual = root[0].get("defaultedgetype")
+    is_arc = {edge: edge.attrib.pop("type", usual) == "directed" for edge in root.iter("edge")}
+    if source.reading.caps:
+        _mark_two_way(is_arc)
+        if any(is_arc.values()):
+            root[0].set("defaultedgetype", "directed")
     root.tag, root.attrib = "gexf", {"xmlns": "http://www.gexf.net/1.2draft", "version": "1.2"}
     with library_errors(source, "GEXF"):
         network = nx.read_gexf(io.BytesIO(tostring(root)))
     for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
         for *_, data in items:
             data.update(network.graph.get(f"{kind}_default", {}) | data)
+    for *_, data in network.edges(data=True) if source.reading.caps else ():
+        data[TWO_WAY] = data["id"].startswith(TWO_WAY)
     return from_networkx(network, source, from_file=True, own=["id"])

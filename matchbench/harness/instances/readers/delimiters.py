@@ -1,0 +1,118 @@
+"""Choose the delimiter of a text file, and cut its lines into cells."""
+
+import csv
+import itertools
+import re
+from collections.abc import Sequence
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.readers.grids import Rows, width_of
+from matchbench.harness.instances.readers.headers import Layout, is_number
+from matchbench.harness.instances.readers.source import Line, Source
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+_MIXED = "mixed"
+"""The delimiter of a file in which any of the usual ones may stand between two values."""
+_ANY_DELIMITER = re.compile(r"\s*[,;|]\s*|\s+")
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+COMMENT = ("#", "%")
+
+
+def chosen_delimiter(source: Source) -> str | None:
+    """The delimiter that the user has set, by its name or as itself."""
+    chosen = source.reading.delimiter
+    if chosen is None or chosen in _DELIMITERS or chosen == _MIXED:
+        return chosen and _DELIMITERS.get(chosen, chosen)
+    require(
+        re.fullmatch(r'[^\w"\r\n\0]+', chosen),
+        f"instance.delimiter must be {', '.join(_DELIMITERS)}, {_MIXED} or the marks themselves, not {chosen!r}",
+    )
+    return chosen
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    """The cells of one line. The delimiter " " stands for any white space, and then a comment may follow an edge."""
+    if len(delimiter) > 1:
+        return _ANY_DELIMITER.split(text) if delimiter == _MIXED else text.split(delimiter)
+    if delimiter != " ":
+        return next(csv.reader([text[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    words = (
+        [quoted.replace('""', '"') or plain for quoted, plain in _WORD.findall(text)] if '"' in text else text.split()
+    )
+    if "#" in text:
+        return words[: next((i for i, word in enumerate(words) if i > 1 and word.startswith("#")), None)]
+    return words
+
+
+def rows_of(source: Source, delimiter: str) -> Rows:
+    if delimiter == " " or len(delimiter) > 1:
+        yield from ((number, split(text, delimiter)) for number, text in source.lines())
+        return
+    # Space after a closing quote is harmless, so the reader is lenient and open quotes are found here.
+    reader = csv.reader(itertools.chain(source.stream(), ["\n"]), delimiter=delimiter, skipinitialspace=True)
+    start, row = 1, list[str]()
+    try:
+        for row in reader:
+            if reader.line_num > start and row and row[-1].endswith("\n"):
+                raise InputError(f"{source.at(start)}: a quote is never closed{source.cut_hint(start)}")
+            yield start, row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source.at(start)}: {error}") from None
+
+
+def header_delimiter(source: Source, layout: Layout) -> str | None:
+    """The delimiter under which one of the first lines is a header."""
+    if source.reading.header is False and not layout.is_extra:
+        return None
+    chosen = chosen_delimiter(source)
+    for index, (_, line) in enumerate(source.head):
+        for delimiter in [chosen] if chosen and not layout.is_extra else ",;\t| ":
+            words = split(line, delimiter)
+            if layout.is_header(words) and (
+                delimiter != " " or _heads_a_table(words, source.head[index + 1 :], layout)
+            ):
+                return delimiter
+    return None
+
+
+def _heads_a_table(words: list[str], after: Sequence[Line], layout: Layout) -> bool:
+    """A sentence may well have "from" and "to" in it."""
+    if words[0].startswith(COMMENT):
+        return False
+    return all(map(layout.meaning, words)) or {len(split(text, " ")) for _, text in after[:5]} == {len(words)}
+
+
+def bare_delimiter(lines: Sequence[Line], source: Source) -> str:
+    """The delimiter that cuts all the first lines alike. White space needs numbers after the two labels."""
+    if chosen := chosen_delimiter(source):
+        return chosen
+    cuts = {mark: [split(text, mark) for _, text in lines] for mark in "\t;,| "}
+    even = [mark for mark, rows in cuts.items() if len({*map(width_of, rows)}) == 1 and width_of(rows[0]) > 1]
+    words, marked = cuts[" "], [mark for mark in even if mark != " "]
+    is_clean = not any(mark in "".join(row[:2]) for row in words for mark in marked if mark != "|")
+    if " " not in even or not is_clean or not all(is_number(word) for row in words[1:] or words for word in row[2:]):
+        return next(iter(marked or even or [mark for mark in "\t;," if mark in lines[0][1].split(" ")[0]]), " ")
+    if "\t" in even and cuts["\t"] != words and not all(is_number(word) for row in words for word in row[:2]):
+        spaced = any(" " in cell.strip() for row in cuts["\t"] for cell in row)
+        hint = "has tabs and spaces, so its labels are unclear; set instance.delimiter=tab or instance.delimiter=space"
+        require(not spaced, f"{source.at(lines[0][0])}: this line {hint}")
+    return " "
+
+
+def check_one_delimiter(lines: Sequence[Line], delimiter: str, source: Source) -> None:
+    """Refuse a guess under which every line keeps a second delimiter, and a number, inside its labels."""
+
+    def has_second(text: str) -> bool:
+        labels = [label.strip() for label in split(text, delimiter)[:2]]
+        pieces = [piece for label in labels for piece in _ANY_DELIMITER.split(label)]
+        is_marked = any(re.search(r"\S[,;|]\S", label) for label in labels)
+        has_number = is_number(pieces[-1]) if is_marked else all(map(is_number, pieces))
+        return '"' not in text and len(pieces) > 2 and has_number
+
+    if source.reading.delimiter is None and all(has_second(text) for _, text in lines):
+        name = next(name for name, mark in _DELIMITERS.items() if mark == delimiter)
+        raise InputError(
+            f"{source.at(lines[0][0])}: {lines[0][1][:40]!r} seems to have two delimiters; set instance.delimiter="
+            f"{_MIXED} to cut at both, or instance.delimiter={name} if the other is part of a label"
+        )

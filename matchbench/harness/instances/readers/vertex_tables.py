@@ -1,0 +1,73 @@
+"""Join a table of vertices to a file that numbers or names its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.instances.assemble import Edges, Vertices, check_range, numbered
+from matchbench.harness.instances.pools import Pool, cpra_of
+from matchbench.harness.instances.readers.headers import is_total
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.reading import listed
+
+
+def with_listed_vertices(edges: Edges, vertices: Vertices, source: Source) -> Edges:
+    """The same edges, between the table's vertices of the same labels."""
+    labels = np.array([str(label) for label in edges.vertices.labels], object)
+    require(
+        source.reading.bipartite or len(set(labels)) == len(labels),
+        f"{source.path} has two sides with the same labels, so instance.vertices needs instance.bipartite=true",
+    )
+    found = numbered(labels[edges.u], labels[edges.v], edges.where, vertices)
+    if edges.vertices.altruist is not None and vertices.altruist is None:
+        found.vertices.altruist = np.isin(found.vertices.labels, labels[edges.vertices.altruist])
+    return replace(edges, vertices=found.vertices, u=found.u, v=found.v)
+
+
+def _rows_of(pool: Pool, vertices: Vertices, source: Source) -> list[int | None]:
+    """Each vertex's row, by its label. PrefLib's table has numbers from 1 where its pool has names."""
+    row_of: dict[str, int] = {}
+    for row, label in enumerate(vertices.labels.to_pylist()):
+        require(row_of.setdefault(label, row) == row, f"{vertices.where(row)}: vertex {label!r} is listed twice")
+    labels = [str(label) for label in pool.labels]
+    if source.format == "wmd" and row_of.keys().isdisjoint(labels):
+        labels = [str(v + 1) for v in range(len(labels))]
+    altruists = set(pool.altruists.tolist())
+    for v, label in enumerate(labels):
+        require(label in row_of or v in altruists, f"{source.path}: {label!r} is not among the listed vertices")
+    return [row_of.get(label) for label in labels]
+
+
+def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> Pool:
+    """The pool with the table's altruists, cPRA and chances. Its own altruists need no row."""
+    for name in ("arrival", "deadline", "patience"):
+        if getattr(vertices, name) is not None:
+            raise InputError(f"instance.vertices: a pool in {source.format} takes no column {name}")
+    rows = _rows_of(pool, vertices, source)
+    source.unused(
+        "listed vertices", (vertices.labels[row].as_py() for row in set(range(len(vertices.labels))) - {*rows})
+    )
+
+    def column(values: np.ndarray, otherwise: float) -> np.ndarray:
+        return np.array([otherwise if row is None else values[row] for row in rows])
+
+    if vertices.altruist is not None:
+        altruists = np.union1d(pool.altruists, np.flatnonzero(column(vertices.altruist, 0)))
+        pool = replace(pool, altruists=altruists, names_altruists=True)
+    if (cpra := cpra_of(vertices)) is not None:
+        pool = replace(pool, cpra=column(cpra, np.nan))
+    if vertices.p is not None:
+        check_range(vertices.p, "p", 1, vertices.where)
+        pool = replace(pool, p_vertex=column(vertices.p, 1.0))
+    return pool
+
+
+def note_idle_vertices(edges: Edges, source: Source) -> None:
+    """A listed vertex that no edge names may be a row that is no vertex, or a label that is misspelt."""
+    labels = edges.vertices.labels
+    is_idle = np.bincount(np.concatenate([edges.u, edges.v]), minlength=len(labels)) == 0
+    if is_idle.any():
+        source.notes.append(f"these listed vertices have no edge: {listed(labels[is_idle])}")
+    if is_idle[-1] and is_total(labels[-1]):
+        source.notes.append(f"the vertex {labels[-1]!r} looks like a spreadsheet's last row; if it is, remove it")
