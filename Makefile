@@ -1,4 +1,9 @@
-PYTHON ?= python3
+# The first Python on the PATH that is new enough, unless PYTHON names one.
+IS_SUITABLE := import sys, ensurepip; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$name -c '$(IS_SUITABLE)' 2>/dev/null && echo $$name && break; done)
+NEEDS_PYTHON := matchbench needs Python 3.11 or later with its venv module; install one, or name it: make PYTHON=/path/to/python
+SUITABLE_PYTHON = $(if $(shell $(or $(PYTHON),false) -c '$(IS_SUITABLE)' 2>/dev/null && echo yes),$(PYTHON),$(error $(NEEDS_PYTHON)))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
@@ -8,7 +13,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 install: .venv/installed
 
 .venv/installed: pyproject.toml setup.py constraints.txt
-	$(PYTHON) -m venv .venv
+	$(SUITABLE_PYTHON) -m venv .venv
 	$(INSTALL) .
 	touch $@
 
@@ -57,12 +62,16 @@ rounds: .venv/installed-dev
 bench-waiting: .venv/installed-dev
 	$(BIN)/python benchmarks/waiting.py $(ARGS)
 
-test-slurm: .venv/installed-dev
+# Kept out of .venv, since grpcio changes what Ray starts.
+build/grpcio: | .venv/installed
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ grpcio
+
+test-slurm: .venv/installed-dev build/grpcio
 	$(BIN)/pytest -q -m slurm
 
 # Another release of Ray may contact other machines, so this runs in a network namespace with no route out.
 test-oldest:
-	$(PYTHON) -m venv build/oldest
+	$(SUITABLE_PYTHON) -m venv build/oldest
 	build/oldest/bin/python -m pip install --quiet --constraint constraints-oldest.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels unshare --net --map-root-user sh -c \
 		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)'

@@ -1,86 +1,93 @@
-"""The example's sbatch script on a real Slurm: a controller and two nodes, each in a network namespace."""
+"""The example's sbatch script on a real Slurm."""
 
 import json
-import os
-import shutil
-import subprocess
 import sys
-import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from namespaces import network, running
+from slurm_cluster import slurm_cluster
 from support import PLUGINS, ROOT, assert_same_results, command, wait_for
 
 from matchbench.harness.store.folder import RunFolder
 
 pytestmark = pytest.mark.slurm
-CONFIG = """
-ClusterName=test
-SlurmctldHost=node1(10.77.0.1)
-AuthInfo=socket={folder}/munge.socket
-SlurmUser=root
-StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool-%n
-SlurmctldPidFile={folder}/controller.pid
-SlurmdPidFile={folder}/%n.pid
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-MpiDefault=none
-MailProg=/bin/true
-SlurmdParameters=config_overrides
-SchedulerParameters=sched_interval=2
-KillWait=5
-NodeName=node[2-3] NodeAddr=10.77.0.[2-3] CPUs=1
-PartitionName=all Nodes=ALL Default=YES
-"""
+RUN = "instance=complete", "instance.p_edge=0.5", f"algorithm._target_={PLUGINS}:Troubled", "replications=6000"
+GRPCIO = ROOT / "build" / "grpcio"
+"""With grpcio, a head also serves Ray's clients, on a port of its own. `make test-slurm` puts it here."""
 
 
-def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(tmp_path):
-    assert shutil.which("slurmctld"), "this needs Slurm and MUNGE (Debian: slurm-wlm)"
-    run = ["instance=complete", "instance.p_edge=0.5", f"algorithm._target_={PLUGINS}:Troubled", "replications=6000"]
-    assert command("run", *run, "engine=inline", f"out={tmp_path / 'inline'}").returncode == 0
-    with ExitStack() as stack:
-        # A socket's path must be short.
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
-        names = stack.enter_context(network(3))
-        (folder / "slurm.conf").write_text(CONFIG.format(folder=folder))
-        (folder / "cgroup.conf").write_text(f"CgroupPlugin=cgroup/v1\nCgroupMountpoint={folder}\n")
-        (folder / "key").write_bytes(os.urandom(64))
-        path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-        environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "PATH": path, "PAUSE": "0.01"}
+def install_programs(work, before_ray=""):
+    """A .venv whose programs need nothing from the job's environment. Each start of Ray leaves a line in starts.txt."""
+    assert GRPCIO.is_dir(), "run this through make test-slurm"
+    (work / ".venv/bin").mkdir(parents=True, exist_ok=True)
+    note = f'echo "$(hostname) $HOME ${{RAY_AUTH_TOKEN:-no-token}} $*" >>{work}/starts.txt\n{before_ray}'
+    for name, first in (("ray", note), ("matchbench", "")):
+        script = work / ".venv/bin" / name
+        real = Path(sys.executable).parent / name
+        script.write_text(f'#!/bin/sh\n{first}\nPAUSE=0.01 PYTHONPATH={GRPCIO} exec {real} "$@"\n')
+        script.chmod(0o755)
 
-        def start(host, *arguments):
-            named = ["unshare", "--uts", "sh", "-c", f'hostname node{host} && exec "$@"', "sh", *arguments]
-            stack.enter_context(running(names[host], named, environment, tmp_path / f"{arguments[0]}{host}.log"))
 
-        def ask(*arguments):
-            call = ["ip", "netns", "exec", names[1], *map(str, arguments)]
-            return subprocess.run(call, env=environment, cwd=tmp_path, capture_output=True, text=True).stdout.strip()
+@pytest.fixture(scope="module")
+def inline_run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("inline")
+    assert command("run", *RUN, "engine=inline", f"out={out}").returncode == 0
+    return out
 
-        files = {"socket": "munge.socket", "key-file": "key", "pid-file": "munge.pid", "seed-file": "seed"}
-        start(1, "munged", "--foreground", "--force", *(f"--{key}={folder / name}" for key, name in files.items()))
-        wait_for((folder / "munge.socket").exists, seconds=20)
-        start(1, "slurmctld", "-D")
-        for host in (2, 3):
-            start(host, "slurmd", "-D", "-N", f"node{host}")
-        wait_for(lambda: ask("sinfo", "-h", "-o", "%t %D") == "idle 2", seconds=40)
-        job = ask("sbatch", "--parsable", "--nodes=2", ROOT / "examples/slurm.sbatch", *run)
-        out = tmp_path / f"outputs/slurm-{job}"
 
-        def state():
-            return ask("squeue", "-h", "--states=all", "-j", job, "-o", "%T")
+@pytest.fixture
+def slurm(tmp_path):
+    install_programs(tmp_path)
+    with slurm_cluster(tmp_path) as cluster:
+        yield cluster
 
-        wait_for(lambda: len(RunFolder(out).hosts) == 2 or state() == "FAILED", seconds=120)
-        ask("scontrol", "requeue", job)
-        wait_for(lambda: state() == "PENDING", seconds=60)
-        stored = sum(RunFolder(out).hosts.values())
-        # Slurm holds a requeued job back for two minutes, unless told otherwise.
-        ask("scontrol", "update", f"jobid={job}", "StartTime=now")
-        wait_for(lambda: state() in ("COMPLETED", "FAILED"), seconds=400)
-        assert state() == "COMPLETED", (tmp_path / f"slurm-{job}.out").read_text()
-    hosts = json.loads((out / "manifest.json").read_text())["hosts"]
-    assert 0 < stored < sum(hosts.values()) == 6000
-    assert {host.split()[0] for host in hosts} == {"node2", "node3"}
-    assert_same_results(tmp_path / "inline", out)
+
+def hosts_of(out):
+    return {host.split()[0] for host in RunFolder(out).hosts}
+
+
+def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(slurm, inline_run):
+    job = slurm.submit(*RUN)
+    out = slurm.work / f"outputs/slurm-{job}"
+    wait_for(lambda: len(hosts_of(out)) == 2 or slurm.state(job) == "FAILED", seconds=120)
+    slurm.ask("scontrol", "requeue", job)
+    wait_for(lambda: slurm.state(job) == "PENDING", seconds=60)
+    stored = sum(RunFolder(out).hosts.values())
+    assert slurm.ray_folders() == []
+    # Slurm holds a requeued job back for two minutes, unless told otherwise.
+    slurm.ask("scontrol", "update", f"jobid={job}", "StartTime=now")
+    state, printed = slurm.end_of(job)
+    assert state == "COMPLETED", printed
+    assert 0 < stored < sum(json.loads((out / "manifest.json").read_text())["hosts"].values()) == 6000
+    assert hosts_of(out) == {"node2", "node3"}
+    assert_same_results(inline_run, out)
+
+
+def test_two_jobs_share_the_nodes_and_one_exports_nothing(slurm, inline_run):
+    jobs = {
+        "all": slurm.submit(*RUN, "out=all", options=["--cpus-per-task=1"]),
+        "none": slurm.submit(*RUN, "out=none", options=["--cpus-per-task=1", "--export=NONE"]),
+    }
+    wait_for(lambda: all(len(hosts_of(slurm.work / out)) == 2 for out in jobs), seconds=180)
+    assert [slurm.state(job) for job in jobs.values()] == ["RUNNING", "RUNNING"]
+    assert {path.parent.name for path in slurm.ray_folders()} == {"tmp-2", "tmp-3"}
+    for out, job in jobs.items():
+        state, printed = slurm.end_of(job)
+        assert (state, "has ended" in printed) == ("COMPLETED", False), printed
+        assert_same_results(inline_run, slurm.work / out)
+    starts = [line.split() for line in (slurm.work / "starts.txt").read_text().splitlines()]
+    tokens = [token for _, _, token, *_ in starts]
+    assert sorted(map(tokens.count, set(tokens) - {"no-token"})) == [3, 3]
+    for _, home, _, *arguments in starts:
+        assert "--num-cpus=0" in arguments or home == str(Path.home())
+    assert slurm.ray_folders() == []
+
+
+def test_a_node_or_a_head_that_fails_is_named_with_what_it_printed(slurm):
+    install_programs(slurm.work, '[ "$(hostname)" != node3 ] || { echo "no room here"; exit 1; }')
+    state, printed = slurm.end_of(slurm.submit(*RUN, "replications=500"))
+    assert (state, "Ray on node3 has ended" in printed, "no room here" in printed) == ("COMPLETED", True, True)
+    install_programs(slurm.work, 'echo "no port today"; exit 1')
+    state, printed = slurm.end_of(slurm.submit(*RUN))
+    assert (state, "head did not start" in printed, "no port today" in printed) == ("FAILED", True, True)
+    assert slurm.ray_folders() == []
