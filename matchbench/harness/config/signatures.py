@@ -4,6 +4,7 @@ import inspect
 import itertools
 import math
 import numbers
+import sys
 import types
 import typing
 from collections.abc import Callable, Iterator, Mapping
@@ -43,6 +44,11 @@ def signature(target: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     try:
         return inspect.signature(target, eval_str=True).parameters
     except NameError:
+        # An annotation names something that is imported only for type checkers. From 3.14 on it need not be quoted.
+        if sys.version_info >= (3, 14):
+            from annotationlib import Format
+
+            return inspect.signature(target, annotation_format=Format.FORWARDREF).parameters
         return inspect.signature(target).parameters
 
 

@@ -1,6 +1,7 @@
 """The description of a cell: all that summaries and reports need to know of it, as it is stored."""
 
 from dataclasses import dataclass, field, fields
+from types import GenericAlias
 from typing import Any
 
 from matchbench.algorithms.risk import Stake
@@ -64,7 +65,7 @@ class CellRecord:
         """Raises TypeError, KeyError or ValueError if the data is not a record."""
         record = cls(**data | {"stakes": tuple(Stake(*map(float, pair)) for pair in data["stakes"])})
         for item in fields(cls):
-            kind: Any = getattr(item.type, "__origin__", item.type)
+            kind: Any = item.type.__origin__ if isinstance(item.type, GenericAlias) else item.type
             if not isinstance(getattr(record, item.name), kind) and item.name != "precision":
                 raise TypeError(item.name)
         return record
