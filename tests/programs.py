@@ -83,7 +83,7 @@ HIDDEN_ACROSS_MODULES = {
 }
 ROUTES = IN_ONE_MODULE | ACROSS_MODULES | HIDDEN_IN_ONE_MODULE | HIDDEN_ACROSS_MODULES
 ALGORITHM = "import matchbench as mb\nclass A(mb.PlanAlgorithm):\n def plan(self, instance, rng): return range(OLD())"
-WAYS = ("target", "module", "notebook")
+WAYS = ("target", "module", "notebook", "nameless")
 
 
 def write(folder, steps, constant):
@@ -127,7 +127,9 @@ def run(folder, way, engine):
         elif way == "module":
             algorithm = importlib.import_module("prog_main").A
         else:
-            exec((folder / "prog_main.py").read_text(), notebook := {"__name__": "__main__"})
+            exec(
+                (folder / "prog_main.py").read_text(), notebook := {"__name__": "__main__"} if way == "notebook" else {}
+            )
             algorithm = notebook["A"]
         row = mb.run(EDGES, algorithm, p_edge=1, replications=2, out=folder / "out", report=False, **engine).iloc[0]
     return row.error if isinstance(row.error, str) else row.alg_mean, row.cell, "cannot be told" in said.getvalue()

@@ -44,9 +44,9 @@ def test_python(page, tmp_path):
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize(("language", "edges"), [("csv", 2), ("json", 1)])
-def test_input_files(language, edges, tmp_path):
-    (tmp_path / f"a.{language}").write_text(blocks(ROOT / "docs/inputs.md", language)[0])
+@pytest.mark.parametrize(("language", "number", "edges"), [("csv", 0, 2), ("csv", 1, 1), ("json", 0, 1)])
+def test_input_files(language, number, edges, tmp_path):
+    (tmp_path / f"a.{language}").write_text(blocks(ROOT / "docs/inputs.md", language)[number])
     assert mb.load_instance(tmp_path / f"a.{language}").m == edges
 
 

@@ -110,6 +110,8 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     if options.command == "report":
         from matchbench.harness.commands.report import main as report
 
+        if owns_process:
+            _spare_pandas()
         return report(options.folder.removeprefix("out="))
     catalogue = Catalogue(options.config_dir)
     if options.command == "list":

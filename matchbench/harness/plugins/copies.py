@@ -60,16 +60,19 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(sink)
         self._by_value, self._versions = by_value, versions
 
+    def _is_copied(self, function: Any) -> bool:
+        return (function.__module__ or "__main__") in self._by_value
+
     def reducer_override(self, value: Any) -> Any:
         if type(value) is functools.cached_property:
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
         if type(value) is functools.singledispatchmethod:
             return _dispatching_method, (value.func, value.dispatcher)
-        if is_single_dispatch(value) and value.__module__ in self._by_value:
+        if is_single_dispatch(value) and self._is_copied(value):
             return _dispatching, (dict(value.registry),)
-        if isinstance(value, frozen.Cached) and value.__module__ in self._by_value:
+        if isinstance(value, frozen.Cached) and self._is_copied(value):
             return _with_cache, (value.__wrapped__, value.cache_parameters())
-        if is_jitted(value) and value.py_func.__module__ in self._by_value:
+        if is_jitted(value) and self._is_copied(value.py_func):
             version = self._versions.get(value) or secrets.token_hex(8)
             options = value.targetoptions | {"locals": value.locals}
             return _compiled, (version, value.py_func, frozen.fixed_signatures(value), options)

@@ -64,7 +64,7 @@ def _steps(code: types.CodeType) -> list[dis.Instruction]:
     return [step for part in _nested(code) for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
 
 
-def _holds(module: str | None, name: str, value: Any) -> bool:
+def holds(module: str | None, name: str, value: Any) -> bool:
     """Whether `module.name` is the value. No code of the module's is run to find out."""
     found: Any = sys.modules.get(module or "")
     for part in name.split("."):
@@ -107,6 +107,7 @@ class Fingerprinter:
         self._held: set[str] = set(earlier._held if earlier else ())
         self._names: set[str] = set(earlier._names if earlier else ())
         self._is_library: dict[str | None, bool] = earlier._is_library if earlier else {}
+        self._users_classes: set[int] = earlier._users_classes if earlier else set()
         self._known: ChainMap[int, tuple[Any, str]] = earlier._known.new_child() if earlier else ChainMap()
 
     @property
@@ -147,7 +148,7 @@ class Fingerprinter:
 
     def _name_of(self, value: Any, module: str | None, name: str) -> list[Any] | None:
         """The name of something that a library or a compiled extension defines; else None."""
-        if not (module and _holds(module, name, value)):
+        if not (module and holds(module, name, value)):
             return None
         if self._is_own(module) and not _is_extension(module):
             return None
@@ -217,6 +218,7 @@ class Fingerprinter:
         self._is_own(kind.__module__)
         if kind.__flags__ & _IMMUTABLE_TYPE or not kind.__flags__ & _HEAP_TYPE:
             return [kind.__module__, kind.__qualname__]
+        self._users_classes.add(id(kind))
         return [kind.__qualname__, self(type(kind)), *map(self, kind.__bases__), *self._members(vars(kind))]
 
     def _frozen(self, function: Any) -> list[Any]:
@@ -230,25 +232,26 @@ class Fingerprinter:
     def _pickled_by_name(self, value: Any, name: str) -> list[Any]:
         """Such a name says what the object is only if a library gave it."""
         module = getattr(value, "__module__", None)
-        holders = [module] if _holds(module, name, value) else list(sys.modules)
+        holders = [module] if holds(module, name, value) else list(sys.modules)
         for holder in holders:
             if found := self._name_of(value, holder, name):
                 return found
-        if self._is_own(type(value).__module__) or type(value).__module__ == "typing":
+        if id(type(value)) in self._users_classes or type(value).__module__ == "typing":
             return [name]
         raise TypeError(name)
 
     def _instance(self, value: Any) -> list[Any]:
         """What pickle would keep. A class of the user's may leave some out, so its attributes count as well."""
         kind = type(value)
+        parts = [self(kind)]
         reduce: Any = copyreg.dispatch_table.get(kind)
         recipe = reduce(value) if reduce else value.__reduce_ex__(4)
         if isinstance(recipe, str):
-            parts = self._pickled_by_name(value, recipe)
+            parts += self._pickled_by_name(value, recipe)
         else:
-            parts = [self(list(part) if isinstance(part, Iterator) else part) for part in recipe]
-        if self._is_own(kind.__module__):
-            parts += [self(kind), self(object.__getstate__(value))]
+            parts += [self(list(part) if isinstance(part, Iterator) else part) for part in recipe]
+        if id(kind) in self._users_classes:
+            parts.append(self(object.__getstate__(value)))
         return parts
 
     def _parts(self, value: Any) -> list[Any]:

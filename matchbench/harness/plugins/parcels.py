@@ -5,7 +5,7 @@ import pickle
 import sys
 from collections import OrderedDict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +25,13 @@ _loaded: OrderedDict[str, tuple[Code, Bundle]] = OrderedDict()
 """What this worker has loaded from text and found to be right, by version. So it compiles each version once."""
 
 
+@cache
+def _check_library(top: str, drivers: str) -> None:
+    here = library(top).version
+    if here and drivers and here != drivers:
+        raise InputError(f"it uses {top} {drivers}, but a worker has {here}; install the same version on every node")
+
+
 class Sealed(NamedTuple):
     """An object for another process, in up to two forms.
 
@@ -41,14 +48,6 @@ class Sealed(NamedTuple):
     libraries: dict[str, str]
     by_name: bytes | None
     by_value: bytes | None
-
-    def _check_libraries(self) -> None:
-        for top, version in self.libraries.items():
-            here = library(top).version
-            if here and version and here != version:
-                raise InputError(
-                    f"{self.name} uses {top} {version}, but a worker has {here}; install the same version on every node"
-                )
 
     def _bundle(self) -> Bundle:
         bundle = Bundle(self.texts, self.root)
@@ -83,7 +82,8 @@ class Sealed(NamedTuple):
         return Target(value, bundle)
 
     def open(self) -> Target:
-        self._check_libraries()
+        for top, version in self.libraries.items():
+            _check_library(top, version)
         if self.by_name:
             try:
                 return self._from_text(self.by_name)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.sources import module_digest
 from matchbench.harness.plugins import frozen
 from matchbench.harness.plugins.bundles import Watch
-from matchbench.harness.plugins.fingerprint import Fingerprinter
+from matchbench.harness.plugins.fingerprint import Fingerprinter, holds
 from matchbench.harness.plugins.libraries import Library, is_library, library, top_of
 from matchbench.harness.plugins.texts import Text, Texts, file_on_path, gather, text_at
 
@@ -46,10 +46,12 @@ class Code:
     def __init__(self, kind: type, bundle: Watch | None = None, model: type = object) -> None:
         self.kind, self.model = kind, model
         self.is_ours = kind.__module__.startswith("matchbench.")
-        self.is_target = bundle is not None or is_library(kind.__module__)
+        # A class that a program makes as it runs may name any module as its own.
+        is_installed = is_library(kind.__module__) and holds(kind.__module__, kind.__qualname__, kind)
+        self.is_target = bundle is not None or is_installed
         self.states_version = vars(kind).get("code_version") is not None
         self.watch = None if self.is_ours else bundle or Watch()
-        self._package = "" if self.is_ours else top_of(kind.__module__)
+        self._package = top_of(kind.__module__) if is_installed and not self.is_ours else ""
         self._reader = Fingerprinter(self._package)
         self._this_time = secrets.token_hex(8)
         self._texts: dict[str, Text | None] = {}

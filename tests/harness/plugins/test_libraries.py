@@ -78,5 +78,5 @@ def test_a_worker_with_another_release_refuses_the_algorithm(site):
     kind = notebook(plan_of("import sizes\n  return range(sizes.K)"))["A"]
     sent = pickle.dumps(Parcel(kind(), Code(kind)))
     install(site, "sizes", "2.0", "K = 2")
-    with pytest.raises(mb.InputError, match=r"A uses sizes 1\.0, but a worker has 2\.0"):
+    with pytest.raises(mb.InputError, match=r"it uses sizes 1\.0, but a worker has 2\.0"):
         pickle.loads(sent).open()
