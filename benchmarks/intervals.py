@@ -1,14 +1,16 @@
 """`make coverage`: how often the 95% intervals hold the exact value, and how wide they are.
 
-Every instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time.
+Each instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time. The online
+algorithms that estimate x have no exact ratio within reach, and are held to the ratio of all the seeds together.
 """
 
+import functools
 import itertools
 import math
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,7 +19,6 @@ import numpy as np
 from common import table, target
 
 import matchbench as mb
-from matchbench.algorithms.optimum import GraphWorld
 from matchbench.algorithms.protocol import Outcome, Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
@@ -65,6 +66,14 @@ ALGORITHMS = {
     "user's plan": Forgetful,
 }
 PAIRS = [("random plan", "deterministic plan"), ("random plan", "adaptive"), ("random adaptive", "adaptive")]
+GUIDED = ("two_choices", "swor", "poisson_ocs", "regularized_greedy")
+GUIDED_SIZES = {"as many": 1, "20 times as many": 20}
+"""Replications for each sample of x."""
+MARKETS = {
+    "upper triangular, 20 types": ({"name": "upper_triangular", "n": 20}, {"samples": 500}),
+    "the same, random ties": ({"name": "upper_triangular", "n": 20}, {"samples": 500, "ties": "random"}),
+    "4 types, 2,000 samples": ({"name": "upper_triangular", "n": 4, "flipped": True}, {"samples": 2000}),
+}
 
 
 def paths(count: int, length: int, weights: str, p: float) -> mb.Instance:
@@ -153,14 +162,18 @@ class _Run:
     """One seed's replications of a cell, played as far as they are asked for."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
-        self.cell, self.streams, world = cell, Streams.of(seed, cell.instance), GraphWorld(cell.instance)
+        self.cell, self.streams = cell, Streams.of(seed, cell.instance)
+        world = cell.entry.model.world_class(cell.instance)(cell.instance)
         self.replicate = cell.entry.model.referee(cell.entry.algorithm, world, self.streams)
         self.scores, self.optimum = np.zeros((2, 0)), world.optimum
 
-    def tally(self, start: int, end: int) -> Tally:
+    def play_to(self, end: int) -> None:
         if (done := self.scores.shape[1]) < end:
             opt = self.optimum(self.streams.world, done, end - done)
             self.scores = np.hstack([self.scores, [self.replicate(done, opt).alg, opt]])
+
+    def tally(self, start: int, end: int) -> Tally:
+        self.play_to(end)
         alg, opt = self.scores[:, start:end]
         return Tally.of(self.cell.record.block, start, opt, Outcome(alg, np.zeros(1, int), 0))
 
@@ -206,6 +219,34 @@ def measure(weights: str, seeds: range, names: Sequence[str], sizes: Sequence[st
     return {key: Result.of(limits, truth[key[0]]) for key, limits in found.items()}
 
 
+def _guided_tallies(market: str, seed: int) -> dict[tuple[str, str], Tally]:
+    runs = {name: _Run(cell, seed) for name, cell in _guided_cells(market).items()}
+    samples = MARKETS[market][1]["samples"]
+    # The algorithms advance together, so that they share each estimate of x.
+    for end in range(500, max(GUIDED_SIZES.values()) * samples + 1, 500):
+        for run in runs.values():
+            run.play_to(end)
+    return {(name, size): runs[name].tally(0, times * samples) for name in runs for size, times in GUIDED_SIZES.items()}
+
+
+@functools.cache
+def _guided_cells(market: str) -> dict[str, Cell]:
+    spec, parameters = MARKETS[market]
+    instance = mb.load_instance(spec, arrivals="iid")
+    return {name: cell_for(instance, {"name": name, **parameters}) for name in GUIDED}
+
+
+def measure_guided(market: str, seeds: range, pool: Executor) -> dict[tuple[str, str], Result]:
+    tallies = list(pool.map(functools.partial(_guided_tallies, market), seeds, chunksize=10))
+    results = {}
+    for name, size in tallies[0]:
+        longest = [found[name, "20 times as many"].sums for found in tallies]
+        truth = float(sum(sums["alg"] for sums in longest) / sum(sums["opt"] for sums in longest))
+        record = _guided_cells(market)[name].record
+        results[name, size] = Result.of([estimate(found[name, size], record) for found in tallies], truth)
+    return results
+
+
 def against_fresh_plans(seeds: range) -> dict[str, float]:
     """The mean width for cheap plans on six disjoint edges, over the ideal for a fresh plan each time."""
     instance, found = paths(6, 1, "unit", 0.5), {}
@@ -224,13 +265,16 @@ def _column(weights: str) -> dict[tuple[str, str], Result]:
 def main() -> bool:
     with ProcessPoolExecutor() as pool:
         columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
+        guided = {market: measure_guided(market, range(1000), pool) for market in MARKETS}
 
     def shown(result: Result) -> str:
         return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
 
     keys = sorted(columns["unit"], key=lambda key: " less " in key[0])
     table(["algorithm", "size", *INSTANCES], [[*key, *(shown(c[key]) for c in columns.values())] for key in keys])
-    least = min(result.coverage for column in columns.values() for result in column.values())
+    rows = [[*key, *(shown(column[key]) for column in guided.values())] for key in next(iter(guided.values()))]
+    table(["algorithm", "replications for the samples", *MARKETS], rows)
+    least = min(result.coverage for column in (columns | guided).values() for result in column.values())
     widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
     cheap = against_fresh_plans(range(100))
     table(["sampling on six disjoint edges", "width over a fresh plan's"], [[k, f"{x:.2f}"] for k, x in cheap.items()])
