@@ -213,7 +213,7 @@ def _with_hidden_altruists(pool: Pool, account: Account) -> Pool:
     for chosen, verdict in ((is_altruist, "altruists"), (gets_nothing & ~is_altruist, "pairs all the same")):
         if names := listed(pool.labels[v] for v in np.flatnonzero(chosen).tolist()):
             account.notes.append(
-                f"every arc into {names} scores 0, and they were "
+                f"every arc into {names} scores 0, so such vertices were "
                 f"taken for {verdict}; a column or attribute altruist of the vertices overrides"
             )
     return replace(pool, altruists=np.flatnonzero(is_altruist))

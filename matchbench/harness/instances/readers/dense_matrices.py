@@ -3,7 +3,6 @@
 import itertools
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -163,9 +162,8 @@ def _is_undirected(edges: Edges) -> bool:
     return all((one[forward] == other[backward]).all() for one, other in mirrored)
 
 
-def content_of(matrix: Matrix, source: Source, listed_vertices: Vertices | None) -> Edges | Pool:
-    """Entry (i, j) is an arc from i to j. Without caps, a matrix that is not symmetric is a pool of swaps."""
-    own_rows = _own_rows(matrix, source)
+def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
+    """Entry (i, j) is an arc from i to j."""
     height, width = matrix.at.shape
     is_own = np.zeros((height, width), np.bool_)
     if own_rows is not None:
@@ -179,20 +177,34 @@ def content_of(matrix: Matrix, source: Source, listed_vertices: Vertices | None)
         edges.p = entries if source.takes("p", "the entries") else None
     elif (entries != 1).any():
         edges.weight = entries if source.takes("weight", "the entries") else None
-        if ((entries > 0) & (entries <= 1)).all():
+        if (entries <= 1).all():
             source.notes.append("if its entries are probabilities, set instance.p_column=entries")
-    is_graph = own_rows is None or (not source.reading.caps and _is_undirected(edges))
-    if listed_vertices and own_rows is not None and not (matrix.row_labels or matrix.column_labels):
-        count = len(listed_vertices.labels)
-        require(count == height, f"instance.vertices lists {count:,} vertices, and {source.path} has {height:,} rows")
-        source.notes.append("its rows have no labels, and were taken in the order of instance.vertices")
-        edges.vertices = replace(edges.vertices, labels=listed_vertices.labels.to_pylist())
-    if listed_vertices:
-        edges = with_listed_vertices(edges, listed_vertices, source)
-    if is_graph:
+    return edges
+
+
+def _label_in_order(edges: Edges, vertices: Vertices, source: Source) -> None:
+    count, height = len(vertices.labels), len(edges.vertices.labels)
+    require(count == height, f"instance.vertices lists {count:,} vertices, and {source.path} has {height:,} rows")
+    source.notes.append("its rows have no labels, and were taken in the order of instance.vertices")
+    edges.vertices.labels = vertices.labels.to_pylist()
+
+
+def content_of(matrix: Matrix, source: Source, vertices: Vertices | None) -> Edges | Pool:
+    """Two sides, a graph or a pool. `vertices` are those of the user's table."""
+    own_rows = _own_rows(matrix, source)
+    edges = _edges_of(matrix, own_rows, source)
+    is_graph = not source.reading.caps and _is_undirected(edges)
+    if vertices:
+        if own_rows is not None and not (matrix.row_labels or matrix.column_labels):
+            _label_in_order(edges, vertices, source)
+        edges = with_listed_vertices(edges, vertices, source)
+    if own_rows is None:
         return edges
-    if not (source.reading.transpose is not None or _is_undirected(edges)):
+    if is_graph:
+        source.notes.append("it is symmetric or triangular, so an entry was taken for an undirected edge")
+        return edges
+    if source.reading.transpose is None:
         source.notes.append(
-            "each row was taken for a donor and each column for a patient; instance.transpose=true swaps them"
+            "a row was taken for a donor and a column for a patient; instance.transpose=true swaps them"
         )
     return as_pool(edges, source)
