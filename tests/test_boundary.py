@@ -18,7 +18,10 @@ def test_the_mathematics_imports_no_harness():
 
 
 def test_the_harness_touches_no_private_name_of_a_model():
-    of_libraries = {"_replace", "_asdict", "_fields", "_node", "_adj", "_can_compile", "_exit", "_repair"}
+    of_libraries = {"_replace", "_asdict", "_fields", "_can_compile", "_exit", "_repair"}
+    of_libraries |= {"_instances", "_resolvers"}  # Hydra's and OmegaConf's
+    of_libraries |= {"_overload_func", "_impl_cache", "_compiled_overloads", "_defn"}  # Numba's overloads
+    of_libraries |= {"_dispatcher", "_frozen", "_lower_me"}  # Numba's ufuncs
     for path in (PACKAGE / "harness").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and node.attr not in of_libraries:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -63,3 +64,16 @@ def test_links_and_names():
             assert (page.parent / link).exists(), (page.name, link)
     manual = "".join(page.read_text() for page in PAGES)
     assert [name for name in (*mb.__all__, *Catalogue().names("algorithm")) if f"`{name}" not in manual] == []
+
+
+def test_make_finds_a_python_that_is_new_enough_or_says_what_it_needs(tmp_path):
+    def planned():
+        call = [shutil.which("make"), "--dry-run", "--always-make", "install"]
+        return subprocess.run(call, cwd=ROOT, env={"PATH": str(tmp_path)}, capture_output=True, text=True)
+
+    (tmp_path / "python3").write_text("#!/bin/sh\nexit 1\n")
+    (tmp_path / "python3").chmod(0o755)
+    refusal = planned()
+    assert (refusal.returncode, refusal.stderr.count("\n"), "needs Python 3.11" in refusal.stderr) == (2, 1, True)
+    (tmp_path / "python3.14").symlink_to(sys.executable)
+    assert planned().stdout.startswith("python3.14 -m venv")

@@ -1,6 +1,7 @@
 """Other code behaves the same with us in its process."""
 
 import os
+import sys
 
 import pytest
 from support import command, summary
@@ -80,6 +81,8 @@ main()
     ids=["script", "app"],
 )
 def test_an_entry_with_defaults_works_from_python(tmp_path, text, printed):
+    if text is APP and sys.version_info >= (3, 14):
+        pytest.skip("hydra.main of Hydra 1.3 does not start on this Python")
     (tmp_path / "mine/algorithm").mkdir(parents=True)
     (tmp_path / "mine/algorithm/few.yaml").write_text("defaults: [sampling, _self_]\nrounds: ${profile:2,9}")
     assert script(tmp_path, text) == printed

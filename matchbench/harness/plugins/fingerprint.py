@@ -89,14 +89,14 @@ def _tensor_bytes(storage: Any) -> bytes:
 
 
 class Fingerprinter:
-    """`package` is an installed package whose code is to be read all the same. An `earlier` one's work is not repeated.
+    """`package` is an installed package whose code is to be read all the same.
 
     After use, `modules` are the user's modules that were reached, `imported` those that functions import as they
     run, and `libraries` the top-level names of the libraries. `frozen` are the functions that may hold old values,
     callees first.
     """
 
-    def __init__(self, package: str = "", earlier: "Fingerprinter | None" = None) -> None:
+    def __init__(self, package: str = "") -> None:
         self._package = package
         self.modules: set[str] = set()
         self.imported: set[str] = set()
@@ -104,11 +104,19 @@ class Fingerprinter:
         self.frozen: list[Any] = []
         self._doubts: list[str] = []
         # Library modules that are held as objects, and the names by which code may ask for their attributes.
-        self._held: set[str] = set(earlier._held if earlier else ())
-        self._names: set[str] = set(earlier._names if earlier else ())
-        self._is_library: dict[str | None, bool] = earlier._is_library if earlier else {}
-        self._users_classes: set[int] = earlier._users_classes if earlier else set()
-        self._known: ChainMap[int, tuple[Any, str]] = earlier._known.new_child() if earlier else ChainMap()
+        self._held: set[str] = set()
+        self._names: set[str] = set()
+        self._is_library: dict[str, bool] = {}
+        self._users_classes: set[int] = set()
+        self._known: ChainMap[int, tuple[Any, str]] = ChainMap()
+
+    def continued(self) -> "Fingerprinter":
+        """A new one that does not read again what this one has read, and leaves this one as it is."""
+        other = Fingerprinter(self._package)
+        other._held, other._names = set(self._held), set(self._names)
+        other._is_library, other._users_classes = self._is_library, set(self._users_classes)
+        other._known = self._known.new_child()
+        return other
 
     @property
     def doubts(self) -> list[str]:

@@ -6,9 +6,11 @@ import weakref
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
+from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.sources import module_digest
 from matchbench.harness.plugins import frozen
 from matchbench.harness.plugins.bundles import Watch
+from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.fingerprint import Fingerprinter, holds
 from matchbench.harness.plugins.libraries import Library, is_library, library, top_of
 from matchbench.harness.plugins.texts import Text, Texts, file_on_path, gather, text_at
@@ -70,7 +72,7 @@ class Code:
 
     def reach_of(self, value: Any) -> Reach:
         """What an object of the class holds, beyond what the class reaches."""
-        return self._counted(value, Fingerprinter(self._package, self._reader))
+        return self._counted(value, self._reader.continued())
 
     def _text_of(self, module: str) -> Text | None:
         if self.watch and module in self.watch.texts:
@@ -113,5 +115,8 @@ class Code:
         reach = self._read(function, Fingerprinter(self._package))
         version = _short_hash(reach.version, self._library("matchbench"), reach.doubt and self._this_time)
         if renewed_as.get(function) != version:
-            frozen.renew(function, version)
+            try:
+                frozen.renew(function, version)
+            except Exception as error:
+                raise InputError(f"{function.__name__} no longer compiles: {explain(error)}") from None
             renewed_as[function] = version

@@ -108,3 +108,13 @@ def test_the_kernel_can_be_called_from_compiled_code():
 def test_the_api_names_a_wrong_argument():
     with pytest.raises(mb.InputError, match="did you mean 'replications'"):
         mb.run(nx.path_graph(3), "sampling", replicatons=3)
+
+
+def test_an_annotation_may_name_what_only_a_type_checker_imports(tmp_path):
+    annotation = "Missing" if sys.version_info >= (3, 14) else "'Missing'"
+    source = "import dataclasses, matchbench as mb\n@dataclasses.dataclass\nclass A(mb.PlanAlgorithm):\n"
+    source += f" k: {annotation}\n def plan(self, instance: {annotation}, rng): return range(self.k)"
+    (tmp_path / "annotated.py").write_text(source)
+    for _ in range(2):
+        row = inline("path", {"_target_": f"{tmp_path}/annotated.py:A", "k": 2}, replications=2, out=tmp_path / "o")
+    assert (row.queries_mean[0], len(summary(tmp_path / "o"))) == (2, 1)

@@ -129,6 +129,9 @@ def test_compiled_code_sees_a_global_that_is_changed(tmp_path):
     cell = notebook(COMPILED.replace("from limit import limit", "").replace("limit()", "K").replace("(cache=True)", ""))
     for cell["K"] in (1, 2):
         assert mean(cell["A"], tmp_path) == [cell["K"]]
+    cell["K"] = "three"
+    with pytest.raises(mb.InputError, match="play no longer compiles"):
+        mean(cell["A"], tmp_path)
 
 
 @pytest.mark.parametrize("body", ["with LOCK: return [0]", "return eval('[0]')"])
