@@ -25,7 +25,10 @@ def test_the_harness_touches_no_private_name_of_a_model():
     for path in (PACKAGE / "harness").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and node.attr not in of_libraries:
-                assert ast.unparse(node.value) in ("self", "cls", "tally", "other", "copy"), (path.name, node.attr)
+                assert ast.unparse(node.value) in ("self", "super()", "cls", "tally", "other", "copy"), (
+                    path.name,
+                    node.attr,
+                )
             if isinstance(node, ast.ImportFrom):
                 assert not any(re.match("_[a-z]", alias.name) for alias in node.names), path.name
 

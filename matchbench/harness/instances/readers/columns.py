@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -90,7 +91,10 @@ class Columns:
             unsaved = "a formula that was never computed; open the workbook in a spreadsheet and save it"
             problem = unsaved if code == UNCOMPUTED else f"the spreadsheet error {code}"
             raise InputError(f"{self.where(row)}{cell}: {name} is {problem}")
-        return pc.utf8_normalize(column, "NFC") if matches(column, r"\p{M}").any() else column
+        if not matches(column, r"\p{M}").any():
+            return column
+        # Arrow 18's own normalisation does not compose.
+        return pa.chunked_array([[unicodedata.normalize("NFC", label) for label in column.to_pylist()]], pa.string())
 
     def _decimal_mark(self, numeric: Sequence[str], usual: str) -> str | None:
         """The mark that the numbers themselves prove; None if they use both, and `usual` if neither."""
