@@ -13,14 +13,15 @@ from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.versions import Code
 
 
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    """A folder of installed packages, as `pip install --target` makes one."""
-    (tmp_path / "site").mkdir()
-    monkeypatch.syspath_prepend(tmp_path / "site")
+@pytest.fixture(params=["site-packages", "target"])
+def site(request, tmp_path, monkeypatch):
+    """A folder of installed packages: the usual one, or one as `pip install --target` makes it."""
+    folder = tmp_path / request.param
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(libraries, "_first_seen", {})
-    yield tmp_path / "site"
+    yield folder
     restart()
 
 
@@ -53,11 +54,9 @@ def test_a_new_release_makes_new_cells_though_it_has_no_version_attribute(site, 
         assert result() == ([k], k)
 
 
-def test_a_loose_file_among_the_installed_packages_counts_by_its_text(tmp_path, monkeypatch, site):
-    (tmp_path / "site-packages").mkdir()
-    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+def test_a_loose_file_among_the_installed_packages_counts_by_its_text(tmp_path, site):
     for k in (1, 2):
-        (tmp_path / "site-packages/sizes.py").write_text(f"K = {k}")
+        (site / "sizes.py").write_text(f"K = {k}")
         restart()
         assert mean(notebook(plan_of("return range(sizes.K)", "import sizes"))["A"], tmp_path / "o") == [k]
 
