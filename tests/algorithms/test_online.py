@@ -15,6 +15,7 @@ from matchbench.algorithms.online import exact, guided
 from matchbench.algorithms.online.market import market_of, owners
 from matchbench.algorithms.online.optimal_online import OptimalOnline
 from matchbench.algorithms.online.optimum import OnlineWorld, shares_in_optimum
+from matchbench.algorithms.online.regularized_greedy import RegularizedGreedy
 from matchbench.algorithms.online.swor import Swor
 from matchbench.algorithms.protocol import Effort, Streams
 from matchbench.harness.config.yaml_files import Catalogue
@@ -182,6 +183,14 @@ def test_with_random_ties_the_labels_do_not_matter(name):
     rows = inline(markets, algorithm, replications=20_000).groupby("algorithm.ties")
     gap = rows.ratio_low.max() - rows.ratio_high.min()
     assert gap["random"] < 0 < gap["fixed"]
+
+
+def test_random_ties_hold_in_play_too(monkeypatch):
+    """With x all 0 every choice is a tie, and the first arrival's decides whether the second is matched."""
+    monkeypatch.setattr(guided, "shares_in_optimum", lambda instance, *_: np.zeros(instance.m))
+    market = mb.load_instance("upper_triangular", n=2, arrivals="listed")
+    assert set(play(RegularizedGreedy(samples=1), market, 400)[0].alg) == {2}
+    assert_mean(play(RegularizedGreedy(samples=1, ties="random"), market, 400)[0].alg, 1.5)
 
 
 @pytest.mark.parametrize("arrivals", ORDERS)

@@ -58,11 +58,15 @@ print(*ours(), theirs(), *ours())
 
 CALL = "print(mb.run('path', 'few', replications=2, engine='inline', config_dir='mine')['algorithm.rounds'][0])"
 APP = f"""
-import hydra, matchbench as mb
+import dataclasses, hydra, matchbench as mb
 from hydra.core.config_store import ConfigStore
 from omegaconf import OmegaConf
 
-ConfigStore.instance().store(name="config", node={{"size": 5}})
+@dataclasses.dataclass
+class Config:
+    size: int = 5
+
+ConfigStore.instance().store(name="config", node=Config)
 OmegaConf.register_new_resolver("profile", lambda: "theirs")
 
 @hydra.main(version_base="1.2", config_name="config")

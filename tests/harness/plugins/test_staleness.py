@@ -166,10 +166,13 @@ def test_another_numpy_recomputes_only_what_draws_from_it(tmp_path, capsys, monk
     assert "was written with NumPy 1.0" in capsys.readouterr().err
 
 
-def test_an_algorithm_s_own_reduce_hides_nothing(tmp_path):
+def test_a_class_s_own_reduce_hides_nothing(tmp_path):
     source = plan_of("return range(self._k)") + " def __init__(self, k=0): self._k = k\n"
     kind = notebook(source + " def __reduce__(self): return type(self), (self._k,)")["A"]
     assert [mean(kind(k), tmp_path) for k in (1, 2)] == [[1], [2]]
+    cell = notebook(plan_of("return range(ONE.k)", "class One:\n def __reduce__(self): return One, ()\nONE = One()"))
+    for cell["ONE"].k in (3, 4):
+        assert mean(cell["A"], tmp_path) == [cell["ONE"].k]
 
 
 def test_a_target_sees_a_helper_on_the_path_that_is_reloaded(tmp_path, monkeypatch):
