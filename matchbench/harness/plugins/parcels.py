@@ -4,6 +4,7 @@ import copy
 import pickle
 import sys
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -118,29 +119,35 @@ class Parcel:
     def doubt(self) -> str | None:
         return None if self.code.is_ours else self.code.reach.doubt or self.reach.doubt
 
-    def _copy(self) -> bytes | None:
-        """The object with all the user's code that it reaches, or None if that cannot be pickled."""
+    def _by_value(self) -> bytes:
+        """The object with all the user's code that it reaches."""
         code, reach = self.code, self.reach
         modules = {name: sys.modules[name] for name in code.reach.imported | reach.imported}
         limit = _LARGEST_SPARE if code.is_target else sys.maxsize
-        try:
-            return pickled((self.value, modules), code.reach.modules | reach.modules, renewed_as, limit)
-        except Exception:
-            return None
+        return pickled((self.value, modules), code.reach.modules | reach.modules, renewed_as, limit)
+
+    def _by_name(self) -> bytes:
+        return pickled((self.code.kind, self.code.model, self.value), set(), renewed_as)
 
     @cached_property
     def sealed(self) -> Sealed:
         """A `_target_` goes as text, with a copy to spare. Anything else goes as a copy, or failing that as text."""
         code, reach = self.code, self.reach
-        with code.active():
-            by_value = self._copy()
-            by_name = None
+        errors: list[Exception] = []
+
+        def attempt(form: Callable[[], bytes]) -> bytes | None:
             try:
-                if code.is_target or not by_value:
-                    by_name = pickled((code.kind, code.model, self.value), set(), renewed_as)
+                with code.active():
+                    return form()
             except Exception as error:
-                if not by_value:
-                    raise InputError(f"{code.kind.__name__} cannot be sent to workers: {explain(error)}") from None
+                errors.append(error)
+                return None
+
+        by_value = attempt(self._by_value)
+        by_name = attempt(self._by_name) if code.is_target or not by_value else None
+        if not (by_value or by_name):
+            reason = explain(errors[-1] if code.is_target else errors[0])
+            raise InputError(f"{code.kind.__name__} cannot be sent to workers, so it needs engine=inline: {reason}")
         return Sealed(
             name=code.kind.__name__,
             version=f"{code.version} {reach.version if reach.texts else None}",

@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 from support import ROOT
-from user_code import plan_of, script
+from user_code import notebook, plan_of, script
 
 import matchbench as mb
 from matchbench.harness.config.command_keys import RunSettings
@@ -42,6 +42,13 @@ def test_a_worker_that_loads_other_weights_and_has_no_copy_says_so(tmp_path, mor
         opened_after_the_file_changed(tmp_path, reading_weights(tmp_path, more))
     stated = reading_weights(tmp_path, more, " code_version = 1")
     assert opened_after_the_file_changed(tmp_path, stated).plan(None, None) == range(5)
+
+
+def test_what_cannot_be_sent_is_named():
+    before = "import functools, threading\nLOCK = threading.Lock()\n@functools.cache\ndef f(): return LOCK"
+    kind = notebook(plan_of("return [0] if f() else []", before))["A"]
+    with pytest.raises(mb.InputError, match=r"A cannot be sent to workers, so it needs engine=inline.*lock"):
+        pickle.dumps(Parcel(kind(), Code(kind)))
 
 
 def test_that_fails_no_other_cell_of_the_batch(tmp_path):
