@@ -8,7 +8,7 @@ from matchbench.algorithms.jit import Array
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.source import Line, Source
 
-UNKNOWN_LAYOUT = (
+_UNKNOWN_LAYOUT = (
     "this is a layout that we do not know; save the edges as a table with the header source,target,weight,p"
 )
 _SEPARATOR = re.compile(r"\s*[,;]\s*")
@@ -43,7 +43,7 @@ def arc_columns(source: Source, lines: Iterable[Line], width: int, names: str = 
             if len(row) != width:
                 hint = source.cut_hint(number) if len(row) < width else ""
                 if index == 0 and not hint:
-                    hint = f": {UNKNOWN_LAYOUT}"
+                    hint = f": {_UNKNOWN_LAYOUT}"
                 raise InputError(f"{source.at(number)}: expected {width} values, found {len(row)}{hint}")
             yield number, row
 

@@ -128,15 +128,15 @@ def _values(matrix: Matrix, is_own: Array, source: Source) -> Array:
 def _is_edge(values: Array, is_own: Array, source: Source) -> Array:
     """Where a negative number says no, 0 is a score like any other."""
     zeros = (values == 0) & ~is_own
-    zeros_count = source.reading.zeros
-    if zeros_count is None:
-        zeros_count = bool((values[~is_own] < 0).any())
-        if zeros_count and zeros.any():
+    zero_is_a_score = source.reading.zeros
+    if zero_is_a_score is None:
+        zero_is_a_score = bool((values[~is_own] < 0).any())
+        if zero_is_a_score and zeros.any():
             source.notes.append(
                 f"its negative entries say no, so {counted(int(zeros.sum()), 'zero')} taken for a score; "
                 "instance.zeros=false overrides"
             )
-    return (values > 0) | (zeros & zeros_count)
+    return (values > 0) | (zeros & zero_is_a_score)
 
 
 def _vertices(matrix: Matrix, own_rows: Array | None, source: Source) -> Vertices:

@@ -1,7 +1,7 @@
 """What a JSON or YAML document holds: a graph in one of several layouts, a kidney pool, a table or a matrix."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from matchbench.algorithms.errors import InputError, require
@@ -84,21 +84,31 @@ def _is_directed(source: Source, document: dict[str, Any], edges: Links, kind: s
     return True
 
 
-def _grid_of(document: Any) -> tuple[list[Any], bool] | None:
-    """The rows of what may be a matrix, under any labels; and whether its rows can be told from its columns."""
+def _grid_of(document: Any) -> tuple[Iterable[Any], bool] | None:
+    """The rows of what may be a matrix, under any labels; and whether its rows can be told from its columns.
+
+    Rows are made as they are asked for: most documents are no matrix, and a sparse one is far larger written out.
+    """
     if isinstance(document, dict) and all_of(list, document.get("data")) and isinstance(document.get("columns"), list):
         labels = document.get("index")
         if not isinstance(labels, list) or len(labels) != len(document["data"]):
-            return [document["columns"], *document["data"]], True
-        rows = [[label, *row] for label, row in zip(labels, document["data"], strict=True)]
-        return [["", *document["columns"]], *rows], True
+            return itertools.chain([document["columns"]], document["data"]), True
+        rows = ([label, *row] for label, row in zip(labels, document["data"], strict=True))
+        return itertools.chain([["", *document["columns"]]], rows), True
     if isinstance(document, dict) and all_of(dict, list(document.values())):
         inner = list({label: None for row in document.values() for label in row})
-        return [["", *inner], *([label, *map(row.get, inner)] for label, row in document.items())], False
+        rows = ([label, *map(row.get, inner)] for label, row in document.items())
+        return itertools.chain([["", *inner]], rows), False
     if all_of(dict, document):
         names = list({name: None for record in document for name in record})
-        return [names, *([*map(record.get, names)] for record in document)], True
+        rows = ([*map(record.get, names)] for record in document)
+        return itertools.chain([names], rows), True
     return (document, True) if all_of(list, document) else None
+
+
+def _numbered_rows(grid: Iterable[Any]) -> Iterator[Row]:
+    for number, row in enumerate(grid, 1):
+        yield number, ["null" if value is None else cell_text(value) for value in row]
 
 
 def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
@@ -113,12 +123,8 @@ def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
     if found is None:
         return None
     grid, has_direction = found
-
-    def numbered_rows() -> Iterator[Row]:
-        for number, row in enumerate(grid, 1):
-            yield number, ["null" if value is None else cell_text(value) for value in row]
-
-    head = [row for row in itertools.islice(numbered_rows(), HEAD) if not is_blank(row[1])]
+    rows = _numbered_rows(grid)
+    head = [row for row in itertools.islice(rows, HEAD) if not is_blank(row[1])]
     if not is_matrix(head, layout, source):
         return None
     require(
@@ -127,7 +133,7 @@ def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
         "(the donors), or instance.transpose=true if they are its columns, as pandas writes them",
     )
     source.unused("keys", others)
-    return matrix_of(numbered_rows(), f"{source.path}, row", source)
+    return matrix_of(itertools.chain(head, rows), f"{source.path}, row", source)
 
 
 def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table | Matrix:

@@ -83,7 +83,8 @@ def is_total(label: str) -> bool:
     return plain_name(label) in ("total", "totals", "grandtotal", "sum", "all", "count", "mean", "average")
 
 
-def _shape(cell: str) -> str:
+def pattern_of(cell: str) -> str:
+    """What labels that differ only in their numbers have in common."""
     return re.sub(r"\d+", "0", cell.strip())
 
 
@@ -92,8 +93,8 @@ def may_be_an_edge(header: Sequence[str], before: Sequence[Sequence[str]], after
     words = [cell.strip() for cell in header if cell.strip()]
     if len(words) != 2 or any(plain_name(word) in _SURE_NAMES or word[0] in "#%" for word in words):
         return False
-    shapes = {_shape(cell) for row in after for cell in row}
-    return any(len(row) == len(header) and all(row) for row in before) or not shapes.isdisjoint(map(_shape, words))
+    shapes = {pattern_of(cell) for row in after for cell in row}
+    return any(len(row) == len(header) and all(row) for row in before) or not shapes.isdisjoint(map(pattern_of, words))
 
 
 def may_be_a_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
@@ -103,8 +104,10 @@ def may_be_a_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool
     if not rest or any(map(is_number, first)) or not labels.isdisjoint(first[:2]):
         return False
     numeric = any(all(is_number(row[i]) for row in rest) for i in range(len(first)))
-    shapes = {_shape(label) for label in labels}
-    patterned = len(rest) > 1 and all("0" in shape for shape in shapes) and shapes.isdisjoint(map(_shape, first[:2]))
+    shapes = {pattern_of(label) for label in labels}
+    patterned = (
+        len(rest) > 1 and all("0" in shape for shape in shapes) and shapes.isdisjoint(map(pattern_of, first[:2]))
+    )
     return numeric or patterned or all(_HEADER_WORD.fullmatch(plain_name(cell)) for cell in first[:2])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from matchbench.harness.instances.readers.grids import Row, width_of
-from matchbench.harness.instances.readers.headers import Layout, is_number, is_total, matrix_or_edges
+from matchbench.harness.instances.readers.headers import Layout, is_number, is_total, matrix_or_edges, pattern_of
 from matchbench.harness.instances.readers.source import HEAD, Source
 
 NO = frozenset({"", "-", "\N{EN DASH}", "na", "n/a", "nan", "null", "none", "false", "f", "no", "n"})
@@ -143,7 +143,8 @@ def _entries_show_it(entries: Cells, is_bipartite: bool) -> bool:
     width = len(entries[0])
     if width < 3 or len(entries) < 2:
         return False
-    is_square = len(entries) == width or len(entries) >= HEAD - 2 <= width
+    # Of a large matrix only the first rows are here, less a title and a header.
+    is_square = len(entries) == width or min(len(entries), width) >= HEAD - 2
     if is_square and all(_says_no(row[i]) or row[i] == CROSS for i, row in enumerate(entries[:width])):
         return True
     ends, others = _ends_and_others(entries)
@@ -175,7 +176,7 @@ def _labels_show_it(shape: Shape) -> bool:
     if not (shape.row_labels and shape.column_labels) or len(set(shape.row_labels)) < len(shape.row_labels):
         return False
     # Names that differ only in their numbers, such as P1, P2 and P3, are no names of a table's columns.
-    patterns = {re.sub(r"\d+", "0", label) for label in shape.column_labels}
+    patterns = set(map(pattern_of, shape.column_labels))
     if (
         len(shape.column_labels) > 2
         and len(patterns) == 1

@@ -12,10 +12,15 @@ from matchbench.harness.instances.readers.trees import parse_xml
 from matchbench.harness.instances.reading import counted
 
 
-def _mark_two_way(is_arc: dict[Element, bool]) -> None:
-    """An edge may overrule its graph's direction. NetworkX refuses that, but keeps an edge's id, which can say it."""
+def _keep_directions(graph: Element, default: str, is_arc: dict[Element, bool]) -> None:
+    """An edge may overrule its graph's direction, which the attribute named `default` gives.
+
+    NetworkX refuses that, but keeps an edge's id, which can say it.
+    """
     for number, (edge, directed) in enumerate(is_arc.items()):
         edge.set("id", f"{'arc' if directed else TWO_WAY} {number}")
+    if any(is_arc.values()):
+        graph.set(default, "directed")
 
 
 def _flatten(graph: Element, source: Source) -> None:
@@ -47,9 +52,7 @@ def read_graphml(source: Source) -> Instance:
     }
     _flatten(graph, source)
     if source.reading.caps:
-        _mark_two_way(is_arc)
-        if any(is_arc.values()):
-            graph.set("edgedefault", "directed")
+        _keep_directions(graph, "edgedefault", is_arc)
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     for key in keys:
         name, scope = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or "", key.get("for", "all")
@@ -83,9 +86,7 @@ def read_gexf(source: Source) -> Instance:
     usual = root[0].get("defaultedgetype")
     is_arc = {edge: edge.attrib.pop("type", usual) == "directed" for edge in root.iter("edge")}
     if source.reading.caps:
-        _mark_two_way(is_arc)
-        if any(is_arc.values()):
-            root[0].set("defaultedgetype", "directed")
+        _keep_directions(root[0], "defaultedgetype", is_arc)
     root.tag, root.attrib = "gexf", {"xmlns": "http://www.gexf.net/1.2draft", "version": "1.2"}
     with library_errors(source, "GEXF"):
         network = nx.read_gexf(io.BytesIO(tostring(root)))
