@@ -12,6 +12,7 @@ from matchbench.algorithms.evolving.referee import today as today
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm as PlanAlgorithm
 from matchbench.algorithms.few_queries.referee import QueryAlgorithm as QueryAlgorithm
 from matchbench.algorithms.few_queries.referee import query as query
+from matchbench.algorithms.figures import record as record
 from matchbench.algorithms.formulas import commit_samples as commit_samples
 from matchbench.algorithms.formulas import cover_rounds as cover_rounds
 from matchbench.algorithms.formulas import crucial_threshold as crucial_threshold

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 
 from matchbench.algorithms.errors import IllegalMove
+from matchbench.algorithms.figures import check_figure, code_of
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, Key, Records, helper, records, routine
 from matchbench.algorithms.protocol import Algorithm, Outcome, Replicator, Streams
@@ -15,12 +16,17 @@ from matchbench.algorithms.streams import draw, uniform
 
 
 class Ledger(NamedTuple):
-    """The referee's own record of a batch. `state.row` is the replication being played."""
+    """The referee's own record of a batch. `state.row` is the replication being played.
+
+    `figures` has a row for each of `figure_codes`, which stand for the names that the algorithm records.
+    """
 
     state: Records
     alg: Array
     queries: Array
     extras: Array
+    figures: Array
+    figure_codes: Array
 
 
 @helper
@@ -128,13 +134,24 @@ def host(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Le
     """The function that has a player play a batch. `prepared` is the result of its set-up."""
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
+    codes = np.array([code_of(name) for name in player.recorded_figures], np.int64)
 
     def replicate(first: int, opt: Array) -> Outcome:
         state, count = records(1, **keys, **counters, finished="?"), len(opt)
         state["world"], state["coins"], state["first"], state["row"] = streams.world, streams.coins, first, -1
-        ledger = Ledger(state, np.zeros(count), np.zeros(count, np.int64), np.zeros((len(player._extras), count)))
+        ledger = Ledger(
+            state=state,
+            alg=np.zeros(count),
+            queries=np.zeros(count, np.int64),
+            extras=np.zeros((len(player._extras), count)),
+            figures=np.zeros((len(codes), count)),
+            figure_codes=codes,
+        )
         player._play_all(new_game(ledger), prepared)
         extras = dict(zip(player._extras, ledger.extras, strict=True))
-        return Outcome(ledger.alg, ledger.queries, int(state["max_degree"][0]), extras)
+        figures = dict(zip(player.recorded_figures, ledger.figures, strict=True))
+        for name, values in figures.items():
+            check_figure(name, values)
+        return Outcome(ledger.alg, ledger.queries, int(state["max_degree"][0]), extras, figures)
 
     return replicate

@@ -20,6 +20,8 @@ from matchbench.algorithms.risk import Stake, stakes_of
 from matchbench.algorithms.streams import stream_key
 
 _LONGEST_BLOCK = 256
+Role = Literal["rival", "ceiling", "oracle"]
+"""In a ranking. No rival can beat a ceiling, such as an exact solver. An oracle sees the realisation."""
 
 
 class Streams(NamedTuple):
@@ -35,12 +37,16 @@ class Streams(NamedTuple):
 
 @dataclass
 class Outcome:
-    """What the referee counted in a run of replications. Each array has an entry for each."""
+    """What the referee counted in a run of replications. Each array has an entry for each.
+
+    `extras` are a built-in algorithm's further counts, and `figures` what a user's has recorded.
+    """
 
     alg: Array
     queries: Array
     max_degree: int
     extras: Mapping[str, Array] = field(default_factory=dict)
+    figures: Mapping[str, Array] = field(default_factory=dict)
 
 
 def joined(parts: Sequence[Outcome]) -> Outcome:
@@ -52,6 +58,7 @@ def joined(parts: Sequence[Outcome]) -> Outcome:
         np.concatenate([part.queries for part in parts]),
         max(part.max_degree for part in parts),
         {name: np.concatenate([part.extras[name] for part in parts]) for name in parts[0].extras},
+        {name: np.concatenate([part.figures[name] for part in parts]) for name in parts[0].figures},
     )
 
 
@@ -87,7 +94,10 @@ class Algorithm:
     """The base of all algorithms. Make a subclass a dataclass: its fields are its parameters."""
 
     model: ClassVar[str]
+    recorded_figures: ClassVar[Sequence[str]] = ()
+    """The names that the algorithm gives to `record`."""
     _is_optimum: ClassVar[bool] = False
+    _is_adaptive: ClassVar[bool] = True
 
     @property
     def deterministic(self) -> bool:
@@ -111,6 +121,9 @@ class Algorithm:
     def _guarantee(self, instance: Instance) -> float | None:
         """The ratio that its paper proves for instances of this kind, under the paper's own parameters."""
         return None
+
+    def _role(self, instance: Instance) -> Role:
+        return "rival"
 
     def _caveat(self, instance: Instance) -> str | None:
         """Why its ratio on this instance may mislead, if it may."""
@@ -167,6 +180,12 @@ class Traits(NamedTuple):
     unfair_optimum: str | None = None
     """Why the optimum is no fair measure here, if it is not. Results are then set against the model's bound too."""
     caveat: str | None = None
+    role: Role = "rival"
+    adaptive: bool = True
+    """Whether its moves may depend on the answers to earlier ones."""
+    figures: tuple[str, ...] = ()
+    edge_worth: float = 0.0
+    """The most that one edge adds to a mean: its weight times its chance."""
 
 
 _FEATURES = {
@@ -184,15 +203,22 @@ def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
     return stakes_of(instance.weight, instance.p_realised, block)
 
 
+@remembered(16)
+def _edge_worth(instance: Instance) -> float:
+    return float((instance.weight * instance.p_realised).max(initial=0))
+
+
 class Model:
     """A subclass sets `name` and `takes`, defines `world_class` and `referee`, and is given to `models.register`.
 
     `takes` are those of `Instance.features` that it has a meaning for. `solver` gives exact values.
+    Where `queries_are_cost`, algorithms are compared only at equal numbers of queries.
     """
 
     name: ClassVar[str]
     takes: ClassVar[frozenset[str]] = frozenset()
     solver: ClassVar[Solver | None] = None
+    queries_are_cost: ClassVar[bool] = False
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""
@@ -228,4 +254,8 @@ class Model:
             extras=dict(algorithm._extras),
             guarantee=algorithm._guarantee(instance),
             caveat=algorithm._caveat(instance),
+            role=algorithm._role(instance),
+            adaptive=algorithm._is_adaptive,
+            figures=tuple(algorithm.recorded_figures),
+            edge_worth=_edge_worth(instance),
         )

@@ -10,7 +10,7 @@ from matchbench.algorithms.commit.best_policy import BestPolicy
 from matchbench.algorithms.commit.referee import CommitAlgorithm, Game, next_replication, probe
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array, routine
-from matchbench.algorithms.protocol import Effort
+from matchbench.algorithms.protocol import Effort, Role
 
 _EDGE, _IF_FOUND, _IF_MISSING = 0, 1, 2
 _STOP, _UNBUILT = -1, -2
@@ -76,6 +76,9 @@ class OptimalCommit(CommitAlgorithm):
     @property
     def deterministic(self) -> bool:
         return True
+
+    def _role(self, instance: Instance) -> Role:
+        return "ceiling"
 
     def settle(self, instance: Instance) -> Self:
         exact.check(instance)

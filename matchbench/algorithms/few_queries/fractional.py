@@ -18,7 +18,7 @@ from matchbench.algorithms.formulas import crucial_threshold, typical_probabilit
 from matchbench.algorithms.instance import Graph, Instance
 from matchbench.algorithms.jit import Array, Key, helper, kernel
 from matchbench.algorithms.matching.matcher import Matcher, match
-from matchbench.algorithms.protocol import Outcome
+from matchbench.algorithms.protocol import Outcome, Role
 from matchbench.algorithms.realisation import draw_vertices, edge_coin, ends_last, tie_key
 from matchbench.algorithms.streams import draw, fresh_key
 
@@ -138,6 +138,9 @@ class Fractional(PlanAlgorithm):
             check_odd_sets(instance, int(1 / self.epsilon))
         count = (self.per_vertex or 0) * instance.n
         return replace(self, rounds=count, samples=count) if count else self
+
+    def _role(self, instance: Instance) -> Role:
+        return "oracle"
 
     def plan_cost(self, instance: Instance) -> float:
         return self.rounds + self.samples

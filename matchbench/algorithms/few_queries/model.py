@@ -15,6 +15,7 @@ from matchbench.algorithms.risk import stakes_of
 class FewQueries(Model):
     name = "few_queries"
     takes = frozenset({"random edges", "vertex dropouts", "cycles and chains"})
+    queries_are_cost = True
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         super().check(instance)
@@ -41,4 +42,9 @@ class FewQueries(Model):
         stakes = stakes_of(
             max(pool.caps) * instance.weight[pool.useful], instance.p_realised[pool.useful], traits.block
         )
-        return traits._replace(stakes=stakes, guarantee=None, uses_numpy=traits.uses_numpy or not traits.deterministic)
+        return traits._replace(
+            stakes=stakes,
+            guarantee=None,
+            uses_numpy=traits.uses_numpy or not traits.deterministic,
+            edge_worth=max(pool.caps) * traits.edge_worth,
+        )

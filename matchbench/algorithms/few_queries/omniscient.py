@@ -7,6 +7,7 @@ import numpy as np
 from matchbench.algorithms.few_queries.referee import PlanAlgorithm
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.jit import Array
+from matchbench.algorithms.protocol import Role
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,9 @@ class Omniscient(PlanAlgorithm):
     @property
     def deterministic(self) -> bool:
         return True
+
+    def _role(self, instance: Instance) -> Role:
+        return "ceiling"
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         return np.arange(instance.m)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.errors import IllegalMove
 from matchbench.algorithms.exchange.simulator import PoolSimulator
+from matchbench.algorithms.figures import check_figure, figures_of_plan
 from matchbench.algorithms.instance import Graph, Instance, budget_ends, tests_at
 from matchbench.algorithms.jit import Array, helper, routine
 from matchbench.algorithms.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
@@ -41,6 +42,7 @@ class PlanAlgorithm(Algorithm):
     """
 
     model = "few_queries"
+    _is_adaptive = False
 
     def plan_cost(self, instance: Instance) -> float:
         """About how many maximum matchings one call of `plan` costs. Costly plans are drawn less often."""
@@ -63,12 +65,16 @@ class PlanAlgorithm(Algorithm):
 
     def _scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
         instance = simulator.instance
-        edges, max_degree = legal_plan(self, instance, self.plan(instance, rng))
+        with figures_of_plan(self.recorded_figures) as recorded:
+            edges, max_degree = legal_plan(self, instance, self.plan(instance, rng))
+        for name, value in recorded.items():
+            check_figure(name, np.array(value))
 
         def score(world: Any, first: int, opt: Array) -> Outcome:
             everything = len(edges) == instance.m
             alg = opt if everything else simulator.optimum_among(edges, world, first, len(opt))
-            return Outcome(alg, np.full(len(opt), len(edges)), max_degree)
+            figures = {name: np.full(len(opt), value) for name, value in recorded.items()}
+            return Outcome(alg, np.full(len(opt), len(edges)), max_degree, figures=figures)
 
         return score
 

@@ -10,7 +10,7 @@ from matchbench.algorithms.ledger import host
 from matchbench.algorithms.online.market import Market, market_of, shuffle_slots, with_own_slots
 from matchbench.algorithms.online.optimum import shares_in_optimum
 from matchbench.algorithms.online.referee import OnlineAlgorithm, games_on
-from matchbench.algorithms.protocol import Replicator, Streams, block_for, in_blocks
+from matchbench.algorithms.protocol import Replicator, Role, Streams, block_for, in_blocks
 from matchbench.algorithms.streams import stream_key
 
 
@@ -31,6 +31,9 @@ class Guided(OnlineAlgorithm):
 
     def _guarantee(self, instance: Instance) -> float | None:
         return self._proved if instance.arrivals == "iid" and not instance.weighted else None
+
+    def _role(self, instance: Instance) -> Role:
+        return "rival" if instance.arrivals == "iid" else "oracle"
 
     def _caveat(self, instance: Instance) -> str | None:
         if instance.arrivals == "iid":

@@ -10,6 +10,7 @@ from matchbench.algorithms.jit import Array, routine
 from matchbench.algorithms.online import exact
 from matchbench.algorithms.online.market import market_of, slots
 from matchbench.algorithms.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
+from matchbench.algorithms.protocol import Role
 
 
 @routine
@@ -38,6 +39,9 @@ class OptimalOnline(OnlineAlgorithm):
     @property
     def deterministic(self) -> bool:
         return True
+
+    def _role(self, instance: Instance) -> Role:
+        return "ceiling"
 
     def settle(self, instance: Instance) -> Self:
         exact.check_policy(instance)
