@@ -25,8 +25,8 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.scheduler import checkpoint_from
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.report.differences import difference
 from matchbench.harness.statistics.intervals import estimate, is_precise
+from matchbench.harness.statistics.scores import Scores, paired_difference
 from matchbench.harness.statistics.tally import Tally
 
 SIZES = {"small": 500, "default": 10_000}
@@ -177,6 +177,11 @@ class _Run:
         alg, opt = self.scores[:, start:end]
         return Tally.of(self.cell.record.block, start, opt, Outcome(alg, np.zeros(1, int), 0))
 
+    def first(self, count: int) -> Scores:
+        self.play_to(count)
+        alg, opt = self.scores[:, :count]
+        return Scores(alg, opt, np.zeros(count), self.cell.record.block, (self.cell.record,))
+
     def to_precision(self, precision: float) -> Tally:
         tally = self.tally(0, checkpoint_from(0))
         while not is_precise(tally, self.cell.record, precision):
@@ -213,8 +218,8 @@ def measure(weights: str, seeds: range, names: Sequence[str], sizes: Sequence[st
                 found.setdefault((name, size), []).append(estimate(tally, run.cell.record))
         for (a, b), size in itertools.product(PAIRS, SIZES):
             if {a, b} <= runs.keys() and size in sizes:
-                row = difference(cells[a].record, cells[b].record, *(runs[x].scores[:, : SIZES[size]] for x in (a, b)))
-                found.setdefault((f"{a} less {b}", size), []).append([row[k] for k in ("difference", "low", "high")])
+                gap = paired_difference(runs[a].first(SIZES[size]), runs[b].first(SIZES[size]))
+                found.setdefault((f"{a} less {b}", size), []).append([gap.difference, gap.low, gap.high])
                 truth[f"{a} less {b}"] = truth[a] - truth[b]
     return {key: Result.of(limits, truth[key[0]]) for key, limits in found.items()}
 

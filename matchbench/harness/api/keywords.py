@@ -82,6 +82,7 @@ class GridKeys(EngineKeys, InstanceKeys, total=False):
 
 
 class RunKeys(GridKeys, total=False):
+    draws: Axis[int]
     model: str | None
     report: bool
 

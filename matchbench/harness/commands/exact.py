@@ -1,7 +1,7 @@
 """`matchbench exact`."""
 
-import itertools
 from collections.abc import Sequence
+from functools import partial
 
 from matchbench.harness.commands.run import tell_failures, tell_notes
 from matchbench.harness.config.command_keys import ExactSettings
@@ -9,7 +9,6 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.report.naming import names, side
 from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.intervals import TAIL, Limits
@@ -22,9 +21,13 @@ def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) 
     problems, expectations = [], []
     for settings in jobs:
         for sources, entries, expect, _ in builder.blocks(settings):
-            for source, entry in itertools.product(sources, list[NamedAlgorithm | None](entries) or [None]):
-                problems.append(Problem.of(settings.model, source, entry, settings.fractions, settings.bound))
-                expectations.append(expect)
+            for source in sources:
+                problem = partial(
+                    Problem.of, settings.model, source, fractions=settings.fractions, bound=settings.bound
+                )
+                found = builder.fitting(source, entries, problem) if entries else [problem(None)]
+                problems += found
+                expectations += [expect] * len(found)
     tell_notes(problem.source for problem in problems)
     with open_session("exact", jobs, verbose, any(p.entry and not p.entry.code.is_ours for p in problems)) as session:
         rows = solve_all(session, problems)
@@ -40,6 +43,9 @@ def show_exact(rows: Sequence[Row]) -> None:
     settings = names([side("instance", row["instance"], row) for row in rows])
     keys = ["opt", "best", "ratio", *["alg", "alg_ratio"] * any(row["alg"] is not None for row in rows)]
     keys += [name for name in ("policy_bound", "verdict") if any(name in row for row in rows)]
+
+    if len({row["algorithm"] for row in rows}) > 1:
+        keys.insert(keys.index("alg") if "alg" in keys else len(keys), "algorithm")
 
     def cells(setting: str, row: Row) -> list[str]:
         fraction = row["ratio_fraction"] or ""

@@ -42,7 +42,9 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
     """The pool as the results leave it, and the tests that have passed."""
     require(settings.instance, "no instance is given: add instance=file instance.path=<your pool>")
     spec = as_spec("instance", settings.instance)
-    require(builder.instances.count(spec) == 1, "plan takes one instance; only budget can be a list")
+    require(
+        builder.instances.count(spec) == 1, "plan takes one instance, and no instance.draws; only budget can be a list"
+    )
     (source,) = builder.instances.build(spec)
     if settings.results is None:
         return source, []

@@ -38,14 +38,17 @@ def finish_report(session: Session, wanted: bool) -> None:
 
 
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Summary]:
-    cells = GridBuilder(catalogue).cells(jobs)
-    tell_notes(cell.source for cell in cells)
+    builder = GridBuilder(catalogue)
+    cells = builder.cells(jobs)
+    for reason in list(builder.left_out)[:_MOST_SHOWN]:
+        tell(f"left out: {reason}")
+    tell_notes(cell.source for cell in cells if cell.leads_row)
     is_ours = all(cell.entry.code.is_ours for cell in cells)
     with open_session("run", jobs, verbose, on_ray=not is_ours) as session:
         if jobs[0].report and is_ours:
             # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
-        rows = session.replicate(cells)
+        rows = list({row.cell: row for row in session.replicate(cells)}.values())
         finish_report(session, jobs[0].report)
     return rows
 
@@ -98,7 +101,18 @@ def show_summary(rows: Sequence[Summary]) -> None:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
 
 
+def show_figures(rows: Sequence[Summary]) -> None:
+    lines = [
+        [row.setting, row.variant, name, number(mean), interval(low, high)]
+        for row in named(rows)[:_MOST_SHOWN]
+        for name, (mean, low, high) in row.figures.items()
+    ]
+    if lines:
+        show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
+
+
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
     rows = execute(jobs, catalogue, verbose=True)
     show_summary(rows)
+    show_figures(rows)
     return tell_failures([row.columns() for row in rows])

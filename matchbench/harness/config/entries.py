@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.plugins.targets import Target, load_target
 
 Spec = dict[str, Any]
 """`name` picks a config file; `_target_` names code, or in Python is the class or object itself."""
+ALL = "all"
+AMONG, IF_IT_FITS = "_among_", "_if_it_fits_"
+"""Keys of a spec: the names that a glob has narrowed `all` to, and the mark of an algorithm that was not named."""
 
 
 def as_spec(group: str, entry: Any) -> Spec:
@@ -37,3 +40,22 @@ class Resolver:
         value = found.value
         own_name = getattr(value, "__name__", None) or getattr(value, "name", None) or type(value).__name__
         return str(label or name or own_name), found, given
+
+
+def several(spec: Spec, catalogue: Catalogue) -> list[Spec] | None:
+    """The algorithms that `all` or a glob stands for, each with those of the spec's parameters that it has.
+
+    None if the spec is for one algorithm, which may be a user's own that is called `all`.
+    """
+    if "_target_" in spec or spec["name"] != ALL or (ALL in catalogue.names("algorithm") and AMONG not in spec):
+        return None
+    given = {key: value for key, value in spec.items() if key not in ("name", AMONG)}
+    specs, used = [], set[str]()
+    for name in spec.get(AMONG) or catalogue.built_in("algorithm"):
+        accepted = {*catalogue.entry("algorithm", name), "expect"}
+        own = {key: value for key, value in given.items() if key in accepted}
+        specs.append({"name": name, IF_IT_FITS: True} | own)
+        used |= own.keys()
+    for key in given.keys() - used:
+        raise InputError(f"algorithm.{key} is set, but none of these algorithms has that key")
+    return specs

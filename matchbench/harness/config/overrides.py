@@ -9,7 +9,7 @@ from typing import Any
 
 from hydra.core.override_parser import overrides_parser, overrides_visitor
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Glob, Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from matchbench.algorithms.errors import InputError, require
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings, Settings
 from matchbench.harness.config.composing import composed, our_hydra
+from matchbench.harness.config.entries import ALL, AMONG
 from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted, unknown
 
 MAX_JOBS = 1000
@@ -120,6 +121,13 @@ def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
     return ", or ".join(advice) or "give one value"
 
 
+def _globbed(argument: str, key: str, glob: Glob, catalogue: Catalogue) -> list[str]:
+    require(key in GROUPS, f"{argument}: glob() chooses among the names of instances, algorithms or experiments")
+    names = glob.filter(catalogue.usable(key))
+    require(names, f"{argument} matches no {key} (matchbench list shows the names)")
+    return names
+
+
 def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
     """The overrides that one argument stands for: several if it is a sweep."""
     key, equals, text = argument.lstrip("+").partition("=")
@@ -130,9 +138,14 @@ def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multir
         values = [_RESOLVED_IN_OUT.sub(r"\1", values[0])] if key == "out" else values
     else:
         # A list of names, or of seeds, is a grid axis like any other.
-        listed = key in (*GROUPS, "seed") and text.startswith("[") and text.endswith("]")
+        listed = key in (*GROUPS, "seed", "algorithm._target_") and text.startswith("[") and text.endswith("]")
         override = _parsed(key, text[1:-1] if listed else _written_out(argument, key, text))
-        if override.is_sweep_override():
+        if isinstance(glob := override.value(), Glob):
+            values = _globbed(argument, key, glob, catalogue)
+            if key == "algorithm":
+                # Like `all`, it is one job, which leaves out those that do not fit.
+                return [f"++algorithm.{AMONG}=[{','.join(map(quoted, values))}]"]
+        elif override.is_sweep_override():
             values = _swept(argument, override, MAX_JOBS)
             require(
                 multirun or listed or not _can_be_swept(key),
@@ -141,12 +154,20 @@ def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multir
         else:
             values = [override.get_value_element_as_str()]
     require(len(values) == 1 or _can_be_swept(key), f"{key} cannot be swept")
+    return [_override(key, value, catalogue) for value in values]
+
+
+def _override(key: str, value: str, catalogue: Catalogue) -> str:
+    """A key and its value as Hydra needs them."""
+    if key == "algorithm" and value == ALL and ALL not in catalogue.names(key):
+        return f"++algorithm.name={ALL}"
     if key in GROUPS:
-        for value in values:
-            catalogue.entry(key, value)
+        catalogue.entry(key, value)
+    if key == "experiment":
+        return f"experiment@_global_={value}"
     # Instances and algorithms are checked later, against the signature of their own target.
     prefix = "++" if key.startswith(("instance.", "algorithm.")) else ""
-    return [f"{prefix}{'experiment@_global_' if key == 'experiment' else key}={value}" for value in values]
+    return f"{prefix}{key}={value}"
 
 
 def _yield_to(typed: set[str], values: dict[str, Any]) -> None:
@@ -170,10 +191,12 @@ def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> An
     _yield_to(typed, values)
     if "engine" in typed:
         values["engine"]["name"] = chosen["engine"]
-    settings = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
+    settings: Any = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
     for group in ("instance", "algorithm"):
         if chosen.get(group):
             getattr(settings, group).setdefault("name", chosen[group])
+    if AMONG in getattr(settings, "algorithm", {}):
+        settings.algorithm["name"] = ALL
     return settings
 
 

@@ -21,6 +21,7 @@ from matchbench.algorithms.sources import PACKAGE
 CONF = PACKAGE / "conf" if (PACKAGE / "conf" / "config.yaml").is_file() else PACKAGE.parent / "conf"
 """Inside the package once it is installed, and beside it in a checkout."""
 GROUPS = ("instance", "algorithm", "engine", "experiment")
+"""Those that Hydra composes. A suite is read as it stands."""
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -59,7 +60,7 @@ class Catalogue:
     @cached_property
     def _files(self) -> dict[str, dict[str, Path]]:
         files: dict[str, dict[str, Path]] = {}
-        for folder, group in itertools.product((CONF, *self.user_folders), GROUPS):
+        for folder, group in itertools.product((CONF, *self.user_folders), (*GROUPS, "suite")):
             for path in sorted(folder.glob(f"{group}/*.yaml")):
                 first = files.setdefault(group, {}).setdefault(path.stem, path)
                 require(
@@ -81,11 +82,22 @@ class Catalogue:
     def names(self, group: str) -> list[str]:
         return sorted(self._files.get(group, {}))
 
-    def entry(self, group: str, name: str) -> dict[str, Any]:
-        """The content of one YAML file."""
+    def built_in(self, group: str) -> list[str]:
+        return [name for name in self.names(group) if self.path(group, name).is_relative_to(CONF)]
+
+    def path(self, group: str, name: str) -> Path:
         if name not in self.names(group):
             raise unknown(group, name, self.names(group))
-        path = self._files[group][name]
+        return self._files[group][name]
+
+    def about(self, group: str, name: str) -> dict[str, Any]:
+        """What a file says of itself, if it says anything."""
+        found = self.entry(group, name).get("_about_")
+        return found if isinstance(found, dict) else {}
+
+    def entry(self, group: str, name: str) -> dict[str, Any]:
+        """The content of one YAML file."""
+        path = self.path(group, name)
         if path not in self._entries:
             for twin in (folder / group / path.name for folder in self.user_folders):
                 if os.path.exists(twin) and not _same(path, twin):

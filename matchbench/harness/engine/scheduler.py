@@ -87,7 +87,7 @@ class Scheduler:
         for cell in cells:
             work = _Work(cell, folder.of(cell.id, cell.record.block))
             self._set_goal(work)
-            groups.setdefault((cell.world, cell.seed), []).append(work)
+            groups.setdefault((cell.world, cell.realisation_seed), []).append(work)
         for works in groups.values():
             for start in range(0, len(works), MAX_LANE_CELLS):
                 self._enqueue(_Lane(works[start : start + MAX_LANE_CELLS]), front=False)
@@ -172,7 +172,7 @@ class Scheduler:
             batch = Batch(
                 world=cell.world,
                 instance=lane.shared,
-                seed=cell.seed,
+                seed=cell.realisation_seed,
                 cells=[(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],
                 first=piece.start,
                 count=count,

@@ -26,7 +26,8 @@ from matchbench.harness.engine.scheduler import Scheduler, lost_message
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, content_hash
 from matchbench.harness.grid.placement import doubt_remark, placed, remarks, salted
-from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary, summary_rows
+from matchbench.harness.statistics.rows import summary_and_draws
+from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import write_parquet
@@ -137,7 +138,7 @@ class Session:
                 show(scheduler.share_done)
 
     def replicate(self, wanted: Sequence[Cell]) -> list[Summary]:
-        """Compute what the cells still lack, and return their rows of the summary."""
+        """Compute what the cells still lack, and return the row of each. A family's cells share theirs."""
         folder, cells = self.folder, placed(salted(wanted, self._had_doubt), self.folder.cells)
         for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
             self._note(remark)
@@ -164,7 +165,7 @@ class Session:
         finally:
             interrupts.last_words.remove(self._save)
         rows = {row.cell: row for row in self._save()}
-        return [rows[cell.id] for cell in cells]
+        return [rows[cell.row] for cell in cells]
 
     def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:
         """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
@@ -179,8 +180,10 @@ class Session:
         with interrupts.deferred():
             self.folder.flush()
             self.folder.save_records()
-            rows = summary_rows(self.folder)
+            rows, draws = summary_and_draws(self.folder)
             write_parquet(self.folder.path / "summary.parquet", [row.columns() for row in rows], COLUMN_TYPES)
+            if draws:
+                write_parquet(self.folder.path / "draws.parquet", draws, COLUMN_TYPES)
         return rows
 
     def _kept(self, job: Call, result: Any) -> Any:

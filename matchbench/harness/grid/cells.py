@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,10 +14,11 @@ from matchbench.algorithms.errors import InputError
 from matchbench.algorithms.instance import Instance
 from matchbench.algorithms.protocol import Algorithm, Model
 from matchbench.harness.config.command_keys import Expectation
-from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.build import Family, NamedInstance
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.versions import Code
+from matchbench.harness.statistics.families import precision_of_each
 from matchbench.harness.store.cell_record import CellRecord
 
 
@@ -33,12 +35,13 @@ class Contender(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NamedAlgorithm:
-    """An algorithm with its label, its code and its model."""
+    """An algorithm with its label, its code and its model. One that is `optional` is left out where it cannot run."""
 
     label: str
     algorithm: Algorithm
     code: Code
     model: Model
+    optional: bool = False
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -71,11 +74,19 @@ class NamedAlgorithm:
         return self if algorithm is self.algorithm else dataclasses.replace(self, algorithm=algorithm)
 
 
+class Member(NamedTuple):
+    """A cell's place in its family. `entry` is the algorithm before it was settled on this graph."""
+
+    family: Family
+    number: int
+    entry: NamedAlgorithm
+
+
 @dataclass(frozen=True, eq=False)
 class Cell:
     """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels.
 
-    A `salt` keeps a cell from the stored results of its own name.
+    A `salt` keeps a cell from the stored results of its own name. A `member` runs on one graph of a family.
     """
 
     source: NamedInstance
@@ -88,6 +99,39 @@ class Cell:
     bound: bool = False
     twin: bool = False
     salt: str = ""
+    member: Member | None = None
+
+    def expanded(self) -> list["Cell"]:
+        """This cell with its algorithm settled, or for a family, one such for each graph."""
+        family = self.source.family
+        if family is None:
+            return [dataclasses.replace(self, entry=self.entry.settled(self.source))]
+        count = len(family.draws)
+        return [
+            dataclasses.replace(
+                self,
+                source=graph,
+                entry=self.entry.settled(graph),
+                replications=math.ceil(self.replications / count),
+                precision=self.precision and precision_of_each(self.precision, count),
+                member=Member(family, number, self.entry),
+            )
+            for number, graph in enumerate(self.source.graphs)
+        ]
+
+    def of_algorithm(self, entry: NamedAlgorithm) -> list["Cell"]:
+        """The cells that put another algorithm in this one's place."""
+        return dataclasses.replace(self, entry=entry).expanded()
+
+    @property
+    def leads_row(self) -> bool:
+        """Whether it is the first, or the only, cell of its row of the summary."""
+        return self.member is None or self.member.number == 0
+
+    @property
+    def realisation_seed(self) -> int:
+        """Two equal graphs of a family must still meet independent realisations."""
+        return self.member.family.draws[self.member.number].seed if self.member else self.seed
 
     @property
     def instance(self) -> Instance:
@@ -109,14 +153,27 @@ class Cell:
     @cached_property
     def id(self) -> str:
         record = self.record
+        if self.member:
+            return content_hash(record.family, self.member.number)
         apart = self.twin and record.request, self.salt
         return content_hash(record.instance_hash, self.entry.identity, record.numpy, self.seed, *apart)
+
+    @property
+    def row(self) -> str:
+        """The name of its row of the summary."""
+        return self.record.family or self.id
+
+    def _family_name(self, member: Member, numpy: str | None) -> str:
+        """The labels count, so that no two families ever share a cell."""
+        asked = self.labels, self.source.parameters
+        return content_hash(member.family.digest, member.entry.identity, numpy, self.seed, self.salt, asked)
 
     @cached_property
     def record(self) -> CellRecord:
         entry, instance = self.entry, self.instance
         with entry.code.active():
             traits = entry.model.traits(entry.algorithm, instance)
+        numpy = np.__version__ if traits.uses_numpy or not entry.code.is_ours else None
         return CellRecord(
             model=entry.model.name,
             instance=self.source.label,
@@ -124,7 +181,7 @@ class Cell:
             vertices=instance.n,
             edges=instance.m,
             seed=self.seed,
-            instance_hash=instance.digest,
+            instance_hash=self.member.family.digest if self.member else instance.digest,
             code_version=self.entry.code.version,
             parameters=parameter_columns(self.source, self.entry),
             block=traits.block,
@@ -135,7 +192,7 @@ class Cell:
             erratic=not (traits.deterministic or entry.code.is_ours),
             extras=traits.extras,
             origin=self.source.origin,
-            numpy=np.__version__ if traits.uses_numpy or not entry.code.is_ours else None,
+            numpy=numpy,
             replications=self.replications,
             precision=self.precision,
             expect={key: value for key, value in vars(self.expect).items() if value is not None},
@@ -143,6 +200,12 @@ class Cell:
             guarantee=traits.guarantee,
             unfair_optimum=traits.unfair_optimum,
             caveat=traits.caveat,
+            role=traits.role,
+            adaptive=traits.adaptive,
+            figures=list(traits.figures),
+            edge_worth=traits.edge_worth,
+            family=self._family_name(self.member, numpy) if self.member else None,
+            draw_seed=self.realisation_seed if self.member else None,
             current=True,
         )
 

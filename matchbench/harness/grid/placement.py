@@ -14,7 +14,8 @@ _MOST_TRIED = 2000
 def salted(cells: Sequence[Cell], had_doubt: Callable[[Cell], bool]) -> list[Cell]:
     """The cells, with new names for those whose code gave rise to a doubt when it last ran."""
     salt = secrets.token_hex(8)
-    return [dataclasses.replace(cell, salt=salt) if had_doubt(cell) else cell for cell in cells]
+    doubted = {cell.row for cell in cells if had_doubt(cell)}
+    return [dataclasses.replace(cell, salt=salt) if cell.row in doubted else cell for cell in cells]
 
 
 def doubt_remark(label: str, doubt: str) -> str:
@@ -30,6 +31,9 @@ def placed(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[Cell]
     owners = {name: request for name, request in requests if name in known and known[name].request == request}
     result = []
     for cell in cells:
+        if cell.member:
+            result.append(cell)
+            continue
         twin = dataclasses.replace(cell, twin=True)
         is_twin = (known and twin.id in known) or owners.setdefault(cell.id, cell.record.request) != cell.record.request
         result.append(twin if is_twin else cell)
@@ -54,6 +58,8 @@ def remarks(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[str]
         earlier.setdefault((record.instance, record.algorithm, record.seed), []).append(record)
     said, reasons = dict[str, None](), Counter[str]()
     for cell in cells:
+        if not cell.leads_row:
+            continue
         old = known.get(cell.id)
         if cell.record.caveat:
             said[f"{cell.entry.label} on {cell.source.label}: {cell.record.caveat}"] = None

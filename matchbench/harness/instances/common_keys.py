@@ -13,7 +13,8 @@ from matchbench.harness.instances.networks import colouring
 from matchbench.harness.instances.pools import both_ways, caps_of
 from matchbench.harness.instances.reading import Account, Reading, counted
 
-_LEAST = {"max_weight": 1, "days": 1, "stay": 1, "seed": 0, "max_cycle": 0, "max_chain": 0, "patience": 0}
+_LEAST = {"max_weight": 1, "days": 1, "stay": 1, "seed": 0, "max_cycle": 0, "max_chain": 0, "patience": 0, "draws": 1}
+_MOST_DRAWS = 100_000
 _OVERRIDING = ("p_edge", "p_vertex", "max_weight", "lifetimes", "patience")
 
 
@@ -36,6 +37,7 @@ class Common:
     p_arc: float | Literal["cpra"] | None = None
     patience: int | Literal["none"] | None = None
     arrivals: Literal["iid", "random_order", "listed"] | None = None
+    draws: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("p_edge", "p_vertex", "survival", "p_arc"):
@@ -45,6 +47,7 @@ class Common:
             value = getattr(self, name)
             require(value in (None, "none") or value >= least, f"instance.{name} must be at least {least}, not {value}")
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
+        require((self.draws or 0) <= _MOST_DRAWS, f"instance.draws must be at most {_MOST_DRAWS:,}, not {self.draws}")
 
     @property
     def caps(self) -> tuple[int, int] | None:
@@ -97,6 +100,13 @@ class Common:
         p = instance.p_edge if self.p_arc in (None, "cpra") else self.p_arc
         return instance.replace(exchange=rules, p_edge=p, notes=notes)
 
+    def _draws_weights(self, instance: Instance, generated: bool) -> bool:
+        return bool(self.max_weight) or (self.weighted and generated and not instance.weighted)
+
+    def uses_seed(self, instance: Instance, generated: bool) -> bool:
+        """Whether `apply` draws anything for this instance."""
+        return self._draws_weights(instance, generated) or self.lifetimes in ("uniform", "geometric")
+
     def apply(self, instance: Instance, generated: bool, took_cpra: bool) -> Instance:
         if self.caps or instance.exchange:
             instance = self._as_pool(instance, took_cpra)
@@ -106,7 +116,7 @@ class Common:
             )
         changes: dict[str, Any] = {"p_edge": self.p_edge, "p_vertex": self.p_vertex}
         changes = {key: value for key, value in changes.items() if value is not None}
-        if self.max_weight or (self.weighted and generated and not instance.weighted):
+        if self._draws_weights(instance, generated):
             rng = np.random.default_rng([self.seed, 2])
             changes["weight"] = rng.integers(1, self.max_weight or 1000, instance.m, endpoint=True)
         elif instance.weighted and not self.weighted:

@@ -8,11 +8,12 @@ from dataclasses import replace
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
-from matchbench.harness.report.differences import MOST_CELLS, MOST_REPLICATIONS, differences, load_scores
+from matchbench.harness.report.differences import MOST_CELLS, differences
 from matchbench.harness.report.naming import named, names, side
 from matchbench.harness.report.plans import plan_sections
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
-from matchbench.harness.statistics.summary import Summary, summary_rows
+from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
+from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
 
@@ -88,16 +89,14 @@ class Results:
 
     def _differences(self) -> Section:
         folder = self.folder
-        ranked = sorted(
-            (row for row in self.rated if not folder.cells[row.cell].is_optimum), key=lambda row: -row.ratio
-        )
+        ranked = sorted((row for row in self.rated if row.role != "ceiling"), key=lambda row: -row.ratio)
         groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: MOST_FIGURES + 1]
-        scores = load_scores(folder, [row for group in groups for row in group])
-        found = [pairs for group in groups if (pairs := differences(folder, group, scores))]
+        scores = load_scores(folder, [row.cell for group in groups for row in group])
+        found = [pairs for group in groups if (pairs := differences(group, scores))]
         text = (
             "All algorithms meet the same realisations, so a difference is known better than two ratios. "
             "The 95% intervals hold one at a time. "
-            f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_REPLICATIONS:,} replications."
+            f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_PAIRED:,} replications."
         )
         columns = (
             plain("instance", "first", "second", "difference")

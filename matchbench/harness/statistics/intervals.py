@@ -77,7 +77,7 @@ def unseen_share(cell: CellRecord, count: int, total: float, at_stake: float, ta
     return max(share, -math.log(tail) * at_stake * cell.block / count) if cell.erratic else share
 
 
-def _scatter(tally: Tally) -> Scatter:
+def scatter_of(tally: Tally) -> Scatter:
     closed = tally.closed()
     return Scatter.of(closed.blocks, *(closed.sums[name] for name in ("alg", "opt", "aa", "ao", "oo")))
 
@@ -85,7 +85,7 @@ def _scatter(tally: Tally) -> Scatter:
 def _reaches(tally: Tally, cell: CellRecord, tail: float) -> tuple[float, float]:
     if cell.is_exact:
         return 0.0, 0.0
-    scatter, total = _scatter(tally), float(tally.sums["opt"])
+    scatter, total = scatter_of(tally), float(tally.sums["opt"])
     ratio = float(tally.sums["alg"] / tally.sums["opt"])
     below, above = (unseen_share(cell, tally.count, total, share, tail) for share in (ratio, 1 - ratio))
     return scatter.reach(-1, below, tail), scatter.reach(1, above, tail)
@@ -101,7 +101,7 @@ def estimate(tally: Tally, cell: CellRecord, tail: float = TAIL) -> Limits | Non
 
 def ratio_standard_error(tally: Tally) -> float:
     """By the delta method, with no allowance: for weighting the points of a fit."""
-    scatter = _scatter(tally)
+    scatter = scatter_of(tally)
     return math.sqrt(scatter.squares * scatter.blocks / (scatter.blocks - 1))
 
 
@@ -146,15 +146,3 @@ def is_precise(tally: Tally, cell: CellRecord, precision: float) -> bool:
         mean, _, high = mean_limits(tally, cell, "opt")
         return high - mean <= precision * mean
     return sum(_reaches(tally, cell, TAIL)) <= 2 * precision
-
-
-def paired_difference(first: CellRecord, second: CellRecord, gaps: Tally) -> Limits | None:
-    """One cell's ratio less another's. `gaps` tallies the first's ALG less the second's, over their common blocks."""
-    if not gaps.sums.get("opt"):
-        return None
-    value, total = float(gaps.sums["alg"] / gaps.sums["opt"]), float(gaps.sums["opt"])
-    if first.is_exact and second.is_exact:
-        return Limits(value, value, value)
-    unseen = max(unseen_share(cell, gaps.count, total, 1.0, TAIL) for cell in (first, second))
-    below, above = (_scatter(gaps).reach(side, unseen, TAIL) for side in (-1, 1))
-    return Limits(value, max(value - below, -1.0), min(value + above, 1.0))

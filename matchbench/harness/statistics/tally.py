@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,17 @@ def exact_sum(values: Array) -> Fraction:
         total += Fraction(float(leading.sum()))
         values = values - leading
     return total
+
+
+class FigureKeys(NamedTuple):
+    value: str
+    squared: str
+    negated: str
+
+
+def figure_keys(name: str) -> FigureKeys:
+    """Where a tally keeps a user's figure. The spaces keep these keys apart from all others."""
+    return FigureKeys(f"figure {name}", f"squared figure {name}", f"negated figure {name}")
 
 
 @dataclass
@@ -44,6 +55,10 @@ class Tally:
         tally.sums["queries"] = Fraction(int(outcome.queries.sum()))
         tally.peaks = {name: float(values.max()) for name, values in outcome.extras.items()}
         tally.peaks["max_degree"] = outcome.max_degree
+        for name, values in outcome.figures.items():
+            keys = figure_keys(name)
+            tally._add(**{keys.value: values, keys.squared: values * values})
+            tally.peaks |= {keys.value: float(values.max()), keys.negated: -float(values.min())}
         head = min(-first % block, len(opt))
         tail = len(opt) - (len(opt) - head) % block
         tally._add_blocks(alg[head:tail].reshape(-1, block), opt[head:tail].reshape(-1, block))

@@ -18,7 +18,10 @@ class CellRecord:
     `replications` and `precision` are what was last asked for, and so is `expect`, which was asked of
     `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
     `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum, and
-    `caveat` why its ratio may mislead.
+    `caveat` why its ratio may mislead. `role`, `adaptive`, `figures` and `edge_worth` are as in `Traits`.
+
+    With `instance.draws`, each graph has a cell, and those of one `family` make one row of the summary. `draw_seed`
+    drew this graph and its realisations; `seed`, `instance_hash` and the instance's parameters are the family's.
     """
 
     model: str
@@ -46,6 +49,12 @@ class CellRecord:
     guarantee: float | None = None
     unfair_optimum: str | None = None
     caveat: str | None = None
+    role: str = "rival"
+    adaptive: bool = True
+    figures: list[str] = field(default_factory=list)
+    edge_worth: float = 0.0
+    family: str | None = None
+    draw_seed: int | None = None
     policy_bound: float | None = None
     error: str | None = None
     current: bool = False

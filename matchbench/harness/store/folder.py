@@ -5,7 +5,7 @@ import os
 import platform
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
@@ -25,6 +25,7 @@ from matchbench.harness.store.parts import (
     Rows,
     Segment,
     Stored,
+    decode,
     digest_of,
     encode,
     listed_segments,
@@ -47,6 +48,11 @@ _OWN_NAMES = [
     "report",
     "report.html",
     "summary.parquet",
+    "draws.parquet",
+    "leaderboard.parquet",
+    "comparison.parquet",
+    "standings.parquet",
+    "comparison.json",
     "exact.parquet",
     "claims.parquet",
     "convergence.parquet",
@@ -130,6 +136,19 @@ class RunFolder:
         if cell not in self.stored:
             self.stored[cell] = Stored(Tally(block))
         return self.stored[cell]
+
+    def members(self) -> dict[str, list[str]]:
+        """The cells of each row of the summary: one, or those of a family."""
+        rows: dict[str, list[str]] = {}
+        for name, cell in self.cells.items():
+            rows.setdefault(cell.family or name, []).append(name)
+        return rows
+
+    def rows_of(self, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
+        """The written segments of the cells in `ends` that start before the end given there, with their rows."""
+        if ends:
+            for part in sorted(set(self.dataset.glob("part-*.parquet")) - set(self.damaged)):
+                yield from decode(read_bytes(part) or b"", ends)
 
     def _count(self, segments: Sequence[Segment]) -> None:
         for segment in segments:

@@ -1,0 +1,109 @@
+"""One row of the summary for the graphs that `instance.draws` makes. Each graph is one independent unit."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from matchbench.harness.config.command_keys import Expectation
+from matchbench.harness.statistics.expectations import in_words, judged
+from matchbench.harness.statistics.figures import family_figure_limits
+from matchbench.harness.statistics.intervals import tail_for
+from matchbench.harness.statistics.scores import Scores, ratio_limits
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.cell_record import CellRecord
+
+_MEANS = ("alg_mean", "opt_mean", "queries_mean", "alg_over_opt")
+
+
+def precision_of_each(precision: float, draws: int) -> float:
+    """What each graph is run to, so that the realisations take up half of a family's `precision`."""
+    return precision * math.sqrt(draws) / 2
+
+
+def _mean(rows: Sequence[Summary], name: str) -> float:
+    return statistics.fmean(getattr(row, name) for row in rows)
+
+
+def _extra(rows: Sequence[Summary], name: str, kind: str) -> float:
+    if kind == "max":
+        return max(row.extras[name] for row in rows)
+    if kind == "mean":
+        return statistics.fmean(row.extras[name] for row in rows)
+    matching = [row for row in rows if row.alg_mean]
+    if not matching:
+        return math.nan
+    return statistics.fmean([row.extras[name] for row in matching], [row.alg_mean for row in matching])
+
+
+def _add_bound(row: Summary, graphs: Sequence[Summary], scores: Scores) -> None:
+    row.policy_bound = _mean([graph for graph in graphs if graph.replications], "policy_bound")
+    row.policy_bound_ratio = row.policy_bound / (row.opt_mean or math.nan)
+    bounds = np.array([graph.policy_bound for graph in graphs])
+    if shares := ratio_limits(scores._replace(opt=bounds)):
+        row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
+
+
+def _add_estimates(row: Summary, graphs: Sequence[Summary], scores: Scores, tallies: Sequence[Tally]) -> None:
+    played, cell = [graph for graph in graphs if graph.replications], scores.cells[0]
+    for name in _MEANS:
+        setattr(row, name, _mean(played, name))
+    if len(played) > 1:
+        row.opt_se = statistics.stdev(graph.opt_mean for graph in played) / math.sqrt(len(played))
+    row.max_degree = max(graph.max_degree or 0 for graph in played)
+    row.extras = {name: _extra(played, name, kind) for name, kind in cell.extras.items()}
+    block = max(member.block for member in scores.cells)
+    filled = [tally for tally in tallies if tally.count]
+    row.figures = {name: family_figure_limits(filled, block, name) for name in cell.figures}
+    if found := ratio_limits(scores):
+        row.ratio, row.ratio_low, row.ratio_high = found
+    if cell.policy_bound is not None:
+        _add_bound(row, graphs, scores)
+
+
+def _note(row: Summary, graphs: Sequence[Summary], cell: CellRecord) -> str | None:
+    if any(graph.note == "unfinished" for graph in graphs):
+        return "unfinished"
+    if not row.has_ratio:
+        return "OPT was 0 in every replication, so there is no ratio"
+    if len(graphs) == 1:
+        return "one graph says nothing of the others; raise instance.draws"
+    if cell.precision:
+        wanted = cell.precision / precision_of_each(1.0, len(graphs))
+        if row.ratio_high - row.ratio_low > 2 * wanted:
+            return "the graphs differ by more than the precision; raise instance.draws"
+    return row.caveat
+
+
+def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: Sequence[Tally]) -> Summary:
+    """From the row, the cell and the tally of each graph. A parameter that follows the graph is left empty."""
+    cell, first = cells[0], graphs[0]
+    shared = {
+        key: value if all(other.parameters.get(key) == value for other in cells) else None
+        for key, value in cell.parameters.items()
+    }
+    errors = (f"with seed and instance.seed {one.draw_seed}: {one.error}" for one in cells if one.error)
+    row = replace(
+        Summary.without_results(str(cell.family), cell),
+        vertices=round(_mean(graphs, "vertices")),
+        edges=round(_mean(graphs, "edges")),
+        replications=sum(graph.replications for graph in graphs),
+        seconds=sum(graph.seconds for graph in graphs),
+        error=next(errors, None),
+        parameters=shared,
+        guarantee=first.guarantee if all(graph.guarantee == first.guarantee for graph in graphs) else None,
+        caveat=next((graph.caveat for graph in graphs if graph.caveat), None),
+    )
+    scores = Scores.of_family(cells, tallies)
+    if not row.error:
+        if row.replications:
+            _add_estimates(row, graphs, scores, tallies)
+        row.note = _note(row, graphs, cell)
+    if expect := Expectation(**cell.expect):
+        tail = tail_for(cell.expected_of)
+        row.expected = in_words(expect)
+        row.verdict = judged(expect, None if row.error else ratio_limits(scores, tail), tail)
+    return row

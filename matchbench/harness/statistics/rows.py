@@ -1,0 +1,125 @@
+"""From a run folder to the rows of its summary, and to their scores."""
+
+import dataclasses
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from matchbench.harness.config.command_keys import Expectation
+from matchbench.harness.statistics.expectations import in_words, judged
+from matchbench.harness.statistics.families import family_row
+from matchbench.harness.statistics.figures import figure_limits
+from matchbench.harness.statistics.intervals import (
+    estimate,
+    is_precise,
+    mean_limits,
+    opt_standard_error,
+    possible_means,
+    tail_for,
+)
+from matchbench.harness.statistics.scores import Scores
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.parts import Rows, Stored
+from matchbench.harness.store.tables import Row
+
+MOST_PAIRED = 1 << 17
+"""The replications of a cell that paired differences look at."""
+
+
+def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
+    tally, sums = stored.tally, stored.tally.sums
+    row.alg_mean, row.opt_mean, row.queries_mean, row.alg_over_opt = (
+        float(sums[name] / tally.count) for name in ("alg", "opt", "queries", "alg_over_opt")
+    )
+    row.opt_se, row.max_degree = opt_standard_error(tally), int(tally.peaks["max_degree"])
+    for name, kind in cell.extras.items():
+        whole = sums["alg"] if kind == "share" else tally.count
+        row.extras[name] = tally.peaks[name] if kind == "max" else float(sums[name] / whole) if whole else math.nan
+    row.figures = {name: figure_limits(tally, cell, name) for name in cell.figures}
+    if cell.policy_bound:
+        # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
+        most = 1.0
+        if possible_means(tally, cell)[0] > cell.policy_bound:
+            most, row.note = math.inf, "its mean is above the bound on every policy, so one of the two is wrong"
+        shares = (min(x / cell.policy_bound, most) for x in mean_limits(tally, cell, "alg"))
+        row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
+    if found := estimate(tally, cell):
+        row.ratio, row.ratio_low, row.ratio_high = found
+
+
+def _note(cell: CellRecord, stored: Stored) -> str | None:
+    count, precision = stored.tally.count, cell.precision
+    if count and not stored.tally.sums["opt"]:
+        return "OPT was 0 in every replication, so there is no ratio"
+    if precision and count >= cell.replications and not is_precise(stored.tally, cell, precision):
+        return "the cap on replications came before the precision"
+    if count < cell.replications and not (precision and is_precise(stored.tally, cell, precision)):
+        return "unfinished"
+    return cell.caveat
+
+
+def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
+    """A failed cell has no estimates: the replications that did not fail are no fair sample."""
+    row = Summary.without_results(name, cell)
+    row.replications, row.seconds = stored.tally.count, stored.seconds
+    row.note = None if cell.error else _note(cell, stored)
+    if stored.tally.count and not cell.error:
+        _add_estimates(row, cell, stored)
+    if cell.policy_bound is not None:
+        row.policy_bound, row.policy_bound_ratio = cell.policy_bound, cell.policy_bound / (row.opt_mean or math.nan)
+    if expect := Expectation(**cell.expect):
+        tail = tail_for(cell.expected_of)
+        row.expected = in_words(expect)
+        row.verdict = judged(expect, None if cell.error else estimate(stored.tally, cell, tail), tail)
+    return row
+
+
+def _draw_row(graph: Summary, cell: CellRecord) -> Row:
+    """With these two seeds, and without `instance.draws`, a run gives the very same replications."""
+    columns = graph.columns() | {"family": cell.family, "seed": cell.draw_seed, "instance.seed": cell.draw_seed}
+    return {key: value for key, value in columns.items() if key not in ("instance_hash", "expected", "verdict")}
+
+
+def summary_and_draws(folder: RunFolder) -> tuple[list[Summary], list[Row]]:
+    """The rows of `summary.parquet`, and those of `draws.parquet`, which has one for each graph of a family."""
+    rows, draws = [], list[Row]()
+    for names in folder.members().values():
+        cells = [folder.cells[name] for name in names]
+        stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
+        if not cells[0].family:
+            rows.append(_cell_row(names[0], cells[0], stored[0]))
+            continue
+        graphs = list(map(_cell_row, names, (dataclasses.replace(cell, expect={}) for cell in cells), stored))
+        rows.append(family_row(graphs, cells, [one.tally for one in stored]))
+        draws += map(_draw_row, graphs, cells)
+    return rows, draws
+
+
+def summary_rows(folder: RunFolder) -> list[Summary]:
+    return summary_and_draws(folder)[0]
+
+
+def _first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:
+    ends = {name: min(folder.of(name, folder.cells[name].block).end, MOST_PAIRED) for name in names}
+    found = {name: Rows(*np.full((3, end), np.nan)) for name, end in ends.items()}
+    for segment, rows in folder.rows_of(ends):
+        count = min(segment.end, ends[segment.cell]) - segment.first
+        for whole, part in zip(found[segment.cell], rows, strict=True):
+            whole[segment.first : segment.first + count] = part[:count]
+    return found
+
+
+def load_scores(folder: RunFolder, row_names: Collection[str]) -> dict[str, Scores]:
+    """The scores of some rows of the summary, by their `cell`."""
+    members, scores = folder.members(), {}
+    for name, rows in _first_replications(folder, [name for name in row_names if name in folder.cells]).items():
+        cell = folder.cells[name]
+        scores[name] = Scores(*rows, cell.block, (cell,))
+    for family in set(row_names) - scores.keys():
+        cells = {name: folder.cells[name] for name in members[family]}
+        tallies = [folder.of(name, cell.block).tally for name, cell in cells.items()]
+        scores[family] = Scores.of_family(list(cells.values()), tallies)
+    return scores

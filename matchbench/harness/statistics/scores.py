@@ -1,0 +1,114 @@
+"""Intervals that need the single scores, and not only their tally: those of families, and paired differences."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit import Array
+from matchbench.algorithms.protocol import Outcome
+from matchbench.harness.statistics.intervals import TAIL, Limits, scatter_of, unseen_share
+from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.cell_record import CellRecord
+
+
+class Scores(NamedTuple):
+    """ALG, OPT and the queries in each unit of a summary's row, with NaN where a unit is missing.
+
+    A unit is a replication. In a family it is a graph, and its entries are means over `per_unit` replications.
+    `block` consecutive units share a random plan. `cells` are those that the scores come from.
+    """
+
+    alg: Array
+    opt: Array
+    queries: Array
+    block: int
+    cells: tuple[CellRecord, ...]
+    per_unit: int = 1
+
+    @classmethod
+    def of_family(cls, cells: Sequence[CellRecord], tallies: Sequence[Tally]) -> "Scores":
+        """From the cell and the tally of each graph, in the order in which they were drawn."""
+        per_unit = min((tally.count for tally in tallies if tally.count), default=1)
+        alg, opt, queries = (means_of(tallies, name) for name in ("alg", "opt", "queries"))
+        return cls(alg, opt, queries, 1, tuple(cells), per_unit)
+
+    @property
+    def is_exact(self) -> bool:
+        return all(cell.is_optimum or (cell.is_exact and not cell.family) for cell in self.cells)
+
+    def first(self, count: int) -> "Scores":
+        return self._replace(alg=self.alg[:count], opt=self.opt[:count], queries=self.queries[:count])
+
+    def unseen(self, units: int, total: float, at_stake: float, tail: float) -> float:
+        """The allowance for unseen events, as a share of `total`. See `unseen_share`.
+
+        A family may also hold a kind of graph that was never drawn, on which the mean differs by an edge.
+        """
+        count, whole = units * self.per_unit, total * self.per_unit
+        in_replications = max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
+        edge_worth = max(cell.edge_worth if cell.family else 0.0 for cell in self.cells)
+        return max(in_replications, -math.log(tail) * edge_worth / total)
+
+
+def means_of(tallies: Sequence[Tally], name: str) -> Array:
+    return np.array([float(tally.sums[name] / tally.count) if tally.count else math.nan for tally in tallies])
+
+
+def tally_of(top: Array, bottom: Array, block: int = 1) -> Tally:
+    """A tally with `top` in the place of ALG and `bottom` in that of OPT, over the units that are not missing."""
+    tally = Tally(block)
+    ends = np.flatnonzero(np.diff(np.isfinite(top), prepend=False, append=False)).tolist()
+    for start, end in zip(ends[::2], ends[1::2], strict=True):
+        outcome = Outcome(top[start:end], np.zeros(1, np.int64), 0)
+        tally.merge(Tally.of(block, start, bottom[start:end], outcome))
+    return tally
+
+
+def ratio_limits(scores: Scores, tail: float = TAIL) -> Limits | None:
+    """E[ALG] / E[OPT], or None if OPT was 0 throughout. Each limit is wrong with chance `tail`."""
+    tally = tally_of(scores.alg, scores.opt, scores.block)
+    if not tally.sums.get("opt"):
+        return None
+    ratio, total = float(tally.sums["alg"] / tally.sums["opt"]), float(tally.sums["opt"])
+    if scores.is_exact:
+        return Limits(ratio, ratio, ratio)
+    scatter = scatter_of(tally)
+    below = scatter.reach(-1, scores.unseen(tally.count, total, ratio, tail), tail)
+    above = scatter.reach(1, scores.unseen(tally.count, total, 1 - ratio, tail), tail)
+    return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
+
+
+def in_common(*all_scores: Scores) -> list[Scores]:
+    """The scores cut to one length, each with the block and the cells of all together."""
+    count = min(len(scores.alg) for scores in all_scores)
+    block = math.lcm(*(scores.block for scores in all_scores))
+    cells = tuple(cell for scores in all_scores for cell in scores.cells)
+    per_unit = min(scores.per_unit for scores in all_scores)
+    return [scores.first(count)._replace(block=block, cells=cells, per_unit=per_unit) for scores in all_scores]
+
+
+class Difference(NamedTuple):
+    """One ratio less another, with its limits, and the replications that it rests on."""
+
+    difference: float
+    low: float
+    high: float
+    replications: int
+
+
+def paired_difference(first: Scores, second: Scores, tail: float = TAIL) -> Difference | None:
+    """The first's ratio less the second's, on the units that both have. None if OPT was 0 in all of them."""
+    first, second = in_common(first, second)
+    gaps = tally_of(first.alg - second.alg, first.opt, first.block)
+    if not gaps.sums.get("opt"):
+        return None
+    value, total = float(gaps.sums["alg"] / gaps.sums["opt"]), float(gaps.sums["opt"])
+    replications = gaps.count * first.per_unit
+    if first.is_exact:
+        return Difference(value, value, value, replications)
+    scatter, unseen = scatter_of(gaps), first.unseen(gaps.count, total, 1.0, tail)
+    low = max(value - scatter.reach(-1, unseen, tail), -1.0)
+    high = min(value + scatter.reach(1, unseen, tail), 1.0)
+    return Difference(value, low, high, replications)
