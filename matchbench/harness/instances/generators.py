@@ -1,5 +1,7 @@
 """Standard families of graphs. Probabilities, weights and lifetimes are set by the common keys."""
 
+import math
+
 import numpy as np
 
 from matchbench.algorithms.errors import require
@@ -61,6 +63,19 @@ def random_bipartite(n: int = 100, right: int | None = None, density: float = 0.
         np.sort(rng.choice(n * right, rng.binomial(n * right, density), replace=False, shuffle=False)), right
     )
     return Instance(n + right, u, n + v, left=np.arange(n + right) < n)
+
+
+def zipf_bipartite(n: int = 100, degree: float = 3.0, seed: int = 0) -> Instance:
+    """Two sides of `n` vertices. The k-th on the right draws edges in proportion to 1 / k, as popular goods do."""
+    positive(n=n)
+    require(0 <= degree <= n, f"instance.degree must be between 0 and n, not {degree}")
+    check_size("zipf_bipartite", 2 * n, n * degree)
+    rng, popularity = np.random.default_rng(seed), 1 / np.arange(1, n + 1)
+    chance = np.minimum(degree * popularity / math.fsum(popularity), 1)
+    # The order is shuffled, so that a rule that takes the lowest vertex gains nothing by it.
+    counts = rng.permutation(rng.binomial(n, chance))
+    u = np.concatenate([np.sort(rng.choice(n, count, replace=False)) for count in counts])
+    return Instance(2 * n, u, n + np.repeat(np.arange(n), counts), left=np.arange(2 * n) < n)
 
 
 def random_regular(n: int = 100, degree: int = 4, seed: int = 0) -> Instance:

@@ -1,6 +1,7 @@
 """The papers' own examples, and other graphs on which some algorithm does badly."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -54,12 +55,78 @@ def six_layer(k: int = 10, d: int = 3) -> Instance:
     return Instance(6 * k, *np.hstack(ends))
 
 
-def four_layer(n: int = 20) -> Instance:
-    """Layers A, B, C, D of n vertices: perfect matchings A-B and C-D, and B-C complete and listed first."""
+def four_layer(n: int = 20, degree: int = 1) -> Instance:
+    """Layers A, B, C, D of n vertices. B-C is complete and listed first; A-B and C-D are regular of that `degree`."""
     positive(n=n)
-    check_size("four_layer", 4 * n, n * (n + 2))
+    require(1 <= degree <= n, f"four_layer needs 1 <= degree <= n, not degree={degree} and n={n}")
+    check_size("four_layer", 4 * n, n * (n + 2 * degree))
     a, b, c, d = np.arange(4 * n).reshape(4, n)
-    return Instance(4 * n, *np.hstack([all_pairs(b, c), [a, b], [c, d]]))
+    ends = [all_pairs(b, c)]
+    for shift in range(degree):
+        ends += [np.array([a, np.roll(b, shift)]), np.array([c, np.roll(d, shift)])]
+    return Instance(4 * n, *np.hstack(ends))
+
+
+def hubs(t: int = 500, hubs: int = 60, sides: Literal[1, 2] = 2, hub_weight: float | None = None) -> Instance:
+    """t disjoint edges, listed first. On each of the `sides`, their ends are completely joined to `hubs` of its own.
+
+    With `hub_weight`, the disjoint edges weigh 1.
+    """
+    positive(t=t, hubs=hubs)
+    check_size("hubs", 2 * t + sides * hubs, t * (1 + sides * hubs))
+    near, far = np.arange(2 * t).reshape(2, t)
+    near_hubs, far_hubs = 2 * t + np.arange(2 * hubs).reshape(2, hubs)
+    ends = [np.array([far, near]), all_pairs(near, near_hubs)]
+    if sides == 2:
+        ends.append(all_pairs(far, far_hubs))
+    u, v = np.hstack(ends)
+    weight = 1.0 if hub_weight is None else np.where(v < 2 * t, 1.0, hub_weight)
+    return Instance(2 * t + sides * hubs, u, v, weight=weight)
+
+
+def double_bomb(n: int = 30) -> Instance:
+    """A perfect matching u_i - v_i of 3.63 n edges, cut into runs of n, 1.63 n and n.
+
+    The u of each run are completely joined to the v of the next. Those edges are listed first, and none of them is
+    in a perfect matching.
+    """
+    positive(n=n)
+    middle = round(1.63 * n)
+    size = 2 * n + middle
+    check_size("double_bomb", 2 * size, size + 2 * n * middle)
+    u = np.arange(size)
+    first, second, third = np.split(u, [n, n + middle])
+    ends = [all_pairs(first, size + second), all_pairs(second, size + third), np.array([u, size + u])]
+    tails, heads = np.hstack(ends)
+    return Instance(2 * size, tails, heads, left=np.arange(2 * size) < size)
+
+
+def clique_and_stars(n: int = 200, stars: int = 1000, leaves: int = 10, p_star: float = 0.05) -> Instance:
+    """A sure clique beside stars of unlikely edges. The mean probability is then no guide to the stars'."""
+    positive(n=n, stars=stars, leaves=leaves)
+    require(0 <= p_star <= 1, f"instance.p_star must be between 0 and 1, not {p_star}")
+    vertices = n + stars * (leaves + 1)
+    check_size("clique_and_stars", vertices, n * (n - 1) // 2 + stars * leaves)
+    centres = np.repeat(n + np.arange(stars), leaves)
+    u, v = np.hstack([np.triu_indices(n, 1), [centres, np.arange(n + stars, vertices)]])
+    return Instance(vertices, u, v, p_edge=np.where(u < n, 1.0, p_star))
+
+
+def mixed_degrees(n: int = 200, types: int = 2400, seed: int = 0) -> Instance:
+    """For iid arrivals: n offline vertices, and so many rare `types` of degree 2, and as many of degree 3.
+
+    Each of the two kinds has 0.405 n arrivals, and one type that sees everyone has 0.19 n. A last type has no
+    edges, and takes the arrivals that are left, since there are as many arrivals as types.
+    """
+    require(3 <= n <= 2 * types, f"mixed_degrees needs 3 <= n <= 2 types, not n={n} and types={types}")
+    count, rng = 2 * types + 2, np.random.default_rng(seed)
+    check_size("mixed_degrees", count + n, 5 * types + n)
+    degrees = [2] * types + [3] * types
+    neighbours = [np.sort(rng.choice(n, degree, replace=False)) for degree in degrees]
+    u = np.repeat(np.arange(count - 1), [*degrees, n])
+    v = count + np.concatenate([*neighbours, np.arange(n)])
+    rate = np.concatenate([np.full(2 * types, 0.405 * n / types), [0.19 * n, count - n], np.zeros(n)])
+    return Instance(count + n, u, v, left=np.arange(count + n) < count, rate=rate)
 
 
 def paw() -> Instance:
