@@ -9,3 +9,4 @@ instances:
   - {name: six_layer, d: 2, k: "${profile:20,50}", p_edge: [0.2, 0.42]}
   - {name: saidman, n: "${profile:60,150}", p_edge: [0.2, 0.42]}
   - {name: complete, n: 200, p_edge: 0.38}
+  - {name: hubs, t: 200, hubs: 100, sides: 1, p_edge: 0.5}

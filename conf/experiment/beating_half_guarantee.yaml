@@ -11,3 +11,9 @@ instances:
   - {name: appendix_b, n: "${profile:120,300}", p: [0.05, 0.1]}
   - {name: four_layer, n: "${profile:160,400}", p_edge: 0.05}
   - {name: decoys, t: 100, p_edge: 0.5}
+  - {name: hubs, t: 200, hubs: 100, sides: 1, p_edge: 0.5}
+grids:
+  - {}
+  # Random picks miss the disjoint edges, and the hubs can take only a few of their ends.
+  - replications: "${profile:128,1024}"
+    instances: [{name: hubs, t: 500, hubs: 60, p_edge: 0.5}]

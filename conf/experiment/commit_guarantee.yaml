@@ -11,6 +11,10 @@ grids:
       - {name: corona, n: "${profile:[13],[13,33]}", p_edge: [0.2, 0.6]}
       - {name: saidman, n: "${profile:40,100}", p_edge: 0.3}
       - {name: random_regular, n: 100, degree: 8, p_edge: 1}
+  # A random order nearly always takes the middle edges, and so gets little more than half.
+  - replications: "${profile:192,96}"
+    algorithms: [two_stage]
+    instances: [{name: four_layer, n: "${profile:45,200}", p_edge: 1}]
   # With few samples, noise in q would wake the first stage here.
   - replications: "${profile:48,384}"
     algorithms: [{name: two_stage, samples: 3000}]

@@ -11,3 +11,8 @@ instances:
   - {name: six_layer, d: 3, k: "${profile:40,100}", p_edge: 1}
   - {name: paw, p_edge: [0.8, 1]}
   - {name: decoys, t: 100, p_edge: 0.5}
+grids:
+  - {}
+  # Random picks miss the disjoint edges, and the hubs can take only a few of their ends.
+  - replications: "${profile:128,1024}"
+    instances: [{name: hubs, t: 500, hubs: 60, p_edge: 0.5}]

@@ -6,3 +6,5 @@ instances:
   - late_ends
   - {name: s_n, n: "${profile:40,100}"}
   - {name: saidman, n: "${profile:80,200}", lifetimes: [uniform, geometric]}
+  # Few live to their deadline, so an algorithm that waits for it gets little.
+  - {name: saidman, n: 80, lifetimes: geometric, survival: 0.2}

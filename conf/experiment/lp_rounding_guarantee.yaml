@@ -7,3 +7,5 @@ instances:
   - {name: complete, n: [3, 5], p_edge: 1, patience: 1}
   - {name: random_regular, n: 100, degree: 4, p_edge: 0.25, patience: [2, 4]}
   - {name: saidman, n: 100, p_edge: 0.3, patience: 3, weighted: [false, true]}
+  # The unlikely outer edges are listed first, and use up the patience that the sure one needs.
+  - {name: three_paths, copies: 1, p_outer: 0.05, patience: 1}

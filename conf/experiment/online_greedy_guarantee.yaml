@@ -6,3 +6,5 @@ instances:
   - {name: upper_triangular, n: [4, 50], flipped: [false, true], arrivals: [listed, random_order, iid]}
   - {name: random_bipartite, n: 200, density: [0.01, 0.02, 0.04], arrivals: [listed, random_order, iid]}
   - {name: four_layer, n: 40, p_edge: 1, arrivals: [listed, random_order, iid]}
+  # Nearly every random pick goes to a hub, and the hubs are soon taken.
+  - {name: hubs, t: 100, hubs: 10, arrivals: iid}

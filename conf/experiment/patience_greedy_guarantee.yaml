@@ -8,3 +8,5 @@ instances:
   # An even corona gives exactly half, which only an instance with nothing random can show.
   - {name: corona, n: 4, p_edge: 1, patience: 1}
   - {name: complete_bipartite, n: 3, p_edge: 0.5, patience: 2}
+  # The unlikely outer edges are listed first, and use up the patience that the sure one needs.
+  - {name: three_paths, copies: 1, p_outer: 0.05, patience: 1}

@@ -10,3 +10,4 @@ instances:
   - {name: corona, n: "${profile:[13],[13,33]}", p_edge: [0.2, 0.6]}
   - {name: saidman, n: "${profile:40,100}", p_edge: 0.3}
   - {name: four_layer, n: 200, p_edge: 1}
+  - {name: double_bomb, n: "${profile:60,300}", p_edge: 1}

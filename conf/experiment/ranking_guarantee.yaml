@@ -7,3 +7,4 @@ instances:
   - {name: four_layer, n: "${profile:13,33}", p_edge: [0.3, 0.9]}
   - {name: complete_bipartite, n: "${profile:13,33}", p_edge: [0.2, 0.8]}
   - {name: four_layer, n: 200, p_edge: 1}
+  - {name: double_bomb, n: "${profile:60,300}", p_edge: 1}

@@ -6,3 +6,8 @@ instances:
   - {name: upper_triangular, n: [4, 50], flipped: [false, true], arrivals: iid}
   - {name: random_bipartite, n: 200, density: [0.01, 0.02, 0.04], arrivals: iid}
   - {name: four_layer, n: 40, p_edge: 1, arrivals: iid}
+grids:
+  - {}
+  # Each replication has thousands of arrivals.
+  - replications: "${profile:1024,4096}"
+    instances: [{name: mixed_degrees, arrivals: iid}]

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import rounds
 from oracles import best_evolving, random_evolving
 from scipy.optimize import linprog
 from support import inline
@@ -8,6 +7,7 @@ from support import inline
 import matchbench as mb
 from matchbench.algorithms.evolving.bound import policy_bound
 from matchbench.algorithms.evolving.tables import best_policy
+from matchbench.harness.claims import rounds
 from matchbench.harness.instances.priced import priced_instance
 
 
@@ -56,12 +56,12 @@ def test_the_bound_is_the_linear_program_s_and_never_below_the_best_policy():
 
 
 def test_the_proof_for_rounds_holds_on_the_instance_itself():
-    found = rounds.design(6, 2, 120)
+    found = rounds.design(6, 2, 120, rounds.least_ratio(6, 2))
     row = inline(priced_instance(found.groups, found.joined()), "greedy_evolving", bound=True, replications=40).iloc[0]
     assert set(found.cohorts) == {0, 1}
     assert row.policy_bound <= found.prices + 1e-9
     assert found.matches <= row.opt_mean <= 1.2 * found.matches
-    large = rounds.design(40, 4, 10**8)
+    large = rounds.design(40, 4, 10**8, rounds.least_ratio(40, 4))
     assert large.prices / large.matches < 0.544
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from matchbench.algorithms.errors import require
 from matchbench.harness.api.keywords import UNSET
+from matchbench.harness.claims.verdicts import CLAIM_TYPES
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings
 from matchbench.harness.config.entries import Spec, as_spec
@@ -79,7 +80,7 @@ def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
             warnings.warn(f"{row['algorithm']} on {row['instance']} failed: {row['error']}", RuntimeWarning, 3)
         elif row.get("verdict") == "violated" and "expected" in row:
             warnings.warn(f"{row['algorithm']} on {row['instance']} is not {row['expected']}", RuntimeWarning, 3)
-    return to_arrow(rows, COLUMN_TYPES).to_pandas()
+    return to_arrow(rows, COLUMN_TYPES | CLAIM_TYPES).to_pandas()
 
 
 def keywords(arguments: dict[str, Any], *positional: str) -> dict[str, Any]:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
+from matchbench.harness.claims.controls import LISTED_GREEDY, ONE_TRY, ONLINE_GREEDY
 from matchbench.harness.claims.fits import Shape
 from matchbench.harness.claims.guarantees import guarantee
-from matchbench.harness.claims.lab import Check, Lab, Measured
+from matchbench.harness.claims.lab import Check, Control, Lab, Measured
 from matchbench.harness.claims.verdicts import Claim, estimated_value, lower_bound
 from matchbench.harness.engine.exact_jobs import Problem
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
@@ -43,18 +45,36 @@ def _ranking_limit(lab: Lab, name: str) -> Claim:
     return estimated_value(name, _FIELD, _RANKING, 12, lab.fit_limit(name, points, shape), method)
 
 
+def _greedy_on_random_graphs(lab: Lab, name: str) -> Claim:
+    rows, shape = [m.row for m in lab.measure(name)], Shape(power=0.5, degree=1)
+    # These intervals are over the graphs, so each gives the standard error of its family.
+    points = [(cast(int, x.parameters["instance.n"]), x.ratio, (x.ratio_high - x.ratio_low) / 3.92) for x in rows]
+    method = (
+        f"Greedy on random bipartite graphs of mean degree 3.1685, for n = {points[0][0]} to {points[-1][0]}, "
+        f"with a new graph in each replication. {shape}"
+    )
+    return estimated_value(name, "Mastin and Jaillet", 0.837, 3, lab.fit_limit(name, points, shape), method)
+
+
+_ONLINE_RANKING = Control("online_ranking", {"name": "online_ranking"})
+_NOT_LISTED = f"{_IID} In a listed order no deterministic rule is sure of more than 1/2."
+# Under iid arrivals any greedy rule has 1 - 1/e, so the control for that figure is one that is not greedy.
 _ONLINE = {
-    "online_greedy": (_FIELD, 0.5, ""),
-    "online_ranking": (_FIELD, _RANKING, ""),
-    "min_degree": (_FIELD, _RANKING, f"{_IID} In a listed order no deterministic rule is sure of more than 1/2."),
-    "balance": (_FIELD, 0.513, ""),
-    "two_choices": ("Manshadi et al.", 0.702, _IID),
-    "swor": (_HUANG, 0.707, _IID),
-    "poisson_ocs": ("Huang, Shu and Yan", 0.716, _IID),
-    "regularized_greedy": (_HUANG, _RANKING, f"{_IID} The claim is that it exceeds this."),
+    "online_greedy": (_FIELD, 0.5, "", [ONE_TRY]),
+    "online_ranking": (_FIELD, _RANKING, "", [ONLINE_GREEDY]),
+    "min_degree": (_FIELD, _RANKING, _NOT_LISTED, [ONE_TRY, ONLINE_GREEDY]),
+    "balance": (_FIELD, 0.513, "", [ONLINE_GREEDY]),
+    "two_choices": ("Manshadi et al.", 0.702, _IID, [ONLINE_GREEDY, _ONLINE_RANKING]),
+    "swor": (_HUANG, 0.707, _IID, [ONLINE_GREEDY, _ONLINE_RANKING]),
+    "poisson_ocs": ("Huang, Shu and Yan", 0.716, _IID, [ONLINE_GREEDY, _ONLINE_RANKING]),
+    "regularized_greedy": (_HUANG, _RANKING, f"{_IID} The claim is that it exceeds this.", [ONE_TRY, ONLINE_GREEDY]),
 }
 CHECKS: dict[str, Check] = {
-    "patience_greedy_guarantee": Check(_greedy, sampled=True, in_the_papers=False),
-    "lp_rounding_guarantee": Check(_rounding, sampled=True, in_the_papers=False),
+    "patience_greedy_guarantee": Check(_greedy, sampled=True, in_the_papers=False, controls=(LISTED_GREEDY,)),
+    "lp_rounding_guarantee": Check(_rounding, sampled=True, in_the_papers=False, controls=(LISTED_GREEDY,)),
     "online_ranking_limit": Check(_ranking_limit, sampled=True, in_the_papers=False),
-} | {f"{name}_guarantee": guarantee(*terms, in_the_papers=False) for name, terms in _ONLINE.items()}
+    "online_greedy_random": Check(_greedy_on_random_graphs, sampled=True, in_the_papers=False),
+} | {
+    f"{name}_guarantee": guarantee(paper, bound, setting, *controls, in_the_papers=False)
+    for name, (paper, bound, setting, controls) in _ONLINE.items()
+}

@@ -6,6 +6,7 @@ from scipy.optimize import minimize_scalar
 
 from matchbench.algorithms.commit.two_stage import TwoStage
 from matchbench.algorithms.formulas import commit_bound, halving_bound
+from matchbench.harness.claims.controls import LISTED_GREEDY
 from matchbench.harness.claims.lab import COSTELLO, Check, Lab, joint_limits
 from matchbench.harness.claims.verdicts import Claim, exact_value, lower_bound
 from matchbench.harness.statistics.intervals import Limits
@@ -13,8 +14,8 @@ from matchbench.harness.statistics.intervals import Limits
 
 def _first_halving(lab: Lab, name: str) -> Claim:
     measured, alpha = lab.measure(name), TwoStage.alpha
-    # Matches of the first stage would count in the second's favour, so they are taken off.
-    shares = [m.row.extras["stage2_share"] for m in measured]
+    # Matches of the first stage would count in the second's favour, so they are taken off. A control has none.
+    shares = [m.row.extras.get("stage2_share", 1.0) for m in measured]
     cells = [Limits(*(x * share for x in limits)) for limits, share in zip(joint_limits(measured), shares, strict=True)]
     method = (
         f"Lemma 4: one halving matches phi = (1 - 1/e)(1 - exp(-1/(2 alpha))) of the optimum, at alpha = {alpha}. "
@@ -41,7 +42,7 @@ def _k4(key: str, published: float, correction: float | None, lab: Lab, name: st
 CHECKS: dict[str, Check] = {
     "commit_constant": Check(partial(_constant, 0.573, None)),
     "commit_theorem_1": Check(partial(_constant, 0.575, 0.573061)),
-    "commit_stage_2": Check(_first_halving, sampled=True),
+    "commit_stage_2": Check(_first_halving, sampled=True, controls=(LISTED_GREEDY,)),
     "commit_k4_policy": Check(partial(_k4, "best", 1.607, None)),
     "commit_k4_optimum": Check(partial(_k4, "opt", 1.792, None)),
     "commit_hardness": Check(partial(_k4, "ratio", 0.896, 0.897288)),

@@ -1,5 +1,6 @@
 """The claims of Akrida, Deligkas, Mertzios, Spirakis and Zamaraev, "Matching in Stochastically Evolving Graphs"."""
 
+import math
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -9,9 +10,11 @@ from scipy.special import betaincinv
 from matchbench.algorithms.evolving.fpras import fpras
 from matchbench.algorithms.evolving.tables import first_day_scores
 from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.optimum import GraphWorld
 from matchbench.algorithms.streams import stream_key
+from matchbench.harness.claims import rounds
 from matchbench.harness.claims.fits import Shape
-from matchbench.harness.claims.lab import AKRIDA, Check, Lab
+from matchbench.harness.claims.lab import AKRIDA, Check, Control, Lab
 from matchbench.harness.claims.verdicts import (
     Claim,
     estimated_value,
@@ -25,6 +28,11 @@ from matchbench.harness.engine.session import call, succeeded
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
 _EPSILON, _DELTA = 0.1, 0.25
+_FIXED_SAMPLES = 1000
+_PLAIN_MEAN = Control("plain mean", {"name": "greedy_evolving"}, f"which averages {_FIXED_SAMPLES:,} samples of OPT(G)")
+"""Its algorithm only runs the experiment that names the instances."""
+_LEVELS, _ROUNDS, _CLIQUE, _AIM = 300, 40, 10**12, 0.527265
+"""The design of `evolving_price_certified`. The aim is what `rounds.least_ratio` finds, in half a minute."""
 
 
 def _price(lab: Lab, name: str) -> Claim:
@@ -46,6 +54,25 @@ def _staircase(lab: Lab, name: str) -> Claim:
         f"gets {found.row.ratio:.4f}. Any ratio of at most 2/3 proves Theorem 3."
     )
     return witness(name, AKRIDA, 2 / 3, limits, method)
+
+
+def _certificate() -> dict[str, float]:
+    found = rounds.design(_LEVELS, _ROUNDS, _CLIQUE, _AIM)
+    # Rounded up, the figure is still a true bound.
+    ratio = math.ceil(found.prices / found.matches * 10**6) / 10**6
+    return {"ratio": ratio, "classes": len(found.groups), "vertices": found.vertices}
+
+
+def _certified(lab: Lab, name: str) -> Claim:
+    (found,) = succeeded(lab.session.compute([call((), _certificate)], "certificate"))
+    method = (
+        f"Staircases of {_LEVELS} levels joined in {_ROUNDS} rounds: {found['classes']:,} classes, and "
+        f"{found['vertices']:.1e} vertices. No policy gets more than the sum of their prices, and an explicit matching "
+        "bounds E[OPT] from below, both in exact fractions. Any ratio of at most 2/3 proves Theorem 3. Prices bound "
+        f"fractional policies too, so no such certificate can pass the {rounds.FLOOR} of Wang and Wong, which we "
+        "have seen only quoted."
+    )
+    return witness(name, AKRIDA, 2 / 3, exactly(found["ratio"]), method)
 
 
 def _s_n(lab: Lab, name: str) -> Claim:
@@ -78,11 +105,18 @@ def _fpras_misses(instance: Instance, given: Any, trials: int, seed: int) -> int
     return int(sum(abs(fpras(instance, _EPSILON, _DELTA, given, key) - truth) > _EPSILON * truth for key in keys))
 
 
+def _plain_mean_misses(instance: Instance, given: Any, trials: int, seed: int) -> int:
+    truth, world = first_day_scores(instance)[given], GraphWorld(instance)
+    samples = world.optimum(stream_key("plain mean", seed, instance.digest), 0, trials * _FIXED_SAMPLES)
+    return int((abs(samples.reshape(trials, -1).mean(axis=1) - truth) > _EPSILON * truth).sum())
+
+
 def _fpras(lab: Lab, name: str) -> Claim:
     trials, cases = 100 if lab.profile == "quick" else 800, list[tuple[Instance, Any]]()
+    count_misses, conditions = (_plain_mean_misses, [None]) if lab.control else (_fpras_misses, [None, 0, "nothing"])
     for instance in (m.cell.instance for m in lab.measure(name)):
-        cases += [(instance, given) for given in (None, 0, "nothing") if given in first_day_scores(instance)]
-    calls = [call((i.digest, given, trials, lab.seed), _fpras_misses, i, given, trials, lab.seed) for i, given in cases]
+        cases += [(instance, given) for given in conditions if given in first_day_scores(instance)]
+    calls = [call((i.digest, given, trials, lab.seed), count_misses, i, given, trials, lab.seed) for i, given in cases]
     misses, tail = max(succeeded(lab.session.compute(calls, "FPRAS"))), tail_for(len(cases))
     low = betaincinv(misses, trials - misses + 1, tail) if misses else 0.0
     high = betaincinv(misses + 1, trials - misses, 1 - tail) if misses < trials else 1.0
@@ -98,8 +132,9 @@ def _fpras(lab: Lab, name: str) -> Claim:
 CHECKS: dict[str, Check] = {
     "evolving_price": Check(_price, sampled=True),
     "evolving_price_best": Check(_staircase, sampled=True),
+    "evolving_price_certified": Check(_certified),
     "evolving_s_n": Check(_s_n),
     "split_optimality": Check(partial(_split_optimality, True)),
     "split_optimality_other_reading": Check(partial(_split_optimality, False)),
-    "fpras_error_rate": Check(_fpras, sampled=True),
+    "fpras_error_rate": Check(_fpras, sampled=True, controls=(_PLAIN_MEAN,)),
 }

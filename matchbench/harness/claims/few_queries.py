@@ -7,8 +7,9 @@ from functools import partial
 from scipy.optimize import minimize_scalar
 
 from matchbench.algorithms.formulas import fractional_bound
+from matchbench.harness.claims.controls import ONE_MATCHING
 from matchbench.harness.claims.fits import Shape
-from matchbench.harness.claims.lab import ASSADI, FARHADI, Check, Lab, Measured
+from matchbench.harness.claims.lab import ASSADI, FARHADI, Check, Control, Lab, Measured
 from matchbench.harness.claims.verdicts import Claim, estimated_value, exact_value, largest_met, lower_bound, refutation
 from matchbench.harness.statistics.intervals import Limits, estimate, mean_limits, tail_for
 
@@ -107,6 +108,17 @@ _SAMPLED: dict[str, Callable[[Lab, str], Claim]] = {
     "b_matching_alone": partial(_b_matching, _ratio, 1 / 3, _ALONE),
     "karp_sipser_share": _karp_sipser,
 }
+_UNSPLIT = Control(
+    "fractional tau=1 scaling=false",
+    {"name": "fractional", "odd_sets": True, "epsilon": 0.2, "tau": 1, "scaling": False},
+    "which takes no edge as crucial and scales nothing down",
+)
+_CONTROLS = {
+    "odd_sets": (_UNSPLIT,),
+    "lemma_4_1": (ONE_MATCHING,),
+    "lemma_4_4": (Control("omniscient", {"name": "omniscient"}, "whose edges obey no bound on their degrees"),),
+    "b_matching_alone": (ONE_MATCHING,),
+}
 CHECKS: dict[str, Check] = {"sampling_constant": Check(_constant)} | {
-    name: Check(judge, True) for name, judge in _SAMPLED.items()
+    name: Check(judge, sampled=True, controls=_CONTROLS.get(name, ())) for name, judge in _SAMPLED.items()
 }

@@ -4,7 +4,8 @@ from functools import partial
 
 from matchbench.algorithms import formulas
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.claims.lab import AKRIDA, ASSADI, COSTELLO, FARHADI, Check, Lab, joint_limits
+from matchbench.harness.claims.controls import COVER, LISTED_GREEDY, ONE_MATCHING, RANDOM_GREEDY, RANDOM_K
+from matchbench.harness.claims.lab import AKRIDA, ASSADI, COSTELLO, FARHADI, Check, Control, Lab, joint_limits
 from matchbench.harness.claims.verdicts import Claim, lower_bound
 
 _RULE = "ceil(3 max(1, ln(1/p)) / p)"
@@ -14,7 +15,9 @@ _EDCS = (
     "The claim is 2/3 - eps for a large beta; here eps = 0.05 and beta = ceil(7 max(1, ln(1/p)) / p). "
     "It is false for a small one: beta = 3, the default at p = 1, gets 1/2 on instance=paw."
 )
-_NOT_HARD = "The plain cover is far above half on this grid too, so the row does not show that half is beaten."
+_UNEQUAL = "Where the chances differ widely, p is the least of them: the default R, by their mean, falls short."
+_PATIENT = Control("patient", {"name": "patient"})
+_RANDOM_VERTEX = Control("random_vertex", {"name": "random_vertex"})
 
 
 def _judge(paper: str, bound: float, setting: str, lab: Lab, name: str) -> Claim:
@@ -31,8 +34,8 @@ def _judge(paper: str, bound: float, setting: str, lab: Lab, name: str) -> Claim
     return lower_bound(name, paper, bound, joint_limits(measured), f"{method} {setting}".strip(), slack)
 
 
-def guarantee(paper: str, bound: float, setting: str = "", in_the_papers: bool = True) -> Check:
-    return Check(partial(_judge, paper, bound, setting), True, in_the_papers)
+def guarantee(paper: str, bound: float, setting: str, *controls: Control, in_the_papers: bool = True) -> Check:
+    return Check(partial(_judge, paper, bound, setting), True, in_the_papers, controls)
 
 
 def sample_sizes() -> str:
@@ -47,16 +50,18 @@ def sample_sizes() -> str:
     )
 
 
+_ADAPTIVE = f"R = {_RULE}. The claim is 1 - eps for any eps; here eps = 0.1."
+_TWO_STAGE = f"alpha = 0.255, and C = 200 samples or more. {_IN_FULL}"
 CHECKS: dict[str, Check] = {
-    "sampling_guarantee": guarantee(FARHADI, 0.6568, _ROUNDS),
-    "edcs_guarantee": guarantee(FARHADI, 2 / 3, _EDCS),
-    "weighted_guarantee": guarantee(FARHADI, 0.501, _ROUNDS),
-    "beating_half_guarantee": guarantee(ASSADI, 0.5001, f"{_ROUNDS} {_NOT_HARD}"),
-    "cover_guarantee": guarantee(ASSADI, 0.5, _ROUNDS),
-    "adaptive_guarantee": guarantee(ASSADI, 0.9, f"R = {_RULE}. The claim is 1 - eps for any eps; here eps = 0.1."),
-    "commit_guarantee": guarantee(COSTELLO, 0.573, f"alpha = 0.255, and C = 200 samples or more. {_IN_FULL}"),
-    "greedy_guarantee": guarantee(COSTELLO, 0.5),
-    "random_vertex_guarantee": guarantee(COSTELLO, 0.50000025),
-    "ranking_guarantee": guarantee(COSTELLO, 0.69, "Bipartite graphs, as claimed."),
-    "greedy_evolving_guarantee": guarantee(AKRIDA, 0.5),
+    "sampling_guarantee": guarantee(FARHADI, 0.6568, f"{_ROUNDS} {_UNEQUAL}", RANDOM_K),
+    "edcs_guarantee": guarantee(FARHADI, 2 / 3, _EDCS, RANDOM_K),
+    "weighted_guarantee": guarantee(FARHADI, 0.501, _ROUNDS, RANDOM_K),
+    "beating_half_guarantee": guarantee(ASSADI, 0.5001, _ROUNDS, RANDOM_K, COVER),
+    "cover_guarantee": guarantee(ASSADI, 0.5, _ROUNDS, RANDOM_K),
+    "adaptive_guarantee": guarantee(ASSADI, 0.9, _ADAPTIVE, COVER),
+    "commit_guarantee": guarantee(COSTELLO, 0.573, _TWO_STAGE, RANDOM_GREEDY),
+    "greedy_guarantee": guarantee(COSTELLO, 0.5, "", ONE_MATCHING),
+    "random_vertex_guarantee": guarantee(COSTELLO, 0.50000025, "", LISTED_GREEDY),
+    "ranking_guarantee": guarantee(COSTELLO, 0.69, "Bipartite graphs, as claimed.", _RANDOM_VERTEX),
+    "greedy_evolving_guarantee": guarantee(AKRIDA, 0.5, "", _PATIENT),
 }

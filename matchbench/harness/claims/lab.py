@@ -1,5 +1,7 @@
 """What the claims share: a way to run their experiment files, and to solve small instances."""
 
+import copy
+import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, cast
@@ -8,7 +10,8 @@ import numpy as np
 
 from matchbench.harness.claims.fits import Shape, fit_limit
 from matchbench.harness.claims.verdicts import Claim
-from matchbench.harness.config.command_keys import GridSettings
+from matchbench.harness.config.command_keys import Expectation, GridSettings
+from matchbench.harness.config.entries import Spec
 from matchbench.harness.config.overrides import load
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import EngineError
@@ -27,15 +30,29 @@ from matchbench.harness.store.tables import Row
 AKRIDA, ASSADI, COSTELLO, FARHADI = "Akrida et al.", "Assadi et al.", "Costello et al.", "Farhadi et al."
 
 
+class Control(NamedTuple):
+    """A plausible algorithm that lacks a guarantee. `rule` says what it does, where its name does not."""
+
+    name: str
+    algorithm: Spec
+    rule: str = ""
+
+
 class Check(NamedTuple):
-    """How one claim is judged. A `sampled` one has the experiment file of its name."""
+    """How one claim is judged. A `sampled` one has the experiment file of its name.
+
+    A guarantee's grid must reject the first of its `controls`. Any others are tried too, and reported.
+    """
 
     judge: Callable[["Lab", str], Claim]
     sampled: bool = False
     in_the_papers: bool = True
+    controls: tuple[Control, ...] = ()
 
 
 class Measured(NamedTuple):
+    """For a family, `cell` and `tally` are only its first graph's."""
+
     cell: Cell
     row: Summary
     tally: Tally
@@ -62,26 +79,46 @@ class Lab:
     def __init__(self, session: Session, profile: str, seed: int) -> None:
         self.session, self.profile, self.seed = session, profile, seed
         self._catalogue = Catalogue(nearby=False)
-        self._builder, self._measured = GridBuilder(self._catalogue), dict[str, list[Measured]]()
+        self._builder = GridBuilder(self._catalogue)
+        self._measured: dict[tuple[str, str | None], list[Measured]] = {}
         self.convergence: list[Row] = []
+        self.control: Control | None = None
 
-    def cells(self, name: str) -> list[Cell]:
-        """What `matchbench run experiment=NAME` would run."""
+    def with_control(self, control: Control) -> "Lab":
+        """The same lab, in which the control takes the place of each experiment's algorithms."""
+        lab = copy.copy(self)
+        lab.control = control
+        return lab
+
+    def cells(self, name: str, control: Control | None = None) -> list[Cell]:
+        """What `matchbench run experiment=NAME` would run, or with `algorithm=` the control."""
         keys = [f"experiment={name}", f"profile={self.profile}", f"seed={self.seed}"]
-        return self._builder.cells(load("run", keys, self._catalogue))
+        (settings,) = load("run", keys, self._catalogue)
+        if control:
+            settings.algorithm = control.algorithm
+        return self._builder.cells([settings])
 
-    def measure_all(self, names: Sequence[str]) -> None:
+    def measure_all(self, wanted: Sequence[tuple[str, Control | None]]) -> None:
         """At once, so that cells of one instance share OPT, and workers compile different kernels side by side."""
-        grids = {name: self.cells(name) for name in names if name not in self._measured}
+        grids = {_key(*pair): self.cells(*pair) for pair in wanted if _key(*pair) not in self._measured}
+        if not grids:
+            return
         cells = [cell for row in itertools.zip_longest(*grids.values()) for cell in row if cell]
-        rows, stored = self.session.replicate(cells) if cells else [], self.session.folder.stored
-        _whole([row.columns() for row in rows if row.error])
-        found = {cell: Measured(cell, row, stored[row.cell].tally) for cell, row in zip(cells, rows, strict=True)}
-        self._measured |= {name: [found[cell] for cell in grid] for name, grid in grids.items()}
+        # A control is meant to fall short, so its rows of the summary expect nothing.
+        controls = {cell for (_, control), grid in grids.items() if control for cell in grid}
+        asked = [dataclasses.replace(cell, expect=Expectation()) if cell in controls else cell for cell in cells]
+        rows = dict(zip(cells, self.session.replicate(asked), strict=True))
+        _whole([row.columns() for row in rows.values() if row.error])
+        folder = self.session.folder
+        members = folder.members()
+        for key, grid in grids.items():
+            leading = [cell for cell in grid if cell.leads_row]
+            tallies = [folder.stored[members[rows[cell].cell][0]].tally for cell in leading]
+            self._measured[key] = [*map(Measured, leading, (rows[cell] for cell in leading), tallies)]
 
     def measure(self, name: str) -> list[Measured]:
-        self.measure_all([name])
-        return self._measured[name]
+        self.measure_all([(name, self.control)])
+        return self._measured[_key(name, self.control)]
 
     def problems(self, model: str, instances: list[Any], algorithm: Any = None) -> list[Problem]:
         (block,) = self._builder.blocks(GridSettings(instances=instances, algorithms=[algorithm] if algorithm else []))
@@ -104,6 +141,10 @@ class Lab:
         columns = {"n": n, "ratio": value, "low": value - 1.96 * error, "high": value + 1.96 * error, "fitted": fitted}
         self.convergence += [{"claim": name} | {key: x[i].item() for key, x in columns.items()} for i in range(len(n))]
         return limits
+
+
+def _key(name: str, control: Control | None) -> tuple[str, str | None]:
+    return name, control.name if control else None
 
 
 def _whole(rows: list[Row]) -> list[Row]:

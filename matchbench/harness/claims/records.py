@@ -15,7 +15,7 @@ def _record(lab: Lab, name: str) -> Claim:
     (row,), facts = lab.solve(problems_of(lab, [which])), record_facts(which)
     how = "in exact fractions" if row["ratio_fraction"] else "in floating point"
     method = f"The best policy on instance=record instance.which={which}, solved {how}. {facts['about']}"
-    return exact_value(name, "matchbench", facts["ratio"], 6, row["ratio"], method)
+    return exact_value(name, "matchbench", facts["ratio"], 6, row["ratio"], method)._replace(basis="record")
 
 
 def _hardest(lab: Lab, name: str) -> Claim:

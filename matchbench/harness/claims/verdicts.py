@@ -12,7 +12,11 @@ TOLERANCE = 0.005
 
 
 class Claim(NamedTuple):
-    """A row of `claims.parquet`. `low` and `high` equal `value` only if it is exact."""
+    """A row of `claims.parquet`. `low` and `high` equal `value` only if it is exact.
+
+    `basis` says what the value is held to: a `paper`'s own figure, a paper's bound that an instance of ours is to be a
+    `witness` for, or a `record` of ours. `control_value` is what the `control` gets in the algorithm's place.
+    """
 
     claim: str
     paper: str
@@ -23,6 +27,12 @@ class Claim(NamedTuple):
     high: float
     verdict: Verdict
     method: str
+    basis: Literal["paper", "witness", "record"] = "paper"
+    control: str | None = None
+    control_value: float | None = None
+
+
+CLAIM_TYPES = {"control": "string", "control_value": "float64"}
 
 
 def exactly(value: float) -> Limits:
@@ -66,7 +76,8 @@ def upper_bound(name: str, paper: str, bound: float, limits: Limits, method: str
 def witness(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
     """A hardness bound, which any instance at or below it proves."""
     verdicts: dict[Verdict, Verdict] = {"consistent": "reproduced", "violated": "failed"}
-    return Claim(name, paper, "value", bound, *limits, verdicts.get(within(limits, most=bound), "inconclusive"), method)
+    verdict = verdicts.get(within(limits, most=bound), "inconclusive")
+    return Claim(name, paper, "value", bound, *limits, verdict, method, basis="witness")
 
 
 def largest_met(name: str, paper: str, bound: float, value: float, method: str) -> Claim:

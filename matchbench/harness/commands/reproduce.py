@@ -3,15 +3,15 @@
 import fnmatch
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from matchbench.algorithms.errors import require
 from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, records
-from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.controls import judged_with_controls
+from matchbench.harness.claims.headlines import counts, headlines
 from matchbench.harness.claims.lab import Lab
-from matchbench.harness.claims.verdicts import FAILURES, Claim
+from matchbench.harness.claims.verdicts import CLAIM_TYPES, FAILURES, Claim
 from matchbench.harness.commands.run import finish_report
 from matchbench.harness.config.command_keys import ReproduceSettings
 from matchbench.harness.config.yaml_files import Catalogue, unknown
@@ -38,13 +38,16 @@ def execute(settings: ReproduceSettings, verbose: bool) -> list[Claim]:
     names = _chosen(settings.claims)
     with open_session("reproduce", [settings], verbose, on_ray=True) as session:
         lab = Lab(session, settings.profile, settings.seed)
-        lab.measure_all([name for name in names if CHECKS[name].sampled])
+        sampled = [name for name in names if CHECKS[name].sampled]
+        lab.measure_all([(name, control) for name in sampled for control in (None, *CHECKS[name].controls)])
         # Solved together, the records keep every worker busy.
         lab.solve(
             records.problems_of(lab, [name.removeprefix("record_") for name in names if name.startswith("record_")])
         )
-        claims = sorted((CHECKS[name].judge(lab, name) for name in names), key=lambda claim: claim.paper)
-        write_parquet(session.folder.path / "claims.parquet", [claim._asdict() for claim in claims])
+        claims = sorted(
+            (judged_with_controls(lab, name, CHECKS[name]) for name in names), key=lambda claim: claim.paper
+        )
+        write_parquet(session.folder.path / "claims.parquet", [claim._asdict() for claim in claims], CLAIM_TYPES)
         write_parquet(session.folder.path / "convergence.parquet", lab.convergence)
         finish_report(session, settings.report)
     return claims
@@ -54,9 +57,10 @@ def _show_claims(claims: Sequence[Claim]) -> None:
     def cells(claim: Claim) -> list[str]:
         limits = "exact" if claim.low == claim.high else f"{number(claim.low)} to {number(claim.high)}"
         limits = "largest sampled" if claim.high == math.inf else limits
-        return [claim.claim, f"{claim.published:.8g}", number(claim.value, 6), limits, claim.verdict]
+        control = f"{claim.control}: {number(claim.control_value)}" if claim.control else ""
+        return [claim.claim, f"{claim.published:.8g}", number(claim.value, 6), limits, claim.verdict, control]
 
-    show_table(["claim", "published", "value", "limits", "verdict"], map(cells, claims))
+    show_table(["claim", "published", "value", "limits", "verdict", "control"], map(cells, claims))
 
 
 def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
@@ -65,12 +69,9 @@ def main(jobs: Sequence[ReproduceSettings], catalogue: Catalogue) -> int:
     if failed or not is_overview:
         _show_claims(failed if is_overview else claims)
     if is_overview:
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(c.verdict for c in claims).most_common())
         print(textwrap.fill(guarantees.sample_sizes(), 100))
-        print(
-            f"{len(claims)} claims: {counts}.\nThey are in claims.parquet and the report; claims=NAME shows chosen "
-            "ones."
-        )
+        print(counts(claims))
+        print("They are in claims.parquet and the report; claims=NAME shows chosen ones.")
         show_table(["bound", "the paper says", "we measure", "verdict"], headlines(claims), width=100)
     elif len(claims) <= 3:
         print(*(textwrap.fill(f"{claim.claim}: {claim.method}", 100) for claim in claims), sep="\n")

@@ -64,10 +64,12 @@ class Results:
         text = "Each is a share of what the optimum, which knows the future, gets on average."
         yield Section("bounds", "The four bounds", text, (), bounds, columns)
         text = "A guarantee is at best consistent: its value is a grid's worst cell, and sampling proves no worst case."
+        text += " Its control is a simpler algorithm without the guarantee, which the same grid must reject."
         text += " These verdicts were given by an earlier, laxer version." * (
             self.folder.manifest["format_version"] == 1
         )
-        columns = plain("claim", "verdict", "published", "value", "low", "high", "kind", "paper", "method")
+        columns = plain("claim", "verdict", "published", "value", "low", "high", "kind", "basis", "paper")
+        columns |= plain("control", "control_value", "method")
         yield Section(
             "claims", "All the claims", text, views.convergence(self._read("convergence"), claims), claims, columns
         )

@@ -22,6 +22,7 @@ _CURVES = {
     "sampling_tight": "The proof's fractional matching on coronas",
     "sampling_tight_unscaled": "The proof's fractional matching without its scaling step",
     "sampling_dropouts": "The corrected fractional matching when vertices drop out",
+    "online_greedy_random": "Greedy on sparse random bipartite graphs",
     "karp_sipser_share": "The share of its vertices that G(n, 1/n) matches",
 }
 
