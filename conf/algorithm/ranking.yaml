@@ -3,3 +3,8 @@ _about_:
   model: commit
   weights: ignored
   summary: One random order for vertices and neighbours
+  rule: >-
+    Put the vertices in one random order. Each that is still free, in that order, probes its neighbours in the same
+    order.
+  source: Costello, Tetali and Tripathi, "Stochastic Matching with Commitment", Remark 1.
+  guarantee: 0.69 on bipartite graphs, without weights.

@@ -1,4 +1,7 @@
 _target_: matchbench.harness.instances.generators.complete
 _about_:
   summary: Complete graph
+  rule: Every two vertices are joined.
+  parameters:
+    n: The number of vertices.
 n: 6

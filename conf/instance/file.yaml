@@ -1,6 +1,28 @@
 _target_: matchbench.harness.instances.readers.files.read_file
 _about_:
   summary: A pool, table or graph file, or a glob of them
+  rule: >-
+    Reads an edge list, table, matrix, graph file or kidney pool. The format is told from the content. docs/inputs.md
+    has the details.
+  parameters:
+    path: The file, or a glob of files.
+    vertices: A table of the vertices' own values.
+    encoding: The text's encoding, if it is not told rightly.
+    decimal: point or comma.
+    sheet: A workbook's sheet, by name or number.
+    weighted: Use the file's weights.
+    format: The format, if it is not told rightly.
+    part: Which graph or member to read, of a file that holds several.
+    header: Whether the first line names the columns.
+    delimiter: What separates the columns.
+    comments: Whether lines that start like comments are comments.
+    ids: text, or numbers, under which 2 and 2.0 are one vertex.
+    source_column: The column of the edges' first ends, by name or number.
+    target_column: That of their second ends.
+    p_column: That of their probabilities.
+    weight_column: That of their weights.
+    transpose: A matrix's rows are the patients, and its columns the donors.
+    zeros: Whether a 0 in a matrix is a score, rather than no arc.
 path: null
 vertices: null
 encoding: null

@@ -1,31 +1,143 @@
-"""`matchbench list`."""
+"""`matchbench list`. It reads only YAML files, so it is quick and runs nobody's code."""
 
+import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 from matchbench.harness.config.signatures import signature
-from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.instances.common_keys import Common
-from matchbench.harness.terminal.console import show_table
+from matchbench.harness.terminal.console import printable, show_table
+
+_WIDTH = 100
+_KINDS = ("algorithm", "instance", "suite", "experiment")
 
 
-def _row(name: str, entry: dict[str, Any], facts: tuple[str, ...]) -> list[str]:
-    about = entry["_about_"] if isinstance(entry.get("_about_"), dict) else {}
-    shown = {None: "null", True: "true", False: "false"}
-    defaults = (
-        f"{key}={shown[value] if value is None or isinstance(value, bool) else value}"
-        for key, value in entry.items()
-        if not str(key).startswith("_")
-    )
-    return [name, *(str(about.get(fact, "")) for fact in facts), " ".join(defaults)]
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_value, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return str(value)
 
 
-def main(catalogue: Catalogue) -> int:
+def _parameters(entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if not str(key).startswith("_")}
+
+
+def _as_keys(values: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={_value(value)}" for key, value in values.items())
+
+
+def _show_all(catalogue: Catalogue) -> None:
     for group, facts in (("algorithm", ("model", "weights", "summary")), ("instance", ("summary",))):
-        rows = [_row(name, catalogue.entry(group, name), facts) for name in catalogue.usable(group)]
-        rows.sort(key=lambda row: row[1] if "model" in facts else "")
+        rows = []
+        for name in catalogue.usable(group):
+            about, parameters = catalogue.about(group, name), _parameters(catalogue.entry(group, name))
+            rows.append([name, *(str(about.get(fact, "")) for fact in facts), _as_keys(parameters)])
+        if "model" in facts:
+            rows.sort(key=lambda row: row[1])
         show_table([group, *facts, "parameters"], rows)
-    print(
-        f"Every instance also takes: {' '.join(signature(Common))}\nExperiments: "
-        f"{', '.join(catalogue.usable('experiment'))}"
-    )
+    print(f"Every instance also takes: {' '.join(signature(Common))}")
+    suites = [
+        (name, catalogue.entry("suite", name), catalogue.about("suite", name)) for name in catalogue.usable("suite")
+    ]
+    rows = [[name, str(keys.get("version", 1)), str(about.get("summary", ""))] for name, keys, about in suites]
+    show_table(["suite", "version", "summary"], rows)
+    print(f"Experiments: {', '.join(catalogue.usable('experiment'))}")
+    print("matchbench list NAME explains any one of these.")
+
+
+def _say(title: str, text: object) -> None:
+    if text:
+        print(textwrap.fill(printable(f"{title}: {text}"), _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _explain_target(group: str, name: str, catalogue: Catalogue) -> None:
+    about, entry = catalogue.about(group, name), catalogue.entry(group, name)
+    for fact in ("model", "rule", "source", "guarantee", "weights"):
+        _say(fact.capitalize(), about.get(fact))
+    _say("Code", entry.get("_target_"))
+    meanings = about["parameters"] if isinstance(about.get("parameters"), dict) else {}
+    rows = [[f"{group}.{key}", _value(x), str(meanings.get(key, ""))] for key, x in _parameters(entry).items()]
+    if rows:
+        show_table(["parameter", "default", "meaning"], rows, width=_WIDTH)
+    if group == "instance":
+        _say("Like every instance it also takes", " ".join(key for key in signature(Common) if key not in entry))
+
+
+def _in_brief(entry: Any) -> str:
+    """An entry of a suite's or an experiment's list."""
+    if not isinstance(entry, dict):
+        return str(entry)
+    keys = {key: value for key, value in entry.items() if key not in ("name", "_target_", "label", "catches")}
+    return f"{entry.get('name') or entry.get('_target_')} {_as_keys(keys)}".strip()
+
+
+def _listed(keys: Any, group: str) -> list[Any]:
+    return keys[group] if isinstance(keys, dict) and isinstance(keys.get(group), list) else []
+
+
+def _explain_suite(name: str, catalogue: Catalogue) -> None:
+    keys = catalogue.entry("suite", name)
+    for key in ("model", "version", "replications"):
+        _say(key.capitalize(), keys.get(key))
+    rows = []
+    for entry in _listed(keys, "instances"):
+        own = entry if isinstance(entry, dict) else {"name": entry}
+        rows.append([str(own.get("label") or own.get("name", "")), _in_brief(entry), str(own.get("catches", ""))])
+    show_table(["instance", "made by", "it catches"], rows, width=_WIDTH)
+    _say("To run it", f"matchbench compare suite={name}")
+
+
+def _explain_experiment(name: str, catalogue: Catalogue) -> None:
+    keys = catalogue.entry("experiment", name)
+    _say("It builds on", ", ".join(map(str, _listed(keys, "defaults"))))
+    for key in ("replications", "expect"):
+        _say(key.capitalize(), _as_keys(keys[key]) if isinstance(keys.get(key), dict) else keys.get(key))
+    rows = []
+    for grid in _listed(keys, "grids") or [{}]:
+        lists = (_listed(grid, group) or _listed(keys, group) for group in ("instances", "algorithms"))
+        rows.append(["\n".join(map(_in_brief, entries)) for entries in lists])
+    if any(map(any, rows)):
+        show_table(["instances", "each with"], rows, width=_WIDTH)
+    _say("To run it", f"matchbench run experiment={name}")
+
+
+def _opening_comment(group: str, name: str, catalogue: Catalogue) -> str:
+    words = []
+    for line in catalogue.path(group, name).read_text(encoding="utf-8").splitlines():
+        if not line.startswith("#"):
+            break
+        words.append(line.lstrip("# "))
+    return " ".join(words)
+
+
+def _explain(group: str, name: str, catalogue: Catalogue) -> None:
+    summary = catalogue.about(group, name).get("summary") or _opening_comment(group, name, catalogue)
+    _say(f"The {group} {name}", summary or "its file gives no summary")
+    if group == "suite":
+        _explain_suite(name, catalogue)
+    elif group == "experiment":
+        _explain_experiment(name, catalogue)
+    else:
+        _explain_target(group, name, catalogue)
+
+
+def main(catalogue: Catalogue, wanted: str | None = None) -> int:
+    """`wanted` is a name, or as on the other commands' lines, such as `suite=kidney`."""
+    if wanted is None:
+        _show_all(catalogue)
+        return 0
+    kind, _, name = wanted.rpartition("=")
+    if kind and kind not in _KINDS:
+        raise unknown("kind", kind, _KINDS)
+    kinds = [kind] if kind else _KINDS
+    found = [group for group in kinds if name in catalogue.names(group)]
+    if not found:
+        raise unknown("name", name, (known for group in kinds for known in catalogue.names(group)))
+    for place, group in enumerate(found):
+        if place:
+            print()
+        _explain(group, name, catalogue)
     return 0

@@ -18,6 +18,7 @@ from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_al
 from matchbench.harness.engine.session import Session, call, open_session, succeeded
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
+from matchbench.harness.instances.arrivals import with_arrivals
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.instances.readers.files import read_file
@@ -33,7 +34,7 @@ _RECHECK_FACTOR, _FREELY_VARIED = 16, 12
 
 def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     model = entry.algorithm.model if entry else settings.model
-    require(model, "search needs model=commit, model=evolving or an algorithm")
+    require(model, "search needs an algorithm, or model=commit, evolving or online")
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     require(settings.model in (None, model), f"that algorithm belongs to {model}, not {settings.model}")
@@ -52,11 +53,14 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
             exact = True
     require(settings.against != "best" or (entry and exact), "against=best needs an algorithm with exact values")
     require(not settings.patience or "patience" in MODELS[model].takes, f"the {model} model has no patience")
+    takes_arrivals = "arrivals" in MODELS[model].takes
+    require(takes_arrivals or not settings.arrivals, f"the {model} model has no arrivals")
+    arrivals = settings.arrivals or ("iid" if takes_arrivals else None)
     require(settings.against != "bound" or MODELS[model].has_bound, f"against=bound: the {model} model has no bound")
     if entry and settings.patience:
         entry.settled(NamedInstance("instances with patience", Instance(2, [0], [1], patience=1), {}))
     sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
-    return Goal(model, str(settings.against), exact, *sizes, settings.seed, bound, settings.patience)
+    return Goal(model, str(settings.against), exact, *sizes, settings.seed, bound, settings.patience, arrivals)
 
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
@@ -95,7 +99,10 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
     for instance in best.values():
         path = session.folder.path / "found" / f"{goal.model}-{instance.digest[:8]}.json"
         write_json(path, to_node_link(instance, model=goal.model))
-        sources.append(NamedInstance(path.name, read_file(str(path)), {"path": str(path)}))
+        found, keys = read_file(str(path)), {"path": str(path)}
+        if goal.arrivals:
+            found, keys = with_arrivals(found, goal.arrivals), keys | {"arrivals": goal.arrivals}
+        sources.append(NamedInstance(path.name, found, keys))
     return sources
 
 
@@ -130,4 +137,6 @@ def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
     rows = execute(jobs[0], catalogue, verbose=True)
     show_exact(rows) if "best" in rows[0] else show_summary([*map(Summary.from_columns, rows)])
     print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
+    if arrivals := rows[0].get("instance.arrivals"):
+        print(f"Run them with instance.arrivals={arrivals}.")
     return tell_failures(rows)

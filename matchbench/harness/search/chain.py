@@ -13,7 +13,7 @@ from matchbench.algorithms.streams import stream_key
 from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES
-from matchbench.harness.search.genomes import SPACES, Genome, Space, with_patience
+from matchbench.harness.search.genomes import SPACES, Genome, Space, with_arrivals, with_patience
 
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
@@ -37,6 +37,7 @@ class Goal(NamedTuple):
     seed: int
     bound: bool = False
     patience: int | None = None
+    arrivals: str | None = None
 
     @property
     def shows_bound(self) -> bool:
@@ -44,7 +45,11 @@ class Goal(NamedTuple):
 
     @property
     def space(self) -> Space:
-        return CLASSES if self.bound else with_patience(self.patience) if self.patience else SPACES[self.model]
+        if self.bound:
+            return CLASSES
+        if self.patience:
+            return with_patience(self.patience)
+        return with_arrivals(self.arrivals) if self.arrivals else SPACES[self.model]
 
 
 def _bound_ratio(goal: Goal, instance: Instance) -> float:

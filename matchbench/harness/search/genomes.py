@@ -113,11 +113,38 @@ def _build_evolving(genome: Genome) -> Instance:
     return Instance(len(laws), u[together], v[together], lifetimes=lives)
 
 
+def with_arrivals(arrivals: str) -> Space:
+    """Bipartite graphs with half the vertices as types. `edge[i, j]` joins type i to the offline vertex j."""
+
+    def start(n: int, days: int, rng: Rng) -> Genome:
+        return {"edge": rng.random((n // 2, n - n // 2)) < rng.uniform(0.2, 0.7)}
+
+    def vary(genome: Genome, rng: Rng) -> None:
+        edge = genome["edge"]
+        kind, other_kind = rng.integers(len(edge), size=2)
+        offline = rng.choice(edge.shape[1], 2, replace=False)
+        move = rng.choice(["edge", "copy type", "swap offline"], p=[0.7, 0.15, 0.15])
+        if move == "edge":
+            edge[kind, offline[0]] ^= True
+        elif move == "copy type":
+            edge[kind] = edge[other_kind]
+        else:
+            edge[:, offline] = edge[:, offline[::-1]]
+
+    def build(genome: Genome) -> Instance:
+        types, offline = genome["edge"].shape
+        u, v = np.nonzero(genome["edge"])
+        return Instance(types + offline, u, types + v, left=np.arange(types + offline) < types, arrivals=arrivals)
+
+    return Space(start, vary, build)
+
+
 _STATIC = Space(_start_static, _vary_static, _build_static)
 SPACES = {
     "few_queries": _STATIC,
     "commit": _STATIC,
     "evolving": Space(_start_evolving, _vary_evolving, _build_evolving),
+    "online": with_arrivals("iid"),
 }
 
 
