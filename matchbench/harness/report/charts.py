@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a", "#a6a600")
 WIDTH, MOST_CURVES = 6.5, len(COLOURS)
 """In inches: a paper's line. Text of 10 points can then be read on a phone too."""
-_MARKERS, _DASHES, _GREY = "osD^vP<X>*", ("--", ":", "-."), "#666666"
+MARKERS, _DASHES, _GREY = "osD^vP<X>*", ("--", ":", "-."), "#666666"
 _LETTER, _LINE = 0.074, 0.17
 STYLE: Any = {
     "text.parse_math": False,
@@ -90,7 +90,7 @@ class Chart:
 
     def _draw_curves(self, axes: Any) -> list[tuple[str, Any]]:
         keys, proofs = [], dict[tuple[str, float], str]()
-        for (name, points), colour, marker in zip(self.curves.items(), COLOURS, _MARKERS, strict=False):
+        for (name, points), colour, marker in zip(self.curves.items(), COLOURS, MARKERS, strict=False):
             x, value, low, high, proved = zip(*sorted(points, key=lambda point: point.x or 0), strict=True)
             if len(set(proved)) == 1 and proved[0]:
                 proofs.setdefault((name.split()[0], proved[0]), colour)

@@ -21,7 +21,8 @@ from matchbench.harness.terminal.console import number
 
 _MOST_ROWS = 2000
 _OWN_FILE = re.compile(
-    r"(bounds|claims|tests|pairs|plan|exact|sweep|ratios|queries|differences|summary)(-\d+)?\.(svg|pdf|csv|tex)"
+    r"(bounds?|claims|tests|pairs|plan|exact|sweep|ratios|queries|differences|summary|figures"
+    r"|leaderboard|comparison|standings)(-\d+)?\.(svg|pdf|csv|tex)"
 )
 
 
@@ -45,6 +46,7 @@ class _Written(NamedTuple):
     text: str
     figures: list[_Figure]
     table: _Table | None
+    remarks: Sequence[tuple[str, str | None]]
 
 
 def _table(folder: Path, section: Section) -> _Table:
@@ -72,7 +74,8 @@ def _written(folder: Path, section: Section, formats: Sequence[str]) -> _Written
             write_bytes(folder / f"{name}.{ending}", data)
         figures.append(_Figure(name, chart.title, chart.caption, base64.b64encode(files["svg"]).decode()))
     text = section.text + f" Only the first {MOST_FIGURES} figures are drawn." * (len(charts) > MOST_FIGURES)
-    return _Written(section.name, section.title, text, figures, _table(folder, section) if section.rows else None)
+    table = _table(folder, section) if section.rows else None
+    return _Written(section.name, section.title, text, figures, table, section.remarks)
 
 
 def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:

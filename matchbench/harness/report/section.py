@@ -11,7 +11,10 @@ RATIO_COLUMNS = {"ratio": "ratio", "ratio_low": "95% from", "ratio_high": "to"}
 
 
 class Section(NamedTuple):
-    """`columns` gives the heading of each key of the `rows` that the page shows."""
+    """`columns` gives the heading of each key of the `rows` that the page shows.
+
+    `remarks` follow the `text`: each is a sentence, and a command or None.
+    """
 
     name: str
     title: str
@@ -19,6 +22,7 @@ class Section(NamedTuple):
     charts: Iterable[Drawable] = ()
     rows: Sequence[Row] = ()
     columns: Mapping[str, str] = {}
+    remarks: Sequence[tuple[str, str | None]] = ()
 
 
 def plain(*keys: str) -> dict[str, str]:

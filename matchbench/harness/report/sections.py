@@ -8,18 +8,25 @@ from dataclasses import replace
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
+from matchbench.harness.report.comparison import comparison_sections
 from matchbench.harness.report.differences import MOST_CELLS, differences
 from matchbench.harness.report.naming import named, names, side
 from matchbench.harness.report.plans import plan_sections
+from matchbench.harness.report.ranking import queries_are_cost, ranked
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
 from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.store.files import read_json
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
 
-_MOST_RANKED = 1000
 _CELL = {"setting": "instance", "variant": "algorithm"}
 _INTERVALS = "Bands and bars are 95% intervals."
+_RANKS = "An algorithm's rank counts only those whose interval is wholly above its own."
+_RANKS_BY_QUERIES = (
+    "Queries are the cost here, so a cell's rank counts the algorithms that are wholly ahead of it at its own number "
+    "of queries, read off between their settings. Equal ranks go by fewest queries."
+)
 _PROVED = " What is proved for an algorithm holds with its paper's far larger parameters."
 
 
@@ -90,10 +97,10 @@ class Results:
         yield Section("exact", "Exact values", "The best policy against the optimum.", (), rows, columns)
 
     def _differences(self) -> Section:
-        folder = self.folder
-        ranked = sorted((row for row in self.rated if row.role != "ceiling"), key=lambda row: -row.ratio)
-        groups = [group[:MOST_CELLS] for group in views.by_realisations(ranked) if len(group) > 1][: MOST_FIGURES + 1]
-        scores = load_scores(folder, [row.cell for group in groups for row in group])
+        rivals = (row for row in self.rated if row.role == "rival")
+        contests = [group for group in views.by_realisations(rivals) if len(group) > 1][: MOST_FIGURES + 1]
+        groups = [[one.row for one in ranked(group)[:MOST_CELLS]] for group in contests]
+        scores = load_scores(self.folder, [row.cell for group in groups for row in group])
         found = [pairs for group in groups if (pairs := differences(group, scores))]
         text = (
             "All algorithms meet the same realisations, so a difference is known better than two ratios. "
@@ -103,7 +110,7 @@ class Results:
         columns = (
             plain("instance", "first", "second", "difference")
             | {"low": "95% from", "high": "to"}
-            | plain("replications")
+            | plain("replications", "first_queries", "second_queries")
         )
         return Section(
             "differences",
@@ -127,53 +134,71 @@ class Results:
             )
             for x in cells
         ]
-        ranked, columns = views.best_first(shares), _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
+        instances, columns = views.best_first(shares), _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
         columns |= RATIO_COLUMNS | {"ratio": "share of the bound"}
-        rows = [{key: _shown(row)[key] for key in columns} for rows in ranked for row in rows]
-        charts = (replace(chart, value_label="E[ALG] / bound") for chart in views.rankings(ranked))
+        rows = [{key: _shown(one.row)[key] for key in columns} for cells in instances for one in cells]
+        charts = (replace(chart, value_label="E[ALG] / bound") for chart in views.rankings(instances))
         text = " ".join(dict.fromkeys(str(row.unfair_optimum) for row in cells))
         return Section("bound", "The algorithms, against the bound", text, charts, rows, columns)
 
+    def _ratios(self) -> Section:
+        instances = views.best_first(self.rated)
+        keys = _CELL | RATIO_COLUMNS | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
+        keys |= plain("expected", "verdict")
+        rows = []
+        for row, rank, remark in itertools.chain(*instances):
+            shown = {key: value for key, value in _shown(row).items() if key in keys}
+            rows.append({"setting": row.setting, "rank": rank} | shown | {"remark": remark})
+        rules = dict.fromkeys(_RANKS_BY_QUERIES if queries_are_cost(row) else _RANKS for row in self.rated)
+        text = f"The share of the optimum that each algorithm gets. {_INTERVALS} {' '.join(rules)}"
+        columns = {"setting": "instance", "rank": "rank"} | keys | plain("remark")
+        return Section("ratios", "The algorithms, ranked", text, views.rankings(instances), rows, columns)
+
+    @staticmethod
+    def _queries(rows: Sequence[Summary]) -> Section:
+        text = "A query counts at both its ends." + _PROVED
+        return Section("queries", "At equal numbers of queries", text, views.query_costs(rows))
+
+    def _figures(self) -> Section:
+        rows = [
+            {"setting": row.setting, "variant": row.variant, "figure": name, "mean": mean, "low": low, "high": high}
+            for row in self.cells
+            for name, (mean, low, high) in row.figures.items()
+        ]
+        columns = _CELL | plain("figure", "mean") | {"low": "95% from", "high": "to"}
+        return Section("figures", "Recorded figures", "What the algorithms recorded for themselves.", (), rows, columns)
+
     def _comparisons(self) -> Iterator[Section]:
         yield self._against_bound()
-        instances = views.best_first(self.rated)
-        keys = (
-            _CELL
-            | RATIO_COLUMNS
-            | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
-            | plain("expected", "verdict")
-        )
-        rows = [
-            {
-                "setting": row.setting,
-                "rank": 1 + sum(other.ratio_low > row.ratio_high for other in ranking[:_MOST_RANKED]),
-            }
-            | {key: value for key, value in _shown(row).items() if key in keys}
-            for ranking in instances
-            for row in ranking
-        ]
-        text = f"The share of the optimum that each algorithm gets. {_INTERVALS} "
-        text += "An algorithm's rank counts only those whose interval is wholly above its own."
-        columns = {"setting": "instance", "rank": "rank"} | keys
-        yield Section("ratios", "The algorithms, ranked", text, views.rankings(instances), rows, columns)
-        yield Section(
-            "queries",
-            "At equal numbers of queries",
-            "A query counts at both its ends." + _PROVED,
-            views.query_costs(self.rated),
-        )
+        yield self._ratios()
+        yield self._queries(self.rated)
         yield Section("sweep", "As the parameters vary", _INTERVALS + _PROVED, views.sweeps(self.rated))
         yield self._differences()
 
+    def _leaderboard(self) -> Iterator[Section]:
+        verdict = read_json(self.folder.path / "comparison.json")
+        if not isinstance(verdict, dict) or verdict.keys() != {"title", "remarks"}:
+            return
+        yield from comparison_sections(verdict, *map(self._read, ("leaderboard", "standings", "comparison")))
+        if self.folder.manifest.get("command") == "compare":
+            yield self._queries([row for row in self.rated if row.current and queries_are_cost(row)])
+
     def sections(self) -> Iterator[Section]:
-        """The cells of `reproduce` are hard cases, not a contest, and those of `plan` are compared in its own table."""
+        """The cells of `reproduce` are hard cases, not a contest; `plan` and `compare` have tables of their own."""
         command = self.folder.manifest.get("command")
-        parts = {"reproduce": self._claims, "plan": self._plans, "exact": self._exact, "run": self._comparisons}
+        parts = {
+            "compare": self._leaderboard,
+            "reproduce": self._claims,
+            "plan": self._plans,
+            "exact": self._exact,
+            "run": self._comparisons,
+        }
         for name in sorted(parts, key=lambda name: name != command):
-            if name != "run" or command not in ("reproduce", "plan"):
+            if name != "run" or command not in ("reproduce", "plan", "compare"):
                 yield from parts[name]()
         if command == "plan":
             yield self._differences()._replace(charts=())
+        yield self._figures()
         columns = (
             _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | RATIO_COLUMNS | {"queries_mean": "queries"}
         )

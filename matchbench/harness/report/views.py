@@ -1,10 +1,11 @@
 """Choose the charts that a run's rows call for."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
 from matchbench.harness.report.naming import algorithm_of, grouped, instance_of, names, varying
+from matchbench.harness.report.ranking import Ranked, queries_are_cost, ranked
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 
@@ -83,19 +84,30 @@ def sweeps(rows: Sequence[Summary], only: str | None = None) -> Iterator[Chart]:
                 yield from _sweep(family, key, swept)
 
 
-def best_first(rows: Sequence[Summary]) -> list[list[Summary]]:
+def best_first(rows: Sequence[Summary]) -> list[list[Ranked]]:
     """Each instance's cells."""
-    return [sorted(same, key=lambda row: -row.ratio) for same in grouped(rows, lambda row: (row.model, row.setting))]
+    return [ranked(same) for same in grouped(rows, lambda row: (row.model, row.setting))]
 
 
-def rankings(instances: Sequence[Sequence[Summary]]) -> Iterator[Chart]:
+def _with_standing(one: Ranked) -> str:
+    """Where queries are the cost, the order is not that of the ratios, so the label says what it is."""
+    notes = [f"rank {one.rank}" if one.rank else "no rank", f"{one.row.queries_mean:,.0f} queries"]
+    if one.row.role != "rival":
+        notes = [str(one.remark)]
+    elif not queries_are_cost(one.row):
+        return one.row.variant
+    return f"{one.row.variant} ({', '.join(notes)})"
+
+
+def rankings(instances: Sequence[Sequence[Ranked]]) -> Iterator[Chart]:
     """Each instance's cells, which come best first. Where each has only one, they share a chart."""
-    if len(instances) > 1 and all(len(rows) == 1 for rows in instances):
-        yield all_ranked([row for (row,) in instances])
+    if len(instances) > 1 and all(len(cells) == 1 for cells in instances):
+        yield all_ranked([one.row for (one,) in instances])
         return
-    for rows in instances:
-        chart = _ranking(f"The algorithms on {rows[0].setting}", rows, lambda row: row.variant)
-        if (bound := rows[0].policy_bound_ratio) > 0:
+    for cells in instances:
+        first, points = cells[0].row, [_point(_with_standing(one), one.row) for one in cells]
+        chart = _ranking(f"The algorithms on {first.setting}", points)
+        if (bound := first.policy_bound_ratio) > 0:
             chart.levels[f"no policy exceeds {bound:.4f}"] = bound
         yield chart
 
@@ -103,12 +115,12 @@ def rankings(instances: Sequence[Sequence[Summary]]) -> Iterator[Chart]:
 def all_ranked(rows: Sequence[Summary]) -> Chart:
     cells, same = sorted(rows, key=lambda row: -row.ratio), len({row.variant for row in rows}) == 1
     title = f"{cells[0].variant} on each instance" if same else "Each algorithm on its instance"
-    return _ranking(title, cells, lambda row: row.setting if same else f"{row.variant} on {row.setting}")
+    return _ranking(title, [_point(x.setting if same else f"{x.variant} on {x.setting}", x) for x in cells])
 
 
-def _ranking(title: str, rows: Sequence[Summary], label: Callable[[Summary], str]) -> Chart:
-    caption = f"The best {_MOST_INTERVALS} of {len(rows):,} cells." * (len(rows) > _MOST_INTERVALS)
-    return Chart(title, RATIO, intervals=[_point(label(row), row) for row in rows[:_MOST_INTERVALS]], caption=caption)
+def _ranking(title: str, points: list[Point]) -> Chart:
+    caption = f"The best {_MOST_INTERVALS} of {len(points):,} cells." * (len(points) > _MOST_INTERVALS)
+    return Chart(title, RATIO, intervals=points[:_MOST_INTERVALS], caption=caption)
 
 
 def query_costs(rows: Sequence[Summary]) -> Iterator[Chart]:
@@ -130,7 +142,7 @@ def against_best(pairs: Sequence[Row]) -> Chart:
     ]
     label = f"ratio less that of {best}"
     return Chart(
-        f"How far each is behind the best, on {pairs[0]['instance']}",
+        f"Each against the first in rank, on {pairs[0]['instance']}",
         label,
         intervals=points,
         levels={"no difference": 0.0},

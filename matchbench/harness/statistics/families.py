@@ -5,8 +5,6 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.figures import family_figure_limits
@@ -42,8 +40,7 @@ def _extra(rows: Sequence[Summary], name: str, kind: str) -> float:
 def _add_bound(row: Summary, graphs: Sequence[Summary], scores: Scores) -> None:
     row.policy_bound = _mean([graph for graph in graphs if graph.replications], "policy_bound")
     row.policy_bound_ratio = row.policy_bound / (row.opt_mean or math.nan)
-    bounds = np.array([graph.policy_bound for graph in graphs])
-    if shares := ratio_limits(scores._replace(opt=bounds)):
+    if shares := ratio_limits(scores.against_bound()):
         row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
 
 

@@ -41,6 +41,11 @@ class Scores(NamedTuple):
     def first(self, count: int) -> "Scores":
         return self._replace(alg=self.alg[:count], opt=self.opt[:count], queries=self.queries[:count])
 
+    def against_bound(self) -> "Scores":
+        """With the bound on every policy in the place of OPT."""
+        bounds = np.array([cell.policy_bound for cell in self.cells], float)
+        return self._replace(opt=np.resize(bounds, len(self.opt)))
+
     def unseen(self, units: int, total: float, at_stake: float, tail: float) -> float:
         """The allowance for unseen events, as a share of `total`. See `unseen_share`.
 

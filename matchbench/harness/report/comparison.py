@@ -1,0 +1,99 @@
+"""The sections with which the report of `compare` opens, and its figure."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from matchbench.harness.report.charts import COLOURS, MARKERS, WIDTH, wrapped
+from matchbench.harness.report.naming import grouped
+from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
+from matchbench.harness.store.tables import Row
+
+_MOST_INSTANCES = 30
+_ROW, _LETTER = 0.3, 0.08
+"""In inches."""
+_GIVEN = "#000000"
+_RIVAL_COLOURS = [colour for colour in COLOURS if colour != _GIVEN]
+
+
+@dataclass
+class StandingsChart:
+    """A line for each instance, with a mark for each algorithm. The given ones are black, with their intervals."""
+
+    title: str
+    standings: Sequence[Row]
+
+    @property
+    def _instances(self) -> list[str]:
+        return list(dict.fromkeys(row["instance"] for row in self.standings))
+
+    @property
+    def caption(self) -> str:
+        more = f" Only the first {_MOST_INSTANCES} instances are drawn." if self._instances[_MOST_INSTANCES:] else ""
+        return f"Bars are 95% intervals, one at a time.{more}"
+
+    def _draw(self, axes: Any, lines: Mapping[str, int]) -> list[Any]:
+        drawn = [row for row in self.standings if row["ratio"] is not None and row["instance"] in lines]
+        rival_styles = zip(itertools.cycle(_RIVAL_COLOURS), itertools.cycle(MARKERS))
+        given_markers, handles = itertools.cycle("DsoP^"), []
+        for rows in grouped(drawn, lambda row: row["algorithm"]):
+            ratios, heights = [row["ratio"] for row in rows], [float(lines[row["instance"]]) for row in rows]
+            style: dict[str, Any] = {"linestyle": "", "label": wrapped(rows[0]["algorithm"], 34)}
+            if rows[0]["role"] == "given":
+                # Just below the line, so that an equal rival stays in sight.
+                heights = [height + 0.2 for height in heights]
+                axes.hlines(heights, [row["ratio_low"] for row in rows], [row["ratio_high"] for row in rows], _GIVEN)
+                style |= {"color": _GIVEN, "marker": next(given_markers), "markersize": 5, "zorder": 3}
+            elif rows[0]["role"] == "ceiling":
+                style |= {"color": "#666666", "marker": "|", "markersize": 16, "label": "best possible policy"}
+            else:
+                colour, marker = next(rival_styles)
+                style |= {"color": colour, "marker": marker, "markersize": 5.5, "markerfacecolor": "none"}
+            handles += axes.plot(ratios, heights, **style)
+        return handles
+
+    def figure(self) -> Figure:
+        lines = {name: place for place, name in enumerate(self._instances[:_MOST_INSTANCES])}
+        labels = [wrapped(name, 28) for name in lines]
+        figure = Figure()
+        axes = figure.add_axes((0, 0, 1, 1))
+        handles = self._draw(axes, lines)
+        axes.set_yticks(range(len(labels)), labels)
+        axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="ratio")
+        axes.grid(color="#e8e8e8", linewidth=0.6)
+        axes.set_axisbelow(True)
+        names = [handle.get_label() for handle in handles]
+        across = max(int(WIDTH / (0.6 + _LETTER * max(map(len, names), default=0))), 1)
+        title = wrapped(self.title, 72)
+        left = 0.25 + _LETTER * max(len(line) for label in labels for line in label.split("\n"))
+        below = 0.65 + 0.2 * math.ceil(len(names) / across)
+        tall = 0.2 + len(labels) * (_ROW + 0.12 * max(label.count("\n") for label in labels))
+        height = below + tall + 0.4 + 0.2 * title.count("\n")
+        figure.set_size_inches(WIDTH, height)
+        axes.set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
+        figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
+        figure.legend(handles, names, loc="lower center", ncols=across, frameon=False, fontsize=9, borderaxespad=0)
+        return figure
+
+
+def comparison_sections(
+    verdict: Mapping[str, Any], leaderboard: Sequence[Row], standings: Sequence[Row], duels: Sequence[Row]
+) -> Iterator[Section]:
+    """`verdict` is what `comparison.json` holds."""
+    columns = plain("algorithm", "mean_ratio", "worst_ratio", "worst_instance", "mean_queries", "remark")
+    charts = [StandingsChart(verdict["title"], standings)] if leaderboard else []
+    text = f"{verdict['title']}."
+    yield Section("leaderboard", "The leaderboard", text, charts, leaderboard, columns, verdict["remarks"])
+    columns = plain("instance", "algorithm", "rival", "outcome", "difference")
+    columns |= {"difference_low": "from", "difference_high": "to"} | plain("ratio", "rival_ratio", "rival_setting")
+    text = (
+        f"Paired differences on the same samples. All {len(duels):,} intervals hold together, with 95% confidence. "
+        "The best rival is first on each instance."
+    )
+    yield Section("comparison", "Against each rival", text, (), duels, columns)
+    columns = plain("instance", "algorithm", "role") | RATIO_COLUMNS | plain("queries", "setting", "remark")
+    yield Section("standings", "On each instance", "The figures behind the leaderboard.", (), standings, columns)

@@ -1,0 +1,64 @@
+"""Rank the algorithms on one instance, fairly."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matchbench.algorithms.models import MODELS
+from matchbench.harness.report.naming import grouped
+from matchbench.harness.statistics.equal_queries import Curve
+from matchbench.harness.statistics.summary import Summary
+
+_MOST_RIVALS = 1000
+_NEARLY = 0.95
+"""An algorithm that makes this share of another's queries is close enough to be set against it."""
+
+
+class Ranked(NamedTuple):
+    """A row without a `rank` has a `remark` that says why."""
+
+    row: Summary
+    rank: int | None
+    remark: str | None = None
+
+
+def queries_are_cost(row: Summary) -> bool:
+    return row.model in MODELS and MODELS[row.model].queries_are_cost
+
+
+def _by_ratio(rivals: Sequence[Summary]) -> list[Ranked]:
+    """`rivals` come best first."""
+    return [Ranked(row, 1 + sum(x.ratio_low > row.ratio_high for x in rivals[:_MOST_RIVALS])) for row in rivals]
+
+
+def _can_be_set_against(row: Summary, curve: Curve) -> bool:
+    """Whether the curve has about as many queries, or would fall short even if it went on rising in proportion."""
+    most = curve.rows[-1]
+    if most.queries_mean >= _NEARLY * row.queries_mean:
+        return True
+    return most.ratio * row.queries_mean <= row.ratio * most.queries_mean
+
+
+def _at_equal_queries(row: Summary, curves: dict[str, Curve]) -> Ranked:
+    if row.queries_mean >= row.edges:
+        return Ranked(row, None, "queries everything")
+    ahead = sum(curve.at(row.queries_mean).mean_of("ratio_low") > row.ratio_high for curve in curves.values())
+    others = [curve for name, curve in curves.items() if name != row.algorithm]
+    if others and not ahead and not any(_can_be_set_against(row, curve) for curve in others):
+        return Ranked(row, None, "no other algorithm makes as many queries")
+    return Ranked(row, 1 + ahead)
+
+
+def _by_queries(rivals: Sequence[Summary]) -> list[Ranked]:
+    curves = {same[0].algorithm: Curve(same) for same in grouped(rivals, lambda row: row.algorithm)}
+    found = [_at_equal_queries(row, curves) for row in rivals]
+    return sorted(found, key=lambda one: (one.rank is None, one.rank, one.row.queries_mean))
+
+
+def ranked(rows: Sequence[Summary]) -> list[Ranked]:
+    """One instance's rows: the ceilings, the rivals from best to worst, and then those that see the realisation."""
+    rows = sorted(rows, key=lambda row: -row.ratio)
+    rivals = [row for row in rows if row.role == "rival"]
+    ceilings = [Ranked(row, None, "ceiling") for row in rows if row.role == "ceiling"]
+    oracles = [Ranked(row, None, "sees the realisation") for row in rows if row.role == "oracle"]
+    contest = _by_queries(rivals) if queries_are_cost(rows[0]) else _by_ratio(rivals)
+    return [*ceilings, *contest, *oracles]
