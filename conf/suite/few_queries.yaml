@@ -1,0 +1,28 @@
+_about_:
+  summary: Choose few edges to query, and score the best matching of those that exist
+version: 1
+fingerprint: '3235563ea9797a1b'
+model: few_queries
+replications: 2048
+queries_per_vertex: 2
+instances:
+  - {name: corona, n: 20, p_edge: 0.42,
+     catches: "plans that spend their queries inside the clique"}
+  - {name: four_layer, n: 16, p_edge: 0.3,
+     catches: "plans that neglect the sparse outer layers, or query nothing else"}
+  - {name: six_layer, k: 10, d: 3, p_edge: 0.8,
+     catches: "rules of degree, which leave out the middle matching"}
+  - {name: hubs, t: 40, hubs: 5, p_edge: 0.5,
+     catches: "random picks, which go to hubs that can take only one partner"}
+  - {name: hubs, t: 24, hubs: 12, sides: 1, p_edge: 0.5, label: one_sided_hubs,
+     catches: "covers that use up the best matching and never come back to it"}
+  - {name: clique_and_stars, n: 20, stars: 12, leaves: 8, p_star: 0.1,
+     catches: "one setting for all, where the chances differ widely"}
+  - {name: complete, n: 32, p_edge: 0.1, label: unlikely_edges,
+     catches: "plans that do not spread their queries evenly"}
+  - {name: corona, n: 20, p_edge: 0.7, p_vertex: 0.7, label: dropouts,
+     catches: "plans that forget that a vertex's edges vanish together"}
+  - {name: gnp, n: 50, density: 0.2, p_edge: 0.4, draws: 12, label: random,
+     catches: "rules that work only where there is structure"}
+  - {name: saidman, n: 50, crossmatch: probability, p_vertex: 0.9, draws: 12, label: kidney_swaps,
+     catches: "plans that ignore blood groups' crowding and patients' own chances"}
