@@ -26,6 +26,7 @@ from matchbench.algorithms.online.referee import OnlineAlgorithm as OnlineAlgori
 from matchbench.algorithms.online.referee import assign as assign
 from matchbench.algorithms.online.referee import can_assign as can_assign
 from matchbench.algorithms.online.referee import next_arrival as next_arrival
+from matchbench.harness.api.calls import compare as compare
 from matchbench.harness.api.calls import exact as exact
 from matchbench.harness.api.calls import load_instance as load_instance
 from matchbench.harness.api.calls import plan as plan

@@ -16,6 +16,10 @@ from matchbench.harness.terminal import interrupts
 
 _COMMANDS = {
     "reproduce": ("check the four papers' claims", "profile=quick"),
+    "compare": (
+        "set your algorithm against every built-in that fits, on a standard suite",
+        "algorithm._target_=mine.py:Mine",
+    ),
     "run": (
         "estimate E[ALG] / E[OPT] over a grid",
         "instance=file instance.path=pool.wmd instance.p_edge=0.3 algorithm=sampling 'algorithm.rounds=[1,2,4,8]'",
@@ -27,7 +31,7 @@ _COMMANDS = {
     "plan": ("choose which tests to order under a budget", "instance=file instance.path=pool.csv budget=3"),
     "search": ("look for hard instances", "model=commit vertices=6"),
     "report": ("write the HTML report of a run folder", "outputs/pool"),
-    "list": ("show the algorithms, instances and experiments", ""),
+    "list": ("show the algorithms, instances, experiments and suites, or explain one", "sampling"),
 }
 
 
@@ -76,6 +80,8 @@ def _parser() -> argparse.ArgumentParser:
             "-cd",
             help="a folder of your own instance/, algorithm/ and experiment/ files (default: ./conf)",
         )
+        if name == "list":
+            sub.add_argument("name", nargs="?", help="an algorithm, instance, experiment or suite to explain")
         if name in SCHEMAS:
             sub.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides; a list is a grid axis")
             sub.add_argument("--multirun", "-m", action="store_true", help="sweep key=a,b; the jobs share one folder")
@@ -117,7 +123,7 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     if options.command == "list":
         from matchbench.harness.commands.listing import main as listing
 
-        return listing(catalogue)
+        return listing(catalogue, options.name)
     from matchbench.harness.config.overrides import load
 
     jobs = load(options.command, options.overrides, catalogue, options.multirun)
@@ -127,7 +133,8 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     may_name_code = catalogue.user_folders or "_target_" in as_yaml(jobs)
     if owns_process and not may_name_code:
         _spare_pandas()
-    require(len(jobs) == 1 or options.command in ("run", "exact"), "only run and exact can sweep; use a list")
+    can_sweep = options.command in ("run", "exact", "compare")
+    require(len(jobs) == 1 or can_sweep, "only run, exact and compare can sweep; use a list")
     return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 
 

@@ -74,12 +74,19 @@ def settings_of(command: str, options: dict[str, Any], **fixed: Any) -> Iterator
         yield schema(**{key: values[key] for key in options} | fixed, out=str(out or scratch))
 
 
-def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
+def warn_of_failures(rows: Sequence[Row], stack_level: int) -> None:
     for row in rows:
         if row.get("error"):
-            warnings.warn(f"{row['algorithm']} on {row['instance']} failed: {row['error']}", RuntimeWarning, 3)
+            problem = f"failed: {row['error']}"
         elif row.get("verdict") == "violated" and "expected" in row:
-            warnings.warn(f"{row['algorithm']} on {row['instance']} is not {row['expected']}", RuntimeWarning, 3)
+            problem = f"is not {row['expected']}"
+        else:
+            continue
+        warnings.warn(f"{row['algorithm']} on {row['instance']} {problem}", RuntimeWarning, stack_level)
+
+
+def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
+    warn_of_failures(rows, stack_level=4)
     return to_arrow(rows, COLUMN_TYPES | CLAIM_TYPES).to_pandas()
 
 

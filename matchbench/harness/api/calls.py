@@ -8,11 +8,12 @@ import pandas as pd
 
 from matchbench.algorithms.errors import require
 from matchbench.algorithms.instance import Instance
-from matchbench.harness.api.arguments import as_frame, as_list, instance_specs, keywords, settings_of
+from matchbench.harness.api.arguments import as_frame, as_list, instance_specs, keywords, settings_of, warn_of_failures
 from matchbench.harness.api.keywords import (
     UNSET,
     Algorithms,
     Axis,
+    CompareKeys,
     Engine,
     ExactKeys,
     File,
@@ -24,16 +25,20 @@ from matchbench.harness.api.keywords import (
     RunKeys,
     SearchKeys,
 )
+from matchbench.harness.commands import compare as compare_command
 from matchbench.harness.commands import exact as exact_command
 from matchbench.harness.commands import plan as plan_command
 from matchbench.harness.commands import report as report_command
 from matchbench.harness.commands import reproduce as reproduce_command
 from matchbench.harness.commands import run as run_command
 from matchbench.harness.commands import search as search_command
+from matchbench.harness.comparing.tables import TEXT_COLUMNS, Leader
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.instances.build import InstanceBuilder
 from matchbench.harness.planning.tables import columns_of_tests
+from matchbench.harness.store.tables import to_arrow
 
 
 def run(
@@ -100,6 +105,66 @@ def run(
     instances = instance_specs(instance, keys, catalogue)
     with settings_of("run", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
         return as_frame([row.columns() for row in run_command.execute([settings], catalogue, verbose=False)])
+
+
+def compare(
+    algorithm: Algorithms | None = None,
+    instance: "Instances | None" = None,
+    *,
+    suite: str | None = None,
+    replications: float | None = None,
+    seed: int = 0,
+    quiet: bool = False,
+    out: File | None = None,
+    engine: Engine = "auto",
+    config_dir: File | None = None,
+    **options: Unpack[CompareKeys],
+) -> pd.DataFrame:
+    """Set algorithms against every built-in that fits, and print where they win and lose.
+
+    Parameters
+    ----------
+    algorithm
+        As for `run`. Without one, the built-in algorithms of `suite` are ranked among themselves.
+    instance
+        As for `run`. It takes the place of the suite.
+    suite
+        By default the one named after the algorithm's model.
+    replications
+        For each instance; by default the suite's.
+    quiet
+        Print nothing.
+    seed, out, engine, config_dir, options
+        As for `run`. The rivals' results are kept in a cache outside `out`, unless `cache=False`.
+
+    Returns
+    -------
+    The leaderboard, best first. Its `attrs` hold the rows of `comparison.parquet` as "comparison", and those of
+    `standings.parquet` as "standings".
+
+    Cost
+    ----
+    The rivals take up to a minute for a suite, once. After that, only your algorithm and the optimum are computed.
+
+    Examples
+    --------
+    >>> board = mb.compare("ranking", "three_paths", replications=2000, quiet=True)
+    >>> board.algorithm[0], board.attrs["comparison"][0]["outcome"]
+    ('lp_rounding finish=true', 'behind')
+    """
+    keys, catalogue = keywords(locals(), "algorithm", "instance", "quiet", "config_dir"), Catalogue(config_dir)
+    for key in keys.keys() & InstanceBuilder.common_keys - {"seed"}:
+        require(instance is not None, f"{key} needs an instance too; a suite's instances are fixed")
+    instances = instance_specs(instance, keys, catalogue)
+    with settings_of("compare", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
+        compared = compare_command.execute([settings], catalogue, in_python=True)
+    warn_of_failures([row.columns() for row in compared.rows], stack_level=3)
+    if not quiet:
+        compare_command.show(compared)
+    board = to_arrow([row._asdict() for row in compared.leaderboard], TEXT_COLUMNS, Leader._fields).to_pandas()
+    board.attrs["comparison"] = [row._asdict() for row in compared.duels]
+    board.attrs["standings"] = [row._asdict() for row in compared.standings]
+    return board
 
 
 def exact(

@@ -87,6 +87,16 @@ class RunKeys(GridKeys, total=False):
     report: bool
 
 
+class CompareKeys(EngineKeys, InstanceKeys, total=False):
+    p_edge: Axis[float]
+    p_vertex: Axis[float]
+    weighted: Axis[bool]
+    draws: Axis[int]
+    model: str | None
+    cache: bool
+    report: bool
+
+
 class ExactKeys(GridKeys, total=False):
     seed: int
 
@@ -102,6 +112,7 @@ class SearchKeys(EngineKeys, total=False):
     keep: int
     max_states: int
     patience: int | None
+    arrivals: Literal["iid", "random_order", "listed"] | None
     replications: int
 
 

@@ -118,6 +118,26 @@ class ExactSettings(GridSettings):
 
 
 @dataclass
+class CompareSettings(Settings):
+    """Unset, `suite` is the one named after the algorithm's model, and `replications` are the suite's."""
+
+    algorithm: dict[str, Any] = field(default_factory=dict)
+    suite: str | None = None
+    instance: dict[str, Any] = field(default_factory=dict)
+    model: str | None = None
+    replications: int | None = None
+    cache: bool = True
+    report: bool = True
+    instances: list[Any] = field(default_factory=list)
+    algorithms: list[Any] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_sampling(1 if self.replications is None else self.replications, None)
+        require(self.store == "replications", "compare pairs single replications, so it cannot take store=summary")
+
+
+@dataclass
 class PlanSettings(Settings):
     instance: dict[str, Any] = field(default_factory=dict)
     budget: Any = 3
@@ -158,6 +178,7 @@ class SearchSettings(Settings):
     replications: int = 4096
     bound: bool | None = None
     patience: int | None = None
+    arrivals: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -166,11 +187,14 @@ class SearchSettings(Settings):
         require(self.against in ("opt", "best", "bound"), f"against must be opt, best or bound, not {self.against!r}")
         require(3 <= self.vertices <= 2000, f"vertices must be from 3 to 2,000, not {self.vertices}")
         require(2 <= self.days <= 30, f"days must be from 2 to 30, not {self.days}")
+        orders = (None, "iid", "random_order", "listed")
+        require(self.arrivals in orders, f"arrivals must be iid, random_order or listed, not {self.arrivals!r}")
         require(self.chains <= 100_000, "chains must be at most 100,000")
 
 
 SCHEMAS: dict[str, type[Settings]] = {
     "run": RunSettings,
+    "compare": CompareSettings,
     "exact": ExactSettings,
     "plan": PlanSettings,
     "reproduce": ReproduceSettings,

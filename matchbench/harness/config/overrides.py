@@ -15,7 +15,14 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings, Settings
+from matchbench.harness.config.command_keys import (
+    SCHEMAS,
+    CompareSettings,
+    EngineSettings,
+    Expectation,
+    GridSettings,
+    Settings,
+)
 from matchbench.harness.config.composing import composed, our_hydra
 from matchbench.harness.config.entries import ALL, AMONG
 from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted, unknown
@@ -112,7 +119,7 @@ def _can_be_swept(key: str) -> bool:
 
 def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
     """Only a grid can be run in several jobs, and only some keys take a list."""
-    is_grid = issubclass(schema, GridSettings)
+    is_grid = issubclass(schema, GridSettings) or (schema is CompareSettings and key.startswith(GROUPS))
     advice = []
     if key == "budget" or (is_grid and (key in (*GROUPS, "seed") or key.startswith(("instance.", "algorithm.")))):
         advice.append(f"write {key}=[{text}]")

@@ -57,6 +57,11 @@ class Catalogue:
         require(all(folder.is_dir() for folder in self.user_folders), f"config folder {config_dir} does not exist")
         self._is_named, self._entries = bool(config_dir), dict[Path, dict[str, Any]]()
 
+    @property
+    def named_folder(self) -> Path | None:
+        """The folder that `--config-dir` named, if it did."""
+        return self.user_folders[0] if self._is_named else None
+
     @cached_property
     def _files(self) -> dict[str, dict[str, Path]]:
         files: dict[str, dict[str, Path]] = {}

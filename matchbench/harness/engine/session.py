@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,12 +28,14 @@ from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, conte
 from matchbench.harness.grid.placement import doubt_remark, placed, remarks, salted
 from matchbench.harness.statistics.rows import summary_and_draws
 from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
+from matchbench.harness.store.cache import Bundle, Cache
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal import console, interrupts
 
 _MOST_REMARKS = 20
+Bundling = Literal["instance", "row"]
 
 
 def call(name: Any, function: Callable[..., Any], *arguments: Any, entry: NamedAlgorithm | None = None) -> Call:
@@ -48,6 +50,14 @@ def call(name: Any, function: Callable[..., Any], *arguments: Any, entry: NamedA
 def _doubt_key(cell: Cell) -> str:
     """Where a run folder keeps a doubt that arose while a cell's algorithm ran."""
     return content_hash("doubt", cell.entry.identity)
+
+
+def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[Bundle]:
+    bundles: dict[str, dict[str, int]] = {}
+    for cell in cells:
+        key = cell.row if bundled == "row" else cell.record.instance_hash
+        bundles.setdefault(key, {})[cell.id] = cell.replications
+    return list(bundles.values())
 
 
 def succeeded(results: list[Any]) -> list[Any]:
@@ -137,8 +147,11 @@ class Session:
                     self.folder.flush(only_if_due=True)
                 show(scheduler.share_done)
 
-    def replicate(self, wanted: Sequence[Cell]) -> list[Summary]:
-        """Compute what the cells still lack, and return the row of each. A family's cells share theirs."""
+    def replicate(self, wanted: Sequence[Cell], bundled: Bundling | None = None) -> list[Summary]:
+        """Compute what the cells still lack, and return the row of each. A family's cells share theirs.
+
+        With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
+        """
         folder, cells = self.folder, placed(salted(wanted, self._had_doubt), self.folder.cells)
         for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
             self._note(remark)
@@ -155,6 +168,8 @@ class Session:
             )
             folder.need_rows(rowless)
         folder.save_records()
+        cache = Cache(self._note)
+        uncached = cache.restore(folder, _bundles(list(distinct.values()), bundled)) if bundled else []
         interrupts.last_words.append(self._save)
         try:
             self._drive(distinct)
@@ -165,6 +180,7 @@ class Session:
         finally:
             interrupts.last_words.remove(self._save)
         rows = {row.cell: row for row in self._save()}
+        cache.keep(folder, uncached)
         return [rows[cell.row] for cell in cells]
 
     def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:

@@ -210,8 +210,8 @@ class Cell:
         )
 
 
-def parameter_columns(source: NamedInstance, entry: NamedAlgorithm | None) -> dict[str, Any]:
-    groups = {"instance": source.parameters, "algorithm": entry.parameters if entry else {}}
+def parameter_columns(source: NamedInstance | None, entry: NamedAlgorithm | None) -> dict[str, Any]:
+    groups = {"instance": source.parameters if source else {}, "algorithm": entry.parameters if entry else {}}
     return {
         f"{group}.{key}": value if isinstance(value, int | float | str | None) else repr(value)
         for group, values in groups.items()

@@ -54,7 +54,7 @@ def _change(cell: Cell, old: CellRecord) -> str:
 def remarks(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[str]:
     asked = {cell.id for cell in cells}
     earlier: dict[tuple[str, str, int], list[CellRecord]] = {}
-    for record in (record for name, record in known.items() if name not in asked):
+    for record in (record for name, record in known.items() if name not in asked and not record.current):
         earlier.setdefault((record.instance, record.algorithm, record.seed), []).append(record)
     said, reasons = dict[str, None](), Counter[str]()
     for cell in cells:

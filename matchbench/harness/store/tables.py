@@ -39,16 +39,20 @@ def _column(values: list[Any], kind: str | None) -> pa.Array:
     return pa.array(values, kind or (None if kinds else "float64"))
 
 
-def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None) -> pa.Table:
-    """A key that a row lacks is null there. A column of mixed types, or of integers past 64 bits, becomes text."""
-    return pa.table(
-        {key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in column_names(rows)}
-    )
+def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()) -> pa.Table:
+    """A key that a row lacks is null there. A column of mixed types, or of integers past 64 bits, becomes text.
+
+    With `names`, a table has its columns even if it has no rows.
+    """
+    keys = names or column_names(rows)
+    return pa.table({key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in keys})
 
 
-def write_parquet(path: Path, rows: Sequence[Row], types: Mapping[str, str] | None = None) -> None:
+def write_parquet(
+    path: Path, rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()
+) -> None:
     sink = io.BytesIO()
-    pq.write_table(to_arrow(rows, types), sink)
+    pq.write_table(to_arrow(rows, types, names), sink)
     write_bytes(path, sink.getvalue())
 
 

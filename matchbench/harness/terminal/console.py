@@ -17,13 +17,13 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIRST_BAR, _FIRST_LINE, _NEXT_LINE = 1.5, 5, 30
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def tell(message: str) -> None:
     """One line on standard error."""
-    print(_printable(message), file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def number(value: Any, digits: int = 4) -> str:
@@ -40,7 +40,7 @@ def show_table(
 ) -> None:
     """`width` is for output that is not a terminal."""
     table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", pad_edge=False, collapse_padding=True)
-    cells = [[_printable(cell) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     for column in zip(headers, *cells, strict=True):
         # In a narrow terminal, columns of several words wrap and single words, such as numbers, stay whole.
         single = all(len(cell) <= 26 and " " not in cell for cell in column)

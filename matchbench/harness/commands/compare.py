@@ -1,0 +1,187 @@
+"""`matchbench compare`."""
+
+import dataclasses
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.errors import require
+from matchbench.algorithms.models import MODELS
+from matchbench.harness.commands.run import finish_report, show_figures, tell_failures, tell_notes
+from matchbench.harness.comparing import tables
+from matchbench.harness.comparing.advice import Advice
+from matchbench.harness.comparing.contest import Contest, Sampling
+from matchbench.harness.comparing.entrants import Entrant, given_entrants, rival_entrants
+from matchbench.harness.comparing.suites import Course, Suite, courses_of, fingerprint, read_suite
+from matchbench.harness.comparing.verdict import Remark, remarks_on
+from matchbench.harness.config.command_keys import CompareSettings
+from matchbench.harness.config.entries import ALL, AMONG, IF_IT_FITS, Spec, as_spec, several
+from matchbench.harness.config.yaml_files import Catalogue, unknown
+from matchbench.harness.engine.base import EngineError
+from matchbench.harness.engine.session import Session, open_session
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.store.files import write_json
+from matchbench.harness.store.tables import write_parquet
+from matchbench.harness.terminal.console import number, printable, show_table, tell
+
+
+class Compared(NamedTuple):
+    """`rows` are those of the summary that belong to the algorithms that were given."""
+
+    title: str
+    leaderboard: list[tables.Leader]
+    standings: list[tables.Standing]
+    duels: list[tables.Duel]
+    remarks: list[Remark]
+    rows: list[Summary]
+
+
+def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
+    """The instances or algorithms of all the jobs, each once."""
+    specs: list[Spec] = []
+    for settings in jobs:
+        entries: list[Any] = getattr(settings, f"{group}s")
+        if typed := getattr(settings, group):
+            is_named = "name" in typed or "_target_" in typed
+            require(is_named, f"{group}.{next(iter(typed))} needs {group}=NAME too; a suite and its rivals are fixed")
+            entries = [] if typed in specs else [typed]
+        specs += [as_spec(group, entry) for entry in entries]
+    return specs
+
+
+def _one_setting(jobs: Sequence[CompareSettings]) -> CompareSettings:
+    shared = [dataclasses.replace(settings, instance={}, algorithm={}) for settings in jobs]
+    require(all(one == shared[0] for one in shared), "compare can take several algorithms or instances, but no more")
+    return jobs[0]
+
+
+def _given(specs: Sequence[Spec], model: str | None, builder: GridBuilder) -> list[Entrant]:
+    """`all` adds nobody, since every built-in takes part anyway."""
+    chosen, catalogue = [], builder.resolver.catalogue
+    for spec in specs:
+        matches = several(spec, catalogue)
+        if matches is None:
+            chosen.append(spec)
+        elif spec != {"name": ALL}:
+            require(AMONG in spec, "the rivals' parameters are fixed; name the algorithm that is to have others")
+            fitting = (
+                x for x in matches if model is None or catalogue.about("algorithm", x["name"]).get("model") == model
+            )
+            chosen += [{key: value for key, value in x.items() if key != IF_IT_FITS} for x in fitting]
+    return given_entrants(chosen, builder)
+
+
+def _model(named: str | None, given: Sequence[Entrant]) -> str:
+    models = sorted({entrant.entry.model.name for entrant in given})
+    require(len(models) <= 1, f"these algorithms are of different models ({', '.join(models)}); compare one at a time")
+    require(named or models, "compare needs an algorithm, such as algorithm._target_=mine.py:Mine, or suite=NAME")
+    model = named or models[0]
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    if given:
+        require(models == [model], f"{given[0].name} is of the {models[0]} model, but the suite or model is {model}")
+    return model
+
+
+def _title(suite: Suite, courses: Sequence[Course], is_standard: bool, contest: Contest) -> str:
+    place = f"{len(courses)} instances" if len(courses) > 1 else courses[0].name
+    if is_standard:
+        is_intact = suite.fingerprint in (None, fingerprint(courses))
+        if not is_intact:
+            tell(
+                f"note: the instances of {suite.name} are not those of its fingerprint, so do not cite it as version "
+                f"{suite.version}; its file, or how NumPy or NetworkX draws them, has changed"
+            )
+        place = f"suite {suite.name}, version {suite.version}{'' if is_intact else ' (altered)'}: {place}"
+    is_bounded = any(showing.cells and showing.lead.record.unfair_optimum for showing in contest.showings)
+    measure = "E[ALG] over the bound on every policy" if is_bounded else "E[ALG] / E[OPT]"
+    if MODELS[suite.model].queries_are_cost:
+        is_given = any(entrant.is_given for entrant in contest.entrants)
+        measure += " at equal queries" if is_given else f" at {suite.queries_per_vertex:g} queries a vertex"
+    return f"{measure} on {place}"
+
+
+def _play(session: Session, contest: Contest, queries_per_vertex: float | None, cached: bool) -> None:
+    """The given algorithms go first, so that a mistake in one is known before the rivals are waited for."""
+    contest.run_given(session)
+    given = [showing for showing in contest.showings if showing.entrant.is_given and showing.rows]
+    if given and all(showing.error for showing in given):
+        raise EngineError(
+            f"{given[0].entrant.name} failed on every instance; on {given[0].course.name}: {given[0].error}"
+        )
+    contest.run_rivals(session, cached)
+    if queries_per_vertex is not None:
+        contest.match_queries(session, queries_per_vertex, cached)
+
+
+def _store(session: Session, compared: Compared) -> None:
+    path = session.folder.path
+    named: dict[str, tuple[Any, Sequence[Any]]] = {
+        "leaderboard": (tables.Leader, compared.leaderboard),
+        "standings": (tables.Standing, compared.standings),
+        "comparison": (tables.Duel, compared.duels),
+    }
+    for name, (kind, rows) in named.items():
+        write_parquet(path / f"{name}.parquet", [row._asdict() for row in rows], tables.TEXT_COLUMNS, kind._fields)
+    write_json(path / "comparison.json", {"title": compared.title, "remarks": compared.remarks})
+
+
+def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bool) -> Compared:
+    settings, builder = _one_setting(jobs), GridBuilder(catalogue)
+    builder.resolver.context = {"seed": settings.seed, "replications": settings.replications}
+    suite = read_suite(settings.suite, catalogue) if settings.suite else None
+    if suite:
+        require(settings.model in (None, suite.model), f"the suite {suite.name} is of the {suite.model} model")
+    named_model = suite.model if suite else settings.model
+    given = _given(_specs(jobs, "algorithm"), named_model, builder)
+    model, own_instances = _model(named_model, given), _specs(jobs, "instance")
+    suite = Suite("", model, own_instances) if own_instances else suite or read_suite(model, catalogue)
+    courses = courses_of(suite.instances, builder.instances, settings.seed)
+    if own_instances:
+        tell_notes(course.source for course in courses)
+    rivals = rival_entrants(model, any(course.source.instance.weighted for course in courses), builder)
+    entrants = [*given, *(rival for rival in rivals if all(rival.name != entrant.name for entrant in given))]
+    sampling = Sampling(settings.seed, settings.replications or suite.replications)
+    contest = Contest(courses, entrants, sampling)
+    title = _title(suite, courses, not own_instances, contest)
+    queries_per_vertex = suite.queries_per_vertex if MODELS[model].queries_are_cost else None
+
+    is_ours = all(entrant.entry.code.is_ours for entrant in given)
+    with open_session("compare", jobs, verbose=not in_python, on_ray=not is_ours) as session:
+        # The report must not show an earlier comparison's verdict if this one is cut short.
+        (session.folder.path / "comparison.json").unlink(missing_ok=True)
+        _play(session, contest, queries_per_vertex, settings.cache)
+        standings = tables.standings_of(contest, queries_per_vertex)
+        duels = tables.duels_of(contest, session.folder, at_equal_queries=queries_per_vertex is not None)
+        remarks = remarks_on(contest, standings, duels, Advice(catalogue, sampling, in_python))
+        rows = [row for showing in contest.showings if showing.entrant.is_given for row in showing.rows.values()]
+        compared = Compared(title, tables.leaderboard_of(standings), standings, duels, remarks, rows)
+        _store(session, compared)
+        finish_report(session, settings.report)
+    return compared
+
+
+def show(compared: Compared) -> None:
+    def cells(leader: tables.Leader) -> list[str]:
+        name = f"{leader.algorithm} *" if leader.role == "given" else leader.algorithm
+        return [
+            name,
+            number(leader.mean_ratio),
+            number(leader.worst_ratio),
+            str(leader.worst_instance or leader.remark),
+        ]
+
+    print(printable(compared.title))
+    show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(cells, compared.leaderboard))
+    for text, command in compared.remarks:
+        print(textwrap.fill(printable(text), 100))
+        if command:
+            print(f"  {printable(command)}")
+
+
+def main(jobs: Sequence[CompareSettings], catalogue: Catalogue) -> int:
+    compared = execute(jobs, catalogue, in_python=False)
+    show_figures(compared.rows)
+    show(compared)
+    return tell_failures([row.columns() for row in compared.rows])

@@ -1,0 +1,80 @@
+"""Who takes part in a comparison: the algorithms that were given, and the built-in ones of their model."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matchbench.harness.comparing.suites import distinct
+from matchbench.harness.config import signatures
+from matchbench.harness.config.entries import Spec
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
+from matchbench.harness.report.naming import side, varying
+
+
+class Entrant(NamedTuple):
+    """A line of the leaderboard. `spec` names the algorithm alone, and `is_given` marks those of the command.
+
+    A rival's `dial` is the parameter that sets its number of queries, and `rungs` are the values always run.
+    """
+
+    name: str
+    entry: NamedAlgorithm
+    spec: Spec
+    is_given: bool = False
+    dial: str | None = None
+    rungs: tuple[int, ...] = ()
+
+    def turned_to(self, value: int) -> NamedAlgorithm:
+        algorithm: Any = self.entry.algorithm
+        return dataclasses.replace(self.entry, algorithm=dataclasses.replace(algorithm, **{str(self.dial): value}))
+
+
+def _with_keys(name: str, keys: dict[str, Any]) -> str:
+    words = [f"{key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in keys.items()]
+    return " ".join([name, *words])
+
+
+def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:
+    """Where a built-in algorithm that was given differs from the rival of its name, in more than its queries."""
+    if entrant.entry.label not in catalogue.built_in("algorithm") or not entrant.entry.code.is_ours:
+        return set()
+    defaults = catalogue.entry("algorithm", entrant.entry.label)
+    changed = {key for key, value in entrant.entry.parameters.items() if defaults.get(key) != value}
+    return changed - {catalogue.about("algorithm", entrant.entry.label).get("dial")}
+
+
+def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]:
+    """One for each point of each spec, named by as few parameters as tell it from the others."""
+    catalogue, entrants = builder.resolver.catalogue, []
+    for spec in specs:
+        for entry in builder.algorithms(spec):
+            alone = {key: entry.parameters.get(key, value) for key, value in spec.items()}
+            entrants.append(Entrant(entry.label, entry, alone, is_given=True))
+    swept = varying(side("algorithm", x.name, parameter_columns(None, x.entry)) for x in entrants)
+    labels = []
+    for entrant in entrants:
+        keys = _changed_keys(entrant, catalogue) | {key.removeprefix("algorithm.") for key in swept[entrant.name]}
+        label = _with_keys(entrant.name, {key: x for key, x in entrant.entry.parameters.items() if key in keys})
+        is_taken = not entrant.entry.code.is_ours and label in catalogue.built_in("algorithm")
+        labels.append(f"{label} (yours)" if is_taken else label)
+    return [entrant._replace(name=name) for entrant, name in zip(entrants, distinct(labels), strict=True)]
+
+
+def rival_entrants(model: str, weighted: bool, builder: GridBuilder) -> list[Entrant]:
+    """Each built-in algorithm of the model, at the settings that its file gives `as_rival`, or else at its defaults."""
+    catalogue, entrants = builder.resolver.catalogue, []
+    for name in catalogue.built_in("algorithm"):
+        about = catalogue.about("algorithm", name)
+        if about["model"] != model:
+            continue
+        dial = about.get("dial")
+        variants = about.get("as_rival", [{}]) + (about.get("as_rival_with_weights", []) if weighted else [])
+        for place, variant in enumerate(variants):
+            keys = {key: value for key, value in variant.items() if key != dial}
+            spec = {"name": name} | keys
+            (entry,) = builder.algorithms(spec)
+            rungs = tuple(signatures.axes(variant)[dial]) if dial else ()
+            entrants.append(Entrant(_with_keys(name, keys) if place else name, entry, spec, dial=dial, rungs=rungs))
+    return entrants

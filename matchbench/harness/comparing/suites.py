@@ -1,0 +1,86 @@
+"""A suite: the standard instances of one kind of problem, under a version that can be cited."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.errors import InputError, require
+from matchbench.harness.config import signatures
+from matchbench.harness.config.command_keys import check_sampling
+from matchbench.harness.config.entries import Spec, as_spec
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.cells import content_hash, parameter_columns
+from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
+from matchbench.harness.report.naming import names, side
+
+DEFAULT_REPLICATIONS, DEFAULT_QUERIES_PER_VERTEX = 4096, 3.0
+
+
+@dataclass(frozen=True)
+class Suite:
+    """The keys of a suite's file. `fingerprint` is a hash of its instances as they were released.
+
+    Where queries are the cost and no algorithm is given, the built-in ones are compared at `queries_per_vertex`.
+    """
+
+    name: str
+    model: str
+    instances: Any
+    version: int = 1
+    fingerprint: str | None = None
+    replications: int = DEFAULT_REPLICATIONS
+    queries_per_vertex: float = DEFAULT_QUERIES_PER_VERTEX
+
+    def __post_init__(self) -> None:
+        require(isinstance(self.instances, list) and self.instances, "instances must be a list, and not empty")
+        require(self.queries_per_vertex > 0, f"queries_per_vertex must be above 0, not {self.queries_per_vertex}")
+        check_sampling(self.replications, None)
+
+
+def read_suite(name: str, catalogue: Catalogue) -> Suite:
+    """`NAME_v2` is version 2: the file of that name once a later version has replaced it, and until then NAME's."""
+    cited = re.fullmatch(r"(.+)_v(\d+)", name)
+    file = cited[1] if cited and name not in catalogue.names("suite") else name
+    keys = {key: value for key, value in catalogue.entry("suite", file).items() if key != "_about_"}
+    try:
+        suite = Suite(**signatures.checked(Suite, keys | {"name": cited[1] if cited else name}, ""))
+    except InputError as error:
+        raise InputError(f"{catalogue.path('suite', file)}: {error}") from None
+    if cited and file != name:
+        require(suite.version == int(cited[2]), f"there is no suite {name}; {file} is at version {suite.version}")
+    return suite
+
+
+class Course(NamedTuple):
+    """One instance or family to compare on. `spec` names it alone, and `catches` says what it is there for."""
+
+    name: str
+    source: NamedInstance
+    spec: Spec
+    catches: str | None
+
+
+def distinct(labels: Sequence[str]) -> list[str]:
+    """The labels, with a number after each that has come before."""
+    return [
+        label if label not in labels[:place] else f"{label} #{labels[:place].count(label) + 1}"
+        for place, label in enumerate(labels)
+    ]
+
+
+def courses_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> list[Course]:
+    courses = []
+    for entry in entries:
+        spec = as_spec("instance", entry)
+        catches = spec.pop("catches", None)
+        for source in builder.build(spec, seed):
+            alone = {key: source.parameters.get(key, value) for key, value in spec.items()}
+            courses.append(Course(source.label, source, alone, catches and str(catches)))
+    labels = names([side("instance", course.name, parameter_columns(course.source, None)) for course in courses])
+    return [course._replace(name=name) for course, name in zip(courses, distinct(labels), strict=True)]
+
+
+def fingerprint(courses: Sequence[Course]) -> str:
+    """A family counts by its size and by the graph of its own `seed`, so the run's seed does not matter."""
+    return content_hash([(x.source.instance.digest, x.source.parameters.get("draws")) for x in courses])

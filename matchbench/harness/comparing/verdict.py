@@ -1,0 +1,109 @@
+"""A comparison's result in words, for the terminal and the report."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from matchbench.harness.comparing.advice import Advice
+from matchbench.harness.comparing.contest import Contest
+from matchbench.harness.comparing.entrants import Entrant
+from matchbench.harness.comparing.suites import Course
+from matchbench.harness.comparing.tables import Duel, Standing
+from matchbench.harness.report.naming import grouped
+
+
+class Remark(NamedTuple):
+    """A sentence or two, and perhaps the command that they lead to."""
+
+    text: str
+    command: str | None = None
+
+
+def _tally(duels: Sequence[Duel]) -> str:
+    count = Counter(duel.outcome for duel in duels)
+    return f"ahead on {count['ahead']}, tied on {count['tied']} and behind on {count['behind']}"
+
+
+def _of(count: int) -> str:
+    return f"{count} instance{'' if count == 1 else 's'}"
+
+
+def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
+    """A plan that names all its queries at once also wants to know how it does among its own kind."""
+    plans = {x.entrant.name for x in contest.showings if x.cells and not x.lead.record.adaptive}
+    rivals = {x.name for x in contest.entrants if not x.is_given} & plans
+    if entrant.name not in plans or all(duel.rival in rivals for duel in duels if duel.is_best):
+        return
+    by_instance = grouped((duel for duel in duels if duel.rival in rivals), lambda duel: duel.instance)
+    best = [max(same, key=lambda duel: duel.rival_ratio) for same in by_instance]
+    yield Remark(f"Against the best rival that, like it, names all its queries at once, it is {_tally(best)}.")
+
+
+def _worst_loss(duel: Duel, course: Course) -> Remark:
+    opening = "It loses most on" if duel.outcome == "behind" else "It is nowhere behind, and does least well on"
+    rival = f"{duel.rival} ({duel.rival_setting})" if duel.rival_setting else duel.rival
+    limits = f"{duel.difference_low:+.4f} to {duel.difference_high:+.4f}"
+    text = (
+        f"{opening} {duel.instance}: {duel.ratio:.4f} against {duel.rival_ratio:.4f} for {rival}, "
+        f"a difference of {duel.difference:+.4f} ({limits})."
+    )
+    return Remark(f"{text} That instance catches {course.catches}." if course.catches else text)
+
+
+def _follow_up(course: Course, entrant: Entrant, advice: Advice) -> Iterator[Remark]:
+    yield Remark("To run that alone:", advice.run(course, entrant))
+    if search := advice.search(course, entrant):
+        instance = course.source.instance
+        aside = ", though only among graphs without weights or cycles" if instance.weighted or instance.exchange else ""
+        yield Remark(f"To look for a worse instance{aside}:", search)
+
+
+def _on_entrant(contest: Contest, entrant: Entrant, duels: Sequence[Duel], advice: Advice) -> Iterator[Remark]:
+    own = [duel for duel in duels if duel.algorithm == entrant.name]
+    best = [duel for duel in own if duel.is_best]
+    if not best:
+        return
+    yield Remark(f"Against the best rival on each of {_of(len(best))}, {entrant.name} is {_tally(best)}.")
+    yield from _against_other_plans(contest, entrant, own)
+    worst = min(best, key=lambda duel: (duel.outcome != "behind", duel.difference))
+    course = next(course for course in contest.courses if course.name == worst.instance)
+    yield _worst_loss(worst, course)
+    yield from _follow_up(course, entrant, advice)
+
+
+def _on_ceiling(standings: Sequence[Standing]) -> Iterator[Remark]:
+    solved = [one for one in standings if one.role == "ceiling" and one.ratio is not None]
+    if not solved:
+        return
+    where = {one.instance for one in solved}
+    means = []
+    for same in grouped((one for one in standings if one.instance in where), lambda one: one.algorithm):
+        ratios = [one.ratio for one in same if one.ratio is not None]
+        if same[0].role != "rival" and len(ratios) == len(where):
+            means.append(f"{same[0].algorithm} {sum(ratios) / len(ratios):.4f}")
+    yield Remark(
+        f"The ceiling is the best possible policy, solved on {_of(len(where))}. Means there: {', '.join(means)}."
+    )
+
+
+def _on_absences(standings: Sequence[Standing]) -> Iterator[Remark]:
+    """The first reason for each algorithm. `standings.parquet` has them all."""
+    absent = (one for one in standings if one.ratio is None and one.role != "ceiling")
+    for same in grouped(absent, lambda one: one.algorithm):
+        more = f" and {len(same) - 1} more" if len(same) > 1 else ""
+        yield Remark(f"{same[0].algorithm} has no ratio on {same[0].instance}{more}: {same[0].remark}")
+
+
+def remarks_on(contest: Contest, standings: Sequence[Standing], duels: Sequence[Duel], advice: Advice) -> list[Remark]:
+    remarks = [*_on_absences(standings), *_on_ceiling(standings)]
+    if any(str(one.setting).startswith("run ") for one in standings if one.role == "given"):
+        remarks.append(
+            Remark(
+                "Your algorithms make different numbers of queries. The leaderboard cuts each down to the fewest, by "
+                "running it only part of the time. Below, each meets the rivals at its own number."
+            )
+        )
+    for entrant in contest.entrants:
+        if entrant.is_given:
+            remarks += _on_entrant(contest, entrant, duels, advice)
+    return remarks
