@@ -29,6 +29,8 @@ from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted
 
 MAX_JOBS = 1000
 _LONGEST_AXIS = 100_000
+_SUITE = "_suite_"
+"""Hydra would take the key `suite` for a choice from conf/suite, so it travels under this name."""
 _RESOLVED_IN_OUT = re.compile(r"\\(\$\{(now|oc\.env):)")
 _TEXT_KEYS = (
     "out",
@@ -170,6 +172,8 @@ def _override(key: str, value: str, catalogue: Catalogue) -> str:
         return f"++algorithm.name={ALL}"
     if key in GROUPS:
         catalogue.entry(key, value)
+    if key == "suite":
+        return f"++{_SUITE}={value}"
     if key == "experiment":
         return f"experiment@_global_={value}"
     # Instances and algorithms are checked later, against the signature of their own target.
@@ -192,9 +196,11 @@ def _yield_to(typed: set[str], values: dict[str, Any]) -> None:
 
 def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> Any:
     chosen, names = config.hydra.runtime.choices, [field.name for field in dataclasses.fields(schema)]
-    for key in config.keys() - {"hydra", *names}:
+    for key in config.keys() - {"hydra", _SUITE, *names}:
         raise unknown("key", key, names)
     values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
+    if _SUITE in config:
+        values["suite"] = config[_SUITE]
     _yield_to(typed, values)
     if "engine" in typed:
         values["engine"]["name"] = chosen["engine"]
