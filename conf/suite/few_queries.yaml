@@ -1,7 +1,7 @@
 _about_:
   summary: Choose few edges to query, and score the best matching of those that exist
 version: 1
-fingerprint: '3235563ea9797a1b'
+fingerprint: '6315ebc4eace65d2'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -17,8 +17,8 @@ instances:
   - {name: hubs, t: 24, hubs: 12, sides: 1, p_edge: 0.5, label: one_sided_hubs,
      catches: "covers that use up the best matching and never come back to it"}
   - {name: clique_and_stars, n: 20, stars: 12, leaves: 8, p_star: 0.1,
-     catches: "one setting for all, where the chances differ widely"}
-  - {name: complete, n: 32, p_edge: 0.1, label: unlikely_edges,
+     catches: "plans that treat all edges alike, where their chances differ widely"}
+  - {name: complete, n: 24, p_edge: 0.4,
      catches: "plans that do not spread their queries evenly"}
   - {name: corona, n: 20, p_edge: 0.7, p_vertex: 0.7, label: dropouts,
      catches: "plans that forget that a vertex's edges vanish together"}

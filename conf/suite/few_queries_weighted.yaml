@@ -1,7 +1,7 @@
 _about_:
   summary: Few queries, with weights
 version: 1
-fingerprint: '3d75043b89acf1d7'
+fingerprint: '789df703982bfe6a'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -14,7 +14,7 @@ instances:
      catches: "greedy by weight, since two pendants are worth more than a clique edge"}
   - {name: corona, n: 20, pendant_weight: 3, p_edge: 0.4, p_vertex: 0.8, weighted: true, label: heavy_pendants,
      catches: "plans with no second choice for when a heavy edge fails"}
-  - {name: complete, n: 24, p_edge: 0.2, weighted: true,
+  - {name: complete, n: 20, p_edge: 0.4, weighted: true,
      catches: "plans that count edges and ignore their weights"}
   - {name: gnp, n: 40, density: 0.2, p_edge: 0.4, draws: 12, weighted: true, label: random,
      catches: "rules that work only where there is structure"}

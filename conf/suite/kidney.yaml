@@ -1,14 +1,14 @@
 _about_:
   summary: Choose which crossmatches to test in a pool with cycles and chains
 version: 1
-fingerprint: 'a807d227cfae0cec'
+fingerprint: '11f1dd8931551d6e'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
 instances:
   - {name: cycle_and_chain, n: 4, p_arc: 0.5,
      catches: "plans that value a long cycle as highly as a chain"}
-  - {name: complete, n: 7, max_cycle: 3, p_arc: 0.3, label: all_compatible,
+  - {name: complete, n: 7, max_cycle: 3, p_arc: 0.5, label: all_compatible,
      catches: "plans of 3-cycles where swaps fail less often"}
   - {name: saidman, n: 24, max_cycle: 3, p_arc: 0.5, seed: 1, label: cycles,
      catches: "plans whose cycles share no arcs to fall back on"}

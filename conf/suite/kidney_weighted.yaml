@@ -1,14 +1,14 @@
 _about_:
   summary: Cycles and chains, with a score for each transplant
 version: 1
-fingerprint: '1d911b433c24f232'
+fingerprint: '006ef652cd3488e9'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
 instances:
   - {name: cycle_and_chain, n: 4, p_arc: 0.5, weighted: true,
      catches: "plans that add up scores without their chances"}
-  - {name: complete, n: 7, max_cycle: 3, p_arc: 0.3, weighted: true, label: all_compatible,
+  - {name: complete, n: 7, max_cycle: 3, p_arc: 0.5, weighted: true, label: all_compatible,
      catches: "plans of heavy 3-cycles where swaps fail less often"}
   - {name: saidman, n: 24, max_cycle: 3, p_arc: 0.5, seed: 1, weighted: true, label: cycles,
      catches: "plans that count transplants and ignore their scores"}

@@ -102,15 +102,22 @@ def _title(suite: Suite, courses: Sequence[Course], is_standard: bool, contest: 
     return f"{measure} on {place}"
 
 
-def _play(session: Session, contest: Contest, queries_per_vertex: float | None, cached: bool) -> None:
-    """The given algorithms go first, so that a mistake in one is known before the rivals are waited for."""
+def _run_given(session: Session, contest: Contest) -> None:
     contest.run_given(session)
     given = [showing for showing in contest.showings if showing.entrant.is_given and showing.rows]
     if given and all(showing.error for showing in given):
-        raise EngineError(
-            f"{given[0].entrant.name} failed on every instance; on {given[0].course.name}: {given[0].error}"
-        )
-    contest.run_rivals(session, cached)
+        first = given[0]
+        raise EngineError(f"{first.entrant.name} failed on every instance; on {first.course.name}: {first.error}")
+
+
+def _play(session: Session, contest: Contest, queries_per_vertex: float | None, cached: bool) -> None:
+    """Rivals that are cached are read while the workers start. Any others wait, so that a mistake is known at once."""
+    if cached and contest.are_rivals_cached():
+        contest.run_rivals(session, cached)
+        _run_given(session, contest)
+    else:
+        _run_given(session, contest)
+        contest.run_rivals(session, cached)
     if queries_per_vertex is not None:
         contest.match_queries(session, queries_per_vertex, cached)
 
@@ -151,6 +158,8 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
     with open_session("compare", jobs, verbose=not in_python, on_ray=not is_ours) as session:
         # The report must not show an earlier comparison's verdict if this one is cut short.
         (session.folder.path / "comparison.json").unlink(missing_ok=True)
+        if not is_ours:
+            session.start_engine()
         _play(session, contest, queries_per_vertex, settings.cache)
         standings = tables.standings_of(contest, queries_per_vertex)
         duels = tables.duels_of(contest, session.folder, at_equal_queries=queries_per_vertex is not None)

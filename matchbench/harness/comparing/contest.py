@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matchbench.algorithms.errors import InputError
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Course
-from matchbench.harness.engine.session import Bundling, Session
+from matchbench.harness.engine.session import Bundling, Session, is_cached
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.equal_queries import Curve
 from matchbench.harness.statistics.summary import Summary
@@ -99,7 +99,7 @@ class Contest:
         entry = showing.entrant.entry if value is None else showing.entrant.turned_to(value)
         # A built-in that was given may equal a rival in all but its label, and must not take that one's name.
         is_twin = showing.entrant.is_given and entry.code.is_ours
-        return Cell(showing.course.source, entry, *self._sampling, twin=is_twin).expanded()
+        return Cell(showing.course.source, entry, *self._sampling, twin=is_twin, sweeping=value is not None).expanded()
 
     @staticmethod
     def _first_settings(showing: Showing) -> Iterator[int | None]:
@@ -132,6 +132,10 @@ class Contest:
     def run_given(self, session: Session) -> None:
         if wanted := [(showing, None) for showing in self.showings if showing.entrant.is_given and showing.cells]:
             self._run(session, wanted, None)
+
+    def are_rivals_cached(self) -> bool:
+        rivals = (showing for showing in self.showings if not showing.entrant.is_given)
+        return is_cached([cell for showing in rivals for cells in showing.cells.values() for cell in cells])
 
     def run_rivals(self, session: Session, cached: bool) -> None:
         wanted = [(x, value) for x in self.showings if not x.entrant.is_given for value in x.cells]

@@ -28,7 +28,7 @@ from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, conte
 from matchbench.harness.grid.placement import doubt_remark, placed, remarks, salted
 from matchbench.harness.statistics.rows import summary_and_draws
 from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
-from matchbench.harness.store.cache import Bundle, Cache
+from matchbench.harness.store.cache import Bundle, Cache, is_kept
 from matchbench.harness.store.files import StorageError, write_bytes
 from matchbench.harness.store.folder import RunFolder, writing
 from matchbench.harness.store.tables import write_parquet
@@ -58,6 +58,11 @@ def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[Bundle]:
         key = cell.row if bundled == "row" else cell.record.instance_hash
         bundles.setdefault(key, {})[cell.id] = cell.replications
     return list(bundles.values())
+
+
+def is_cached(cells: Sequence[Cell]) -> bool:
+    """Whether `Session.replicate` will find them all, bundled by instance."""
+    return all(map(is_kept, _bundles(cells, "instance")))
 
 
 def succeeded(results: list[Any]) -> list[Any]:
@@ -110,6 +115,10 @@ class Session:
         if self._on_ray:
             return self._start_ray()
         return InlineEngine() if self._settings.name == "inline" else AutoEngine(self._start_ray, console.tell)
+
+    def start_engine(self) -> None:
+        """Ray starts in a process of its own, so this one can meanwhile do work that needs no worker."""
+        _ = self.engine
 
     def _collect(self, seconds_left: float) -> list[tuple[Any, Any]]:
         if isinstance(self.engine, AutoEngine):

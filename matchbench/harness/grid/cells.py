@@ -87,6 +87,7 @@ class Cell:
     """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels.
 
     A `salt` keeps a cell from the stored results of its own name. A `member` runs on one graph of a family.
+    A `sweeping` cell is one of many settings, so it needs no caveat that its own is a poor one.
     """
 
     source: NamedInstance
@@ -100,6 +101,7 @@ class Cell:
     twin: bool = False
     salt: str = ""
     member: Member | None = None
+    sweeping: bool = False
 
     def expanded(self) -> list["Cell"]:
         """This cell with its algorithm settled, or for a family, one such for each graph."""
@@ -199,7 +201,7 @@ class Cell:
             expected_of=self.expected_of,
             guarantee=traits.guarantee,
             unfair_optimum=traits.unfair_optimum,
-            caveat=traits.caveat,
+            caveat=None if self.sweeping else traits.caveat,
             role=traits.role,
             adaptive=traits.adaptive,
             figures=list(traits.figures),

@@ -3,6 +3,8 @@
 import dataclasses
 import math
 from collections.abc import Collection
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +29,16 @@ from matchbench.harness.store.tables import Row
 
 MOST_PAIRED = 1 << 17
 """The replications of a cell that paired differences look at."""
+
+
+class _Known(NamedTuple):
+    state: object
+    row: Summary
+    draws: list[Row]
+
+
+_known: WeakKeyDictionary[RunFolder, dict[str, _Known]] = WeakKeyDictionary()
+"""A command may summarise its folder many times, while few of the rows change."""
 
 
 def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
@@ -83,18 +95,32 @@ def _draw_row(graph: Summary, cell: CellRecord) -> Row:
     return {key: value for key, value in columns.items() if key not in ("instance_hash", "expected", "verdict")}
 
 
+def _summarised(folder: RunFolder, names: list[str]) -> tuple[Summary, list[Row]]:
+    cells = [folder.cells[name] for name in names]
+    stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
+    if not cells[0].family:
+        return _cell_row(names[0], cells[0], stored[0]), []
+    # What is expected is expected of the family, and not of each graph.
+    graphs = list(map(_cell_row, names, (dataclasses.replace(cell, expect={}) for cell in cells), stored))
+    return family_row(graphs, cells, [one.tally for one in stored]), list(map(_draw_row, graphs, cells))
+
+
+def _state(folder: RunFolder, names: list[str]) -> list[tuple[dict[str, Any], list[tuple[int, int]], float]]:
+    """All that a row is made from: a replication's results never change, so their numbers stand for them."""
+    stored = [folder.of(name, folder.cells[name].block) for name in names]
+    return [(dict(vars(folder.cells[name])), x.ranges, x.seconds) for name, x in zip(names, stored, strict=True)]
+
+
 def summary_and_draws(folder: RunFolder) -> tuple[list[Summary], list[Row]]:
     """The rows of `summary.parquet`, and those of `draws.parquet`, which has one for each graph of a family."""
+    known = _known.setdefault(folder, {})
     rows, draws = [], list[Row]()
-    for names in folder.members().values():
-        cells = [folder.cells[name] for name in names]
-        stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
-        if not cells[0].family:
-            rows.append(_cell_row(names[0], cells[0], stored[0]))
-            continue
-        graphs = list(map(_cell_row, names, (dataclasses.replace(cell, expect={}) for cell in cells), stored))
-        rows.append(family_row(graphs, cells, [one.tally for one in stored]))
-        draws += map(_draw_row, graphs, cells)
+    for name, members in folder.members().items():
+        state = _state(folder, members)
+        if name not in known or known[name].state != state:
+            known[name] = _Known(state, *_summarised(folder, members))
+        rows.append(known[name].row)
+        draws += known[name].draws
     return rows, draws
 
 

@@ -33,6 +33,12 @@ def _stem(bundle: Bundle) -> str:
     return f"rivals-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
+def is_kept(bundle: Bundle) -> bool:
+    with suppress(OSError):
+        return any(cache_path().glob(f"{_stem(bundle)}-*.parquet"))
+    return False
+
+
 def _stored(folder: RunFolder, cell: str) -> int:
     return folder.stored[cell].tally.count if cell in folder.stored else 0
 
