@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
-.PHONY: test-slurm test-oldest bench-waiting reference
+.PHONY: test-slurm test-oldest bench-waiting reference leaderboard
 
 install: .venv/installed
 
@@ -78,3 +78,6 @@ test-oldest:
 
 reference: .venv/installed
 	$(BIN)/python docs/make_reference.py
+
+leaderboard: .venv/installed
+	$(BIN)/python benchmarks/leaderboard.py

@@ -14,8 +14,10 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import families
 import numba
 import numpy as np
+import ties
 from common import table, target
 
 import matchbench as mb
@@ -263,6 +265,15 @@ def against_fresh_plans(seeds: range) -> dict[str, float]:
     return found
 
 
+def measure_family(name: str, seeds: range, pool: Executor) -> dict[tuple[str, int], Result]:
+    family, results = families.FAMILIES[name], {}
+    truth = families.true_values(family)
+    for draws in (5, 30):
+        for figure, limits in families.over_seeds(family, draws, seeds, pool).items():
+            results[figure, draws] = Result.of(limits, truth[figure])
+    return results
+
+
 def _column(weights: str) -> dict[tuple[str, str], Result]:
     return measure(weights, range(1000), list(ALGORITHMS), [*SIZES, "precision"])
 
@@ -271,6 +282,8 @@ def main() -> bool:
     with ProcessPoolExecutor() as pool:
         columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
         guided = {market: measure_guided(market, range(1000), pool) for market in MARKETS}
+        drawn = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
+        told_apart = ties.shares_told_apart(range(200), pool)
 
     def shown(result: Result) -> str:
         return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
@@ -279,13 +292,18 @@ def main() -> bool:
     table(["algorithm", "size", *INSTANCES], [[*key, *(shown(c[key]) for c in columns.values())] for key in keys])
     rows = [[*key, *(shown(column[key]) for column in guided.values())] for key in next(iter(guided.values()))]
     table(["algorithm", "replications for the samples", *MARKETS], rows)
-    least = min(result.coverage for column in (columns | guided).values() for result in column.values())
+    rows = [[*key, *(shown(column[key]) for column in drawn.values())] for key in next(iter(drawn.values()))]
+    table(["figure", "draws", *drawn], rows)
+    table(["a user's own writing of", "told apart"], [[case, f"{share:.1%}"] for case, share in told_apart.items()])
+    most = max(told_apart.values())
+    least = min(result.coverage for column in (columns | guided | drawn).values() for result in column.values())
     widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
     cheap = against_fresh_plans(range(100))
     table(["sampling on six disjoint edges", "width over a fresh plan's"], [[k, f"{x:.2f}"] for k, x in cheap.items()])
     return all(
         [
             target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93),
+            target(f"equally good algorithms are told apart in {most:.1%} of comparisons, <= 8%", most <= 0.08),
             target(f"with unit weights the widest is {widest:.2f} times the ideal, <= 1.5", widest <= 1.5),
             target(
                 f"cheap plans are {max(cheap.values()):.2f} times a fresh plan's width, <= 2", max(cheap.values()) <= 2

@@ -9,11 +9,16 @@ import time
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 from common import ROOT, main, run_process, table, target
 
 RELEASE, POOL = "148e81b", ROOT / "examples" / "pool.csv"
 SMALL = f"run instance=file instance.path={POOL} algorithm=sampling algorithm.rounds=[1,2,4,8]".split()
+_LONELY = "lonely_first.py", "LonelyFirst", ("degree[instance.u] + degree", "degree[instance.u] * degree")
+_LIKELIEST = "likeliest.py", "Likeliest", ("budget: int = 2", "budget: int = 3")
+COMPARED = {"commit": _LONELY, "patience": _LONELY, "few_queries": _LIKELIEST, "kidney": _LIKELIEST}
+"""For each suite: an example's file and class, and an edit that changes its results."""
 TWICE = """
 import time, matchbench as mb, networkx as nx
 class Mine(mb.PlanAlgorithm):
@@ -72,6 +77,40 @@ def reproduce(data: Path) -> list[bool]:
     return [_compared("reproduce", ["reproduce"], 1, 1)]
 
 
+def _edited(folder: str, source: str, change: tuple[str, str] | None) -> str:
+    path = Path(folder) / "mine.py"
+    path.write_text(source.replace(*change) if change else source)
+    return str(path)
+
+
+def _comparisons(example: str, name: str, change: tuple[str, str], keys: Sequence[str]) -> list[float]:
+    """Seconds with no rival cached, and then after an edit. Each comparison has a run folder of its own."""
+    source, seconds = (ROOT / "examples" / example).read_text(), []
+    assert change[0] in source
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, MATCHBENCH_CACHE=folder):
+        for edit in (None, change):
+            algorithm = f"algorithm._target_={_edited(folder, source, edit)}:{name}"
+            seconds.append(python(ROOT, ["-m", "matchbench", "compare", algorithm, *keys])[0])
+    return seconds
+
+
+def compare(data: Path) -> list[bool]:
+    """The peer is quick `reproduce`. A first turn of each compiles the kernels."""
+    python(ROOT, ["-m", "matchbench", "reproduce"])
+    peer, rows, results = python(ROOT, ["-m", "matchbench", "reproduce"])[0], [], []
+    for suite, case in COMPARED.items():
+        _comparisons(*case, [f"suite={suite}", "replications=64"])
+        first, again = _comparisons(*case, [f"suite={suite}"])
+        rows.append([suite, case[1], f"{first:.1f}", f"{first / peer:.2f}", f"{again:.1f}", f"{again / peer:.2f}"])
+        results += [
+            target(f"{suite}: a first compare takes {first / peer:.2f} of quick reproduce, <= 2", first <= 2 * peer),
+            target(f"{suite}: after an edit it takes {again / peer:.2f} of it, <= 0.25", again <= peer / 4),
+        ]
+    share = f"over reproduce's {peer:.1f}"
+    table(["suite", "algorithm", "first, seconds", share, "after an edit, seconds", share], rows)
+    return results
+
+
 def planning(data: Path) -> list[bool]:
     found = {}
     for n in (30, 200, 2000):
@@ -89,4 +128,4 @@ def planning(data: Path) -> list[bool]:
 
 
 if __name__ == "__main__":
-    main({section.__name__: section for section in (small, reproduce, planning)})
+    main({section.__name__: section for section in (small, reproduce, compare, planning)})

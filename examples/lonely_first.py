@@ -11,6 +11,8 @@ import matchbench as mb
 class LonelyFirst(mb.CommitAlgorithm):
     """Probe first the edges whose ends have the fewest alternatives."""
 
+    deterministic = True
+
     def prepare(self, instance: mb.Instance) -> np.ndarray:
         degree = instance.degrees()
         return np.argsort(degree[instance.u] + degree[instance.v], kind="stable")

@@ -6,6 +6,14 @@ from support import ROOT
 from matchbench.harness.cli import main
 
 
+@pytest.fixture(scope="session", autouse=True)
+def rivals_cache(tmp_path_factory):
+    """No test reads or writes the cache in the home folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MATCHBENCH_CACHE", str(tmp_path_factory.mktemp("rivals")))
+        yield
+
+
 @pytest.fixture
 def data():
     """The public pools and networks, which are not part of the repository."""

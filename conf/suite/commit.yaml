@@ -1,7 +1,7 @@
 _about_:
   summary: Probe one edge at a time, and take each that exists
 version: 1
-fingerprint: '859c66f3cbbaff5c'
+fingerprint: 'c764602b283e8f8d'
 model: commit
 replications: 1024
 instances:
@@ -19,7 +19,7 @@ instances:
      catches: "any policy at all: it is the hardest graph known on six vertices"}
   - {name: complete_bipartite, n: 12, p_edge: 0.15, label: sparse_bipartite,
      catches: "rules that do not finish with one vertex before they try the next"}
-  - {name: gnp, n: 30, density: 0.2, p_edge: 0.5, draws: 16, label: random,
+  - {name: gnp, n: 30, density: 0.2, p_edge: 0.5, draws: 32, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 40, crossmatch: probability, draws: 16, label: kidney_swaps,
+  - {name: saidman, n: 40, crossmatch: probability, draws: 32, label: kidney_swaps,
      catches: "rules that use up the pairs that the hard to match need"}

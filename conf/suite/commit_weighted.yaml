@@ -1,7 +1,7 @@
 _about_:
   summary: Query-commit, with weights
 version: 1
-fingerprint: '59cc12c147073641'
+fingerprint: 'ff1c9cf6350fd73f'
 model: commit
 replications: 1024
 instances:
@@ -15,7 +15,7 @@ instances:
      catches: "rules that weigh an edge without what it blocks"}
   - {name: four_layer, n: 10, p_edge: 0.8, weighted: true,
      catches: "greedy by weight among many middle edges"}
-  - {name: gnp, n: 30, density: 0.2, p_edge: 0.5, draws: 16, weighted: true, label: random,
+  - {name: gnp, n: 30, density: 0.2, p_edge: 0.5, draws: 32, weighted: true, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 40, crossmatch: probability, draws: 16, weighted: true, label: kidney_swaps,
+  - {name: saidman, n: 40, crossmatch: probability, draws: 32, weighted: true, label: kidney_swaps,
      catches: "rules that put a likely light swap before a heavy one"}

@@ -1,7 +1,7 @@
 _about_:
   summary: Match vertices that arrive on known days and leave without warning
 version: 1
-fingerprint: '67550bfdc2dbf859'
+fingerprint: '39e9177e4c45d78d'
 model: evolving
 replications: 1024
 instances:
@@ -15,9 +15,9 @@ instances:
      catches: "rules that trust the expected optimum in hindsight"}
   - {name: staircase, sizes: [6, 1, 1, 1, 5], prices: [0.39, 0.3, 0.17],
      catches: "rules that misjudge what waiting is worth over many days"}
-  - {name: gnp, n: 24, density: 0.3, lifetimes: geometric, survival: 0.3, draws: 16, label: short_lives,
+  - {name: gnp, n: 24, density: 0.3, lifetimes: geometric, survival: 0.3, draws: 32, label: short_lives,
      catches: "rules that wait for a deadline that few live to see"}
-  - {name: gnp, n: 24, density: 0.15, lifetimes: geometric, survival: 0.9, draws: 16, label: long_lives,
+  - {name: gnp, n: 24, density: 0.15, lifetimes: geometric, survival: 0.9, draws: 32, label: long_lives,
      catches: "rules that never wait, though it is nearly safe to"}
-  - {name: saidman, n: 36, lifetimes: uniform, draws: 16, label: kidney_swaps,
+  - {name: saidman, n: 36, lifetimes: uniform, draws: 32, label: kidney_swaps,
      catches: "rules that use up the pairs that the hard to match need"}

@@ -1,7 +1,7 @@
 _about_:
   summary: Evolving graphs, with weights
 version: 1
-fingerprint: '3091f2e6ff1a4a0d'
+fingerprint: 'bb3ae510f9e3ab45'
 model: evolving
 replications: 512
 instances:
@@ -11,9 +11,9 @@ instances:
      catches: "rules that do not weigh a sure edge against a heavier one that may come"}
   - {name: staircase, sizes: [4, 1, 1, 3], prices: [0.32, 0.17], weighted: true,
      catches: "rules that misjudge what waiting is worth over many days"}
-  - {name: gnp, n: 16, density: 0.3, lifetimes: geometric, survival: 0.3, draws: 16, weighted: true, label: short_lives,
+  - {name: gnp, n: 16, density: 0.3, lifetimes: geometric, survival: 0.3, draws: 32, weighted: true, label: short_lives,
      catches: "rules that wait for a deadline that few live to see"}
-  - {name: gnp, n: 16, density: 0.25, lifetimes: geometric, survival: 0.9, draws: 16, weighted: true, label: long_lives,
+  - {name: gnp, n: 16, density: 0.25, lifetimes: geometric, survival: 0.9, draws: 32, weighted: true, label: long_lives,
      catches: "rules that never wait for a heavier edge"}
-  - {name: saidman, n: 24, lifetimes: uniform, draws: 16, weighted: true, label: kidney_swaps,
+  - {name: saidman, n: 24, lifetimes: uniform, draws: 32, weighted: true, label: kidney_swaps,
      catches: "rules that count swaps and ignore their weights"}

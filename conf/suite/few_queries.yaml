@@ -1,7 +1,7 @@
 _about_:
   summary: Choose few edges to query, and score the best matching of those that exist
 version: 1
-fingerprint: '6315ebc4eace65d2'
+fingerprint: 'a52371a0d534298b'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -22,7 +22,7 @@ instances:
      catches: "plans that do not spread their queries evenly"}
   - {name: corona, n: 20, p_edge: 0.7, p_vertex: 0.7, label: dropouts,
      catches: "plans that forget that a vertex's edges vanish together"}
-  - {name: gnp, n: 50, density: 0.2, p_edge: 0.4, draws: 12, label: random,
+  - {name: gnp, n: 50, density: 0.2, p_edge: 0.4, draws: 16, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 50, crossmatch: probability, p_vertex: 0.9, draws: 12, label: kidney_swaps,
+  - {name: saidman, n: 50, crossmatch: probability, p_vertex: 0.9, draws: 16, label: kidney_swaps,
      catches: "plans that ignore blood groups' crowding and patients' own chances"}

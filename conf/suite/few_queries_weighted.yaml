@@ -1,7 +1,7 @@
 _about_:
   summary: Few queries, with weights
 version: 1
-fingerprint: '789df703982bfe6a'
+fingerprint: 'b2a07a02279766d4'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -16,7 +16,7 @@ instances:
      catches: "plans with no second choice for when a heavy edge fails"}
   - {name: complete, n: 20, p_edge: 0.4, weighted: true,
      catches: "plans that count edges and ignore their weights"}
-  - {name: gnp, n: 40, density: 0.2, p_edge: 0.4, draws: 12, weighted: true, label: random,
+  - {name: gnp, n: 40, density: 0.2, p_edge: 0.4, draws: 16, weighted: true, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 40, crossmatch: probability, draws: 12, weighted: true, label: kidney_swaps,
+  - {name: saidman, n: 40, crossmatch: probability, draws: 16, weighted: true, label: kidney_swaps,
      catches: "plans that weigh a swap without its chance"}

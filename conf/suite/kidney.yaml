@@ -1,7 +1,7 @@
 _about_:
   summary: Choose which crossmatches to test in a pool with cycles and chains
 version: 1
-fingerprint: '11f1dd8931551d6e'
+fingerprint: 'b4792d5abc602107'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
@@ -16,7 +16,7 @@ instances:
      catches: "plans that test the far end of a chain whose start will fail"}
   - {name: saidman, n: 24, altruists: 1, max_cycle: 3, max_chain: 3, p_arc: 0.7, p_vertex: 0.8, seed: 2, label: dropouts,
      catches: "plans that lean on one pair"}
-  - {name: gnp, n: 16, density: 0.3, max_cycle: 3, p_arc: 0.5, draws: 8, label: random,
+  - {name: gnp, n: 16, density: 0.3, max_cycle: 3, p_arc: 0.5, draws: 10, label: random,
      catches: "rules that work only with blood groups"}
-  - {name: saidman, n: 20, altruists: 1, crossmatch: probability, max_cycle: 3, max_chain: 3, draws: 8, label: pools,
+  - {name: saidman, n: 20, altruists: 1, crossmatch: probability, max_cycle: 3, max_chain: 3, draws: 10, label: pools,
      catches: "plans that ignore how sensitised each patient is"}

@@ -1,7 +1,7 @@
 _about_:
   summary: Cycles and chains, with a score for each transplant
 version: 1
-fingerprint: '006ef652cd3488e9'
+fingerprint: '9e4616ce51d65123'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
@@ -14,7 +14,7 @@ instances:
      catches: "plans that count transplants and ignore their scores"}
   - {name: saidman, n: 20, altruists: 3, max_cycle: 2, max_chain: 5, p_arc: 0.3, seed: 1, weighted: true, label: long_chains,
      catches: "plans that put the best scores at the far end of a chain"}
-  - {name: gnp, n: 16, density: 0.3, max_cycle: 3, p_arc: 0.5, draws: 8, weighted: true, label: random,
+  - {name: gnp, n: 16, density: 0.3, max_cycle: 3, p_arc: 0.5, draws: 10, weighted: true, label: random,
      catches: "rules that work only with blood groups"}
-  - {name: saidman, n: 20, altruists: 1, crossmatch: probability, max_cycle: 3, max_chain: 3, draws: 8, weighted: true, label: pools,
+  - {name: saidman, n: 20, altruists: 1, crossmatch: probability, max_cycle: 3, max_chain: 3, draws: 10, weighted: true, label: pools,
      catches: "plans that weigh a transplant without its chance"}

@@ -1,7 +1,7 @@
 _about_:
   summary: Match each arrival at once or never, when arrivals are drawn from known types
 version: 1
-fingerprint: '2b46c587f7b15af5'
+fingerprint: '382f751cea8a8dca'
 model: online
 replications: 4096
 instances:
@@ -15,7 +15,7 @@ instances:
      catches: "one random order of the offline side"}
   - {name: mixed_degrees, n: 30, types: 40, arrivals: iid,
      catches: "rules that ignore the types' rates"}
-  - {name: random_bipartite, n: 50, density: 0.06, draws: 16, arrivals: iid, label: random,
+  - {name: random_bipartite, n: 50, density: 0.06, draws: 32, arrivals: iid, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: zipf_bipartite, n: 50, degree: 4, draws: 16, arrivals: iid, label: popular_goods,
+  - {name: zipf_bipartite, n: 50, degree: 4, draws: 32, arrivals: iid, label: popular_goods,
      catches: "rules that sell the most popular goods first"}

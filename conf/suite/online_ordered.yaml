@@ -1,7 +1,7 @@
 _about_:
   summary: Online arrivals, where each type comes once, in a listed or a random order
 version: 1
-fingerprint: '6d8df55806aef065'
+fingerprint: '8d15dea23083e423'
 model: online
 replications: 4096
 instances:
@@ -13,7 +13,7 @@ instances:
      catches: "rules that gain nothing from a random order"}
   - {name: double_bomb, n: 6, arrivals: random_order,
      catches: "one random order of the offline side"}
-  - {name: random_bipartite, n: 50, density: 0.06, arrivals: listed, draws: 16, label: random,
+  - {name: random_bipartite, n: 50, density: 0.06, arrivals: listed, draws: 32, label: random,
      catches: "greedy rules, at about the degree that is hardest for them"}
-  - {name: zipf_bipartite, n: 50, degree: 4, arrivals: random_order, draws: 16, label: popular_goods,
+  - {name: zipf_bipartite, n: 50, degree: 4, arrivals: random_order, draws: 32, label: popular_goods,
      catches: "rules that sell the most popular goods first"}

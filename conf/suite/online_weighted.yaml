@@ -1,7 +1,7 @@
 _about_:
   summary: Online arrivals from known types, with weights
 version: 1
-fingerprint: 'b41e6c6006b2e398'
+fingerprint: 'ee9ff837af1d573a'
 model: online
 replications: 4096
 instances:
@@ -13,7 +13,7 @@ instances:
      catches: "rules that never turn an arrival away"}
   - {name: four_layer, n: 10, arrivals: iid, weighted: true,
      catches: "greedy by weight among many middle edges"}
-  - {name: random_bipartite, n: 30, density: 0.1, draws: 16, arrivals: iid, weighted: true, label: random,
+  - {name: random_bipartite, n: 30, density: 0.1, draws: 32, arrivals: iid, weighted: true, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: zipf_bipartite, n: 30, degree: 4, draws: 16, arrivals: iid, weighted: true, label: popular_goods,
+  - {name: zipf_bipartite, n: 30, degree: 4, draws: 32, arrivals: iid, weighted: true, label: popular_goods,
      catches: "rules that sell a popular good to its first bidder"}

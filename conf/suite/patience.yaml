@@ -1,7 +1,7 @@
 _about_:
   summary: Query-commit in which each vertex may be probed only a few times
 version: 1
-fingerprint: 'b61cec298e83823d'
+fingerprint: 'ffafa12986d48241'
 model: commit
 replications: 4096
 instances:
@@ -15,7 +15,7 @@ instances:
      catches: "rules that wear out the clique before its pendants"}
   - {name: four_layer, n: 12, p_edge: 0.7, patience: 2,
      catches: "orders that are blind to the graph, which take the dense middle"}
-  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 16, label: random,
+  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 32, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 16, label: kidney_swaps,
+  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 32, label: kidney_swaps,
      catches: "rules that ignore how likely each crossmatch is"}

@@ -1,7 +1,7 @@
 _about_:
   summary: Patience, with weights
 version: 1
-fingerprint: '13ad8a7f9cc988e4'
+fingerprint: 'a5bcad2cd201515e'
 model: commit
 replications: 4096
 instances:
@@ -13,7 +13,7 @@ instances:
      catches: "rules that count edges and ignore their weights"}
   - {name: complete, n: 6, p_edge: 0.3, patience: 2, weighted: true, label: k6,
      catches: "rules that leave probes unused"}
-  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 16, weighted: true, label: random,
+  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 32, weighted: true, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 16, weighted: true, label: kidney_swaps,
+  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 32, weighted: true, label: kidney_swaps,
      catches: "rules that weigh a swap without its chance"}

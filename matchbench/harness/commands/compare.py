@@ -94,8 +94,8 @@ def _title(suite: Suite, courses: Sequence[Course], is_standard: bool, contest: 
                 f"{suite.version}; its file, or how NumPy or NetworkX draws them, has changed"
             )
         place = f"suite {suite.name}, version {suite.version}{'' if is_intact else ' (altered)'}: {place}"
-    is_bounded = any(showing.cells and showing.lead.record.unfair_optimum for showing in contest.showings)
-    measure = "E[ALG] over the bound on every policy" if is_bounded else "E[ALG] / E[OPT]"
+    unfair = {bool(showing.lead.record.unfair_optimum) for showing in contest.showings if showing.cells}
+    measure = " or ".join("E[ALG] / the bound on every policy" if x else "E[ALG] / E[OPT]" for x in sorted(unfair))
     if MODELS[suite.model].queries_are_cost:
         is_given = any(entrant.is_given for entrant in contest.entrants)
         measure += " at equal queries" if is_given else f" at {suite.queries_per_vertex:g} queries a vertex"

@@ -46,15 +46,27 @@ class Scores(NamedTuple):
         bounds = np.array([cell.policy_bound for cell in self.cells], float)
         return self._replace(opt=np.resize(bounds, len(self.opt)))
 
-    def unseen(self, units: int, total: float, at_stake: float, tail: float) -> float:
-        """The allowance for unseen events, as a share of `total`. See `unseen_share`.
+    def _unseen_graph(self, top: Array) -> float:
+        """How far from the ratio of `top` to OPT a kind of graph may lie that was never drawn.
 
-        A family may also hold a kind of graph that was never drawn, on which the mean differs by an edge.
+        Where the graphs' ratios vary, that is as far as half the furthest that was drawn. But where most have the
+        very same ratio, the spread lies in rare graphs, and one of those may differ by a whole edge.
         """
-        count, whole = units * self.per_unit, total * self.per_unit
-        in_replications = max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
-        edge_worth = max(cell.edge_worth if cell.family else 0.0 for cell in self.cells)
-        return max(in_replications, -math.log(tail) * edge_worth / total)
+        drawn = np.isfinite(top)
+        top, opt = top[drawn], self.opt[drawn]
+        furthest = float(abs(top - opt * (math.fsum(top) / math.fsum(opt))).max())
+        ratios = top[opt > 0] / opt[opt > 0]
+        alike = np.unique(ratios.round(12), return_counts=True)[1].max() / len(ratios)
+        return max(furthest / 2, float(alike) * max(cell.edge_worth for cell in self.cells))
+
+    def unseen(self, top: Array, tally: Tally, at_stake: float, tail: float) -> float:
+        """The allowance for unseen events, as a share of OPT: see `unseen_share`. `tally` is that of `top`."""
+        total = float(tally.sums["opt"])
+        count, whole = tally.count * self.per_unit, total * self.per_unit
+        share = max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
+        if self.cells[0].family:
+            return max(share, -math.log(tail) * self._unseen_graph(top) / total)
+        return share
 
 
 def means_of(tallies: Sequence[Tally], name: str) -> Array:
@@ -76,12 +88,12 @@ def ratio_limits(scores: Scores, tail: float = TAIL) -> Limits | None:
     tally = tally_of(scores.alg, scores.opt, scores.block)
     if not tally.sums.get("opt"):
         return None
-    ratio, total = float(tally.sums["alg"] / tally.sums["opt"]), float(tally.sums["opt"])
+    ratio = float(tally.sums["alg"] / tally.sums["opt"])
     if scores.is_exact:
         return Limits(ratio, ratio, ratio)
     scatter = scatter_of(tally)
-    below = scatter.reach(-1, scores.unseen(tally.count, total, ratio, tail), tail)
-    above = scatter.reach(1, scores.unseen(tally.count, total, 1 - ratio, tail), tail)
+    below = scatter.reach(-1, scores.unseen(scores.alg, tally, ratio, tail), tail)
+    above = scatter.reach(1, scores.unseen(scores.alg, tally, 1 - ratio, tail), tail)
     return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
 
 
@@ -106,14 +118,15 @@ class Difference(NamedTuple):
 def paired_difference(first: Scores, second: Scores, tail: float = TAIL) -> Difference | None:
     """The first's ratio less the second's, on the units that both have. None if OPT was 0 in all of them."""
     first, second = in_common(first, second)
-    gaps = tally_of(first.alg - second.alg, first.opt, first.block)
+    gap = first.alg - second.alg
+    gaps = tally_of(gap, first.opt, first.block)
     if not gaps.sums.get("opt"):
         return None
-    value, total = float(gaps.sums["alg"] / gaps.sums["opt"]), float(gaps.sums["opt"])
+    value = float(gaps.sums["alg"] / gaps.sums["opt"])
     replications = gaps.count * first.per_unit
     if first.is_exact:
         return Difference(value, value, value, replications)
-    scatter, unseen = scatter_of(gaps), first.unseen(gaps.count, total, 1.0, tail)
+    scatter, unseen = scatter_of(gaps), first.unseen(gap, gaps, 1.0, tail)
     low = max(value - scatter.reach(-1, unseen, tail), -1.0)
     high = min(value + scatter.reach(1, unseen, tail), 1.0)
     return Difference(value, low, high, replications)

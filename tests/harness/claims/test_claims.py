@@ -11,7 +11,7 @@ from matchbench.algorithms.few_queries.odd_sets import odd_set_loads
 from matchbench.harness.claims import verdicts
 from matchbench.harness.claims.fits import Shape, fit_limit
 from matchbench.harness.claims.headlines import headlines
-from matchbench.harness.claims.lab import Lab, joint_limits
+from matchbench.harness.claims.lab import Control, Lab, joint_limits
 from matchbench.harness.commands.reproduce import CHECKS
 from matchbench.harness.config.command_keys import EngineSettings, ReproduceSettings
 from matchbench.harness.config.overrides import load
@@ -35,12 +35,23 @@ VALUES = {
 }
 
 
+def assert_controls_are_rejected(claims):
+    for name, row in claims[claims.kind == "guarantee"].iterrows():
+        is_upper_bound = name in ("fpras_error_rate", "odd_sets")
+        assert row.control_value > row.published if is_upper_bound else row.control_value < row.published, name
+        assert re.search(rf"The control {row.control}\b[^.]* is rejected", row.method), name
+
+
 def test_the_claims_beyond_the_four_papers():
     names = [name for name, check in CHECKS.items() if not check.in_the_papers]
     claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
-    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (11, {"consistent"})
+    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (12, {"consistent"})
     assert (claims.value.filter(like="_guarantee") < 0.92).all()
     assert (claims.value["online_greedy_guarantee"], claims.verdict["online_ranking_limit"]) == (0.5, "reproduced")
+    assert_controls_are_rejected(claims)
+    assert claims.low["online_greedy_random"] < 0.837088 < claims.high["online_greedy_random"] < 0.8385
+    assert "online_ranking gets 0.84" in claims.method["swor_guarantee"]
+    assert "does not tell them apart" in claims.method["swor_guarantee"]
 
 
 def test_the_quick_profile(cli, tmp_path):
@@ -62,6 +73,11 @@ def test_the_quick_profile(cli, tmp_path):
         assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), name
     guarantees = claims[claims.kind == "guarantee"]
     assert set(guarantees.verdict) == {"consistent"}
+    assert_controls_are_rejected(claims)
+    assert claims.basis.value_counts().to_dict() == {"paper": 33, "record": 9, "witness": 3}
+    assert "33 claims of the papers: 17 consistent, 11 reproduced, 3 refuted, 2 corrected" in text
+    assert 0.526105 < claims.value["evolving_price_certified"] <= 0.5273
+    assert "Cells that are not as expected" not in (tmp_path / "report.html").read_text()
     assert (guarantees.value.filter(like="_guarantee") < 0.97).all()
     assert set(claims.verdict.filter(like="record_")) == {"reproduced"}
     assert claims.value["commit_hardness_best"] < 0.8661
@@ -102,6 +118,27 @@ def test_an_exact_value_s_verdict(value, correction, verdict):
 )
 def test_an_estimate_s_verdict(limits, verdict):
     assert verdicts.estimated_value("c", "p", 0.5, 6, Limits(*limits), "").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("claim", "keys"),
+    [
+        ("commit_guarantee", "algorithm=greedy_commit algorithm.order=random"),
+        ("sampling_guarantee", "algorithm=random_k algorithm.k=8"),
+        ("weighted_guarantee", "algorithm=random_k algorithm.k=8"),
+    ],
+)
+def test_a_wrong_algorithm_violates_the_grid(cli, claim, keys):
+    code, text = cli("run", f"experiment={claim}", *keys.split(), "engine=inline", "report=false")
+    assert (code, "violated: " in text) == (1, True)
+
+
+def test_a_grid_that_lets_its_control_pass_shows_nothing(monkeypatch):
+    check = CHECKS["greedy_evolving_guarantee"]._replace(controls=(Control("itself", {"name": "greedy_evolving"}),))
+    monkeypatch.setitem(CHECKS, "greedy_evolving_guarantee", check)
+    (row,) = mb.reproduce(claims="greedy_evolving_guarantee", engine="inline").itertuples()
+    assert (row.verdict, row.control, row.control_value) == ("inconclusive", "itself", row.value)
+    assert row.method.endswith("does not tell them apart.")
 
 
 def test_a_sampled_maximum_and_a_counterexample_can_fail():

@@ -76,3 +76,26 @@ def test_an_instance_cannot_be_changed_by_an_algorithm():
 def test_geometric_lifetimes_are_correctly_rounded_and_so_the_same_on_every_processor(survival):
     law = mb.load_instance("path", lifetimes="geometric", stay=40, survival=survival).lifetimes.law(0)
     assert law[:-1].tolist() == [float(Fraction(survival) ** k) * (1 - survival) for k in range(39)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "vertices", "edges", "matching"),
+    [
+        ({"name": "hubs", "t": 9, "hubs": 2}, 22, 45, 11),
+        ({"name": "hubs", "t": 9, "hubs": 2, "sides": 1}, 20, 27, 9),
+        ({"name": "double_bomb", "n": 3}, 22, 41, 11),
+        ({"name": "four_layer", "n": 5, "degree": 3}, 20, 55, 10),
+        ({"name": "clique_and_stars", "n": 4, "stars": 3, "leaves": 5}, 22, 21, 5),
+        ({"name": "mixed_degrees", "n": 5, "types": 10}, 27, 55, 5),
+    ],
+)
+def test_the_graphs_that_tell_algorithms_apart(keys, vertices, edges, matching):
+    found = mb.load_instance(keys)
+    graph = nx.Graph(zip(found.u.tolist(), found.v.tolist(), strict=True))
+    assert (found.n, found.m, len(nx.max_weight_matching(graph))) == (vertices, edges, matching)
+
+
+def test_zipf_s_degrees_fall_as_one_over_the_rank():
+    found = mb.load_instance("zipf_bipartite", n=4000, degree=5)
+    degrees = sorted(found.degrees()[4000:], reverse=True)
+    assert (found.m / 4000, degrees[0] / degrees[3]) == pytest.approx((5, 4), rel=0.15)

@@ -59,9 +59,9 @@ def test_paired_differences_equal_a_direct_computation(folder):
     gap, opt = best.alg.to_numpy() - worst.alg.to_numpy(), best.opt.to_numpy()
     value = gap.sum() / opt.sum()
     half = 1.96 * (gap - value * opt).std() / len(gap) ** 0.5 / opt.mean()
-    found = pd.read_csv(folder / "report/differences.csv").sort_values("difference").iloc[-1]
-    assert found.difference == pytest.approx(value)
-    assert found.high - value == pytest.approx(half, rel=0.08)
+    found = pd.read_csv(folder / "report/differences.csv").sort_values("difference", key=abs).iloc[-1]
+    assert abs(found.difference) == pytest.approx(value)
+    assert (found.high - found.low) / 2 == pytest.approx(half, rel=0.08)
 
 
 def test_a_partial_run(tmp_path):
@@ -97,12 +97,44 @@ def test_no_separator_makes_a_formula_of_a_label(tmp_path, label):
     assert (row["second"].replace("'", ""), row["number"]) == (label, "-1.5")
 
 
+def ranking(folder):
+    return pd.read_csv(folder / "report/ratios.csv").set_index("variant")
+
+
+def test_where_queries_are_the_cost_the_ranking_is_at_equal_queries(tmp_path):
+    algorithms = [{"name": "random_k", "k": [1, 3, 40]}, {"name": "matching_cover", "rounds": [1, 2, 3, 9]}]
+    hubs = {"name": "hubs", "t": 20, "hubs": 3, "p_edge": 0.5}
+    inline(hubs, [*algorithms, "omniscient", "fractional"], replications=1000, out=tmp_path, report=True)
+    rows = ranking(tmp_path)
+    assert rows.ratio["random_k k=3"] > rows.ratio["matching_cover rounds=1"]
+    assert (rows["rank"]["matching_cover rounds=1"], rows["rank"]["random_k k=3"]) == (1, 2)
+    assert rows.remark.dropna().to_dict() == {
+        "omniscient": "ceiling",
+        "random_k k=40": "queries everything",
+        "fractional": "sees the realisation",
+    }
+    assert list(rows.index[[0, -2, -1]]) == list(rows.index[rows["rank"].isna()])
+
+
+def test_more_queries_than_anyone_else_earn_no_rank(tmp_path):
+    algorithms = [{"name": "random_k", "k": 8}, {"name": "matching_cover", "rounds": 2}]
+    inline({"name": "complete", "n": 30, "p_edge": 0.3}, algorithms, replications=200, out=tmp_path, report=True)
+    rows = ranking(tmp_path)
+    assert (list(rows.index), rows.ratio.is_monotonic_increasing) == (["matching_cover", "random_k"], True)
+    assert rows.remark["random_k"] == "no other algorithm makes as many queries"
+
+
+def test_elsewhere_the_ranking_is_by_ratio_below_the_ceiling(tmp_path):
+    inline("three_paths", ["greedy_commit", "optimal_commit", "ranking"], replications=500, out=tmp_path, report=True)
+    assert ranking(tmp_path)["rank"].fillna(0).to_dict() == {"optimal_commit": 0, "ranking": 1, "greedy_commit": 2}
+
+
 def test_the_ranking_comes_first_and_a_bound_stands_only_by_its_algorithm(tmp_path):
     algorithms = [{"name": "random_k", "k": [1, 2]}, {"name": "edcs", "label": "mine"}]
     inline("corona", algorithms, p_edge=0.5, replications=500, out=tmp_path)
     page = mb.report(tmp_path).read_text()
     assert re.findall('<h2 id="(.*?)"', page) == ["ratios", "queries", "sweep", "differences", "summary"]
-    assert pd.read_csv(tmp_path / "report/ratios.csv").ratio.is_monotonic_decreasing
+    assert pd.read_csv(tmp_path / "report/ratios.csv")["rank"].dropna().is_monotonic_increasing
     assert re.findall("proved for ([^<]*)", (tmp_path / "report/queries-1.svg").read_text()) == ["mine: 0.6667"]
     inline("corona", algorithms[0], p_edge=0.5, replications=500, out=tmp_path / "alone", report=True)
     assert not any("proved" in path.read_text() for path in tmp_path.glob("alone/report/*.svg"))

@@ -51,3 +51,11 @@ def test_the_smallest_evolving_record_against_brute_force():
     ratio = best_evolving(instance) / evolving_optimum(instance)
     assert ratio < Fraction(3, 4)
     assert mb.exact(instance, model="evolving", engine="inline").ratio[0] == pytest.approx(float(ratio))
+
+
+@pytest.mark.parametrize("arrivals", ["listed", "iid"])
+def test_online_finds_read_back_as_they_were_scored(tmp_path, arrivals):
+    options = {"vertices": 6, "chains": 2, "rounds": 1, "steps": 60, "replications": 256, "keep": 1, "engine": "inline"}
+    (found,) = mb.search("online_greedy", arrivals=arrivals, out=tmp_path, **options).to_dict("records")
+    again = mb.run(found["instance.path"], "online_greedy", arrivals=arrivals, replications=4096, engine="inline")
+    assert again.ratio[0] == found["ratio"] <= (0.5 if arrivals == "listed" else 0.9)

@@ -14,7 +14,9 @@ from matchbench.algorithms.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.few_queries.random_k import RandomK
 from matchbench.algorithms.protocol import Outcome
 from matchbench.harness.instances import generators
+from matchbench.harness.statistics.equal_queries import mixed_scores
 from matchbench.harness.statistics.intervals import estimate
+from matchbench.harness.statistics.scores import Scores, paired_difference
 from matchbench.harness.statistics.tally import Tally, exact_sum
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
@@ -154,3 +156,16 @@ def test_paired_differences_are_taken_over_blocks():
         *cells, np.array([plans, np.full(3200, 200)]), np.array([0 * plans, np.full(3200, 200)])
     )
     assert (found["high"] - found["low"]) / 2 == pytest.approx(1.98 * plans.std() / 200 / 10, rel=0.1)
+
+
+def test_a_mixture_s_interval_covers_the_noise_in_the_queries_that_it_is_matched_to():
+    """The rival gets half a match for a query. So does the other, whose queries vary and whose ALG does not."""
+    cell, count, covered = CellRecord("m", "i", "a", 1, 1, 0, "", "", {}, 1, (Stake(0.0),)), 400, []
+    ones = np.ones(count)
+    lower, upper = (Scores(queries / 2 * ones, 20 * ones, queries * ones, 1, (cell,)) for queries in (10, 30))
+    for seed in range(200):
+        queries = np.random.default_rng(seed).integers(10, 31, count).astype(float)
+        given = Scores(10 * ones, 20 * ones, queries, 1, (cell,))
+        found = paired_difference(given, mixed_scores(lower, upper, (queries.mean() - 10) / 20, given))
+        covered.append(found.low <= 0 <= found.high)
+    assert 0.92 <= np.mean(covered) < 0.99

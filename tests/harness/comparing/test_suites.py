@@ -1,0 +1,68 @@
+import json
+
+import pytest
+from support import ROOT
+
+from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.models import MODELS
+from matchbench.harness.comparing.contest import Contest, Sampling
+from matchbench.harness.comparing.entrants import rival_entrants
+from matchbench.harness.comparing.suites import courses_of, fingerprint, read_suite
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
+
+RELEASED = json.loads((ROOT / "tests/released_suites.json").read_text())
+
+
+def courses(name, seed=0):
+    return courses_of(read_suite(name, Catalogue()).instances, GridBuilder(Catalogue()).instances, seed)
+
+
+@pytest.mark.parametrize("cited", RELEASED)
+def test_a_released_version_s_instances_never_change(cited):
+    assert fingerprint(courses(cited, seed=7)) == read_suite(cited, Catalogue()).fingerprint == RELEASED[cited]
+
+
+def test_every_model_has_a_suite_and_every_suite_is_on_record():
+    suites = [read_suite(name, Catalogue()) for name in Catalogue().names("suite")]
+    assert {f"{suite.name}_v{suite.version}" for suite in suites} <= RELEASED.keys()
+    assert {"few_queries", "commit", "evolving", "online"} <= {x.name for x in suites if x.name == x.model} <= {*MODELS}
+    page = (ROOT / "docs/leaderboard.md").read_text()
+    assert [suite.name for suite in suites if f"## {suite.name}\n" not in page] == []
+
+
+@pytest.mark.parametrize("name", Catalogue().names("suite"))
+def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_it(name):
+    suite, found = read_suite(name, Catalogue()), courses(name)
+    assert all(course.catches for course in found)
+    assert {course.source.family is None for course in found} == {False, True}
+    assert {course.source.instance.weighted for course in found} == {name.endswith("_weighted")}
+    rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
+    contest = Contest(found, rivals, Sampling(0, 1))
+    assert [x.absence for x in contest.showings if x.absence and not x.entrant.name.startswith("optimal_")] == []
+    page = (ROOT / "docs/leaderboard.md").read_text().split(f"## {name}\n")[1].split("## ")[0]
+    assert [x.name for x in contest.entrants if f"`{x.name}`" not in page and not x.name.startswith("optimal_")] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("commit_v2", None, "commit is at version 1"),
+        ("comit", None, "did you mean 'commit'"),
+        ("mine", "model: commit", r"mine\.yaml: instances must be set"),
+        ("mine", "model: commit\ninstances: [path]\nversoin: 2", "did you mean 'version'"),
+    ],
+)
+def test_a_wrong_suite_is_refused(tmp_path, name, content, message):
+    (tmp_path / "suite").mkdir()
+    if content:
+        (tmp_path / "suite/mine.yaml").write_text(content)
+    with pytest.raises(InputError, match=message):
+        read_suite(name, Catalogue(tmp_path))
+
+
+def test_a_suite_that_has_changed_says_so(cli, tmp_path):
+    (tmp_path / "conf/suite").mkdir(parents=True)
+    (tmp_path / "conf/suite/mine.yaml").write_text("model: commit\nfingerprint: abc\ninstances: [three_paths]")
+    code, text = cli("compare", "suite=mine", "replications=8", "engine=inline", "report=false")
+    assert (code, "do not cite it as version 1" in text, "(altered)" in text) == (0, True, True)
