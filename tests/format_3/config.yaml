@@ -10,21 +10,16 @@ engine:
   wait: 600.0
   batch_seconds: 1.0
 model: null
-instance:
-  _target_: matchbench.harness.instances.hard.upper_triangular
-  n: 9
-  flipped: false
-  arrivals:
-  - iid
-  - listed
-  name: upper_triangular
-algorithm:
-  _target_: matchbench.algorithms.online.swor.Swor
-  samples: 32
-  ties: fixed
-  name: swor
-instances: []
-algorithms: []
+instance: {}
+algorithm: {}
+instances:
+- name: gnp
+  n: 8
+  density: 0.5
+  p_edge: 0.5
+  draws: 4
+algorithms:
+- <class '__main__.Counting'>
 grids: []
 expect:
   at_least: null

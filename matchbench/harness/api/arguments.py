@@ -14,7 +14,6 @@ import pandas as pd
 
 from matchbench.algorithms.errors import require
 from matchbench.harness.api.keywords import UNSET
-from matchbench.harness.claims.verdicts import CLAIM_TYPES
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings
 from matchbench.harness.config.entries import Spec, as_spec
@@ -85,9 +84,9 @@ def warn_of_failures(rows: Sequence[Row], stack_level: int) -> None:
         warnings.warn(f"{row['algorithm']} on {row['instance']} {problem}", RuntimeWarning, stack_level)
 
 
-def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
+def as_frame(rows: Sequence[Row], types: Mapping[str, str] = COLUMN_TYPES) -> pd.DataFrame:
     warn_of_failures(rows, stack_level=4)
-    return to_arrow(rows, COLUMN_TYPES | CLAIM_TYPES).to_pandas()
+    return to_arrow(rows, types).to_pandas()
 
 
 def keywords(arguments: dict[str, Any], *positional: str) -> dict[str, Any]:

@@ -25,6 +25,7 @@ from matchbench.harness.api.keywords import (
     RunKeys,
     SearchKeys,
 )
+from matchbench.harness.claims.verdicts import CLAIM_TYPES
 from matchbench.harness.commands import compare as compare_command
 from matchbench.harness.commands import exact as exact_command
 from matchbench.harness.commands import plan as plan_command
@@ -144,7 +145,7 @@ def compare(
 
     Cost
     ----
-    The rivals take up to a minute for a suite, once. After that, only your algorithm and the optimum are computed.
+    The rivals take about a minute for a suite, once. After that, only your algorithm and the optimum are computed.
 
     Examples
     --------
@@ -344,7 +345,7 @@ def reproduce(
 
     Returns
     -------
-    A row for each claim, with its value, limits, verdict and method.
+    A row for each claim, with its value, limits, verdict and method, and for a guarantee its control.
 
     Cost
     ----
@@ -356,7 +357,8 @@ def reproduce(
     [[0.573061, 'reproduced']]
     """
     with settings_of("reproduce", keywords(locals())) as settings:
-        return as_frame([claim._asdict() for claim in reproduce_command.execute(settings, verbose=False)])
+        judged = reproduce_command.execute(settings, verbose=False)
+    return as_frame([claim._asdict() for claim in judged], CLAIM_TYPES)
 
 
 def report(folder: File) -> Path:

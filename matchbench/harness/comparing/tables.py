@@ -16,6 +16,8 @@ from matchbench.harness.store.folder import RunFolder
 
 _SAME_QUERIES = 0.01
 """Two of the given algorithms are set against each other only if their queries differ by less than this share."""
+_ROUNDING = 1e-12
+"""Two exact values that are equal may still differ by this."""
 
 
 class Standing(NamedTuple):
@@ -181,8 +183,11 @@ def _difference(pairing: _Pairing, scores: Mapping[str, Scores], tail: float) ->
 
 
 def _outcome(found: Difference) -> str:
-    # Two exact values may still differ in their last digits.
-    return "ahead" if found.low > 1e-12 else "behind" if found.high < -1e-12 else "tied"
+    if found.low > _ROUNDING:
+        return "ahead"
+    if found.high < -_ROUNDING:
+        return "behind"
+    return "tied"
 
 
 def _duels(pairings: Sequence[_Pairing], scores: Mapping[str, Scores], tail: float) -> Iterator[Duel]:

@@ -24,10 +24,6 @@ def _tally(duels: Sequence[Duel]) -> str:
     return f"ahead on {count['ahead']}, tied on {count['tied']} and behind on {count['behind']}"
 
 
-def _of(count: int) -> str:
-    return f"{count} instance{'' if count == 1 else 's'}"
-
-
 def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
     """A plan that names all its queries at once also wants to know how it does among its own kind."""
     plans = {x.entrant.name for x in contest.showings if x.cells and not x.lead.record.adaptive}
@@ -63,7 +59,7 @@ def _on_entrant(contest: Contest, entrant: Entrant, duels: Sequence[Duel], advic
     best = [duel for duel in own if duel.is_best]
     if not best:
         return
-    yield Remark(f"Against the best rival on each of {_of(len(best))}, {entrant.name} is {_tally(best)}.")
+    yield Remark(f"Against the best rival on each instance, {entrant.name} is {_tally(best)}.")
     yield from _against_other_plans(contest, entrant, own)
     worst = min(best, key=lambda duel: (duel.outcome != "behind", duel.difference))
     course = next(course for course in contest.courses if course.name == worst.instance)
@@ -81,14 +77,16 @@ def _on_ceiling(standings: Sequence[Standing]) -> Iterator[Remark]:
         ratios = [one.ratio for one in same if one.ratio is not None]
         if same[0].role != "rival" and len(ratios) == len(where):
             means.append(f"{same[0].algorithm} {sum(ratios) / len(ratios):.4f}")
-    yield Remark(
-        f"The ceiling is the best possible policy, solved on {_of(len(where))}. Means there: {', '.join(means)}."
-    )
+    count = f"{len(where)} of the instances" if len(where) > 1 else next(iter(where))
+    yield Remark(f"The ceiling is the best possible policy, solved on {count}. Means there: {', '.join(means)}.")
 
 
 def _on_absences(standings: Sequence[Standing]) -> Iterator[Remark]:
     """The first reason for each algorithm. `standings.parquet` has them all."""
-    absent = (one for one in standings if one.ratio is None and one.role != "ceiling")
+    rated = {one.instance for one in standings if one.ratio is not None}
+    for same in grouped((one for one in standings if one.instance not in rated), lambda one: one.instance):
+        yield Remark(f"Nobody has a ratio on {same[0].instance}, so it does not count: {same[0].remark}")
+    absent = (one for one in standings if one.ratio is None and one.role != "ceiling" and one.instance in rated)
     for same in grouped(absent, lambda one: one.algorithm):
         more = f" and {len(same) - 1} more" if len(same) > 1 else ""
         yield Remark(f"{same[0].algorithm} has no ratio on {same[0].instance}{more}: {same[0].remark}")

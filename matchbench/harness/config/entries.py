@@ -56,6 +56,6 @@ def several(spec: Spec, catalogue: Catalogue) -> list[Spec] | None:
         own = {key: value for key, value in given.items() if key in accepted}
         specs.append({"name": name, IF_IT_FITS: True} | own)
         used |= own.keys()
-    for key in given.keys() - used:
-        raise InputError(f"algorithm.{key} is set, but none of these algorithms has that key")
+    if unused := given.keys() - used:
+        raise InputError(f"algorithm.{min(unused)} is set, but none of these algorithms has that key")
     return specs

@@ -299,3 +299,9 @@ def test_the_readme_shows_the_example_and_its_real_output(tmp_path):
     assert result.returncode == 0, result.stderr
     assert [line for line in result.stdout.splitlines() if line.rstrip() not in readme] == []
     assert example[example.index("class ") :] in readme
+
+
+def test_an_instance_with_nothing_to_match_does_not_count(capsys):
+    board = compare(Copy, [{"name": "path", "p_edge": [0, 0.5]}], quiet=False)[0]
+    assert (board.mean_ratio.notna().all(), set(board.instances)) == (True, {1})
+    assert capsys.readouterr().out.count("OPT was 0") == 1

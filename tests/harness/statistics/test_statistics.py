@@ -13,11 +13,13 @@ import matchbench as mb
 from matchbench.algorithms.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.few_queries.random_k import RandomK
 from matchbench.algorithms.protocol import Outcome
+from matchbench.algorithms.risk import Stake
 from matchbench.harness.instances import generators
 from matchbench.harness.statistics.equal_queries import mixed_scores
 from matchbench.harness.statistics.intervals import estimate
 from matchbench.harness.statistics.scores import Scores, paired_difference
 from matchbench.harness.statistics.tally import Tally, exact_sum
+from matchbench.harness.store.cell_record import CellRecord
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
 
