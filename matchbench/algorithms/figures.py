@@ -82,10 +82,11 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
     --------
     >>> class Mine(mb.CommitAlgorithm):
     ...     recorded_figures = ("misses",)
+    ...
     ...     def play(self, game, instance):
     ...         if not mb.probe(game, 0):
     ...             mb.record(game, "misses")
-    >>> mb.run("path", Mine, p_edge=0.25, replications=2000, engine="inline").misses.round(1).tolist()
+    >>> mb.run("path", Mine, p_edge=0.2, replications=2000, engine="inline").misses.round(1).tolist()
     [0.8]
     """
     if isinstance(game, np.random.Generator):

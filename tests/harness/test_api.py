@@ -47,6 +47,8 @@ def test_every_key_of_a_command_is_a_typed_keyword(command):
     keys = {field.name for kind in (SCHEMAS[command], EngineSettings) for field in dataclasses.fields(kind)}
     if "instance" in keys:
         keys |= {*InstanceBuilder.common_keys, *Catalogue().entry("instance", "file")}
+    if command not in ("run", "compare"):
+        keys.discard("draws")
     assert keys - typed <= {"name", "instances", "algorithms", "grids", "_target_", "_about_"}
     assert keywords.UNSET is inspect.signature(mb.run).parameters["p_edge"].default
 
@@ -104,5 +106,6 @@ def test_a_long_call_shows_progress(monkeypatch, capsys):
 def test_the_tutorial(tmp_path):
     book = nbformat.read(ROOT / "examples/tutorial.ipynb", 4)
     nbclient.NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
-    assert "Likeliest" in book.cells[-1].outputs[0].data["image/svg+xml"]
+    assert "Likeliest" in book.cells[-3].outputs[0].data["image/svg+xml"]
+    assert "It loses most on" in "".join(output.text for output in book.cells[-1].outputs)
     assert (tmp_path / "queries.pdf").exists()

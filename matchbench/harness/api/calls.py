@@ -151,7 +151,7 @@ def compare(
     --------
     >>> board = mb.compare("ranking", "three_paths", replications=2000, quiet=True)
     >>> board.algorithm[0], board.attrs["comparison"][0]["outcome"]
-    ('lp_rounding finish=true', 'behind')
+    ('two_stage', 'behind')
     """
     keys, catalogue = keywords(locals(), "algorithm", "instance", "quiet", "config_dir"), Catalogue(config_dir)
     for key in keys.keys() & InstanceBuilder.common_keys - {"seed"}:

@@ -184,7 +184,10 @@ def test_a_chosen_claim_runs_the_same_cells_as_its_experiment(cli, tmp_path):
     assert (code, text.count("consistent"), text.count("reproduced")) == (0, 1, 1)
     assert cli("run", "experiment=greedy_evolving_guarantee", *quiet, "out=alone")[0] == 0
     columns = ["cell", "ratio", "verdict"]
-    pd.testing.assert_frame_equal(*(summary(tmp_path / name)[columns] for name in ("claims", "alone")))
+    claimed, alone = summary(tmp_path / "claims"), summary(tmp_path / "alone")
+    own = claimed[claimed.algorithm != "patient"].reset_index()
+    pd.testing.assert_frame_equal(own[columns], alone[columns])
+    assert len(claimed) == 2 * len(alone)
     assert "did you mean 'commit_constant'" in cli("reproduce", "claims=commit_constnt")[1]
 
 

@@ -154,10 +154,10 @@ def test_paired_differences_are_taken_over_blocks():
     edges = intervals.paths(20, 1, "unit", 0.9)
     cells = [intervals.cell_for(edges, {"name": "sampling", "rounds": r}).record for r in (64, 1)]
     plans = np.repeat(np.random.default_rng(0).integers(0, 200, 100), 32).astype(float)
-    found = intervals.difference(
-        *cells, np.array([plans, np.full(3200, 200)]), np.array([0 * plans, np.full(3200, 200)])
-    )
-    assert (found["high"] - found["low"]) / 2 == pytest.approx(1.98 * plans.std() / 200 / 10, rel=0.1)
+    opt, queries = np.full(3200, 200.0), np.zeros(3200)
+    first, second = (Scores(alg, opt, queries, x.block, (x,)) for alg, x in zip((plans, 0 * plans), cells, strict=True))
+    found = paired_difference(first, second)
+    assert (found.high - found.low) / 2 == pytest.approx(1.98 * plans.std() / 200 / 10, rel=0.1)
 
 
 def test_a_mixture_s_interval_covers_the_noise_in_the_queries_that_it_is_matched_to():

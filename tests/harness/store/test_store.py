@@ -128,15 +128,8 @@ def test_a_later_format_still_opens_whole(tmp_path, name, cells, rows):
     stored = summary(folder)
     mb.report(folder)
     again = pd.read_csv(folder / "report/summary.csv")
-    columns = [
-        "cell",
-        "replications",
-        "ratio",
-        "ratio_low",
-        "ratio_high",
-        "opt_se",
-        *stored.filter(["alg_over_bound", "misses_low"]),
-    ]
+    columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se"]
+    columns += [name for name in ("alg_over_bound", "misses_low") if name in stored]
     pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
     assert (set(stored.replications), len(stored), len(replications(folder))) == ({100}, cells, rows)
     assert again.note.dropna().tolist() == stored.note.dropna().tolist()
