@@ -75,11 +75,11 @@ class NamedAlgorithm:
 
 
 class Member(NamedTuple):
-    """A cell's place in its family. `entry` is the algorithm before it was settled on this graph."""
+    """A cell's place in its family. `algorithms` is a hash of the algorithm as it is settled on each of the graphs."""
 
     family: Family
     number: int
-    entry: NamedAlgorithm
+    algorithms: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +108,19 @@ class Cell:
         family = self.source.family
         if family is None:
             return [dataclasses.replace(self, entry=self.entry.settled(self.source))]
-        count = len(family.draws)
+        graphs, count = self.source.graphs, len(family.draws)
+        entries = [self.entry.settled(graph) for graph in graphs]
+        algorithms = content_hash([entry.identity for entry in entries])
         return [
             dataclasses.replace(
                 self,
                 source=graph,
-                entry=self.entry.settled(graph),
+                entry=entries[number],
                 replications=math.ceil(self.replications / count),
                 precision=self.precision and precision_of_each(self.precision, count),
-                member=Member(family, number, self.entry),
+                member=Member(family, number, algorithms),
             )
-            for number, graph in enumerate(self.source.graphs)
+            for number, graph in enumerate(graphs)
         ]
 
     def of_algorithm(self, entry: NamedAlgorithm) -> list["Cell"]:
@@ -168,7 +170,7 @@ class Cell:
     def _family_name(self, member: Member, numpy: str | None) -> str:
         """The labels count, so that no two families ever share a cell."""
         asked = self.labels, self.source.parameters
-        return content_hash(member.family.digest, member.entry.identity, numpy, self.seed, self.salt, asked)
+        return content_hash(member.family.digest, member.algorithms, numpy, self.seed, self.salt, asked)
 
     @cached_property
     def record(self) -> CellRecord:

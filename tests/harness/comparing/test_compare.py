@@ -1,3 +1,4 @@
+import os
 import re
 import shlex
 from dataclasses import dataclass
@@ -305,3 +306,36 @@ def test_an_instance_with_nothing_to_match_does_not_count(capsys):
     board = compare(Copy, [{"name": "path", "p_edge": [0, 0.5]}], quiet=False)[0]
     assert (board.mean_ratio.notna().all(), set(board.instances)) == (True, {1})
     assert capsys.readouterr().out.count("OPT was 0") == 1
+
+
+def test_the_same_folder_takes_a_second_comparison(tmp_path, capsys):
+    first = compare(Copy, COMMIT[0], out=tmp_path)[1]
+    again = compare([Copy, Crippled], COMMIT[0], out=tmp_path)[1]
+    assert set(first.difference) < set(again.difference)
+    assert replications(tmp_path).groupby("cell").size().unique().tolist() == [600]
+    assert (set(summary(tmp_path).replications), summary(tmp_path).current.all()) == ({600}, True)
+    assert "note:" not in capsys.readouterr().err
+
+
+def test_a_built_in_under_another_label_keeps_its_own_row(tmp_path, capsys):
+    compare({"name": "ranking", "label": "mine"}, COMMIT[0], out=tmp_path)
+    assert {"mine", "ranking"} < set(summary(tmp_path).algorithm)
+    assert "note:" not in capsys.readouterr().err
+
+
+def test_a_rival_s_default_setting_gets_no_caveat(capsys):
+    stars = {"name": "clique_and_stars", "n": 4, "stars": 4, "leaves": 3, "p_star": 0.1}
+    inline(stars, "sampling", replications=8)
+    assert "far too few" in capsys.readouterr().err
+    compare(Seven, stars, replications=8)
+    assert "far too few" not in capsys.readouterr().err
+
+
+def test_only_the_cache_s_own_unused_files_are_deleted(computed, tmp_path):
+    compare(Copy, COMMIT[0])
+    (tmp_path / "cache/notes.parquet").write_text("mine")
+    old = set((tmp_path / "cache").iterdir())
+    for path in old:
+        os.utime(path, (0, 0))
+    compare(Copy, "three_paths")
+    assert [path.name for path in old if path.exists()] == ["notes.parquet"]

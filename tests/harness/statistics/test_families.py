@@ -1,6 +1,8 @@
 """`instance.draws`, and the figures that a user's algorithm records."""
 
 import math
+import threading
+from dataclasses import dataclass
 
 import families
 import networkx as nx
@@ -222,3 +224,22 @@ def test_a_wrong_figure_fails_its_cell(name, value, message):
 def test_a_figure_s_name_must_be_free(names):
     with pytest.raises(mb.InputError, match=r"recorded_figures must be|rename the figure"):
         inline("path", type("Named", (Counting,), {"recorded_figures": names}), replications=5)
+
+
+@dataclass
+class Sized(mb.CommitAlgorithm):
+    """Only on the graphs with an odd number of edges does it hold something that cannot be inspected."""
+
+    lock: object = None
+
+    def settle(self, instance):
+        return Sized(threading.Lock()) if instance.m % 2 else self
+
+    def play(self, game, instance):
+        mb.probe(game, 0)
+
+
+def test_a_doubt_on_one_graph_has_the_whole_family_computed_anew(tmp_path):
+    rows = [inline(GNP, Sized, draws=6, replications=60, out=tmp_path) for _ in range(2)]
+    assert [row.replications.tolist() for row in rows] == [[60], [60]]
+    assert rows[0].cell[0] != rows[1].cell[0]
