@@ -56,6 +56,7 @@ def test_a_copy_is_tied_with_its_original_and_a_crippled_one_is_behind():
     assert outcomes["Copy", "Crippled"] == ["ahead"] * 3
     assert list(board.columns[:4]) == ["algorithm", "mean_ratio", "worst_ratio", "worst_instance"]
     assert (board.mean_ratio.is_monotonic_decreasing, board.algorithm.iloc[-1]) == (True, "Crippled")
+    assert board.algorithm.tolist().index("Copy") == board.algorithm.tolist().index("ranking") + 1
     best = duels[duels.is_best & (duels.algorithm == "Copy")]
     assert (
         best.rival_ratio.tolist()
@@ -104,6 +105,12 @@ def test_a_copy_at_any_setting_meets_that_very_setting(copy, rival, tmp_path):
     duel = compare(copy, clique, out=tmp_path)[1].set_index("rival").loc[rival]
     rounds = summary(tmp_path).set_index("algorithm")["algorithm.rounds"][type(copy).__name__]
     assert (duel.outcome, duel.difference, duel.rival_setting) == ("tied", 0, f"rounds={rounds:.0f}")
+
+
+def test_a_dial_is_turned_past_its_usual_range():
+    star = {"name": "complete_bipartite", "n": 1, "right": 40, "p_edge": 0.3}
+    duel = compare(CoverCopy(rounds=20), star, replications=2000)[1].set_index("rival").loc["matching_cover"]
+    assert (duel.difference, duel.rival_setting) == (0, "rounds=20")
 
 
 class Seven(mb.PlanAlgorithm):
@@ -185,7 +192,7 @@ def test_after_an_edit_only_the_user_s_algorithm_is_computed(computed, tmp_path)
     assert "Sampling" in computed
 
 
-@pytest.mark.parametrize("change", [{"seed": 1}, {"replications": 700}, {"p_edge": 0.8}, "damage"])
+@pytest.mark.parametrize("change", [{"seed": 1}, {"replications": 500}, {"p_edge": 0.8}, "damage"])
 def test_the_cache_serves_only_the_very_same_cells(computed, tmp_path, change):
     compare(Copy, COMMIT[0])
     if change == "damage":

@@ -1,9 +1,11 @@
+import json
 from fractions import Fraction
 
 import pytest
 from oracles import best_evolving, evolving_optimum
 
 import matchbench as mb
+from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.search import chain
 
 
@@ -59,3 +61,9 @@ def test_online_finds_read_back_as_they_were_scored(tmp_path, arrivals):
     (found,) = mb.search("online_greedy", arrivals=arrivals, out=tmp_path, **options).to_dict("records")
     again = mb.run(found["instance.path"], "online_greedy", arrivals=arrivals, replications=4096, engine="inline")
     assert again.ratio[0] == found["ratio"] <= (0.5 if arrivals == "listed" else 0.9)
+
+
+def test_a_find_s_file_says_which_side_a_lone_vertex_is_on(tmp_path):
+    found = mb.Instance(4, [0], [2], left=[True, True, False, False], arrivals="iid")
+    (tmp_path / "a.json").write_text(json.dumps(to_node_link(found)))
+    assert mb.load_instance(tmp_path / "a.json", arrivals="iid").digest == found.digest

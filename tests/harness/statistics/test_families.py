@@ -14,6 +14,10 @@ from scipy import stats
 from support import assert_same_results, inline, replications, summary
 
 import matchbench as mb
+from matchbench.harness.config.command_keys import RunSettings
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.placement import salted
 
 GNP = {"name": "gnp", "n": 12, "density": 0.3, "p_edge": 0.6}
 GREEDY = {"name": "greedy_commit", "order": "random"}
@@ -243,3 +247,9 @@ def test_a_doubt_on_one_graph_has_the_whole_family_computed_anew(tmp_path):
     rows = [inline(GNP, Sized, draws=6, replications=60, out=tmp_path) for _ in range(2)]
     assert [row.replications.tolist() for row in rows] == [[60], [60]]
     assert rows[0].cell[0] != rows[1].cell[0]
+
+
+def test_a_doubt_that_arose_while_one_graph_ran_renames_all_the_family_s_cells():
+    cells = GridBuilder(Catalogue()).cells([RunSettings(instances=[GNP | {"draws": 3}], algorithms=["ranking"])])
+    (row,) = {cell.row for cell in salted(cells, lambda cell: cell is cells[1])}
+    assert row != cells[0].row
