@@ -349,7 +349,7 @@ def reproduce(
 
     Cost
     ----
-    About a minute on two cores for the quick profile, and ten for the paper profile.
+    On two cores, about a minute and a half for the quick profile, and a quarter of an hour for the paper profile.
 
     Examples
     --------
