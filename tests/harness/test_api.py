@@ -107,5 +107,5 @@ def test_the_tutorial(tmp_path):
     book = nbformat.read(ROOT / "examples/tutorial.ipynb", 4)
     nbclient.NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
     assert "Likeliest" in book.cells[-3].outputs[0].data["image/svg+xml"]
-    assert "It loses most on" in "".join(output.text for output in book.cells[-1].outputs)
+    assert "It loses most on" in "".join(output.get("text", "") for output in book.cells[-1].outputs)
     assert (tmp_path / "queries.pdf").exists()
