@@ -102,13 +102,14 @@ def show_summary(rows: Sequence[Summary]) -> None:
 
 
 def show_figures(rows: Sequence[Summary]) -> None:
+    if not any(row.figures for row in rows[:_MOST_SHOWN]):
+        return
     lines = [
         [row.setting, row.variant, name, number(mean), interval(low, high)]
         for row in named(rows)[:_MOST_SHOWN]
         for name, (mean, low, high) in row.figures.items()
     ]
-    if lines:
-        show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
+    show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
 
 
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:

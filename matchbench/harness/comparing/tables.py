@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from matchbench.harness.comparing.contest import Contest, Showing
 from matchbench.harness.comparing.suites import Course
+from matchbench.harness.report.naming import grouped
 from matchbench.harness.statistics.equal_queries import Mixture, mixed_scores
 from matchbench.harness.statistics.intervals import tail_for
 from matchbench.harness.statistics.rows import load_scores
@@ -144,11 +145,8 @@ def _place(leader: Leader) -> tuple[float, float, bool]:
 def leaderboard_of(standings: Sequence[Standing]) -> list[Leader]:
     """Best first. An instance on which nobody has a ratio does not count."""
     rated = {one.instance for one in standings if one.ratio is not None}
-    by_name: dict[str, list[Standing]] = {}
-    for one in standings:
-        if one.instance in rated and one.role != "ceiling":
-            by_name.setdefault(one.algorithm, []).append(one)
-    return sorted(map(_leader, by_name.values()), key=_place)
+    counted = (one for one in standings if one.instance in rated and one.role != "ceiling")
+    return sorted(map(_leader, grouped(counted, lambda one: one.algorithm)), key=_place)
 
 
 class _Pairing(NamedTuple):

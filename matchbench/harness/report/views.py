@@ -91,12 +91,13 @@ def best_first(rows: Sequence[Summary]) -> list[list[Ranked]]:
 
 def _with_standing(one: Ranked) -> str:
     """Where queries are the cost, the order is not that of the ratios, so the label says what it is."""
-    notes = [f"rank {one.rank}" if one.rank else "no rank", f"{one.row.queries_mean:,.0f} queries"]
-    if one.row.role != "rival":
-        notes = [str(one.remark)]
-    elif not queries_are_cost(one.row):
-        return one.row.variant
-    return f"{one.row.variant} ({', '.join(notes)})"
+    row = one.row
+    if row.role != "rival":
+        return f"{row.variant} ({one.remark})"
+    if not queries_are_cost(row):
+        return row.variant
+    rank = f"rank {one.rank}" if one.rank else "no rank"
+    return f"{row.variant} ({rank}, {row.queries_mean:,.0f} queries)"
 
 
 def rankings(instances: Sequence[Sequence[Ranked]]) -> Iterator[Chart]:

@@ -4,13 +4,11 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from matchbench.harness.config.command_keys import Expectation
-from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.figures import family_figure_limits
-from matchbench.harness.statistics.intervals import tail_for
 from matchbench.harness.statistics.scores import Scores, ratio_limits
-from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.summary import NO_RATIO, Summary
 from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.cell_record import CellRecord
 
@@ -65,7 +63,7 @@ def _note(row: Summary, graphs: Sequence[Summary], cell: CellRecord) -> str | No
     if any(graph.note == "unfinished" for graph in graphs):
         return "unfinished"
     if not row.has_ratio:
-        return "OPT was 0 in every replication, so there is no ratio"
+        return NO_RATIO
     if len(graphs) == 1:
         return "one graph says nothing of the others; raise instance.draws"
     if cell.precision:
@@ -99,8 +97,5 @@ def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: 
         if row.replications:
             _add_estimates(row, graphs, scores, tallies)
         row.note = _note(row, graphs, cell)
-    if expect := Expectation(**cell.expect):
-        tail = tail_for(cell.expected_of)
-        row.expected = in_words(expect)
-        row.verdict = judged(expect, None if row.error else ratio_limits(scores, tail), tail)
+    row.add_verdict(cell, partial(ratio_limits, scores))
     return row

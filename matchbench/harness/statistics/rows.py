@@ -3,13 +3,12 @@
 import dataclasses
 import math
 from collections.abc import Collection
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from matchbench.harness.config.command_keys import Expectation
-from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.families import family_row
 from matchbench.harness.statistics.figures import figure_limits
 from matchbench.harness.statistics.intervals import (
@@ -18,10 +17,9 @@ from matchbench.harness.statistics.intervals import (
     mean_limits,
     opt_standard_error,
     possible_means,
-    tail_for,
 )
 from matchbench.harness.statistics.scores import Scores
-from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.summary import NO_RATIO, Summary
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Rows, Stored
@@ -48,8 +46,11 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
     )
     row.opt_se, row.max_degree = opt_standard_error(tally), int(tally.peaks["max_degree"])
     for name, kind in cell.extras.items():
+        if kind == "max":
+            row.extras[name] = tally.peaks[name]
+            continue
         whole = sums["alg"] if kind == "share" else tally.count
-        row.extras[name] = tally.peaks[name] if kind == "max" else float(sums[name] / whole) if whole else math.nan
+        row.extras[name] = float(sums[name] / whole) if whole else math.nan
     row.figures = {name: figure_limits(tally, cell, name) for name in cell.figures}
     if cell.policy_bound:
         # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
@@ -65,7 +66,7 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
 def _note(cell: CellRecord, stored: Stored) -> str | None:
     count, precision = stored.tally.count, cell.precision
     if count and not stored.tally.sums["opt"]:
-        return "OPT was 0 in every replication, so there is no ratio"
+        return NO_RATIO
     if precision and count >= cell.replications and not is_precise(stored.tally, cell, precision):
         return "the cap on replications came before the precision"
     if count < cell.replications and not (precision and is_precise(stored.tally, cell, precision)):
@@ -82,10 +83,7 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
         _add_estimates(row, cell, stored)
     if cell.policy_bound is not None:
         row.policy_bound, row.policy_bound_ratio = cell.policy_bound, cell.policy_bound / (row.opt_mean or math.nan)
-    if expect := Expectation(**cell.expect):
-        tail = tail_for(cell.expected_of)
-        row.expected = in_words(expect)
-        row.verdict = judged(expect, None if cell.error else estimate(stored.tally, cell, tail), tail)
+    row.add_verdict(cell, partial(estimate, stored.tally, cell))
     return row
 
 

@@ -73,7 +73,7 @@ def means_of(tallies: Sequence[Tally], name: str) -> Array:
     return np.array([float(tally.sums[name] / tally.count) if tally.count else math.nan for tally in tallies])
 
 
-def tally_of(top: Array, bottom: Array, block: int = 1) -> Tally:
+def tally_of(top: Array, bottom: Array, block: int) -> Tally:
     """A tally with `top` in the place of ALG and `bottom` in that of OPT, over the units that are not missing."""
     tally = Tally(block)
     ends = np.flatnonzero(np.diff(np.isfinite(top), prepend=False, append=False)).tolist()

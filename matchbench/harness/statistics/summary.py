@@ -1,14 +1,17 @@
 """The summary: one row for each cell of a run folder, or for each family of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from matchbench.harness.statistics.intervals import Limits
+from matchbench.harness.config.command_keys import Expectation
+from matchbench.harness.statistics.expectations import in_words, judged
+from matchbench.harness.statistics.intervals import Limits, tail_for
 from matchbench.harness.store.cell_record import CellRecord, Value
 from matchbench.harness.store.tables import Row
 
+NO_RATIO = "OPT was 0 in every replication, so there is no ratio"
 _NO_COLUMNS = frozenset(
     {"extras", "figures", "parameters", "origin", "guarantee", "unfair_optimum", "caveat", "setting", "variant"}
 )
@@ -93,6 +96,13 @@ class Summary:
     @property
     def has_ratio(self) -> bool:
         return not math.isnan(self.ratio)
+
+    def add_verdict(self, cell: CellRecord, limits_at: Callable[[float], Limits | None]) -> None:
+        """Hold the ratio to what the cell expects, if anything. `limits_at` gives its limits for a tail."""
+        if expect := Expectation(**cell.expect):
+            tail = tail_for(cell.expected_of)
+            self.expected = in_words(expect)
+            self.verdict = judged(expect, None if self.error else limits_at(tail), tail)
 
     def columns(self) -> Row:
         row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras

@@ -4,7 +4,6 @@ A file is a part, as in `replications/`, with all the replications of one bundle
 those cells' names, so it cannot go stale, and a hash of its bytes, so damage is noticed.
 """
 
-import hashlib
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -30,7 +29,7 @@ def cache_path() -> Path:
 
 def _stem(bundle: Bundle) -> str:
     text = repr((package_digest(), sorted(bundle.items())))
-    return f"rivals-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+    return f"rivals-{digest_of(text.encode())}"
 
 
 def is_kept(bundle: Bundle) -> bool:
