@@ -10,13 +10,13 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 import matchbench as mb
-from matchbench.algorithms.protocol import Streams
+from matchbench.algorithms.core.protocol import Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.scores import Scores, paired_difference, ratio_limits
-from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.tally import Tally
 
 ALGORITHMS = [{"name": "greedy_commit", "order": "random"}, "ranking"]
 REPLICATIONS, TRUTH_REPLICATIONS = 2000, 4_000_000

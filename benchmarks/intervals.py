@@ -21,7 +21,7 @@ import ties
 from common import table, target
 
 import matchbench as mb
-from matchbench.algorithms.protocol import Outcome, Streams
+from matchbench.algorithms.core.protocol import Outcome, Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.scheduler import checkpoint_from
@@ -29,7 +29,7 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.intervals import estimate, is_precise
 from matchbench.harness.statistics.scores import Scores, paired_difference
-from matchbench.harness.statistics.tally import Tally
+from matchbench.harness.store.tally import Tally
 
 SIZES = {"small": 500, "default": 10_000}
 GIVING_UP = 0.002

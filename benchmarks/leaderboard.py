@@ -3,7 +3,7 @@
 from common import ROOT
 
 import matchbench as mb
-from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.comparing.suites import read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 

@@ -9,8 +9,8 @@ from common import calibrated, main, rate, table, target, timed_run
 from scipy.sparse import csgraph, csr_array
 
 import matchbench as mb
-from matchbench.algorithms.online.optimum import OnlineWorld
-from matchbench.algorithms.protocol import Streams
+from matchbench.algorithms.core.protocol import Streams
+from matchbench.algorithms.models.online.optimum import OnlineWorld
 
 _SAMPLES = 500
 

@@ -10,9 +10,9 @@ import pandas as pd
 from common import calibrated, main, rate, run_process, table, target, timed_run
 
 import matchbench as mb
-from matchbench.algorithms.exchange.programs import ExchangeProgram
-from matchbench.algorithms.exchange.simulator import PoolSimulator
-from matchbench.algorithms.protocol import Streams
+from matchbench.algorithms.core.protocol import Streams
+from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 
 _PUBLIC = {
     "00036-00000011.wmd": 0.5,

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 from writers import WRITERS, random_graph
 
-from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.instances.readers.files import FORMATS, load_file
 from matchbench.harness.instances.reading import Reading
 from matchbench.harness.terminal import interrupts

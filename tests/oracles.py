@@ -9,8 +9,8 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.lifetimes import Lifetimes, never_together
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 
 
 def random_instance(rng, n, density=None):

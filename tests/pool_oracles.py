@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from matchbench.algorithms.instance import Exchange, Instance
+from matchbench.algorithms.core.instance import Exchange, Instance
 
 
 def random_pool(rng, most=8, arcs=99, weights="any"):

@@ -9,8 +9,8 @@ import pandas as pd
 import psutil
 
 import matchbench as mb
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Streams
+from matchbench.algorithms.core.protocol import Streams
+from matchbench.algorithms.models.registry import MODELS
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "matchbench"]

@@ -6,7 +6,7 @@ import re
 import pytest
 from support import ROOT, command, replications, summary
 
-from matchbench.algorithms.sources import PACKAGE
+from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.plugins.targets import load_target
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matchbench.algorithms.models import register
-from matchbench.algorithms.protocol import Algorithm, Model, Outcome
+from matchbench.algorithms.core.protocol import Algorithm, Model, Outcome
+from matchbench.algorithms.models.registry import register
 
 
 class Rolls:

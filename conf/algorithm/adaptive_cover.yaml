@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.adaptive_cover.AdaptiveCover
+_target_: matchbench.algorithms.models.few_queries.adaptive_cover.AdaptiveCover
 _about_:
   model: few_queries
   weights: used

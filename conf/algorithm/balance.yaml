@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.balance.Balance
+_target_: matchbench.algorithms.models.online.balance.Balance
 _about_:
   model: online
   weights: ignored

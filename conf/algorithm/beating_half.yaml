@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.beating_half.BeatingHalf
+_target_: matchbench.algorithms.models.few_queries.beating_half.BeatingHalf
 _about_:
   model: few_queries
   weights: ignored

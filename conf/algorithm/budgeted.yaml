@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.budgeted.Budgeted
+_target_: matchbench.algorithms.planners.budgeted.Budgeted
 _about_:
   model: few_queries
   weights: used

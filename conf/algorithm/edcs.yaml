@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.edcs.Edcs
+_target_: matchbench.algorithms.models.few_queries.edcs.Edcs
 _about_:
   model: few_queries
   weights: ignored

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.failure_aware.FailureAware
+_target_: matchbench.algorithms.models.few_queries.failure_aware.FailureAware
 _about_:
   model: few_queries
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.failure_blind.FailureBlind
+_target_: matchbench.algorithms.models.few_queries.failure_blind.FailureBlind
 _about_:
   model: few_queries
   weights: used

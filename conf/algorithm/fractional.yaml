@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.fractional.Fractional
+_target_: matchbench.algorithms.models.few_queries.fractional.Fractional
 _about_:
   model: few_queries
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.greedy_commit.GreedyCommit
+_target_: matchbench.algorithms.models.commit.greedy_commit.GreedyCommit
 _about_:
   model: commit
   weights: ignored unless order=weight

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.evolving.greedy_evolving.GreedyEvolving
+_target_: matchbench.algorithms.models.evolving.greedy_evolving.GreedyEvolving
 _about_:
   model: evolving
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.lp_rounding.LpRounding
+_target_: matchbench.algorithms.models.commit.lp_rounding.LpRounding
 _about_:
   model: commit
   weights: used

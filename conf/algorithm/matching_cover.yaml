@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.matching_cover.MatchingCover
+_target_: matchbench.algorithms.models.few_queries.matching_cover.MatchingCover
 _about_:
   model: few_queries
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.min_degree.MinDegree
+_target_: matchbench.algorithms.models.online.min_degree.MinDegree
 _about_:
   model: online
   weights: ignored

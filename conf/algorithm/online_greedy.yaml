@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.online_greedy.OnlineGreedy
+_target_: matchbench.algorithms.models.online.online_greedy.OnlineGreedy
 _about_:
   model: online
   weights: used

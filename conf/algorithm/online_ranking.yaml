@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.online_ranking.OnlineRanking
+_target_: matchbench.algorithms.models.online.online_ranking.OnlineRanking
 _about_:
   model: online
   weights: ignored

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.optimal_commit.OptimalCommit
+_target_: matchbench.algorithms.models.commit.optimal_commit.OptimalCommit
 _about_:
   model: commit
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.evolving.optimal_evolving.OptimalEvolving
+_target_: matchbench.algorithms.models.evolving.optimal_evolving.OptimalEvolving
 _about_:
   model: evolving
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.optimal_online.OptimalOnline
+_target_: matchbench.algorithms.models.online.optimal_online.OptimalOnline
 _about_:
   model: online
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.evolving.patient.Patient
+_target_: matchbench.algorithms.models.evolving.patient.Patient
 _about_:
   model: evolving
   weights: ignored

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.poisson_ocs.PoissonOcs
+_target_: matchbench.algorithms.models.online.poisson_ocs.PoissonOcs
 _about_:
   model: online
   weights: in x

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.random_k.RandomK
+_target_: matchbench.algorithms.models.few_queries.random_k.RandomK
 _about_:
   model: few_queries
   weights: ignored

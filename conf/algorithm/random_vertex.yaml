@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.random_vertex.RandomVertex
+_target_: matchbench.algorithms.models.commit.random_vertex.RandomVertex
 _about_:
   model: commit
   weights: ignored

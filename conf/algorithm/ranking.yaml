@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.ranking.Ranking
+_target_: matchbench.algorithms.models.commit.ranking.Ranking
 _about_:
   model: commit
   weights: ignored

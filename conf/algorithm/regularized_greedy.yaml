@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.regularized_greedy.RegularizedGreedy
+_target_: matchbench.algorithms.models.online.regularized_greedy.RegularizedGreedy
 _about_:
   model: online
   weights: in x

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.few_queries.sampling.Sampling
+_target_: matchbench.algorithms.models.few_queries.sampling.Sampling
 _about_:
   model: few_queries
   weights: used

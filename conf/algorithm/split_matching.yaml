@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.evolving.split_matching.SplitMatching
+_target_: matchbench.algorithms.models.evolving.split_matching.SplitMatching
 _about_:
   model: evolving
   weights: used

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.swor.Swor
+_target_: matchbench.algorithms.models.online.swor.Swor
 _about_:
   model: online
   weights: in x

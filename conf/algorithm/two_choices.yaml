@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.online.two_choices.TwoChoices
+_target_: matchbench.algorithms.models.online.two_choices.TwoChoices
 _about_:
   model: online
   weights: in x

@@ -1,4 +1,4 @@
-_target_: matchbench.algorithms.commit.two_stage.TwoStage
+_target_: matchbench.algorithms.models.commit.two_stage.TwoStage
 _about_:
   model: commit
   weights: ignored

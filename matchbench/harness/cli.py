@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 import matchbench
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml
 from matchbench.harness.terminal import interrupts
 

@@ -9,16 +9,16 @@ from oracles import best_commit, best_weight, expected_matching, random_instance
 from support import assert_mean, play
 
 import matchbench as mb
-from matchbench.algorithms.commit import exact
-from matchbench.algorithms.commit.greedy_commit import GreedyCommit
-from matchbench.algorithms.commit.optimal_commit import OptimalCommit
-from matchbench.algorithms.commit.order_sampler import new_events, sample_order
-from matchbench.algorithms.commit.random_vertex import RandomVertex
-from matchbench.algorithms.commit.ranking import Ranking
-from matchbench.algorithms.commit.two_stage import TwoStage
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.matching.bank import deposit, new_bank, remove_edge, remove_pair
-from matchbench.algorithms.protocol import Effort
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Effort
+from matchbench.algorithms.kernels.matching.bank import deposit, new_bank, remove_edge, remove_pair
+from matchbench.algorithms.models.commit import exact
+from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
+from matchbench.algorithms.models.commit.optimal_commit import OptimalCommit
+from matchbench.algorithms.models.commit.order_sampler import new_events, sample_order
+from matchbench.algorithms.models.commit.random_vertex import RandomVertex
+from matchbench.algorithms.models.commit.ranking import Ranking
+from matchbench.algorithms.models.commit.two_stage import TwoStage
 from matchbench.harness.instances import generators, hard
 
 

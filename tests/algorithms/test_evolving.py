@@ -6,14 +6,14 @@ from oracles import LAWS, best_evolving, evolving_optimum, random_evolving
 from support import assert_mean, play
 
 import matchbench as mb
-from matchbench.algorithms.evolving import exact, twins
-from matchbench.algorithms.evolving.greedy_evolving import GreedyEvolving
-from matchbench.algorithms.evolving.optimal_evolving import OptimalEvolving
-from matchbench.algorithms.evolving.patient import Patient
-from matchbench.algorithms.evolving.split_matching import SplitMatching
-from matchbench.algorithms.evolving.tables import first_day_scores
-from matchbench.algorithms.lifetimes import never_together
-from matchbench.algorithms.protocol import Effort
+from matchbench.algorithms.core.protocol import Effort
+from matchbench.algorithms.models.evolving import exact, twins
+from matchbench.algorithms.models.evolving.greedy_evolving import GreedyEvolving
+from matchbench.algorithms.models.evolving.lifetimes import never_together
+from matchbench.algorithms.models.evolving.optimal_evolving import OptimalEvolving
+from matchbench.algorithms.models.evolving.patient import Patient
+from matchbench.algorithms.models.evolving.split_matching import SplitMatching
+from matchbench.algorithms.models.evolving.tables import first_day_scores
 from matchbench.harness.instances import hard
 
 

@@ -7,16 +7,16 @@ from pool_oracles import best_value, busiest, cycles_and_chains, mask, plan_valu
 from support import assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms import linear
-from matchbench.algorithms.exchange import branching, programs
-from matchbench.algorithms.exchange.simulator import PoolSimulator
-from matchbench.algorithms.exchange.survey import survey
-from matchbench.algorithms.few_queries.adaptive_cover import AdaptiveCover
-from matchbench.algorithms.few_queries.failure_aware import FailureAware
-from matchbench.algorithms.few_queries.failure_blind import FailureBlind
-from matchbench.algorithms.few_queries.matching_cover import MatchingCover
-from matchbench.algorithms.few_queries.random_k import RandomK
-from matchbench.algorithms.few_queries.sampling import Sampling
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange import branching, programs
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
+from matchbench.algorithms.kernels.exchange.survey import survey
+from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
+from matchbench.algorithms.models.few_queries.failure_aware import FailureAware
+from matchbench.algorithms.models.few_queries.failure_blind import FailureBlind
+from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
+from matchbench.algorithms.models.few_queries.random_k import RandomK
+from matchbench.algorithms.models.few_queries.sampling import Sampling
 
 KEY = np.uint64(7)
 

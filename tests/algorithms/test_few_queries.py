@@ -9,14 +9,14 @@ from oracles import best_weight, expected_matching, random_instance
 from support import assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms.few_queries.adaptive_cover import AdaptiveCover
-from matchbench.algorithms.few_queries.beating_half import BeatingHalf
-from matchbench.algorithms.few_queries.crucial import edge_shares, split_edges
-from matchbench.algorithms.few_queries.edcs import Edcs
-from matchbench.algorithms.few_queries.fractional import Fractional
-from matchbench.algorithms.few_queries.matching_cover import MatchingCover
-from matchbench.algorithms.few_queries.random_k import RandomK
-from matchbench.algorithms.few_queries.sampling import Sampling
+from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
+from matchbench.algorithms.models.few_queries.beating_half import BeatingHalf
+from matchbench.algorithms.models.few_queries.crucial import edge_shares, split_edges
+from matchbench.algorithms.models.few_queries.edcs import Edcs
+from matchbench.algorithms.models.few_queries.fractional import Fractional
+from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
+from matchbench.algorithms.models.few_queries.random_k import RandomK
+from matchbench.algorithms.models.few_queries.sampling import Sampling
 from matchbench.harness.instances import generators, hard
 
 

@@ -15,15 +15,15 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from support import ROOT
 
 import matchbench as mb
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.matching import heavy_first
-from matchbench.algorithms.matching.b_matching import maximum_b_matching
-from matchbench.algorithms.matching.matcher import match_among, maximum_matching, new_matcher
-from matchbench.algorithms.optimum import Optimum
-from matchbench.algorithms.protocol import Streams
-from matchbench.algorithms.realisation import Simulator
-from matchbench.algorithms.streams import stream_key
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Streams
+from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.kernels.matching import heavy_first
+from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
+from matchbench.algorithms.kernels.matching.matcher import match_among, maximum_matching, new_matcher
+from matchbench.algorithms.kernels.matching.optimum import Optimum
+from matchbench.algorithms.kernels.matching.simulator import Simulator
 
 
 def assert_maximum(instance, found, edges=None):

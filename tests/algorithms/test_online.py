@@ -10,14 +10,14 @@ from scipy.sparse import csgraph, csr_array
 from support import ROOT, assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.online import exact, guided
-from matchbench.algorithms.online.market import market_of, owners
-from matchbench.algorithms.online.optimal_online import OptimalOnline
-from matchbench.algorithms.online.optimum import OnlineWorld, shares_in_optimum
-from matchbench.algorithms.online.regularized_greedy import RegularizedGreedy
-from matchbench.algorithms.online.swor import Swor
-from matchbench.algorithms.protocol import Effort, Streams
+from matchbench.algorithms.core.protocol import Effort, Streams
+from matchbench.algorithms.models.online import exact, guided
+from matchbench.algorithms.models.online.optimal_online import OptimalOnline
+from matchbench.algorithms.models.online.optimum import OnlineWorld, shares_in_optimum
+from matchbench.algorithms.models.online.regularized_greedy import RegularizedGreedy
+from matchbench.algorithms.models.online.swor import Swor
+from matchbench.algorithms.models.online.type_graph import market_of, owners
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.plugins.targets import load_target
 

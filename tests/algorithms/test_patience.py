@@ -10,15 +10,15 @@ from scipy.optimize import linprog
 from support import assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms.commit import exact
-from matchbench.algorithms.commit.bound import relaxation
-from matchbench.algorithms.commit.greedy_commit import GreedyCommit
-from matchbench.algorithms.commit.lp_rounding import LpRounding
-from matchbench.algorithms.commit.optimal_commit import OptimalCommit
-from matchbench.algorithms.commit.random_vertex import RandomVertex
-from matchbench.algorithms.commit.ranking import Ranking
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Effort
+from matchbench.algorithms.core.protocol import Effort
+from matchbench.algorithms.models.commit import exact
+from matchbench.algorithms.models.commit.bound import relaxation
+from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
+from matchbench.algorithms.models.commit.lp_rounding import LpRounding
+from matchbench.algorithms.models.commit.optimal_commit import OptimalCommit
+from matchbench.algorithms.models.commit.random_vertex import RandomVertex
+from matchbench.algorithms.models.commit.ranking import Ranking
+from matchbench.algorithms.models.registry import MODELS
 
 
 def random_instance(rng):

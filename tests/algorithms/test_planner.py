@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 from support import ROOT, play
 
 import matchbench as mb
-from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.planner import exhaustive, shortlist
-from matchbench.algorithms.few_queries.planner.bound import upper_bound
-from matchbench.algorithms.few_queries.planner.next_tests import prospects
+from matchbench.algorithms.planners.budgeted import Budgeted
+from matchbench.algorithms.planners.swaps import exhaustive, shortlist
+from matchbench.algorithms.planners.swaps.bound import upper_bound
+from matchbench.algorithms.planners.swaps.next_tests import prospects
 from matchbench.harness.planning import scores as planning_scores
 
 

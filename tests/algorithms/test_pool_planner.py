@@ -5,13 +5,13 @@ import pytest
 from pool_oracles import busiest, mask, plan_values, random_pool
 
 import matchbench as mb
-from matchbench.algorithms.exchange.simulator import PoolSimulator
-from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.matching_cover import MatchingCover
-from matchbench.algorithms.few_queries.planner.bound import upper_bound
-from matchbench.algorithms.few_queries.pool_planner.bound import pool_bound
-from matchbench.algorithms.few_queries.sampling import Sampling
-from matchbench.algorithms.realisation import Simulator
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
+from matchbench.algorithms.kernels.matching.simulator import Simulator
+from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
+from matchbench.algorithms.models.few_queries.sampling import Sampling
+from matchbench.algorithms.planners.budgeted import Budgeted
+from matchbench.algorithms.planners.pools.bound import pool_bound
+from matchbench.algorithms.planners.swaps.bound import upper_bound
 
 KEY = np.uint64(11)
 

@@ -5,8 +5,8 @@ from scipy.optimize import linprog
 from support import inline
 
 import matchbench as mb
-from matchbench.algorithms.evolving.bound import policy_bound
-from matchbench.algorithms.evolving.tables import best_policy
+from matchbench.algorithms.models.evolving.bound import policy_bound
+from matchbench.algorithms.models.evolving.tables import best_policy
 from matchbench.harness.claims import rounds
 from matchbench.harness.instances.priced import priced_instance
 

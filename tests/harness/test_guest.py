@@ -36,7 +36,7 @@ def test_arrow_still_takes_a_plug_in_s_nan_for_a_missing_value(tmp_path):
 def test_highs_runs_on_one_thread_and_leaves_the_caller_its_own(tmp_path):
     text = """
 import highspy, numpy as np
-from matchbench.algorithms.linear import Program
+from matchbench.algorithms.kernels.linear import Program
 
 def ours():
     program = Program()

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.api.keywords import UNSET
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings

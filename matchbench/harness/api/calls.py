@@ -6,8 +6,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.api.arguments import as_frame, as_list, instance_specs, keywords, settings_of, warn_of_failures
 from matchbench.harness.api.keywords import (
     UNSET,

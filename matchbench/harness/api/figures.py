@@ -7,10 +7,10 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.report import views
 from matchbench.harness.report.charts import STYLE, wrapped
-from matchbench.harness.report.naming import named
+from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.evolving import fpras as estimator
-from matchbench.algorithms.exchange.simulator import PoolSimulator, shared_pool
-from matchbench.algorithms.few_queries import crucial
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.matching import b_matching, matcher
-from matchbench.algorithms.streams import fresh_key
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.streams import fresh_key
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator, shared_pool
+from matchbench.algorithms.kernels.matching import b_matching, matcher
+from matchbench.algorithms.models.evolving import fpras as estimator
+from matchbench.algorithms.models.few_queries import crucial
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.protocol import Algorithm
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -4,8 +4,8 @@ from functools import partial
 
 from scipy.optimize import minimize_scalar
 
-from matchbench.algorithms.commit.two_stage import TwoStage
-from matchbench.algorithms.formulas import commit_bound, halving_bound
+from matchbench.algorithms.models.commit.formulas import commit_bound, halving_bound
+from matchbench.algorithms.models.commit.two_stage import TwoStage
 from matchbench.harness.claims.controls import LISTED_GREEDY
 from matchbench.harness.claims.lab import COSTELLO, Check, Lab, joint_limits
 from matchbench.harness.claims.verdicts import Claim, exact_value, lower_bound

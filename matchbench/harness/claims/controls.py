@@ -11,7 +11,7 @@ LISTED_GREEDY = Control("greedy_commit order=listed", {"name": "greedy_commit", 
 ONLINE_GREEDY = Control("online_greedy", {"name": "online_greedy"})
 ONE_TRY = Control(
     "one_try",
-    {"_target_": "matchbench.algorithms.online.one_try.OneTry", "label": "one_try"},
+    {"_target_": "matchbench.algorithms.models.online.one_try.OneTry", "label": "one_try"},
     "which picks a random neighbour and gives up if it is taken",
 )
 

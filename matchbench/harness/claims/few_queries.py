@@ -6,7 +6,7 @@ from functools import partial
 
 from scipy.optimize import minimize_scalar
 
-from matchbench.algorithms.formulas import fractional_bound
+from matchbench.algorithms.models.few_queries.formulas import fractional_bound
 from matchbench.harness.claims.controls import ONE_MATCHING
 from matchbench.harness.claims.fits import Shape
 from matchbench.harness.claims.lab import ASSADI, FARHADI, Check, Control, Lab, Measured

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.statistics.intervals import TAIL, Limits, t_quantile
 
 

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from matchbench.algorithms import formulas
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.few_queries import formulas
 from matchbench.harness.claims.controls import COVER, LISTED_GREEDY, ONE_MATCHING, RANDOM_GREEDY, RANDOM_K
 from matchbench.harness.claims.lab import AKRIDA, ASSADI, COSTELLO, FARHADI, Check, Control, Lab, joint_limits
 from matchbench.harness.claims.verdicts import Claim, lower_bound

@@ -20,12 +20,12 @@ from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.networks import to_node_link
-from matchbench.harness.report.naming import side
 from matchbench.harness.statistics.intervals import Limits, estimate, ratio_standard_error, tail_for
+from matchbench.harness.statistics.naming import side
 from matchbench.harness.statistics.summary import Summary
-from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row
+from matchbench.harness.store.tally import Tally
 
 AKRIDA, ASSADI, COSTELLO, FARHADI = "Akrida et al.", "Assadi et al.", "Costello et al.", "Farhadi et al."
 

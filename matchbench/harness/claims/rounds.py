@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.priced import Group
 
 FLOOR = 0.526105

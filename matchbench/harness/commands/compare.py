@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.run import finish_report, show_figures, tell_failures, tell_notes
 from matchbench.harness.comparing import tables
 from matchbench.harness.comparing.advice import Advice

@@ -9,9 +9,9 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.report.naming import names, side
 from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.intervals import TAIL, Limits
+from matchbench.harness.statistics.naming import names, side
 from matchbench.harness.store.tables import Row, write_parquet
 from matchbench.harness.terminal.console import number, show_table
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.few_queries.next_round import new_tests
-from matchbench.algorithms.few_queries.planner.bound import Bound
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.planners.known_tests import new_tests
+from matchbench.algorithms.planners.swaps.bound import Bound
 from matchbench.harness.commands.run import finish_report, interval, tell_failures, tell_notes
 from matchbench.harness.config.command_keys import PlanSettings
 from matchbench.harness.config.entries import as_spec

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.report.page import write_report
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.terminal.console import tell

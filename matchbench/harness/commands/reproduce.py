@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, records
 from matchbench.harness.claims.controls import judged_with_controls
 from matchbench.harness.claims.headlines import counts, headlines

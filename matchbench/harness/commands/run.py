@@ -10,7 +10,7 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.report.naming import named
+from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import number, show_table, tell

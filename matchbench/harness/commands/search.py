@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.exact import show_exact
 from matchbench.harness.commands.run import show_summary, tell_failures
 from matchbench.harness.config.command_keys import SearchSettings

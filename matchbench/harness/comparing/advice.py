@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.comparing.contest import Sampling
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Course

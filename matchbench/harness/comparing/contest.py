@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Course
 from matchbench.harness.engine.session import Bundling, Session, is_cached

@@ -10,7 +10,7 @@ from matchbench.harness.config.entries import Spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
-from matchbench.harness.report.naming import side, varying
+from matchbench.harness.statistics.naming import side, varying
 
 
 class Entrant(NamedTuple):

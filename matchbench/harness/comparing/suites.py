@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import check_sampling
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.cells import content_hash, parameter_columns
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.report.naming import names, side
+from matchbench.harness.statistics.naming import names, side
 
 DEFAULT_REPLICATIONS, DEFAULT_QUERIES_PER_VERTEX = 4096, 3.0
 

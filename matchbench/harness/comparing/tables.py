@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from matchbench.harness.comparing.contest import Contest, Showing
 from matchbench.harness.comparing.suites import Course
-from matchbench.harness.report.naming import grouped
 from matchbench.harness.statistics.equal_queries import Mixture, mixed_scores
 from matchbench.harness.statistics.intervals import tail_for
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.statistics.rows import load_scores
 from matchbench.harness.statistics.scores import Difference, Scores, paired_difference
 from matchbench.harness.statistics.summary import Summary

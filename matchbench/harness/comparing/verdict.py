@@ -9,7 +9,7 @@ from matchbench.harness.comparing.contest import Contest
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Course
 from matchbench.harness.comparing.tables import Duel, Standing
-from matchbench.harness.report.naming import grouped
+from matchbench.harness.statistics.naming import grouped
 
 
 class Remark(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from matchbench.algorithms.errors import at_least, require
+from matchbench.algorithms.core.errors import at_least, require
 
 MAX_REPLICATIONS = 10**12
 PROFILES = ("quick", "paper")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.plugins.targets import Target, load_target
 

@@ -15,8 +15,8 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.sources import PACKAGE
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.sources import PACKAGE
 
 CONF = PACKAGE / "conf" if (PACKAGE / "conf" / "config.yaml").is_file() else PACKAGE.parent / "conf"
 """Inside the package once it is installed, and beside it in a checkout."""

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from matchbench.algorithms.sources import solver_version, source_digest
+from matchbench.algorithms.jit.sources import solver_version, source_digest
 from matchbench.harness.engine.base import Surroundings
 
 

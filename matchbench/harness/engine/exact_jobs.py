@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Effort, Solver
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Effort, Solver
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.engine.session import Session, call
 from matchbench.harness.grid.cells import Contender, NamedAlgorithm, parameter_columns

@@ -9,17 +9,17 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import forget_instances
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.protocol import Outcome, Streams, World, joined
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import forget_instances
+from matchbench.algorithms.core.protocol import Outcome, Streams, World, joined
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
-from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
+from matchbench.harness.store.tally import Tally
 
 _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""

@@ -18,9 +18,9 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol
 from urllib.parse import urlsplit
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.locks import lock
-from matchbench.algorithms.sources import PACKAGE
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.jit.locks import lock
+from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.ray_relay import CLAIM, main
 

@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 
 import psutil
 
-from matchbench.algorithms.locks import lock
+from matchbench.algorithms.jit.locks import lock
 
 CLAIM = "in-use"
 

@@ -12,11 +12,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from matchbench.algorithms import progress
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import compilations
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.sources import package_digest
+from matchbench.algorithms.core import progress
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.cache import compilations
+from matchbench.algorithms.jit.sources import package_digest
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.command_keys import Settings, as_yaml
 from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError, Lost

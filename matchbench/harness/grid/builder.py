@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Algorithm
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.protocol import Algorithm
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
 from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, several

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.protocol import Algorithm, Model
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Model
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.instances.build import Family, NamedInstance
 from matchbench.harness.plugins.faults import explain

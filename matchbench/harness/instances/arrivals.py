@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.labels import Chosen
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.networks import colouring
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.instance import MAX_WEIGHT, Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.lifetimes import Lifetimes, never_together
-from matchbench.harness.instances.labels import Chosen
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import MAX_WEIGHT, Instance
+from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.core.limits import check_life_days, check_size
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 from matchbench.harness.instances.lifetimes import uniform_lifetimes
-from matchbench.harness.instances.limits import check_life_days, check_size
 from matchbench.harness.instances.reading import Account, counted
 
 Where = Callable[[int], str]

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.streams import stream_key
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec
 from matchbench.harness.instances.common_keys import Common
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
 from matchbench.harness.instances.reading import Account

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance, exchange_of
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.harness.instances.arrivals import with_arrivals
 from matchbench.harness.instances.lifetimes import with_random_lifetimes
 from matchbench.harness.instances.networks import colouring

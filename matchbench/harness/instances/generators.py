@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.limits import check_size
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 
 
 def positive(**sizes: int) -> None:

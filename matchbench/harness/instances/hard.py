@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Exchange, Instance
-from matchbench.algorithms.lifetimes import Lifetimes
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Exchange, Instance
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
 from matchbench.harness.instances.generators import all_pairs, positive
-from matchbench.harness.instances.limits import check_size
 
 KARP_SIPSER_SHARE = 0.5441
 """The share of its vertices that G(n, 1/n) matches as n grows."""

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.lifetimes import Lifetimes, never_together
-from matchbench.harness.instances.limits import check_life_days
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import check_life_days
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 
 
 def uniform_lifetimes(arrival: Array, deadline: Array) -> Lifetimes:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, numbered, refuse, truths
 from matchbench.harness.instances.pools import as_instance
 from matchbench.harness.instances.reading import Account, listed

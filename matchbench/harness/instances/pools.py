@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import MAX_WEIGHT, Exchange, Instance
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import MAX_WEIGHT, Exchange, Instance
+from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, check_range, first_of_each, refuse
-from matchbench.harness.instances.labels import Chosen
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.reading import SWAPS_ONLY, Account, counted, listed
 
 _SENSITISED, _PASSES_IF_SO, _PASSES_IF_NOT = 0.8, 0.1, 0.9

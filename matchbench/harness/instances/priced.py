@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.lifetimes import Lifetimes
-from matchbench.algorithms.rationals import as_fraction
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import check_life_days, check_size
+from matchbench.algorithms.core.rationals import as_fraction
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
 from matchbench.harness.config.signatures import Series
 from matchbench.harness.instances.generators import all_pairs
-from matchbench.harness.instances.limits import check_life_days, check_size
 
 _UNIT = 10_000
 """Chances are rounded down to four decimals."""

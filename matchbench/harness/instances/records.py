@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.readers.files import read_file
 

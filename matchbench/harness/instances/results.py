@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.instances.assemble import truths
 from matchbench.harness.instances.readers.files import read_table
 from matchbench.harness.instances.readers.headers import RESULTS

@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Exchange, Instance
-from matchbench.algorithms.jit import Array
-from matchbench.harness.instances.limits import check_size
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Exchange, Instance
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.pools import caps_of
 from matchbench.harness.instances.reading import SWAPS_ONLY
 

@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 
-from matchbench.algorithms.few_queries.budgeted import Budgeted
-from matchbench.algorithms.few_queries.next_round import NextRound
-from matchbench.algorithms.few_queries.planner.bound import Bound, upper_bound
-from matchbench.algorithms.few_queries.pool_planner.bound import pool_bound
-from matchbench.algorithms.few_queries.referee import PlanAlgorithm
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
+from matchbench.algorithms.planners.budgeted import Budgeted
+from matchbench.algorithms.planners.known_tests import NextRound
+from matchbench.algorithms.planners.pools.bound import pool_bound
+from matchbench.algorithms.planners.swaps.bound import Bound, upper_bound
 from matchbench.harness.config.command_keys import PlanSettings
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.grid.builder import GridBuilder

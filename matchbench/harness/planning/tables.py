@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from matchbench.algorithms.exchange.simulator import shared_pool
-from matchbench.algorithms.exchange.structures import structures
-from matchbench.algorithms.exchange.survey import cycles_among
-from matchbench.algorithms.few_queries.planner.next_tests import Prospects, prospects
-from matchbench.algorithms.few_queries.pool_planner.chances import chances
-from matchbench.algorithms.instance import Instance, exchange_of
-from matchbench.algorithms.matching.matcher import maximum_matching
+from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.kernels.exchange.simulator import shared_pool
+from matchbench.algorithms.kernels.exchange.structures import structures
+from matchbench.algorithms.kernels.exchange.survey import cycles_among
+from matchbench.algorithms.kernels.matching.matcher import maximum_matching
+from matchbench.algorithms.planners.pools.chances import chances
+from matchbench.algorithms.planners.swaps.next_tests import Prospects, prospects
 from matchbench.harness.engine.session import Session, call, succeeded
 from matchbench.harness.store.tables import Row
 

@@ -17,8 +17,8 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from matchbench.algorithms.jit import cache_folder, cached_under, drop_damaged
-from matchbench.algorithms.sources import package_digest
+from matchbench.algorithms.jit.cache import cache_folder, cached_under, drop_damaged
+from matchbench.algorithms.jit.sources import package_digest
 from matchbench.harness.plugins.libraries import is_library, is_library_spec, top_of
 from matchbench.harness.plugins.texts import Text, Texts
 

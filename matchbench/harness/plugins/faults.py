@@ -3,7 +3,7 @@
 import sys
 import traceback
 
-from matchbench.algorithms.sources import PACKAGE
+from matchbench.algorithms.jit.sources import PACKAGE
 
 
 def explain(error: BaseException) -> str:

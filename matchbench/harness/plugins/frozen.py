@@ -10,8 +10,8 @@ from numba.extending import is_jitted
 from numba.np.ufunc import ufuncbuilder
 from numba.np.ufunc.dufunc import DUFunc
 
-from matchbench.algorithms.jit import cached_under, drop_damaged
-from matchbench.algorithms.ledger import forget_compiled_loops
+from matchbench.algorithms.core.ledger import forget_compiled_loops
+from matchbench.algorithms.jit.cache import cached_under, drop_damaged
 
 Cached = type(functools.cache(int))
 

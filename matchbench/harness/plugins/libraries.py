@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from matchbench.algorithms.sources import package_digest
+from matchbench.algorithms.jit.sources import package_digest
 
 _INSTALLED = frozenset({"site-packages", "dist-packages"})
 _STANDARD = tuple({f"{sysconfig.get_path(name)}/" for name in ("stdlib", "platstdlib")})

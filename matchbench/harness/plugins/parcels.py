@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError
+from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.plugins.bundles import Bundle
 from matchbench.harness.plugins.copies import pickled
 from matchbench.harness.plugins.faults import explain

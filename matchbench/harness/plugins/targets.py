@@ -8,11 +8,21 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.plugins.bundles import Bundle, Watch
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_installed, is_library, top_of
 from matchbench.harness.plugins.texts import file_under, gather, text_at
+
+_MOVED = {
+    # The more specific name comes first.
+    "matchbench.algorithms.few_queries.budgeted": "matchbench.algorithms.planners.budgeted",
+    "matchbench.algorithms.few_queries": "matchbench.algorithms.models.few_queries",
+    "matchbench.algorithms.commit": "matchbench.algorithms.models.commit",
+    "matchbench.algorithms.evolving": "matchbench.algorithms.models.evolving",
+    "matchbench.algorithms.online": "matchbench.algorithms.models.online",
+}
+"""Where the modules are that users' config files may name by an earlier release's path."""
 
 
 class Target(NamedTuple):
@@ -31,6 +41,13 @@ class Target(NamedTuple):
         return f"it imports {unforeseen[0]} in a way that cannot be foreseen" if unforeseen else None
 
 
+def _present_name(module: str) -> str:
+    for old, new in _MOVED.items():
+        if module == old or module.startswith(f"{old}."):
+            return new + module.removeprefix(old)
+    return module
+
+
 def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None]:
     """The module, attribute and folder of `module.Name` or `path/file.py:Name`; no folder if it is installed."""
     place, _, attribute = target.rpartition(":" if ":" in target else ".")
@@ -43,7 +60,9 @@ def _locate(target: str, folders: Sequence[Path]) -> tuple[str, str, Path | None
                 return path.stem, attribute, path.parent.resolve()
         raise InputError(f"_target_ {target}: there is no file {place}")
     top = top_of(place)
-    for root in () if top == "matchbench" else (*roots, *map(Path, sys.path)):
+    if top == "matchbench":
+        return _present_name(place), attribute, None
+    for root in (*roots, *map(Path, sys.path)):
         if file_under(root, place):
             is_librarys = is_installed(root / top) or is_installed(root / f"{top}.py")
             return place, attribute, None if is_librarys else root.resolve()

@@ -6,8 +6,8 @@ import weakref
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.sources import module_digest
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.jit.sources import module_digest
 from matchbench.harness.plugins import frozen
 from matchbench.harness.plugins.bundles import Watch
 from matchbench.harness.plugins.faults import explain

@@ -9,8 +9,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from matchbench.harness.report.charts import COLOURS, MARKERS, WIDTH, wrapped
-from matchbench.harness.report.naming import grouped
 from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _MOST_INSTANCES = 30

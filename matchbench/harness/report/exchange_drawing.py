@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
-from matchbench.harness.report.naming import grouped
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _MOST_DRAWN, _ACROSS, _ROW = 48, 10.0, 1.6

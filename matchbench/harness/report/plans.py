@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from matchbench.harness.report import views
 from matchbench.harness.report.exchange_drawing import ExchangeDrawing
-from matchbench.harness.report.naming import grouped
 from matchbench.harness.report.pool_drawing import pool_drawings
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _EXCHANGE = plain("exchange", "kind", "source", "target", "donor", "weight")

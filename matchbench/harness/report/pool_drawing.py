@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
 from matchbench.harness.report.exchange_drawing import IN_CHAIN, IN_CYCLE, arrow
-from matchbench.harness.report.naming import grouped
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _MOST_DRAWN, _MOST_LABELLED, _HEIGHT = 400, 120, 5.2

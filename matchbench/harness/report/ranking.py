@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from matchbench.algorithms.models import MODELS
-from matchbench.harness.report.naming import grouped
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.statistics.equal_queries import Curve
+from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.statistics.summary import Summary
 
 _MOST_RIVALS = 1000

@@ -10,10 +10,10 @@ from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
 from matchbench.harness.report.comparison import comparison_sections
 from matchbench.harness.report.differences import MOST_CELLS, differences
-from matchbench.harness.report.naming import named, names, side
 from matchbench.harness.report.plans import plan_sections
 from matchbench.harness.report.ranking import queries_are_cost, ranked
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
+from matchbench.harness.statistics.naming import named, names, side
 from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import read_json

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
-from matchbench.harness.report.naming import algorithm_of, grouped, instance_of, names, varying
 from matchbench.harness.report.ranking import Ranked, queries_are_cost, ranked
+from matchbench.harness.statistics.naming import algorithm_of, grouped, instance_of, names, varying
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 

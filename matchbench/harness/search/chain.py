@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, TooManyStates
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.models import MODELS
-from matchbench.algorithms.protocol import Algorithm, Effort, Streams
-from matchbench.algorithms.streams import stream_key
+from matchbench.algorithms.core.errors import InputError, TooManyStates
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Effort, Streams
+from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.instance import Instance
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.lifetimes import Lifetimes, never_together
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 
 Genome = dict[str, Array]
 Rng = np.random.Generator

@@ -9,8 +9,8 @@ from functools import partial
 from matchbench.harness.statistics.figures import family_figure_limits
 from matchbench.harness.statistics.scores import Scores, ratio_limits
 from matchbench.harness.statistics.summary import NO_RATIO, Summary
-from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.tally import Tally
 
 _MEANS = ("alg_mean", "opt_mean", "queries_mean", "alg_over_opt")
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from matchbench.harness.statistics.intervals import TAIL, Limits, Scatter
-from matchbench.harness.statistics.tally import Tally, figure_keys
 from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.tally import Tally, figure_keys
 
 
 def _lump(tallies: Sequence[Tally], name: str) -> float:

@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from matchbench.algorithms.risk import allowance
-from matchbench.harness.statistics.tally import Tally
+from matchbench.algorithms.core.risk import allowance
 from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.tally import Tally
 
 LEVEL = 0.95
 TAIL = (1 - LEVEL) / 2

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit import Array
-from matchbench.algorithms.protocol import Outcome
+from matchbench.algorithms.core.protocol import Outcome
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.statistics.intervals import TAIL, Limits, scatter_of, unseen_share
-from matchbench.harness.statistics.tally import Tally
 from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.tally import Tally
 
 
 class Scores(NamedTuple):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from matchbench.algorithms.sources import package_digest
+from matchbench.algorithms.jit.sources import package_digest
 from matchbench.harness.store.files import StorageError
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Part, Rows, Segment, digest_of, encode, segments_of

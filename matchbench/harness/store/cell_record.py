@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from types import GenericAlias
 from typing import Any
 
-from matchbench.algorithms.risk import Stake
+from matchbench.algorithms.core.risk import Stake
 
 Value = int | float | str | None
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from matchbench.algorithms.risk import Stake
+from matchbench.algorithms.core.risk import Stake
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.files import StorageError, read_json
 from matchbench.harness.store.parts import Stored

@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import matchbench
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.locks import lock
-from matchbench.algorithms.sources import package_digest
-from matchbench.harness.statistics.tally import Tally
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.locks import lock
+from matchbench.algorithms.jit.sources import package_digest
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.descriptions import COPY, FILE, read_descriptions, salvaged
 from matchbench.harness.store.files import TEMPORARY, StorageError, read_bytes, read_json, write_bytes, write_json
@@ -32,6 +31,7 @@ from matchbench.harness.store.parts import (
     listing,
     segments_of,
 )
+from matchbench.harness.store.tally import Tally
 
 FORMAT_VERSION = 3
 _LIBRARIES = ("numpy", "numba", "scipy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")

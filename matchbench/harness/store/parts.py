@@ -16,8 +16,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from matchbench.algorithms.jit import Array
-from matchbench.harness.statistics.tally import Tally
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.harness.store.tally import Tally
 
 _FOOTER_KEY = "matchbench.segments"
 

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, summary
 
 import matchbench as mb
-from matchbench.algorithms.few_queries.odd_sets import odd_set_loads
+from matchbench.algorithms.models.few_queries.odd_sets import odd_set_loads
 from matchbench.harness.claims import verdicts
 from matchbench.harness.claims.fits import Shape, fit_limit
 from matchbench.harness.claims.headlines import headlines

@@ -12,9 +12,9 @@ from scipy import stats
 from support import ROOT, command, inline, replications, summary
 
 import matchbench as mb
-from matchbench.algorithms.commit.ranking import Ranking
-from matchbench.algorithms.few_queries.matching_cover import MatchingCover
-from matchbench.algorithms.few_queries.sampling import Sampling
+from matchbench.algorithms.models.commit.ranking import Ranking
+from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
+from matchbench.algorithms.models.few_queries.sampling import Sampling
 from matchbench.harness.engine.jobs import Batch
 
 COMMIT = [

@@ -3,8 +3,8 @@ import json
 import pytest
 from support import ROOT
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.models import MODELS
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.comparing.contest import Contest, Sampling
 from matchbench.harness.comparing.entrants import rival_entrants
 from matchbench.harness.comparing.suites import courses_of, fingerprint, read_suite

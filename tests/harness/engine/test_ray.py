@@ -31,7 +31,7 @@ from support import (
 )
 from user_code import install
 
-from matchbench.algorithms.sources import PACKAGE
+from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.store.folder import RunFolder
 

@@ -16,7 +16,7 @@ from oracles import expected_matching
 from support import ROOT, summary
 
 import matchbench as mb
-from matchbench.harness.instances import limits
+from matchbench.algorithms.core import limits
 from matchbench.harness.instances.readers import packing
 
 INPUTS = ROOT / "tests" / "inputs"

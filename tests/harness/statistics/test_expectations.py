@@ -7,8 +7,8 @@ from oracles import expected_matching
 from support import inline, summary
 
 import matchbench as mb
-from matchbench.algorithms.commit.greedy_commit import GreedyCommit
-from matchbench.algorithms.few_queries.sampling import Sampling
+from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
+from matchbench.algorithms.models.few_queries.sampling import Sampling
 from matchbench.harness.config.yaml_files import Catalogue
 
 QUICK = "engine=inline", "report=false", "out=o"

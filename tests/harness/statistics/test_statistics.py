@@ -10,16 +10,16 @@ from oracles import expected_matching, realisations
 from support import inline, play, replications
 
 import matchbench as mb
-from matchbench.algorithms.commit.greedy_commit import GreedyCommit
-from matchbench.algorithms.few_queries.random_k import RandomK
-from matchbench.algorithms.protocol import Outcome
-from matchbench.algorithms.risk import Stake
+from matchbench.algorithms.core.protocol import Outcome
+from matchbench.algorithms.core.risk import Stake
+from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
+from matchbench.algorithms.models.few_queries.random_k import RandomK
 from matchbench.harness.instances import generators
 from matchbench.harness.statistics.equal_queries import mixed_scores
 from matchbench.harness.statistics.intervals import estimate
 from matchbench.harness.statistics.scores import Scores, paired_difference
-from matchbench.harness.statistics.tally import Tally, exact_sum
 from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.tally import Tally, exact_sum
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
 

@@ -12,7 +12,7 @@ import pytest
 from support import PLUGINS, ROOT, assert_same_results, inline, launch, parts, replications, summary, wait_for
 
 import matchbench as mb
-from matchbench.algorithms.optimum import Optimum
+from matchbench.algorithms.kernels.matching.optimum import Optimum
 from matchbench.harness.engine.base import Held, Unavailable
 from matchbench.harness.store.folder import locked
 

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from matchbench.algorithms.errors import InputError
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import refuse
-from matchbench.harness.instances.limits import check_size
 
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
 UNCOMPUTED = "#UNCOMPUTED!"

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.source import Line, Source
 

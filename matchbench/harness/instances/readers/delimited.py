@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances.limits import check_size
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.limits import check_size
 from matchbench.harness.instances.readers.columns import Columns, arrow_file, matches
 from matchbench.harness.instances.readers.delimiters import (
     COMMENT,

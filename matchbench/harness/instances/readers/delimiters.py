@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.readers.grids import Rows, width_of
 from matchbench.harness.instances.readers.headers import Layout, is_number
 from matchbench.harness.instances.readers.source import Line, Source

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.labels import Numerals
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices
-from matchbench.harness.instances.labels import Numerals
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.pools import Pool, as_pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.grids import Rows, Table, is_blank, numbers_of

@@ -5,7 +5,7 @@ import re
 import zipfile
 from io import BytesIO
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.readers import matrices, numbered_lists
 from matchbench.harness.instances.readers.counted import fields, is_whole
 from matchbench.harness.instances.readers.delimited import matrix_rows

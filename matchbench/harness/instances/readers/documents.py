@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.instances.assemble import truths
 from matchbench.harness.instances.networks import Links, from_attributes
 from matchbench.harness.instances.pools import Pool

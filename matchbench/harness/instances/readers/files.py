@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.assemble import Edges, Vertices
 from matchbench.harness.instances.pools import Pool, as_instance

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances import limits
+from matchbench.algorithms.core import limits
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.assemble import refuse
 from matchbench.harness.instances.readers.columns import Columns, arrow_file
 from matchbench.harness.instances.readers.grids import Table, cell_text, from_cells

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
 from matchbench.harness.instances.readers.columns import Columns, matches
 from matchbench.harness.instances.readers.headers import (

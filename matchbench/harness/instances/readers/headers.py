@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.networks import plain_name
 from matchbench.harness.instances.reading import Account, listed
 

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.instances.networks import as_number
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.source import Source

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.labels import Numerals, TwoSides
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import check_range
-from matchbench.harness.instances.labels import Numerals, TwoSides
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, scores_of

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.labels import Numerals, TwoSides
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices, Where
-from matchbench.harness.instances.labels import Numerals, TwoSides
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.reading import counted

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.algorithms.instance import Instance
-from matchbench.harness.instances.limits import MAX_DEPTH, check_size
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import MAX_DEPTH, check_size
 from matchbench.harness.instances.networks import Links, from_attributes, from_networkx
 from matchbench.harness.instances.readers.source import Source
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.labels import Numerals
+from matchbench.algorithms.core.limits import check_size
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, sides_apart
-from matchbench.harness.instances.labels import Numerals
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole, values_of
 from matchbench.harness.instances.readers.delimiters import split

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances import limits
+from matchbench.algorithms.core import limits
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.reading import Account, listed
 
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, RuntimeError)

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.jit import Array
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import check_range, refuse
-from matchbench.harness.instances.limits import check_size
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, scores_of

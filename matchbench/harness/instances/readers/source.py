@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.readers.packing import unpack
 from matchbench.harness.instances.reading import Account, Reading, counted
 

@@ -9,8 +9,8 @@ from xml.parsers import expat
 import numpy as np
 import yaml
 
-from matchbench.algorithms.errors import InputError, require
-from matchbench.harness.instances.limits import MAX_DEPTH, MAX_EXPANSION
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.limits import MAX_DEPTH, MAX_EXPANSION
 from matchbench.harness.instances.readers.source import Source
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)

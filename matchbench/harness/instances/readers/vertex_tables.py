@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.assemble import Edges, Vertices, check_range, numbered
 from matchbench.harness.instances.pools import Pool, cpra_of
 from matchbench.harness.instances.readers.headers import is_total

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from matchbench.algorithms.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.readers.columns import UNCOMPUTED
 from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
 from matchbench.harness.instances.readers.grids import Rows, Table, cell_text, from_cells, is_blank

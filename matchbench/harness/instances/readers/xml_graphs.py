@@ -3,8 +3,8 @@
 import io
 from xml.etree.ElementTree import Element, tostring
 
-from matchbench.algorithms.errors import require
-from matchbench.algorithms.instance import Instance
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.instances.networks import TWO_WAY, from_networkx
 from matchbench.harness.instances.readers.network_texts import chosen_graph, library_errors
 from matchbench.harness.instances.readers.source import Source

@@ -1,0 +1,1 @@
+"""What all models share: instances, random streams, and the protocol by which the harness sees a model."""

@@ -1,0 +1,42 @@
+"""Lists of labels that are worked out when asked for, so that a header's large count costs no memory."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matchbench.algorithms.jit.arrays import Array
+
+
+class Chosen(Sequence[Any]):
+    def __init__(self, labels: Any, rows: Array) -> None:
+        self._labels, self._rows = labels, rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._labels[self._rows[index]]
+
+
+class Numerals(Sequence[str]):
+    """The labels "1", "2", ..., which take no memory."""
+
+    def __init__(self, count: int, first: int = 1, prefix: str = "") -> None:
+        self._numbers, self._prefix = range(first, first + count), prefix
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        return f"{self._prefix}{self._numbers[index]}"
+
+
+class TwoSides(Sequence[Any]):
+    def __init__(self, left: Sequence[Any], right: Sequence[Any]) -> None:
+        self.left, self.right = left, right
+
+    def __len__(self) -> int:
+        return len(self.left) + len(self.right)
+
+    def __getitem__(self, index: Any) -> Any:
+        index = range(len(self))[index]
+        return self.left[index] if index < len(self.left) else self.right[index - len(self.left)]

@@ -1,0 +1,30 @@
+"""The sizes past which an input is refused, before anything is allocated for it."""
+
+from matchbench.algorithms.core.errors import require
+
+MAX_VERTICES = 50_000_000
+MAX_EDGES = 50_000_000
+MAX_FILE_BYTES = 4 << 30
+MAX_LIFE_DAYS = 100_000_000
+"""Summed over the vertices."""
+MAX_DEPTH = 100
+"""Of nesting, in JSON, YAML and XML."""
+MAX_EXPANSION = 20
+"""How many times its own size a document may grow through aliases or entities."""
+
+
+def check_size(what: object, vertices: float = 0, edges: float = 0) -> None:
+    require(vertices >= 0 and edges >= 0, f"{what}: a size cannot be negative")
+    require(vertices <= MAX_VERTICES, f"{what}: {vertices:,.0f} vertices is over the limit of {MAX_VERTICES:,}")
+    require(edges <= MAX_EDGES, f"{what}: {edges:,.0f} edges is over the limit of {MAX_EDGES:,}")
+
+
+def check_life_days(what: object, days: float) -> None:
+    require(
+        days <= MAX_LIFE_DAYS,
+        f"{what}: lifetimes of {days:,.0f} days in all are over the limit of {MAX_LIFE_DAYS:,}",
+    )
+
+
+def check_bytes(path: str, size: int) -> None:
+    require(size <= MAX_FILE_BYTES, f"{path} is over the limit of {MAX_FILE_BYTES / 2**30:g} GiB, unpacked")

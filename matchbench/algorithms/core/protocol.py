@@ -1,0 +1,261 @@
+"""All that the harness knows of models and algorithms.
+
+A `Model` owns its instances, its replications, its optimum, its referee, its bound and its exact solver. An `Algorithm`
+is a frozen set of parameters with the methods that its model asks for. The names with an underscore are between an
+algorithm and its model: the harness learns what it needs from `Model.traits`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import Instance, remembered
+from matchbench.algorithms.core.risk import Stake, stakes_of
+from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.jit.arrays import Array, Key
+
+_LONGEST_BLOCK = 256
+Role = Literal["rival", "ceiling", "oracle"]
+"""In a ranking. No rival can beat a ceiling, such as an exact solver. An oracle sees the realisation."""
+
+
+class Streams(NamedTuple):
+    """`world` draws the realisations that are scored; `coins` is the algorithm's own randomness."""
+
+    world: Key
+    coins: Key
+
+    @classmethod
+    def of(cls, seed: int, instance: Instance) -> "Streams":
+        return cls(*(stream_key(name, seed, instance._drawn_from) for name in cls._fields))
+
+
+@dataclass
+class Outcome:
+    """What the referee counted in a run of replications. Each array has an entry for each.
+
+    `extras` are a built-in algorithm's further counts, and `figures` what a user's has recorded.
+    """
+
+    alg: Array
+    queries: Array
+    max_degree: int
+    extras: Mapping[str, Array] = field(default_factory=dict)
+    figures: Mapping[str, Array] = field(default_factory=dict)
+
+
+def joined(parts: Sequence[Outcome]) -> Outcome:
+    """Consecutive runs as one."""
+    if len(parts) == 1:
+        return parts[0]
+    return Outcome(
+        np.concatenate([part.alg for part in parts]),
+        np.concatenate([part.queries for part in parts]),
+        max(part.max_degree for part in parts),
+        {name: np.concatenate([part.extras[name] for part in parts]) for name in parts[0].extras},
+        {name: np.concatenate([part.figures[name] for part in parts]) for name in parts[0].figures},
+    )
+
+
+Replicator = Callable[[int, Array], Outcome]
+"""Plays the replications from a given number on, one for each entry of their optimum."""
+
+
+def block_for(cost: float) -> int:
+    """How many replications are to share a random set-up that costs so many maximum matchings.
+
+    It is the largest power of two at which set-up still takes two matchings for each replication.
+    """
+    most = int(min(max(cost / 2, 1), _LONGEST_BLOCK))
+    return 2 ** (most.bit_length() - 1)
+
+
+def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
+    """Play each block of `size` replications with a set-up of its own. `set_up` is given the block's number."""
+    latest = lru_cache(maxsize=1)(set_up)
+
+    def replicate(first: int, opt: Array) -> Outcome:
+        parts = []
+        for block in range(first // size, (first + len(opt) - 1) // size + 1):
+            start = max(block * size, first)
+            end = (block + 1) * size
+            parts.append(latest(block)(start, opt[start - first : end - first]))
+        return joined(parts)
+
+    return replicate
+
+
+class Algorithm:
+    """The base of all algorithms. Make a subclass a dataclass: its fields are its parameters."""
+
+    model: ClassVar[str]
+    recorded_figures: ClassVar[Sequence[str]] = ()
+    """The names that the algorithm gives to `record`."""
+    _is_optimum: ClassVar[bool] = False
+    _is_adaptive: ClassVar[bool] = True
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether the algorithm is known to use no randomness of its own."""
+        return False
+
+    @property
+    def _extras(self) -> Mapping[str, Literal["mean", "max", "share"]]:
+        """Further figures of each replication, and how the summary reports each."""
+        return {}
+
+    def _block(self, instance: Instance) -> int:
+        """How many consecutive replications share a random plan or estimate, and so are not independent."""
+        return 1
+
+    @property
+    def _uses_numpy(self) -> bool:
+        """Whether it draws from a NumPy generator, whose streams may change with NumPy's version."""
+        return False
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        """The ratio that its paper proves for instances of this kind, under the paper's own parameters."""
+        return None
+
+    def _role(self, instance: Instance) -> Role:
+        return "rival"
+
+    def _caveat(self, instance: Instance) -> str | None:
+        """Why its ratio on this instance may mislead, if it may."""
+        return None
+
+    def settle(self, instance: Instance) -> Self:
+        """Fill in parameters that depend on the instance; raise `InputError` if it does not suit."""
+        return self
+
+
+class Exact(NamedTuple):
+    """E[OPT], the best policy's mean and a named algorithm's; as fractions where those were affordable."""
+
+    opt: float | Fraction
+    best: float | Fraction
+    alg: float | Fraction | None = None
+
+
+class Effort(NamedTuple):
+    """Whether a solver should go on to exact fractions, and how many states it may visit."""
+
+    fractions: bool
+    max_states: int = 20_000_000
+
+
+class Solver(NamedTuple):
+    """A model's exact computation. `check` refuses at once an instance past its size limit."""
+
+    check: Callable[[Instance, Algorithm | None], None]
+    solve: Callable[[Instance, Algorithm | None, Effort], Exact]
+
+
+class World(Protocol):
+    """The replications of one instance. Replication i of a stream is always the same."""
+
+    instance: Instance
+
+    @property
+    def optimum(self) -> Callable[[Key, int, int], Array]:
+        """`optimum(key, first, count)` is what the optimum gets, which knows everything, in each replication."""
+
+
+class Traits(NamedTuple):
+    """What statistics and reports need to know of an algorithm on an instance. See `Algorithm` and `risk`."""
+
+    block: int
+    stakes: tuple[Stake, ...]
+    certain: bool
+    deterministic: bool
+    is_optimum: bool
+    uses_numpy: bool
+    extras: dict[str, str]
+    guarantee: float | None
+    unfair_optimum: str | None = None
+    """Why the optimum is no fair measure here, if it is not. Results are then set against the model's bound too."""
+    caveat: str | None = None
+    role: Role = "rival"
+    adaptive: bool = True
+    """Whether its moves may depend on the answers to earlier ones."""
+    figures: tuple[str, ...] = ()
+    edge_worth: float = 0.0
+    """The most that one edge adds to a mean: its weight times its chance."""
+
+
+_FEATURES = {
+    "lifetimes": "instance.lifetimes=none drops them",
+    "vertex dropouts": "set instance.p_vertex=1",
+    "random edges": "set instance.p_edge=1",
+    "patience": "instance.patience=none drops it",
+    "arrivals": "leave out instance.arrivals",
+    "cycles and chains": "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps",
+}
+
+
+@remembered(16)
+def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
+    return stakes_of(instance.weight, instance.p_realised, block)
+
+
+@remembered(16)
+def _edge_worth(instance: Instance) -> float:
+    return float((instance.weight * instance.p_realised).max(initial=0))
+
+
+class Model:
+    """A subclass sets `name` and `takes`, defines `world_class` and `referee`, and is given to `models.register`.
+
+    `takes` are those of `Instance.features` that it has a meaning for. `solver` gives exact values.
+    Where `queries_are_cost`, algorithms are compared only at equal numbers of queries.
+    """
+
+    name: ClassVar[str]
+    takes: ClassVar[frozenset[str]] = frozenset()
+    solver: ClassVar[Solver | None] = None
+    queries_are_cost: ClassVar[bool] = False
+
+    def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
+        """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""
+        for feature in sorted(instance.features - self.takes):
+            raise InputError(f"the {self.name} model has no {feature}, but this instance does; {_FEATURES[feature]}")
+
+    def world_class(self, instance: Instance) -> Callable[[Instance], World]:
+        """What makes the replications. Cells with the very same class meet the same ones, and share their optimum."""
+        raise NotImplementedError
+
+    def bound(self, instance: Instance) -> float:
+        """What no policy's mean can exceed. A model need not have one."""
+        raise NotImplementedError
+
+    @property
+    def has_bound(self) -> bool:
+        return type(self).bound is not Model.bound
+
+    def referee(self, algorithm: Any, world: Any, streams: Streams) -> Replicator:
+        """Do the algorithm's costly set-up, and return what has it play, applies its moves and counts."""
+        raise NotImplementedError
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """By default, what is at stake in a replication is an edge."""
+        block = algorithm._block(instance)
+        return Traits(
+            block=block,
+            stakes=_stakes(instance, block),
+            certain=instance.certain,
+            deterministic=bool(algorithm.deterministic),
+            is_optimum=algorithm._is_optimum,
+            uses_numpy=algorithm._uses_numpy,
+            extras=dict(algorithm._extras),
+            guarantee=algorithm._guarantee(instance),
+            caveat=algorithm._caveat(instance),
+            role=algorithm._role(instance),
+            adaptive=algorithm._is_adaptive,
+            figures=tuple(algorithm.recorded_figures),
+            edge_worth=_edge_worth(instance),
+        )

@@ -1,0 +1,92 @@
+"""Draw realisations of an instance, and find the maximum matching of each."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from matchbench.algorithms.core.instance import Graph
+from matchbench.algorithms.core.streams import draw, lot
+from matchbench.algorithms.jit.arrays import Array, Key, as_int
+from matchbench.algorithms.jit.decorators import helper
+
+ABSENT = -1
+_VERTEX_STREAM, _TIE_STREAM = -2, -3
+
+
+@helper
+def tie_key(key: Key) -> Key:
+    """A non-zero key for breaking the ties of realisation `key` at random."""
+    return draw(key, _TIE_STREAM) | np.uint64(1)
+
+
+@helper
+def last_day(graph: Graph, key: Key, v: int, alive_on: int) -> int:
+    """Vertex v's last day in realisation `key`, given that it is alive on day `alive_on`.
+
+    In a static instance this is 0, or ABSENT.
+    """
+    ticket = lot(draw(key, _VERTEX_STREAM), v)
+    if len(graph.arrival) == 0:
+        return 0 if ticket < graph.vertex_cut[v] else ABSENT
+    first, final = graph.life_start[v], graph.life_start[v + 1] - 1
+    place = first + max(alive_on - graph.arrival[v], 0)
+    if place > first:
+        spent = graph.life_cut[place - 1]
+        ticket = spent + int(ticket * (1.0 - spent / graph.life_cut[final]))
+    while place < final and ticket >= graph.life_cut[place]:
+        place += 1
+    return graph.arrival[v] + place - first
+
+
+@helper
+def draw_vertices(graph: Graph, key: Key, last: Array) -> None:
+    """Fill `last` with every vertex's last day. It is left at 0 if vertices are certain."""
+    if graph.random_vertices:
+        for v in range(len(last)):
+            last[v] = last_day(graph, key, v, 0)
+
+
+@helper
+def edge_coin(graph: Graph, key: Key, edge: int) -> bool:
+    """Whether the edge exists in realisation `key`, given both its ends."""
+    return lot(key, edge) < graph.edge_cut[edge]
+
+
+@helper
+def ends_last(graph: Graph, last: Array, edge: int) -> bool:
+    """Whether both ends of the edge exist (in an evolving instance: on a common day)."""
+    return min(last[graph.u[edge]], last[graph.v[edge]]) >= graph.opens[edge]
+
+
+@helper
+def _toss_all(graph: Graph, key: Key, out: Array) -> int:
+    """List the edges whose coins succeed. Gathering 64 coins in a word lets the hashes be vectorised."""
+    count = 0
+    for first in range(0, len(graph.edge_cut), 64):
+        cut, word = graph.edge_cut[first : first + 64], 0
+        for i in range(len(cut)):
+            word |= as_int(lot(key, first + i) < cut[i]) << i
+        while word:
+            out[np.uint32(count)] = first + trailing_zeros(word)
+            count, word = count + 1, word & (word - 1)
+    return count
+
+
+@helper
+def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
+    """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
+    count = 0
+    if len(among) == len(graph.edge_cut):
+        count = _toss_all(graph, key, out)
+    else:
+        for i in range(len(among)):
+            out[np.uint32(count)] = among[i]
+            count += edge_coin(graph, key, among[i])
+    if not graph.random_vertices:
+        return count
+    draw_vertices(graph, key, last)
+    kept = 0
+    for i in range(count):
+        edge = out[i]
+        out[np.uint32(kept)] = edge
+        kept += ends_last(graph, last, edge)
+    return kept

@@ -1,0 +1,42 @@
+"""How much an event that no sample has shown could still change a cell's total."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit.arrays import Array
+
+
+class Stake(NamedTuple):
+    """One way to bound it: events worth up to `lump` each, and besides them `drift` in every replication."""
+
+    lump: float
+    drift: float = 0.0
+
+
+def stakes_of(weight: Array, chance: Array, block: int) -> tuple[Stake, ...]:
+    """For items, such as edges, that are worth `weight` when present, under plans that last `block` replications.
+
+    A plan that misses an item loses it wherever it is present in the block: w (1 + (block - 1) p) for each loss
+    seen. But the heaviest items can add no more than their expected weight, so each stake counts those above some
+    size as drift instead. That keeps an item that is never, or hardly ever, present from widening an interval.
+    """
+    possible = (chance > 0) & (weight > 0)
+    weight, chance = weight[possible], chance[possible]
+    if not len(weight):
+        return (Stake(0.0),)
+    lump = weight * (1 + (block - 1) * chance)
+    size = np.frexp(lump)[1]
+    size = size.max() - size
+    largest, expected = np.zeros(size.max() + 1), np.bincount(size, weight * chance)
+    np.maximum.at(largest, size, lump)
+    above = np.concatenate([[0.0], np.cumsum(expected)[:-1]])
+    useful = (largest > 0) & (above < largest[0])
+    return tuple(map(Stake, largest[useful].tolist(), above[useful].tolist()))
+
+
+def allowance(stakes: Sequence[Stake], count: int, tail: float) -> float:
+    """What may be missing from a total over `count` replications: an unseen event is expected log(1/tail) times."""
+    return min(-math.log(tail) * lump + count * drift for lump, drift in stakes)

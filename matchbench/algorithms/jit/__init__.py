@@ -1,0 +1,1 @@
+"""Numba's support: decorators, array types, and a cache of compiled code that is never stale."""

@@ -1,0 +1,33 @@
+"""TODO"""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+Records = Any
+"""A structured array. Compiled code reads its fields as attributes: `node[v].mate`."""
+
+
+Key = Any
+"""An unsigned 64-bit integer."""
+
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""Widen an integer in compiled code, where `int` would keep its type."""
+
+
+@intrinsic
+def ones(_: Any, word: Any) -> Any:
+    """How many bits of a word are set, in compiled code."""
+    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+def records(count: int, **fields: str) -> Records:
+    """A zeroed structured array with the given field types."""
+    return np.zeros(count, np.dtype(list(fields.items()), align=True))

@@ -1,0 +1,80 @@
+"""Numba decorators whose disk cache is never stale and is filled once per machine.
+
+Numba keys its cache on the file that defines a function, so it misses an edit to a callee in
+another file. Here each module gets a cache folder named by the hash of all that it imports.
+"""
+
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from matchbench.algorithms.jit.cache import cached_under, compilations, drop_damaged
+from matchbench.algorithms.jit.locks import lock
+from matchbench.algorithms.jit.sources import module_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _widened(kind: Any) -> Any:
+    """One type for all small integers and literals, so that a helper is compiled once."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
+
+
+@contextmanager
+def _always_compiled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own functions. Ours cannot run as plain Python."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    with cached_under(module_digest(function.__module__)) as folder, _always_compiled():
+        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compile_alone = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        if options.get("no_cpython_wrapper"):
+            signature = tuple(_widened(argument) for argument in signature)
+        # A second process waits here, then finds the result in the cache.
+        folder.mkdir(parents=True, exist_ok=True)
+        with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as file, _always_compiled():
+            lock(file.fileno(), wait=True)
+            # The listener is there for this call only, so that it never meets the user's own compilations.
+            with event.install_listener("numba:compile", compilations):
+                try:
+                    return compile_alone(signature)
+                except (EOFError, ValueError, pickle.UnpicklingError):
+                    drop_damaged(folder)
+                    return compile_alone(signature)
+
+    dispatcher.compile = compile_in_turn
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so needs no reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `routine`, for a function that only compiled code may call."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def helper(function: Function) -> Function:
+    """Like `subroutine`, and always inlined."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

@@ -1,0 +1,1 @@
+"""Exact solvers for one graph: `matching`, `exchange` (cycles and chains), and `linear` (programs for HiGHS)."""

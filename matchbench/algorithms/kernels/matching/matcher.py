@@ -1,0 +1,132 @@
+"""One workspace and one call for exact matchings, in Python or in compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.streams import draw, shuffle
+from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space, match_most
+from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, match_heaviest, weighted_space
+
+FIXED_TIES = np.uint64(0)
+
+
+class Matcher(NamedTuple):
+    """Fill `edges[:count]` with distinct edge numbers, call `match`, and read `matched[:size]`."""
+
+    u: Array
+    v: Array
+    weight: Array
+    weighted: bool
+    edges: Array
+    matched: Array
+    cardinality: CardinalitySpace | None
+    heaviest: WeightedSpace | None
+
+
+def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
+    """A matcher for subsets of the edges (u, v); without weights it maximises their number."""
+    m, weighted = len(u), weight is not None
+    return Matcher(
+        u=np.asarray(u, np.uint32),
+        v=np.asarray(v, np.uint32),
+        weight=np.zeros(0) if weight is None else np.array(weight, np.float64),
+        weighted=weighted,
+        edges=np.zeros(m + 1, np.uint32),
+        matched=np.zeros(n // 2 + 1, np.uint32),
+        cardinality=None if weighted else cardinality_space(n, m),
+        heaviest=weighted_space(n, m) if weighted else None,
+    )
+
+
+def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
+    """A matcher for the instance's edges, which heeds their weights unless `weighted` is false."""
+    weight = instance.weight if weighted and instance.weighted else None
+    return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
+
+
+@helper
+def _most(matcher: Matcher, space: CardinalitySpace | None, count: int, ties: Key) -> int:
+    """Numba drops a branch on an argument that is None, so a matcher's other kernel is never compiled for it."""
+    if space is None:
+        return 0
+    return match_most(space, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
+
+
+@helper
+def _heaviest(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
+    if space is None:
+        return 0
+    return match_heaviest(space, matcher.u, matcher.v, matcher.weight, matcher.edges, count, matcher.matched)
+
+
+@routine
+def match(matcher: Matcher, count: int, ties: Key) -> int:
+    """Find a maximum matching of `matcher.edges[:count]`, in Python or in compiled code.
+
+    Parameters
+    ----------
+    matcher
+        From `new_matcher`, with distinct edge numbers in `edges`.
+    count
+        How many of them there are.
+    ties
+        With 0 the result is a function of the list. Any other key reorders the list at random.
+
+    Returns
+    -------
+    The matching's size. Its edges are the first so many of `matcher.matched`.
+
+    Cost
+    ----
+    It depends on the list's length, not on the size of the instance. Nothing is allocated.
+
+    Examples
+    --------
+    >>> matcher = mb.new_matcher(nx.path_graph(4))
+    >>> matcher.edges[:3] = 0, 1, 2
+    >>> sorted(matcher.matched[: mb.match(matcher, 3, 0)].tolist())
+    [0, 2]
+    """
+    if ties:
+        shuffle(matcher.edges, count, draw(ties, -2))
+    return _most(matcher, matcher.cardinality, count, np.uint64(ties)) + _heaviest(matcher, matcher.heaviest, count)
+
+
+@routine
+def matched_weight(matcher: Matcher, size: int) -> float:
+    """The weight of `matcher.matched[:size]`."""
+    if not matcher.weighted:
+        return float(size)
+    total = 0.0
+    for i in range(size):
+        total += matcher.weight[matcher.matched[i]]
+    return total
+
+
+def match_among(matcher: Matcher, edges: Array, ties: Key = FIXED_TIES) -> Array:
+    """A maximum matching of the given distinct edges, as sorted edge numbers."""
+    matcher.edges[: len(edges)] = edges
+    return np.sort(matcher.matched[: match(matcher, len(edges), ties)]).astype(np.int64)
+
+
+def maximum_matching(instance: Instance, edges: ArrayLike | None = None, weight: Any = None) -> Array:
+    """The edge numbers of a maximum-weight matching among `edges` (numbers or a mask; by default all).
+
+    `weight` replaces the instance's own weights.
+    """
+    weighed = instance if weight is None else instance.replace(weight=weight)
+    return match_among(new_matcher(weighed), edge_numbers(instance, edges))
+
+
+def edge_numbers(instance: Instance, edges: ArrayLike | None) -> Array:
+    if edges is None:
+        return np.arange(instance.m)
+    given = np.asarray(edges)
+    require(given.dtype.kind in "biu" or not given.size, "edges must be edge numbers or a mask")
+    return np.unique(np.arange(instance.m)[given]) if given.size else np.zeros(0, np.int64)

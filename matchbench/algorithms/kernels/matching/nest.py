@@ -1,0 +1,156 @@
+"""The nested blossoms of a weighted matching, and the flipping of paths through them.
+
+Nodes below `first_blossom` are vertices; the others are blossoms. Edge i has the two arcs 2i and
+2i + 1: arc a leads from `ends[a]` to `ends[a ^ 1]`. A blossom's children form a ring that starts at
+the child holding its base, and `link` is the arc from a child to the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit.arrays import Array, Records, records
+from matchbench.algorithms.jit.decorators import helper
+
+NONE = -1
+EVEN, UNLABELLED, ODD = -1, 0, 1
+"""A label is also the rate at which the dual of a vertex changes during a search."""
+
+
+class Nest(NamedTuple):
+    """`vertex.mate` is the arc to a vertex's partner, and `vertex.top` its outermost blossom.
+
+    `node.entry` is the arc by which the search tree reached an odd node. `vertex.due` is when the
+    arc `vertex.offer`, from an even vertex, becomes tight.
+    """
+
+    vertex: Records
+    node: Records
+    ends: Array
+    leaves: Array
+    stack: Array
+    first_blossom: int
+
+
+def new_nest(n: int, m: int) -> Nest:
+    vertex = records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?")
+    links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base", "size"), "i4")
+    node = records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links)
+    return Nest(vertex, node, np.zeros(2 * m, np.uint32), np.zeros(n, np.uint32), np.zeros(4 * n, np.int32), n)
+
+
+@helper
+def list_leaves(nest: Nest, top: int) -> int:
+    """Write the vertices inside a node to `nest.leaves`, and return their number."""
+    count, current = 0, int(top)
+    while True:
+        while current >= nest.first_blossom:
+            current = nest.node[current].child
+        nest.leaves[count] = current
+        count += 1
+        while current != top and nest.node[current].next == nest.node[nest.node[current].parent].child:
+            current = nest.node[current].parent
+        if current == top:
+            return count
+        current = nest.node[current].next
+
+
+@helper
+def arc_from_above(nest: Nest, top: int) -> int:
+    """The tree arc into a labelled node, or NONE at the root."""
+    if nest.node[top].label == ODD:
+        return int(nest.node[top].entry)
+    mate = nest.vertex[nest.node[top].base].mate
+    return NONE if mate == NONE else mate ^ 1
+
+
+@helper
+def largest_child(nest: Nest, first: int) -> int:
+    """The member of a ring that holds the most vertices."""
+    largest, child = first, int(nest.node[first].next)
+    while child != first:
+        largest = child if nest.node[child].size > nest.node[largest].size else largest
+        child = nest.node[child].next
+    return largest
+
+
+@helper
+def renumber(nest: Nest, old: int, new: int) -> None:
+    """Move a blossom that is in a ring to another number, without touching its vertices.
+
+    A blossom and its largest child swap numbers when it forms and when it dissolves. Most vertices
+    then keep their `top`, and deep nesting does not cost quadratic time.
+    """
+    node = nest.node
+    touched = node[new].touched
+    node[new] = node[old]
+    node[new].touched = touched
+    node[node[new].next].previous = node[node[new].previous].next = new
+    child = node[new].child
+    while node[child].parent != new:
+        node[child].parent = new
+        child = node[child].next
+
+
+@helper
+def goes_forward(nest: Nest, first: int, child: int) -> bool:
+    """Whether the even-length way from `child` to the first of its ring follows `next`."""
+    forward, current = False, first
+    while current != child:
+        forward, current = not forward, nest.node[current].next
+    return forward
+
+
+@helper
+def two_steps(nest: Nest, child: int, forward: bool) -> tuple[int, int, int]:
+    """The next two children round the ring, and the arc from the first of them to the second."""
+    node = nest.node
+    if forward:
+        near = node[child].next
+        return int(near), int(node[near].next), int(node[near].link)
+    near = node[child].previous
+    far = node[near].previous
+    return int(near), int(far), node[far].link ^ 1
+
+
+@helper
+def _rebase(nest: Nest, top: int, new_base: int) -> None:
+    """Rearrange the matching inside `top` so that it leaves `new_base` uncovered."""
+    node, stack, depth = nest.node, nest.stack, 2
+    stack[0], stack[1] = top, new_base
+    while depth:
+        depth -= 2
+        outer, base = stack[depth], stack[depth + 1]
+        child = base
+        while child != outer:
+            blossom = node[child].parent
+            forward, far = goes_forward(nest, node[blossom].child, child), int(child)
+            while far != node[blossom].child:
+                near, far, arc = two_steps(nest, far, forward)
+                tail, head = nest.ends[arc], nest.ends[arc ^ 1]
+                nest.vertex[tail].mate, nest.vertex[head].mate = arc, arc ^ 1
+                stack[depth], stack[depth + 1], stack[depth + 2], stack[depth + 3] = near, tail, far, head
+                depth += 4
+            node[blossom].child, node[blossom].base = child, base
+            child = blossom
+
+
+@helper
+def flip_to_root(nest: Nest, start: int, new_mate: int) -> None:
+    """Give vertex `start` the arc `new_mate` (or NONE), and flip the tree path above it."""
+    v, arc = int(start), int(new_mate)
+    while True:
+        top = nest.vertex[v].top
+        above = nest.vertex[nest.node[top].base].mate
+        if top != v:
+            _rebase(nest, top, v)
+        nest.vertex[v].mate = arc
+        if above == NONE:
+            return
+        odd = nest.vertex[nest.ends[above ^ 1]].top
+        arc = int(nest.node[odd].entry)
+        head = nest.ends[arc ^ 1]
+        if odd != head:
+            _rebase(nest, odd, head)
+        nest.vertex[head].mate = arc ^ 1
+        v = int(nest.ends[arc])

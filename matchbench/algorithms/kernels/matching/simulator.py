@@ -1,0 +1,71 @@
+"""TODO"""
+
+from functools import cached_property
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Graph, Instance, compiled, remembered
+from matchbench.algorithms.core.realisation import realised_edges, tie_key
+from matchbench.algorithms.core.streams import draw
+from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
+
+
+@routine
+def _match_samples(
+    graph: Graph,
+    matcher: Matcher,
+    last: Array,
+    among: Array,
+    key: Key,
+    first: int,
+    random_ties: bool,
+    values: Array,
+    uses: Array,
+    order: Array,
+) -> None:
+    distinct = 0
+    for i in range(len(values)):
+        sample = draw(key, first + i)
+        count = realised_edges(graph, sample, among, last, matcher.edges)
+        size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
+        values[i] = matched_weight(matcher, size)
+        if len(uses):
+            for j in range(size):
+                edge = order[distinct] = matcher.matched[j]
+                uses[edge] += 1
+                distinct += uses[edge] == 1
+
+
+class Simulator:
+    """Maximum matchings of an instance's realisations. Sample i of stream `key` is always the same graph."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.graph = compiled(instance)
+        self.last = np.zeros(instance.n, np.int64)
+        self.all_edges = np.arange(instance.m, dtype=np.uint32)
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        return new_matcher(self.instance)
+
+    def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
+        """The weight of a maximum matching of the given distinct edges, in each of `count` samples."""
+        values, among, unused = np.empty(count), np.array(edges, np.uint32), np.zeros(0, np.int64)
+        _match_samples(self.graph, self.matcher, self.last, among, key, first, False, values, unused, unused)
+        return values
+
+    def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
+        """The edges of the samples' maximum matchings in order of appearance, and each edge's count."""
+        uses, order = np.zeros(self.instance.m, np.int64), np.zeros(self.instance.m + 1, np.int64)
+        among, values = self.all_edges, np.empty(count)
+        _match_samples(self.graph, self.matcher, self.last, among, key, 0, random_ties, values, uses, order)
+        return order[: np.count_nonzero(uses)], uses
+
+
+@remembered(1)
+def shared_simulator(instance: Instance) -> Simulator:
+    """A simulator for the instance in use, so that each new plan need not allocate one."""
+    return Simulator(instance)

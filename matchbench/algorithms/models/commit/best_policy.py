@@ -1,0 +1,232 @@
+"""The best query-commit policy, by the dynamic program of Costello, Tetali and Tripathi's Appendix G.
+
+With S the set of candidate edges and A_e = w_e + V(S less the edges that touch e),
+
+    V(S) = max over e of  p_e A_e + (1 - p_e) V(S - e).
+
+V adds over components and is equal on isomorphic sets. Since V(S - e) <= V(S), a best edge has
+A_e >= V(S): edges are tried by decreasing A_e until that fails. Under patience, S holds the probes that
+each vertex has left, and a failure spends one at each end.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import TooManyStates
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.rationals import as_fraction
+from matchbench.algorithms.core.streams import mix
+from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
+from matchbench.algorithms.jit.decorators import helper, routine, subroutine
+from matchbench.algorithms.models.commit.canonical import (
+    Shape,
+    after_failure,
+    canonical_name,
+    first_component,
+    lowest,
+    new_shape,
+    tidy,
+)
+
+_TIE = 1e-11
+"""Relative. Rounding errors are a thousand times smaller, so every exactly best edge is within it."""
+MAX_FRACTION_STATES = 400_000
+
+
+class Table(NamedTuple):
+    """`memo` holds V by canonical name, `recent` by mask; `frame` is the stack of open states."""
+
+    shape: Shape
+    p: Array
+    weight: Array
+    memo: Records
+    stored: Array
+    recent: Records
+    frame: Records
+    success: Array
+
+
+@helper
+def _slot(memo: Records, first: Key, second: Key) -> Records:
+    place = as_int(second >> np.uint64(8)) & (len(memo) - 1)
+    while memo[place].first and (memo[place].first != first or memo[place].second != second):
+        place = (place + 1) & (len(memo) - 1)
+    return memo[place]
+
+
+@routine
+def _copy_memo(old: Records, new: Records) -> None:
+    for entry in old:
+        if entry.first:
+            slot = _slot(new, entry.first, entry.second)
+            slot.first, slot.second, slot.value = entry.first, entry.second, entry.value
+
+
+@subroutine
+def _known(table: Table, mask: int) -> tuple[float, int]:
+    """(V(mask), 0), or else (0, a component that is still to be solved)."""
+    total, mask = 0.0, tidy(table.shape, mask)
+    while mask:
+        part = first_component(table.shape, mask)
+        mask ^= part
+        recent = table.recent[as_int(mix(np.uint64(part)) >> np.uint64(8)) & (len(table.recent) - 1)]
+        if recent.mask != part:
+            first, second = canonical_name(table.shape, part)
+            slot = _slot(table.memo, first, second)
+            if not slot.first:
+                return 0.0, part
+            recent.mask, recent.value = part, slot.value
+        total += recent.value
+    return total, 0
+
+
+@helper
+def _resume(table: Table, depth: int) -> int:
+    """Go on with an open state. Return a component that it needs, or 0 when `best` is its value."""
+    frame, success = table.frame[depth], table.success[depth]
+    while frame.unpriced:
+        edge = lowest(frame.unpriced)
+        value, needed = _known(table, frame.mask & ~table.shape.touching[edge])
+        if needed:
+            return needed
+        success[edge] = table.weight[edge] + value
+        frame.unpriced ^= 1 << edge
+    while frame.untried:
+        edge, rest = lowest(frame.untried), frame.untried
+        while rest:
+            edge = lowest(rest) if success[lowest(rest)] > success[edge] else edge
+            rest &= rest - 1
+        if success[edge] <= frame.best:
+            break
+        value, needed = _known(table, after_failure(table.shape, frame.mask, edge) if table.p[edge] < 1 else 0)
+        if needed:
+            return needed
+        frame.best = max(frame.best, table.p[edge] * success[edge] + (1 - table.p[edge]) * value)
+        frame.untried ^= 1 << edge
+    return 0
+
+
+@routine
+def _value(table: Table, mask: int, pause_at: int) -> float:
+    """V(mask), or -1 once the memo holds `pause_at` states."""
+    depth = 0
+    while table.stored[0] < pause_at:
+        if depth:
+            needed = _resume(table, depth)
+        else:
+            value, needed = _known(table, mask)
+            if not needed:
+                return value
+        if needed:
+            depth += 1
+            frame = table.frame[depth]
+            frame.mask, frame.best = needed, 0.0
+            frame.unpriced = frame.untried = needed & ~table.shape.tokens
+        else:
+            first, second = canonical_name(table.shape, table.frame[depth].mask)
+            slot = _slot(table.memo, first, second)
+            slot.first, slot.second, slot.value = first, second, table.frame[depth].best
+            table.stored[0] += 1
+            depth -= 1
+    return -1.0
+
+
+@routine
+def _best_edges(table: Table, mask: int, pause_at: int) -> int:
+    """The mask of the best edges to probe in a connected set, or -1 at a pause."""
+    goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask & ~table.shape.tokens
+    while rest:
+        edge, rest = lowest(rest), rest & (rest - 1)
+        p = table.p[edge]
+        success = table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at)
+        if (
+            success >= goal
+            and p * success + (1 - p) * _value(table, after_failure(table.shape, mask, edge) if p < 1 else 0, pause_at)
+            >= goal
+        ):
+            best |= 1 << edge
+    return best if table.stored[0] < pause_at else -1
+
+
+class BestPolicy:
+    """Solves a connected instance whose edges can all be probed, with p > 0. Sets of edges are bit masks."""
+
+    def __init__(self, instance: Instance, max_states: int) -> None:
+        shape = new_shape(instance)
+        self.everything = (1 << len(shape.u)) - 1
+        self._max_states = max_states
+        self._table = Table(
+            shape=shape,
+            p=instance.p_edge.copy(),
+            weight=instance.weight.copy(),
+            memo=records(1 << min(len(shape.u) + 2, 14), first="u8", second="u8", value="f8"),
+            stored=np.zeros(1, np.int64),
+            recent=records(1 << min(instance.m, 17), mask="i8", value="f8"),
+            frame=records(instance.m + 2, mask="i8", unpriced="i8", untried="i8", best="f8"),
+            success=np.zeros((instance.m + 2, instance.m)),
+        )
+
+    @property
+    def states(self) -> int:
+        """How many states have been solved."""
+        return int(self._table.stored[0])
+
+    def _until_done(self, step: Callable[[Table, int, int], float], mask: int) -> float:
+        """Call a kernel, pausing to grow the memo and to let Python see signals."""
+        while True:
+            memo = self._table.memo
+            result = step(self._table, mask, min(len(memo) * 5 // 8, self.states + 50_000))
+            if result >= 0:
+                return result
+            if self.states > self._max_states:
+                raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
+            if 2 * self.states >= len(memo):
+                self._table = self._table._replace(memo=np.zeros(2 * len(memo), memo.dtype))
+                _copy_memo(memo, self._table.memo)
+
+    def value(self) -> float:
+        """The best policy's expected weight."""
+        return self._until_done(_value, self.everything)
+
+    def components(self, mask: int) -> list[int]:
+        parts = []
+        while mask:
+            parts.append(first_component(self._table.shape, mask))
+            mask ^= parts[-1]
+        return parts
+
+    def best_edges(self, part: int) -> list[int]:
+        """The edges that a best policy may probe next in a connected set."""
+        best = int(self._until_done(_best_edges, part))
+        return [edge for edge in range(best.bit_length()) if best >> edge & 1]
+
+    def after(self, mask: int, edge: int) -> tuple[int, int]:
+        """The candidates that are left if the edge exists, and if it does not."""
+        shape = self._table.shape
+        return tidy(shape, mask & ~int(shape.touching[edge])), tidy(shape, after_failure(shape, mask, edge))
+
+    def fraction(self) -> Fraction:
+        """The value in exact arithmetic, trying in each state every edge that floats leave in doubt."""
+        table, memo = self._table, dict[tuple[Key, Key], Fraction]()
+        p, weight = [as_fraction(x) for x in table.p], [as_fraction(x) for x in table.weight]
+
+        def of_set(mask: int) -> Fraction:
+            return sum((of_part(part) for part in self.components(mask)), Fraction(0))
+
+        def of_probe(part: int, edge: int) -> Fraction:
+            found, missing = self.after(part, edge)
+            failure = (1 - p[edge]) * of_set(missing) if p[edge] < 1 else 0
+            return p[edge] * (weight[edge] + of_set(found)) + failure
+
+        def of_part(part: int) -> Fraction:
+            name = canonical_name(table.shape, part)
+            if name not in memo:
+                if len(memo) > MAX_FRACTION_STATES:
+                    raise TooManyStates
+                memo[name] = max(of_probe(part, edge) for edge in self.best_edges(part))
+            return memo[name]
+
+        return of_set(self.everything)

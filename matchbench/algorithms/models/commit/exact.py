@@ -1,0 +1,80 @@
+"""Exact values in the query-commit model, and the limits within which they are computed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import TooManyStates, require
+from matchbench.algorithms.core.instance import Instance, probes_allowed
+from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.commit.best_policy import BestPolicy
+from matchbench.algorithms.models.commit.canonical import MAX_EDGES, edge_classes, token_owners
+from matchbench.algorithms.models.commit.expected_optimum import expected_optimum
+
+MAX_STATES = 2**29
+"""Before pruning, which on dense graphs saves a factor of ten to a thousand."""
+
+
+def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
+    """The edge numbers of each component of the edges that can exist and be probed, and the component on its own."""
+    from scipy.sparse import coo_array, csgraph
+
+    allowed = probes_allowed(instance)
+    edges = np.flatnonzero((instance.p_edge > 0) & (allowed[instance.u] > 0) & (allowed[instance.v] > 0))
+    links = coo_array((np.ones(len(edges)), (instance.u[edges], instance.v[edges])), (instance.n, instance.n))
+    owner = csgraph.connected_components(links, directed=False)[1][instance.u[edges]]
+    order = np.argsort(owner, kind="stable")
+    for part in np.split(edges[order], np.flatnonzero(np.diff(owner[order])) + 1) if len(edges) else []:
+        vertices, ends = np.unique([instance.u[part], instance.v[part]], return_inverse=True)
+        u, v = ends.reshape(2, -1)
+        yield (
+            part,
+            Instance(
+                len(vertices), u, v, instance.p_edge[part], weight=instance.weight[part], patience=allowed[vertices]
+            ),
+        )
+
+
+def estimated_states(part: Instance) -> float:
+    """2^(uncertain edges), over the ways to permute interchangeable vertices. Paths and cycles have m^2."""
+    if part.degrees().max() <= 2:
+        return float(part.m**2)
+    colour = np.zeros((part.n, part.n), np.int64)
+    colour[part.u, part.v] = colour[part.v, part.u] = edge_classes(part) + 1
+    tokens = np.bincount(token_owners(part), minlength=part.n)
+
+    def twins(a: int, b: int) -> bool:
+        return tokens[a] == tokens[b] and np.count_nonzero(colour[a] != colour[b]) == (2 if colour[a, b] else 0)
+
+    groups = Counter(next(a for a in range(b + 1) if twins(a, b)) for b in range(part.n))
+    bits = min(part.m, int((part.p_edge < 1).sum()) + part.n)
+    return 2.0**bits / math.prod(math.factorial(size) for size in groups.values())
+
+
+def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
+    require(algorithm is None, "in the commit model only the best policy has an exact value; use run")
+    for _, part in (*components(instance), *components(instance.replace(patience=None))):
+        require(
+            part.m + len(token_owners(part)) <= MAX_EDGES and estimated_states(part) <= MAX_STATES,
+            f"a component of {part.n} vertices and {part.m} edges is too large for the exact commit solver, "
+            "which takes up to 29 edges, or more if they are symmetric (K10 with one probability); with patience, "
+            "the edges and the probes allowed may be 62 together",
+        )
+
+
+def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
+    best: float | Fraction = Fraction(0)
+    for _, part in components(instance):
+        policy = BestPolicy(part, effort.max_states)
+        value: float | Fraction = policy.value()
+        if effort.fractions:
+            with suppress(TooManyStates):
+                value = policy.fraction()
+        best += value
+    parts = components(instance.replace(patience=None))
+    return Exact(sum((expected_optimum(part, effort.fractions) for _, part in parts), Fraction(0)), best)

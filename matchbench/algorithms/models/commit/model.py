@@ -1,0 +1,35 @@
+"""Probe one edge at a time, and take each that exists."""
+
+from typing import Any
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
+from matchbench.algorithms.kernels.matching.optimum import GraphWorld
+from matchbench.algorithms.models.commit import exact
+from matchbench.algorithms.models.commit.bound import relaxation
+from matchbench.algorithms.models.commit.referee import referee
+
+_UNFAIR = (
+    "Under patience the omniscient optimum is no fair measure. It knows which edges exist, and so never spends a probe "
+    "in vain: on a large star whose centre has one probe, it nearly always gets an edge, and any policy hardly ever. "
+    "The bound is a linear program that obeys the patience, and no policy's mean can exceed it."
+)
+
+
+class Commit(Model):
+    name = "commit"
+    takes = frozenset({"random edges", "patience"})
+    solver = Solver(exact.check, exact.solve)
+
+    def world_class(self, instance: Instance) -> type[GraphWorld]:
+        return GraphWorld
+
+    def referee(self, algorithm: Any, world: GraphWorld, streams: Streams) -> Replicator:
+        return referee(algorithm, world.simulator, streams)
+
+    def bound(self, instance: Instance) -> float:
+        return relaxation(instance).value
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        traits = super().traits(algorithm, instance)
+        return traits if instance.patience is None else traits._replace(guarantee=None, unfair_optimum=_UNFAIR)

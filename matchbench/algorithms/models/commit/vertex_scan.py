@@ -1,0 +1,51 @@
+"""Visit the vertices in random order, each probing its edges until it is matched or out of patience."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Adjacency, Instance
+from matchbench.algorithms.core.ledger import own_key
+from matchbench.algorithms.core.streams import lot, shuffle
+from matchbench.algorithms.jit.arrays import Array, as_int
+from matchbench.algorithms.jit.decorators import kernel
+from matchbench.algorithms.kernels.matching.heap import Heap, clear, new_heap, pop, schedule
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
+
+
+@kernel
+def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
+    n = len(rows.start) - 1
+    order, rank = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    while next_replication(game):
+        for i in range(n):
+            order[i] = i
+        shuffle(order, n, own_key(game))
+        for i in range(n):
+            rank[order[i]] = i
+        key = own_key(game)
+        for v in order:
+            for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
+                if possible[edge] and is_candidate(game, edge):
+                    schedule(waiting, edge, rank[other_end[edge] ^ v] if ranked else lot(key, edge))
+            while waiting.size[0] and not game.closed[v]:
+                probe(game, as_int(pop(waiting)))
+            clear(waiting)
+
+
+class VertexScan(CommitAlgorithm):
+    """A vertex tries its neighbours in the visiting order if `_ranked`, else in a fresh random one."""
+
+    _ranked: ClassVar[bool]
+
+    def prepare(self, instance: Instance) -> Any:
+        return (
+            instance.adjacency,
+            instance.u ^ instance.v,
+            instance.p_edge > 0,
+            new_heap(instance.m),
+            self._ranked,
+        )
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

@@ -1,0 +1,81 @@
+"""Exact values in the evolving model, and the limits within which they are computed."""
+
+from typing import Self
+
+from matchbench.algorithms.core.errors import TooManyStates, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving import twins
+from matchbench.algorithms.models.evolving.referee import EvolvingAlgorithm, Game, lives_of
+from matchbench.algorithms.models.evolving.scenarios import mean_optimum, scenario_count, scenarios
+from matchbench.algorithms.models.evolving.tables import Policy, best_policy, play_table
+
+MAX_VERTICES = 20
+MAX_TABLE = 2**25
+MAX_SCENARIOS = 2**20
+MAX_FRACTION_VERTICES = 12
+
+
+def check_tables(instance: Instance) -> None:
+    require(
+        instance.n <= MAX_VERTICES and len(lives_of(instance).days()) << instance.n <= MAX_TABLE,
+        f"{instance.n} vertices over {len(lives_of(instance).days())} days is too large for the exact evolving "
+        f"solver, which takes up to {MAX_VERTICES} vertices, and up to 2^25 for days times 2^vertices",
+    )
+
+
+class TablePolicy(EvolvingAlgorithm):
+    """An algorithm that can be solved into a table, which also gives its exact value."""
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _check_table(self, instance: Instance) -> None:
+        check_tables(instance)
+
+    def _policy(self, instance: Instance, exact: bool) -> Policy:
+        return best_policy(instance, exact)
+
+    def settle(self, instance: Instance) -> Self:
+        self._check_table(instance)
+        return self
+
+    def prepare(self, instance: Instance) -> Array:
+        return self._policy(instance, False).choice
+
+    def _play_all(self, game: Game, state: Array) -> None:
+        play_table(game, state)
+
+
+def _few_classes(instance: Instance, algorithm: Algorithm | None) -> twins.Classes | None:
+    """Small instances, and algorithms that tell twins apart, are solved on subsets instead."""
+    return twins.twin_classes(instance) if algorithm is None and instance.n > MAX_FRACTION_VERTICES else None
+
+
+def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
+    if _few_classes(instance, algorithm):
+        return
+    check_tables(instance)
+    require(
+        scenario_count(instance) <= MAX_SCENARIOS,
+        f"these lifetimes are too varied for the exact evolving solver, which takes {MAX_SCENARIOS:,} scenarios",
+    )
+    if isinstance(algorithm, TablePolicy):
+        algorithm._check_table(instance)
+    else:
+        require(algorithm is None, "only optimal_evolving and split_matching have exact values; use run")
+
+
+def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
+    if classes := _few_classes(instance, algorithm):
+        return Exact(
+            *(find(instance, classes, effort.fractions) for find in (twins.expected_optimum, twins.best_value))
+        )
+    count = scenario_count(instance)
+    if count > effort.max_states:
+        raise TooManyStates(f"the lifetimes have more than {effort.max_states:,} scenarios")
+    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= 2**16
+    alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
+    return Exact(mean_optimum(instance, *scenarios(instance, exact), exact), best_policy(instance, exact).value, alg)

@@ -1,0 +1,78 @@
+"""Theorem 1 of Akrida et al.: OPT(G), OPT(G|e) and OPT(G|nothing) to a relative error.
+
+The paper answers 0 when edges are unlikely, which has no relative guarantee. Here the stopping rule
+of Dagum, Karp, Luby and Ross runs on a variable in [0, 1]. When edges are unlikely, that variable
+is drawn given that some edge exists, as in Karp and Luby's estimator. Its mean is then at least
+1/m, so O(m log(1/delta) / epsilon^2) samples suffice on every instance.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.evolving.model import Evolving
+from matchbench.algorithms.models.evolving.referee import lives_of
+from matchbench.algorithms.models.evolving.scenarios import maximum_matchings
+
+
+def _stopping_rule(sample: Callable[[int], Array], epsilon: float, delta: float, batch: int) -> float:
+    goal = 1 + (1 + epsilon) * 4 * (math.e - 2) * math.log(2 / delta) / epsilon**2
+    total, drawn = 0.0, 0
+    while True:
+        sums = total + np.cumsum(sample(min(batch, math.ceil(goal))))
+        if sums[-1] >= goal:
+            return goal / (drawn + 1 + int(np.searchsorted(sums, goal)))
+        total, drawn = sums[-1], drawn + len(sums)
+
+
+def _estimate(instance: Instance, opens: Array, epsilon: float, delta: float, rng: np.random.Generator) -> float:
+    """E[OPT] when edge e needs both its ends to be alive on day `opens[e]`."""
+    lives, weight, ends = lives_of(instance), instance.weight, np.array([instance.u, instance.v])
+    # A vertex has one uniform ticket, and is alive on a day if the ticket is below its survival chance.
+    needs = lives.survival(ends, opens)
+    stakes = weight * needs[0] * needs[1]
+    if not stakes.any():
+        return 0.0
+    ceiling = float((maximum_matchings(instance, stakes[None] > 0) @ weight)[0])
+    conditioned = stakes.sum() < ceiling
+
+    def sample(count: int) -> Array:
+        tickets = rng.random((count, instance.n))
+        if conditioned:
+            edge = rng.choice(instance.m, count, p=stakes / stakes.sum())
+            tickets[np.arange(count), ends[:, edge]] *= needs[:, edge]
+        present = (tickets[:, instance.u] < needs[0]) & (tickets[:, instance.v] < needs[1])
+        return maximum_matchings(instance, present) @ weight / (present @ weight if conditioned else ceiling)
+
+    batch = 1 + 2_000_000 // (instance.n + instance.m)
+    return float(min(stakes.sum(), ceiling)) * _stopping_rule(sample, epsilon, delta, batch)
+
+
+def fpras(
+    instance: Instance,
+    epsilon: float,
+    delta: float,
+    given: int | Literal["nothing"] | None = None,
+    seed: int = 0,
+) -> float:
+    """E[OPT] of an evolving instance, within a factor 1 +- `epsilon` with chance at least 1 - `delta`.
+
+    `given` is the number of an edge that is matched on the first day, or "nothing" if none is.
+    """
+    Evolving().check(instance)
+    require(0 < epsilon < 1 and 0 < delta < 1, "epsilon and delta must be above 0 and below 1")
+    opens, lives, gained = compiled(instance).opens, lives_of(instance), 0.0
+    first_day = lives.arrival.min(initial=2**62)
+    if given == "nothing":
+        opens = np.maximum(opens, first_day + 1)
+    elif given is not None:
+        require(given in range(instance.m), f"given must be an edge number or 'nothing', not {given!r}")
+        require(opens[given] == first_day, f"{instance.edge_name(given)} is not there on the first day")
+        pair, gained = [instance.u[given], instance.v[given]], float(instance.weight[given])
+        opens = np.where(np.isin(instance.u, pair) | np.isin(instance.v, pair), lives.deadline.max() + 1, opens)
+    return gained + _estimate(instance, opens, epsilon, delta, np.random.default_rng(seed))

@@ -1,0 +1,15 @@
+"""Play the exactly solved best policy for an evolving graph."""
+
+from dataclasses import dataclass
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Role
+from matchbench.algorithms.models.evolving.exact import TablePolicy
+
+
+@dataclass(frozen=True)
+class OptimalEvolving(TablePolicy):
+    """The deterministic optimal algorithm of Lemma 1 in Akrida et al., on small instances."""
+
+    def _role(self, instance: Instance) -> Role:
+        return "ceiling"

@@ -1,0 +1,80 @@
+"""The adaptive algorithm recalled in section 1 of Assadi, Khanna and Li, "Beating Half"."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import at_least
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array, as_int
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator, shared_pool
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
+from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
+from matchbench.algorithms.models.few_queries.referee import Game, QueryAlgorithm, next_replication, query
+
+
+@routine
+def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds: int) -> None:
+    while next_replication(game):
+        for edge in range(len(absent)):
+            absent[edge] = impossible[edge]
+        for _ in range(rounds):
+            count, failures = 0, 0
+            for edge in range(len(absent)):
+                matcher.edges[count] = edge
+                count += not absent[edge]
+            for i in range(match(matcher, count, FIXED_TIES)):
+                chosen = as_int(matcher.matched[i])
+                absent[chosen] = not query(game, chosen)
+                failures += absent[chosen]
+            if failures == 0:
+                break
+
+
+@routine
+def _all_pass(game: Game, arcs: Array, hopeful: Array) -> bool:
+    passes = 0
+    for arc in arcs:
+        hopeful[arc] = query(game, arc)
+        passes += hopeful[arc]
+    return passes == len(arcs)
+
+
+def _play_pool(game: Game, pool: PoolSimulator, rounds: int) -> None:
+    opening = pool.best(pool.pool.useful)
+    while next_replication(game):
+        hopeful = np.ones(pool.instance.m, np.bool_)
+        for number in range(rounds):
+            if _all_pass(game, pool.best(np.flatnonzero(hopeful)) if number else opening, hopeful):
+                break
+
+
+@dataclass(frozen=True)
+class AdaptiveCover(QueryAlgorithm):
+    """In each of `rounds` rounds, query a maximum matching of the edges not known to be absent."""
+
+    rounds: int | None = None
+
+    def __post_init__(self) -> None:
+        at_least(self, rounds=1)
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def settle(self, instance: Instance) -> Self:
+        return replace(self, rounds=self.rounds or practical_rounds(instance))
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
+
+    def prepare(self, instance: Instance) -> Any:
+        rounds = self.settle(instance).rounds
+        if instance.exchange:
+            return shared_pool(instance), rounds
+        return new_matcher(instance), instance.p_realised == 0, np.zeros(instance.m, np.bool_), rounds
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        (_play_pool if game.matcher is None else _play)(game, *state)

@@ -1,0 +1,49 @@
+"""Matching probabilities, and the classes of edges that Farhadi, Gilbert and Hajiaghayi build on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.streams import fresh_key
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.matching.simulator import shared_simulator
+
+DELTA = 0.09
+"""The margin of Definition 20."""
+
+
+def matching_probabilities(instance: Instance, samples: int, rng: np.random.Generator) -> Array:
+    """For each edge, the share of `samples` simulated maximum matchings that use it: an estimate of q_e."""
+    return shared_simulator(instance).matched_edges(fresh_key(rng), samples, True)[1] / samples
+
+
+class Split(NamedTuple):
+    """The crucial edges (C), and at each vertex the others' probability (q_v^N) and weight (phi_v^N)."""
+
+    crucial: Array
+    q_rest: Array
+    phi_rest: Array
+
+
+def split_edges(instance: Instance, q: Array, tau: float) -> Split:
+    """Definitions 7, 8 and 12."""
+    crucial = q >= tau
+    ends, rest = np.concatenate([instance.u, instance.v]), np.where(crucial, 0.0, q)
+    q_rest, phi_rest = (np.bincount(ends, np.tile(x, 2), instance.n) for x in (rest, rest * instance.weight))
+    return Split(crucial, q_rest, phi_rest)
+
+
+def edge_shares(instance: Instance, q: Array, split: Split) -> dict[str, float]:
+    """The crucial edges' share of E[OPT], and the heavy and semi-heavy edges' of theirs (Definition 20)."""
+    u, v, weight, (crucial, q_rest, phi_rest) = instance.u, instance.v, instance.weight, split
+    heavy = crucial & (weight >= (1 + DELTA) * (phi_rest[u] + phi_rest[v]))
+    busier, quieter = np.where(q_rest[v] >= q_rest[u], (v, u), (u, v))
+    semi = crucial & ~heavy & (weight >= 2 * (1 + DELTA) * phi_rest[busier]) & (q_rest[quieter] <= 1 - DELTA)
+    phi = weight * q
+    whole, of_crucial = phi.sum() or 1.0, phi[crucial].sum() or 1.0
+    return {
+        "crucial_share": phi[crucial].sum() / whole,
+        "heavy_share": phi[heavy].sum() / of_crucial,
+        "semi_heavy_share": phi[semi].sum() / of_crucial,
+    }

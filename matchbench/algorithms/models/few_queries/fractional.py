@@ -1,0 +1,190 @@
+"""The fractional matching by which Farhadi, Gilbert and Hajiaghayi analyse their sampling algorithm.
+
+This is a device of the proof, not a way to match: it reads the realisation, and its score is the
+weight of a fractional matching of the queried edges.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import IllegalMove, at_least, require
+from matchbench.algorithms.core.instance import Graph, Instance
+from matchbench.algorithms.core.protocol import Outcome, Role
+from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last, tie_key
+from matchbench.algorithms.core.streams import draw, fresh_key
+from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.jit.decorators import helper, kernel
+from matchbench.algorithms.kernels.matching.matcher import Matcher, match
+from matchbench.algorithms.models.few_queries.crucial import Split, edge_shares, matching_probabilities, split_edges
+from matchbench.algorithms.models.few_queries.formulas import crucial_threshold, typical_probability
+from matchbench.algorithms.models.few_queries.odd_sets import check_odd_sets, odd_set_loads
+from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm, Scorer
+
+
+class Rules(NamedTuple):
+    """`value[e]` is what edge e gets before any scaling; `allowance[v]` caps v's non-crucial load."""
+
+    crucial: Array
+    non_crucial_queries: Array
+    value: Array
+    allowance: Array
+    make_room: bool
+
+
+@helper
+def _add_loads(graph: Graph, edges: Array, x: Array, load: Array) -> None:
+    load[:] = 0.0
+    for edge in edges:
+        load[graph.u[edge]] += x[edge]
+        load[graph.v[edge]] += x[edge]
+
+
+@helper
+def _scale_to(graph: Graph, edges: Array, limit: Array, x: Array, load: Array) -> None:
+    """Scale each edge down by the larger overload of its ends, and bring `load` up to date."""
+    for edge in edges:
+        u, v = graph.u[edge], graph.v[edge]
+        if x[edge] > 0:
+            x[edge] *= min(1.0, limit[u] / load[u], limit[v] / load[v])
+    _add_loads(graph, edges, x, load)
+
+
+@helper
+def _draw_crucial(graph: Graph, matcher: Matcher, crucial: Array, last: Array, sample: Key, own: Key) -> int:
+    """Draw M_C by its appearance probability: keep vertices and crucial edges, redraw the rest."""
+    count = 0
+    for edge in range(len(crucial)):
+        matcher.edges[count] = edge
+        count += edge_coin(graph, sample if crucial[edge] else own, edge) & ends_last(graph, last, edge)
+    return match(matcher, count, tie_key(own))
+
+
+@kernel
+def _run(
+    graph: Graph,
+    matcher: Matcher,
+    rules: Rules,
+    last: Array,
+    keys: tuple[Key, Key],
+    first: int,
+    out: Array,
+    kept: Array,
+) -> None:
+    """Write each replication's weight and largest load to `out`, and its matching to `kept` if that has rows."""
+    x, load, room = np.zeros(len(graph.u)), np.zeros(len(last)), np.zeros(len(last))
+    rest = rules.non_crucial_queries
+    for i in range(out.shape[1]):
+        sample = draw(keys[0], first + i)
+        draw_vertices(graph, sample, last)
+        for edge in rest:
+            x[edge] = rules.value[edge] * (edge_coin(graph, sample, edge) & ends_last(graph, last, edge))
+        _add_loads(graph, rest, x, load)
+        _scale_to(graph, rest, rules.allowance, x, load)
+        room[:] = 1.0
+        for j in range(_draw_crucial(graph, matcher, rules.crucial, last, sample, draw(keys[1], first + i))):
+            edge = matcher.matched[j]
+            if rules.crucial[edge]:
+                room[graph.u[edge]] = room[graph.v[edge]] = 1.0 - rules.value[edge]
+                out[0, i] += graph.weight[edge] * rules.value[edge]
+                if len(kept):
+                    kept[i, edge] = rules.value[edge]
+        if rules.make_room:
+            _scale_to(graph, rest, room, x, load)
+        for edge in rest:
+            out[0, i] += graph.weight[edge] * x[edge]
+            if len(kept):
+                kept[i, edge] = x[edge]
+        for v in range(len(last)):
+            out[1, i] = max(out[1, i], load[v] + 1.0 - room[v])
+
+
+@dataclass(frozen=True)
+class Fractional(PlanAlgorithm):
+    """The non-crucial procedure, then the crucial one (or on weighted instances the weighted one).
+
+    `rounds` is the sampling algorithm's R, and `samples` more matchings estimate q. `tau` defaults
+    to Definition 8's. The printed crucial step leaves a vertex 1 - q_v^N, which overfills it when
+    p_v < 1; `form="corrected"` leaves 1 - q_v^N / p_v. `scaling=False` omits the non-crucial
+    procedure's second step. `per_vertex` sets `rounds` and `samples` to so many for each vertex. `odd_sets`
+    also measures Lemma 17's constraints, on small graphs.
+    """
+
+    rounds: int = 1000
+    samples: int = 1000
+    epsilon: float = 0.1
+    tau: float | None = None
+    form: Literal["corrected", "printed"] = "corrected"
+    scaling: bool = True
+    per_vertex: int | None = None
+    odd_sets: bool = False
+
+    @property
+    def _extras(self) -> Mapping[str, Any]:
+        shares = dict.fromkeys(("crucial_share", "heavy_share", "semi_heavy_share"), "mean")
+        return {"max_load": "max"} | shares | ({"max_odd_set": "max"} if self.odd_sets else {})
+
+    _takes_arcs = False
+
+    def __post_init__(self) -> None:
+        at_least(self, rounds=1, samples=1, tau=0, per_vertex=1)
+        require(self.epsilon > 0 or not self.odd_sets, "odd_sets needs an epsilon above 0")
+        require(0 <= self.epsilon < 1, f"epsilon must be at least 0 and below 1, not {self.epsilon}")
+        require(self.epsilon > 0 or self.tau is not None, "epsilon=0 needs an explicit tau")
+
+    def settle(self, instance: Instance) -> Self:
+        if self.odd_sets:
+            check_odd_sets(instance, int(1 / self.epsilon))
+        count = (self.per_vertex or 0) * instance.n
+        return replace(self, rounds=count, samples=count) if count else self
+
+    def _role(self, instance: Instance) -> Role:
+        return "oracle"
+
+    def plan_cost(self, instance: Instance) -> float:
+        return self.rounds + self.samples
+
+    def _crucial_values(self, instance: Instance, split: Split, allowance: Array) -> Array:
+        u, v, corrected = instance.u, instance.v, self.form == "corrected"
+        given_alive = np.maximum(instance.p_vertex, 1e-300) if corrected else 1.0
+        busy, phi = np.minimum(split.q_rest / given_alive, 1), split.phi_rest / given_alive
+        if not instance.weighted:
+            free = (1 - self.epsilon) * (1 - busy)
+            free = np.minimum(free, 1 - allowance) if corrected else free
+            return np.minimum(free[u], free[v])
+        # g(u, a) + g(v, a) + a w is concave and piecewise linear in a, so a corner is best.
+        corners = np.stack([1 - busy[u], 1 - busy[v], np.ones(instance.m)])
+        kept = sum(np.minimum(busy[x], 1 - corners) / np.maximum(busy[x], 1e-300) * phi[x] for x in (u, v))
+        best = np.argmax(kept + corners * instance.weight, axis=0)
+        return (1 - self.epsilon) * corners[best, np.arange(instance.m)]
+
+    def _rules(self, instance: Instance, rng: np.random.Generator) -> tuple[Rules, Array, dict[str, float]]:
+        """The procedures' rules for one plan, the mask of its queries, and the shares of the classes of edges."""
+        tau = crucial_threshold(self.epsilon, typical_probability(instance)) if self.tau is None else self.tau
+        f, q = (matching_probabilities(instance, count, rng) for count in (self.rounds, self.samples))
+        split, queried = split_edges(instance, q, tau), f > 0
+        allowance = np.maximum(split.q_rest, self.epsilon) / np.maximum(instance.p_vertex, 1e-300)
+        allowance = np.minimum(allowance, 1.0)
+        non_crucial = np.minimum(f, 2 * tau) / np.maximum(instance.p_realised, 1e-300)
+        value = np.where(split.crucial, self._crucial_values(instance, split, allowance), non_crucial) * queried
+        limit = allowance if self.scaling else np.full(instance.n, np.inf)
+        rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
+        return rules, queried, edge_shares(instance, q, split)
+
+    def _scorer(self, simulator: Any, rng: np.random.Generator) -> Scorer:
+        rules, queried, shares = self._rules(simulator.instance, rng)
+        own, degree = fresh_key(rng), int(simulator.instance.degrees(queried).max(initial=0))
+
+        def score(world: Key, first: int, opt: Array) -> Outcome:
+            out, kept = np.zeros((2, len(opt))), np.zeros((len(opt) * self.odd_sets, simulator.instance.m))
+            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out, kept)
+            if self.scaling and self.form == "corrected" and out[1].max() > 1 + 1e-9:
+                raise IllegalMove(f"a vertex of the fractional matching has load {out[1].max():.4f}")
+            extras = {"max_load": out[1]} | {name: np.full(len(opt), share) for name, share in shares.items()}
+            if self.odd_sets:
+                extras["max_odd_set"] = odd_set_loads(simulator.instance, kept, int(1 / self.epsilon))
+            return Outcome(out[0], np.full(len(opt), queried.sum()), degree, extras)
+
+        return score

@@ -1,0 +1,94 @@
+"""MatchingCover, from section 3.1 of Assadi, Khanna and Li, "Beating Half with a Non-Adaptive Algorithm"."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import at_least, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.streams import fresh_key
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.exchange.simulator import shared_pool
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, match_among, matcher_for, new_matcher
+from matchbench.algorithms.models.few_queries.capped import CappedPlan
+from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
+from matchbench.algorithms.models.few_queries.referee import CALL_COST
+
+
+@dataclass(frozen=True)
+class MatchingCover(CappedPlan):
+    """Take a maximum matching, remove its edges, and repeat `rounds` (R) times.
+
+    With `sparsify`, the vertices are first thrown at random into 4 mu(G) / `epsilon` groups, and
+    the matchings are taken between groups. That is the paper's step for E[OPT] much below n.
+    """
+
+    rounds: int | None = None
+    ties: Literal["fixed", "random"] = "fixed"
+    sparsify: bool = False
+    epsilon: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        at_least(self, rounds=0)
+        require(1e-6 <= self.epsilon <= 1, f"epsilon must be between 1e-6 and 1, not {self.epsilon}")
+
+    @property
+    def deterministic(self) -> bool:
+        return self.ties == "fixed" and not self.sparsify
+
+    def settle(self, instance: Instance) -> Self:
+        return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if self._capped or instance.weighted or (instance.p_vertex < 1).any() else 0.5
+
+    def plan_cost(self, instance: Instance) -> float:
+        return CALL_COST + (self.settle(instance).rounds or 0)
+
+    def _groups(self, instance: Instance, rng: np.random.Generator) -> Array:
+        if not self.sparsify:
+            return np.arange(instance.n)
+        size = len(match_among(new_matcher(instance, weighted=False), np.arange(instance.m)))
+        groups = rng.integers(max(math.ceil(4 * size / self.epsilon), 1), size=instance.n)
+        return np.unique(groups, return_inverse=True)[1]
+
+    def _cover(self, instance: Instance, left: Array, weight: Array | None, rng: np.random.Generator) -> Array:
+        """The cover of the edges in the mask `left`."""
+        group = self._groups(instance, rng)
+        u, v = group[instance.u], group[instance.v]
+        pair = np.minimum(u, v) * instance.n + np.maximum(u, v)
+        matcher, left = matcher_for(instance.n, u, v, weight), left & (u != v)
+        matchings = [np.zeros(0, np.int64)]
+        for _ in range(self.settle(instance).rounds or 0):
+            edges = np.flatnonzero(left)
+            if self.sparsify:
+                # Of parallel edges between two groups, one round sees only the heaviest that is left.
+                edges = edges if weight is None else edges[np.argsort(-weight[edges], kind="stable")]
+                edges = edges[np.unique(pair[edges], return_index=True)[1]]
+            matchings.append(match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES))
+            if not len(matchings[-1]):
+                break
+            left[matchings[-1]] = False
+        return np.concatenate(matchings)
+
+    @property
+    def _takes_arcs(self) -> bool:
+        return not self.sparsify
+
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
+        pool, left = shared_pool(instance), np.arange(instance.m)
+        for _ in range(self.settle(instance).rounds or 0):
+            if not len(exchange := pool.best(rng.permutation(left) if self.ties == "random" else left)):
+                return
+            yield exchange
+            left = np.setdiff1d(left, exchange)
+
+    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return self._cover(instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng)

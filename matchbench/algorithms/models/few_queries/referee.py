@@ -1,0 +1,233 @@
+"""The few-queries model: an algorithm's score is the maximum matching, or best exchange, of its realised queries."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchbench.algorithms.core.errors import IllegalMove
+from matchbench.algorithms.core.figures import check_figure, figures_of_plan
+from matchbench.algorithms.core.instance import Graph, Instance, budget_ends, tests_at
+from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
+from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams, block_for, in_blocks, joined
+from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
+from matchbench.algorithms.kernels.matching.simulator import Simulator
+
+CALL_COST = 4
+"""About what making a plan from Python costs on a small graph, in maximum matchings."""
+_LARGEST_LOG = 1 << 22
+AnySimulator = Simulator | PoolSimulator
+
+Scorer = Callable[[Any, int, Array], Outcome]
+"""Scores one plan on the realisations of a key, from a given replication on."""
+
+
+class PlanAlgorithm(Algorithm):
+    """The base of non-adaptive algorithms, which name all their queries before any is answered.
+
+    Define `plan(instance, rng)`. Make the subclass a dataclass: its fields are its parameters. Set
+    `deterministic = True` if it never uses `rng`.
+
+    Examples
+    --------
+    >>> class Mine(mb.PlanAlgorithm):
+    ...     def plan(self, instance, rng):
+    ...         return [1]
+    >>> mb.run("path", Mine, replications=9, engine="inline").ratio.tolist()
+    [0.5]
+    """
+
+    model = "few_queries"
+    _is_adaptive = False
+
+    def plan_cost(self, instance: Instance) -> float:
+        """About how many maximum matchings one call of `plan` costs. Costly plans are drawn less often."""
+        return CALL_COST
+
+    def _block(self, instance: Instance) -> int:
+        return 1 if self.deterministic else block_for(self.plan_cost(instance))
+
+    @property
+    def _uses_numpy(self) -> bool:
+        return not self.deterministic
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> ArrayLike:
+        """The numbers of the edges to query. All randomness must come from `rng`."""
+        raise NotImplementedError(f"{type(self).__name__} must define plan(instance, rng)")
+
+    def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
+        """The new tests, when those that have `passed` are free."""
+        return np.setdiff1d(np.asarray(self.plan(instance, rng), np.int64), passed)
+
+    def _scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
+        instance = simulator.instance
+        with figures_of_plan(self.recorded_figures) as recorded:
+            edges, max_degree = legal_plan(self, instance, self.plan(instance, rng))
+        for name, value in recorded.items():
+            check_figure(name, np.array(value))
+
+        def score(world: Any, first: int, opt: Array) -> Outcome:
+            everything = len(edges) == instance.m
+            alg = opt if everything else simulator.optimum_among(edges, world, first, len(opt))
+            figures = {name: np.full(len(opt), value) for name, value in recorded.items()}
+            return Outcome(alg, np.full(len(opt), len(edges)), max_degree, figures=figures)
+
+        return score
+
+    def _replicator(self, simulator: AnySimulator, streams: Streams) -> Replicator:
+        def with_plan(block: int) -> Replicator:
+            rng = np.random.default_rng([int(streams.coins), block])
+            return partial(self._scorer(simulator, rng), streams.world)
+
+        return with_plan(0) if self.deterministic else in_blocks(self._block(simulator.instance), with_plan)
+
+
+def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
+    """The plan's distinct edges and largest degree, checked against the algorithm's own declared caps."""
+    edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
+    if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
+        raise IllegalMove("a plan must be a flat list of edge numbers")
+    if edges.size and not 0 <= edges.min() <= edges.max() < instance.m:
+        raise IllegalMove("the plan names an edge that the instance does not have")
+    chosen = np.zeros(instance.m, np.bool_)
+    chosen[edges.astype(np.int64, copy=False)] = True
+    edges = np.flatnonzero(chosen).astype(np.uint32)
+    most = int(tests_at(instance, edges).max(initial=0))
+    for name, used in (("max_degree", most), ("budget", most), ("total", len(edges))):
+        cap = getattr(algorithm, name, None)
+        if isinstance(cap, int) and used > cap:
+            raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
+    return edges, most
+
+
+class Game(NamedTuple):
+    """The referee's state. An algorithm passes it to `query`, and reads none of it.
+
+    `passed[:found[0]]` are the queried edges that exist. A pool of arcs has no `matcher`: they are marked in a row of
+    `log`, and scored after the batch.
+    """
+
+    ledger: Ledger
+    graph: Graph
+    last: Array
+    tests: Array
+    asked: Array
+    found: Array
+    second_end: Array
+    passed: Array
+    log: Array
+    matcher: Matcher | None
+
+
+@helper
+def _score(game: Game, matcher: Matcher | None, row: int) -> None:
+    if matcher is None:
+        for edge in game.passed[: game.found[0]]:
+            game.log[row, edge] = True
+        return
+    game.ledger.alg[row] = matched_weight(matcher, match(matcher, game.found[0], FIXED_TIES))
+
+
+@routine
+def next_replication(game: Game) -> bool:
+    """Score the replication just played, and start the next if there is one."""
+    state = game.ledger.state[0]
+    if state.row >= 0:
+        _score(game, game.matcher, state.row)
+    if not open_next_row(game.ledger):
+        return False
+    game.found[0] = 0
+    game.tests[:] = 0
+    game.asked[:] = False
+    draw_vertices(game.graph, state.sample, game.last)
+    return True
+
+
+@routine
+def query(game: Game, edge: int) -> bool:
+    """Test an edge. Asking again is free.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether it exists.
+
+    Examples
+    --------
+    >>> class Mine(mb.QueryAlgorithm):
+    ...     def play(self, game, instance):
+    ...         if mb.query(game, 0):
+    ...             mb.query(game, 2)
+    >>> mb.run("path", Mine, replications=9, engine="inline").queries_mean.tolist()
+    [2.0]
+    """
+    check_edge(game, edge)
+    graph = game.graph
+    realised = edge_coin(graph, game.ledger.state[0].sample, edge) and ends_last(graph, game.last, edge)
+    if not game.asked[edge]:
+        game.asked[edge] = True
+        count_query(game.ledger, game.tests, graph.u[edge], game.second_end[edge])
+        game.passed[game.found[0]] = edge
+        game.found[0] += realised
+    return realised
+
+
+class QueryAlgorithm(Player):
+    """The base of adaptive few-queries algorithms. They score the best matching of the queried edges that exist.
+
+    Define `play(game, state)`, which calls `query`. `state` is what `prepare(instance)` returns, by default the
+    instance.
+
+    Examples
+    --------
+    >>> class Mine(mb.QueryAlgorithm):
+    ...     def play(self, game, instance):
+    ...         if mb.query(game, 0):
+    ...             mb.query(game, 2)
+    >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
+    [2.0]
+    """
+
+    model = "few_queries"
+    _advance: ClassVar[Callable[[Any], bool]] = next_replication
+
+
+def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: AnySimulator, streams: Streams) -> Replicator:
+    if isinstance(algorithm, PlanAlgorithm):
+        return algorithm._replicator(simulator, streams)
+    instance = simulator.instance
+    # The game has arrays of its own, since the algorithm may use the simulator in the middle of it.
+    _, second_end, budgets = budget_ends(instance)
+    last, tests, found = (np.zeros(size, np.int64) for size in (instance.n, budgets, 1))
+    parts = simulator.graph, last, tests, np.zeros(instance.m, np.bool_), found, second_end
+    if isinstance(simulator, Simulator):
+        matcher, unused = new_matcher(instance), np.zeros((0, 0), np.bool_)
+        return host(
+            algorithm,
+            algorithm.prepare(instance),
+            streams,
+            lambda ledger: Game(ledger, *parts, matcher.edges, unused, matcher),
+        )
+    passed = np.zeros(instance.m + 1, np.uint32)
+    log = np.zeros((_LARGEST_LOG // (instance.m + 1) + 1, instance.m), np.bool_)
+    play = host(algorithm, algorithm.prepare(instance), streams, lambda ledger: Game(ledger, *parts, passed, log, None))
+
+    def scored(first: int, opt: Array) -> Outcome:
+        log[: len(opt)] = False
+        outcome = play(first, opt)
+        outcome.alg[:] = [simulator.weight(simulator.best(np.flatnonzero(row))) for row in log[: len(opt)]]
+        return outcome
+
+    return lambda first, opt: joined([scored(first + i, opt[i : i + len(log)]) for i in range(0, len(opt), len(log))])

@@ -1,0 +1,64 @@
+"""Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self, cast
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import at_least
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.realisation import realised_edges, tie_key
+from matchbench.algorithms.core.streams import draw, fresh_key
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kernels.exchange.simulator import shared_pool
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, match
+from matchbench.algorithms.kernels.matching.simulator import Simulator
+from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
+from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
+
+
+@routine
+def _sample_plans(sheet: Sheet, all_edges: Array, rounds: int, random_ties: bool) -> None:
+    matcher = sheet.matcher
+    while next_plan(sheet):
+        for number in range(rounds):
+            sample = draw(sheet.state[0].key, number)
+            count = realised_edges(sheet.graph, sample, all_edges, sheet.last, matcher.edges)
+            for i in range(match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)):
+                offer(sheet, matcher.matched[i])
+
+
+@dataclass(frozen=True)
+class Sampling(CompiledPlan):
+    """Query the union of maximum-weight matchings of `rounds` (R) simulated realisations.
+
+    `ties` chooses among maximum matchings: at random for each sample, or by one fixed rule, which
+    repeats edges and so queries fewer.
+    """
+
+    rounds: int | None = None
+    ties: Literal["random", "fixed"] = "random"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        at_least(self, rounds=1)
+
+    def settle(self, instance: Instance) -> Self:
+        return self if self.rounds else replace(self, rounds=practical_rounds(instance))
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if self._capped else 0.501 if instance.weighted else 0.6568
+
+    def plan_cost(self, instance: Instance) -> int:
+        return cast(int, self.settle(instance).rounds)
+
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> list[Array]:
+        pool = shared_pool(instance)
+        return pool.exchanges(pool.pool.useful, fresh_key(rng), self.plan_cost(instance), self.ties == "random")
+
+    def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
+        _sample_plans(sheet, simulator.all_edges, self.plan_cost(simulator.instance), self.ties == "random")

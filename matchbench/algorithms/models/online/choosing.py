@@ -1,0 +1,50 @@
+"""What the built-in online algorithms share: two ways to choose among free neighbours."""
+
+import math
+
+from matchbench.algorithms.core.ledger import coin
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import helper
+from matchbench.algorithms.models.online.referee import Game, assign
+from matchbench.algorithms.models.online.type_graph import slots
+
+ONE_LESS_1_OVER_E = 1 - math.exp(-1)
+
+
+@helper
+def exp_of(x: float) -> float:
+    """For x from -3 to 3, by arithmetic alone. A library's last digit depends on the processor."""
+    total = 1.0
+    for k in range(9, 0, -1):
+        total = 1 + total * x * (1 / (16 * k))
+    for _ in range(4):
+        total *= total
+    return total
+
+
+@helper
+def take_least(game: Game, kind: int, cost: Array) -> int:
+    """Assign the free neighbour of least cost, the first of equals. Returns it, or -1."""
+    market, best, least = game.market, -1, math.inf
+    for slot in slots(market, kind):
+        v = market.offline[slot]
+        if game.free[v] and cost[v] < least:
+            best, least = slot, cost[v]
+    if best < 0:
+        return -1
+    assign(game, market.edge[best])
+    return market.offline[best]
+
+
+@helper
+def take_in_proportion(game: Game, kind: int, mass: Array) -> None:
+    """Draw one of the free neighbours by its slot's mass. If they have none, the arrival stays unmatched."""
+    market, total, chosen = game.market, 0.0, -1
+    for slot in slots(market, kind):
+        total += mass[slot] * game.free[market.offline[slot]]
+    total *= coin(game)
+    for slot in slots(market, kind):
+        if total >= 0 and mass[slot] > 0 and game.free[market.offline[slot]]:
+            chosen, total = slot, total - mass[slot]
+    if chosen >= 0:
+        assign(game, market.edge[chosen])

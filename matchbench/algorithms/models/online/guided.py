@@ -1,0 +1,67 @@
+"""The base of the online algorithms that are guided by x: how often each edge is in the optimum."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from matchbench.algorithms.core.errors import at_least
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import host
+from matchbench.algorithms.core.protocol import Replicator, Role, Streams, block_for, in_blocks
+from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.online.optimum import shares_in_optimum
+from matchbench.algorithms.models.online.referee import OnlineAlgorithm, games_on
+from matchbench.algorithms.models.online.type_graph import Market, market_of, shuffle_slots, with_own_slots
+
+
+@dataclass(frozen=True)
+class Guided(OnlineAlgorithm):
+    """x is estimated from `samples` simulated runs. It is random, and so is drawn again for each block of replications.
+
+    With `ties="fixed"` the lowest vertex wins a tie, in those runs' optima and in play. With "random" the order of
+    the offline vertices does not matter.
+    """
+
+    samples: int = 10_000
+    ties: Literal["fixed", "random"] = "fixed"
+    _proved: ClassVar[float]
+
+    def __post_init__(self) -> None:
+        at_least(self, samples=1)
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return self._proved if instance.arrivals == "iid" and not instance.weighted else None
+
+    def _role(self, instance: Instance) -> Role:
+        return "rival" if instance.arrivals == "iid" else "oracle"
+
+    def _caveat(self, instance: Instance) -> str | None:
+        if instance.arrivals == "iid":
+            return None
+        return (
+            f"with arrivals={instance.arrivals} it knows everyone who will come, so its x is the optimum itself: "
+            "it is no fair rival to an algorithm that does not know the graph"
+        )
+
+    def _is_x_random(self, instance: Instance) -> bool:
+        return instance.arrivals == "iid" or self.ties == "random"
+
+    def _block(self, instance: Instance) -> int:
+        return block_for(self.samples) if self._is_x_random(instance) else 1
+
+    def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
+        def with_estimate(block: int) -> Replicator:
+            key = stream_key("set-up", int(streams.coins), block)
+            x = shares_in_optimum(instance, key, self.samples, self.ties == "random")
+            market = market_of(instance)
+            if self.ties == "random":
+                market = with_own_slots(market)
+                shuffle_slots(market, stream_key("neighbours", int(key)))
+            guide = self._guided_by(instance, market, x[market.edge])
+            return host(self, guide, streams, games_on(instance, market))
+
+        return in_blocks(self._block(instance), with_estimate) if self._is_x_random(instance) else with_estimate(0)
+
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        """The state for `_play_all`, from the x of each of the market's slots."""
+        raise NotImplementedError

@@ -1,0 +1,42 @@
+"""Spare the offline vertices that have been in demand."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, take_least
+from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import slots
+
+
+@routine
+def _play(game: Game, demand: Array) -> None:
+    while next_replication(game):
+        demand[:] = 0.0
+        for _ in range(len(game.arrived)):
+            kind = next_arrival(game)
+            for slot in slots(game.market, kind):
+                demand[game.market.offline[slot]] += 1
+            take_least(game, kind, demand)
+
+
+@dataclass(frozen=True)
+class MinDegree(OnlineAlgorithm):
+    """Take the free neighbour that the fewest arrivals so far were adjacent to; of equals, the lowest."""
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if instance.weighted else ONE_LESS_1_OVER_E if instance.arrivals == "iid" else 0.5
+
+    def prepare(self, instance: Instance) -> Any:
+        return (np.zeros(instance.n),)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

@@ -1,0 +1,34 @@
+"""Match each arrival at once or never."""
+
+from typing import Any
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
+from matchbench.algorithms.core.risk import stakes_of
+from matchbench.algorithms.models.online import exact
+from matchbench.algorithms.models.online.optimum import OnlineWorld
+
+
+class Online(Model):
+    name = "online"
+    takes = frozenset({"arrivals"})
+    solver = Solver(exact.check, exact.solve)
+
+    def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
+        require(instance.arrivals, "the online model needs instance.arrivals=iid, random_order or listed")
+        super().check(instance)
+
+    def world_class(self, instance: Instance) -> type[OnlineWorld]:
+        return OnlineWorld
+
+    def referee(self, algorithm: Any, world: OnlineWorld, streams: Streams) -> Replicator:
+        return algorithm._replicator(world.instance, streams)
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """An unseen event is worth one edge, even to a block that shares an estimate of x.
+
+        Unlike a plan, x is a mean over more runs than the block has replications, and a rare run hardly moves it.
+        """
+        stakes = stakes_of(instance.weight, instance.p_realised, 1)
+        return super().traits(algorithm, instance)._replace(stakes=stakes)

@@ -1,0 +1,34 @@
+"""An online algorithm with no guarantee, which the grids of the weaker guarantees must reject."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import coin
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
+
+
+@routine
+def _play(game: Game) -> None:
+    market = game.market
+    while next_replication(game):
+        for _ in range(len(game.arrived)):
+            kind = next_arrival(game)
+            degree = market.start[kind + 1] - market.start[kind]
+            if degree == 0:
+                continue
+            slot = market.start[kind] + int(coin(game) * degree)
+            if game.free[market.offline[slot]]:
+                assign(game, market.edge[slot])
+
+
+@dataclass(frozen=True)
+class OneTry(OnlineAlgorithm):
+    """Pick one neighbour at random, and give up if it is taken."""
+
+    def prepare(self, instance: Instance) -> None:
+        return None
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game)

@@ -1,0 +1,41 @@
+"""The online baseline."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.choosing import take_least
+from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import slots
+
+
+@routine
+def _play(game: Game, cost: Array) -> None:
+    while next_replication(game):
+        for _ in range(len(game.arrived)):
+            kind = next_arrival(game)
+            for slot in slots(game.market, kind):
+                cost[game.market.offline[slot]] = -game.market.weight[slot]
+            take_least(game, kind, cost)
+
+
+@dataclass(frozen=True)
+class OnlineGreedy(OnlineAlgorithm):
+    """Take the heaviest free edge; of equals, that to the lowest vertex."""
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if instance.weighted else 0.5
+
+    def prepare(self, instance: Instance) -> Any:
+        return (np.zeros(instance.n),)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

@@ -1,0 +1,48 @@
+"""Ranking, of Karp, Vazirani and Vazirani."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import own_key
+from matchbench.algorithms.core.streams import draw
+from matchbench.algorithms.jit.arrays import Array, as_int
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E
+from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
+
+_TAKEN = np.uint64(2**64 - 1)
+
+
+@routine
+def _play(game: Game, rank: Array, low_bits: int) -> None:
+    """A rank's low bits are spare. The slot goes there, so that a plain minimum finds it."""
+    market, low = game.market, np.uint64((1 << low_bits) - 1)
+    while next_replication(game):
+        key = own_key(game)
+        for v in range(len(rank)):
+            rank[v] = draw(key, v) >> np.uint64(1) & ~low
+        for _ in range(len(game.arrived)):
+            kind, least = next_arrival(game), _TAKEN
+            neighbours = market.offline[market.start[kind] : market.start[kind + 1]]
+            for i in range(len(neighbours)):
+                least = min(least, rank[neighbours[i]] | np.uint64(i))
+            if least != _TAKEN:
+                rank[neighbours[least & low]] = _TAKEN
+                assign(game, market.edge[market.start[kind] + as_int(least & low)])
+
+
+@dataclass(frozen=True)
+class OnlineRanking(OnlineAlgorithm):
+    """Take the free neighbour that comes first in one random order of the offline side."""
+
+    def _guarantee(self, instance: Instance) -> float | None:
+        return None if instance.weighted else ONE_LESS_1_OVER_E
+
+    def prepare(self, instance: Instance) -> Any:
+        return np.zeros(instance.n, np.uint64), instance.n.bit_length()
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

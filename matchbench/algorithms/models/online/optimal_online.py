@@ -1,0 +1,58 @@
+"""Play the exactly solved best online policy."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Role
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online import exact
+from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import market_of, slots
+
+
+@routine
+def _play(game: Game, table: Array, bits: Array, step: Array) -> None:
+    """An arrival adds its type's `step` to the stage."""
+    market = game.market
+    while next_replication(game):
+        stage, taken = 0, 0
+        for _ in range(len(game.arrived)):
+            kind = next_arrival(game)
+            stage += step[kind]
+            best, top = -1, table[stage, taken]
+            for slot in slots(market, kind):
+                value = market.weight[slot] + table[stage, taken | bits[market.offline[slot]]]
+                if game.free[market.offline[slot]] and value > top:
+                    best, top = slot, value
+            if best >= 0:
+                assign(game, market.edge[best])
+                taken |= bits[market.offline[best]]
+
+
+@dataclass(frozen=True)
+class OptimalOnline(OnlineAlgorithm):
+    """The best possible policy, on instances that the exact solver can take. It knows a listed order."""
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    def _role(self, instance: Instance) -> Role:
+        return "ceiling"
+
+    def settle(self, instance: Instance) -> Self:
+        exact.check_policy(instance)
+        return self
+
+    def prepare(self, instance: Instance) -> Any:
+        step, types = np.ones(instance.n, np.int64), market_of(instance).types
+        if instance.arrivals == "random_order":
+            step[types] = 1 << np.arange(len(types))
+        return exact.best_values(instance), exact.offline_bits(instance), step
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

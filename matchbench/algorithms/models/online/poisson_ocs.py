@@ -1,0 +1,38 @@
+"""Poisson online correlated selection, of Huang, Shu and Yan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.choosing import exp_of, take_in_proportion
+from matchbench.algorithms.models.online.guided import Guided
+from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import Market, slots
+
+
+@routine
+def _play(game: Game, x: Array, load: Array, mass: Array) -> None:
+    while next_replication(game):
+        for come in range(len(game.arrived)):
+            kind = next_arrival(game)
+            for slot in slots(game.market, kind):
+                v = game.market.offline[slot]
+                mass[slot] = x[slot] * exp_of(come / len(game.arrived) * load[v]) if x[slot] and game.free[v] else 0.0
+            take_in_proportion(game, kind, mass)
+
+
+@dataclass(frozen=True)
+class PoissonOcs(Guided):
+    """Draw a free neighbour j in proportion to x_ij exp(t x_j), where t is the share of the arrivals that have come."""
+
+    _proved = 0.716
+
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        return x, np.bincount(market.offline, x, instance.n), np.zeros(instance.m)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

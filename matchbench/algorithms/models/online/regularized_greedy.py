@@ -1,0 +1,77 @@
+"""From Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, exp_of, take_least
+from matchbench.algorithms.models.online.guided import Guided
+from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import Market, owners, slots
+
+_THETA = 0.4253
+_C = round(1 - math.log(1 - _THETA), 12)
+
+
+class Guide(NamedTuple):
+    """Offline vertex j has the total `load[j]`, of which `x[k]` is from type `kind[k]`, for k from `start[j]` on.
+
+    Type h has the total `supply[h]`, and `left[h]` among the vertices that are still free.
+    """
+
+    start: Array
+    kind: Array
+    x: Array
+    load: Array
+    supply: Array
+    left: Array
+
+
+@helper
+def _loss(guide: Guide, v: int) -> float:
+    """What the types' prospects lose with vertex v."""
+    loss = 0.0
+    for k in range(guide.start[v], guide.start[v + 1]):
+        left = guide.left[guide.kind[k]]
+        loss += min(left, _THETA) - min(left - guide.x[k], _THETA)
+    return loss / _THETA
+
+
+@routine
+def _play(game: Game, guide: Guide, cost: Array) -> None:
+    while next_replication(game):
+        for h in range(len(cost)):
+            guide.left[h] = guide.supply[h]
+        for come in range(len(game.arrived)):
+            kind = next_arrival(game)
+            rest, scale = 1 - come / len(game.arrived), 1 / _THETA - _C
+            slow, fast = exp_of(-_C * rest), exp_of(-rest / _THETA)
+            a, b = 1 - (slow / _THETA - _C * fast) / scale, (slow - fast) / scale
+            for slot in slots(game.market, kind):
+                v = game.market.offline[slot]
+                cost[v] = a * guide.load[v] + b * _loss(guide, v) if game.free[v] else 0.0
+            v = take_least(game, kind, cost)
+            for k in range(guide.start[v], guide.start[v + 1]) if v >= 0 else range(0):
+                guide.left[guide.kind[k]] -= guide.x[k]
+
+
+@dataclass(frozen=True)
+class RegularizedGreedy(Guided):
+    """Take the free neighbour whose loss least lowers an estimate of what is still to be had."""
+
+    _proved = ONE_LESS_1_OVER_E
+
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        n, used = instance.n, np.flatnonzero(x)
+        used = used[np.argsort(market.offline[used], kind="stable")]
+        offline, kind, x = market.offline[used], owners(market)[used], x[used]
+        load, supply = (np.bincount(ends, x, n).astype(float) for ends in (offline, kind))
+        return Guide(np.searchsorted(offline, np.arange(n + 1)), kind, x, load, supply, np.zeros(n)), np.zeros(n)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

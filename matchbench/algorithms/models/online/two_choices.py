@@ -1,0 +1,44 @@
+"""The algorithm of Manshadi et al., with two correlated tries."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import coin
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.guided import Guided
+from matchbench.algorithms.models.online.referee import Game, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.type_graph import Market, expected_arrivals, owners
+
+
+@routine
+def _play(game: Game, share: Array) -> None:
+    while next_replication(game):
+        for _ in range(len(game.arrived)):
+            kind = next_arrival(game)
+            first = coin(game)
+            for point in (first, (first + 0.5) % 1):
+                slot, end = game.market.start[kind], game.market.start[kind + 1]
+                while slot < end and point >= share[slot]:
+                    point, slot = point - share[slot], slot + 1
+                if slot < end and game.free[game.market.offline[slot]]:
+                    assign(game, game.market.edge[slot])
+                    break
+
+
+@dataclass(frozen=True)
+class TwoChoices(Guided):
+    """Lay a type's x on [0, 1). Try the vertex at a uniform point, and then the one half a turn away."""
+
+    _proved = 0.702
+
+    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+        kind = owners(market)
+        whole = np.maximum(expected_arrivals(instance), np.bincount(kind, x, instance.n))
+        return (x / np.where(whole > 0, whole, 1)[kind],)
+
+    def _play_all(self, game: Game, state: Any) -> None:
+        _play(game, *state)

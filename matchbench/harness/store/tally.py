@@ -1,0 +1,114 @@
+"""Sums over replications that are exact, and so do not depend on how the work was divided."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.protocol import Outcome
+from matchbench.algorithms.jit.arrays import Array
+
+
+def exact_sum(values: Array) -> Fraction:
+    """The true sum of floats. Each pass adds up the leading bits, few enough that no addition rounds."""
+    total, headroom = Fraction(0), len(values).bit_length() - 53
+    while peak := float(np.abs(values).max(initial=0)):
+        unit = math.ldexp(1.0, max(math.frexp(peak)[1] + headroom, -1074))
+        leading = np.rint(values / unit) * unit
+        total += Fraction(float(leading.sum()))
+        values = values - leading
+    return total
+
+
+class FigureKeys(NamedTuple):
+    value: str
+    squared: str
+    negated: str
+
+
+def figure_keys(name: str) -> FigureKeys:
+    """Where a tally keeps a user's figure. The spaces keep these keys apart from all others."""
+    return FigureKeys(f"figure {name}", f"squared figure {name}", f"negated figure {name}")
+
+
+@dataclass
+class Tally:
+    """`aa`, `ao` and `oo` are the products of ALG and OPT totals over whole blocks of replications.
+
+    The rows of blocks that are not yet whole wait in `loose`, as (replication, alg, opt).
+    """
+
+    block: int
+    count: int = 0
+    blocks: int = 0
+    sums: dict[str, Fraction] = field(default_factory=dict)
+    peaks: dict[str, float] = field(default_factory=dict)
+    loose: dict[int, list[tuple[int, float, float]]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, block: int, first: int, opt: Array, outcome: Outcome) -> "Tally":
+        alg, tally = outcome.alg, cls(block, len(opt))
+        share = np.divide(alg, opt, out=np.ones(len(opt)), where=opt > 0)
+        tally._add(alg=alg, opt=opt, opt_squared=opt * opt, alg_over_opt=share, **outcome.extras)
+        tally.sums["queries"] = Fraction(int(outcome.queries.sum()))
+        tally.peaks = {name: float(values.max()) for name, values in outcome.extras.items()}
+        tally.peaks["max_degree"] = outcome.max_degree
+        for name, values in outcome.figures.items():
+            keys = figure_keys(name)
+            tally._add(**{keys.value: values, keys.squared: values * values})
+            tally.peaks |= {keys.value: float(values.max()), keys.negated: -float(values.min())}
+        head = min(-first % block, len(opt))
+        tail = len(opt) - (len(opt) - head) % block
+        tally._add_blocks(alg[head:tail].reshape(-1, block), opt[head:tail].reshape(-1, block))
+        tally._add_loose([(first + i, float(alg[i]), float(opt[i])) for i in (*range(head), *range(tail, len(opt)))])
+        return tally
+
+    def _add(self, **columns: Array) -> None:
+        for name, values in columns.items():
+            self.sums[name] = self.sums.get(name, 0) + exact_sum(values)
+
+    def _add_blocks(self, alg: Array, opt: Array) -> None:
+        a, o = alg.sum(axis=1), opt.sum(axis=1)
+        self.blocks += len(a)
+        self._add(aa=a * a, ao=a * o, oo=o * o)
+
+    def _close(self, number: int) -> None:
+        _, alg, opt = zip(*sorted(self.loose.pop(number)), strict=True)
+        self._add_blocks(np.array([alg]), np.array([opt]))
+
+    def _add_loose(self, rows: list[Any]) -> None:
+        for replication, alg, opt in rows:
+            waiting = self.loose.setdefault(replication // self.block, [])
+            waiting.append((replication, alg, opt))
+            if len(waiting) == self.block:
+                self._close(replication // self.block)
+
+    def _loose_rows(self) -> list[tuple[int, float, float]]:
+        return [row for rows in self.loose.values() for row in rows]
+
+    def merge(self, other: "Tally") -> None:
+        self.count, self.blocks = self.count + other.count, self.blocks + other.blocks
+        self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
+        self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
+        self._add_loose(other._loose_rows())
+
+    def closed(self) -> "Tally":
+        """A copy in which each incomplete block counts as a block."""
+        copy = Tally(self.block, self.count, self.blocks, dict(self.sums), self.peaks, dict(self.loose))
+        for number in self.loose:
+            copy._close(number)
+        return copy
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {
+            "sums": {name: str(x) for name, x in self.sums.items()},
+            "loose": self._loose_rows(),
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Tally":
+        tally = cls(**data | {"sums": {name: Fraction(x) for name, x in data["sums"].items()}, "loose": {}})
+        tally._add_loose(data["loose"])
+        return tally
