@@ -1,4 +1,4 @@
-"""The mathematics. It imports nothing from the harness, and each package here builds on those before it:
+"""The mathematics. It imports nothing from the harness, and each package here builds on those before it.
 
 `jit`       Numba's support: decorators, array types, and a cache of compiled code that is never stale.
 `core`      What all models share: instances, random streams, and the protocol by which the harness sees a model.

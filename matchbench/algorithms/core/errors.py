@@ -1,4 +1,4 @@
-"""The errors that callers are expected to handle."""
+"""The errors that callers are expected to handle, and helpers for their messages."""
 
 
 class InputError(ValueError):
@@ -45,3 +45,8 @@ def at_least(algorithm: object, **minima: float) -> None:
     for name, minimum in minima.items():
         value = getattr(algorithm, name)
         require(value is None or value >= minimum, f"{name} must be at least {minimum}, not {value}")
+
+
+def counted(count: int, thing: str) -> str:
+    """A count with its verb, such as "1 loop was" or "2 loops were"."""
+    return f"1 {thing} was" if count == 1 else f"{count:,} {thing}s were"

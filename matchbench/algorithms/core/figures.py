@@ -98,7 +98,7 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
 
 @numba.extending.overload(record, prefer_literal=True)
 def _record_compiled(game, name, value=1.0) -> Callable[..., None]:  # type: ignore[no-untyped-def]
-    """Numba wants the very same parameters here and below, so neither has annotations."""
+    """`record` for compiled code. Numba wants the very same parameters here and below, so neither has annotations."""
     if not isinstance(name, numba.types.StringLiteral):
         raise TypingError('in compiled code a figure\'s name must be written out, as in record(game, "misses")')
     code = code_of(name.literal_value)

@@ -1,79 +1,26 @@
 """A stochastic graph: the one input of all the models."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, cast
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.streams import cuts
+from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.limits import MAX_WEIGHT
+from matchbench.algorithms.core.named_parts import ARGUMENTS, named_parts
+from matchbench.algorithms.core.part import Part, one_for_each, read_only
+from matchbench.algorithms.core.streams import thresholds
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.jit.decorators import Function
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
+from matchbench.algorithms.models.few_queries.pool import Exchange
 
-MAX_WEIGHT = 1e100
-"""Squares of sums of weights must stay finite."""
 NO_EDGES = np.zeros(0, np.int64)
-_memories: list[Any] = []
-
-
-class Exchange(NamedTuple):
-    """What makes an instance a kidney pool of arcs: edge e leads from the donor of `u[e]` to the patient of `v[e]`.
-
-    `altruist` marks the vertices that have no patient. `donors[e]` lists each donor who could give on arc e, with the
-    score, best first, where the input names them.
-    """
-
-    max_cycle: int
-    max_chain: int
-    altruist: Array
-    donors: Sequence[tuple[tuple[str, float], ...]] | None = None
-
-
-class Graph(NamedTuple):
-    """An instance as the kernels read it.
-
-    Edge e is realised if its own coin succeeds and both ends last until day `opens[e]`. A vertex
-    of a static instance lasts until day 0, or until day -1 if it drops out.
-    """
-
-    u: Array
-    v: Array
-    weight: Array
-    edge_cut: Array
-    vertex_cut: Array
-    opens: Array
-    arrival: Array
-    life_start: Array
-    life_cut: Array
-    weighted: bool
-    random_vertices: bool
-
-
-class Adjacency(NamedTuple):
-    """The edges at vertex v are `edge[start[v]:start[v + 1]]`."""
-
-    start: Array
-    edge: Array
-
-
-def _filled(values: ArrayLike, count: int, name: str, top: float) -> Array:
-    given = np.asarray(values, np.float64)
-    require(given.shape in ((), (count,)), f"{name} needs one value, or {count} of them")
-    wrong = given[~((given >= 0) & (given <= top))]
-    if wrong.size:
-        raise InputError(f"{name} must be between 0 and {top:g}, not {wrong.flat[0]:g}")
-    # One value for all takes no memory. Adding 0 makes a copy, and turns -0 into 0.
-    return np.broadcast_to((given[:1] if given.strides == (0,) else given) + 0.0, count)
-
-
-def _read_only(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+_GRAPH_ARGUMENTS = ("n", "u", "v", "p_edge", "p_vertex", "weight", "labels", "notes", "left")
+SomePart = TypeVar("SomePart", bound=Part)
 
 
 class Instance:
@@ -103,12 +50,20 @@ class Instance:
         How often each vertex may be probed, in the commit model; infinite for no limit.
     arrivals, rate
         In the online model, "iid", "random_order" or "listed"; and for "iid", how often each vertex of `left` arrives.
+    parts
+        What any further model adds to the graph. Only a model's own code passes these.
 
     Examples
     --------
     >>> mb.Instance(3, [0, 1], [1, 2], p_edge=0.5).degrees().tolist()
     [1, 2, 1]
     """
+
+    lifetimes: Lifetimes | None
+    exchange: Exchange | None
+    patience: Array | None
+    arrivals: str | None
+    rate: Array | None
 
     def __init__(
         self,
@@ -126,68 +81,49 @@ class Instance:
         patience: ArrayLike | None = None,
         arrivals: str | None = None,
         rate: ArrayLike | None = None,
+        *,
+        parts: Sequence[Part] = (),
     ) -> None:
         self.n = int(n)
-        self.u, self.v = (_read_only(np.array(ends, np.int32).reshape(-1)) for ends in (u, v))
+        self.u = read_only(np.array(u, np.int32).reshape(-1))
+        self.v = read_only(np.array(v, np.int32).reshape(-1))
         self.m = len(self.u)
-        self.p_edge = _read_only(_filled(p_edge, self.m, "p_edge", 1))
-        self.p_vertex = _read_only(_filled(p_vertex, self.n, "p_vertex", 1))
-        self.weight = _read_only(_filled(weight, self.m, "weight", MAX_WEIGHT))
-        self.lifetimes = lifetimes
+        self.p_edge = one_for_each(p_edge, self.m, "p_edge", 1)
+        self.p_vertex = one_for_each(p_vertex, self.n, "p_vertex", 1)
+        self.weight = one_for_each(weight, self.m, "weight", MAX_WEIGHT)
         self.labels = range(self.n) if labels is None else labels
         self.notes = tuple(notes)
-        self.left = None if left is None else _read_only(np.array(left, np.bool_))
-        self.exchange = exchange and exchange._replace(altruist=_read_only(np.array(exchange.altruist, np.bool_)))
-        self.patience = None if patience is None else _read_only(_filled(patience, self.n, "patience", np.inf))
-        self.arrivals = arrivals
-        self.rate = None if rate is None else _read_only(_filled(rate, self.n, "rate", MAX_WEIGHT))
+        self.left = None if left is None else read_only(np.array(left, np.bool_))
+
+        given = [*named_parts(lifetimes, exchange, patience, arrivals, rate), *parts]
+        self._is_directed = any(part.directs_edges for part in given)
         self._check_edges()
-        require(
-            self.patience is None or (self.patience == np.floor(self.patience)).all(), "patience must be whole numbers"
-        )
-        if arrivals is not None:
-            self._check_arrivals()
-        if lifetimes is not None:
-            self._check_lifetimes(lifetimes)
+        self._parts = {part.name: part.checked(self) for part in given}
+        for name, kind in ARGUMENTS.items():
+            setattr(self, name, getattr(self._parts.get(kind.name), name, None))
 
     def _check_edges(self) -> None:
         require(len(self.v) == self.m, "u and v must be equally long")
-        low, high = np.minimum(self.u, self.v), np.maximum(self.u, self.v)
+        low = np.minimum(self.u, self.v)
+        high = np.maximum(self.u, self.v)
         require(not self.m or (low.min() >= 0 and high.max() < self.n), "an edge's end is not a vertex")
-        if (low == high).any():
-            raise InputError(f"{self.edge_name(int((low == high).argmax()))} is a self-loop")
-        if self.exchange:
-            require(self.exchange.altruist.shape == (self.n,), "altruist needs a value for each vertex")
-            require(not self.exchange.altruist[self.v].any(), "an arc leads to an altruist")
-            low, high = self.u, self.v
-        pairs = np.sort(low.astype(np.int64) * self.n + high)
+        is_loop = low == high
+        if is_loop.any():
+            raise InputError(f"{self.edge_name(int(is_loop.argmax()))} is a self-loop")
+        first, second = (self.u, self.v) if self._is_directed else (low, high)
+        pairs = np.sort(first.astype(np.int64) * self.n + second)
         require((pairs[1:] != pairs[:-1]).all(), "an edge is listed twice")
-
-    def _check_arrivals(self) -> None:
-        require(self.arrivals in ("iid", "random_order", "listed"), "arrivals must be iid, random_order or listed")
-        if self.left is None or self.left.shape != (self.n,) or (self.left[self.u] == self.left[self.v]).any():
-            raise InputError("arrivals need a bipartite graph, whose types are marked by left")
-        require(self.rate is None or self.rate[self.left].any(), "no type has a rate above 0")
-
-    def _check_lifetimes(self, lives: Lifetimes) -> None:
-        require(len(lives.arrival) == len(lives.start) - 1 == self.n, "every vertex needs a lifetime")
-        require((lives.arrival >= 0).all(), "arrival days must not be negative")
-        owner = np.repeat(np.arange(self.n), np.diff(lives.start))
-        totals = np.bincount(owner, np.where(lives.chance >= 0, lives.chance, np.nan), self.n)
-        for vertex in np.flatnonzero(~(abs(totals - 1) < 1e-9))[:1]:
-            raise InputError(f"the chances of vertex {self.labels[vertex]}'s last day must sum to 1")
-        for edge in np.flatnonzero(never_together(lives, self.u, self.v))[:1]:
-            raise InputError(f"the ends of {self.edge_name(edge)} are never alive together")
 
     def edge_name(self, edge: int) -> str:
         """An edge in the user's labels, for messages."""
-        ends = self.labels[self.u[edge]], self.labels[self.v[edge]]
-        return ("arc {} -> {}" if self.exchange else "edge {} - {}").format(*ends)
+        source = self.labels[self.u[edge]]
+        target = self.labels[self.v[edge]]
+        return f"arc {source} -> {target}" if self._is_directed else f"edge {source} - {target}"
 
     def _arguments(self) -> dict[str, Any]:
-        names: tuple[str, ...] = ("n", "u", "v", "p_edge", "p_vertex", "weight", "lifetimes", "labels", "notes", "left")
-        names += ("exchange", "patience", "arrivals", "rate")
-        return {name: getattr(self, name) for name in names}
+        arguments = {name: getattr(self, name) for name in (*_GRAPH_ARGUMENTS, *ARGUMENTS)}
+        arguments["parts"] = [part for part in self._parts.values() if type(part) not in ARGUMENTS.values()]
+        return arguments
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
@@ -195,36 +131,41 @@ class Instance:
 
     def subgraph(self, edges: Array) -> "Instance":
         """The same vertices with only the given edges (indices or a mask)."""
-        kept = {name: getattr(self, name)[edges] for name in ("u", "v", "p_edge", "weight")}
-        if self.exchange and (donors := self.exchange.donors):
-            kept["exchange"] = self.exchange._replace(donors=[donors[e] for e in np.arange(self.m)[edges]])
-        return self.replace(**kept)
+        arguments = {name: getattr(self, name) for name in _GRAPH_ARGUMENTS}
+        for name in ("u", "v", "p_edge", "weight"):
+            arguments[name] = arguments[name][edges]
+        parts = []
+        if self._parts:
+            numbers = np.arange(self.m)[edges]
+            parts = [part.for_edges(numbers) for part in self._parts.values()]
+        return Instance(**arguments, parts=parts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, tuple(self._arguments().values())
+        return partial(Instance, **self._arguments()), ()
 
     def __repr__(self) -> str:
-        return f"<Instance: {self.n} vertices, {self.m} {'arcs' if self.exchange else 'edges'}>"
+        return f"<Instance: {self.n} vertices, {self.m} {'arcs' if self._is_directed else 'edges'}>"
 
     @cached_property
     def digest(self) -> str:
         """A hash of the content: everything but names, notes, and sides that have no meaning."""
-        if self.patience is None:
-            return self._drawn_from
-        return hashlib.sha256(self._drawn_from.encode() + self.patience.tobytes()).hexdigest()[:32]
+        others = [part for part in parts_of(self) if not part.decides_realisations]
+        if not others:
+            return self._realisation_digest
+        digest = hashlib.sha256(self._realisation_digest.encode())
+        for part in others:
+            digest.update(b"".join(part.content(self)))
+        return digest.hexdigest()[:32]
 
     @cached_property
-    def _drawn_from(self) -> str:
-        """A hash of what decides the realisations, which patience does not."""
+    def _realisation_digest(self) -> str:
+        """A hash of what decides the realisations."""
         digest = hashlib.sha256(f"{self.n} {self.m}".encode())
-        for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight, *(self.lifetimes or ())):
+        for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight):
             digest.update(np.ascontiguousarray(array).data)
-        if self.exchange:
-            digest.update(f"caps {self.exchange[:2]}".encode() + self.exchange.altruist.tobytes())
-        if self.arrivals:
-            digest.update(
-                b"".join([self.arrivals.encode(), *(x.tobytes() for x in (self.left, self.rate) if x is not None)])
-            )
+        for part in parts_of(self):
+            if part.decides_realisations:
+                digest.update(b"".join(part.content(self)))
         return digest.hexdigest()[:32]
 
     @cached_property
@@ -236,28 +177,21 @@ class Instance:
     def p_realised(self) -> Array:
         """Each edge's chance of being realised: p_e p_u p_v, or that its ends are alive on a common day."""
         chance = self.p_edge * self.p_vertex[self.u] * self.p_vertex[self.v]
-        for ends in (self.u, self.v) if self.lifetimes else ():
-            chance *= cast(Lifetimes, self.lifetimes).survival(ends, self._graph.opens)
+        if self.lifetimes:
+            chance *= self.lifetimes.survival(self.u, self._graph.opens)
+            chance *= self.lifetimes.survival(self.v, self._graph.opens)
         return chance
 
     @property
     def certain(self) -> bool:
         """Whether there is only one realisation."""
-        chances = (self.p_edge, self.p_vertex, self.lifetimes.chance if self.lifetimes else np.ones(0))
-        return self.arrivals in (None, "listed") and all(((p == 0) | (p == 1)).all() for p in chances)
+        is_graph_certain = all(((p == 0) | (p == 1)).all() for p in (self.p_edge, self.p_vertex))
+        return is_graph_certain and all(part.is_certain for part in parts_of(self))
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """What it has beyond a plain weighted graph. A model refuses those that it has no meaning for."""
-        present = {
-            "lifetimes": self.lifetimes is not None,
-            "vertex dropouts": (self.p_vertex < 1).any(),
-            "cycles and chains": self.exchange is not None,
-            "patience": self.patience is not None,
-            "arrivals": self.arrivals is not None,
-            "random edges": (self.p_edge < 1).any(),
-        }
-        return frozenset(name for name, there in present.items() if there)
+        """The names of what it has beyond a plain weighted graph. A model refuses those that it has no meaning for."""
+        return frozenset(features_of(self))
 
     def degrees(self, edges: Any = slice(None)) -> Array:
         """How many of the given edges (by default all) meet each vertex."""
@@ -268,24 +202,38 @@ class Instance:
         """The edges at each vertex, in the order in which they are listed."""
         ends = np.column_stack([self.u, self.v]).ravel()
         start = np.concatenate([[0], np.cumsum(self.degrees())])
-        return Adjacency(start, (np.argsort(ends, kind="stable") // 2).astype(np.uint32))
+        edges = np.argsort(ends, kind="stable") // 2
+        return Adjacency(start, edges.astype(np.uint32))
 
     @cached_property
     def _graph(self) -> Graph:
-        lives, nothing = self.lifetimes, np.zeros(0, np.int64)
-        return Graph(
+        nothing = np.zeros(0, np.int64)
+        static = Graph(
             u=self.u.astype(np.uint32),
             v=self.v.astype(np.uint32),
             weight=self.weight.copy(),
-            edge_cut=cuts(self.p_edge),
-            vertex_cut=cuts(self.p_vertex),
-            opens=np.maximum(lives.arrival[self.u], lives.arrival[self.v]) if lives else np.zeros(self.m, np.int64),
-            arrival=lives.arrival.copy() if lives else nothing,
-            life_start=lives.start.copy() if lives else nothing,
-            life_cut=cuts(lives.cumulative()) if lives else nothing,
+            edge_threshold=thresholds(self.p_edge),
+            vertex_threshold=thresholds(self.p_vertex),
+            opens=np.zeros(self.m, np.int64),
+            arrival=nothing,
+            life_start=nothing,
+            life_threshold=nothing,
             weighted=self.weighted,
-            random_vertices=lives is not None or bool((self.p_vertex < 1).any()),
+            random_vertices=bool((self.p_vertex < 1).any()),
         )
+        lives = self.lifetimes
+        if lives is None:
+            return static
+        return static._replace(
+            opens=np.maximum(lives.arrival[self.u], lives.arrival[self.v]),
+            arrival=lives.arrival.copy(),
+            life_start=lives.start.copy(),
+            life_threshold=thresholds(lives.cumulative()),
+            random_vertices=True,
+        )
+
+
+# What follows is for the package's own code, and so is kept off the public class.
 
 
 def compiled(instance: Instance) -> Graph:
@@ -293,42 +241,40 @@ def compiled(instance: Instance) -> Graph:
     return instance._graph
 
 
-def remembered(count: int) -> Callable[[Function], Function]:
-    """Keep a function's results for the last few instances, until `forget_instances`."""
-
-    def decorate(function: Function) -> Function:
-        _memories.append(lru_cache(maxsize=count)(function))
-        return _memories[-1]
-
-    return decorate
+def realisation_digest(instance: Instance) -> str:
+    """A hash of what decides the realisations. Patience, for one, does not."""
+    return instance._realisation_digest
 
 
-def forget_instances() -> None:
-    for memory in _memories:
-        memory.cache_clear()
+def parts_of(instance: Instance) -> list[Part]:
+    """The instance's parts that are in use."""
+    return [part for part in instance._parts.values() if part.is_in_use]
+
+
+def part_of(instance: Instance, kind: type[SomePart]) -> SomePart | None:
+    return cast(SomePart | None, instance._parts.get(kind.name))
+
+
+def with_part(instance: Instance, part: Part) -> Instance:
+    """A copy with this part, in place of any that has its name."""
+    others = [other for other in instance._arguments()["parts"] if other.name != part.name]
+    return instance.replace(parts=[*others, part])
+
+
+def with_note(instance: Instance, note: str) -> Instance:
+    return instance.replace(notes=(*instance.notes, note))
+
+
+def features_of(instance: Instance) -> dict[str, str]:
+    """The names of what the instance has beyond a plain weighted graph, each with advice on how to drop it."""
+    features = {part.name: part.how_to_drop for part in parts_of(instance)}
+    if (instance.p_vertex < 1).any():
+        features["vertex dropouts"] = "set instance.p_vertex=1"
+    if (instance.p_edge < 1).any():
+        features["random edges"] = "set instance.p_edge=1"
+    return features
 
 
 def exchange_of(instance: Instance) -> Exchange:
+    """The caps and altruists of an instance that is known to be a pool of arcs."""
     return cast(Exchange, instance.exchange)
-
-
-def probes_allowed(instance: Instance) -> Array:
-    """Each vertex's patience, as a whole number that is more than its degree where there is no limit."""
-    return np.minimum(np.inf if instance.patience is None else instance.patience, instance.degrees() + 1).astype(
-        np.int64
-    )
-
-
-def budget_ends(instance: Instance) -> tuple[Array, Array, int]:
-    """The two budgets that each edge's test counts against, and how many budgets there are.
-
-    In a pool of arcs, a pair's donor and its patient have one each.
-    """
-    graph, apart = compiled(instance), instance.n if instance.exchange else 0
-    return graph.u, graph.v + np.uint32(apart) if apart else graph.v, instance.n + apart
-
-
-def tests_at(instance: Instance, edges: Array) -> Array:
-    """How many of the edges count against each budget."""
-    u, v, size = budget_ends(instance)
-    return np.bincount(u[edges], minlength=size) + np.bincount(v[edges], minlength=size)

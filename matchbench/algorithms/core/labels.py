@@ -7,8 +7,11 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 class Chosen(Sequence[Any]):
+    """Some of another list's labels: those at the positions `rows`."""
+
     def __init__(self, labels: Any, rows: Array) -> None:
-        self._labels, self._rows = labels, rows
+        self._labels = labels
+        self._rows = rows
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -21,7 +24,8 @@ class Numerals(Sequence[str]):
     """The labels "1", "2", ..., which take no memory."""
 
     def __init__(self, count: int, first: int = 1, prefix: str = "") -> None:
-        self._numbers, self._prefix = range(first, first + count), prefix
+        self._numbers = range(first, first + count)
+        self._prefix = prefix
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -31,8 +35,11 @@ class Numerals(Sequence[str]):
 
 
 class TwoSides(Sequence[Any]):
+    """The labels of a bipartite graph: those of the left side, and then those of the right."""
+
     def __init__(self, left: Sequence[Any], right: Sequence[Any]) -> None:
-        self.left, self.right = left, right
+        self.left = left
+        self.right = right
 
     def __len__(self) -> int:
         return len(self.left) + len(self.right)

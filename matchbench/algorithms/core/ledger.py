@@ -17,8 +17,10 @@ from matchbench.algorithms.jit.decorators import helper, routine
 
 
 class Ledger(NamedTuple):
-    """The referee's own record of a batch. `state.row` is the replication being played.
+    """The referee's own record of a batch: each replication's score and queries.
 
+    `state.row` is the replication being played, counted from `state.first`. Its realisation has the key `state.sample`,
+    drawn from `state.world`. The algorithm's coins have the key `state.own`, drawn from `state.coins`.
     `figures` has a row for each of `figure_codes`, which stand for the names that the algorithm records.
     """
 
@@ -39,12 +41,14 @@ def open_next_row(ledger: Ledger) -> bool:
         return False
     state.row += 1
     state.sample = draw(state.world, state.first + state.row)
-    state.own, state.tossed = draw(state.coins, state.first + state.row), 0
+    state.own = draw(state.coins, state.first + state.row)
+    state.tossed = 0
     return True
 
 
 @helper
 def count_query(ledger: Ledger, tests: Array, u: int, v: int) -> None:
+    """Count a query against the budgets u and v."""
     state = ledger.state[0]
     ledger.queries[state.row] += 1
     tests[u] += 1
@@ -54,6 +58,7 @@ def count_query(ledger: Ledger, tests: Array, u: int, v: int) -> None:
 
 @helper
 def check_edge(game: Any, edge: int) -> None:
+    """Refuse a move on an edge that does not exist, or outside a replication."""
     state = game.ledger.state[0]
     if not 0 <= edge < len(game.graph.u):
         raise IllegalMove("there is no edge with that number")
@@ -96,6 +101,8 @@ def coin(game: Any) -> float:
 
 @lru_cache(maxsize=64)
 def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], None]) -> Any:
+    """A compiled function that has `play` play each replication of a batch."""
+
     @numba.njit(nogil=True)
     def loop(game: Any, state: Any) -> None:
         while advance(game):
@@ -105,7 +112,7 @@ def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], No
 
 
 def forget_compiled_loops() -> None:
-    """A loop holds the machine code of its `play`, and so is stale once that is compiled again."""
+    """Drop the compiled loops. Each holds the machine code of its `play`, which is stale once that is recompiled."""
     _compiled_loop.cache_clear()
 
 
@@ -123,6 +130,7 @@ class Player(Algorithm):
         raise NotImplementedError(f"{type(self).__name__} must define play(game, state)")
 
     def _play_all(self, game: Any, state: Any) -> None:
+        """Play every replication of a batch. A built-in algorithm overrides this with one call of compiled code."""
         advance = type(self)._advance
         if numba.extending.is_jitted(self.play):
             _compiled_loop(advance, self.play)(game, state)
@@ -131,28 +139,34 @@ class Player(Algorithm):
             self.play(game, state)
 
 
-def host(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
-    """The function that has a player play a batch. `prepared` is the result of its set-up."""
+def _new_ledger(player: Player, streams: Streams, first: int, count: int) -> Ledger:
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
-    codes = np.array([code_of(name) for name in player.recorded_figures], np.int64)
+    state = records(1, **keys, **counters, finished="?")
+    state["world"] = streams.world
+    state["coins"] = streams.coins
+    state["first"] = first
+    state["row"] = -1
+    return Ledger(
+        state=state,
+        alg=np.zeros(count),
+        queries=np.zeros(count, np.int64),
+        extras=np.zeros((len(player._extras), count)),
+        figures=np.zeros((len(player.recorded_figures), count)),
+        figure_codes=np.array([code_of(name) for name in player.recorded_figures], np.int64),
+    )
+
+
+def replicator_for(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
+    """The function that has a player play a batch. `prepared` is the result of its set-up."""
 
     def replicate(first: int, opt: Array) -> Outcome:
-        state, count = records(1, **keys, **counters, finished="?"), len(opt)
-        state["world"], state["coins"], state["first"], state["row"] = streams.world, streams.coins, first, -1
-        ledger = Ledger(
-            state=state,
-            alg=np.zeros(count),
-            queries=np.zeros(count, np.int64),
-            extras=np.zeros((len(player._extras), count)),
-            figures=np.zeros((len(codes), count)),
-            figure_codes=codes,
-        )
+        ledger = _new_ledger(player, streams, first, len(opt))
         player._play_all(new_game(ledger), prepared)
         extras = dict(zip(player._extras, ledger.extras, strict=True))
         figures = dict(zip(player.recorded_figures, ledger.figures, strict=True))
         for name, values in figures.items():
             check_figure(name, values)
-        return Outcome(ledger.alg, ledger.queries, int(state["max_degree"][0]), extras, figures)
+        return Outcome(ledger.alg, ledger.queries, int(ledger.state["max_degree"][0]), extras, figures)
 
     return replicate

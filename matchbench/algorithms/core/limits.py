@@ -4,6 +4,9 @@ from matchbench.algorithms.core.errors import require
 
 MAX_VERTICES = 50_000_000
 MAX_EDGES = 50_000_000
+
+MAX_WEIGHT = 1e100
+"""Squares of sums of weights must stay finite."""
 MAX_FILE_BYTES = 4 << 30
 MAX_LIFE_DAYS = 100_000_000
 """Summed over the vertices."""

@@ -1,8 +1,8 @@
 """All that the harness knows of models and algorithms.
 
-A `Model` owns its instances, its replications, its optimum, its referee, its bound and its exact solver. An `Algorithm`
-is a frozen set of parameters with the methods that its model asks for. The names with an underscore are between an
-algorithm and its model: the harness learns what it needs from `Model.traits`.
+A `Model` owns its part of an instance, its replications, its optimum, its referee, its bound and its exact solver. An
+`Algorithm` is a frozen set of parameters with the methods that its model asks for. The names with an underscore are
+between an algorithm and its model: the harness learns what it needs from `Model.traits`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,14 +14,16 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
-from matchbench.algorithms.core.instance import Instance, remembered
+from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
+from matchbench.algorithms.core.memory import remembered
+from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.risk import Stake, stakes_of
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
 
 _LONGEST_BLOCK = 256
 Role = Literal["rival", "ceiling", "oracle"]
-"""In a ranking. No rival can beat a ceiling, such as an exact solver. An oracle sees the realisation."""
+"""An algorithm's role in a ranking. No rival can beat a ceiling, such as an exact solver; an oracle sees ahead."""
 
 
 class Streams(NamedTuple):
@@ -32,7 +34,8 @@ class Streams(NamedTuple):
 
     @classmethod
     def of(cls, seed: int, instance: Instance) -> "Streams":
-        return cls(*(stream_key(name, seed, instance._drawn_from) for name in cls._fields))
+        content = realisation_digest(instance)
+        return cls(world=stream_key("world", seed, content), coins=stream_key("coins", seed, content))
 
 
 @dataclass
@@ -50,7 +53,7 @@ class Outcome:
 
 
 def joined(parts: Sequence[Outcome]) -> Outcome:
-    """Consecutive runs as one."""
+    """The outcomes of consecutive runs of replications, as one."""
     if len(parts) == 1:
         return parts[0]
     return Outcome(
@@ -63,7 +66,7 @@ def joined(parts: Sequence[Outcome]) -> Outcome:
 
 
 Replicator = Callable[[int, Array], Outcome]
-"""Plays the replications from a given number on, one for each entry of their optimum."""
+"""A function that plays the replications from a given number on: one for each entry of the array of their optima."""
 
 
 def block_for(cost: float) -> int:
@@ -77,14 +80,15 @@ def block_for(cost: float) -> int:
 
 def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
     """Play each block of `size` replications with a set-up of its own. `set_up` is given the block's number."""
-    latest = lru_cache(maxsize=1)(set_up)
+    replicator_of = lru_cache(maxsize=1)(set_up)
 
     def replicate(first: int, opt: Array) -> Outcome:
+        last = first + len(opt) - 1
         parts = []
-        for block in range(first // size, (first + len(opt) - 1) // size + 1):
+        for block in range(first // size, last // size + 1):
             start = max(block * size, first)
             end = (block + 1) * size
-            parts.append(latest(block)(start, opt[start - first : end - first]))
+            parts.append(replicator_of(block)(start, opt[start - first : end - first]))
         return joined(parts)
 
     return replicate
@@ -123,7 +127,7 @@ class Algorithm:
         return None
 
     def _role(self, instance: Instance) -> Role:
-        return "rival"
+        return "ceiling" if self._is_optimum else "rival"
 
     def _caveat(self, instance: Instance) -> str | None:
         """Why its ratio on this instance may mislead, if it may."""
@@ -167,7 +171,11 @@ class World(Protocol):
 
 
 class Traits(NamedTuple):
-    """What statistics and reports need to know of an algorithm on an instance. See `Algorithm` and `risk`."""
+    """What statistics and reports need to know of an algorithm on an instance.
+
+    `block` consecutive replications share a random plan, and `stakes` bound what an unseen event is worth (see `risk`).
+    `certain` is said of the instance, and the other fields are as in `Algorithm`.
+    """
 
     block: int
     stakes: tuple[Stake, ...]
@@ -188,16 +196,6 @@ class Traits(NamedTuple):
     """The most that one edge adds to a mean: its weight times its chance."""
 
 
-_FEATURES = {
-    "lifetimes": "instance.lifetimes=none drops them",
-    "vertex dropouts": "set instance.p_vertex=1",
-    "random edges": "set instance.p_edge=1",
-    "patience": "instance.patience=none drops it",
-    "arrivals": "leave out instance.arrivals",
-    "cycles and chains": "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps",
-}
-
-
 @remembered(16)
 def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
     return stakes_of(instance.weight, instance.p_realised, block)
@@ -209,28 +207,32 @@ def _edge_worth(instance: Instance) -> float:
 
 
 class Model:
-    """A subclass sets `name` and `takes`, defines `world_class` and `referee`, and is given to `models.register`.
+    """A kind of matching problem. A subclass sets `name`, defines `world_class` and `referee`, and is registered.
 
-    `takes` are those of `Instance.features` that it has a meaning for. `solver` gives exact values.
-    Where `queries_are_cost`, algorithms are compared only at equal numbers of queries.
+    `takes` are those of `Instance.features` that it has a meaning for. `instance_keys` has its own `instance.*` keys,
+    and `solver` gives exact values. Where `queries_are_cost`, algorithms are compared only at equal numbers of queries.
     """
 
     name: ClassVar[str]
     takes: ClassVar[frozenset[str]] = frozenset()
+
+    instance_keys: ClassVar[type[InstanceKeys]] = InstanceKeys
     solver: ClassVar[Solver | None] = None
     queries_are_cost: ClassVar[bool] = False
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""
-        for feature in sorted(instance.features - self.takes):
-            raise InputError(f"the {self.name} model has no {feature}, but this instance does; {_FEATURES[feature]}")
+        if refused := instance.features - self.takes:
+            feature = min(refused)
+            advice = features_of(instance)[feature]
+            raise InputError(f"the {self.name} model has no {feature}, but this instance does; {advice}")
 
     def world_class(self, instance: Instance) -> Callable[[Instance], World]:
-        """What makes the replications. Cells with the very same class meet the same ones, and share their optimum."""
+        """The class that draws the replications. Cells with the very same class meet the same ones, and share OPT."""
         raise NotImplementedError
 
     def bound(self, instance: Instance) -> float:
-        """What no policy's mean can exceed. A model need not have one."""
+        """A value that no policy's mean can exceed. A model need not have one."""
         raise NotImplementedError
 
     @property
@@ -238,11 +240,11 @@ class Model:
         return type(self).bound is not Model.bound
 
     def referee(self, algorithm: Any, world: Any, streams: Streams) -> Replicator:
-        """Do the algorithm's costly set-up, and return what has it play, applies its moves and counts."""
+        """Do the algorithm's costly set-up. Returns the function that has it play, applies its moves and counts."""
         raise NotImplementedError
 
     def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
-        """By default, what is at stake in a replication is an edge."""
+        """What the statistics must know of the algorithm. By default, one rare event is worth one edge."""
         block = algorithm._block(instance)
         return Traits(
             block=block,

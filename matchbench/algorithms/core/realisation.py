@@ -1,15 +1,21 @@
-"""Draw realisations of an instance, and find the maximum matching of each."""
+"""Draw a realisation of an instance: which of its vertices and edges exist.
+
+A realisation is named by a key. Each vertex and each edge has a draw of its own under that key, so compiled code can
+look at any one of them without drawing the others.
+"""
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from matchbench.algorithms.core.instance import Graph
-from matchbench.algorithms.core.streams import draw, lot
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.streams import draw, random_integer
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
 from matchbench.algorithms.jit.decorators import helper
 
 ABSENT = -1
-_VERTEX_STREAM, _TIE_STREAM = -2, -3
+"""The last day of a vertex that does not exist."""
+_VERTEX_STREAM = -2
+_TIE_STREAM = -3
 
 
 @helper
@@ -24,15 +30,17 @@ def last_day(graph: Graph, key: Key, v: int, alive_on: int) -> int:
 
     In a static instance this is 0, or ABSENT.
     """
-    ticket = lot(draw(key, _VERTEX_STREAM), v)
+    ticket = random_integer(draw(key, _VERTEX_STREAM), v)
     if len(graph.arrival) == 0:
-        return 0 if ticket < graph.vertex_cut[v] else ABSENT
-    first, final = graph.life_start[v], graph.life_start[v + 1] - 1
+        return 0 if ticket < graph.vertex_threshold[v] else ABSENT
+    first = graph.life_start[v]
+    final = graph.life_start[v + 1] - 1
     place = first + max(alive_on - graph.arrival[v], 0)
     if place > first:
-        spent = graph.life_cut[place - 1]
-        ticket = spent + int(ticket * (1.0 - spent / graph.life_cut[final]))
-    while place < final and ticket >= graph.life_cut[place]:
+        # Squeeze the ticket into the part of its range that the days survived have left.
+        spent = graph.life_threshold[place - 1]
+        ticket = spent + int(ticket * (1.0 - spent / graph.life_threshold[final]))
+    while place < final and ticket >= graph.life_threshold[place]:
         place += 1
     return graph.arrival[v] + place - first
 
@@ -48,7 +56,7 @@ def draw_vertices(graph: Graph, key: Key, last: Array) -> None:
 @helper
 def edge_coin(graph: Graph, key: Key, edge: int) -> bool:
     """Whether the edge exists in realisation `key`, given both its ends."""
-    return lot(key, edge) < graph.edge_cut[edge]
+    return random_integer(key, edge) < graph.edge_threshold[edge]
 
 
 @helper
@@ -61,13 +69,15 @@ def ends_last(graph: Graph, last: Array, edge: int) -> bool:
 def _toss_all(graph: Graph, key: Key, out: Array) -> int:
     """List the edges whose coins succeed. Gathering 64 coins in a word lets the hashes be vectorised."""
     count = 0
-    for first in range(0, len(graph.edge_cut), 64):
-        cut, word = graph.edge_cut[first : first + 64], 0
-        for i in range(len(cut)):
-            word |= as_int(lot(key, first + i) < cut[i]) << i
+    for first in range(0, len(graph.edge_threshold), 64):
+        threshold = graph.edge_threshold[first : first + 64]
+        word = 0
+        for i in range(len(threshold)):
+            word |= as_int(random_integer(key, first + i) < threshold[i]) << i
         while word:
             out[np.uint32(count)] = first + trailing_zeros(word)
-            count, word = count + 1, word & (word - 1)
+            count += 1
+            word &= word - 1
     return count
 
 
@@ -75,7 +85,7 @@ def _toss_all(graph: Graph, key: Key, out: Array) -> int:
 def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
     """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
     count = 0
-    if len(among) == len(graph.edge_cut):
+    if len(among) == len(graph.edge_threshold):
         count = _toss_all(graph, key, out)
     else:
         for i in range(len(among)):

@@ -1,7 +1,8 @@
 """Counter-based randomness: every draw is a hash of a key and an index.
 
-Nothing here has state, so a draw is the same on any worker, in any batch and in any order.
-The mixer is the SplitMix64 finaliser (Steele, Lea and Flood).
+Nothing here has state, so a draw is the same on any worker, in any batch and in any order. The hash is the finaliser of
+SplitMix64 (Steele, Lea and Flood, "Fast Splittable Pseudorandom Number Generators"). Negative indices name the
+sub-streams that are kept apart from a stream's ordinary draws.
 """
 
 import hashlib
@@ -28,13 +29,14 @@ def fresh_key(rng: np.random.Generator) -> Key:
     return np.uint64(rng.bit_generator.random_raw())
 
 
-def cuts(probabilities: Array) -> Array:
-    """Thresholds such that `lot(key, i) < cut` has the given probability, to within 2^-53."""
+def thresholds(probabilities: Array) -> Array:
+    """Thresholds such that `random_integer(key, i) < cut` has the given probability, to within 2^-53."""
     return np.ceil(probabilities * _RANGE).astype(np.int64)
 
 
 @helper
 def mix(z: Key) -> Key:
+    """Scramble a word, so that each bit of the result depends on all of its bits."""
     z = (z ^ (z >> np.uint64(30))) * _FIRST
     z = (z ^ (z >> np.uint64(27))) * _SECOND
     return z ^ (z >> np.uint64(31))
@@ -47,7 +49,7 @@ def draw(key: Key, index: int) -> Key:
 
 
 @helper
-def lot(key: Key, index: int) -> Key:
+def random_integer(key: Key, index: int) -> Key:
     """A uniform integer in [0, 2^53)."""
     return as_int(draw(key, index) >> np.uint64(11))
 
@@ -55,12 +57,12 @@ def lot(key: Key, index: int) -> Key:
 @helper
 def uniform(key: Key, index: int) -> float:
     """A uniform number in [0, 1)."""
-    return lot(key, index) / _RANGE
+    return random_integer(key, index) / _RANGE
 
 
 @routine
 def shuffle(values: Array, count: int, key: Key) -> None:
-    """Put `values[:count]` in a uniformly random order."""
+    """Put `values[:count]` in a uniformly random order (Fisher and Yates)."""
     for i in range(1, count):
         j = int(uniform(key, i) * (i + 1))
         values[i], values[j] = values[j], values[i]

@@ -1,4 +1,4 @@
-"""TODO"""
+"""The types that compiled code works on, and two operations that Numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -15,7 +15,7 @@ Records = Any
 
 
 Key = Any
-"""An unsigned 64-bit integer."""
+"""The key of a random stream: an unsigned 64-bit integer."""
 
 
 as_int = cast(Callable[[Any], int], np.int64)

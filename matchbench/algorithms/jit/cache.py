@@ -1,4 +1,4 @@
-"""TODO"""
+"""Where compiled code is kept on disk, and who is told when some is being compiled."""
 
 import os
 import pickletools
@@ -17,6 +17,7 @@ from matchbench.algorithms.jit.sources import PACKAGE
 
 @cache
 def _cache_root() -> Path:
+    """The first folder that is ours and can be written: the chosen one or the package's, else a temporary one."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     preferred = Path(chosen) / "matchbench" if chosen else PACKAGE / "__pycache__" / "kernels"
     for folder in (preferred, Path(tempfile.gettempdir()) / f"matchbench-kernels-{os.getuid()}"):
@@ -36,7 +37,7 @@ def cache_folder(name: str) -> Path:
 
 
 def _is_whole(cache_file: Path) -> bool:
-    """Numba writes an index as two pickles, and compiled code as one."""
+    """Whether a cache file can be read to its end. Numba writes an index as two pickles, and compiled code as one."""
     try:
         with open(cache_file, "rb") as stream:
             for _ in range(2 if cache_file.suffix == ".nbi" else 1):
@@ -58,7 +59,8 @@ def drop_damaged(folder: Path) -> None:
 def cached_under(name: str) -> Iterator[Path]:
     """Functions that are decorated with `cache=True` meanwhile keep their code in a folder of this name."""
     folder = cache_folder(name)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         yield folder
     finally:

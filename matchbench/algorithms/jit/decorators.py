@@ -1,7 +1,17 @@
 """Numba decorators whose disk cache is never stale and is filled once per machine.
 
-Numba keys its cache on the file that defines a function, so it misses an edit to a callee in
-another file. Here each module gets a cache folder named by the hash of all that it imports.
+Numba keys its cache on the file that defines a function, so it misses an edit to a callee in another file. Here each
+module gets a cache folder named by the hash of all that it imports.
+
+| decorator    | may allocate | callable from Python | inlined |
+| ------------ | ------------ | -------------------- | ------- |
+| `kernel`     | yes          | yes                  | no      |
+| `routine`    | no           | yes                  | no      |
+| `subroutine` | no           | no                   | no      |
+| `helper`     | no           | no                   | yes     |
+
+Two habits of the compiled code are for speed. `array[np.uint32(i)]` spares Numba's test for a negative index. And a
+list is filtered without a branch by writing every item and counting only the wanted: `out[n] = x; n += is_wanted`.
 """
 
 import pickle
@@ -23,13 +33,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _widened(kind: Any) -> Any:
     """One type for all small integers and literals, so that a helper is compiled once."""
     kind = numba.types.unliteral(kind)
-    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
+    is_small_integer = isinstance(kind, numba.types.Integer) and kind != numba.uint64
+    return numba.int64 if is_small_integer else kind
 
 
 @contextmanager
 def _always_compiled() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is for debugging one's own functions. Ours cannot run as plain Python."""
-    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    disabled = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = 0
     try:
         yield
     finally:

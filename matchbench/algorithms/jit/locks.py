@@ -9,9 +9,10 @@ def lock(descriptor: int, wait: bool) -> bool:
 
     Raises BlockingIOError if another process holds it, and we are not to `wait`.
     """
+    mode = fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB
     for method in (fcntl.flock, fcntl.lockf):
         try:
-            method(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            method(descriptor, mode)
         except OSError as error:
             if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise BlockingIOError from None

@@ -34,7 +34,7 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
 
 @cache
 def solver_version() -> str:
-    """Which of several equally good solutions HiGHS returns may change with its version. Importing it would be slow."""
+    """The version of HiGHS, which decides between equally good solutions. It is read without the slow import."""
     spec = importlib.util.find_spec("highspy")
     if not (spec and spec.origin):
         return "none"
@@ -45,7 +45,8 @@ def solver_version() -> str:
 @cache
 def module_digest(module: str) -> str:
     """A hash of one module and of everything that it imports from `algorithms`, at any depth."""
-    found, waiting = set(), {module}
+    found = set()
+    waiting = {module}
     while waiting:
         name = waiting.pop()
         found.add(name)
