@@ -1,4 +1,8 @@
-"""Many samples with their maximum-cardinality matchings, repaired as vertices and edges leave."""
+"""Many samples with their maximum-cardinality matchings, repaired as vertices and edges leave.
+
+Each sample's matching is maximum after every call. When a matched vertex or edge leaves, any new augmenting path must
+end at a vertex that has just become exposed, so one search of `blossom` from there restores that.
+"""
 
 from typing import NamedTuple
 
@@ -23,10 +27,10 @@ MAX_CELLS = 200_000_000
 
 
 class Bank(NamedTuple):
-    """Sample s has the rows `start[s]` into `to` and `edge`.
+    """The samples. Sample s has the rows `start[s]` into `to` and `edge`, and the matching `mate[s]`.
 
-    `held[s, v]` is the edge that matches v there, or -1. `uses[e]` is twice the number of samples
-    whose matching has e, and `size[s]` is the size of sample s's matching.
+    `held[s, v]` is the edge that matches v there, or -1. `uses[e]` is twice the number of samples whose matching has e,
+    and `size[s]` is the size of sample s's matching.
     """
 
     start: Array
@@ -47,7 +51,8 @@ def check_bank_size(instance: Instance, samples: int) -> None:
 
 
 def new_bank(instance: Instance, samples: int) -> Bank:
-    n, arcs = instance.n, 2 * instance.m * samples
+    n = instance.n
+    arcs = 2 * instance.m * samples
     return Bank(
         start=np.zeros((samples, n + 1), np.uint32),
         to=np.zeros(arcs, np.uint32),
@@ -63,7 +68,9 @@ def new_bank(instance: Instance, samples: int) -> Bank:
 @subroutine
 def deposit(bank: Bank, sample: int, matcher: Matcher, count: int, size: int) -> None:
     """Store the matcher's list and matching. Samples come in order, and sample 0 empties the bank."""
-    start, mate, held = bank.start[sample], bank.mate[sample], bank.held[sample]
+    start = bank.start[sample]
+    mate = bank.mate[sample]
+    held = bank.held[sample]
     if sample == 0:
         bank.uses[:] = 0
         bank.forest.label[:] = UNSEEN
@@ -73,6 +80,7 @@ def deposit(bank: Bank, sample: int, matcher: Matcher, count: int, size: int) ->
     for i in range(count):
         start[matcher.u[matcher.edges[i]]] += 1
         start[matcher.v[matcher.edges[i]]] += 1
+    # The rows follow those of the sample before. Each `start` begins at its row's end, and moves back as it is filled.
     total = bank.start[sample - 1, -1] if sample else 0
     for v in range(len(start)):
         total += start[v]
@@ -81,11 +89,14 @@ def deposit(bank: Bank, sample: int, matcher: Matcher, count: int, size: int) ->
         edge = matcher.edges[i]
         for a, b in ((matcher.u[edge], matcher.v[edge]), (matcher.v[edge], matcher.u[edge])):
             start[a] -= 1
-            bank.to[start[a]], bank.edge[start[a]] = b, edge
+            bank.to[start[a]] = b
+            bank.edge[start[a]] = edge
     for i in range(size):
         edge = matcher.matched[i]
         a, b = matcher.u[edge], matcher.v[edge]
-        mate[a], mate[b], held[a], held[b] = b, a, edge, edge
+        mate[a] = b
+        mate[b] = a
+        held[a] = held[b] = edge
         bank.uses[edge] += 2
     bank.size[sample] = size
 
@@ -99,7 +110,11 @@ def _unmatch(bank: Bank, sample: int, a: int, b: int) -> None:
 
 @helper
 def _repair(bank: Bank, sample: int, root: int) -> bool:
-    start, mate, held, forest = bank.start[sample], bank.mate[sample], bank.held[sample], bank.forest
+    """Augment a sample's matching from an exposed vertex, if possible, and bring `held` and `uses` up to date."""
+    start = bank.start[sample]
+    mate = bank.mate[sample]
+    held = bank.held[sample]
+    forest = bank.forest
     found = augment_from(Rows(start, bank.to), mate, forest, root, None)
     relabel_tree(forest, UNSEEN)
     if found:
@@ -138,6 +153,7 @@ def remove_edge(bank: Bank, u: int, v: int) -> None:
     for sample in range(len(bank.size)):
         start = bank.start[sample]
         for a, b in ((u, v), (v, u)):
+            # An entry that leads back to its own vertex is a deleted edge.
             for place in range(start[a], start[a + 1]):
                 to = bank.to[np.uint32(place)]
                 bank.to[np.uint32(place)] = a if to == b else to

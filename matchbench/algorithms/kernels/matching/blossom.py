@@ -1,19 +1,33 @@
-"""Edmonds' search for an augmenting path, with the union-find blossoms of Gabow and Tarjan.
+"""Edmonds' search for an augmenting path ("Paths, Trees, and Flowers"), with Gabow and Tarjan's union-find blossoms.
 
-A search grows alternating trees in O(m log n) time, without recursion. The caller owns the graph
-(`Rows`) and the matching (`mate`, -1 where exposed), so one `Forest` serves many graphs.
+An augmenting path joins two exposed (unmatched) vertices by edges that are in turn outside and inside the matching.
+Flipping it gains an edge, and a matching is maximum exactly when there is none (Berge). The search grows a tree of
+alternating paths from an exposed root, and keeps these invariants:
+
+- An EVEN vertex has an alternating path of even length to its root. It is in the queue, or has been scanned.
+- An ODD vertex was reached from an even one, its `parent`, and its mate is even.
+- An edge between two even vertices of one tree closes an odd cycle, a blossom. Going round it one way or the other
+  gives each of its vertices an even path, so all become even. It then acts as one vertex, named by its `base`.
+- If a tree stops growing without a path, no later augmenting path can touch it, so it is REMOVED for good.
+
+A search takes O(m log n) time, without recursion. The caller owns the graph (`Rows`) and the matching (`mate`, -1 where
+exposed), so one `Forest` serves many graphs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.streams import lot
+from matchbench.algorithms.core.streams import random_integer
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import helper
 
-UNSEEN, EVEN, ODD, REMOVED = 0, 1, 2, 3
-_ALL, _NEARBY = 2**62, 100
+UNSEEN = 0
+EVEN = 1
+ODD = 2
+REMOVED = 3
+_NO_LIMIT = 2**62
+_NEARBY = 100
 _LARGE = 1000
 """From this many vertices on, trees that grow towards each other beat one tree at a time.
 
@@ -29,15 +43,20 @@ class Rows(NamedTuple):
 
 
 class Coins(NamedTuple):
-    """Lets a search sample only the edges that it looks at. Both arrays run parallel to `Rows.to`."""
+    """Lets a search sample only the edges that it looks at. `edge` and `threshold` run parallel to `Rows.to`."""
 
     key: Key
     edge: Array
-    cut: Array
+    threshold: Array
 
 
 class Forest(NamedTuple):
-    """Scratch space of a search. `tree[:size]` lists the vertices that the last search labelled."""
+    """Scratch space of a search. `tree[:state.size]` lists the vertices that the last search labelled.
+
+    Of a `node`, `base` leads towards its blossom's base, and `root` names its tree. An odd vertex that a blossom has
+    turned even remembers the edge (`near`, `far`) that closed the blossom, with `near` on its own side. For any other
+    even vertex `near` is -1.
+    """
 
     label: Array
     node: Records
@@ -48,23 +67,19 @@ class Forest(NamedTuple):
 
 
 def new_forest(n: int) -> Forest:
-    # `parent` is the even vertex that reached an odd one. An odd vertex that a blossom turned even
-    # remembers the edge (near, far) that closed the blossom; near is -1 for other even vertices.
-    node = records(n, parent="i4", base="u4", near="i4", far="i4", root="u4", visit="i8")
-    tree, queue, stack = (np.zeros(size, np.uint32) for size in (n, n + 1, 2 * n + 4))
-    return Forest(np.zeros(n, np.uint8), node, tree, queue, stack, records(1, size="i8", queued="i8", visit="i8"))
-
-
-@helper
-def present(coins: Coins | None, place: int) -> bool:
-    """Whether the edge at `Rows.to[place]` exists. Without coins, all do."""
-    if coins is None:
-        return True
-    return lot(coins.key, coins.edge[np.uint32(place)]) < coins.cut[np.uint32(place)]
+    return Forest(
+        label=np.zeros(n, np.uint8),
+        node=records(n, parent="i4", base="u4", near="i4", far="i4", root="u4", visit="i8"),
+        tree=np.zeros(n, np.uint32),
+        queue=np.zeros(n + 1, np.uint32),
+        stack=np.zeros(2 * n + 4, np.uint32),
+        state=records(1, size="i8", queued="i8", visit="i8"),
+    )
 
 
 @helper
 def _base(node: Records, vertex: int) -> int:
+    """The base of the outermost blossom that holds the vertex: a union-find look-up, with path halving."""
     v = np.uint32(vertex)
     while node[v].base != v:
         node[v].base = node[node[v].base].base
@@ -73,23 +88,35 @@ def _base(node: Records, vertex: int) -> int:
 
 
 @helper
+def _enqueue(forest: Forest, v: int) -> None:
+    state = forest.state[0]
+    forest.queue[state.queued] = v
+    state.queued += 1
+
+
+@helper
 def _enter(forest: Forest, v: int, label: int, root: int) -> None:
-    state, node = forest.state[0], forest.node[v]
+    """Add a vertex to the tree of `root`, as a blossom by itself."""
+    state = forest.state[0]
+    node = forest.node[v]
     forest.label[v] = label
-    node.base, node.near, node.root = v, -1, root
+    node.base = v
+    node.near = -1
+    node.root = root
     forest.tree[state.size] = v
     state.size += 1
     if label == EVEN:
-        forest.queue[state.queued] = v
-        state.queued += 1
+        _enqueue(forest, v)
 
 
 @helper
 def _meeting_base(forest: Forest, mate: Array, a: int, b: int) -> int:
-    """The lowest common ancestor of two blossom bases, climbing from both in turn."""
-    node, state = forest.node, forest.state[0]
+    """The lowest common ancestor of two blossom bases. Climbing from both in turn wastes no more than is shrunk."""
+    node = forest.node
+    state = forest.state[0]
     state.visit += 1
     while True:
+        # A climber that has passed the root is -1, and waits for the other.
         if a >= 0:
             if node[a].visit == state.visit:
                 return a
@@ -100,74 +127,110 @@ def _meeting_base(forest: Forest, mate: Array, a: int, b: int) -> int:
 
 @helper
 def _shrink_side(forest: Forest, mate: Array, near: int, far: int, base: int) -> None:
-    node, state = forest.node, forest.state[0]
+    """Merge into the blossom of `base` the tree path up from `near`. The edge (near, far) has closed the blossom."""
+    node = forest.node
     v = _base(node, near)
     while v != base:
         odd = mate[v]
-        node[v].base = node[odd].base = base
-        node[odd].near, node[odd].far = near, far
+        node[v].base = base
+        node[odd].base = base
+        # The odd vertex now has an even path too: down to `near`, across to `far`, and up the other side.
+        node[odd].near = near
+        node[odd].far = far
         forest.label[odd] = EVEN
-        forest.queue[state.queued] = odd
-        state.queued += 1
+        _enqueue(forest, odd)
         v = _base(node, node[odd].parent)
 
 
 @helper
 def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
-    """Match `even` to `partner`, and flip the alternating path from it to the root."""
-    node, stack = forest.node, forest.stack
-    stack[0], stack[1], depth = even, partner, 2
+    """Match `even` to `partner`, and flip the alternating path from it to the root.
+
+    This is the recursion of Gabow's "An Efficient Implementation of Edmonds' Algorithm". The stack holds the pairs of
+    an even vertex and its new mate that are still to be done.
+    """
+    node = forest.node
+    stack = forest.stack
+    stack[0] = even
+    stack[1] = partner
+    depth = 2
     while depth:
         depth -= 2
         v = stack[depth]
-        old, mate[v] = mate[v], stack[depth + 1]
+        old = mate[v]
+        mate[v] = stack[depth + 1]
         if old < 0 or mate[old] != v:
+            # This is the root, or the place where a part that is already flipped begins.
             continue
         if node[v].near < 0:
+            # The old mate is odd. It takes its parent, and the path goes on from there.
             mate[old] = node[old].parent
-            stack[depth], stack[depth + 1] = node[old].parent, old
+            stack[depth] = node[old].parent
+            stack[depth + 1] = old
             depth += 2
         else:
-            stack[depth], stack[depth + 1] = node[v].far, node[v].near
-            stack[depth + 2], stack[depth + 3] = node[v].near, node[v].far
+            # The path of v crosses its blossom's closing edge. That edge is matched, and both its ends go on.
+            stack[depth] = node[v].far
+            stack[depth + 1] = node[v].near
+            stack[depth + 2] = node[v].near
+            stack[depth + 3] = node[v].far
             depth += 4
 
 
 @helper
 def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: int) -> int:
-    """Grow the trees of the queued roots, and return the number of augmentations.
+    """Grow the trees of the queued roots, breadth first, and return the number of augmentations.
 
     A tree whose root has been matched is spent: it stops growing, and the others go round it. The search is
     given up once it has queued `most` vertices.
     """
-    label, node, state = forest.label, forest.node, forest.state[0]
-    scanned, gained, growing = 0, 0, state.queued
+    label = forest.label
+    node = forest.node
+    state = forest.state[0]
+    scanned = 0
+    gained = 0
+    growing = state.queued
     while scanned < state.queued < most and growing:
         v = forest.queue[scanned]
         root = node[v].root
         scanned += 1
-        for place in range(rows.start[v], rows.start[v + 1] if mate[root] < 0 else rows.start[v]):
+        if mate[root] >= 0:
+            continue
+        for place in range(rows.start[v], rows.start[v + 1]):
             w = rows.to[np.uint32(place)]
+            # An edge to an odd or a removed vertex leads nowhere new.
             if label[w] > EVEN or not present(coins, place):
                 continue
             if label[w] == UNSEEN and mate[w] >= 0:
+                # The tree grows by a matched pair.
                 _enter(forest, w, ODD, root)
                 node[w].parent = v
                 _enter(forest, mate[w], EVEN, root)
             elif label[w] == EVEN and node[w].root == root:
+                # The edge closes a blossom, unless both ends are in one already.
                 a, b = _base(node, v), _base(node, w)
                 if a != b:
                     base = _meeting_base(forest, mate, a, b)
                     _shrink_side(forest, mate, v, w, base)
                     _shrink_side(forest, mate, w, v, base)
             elif label[w] == UNSEEN or mate[node[w].root] < 0:
-                growing, gained = growing - 1 - (label[w] == EVEN), gained + 1
+                # An exposed vertex, or another tree that is not spent: the edge completes an augmenting path.
+                growing -= 2 if label[w] == EVEN else 1
+                gained += 1
                 if label[w] == UNSEEN:
                     _enter(forest, w, ODD, w)
                 for even, partner in ((v, w), (w, v)):
                     _rematch(forest, mate, even, partner)
                 break
     return gained
+
+
+@helper
+def present(coins: Coins | None, place: int) -> bool:
+    """Whether the edge at `Rows.to[place]` exists. Without coins, all do."""
+    if coins is None:
+        return True
+    return random_integer(coins.key, coins.edge[np.uint32(place)]) < coins.threshold[np.uint32(place)]
 
 
 @helper
@@ -179,7 +242,7 @@ def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coin
     """
     forest.state[0].size = forest.state[0].queued = 0
     _enter(forest, root, EVEN, root)
-    return _grow(rows, mate, forest, coins, _ALL) > 0
+    return _grow(rows, mate, forest, coins, _NO_LIMIT) > 0
 
 
 @helper
@@ -194,19 +257,31 @@ def relabel_tree(forest: Forest, label: int) -> None:
 
 @helper
 def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None) -> int:
-    """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained."""
-    state, gained, v, together = forest.state[0], 0, 0, False
+    """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained.
+
+    The first pass searches from one exposed vertex at a time. Each later pass grows the trees of all together.
+    `exposed` counts only the vertices that are not REMOVED, and a path needs two of them.
+    """
+    state = forest.state[0]
+    gained = 0
+    v = 0
+    together = False
     while exposed >= 2:
-        state.size = state.queued = 0
+        state.size = 0
+        state.queued = 0
         while v < n and (together or not state.queued):
             if mate[v] < 0 and forest.label[v] == UNSEEN:
                 _enter(forest, v, EVEN, v)
             v += 1
-        most = _ALL if together or n < _LARGE else _NEARBY
-        roots, found = state.size, _grow(rows, mate, forest, coins, most)
-        failed = not found and state.queued < most
-        relabel_tree(forest, REMOVED if failed else UNSEEN)
-        exposed, gained = exposed - (roots if failed else 2 * found), gained + found
+        roots = state.size
+        most = _NO_LIMIT if together or n < _LARGE else _NEARBY
+        found = _grow(rows, mate, forest, coins, most)
+        # Only a search that ran to its end proves that its roots stay exposed.
+        has_failed = not found and state.queued < most
+        relabel_tree(forest, REMOVED if has_failed else UNSEEN)
+        exposed -= roots if has_failed else 2 * found
+        gained += found
         if v == n:
-            v, together = 0, True
+            v = 0
+            together = True
     return gained

@@ -1,8 +1,12 @@
-"""Maximum-cardinality matching of a list of edges.
+"""Maximum-cardinality matching of a list of edges, in three steps.
 
-Leaves are matched first, in passes over the list itself, which on sparse samples settles most
-edges before any adjacency is built. What is left, the core, gets a Karp-Sipser greedy matching,
-and blossom searches make that maximum. The cost depends on the list's length, not on n.
+1. Match leaves. Some maximum matching uses the only edge of a leaf (Karp and Sipser, "Maximum Matchings in Sparse
+   Random Graphs"), so what is matched here always extends to one. This takes passes over the list itself, which on
+   sparse samples settles most edges before any adjacency is built.
+2. Match what is left, the core, greedily by Karp and Sipser's rule. This gives a maximal matching.
+3. Make that maximum by the searches of `blossom`.
+
+The cost depends on the list's length, not on n. Branches that a processor cannot predict are written as arithmetic.
 """
 
 from typing import NamedTuple
@@ -16,7 +20,11 @@ from matchbench.algorithms.kernels.matching.blossom import UNSEEN, Forest, Rows,
 
 
 class CardinalitySpace(NamedTuple):
-    """Scratch space. `degree` is all zero between calls; the core's vertices are numbered afresh."""
+    """Scratch space. `live` lists the edges still in play, each with its ends a and b, and `degree` counts them.
+
+    `degree` is all zero between calls. `free_degree`, `mate` and `rows` are those of the core, whose vertices are
+    numbered afresh.
+    """
 
     live: Records
     degree: Array
@@ -39,44 +47,63 @@ def cardinality_space(n: int, m: int) -> CardinalitySpace:
 
 @helper
 def _peel(space: CardinalitySpace, count: int, matched: Array, size: int) -> tuple[int, int]:
-    """One branch-free pass that matches leaves and drops the edges of matched vertices.
+    """One pass that matches leaves and drops the edges of matched vertices. Returns the new `count` and `size`.
 
-    `degree` is 0 at a matched vertex, and elsewhere counts the edges still listed.
+    `degree` is 0 at a matched vertex, and elsewhere counts the edges still listed. So the lesser degree of an edge's
+    ends decides: at 0 the edge is dropped, at 1 it is matched, and above that it is kept.
     """
-    live, degree, kept = space.live, space.degree, 0
+    live = space.live
+    degree = space.degree
+    kept = 0
     for i in range(count):
-        a, b, edge = live[i].a, live[i].b, live[i].edge
+        a = live[i].a
+        b = live[i].b
+        edge = live[i].edge
         at_a, at_b = degree[a], degree[b]
-        low = min(at_a, at_b)
-        stays, dropped = low != 1, low == 0
-        degree[a] = max(at_a - dropped, 0) * stays
-        degree[b] = max(at_b - dropped, 0) * stays
+        least = min(at_a, at_b)
+        is_dropped = least == 0
+        stays_unmatched = least != 1
+        degree[a] = max(at_a - is_dropped, 0) * stays_unmatched
+        degree[b] = max(at_b - is_dropped, 0) * stays_unmatched
         matched[np.uint32(size)] = edge
-        size += not stays
+        size += not stays_unmatched
         slot = live[np.uint32(kept)]
-        slot.a, slot.b, slot.edge = a, b, edge
-        kept += low > 1
+        slot.a = a
+        slot.b = b
+        slot.edge = edge
+        kept += least > 1
     return kept, size
 
 
 @helper
 def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, int]:
-    """Renumber the unmatched vertices by first appearance, and count their edges."""
-    live, degree, kept, n = space.live, space.degree, 0, 0
+    """Number the unmatched vertices by first appearance, and keep only the edges between them.
+
+    Returns the numbers of those edges and vertices.
+    """
+    live = space.live
+    degree = space.degree
+    # The forest is idle, so its list can hold each new number's old one.
     original = space.forest.tree
+    kept = 0
+    n = 0
     for i in range(count):
-        a, b, edge = live[i].a, live[i].b, live[i].edge
+        a = live[i].a
+        b = live[i].b
+        edge = live[i].edge
         if ties and draw(ties, edge) & np.uint64(1):
             a, b = b, a
-        # A vertex's degree gives way to minus one minus its new number.
+        # A vertex's degree gives way to minus one minus its new number. A matched vertex keeps its 0.
         for v in (a, b):
-            fresh = degree[v] > 0
+            is_new = degree[v] > 0
             original[np.uint32(n)] = v
             space.free_degree[np.uint32(n)] = 0
-            degree[v] = -1 - n if fresh else degree[v]
-            n += fresh
+            degree[v] = -1 - n if is_new else degree[v]
+            n += is_new
         slot = live[np.uint32(kept)]
-        slot.a, slot.b, slot.edge = -1 - degree[a], -1 - degree[b], edge
+        slot.a = -1 - degree[a]
+        slot.b = -1 - degree[b]
+        slot.edge = edge
         kept += min(-degree[a], -degree[b]) > 0
     for i in range(n):
         degree[original[i]] = 0
@@ -85,10 +112,14 @@ def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, i
 
 @helper
 def _fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
-    live, rows, total = space.live, space.rows, 0
+    """Build the core's adjacency by a counting sort, with every vertex exposed and unseen."""
+    live = space.live
+    rows = space.rows
     for i in range(count):
         space.free_degree[live[i].a] += 1
         space.free_degree[live[i].b] += 1
+    # Each `start` begins at the end of its row, and moves back as the row is filled.
+    total = 0
     for v in range(n):
         total += space.free_degree[v]
         rows.start[v] = total
@@ -105,9 +136,17 @@ def _fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
 
 @helper
 def _greedy(space: CardinalitySpace, n: int) -> int:
-    """Match leaves while there are any, else the next vertex; return how many stay exposed."""
-    rows, degree, leaves = space.rows, space.free_degree, space.forest.stack
-    waiting, cursor, exposed = 0, 0, n
+    """Match a leaf while there is one, and else the next vertex, to its neighbour of least degree.
+
+    `free_degree` counts an unmatched vertex's unmatched neighbours, and is at most 0 at a matched one. Returns how many
+    vertices stay exposed.
+    """
+    rows = space.rows
+    degree = space.free_degree
+    leaves = space.forest.stack
+    waiting = 0
+    cursor = 0
+    exposed = n
     while waiting or cursor < n:
         if waiting:
             waiting -= 1
@@ -117,16 +156,18 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
             cursor += 1
         if degree[v] <= 0:
             continue
-        # The unmatched neighbour of least degree: others have degree <= 0, which wraps to a large number.
+        # A neighbour's degree goes in the high half of a word and its number in the low, so one minimum finds the
+        # best. A matched neighbour's degree is negative, which wraps to a large number.
         best = np.uint64(0xFFFFFFFFFFFFFFFF)
         for place in range(rows.start[v], rows.start[v + 1]):
             w = rows.to[np.uint32(place)]
             degree[w] -= 1
-            best = min(best, np.uint64(np.uint32(degree[w])) << np.uint64(32) | np.uint64(w))
+            best = min(best, (np.uint64(np.uint32(degree[w])) << np.uint64(32)) | np.uint64(w))
             leaves[np.uint32(waiting)] = w
             waiting += degree[w] == 1
         partner = np.uint32(best)
-        space.mate[v], space.mate[partner] = partner, v
+        space.mate[v] = partner
+        space.mate[partner] = v
         degree[v] = degree[partner] = 0
         exposed -= 2
         for place in range(rows.start[partner], rows.start[partner + 1]):
@@ -152,12 +193,16 @@ def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count:
     The choice among maximum matchings depends on the list's order and on which end of an edge is
     named first. A non-zero key `ties` decides the latter by coins.
     """
-    live, size = space.live, 0
+    live = space.live
+    size = 0
     for i in range(count):
         edge = edges[i]
-        live[i].a, live[i].b, live[i].edge = u[edge], v[edge], edge
+        live[i].a = u[edge]
+        live[i].b = v[edge]
+        live[i].edge = edge
         space.degree[u[edge]] += 1
         space.degree[v[edge]] += 1
+    # Peeling stops after two passes that each removed less than an eighth of the list.
     idle_passes = 0
     while count and idle_passes < 2:
         kept, grown = _peel(space, count, matched, size)

@@ -1,12 +1,27 @@
 """One stage of Edmonds' primal-dual algorithm for maximum-weight matching.
 
-A stage grows a single alternating tree, in the manner of Dijkstra's algorithm, from an exposed
-vertex whose dual is positive. It ends when the tree reaches another exposed vertex, or when the
-dual of one of its even vertices reaches zero. The terms are those of Galil, "Efficient Algorithms
-for Finding Maximum Matching in Graphs".
+The terms are those of Galil, "Efficient Algorithms for Finding Maximum Matching in Graphs". Each vertex and each
+blossom has a dual of at least 0. An edge's slack is the sum of the duals of its ends and of the blossoms that hold
+both, less its weight. A matching is of maximum weight if
 
-Duals are lazy: at time `now`, a vertex's is `dual + label * now`, and a blossom's is
-`dual - 2 * label * now`. Weights are even integers, so every event happens at a whole time.
+1. no slack is negative, and each matched edge is tight (its slack is 0);
+2. each blossom with a positive dual holds as many matched edges as it can; and
+3. each exposed vertex has dual 0.
+
+Conditions 1 and 2 hold throughout. A stage mends 3 for one exposed root. It grows an alternating tree of tight edges,
+in the manner of Dijkstra's algorithm: as time passes, the duals of even vertices fall and those of odd ones rise,
+which keeps the tree's edges tight. Time stops at each event that would otherwise break a condition:
+
+| event                                         | step                                                    |
+| --------------------------------------------- | ------------------------------------------------------- |
+| an edge to an unlabelled node gets tight      | `_grow` the tree by that node and its mate              |
+| an edge between two even nodes gets tight     | `_shrink` the odd cycle into a blossom                  |
+| an odd blossom's dual reaches 0               | `_expand` it into its children                          |
+| an edge to an exposed vertex gets tight       | end: flip the path, which matches the root              |
+| an even vertex's dual reaches 0               | end: flip the path, which leaves that vertex exposed    |
+
+Duals are lazy: at time `now`, a vertex's is `dual + label * now`, and a blossom's is `dual - 2 * label * now`. Weights
+are even integers, so every event happens at a whole time.
 """
 
 from typing import NamedTuple
@@ -29,6 +44,7 @@ from matchbench.algorithms.kernels.matching.nest import (
     list_leaves,
     new_nest,
     renumber,
+    top_at_tail,
     two_steps,
 )
 
@@ -36,11 +52,14 @@ NEVER = 2**62
 
 
 class Search(NamedTuple):
-    """The arcs out of v are `arc[start[v]:start[v + 1]]`.
+    """The state of the algorithm. The arcs out of v are `arc[start[v]:start[v + 1]]`.
 
-    Events are numbered: a vertex (its offer is tight), a blossom (its dual is zero), and from
-    `2 * first_blossom` on an edge (tight between two even nodes). `state.limit` is when the stage
-    ends if nothing else happens first, with `end_vertex` taking the arc `end_arc`.
+    Events in the `heap` are numbered: a vertex (its offer is tight), a blossom (its dual is zero), and from
+    `2 * first_blossom` on an edge (tight between two even nodes). `state.limit` is when the stage ends if nothing else
+    happens first, with `end_vertex` taking the arc `end_arc`.
+
+    `unscanned`, `touched` and `spare` are stacks, whose heights are in `state`: the even vertices whose arcs are still
+    to be looked at, the nodes that this stage must reset, and the blossom numbers that are not in use.
     """
 
     nest: Nest
@@ -69,6 +88,7 @@ def new_search(n: int, m: int) -> Search:
 
 @helper
 def _touch(search: Search, record: Records, number: int) -> None:
+    """Note a vertex or blossom for `_wind_up`, so that a stage costs only what it has visited."""
     if not record.touched:
         record.touched = True
         search.touched[search.state[0].touched] = number
@@ -77,19 +97,25 @@ def _touch(search: Search, record: Records, number: int) -> None:
 
 @helper
 def _label_vertex(search: Search, v: int, label: int) -> None:
-    state, vertex = search.state[0], search.nest.vertex[v]
+    """Change a vertex's label, and its stored dual so that the true dual stays as it is."""
+    state = search.state[0]
+    vertex = search.nest.vertex[v]
     vertex.dual += (vertex.label - label) * state.now
     vertex.label = label
     _touch(search, vertex, v)
     if label == EVEN:
         search.unscanned[state.unscanned] = v
         state.unscanned += 1
+        # An even vertex's stored dual is the time at which its true dual reaches 0.
         if vertex.dual < state.limit:
-            state.limit, state.end_vertex, state.end_arc = vertex.dual, v, NONE
+            state.limit = vertex.dual
+            state.end_vertex = v
+            state.end_arc = NONE
 
 
 @helper
 def _label_node(search: Search, top: int, label: int) -> None:
+    """Change a node's label, and its stored dual so that the true dual stays as it is."""
     node = search.nest.node[top]
     node.dual -= 2 * (node.label - label) * search.state[0].now
     node.label = label
@@ -101,7 +127,8 @@ def _adopt(search: Search, child: int, top: int, label: int) -> None:
     nest = search.nest
     for i in range(list_leaves(nest, child)):
         vertex = nest.vertex[nest.leaves[i]]
-        vertex.top, vertex.due = top, NEVER
+        vertex.top = top
+        vertex.due = NEVER
         if vertex.label != label:
             _label_vertex(search, nest.leaves[i], label)
 
@@ -118,6 +145,7 @@ def _watch(search: Search, top: int) -> None:
 
 @helper
 def _label(search: Search, top: int, label: int) -> None:
+    """Label an outermost node, and all the vertices inside it."""
     _label_node(search, top, label)
     if top < search.nest.first_blossom:
         _label_vertex(search, top, label)
@@ -129,23 +157,32 @@ def _label(search: Search, top: int, label: int) -> None:
 @helper
 def _offer(search: Search, v: int, arc: int, time: int) -> None:
     """Note that `arc`, from an even vertex to the unlabelled vertex v, is tight at `time`."""
-    nest, state = search.nest, search.state[0]
+    nest = search.nest
+    state = search.state[0]
     vertex = nest.vertex[v]
-    if nest.vertex[nest.node[vertex.top].base].mate == NONE:
-        state.limit, state.end_vertex, state.end_arc = time, nest.ends[arc], arc
+    is_exposed = nest.vertex[nest.node[vertex.top].base].mate == NONE
+    if is_exposed:
+        state.limit = time
+        state.end_vertex = nest.ends[arc]
+        state.end_arc = arc
     else:
-        vertex.due, vertex.offer = time, arc
+        vertex.due = time
+        vertex.offer = arc
         _touch(search, vertex, v)
         schedule(search.heap, v, time)
 
 
 @helper
 def _scan(search: Search, v: int) -> None:
-    vertex, state = search.nest.vertex, search.state[0]
-    dual, top = vertex[v].dual, vertex[v].top
+    """Schedule the events of the arcs out of a vertex that has become even. None after `limit` can matter."""
+    vertex = search.nest.vertex
+    state = search.state[0]
+    dual = vertex[v].dual
+    top = vertex[v].top
     for place in range(search.start[v], search.start[v + 1]):
         arc = search.arc[np.uint32(place)]
         head = vertex[arc.head]
+        # The slack falls twice as fast if both ends are even. With an odd head it does not fall at all.
         time = (dual + head.dual - arc.weight) >> (head.label == EVEN)
         if time >= state.limit:
             continue
@@ -158,17 +195,20 @@ def _scan(search: Search, v: int) -> None:
 
 @helper
 def _grow(search: Search, arc: int) -> None:
+    """Add to the tree the node that a tight arc enters, as odd, and that node's mate, as even."""
     nest = search.nest
-    odd = nest.vertex[nest.ends[arc ^ 1]].top
+    odd = top_at_tail(nest, arc ^ 1)
     nest.node[odd].entry = arc
     _label(search, odd, ODD)
     mate = nest.vertex[nest.node[odd].base].mate
-    _label(search, nest.vertex[nest.ends[mate ^ 1]].top, EVEN)
+    _label(search, top_at_tail(nest, mate ^ 1), EVEN)
 
 
 @helper
 def _common_ancestor(search: Search, a: int, b: int) -> int:
-    nest, state = search.nest, search.state[0]
+    """The lowest node of the tree that is above both, found by climbing from each in turn."""
+    nest = search.nest
+    state = search.state[0]
     state.visit += 1
     while True:
         if a != NONE:
@@ -176,42 +216,65 @@ def _common_ancestor(search: Search, a: int, b: int) -> int:
                 return a
             nest.node[a].visit = state.visit
             arc = arc_from_above(nest, a)
-            a = NONE if arc == NONE else int(nest.vertex[nest.ends[arc]].top)
+            a = NONE if arc == NONE else top_at_tail(nest, arc)
         a, b = b, a
 
 
 @helper
 def _join(nest: Nest, arc: int) -> None:
     """Make `arc` a link of the ring being built."""
-    tail, head = nest.vertex[nest.ends[arc]].top, nest.vertex[nest.ends[arc ^ 1]].top
-    nest.node[tail].next, nest.node[tail].link, nest.node[head].previous = head, arc, tail
+    tail = top_at_tail(nest, arc)
+    head = top_at_tail(nest, arc ^ 1)
+    nest.node[tail].next = head
+    nest.node[tail].link = arc
+    nest.node[head].previous = tail
 
 
-@subroutine
-def _shrink(search: Search, arc: int) -> None:
-    nest, state = search.nest, search.state[0]
-    sides = int(nest.vertex[nest.ends[arc]].top), int(nest.vertex[nest.ends[arc ^ 1]].top)
+@helper
+def _close_ring(search: Search, arc: int) -> int:
+    """Link into a ring the cycle that `arc` closes in the tree. Returns its topmost node, which holds the base."""
+    nest = search.nest
+    sides = top_at_tail(nest, arc), top_at_tail(nest, arc ^ 1)
     first = _common_ancestor(search, sides[0], sides[1])
     _join(nest, arc)
     for side in range(2):
         current = sides[side]
         while current != first:
             down = arc_from_above(nest, current)
+            # The ring runs down the tail's side of the tree, and up the head's, where each arc is reversed.
             _join(nest, down ^ side)
-            current = int(nest.vertex[nest.ends[down]].top)
+            current = top_at_tail(nest, down)
+    return first
+
+
+@subroutine
+def _shrink(search: Search, arc: int) -> None:
+    """Make an even blossom, of dual 0, from the odd cycle that a tight arc closes."""
+    nest = search.nest
+    state = search.state[0]
+    first = _close_ring(search, arc)
     state.spare -= 1
-    number = heir = int(search.spare[state.spare])
+    spare = int(search.spare[state.spare])
+    number = spare
     largest = largest_child(nest, first)
     if largest >= nest.first_blossom:
-        renumber(nest, largest, heir)
-        number, first = largest, heir if first == largest else first
+        # The new blossom takes its largest child's number, so that child's vertices have the right `top` already.
+        renumber(nest, largest, spare)
+        number = largest
+        if first == largest:
+            first = spare
     blossom = nest.node[number]
-    blossom.child, blossom.base, blossom.parent, blossom.size = first, nest.node[first].base, NONE, 0
-    blossom.dual, blossom.label = -2 * state.now, EVEN
+    blossom.child = first
+    blossom.base = nest.node[first].base
+    blossom.parent = NONE
+    blossom.size = 0
+    blossom.dual = -2 * state.now
+    blossom.label = EVEN
     _touch(search, blossom, number)
+    # Once round the ring. An inner node has no label, so its dual stays fixed.
     child = first
     while nest.node[child].parent != number:
-        if child != heir or nest.node[child].label == ODD:
+        if child != spare or nest.node[child].label == ODD:
             _adopt(search, child, number, EVEN)
         _label_node(search, child, UNLABELLED)
         nest.node[child].parent = number
@@ -247,64 +310,90 @@ def _label_ring(search: Search, first: int, entry: int) -> None:
         _label_node(search, even, EVEN)
 
 
-@subroutine
-def _expand(search: Search, number: int) -> None:
-    nest, state = search.nest, search.state[0]
-    first, entry = int(nest.node[number].child), int(nest.node[number].entry)
-    child, freed = first, number
+@helper
+def _release_children(search: Search, number: int) -> int:
+    """Make a blossom's children outermost, and free a blossom number. Returns the child that holds the base."""
+    nest = search.nest
+    state = search.state[0]
+    first = int(nest.node[number].child)
+    child = first
     while nest.node[child].parent == number:
         nest.node[child].parent = NONE
         child = nest.node[child].next
+    freed = number
     largest = largest_child(nest, first)
     if largest >= nest.first_blossom:
+        # The largest child takes over the blossom's number, so its vertices have the right `top` already.
         renumber(nest, largest, number)
-        freed, first = largest, number if first == largest else first
+        freed = largest
+        if first == largest:
+            first = number
     nest.node[freed].label = UNLABELLED
     search.spare[state.spare] = freed
     state.spare += 1
+    return first
+
+
+@subroutine
+def _expand(search: Search, number: int) -> None:
+    """Dissolve an odd blossom whose dual is 0. Its children on the tree's path stay in the tree; the rest leave it."""
+    nest = search.nest
+    entry = int(nest.node[number].entry)
+    first = _release_children(search, number)
     _label_ring(search, first, entry)
-    for labelled in (False, True):
-        child = first
-        while True:
-            node = nest.node[child]
-            if not labelled:
-                if child != number or node.label != ODD:
-                    _adopt(search, child, child, node.label)
-                _watch(search, child)
-            elif node.label == UNLABELLED:
-                for i in range(list_leaves(nest, child)):
-                    _collect_offers(search, nest.leaves[i])
-            child = node.next
-            if child == first:
-                break
+    child = first
+    while True:
+        label = nest.node[child].label
+        if child != number or label != ODD:
+            _adopt(search, child, child, label)
+        _watch(search, child)
+        child = nest.node[child].next
+        if child == first:
+            break
+    # Only now that every vertex has its new label can those that left the tree be made offers.
+    while True:
+        if nest.node[child].label == UNLABELLED:
+            for i in range(list_leaves(nest, child)):
+                _collect_offers(search, nest.leaves[i])
+        child = nest.node[child].next
+        if child == first:
+            break
 
 
 @helper
 def _handle(search: Search, event: int) -> None:
-    nest, now = search.nest, search.state[0].now
+    """Take the step that an event calls for. Events are never cancelled, so one may have gone stale."""
+    nest = search.nest
+    now = search.state[0].now
     if event < nest.first_blossom:
         vertex = nest.vertex[event]
         if vertex.label == UNLABELLED and vertex.due == now:
             _grow(search, vertex.offer)
         elif vertex.label == UNLABELLED and vertex.due != NEVER:
+            # It has been inside an odd blossom since this was scheduled, and now has a later offer.
             schedule(search.heap, event, vertex.due)
     elif event < 2 * nest.first_blossom:
         if nest.node[event].label == ODD:
             _expand(search, event)
     else:
         arc = 2 * (event - 2 * nest.first_blossom)
-        if nest.vertex[nest.ends[arc]].top != nest.vertex[nest.ends[arc ^ 1]].top:
+        if top_at_tail(nest, arc) != top_at_tail(nest, arc ^ 1):
             _shrink(search, arc)
 
 
 @helper
 def _wind_up(search: Search) -> None:
-    nest, state = search.nest, search.state[0]
+    """End the stage at its limit: flip the path to the root, write out the lazy duals, and clear the labels."""
+    nest = search.nest
+    state = search.state[0]
     state.now = state.limit
-    v, arc = state.end_vertex, state.end_arc
+    v = state.end_vertex
+    arc = state.end_arc
+    # If the path ends in an arc, its head takes the reverse arc too. A loop has the inlined flip compiled only once.
     for _ in range(1 if arc == NONE else 2):
         flip_to_root(nest, v, arc)
-        v, arc = nest.ends[max(arc ^ 1, 0)], arc ^ 1
+        arc ^= 1
+        v = nest.ends[max(arc, 0)]
     for i in range(state.touched):
         number = search.touched[i]
         _label_node(search, number, UNLABELLED)
@@ -312,18 +401,22 @@ def _wind_up(search: Search) -> None:
         if number < nest.first_blossom:
             vertex = nest.vertex[number]
             vertex.dual += vertex.label * state.now
-            vertex.label, vertex.due, vertex.touched = UNLABELLED, NEVER, False
+            vertex.label = UNLABELLED
+            vertex.due = NEVER
+            vertex.touched = False
     clear(search.heap)
 
 
 @helper
 def run_stage(search: Search, root: int) -> None:
     """Either match `root` or bring its dual to zero, keeping every other optimality condition."""
-    state, heap = search.state[0], search.heap
+    state = search.state[0]
+    heap = search.heap
     state.now = state.unscanned = state.touched = 0
     state.limit = NEVER
     _label(search, root, EVEN)
     while state.now < state.limit:
+        # Time may move on only when every even vertex has had its events scheduled.
         if state.unscanned:
             state.unscanned -= 1
             _scan(search, search.unscanned[state.unscanned])

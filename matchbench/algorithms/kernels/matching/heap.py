@@ -9,7 +9,7 @@ from matchbench.algorithms.jit.decorators import helper
 
 
 class Heap(NamedTuple):
-    """Entries sit at 1..size. `place[event]` is an event's position, or 0."""
+    """The entries sit at 1..size, and none is earlier than that at half its place. `place[event]` is that, or 0."""
 
     entry: Records
     place: Array
@@ -23,7 +23,8 @@ def new_heap(events: int) -> Heap:
 @helper
 def _put(heap: Heap, place: int, event: int, time: int) -> None:
     entry = heap.entry[np.uint32(place)]
-    entry.time, entry.event = time, event
+    entry.time = time
+    entry.event = event
     heap.place[np.uint32(event)] = place
 
 
@@ -48,9 +49,14 @@ def schedule(heap: Heap, event: int, time: int) -> None:
 @helper
 def pop(heap: Heap) -> int:
     """Remove and return the earliest event, whose time is `heap.entry[1].time`."""
-    entry, size = heap.entry, heap.size[0] - 1
-    first, event, time = entry[1].event, entry[size + 1].event, entry[size + 1].time
-    heap.size[0], place = size, 1
+    entry = heap.entry
+    size = heap.size[0] - 1
+    first = entry[1].event
+    event = entry[size + 1].event
+    time = entry[size + 1].time
+    heap.size[0] = size
+    place = 1
+    # The last entry sinks from the top. It also still stands at size + 1, so a lone child has a harmless sibling.
     while 2 * place <= size:
         child = 2 * place
         child += entry[np.uint32(child + 1)].time < entry[np.uint32(child)].time

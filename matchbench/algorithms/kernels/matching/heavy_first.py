@@ -19,7 +19,11 @@ _EXPECTED = 11
 
 
 class HeavyFirst(NamedTuple):
-    """`first` lists the edges to start with, and `rest` the others by falling weight. `place` is v's in the search."""
+    """The edges in two lists: `first` to start with, and the `rest` by falling weight.
+
+    Each `vertex` has its `dual`, its outermost blossom `top` with that one's dual `shared`, and its `place` in the
+    search.
+    """
 
     first: Array
     rest: Records
@@ -33,28 +37,43 @@ def has_exact_sums(instance: Instance) -> bool:
 
 
 def heavy_first(instance: Instance) -> HeavyFirst:
-    order = np.lexsort((np.random.default_rng(0).random(instance.m), -instance.weight))
-    ends, chance = np.column_stack([instance.u, instance.v])[order].ravel(), np.repeat(instance.p_realised[order], 2)
-    by_vertex, expected = np.argsort(ends, kind="stable"), np.bincount(ends, chance, instance.n)
-    before = np.cumsum(chance[by_vertex]) - chance[by_vertex] - (np.cumsum(expected) - expected)[ends[by_vertex]]
-    is_first = np.bincount(by_vertex[before < _EXPECTED] // 2, minlength=instance.m) > 0
-    rest = records(int((~is_first).sum()), weight="f8", a="u4", b="u4", edge="u4")
-    rest["edge"] = edges = order[~is_first]
-    rest["weight"], rest["a"], rest["b"] = instance.weight[edges], instance.u[edges], instance.v[edges]
+    """Put an edge first if, at one of its ends, fewer than _EXPECTED heavier ones are expected to exist."""
+    by_weight = np.lexsort((np.random.default_rng(0).random(instance.m), -instance.weight))
+    ends = np.column_stack([instance.u, instance.v])[by_weight].ravel()
+    chance = np.repeat(instance.p_realised[by_weight], 2)
+    expected_degree = np.bincount(ends, chance, instance.n)
+    by_vertex = np.argsort(ends, kind="stable")
+    before_edge = np.cumsum(chance[by_vertex]) - chance[by_vertex]
+    before_vertex = (np.cumsum(expected_degree) - expected_degree)[ends[by_vertex]]
+    is_early_end = before_edge - before_vertex < _EXPECTED
+    is_first = np.bincount(by_vertex[is_early_end] // 2, minlength=instance.m) > 0
+
+    others = by_weight[~is_first]
+    rest = records(len(others), weight="f8", a="u4", b="u4", edge="u4")
+    rest["edge"] = others
+    rest["weight"] = instance.weight[others]
+    rest["a"] = instance.u[others]
+    rest["b"] = instance.v[others]
     vertex = records(instance.n, dual="f8", shared="f8", top="i4", place="i4")
-    return HeavyFirst(np.sort(order[is_first]).astype(np.uint32), rest, vertex)
+    return HeavyFirst(np.sort(by_weight[is_first]).astype(np.uint32), rest, vertex)
 
 
 @helper
 def read_duals(heavy: HeavyFirst, space: WeightedSpace, weight: Array, edges: Array, count: int) -> float:
     """Note each vertex's dual and outermost blossom, in units of weight and rounded down. Returns the least dual."""
-    nest, unit, least = space.search.nest, (1 - 2.0**-48) / (2 * scale_for(weight, edges, count)), np.inf
+    nest = space.search.nest
+    unit = (1 - 2.0**-48) / (2 * scale_for(weight, edges, count))
     for v in heavy.vertex:
-        v.dual, v.shared, v.top, v.place = 0.0, 0.0, NONE, NONE
+        v.dual = v.shared = 0.0
+        v.top = v.place = NONE
     for i in range(space.size[0]):
-        v, top = heavy.vertex[space.member[i].original], nest.vertex[i].top
-        v.dual, v.top, v.place = nest.vertex[i].dual * unit, top, i
+        v = heavy.vertex[space.member[i].original]
+        top = nest.vertex[i].top
+        v.dual = nest.vertex[i].dual * unit
+        v.top = top
+        v.place = i
         v.shared = nest.node[top].dual * unit if top >= nest.first_blossom else 0.0
+    least = np.inf
     for v in heavy.vertex:
         least = min(least, v.dual)
     return least
@@ -62,26 +81,41 @@ def read_duals(heavy: HeavyFirst, space: WeightedSpace, weight: Array, edges: Ar
 
 @helper
 def may_be_missed(heavy: HeavyFirst, edge: Records) -> bool:
-    """A quick test that errs on the side of yes."""
+    """Whether the duals may fail to cover an edge: a quick test that errs on the side of yes."""
     a, b = heavy.vertex[edge.a], heavy.vertex[edge.b]
     return a.dual + b.dual + a.shared * (a.top == b.top) < edge.weight
 
 
 @helper
 def _shared_dual(nest: Nest, a: int, b: int) -> int:
-    """The sum of the duals of the blossoms that hold both vertices. A blossom is larger than its children."""
-    node, total = nest.node, 0
+    """The sum of the duals of the blossoms that hold both vertices."""
+    node = nest.node
+    # A blossom is larger than its children, so climbing from the smaller node cannot pass the first common one.
     while a != b and a != NONE and b != NONE:
-        a, b = (int(node[a].parent), b) if node[a].size <= node[b].size else (a, int(node[b].parent))
-    while a == b and a != NONE:
+        if node[a].size <= node[b].size:
+            a = int(node[a].parent)
+        else:
+            b = int(node[b].parent)
+    if a != b:
+        return 0
+    total = 0
+    while a != NONE:
         total += node[a].dual
-        a = b = int(node[a].parent)
+        a = int(node[a].parent)
     return total
 
 
 @helper
 def is_missed(heavy: HeavyFirst, space: WeightedSpace, edge: Records, scale: float) -> bool:
-    """The exact test, in the search's own integers."""
-    nest, a, b = space.search.nest, int(heavy.vertex[edge.a].place), int(heavy.vertex[edge.b].place)
-    cover = (nest.vertex[a].dual if a != NONE else 0) + (nest.vertex[b].dual if b != NONE else 0)
-    return edge.weight * scale >= 2.0**60 or cover + _shared_dual(nest, a, b) < 2 * int(np.ceil(edge.weight * scale))
+    """Whether the duals fail to cover an edge: the exact test, in the search's own integers."""
+    if edge.weight * scale >= 2.0**60:
+        # It is far heavier than any edge of the search, and would overflow.
+        return True
+    nest = space.search.nest
+    a = int(heavy.vertex[edge.a].place)
+    b = int(heavy.vertex[edge.b].place)
+    cover = _shared_dual(nest, a, b)
+    for end in (a, b):
+        if end != NONE:
+            cover += nest.vertex[end].dual
+    return cover < 2 * int(np.ceil(edge.weight * scale))

@@ -1,7 +1,8 @@
-"""The sizes of 64 samples' maximum matchings at once, with one bit of a word for each sample.
+"""The sizes of 64 samples' maximum matchings at once, with one bit of a word, a lane, for each sample.
 
-The coins of an edge make one word, and leaves are matched in all lanes by the same few instructions. Only what is left
-of each sample, its core, is listed and solved by itself.
+The coins of an edge make one word, and leaves are matched in all lanes by the same few instructions. As in
+`cardinality`, what is matched so always extends to a maximum matching. Only what is left of each sample, its core, is
+listed and solved by itself.
 """
 
 from typing import NamedTuple
@@ -9,13 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from matchbench.algorithms.core.instance import Graph, Instance
-from matchbench.algorithms.core.streams import lot
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.streams import random_integer
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, ones, records
 from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space, match_core
 
 LANES = 64
+
+ALL_LANES = -1
+"""The word with every bit set."""
 _WORTH = 10
 """An edge that reaches the core costs about as much as this many arcs of a pass."""
 
@@ -37,57 +42,78 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(instance: Instance) -> Lanes:
-    arc = records(instance.m + 1, word="i8", a="u4", b="u4")
-    vertex = records(instance.n, free="i8", once="i8", twice="i8", many="i8")
-    size, block, by_lane = (np.zeros(shape, np.int64) for shape in (LANES, LANES, (LANES, instance.m // LANES + 1)))
     return Lanes(
-        np.zeros(LANES, np.uint64), arc, vertex, size, block, by_lane, cardinality_space(instance.n, instance.m)
+        keys=np.zeros(LANES, np.uint64),
+        arc=records(instance.m + 1, word="i8", a="u4", b="u4"),
+        vertex=records(instance.n, free="i8", once="i8", twice="i8", many="i8"),
+        size=np.zeros(LANES, np.int64),
+        block=np.zeros(LANES, np.int64),
+        by_lane=np.zeros((LANES, instance.m // LANES + 1), np.int64),
+        core=cardinality_space(instance.n, instance.m),
     )
 
 
 @helper
 def _toss(graph: Graph, lanes: Lanes, count: int) -> int:
-    """List the edges that exist in any of the first `count` lanes."""
-    keys, kept, wanted = lanes.keys, 0, -1 if count == LANES else (1 << count) - 1
+    """List the edges that exist in any of the first `count` lanes, and return their number."""
+    keys = lanes.keys
+    wanted = ALL_LANES if count == LANES else (1 << count) - 1
+    kept = 0
     for edge in range(len(graph.u)):
-        cut, word = graph.edge_cut[edge], 0
+        threshold = graph.edge_threshold[edge]
+        word = 0
         for lane in range(len(keys)):
-            word |= as_int(lot(keys[lane], edge) < cut) << lane
+            word |= as_int(random_integer(keys[lane], edge) < threshold) << lane
         arc = lanes.arc[np.uint32(kept)]
-        arc.word, arc.a, arc.b = word & wanted, graph.u[edge], graph.v[edge]
+        arc.word = word & wanted
+        arc.a = graph.u[edge]
+        arc.b = graph.v[edge]
         kept += arc.word != 0
     return kept
 
 
 @helper
 def _peel(lanes: Lanes, count: int) -> tuple[int, int, int]:
-    """One pass. Returns the number of arcs that are left, of the edges in all their lanes, and of those matched."""
-    vertex, kept, edges, matched = lanes.vertex, 0, 0, 0
+    """Match the leaves that the last pass has found, and count the degrees for the next.
+
+    Returns the number of arcs that are left, of the edges in all their lanes, and of those matched.
+    """
+    vertex = lanes.vertex
+    kept = 0
+    edges = 0
+    matched = 0
     for i in range(count):
         arc = lanes.arc[i]
         a, b = vertex[arc.a], vertex[arc.b]
         word = arc.word & a.free & b.free
+        # An end that lacks `many` has no other edge, so this one is taken.
         taken = word & ~(a.many & b.many)
         word ^= taken
         a.free, b.free = a.free ^ taken, b.free ^ taken
-        a.twice, b.twice = a.twice | a.once & word, b.twice | b.once & word
+        a.twice, b.twice = a.twice | (a.once & word), b.twice | (b.once & word)
         a.once, b.once = a.once | word, b.once | word
         slot = lanes.arc[np.uint32(kept)]
-        slot.a, slot.b, slot.word = arc.a, arc.b, word
-        kept, edges, matched = kept + (word != 0), edges + ones(word), matched + ones(taken)
+        slot.a = arc.a
+        slot.b = arc.b
+        slot.word = word
+        kept += word != 0
+        edges += ones(word)
+        matched += ones(taken)
     for v in vertex:
-        v.many, v.once, v.twice = v.twice, 0, 0
+        v.many = v.twice
+        v.once = v.twice = 0
     return kept, edges, matched
 
 
 @helper
 def _count_free(lanes: Lanes) -> None:
+    """Count each lane's free vertices into `size`."""
     size = lanes.size
     size[:] = 0
     for v in lanes.vertex:
         free = v.free
         for lane in range(len(size)):
-            size[lane] += free >> lane & 1
+            size[lane] += (free >> lane) & 1
 
 
 @helper
@@ -99,12 +125,13 @@ def _transpose(lanes: Lanes, count: int) -> None:
         for i in range(min(LANES, count - first)):
             arc = lanes.arc[np.uint32(first + i)]
             block[i] = arc.word & vertex[arc.a].free & vertex[arc.b].free
-        width, mask = 32, 0xFFFFFFFF
+        width = 32
+        mask = 0xFFFFFFFF
         while width:
             for i in range(32):
                 low = np.uint32(i + (i & -width))
                 high = np.uint32(low + width)
-                moved = (block[low] >> width ^ block[high]) & mask
+                moved = ((block[low] >> width) ^ block[high]) & mask
                 block[low] ^= moved << width
                 block[high] ^= moved
             width >>= 1
@@ -116,14 +143,20 @@ def _transpose(lanes: Lanes, count: int) -> None:
 @helper
 def _core_size(lanes: Lanes, lane: int, count: int) -> int:
     """List the lane's edges, with their ends numbered afresh, and match them."""
-    core, listed, n = lanes.core, 0, 0
-    number, original = core.degree, core.forest.tree
+    core = lanes.core
+    listed = 0
+    n = 0
+    number = core.degree
+    original = core.forest.tree
     for first in range(0, count, LANES):
         word = lanes.by_lane[lane, np.uint32(first >> 6)]
         while word:
-            arc, slot = lanes.arc[np.uint32(first + trailing_zeros(word))], core.live[np.uint32(listed)]
-            slot.a, slot.b = arc.a, arc.b
-            listed, word = listed + 1, word & (word - 1)
+            arc = lanes.arc[np.uint32(first + trailing_zeros(word))]
+            slot = core.live[np.uint32(listed)]
+            slot.a = arc.a
+            slot.b = arc.b
+            listed = listed + 1
+            word = word & (word - 1)
     for slot in core.live[:listed]:
         a, b = slot.a, slot.b
         for v in (a, b):
@@ -131,7 +164,8 @@ def _core_size(lanes: Lanes, lane: int, count: int) -> int:
             original[np.uint32(n)] = v
             n += fresh
             number[v] += n * fresh
-        slot.a, slot.b = number[a] - 1, number[b] - 1
+        slot.a = number[a] - 1
+        slot.b = number[b] - 1
     for i in range(n):
         number[original[i]] = core.free_degree[i] = 0
     return match_core(core, listed, n) if listed else 0
@@ -139,20 +173,28 @@ def _core_size(lanes: Lanes, lane: int, count: int) -> int:
 
 @helper
 def match_lanes(graph: Graph, lanes: Lanes, values: Array) -> None:
-    """One value for each of the first lanes. `keys` must be set, and each vertex's `free` to the lanes that have it."""
-    arcs, passes, before = _toss(graph, lanes, len(values)), 0, 0
+    """Write to `values` the size of a maximum matching in each of the first lanes.
+
+    `keys` must be set, and each vertex's `free` to the lanes that have it.
+    """
+    arcs = _toss(graph, lanes, len(values))
     _count_free(lanes)
     for lane in range(len(values)):
         values[lane] = lanes.size[lane]
+    # No degree is known yet, so the first pass matches nothing and only counts.
     for v in lanes.vertex:
-        v.many = -1
+        v.many = ALL_LANES
+    passes = 0
+    edges_before = 0
     while arcs:
         arcs, edges, matched = _peel(lanes, arcs)
         passes += 1
-        if passes > 1 and (matched == 0 or (passes > 3 and _WORTH * (before - edges) < arcs + len(lanes.vertex))):
+        has_paid = _WORTH * (edges_before - edges) >= arcs + len(lanes.vertex)
+        if (passes > 1 and matched == 0) or (passes > 3 and not has_paid):
             break
-        before = edges
+        edges_before = edges
     _count_free(lanes)
     _transpose(lanes, arcs)
     for lane in range(len(values)):
-        values[lane] = (values[lane] - lanes.size[lane]) / 2 + _core_size(lanes, lane, arcs)
+        peeled = (values[lane] - lanes.size[lane]) / 2
+        values[lane] = peeled + _core_size(lanes, lane, arcs)

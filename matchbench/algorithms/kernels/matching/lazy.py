@@ -1,7 +1,7 @@
 """The size of a dense sample's maximum matching, drawing only the edges that the search looks at.
 
-The rows of the whole graph are built once, with the vertices in order of expected degree, so that
-the greedy start serves the hard-to-match ones first.
+A greedy start is made maximum by the searches of `blossom`. The rows of the whole graph are built once, with the
+vertices in order of expected degree, so that the greedy start serves the hard-to-match ones first.
 """
 
 from typing import NamedTuple
@@ -24,50 +24,69 @@ from matchbench.algorithms.kernels.matching.blossom import (
 
 
 class LazySpace(NamedTuple):
-    """`original[v]` is the instance's number for v, and `later[v]` where v's row passes v."""
+    """The whole graph, renumbered: `original[v]` is the instance's number for v.
+
+    `later[v]` is where the neighbours above v begin in its row. `edge` and `threshold` run parallel to `rows.to`.
+    """
 
     original: Array
     rows: Rows
     later: Array
     edge: Array
-    cut: Array
+    threshold: Array
     mate: Array
     forest: Forest
 
 
 def lazy_space(instance: Instance) -> LazySpace:
     ends = np.concatenate([instance.u, instance.v])
-    expected = np.bincount(ends, np.tile(instance.p_realised, 2), instance.n)
-    order = np.argsort(expected, kind="stable")
+    expected_degree = np.bincount(ends, np.tile(instance.p_realised, 2), instance.n)
+    order = np.argsort(expected_degree, kind="stable")
     original = order[instance.degrees()[order] > 0]
-    n, rank = len(original), np.zeros(instance.n, np.int64)
-    rank[original] = np.arange(n)
-    tails = rank[ends]
+    n = len(original)
+    new_number = np.zeros(instance.n, np.int64)
+    new_number[original] = np.arange(n)
+
+    # Edge e has the arcs e and m + e.
+    tails = new_number[ends]
     heads = np.roll(tails, instance.m)
     arcs = np.argsort(tails * n + heads)
     start = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=n))])
     later = start[:-1] + np.bincount(tails[heads < tails], minlength=n)
     edge = (arcs % max(instance.m, 1)).astype(np.uint32)
-    rows = Rows(start.astype(np.uint32), heads[arcs].astype(np.uint32))
-    cut = compiled(instance).edge_cut[edge]
-    return LazySpace(original, rows, later.astype(np.uint32), edge, cut, np.zeros(n, np.int32), new_forest(n))
+    return LazySpace(
+        original=original,
+        rows=Rows(start.astype(np.uint32), heads[arcs].astype(np.uint32)),
+        later=later.astype(np.uint32),
+        edge=edge,
+        threshold=compiled(instance).edge_threshold[edge],
+        mate=np.zeros(n, np.int32),
+        forest=new_forest(n),
+    )
 
 
 @helper
 def lazy_matching_size(space: LazySpace, key: Key, last: Array) -> int:
     """The maximum matching's size in realisation `key`, without the vertices whose `last` is negative."""
-    rows, mate, label, n = space.rows, space.mate, space.forest.label, len(space.mate)
-    coins, size, alive = Coins(key, space.edge, space.cut), 0, 0
+    rows = space.rows
+    mate = space.mate
+    n = len(mate)
+    coins = Coins(key, space.edge, space.threshold)
+    alive = 0
     for v in range(n):
-        here = last[np.uint32(space.original[v])] >= 0
-        label[v], mate[v] = (UNSEEN, -1) if here else (REMOVED, v)
-        alive += here
+        exists = last[np.uint32(space.original[v])] >= 0
+        space.forest.label[v] = UNSEEN if exists else REMOVED
+        # An absent vertex is its own mate, so that the greedy start passes it by.
+        mate[v] = -1 if exists else v
+        alive += exists
+    size = 0
     for v in range(n):
         if mate[v] < 0:
             for place in range(space.later[v], rows.start[v + 1]):
                 w = rows.to[np.uint32(place)]
                 if (mate[w] < 0) & present(coins, place):
-                    mate[v], mate[w] = w, v
+                    mate[v] = w
+                    mate[w] = v
                     size += 1
                     break
     return size + make_maximum(rows, mate, space.forest, n, alive - 2 * size, coins)

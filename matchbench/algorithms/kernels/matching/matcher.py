@@ -14,6 +14,7 @@ from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace,
 from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, match_heaviest, weighted_space
 
 FIXED_TIES = np.uint64(0)
+"""In place of a key: break ties by one fixed rule."""
 
 
 class Matcher(NamedTuple):
@@ -31,7 +32,8 @@ class Matcher(NamedTuple):
 
 def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
     """A matcher for subsets of the edges (u, v); without weights it maximises their number."""
-    m, weighted = len(u), weight is not None
+    m = len(u)
+    weighted = weight is not None
     return Matcher(
         u=np.asarray(u, np.uint32),
         v=np.asarray(v, np.uint32),
@@ -50,16 +52,19 @@ def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
     return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
 
 
+# Numba drops a branch on an argument that is None. So a matcher has the workspace of only one kernel, and the other
+# kernel is never compiled for it.
+
+
 @helper
-def _most(matcher: Matcher, space: CardinalitySpace | None, count: int, ties: Key) -> int:
-    """Numba drops a branch on an argument that is None, so a matcher's other kernel is never compiled for it."""
+def _by_cardinality(matcher: Matcher, space: CardinalitySpace | None, count: int, ties: Key) -> int:
     if space is None:
         return 0
     return match_most(space, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
 
 
 @helper
-def _heaviest(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
+def _by_weight(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
     if space is None:
         return 0
     return match_heaviest(space, matcher.u, matcher.v, matcher.weight, matcher.edges, count, matcher.matched)
@@ -95,7 +100,8 @@ def match(matcher: Matcher, count: int, ties: Key) -> int:
     """
     if ties:
         shuffle(matcher.edges, count, draw(ties, -2))
-    return _most(matcher, matcher.cardinality, count, np.uint64(ties)) + _heaviest(matcher, matcher.heaviest, count)
+    size = _by_cardinality(matcher, matcher.cardinality, count, np.uint64(ties))
+    return size + _by_weight(matcher, matcher.heaviest, count)
 
 
 @routine
@@ -125,8 +131,11 @@ def maximum_matching(instance: Instance, edges: ArrayLike | None = None, weight:
 
 
 def edge_numbers(instance: Instance, edges: ArrayLike | None) -> Array:
+    """A caller's choice of edges, as sorted distinct numbers. None stands for all."""
     if edges is None:
         return np.arange(instance.m)
     given = np.asarray(edges)
-    require(given.dtype.kind in "biu" or not given.size, "edges must be edge numbers or a mask")
-    return np.unique(np.arange(instance.m)[given]) if given.size else np.zeros(0, np.int64)
+    if not given.size:
+        return np.zeros(0, np.int64)
+    require(given.dtype.kind in "biu", "edges must be edge numbers or a mask")
+    return np.unique(np.arange(instance.m)[given])

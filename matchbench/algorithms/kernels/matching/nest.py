@@ -1,8 +1,11 @@
 """The nested blossoms of a weighted matching, and the flipping of paths through them.
 
-Nodes below `first_blossom` are vertices; the others are blossoms. Edge i has the two arcs 2i and
-2i + 1: arc a leads from `ends[a]` to `ends[a ^ 1]`. A blossom's children form a ring that starts at
-the child holding its base, and `link` is the arc from a child to the next.
+A node is a vertex or, from `first_blossom` on, a blossom. Edge i has the two arcs 2i and 2i + 1: arc a leads from
+`ends[a]` to `ends[a ^ 1]`, so `a ^ 1` is its reverse.
+
+A blossom's children form a ring of odd length, in which `link` is the arc from a child to the next. The ring starts at
+the blossom's `child`, which holds its `base`: the one vertex that is not matched inside it. The other children are
+matched in pairs along the ring. Every function here keeps that so.
 """
 
 from typing import NamedTuple
@@ -13,7 +16,9 @@ from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper
 
 NONE = -1
-EVEN, UNLABELLED, ODD = -1, 0, 1
+EVEN = -1
+UNLABELLED = 0
+ODD = 1
 """A label is also the rate at which the dual of a vertex changes during a search."""
 
 
@@ -33,21 +38,34 @@ class Nest(NamedTuple):
 
 
 def new_nest(n: int, m: int) -> Nest:
-    vertex = records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?")
     links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base", "size"), "i4")
-    node = records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links)
-    return Nest(vertex, node, np.zeros(2 * m, np.uint32), np.zeros(n, np.uint32), np.zeros(4 * n, np.int32), n)
+    return Nest(
+        vertex=records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?"),
+        node=records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links),
+        ends=np.zeros(2 * m, np.uint32),
+        leaves=np.zeros(n, np.uint32),
+        stack=np.zeros(4 * n, np.int32),
+        first_blossom=n,
+    )
+
+
+@helper
+def top_at_tail(nest: Nest, arc: int) -> int:
+    """The outermost node from which an arc leads."""
+    return int(nest.vertex[nest.ends[arc]].top)
 
 
 @helper
 def list_leaves(nest: Nest, top: int) -> int:
     """Write the vertices inside a node to `nest.leaves`, and return their number."""
-    count, current = 0, int(top)
+    count = 0
+    current = int(top)
     while True:
         while current >= nest.first_blossom:
             current = nest.node[current].child
         nest.leaves[count] = current
         count += 1
+        # Climb out of each ring that has been walked to its end.
         while current != top and nest.node[current].next == nest.node[nest.node[current].parent].child:
             current = nest.node[current].parent
         if current == top:
@@ -67,9 +85,11 @@ def arc_from_above(nest: Nest, top: int) -> int:
 @helper
 def largest_child(nest: Nest, first: int) -> int:
     """The member of a ring that holds the most vertices."""
-    largest, child = first, int(nest.node[first].next)
+    largest = first
+    child = int(nest.node[first].next)
     while child != first:
-        largest = child if nest.node[child].size > nest.node[largest].size else largest
+        if nest.node[child].size > nest.node[largest].size:
+            largest = child
         child = nest.node[child].next
     return largest
 
@@ -95,9 +115,11 @@ def renumber(nest: Nest, old: int, new: int) -> None:
 @helper
 def goes_forward(nest: Nest, first: int, child: int) -> bool:
     """Whether the even-length way from `child` to the first of its ring follows `next`."""
-    forward, current = False, first
+    forward = False
+    current = first
     while current != child:
-        forward, current = not forward, nest.node[current].next
+        forward = not forward
+        current = nest.node[current].next
     return forward
 
 
@@ -115,31 +137,48 @@ def two_steps(nest: Nest, child: int, forward: bool) -> tuple[int, int, int]:
 
 @helper
 def _rebase(nest: Nest, top: int, new_base: int) -> None:
-    """Rearrange the matching inside `top` so that it leaves `new_base` uncovered."""
-    node, stack, depth = nest.node, nest.stack, 2
-    stack[0], stack[1] = top, new_base
+    """Rearrange the matching inside `top` so that it leaves `new_base` uncovered.
+
+    In each blossom round the new base, the even-length way from its child to the old first child is flipped. A child
+    that so gets a new matched arc needs a new base too. The stack holds those pairs of a node and a vertex.
+    """
+    node = nest.node
+    stack = nest.stack
+    stack[0] = top
+    stack[1] = new_base
+    depth = 2
     while depth:
         depth -= 2
-        outer, base = stack[depth], stack[depth + 1]
+        outer = stack[depth]
+        base = stack[depth + 1]
         child = base
         while child != outer:
             blossom = node[child].parent
-            forward, far = goes_forward(nest, node[blossom].child, child), int(child)
+            forward = goes_forward(nest, node[blossom].child, child)
+            far = int(child)
             while far != node[blossom].child:
                 near, far, arc = two_steps(nest, far, forward)
-                tail, head = nest.ends[arc], nest.ends[arc ^ 1]
-                nest.vertex[tail].mate, nest.vertex[head].mate = arc, arc ^ 1
-                stack[depth], stack[depth + 1], stack[depth + 2], stack[depth + 3] = near, tail, far, head
+                tail = nest.ends[arc]
+                head = nest.ends[arc ^ 1]
+                nest.vertex[tail].mate = arc
+                nest.vertex[head].mate = arc ^ 1
+                stack[depth] = near
+                stack[depth + 1] = tail
+                stack[depth + 2] = far
+                stack[depth + 3] = head
                 depth += 4
-            node[blossom].child, node[blossom].base = child, base
+            node[blossom].child = child
+            node[blossom].base = base
             child = blossom
 
 
 @helper
 def flip_to_root(nest: Nest, start: int, new_mate: int) -> None:
     """Give vertex `start` the arc `new_mate` (or NONE), and flip the tree path above it."""
-    v, arc = int(start), int(new_mate)
+    v = int(start)
+    arc = int(new_mate)
     while True:
+        # The even node of v gives up its matched arc, which leads to the odd node above.
         top = nest.vertex[v].top
         above = nest.vertex[nest.node[top].base].mate
         if top != v:
@@ -147,7 +186,8 @@ def flip_to_root(nest: Nest, start: int, new_mate: int) -> None:
         nest.vertex[v].mate = arc
         if above == NONE:
             return
-        odd = nest.vertex[nest.ends[above ^ 1]].top
+        # That node is matched instead along the arc by which the tree reached it.
+        odd = top_at_tail(nest, above ^ 1)
         arc = int(nest.node[odd].entry)
         head = nest.ends[arc ^ 1]
         if odd != head:

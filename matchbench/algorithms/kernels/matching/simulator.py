@@ -1,10 +1,12 @@
-"""TODO"""
+"""The maximum matchings of an instance's realisations."""
 
 from functools import cached_property
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Graph, Instance, compiled, remembered
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key
@@ -25,6 +27,10 @@ def _match_samples(
     uses: Array,
     order: Array,
 ) -> None:
+    """Write each sample's value to `values`.
+
+    Unless `uses` is empty, it counts how often each edge is matched, and `order` lists them by first appearance.
+    """
     distinct = 0
     for i in range(len(values)):
         sample = draw(key, first + i)
@@ -33,7 +39,8 @@ def _match_samples(
         values[i] = matched_weight(matcher, size)
         if len(uses):
             for j in range(size):
-                edge = order[distinct] = matcher.matched[j]
+                edge = matcher.matched[j]
+                order[distinct] = edge
                 uses[edge] += 1
                 distinct += uses[edge] == 1
 
@@ -53,14 +60,18 @@ class Simulator:
 
     def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
         """The weight of a maximum matching of the given distinct edges, in each of `count` samples."""
-        values, among, unused = np.empty(count), np.array(edges, np.uint32), np.zeros(0, np.int64)
+        values = np.empty(count)
+        among = np.array(edges, np.uint32)
+        unused = np.zeros(0, np.int64)
         _match_samples(self.graph, self.matcher, self.last, among, key, first, False, values, unused, unused)
         return values
 
     def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
         """The edges of the samples' maximum matchings in order of appearance, and each edge's count."""
-        uses, order = np.zeros(self.instance.m, np.int64), np.zeros(self.instance.m + 1, np.int64)
-        among, values = self.all_edges, np.empty(count)
+        uses = np.zeros(self.instance.m, np.int64)
+        order = np.zeros(self.instance.m + 1, np.int64)
+        among = self.all_edges
+        values = np.empty(count)
         _match_samples(self.graph, self.matcher, self.last, among, key, 0, random_ties, values, uses, order)
         return order[: np.count_nonzero(uses)], uses
 

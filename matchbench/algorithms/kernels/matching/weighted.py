@@ -1,8 +1,11 @@
-"""Maximum-weight matching of a list of edges, in O(n m log n) time at worst.
+"""Maximum-weight matching of a list of edges, by Edmonds' primal-dual method, in O(n m log n) time at worst.
 
-The weights of each list are scaled by a power of two to 57-bit integers, and all else is integer
-arithmetic. Integer weights below 2^53 are therefore exact. A real weight is rounded by at most
-2^-57 of the list's largest, which is below the rounding of the total itself.
+This module makes a good start: duals that cover every edge, and a matching of tight edges. `dual_search` then runs one
+stage for each exposed vertex whose dual is still positive, after which the duals prove the matching optimal.
+
+The weights of each list are scaled by a power of two to 57-bit integers, and all else is integer arithmetic. Integer
+weights below 2^53 are therefore exact. A real weight is rounded by at most 2^-57 of the list's largest, which is below
+the rounding of the total itself.
 """
 
 import math
@@ -19,7 +22,7 @@ from matchbench.algorithms.kernels.matching.nest import NONE, UNLABELLED
 class WeightedSpace(NamedTuple):
     """Scratch space. `local[v]` is v's number in the current list plus one, and 0 between calls.
 
-    `size[0]` is the number of vertices in the last list.
+    `member` has the list's vertices by those numbers, and `size[0]` counts them. `evenly` is for `_first_duals`.
     """
 
     search: Search
@@ -31,19 +34,26 @@ class WeightedSpace(NamedTuple):
 
 
 def weighted_space(n: int, m: int) -> WeightedSpace:
-    member = records(n + 1, original="u4", degree="u4")
     return WeightedSpace(
-        new_search(n, m), np.zeros(n, np.uint32), member, np.zeros(m, np.int64), np.zeros(1, np.int64), False
+        search=new_search(n, m),
+        local=np.zeros(n, np.uint32),
+        member=records(n + 1, original="u4", degree="u4"),
+        scaled=np.zeros(m, np.int64),
+        size=np.zeros(1, np.int64),
+        evenly=False,
     )
 
 
 @helper
 def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, count: int) -> int:
-    ends, n = space.search.nest.ends, 0
+    """Number the ends of the listed edges by first appearance, count their degrees, and return how many they are."""
+    ends = space.search.nest.ends
+    n = 0
     for arc in range(2 * count):
         end = v[edges[arc >> 1]] if arc & 1 else u[edges[arc >> 1]]
         fresh = space.local[end] == 0
-        space.member[n].original, space.member[n].degree = end, 0
+        space.member[n].original = end
+        space.member[n].degree = 0
         n += fresh
         space.local[end] += n * fresh
         ends[arc] = space.local[end] - 1
@@ -55,6 +65,7 @@ def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, cou
 
 @helper
 def scale_for(weight: Array, edges: Array, count: int) -> float:
+    """The power of two that brings the heaviest listed edge just below 2^57."""
     heaviest = 0.0
     for i in range(count):
         heaviest = max(heaviest, weight[edges[i]])
@@ -70,20 +81,32 @@ def _scale(space: WeightedSpace, weight: Array, edges: Array, count: int) -> Non
 
 @helper
 def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
-    search, nest, total = space.search, space.search.nest, 0
+    """Reset the search to an empty matching without blossoms, and sort the arcs by their tails."""
+    search = space.search
+    nest = space.search.nest
+    total = 0
     for i in range(n):
         total += space.member[i].degree
         search.start[i] = total
         vertex, node = nest.vertex[i], nest.node[i]
-        vertex.dual, vertex.due, vertex.top, vertex.mate = 0, NEVER, i, NONE
-        node.parent, node.base, node.label, node.size = NONE, i, UNLABELLED, 1
+        vertex.dual = 0
+        vertex.due = NEVER
+        vertex.top = i
+        vertex.mate = NONE
+        node.parent = NONE
+        node.base = i
+        node.label = UNLABELLED
+        node.size = 1
         search.spare[i] = nest.first_blossom + i
-    search.start[n], search.state[0].spare = total, n
+    search.start[n] = total
+    search.state[0].spare = n
     for number in range(2 * count):
         tail = nest.ends[number]
         search.start[tail] -= 1
         arc = search.arc[search.start[tail]]
-        arc.weight, arc.head, arc.number = space.scaled[number >> 1], nest.ends[number ^ 1], number
+        arc.weight = space.scaled[number >> 1]
+        arc.head = nest.ends[number ^ 1]
+        arc.number = number
 
 
 @helper
@@ -95,8 +118,11 @@ def _first_duals(space: WeightedSpace, count: int) -> None:
     """
     nest = space.search.nest
     for i in range(count):
-        a, b, weight = nest.ends[2 * i], nest.ends[2 * i + 1], space.scaled[i]
-        at_a, at_b = float(space.member[a].degree) ** 2, float(space.member[b].degree) ** 2
+        a = nest.ends[2 * i]
+        b = nest.ends[2 * i + 1]
+        weight = space.scaled[i]
+        at_a = float(space.member[a].degree) ** 2
+        at_b = float(space.member[b].degree) ** 2
         share = min(int(weight * (0.5 if space.evenly else at_a / (at_a + at_b))), weight)
         nest.vertex[a].dual = max(nest.vertex[a].dual, share)
         nest.vertex[b].dual = max(nest.vertex[b].dual, weight - share)
@@ -105,12 +131,15 @@ def _first_duals(space: WeightedSpace, count: int) -> None:
 @helper
 def _tighten(search: Search, v: int) -> None:
     """Lower an exposed vertex's dual as far as it goes, and take a tight edge to an exposed neighbour."""
-    vertex, best, choice = search.nest.vertex, -1, NONE
+    vertex = search.nest.vertex
+    best = -1
+    choice = NONE
     for place in range(search.start[v], search.start[v + 1]):
         arc = search.arc[np.uint32(place)]
-        gain = 2 * (arc.weight - vertex[arc.head].dual) + (vertex[arc.head].mate == NONE)
-        choice = arc.number if gain > best else choice
-        best = max(best, gain)
+        # The dual that this arc needs of v, with a last bit that lets an exposed neighbour win a tie.
+        need = 2 * (arc.weight - vertex[arc.head].dual) + (vertex[arc.head].mate == NONE)
+        choice = arc.number if need > best else choice
+        best = max(best, need)
     vertex[v].dual = max(best >> 1, 0)
     if best > 0 and best & 1:
         vertex[v].mate = choice
@@ -122,8 +151,11 @@ def match_heaviest(
     space: WeightedSpace, u: Array, v: Array, weight: Array, edges: Array, count: int, matched: Array
 ) -> int:
     """Write a maximum-weight matching of `edges[:count]` to `matched`, and return its size."""
-    search, vertex, size = space.search, space.search.nest.vertex, 0
-    n = space.size[0] = _number_vertices(space, u, v, edges, count)
+    search = space.search
+    vertex = space.search.nest.vertex
+    size = 0
+    n = _number_vertices(space, u, v, edges, count)
+    space.size[0] = n
     _scale(space, weight, edges, count)
     _fill_rows(space, count, n)
     _first_duals(space, count)
@@ -133,7 +165,8 @@ def match_heaviest(
     for root in range(n):
         if vertex[root].mate == NONE and vertex[root].dual > 0:
             run_stage(search, root)
+    # A matched edge counts at the end that holds its even arc. NONE is odd.
     for i in range(n):
         matched[size] = edges[max(vertex[i].mate, 0) >> 1]
-        size += vertex[i].mate & 1 == 0
+        size += (vertex[i].mate & 1) == 0
     return size
