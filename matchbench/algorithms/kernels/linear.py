@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.jit.arrays import Array
 
-_LARGEST_VALUE, _GAP, _FEW_COLUMNS, _PRIMAL = 1e3, 1e-7, 500, 4
+_LARGEST_VALUE = 1e3
+"""Values are scaled to about this size, since the solver's tolerances are absolute."""
+_GAP = 1e-7
+_FEW_COLUMNS = 500
+_PRIMAL_SIMPLEX = 4
 _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
 """Workers are the parallelism. Left to itself, HiGHS starts threads for half the machine in each of them."""
 
@@ -20,10 +24,15 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """Maximise a weighted sum of variables that are at least 0, under upper limits on other sums."""
+    """Maximise a weighted sum of variables that are at least 0, under upper limits on other sums.
+
+    It has `width` variables and `height` sums.
+    """
 
     def __init__(self) -> None:
-        self.width, self.height = 0, 0
+        self.width = 0
+        self.height = 0
+        # Each list begins with empty arrays of the right types, so that it can always be joined.
         self._columns: list[tuple[Array, ...]] = [(np.zeros(0), np.zeros(0), np.zeros(0, np.bool_))]
         self._entries: list[tuple[Array, ...]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         self._limits = [np.zeros(0)]
@@ -41,7 +50,8 @@ class Program:
         return np.arange(self.height - count, self.height)
 
     def add(self, sums: ArrayLike, variables: ArrayLike, factor: ArrayLike = 1.0) -> None:
-        self._entries.append(tuple(x.ravel() for x in np.broadcast_arrays(sums, variables, factor)))
+        """Add each variable, times its factor, to its sum. The three arrays are broadcast together."""
+        self._entries.append(tuple(array.ravel() for array in np.broadcast_arrays(sums, variables, factor)))
 
     def assembled(self) -> "Assembled":
         from scipy.sparse import csc_array
@@ -49,26 +59,34 @@ class Program:
         value, most, whole = map(np.concatenate, zip(*self._columns, strict=True))
         row, column, factor = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = csc_array((factor.astype(float), (row, column)), (self.height, self.width))
-        unit = math.ldexp(1, math.frexp(value.max(initial=0) / _LARGEST_VALUE)[1])
+        # Dividing by a power of two rounds nothing.
+        _, exponent = math.frexp(value.max(initial=0) / _LARGEST_VALUE)
+        unit = math.ldexp(1, exponent)
         return Assembled(value / unit, most, whole, matrix, np.concatenate(self._limits), unit)
 
     def solve(self) -> Solution:
-        """The relaxation comes first: it is far cheaper, and often whole. If not, its prices rule variables out."""
+        """An optimal solution. The linear relaxation comes first: it is far cheaper, and often whole."""
         program = self.assembled()
         if not program.value.any():
             return Solution(0.0, np.zeros(self.width))
-        best, gain, columns = program.relax()
-        if (abs(best.x - best.x.round())[program.whole] > 1e-9).any():
-            bound, columns = best.value, np.union1d(columns, np.flatnonzero(~program.whole))
-            best = program.run(program.solver(columns), columns)
-            needed = np.union1d(columns, np.flatnonzero(gain > best.value - bound + _GAP))
-            if bound - best.value > _GAP and len(needed) > len(columns):
-                best = program.run(program.solver(needed), needed)
+        relaxed = program.relax()
+        best = relaxed.solution
+        is_fractional = abs(best.x - best.x.round()) > 1e-9
+        if is_fractional[program.whole].any():
+            best = program.solve_whole(relaxed)
         return Solution(best.value * program.unit, best.x)
 
 
+class _Relaxed(NamedTuple):
+    """The linear relaxation's solution, each variable's reduced cost, and the variables that it was solved on."""
+
+    solution: Solution
+    gain: Array
+    columns: Array
+
+
 class Assembled(NamedTuple):
-    """A program's arrays. Its values are in a `unit` that suits the solver's tolerances, which are absolute."""
+    """A program's arrays. Its values are in a `unit` that suits the solver's tolerances."""
 
     value: Array
     most: Array
@@ -78,7 +96,8 @@ class Assembled(NamedTuple):
     unit: float
 
     def _add(self, solver: Any, columns: Array) -> None:
-        part, count = self.matrix[:, columns], len(columns)
+        part = self.matrix[:, columns]
+        count = len(columns)
         entries = part.nnz, part.indptr[:-1].astype(np.int32), part.indices.astype(np.int32), part.data
         solver.addCols(count, -self.value[columns], np.zeros(count), self.most[columns], *entries)
 
@@ -89,40 +108,63 @@ class Assembled(NamedTuple):
         solver: Any = highspy.Highs()
         for name, setting in _OPTIONS.items():
             solver.setOptionValue(name, setting)
-        height, nothing = len(self.limit), np.zeros(0, np.int32)
+        height = len(self.limit)
+        nothing = np.zeros(0, np.int32)
         solver.addRows(height, np.full(height, -np.inf), self.limit, 0, nothing, nothing, np.zeros(0))
         self._add(solver, columns)
         if not relaxed:
-            solver.changeColsIntegrality(
-                len(columns), np.arange(len(columns), dtype=np.int32), self.whole[columns].astype(np.uint8)
-            )
+            numbers = np.arange(len(columns), dtype=np.int32)
+            solver.changeColsIntegrality(len(columns), numbers, self.whole[columns].astype(np.uint8))
         return solver
 
     def run(self, solver: Any, columns: Array) -> Solution:
+        """The optimum of a solver that holds these variables."""
         # HiGHS keeps one pool of threads for each thread that calls it, and refuses a later call that wants another
         # size. From a thread of our own, neither the user's calls nor ours can be refused.
         with ThreadPoolExecutor(1) as thread:
             thread.submit(solver.run).result()
-        if (status := solver.modelStatusToString(solver.getModelStatus())) != "Optimal":
+        status = solver.modelStatusToString(solver.getModelStatus())
+        if status != "Optimal":
             raise ArithmeticError(f"HiGHS found no optimum: {status}")
         x = np.zeros(len(self.value))
         x[columns] = solver.getSolution().col_value
         return Solution(0.0 - solver.getObjectiveValue(), x)
 
-    def relax(self) -> tuple[Solution, Array, Array]:
-        """The linear program's solution, each variable's gain at its prices, and the variables that it was solved on.
+    def relax(self) -> _Relaxed:
+        """Solve the linear relaxation by column generation.
 
-        Of many variables, those that gain most are brought in round by round. Ties among them are scattered.
+        Of many variables, those that gain most at the present prices are brought in round by round, until none gains.
         """
-        gain, width, batch = self.value, len(self.value), _FEW_COLUMNS + len(self.limit)
-        solver, columns = self.solver(np.zeros(0, np.int64), relaxed=True), np.zeros(0, np.int64)
-        wanted, jitter = np.arange(width), 1 + 0.2 * ((np.arange(width) % 100_003) ** 2 % 1009) / 1009
+        width = len(self.value)
+        batch = _FEW_COLUMNS + len(self.limit)
+        # Fixed factors from 1 to 1.2 scatter the ties, so that one batch does not crowd into the same few sums.
+        jitter = 1 + 0.2 * ((np.arange(width) % 100_003) ** 2 % 1009) / 1009
+        columns = np.zeros(0, np.int64)
+        solver = self.solver(columns, relaxed=True)
+        gain = self.value
+        wanted = np.arange(width)
         while len(wanted):
             if width > 8 * batch:
                 wanted = wanted[np.argsort(-gain[wanted] * jitter[wanted], kind="stable")[:batch]]
             self._add(solver, wanted)
-            solution = self.run(solver, columns := np.append(columns, wanted))
+            columns = np.append(columns, wanted)
+            solution = self.run(solver, columns)
             gain = self.value + self.matrix.T @ np.array(solver.getSolution().row_dual)
             wanted = np.setdiff1d(np.flatnonzero(gain > _GAP), columns)
-            solver.setOptionValue("simplex_strategy", _PRIMAL)
-        return solution, gain, columns
+            # New columns leave the basis feasible, so the primal method can go on from it.
+            solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        return _Relaxed(solution, gain, columns)
+
+    def solve_whole(self, relaxed: _Relaxed) -> Solution:
+        """The integer optimum, by reduced-cost fixing.
+
+        It is first sought among the relaxation's variables. If that falls short of the bound, a better solution can
+        use only variables whose reduced cost loses less than the shortfall.
+        """
+        columns = np.union1d(relaxed.columns, np.flatnonzero(~self.whole))
+        best = self.run(self.solver(columns), columns)
+        shortfall = relaxed.solution.value - best.value
+        needed = np.union1d(columns, np.flatnonzero(relaxed.gain > _GAP - shortfall))
+        if shortfall > _GAP and len(needed) > len(columns):
+            return self.run(self.solver(needed), needed)
+        return best

@@ -1,7 +1,8 @@
-"""Branch and bound over the linear program. The result is a function of the list of arcs alone.
+"""The best exchange, by branch and bound over the linear program of `simplex`. It depends on the list of arcs alone.
 
 A branch either keeps an arc, by banning the others at its two ends, or bans it. Both change only the objective, so the
-simplex method goes on from wherever it was. An exchange is accepted only against a bound that prices prove.
+simplex method goes on from wherever it was. At each branch the fractional solution is rounded to an exchange, and the
+best so far is kept. A branch is closed only when prices prove that it holds nothing better.
 """
 
 import math
@@ -9,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.exchange.digraph import Digraph, arcs_from, group, load, new_digraph, slots_into
 from matchbench.algorithms.kernels.exchange.simplex import (
+    GAVE_UP,
     Tableau,
     allow,
     new_tableau,
@@ -24,12 +26,21 @@ from matchbench.algorithms.kernels.exchange.simplex import (
 )
 from matchbench.algorithms.kernels.exchange.survey import Survey
 
-MOST_ROWS, _PIVOTS_A_ROW = 2500, 150
-_GAP, _IN_USE = 1e-9, 1e-4
+MOST_ROWS = 2500
+"""The most nodes in a component, whose dense inverse has the square of that many entries."""
+_PIVOTS_A_ROW = 150
+_GAP = 1e-9
+_IN_USE = 1e-4
+"""The level from which a column counts as part of the fractional solution."""
 
 
 class Packer(NamedTuple):
-    """`pack` reads `arcs`. It writes `chosen[:state.chosen]`, and leaves `hard[:state.hard]` to a stronger solver."""
+    """The workspace in which cycles and chains are packed into an exchange.
+
+    `pack` reads `arcs`. It writes `chosen[:state.chosen]`, and leaves `hard[:state.hard]` to a stronger solver. For the
+    component at hand, `state.best` is the best value so far, whose `state.found` arcs follow those chosen. `branch` is
+    the stack of the search.
+    """
 
     graph: Digraph
     table: Tableau
@@ -48,12 +59,13 @@ class Packer(NamedTuple):
 
 
 def new_packer(instance: Instance, pool: Survey) -> Packer:
-    n, m, weight = instance.n, instance.m, instance.weight
+    n, m = instance.n, instance.m
+    weight = instance.weight
     return Packer(
-        new_digraph(instance.u, instance.v, weight, exchange_of(instance).altruist, pool.caps, pool.cycles),
-        new_tableau(min(n, MOST_ROWS), m, pool.caps),
-        bool(((weight == np.floor(weight)) & (weight < 1e6)).all()),
-        _PIVOTS_A_ROW,
+        graph=new_digraph(instance, pool.caps, pool.cycles),
+        table=new_tableau(min(n, MOST_ROWS), m, pool.caps),
+        whole_weights=bool(((weight == np.floor(weight)) & (weight < 1e6)).all()),
+        pivots_a_row=_PIVOTS_A_ROW,
         arcs=np.zeros(m + 1, np.uint32),
         chosen=np.zeros(n + 1, np.uint32),
         hard=np.zeros(m + 1, np.uint32),
@@ -68,32 +80,47 @@ def new_packer(instance: Instance, pool: Survey) -> Packer:
 
 
 @helper
-def _scale(packer: Packer) -> None:
-    """The heaviest arc weighs 1. With whole weights, every exchange's value is a multiple of `step`."""
-    graph, unit, divisor = packer.graph, 1e-300, 0
+def _common_divisor(graph: Digraph) -> int:
+    """With whole weights: the greatest number that divides every cycle's weight, and every chain arc's."""
     size = graph.size[0]
+    divisor = 0
     for arc in graph.arc[: size.arcs]:
-        unit = max(unit, graph.weight[arc.name])
-    for a in range(size.arcs):
-        weight = graph.weight[graph.arc[a].name]
-        packer.arc[a].weight, packer.arc[a].bans, packer.arc[a].flow = weight / unit, 0, 0.0
-        allow(packer.table, a, weight / unit, True)
-        if packer.whole_weights and divisor != 1 and graph.node[graph.arc[a].tail].depth < graph.max_chain:
-            divisor = math.gcd(divisor, int(weight))
-    for c in range(size.cycles if packer.whole_weights else 0):
+        if divisor != 1 and graph.node[arc.tail].depth < graph.max_chain:
+            divisor = math.gcd(divisor, int(graph.weight[arc.name]))
+    for c in range(size.cycles):
         if divisor == 1:
             break
         total = 0
         for a in graph.cycles[c]:
-            total += int(graph.weight[graph.arc[a].name]) if a < size.arcs else 0
+            if a < size.arcs:
+                total += int(graph.weight[graph.arc[a].name])
         divisor = math.gcd(divisor, total)
-    packer.state[0].step = divisor / unit
+    return divisor
+
+
+@helper
+def _scale(packer: Packer) -> None:
+    """Scale the heaviest arc to 1, and lift all bans. Each exchange's value is a multiple of `step`, if not 0."""
+    graph = packer.graph
+    arcs = graph.size[0].arcs
+    heaviest = 1e-300
+    for a in range(arcs):
+        heaviest = max(heaviest, graph.weight[graph.arc[a].name])
+    for a in range(arcs):
+        arc = packer.arc[a]
+        arc.weight = graph.weight[graph.arc[a].name] / heaviest
+        arc.bans = 0
+        arc.flow = 0.0
+        allow(packer.table, a, arc.weight, True)
+    packer.state[0].step = _common_divisor(graph) / heaviest if packer.whole_weights else 0.0
 
 
 @helper
 def _fits(packer: Packer, r: int) -> bool:
-    """Claim the column's nodes for the exchange being built, if all are free."""
-    graph, arcs, stamp = packer.graph, packer.table.arcs[r, : packer.table.column[r].length], packer.state[0].stamp
+    """Claim basic column r's nodes for the exchange being built, if all are free. A claimed node has the stamp."""
+    graph = packer.graph
+    arcs = packer.table.arcs[r, : packer.table.column[r].length]
+    stamp = packer.state[0].stamp
     start = packer.node[graph.arc[arcs[0]].tail]
     if start.stamp == stamp:
         return False
@@ -110,7 +137,10 @@ def _fits(packer: Packer, r: int) -> bool:
 @helper
 def _round(packer: Packer) -> None:
     """Take the basis's columns while they fit, the fuller first, and keep the exchange if it is the best so far."""
-    table, state, value, count = packer.table, packer.state[0], 0.0, 0
+    table = packer.table
+    state = packer.state[0]
+    value = 0.0
+    count = 0
     state.stamp += 1
     for least in (0.501, 0.3, _IN_USE):
         for r in range(packer.graph.size[0].nodes):
@@ -120,34 +150,49 @@ def _round(packer: Packer) -> None:
                     packer.trial[count] = a
                     count += 1
     if value > state.best + _GAP:
-        state.best, state.found = value, count
+        state.best = value
+        state.found = count
         for i in range(count):
             packer.chosen[state.chosen + i] = packer.graph.arc[packer.trial[i]].name
 
 
 @helper
+def _length_in_use(table: Tableau, r: int) -> int:
+    """How many arcs basic column r has, or 0 if it is no part of the fractional solution."""
+    is_used = table.level[r] > _IN_USE and table.column[r].value > 0
+    return as_int(table.column[r].length) if is_used else 0
+
+
+@helper
 def _contested(packer: Packer) -> int:
-    """The fullest arc that shares an end with another in use, or -1."""
-    graph, table, n, best, top = packer.graph, packer.table, packer.graph.size[0].nodes, -1, 0.0
+    """The arc to branch on: the fullest that shares an end with another in use, or -1."""
+    graph = packer.graph
+    table = packer.table
+    n = graph.size[0].nodes
     for i in range(n):
         packer.node[i].given = packer.node[i].taken = 0
-    for is_counted in (False, True):
-        for r in range(n):
-            if table.level[r] > _IN_USE and table.column[r].value > 0:
-                for a in table.arcs[r, : table.column[r].length]:
-                    arc, tail, head = packer.arc[a], packer.node[graph.arc[a].tail], packer.node[graph.head[a]]
-                    if is_counted:
-                        if arc.flow > top and max(tail.given, head.taken) > 1:
-                            best, top = as_int(a), arc.flow
-                        arc.flow = 0.0
-                    else:
-                        tail.given, head.taken = tail.given + (arc.flow == 0), head.taken + (arc.flow == 0)
-                        arc.flow += table.level[r]
+    # Add up each arc's flow, and count the distinct arcs that each node gives and takes on.
+    for r in range(n):
+        for a in table.arcs[r, : _length_in_use(table, r)]:
+            if packer.arc[a].flow == 0:
+                packer.node[graph.arc[a].tail].given += 1
+                packer.node[graph.head[a]].taken += 1
+            packer.arc[a].flow += table.level[r]
+    best = -1
+    best_flow = 0.0
+    for r in range(n):
+        for a in table.arcs[r, : _length_in_use(table, r)]:
+            is_contested = packer.node[graph.arc[a].tail].given > 1 or packer.node[graph.head[a]].taken > 1
+            if is_contested and packer.arc[a].flow > best_flow:
+                best = as_int(a)
+                best_flow = packer.arc[a].flow
+            packer.arc[a].flow = 0.0
     return best
 
 
 @helper
 def _ban(packer: Packer, a: int, change: int) -> None:
+    """Add a ban on an arc, or with -1 lift one. Several branches may ban the same arc."""
     packer.arc[a].bans += change
     allow(packer.table, a, packer.arc[a].weight, packer.arc[a].bans == 0)
 
@@ -155,49 +200,70 @@ def _ban(packer: Packer, a: int, change: int) -> None:
 @subroutine
 def _decide(packer: Packer, depth: int, change: int) -> None:
     """Apply the branch at this depth, or with -1 undo it."""
-    graph, a = packer.graph, as_int(packer.branch[depth].arc)
-    if packer.branch[depth].kept:
-        for other in arcs_from(graph, graph.arc[a].tail):
-            _ban(packer, other, change * (other != a))
-        for slot in slots_into(graph, graph.head[a]):
-            _ban(packer, as_int(graph.entering[slot]), change * (graph.entering[slot] != a))
-    else:
+    graph = packer.graph
+    a = as_int(packer.branch[depth].arc)
+    if not packer.branch[depth].kept:
         _ban(packer, a, change)
+        return
+    for other in arcs_from(graph, graph.arc[a].tail):
+        if other != a:
+            _ban(packer, other, change)
+    for slot in slots_into(graph, graph.head[a]):
+        if graph.entering[slot] != a:
+            _ban(packer, as_int(graph.entering[slot]), change)
 
 
 @helper
 def _rounded_down(bound: float, step: float) -> float:
+    """The greatest value up to the bound that an exchange can have."""
     return math.floor(bound / step + 1e-3) * step if step else bound
 
 
 @helper
+def _backtrack(packer: Packer, depth: int) -> int:
+    """Undo branches up to the deepest whose other side is untried and may hold a better exchange. Its depth, or -1."""
+    while depth > 0:
+        depth -= 1
+        _decide(packer, depth, -1)
+        branch = packer.branch[depth]
+        if branch.kept and branch.bound > packer.state[0].best + _GAP:
+            return depth
+    return -1
+
+
+@helper
 def _search(packer: Packer, root: float, wanted: float) -> bool:
-    """Visit every branch that may hold an exchange of at least `wanted` that beats the best. False is giving up."""
-    state, n, depth, bound = packer.state[0], packer.graph.size[0].nodes, 0, root
+    """Visit every branch that may hold an exchange of at least `wanted` that beats the best. False is giving up.
+
+    The search is depth first from the bound `root`, and keeps an arc before it bans it.
+    """
+    state = packer.state[0]
+    n = packer.graph.size[0].nodes
+    depth = 0
+    bound = root
     while True:
         revalue(packer.table, n)
         # A branch need not prove again that it is no better than its parent.
         enough = bound - _GAP if state.step else np.inf
         found = optimise(packer.table, packer.graph, enough, packer.pivots_a_row * n)
-        if found < 0:
+        if found == GAVE_UP:
             return False
-        bound = bound if found == enough else min(bound, _rounded_down(found, state.step))
+        if found != enough:
+            bound = min(bound, _rounded_down(found, state.step))
         _round(packer)
         if bound > max(state.best + _GAP, wanted - _GAP):
             branch = packer.branch[depth]
-            branch.arc, branch.kept, branch.bound = _contested(packer), True, bound
+            branch.arc = _contested(packer)
+            branch.kept = True
+            branch.bound = bound
             if branch.arc < 0 or depth + 1 == len(packer.branch):
                 return False
         else:
-            while depth > 0:
-                depth -= 1
-                _decide(packer, depth, -1)
-                branch = packer.branch[depth]
-                if branch.kept and branch.bound > state.best + _GAP:
-                    branch.kept, bound = False, branch.bound
-                    break
-            else:
+            depth = _backtrack(packer, depth)
+            if depth < 0:
                 return True
+            packer.branch[depth].kept = False
+            bound = packer.branch[depth].bound
         _decide(packer, depth, 1)
         depth += 1
 
@@ -205,26 +271,31 @@ def _search(packer: Packer, root: float, wanted: float) -> bool:
 @subroutine
 def pack_together(packer: Packer, arcs: Array) -> bool:
     """Add a best exchange among the arcs to `chosen`, without looking for components. False is giving up."""
-    graph, state = packer.graph, packer.state[0]
+    graph = packer.graph
+    state = packer.state[0]
     load(graph, arcs)
-    n, state.best, state.found = graph.size[0].nodes, 0.0, 0
+    n = graph.size[0].nodes
+    state.best = 0.0
+    state.found = 0
     if n >= len(packer.table.price):
         return False
     if graph.size[0].cycles or graph.size[0].chains:
         _scale(packer)
         restart(packer.table, n)
         bound = optimise(packer.table, graph, np.inf, packer.pivots_a_row * n)
-        if bound < 0:
+        if bound == GAVE_UP:
             return False
         _round(packer)
-        bound, is_coarse = _rounded_down(bound, state.step), state.step > 0.2
+        bound = _rounded_down(bound, state.step)
         # Where values are few, each is tried in turn from the top. That leaves a bad branch at once.
+        is_coarse = state.step > 0.2
         while bound > state.best + _GAP:
             if not _search(packer, bound, bound if is_coarse else 0.0):
                 return False
             bound = bound - state.step if is_coarse else 0.0
         state.work += packer.table.state[0].pivots * n
-    state.chosen, state.work = state.chosen + state.found, state.work + 4 * len(arcs) + 20
+    state.chosen += state.found
+    state.work += 4 * len(arcs) + 20
     return True
 
 
@@ -245,10 +316,11 @@ def pack(packer: Packer, count: int) -> bool:
 
 @routine
 def weight_of(weight: Array, arcs: Array) -> float:
-    """The rounding errors are added back, so that the sum does not depend on the order."""
+    """The weight of some arcs, by Neumaier's compensated sum, so that it does not depend on their order."""
     total = lost = 0.0
     for a in arcs:
-        larger, smaller = max(total, weight[a]), min(total, weight[a])
+        larger = max(total, weight[a])
+        smaller = min(total, weight[a])
         total = larger + smaller
         lost += (larger - total) + smaller
     return total + lost

@@ -1,9 +1,15 @@
-"""Some arcs of a pool, renumbered, with their cycles and what the altruists can reach."""
+"""Some arcs of a pool, renumbered, with their cycles and what the altruists can reach.
+
+Cycles are listed by a depth-first search from each node through higher ones only, so that each is met once. A
+breadth-first search from the altruists finds the arcs that a chain can use. Nothing is allocated, and the cost depends
+on the arcs that are loaded, not on the pool.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
 
@@ -11,10 +17,14 @@ UNREACHED = 1 << 30
 
 
 class Digraph(NamedTuple):
-    """Node i's arcs are those from `node[i].first` to `node[i + 1].first`. `arc[a].name` is a's number in the pool.
+    """A pool (`u` to `max_chain`), and the part of it that `load` took last, whose vertices are called nodes.
+
+    The `name` of a node or an arc is its number in the pool. Node i's arcs are those from `node[i].first` to
+    `node[i + 1].first`, and `entering` lists the arcs by their heads in the same way, from `first_in` on.
+    `node[i].depth` is the length of the shortest chain to i. A node's other fields, and `place`, are scratch space.
 
     A row of `cycles` lists a cycle's arcs, and is filled up with `size.arcs`. If there is no room, they are only
-    counted. `node[i].depth` is the length of the shortest chain to i.
+    counted.
     """
 
     u: Array
@@ -32,21 +42,23 @@ class Digraph(NamedTuple):
     size: Records
 
 
-def new_digraph(u: Array, v: Array, weight: Array, altruist: Array, caps: tuple[int, int], cycles: int) -> Digraph:
-    n, m = len(altruist), len(u)
+def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int) -> Digraph:
+    """An empty digraph, with room for all the pool's arcs and for so many cycles."""
+    max_cycle, max_chain = caps
     fields = dict.fromkeys(("name", "first", "first_in", "fill", "closes", "depth", "root", "at", "next"), "i4")
     return Digraph(
-        u.astype(np.uint32),
-        v.astype(np.uint32),
-        np.array(weight),
-        np.array(altruist),
-        *caps,
-        place=np.full(n, -1, np.int32),
-        node=records(n + 2, **fields, on_path="?", altruist="?"),
-        arc=records(m + 1, name="u4", tail="u4", useful="?"),
-        head=np.zeros(m + 1, np.uint32),
-        entering=np.zeros(m + 1, np.uint32),
-        cycles=np.empty((cycles, max(caps[0], 1)), np.uint32),
+        u=pool.u.astype(np.uint32),
+        v=pool.v.astype(np.uint32),
+        weight=np.array(pool.weight),
+        altruist=np.array(exchange_of(pool).altruist),
+        max_cycle=max_cycle,
+        max_chain=max_chain,
+        place=np.full(pool.n, -1, np.int32),
+        node=records(pool.n + 2, **fields, on_path="?", altruist="?"),
+        arc=records(pool.m + 1, name="u4", tail="u4", useful="?"),
+        head=np.zeros(pool.m + 1, np.uint32),
+        entering=np.zeros(pool.m + 1, np.uint32),
+        cycles=np.empty((cycles, max(max_cycle, 1)), np.uint32),
         size=records(1, nodes="i8", arcs="i8", cycles="i8", longest="i8", chains="?"),
     )
 
@@ -63,85 +75,124 @@ def slots_into(graph: Digraph, i: int) -> range:
 
 
 @helper
-def _number(graph: Digraph, arcs: Array) -> None:
-    node, n = graph.node, 0
+def _number_nodes(graph: Digraph, arcs: Array) -> int:
+    """Give the arcs' ends their `place`, by first appearance. Each node's `first` and `first_in` get its degrees."""
+    node = graph.node
+    n = 0
     for name in arcs:
         for vertex in (graph.u[name], graph.v[name]):
             if graph.place[vertex] < 0:
-                graph.place[vertex], new = n, node[n]
-                new.name, new.first, new.first_in, new.closes, new.altruist = vertex, 0, 0, -1, graph.altruist[vertex]
+                graph.place[vertex] = n
+                node[n].name = vertex
+                node[n].first = node[n].first_in = 0
+                node[n].closes = -1
+                node[n].altruist = graph.altruist[vertex]
                 n += 1
         node[graph.place[graph.u[name]]].first += 1
         node[graph.place[graph.v[name]]].first_in += 1
-    out = into = 0
+    return n
+
+
+@helper
+def _number(graph: Digraph, arcs: Array) -> None:
+    """Number the nodes, and sort the arcs by tail and by head, in two counting sorts."""
+    node = graph.node
+    n = _number_nodes(graph, arcs)
     node[n].first = node[n].first_in = 0
+    # `fill` moves forward from the start of a node's arcs out, and `first_in` back from the end of its arcs in.
+    arcs_out = 0
+    arcs_in = 0
     for i in range(n + 1):
-        node[i].fill = out
-        out, into = out + node[i].first, into + node[i].first_in
-        node[i].first, node[i].first_in = node[i].fill, into
+        out_degree = node[i].first
+        node[i].first = node[i].fill = arcs_out
+        arcs_out += out_degree
+        arcs_in += node[i].first_in
+        node[i].first_in = arcs_in
     for name in arcs:
-        tail, head = graph.place[graph.u[name]], graph.place[graph.v[name]]
+        tail = graph.place[graph.u[name]]
+        head = graph.place[graph.v[name]]
         a = node[tail].fill
         node[tail].fill += 1
         node[head].first_in -= 1
-        graph.arc[a].name, graph.arc[a].tail, graph.head[a] = name, tail, head
+        graph.arc[a].name = name
+        graph.arc[a].tail = tail
+        graph.head[a] = head
         graph.entering[node[head].first_in] = a
     for i in range(n):
         graph.place[node[i].name] = -1
-    graph.size[0].nodes, graph.size[0].arcs = n, len(arcs)
+    graph.size[0].nodes = n
+    graph.size[0].arcs = len(arcs)
 
 
 @helper
 def _reach(graph: Digraph) -> None:
-    node, queued, done = graph.node, 0, 0
+    """Set each node's `depth`, and mark the arcs that a chain can use. Entry k of the queue is `node[k].at`."""
+    node = graph.node
+    queued = 0
     for i in range(graph.size[0].nodes):
-        node[i].depth, node[queued].at = 0 if node[i].altruist else UNREACHED, i
+        node[i].depth = 0 if node[i].altruist else UNREACHED
+        node[queued].at = i
         queued += node[i].altruist
     graph.size[0].chains = queued > 0 and graph.max_chain > 0
+    done = 0
     while done < queued:
         i = node[done].at
         done += 1
         for a in arcs_from(graph, i):
             graph.arc[a].useful = node[i].depth < graph.max_chain
             if graph.arc[a].useful and node[graph.head[a]].depth == UNREACHED:
-                node[graph.head[a]].depth, node[queued].at = node[i].depth + 1, graph.head[a]
+                node[graph.head[a]].depth = node[i].depth + 1
+                node[queued].at = graph.head[a]
                 queued += 1
 
 
 @helper
 def _record_cycle(graph: Digraph, depth: int, closing: int) -> None:
+    """Record the cycle of the search's path and a `closing` arc. Each level's arc is the one before its `next`."""
     size = graph.size[0]
     graph.arc[closing].useful = True
     for level in range(depth + 1):
         graph.arc[graph.node[level].next - 1].useful = True
     if size.cycles < len(graph.cycles):
         for level in range(graph.max_cycle):
-            last = closing if level == depth + 1 else size.arcs
-            graph.cycles[size.cycles, level] = graph.node[level].next - 1 if level <= depth else last
-    size.cycles, size.longest = size.cycles + 1, max(size.longest, depth + 2)
+            after_the_path = closing if level == depth + 1 else size.arcs
+            graph.cycles[size.cycles, level] = graph.node[level].next - 1 if level <= depth else after_the_path
+    size.cycles += 1
+    size.longest = max(size.longest, depth + 2)
 
 
 @helper
 def _cycles_from(graph: Digraph, start: int) -> None:
-    """Those in which `start` is the lowest node. Level k of the search is at `node[k].at`."""
-    node, depth = graph.node, 0
-    node[0].at, node[0].next = start, node[start].first
+    """List the cycles in which `start` is the lowest node. A node's `closes` must be its arc back to `start`, or -1.
+
+    Level k of the search is at the node `node[k].at`, and will try the arc `node[k].next`.
+    """
+    node = graph.node
+    depth = 0
+    node[0].at = start
+    node[0].next = node[start].first
     while depth >= 0:
-        a, at = as_int(node[depth].next), node[depth].at
+        a = as_int(node[depth].next)
+        at = node[depth].at
         end = node[at + 1].first
         if depth + 2 == graph.max_cycle:
+            # The path is as long as it may be, so only an arc to a node that closes it is of use.
             while a < end and node[graph.head[a]].closes < 0:
                 a += 1
         if a == end:
-            node[at].on_path, depth = False, depth - 1
+            node[at].on_path = False
+            depth -= 1
             continue
-        node[depth].next, to = a + 1, graph.head[a]
+        node[depth].next = a + 1
+        to = graph.head[a]
         if to > start and not node[to].on_path:
             if node[to].closes >= 0:
                 _record_cycle(graph, depth, node[to].closes)
             if depth + 2 < graph.max_cycle:
                 depth += 1
-                node[depth].at, node[depth].next, node[to].on_path = to, node[to].first, True
+                node[depth].at = to
+                node[depth].next = node[to].first
+                node[to].on_path = True
 
 
 @subroutine
@@ -152,11 +203,15 @@ def load(graph: Digraph, arcs: Array) -> None:
         graph.arc[a].useful = False
     _reach(graph)
     graph.size[0].cycles = graph.size[0].longest = 0
-    for start in range(graph.size[0].nodes if graph.max_cycle >= 2 else 0):
+    if graph.max_cycle < 2:
+        return
+    for start in range(graph.size[0].nodes):
         ways_back = 0
         for slot in slots_into(graph, start):
-            if graph.arc[graph.entering[slot]].tail > start:
-                graph.node[graph.arc[graph.entering[slot]].tail].closes, ways_back = graph.entering[slot], ways_back + 1
+            a = graph.entering[slot]
+            if graph.arc[a].tail > start:
+                graph.node[graph.arc[a].tail].closes = a
+                ways_back += 1
         if ways_back:
             _cycles_from(graph, start)
             for slot in slots_into(graph, start):
@@ -165,6 +220,7 @@ def load(graph: Digraph, arcs: Array) -> None:
 
 @helper
 def _root(node: Records, i: int) -> int:
+    """The node that stands for i's component: a union-find look-up, with path halving."""
     while node[i].root != i:
         node[i].root = node[node[i].root].root
         i = as_int(node[i].root)
@@ -174,17 +230,21 @@ def _root(node: Records, i: int) -> int:
 @subroutine
 def group(graph: Digraph, grouped: Array, ends: Array) -> int:
     """List the useful arcs component by component. Returns how many those are; `ends[k + 1]` is where number k ends."""
-    node, count = graph.node, 0
+    node = graph.node
+    count = 0
     for i in range(graph.size[0].nodes):
-        node[i].root, node[i].fill = i, 0
+        node[i].root = i
+        node[i].fill = 0
     for a in range(graph.size[0].arcs):
         if graph.arc[a].useful:
             node[_root(node, as_int(graph.head[a]))].root = _root(node, as_int(graph.arc[a].tail))
     for arc in graph.arc[: graph.size[0].arcs]:
         node[_root(node, as_int(arc.tail))].fill += arc.useful
+    # A root's `fill` turns from its component's number of arcs into the place for the next of them.
     for i in range(graph.size[0].nodes):
         if node[i].fill:
-            ends[count + 1], node[i].fill = ends[count] + node[i].fill, ends[count]
+            ends[count + 1] = ends[count] + node[i].fill
+            node[i].fill = ends[count]
             count += 1
     for arc in graph.arc[: graph.size[0].arcs]:
         if arc.useful:

@@ -9,12 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of, remembered
+from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
 
 MOST_STEPS = 300_000
+"""The most variables for which the positions of chains are split by chance."""
+_BITS_OF_ROUNDING = 10
+"""Two chances that differ only in so many last bits count as one."""
 
 
 class Layer(NamedTuple):
@@ -26,31 +30,44 @@ class Layer(NamedTuple):
     chance: Array
 
 
-def _layers(instance: Instance, arcs: Array, passes: Array, by_chance: bool) -> list[Layer] | None:
-    """A state is a vertex with the chance of reaching it; unless `by_chance`, only with the best such chance."""
+def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_chance: bool) -> list[Layer] | None:
+    """A layer for each position of a chain, or None if `by_chance` they would have too many steps.
+
+    A state is a vertex with the chance of reaching it; unless `by_chance`, only with the best such chance.
+    `passes` has each arc's chance, and `starts` each vertex's own.
+    """
     arcs = arcs[np.argsort(instance.u[arcs], kind="stable")]
-    start, layers = np.searchsorted(instance.u[arcs], np.arange(instance.n + 1)), list[Layer]()
+    first_arc = np.searchsorted(instance.u[arcs], np.arange(instance.n + 1))
+    _, longest_chain = survey(instance).caps
+    # The states before the first position are the altruists.
     vertex = np.flatnonzero(exchange_of(instance).altruist)
-    chance, steps = passes[instance.m + vertex], 0
-    for position in range(last := survey(instance).caps[1]):
-        degree = np.diff(start)[vertex]
-        if (steps := steps + degree.sum()) > MOST_STEPS and by_chance:
+    chance = starts[vertex]
+    layers = []
+    steps = 0
+    for position in range(longest_chain):
+        degree = np.diff(first_arc)[vertex]
+        steps += degree.sum()
+        if by_chance and steps > MOST_STEPS:
             return None
+        # One step for each state and each arc out of its vertex.
         before = np.repeat(np.arange(len(vertex)), degree)
-        arc = arcs[np.arange(len(before)) + (start[vertex] - np.cumsum(degree) + degree)[before]]
+        first_step = np.cumsum(degree) - degree
+        arc = arcs[np.arange(len(before)) + (first_arc[vertex] - first_step)[before]]
         through = chance[before] * passes[arc]
-        kind = (
-            np.unique(through.view(np.int64) >> 10, return_inverse=True)[1] if by_chance and position + 1 < last else 0
-        )
-        states, after = np.unique(kind * instance.n + instance.v[arc].astype(np.int64), return_inverse=True)
-        vertex, chance = states % instance.n, np.zeros(len(states))
+        state_code = instance.v[arc].astype(np.int64)
+        if by_chance and position + 1 < longest_chain:
+            _, chance_class = np.unique(through.view(np.int64) >> _BITS_OF_ROUNDING, return_inverse=True)
+            state_code += chance_class * instance.n
+        states, after = np.unique(state_code, return_inverse=True)
+        vertex = states % instance.n
+        chance = np.zeros(len(states))
         np.maximum.at(chance, after, through)
         layers.append(Layer(arc, before, after, through))
     return layers
 
 
-def _continue(program: Program, layers: list[Layer], variables: list[Array], factors: list[Array]) -> None:
-    """What leaves a state is at most what came into it."""
+def _keep_flow(program: Program, layers: list[Layer], variables: list[Array], factors: list[Array]) -> None:
+    """Add the limits by which what leaves a state, times its factor, is at most what came into it."""
     for k in range(1, len(layers)):
         states = program.sums(0.0, layers[k - 1].after.max(initial=-1) + 1)
         program.add(states[layers[k - 1].after], variables[k - 1], -1.0)
@@ -58,40 +75,72 @@ def _continue(program: Program, layers: list[Layer], variables: list[Array], fac
 
 
 class ExchangeProgram:
-    """With `aware`, arcs and vertices may fail. `total` limits the number of arcs."""
+    """The integer program of the best exchange among some arcs.
+
+    With `aware`, arcs and vertices may fail, and the value is the expected weight. `total` limits the number of arcs.
+    """
 
     def __init__(self, instance: Instance, arcs: Array, aware: bool = False, total: int | None = None) -> None:
-        self.program = program = Program()
-        self._cycles = cycles = cycles_among(instance, arcs)
-        # An arc passes together with its patient. After those come the vertices' own chances, and a 1 for no arc.
-        chances = np.concatenate([instance.p_edge * instance.p_vertex[instance.v], instance.p_vertex, [1.0]])
-        passes, weight = chances if aware else np.ones_like(chances), np.append(instance.weight, 0.0)
-        once, counted = program.sums(1.0, instance.n), program.sums(np.inf if total is None else total, 1)
-        self._in_cycles = program.variables(weight[cycles].sum(axis=1) * passes[cycles].prod(axis=1), whole=True)
-        cycle, place = np.nonzero(cycles >= 0)
-        program.add(once[instance.v[cycles[cycle, place]]], self._in_cycles[cycle])
-        program.add(counted, self._in_cycles, (cycles >= 0).sum(axis=1))
-        split = _layers(instance, arcs, passes, by_chance=aware)
-        self._layers = layers = split or _layers(instance, arcs, passes, by_chance=False) or []
-        self._steps = [program.variables(weight[x.arc] * x.chance * bool(split), whole=True) for x in layers]
-        for position, (layer, steps) in enumerate(zip(layers, self._steps, strict=True)):
-            for ends in (instance.v, instance.u)[: 1 + (position == 0)]:
-                program.add(once[ends[layer.arc]], steps)
-            program.add(counted, steps)
-        _continue(program, layers, self._steps, [np.ones(1)] * len(layers))
+        self.program = Program()
+        self._instance = instance
+        # An arc passes together with its patient.
+        self._passes = instance.p_edge * instance.p_vertex[instance.v] if aware else np.ones(instance.m)
+        self._used_once = self.program.sums(1.0, instance.n)
+        self._within_total = self.program.sums(np.inf if total is None else total, 1)
+        self._cycles = cycles_among(instance, arcs)
+        self._cycle_variables = self._add_cycles()
+
+        starts = instance.p_vertex if aware else np.ones(instance.n)
+        split = _layers(instance, arcs, self._passes, starts, by_chance=aware)
+        self._layers = split or _layers(instance, arcs, self._passes, starts, by_chance=False) or []
+        self._step_variables = self._add_steps(have_value=bool(split))
         if not split:
-            reached = [program.variables(weight[layer.arc]) for layer in layers]
-            _continue(program, layers, reached, [1 / passes[layer.arc] for layer in layers])
-            for layer, chance, steps in zip(layers, reached, self._steps, strict=True):
-                if_chosen = program.sums(0.0, len(steps))
-                program.add(if_chosen, chance)
-                program.add(if_chosen, steps, -layer.chance)
+            self._add_chances_of_steps()
+
+    def _add_cycles(self) -> Array:
+        cycles = self._cycles
+        # A row of `cycles` is filled up with -1, which picks the neutral entry that is appended here.
+        weight = np.append(self._instance.weight, 0.0)[cycles].sum(axis=1)
+        chance = np.append(self._passes, 1.0)[cycles].prod(axis=1)
+        variables = self.program.variables(weight * chance, whole=True)
+        cycle, place = np.nonzero(cycles >= 0)
+        self.program.add(self._used_once[self._instance.v[cycles[cycle, place]]], variables[cycle])
+        self.program.add(self._within_total, variables, (cycles >= 0).sum(axis=1))
+        return variables
+
+    def _add_steps(self, have_value: bool) -> list[Array]:
+        """A variable for each step of each layer. They `have_value` if a step's chance is known beforehand."""
+        pool = self._instance
+        variables = []
+        for position, layer in enumerate(self._layers):
+            value = pool.weight[layer.arc] * layer.chance if have_value else np.zeros(len(layer.arc))
+            steps = self.program.variables(value, whole=True)
+            self.program.add(self._used_once[pool.v[layer.arc]], steps)
+            if position == 0:
+                self.program.add(self._used_once[pool.u[layer.arc]], steps)
+            self.program.add(self._within_total, steps)
+            variables.append(steps)
+        _keep_flow(self.program, self._layers, variables, [np.ones(1)] * len(variables))
+        return variables
+
+    def _add_chances_of_steps(self) -> None:
+        """A variable for the chance of getting through each step. It shrinks along a chain, and is 0 off one."""
+        layers = self._layers
+        chances = [self.program.variables(self._instance.weight[layer.arc]) for layer in layers]
+        _keep_flow(self.program, layers, chances, [1 / self._passes[layer.arc] for layer in layers])
+        for layer, chance, steps in zip(layers, chances, self._step_variables, strict=True):
+            only_if_chosen = self.program.sums(0.0, len(steps))
+            self.program.add(only_if_chosen, chance)
+            self.program.add(only_if_chosen, steps, -layer.chance)
 
     def solve(self) -> tuple[Array, float]:
         """The exchange's arcs, and its value."""
         value, x = self.program.solve()
-        parts = [layer.arc[x[steps] > 0.5] for layer, steps in zip(self._layers, self._steps, strict=True)]
-        arcs = np.concatenate([self._cycles[x[self._in_cycles] > 0.5].ravel(), *parts])
+        is_chosen = x > 0.5
+        parts = [self._cycles[is_chosen[self._cycle_variables]].ravel()]
+        for layer, steps in zip(self._layers, self._step_variables, strict=True):
+            parts.append(layer.arc[is_chosen[steps]])
+        arcs = np.concatenate(parts)
         return np.sort(arcs[arcs >= 0]), value
 
 

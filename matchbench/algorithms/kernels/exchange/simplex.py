@@ -1,8 +1,13 @@
-"""The linear program with a row for each node and a column for each cycle and chain, by the revised simplex method.
+"""The linear relaxation of the cycle formulation, by the revised simplex method with column generation.
 
-Columns are generated: a pass over the cycles, and a recursion over walks from the altruists, give a short list of
-candidates, which is used up before the next pass. A walk may repeat a node, which only loosens the bound. The inverse
-of the basis is dense. Limits of slightly more than 1, all different, keep the method from stalling.
+It has a row for each node, which may be used once, and a column for each cycle and chain (Abraham, Blum and Sandholm,
+"Clearing Algorithms for Barter Exchange Markets"). The basis stays feasible throughout, and `price` stays its dual
+solution. A column's gain is its value less the prices of its nodes. When no column gains, the prices add up to a bound
+on every exchange.
+
+A pass over the cycles, and a recursion over walks from the altruists, give a short list of candidates, which is used
+up before the next pass. A walk may repeat a node, which only loosens the bound. The inverse of the basis is dense.
+Limits of slightly more than 1, all different, keep the method from stalling.
 """
 
 from typing import NamedTuple
@@ -14,16 +19,27 @@ from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
 from matchbench.algorithms.kernels.exchange.digraph import Digraph, arcs_from
 
-TOLERANCE, NUDGE = 1e-10, 1e-7
-_BANNED, _SMALLEST_PIVOT, _NOISE, _STALE = -1e30, 1e-7, 1e-12, 0.25
+TOLERANCE = 1e-10
+"""A smaller gain counts as none."""
+NUDGE = 1e-7
+"""The most by which a row's limit exceeds 1."""
+GAVE_UP = -1.0
+_BANNED = -1e30
+_SMALLEST_PIVOT = 1e-7
+_NOISE = 1e-12
+_STALE = 0.25
+"""A candidate is passed over once its gain is below this share of the best."""
 _ROWS_A_RIVAL = 16
+"""For each so many rows, one more candidate is tried for the steepest edge."""
 
 
 class Tableau(NamedTuple):
-    """Columns below the number of nodes are the basis, and the rest the candidates. One with no arcs is a slack.
+    """The state of the method. Columns below the number of nodes are the basis, and up to `state.end` the candidates.
 
-    `worth` is an arc's weight, or very negative while it is banned. `price` has each row's dual, and then a 0.
-    `inverse` is stored column by column.
+    Column c has `length` `arcs` and `height` `rows`, and one with no arcs is a slack. `level` is each basic column's
+    value. `inverse` is the basis's, stored column by column. `price` has each row's dual, and then a 0, at which a
+    short column's spare `rows` point. `worth` is an arc's weight, or very negative while it is banned; `gain` is that
+    less its head's price.
     """
 
     inverse: Array
@@ -41,31 +57,39 @@ class Tableau(NamedTuple):
 
 
 def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
-    width = max(caps[0], caps[1] + 1)
+    max_cycle, max_chain = caps
+    most_rows = max(max_cycle, max_chain + 1)
+    # The basis, and as candidates up to 2n cycles and n chains.
+    columns = 4 * n + 4
     return Tableau(
-        np.empty(n * n),
+        inverse=np.empty(n * n),
         price=np.zeros(n + 1),
         level=np.zeros(n + 1),
         direction=np.zeros(n + 1),
-        column=records(4 * n + 4, value="f8", gain="f8", length="i4", height="i4"),
-        arcs=np.zeros((4 * n + 4, width), np.uint32),
-        rows=np.zeros((4 * n + 4, width), np.uint32),
+        column=records(columns, value="f8", gain="f8", length="i4", height="i4"),
+        arcs=np.zeros((columns, most_rows), np.uint32),
+        rows=np.zeros((columns, most_rows), np.uint32),
         worth=np.zeros(m + 1),
         gain=np.zeros(m + 1),
-        ahead=np.zeros((max(caps[1], 1), n)),
-        via=np.zeros((max(caps[1], 1), n), np.int32),
+        ahead=np.zeros((max(max_chain, 1), n)),
+        via=np.zeros((max(max_chain, 1), n), np.int32),
         state=records(1, value="f8", pivots="i8", end="i8"),
     )
 
 
 @helper
 def restart(table: Tableau, n: int) -> None:
-    """The basis of slacks."""
+    """Go back to the basis of slacks, which is the empty exchange."""
     table.inverse[: n * n] = 0.0
     for r in range(n):
-        table.inverse[r * n + r], table.price[r], table.level[r] = 1.0, 0.0, 1 + NUDGE * uniform(np.uint64(1), r)
-        table.column[r].value, table.column[r].length = 0.0, 0
-    table.price[n], table.state[0].value, table.state[0].pivots = 0.0, 0.0, 0
+        table.inverse[r * n + r] = 1.0
+        table.price[r] = 0.0
+        table.level[r] = 1 + NUDGE * uniform(np.uint64(1), r)
+        table.column[r].value = 0.0
+        table.column[r].length = 0
+    table.price[n] = 0.0
+    table.state[0].value = 0.0
+    table.state[0].pivots = 0
 
 
 @helper
@@ -75,7 +99,7 @@ def allow(table: Tableau, a: int, weight: float, allowed: bool) -> None:
 
 @helper
 def value_of(table: Tableau, c: int) -> float:
-    """Negative if the column has a banned arc."""
+    """The weight of a column. It is negative if the column has a banned arc."""
     value = 0.0
     for j in range(table.column[c].length):
         value += table.worth[table.arcs[c, j]]
@@ -84,7 +108,7 @@ def value_of(table: Tableau, c: int) -> float:
 
 @helper
 def revalue(table: Tableau, n: int) -> None:
-    """After bans have changed. A banned column is worth nothing, so the basis stays feasible."""
+    """Bring the prices up to date after bans have changed. A banned column is worth 0, so the basis stays feasible."""
     for r in range(n):
         change = max(value_of(table, r), 0.0) - table.column[r].value
         if change != 0:
@@ -98,23 +122,30 @@ def revalue(table: Tableau, n: int) -> None:
 def _offer(table: Tableau, graph: Digraph, length: int) -> None:
     """Make a candidate of the arcs that have been written to the next column."""
     c = table.state[0].end
-    column, start = table.column[c], graph.arc[table.arcs[c, 0]].tail
-    column.length, column.height = length, length + graph.node[start].altruist
+    column = table.column[c]
+    start = graph.arc[table.arcs[c, 0]].tail
+    column.length = length
     column.value = value_of(table, c)
+    # Its rows are the heads of its arcs, and for a chain also the altruist.
+    column.height = length + graph.node[start].altruist
     for j in range(table.rows.shape[1]):
-        table.rows[c, j] = (
-            graph.head[table.arcs[c, j]] if j < length else start if j < column.height else graph.size[0].nodes
-        )
+        if j < length:
+            table.rows[c, j] = graph.head[table.arcs[c, j]]
+        else:
+            table.rows[c, j] = start if j < column.height else graph.size[0].nodes
     table.state[0].end += 1
 
 
 @helper
 def _price_cycles(table: Tableau, graph: Digraph) -> None:
-    """The best of each stretch of the list."""
-    size, gain, cycles = graph.size[0], table.gain, graph.cycles
+    """Cut the list of cycles into up to 2n stretches, and make a candidate of the one that gains most in each."""
+    size = graph.size[0]
+    gain = table.gain
+    cycles = graph.cycles
     stretch = size.cycles // (2 * size.nodes) + 1
     for first in range(0, size.cycles, stretch):
-        best, top = -1, TOLERANCE
+        best = -1
+        top = TOLERANCE
         for c in range(first, min(first + stretch, size.cycles)):
             total = gain[cycles[c, 0]] + gain[cycles[c, 1]]
             for j in range(2, size.longest):
@@ -130,27 +161,41 @@ def _price_cycles(table: Tableau, graph: Digraph) -> None:
 
 
 @helper
-def _price_chains(table: Tableau, graph: Digraph) -> None:
-    """The best walk that begins with each altruist's arc. `ahead[k, i]` is what up to k more arcs can gain from i."""
-    n, ahead, via = graph.size[0].nodes, table.ahead, table.via
-    last = min(graph.max_chain, n - 1) - 1
-    for k in range(1, last + 1):
-        for i in range(n):
-            best, top = -1, 0.0
-            if 0 < graph.node[i].depth <= last + 1 - k:
+def _look_ahead(table: Tableau, graph: Digraph, most_steps: int) -> None:
+    """Set `ahead[k, i]` to what up to k more arcs can gain from node i, and `via[k, i]` to the first of them, or -1."""
+    for k in range(1, most_steps + 1):
+        for i in range(graph.size[0].nodes):
+            best = -1
+            best_gain = 0.0
+            # Only a node that a chain reaches with k arcs to spare is ever asked about.
+            if 0 < graph.node[i].depth <= most_steps + 1 - k:
                 for a in arcs_from(graph, i):
-                    total = table.gain[a] + ahead[k - 1, graph.head[a]]
-                    if total > top:
-                        best, top = a, total
-            ahead[k, i], via[k, i] = top, best
-    room = table.state[0].end + n
+                    gain = table.gain[a] + table.ahead[k - 1, graph.head[a]]
+                    if gain > best_gain:
+                        best = a
+                        best_gain = gain
+            table.ahead[k, i] = best_gain
+            table.via[k, i] = best
+
+
+@helper
+def _price_chains(table: Tableau, graph: Digraph) -> None:
+    """Make a candidate of the best walk that begins with each altruist's arc, if it gains; up to n of them."""
+    state = table.state[0]
+    n = graph.size[0].nodes
+    further = min(graph.max_chain, n - 1) - 1
+    _look_ahead(table, graph, further)
+    room = state.end + n
     for i in range(n):
-        for a in arcs_from(graph, i) if graph.node[i].altruist else range(0):
-            if table.state[0].end < room and table.gain[a] + ahead[last, graph.head[a]] - table.price[i] > TOLERANCE:
-                step, length = a, 0
+        if not graph.node[i].altruist:
+            continue
+        for a in arcs_from(graph, i):
+            if state.end < room and table.gain[a] + table.ahead[further, graph.head[a]] - table.price[i] > TOLERANCE:
+                step = a
+                length = 0
                 while step >= 0:
-                    table.arcs[table.state[0].end, length] = step
-                    step = as_int(via[last - length, graph.head[step]]) if length < last else -1
+                    table.arcs[state.end, length] = step
+                    step = as_int(table.via[further - length, graph.head[step]]) if length < further else -1
                     length += 1
                 _offer(table, graph, length)
 
@@ -158,75 +203,108 @@ def _price_chains(table: Tableau, graph: Digraph) -> None:
 @helper
 def _gains(table: Tableau, n: int) -> float:
     """Set each candidate's gain, and return the largest. Below n, a column's `gain` is that of the row's slack."""
-    top, price, rows = 0.0, table.price, table.rows
+    price = table.price
+    rows = table.rows
+    top = 0.0
     for i in range(n):
-        table.column[i].gain, top = -price[i], max(top, -price[i])
+        table.column[i].gain = -price[i]
+        top = max(top, -price[i])
     for c in range(n, table.state[0].end):
         gain = table.column[c].value - price[rows[c, 0]] - price[rows[c, 1]]
         for j in range(2, rows.shape[1]):
             gain -= price[rows[c, j]]
-        table.column[c].gain, top = gain, max(top, gain)
+        table.column[c].gain = gain
+        top = max(top, gain)
     return top
 
 
 @helper
 def _aim(table: Tableau, n: int, c: int) -> None:
-    """How the basis's levels fall as candidate c rises."""
-    direction, part = table.direction, table.inverse[(c if c < n else table.rows[c, 0]) * n :]
+    """Set `direction` to how the basis's levels fall as candidate c rises. Below n, c is the slack of that row."""
+    direction = table.direction
+    is_slack = c < n
+    first_row = c if is_slack else table.rows[c, 0]
+    part = table.inverse[first_row * n :]
     for r in range(n):
         direction[r] = part[r]
-    for j in range(1, table.column[c].height if c >= n else 0):
+    if is_slack:
+        return
+    for j in range(1, table.column[c].height):
         part = table.inverse[table.rows[c, j] * n :]
         for r in range(n):
             direction[r] += part[r]
 
 
 @helper
+def _edge_length_squared(direction: Array, n: int) -> float:
+    """About 1 + |direction|^2. Two running sums are faster than one."""
+    even = 0.5
+    odd = 0.5
+    for r in range(n // 2):
+        even += direction[2 * r] * direction[2 * r]
+        odd += direction[2 * r + 1] * direction[2 * r + 1]
+    return even + odd
+
+
+@helper
 def _entering(table: Tableau, n: int, top: float) -> int:
-    """Of the best candidates in a few stretches of the list, the one whose edge is steepest."""
-    end, chosen, steepest, d = table.state[0].end, -1, 0.0, table.direction
+    """The column to enter the basis: of the best candidates in a few stretches of the list, the steepest edge."""
+    end = table.state[0].end
     stretch = end // (1 + n // _ROWS_A_RIVAL) + 1
+    chosen = -1
+    steepest = 0.0
     for first in range(0, end, stretch):
-        best, gain = -1, max(_STALE * top, TOLERANCE)
+        best = -1
+        gain = max(_STALE * top, TOLERANCE)
         for c in range(first, min(first + stretch, end)):
             if table.column[c].gain > gain:
-                best, gain = c, table.column[c].gain
+                best = c
+                gain = table.column[c].gain
         if stretch > end:
+            # There is only this stretch, so nothing is to be compared.
             return best
         if best >= 0:
             _aim(table, n, best)
-            even, odd = 0.5, 0.5
-            for r in range(n // 2):
-                even, odd = even + d[2 * r] * d[2 * r], odd + d[2 * r + 1] * d[2 * r + 1]
-            if gain * gain > steepest * (even + odd):
-                chosen, steepest = best, gain * gain / (even + odd)
+            length_squared = _edge_length_squared(table.direction, n)
+            if gain * gain > steepest * length_squared:
+                chosen = best
+                steepest = gain * gain / length_squared
     return chosen
 
 
 @helper
 def _pivot(table: Tableau, n: int, c: int) -> bool:
+    """Bring candidate c into the basis. False if rounding has left no column to go out."""
     _aim(table, n, c)
-    direction, gain, p, step = table.direction, table.column[c].gain, -1, np.inf
+    direction = table.direction
+    gain = table.column[c].gain
+    # The ratio test: the first basic column whose level falls to 0 leaves, so all levels stay at least 0.
+    leaving = -1
+    step = np.inf
     for r in range(n):
         if direction[r] > _SMALLEST_PIVOT and table.level[r] < step * direction[r]:
-            p, step = r, table.level[r] / direction[r]
-    if p < 0:
+            leaving = r
+            step = table.level[r] / direction[r]
+    if leaving < 0:
         return False
-    scale, step = 1 / direction[p], max(step, 0.0)
+    step = max(step, 0.0)
     for r in range(n):
         table.level[r] -= step * direction[r]
-    table.level[p] = step
+    table.level[leaving] = step
+    # Update the inverse and the prices, so that the new basic column has no gain.
+    scale = 1 / direction[leaving]
     for i in range(n):
         part = table.inverse[np.uint32(i * n) :]
-        factor = part[p] * scale
+        factor = part[leaving] * scale
         if abs(factor) > _NOISE:
             for r in range(n):
                 part[r] -= factor * direction[r]
-            part[p], table.price[i] = factor, table.price[i] + gain * factor
-    table.column[p].length = table.column[c].length if c >= n else 0
-    table.column[p].value = table.column[c].value if c >= n else 0.0
-    for j in range(table.column[p].length):
-        table.arcs[p, j] = table.arcs[c, j]
+            part[leaving] = factor
+            table.price[i] += gain * factor
+    table.column[leaving].length = table.column[c].length if c >= n else 0
+    table.column[leaving].value = table.column[c].value if c >= n else 0.0
+    for j in range(table.column[leaving].length):
+        table.arcs[leaving, j] = table.arcs[c, j]
     table.state[0].value += gain * step
     table.state[0].pivots += 1
     return True
@@ -234,12 +312,14 @@ def _pivot(table: Tableau, n: int, c: int) -> bool:
 
 @subroutine
 def optimise(table: Tableau, graph: Digraph, enough: float, most_pivots: int) -> float:
-    """The bound that the prices prove; `enough` as soon as that is reached; or -1 if the method gives up."""
-    n, state = graph.size[0].nodes, table.state[0]
+    """Pivot to the optimum. Returns the bound that the prices prove; `enough` once that is reached; or GAVE_UP."""
+    n = graph.size[0].nodes
+    state = table.state[0]
     while state.value < enough:
         for a in range(graph.size[0].arcs):
             table.gain[a] = table.worth[a] - table.price[graph.head[a]]
-        table.gain[graph.size[0].arcs], state.end = 0.0, n
+        table.gain[graph.size[0].arcs] = 0.0
+        state.end = n
         _price_cycles(table, graph)
         if graph.size[0].chains:
             _price_chains(table, graph)
@@ -251,6 +331,6 @@ def optimise(table: Tableau, graph: Digraph, enough: float, most_pivots: int) ->
             return bound
         while top > max(_STALE * first, TOLERANCE) and state.value < enough:
             if state.pivots >= most_pivots or not _pivot(table, n, _entering(table, n, top)):
-                return -1.0
+                return GAVE_UP
             top = _gains(table, n)
     return enough

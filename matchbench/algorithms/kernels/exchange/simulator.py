@@ -1,10 +1,14 @@
 """Draw realisations of a pool of arcs, and find the best exchange of each."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Graph, Instance, compiled, remembered
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, shuffle
 from matchbench.algorithms.jit.arrays import Array, Key
@@ -17,52 +21,59 @@ from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, 
 
 @routine
 def _pack_samples(graph: Graph, packer: Packer, last: Array, among: Array, key: Key, first: int, values: Array) -> int:
-    """How many were solved before one that is too hard."""
+    """Write each sample's value to `values`, until one is too hard. Returns how many were solved."""
     for i in range(len(values)):
-        if not pack(packer, realised_edges(graph, draw(key, first + i), among, last, packer.arcs)):
+        count = realised_edges(graph, draw(key, first + i), among, last, packer.arcs)
+        if not pack(packer, count):
             return i
         values[i] = weight_of(graph.weight, packer.chosen[: packer.state[0].chosen])
     return len(values)
 
 
+class _Swaps(NamedTuple):
+    """A pool's swaps as the edges of a `matcher`: row s of `arcs` has the two of swap s. The rest is scratch space."""
+
+    matcher: Matcher
+    arcs: Array
+    is_there: Array
+    realised: Array
+
+
 @routine
-def _match_swaps(matcher: Matcher, swaps: Array, there: Array, arcs: Array, count: int) -> int:
+def _match_swaps(swaps: _Swaps, arcs: Array, count: int) -> int:
     """Replace `arcs[:count]` by a best exchange among them, and return its size."""
+    matcher = swaps.matcher
     for a in arcs[:count]:
-        there[a] = True
+        swaps.is_there[a] = True
     whole = 0
-    for s in range(len(swaps)):
+    for s in range(len(swaps.arcs)):
         matcher.edges[whole] = s
-        whole += there[swaps[s, 0]] and there[swaps[s, 1]]
+        whole += swaps.is_there[swaps.arcs[s, 0]] and swaps.is_there[swaps.arcs[s, 1]]
     for a in arcs[:count]:
-        there[a] = False
+        swaps.is_there[a] = False
     size = match(matcher, whole, FIXED_TIES)
     for i in range(size):
-        arcs[2 * i], arcs[2 * i + 1] = swaps[matcher.matched[i], 0], swaps[matcher.matched[i], 1]
+        arcs[2 * i] = swaps.arcs[matcher.matched[i], 0]
+        arcs[2 * i + 1] = swaps.arcs[matcher.matched[i], 1]
     return 2 * size
 
 
 @routine
-def _match_samples(
-    graph: Graph,
-    space: tuple[Matcher, Array, Array, Array],
-    last: Array,
-    among: Array,
-    key: Key,
-    first: int,
-    values: Array,
-) -> None:
-    matcher, swaps, there, arcs = space
+def _match_samples(graph: Graph, swaps: _Swaps, last: Array, among: Array, key: Key, first: int, values: Array) -> None:
+    arcs = swaps.realised
     for i in range(len(values)):
-        size = _match_swaps(matcher, swaps, there, arcs, realised_edges(graph, draw(key, first + i), among, last, arcs))
+        count = realised_edges(graph, draw(key, first + i), among, last, arcs)
+        size = _match_swaps(swaps, arcs, count)
         values[i] = weight_of(graph.weight, arcs[:size])
 
 
 @routine
 def _sample(graph: Graph, last: Array, among: Array, key: Key, number: int, random_ties: bool, arcs: Array) -> int:
-    count = realised_edges(graph, draw(key, number), among, last, arcs)
+    """Write one sample's arcs to `arcs`, with `random_ties` in a random order, and return their number."""
+    sample = draw(key, number)
+    count = realised_edges(graph, sample, among, last, arcs)
     if random_ties:
-        shuffle(arcs, count, tie_key(draw(key, number)))
+        shuffle(arcs, count, tie_key(sample))
     return count
 
 
@@ -73,65 +84,85 @@ class PoolSimulator:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.graph, self.pool = instance, compiled(instance), survey(instance)
-        self._last, self._only_swaps = np.zeros(instance.n, np.int64), self.pool.caps == (2, 0)
+        self.instance = instance
+        self.graph = compiled(instance)
+        self.pool = survey(instance)
+        self._last = np.zeros(instance.n, np.int64)
+        self._only_swaps = self.pool.caps == (2, 0)
 
     @cached_property
     def packer(self) -> Packer:
         return new_packer(self.instance, self.pool)
 
     @cached_property
-    def _swaps(self) -> tuple[Matcher, Array, Array, Array]:
-        pool, swaps = self.instance, cycles_among(self.instance, self.pool.useful)
-        weight = pool.weight[swaps].sum(axis=1) if pool.weighted else None
-        matcher = matcher_for(pool.n, pool.u[swaps[:, 0]], pool.v[swaps[:, 0]], weight)
-        return matcher, swaps, np.zeros(pool.m, np.bool_), np.zeros(pool.m + 1, np.uint32)
+    def _swaps(self) -> _Swaps:
+        pool = self.instance
+        arcs = cycles_among(pool, self.pool.useful)
+        weight = pool.weight[arcs].sum(axis=1) if pool.weighted else None
+        matcher = matcher_for(pool.n, pool.u[arcs[:, 0]], pool.v[arcs[:, 0]], weight)
+        return _Swaps(matcher, arcs, np.zeros(pool.m, np.bool_), np.zeros(pool.m + 1, np.uint32))
 
-    def of_use(self, arcs: Array) -> Array:
-        return (
-            arcs[np.isin(arcs, self.pool.useful, kind="table")].astype(np.uint32) if len(arcs) else self.pool.useful[:0]
-        )
+    def useful_among(self, arcs: Array) -> Array:
+        """Those of the arcs that are in a cycle of the pool or within a chain's reach, as a new array."""
+        if not len(arcs):
+            return np.zeros(0, np.uint32)
+        return arcs[np.isin(arcs, self.pool.useful, kind="table")].astype(np.uint32)
 
-    def _finished(self) -> Array:
-        packer, state = self.packer, self.packer.state[0]
-        rest = [ExchangeProgram(self.instance, packer.hard[: state["hard"]]).solve()[0]] if state["hard"] else []
-        return np.sort(np.concatenate([packer.chosen[: state["chosen"]].astype(np.int64), *rest]))
+    def _finish_packing(self) -> Array:
+        """The exchange that `pack` has chosen, with HiGHS's for the components that it has left."""
+        state = self.packer.state[0]
+        parts = [self.packer.chosen[: state["chosen"]].astype(np.int64)]
+        if state["hard"]:
+            arcs, _ = ExchangeProgram(self.instance, self.packer.hard[: state["hard"]]).solve()
+            parts.append(arcs)
+        return np.sort(np.concatenate(parts))
+
+    def _best_of_useful(self, arcs: Array) -> Array:
+        """A best exchange among useful arcs, whose array may be written over."""
+        if self._only_swaps:
+            size = _match_swaps(self._swaps, arcs, len(arcs))
+            return np.sort(arcs[:size]).astype(np.int64)
+        self.packer.arcs[: len(arcs)] = arcs
+        pack(self.packer, len(arcs))
+        return self._finish_packing()
 
     def best(self, arcs: Array) -> Array:
         """A best exchange among the given distinct arcs, if all exist. Their order breaks the ties."""
-        arcs = self.of_use(arcs)
-        if self._only_swaps:
-            return np.sort(arcs[: _match_swaps(*self._swaps[:3], arcs, len(arcs))]).astype(np.int64)
-        self.packer.arcs[: len(arcs)] = arcs
-        pack(self.packer, len(arcs))
-        return self._finished()
+        return self._best_of_useful(self.useful_among(arcs))
 
     def weight(self, arcs: Array) -> float:
         return weight_of(self.graph.weight, arcs.astype(np.uint32))
 
-    def realised(self, among: Array, key: Key, number: int, random_ties: bool = False) -> Array:
-        arcs = np.empty(len(among) + 1, np.uint32)
-        return arcs[: _sample(self.graph, self._last, among.astype(np.uint32), key, number, random_ties, arcs)]
-
     def optimum_among(self, arcs: Array, key: Key, first: int, count: int) -> Array:
         """The value of the best exchange among the given distinct arcs, in each of `count` samples."""
-        values, among, done = np.empty(count), self.of_use(arcs), 0
+        values = np.empty(count)
+        among = self.useful_among(arcs)
         if self._only_swaps:
             _match_samples(self.graph, self._swaps, self._last, among, key, first, values)
             return values
-        while (
-            done := done + _pack_samples(self.graph, self.packer, self._last, among, key, first + done, values[done:])
-        ) < count:
-            values[done], done = self.weight(self._finished()), done + 1
+        done = 0
+        while done < count:
+            done += _pack_samples(self.graph, self.packer, self._last, among, key, first + done, values[done:])
+            if done < count:
+                values[done] = self.weight(self._finish_packing())
+                done += 1
         return values
 
-    def exchanges(self, among: Array, key: Key, count: int, random_ties: bool) -> list[Array]:
-        """The best exchange of each of `count` samples."""
-        return [self.best(self.realised(among, key, number, random_ties)) for number in range(count)]
+    def realised(self, among: Array, key: Key, number: int, random_ties: bool = False) -> Array:
+        """Those of the arcs that exist in one sample; with `random_ties`, in a random order."""
+        arcs = np.empty(len(among) + 1, np.uint32)
+        count = _sample(self.graph, self._last, among.astype(np.uint32), key, number, random_ties, arcs)
+        return arcs[:count]
+
+    def exchanges(self, useful: Array, key: Key, count: int, random_ties: bool) -> Iterator[Array]:
+        """The best exchange of each of `count` samples of some arcs, which have been through `useful_among`."""
+        for number in range(count):
+            yield self._best_of_useful(self.realised(useful, key, number, random_ties))
 
 
 @remembered(1)
 def shared_pool(instance: Instance) -> PoolSimulator:
+    """A simulator for the pool in use, so that each new plan need not allocate one."""
     return PoolSimulator(instance)
 
 
@@ -139,7 +170,8 @@ class PoolWorld:
     """The replications of a pool of arcs, whose optimum is its best exchange."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.simulator = instance, shared_pool(instance)
+        self.instance = instance
+        self.simulator = shared_pool(instance)
 
     def optimum(self, key: Key, first: int, count: int) -> Array:
         return self.simulator.optimum_among(self.simulator.pool.useful, key, first, count)
