@@ -33,11 +33,17 @@ from matchbench.algorithms.models.commit.canonical import (
 
 _TIE = 1e-11
 """Relative. Rounding errors are a thousand times smaller, so every exactly best edge is within it."""
+_PAUSED = -1
+"""In place of a result: the memo has grown to the size at which Python is to take over for a moment."""
 MAX_FRACTION_STATES = 400_000
 
 
 class Table(NamedTuple):
-    """`memo` holds V by canonical name, `recent` by mask; `frame` is the stack of open states."""
+    """The solver's memory. `memo` is a hash table of V by canonical name, with `stored[0]` entries.
+
+    `recent` caches V by mask, which spares finding the name. The recursion is unrolled: `frame` is the stack of open
+    states, and `success[depth, e]` is A_e in the state at that depth.
+    """
 
     shape: Shape
     p: Array
@@ -50,43 +56,77 @@ class Table(NamedTuple):
 
 
 @helper
+def _place_for(key: Key, size: int) -> int:
+    """A place in a table whose size is a power of two."""
+    return as_int(key >> np.uint64(8)) & (size - 1)
+
+
+@helper
 def _slot(memo: Records, first: Key, second: Key) -> Records:
-    place = as_int(second >> np.uint64(8)) & (len(memo) - 1)
+    """The entry of a name, or the empty one where it belongs, by linear probing. No name has a `first` of 0."""
+    place = _place_for(second, len(memo))
     while memo[place].first and (memo[place].first != first or memo[place].second != second):
         place = (place + 1) & (len(memo) - 1)
     return memo[place]
+
+
+@helper
+def _store(memo: Records, first: Key, second: Key, value: float) -> None:
+    slot = _slot(memo, first, second)
+    slot.first = first
+    slot.second = second
+    slot.value = value
 
 
 @routine
 def _copy_memo(old: Records, new: Records) -> None:
     for entry in old:
         if entry.first:
-            slot = _slot(new, entry.first, entry.second)
-            slot.first, slot.second, slot.value = entry.first, entry.second, entry.value
+            _store(new, entry.first, entry.second, entry.value)
 
 
 @subroutine
 def _known(table: Table, mask: int) -> tuple[float, int]:
-    """(V(mask), 0), or else (0, a component that is still to be solved)."""
-    total, mask = 0.0, tidy(table.shape, mask)
-    while mask:
-        part = first_component(table.shape, mask)
-        mask ^= part
-        recent = table.recent[as_int(mix(np.uint64(part)) >> np.uint64(8)) & (len(table.recent) - 1)]
+    """(V(mask), 0) if all its components are solved, or else (0, a component that is still to be solved)."""
+    total = 0.0
+    rest = tidy(table.shape, mask)
+    while rest:
+        part = first_component(table.shape, rest)
+        rest ^= part
+        recent = table.recent[_place_for(mix(np.uint64(part)), len(table.recent))]
         if recent.mask != part:
             first, second = canonical_name(table.shape, part)
             slot = _slot(table.memo, first, second)
             if not slot.first:
                 return 0.0, part
-            recent.mask, recent.value = part, slot.value
+            recent.mask = part
+            recent.value = slot.value
         total += recent.value
     return total, 0
 
 
 @helper
+def _edge_of_largest(values: Array, mask: int) -> int:
+    best = lowest(mask)
+    while mask:
+        if values[lowest(mask)] > values[best]:
+            best = lowest(mask)
+        mask &= mask - 1
+    return best
+
+
+@helper
+def _left_after_failure(table: Table, mask: int, edge: int) -> int:
+    """The state after a failed probe. A sure edge never fails, so for it no state need be solved."""
+    return after_failure(table.shape, mask, edge) if table.p[edge] < 1 else 0
+
+
+@helper
 def _resume(table: Table, depth: int) -> int:
     """Go on with an open state. Return a component that it needs, or 0 when `best` is its value."""
-    frame, success = table.frame[depth], table.success[depth]
+    frame = table.frame[depth]
+    success = table.success[depth]
+    # First find A_e for every edge.
     while frame.unpriced:
         edge = lowest(frame.unpriced)
         value, needed = _known(table, frame.mask & ~table.shape.touching[edge])
@@ -94,14 +134,12 @@ def _resume(table: Table, depth: int) -> int:
             return needed
         success[edge] = table.weight[edge] + value
         frame.unpriced ^= 1 << edge
+    # Then try the edges by decreasing A_e, until none can beat the best.
     while frame.untried:
-        edge, rest = lowest(frame.untried), frame.untried
-        while rest:
-            edge = lowest(rest) if success[lowest(rest)] > success[edge] else edge
-            rest &= rest - 1
+        edge = _edge_of_largest(success, frame.untried)
         if success[edge] <= frame.best:
             break
-        value, needed = _known(table, after_failure(table.shape, frame.mask, edge) if table.p[edge] < 1 else 0)
+        value, needed = _known(table, _left_after_failure(table, frame.mask, edge))
         if needed:
             return needed
         frame.best = max(frame.best, table.p[edge] * success[edge] + (1 - table.p[edge]) * value)
@@ -111,7 +149,7 @@ def _resume(table: Table, depth: int) -> int:
 
 @routine
 def _value(table: Table, mask: int, pause_at: int) -> float:
-    """V(mask), or -1 once the memo holds `pause_at` states."""
+    """V(mask), or _PAUSED once the memo holds `pause_at` states."""
     depth = 0
     while table.stored[0] < pause_at:
         if depth:
@@ -123,32 +161,33 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
         if needed:
             depth += 1
             frame = table.frame[depth]
-            frame.mask, frame.best = needed, 0.0
+            frame.mask = needed
+            frame.best = 0.0
             frame.unpriced = frame.untried = needed & ~table.shape.tokens
         else:
             first, second = canonical_name(table.shape, table.frame[depth].mask)
-            slot = _slot(table.memo, first, second)
-            slot.first, slot.second, slot.value = first, second, table.frame[depth].best
+            _store(table.memo, first, second, table.frame[depth].best)
             table.stored[0] += 1
             depth -= 1
-    return -1.0
+    return _PAUSED
 
 
 @routine
 def _best_edges(table: Table, mask: int, pause_at: int) -> int:
-    """The mask of the best edges to probe in a connected set, or -1 at a pause."""
-    goal, best, rest = _value(table, mask, pause_at) * (1 - _TIE), 0, mask & ~table.shape.tokens
+    """The mask of the best edges to probe in a connected set, or _PAUSED."""
+    goal = _value(table, mask, pause_at) * (1 - _TIE)
+    best = 0
+    rest = mask & ~table.shape.tokens
     while rest:
-        edge, rest = lowest(rest), rest & (rest - 1)
-        p = table.p[edge]
+        edge = lowest(rest)
+        rest &= rest - 1
         success = table.weight[edge] + _value(table, mask & ~table.shape.touching[edge], pause_at)
-        if (
-            success >= goal
-            and p * success + (1 - p) * _value(table, after_failure(table.shape, mask, edge) if p < 1 else 0, pause_at)
-            >= goal
-        ):
+        if success < goal:
+            continue
+        failure = _value(table, _left_after_failure(table, mask, edge), pause_at)
+        if table.p[edge] * success + (1 - table.p[edge]) * failure >= goal:
             best |= 1 << edge
-    return best if table.stored[0] < pause_at else -1
+    return best if table.stored[0] < pause_at else _PAUSED
 
 
 class BestPolicy:
@@ -178,8 +217,9 @@ class BestPolicy:
         """Call a kernel, pausing to grow the memo and to let Python see signals."""
         while True:
             memo = self._table.memo
-            result = step(self._table, mask, min(len(memo) * 5 // 8, self.states + 50_000))
-            if result >= 0:
+            pause_at = min(len(memo) * 5 // 8, self.states + 50_000)
+            result = step(self._table, mask, pause_at)
+            if result != _PAUSED:
                 return result
             if self.states > self._max_states:
                 raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
@@ -201,7 +241,7 @@ class BestPolicy:
     def best_edges(self, part: int) -> list[int]:
         """The edges that a best policy may probe next in a connected set."""
         best = int(self._until_done(_best_edges, part))
-        return [edge for edge in range(best.bit_length()) if best >> edge & 1]
+        return [edge for edge in range(best.bit_length()) if (best >> edge) & 1]
 
     def after(self, mask: int, edge: int) -> tuple[int, int]:
         """The candidates that are left if the edge exists, and if it does not."""
@@ -210,8 +250,10 @@ class BestPolicy:
 
     def fraction(self) -> Fraction:
         """The value in exact arithmetic, trying in each state every edge that floats leave in doubt."""
-        table, memo = self._table, dict[tuple[Key, Key], Fraction]()
-        p, weight = [as_fraction(x) for x in table.p], [as_fraction(x) for x in table.weight]
+        table = self._table
+        memo: dict[tuple[Key, Key], Fraction] = {}
+        p = [as_fraction(x) for x in table.p]
+        weight = [as_fraction(x) for x in table.weight]
 
         def of_set(mask: int) -> Fraction:
             return sum((of_part(part) for part in self.components(mask)), Fraction(0))

@@ -5,14 +5,17 @@ y_e is the chance that e is probed. A vertex is matched at most once, and probed
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, probes_allowed
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.kernels.linear import Program, Solution
+from matchbench.algorithms.models.commit.patience import probes_allowed
 
 
 def relaxation(instance: Instance) -> Solution:
     program = Program()
     probed = program.variables(instance.weight * instance.p_edge)
-    for limit, cost in ((1.0, instance.p_edge), (probes_allowed(instance), np.ones(1))):
-        sums = program.sums(limit, instance.n)
-        program.add(sums[np.array([instance.u, instance.v])], probed, cost)
+    ends = np.array([instance.u, instance.v])
+    matches_at = program.sums(1.0, instance.n)
+    program.add(matches_at[ends], probed, instance.p_edge)
+    probes_at = program.sums(probes_allowed(instance), instance.n)
+    program.add(probes_at[ends], probed)
     return program.solve()

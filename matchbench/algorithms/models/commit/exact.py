@@ -9,12 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from matchbench.algorithms.core.errors import TooManyStates, require
-from matchbench.algorithms.core.instance import Instance, probes_allowed
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.commit.best_policy import BestPolicy
 from matchbench.algorithms.models.commit.canonical import MAX_EDGES, edge_classes, token_owners
 from matchbench.algorithms.models.commit.expected_optimum import expected_optimum
+from matchbench.algorithms.models.commit.patience import probes_allowed
 
 MAX_STATES = 2**29
 """Before pruning, which on dense graphs saves a factor of ten to a thousand."""
@@ -26,34 +27,38 @@ def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
 
     allowed = probes_allowed(instance)
     edges = np.flatnonzero((instance.p_edge > 0) & (allowed[instance.u] > 0) & (allowed[instance.v] > 0))
+    if not len(edges):
+        return
     links = coo_array((np.ones(len(edges)), (instance.u[edges], instance.v[edges])), (instance.n, instance.n))
-    owner = csgraph.connected_components(links, directed=False)[1][instance.u[edges]]
-    order = np.argsort(owner, kind="stable")
-    for part in np.split(edges[order], np.flatnonzero(np.diff(owner[order])) + 1) if len(edges) else []:
+    _, component_of_vertex = csgraph.connected_components(links, directed=False)
+    component = component_of_vertex[instance.u[edges]]
+    order = np.argsort(component, kind="stable")
+    starts = np.flatnonzero(np.diff(component[order])) + 1
+    for part in np.split(edges[order], starts):
         vertices, ends = np.unique([instance.u[part], instance.v[part]], return_inverse=True)
         u, v = ends.reshape(2, -1)
-        yield (
-            part,
-            Instance(
-                len(vertices), u, v, instance.p_edge[part], weight=instance.weight[part], patience=allowed[vertices]
-            ),
-        )
+        p, weight = instance.p_edge[part], instance.weight[part]
+        yield part, Instance(len(vertices), u, v, p, weight=weight, patience=allowed[vertices])
 
 
 def estimated_states(part: Instance) -> float:
-    """2^(uncertain edges), over the ways to permute interchangeable vertices. Paths and cycles have m^2."""
+    """About how many states a component has: 2^(uncertain edges), over the ways to permute twin vertices."""
     if part.degrees().max() <= 2:
+        # What is left of a path or a cycle is paths.
         return float(part.m**2)
     colour = np.zeros((part.n, part.n), np.int64)
     colour[part.u, part.v] = colour[part.v, part.u] = edge_classes(part) + 1
     tokens = np.bincount(token_owners(part), minlength=part.n)
 
-    def twins(a: int, b: int) -> bool:
-        return tokens[a] == tokens[b] and np.count_nonzero(colour[a] != colour[b]) == (2 if colour[a, b] else 0)
+    def are_twins(a: int, b: int) -> bool:
+        # The rows of two joined twins differ at the twins themselves.
+        differences = 2 if colour[a, b] else 0
+        return tokens[a] == tokens[b] and np.count_nonzero(colour[a] != colour[b]) == differences
 
-    groups = Counter(next(a for a in range(b + 1) if twins(a, b)) for b in range(part.n))
+    first_twins = [next(a for a in range(b + 1) if are_twins(a, b)) for b in range(part.n)]
+    symmetries = math.prod(math.factorial(size) for size in Counter(first_twins).values())
     bits = min(part.m, int((part.p_edge < 1).sum()) + part.n)
-    return 2.0**bits / math.prod(math.factorial(size) for size in groups.values())
+    return 2.0**bits / symmetries
 
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
@@ -68,6 +73,7 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
+    """E[OPT] and the best policy's value, each of which adds up over components. The optimum has no patience."""
     best: float | Fraction = Fraction(0)
     for _, part in components(instance):
         policy = BestPolicy(part, effort.max_states)
@@ -76,5 +82,7 @@ def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Ex
             with suppress(TooManyStates):
                 value = policy.fraction()
         best += value
-    parts = components(instance.replace(patience=None))
-    return Exact(sum((expected_optimum(part, effort.fractions) for _, part in parts), Fraction(0)), best)
+    optimum: float | Fraction = Fraction(0)
+    for _, part in components(instance.replace(patience=None)):
+        optimum += expected_optimum(part, effort.fractions)
+    return Exact(optimum, best)

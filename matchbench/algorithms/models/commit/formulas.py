@@ -1,4 +1,4 @@
-"""TODO"""
+"""The constants and parameter formulas of Costello, Tetali and Tripathi. Logarithms are natural."""
 
 import math
 

@@ -28,6 +28,7 @@ def probe_in_order(game: Game, order: Array) -> None:
 
 @routine
 def _play(game: Game, order: Array, shuffled: Array) -> None:
+    """`shuffled` is room for a random order, or empty if `order` is to be kept."""
     while next_replication(game):
         for i in range(len(shuffled)):
             shuffled[i] = order[i]

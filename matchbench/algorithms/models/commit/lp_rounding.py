@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.instance import NO_EDGES, Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import shuffle, uniform
 from matchbench.algorithms.jit.arrays import Array
@@ -18,7 +18,8 @@ from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, n
 @routine
 def _play(game: Game, edges: Array, chance: Array, drawn: Array, afterwards: Array) -> None:
     while next_replication(game):
-        key, count = own_key(game), 0
+        key = own_key(game)
+        count = 0
         for i in range(len(edges)):
             drawn[count] = edges[i]
             count += uniform(key, i) < chance[i]
@@ -40,11 +41,12 @@ class LpRounding(CommitAlgorithm):
         return 0.31
 
     def prepare(self, instance: Instance) -> Any:
+        # Rounding keeps the last digits, which depend on the processor, out of the results.
         y = relaxation(instance).x.round(9)
         edges = np.flatnonzero(y * instance.p_edge > 0)
-        rest = by_decreasing(instance, instance.p_edge * instance.weight)
         chance = (y * np.exp(-instance.p_edge * y / 2))[edges].round(9)
-        return edges, chance, np.zeros(len(edges) + 1, np.int64), rest if self.finish else rest[:0]
+        afterwards = by_decreasing(instance, instance.p_edge * instance.weight) if self.finish else NO_EDGES
+        return edges, chance, np.zeros(len(edges) + 1, np.int64), afterwards
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

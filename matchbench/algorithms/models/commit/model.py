@@ -1,4 +1,4 @@
-"""Probe one edge at a time, and take each that exists."""
+"""The commit model as the harness sees it: probe one edge at a time, and take each that exists."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, So
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.bound import relaxation
+from matchbench.algorithms.models.commit.keys import CommitKeys
 from matchbench.algorithms.models.commit.referee import referee
 
 _UNFAIR = (
@@ -19,6 +20,8 @@ _UNFAIR = (
 class Commit(Model):
     name = "commit"
     takes = frozenset({"random edges", "patience"})
+
+    instance_keys = CommitKeys
     solver = Solver(exact.check, exact.solve)
 
     def world_class(self, instance: Instance) -> type[GraphWorld]:
@@ -32,4 +35,6 @@ class Commit(Model):
 
     def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
         traits = super().traits(algorithm, instance)
-        return traits if instance.patience is None else traits._replace(guarantee=None, unfair_optimum=_UNFAIR)
+        if instance.patience is None:
+            return traits
+        return traits._replace(guarantee=None, unfair_optimum=_UNFAIR)

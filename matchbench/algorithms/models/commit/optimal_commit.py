@@ -13,19 +13,23 @@ from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.best_policy import BestPolicy
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, next_replication, probe
 
-_EDGE, _IF_FOUND, _IF_MISSING = 0, 1, 2
-_STOP, _UNBUILT = -1, -2
+# The columns of a node's row.
+_EDGE, _IF_FOUND, _IF_MISSING = range(3)
+# In place of a node.
+_STOP = -1
+_UNBUILT = -2
 
 
 class _Decisions:
     """The policy as a decision diagram, built as far as play has needed it.
 
     A node stands for a component and its candidates; its row holds the edge to probe and the two
-    nodes that follow.
+    nodes that follow. `roots` has the first node of each component.
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.parts = [(edges, BestPolicy(part, Effort(False).max_states)) for edges, part in exact.components(instance)]
+        max_states = Effort(fractions=False).max_states
+        self.parts = [(edges, BestPolicy(part, max_states)) for edges, part in exact.components(instance)]
         self.rows = np.zeros((1024, 3), np.int64)
         self.states: list[tuple[int, int, int]] = []
         self.numbers: dict[tuple[int, int], int] = {}
@@ -33,6 +37,7 @@ class _Decisions:
         self.roots = np.array(roots, np.int64)
 
     def _node(self, part: int, mask: int) -> int:
+        """The number of the node for some candidates of a component. It is made if it is new."""
         if not mask:
             return _STOP
         if (part, mask) not in self.numbers:
@@ -46,8 +51,11 @@ class _Decisions:
         return self.numbers[part, mask]
 
     def build(self, node: int, branch: int) -> int:
+        """Fill in one of the two nodes that follow a node, and return it."""
         part, mask, edge = self.states[node]
-        child = self._node(part, self.parts[part][1].after(mask, edge)[branch - _IF_FOUND])
+        _, policy = self.parts[part]
+        if_found, if_missing = policy.after(mask, edge)
+        child = self._node(part, if_found if branch == _IF_FOUND else if_missing)
         self.rows[node, branch] = child
         return child
 
@@ -89,6 +97,7 @@ class OptimalCommit(CommitAlgorithm):
         return _Decisions(instance)
 
     def _play_all(self, game: Game, state: _Decisions) -> None:
+        # Play begins as if the last component of an earlier replication had just been finished.
         part, node, branch = _play(game, state.rows, state.roots, len(state.roots), _STOP)
         while node != _STOP:
             child = state.build(node, branch)

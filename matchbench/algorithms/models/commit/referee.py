@@ -1,18 +1,20 @@
-"""The model of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment"."""
+"""The commit model's rules, from Costello, Tetali and Tripathi, "Stochastic Matching with Commitment"."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove
-from matchbench.algorithms.core.instance import Graph, probes_allowed
-from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, open_next_row, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.core.realisation import edge_coin
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.simulator import Simulator
+from matchbench.algorithms.models.commit.patience import probes_allowed
 
 
 class Game(NamedTuple):
@@ -91,12 +93,14 @@ def probe(game: Game, edge: int) -> bool:
     --------
     >>> class Mine(mb.CommitAlgorithm):
     ...     def play(self, game, instance):
-    ...         mb.probe(game, 0) and mb.probe(game, 2)
+    ...         if mb.probe(game, 0):
+    ...             mb.probe(game, 2)
     >>> mb.run("path", Mine, replications=9, engine="inline").alg_mean.tolist()
     [2.0]
     """
     check_edge(game, edge)
-    graph, state = game.graph, game.ledger.state[0]
+    graph = game.graph
+    state = game.ledger.state[0]
     if game.probed[edge]:
         raise IllegalMove("an edge was probed twice")
     u, v = graph.u[edge], graph.v[edge]
@@ -107,7 +111,8 @@ def probe(game: Game, edge: int) -> bool:
     game.probed[edge] = True
     count_query(game.ledger, game.tests, u, v)
     if not edge_coin(graph, state.sample, edge):
-        game.closed[u], game.closed[v] = game.tests[u] == game.patience[u], game.tests[v] == game.patience[v]
+        game.closed[u] = game.tests[u] == game.patience[u]
+        game.closed[v] = game.tests[v] == game.patience[v]
         return False
     game.closed[u] = game.closed[v] = True
     game.ledger.alg[state.row] += graph.weight[edge]
@@ -136,11 +141,12 @@ class CommitAlgorithm(Player):
 
 def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     instance = simulator.instance
-    scratch = np.zeros(instance.m, np.bool_), np.zeros(instance.n, np.bool_), np.zeros(instance.n, np.int64)
-    patience = probes_allowed(instance)
-    return host(
-        algorithm,
-        algorithm.prepare(instance),
-        streams,
-        lambda ledger: Game(ledger, simulator.graph, *scratch, patience),
+    new_game = partial(
+        Game,
+        graph=simulator.graph,
+        probed=np.zeros(instance.m, np.bool_),
+        closed=np.zeros(instance.n, np.bool_),
+        tests=np.zeros(instance.n, np.int64),
+        patience=probes_allowed(instance),
     )
+    return replicator_for(algorithm, algorithm.prepare(instance), streams, new_game)

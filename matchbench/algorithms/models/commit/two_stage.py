@@ -1,4 +1,9 @@
-"""The 0.573 algorithm: section 3 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment"."""
+"""The 0.573 algorithm: section 3 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment".
+
+An edge's q is its chance of being in a maximum matching of what is left, so q/p is that chance given that it exists.
+The first stage probes edges whose q/p is high, which costs the optimum little. The second splits the vertices into
+two halves at random, lets each on the left try its edges into the right, and goes on with what is left of the right.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +13,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least, require
-from matchbench.algorithms.core.instance import Adjacency, Graph, Instance, compiled
+from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.realisation import edge_coin, tie_key
 from matchbench.algorithms.core.streams import shuffle
@@ -52,10 +58,12 @@ class Workspace(NamedTuple):
 
 @helper
 def _solve_samples(game: Game, space: Workspace, candidates: int) -> None:
+    """Draw new samples of the candidate edges, and count in the bank how often each edge is matched."""
     matcher = space.matcher
     space.bank.uses[:] = 0
     for sample in range(space.samples):
-        key, count = own_key(game), 0
+        key = own_key(game)
+        count = 0
         for i in range(candidates):
             matcher.edges[np.uint32(count)] = space.candidates[i]
             count += edge_coin(space.graph, key, space.candidates[i])
@@ -70,12 +78,14 @@ def _solve_samples(game: Game, space: Workspace, candidates: int) -> None:
 @helper
 def _estimate(game: Game, space: Workspace, listed: int, solve: bool) -> tuple[int, float]:
     """Estimate q on the residual graph. Return the number of candidates and their E[OPT]."""
-    count, optimum = 0, 0.0
+    count = 0
     for i in range(listed):
-        edge = space.candidates[count] = space.candidates[i]
+        edge = space.candidates[i]
+        space.candidates[count] = edge
         count += is_candidate(game, edge)
     if solve:
         _solve_samples(game, space, count)
+    optimum = 0.0
     for edge in space.candidates[:count]:
         space.q[edge] = space.bank.uses[edge] / (2 * space.samples)
         optimum += space.q[edge]
@@ -85,25 +95,29 @@ def _estimate(game: Game, space: Workspace, listed: int, solve: bool) -> tuple[i
 @helper
 def _safest(game: Game, space: Workspace, count: int) -> int:
     """The candidate of largest q/p, if that is at least alpha; else -1."""
-    best, ratio = -1, 0.0
+    best = -1
+    ratio = 0.0
     for edge in space.candidates[:count]:
         if space.q[edge] > ratio * space.p[edge] and is_candidate(game, edge):
-            best, ratio = as_int(edge), space.q[edge] / space.p[edge]
+            best = as_int(edge)
+            ratio = space.q[edge] / space.p[edge]
     return best if ratio >= space.alpha else -1
 
 
 @helper
 def _first_stage(game: Game, space: Workspace) -> None:
-    count, solve = len(space.by_probability), True
+    """Probe the safest edge, until a fresh estimate shows none that is safe."""
+    count = len(space.by_probability)
     for i in range(count):
         space.candidates[i] = space.by_probability[i]
+    needs_samples = True
     while True:
-        count, optimum = _estimate(game, space, count, solve)
-        solve = not space.repair
-        for probes in range(max(int(space.zeta * optimum), 1)):
+        count, optimum = _estimate(game, space, count, needs_samples)
+        needs_samples = not space.repair
+        for probes_so_far in range(max(int(space.zeta * optimum), 1)):
             edge = _safest(game, space, count)
             if edge < 0:
-                if probes == 0:
+                if probes_so_far == 0:
                     return
                 break
             found = probe(game, edge)
@@ -116,11 +130,14 @@ def _first_stage(game: Game, space: Workspace) -> None:
 @helper
 def _list_edges(game: Game, space: Workspace, v: int) -> int:
     """Make events of v's candidate edges into the right half, and return their number."""
-    events, k = space.events, 0
+    events = space.events
+    k = 0
     for edge in space.rows.edge[space.rows.start[v] : space.rows.start[v + 1]]:
-        other = space.graph.u[edge] ^ space.graph.v[edge] ^ v
-        if space.on_right[other] and space.p[edge] > 0 and is_candidate(game, edge):
-            events.name[k], events.p[k], events.r[k] = edge, space.p[edge], space.q[edge]
+        other_end = space.graph.u[edge] ^ space.graph.v[edge] ^ v
+        if space.on_right[other_end] and space.p[edge] > 0 and is_candidate(game, edge):
+            events.name[k] = edge
+            events.p[k] = space.p[edge]
+            events.r[k] = space.q[edge]
             k += 1
     return k
 
@@ -128,11 +145,14 @@ def _list_edges(game: Game, space: Workspace, v: int) -> int:
 @helper
 def _sample_and_match(game: Game, space: Workspace, v: int) -> None:
     """Probe v's edges into the right half in an order that meets Corollary 1's targets."""
-    events, k, total = space.events, _list_edges(game, space, v), 0.0
+    events = space.events
+    k = _list_edges(game, space, v)
+    total = 0.0
     for i in range(k):
         total += events.r[i]
-    for i in range(k if total > 0 else 0):
-        events.r[i] *= -math.expm1(-total / space.alpha) / total
+    if total > 0:
+        for i in range(k):
+            events.r[i] *= -math.expm1(-total / space.alpha) / total
     sample_order(events, k, own_key(game))
     for i in range(k):
         if probe(game, events.name[i]):
@@ -141,7 +161,8 @@ def _sample_and_match(game: Game, space: Workspace, v: int) -> None:
 
 @helper
 def _second_stage(game: Game, space: Workspace) -> None:
-    pool, size = space.pool, len(space.pool)
+    pool = space.pool
+    size = len(pool)
     for v in range(size):
         pool[v] = v
     for _ in range(space.halvings):
@@ -153,9 +174,11 @@ def _second_stage(game: Game, space: Workspace) -> None:
             space.on_right[pool[i]] = i < right
         for i in range(right, size):
             _sample_and_match(game, space, pool[i])
+        # The next pool is those on the right that still have a candidate edge within it.
         size = 0
         for i in range(right):
-            v = pool[size] = pool[i]
+            v = pool[i]
+            pool[size] = v
             space.on_right[v] = _list_edges(game, space, v) > 0
             size += space.on_right[v]
 
@@ -199,9 +222,13 @@ class TwoStage(CommitAlgorithm):
         require(0 < self.alpha <= 1, f"alpha must be above 0 and at most 1, not {self.alpha}")
         require(0 <= self.zeta <= 1, f"zeta must be between 0 and 1, not {self.zeta}")
 
+    @property
+    def _samples_kept(self) -> int:
+        return self.samples if self.repair else 0
+
     def settle(self, instance: Instance) -> Self:
         require(instance.patience is None, "its analysis and its probes take no account of patience")
-        check_bank_size(instance, self.samples * self.repair)
+        check_bank_size(instance, self._samples_kept)
         return self
 
     def _guarantee(self, instance: Instance) -> float | None:
@@ -218,7 +245,7 @@ class TwoStage(CommitAlgorithm):
             pool=np.zeros(instance.n, np.int64),
             on_right=np.zeros(instance.n, np.bool_),
             matcher=new_matcher(instance, weighted=False),
-            bank=new_bank(instance, self.samples * self.repair),
+            bank=new_bank(instance, self._samples_kept),
             events=new_events(instance.n),
             samples=self.samples,
             alpha=float(self.alpha),

@@ -4,9 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Adjacency, Instance
+from matchbench.algorithms.core.graph import Adjacency
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import own_key
-from matchbench.algorithms.core.streams import lot, shuffle
+from matchbench.algorithms.core.streams import random_integer, shuffle
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import kernel
 from matchbench.algorithms.kernels.matching.heap import Heap, clear, new_heap, pop, schedule
@@ -14,9 +15,11 @@ from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, i
 
 
 @kernel
-def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
+def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
+    """`both_ends` has the XOR of each edge's ends, which gives one from the other."""
     n = len(rows.start) - 1
-    order, rank = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    order = np.zeros(n, np.int64)
+    rank = np.zeros(n, np.int64)
     while next_replication(game):
         for i in range(n):
             order[i] = i
@@ -25,9 +28,11 @@ def _play(game: Game, rows: Adjacency, other_end: Array, possible: Array, waitin
             rank[order[i]] = i
         key = own_key(game)
         for v in order:
+            # A heap sorts only as many of v's edges as it gets to probe.
             for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
                 if possible[edge] and is_candidate(game, edge):
-                    schedule(waiting, edge, rank[other_end[edge] ^ v] if ranked else lot(key, edge))
+                    turn = rank[both_ends[edge] ^ v] if ranked else random_integer(key, edge)
+                    schedule(waiting, edge, turn)
             while waiting.size[0] and not game.closed[v]:
                 probe(game, as_int(pop(waiting)))
             clear(waiting)
@@ -39,13 +44,7 @@ class VertexScan(CommitAlgorithm):
     _ranked: ClassVar[bool]
 
     def prepare(self, instance: Instance) -> Any:
-        return (
-            instance.adjacency,
-            instance.u ^ instance.v,
-            instance.p_edge > 0,
-            new_heap(instance.m),
-            self._ranked,
-        )
+        return instance.adjacency, instance.u ^ instance.v, instance.p_edge > 0, new_heap(instance.m), self._ranked
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)
