@@ -15,30 +15,44 @@ def _search(bank: Bank, sample: int, root: int) -> None:
 
 
 @helper
+def _mark_missable(bank: Bank, sample: int) -> None:
+    """Search from each exposed vertex. The even vertices of those trees are _MISSABLE, and the odd ones REMOVED."""
+    mate = bank.mate[sample]
+    forest = bank.forest
+    for root in range(len(mate)):
+        if mate[root] < 0 and forest.label[root] == UNSEEN:
+            _search(bank, sample, root)
+            for x in forest.tree[: forest.state[0].size]:
+                forest.label[x] = _MISSABLE if forest.label[x] == EVEN else REMOVED
+
+
+@helper
 def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, losses: Array) -> None:
     """Add 1 to `losses[i]` if no maximum matching of the sample has `edges[i]`, an edge of the sample.
 
-    Edges with the same `u` should be adjacent in the list: they then share one search.
+    An edge at a missable vertex is in one. Another at an odd vertex is in none. Each of the rest needs a search, which
+    edges with the same `u` share if they are adjacent in the list.
     """
-    mate, forest, label = bank.mate[sample], bank.forest, bank.forest.label
-    for root in range(len(mate)):
-        if mate[root] < 0 and label[root] == UNSEEN:
-            _search(bank, sample, root)
-            for x in forest.tree[: forest.state[0].size]:
-                label[x] = _MISSABLE if label[x] == EVEN else REMOVED
+    _mark_missable(bank, sample)
+    mate = bank.mate[sample]
+    label = bank.forest.label
     i = 0
     while i < len(edges):
         a = as_int(u[edges[i]])
-        before, searched = label[a], False
+        label_of_a = label[a]
+        has_searched = False
         while i < len(edges) and u[edges[i]] == a:
             b = v[edges[i]]
-            if before != _MISSABLE and label[b] != _MISSABLE and mate[a] != b:
-                if before == UNSEEN and not searched:
+            if label_of_a != _MISSABLE and label[b] != _MISSABLE and mate[a] != b:
+                if label_of_a == UNSEEN and not has_searched:
                     # Without a, its mate is exposed; ab is allowed if b can be exposed in its place.
-                    label[a], mate[mate[a]], searched = REMOVED, -1, True
+                    label[a] = REMOVED
+                    mate[mate[a]] = -1
                     _search(bank, sample, mate[a])
+                    has_searched = True
                 losses[i] += label[b] != EVEN
             i += 1
-        if searched:
-            relabel_tree(forest, UNSEEN)
-            label[a], mate[mate[a]] = UNSEEN, a
+        if has_searched:
+            relabel_tree(bank.forest, UNSEEN)
+            label[a] = UNSEEN
+            mate[mate[a]] = a

@@ -21,47 +21,64 @@ def _ranks(*columns: Array) -> Array:
     """A number for each row, equal for equal rows."""
     rank = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        own = np.unique(column, return_inverse=True)[1]
-        rank = np.unique(rank * (own.max() + 1) + own, return_inverse=True)[1]
+        _, own = np.unique(column, return_inverse=True)
+        _, rank = np.unique(rank * (own.max() + 1) + own, return_inverse=True)
     return rank
 
 
 def _alike(n: int, ends: Array, kinds: Array) -> Array:
-    """Classes of vertices that colour refinement cannot tell apart. Some optimum gives each class one price."""
-    rng, colour = np.random.default_rng(0), np.zeros(n, np.int64)
-    of_kind = rng.integers(2**63, size=kinds.max() + 1, dtype=np.uint64)[kinds]
+    """Classes of vertices that colour refinement cannot tell apart. Some optimum gives each class one price.
+
+    `kinds` has a number for each edge as it is seen from each of its `ends`.
+    """
+    rng = np.random.default_rng(0)
+    kind_hash = rng.integers(2**63, size=kinds.max() + 1, dtype=np.uint64)[kinds]
+    colour = np.zeros(n, np.int64)
     for _ in range(_MOST_REFINEMENTS):
-        seen, palette = np.zeros(n, np.uint64), rng.integers(2**63, size=n, dtype=np.uint64) | np.uint64(1)
-        np.add.at(seen, ends.ravel(), (of_kind * palette[colour[ends[::-1]]]).ravel())
-        colour, before = _ranks(colour, seen), colour
-        if colour.max() == before.max():
-            return colour
+        palette = rng.integers(2**63, size=n, dtype=np.uint64) | np.uint64(1)
+        neighbourhood = np.zeros(n, np.uint64)
+        np.add.at(neighbourhood, ends.ravel(), (kind_hash * palette[colour[ends[::-1]]]).ravel())
+        refined = _ranks(colour, neighbourhood)
+        if refined.max() == colour.max():
+            return refined
+        colour = refined
     return np.arange(n)
+
+
+def _least_prices(sizes: Array, ends: Array, alive: Array, weight: Array) -> Array:
+    """The price of each class of so many vertices, under a constraint for each edge between the classes `ends`."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    edges = np.arange(len(weight))
+    matrix = sparse.csr_array((1 / alive.ravel(), (np.tile(edges, 2), ends.ravel())), (len(edges), len(sizes)))
+    result = linprog(sizes, -matrix, -weight, method="highs-ipm" if len(edges) > 20_000 else "highs")
+    if not result.success:
+        raise RuntimeError(f"the bound's linear program failed: {result.message}")
+    price = np.maximum(result.x, 0)
+    # Where the solver's tolerance has left an edge uncovered, the end at which that is cheaper makes up for it.
+    shortfall = weight - matrix @ price
+    cheaper_end = alive.argmin(axis=0), edges
+    raised = np.zeros(len(sizes))
+    np.maximum.at(raised, ends[cheaper_end], shortfall * alive[cheaper_end])
+    return price + raised
 
 
 def policy_bound(instance: Instance) -> float:
     """The sum of prices that have been checked on every edge, so the solver's tolerance cannot make it too low."""
-    from scipy import sparse
-    from scipy.optimize import linprog
-
     ends = np.array([instance.u, instance.v])
     alive = lives_of(instance).survival(ends, compiled(instance).opens)
-    matter = (alive > 0).all(axis=0) & (instance.weight > 0)
-    if not matter.any():
+    matters = (alive > 0).all(axis=0) & (instance.weight > 0)
+    if not matters.any():
         return 0.0
-    unit = instance.weight[matter].max()
-    ends, alive, weight = ends[:, matter], np.maximum(alive[:, matter], _UNLIKELY), instance.weight[matter] / unit
+    unit = instance.weight[matters].max()
+    ends = ends[:, matters]
+    alive = np.maximum(alive[:, matters], _UNLIKELY)
+    weight = instance.weight[matters] / unit
+    # Vertices that are alike share one variable, and edges that are alike one constraint.
     kinds = _ranks(alive.ravel(), alive[::-1].ravel(), np.tile(weight, 2)).reshape(2, -1)
     colour = _alike(instance.n, ends, kinds)
-    rows = np.unique(_ranks(kinds[0], *colour[ends]), return_index=True)[1]
-    ends, alive, weight, sizes = colour[ends[:, rows]], alive[:, rows], weight[rows], np.bincount(colour)
-    matrix = sparse.csr_array(
-        (1 / alive.ravel(), (np.tile(np.arange(len(rows)), 2), ends.ravel())), (len(rows), len(sizes))
-    )
-    result = linprog(sizes, -matrix, -weight, method="highs-ipm" if len(rows) > 20_000 else "highs")
-    if not result.success:
-        raise RuntimeError(f"the bound's linear program failed: {result.message}")
-    price, raised = np.maximum(result.x, 0), np.zeros(len(sizes))
-    cheaper = alive.argmin(axis=0), np.arange(len(rows))
-    np.maximum.at(raised, ends[cheaper], (weight - matrix @ price) * alive[cheaper])
-    return float(sizes @ (price + raised) * unit * (1 + 1e-14))
+    _, distinct = np.unique(_ranks(kinds[0], *colour[ends]), return_index=True)
+    sizes = np.bincount(colour)
+    prices = _least_prices(sizes, colour[ends[:, distinct]], alive[:, distinct], weight[distinct])
+    return float(sizes @ prices * unit * (1 + 1e-14))

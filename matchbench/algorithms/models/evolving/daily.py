@@ -1,22 +1,30 @@
 """Take, each day, a maximum matching of the edges that can be taken."""
 
 from matchbench.algorithms.jit.arrays import Array, as_int
-from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match
 from matchbench.algorithms.models.evolving.referee import Game, next_day, next_replication, open_edges, take, today
 
 
+@helper
+def _keep_urgent(matcher: Matcher, listed: int, deadline: Array, day: int) -> int:
+    """Weigh each listed edge by how many of its ends are at their deadline, and keep those with any."""
+    count = 0
+    for i in range(listed):
+        edge = matcher.edges[i]
+        matcher.edges[count] = edge
+        matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (deadline[matcher.v[edge]] == day)
+        count += matcher.weight[edge] > 0
+    return count
+
+
 @routine
 def play_daily(game: Game, matcher: Matcher, edges: Array, deadline: Array) -> None:
-    """With deadlines, an edge is worth the number of its ends that are at theirs."""
+    """Play a batch. Unless `deadline` is empty, only the edges that cannot wait are matched."""
     while next_replication(game):
         while next_day(game):
-            count, day = open_edges(game, edges, matcher.edges), today(game)
+            count = open_edges(game, edges, matcher.edges)
             if len(deadline):
-                listed, count = count, 0
-                for i in range(listed):
-                    edge = matcher.edges[count] = matcher.edges[i]
-                    matcher.weight[edge] = (deadline[matcher.u[edge]] == day) + (deadline[matcher.v[edge]] == day)
-                    count += matcher.weight[edge] > 0
+                count = _keep_urgent(matcher, count, deadline, today(game))
             for i in range(match(matcher, count, FIXED_TIES)):
                 take(game, as_int(matcher.matched[i]))

@@ -18,9 +18,10 @@ MAX_FRACTION_VERTICES = 12
 
 
 def check_tables(instance: Instance) -> None:
+    days = len(lives_of(instance).days())
     require(
-        instance.n <= MAX_VERTICES and len(lives_of(instance).days()) << instance.n <= MAX_TABLE,
-        f"{instance.n} vertices over {len(lives_of(instance).days())} days is too large for the exact evolving "
+        instance.n <= MAX_VERTICES and days * 2**instance.n <= MAX_TABLE,
+        f"{instance.n} vertices over {days} days is too large for the exact evolving "
         f"solver, which takes up to {MAX_VERTICES} vertices, and up to 2^25 for days times 2^vertices",
     )
 
@@ -50,8 +51,10 @@ class TablePolicy(EvolvingAlgorithm):
 
 
 def _few_classes(instance: Instance, algorithm: Algorithm | None) -> twins.Classes | None:
-    """Small instances, and algorithms that tell twins apart, are solved on subsets instead."""
-    return twins.twin_classes(instance) if algorithm is None and instance.n > MAX_FRACTION_VERTICES else None
+    """The classes of twins to solve on. None for small instances, and for algorithms, which tell twins apart."""
+    if algorithm is not None or instance.n <= MAX_FRACTION_VERTICES:
+        return None
+    return twins.twin_classes(instance)
 
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
@@ -70,12 +73,12 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
     if classes := _few_classes(instance, algorithm):
-        return Exact(
-            *(find(instance, classes, effort.fractions) for find in (twins.expected_optimum, twins.best_value))
-        )
+        optimum = twins.expected_optimum(instance, classes, effort.fractions)
+        return Exact(optimum, twins.best_value(instance, classes, effort.fractions))
     count = scenario_count(instance)
     if count > effort.max_states:
         raise TooManyStates(f"the lifetimes have more than {effort.max_states:,} scenarios")
     exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= 2**16
     alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
-    return Exact(mean_optimum(instance, *scenarios(instance, exact), exact), best_policy(instance, exact).value, alg)
+    present, mass = scenarios(instance, exact)
+    return Exact(mean_optimum(instance, present, mass, exact), best_policy(instance, exact).value, alg)

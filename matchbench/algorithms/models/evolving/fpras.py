@@ -21,36 +21,44 @@ from matchbench.algorithms.models.evolving.scenarios import maximum_matchings
 
 
 def _stopping_rule(sample: Callable[[int], Array], epsilon: float, delta: float, batch: int) -> float:
+    """The mean of a variable in [0, 1], from how many samples it takes for their sum to reach a goal."""
     goal = 1 + (1 + epsilon) * 4 * (math.e - 2) * math.log(2 / delta) / epsilon**2
-    total, drawn = 0.0, 0
+    total = 0.0
+    drawn = 0
     while True:
         sums = total + np.cumsum(sample(min(batch, math.ceil(goal))))
         if sums[-1] >= goal:
             return goal / (drawn + 1 + int(np.searchsorted(sums, goal)))
-        total, drawn = sums[-1], drawn + len(sums)
+        total = sums[-1]
+        drawn += len(sums)
 
 
 def _estimate(instance: Instance, opens: Array, epsilon: float, delta: float, rng: np.random.Generator) -> float:
     """E[OPT] when edge e needs both its ends to be alive on day `opens[e]`."""
-    lives, weight, ends = lives_of(instance), instance.weight, np.array([instance.u, instance.v])
+    weight = instance.weight
+    ends = np.array([instance.u, instance.v])
     # A vertex has one uniform ticket, and is alive on a day if the ticket is below its survival chance.
-    needs = lives.survival(ends, opens)
-    stakes = weight * needs[0] * needs[1]
-    if not stakes.any():
+    survival = lives_of(instance).survival(ends, opens)
+    expected_weight = weight * survival[0] * survival[1]
+    if not expected_weight.any():
         return 0.0
-    ceiling = float((maximum_matchings(instance, stakes[None] > 0) @ weight)[0])
-    conditioned = stakes.sum() < ceiling
+    # E[OPT] is at most each of these. The samples are divided by whichever is less.
+    all_edges = expected_weight.sum()
+    best_case = float((maximum_matchings(instance, expected_weight[None] > 0) @ weight)[0])
+    is_conditioned = all_edges < best_case
 
     def sample(count: int) -> Array:
         tickets = rng.random((count, instance.n))
-        if conditioned:
-            edge = rng.choice(instance.m, count, p=stakes / stakes.sum())
-            tickets[np.arange(count), ends[:, edge]] *= needs[:, edge]
-        present = (tickets[:, instance.u] < needs[0]) & (tickets[:, instance.v] < needs[1])
-        return maximum_matchings(instance, present) @ weight / (present @ weight if conditioned else ceiling)
+        if is_conditioned:
+            # Pick an edge by its expected weight, and make it exist.
+            edge = rng.choice(instance.m, count, p=expected_weight / all_edges)
+            tickets[np.arange(count), ends[:, edge]] *= survival[:, edge]
+        present = (tickets[:, instance.u] < survival[0]) & (tickets[:, instance.v] < survival[1])
+        optimum = maximum_matchings(instance, present) @ weight
+        return optimum / (present @ weight if is_conditioned else best_case)
 
     batch = 1 + 2_000_000 // (instance.n + instance.m)
-    return float(min(stakes.sum(), ceiling)) * _stopping_rule(sample, epsilon, delta, batch)
+    return float(min(all_edges, best_case)) * _stopping_rule(sample, epsilon, delta, batch)
 
 
 def fpras(
@@ -66,13 +74,18 @@ def fpras(
     """
     Evolving().check(instance)
     require(0 < epsilon < 1 and 0 < delta < 1, "epsilon and delta must be above 0 and below 1")
-    opens, lives, gained = compiled(instance).opens, lives_of(instance), 0.0
+    opens = compiled(instance).opens
+    lives = lives_of(instance)
+    gained = 0.0
     first_day = lives.arrival.min(initial=2**62)
     if given == "nothing":
         opens = np.maximum(opens, first_day + 1)
     elif given is not None:
         require(given in range(instance.m), f"given must be an edge number or 'nothing', not {given!r}")
         require(opens[given] == first_day, f"{instance.edge_name(given)} is not there on the first day")
-        pair, gained = [instance.u[given], instance.v[given]], float(instance.weight[given])
-        opens = np.where(np.isin(instance.u, pair) | np.isin(instance.v, pair), lives.deadline.max() + 1, opens)
+        pair = [instance.u[given], instance.v[given]]
+        gained = float(instance.weight[given])
+        # The edges at the matched pair open only after everyone has left.
+        touches_pair = np.isin(instance.u, pair) | np.isin(instance.v, pair)
+        opens = np.where(touches_pair, lives.deadline.max() + 1, opens)
     return gained + _estimate(instance, opens, epsilon, delta, np.random.default_rng(seed))

@@ -20,7 +20,7 @@ class GreedyEvolving(EvolvingAlgorithm):
         return True
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return None if instance.weighted or type(self) is not GreedyEvolving else 0.5
+        return None if instance.weighted else 0.5
 
     def prepare(self, instance: Instance) -> Any:
         return new_matcher(instance), np.arange(instance.m, dtype=np.uint32), np.zeros(0, np.int64)

@@ -1,4 +1,4 @@
-"""Take edges on days when both ends are alive."""
+"""The evolving model as the harness sees it: take edges on days when both ends are alive."""
 
 from typing import Any
 
@@ -8,12 +8,15 @@ from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, So
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
 from matchbench.algorithms.models.evolving import exact
 from matchbench.algorithms.models.evolving.bound import policy_bound
+from matchbench.algorithms.models.evolving.keys import EvolvingKeys
 from matchbench.algorithms.models.evolving.referee import lives_of, referee
 
 
 class Evolving(Model):
     name = "evolving"
     takes = frozenset({"lifetimes"})
+
+    instance_keys = EvolvingKeys
     solver = Solver(exact.check, exact.solve)
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:

@@ -1,13 +1,15 @@
-"""The model of Akrida, Deligkas, Mertzios, Spirakis and Zamaraev, "Matching in Stochastically Evolving Graphs"."""
+"""The evolving model's rules, from Akrida et al., "Matching in Stochastically Evolving Graphs"."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove, InputError
-from matchbench.algorithms.core.instance import Graph, Instance
-from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, host, open_next_row
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, open_next_row, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.core.realisation import draw_vertices
 from matchbench.algorithms.jit.arrays import Array
@@ -17,7 +19,10 @@ from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
 
 
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to the functions below, and reads none of it."""
+    """The referee's state. An algorithm passes it to the functions below, and reads none of it.
+
+    Today is `days[turn[0]]`. `last` has each vertex's last day, and `taken` marks the matched vertices.
+    """
 
     ledger: Ledger
     graph: Graph
@@ -186,9 +191,12 @@ def take(game: Game, edge: int) -> None:
 @helper
 def open_edges(game: Game, among: Array, out: Array) -> int:
     """Write to `out` those of `among` that can be taken today, and return their number."""
-    graph, day, count = game.graph, today(game), 0
+    graph = game.graph
+    day = today(game)
+    count = 0
     for i in range(len(among)):
-        edge = out[np.uint32(count)] = among[i]
+        edge = among[i]
+        out[np.uint32(count)] = edge
         count += _is_here(game, graph.u[edge], day) & _is_here(game, graph.v[edge], day)
     return count
 
@@ -225,5 +233,12 @@ def lives_of(instance: Instance) -> Lifetimes:
 
 def referee(algorithm: EvolvingAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
     instance = simulator.instance
-    parts = (lives_of(instance).days(), np.zeros(1, np.int64), simulator.last.copy(), np.zeros(instance.n, np.bool_))
-    return host(algorithm, algorithm.prepare(instance), streams, lambda ledger: Game(ledger, simulator.graph, *parts))
+    new_game = partial(
+        Game,
+        graph=simulator.graph,
+        days=lives_of(instance).days(),
+        turn=np.zeros(1, np.int64),
+        last=simulator.last.copy(),
+        taken=np.zeros(instance.n, np.bool_),
+    )
+    return replicator_for(algorithm, algorithm.prepare(instance), streams, new_game)

@@ -18,18 +18,23 @@ Outcomes = list[dict[int, Any]]
 
 
 def outcomes(instance: Instance, exact: bool, alive_on: int = 0) -> Outcomes:
-    """Last days count only by which of the vertex's edges they reach. Those alive on `alive_on` are given."""
-    lives, opens, rows = lives_of(instance), compiled(instance).opens.tolist(), instance.adjacency
+    """Each vertex's last days, given that it lives until `alive_on`.
+
+    A last day counts only by the latest day that it reaches on which one of the vertex's edges opens, or as -1.
+    """
+    lives = lives_of(instance)
+    opens = compiled(instance).opens
+    rows = instance.adjacency
     result = []
     for v, arrival in enumerate(lives.arrival.tolist()):
-        steps = {opens[edge] for edge in rows.edge[rows.start[v] : rows.start[v + 1]].tolist()}
-        classes: dict[int, Any] = {}
+        opening_days = set(opens[rows.edge[rows.start[v] : rows.start[v + 1]]].tolist())
+        chances: dict[int, Any] = {}
         for day, chance in enumerate(numbers(lives.law(v), exact).tolist(), arrival):
             if chance and day >= alive_on:
-                reached = max((step for step in steps if step <= day), default=-1)
-                classes[reached] = classes.get(reached, 0) + chance
-        total = sum(classes.values())
-        result.append({day: chance / total for day, chance in classes.items()} or {-1: 1})
+                reached = max((opening for opening in opening_days if opening <= day), default=-1)
+                chances[reached] = chances.get(reached, 0) + chance
+        total = sum(chances.values())
+        result.append({day: chance / total for day, chance in chances.items()} if chances else {-1: 1})
     return result
 
 
@@ -39,7 +44,8 @@ def scenario_count(instance: Instance) -> int:
 
 def scenarios(instance: Instance, exact: bool, alive_on: int = 0) -> tuple[Array, Array]:
     """Which edges exist in each scenario, and each scenario's probability."""
-    classes, opens = outcomes(instance, exact, alive_on), compiled(instance).opens
+    classes = outcomes(instance, exact, alive_on)
+    opens = compiled(instance).opens
     mass = np.array([Fraction(1)] if exact else [1.0])
     present = np.ones((1, instance.m), np.bool_)
     for v, chances in enumerate(classes):
@@ -51,6 +57,7 @@ def scenarios(instance: Instance, exact: bool, alive_on: int = 0) -> tuple[Array
 
 @routine
 def _keep_matchings(matcher: Matcher, present: Array) -> None:
+    """Replace each row of edge flags by the flags of a maximum matching among those edges."""
     for row in present:
         count = 0
         for edge in range(len(row)):

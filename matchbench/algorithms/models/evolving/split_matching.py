@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least, require
-from matchbench.algorithms.core.instance import Graph, Instance, compiled
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.realisation import ABSENT, last_day
 from matchbench.algorithms.core.streams import draw
@@ -31,7 +32,10 @@ from matchbench.algorithms.models.evolving.tables import Policy, split_policy
 
 
 class Workspace(NamedTuple):
-    """`last[s]` holds the last days in sample s. `now` has the samples whole, and `later` from tomorrow on."""
+    """The algorithm's state. `score[i]` belongs to `candidates[i]`, and `last[s]` holds the last days in sample s.
+
+    The bank `now` has the samples whole, and `later` has them from tomorrow on.
+    """
 
     graph: Graph
     by_first_end: Array
@@ -46,6 +50,7 @@ class Workspace(NamedTuple):
 
 @helper
 def _draw_futures(game: Game, space: Workspace, key: Key) -> None:
+    """Draw each sample's last days, given who is waiting today and who is still to come."""
     day = today(game)
     for v in range(space.last.shape[1]):
         remains = space.graph.arrival[v] > day or is_waiting(game, v)
@@ -56,7 +61,9 @@ def _draw_futures(game: Game, space: Workspace, key: Key) -> None:
 @subroutine
 def _solve(space: Workspace, sample: int, day: int) -> tuple[int, int]:
     """Match the sample's edges that can be taken on `day` or later. Return their number and the matching's."""
-    graph, last, count = space.graph, space.last[sample], 0
+    graph = space.graph
+    last = space.last[sample]
+    count = 0
     for edge in range(len(graph.u)):
         space.matcher.edges[np.uint32(count)] = edge
         count += min(last[graph.u[edge]], last[graph.v[edge]]) >= max(graph.opens[edge], day)
@@ -64,51 +71,72 @@ def _solve(space: Workspace, sample: int, day: int) -> tuple[int, int]:
 
 
 @helper
+def _optimum_from(space: Workspace, sample: int, day: int) -> float:
+    _, size = _solve(space, sample, day)
+    return matched_weight(space.matcher, size)
+
+
+@helper
 def _score_anew(space: Workspace, count: int, day: int) -> float:
     """Sum OPT(G|e) over the samples into `score`, and return the sum of OPT(G|nothing)."""
     waiting = 0.0
     for sample, last in enumerate(space.last):
-        waiting += matched_weight(space.matcher, _solve(space, sample, day + 1)[1])
+        waiting += _optimum_from(space, sample, day + 1)
         for i, edge in enumerate(space.candidates[:count]):
             u, v = space.graph.u[edge], space.graph.v[edge]
-            kept, last[u], last[v] = (last[u], last[v]), ABSENT, ABSENT
-            rest = matched_weight(space.matcher, _solve(space, sample, day)[1])
-            space.score[i] += space.graph.weight[edge] + rest
-            last[u], last[v] = kept
+            last_of_u = last[u]
+            last_of_v = last[v]
+            last[u] = last[v] = ABSENT
+            space.score[i] += space.graph.weight[edge] + _optimum_from(space, sample, day)
+            last[u] = last_of_u
+            last[v] = last_of_v
     return waiting
 
 
 @helper
 def _score_from_banks(space: Workspace, count: int) -> float:
-    """The same sums: taking an edge costs 1 exactly in the samples where no maximum matching has it."""
-    graph, now, whole, waiting = space.graph, space.now, 0.0, 0.0
+    """The same sums as `_score_anew`'s: taking an edge costs 1 exactly where no maximum matching has it."""
+    now = space.now
+    optimum = 0.0
+    waiting = 0.0
     for sample, last in enumerate(space.last):
-        count_forbidden(now, sample, graph.u, graph.v, space.candidates[:count], space.score)
+        count_forbidden(now, sample, space.graph.u, space.graph.v, space.candidates[:count], space.score)
+        # The count has used the labels, which also say who is gone.
         for v in range(len(last)):
             now.forest.label[v] = REMOVED if last[v] == ABSENT else UNSEEN
-        whole, waiting = whole + now.size[sample], waiting + space.later.size[sample]
+        optimum += now.size[sample]
+        waiting += space.later.size[sample]
     for i in range(count):
-        space.score[i] = whole - space.score[i]
+        space.score[i] = optimum - space.score[i]
     return waiting
 
 
 @helper
-def _play_day(game: Game, space: Workspace) -> None:
-    day, count = today(game), open_edges(game, space.by_first_end, space.candidates)
-    if count == 0:
-        return
-    _draw_futures(game, space, own_key(game))
-    for sample in range(len(space.last) if space.repair else 0):
+def _fill_banks(space: Workspace, day: int) -> None:
+    for sample in range(len(space.last)):
         listed, size = _solve(space, sample, day)
         deposit(space.now, sample, space.matcher, listed, size)
         listed, size = _solve(space, sample, day + 1)
         deposit(space.later, sample, space.matcher, listed, size)
+
+
+@helper
+def _play_day(game: Game, space: Workspace) -> None:
+    day = today(game)
+    count = open_edges(game, space.by_first_end, space.candidates)
+    if count == 0:
+        return
+    _draw_futures(game, space, own_key(game))
+    if space.repair:
+        _fill_banks(space, day)
     while count:
         space.score[:count] = 0.0
         waiting = _score_from_banks(space, count) if space.repair else _score_anew(space, count, day)
         best = 0
         for i in range(count):
-            best = i if space.score[i] > space.score[best] else best
+            if space.score[i] > space.score[best]:
+                best = i
+        # A tie, up to rounding, goes to taking the edge.
         if space.score[best] < waiting * (1 - 1e-12):
             return
         edge = as_int(space.candidates[best])
@@ -154,7 +182,7 @@ class SplitMatching(TablePolicy):
     def _check_table(self, instance: Instance) -> None:
         super()._check_table(instance)
         require(
-            scenario_count(instance) << instance.n <= 2**24,
+            scenario_count(instance) * 2**instance.n <= 2**24,
             "too large for exact Split-Matching, which takes up to 2^24 for scenarios times 2^vertices",
         )
 
@@ -171,6 +199,7 @@ class SplitMatching(TablePolicy):
         if self.exact:
             return super().prepare(instance)
         repair = self.repair and not instance.weighted
+        samples_kept = self.samples if repair else 0
         return Workspace(
             graph=compiled(instance),
             by_first_end=np.argsort(instance.u, kind="stable").astype(np.uint32),
@@ -178,8 +207,8 @@ class SplitMatching(TablePolicy):
             score=np.zeros(instance.m),
             last=np.zeros((self.samples, instance.n), np.int64),
             matcher=new_matcher(instance),
-            now=new_bank(instance, self.samples * repair),
-            later=new_bank(instance, self.samples * repair),
+            now=new_bank(instance, samples_kept),
+            later=new_bank(instance, samples_kept),
             repair=repair,
         )
 

@@ -25,78 +25,121 @@ from matchbench.algorithms.models.evolving.scenarios import hazard, scenarios
 
 WAIT = -1
 
+_EVERYONE = -1
+"""The index of the first day's state, in which every bit is set."""
+
 
 class Policy(NamedTuple):
-    """`choice[turn, state]` is the edge to take next, or WAIT."""
+    """A policy's expected `value`, and its table: `choice[turn, state]` is the edge to take next, or WAIT."""
 
     value: Any
     choice: Array
 
 
 class _Days:
-    """The steps that both recursions are made of."""
+    """The steps that both recursions are made of. A table has a value for each state along its last axis."""
 
     def __init__(self, instance: Instance, exact: bool) -> None:
-        self.instance, self.exact, self.lives = instance, exact, lives_of(instance)
-        self.days, self.weight = self.lives.days().tolist(), numbers(instance.weight, exact)
+        self.instance = instance
+        self.exact = exact
+        self.lives = lives_of(instance)
+        self.days = self.lives.days().tolist()
+        self.weight = numbers(instance.weight, exact)
         self.ends = np.sort([instance.u, instance.v], axis=0).T.tolist()
         self.laws = [numbers(self.lives.law(v), exact).tolist() for v in range(instance.n)]
-        self.closes = np.minimum(*self.lives.deadline[[instance.u, instance.v],])
+        deadline = self.lives.deadline
+        self.closes = np.minimum(deadline[instance.u], deadline[instance.v])
         self.choice = np.full((len(self.days), 1 << instance.n), WAIT, np.int16)
 
-    def nothing(self, *rows: int) -> Array:
+    def zeros(self, *rows: int) -> Array:
         return np.zeros((*rows, 1 << self.instance.n), object if self.exact else float)
 
+    def backwards(self) -> list[tuple[int, int]]:
+        """Each turn with its day, from the last to the first."""
+        return list(enumerate(self.days))[::-1]
+
     def usable(self, day: int) -> list[int]:
+        """The edges whose ends may both be alive on the day."""
         return np.flatnonzero((compiled(self.instance).opens <= day) & (day <= self.closes)).tolist()
 
-    def sides(self, table: Array, edge: int) -> tuple[Array, Array]:
-        """Views of the states with both ends of the edge, and of the same states without them."""
+    def _by_ends(self, table: Array, edge: int) -> Array:
+        """A view in which the bits of the edge's two ends have axes of their own."""
         low, high = self.ends[edge]
-        view = table.reshape(*table.shape[:-1], -1, 2, 1 << (high - low - 1), 2, 1 << low)
-        return view[..., 1, :, 1, :], view[..., 0, :, 0, :]
+        return table.reshape(*table.shape[:-1], -1, 2, 1 << (high - low - 1), 2, 1 << low)
+
+    def before(self, table: Array, edge: int) -> Array:
+        """A view of the states in which the edge can be taken: those with both its ends."""
+        return self._by_ends(table, edge)[..., 1, :, 1, :]
+
+    def after(self, table: Array, edge: int) -> Array:
+        """A view of the same states once the edge has been taken."""
+        return self._by_ends(table, edge)[..., 0, :, 0, :]
+
+    def if_taken(self, table: Array, edge: int) -> Array:
+        """The value of taking the edge, in each state in which it can be."""
+        return self.after(table, edge) + self.weight[edge]
+
+    def raise_to(self, table: Array, edge: int, values: Array) -> None:
+        """In each state in which the edge can be taken, make the table at least this value."""
+        view = self.before(table, edge)
+        np.maximum(view, values, out=view)
 
     def overnight(self, tomorrow: Array, day: int) -> Array:
         """The mean of tomorrow's values over who dies tonight."""
         table = tomorrow.copy()
         for v, (arrival, law) in enumerate(zip(self.lives.arrival.tolist(), self.laws, strict=True)):
             if arrival <= day < arrival + len(law) and law[day - arrival]:
-                view, dies = table.reshape(-1, 2, 1 << v), hazard(law, day - arrival)
-                view[:, 1] = (1 - dies) * view[:, 1] + dies * view[:, 0]
+                dies = hazard(law, day - arrival)
+                by_bit = table.reshape(-1, 2, 1 << v)
+                by_bit[:, 1] = (1 - dies) * by_bit[:, 1] + dies * by_bit[:, 0]
         return table
 
     def hindsight(self, day: int) -> Array:
         """For each state, the mean weight of a maximum matching of what is left from `day` on."""
         present, mass = scenarios(self.instance, self.exact, day)
-        small = not self.instance.weighted
-        optimum = np.zeros((len(mass), 1 << self.instance.n), np.int8) if small else self.nothing(len(mass))
+        # There is a table for each scenario. Without weights its values fit in a byte.
+        weighted = self.instance.weighted
+        optimum = self.zeros(len(mass)) if weighted else np.zeros((len(mass), 1 << self.instance.n), np.int8)
         for edge in np.flatnonzero(present.any(axis=0)).tolist():
-            both, neither = self.sides(optimum, edge)
-            gain = present[:, edge].astype(optimum.dtype) * (1 if small else self.weight[edge])
-            np.maximum(both, neither + gain.reshape(-1, 1, 1, 1), out=both)
+            gain = present[:, edge].astype(optimum.dtype) * (self.weight[edge] if weighted else 1)
+            self.raise_to(optimum, edge, self.after(optimum, edge) + gain.reshape(-1, 1, 1, 1))
         return mass @ optimum.astype(mass.dtype)
 
 
 def best_policy(instance: Instance, exact: bool = False) -> Policy:
     """The best policy. Letting each edge in turn improve the table tries every matching of the day."""
     steps = _Days(instance, exact)
-    value = steps.nothing()
-    for turn, day in reversed(list(enumerate(steps.days))):
+    value = steps.zeros()
+    for turn, day in steps.backwards():
         value = steps.overnight(value, day)
         for edge in steps.usable(day):
-            both, neither = steps.sides(value, edge)
-            taken = neither + steps.weight[edge]
-            steps.sides(steps.choice[turn], edge)[0][taken > both] = edge
-            np.maximum(both, taken, out=both)
-    return Policy(value[-1], steps.choice)
+            taken = steps.if_taken(value, edge)
+            is_better = taken > steps.before(value, edge)
+            steps.before(steps.choice[turn], edge)[is_better] = edge
+            steps.raise_to(value, edge, taken)
+    return Policy(value[_EVERYONE], steps.choice)
 
 
 def first_day_scores(instance: Instance, exact: bool = False) -> dict[Any, Any]:
     """Theorem 1's quantities: OPT(G) under None, OPT(G|nothing) under "nothing", and OPT(G|e) under e."""
     steps = _Days(instance, exact)
-    today, tomorrow = steps.hindsight(steps.days[0]), steps.hindsight(steps.days[0] + 1)
-    taken = {edge: steps.weight[edge] + steps.sides(today, edge)[1].flat[-1] for edge in steps.usable(steps.days[0])}
-    return {None: today[-1], "nothing": steps.overnight(tomorrow, steps.days[0])[-1], **taken}
+    day = steps.days[0]
+    from_today = steps.hindsight(day)
+    from_tomorrow = steps.overnight(steps.hindsight(day + 1), day)
+    scores: dict[Any, Any] = {None: from_today[_EVERYONE], "nothing": from_tomorrow[_EVERYONE]}
+    for edge in steps.usable(day):
+        scores[edge] = steps.weight[edge] + steps.after(from_today, edge).flat[_EVERYONE]
+    return scores
+
+
+def _top_scoring(steps: _Days, edges: list[int], waiting: Array, afterwards: Array) -> dict[int, Array]:
+    """For each edge, the states in which it scores no less than any other edge, or than `waiting`."""
+    scores = {edge: steps.if_taken(afterwards, edge) for edge in edges}
+    top = waiting.copy()
+    for edge, score in scores.items():
+        steps.raise_to(top, edge, score)
+    margin = 1 if steps.exact else 1 - 1e-12
+    return {edge: score >= margin * steps.before(top, edge) for edge, score in scores.items()}
 
 
 def split_policy(instance: Instance, exact: bool = False, more_today: bool = True) -> Policy:
@@ -106,37 +149,38 @@ def split_policy(instance: Instance, exact: bool = False, more_today: bool = Tru
     last. Among edges of equal score it takes the one that serves it best, so no shortfall is due to a tie.
     """
     steps = _Days(instance, exact)
-    value, hindsight = steps.nothing(), steps.nothing()
-    margin = 1 if exact else 1 - 1e-12
-    for turn, day in reversed(list(enumerate(steps.days))):
-        top, edges = steps.overnight(hindsight, day), steps.usable(day)
-        hindsight, value = steps.hindsight(day), steps.overnight(value, day)
-        scores = [steps.sides(hindsight if more_today else top, edge)[1] + steps.weight[edge] for edge in edges]
-        for edge, score in zip(edges, scores, strict=True):
-            np.maximum(steps.sides(top, edge)[0], score, out=steps.sides(top, edge)[0])
-        tops = [score >= margin * steps.sides(top, edge)[0] for edge, score in zip(edges, scores, strict=True)]
-        for edge, is_top in zip(edges, tops, strict=True):
-            steps.sides(value, edge)[0][is_top] = -1
-        # Values rise from -1 to the truth, one more edge of the day's matching with each sweep.
+    value = steps.zeros()
+    hindsight = steps.zeros()
+    for turn, day in steps.backwards():
+        waiting = steps.overnight(hindsight, day)
+        hindsight = steps.hindsight(day)
+        value = steps.overnight(value, day)
+        tops = _top_scoring(steps, steps.usable(day), waiting, hindsight if more_today else waiting)
+        # Where an edge scores top, waiting is no option. The value there rises from -1 to the truth, by one more
+        # edge of the day's matching with each sweep.
+        for edge, is_top in tops.items():
+            steps.before(value, edge)[is_top] = -1
         for _ in range(instance.n // 2):
-            for edge, is_top in zip(edges, tops, strict=True):
-                both, neither = steps.sides(value, edge)
-                taken = neither + steps.weight[edge]
-                better = is_top & (taken > both)
-                both[better], steps.sides(steps.choice[turn], edge)[0][better] = taken[better], edge
-    return Policy(value[-1], steps.choice)
+            for edge, is_top in tops.items():
+                taken = steps.if_taken(value, edge)
+                is_better = is_top & (taken > steps.before(value, edge))
+                steps.before(value, edge)[is_better] = taken[is_better]
+                steps.before(steps.choice[turn], edge)[is_better] = edge
+    return Policy(value[_EVERYONE], steps.choice)
 
 
 @routine
 def play_table(game: Game, choice: Array) -> None:
+    """Play a batch by a policy's table."""
     arrival = game.graph.arrival
     while next_replication(game):
         for turn in range(len(choice)):
             next_day(game)
             state = 0
             for v in range(len(arrival)):
-                state |= (arrival[v] > today(game) or is_waiting(game, v)) << v
+                remains = arrival[v] > today(game) or is_waiting(game, v)
+                state |= remains << v
             while choice[turn, state] != WAIT:
                 edge = as_int(choice[turn, state])
                 take(game, edge)
-                state ^= 1 << game.graph.u[edge] | 1 << game.graph.v[edge]
+                state ^= (1 << game.graph.u[edge]) | (1 << game.graph.v[edge])

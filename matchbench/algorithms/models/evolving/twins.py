@@ -14,6 +14,7 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.rationals import numbers
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.referee import lives_of
 from matchbench.algorithms.models.evolving.scenarios import hazard, mean_optimum, outcomes
 
@@ -32,55 +33,84 @@ def _weights(instance: Instance) -> Any:
 
 
 def twin_classes(instance: Instance) -> Classes | None:
-    """The classes, or None if they leave too many states or scenarios."""
+    """The classes of twins, or None if they leave too many states or scenarios."""
     if instance.n > MAX_VERTICES:
         return None
-    lives, matrix, found = lives_of(instance), _weights(instance), dict[int, list[int]]()
+    lives = lives_of(instance)
+    matrix = _weights(instance)
 
-    def twins(a: int, b: int) -> bool:
-        alike = lives.arrival[a] == lives.arrival[b] and np.array_equal(lives.law(a), lives.law(b))
-        return alike and set(np.flatnonzero(matrix[a] != matrix[b])) <= {a, b}
+    def are_twins(a: int, b: int) -> bool:
+        same_life = lives.arrival[a] == lives.arrival[b] and np.array_equal(lives.law(a), lives.law(b))
+        return same_life and set(np.flatnonzero(matrix[a] != matrix[b])) <= {a, b}
 
+    by_first_member: dict[int, list[int]] = {}
     for v in range(instance.n):
-        found.setdefault(next((first for first in found if twins(first, v)), v), []).append(v)
-    ends = outcomes(instance, False)
-    states = len(lives.days()) * math.prod(len(members) + 1 for members in found.values())
-    scenarios = math.prod(math.comb(len(members) + len(ends[v]) - 1, len(members)) for v, members in found.items())
-    return list(found.values()) if max(states, scenarios) <= MAX_STATES else None
+        first = next((other for other in by_first_member if are_twins(other, v)), v)
+        by_first_member.setdefault(first, []).append(v)
+    classes = list(by_first_member.values())
+
+    last_days = outcomes(instance, False)
+    states = len(lives.days())
+    scenarios = 1
+    for members in classes:
+        states *= len(members) + 1
+        scenarios *= math.comb(len(members) + len(last_days[members[0]]) - 1, len(members))
+    return classes if max(states, scenarios) <= MAX_STATES else None
 
 
 def expected_optimum(instance: Instance, classes: Classes, exact: bool) -> Any:
-    chances, lasts, masses = outcomes(instance, exact), [], []
+    """E[OPT], over the ways to spread each class's members over its last days."""
+    chances = outcomes(instance, exact)
     spreads = [itertools.combinations_with_replacement(chances[members[0]], len(members)) for members in classes]
+    present = []
+    masses = []
     for scenario in itertools.product(*spreads):
-        last, mass = np.zeros(instance.n, np.int64), Fraction(1) if exact else 1.0
+        last = np.zeros(instance.n, np.int64)
+        mass = Fraction(1) if exact else 1.0
         for members, days in zip(classes, scenario, strict=True):
-            last[members], left = days, len(members)
+            last[members] = days
+            # The multinomial chance of this spread.
+            left = len(members)
             for day, count in Counter(days).items():
-                mass, left = mass * math.comb(left, count) * chances[members[0]][day] ** count, left - count
-        lasts.append(np.minimum(last[instance.u], last[instance.v]) >= compiled(instance).opens)
+                mass = mass * math.comb(left, count) * chances[members[0]][day] ** count
+                left -= count
+        present.append(np.minimum(last[instance.u], last[instance.v]) >= compiled(instance).opens)
         masses.append(mass)
-    return mean_optimum(instance, np.array(lasts), np.array(masses), exact)
+    return mean_optimum(instance, np.array(present), np.array(masses), exact)
+
+
+def _overnight(value: Array, axis: int, dies: Any) -> Array:
+    """The mean of tomorrow's values over how many of one class survive, if each `dies` with that chance."""
+    counts = range(value.shape[axis])
+    j_of_k_survive = [[math.comb(k, j) * (1 - dies) ** j * dies ** max(k - j, 0) for j in counts] for k in counts]
+    return np.moveaxis(np.tensordot(np.array(j_of_k_survive, value.dtype), value, (1, axis)), 0, axis)
+
+
+def _allow_edges(value: Array, i: int, j: int, weight: Any) -> None:
+    """Improve the table by edges between classes i and j, which may be the same."""
+    # States come in increasing order, so each may build on one that already took such an edge.
+    for state in np.ndindex(*value.shape):
+        rest = list(state)
+        rest[i] -= 1
+        rest[j] -= 1
+        if min(rest) >= 0:
+            value[state] = max(value[state], weight + value[tuple(rest)])
 
 
 def best_value(instance: Instance, classes: Classes, exact: bool) -> Any:
-    """Lemma 1's recursion of Akrida et al., on counts."""
-    lives, matrix = lives_of(instance), _weights(instance)
-    shape, laws = [len(members) + 1 for members in classes], [numbers(lives.law(c[0]), exact).tolist() for c in classes]
-    value = np.zeros(shape, object if exact else float)
-    for day in lives.days().tolist()[::-1]:
-        here = [
-            i for i, members in enumerate(classes) if lives.arrival[members[0]] <= day <= lives.deadline[members[0]]
-        ]
+    """The best policy's value, by Lemma 1 of Akrida et al. The table has an axis for each class's count."""
+    lives = lives_of(instance)
+    matrix = _weights(instance)
+    arrival = [int(lives.arrival[members[0]]) for members in classes]
+    laws = [numbers(lives.law(members[0]), exact).tolist() for members in classes]
+    value = np.zeros([len(members) + 1 for members in classes], object if exact else float)
+    for day in reversed(lives.days().tolist()):
+        here = [i for i in range(len(classes)) if arrival[i] <= day < arrival[i] + len(laws[i])]
         for i in here:
-            dies, counts = hazard(laws[i], day - int(lives.arrival[classes[i][0]])), range(shape[i])
-            survive = [[math.comb(k, j) * (1 - dies) ** j * dies ** max(k - j, 0) for j in counts] for k in counts]
-            value = np.moveaxis(np.tensordot(np.array(survive, value.dtype), value, (1, i)), 0, i)
+            value = _overnight(value, i, hazard(laws[i], day - arrival[i]))
         for i, j in itertools.combinations_with_replacement(here, 2):
+            # Within one class, the first and the last member show whether it is a clique.
             (weight,) = numbers(matrix[classes[i][0], classes[j][-1:]], exact)
-            # States come in increasing order, so each may build on one that already took such an edge.
-            for state in np.ndindex(*shape) if weight > 0 else ():
-                rest = tuple(count - (k == i) - (k == j) for k, count in enumerate(state))
-                if min(rest) >= 0:
-                    value[state] = max(value[state], weight + value[rest])
+            if weight > 0:
+                _allow_edges(value, i, j, weight)
     return value.flat[-1]
