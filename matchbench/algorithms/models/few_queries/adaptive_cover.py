@@ -21,10 +21,11 @@ def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds
         for edge in range(len(absent)):
             absent[edge] = impossible[edge]
         for _ in range(rounds):
-            count, failures = 0, 0
+            count = 0
             for edge in range(len(absent)):
                 matcher.edges[count] = edge
                 count += not absent[edge]
+            failures = 0
             for i in range(match(matcher, count, FIXED_TIES)):
                 chosen = as_int(matcher.matched[i])
                 absent[chosen] = not query(game, chosen)
@@ -34,20 +35,23 @@ def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds
 
 
 @routine
-def _all_pass(game: Game, arcs: Array, hopeful: Array) -> bool:
+def _all_pass(game: Game, arcs: Array, may_exist: Array) -> bool:
+    """Query all the arcs, and note their answers in `may_exist`."""
     passes = 0
     for arc in arcs:
-        hopeful[arc] = query(game, arc)
-        passes += hopeful[arc]
+        may_exist[arc] = query(game, arc)
+        passes += may_exist[arc]
     return passes == len(arcs)
 
 
 def _play_pool(game: Game, pool: PoolSimulator, rounds: int) -> None:
+    # Nothing is known before the first round, so its exchange is the same in every replication.
     opening = pool.best(pool.pool.useful)
     while next_replication(game):
-        hopeful = np.ones(pool.instance.m, np.bool_)
+        may_exist = np.ones(pool.instance.m, np.bool_)
         for number in range(rounds):
-            if _all_pass(game, pool.best(np.flatnonzero(hopeful)) if number else opening, hopeful):
+            exchange = opening if number == 0 else pool.best(np.flatnonzero(may_exist))
+            if _all_pass(game, exchange, may_exist):
                 break
 
 
@@ -77,4 +81,7 @@ class AdaptiveCover(QueryAlgorithm):
         return new_matcher(instance), instance.p_realised == 0, np.zeros(instance.m, np.bool_), rounds
 
     def _play_all(self, game: Game, state: Any) -> None:
-        (_play_pool if game.matcher is None else _play)(game, *state)
+        if game.matcher is None:
+            _play_pool(game, *state)
+        else:
+            _play(game, *state)

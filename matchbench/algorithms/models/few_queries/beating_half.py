@@ -32,15 +32,15 @@ class BeatingHalf(MatchingCover):
         require(0 <= self.p0 <= 1, f"p0 must be between 0 and 1, not {self.p0}")
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return super()._guarantee(instance) and 0.5001
+        return None if super()._guarantee(instance) is None else 0.5001
 
     def degree_bound(self, instance: Instance) -> int:
-        """b for this instance."""
+        """The b of the b-matching on this instance. The margins keep a p such as 0.1 on the side that was meant."""
         p = typical_probability(instance)
-        small = self.variant == "small_p" or (self.variant == "auto" and p <= self.p0 * (1 + 1e-9))
-        return math.floor(min(1 / p, instance.n) + 1e-9) if small else 1
+        is_small = self.variant == "small_p" or (self.variant == "auto" and p <= self.p0 * (1 + 1e-9))
+        return math.floor(min(1 / p, instance.n) + 1e-9) if is_small else 1
 
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+    def _uncapped_plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         left = instance.p_realised > 0
         first = np.flatnonzero(left)[maximum_b_matching(instance.subgraph(left), self.degree_bound(instance))]
         left[first] = False

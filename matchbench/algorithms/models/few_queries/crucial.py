@@ -15,7 +15,8 @@ DELTA = 0.09
 
 def matching_probabilities(instance: Instance, samples: int, rng: np.random.Generator) -> Array:
     """For each edge, the share of `samples` simulated maximum matchings that use it: an estimate of q_e."""
-    return shared_simulator(instance).matched_edges(fresh_key(rng), samples, True)[1] / samples
+    _, uses = shared_simulator(instance).matched_edges(fresh_key(rng), samples, random_ties=True)
+    return uses / samples
 
 
 class Split(NamedTuple):
@@ -27,23 +28,28 @@ class Split(NamedTuple):
 
 
 def split_edges(instance: Instance, q: Array, tau: float) -> Split:
-    """Definitions 7, 8 and 12."""
+    """Split off the crucial edges, whose q is at least `tau` (Definitions 7, 8 and 12)."""
     crucial = q >= tau
-    ends, rest = np.concatenate([instance.u, instance.v]), np.where(crucial, 0.0, q)
-    q_rest, phi_rest = (np.bincount(ends, np.tile(x, 2), instance.n) for x in (rest, rest * instance.weight))
+    ends = np.concatenate([instance.u, instance.v])
+    rest = np.where(crucial, 0.0, q)
+    q_rest = np.bincount(ends, np.tile(rest, 2), instance.n)
+    phi_rest = np.bincount(ends, np.tile(rest * instance.weight, 2), instance.n)
     return Split(crucial, q_rest, phi_rest)
 
 
 def edge_shares(instance: Instance, q: Array, split: Split) -> dict[str, float]:
     """The crucial edges' share of E[OPT], and the heavy and semi-heavy edges' of theirs (Definition 20)."""
-    u, v, weight, (crucial, q_rest, phi_rest) = instance.u, instance.v, instance.weight, split
+    u, v = instance.u, instance.v
+    weight = instance.weight
+    crucial, q_rest, phi_rest = split
     heavy = crucial & (weight >= (1 + DELTA) * (phi_rest[u] + phi_rest[v]))
     busier, quieter = np.where(q_rest[v] >= q_rest[u], (v, u), (u, v))
-    semi = crucial & ~heavy & (weight >= 2 * (1 + DELTA) * phi_rest[busier]) & (q_rest[quieter] <= 1 - DELTA)
+    semi_heavy = crucial & ~heavy & (weight >= 2 * (1 + DELTA) * phi_rest[busier]) & (q_rest[quieter] <= 1 - DELTA)
     phi = weight * q
-    whole, of_crucial = phi.sum() or 1.0, phi[crucial].sum() or 1.0
+    of_all = phi.sum() or 1.0
+    of_crucial = phi[crucial].sum() or 1.0
     return {
-        "crucial_share": phi[crucial].sum() / whole,
+        "crucial_share": phi[crucial].sum() / of_all,
         "heavy_share": phi[heavy].sum() / of_crucial,
-        "semi_heavy_share": phi[semi].sum() / of_crucial,
+        "semi_heavy_share": phi[semi_heavy].sum() / of_crucial,
     }

@@ -1,4 +1,8 @@
-"""Edge-degree constrained subgraphs: Definition 24 of Farhadi, Gilbert and Hajiaghayi."""
+"""Edge-degree constrained subgraphs (EDCS): Definition 24 of Farhadi, Gilbert and Hajiaghayi.
+
+In an EDCS(beta, beta - 1), the degrees of an edge's two ends add up to at most beta if the edge is in it, and to at
+least beta - 1 if it is not.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self, cast
@@ -21,7 +25,8 @@ def _local_search(u: Array, v: Array, order: Array, beta: int, chosen: Array, de
         changed = False
         for edge in order:
             load = degree[u[edge]] + degree[v[edge]]
-            if load > beta if chosen[edge] else load < beta - 1:
+            is_violated = load > beta if chosen[edge] else load < beta - 1
+            if is_violated:
                 chosen[edge] = not chosen[edge]
                 step = 1 if chosen[edge] else -1
                 degree[u[edge]] += step
@@ -66,8 +71,9 @@ class Edcs(CappedPlan):
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped or instance.weighted else 2 / 3
 
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
-        graph, beta = compiled(instance), cast(int, self.settle(instance).beta)
+    def _uncapped_plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        graph = compiled(instance)
+        beta = cast(int, self.settle(instance).beta)
         order = np.arange(instance.m) if self.deterministic else rng.permutation(instance.m)
         chosen = np.zeros(instance.m, np.bool_)
         _local_search(graph.u, graph.v, order, beta, chosen, np.zeros(instance.n, np.int64))

@@ -21,5 +21,6 @@ class FailureAware(PlanAlgorithm):
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         if instance.exchange:
-            return best_under_failures(instance, None)[0]
+            arcs, _ = best_under_failures(instance, None)
+            return arcs
         return maximum_matching(instance, instance.p_realised > 0, instance.p_realised * instance.weight)

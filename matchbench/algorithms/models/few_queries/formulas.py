@@ -1,4 +1,4 @@
-"""The papers' constants and parameter formulas. Logarithms are natural."""
+"""The constants and parameter formulas of the two few-queries papers. Logarithms are natural."""
 
 import math
 
@@ -18,7 +18,7 @@ def typical_probability(instance: Instance) -> float:
 
 
 def _rounds_for(p: float, factor: float) -> int:
-    """The theorems' shape with a small constant. The logarithm is at least 1, and the result at most 100,000."""
+    """The rounds for a chance p: the theorems' formula with a small constant `factor`, and at most 100,000."""
     p = max(p, 1e-9)
     return min(math.ceil(factor * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
 

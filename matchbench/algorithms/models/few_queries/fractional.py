@@ -11,8 +11,9 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove, at_least, require
-from matchbench.algorithms.core.instance import Graph, Instance
-from matchbench.algorithms.core.protocol import Outcome, Role
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Outcome, Role, Streams
 from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last, tie_key
 from matchbench.algorithms.core.streams import draw, fresh_key
 from matchbench.algorithms.jit.arrays import Array, Key
@@ -23,9 +24,16 @@ from matchbench.algorithms.models.few_queries.formulas import crucial_threshold,
 from matchbench.algorithms.models.few_queries.odd_sets import check_odd_sets, odd_set_loads
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm, Scorer
 
+_TINY = 1e-300
+"""Stands in for a divisor of 0."""
+
 
 class Rules(NamedTuple):
-    """`value[e]` is what edge e gets before any scaling; `allowance[v]` caps v's non-crucial load."""
+    """What one plan fixes for the procedures.
+
+    `value[e]` is what edge e gets before any scaling, and `allowance[v]` caps v's non-crucial load. With `make_room`,
+    the non-crucial edges are scaled down again to fit beside the crucial ones.
+    """
 
     crucial: Array
     non_crucial_queries: Array
@@ -68,37 +76,42 @@ def _run(
     matcher: Matcher,
     rules: Rules,
     last: Array,
-    keys: tuple[Key, Key],
+    streams: Streams,
     first: int,
-    out: Array,
+    weights: Array,
+    largest_loads: Array,
     kept: Array,
 ) -> None:
-    """Write each replication's weight and largest load to `out`, and its matching to `kept` if that has rows."""
-    x, load, room = np.zeros(len(graph.u)), np.zeros(len(last)), np.zeros(len(last))
+    """Write each replication's weight and largest load, and its fractional matching to `kept` if that has rows."""
+    x = np.zeros(len(graph.u))
+    load = np.zeros(len(last))
+    room = np.zeros(len(last))
     rest = rules.non_crucial_queries
-    for i in range(out.shape[1]):
-        sample = draw(keys[0], first + i)
+    for i in range(len(weights)):
+        sample = draw(streams.world, first + i)
         draw_vertices(graph, sample, last)
+        # The non-crucial procedure.
         for edge in rest:
             x[edge] = rules.value[edge] * (edge_coin(graph, sample, edge) & ends_last(graph, last, edge))
         _add_loads(graph, rest, x, load)
         _scale_to(graph, rest, rules.allowance, x, load)
+        # The crucial procedure.
         room[:] = 1.0
-        for j in range(_draw_crucial(graph, matcher, rules.crucial, last, sample, draw(keys[1], first + i))):
-            edge = matcher.matched[j]
+        size = _draw_crucial(graph, matcher, rules.crucial, last, sample, draw(streams.coins, first + i))
+        for edge in matcher.matched[:size]:
             if rules.crucial[edge]:
                 room[graph.u[edge]] = room[graph.v[edge]] = 1.0 - rules.value[edge]
-                out[0, i] += graph.weight[edge] * rules.value[edge]
+                weights[i] += graph.weight[edge] * rules.value[edge]
                 if len(kept):
                     kept[i, edge] = rules.value[edge]
         if rules.make_room:
             _scale_to(graph, rest, room, x, load)
         for edge in rest:
-            out[0, i] += graph.weight[edge] * x[edge]
+            weights[i] += graph.weight[edge] * x[edge]
             if len(kept):
                 kept[i, edge] = x[edge]
         for v in range(len(last)):
-            out[1, i] = max(out[1, i], load[v] + 1.0 - room[v])
+            largest_loads[i] = max(largest_loads[i], load[v] + 1.0 - room[v])
 
 
 @dataclass(frozen=True)
@@ -123,8 +136,10 @@ class Fractional(PlanAlgorithm):
 
     @property
     def _extras(self) -> Mapping[str, Any]:
-        shares = dict.fromkeys(("crucial_share", "heavy_share", "semi_heavy_share"), "mean")
-        return {"max_load": "max"} | shares | ({"max_odd_set": "max"} if self.odd_sets else {})
+        extras = {"max_load": "max", "crucial_share": "mean", "heavy_share": "mean", "semi_heavy_share": "mean"}
+        if self.odd_sets:
+            extras["max_odd_set"] = "max"
+        return extras
 
     _takes_arcs = False
 
@@ -147,44 +162,61 @@ class Fractional(PlanAlgorithm):
         return self.rounds + self.samples
 
     def _crucial_values(self, instance: Instance, split: Split, allowance: Array) -> Array:
-        u, v, corrected = instance.u, instance.v, self.form == "corrected"
-        given_alive = np.maximum(instance.p_vertex, 1e-300) if corrected else 1.0
-        busy, phi = np.minimum(split.q_rest / given_alive, 1), split.phi_rest / given_alive
+        """What each edge gets if it is crucial and is drawn: as much as the non-crucial edges at its ends leave."""
+        u, v = instance.u, instance.v
+        is_corrected = self.form == "corrected"
+        p_alive = np.maximum(instance.p_vertex, _TINY) if is_corrected else 1.0
+        busy = np.minimum(split.q_rest / p_alive, 1)
         if not instance.weighted:
             free = (1 - self.epsilon) * (1 - busy)
-            free = np.minimum(free, 1 - allowance) if corrected else free
+            if is_corrected:
+                free = np.minimum(free, 1 - allowance)
             return np.minimum(free[u], free[v])
         # g(u, a) + g(v, a) + a w is concave and piecewise linear in a, so a corner is best.
+        phi = split.phi_rest / p_alive
         corners = np.stack([1 - busy[u], 1 - busy[v], np.ones(instance.m)])
-        kept = sum(np.minimum(busy[x], 1 - corners) / np.maximum(busy[x], 1e-300) * phi[x] for x in (u, v))
+        kept = sum(np.minimum(busy[end], 1 - corners) / np.maximum(busy[end], _TINY) * phi[end] for end in (u, v))
         best = np.argmax(kept + corners * instance.weight, axis=0)
         return (1 - self.epsilon) * corners[best, np.arange(instance.m)]
 
     def _rules(self, instance: Instance, rng: np.random.Generator) -> tuple[Rules, Array, dict[str, float]]:
         """The procedures' rules for one plan, the mask of its queries, and the shares of the classes of edges."""
         tau = crucial_threshold(self.epsilon, typical_probability(instance)) if self.tau is None else self.tau
-        f, q = (matching_probabilities(instance, count, rng) for count in (self.rounds, self.samples))
-        split, queried = split_edges(instance, q, tau), f > 0
-        allowance = np.maximum(split.q_rest, self.epsilon) / np.maximum(instance.p_vertex, 1e-300)
-        allowance = np.minimum(allowance, 1.0)
-        non_crucial = np.minimum(f, 2 * tau) / np.maximum(instance.p_realised, 1e-300)
-        value = np.where(split.crucial, self._crucial_values(instance, split, allowance), non_crucial) * queried
-        limit = allowance if self.scaling else np.full(instance.n, np.inf)
-        rules = Rules(split.crucial, np.flatnonzero(queried & ~split.crucial), value, limit, instance.weighted)
+        # f is the share of the algorithm's own rounds that match an edge, and q an independent estimate of the same.
+        f = matching_probabilities(instance, self.rounds, rng)
+        q = matching_probabilities(instance, self.samples, rng)
+        queried = f > 0
+        split = split_edges(instance, q, tau)
+        allowance = np.minimum(np.maximum(split.q_rest, self.epsilon) / np.maximum(instance.p_vertex, _TINY), 1.0)
+        if_non_crucial = np.minimum(f, 2 * tau) / np.maximum(instance.p_realised, _TINY)
+        if_crucial = self._crucial_values(instance, split, allowance)
+        rules = Rules(
+            crucial=split.crucial,
+            non_crucial_queries=np.flatnonzero(queried & ~split.crucial),
+            value=np.where(split.crucial, if_crucial, if_non_crucial) * queried,
+            allowance=allowance if self.scaling else np.full(instance.n, np.inf),
+            make_room=instance.weighted,
+        )
         return rules, queried, edge_shares(instance, q, split)
 
-    def _scorer(self, simulator: Any, rng: np.random.Generator) -> Scorer:
-        rules, queried, shares = self._rules(simulator.instance, rng)
-        own, degree = fresh_key(rng), int(simulator.instance.degrees(queried).max(initial=0))
+    def _new_scorer(self, simulator: Any, rng: np.random.Generator) -> Scorer:
+        instance = simulator.instance
+        rules, queried, shares = self._rules(instance, rng)
+        coins = fresh_key(rng)
+        max_degree = int(instance.degrees(queried).max(initial=0))
 
         def score(world: Key, first: int, opt: Array) -> Outcome:
-            out, kept = np.zeros((2, len(opt))), np.zeros((len(opt) * self.odd_sets, simulator.instance.m))
-            _run(simulator.graph, simulator.matcher, rules, simulator.last, (world, own), first, out, kept)
-            if self.scaling and self.form == "corrected" and out[1].max() > 1 + 1e-9:
-                raise IllegalMove(f"a vertex of the fractional matching has load {out[1].max():.4f}")
-            extras = {"max_load": out[1]} | {name: np.full(len(opt), share) for name, share in shares.items()}
+            count = len(opt)
+            weights = np.zeros(count)
+            loads = np.zeros(count)
+            kept = np.zeros((count if self.odd_sets else 0, instance.m))
+            streams = Streams(world, coins)
+            _run(simulator.graph, simulator.matcher, rules, simulator.last, streams, first, weights, loads, kept)
+            if self.scaling and self.form == "corrected" and loads.max() > 1 + 1e-9:
+                raise IllegalMove(f"a vertex of the fractional matching has load {loads.max():.4f}")
+            extras = {"max_load": loads} | {name: np.full(count, share) for name, share in shares.items()}
             if self.odd_sets:
-                extras["max_odd_set"] = odd_set_loads(simulator.instance, kept, int(1 / self.epsilon))
-            return Outcome(out[0], np.full(len(opt), queried.sum()), degree, extras)
+                extras["max_odd_set"] = odd_set_loads(instance, kept, int(1 / self.epsilon))
+            return Outcome(weights, np.full(count, queried.sum()), max_degree, extras)
 
         return score

@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least, require
-from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.instance import NO_EDGES, Instance
 from matchbench.algorithms.core.streams import fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
@@ -16,6 +16,14 @@ from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, match_amo
 from matchbench.algorithms.models.few_queries.capped import CappedPlan
 from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.models.few_queries.referee import CALL_COST
+
+
+def _heaviest_of_parallel(edges: Array, pair: Array, weight: Array | None) -> Array:
+    """Of the edges that join the same `pair` of groups, only the heaviest, or without weights the first."""
+    if weight is not None:
+        edges = edges[np.argsort(-weight[edges], kind="stable")]
+    _, first = np.unique(pair[edges], return_index=True)
+    return edges[first]
 
 
 @dataclass(frozen=True)
@@ -53,42 +61,46 @@ class MatchingCover(CappedPlan):
         return CALL_COST + (self.settle(instance).rounds or 0)
 
     def _groups(self, instance: Instance, rng: np.random.Generator) -> Array:
+        """The group of each vertex. Without `sparsify`, each is a group by itself."""
         if not self.sparsify:
             return np.arange(instance.n)
-        size = len(match_among(new_matcher(instance, weighted=False), np.arange(instance.m)))
-        groups = rng.integers(max(math.ceil(4 * size / self.epsilon), 1), size=instance.n)
-        return np.unique(groups, return_inverse=True)[1]
+        matching_size = len(match_among(new_matcher(instance, weighted=False), np.arange(instance.m)))
+        groups = rng.integers(max(math.ceil(4 * matching_size / self.epsilon), 1), size=instance.n)
+        _, renumbered = np.unique(groups, return_inverse=True)
+        return renumbered
 
-    def _cover(self, instance: Instance, left: Array, weight: Array | None, rng: np.random.Generator) -> Array:
-        """The cover of the edges in the mask `left`."""
+    def _cover(self, instance: Instance, among: Array, weight: Array | None, rng: np.random.Generator) -> Array:
+        """The cover of the edges in the mask `among`, one matching after another."""
         group = self._groups(instance, rng)
         u, v = group[instance.u], group[instance.v]
-        pair = np.minimum(u, v) * instance.n + np.maximum(u, v)
-        matcher, left = matcher_for(instance.n, u, v, weight), left & (u != v)
-        matchings = [np.zeros(0, np.int64)]
+        pair_of_groups = np.minimum(u, v) * instance.n + np.maximum(u, v)
+        matcher = matcher_for(instance.n, u, v, weight)
+        is_left = among & (u != v)
+        matchings = [NO_EDGES]
         for _ in range(self.settle(instance).rounds or 0):
-            edges = np.flatnonzero(left)
+            edges = np.flatnonzero(is_left)
             if self.sparsify:
-                # Of parallel edges between two groups, one round sees only the heaviest that is left.
-                edges = edges if weight is None else edges[np.argsort(-weight[edges], kind="stable")]
-                edges = edges[np.unique(pair[edges], return_index=True)[1]]
-            matchings.append(match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES))
-            if not len(matchings[-1]):
+                edges = _heaviest_of_parallel(edges, pair_of_groups, weight)
+            matching = match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES)
+            if not len(matching):
                 break
-            left[matchings[-1]] = False
+            matchings.append(matching)
+            is_left[matching] = False
         return np.concatenate(matchings)
+
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
+        pool = shared_pool(instance)
+        left = np.arange(instance.m)
+        for _ in range(self.settle(instance).rounds or 0):
+            exchange = pool.best(rng.permutation(left) if self.ties == "random" else left)
+            if not len(exchange):
+                return
+            yield exchange
+            left = np.setdiff1d(left, exchange)
 
     @property
     def _takes_arcs(self) -> bool:
         return not self.sparsify
 
-    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
-        pool, left = shared_pool(instance), np.arange(instance.m)
-        for _ in range(self.settle(instance).rounds or 0):
-            if not len(exchange := pool.best(rng.permutation(left) if self.ties == "random" else left)):
-                return
-            yield exchange
-            left = np.setdiff1d(left, exchange)
-
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+    def _uncapped_plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         return self._cover(instance, instance.p_realised > 0, instance.weight if instance.weighted else None, rng)

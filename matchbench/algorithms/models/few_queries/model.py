@@ -1,4 +1,7 @@
-"""Query some edges, and score the best matching, or in a pool of arcs the best exchange, among those that exist."""
+"""The few-queries model as the harness sees it: query some edges, and keep the best matching of those that exist.
+
+In a pool of arcs the best exchange, of cycles and chains, takes the place of the matching.
+"""
 
 from typing import Any
 
@@ -9,12 +12,15 @@ from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.kernels.exchange.simulator import PoolWorld
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
+from matchbench.algorithms.models.few_queries.keys import PoolKeys
 from matchbench.algorithms.models.few_queries.referee import referee
 
 
 class FewQueries(Model):
     name = "few_queries"
     takes = frozenset({"random edges", "vertex dropouts", "cycles and chains"})
+
+    instance_keys = PoolKeys
     queries_are_cost = True
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
@@ -39,12 +45,10 @@ class FewQueries(Model):
         if not instance.exchange:
             return traits
         pool = survey(instance)
-        stakes = stakes_of(
-            max(pool.caps) * instance.weight[pool.useful], instance.p_realised[pool.useful], traits.block
-        )
+        longest = max(pool.caps)
         return traits._replace(
-            stakes=stakes,
+            stakes=stakes_of(longest * instance.weight[pool.useful], instance.p_realised[pool.useful], traits.block),
             guarantee=None,
             uses_numpy=traits.uses_numpy or not traits.deterministic,
-            edge_worth=max(pool.caps) * traits.edge_worth,
+            edge_worth=longest * traits.edge_worth,
         )

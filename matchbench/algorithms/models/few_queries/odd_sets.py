@@ -11,6 +11,7 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 def check_odd_sets(instance: Instance, largest: int) -> None:
+    """Refuse a graph on which trying every odd set of up to `largest` vertices would take too long."""
     sets = sum(math.comb(instance.n, size) for size in range(3, min(largest, instance.n, 41) + 1, 2))
     require(sets * instance.m <= 1e7, "there are too many odd sets to try; take a smaller graph or a larger epsilon")
 
@@ -26,5 +27,6 @@ def odd_set_loads(instance: Instance, matchings: Array, largest: int) -> Array:
         member = np.zeros((len(sets), instance.n), np.bool_)
         np.put_along_axis(member, sets, True, axis=1)
         inside = member[:, instance.u] & member[:, instance.v]
-        worst = np.maximum(worst, np.einsum("re,se->rs", matchings, inside.astype(float)).max(axis=1) / (size // 2))
+        loads = np.einsum("re,se->rs", matchings, inside.astype(float))
+        worst = np.maximum(worst, loads.max(axis=1) / (size // 2))
     return worst

@@ -5,33 +5,52 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least
-from matchbench.algorithms.core.instance import Adjacency, Instance
+from matchbench.algorithms.core.graph import Adjacency
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import draw, shuffle, uniform
-from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
 
 
+@helper
+def _pick_at(rows: Adjacency, v: int, k: int, key: Key, taken: Array, picks: Array) -> int:
+    """Write k random edges of v, or all if it has fewer, to `picks`, and return their number.
+
+    This is Floyd's way to draw a subset of v's places in `rows`. `taken` is all false before and after.
+    """
+    low = rows.start[v]
+    high = rows.start[v + 1]
+    count = 0
+    for top in range(max(high - k, low), high):
+        place = low + int(uniform(key, top) * (top - low + 1))
+        if taken[place]:
+            place = top
+        taken[place] = True
+        picks[count] = place
+        count += 1
+    for i in range(count):
+        taken[picks[i]] = False
+        picks[i] = rows.edge[picks[i]]
+    return count
+
+
 @routine
 def _pick_plans(sheet: Sheet, rows: Adjacency, k: int, taken: Array, picks: Array) -> None:
-    """Floyd's way to draw k of a vertex's places. An edge counts once, at the end that comes first."""
     while next_plan(sheet):
-        key, count = sheet.state[0].key, 0
+        key = sheet.state[0].key
+        count = 0
         for v in range(len(rows.start) - 1):
-            low, high, before = rows.start[v], rows.start[v + 1], count
-            for top in range(max(high - k, low), high):
-                place = low + int(uniform(key, top) * (top - low + 1))
-                place = top if taken[place] else place
-                taken[place], picks[count] = True, place
-                count += 1
-            for i in range(before, count):
-                taken[picks[i]], picks[i] = False, rows.edge[picks[i]]
+            count += _pick_at(rows, v, k, key, taken, picks[count:])
+        # An edge that both its ends have picked counts once.
         distinct = 0
         for i in range(count):
-            edge = picks[distinct] = picks[i]
+            edge = picks[i]
+            picks[distinct] = edge
             distinct += not taken[edge]
             taken[edge] = True
+        # Caps favour what comes first, so the order is random.
         shuffle(picks, distinct, draw(key, -2))
         for edge in picks[:distinct]:
             taken[edge] = False
@@ -54,16 +73,19 @@ class RandomK(CompiledPlan):
     def plan_cost(self, instance: Instance) -> int:
         return 1
 
-    def _wanted(self, instance: Instance, rng: np.random.Generator) -> Array:
+    def _uncapped_plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         if not instance.exchange:
-            return super()._wanted(instance, rng)
+            return super()._uncapped_plan(instance, rng)
         picked = np.zeros(instance.m, np.bool_)
         for ends in (instance.u, instance.v):
+            # The arcs by their end, and at each end in a random order.
             order = np.argsort(ends + rng.random(instance.m) / 2)
-            picked[order[np.arange(instance.m) - np.searchsorted(ends[order], ends[order]) < self.k]] = True
+            rank_at_end = np.arange(instance.m) - np.searchsorted(ends[order], ends[order])
+            picked[order[rank_at_end < self.k]] = True
         return rng.permutation(np.flatnonzero(picked))
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
         instance = simulator.instance
-        scratch = np.zeros(2 * instance.m, np.bool_), np.zeros(2 * instance.m, np.int64)
-        _pick_plans(sheet, instance.adjacency, min(self.k, instance.n), *scratch)
+        taken = np.zeros(2 * instance.m, np.bool_)
+        picks = np.zeros(2 * instance.m, np.int64)
+        _pick_plans(sheet, instance.adjacency, min(self.k, instance.n), taken, picks)

@@ -9,23 +9,26 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.figures import check_figure, figures_of_plan
-from matchbench.algorithms.core.instance import Graph, Instance, budget_ends, tests_at
-from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, host, open_next_row
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
+from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, open_next_row, replicator_for
 from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams, block_for, in_blocks, joined
 from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last
-from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 from matchbench.algorithms.kernels.matching.simulator import Simulator
+from matchbench.algorithms.models.few_queries.budgets import budget_ends, tests_at
 
 CALL_COST = 4
 """About what making a plan from Python costs on a small graph, in maximum matchings."""
 _LARGEST_LOG = 1 << 22
+"""Bytes for noting which arcs passed, in the replications of a pool that are played before any is scored."""
 AnySimulator = Simulator | PoolSimulator
 
 Scorer = Callable[[Any, int, Array], Outcome]
-"""Scores one plan on the realisations of a key, from a given replication on."""
+"""A function that scores one plan on the realisations of a key, from a given replication on."""
 
 
 class PlanAlgorithm(Algorithm):
@@ -65,31 +68,34 @@ class PlanAlgorithm(Algorithm):
         """The new tests, when those that have `passed` are free."""
         return np.setdiff1d(np.asarray(self.plan(instance, rng), np.int64), passed)
 
-    def _scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
+    def _new_scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
+        """Make one plan, and return what scores it."""
         instance = simulator.instance
-        with figures_of_plan(self.recorded_figures) as recorded:
-            edges, max_degree = legal_plan(self, instance, self.plan(instance, rng))
-        for name, value in recorded.items():
+        with figures_of_plan(self.recorded_figures) as figures:
+            plan = legal_plan(self, instance, self.plan(instance, rng))
+        for name, value in figures.items():
             check_figure(name, np.array(value))
-
-        def score(world: Any, first: int, opt: Array) -> Outcome:
-            everything = len(edges) == instance.m
-            alg = opt if everything else simulator.optimum_among(edges, world, first, len(opt))
-            figures = {name: np.full(len(opt), value) for name, value in recorded.items()}
-            return Outcome(alg, np.full(len(opt), len(edges)), max_degree, figures=figures)
-
-        return score
+        return scorer_of(simulator, plan, figures)
 
     def _replicator(self, simulator: AnySimulator, streams: Streams) -> Replicator:
         def with_plan(block: int) -> Replicator:
             rng = np.random.default_rng([int(streams.coins), block])
-            return partial(self._scorer(simulator, rng), streams.world)
+            return partial(self._new_scorer(simulator, rng), streams.world)
 
-        return with_plan(0) if self.deterministic else in_blocks(self._block(simulator.instance), with_plan)
+        if self.deterministic:
+            return with_plan(0)
+        return in_blocks(self._block(simulator.instance), with_plan)
 
 
-def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Array, int]:
-    """The plan's distinct edges and largest degree, checked against the algorithm's own declared caps."""
+class LegalPlan(NamedTuple):
+    """A plan's distinct edges, and the most that it has at one vertex."""
+
+    edges: Array
+    max_degree: int
+
+
+def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> LegalPlan:
+    """Check what `plan` returned, also against the caps that the algorithm itself declares."""
     edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
     if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
         raise IllegalMove("a plan must be a flat list of edge numbers")
@@ -103,14 +109,28 @@ def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> tuple[Arr
         cap = getattr(algorithm, name, None)
         if isinstance(cap, int) and used > cap:
             raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
-    return edges, most
+    return LegalPlan(edges, most)
+
+
+def scorer_of(simulator: AnySimulator, plan: LegalPlan, figures: dict[str, float], passed: Array = NO_EDGES) -> Scorer:
+    """What scores a plan, which recorded these `figures`. The tests that have `passed` are used, but not counted."""
+    usable = np.union1d(plan.edges, passed) if len(passed) else plan.edges
+    has_everything = len(usable) == simulator.instance.m
+
+    def score(world: Key, first: int, opt: Array) -> Outcome:
+        count = len(opt)
+        alg = opt if has_everything else simulator.optimum_among(usable, world, first, count)
+        recorded = {name: np.full(count, value) for name, value in figures.items()}
+        return Outcome(alg, np.full(count, len(plan.edges)), plan.max_degree, figures=recorded)
+
+    return score
 
 
 class Game(NamedTuple):
     """The referee's state. An algorithm passes it to `query`, and reads none of it.
 
-    `passed[:found[0]]` are the queried edges that exist. A pool of arcs has no `matcher`: they are marked in a row of
-    `log`, and scored after the batch.
+    `passed[:found[0]]` are the queried edges that exist, and `tests` counts the queries against each budget. A pool of
+    arcs has no `matcher`: its passed arcs are marked in a row of `log`, and scored after the batch.
     """
 
     ledger: Ledger
@@ -204,30 +224,48 @@ class QueryAlgorithm(Player):
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
 
 
+def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[[Ledger], Game]:
+    """What makes the game of each batch. Its arrays are its own, since the algorithm may use the simulator."""
+    _, second_end, budgets = budget_ends(instance)
+    return partial(
+        Game,
+        graph=compiled(instance),
+        last=np.zeros(instance.n, np.int64),
+        tests=np.zeros(budgets, np.int64),
+        asked=np.zeros(instance.m, np.bool_),
+        found=np.zeros(1, np.int64),
+        second_end=second_end,
+        passed=np.zeros(instance.m + 1, np.uint32) if matcher is None else matcher.edges,
+        log=log,
+        matcher=matcher,
+    )
+
+
+def _pool_referee(algorithm: QueryAlgorithm, simulator: PoolSimulator, streams: Streams) -> Replicator:
+    """The best exchange may need HiGHS, which compiled code cannot call. So play is logged, and scored afterwards."""
+    instance = simulator.instance
+    rows = _LARGEST_LOG // (instance.m + 1) + 1
+    log = np.zeros((rows, instance.m), np.bool_)
+    play = replicator_for(algorithm, algorithm.prepare(instance), streams, _games(instance, None, log))
+
+    def play_and_score(first: int, opt: Array) -> Outcome:
+        log[: len(opt)] = False
+        outcome = play(first, opt)
+        for row, passed in enumerate(log[: len(opt)]):
+            outcome.alg[row] = simulator.weight(simulator.best(np.flatnonzero(passed)))
+        return outcome
+
+    def replicate(first: int, opt: Array) -> Outcome:
+        return joined([play_and_score(first + i, opt[i : i + rows]) for i in range(0, len(opt), rows)])
+
+    return replicate
+
+
 def referee(algorithm: PlanAlgorithm | QueryAlgorithm, simulator: AnySimulator, streams: Streams) -> Replicator:
     if isinstance(algorithm, PlanAlgorithm):
         return algorithm._replicator(simulator, streams)
+    if isinstance(simulator, PoolSimulator):
+        return _pool_referee(algorithm, simulator, streams)
     instance = simulator.instance
-    # The game has arrays of its own, since the algorithm may use the simulator in the middle of it.
-    _, second_end, budgets = budget_ends(instance)
-    last, tests, found = (np.zeros(size, np.int64) for size in (instance.n, budgets, 1))
-    parts = simulator.graph, last, tests, np.zeros(instance.m, np.bool_), found, second_end
-    if isinstance(simulator, Simulator):
-        matcher, unused = new_matcher(instance), np.zeros((0, 0), np.bool_)
-        return host(
-            algorithm,
-            algorithm.prepare(instance),
-            streams,
-            lambda ledger: Game(ledger, *parts, matcher.edges, unused, matcher),
-        )
-    passed = np.zeros(instance.m + 1, np.uint32)
-    log = np.zeros((_LARGEST_LOG // (instance.m + 1) + 1, instance.m), np.bool_)
-    play = host(algorithm, algorithm.prepare(instance), streams, lambda ledger: Game(ledger, *parts, passed, log, None))
-
-    def scored(first: int, opt: Array) -> Outcome:
-        log[: len(opt)] = False
-        outcome = play(first, opt)
-        outcome.alg[:] = [simulator.weight(simulator.best(np.flatnonzero(row))) for row in log[: len(opt)]]
-        return outcome
-
-    return lambda first, opt: joined([scored(first + i, opt[i : i + len(log)]) for i in range(0, len(opt), len(log))])
+    games = _games(instance, new_matcher(instance), log=np.zeros((0, 0), np.bool_))
+    return replicator_for(algorithm, algorithm.prepare(instance), streams, games)

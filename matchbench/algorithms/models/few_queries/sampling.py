@@ -1,5 +1,6 @@
 """Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Self, cast
 
@@ -25,7 +26,8 @@ def _sample_plans(sheet: Sheet, all_edges: Array, rounds: int, random_ties: bool
         for number in range(rounds):
             sample = draw(sheet.state[0].key, number)
             count = realised_edges(sheet.graph, sample, all_edges, sheet.last, matcher.edges)
-            for i in range(match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)):
+            size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
+            for i in range(size):
                 offer(sheet, matcher.matched[i])
 
 
@@ -51,12 +53,14 @@ class Sampling(CompiledPlan):
         return too_few_rounds(instance, "rounds", self.rounds)
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return None if self._capped else 0.501 if instance.weighted else 0.6568
+        if self._capped:
+            return None
+        return 0.501 if instance.weighted else 0.6568
 
     def plan_cost(self, instance: Instance) -> int:
         return cast(int, self.settle(instance).rounds)
 
-    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> list[Array]:
+    def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
         pool = shared_pool(instance)
         return pool.exchanges(pool.pool.useful, fresh_key(rng), self.plan_cost(instance), self.ties == "random")
 

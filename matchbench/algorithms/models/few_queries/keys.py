@@ -1,0 +1,103 @@
+"""The few-queries model's own `instance.*` keys, which make an instance a kidney pool of arcs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import counted, require
+from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.models.few_queries.pool import Exchange
+
+TWO_ARCS = "two arcs, which share its chance and its weight"
+"""What an undirected edge becomes in a pool of arcs."""
+_USUAL_CYCLE = 3
+
+
+def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
+    """The caps on cycles and chains, or None if neither is set and the pool is to be its two-way swaps."""
+    if max_cycle is None and max_chain is None:
+        return None
+    if max_cycle is None:
+        max_cycle = _USUAL_CYCLE
+    return max_cycle, max_chain or 0
+
+
+def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
+    """An undirected graph as a pool of arcs, in which each edge is the same swap as before."""
+    return graph.replace(
+        u=np.concatenate([graph.u, graph.v]),
+        v=np.concatenate([graph.v, graph.u]),
+        p_edge=np.tile(np.sqrt(graph.p_edge), 2),
+        weight=np.tile(graph.weight / 2, 2) if graph.weighted else 1.0,
+        notes=(*graph.notes, f"it is undirected, so each edge is {TWO_ARCS}"),
+        exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
+    )
+
+
+@dataclass(frozen=True)
+class PoolKeys(InstanceKeys):
+    """`max_cycle` and `max_chain` cap the cycles and chains. `p_arc` is each arc's chance, or "cpra" to follow that."""
+
+    max_cycle: int | None = None
+    max_chain: int | None = None
+    p_arc: float | Literal["cpra"] | None = None
+
+    def __post_init__(self) -> None:
+        check_chances(self, "p_arc")
+        check_minima(self, max_cycle=0, max_chain=0)
+
+    @property
+    def caps(self) -> tuple[int, int] | None:
+        return caps_of(self.max_cycle, self.max_chain)
+
+    @property
+    def replaced_values(self) -> Sequence[str]:
+        return () if self.p_arc is None else ("p_edge",)
+
+    @property
+    def reader_options(self) -> dict[str, Any]:
+        return {"caps": self.caps, "by_cpra": self.p_arc == "cpra"}
+
+    def _check_request(self, instance: Instance, request: Request) -> None:
+        require(
+            request.keys["p_edge"] is None,
+            "in a pool of arcs, instance.p_arc sets the chances, and not instance.p_edge",
+        )
+        require(
+            not (request.keys["bipartite"] or request.keys["arrivals"]),
+            "a pool of arcs takes neither instance.bipartite nor instance.arrivals",
+        )
+        # Only a reader of arcs knows the patients' cPRA, and it has then set the chances itself.
+        require(
+            self.p_arc != "cpra" or (request.was_read and instance.exchange),
+            "instance.p_arc=cpra needs a file or a DiGraph that gives each patient's cPRA",
+        )
+
+    def _capped(self, rules: Exchange) -> Exchange:
+        if self.max_cycle is not None:
+            rules = rules._replace(max_cycle=self.max_cycle)
+        if self.max_chain is not None:
+            rules = rules._replace(max_chain=self.max_chain)
+        return rules
+
+    def reshape(self, instance: Instance, request: Request) -> Instance:
+        if not (self.caps or instance.exchange):
+            require(
+                self.p_arc is None, "instance.p_arc is for a pool of arcs: set instance.max_cycle or instance.max_chain"
+            )
+            return instance
+        self._check_request(instance, request)
+        if self.caps and not instance.exchange:
+            instance = both_ways(instance, self.caps)
+        rules = self._capped(exchange_of(instance))
+        notes = list(instance.notes)
+        altruists = int(rules.altruist.sum())
+        if altruists and not rules.max_chain:
+            notes.append(f"{counted(altruists, 'altruist')} not used; instance.max_chain=3 gives them chains")
+        elif rules.max_chain and not altruists:
+            notes.append("it has no altruists, and so no chains")
+        p = instance.p_edge if self.p_arc in (None, "cpra") else self.p_arc
+        return instance.replace(exchange=rules, p_edge=p, notes=notes)
