@@ -19,10 +19,12 @@ def _surface(game: Game, kind: int, level: Array) -> float:
     """The height to which one unit fills the neighbours. Those above one estimate are left out of the next."""
     height = math.inf
     while True:
-        total, count = 1.0, 0
-        for slot in slots(game.market, kind):
-            if level[game.market.offline[slot]] < height:
-                total, count = total + level[game.market.offline[slot]], count + 1
+        total = 1.0
+        count = 0
+        for slot in slots(game.type_graph, kind):
+            if level[game.type_graph.offline[slot]] < height:
+                total = total + level[game.type_graph.offline[slot]]
+                count = count + 1
         if count == 0 or total / count >= height:
             return height
         height = total / count
@@ -35,9 +37,11 @@ def _play(game: Game, level: Array, poured: Array) -> None:
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
             height = _surface(game, kind, level)
-            for slot in slots(game.market, kind):
-                v = game.market.offline[slot]
-                poured[slot], level[v] = height - level[v] if height > level[v] + 1e-12 else 0.0, max(level[v], height)
+            for slot in slots(game.type_graph, kind):
+                v = game.type_graph.offline[slot]
+                # A rise that is only rounding gives no share.
+                poured[slot] = height - level[v] if height > level[v] + 1e-12 else 0.0
+                level[v] = max(level[v], height)
             take_in_proportion(game, kind, poured)
 
 

@@ -13,7 +13,8 @@ ONE_LESS_1_OVER_E = 1 - math.exp(-1)
 
 @helper
 def exp_of(x: float) -> float:
-    """For x from -3 to 3, by arithmetic alone. A library's last digit depends on the processor."""
+    """exp(x) for x from -3 to 3, by arithmetic alone. A library's last digit depends on the processor."""
+    # Taylor's series for exp(x / 16), and then four squarings.
     total = 1.0
     for k in range(9, 0, -1):
         total = 1 + total * x * (1 / (16 * k))
@@ -25,26 +26,32 @@ def exp_of(x: float) -> float:
 @helper
 def take_least(game: Game, kind: int, cost: Array) -> int:
     """Assign the free neighbour of least cost, the first of equals. Returns it, or -1."""
-    market, best, least = game.market, -1, math.inf
-    for slot in slots(market, kind):
-        v = market.offline[slot]
+    type_graph = game.type_graph
+    best = -1
+    least = math.inf
+    for slot in slots(type_graph, kind):
+        v = type_graph.offline[slot]
         if game.free[v] and cost[v] < least:
-            best, least = slot, cost[v]
+            best = slot
+            least = cost[v]
     if best < 0:
         return -1
-    assign(game, market.edge[best])
-    return market.offline[best]
+    assign(game, type_graph.edge[best])
+    return type_graph.offline[best]
 
 
 @helper
 def take_in_proportion(game: Game, kind: int, mass: Array) -> None:
     """Draw one of the free neighbours by its slot's mass. If they have none, the arrival stays unmatched."""
-    market, total, chosen = game.market, 0.0, -1
-    for slot in slots(market, kind):
-        total += mass[slot] * game.free[market.offline[slot]]
-    total *= coin(game)
-    for slot in slots(market, kind):
-        if total >= 0 and mass[slot] > 0 and game.free[market.offline[slot]]:
-            chosen, total = slot, total - mass[slot]
+    type_graph = game.type_graph
+    total = 0.0
+    for slot in slots(type_graph, kind):
+        total += mass[slot] * game.free[type_graph.offline[slot]]
+    point = total * coin(game)
+    chosen = -1
+    for slot in slots(type_graph, kind):
+        if point >= 0 and mass[slot] > 0 and game.free[type_graph.offline[slot]]:
+            chosen = slot
+            point -= mass[slot]
     if chosen >= 0:
-        assign(game, market.edge[chosen])
+        assign(game, type_graph.edge[chosen])

@@ -13,22 +13,27 @@ from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.core.rationals import numbers
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.online.optimum import OnlineWorld
-from matchbench.algorithms.models.online.type_graph import IID, RANDOM_ORDER, market_of
+from matchbench.algorithms.models.online.type_graph import IID, RANDOM_ORDER, type_graph_of
 
-MAX_STATES, _MAX_IN_FRACTIONS, _MAX_IID_TYPES = 2**22, 2**14, 11
+MAX_STATES = 2**22
+_MAX_IN_FRACTIONS = 2**14
+_MAX_IID_TYPES = 11
 
 
 def offline_bits(instance: Instance) -> Array:
     """A bit for each offline vertex that has an edge."""
-    bits, offline = np.zeros(instance.n, np.int64), np.unique(market_of(instance).offline)
+    bits = np.zeros(instance.n, np.int64)
+    offline = np.unique(type_graph_of(instance).offline)
     bits[offline] = 1 << np.arange(len(offline))
     return bits
 
 
 def _shape(instance: Instance) -> tuple[int, int]:
-    market = market_of(instance)
-    stages = 1 << len(market.types) if market.order == RANDOM_ORDER else len(market.types) + 1
-    return stages, 1 << len(np.unique(market.offline))
+    """The size of the best policy's table: its numbers of stages, and of sets of taken vertices."""
+    type_graph = type_graph_of(instance)
+    types = len(type_graph.types)
+    stages = 2**types if type_graph.order == RANDOM_ORDER else types + 1
+    return stages, 2 ** len(np.unique(type_graph.offline))
 
 
 def check_policy(instance: Instance) -> None:
@@ -42,15 +47,15 @@ def check_policy(instance: Instance) -> None:
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
     require(algorithm is None, "in the online model only the best policy has an exact value; use run")
     check_policy(instance)
-    market = market_of(instance)
+    type_graph = type_graph_of(instance)
     require(
-        market.order != IID or len(market.types) <= _MAX_IID_TYPES,
+        type_graph.order != IID or len(type_graph.types) <= _MAX_IID_TYPES,
         f"the exact E[OPT] takes up to {_MAX_IID_TYPES} types",
     )
 
 
 def _chances(instance: Instance, exact: bool) -> Array:
-    types = market_of(instance).types
+    types = type_graph_of(instance).types
     rate = numbers(np.ones(len(types)) if instance.rate is None else instance.rate[types], exact)
     return rate / rate.sum()
 
@@ -60,52 +65,75 @@ def best_values(instance: Instance, exact: bool = False) -> Array:
 
     A stage is the number of arrivals so far; in a random order, the set of types that have come.
     """
-    market, bits, (stages, sets) = market_of(instance), offline_bits(instance), _shape(instance)
-    weight, taken, count = numbers(market.weight, exact), np.arange(sets), len(market.types)
-    table, chance = np.full((stages, sets), Fraction(0) if exact else 0.0), _chances(instance, exact)
+    type_graph = type_graph_of(instance)
+    count = len(type_graph.types)
+    bits = offline_bits(instance)
+    weight = numbers(type_graph.weight, exact)
+    chance = _chances(instance, exact)
+    stages, sets = _shape(instance)
+    taken = np.arange(sets)
+    table = np.full((stages, sets), Fraction(0) if exact else 0.0)
 
     def on_arrival(i: int, later: Array) -> Array:
+        """The values when the i-th type has just come, from those of the stage after."""
         best = later.copy()
-        for slot in range(market.start[market.types[i]], market.start[market.types[i] + 1]):
-            free = taken[taken & bits[market.offline[slot]] == 0]
-            best[..., free] = np.maximum(best[..., free], weight[slot] + later[..., free | bits[market.offline[slot]]])
+        kind = type_graph.types[i]
+        for slot in range(type_graph.start[kind], type_graph.start[kind + 1]):
+            bit = bits[type_graph.offline[slot]]
+            free = taken[(taken & bit) == 0]
+            best[..., free] = np.maximum(best[..., free], weight[slot] + later[..., free | bit])
         return best
 
     for come in reversed(range(count)):
-        if market.order == RANDOM_ORDER:
+        if type_graph.order == RANDOM_ORDER:
             layer = np.flatnonzero(np.bitwise_count(np.arange(stages)) == come)
             for i in range(count):
-                rows = layer[layer >> i & 1 == 0]
-                table[rows] += on_arrival(i, table[rows | 1 << i]) / (count - come)
-        elif market.order == IID:
+                without_it = layer[(layer & (1 << i)) == 0]
+                table[without_it] += on_arrival(i, table[without_it | (1 << i)]) / (count - come)
+        elif type_graph.order == IID:
             table[come] = sum(chance[i] * on_arrival(i, table[come + 1]) for i in range(count))
         else:
             table[come] = on_arrival(come, table[come + 1])
     return table
 
 
-def _expected_optimum(instance: Instance, exact: bool) -> Any:
-    """Weights are made whole, so that the kernel's sums are exact."""
-    weight, market = numbers(instance.weight, True), market_of(instance)
-    unit, count = math.lcm(*(w.denominator for w in weight)), len(market.types)
-    if sum(weight) * unit * count > 2**50:
-        unit, exact, world = 1, False, OnlineWorld(instance)
-    else:
-        world = OnlineWorld(instance.replace(weight=(weight * unit).astype(float)))
-    if market.order != IID:
-        value = world.values(market.types[None].copy())[0]
-        return Fraction(value) / unit if exact else value / unit
-    drawn = np.array([*itertools.combinations_with_replacement(range(count), count)], np.int64)
-    orders, run = np.full(len(drawn), math.factorial(count)), np.ones(len(drawn), np.int64)
+def _multisets(count: int) -> tuple[Array, Array]:
+    """Each multiset of `count` draws among as many types, as a sorted row, and the number of its orders."""
+    drawn = np.array(list(itertools.combinations_with_replacement(range(count), count)), np.int64)
+    orders = np.full(len(drawn), math.factorial(count))
+    # Dividing by the length of each run as it grows divides by its factorial.
+    run = np.ones(len(drawn), np.int64)
     for i in range(1, count):
         run = np.where(drawn[:, i] == drawn[:, i - 1], run + 1, 1)
         orders //= run
-    values, chance = world.values(market.types[drawn]), _chances(instance, exact)
+    return drawn, orders
+
+
+def _expected_optimum(instance: Instance, exact: bool) -> Any:
+    """E[OPT]. The weights are made whole if they can be, so that the kernel's sums are exact."""
+    types = type_graph_of(instance).types
+    weight = numbers(instance.weight, True)
+    unit = math.lcm(*(w.denominator for w in weight))
+    if sum(weight) * unit * len(types) <= 2**50:
+        world = OnlineWorld(instance.replace(weight=(weight * unit).astype(float)))
+    else:
+        world = OnlineWorld(instance)
+        unit = 1
+        exact = False
+    if instance.arrivals != "iid":
+        value = world.optimum_of_all_types
+        return Fraction(value) / unit if exact else value / unit
+    drawn, orders = _multisets(len(types))
+    values = world.values(types[drawn])
+    chance = _chances(instance, exact)
     if not exact:
         return float((values * orders * chance[drawn].prod(axis=1)).sum() / unit)
+    # Python's integers over one denominator are far faster than fractions.
     scale = math.lcm(*(p.denominator for p in chance))
-    mass = np.array([int(p * scale) for p in chance], object)[drawn].prod(axis=1) * orders.astype(object)
-    return Fraction(int(mass @ values.astype(np.int64).astype(object)), scale**count * unit)
+    whole_chance = np.array([int(p * scale) for p in chance], object)
+    mass = whole_chance[drawn].prod(axis=1) * orders.astype(object)
+    total = int(mass @ values.astype(np.int64).astype(object))
+    return Fraction(total, scale ** len(types) * unit)
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:

@@ -5,13 +5,13 @@ from typing import Any, ClassVar, Literal
 
 from matchbench.algorithms.core.errors import at_least
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.ledger import host
+from matchbench.algorithms.core.ledger import replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Role, Streams, block_for, in_blocks
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.online.optimum import shares_in_optimum
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm, games_on
-from matchbench.algorithms.models.online.type_graph import Market, market_of, shuffle_slots, with_own_slots
+from matchbench.algorithms.models.online.type_graph import TypeGraph, shuffle_slots, type_graph_of, with_own_slots
 
 
 @dataclass(frozen=True)
@@ -53,15 +53,15 @@ class Guided(OnlineAlgorithm):
         def with_estimate(block: int) -> Replicator:
             key = stream_key("set-up", int(streams.coins), block)
             x = shares_in_optimum(instance, key, self.samples, self.ties == "random")
-            market = market_of(instance)
+            type_graph = type_graph_of(instance)
             if self.ties == "random":
-                market = with_own_slots(market)
-                shuffle_slots(market, stream_key("neighbours", int(key)))
-            guide = self._guided_by(instance, market, x[market.edge])
-            return host(self, guide, streams, games_on(instance, market))
+                type_graph = with_own_slots(type_graph)
+                shuffle_slots(type_graph, stream_key("neighbours", int(key)))
+            guide = self._guided_by(instance, type_graph, x[type_graph.edge])
+            return replicator_for(self, guide, streams, games_on(instance, type_graph))
 
         return in_blocks(self._block(instance), with_estimate) if self._is_x_random(instance) else with_estimate(0)
 
-    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
-        """The state for `_play_all`, from the x of each of the market's slots."""
+    def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
+        """The state for `_play_all`, from the x of each of the type graph's slots."""
         raise NotImplementedError

@@ -19,8 +19,8 @@ def _play(game: Game, demand: Array) -> None:
         demand[:] = 0.0
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
-            for slot in slots(game.market, kind):
-                demand[game.market.offline[slot]] += 1
+            for slot in slots(game.type_graph, kind):
+                demand[game.type_graph.offline[slot]] += 1
             take_least(game, kind, demand)
 
 
@@ -33,7 +33,9 @@ class MinDegree(OnlineAlgorithm):
         return True
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return None if instance.weighted else ONE_LESS_1_OVER_E if instance.arrivals == "iid" else 0.5
+        if instance.weighted:
+            return None
+        return ONE_LESS_1_OVER_E if instance.arrivals == "iid" else 0.5
 
     def prepare(self, instance: Instance) -> Any:
         return (np.zeros(instance.n),)

@@ -1,4 +1,4 @@
-"""Match each arrival at once or never."""
+"""The online model as the harness sees it: match each arrival at once or never."""
 
 from typing import Any
 
@@ -7,12 +7,15 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
 from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.models.online import exact
+from matchbench.algorithms.models.online.keys import OnlineKeys
 from matchbench.algorithms.models.online.optimum import OnlineWorld
 
 
 class Online(Model):
     name = "online"
     takes = frozenset({"arrivals"})
+
+    instance_keys = OnlineKeys
     solver = Solver(exact.check, exact.solve)
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:

@@ -11,16 +11,16 @@ from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, a
 
 @routine
 def _play(game: Game) -> None:
-    market = game.market
+    type_graph = game.type_graph
     while next_replication(game):
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
-            degree = market.start[kind + 1] - market.start[kind]
+            degree = type_graph.start[kind + 1] - type_graph.start[kind]
             if degree == 0:
                 continue
-            slot = market.start[kind] + int(coin(game) * degree)
-            if game.free[market.offline[slot]]:
-                assign(game, market.edge[slot])
+            slot = type_graph.start[kind] + int(coin(game) * degree)
+            if game.free[type_graph.offline[slot]]:
+                assign(game, type_graph.edge[slot])
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ def _play(game: Game, cost: Array) -> None:
     while next_replication(game):
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
-            for slot in slots(game.market, kind):
-                cost[game.market.offline[slot]] = -game.market.weight[slot]
+            for slot in slots(game.type_graph, kind):
+                cost[game.type_graph.offline[slot]] = -game.type_graph.weight[slot]
             take_least(game, kind, cost)
 
 

@@ -18,20 +18,24 @@ _TAKEN = np.uint64(2**64 - 1)
 
 @routine
 def _play(game: Game, rank: Array, low_bits: int) -> None:
-    """A rank's low bits are spare. The slot goes there, so that a plain minimum finds it."""
-    market, low = game.market, np.uint64((1 << low_bits) - 1)
+    """Each rank is a random word whose `low_bits` are 0. A neighbour's place goes there, so one minimum finds it."""
+    type_graph = game.type_graph
+    low = np.uint64((1 << low_bits) - 1)
     while next_replication(game):
         key = own_key(game)
         for v in range(len(rank)):
-            rank[v] = draw(key, v) >> np.uint64(1) & ~low
+            # The top bit is 0 too, so every rank is below _TAKEN.
+            rank[v] = (draw(key, v) >> np.uint64(1)) & ~low
         for _ in range(len(game.arrived)):
-            kind, least = next_arrival(game), _TAKEN
-            neighbours = market.offline[market.start[kind] : market.start[kind + 1]]
+            kind = next_arrival(game)
+            neighbours = type_graph.offline[type_graph.start[kind] : type_graph.start[kind + 1]]
+            least = _TAKEN
             for i in range(len(neighbours)):
                 least = min(least, rank[neighbours[i]] | np.uint64(i))
             if least != _TAKEN:
-                rank[neighbours[least & low]] = _TAKEN
-                assign(game, market.edge[market.start[kind] + as_int(least & low)])
+                place = as_int(least & low)
+                rank[neighbours[place]] = _TAKEN
+                assign(game, type_graph.edge[type_graph.start[kind] + place])
 
 
 @dataclass(frozen=True)

@@ -11,26 +11,28 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online import exact
 from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
-from matchbench.algorithms.models.online.type_graph import market_of, slots
+from matchbench.algorithms.models.online.type_graph import slots, type_graph_of
 
 
 @routine
 def _play(game: Game, table: Array, bits: Array, step: Array) -> None:
     """An arrival adds its type's `step` to the stage."""
-    market = game.market
+    type_graph = game.type_graph
     while next_replication(game):
-        stage, taken = 0, 0
+        stage = 0
+        taken = 0
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
             stage += step[kind]
-            best, top = -1, table[stage, taken]
-            for slot in slots(market, kind):
-                value = market.weight[slot] + table[stage, taken | bits[market.offline[slot]]]
-                if game.free[market.offline[slot]] and value > top:
+            best = -1
+            top = table[stage, taken]
+            for slot in slots(type_graph, kind):
+                value = type_graph.weight[slot] + table[stage, taken | bits[type_graph.offline[slot]]]
+                if game.free[type_graph.offline[slot]] and value > top:
                     best, top = slot, value
             if best >= 0:
-                assign(game, market.edge[best])
-                taken |= bits[market.offline[best]]
+                assign(game, type_graph.edge[best])
+                taken |= bits[type_graph.offline[best]]
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ class OptimalOnline(OnlineAlgorithm):
         return self
 
     def prepare(self, instance: Instance) -> Any:
-        step, types = np.ones(instance.n, np.int64), market_of(instance).types
+        step = np.ones(instance.n, np.int64)
+        types = type_graph_of(instance).types
         if instance.arrivals == "random_order":
             step[types] = 1 << np.arange(len(types))
         return exact.best_values(instance), exact.offline_bits(instance), step

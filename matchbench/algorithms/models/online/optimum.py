@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import NO_EDGES, Instance, remembered
+from matchbench.algorithms.core.instance import NO_EDGES, Instance
+from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import tie_key
 from matchbench.algorithms.core.streams import draw, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
@@ -19,21 +20,27 @@ from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, matcher_for
 from matchbench.algorithms.models.online.type_graph import (
     IID,
-    Market,
+    TypeGraph,
     draw_arrivals,
-    market_of,
     owners,
     shuffle_slots,
+    slots,
+    type_graph_of,
     with_own_slots,
 )
 
-_DEAD, _AT_ONCE = 1 << 30, 1 << 16
+_DEAD = 1 << 30
+"""In `seen`: a type from which no augmenting path will ever be found."""
+_ARRIVALS_AT_ONCE = 1 << 16
+_TOO_SMALL = -1.0
 
 
 class Forest(NamedTuple):
-    """An offline vertex has an `owner`, a type, through a `slot`; or -1. A type's slots before `next` are all taken.
+    """The workspace of the unweighted search. An offline vertex is matched to a type, its `owner`, through a `slot`.
 
-    In a search, a type is reached `by` the slot of its `parent` that leads to one of its own offline vertices.
+    Of a type, `kind.waiting` counts the unmatched arrivals, and its slots before `kind.next` are all taken. In a search
+    it is reached `by` the slot of its `parent` that leads to one of its own offline vertices, and is then `seen`.
+    `turn` is the order in which types are matched; if it is empty, they go in order of arrival.
     """
 
     owner: Array
@@ -44,125 +51,168 @@ class Forest(NamedTuple):
     turn: Array
 
 
+class _Copies(NamedTuple):
+    """The workspace in which arrivals are written out as a graph.
+
+    `edge` has the instance's number for each of its edges, and `of_type` counts each type's arrivals.
+    """
+
+    matcher: Matcher
+    edge: Array
+    of_type: Array
+
+
 @helper
-def _free_slot(market: Market, forest: Forest, kind: int) -> int:
-    slot, end = as_int(forest.kind[kind].next), market.start[kind + 1]
-    while slot < end and forest.owner[market.offline[np.uint32(slot)]] >= 0:
+def _free_slot(type_graph: TypeGraph, forest: Forest, kind: int) -> int:
+    """A type's first slot whose offline vertex is free, or -1. A vertex once taken stays so."""
+    slot = as_int(forest.kind[kind].next)
+    end = type_graph.start[kind + 1]
+    while slot < end and forest.owner[type_graph.offline[np.uint32(slot)]] >= 0:
         slot += 1
     forest.kind[kind].next = slot
     return slot if slot < end else -1
 
 
 @helper
-def _augment(market: Market, forest: Forest, root: int, stamp: int) -> bool:
-    kind, slot, done, queued = root, _free_slot(market, forest, root), 0, 1
-    forest.queue[0], forest.seen[root] = root, stamp
+def _augment(type_graph: TypeGraph, forest: Forest, root: int, stamp: int) -> bool:
+    """Match one more arrival of the type `root`, if others can make room. `stamp` is above any earlier search's."""
+    kind = root
+    slot = _free_slot(type_graph, forest, root)
+    forest.queue[0] = root
+    forest.seen[root] = stamp
+    queued = 1
+    done = 0
     while slot < 0 and done < queued:
-        parent, done = forest.queue[done], done + 1
-        for by in range(market.start[parent], market.start[parent + 1]):
-            other = np.uint32(forest.owner[market.offline[np.uint32(by)]])
+        parent = forest.queue[done]
+        done += 1
+        for by in range(type_graph.start[parent], type_graph.start[parent + 1]):
+            other = np.uint32(forest.owner[type_graph.offline[np.uint32(by)]])
             if forest.seen[other] < stamp:
-                forest.seen[other], forest.queue[queued], queued = stamp, other, queued + 1
-                forest.kind[other].parent, forest.kind[other].by = parent, by
-                kind, slot = as_int(other), _free_slot(market, forest, as_int(other))
+                forest.seen[other] = stamp
+                forest.queue[queued] = other
+                queued += 1
+                forest.kind[other].parent = parent
+                forest.kind[other].by = by
+                kind = as_int(other)
+                slot = _free_slot(type_graph, forest, kind)
                 if slot >= 0:
                     break
     if slot < 0:
         for dead in forest.queue[:queued]:
             forest.seen[dead] = _DEAD
         return False
+    # Each type on the path takes a vertex, and gives up to its parent the one by which it was reached.
     while True:
-        forest.owner[market.offline[slot]], forest.slot[market.offline[slot]] = kind, slot
+        forest.owner[type_graph.offline[slot]] = kind
+        forest.slot[type_graph.offline[slot]] = slot
         if kind == root:
             return True
-        kind, slot = as_int(forest.kind[kind].parent), as_int(forest.kind[kind].by)
+        slot = as_int(forest.kind[kind].by)
+        kind = as_int(forest.kind[kind].parent)
 
 
 @routine
-def _match_most(market: Market, forest: Forest, arrived: Array, uses: Array) -> float:
-    """Types go in the order of `turn`, or else of arrival. First each takes what is free, and then the rest search."""
+def _match_most(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Array) -> float:
+    """The size of a maximum matching of the arrivals. Unless `uses` is empty, its edges are counted there."""
     forest.owner[:] = -1
-    for kind in market.types:
-        forest.seen[kind], forest.kind[kind].next, forest.kind[kind].waiting = 0, market.start[kind], 0
+    for kind in type_graph.types:
+        forest.seen[kind] = 0
+        forest.kind[kind].next = type_graph.start[kind]
+        forest.kind[kind].waiting = 0
     for kind in arrived:
         forest.kind[kind].waiting += 1
-    size, stamp = 0, 0
-    for searching in (False, True):
-        for kind in forest.turn if len(forest.turn) else arrived:
+    order = forest.turn if len(forest.turn) else arrived
+    size = 0
+    stamp = 0
+    # First each type takes what is free, and then those that are left search.
+    for may_search in (False, True):
+        for kind in order:
             while forest.kind[kind].waiting and forest.seen[kind] < _DEAD:
                 stamp += 1
-                if not (searching or _free_slot(market, forest, as_int(kind)) >= 0) or not _augment(
-                    market, forest, as_int(kind), stamp
-                ):
+                if not may_search and _free_slot(type_graph, forest, as_int(kind)) < 0:
                     break
-                forest.kind[kind].waiting, size = forest.kind[kind].waiting - 1, size + 1
-    for v in range(len(forest.owner) if len(uses) else 0):
-        if forest.owner[v] >= 0:
-            uses[market.edge[forest.slot[v]]] += 1
+                if not _augment(type_graph, forest, as_int(kind), stamp):
+                    break
+                forest.kind[kind].waiting -= 1
+                size += 1
+    if len(uses):
+        for v in range(len(forest.owner)):
+            if forest.owner[v] >= 0:
+                uses[type_graph.edge[forest.slot[v]]] += 1
     return float(size)
 
 
 @routine
-def _match_heaviest(
-    market: Market, space: tuple[Matcher, Array, Array], arrived: Array, uses: Array, ties: Key
-) -> float:
-    """Or -1 if the matcher is too small. A type needs no more copies than it has neighbours."""
-    (matcher, edge, copies), count = space, 0
-    copies[:] = 0
+def _match_heaviest(type_graph: TypeGraph, copies: _Copies, arrived: Array, uses: Array, ties: Key) -> float:
+    """The weight of a maximum matching of the arrivals, or _TOO_SMALL if the workspace cannot hold their edges."""
+    matcher = copies.matcher
+    copies.of_type[:] = 0
+    listed = 0
     for i, kind in enumerate(arrived):
-        copies[kind] += 1
-        if copies[kind] <= market.start[kind + 1] - market.start[kind]:
-            if count + market.start[kind + 1] - market.start[kind] > len(edge):
-                return -1.0
-            for slot in range(market.start[kind], market.start[kind + 1]):
-                matcher.u[count], matcher.v[count], matcher.edges[count] = market.types[i], market.offline[slot], count
-                matcher.weight[count], edge[count] = market.weight[slot], market.edge[slot]
-                count += 1
-    size = match(matcher, count, ties)
-    for chosen in matcher.matched[: size if len(uses) else 0]:
-        uses[edge[chosen]] += 1
+        degree = type_graph.start[kind + 1] - type_graph.start[kind]
+        copies.of_type[kind] += 1
+        # A type needs no more copies than it has neighbours.
+        if copies.of_type[kind] > degree:
+            continue
+        if listed + degree > len(copies.edge):
+            return _TOO_SMALL
+        for slot in slots(type_graph, kind):
+            # There are as many arrivals as types, so the i-th can borrow the number of the i-th type.
+            matcher.u[listed] = type_graph.types[i]
+            matcher.v[listed] = type_graph.offline[slot]
+            matcher.weight[listed] = type_graph.weight[slot]
+            matcher.edges[listed] = listed
+            copies.edge[listed] = type_graph.edge[slot]
+            listed += 1
+    size = match(matcher, listed, ties)
+    if len(uses):
+        for chosen in matcher.matched[:size]:
+            uses[copies.edge[chosen]] += 1
     return matched_weight(matcher, size)
 
 
 @routine
-def _draw_all(market: Market, key: Key, first: int, arrived: Array) -> None:
+def _draw_all(type_graph: TypeGraph, key: Key, first: int, arrived: Array) -> None:
     for i in range(len(arrived)):
-        draw_arrivals(market, draw(key, first + i), arrived[i])
+        draw_arrivals(type_graph, draw(key, first + i), arrived[i])
 
 
 @routine
-def _each_most(market: Market, forest: Forest, arrived: Array, uses: Array, values: Array, ties: Key) -> None:
+def _match_rows(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Array, values: Array, ties: Key) -> None:
     for i in range(len(arrived)):
         if ties != FIXED_TIES:
-            shuffle_slots(market, draw(ties, i))
-        values[i] = _match_most(market, forest, arrived[i], uses)
+            shuffle_slots(type_graph, draw(ties, i))
+        values[i] = _match_most(type_graph, forest, arrived[i], uses)
 
 
 @routine
-def _each_heaviest(
-    market: Market,
-    space: tuple[Matcher, Array, Array],
-    arrived: Array,
-    uses: Array,
-    values: Array,
-    ties: Key,
-    first: int,
+def _match_weighted_rows(
+    type_graph: TypeGraph, copies: _Copies, arrived: Array, uses: Array, values: Array, ties: Key, first: int
 ) -> int:
-    """From row `first` on. Returns the row for which the matcher is too small, or else the number of rows."""
+    """Match the rows from `first` on. Returns the row for which the workspace is too small, or else their number."""
     for i in range(first, len(arrived)):
         row_ties = FIXED_TIES if ties == FIXED_TIES else tie_key(draw(ties, i))
-        values[i] = _match_heaviest(market, space, arrived[i], uses, row_ties)
-        if values[i] < 0:
+        values[i] = _match_heaviest(type_graph, copies, arrived[i], uses, row_ties)
+        if values[i] == _TOO_SMALL:
             return i
     return len(arrived)
 
 
-def _scarce_first(market: Market) -> tuple[Market, Array]:
-    """Vertices with few neighbours go first on both sides, which leaves few paths to search for."""
-    demand, degree = np.bincount(market.offline, minlength=len(market.start)), np.diff(market.start)
-    order = np.lexsort((demand[market.offline], owners(market)))
-    turn = market.types[np.argsort(degree[market.types], kind="stable")]
-    return market._replace(offline=market.offline[order], edge=market.edge[order], weight=market.weight[order]), turn
+def _scarce_first(type_graph: TypeGraph) -> tuple[TypeGraph, Array]:
+    """The graph's slots and its types, sorted so that few neighbours go first. That leaves few paths to search for."""
+    offline_degree = np.bincount(type_graph.offline, minlength=len(type_graph.start))
+    order = np.lexsort((offline_degree[type_graph.offline], owners(type_graph)))
+    type_degree = np.diff(type_graph.start)[type_graph.types]
+    turn = type_graph.types[np.argsort(type_degree, kind="stable")]
+    return type_graph._replace(
+        offline=type_graph.offline[order], edge=type_graph.edge[order], weight=type_graph.weight[order]
+    ), turn
+
+
+def _new_copies(n: int, edges: int) -> _Copies:
+    ends = np.zeros((2, edges), np.uint32)
+    matcher = matcher_for(n, ends[0], ends[1], np.zeros(edges))
+    return _Copies(matcher, np.zeros(edges, np.int64), np.zeros(n, np.int64))
 
 
 class OnlineWorld:
@@ -172,66 +222,74 @@ class OnlineWorld:
     """
 
     def __init__(self, instance: Instance, in_order: bool = False) -> None:
-        self.instance, self.market, n = instance, market_of(instance), instance.n
+        self.instance = instance
+        self.type_graph = type_graph_of(instance)
+        n = instance.n
+        if instance.weighted:
+            self._copies = _new_copies(n, 2 * instance.m)
+            return
         if in_order:
-            self._market, turn = with_own_slots(self.market), self.market.types[:0]
+            self._searched = with_own_slots(self.type_graph)
+            turn = self.type_graph.types[:0]
         else:
-            self._market, turn = _scarce_first(self.market)
-        kind = records(n, next="i8", by="i8", parent="i4", waiting="i4")
+            self._searched, turn = _scarce_first(self.type_graph)
         self._forest = Forest(
-            np.zeros(n, np.int32), np.zeros(n, np.int64), np.zeros(n, np.int32), kind, np.zeros(n, np.uint32), turn
-        )
-        self._space = self._room_for(2 * instance.m if instance.weighted else 0)
-
-    def _room_for(self, edges: int) -> tuple[Matcher, Array, Array]:
-        ends = np.zeros((2, edges), np.uint32)
-        return (
-            matcher_for(self.instance.n, ends[0], ends[1], np.zeros(edges)),
-            np.zeros(edges, np.int64),
-            np.zeros(self.instance.n, np.int64),
+            owner=np.zeros(n, np.int32),
+            slot=np.zeros(n, np.int64),
+            seen=np.zeros(n, np.int32),
+            kind=records(n, next="i8", by="i8", parent="i4", waiting="i4"),
+            queue=np.zeros(n, np.uint32),
+            turn=turn,
         )
 
     def arrivals(self, key: Key, first: int, count: int) -> Array:
         """A row of types for each replication."""
-        _draw_all(self.market, key, first, arrived := np.empty((count, len(self.market.types)), np.uint32))
+        arrived = np.empty((count, len(self.type_graph.types)), np.uint32)
+        _draw_all(self.type_graph, key, first, arrived)
         return arrived
 
     def values(self, arrived: Array, uses: Array = NO_EDGES, ties: Key = FIXED_TIES) -> Array:
         """The optimum of each row. Its edges are counted in `uses`. A key in `ties` breaks ties at random."""
         values = np.empty(len(arrived))
         if not self.instance.weighted:
-            _each_most(self._market, self._forest, arrived, uses, values, ties)
+            _match_rows(self._searched, self._forest, arrived, uses, values, ties)
             return values
-        done = _each_heaviest(self.market, self._space, arrived, uses, values, ties, 0)
+        done = _match_weighted_rows(self.type_graph, self._copies, arrived, uses, values, ties, 0)
         while done < len(values):
-            self._space = self._room_for(2 * len(self._space[1]))
-            done = _each_heaviest(self.market, self._space, arrived, uses, values, ties, done)
+            self._copies = _new_copies(self.instance.n, 2 * len(self._copies.edge))
+            done = _match_weighted_rows(self.type_graph, self._copies, arrived, uses, values, ties, done)
         return values
+
+    def match_all_types(self, uses: Array = NO_EDGES) -> float:
+        """The optimum when each type comes once, as it does unless arrivals are iid."""
+        (value,) = self.values(self.type_graph.types[None].copy(), uses)
+        return value
+
+    @cached_property
+    def optimum_of_all_types(self) -> float:
+        return self.match_all_types()
 
     def batches(self, key: Key, first: int, count: int) -> Iterator[Array]:
         """The rows of `arrivals`, in parts that take little memory."""
-        step = _AT_ONCE // (len(self.market.types) + 1) + 1
+        step = _ARRIVALS_AT_ONCE // (len(self.type_graph.types) + 1) + 1
         for i in range(0, count, step):
             yield self.arrivals(key, first + i, min(step, count - i))
 
     def optimum(self, key: Key, first: int, count: int) -> Array:
-        if self.market.order != IID:
-            return np.full(count, self._of_everyone)
+        if self.type_graph.order != IID:
+            return np.full(count, self.optimum_of_all_types)
         return np.concatenate([np.zeros(0), *map(self.values, self.batches(key, first, count))])
-
-    @cached_property
-    def _of_everyone(self) -> float:
-        return self.values(self.market.types[None].copy())[0]
 
 
 @remembered(8)
 def shares_in_optimum(instance: Instance, key: Key, samples: int, random_ties: bool = False) -> Array:
     """x: how often each edge is in the optimum of a simulated run."""
     world = OnlineWorld(instance, in_order=True)
+    # The spare entry keeps the array from being empty, which would mean that nothing is to be counted.
     uses = np.zeros(instance.m + 1, np.int64)
-    if world.market.order != IID and not random_ties:
+    if world.type_graph.order != IID and not random_ties:
         # The same vertices come in every run, so one optimum serves for all.
-        world.values(world.market.types[None].copy(), uses)
+        world.match_all_types(uses)
         return uses[:-1].astype(float)
     for number, arrived in enumerate(world.batches(key, 0, samples)):
         ties = stream_key("ties", int(key), number) if random_ties else FIXED_TIES

@@ -11,7 +11,7 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.choosing import exp_of, take_in_proportion
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
-from matchbench.algorithms.models.online.type_graph import Market, slots
+from matchbench.algorithms.models.online.type_graph import TypeGraph, slots
 
 
 @routine
@@ -19,9 +19,10 @@ def _play(game: Game, x: Array, load: Array, mass: Array) -> None:
     while next_replication(game):
         for come in range(len(game.arrived)):
             kind = next_arrival(game)
-            for slot in slots(game.market, kind):
-                v = game.market.offline[slot]
-                mass[slot] = x[slot] * exp_of(come / len(game.arrived) * load[v]) if x[slot] and game.free[v] else 0.0
+            time = come / len(game.arrived)
+            for slot in slots(game.type_graph, kind):
+                v = game.type_graph.offline[slot]
+                mass[slot] = x[slot] * exp_of(time * load[v]) if x[slot] and game.free[v] else 0.0
             take_in_proportion(game, kind, mass)
 
 
@@ -31,8 +32,8 @@ class PoissonOcs(Guided):
 
     _proved = 0.716
 
-    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
-        return x, np.bincount(market.offline, x, instance.n), np.zeros(instance.m)
+    def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
+        return x, np.bincount(type_graph.offline, x, instance.n), np.zeros(instance.m)
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

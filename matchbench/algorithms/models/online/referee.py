@@ -1,17 +1,19 @@
 """The online model's rules: an arrival may be given one free neighbour, before the next one comes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove
-from matchbench.algorithms.core.instance import Graph, Instance, compiled
-from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, host, open_next_row
+from matchbench.algorithms.core.graph import Graph
+from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, open_next_row, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.online.type_graph import Market, draw_arrivals, market_of
+from matchbench.algorithms.models.online.type_graph import TypeGraph, draw_arrivals, type_graph_of
 
 NOBODY = -1
 
@@ -21,7 +23,7 @@ class Game(NamedTuple):
 
     ledger: Ledger
     graph: Graph
-    market: Market
+    type_graph: TypeGraph
     arrived: Array
     is_offline: Array
     free: Array
@@ -34,8 +36,9 @@ def next_replication(game: Game) -> bool:
         return False
     for v in range(len(game.free)):
         game.free[v] = game.is_offline[v]
-    game.now[0].come, game.now[0].waiting = 0, NOBODY
-    draw_arrivals(game.market, game.ledger.state[0].sample, game.arrived)
+    game.now[0].come = 0
+    game.now[0].waiting = NOBODY
+    draw_arrivals(game.type_graph, game.ledger.state[0].sample, game.arrived)
     return True
 
 
@@ -91,7 +94,9 @@ def can_assign(game: Game, edge: int) -> bool:
     [True, True, False]
     """
     check_edge(game, edge)
-    u, v, waiting = game.graph.u[edge], game.graph.v[edge], game.now[0].waiting
+    u = game.graph.u[edge]
+    v = game.graph.v[edge]
+    waiting = game.now[0].waiting
     return (u == waiting and game.free[v]) or (v == waiting and game.free[u])
 
 
@@ -116,7 +121,9 @@ def assign(game: Game, edge: int) -> None:
     [1.0]
     """
     check_edge(game, edge)
-    u, v, now = game.graph.u[edge], game.graph.v[edge], game.now[0]
+    u = game.graph.u[edge]
+    v = game.graph.v[edge]
+    now = game.now[0]
     if now.waiting == NOBODY:
         raise IllegalMove("an edge was assigned while no arrival was waiting")
     if now.waiting != u and now.waiting != v:
@@ -150,11 +157,18 @@ class OnlineAlgorithm(Player):
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
 
     def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
-        return host(self, self.prepare(instance), streams, games_on(instance, market_of(instance)))
+        return replicator_for(self, self.prepare(instance), streams, games_on(instance, type_graph_of(instance)))
 
 
-def games_on(instance: Instance, market: Market) -> Callable[[Ledger], Game]:
+def games_on(instance: Instance, type_graph: TypeGraph) -> Callable[[Ledger], Game]:
     """What makes the game of each batch."""
     is_offline = ~np.asarray(instance.left)
-    parts = market.types.copy(), is_offline, is_offline.copy(), records(1, come="i8", waiting="i8")
-    return lambda ledger: Game(ledger, compiled(instance), market, *parts)
+    return partial(
+        Game,
+        graph=compiled(instance),
+        type_graph=type_graph,
+        arrived=type_graph.types.copy(),
+        is_offline=is_offline,
+        free=is_offline.copy(),
+        now=records(1, come="i8", waiting="i8"),
+    )

@@ -1,4 +1,4 @@
-"""From Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
+"""Regularized Greedy, from Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, exp_of, take_least
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
-from matchbench.algorithms.models.online.type_graph import Market, owners, slots
+from matchbench.algorithms.models.online.type_graph import TypeGraph, owners, slots
 
 _THETA = 0.4253
 _C = round(1 - math.log(1 - _THETA), 12)
@@ -42,6 +42,15 @@ def _loss(guide: Guide, v: int) -> float:
     return loss / _THETA
 
 
+@helper
+def _coefficients(time_left: float) -> tuple[float, float]:
+    """The paper's two functions of time, which weigh a vertex's own load and the types' loss."""
+    slow = exp_of(-_C * time_left)
+    fast = exp_of(-time_left / _THETA)
+    scale = 1 / _THETA - _C
+    return 1 - (slow / _THETA - _C * fast) / scale, (slow - fast) / scale
+
+
 @routine
 def _play(game: Game, guide: Guide, cost: Array) -> None:
     while next_replication(game):
@@ -49,15 +58,14 @@ def _play(game: Game, guide: Guide, cost: Array) -> None:
             guide.left[h] = guide.supply[h]
         for come in range(len(game.arrived)):
             kind = next_arrival(game)
-            rest, scale = 1 - come / len(game.arrived), 1 / _THETA - _C
-            slow, fast = exp_of(-_C * rest), exp_of(-rest / _THETA)
-            a, b = 1 - (slow / _THETA - _C * fast) / scale, (slow - fast) / scale
-            for slot in slots(game.market, kind):
-                v = game.market.offline[slot]
-                cost[v] = a * guide.load[v] + b * _loss(guide, v) if game.free[v] else 0.0
-            v = take_least(game, kind, cost)
-            for k in range(guide.start[v], guide.start[v + 1]) if v >= 0 else range(0):
-                guide.left[guide.kind[k]] -= guide.x[k]
+            for_load, for_loss = _coefficients(1 - come / len(game.arrived))
+            for slot in slots(game.type_graph, kind):
+                v = game.type_graph.offline[slot]
+                cost[v] = for_load * guide.load[v] + for_loss * _loss(guide, v) if game.free[v] else 0.0
+            taken = take_least(game, kind, cost)
+            if taken >= 0:
+                for k in range(guide.start[taken], guide.start[taken + 1]):
+                    guide.left[guide.kind[k]] -= guide.x[k]
 
 
 @dataclass(frozen=True)
@@ -66,12 +74,21 @@ class RegularizedGreedy(Guided):
 
     _proved = ONE_LESS_1_OVER_E
 
-    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
-        n, used = instance.n, np.flatnonzero(x)
-        used = used[np.argsort(market.offline[used], kind="stable")]
-        offline, kind, x = market.offline[used], owners(market)[used], x[used]
-        load, supply = (np.bincount(ends, x, n).astype(float) for ends in (offline, kind))
-        return Guide(np.searchsorted(offline, np.arange(n + 1)), kind, x, load, supply, np.zeros(n)), np.zeros(n)
+    def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
+        n = instance.n
+        used = np.flatnonzero(x)
+        used = used[np.argsort(type_graph.offline[used], kind="stable")]
+        offline = type_graph.offline[used]
+        kind = owners(type_graph)[used]
+        guide = Guide(
+            start=np.searchsorted(offline, np.arange(n + 1)),
+            kind=kind,
+            x=x[used],
+            load=np.bincount(offline, x[used], n).astype(float),
+            supply=np.bincount(kind, x[used], n).astype(float),
+            left=np.zeros(n),
+        )
+        return guide, np.zeros(n)
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

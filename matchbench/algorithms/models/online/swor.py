@@ -1,4 +1,4 @@
-"""From Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
+"""Stochastic SWOR, from Huang, Lee, Lu and Shu, "Online Matching Meets Sampling Without Replacement"."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,7 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.choosing import take_in_proportion
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
-from matchbench.algorithms.models.online.type_graph import Market
+from matchbench.algorithms.models.online.type_graph import TypeGraph
 
 
 @routine
@@ -25,7 +25,7 @@ class Swor(Guided):
 
     _proved = 0.707
 
-    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
+    def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
         return (x,)
 
     def _play_all(self, game: Game, state: Any) -> None:

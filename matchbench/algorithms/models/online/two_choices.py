@@ -11,7 +11,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.referee import Game, assign, next_arrival, next_replication
-from matchbench.algorithms.models.online.type_graph import Market, expected_arrivals, owners
+from matchbench.algorithms.models.online.type_graph import TypeGraph, expected_arrivals, owners
 
 
 @routine
@@ -20,12 +20,15 @@ def _play(game: Game, share: Array) -> None:
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
             first = coin(game)
-            for point in (first, (first + 0.5) % 1):
-                slot, end = game.market.start[kind], game.market.start[kind + 1]
+            for drawn in (first, (first + 0.5) % 1):
+                point = drawn
+                slot = game.type_graph.start[kind]
+                end = game.type_graph.start[kind + 1]
                 while slot < end and point >= share[slot]:
-                    point, slot = point - share[slot], slot + 1
-                if slot < end and game.free[game.market.offline[slot]]:
-                    assign(game, game.market.edge[slot])
+                    point -= share[slot]
+                    slot += 1
+                if slot < end and game.free[game.type_graph.offline[slot]]:
+                    assign(game, game.type_graph.edge[slot])
                     break
 
 
@@ -35,8 +38,8 @@ class TwoChoices(Guided):
 
     _proved = 0.702
 
-    def _guided_by(self, instance: Instance, market: Market, x: Array) -> Any:
-        kind = owners(market)
+    def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
+        kind = owners(type_graph)
         whole = np.maximum(expected_arrivals(instance), np.bincount(kind, x, instance.n))
         return (x / np.where(whole > 0, whole, 1)[kind],)
 

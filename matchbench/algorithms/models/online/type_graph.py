@@ -1,27 +1,34 @@
-"""An online instance as the kernels read it, and its arrivals."""
+"""An online instance as compiled code reads it: the type graph, and the order in which its types arrive.
+
+In the code a type is called `kind`, since `type` is Python's own word.
+"""
 
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, remembered
-from matchbench.algorithms.core.streams import cuts, lot, shuffle, uniform
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.memory import remembered
+from matchbench.algorithms.core.streams import random_integer, shuffle, thresholds, uniform
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 
 LISTED, RANDOM_ORDER, IID = range(3)
 
+_ORDERS = {"listed": LISTED, "random_order": RANDOM_ORDER, "iid": IID}
 
-class Market(NamedTuple):
-    """Vertices keep their numbers. Type v's slots are `start[v]` to `start[v + 1]`, one for each neighbour.
 
-    They go by increasing `offline` vertex, unless they have been shuffled.
-    `cut` has the types' cumulative chances, and is empty if they are equal.
+class TypeGraph(NamedTuple):
+    """The graph between the `types` and the offline vertices. Vertices keep their numbers.
+
+    Type v has a slot for each neighbour, from `start[v]` to `start[v + 1]`, with its `offline` vertex, `edge` and
+    `weight`. They go by increasing offline vertex, unless they have been shuffled. `threshold` has the types'
+    cumulative chances, and is empty if they are equal.
     """
 
     order: int
     types: Array
-    cut: Array
+    threshold: Array
     start: Array
     offline: Array
     edge: Array
@@ -29,69 +36,85 @@ class Market(NamedTuple):
 
 
 def expected_arrivals(instance: Instance) -> Array:
-    """Of each vertex."""
-    left = cast(Array, instance.left)
-    rate = left * (1.0 if instance.rate is None else instance.rate)
-    return rate * left.sum() / (rate.sum() or 1)
+    """How often each vertex is expected to arrive. There are as many arrivals as types."""
+    is_type = cast(Array, instance.left)
+    rate = is_type * (1.0 if instance.rate is None else instance.rate)
+    return rate * is_type.sum() / (rate.sum() or 1)
 
 
 @remembered(2)
-def market_of(instance: Instance) -> Market:
-    left = cast(Array, instance.left)
-    kind, types = np.where(left[instance.u], instance.u, instance.v), np.flatnonzero(left)
-    offline = kind ^ instance.u ^ instance.v
-    edge, total = np.lexsort((offline, kind)), np.zeros(0) if instance.rate is None else np.cumsum(instance.rate[types])
-    return Market(
-        ("listed", "random_order", "iid").index(str(instance.arrivals)),
-        types.astype(np.uint32),
-        cuts(total / total[-1:]),
-        np.searchsorted(kind[edge], np.arange(instance.n + 1)),
-        offline[edge].astype(np.uint32),
-        edge,
-        instance.weight[edge],
+def type_graph_of(instance: Instance) -> TypeGraph:
+    is_type = cast(Array, instance.left)
+    types = np.flatnonzero(is_type)
+    starts_at_type = is_type[instance.u]
+    kind = np.where(starts_at_type, instance.u, instance.v)
+    offline = np.where(starts_at_type, instance.v, instance.u)
+    edge = np.lexsort((offline, kind))
+    cumulative_chance = np.zeros(0)
+    if instance.rate is not None:
+        cumulative_rate = np.cumsum(instance.rate[types])
+        cumulative_chance = cumulative_rate / cumulative_rate[-1]
+    return TypeGraph(
+        order=_ORDERS[str(instance.arrivals)],
+        types=types.astype(np.uint32),
+        threshold=thresholds(cumulative_chance),
+        start=np.searchsorted(kind[edge], np.arange(instance.n + 1)),
+        offline=offline[edge].astype(np.uint32),
+        edge=edge,
+        weight=instance.weight[edge],
     )
 
 
-def owners(market: Market) -> Array:
+def owners(type_graph: TypeGraph) -> Array:
     """Each slot's type."""
-    return np.repeat(np.arange(len(market.start) - 1), np.diff(market.start))
+    return np.repeat(np.arange(len(type_graph.start) - 1), np.diff(type_graph.start))
 
 
 @helper
-def slots(market: Market, kind: int) -> range:
-    return range(market.start[kind], market.start[kind + 1])
+def slots(type_graph: TypeGraph, kind: int) -> range:
+    return range(type_graph.start[kind], type_graph.start[kind + 1])
 
 
-def with_own_slots(market: Market) -> Market:
+def with_own_slots(type_graph: TypeGraph) -> TypeGraph:
     """A copy whose slots may be shuffled."""
-    return market._replace(offline=market.offline.copy(), edge=market.edge.copy(), weight=market.weight.copy())
+    return type_graph._replace(
+        offline=type_graph.offline.copy(), edge=type_graph.edge.copy(), weight=type_graph.weight.copy()
+    )
 
 
 @routine
-def shuffle_slots(market: Market, key: Key) -> None:
+def shuffle_slots(type_graph: TypeGraph, key: Key) -> None:
     """Put each type's neighbours in a uniformly random order, so that no tie is decided by a vertex's number."""
-    for kind in market.types:
-        first = market.start[kind]
-        for i in range(first + 1, market.start[kind + 1]):
+    for kind in type_graph.types:
+        first = type_graph.start[kind]
+        for i in range(first + 1, type_graph.start[kind + 1]):
             j = first + int(uniform(key, i) * (i - first + 1))
-            market.offline[i], market.offline[j] = market.offline[j], market.offline[i]
-            market.edge[i], market.edge[j] = market.edge[j], market.edge[i]
-            market.weight[i], market.weight[j] = market.weight[j], market.weight[i]
+            type_graph.offline[i], type_graph.offline[j] = type_graph.offline[j], type_graph.offline[i]
+            type_graph.edge[i], type_graph.edge[j] = type_graph.edge[j], type_graph.edge[i]
+            type_graph.weight[i], type_graph.weight[j] = type_graph.weight[j], type_graph.weight[i]
+
+
+@helper
+def _iid_type(type_graph: TypeGraph, key: Key, i: int) -> int:
+    """The place in `types` of the i-th arrival."""
+    if len(type_graph.threshold) == 0:
+        return int(uniform(key, i) * len(type_graph.types))
+    ticket = random_integer(key, i)
+    low = 0
+    high = len(type_graph.types) - 1
+    while low < high:
+        middle = (low + high) // 2
+        is_below = ticket < type_graph.threshold[middle]
+        high = middle if is_below else high
+        low = low if is_below else middle + 1
+    return low
 
 
 @subroutine
-def draw_arrivals(market: Market, key: Key, arrived: Array) -> None:
-    """The types of realisation `key`, in their order of arrival."""
-    count = len(market.types)
+def draw_arrivals(type_graph: TypeGraph, key: Key, arrived: Array) -> None:
+    """Write to `arrived` the types of realisation `key`, in their order of arrival."""
+    count = len(type_graph.types)
     for i in range(count):
-        low, high = i, i
-        if market.order == IID and len(market.cut):
-            low, high, ticket = 0, count - 1, lot(key, i)
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (low, middle) if ticket < market.cut[middle] else (middle + 1, high)
-        elif market.order == IID:
-            low = int(uniform(key, i) * count)
-        arrived[i] = market.types[low]
-    if market.order == RANDOM_ORDER:
+        arrived[i] = type_graph.types[_iid_type(type_graph, key, i) if type_graph.order == IID else i]
+    if type_graph.order == RANDOM_ORDER:
         shuffle(arrived, count, key)
