@@ -10,7 +10,7 @@ import numpy as np
 from matchbench import Instance
 
 
-def random_market(rng, arrivals, weighted=False, most=4):
+def random_type_graph(rng, arrivals, weighted=False, most=4):
     types, offline = rng.integers(1, most + 1, 2)
     left = rng.permutation(types + offline) < types
     pairs = np.array([rng.permutation(x) for x in itertools.product(np.flatnonzero(left), np.flatnonzero(~left))])
@@ -27,21 +27,21 @@ def random_market(rng, arrivals, weighted=False, most=4):
     )
 
 
-def neighbours(market):
+def neighbours(type_graph):
     """Each type's offline vertices in order, with their weights."""
-    found = {int(kind): {} for kind in np.flatnonzero(market.left)}
-    for u, v, weight in zip(market.u.tolist(), market.v.tolist(), market.weight, strict=True):
-        found[u if market.left[u] else v][v if market.left[u] else u] = Fraction(weight)
+    found = {int(kind): {} for kind in np.flatnonzero(type_graph.left)}
+    for u, v, weight in zip(type_graph.u.tolist(), type_graph.v.tolist(), type_graph.weight, strict=True):
+        found[u if type_graph.left[u] else v][v if type_graph.left[u] else u] = Fraction(weight)
     return {kind: dict(sorted(row.items())) for kind, row in found.items()}
 
 
-def sequences(market):
+def sequences(type_graph):
     """Each order of arrival with its chance."""
-    types = list(neighbours(market))
-    if market.arrivals != "iid":
-        orders = [tuple(types)] if market.arrivals == "listed" else list(itertools.permutations(types))
+    types = list(neighbours(type_graph))
+    if type_graph.arrivals != "iid":
+        orders = [tuple(types)] if type_graph.arrivals == "listed" else list(itertools.permutations(types))
         return dict.fromkeys(orders, Fraction(1, len(orders)))
-    rate = {kind: Fraction(1 if market.rate is None else market.rate[kind]) for kind in types}
+    rate = {kind: Fraction(1 if type_graph.rate is None else type_graph.rate[kind]) for kind in types}
     chances = {
         x: math.prod(rate[k] / sum(rate.values()) for k in x) for x in itertools.product(types, repeat=len(types))
     }
@@ -53,14 +53,14 @@ def optimum(rows, order):
     return sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
 
 
-def expected_optimum(market):
-    rows = neighbours(market)
-    return sum(chance * optimum(rows, order) for order, chance in sequences(market).items())
+def expected_optimum(type_graph):
+    rows = neighbours(type_graph)
+    return sum(chance * optimum(rows, order) for order, chance in sequences(type_graph).items())
 
 
-def best_policy(market):
+def best_policy(type_graph):
     """Over whole histories. Values are weighted by the history's chance."""
-    rows = neighbours(market)
+    rows = neighbours(type_graph)
 
     def value(orders, come, taken):
         total = 0
@@ -74,7 +74,7 @@ def best_policy(market):
             total += max([value(rest, come + 1, taken), *takes])
         return total
 
-    return value(sequences(market), 0, frozenset())
+    return value(sequences(type_graph), 0, frozenset())
 
 
 def _proportional(mass):
@@ -111,9 +111,9 @@ def _regularised(x, taken, t, v):
     return a * sum(row.get(v, 0) for row in x.values()) + b * loss
 
 
-def mean_of(name, market, x=None):
+def mean_of(name, type_graph, x=None):
     """The exact mean of a built-in algorithm, given x by type and vertex."""
-    rows, orders = neighbours(market), sequences(market)
+    rows, orders = neighbours(type_graph), sequences(type_graph)
 
     def choice(past, taken, rank):
         kind, t = past[-1], (len(past) - 1) / len(rows)
@@ -145,7 +145,7 @@ def mean_of(name, market, x=None):
         total = sum(p * (rows[order[come]][v] + value(order, come + 1, taken | {v}, rank)) for v, p in chosen.items())
         return total + (1 - sum(chosen.values())) * value(order, come + 1, taken, rank)
 
-    ranks = list(itertools.permutations(np.flatnonzero(~market.left))) if name == "online_ranking" else [()]
+    ranks = list(itertools.permutations(np.flatnonzero(~type_graph.left))) if name == "online_ranking" else [()]
     return float(
         sum(p * value(order, 0, frozenset(), rank) for order, p in orders.items() for rank in ranks) / len(ranks)
     )

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Exchange, Instance
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.few_queries.pool import Exchange
 
 
 def random_pool(rng, most=8, arcs=99, weights="any"):

@@ -1,10 +1,12 @@
 import os
 
+import pytest
 from support import command
 
 RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
 
 
+@pytest.mark.slow
 def test_a_run_compiles_only_what_it_needs_or_finds_damaged_and_says_so_even_with_the_jit_disabled(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "1"}
     first, second = (command(*RUN, env=environment, cwd=tmp_path) for _ in range(2))

@@ -211,7 +211,7 @@ def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
 
 def clique_beside_stars(stars):
     """A sure K40, and stars of 10 leaves whose edges are unlikely."""
-    graph = nx.disjoint_union_all([nx.complete_graph(40), *[nx.star_graph(10)] * stars])
+    graph = nx.disjoint_union_all([nx.complete_graph(40)] + [nx.star_graph(10) for _ in range(stars)])
     nx.set_edge_attributes(graph, {edge: 1.0 if edge[0] < 40 else 0.05 for edge in graph.edges}, "p")
     return graph
 

@@ -79,6 +79,7 @@ def test_nested_blossoms():
         assert_maximum(weighted, maximum_matching(weighted))
 
 
+@pytest.mark.slow
 def test_large_graphs_against_rustworkx():
     rng = np.random.default_rng(8)
     for trial in range(0, 30, 3):

@@ -5,7 +5,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
-from online_oracles import best_policy, expected_optimum, mean_of, neighbours, optimum, random_market
+from online_oracles import best_policy, expected_optimum, mean_of, neighbours, optimum, random_type_graph
 from scipy.sparse import csgraph, csr_array
 from support import ROOT, assert_mean, inline, play
 
@@ -16,7 +16,7 @@ from matchbench.algorithms.models.online.optimal_online import OptimalOnline
 from matchbench.algorithms.models.online.optimum import OnlineWorld, shares_in_optimum
 from matchbench.algorithms.models.online.regularized_greedy import RegularizedGreedy
 from matchbench.algorithms.models.online.swor import Swor
-from matchbench.algorithms.models.online.type_graph import market_of, owners
+from matchbench.algorithms.models.online.type_graph import owners, type_graph_of
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.plugins.targets import load_target
@@ -42,11 +42,11 @@ def built_in(name):
 def test_the_solver_and_its_policy_against_brute_force(arrivals):
     rng = np.random.default_rng(0)
     for case in range(14):
-        market = random_market(rng, arrivals, weighted=case % 2)
-        truth = expected_optimum(market), best_policy(market)
-        assert exact.solve(market, None, Effort(True))[:2] == truth
-        assert exact.solve(market, None, Effort(False))[:2] == pytest.approx(truth)
-        outcome, opt = play(OptimalOnline(), market, 4000)
+        type_graph = random_type_graph(rng, arrivals, weighted=case % 2)
+        truth = expected_optimum(type_graph), best_policy(type_graph)
+        assert exact.solve(type_graph, None, Effort(True))[:2] == truth
+        assert exact.solve(type_graph, None, Effort(False))[:2] == pytest.approx(truth)
+        outcome, opt = play(OptimalOnline(), type_graph, 4000)
         assert_mean(opt, truth[0])
         assert_mean(outcome.alg, truth[1])
 
@@ -64,24 +64,26 @@ def test_ranking_on_the_upper_triangular_graph():
 @pytest.mark.parametrize("in_order", [False, True])
 def test_the_optimum_against_scipy(in_order):
     for seed, density in enumerate([0.01, 0.02, 0.03, 0.05, 0.3]):
-        market = mb.load_instance({"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid")
-        world = OnlineWorld(market, in_order)
-        matrix = csr_array((np.ones(market.m), (market.u, market.v)), (240, 240))
+        type_graph = mb.load_instance(
+            {"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid"
+        )
+        world = OnlineWorld(type_graph, in_order)
+        matrix = csr_array((np.ones(type_graph.m), (type_graph.u, type_graph.v)), (240, 240))
         theirs = [(csgraph.maximum_bipartite_matching(matrix[row]) >= 0).sum() for row in world.arrivals(KEY, 5, 60)]
         assert world.optimum(KEY, 5, 60).tolist() == theirs
 
 
 def test_the_weighted_optimum_against_networkx_when_one_type_floods():
-    market = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
-    world = OnlineWorld(market.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
+    type_graph = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
+    world = OnlineWorld(type_graph.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
     rows = neighbours(world.instance)
     assert world.optimum(KEY, 0, 20).tolist() == [optimum(rows, order) for order in world.arrivals(KEY, 0, 20).tolist()]
 
 
 def test_x_is_how_often_an_edge_is_in_the_optimum():
     for weighted in (False, True):
-        market = mb.load_instance("upper_triangular", n=2, arrivals="iid").replace(weight=[1, 1, 1 + weighted])
-        assert shares_in_optimum(market, KEY, 40_000) == pytest.approx([3 / 4, 1 / 4, 3 / 4], abs=0.01)
+        type_graph = mb.load_instance("upper_triangular", n=2, arrivals="iid").replace(weight=[1, 1, 1 + weighted])
+        assert shares_in_optimum(type_graph, KEY, 40_000) == pytest.approx([3 / 4, 1 / 4, 3 / 4], abs=0.01)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -89,15 +91,15 @@ def test_each_rule_against_enumeration(name, monkeypatch):
     """x is made up, and large, so that every term of a rule matters."""
     rng = np.random.default_rng(1)
     for case in range(12):
-        market = random_market(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
-        x = rng.random(market.m) * rng.choice([0, 0.3, 1, 1], market.m)
-        by_type = {kind: {} for kind in neighbours(market)}
-        x /= max(np.bincount(market_of(market).offline, x).max(), 1)
-        for kind, v, share in zip(owners(market_of(market)), market_of(market).offline, x, strict=True):
+        type_graph = random_type_graph(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
+        x = rng.random(type_graph.m) * rng.choice([0, 0.3, 1, 1], type_graph.m)
+        by_type = {kind: {} for kind in neighbours(type_graph)}
+        x /= max(np.bincount(type_graph_of(type_graph).offline, x).max(), 1)
+        for kind, v, share in zip(owners(type_graph_of(type_graph)), type_graph_of(type_graph).offline, x, strict=True):
             by_type[kind][v] = share
-        by_edge = x[np.argsort(market_of(market).edge)]
+        by_edge = x[np.argsort(type_graph_of(type_graph).edge)]
         monkeypatch.setattr(guided, "shares_in_optimum", lambda *_, by_edge=by_edge: by_edge)
-        assert_mean(play(built_in(name), market, 100_000)[0].alg, mean_of(name, market, by_type))
+        assert_mean(play(built_in(name), type_graph, 100_000)[0].alg, mean_of(name, type_graph, by_type))
 
 
 @pytest.mark.parametrize(
@@ -143,29 +145,29 @@ def test_types_and_rates_from_tables_and_graphs(tmp_path):
     nx.set_node_attributes(
         graph, {"a": {"bipartite": 0, "rate": 3}, "b": {"bipartite": 0}, 9: {"bipartite": 1}, 10: {"bipartite": 1}}
     )
-    for market in (
+    for type_graph in (
         mb.load_instance(tmp_path / "e.csv", vertices=str(tmp_path / "v.csv"), arrivals="iid"),
         mb.load_instance(graph, arrivals="iid"),
     ):
-        assert {market.labels[v]: market.rate[v] for v in np.flatnonzero(market.left)} == {"a": 3, "b": 1}
-        assert [str(market.labels[v]) for v in np.flatnonzero(~market.left)] == ["9", "10"]
-        assert expected_optimum(market) == Fraction(31, 16)
+        assert {type_graph.labels[v]: type_graph.rate[v] for v in np.flatnonzero(type_graph.left)} == {"a": 3, "b": 1}
+        assert [str(type_graph.labels[v]) for v in np.flatnonzero(~type_graph.left)] == ["9", "10"]
+        assert expected_optimum(type_graph) == Fraction(31, 16)
 
 
 @pytest.mark.parametrize("name", NAMES[4:])
 def test_the_interval_covers_the_estimate_of_x(name):
     """With one estimate for the whole cell, each seed's interval would lie round a value of its own."""
-    algorithm, market = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
-    rows = [inline(market, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
+    algorithm, type_graph = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
+    rows = [inline(type_graph, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
     mean = np.mean([row.ratio for row in rows])
     assert sum(row.ratio_low <= mean <= row.ratio_high for row in rows) >= 7
     assert max(row.ratio_high - row.ratio_low for row in rows) < 0.025
 
 
 def test_a_block_s_estimate_does_not_depend_on_how_the_work_is_split():
-    market, algorithm = mb.load_instance("upper_triangular", n=9, arrivals="iid"), Swor(samples=16, ties="random")
-    whole, opt = play(algorithm, market, 50)
-    replicate = MODELS["online"].referee(algorithm, OnlineWorld(market), Streams.of(0, market))
+    type_graph, algorithm = mb.load_instance("upper_triangular", n=9, arrivals="iid"), Swor(samples=16, ties="random")
+    whole, opt = play(algorithm, type_graph, 50)
+    replicate = MODELS["online"].referee(algorithm, OnlineWorld(type_graph), Streams.of(0, type_graph))
     assert [*replicate(13, opt[13:]).alg, *replicate(0, opt[:13]).alg] == [*whole.alg[13:], *whole.alg[:13]]
 
 
@@ -178,9 +180,9 @@ def test_random_ties_share_x_equally_among_equal_vertices(weight):
 
 @pytest.mark.parametrize("name", NAMES[4:])
 def test_with_random_ties_the_labels_do_not_matter(name):
-    markets = [{"name": "upper_triangular", "n": 12, "flipped": [False, True], "arrivals": "iid"}]
+    type_graphs = [{"name": "upper_triangular", "n": 12, "flipped": [False, True], "arrivals": "iid"}]
     algorithm = {"name": name, "samples": 200, "ties": ["fixed", "random"]}
-    rows = inline(markets, algorithm, replications=20_000).groupby("algorithm.ties")
+    rows = inline(type_graphs, algorithm, replications=20_000).groupby("algorithm.ties")
     gap = rows.ratio_low.max() - rows.ratio_high.min()
     assert gap["random"] < 0 < gap["fixed"]
 
@@ -188,9 +190,9 @@ def test_with_random_ties_the_labels_do_not_matter(name):
 def test_random_ties_hold_in_play_too(monkeypatch):
     """With x all 0 every choice is a tie, and the first arrival's decides whether the second is matched."""
     monkeypatch.setattr(guided, "shares_in_optimum", lambda instance, *_: np.zeros(instance.m))
-    market = mb.load_instance("upper_triangular", n=2, arrivals="listed")
-    assert set(play(RegularizedGreedy(samples=1), market, 400)[0].alg) == {2}
-    assert_mean(play(RegularizedGreedy(samples=1, ties="random"), market, 400)[0].alg, 1.5)
+    type_graph = mb.load_instance("upper_triangular", n=2, arrivals="listed")
+    assert set(play(RegularizedGreedy(samples=1), type_graph, 400)[0].alg) == {2}
+    assert_mean(play(RegularizedGreedy(samples=1, ties="random"), type_graph, 400)[0].alg, 1.5)
 
 
 @pytest.mark.parametrize("arrivals", ORDERS)

@@ -13,7 +13,6 @@ from matchbench.algorithms.planners.budgeted import Budgeted
 from matchbench.algorithms.planners.swaps import exhaustive, shortlist
 from matchbench.algorithms.planners.swaps.bound import upper_bound
 from matchbench.algorithms.planners.swaps.next_tests import prospects
-from matchbench.harness.planning import scores as planning_scores
 
 
 def tiny_instances(count):
@@ -107,7 +106,7 @@ def test_a_wrong_bound_is_not_hidden(monkeypatch, edges, factor, message):
         bound = upper_bound(*arguments)
         return bound._replace(value=factor * bound.value)
 
-    monkeypatch.setattr(planning_scores, "upper_bound", wrong)
+    monkeypatch.setattr("matchbench.algorithms.planners.swaps.planner.upper_bound", wrong)
     disjoint = mb.Instance(2 * edges, range(edges), range(edges, 2 * edges), 0.5)
     with pytest.warns(RuntimeWarning, match="failed"):
         plan = mb.plan(disjoint, 1, effort=0, engine="inline")[1].iloc[0]

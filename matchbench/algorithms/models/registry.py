@@ -10,7 +10,10 @@ MODELS: dict[str, Model] = {}
 
 
 def register(model: Model) -> None:
-    """Algorithms name their model in `model`. It travels to the workers with them, so only the driver need know it."""
+    """Make a model known by its name, which its algorithms give as their `model`.
+
+    A model travels to the workers with its algorithms, so only the driver need know it.
+    """
     MODELS[model.name] = model
 
 

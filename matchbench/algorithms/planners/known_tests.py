@@ -1,14 +1,48 @@
-"""A plan for a pool in which some tests have passed already."""
+"""The algorithms by which `plan` scores its tests: a plan that is already made, and a plan for a later round."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import Outcome
+from matchbench.algorithms.core.errors import at_least, require
+from matchbench.algorithms.core.instance import NO_EDGES, Instance
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.few_queries.referee import AnySimulator, PlanAlgorithm, Scorer, legal_plan
+from matchbench.algorithms.models.few_queries.referee import AnySimulator, PlanAlgorithm, Scorer, legal_plan, scorer_of
+
+
+@dataclass(frozen=True)
+class WithinBudget(PlanAlgorithm):
+    """The parameters of `budgeted`. A subclass defines `_plan_after`."""
+
+    budget: int = 3
+    total: int | None = None
+    effort: float = 1.0
+    plan_seed: int = 0
+
+    def __post_init__(self) -> None:
+        at_least(self, budget=1, total=1, plan_seed=0)
+        require(0 <= self.effort <= 1e6, f"effort must be between 0 and 1e6, not {self.effort}")
+
+    @property
+    def deterministic(self) -> bool:
+        return True
+
+    @property
+    def _uses_numpy(self) -> bool:
+        return True
+
+    def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
+        return self._plan_after(instance, rng, NO_EDGES)
+
+
+@dataclass(frozen=True)
+class Chosen(WithinBudget):
+    """`budgeted` with its plan already made, so that each worker need not search again."""
+
+    _tests: tuple[int, ...] = field(default=(), repr=False)
+
+    def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
+        return np.array(self._tests, np.int64)
 
 
 @dataclass(frozen=True)
@@ -26,17 +60,8 @@ class NextRound(PlanAlgorithm):
     def plan_cost(self, instance: Instance) -> float:
         return max(self.planner.plan_cost(instance), super().plan_cost(instance))
 
-    def _scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
-        instance, passed = simulator.instance, np.array(self._passed, np.int64)
-        new, most = legal_plan(self.planner, instance, self.planner._plan_after(instance, rng, passed))
-        usable = np.union1d(new, passed)
-
-        def score(world: Any, first: int, opt: Array) -> Outcome:
-            return Outcome(simulator.optimum_among(usable, world, first, len(opt)), np.full(len(opt), len(new)), most)
-
-        return score
-
-
-def new_tests(planner: PlanAlgorithm, instance: Instance, passed: list[int]) -> list[int]:
-    """Of a planner that uses no randomness of the run's."""
-    return planner._plan_after(instance, np.random.default_rng(0), np.array(passed, np.int64)).tolist()
+    def _new_scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
+        instance = simulator.instance
+        passed = np.array(self._passed, np.int64)
+        tests = self.planner._plan_after(instance, rng, passed)
+        return scorer_of(simulator, legal_plan(self.planner, instance, tests), {}, passed)

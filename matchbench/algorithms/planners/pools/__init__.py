@@ -1,1 +1,1 @@
-"""Choose the tests in a pool of arcs, under a budget for each donor and each patient."""
+"""The planner for a pool of arcs: which arcs to test, under a budget for each donor and each patient."""

@@ -6,6 +6,8 @@ caps add up to at most the budget at each donor and patient. Besides, what enter
 goes on only from where it got to, and nobody gives or receives unless one of their tests passes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, exchange_of
@@ -13,7 +15,8 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
-from matchbench.algorithms.planners.swaps.bound import Bound
+from matchbench.algorithms.planners.driver import places_of
+from matchbench.algorithms.planners.protocol import Bound
 
 
 def _any_of_best(owner: Array, chance: Array, allowed: Array) -> Array:
@@ -22,76 +25,115 @@ def _any_of_best(owner: Array, chance: Array, allowed: Array) -> Array:
     All these events grow with the arcs that exist, so by Harris's inequality taking them as independent overstates it.
     """
     order = np.lexsort((-chance, owner))
-    owner, chance = owner[order], chance[order]
-    counts = np.arange(len(owner)) - np.searchsorted(owner, owner) < allowed[owner]
+    owner = owner[order]
+    chance = chance[order]
+    rank = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    counts = rank < allowed[owner]
     missed = np.ones(len(allowed))
     np.multiply.at(missed, owner[counts], 1 - chance[counts])
+    # The small term makes up for rounding.
     return np.minimum(1 - missed + 1e-15 * (missed < 1), 1)
 
 
+class _Use(NamedTuple):
+    """One way to use arcs, such as in a swap: the arcs that can be so used, and a variable for each."""
+
+    arcs: Array
+    variables: Array
+
+
 class _Relaxation:
+    """The linear program, built up one use at a time."""
+
     def __init__(self, pool: Instance, budget: int, total: int | None, passed: Array) -> None:
-        self.pool, self.program, self.is_new = pool, Program(), ~np.isin(np.arange(pool.m), passed)
-        self.budget, self.total, self.passes = budget, total or np.inf, pool.p_edge * pool.p_vertex[pool.v]
-        self.given, self.taken = (budget + np.bincount(ends[passed], minlength=pool.n) for ends in (pool.u, pool.v))
-        self.uses: list[tuple[Array, Array]] = []
+        self.pool = pool
+        self.budget = budget
+        self.total = total or np.inf
+        self.program = Program()
+        self.uses: list[_Use] = []
+        self.is_new = ~np.isin(np.arange(pool.m), passed)
+        # The chance that an arc exists together with its patient.
+        self.passes = pool.p_edge * pool.p_vertex[pool.v]
+        self.donor_tests = budget + np.bincount(pool.u[passed], minlength=pool.n)
+        self.patient_tests = budget + np.bincount(pool.v[passed], minlength=pool.n)
 
-    def _within_budget(self, arcs: Array, variables: Array, cap: Array) -> None:
-        for owner, limit in ((self.pool.u, self.budget), (self.pool.v, self.budget), (0 * self.pool.u, self.total)):
-            self.program.add(self.program.sums(limit, self.pool.n)[owner[arcs]], variables, self.is_new[arcs] / cap)
+    def _keep_within_budget(self, use: _Use, cap: Array) -> None:
+        """An arc that is used with chance x must be tested with chance x / `cap`."""
+        pool = self.pool
+        all_together = np.zeros(pool.m, np.int64)
+        for owner, limit in ((pool.u, self.budget), (pool.v, self.budget), (all_together, self.total)):
+            sums = self.program.sums(limit, pool.n)
+            self.program.add(sums[owner[use.arcs]], use.variables, self.is_new[use.arcs] / cap)
 
-    def _use(self, cap: Array) -> tuple[Array, Array]:
+    def _add_use(self, cap: Array) -> _Use:
         arcs = np.flatnonzero(cap > 1e-12)
-        self.uses.append((arcs, self.program.variables(self.pool.weight[arcs], cap[arcs])))
-        self._within_budget(*self.uses[-1], cap[arcs])
-        return self.uses[-1]
+        use = _Use(arcs, self.program.variables(self.pool.weight[arcs], cap[arcs]))
+        self._keep_within_budget(use, cap[arcs])
+        self.uses.append(use)
+        return use
 
-    def _flow(self, into: tuple[Array, Array], out: tuple[Array, Array]) -> None:
+    def _keep_flow(self, into: _Use, out: _Use) -> None:
+        """A pair's donor gives no more often than its patient receives."""
         sums = self.program.sums(0.0, self.pool.n)
-        self.program.add(sums[self.pool.v[into[0]]], into[1], -1.0)
-        self.program.add(sums[self.pool.u[out[0]]], out[1])
+        self.program.add(sums[self.pool.v[into.arcs]], into.variables, -1.0)
+        self.program.add(sums[self.pool.u[out.arcs]], out.variables)
 
     def add_cycles(self) -> None:
-        pool, cycles = self.pool, cycles_among(self.pool, np.arange(self.pool.m))
-        length, chance = (cycles >= 0).sum(axis=1), np.append(self.passes, 1.0)[cycles].prod(axis=1)
-        for size in np.unique(length).tolist():
-            arcs = cycles[length == size, :size].ravel()
-            own = pool.p_realised
-            most = np.full(pool.m, min(float(self.given.max()) ** min(size - 2, 30), len(cycles)))
-            use = self._use(
-                own * _any_of_best(arcs, np.minimum(np.repeat(chance[length == size], size) / own[arcs], 1), most)
-            )
-            self._flow(use, use)
+        """One use for each length of cycle."""
+        pool = self.pool
+        cycles = cycles_among(pool, np.arange(pool.m))
+        lengths = (cycles >= 0).sum(axis=1)
+        chances = np.append(self.passes, 1.0)[cycles].prod(axis=1)
+        own_chance = pool.p_realised
+        for length in np.unique(lengths).tolist():
+            arcs = cycles[lengths == length, :length].ravel()
+            rest_passes = np.minimum(np.repeat(chances[lengths == length], length) / own_chance[arcs], 1)
+            # Each further vertex of a cycle is reached by one of only so many tests.
+            most_cycles = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
+            use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, np.full(pool.m, most_cycles)))
+            self._keep_flow(use, use)
 
     def add_chains(self) -> None:
-        pool, altruist, before = self.pool, exchange_of(self.pool).altruist, None
-        reached, onward = pool.p_vertex * altruist, np.ones(pool.n)
-        for _ in range(survey(pool).caps[1]):
+        """One use for each place in a chain."""
+        pool = self.pool
+        altruist = exchange_of(pool).altruist
+        # Caps on the chances that a chain has come this far to a vertex, and that one could go this far from it.
+        reached = pool.p_vertex * altruist
+        onward = np.ones(pool.n)
+        before = None
+        _, longest_chain = survey(pool).caps
+        for _ in range(longest_chain):
             cap = reached[pool.u] * self.passes
-            use = self._use(cap)
+            use = self._add_use(cap)
             if before:
-                self._flow(before, use)
-            onward = _any_of_best(pool.u, self.passes * onward[pool.v], self.given)
-            self.program.add(self.program.sums((pool.p_vertex * onward)[altruist].sum(), 1), use[1])
-            before, reached = use, _any_of_best(pool.v, cap, self.taken)
+                self._keep_flow(before, use)
+            onward = _any_of_best(pool.u, self.passes * onward[pool.v], self.donor_tests)
+            chains_this_long = (pool.p_vertex * onward)[altruist].sum()
+            self.program.add(self.program.sums(chains_this_long, 1), use.variables)
+            reached = _any_of_best(pool.v, cap, self.patient_tests)
+            before = use
 
     def value(self) -> float:
-        pool, (arcs, variables) = self.pool, map(np.concatenate, zip(*self.uses, strict=True))
-        self._within_budget(arcs, variables, pool.p_realised[arcs])
-        for ends, other, allowed in ((pool.u, pool.v, self.given), (pool.v, pool.u, self.taken)):
-            chance = pool.p_vertex * _any_of_best(ends, pool.p_edge * pool.p_vertex[other], allowed)
-            self.program.add(self.program.sums(chance, pool.n)[ends[arcs]], variables)
+        """Add the limits on all uses together, and solve."""
+        pool = self.pool
+        arcs = np.concatenate([use.arcs for use in self.uses])
+        variables = np.concatenate([use.variables for use in self.uses])
+        self._keep_within_budget(_Use(arcs, variables), pool.p_realised[arcs])
+        for ends, other, allowed in ((pool.u, pool.v, self.donor_tests), (pool.v, pool.u, self.patient_tests)):
+            some_test_passes = pool.p_vertex * _any_of_best(ends, pool.p_edge * pool.p_vertex[other], allowed)
+            self.program.add(self.program.sums(some_test_passes, pool.n)[ends[arcs]], variables)
         return self.program.solve().value
 
 
 def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array) -> Bound:
+    """What no plan can exceed. With one test each, and none done, it is the failure-aware exchange's own value."""
     if budget == 1 and not len(passed):
-        return Bound(best_under_failures(instance, total)[1], is_attained=True)
-    if not len(useful := survey(instance).useful):
-        return Bound(0.0, 0.0, True)
-    relaxation = _Relaxation(
-        instance.subgraph(useful), min(budget, instance.n), total, np.flatnonzero(np.isin(useful, passed))
-    )
+        _, value = best_under_failures(instance, total)
+        return Bound(value, is_attained=True)
+    useful = survey(instance).useful
+    if not len(useful):
+        return Bound(0.0, 0.0, is_attained=True)
+    relaxation = _Relaxation(instance.subgraph(useful), min(budget, instance.n), total, places_of(passed, useful))
     relaxation.add_cycles()
     relaxation.add_chains()
     return Bound(relaxation.value())

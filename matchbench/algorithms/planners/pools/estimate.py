@@ -12,111 +12,169 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
+from matchbench.algorithms.kernels.exchange.digraph import Digraph
 from matchbench.algorithms.planners.pools.race import DROPPED, Race
 
-_USES, _SWAP, _CYCLE, _CHAIN = 5, 0, 1, 2
-_TERMS, _PRIOR = 10, 30.0
+# An arc's uses are a swap, a longer cycle, and three kinds of place in a chain. `offer` has one more column.
+_SWAP, _CYCLE, _FIRST_IN_CHAIN = range(3)
+_USES = 5
+_ANYWHERE_IN_CHAIN = _USES
+_TERMS = 10
+"""For each use: the offer itself, and its product with each of nine rivals."""
+_PRIOR = 30.0
+"""How many samples the first guess at the factors is worth."""
+_DAMPING = 0.4
 
 
 class Estimate(NamedTuple):
-    """`passes` is each arc's chance together with its patient's. `equations` are those of least squares for `factors`.
+    """The linear model and its workspace. Arcs and nodes are numbered as in the race's `union`.
 
-    `terms[0]` belong to the plan last estimated, and `terms[1]` to the one that it was made from.
+    `passes` is each arc's chance together with its patient's, and `chance` is that or 0 if the move drops it.
+    `offer[a, use]` is the chance that a use of arc a is on offer. `to_patient` and `from_donor` add those up at each
+    node, for swaps, cycles and chains. `terms[0]` belong to the plan last estimated, and `terms[1]` to the one that it
+    was made from. `equations` are those of least squares for the terms' `factors`.
     """
 
     passes: Array
-    stays: Array
+    p_vertex: Array
     chance: Array
     offer: Array
-    load: Array
+    to_patient: Array
+    from_donor: Array
     reached: Array
+    reached_next: Array
     terms: Array
     factors: Array
     equations: Array
-    path: Array
 
 
 def new_estimate(instance: Instance) -> Estimate:
+    """At first each offer counts in full, and rivals count for nothing."""
     factors = np.zeros((_USES, _TERMS))
     factors[:, 0] = 1.0
     prior = _PRIOR * (instance.weight * instance.p_edge).mean() ** 2
     return Estimate(
-        instance.p_edge * instance.p_vertex[instance.v],
-        instance.p_vertex.copy(),
+        passes=instance.p_edge * instance.p_vertex[instance.v],
+        p_vertex=instance.p_vertex.copy(),
         chance=np.zeros(instance.m + 1),
         offer=np.zeros((instance.m + 1, _USES + 1)),
-        load=np.zeros((instance.n, 6)),
-        reached=np.zeros((instance.n, 2)),
+        to_patient=np.zeros((instance.n, 3)),
+        from_donor=np.zeros((instance.n, 3)),
+        reached=np.zeros(instance.n),
+        reached_next=np.zeros(instance.n),
         terms=np.zeros((2, factors.size)),
         factors=factors.ravel(),
         equations=prior * np.column_stack([np.eye(factors.size), factors.ravel()]),
-        path=np.zeros(16, np.int64),
     )
 
 
 @helper
-def _offers(race: Race, guess: Estimate) -> None:
-    """The last column of `offer` has the sum over a chain's places."""
-    graph, chance, offer, reached = race.union, guess.chance, guess.offer, guess.reached
-    size = graph.size[0]
-    for a in range(size.arcs):
-        chance[a] = guess.passes[graph.arc[a].name] * (race.role[graph.arc[a].name] != DROPPED)
+def _clear_offers(race: Race, guess: Estimate) -> None:
+    graph = race.union
+    arcs = graph.size[0].arcs
+    for a in range(arcs):
+        name = graph.arc[a].name
+        guess.chance[a] = guess.passes[name] * (race.role[name] != DROPPED)
         for use in range(_USES + 1):
-            offer[a, use] = 0.0
-    chance[size.arcs] = 1.0
+            guess.offer[a, use] = 0.0
+    # The number that fills up a short cycle's row stands for a sure arc.
+    guess.chance[arcs] = 1.0
+
+
+@helper
+def _offer_cycles(graph: Digraph, guess: Estimate) -> None:
+    size = graph.size[0]
     for c in range(size.cycles):
-        whole, length = 1.0, 0
+        all_pass = 1.0
+        length = 0
         for a in graph.cycles[c]:
-            whole, length = whole * chance[a], length + (a < size.arcs)
+            all_pass *= guess.chance[a]
+            length += a < size.arcs
+        use = _SWAP if length == 2 else _CYCLE
         for a in graph.cycles[c]:
-            offer[a, _SWAP if length == 2 else _CYCLE] += whole
+            guess.offer[a, use] += all_pass
+
+
+@helper
+def _offer_chains(graph: Digraph, guess: Estimate) -> None:
+    """Push forward, one place at a time, the chance that some chain reaches each node."""
+    size = graph.size[0]
+    reached = guess.reached
+    reached_next = guess.reached_next
     for i in range(size.nodes):
-        reached[i, 0], reached[i, 1] = guess.stays[graph.node[i].name] * graph.node[i].altruist, 0.0
-    for place in range(graph.max_chain if size.chains else 0):
+        reached[i] = guess.p_vertex[graph.node[i].name] * graph.node[i].altruist
+        reached_next[i] = 0.0
+    for place in range(graph.max_chain):
+        use = min(_FIRST_IN_CHAIN + place, _USES - 1)
         for a in range(size.arcs):
-            through = chance[a] * reached[graph.arc[a].tail, 0]
-            offer[a, min(_CHAIN + place, _USES - 1)] += through
-            offer[a, _USES] += through
-            reached[graph.head[a], 1] += through * (1 - reached[graph.head[a], 1])
+            through = guess.chance[a] * reached[graph.arc[a].tail]
+            guess.offer[a, use] += through
+            guess.offer[a, _ANYWHERE_IN_CHAIN] += through
+            reached_next[graph.head[a]] += through * (1 - reached_next[graph.head[a]])
         for i in range(size.nodes):
-            reached[i, 0], reached[i, 1] = reached[i, 1], 0.0
+            reached[i] = reached_next[i]
+            reached_next[i] = 0.0
+
+
+@helper
+def _add_up_offers(graph: Digraph, guess: Estimate) -> None:
+    size = graph.size[0]
+    guess.to_patient[: size.nodes] = 0.0
+    guess.from_donor[: size.nodes] = 0.0
+    for a in range(size.arcs):
+        for kind, use in enumerate((_SWAP, _CYCLE, _ANYWHERE_IN_CHAIN)):
+            guess.to_patient[graph.head[a], kind] += guess.offer[a, use]
+            guess.from_donor[graph.arc[a].tail, kind] += guess.offer[a, use]
+
+
+@helper
+def _add_terms(graph: Digraph, guess: Estimate, a: int) -> None:
+    """Add one arc's part to the plan's terms."""
+    patient = guess.to_patient[graph.head[a]]
+    donor = guess.from_donor[graph.arc[a].tail]
+    swap = guess.offer[a, _SWAP]
+    cycle = guess.offer[a, _CYCLE]
+    chain = guess.offer[a, _ANYWHERE_IN_CHAIN]
+    # Offers on the arc itself are rivals only once it has passed.
+    given_passed = 1 / guess.chance[a]
+    rivals = (
+        patient[0] - swap,
+        patient[1] - cycle,
+        patient[2] - chain,
+        donor[0] - swap,
+        donor[1] - cycle,
+        donor[2] - chain,
+        swap * given_passed,
+        cycle * given_passed,
+        chain * given_passed,
+    )
+    at_both_ends = patient[0] + patient[1] + patient[2] + donor[0] + donor[1] + donor[2]
+    all_rivals = at_both_ends + (swap + cycle + chain) * (given_passed - 2)
+    share = 1 / (1 + _DAMPING * all_rivals)
+    terms = guess.terms[0]
+    for use in range(_USES):
+        worth = guess.offer[a, use] * share * graph.weight[graph.arc[a].name]
+        if worth > 0:
+            terms[use * _TERMS] += worth
+            for k in range(_TERMS - 1):
+                terms[use * _TERMS + 1 + k] += worth * share * rivals[k]
 
 
 @subroutine
 def estimate(race: Race, guess: Estimate) -> float:
-    """Of the plan that `begin` has loaded, after its move."""
-    graph, offer, load, terms, value = race.union, guess.offer, guess.load, guess.terms[0], 0.0
-    _offers(race, guess)
-    load[: graph.size[0].nodes] = 0.0
+    """The estimated value of the plan that `race.begin` has loaded, after its move."""
+    graph = race.union
+    _clear_offers(race, guess)
+    _offer_cycles(graph, guess)
+    if graph.size[0].chains:
+        _offer_chains(graph, guess)
+    _add_up_offers(graph, guess)
+    terms = guess.terms[0]
     terms[:] = 0.0
     for a in range(graph.size[0].arcs):
-        for kind, use in enumerate((_SWAP, _CYCLE, _USES)):
-            load[graph.head[a], kind] += offer[a, use]
-            load[graph.arc[a].tail, 3 + kind] += offer[a, use]
-    for a in range(graph.size[0].arcs):
         if guess.chance[a] > 0:
-            to, by, given = load[graph.head[a]], load[graph.arc[a].tail], 1 / guess.chance[a]
-            swap, cycle, chain = offer[a, _SWAP], offer[a, _CYCLE], offer[a, _USES]
-            rivals = (
-                to[0] - swap,
-                to[1] - cycle,
-                to[2] - chain,
-                by[3] - swap,
-                by[4] - cycle,
-                by[5] - chain,
-                swap * given,
-                cycle * given,
-                chain * given,
-            )
-            share = 1 / (
-                1 + 0.4 * (to[0] + to[1] + to[2] + by[3] + by[4] + by[5] + (swap + cycle + chain) * (given - 2))
-            )
-            for use in range(_USES):
-                worth = offer[a, use] * share * graph.weight[graph.arc[a].name]
-                if worth > 0:
-                    terms[use * _TERMS] += worth
-                    for k in range(_TERMS - 1):
-                        terms[use * _TERMS + 1 + k] += worth * share * rivals[k]
+            _add_terms(graph, guess, a)
+    value = 0.0
     for k in range(len(terms)):
         value += terms[k] * guess.factors[k]
     race.packer.state[0].work += 3 * graph.size[0].arcs
@@ -125,15 +183,16 @@ def estimate(race: Race, guess: Estimate) -> float:
 
 @helper
 def adopt(guess: Estimate) -> None:
-    """Later moves start from the plan last estimated."""
+    """Make the plan last estimated the one that later moves start from."""
     for k in range(len(guess.factors)):
         guess.terms[1, k] = guess.terms[0, k]
 
 
 @helper
 def learn(guess: Estimate, gained: float, samples: int) -> None:
-    """The move last estimated gained this in all, over so many samples."""
-    size, terms = len(guess.factors), guess.terms
+    """Add to the equations that the move last estimated has `gained` this in all, over so many samples."""
+    size = len(guess.factors)
+    terms = guess.terms
     for i in range(size):
         change = terms[0, i] - terms[1, i]
         guess.equations[i, size] += change * gained
@@ -143,6 +202,7 @@ def learn(guess: Estimate, gained: float, samples: int) -> None:
 
 @routine
 def _eliminate(equations: Array) -> None:
+    """Gauss-Jordan elimination. The matrix is positive definite, so it needs no pivoting."""
     for i in range(len(equations)):
         for j in range(len(equations)):
             factor = equations[j, i] / equations[i, i] if j != i else 0.0
@@ -151,6 +211,7 @@ def _eliminate(equations: Array) -> None:
 
 
 def refit(guess: Estimate) -> None:
-    """Not by a library, whose rounding would depend on the processor."""
-    _eliminate(solved := guess.equations.copy())
+    """Solve the equations for the factors. No library does it, since its rounding would depend on the processor."""
+    solved = guess.equations.copy()
+    _eliminate(solved)
     guess.factors[:] = solved[:, -1] / solved.diagonal()

@@ -1,1 +1,1 @@
-"""The search behind `budgeted`: which edges to test under a cap at each vertex."""
+"""The planner for two-way swaps: which edges to test, under a budget at each vertex."""
