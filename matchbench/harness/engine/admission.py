@@ -20,7 +20,7 @@ def versions() -> dict[str, str]:
 
 
 def surroundings(ever_set: set[str]) -> Surroundings:
-    """This process's. `ever_set` holds the names of the variables that its workers may have, and is added to."""
+    """This process's surroundings. `ever_set` names the variables that its workers may have, and is added to."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     unset = [name for name in ever_set if name not in environment and not name.startswith("RAY_")]
     ever_set.update(environment)
@@ -28,7 +28,7 @@ def surroundings(ever_set: set[str]) -> Surroundings:
 
 
 def adopt(driver: Surroundings) -> None:
-    """A worker outlasts a call, so it takes the driver's surroundings anew at each."""
+    """Take on the driver's surroundings. A worker outlasts a session, so it does this anew for each."""
     os.chdir(driver.folder)
     for name in driver.unset:
         os.environ.pop(name, None)

@@ -1,42 +1,50 @@
 """The engine that begins in this process, and brings in Ray actors once the work that is left pays for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matchbench.harness.engine.base import Engine, EngineError, Job, Shared
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.inline import InlineEngine
 
-_START, _WARM_START = 5.0, 1.0
-"""About the seconds of one core that starting Ray takes, or finding workers on one that runs."""
+_START = 5.0
+"""About the seconds of one core that starting Ray takes."""
+_WARM_START = 1.0
+"""The same, for finding workers on a Ray that runs."""
 
 
 class AutoEngine:
     """Ray starts in a process of its own, so work goes on here until the first actor is ready."""
 
     def __init__(self, start_ray: Callable[[], Any], tell: Callable[[str], None]) -> None:
-        self._start_ray, self._tell, self._cores = start_ray, tell, usable_cores()
+        self._start_ray = start_ray
+        self._tell = tell
+        self._cores = usable_cores()
         self._engine: Engine = InlineEngine()
         self._starting: Any = None
-        self._called = False
+        self._has_tried_ray = False
 
     @property
     def isolated(self) -> bool:
         return self._engine.isolated
 
     def expect(self, seconds: float) -> None:
-        """So much work is left, for one core."""
+        """Start Ray if the work that is left, so many seconds of one core, would pay for it."""
         saved = seconds * (1 - 1 / self._cores)
-        if saved > _WARM_START and not self._called:
-            from matchbench.harness.engine.ray_links import is_at_hand
+        if saved <= _WARM_START or self._has_tried_ray:
+            return
+        from matchbench.harness.engine.ray_links import is_at_hand
 
-            if saved > _START or is_at_hand():
-                self._called = True
-                self._try(lambda: setattr(self, "_starting", self._start_ray()))
+        if saved > _START or is_at_hand():
+            self._has_tried_ray = True
+            with self._giving_up_on_error():
+                self._starting = self._start_ray()
 
-    def _try(self, step: Callable[[], Any]) -> None:
+    @contextmanager
+    def _giving_up_on_error(self) -> Iterator[None]:
         try:
-            step()
+            yield
         except EngineError as error:
             self._starting = None
             self._tell(f"note: going on in this process alone: {error}")
@@ -56,7 +64,9 @@ class AutoEngine:
     def collect(self) -> list[tuple[Any, Any]]:
         ended = self._engine.collect()
         if self._starting:
-            self._try(lambda: self._starting.collect(0))
+            with self._giving_up_on_error():
+                self._starting.collect(0)
         if self._starting and self._starting.has_room():
-            self._engine, self._starting = self._starting, None
+            self._engine = self._starting
+            self._starting = None
         return ended

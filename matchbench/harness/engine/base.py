@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 Job = Callable[[str], Any]
-"""Runs on a worker, and is told the worker's host name. It must not raise."""
+"""A function that runs on a worker, and is told the worker's host name. It must not raise."""
 
 
 class EngineError(Exception):

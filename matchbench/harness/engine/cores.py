@@ -17,7 +17,8 @@ def _quotas(root: Path) -> Iterator[float]:
             folder = root / "sys/fs/cgroup" / controllers / group.relative_to("/")
             with suppress(OSError, ValueError):
                 files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-                quota, period = map(int, " ".join((folder / name).read_text() for name in files).split())
+                text = " ".join((folder / name).read_text() for name in files)
+                quota, period = map(int, text.split())
                 yield quota / period if quota > 0 else math.inf
 
 

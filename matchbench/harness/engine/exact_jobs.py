@@ -8,7 +8,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort, Solver
 from matchbench.algorithms.models.registry import MODELS
-from matchbench.harness.engine.jobs import Failure
+from matchbench.harness.engine.jobs import Call, Failure
 from matchbench.harness.engine.session import Session, call
 from matchbench.harness.grid.cells import Contender, NamedAlgorithm, parameter_columns
 from matchbench.harness.instances.build import NamedInstance
@@ -27,6 +27,8 @@ def solver_of(model: str | None) -> Solver:
 
 
 class Problem(NamedTuple):
+    """One instance to solve exactly, for its model's best policy and perhaps for an algorithm too."""
+
     model: str
     source: NamedInstance
     entry: NamedAlgorithm | None
@@ -42,7 +44,7 @@ class Problem(NamedTuple):
         fractions: bool,
         bound: bool = False,
     ) -> "Problem":
-        """Refuses what the model's solver cannot take."""
+        """The problem, if the model's solver can take it. An algorithm implies its model."""
         model = entry.algorithm.model if entry else model
         solver = solver_of(model)
         try:
@@ -54,14 +56,16 @@ class Problem(NamedTuple):
 
 
 def _solve(model: str, instance: Instance, fractions: bool, contender: Contender | None = None) -> Row:
+    """Each of `_VALUES` as a float, and again as the text of a fraction where one was found."""
     solver: Any = contender.model.solver if contender else solver_of(model)
     opt, best, alg = solver.solve(instance, contender.algorithm if contender else None, Effort(fractions))
-    ratio, alg_ratio = (value / opt if opt and value is not None else None for value in (best, alg))
+    ratio = best / opt if opt else None
+    alg_ratio = alg / opt if opt and alg is not None else None
     values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
     row: Row = {name: None if value is None else float(value) for name, value in values.items()}
-    return row | {
-        f"{name}_fraction": str(x) if fractions and isinstance(x, Fraction) else None for name, x in values.items()
-    }
+    for name, value in values.items():
+        row[f"{name}_fraction"] = str(value) if fractions and isinstance(value, Fraction) else None
+    return row
 
 
 def _row(problem: Problem, result: Any) -> Row:
@@ -75,21 +79,20 @@ def _row(problem: Problem, result: Any) -> Row:
     return row | {"instance_hash": source.instance.digest} | parameter_columns(source, entry)
 
 
+def _call_for(problem: Problem) -> Call:
+    instance = problem.source.instance
+    name = problem.model, instance.digest, problem.entry and problem.entry.identity, problem.fractions
+    return call(name, _solve, problem.model, instance, problem.fractions, entry=problem.entry)
+
+
 def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
-    calls = [
-        call(
-            (model, source.instance.digest, entry and entry.identity, fractions),
-            _solve,
-            model,
-            source.instance,
-            fractions,
-            entry=entry,
-        )
-        for model, source, entry, fractions, _ in problems
-    ]
-    rows = list(map(_row, problems, session.compute(calls, "exact values")))
-    bounds = session.bounds([(x.model, x.source.instance, x.entry) for x in problems if x.bound])
+    """The row of each problem."""
+    results = session.compute([_call_for(problem) for problem in problems], "exact values")
+    rows = [_row(problem, result) for problem, result in zip(problems, results, strict=True)]
+    bounds = session.bounds([(one.model, one.source.instance, one.entry) for one in problems if one.bound])
     for row in rows:
-        if (bound := bounds.get((row["model"], row["instance_hash"]))) is not None:
-            row |= {"policy_bound": bound, "policy_bound_ratio": bound / row["opt"] if row["opt"] else None}
+        bound = bounds.get((row["model"], row["instance_hash"]))
+        if bound is not None:
+            row["policy_bound"] = bound
+            row["policy_bound_ratio"] = bound / row["opt"] if row["opt"] else None
     return rows

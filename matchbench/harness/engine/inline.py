@@ -25,5 +25,6 @@ class InlineEngine:
         self._waiting.append((ticket, job))
 
     def collect(self) -> list[tuple[Any, Any]]:
-        waiting, self._waiting = self._waiting, []
+        waiting = self._waiting
+        self._waiting = []
         return [(ticket, job(socket.gethostname())) for ticket, job in waiting]

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
-from matchbench.algorithms.core.instance import forget_instances
+from matchbench.algorithms.core.memory import forget_instances
 from matchbench.algorithms.core.protocol import Outcome, Streams, World, joined
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
@@ -25,7 +25,10 @@ _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
 LONGEST_STEP = 0.25
 """Seconds. Compiled code sees no signal, so this is how promptly an inline run stops."""
-_KEPT_INSTANCES, _LONGEST_HELD = 2, 1 << 20
+_KEPT_INSTANCES = 2
+_LONGEST_STEP_ROWS = 1 << 20
+_MOST_UNTALLIED = 1 << 16
+"""Rows that a batch holds before it tallies them, if they are not to be stored."""
 _FAILURES = (Exception, SystemExit, TimeLimit)
 
 
@@ -39,7 +42,7 @@ def _failure(error: BaseException) -> Failure:
 
 @dataclass
 class Fetched:
-    """A `Shared` value in Ray's object store. `run_packed` says how to fetch it."""
+    """A `Shared` value in Ray's object store. A worker runs one job at a time; `run_packed` sets how to fetch it."""
 
     key: int
     fetch: ClassVar[Callable[[], bytes]]
@@ -58,6 +61,8 @@ def run_packed(job: bytes, host: str, fetch: Callable[[], bytes]) -> bytes:
 
 
 class _Prepared(NamedTuple):
+    """What a worker keeps between batches: a world, and by each cell's name, the function that plays it."""
+
     world: World
     replicators: dict[str, Target]
 
@@ -84,8 +89,16 @@ class BatchResult(NamedTuple):
     doubts: dict[str, str]
 
 
+class BatchCell(NamedTuple):
+    name: str
+    block: int
+    parcel: Parcel
+
+
 @dataclass
 class _Progress:
+    """One cell within a batch. `outcomes` are those that its `tally` does not have yet."""
+
     replicate: Target
     tally: Tally
     seconds: float
@@ -102,7 +115,7 @@ class Batch:
     world: str
     instance: Shared
     seed: int
-    cells: list[tuple[str, int, Parcel]]
+    cells: list[BatchCell]
     first: int
     count: int
     step: int
@@ -112,31 +125,36 @@ class Batch:
     keeps_rows: bool
 
     def _any_opened(self) -> Target:
-        """Any cell's model can make the world. A cell that cannot be opened must not fail the others."""
-        for _, _, parcel in self.cells[:-1]:
+        """One cell's algorithm, whose model can make the world. One that cannot be opened must not fail the others."""
+        *others, last = self.cells
+        for cell in others:
             with suppress(*_FAILURES):
-                return parcel.open()
-        return self.cells[-1][2].open()
+                return cell.parcel.open()
+        return last.parcel.open()
 
     def _workspace(self) -> _Prepared:
         if self.world not in _prepared:
             while len(_prepared) >= _KEPT_INSTANCES:
                 _prepared.popitem(last=False)
-            opened, instance = self._any_opened(), self.instance.get()
+            opened = self._any_opened()
+            instance = self.instance.get()
             with opened.active():
-                _prepared[self.world] = _Prepared(opened.value.model.world_class(instance)(instance), {})
+                world_class = opened.value.model.world_class(instance)
+                _prepared[self.world] = _Prepared(world_class(instance), {})
         _prepared.move_to_end(self.world)
         return _prepared[self.world]
 
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
+        """Do the set-up of each cell that this worker has not met yet. Returns the cells that can play."""
         playing = {}
         for name, block, parcel in self.cells:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
                 if name not in workspace.replicators:
                     opened = parcel.open()
+                    model, algorithm = opened.value
                     with opened.active(), watch:
-                        replicate = opened.value.model.referee(opened.value.algorithm, workspace.world, streams)
+                        replicate = model.referee(algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(workspace.replicators[name], Tally(block), watch.seconds)
             except _FAILURES as error:
@@ -144,62 +162,84 @@ class Batch:
         return playing
 
     def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
+        """Have each cell play one step, and return the seconds spent. A cell that fails plays no more."""
         spent = 0.0
         for name, progress in list(playing.items()):
             try:
                 with progress.replicate.active(), Watchdog(self.time_limit, self.isolated) as watch:
                     progress.outcomes.append(progress.replicate.value(first, opt))
-                progress.seconds, spent = progress.seconds + watch.seconds, spent + watch.seconds
+                progress.seconds += watch.seconds
+                spent += watch.seconds
             except _FAILURES as error:
                 failures[name] = _failure(error)
                 del playing[name]
         return spent
 
+    def _affordable_step(self, done: int, spent: float) -> int:
+        """As many replications as the time allows, but at most 16 times what is known to work."""
+        each = spent / done + 1e-12
+        step = min(max(int(min(self.seconds, LONGEST_STEP) / each), 1), 16 * done)
+        # A batch that is nearly whole may run a quarter over, which spares a small one after it.
+        can_finish = spent + (self.count - done) * each < 1.25 * self.seconds
+        if can_finish:
+            return step
+        if spent > 0.9 * self.seconds:
+            return 0
+        return min(step, int((self.seconds - spent) / each))
+
     def _next_step(self, done: int, spent: float, block: int) -> int:
-        """As many as the time allows, but at most 16 times what is known to work; end on a block's edge."""
-        left, step = self.count - done, self.step
-        if done:
-            # A batch that is nearly whole may run a quarter over, which spares a small one after it.
-            each = spent / done + 1e-12
-            finishing = spent + left * each < 1.25 * self.seconds
-            if not finishing and spent > 0.9 * self.seconds:
-                return 0
-            step = min(max(int(min(self.seconds, LONGEST_STEP) / each), 1), 16 * done)
-            step = step if finishing else min(step, int((self.seconds - spent) / each))
+        """The number of replications to play next, or 0 to stop. A long step ends on a block's edge."""
+        left = self.count - done
+        step = self._affordable_step(done, spent) if done else self.step
         if block < step < left:
             step -= (self.first + done + step) % block
-        return min(step, left, _LONGEST_HELD // len(self.cells) + 1)
-
-    def _run(self, host: str) -> BatchResult:
-        workspace, failures = self._workspace(), dict[str, Failure]()
-        streams = Streams.of(self.seed, workspace.world.instance)
-        playing, block = self._start(workspace, streams, failures), max(cell[1] for cell in self.cells)
-        optima, done, spent, on_optimum = list[Array](), 0, 0.0, 0.0
-        while playing and (step := self._next_step(done, spent, block)) > 0:
-            with Watchdog(None, False) as watch:
-                optima.append(workspace.world.optimum(streams.world, self.first + done, step))
-            spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
-            done, on_optimum = done + step, on_optimum + watch.seconds
-            if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _LONGEST_HELD // 16:
-                self._tally(playing, optima)
-        rows = self._tally(playing, optima)
-        segments = [
-            Segment(name, self.first, progress.seconds + on_optimum / len(playing), host, progress.tally)
-            for name, progress in playing.items()
-        ]
-        content = None if not self.keeps_rows else encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
-        doubts = {name: doubt for name, progress in playing.items() if (doubt := progress.replicate.doubt)}
-        return BatchResult(done, spent / max(done, 1), segments, content, failures, doubts)
+        return min(step, left, _LONGEST_STEP_ROWS // len(self.cells) + 1)
 
     def _tally(self, playing: dict[str, _Progress], optima: list[Array]) -> list[Rows]:
         """Add what has been played since the last time to the cells' tallies, and hand it over as rows."""
-        rows, opt = [], np.concatenate([np.zeros(0), *optima])
-        for progress in playing.values() if optima else ():
-            outcome, tally, progress.outcomes = joined(progress.outcomes), progress.tally, []
+        if not optima:
+            return []
+        opt = np.concatenate([np.zeros(0), *optima])
+        optima.clear()
+        rows = []
+        for progress in playing.values():
+            outcome = joined(progress.outcomes)
+            progress.outcomes = []
+            tally = progress.tally
             tally.merge(Tally.of(tally.block, self.first + tally.count, opt, outcome))
             rows.append(Rows(outcome.alg, opt, outcome.queries))
-        optima.clear()
         return rows
+
+    def _content(self, segments: list[Segment], rows: list[Rows], done: int) -> Part | list[Rows] | None:
+        if not self.keeps_rows:
+            return None
+        return encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
+
+    def _run(self, host: str) -> BatchResult:
+        workspace = self._workspace()
+        streams = Streams.of(self.seed, workspace.world.instance)
+        failures: dict[str, Failure] = {}
+        playing = self._start(workspace, streams, failures)
+        block = max(cell.block for cell in self.cells)
+        optima: list[Array] = []
+        done = 0
+        spent = 0.0
+        spent_on_optimum = 0.0
+        while playing and (step := self._next_step(done, spent, block)) > 0:
+            with Watchdog(None, False) as watch:
+                optima.append(workspace.world.optimum(streams.world, self.first + done, step))
+            spent_on_optimum += watch.seconds
+            spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
+            done += step
+            if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _MOST_UNTALLIED:
+                self._tally(playing, optima)
+        rows = self._tally(playing, optima)
+        segments = [
+            Segment(name, self.first, progress.seconds + spent_on_optimum / len(playing), host, progress.tally)
+            for name, progress in playing.items()
+        ]
+        doubts = {name: doubt for name, progress in playing.items() if (doubt := progress.replicate.doubt)}
+        return BatchResult(done, spent / max(done, 1), segments, self._content(segments, rows, done), failures, doubts)
 
     def __call__(self, host: str) -> BatchResult | Lost:
         try:
@@ -207,7 +247,7 @@ class Batch:
         except Unavailable as error:
             return Lost(str(error), 0.0, died=False)
         except Exception as error:
-            return BatchResult(0, 0.0, [], [], {name: _failure(error) for name, _, _ in self.cells}, {})
+            return BatchResult(0, 0.0, [], [], {cell.name: _failure(error) for cell in self.cells}, {})
 
 
 class Doubted(NamedTuple):

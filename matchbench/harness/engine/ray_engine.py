@@ -4,30 +4,61 @@ import itertools
 import pickle
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+import cloudpickle
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine import admission
 from matchbench.harness.engine.base import EngineError, Job, Lost, Terms
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
+from matchbench.harness.engine.messages import (
+    Close,
+    Closed,
+    Died,
+    Done,
+    Drop,
+    Fatal,
+    Notice,
+    Open,
+    Put,
+    Ready,
+    Resized,
+    Run,
+    ToPool,
+)
 from matchbench.harness.engine.ray_links import connect
 
-_POLL, _CLOSING = 0.2, 2.0
+_POLL_SECONDS = 0.2
+_CLOSING_SECONDS = 2.0
 
 
 class RayEngine:
+    """The driver's end of the line to a pool.
+
+    Jobs go by cloudpickle, which copies the class of an instance's part if a worker could not import it.
+    """
+
     isolated = True
 
     def __init__(self, settings: EngineSettings, tell: Callable[[str], None]) -> None:
-        self._tell, self._numbers, self._tickets = tell, itertools.count(), dict[int, Any]()
+        self._tell = tell
+        self._numbers = itertools.count()
+        self._tickets: dict[int, Any] = {}
+        self._unused_keys: list[int] = []
+        self._idle = 0
+        self._is_line_sound = True
         self._link = connect(settings.address, settings.workers or usable_cores())
-        workers, surroundings = settings.workers, None
+        workers = settings.workers
+        surroundings = None
         if self._link.is_private:
-            workers, surroundings = workers or usable_cores(), admission.surroundings(self._link.ever_set)
-        self._idle, self._size, self._dropped, self._is_sound = 0, workers or 1, list[int](), True
-        self._link.send(("open", Terms(workers, settings.wait, admission.versions(), surroundings)))
+            workers = workers or usable_cores()
+            surroundings = admission.surroundings(self._link.ever_set)
+        self._size = workers or 1
+        self._link.send(Open(Terms(workers, settings.wait, admission.versions(), surroundings)))
 
     def size(self) -> int:
         return self._size
@@ -35,49 +66,66 @@ class RayEngine:
     def has_room(self) -> bool:
         return self._idle > 0
 
-    def _send(self, message: Any) -> None:
-        """A message that an interruption has cut short leaves the line useless."""
-        was_sound, self._is_sound = self._is_sound, False
-        self._link.send(message)
-        self._is_sound = was_sound
+    @contextmanager
+    def _using_line(self) -> Iterator[None]:
+        """An error or an interruption in here may cut a message short, so the line stays marked as unsound."""
+        was_sound = self._is_line_sound
+        self._is_line_sound = False
+        yield
+        self._is_line_sound = was_sound
+
+    def _send(self, message: ToPool) -> None:
+        with self._using_line():
+            self._link.send(message)
 
     def share(self, value: Any) -> Fetched:
         shared = Fetched(next(self._numbers))
-        self._send(("put", shared.key, pickle.dumps(value)))
-        weakref.finalize(shared, self._dropped.append, shared.key)
+        self._send(Put(shared.key, cloudpickle.dumps(value)))
+        weakref.finalize(shared, self._unused_keys.append, shared.key)
         return shared
 
     def submit(self, ticket: Any, job: Job) -> None:
-        number, shared = next(self._numbers), getattr(job, "instance", None)
-        self._send(("run", number, pickle.dumps(job), shared.key if isinstance(shared, Fetched) else None))
-        self._tickets[number], self._idle = ticket, self._idle - 1
-        while self._dropped:
-            self._send(("drop", self._dropped.pop()))
+        number = next(self._numbers)
+        shared = getattr(job, "instance", None)
+        key = shared.key if isinstance(shared, Fetched) else None
+        self._send(Run(number, cloudpickle.dumps(job), key))
+        self._tickets[number] = ticket
+        self._idle -= 1
+        while self._unused_keys:
+            self._send(Drop(self._unused_keys.pop()))
 
-    def collect(self, seconds: float = _POLL) -> list[tuple[Any, Any]]:
-        ended, was_sound, self._is_sound = [], self._is_sound, False
-        while message := self._link.receive(seconds):
-            match message:
-                case "error", text:
-                    raise EngineError(text)
-                case "tell", text:
-                    self._tell(text)
-                case "size", size:
-                    self._size = size
-                case "lost", number, reason, lasted:
-                    ended.append((self._tickets.pop(number), Lost(reason, lasted)))
-                case "done", number, data:
-                    ended.append((self._tickets.pop(number), pickle.loads(data)))
-            self._idle, seconds = self._idle + (message[0] in ("idle", "done")), 0
-        self._is_sound = was_sound
+    def collect(self, seconds: float = _POLL_SECONDS) -> list[tuple[Any, Any]]:
+        ended = []
+        with self._using_line():
+            while (message := self._link.receive(seconds)) is not None:
+                match message:
+                    case Fatal(text):
+                        raise EngineError(text)
+                    case Notice(text):
+                        self._tell(text)
+                    case Resized(workers):
+                        self._size = workers
+                    case Ready():
+                        self._idle += 1
+                    case Done(number, result):
+                        self._idle += 1
+                        ended.append((self._tickets.pop(number), pickle.loads(result)))
+                    case Died(number, reason, lasted):
+                        ended.append((self._tickets.pop(number), Lost(reason, lasted)))
+                # Only the first message is waited for.
+                seconds = 0
         return ended
 
+    def _pool_confirms_closing(self) -> bool:
+        deadline = time.monotonic() + _CLOSING_SECONDS
+        while (left := deadline - time.monotonic()) > 0:
+            if isinstance(self._link.receive(left), Closed):
+                return True
+        return False
+
     def close(self) -> None:
-        """A private Ray is kept if it answers, and has had a worker."""
-        closed, deadline = False, time.monotonic() + _CLOSING
-        if self._is_sound or not self._link.is_private:
-            self._link.send(("close",))
-            has_started = self._idle or self._tickets
-            while self._is_sound and has_started and not closed and (left := deadline - time.monotonic()) > 0:
-                closed = self._link.receive(left) == ("closed",)
-        self._link.release(closed)
+        """End the session. A private Ray is kept for the next if it has had a worker, and answers."""
+        if self._is_line_sound or not self._link.is_private:
+            self._link.send(Close())
+        has_started = bool(self._idle or self._tickets)
+        self._link.release(reusable=self._is_line_sound and has_started and self._pool_confirms_closing())

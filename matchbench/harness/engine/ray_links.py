@@ -22,6 +22,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.jit.locks import lock
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.engine.base import EngineError
+from matchbench.harness.engine.messages import Fatal, Stop, ToDriver, ToPool
 from matchbench.harness.engine.ray_relay import CLAIM, main
 
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
@@ -31,25 +32,28 @@ _PREFIX = "mb-ray-"
 
 
 class Link(Protocol):
+    """A line to a pool. `ever_set` are the environment variables that its workers have been given."""
+
     is_private: bool
     ever_set: set[str]
-    """The environment variables that its workers have been given."""
 
-    def send(self, message: Any) -> None: ...
+    def send(self, message: ToPool) -> None: ...
 
-    def receive(self, seconds: float) -> Any:
+    def receive(self, seconds: float) -> ToDriver | None:
         """The next message, or None if none comes in that time."""
 
-    def release(self, reusable: bool) -> None: ...
+    def release(self, reusable: bool) -> None:
+        """The session is over. If the pool is `reusable`, a later session may have it."""
 
 
 class _Thread:
-    """For a Ray that the caller has started."""
+    """A pool in a thread of this process, for a Ray that the caller has started."""
 
     is_private = False
 
     def __init__(self) -> None:
-        self._inbox, self._outbox = queue.Queue[Any](), queue.Queue[Any]()
+        self._inbox: queue.Queue[Any] = queue.Queue()
+        self._outbox: queue.Queue[ToDriver] = queue.Queue()
         self.ever_set: set[str] = set()
         threading.Thread(target=self._serve, daemon=True).start()
 
@@ -59,24 +63,27 @@ class _Thread:
         try:
             Pool(self._inbox, self._outbox.put, private=False).serve()
         except Exception as error:
-            self._outbox.put(("error", f"Ray could not go on: {error}"))
+            self._outbox.put(Fatal(f"Ray could not go on: {error}"))
 
-    def send(self, message: Any) -> None:
+    def send(self, message: ToPool) -> None:
         self._inbox.put(message)
 
-    def receive(self, seconds: float) -> Any:
-        with suppress(queue.Empty):
+    def receive(self, seconds: float) -> ToDriver | None:
+        try:
             return self._outbox.get(timeout=seconds)
+        except queue.Empty:
+            return None
 
     def release(self, reusable: bool) -> None:
-        self._inbox.put(None)
+        self._inbox.put(Stop())
 
 
 def _scratch_folder() -> Path:
     """A folder for Ray's sockets and logs. Those of relays that were killed are cleared away."""
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     # A socket's whole path must fit in 107 bytes.
-    parent = parent if len(parent) <= 20 else "/tmp"
+    if len(parent) > 20:
+        parent = "/tmp"
     for claim in Path(parent).glob(f"{_PREFIX}*/{CLAIM}"):
         with suppress(OSError), open(claim, "r+") as stale:
             if lock(stale.fileno(), wait=False):
@@ -91,7 +98,7 @@ def _scratch_folder() -> Path:
 
 
 def _is_loopback(address: str) -> bool:
-    """Check that something listens at the address, which Ray would retry for minutes."""
+    """Whether the address is on this machine. Refuses one at which nothing listens, which Ray would try for minutes."""
     if address == "auto":
         return False
     try:
@@ -105,15 +112,19 @@ def _is_loopback(address: str) -> bool:
 
 
 class _Relay:
-    """A private one is `kept` for the next session, until the interpreter ends."""
+    """A pool in a process of its own. That of a private Ray is `kept` for the next session, until Python ends."""
 
     kept: ClassVar[list["_Relay"]] = []
 
     def __init__(self, address: str | None, cores: int) -> None:
-        self.is_private, self._owner = address is None, os.getpid()
+        self.is_private = address is None
+        self._owner = os.getpid()
         self.ever_set = set(os.environ)
-        environment = os.environ | _QUIET | (_LOOPBACK if address is None or _is_loopback(address) else {})
-        self._folder, (self._pipe, theirs) = _scratch_folder(), Pipe()
+        environment = os.environ | _QUIET
+        if address is None or _is_loopback(address):
+            environment |= _LOOPBACK
+        self._folder = _scratch_folder()
+        self._pipe, theirs = Pipe()
         if self.is_private:
             # Python finds packages installed with `pip --user` through HOME, unless told where they are.
             environment |= {"HOME": str(self._folder), "PYTHONUSERBASE": site.getuserbase()}
@@ -137,19 +148,23 @@ class _Relay:
     def is_usable(self) -> bool:
         return self._owner == os.getpid() and self._process.poll() is None
 
-    def send(self, message: Any) -> None:
+    def send(self, message: ToPool) -> None:
         with suppress(OSError):  # If it has ended, `receive` says why.
             self._pipe.send(message)
 
-    def receive(self, seconds: float) -> Any:
+    def receive(self, seconds: float) -> ToDriver | None:
         try:
             return self._pipe.recv() if self._pipe.poll(seconds) else None
         except (EOFError, OSError):
+            # A folder without a claim is not cleared away.
             (self._folder / CLAIM).unlink(missing_ok=True)
-            return "error", f"the connection to Ray has ended; run again to resume. Its logs are kept in {self._folder}"
+            return Fatal(f"the connection to Ray has ended; run again to resume. Its logs are kept in {self._folder}")
 
     def release(self, reusable: bool) -> None:
-        self.kept.append(self) if reusable and self.is_private else self.end()
+        if reusable and self.is_private:
+            self.kept.append(self)
+        else:
+            self.end()
 
     def end(self) -> None:
         atexit.unregister(self.end)
@@ -172,13 +187,17 @@ def _is_callers(address: str | None) -> bool:
 
 
 def connect(address: str | None, cores: int) -> Link:
+    """A line to the cluster at the address; or without one, to the caller's Ray, or else to a private Ray."""
     if _caller_has_ray() and _is_callers(address):
         return _Thread()
-    address = address or ("auto" if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None)
-    while _Relay.kept and not address:
-        if (relay := _Relay.kept.pop()).is_usable:
+    is_ray_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+    if address or is_ray_job:
+        return _Relay(address or "auto", cores)
+    while _Relay.kept:
+        relay = _Relay.kept.pop()
+        if relay.is_usable:
             return relay
-    return _Relay(address, cores)
+    return _Relay(None, cores)
 
 
 def is_at_hand() -> bool:

@@ -1,25 +1,40 @@
-"""One Ray actor on each core, as nodes come and go. It knows jobs only as bytes, and speaks only in messages.
-
-The driver sends ("open", Terms), ("put", key, bytes), ("drop", key), ("run", number, bytes, key) and ("close",).
-The pool answers ("size", workers), ("idle",) for each worker that becomes free, ("done", number, bytes),
-("lost", number, reason, seconds), ("tell", text), ("error", text) and ("closed",).
-"""
+"""One Ray actor on each core, as nodes come and go. The pool knows jobs only as bytes, and speaks in `messages`."""
 
 import queue
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import ray
 
 from matchbench.harness.engine.base import Terms
+from matchbench.harness.engine.messages import (
+    Close,
+    Closed,
+    Died,
+    Done,
+    Drop,
+    Fatal,
+    Notice,
+    Open,
+    Put,
+    Ready,
+    Resized,
+    Run,
+    Stop,
+    ToDriver,
+    ToPool,
+)
 
-_SURVEY, _PATIENCE = 1.0, 20
+_SURVEY_SECONDS = 1.0
+"""How often the pool looks for cores that have come or gone."""
+_QUIET_WAIT = 20
+"""Seconds without a worker before the user is told of the wait."""
+_FAILED_STARTS_PER_WORKER = 5
 
 
 def _worker_class(cores: int) -> Any:
-    """Defined in a function so that it travels by value, and starts even where matchbench is missing."""
+    """The actors' class. It is defined in a function so that it travels by value, and starts without matchbench."""
 
     class Worker:
         def greet(self, surroundings: Any) -> tuple[str, dict[str, str] | str]:
@@ -44,14 +59,18 @@ def _worker_class(cores: int) -> Any:
         def run(self, job: bytes, shared: list[Any]) -> bytes:
             from matchbench.harness.engine import jobs
 
-            return jobs.run_packed(
-                job, self.host, lambda: shared[0] if isinstance(shared[0], bytes) else ray.get(shared[0])
-            )
+            def fetch() -> bytes:
+                # The value is in a list, so that Ray does not fetch it for a worker that has it already.
+                (value,) = shared
+                return value if isinstance(value, bytes) else ray.get(value)
+
+            return jobs.run_packed(job, self.host, fetch)
 
     return ray.remote(num_cpus=cores)(Worker)
 
 
 def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
+    """In words, how a worker's versions differ from the driver's. Text in their place is an import error."""
     if isinstance(workers, str):
         return f"it has no matchbench that loads, or other matchbench code ({workers})"
     what = next(what for what in drivers if workers.get(what) != drivers[what])
@@ -66,11 +85,26 @@ class _Call(NamedTuple):
     started: float
 
 
-class Pool:
-    """On a `private` Ray the actors claim no cores, so that there can be any number, and they outlast a session."""
+class _Answered(NamedTuple):
+    """A call has ended. Ray's own thread puts this among the driver's messages, so that one loop handles all."""
 
-    def __init__(self, inbox: "queue.Queue[Any]", send: Callable[[Any], None], private: bool) -> None:
-        self._inbox, self._send, self._private = inbox, send, private
+    reference: Any
+    future: Any
+
+
+Inbox = queue.Queue[ToPool | _Answered]
+
+
+class Pool:
+    """The actors of one Ray.
+
+    On a `private` Ray they claim no cores, so that there can be any number, and they outlast a session.
+    """
+
+    def __init__(self, inbox: Inbox, send: Callable[[ToDriver], None], private: bool) -> None:
+        self._inbox = inbox
+        self._send = send
+        self._private = private
         self._worker = _worker_class(0 if private else 1)
         self._terms: Terms | None = None
         self._idle: list[Any] = []
@@ -79,105 +113,155 @@ class Pool:
         # A refused actor is kept, so that its core is not offered to us again.
         self._refused: list[Any] = []
         self._refusals: dict[str, str] = {}
-        self._size = self._failed_starts = 0
-        self._surveyed, self._last_working, self._said_waiting = 0.0, 0.0, False
+        self._size = 0
+        self._failed_starts = 0
+        self._surveyed = 0.0
+        self._last_working = 0.0
+        self._said_waiting = False
+
+    def _next_message(self) -> ToPool | _Answered | None:
+        try:
+            return self._inbox.get(timeout=_SURVEY_SECONDS)
+        except queue.Empty:
+            return None
 
     def serve(self) -> None:
-        """Until the message None."""
+        """Handle messages until `Stop`, and in between keep an actor on every core."""
         while True:
-            with suppress(queue.Empty):
-                message = self._inbox.get(timeout=_SURVEY)
-                if message is None:
+            match self._next_message():
+                case Open(terms):
+                    self._open(terms)
+                case Put(key, data):
+                    self._put(key, data)
+                case Drop(key):
+                    self._shared.pop(key, None)
+                case Run(number, job, key):
+                    self._run(number, job, key)
+                case _Answered(reference, future):
+                    self._take_answer(reference, future)
+                case Close():
+                    self._close()
+                case Stop():
                     return
-                getattr(self, f"_{message[0]}")(*message[1:])
-            if self._terms and time.monotonic() - self._surveyed > _SURVEY:
+            if self._terms and time.monotonic() - self._surveyed > _SURVEY_SECONDS:
                 self._survey(self._terms)
 
     def _watch(self, reference: Any, actor: Any, number: int | None) -> None:
         self._calls[reference] = _Call(actor, number, time.monotonic())
-        reference.future().add_done_callback(lambda future: self._inbox.put(("answer", reference, future)))
+        reference.future().add_done_callback(lambda future: self._inbox.put(_Answered(reference, future)))
+
+    def _greet(self, actor: Any, terms: Terms) -> None:
+        self._watch(actor.greet.remote(terms.surroundings), actor, None)
 
     def _open(self, terms: Terms) -> None:
-        self._terms, self._size, self._failed_starts, self._last_working = terms, 0, 0, time.monotonic()
-        kept, self._idle = self._idle, []
-        for actor in kept[terms.workers or 0 :]:
+        self._terms = terms
+        self._size = 0
+        self._failed_starts = 0
+        self._last_working = time.monotonic()
+        # The actors of an earlier session are idle again only once they have answered a new greeting.
+        kept = self._idle
+        self._idle = []
+        wanted = terms.workers or 0
+        for actor in kept[wanted:]:
             ray.kill(actor)
-        for actor in kept[: terms.workers or 0]:
-            self._watch(actor.greet.remote(terms.surroundings), actor, None)
+        for actor in kept[:wanted]:
+            self._greet(actor, terms)
         self._survey(terms)
 
     def _close(self) -> None:
-        for actor in (
-            *self._refused,
-            *(call.actor for call in self._calls.values()),
-            *self._idle * (not self._private),
-        ):
+        unwanted = self._refused + [call.actor for call in self._calls.values()]
+        if not self._private:
+            unwanted += self._idle
+            self._idle.clear()
+        for actor in unwanted:
             ray.kill(actor)
-        self._idle *= self._private
-        self._terms, self._calls, self._shared, self._refused, self._refusals = None, {}, {}, [], {}
-        self._send(("closed",))
+        self._terms = None
+        self._calls.clear()
+        self._shared.clear()
+        self._refused.clear()
+        self._refusals.clear()
+        self._send(Closed())
 
     def _put(self, key: int, data: bytes) -> None:
         try:
             self._shared[key] = ray.put(data)
         except ray.exceptions.RayError:
+            # The object store has no room, so the value goes with each job.
             self._shared[key] = data
-
-    def _drop(self, key: int) -> None:
-        self._shared.pop(key, None)
 
     def _run(self, number: int, job: bytes, key: int | None) -> None:
         actor = self._idle.pop()
-        self._watch(actor.run.remote(job, [] if key is None else [self._shared[key]]), actor, number)
+        shared = [] if key is None else [self._shared[key]]
+        self._watch(actor.run.remote(job, shared), actor, number)
 
-    def _answer(self, reference: Any, future: Any) -> None:
-        if not ((call := self._calls.pop(reference, None)) and self._terms):
+    def _take_answer(self, reference: Any, future: Any) -> None:
+        call = self._calls.pop(reference, None)
+        if call is None or self._terms is None:
+            # The session that made the call is over.
             return
         if error := future.exception():
-            ray.kill(call.actor)
-            self._failed_starts += call.number is None
-            if call.number is not None:
-                self._send(("lost", call.number, type(error).__name__, time.monotonic() - call.started))
-            elif self._failed_starts > 5 * self._size:
-                self._send(("error", f"workers keep dying as they start: {type(error).__name__}"))
-        elif call.number is not None or self._admits(call.actor, self._terms, *future.result()):
+            self._bury(call, type(error).__name__)
+        elif call.number is not None:
             self._idle.append(call.actor)
-            self._send(("idle",) if call.number is None else ("done", call.number, future.result()))
+            self._send(Done(call.number, future.result()))
+        else:
+            self._admit(call.actor, self._terms, *future.result())
 
-    def _admits(self, actor: Any, terms: Terms, host: str, versions: dict[str, str] | str) -> bool:
+    def _bury(self, call: _Call, reason: str) -> None:
+        """An actor has failed. The next survey starts another."""
+        ray.kill(call.actor)
+        if call.number is not None:
+            self._send(Died(call.number, reason, time.monotonic() - call.started))
+            return
+        self._failed_starts += 1
+        if self._failed_starts > _FAILED_STARTS_PER_WORKER * self._size:
+            self._send(Fatal(f"workers keep dying as they start: {reason}"))
+
+    def _admit(self, actor: Any, terms: Terms, host: str, versions: dict[str, str] | str) -> None:
+        """Take a new worker if it has the driver's versions. Of those refused, the user hears once for each host."""
         if versions == terms.versions:
             self._failed_starts = 0
-            return True
+            self._idle.append(actor)
+            self._send(Ready())
+            return
         self._refused.append(actor)
         if host not in self._refusals:
             reason = _difference(versions, terms.versions)
             self._refusals[host] = f"{host} is refused because {reason}; install the same version on every node"
-            self._send(("tell", self._refusals[host]))
-        return False
+            self._send(Notice(self._refusals[host]))
 
     def _survey(self, terms: Terms) -> None:
         """Ask for an actor on every core. Those that Ray cannot place yet are demand for an autoscaler."""
-        self._surveyed = now = time.monotonic()
+        self._surveyed = time.monotonic()
         try:
-            offered = int(ray.cluster_resources().get("CPU", 0))
+            cores = int(ray.cluster_resources().get("CPU", 0))
         except Exception as error:
-            self._send(("error", f"the cluster's head does not answer ({type(error).__name__}); run again to resume"))
+            self._send(Fatal(f"the cluster's head does not answer ({type(error).__name__}); run again to resume"))
             return
-        usable = (terms.workers or 1 if self._private else offered) - len(self._refused)
-        if (size := max(min(terms.workers or usable, usable), 1)) != self._size:
+        if self._private:
+            cores = terms.workers or 1
+        usable = cores - len(self._refused)
+        wanted = terms.workers or max(usable, 1)
+        size = max(min(wanted, usable), 1)
+        if size != self._size:
             self._size = size
-            self._send(("size", size))
+            self._send(Resized(size))
         if self._refused and usable <= 0:
-            self._send(("error", f"no worker is left: {next(iter(self._refusals.values()))}"))
+            self._send(Fatal(f"no worker is left: {next(iter(self._refusals.values()))}"))
             return
-        for _ in range((terms.workers or max(usable, 1)) - len(self._idle) - len(self._calls)):
-            actor = self._worker.remote()
-            self._watch(actor.greet.remote(terms.surroundings), actor, None)
-        waited = now - self._last_working
-        if self._idle or any(call.number is not None for call in self._calls.values()):
-            self._last_working, self._said_waiting = now, False
-        elif waited > max(terms.wait, _PATIENCE):
-            self._send(("error", f"the cluster has offered no free core for {waited:.0f} s (engine.wait)"))
-        elif waited > _PATIENCE and not self._said_waiting:
+        for _ in range(wanted - len(self._idle) - len(self._calls)):
+            self._greet(self._worker.remote(), terms)
+        self._check_wait(terms)
+
+    def _check_wait(self, terms: Terms) -> None:
+        """Tell the user if no worker has come for a while, and give up after `terms.wait` seconds."""
+        waited = self._surveyed - self._last_working
+        has_worker = self._idle or any(call.number is not None for call in self._calls.values())
+        if has_worker:
+            self._last_working = self._surveyed
+            self._said_waiting = False
+        elif waited > max(terms.wait, _QUIET_WAIT):
+            self._send(Fatal(f"the cluster has offered no free core for {waited:.0f} s (engine.wait)"))
+        elif waited > _QUIET_WAIT and not self._said_waiting:
             self._said_waiting = True
-            self._send(("tell", "waiting for a free core in the cluster"))
+            self._send(Notice("waiting for a free core in the cluster"))

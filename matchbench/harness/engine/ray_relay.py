@@ -18,12 +18,14 @@ from typing import Any, NoReturn
 import psutil
 
 from matchbench.algorithms.jit.locks import lock
+from matchbench.harness.engine.messages import Fatal
 
 CLAIM = "in-use"
+"""The file in a scratch folder that its relay keeps locked. If it is there and not locked, the relay was killed."""
 
 
 def _end(folder: Path, keep_logs: bool = False) -> NoReturn:
-    """Nothing in a private Ray is worth an orderly shutdown, which takes seconds."""
+    """End this process and all that it started. A private Ray is not worth an orderly shutdown, which takes seconds."""
     started = psutil.Process().children(recursive=True)
     for process in started:
         with suppress(psutil.Error):
@@ -33,11 +35,15 @@ def _end(folder: Path, keep_logs: bool = False) -> NoReturn:
         with suppress(psutil.Error):
             while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
                 time.sleep(0.005)
-    (folder / CLAIM).unlink(missing_ok=True) if keep_logs else shutil.rmtree(folder, ignore_errors=True)
+    if keep_logs:
+        (folder / CLAIM).unlink(missing_ok=True)
+    else:
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
 def _listen(driver: Connection, inbox: "queue.Queue[Any]", folder: Path, failed: threading.Event) -> None:
+    """Pass the driver's messages to the pool, and end the process when the driver has gone."""
     with suppress(EOFError, OSError):
         while True:
             inbox.put(driver.recv())
@@ -45,8 +51,12 @@ def _listen(driver: Connection, inbox: "queue.Queue[Any]", folder: Path, failed:
 
 
 def main(descriptor: str, scratch: str, address: str, cores: str) -> None:
-    driver, folder, inbox, failed = Connection(int(descriptor)), Path(scratch), queue.Queue[Any](), threading.Event()
+    driver = Connection(int(descriptor))
+    folder = Path(scratch)
+    inbox = queue.Queue[Any]()
+    failed = threading.Event()
     claim = os.open(folder / "claim", os.O_CREAT | os.O_RDWR)
+    # The file gets its name only once it is locked, or another driver might take the folder for a stale one.
     if lock(claim, wait=True):
         (folder / "claim").rename(folder / CLAIM)
     threading.Thread(target=_listen, args=(driver, inbox, folder, failed), daemon=True).start()
@@ -62,5 +72,5 @@ def main(descriptor: str, scratch: str, address: str, cores: str) -> None:
         failed.set()
         with suppress(OSError):
             reason = " ".join(str(error).split())[:600]
-            driver.send(("error", f"Ray could not start or go on: {reason} Its logs are kept in {folder}"))
+            driver.send(Fatal(f"Ray could not start or go on: {reason} Its logs are kept in {folder}"))
     _end(folder, failed.is_set())

@@ -1,6 +1,5 @@
 """Decide which replications to compute next, and take in their results."""
 
-import itertools
 import math
 import time
 from collections import deque
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Engine, Held, Lost, Shared
-from matchbench.harness.engine.jobs import LONGEST_STEP, Batch, BatchResult
+from matchbench.harness.engine.jobs import LONGEST_STEP, Batch, BatchCell, BatchResult
 from matchbench.harness.engine.watchdog import GRACE
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.intervals import is_precise
@@ -35,12 +34,15 @@ def checkpoint_from(count: int) -> int:
 
 
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
-    """Why work that was lost for the given time is now given up, or None if it should run again."""
+    """Why work that has been lost so many times is now given up, or None if it should run again."""
     limit = settings.time_limit
+    # A death after the time limit is most likely the watchdog's doing, so one more try is enough.
     if limit and lost.died and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
         return f"its process died after {lost.seconds:.0f} s: it passed the time limit of {limit:g} s, or crashed"
+    if attempts <= settings.retries:
+        return None
     what = "its process died" if lost.died else "its instance could not be fetched"
-    return f"{what} {attempts} times ({lost.reason})" if attempts > settings.retries else None
+    return f"{what} {attempts} times ({lost.reason})"
 
 
 class _Piece(NamedTuple):
@@ -53,6 +55,8 @@ class _Piece(NamedTuple):
 
 @dataclass(eq=False)
 class _Work:
+    """A cell that is to reach `goal` replications. `running` counts its batches that have not come back."""
+
     cell: Cell
     stored: Stored
     goal: int = 0
@@ -78,9 +82,14 @@ class _Ticket(NamedTuple):
 
 
 class Scheduler:
+    """Cuts the cells' missing replications into batches. `fill` hands them out, and `absorb` takes them back."""
+
     def __init__(self, cells: Sequence[Cell], folder: RunFolder, settings: EngineSettings, keeps_rows: bool) -> None:
-        self._keeps_rows, self._spent = keeps_rows, 0.0
-        self._folder, self._settings, self._began = folder, settings, time.monotonic()
+        self._keeps_rows = keeps_rows
+        self._spent = 0.0
+        self._folder = folder
+        self._settings = settings
+        self._began = time.monotonic()
         self._ready: deque[_Lane] = deque()
         self._running = self._wanted = self._done = 0
         groups: dict[tuple[str, int], list[_Work]] = {}
@@ -102,9 +111,10 @@ class Scheduler:
 
     @property
     def seconds_left(self) -> float:
-        """For one core, at the pace so far. A run to a precision is taken to go on at least as long as it has."""
-        open_ended = any(work.cell.precision for lane in itertools.islice(self._ready, 1) for work in lane.works)
-        return max(self._spent * (self._wanted - self._done) / max(self._done, 1), 2 * self._spent * open_ended)
+        """The work left for one core, at the pace so far. A run to a precision is taken to be a third done."""
+        planned = self._spent * (self._wanted - self._done) / max(self._done, 1)
+        is_open_ended = bool(self._ready) and any(work.cell.precision for work in self._ready[0].works)
+        return max(planned, 2 * self._spent) if is_open_ended else planned
 
     def _set_goal(self, work: _Work) -> None:
         """Ask for all replications, or for those up to the next checkpoint of a cell that is not yet precise.
@@ -122,18 +132,18 @@ class Scheduler:
         self._wanted += sum(piece.end - piece.start for piece in work.pieces)
 
     def _enqueue(self, lane: _Lane, front: bool) -> None:
-        if not any(work.pieces for work in lane.works):
-            if lane.queued:
-                self._ready.remove(lane)
-            lane.queued = False
-            if not any(work.running for work in lane.works):
-                lane.shared = None
-        elif not lane.queued:
-            lane.queued = True
-            self._ready.appendleft(lane) if front else self._ready.append(lane)
+        """Put a lane in the queue if it has replications to hand out, and otherwise take it out."""
+        has_pieces = any(work.pieces for work in lane.works)
+        if has_pieces and not lane.queued:
+            self._ready.insert(0 if front else len(self._ready), lane)
+        elif lane.queued and not has_pieces:
+            self._ready.remove(lane)
+        lane.queued = has_pieces
+        if not has_pieces and not any(work.running for work in lane.works):
+            lane.shared = None
 
     def _batch_seconds(self, workers: int) -> float:
-        """Longer in a large pool or an old run, which bounds the driver's load and the number of parts."""
+        """A batch's time. It is longer in a large pool or an old run, which bounds the driver's load and the parts."""
         growth = max(1.0, workers / 100, min((time.monotonic() - self._began) / 60, 30))
         return min(self._settings.batch_seconds * growth, (self._settings.time_limit or math.inf) / 4)
 
@@ -143,56 +153,79 @@ class Scheduler:
         if suspect := next((work for work in waiting if work.pieces[0].attempts), None):
             return [suspect], suspect.pieces[0]
         start = min(work.pieces[0].start for work in waiting)
-        end = min(work.pieces[0].end if work.pieces[0].start == start else work.pieces[0].start for work in waiting)
-        return [work for work in waiting if work.pieces[0].start == start], _Piece(start, end)
+        lagging = [work for work in waiting if work.pieces[0].start == start]
+        # They stop where one of them is done, or where they can be joined by another.
+        ends = [work.pieces[0].end for work in lagging]
+        ends += [work.pieces[0].start for work in waiting if work.pieces[0].start > start]
+        return lagging, _Piece(start, min(ends))
 
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, workers: int, seconds: float) -> int:
-        count, block = piece.end - piece.start, max(work.stored.tally.block for work in works)
+        """How many of the piece's replications go in one batch."""
+        count = piece.end - piece.start
         size = MAX_BATCH_ROWS // len(works) if self._keeps_rows else count
         if lane.cost:
             size = min(size, math.ceil(seconds / lane.cost))
         if len(self._ready) < workers:
-            size = min(size, max(math.ceil(count / workers), int(_SHORTEST_SPLIT / (lane.cost or math.inf))))
-        size += -(piece.start + size) % block if size > block else 0
+            # There are too few lanes to go round, so this one is shared out.
+            shortest = int(_SHORTEST_SPLIT / lane.cost) if lane.cost else 0
+            size = min(size, max(math.ceil(count / workers), shortest))
+        block = max(work.stored.tally.block for work in works)
+        if size > block:
+            to_the_edge = -(piece.start + size) % block
+            size += to_the_edge
         return min(size, count)
+
+    def _batch(self, engine: Engine, ticket: _Ticket, seconds: float) -> Batch:
+        lane, works, piece = ticket
+        cell = works[0].cell
+        count = piece.end - piece.start
+        if lane.shared is None or isinstance(lane.shared, Held):
+            is_tiny = cell.instance.n + cell.instance.m < _TINY
+            lane.shared = Held(cell.instance) if is_tiny else engine.share(cell.instance)
+        first_step = 1
+        if lane.cost and not piece.attempts:
+            first_step = max(min(count // 8, int(LONGEST_STEP / lane.cost)), 1)
+        return Batch(
+            world=cell.world,
+            instance=lane.shared,
+            seed=cell.realisation_seed,
+            cells=[BatchCell(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],
+            first=piece.start,
+            count=count,
+            step=first_step,
+            seconds=seconds,
+            time_limit=self._settings.time_limit,
+            isolated=engine.isolated,
+            keeps_rows=self._keeps_rows,
+        )
 
     def fill(self, engine: Engine) -> None:
         """Give every idle worker one batch."""
         while self._ready and engine.has_room():
-            lane, seconds = self._ready[0], self._batch_seconds(engine.size())
+            lane = self._ready[0]
+            seconds = self._batch_seconds(engine.size())
             works, piece = self._choose(lane)
-            count, cell = self._size(lane, works, piece, engine.size(), seconds), works[0].cell
+            end = piece.start + self._size(lane, works, piece, engine.size(), seconds)
             for work in works:
-                rest = work.pieces[0]._replace(start=piece.start + count)
-                work.pieces[:1] = [rest] if rest.start < rest.end else []
+                if work.pieces[0].end > end:
+                    work.pieces[0] = work.pieces[0]._replace(start=end)
+                else:
+                    del work.pieces[0]
                 work.running += 1
-            if lane.shared is None or isinstance(lane.shared, Held):
-                tiny = cell.instance.n + cell.instance.m < _TINY
-                lane.shared = (Held if tiny else engine.share)(cell.instance)
-            batch = Batch(
-                world=cell.world,
-                instance=lane.shared,
-                seed=cell.realisation_seed,
-                cells=[(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],
-                first=piece.start,
-                count=count,
-                step=max(min(count // 8, int(LONGEST_STEP / lane.cost)), 1) if lane.cost and not piece.attempts else 1,
-                seconds=seconds,
-                time_limit=self._settings.time_limit,
-                isolated=engine.isolated,
-                keeps_rows=self._keeps_rows,
-            )
-            engine.submit(_Ticket(lane, works, piece._replace(end=piece.start + count)), batch)
+            ticket = _Ticket(lane, works, piece._replace(end=end))
+            engine.submit(ticket, self._batch(engine, ticket, seconds))
             self._running += 1
             self._enqueue(lane, front=True)
 
     def _fail(self, work: _Work, message: str) -> None:
         if not work.failed:
             self._folder.cells[work.cell.id].error = message
-        work.failed, work.pieces = True, []
+        work.failed = True
+        work.pieces = []
 
     @staticmethod
     def _put_back(work: _Work, piece: _Piece) -> None:
+        """Return to a cell what a batch has left undone, joined with the pieces next to it."""
         merged: list[_Piece] = []
         for following in sorted([*work.pieces, piece]):
             if merged and merged[-1].end == following.start and merged[-1].attempts == following.attempts:
@@ -202,11 +235,14 @@ class Scheduler:
         work.pieces = merged
 
     def absorb(self, ticket: _Ticket, result: BatchResult | Lost) -> None:
+        """Store a batch's results, and queue again whatever it did not finish."""
         lane, works, piece = ticket
         self._running -= 1
         if isinstance(result, Lost):
             # The instance may be what was lost, so it is shared anew.
-            piece, lane.shared = piece._replace(attempts=piece.attempts + 1), None
+            piece = piece._replace(attempts=piece.attempts + 1)
+            lane.shared = None
+            # Of several cells none is blamed yet: each will run again alone.
             message = lost_message(result, piece.attempts, self._settings) if len(works) == 1 else None
             failures = {works[0].cell.id: message} if message else {}
         else:
@@ -215,7 +251,8 @@ class Scheduler:
             self._done += result.done * len(result.segments)
             piece = piece._replace(start=piece.start + result.done)
             failures = {name: failure.message for name, failure in result.failures.items()}
-            lane.cost = result.cost if result.segments and not piece.attempts else lane.cost
+            if result.segments and not piece.attempts:
+                lane.cost = result.cost
         for work in works:
             work.running -= 1
             if work.failed or work.cell.id in failures:

@@ -1,7 +1,6 @@
 """One command's hold on a run folder and an engine. The engine starts only when there is work."""
 
 import dataclasses
-import itertools
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -74,16 +73,22 @@ def succeeded(results: list[Any]) -> list[Any]:
 
 
 def _bound(model: str, instance: Instance, contender: Contender | None = None) -> float:
-    """A model that is not ours reaches a worker only with one of its algorithms."""
+    """A model's bound. A model that is not ours reaches a worker only with one of its algorithms."""
     return (contender.model if contender else MODELS[model]).bound(instance)
 
 
 class Session:
+    """Runs a command's work: `replicate` for cells, and `compute` for any other call. Both keep their results."""
+
     def __init__(self, folder: RunFolder, settings: Settings, stack: ExitStack, verbose: bool, on_ray: bool) -> None:
-        self.folder, self._verbose, self._stack = folder, verbose, stack
-        self._settings, self._keeps_rows = settings.engine, settings.store == "replications"
+        self.folder = folder
+        self._verbose = verbose
+        self._stack = stack
+        self._settings = settings.engine
+        self._keeps_rows = settings.store == "replications"
         self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
-        self._began, self._said_compiling = time.time(), False
+        self._began = time.time()
+        self._said_compiling = False
         self._said: set[str] = set()
         for cell in folder.cells.values():
             cell.current = False
@@ -134,9 +139,9 @@ class Session:
             self._note(doubt_remark(cell.entry.label, doubt))
         return bool(doubt)
 
-    def _keep_doubts(self, result: BatchResult | Lost, cells: dict[str, Cell]) -> None:
-        """They are stored before the replications are, so that no later run can find those without them."""
-        for name, doubt in result.doubts.items() if isinstance(result, BatchResult) else ():
+    def _keep_doubts(self, result: BatchResult, cells: dict[str, Cell]) -> None:
+        """Store a batch's doubts before its replications, so that no later run can find those without them."""
+        for name, doubt in result.doubts.items():
             cell = cells[name]
             if not (cell.entry.code.states_version or cell.entry.parcel.doubt or self._had_doubt(cell)):
                 self.folder.remember(_doubt_key(cell), doubt)
@@ -150,56 +155,71 @@ class Session:
                 ended = self._collect(scheduler.seconds_left)
                 with interrupts.deferred():
                     for ticket, result in ended:
-                        self._keep_doubts(result, cells)
+                        if isinstance(result, BatchResult):
+                            self._keep_doubts(result, cells)
                         scheduler.absorb(ticket, result)
                     scheduler.fill(self.engine)
                     self.folder.flush(only_if_due=True)
                 show(scheduler.share_done)
 
-    def replicate(self, wanted: Sequence[Cell], bundled: Bundling | None = None) -> list[Summary]:
-        """Compute what the cells still lack, and return the row of each. A family's cells share theirs.
-
-        With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
-        """
-        folder, cells = self.folder, placed(salted(wanted, self._had_doubt), self.folder.cells)
-        for remark in remarks(cells, folder.cells)[:_MOST_REMARKS]:
-            self._note(remark)
-        distinct = {cell.id: cell for cell in sorted(cells, key=lambda cell: cell.replications)}
-        distinct = {cell.id: distinct[cell.id] for cell in cells}
-        bounds = self.bounds([(c.record.model, c.instance, c.entry) for c in distinct.values() if c.needs_bound])
-        for name, cell in distinct.items():
+    def _describe(self, cells: dict[str, Cell]) -> None:
+        """Store what the cells are, with their bounds, before any replication of theirs is stored."""
+        folder = self.folder
+        bounded = [cell for cell in cells.values() if cell.needs_bound]
+        bounds = self.bounds([(cell.record.model, cell.instance, cell.entry) for cell in bounded])
+        for name, cell in cells.items():
             bound = bounds.get((cell.record.model, cell.instance.digest)) if cell.needs_bound else None
             folder.cells[name] = dataclasses.replace(cell.record, policy_bound=bound)
-        if self._keeps_rows and (rowless := folder.without_rows & distinct.keys()):
-            console.tell(
-                f"note: {len(rowless):,} of the cells were stored with store=summary, and are computed again for "
-                "their rows"
-            )
+        rowless = folder.without_rows & cells.keys()
+        if rowless and self._keeps_rows:
+            some = f"{len(rowless):,} of the cells"
+            console.tell(f"note: {some} were stored with store=summary, and are computed again for their rows")
             folder.need_rows(rowless)
         folder.save_records()
-        cache = Cache(self._note)
-        uncached = cache.restore(folder, _bundles(list(distinct.values()), bundled)) if bundled else []
+
+    @contextmanager
+    def _saved_if_cut_short(self) -> Iterator[None]:
         interrupts.last_words.append(self._save)
         try:
-            self._drive(distinct)
+            yield
         except BaseException:
             with suppress(StorageError):
                 self._save()
             raise
         finally:
             interrupts.last_words.remove(self._save)
+
+    def replicate(self, wanted: Sequence[Cell], bundled: Bundling | None = None) -> list[Summary]:
+        """Compute what the cells still lack, and return the row of each. A family's cells share theirs.
+
+        With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
+        """
+        cells = placed(salted(wanted, self._had_doubt), self.folder.cells)
+        for remark in remarks(cells, self.folder.cells)[:_MOST_REMARKS]:
+            self._note(remark)
+        # Of cells that have one name, that with the most replications stands for all.
+        distinct: dict[str, Cell] = {}
+        for cell in cells:
+            if cell.id not in distinct or cell.replications >= distinct[cell.id].replications:
+                distinct[cell.id] = cell
+        self._describe(distinct)
+        cache = Cache(self._note)
+        uncached = cache.restore(self.folder, _bundles(list(distinct.values()), bundled)) if bundled else []
+        with self._saved_if_cut_short():
+            self._drive(distinct)
         rows = {row.cell: row for row in self._save()}
-        cache.keep(folder, uncached)
+        cache.keep(self.folder, uncached)
         return [rows[cell.row] for cell in cells]
 
     def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:
         """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
-        calls = {
-            (model, x.digest): call((model, x.digest, entry and entry.code.version), _bound, model, x, entry=entry)
-            for model, x, entry in wanted
-            if MODELS[model].has_bound
-        }
-        return dict(zip(calls, succeeded(self.compute(list(calls.values()), "bounds")), strict=True))
+        calls = {}
+        for model, instance, entry in wanted:
+            if MODELS[model].has_bound:
+                name = model, instance.digest, entry and entry.code.version
+                calls[model, instance.digest] = call(name, _bound, model, instance, entry=entry)
+        values = succeeded(self.compute(list(calls.values()), "bounds"))
+        return dict(zip(calls, values, strict=True))
 
     def _save(self) -> list[Summary]:
         with interrupts.deferred():
@@ -222,37 +242,52 @@ class Session:
             self.folder.remember(job.key, result)
         return result
 
+    def _submit(self, job: Call) -> None:
+        limited = dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=self.engine.isolated)
+        self.engine.submit(job, limited)
+
     def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
         """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
-        results = {job.key: found for job in calls if (found := self.folder.recall(job.key)) is not None}
-        waiting = deque({job.key: job for job in calls if job.key not in results}.values())
-        for parcel in (job.parcel for job in calls if job.parcel and job.parcel.doubt):
-            self._note(doubt_remark(parcel.code.kind.__name__, str(parcel.doubt)))
-        total, attempts, each = len(results) + len(waiting), Counter[str](), 0.0
-        with console.progress(label, self._verbose) as show, ExitStack() as stack:
-            stack.callback(progress.listener.reset, progress.listener.set(lambda x: show((len(results) + x) / total)))
-            while len(results) < total:
+        jobs = {job.key: job for job in calls}
+        results = {key: found for key in jobs if (found := self.folder.recall(key)) is not None}
+        waiting = deque(job for key, job in jobs.items() if key not in results)
+        for job in calls:
+            if job.parcel and job.parcel.doubt:
+                self._note(doubt_remark(job.parcel.code.kind.__name__, job.parcel.doubt))
+        attempts: Counter[str] = Counter()
+        seconds_each = 0.0
+        with (
+            console.progress(label, self._verbose) as show,
+            progress.heard_by(lambda share: show((len(results) + share) / len(jobs))),
+        ):
+            while len(results) < len(jobs):
                 while waiting and self.engine.has_room():
-                    job, limit = waiting.popleft(), self._settings.time_limit
-                    self.engine.submit(job, dataclasses.replace(job, time_limit=limit, isolated=self.engine.isolated))
+                    self._submit(waiting.popleft())
+                calls_to_come = len(waiting) + (repeats - 1) * len(jobs)
                 with Watchdog(None, False) as watch:
-                    ended = self._collect(each * (len(waiting) + (repeats - 1) * total))
-                each = (each + watch.seconds) / 2
+                    ended = self._collect(seconds_each * calls_to_come)
+                seconds_each = (seconds_each + watch.seconds) / 2
                 for job, result in ended:
-                    if isinstance(result, Lost):
-                        attempts[job.key] += 1
-                        if not (message := lost_message(result, attempts[job.key], self._settings)):
-                            waiting.appendleft(job)
-                            continue
-                        result = Failure(message)
-                    results[job.key] = self._kept(job, result)
-                show(len(results) / total)
+                    if not isinstance(result, Lost):
+                        results[job.key] = self._kept(job, result)
+                        continue
+                    attempts[job.key] += 1
+                    if message := lost_message(result, attempts[job.key], self._settings):
+                        results[job.key] = Failure(message)
+                    else:
+                        waiting.appendleft(job)
+                show(len(results) / len(jobs))
         return [results[job.key] for job in calls]
 
 
 def _new_folder(command: str) -> Path:
     stem = f"outputs/{command}-{time.strftime('%Y%m%d-%H%M%S')}"
-    return next(path for n in itertools.count() if not (path := Path(f"{stem}-{n}" if n else stem)).exists())
+    path = Path(stem)
+    number = 0
+    while path.exists():
+        number += 1
+        path = Path(f"{stem}-{number}")
+    return path
 
 
 @contextmanager

@@ -15,16 +15,22 @@ GRACE = 2.0
 
 
 class TimeLimit(BaseException):
-    """Not an Exception, so that an algorithm's own `except Exception` does not swallow it."""
+    """An algorithm's time is up. This is no Exception, so that its own `except Exception` does not swallow it."""
 
 
 class Watchdog(event.Listener):
-    """Python code gets a `TimeLimit`. Compiled code cannot, so with `may_exit` its process is ended."""
+    """Counts a block's `seconds`. At the limit Python code gets a `TimeLimit`.
+
+    Compiled code cannot, so with `may_exit` its process is ended a little later.
+    """
 
     def __init__(self, limit: float | None, may_exit: bool) -> None:
         self.seconds = 0.0
-        self._limit, self._may_exit = limit if interrupts.in_main_thread() else None, may_exit
-        self._compiling, self._since, self._stack = 0, 0.0, ExitStack()
+        self._limit = limit if interrupts.in_main_thread() else None
+        self._may_exit = may_exit
+        self._compiling = 0
+        self._since = 0.0
+        self._stack = ExitStack()
 
     def _expire(self, number: int, frame: Any) -> None:
         raise TimeLimit(f"it passed the time limit of {self._limit:g} s (engine.time_limit)")

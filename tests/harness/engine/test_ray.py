@@ -74,6 +74,7 @@ def test_one_worker_two_workers_and_inline_agree_and_stay_on_loopback(tmp_path):
     assert_same_results(tmp_path / "inline", tmp_path / "two")
 
 
+@pytest.mark.slow
 def test_a_crash_or_an_endless_loop_fails_only_its_own_cell(tmp_path):
     limits = "engine.time_limit=2", "engine.retries=1", "replications=40"
     result = command(*TROUBLED, "algorithm.trouble=[crash,none,raise,spin]", *limits, f"out={tmp_path}")
@@ -86,6 +87,7 @@ def test_a_crash_or_an_endless_loop_fails_only_its_own_cell(tmp_path):
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.slow
 def test_a_node_dies_and_another_joins(tmp_path):
     plugin = shutil.copy(PLUGINS, tmp_path)
     run = *TROUBLED, f"algorithm._target_={plugin}:Troubled", "replications=4000", "engine.batch_seconds=0.3"
@@ -108,6 +110,7 @@ def test_a_node_dies_and_another_joins(tmp_path):
     assert len(json.loads((out / "manifest.json").read_text())["hosts"]) == 3
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_code_is_refused(tmp_path):
     other = shutil.copytree(PACKAGE, tmp_path / "other/matchbench", ignore=shutil.ignore_patterns("__pycache__"))
     (other / "extra.py").write_text("")
@@ -119,6 +122,7 @@ def test_a_worker_with_other_code_is_refused(tmp_path):
     assert not parts(tmp_path / "o")
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_numpy_is_refused(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import numpy; numpy.__version__ += '.1'")
     with loopback_cluster() as (address, environment, order):
@@ -127,6 +131,7 @@ def test_a_worker_with_another_numpy_is_refused(tmp_path):
     assert (result.returncode, "another NumPy" in result.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_highspy_is_refused_for_that(tmp_path):
     install(tmp_path, "highspy", "0.1", "")
     with loopback_cluster() as (address, environment, order):
@@ -135,6 +140,7 @@ def test_a_worker_with_another_highspy_is_refused_for_that(tmp_path):
     assert (result.returncode, "another highspy (0.1)" in result.stderr) == (1, True), result.stderr
 
 
+@pytest.mark.slow
 def test_an_address_counts_though_the_caller_has_started_ray(tmp_path):
     text = "import sys, ray, matchbench as mb\nray.init('local', num_cpus=1, include_dashboard=False)\n"
     text += "mb.run('path', 'sampling', replications=9, address=sys.argv[1], out='o', report=False)\n"
@@ -185,6 +191,7 @@ print(*seen[0])
 """
 
 
+@pytest.mark.slow
 def test_the_api_keeps_its_own_ray_out_of_the_caller_s_way(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     with private_environment(RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0") as environment:
@@ -194,6 +201,7 @@ def test_the_api_keeps_its_own_ray_out_of_the_caller_s_way(tmp_path):
     assert not any(map(psutil.pid_exists, map(int, result.stdout.splitlines()[-1].split())))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(usable_cores() < 2, reason="Ray never pays on one core")
 def test_auto_brings_in_ray_once_it_pays_and_gets_the_same(tmp_path):
     run = "run", "instance=saidman", "instance.n=400", "instance.p_edge=0.3", "algorithm=sampling", "report=false"
@@ -235,6 +243,7 @@ def test_the_number_of_workers_respects_affinity_and_control_groups(tmp_path, mo
     assert usable_cores(tmp_path) == cores
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_ray_too(tmp_path):
     process = launch(*TROUBLED, "replications=1e9", f"out={tmp_path}", start_new_session=True)
     wait_for(lambda: parts(tmp_path), process)
@@ -246,6 +255,7 @@ def test_ctrl_c_stops_ray_too(tmp_path):
     assert not still_running(children)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kills", [3, pytest.param(20, marks=pytest.mark.soak)])
 def test_the_driver_is_killed_and_resumed(tmp_path, kills):
     run = (

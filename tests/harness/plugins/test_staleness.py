@@ -73,6 +73,7 @@ def test_a_global_that_is_changed_between_calls(tmp_path):
         assert mean(cell["A"], tmp_path) == [cell["K"]]
 
 
+@pytest.mark.slow
 def test_a_script_s_argument_counts_and_the_script_resumes(tmp_path):
     text = plan_of("return range(K)", "import sys\nK = int(sys.argv[1])")
     text += "print(mb.run('complete', A, replications=4, engine='inline', out='o', report=False).queries_mean[0])"
@@ -215,6 +216,7 @@ def test_numba_s_other_functions_see_a_global_that_is_changed(tmp_path, helper):
     assert len(parts(tmp_path)) == 2
 
 
+@pytest.mark.slow
 def test_numba_s_cache_does_not_outlive_a_file_that_is_read_at_import(tmp_path):
     source = COMPILED.replace("from limit import limit", "K = int(open('k.txt').read())").replace("limit()", "K")
     (tmp_path / "compiled.py").write_text(source)
@@ -225,6 +227,7 @@ def test_numba_s_cache_does_not_outlive_a_file_that_is_read_at_import(tmp_path):
         assert script(tmp_path, text) == [f"{k}.0"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "body"),
     [

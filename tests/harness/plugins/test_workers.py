@@ -11,7 +11,7 @@ import matchbench as mb
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import Held
-from matchbench.harness.engine.jobs import Batch, forget_prepared
+from matchbench.harness.engine.jobs import Batch, BatchCell, forget_prepared
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import load_target
@@ -54,7 +54,7 @@ def test_what_cannot_be_sent_is_named():
 def test_that_fails_no_other_cell_of_the_batch(tmp_path):
     algorithms = [{"_target_": reading_weights(tmp_path, "threading.Lock()")}, "omniscient"]
     cells = GridBuilder(Catalogue()).cells([RunSettings(instances=["path"], algorithms=algorithms)])
-    parcels = [(cell.id, cell.record.block, cell.entry.parcel) for cell in cells]
+    parcels = [BatchCell(cell.id, cell.record.block, cell.entry.parcel) for cell in cells]
     sent = pickle.dumps(Batch("a world", Held(cells[0].instance), 0, parcels, 0, 4, 4, 9.0, None, False, True))
     (tmp_path / "weights.txt").write_text("5")
     result = pickle.loads(sent)("host")
@@ -116,6 +116,7 @@ for k in (8, 9):
 """
 
 
+@pytest.mark.slow
 def test_a_ray_that_is_kept_follows_the_driver(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
     assert [*map(float, script(tmp_path, KEPT_RAY))] == [7, 2, 1, 5, 6, 8, 9]

@@ -1,0 +1,105 @@
+"""Every message between the driver and its pool of Ray actors. Jobs, results and shared values travel as bytes."""
+
+from dataclasses import dataclass
+
+from matchbench.harness.engine.base import Terms
+
+# From the driver to the pool. `Pool.serve` handles them.
+
+
+@dataclass(frozen=True)
+class Open:
+    """A session begins, and wants workers on these terms."""
+
+    terms: Terms
+
+
+@dataclass(frozen=True)
+class Put:
+    """Keep a shared value, such as a large instance, for the jobs that name its key."""
+
+    key: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Drop:
+    """No job will need this shared value again."""
+
+    key: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """Give a job to an idle worker, with the shared value of `key` if it has one."""
+
+    number: int
+    job: bytes
+    key: int | None
+
+
+@dataclass(frozen=True)
+class Close:
+    """The session is over. The pool answers `Closed`, and waits for the next."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """No other session will come."""
+
+
+ToPool = Open | Put | Drop | Run | Close | Stop
+
+
+# From the pool to the driver. `RayEngine.collect` handles them.
+
+
+@dataclass(frozen=True)
+class Resized:
+    """So many workers there are, or soon will be."""
+
+    workers: int
+
+
+@dataclass(frozen=True)
+class Ready:
+    """A new worker is idle."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """A job has ended, and its worker is idle again."""
+
+    number: int
+    result: bytes
+
+
+@dataclass(frozen=True)
+class Died:
+    """A job's worker, or its node, died after so many seconds."""
+
+    number: int
+    reason: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that the user should be told, while the work goes on."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Fatal:
+    """No more work can be done, for the reason given."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Closed:
+    """The pool has let go of the session."""
+
+
+ToDriver = Resized | Ready | Done | Died | Notice | Fatal | Closed
