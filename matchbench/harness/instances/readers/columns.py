@@ -41,13 +41,16 @@ class Columns:
 
     def __init__(self, text: dict[str, Any], lines: Array, place: str) -> None:
         self.text = {name: pc.utf8_trim_whitespace(pc.fill_null(column, "")) for name, column in text.items()}
-        self.lines, self._place = lines, place
+        self.lines = lines
+        self._place = place
 
     @classmethod
     def collect(cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str) -> "Columns":
         """From numbered rows, in slices small enough not to wake the garbage collector."""
         chunks: dict[str, list[Any]] = {name: [] for name in wanted}
-        lines, remaining, count = [np.zeros(0, np.int64)], iter(rows), 0
+        lines = [np.zeros(0, np.int64)]
+        remaining = iter(rows)
+        count = 0
         while part := list(itertools.islice(remaining, 250)):
             count += len(part)
             check_size(f"{place} {part[-1][0]}", edges=count)
@@ -84,24 +87,37 @@ class Columns:
         return values.astype(np.int64) - first
 
     def labels(self, name: str) -> Any:
+        """A column of labels, with accents composed. An empty cell or a spreadsheet's error is refused."""
         column = self.text[name]
         refuse(pc.equal(column, "").to_numpy(), self.where, lambda row: f"{name} is empty")
-        for row in np.flatnonzero(pc.is_in(column, _ERRORS).to_numpy())[:1].tolist():
-            code, cell = column[row].as_py(), f" (cell {self.letters[name]}{self.lines[row]})" if self.letters else ""
-            unsaved = "a formula that was never computed; open the workbook in a spreadsheet and save it"
-            problem = unsaved if code == UNCOMPUTED else f"the spreadsheet error {code}"
-            raise InputError(f"{self.where(row)}{cell}: {name} is {problem}")
-        if not matches(column, r"\p{M}").any():
+        is_error = pc.is_in(column, _ERRORS).to_numpy()
+        if is_error.any():
+            raise self._spreadsheet_error(name, int(is_error.argmax()))
+        has_combining_marks = matches(column, r"\p{M}").any()
+        if not has_combining_marks:
             return column
         # Arrow 18's own normalisation does not compose.
-        return pa.chunked_array([[unicodedata.normalize("NFC", label) for label in column.to_pylist()]], pa.string())
+        composed = [unicodedata.normalize("NFC", label) for label in column.to_pylist()]
+        return pa.chunked_array([composed], pa.string())
+
+    def _spreadsheet_error(self, name: str, row: int) -> InputError:
+        place = self.where(row)
+        if self.letters:
+            place += f" (cell {self.letters[name]}{self.lines[row]})"
+        code = self.text[name][row].as_py()
+        if code == UNCOMPUTED:
+            problem = "a formula that was never computed; open the workbook in a spreadsheet and save it"
+        else:
+            problem = f"the spreadsheet error {code}"
+        return InputError(f"{place}: {name} is {problem}")
 
     def _decimal_mark(self, numeric: Sequence[str], usual: str) -> str | None:
         """The mark that the numbers themselves prove; None if they use both, and `usual` if neither."""
         proven = set()
         for mark, name in itertools.product(".,", numeric):
             has_fraction = matches(self.text[name], rf"\{mark}\d+([eE][+-]?\d+)?\s*%?$")
-            if (has_fraction & ~matches(self.text[name], rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$")).any():
+            may_be_thousands = matches(self.text[name], rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$")
+            if (has_fraction & ~may_be_thousands).any():
                 proven.add(mark)
         return None if len(proven) == 2 else next(iter(proven), usual)
 
@@ -117,23 +133,26 @@ class Columns:
         return {name: self._parse(name, mark, decimal is not None) for name in present}
 
     def _parse(self, name: str, mark: str | None, declared: bool) -> Array:
+        """A column of numbers as people type them. `mark` is the decimal mark, and `declared` says the user set it."""
         typed = self.labels(name)
         percent = matches(typed, "%$")
         text = pc.replace_substring_regex(typed, r"[\s\x{a0}\x{202f}]*%$", "")
         text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
+        # Thousands may be parted by a space, or by whichever mark is not the decimal one.
         text = pc.replace_substring_regex(text, r"[ \x{a0}\x{202f}](\d{3})\b", r"\1")
         for other in {".", ","} - {mark}:
             grouped = matches(text, rf"^[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+([^\d\{other}]\d+)?$")
-            if not declared:
-                for row in np.flatnonzero(grouped & matches(text, r"^[+-]?\d+[.,]\d+$"))[:1].tolist():
-                    raise InputError(
-                        f"{self.where(row)}: {name} {typed[row].as_py()!r} could have a decimal mark or a thousands "
-                        "separator; set instance.decimal=point or instance.decimal=comma"
-                    )
+            ambiguous = grouped & matches(text, r"^[+-]?\d+[.,]\d+$")
+            if ambiguous.any() and not declared:
+                row = int(ambiguous.argmax())
+                raise InputError(
+                    f"{self.where(row)}: {name} {typed[row].as_py()!r} could have a decimal mark or a thousands "
+                    "separator; set instance.decimal=point or instance.decimal=comma"
+                )
             text = pc.if_else(grouped, pc.replace_substring(text, other, ""), text)
         text = pc.replace_substring(text, ",", ".")
         refuse(~matches(text, _NUMBER), self.where, lambda row: f"{name} {typed[row].as_py()!r} is not a number")
         # Shifting the exponent gives "33.3%" the very same float as "0.333".
-        plain = percent & ~matches(text, "[a-zA-Z]")
-        text = pc.if_else(plain, pc.binary_join_element_wise(text, "e-2", ""), text)
-        return pc.cast(text, pa.float64()).to_numpy() / np.where(percent & ~plain, 100, 1)
+        shifted = percent & ~matches(text, "[a-zA-Z]")
+        text = pc.if_else(shifted, pc.binary_join_element_wise(text, "e-2", ""), text)
+        return pc.cast(text, pa.float64()).to_numpy() / np.where(percent & ~shifted, 100, 1)

@@ -26,37 +26,43 @@ from matchbench.harness.instances.readers.headers import Layout, header_or_edge,
 from matchbench.harness.instances.readers.source import HEAD, Source
 
 
+def _arrow_delimiter(body_text: str, delimiter: str) -> str | None:
+    """The one character at which Arrow can cut this text just as we would, or None."""
+    if len(delimiter) > 1 or not delimiter.isascii() or '"' in body_text:
+        return None
+    if delimiter != " ":
+        return delimiter
+    # Any white space parts cells, and # starts a comment. So there must be only spaces, or only tabs.
+    marks = [mark for mark in " \t#" if mark in body_text]
+    return marks[0] if marks in ([" "], ["\t"]) and body_text.isascii() else None
+
+
 def _plain_body(source: Source, delimiter: str, start: int, first: list[str], wanted: dict[str, int]) -> Columns | None:
     """Arrow's much faster reading, for a body with no quotes and nothing irregular; else None.
 
     The body follows line `start`. `first` is the header, or else has as many empty names as there are columns.
     """
+    # The text stays in a list, so that `pop` can free it before Arrow makes its copy.
     text = source.stream().read().split("\n", start)[start:]
-    if (
-        not text
-        or len(delimiter) > 1
-        or not delimiter.isascii()
-        or '"' in text[0]
-        or (any(first) and not first[-1].strip())
-    ):
+    header_ends_blank = any(first) and not first[-1].strip()
+    if not text or header_ends_blank:
         return None
-    if delimiter == " ":
-        marks = [mark for mark in " \t#" if mark in text[0]]
-        if marks not in ([" "], ["\t"]) or not text[0].isascii():
-            return None
-        delimiter = marks[0]
+    mark = _arrow_delimiter(text[0], delimiter)
+    if mark is None:
+        return None
     names = [str(index) for index in range(len(first))]
     try:
         table = arrow_csv.read_csv(
             arrow_file(text.pop().rstrip("\n").encode()),
             arrow_csv.ReadOptions(column_names=names),
-            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
     opening = pc.utf8_trim_whitespace(table[0])
-    if pc.any(pc.is_in(opening, pa.array(["", first[0].strip()]))).as_py() or matches(opening, "^[#%]").any():
+    has_blank_or_second_header = pc.any(pc.is_in(opening, pa.array(["", first[0].strip()]))).as_py()
+    if has_blank_or_second_header or matches(opening, "^[#%]").any():
         return None
     check_size(source.path, edges=len(table))
     lines = np.arange(start + 1, start + 1 + len(table))
@@ -81,20 +87,21 @@ def _without_comments(rows: Rows, source: Source, delimiter: str, width: int | N
 
 
 def _under_header(source: Source, layout: Layout, delimiter: str, head: list[Row], index: int) -> Columns:
-    place, (start, header) = f"{source.path}, line", head[index]
-    width, following = width_of(header), [row for _, row in head[index + 1 :]]
+    """The columns of a table whose header is `head[index]`."""
+    place = f"{source.path}, line"
+    start, header = head[index]
+    following = [row for _, row in head[index + 1 :]]
     # R quotes the header, and gives each row a name that the header has no column for.
-    quoted = dict(source.head).get(start, "").startswith('"')
-    names = (
-        ["", *header]
-        if quoted and following and all(len(row) == width + 1 and row[-1] for row in following)
-        else header
-    )
+    is_quoted = dict(source.head).get(start, "").startswith('"')
+    rows_are_longer = all(len(row) == width_of(header) + 1 and row[-1] for row in following)
+    names = ["", *header] if is_quoted and following and rows_are_longer else header
     width = width_of(names)
     wanted = positions(names[:width], layout, f"{place} {start}", source)
-    plain = _plain_body(source, delimiter, start, names, wanted)
-    rows = _without_comments((row for row in rows_of(source, delimiter) if row[0] > start), source, delimiter, width)
-    return plain or Columns.collect(body(rows, header, width, place, source.cut_hint), wanted, place)
+    if plain := _plain_body(source, delimiter, start, names, wanted):
+        return plain
+    below = (row for row in rows_of(source, delimiter) if row[0] > start)
+    rows = _without_comments(below, source, delimiter, width)
+    return Columns.collect(body(rows, header, width, place, source.cut_hint), wanted, place)
 
 
 def _commented_header(source: Source, layout: Layout, first: Row, delimiter: str) -> list[str] | None:
@@ -111,7 +118,8 @@ def _commented_header(source: Source, layout: Layout, first: Row, delimiter: str
 
 def _check_bare(head: list[Row], source: Source) -> None:
     """Refuse what only looks like a list of edges."""
-    rows, place = [row for _, row in head], source.at(head[0][0])
+    rows = [row for _, row in head]
+    place = source.at(head[0][0])
     width = width_of(rows[0])
     if width < 2:
         marks = re.search(r'(?<=\w)[^\w"\s.-]+(?=\w)|(?<=\w)-[->]+(?=\w)', rows[0][0])
@@ -138,7 +146,13 @@ def _check_first_edge(columns: Columns, first: Row, source: Source) -> None:
         source.notes.append(f"line {first[0]} was read as an edge; if it names the columns, set instance.header=true")
 
 
+def _usual_decimal_mark(delimiter: str) -> str:
+    """Spreadsheets part cells by semicolons where the comma is the decimal mark."""
+    return "," if delimiter == ";" else "."
+
+
 def read_delimited(source: Source, layout: Layout) -> Table:
+    """A table with a header, or else a bare list of edges."""
     place = f"{source.path}, line"
     if delimiter := header_delimiter(source, layout):
         rows = rows_of(source, delimiter)
@@ -149,7 +163,8 @@ def read_delimited(source: Source, layout: Layout) -> Table:
         check_one_delimiter(lines, delimiter, source)
         rows = _without_comments(rows_of(source, delimiter), source, delimiter, None)
     filled = (row for row in rows if not is_blank(row[1]))
-    head, mark = list(itertools.islice(filled, HEAD)), "," if delimiter == ";" else "."
+    head = list(itertools.islice(filled, HEAD))
+    mark = _usual_decimal_mark(delimiter)
     require(head, f"{source.path} lists nothing")
     names = None if layout.is_extra else _commented_header(source, layout, head[0], delimiter)
     if not names and (index := find_header(head, layout, place, source)) is not None:
@@ -157,7 +172,8 @@ def read_delimited(source: Source, layout: Layout) -> Table:
         return Table(_under_header(source, layout, delimiter, head, index), mark)
     if not names:
         _check_bare(head, source)
-    source.format, width = "edgelist", width_of(head[0][1])
+    source.format = "edgelist"
+    width = width_of(head[0][1])
     wanted = positions(names or width, layout, f"{place} {head[0][0]}", source)
     plain = _plain_body(source, delimiter, head[0][0] - 1, [""] * width, wanted)
     rest = body(itertools.chain(head, filled), [], width, place, source.cut_hint)
@@ -174,4 +190,4 @@ def matrix_rows(source: Source) -> tuple[Rows, str]:
     unquoted = re.sub(r'"[^"]*"', "", "\n".join(lines[len(lines) // 2 :]))
     delimiter = chosen_delimiter(source) or next((mark for mark in "\t;,|" if mark in unquoted), " ")
     rows = _without_comments(rows_of(source, delimiter), source, delimiter, None)
-    return rows, "," if delimiter == ";" else "."
+    return rows, _usual_decimal_mark(delimiter)

@@ -21,8 +21,10 @@ COMMENT = ("#", "%")
 def chosen_delimiter(source: Source) -> str | None:
     """The delimiter that the user has set, by its name or as itself."""
     chosen = source.reading.delimiter
-    if chosen is None or chosen in _DELIMITERS or chosen == _MIXED:
-        return chosen and _DELIMITERS.get(chosen, chosen)
+    if chosen is None or chosen == _MIXED:
+        return chosen
+    if chosen in _DELIMITERS:
+        return _DELIMITERS[chosen]
     require(
         re.fullmatch(r'[^\w"\r\n\0]+', chosen),
         f"instance.delimiter must be {', '.join(_DELIMITERS)}, {_MIXED} or the marks themselves, not {chosen!r}",
@@ -32,15 +34,20 @@ def chosen_delimiter(source: Source) -> str | None:
 
 def split(text: str, delimiter: str) -> list[str]:
     """The cells of one line. The delimiter " " stands for any white space, and then a comment may follow an edge."""
+    if delimiter == _MIXED:
+        return _ANY_DELIMITER.split(text)
     if len(delimiter) > 1:
-        return _ANY_DELIMITER.split(text) if delimiter == _MIXED else text.split(delimiter)
+        return text.split(delimiter)
     if delimiter != " ":
         return next(csv.reader([text[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    words = (
-        [quoted.replace('""', '"') or plain for quoted, plain in _WORD.findall(text)] if '"' in text else text.split()
-    )
+    if '"' in text:
+        words = [quoted.replace('""', '"') or plain for quoted, plain in _WORD.findall(text)]
+    else:
+        words = text.split()
     if "#" in text:
-        return words[: next((i for i, word in enumerate(words) if i > 1 and word.startswith("#")), None)]
+        for index in range(2, len(words)):
+            if words[index].startswith("#"):
+                return words[:index]
     return words
 
 
@@ -50,7 +57,7 @@ def rows_of(source: Source, delimiter: str) -> Rows:
         return
     # Space after a closing quote is harmless, so the reader is lenient and open quotes are found here.
     reader = csv.reader(itertools.chain(source.stream(), ["\n"]), delimiter=delimiter, skipinitialspace=True)
-    start, row = 1, list[str]()
+    start = 1
     try:
         for row in reader:
             if reader.line_num > start and row and row[-1].endswith("\n"):
@@ -66,8 +73,9 @@ def header_delimiter(source: Source, layout: Layout) -> str | None:
     if source.reading.header is False and not layout.is_extra:
         return None
     chosen = chosen_delimiter(source)
+    candidates = [chosen] if chosen and not layout.is_extra else ",;\t| "
     for index, (_, line) in enumerate(source.head):
-        for delimiter in [chosen] if chosen and not layout.is_extra else ",;\t| ":
+        for delimiter in candidates:
             words = split(line, delimiter)
             if layout.is_header(words) and (
                 delimiter != " " or _heads_a_table(words, source.head[index + 1 :], layout)
@@ -83,20 +91,37 @@ def _heads_a_table(words: list[str], after: Sequence[Line], layout: Layout) -> b
     return all(map(layout.meaning, words)) or {len(split(text, " ")) for _, text in after[:5]} == {len(words)}
 
 
+def _are_even(rows: Sequence[list[str]]) -> bool:
+    """Whether all the rows have the same number of cells, and more than one."""
+    widths = {width_of(row) for row in rows}
+    return len(widths) == 1 and min(widths) > 1
+
+
 def bare_delimiter(lines: Sequence[Line], source: Source) -> str:
     """The delimiter that cuts all the first lines alike. White space needs numbers after the two labels."""
     if chosen := chosen_delimiter(source):
         return chosen
-    cuts = {mark: [split(text, mark) for _, text in lines] for mark in "\t;,| "}
-    even = [mark for mark, rows in cuts.items() if len({*map(width_of, rows)}) == 1 and width_of(rows[0]) > 1]
-    words, marked = cuts[" "], [mark for mark in even if mark != " "]
-    is_clean = not any(mark in "".join(row[:2]) for row in words for mark in marked if mark != "|")
-    if " " not in even or not is_clean or not all(is_number(word) for row in words[1:] or words for word in row[2:]):
-        return next(iter(marked or even or [mark for mark in "\t;," if mark in lines[0][1].split(" ")[0]]), " ")
-    if "\t" in even and cuts["\t"] != words and not all(is_number(word) for row in words for word in row[:2]):
-        spaced = any(" " in cell.strip() for row in cuts["\t"] for cell in row)
+    rows_by_mark = {mark: [split(text, mark) for _, text in lines] for mark in "\t;,| "}
+    even = [mark for mark, rows in rows_by_mark.items() if _are_even(rows)]
+    words = rows_by_mark[" "]
+
+    # White space is the delimiter only if it leaves no other in a label, and only numbers after the labels.
+    labels = "".join(label for row in words for label in row[:2])
+    labels_hold_a_mark = any(mark in labels for mark in even if mark not in " |")
+    below_a_header = words[1:] or words
+    values_are_numbers = all(is_number(word) for row in below_a_header for word in row[2:])
+    if " " not in even or labels_hold_a_mark or not values_are_numbers:
+        if even:
+            return even[0]
+        first_word = lines[0][1].split(" ")[0]
+        return next((mark for mark in "\t;," if mark in first_word), " ")
+
+    tabbed = rows_by_mark["\t"]
+    labels_are_numbers = all(is_number(word) for row in words for word in row[:2])
+    if "\t" in even and tabbed != words and not labels_are_numbers:
+        has_spaces = any(" " in cell.strip() for row in tabbed for cell in row)
         hint = "has tabs and spaces, so its labels are unclear; set instance.delimiter=tab or instance.delimiter=space"
-        require(not spaced, f"{source.at(lines[0][0])}: this line {hint}")
+        require(not has_spaces, f"{source.at(lines[0][0])}: this line {hint}")
     return " "
 
 

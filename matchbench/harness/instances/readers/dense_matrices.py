@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.labels import Numerals
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
@@ -21,7 +21,7 @@ from matchbench.harness.instances.readers.matrices import two_sides
 from matchbench.harness.instances.readers.matrix_shapes import CROSS, NO, YES, Shape, shape_of
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.vertex_tables import with_listed_vertices
-from matchbench.harness.instances.reading import counted, listed
+from matchbench.harness.instances.reading import listed
 
 
 class Matrix(NamedTuple):
@@ -54,7 +54,8 @@ def _check_shape(shape: Shape, has_margin: bool, place: str, source: Source) -> 
 
 
 def matrix_of(rows: Rows, place: str, source: Source, decimal: str = ".") -> Matrix:
-    filled, size = [], 0
+    filled = []
+    size = 0
     for number, row in rows:
         if not is_blank(row):
             size += len(row)
@@ -68,7 +69,8 @@ def matrix_of(rows: Rows, place: str, source: Source, decimal: str = ".") -> Mat
     source.unused("parts of the matrix", shape.left_out)
     if source.reading.format != "matrix":
         source.notes.append("it was read as a matrix; instance.source_column=1 reads it as a list of edges")
-    height, width = len(shape.entries), len(shape.entries[0])
+    height = len(shape.entries)
+    width = len(shape.entries[0])
     entries = pa.chunked_array([pa.array(itertools.chain(*shape.entries), pa.string())])
     table = Table(Columns({"entry": entries}, np.repeat(shape.lines, width), place), decimal)
     at = np.arange(height * width).reshape(height, width)
@@ -83,7 +85,9 @@ def _is_among(matrix: Matrix, words: frozenset[str]) -> Array:
 
 def _own_rows(matrix: Matrix, source: Source) -> Array | None:
     """For each column, the row of the same pair. None if rows and columns are two sides."""
-    (height, width), rows, columns = matrix.at.shape, matrix.row_labels, matrix.column_labels
+    (height, width) = matrix.at.shape
+    rows = matrix.row_labels
+    columns = matrix.column_labels
     if source.reading.bipartite:
         return None
     if rows and columns and set(columns) <= set(rows):
@@ -113,7 +117,8 @@ def _own_rows(matrix: Matrix, source: Source) -> Array | None:
 
 def _values(matrix: Matrix, is_own: Array, source: Source) -> Array:
     """Each entry as a number, and NaN for a word that says no. A pair's own entry may be any mark."""
-    says_no, is_cross = _is_among(matrix, NO), _is_among(matrix, frozenset({CROSS}))
+    says_no = _is_among(matrix, NO)
+    is_cross = _is_among(matrix, frozenset({CROSS}))
     says_yes = _is_among(matrix, YES)
     if (says_no | is_cross | is_own).all():
         says_yes |= is_cross & ~is_own
@@ -157,7 +162,8 @@ def _is_undirected(edges: Edges) -> bool:
         return False
     if (edges.u <= edges.v).all() or (edges.u >= edges.v).all():
         return True
-    forward, backward = np.lexsort((edges.v, edges.u)), np.lexsort((edges.u, edges.v))
+    forward = np.lexsort((edges.v, edges.u))
+    backward = np.lexsort((edges.u, edges.v))
     mirrored = [(edges.u, edges.v), (edges.v, edges.u), *((x, x) for x in (edges.p, edges.weight) if x is not None)]
     return all((one[forward] == other[backward]).all() for one, other in mirrored)
 
@@ -171,7 +177,8 @@ def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
     values = _values(matrix, is_own, source)
     u, column = np.nonzero(_is_edge(values, is_own, source))
     v = height + column if own_rows is None else own_rows[column]
-    places, entries = matrix.at[u, column], values[u, column]
+    places = matrix.at[u, column]
+    entries = values[u, column]
     edges = Edges(_vertices(matrix, own_rows, source), u, v, lambda row: matrix.table.columns.where(places[row]))
     if source.reading.p_column is not None:
         edges.p = entries if source.takes("p", "the entries") else None
@@ -183,7 +190,8 @@ def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
 
 
 def _label_in_order(edges: Edges, vertices: Vertices, source: Source) -> None:
-    count, height = len(vertices.labels), len(edges.vertices.labels)
+    count = len(vertices.labels)
+    height = len(edges.vertices.labels)
     require(count == height, f"instance.vertices lists {count:,} vertices, and {source.path} has {height:,} rows")
     source.notes.append("its rows have no labels, and were taken in the order of instance.vertices")
     edges.vertices.labels = vertices.labels.to_pylist()

@@ -15,7 +15,7 @@ from matchbench.harness.instances.readers.headers import Layout
 from matchbench.harness.instances.readers.kidney import is_end
 from matchbench.harness.instances.readers.matrix_shapes import is_matrix
 from matchbench.harness.instances.readers.network_texts import WITH_ATTRIBUTES
-from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.readers.source import HEAD, Line, Lines, Source
 
 _UNREAD_BYTES = {
     rb"\xd0\xcf\x11\xe0": "an xls workbook",
@@ -88,23 +88,55 @@ def _binary_format(source: Source) -> str | None:
     return "feather" if data.startswith(b"ARROW1\0") else None
 
 
+def _line_after(lines: Lines, skipped: int) -> Line | None:
+    return next(itertools.islice(lines, skipped, None), None)
+
+
 def _pool_layout(source: Source) -> str | None:
     """After a line `n m`, PrefLib's older layout names the vertices, and an `.input` file has more than its arcs."""
     lines = source.content()
     head = [fields(text) for _, text in itertools.islice(lines, 2)]
-    if len(head) < 2 or len(head[0]) != 2 or not all(map(is_whole, head[0])):
+    if len(head) < 2:
         return None
-    n, m = (min(int(size), 1 << 60) for size in head[0])
-    if head[1][0] == "1" and len(head[1]) == 2 and n:
-        after = next(itertools.islice(lines, n - 1, None), None)
-        return "wmd" if after and len(fields(after[1])) == 3 and "," in after[1] else None
-    after = next(itertools.islice(lines, max(m - 1, 0), None), None) if len(head[1]) == 3 else None
-    return "input" if after and (is_end(after) or len(fields(after[1])) == 1) else None
+    sizes, second = head
+    if len(sizes) != 2 or not all(map(is_whole, sizes)):
+        return None
+    n, m = (min(int(size), 1 << 60) for size in sizes)
+
+    names_a_vertex = second[0] == "1" and len(second) == 2
+    if names_a_vertex and n:
+        after_names = _line_after(lines, n - 1)
+        is_arc = after_names and len(fields(after_names[1])) == 3 and "," in after_names[1]
+        return "wmd" if is_arc else None
+    if len(second) != 3:
+        return None
+    after_arcs = _line_after(lines, max(m - 1, 0))
+    is_end_or_chance = after_arcs and (is_end(after_arcs) or len(fields(after_arcs[1])) == 1)
+    return "input" if is_end_or_chance else None
+
+
+def _is_lgl(source: Source, texts: list[str], content: list[str]) -> bool:
+    """Whether lines `# vertex` head lists of neighbours, and are not just comments above a list of edges."""
+    headings = [text for text in texts if text.startswith("#")]
+    all_at_the_top = headings == texts[: len(headings)]
+    each_is_one_name = all(re.fullmatch(r"# \S+", text) for text in (texts[0], *headings))
+    if len(headings) < 2 or all_at_the_top or not each_is_one_name:
+        return False
+    rows = [text.split() for text in content]
+    if all(len(row) == 1 for row in rows) or source.suffix == ".lgl":
+        return True
+    may_be_weighted_neighbours = all(len(row) == 2 and re.fullmatch(r"[\d.e+-]+", row[1]) for row in rows)
+    require(
+        not may_be_weighted_neighbours,
+        f"{source.path} could be LGL or a list of edges; set instance.format=lgl or instance.format=edgelist",
+    )
+    return False
 
 
 def _line_format(source: Source, texts: list[str]) -> str | None:
     """The formats that are told by the shape of their first lines."""
     content = [text for _, text in itertools.islice(source.content(), HEAD)]
+    # A DIMACS comment starts with the word c.
     first = next((text for _, text in source.lines() if text != "c" and not text.startswith(("c ", "c\t"))), "")
     if numbered_lists.KONECT.fullmatch(texts[0]):
         return "konect"
@@ -112,20 +144,11 @@ def _line_format(source: Source, texts: list[str]) -> str | None:
         return "dimacs"
     if content and all(WITH_ATTRIBUTES.fullmatch(text) for text in content):
         return "networkx"
-    names = [text for text in texts if text.startswith("#")]
-    if (
-        len(names) > 1
-        and names != texts[: len(names)]
-        and all(re.fullmatch(r"# \S+", text) for text in (texts[0], *names))
-    ):
-        if all(len(text.split()) == 1 for text in content) or source.suffix == ".lgl":
-            return "lgl"
-        looks = all(len(row) == 2 and re.fullmatch(r"[\d.e+-]+", row[1]) for row in map(str.split, content))
-        require(
-            not looks,
-            f"{source.path} could be LGL or a list of edges; set instance.format=lgl or instance.format=edgelist",
-        )
-    return "graph6" if all(re.fullmatch(r":?[?-~]+", text) for text in texts) and source.suffix != ".csv" else None
+    if _is_lgl(source, texts, content):
+        return "lgl"
+    if all(re.fullmatch(r":?[?-~]+", text) for text in texts) and source.suffix != ".csv":
+        return "graph6"
+    return None
 
 
 def _is_text_matrix(source: Source, layout: Layout) -> bool:

@@ -22,6 +22,7 @@ _STRUCTURE = {"nodes", "edges", "links", "adjacency", "elements", "directed", "m
 
 
 def _objects(source: Source, items: Any, key: str, needs: tuple[str, ...]) -> list[dict[str, Any]]:
+    """The list under `key`, checked to hold objects that each have the fields that it `needs`."""
     require(isinstance(items, list), f"{source.path}: {key} must be a list")
     for number, item in enumerate(items, 1):
         if not (isinstance(item, dict) and all(item.get(name) is not None for name in needs)):
@@ -30,13 +31,17 @@ def _objects(source: Source, items: Any, key: str, needs: tuple[str, ...]) -> li
 
 
 def _cytoscape(source: Source, elements: Any) -> tuple[Any, Any]:
+    """The nodes and the edges. Cytoscape lists them apart, or together."""
+
+    def data_of(items: Any, key: str) -> list[Any]:
+        return [item["data"] for item in _objects(source, items, key, ("data",))]
+
     if isinstance(elements, dict):
-        parts = [_objects(source, elements.get(key, []), key, ("data",)) for key in ("nodes", "edges")]
-        return [item["data"] for item in parts[0]], [item["data"] for item in parts[1]]
-    items = _objects(
-        source, [item["data"] for item in _objects(source, elements, "elements", ("data",))], "elements", ()
-    )
-    return [item for item in items if "source" not in item], [item for item in items if "source" in item]
+        return data_of(elements.get("nodes", []), "nodes"), data_of(elements.get("edges", []), "edges")
+    items = _objects(source, data_of(elements, "elements"), "elements", ())
+    nodes = [item for item in items if "source" not in item]
+    edges = [item for item in items if "source" in item]
+    return nodes, edges
 
 
 def _adjacency(source: Source, nodes: Any, rows: Any) -> list[dict[str, Any]]:
@@ -52,18 +57,23 @@ def _adjacency(source: Source, nodes: Any, rows: Any) -> list[dict[str, Any]]:
 def _graph(source: Source, document: dict[str, Any]) -> Instance:
     own: tuple[str, ...] = _OWN
     if "elements" in document:
-        kind, (nodes, links), own = "Cytoscape", _cytoscape(source, document["elements"]), (*_OWN, "value", "name")
+        kind = "Cytoscape"
+        nodes, links = _cytoscape(source, document["elements"])
+        own = (*_OWN, "value", "name")
     elif "adjacency" in document:
         kind = "adjacency"
         nodes = document["nodes"]
         links = _adjacency(source, document["nodes"], document["adjacency"])
     else:
         require(len(document.keys() & {"edges", "links"}) == 1, f"{source.path}: nodes go with either edges or links")
-        kind, nodes, links = "node-link", document["nodes"], document.get("edges", document.get("links"))
+        kind = "node-link"
+        nodes = document["nodes"]
+        links = document.get("edges", document.get("links"))
     source.format += f" ({kind})"
     source.unused("keys", (key for key in document if key not in _STRUCTURE))
     vertices = [(json_label(node["id"]), node) for node in _objects(source, nodes, "nodes", ("id",))]
-    edges = [(json_label(x["source"]), json_label(x["target"]), x) for x in _objects(source, links, "edges", _OWN[1:3])]
+    links = _objects(source, links, "edges", ("source", "target"))
+    edges = [(json_label(link["source"]), json_label(link["target"]), link) for link in links]
     return from_attributes(source, vertices, edges, _is_directed(source, document, edges, kind), own=own)
 
 
@@ -115,11 +125,13 @@ def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
     """A matrix may be the whole document, or its only list of lists."""
     if isinstance(document, dict) and layout.is_header(list(document)):
         return None
-    found, others = _grid_of(document), []
+    found = _grid_of(document)
+    others = []
     if found is None and isinstance(document, dict):
         keys = [key for key, value in document.items() if all_of(list, value)]
         if len(keys) == 1:
-            found, others = (document[keys[0]], True), [key for key in document if key != keys[0]]
+            found = (document[keys[0]], True)
+            others = [key for key in document if key != keys[0]]
     if found is None:
         return None
     grid, has_direction = found

@@ -58,7 +58,9 @@ def read_parquet(source: Source, layout: Layout) -> Table:
 
 def read_feather(source: Source, layout: Layout) -> Table:
     try:
-        file, batches, size = pa.ipc.open_file(arrow_file(source.data)), [], 0
+        file = pa.ipc.open_file(arrow_file(source.data))
+        batches = []
+        size = 0
         for number in range(file.num_record_batches):
             batches.append(file.get_batch(number))
             limits.check_bytes(source.path, size := size + batches[-1].nbytes)
@@ -93,7 +95,8 @@ def json_rows(document: Any, layout: Layout) -> tuple[list[str] | None, list[Any
 
 
 def json_table(names: list[str] | None, rows: list[Any], layout: Layout, source: Source) -> Table:
-    place, cells = f"{source.path}, row", ((n, [*map(cell_text, row)]) for n, row in enumerate(rows, 1))
+    place = f"{source.path}, row"
+    cells = ((n, [*map(cell_text, row)]) for n, row in enumerate(rows, 1))
     if names is None:
         return from_cells(cells, layout, place, source)[0]
     refuse(

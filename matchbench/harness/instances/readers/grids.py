@@ -47,7 +47,8 @@ def is_blank(row: Sequence[str]) -> bool:
 
 def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
     """The header's place among the first rows that are not blank, or None if the table has none."""
-    wanted, cells = None if layout.is_extra else source.reading.header, [row for _, row in head]
+    wanted = None if layout.is_extra else source.reading.header
+    cells = [row for _, row in head]
     if wanted is False:
         return None
     for index, (number, row) in enumerate(head):
@@ -84,6 +85,7 @@ def body(rows: Rows, header: list[str], width: int, place: str, cut_hint: Callab
 
 
 def width_of(row: Sequence[str]) -> int:
+    """The number of cells in a row, without the blank ones at its end."""
     return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
 
 
@@ -92,12 +94,17 @@ def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[
     filled = (row for row in rows if not is_blank(row[1]))
     head = list(itertools.islice(filled, HEAD))
     index = find_header(head, layout, place, source)
-    number, first = head[index or 0]
-    width = max(width_of(row) for _, row in head[index or 0 :])
-    header = [] if index is None else first + [""] * (width - len(first))
+    if index is not None:
+        head = head[index:]
+    number, first = head[0]
+    width = max(width_of(row) for _, row in head)
+    header: list[str] = []
+    if index is not None:
+        header = first + [""] * (width - len(first))
+        head = head[1:]
     wanted = positions(header[:width] or width, layout, f"{place} {number}", source)
-    rest = itertools.chain(head[0 if index is None else index + 1 :], filled)
-    columns = Columns.collect(body(rest, header, width, place, source.cut_hint), wanted, place)
+    rest = body(itertools.chain(head, filled), header, width, place, source.cut_hint)
+    columns = Columns.collect(rest, wanted, place)
     return Table(columns, bare_width=width if index is None else None), wanted
 
 
@@ -107,7 +114,8 @@ def _whole_ids(ends: list[Any], source: Source) -> list[Any]:
     if source.reading.ids == "text" or not any(found.any() for found in floats):
         return ends
     whole = [pc.replace_substring_regex(column, _FLOAT_ID, r"\1") for column in ends]
-    before, after = ({x for column in side for x in column.unique().to_pylist()} for side in (ends, whole))
+    before = {label for column in ends for label in column.unique().to_pylist()}
+    after = {label for column in whole for label in column.unique().to_pylist()}
     if len(before) == len(after):
         return ends
     doubled = sorted(label for label in before - after if label.partition(".")[0] in before)
@@ -135,7 +143,8 @@ def _with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
 
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
-    columns, values = table.columns, numbers_of(table, ("p", "arrival", "deadline"), source)
+    columns = table.columns
+    values = numbers_of(table, ("p", "arrival", "deadline"), source)
     if "altruist" in columns.text:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
     blanks = {"cpra": np.nan, "patience": np.inf, "rate": np.nan}
@@ -145,7 +154,8 @@ def vertices_of(table: Table, source: Source) -> Vertices:
 
 def _count_discarded(table: Table, loops: int, source: Source) -> None:
     """A table's meaning is guessed from its looks, so whatever it has besides edges counts against the guess."""
-    rows, width = len(table.columns), table.bare_width
+    rows = len(table.columns)
+    width = table.bare_width
     source.discard(loops, rows, "rows are loops, unless instance.bipartite=true makes their ends two sides")
     above = source.rows_above_header
     source.discard(above, above + rows, "rows stand above what was taken for the header")
@@ -161,9 +171,10 @@ def _count_discarded(table: Table, loops: int, source: Source) -> None:
 def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
     columns = table.columns
     require(len(columns), f"{source.path} lists no edges")
-    tails, heads, *declared = _whole_ids(
-        [columns.labels("source"), columns.labels("target"), *([vertices.labels] if vertices else [])], source
-    )
+    labels = [columns.labels("source"), columns.labels("target")]
+    if vertices:
+        labels.append(vertices.labels)
+    tails, heads, *declared = _whole_ids(labels, source)
     if vertices:
         vertices.labels = declared[0]
     edges = numbered(tails, heads, columns.where, vertices)
@@ -175,5 +186,6 @@ def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
         # What a loop's row says besides is of no account.
         table = table._replace(columns=columns.blanked(loops, ("p", "weight")))
     values = numbers_of(table, ("p", "weight"), source)
-    edges.p, edges.weight = values.get("p"), values.get("weight")
+    edges.p = values.get("p")
+    edges.weight = values.get("weight")
     return edges

@@ -38,7 +38,7 @@ class Layout(NamedTuple):
 
     @property
     def is_extra(self) -> bool:
-        """Whether it goes beside the edges. Then it needs a header, and no key names its columns."""
+        """Whether the table goes beside the edges. Then it needs a header, and no key names its columns."""
         return self.required != ("source", "target")
 
 
@@ -74,7 +74,7 @@ RESULTS = _layout(
 
 
 def is_number(cell: str) -> bool:
-    """Or one of the usual marks for a missing number."""
+    """Whether a cell holds a number, or one of the usual marks for a missing one."""
     return bool(_NUMBER.fullmatch(cell.strip()))
 
 
@@ -124,38 +124,51 @@ def matrix_or_edges(path: str) -> InputError:
     )
 
 
-def positions(header: Sequence[str] | int, layout: Layout, place: str, account: Account) -> dict[str, int]:
-    """Where each column in use stands, by the header's names or, given only the width, by the usual order."""
-    cells = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
+def _named_positions(cells: list[str], layout: Layout, place: str, account: Account) -> dict[str, int]:
+    """Where the columns stand that the user has given by number, or whose header has a known meaning."""
     found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
     for index, cell in enumerate(cells):
-        if index not in found.values() and cell and (name := layout.meaning(cell)):
+        if not cell or index in found.values():
+            continue
+        name = layout.meaning(cell)
+        if name in found and account.reading.uses(name, layout.is_extra):
             hint = "" if layout.is_extra else f"; instance.{name}_column chooses"
-            in_use = account.reading.uses(name, layout.is_extra)
-            require(
-                name not in found or not in_use,
-                f"{place}: {cells[found.get(name, 0)]!r} and {cell!r} both mean {name}{hint}",
-            )
+            raise InputError(f"{place}: {cells[found[name]]!r} and {cell!r} both mean {name}{hint}")
+        if name:
             found.setdefault(name, index)
-    for name, column in layout.named.items():
-        known = f"{len(cells)} columns" if isinstance(header, int) else listed(cells)
-        require(
-            0 <= found.get(name, -1) < len(cells),
-            f"{place}: instance.{name}_column is {column!r}, but there are only {known}",
-        )
-    usual = (*layout.required, *["weight"] * isinstance(header, int))
-    free = (i for i, cell in enumerate(cells) if i not in found.values() and (cell or isinstance(header, int)))
-    found |= dict(zip([name for name in usual if name not in found], list(free), strict=False))
-    require(found.keys() >= set(layout.required), f"{place}: a table needs the columns {' and '.join(layout.required)}")
-    require(len(set(found.values())) == len(found), f"{place}: one column is given two meanings")
+    return found
+
+
+def _columns_in_use(found: dict[str, int], cells: list[str], layout: Layout, account: Account) -> dict[str, int]:
+    """Those of the columns found that this run needs. The account is told of the rest."""
     names = [cell or index + 1 for index, cell in enumerate(cells)]
-    hint = "; instance.p_column and instance.weight_column name yours" * (not layout.is_extra and len(found) < 4)
+    lacks_p_or_weight = not layout.is_extra and len(found) < 4
+    hint = "; instance.p_column and instance.weight_column name yours" if lacks_p_or_weight else ""
     account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
-    used = {
-        name: index
-        for name, index in found.items()
-        if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.is_extra)
-    }
-    if account.reading.caps and "weight" in found.keys() - used.keys():
+    used = {}
+    for name, index in found.items():
+        if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.is_extra):
+            used[name] = index
+    if account.reading.caps and "weight" in found and "weight" not in used:
         used[UNUSED_WEIGHT] = found["weight"]
     return used
+
+
+def positions(header: Sequence[str] | int, layout: Layout, place: str, account: Account) -> dict[str, int]:
+    """Where each column in use stands, by the header's names or, given only the width, by the usual order."""
+    is_bare = isinstance(header, int)
+    cells = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
+    found = _named_positions(cells, layout, place, account)
+    for name, column in layout.named.items():
+        if not 0 <= found.get(name, -1) < len(cells):
+            known = f"{len(cells)} columns" if is_bare else listed(cells)
+            raise InputError(f"{place}: instance.{name}_column is {column!r}, but there are only {known}")
+
+    # Columns that are still missing take the free places, in the usual order.
+    usual = [*layout.required, "weight"] if is_bare else layout.required
+    missing = [name for name in usual if name not in found]
+    free = [index for index, cell in enumerate(cells) if index not in found.values() and (cell or is_bare)]
+    found.update(zip(missing, free, strict=False))
+    require(found.keys() >= set(layout.required), f"{place}: a table needs the columns {' and '.join(layout.required)}")
+    require(len(set(found.values())) == len(found), f"{place}: one column is given two meanings")
+    return _columns_in_use(found, cells, layout, account)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.labels import Numerals, TwoSides
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
@@ -15,19 +15,17 @@ from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, scores_of
 from matchbench.harness.instances.readers.source import Line, Lines, Source
-from matchbench.harness.instances.reading import counted
 
 _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
 
 
 def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
     """Today's layout: the names, the numbers of vertices and arcs, and the lines of arcs."""
-    header = dict(
-        (key.strip("# ").upper(), (number, value.strip()))
-        for number, text in source.lines()
-        if text.startswith("#")
-        for key, _, value in [text.partition(":")]
-    )
+    header: dict[str, Line] = {}
+    for number, text in source.lines():
+        if text.startswith("#"):
+            key, _, value = text.partition(":")
+            header[key.strip("# ").upper()] = (number, value.strip())
     sizes = []
     for key in ("NUMBER ALTERNATIVES", "NUMBER EDGES"):
         require(header.get(key, (0, ""))[1], f"{source.at(1)}: the header has no '# {key}' line")
@@ -39,7 +37,8 @@ def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
 
 
 def _old_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
-    lines, names = source.lines(), {}
+    lines = source.lines()
+    names = {}
     n, m = counts(source, next(lines, None), "vertices arcs")
     check_size(source.at(1), n, m)
     number = 1
@@ -58,7 +57,8 @@ def read_wmd(source: Source) -> Pool:
     check_count(source, columns, m)
     arcs = np.array([columns.indices(end, int(modern), n) for end in ("source", "target")])
     altruists = np.array(sorted(v - 1 for v, name in names.items() if 1 <= v <= n and _ALTRUIST.match(name)), np.int64)
-    is_named = len(names) == n and len({names.get(v + 1) or None for v in range(n)} - {None}) == n
+    # Names serve as labels only if every vertex has one of its own.
+    is_named = len(names) == n and len({names[v] for v in range(1, n + 1) if names.get(v)}) == n
     labels = [names[v + 1] for v in range(n)] if is_named else Numerals(n)
     pool = Pool(labels, altruists, arcs[0], arcs[1], columns.where, scores_of(source, columns))
     pool.scores_nothing = columns.zeros("weight")
@@ -71,7 +71,9 @@ def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[
     A vertex with no arcs has the first line, or in some files neither, and then it cannot matter.
     """
     givers, degrees = np.unique(giver, return_counts=True)
-    everyone, rest, number = len(lines) != 2 * len(givers), iter(lines), 0
+    lists_every_vertex = len(lines) != 2 * len(givers)
+    rest = iter(lines)
+    number = 0
     out_degree = dict(zip(givers.tolist(), degrees.tolist(), strict=True))
     p_vertex = np.ones(n)
     by_giver = [np.zeros(0)]
@@ -90,35 +92,40 @@ def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[
         check_range(values, "a chance of failure", 1, lambda _: source.at(number))
         return 1 - values
 
-    for v in range(n) if everyone else out_degree:
+    listed = range(n) if lists_every_vertex else out_degree
+    for v in listed:
         p_vertex[v] = chances(1, f"vertex {v}")[0]
         if v in out_degree:
             by_giver.append(chances(out_degree[v], f"the arcs of vertex {v}"))
-    for number, _ in rest:
-        raise InputError(f"{source.at(number)}: there is more after the last vertex's chances of failure")
+    if extra := next(rest, None):
+        raise InputError(f"{source.at(extra[0])}: there is more after the last vertex's chances of failure")
     p_arc = np.zeros(len(giver))
     p_arc[np.argsort(giver, kind="stable")] = np.concatenate(by_giver)
     return p_vertex, p_arc
 
 
 def is_end(line: Line) -> bool:
+    """Whether a line is `-1 -1 -1`, which ends the arcs."""
     return line[1].startswith("-1") and fields(line[1]) == ["-1"] * 3
 
 
 def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
     n, m = counts(source, next(lines, None), "vertices arcs")
     check_size(source.at(1), n, m)
-    columns = arc_columns(source, itertools.takewhile(lambda x: not is_end(x), itertools.islice(lines, m)), 3)
+    arcs = itertools.takewhile(lambda line: not is_end(line), itertools.islice(lines, m))
+    columns = arc_columns(source, arcs, 3)
     check_count(source, columns, m, has_end=len(columns) < m and any(map(is_end, source.lines())))
     return n, columns
 
 
 def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
     """An `.ndds` file: `altruists arcs`, then `altruist pair score`, each from 0. It gives no chances of failure."""
-    lines, n, m = second.content(), len(pool.labels), len(pool.giver)
+    lines = second.content()
+    n = len(pool.labels)
+    m = len(pool.giver)
     count, columns = _sized_arcs(second, lines)
-    for number, _ in itertools.filterfalse(is_end, lines):
-        raise InputError(f"{second.at(number)}: more arcs than the {len(columns):,} declared")
+    if extra := next(itertools.filterfalse(is_end, lines), None):
+        raise InputError(f"{second.at(extra[0])}: more arcs than the {len(columns):,} declared")
     source.digest = f"{source.digest}{second.digest}"
     source.notes.append(f"{counted(count, 'altruist')} read from {Path(second.path).name}")
     if pool.p is not None and len(columns):
@@ -148,10 +155,12 @@ def read_input(source: Source) -> Pool:
     pool.scores_nothing = columns.zeros("weight")
     if rest := list(itertools.filterfalse(is_end, lines)):
         require(len(fields(rest[0][1])) != 3, f"{source.at(rest[0][0])}: more arcs than the {len(giver):,} declared")
-        used = [source.takes("p", "the chances of failure", of_vertices) for of_vertices in (True, False)]
-        if any(used):
-            found = _failures(source, rest, giver, n)
-            pool.p_vertex, pool.p = (values if wanted else None for values, wanted in zip(found, used, strict=True))
+        for_vertices = source.takes("p", "the chances of failure", of_vertices=True)
+        for_arcs = source.takes("p", "the chances of failure", of_vertices=False)
+        if for_vertices or for_arcs:
+            p_vertex, p_arc = _failures(source, rest, giver, n)
+            pool.p_vertex = p_vertex if for_vertices else None
+            pool.p = p_arc if for_arcs else None
     if beside := source.beside(".ndds"):
         if source.reading.caps:
             return _with_altruists(pool, Source(str(beside), source.reading), source)

@@ -63,7 +63,8 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def _has_header(cells: Cells) -> bool:
-    (corner, *labels), rest = cells[0], cells[1:]
+    (corner, *labels) = cells[0]
+    rest = cells[1:]
     if not all(map(_is_entry, labels)):
         return True
     # The labels are numbers, if they are labels. They are then those of the rows too, or they count up.
@@ -103,11 +104,14 @@ def shape_of(rows: Sequence[Row], header: bool | None) -> Shape:
     cells = _without_margins(cells)
     row_labels = column_labels = None
     if len(cells) > 1 and (_has_header(cells) if header is None else header):
-        column_labels, cells, lines = cells[0], cells[1:], lines[1:]
+        column_labels = cells[0]
+        cells = cells[1:]
+        lines = lines[1:]
     if _has_row_labels(column_labels, cells):
         if column_labels:
             column_labels = column_labels[1:]
-        row_labels, cells = [row[0] for row in cells], [row[1:] for row in cells]
+        row_labels = [row[0] for row in cells]
+        cells = [row[1:] for row in cells]
     if row_labels and len(cells) > 1 and is_total(row_labels[-1]):
         left_out.append(f"the row {row_labels.pop()}")
         cells, lines = cells[:-1], lines[:-1]
@@ -167,7 +171,8 @@ def _is_in_doubt(entries: Cells, is_bipartite: bool) -> bool:
 
 def _has_the_same_labels(shape: Shape) -> bool:
     """Whether rows and columns are mostly the same vertices."""
-    rows, columns = set(shape.row_labels or ()), set(shape.column_labels or ())
+    rows = set(shape.row_labels or ())
+    columns = set(shape.column_labels or ())
     shared = len(rows & columns)
     return shared >= 2 and 2 * shared > min(len(rows), len(columns)) and len(rows) == len(shape.entries)
 

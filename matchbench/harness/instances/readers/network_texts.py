@@ -35,14 +35,14 @@ def library_errors(source: Source, kind: str) -> Iterator[None]:
 
 def chosen_graph(source: Source, count: int) -> int:
     """Which of a file's graphs to read, from 0."""
-    part = source.reading.part if isinstance(source.reading.part, int) else 1 if count == 1 else None
     require(count, f"{source.path} holds no graph")
-    require(
-        part in range(1, count + 1),
-        f"{source.path} holds {count} graphs; set instance.part to a number from 1 to {count}",
-    )
+    part = source.reading.part
+    if count == 1 and not isinstance(part, int):
+        part = 1
+    if not isinstance(part, int) or not 1 <= part <= count:
+        raise InputError(f"{source.path} holds {count} graphs; set instance.part to a number from 1 to {count}")
     source.unused("graphs", (number for number in range(1, count + 1) if number != part))
-    return (part or 1) - 1
+    return part - 1
 
 
 def _from_links(source: Source, links: Links, names: Any = ()) -> Instance:
@@ -53,7 +53,8 @@ def _from_links(source: Source, links: Links, names: Any = ()) -> Instance:
 
 def read_with_attributes(source: Source) -> Instance:
     """Lines such as `a b {'weight': 3}`. NetworkX's own reader would take `a b c {}` for an edge a - b."""
-    links, parsed = [], dict[str, Any]()
+    links = []
+    parsed: dict[str, Any] = {}
     for number, text in source.content("#"):
         ends, brace, rest = text.partition("{")
         mark = ends[-1:]
@@ -78,17 +79,18 @@ def read_adjacency(source: Source) -> Instance:
 
 def read_lgl(source: Source) -> Instance:
     """`# vertex`, and then a line for each neighbour, perhaps with a weight."""
-    links, names = [], list[str]()
+    links = []
+    names = []
     for number, text in source.lines():
         words = text.removeprefix("#").split()
-        heads = text.startswith("#")
-        require(
-            len(words) in ((1,) if heads else (1, 2)) and (heads or names), f"{source.at(number)}: not a line of LGL"
-        )
-        if heads:
+        is_heading = text.startswith("#")
+        if is_heading and len(words) == 1:
             names.append(words[0])
+        elif names and not is_heading and len(words) <= 2:
+            attributes = {"weight": words[1]} if len(words) == 2 else {}
+            links.append((names[-1], words[0], attributes))
         else:
-            links.append((names[-1], words[0], {"weight": words[1]} if len(words) > 1 else {}))
+            raise InputError(f"{source.at(number)}: not a line of LGL")
     return _from_links(source, links, names)
 
 
@@ -113,5 +115,6 @@ def read_graph6(source: Source) -> Instance:
         n = nx.readwrite.graph6.data_to_n([ord(c) - 63 for c in line.removeprefix(":")[:8]])[0]
         check_size(source.path, n)
         require(n <= _MOST_IN_GRAPH6, f"{source.path}: graph6 is read up to {_MOST_IN_GRAPH6:,} vertices, not {n:,}")
-        graph = (nx.from_sparse6_bytes if line.startswith(":") else nx.from_graph6_bytes)(line.encode())
+        parse = nx.from_sparse6_bytes if line.startswith(":") else nx.from_graph6_bytes
+        graph = parse(line.encode())
     return from_networkx(graph, source, from_file=True)

@@ -14,7 +14,7 @@ from matchbench.harness.instances.assemble import Edges, Vertices, numbered, sid
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole, values_of
 from matchbench.harness.instances.readers.delimiters import split
-from matchbench.harness.instances.readers.source import Line, Source
+from matchbench.harness.instances.readers.source import HEAD, Line, Source
 
 KONECT = re.compile(r"% *(sym|asym|bip)( +\w+)?")
 DIMACS = re.compile(r"p +[a-z]+ +\d+ +\d+")
@@ -32,33 +32,53 @@ def _between_numbers(source: Source, columns: Columns, n: int, first: int, origi
 
 def starts_with_sizes(source: Source) -> bool:
     """Whether the first line is `n m`, or `n n m`, and not an edge."""
-    head = [fields(text) for _, text in itertools.islice(source.content(), 100)]
-    sizes, ends = head[0] if head else [], [word for row in head[1:] for word in row[:2]]
-    shaped = len(sizes) == 2 or (len(sizes) == 3 and sizes[0] == sizes[1])
-    if not (shaped and ends and all(map(is_whole, [*sizes, *ends]))) or source.reading.header is False:
+    head = [fields(text) for _, text in itertools.islice(source.content(), HEAD)]
+    if len(head) < 2 or source.reading.header is False:
         return False
-    n, m, top = int(sizes[0]), int(sizes[-1]), max(map(int, ends))
-    if source.reading.header or (top <= n and {*map(len, head[1:])} == {5 - len(sizes)}):
+    sizes, *rows = head
+    ends = [word for row in rows for word in row[:2]]
+    has_the_shape = len(sizes) == 2 or (len(sizes) == 3 and sizes[0] == sizes[1])
+    if not (has_the_shape and ends and all(map(is_whole, [*sizes, *ends]))):
+        return False
+    if source.reading.header:
         return True
-    if top > n or not (m == len(head) - 1 or (len(head) == 100 and m == sum(1 for _ in source.content()) - 1)):
-        if top < n < m:
+
+    n = int(sizes[0])
+    m = int(sizes[-1])
+    highest = max(map(int, ends))
+    if highest > n:
+        return False
+    # Two values above lines of three, or three above lines of two, are no edge.
+    other_width = 3 if len(sizes) == 2 else 2
+    if all(len(row) == other_width for row in rows):
+        return True
+
+    counts_the_edges = m == len(rows)
+    if not counts_the_edges and len(head) == HEAD:
+        counts_the_edges = m == sum(1 for _ in source.content()) - 1
+    if not counts_the_edges:
+        if highest < n < m:
             source.notes.append("its first line was read as an edge; if it is the sizes, the file is not whole")
         return False
+    is_no_edge = highest < n or m > n or m >= _NO_COINCIDENCE or len(sizes) == 3
     hint = "could be the sizes 'vertices edges', or an edge; set instance.header=true or instance.header=false"
-    require(top < n or m > n or m >= _NO_COINCIDENCE or len(sizes) == 3, f"{source.path}: its first line {hint}")
+    require(is_no_edge, f"{source.path}: its first line {hint}")
     return True
 
 
 def read_sized(source: Source) -> Edges:
     lines = source.content()
-    sizes, following = next(lines, None), next(lines, None)
-    n, *_, m = counts(source, sizes, "rows columns edges" if sizes and len(fields(sizes[1])) == 3 else "vertices edges")
+    sizes = next(lines, None)
+    meaning = "rows columns edges" if sizes and len(fields(sizes[1])) == 3 else "vertices edges"
+    n, *_, m = counts(source, sizes, meaning)
     check_size(source.path, n, m)
-    width = min(max(len(fields(following[1])), 2), 3) if following else 2
-    columns = arc_columns(source, itertools.chain([following] if following else [], lines), width)
+    first = list(itertools.islice(lines, 1))
+    width = 3 if first and len(fields(first[0][1])) >= 3 else 2
+    columns = arc_columns(source, itertools.chain(first, lines), width)
     check_count(source, columns, m)
     ends = np.array([*columns.numbers(["source", "target"]).values()])
-    edges = _between_numbers(source, columns, n, int(ends.size and ends.max() == n))
+    numbered_from = 1 if ends.size and ends.max() == n else 0
+    edges = _between_numbers(source, columns, n, numbered_from)
     # With caps the lines are arcs under either format, but only `input` has a file of altruists.
     is_settled = source.reading.format or source.reading.header or (source.reading.caps and not source.beside(".ndds"))
     if width == 3 and not is_settled:
@@ -89,7 +109,8 @@ def read_konect(source: Source) -> Edges:
 
 def read_dimacs(source: Source) -> Edges:
     """`p kind n m`, then lines `e u v [weight]` or `a u v [weight]`."""
-    sizes, others = list[Line](), dict[str, None]()
+    sizes: list[Line] = []
+    others: dict[str, None] = {}
 
     def arcs() -> Iterator[Line]:
         for number, text in source.content("c"):
@@ -119,28 +140,33 @@ def read_dimacs(source: Source) -> Edges:
 def _pajek_arcs(
     source: Source, names: dict[int, str], sizes: list[Line], extras: set[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    section, row = "", 0
+    """Each arc's line and its source, target and weight. On the way, the three containers are filled."""
+    section = ""
+    row = 0
     for number, text in source.content("%"):
         words = split(text, " ") if '"' in text else text.split()
         if text.startswith("*"):
-            section, row = words[0].lower(), 0
-            sizes += [(number, " ".join(words[1:]))] * (section == "*vertices")
+            section = words[0].lower()
+            row = 0
+            if section == "*vertices":
+                sizes.append((number, " ".join(words[1:])))
         elif section == "*vertices":
             require(is_whole(words[0]), f"{source.at(number)}: expected the number of a vertex")
             names[int(words[0])] = words[1] if len(words) > 1 else words[0]
-            extras |= {"what follows a vertex's name"} if len(words) > 2 else set()
+            if len(words) > 2:
+                extras.add("what follows a vertex's name")
         elif section in ("*edges", "*arcs"):
             if len(words) < 2:
                 raise InputError(f"{source.at(number)}: expected two vertices{source.cut_hint(number)}")
-            extras |= {"what follows an edge's weight"} if len(words) > 3 else set()
+            if len(words) > 3:
+                extras.add("what follows an edge's weight")
             yield number, [*words, ""][:3]
         elif section in ("*edgeslist", "*arcslist"):
             yield from ((number, [words[0], other, ""]) for other in words[1:])
         elif section == "*matrix":
             row += 1
-            require(
-                len(fields(sizes[0][1])) == 1 if sizes else False, f"{source.at(number)}: a two-mode matrix is not read"
-            )
+            has_one_mode = sizes and len(fields(sizes[0][1])) == 1
+            require(has_one_mode, f"{source.at(number)}: a two-mode matrix is not read")
             yield from ((number, [str(row), str(i), word]) for i, word in enumerate(words, 1) if word.strip("0."))
         else:
             extras.add(section or text[:20])
@@ -148,7 +174,9 @@ def _pajek_arcs(
 
 def read_pajek(source: Source) -> Edges:
     """NetworkX's reader needs a line for every vertex, and stops after one section of edges, so this is our own."""
-    names, sizes, extras = dict[int, str](), list[Line](), set[str]()
+    names: dict[int, str] = {}
+    sizes: list[Line] = []
+    extras: set[str] = set()
     wanted = {"source": 0, "target": 1, "weight": 2}
     columns = Columns.collect(_pajek_arcs(source, names, sizes, extras), wanted, f"{source.path}, line")
     require(

@@ -26,7 +26,9 @@ _PACKED_ENDING = re.compile(r"(\.(gz|bz2|xz|zip|tar|tgz))+$")
 _ASIDE = re.compile(r"(?i)^(\.|readme|licen[cs]e|meta\.|ent\.|rel\.)|\.(html?|md|pdf|bib|ndds)$")
 _DOCUMENTS = {"[Content_Types].xml", "mimetype", "format.npy"}
 """A zip file with one of these is a workbook or a matrix, not an archive."""
-_KEPT_UNCOUNTED, _CHUNK, _DEEPEST = 1 << 28, 1 << 24, 4
+_KEPT_UNCOUNTED = 1 << 28
+_CHUNK = 1 << 24
+_DEEPEST = 4
 
 
 class Unpacked(NamedTuple):
@@ -45,7 +47,8 @@ def _chunks(stream: IO[bytes], path: str) -> Iterator[bytes]:
 
 def _within_limit(opener: Callable[[], Any], path: str) -> bytes:
     """Much data is only counted at first, so that a small file cannot fill the memory before it is refused."""
-    chunks, size = list[bytes](), 0
+    chunks: list[bytes] = []
+    size = 0
     with opener() as stream:
         for chunk in _chunks(stream, path):
             size += len(chunk)

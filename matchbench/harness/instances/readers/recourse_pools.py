@@ -44,7 +44,8 @@ def read_recourse_pool(source: Source) -> Pool:
     vertices = arc_columns(source, vertex_lines, 2, "vertex failure")
     arcs = arc_columns(source, arc_lines, 4, "source target failure weight")
     check_count(source, arcs, sizes.get("arcs", len(arcs)))
-    giver, taker = arcs.indices("source", 0, n), arcs.indices("target", 0, n)
+    giver = arcs.indices("source", 0, n)
+    taker = arcs.indices("target", 0, n)
     refuse(taker >= pairs, arcs.where, lambda row: f"this arc leads to an altruist, if they are the last {n - pairs:,}")
     pool = Pool(range(n), np.arange(pairs, n), giver, taker, arcs.where, scores_of(source, arcs))
     if source.takes("p", "the chances of failure"):

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.harness.instances.readers.packing import unpack
-from matchbench.harness.instances.reading import Account, Reading, counted
+from matchbench.harness.instances.reading import Account, Reading
 
 Line = tuple[int, str]
 Lines = Iterator[Line]
@@ -31,9 +31,12 @@ class Source(Account):
 
     def __init__(self, path: str, reading: Reading) -> None:
         super().__init__(path, reading)
-        self.path, self._encoding = path, reading.encoding
+        self.path = path
+        self._encoding = reading.encoding
         self.inner_name, self.data = unpack(self)
-        self.data = self.data.rstrip(b"\x1a") if b"\0" not in self.data[:4096] else self.data
+        if b"\0" not in self.data[:4096]:
+            # Text from DOS may end with Ctrl-Z.
+            self.data = self.data.rstrip(b"\x1a")
         self.digest = hashlib.sha256(self.data).hexdigest()
         self.suffix = Path(self.inner_name).suffix
         self._comments: dict[int, str] = {}
@@ -55,7 +58,8 @@ class Source(Account):
         declared = self._declared_encoding()
         # A file with some well-formed UTF-8 accents is UTF-8 with a stray byte, not a legacy code page.
         legacy = [] if self.data.isascii() or _UTF8_ACCENT.search(self.data) else ["cp1252"]
-        for encoding in [declared] if declared else ["utf-8", *legacy]:
+        candidates = [declared] if declared else ["utf-8", *legacy]
+        for encoding in candidates:
             try:
                 text = io.TextIOWrapper(io.BytesIO(self.data), encoding).read()
             except (LookupError, TypeError):
@@ -114,20 +118,18 @@ class Source(Account):
         return sum(bool(re.fullmatch(r"[#%]\w+([\s,;|]+#?[\w.]+){1,2}", text)) for text in self._comments.values())
 
     def skip(self, number: int, text: str) -> None:
+        """Note that a line was taken for a comment."""
         self._comments[number] = text[:40]
 
     def keep(self, number: int) -> None:
-        """A comment was of use after all."""
+        """Take back `skip`: that comment was of use after all."""
         self._comments.pop(number, None)
 
     def all_notes(self) -> list[str]:
         if not self._comments:
             return self.notes
         number, text = min(self._comments.items())
-        hint = "; instance.comments=false reads such lines" * any(
-            re.match(r"[#%]\w", x) for x in self._comments.values()
-        )
-        return [
-            *self.notes,
-            f"{counted(len(self._comments), 'comment line')} skipped, from line {number}: {text!r}{hint}",
-        ]
+        note = f"{counted(len(self._comments), 'comment line')} skipped, from line {number}: {text!r}"
+        if any(re.match(r"[#%]\w", comment) for comment in self._comments.values()):
+            note += "; instance.comments=false reads such lines"
+        return [*self.notes, note]

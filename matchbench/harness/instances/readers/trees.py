@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -31,14 +31,22 @@ def _distinct(pairs: list[tuple[Any, Any]], source: Source) -> dict[str, Any]:
     return result
 
 
+def _json_depth(text: str) -> int:
+    """How deeply the brackets outside strings are nested."""
+    characters = np.frombuffer(_STRING.sub("", text).encode(), np.uint8)
+    # Setting this bit turns square brackets into braces.
+    folded = characters | 32
+    braces = folded[(folded == ord("{")) | (folded == ord("}"))]
+    depths = np.cumsum(np.where(braces == ord("{"), 1, -1))
+    return int(depths.max(initial=0))
+
+
 def parse_json(source: Source) -> Any:
     """One document, or a list of those on successive lines."""
     text = source.stream().read()
-    brackets = np.frombuffer(_STRING.sub("", text).encode(), np.uint8) | 32
-    brackets = brackets[(brackets == ord("{")) | (brackets == ord("}"))]
-    require(np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) <= MAX_DEPTH, _too_deep(source))
+    require(_json_depth(text) <= MAX_DEPTH, _too_deep(source))
     decoder = json.JSONDecoder(object_pairs_hook=lambda pairs: _distinct(pairs, source))
-    documents = list[Any]()
+    documents: list[Any] = []
     space = re.compile(r"\s*")
     end = 0
     try:
@@ -58,43 +66,62 @@ def parse_json(source: Source) -> Any:
     return documents[0] if len(documents) == 1 else documents
 
 
+class _Open(NamedTuple):
+    """A YAML list or mapping that is being read. A mapping's `items` are keys and values in turn."""
+
+    anchor: str | None
+    items: list[Any]
+    size_before: int
+
+
+def _yaml_mapping(items: list[Any], source: Source) -> dict[str, Any]:
+    """A mapping from its keys and values in turn. The key << merges in other mappings, whose values give way."""
+    pairs = list(zip(items[::2], items[1::2], strict=True))
+    mapping = _distinct([(str(key), value) for key, value in pairs if key != "<<"], source)
+    for key, value in pairs:
+        if key != "<<":
+            continue
+        bases = value if isinstance(value, list) else [value]
+        for base in bases:
+            if isinstance(base, dict):
+                mapping = base | mapping
+    return mapping
+
+
 def _yaml_tree(source: Source) -> list[Any]:
-    """Built from the parser's events, so every scalar stays the text that was typed and no tag can run anything."""
-    stack: list[tuple[Any, list[Any], int]] = [(None, [], 0)]
-    anchors, size = dict[str, tuple[Any, int]](), 0
+    """The documents, built from the parser's events: every scalar stays text as typed, and no tag can run anything."""
+    stack = [_Open(None, [], 0)]
+    # `size` is what has been read so far, with aliases written out. Each anchor has its value, and that value's size.
+    size = 0
+    anchors: dict[str | None, tuple[Any, int]] = {}
+
+    def complete(value: Any, anchor: str | None, value_size: int) -> None:
+        if anchor:
+            anchors[anchor] = (value, value_size)
+        stack[-1].items.append(value)
+
     for event in yaml.parse(source.stream().read(), getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
         if isinstance(event, yaml.CollectionStartEvent):
-            stack.append((event, [], size))
+            stack.append(_Open(event.anchor, [], size))
             require(len(stack) <= MAX_DEPTH, _too_deep(source))
-            continue
-        if isinstance(event, yaml.AliasEvent):
-            require(
-                event.anchor in anchors, f"{source.path}: the alias {event.anchor!r} refers to nothing that is complete"
-            )
-            value, grown = anchors[str(event.anchor)]
-            size += grown
-            limit = f"{source.path}: its aliases expand it more than {MAX_EXPANSION} times"
-            require(size <= MAX_EXPANSION * len(source.data) + _SLACK, limit)
-        elif isinstance(event, yaml.ScalarEvent | yaml.CollectionEndEvent):
-            if isinstance(event, yaml.ScalarEvent):
-                opening, before, size = event, size, size + len(event.value)
-                value = None if event.implicit[0] and event.value in ("", "~", "null") else event.value
-            else:
-                opening, value, before = stack.pop()
-            if isinstance(event, yaml.MappingEndEvent):
-                merged = [x for key, x in zip(value[::2], value[1::2], strict=True) if key == "<<"]
-                value = _distinct(
-                    [(str(k), x) for k, x in zip(value[::2], value[1::2], strict=True) if k != "<<"], source
-                )
-                for base in (base for x in merged for base in (x if isinstance(x, list) else [x])):
-                    value = base | value if isinstance(base, dict) else value
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, items, size_before = stack.pop()
             size += 1
-            if opening.anchor:
-                anchors[opening.anchor] = value, size - before
-        else:
-            continue
-        stack[-1][1].append(value)
-    return stack[0][1]
+            is_mapping = isinstance(event, yaml.MappingEndEvent)
+            complete(_yaml_mapping(items, source) if is_mapping else items, anchor, size - size_before)
+        elif isinstance(event, yaml.ScalarEvent):
+            size += len(event.value) + 1
+            is_null = event.implicit[0] and event.value in ("", "~", "null")
+            complete(None if is_null else event.value, event.anchor, len(event.value) + 1)
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise InputError(f"{source.path}: the alias {event.anchor!r} refers to nothing that is complete")
+            value, value_size = anchors[event.anchor]
+            size += value_size
+            if size > MAX_EXPANSION * len(source.data) + _SLACK:
+                raise InputError(f"{source.path}: its aliases expand it more than {MAX_EXPANSION} times")
+            stack[-1].items.append(value)
+    return stack[0].items
 
 
 def parse_yaml(source: Source) -> Any:
@@ -113,7 +140,10 @@ def parse_xml(source: Source) -> ElementTree.Element:
     """With tags free of namespaces. Entities may be short plain text, and nothing else."""
     declares = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)", source.data, re.IGNORECASE)
     text: Any = source.data if declares else source.stream().read().lstrip()
-    parser, builder, depth, grown = expat.ParserCreate(), ElementTree.TreeBuilder(), 0, 0
+    parser = expat.ParserCreate()
+    builder = ElementTree.TreeBuilder()
+    depth = 0
+    grown = 0
 
     def entity(name: str, is_parameter: bool, value: str | None, *_: Any) -> None:
         nonlocal grown
@@ -136,8 +166,10 @@ def parse_xml(source: Source) -> ElementTree.Element:
         depth -= 1
         builder.end(tag.rpartition(":")[2])
 
-    parser.EntityDeclHandler, parser.CharacterDataHandler = entity, builder.data
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = entity
+    parser.CharacterDataHandler = builder.data
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
     parser.buffer_text = parser.specified_attributes = True
     try:
         parser.Parse(text, True)

@@ -17,8 +17,9 @@ from matchbench.harness.instances.reading import listed
 
 
 def _has_formulas(source: Source) -> bool:
-    """This also refuses entities, which no spreadsheet writes."""
-    archive, found = zipfile.ZipFile(io.BytesIO(source.data)), False
+    """Whether any sheet has a formula. On the way it refuses entities, which no spreadsheet writes."""
+    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    found = False
     for name in archive.namelist():
         with archive.open(name) as stream:
             text = b""
@@ -36,9 +37,11 @@ def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
         sheet.reset_dimensions()
         return sheet.iter_rows(max_row=most)
 
-    width, twins = 0, cells(formulas) if formulas else None
+    width = 0
+    twins = cells(formulas) if formulas else None
     for number, row in enumerate(cells(page), 1):
-        texts, width = [cell_text(cell.value) for cell in row], max(width, len(row))
+        texts = [cell_text(cell.value) for cell in row]
+        width = max(width, len(row))
         for index, twin in enumerate(next(twins) if twins else ()):
             if twin.data_type == "f" and row[index].value is None and row[index].data_type == "n":
                 texts[index] = UNCOMPUTED

@@ -3,13 +3,12 @@
 import io
 from xml.etree.ElementTree import Element, tostring
 
-from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.instances.networks import TWO_WAY, from_networkx
 from matchbench.harness.instances.readers.network_texts import chosen_graph, library_errors
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
-from matchbench.harness.instances.reading import counted
 
 
 def _keep_directions(graph: Element, default: str, is_arc: dict[Element, bool]) -> None:
@@ -25,18 +24,35 @@ def _keep_directions(graph: Element, default: str, is_arc: dict[Element, bool]) 
 
 def _flatten(graph: Element, source: Source) -> None:
     """Bring the nodes and edges of groups up to the top. A group itself stays, as a vertex."""
-    nodes, edges = list(graph.iter("node")), list(graph.iter("edge"))
+    nodes = list(graph.iter("node"))
+    edges = list(graph.iter("edge"))
     groups = [(item, inner) for item in (*nodes, *edges) for inner in item.findall("graph")]
     for item, inner in groups:
         item.remove(inner)
     for item in (*nodes, *edges):
-        item.attrib = {key: value for key, value in item.attrib.items() if key in ("id", "source", "target")}
         needs = ("id",) if item.tag == "node" else ("source", "target")
         require(item.attrib.keys() >= set(needs), f"{source.path}: each {item.tag} needs {' and '.join(needs)}")
         item.attrib = {key: item.attrib[key] for key in needs}
     graph[:] = [*graph.iter("hyperedge"), *nodes, *edges]
     if groups:
         source.notes.append(f"{counted(len(groups), 'nested graph')} merged into the outer one")
+
+
+def _make_keys_text(keys: list[Element], source: Source) -> dict[str, dict[str, str]]:
+    """Declare every attribute as text with no default. Returns the defaults that the nodes and the edges had."""
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    for key in keys:
+        name = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or ""
+        scope = key.get("for", "all")
+        default = key.findtext("default")
+        if default is not None and scope == "all":
+            defaults["edge"][name] = default
+            source.notes.append(f"the default of {name!r}, which is for all, was given to the edges only")
+        elif default is not None and scope in defaults:
+            defaults[scope][name] = default
+        key.attrib = {"id": key.get("id", ""), "for": scope, "attr.name": name, "attr.type": "string"}
+        key[:] = []
+    return defaults
 
 
 def read_graphml(source: Source) -> Instance:
@@ -53,17 +69,13 @@ def read_graphml(source: Source) -> Instance:
     _flatten(graph, source)
     if source.reading.caps:
         _keep_directions(graph, "edgedefault", is_arc)
-    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    for key in keys:
-        name, scope = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or "", key.get("for", "all")
-        if (value := key.findtext("default")) is not None:
-            defaults.get("edge" if scope == "all" else scope, {})[name] = value
-            if scope == "all":
-                source.notes.append(f"the default of {name!r}, which is for all, was given to the edges only")
-        key.attrib, key[:] = {"id": key.get("id", ""), "for": scope, "attr.name": name, "attr.type": "string"}, []
+    defaults = _make_keys_text(keys, source)
+    # What is inside a value, such as yEd's drawing, is dropped.
     for data in graph.iter("data"):
         data[:] = []
-    root[:], root.tag, root.attrib = [*keys, graph], "graphml", {"xmlns": "http://graphml.graphdrawing.org/xmlns"}
+    root[:] = [*keys, graph]
+    root.tag = "graphml"
+    root.attrib = {"xmlns": "http://graphml.graphdrawing.org/xmlns"}
     with library_errors(source, "GraphML"):
         network = nx.parse_graphml(tostring(root, "unicode"), force_multigraph=True)
     for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
@@ -87,12 +99,14 @@ def read_gexf(source: Source) -> Instance:
     is_arc = {edge: edge.attrib.pop("type", usual) == "directed" for edge in root.iter("edge")}
     if source.reading.caps:
         _keep_directions(root[0], "defaultedgetype", is_arc)
-    root.tag, root.attrib = "gexf", {"xmlns": "http://www.gexf.net/1.2draft", "version": "1.2"}
+    root.tag = "gexf"
+    root.attrib = {"xmlns": "http://www.gexf.net/1.2draft", "version": "1.2"}
     with library_errors(source, "GEXF"):
         network = nx.read_gexf(io.BytesIO(tostring(root)))
     for kind, items in (("node", network.nodes(data=True)), ("edge", network.edges(data=True))):
         for *_, data in items:
             data.update(network.graph.get(f"{kind}_default", {}) | data)
-    for *_, data in network.edges(data=True) if source.reading.caps else ():
-        data[TWO_WAY] = data["id"].startswith(TWO_WAY)
+    if source.reading.caps:
+        for *_, data in network.edges(data=True):
+            data[TWO_WAY] = data["id"].startswith(TWO_WAY)
     return from_networkx(network, source, from_file=True, own=["id"])
