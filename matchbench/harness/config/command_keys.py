@@ -203,6 +203,7 @@ SCHEMAS: dict[str, type[Settings]] = {
 
 
 def _plain(value: Any) -> Any:
+    """A value as YAML can hold it. Anything else, such as a class or a graph, becomes its text."""
     if isinstance(value, Settings | EngineSettings | Expectation):
         value = vars(value)
     if isinstance(value, dict):

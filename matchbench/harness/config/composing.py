@@ -29,9 +29,12 @@ def _by_profile(quick: Any, paper: Any, *, _root_: Any) -> Any:
 @contextmanager
 def our_hydra() -> Iterator[None]:
     """Hydra and OmegaConf keep their state in globals. The caller's is set aside, and put back as it was."""
-    singletons, resolvers, store = Singleton._instances, BaseContainer._resolvers, ConfigStore.instance()
+    singletons = Singleton._instances
+    resolvers = BaseContainer._resolvers
+    store = ConfigStore.instance()
     callers = {kind: singletons.pop(kind, None) for kind in (GlobalHydra, VersionBase, JobRuntime)}
-    callers_resolvers, callers_configs = dict(resolvers), store.repo
+    callers_resolvers = dict(resolvers)
+    callers_configs = store.repo
     store.repo = {name: config for name, config in callers_configs.items() if name in _HYDRAS_OWN}
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -10,8 +10,10 @@ from matchbench.harness.plugins.targets import Target, load_target
 Spec = dict[str, Any]
 """`name` picks a config file; `_target_` names code, or in Python is the class or object itself."""
 ALL = "all"
-AMONG, IF_IT_FITS = "_among_", "_if_it_fits_"
-"""Keys of a spec: the names that a glob has narrowed `all` to, and the mark of an algorithm that was not named."""
+AMONG = "_among_"
+"""The key of a spec that has the names to which a glob has narrowed `all`."""
+IF_IT_FITS = "_if_it_fits_"
+"""The key that marks an algorithm that was not asked for by name, and so is left out where it cannot run."""
 
 
 def as_spec(group: str, entry: Any) -> Spec:
@@ -22,6 +24,8 @@ def as_spec(group: str, entry: Any) -> Spec:
 
 
 class Resolver:
+    """Turns specs into code and parameters. Each `_target_` is loaded once."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self.context: dict[str, Any] = {}
@@ -33,7 +37,9 @@ class Resolver:
         given = spec if "_target_" in spec else self.catalogue.resolved(group, spec["name"], spec, self.context)
         given = {key: value for key, value in given.items() if key != "_about_"}
         require("_target_" in given, f"the {group} {spec.get('name')} has no _target_")
-        target, name, label = given.pop("_target_"), given.pop("name", None), given.pop("label", None)
+        target = given.pop("_target_")
+        name = given.pop("name", None)
+        label = given.pop("label", None)
         if isinstance(target, str) and target not in self._targets:
             self._targets[target] = load_target(target, self.catalogue.user_folders)
         found = self._targets[target] if isinstance(target, str) else Target(target)
@@ -47,10 +53,13 @@ def several(spec: Spec, catalogue: Catalogue) -> list[Spec] | None:
 
     None if the spec is for one algorithm, which may be a user's own that is called `all`.
     """
-    if "_target_" in spec or spec["name"] != ALL or (ALL in catalogue.names("algorithm") and AMONG not in spec):
+    if "_target_" in spec or spec["name"] != ALL:
+        return None
+    if ALL in catalogue.names("algorithm") and AMONG not in spec:
         return None
     given = {key: value for key, value in spec.items() if key not in ("name", AMONG)}
-    specs, used = [], set[str]()
+    specs = []
+    used: set[str] = set()
     for name in spec.get(AMONG) or catalogue.built_in("algorithm"):
         accepted = {*catalogue.entry("algorithm", name), "expect"}
         own = {key: value for key, value in given.items() if key in accepted}

@@ -59,30 +59,45 @@ if not __debug__:
 
 
 def _check_key(key: str, schema: type[Settings]) -> None:
+    """Refuse a key that the command lacks. Those of an instance or an algorithm are checked when it is built."""
     known = [field.name for field in dataclasses.fields(schema)]
-    known += ["experiment"] * ("grids" in known) + [f"engine.{f.name}" for f in dataclasses.fields(EngineSettings)]
-    known += [f"expect.{f.name}" for f in dataclasses.fields(Expectation) if "expect" in known]
-    group = key.partition(".")[0]
-    if key not in known and not (group in ("instance", "algorithm") and group in known):
+    group, _, _ = key.partition(".")
+    if group in ("instance", "algorithm") and group in known:
+        return
+    known += [f"engine.{field.name}" for field in dataclasses.fields(EngineSettings)]
+    if "grids" in known:
+        known.append("experiment")
+    if "expect" in known:
+        known += [f"expect.{field.name}" for field in dataclasses.fields(Expectation)]
+    if key not in known:
         raise unknown("key", key, known)
 
 
+def _is_list(text: str) -> bool:
+    return text.startswith("[") and text.endswith("]")
+
+
+def _is_hydras_syntax(text: str) -> bool:
+    """Whether text begins as a list, a dict, a quotation or a function does."""
+    return text.startswith(("[", "{", "'", '"')) or bool(re.match(r"[a-z_]+\(", text))
+
+
 def _parsed(key: str, text: str) -> Override:
-    """Text that Hydra's grammar has no place for, such as accents or brackets in a name, is quoted for it."""
-    parser, is_list = OverridesParser.create(), text.startswith("[") and text.endswith("]")
+    """Hydra's reading of an override. Text that its grammar has no place for, such as accents, is quoted for it."""
+    parser = OverridesParser.create()
     try:
         return parser.parse_override(f"{key}={text}")
     except HydraException:
-        items = [item.strip() for item in text[1:-1].split(",")] if is_list else [text]
-        if ("." not in key and key != "claims") or any(
-            item.startswith(("[", "{", "'", '"')) or re.match(r"[a-z_]+\(", item) for item in items
-        ):
+        items = [item.strip() for item in text[1:-1].split(",")] if _is_list(text) else [text]
+        takes_text = "." in key or key == "claims"
+        if not takes_text or any(map(_is_hydras_syntax, items)):
             raise
     joined = ",".join(map(quoted, items))
-    return parser.parse_override(f"{key}=[{joined}]" if is_list else f"{key}={joined}")
+    return parser.parse_override(f"{key}=[{joined}]" if _is_list(text) else f"{key}={joined}")
 
 
 def _swept(argument: str, override: Override, most: int) -> list[str]:
+    """A sweep's values. There is one more than `most` if it has too many."""
     require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
     values = list(itertools.islice(override.sweep_string_iterator(), most + 1))
     require(values, f"{argument} has no values")
@@ -105,7 +120,7 @@ def _written_out(argument: str, key: str, text: str) -> str:
 
 
 def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
-    """YAML and Hydra read 1e3 as a float."""
+    """The values, with an integer for each whole float that is meant as one. YAML and Hydra read 1e3 as a float."""
     for field in dataclasses.fields(schema):
         value = values.get(field.name)
         if field.type in (int, int | None) and isinstance(value, float) and value.is_integer():
@@ -120,7 +135,7 @@ def _can_be_swept(key: str) -> bool:
 
 
 def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
-    """Only a grid can be run in several jobs, and only some keys take a list."""
+    """What to type in place of a sweep. Only a grid can be run in several jobs, and only some keys take a list."""
     is_grid = issubclass(schema, GridSettings) or (schema is CompareSettings and key.startswith(GROUPS))
     advice = []
     if key == "budget" or (is_grid and (key in (*GROUPS, "seed") or key.startswith(("instance.", "algorithm.")))):
@@ -137,31 +152,36 @@ def _globbed(argument: str, key: str, glob: Glob, catalogue: Catalogue) -> list[
     return names
 
 
+def _text_values(key: str, text: str, multirun: bool) -> list[str]:
+    """The values of a key that takes any text, such as a path, quoted for Hydra."""
+    if key == "out":
+        return [_RESOLVED_IN_OUT.sub(r"\1", quoted(text))]
+    if multirun and key != "claims":
+        return [quoted(part) for part in text.split(",")]
+    return [quoted(text)]
+
+
 def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
     """The overrides that one argument stands for: several if it is a sweep."""
     key, equals, text = argument.lstrip("+").partition("=")
     require(equals, f"expected key=value, not {argument!r}")
     _check_key(key, schema)
     if key in _TEXT_KEYS and text != "null" and not text.startswith(("[", "'", '"')):
-        values = [quoted(part) for part in (text.split(",") if multirun and key not in ("out", "claims") else [text])]
-        values = [_RESOLVED_IN_OUT.sub(r"\1", values[0])] if key == "out" else values
+        return [_override(key, value, catalogue) for value in _text_values(key, text, multirun)]
+    # A list of names, or of seeds, is a grid axis like any other.
+    is_axis = key in (*GROUPS, "seed", "algorithm._target_") and _is_list(text)
+    override = _parsed(key, text[1:-1] if is_axis else _written_out(argument, key, text))
+    if isinstance(glob := override.value(), Glob):
+        values = _globbed(argument, key, glob, catalogue)
+        if key == "algorithm":
+            # Like `all`, it is one job, which leaves out those that do not fit.
+            return [f"++algorithm.{AMONG}=[{','.join(map(quoted, values))}]"]
+    elif override.is_sweep_override():
+        values = _swept(argument, override, MAX_JOBS)
+        if _can_be_swept(key):
+            require(multirun or is_axis, f"{argument} is a sweep: {_sweep_advice(key, text, schema)}")
     else:
-        # A list of names, or of seeds, is a grid axis like any other.
-        listed = key in (*GROUPS, "seed", "algorithm._target_") and text.startswith("[") and text.endswith("]")
-        override = _parsed(key, text[1:-1] if listed else _written_out(argument, key, text))
-        if isinstance(glob := override.value(), Glob):
-            values = _globbed(argument, key, glob, catalogue)
-            if key == "algorithm":
-                # Like `all`, it is one job, which leaves out those that do not fit.
-                return [f"++algorithm.{AMONG}=[{','.join(map(quoted, values))}]"]
-        elif override.is_sweep_override():
-            values = _swept(argument, override, MAX_JOBS)
-            require(
-                multirun or listed or not _can_be_swept(key),
-                f"{argument} is a sweep: {_sweep_advice(key, text, schema)}",
-            )
-        else:
-            values = [override.get_value_element_as_str()]
+        values = [override.get_value_element_as_str()]
     require(len(values) == 1 or _can_be_swept(key), f"{key} cannot be swept")
     return [_override(key, value, catalogue) for value in values]
 
@@ -182,22 +202,28 @@ def _override(key: str, value: str, catalogue: Catalogue) -> str:
 
 
 def _yield_to(typed: set[str], values: dict[str, Any]) -> None:
-    """What is typed on the command line goes over what a grid, or one of its algorithms, asks for itself."""
+    """Drop what a grid, or one of its algorithms, asks for itself, wherever the command line has set that key."""
     grids = [grid for grid in values.get("grids") or () if isinstance(grid, dict)]
-    listed = (grid.get("algorithms") for grid in (values, *grids))
-    for part in (*grids, *(entry for entries in listed if isinstance(entries, list) for entry in entries)):
-        if isinstance(part, dict) and isinstance(part.get("expect"), dict):
-            part["expect"] = {
-                key: x for key, x in part["expect"].items() if typed.isdisjoint(("expect", f"expect.{key}"))
-            }
-    for grid in grids if typed & {"replications", "precision"} else ():
-        grid.pop("replications", None)
+    holders = list(grids)
+    for grid in (values, *grids):
+        if isinstance(grid.get("algorithms"), list):
+            holders += [entry for entry in grid["algorithms"] if isinstance(entry, dict)]
+    for holder in holders:
+        if isinstance(holder.get("expect"), dict):
+            for key in list(holder["expect"]):
+                if "expect" in typed or f"expect.{key}" in typed:
+                    del holder["expect"][key]
+    if "replications" in typed or "precision" in typed:
+        for grid in grids:
+            grid.pop("replications", None)
 
 
 def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> Any:
-    chosen, names = config.hydra.runtime.choices, [field.name for field in dataclasses.fields(schema)]
-    for key in config.keys() - {"hydra", _SUITE, *names}:
-        raise unknown("key", key, names)
+    """One job's settings, from what Hydra has composed. `typed` are the keys of the command line."""
+    chosen = config.hydra.runtime.choices
+    names = [field.name for field in dataclasses.fields(schema)]
+    if strangers := config.keys() - {"hydra", _SUITE, *names}:
+        raise unknown("key", min(strangers, key=str), names)
     values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
     if _SUITE in config:
         values["suite"] = config[_SUITE]
@@ -214,30 +240,34 @@ def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> An
 
 
 def _explain(error: BaseException) -> str:
-    error = error.__cause__ if getattr(error.__cause__, "full_key", None) and error.__cause__ else error
-    lines = str(error).strip().splitlines() or [type(error).__name__]
-    message = " ".join(lines[: 1 + lines[0].endswith(":")])
-    return f"{key}: {message}" if (key := getattr(error, "full_key", None)) else message
+    """An error of Hydra's or OmegaConf's in one line, after its key if it has one."""
+    if error.__cause__ and getattr(error.__cause__, "full_key", None):
+        error = error.__cause__
+    first, *others = str(error).strip().splitlines() or [type(error).__name__]
+    message = f"{first} {others[0]}" if first.endswith(":") and others else first
+    key = getattr(error, "full_key", None)
+    return f"{key}: {message}" if key else message
 
 
 def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
     """The checked settings of each job: one, unless the arguments hold a sweep."""
     schema = SCHEMAS[command]
-    defaults = OmegaConf.to_container(OmegaConf.structured(schema))
-    axes, argument, typed = [], "", {word.lstrip("+").partition("=")[0] for word in arguments}
-    try:
-        for argument in arguments:
+    axes = []
+    for argument in arguments:
+        try:
             axes.append(_choices(argument, schema, catalogue, multirun))
-        argument = ""
-        require(
-            math.prod(map(len, axes)) <= MAX_JOBS,
-            f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
-        )
+        except (HydraException, OmegaConfBaseException) as error:
+            hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
+            raise InputError(f"cannot read {argument!r}: {_explain(error)}. {hint}") from None
+    require(
+        math.prod(map(len, axes)) <= MAX_JOBS,
+        f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
+    )
+    defaults = OmegaConf.to_container(OmegaConf.structured(schema))
+    typed = {argument.lstrip("+").partition("=")[0] for argument in arguments}
+    try:
         with our_hydra():
             configs = (composed(CONF, defaults, [*catalogue.search_path, *job]) for job in itertools.product(*axes))
             return [_settings(config, schema, typed) for config in configs]
     except (HydraException, OmegaConfBaseException) as error:
-        hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
-        raise InputError(
-            f"cannot read {argument!r}: {_explain(error)}. {hint}" if argument else _explain(error)
-        ) from None
+        raise InputError(_explain(error)) from None

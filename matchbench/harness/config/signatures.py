@@ -19,11 +19,16 @@ Series = typing.NewType("Series", list[float])
 _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
 
 
+def _without_arrays(value: Any) -> Any:
+    """A NumPy array as a list, and a NumPy number as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def axes(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Each parameter's values: a list is an axis, anything else one point."""
     result = {}
-    for key, value in parameters.items():
-        value = value.tolist() if hasattr(value, "tolist") else value
+    for key, given in parameters.items():
+        value = _without_arrays(given)
         result[key] = list(value) if isinstance(value, list | tuple | range) else [value]
         require(result[key], f"{key} is an empty list")
     return result
@@ -60,18 +65,27 @@ def _options(annotation: Any) -> tuple[Any, ...]:
 def with_series_whole(target: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters, with each `Series` as an axis of one point."""
     result = dict(given)
-    for key in given.keys() & signature(target).keys() if inspect.isfunction(target) else ():
-        value = given[key].tolist() if hasattr(given[key], "tolist") else given[key]
-        if Series in _options(signature(target)[key].annotation) and isinstance(value, list | tuple):
-            result[key] = value if value and isinstance(value[0], list | tuple) else [value]
+    if not inspect.isfunction(target):
+        return result
+    for key, parameter in signature(target).items():
+        if key in given and Series in _options(parameter.annotation):
+            value = _without_arrays(given[key])
+            if isinstance(value, list | tuple):
+                is_axis = bool(value) and isinstance(value[0], list | tuple)
+                result[key] = value if is_axis else [value]
     return result
 
 
-def _converted(key: str, value: Any, annotation: Any) -> Any:
-    expected: list[str] = []
-    is_number = (
+def _is_number(value: Any) -> bool:
+    """Whether it is a finite number. True and false are none."""
+    return (
         isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e300 < typing.cast(float, value) < 1e300
     )
+
+
+def _converted(key: str, value: Any, annotation: Any) -> Any:
+    """The value in the first type of the annotation that suits it. A type that we do not know takes anything."""
+    expected: list[str] = []
     for option in _options(annotation):
         if typing.get_origin(option) is Literal:
             if value in typing.get_args(option):
@@ -79,12 +93,12 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
             expected += map(str, typing.get_args(option))
         elif option is Series:
             if isinstance(value, list | tuple):
-                return [_converted(f"each of {key}", x, int | float) for x in value]
+                return [_converted(f"each of {key}", item, int | float) for item in value]
             expected.append("a list of numbers")
         elif option not in _WORDS:
             return value
         elif option in (int, float):
-            if is_number and (option is float or (value == int(value) and abs(value) < 2**62)):
+            if _is_number(value) and (option is float or (value == int(value) and abs(value) < 2**62)):
                 return option(value)
             expected.append(_WORDS[option])
         elif isinstance(value, option):
@@ -97,16 +111,21 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
 def checked(
     target: Callable[..., Any], given: Mapping[str, Any], prefix: str, also_known: tuple[str, ...] = ()
 ) -> dict[str, Any]:
-    """All the target's arguments, with defaults filled in and numbers in their declared type."""
-    declared = {k: p for k, p in signature(target).items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    open_ended = any(p.kind is p.VAR_KEYWORD for p in signature(target).values())
+    """All the target's arguments, with defaults filled in and numbers in their declared type.
+
+    In a message, each key has the `prefix`, and those `also_known` are among the suggestions.
+    """
+    parameters = signature(target)
+    declared = {key: one for key, one in parameters.items() if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)}
+    takes_any_key = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
     arguments = {key: value for key, value in given.items() if key not in declared}
-    if arguments and not open_ended:
+    if arguments and not takes_any_key:
         raise unknown("key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)])
     for key, parameter in declared.items():
-        if key in given and (given[key] is not None or parameter.default is not parameter.empty):
+        if parameter.default is parameter.empty:
+            require(given.get(key) is not None, f"{prefix}{key} must be set")
+        if key in given:
             arguments[key] = _converted(prefix + key, given[key], parameter.annotation)
         else:
-            require(parameter.default is not parameter.empty, f"{prefix}{key} must be set")
             arguments[key] = parameter.default
     return arguments

@@ -40,8 +40,36 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 
 def quoted(text: str) -> str:
     """Text as a Hydra string: file names may hold characters that its grammar reserves."""
-    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), escaped) + "'"
+    # Backslashes are doubled only where they stand before something that is escaped, or at the end.
+    without_interpolations = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    escaped = re.sub(r"(\\*)('|$)", lambda found: found[1] * 2 + ("\\'" if found[2] else ""), without_interpolations)
+    return f"'{escaped}'"
+
+
+def as_override(value: Any) -> str:
+    """A value as it is typed on the command line."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_override, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, int | float):
+        return repr(value)
+    text = str(value)
+    is_plain = re.fullmatch(r"[A-Za-z_./][\w./:-]*", text, re.ASCII)
+    return text if is_plain and text.lower() not in ("null", "true", "false", "inf", "nan") else quoted(text)
+
+
+def _interpolated(config: dict[str, Any], group: str, keys: list[str]) -> dict[str, Any]:
+    """The values of some of a group's keys, with each `${...}` in them resolved."""
+    from matchbench.harness.config.composing import our_hydra
+
+    values = {}
+    with our_hydra():
+        node = OmegaConf.create(config)[group]
+        for key in keys:
+            value = node[key]
+            values[key] = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+    return values
 
 
 class Catalogue:
@@ -52,10 +80,14 @@ class Catalogue:
     """
 
     def __init__(self, config_dir: str | os.PathLike[str] | None = None, nearby: bool = True) -> None:
-        found = nearby and os.path.isdir("conf") and not os.path.samefile("conf", CONF)
-        self.user_folders = [Path(config_dir or "conf").expanduser().resolve()] if config_dir or found else []
-        require(all(folder.is_dir() for folder in self.user_folders), f"config folder {config_dir} does not exist")
-        self._is_named, self._entries = bool(config_dir), dict[Path, dict[str, Any]]()
+        self._is_named = bool(config_dir)
+        self._entries: dict[Path, dict[str, Any]] = {}
+        self.user_folders: list[Path] = []
+        if config_dir:
+            self.user_folders.append(Path(config_dir).expanduser().resolve())
+            require(self.user_folders[0].is_dir(), f"config folder {config_dir} does not exist")
+        elif nearby and os.path.isdir("conf") and not os.path.samefile("conf", CONF):
+            self.user_folders.append(Path("conf").resolve())
 
     @property
     def named_folder(self) -> Path | None:
@@ -138,20 +170,15 @@ class Catalogue:
     ) -> dict[str, Any]:
         """An instance or algorithm as Hydra would give it on the command line, where `context` is the other keys."""
         entry = self.entry(group, name)
-        entry = self._composed(group, name) if "defaults" in entry else entry
+        if "defaults" in entry:
+            entry = self._composed(group, name)
         open_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
         if open_keys:
-            from matchbench.harness.config.composing import our_hydra
-
-            plain = {k: v for k, v in overrides.items() if isinstance(v, int | float | str | list | None)}
+            plain = {
+                key: value for key, value in overrides.items() if isinstance(value, int | float | str | list | None)
+            }
             try:
-                with our_hydra():
-                    node = OmegaConf.create({**context, group: entry | plain})[group]
-                    for key in open_keys:
-                        value = node[key]
-                        entry[key] = (
-                            OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
-                        )
+                entry |= _interpolated({**context, group: entry | plain}, group, open_keys)
             except OmegaConfBaseException as error:
                 raise InputError(f"the {group} {name}: {str(error).splitlines()[0]}") from None
         return entry | dict(overrides)

@@ -15,6 +15,7 @@ from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spe
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
+from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.plugins.versions import Code
@@ -34,14 +35,23 @@ class Block(NamedTuple):
     replications: int | None
 
 
+class _Planned(NamedTuple):
+    """One of `grids`, with the specs of its instances and algorithms."""
+
+    instances: list[Spec]
+    algorithms: list[Spec]
+    grid: Spec
+
+
 def _expectation(*levels: Any) -> Expectation:
-    """The later levels' keys go over the earlier ones'."""
+    """One expectation from those of several levels. The later levels' keys go over the earlier ones'."""
     require(all(isinstance(level, Mapping) for level in levels), "expect must hold at_least, at_most or near")
     keys = {key: value for level in levels for key, value in level.items() if value is not None}
     return Expectation(**signatures.checked(Expectation, keys, "expect."))
 
 
 def _replications(replications: int | None = None) -> int | None:
+    """A grid's own `replications`, checked. Its signature lets `signatures.checked` convert the value."""
     check_sampling(1 if replications is None else replications, None)
     return replications
 
@@ -54,6 +64,25 @@ def _check_figures(label: str, names: Any) -> None:
         for column in figure_columns(name):
             require(column not in taken, f"{label}: rename the figure {name}, since the column {column} is taken")
             taken.add(column)
+
+
+def _check_some_bound(blocks: Sequence[Block], chosen_model: str | None) -> None:
+    """Refuse `bound=true` if it would give no bound at all."""
+    models = {entry.model.name for block in blocks for entry in block.entries}
+    if chosen_model:
+        models.add(chosen_model)
+    bounded = [name for name, model in MODELS.items() if model.has_bound]
+    if models and models.isdisjoint(bounded):
+        raise InputError(f"bound=true is for these models only: {', '.join(bounded)}")
+
+
+def _merged(earlier: Cell, later: Cell, expected_of: int) -> Cell:
+    """One cell that meets both requests for it."""
+    both = _expectation(earlier.record.expect, later.record.expect)
+    clash = f"{later.entry.label} on {later.source.label} is listed twice, with different expectations"
+    require(earlier.record.expect.items() <= vars(both).items(), clash)
+    most = max(earlier.replications, later.replications)
+    return dataclasses.replace(later, replications=most, expect=both, expected_of=max(expected_of, 1))
 
 
 class GridBuilder:
@@ -77,6 +106,7 @@ class GridBuilder:
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model])
 
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:
+        """The algorithm of each point of the spec."""
         if IF_IT_FITS in spec:
             named = self.algorithms({key: value for key, value in spec.items() if key != IF_IT_FITS})
             return [dataclasses.replace(entry, optional=True) for entry in named]
@@ -91,86 +121,120 @@ class GridBuilder:
                 with loaded.active():
                     algorithm = target(**signatures.checked(target, point, "algorithm."))
             except Exception as error:
-                raise InputError(f"{label}: {error if isinstance(error, InputError) else explain(error)}") from None
+                reason = error if isinstance(error, InputError) else explain(error)
+                raise InputError(f"{label}: {reason}") from None
             result.append(self._named(label, algorithm, loaded))
         return result
 
     def _each(self, group: str, spec: Spec) -> list[Spec]:
-        return (several(spec, self.resolver.catalogue) if group == "algorithm" else None) or [spec]
+        """The spec alone, or one for each algorithm that `all` or a glob stands for."""
+        if group == "instance":
+            return [spec]
+        return several(spec, self.resolver.catalogue) or [spec]
 
-    def _specs(self, group: str, listed: Any, overrides: Mapping[str, Any], used: set[str], alone: bool) -> list[Spec]:
-        """An experiment's entries with the command line's keys on top; a chosen name replaces them."""
+    def _accepted_keys(self, group: str, spec: Spec) -> set[str]:
+        _, target, _ = self.resolver.resolve(group, spec)
+        keys = set(signatures.signature(target.value)) if callable(target.value) else set()
+        if group == "instance":
+            keys.update(common_keys())
+        return keys
+
+    def _specs(self, group: str, grid: Spec, settings: GridSettings, used: set[str]) -> list[Spec]:
+        """One grid's instances or algorithms, with the command line's keys on top. A name typed there replaces them.
+
+        Each key of the command line that finds a place is added to `used`.
+        """
+        overrides = getattr(settings, group)
         if "name" in overrides or "_target_" in overrides:
             used.update(f"{group}.{key}" for key in overrides)
             return self._each(group, dict(overrides))
+        listed = grid.get(f"{group}s", getattr(settings, f"{group}s"))
         require(isinstance(listed, list), f"{group}s must be a list")
         specs = [spec for entry in listed for spec in self._each(group, as_spec(group, entry))]
-        for spec in specs if overrides else []:
-            target = self.resolver.resolve(group, spec)[1].value
-            accepted = {*signatures.signature(target)} if callable(target) else set()
-            accepted |= self.instances.common_keys if group == "instance" else set()
-            spec |= {key: value for key, value in overrides.items() if key in accepted or (alone and len(specs) == 1)}
+        if not overrides:
+            return specs
+        # The only entry gets every key, so that a wrong one is refused in its name.
+        is_only_one = len(settings.grids) <= 1 and len(specs) == 1
+        for spec in specs:
+            accepted = self._accepted_keys(group, spec)
+            spec |= {key: value for key, value in overrides.items() if key in accepted or is_only_one}
             used.update(f"{group}.{key}" for key in overrides if key in spec)
         return specs
 
+    def _planned(self, grid: Any, settings: GridSettings, used: set[str]) -> _Planned:
+        require(isinstance(grid, dict), "each of grids must hold instances and algorithms")
+        if strangers := grid.keys() - _GRID_KEYS:
+            raise unknown("key in grids", min(strangers, key=str), _GRID_KEYS)
+        algorithms = self._specs("algorithm", grid, settings, used)
+        if settings.instance:
+            # Loading an algorithm may register its model, and with it more keys that instances take.
+            for spec in algorithms:
+                self.resolver.resolve("algorithm", spec)
+        instances = self._specs("instance", grid, settings, used)
+        require(instances, "no instance is given: add instance=<name> (matchbench list shows the names)")
+        return _Planned(instances, algorithms, grid)
+
+    def _cell_count(self, planned: _Planned) -> int:
+        graphs = sum(self.instances.count(spec) for spec in planned.instances)
+        algorithms = sum(signatures.grid_size(spec) for spec in planned.algorithms)
+        return graphs * max(algorithms, 1)
+
     def blocks(self, settings: GridSettings) -> list[Block]:
-        """The instances and algorithms of each grid of the settings."""
+        """The instances and algorithms of each grid of the settings. All is counted before anything is built."""
         if settings.model is not None and settings.model not in MODELS:
             raise unknown("model", settings.model, MODELS)
-        self.resolver.context = {k: v for k, v in vars(settings).items() if isinstance(v, int | float | str | None)}
-        own = {"instances": settings.instances, "algorithms": settings.algorithms}
-        planned, size, used = [], 0, set[str]()
-        for grid in settings.grids or [{}]:
-            require(isinstance(grid, dict), "each of grids must hold instances and algorithms")
-            for key in grid.keys() - _GRID_KEYS:
-                raise unknown("key in grids", key, _GRID_KEYS)
-            sources, entries = (
-                self._specs(group, (own | grid)[f"{group}s"], getattr(settings, group), used, len(settings.grids) <= 1)
-                for group in ("instance", "algorithm")
-            )
-            require(sources, "no instance is given: add instance=<name> (matchbench list shows the names)")
-            size += sum(map(self.instances.count, sources)) * max(sum(map(signatures.grid_size, entries)), 1)
-            require(size <= MAX_CELLS, f"the grid has at least {size:,} cells; the limit is {MAX_CELLS:,}")
-            planned.append((sources, entries, grid))
-        for group in ("instance", "algorithm"):
-            for key in {f"{group}.{key}" for key in getattr(settings, group)} - used:
-                raise InputError(f"{key} is set, but no {group} here has that key")
-        blocks = [block for plan in planned for block in self._built(settings, *plan)]
-        models: set[str | None] = {entry.algorithm.model for block in blocks for entry in block.entries} or {
-            settings.model
+        plain_keys = {
+            key: value for key, value in vars(settings).items() if isinstance(value, int | float | str | None)
         }
-        bounded = [name for name, model in MODELS.items() if model.has_bound]
-        require(
-            not settings.bound or models & {*bounded, None},
-            f"bound=true is for these models only: {', '.join(bounded)}",
-        )
+        self.resolver.context = plain_keys
+        plans = []
+        used: set[str] = set()
+        size = 0
+        for grid in settings.grids or [{}]:
+            plans.append(self._planned(grid, settings, used))
+            size += self._cell_count(plans[-1])
+            require(size <= MAX_CELLS, f"the grid has at least {size:,} cells; the limit is {MAX_CELLS:,}")
+        for group in ("instance", "algorithm"):
+            for key in getattr(settings, group):
+                require(f"{group}.{key}" in used, f"{group}.{key} is set, but no {group} here has that key")
+        blocks = [block for planned in plans for block in self._built(planned, settings)]
+        if settings.bound:
+            _check_some_bound(blocks, settings.model)
         return blocks
 
-    def _built(self, settings: GridSettings, sources: list[Spec], entries: list[Spec], grid: Spec) -> Iterator[Block]:
+    def _expecting(self, specs: list[Spec], model: str | None) -> list[tuple[Any, NamedAlgorithm]]:
+        """The algorithms of the specs, each after what its own spec expects of it."""
+        found = []
+        for spec in specs:
+            expect = spec.pop("expect") if isinstance(spec.get("expect"), Mapping) else {}
+            for entry in self.algorithms(spec):
+                if model in (None, entry.model.name):
+                    found.append((expect, entry))
+                else:
+                    require(entry.optional, f"{entry.label} is a {entry.model.name} algorithm, not {model}")
+        require(found or not specs, f"none of these algorithms is of the {model} model")
+        return found
+
+    def _built(self, planned: _Planned, settings: GridSettings) -> Iterator[Block]:
         """One block for each run of algorithms that expect the same."""
+        grid = planned.grid
         count = _replications(**signatures.checked(_replications, {"replications": grid.get("replications")}, ""))
-        expects = [spec.pop("expect") if isinstance(spec.get("expect"), Mapping) else {} for spec in entries]
-        named = [
-            (expect, entry) for expect, spec in zip(expects, entries, strict=True) for entry in self.algorithms(spec)
-        ]
-        named = [pair for pair in named if not pair[1].optional or settings.model in (None, pair[1].model.name)]
-        require(named or not entries, f"none of these algorithms is of the {settings.model} model")
-        for _, entry in named:
-            model = entry.algorithm.model
-            require(settings.model in (None, model), f"{entry.label} is a {model} algorithm, not {settings.model}")
+        expecting = self._expecting(planned.algorithms, settings.model)
         run_seed = settings.seed if isinstance(settings, RunSettings) else None
-        instances = [source for spec in sources for source in self.instances.build(spec, run_seed)]
-        runs = [(expect, [entry for _, entry in run]) for expect, run in itertools.groupby(named, lambda pair: pair[0])]
-        for expect, algorithms in runs or [({}, [])]:
-            yield Block(
-                instances, algorithms, _expectation(vars(settings.expect), grid.get("expect", {}), expect), count
-            )
+        instances = [source for spec in planned.instances for source in self.instances.build(spec, run_seed)]
+        shared = vars(settings.expect), grid.get("expect", {})
+        if not expecting:
+            yield Block(instances, [], _expectation(*shared), count)
+        for expect, run in itertools.groupby(expecting, lambda pair: pair[0]):
+            yield Block(instances, [entry for _, entry in run], _expectation(*shared, expect), count)
 
     def fitting(
         self, source: NamedInstance, entries: Sequence[NamedAlgorithm], make: Callable[[NamedAlgorithm], Made]
     ) -> list[Made]:
         """What `make` makes of each algorithm, but for the optional ones that it refuses."""
-        made, refusals, models = [], [], set()
+        made = []
+        refusals = []
+        models = set()
         for entry in entries:
             try:
                 made.append(make(entry))
@@ -186,25 +250,28 @@ class GridBuilder:
         return made
 
     def _cells(self, settings: RunSettings) -> Iterator[Cell]:
-        for sources, entries, expect, count in self.blocks(settings):
-            require(entries, "no algorithm is given: add algorithm=<name> (matchbench list shows the names)")
-            wishes = count or settings.cap, settings.precision, expect
-            for source in sources:
-                cell = Cell(source, entries[0], settings.seed, *wishes, bound=settings.bound)
-                for cells in self.fitting(source, entries, cell.of_algorithm):
+        for block in self.blocks(settings):
+            require(block.entries, "no algorithm is given: add algorithm=<name> (matchbench list shows the names)")
+            for source in block.sources:
+                pattern = Cell(
+                    source,
+                    block.entries[0],
+                    settings.seed,
+                    replications=block.replications or settings.cap,
+                    precision=settings.precision,
+                    expect=block.expect,
+                    bound=settings.bound,
+                )
+                for cells in self.fitting(source, block.entries, pattern.of_algorithm):
                     yield from cells
 
     def cells(self, jobs: Sequence[RunSettings]) -> list[Cell]:
         """The cells of all the jobs. One that is asked for twice comes once, with the more replications."""
-        wanted, found = [cell for settings in jobs for cell in self._cells(settings)], dict[tuple[str, str], Cell]()
+        wanted = [cell for settings in jobs for cell in self._cells(settings)]
         expected_of = sum(bool(cell.expect) for cell in wanted if cell.leads_row)
-        for cell in (dataclasses.replace(cell, expected_of=expected_of) if cell.expect else cell for cell in wanted):
+        found: dict[tuple[str, str], Cell] = {}
+        for asked in wanted:
+            cell = dataclasses.replace(asked, expected_of=expected_of) if asked.expect else asked
             key = cell.id, cell.record.request
-            if twice := found.get(key):
-                both = _expectation(twice.record.expect, cell.record.expect)
-                clash = f"{cell.entry.label} on {cell.source.label} is listed twice, with different expectations"
-                require(twice.record.expect.items() <= vars(both).items(), clash)
-                most = max(twice.replications, cell.replications)
-                cell = dataclasses.replace(cell, replications=most, expect=both, expected_of=max(expected_of, 1))
-            found[key] = cell
+            found[key] = _merged(found[key], cell, expected_of) if key in found else cell
         return list(found.values())

@@ -27,7 +27,7 @@ def content_hash(*parts: Any) -> str:
 
 
 class Contender(NamedTuple):
-    """What a worker is sent."""
+    """An algorithm with its model, as a worker is sent it."""
 
     model: Model
     algorithm: Algorithm
@@ -51,6 +51,7 @@ class NamedAlgorithm:
 
     @cached_property
     def _state(self) -> str:
+        """What tells this algorithm from others of its class."""
         return repr(self.algorithm) if self.code.is_ours else self.parcel.reach.version
 
     @property
@@ -63,7 +64,7 @@ class NamedAlgorithm:
         return Parcel(Contender(self.model, self.algorithm), self.code)
 
     def settled(self, instance: NamedInstance) -> "NamedAlgorithm":
-        """Check that the algorithm and its model can take the instance."""
+        """The algorithm with its parameters fitted to an instance. Refuses one that it or its model cannot take."""
         try:
             with self.code.active():
                 self.model.check(instance.instance, self.algorithm)
@@ -108,7 +109,8 @@ class Cell:
         family = self.source.family
         if family is None:
             return [dataclasses.replace(self, entry=self.entry.settled(self.source))]
-        graphs, count = self.source.graphs, len(family.draws)
+        graphs = self.source.graphs
+        count = len(family.draws)
         entries = [self.entry.settled(graph) for graph in graphs]
         algorithms = content_hash([entry.identity for entry in entries])
         return [
@@ -143,7 +145,7 @@ class Cell:
 
     @property
     def world(self) -> str:
-        """Equal for cells whose replications and optimum are made in the same way, from the same instance."""
+        """A name for how the cell's replications and their optimum are made. Cells of one world and seed share them."""
         return f"{self.instance.digest} {id(self.entry.model.world_class(self.instance))}"
 
     @property
@@ -156,11 +158,12 @@ class Cell:
 
     @cached_property
     def id(self) -> str:
+        """The name under which the cell's replications are stored."""
         record = self.record
         if self.member:
             return content_hash(record.family, self.member.number)
-        apart = self.twin and record.request, self.salt
-        return content_hash(record.instance_hash, self.entry.identity, record.numpy, self.seed, *apart)
+        own_labels = record.request if self.twin else False
+        return content_hash(record.instance_hash, self.entry.identity, record.numpy, self.seed, own_labels, self.salt)
 
     @property
     def row(self) -> str:
@@ -174,7 +177,8 @@ class Cell:
 
     @cached_property
     def record(self) -> CellRecord:
-        entry, instance = self.entry, self.instance
+        entry = self.entry
+        instance = self.instance
         with entry.code.active():
             traits = entry.model.traits(entry.algorithm, instance)
         numpy = np.__version__ if traits.uses_numpy or not entry.code.is_ours else None
@@ -215,10 +219,11 @@ class Cell:
 
 
 def parameter_columns(source: NamedInstance | None, entry: NamedAlgorithm | None) -> dict[str, Any]:
+    """The public parameters of an instance and an algorithm, as plain values under their keys' full names."""
     groups = {"instance": source.parameters if source else {}, "algorithm": entry.parameters if entry else {}}
-    return {
-        f"{group}.{key}": value if isinstance(value, int | float | str | None) else repr(value)
-        for group, values in groups.items()
-        for key, value in values.items()
-        if not key.startswith("_")
-    }
+    columns = {}
+    for group, parameters in groups.items():
+        for key, value in parameters.items():
+            if not key.startswith("_"):
+                columns[f"{group}.{key}"] = value if isinstance(value, int | float | str | None) else repr(value)
+    return columns

@@ -27,20 +27,27 @@ def doubt_remark(label: str, doubt: str) -> str:
 
 def placed(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[Cell]:
     """The cells, where those that equal another in all but name have become its twins, with rows of their own."""
-    requests = {(cell.id, cell.record.request) for cell in cells}
-    owners = {name: request for name, request in requests if name in known and known[name].request == request}
+    # A name belongs to the request that is stored under it, or else to the first that asks for it.
+    owners = {}
+    for cell in cells:
+        if cell.id in known and known[cell.id].request == cell.record.request:
+            owners[cell.id] = cell.record.request
     result = []
     for cell in cells:
         if cell.member:
             result.append(cell)
             continue
         twin = dataclasses.replace(cell, twin=True)
-        is_twin = (known and twin.id in known) or owners.setdefault(cell.id, cell.record.request) != cell.record.request
-        result.append(twin if is_twin else cell)
+        was_twin = bool(known) and twin.id in known
+        if was_twin or owners.setdefault(cell.id, cell.record.request) != cell.record.request:
+            result.append(twin)
+        else:
+            result.append(cell)
     return result
 
 
 def _change(cell: Cell, old: CellRecord) -> str:
+    """In words, what has changed since a cell with the same request was stored."""
     new = cell.record
     if new.instance_hash != old.instance_hash:
         return f"the instance {new.instance} has changed"
@@ -51,39 +58,43 @@ def _change(cell: Cell, old: CellRecord) -> str:
     return f"{new.algorithm} has changed, or a value, library or part of matchbench that it uses"
 
 
+def _predecessor(record: CellRecord, earlier: Sequence[CellRecord]) -> CellRecord | None:
+    """The latest of the earlier records that differs in no parameter. A release may have added some."""
+    for old in reversed(earlier[-_MOST_TRIED:]):
+        if all(record.parameters.get(key, value) == value for key, value in old.parameters.items()):
+            return old
+    return None
+
+
 def remarks(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[str]:
+    """What to tell the user before the cells run: their caveats, and why stored results are or are not used."""
     asked = {cell.id for cell in cells}
     earlier: dict[tuple[str, str, int], list[CellRecord]] = {}
-    for record in (record for name, record in known.items() if name not in asked and not record.current):
-        earlier.setdefault((record.instance, record.algorithm, record.seed), []).append(record)
-    said, reasons = dict[str, None](), Counter[str]()
+    for name, record in known.items():
+        if name not in asked and not record.current:
+            earlier.setdefault((record.instance, record.algorithm, record.seed), []).append(record)
+    said = []
+    reasons: Counter[str] = Counter()
     for cell in cells:
         if not cell.leads_row:
             continue
-        old = known.get(cell.id)
+        title = f"{cell.entry.label} on {cell.source.label}"
         if cell.record.caveat:
-            said[f"{cell.entry.label} on {cell.source.label}: {cell.record.caveat}"] = None
+            said.append(f"{title}: {cell.record.caveat}")
         if cell.salt:
             continue
+        stored = known.get(cell.id)
         if doubt := cell.entry.parcel.doubt:
-            said[doubt_remark(cell.entry.label, doubt)] = None
-        elif old and (old.instance, old.algorithm) != cell.labels:
-            said[
-                f"{cell.entry.label} on {cell.source.label} is the stored {old.algorithm} on {old.instance} "
-                "under another name, and takes over its results"
-            ] = None
-        elif not old and (old := _predecessor(cell.record, earlier.get((*cell.labels, cell.seed), [])[-_MOST_TRIED:])):
-            reasons[_change(cell, old)] += 1
-    again = (
-        f"{count:,} stored cell{'s are' if count > 1 else ' is'} computed again: {why}"
-        for why, count in reasons.items()
-    )
-    return [*said, *again]
-
-
-def _predecessor(record: CellRecord, earlier: Sequence[CellRecord]) -> CellRecord | None:
-    """The latest that differs in no parameter. A release may have added some."""
-    agreeing = (
-        old for old in reversed(earlier) if all(record.parameters.get(k, v) == v for k, v in old.parameters.items())
-    )
-    return next(agreeing, None)
+            said.append(doubt_remark(cell.entry.label, doubt))
+        elif stored is None:
+            if old := _predecessor(cell.record, earlier.get((*cell.labels, cell.seed), [])):
+                reasons[_change(cell, old)] += 1
+        elif (stored.instance, stored.algorithm) != cell.labels:
+            said.append(
+                f"{title} is the stored {stored.algorithm} on {stored.instance} under another name, and takes over "
+                "its results"
+            )
+    for reason, count in reasons.items():
+        subject = "1 stored cell is" if count == 1 else f"{count:,} stored cells are"
+        said.append(f"{subject} computed again: {reason}")
+    return list(dict.fromkeys(said))

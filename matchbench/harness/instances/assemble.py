@@ -8,27 +8,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from matchbench.algorithms.core.errors import InputError
-from matchbench.algorithms.core.instance import MAX_WEIGHT, Instance
+from matchbench.algorithms.core.errors import InputError, counted
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.labels import Chosen
-from matchbench.algorithms.core.limits import check_life_days, check_size
+from matchbench.algorithms.core.limits import MAX_WEIGHT, check_life_days, check_size
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
-from matchbench.harness.instances.lifetimes import uniform_lifetimes
-from matchbench.harness.instances.reading import Account, counted
+from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together, uniform_lifetimes
+from matchbench.harness.instances.reading import Account
 
 Where = Callable[[int], str]
 """Names the place of a row in its file, such as "pool.csv, line 7"."""
-_TRUTHS = {
-    word: value
-    for value, words in ((1, "1 1.0 true t yes y pass passed"), (0, "0 0.0 false f no n fail failed"), (np.nan, " nan"))
-    for word in words.split(" ")
-}
+_TRUTHS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "pass", "passed"), 1.0)
+_TRUTHS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "fail", "failed"), 0.0)
+_TRUTHS |= dict.fromkeys(("", "nan"), np.nan)
 
 
 def refuse(wrong: Any, where: Where, problem: Callable[[int], str]) -> None:
     """Raise for the first row at which `wrong` holds."""
-    for row in np.flatnonzero(wrong)[:1].tolist():
+    if np.any(wrong):
+        row = int(np.argmax(wrong))
         raise InputError(f"{where(row)}: {problem(row)}")
 
 
@@ -64,10 +62,10 @@ class Vertices:
     """NaN where none is given, which counts as 1."""
 
     def chosen(self, rows: Array, left: Array) -> "Vertices":
-        columns: dict[str, Any] = {
-            name: getattr(self, name) for name in ("p", "arrival", "deadline", "patience", "rate")
+        """These rows as the vertices of a bipartite graph, with `left` marking one side."""
+        columns: Any = {
+            name: at_rows(getattr(self, name), rows) for name in ("p", "arrival", "deadline", "patience", "rate")
         }
-        columns = {name: None if values is None else values[rows] for name, values in columns.items()}
         laws = self.laws and [self.laws[row] for row in rows]
         return Vertices(Chosen(self.labels, rows), lambda row: self.where(rows[row]), laws=laws, left=left, **columns)
 
@@ -81,7 +79,8 @@ class Vertices:
             return None
         if self.arrival is None or self.deadline is None:
             raise InputError(f"{self.where(0)}: arrival and deadline must be given together")
-        arrival, deadline = self._days(self.arrival, "arrival"), self._days(self.deadline, "deadline")
+        arrival = self._days(self.arrival, "arrival")
+        deadline = self._days(self.deadline, "deadline")
         refuse(deadline < arrival, self.where, lambda row: "the deadline is before the arrival")
         lengths = deadline - arrival + 1
         if not len(lengths):
@@ -119,11 +118,15 @@ def _text(values: Any) -> pa.ChunkedArray:
 
 def numbered(source: Any, target: Any, where: Where, vertices: Vertices | None = None) -> Edges:
     """Edges between labels. The vertices are those declared, or else come in order of appearance, sources first."""
-    declared, m = _text(vertices.labels if vertices else []), len(source)
+    declared = _text(vertices.labels if vertices else [])
+    m = len(source)
     joined = pa.chunked_array(declared.chunks + _text(source).chunks + _text(target).chunks, pa.string())
     coded = pc.dictionary_encode(joined.cast(pa.large_string()).combine_chunks())
-    labels, codes, n = coded.dictionary.to_numpy(zero_copy_only=False), coded.indices.to_numpy(), len(declared)
-    u, v = codes[n : n + m], codes[n + m :]
+    labels = coded.dictionary.to_numpy(zero_copy_only=False)
+    codes = coded.indices.to_numpy()
+    n = len(declared)
+    u = codes[n : n + m]
+    v = codes[n + m :]
     if vertices is None:
         return Edges(Vertices(labels, where), u, v, where)
     refuse(codes[:n] != np.arange(n), vertices.where, lambda row: f"vertex {labels[codes[row]]!r} is listed twice")
@@ -138,7 +141,8 @@ def sides_apart(edges: Edges) -> Edges:
     is_source, is_target = (np.bincount(ends, minlength=n) > 0 for ends in (edges.u, edges.v))
     is_left = is_source | ~is_target
     kept = np.concatenate([np.flatnonzero(is_left), np.flatnonzero(is_target)])
-    u, v = np.cumsum(is_left)[edges.u] - 1, is_left.sum() + np.cumsum(is_target)[edges.v] - 1
+    u = np.cumsum(is_left)[edges.u] - 1
+    v = is_left.sum() + np.cumsum(is_target)[edges.v] - 1
     return replace(edges, vertices=edges.vertices.chosen(kept, np.arange(len(kept)) < is_left.sum()), u=u, v=v)
 
 
@@ -149,30 +153,44 @@ def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, na
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
     earlier = first[inverse]
     for column, values in columns.items():
-        if values is not None:
-            for row in np.flatnonzero(values != values[earlier])[:1].tolist():
-                raise InputError(
-                    f"{where(row)}: {name(row)} is repeated with {column} {values[row]:g}, "
-                    f"but has {values[earlier[row]]:g} at {where(earlier[row])}"
-                )
+        if values is None:
+            continue
+        differs = values != values[earlier]
+        if differs.any():
+            row = int(differs.argmax())
+            raise InputError(
+                f"{where(row)}: {name(row)} is repeated with {column} {values[row]:g}, "
+                f"but has {values[earlier[row]]:g} at {where(earlier[row])}"
+            )
     return np.sort(first)
+
+
+def at_rows(values: Array | None, rows: Any) -> Array | None:
+    """Some rows of a column that may be absent."""
+    return None if values is None else values[rows]
 
 
 def _without_loops(edges: Edges, account: Account) -> Edges:
     loops = edges.u == edges.v
     if not loops.any():
         return edges
-    first, rows = int(loops.argmax()), np.flatnonzero(~loops)
+    first = int(loops.argmax())
+    rows = np.flatnonzero(~loops)
     account.notes.append(f"{counted(int(loops.sum()), 'loop')} left out, the first at {edges.where(first)}")
-    p, weight = (None if values is None else values[rows] for values in (edges.p, edges.weight))
+    p = at_rows(edges.p, rows)
+    weight = at_rows(edges.weight, rows)
     return Edges(edges.vertices, edges.u[rows], edges.v[rows], lambda row: edges.where(rows[row]), p, weight)
 
 
 def assemble(edges: Edges, account: Account) -> Instance:
+    """The instance of some edges, once their values are checked. Loops are left out, and repeats count once."""
     if account.reading.bipartite and edges.vertices.left is None:
         edges = sides_apart(edges)
     edges = _without_loops(edges, account)
-    vertices, labels, u, v = edges.vertices, edges.vertices.labels, edges.u, edges.v
+    vertices = edges.vertices
+    labels = edges.vertices.labels
+    u = edges.u
+    v = edges.v
     check_size(account.name, len(labels), len(u))
     for values, name, top in ((edges.p, "p", 1), (edges.weight, "weight", MAX_WEIGHT)):
         if values is not None:

@@ -14,7 +14,7 @@ from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec
-from matchbench.harness.instances.common_keys import Common
+from matchbench.harness.instances.common_keys import Common, common_keys
 from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
 from matchbench.harness.instances.reading import Account
@@ -59,24 +59,36 @@ class NamedInstance(NamedTuple):
 
 
 def _matching_files(patterns: list[Any]) -> list[Any]:
+    """The paths, with each glob written out. What is no text is left for the check of the arguments to refuse."""
     paths = []
     for pattern in patterns:
-        text = os.path.expanduser(pattern) if isinstance(pattern, str | Path) else None
-        if text is None or os.path.exists(text) or not glob.has_magic(text):
-            paths.append(pattern if text is None else text)
-        else:
-            found = sorted(filter(os.path.isfile, glob.glob(text, recursive=True)))
-            require(found, f"no file matches {pattern}")
-            paths += found
+        if not isinstance(pattern, str | Path):
+            paths.append(pattern)
+            continue
+        text = os.path.expanduser(pattern)
+        if os.path.exists(text) or not glob.has_magic(text):
+            paths.append(text)
+            continue
+        found = sorted(filter(os.path.isfile, glob.glob(text, recursive=True)))
+        require(found, f"no file matches {pattern}")
+        paths += found
     return paths
 
 
+class _Base(NamedTuple):
+    """An instance before the common keys are applied, and the account of its reading if it was read."""
+
+    instance: Instance
+    account: Account | None
+
+
 class InstanceBuilder:
-    common_keys = frozenset(signatures.signature(Common))
+    """Reads each file, and calls each generator, once for all the values of the common keys."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._bases: dict[tuple[int, str], tuple[Any, Instance, Account | None]] = {}
+        # Each target is kept beside its base, so that no other object can take its id.
+        self._bases: dict[tuple[int, str], tuple[Any, _Base]] = {}
 
     def _resolve(self, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         label, target, given = self._resolver.resolve("instance", spec)
@@ -88,102 +100,94 @@ class InstanceBuilder:
         """How many graphs the spec stands for."""
         _, target, given = self._resolve(spec)
         size = signatures.grid_size(given)
-        if "draws" not in self._shared(target, given):
+        if "draws" not in _common_among(given, target):
             return size
         counts = signatures.axes(given)["draws"]
-        return size // len(counts) * sum(_common({"draws": count}).draws or 1 for count in counts)
-
-    def _shared(self, target: Target, given: dict[str, Any]) -> dict[str, Any]:
-        """The common keys among those given. A generator that has a parameter called `draws` keeps it."""
-        keys = self.common_keys
-        if "draws" in signatures.signature(_maker(target)):
-            keys -= {"draws"}
-        return {key: value for key, value in given.items() if key in keys}
+        graphs = sum(Common.of({"draws": count}).graph.draws or 1 for count in counts)
+        return size // len(counts) * graphs
 
     @staticmethod
-    def _made(label: str, target: Any, arguments: dict[str, Any], common: Common) -> tuple[Instance, Account | None]:
+    def _made(label: str, target: Any, arguments: dict[str, Any], common: Common) -> _Base:
         if target is read_file:
-            return load_file(arguments["path"], common.reading(**{k: v for k, v in arguments.items() if k != "path"}))
+            file_keys = {key: value for key, value in arguments.items() if key != "path"}
+            return _Base(*load_file(arguments["path"], common.reading(**file_keys)))
         made = target(**arguments) if callable(target) else target
         if isinstance(made, Instance):
-            return made, None
+            return _Base(made, None)
         account = Account(label, common.reading(), "NetworkX graph")
         instance = from_networkx(made, account)
         instance.notes = tuple(account.notes)
-        return instance, account
+        return _Base(instance, account)
 
-    def _base(
-        self, label: str, target: Target, arguments: dict[str, Any], common: Common
-    ) -> tuple[Instance, Account | None]:
-        """Before the common keys are applied. What is read, and checked, depends on which of them are set."""
-        key = (
-            id(target.value),
-            repr((arguments, replace(common.reading(), overridden=frozenset()), sorted(common.reading().overridden))),
-        )
+    def _base(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> _Base:
+        """What is read, and checked, depends on which of the common keys are set."""
+        reading = common.reading()
+        # The order of a set's items is no part of its value, so they are written out sorted.
+        how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
+        key = id(target.value), repr((arguments, how))
         if key not in self._bases:
             try:
                 with target.active():
-                    self._bases[key] = target.value, *self._made(label, target.value, arguments, common)
+                    self._bases[key] = target.value, self._made(label, target.value, arguments, common)
             except InputError:
                 raise
             except Exception as error:
                 raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
-        return self._bases[key][1:]
+        return self._bases[key][1]
 
-    def _family(self, label: str, loaded: Target, arguments: dict[str, Any], common: Common, run_seed: int) -> Family:
+    def _finished(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> Instance:
+        base = self._base(label, target, arguments, common)
+        return common.apply(base.instance, _is_generator(target), was_read=base.account is not None)
+
+    def _family(self, label: str, target: Target, arguments: dict[str, Any], common: Common, run_seed: int) -> Family:
         """The run's seed counts too: the choice of graphs is part of the randomness that the interval covers."""
-        draws, digest, edges = [], hashlib.sha256(), 0
-        for number in range(common.draws or 0):
+        draws = []
+        digest = hashlib.sha256()
+        edges = 0
+        for number in range(common.graph.draws or 0):
             # Seeds below 2^31 suit every library that a user's generator may call.
-            seed = int(stream_key("draw", run_seed, common.seed, number)) % 2**31
+            seed = int(stream_key("draw", run_seed, common.graph.seed, number)) % 2**31
             own = arguments | {"seed": seed} if "seed" in arguments else arguments
-            instance = self._finished(label, loaded, own, replace(common, seed=seed))
+            instance = self._finished(label, target, own, common.with_seed(seed))
             edges += instance.m
-            check_size(f"instance.draws={common.draws} of {label}", edges=edges)
+            check_size(f"instance.draws={common.graph.draws} of {label}", edges=edges)
             digest.update(instance.digest.encode())
             draws.append(Draw(seed, instance))
         return Family(draws, digest.hexdigest()[:32])
 
-    def _finished(self, label: str, loaded: Target, arguments: dict[str, Any], common: Common) -> Instance:
-        base, account = self._base(label, loaded, arguments, common)
-        took_cpra = account is not None and account.reading.by_cpra and bool(base.exchange)
-        return common.apply(base, _is_generator(loaded), took_cpra)
+    def _one(self, label: str, target: Target, point: dict[str, Any], run_seed: int | None) -> NamedInstance:
+        """The instance of one point of a grid."""
+        typed = _common_among(point, target)
+        common = Common.of(typed)
+        arguments = _own_arguments(target, point, typed, common.graph.seed)
+        base, account = self._base(label, target, arguments, common)
+        instance = self._finished(label, target, arguments, common)
+        generated = _is_generator(target)
 
-    def _one(self, label: str, loaded: Target, point: dict[str, Any], run_seed: int | None) -> NamedInstance:
-        target, generated = loaded.value, _is_generator(loaded)
-        shared = self._shared(loaded, point)
-        common = _common(shared)
-        takes = signatures.signature(_maker(loaded))
-        own = {key: value for key, value in point.items() if key in takes or key not in shared}
-        own |= {"seed": common.seed} if "seed" in takes else {}
-        arguments = signatures.checked(_maker(loaded), own, "instance.", tuple(self.common_keys))
-        base, account = self._base(label, loaded, arguments, common)
-        instance = self._finished(label, loaded, arguments, common)
         family = None
-        if common.draws:
+        if common.graph.draws:
             if run_seed is None:
                 raise InputError("instance.draws is for run and compare; here, instance.seed chooses one graph")
             require(
-                "seed" in takes or common.uses_seed(base, generated),
+                "seed" in arguments or common.uses_seed(base, generated),
                 f"instance.draws needs something to draw, but {label} has no argument called seed, and is given no "
                 "random weights or lifetimes",
             )
-            family = self._family(label, loaded, arguments, common, run_seed)
-        used = ["p_edge", "p_vertex", "weighted"] + ["days", "stay"] * (common.lifetimes in ("uniform", "geometric"))
-        recorded = arguments | {key: getattr(common, key) for key in (*used, *shared) if key not in arguments}
-        origin = None if generated else (account and account.digest) or base.digest
-        named = Path(arguments["path"]).name if target is read_file and label == "file" else label
-        return NamedInstance(
-            named,
-            instance,
-            recorded,
-            origin,
-            (account and not generated and common.describe(account, instance)) or None,
-            family,
-        )
+            family = self._family(label, target, arguments, common, run_seed)
+
+        parameters = dict(arguments)
+        for key in (*common.always_recorded, *typed):
+            parameters.setdefault(key, common.values[key])
+        if generated:
+            return NamedInstance(label, instance, parameters, family=family)
+        if target.value is read_file and label == "file":
+            label = Path(arguments["path"]).name
+        origin = account.digest if account and account.digest else base.digest
+        description = common.describe(account, instance) if account else None
+        return NamedInstance(label, instance, parameters, origin, description, family)
 
     def build(self, spec: Spec, run_seed: int | None = None) -> list[NamedInstance]:
-        """Only a command that gives its `run_seed` can take `instance.draws`."""
+        """The instance of each point of the spec. Only a command that gives its `run_seed` takes `instance.draws`."""
         label, target, given = self._resolve(spec)
         return [self._one(label, target, point, run_seed) for point in signatures.points(given)]
 
@@ -200,5 +204,18 @@ def _is_generator(target: Target) -> bool:
     return inspect.isfunction(target.value) and target.value is not read_file
 
 
-def _common(keys: dict[str, Any]) -> Common:
-    return Common(**signatures.checked(Common, keys, "instance."))
+def _common_among(given: dict[str, Any], target: Target) -> dict[str, Any]:
+    """The common keys among those given. A generator that has a parameter called `draws` keeps it."""
+    keys = set(common_keys())
+    if "draws" in signatures.signature(_maker(target)):
+        keys.remove("draws")
+    return {key: value for key, value in given.items() if key in keys}
+
+
+def _own_arguments(target: Target, point: dict[str, Any], common: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The checked arguments of a generator or reader. It also gets each common key that it has a parameter for."""
+    takes = signatures.signature(_maker(target))
+    own = {key: value for key, value in point.items() if key in takes or key not in common}
+    if "seed" in takes:
+        own["seed"] = seed
+    return signatures.checked(_maker(target), own, "instance.", tuple(common_keys()))

@@ -41,13 +41,20 @@ def path(n: int = 4) -> Instance:
     return Instance(n, np.arange(n - 1), np.arange(1, n))
 
 
+def _random_subset(count: int, chance: float, rng: np.random.Generator) -> Array:
+    """Each number below `count` with this chance, in increasing order."""
+    return np.sort(rng.choice(count, rng.binomial(count, chance), replace=False, shuffle=False))
+
+
 def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
     """G(n, p): each pair is an edge of the instance with chance `density`. Linear in the edges drawn."""
     positive(n=n)
     require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
-    pairs, rng = n * (n - 1) // 2, np.random.default_rng(seed)
+    pairs = n * (n - 1) // 2
+    rng = np.random.default_rng(seed)
     check_size("gnp", n, pairs * density)
-    chosen = np.sort(rng.choice(pairs, rng.binomial(pairs, density), replace=False, shuffle=False))
+    chosen = _random_subset(pairs, density, rng)
+    # The pairs are numbered by their higher end, and vertex v has so many before its own.
     before = np.arange(n) * (np.arange(n) - 1) // 2
     high = np.searchsorted(before, chosen, side="right") - 1
     return Instance(n, chosen - before[high], high)
@@ -55,13 +62,12 @@ def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
 
 def random_bipartite(n: int = 100, right: int | None = None, density: float = 0.1, seed: int = 0) -> Instance:
     """`n` vertices, each joined with chance `density` to each of `right` (by default as many) others."""
-    right, rng = n if right is None else right, np.random.default_rng(seed)
+    right = n if right is None else right
+    rng = np.random.default_rng(seed)
     positive(n=n, right=right)
     require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
     check_size("random_bipartite", n + right, n * right * density)
-    u, v = np.divmod(
-        np.sort(rng.choice(n * right, rng.binomial(n * right, density), replace=False, shuffle=False)), right
-    )
+    u, v = np.divmod(_random_subset(n * right, density, rng), right)
     return Instance(n + right, u, n + v, left=np.arange(n + right) < n)
 
 
@@ -70,7 +76,8 @@ def zipf_bipartite(n: int = 100, degree: float = 3.0, seed: int = 0) -> Instance
     positive(n=n)
     require(0 <= degree <= n, f"instance.degree must be between 0 and n, not {degree}")
     check_size("zipf_bipartite", 2 * n, n * degree)
-    rng, popularity = np.random.default_rng(seed), 1 / np.arange(1, n + 1)
+    rng = np.random.default_rng(seed)
+    popularity = 1 / np.arange(1, n + 1)
     chance = np.minimum(degree * popularity / math.fsum(popularity), 1)
     # The order is shuffled, so that a rule that takes the lowest vertex gains nothing by it.
     counts = rng.permutation(rng.binomial(n, chance))

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import Exchange, Instance
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
+from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.harness.instances.generators import all_pairs, positive
 
 KARP_SIPSER_SHARE = 0.5441
@@ -26,7 +27,9 @@ def corona(n: int = 10, pendant_weight: float | None = None) -> Instance:
 def s_n(n: int = 4) -> Instance:
     """S_n of Akrida et al.: the clique arrives on day 1 and survives with chance 1/2; pendants come on day 2."""
     graph = corona(n)
-    return graph.replace(lifetimes=Lifetimes.of([1] * n + [2] * n, [[0.5, 0.5]] * n + [[1.0]] * n))
+    arrival = [1] * n + [2] * n
+    laws = [[0.5, 0.5]] * n + [[1.0]] * n
+    return graph.replace(lifetimes=Lifetimes.of(arrival, laws))
 
 
 def figure2(epsilon: float = 0.1) -> Instance:
@@ -119,7 +122,8 @@ def mixed_degrees(n: int = 200, types: int = 2400, seed: int = 0) -> Instance:
     edges, and takes the arrivals that are left, since there are as many arrivals as types.
     """
     require(3 <= n <= 2 * types, f"mixed_degrees needs 3 <= n <= 2 types, not n={n} and types={types}")
-    count, rng = 2 * types + 2, np.random.default_rng(seed)
+    count = 2 * types + 2
+    rng = np.random.default_rng(seed)
     check_size("mixed_degrees", count + n, 5 * types + n)
     degrees = [2] * types + [3] * types
     neighbours = [np.sort(rng.choice(n, degree, replace=False)) for degree in degrees]
@@ -169,7 +173,8 @@ def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
     L1-R2 and L2-R1 are complete. Edges are realised with chance `p`.
     """
     require(0 < p <= 1 and p * n >= 1, f"appendix_b needs 0 < p <= 1 and p * n >= 1, not p={p} and n={n}")
-    extra, rng = round((1 - KARP_SIPSER_SHARE) * n), np.random.default_rng(seed)
+    extra = round((1 - KARP_SIPSER_SHARE) * n)
+    rng = np.random.default_rng(seed)
     check_size("appendix_b", 2 * (n + extra), 2 * n * extra + n / p)
     left, right = np.arange(2 * n).reshape(2, n)
     more_left, more_right = 2 * n + np.arange(2 * extra).reshape(2, extra)

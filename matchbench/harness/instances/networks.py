@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
@@ -49,7 +50,10 @@ class _Items:
     """The attributes of all the edges, or of all the nodes."""
 
     def __init__(self, items: Sequence[Attributes], where: Where, account: Account, of_nodes: bool) -> None:
-        self.items, self.where, self._account, self._of_nodes = items, where, account, of_nodes
+        self.items = items
+        self.where = where
+        self._account = account
+        self._of_nodes = of_nodes
         self._left = {name: None for item in items for name in item}
 
     def key(self, meaning: str) -> Any:
@@ -68,12 +72,12 @@ class _Items:
             del self._left[name]
         if not self._account.takes(meaning, f"the {kind} attribute {listed(found)}", self._of_nodes):
             return None
-        hint = f"; instance.{meaning}_column chooses" * (not self._of_nodes)
+        hint = "" if self._of_nodes else f"; instance.{meaning}_column chooses"
         require(len(found) == 1, f"{self.where(0)}: both {found[0]} and {found[-1]} are used{hint}")
         return found[0]
 
     def column(self, meaning: str, default: float | None = None) -> Array | None:
-        """One that only some items have is an error, unless it has a `default`."""
+        """The values of the attribute with this meaning. One that only some items have needs a `default`."""
         if (key := self.key(meaning)) is None:
             return None
         values = [item.get(key) for item in self.items]
@@ -94,16 +98,20 @@ class _Items:
 
 
 def _vertices(labels: list[str], nodes: _Items) -> Vertices:
-    vertices, where = Vertices(labels, nodes.where, nodes.column("p", 1.0), nodes.column("arrival")), nodes.where
+    vertices = Vertices(labels, nodes.where, nodes.column("p", 1.0), nodes.column("arrival"))
+    where = nodes.where
     if (altruist := nodes.key("altruist")) is not None:
         vertices.altruist = truths([node.get(altruist) for node in nodes.items], altruist, where) == 1
-    vertices.cpra, vertices.rate = nodes.column("cpra", math.nan), nodes.column("rate", math.nan)
+    vertices.cpra = nodes.column("cpra", math.nan)
+    vertices.rate = nodes.column("rate", math.nan)
     vertices.patience = nodes.column("patience", math.inf)
     if (death := nodes.key("death")) is None:
         return replace(vertices, deadline=nodes.column("deadline"))
     if vertices.arrival is None:
         raise InputError(f"{where(0)}: death needs an arrival")
-    deadline, laws, last = nodes.key("deadline"), list[Array | None](), []
+    deadline = nodes.key("deadline")
+    laws: list[Array | None] = []
+    last = []
     for row, node in enumerate(nodes.items):
         if death not in node:
             laws.append(None)
@@ -117,16 +125,17 @@ def _vertices(labels: list[str], nodes: _Items) -> Vertices:
 
 
 def _naming_attribute(nodes: Nodes) -> str | None:
-    """Writers that number the nodes themselves keep the user's names in an attribute."""
+    """The attribute with the user's names for the nodes, if their writer has numbered them itself."""
     for key in ("name", "label"):
         names = {str(data[key]) for _, data in nodes if data.get(key) is not None}
-        if nodes and len(names) == len(nodes) and all(_MADE_UP_ID.fullmatch(x) or x == data[key] for x, data in nodes):
+        names_each_node = bool(nodes) and len(names) == len(nodes)
+        if names_each_node and all(_MADE_UP_ID.fullmatch(node) or node == data[key] for node, data in nodes):
             return key
     return None
 
 
 def _two_sides(edges: Edges, nodes: Nodes, name: str) -> Edges:
-    """An undirected edge has no source, so the sides are those of the attribute `bipartite`, or of a colouring."""
+    """An undirected graph's edges, with the sides of the attribute `bipartite`, or else of a colouring."""
     if nodes and all("bipartite" in data for _, data in nodes):
         left = np.array([str(data["bipartite"]).lower() in ("0", "0.0", "false") for _, data in nodes])
     else:
@@ -135,16 +144,6 @@ def _two_sides(edges: Edges, nodes: Nodes, name: str) -> Edges:
     problem = f"instance.bipartite is set, but {name} is undirected and this edge is within one side"
     refuse(clash, edges.where, lambda row: problem)
     return replace(edges, vertices=replace(edges.vertices, left=left))
-
-
-def colouring(n: int, u: Array, v: Array) -> Array:
-    """Two sides that every edge joins, if there are such. Each component's first vertex is on the side marked."""
-    from scipy.sparse import coo_array, csgraph
-
-    # In the graph with two copies of each vertex, and edges between the copies, a side is a component.
-    double = coo_array((np.ones(2 * len(u)), (np.concatenate([u, v]), n + np.concatenate([v, u]))), (2 * n, 2 * n))
-    owner = csgraph.connected_components(double, directed=False)[1]
-    return owner[:n] <= owner[n:]
 
 
 def from_attributes(
@@ -165,19 +164,28 @@ def from_attributes(
     of_edges = _Items([link[2] for link in links], at_edge, account, False)
     vertices = _vertices([node[0] for node in nodes], of_nodes)
     edges = numbered([link[0] for link in links], [link[1] for link in links], at_edge, vertices)
-    edges.p, edges.weight, edges.directed = of_edges.column("p"), of_edges.column("weight", 1.0), directed
+    edges.p = of_edges.column("p")
+    edges.weight = of_edges.column("weight", 1.0)
+    edges.directed = directed
     if account.reading.caps:
         weight = account.reading.weight_column or "weight"
         edges.two_way = np.array([bool(data.get(TWO_WAY)) for *_, data in links], np.bool_)
         edges.scores_nothing = np.array([str(data.get(weight)) in ("0", "0.0") for *_, data in links], np.bool_)
     naming = _naming_attribute(nodes) if labels is None else None
-    if naming or labels is not None:
-        edges.vertices.labels = [str(data[naming]) for _, data in nodes] if naming else labels
+    if naming:
+        edges.vertices.labels = [str(data[naming]) for _, data in nodes]
+    elif labels is not None:
+        edges.vertices.labels = labels
     of_edges.finish(*own, TWO_WAY)
     is_marked = account.reading.arrivals and all("bipartite" in data for _, data in nodes)
     by_sides = bool(account.reading.bipartite or is_marked) and not directed
-    of_nodes.finish(*own, naming or "", *["bipartite"] * by_sides)
-    return as_instance(_two_sides(edges, nodes, account.name) if by_sides else edges, account)
+    structural = [*own, naming or ""]
+    if by_sides:
+        structural.append("bipartite")
+    of_nodes.finish(*structural)
+    if by_sides:
+        edges = _two_sides(edges, nodes, account.name)
+    return as_instance(edges, account)
 
 
 def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Sequence[str] = ()) -> Instance:
@@ -197,7 +205,8 @@ def from_networkx(graph: Any, account: Account, from_file: bool = False, own: Se
 
 def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:
     """NetworkX's node-link form, which reads back as the same instance."""
-    labels, lives = [str(label) for label in instance.labels], instance.lifetimes
+    labels = [str(label) for label in instance.labels]
+    lives = instance.lifetimes
     nodes: list[dict[str, Any]] = [{"id": label} for label in labels]
     for v, node in enumerate(nodes):
         if instance.p_vertex[v] < 1:
@@ -210,6 +219,10 @@ def to_node_link(instance: Instance, **about: Any) -> dict[str, Any]:
             node |= {"arrival": int(lives.arrival[v]), "death": lives.law(v).tolist()}
     edges: list[dict[str, Any]] = []
     for u, v, p, weight in zip(instance.u, instance.v, instance.p_edge.tolist(), instance.weight.tolist(), strict=True):
-        values = ({} if lives else {"p": p}) | ({"weight": weight} if instance.weighted else {})
-        edges.append({"source": labels[u], "target": labels[v], **values})
+        edge: dict[str, Any] = {"source": labels[u], "target": labels[v]}
+        if not lives:
+            edge["p"] = p
+        if instance.weighted:
+            edge["weight"] = weight
+        edges.append(edge)
     return {"directed": False, "multigraph": False, "graph": about, "nodes": nodes, "edges": edges}

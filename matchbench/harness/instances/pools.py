@@ -6,16 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.instance import MAX_WEIGHT, Exchange, Instance
+from matchbench.algorithms.core.errors import InputError, counted, require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.labels import Chosen
-from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.assemble import Edges, Vertices, Where, assemble, check_range, first_of_each, refuse
-from matchbench.harness.instances.reading import SWAPS_ONLY, Account, counted, listed
+from matchbench.algorithms.models.few_queries.keys import TWO_ARCS
+from matchbench.algorithms.models.few_queries.pool import Exchange
+from matchbench.harness.instances.assemble import (
+    Edges,
+    Vertices,
+    Where,
+    assemble,
+    at_rows,
+    check_range,
+    first_of_each,
+    refuse,
+)
+from matchbench.harness.instances.reading import SWAPS_ONLY, Account, listed
 
-_SENSITISED, _PASSES_IF_SO, _PASSES_IF_NOT = 0.8, 0.1, 0.9
-_TWO_ARCS = "two arcs, which share its chance and its weight"
+# With instance.p_arc=cpra: the cPRA from which a patient counts as sensitised, and an arc's chance either way.
+_SENSITISED = 0.8
+_PASSES_IF_SO = 0.1
+_PASSES_IF_NOT = 0.9
 
 
 @dataclass
@@ -39,19 +52,13 @@ class Pool:
     """Whether the input says of each vertex if it is one, so that an empty `altruists` means that there is none."""
 
 
-def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
-    if max_cycle is None and max_chain is None:
-        return None
-    return 3 if max_cycle is None else max_cycle, max_chain or 0
-
-
 def distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
     """The rows among the `wanted` that are no loops and no repeats, checked."""
     loops = wanted & (pool.giver == pool.taker)
     if loops.any():
         account.notes.append(f"{counted(int(loops.sum()), 'arc')} from a pair to itself, and left out")
     rows = np.flatnonzero(wanted & ~loops)
-    values = {name: None if x is None else x[rows] for name, x in (("score", pool.score), ("p", pool.p))}
+    values = {"score": at_rows(pool.score, rows), "p": at_rows(pool.p, rows)}
 
     def where(row: int) -> str:
         return pool.where(rows[row])
@@ -67,21 +74,26 @@ def distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
 
 
 def swaps(pool: Pool, account: Account) -> Instance:
-    """A swap weighs the sum of its two scores, and has the product of its two probabilities."""
+    """The pool as a graph of its two-way swaps. Each has the sum of its two scores, and the product of its chances."""
     require(not account.reading.bipartite, f"{account.name} is a kidney pool, which instance.bipartite does not suit")
     account.notes.append(SWAPS_ONLY)
     if len(pool.altruists):
         account.notes.append(f"{counted(len(pool.altruists), 'altruistic donor')} left out: they join no swap")
-    n, giver, taker = len(pool.labels), pool.giver, pool.taker
+    n = len(pool.labels)
+    giver = pool.giver
+    taker = pool.taker
     rows = distinct_arcs(pool, ~np.isin(giver, pool.altruists) & ~np.isin(taker, pool.altruists), account)
-    forward, backward = rows[giver[rows] < taker[rows]], rows[giver[rows] > taker[rows]]
-    _, there, back = np.intersect1d(
-        giver[forward] * n + taker[forward], taker[backward] * n + giver[backward], True, True
-    )
+    forward = rows[giver[rows] < taker[rows]]
+    backward = rows[giver[rows] > taker[rows]]
+    # An arc and its reverse get the same code.
+    forward_codes = giver[forward] * n + taker[forward]
+    backward_codes = taker[backward] * n + giver[backward]
+    _, there, back = np.intersect1d(forward_codes, backward_codes, assume_unique=True, return_indices=True)
     there, back = forward[there], backward[back]
     if alone := len(rows) - 2 * len(there):
         account.notes.append(f"{counted(alone, 'arc')} without the reverse arc that a swap needs, and left out")
     pairs: Any = np.delete(np.arange(n), pool.altruists) if len(pool.altruists) else slice(None)
+    # Without the altruists, each pair's number drops by those that came before it.
     u, v = (ends[there] - np.searchsorted(pool.altruists, ends[there]) for ends in (giver, taker))
     return Instance(
         n - len(pool.altruists),
@@ -109,7 +121,8 @@ def _by_cpra(pool: Pool, patients: Array, account: Account) -> Array:
 
 def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
     """The pool with its directions and altruists. An altruist whose name a pair has too is told apart."""
-    n, labels = len(pool.labels), pool.labels
+    n = len(pool.labels)
+    labels = pool.labels
     check_size(account.name, n, len(pool.giver))
     altruist = np.isin(np.arange(n), pool.altruists)
     if idle := int(altruist[pool.taker].sum()):
@@ -119,18 +132,12 @@ def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
     rows = distinct_arcs(pool, ~altruist[pool.taker], account)
     if len(pool.altruists) and len(set(map(str, labels))) < n:
         labels = [f"altruist {label}" if is_one else label for label, is_one in zip(labels, altruist, strict=True)]
-    p = (
-        _by_cpra(pool, pool.taker[rows], account)
-        if account.reading.by_cpra
-        else 1.0
-        if pool.p is None
-        else pool.p[rows]
-    )
+    p = _by_cpra(pool, pool.taker[rows], account) if account.reading.by_cpra else at_rows(pool.p, rows)
     return Instance(
         n,
         pool.giver[rows],
         pool.taker[rows],
-        p_edge=p,
+        p_edge=1.0 if p is None else p,
         p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex,
         weight=1.0 if pool.score is None else pool.score[rows],
         labels=labels,
@@ -138,20 +145,8 @@ def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
     )
 
 
-def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
-    """An undirected graph as a pool of arcs, in which each edge is the same swap as before."""
-    return graph.replace(
-        u=np.concatenate([graph.u, graph.v]),
-        v=np.concatenate([graph.v, graph.u]),
-        p_edge=np.tile(np.sqrt(graph.p_edge), 2),
-        weight=np.tile(graph.weight / 2, 2) if graph.weighted else 1.0,
-        notes=(*graph.notes, f"it is undirected, so each edge is {_TWO_ARCS}"),
-        exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
-    )
-
-
 def cpra_of(vertices: Vertices) -> Array | None:
-    """From 0 to 1. A table's values are percentages if any is above 1."""
+    """Each vertex's cPRA from 0 to 1. A table's values are percentages if any is above 1."""
     if vertices.cpra is None:
         return None
     return vertices.cpra / 100 if (vertices.cpra > 1).any() else vertices.cpra
@@ -161,7 +156,7 @@ def _with_reverse_arcs(edges: Edges, account: Account) -> Edges:
     """Each undirected edge among the arcs becomes two, as in `both_ways`."""
     if edges.two_way is None or not edges.two_way.any():
         return edges
-    account.notes.append(f"{counted(int(edges.two_way.sum()), 'undirected edge')} taken for {_TWO_ARCS}")
+    account.notes.append(f"{counted(int(edges.two_way.sum()), 'undirected edge')} taken for {TWO_ARCS}")
     rows = np.concatenate([np.arange(len(edges.u)), np.flatnonzero(edges.two_way)])
     is_shared = edges.two_way[rows]
     if edges.p is not None:
@@ -200,9 +195,10 @@ def as_pool(edges: Edges, account: Account) -> Pool:
 
 
 def _with_hidden_altruists(pool: Pool, account: Account) -> Pool:
-    """Many solvers close chains into cycles, by an arc of score 0 from every pair into every altruist.
+    """The pool, with the altruists that its file marks only by scores.
 
-    So a vertex is an altruist if all arcs into it score 0, and they come from most of the others.
+    Many solvers close chains into cycles, by an arc of score 0 from every pair into every altruist. So a vertex is an
+    altruist if all arcs into it score 0, and they come from most of the others.
     """
     if pool.scores_nothing is None or pool.names_altruists or len(pool.altruists) or pool.scores_nothing.all():
         return pool

@@ -1,6 +1,6 @@
 """Evolving instances made of classes of twins, each of which lives as long as its price allows.
 
-By the argument in `algorithms/evolving/bound.py`, no policy gets more on such an instance than the sum of its
+By the argument in `models/evolving/bound.py`, no policy gets more on such an instance than the sum of its
 vertices' prices, while the optimum, which knows who is about to die, matches nearly everyone.
 """
 
@@ -23,49 +23,60 @@ from matchbench.harness.instances.generators import all_pairs
 
 _UNIT = 10_000
 """Chances are rounded down to four decimals."""
-_PRICE_STEPS, _MOST_DAYS = 500, 200
+_PRICE_STEPS = 500
+_MOST_DAYS = 200
 
 
 class Group(NamedTuple):
+    """A class of `size` twins, who arrive on one `day` and have one `price` each."""
+
     size: int
     day: int
     price: Fraction
 
 
 def _law(group: Group, neighbours: Sequence[Group]) -> list[float]:
-    """On the day when a neighbour of price b arrives, a vertex of price a is alive with chance a / (1 - b)."""
+    """The law of a class's last day. When a neighbour of price b arrives, price a is alive with chance a / (1 - b)."""
     alive = [_UNIT]
-    for day in range(group.day + 1, max((other.day for other in neighbours), default=0) + 1):
+    last_arrival = max((other.day for other in neighbours), default=0)
+    for day in range(group.day + 1, last_arrival + 1):
         chances = (group.price / (1 - other.price) for other in neighbours if other.day == day and other.price < 1)
         alive.append(min([alive[-1], *(math.floor(chance * _UNIT) for chance in chances)]))
-    return [(now - then) / _UNIT for now, then in itertools.pairwise([*alive, 0])]
+    law = [(now - then) / _UNIT for now, then in itertools.pairwise([*alive, 0])]
+    return np.trim_zeros(law, "b")
+
+
+def _edge_count(sizes: Array, upper: Array) -> float:
+    """The edges between classes of these sizes, if those marked in the `upper` triangle are completely joined."""
+    pairs = np.outer(sizes, sizes * 1.0)
+    np.fill_diagonal(pairs, sizes * (sizes - 1.0) / 2)
+    return pairs[upper].sum()
 
 
 def priced_instance(groups: Sequence[Group], joined: Array) -> Instance:
     """Groups i <= j are completely joined if `joined[i, j]`, unless they arrive together with prices below 1 in sum."""
-    sizes, days = (np.array(column) for column in list(zip(*groups, strict=True))[:2])
-    check_size(
-        "this instance",
-        sizes.sum(dtype=float),
-        (np.triu(joined) * np.outer(sizes, sizes * 1.0)).sum() - (np.diag(joined) * sizes * (sizes + 1.0) / 2).sum(),
-    )
-    both = np.triu(joined) | np.triu(joined).T
-    laws = [
-        np.trim_zeros(_law(g, [*itertools.compress(groups, row)]), "b") for g, row in zip(groups, both, strict=True)
-    ]
+    sizes = np.array([group.size for group in groups])
+    days = np.array([group.day for group in groups])
+    upper = np.triu(joined).astype(np.bool_)
+    check_size("this instance", sizes.sum(dtype=float), _edge_count(sizes, upper))
+    laws = []
+    for group, is_neighbour in zip(groups, upper | upper.T, strict=True):
+        laws.append(_law(group, list(itertools.compress(groups, is_neighbour))))
     check_life_days("this instance", sum(len(law) * group.size for law, group in zip(laws, groups, strict=True)))
-    members, ends = np.split(np.arange(sizes.sum()), np.cumsum(sizes)[:-1]), [np.zeros((2, 0), np.int64)]
-    for i, j in zip(*np.nonzero(np.triu(joined)), strict=True):
-        meet = max(days[i], days[j]) < min(days[i] + len(laws[i]), days[j] + len(laws[j]))
-        if meet and (days[i] != days[j] or groups[i].price + groups[j].price >= 1):
-            ends.append(
-                members[i][np.array(np.triu_indices(sizes[i], 1))] if i == j else all_pairs(members[i], members[j])
-            )
-    lives = Lifetimes.of(
-        np.repeat(days, sizes), [law for law, size in zip(laws, sizes, strict=True) for _ in range(size)]
-    )
+    members = np.split(np.arange(sizes.sum()), np.cumsum(sizes)[:-1])
+    ends = [np.zeros((2, 0), np.int64)]
+    for i, j in zip(*np.nonzero(upper), strict=True):
+        can_meet = max(days[i], days[j]) < min(days[i] + len(laws[i]), days[j] + len(laws[j]))
+        is_paid_for = days[i] != days[j] or groups[i].price + groups[j].price >= 1
+        if not (can_meet and is_paid_for):
+            continue
+        if i == j:
+            ends.append(members[i][np.array(np.triu_indices(sizes[i], 1))])
+        else:
+            ends.append(all_pairs(members[i], members[j]))
+    law_of_vertex = [law for law, size in zip(laws, sizes, strict=True) for _ in range(size)]
     u, v = np.hstack(ends)
-    return Instance(sizes.sum(), u, v, lifetimes=lives)
+    return Instance(sizes.sum(), u, v, lifetimes=Lifetimes.of(np.repeat(days, sizes), law_of_vertex))
 
 
 def _growth(a: Array, b: Array) -> Array:
@@ -82,23 +93,33 @@ def _best_prices(count: int) -> list[float]:
     It takes only the four operations of arithmetic, and so gives the same prices on every machine.
     """
     price = np.arange(_PRICE_STEPS) / (2 * _PRICE_STEPS)
-    growth, ratio, path = _growth(price[:, None], price), 2 / 3, [0]
+    # A row is one class's price, and a column the next class's.
+    growth = _growth(price[:, None], price)
+    falls = price[:, None] > price
+    ratio = 2 / 3
+    best: list[float] = []
     for _ in range(6):
-        value, choices = np.where(price == 0, 2 - ratio, np.inf), list[Array]()
+        # Backwards from the last class, whose price is 0.
+        value = np.where(price == 0, 2 - ratio, np.inf)
+        next_steps = []
         for _ in range(count):
-            options = np.where(
-                price[:, None] > price, (1 + price[:, None] * abs(growth)) * value - ratio * growth, np.inf
-            )
-            value, choices = options.min(axis=1), [options.argmin(axis=1), *choices]
-        path = list(itertools.accumulate(choices, lambda at, choice: choice[at], initial=int(value.argmin())))
-        shares = _shares(price[path[:-1]].tolist())
+            options = np.where(falls, (1 + price[:, None] * abs(growth)) * value - ratio * growth, np.inf)
+            value = options.min(axis=1)
+            next_steps.append(options.argmin(axis=1))
+        best = []
+        step = int(value.argmin())
+        for next_step in reversed(next_steps):
+            best.append(float(price[step]))
+            step = next_step[step]
+        shares = _shares(best)
         ratio = 2 * shares[-1] / math.fsum(shares)
-    return price[path[:-1]].tolist()
+    return best
 
 
 def _shares(prices: Sequence[float]) -> list[float]:
     """Each class's size for one vertex of the first."""
-    shares, total = [1.0], 0.5
+    shares = [1.0]
+    total = 0.5
     for a, b in itertools.pairwise([*prices, 0.0]):
         shares.append(total * float(_growth(np.array(a), np.array(b))))
         total += a * shares[-1]
@@ -106,8 +127,9 @@ def _shares(prices: Sequence[float]) -> list[float]:
 
 
 def _sizes(n: int, prices: Sequence[float]) -> list[int]:
-    """The last class is free, and gets about a standard deviation more than it is expected to need."""
-    shares, room = _shares(prices), n - len(prices) - 2 - (math.isqrt(n) - 1) // 2
+    """The classes' sizes for n vertices. The last is free, and gets about a standard deviation more than it needs."""
+    shares = _shares(prices)
+    room = n - len(prices) - 2 - (math.isqrt(n) - 1) // 2
     ends = [round(max(room, 0) * total / math.fsum(shares)) for total in itertools.accumulate(shares[:-1], initial=0.0)]
     sizes = [1 + high - low for low, high in itertools.pairwise(ends)]
     return [*sizes, n - sum(sizes)]
@@ -119,8 +141,14 @@ def staircase(sizes: Series | None = None, prices: Series | None = None, n: int 
     The first class has price 1/2 and the last 0; `prices` are those between. Without `sizes`, they are chosen for
     `n` vertices, and without `prices` for `steps` days.
     """
-    middle = None if prices is None else list(prices[1:-1] if prices[:1] == [0.5] and prices[-1] == 0 else prices)
-    days = len(sizes) if sizes is not None else steps if middle is None else len(middle) + 2
+    middle = None if prices is None else list(prices)
+    if middle and middle[0] == 0.5 and middle[-1] == 0:
+        middle = middle[1:-1]
+    days = steps
+    if sizes is not None:
+        days = len(sizes)
+    elif middle is not None:
+        days = len(middle) + 2
     require(2 <= days <= _MOST_DAYS, f"a staircase has from 2 to {_MOST_DAYS} steps, not {days}")
     middle = _best_prices(days - 2) if middle is None else middle
     require(len(middle) == days - 2, f"{days} sizes need {days - 2} prices, between the first 0.5 and the last 0")
@@ -132,7 +160,8 @@ def staircase(sizes: Series | None = None, prices: Series | None = None, n: int 
     counts = _sizes(n, middle) if sizes is None else sizes
     require(all(size == int(size) >= 1 for size in counts), "instance.sizes must be whole numbers from 1")
     check_size("staircase", sum(counts))
-    triples = zip(map(int, counts), itertools.count(1), map(as_fraction, [0.5, *middle, 0.0]), strict=False)
+    all_prices = [0.5, *middle, 0.0]
+    groups = [Group(int(counts[i]), i + 1, as_fraction(all_prices[i])) for i in range(days)]
     joined = ~np.eye(days, dtype=bool)
     joined[0, 0] = True
-    return priced_instance([*itertools.starmap(Group, triples)], joined)
+    return priced_instance(groups, joined)

@@ -55,24 +55,40 @@ class Reading:
         return self.weighted and "max_weight" not in self.overridden
 
     def uses(self, meaning: str, of_vertices: bool = False) -> bool:
-        if meaning == "weight":
-            return self.uses_weights
-        if meaning in _NEEDS:
-            return {"altruist": self.caps is not None, "cpra": self.by_cpra, "rate": self.arrivals == "iid"}[meaning]
-        key = {"p": "p_vertex" if of_vertices else "p_edge", "patience": "patience"} | dict.fromkeys(
-            ("arrival", "deadline", "death"), "lifetimes"
-        )
-        return key.get(meaning) not in self.overridden
+        """Whether the input's own values of this meaning are in use."""
+        match meaning:
+            case "weight":
+                return self.uses_weights
+            case "altruist":
+                return self.caps is not None
+            case "cpra":
+                return self.by_cpra
+            case "rate":
+                return self.arrivals == "iid"
+            case "p":
+                return ("p_vertex" if of_vertices else "p_edge") not in self.overridden
+            case "patience":
+                return "patience" not in self.overridden
+            case "arrival" | "deadline" | "death":
+                return "lifetimes" not in self.overridden
+        return True
+
+    def key_in_place_of(self, meaning: str, of_vertices: bool) -> str:
+        """The common key that replaces the input's own values of this meaning."""
+        if meaning != "p":
+            return {"weight": "max_weight", "patience": "patience"}.get(meaning, "lifetimes")
+        if of_vertices:
+            return "p_vertex"
+        return "p_arc" if self.caps else "p_edge"
 
 
 def listed(names: Iterable[object]) -> str:
+    """The distinct names for a message, or the first few of many."""
     shown = [repr(name if isinstance(name, int) else str(name)[:40]) for name in dict.fromkeys(names)]
-    return ", ".join(shown[:_MOST_NAMED]) + f" and {len(shown) - _MOST_NAMED:,} more" * (len(shown) > _MOST_NAMED)
-
-
-def counted(count: int, thing: str) -> str:
-    """Such as "1 loop was" or "2 loops were"."""
-    return f"{count:,} {thing}{' was' if count == 1 else 's were'}"
+    text = ", ".join(shown[:_MOST_NAMED])
+    if len(shown) > _MOST_NAMED:
+        text += f" and {len(shown) - _MOST_NAMED:,} more"
+    return text
 
 
 @dataclass
@@ -107,7 +123,6 @@ class Account:
         elif meaning in _NEEDS:
             self.notes.append(f"its {meaning} values ({origin}) are unused without {_NEEDS[meaning]}")
         else:
-            chance = "p_vertex" if of_vertices else "p_arc" if self.reading.caps else "p_edge"
-            key = {"weight": "max_weight", "p": chance, "patience": "patience"}.get(meaning, "lifetimes")
+            key = self.reading.key_in_place_of(meaning, of_vertices)
             self.notes.append(f"its own {meaning} ({origin}) is unused, since instance.{key} is set")
         return False

@@ -5,16 +5,22 @@ from typing import Literal
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import Exchange, Instance
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.pools import caps_of
+from matchbench.algorithms.models.few_queries.keys import caps_of
+from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.harness.instances.reading import SWAPS_ONLY
 
 _BLOOD_TYPES = (0.4814, 0.3373, 0.1428, 0.0385)
 """O, A, B and AB. As numbers 0 to 3, their bits are the antigens."""
-_CROSSMATCH, _CROSSMATCH_SHARES = (0.05, 0.45, 0.90), (0.7019, 0.2, 0.0981)
-_FEMALE, _SPOUSE, _SPOUSE_FACTOR = 0.4090, 0.4897, 0.75
+_CROSSMATCH = (0.05, 0.45, 0.90)
+"""A patient's chance of a positive crossmatch, which rules a donor out, at each of three levels of sensitisation."""
+_CROSSMATCH_SHARES = (0.7019, 0.2, 0.0981)
+_FEMALE = 0.4090
+_SPOUSE = 0.4897
+_SPOUSE_FACTOR = 0.75
+"""What is left of the chance of a negative crossmatch, for a wife whose donor is her husband."""
 MAX_PAIRS = 12_000
 
 
@@ -26,7 +32,8 @@ def _incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array,
         positive = rng.choice(_CROSSMATCH, 2 * n, p=_CROSSMATCH_SHARES)
         wife = (rng.random(2 * n) < _FEMALE) & (rng.random(2 * n) < _SPOUSE)
         positive = np.where(wife, 1 - _SPOUSE_FACTOR * (1 - positive), positive)
-        enters = (donor & ~patient != 0) | (rng.random(2 * n) < positive)
+        has_foreign_antigen = (donor & ~patient) != 0
+        enters = has_foreign_antigen | (rng.random(2 * n) < positive)
         pairs = np.hstack([pairs, np.array([patient, donor, positive])[:, enters]])
     return pairs[0, :n].astype(np.int8), pairs[1, :n].astype(np.int8), pairs[2, :n]
 
@@ -47,20 +54,34 @@ def saidman(
     require(0 <= altruists <= MAX_PAIRS, f"instance.altruists must be from 0 to {MAX_PAIRS:,}, not {altruists}")
     rng = np.random.default_rng(seed)
     patient, donor, positive = _incompatible_pairs(n, rng)
-    suits, negative = donor[:, None] & ~patient == 0, 1 - positive
+    # By blood type alone: whether the donor of each row has no antigen that the patient of each column lacks.
+    suits = (donor[:, None] & ~patient) == 0
+    negative = 1 - positive
     u, v = np.nonzero(np.triu(suits & suits.T, 1))
-    both, luck = negative[u] * negative[v], rng.random(len(u))
-    if not (caps := caps_of(max_cycle, max_chain)):
-        swaps = Instance(n, u, v, p_edge=both, notes=[SWAPS_ONLY + "; its altruists were left out" * bool(altruists)])
-        return swaps if crossmatch == "probability" else swaps.subgraph(luck < both).replace(p_edge=1.0)
+    both_negative = negative[u] * negative[v]
+    luck = rng.random(len(u))
+    caps = caps_of(max_cycle, max_chain)
+    if caps is None:
+        note = f"{SWAPS_ONLY}; its altruists were left out" if altruists else SWAPS_ONLY
+        swaps = Instance(n, u, v, p_edge=both_negative, notes=[note])
+        return swaps if crossmatch == "probability" else swaps.subgraph(luck < both_negative).replace(p_edge=1.0)
+
     check_size("saidman", n + altruists, int(np.count_nonzero(suits)) + altruists * n)
-    suits = np.vstack([suits, rng.choice(4, (altruists, 1), p=_BLOOD_TYPES).astype(np.int8) & ~patient == 0])
+    altruist_types = rng.choice(4, (altruists, 1), p=_BLOOD_TYPES).astype(np.int8)
+    suits = np.vstack([suits, (altruist_types & ~patient) == 0])
     np.fill_diagonal(suits, False)
     if crossmatch == "drawn":
         suits &= rng.random(suits.shape, np.float32) < negative
+        # One number decides both arcs of a possible swap. They stay independent, and the swaps are those above.
         suits[u, v] = luck < negative[v]
-        suits[v, u] = (luck < both) | ((luck >= negative[v]) & (luck < negative[v] + negative[u] - both))
+        only_back = (luck >= negative[v]) & (luck < negative[v] + negative[u] - both_negative)
+        suits[v, u] = (luck < both_negative) | only_back
     giver, taker = np.nonzero(suits)
-    labels = [*range(n), *(f"altruist {number}" for number in range(altruists))]
-    p, rules = 1.0 if crossmatch == "drawn" else negative[taker], Exchange(*caps, np.arange(n + altruists) >= n)
-    return Instance(n + altruists, giver, taker, p_edge=p, labels=labels, exchange=rules)
+    return Instance(
+        n + altruists,
+        giver,
+        taker,
+        p_edge=1.0 if crossmatch == "drawn" else negative[taker],
+        labels=[*range(n), *(f"altruist {number}" for number in range(altruists))],
+        exchange=Exchange(*caps, altruist=np.arange(n + altruists) >= n),
+    )

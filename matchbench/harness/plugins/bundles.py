@@ -52,10 +52,11 @@ class _TextLoader(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         # A compiled extension is loaded once for the process, so an earlier copy of its package may have done that.
-        for name in list(sys.modules) if self._text.is_package else ():
-            package, _, member = name.rpartition(".")
-            if package == self.name:
-                setattr(module, member, sys.modules[name])
+        if self._text.is_package:
+            for name in list(sys.modules):
+                package, _, member = name.rpartition(".")
+                if package == self.name:
+                    setattr(module, member, sys.modules[name])
         super().exec_module(module)
 
 

@@ -58,7 +58,8 @@ class _Pickler(cloudpickle.Pickler):
 
     def __init__(self, sink: io.BytesIO, by_value: set[str], versions: Mapping[Any, str]) -> None:
         super().__init__(sink)
-        self._by_value, self._versions = by_value, versions
+        self._by_value = by_value
+        self._versions = versions
 
     def _is_copied(self, function: Any) -> bool:
         return (function.__module__ or "__main__") in self._by_value

@@ -46,7 +46,8 @@ _BY_NAME = {
 _BACK_DOORS = frozenset({"__globals__", "__subclasses__"})
 _LOADS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _SINGLE_DISPATCH = functools.singledispatch(int).__code__  # type: ignore[attr-defined]
-_IMMUTABLE_TYPE, _HEAP_TYPE = 1 << 8, 1 << 9
+_IMMUTABLE_TYPE = 1 << 8
+_HEAP_TYPE = 1 << 9
 
 
 def is_single_dispatch(value: Any) -> bool:
@@ -113,8 +114,10 @@ class Fingerprinter:
     def continued(self) -> "Fingerprinter":
         """A new one that does not read again what this one has read, and leaves this one as it is."""
         other = Fingerprinter(self._package)
-        other._held, other._names = set(self._held), set(self._names)
-        other._is_library, other._users_classes = self._is_library, set(self._users_classes)
+        other._held = set(self._held)
+        other._names = set(self._names)
+        other._is_library = self._is_library
+        other._users_classes = set(self._users_classes)
         other._known = self._known.new_child()
         return other
 

@@ -52,7 +52,8 @@ def is_frozen(value: Any) -> bool:
 
 def _renew_ufunc(ufunc: Any) -> None:
     """A ufunc cannot drop a loop, so it is made again in place."""
-    inner, was_frozen = ufunc._dispatcher, ufunc._frozen
+    inner = ufunc._dispatcher
+    was_frozen = ufunc._frozen
     signatures = list(inner.overloads)
     empty = DUFunc(inner.py_func, ufunc.identity, targetoptions=inner.targetoptions)
     super(DUFunc, ufunc).__init__(empty._dispatcher, identity=ufuncbuilder.parse_identity(ufunc.identity))

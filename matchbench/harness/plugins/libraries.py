@@ -156,7 +156,8 @@ def _on_disk(top: str) -> Library:
 
 def library(top: str) -> Library:
     """What this process runs under a top-level name."""
-    now, module = _on_disk(top), sys.modules.get(top)
+    now = _on_disk(top)
+    module = sys.modules.get(top)
     earlier_module, first = _first_seen.get(top, (module, now))
     if module is None or earlier_module not in (None, module):
         first = now

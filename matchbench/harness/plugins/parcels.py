@@ -59,7 +59,8 @@ class Sealed(NamedTuple):
         code, bundle = _loaded.pop(self.version, (None, None))
         # What it imported unforeseen is no part of the version, and may since have changed.
         if bundle is None or bundle.unforeseen:
-            code, bundle = None, self._bundle()
+            code = None
+            bundle = self._bundle()
         with bundle.active():
             kind, model, value = pickle.loads(by_name)
         code = code or Code(kind, bundle, model)

@@ -46,7 +46,8 @@ class Code:
     """
 
     def __init__(self, kind: type, bundle: Watch | None = None, model: type = object) -> None:
-        self.kind, self.model = kind, model
+        self.kind = kind
+        self.model = model
         self.is_ours = kind.__module__.startswith("matchbench.")
         # A class that a program makes as it runs may name any module as its own.
         is_installed = is_library(kind.__module__) and holds(kind.__module__, kind.__qualname__, kind)
