@@ -10,17 +10,23 @@ from matchbench.harness.claims.guarantees import guarantee
 from matchbench.harness.claims.lab import Check, Control, Lab, Measured
 from matchbench.harness.claims.verdicts import Claim, estimated_value, lower_bound
 from matchbench.harness.engine.exact_jobs import Problem
-from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
+from matchbench.harness.statistics.intervals import mean_limits, tail_for
 
-_RANKING, _FIELD, _HUANG = 1 - 1 / math.e, "Online matching", "Huang, Lee, Lu and Shu"
-_RECALLED, _IID = "This is recalled, not checked against its paper.", "Arrivals are iid."
+_RANKING = 1 - 1 / math.e
+_FIELD = "Online matching"
+_HUANG = "Huang, Lee, Lu and Shu"
+_RECALLED = "This is recalled, not checked against its paper."
+_IID = "Arrivals are iid."
 
 
 def _against(
     name: str, paper: str, bound: float, cells: Sequence[Measured], wholes: Sequence[float], what: str
 ) -> Claim:
-    means = (mean_limits(m.tally, m.cell.record, "alg", tail_for(len(cells))) for m in cells)
-    shares = [Limits(*(x / whole for x in mean)) for mean, whole in zip(means, wholes, strict=True)]
+    """A guarantee that each cell's mean is a share of its entry in `wholes`, which are `what` in words."""
+    shares = []
+    for measured, whole in zip(cells, wholes, strict=True):
+        mean = mean_limits(measured.tally, measured.cell.record, "alg", tail_for(len(cells)))
+        shares.append(mean.over(whole))
     worst = cells[shares.index(min(shares))]
     method = f"The share of {what}. Worst of {len(cells)} cells: {worst.name}. Limits are adjusted for their number."
     return lower_bound(name, paper, bound, shares, f"{method} {_RECALLED}")
@@ -40,13 +46,15 @@ def _rounding(lab: Lab, name: str) -> Claim:
 
 
 def _ranking_limit(lab: Lab, name: str) -> Claim:
-    points, shape = [m.point for m in lab.measure(name)], Shape(power=1, degree=1)
+    points = [m.point for m in lab.measure(name)]
+    shape = Shape(power=1, degree=1)
     method = f"Ranking on the upper triangular graph, for n = {points[0][0]} to {points[-1][0]}. {shape}"
     return estimated_value(name, _FIELD, _RANKING, 12, lab.fit_limit(name, points, shape), method)
 
 
 def _greedy_on_random_graphs(lab: Lab, name: str) -> Claim:
-    rows, shape = [m.row for m in lab.measure(name)], Shape(power=0.5, degree=1)
+    rows = [m.row for m in lab.measure(name)]
+    shape = Shape(power=0.5, degree=1)
     # These intervals are over the graphs, so each gives the standard error of its family.
     points = [(cast(int, x.parameters["instance.n"]), x.ratio, (x.ratio_high - x.ratio_low) / 3.92) for x in rows]
     method = (

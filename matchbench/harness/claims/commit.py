@@ -13,10 +13,13 @@ from matchbench.harness.statistics.intervals import Limits
 
 
 def _first_halving(lab: Lab, name: str) -> Claim:
-    measured, alpha = lab.measure(name), TwoStage.alpha
+    measured = lab.measure(name)
+    alpha = TwoStage.alpha
     # Matches of the first stage would count in the second's favour, so they are taken off. A control has none.
     shares = [m.row.extras.get("stage2_share", 1.0) for m in measured]
-    cells = [Limits(*(x * share for x in limits)) for limits, share in zip(joint_limits(measured), shares, strict=True)]
+    cells = []
+    for limits, share in zip(joint_limits(measured), shares, strict=True):
+        cells.append(Limits(limits.value * share, limits.low * share, limits.high * share))
     method = (
         f"Lemma 4: one halving matches phi = (1 - 1/e)(1 - exp(-1/(2 alpha))) of the optimum, at alpha = {alpha}. "
         f"Worst of {len(cells)} graphs with q/p < alpha on every edge, with adjusted limits. "
@@ -28,14 +31,16 @@ def _first_halving(lab: Lab, name: str) -> Claim:
 def _constant(published: float, correction: float | None, lab: Lab, name: str) -> Claim:
     best = minimize_scalar(lambda alpha: -commit_bound(alpha), bounds=(0.01, 0.99), options={"xatol": 1e-12})
     method = f"The worse of the two stages' bounds, maximised over alpha: at alpha = {best.x:.6f}."
-    method += " Theorem 1 misprints it." * bool(correction)
+    if correction:
+        method += " Theorem 1 misprints it."
     return exact_value(name, COSTELLO, published, 3, -best.fun, method, correction)
 
 
 def _k4(key: str, published: float, correction: float | None, lab: Lab, name: str) -> Claim:
     (row,) = lab.solve(lab.problems("commit", [{"name": "complete", "n": 4, "p_edge": 0.64}]))
     method = f"K4 at p = 0.64, exactly {row[f'{key}_fraction']}."
-    method += " The paper divides 1.607 by 1.792, both cut short." * bool(correction)
+    if correction:
+        method += " The paper divides 1.607 by 1.792, both cut short."
     return exact_value(name, COSTELLO, published, 3, row[key], method, correction)
 
 

@@ -27,16 +27,21 @@ from matchbench.harness.claims.verdicts import (
 from matchbench.harness.engine.session import call, succeeded
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
-_EPSILON, _DELTA = 0.1, 0.25
+_EPSILON = 0.1
+_DELTA = 0.25
 _FIXED_SAMPLES = 1000
 _PLAIN_MEAN = Control("plain mean", {"name": "greedy_evolving"}, f"which averages {_FIXED_SAMPLES:,} samples of OPT(G)")
 """Its algorithm only runs the experiment that names the instances."""
-_LEVELS, _ROUNDS, _CLIQUE, _AIM = 300, 40, 10**12, 0.527265
-"""The design of `evolving_price_certified`. The aim is what `rounds.least_ratio` finds, in half a minute."""
+# The design of `evolving_price_certified`. The aim is what `rounds.least_ratio` finds, in half a minute.
+_LEVELS = 300
+_ROUNDS = 40
+_CLIQUE = 10**12
+_AIM = 0.527265
 
 
 def _price(lab: Lab, name: str) -> Claim:
-    points, shape = [m.point for m in lab.measure(name)], Shape(power=1, degree=1, reciprocal=True)
+    points = [m.point for m in lab.measure(name)]
+    shape = Shape(power=1, degree=1, reciprocal=True)
     method = (
         f"Measured ratios on S_n for n = {points[0][0]} to {points[-1][0]}. {shape} "
         "The policy is the solved one where that can be had, and beyond it greedy, which attains Lemma 3's n/2."
@@ -46,7 +51,8 @@ def _price(lab: Lab, name: str) -> Claim:
 
 def _staircase(lab: Lab, name: str) -> Claim:
     (found,) = lab.measure(name)
-    bound, (opt, low, high) = found.row.policy_bound, mean_limits(found.tally, found.cell.record, "opt")
+    bound = found.row.policy_bound
+    opt, low, high = mean_limits(found.tally, found.cell.record, "opt")
     limits = Limits(bound / opt, bound / high, bound / low)
     method = (
         f"On a staircase of {found.row.vertices:,} vertices over {found.row.parameters['instance.steps']} days, a "
@@ -79,7 +85,8 @@ def _s_n(lab: Lab, name: str) -> Claim:
     rows = lab.solve(lab.problems("evolving", [{"name": "s_n", "n": [2, 3, 4, 5]}]))
     formula = {n: Fraction(2 * n, 3 * n - 1) for n in (row["instance.n"] for row in rows)}
     shown = next((row for row in rows if Fraction(row["ratio_fraction"]) != formula[row["instance.n"]]), rows[-1])
-    n, found = shown["instance.n"], ", ".join(row["ratio_fraction"] for row in rows)
+    n = shown["instance.n"]
+    found = ", ".join(row["ratio_fraction"] for row in rows)
     method = f"2n/(3n - 1), shown at n = {n}. Lemma 1's recursion in exact fractions gives {found} for n = 2 to 5."
     return exact_value(name, AKRIDA, float(formula[n]), 12, shown["ratio"], method)
 
@@ -106,24 +113,32 @@ def _fpras_misses(instance: Instance, given: Any, trials: int, seed: int) -> int
 
 
 def _plain_mean_misses(instance: Instance, given: Any, trials: int, seed: int) -> int:
-    truth, world = first_day_scores(instance)[given], GraphWorld(instance)
+    truth = first_day_scores(instance)[given]
+    world = GraphWorld(instance)
     samples = world.optimum(stream_key("plain mean", seed, instance.digest), 0, trials * _FIXED_SAMPLES)
     return int((abs(samples.reshape(trials, -1).mean(axis=1) - truth) > _EPSILON * truth).sum())
 
 
 def _fpras(lab: Lab, name: str) -> Claim:
-    trials, cases = 100 if lab.profile == "quick" else 800, list[tuple[Instance, Any]]()
-    count_misses, conditions = (_plain_mean_misses, [None]) if lab.control else (_fpras_misses, [None, 0, "nothing"])
-    for instance in (m.cell.instance for m in lab.measure(name)):
-        cases += [(instance, given) for given in conditions if given in first_day_scores(instance)]
-    calls = [call((i.digest, given, trials, lab.seed), count_misses, i, given, trials, lab.seed) for i, given in cases]
-    misses, tail = max(succeeded(lab.session.compute(calls, "FPRAS"))), tail_for(len(cases))
+    trials = 100 if lab.profile == "quick" else 800
+    count_misses = _plain_mean_misses if lab.control else _fpras_misses
+    conditions = [None] if lab.control else [None, 0, "nothing"]
+    calls = []
+    for measured in lab.measure(name):
+        instance = measured.cell.instance
+        possible = first_day_scores(instance)
+        for given in conditions:
+            if given in possible:
+                arguments = given, trials, lab.seed
+                calls.append(call((instance.digest, *arguments), count_misses, instance, *arguments))
+    misses = max(succeeded(lab.session.compute(calls, "FPRAS")))
+    tail = tail_for(len(calls))
     low = betaincinv(misses, trials - misses + 1, tail) if misses else 0.0
     high = betaincinv(misses + 1, trials - misses, 1 - tail) if misses < trials else 1.0
     method = (
         "This judges our estimator, which replaces the paper's fallback for unlikely edges by a stopping rule. "
         f"An upper bound: the share of {trials} runs that miss the exact value by more than eps = {_EPSILON}, "
-        f"in the worst of {len(cases)} cases of OPT(G), OPT(G|e) and OPT(G|nothing), "
+        f"in the worst of {len(calls)} cases of OPT(G), OPT(G|e) and OPT(G|nothing), "
         "some with very unlikely edges. Clopper-Pearson limits, adjusted for the number of cases."
     )
     return upper_bound(name, AKRIDA, _DELTA, Limits(misses / trials, float(low), float(high)), method)

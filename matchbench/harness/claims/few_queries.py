@@ -60,13 +60,16 @@ def _overfilled(lab: Lab, name: str) -> Claim:
 
 
 def _is_large(m: Measured, p: float, tail: float) -> Limits:
+    """The b-matching's size over what Lemma 4.1 promises."""
     opt, low, high = mean_limits(m.tally, m.cell.record, "opt", tail)
-    return Limits(*(m.row.queries_mean / ((math.floor(1 / p) - 1) * x) for x in (opt, high, low)))
+    b = math.floor(1 / p)
+    return Limits(*(m.row.queries_mean / ((b - 1) * optimum) for optimum in (opt, high, low)))
 
 
 def _is_realised(m: Measured, p: float, tail: float) -> Limits:
+    """The b-matching's expected matching over what Lemma 4.4 promises."""
     promised = (1 - 3 * p) * m.row.queries_mean / math.floor(1 / p) / 3
-    return Limits(*(x / promised for x in mean_limits(m.tally, m.cell.record, "alg", tail)))
+    return mean_limits(m.tally, m.cell.record, "alg", tail).over(promised)
 
 
 def _ratio(m: Measured, p: float, tail: float) -> Limits:
@@ -83,8 +86,9 @@ def _b_matching(
 
 
 def _karp_sipser(lab: Lab, name: str) -> Claim:
-    shape, rows = Shape(power=1, degree=1), [m.row for m in lab.measure(name)]
-    points = [(n, 2 * row.opt_mean / n, 2 * row.opt_se / n) for row in rows for n in [row.vertices]]
+    shape = Shape(power=1, degree=1)
+    rows = [m.row for m in lab.measure(name)]
+    points = [(row.vertices, 2 * row.opt_mean / row.vertices, 2 * row.opt_se / row.vertices) for row in rows]
     method = (
         f"The share of its vertices that G(n, 1/n) matches, for n = {points[0][0]} to {points[-1][0]}: "
         f"the constant of Appendix B's graph. {shape}"

@@ -17,10 +17,12 @@ class Shape(NamedTuple):
     reciprocal: bool = False
 
     def __str__(self) -> str:
-        curve, x = ("line", "parabola")[self.degree - 1], {1: "1/n", 0.5: "1/sqrt(n)"}[self.power]
+        curve = {1: "line", 2: "parabola"}[self.degree]
+        variable = {1: "1/n", 0.5: "1/sqrt(n)"}[self.power]
+        fitted = ", fitted to the reciprocals" if self.reciprocal else ""
         return (
-            f"The limit of a {curve} in {x}{', fitted to the reciprocals' * self.reciprocal}. Its limits add the fit's "
-            "own error to the sampling error: how far the limit moves when the smallest size is left out."
+            f"The limit of a {curve} in {variable}{fitted}. Its limits add the fit's own error to the sampling error: "
+            "how far the limit moves when the smallest size is left out."
         )
 
 
@@ -29,14 +31,19 @@ def fit_limit(n: Array, value: Array, error: Array, shape: Shape) -> tuple[Limit
 
     If the points scatter about the curve by more than their errors, the interval widens to match.
     """
-    y, weight = (1 / value, value**2 / error) if shape.reciprocal else (value, 1 / error)
-    x, larger = n ** -float(shape.power), n > n.min()
+    x = n ** -float(shape.power)
+    y = 1 / value if shape.reciprocal else value
+    weight = value**2 / error if shape.reciprocal else 1 / error
     curve, covariance = np.polyfit(x, y, shape.degree, w=weight, cov="unscaled")
     fitted = np.polyval(curve, x)
+    # The limit is the curve at x = 0, which is its last coefficient.
+    limit = float(curve[-1])
     scatter = (((y - fitted) * weight) ** 2).sum() / (len(n) - shape.degree - 1)
-    half = t_quantile(10**6, TAIL) * math.sqrt(covariance[-1, -1] * max(scatter, 1))
-    half += abs(np.polyfit(x[larger], y[larger], shape.degree, w=weight[larger])[-1] - curve[-1])
-    limit, half = float(curve[-1]), float(half)
-    if shape.reciprocal:
-        return Limits(1 / limit, 1 / (limit + half), 1 / (limit - half) if half < limit else math.inf), 1 / fitted
-    return Limits(limit, limit - half, limit + half), fitted
+    sampling_error = t_quantile(10**6, TAIL) * math.sqrt(covariance[-1, -1] * max(scatter, 1))
+    larger = n > n.min()
+    without_smallest = np.polyfit(x[larger], y[larger], shape.degree, w=weight[larger])[-1]
+    half = float(sampling_error + abs(without_smallest - limit))
+    if not shape.reciprocal:
+        return Limits(limit, limit - half, limit + half), fitted
+    high = 1 / (limit - half) if half < limit else math.inf
+    return Limits(1 / limit, 1 / (limit + half), high), 1 / fitted

@@ -3,6 +3,7 @@
 from functools import partial
 
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.commit.formulas import commit_samples
 from matchbench.algorithms.models.few_queries import formulas
 from matchbench.harness.claims.controls import COVER, LISTED_GREEDY, ONE_MATCHING, RANDOM_GREEDY, RANDOM_K
 from matchbench.harness.claims.lab import AKRIDA, ASSADI, COSTELLO, FARHADI, Check, Control, Lab, joint_limits
@@ -21,7 +22,7 @@ _RANDOM_VERTEX = Control("random_vertex", {"name": "random_vertex"})
 
 
 def _judge(paper: str, bound: float, setting: str, lab: Lab, name: str) -> Claim:
-    """The grid's own expectation is what is tested: the bound, less any eps."""
+    """A guarantee's verdict. What is tested is its grid's own expectation: the bound, less any eps."""
     measured = lab.measure(name)
     worst = min(measured, key=lambda m: m.row.ratio)
     method = f"Worst of {len(measured)} cells: {worst.name}. Limits are adjusted for the number of cells."
@@ -35,18 +36,18 @@ def _judge(paper: str, bound: float, setting: str, lab: Lab, name: str) -> Claim
 
 
 def guarantee(paper: str, bound: float, setting: str, *controls: Control, in_the_papers: bool = True) -> Check:
-    return Check(partial(_judge, paper, bound, setting), True, in_the_papers, controls)
+    return Check(partial(_judge, paper, bound, setting), sampled=True, in_the_papers=in_the_papers, controls=controls)
 
 
 def sample_sizes() -> str:
-    """The papers' own, beside ours."""
+    """In words, how many samples the papers' proofs ask for, beside how many these runs use."""
     half = Instance(2, [0], [1], p_edge=0.5)
     return (
         f"At eps = 0.1 and p = 0.5 the papers ask for R = {formulas.sampling_rounds(0.1, 0.5):.2g} (sampling), "
         f"beta >= {formulas.edcs_beta(0.1, 0.5):.0f} (EDCS) and R of order {formulas.cover_rounds(0.1, 0.5):.0f} "
         f"(cover); these runs use R = {formulas.practical_rounds(half)} and beta = "
         f"{formulas.practical_rounds(half, 7)}. "
-        f"At n = 100 they ask for C = {formulas.commit_samples(100):,.0f} samples (two_stage); these runs use 200."
+        f"At n = 100 they ask for C = {commit_samples(100):,.0f} samples (two_stage); these runs use 200."
     )
 
 

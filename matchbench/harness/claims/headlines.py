@@ -23,40 +23,48 @@ class _Bound(NamedTuple):
     findings: dict[str, str]
 
 
+PREAMBLE = (
+    "Each of the four bounds is a ratio: what an algorithm matches on average, as a share of the optimum, which is "
+    "the most that could be matched by someone who knew every outcome in advance."
+)
 _BOUNDS = (
     _Bound(
         "2/3",
-        "In an evolving graph no policy is sure of more (Akrida et al.)",
+        "If vertices come and go, and nobody knows when each will leave, no algorithm can guarantee more than 2/3 of "
+        "the optimum (Akrida et al.).",
         {
-            "evolving_price": "Their graphs tend to {value:.4f}.",
-            "evolving_price_best": "Our staircase allows at most {high:.4f}.",
-            "evolving_price_certified": "A larger graph of ours provably allows at most {high:.4f}: only "
-            "{above_floor:.4f} above the {floor:.4f} that no proof of this kind can pass.",
+            "evolving_price": "On the paper's own graphs, the best algorithm's ratio tends to {value:.4f}.",
+            "evolving_price_best": "On a harder graph of ours, no algorithm gets more than {high:.4f}.",
+            "evolving_price_certified": "On a far larger one we prove that none gets more than {high:.4f}, and no "
+            "proof of that kind can go below {floor:.4f}.",
         },
     ),
     _Bound(
         "0.573",
-        "The two-stage algorithm gets this if it must commit (Costello et al.)",
+        "If edges are tested one at a time, and each that exists must be taken, the two-stage algorithm gets at least "
+        "0.573 of the optimum on every graph (Costello et al.).",
         {
-            "commit_constant": "The proof gives {value:.6f}.",
-            "commit_guarantee": "The worst graph tried gets {value:.3f}.",
+            "commit_constant": "Worked out in full, the proof's constant is {value:.6f}.",
+            "commit_guarantee": "On the worst graph that we tried, the algorithm gets {value:.3f}.",
         },
     ),
     _Bound(
         "0.896",
-        "No policy that must commit is sure of more (Costello et al.)",
+        "If each tested edge that exists must be taken, no algorithm can guarantee more than 0.896 of the optimum "
+        "(Costello et al.).",
         {
-            "commit_hardness": "Their K4 gives {value:.6f}.",
-            "commit_hardness_best": "Our hardest graph gives {value:.6f}.",
+            "commit_hardness": "On the paper's graph of four vertices, the best algorithm gets exactly {value:.6f}.",
+            "commit_hardness_best": "On a harder graph of ours it gets {value:.6f}.",
         },
     ),
     _Bound(
         "0.6568",
-        "Sampling gets this with few queries (Farhadi et al.)",
+        "If only a few edges at each vertex may be tested, all chosen in advance, the sampling algorithm gets at least "
+        "0.6568 of the optimum on every graph (Farhadi et al.).",
         {
-            "sampling_constant": "The proof gives {value:.6f},",
-            "sampling_tight": "and its worst case tends to {value:.4f}.",
-            "sampling_guarantee": "The worst graph tried gets {value:.3f}.",
+            "sampling_constant": "Worked out in full, the proof's constant is {value:.6f}.",
+            "sampling_tight": "On the proof's own worst case, what it can vouch for tends to {value:.4f}.",
+            "sampling_guarantee": "On the worst graph that we tried, the algorithm gets {value:.3f}.",
         },
     ),
 )
@@ -66,20 +74,23 @@ _SINCE_FORMAT_3 = {"evolving_price_certified"}
 """Claims that the table of an older run lacks."""
 
 
-def _sentence(template: str, claim: Claim) -> str:
-    return template.format(**claim._asdict(), floor=FLOOR, above_floor=claim.high - FLOOR)
+def _verdict(claims: Sequence[Claim]) -> str:
+    """The first claim's verdict, unless any has failed or is in doubt."""
+    verdicts = [claim.verdict for claim in claims]
+    for bad_news in (*FAILURES, "inconclusive"):
+        if bad_news in verdicts:
+            return bad_news
+    return verdicts[0]
 
 
 def headlines(claims: Sequence[Claim]) -> Iterator[Headline]:
-    """Those whose claims are all there. A failure, or else a doubt, in any of them is the verdict."""
+    """The headline of each bound whose claims are all there."""
     by_name = {claim.claim: claim for claim in claims}
     for figure, says, findings in _BOUNDS:
         if findings.keys() - _SINCE_FORMAT_3 <= by_name.keys():
             found = [by_name[name] for name in findings if name in by_name]
-            verdicts = [claim.verdict for claim in found]
-            verdict = next((x for x in (*FAILURES, "inconclusive") if x in verdicts), verdicts[0])
-            sentences = (_sentence(findings[claim.claim], claim) for claim in found)
-            yield Headline(figure, says, " ".join(sentences), verdict)
+            sentences = [findings[claim.claim].format(**claim._asdict(), floor=FLOOR) for claim in found]
+            yield Headline(figure, says, " ".join(sentences), _verdict(found))
 
 
 def counts(claims: Sequence[Claim]) -> str:

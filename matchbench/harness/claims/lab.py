@@ -21,13 +21,16 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.statistics.intervals import Limits, estimate, ratio_standard_error, tail_for
-from matchbench.harness.statistics.naming import side
+from matchbench.harness.statistics.naming import algorithm_of, side
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row
 from matchbench.harness.store.tally import Tally
 
-AKRIDA, ASSADI, COSTELLO, FARHADI = "Akrida et al.", "Assadi et al.", "Costello et al.", "Farhadi et al."
+AKRIDA = "Akrida et al."
+ASSADI = "Assadi et al."
+COSTELLO = "Costello et al."
+FARHADI = "Farhadi et al."
 
 
 class Control(NamedTuple):
@@ -51,7 +54,7 @@ class Check(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """For a family, `cell` and `tally` are only its first graph's."""
+    """One row of an experiment's summary, with its cell and tally. For a family those are only its first graph's."""
 
     cell: Cell
     row: Summary
@@ -64,10 +67,11 @@ class Measured(NamedTuple):
 
     @property
     def name(self) -> str:
-        sides = (side(group, getattr(self.row, group), self.row.parameters) for group in ("algorithm", "instance"))
-        return ", ".join(
-            one.described(k for k, value in one.parameters.items() if value not in (None, False)) for one in sides
-        )
+        """The algorithm and the instance, each with the parameters that are set."""
+        names = []
+        for one in (algorithm_of(self.row), side("instance", self.row.instance, self.row.parameters)):
+            names.append(one.described(key for key, value in one.parameters.items() if value not in (None, False)))
+        return ", ".join(names)
 
 
 def joint_limits(cells: Sequence[Measured]) -> list[Limits]:
@@ -76,8 +80,12 @@ def joint_limits(cells: Sequence[Measured]) -> list[Limits]:
 
 
 class Lab:
+    """Runs the experiments and solves the instances that claims ask for, each once."""
+
     def __init__(self, session: Session, profile: str, seed: int) -> None:
-        self.session, self.profile, self.seed = session, profile, seed
+        self.session = session
+        self.profile = profile
+        self.seed = seed
         self._catalogue = Catalogue(nearby=False)
         self._builder = GridBuilder(self._catalogue)
         self._measured: dict[tuple[str, str | None], list[Measured]] = {}
@@ -99,22 +107,25 @@ class Lab:
         return self._builder.cells([settings])
 
     def measure_all(self, wanted: Sequence[tuple[str, Control | None]]) -> None:
-        """At once, so that cells of one instance share OPT, and workers compile different kernels side by side."""
+        """Run experiments together, so that cells of one instance share OPT, and kernels compile side by side."""
         grids = {_key(*pair): self.cells(*pair) for pair in wanted if _key(*pair) not in self._measured}
         if not grids:
             return
+        # The experiments' cells take turns.
         cells = [cell for row in itertools.zip_longest(*grids.values()) for cell in row if cell]
         # A control is meant to fall short, so its rows of the summary expect nothing.
         controls = {cell for (_, control), grid in grids.items() if control for cell in grid}
         asked = [dataclasses.replace(cell, expect=Expectation()) if cell in controls else cell for cell in cells]
         rows = dict(zip(cells, self.session.replicate(asked), strict=True))
-        _whole([row.columns() for row in rows.values() if row.error])
+        _check_none_failed([row.columns() for row in rows.values() if row.error])
         folder = self.session.folder
         members = folder.members()
         for key, grid in grids.items():
-            leading = [cell for cell in grid if cell.leads_row]
-            tallies = [folder.stored[members[rows[cell].cell][0]].tally for cell in leading]
-            self._measured[key] = [*map(Measured, leading, (rows[cell] for cell in leading), tallies)]
+            self._measured[key] = []
+            for cell in grid:
+                if cell.leads_row:
+                    first_member = members[rows[cell].cell][0]
+                    self._measured[key].append(Measured(cell, rows[cell], folder.stored[first_member].tally))
 
     def measure(self, name: str) -> list[Measured]:
         self.measure_all([(name, self.control)])
@@ -125,7 +136,9 @@ class Lab:
         return [Problem.of(model, source, next(iter(block.entries), None), True) for source in block.sources]
 
     def solve(self, problems: Sequence[Problem]) -> list[Row]:
-        return _whole(solve_all(self.session, problems))
+        rows = solve_all(self.session, problems)
+        _check_none_failed(rows)
+        return rows
 
     def store_counterexample(self, name: str, instance: Any) -> str:
         write_json(
@@ -139,7 +152,8 @@ class Lab:
         n, value, error = map(np.array, zip(*points, strict=True))
         limits, fitted = fit_limit(n, value, error, shape)
         columns = {"n": n, "ratio": value, "low": value - 1.96 * error, "high": value + 1.96 * error, "fitted": fitted}
-        self.convergence += [{"claim": name} | {key: x[i].item() for key, x in columns.items()} for i in range(len(n))]
+        for i in range(len(n)):
+            self.convergence.append({"claim": name} | {key: column[i].item() for key, column in columns.items()})
         return limits
 
 
@@ -147,8 +161,7 @@ def _key(name: str, control: Control | None) -> tuple[str, str | None]:
     return name, control.name if control else None
 
 
-def _whole(rows: list[Row]) -> list[Row]:
+def _check_none_failed(rows: list[Row]) -> None:
     for row in rows:
         if row["error"]:
             raise EngineError(f"{row['algorithm'] or 'the exact solver'} failed on {row['instance']}: {row['error']}")
-    return rows

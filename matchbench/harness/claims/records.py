@@ -12,7 +12,8 @@ def problems_of(lab: Lab, names: list[str]) -> list[Problem]:
 
 def _record(lab: Lab, name: str) -> Claim:
     which = name.removeprefix("record_")
-    (row,), facts = lab.solve(problems_of(lab, [which])), record_facts(which)
+    (row,) = lab.solve(problems_of(lab, [which]))
+    facts = record_facts(which)
     how = "in exact fractions" if row["ratio_fraction"] else "in floating point"
     method = f"The best policy on instance=record instance.which={which}, solved {how}. {facts['about']}"
     return exact_value(name, "matchbench", facts["ratio"], 6, row["ratio"], method)._replace(basis="record")

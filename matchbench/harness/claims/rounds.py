@@ -50,10 +50,12 @@ def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[
     later: Array | None = None
     choices: list[list[Choice]] = []
     for _ in range(rounds):
-        worth, chosen = np.full(levels + 1, ratio), [used_at_once] * (levels + 1)
+        worth = np.full(levels + 1, ratio)
+        chosen = [used_at_once] * (levels + 1)
         for day in range(levels - 1, 0, -1):
             price = levels - day
-            options, as_clique = [_Option(ratio - 1 + day / levels, used_at_once)], []
+            options = [_Option(ratio - 1 + day / levels, used_at_once)]
+            as_clique = []
             for sleeps, values in ((False, worth), (True, later)):
                 if values is None:
                     continue
@@ -73,7 +75,8 @@ def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[
 
 def least_ratio(levels: int, rounds: int) -> float:
     """The lowest ratio that a design can aim at: there a vertex of the clique is just worth its price."""
-    low, high = 0.5, 0.7
+    low = 0.5
+    high = 0.7
     for _ in range(16):
         middle = (low + high) / 2
         if _policy(middle, levels, rounds)[0].worth > 0:
@@ -100,7 +103,8 @@ class Design(NamedTuple):
         return sum(group.size for group in self.groups)
 
     def joined(self) -> Array:
-        day, cohort = np.array([group.day for group in self.groups]), np.array(self.cohorts)
+        day = np.array([group.day for group in self.groups])
+        cohort = np.array(self.cohorts)
         matrix = (day[:, None] < day) & (cohort[:, None] == (day - 1) // self.levels)
         matrix[0, 0] = True
         return matrix
@@ -126,7 +130,8 @@ def design(levels: int, rounds: int, clique: int, aim: float) -> Design:
     arrive(clique, 0, levels // 2, first)
     matches = (clique * used_at_once(levels // 2, first) - 1) / 2
     for turn, day in np.ndindex(rounds, levels + 1):
-        older, choice = dying[turn, day], choices[turn][day]
+        older = dying[turn, day]
+        choice = choices[turn][day]
         if size := math.floor(older / used_at_once(day, choice)):
             arrive(size, turn, day, choice)
             newer = size * used_at_once(day, choice)

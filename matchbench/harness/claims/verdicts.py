@@ -36,7 +36,8 @@ CLAIM_TYPES = {"control": "string", "control_value": "float64"}
 
 
 def exactly(value: float) -> Limits:
-    return Limits(*[float(value)] * 3)
+    exact = float(value)
+    return Limits(exact, exact, exact)
 
 
 def _agrees(printed: float, digits: int, value: float) -> bool:

@@ -15,10 +15,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a", "#a6a600")
-WIDTH, MOST_CURVES = 6.5, len(COLOURS)
+WIDTH = 6.5
 """In inches: a paper's line. Text of 10 points can then be read on a phone too."""
-MARKERS, _DASHES, _GREY = "osD^vP<X>*", ("--", ":", "-."), "#666666"
-_LETTER, _LINE = 0.074, 0.17
+MOST_CURVES = len(COLOURS)
+MARKERS = "osD^vP<X>*"
+_DASHES = ("--", ":", "-.")
+_GREY = "#666666"
+# In inches: the width of a letter, and the height of a line.
+_LETTER = 0.074
+_LINE = 0.17
 STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -59,16 +64,21 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(textwrap.wrap(printable, width, max_lines=3, placeholder=" ..."))
 
 
+def _log_ticks(xs: Sequence[float]) -> Sequence[float]:
+    """The values themselves, if they are few, short and well apart; and else round numbers."""
+    are_short = len(xs) <= 10 and all(x == round(x, 3) for x in xs)
+    if are_short and min(np.diff(np.log(xs))) > np.log(xs[-1] / xs[0]) / 16:
+        return xs
+    digits = (1,) if xs[-1] > 1e3 * xs[0] else (1, 2, 5)
+    round_numbers = [digit * 10.0**exponent for exponent in range(-12, 13) for digit in digits]
+    return [x for x in round_numbers if xs[0] <= x <= xs[-1]]
+
+
 def _x_scale(axes: Any, xs: Sequence[float]) -> None:
+    """Make the axis logarithmic if the sorted values span a wide range and crowd at its low end."""
     if xs[0] > 0 and xs[-1] >= 8 * xs[0] and np.median(xs) < (xs[0] + xs[-1]) / 2.6:
         axes.set_xscale("log")
-        whole = (
-            len(xs) <= 10
-            and all(x == round(x, 3) for x in xs)
-            and min(np.diff(np.log(xs))) > np.log(xs[-1] / xs[0]) / 16
-        )
-        ladder = [m * 10.0**e for e in range(-12, 13) for m in ((1,) if xs[-1] > 1e3 * xs[0] else (1, 2, 5))]
-        ticks = xs if whole else [x for x in ladder if xs[0] <= x <= xs[-1]]
+        ticks = _log_ticks(xs)
         axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
     elif all(x == int(x) for x in xs):
@@ -89,7 +99,8 @@ class Chart:
     unmarked: tuple[str, ...] = ()
 
     def _draw_curves(self, axes: Any) -> list[tuple[str, Any]]:
-        keys, proofs = [], dict[tuple[str, float], str]()
+        keys = []
+        proofs: dict[tuple[str, float], str] = {}
         for (name, points), colour, marker in zip(self.curves.items(), COLOURS, MARKERS, strict=False):
             x, value, low, high, proved = zip(*sorted(points, key=lambda point: point.x or 0), strict=True)
             if len(set(proved)) == 1 and proved[0]:
@@ -106,10 +117,10 @@ class Chart:
             style = {"marker": None, "zorder": 1.9} if computed else {"marker": marker, "markersize": 4}
             keys.append((name, axes.plot(x, value, color=colour, linewidth=1.2, **style)[0]))
         # Among many curves, the lines of their guarantees would only be in the way.
-        for (name, level), colour in proofs.items() if len(self.curves) <= 3 else ():
-            keys.append(
-                (f"proved for {name}: {level:.4g}", axes.axhline(level, color=colour, linestyle=":", linewidth=1))
-            )
+        if len(self.curves) <= 3:
+            for (name, level), colour in proofs.items():
+                line = axes.axhline(level, color=colour, linestyle=":", linewidth=1)
+                keys.append((f"proved for {name}: {level:.4g}", line))
         _x_scale(axes, sorted({p.x for points in self.curves.values() for p in points if p.x is not None}))
         axes.set(xlabel=wrapped(self.x_label, 70), ylabel=self.value_label)
         return keys
@@ -127,7 +138,7 @@ class Chart:
         return [("proved for it, with the paper's far larger parameters", mark) for mark in marks]
 
     def draw(self, axes: Any) -> list[tuple[str, Any]]:
-        """Returns the legend's entries."""
+        """Draw on the axes, and return the legend's entries."""
         keys = self._draw_curves(axes) if self.curves else self._draw_intervals(axes)
         line = axes.axhline if self.curves else axes.axvline
         for (name, level), dashes in zip(self.levels.items(), itertools.cycle(_DASHES)):
@@ -137,29 +148,39 @@ class Chart:
         return [(wrapped(name, 70), handle) for name, handle in keys]
 
     def figure(self) -> Figure:
-        """Margins are worked out from the text, which is several times faster than a layout engine."""
-        figure, title = Figure(), wrapped(self.title, 72)
+        """A figure whose margins are worked out from its text, which is several times faster than a layout engine."""
+        figure = Figure()
         axes = figure.add_axes((0, 0, 1, 1))
-        keys, names = self.draw(axes), [wrapped(point.x, 32).splitlines() or [""] for point in self.intervals]
-        left = 0.25 + 1.1 * _LETTER * max(len(line) for name in names for line in name) if names else 0.85
-        tall = len(names) * (0.06 + _LINE * max(map(len, names))) + 0.2 if names else 2.8
-        across = max(int((WIDTH - 0.2) / (0.7 + _LETTER * max((len(name) for name, _ in keys), default=0))), 1)
-        legend = 1.25 * _LINE * (math.ceil(len(keys) / across) + sum(name.count("\n") for name, _ in keys))
-        below = legend + 0.6 + _LINE * axes.get_xlabel().count("\n")
+        keys = self.draw(axes)
+        # All sizes are in inches.
+        left = 0.85
+        tall = 2.8
+        if self.intervals:
+            names = [wrapped(point.x, 32).splitlines() or [""] for point in self.intervals]
+            left = 0.25 + 1.1 * _LETTER * max(len(line) for name in names for line in name)
+            tall = len(names) * (0.06 + _LINE * max(map(len, names))) + 0.2
+        longest_key = max((len(name) for name, _ in keys), default=0)
+        keys_across = max(int((WIDTH - 0.2) / (0.7 + _LETTER * longest_key)), 1)
+        legend_lines = math.ceil(len(keys) / keys_across) + sum(name.count("\n") for name, _ in keys)
+        below = 1.25 * _LINE * legend_lines + 0.6 + _LINE * axes.get_xlabel().count("\n")
+        title = wrapped(self.title, 72)
         height = below + tall + 0.4 + _LINE * title.count("\n")
         figure.set_size_inches(WIDTH, height)
         axes.set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
         figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
         if keys:
             labels, handles = zip(*keys, strict=True)
-            figure.legend(handles, labels, loc="lower center", ncols=across, frameon=False, fontsize=9, borderaxespad=0)
+            figure.legend(
+                handles, labels, loc="lower center", ncols=keys_across, frameon=False, fontsize=9, borderaxespad=0
+            )
         return figure
 
 
 def render(chart: Drawable, formats: Sequence[str]) -> dict[str, bytes]:
     """The figure's file in each format."""
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
-        figure, files = chart.figure(), {name: io.BytesIO() for name in formats}
+        figure = chart.figure()
+        files = {name: io.BytesIO() for name in formats}
         for name, file in files.items():
             figure.savefig(file, format=name)
     return {name: file.getvalue() for name, file in files.items()}

@@ -14,7 +14,8 @@ from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _MOST_INSTANCES = 30
-_ROW, _LETTER = 0.3, 0.08
+_ROW = 0.3
+_LETTER = 0.08
 """In inches."""
 _GIVEN = "#000000"
 _RIVAL_COLOURS = [colour for colour in COLOURS if colour != _GIVEN]
@@ -39,9 +40,11 @@ class StandingsChart:
     def _draw(self, axes: Any, lines: Mapping[str, int]) -> list[Any]:
         drawn = [row for row in self.standings if row["ratio"] is not None and row["instance"] in lines]
         rival_styles = zip(itertools.cycle(_RIVAL_COLOURS), itertools.cycle(MARKERS))
-        given_markers, handles = itertools.cycle("DsoP^"), []
+        given_markers = itertools.cycle("DsoP^")
+        handles = []
         for rows in grouped(drawn, lambda row: row["algorithm"]):
-            ratios, heights = [row["ratio"] for row in rows], [float(lines[row["instance"]]) for row in rows]
+            ratios = [row["ratio"] for row in rows]
+            heights = [float(lines[row["instance"]]) for row in rows]
             style: dict[str, Any] = {"linestyle": "", "label": wrapped(rows[0]["algorithm"], 34)}
             if rows[0]["role"] == "given":
                 # Just below the line, so that an equal rival stays in sight.

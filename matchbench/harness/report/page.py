@@ -49,50 +49,67 @@ class _Written(NamedTuple):
     remarks: Sequence[tuple[str, str | None]]
 
 
+def _kind(key: str, section: Section) -> str:
+    """A column's class in the page's style sheet."""
+    if any(isinstance(row.get(key), int | float) for row in section.rows):
+        return "number"
+    return "prose" if key == "method" else ""
+
+
 def _table(folder: Path, section: Section) -> _Table:
-    """The page and the LaTeX file leave out columns that are empty; the CSV file has everything."""
+    """Write a section's table as CSV, with everything, and as LaTeX. That and the page leave out empty columns."""
     write_csv(folder / f"{section.name}.csv", section.rows)
     keys = [key for key in section.columns if any(row.get(key) not in (None, "") for row in section.rows)]
+    headers = [section.columns[key] for key in keys]
     cells = [[number(row.get(key)) for key in keys] for row in section.rows]
-    numeric = [any(isinstance(row.get(key), int | float) for row in section.rows) for key in keys]
-    headers, brief = [section.columns[key] for key in keys], [key != "method" for key in keys]
-    lines = [[*itertools.compress(line, brief)] for line in (headers, *cells)]
-    text = latex.tabular(lines[0], lines[1:], [*itertools.compress(numeric, brief)])
+    kinds = [_kind(key, section) for key in keys]
+    # Prose would not fit in a LaTeX table.
+    brief = [place for place, kind in enumerate(kinds) if kind != "prose"]
+    text = latex.tabular(
+        [headers[place] for place in brief],
+        [[line[place] for place in brief] for line in cells],
+        [kinds[place] == "number" for place in brief],
+    )
     write_bytes(folder / f"{section.name}.tex", text.encode(errors="replace"))
-    kinds = [
-        "number" if is_number else "" if is_brief else "prose"
-        for is_number, is_brief in zip(numeric, brief, strict=True)
-    ]
     return _Table(headers, cells[:_MOST_ROWS], kinds, len(cells[_MOST_ROWS:]))
 
 
 def _written(folder: Path, section: Section, formats: Sequence[str]) -> _Written:
-    charts, figures = list(itertools.islice(section.charts, MOST_FIGURES + 1)), []
+    """Write a section's files, and return what the page shows of it."""
+    charts = list(itertools.islice(section.charts, MOST_FIGURES + 1))
+    figures = []
     for index, chart in enumerate(charts[:MOST_FIGURES], 1):
-        name, files = f"{section.name}-{index}", render(chart, formats)
+        name = f"{section.name}-{index}"
+        files = render(chart, formats)
         for ending, data in files.items():
             write_bytes(folder / f"{name}.{ending}", data)
         figures.append(_Figure(name, chart.title, chart.caption, base64.b64encode(files["svg"]).decode()))
-    text = section.text + f" Only the first {MOST_FIGURES} figures are drawn." * (len(charts) > MOST_FIGURES)
+    text = section.text
+    if len(charts) > MOST_FIGURES:
+        text += f" Only the first {MOST_FIGURES} figures are drawn."
     table = _table(folder, section) if section.rows else None
     return _Written(section.name, section.title, text, figures, table, section.remarks)
 
 
 def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
     """Write `report.html`, and the figures and tables beside it in `report/`."""
-    path, results = folder.path, Results(folder)
+    path = folder.path
+    results = Results(folder)
     for old in (path / "report").glob("*"):
         if _OWN_FILE.fullmatch(old.name):
             old.unlink()
     sections = [_written(path / "report", section, formats) for section in results.sections()]
     sections = [section for section in sections if section.figures or section.table]
+    warnings = list(results.warnings())
+    if not sections:
+        warnings.append("This run has no results to show yet.")
     html, style, script = (Path(__file__).with_suffix(end).read_text("utf-8") for end in (".html", ".css", ".js"))
     page = jinja2.Template(html, autoescape=True).render(
         title=path.resolve().name,
         manifest=folder.manifest,
         sections=sections,
         formats=formats,
-        warnings=[*results.warnings(), *["This run has no results to show yet."] * (not sections)],
+        warnings=warnings,
         style=style,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -35,12 +35,13 @@ def _pairs(pairs: Sequence[Row]) -> Section:
     return Section("pairs", "What the next test would gain", text, (), rows, columns)
 
 
-def plan_sections(scores: list[Row], tests: list[Row], exchanges: list[Row], pairs: list[Row]) -> Iterator[Section]:
-    """Exchanges of budget 0 use only tests that have passed."""
-    now, hoped = ([row for row in exchanges if bool(row["budget"]) == later] for later in (False, True))
-    drawings = [ExchangeDrawing("Among the tests that have passed", now)] if now else []
+def _now(exchange: list[Row]) -> Section:
+    drawings = [ExchangeDrawing("Among the tests that have passed", exchange)] if exchange else []
     text = "It needs no further test. The plan below assumes that you wait for the next round instead."
-    yield Section("now", "The best exchange available now", text, drawings, _without_numbers(now), _EXCHANGE)
+    return Section("now", "The best exchange available now", text, drawings, _without_numbers(exchange), _EXCHANGE)
+
+
+def _tests(tests: list[Row], scores: list[Row]) -> Section:
     ours = [row for row in scores if row["algorithm"] == "budgeted" and row["ratio"] is not None]
     text = " ".join(
         f"With a budget of {row['budget']}, these {row['tests']:.0f} tests are expected to give "
@@ -50,15 +51,27 @@ def plan_sections(scores: list[Row], tests: list[Row], exchanges: list[Row], pai
     text += " This is a research tool, and a plan is only as good as its probabilities."
     columns = plain("budget", "source", "target", "donor") | {"p": "chance of passing", "weight": "weight"}
     listed = _without_numbers([row for row in tests if row["budget"]])
-    yield Section("tests", "The tests to order", text, pool_drawings(tests), listed, columns)
-    drawings = [
-        ExchangeDrawing(f"With a budget of {x[0]['budget']}", x) for x in grouped(hoped, lambda row: row["budget"])
-    ]
+    return Section("tests", "The tests to order", text, pool_drawings(tests), listed, columns)
+
+
+def _best_case(exchanges: list[Row]) -> Section:
+    by_budget = grouped(exchanges, lambda row: row["budget"])
+    drawings = [ExchangeDrawing(f"With a budget of {rows[0]['budget']}", rows) for rows in by_budget]
     text = "The best exchange if every planned test passed. Fewer will; other tests of the plan then stand in."
-    yield Section(
-        "exchanges", "The cycles and chains", text, drawings, _without_numbers(hoped), plain("budget") | _EXCHANGE
-    )
-    yield _pairs(pairs)
+    columns = plain("budget") | _EXCHANGE
+    return Section("exchanges", "The cycles and chains", text, drawings, _without_numbers(exchanges), columns)
+
+
+def _scores(scores: list[Row]) -> Section:
     columns = plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | RATIO_COLUMNS | plain("upper_bound")
     text = "Scored on samples that the planner never saw."
-    yield Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, columns)
+    return Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, columns)
+
+
+def plan_sections(scores: list[Row], tests: list[Row], exchanges: list[Row], pairs: list[Row]) -> Iterator[Section]:
+    """The sections on a plan, from its four tables. An exchange of budget 0 uses only tests that have passed."""
+    yield _now([row for row in exchanges if not row["budget"]])
+    yield _tests(tests, scores)
+    yield _best_case([row for row in exchanges if row["budget"]])
+    yield _pairs(pairs)
+    yield _scores(scores)

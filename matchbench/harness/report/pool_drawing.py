@@ -13,27 +13,38 @@ from matchbench.harness.report.exchange_drawing import IN_CHAIN, IN_CYCLE, arrow
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
-_MOST_DRAWN, _MOST_LABELLED, _HEIGHT = 400, 120, 5.2
+_MOST_DRAWN = 400
+_MOST_LABELLED = 120
+_HEIGHT = 5.2
+
+
+def _spring_layout(n: int, tests: Sequence[tuple[int, int]]) -> Any:
+    """Places at which tested pairs have pulled together, and all have pushed apart."""
+    place = np.random.default_rng(0).random((n, 2))
+    u, v = np.array(tests, np.int64).reshape(-1, 2).T
+    for step in np.linspace(0.1, 0.002, 150):
+        apart = place[:, None] - place
+        push = (apart / ((apart**2).sum(axis=2, keepdims=True) + 1e-4)).sum(axis=1) / n
+        force = push - 2 * (place - 0.5)
+        pull = place[v] - place[u]
+        pull *= 4 * n**0.5 * np.hypot(*pull.T)[:, None]
+        np.add.at(force, u, pull)
+        np.add.at(force, v, -pull)
+        place += step * force / np.maximum(np.hypot(*force.T), 1e-9)[:, None]
+    return place
 
 
 def _places(n: int, tests: Sequence[tuple[int, int]]) -> Any:
-    """Tested pairs pull together and all push apart; then each takes a place of its own on a grid."""
+    """A place of its own for each vertex on a staggered grid, near to where a spring layout has it."""
     from scipy.optimize import linear_sum_assignment
 
-    place, ends = np.random.default_rng(0).random((n, 2)), np.array(tests, np.int64).reshape(-1, 2).T
-    for step in np.linspace(0.1, 0.002, 150):
-        apart = place[:, None] - place
-        force = (apart / ((apart**2).sum(axis=2, keepdims=True) + 1e-4)).sum(axis=1) / n - 2 * (place - 0.5)
-        pull = place[ends[1]] - place[ends[0]]
-        pull *= 4 * n**0.5 * np.hypot(*pull.T)[:, None]
-        np.add.at(force, ends[0], pull)
-        np.add.at(force, ends[1], -pull)
-        place += step * force / np.maximum(np.hypot(*force.T), 1e-9)[:, None]
     side = int(np.ceil((1.3 * n) ** 0.5))
     row, column = np.divmod(np.arange(side * side), side)
     grid = np.column_stack([column + 0.5 * (row % 2), row + 0.3 * (column % 2)]) / side
-    ranks = (place.argsort(axis=0).argsort(axis=0) + 0.5) / n
-    return grid[linear_sum_assignment(((ranks[:, None] - grid) ** 2).sum(axis=2))[1]]
+    # Going by ranks spreads the layout evenly over the square.
+    ranks = (_spring_layout(n, tests).argsort(axis=0).argsort(axis=0) + 0.5) / n
+    _, chosen = linear_sum_assignment(((ranks[:, None] - grid) ** 2).sum(axis=2))
+    return grid[chosen]
 
 
 def _connected_first(tests: Sequence[Row], others: Sequence[Row]) -> dict[int, str]:
@@ -56,11 +67,12 @@ class PoolDrawing:
 
     def figure(self) -> Figure:
         number = {v: i for i, v in enumerate(self.labels)}
-        tests, untested = (
-            [x for x in rows if x["u"] in number and x["v"] in number] for rows in (self.tests, self.untested)
-        )
-        tested, faint = ([(number[row["u"]], number[row["v"]]) for row in rows] for rows in (tests, untested))
-        place, figure = _places(len(number), tested), Figure(figsize=(WIDTH, _HEIGHT))
+        tests = [row for row in self.tests if row["u"] in number and row["v"] in number]
+        untested = [row for row in self.untested if row["u"] in number and row["v"] in number]
+        tested = [(number[row["u"]], number[row["v"]]) for row in tests]
+        faint = [(number[row["u"]], number[row["v"]]) for row in untested]
+        place = _places(len(number), tested)
+        figure = Figure(figsize=(WIDTH, _HEIGHT))
         axes = figure.add_axes((0.02, 0.01, 0.96, 0.92))
         axes.add_collection(LineCollection([place[[*pair]] for pair in faint], colors="#dddddd", linewidths=0.4))
         if "in_cycle" in self.tests[0]:
@@ -81,28 +93,32 @@ class PoolDrawing:
             linewidths=0.5,
             zorder=3,
         )
-        size, backing = 9 if len(number) <= 30 else 6, {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
-        for label, at in zip(self.labels.values(), place, strict=True) if len(number) <= _MOST_LABELLED else ():
-            axes.annotate(
-                wrapped(label, 12), at, (0, 3.5), textcoords="offset points", ha="center", size=size, bbox=backing
-            )
+        size = 9 if len(number) <= 30 else 6
+        backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
+        if len(number) <= _MOST_LABELLED:
+            for label, at in zip(self.labels.values(), place, strict=True):
+                text = wrapped(label, 12)
+                axes.annotate(text, at, (0, 3.5), textcoords="offset points", ha="center", size=size, bbox=backing)
         axes.set_axis_off()
         figure.suptitle(self.title, fontsize=11)
         return figure
 
 
 def pool_drawings(rows: Sequence[Row]) -> Iterator[PoolDrawing]:
-    """Rows of budget 0 are the pool's edges."""
+    """A drawing for each budget in `tests.parquet`, whose rows of budget 0 are the pool's edges."""
     edges = [row for row in rows if not row["budget"]]
     for tests in grouped((row for row in rows if row["budget"]), lambda row: row["budget"]):
         labels = _connected_first(tests, edges)
-        caption = "Blue lines are the tests, thicker where they are likelier to pass."
         if "in_cycle" in tests[0]:
+            each = "donor and patient"
             caption = "An arrow is a test of a donor for a patient: blue if it is in a cycle of the plan, else orange."
             caption += " Squares are altruists."
-        caption += " Grey lines go untested, and hollow pairs get no test." * bool(edges)
-        caption += f" Only {_MOST_DRAWN} pairs are drawn." * (len(labels) == _MOST_DRAWN)
-        each = "donor and patient" if "in_cycle" in tests[0] else "pair"
-        yield PoolDrawing(
-            f"{len(tests):,} tests, at most {tests[0]['budget']} for each {each}", caption, tests, edges, labels
-        )
+        else:
+            each = "pair"
+            caption = "Blue lines are the tests, thicker where they are likelier to pass."
+        if edges:
+            caption += " Grey lines go untested, and hollow pairs get no test."
+        if len(labels) == _MOST_DRAWN:
+            caption += f" Only {_MOST_DRAWN} pairs are drawn."
+        title = f"{len(tests):,} tests, at most {tests[0]['budget']} for each {each}"
+        yield PoolDrawing(title, caption, tests, edges, labels)

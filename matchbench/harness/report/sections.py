@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from matchbench.harness.claims.headlines import headlines
+from matchbench.harness.claims.headlines import PREAMBLE, headlines
 from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
 from matchbench.harness.report.comparison import comparison_sections
@@ -45,8 +45,11 @@ def _shown(row: Summary) -> Row:
 
 
 class Results:
+    """A run folder as a report's sections. `cells` are the rows that are shown, and `rated` those with a ratio."""
+
     def __init__(self, folder: RunFolder) -> None:
-        self.folder, self.all = folder, summary_rows(folder)
+        self.folder = folder
+        self.all = summary_rows(folder)
         self.cells = named(_latest(self.all))
         self.rated = [row for row in self.cells if row.has_ratio]
 
@@ -68,18 +71,15 @@ class Results:
         claims = self._read("claims")
         bounds = [headline._asdict() for headline in headlines([Claim(**row) for row in claims])]
         columns = {"bound": "bound", "says": "the paper says", "measured": "we measure", "verdict": "verdict"}
-        text = "Each is a share of what the optimum, which knows the future, gets on average."
-        yield Section("bounds", "The four bounds", text, (), bounds, columns)
+        yield Section("bounds", "The four bounds", PREAMBLE, (), bounds, columns)
         text = "A guarantee is at best consistent: its value is a grid's worst cell, and sampling proves no worst case."
         text += " Its control is a simpler algorithm without the guarantee, which the same grid must reject."
-        text += " These verdicts were given by an earlier, laxer version." * (
-            self.folder.manifest["format_version"] == 1
-        )
+        if self.folder.manifest["format_version"] == 1:
+            text += " These verdicts were given by an earlier, laxer version."
         columns = plain("claim", "verdict", "published", "value", "low", "high", "kind", "basis", "paper")
         columns |= plain("control", "control_value", "method")
-        yield Section(
-            "claims", "All the claims", text, views.convergence(self._read("convergence"), claims), claims, columns
-        )
+        charts = views.convergence(self._read("convergence"), claims)
+        yield Section("claims", "All the claims", text, charts, claims, columns)
 
     def _plans(self) -> Iterator[Section]:
         scores = self._read("plan")
@@ -122,7 +122,7 @@ class Results:
         )
 
     def _against_bound(self) -> Section:
-        """As if the bound were the optimum."""
+        """The ranking of the cells whose optimum is no fair measure, as if the bound were the optimum."""
         cells = [row for row in self.cells if row.unfair_optimum and row.alg_over_bound >= 0]
         shares = [
             replace(
@@ -134,7 +134,8 @@ class Results:
             )
             for x in cells
         ]
-        instances, columns = views.best_first(shares), _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
+        instances = views.best_first(shares)
+        columns = _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
         columns |= RATIO_COLUMNS | {"ratio": "share of the bound"}
         rows = [{key: _shown(one.row)[key] for key in columns} for cells in instances for one in cells]
         charts = (replace(chart, value_label="E[ALG] / bound") for chart in views.rankings(instances))
@@ -184,7 +185,7 @@ class Results:
             yield self._queries([row for row in self.rated if row.current and queries_are_cost(row)])
 
     def sections(self) -> Iterator[Section]:
-        """The cells of `reproduce` are hard cases, not a contest; `plan` and `compare` have tables of their own."""
+        """The sections, with the last command's first. Only the cells of `run` are ranked as a contest."""
         command = self.folder.manifest.get("command")
         parts = {
             "compare": self._leaderboard,

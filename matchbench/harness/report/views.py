@@ -1,5 +1,6 @@
 """Choose the charts that a run's rows call for."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -43,8 +44,12 @@ def _point(x: object, row: Summary) -> Point:
     return Point(x, row.ratio, row.ratio_low, row.ratio_high, row.guarantee)
 
 
+def _exact_point(x: object, value: float) -> Point:
+    return Point(x, value, value, value)
+
+
 def _curves(title: str, x_label: str, curves: dict[str, list[Point]]) -> Chart:
-    caption = f"Only the first {MOST_CURVES} of {len(curves)} curves are drawn." * (len(curves) > MOST_CURVES)
+    caption = f"Only the first {MOST_CURVES} of {len(curves)} curves are drawn." if len(curves) > MOST_CURVES else ""
     return Chart(title, RATIO, x_label, dict(list(curves.items())[:MOST_CURVES]), caption=caption)
 
 
@@ -57,31 +62,39 @@ def _swept(rows: Sequence[Summary]) -> dict[str, list[str]]:
     return {name: list(found) for name, found in keys.items()}
 
 
+def _curve_along(key: str, rows: Sequence[Summary]) -> list[Point]:
+    """The rows' points along a parameter; or if they lack it, one point for a level line."""
+    points = [_point(row.parameters.get(key), row) for row in rows]
+    return [point for point in points if point.x is not None] or points[:1]
+
+
 def _sweep(rows: Sequence[Summary], key: str, swept: dict[str, list[str]]) -> Iterator[Chart]:
-    def curve(row: Summary) -> str:
+    """A chart along one parameter for each instance, with a curve for each setting of an algorithm's others."""
+
+    def curve_name(row: Summary) -> str:
         return algorithm_of(row).described(other for other in swept[row.algorithm] if other != key)
 
     # An algorithm without the parameter is a level line, unless it has a sweep of its own.
     rows = [row for row in rows if row.parameters.get(key) is not None or not swept[row.algorithm]]
-    titled = (replace(row, setting=name) for row, name in zip(rows, names([*map(instance_of, rows)], key), strict=True))
+    titles = names([instance_of(row) for row in rows], without=key)
+    titled = [replace(row, setting=title) for row, title in zip(rows, titles, strict=True)]
     for panel in grouped(titled, lambda row: row.setting):
-        curves = {curve(same[0]): [_point(r.parameters.get(key), r) for r in same] for same in grouped(panel, curve)}
-        curves = {name: [p for p in points if p.x is not None] or points[:1] for name, points in curves.items()}
-        longest_first = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
+        curves = {curve_name(same[0]): _curve_along(key, same) for same in grouped(panel, curve_name)}
         if any(len(points) > 1 for points in curves.values()):
-            yield _curves(f"The ratio against the {in_words(key)}, on {panel[0].setting}", in_words(key), longest_first)
+            level_lines_last = dict(sorted(curves.items(), key=lambda item: len(item[1]) == 1))
+            title = f"The ratio against the {in_words(key)}, on {panel[0].setting}"
+            yield _curves(title, in_words(key), level_lines_last)
 
 
 def sweeps(rows: Sequence[Summary], only: str | None = None) -> Iterator[Chart]:
     """The ratio against each numeric parameter that varies."""
-    for family in grouped(rows, lambda row: (row.model, row.instance)):
-        swept = _swept(family)
-        for key in dict.fromkeys(
-            key for keys in (*varying(map(instance_of, family)).values(), *swept.values()) for key in keys
-        ):
-            numeric = all(type(row.parameters.get(key)) in (int, float, type(None)) for row in family)
-            if numeric and not key.endswith("seed") and only in (None, key):
-                yield from _sweep(family, key, swept)
+    for alike in grouped(rows, lambda row: (row.model, row.instance)):
+        swept = _swept(alike)
+        varied = itertools.chain(*varying(map(instance_of, alike)).values(), *swept.values())
+        for key in dict.fromkeys(varied):
+            is_numeric = all(type(row.parameters.get(key)) in (int, float, type(None)) for row in alike)
+            if is_numeric and not key.endswith("seed") and only in (None, key):
+                yield from _sweep(alike, key, swept)
 
 
 def best_first(rows: Sequence[Summary]) -> list[list[Ranked]]:
@@ -90,7 +103,7 @@ def best_first(rows: Sequence[Summary]) -> list[list[Ranked]]:
 
 
 def _with_standing(one: Ranked) -> str:
-    """Where queries are the cost, the order is not that of the ratios, so the label says what it is."""
+    """A cell's label. Where queries are the cost the order is not that of the ratios, so the label gives the rank."""
     row = one.row
     if row.role != "rival":
         return f"{row.variant} ({one.remark})"
@@ -106,7 +119,8 @@ def rankings(instances: Sequence[Sequence[Ranked]]) -> Iterator[Chart]:
         yield all_ranked([one.row for (one,) in instances])
         return
     for cells in instances:
-        first, points = cells[0].row, [_point(_with_standing(one), one.row) for one in cells]
+        first = cells[0].row
+        points = [_point(_with_standing(one), one.row) for one in cells]
         chart = _ranking(f"The algorithms on {first.setting}", points)
         if (bound := first.policy_bound_ratio) > 0:
             chart.levels[f"no policy exceeds {bound:.4f}"] = bound
@@ -114,13 +128,14 @@ def rankings(instances: Sequence[Sequence[Ranked]]) -> Iterator[Chart]:
 
 
 def all_ranked(rows: Sequence[Summary]) -> Chart:
-    cells, same = sorted(rows, key=lambda row: -row.ratio), len({row.variant for row in rows}) == 1
+    cells = sorted(rows, key=lambda row: -row.ratio)
+    same = len({row.variant for row in rows}) == 1
     title = f"{cells[0].variant} on each instance" if same else "Each algorithm on its instance"
     return _ranking(title, [_point(x.setting if same else f"{x.variant} on {x.setting}", x) for x in cells])
 
 
 def _ranking(title: str, points: list[Point]) -> Chart:
-    caption = f"The best {_MOST_INTERVALS} of {len(points):,} cells." * (len(points) > _MOST_INTERVALS)
+    caption = f"The best {_MOST_INTERVALS} of {len(points):,} cells." if len(points) > _MOST_INTERVALS else ""
     return Chart(title, RATIO, intervals=points[:_MOST_INTERVALS], caption=caption)
 
 
@@ -155,7 +170,7 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
         for claim in (row for row in claims if row["claim"] == group[0]["claim"]):
             curves = {
                 "measured": [Point(row["n"], row["ratio"], row["low"], row["high"]) for row in group],
-                "fitted": [Point(row["n"], *[row["fitted"]] * 3) for row in group],
+                "fitted": [_exact_point(row["n"], row["fitted"]) for row in group],
             }
             bounds = {
                 f"published: {claim['published']:.4f}": claim["published"],
@@ -175,18 +190,13 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
 def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
     """A plan's ratio against its budget, beside its rivals' and the upper bound."""
     rows = [row for row in scores if row["ratio"] is not None]
-    if len({row["budget"] for row in rows}) > 1:
-        curves = {
-            g[0]["algorithm"]: [Point(r["budget"], r["ratio"], r["ratio_low"], r["ratio_high"]) for r in g]
-            for g in grouped(rows, lambda row: row["algorithm"])
-        }
-        curves["upper bound on any plan"] = list(
-            {Point(row["budget"], *[row["upper_bound_ratio"]] * 3) for row in rows}
-        )
-        yield Chart(
-            f"What a larger budget buys, on {rows[0]['instance']}",
-            RATIO,
-            "budget (tests per vertex)",
-            curves,
-            unmarked=("upper bound on any plan",),
-        )
+    if len({row["budget"] for row in rows}) <= 1:
+        return
+    curves: dict[str, list[Point]] = {}
+    for row in rows:
+        point = Point(row["budget"], row["ratio"], row["ratio_low"], row["ratio_high"])
+        curves.setdefault(row["algorithm"], []).append(point)
+    bound = "upper bound on any plan"
+    curves[bound] = list({_exact_point(row["budget"], row["upper_bound_ratio"]) for row in rows})
+    title = f"What a larger budget buys, on {rows[0]['instance']}"
+    yield Chart(title, RATIO, "budget (tests per vertex)", curves, unmarked=(bound,))
