@@ -45,7 +45,8 @@ def seconds_for(session: Session, grid: Any) -> float:
 
 def scaling(data: Path) -> list[bool]:
     engines = {"inline": {"name": "inline"}, "1 worker": {"workers": 1}, "2 workers": {"workers": 2}}
-    count, rates = 500_000, {name: [] for name in engines}
+    count = 500_000
+    rates = {name: [] for name in engines}
     for _ in range(3):
         for name, engine in engines.items():
             with warm_session(**engine) as session:
@@ -82,7 +83,8 @@ def memory(data: Path) -> list[bool]:
 
 
 def small_cells(data: Path) -> list[bool]:
-    results, count = [], 10_000
+    results = []
+    count = 10_000
     for kind, axis in (("instances", "instance.p_edge"), ("algorithms", "algorithm.epsilon")):
         values = ",".join(str((i + 1) / count) for i in range(count))
         with tempfile.TemporaryDirectory() as out:
@@ -103,7 +105,8 @@ def small_cells(data: Path) -> list[bool]:
 def _driver_cost(instance: Any, count: int, batch_seconds: float, store: str) -> tuple[float, float]:
     """The CPU seconds of the driver and its relay for one batch, and the batch's own seconds."""
     with warm_session(store, workers=1, batch_seconds=batch_seconds) as session:
-        processes, grid = [psutil.Process(), *psutil.Process().children()], cells(instance, "omniscient", count)
+        processes = [psutil.Process(), *psutil.Process().children()]
+        grid = cells(instance, "omniscient", count)
 
         def cpu() -> float:
             return sum(sum(process.cpu_times()[:2]) for process in processes)
@@ -111,7 +114,8 @@ def _driver_cost(instance: Any, count: int, batch_seconds: float, store: str) ->
         # With one worker to serve they mostly idle, which is no cost of a batch.
         before = cpu()
         time.sleep(3)
-        idling, before = (cpu() - before) / 3, cpu()
+        idling = (cpu() - before) / 3
+        before = cpu()
         with mock.patch.object(session.folder, "add", wraps=session.folder.add) as add:
             seconds = seconds_for(session, grid)
             busy = cpu() - before - idling * seconds

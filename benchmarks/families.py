@@ -19,7 +19,8 @@ from matchbench.harness.statistics.scores import Scores, paired_difference, rati
 from matchbench.harness.store.tally import Tally
 
 ALGORITHMS = [{"name": "greedy_commit", "order": "random"}, "ranking"]
-REPLICATIONS, TRUTH_REPLICATIONS = 2000, 4_000_000
+REPLICATIONS = 2000
+TRUTH_REPLICATIONS = 4_000_000
 
 
 class Family(NamedTuple):
@@ -43,7 +44,8 @@ def true_values(family: Family, replications: int = TRUTH_REPLICATIONS) -> dict[
 
 
 def _tally(cell: Cell) -> Tally:
-    streams, model = Streams.of(cell.realisation_seed, cell.instance), cell.entry.model
+    streams = Streams.of(cell.realisation_seed, cell.instance)
+    model = cell.entry.model
     world = model.world_class(cell.instance)(cell.instance)
     opt = world.optimum(streams.world, 0, cell.replications)
     return Tally.of(1, 0, opt, model.referee(cell.entry.algorithm, world, streams)(0, opt))

@@ -71,7 +71,7 @@ PAIRS = [("random plan", "deterministic plan"), ("random plan", "adaptive"), ("r
 GUIDED = ("two_choices", "swor", "poisson_ocs", "regularized_greedy")
 GUIDED_SIZES = {"as many": 1, "20 times as many": 20}
 """Replications for each sample of x."""
-MARKETS = {
+TYPE_GRAPHS = {
     "upper triangular, 20 types": ({"name": "upper_triangular", "n": 20}, {"samples": 500}),
     "the same, random ties": ({"name": "upper_triangular", "n": 20}, {"samples": 500, "ties": "random"}),
     "4 types, 2,000 samples": ({"name": "upper_triangular", "n": 4, "flipped": True}, {"samples": 2000}),
@@ -101,7 +101,9 @@ class _Path:
     """The exact means on one path."""
 
     def __init__(self, instance: mb.Instance, edges: Sequence[int]) -> None:
-        self.instance, self.edges, p = instance, edges, instance.p_edge[0]
+        self.instance = instance
+        self.edges = edges
+        p = instance.p_edge[0]
         self.worlds = {world: p ** len(world) * (1 - p) ** (len(edges) - len(world)) for world in _subsets(edges)}
 
     def _is_matching(self, edges: frozenset[int]) -> bool:
@@ -118,11 +120,13 @@ class _Path:
         return sum(p * self._weight(self._best(world & edges)[0]) for world, p in self.worlds.items())
 
     def sampling(self, rounds: int) -> float:
-        one, unions = Counter(), Counter({frozenset(): 1.0})
+        one = Counter()
+        unions = Counter({frozenset(): 1.0})
         for world, p in self.worlds.items():
             one.update(dict.fromkeys(self._best(world), p / len(self._best(world))))
         for _ in range(rounds):
-            before, unions = unions, Counter()
+            before = unions
+            unions = Counter()
             for (union, p), (matching, q) in itertools.product(before.items(), one.items()):
                 unions[union | matching] += p * q
         return sum(p * self.plan(union) for union, p in unions.items())
@@ -138,7 +142,8 @@ class _Path:
 
 
 def exact_ratio(cell: Cell, length: int) -> float:
-    instance, algorithm = cell.instance, cell.entry.algorithm
+    instance = cell.instance
+    algorithm = cell.entry.algorithm
 
     def mean(path: _Path) -> float:
         if cell.entry.label == "sampling":
@@ -164,10 +169,12 @@ class _Run:
     """One seed's replications of a cell, played as far as they are asked for."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
-        self.cell, self.streams = cell, Streams.of(seed, cell.instance)
+        self.cell = cell
+        self.streams = Streams.of(seed, cell.instance)
         world = cell.entry.model.world_class(cell.instance)(cell.instance)
         self.replicate = cell.entry.model.referee(cell.entry.algorithm, world, self.streams)
-        self.scores, self.optimum = np.zeros((2, 0)), world.optimum
+        self.scores = np.zeros((2, 0))
+        self.optimum = world.optimum
 
     def play_to(self, end: int) -> None:
         if (done := self.scores.shape[1]) < end:
@@ -201,7 +208,8 @@ class Result(NamedTuple):
     @classmethod
     def of(cls, limits: Sequence[Sequence[float]], truth: float) -> "Result":
         value, low, high = np.array(limits).T
-        covered, width = (low <= truth + 1e-12) & (truth - 1e-12 <= high), (high - low).mean()
+        covered = (low <= truth + 1e-12) & (truth - 1e-12 <= high)
+        width = (high - low).mean()
         return cls(covered.mean(), width / (3.92 * value.std()) if value.std() > 1e-12 else math.inf, width)
 
 
@@ -226,9 +234,9 @@ def measure(weights: str, seeds: range, names: Sequence[str], sizes: Sequence[st
     return {key: Result.of(limits, truth[key[0]]) for key, limits in found.items()}
 
 
-def _guided_tallies(market: str, seed: int) -> dict[tuple[str, str], Tally]:
-    runs = {name: _Run(cell, seed) for name, cell in _guided_cells(market).items()}
-    samples = MARKETS[market][1]["samples"]
+def _guided_tallies(type_graph: str, seed: int) -> dict[tuple[str, str], Tally]:
+    runs = {name: _Run(cell, seed) for name, cell in _guided_cells(type_graph).items()}
+    samples = TYPE_GRAPHS[type_graph][1]["samples"]
     # The algorithms advance together, so that they share each estimate of x.
     for end in range(500, max(GUIDED_SIZES.values()) * samples + 1, 500):
         for run in runs.values():
@@ -237,28 +245,30 @@ def _guided_tallies(market: str, seed: int) -> dict[tuple[str, str], Tally]:
 
 
 @functools.cache
-def _guided_cells(market: str) -> dict[str, Cell]:
-    spec, parameters = MARKETS[market]
+def _guided_cells(type_graph: str) -> dict[str, Cell]:
+    spec, parameters = TYPE_GRAPHS[type_graph]
     instance = mb.load_instance(spec, arrivals="iid")
     return {name: cell_for(instance, {"name": name, **parameters}) for name in GUIDED}
 
 
-def measure_guided(market: str, seeds: range, pool: Executor) -> dict[tuple[str, str], Result]:
-    tallies = list(pool.map(functools.partial(_guided_tallies, market), seeds, chunksize=10))
+def measure_guided(type_graph: str, seeds: range, pool: Executor) -> dict[tuple[str, str], Result]:
+    tallies = list(pool.map(functools.partial(_guided_tallies, type_graph), seeds, chunksize=10))
     results = {}
     for name, size in tallies[0]:
         longest = [found[name, "20 times as many"].sums for found in tallies]
         truth = float(sum(sums["alg"] for sums in longest) / sum(sums["opt"] for sums in longest))
-        record = _guided_cells(market)[name].record
+        record = _guided_cells(type_graph)[name].record
         results[name, size] = Result.of([estimate(found[name, size], record) for found in tallies], truth)
     return results
 
 
 def against_fresh_plans(seeds: range) -> dict[str, float]:
     """The mean width for cheap plans on six disjoint edges, over the ideal for a fresh plan each time."""
-    instance, found = paths(6, 1, "unit", 0.5), {}
+    instance = paths(6, 1, "unit", 0.5)
+    found = {}
     for rounds in (1, 2, 4, 8):
-        cell, share = cell_for(instance, {"name": "sampling", "rounds": rounds}), 1 - 0.5**rounds
+        cell = cell_for(instance, {"name": "sampling", "rounds": rounds})
+        share = 1 - 0.5**rounds
         limits = [estimate(_Run(cell, seed).tally(0, 10_000), cell.record) for seed in seeds]
         ideal = 3.92 * math.sqrt(share * (1 - share) / 3 / 10_000)
         found[f"rounds={rounds}"] = Result.of(limits, share).mean_width / ideal
@@ -266,7 +276,8 @@ def against_fresh_plans(seeds: range) -> dict[str, float]:
 
 
 def measure_family(name: str, seeds: range, pool: Executor) -> dict[tuple[str, int], Result]:
-    family, results = families.FAMILIES[name], {}
+    family = families.FAMILIES[name]
+    results = {}
     truth = families.true_values(family)
     for draws in (5, 30):
         for figure, limits in families.over_seeds(family, draws, seeds, pool).items():
@@ -281,7 +292,7 @@ def _column(weights: str) -> dict[tuple[str, str], Result]:
 def main() -> bool:
     with ProcessPoolExecutor() as pool:
         columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
-        guided = {market: measure_guided(market, range(1000), pool) for market in MARKETS}
+        guided = {type_graph: measure_guided(type_graph, range(1000), pool) for type_graph in TYPE_GRAPHS}
         drawn = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
         told_apart = ties.shares_told_apart(range(200), pool)
 
@@ -291,7 +302,7 @@ def main() -> bool:
     keys = sorted(columns["unit"], key=lambda key: " less " in key[0])
     table(["algorithm", "size", *INSTANCES], [[*key, *(shown(c[key]) for c in columns.values())] for key in keys])
     rows = [[*key, *(shown(column[key]) for column in guided.values())] for key in next(iter(guided.values()))]
-    table(["algorithm", "replications for the samples", *MARKETS], rows)
+    table(["algorithm", "replications for the samples", *TYPE_GRAPHS], rows)
     rows = [[*key, *(shown(column[key]) for column in drawn.values())] for key in next(iter(drawn.values()))]
     table(["figure", "draws", *drawn], rows)
     table(["a user's own writing of", "told apart"], [[case, f"{share:.1%}"] for case, share in told_apart.items()])

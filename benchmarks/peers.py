@@ -43,7 +43,9 @@ def lemon(instance: mb.Instance, seconds: float) -> Measurement:
 
 def rust(instance: mb.Instance, seconds: float) -> Measurement:
     edges = np.column_stack([instance.u, instance.v, instance.weight.astype(int)])
-    rng, values, start = np.random.default_rng(0), [], time.perf_counter()
+    rng = np.random.default_rng(0)
+    values = []
+    start = time.perf_counter()
     while len(values) < 2 or time.perf_counter() - start < seconds:
         graph = rustworkx.PyGraph()
         graph.add_nodes_from(range(instance.n))

@@ -12,7 +12,8 @@ import matchbench as mb
 def large_pool(data: Path) -> list[bool]:
     start = time.perf_counter()
     scores = mb.plan(data / "kidney/400_02_all.input", budget=3, replications=100_000)[1]
-    seconds, ours = time.perf_counter() - start, scores.iloc[0]
+    seconds = time.perf_counter() - start
+    ours = scores.iloc[0]
     rows = [[row.algorithm, f"{row.ratio:.4f}", f"{row.ratio_high - row.ratio:.4f}"] for row in scores.itertuples()]
     table(["algorithm", "ratio", "+-"], [*rows, ["upper bound", f"{ours.upper_bound_ratio:.4f}", ""]])
     gap = ours.upper_bound_ratio - ours.ratio
@@ -25,7 +26,8 @@ def large_pool(data: Path) -> list[bool]:
 
 
 def all_pools(data: Path) -> list[bool]:
-    rows, behind = [], 0
+    rows = []
+    behind = 0
     for path, weighted in itertools.product(
         sorted(set(data.glob("kidney/*")) - set(data.glob("kidney/*.ndds"))), (False, True)
     ):

@@ -30,10 +30,15 @@ def _public(data: Path, name: str) -> mb.Instance:
 
 def _highs_rate(pool: mb.Instance, seconds: float) -> float:
     """Each sample is a new integer program. Only the solver's run is timed, and it must agree with ours."""
-    simulator, key, spent, count = PoolSimulator(pool), Streams.of(0, pool).world, 0.0, 0
+    simulator = PoolSimulator(pool)
+    key = Streams.of(0, pool).world
+    spent = 0.0
+    count = 0
     while spent < seconds or count < 4:
         program = ExchangeProgram(pool, simulator.realised(simulator.pool.useful, key, count)).program.assembled()
-        solver, start = program.solver(columns := np.arange(len(program.value))), time.perf_counter()
+        columns = np.arange(len(program.value))
+        solver = program.solver(columns)
+        start = time.perf_counter()
         solver.run()
         spent += time.perf_counter() - start
         theirs = program.run(solver, columns).value * program.unit
@@ -48,10 +53,12 @@ def exchanges(data: Path) -> list[bool]:
     pools["Saidman, 256 pairs and 12 altruists, p 0.3"] = mb.load_instance(
         "saidman", n=256, altruists=12, max_chain=3, p_arc=0.3
     )
-    rows, gains = [], []
+    rows = []
+    gains = []
     for name, pool in pools.items():
         count = calibrated(pool, "omniscient", 2.0)
-        ours, theirs = count / timed_run(pool, "omniscient", count)[0], _highs_rate(pool, 3.0)
+        ours = count / timed_run(pool, "omniscient", count)[0]
+        theirs = _highs_rate(pool, 3.0)
         gains.append(ours / theirs)
         rows.append([name, rate(theirs), rate(ours), f"{ours / theirs:.0f}"])
     table(["caps 3 and 3", "HiGHS", "matchbench", "times HiGHS"], rows)
@@ -65,7 +72,9 @@ def exchanges(data: Path) -> list[bool]:
 
 def large_exchange(data: Path) -> list[bool]:
     """Patients are as hard to suit as in real pools: most take one donor in a hundred."""
-    rng, n, altruists = np.random.default_rng(0), 1000, 30
+    rng = np.random.default_rng(0)
+    n = 1000
+    altruists = 30
     suits = rng.random((n + altruists, n)) < rng.choice([0.01, 0.1], n, p=[0.7, 0.3])
     giver, taker = np.nonzero(suits & ~np.eye(n + altruists, n, dtype=bool))
     with tempfile.TemporaryDirectory() as out:
@@ -85,12 +94,15 @@ def large_exchange(data: Path) -> list[bool]:
 
 
 def plans(data: Path) -> list[bool]:
-    rows, results = [], []
+    rows = []
+    results = []
     for name, simple in _SIMPLE_PLANS.items():
         for budget, rival in simple.items():
-            pool, start = _public(data, name), time.perf_counter()
+            pool = _public(data, name)
+            start = time.perf_counter()
             tests, scores = mb.plan(pool, budget)
-            seconds, by_name = time.perf_counter() - start, scores.set_index("algorithm").alg_mean
+            seconds = time.perf_counter() - start
+            by_name = scores.set_index("algorithm").alg_mean
             ours = PoolSimulator(pool).optimum_among(_arcs(pool, tests), np.uint64(1), 0, 200_000).mean()
             figures = (
                 by_name.failure_blind,

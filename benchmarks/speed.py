@@ -18,7 +18,8 @@ from pools import exchanges, large_exchange
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
 
-ROUNDS, SECONDS = 3, 0.6
+ROUNDS = 3
+SECONDS = 0.6
 
 
 def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
@@ -42,12 +43,15 @@ def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
 
 def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
     """Alternate with LEMON, so that both meet the same load on the machine; take the median ratio."""
-    count, ours, theirs = calibrated(instance, "omniscient", SECONDS), [], []
+    count = calibrated(instance, "omniscient", SECONDS)
+    ours = []
+    theirs = []
     for _ in range(ROUNDS):
         seconds, row = timed_run(instance, "omniscient", count)
         ours.append(count / seconds)
         theirs.append(peers.lemon(instance, SECONDS))
-    rust, deviation = peers.rust(instance, SECONDS), row.opt_se * count**0.5
+    rust = peers.rust(instance, SECONDS)
+    deviation = row.opt_se * count**0.5
     # A peer has too few samples to tell its own variance, so ours is used for both.
     agree = all(
         abs(peer.mean - row.opt_mean) <= 5 * deviation * (1 / max(peer.rate * SECONDS, 2) + 1 / count) ** 0.5
@@ -77,7 +81,10 @@ def kernels(data: Path) -> list[bool]:
 
 
 def scale(data: Path) -> list[bool]:
-    rows, results, n, count = [], [], 1_000_000, 10
+    rows = []
+    results = []
+    n = 1_000_000
+    count = 10
     for name, keys in (
         ("G(n, 10/n), p 0.3", {"name": "gnp", "density": 10 / n, "p_edge": 0.3}),
         ("path, p 0.9", {"name": "path", "p_edge": 0.9}),
@@ -120,7 +127,9 @@ def algorithms(data: Path) -> list[bool]:
         "optimal_evolving": ("S_6", mb.load_instance("s_n", n=6), {}),
         "budgeted": ("pool, effort 0", pool, {"effort": 0}),
     }
-    catalogue, rates, rows = Catalogue(), {}, []
+    catalogue = Catalogue()
+    rates = {}
+    rows = []
     for name in catalogue.names("algorithm"):
         model = catalogue.entry("algorithm", name)["_about_"]["model"]
         if "samples" in catalogue.entry("algorithm", name) and model == "online":

@@ -13,7 +13,8 @@ from unittest import mock
 
 from common import ROOT, main, run_process, table, target
 
-RELEASE, POOL = "148e81b", ROOT / "examples" / "pool.csv"
+RELEASE = "148e81b"
+POOL = ROOT / "examples" / "pool.csv"
 SMALL = f"run instance=file instance.path={POOL} algorithm=sampling algorithm.rounds=[1,2,4,8]".split()
 _LONELY = "lonely_first.py", "LonelyFirst", ("degree[instance.u] + degree", "degree[instance.u] * degree")
 _LIKELIEST = "likeliest.py", "Likeliest", ("budget: int = 2", "budget: int = 3")
@@ -85,7 +86,8 @@ def _edited(folder: str, source: str, change: tuple[str, str] | None) -> str:
 
 def _comparisons(example: str, name: str, change: tuple[str, str], keys: Sequence[str]) -> list[float]:
     """Seconds with no rival cached, and then after an edit. Each comparison has a run folder of its own."""
-    source, seconds = (ROOT / "examples" / example).read_text(), []
+    source = (ROOT / "examples" / example).read_text()
+    seconds = []
     assert change[0] in source
     with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, MATCHBENCH_CACHE=folder):
         for edit in (None, change):
@@ -97,7 +99,9 @@ def _comparisons(example: str, name: str, change: tuple[str, str], keys: Sequenc
 def compare(data: Path) -> list[bool]:
     """The peer is quick `reproduce`. A first turn of each compiles the kernels."""
     python(ROOT, ["-m", "matchbench", "reproduce"])
-    peer, rows, results = python(ROOT, ["-m", "matchbench", "reproduce"])[0], [], []
+    peer = python(ROOT, ["-m", "matchbench", "reproduce"])[0]
+    rows = []
+    results = []
     for suite, case in COMPARED.items():
         _comparisons(*case, [f"suite={suite}", "replications=64"])
         first, again = _comparisons(*case, [f"suite={suite}"])

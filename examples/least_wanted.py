@@ -11,7 +11,8 @@ class LeastWanted(mb.OnlineAlgorithm):
     deterministic = True
 
     def prepare(self, instance: mb.Instance) -> list[list[int]]:
-        degree, (start, edges) = instance.degrees(), instance.adjacency
+        degree = instance.degrees()
+        (start, edges) = instance.adjacency
         wanted = degree[instance.u] + degree[instance.v]
         return [sorted(edges[start[v] : start[v + 1]].tolist(), key=wanted.__getitem__) for v in range(instance.n)]
 

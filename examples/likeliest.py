@@ -15,7 +15,8 @@ class Likeliest(mb.PlanAlgorithm):
     deterministic = True
 
     def plan(self, instance: mb.Instance, rng: np.random.Generator) -> list[int]:
-        tests, chosen = np.zeros(instance.n, int), []
+        tests = np.zeros(instance.n, int)
+        chosen = []
         for edge in np.argsort(-instance.p_edge, kind="stable"):
             ends = [instance.u[edge], instance.v[edge]]
             if tests[ends].max() < self.budget:

@@ -11,7 +11,8 @@ import pandas as pd
 
 import matchbench as mb
 
-pool, rng = mb.load_instance("saidman", n=100, seed=1), np.random.default_rng(0)
+pool = mb.load_instance("saidman", n=100, seed=1)
+rng = np.random.default_rng(0)
 passes = rng.choice([0.35, 0.6, 0.8], pool.n)
 columns = {
     "source": [f"pair {u + 1:03}" for u in pool.u],
@@ -21,7 +22,8 @@ columns = {
 }
 pd.DataFrame(columns).to_csv(Path(__file__).with_name("pool.csv"), index=False)
 
-pool, here = mb.load_instance("saidman", n=40, altruists=3, max_chain=3, seed=2), Path(__file__).parent
+pool = mb.load_instance("saidman", n=40, altruists=3, max_chain=3, seed=2)
+here = Path(__file__).parent
 names = np.array([f"P{v + 1:02}" for v in range(40)] + ["A1", "A2", "A3"])
 passes = rng.choice([0.3, 0.6, 0.8], pool.n)
 pd.DataFrame({"source": names[pool.u], "target": names[pool.v], "p": passes[pool.v]}).to_csv(

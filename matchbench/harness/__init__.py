@@ -1,4 +1,6 @@
-"""Everything that is not mathematics. In the order that data flows:
+"""Everything that is not mathematics.
+
+In the order that data flows:
 
 cli, api -> commands -> config -> grid (with instances and plugins) -> engine -> store -> statistics -> report
 

@@ -36,6 +36,7 @@ _COMMANDS = {
 
 
 def _keys(command: str) -> str:
+    """The part of a command's help that lists its keys."""
     if command not in SCHEMAS:
         return ""
     lines = ["", "keys, with their defaults:"]
@@ -48,10 +49,10 @@ def _keys(command: str) -> str:
             lines.append("  experiment=NAME")
         elif field.name == "expect":
             lines.append("  expect.at_least=RATIO expect.at_most=RATIO expect.near=RATIO")
-    lines += [
-        "  engine=auto|ray|inline",
-        *(f"  engine.{f.name}={f.default}" for f in dataclasses.fields(EngineSettings)[1:]),
-    ]
+    lines.append("  engine=auto|ray|inline")
+    for field in dataclasses.fields(EngineSettings):
+        if field.name != "name":
+            lines.append(f"  engine.{field.name}={field.default}")
     return "\n".join(lines).replace("=None", "=null").replace("=True", "=true")
 
 
@@ -103,7 +104,8 @@ def _spare_pandas() -> None:
             if name == "pandas":
                 raise ImportError(name)
 
-    sys.meta_path.insert(0, hider := Hider())
+    hider = Hider()
+    sys.meta_path.insert(0, hider)
     try:
         pyarrow.array([0])
     finally:

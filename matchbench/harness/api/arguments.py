@@ -4,7 +4,7 @@ import dataclasses
 import os
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -18,7 +18,7 @@ from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.instances.build import InstanceBuilder
+from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, to_arrow
 
@@ -27,44 +27,58 @@ _EXPECT_KEYS = [prefix + field.name for field in dataclasses.fields(Expectation)
 
 
 def as_list(value: Any) -> list[Any]:
-    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _taken(options: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    """Remove from `options` those of the keys that it has, and return them."""
+    return {key: options.pop(key) for key in keys if key in options}
+
+
+def _is_path(entry: Any, catalogue: Catalogue) -> bool:
+    """Whether an instance is given by its file. A word that names neither a file nor an instance is a wrong name."""
+    if not isinstance(entry, str):
+        return isinstance(entry, PathLike)
+    return entry not in catalogue.names("instance") and (not entry.isidentifier() or Path(entry).is_file())
 
 
 def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue) -> list[Spec]:
-    """Takes the instances' common keys out of `options`. There `seed` is the run's."""
-    common = {key: options.pop(key) for key in InstanceBuilder.common_keys - {"seed"} if key in options}
-
-    def spec(entry: Any) -> Spec:
-        is_text = isinstance(entry, str) and entry not in catalogue.names("instance")
-        is_path = isinstance(entry, PathLike) or (is_text and (not entry.isidentifier() or Path(entry).is_file()))
-        return {"name": "file", "path": os.fspath(entry)} if is_path else as_spec("instance", entry)
-
-    specs = [spec(entry) | common for entry in as_list(instance)]
-    files = [entry for entry in specs if entry.get("name") == "file"]
-    for key in options.keys() & catalogue.entry("instance", "file").keys() if files else ():
-        value = options.pop(key)
-        for entry in files:
-            entry[key] = str(value) if isinstance(value, Path) else value
+    """A spec for each instance of a call. Their keys are taken out of `options`, but for `seed`, which is the run's."""
+    common = _taken(options, [key for key in common_keys() if key != "seed"])
+    specs = []
+    for entry in as_list(instance):
+        if _is_path(entry, catalogue):
+            specs.append({"name": "file", "path": os.fspath(entry)} | common)
+        else:
+            specs.append(as_spec("instance", entry) | common)
+    if files := [spec for spec in specs if spec.get("name") == "file"]:
+        for key, value in _taken(options, catalogue.entry("instance", "file")).items():
+            for spec in files:
+                spec[key] = str(value) if isinstance(value, Path) else value
     return specs
+
+
+def _expectation(options: dict[str, Any]) -> Expectation:
+    """Take out of `options` what is expected: the dict `expect`, and over it, its keys as keywords."""
+    named = {key.removeprefix("expect."): value for key, value in _taken(options, _EXPECT_KEYS).items()}
+    given = options.pop("expect", None) or {}
+    require(isinstance(given, Mapping), "expect must be a dict with at_least, at_most or near")
+    return Expectation(**signatures.checked(Expectation, {**given, **named}, "expect."))
 
 
 @contextmanager
 def settings_of(command: str, options: dict[str, Any], **fixed: Any) -> Iterator[Any]:
-    engine = {key: options.pop(key) for key in _ENGINE_KEYS if key in options} | {"name": options.pop("engine", "auto")}
-    if issubclass(SCHEMAS[command], GridSettings):
-        named = {key.removeprefix("expect."): options.pop(key) for key in list(options) if key in _EXPECT_KEYS}
-        given = options.pop("expect", None) or {}
-        require(isinstance(given, Mapping), "expect must be a dict with at_least, at_most or near")
-        fixed["expect"] = Expectation(**signatures.checked(Expectation, {**given, **named}, "expect."))
-    schema, out = SCHEMAS[command], options.pop("out", None)
-    known = {field.name for field in dataclasses.fields(schema)} - {
-        "instances",
-        "algorithms",
-        "grids",
-        *fixed,
-    }
-    for key in options.keys() - known:
-        raise unknown("argument", key, [*known, *_ENGINE_KEYS, *InstanceBuilder.common_keys])
+    """A command's settings, from a call's keywords and the `fixed` values. Without `out`, the folder is temporary."""
+    schema = SCHEMAS[command]
+    engine = _taken(options, _ENGINE_KEYS) | {"name": options.pop("engine", "auto")}
+    out = options.pop("out", None)
+    if issubclass(schema, GridSettings):
+        fixed["expect"] = _expectation(options)
+    known = {field.name for field in dataclasses.fields(schema)} - {"instances", "algorithms", "grids", *fixed}
+    if strangers := options.keys() - known:
+        raise unknown("argument", min(strangers), [*known, *_ENGINE_KEYS, *common_keys()])
     values = signatures.checked(schema, options, "")
     fixed["engine"] = EngineSettings(**signatures.checked(EngineSettings, engine, ""))
     if out is None and "report" in known:

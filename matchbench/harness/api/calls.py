@@ -37,7 +37,7 @@ from matchbench.harness.comparing.tables import TEXT_COLUMNS, Leader
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.instances.build import InstanceBuilder
+from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.planning.tables import columns_of_tests
 from matchbench.harness.store.tables import to_arrow
 
@@ -102,7 +102,8 @@ def run(
     >>> mb.run(nx.path_graph(4), "omniscient", p_edge=1, replications=10).opt_mean.tolist()
     [2.0]
     """
-    keys, catalogue = keywords(locals(), "instance", "algorithm", "config_dir"), Catalogue(config_dir)
+    keys = keywords(locals(), "instance", "algorithm", "config_dir")
+    catalogue = Catalogue(config_dir)
     instances = instance_specs(instance, keys, catalogue)
     with settings_of("run", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
         return as_frame([row.columns() for row in run_command.execute([settings], catalogue, verbose=False)])
@@ -153,9 +154,11 @@ def compare(
     >>> board.algorithm[0], board.attrs["comparison"][0]["outcome"]
     ('two_stage', 'behind')
     """
-    keys, catalogue = keywords(locals(), "algorithm", "instance", "quiet", "config_dir"), Catalogue(config_dir)
-    for key in keys.keys() & InstanceBuilder.common_keys - {"seed"}:
-        require(instance is not None, f"{key} needs an instance too; a suite's instances are fixed")
+    keys = keywords(locals(), "algorithm", "instance", "quiet", "config_dir")
+    catalogue = Catalogue(config_dir)
+    for key in common_keys():
+        if key in keys and key != "seed":
+            require(instance is not None, f"{key} needs an instance too; a suite's instances are fixed")
     instances = instance_specs(instance, keys, catalogue)
     with settings_of("compare", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
         compared = compare_command.execute([settings], catalogue, in_python=True)
@@ -209,7 +212,8 @@ def exact(
     >>> mb.exact(nx.complete_graph(6), model="commit", p_edge=0.5).best_fraction[0]
     '78771/32768'
     """
-    keys, catalogue = keywords(locals(), "instance", "algorithm"), Catalogue()
+    keys = keywords(locals(), "instance", "algorithm")
+    catalogue = Catalogue()
     instances = instance_specs(instance, keys, catalogue)
     with settings_of("exact", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
         return as_frame(exact_command.execute([settings], catalogue, verbose=False))
@@ -264,13 +268,16 @@ def plan(
     >>> tests[["source", "target"]].values.tolist(), round(float(scores.ratio[0]), 4)
     ([['a', 'b'], ['c', 'd']], 0.8889)
     """
-    keys, catalogue = keywords(locals(), "instance", "budget"), Catalogue()
+    keys = keywords(locals(), "instance", "budget")
+    catalogue = Catalogue()
     specs = instance_specs(instance, keys, catalogue)
     require(len(specs) == 1, "plan takes one instance")
     with settings_of("plan", keys, instance=specs[0], budget=budget) as settings:
         planned = plan_command.execute(settings, catalogue, verbose=False)
-    tests = pd.DataFrame(planned.tests, columns=columns_of_tests(planned.instance))
-    tests.attrs = {"pairs": planned.pairs} | ({} if planned.now is None else {"exchange": planned.now})
+    tests = pd.DataFrame(planned.tests, columns=columns_of_tests(planned.planner))
+    tests.attrs = {"pairs": planned.pairs}
+    if planned.now is not None:
+        tests.attrs["exchange"] = planned.now
     return tests, as_frame(planned.scores)
 
 
@@ -318,7 +325,8 @@ def search(
     >>> bool(found.ratio[0] < 0.95)
     True
     """
-    keys, spec = keywords(locals(), "algorithm"), {} if algorithm is None else as_spec("algorithm", algorithm)
+    keys = keywords(locals(), "algorithm")
+    spec = {} if algorithm is None else as_spec("algorithm", algorithm)
     with settings_of("search", keys, algorithm=spec) as settings:
         return as_frame(search_command.execute(settings, Catalogue(), verbose=False))
 
@@ -408,7 +416,8 @@ def load_instance(
     >>> mb.load_instance("complete", n=5, p_edge=0.5)
     <Instance: 5 vertices, 10 edges>
     """
-    keys, catalogue = keywords(locals(), "instance"), Catalogue()
+    keys = keywords(locals(), "instance")
+    catalogue = Catalogue()
     specs = instance_specs(instance, keys, catalogue)
     built = [source for spec in specs for source in GridBuilder(catalogue).instances.build(spec | keys)]
     require(len(built) == 1, f"these arguments describe {len(built)} instances, not one")

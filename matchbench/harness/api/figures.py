@@ -9,12 +9,42 @@ from matplotlib.figure import Figure
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.report import views
-from matchbench.harness.report.charts import STYLE, wrapped
+from matchbench.harness.report.charts import STYLE, Chart, wrapped
 from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_NEEDED = {"cell", "model", "instance", "algorithm", "vertices", "edges", "replications"}
+_NEEDED |= {"ratio", "ratio_low", "ratio_high"}
+
+
+def _only(charts: list[Chart], x: str | None) -> Chart:
+    if not charts:
+        raise InputError(
+            f"x must be 'queries', 'algorithm' or a numeric column that varies, and {x!r} gives nothing to draw"
+        )
+    require(len(charts) == 1, f"these rows make {len(charts)} figures, one for each instance; plot one instance's rows")
+    return charts[0]
+
+
+def _chart(rows: list[Summary], x: str | None) -> Chart:
+    """The one chart that `x` asks for, or that suits the rows best."""
+    if x == "queries":
+        return _only(list(views.query_costs(rows)), x)
+    if x not in (None, "algorithm"):
+        return _only(list(views.sweeps(rows, x)), x)
+    if x is None:
+        sweeps = list(views.sweeps(rows))
+        costs = list(views.query_costs(rows))
+        if len(sweeps) == 1:
+            return sweeps[0]
+        if sweeps and len(costs) == 1:
+            return costs[0]
+    rankings = list(views.rankings(views.best_first(rows)))
+    return rankings[0] if len(rankings) == 1 else views.all_ranked(rows)
 
 
 def plot(summary: "pd.DataFrame", x: str | None = None, ax: Axes | None = None) -> Figure:
@@ -40,37 +70,12 @@ def plot(summary: "pd.DataFrame", x: str | None = None, ax: Axes | None = None) 
     >>> mb.plot(table).axes[0].get_xlabel()
     'number of rounds'
     """
-    needed = {
-        "cell",
-        "model",
-        "instance",
-        "algorithm",
-        "vertices",
-        "edges",
-        "replications",
-        "ratio",
-        "ratio_low",
-        "ratio_high",
-    }
-    require(
-        needed <= set(getattr(summary, "columns", ())),
-        f"plot takes a summary, with the columns {', '.join(sorted(needed))}",
-    )
-    rows = named([row for row in map(Summary.from_columns, summary.to_dict("records")) if row.has_ratio])
-    require(rows, "no row of this summary has a ratio")
-    sweeps, costs = [*views.sweeps(rows, x)], [*views.query_costs(rows)]
-    rankings = [*views.rankings(views.best_first(rows))]
-    if x is None:
-        charts = sweeps if len(sweeps) == 1 else costs if sweeps and len(costs) == 1 else rankings
-    else:
-        charts = costs if x == "queries" else rankings if x == "algorithm" else sweeps
-    if not charts:
-        raise InputError(
-            f"x must be 'queries', 'algorithm' or a numeric column that varies, and {x!r} gives nothing to draw"
-        )
-    chart = charts[0] if len(charts) == 1 else views.all_ranked(rows) if charts is rankings else None
-    if chart is None:
-        raise InputError(f"these rows make {len(charts)} figures, one for each instance; plot one instance's rows")
+    has_columns = _NEEDED.issubset(getattr(summary, "columns", ()))
+    require(has_columns, f"plot takes a summary, with the columns {', '.join(sorted(_NEEDED))}")
+    rows = [Summary.from_columns(record) for record in summary.to_dict("records")]
+    rated = named([row for row in rows if row.has_ratio])
+    require(rated, "no row of this summary has a ratio")
+    chart = _chart(rated, x)
     if ax is not None:
         if keys := chart.draw(ax):
             ax.legend([handle for _, handle in keys], [name for name, _ in keys], frameon=False)
@@ -90,5 +95,6 @@ class _Shown(Figure):
             super().savefig(*arguments, **options)
 
     def _repr_svg_(self) -> str:
-        self.savefig(text := io.StringIO(), format="svg")
+        text = io.StringIO()
+        self.savefig(text, format="svg")
         return text.getvalue()

@@ -24,7 +24,7 @@ _STRUCTURE_ONLY = frozenset({"p_edge", "p_vertex", "lifetimes"})
 
 
 def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = frozenset()) -> Instance:
-    """A graph's weights are the attribute that `weight` names."""
+    """An instance as it is, or that of a NetworkX graph, whose weights are the attribute that `weight` names."""
     if isinstance(graph, Instance):
         require(not isinstance(weight, str) or weight == "weight", f"an Instance has no attribute {weight!r}")
         return graph
@@ -176,12 +176,8 @@ def matching_probabilities(instance: Any, samples: int, rng: np.random.Generator
     if found.exchange:
         require(samples >= 1, f"samples must be at least 1, not {samples}")
         pool = shared_pool(found)
-        return (
-            np.bincount(
-                np.concatenate(pool.exchanges(pool.pool.useful, fresh_key(rng), samples, True)), minlength=found.m
-            )
-            / samples
-        )
+        exchanges = list(pool.exchanges(pool.pool.useful, fresh_key(rng), samples, random_ties=True))
+        return np.bincount(np.concatenate(exchanges), minlength=found.m) / samples
     shares = crucial.matching_probabilities(found, samples, rng)
     return shares if found is instance else dict(zip(_pairs(found, range(found.m)), shares.tolist(), strict=True))
 
@@ -253,6 +249,6 @@ def fpras(
     2.0
     """
     found = _instance(instance, weight)
-    return estimator.fpras(
-        found, epsilon, delta, _numbers(found, [given])[0] if isinstance(given, tuple) else given, seed
-    )
+    if isinstance(given, tuple):
+        (given,) = _numbers(found, [given])
+    return estimator.fpras(found, epsilon, delta, given, seed)

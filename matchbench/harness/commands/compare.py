@@ -2,7 +2,7 @@
 
 import dataclasses
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.core.errors import require
@@ -12,7 +12,7 @@ from matchbench.harness.comparing import tables
 from matchbench.harness.comparing.advice import Advice
 from matchbench.harness.comparing.contest import Contest, Sampling
 from matchbench.harness.comparing.entrants import Entrant, given_entrants, rival_entrants
-from matchbench.harness.comparing.suites import Course, Suite, courses_of, fingerprint, read_suite
+from matchbench.harness.comparing.suites import Case, Suite, cases_of, fingerprint, read_suite
 from matchbench.harness.comparing.verdict import Remark, remarks_on
 from matchbench.harness.config.command_keys import CompareSettings
 from matchbench.harness.config.entries import ALL, AMONG, IF_IT_FITS, Spec, as_spec, several
@@ -56,19 +56,24 @@ def _one_setting(jobs: Sequence[CompareSettings]) -> CompareSettings:
     return jobs[0]
 
 
+def _matches_of_glob(matches: Sequence[Spec], model: str | None, catalogue: Catalogue) -> Iterator[Spec]:
+    """The algorithms of the model that a glob has matched, as if each had been named."""
+    for spec in matches:
+        if model in (None, catalogue.about("algorithm", spec["name"]).get("model")):
+            yield {key: value for key, value in spec.items() if key != IF_IT_FITS}
+
+
 def _given(specs: Sequence[Spec], model: str | None, builder: GridBuilder) -> list[Entrant]:
-    """`all` adds nobody, since every built-in takes part anyway."""
-    chosen, catalogue = [], builder.resolver.catalogue
+    """The entrants that the command names. `all` adds nobody, since every built-in takes part anyway."""
+    catalogue = builder.resolver.catalogue
+    chosen = []
     for spec in specs:
         matches = several(spec, catalogue)
         if matches is None:
             chosen.append(spec)
         elif spec != {"name": ALL}:
             require(AMONG in spec, "the rivals' parameters are fixed; name the algorithm that is to have others")
-            fitting = (
-                x for x in matches if model is None or catalogue.about("algorithm", x["name"]).get("model") == model
-            )
-            chosen += [{key: value for key, value in x.items() if key != IF_IT_FITS} for x in fitting]
+            chosen += _matches_of_glob(matches, model, catalogue)
     return given_entrants(chosen, builder)
 
 
@@ -84,17 +89,18 @@ def _model(named: str | None, given: Sequence[Entrant]) -> str:
     return model
 
 
-def _title(suite: Suite, courses: Sequence[Course], is_standard: bool, contest: Contest) -> str:
-    place = f"{len(courses)} instances" if len(courses) > 1 else courses[0].name
+def _title(suite: Suite, cases: Sequence[Case], is_standard: bool, contest: Contest) -> str:
+    place = f"{len(cases)} instances" if len(cases) > 1 else cases[0].name
     if is_standard:
-        is_intact = suite.fingerprint in (None, fingerprint(courses))
+        is_intact = suite.fingerprint in (None, fingerprint(cases))
         if not is_intact:
             tell(
                 f"note: the instances of {suite.name} are not those of its fingerprint, so do not cite it as version "
                 f"{suite.version}; its file, or how NumPy or NetworkX draws them, has changed"
             )
-        place = f"suite {suite.name}, version {suite.version}{'' if is_intact else ' (altered)'}: {place}"
-    unfair = {bool(showing.lead.record.unfair_optimum) for showing in contest.showings if showing.cells}
+        version = str(suite.version) if is_intact else f"{suite.version} (altered)"
+        place = f"suite {suite.name}, version {version}: {place}"
+    unfair = {bool(trial.lead.record.unfair_optimum) for trial in contest.trials if trial.cells}
     measure = " or ".join("E[ALG] / the bound on every policy" if x else "E[ALG] / E[OPT]" for x in sorted(unfair))
     if MODELS[suite.model].queries_are_cost:
         is_given = any(entrant.is_given for entrant in contest.entrants)
@@ -104,14 +110,14 @@ def _title(suite: Suite, courses: Sequence[Course], is_standard: bool, contest: 
 
 def _run_given(session: Session, contest: Contest) -> None:
     contest.run_given(session)
-    given = [showing for showing in contest.showings if showing.entrant.is_given and showing.rows]
-    if given and all(showing.error for showing in given):
+    given = [trial for trial in contest.trials if trial.entrant.is_given and trial.rows]
+    if given and all(trial.error for trial in given):
         first = given[0]
-        raise EngineError(f"{first.entrant.name} failed on every instance; on {first.course.name}: {first.error}")
+        raise EngineError(f"{first.entrant.name} failed on every instance; on {first.case.name}: {first.error}")
 
 
 def _play(session: Session, contest: Contest, queries_per_vertex: float | None, cached: bool) -> None:
-    """Rivals that are cached are read while the workers start. Any others wait, so that a mistake is known at once."""
+    """Run the contest. Cached rivals are read while the workers start; others wait, so a mistake is known at once."""
     if cached and contest.are_rivals_cached():
         contest.run_rivals(session, cached)
         _run_given(session, contest)
@@ -135,23 +141,28 @@ def _store(session: Session, compared: Compared) -> None:
 
 
 def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bool) -> Compared:
-    settings, builder = _one_setting(jobs), GridBuilder(catalogue)
+    settings = _one_setting(jobs)
+    builder = GridBuilder(catalogue)
     builder.resolver.context = {"seed": settings.seed, "replications": settings.replications}
     suite = read_suite(settings.suite, catalogue) if settings.suite else None
     if suite:
         require(settings.model in (None, suite.model), f"the suite {suite.name} is of the {suite.model} model")
     named_model = suite.model if suite else settings.model
     given = _given(_specs(jobs, "algorithm"), named_model, builder)
-    model, own_instances = _model(named_model, given), _specs(jobs, "instance")
-    suite = Suite("", model, own_instances) if own_instances else suite or read_suite(model, catalogue)
-    courses = courses_of(suite.instances, builder.instances, settings.seed)
+    model = _model(named_model, given)
+    own_instances = _specs(jobs, "instance")
     if own_instances:
-        tell_notes(course.source for course in courses)
-    rivals = rival_entrants(model, any(course.source.instance.weighted for course in courses), builder)
+        suite = Suite("", model, own_instances)
+    elif suite is None:
+        suite = read_suite(model, catalogue)
+    cases = cases_of(suite.instances, builder.instances, settings.seed)
+    if own_instances:
+        tell_notes(case.source for case in cases)
+    rivals = rival_entrants(model, any(case.source.instance.weighted for case in cases), builder)
     entrants = [*given, *(rival for rival in rivals if all(rival.name != entrant.name for entrant in given))]
     sampling = Sampling(settings.seed, settings.replications or suite.replications)
-    contest = Contest(courses, entrants, sampling)
-    title = _title(suite, courses, not own_instances, contest)
+    contest = Contest(cases, entrants, sampling)
+    title = _title(suite, cases, not own_instances, contest)
     queries_per_vertex = suite.queries_per_vertex if MODELS[model].queries_are_cost else None
 
     is_ours = all(entrant.entry.code.is_ours for entrant in given)
@@ -164,7 +175,7 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
         standings = tables.standings_of(contest, queries_per_vertex)
         duels = tables.duels_of(contest, session.folder, at_equal_queries=queries_per_vertex is not None)
         remarks = remarks_on(contest, standings, duels, Advice(catalogue, sampling, in_python))
-        rows = [row for showing in contest.showings if showing.entrant.is_given for row in showing.rows.values()]
+        rows = [row for trial in contest.trials if trial.entrant.is_given for row in trial.rows.values()]
         compared = Compared(title, tables.leaderboard_of(standings), standings, duels, remarks, rows)
         _store(session, compared)
         finish_report(session, settings.report)

@@ -4,9 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from matchbench.harness.config.signatures import signature
-from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.instances.common_keys import Common
+from matchbench.harness.config.yaml_files import Catalogue, as_override, unknown
+from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.terminal.console import printable, show_table
 
 _WIDTH = 100
@@ -14,11 +13,10 @@ _KINDS = ("algorithm", "instance", "suite", "experiment")
 
 
 def _value(value: Any) -> str:
+    """A value as its file has it. Text is not quoted, since this is to be read and not typed."""
     if isinstance(value, list):
         return f"[{','.join(map(_value, value))}]"
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return str(value)
+    return as_override(value) if value is None or isinstance(value, bool) else str(value)
 
 
 def _parameters(entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,12 +31,13 @@ def _show_all(catalogue: Catalogue) -> None:
     for group, facts in (("algorithm", ("model", "weights", "summary")), ("instance", ("summary",))):
         rows = []
         for name in catalogue.usable(group):
-            about, parameters = catalogue.about(group, name), _parameters(catalogue.entry(group, name))
+            about = catalogue.about(group, name)
+            parameters = _parameters(catalogue.entry(group, name))
             rows.append([name, *(str(about.get(fact, "")) for fact in facts), _as_keys(parameters)])
         if "model" in facts:
             rows.sort(key=lambda row: row[1])
         show_table([group, *facts, "parameters"], rows)
-    print(f"Every instance also takes: {' '.join(signature(Common))}")
+    print(f"Every instance also takes: {' '.join(common_keys())}")
     suites = [
         (name, catalogue.entry("suite", name), catalogue.about("suite", name)) for name in catalogue.usable("suite")
     ]
@@ -54,7 +53,8 @@ def _say(title: str, text: object) -> None:
 
 
 def _explain_target(group: str, name: str, catalogue: Catalogue) -> None:
-    about, entry = catalogue.about(group, name), catalogue.entry(group, name)
+    about = catalogue.about(group, name)
+    entry = catalogue.entry(group, name)
     for fact in ("model", "rule", "source", "guarantee", "weights"):
         _say(fact.capitalize(), about.get(fact))
     _say("Code", entry.get("_target_"))
@@ -63,7 +63,7 @@ def _explain_target(group: str, name: str, catalogue: Catalogue) -> None:
     if rows:
         show_table(["parameter", "default", "meaning"], rows, width=_WIDTH)
     if group == "instance":
-        _say("Like every instance it also takes", " ".join(key for key in signature(Common) if key not in entry))
+        _say("Like every instance it also takes", " ".join(key for key in common_keys() if key not in entry))
 
 
 def _in_brief(entry: Any) -> str:

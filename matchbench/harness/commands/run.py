@@ -2,7 +2,7 @@
 
 import textwrap
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 
 from matchbench.harness.config.command_keys import RunSettings
@@ -20,14 +20,16 @@ _MOST_SHOWN = 100
 
 def tell_notes(sources: Iterable[NamedInstance]) -> None:
     """Say, once each, what was read, and what was assumed or left out."""
-    notes: dict[str, None] = {}
+    lines = []
     for source in sources:
-        notes |= dict.fromkeys([f"read {source.label}: {source.account}"] if source.account else [])
-        notes |= dict.fromkeys(f"note: {source.label}: {note}" for note in source.instance.notes)
-    for note in list(notes)[:_MOST_SHOWN]:
-        tell(note)
-    if len(notes) > _MOST_SHOWN:
-        tell(f"... and {len(notes) - _MOST_SHOWN:,} more such lines")
+        if source.account:
+            lines.append(f"read {source.label}: {source.account}")
+        lines += [f"note: {source.label}: {note}" for note in source.instance.notes]
+    distinct = list(dict.fromkeys(lines))
+    for line in distinct[:_MOST_SHOWN]:
+        tell(line)
+    if len(distinct) > _MOST_SHOWN:
+        tell(f"... and {len(distinct) - _MOST_SHOWN:,} more such lines")
 
 
 def finish_report(session: Session, wanted: bool) -> None:
@@ -69,32 +71,37 @@ def tell_failures(rows: Sequence[Row]) -> int:
 
 
 def interval(low: float | None, high: float | None) -> str:
-    return "" if not number(low) else "exact" if low == high else f"{number(low)} to {number(high)}"
+    """An interval as a cell of a table."""
+    if not number(low):
+        return ""
+    return "exact" if low == high else f"{number(low)} to {number(high)}"
+
+
+def _remark(row: Summary) -> str:
+    if row.error:
+        return "failed"
+    # A caveat has been said in full, and would not fit in a column.
+    note = "see the note above" if row.caveat and row.note == row.caveat else row.note
+    return "; ".join(filter(None, (row.verdict, note)))
 
 
 def show_summary(rows: Sequence[Summary]) -> None:
-    bounded = any(number(row.policy_bound) for row in rows)
-
-    patient = any(row.unfair_optimum for row in rows)
-
-    def cells(row: Summary) -> list[str]:
-        # A caveat has been said in full, and would not fit in a column.
-        note = "see the note above" if row.caveat and row.note == row.caveat else row.note
-        return [
-            row.setting,
-            row.variant,
-            f"{row.replications:,}",
-            number(row.opt_mean, 3),
-            number(row.ratio),
-            interval(row.ratio_low, row.ratio_high),
-            number(row.queries_mean, 1),
-            *[number(row.policy_bound_ratio)] * bounded,
-            *[number(row.alg_over_bound)] * patient,
-            "failed" if row.error else "; ".join(filter(None, (row.verdict, note))),
-        ]
-
-    headers = ["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", "queries", *["bound"] * bounded]
-    show_table([*headers, *["of bound"] * patient, ""], map(cells, named(rows)[:_MOST_SHOWN]))
+    columns: dict[str, Callable[[Summary], str]] = {
+        "instance": lambda row: row.setting,
+        "algorithm": lambda row: row.variant,
+        "reps": lambda row: f"{row.replications:,}",
+        "E[OPT]": lambda row: number(row.opt_mean, 3),
+        "ratio": lambda row: number(row.ratio),
+        "95% interval": lambda row: interval(row.ratio_low, row.ratio_high),
+        "queries": lambda row: number(row.queries_mean, 1),
+    }
+    if any(number(row.policy_bound) for row in rows):
+        columns["bound"] = lambda row: number(row.policy_bound_ratio)
+    if any(row.unfair_optimum for row in rows):
+        columns["of bound"] = lambda row: number(row.alg_over_bound)
+    columns[""] = _remark
+    lines = [[cell(row) for cell in columns.values()] for row in named(rows)[:_MOST_SHOWN]]
+    show_table(list(columns), lines)
     for reason in dict.fromkeys(row.unfair_optimum for row in rows if row.unfair_optimum):
         print(textwrap.fill(reason, 100))
     if len(rows) > _MOST_SHOWN:

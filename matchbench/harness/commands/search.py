@@ -1,13 +1,13 @@
 """`matchbench search`."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.online.keys import with_arrivals
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.exact import show_exact
 from matchbench.harness.commands.run import show_summary, tell_failures
@@ -18,7 +18,6 @@ from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_al
 from matchbench.harness.engine.session import Session, call, open_session, succeeded
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
-from matchbench.harness.instances.arrivals import with_arrivals
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.instances.readers.files import read_file
@@ -29,61 +28,90 @@ from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row, write_parquet
 
 State = dict[str, Any]
-_RECHECK_FACTOR, _FREELY_VARIED = 16, 12
+_RECHECK_FACTOR = 16
+"""A sampled find is checked on so many times the replications that it was found with."""
+_FREELY_VARIED = 12
+"""Up to so many vertices an evolving instance is varied vertex by vertex, and beyond that in classes."""
 
 
-def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
+def _model_name(settings: SearchSettings, entry: NamedAlgorithm | None) -> str:
     model = entry.algorithm.model if entry else settings.model
     require(model, "search needs an algorithm, or model=commit, evolving or online")
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     require(settings.model in (None, model), f"that algorithm belongs to {model}, not {settings.model}")
     require(model in SPACES, f"search has no instances to vary for the {model} model")
-    space, exact = SPACES[model], entry is None
-    in_classes = model == "evolving" and entry is None
-    bound = in_classes and settings.vertices > _FREELY_VARIED if settings.bound is None else settings.bound
-    require(in_classes or not bound, "bound=true is for model=evolving, with no algorithm")
+    return model
+
+
+def _goes_by_bound(settings: SearchSettings, model: str, entry: NamedAlgorithm | None) -> bool:
+    """Whether to score classes of twins by the bound on every policy."""
+    is_possible = model == "evolving" and entry is None
+    if settings.bound is None:
+        return is_possible and settings.vertices > _FREELY_VARIED
+    require(is_possible or not settings.bound, "bound=true is for model=evolving, with no algorithm")
+    return settings.bound
+
+
+def _has_exact_values(model: str, entry: NamedAlgorithm) -> bool:
+    """Whether the model's solver takes the algorithm, as tried on a tiny instance."""
+    space = SPACES[model]
+    try:
+        solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
+    except InputError:
+        return False
+    return True
+
+
+def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
+    """What the settings ask the search to minimise, if they make sense together."""
+    name = _model_name(settings, entry)
+    model = MODELS[name]
+    bound = _goes_by_bound(settings, name, entry)
     require(bound or settings.vertices <= 40, "vertices must be at most 40, but for model=evolving with bound=true")
     if entry is None:
-        solver_of(model)
+        # This refuses a model that has no exact solver.
+        solver_of(name)
         require(bound or settings.vertices <= 20, "the best policy can be solved on at most 20 vertices")
-    else:
-        with suppress(InputError):
-            solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
-            exact = True
+    exact = entry is None or _has_exact_values(name, entry)
     require(settings.against != "best" or (entry and exact), "against=best needs an algorithm with exact values")
-    require(not settings.patience or "patience" in MODELS[model].takes, f"the {model} model has no patience")
-    takes_arrivals = "arrivals" in MODELS[model].takes
-    require(takes_arrivals or not settings.arrivals, f"the {model} model has no arrivals")
-    arrivals = settings.arrivals or ("iid" if takes_arrivals else None)
-    require(settings.against != "bound" or MODELS[model].has_bound, f"against=bound: the {model} model has no bound")
+    require(not settings.patience or "patience" in model.takes, f"the {name} model has no patience")
+    require(not settings.arrivals or "arrivals" in model.takes, f"the {name} model has no arrivals")
+    require(settings.against != "bound" or model.has_bound, f"against=bound: the {name} model has no bound")
     if entry and settings.patience:
+        # This refuses an algorithm that takes no account of patience.
         entry.settled(NamedInstance("instances with patience", Instance(2, [0], [1], patience=1), {}))
-    sizes = (settings.vertices, settings.days, settings.steps, settings.max_states, settings.replications)
-    return Goal(model, str(settings.against), exact, *sizes, settings.seed, bound, settings.patience, arrivals)
+    return Goal(
+        model=name,
+        against=str(settings.against),
+        exact=exact,
+        vertices=settings.vertices,
+        days=settings.days,
+        steps=settings.steps,
+        max_states=settings.max_states,
+        replications=settings.replications,
+        seed=settings.seed,
+        bound=bound,
+        patience=settings.patience,
+        arrivals=(settings.arrivals or "iid") if "arrivals" in model.takes else None,
+    )
 
 
 def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
-    """After each round the better half of the chains go on, and the others start afresh."""
+    """Every chain's result in every round. After each, the better half go on, and the others start afresh."""
     states: list[State | None] = [None] * settings.chains
     seen: list[State] = []
     for number in range(settings.rounds):
-        calls = [
-            call(
-                (goal, entry and entry.identity, state, number, chain),
-                run_round,
-                goal,
-                state,
-                (number, chain),
-                entry=entry,
-            )
-            for chain, state in enumerate(states)
-        ]
+        calls = []
+        for chain, state in enumerate(states):
+            name = goal, entry and entry.identity, state, number, chain
+            calls.append(call(name, run_round, goal, state, (number, chain), entry=entry))
         results = succeeded(session.compute(calls, f"round {number + 1}", settings.rounds - number))
         seen += results
-        kept = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
-        states = [*kept, *[None] * (settings.chains - len(kept))]
-        scored, lowest = sum(state["scored"] for state in seen), min(state["score"] for state in seen)
+        states = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
+        states += [None] * (settings.chains - len(states))
+        scored = sum(state["scored"] for state in seen)
+        lowest = min(state["score"] for state in seen)
         session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
     return seen
 
@@ -99,9 +127,11 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
     for instance in best.values():
         path = session.folder.path / "found" / f"{goal.model}-{instance.digest[:8]}.json"
         write_json(path, to_node_link(instance, model=goal.model))
-        found, keys = read_file(str(path)), {"path": str(path)}
+        found = read_file(str(path))
+        keys = {"path": str(path)}
         if goal.arrivals:
-            found, keys = with_arrivals(found, goal.arrivals), keys | {"arrivals": goal.arrivals}
+            found = with_arrivals(found, goal.arrivals)
+            keys = keys | {"arrivals": goal.arrivals}
         sources.append(NamedInstance(path.name, found, keys))
     return sources
 
@@ -135,7 +165,10 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
 
 def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
     rows = execute(jobs[0], catalogue, verbose=True)
-    show_exact(rows) if "best" in rows[0] else show_summary([*map(Summary.from_columns, rows)])
+    if "best" in rows[0]:
+        show_exact(rows)
+    else:
+        show_summary([Summary.from_columns(row) for row in rows])
     print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
     if arrivals := rows[0].get("instance.arrivals"):
         print(f"Run them with instance.arrivals={arrivals}.")

@@ -47,7 +47,8 @@ def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:
 
 def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]:
     """One for each point of each spec, named by as few parameters as tell it from the others."""
-    catalogue, entrants = builder.resolver.catalogue, []
+    catalogue = builder.resolver.catalogue
+    entrants = []
     for spec in specs:
         for entry in builder.algorithms(spec):
             alone = {key: entry.parameters.get(key, value) for key, value in spec.items()}
@@ -64,7 +65,8 @@ def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]
 
 def rival_entrants(model: str, weighted: bool, builder: GridBuilder) -> list[Entrant]:
     """Each built-in algorithm of the model, at the settings that its file gives `as_rival`, or else at its defaults."""
-    catalogue, entrants = builder.resolver.catalogue, []
+    catalogue = builder.resolver.catalogue
+    entrants = []
     for name in catalogue.built_in("algorithm"):
         about = catalogue.about("algorithm", name)
         if about["model"] != model:

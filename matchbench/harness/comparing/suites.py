@@ -1,6 +1,7 @@
 """A suite: the standard instances of one kind of problem, under a version that can be cited."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +15,8 @@ from matchbench.harness.grid.cells import content_hash, parameter_columns
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
 from matchbench.harness.statistics.naming import names, side
 
-DEFAULT_REPLICATIONS, DEFAULT_QUERIES_PER_VERTEX = 4096, 3.0
+DEFAULT_REPLICATIONS = 4096
+DEFAULT_QUERIES_PER_VERTEX = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def read_suite(name: str, catalogue: Catalogue) -> Suite:
     return suite
 
 
-class Course(NamedTuple):
+class Case(NamedTuple):
     """One instance or family to compare on. `spec` names it alone, and `catches` says what it is there for."""
 
     name: str
@@ -63,24 +65,26 @@ class Course(NamedTuple):
 
 def distinct(labels: Sequence[str]) -> list[str]:
     """The labels, with a number after each that has come before."""
-    return [
-        label if label not in labels[:place] else f"{label} #{labels[:place].count(label) + 1}"
-        for place, label in enumerate(labels)
-    ]
+    seen: Counter[str] = Counter()
+    result = []
+    for label in labels:
+        seen[label] += 1
+        result.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+    return result
 
 
-def courses_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> list[Course]:
-    courses = []
+def cases_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> list[Case]:
+    cases = []
     for entry in entries:
         spec = as_spec("instance", entry)
         catches = spec.pop("catches", None)
         for source in builder.build(spec, seed):
             alone = {key: source.parameters.get(key, value) for key, value in spec.items()}
-            courses.append(Course(source.label, source, alone, catches and str(catches)))
-    labels = names([side("instance", course.name, parameter_columns(course.source, None)) for course in courses])
-    return [course._replace(name=name) for course, name in zip(courses, distinct(labels), strict=True)]
+            cases.append(Case(source.label, source, alone, catches and str(catches)))
+    labels = names([side("instance", case.name, parameter_columns(case.source, None)) for case in cases])
+    return [case._replace(name=name) for case, name in zip(cases, distinct(labels), strict=True)]
 
 
-def fingerprint(courses: Sequence[Course]) -> str:
-    """A family counts by its size and by the graph of its own `seed`, so the run's seed does not matter."""
-    return content_hash([(x.source.instance.digest, x.source.parameters.get("draws")) for x in courses])
+def fingerprint(cases: Sequence[Case]) -> str:
+    """A hash of a suite's instances. A family counts by its size and its own `seed`, and not by the run's seed."""
+    return content_hash([(x.source.instance.digest, x.source.parameters.get("draws")) for x in cases])

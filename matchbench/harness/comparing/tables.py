@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from matchbench.harness.comparing.contest import Contest, Showing
-from matchbench.harness.comparing.suites import Course
+from matchbench.harness.comparing.contest import Contest, Trial
+from matchbench.harness.comparing.suites import Case
 from matchbench.harness.statistics.equal_queries import Mixture, mixed_scores
 from matchbench.harness.statistics.intervals import tail_for
 from matchbench.harness.statistics.naming import grouped
@@ -67,10 +67,10 @@ class Duel(NamedTuple):
 TEXT_COLUMNS = dict.fromkeys(("setting", "remark", "worst_instance", "rival_setting"), "string")
 
 
-def role_of(showing: Showing) -> str:
-    if showing.entrant.is_given:
+def role_of(trial: Trial) -> str:
+    if trial.entrant.is_given:
         return "given"
-    return "ceiling" if showing.cells and showing.lead.record.role == "ceiling" else "rival"
+    return "ceiling" if trial.cells and trial.lead.record.role == "ceiling" else "rival"
 
 
 def _measure(row: Summary) -> str:
@@ -78,29 +78,29 @@ def _measure(row: Summary) -> str:
     return "alg_over_bound" if row.unfair_optimum else "ratio"
 
 
-def _mixture(showing: Showing, queries: float | None) -> Mixture:
-    curve = showing.curve
+def _mixture(trial: Trial, queries: float | None) -> Mixture:
+    curve = trial.curve
     return Mixture.only(curve.rows[0]) if queries is None else curve.at(queries)
 
 
-def _setting(showing: Showing, mixture: Mixture) -> str | None:
+def _setting(trial: Trial, mixture: Mixture) -> str | None:
     """Such as "rounds=3 or 4"."""
-    dial = showing.entrant.dial
-    upper = f"{dial}={showing.dial_of(mixture.upper)}" if dial else None
+    dial = trial.entrant.dial
+    upper = f"{dial}={trial.dial_of(mixture.upper)}" if dial else None
     if mixture.share == 1:
         return upper
     if mixture.lower is None:
         return f"{upper or 'run'} {mixture.share:.0%} of the time"
-    return f"{dial}={showing.dial_of(mixture.lower)} or {showing.dial_of(mixture.upper)}"
+    return f"{dial}={trial.dial_of(mixture.lower)} or {trial.dial_of(mixture.upper)}"
 
 
-def _standing(showing: Showing, role: str, queries: float | None) -> Standing:
-    names = showing.course.name, showing.entrant.name, role
-    if showing.error:
-        return Standing(*names, remark=f"failed: {showing.error}")
-    if not showing.has_ratio:
-        return Standing(*names, remark=showing.absence or "OPT was 0 in every replication")
-    mixture = _mixture(showing, queries)
+def _standing(trial: Trial, role: str, queries: float | None) -> Standing:
+    names = trial.case.name, trial.entrant.name, role
+    if trial.error:
+        return Standing(*names, remark=f"failed: {trial.error}")
+    if not trial.has_ratio:
+        return Standing(*names, remark=trial.absence or "OPT was 0 in every replication")
+    mixture = _mixture(trial, queries)
     measure = _measure(mixture.upper)
     return Standing(
         *names,
@@ -108,19 +108,19 @@ def _standing(showing: Showing, role: str, queries: float | None) -> Standing:
         ratio_low=mixture.mean_of(f"{measure}_low"),
         ratio_high=mixture.mean_of(f"{measure}_high"),
         queries=None if queries is None else mixture.mean_of("queries_mean"),
-        setting=_setting(showing, mixture),
+        setting=_setting(trial, mixture),
     )
 
 
 def standings_of(contest: Contest, queries_per_vertex: float | None) -> list[Standing]:
-    """Where queries are the cost, all on an instance are held to the fewest that a given algorithm makes there."""
-    ceilings = {showing.entrant.name for showing in contest.showings if role_of(showing) == "ceiling"}
+    """Each entrant's standing on each case. If queries are the cost, all are held to the fewest of a given one."""
+    ceilings = {trial.entrant.name for trial in contest.trials if role_of(trial) == "ceiling"}
     standings = []
-    for course in contest.courses:
-        queries = None if queries_per_vertex is None else contest.levels(course, queries_per_vertex)[0]
-        for showing in contest.on(course):
-            role = "ceiling" if showing.entrant.name in ceilings else role_of(showing)
-            standings.append(_standing(showing, role, queries))
+    for case in contest.cases:
+        queries = None if queries_per_vertex is None else contest.levels(case, queries_per_vertex)[0]
+        for trial in contest.on(case):
+            role = "ceiling" if trial.entrant.name in ceilings else role_of(trial)
+            standings.append(_standing(trial, role, queries))
     return standings
 
 
@@ -137,31 +137,31 @@ def _leader(own: Sequence[Standing]) -> Leader:
 
 
 def _place(leader: Leader) -> tuple[float, float, bool]:
-    """Of equal means the one with fewer queries is first, and then a built-in: to equal one is not to beat it."""
+    """A leader's sort key. Of equal means fewer queries go first, and then a built-in: to equal is not to beat."""
     mean = -math.inf if leader.mean_ratio is None else round(leader.mean_ratio, 12)
     return -mean, round(leader.mean_queries or 0, 9), leader.role == "given"
 
 
 def leaderboard_of(standings: Sequence[Standing]) -> list[Leader]:
-    """Best first. An instance on which nobody has a ratio does not count."""
+    """The leaderboard, best first. An instance on which nobody has a ratio does not count."""
     rated = {one.instance for one in standings if one.ratio is not None}
     counted = (one for one in standings if one.instance in rated and one.role != "ceiling")
     return sorted(map(_leader, grouped(counted, lambda one: one.algorithm)), key=_place)
 
 
 class _Pairing(NamedTuple):
-    given: Showing
-    rival: Showing
+    given: Trial
+    rival: Trial
     mixture: Mixture
 
 
-def _pairings(contest: Contest, course: Course, at_equal_queries: bool) -> Iterator[list[_Pairing]]:
+def _pairings(contest: Contest, case: Case, at_equal_queries: bool) -> Iterator[list[_Pairing]]:
     """For each algorithm that was given: it against each rival, and against each other that was given."""
-    showings = [showing for showing in contest.on(course) if showing.has_ratio and role_of(showing) != "ceiling"]
-    for given in (showing for showing in showings if showing.entrant.is_given):
+    trials = [trial for trial in contest.on(case) if trial.has_ratio and role_of(trial) != "ceiling"]
+    for given in (trial for trial in trials if trial.entrant.is_given):
         queries = given.rows[None].queries_mean
         pairings = []
-        for rival in showings:
+        for rival in trials:
             if not rival.entrant.is_given:
                 pairings.append(_Pairing(given, rival, _mixture(rival, queries if at_equal_queries else None)))
             elif rival is not given:
@@ -172,7 +172,8 @@ def _pairings(contest: Contest, course: Course, at_equal_queries: bool) -> Itera
 
 
 def _difference(pairing: _Pairing, scores: Mapping[str, Scores], tail: float) -> Difference | None:
-    row, (lower, upper, share) = pairing.given.rows[None], pairing.mixture
+    row = pairing.given.rows[None]
+    (lower, upper, share) = pairing.mixture
     own = scores[row.cell].against_bound() if row.unfair_optimum else scores[row.cell]
     rival = scores[upper.cell]
     if share < 1:
@@ -198,7 +199,7 @@ def _duels(pairings: Sequence[_Pairing], scores: Mapping[str, Scores], tail: flo
         row = pairing.given.rows[None]
         if found := _difference(pairing, scores, tail):
             yield Duel(
-                instance=pairing.given.course.name,
+                instance=pairing.given.case.name,
                 algorithm=pairing.given.entrant.name,
                 rival=pairing.rival.entrant.name,
                 difference=found.difference,
@@ -213,8 +214,8 @@ def _duels(pairings: Sequence[_Pairing], scores: Mapping[str, Scores], tail: flo
 
 
 def duels_of(contest: Contest, folder: RunFolder, at_equal_queries: bool) -> list[Duel]:
-    """All the intervals hold together with 95% confidence, so the best rival may be picked after the fact."""
-    groups = [group for course in contest.courses for group in _pairings(contest, course, at_equal_queries)]
+    """The paired differences. All hold together with 95% confidence, so the best rival may be picked afterwards."""
+    groups = [group for case in contest.cases for group in _pairings(contest, case, at_equal_queries)]
     pairings = [pairing for group in groups for pairing in group]
     rows = (row for x in pairings for row in (x.given.rows[None], x.mixture.lower, x.mixture.upper))
     scores = load_scores(folder, {row.cell for row in rows if row})

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from matchbench.harness.comparing.advice import Advice
 from matchbench.harness.comparing.contest import Contest
 from matchbench.harness.comparing.entrants import Entrant
-from matchbench.harness.comparing.suites import Course
+from matchbench.harness.comparing.suites import Case
 from matchbench.harness.comparing.tables import Duel, Standing
+from matchbench.harness.search.genomes import is_searchable
 from matchbench.harness.statistics.naming import grouped
 
 
@@ -25,8 +26,8 @@ def _tally(duels: Sequence[Duel]) -> str:
 
 
 def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
-    """A plan that names all its queries at once also wants to know how it does among its own kind."""
-    plans = {x.entrant.name for x in contest.showings if x.cells and not x.lead.record.adaptive}
+    """How a non-adaptive algorithm does among its own kind, if an adaptive rival was best somewhere."""
+    plans = {x.entrant.name for x in contest.trials if x.cells and not x.lead.record.adaptive}
     rivals = {x.name for x in contest.entrants if not x.is_given} & plans
     if entrant.name not in plans or all(duel.rival in rivals for duel in duels if duel.is_best):
         return
@@ -35,7 +36,7 @@ def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Due
     yield Remark(f"Against the best rival that, like it, names all its queries at once, it is {_tally(best)}.")
 
 
-def _worst_loss(duel: Duel, course: Course) -> Remark:
+def _worst_loss(duel: Duel, case: Case) -> Remark:
     opening = "It loses most on" if duel.outcome == "behind" else "It is nowhere behind, and does least well on"
     rival = f"{duel.rival} ({duel.rival_setting})" if duel.rival_setting else duel.rival
     limits = f"{duel.difference_low:+.4f} to {duel.difference_high:+.4f}"
@@ -43,14 +44,13 @@ def _worst_loss(duel: Duel, course: Course) -> Remark:
         f"{opening} {duel.instance}: {duel.ratio:.4f} against {duel.rival_ratio:.4f} for {rival}, "
         f"a difference of {duel.difference:+.4f} ({limits})."
     )
-    return Remark(f"{text} That instance catches {course.catches}." if course.catches else text)
+    return Remark(f"{text} That instance catches {case.catches}." if case.catches else text)
 
 
-def _follow_up(course: Course, entrant: Entrant, advice: Advice) -> Iterator[Remark]:
-    yield Remark("To run that alone:", advice.run(course, entrant))
-    if search := advice.search(course, entrant):
-        instance = course.source.instance
-        aside = ", though only among graphs without weights or cycles" if instance.weighted or instance.exchange else ""
+def _follow_up(case: Case, entrant: Entrant, advice: Advice) -> Iterator[Remark]:
+    yield Remark("To run that alone:", advice.run(case, entrant))
+    if search := advice.search(case, entrant):
+        aside = "" if is_searchable(case.source.instance) else ", though only among graphs without weights or cycles"
         yield Remark(f"To look for a worse instance{aside}:", search)
 
 
@@ -62,9 +62,9 @@ def _on_entrant(contest: Contest, entrant: Entrant, duels: Sequence[Duel], advic
     yield Remark(f"Against the best rival on each instance, {entrant.name} is {_tally(best)}.")
     yield from _against_other_plans(contest, entrant, own)
     worst = min(best, key=lambda duel: (duel.outcome != "behind", duel.difference))
-    course = next(course for course in contest.courses if course.name == worst.instance)
-    yield _worst_loss(worst, course)
-    yield from _follow_up(course, entrant, advice)
+    case = next(case for case in contest.cases if case.name == worst.instance)
+    yield _worst_loss(worst, case)
+    yield from _follow_up(case, entrant, advice)
 
 
 def _on_ceiling(standings: Sequence[Standing]) -> Iterator[Remark]:

@@ -13,11 +13,14 @@ from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES
-from matchbench.harness.search.genomes import SPACES, Genome, Space, with_arrivals, with_patience
+from matchbench.harness.search.genomes import SPACES, Genome, Space, online_space, patience_space
 
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
 _GUIDANCE = 1e-3
+
+_LEAST_MEAN = 0.25
+"""An instance that rarely has an edge could score low by luck alone, so its mean optimum must be above this."""
 
 
 class Goal(NamedTuple):
@@ -48,41 +51,57 @@ class Goal(NamedTuple):
         if self.bound:
             return CLASSES
         if self.patience:
-            return with_patience(self.patience)
-        return with_arrivals(self.arrivals) if self.arrivals else SPACES[self.model]
+            return patience_space(self.patience)
+        return online_space(self.arrivals) if self.arrivals else SPACES[self.model]
 
 
 def _bound_ratio(goal: Goal, instance: Instance) -> float:
-    """All instances meet the same coins, so that a small change makes a small difference."""
-    model, key = MODELS[goal.model], stream_key("search", goal.seed)
-    optimum = model.world_class(instance)(instance).optimum(key, 0, goal.replications).mean()
-    return float(model.bound(instance) / optimum) if optimum > 0.25 else UNUSABLE
+    """The bound over E[OPT]. All instances meet the same coins, so that a small change makes a small difference."""
+    model = MODELS[goal.model]
+    world = model.world_class(instance)(instance)
+    optimum = world.optimum(stream_key("search", goal.seed), 0, goal.replications).mean()
+    return float(model.bound(instance) / optimum) if optimum > _LEAST_MEAN else UNUSABLE
+
+
+def _exact_ratio(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
+    solver = solver_of(goal.model)
+    try:
+        solver.check(instance, algorithm)
+        opt, best, alg = solver.solve(instance, algorithm, Effort(False, goal.max_states))
+    except (InputError, TooManyStates):
+        return UNUSABLE
+    if not opt:
+        return UNUSABLE
+    value = best if alg is None else alg
+    if goal.against == "bound":
+        return float(value / MODELS[goal.model].bound(instance))
+    if goal.against == "best":
+        # Against the best policy most instances tie at 1. The harder of those are the better leads.
+        return float(value / best + _GUIDANCE * best / opt)
+    return float(value / opt)
+
+
+def _sampled_ratio(goal: Goal, algorithm: Algorithm, instance: Instance) -> float:
+    try:
+        settled = algorithm.settle(instance)
+    except InputError:
+        return UNUSABLE
+    model = MODELS[goal.model]
+    world = model.world_class(instance)(instance)
+    # The finds are checked on the run's own seed, so the search must not have met those samples.
+    streams = Streams.of(~goal.seed, instance)
+    optimum = world.optimum(streams.world, 0, goal.replications)
+    outcome = model.referee(settled, world, streams)(0, optimum)
+    whole = model.bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
+    return float(outcome.alg.sum() / whole) if whole > _LEAST_MEAN * goal.replications else UNUSABLE
 
 
 def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
     if goal.bound:
         return _bound_ratio(goal, instance)
-    try:
-        if goal.exact or algorithm is None:
-            solver = solver_of(goal.model)
-            solver.check(instance, algorithm)
-            opt, best, alg = solver.solve(instance, algorithm, Effort(False, goal.max_states))
-            if not opt:
-                return UNUSABLE
-            value = best if alg is None else alg
-            if goal.against == "bound":
-                return float(value / MODELS[goal.model].bound(instance))
-            # Against the best policy most instances tie at 1. The harder of those are the better leads.
-            return float(value / opt if goal.against == "opt" else value / best + _GUIDANCE * best / opt)
-        settled = algorithm.settle(instance)
-    except (InputError, TooManyStates):
-        return UNUSABLE
-    world, streams = MODELS[goal.model].world_class(instance)(instance), Streams.of(~goal.seed, instance)
-    optimum = world.optimum(streams.world, 0, goal.replications)
-    outcome = MODELS[goal.model].referee(settled, world, streams)(0, optimum)
-    # An instance that rarely has an edge could score low by luck alone.
-    whole = MODELS[goal.model].bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
-    return float(outcome.alg.sum() / whole) if whole > goal.replications / 4 else UNUSABLE
+    if goal.exact or algorithm is None:
+        return _exact_ratio(goal, algorithm, instance)
+    return _sampled_ratio(goal, algorithm, instance)
 
 
 def genome_of(state: dict[str, Any]) -> Genome:
@@ -93,7 +112,8 @@ def run_round(
     goal: Goal, state: dict[str, Any] | None, place: tuple[int, int], contender: Contender | None = None
 ) -> dict[str, Any]:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
-    rng, space = np.random.default_rng([goal.seed % 2**63, *place]), goal.space
+    rng = np.random.default_rng([goal.seed % 2**63, *place])
+    space = goal.space
     algorithm = contender.algorithm if contender else None
     known: dict[str, float] = {}
 
@@ -110,15 +130,20 @@ def run_round(
     else:
         current = genome_of(state)
         known[space.build(current).digest] = state["score"]
-    value, heat = score(current), 10 ** rng.uniform(-3.5, -2)
+    value = score(current)
+    heat = 10 ** rng.uniform(-3.5, -2)
     best, lowest = current, value
     for step in range(goal.steps):
         proposal = {name: values.copy() for name, values in current.items()}
         for _ in range(rng.geometric(0.75)):
             space.vary(proposal, rng)
         proposed = score(proposal)
-        if proposed <= value - heat * (1 - step / goal.steps) ** 2 * math.log(1 - rng.random()):
-            current, value = proposal, proposed
-            best, lowest = (current, value) if value < lowest else (best, lowest)
+        # Metropolis' rule, at a heat that falls to 0 by the end of the round.
+        allowed_rise = -heat * (1 - step / goal.steps) ** 2 * math.log(1 - rng.random())
+        if proposed <= value + allowed_rise:
+            current = proposal
+            value = proposed
+            if value < lowest:
+                best, lowest = current, value
     genome = {name: values.tolist() for name, values in best.items()}
     return {"genome": genome, "score": lowest, "scored": sum(found < UNUSABLE for found in known.values())}

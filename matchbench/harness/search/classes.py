@@ -24,13 +24,16 @@ def _start(n: int, days: int, rng: Rng) -> Genome:
 
 def _vary(genome: Genome, rng: Rng) -> None:
     size, day, price, joined = (genome[name] for name in ("size", "day", "price", "joined"))
-    a, b = rng.choice(np.flatnonzero(size)), rng.integers(len(size))
+    a = rng.choice(np.flatnonzero(size))
+    b = rng.integers(len(size))
     move = rng.choice(["move", "nudge", "set", "day", "join", "split"], p=[0.42, 0.3, 0.04, 0.08, 0.1, 0.06])
     if move in ("move", "split"):
         count = min(rng.geometric(min(20 / size.sum(), 0.7)), size[a])
-        size[a], size[b] = (size[a] - count, size[b] + count) if a != b else (size[a], size[a])
+        size[a] -= count
+        size[b] += count
         if move == "split":
-            day[b], price[b] = min(day[a] + rng.integers(2), day.max()), max(price[a] - rng.integers(12), 0)
+            day[b] = min(day[a] + rng.integers(2), day.max())
+            price[b] = max(price[a] - rng.integers(12), 0)
     elif move == "nudge":
         price[a] = np.clip(price[a] + rng.choice([-1, 1]) * rng.choice([1, 2, 5, 10]), 0, 100)
     elif move == "set":

@@ -1,7 +1,7 @@
 """Small instances in forms that are easy to vary. A genome is a dict of arrays."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,24 +22,40 @@ class Space(NamedTuple):
 
 
 def _nudged(p: Array, rng: Rng) -> Array:
-    """Probabilities keep two decimals, so that the exact fractions of a find stay short."""
+    """The probabilities after one random step. They keep two decimals, so that a find's exact fractions stay short."""
     step = rng.choice([-1, 1]) * rng.choice([0.01, 0.02, 0.05, 0.1, 0.2])
     return np.clip(p + step, 0, 1).round(2)
 
 
 def _start_static(n: int, days: int, rng: Rng) -> Genome:
-    """Vertices fall into groups, with one probability for each pair of groups.
+    """Vertices fall into groups, with one probability for each pair of groups, in the upper triangle of `p`.
 
     Few groups give the symmetric instances that the exact solver can take at 9 or 10 vertices; n
     groups give any instance at all.
     """
-    p = np.triu(rng.uniform(0.1, 0.9, (n, n)).round(2) * (rng.random((n, n)) < rng.uniform(0.5, 1.3)))
-    return {"group": rng.integers(1 + int((n - 1) * rng.random() ** 2 + 0.5), size=n), "p": p}
+    chances = rng.uniform(0.1, 0.9, (n, n)).round(2)
+    is_joined = rng.random((n, n)) < rng.uniform(0.5, 1.3)
+    groups = 1 + int((n - 1) * rng.random() ** 2 + 0.5)
+    return {"group": rng.integers(groups, size=n), "p": np.triu(chances * is_joined)}
+
+
+def _split_off(genome: Genome, u: int, v: int, new: int, rng: Rng) -> None:
+    """Give u the unused group `new`: a copy of its old one, but for a nudge to its chance with v's group."""
+    group = genome["group"]
+    old, other = group[u], group[v]
+    p = genome["p"] + np.triu(genome["p"], 1).T
+    p[new] = p[old]
+    p[:, new] = p[:, old]
+    p[new, new] = p[new, old] = p[old, new] = p[old, old]
+    p[new, other] = p[other, new] = _nudged(p[new, other], rng)
+    genome["p"][:] = np.triu(p)
+    group[u] = new
 
 
 def _vary_static(genome: Genome, rng: Rng) -> None:
-    group, p = genome["group"], genome["p"]
-    u, v, *others = rng.choice(len(group), 3, replace=False)
+    group = genome["group"]
+    p = genome["p"]
+    u, v, w = rng.choice(len(group), 3, replace=False)
     block = min(group[u], group[v]), max(group[u], group[v])
     move = rng.choice(["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1])
     unused = np.setdiff1d(np.arange(len(group)), group)
@@ -48,15 +64,11 @@ def _vary_static(genome: Genome, rng: Rng) -> None:
     elif move == "set":
         p[block] = rng.choice([0.0, 1.0, round(rng.random(), 2)])
     elif move == "copy":
-        p[block] = p[min(group[u], group[others[0]]), max(group[u], group[others[0]])]
+        p[block] = p[min(group[u], group[w]), max(group[u], group[w])]
     elif move == "join":
         group[u] = group[v]
     elif move == "split" and len(unused):
-        whole, new = p + np.triu(p, 1).T, unused[0]
-        whole[new], whole[:, new] = whole[group[u]], whole[:, group[u]]
-        whole[new, new] = whole[new, group[u]] = whole[group[u], new] = whole[group[u], group[u]]
-        whole[new, group[v]] = whole[group[v], new] = _nudged(whole[new, group[v]], rng)
-        p[:], group[u] = np.triu(whole), new
+        _split_off(genome, u, v, unused[0], rng)
     else:
         p[block] = _nudged(p[block], rng)
 
@@ -78,7 +90,9 @@ def _start_evolving(n: int, days: int, rng: Rng) -> Genome:
 
 
 def _vary_evolving(genome: Genome, rng: Rng) -> None:
-    edge, arrival, hazard = genome["edge"], genome["arrival"], genome["hazard"]
+    edge = genome["edge"]
+    arrival = genome["arrival"]
+    hazard = genome["hazard"]
     u, v, w = rng.choice(len(arrival), 3, replace=False)
     night = rng.integers(min(arrival[u], hazard.shape[1] - 1), hazard.shape[1])
     move = rng.choice(
@@ -86,8 +100,9 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
         p=[0.25, 0.1, 0.1, 0.3, 0.05, 0.1, 0.1],
     )
     if move in ("edge", "two edges"):
-        for other in (v, w)[: 1 + (move == "two edges")]:
-            edge[min(u, other), max(u, other)] ^= True
+        edge[min(u, v), max(u, v)] ^= True
+        if move == "two edges":
+            edge[min(u, w), max(u, w)] ^= True
     elif move == "arrival":
         arrival[u] = rng.integers(hazard.shape[1] + 1)
     elif move == "nudge":
@@ -97,23 +112,26 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
     elif move == "set":
         hazard[u, night] = rng.choice([0.0, 0.5, 1.0])
     else:
-        arrival[u], hazard[u] = arrival[v], hazard[v]
+        arrival[u] = arrival[v]
+        hazard[u] = hazard[v]
 
 
 def _build_evolving(genome: Genome) -> Instance:
     laws = []
     for arrival, nights in zip(genome["arrival"].tolist(), genome["hazard"].tolist(), strict=True):
-        alive, law = 1.0, []
+        alive = 1.0
+        law = []
         for hazard in (*nights[arrival:], 1.0):
             law.append(round(alive * hazard, 12))
             alive *= 1 - hazard
         laws.append(law)
-    lives, (u, v) = Lifetimes.of(genome["arrival"] + 1, laws), np.nonzero(genome["edge"])
+    lives = Lifetimes.of(genome["arrival"] + 1, laws)
+    u, v = np.nonzero(genome["edge"])
     together = ~never_together(lives, u, v)
     return Instance(len(laws), u[together], v[together], lifetimes=lives)
 
 
-def with_arrivals(arrivals: str) -> Space:
+def online_space(arrivals: str) -> Space:
     """Bipartite graphs with half the vertices as types. `edge[i, j]` joins type i to the offline vertex j."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
@@ -140,15 +158,18 @@ def with_arrivals(arrivals: str) -> Space:
 
 
 _STATIC = Space(_start_static, _vary_static, _build_static)
+
+_SHORT_SEARCH = {"vertices": 8, "rounds": 2, "steps": 50, "replications": 256}
+"""About a minute's work for an algorithm in plain Python."""
 SPACES = {
     "few_queries": _STATIC,
     "commit": _STATIC,
     "evolving": Space(_start_evolving, _vary_evolving, _build_evolving),
-    "online": with_arrivals("iid"),
+    "online": online_space("iid"),
 }
 
 
-def with_patience(most: int) -> Space:
+def patience_space(most: int) -> Space:
     """The static instances, with a patience from 1 to `most` for each group."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
@@ -160,6 +181,24 @@ def with_patience(most: int) -> Space:
         else:
             _vary_static(genome, rng)
 
-    return Space(
-        start, vary, lambda genome: _build_static(genome).replace(patience=genome["patience"][genome["group"]])
-    )
+    def build(genome: Genome) -> Instance:
+        return _build_static(genome).replace(patience=genome["patience"][genome["group"]])
+
+    return Space(start, vary, build)
+
+
+def short_search_like(instance: Instance) -> dict[str, Any]:
+    """The keys of a short search among small instances of the same kind."""
+    keys: dict[str, Any] = dict(_SHORT_SEARCH)
+    if instance.patience is not None:
+        keys["patience"] = max(int(min(instance.patience.max(), 3)), 1)
+    if instance.arrivals:
+        keys["arrivals"] = instance.arrivals
+    if instance.lifetimes:
+        keys["days"] = 3
+    return keys
+
+
+def is_searchable(instance: Instance) -> bool:
+    """Whether a search can meet instances of this kind. It varies no weights, and no pools of arcs."""
+    return not (instance.weighted or instance.exchange)

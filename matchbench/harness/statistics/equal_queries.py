@@ -58,7 +58,8 @@ def mixed_scores(lower: Scores | None, upper: Scores, share: float, matched: Sco
     if lower is None:
         lower = upper._replace(alg=np.zeros_like(upper.alg), queries=np.zeros_like(upper.queries))
     lower, upper, matched = in_common(lower, upper, matched)
-    gain, cost = upper.alg - lower.alg, upper.queries - lower.queries
+    gain = upper.alg - lower.alg
+    cost = upper.queries - lower.queries
     whole_cost = np.nansum(cost)
     gain_per_query = np.nansum(gain) / whole_cost if whole_cost > 0 else 0.0
     queries = lower.queries + share * cost

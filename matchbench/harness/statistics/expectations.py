@@ -8,8 +8,13 @@ from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.intervals import Limits, t_quantile
 
 Verdict = Literal["reproduced", "corrected", "consistent", "refuted", "inconclusive", "violated", "failed"]
-_ROUNDING, _MOST_ROUNDING, _WIDEST = 1e-12, 0.0005, 0.1
+_ROUNDING = 1e-12
+_MOST_ROUNDING = 0.0005
+"""The most that a figure such as 0.5 is taken to have been rounded by."""
+_WIDEST = 0.1
+"""An interval of more than this half-width shows nothing to be near."""
 _BEYOND_DOUBT = 50
+"""How many times rarer than the interval's own tail a miss must be, to count as a violation."""
 
 
 def within(limits: Limits, least: float = -math.inf, most: float = math.inf) -> Verdict:
@@ -35,14 +40,18 @@ def near(limits: Limits, least: float, most: float, tail: float, widest: float) 
 
 def judged(expect: Expectation, limits: Limits | None, tail: float) -> Verdict | None:
     """The worst verdict on any part of the expectation, or None if nothing was expected."""
-    if not expect or limits is None:
-        return "inconclusive" if expect else None
+    if not expect:
+        return None
+    if limits is None:
+        return "inconclusive"
     found = {within(limits, expect.at_least or 0, math.inf if expect.at_most is None else expect.at_most)}
     if expect.near is not None:
-        rounding = min(0.5 * 10.0 ** int(Decimal(repr(expect.near)).as_tuple().exponent), _MOST_ROUNDING)
-        slack = rounding if expect.tolerance is None else expect.tolerance
+        last_digit = 10.0 ** int(Decimal(repr(expect.near)).as_tuple().exponent)
+        slack = min(0.5 * last_digit, _MOST_ROUNDING) if expect.tolerance is None else expect.tolerance
         found.add(near(limits, expect.near - slack, expect.near + slack, tail, _WIDEST))
-    return "violated" if "violated" in found else "inconclusive" if "inconclusive" in found else "consistent"
+    if "violated" in found:
+        return "violated"
+    return "inconclusive" if "inconclusive" in found else "consistent"
 
 
 def in_words(expect: Expectation) -> str:

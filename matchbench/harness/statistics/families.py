@@ -43,7 +43,8 @@ def _add_bound(row: Summary, graphs: Sequence[Summary], scores: Scores) -> None:
 
 
 def _add_estimates(row: Summary, graphs: Sequence[Summary], scores: Scores, tallies: Sequence[Tally]) -> None:
-    played, cell = [graph for graph in graphs if graph.replications], scores.cells[0]
+    played = [graph for graph in graphs if graph.replications]
+    cell = scores.cells[0]
     for name in _MEANS:
         setattr(row, name, _mean(played, name))
     if len(played) > 1:

@@ -23,14 +23,20 @@ def t_quantile(freedom: int, tail: float) -> float:
 
 
 def tail_for(cells: int) -> float:
-    """Bonferroni: all the cells' limits hold together with 95% confidence."""
+    """The tail at which so many cells' limits hold together with 95% confidence (Bonferroni)."""
     return TAIL / cells
 
 
 class Limits(NamedTuple):
+    """An estimate with the two ends of its interval."""
+
     value: float
     low: float
     high: float
+
+    def over(self, whole: float) -> "Limits":
+        """As a share of a positive number that is known exactly."""
+        return Limits(self.value / whole, self.low / whole, self.high / whole)
 
 
 class Scatter(NamedTuple):
@@ -59,6 +65,7 @@ class Scatter(NamedTuple):
         """
         if self.blocks < 2:
             return math.inf
+        # The limit is the positive root d of: square d^2 = 2 linear d + t2 squares.
         t2 = t_quantile(self.blocks - 1, tail) ** 2 * self.blocks / (self.blocks - 1)
         square = 1 - t2 * max(self.shares - 1 / self.blocks, 0)
         if square <= 0:
@@ -83,9 +90,11 @@ def scatter_of(tally: Tally) -> Scatter:
 
 
 def _reaches(tally: Tally, cell: CellRecord, tail: float) -> tuple[float, float]:
+    """How far the ratio's limits lie below and above it."""
     if cell.is_exact:
         return 0.0, 0.0
-    scatter, total = scatter_of(tally), float(tally.sums["opt"])
+    scatter = scatter_of(tally)
+    total = float(tally.sums["opt"])
     ratio = float(tally.sums["alg"] / tally.sums["opt"])
     below, above = (unseen_share(cell, tally.count, total, share, tail) for share in (ratio, 1 - ratio))
     return scatter.reach(-1, below, tail), scatter.reach(1, above, tail)
@@ -95,18 +104,20 @@ def estimate(tally: Tally, cell: CellRecord, tail: float = TAIL) -> Limits | Non
     """E[ALG] / E[OPT], or None if OPT was 0 throughout. Each limit is wrong with chance `tail`."""
     if not tally.sums.get("opt"):
         return None
-    ratio, (below, above) = float(tally.sums["alg"] / tally.sums["opt"]), _reaches(tally, cell, tail)
+    ratio = float(tally.sums["alg"] / tally.sums["opt"])
+    (below, above) = _reaches(tally, cell, tail)
     return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
 
 
 def ratio_standard_error(tally: Tally) -> float:
-    """By the delta method, with no allowance: for weighting the points of a fit."""
+    """The ratio's standard error by the delta method, with no allowance: for weighting the points of a fit."""
     scatter = scatter_of(tally)
     return math.sqrt(scatter.squares * scatter.blocks / (scatter.blocks - 1))
 
 
 def _opt_scatter(tally: Tally) -> Scatter:
-    total, count = tally.sums["opt"], Fraction(tally.count)
+    total = tally.sums["opt"]
+    count = Fraction(tally.count)
     return Scatter.of(tally.count, total, count, tally.sums["opt_squared"], total, count)
 
 
@@ -116,13 +127,14 @@ def opt_standard_error(tally: Tally) -> float:
 
 def mean_limits(tally: Tally, cell: CellRecord, name: str, tail: float = TAIL) -> Limits:
     """E[OPT], or E[ALG] of a cell whose replications are independent."""
-    total, count = tally.sums[name], Fraction(tally.count)
+    total = tally.sums[name]
+    count = Fraction(tally.count)
     mean = float(total / count)
     if cell.certain and (name == "opt" or cell.deterministic):
         return Limits(mean, mean, mean)
-    scatter = (
-        _opt_scatter(tally) if name == "opt" else Scatter.of(tally.count, total, count, tally.sums["aa"], total, count)
-    )
+    # A mean is a ratio in which every denominator is 1.
+    squares = tally.sums["opt_squared" if name == "opt" else "aa"]
+    scatter = Scatter.of(tally.count, total, count, squares, total, count)
     half = scatter.reach(1, allowance(cell.stakes, tally.count, tail) / tally.count, tail)
     return Limits(mean, max(mean - half, 0.0), mean + half)
 
@@ -134,7 +146,8 @@ def possible_means(tally: Tally, cell: CellRecord) -> tuple[float, float]:
     else:
         ratio = estimate(tally, cell, _BEYOND_LUCK) or Limits(0.0, 0.0, 1.0)
         optimum = mean_limits(tally, cell, "opt", _BEYOND_LUCK)
-        low, high = ratio.low * optimum.low, ratio.high * optimum.high
+        low = ratio.low * optimum.low
+        high = ratio.high * optimum.high
     return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
 
 

@@ -24,10 +24,15 @@ class Side(NamedTuple):
     parameters: Mapping[str, Any]
 
     def described(self, keys: Iterable[str]) -> str:
-        """With some of its parameters: "sampling rounds=4"."""
-        values = ((key.partition(".")[2] or "run_seed", self.parameters.get(key)) for key in keys)
-        shown = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in values if v is not None)
-        return " ".join([self.label, *shown])
+        """The label with those of these parameters that are set: "sampling rounds=4"."""
+        words = [self.label]
+        for key in keys:
+            # The only key without a group in front is the run's seed.
+            name = key.partition(".")[2] or "run_seed"
+            value = self.parameters.get(key)
+            if value is not None:
+                words.append(f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}")
+        return " ".join(words)
 
 
 def side(group: str, label: str, columns: Mapping[str, Any]) -> Side:
@@ -53,6 +58,7 @@ def varying(sides: Iterable[Side]) -> dict[str, list[str]]:
 
 
 def names(sides: Sequence[Side], without: str = "") -> list[str]:
+    """Each side's label, with the parameters that tell it from others of that label; but not the one `without`."""
     keys = varying(sides)
     return [one.described(key for key in keys[one.label] if key != without) for one in sides]
 
@@ -63,9 +69,16 @@ def _marks(
     """Where rows that are the `same` by name differ in `version`, what to add to their labels."""
     for alike in grouped(filter(version, rows), same):
         versions = grouped(alike, version)
-        for one in versions if len(versions) > 1 else ():
-            when = "" if any(row.current for row in one) else "earlier, "
-            yield from ((row, f" ({when}{str(version(row))[:6]})") for row in one)
+        if len(versions) == 1:
+            continue
+        for of_one_version in versions:
+            when = "" if any(row.current for row in of_one_version) else "earlier, "
+            for row in of_one_version:
+                yield row, f" ({when}{str(version(row))[:6]})"
+
+
+def _file_of(row: Summary) -> Hashable:
+    return row.instance, row.parameters.get("instance.path")
 
 
 def named(rows: Sequence[Summary]) -> list[Summary]:
@@ -74,16 +87,18 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
     A file that was edited, or a second class of the same name, gets a few digits of its hash in its label.
     """
     result = [replace(row) for row in rows]
-    for row, mark in _marks(
-        result, lambda row: (row.instance, row.parameters.get("instance.path")), lambda row: row.origin
-    ):
+    for row, mark in _marks(result, _file_of, lambda row: row.origin):
         row.instance += mark
     for row, mark in _marks(result, lambda row: repr(instance_of(row)), lambda row: row.instance_hash):
         row.instance += mark
     for row, mark in _marks(result, lambda row: row.algorithm, lambda row: row.code_version):
         row.algorithm += mark
-    settings, variants = (names([*map(of, result)]) for of in (instance_of, algorithm_of))
+    settings = names([instance_of(row) for row in result])
+    variants = names([algorithm_of(row) for row in result])
     counts = Counter(zip(settings, variants, strict=True))
     for row, setting, variant in zip(result, settings, variants, strict=True):
-        row.setting, row.variant = setting, variant + f" (cell {row.cell[:6]})" * (counts[setting, variant] > 1)
+        row.setting = setting
+        row.variant = variant
+        if counts[setting, variant] > 1:
+            row.variant += f" (cell {row.cell[:6]})"
     return result

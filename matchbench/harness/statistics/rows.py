@@ -40,11 +40,14 @@ _known: WeakKeyDictionary[RunFolder, dict[str, _Known]] = WeakKeyDictionary()
 
 
 def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
-    tally, sums = stored.tally, stored.tally.sums
-    row.alg_mean, row.opt_mean, row.queries_mean, row.alg_over_opt = (
-        float(sums[name] / tally.count) for name in ("alg", "opt", "queries", "alg_over_opt")
-    )
-    row.opt_se, row.max_degree = opt_standard_error(tally), int(tally.peaks["max_degree"])
+    tally = stored.tally
+    sums = stored.tally.sums
+    row.alg_mean = float(sums["alg"] / tally.count)
+    row.opt_mean = float(sums["opt"] / tally.count)
+    row.queries_mean = float(sums["queries"] / tally.count)
+    row.alg_over_opt = float(sums["alg_over_opt"] / tally.count)
+    row.opt_se = opt_standard_error(tally)
+    row.max_degree = int(tally.peaks["max_degree"])
     for name, kind in cell.extras.items():
         if kind == "max":
             row.extras[name] = tally.peaks[name]
@@ -56,7 +59,8 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
         # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
         most = 1.0
         if possible_means(tally, cell)[0] > cell.policy_bound:
-            most, row.note = math.inf, "its mean is above the bound on every policy, so one of the two is wrong"
+            most = math.inf
+            row.note = "its mean is above the bound on every policy, so one of the two is wrong"
         shares = (min(x / cell.policy_bound, most) for x in mean_limits(tally, cell, "alg"))
         row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
     if found := estimate(tally, cell):
@@ -64,7 +68,8 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
 
 
 def _note(cell: CellRecord, stored: Stored) -> str | None:
-    count, precision = stored.tally.count, cell.precision
+    count = stored.tally.count
+    precision = cell.precision
     if count and not stored.tally.sums["opt"]:
         return NO_RATIO
     if precision and count >= cell.replications and not is_precise(stored.tally, cell, precision):
@@ -75,9 +80,10 @@ def _note(cell: CellRecord, stored: Stored) -> str | None:
 
 
 def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
-    """A failed cell has no estimates: the replications that did not fail are no fair sample."""
+    """A cell's row. A failed cell has no estimates: the replications that did not fail are no fair sample."""
     row = Summary.without_results(name, cell)
-    row.replications, row.seconds = stored.tally.count, stored.seconds
+    row.replications = stored.tally.count
+    row.seconds = stored.seconds
     row.note = None if cell.error else _note(cell, stored)
     if stored.tally.count and not cell.error:
         _add_estimates(row, cell, stored)
@@ -88,7 +94,7 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
 
 
 def _draw_row(graph: Summary, cell: CellRecord) -> Row:
-    """With these two seeds, and without `instance.draws`, a run gives the very same replications."""
+    """A row of `draws.parquet`. With its two seeds, and no `instance.draws`, a run gives the same replications."""
     columns = graph.columns() | {"family": cell.family, "seed": cell.draw_seed, "instance.seed": cell.draw_seed}
     return {key: value for key, value in columns.items() if key not in ("instance_hash", "expected", "verdict")}
 
@@ -112,7 +118,8 @@ def _state(folder: RunFolder, names: list[str]) -> list[tuple[dict[str, Any], li
 def summary_and_draws(folder: RunFolder) -> tuple[list[Summary], list[Row]]:
     """The rows of `summary.parquet`, and those of `draws.parquet`, which has one for each graph of a family."""
     known = _known.setdefault(folder, {})
-    rows, draws = [], list[Row]()
+    rows = []
+    draws: list[Row] = []
     for name, members in folder.members().items():
         state = _state(folder, members)
         if name not in known or known[name].state != state:
@@ -138,7 +145,8 @@ def _first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, 
 
 def load_scores(folder: RunFolder, row_names: Collection[str]) -> dict[str, Scores]:
     """The scores of some rows of the summary, by their `cell`."""
-    members, scores = folder.members(), {}
+    members = folder.members()
+    scores = {}
     for name, rows in _first_replications(folder, [name for name in row_names if name in folder.cells]).items():
         cell = folder.cells[name]
         scores[name] = Scores(*rows, cell.block, (cell,))

@@ -53,7 +53,8 @@ class Scores(NamedTuple):
         very same ratio, the spread lies in rare graphs, and one of those may differ by a whole edge.
         """
         drawn = np.isfinite(top)
-        top, opt = top[drawn], self.opt[drawn]
+        top = top[drawn]
+        opt = self.opt[drawn]
         furthest = float(abs(top - opt * (math.fsum(top) / math.fsum(opt))).max())
         ratios = top[opt > 0] / opt[opt > 0]
         alike = np.unique(ratios.round(12), return_counts=True)[1].max() / len(ratios)
@@ -62,7 +63,8 @@ class Scores(NamedTuple):
     def unseen(self, top: Array, tally: Tally, at_stake: float, tail: float) -> float:
         """The allowance for unseen events, as a share of OPT: see `unseen_share`. `tally` is that of `top`."""
         total = float(tally.sums["opt"])
-        count, whole = tally.count * self.per_unit, total * self.per_unit
+        count = tally.count * self.per_unit
+        whole = total * self.per_unit
         share = max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
         if self.cells[0].family:
             return max(share, -math.log(tail) * self._unseen_graph(top) / total)
@@ -126,7 +128,8 @@ def paired_difference(first: Scores, second: Scores, tail: float = TAIL) -> Diff
     replications = gaps.count * first.per_unit
     if first.is_exact:
         return Difference(value, value, value, replications)
-    scatter, unseen = scatter_of(gaps), first.unseen(gap, gaps, 1.0, tail)
+    scatter = scatter_of(gaps)
+    unseen = first.unseen(gap, gaps, 1.0, tail)
     low = max(value - scatter.reach(-1, unseen, tail), -1.0)
     high = min(value + scatter.reach(1, unseen, tail), 1.0)
     return Difference(value, low, high, replications)

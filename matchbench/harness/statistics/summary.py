@@ -17,6 +17,15 @@ _NO_COLUMNS = frozenset(
 )
 
 
+_BOUND_COLUMNS = ("policy_bound", "alg_over_bound")
+"""How their names begin."""
+
+
+def _is_missing(value: Any) -> bool:
+    # Only NaN differs from itself.
+    return value is None or value != value
+
+
 def figure_columns(name: str) -> tuple[str, str, str]:
     return name, f"{name}_low", f"{name}_high"
 
@@ -105,18 +114,17 @@ class Summary:
             self.verdict = judged(expect, None if self.error else limits_at(tail), tail)
 
     def columns(self) -> Row:
+        """The row as it is stored, with None for NaN. The columns of a bound are there only if it has one."""
         row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras
         for name, limits in self.figures.items():
             row |= zip(figure_columns(name), limits, strict=True)
         if math.isnan(self.policy_bound):
-            row = {
-                name: value for name, value in row.items() if not name.startswith(("policy_bound", "alg_over_bound"))
-            }
-        return {name: None if value != value else value for name, value in row.items()} | self.parameters
+            row = {name: value for name, value in row.items() if not name.startswith(_BOUND_COLUMNS)}
+        return {name: None if _is_missing(value) else value for name, value in row.items()} | self.parameters
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Summary":
-        given = {name: value for name, value in row.items() if value is not None and value == value}
+        given = {name: value for name, value in row.items() if not _is_missing(value)}
         names = {item.name for item in fields(cls)} - _NO_COLUMNS
         own = {name: value for name, value in given.items() if name in names}
         return cls(**own, parameters={name: value for name, value in given.items() if "." in name})

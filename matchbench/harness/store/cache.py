@@ -46,7 +46,8 @@ class Cache:
     """It only saves time, so nothing that goes wrong with it stops a run."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
-        self._path, self._tell = cache_path(), tell
+        self._path = cache_path()
+        self._tell = tell
 
     def _read(self, bundle: Bundle) -> Part | None:
         with suppress(OSError):

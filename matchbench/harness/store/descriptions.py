@@ -12,7 +12,8 @@ from matchbench.harness.store.files import StorageError, read_json
 from matchbench.harness.store.parts import Stored
 from matchbench.harness.store.tables import read_parquet
 
-FILE, COPY = "cells.json", ".cells-copy.json"
+FILE = "cells.json"
+COPY = ".cells-copy.json"
 _OURS_IN_FORMAT_1 = [
     "beating_half",
     "edcs",
@@ -26,11 +27,20 @@ _OURS_IN_FORMAT_1 = [
     "split_matching",
     "two_stage",
 ]
-_IN_SUMMARY = ("model", "instance", "algorithm", "vertices", "edges", "seed", "instance_hash", "code_version")
+_IF_UNKNOWN = {
+    "model": "unknown",
+    "instance": "unknown",
+    "vertices": 0,
+    "edges": 0,
+    "seed": 0,
+    "instance_hash": "unknown",
+    "code_version": "unknown",
+}
+"""What the summary says of a cell, beside its algorithm, with the values to use if that is lost too."""
 
 
 def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 kept only the largest weight, as `step`, so a whole block is taken to have that edge."""
+    """A description in today's form. Format 1 kept only the largest weight, `step`, which a whole block may have."""
     if "step" not in data:
         return data
     kept = {key: value for key, value in data.items() if key != "step"}
@@ -51,13 +61,15 @@ def salvaged(folder: Path, orphans: Mapping[str, Stored]) -> dict[str, CellRecor
 
     What an edge is worth is lost, so an unseen event is taken as a whole block's.
     """
-    rows, records = {}, {}
+    rows = {}
+    records = {}
     with suppress(StorageError):
         rows = {row.get("cell"): row for row in read_parquet(folder / "summary.parquet")}
     for name, stored in orphans.items():
-        tally, row = stored.tally, rows.get(name, {})
-        unknown: Any = ("unknown", "unknown", f"cell {name}", 0, 0, 0, "unknown", "unknown")
-        names = {key: row.get(key, default) for key, default in zip(_IN_SUMMARY, unknown, strict=True)}
+        tally = stored.tally
+        row = rows.get(name, {})
+        defaults = _IF_UNKNOWN | {"algorithm": f"cell {name}"}
+        names = {key: row.get(key, default) for key, default in defaults.items()}
         parameters = {key: value for key, value in row.items() if "." in key and value is not None}
         lump = tally.block * math.sqrt(tally.sums["opt_squared"] / tally.count)
         records[name] = CellRecord(**names, parameters=parameters, block=tally.block, stakes=(Stake(lump),))

@@ -83,31 +83,47 @@ class RunFolder:
     """Reads a folder, also while a run is writing to it. `writing` gives one that may be changed."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.dataset, self.manifest = path, path / "replications", _manifest_of(path)
+        self.path = path
+        self.dataset = path / "replications"
+        self.manifest = _manifest_of(path)
         version = self.manifest.get("format_version", FORMAT_VERSION)
         require(version <= FORMAT_VERSION, f"{path} has format version {version}; upgrade matchbench to open it")
         self.stored: dict[str, Stored] = {}
         self.hosts: Counter[str] = Counter()
         self.damaged: list[Path] = []
         self.without_rows: set[str] = set()
-        self._parts, self._tallies = 0, list[Segment]()
+        self._parts = 0
+        self._tallies: list[Segment] = []
         self._segments: list[Segment] = []
         self._rows: list[Rows] = []
-        self._buffered, self._opened, self._flushed = 0, time.monotonic(), time.monotonic()
+        self._buffered = 0
+        self._opened = time.monotonic()
+        self._flushed = time.monotonic()
         self._load_all(set())
         self.cells = self._descriptions()
 
+    def _is_new(self, segment: Segment) -> bool:
+        return not self.of(segment.cell, segment.tally.block).overlaps(segment)
+
     def _load_all(self, rows_needed: set[str]) -> None:
-        """Rows come first. A tally without rows counts unless they have since been computed, or are needed."""
-        self.stored, self.hosts, self.without_rows, self._parts = {}, Counter(), set(), 0
+        """Read what is stored: first the rows, then each tally whose rows are neither there nor needed."""
+        self.stored = {}
+        self.hosts = Counter()
+        self.without_rows = set()
+        self._parts = 0
         for part in sorted(self.dataset.glob("part-*.parquet")):
-            if (data := self._intact(part)) is not None:
-                segments = segments_of(data)
-                is_copy = any(self.of(s.cell, s.tally.block).overlaps(s) for s in segments)
-                self.damaged.append(part) if is_copy else self._count(segments)
+            data = self._intact(part)
+            if data is None:
+                continue
+            segments = segments_of(data)
+            if all(map(self._is_new, segments)):
+                self._count(segments)
+            else:
+                # It is a copy of another part.
+                self.damaged.append(part)
         for part in sorted(self.path.glob("tallies/part-*.json")):
             for segment in listed_segments(self._intact(part) or b"[]"):
-                if segment.cell not in rows_needed and not self.of(segment.cell, segment.tally.block).overlaps(segment):
+                if segment.cell not in rows_needed and self._is_new(segment):
                     self._count([segment])
                     self.without_rows.add(segment.cell)
 
@@ -116,15 +132,17 @@ class RunFolder:
         self._load_all(cells)
 
     def _descriptions(self) -> dict[str, CellRecord]:
-        """Read after the parts: a running writer describes a cell before it stores any of it."""
+        """The cells' descriptions. They are read after the parts: a writer describes a cell before it stores it."""
         cells = read_descriptions(self.path / FILE)
         if cells is None or self.stored.keys() - cells.keys():
-            self.damaged += [self.path / FILE] * (self.path / FILE).exists()
+            if (self.path / FILE).exists():
+                self.damaged.append(self.path / FILE)
             cells = (read_descriptions(self.path / COPY) or {}) | (cells or {})
         orphans = {name: stored for name, stored in self.stored.items() if name not in cells}
         return cells | salvaged(self.path, orphans) if orphans else cells
 
     def _intact(self, part: Path) -> bytes | None:
+        """A part's content, or None if it is gone or its name does not end in its hash."""
         self._parts += 1
         data = read_bytes(part)
         if data is not None and not part.stem.endswith(digest_of(data)):
@@ -133,6 +151,7 @@ class RunFolder:
         return data
 
     def of(self, cell: str, block: int) -> Stored:
+        """What is stored of a cell, which may be nothing yet."""
         if cell not in self.stored:
             self.stored[cell] = Stored(Tally(block))
         return self.stored[cell]
@@ -171,17 +190,28 @@ class RunFolder:
             self._buffered += sum(segment.tally.count for segment in segments)
         self._count(segments)
 
+    def _is_flush_due(self, now: float) -> bool:
+        """Rows are due after 1 s, growing to 30 s as the run ages."""
+        interval = min(1 + (now - self._opened) / 20, 30)
+        return self._buffered >= _FLUSH_ROWS or now - self._flushed > interval
+
     def flush(self, only_if_due: bool = False) -> None:
-        """Write the rows that are kept. They are due after 1 s, growing to 30 s as the run ages."""
+        """Write the rows and the tallies that are kept."""
         now = time.monotonic()
-        due = self._buffered >= _FLUSH_ROWS or now - self._flushed > min(1 + (now - self._opened) / 20, 30)
-        if self._segments and (due or not only_if_due):
+        if only_if_due and not self._is_flush_due(now):
+            return
+        if self._segments:
             self._write(encode(self._segments, self._rows))
-            self._segments, self._rows, self._buffered, self._flushed = [], [], 0, now
-        if self._tallies and (due or not only_if_due):
+            self._segments = []
+            self._rows = []
+            self._buffered = 0
+            self._flushed = now
+        if self._tallies:
             data = listing(self._tallies).encode()
             write_bytes(self.path / "tallies" / f"part-{self._parts:06d}-{digest_of(data)}.json", data)
-            self._parts, self._tallies, self._flushed = self._parts + 1, [], now
+            self._parts += 1
+            self._tallies = []
+            self._flushed = now
 
     def save_records(self) -> None:
         """Write the manifest and the cells' descriptions."""
@@ -238,7 +268,7 @@ def locked(path: Path) -> Iterator[bool]:
 
 
 def _refuse_others_files(path: Path) -> None:
-    """A folder whose manifest is damaged is still ours, if its cells' descriptions are."""
+    """Refuse a folder that is not ours, if we would write over a file in it. Ours has a manifest or descriptions."""
     if not (_manifest_of(path) or any(read_descriptions(path / name) for name in (FILE, COPY))):
         taken = [name for name in _OWN_NAMES if os.path.lexists(path / name)]
         require(not taken, f"{path} is not a run folder, and its {', '.join(taken)} would be overwritten")
@@ -246,6 +276,7 @@ def _refuse_others_files(path: Path) -> None:
 
 @contextmanager
 def writing(path: Path, command: str, tell: Callable[[str], None]) -> Iterator[RunFolder]:
+    """A run folder to write to: locked, and with any damaged files set aside."""
     _refuse_others_files(path)
     with locked(path) as is_held:
         if not is_held:
@@ -255,7 +286,8 @@ def writing(path: Path, command: str, tell: Callable[[str], None]) -> Iterator[R
             folder._repair(tell)
         except OSError as error:
             raise StorageError(f"cannot repair {path}: {error}") from None
-        before, now = folder.manifest.get("libraries", {}).get("numpy"), _libraries()["numpy"]
+        before = folder.manifest.get("libraries", {}).get("numpy")
+        now = _libraries()["numpy"]
         if before not in (None, now):
             tell(
                 f"note: {path} was written with NumPy {before}, and this is {now}; what draws from it is computed anew"

@@ -23,6 +23,8 @@ _FOOTER_KEY = "matchbench.segments"
 
 
 class Segment(NamedTuple):
+    """A cell's consecutive replications from `first` on: their tally, and where and how fast they were computed."""
+
     cell: str
     first: int
     seconds: float
@@ -41,6 +43,8 @@ class Rows(NamedTuple):
 
 
 class Part(NamedTuple):
+    """The bytes of a Parquet file, and their hash."""
+
     digest: str
     data: bytes
 
@@ -66,7 +70,8 @@ def encode(segments: Sequence[Segment], rows: Sequence[Rows]) -> Part:
         "replication": np.concatenate([np.arange(segment.first, segment.end) for segment in segments]),
         **{name: np.concatenate([getattr(part, name) for part in rows]) for name in Rows._fields},
     }
-    table, sink = pa.table(columns), io.BytesIO()
+    table = pa.table(columns)
+    sink = io.BytesIO()
     with pq.ParquetWriter(
         sink,
         table.schema,
@@ -87,7 +92,8 @@ def segments_of(data: bytes) -> list[Segment]:
 
 def decode(data: bytes, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
     """A part's segments with their rows: those of the cells in `ends` that start before the end given there."""
-    columns, offset = None, 0
+    columns = None
+    offset = 0
     for segment in segments_of(data):
         if segment.first < ends.get(segment.cell, 0):
             if columns is None:
@@ -111,7 +117,9 @@ class Stored:
     def add(self, segment: Segment) -> None:
         self.tally.merge(segment.tally)
         self.seconds += segment.seconds
-        start, end, apart = segment.first, segment.end, []
+        start = segment.first
+        end = segment.end
+        apart = []
         for low, high in self.ranges:
             if high < start or end < low:
                 apart.append((low, high))

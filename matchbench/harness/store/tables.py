@@ -22,21 +22,26 @@ def column_names(rows: Sequence[Row]) -> list[str]:
 
 
 def _encodable(value: Any) -> Any:
-    """A file name that the locale could not decode holds its raw bytes."""
+    """Text as UTF-8 can hold it. A file name that the locale could not decode holds its raw bytes."""
     if isinstance(value, str) and not value.isascii():
         return value.encode(errors="surrogateescape").decode(errors="replace")
     return value
 
 
 def _column(values: list[Any], kind: str | None) -> pa.Array:
-    kinds = {type(value) for value in values} - {type(None)}
-    too_large = int in kinds and any(type(value) is int and not -(2**63) <= value < 2**63 for value in values)
-    if too_large or (len(kinds) > 1 and not all(issubclass(k, float) or k is int for k in kinds)):
+    """An Arrow column of the given `kind`, or else of the type that suits all the values."""
+    kinds = {type(value) for value in values if value is not None}
+    is_too_large = int in kinds and any(type(value) is int and not -(2**63) <= value < 2**63 for value in values)
+    is_numeric = all(one is int or issubclass(one, float) for one in kinds)
+    if is_too_large or (len(kinds) > 1 and not is_numeric):
         values = [None if value is None else str(value) for value in values]
-    values = [_encodable(value) for value in values] if str in kinds else values
+    if str in kinds:
+        values = [_encodable(value) for value in values]
     if kinds == {int, float}:
         values = [float(value) if type(value) is int else value for value in values]
-    return pa.array(values, kind or (None if kinds else "float64"))
+    if not kinds:
+        return pa.array(values, kind or "float64")
+    return pa.array(values, kind)
 
 
 def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()) -> pa.Table:
@@ -65,15 +70,18 @@ def read_parquet(path: Path) -> list[Row]:
 
 
 def _field(value: Any) -> str:
-    """An apostrophe stops a spreadsheet from running text as a formula, whichever separator it splits on."""
+    """A CSV field. An apostrophe stops a spreadsheet from running text as a formula, whichever way it splits."""
     text = "" if value is None else str(value)
     if not isinstance(value, str) or _PLAIN_NUMBER.fullmatch(text):
         return text
     text = _FORMULA.sub("'", text)
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t\r\n|]', text) else text
+    if re.search(r'[,;"\t\r\n|]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
     names = names or column_names(rows)
-    lines = (names, *([row.get(key) for key in names] for row in rows))
-    write_bytes(path, _encodable("".join(",".join(map(_field, line)) + "\r\n" for line in lines)).encode())
+    lines = [names, *([row.get(key) for key in names] for row in rows)]
+    text = "".join(",".join(map(_field, line)) + "\r\n" for line in lines)
+    write_bytes(path, _encodable(text).encode())

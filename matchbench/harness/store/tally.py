@@ -13,7 +13,8 @@ from matchbench.algorithms.jit.arrays import Array
 
 def exact_sum(values: Array) -> Fraction:
     """The true sum of floats. Each pass adds up the leading bits, few enough that no addition rounds."""
-    total, headroom = Fraction(0), len(values).bit_length() - 53
+    total = Fraction(0)
+    headroom = len(values).bit_length() - 53
     while peak := float(np.abs(values).max(initial=0)):
         unit = math.ldexp(1.0, max(math.frexp(peak)[1] + headroom, -1074))
         leading = np.rint(values / unit) * unit
@@ -35,9 +36,11 @@ def figure_keys(name: str) -> FigureKeys:
 
 @dataclass
 class Tally:
-    """`aa`, `ao` and `oo` are the products of ALG and OPT totals over whole blocks of replications.
+    """All that the statistics need of `count` replications: exact `sums`, and the `peaks` of some figures.
 
-    The rows of blocks that are not yet whole wait in `loose`, as (replication, alg, opt).
+    Replications are independent only in blocks of `block`. The sums `aa`, `ao` and `oo` are the products of ALG and OPT
+    totals over the whole `blocks`. The rows of blocks that are not yet whole wait in `loose`, as (replication, alg,
+    opt).
     """
 
     block: int
@@ -49,7 +52,8 @@ class Tally:
 
     @classmethod
     def of(cls, block: int, first: int, opt: Array, outcome: Outcome) -> "Tally":
-        alg, tally = outcome.alg, cls(block, len(opt))
+        alg = outcome.alg
+        tally = cls(block, len(opt))
         share = np.divide(alg, opt, out=np.ones(len(opt)), where=opt > 0)
         tally._add(alg=alg, opt=opt, opt_squared=opt * opt, alg_over_opt=share, **outcome.extras)
         tally.sums["queries"] = Fraction(int(outcome.queries.sum()))
@@ -59,6 +63,7 @@ class Tally:
             keys = figure_keys(name)
             tally._add(**{keys.value: values, keys.squared: values * values})
             tally.peaks |= {keys.value: float(values.max()), keys.negated: -float(values.min())}
+        # The whole blocks lie from `head` to `tail`.
         head = min(-first % block, len(opt))
         tail = len(opt) - (len(opt) - head) % block
         tally._add_blocks(alg[head:tail].reshape(-1, block), opt[head:tail].reshape(-1, block))
@@ -89,7 +94,8 @@ class Tally:
         return [row for rows in self.loose.values() for row in rows]
 
     def merge(self, other: "Tally") -> None:
-        self.count, self.blocks = self.count + other.count, self.blocks + other.blocks
+        self.count = self.count + other.count
+        self.blocks = self.blocks + other.blocks
         self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
         self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
         self._add_loose(other._loose_rows())

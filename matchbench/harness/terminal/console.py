@@ -14,7 +14,10 @@ from rich.table import Table
 from rich.text import Text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_FIRST_BAR, _FIRST_LINE, _NEXT_LINE = 1.5, 5, 30
+# Seconds until progress is shown.
+_FIRST_BAR = 1.5
+_FIRST_LINE = 5
+_NEXT_LINE = 30
 
 
 def printable(text: str) -> str:
@@ -56,9 +59,15 @@ def progress(label: str, at_once: bool) -> Iterator[Callable[[float], None]]:
 
     Unless it is wanted `at_once`, work that is soon done shows nothing.
     """
-    console, began = Console(stderr=True), time.monotonic()
+    console = Console(stderr=True)
+    began = time.monotonic()
     has_bar = console.is_terminal or console.is_jupyter
-    due, bar = began + (_FIRST_LINE if not has_bar else 0 if at_once else _FIRST_BAR), None
+    due = began
+    if not has_bar:
+        due += _FIRST_LINE
+    elif not at_once:
+        due += _FIRST_BAR
+    bar = None
 
     def update(share: float) -> None:
         nonlocal due, bar

@@ -31,8 +31,9 @@ def handled_by(handler: Any, numbers: tuple[signal.Signals, ...] = SIGNALS) -> I
     """Use a handler for a while; None keeps the present ones, and only undoes others' changes."""
     before = {number: signal.getsignal(number) for number in numbers if in_main_thread()}
     try:
-        for number in before if handler else ():
-            signal.signal(number, handler)
+        if handler:
+            for number in before:
+                signal.signal(number, handler)
         yield
     finally:
         for number, previous in before.items():
@@ -55,22 +56,35 @@ def deferred() -> Iterator[None]:
         stop(received[0], None)
 
 
-def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
-    while (data := signals.recv(1)) and data[0] not in SIGNALS:
-        pass
+def _wait_for_signal(signals: socket.socket) -> int | None:
+    """The number of the next signal that is to stop us, or None if the socket is closed first."""
+    while data := signals.recv(1):
+        if data[0] in SIGNALS:
+            return data[0]
+    return None
+
+
+def _is_closed_in_time(signals: socket.socket) -> bool:
+    """Whether the main thread closes the socket within the grace, and so has stopped by itself."""
     signals.settimeout(_GRACE)
     deadline = time.monotonic() + _GRACE
     with suppress(TimeoutError):
-        while data and time.monotonic() < deadline:
+        while time.monotonic() < deadline:
             if not signals.recv(1):
-                return
-    if data:
-        with _recording:
-            for action in last_words:
-                with suppress(Exception):
-                    action()
-            say()
-            os._exit(128 + data[0])
+                return True
+    return False
+
+
+def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
+    number = _wait_for_signal(signals)
+    if number is None or _is_closed_in_time(signals):
+        return
+    with _recording:
+        for action in last_words:
+            with suppress(Exception):
+                action()
+        say()
+        os._exit(128 + number)
 
 
 @contextmanager
