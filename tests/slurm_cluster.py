@@ -39,7 +39,10 @@ class Slurm:
     """Jobs are submitted from `work`."""
 
     def __init__(self, folder, work, controller, environment):
-        self.folder, self.work, self._controller, self._environment = folder, work, controller, environment
+        self.folder = folder
+        self.work = work
+        self._controller = controller
+        self._environment = environment
 
     def ask(self, *arguments):
         call = ["ip", "netns", "exec", self._controller, *map(str, arguments)]

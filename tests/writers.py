@@ -84,8 +84,11 @@ WRITERS = {
 def random_graph(rng, keeps):
     """Labels are numbers, or text with digits, accents and perhaps spaces."""
     n = int(rng.integers(3, 14))
-    words = ["n", "007", *["Zoë", "Ünver", "東京"] * ("ascii" not in keeps)]
-    words += ["Pair ", "St. Mary's ", "São Tomé "] * ("spaces" in keeps)
+    words = ["n", "007"]
+    if "ascii" not in keeps:
+        words += ["Zoë", "Ünver", "東京"]
+    if "spaces" in keeps:
+        words += ["Pair ", "St. Mary's ", "São Tomé "]
     numbers = rng.choice(40, n, replace=False).tolist()
     labels = numbers if rng.random() < 0.4 else [f"{rng.choice(words)}{number}" for number in numbers]
     graph = nx.Graph()

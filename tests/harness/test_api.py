@@ -20,7 +20,7 @@ import matchbench as mb
 from matchbench.harness.api import keywords
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.instances.build import InstanceBuilder
+from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.terminal import console
 
 
@@ -46,7 +46,7 @@ def test_every_key_of_a_command_is_a_typed_keyword(command):
     typed = {*parameters, *typing.get_args(parameters["options"].annotation)[0].__annotations__}
     keys = {field.name for kind in (SCHEMAS[command], EngineSettings) for field in dataclasses.fields(kind)}
     if "instance" in keys:
-        keys |= {*InstanceBuilder.common_keys, *Catalogue().entry("instance", "file")}
+        keys |= {*common_keys(), *Catalogue().entry("instance", "file")}
     if command not in ("run", "compare"):
         keys.discard("draws")
     assert keys - typed <= {"name", "instances", "algorithms", "grids", "_target_", "_about_"}
@@ -103,6 +103,7 @@ def test_a_long_call_shows_progress(monkeypatch, capsys):
     assert "replications: 0%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     book = nbformat.read(ROOT / "examples/tutorial.ipynb", 4)
     nbclient.NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()

@@ -69,7 +69,9 @@ def test_every_built_in_explains_its_rule_and_each_parameter(cli, group):
         about, keys = catalogue.about(group, name), [k for k in catalogue.entry(group, name) if not k.startswith("_")]
         code, text = cli("list", f"{group}={name}")
         assert (code, list(about.get("parameters", []))) == (0, keys), name
-        wanted = ["Rule: ", *(f"{group}.{key}" for key in keys), *["Source: ", "Guarantee: "] * (group == "algorithm")]
+        wanted = ["Rule: ", *(f"{group}.{key}" for key in keys)]
+        if group == "algorithm":
+            wanted += ["Source: ", "Guarantee: "]
         assert [words for words in wanted if words not in text] == [], name
 
 

@@ -79,6 +79,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "printed"),
     [(f"import matchbench as mb\n{CALL}", ["2"]), (APP, ["2", "6", "theirs", "1.2"])],

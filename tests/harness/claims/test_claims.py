@@ -42,6 +42,7 @@ def assert_controls_are_rejected(claims):
         assert re.search(rf"The control {row.control}\b[^.]* is rejected", row.method), name
 
 
+@pytest.mark.slow
 def test_the_claims_beyond_the_four_papers():
     names = [name for name, check in CHECKS.items() if not check.in_the_papers]
     claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
@@ -54,6 +55,7 @@ def test_the_claims_beyond_the_four_papers():
     assert "does not tell them apart" in claims.method["swor_guarantee"]
 
 
+@pytest.mark.slow
 def test_the_quick_profile(cli, tmp_path):
     code, text = cli("reproduce", "engine=inline", f"out={tmp_path}")
     claims = pd.read_parquet(tmp_path / "claims.parquet").set_index("claim")

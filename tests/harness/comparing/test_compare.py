@@ -300,6 +300,7 @@ def test_a_failure_is_shown_and_flatters_nothing(cli, tmp_path, computed):
     assert (code, last.algorithm, last.remark, pd.isna(last.mean_ratio)) == (1, "Mine", "failed on 1 of 2", True)
 
 
+@pytest.mark.slow
 def test_the_readme_shows_the_example_and_its_real_output(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     result = command("compare", "algorithm._target_=examples/lonely_first.py:LonelyFirst", cwd=tmp_path)

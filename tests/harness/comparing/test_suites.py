@@ -7,20 +7,20 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.comparing.contest import Contest, Sampling
 from matchbench.harness.comparing.entrants import rival_entrants
-from matchbench.harness.comparing.suites import courses_of, fingerprint, read_suite
+from matchbench.harness.comparing.suites import cases_of, fingerprint, read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 
 RELEASED = json.loads((ROOT / "tests/released_suites.json").read_text())
 
 
-def courses(name, seed=0):
-    return courses_of(read_suite(name, Catalogue()).instances, GridBuilder(Catalogue()).instances, seed)
+def cases(name, seed=0):
+    return cases_of(read_suite(name, Catalogue()).instances, GridBuilder(Catalogue()).instances, seed)
 
 
 @pytest.mark.parametrize("cited", RELEASED)
 def test_a_released_version_s_instances_never_change(cited):
-    assert fingerprint(courses(cited, seed=7)) == read_suite(cited, Catalogue()).fingerprint == RELEASED[cited]
+    assert fingerprint(cases(cited, seed=7)) == read_suite(cited, Catalogue()).fingerprint == RELEASED[cited]
 
 
 def test_every_model_has_a_suite_and_every_suite_is_on_record():
@@ -33,13 +33,13 @@ def test_every_model_has_a_suite_and_every_suite_is_on_record():
 
 @pytest.mark.parametrize("name", Catalogue().names("suite"))
 def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_it(name):
-    suite, found = read_suite(name, Catalogue()), courses(name)
-    assert all(course.catches for course in found)
-    assert {course.source.family is None for course in found} == {False, True}
-    assert {course.source.instance.weighted for course in found} == {name.endswith("_weighted")}
+    suite, found = read_suite(name, Catalogue()), cases(name)
+    assert all(case.catches for case in found)
+    assert {case.source.family is None for case in found} == {False, True}
+    assert {case.source.instance.weighted for case in found} == {name.endswith("_weighted")}
     rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
     contest = Contest(found, rivals, Sampling(0, 1))
-    assert [x.absence for x in contest.showings if x.absence and not x.entrant.name.startswith("optimal_")] == []
+    assert [x.absence for x in contest.trials if x.absence and not x.entrant.name.startswith("optimal_")] == []
     page = (ROOT / "docs/leaderboard.md").read_text().split(f"## {name}\n")[1].split("## ")[0]
     assert [x.name for x in contest.entrants if f"`{x.name}`" not in page and not x.name.startswith("optimal_")] == []
 

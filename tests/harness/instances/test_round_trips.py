@@ -26,5 +26,6 @@ def test_what_other_libraries_write_is_read_back(tmp_path, name):
         }
 
 
+@pytest.mark.slow
 def test_a_little_fuzzing(tmp_path):
     assert fuzz.faults(tmp_path, range(3000)) == []

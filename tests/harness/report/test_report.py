@@ -73,6 +73,7 @@ def test_a_partial_run(tmp_path):
     assert pd.read_csv(tmp_path / "report/differences.csv").replications.tolist() == [576]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("again", [{}, {"p_edge": [0.4, 0.6]}])
 def test_an_edited_pool_is_not_shown_under_the_old_one_s_name(tmp_path, capsys, again):
     for edges, options in (("a,b\nb,c\n", {}), ("a,b\nb,c\nc,d\n", again)):

@@ -103,6 +103,7 @@ def test_the_summary_agrees_with_the_replications(tmp_path):
     assert (row.ratio, row.opt_se, row.queries_mean, row.alg_over_opt) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weights", "names", "sizes"),
     [

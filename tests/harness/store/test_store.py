@@ -186,9 +186,14 @@ def test_a_user_s_files_are_never_replaced(cli, tmp_path, name, others):
 def test_damaged_descriptions_lose_no_cell(tmp_path, lost, content):
     first = inline(POOL, GRID, replications=100, out=tmp_path)
     for name in lost:
-        (tmp_path / name).unlink() if content is None else (tmp_path / name).write_text(content)
+        if content is None:
+            (tmp_path / name).unlink()
+        else:
+            (tmp_path / name).write_text(content)
     inline("path", "omniscient", replications=5, out=tmp_path)
-    columns = ["cell", "algorithm", "ratio", "algorithm.rounds"] + ["ratio_low"] * (len(lost) == 1)
+    columns = ["cell", "algorithm", "ratio", "algorithm.rounds"]
+    if len(lost) == 1:
+        columns.append("ratio_low")
     pd.testing.assert_frame_equal(summary(tmp_path)[columns][:2], first[columns])
 
 
@@ -278,6 +283,7 @@ def test_a_file_system_without_locks(cli, monkeypatch, missing):
     assert (code, "has no locks" in text) == (0, len(missing) == 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_even_a_compiled_loop(tmp_path, number):
     keys = f"algorithm._target_={PLUGINS}:Endless", f"algorithm.sign={tmp_path / 'sign'}"
