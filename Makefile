@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
-.PHONY: test-slurm test-oldest bench-waiting reference leaderboard
+.PHONY: test-slow test-slurm test-oldest bench-waiting docs figures leaderboard
 
 install: .venv/installed
 
@@ -21,6 +21,10 @@ install: .venv/installed
 	$(INSTALL) '.[dev]'
 	touch $@
 
+.venv/installed-docs: .venv/installed
+	$(INSTALL) '.[docs]'
+	touch $@
+
 reproduce: .venv/installed
 	$(BIN)/matchbench reproduce $(ARGS)
 
@@ -28,7 +32,10 @@ smoke: .venv/installed
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(BIN)/matchbench run experiment=smoke out="$$folder"
 
 test: .venv/installed-dev smoke
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal $(ARGS)
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 --dist worksteal -m slow $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -74,10 +81,16 @@ test-oldest:
 	$(SUITABLE_PYTHON) -m venv build/oldest
 	build/oldest/bin/python -m pip install --quiet --constraint constraints-oldest.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels unshare --net --map-root-user sh -c \
-		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)'
+		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal \
+		-m "not netns and not slurm and not soak" $(ARGS)'
 
-reference: .venv/installed
-	$(BIN)/python docs/make_reference.py
+# Every page is read anew, so that a link into a page that has changed is checked too.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "The site is at build/site/index.html"
+
+figures: .venv/installed
+	$(BIN)/python docs/draw_figures.py
 
 leaderboard: .venv/installed
 	$(BIN)/python benchmarks/leaderboard.py

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import typing
 
-import make_reference
 import nbclient
 import nbformat
 import networkx as nx
@@ -36,8 +35,9 @@ def test_a_public_name_s_example_runs_and_its_parameters_are_explained(name, tmp
         assert sorted(explained) == sorted(inspect.signature(getattr(thing, "py_func", thing)).parameters)
 
 
-def test_the_reference_page_is_current():
-    assert (ROOT / "docs/reference.md").read_text() == make_reference.page(), "run make reference"
+def test_the_reference_has_every_public_name_once():
+    listed = re.findall(r"^\.\. auto\w+:: (\w+)$", (ROOT / "docs/reference.rst").read_text(), re.M)
+    assert sorted(listed) == sorted(mb.__all__)
 
 
 @pytest.mark.parametrize("command", SCHEMAS)
