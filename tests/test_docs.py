@@ -5,37 +5,57 @@ import shlex
 import shutil
 import subprocess
 import sys
+from xml.etree import ElementTree
 
+import draw_figures
 import pytest
 from support import ROOT
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+QUICK = ("models.md", "inputs.md", "python.md")
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
+def examples(page, language):
+    """Each block of code, with the output that the page shows right below it, or ""."""
+    block = r"((?:(?!```).*\n)*)```\n"
+    return re.findall(rf"^```{language}\n{block}(?:\n```text\n{block})?", page.read_text(), re.M)
+
+
 def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
-    )
+    pages = [page for page in PAGES if blocks(page, language)]
+    marked = [pytest.param(page, id=page.name, marks=() if page.name in QUICK else pytest.mark.slow) for page in pages]
+    return pytest.mark.parametrize("page", marked)
+
+
+def assert_shown(shown, printed):
+    lines = {line.rstrip() for line in printed.splitlines()}
+    assert [line for line in shown.splitlines() if line and line not in lines] == [], printed
 
 
 @pages_with("sh")
 def test_commands(page, cli, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    for line in "".join(blocks(page, "sh")).splitlines():
-        program, *arguments = shlex.split(line, comments=True)
-        if program == "matchbench":
-            code, text = cli(*arguments, *["engine=inline"] * (arguments[0] not in ("list", "report")))
+    for commands, shown in examples(page, "sh"):
+        printed = ""
+        for line in commands.splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "make":
+                assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+                continue
+            assert program == "matchbench"
+            if arguments[0] not in ("list", "report") and "engine" not in line:
+                arguments.append("engine=inline")
+            code, text = cli(*arguments)
             assert code == 0, (line, text)
-        else:
-            assert program == "make"
-            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+            printed += text
+        assert_shown(shown, printed)
 
 
 @pages_with("python")
@@ -43,6 +63,41 @@ def test_python(page, tmp_path):
     script = "\n".join(blocks(page, "python"))
     result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+    for _, shown in examples(page, "python"):
+        assert_shown(shown, result.stdout)
+
+
+def test_a_page_shows_the_output_of_its_first_command():
+    for page in ROOT.glob("docs/*.md"):
+        if found := examples(page, "sh") or examples(page, "python"):
+            assert found[0][1], page.name
+
+
+def test_the_examples_that_are_worked_by_hand():
+    folder = ROOT / "examples/models"
+    plan, _ = mb.plan(folder / "path.csv", budget=1, engine="inline")
+    assert list(zip(plan.source, plan.target, strict=True)) == [("A", "B"), ("C", "D")]
+    for file, options, opt, best in [
+        ("path.csv", {"model": "commit"}, "9/8", "9/8"),
+        ("square.csv", {"model": "commit"}, "11/8", "21/16"),
+        ("two_days.json", {"model": "evolving"}, "5/4", "1"),
+        ("types.csv", {"model": "online", "arrivals": "iid"}, "7/4", "7/4"),
+    ]:
+        solved = mb.exact(folder / file, engine="inline", **options)
+        assert (solved.opt_fraction[0], solved.best_fraction[0]) == (opt, best), file
+
+
+def texts_of(svg):
+    """A figure's words and numbers. Unlike its bytes, they stay the same under another version of Matplotlib."""
+    return [element.text for element in ElementTree.parse(svg).iterfind(".//{*}text")]
+
+
+@pytest.mark.slow
+def test_the_figures_are_those_that_the_code_draws(tmp_path):
+    draw_figures.save(draw_figures.all_figures(), tmp_path)
+    drawn = {svg.name: texts_of(svg) for svg in tmp_path.iterdir()}
+    assert all(drawn.values())
+    assert drawn == {svg.name: texts_of(svg) for svg in ROOT.glob("docs/figures/*")}, "run make figures"
 
 
 @pytest.mark.parametrize(("language", "number", "edges"), [("csv", 0, 2), ("csv", 1, 1), ("json", 0, 1)])
@@ -63,6 +118,7 @@ def test_links_and_names():
         for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), (page.name, link)
     manual = "".join(page.read_text() for page in PAGES)
+    manual += (ROOT / "docs/reference.rst").read_text().replace(":: ", "`")
     assert [name for name in (*mb.__all__, *Catalogue().names("algorithm")) if f"`{name}" not in manual] == []
 
 

@@ -60,7 +60,7 @@ def test_the_quick_profile(cli, tmp_path):
     code, text = cli("reproduce", "engine=inline", f"out={tmp_path}")
     claims = pd.read_parquet(tmp_path / "claims.parquet").set_index("claim")
     assert code == 0
-    assert re.findall(r"^ (\S+) .* (reproduced|corrected) *$", text, re.M) == [
+    assert re.findall(r"^(\S+): (reproduced|corrected)$", text, re.M) == [
         ("2/3", "reproduced"),
         ("0.573", "reproduced"),
         ("0.896", "corrected"),
@@ -70,7 +70,7 @@ def test_the_quick_profile(cli, tmp_path):
     assert re.findall('<h2 id="(.*?)"', (tmp_path / "report.html").read_text())[0] == "bounds"
     assert (claims.high["evolving_price_best"] < 0.6, claims.verdict["evolving_price_best"]) == (True, "reproduced")
     readme = (ROOT / "README.md").read_text()
-    assert all(line.rstrip() in readme for line in text[text.index(" bound  ") :].split("Results:")[0].splitlines())
+    assert text[text.index("Each of the four bounds") :].split("Results:")[0] in readme
     for name, (value, tolerance, verdict) in VALUES.items():
         assert (claims.value[name], claims.verdict[name]) == (pytest.approx(value, abs=tolerance), verdict), name
     guarantees = claims[claims.kind == "guarantee"]
