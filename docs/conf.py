@@ -13,12 +13,14 @@ root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst"]
 exclude_patterns = [".*", "build", "outputs"]
 myst_heading_anchors = 3
-smartquotes = False
+# Only dashes: quotes stay straight, since they are often Python's.
+smartquotes_action = "D"
 
 # Docstrings put code in single backticks, and their sections Returns and Cost are plain paragraphs.
 default_role = "literal"
 napoleon_custom_sections = ["Returns", "Cost"]
 napoleon_use_param = False
+napoleon_attr_annotations = False
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
 
@@ -29,6 +31,7 @@ html_static_path = ["site/manual.css"]
 html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_copyright = False
+html_show_sphinx = False
 html_use_index = False
 html_domain_indices = False
 

@@ -30,7 +30,7 @@ def fresh_key(rng: np.random.Generator) -> Key:
 
 
 def thresholds(probabilities: Array) -> Array:
-    """Thresholds such that `random_integer(key, i) < cut` has the given probability, to within 2^-53."""
+    """Thresholds such that `random_integer(key, i) < threshold` has the given probability, to within 2^-53."""
     return np.ceil(probabilities * _RANGE).astype(np.int64)
 
 

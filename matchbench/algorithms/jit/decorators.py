@@ -10,6 +10,8 @@ module gets a cache folder named by the hash of all that it imports.
 | `subroutine` | no           | no                   | no      |
 | `helper`     | no           | no                   | yes     |
 
+A function that may not allocate cannot return a slice of an array either, so it returns the slice's bounds.
+
 Two habits of the compiled code are for speed. `array[np.uint32(i)]` spares Numba's test for a negative index. And a
 list is filtered without a branch by writing every item and counting only the wanted: `out[n] = x; n += is_wanted`.
 """

@@ -36,7 +36,7 @@ class WithinBudget(PlanAlgorithm):
 
 
 @dataclass(frozen=True)
-class Chosen(WithinBudget):
+class ChosenPlan(WithinBudget):
     """`budgeted` with its plan already made, so that each worker need not search again."""
 
     _tests: tuple[int, ...] = field(default=(), repr=False)

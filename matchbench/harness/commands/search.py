@@ -131,7 +131,7 @@ def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int) -> 
         keys = {"path": str(path)}
         if goal.arrivals:
             found = with_arrivals(found, goal.arrivals)
-            keys = keys | {"arrivals": goal.arrivals}
+            keys["arrivals"] = goal.arrivals
         sources.append(NamedInstance(path.name, found, keys))
     return sources
 

@@ -173,7 +173,7 @@ def _pairings(contest: Contest, case: Case, at_equal_queries: bool) -> Iterator[
 
 def _difference(pairing: _Pairing, scores: Mapping[str, Scores], tail: float) -> Difference | None:
     row = pairing.given.rows[None]
-    (lower, upper, share) = pairing.mixture
+    lower, upper, share = pairing.mixture
     own = scores[row.cell].against_bound() if row.unfair_optimum else scores[row.cell]
     rival = scores[upper.cell]
     if share < 1:

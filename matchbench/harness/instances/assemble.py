@@ -188,7 +188,7 @@ def assemble(edges: Edges, account: Account) -> Instance:
         edges = sides_apart(edges)
     edges = _without_loops(edges, account)
     vertices = edges.vertices
-    labels = edges.vertices.labels
+    labels = vertices.labels
     u = edges.u
     v = edges.v
     check_size(account.name, len(labels), len(u))

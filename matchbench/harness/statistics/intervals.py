@@ -105,7 +105,7 @@ def estimate(tally: Tally, cell: CellRecord, tail: float = TAIL) -> Limits | Non
     if not tally.sums.get("opt"):
         return None
     ratio = float(tally.sums["alg"] / tally.sums["opt"])
-    (below, above) = _reaches(tally, cell, tail)
+    below, above = _reaches(tally, cell, tail)
     return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
 
 

@@ -41,7 +41,7 @@ _known: WeakKeyDictionary[RunFolder, dict[str, _Known]] = WeakKeyDictionary()
 
 def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
     tally = stored.tally
-    sums = stored.tally.sums
+    sums = tally.sums
     row.alg_mean = float(sums["alg"] / tally.count)
     row.opt_mean = float(sums["opt"] / tally.count)
     row.queries_mean = float(sums["queries"] / tally.count)

@@ -94,8 +94,8 @@ class Tally:
         return [row for rows in self.loose.values() for row in rows]
 
     def merge(self, other: "Tally") -> None:
-        self.count = self.count + other.count
-        self.blocks = self.blocks + other.blocks
+        self.count += other.count
+        self.blocks += other.blocks
         self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
         self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
         self._add_loose(other._loose_rows())

@@ -155,8 +155,8 @@ def _core_size(lanes: Lanes, lane: int, count: int) -> int:
             slot = core.live[np.uint32(listed)]
             slot.a = arc.a
             slot.b = arc.b
-            listed = listed + 1
-            word = word & (word - 1)
+            listed += 1
+            word &= word - 1
     for slot in core.live[:listed]:
         a, b = slot.a, slot.b
         for v in (a, b):

@@ -23,8 +23,8 @@ def _surface(game: Game, kind: int, level: Array) -> float:
         count = 0
         for slot in slots(game.type_graph, kind):
             if level[game.type_graph.offline[slot]] < height:
-                total = total + level[game.type_graph.offline[slot]]
-                count = count + 1
+                total += level[game.type_graph.offline[slot]]
+                count += 1
         if count == 0 or total / count >= height:
             return height
         height = total / count

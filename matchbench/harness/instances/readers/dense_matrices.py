@@ -85,7 +85,7 @@ def _is_among(matrix: Matrix, words: frozenset[str]) -> Array:
 
 def _own_rows(matrix: Matrix, source: Source) -> Array | None:
     """For each column, the row of the same pair. None if rows and columns are two sides."""
-    (height, width) = matrix.at.shape
+    height, width = matrix.at.shape
     rows = matrix.row_labels
     columns = matrix.column_labels
     if source.reading.bipartite:

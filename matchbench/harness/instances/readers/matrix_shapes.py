@@ -63,7 +63,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def _has_header(cells: Cells) -> bool:
-    (corner, *labels) = cells[0]
+    corner, *labels = cells[0]
     rest = cells[1:]
     if not all(map(_is_entry, labels)):
         return True
