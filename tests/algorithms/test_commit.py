@@ -108,6 +108,7 @@ def chances_of_being_first(events, p, r, draws):
     return first
 
 
+@pytest.mark.slow
 def test_the_order_sampler_meets_inequality_3():
     rng = np.random.default_rng(1)
     for trial in range(150):

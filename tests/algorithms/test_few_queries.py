@@ -131,6 +131,7 @@ def test_beating_half_switches_between_its_algorithms(p, variant, b):
     assert set(clique.degrees(BeatingHalf(rounds=2, variant=variant).plan(clique, rng()))) == {b + 2}
 
 
+@pytest.mark.slow
 def test_appendix_b_has_a_near_perfect_matching_but_no_large_b_matching():
     instance = hard.appendix_b(400, 0.1)
     _, opt = play(Fixed([]), instance, 20)

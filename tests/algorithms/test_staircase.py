@@ -65,6 +65,7 @@ def test_the_proof_for_rounds_holds_on_the_instance_itself():
     assert large.prices / large.matches < 0.544
 
 
+@pytest.mark.slow
 def test_search_goes_below_two_thirds_with_classes_of_twins(tmp_path):
     options = {"chains": 2, "rounds": 1, "steps": 250, "replications": 256, "keep": 1, "engine": "inline"}
     found = mb.search(model="evolving", vertices=48, days=4, out=tmp_path, **options).iloc[0]

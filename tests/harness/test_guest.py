@@ -93,6 +93,7 @@ def test_an_entry_with_defaults_works_from_python(tmp_path, text, printed):
     assert script(tmp_path, text) == printed
 
 
+@pytest.mark.slow
 def test_a_range_works_when_python_drops_its_asserts(tmp_path):
     keys = "instance=path", "algorithm=omniscient", "instance.n=range(2,4)", "replications=1", "report=false", "out=o"
     result = command("run", "--multirun", *keys, cwd=tmp_path, env=os.environ | {"PYTHONOPTIMIZE": "1"})

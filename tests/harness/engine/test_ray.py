@@ -51,6 +51,7 @@ def finish(*arguments, **options):
     return result
 
 
+@pytest.mark.slow
 def test_one_worker_two_workers_and_inline_agree_and_stay_on_loopback(tmp_path):
     grid = "run", "experiment=smoke", "replications=300", "report=false", "engine.batch_seconds=0.02"
     finish(*grid, "engine=inline", f"out={tmp_path / 'inline'}")
@@ -255,8 +256,7 @@ def test_ctrl_c_stops_ray_too(tmp_path):
     assert not still_running(children)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("kills", [3, pytest.param(20, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("kills", [pytest.param(3, marks=pytest.mark.slow), pytest.param(20, marks=pytest.mark.soak)])
 def test_the_driver_is_killed_and_resumed(tmp_path, kills):
     run = (
         *TROUBLED,

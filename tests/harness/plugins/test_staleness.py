@@ -116,6 +116,7 @@ class A(mb.CommitAlgorithm):
 """
 
 
+@pytest.mark.slow
 def test_numba_s_cache_does_not_outlive_an_edit(tmp_path):
     (tmp_path / "compiled.py").write_text(COMPILED)
     text = f"{HEAD}import compiled\nedges = mb.Instance(60, range(30), range(30, 60))\n"
@@ -187,6 +188,7 @@ def test_a_target_sees_a_helper_on_the_path_that_is_reloaded(tmp_path, monkeypat
         assert mean({"_target_": f"{tmp_path}/user.py:A"}, tmp_path / "o") == [k]
 
 
+@pytest.mark.slow
 def test_the_text_of_a_module_counts_whose_only_work_is_to_patch_another(tmp_path):
     (tmp_path / "user.py").write_text(plan_of("return range(math.patched)", "import math, patch"))
     text = (

@@ -9,6 +9,7 @@ from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.search import chain
 
 
+@pytest.mark.slow
 def test_it_finds_a_hard_commit_instance_and_resumes(tmp_path, monkeypatch):
     options = {
         "model": "commit",
