@@ -32,7 +32,7 @@ smoke: .venv/installed
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(BIN)/matchbench run experiment=smoke out="$$folder"
 
 test: .venv/installed-dev smoke
-	$(BIN)/pytest -q -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -n logical --maxprocesses 8 --dist worksteal $(ARGS)
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -n 3 --dist worksteal -m slow $(ARGS)

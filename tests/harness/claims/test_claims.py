@@ -193,6 +193,7 @@ def test_a_chosen_claim_runs_the_same_cells_as_its_experiment(cli, tmp_path):
     assert "did you mean 'commit_constant'" in cli("reproduce", "claims=commit_constnt")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, check in CHECKS.items() if check.sampled])
 def test_each_sampled_claim_s_file_composes_in_both_profiles(name):
     quick, paper = (load("run", [f"experiment={name}", f"profile={x}"], Catalogue())[0] for x in ("quick", "paper"))

@@ -7,6 +7,7 @@ import programs
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", programs.ROUTES)
 def test_each_route(route):
     for way in programs.WAYS:

@@ -27,6 +27,7 @@ def test_it_finds_a_hard_commit_instance_and_resumes(tmp_path, monkeypatch):
     assert mb.search(**options).ratio[0] == found.ratio
 
 
+@pytest.mark.slow
 def test_it_finds_two_days_on_which_split_matching_is_not_optimal(tmp_path):
     split = {"name": "split_matching", "exact": True}
     found = mb.search(split, against="best", vertices=7, rounds=2, engine="inline", out=tmp_path).iloc[0]
