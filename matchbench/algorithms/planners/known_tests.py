@@ -36,7 +36,7 @@ class WithinBudget(PlanAlgorithm):
 
 
 @dataclass(frozen=True)
-class ChosenPlan(WithinBudget):
+class Chosen(WithinBudget):
     """`budgeted` with its plan already made, so that each worker need not search again."""
 
     _tests: tuple[int, ...] = field(default=(), repr=False)

@@ -11,7 +11,7 @@ from matchbench.algorithms.core.protocol import Algorithm
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.budgets import tests_at
 from matchbench.algorithms.planners.driver import Problem, places_of
-from matchbench.algorithms.planners.known_tests import ChosenPlan, NextRound
+from matchbench.algorithms.planners.known_tests import Chosen, NextRound
 
 Facts = dict[str, Any]
 """Values by the names of their columns."""
@@ -83,7 +83,7 @@ class Planner(ABC):
 
     def as_algorithm(self, tests: Sequence[int], parameters: Facts) -> Algorithm:
         """An algorithm that makes these tests. `parameters` are those of the `budgeted` that chose them."""
-        return ChosenPlan(**parameters, _tests=tuple(tests))
+        return Chosen(**parameters, _tests=tuple(tests))
 
     def in_next_round(self, algorithm: Any, code_version: str) -> Algorithm:
         """A non-adaptive algorithm that also has the use of the tests that have passed."""
