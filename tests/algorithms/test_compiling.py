@@ -1,9 +1,44 @@
 import os
+import pickle
+import shutil
+import subprocess
+import sys
 
 import pytest
 from support import command
 
+from matchbench.algorithms.jit.cache import drop_damaged
+from matchbench.algorithms.jit.sources import PACKAGE
+
 RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
+
+
+def test_an_edit_changes_the_cache_of_the_modules_that_reach_it_and_no_other(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "matchbench", ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+from matchbench.algorithms.jit.sources import module_digest
+for name in ("models.commit.two_stage", "kernels.matching.heap"):
+    print(module_digest(f"matchbench.algorithms.{name}"))
+"""
+
+    def digests():
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split()
+
+    two_stage, heap = digests()
+    with open(tmp_path / "matchbench/algorithms/kernels/matching/blossom.py", "a") as file:
+        file.write("# An edit.\n")
+    new_two_stage, new_heap = digests()
+    assert new_two_stage != two_stage
+    assert new_heap == heap
+
+
+def test_only_the_cache_files_that_are_cut_short_are_dropped(tmp_path):
+    whole = pickle.dumps(list(range(100)))
+    files = {"whole.nbc": whole, "cut.nbc": whole[:-9], "whole.nbi": whole + whole, "cut.nbi": whole}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    drop_damaged(tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["whole.nbc", "whole.nbi"]
 
 
 @pytest.mark.slow
