@@ -18,20 +18,19 @@ _SAMPLES = 500
 def online(data: Path) -> list[bool]:
     path = data / "networks/socfb-Caltech36.txt"
     source = path if path.exists() else {"name": "random_bipartite", "n": 700, "density": 0.034}
-    type_graph = mb.load_instance(source, bipartite=True, arrivals="iid")
-    world = OnlineWorld(type_graph)
-    key = Streams.of(0, type_graph).world
-    matrix = csr_array((np.ones(type_graph.m, np.bool_), (type_graph.u, type_graph.v)), (type_graph.n, type_graph.n))[
-        :, ~type_graph.left
-    ]
+    instance = mb.load_instance(source, bipartite=True, arrivals="iid")
+    world = OnlineWorld(instance)
+    key = Streams.of(0, instance).world
+    links = csr_array((np.ones(instance.m, np.bool_), (instance.u, instance.v)), (instance.n, instance.n))
+    matrix = links[:, ~instance.left]
     graphs = [matrix[row] for row in world.arrivals(key, 0, _SAMPLES)]
-    count = calibrated(type_graph, "online_ranking", 2)
+    count = calibrated(instance, "online_ranking", 2)
     rounds = []
     for _ in range(3):
         start = time.perf_counter()
         matchings = [csgraph.maximum_bipartite_matching(graph) for graph in graphs]
         theirs = _SAMPLES / (time.perf_counter() - start)
-        ours = count / timed_run(type_graph, "online_ranking", count)[0]
+        ours = count / timed_run(instance, "online_ranking", count)[0]
         rounds.append((ours / theirs, theirs, ours))
     if [(matching >= 0).sum() for matching in matchings] != world.optimum(key, 0, _SAMPLES).tolist():
         raise SystemExit("SciPy disagrees")

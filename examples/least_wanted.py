@@ -12,7 +12,7 @@ class LeastWanted(mb.OnlineAlgorithm):
 
     def prepare(self, instance: mb.Instance) -> list[list[int]]:
         degree = instance.degrees()
-        (start, edges) = instance.adjacency
+        start, edges = instance.adjacency
         wanted = degree[instance.u] + degree[instance.v]
         return [sorted(edges[start[v] : start[v + 1]].tolist(), key=wanted.__getitem__) for v in range(instance.n)]
 

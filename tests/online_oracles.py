@@ -27,21 +27,21 @@ def random_type_graph(rng, arrivals, weighted=False, most=4):
     )
 
 
-def neighbours(type_graph):
+def neighbours(instance):
     """Each type's offline vertices in order, with their weights."""
-    found = {int(kind): {} for kind in np.flatnonzero(type_graph.left)}
-    for u, v, weight in zip(type_graph.u.tolist(), type_graph.v.tolist(), type_graph.weight, strict=True):
-        found[u if type_graph.left[u] else v][v if type_graph.left[u] else u] = Fraction(weight)
+    found = {int(kind): {} for kind in np.flatnonzero(instance.left)}
+    for u, v, weight in zip(instance.u.tolist(), instance.v.tolist(), instance.weight, strict=True):
+        found[u if instance.left[u] else v][v if instance.left[u] else u] = Fraction(weight)
     return {kind: dict(sorted(row.items())) for kind, row in found.items()}
 
 
-def sequences(type_graph):
+def sequences(instance):
     """Each order of arrival with its chance."""
-    types = list(neighbours(type_graph))
-    if type_graph.arrivals != "iid":
-        orders = [tuple(types)] if type_graph.arrivals == "listed" else list(itertools.permutations(types))
+    types = list(neighbours(instance))
+    if instance.arrivals != "iid":
+        orders = [tuple(types)] if instance.arrivals == "listed" else list(itertools.permutations(types))
         return dict.fromkeys(orders, Fraction(1, len(orders)))
-    rate = {kind: Fraction(1 if type_graph.rate is None else type_graph.rate[kind]) for kind in types}
+    rate = {kind: Fraction(1 if instance.rate is None else instance.rate[kind]) for kind in types}
     chances = {
         x: math.prod(rate[k] / sum(rate.values()) for k in x) for x in itertools.product(types, repeat=len(types))
     }
@@ -53,14 +53,14 @@ def optimum(rows, order):
     return sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
 
 
-def expected_optimum(type_graph):
-    rows = neighbours(type_graph)
-    return sum(chance * optimum(rows, order) for order, chance in sequences(type_graph).items())
+def expected_optimum(instance):
+    rows = neighbours(instance)
+    return sum(chance * optimum(rows, order) for order, chance in sequences(instance).items())
 
 
-def best_policy(type_graph):
+def best_policy(instance):
     """Over whole histories. Values are weighted by the history's chance."""
-    rows = neighbours(type_graph)
+    rows = neighbours(instance)
 
     def value(orders, come, taken):
         total = 0
@@ -74,7 +74,7 @@ def best_policy(type_graph):
             total += max([value(rest, come + 1, taken), *takes])
         return total
 
-    return value(sequences(type_graph), 0, frozenset())
+    return value(sequences(instance), 0, frozenset())
 
 
 def _proportional(mass):
@@ -111,9 +111,9 @@ def _regularised(x, taken, t, v):
     return a * sum(row.get(v, 0) for row in x.values()) + b * loss
 
 
-def mean_of(name, type_graph, x=None):
+def mean_of(name, instance, x=None):
     """The exact mean of a built-in algorithm, given x by type and vertex."""
-    rows, orders = neighbours(type_graph), sequences(type_graph)
+    rows, orders = neighbours(instance), sequences(instance)
 
     def choice(past, taken, rank):
         kind, t = past[-1], (len(past) - 1) / len(rows)
@@ -145,7 +145,7 @@ def mean_of(name, type_graph, x=None):
         total = sum(p * (rows[order[come]][v] + value(order, come + 1, taken | {v}, rank)) for v, p in chosen.items())
         return total + (1 - sum(chosen.values())) * value(order, come + 1, taken, rank)
 
-    ranks = list(itertools.permutations(np.flatnonzero(~type_graph.left))) if name == "online_ranking" else [()]
+    ranks = list(itertools.permutations(np.flatnonzero(~instance.left))) if name == "online_ranking" else [()]
     return float(
         sum(p * value(order, 0, frozenset(), rank) for order, p in orders.items() for rank in ranks) / len(ranks)
     )

@@ -42,11 +42,11 @@ def built_in(name):
 def test_the_solver_and_its_policy_against_brute_force(arrivals):
     rng = np.random.default_rng(0)
     for case in range(14):
-        type_graph = random_type_graph(rng, arrivals, weighted=case % 2)
-        truth = expected_optimum(type_graph), best_policy(type_graph)
-        assert exact.solve(type_graph, None, Effort(True))[:2] == truth
-        assert exact.solve(type_graph, None, Effort(False))[:2] == pytest.approx(truth)
-        outcome, opt = play(OptimalOnline(), type_graph, 4000)
+        instance = random_type_graph(rng, arrivals, weighted=case % 2)
+        truth = expected_optimum(instance), best_policy(instance)
+        assert exact.solve(instance, None, Effort(True))[:2] == truth
+        assert exact.solve(instance, None, Effort(False))[:2] == pytest.approx(truth)
+        outcome, opt = play(OptimalOnline(), instance, 4000)
         assert_mean(opt, truth[0])
         assert_mean(outcome.alg, truth[1])
 
@@ -64,26 +64,26 @@ def test_ranking_on_the_upper_triangular_graph():
 @pytest.mark.parametrize("in_order", [False, True])
 def test_the_optimum_against_scipy(in_order):
     for seed, density in enumerate([0.01, 0.02, 0.03, 0.05, 0.3]):
-        type_graph = mb.load_instance(
+        instance = mb.load_instance(
             {"name": "random_bipartite", "n": 120, "density": density}, seed=seed, arrivals="iid"
         )
-        world = OnlineWorld(type_graph, in_order)
-        matrix = csr_array((np.ones(type_graph.m), (type_graph.u, type_graph.v)), (240, 240))
+        world = OnlineWorld(instance, in_order)
+        matrix = csr_array((np.ones(instance.m), (instance.u, instance.v)), (240, 240))
         theirs = [(csgraph.maximum_bipartite_matching(matrix[row]) >= 0).sum() for row in world.arrivals(KEY, 5, 60)]
         assert world.optimum(KEY, 5, 60).tolist() == theirs
 
 
 def test_the_weighted_optimum_against_networkx_when_one_type_floods():
-    type_graph = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
-    world = OnlineWorld(type_graph.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
+    instance = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
+    world = OnlineWorld(instance.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
     rows = neighbours(world.instance)
     assert world.optimum(KEY, 0, 20).tolist() == [optimum(rows, order) for order in world.arrivals(KEY, 0, 20).tolist()]
 
 
 def test_x_is_how_often_an_edge_is_in_the_optimum():
     for weighted in (False, True):
-        type_graph = mb.load_instance("upper_triangular", n=2, arrivals="iid").replace(weight=[1, 1, 1 + weighted])
-        assert shares_in_optimum(type_graph, KEY, 40_000) == pytest.approx([3 / 4, 1 / 4, 3 / 4], abs=0.01)
+        instance = mb.load_instance("upper_triangular", n=2, arrivals="iid").replace(weight=[1, 1, 1 + weighted])
+        assert shares_in_optimum(instance, KEY, 40_000) == pytest.approx([3 / 4, 1 / 4, 3 / 4], abs=0.01)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -91,15 +91,15 @@ def test_each_rule_against_enumeration(name, monkeypatch):
     """x is made up, and large, so that every term of a rule matters."""
     rng = np.random.default_rng(1)
     for case in range(12):
-        type_graph = random_type_graph(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
-        x = rng.random(type_graph.m) * rng.choice([0, 0.3, 1, 1], type_graph.m)
-        by_type = {kind: {} for kind in neighbours(type_graph)}
-        x /= max(np.bincount(type_graph_of(type_graph).offline, x).max(), 1)
-        for kind, v, share in zip(owners(type_graph_of(type_graph)), type_graph_of(type_graph).offline, x, strict=True):
+        instance = random_type_graph(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
+        x = rng.random(instance.m) * rng.choice([0, 0.3, 1, 1], instance.m)
+        by_type = {kind: {} for kind in neighbours(instance)}
+        x /= max(np.bincount(type_graph_of(instance).offline, x).max(), 1)
+        for kind, v, share in zip(owners(type_graph_of(instance)), type_graph_of(instance).offline, x, strict=True):
             by_type[kind][v] = share
-        by_edge = x[np.argsort(type_graph_of(type_graph).edge)]
+        by_edge = x[np.argsort(type_graph_of(instance).edge)]
         monkeypatch.setattr(guided, "shares_in_optimum", lambda *_, by_edge=by_edge: by_edge)
-        assert_mean(play(built_in(name), type_graph, 100_000)[0].alg, mean_of(name, type_graph, by_type))
+        assert_mean(play(built_in(name), instance, 100_000)[0].alg, mean_of(name, instance, by_type))
 
 
 @pytest.mark.parametrize(
@@ -145,29 +145,29 @@ def test_types_and_rates_from_tables_and_graphs(tmp_path):
     nx.set_node_attributes(
         graph, {"a": {"bipartite": 0, "rate": 3}, "b": {"bipartite": 0}, 9: {"bipartite": 1}, 10: {"bipartite": 1}}
     )
-    for type_graph in (
+    for instance in (
         mb.load_instance(tmp_path / "e.csv", vertices=str(tmp_path / "v.csv"), arrivals="iid"),
         mb.load_instance(graph, arrivals="iid"),
     ):
-        assert {type_graph.labels[v]: type_graph.rate[v] for v in np.flatnonzero(type_graph.left)} == {"a": 3, "b": 1}
-        assert [str(type_graph.labels[v]) for v in np.flatnonzero(~type_graph.left)] == ["9", "10"]
-        assert expected_optimum(type_graph) == Fraction(31, 16)
+        assert {instance.labels[v]: instance.rate[v] for v in np.flatnonzero(instance.left)} == {"a": 3, "b": 1}
+        assert [str(instance.labels[v]) for v in np.flatnonzero(~instance.left)] == ["9", "10"]
+        assert expected_optimum(instance) == Fraction(31, 16)
 
 
 @pytest.mark.parametrize("name", NAMES[4:])
 def test_the_interval_covers_the_estimate_of_x(name):
     """With one estimate for the whole cell, each seed's interval would lie round a value of its own."""
-    algorithm, type_graph = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
-    rows = [inline(type_graph, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
+    algorithm, instance = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
+    rows = [inline(instance, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
     mean = np.mean([row.ratio for row in rows])
     assert sum(row.ratio_low <= mean <= row.ratio_high for row in rows) >= 7
     assert max(row.ratio_high - row.ratio_low for row in rows) < 0.025
 
 
 def test_a_block_s_estimate_does_not_depend_on_how_the_work_is_split():
-    type_graph, algorithm = mb.load_instance("upper_triangular", n=9, arrivals="iid"), Swor(samples=16, ties="random")
-    whole, opt = play(algorithm, type_graph, 50)
-    replicate = MODELS["online"].referee(algorithm, OnlineWorld(type_graph), Streams.of(0, type_graph))
+    instance, algorithm = mb.load_instance("upper_triangular", n=9, arrivals="iid"), Swor(samples=16, ties="random")
+    whole, opt = play(algorithm, instance, 50)
+    replicate = MODELS["online"].referee(algorithm, OnlineWorld(instance), Streams.of(0, instance))
     assert [*replicate(13, opt[13:]).alg, *replicate(0, opt[:13]).alg] == [*whole.alg[13:], *whole.alg[:13]]
 
 
