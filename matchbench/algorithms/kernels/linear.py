@@ -1,19 +1,21 @@
 """Linear and integer programs, solved by HiGHS. Each gets a solver of its own, so none depends on an earlier one."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from matchbench.algorithms.core import progress
 from matchbench.algorithms.jit.arrays import Array
 
 _LARGEST_VALUE = 1e3
 """Values are scaled to about this size, since the solver's tolerances are absolute."""
 _GAP = 1e-7
 _FEW_COLUMNS = 500
-_PRIMAL_SIMPLEX = 4
+DUAL_SIMPLEX = 1
+PRIMAL_SIMPLEX = 4
 _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
 """Workers are the parallelism. Left to itself, HiGHS starts threads for half the machine in each of them."""
 
@@ -21,6 +23,44 @@ _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap"
 class Solution(NamedTuple):
     value: float
     x: Array
+
+
+def unit_for(values: Array) -> float:
+    """The unit in which the values suit the solver's tolerances. It is a power of two, which rounds nothing."""
+    _, exponent = math.frexp(values.max(initial=0) / _LARGEST_VALUE)
+    return math.ldexp(1, exponent)
+
+
+def new_solver(limit: Array) -> Any:
+    """HiGHS, with an empty sum for each limit and no variables yet."""
+    import highspy
+
+    solver: Any = highspy.Highs()
+    for name, setting in _OPTIONS.items():
+        solver.setOptionValue(name, setting)
+    nothing = np.zeros(0, np.int32)
+    solver.addRows(len(limit), np.full(len(limit), -np.inf), limit, 0, nothing, nothing, np.zeros(0))
+    return solver
+
+
+def add_variables(solver: Any, value: Array, most: Array, matrix: Any) -> None:
+    """Add a variable for each column of a sparse matrix. The solver minimises, so it gets the values' negatives."""
+    entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    solver.addCols(len(value), -value, np.zeros(len(value)), most, *entries)
+
+
+def run_to_optimum(solver: Any) -> Solution:
+    # HiGHS keeps one pool of threads for each thread that calls it, and refuses a later call that wants another
+    # size. From a thread of our own, neither the user's calls nor ours can be refused.
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(solver.run)
+        while wait([running], timeout=1).not_done:
+            progress.still_working()
+        running.result()
+    status = solver.modelStatusToString(solver.getModelStatus())
+    if status != "Optimal":
+        raise ArithmeticError(f"HiGHS found no optimum: {status}")
+    return Solution(0.0 - solver.getObjectiveValue(), np.array(solver.getSolution().col_value))
 
 
 class Program:
@@ -59,9 +99,7 @@ class Program:
         value, most, whole = map(np.concatenate, zip(*self._columns, strict=True))
         row, column, factor = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = csc_array((factor.astype(float), (row, column)), (self.height, self.width))
-        # Dividing by a power of two rounds nothing.
-        _, exponent = math.frexp(value.max(initial=0) / _LARGEST_VALUE)
-        unit = math.ldexp(1, exponent)
+        unit = unit_for(value)
         return Assembled(value / unit, most, whole, matrix, np.concatenate(self._limits), unit)
 
     def solve(self) -> Solution:
@@ -96,21 +134,11 @@ class Assembled(NamedTuple):
     unit: float
 
     def _add(self, solver: Any, columns: Array) -> None:
-        part = self.matrix[:, columns]
-        count = len(columns)
-        entries = part.nnz, part.indptr[:-1].astype(np.int32), part.indices.astype(np.int32), part.data
-        solver.addCols(count, -self.value[columns], np.zeros(count), self.most[columns], *entries)
+        add_variables(solver, self.value[columns], self.most[columns], self.matrix[:, columns])
 
     def solver(self, columns: Array, relaxed: bool = False) -> Any:
-        """HiGHS, holding the program in which all other variables are 0. It minimises the negative."""
-        import highspy
-
-        solver: Any = highspy.Highs()
-        for name, setting in _OPTIONS.items():
-            solver.setOptionValue(name, setting)
-        height = len(self.limit)
-        nothing = np.zeros(0, np.int32)
-        solver.addRows(height, np.full(height, -np.inf), self.limit, 0, nothing, nothing, np.zeros(0))
+        """HiGHS, holding the program in which all other variables are 0."""
+        solver = new_solver(self.limit)
         self._add(solver, columns)
         if not relaxed:
             numbers = np.arange(len(columns), dtype=np.int32)
@@ -119,16 +147,10 @@ class Assembled(NamedTuple):
 
     def run(self, solver: Any, columns: Array) -> Solution:
         """The optimum of a solver that holds these variables."""
-        # HiGHS keeps one pool of threads for each thread that calls it, and refuses a later call that wants another
-        # size. From a thread of our own, neither the user's calls nor ours can be refused.
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(solver.run).result()
-        status = solver.modelStatusToString(solver.getModelStatus())
-        if status != "Optimal":
-            raise ArithmeticError(f"HiGHS found no optimum: {status}")
+        found = run_to_optimum(solver)
         x = np.zeros(len(self.value))
-        x[columns] = solver.getSolution().col_value
-        return Solution(0.0 - solver.getObjectiveValue(), x)
+        x[columns] = found.x
+        return Solution(found.value, x)
 
     def relax(self) -> _Relaxed:
         """Solve the linear relaxation by column generation.
@@ -152,7 +174,7 @@ class Assembled(NamedTuple):
             gain = self.value + self.matrix.T @ np.array(solver.getSolution().row_dual)
             wanted = np.setdiff1d(np.flatnonzero(gain > _GAP), columns)
             # New columns leave the basis feasible, so the primal method can go on from it.
-            solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+            solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         return _Relaxed(solution, gain, columns)
 
     def solve_whole(self, relaxed: _Relaxed) -> Solution:
