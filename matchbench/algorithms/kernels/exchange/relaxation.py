@@ -1,0 +1,131 @@
+"""The linear relaxation of a network's best exchange, by HiGHS on the few columns that `pricing` brings in.
+
+The prices of so few columns swing wildly. So columns are sought halfway between those and the last prices at which none
+gained (Ben-Ameur and Neto, "Acceleration of Cutting-Plane and Column Generation Algorithms"). Where none gains there
+either, those are the new safe prices, and their sum is a better bound.
+"""
+
+import numpy as np
+
+from matchbench.algorithms.core import progress
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange.columns import NO_COLUMNS, Columns, matrix_of, weights_of
+from matchbench.algorithms.kernels.exchange.network import Network
+from matchbench.algorithms.kernels.exchange.pricing import gaining
+
+TOLERANCE = 1e-8
+"""A smaller gain counts as none. The weights must be in the unit of `linear.unit_for`."""
+_SAFE_SHARES = (0.6, 0.3, 0.0)
+_WHOLE = 1e-6
+_PROHIBITIVE = 1e12
+_MOST_SETBACKS = 12
+
+
+class Relaxation:
+    """No column gains at the safe prices `price`. The columns so far are worth `value`, at the levels `x`."""
+
+    def __init__(self, network: Network, safe_price: Array) -> None:
+        self._network = network
+        self._columns = NO_COLUMNS
+        self._nodes_of: list[Array] = []
+        self._is_walk = np.zeros(0, np.bool_)
+        self._own_price = np.zeros(len(safe_price))
+        self._solver = linear.new_solver(np.ones(len(safe_price)))
+        self._solver.setOptionValue("presolve", "off")
+        self._solver.setOptionValue("dual_feasibility_tolerance", TOLERANCE / 10)
+        self.price = safe_price
+        self.value = 0.0
+        self.x = np.zeros(0)
+
+    def _solve(self, strategy: int) -> None:
+        self._solver.setOptionValue("simplex_strategy", strategy)
+        self.value, self.x = linear.run_to_optimum(self._solver)
+        self._own_price = np.maximum(-np.array(self._solver.getSolution().row_dual), 0.0)
+        progress.still_working()
+
+    def _add(self, columns: Columns) -> None:
+        matrix = matrix_of(self._network, columns)
+        linear.add_variables(self._solver, weights_of(self._network, columns), np.full(columns.size, np.inf), matrix)
+        self._columns = self._columns.joined(columns)
+        self._nodes_of += np.split(matrix.indices, matrix.indptr[1:-1])
+        self._is_walk = np.append(self._is_walk, np.maximum.reduceat(matrix.data, matrix.indptr[:-1]) > 1)
+        self._solve(linear.PRIMAL_SIMPLEX)
+
+    def _improve(self, safe_price: Array, is_closed: Array) -> Array:
+        """Bring in some columns that keep off the closed nodes. Returns the safe prices, which may be better now."""
+        for share in _SAFE_SHARES:
+            price = share * safe_price + (1 - share) * self._own_price
+            columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE)
+            if columns.size:
+                self._add(columns)
+                break
+            safe_price = price
+        return safe_price
+
+    def converge(self, wanted: float) -> None:
+        """Go on until the prices are the best, or prove that no exchange is worth `wanted`."""
+        nowhere = np.zeros(len(self.price), np.bool_)
+        while self.price.sum() >= wanted:
+            before = self._columns.size
+            self.price = self._improve(self.price, nowhere)
+            if self._columns.size == before:
+                return
+
+    def _regains(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
+        """Whether new columns can bring the value back to `wanted`, beside the fixed ones that close some nodes."""
+        price = self.price
+        while self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
+            before = self._columns.size
+            price = self._improve(price, is_closed)
+            if self._columns.size == before:
+                break
+        return self.value >= wanted
+
+    def _set_least(self, numbers: list[int], least: float) -> None:
+        count = len(numbers)
+        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, np.inf))
+        self._solve(linear.DUAL_SIMPLEX)
+
+    def _fullest_apart(self, spurned: list[int]) -> list[int]:
+        """Columns at a fraction that share no node, the fuller first."""
+        is_open = (self.x > _WHOLE) & (self.x < 1 - _WHOLE) & ~self._is_walk
+        is_open[spurned] = False
+        numbers = np.flatnonzero(is_open)
+        is_used = np.zeros(len(self.price), np.bool_)
+        chosen = []
+        for number in numbers[np.argsort(-self.x[numbers], kind="stable")].tolist():
+            if not is_used[self._nodes_of[number]].any():
+                is_used[self._nodes_of[number]] = True
+                chosen.append(number)
+        return chosen
+
+    def dive(self, wanted: float, step: float) -> Array:
+        """The arcs of an exchange that is often worth `wanted`. This is the last use of the relaxation.
+
+        Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
+        after many setbacks the aim is lowered, by a `step` at first.
+        """
+        fixed: list[int] = []
+        spurned: list[int] = []
+        most = len(self.price)
+        while candidates := self._fullest_apart(spurned):
+            batch = candidates[: min(most, (len(candidates) + 2) // 3)]
+            self._set_least(batch, 1.0)
+            is_closed = np.zeros(len(self.price), np.bool_)
+            is_closed[np.concatenate([self._nodes_of[number] for number in fixed + batch])] = True
+            fixed_value = weights_of(self._network, self._columns)[fixed + batch].sum()
+            if len(spurned) >= _MOST_SETBACKS or len(candidates) == 1:
+                while not self._regains(wanted, is_closed, fixed_value):
+                    wanted -= step
+                    step *= 2
+                    spurned = []
+            if self._regains(wanted, is_closed, fixed_value):
+                fixed += batch
+                most *= 2
+                continue
+            self._set_least(batch, 0.0)
+            most = (len(batch) + 3) // 4
+            if len(batch) == 1:
+                spurned += batch
+        return self._columns.arcs_of(np.flatnonzero(self.x > 0.5 + _WHOLE))
