@@ -1,0 +1,184 @@
+"""The dual simplex method for a partition of rows into columns at the least cost, with a frame for each branch.
+
+The prices of the rows stay feasible throughout: no live column costs less than its rows' prices. So their sum bounds
+the cost at every step, however inexact the dense inverse of the basis has become. A branch copies its parent's frame
+and bans some columns, and pivots then drive those out of the basis.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit.arrays import Array, Records, records
+from matchbench.algorithms.jit.decorators import helper, subroutine
+
+SOLVED, CUT_OFF, UNFINISHED = range(3)
+_FEASIBLE = 1e-7
+_SMALLEST_PIVOT = 1e-7
+_NOISE = 1e-12
+
+
+class Partition(NamedTuple):
+    """Column c has the entries from `first[c]` to `first[c + 1]`, each in a `row`. No cost is negative."""
+
+    first: Array
+    row: Array
+    cost: Array
+
+
+class Frames(NamedTuple):
+    """Each array but the last three, which are scratch space, has one state of the method for each depth.
+
+    `live[depth, :state[depth].live]` are the columns that may enter. `inverse` is the basis's, column by column. A
+    place of the `basis` has its `column` at some `level`, and the square of its row of the inverse as `norm`. The basis
+    begins with made-up columns, which are numbered -1 and banned.
+    """
+
+    inverse: Array
+    price: Array
+    basis: Records
+    live: Array
+    state: Records
+    ray: Array
+    direction: Array
+    overlap: Array
+
+
+def new_frames(rows: int, columns: int, depths: int) -> Frames:
+    """Frames of which the first is ready to be solved."""
+    basis = records(depths * rows, level="f8", norm="f8", column="i4", is_banned="?").reshape(depths, rows)
+    basis[0] = 1.0, 1.0, -1, True
+    frames = Frames(
+        inverse=np.zeros((depths, rows, rows)),
+        price=np.zeros((depths, rows)),
+        basis=basis,
+        live=np.zeros((depths, columns + 1), np.uint32),
+        state=records(depths, bound="f8", live="i8", pivots="i8"),
+        ray=np.zeros(rows),
+        direction=np.zeros(rows),
+        overlap=np.zeros(rows),
+    )
+    np.fill_diagonal(frames.inverse[0], 1.0)
+    frames.live[0] = np.arange(columns + 1)
+    frames.state["live"][0] = columns
+    return frames
+
+
+@subroutine
+def copy_basis(frames: Frames, source: int, target: int) -> None:
+    """Copy all of a frame but its live columns."""
+    for i in range(len(frames.ray)):
+        old = frames.inverse[source, i]
+        new = frames.inverse[target, i]
+        for r in range(len(old)):
+            new[r] = old[r]
+        frames.price[target, i] = frames.price[source, i]
+        frames.basis[target, i] = frames.basis[source, i]
+    frames.state[target].bound = frames.state[source].bound
+
+
+@helper
+def sum_over(partition: Partition, c: int, by_row: Array) -> float:
+    total = 0.0
+    for entry in range(partition.first[c], partition.first[c + 1]):
+        total += by_row[partition.row[np.uint32(entry)]]
+    return total
+
+
+@helper
+def _leaving(basis: Records) -> int:
+    """The place of the basis that is furthest from feasible, by the steepest edge. It is -1 if all are feasible."""
+    best = -1
+    steepest = 0.0
+    for r in range(len(basis)):
+        place = basis[r]
+        excess = abs(place.level) if place.is_banned else -place.level
+        if excess > _FEASIBLE and excess * excess > steepest * place.norm:
+            best = r
+            steepest = excess * excess / place.norm
+    return best
+
+
+@helper
+def _entering(partition: Partition, frames: Frames, depth: int) -> tuple[int, float]:
+    """The first live column to have no slack left as the prices move along the ray, and how far they then are."""
+    price = frames.price[depth]
+    best = -1
+    least = np.inf
+    step = np.inf
+    for c in frames.live[depth, : frames.state[depth].live]:
+        rate = 0.0
+        slack = partition.cost[c]
+        for entry in range(partition.first[c], partition.first[c + 1]):
+            row = partition.row[np.uint32(entry)]
+            rate += frames.ray[row]
+            slack -= price[row]
+        # The noise lets the largest pivot win a tie.
+        slack = max(slack, 0.0)
+        if (slack + _NOISE < least * rate) & (rate > _SMALLEST_PIVOT):
+            best = int(c)
+            least = (slack + _NOISE) / rate
+            step = slack / rate
+    return best, step
+
+
+@helper
+def _exchange_columns(partition: Partition, frames: Frames, depth: int, leaving: int, entering: int) -> None:
+    """Update the inverse, the levels and the norms (Forrest and Goldfarb, "Steepest-Edge Simplex Algorithms")."""
+    inverse = frames.inverse[depth]
+    basis = frames.basis[depth]
+    direction = frames.direction
+    overlap = frames.overlap
+    n = len(direction)
+    direction[:] = 0.0
+    overlap[:] = 0.0
+    for entry in range(partition.first[entering], partition.first[entering + 1]):
+        part = inverse[partition.row[entry]]
+        for r in range(n):
+            direction[r] += part[r]
+    pivot = direction[leaving]
+    for i in range(n):
+        part = inverse[i]
+        in_row = part[leaving]
+        if abs(in_row) > _NOISE:
+            factor = in_row / pivot
+            for r in range(n):
+                overlap[r] += in_row * part[r]
+                part[r] -= factor * direction[r]
+            part[leaving] = factor
+    step = basis[leaving].level / pivot
+    norm = overlap[leaving] / (pivot * pivot)
+    for r in range(n):
+        basis[r].level -= step * direction[r]
+        basis[r].norm = max(basis[r].norm + direction[r] * (direction[r] * norm - 2 * overlap[r] / pivot), 1e-4)
+    basis[leaving].level = step
+    basis[leaving].norm = norm
+    basis[leaving].column = entering
+    basis[leaving].is_banned = False
+
+
+@subroutine
+def solve(partition: Partition, frames: Frames, depth: int, cutoff: float, most_pivots: int) -> int:
+    """Pivot until the frame is SOLVED, or CUT_OFF since its bound has passed `cutoff`, or else leave it UNFINISHED."""
+    state = frames.state[depth]
+    for _ in range(most_pivots):
+        leaving = _leaving(frames.basis[depth])
+        if leaving < 0:
+            return SOLVED
+        sign = 1.0 if frames.basis[depth, leaving].level > 0 else -1.0
+        slope = 0.0
+        for i in range(len(frames.ray)):
+            frames.ray[i] = sign * frames.inverse[depth, i, leaving]
+            slope += frames.ray[i]
+        if slope < _FEASIBLE / 2:
+            # The slope and the level are one number, worked out in two ways. Rounding has parted them.
+            return UNFINISHED
+        entering, step = _entering(partition, frames, depth)
+        state.bound += step * slope
+        if state.bound > cutoff:
+            return CUT_OFF
+        for i in range(len(frames.ray)):
+            frames.price[depth, i] += step * frames.ray[i]
+        _exchange_columns(partition, frames, depth, leaving, entering)
+        frames.state[0].pivots += 1
+    return UNFINISHED
