@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from matchbench.algorithms.core import progress
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import fresh_key
@@ -23,6 +24,13 @@ _NOT_FOR_ARCS = "this is for graphs; in a pool of arcs, maximum_matching gives t
 _STRUCTURE_ONLY = frozenset({"p_edge", "p_vertex", "lifetimes"})
 
 
+def _tell(message: str) -> None:
+    """The terminal's libraries are imported only once there is something to say."""
+    from matchbench.harness.terminal.console import tell
+
+    tell(message)
+
+
 def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = frozenset()) -> Instance:
     """An instance as it is, or that of a NetworkX graph, whose weights are the attribute that `weight` names."""
     if isinstance(graph, Instance):
@@ -30,14 +38,13 @@ def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = froze
         return graph
     from matchbench.harness.instances.networks import from_networkx
     from matchbench.harness.instances.reading import Account, Reading
-    from matchbench.harness.terminal.console import tell
 
     named = weight if isinstance(weight, str) else None
     account = Account("the graph", Reading(weighted=bool(named), weight_column=named, overridden=overridden))
     instance = from_networkx(graph, account)
     for note in account.notes:
         if "is set" not in note:
-            tell(f"note: the graph: {note.replace('instance.weighted=true', 'weight=NAME')}")
+            _tell(f"note: the graph: {note.replace('instance.weighted=true', 'weight=NAME')}")
     return instance
 
 
@@ -82,7 +89,8 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
 
     Cost
     ----
-    Near linear on typical graphs; O(n m log n) at worst.
+    Near linear on typical graphs; O(n m log n) at worst. A best exchange can take exponential time, and one that takes
+    long says how far it is.
 
     Examples
     --------
@@ -92,7 +100,8 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
     found = _instance(instance, weight, _STRUCTURE_ONLY)
     if found.exchange:
         pool = shared_pool(found) if weight is None else PoolSimulator(found.replace(weight=_weights(found, weight)))
-        return pool.best(matcher.edge_numbers(found, edges))
+        with progress.read_by(_tell):
+            return pool.best(matcher.edge_numbers(found, edges))
     if found is instance:
         return matcher.maximum_matching(found, edges, _weights(found, weight))
     among = None if edges is None else _numbers(found, edges)

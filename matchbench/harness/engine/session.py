@@ -298,6 +298,7 @@ def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: 
     with writing(path, command, console.tell) as folder, ExitStack() as stack:
         write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
         stack.callback(forget_prepared)
+        stack.enter_context(progress.read_by(console.tell))
         session = Session(folder, settings, stack, verbose, on_ray)
         compilations.listeners.append(session.say_compiling)
         stack.callback(compilations.listeners.remove, session.say_compiling)
