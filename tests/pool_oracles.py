@@ -1,9 +1,12 @@
-"""Exchanges by brute force, sharing no code with the product."""
+"""Exchanges by brute force and by an integer program, sharing no code with the product."""
 
 import itertools
 from functools import cache
 
+import networkx as nx
 import numpy as np
+import scipy.optimize
+import scipy.sparse
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.models.few_queries.pool import Exchange
@@ -55,6 +58,45 @@ def best_value(pool, arcs, aware=False):
         return max([best(free - {first}), *using]) if free else 0.0
 
     return best(frozenset(range(pool.n)))
+
+
+def integer_program_value(pool, arcs):
+    """The best exchange by SciPy's solver, over NetworkX's cycles and each arc at each place of a chain."""
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from((int(pool.u[arc]), int(pool.v[arc]), pool.weight[arc]) for arc in arcs)
+    # Each variable has its value, and its factor in each sum. A sum is named by a vertex, or a vertex and a place.
+    variables = []
+    for cycle in nx.simple_cycles(graph, pool.exchange.max_cycle):
+        variables.append((nx.path_weight(graph, [*cycle, cycle[0]], "weight"), dict.fromkeys(cycle, 1)))
+    for u, v, weight in graph.edges(data="weight"):
+        for place in range(pool.exchange.max_chain):
+            if pool.exchange.altruist[u] == (place == 0):
+                giver = u if place == 0 else (u, place - 1)
+                variables.append((weight, {giver: 1, v: 1, (v, place): -1}))
+    if not variables:
+        return 0.0
+    sums = {name: row for row, name in enumerate({name: 0 for _, factors in variables for name in factors})}
+    matrix = scipy.sparse.dok_array((len(sums), len(variables)))
+    for column, (_, factors) in enumerate(variables):
+        for name, factor in factors.items():
+            matrix[sums[name], column] = factor
+    values = np.array([value for value, _ in variables])
+    limits = scipy.optimize.LinearConstraint(matrix, ub=[0 if isinstance(name, tuple) else 1 for name in sums])
+    found = scipy.optimize.milp(-values, integrality=1, bounds=(0, 1), constraints=limits, options={"mip_rel_gap": 0})
+    return values[found.x > 0.5].sum()
+
+
+def assert_is_exchange(pool, arcs):
+    graph = nx.DiGraph(zip(pool.u[arcs].tolist(), pool.v[arcs].tolist(), strict=True))
+    assert graph.number_of_edges() == len(arcs)
+    assert all(graph.in_degree(v) <= 1 and graph.out_degree(v) <= 1 for v in graph)
+    for part in nx.weakly_connected_components(graph):
+        starts = [v for v in part if graph.in_degree(v) == 0]
+        if starts:
+            assert pool.exchange.altruist[starts[0]]
+            assert len(part) - 1 <= pool.exchange.max_chain
+        else:
+            assert len(part) <= pool.exchange.max_cycle
 
 
 def plan_values(pool):

@@ -8,7 +8,8 @@ from support import assert_mean, inline, play
 
 import matchbench as mb
 from matchbench.algorithms.kernels import linear
-from matchbench.algorithms.kernels.exchange import branching, programs
+from matchbench.algorithms.kernels.exchange import programs
+from matchbench.algorithms.kernels.exchange import simulator as simulators
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
@@ -26,19 +27,19 @@ def generated(n, **keys):
 
 
 @pytest.mark.parametrize(("pivots", "count"), [(150, 2000), (0, 150)])
-def test_the_optimum_against_brute_force_by_our_solver_and_by_highs(monkeypatch, pivots, count):
-    monkeypatch.setattr(branching, "_PIVOTS_A_ROW", pivots)
-    rng, left_to_highs = np.random.default_rng(pivots), 0
+def test_the_optimum_against_brute_force_also_where_the_small_solver_gives_up(monkeypatch, pivots, count):
+    monkeypatch.setattr(simulators, "LIMITS", simulators.LIMITS._replace(pivots_a_row=pivots))
+    rng, given_up = np.random.default_rng(pivots), 0
     for _ in range(count):
         pool = random_pool(rng, most=7)
         simulator, arcs = PoolSimulator(pool), np.arange(pool.m)
         chosen, scale = simulator.best(arcs), 1e-9 * pool.weight.max(initial=0)
         assert pool.weight[chosen].sum() == pytest.approx(best_value(pool, arcs), rel=0, abs=scale)
         assert best_value(pool, chosen) == pytest.approx(pool.weight[chosen].sum(), rel=0, abs=scale)
-        left_to_highs += simulator.packer.state["hard"][0] > 0
+        given_up += simulator.packer.state["hard"][0] > 0
         sampled = best_value(pool, simulator.realised(arcs, KEY, 3))
         assert simulator.optimum_among(arcs, KEY, 3, 1)[0] == pytest.approx(sampled, rel=0, abs=scale)
-    assert left_to_highs < 10 if pivots else left_to_highs > 30
+    assert given_up < 10 if pivots else given_up > 30
 
 
 @pytest.mark.parametrize(
@@ -203,6 +204,11 @@ def test_the_others_refuse_by_name(name):
 
 
 @pytest.mark.parametrize(("n", "cap", "count"), [(30, 8, r"about \d(.\d)?e\+10"), (330, 3, "11,924,605")])
-def test_too_many_cycles_are_refused_with_their_count(n, cap, count):
-    with pytest.raises(mb.InputError, match=f"{count} cycles .* lower instance.max_cycle"):
-        inline({"name": "complete", "n": n}, "omniscient", max_cycle=cap)
+def test_too_many_cycles_are_refused_with_their_count_only_where_they_must_be_listed(n, cap, count):
+    pool = mb.load_instance("complete", n=n, max_cycle=cap)
+    assert inline(pool, "failure_blind", replications=1).alg_mean[0] == n
+    for algorithm in ("failure_aware", "budgeted"):
+        with pytest.raises(
+            mb.InputError, match=f"{algorithm} cannot run .* {count} cycles .* lower instance.max_cycle"
+        ):
+            inline(pool, algorithm)

@@ -1,6 +1,7 @@
 """The planners as an algorithm: a test plan that is fitted to the instance's own probabilities."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,10 @@ class Budgeted(WithinBudget):
     keeps the best simple start. The plan depends on `plan_seed` and not on the run's seed, so a run measures this one
     plan. `swaps.search` and `pools.search` have the methods.
     """
+
+    def settle(self, instance: Instance) -> Self:
+        planner_for(instance).check()
+        return self
 
     def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
         tests = planner_for(instance, passed).new_tests(self.budget, self.total, self.effort, self.plan_seed)

@@ -56,6 +56,9 @@ class Planner(ABC):
 
     # The plan.
 
+    def check(self) -> None:  # noqa: B027
+        """Raise `InputError` if the instance is too large to plan."""
+
     @abstractmethod
     def _useful(self) -> Array:
         """The edges whose test can be of any use, in the order in which the search is to number them."""

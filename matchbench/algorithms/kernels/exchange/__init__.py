@@ -1,6 +1,12 @@
 """The best exchange, a set of disjoint cycles and chains, among some arcs of a kidney pool.
 
-`simulator` is the way in. `survey` sizes up the whole pool once, and `digraph` lists the cycles of some of its arcs.
-`branching` finds the best exchange over the linear program of `simplex`. Where that gives up, or the arcs' chances are
-to count, `programs` hands an integer program to HiGHS. `structures` splits an exchange into its cycles and chains.
+`simulator` is the way in, and `survey` sizes up the whole pool once. There are three solvers.
+
+- For small components, in microseconds: `digraph` lists the cycles, and `branching` searches over `simplex`.
+- For the others, `large` works on a `network` and lists only a few `columns`. It bounds by `assignment` and then by
+  `relaxation`, whose columns come from `pricing`. It finds exchanges by `covering`, and by `partitioning` over
+  `dual_simplex`.
+- `programs` hands an integer program to HiGHS, as a last resort or where the arcs' chances are to count.
+
+`structures` splits an exchange into its cycles and chains.
 """

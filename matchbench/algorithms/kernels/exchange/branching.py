@@ -13,7 +13,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.kernels.exchange.digraph import Digraph, arcs_from, group, load, new_digraph, slots_into
+from matchbench.algorithms.kernels.exchange.digraph import Digraph, arcs_from, group, load, slots_into
 from matchbench.algorithms.kernels.exchange.simplex import (
     GAVE_UP,
     Tableau,
@@ -24,28 +24,35 @@ from matchbench.algorithms.kernels.exchange.simplex import (
     revalue,
     value_of,
 )
-from matchbench.algorithms.kernels.exchange.survey import Survey
 
-MOST_ROWS = 2500
-"""The most nodes in a component, whose dense inverse has the square of that many entries."""
-_PIVOTS_A_ROW = 150
 _GAP = 1e-9
 _IN_USE = 1e-4
 """The level from which a column counts as part of the fractional solution."""
 
 
+class Limits(NamedTuple):
+    """When a component is given up: past so many nodes, each a row of the dense inverse, or so many pivots.
+
+    Its pivots may be `pivots_a_row` for each row, but no more than `row_pivots` once multiplied by the rows.
+    """
+
+    rows: int
+    pivots_a_row: int
+    row_pivots: int
+
+
 class Packer(NamedTuple):
     """The workspace in which cycles and chains are packed into an exchange.
 
-    `pack` reads `arcs`. It writes `chosen[:state.chosen]`, and leaves `hard[:state.hard]` to a stronger solver. For the
-    component at hand, `state.best` is the best value so far, whose `state.found` arcs follow those chosen. `branch` is
-    the stack of the search.
+    `pack` reads `arcs`, and writes `chosen[:state.chosen]`. It leaves `state.hard` components to a stronger solver: row
+    k of `hard` says where number k begins and ends in `grouped`. For the component at hand, `state.best` is the best
+    value so far, whose `state.found` arcs follow those chosen. `branch` is the stack of the search.
     """
 
     graph: Digraph
     table: Tableau
     whole_weights: bool
-    pivots_a_row: int
+    limits: Limits
     arcs: Array
     chosen: Array
     hard: Array
@@ -58,24 +65,26 @@ class Packer(NamedTuple):
     state: Records
 
 
-def new_packer(instance: Instance, pool: Survey) -> Packer:
+def new_packer(instance: Instance, graph: Digraph, limits: Limits) -> Packer:
+    """A packer that also gives up on a component whose cycles the digraph cannot list."""
     n, m = instance.n, instance.m
     weight = instance.weight
+    counts = dict.fromkeys(("chosen", "hard", "stamp", "found", "most_pivots", "work"), "i8")
     return Packer(
-        graph=new_digraph(instance, pool.caps, pool.cycles),
-        table=new_tableau(min(n, MOST_ROWS), m, pool.caps),
+        graph=graph,
+        table=new_tableau(min(n, limits.rows), m, (graph.max_cycle, graph.max_chain)),
         whole_weights=bool(((weight == np.floor(weight)) & (weight < 1e6)).all()),
-        pivots_a_row=_PIVOTS_A_ROW,
+        limits=limits,
         arcs=np.zeros(m + 1, np.uint32),
         chosen=np.zeros(n + 1, np.uint32),
-        hard=np.zeros(m + 1, np.uint32),
+        hard=np.zeros((n + 1, 2), np.int64),
         grouped=np.zeros(m + 1, np.uint32),
         ends=np.zeros(n + 1, np.int64),
         trial=np.zeros(n + 1, np.uint32),
         arc=records(m + 1, weight="f8", flow="f8", bans="i4"),
         node=records(n + 1, stamp="i8", given="i4", taken="i4"),
         branch=records(min(m, 20 * n) + 1, bound="f8", arc="i4", kept="?"),
-        state=records(1, chosen="i8", hard="i8", stamp="i8", found="i8", best="f8", step="f8", work="i8"),
+        state=records(1, **counts, best="f8", step="f8"),
     )
 
 
@@ -245,7 +254,7 @@ def _search(packer: Packer, root: float, wanted: float) -> bool:
         revalue(packer.table, n)
         # A branch need not prove again that it is no better than its parent.
         enough = bound - _GAP if state.step else np.inf
-        found = optimise(packer.table, packer.graph, enough, packer.pivots_a_row * n)
+        found = optimise(packer.table, packer.graph, enough, state.most_pivots)
         if found == GAVE_UP:
             return False
         if found != enough:
@@ -277,12 +286,13 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
     n = graph.size[0].nodes
     state.best = 0.0
     state.found = 0
-    if n >= len(packer.table.price):
+    if n > packer.limits.rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
         return False
     if graph.size[0].cycles or graph.size[0].chains:
+        state.most_pivots = min(packer.limits.pivots_a_row * n, packer.limits.row_pivots // n)
         _scale(packer)
         restart(packer.table, n)
-        bound = optimise(packer.table, graph, np.inf, packer.pivots_a_row * n)
+        bound = optimise(packer.table, graph, np.inf, state.most_pivots)
         if bound == GAVE_UP:
             return False
         _round(packer)
@@ -299,18 +309,31 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
     return True
 
 
+@helper
+def _leave(packer: Packer, begin: int, end: int) -> None:
+    state = packer.state[0]
+    packer.hard[state.hard, 0] = begin
+    packer.hard[state.hard, 1] = end
+    state.hard += 1
+
+
 @routine
 def pack(packer: Packer, count: int) -> bool:
     """Find a best exchange among the distinct `arcs[:count]`. False if some components are left in `hard`."""
     state = packer.state[0]
     state.chosen = state.hard = 0
     load(packer.graph, packer.arcs[:count])
+    if packer.graph.size[0].steps_left == 0:
+        # It is not known which arcs are in cycles, so all stay together.
+        for i in range(count):
+            packer.grouped[i] = packer.arcs[i]
+        _leave(packer, 0, count)
+        return False
     for part in range(group(packer.graph, packer.grouped, packer.ends)):
-        arcs = packer.grouped[packer.ends[part] : packer.ends[part + 1]]
-        if not pack_together(packer, arcs):
-            for a in arcs:
-                packer.hard[state.hard] = a
-                state.hard += 1
+        begin = packer.ends[part]
+        end = packer.ends[part + 1]
+        if not pack_together(packer, packer.grouped[begin:end]):
+            _leave(packer, begin, end)
     return state.hard == 0
 
 

@@ -14,6 +14,7 @@ from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
 
 UNREACHED = 1 << 30
+NO_LIMIT = 1 << 62
 
 
 class Digraph(NamedTuple):
@@ -24,7 +25,7 @@ class Digraph(NamedTuple):
     `node[i].depth` is the length of the shortest chain to i. A node's other fields, and `place`, are scratch space.
 
     A row of `cycles` lists a cycle's arcs, and is filled up with `size.arcs`. If there is no room, they are only
-    counted.
+    counted. The search for them is cut short once it has no `size.steps_left`.
     """
 
     u: Array
@@ -33,6 +34,7 @@ class Digraph(NamedTuple):
     altruist: Array
     max_cycle: int
     max_chain: int
+    most_steps: int
     place: Array
     node: Records
     arc: Records
@@ -42,7 +44,7 @@ class Digraph(NamedTuple):
     size: Records
 
 
-def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int) -> Digraph:
+def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, most_steps: int = NO_LIMIT) -> Digraph:
     """An empty digraph, with room for all the pool's arcs and for so many cycles."""
     max_cycle, max_chain = caps
     fields = dict.fromkeys(("name", "first", "first_in", "fill", "closes", "depth", "root", "at", "next"), "i4")
@@ -53,13 +55,14 @@ def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int) -> Digraph:
         altruist=np.array(exchange_of(pool).altruist),
         max_cycle=max_cycle,
         max_chain=max_chain,
+        most_steps=most_steps,
         place=np.full(pool.n, -1, np.int32),
         node=records(pool.n + 2, **fields, on_path="?", altruist="?"),
         arc=records(pool.m + 1, name="u4", tail="u4", useful="?"),
         head=np.zeros(pool.m + 1, np.uint32),
         entering=np.zeros(pool.m + 1, np.uint32),
         cycles=np.empty((cycles, max(max_cycle, 1)), np.uint32),
-        size=records(1, nodes="i8", arcs="i8", cycles="i8", longest="i8", chains="?"),
+        size=records(1, nodes="i8", arcs="i8", cycles="i8", longest="i8", steps_left="i8", chains="?"),
     )
 
 
@@ -168,6 +171,7 @@ def _cycles_from(graph: Digraph, start: int) -> None:
     Level k of the search is at the node `node[k].at`, and will try the arc `node[k].next`.
     """
     node = graph.node
+    size = graph.size[0]
     depth = 0
     node[0].at = start
     node[0].next = node[start].first
@@ -179,13 +183,14 @@ def _cycles_from(graph: Digraph, start: int) -> None:
             # The path is as long as it may be, so only an arc to a node that closes it is of use.
             while a < end and node[graph.head[a]].closes < 0:
                 a += 1
-        if a == end:
+        if a == end or size.steps_left == 0:
             node[at].on_path = False
             depth -= 1
             continue
         node[depth].next = a + 1
         to = graph.head[a]
         if to > start and not node[to].on_path:
+            size.steps_left -= 1
             if node[to].closes >= 0:
                 _record_cycle(graph, depth, node[to].closes)
             if depth + 2 < graph.max_cycle:
@@ -203,6 +208,7 @@ def load(graph: Digraph, arcs: Array) -> None:
         graph.arc[a].useful = False
     _reach(graph)
     graph.size[0].cycles = graph.size[0].longest = 0
+    graph.size[0].steps_left = graph.most_steps
     if graph.max_cycle < 2:
         return
     for start in range(graph.size[0].nodes):

@@ -12,7 +12,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
+from matchbench.algorithms.kernels.exchange.survey import check_chain_steps, cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
 
 MOST_STEPS = 300_000
@@ -81,6 +81,7 @@ class ExchangeProgram:
     """
 
     def __init__(self, instance: Instance, arcs: Array, aware: bool = False, total: int | None = None) -> None:
+        check_chain_steps(instance, arcs)
         self.program = Program()
         self._instance = instance
         # An arc passes together with its patient.

@@ -13,10 +13,17 @@ from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, shuffle
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.kernels.exchange.branching import Packer, new_packer, pack, weight_of
-from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
+from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
+from matchbench.algorithms.kernels.exchange.digraph import new_digraph
+from matchbench.algorithms.kernels.exchange.large import best_exchange
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
+
+LIMITS = Limits(rows=400, pivots_a_row=150, row_pivots=2_000_000)
+MOST_CYCLES = 8000
+"""Past these, `large` is the faster solver."""
+_STEPS = 100_000
+_STEPS_A_VERTEX = 20
 
 
 @routine
@@ -80,7 +87,7 @@ def _sample(graph: Graph, last: Array, among: Array, key: Key, number: int, rand
 class PoolSimulator:
     """Best exchanges of a pool's realisations, by the matching kernel if there can be only swaps.
 
-    Otherwise they come from our own branch and bound, and from HiGHS for the components on which that gives up.
+    Otherwise they come from `branching`, and from `large` for the components on which that gives up.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -92,7 +99,8 @@ class PoolSimulator:
 
     @cached_property
     def packer(self) -> Packer:
-        return new_packer(self.instance, self.pool)
+        most_steps = _STEPS + _STEPS_A_VERTEX * self.instance.n
+        return new_packer(self.instance, new_digraph(self.instance, self.pool.caps, MOST_CYCLES, most_steps), LIMITS)
 
     @cached_property
     def _swaps(self) -> _Swaps:
@@ -109,12 +117,12 @@ class PoolSimulator:
         return arcs[np.isin(arcs, self.pool.useful, kind="table")].astype(np.uint32)
 
     def _finish_packing(self) -> Array:
-        """The exchange that `pack` has chosen, with HiGHS's for the components that it has left."""
-        state = self.packer.state[0]
-        parts = [self.packer.chosen[: state["chosen"]].astype(np.int64)]
-        if state["hard"]:
-            arcs, _ = ExchangeProgram(self.instance, self.packer.hard[: state["hard"]]).solve()
-            parts.append(arcs)
+        """The exchange that `pack` has chosen, with one for each component that it has left."""
+        packer = self.packer
+        state = packer.state[0]
+        parts = [packer.chosen[: state["chosen"]].astype(np.int64)]
+        for begin, end in packer.hard[: state["hard"]]:
+            parts.append(best_exchange(self.instance, packer.grouped[begin:end]))
         return np.sort(np.concatenate(parts))
 
     def _best_of_useful(self, arcs: Array) -> Array:

@@ -4,10 +4,9 @@ from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.jit.arrays import Array
 
 
-def structures(instance: Instance, exchange: Array) -> list[list[int]]:
+def split(tail: Array, head: Array, altruist: Array, exchange: Array) -> list[list[int]]:
     """The arcs of each cycle and chain of an exchange, in order. A chain begins at its altruist."""
-    arc_from = dict(zip(instance.u[exchange].tolist(), exchange.tolist(), strict=True))
-    altruist = exchange_of(instance).altruist
+    arc_from = dict(zip(tail[exchange].tolist(), exchange.tolist(), strict=True))
     found = []
     # The altruists go first, so that no chain is entered in its middle.
     for start in sorted(arc_from, key=lambda vertex: not altruist[vertex]):
@@ -15,7 +14,12 @@ def structures(instance: Instance, exchange: Array) -> list[list[int]]:
         vertex = start
         while vertex in arc_from:
             arcs.append(arc_from.pop(vertex))
-            vertex = int(instance.v[arcs[-1]])
+            vertex = int(head[arcs[-1]])
         if arcs:
             found.append(arcs)
     return found
+
+
+def structures(instance: Instance, exchange: Array) -> list[list[int]]:
+    """`split` for an exchange of a pool's own arcs."""
+    return split(instance.u, instance.v, exchange_of(instance).altruist, exchange)

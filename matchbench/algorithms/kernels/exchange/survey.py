@@ -1,4 +1,7 @@
-"""What a whole pool holds: how many cycles, and which arcs can be of any use. Too large a pool is refused here."""
+"""What a whole pool holds: which arcs can be of any use, and how long its cycles and chains can be.
+
+The optimum needs no list of the cycles. Whatever does is refused here if they are too many.
+"""
 
 from typing import NamedTuple
 
@@ -14,18 +17,20 @@ from matchbench.algorithms.kernels.exchange.digraph import Digraph, load, new_di
 MOST_CYCLE_ARCS = 30_000_000
 MOST_PATHS = 500_000_000
 MOST_CHAIN_STEPS = 20_000_000
+FEW_PATHS = 3_000_000
+"""Up to so many paths, a pool's cycles are counted in its survey."""
 _PROBES = 4000
 _LONGEST_PROBE = 64
 
 
 class Survey(NamedTuple):
-    """The `useful` arcs are in a cycle or within a chain's reach, and there are so many `cycles`.
+    """No cycle or chain has an arc that is not `useful`. There are so many `cycles`, or None if too many to count now.
 
-    `caps` are the instance's, cut down to the longest cycle and chain that it can have.
+    `caps` are the instance's, cut down where it can have no cycle or chain that long.
     """
 
     useful: Array
-    cycles: int
+    cycles: int | None
     caps: tuple[int, int]
 
 
@@ -75,21 +80,16 @@ def _in_strong_components(instance: Instance, arcs: Array) -> Array:
     return arcs[component[u] == component[v]]
 
 
-def _too_many(count: str, cap: int) -> InputError:
-    return InputError(f"it has {count} of up to {cap} pairs, which is too many; lower instance.max_cycle")
+def _estimate_among(instance: Instance, circling: Array, longest: int) -> tuple[float, float]:
+    """About how many cycles and paths there are among arcs that lie in cycles. Swaps are always few enough."""
+    if longest <= 2 or not len(circling):
+        return 0.0, 0.0
+    return _estimate(instance.n, instance.u[circling].astype(np.int64), instance.v[circling].astype(np.int64), longest)
 
 
-def _check_estimate(instance: Instance, arcs: Array, longest: int) -> None:
-    """Refuse a pool whose cycles would take too long even to count."""
-    u = instance.u[arcs].astype(np.int64)
-    v = instance.v[arcs].astype(np.int64)
-    cycles, paths = _estimate(instance.n, u, v, longest)
-    if paths <= MOST_PATHS and 3 * cycles <= 2 * MOST_CYCLE_ARCS:
-        return
-    found = f"about {cycles:.2g} cycles"
-    if 3 * cycles < MOST_CYCLE_ARCS:
-        found += f" among {paths:.2g} paths"
-    raise _too_many(found, exchange_of(instance).max_cycle)
+def _too_many(count: str, instance: Instance) -> InputError:
+    cap = exchange_of(instance).max_cycle
+    return InputError(f"it has {count} of up to {cap} pairs, which is too many to list; lower instance.max_cycle")
 
 
 def loaded(instance: Instance, arcs: Array, caps: tuple[int, int], room: int = 0) -> Digraph:
@@ -106,34 +106,66 @@ def _useful(graph: Digraph) -> Array:
 
 @remembered(8)
 def survey(instance: Instance) -> Survey:
-    """Size up a pool, or refuse it with `InputError`."""
     rules = exchange_of(instance)
     possible = np.flatnonzero(instance.p_realised > 0)
+    is_useful = np.zeros(instance.m, np.bool_)
 
-    max_cycle = min(rules.max_cycle, instance.n)
     circling = _in_strong_components(instance, possible)
-    if max_cycle > 2 and len(circling):
-        _check_estimate(instance, circling, max_cycle)
-    with_cycles = loaded(instance, circling, (max_cycle, 0))
-    cycles = int(with_cycles.size["cycles"][0])
-    longest_cycle = int(with_cycles.size["longest"][0])
-    if cycles * longest_cycle > MOST_CYCLE_ARCS:
-        raise _too_many(f"{cycles:,} cycles", rules.max_cycle)
+    longest_cycle = min(rules.max_cycle, instance.n)
+    _, paths = _estimate_among(instance, circling, longest_cycle)
+    cycles = None
+    if paths <= FEW_PATHS:
+        with_cycles = loaded(instance, circling, (longest_cycle, 0))
+        cycles = int(with_cycles.size["cycles"][0])
+        longest_cycle = int(with_cycles.size["longest"][0])
+        circling = _useful(with_cycles)
+    is_useful[circling] = True
 
     in_chains = _useful(loaded(instance, possible, (0, min(rules.max_chain, instance.n))))
-    longest_chain = min(rules.max_chain, len(np.unique(instance.v[in_chains])))
-    steps = longest_chain * len(in_chains)
-    require(
-        steps <= MOST_CHAIN_STEPS,
-        f"its arcs have {steps:,} places in chains, which is too many; lower instance.max_chain",
-    )
-    useful = np.union1d(_useful(with_cycles), in_chains).astype(np.uint32)
-    return Survey(useful, cycles, (longest_cycle, longest_chain))
+    is_useful[in_chains] = True
+    longest_chain = min(rules.max_chain, np.count_nonzero(np.bincount(instance.v[in_chains])))
+    return Survey(np.flatnonzero(is_useful).astype(np.uint32), cycles, (longest_cycle, int(longest_chain)))
+
+
+def _count_cycles(instance: Instance, arcs: Array) -> int:
+    """How many cycles some arcs of a large pool have. Raises `InputError` if they are too many to list."""
+    longest, _ = survey(instance).caps
+    circling = _in_strong_components(instance, arcs)
+    cycles, paths = _estimate_among(instance, circling, longest)
+    if paths > MOST_PATHS or 3 * cycles > 2 * MOST_CYCLE_ARCS:
+        found = f"about {cycles:.2g} cycles"
+        if 3 * cycles < MOST_CYCLE_ARCS:
+            found += f" among {paths:.2g} paths"
+        raise _too_many(found, instance)
+    size = loaded(instance, circling, (longest, 0)).size[0]
+    if size["cycles"] * size["longest"] > MOST_CYCLE_ARCS:
+        raise _too_many(f"{size['cycles']:,} cycles", instance)
+    return int(size["cycles"])
+
+
+def check_chain_steps(instance: Instance, arcs: Array) -> None:
+    """Refuse arcs that are too many to have a variable at each position of a chain."""
+    _, longest = survey(instance).caps
+    if longest * len(arcs) > MOST_CHAIN_STEPS:
+        steps = longest * len(_useful(loaded(instance, arcs, (0, longest))))
+        require(
+            steps <= MOST_CHAIN_STEPS,
+            f"its arcs have {steps:,} places in chains, which is too many to list; lower instance.max_chain",
+        )
+
+
+@remembered(8)
+def listable_cycles(instance: Instance) -> int:
+    """How many cycles a pool has. Raises `InputError` if they, or the steps of its chains, are too many to list."""
+    pool = survey(instance)
+    check_chain_steps(instance, pool.useful)
+    return _count_cycles(instance, pool.useful) if pool.cycles is None else pool.cycles
 
 
 def cycles_among(instance: Instance, arcs: Array) -> Array:
-    """A row of arcs for each cycle, filled up with -1."""
+    """A row of arcs for each cycle, filled up with -1. Raises `InputError` if they are too many."""
     pool = survey(instance)
-    graph = loaded(instance, arcs, (pool.caps[0], 0), pool.cycles)
+    room = _count_cycles(instance, arcs) if pool.cycles is None else pool.cycles
+    graph = loaded(instance, arcs, (pool.caps[0], 0), room)
     names = np.append(graph.arc["name"][: len(arcs)].astype(np.int64), -1)
     return names[graph.cycles[: graph.size["cycles"][0]]]

@@ -1,12 +1,14 @@
 """The failure-aware exchange of Dickerson, Procaccia and Sandholm, "Failure-Aware Kidney Exchange"."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
+from matchbench.algorithms.kernels.exchange.survey import listable_cycles
 from matchbench.algorithms.kernels.matching.matcher import maximum_matching
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 
@@ -18,6 +20,11 @@ class FailureAware(PlanAlgorithm):
     @property
     def deterministic(self) -> bool:
         return True
+
+    def settle(self, instance: Instance) -> Self:
+        if instance.exchange:
+            listable_cycles(instance)
+        return self
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         if instance.exchange:

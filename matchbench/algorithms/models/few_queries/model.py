@@ -31,7 +31,6 @@ class FewQueries(Model):
                 "it is defined for two-way swaps only, which a pool is without instance.max_cycle and "
                 "instance.max_chain",
             )
-            survey(instance)
 
     def world_class(self, instance: Instance) -> type[GraphWorld | PoolWorld]:
         return PoolWorld if instance.exchange else GraphWorld

@@ -13,7 +13,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.exchange.structures import structures
-from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
+from matchbench.algorithms.kernels.exchange.survey import cycles_among, listable_cycles, survey
 from matchbench.algorithms.planners.driver import Problem, run_search
 from matchbench.algorithms.planners.pools.bound import pool_bound
 from matchbench.algorithms.planners.pools.search import PoolSearch
@@ -35,6 +35,9 @@ class PoolPlanner(Planner):
     shows_best_case = True
     shows_who_loses = True
     caution = "A research tool: a plan is only as good as its probabilities."
+
+    def check(self) -> None:
+        listable_cycles(self.instance)
 
     def _useful(self) -> Array:
         useful = survey(self.instance).useful.astype(np.int64)

@@ -14,9 +14,9 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.exchange.branching import Packer, new_packer, pack_together, weight_of
-from matchbench.algorithms.kernels.exchange.digraph import Digraph, load, new_digraph
-from matchbench.algorithms.kernels.exchange.survey import survey
+from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack_together, weight_of
+from matchbench.algorithms.kernels.exchange.digraph import NO_LIMIT, Digraph, load, new_digraph
+from matchbench.algorithms.kernels.exchange.survey import listable_cycles, survey
 from matchbench.algorithms.kernels.matching.lanes import ALL_LANES, LANES
 from matchbench.algorithms.planners.coins import next_key
 from matchbench.algorithms.planners.layout import Layout
@@ -25,6 +25,8 @@ _BITS = 12
 """Chances are rounded to so many binary digits."""
 KEPT, ADDED, DROPPED = range(3)
 _NO_ROLE = -1
+_LIMITS = Limits(rows=2500, pivots_a_row=150, row_pivots=NO_LIMIT)
+"""A race has no stronger solver to turn to."""
 
 
 class Race(NamedTuple):
@@ -55,13 +57,14 @@ def _in_binary_digits(chances: Array) -> Array:
 
 
 def new_race(instance: Instance, key: Key) -> Race:
-    pool = survey(instance)
+    caps = survey(instance).caps
+    cycles = listable_cycles(instance)
     n, m = instance.n, instance.m
     state = records(1, key="u8", draws="i8", changes="i8", total="f8", squares="f8", drawn="i8")
     state["key"] = key
     return Race(
-        packer=new_packer(instance, pool),
-        union=new_digraph(instance, pool.caps, pool.cycles),
+        packer=new_packer(instance, new_digraph(instance, caps, cycles), _LIMITS),
+        union=new_digraph(instance, caps, cycles),
         arc_chance=_in_binary_digits(instance.p_edge),
         vertex_chance=_in_binary_digits(instance.p_vertex),
         move=np.zeros(2 * m + 1, np.int64),
@@ -186,7 +189,7 @@ def _best_without(race: Race, active: int, lane: int, role: int) -> tuple[float,
         count += (entry.word >> lane) & (entry.role != role)
     state.chosen = 0
     if not pack_together(packer, packer.arcs[:count]):
-        state.work += packer.pivots_a_row * packer.graph.size[0].nodes ** 2
+        state.work += packer.limits.pivots_a_row * packer.graph.size[0].nodes ** 2
     exchange = packer.chosen[: state.found]
     roles = 0
     for a in exchange:
