@@ -24,7 +24,7 @@ STAGES = {
     "highs on columns": (large._Solve, "_by_highs"),
     "highs on arcs": (large._Solve, "finish_by_highs"),
 }
-NO_SEARCH = {"PIVOTS_A_ROW": 0, "PIVOTS_A_ROW_IN_TIES": 0}
+NO_SEARCH = {"MOST_WORK": 0, "MOST_WORK_IN_TIES": 0}
 
 
 @pytest.fixture

@@ -28,8 +28,8 @@ from matchbench.algorithms.kernels.exchange.structures import split
 from matchbench.algorithms.kernels.exchange.survey import survey
 
 MOST_COLUMNS = 200_000
-PIVOTS_A_ROW = 5000
-PIVOTS_A_ROW_IN_TIES = 40
+MOST_WORK = 3e11
+MOST_WORK_IN_TIES = 4e9
 """Ties let a search stray among equal branches, where the cutting planes of HiGHS do better."""
 _LEAST_STEP = 1e-6
 """A billionth of the heaviest weight, or so. A smaller improvement counts as none."""
@@ -130,8 +130,8 @@ class _Solve:
                 self.offer(relaxation.dive(aim, max(self.step, loss)))
                 has_dived = True
                 continue
-            pivots_a_row = PIVOTS_A_ROW_IN_TIES if has_ties else PIVOTS_A_ROW
-            chosen = best_partition(self.network, relaxation.price, columns, loss, self.step, pivots_a_row)
+            most_work = MOST_WORK_IN_TIES if has_ties else MOST_WORK
+            chosen = best_partition(self.network, relaxation.price, columns, loss, self.step, most_work)
             if chosen is None:
                 chosen = self._by_highs(columns)
             self.offer(columns.arcs_of(chosen))

@@ -264,11 +264,12 @@ def _grow(tree: Tree, pivots: int) -> int:
 
 
 def best_partition(
-    network: Network, price: Array, columns: Columns, loss: float, step: float, pivots_a_row: int
+    network: Network, price: Array, columns: Columns, loss: float, step: float, most_work: float
 ) -> Array | None:
     """The numbers of the columns of the best exchange that loses at most `loss`, which are none if there is no such.
 
-    Values of exchanges that differ, differ by at least `step`. None is giving up.
+    Values of exchanges that differ, differ by at least `step`. None is giving up, as after `most_work`: the numbers
+    that the pivots have read.
     """
     column, node, way = entries_of(network, columns)
     nodes, row = np.unique(node, return_inverse=True)
@@ -294,7 +295,8 @@ def best_partition(
     partition = Partition(first, row[order].astype(np.uint32), cost + nudge)
     tree = _new_tree(partition, way_of[order], rows, cutoff=loss - loss_of_the_rest + step / 4, step=3 * step / 4)
     outcome = SEARCHING
-    while outcome == SEARCHING and tree.frames.state["pivots"][0] < pivots_a_row * rows:
+    most_pivots = most_work / (rows * rows / 4 + len(row))
+    while outcome == SEARCHING and tree.frames.state["pivots"][0] < most_pivots:
         outcome = _grow(tree, _PIVOTS_AT_A_TIME)
         progress.still_working()
     chosen = tree.chosen[: tree.state["chosen"][0]]

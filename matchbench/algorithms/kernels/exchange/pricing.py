@@ -16,6 +16,8 @@ from matchbench.algorithms.kernels.exchange.network import NO_ARC, Network
 
 _STEPS_FOR_BETTER = 300
 """Once there is something to offer, a search for the best column stops after so many steps."""
+_GOOD_ENOUGH = 0.5
+"""The share of the best walk's gain that a chain must have to be offered in its place."""
 _STEPS_A_COLUMN = 200
 _ARCS_A_COLUMN = 20
 """A listing is given up at so many steps, or arcs, for each column that it has room for."""
@@ -27,6 +29,7 @@ class _Search(NamedTuple):
     `finish[k, v]` is the most that a walk can gain from v's price on, with up to k more arcs before its end. A cycle
     then ends by `node[v].closing`. Level k of the search has come to `level[k].at` with so much `gain`, and will try
     the arc `level[k].next`. With `state.only_best`, each column takes the place of the one before from the same node.
+    Unless `state.must_finish`, the search stops when it has no `steps_left`.
     """
 
     network: Network
@@ -94,6 +97,7 @@ def _record(search: _Search, depth: int, closing: int, gain: float) -> None:
         state.columns = state.columns_before
         state.floor = gain + state.tolerance
         state.gain = gain
+        state.must_finish = False
     end = found.first[state.columns]
     if state.columns + 1 == len(found.first) or end + depth + 2 > len(found.arcs):
         state.steps_left = 0
@@ -106,13 +110,11 @@ def _record(search: _Search, depth: int, closing: int, gain: float) -> None:
 
 
 @subroutine
-def _search_from(search: _Search, start: int) -> None:
+def _search_from(search: _Search, start: int, may_repeat: bool) -> None:
     network = search.network
     state = search.state[0]
     is_chain = network.altruist[start]
     longest_path = network.max_chain if is_chain else network.max_cycle - 1
-    # The best chain of distinct nodes is hard to find. One that repeats a node only loosens the bound.
-    may_repeat = is_chain and state.only_best
     depth = 0
     search.level[0].at = start
     search.level[0].next = network.first[start]
@@ -125,8 +127,7 @@ def _search_from(search: _Search, start: int) -> None:
         end = network.first[level.at + 1]
         while arc < end and network.weight[np.uint32(arc)] + finish[network.head[np.uint32(arc)]] <= needed:
             arc += 1
-        may_stop = state.columns > 0 or not state.only_best
-        if arc == end or (may_stop and state.steps_left <= 0):
+        if arc == end or (state.steps_left <= 0 and not state.must_finish):
             search.node[level.at].on_path = False
             depth -= 1
             continue
@@ -146,8 +147,8 @@ def _search_from(search: _Search, start: int) -> None:
             search.node[to].on_path = True
 
 
-@helper
-def _offer_best(search: _Search, start: int, floor: float) -> bool:
+@subroutine
+def _offer_best(search: _Search, start: int, floor: float, may_repeat: bool) -> bool:
     """Record the best column from `start`, and raise its prices until it gains no more. Returns whether there is one.
 
     Without the rise, the columns of one round would crowd onto the same few cheap nodes.
@@ -157,7 +158,7 @@ def _offer_best(search: _Search, start: int, floor: float) -> bool:
     state.floor = floor
     state.steps_left = _STEPS_FOR_BETTER + network.first[start + 1] - network.first[start]
     state.columns_before = state.columns
-    _search_from(search, start)
+    _search_from(search, start, may_repeat)
     if state.columns == state.columns_before:
         return False
     arcs = search.found.arcs[search.found.first[state.columns - 1] : search.found.first[state.columns]]
@@ -166,38 +167,65 @@ def _offer_best(search: _Search, start: int, floor: float) -> bool:
     return True
 
 
+@helper
+def _search_cycles(search: _Search) -> None:
+    """Go from the highest node down. While no cycle of higher nodes gains, the best walks are paths, and prune well."""
+    state = search.state[0]
+    for start in range(len(search.price) - 1, -1, -1):
+        if search.network.altruist[start]:
+            continue
+        _walks_back_to(search, start)
+        if state.only_best:
+            state.must_finish = state.columns == 0
+            _offer_best(search, start, state.tolerance, False)
+        else:
+            _search_from(search, start, False)
+
+
+@helper
+def _offer_chain(search: _Search, start: int) -> bool:
+    """The best chain is hard to find. If no good one is soon met, the best walk stands in, which loosens the bound."""
+    state = search.state[0]
+    best = _best_way_on(search, start, search.network.max_chain - 1) - search.price[start]
+    if best <= state.tolerance:
+        return False
+    state.must_finish = False
+    if not state.takes_walks:
+        return _offer_best(search, start, state.tolerance, False)
+    if _offer_best(search, start, max(_GOOD_ENOUGH * best, state.tolerance), False):
+        return True
+    state.must_finish = True
+    return _offer_best(search, start, best - state.tolerance / 2, True)
+
+
+@helper
+def _search_chains(search: _Search) -> None:
+    have_prices_changed = True
+    for start in range(len(search.price)):
+        if not search.network.altruist[start]:
+            continue
+        if have_prices_changed:
+            _walks_ahead(search)
+            have_prices_changed = False
+        if search.state[0].only_best:
+            have_prices_changed = _offer_chain(search, start)
+        else:
+            _search_from(search, start, False)
+
+
 @routine
 def _search_all(search: _Search) -> None:
-    network = search.network
-    state = search.state[0]
-    n = len(search.price)
-    # From the highest node down. While no cycle of higher nodes gains, the best walks are paths, so the search is
-    # short.
-    for start in range(n - 1 if network.max_cycle >= 2 else -1, -1, -1):
-        if not network.altruist[start]:
-            _walks_back_to(search, start)
-            if state.only_best:
-                _offer_best(search, start, state.tolerance)
-            else:
-                _search_from(search, start)
-    is_stale = True
-    for start in range(n if network.max_chain > 0 else 0):
-        if not network.altruist[start]:
-            continue
-        if is_stale:
-            _walks_ahead(search)
-            is_stale = False
-        best = _best_way_on(search, start, network.max_chain - 1) - search.price[start]
-        if not state.only_best:
-            _search_from(search, start)
-        elif best > state.tolerance:
-            is_stale = _offer_best(search, start, best - state.tolerance / 2)
+    if search.network.max_cycle >= 2:
+        _search_cycles(search)
+    if search.network.max_chain >= 1:
+        _search_chains(search)
 
 
 def _new_search(network: Network, price: Array, room: int, room_for_arcs: int) -> _Search:
     n = len(price)
     longest = max(network.max_cycle, network.max_chain, 1)
     counts = dict.fromkeys(("columns", "columns_before", "steps_left"), "i8")
+    flags = dict.fromkeys(("only_best", "takes_walks", "must_finish"), "?")
     return _Search(
         network=network,
         price=price.copy(),
@@ -205,7 +233,7 @@ def _new_search(network: Network, price: Array, room: int, room_for_arcs: int) -
         node=records(n, closing="i8", on_path="?"),
         level=records(longest, at="i8", next="i8", gain="f8"),
         found=Columns(np.zeros(room + 1, np.int64), np.empty(room_for_arcs + longest + 1, np.int64)),
-        state=records(1, **counts, floor="f8", tolerance="f8", gain="f8", only_best="?"),
+        state=records(1, **counts, floor="f8", tolerance="f8", gain="f8", **flags),
     )
 
 
@@ -214,11 +242,15 @@ def _found_by(search: _Search) -> Columns:
     return Columns(first.copy(), search.found.arcs[: first[-1]].copy())
 
 
-def gaining(network: Network, price: Array, tolerance: float) -> Columns:
-    """Some columns that gain more than `tolerance`, or none if there are none. A chain among them may repeat a node."""
+def gaining(network: Network, price: Array, tolerance: float, takes_walks: bool) -> Columns:
+    """Some columns that gain more than `tolerance`.
+
+    If it `takes_walks`, a chain among them may repeat a node, and finding none proves that there is none.
+    """
     n = len(price)
     search = _new_search(network, price, n, n * max(network.max_cycle, network.max_chain))
     search.state["only_best"] = True
+    search.state["takes_walks"] = takes_walks
     search.state["tolerance"] = tolerance
     _search_all(search)
     return _found_by(search)

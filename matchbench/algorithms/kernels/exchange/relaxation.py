@@ -5,6 +5,8 @@ gained (Ben-Ameur and Neto, "Acceleration of Cutting-Plane and Column Generation
 either, those are the new safe prices, and their sum is a better bound.
 """
 
+from typing import Any
+
 import numpy as np
 
 from matchbench.algorithms.core import progress
@@ -52,11 +54,11 @@ class Relaxation:
         self._is_walk = np.append(self._is_walk, np.maximum.reduceat(matrix.data, matrix.indptr[:-1]) > 1)
         self._solve(linear.PRIMAL_SIMPLEX)
 
-    def _improve(self, safe_price: Array, is_closed: Array) -> Array:
+    def _improve(self, safe_price: Array, is_closed: Array, takes_walks: bool) -> Array:
         """Bring in some columns that keep off the closed nodes. Returns the safe prices, which may be better now."""
         for share in _SAFE_SHARES:
             price = share * safe_price + (1 - share) * self._own_price
-            columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE)
+            columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE, takes_walks)
             if columns.size:
                 self._add(columns)
                 break
@@ -68,7 +70,7 @@ class Relaxation:
         nowhere = np.zeros(len(self.price), np.bool_)
         while self.price.sum() >= wanted:
             before = self._columns.size
-            self.price = self._improve(self.price, nowhere)
+            self.price = self._improve(self.price, nowhere, takes_walks=True)
             if self._columns.size == before:
                 return
 
@@ -77,19 +79,27 @@ class Relaxation:
         price = self.price
         while self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
             before = self._columns.size
-            price = self._improve(price, is_closed)
+            price = self._improve(price, is_closed, takes_walks=False)
             if self._columns.size == before:
                 break
         return self.value >= wanted
 
-    def _set_least(self, numbers: list[int], least: float) -> None:
+    def _aim_regained(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
+        """Lower the aim, by ever more steps, until the relaxation is worth it."""
+        while not self._regains(wanted, is_closed, fixed_value):
+            wanted -= step
+            step *= 2
+        return wanted
+
+    def _hold(self, numbers: Any, least: float, most: float) -> None:
+        """Hold the levels of some columns between two limits."""
         count = len(numbers)
-        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, np.inf))
+        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, most))
         self._solve(linear.DUAL_SIMPLEX)
 
     def _fullest_apart(self, spurned: list[int]) -> list[int]:
         """Columns at a fraction that share no node, the fuller first."""
-        is_open = (self.x > _WHOLE) & (self.x < 1 - _WHOLE) & ~self._is_walk
+        is_open = (self.x > _WHOLE) & (self.x < 1 - _WHOLE)
         is_open[spurned] = False
         numbers = np.flatnonzero(is_open)
         is_used = np.zeros(len(self.price), np.bool_)
@@ -104,27 +114,27 @@ class Relaxation:
         """The arcs of an exchange that is often worth `wanted`. This is the last use of the relaxation.
 
         Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
-        after many setbacks the aim is lowered, by a `step` at first.
+        after many setbacks the aim is lowered by some `step`s.
         """
+        self._hold(np.flatnonzero(self._is_walk), 0.0, 0.0)
+        wanted = self._aim_regained(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)
         fixed: list[int] = []
         spurned: list[int] = []
         most = len(self.price)
         while candidates := self._fullest_apart(spurned):
             batch = candidates[: min(most, (len(candidates) + 2) // 3)]
-            self._set_least(batch, 1.0)
+            self._hold(batch, 1.0, np.inf)
             is_closed = np.zeros(len(self.price), np.bool_)
             is_closed[np.concatenate([self._nodes_of[number] for number in fixed + batch])] = True
             fixed_value = weights_of(self._network, self._columns)[fixed + batch].sum()
             if len(spurned) >= _MOST_SETBACKS or len(candidates) == 1:
-                while not self._regains(wanted, is_closed, fixed_value):
-                    wanted -= step
-                    step *= 2
-                    spurned = []
+                wanted = self._aim_regained(wanted, step, is_closed, fixed_value)
+                spurned = []
             if self._regains(wanted, is_closed, fixed_value):
                 fixed += batch
                 most *= 2
                 continue
-            self._set_least(batch, 0.0)
+            self._hold(batch, 0.0, np.inf)
             most = (len(batch) + 3) // 4
             if len(batch) == 1:
                 spurned += batch
