@@ -17,9 +17,12 @@ class Hesitant(mb.EvolvingAlgorithm):
     def play(self, game: Any, instance: mb.Instance) -> None:
         deadline = instance.lifetimes.deadline
         while mb.next_day(game):
-            for edge in range(instance.m):
+            for edge in mb.edges_to_take(game):
+                # An edge that was taken a moment ago may have used one of this one's ends.
+                if not mb.can_take(game, edge):
+                    continue
                 urgent = mb.today(game) in (deadline[instance.u[edge]], deadline[instance.v[edge]])
-                if mb.can_take(game, edge) and (urgent or mb.coin(game) < self.eagerness):
+                if urgent or mb.coin(game) < self.eagerness:
                     mb.take(game, edge)
 
 

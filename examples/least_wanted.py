@@ -10,15 +10,12 @@ class LeastWanted(mb.OnlineAlgorithm):
 
     deterministic = True
 
-    def prepare(self, instance: mb.Instance) -> list[list[int]]:
+    def prepare(self, instance: mb.Instance) -> list[int]:
         degree = instance.degrees()
-        start, edges = instance.adjacency
-        wanted = degree[instance.u] + degree[instance.v]
-        return [sorted(edges[start[v] : start[v + 1]].tolist(), key=wanted.__getitem__) for v in range(instance.n)]
+        return (degree[instance.u] + degree[instance.v]).tolist()
 
-    def play(self, game: Any, choices: list[list[int]]) -> None:
-        while (kind := mb.next_arrival(game)) >= 0:
-            for edge in choices[kind]:
-                if mb.can_assign(game, edge):
-                    mb.assign(game, edge)
-                    break
+    def play(self, game: Any, wanted: list[int]) -> None:
+        while mb.next_arrival(game) >= 0:
+            edges = mb.edges_to_assign(game)
+            if edges:
+                mb.assign(game, min(edges, key=wanted.__getitem__))

@@ -1,5 +1,10 @@
 """The errors that callers are expected to handle, and helpers for their messages."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_REPLICATION = "_matchbench_replication"
+
 
 class InputError(ValueError):
     """A file, key or value that cannot be used. It is a `ValueError`, and its message names the cause.
@@ -32,6 +37,20 @@ class IllegalMove(Exception):
 
 class TooManyStates(InputError):
     """An exact solver reached the number of states that it was allowed."""
+
+
+@contextmanager
+def blamed_on(replication: Callable[[], int]) -> Iterator[None]:
+    """Mark whatever the block raises with the replication that is then being played."""
+    try:
+        yield
+    except BaseException as error:
+        vars(error)[_REPLICATION] = replication()
+        raise
+
+
+def replication_of(error: BaseException) -> int | None:
+    return vars(error).get(_REPLICATION)
 
 
 def require(condition: object, message: str) -> None:

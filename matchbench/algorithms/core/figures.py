@@ -92,6 +92,8 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
     """
     if isinstance(game, np.random.Generator):
         _add_to_plan(name, float(value))
+    elif game.view.vertices and name in game.view.figures:
+        game.view.figures[name][game.view.row] += float(value)
     else:
         _add_to_game(game.ledger, code_of(name), float(value))
 

@@ -8,12 +8,12 @@ between an algorithm and its model: the harness learns what it needs from `Model
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.errors import InputError, blamed_on
 from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.part import InstanceKeys
@@ -88,7 +88,9 @@ def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
         for block in range(first // size, last // size + 1):
             start = max(block * size, first)
             end = (block + 1) * size
-            parts.append(replicator_of(block)(start, opt[start - first : end - first]))
+            with blamed_on(partial(int, start)):
+                replicator = replicator_of(block)
+            parts.append(replicator(start, opt[start - first : end - first]))
         return joined(parts)
 
     return replicate

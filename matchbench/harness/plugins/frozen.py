@@ -10,7 +10,7 @@ from numba.extending import is_jitted
 from numba.np.ufunc import ufuncbuilder
 from numba.np.ufunc.dufunc import DUFunc
 
-from matchbench.algorithms.core.ledger import forget_compiled_loops
+from matchbench.algorithms.core.player import forget_compiled_loops
 from matchbench.algorithms.jit.cache import cached_under, drop_damaged
 
 Cached = type(functools.cache(int))

@@ -10,7 +10,8 @@ from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import shuffle
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe
 
 
 def by_decreasing(instance: Instance, score: Array) -> Array:

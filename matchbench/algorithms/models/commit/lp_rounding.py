@@ -12,7 +12,8 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.commit.bound import relaxation
 from matchbench.algorithms.models.commit.greedy_commit import by_decreasing, probe_in_order
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, next_replication
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.rules import Game, next_replication
 
 
 @routine

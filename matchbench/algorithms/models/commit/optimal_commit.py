@@ -11,7 +11,8 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.best_policy import BestPolicy
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, next_replication, probe
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.rules import Game, next_replication, probe
 
 # The columns of a node's row.
 _EDGE, _IF_FOUND, _IF_MISSING = range(3)

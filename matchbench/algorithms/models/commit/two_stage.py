@@ -31,7 +31,8 @@ from matchbench.algorithms.kernels.matching.bank import (
 from matchbench.algorithms.kernels.matching.matcher import Matcher, match, new_matcher
 from matchbench.algorithms.models.commit.greedy_commit import by_decreasing, probe_in_order
 from matchbench.algorithms.models.commit.order_sampler import Events, new_events, sample_order
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe
 
 
 class Workspace(NamedTuple):

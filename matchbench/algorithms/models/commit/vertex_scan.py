@@ -11,7 +11,8 @@ from matchbench.algorithms.core.streams import random_integer, shuffle
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import kernel
 from matchbench.algorithms.kernels.matching.heap import Heap, clear, new_heap, pop, schedule
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm, Game, is_candidate, next_replication, probe
+from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe
 
 
 @kernel

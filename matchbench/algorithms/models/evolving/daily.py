@@ -3,7 +3,7 @@
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match
-from matchbench.algorithms.models.evolving.referee import Game, next_day, next_replication, open_edges, take, today
+from matchbench.algorithms.models.evolving.rules import Game, next_day, next_replication, open_edges, take, today
 
 
 @helper

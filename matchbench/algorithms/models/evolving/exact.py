@@ -7,7 +7,8 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving import twins
-from matchbench.algorithms.models.evolving.referee import EvolvingAlgorithm, Game, lives_of
+from matchbench.algorithms.models.evolving.referee import EvolvingAlgorithm, lives_of
+from matchbench.algorithms.models.evolving.rules import Game
 from matchbench.algorithms.models.evolving.scenarios import mean_optimum, scenario_count, scenarios
 from matchbench.algorithms.models.evolving.tables import Policy, best_policy, play_table
 

@@ -8,7 +8,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.kernels.matching.matcher import new_matcher
 from matchbench.algorithms.models.evolving.daily import play_daily
-from matchbench.algorithms.models.evolving.referee import EvolvingAlgorithm, Game
+from matchbench.algorithms.models.evolving.referee import EvolvingAlgorithm
+from matchbench.algorithms.models.evolving.rules import Game
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from matchbench.algorithms.kernels.matching.blossom import REMOVED, UNSEEN
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 from matchbench.algorithms.models.evolving.allowed import count_forbidden
 from matchbench.algorithms.models.evolving.exact import TablePolicy
-from matchbench.algorithms.models.evolving.referee import (
+from matchbench.algorithms.models.evolving.rules import (
     Game,
     is_waiting,
     next_day,

@@ -12,15 +12,8 @@ from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.rationals import numbers
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.evolving.referee import (
-    Game,
-    is_waiting,
-    lives_of,
-    next_day,
-    next_replication,
-    take,
-    today,
-)
+from matchbench.algorithms.models.evolving.referee import lives_of
+from matchbench.algorithms.models.evolving.rules import Game, is_waiting, next_day, next_replication, take, today
 from matchbench.algorithms.models.evolving.scenarios import hazard, scenarios
 
 WAIT = -1

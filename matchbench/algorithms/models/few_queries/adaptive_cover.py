@@ -12,7 +12,8 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator, shared_pool
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
 from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
-from matchbench.algorithms.models.few_queries.referee import Game, QueryAlgorithm, next_replication, query
+from matchbench.algorithms.models.few_queries.referee import QueryAlgorithm
+from matchbench.algorithms.models.few_queries.rules import Game, next_replication, query
 
 
 @routine

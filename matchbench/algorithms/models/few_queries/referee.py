@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.figures import check_figure, figures_of_plan
-from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
-from matchbench.algorithms.core.ledger import Ledger, Player, check_edge, count_query, open_next_row, replicator_for
+from matchbench.algorithms.core.ledger import Ledger
+from matchbench.algorithms.core.player import Player, replicator_for
 from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams, block_for, in_blocks, joined
-from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last
 from matchbench.algorithms.jit.arrays import Array, Key
-from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
-from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
+from matchbench.algorithms.kernels.matching.matcher import Matcher, new_matcher
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.few_queries.budgets import budget_ends, tests_at
+from matchbench.algorithms.models.few_queries.moves import QueryView
+from matchbench.algorithms.models.few_queries.rules import Game, next_replication
 
 CALL_COST = 4
 """About what making a plan from Python costs on a small graph, in maximum matchings."""
@@ -126,84 +126,6 @@ def scorer_of(simulator: AnySimulator, plan: LegalPlan, figures: dict[str, float
     return score
 
 
-class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to `query`, and reads none of it.
-
-    `passed[:found[0]]` are the queried edges that exist, and `tests` counts the queries against each budget. A pool of
-    arcs has no `matcher`: its passed arcs are marked in a row of `log`, and scored after the batch.
-    """
-
-    ledger: Ledger
-    graph: Graph
-    last: Array
-    tests: Array
-    asked: Array
-    found: Array
-    second_end: Array
-    passed: Array
-    log: Array
-    matcher: Matcher | None
-
-
-@helper
-def _score(game: Game, matcher: Matcher | None, row: int) -> None:
-    if matcher is None:
-        for edge in game.passed[: game.found[0]]:
-            game.log[row, edge] = True
-        return
-    game.ledger.alg[row] = matched_weight(matcher, match(matcher, game.found[0], FIXED_TIES))
-
-
-@routine
-def next_replication(game: Game) -> bool:
-    """Score the replication just played, and start the next if there is one."""
-    state = game.ledger.state[0]
-    if state.row >= 0:
-        _score(game, game.matcher, state.row)
-    if not open_next_row(game.ledger):
-        return False
-    game.found[0] = 0
-    game.tests[:] = 0
-    game.asked[:] = False
-    draw_vertices(game.graph, state.sample, game.last)
-    return True
-
-
-@routine
-def query(game: Game, edge: int) -> bool:
-    """Test an edge. Asking again is free.
-
-    Parameters
-    ----------
-    game
-        What `play` was given.
-    edge
-        An edge's number.
-
-    Returns
-    -------
-    Whether it exists.
-
-    Examples
-    --------
-    >>> class Mine(mb.QueryAlgorithm):
-    ...     def play(self, game, instance):
-    ...         if mb.query(game, 0):
-    ...             mb.query(game, 2)
-    >>> mb.run("path", Mine, replications=9, engine="inline").queries_mean.tolist()
-    [2.0]
-    """
-    check_edge(game, edge)
-    graph = game.graph
-    realised = edge_coin(graph, game.ledger.state[0].sample, edge) and ends_last(graph, game.last, edge)
-    if not game.asked[edge]:
-        game.asked[edge] = True
-        count_query(game.ledger, game.tests, graph.u[edge], game.second_end[edge])
-        game.passed[game.found[0]] = edge
-        game.found[0] += realised
-    return realised
-
-
 class QueryAlgorithm(Player):
     """The base of adaptive few-queries algorithms. They score the best matching of the queried edges that exist.
 
@@ -222,6 +144,7 @@ class QueryAlgorithm(Player):
 
     model = "few_queries"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
+    _view = QueryView
 
 
 def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[[Ledger], Game]:
@@ -230,6 +153,7 @@ def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[
     return partial(
         Game,
         graph=compiled(instance),
+        rows=instance.adjacency,
         last=np.zeros(instance.n, np.int64),
         tests=np.zeros(budgets, np.int64),
         asked=np.zeros(instance.m, np.bool_),

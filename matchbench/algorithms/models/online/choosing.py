@@ -5,7 +5,7 @@ import math
 from matchbench.algorithms.core.ledger import coin
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper
-from matchbench.algorithms.models.online.referee import Game, assign
+from matchbench.algorithms.models.online.rules import Game, assign
 from matchbench.algorithms.models.online.type_graph import slots
 
 ONE_LESS_1_OVER_E = 1 - math.exp(-1)

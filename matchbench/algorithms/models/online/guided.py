@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from matchbench.algorithms.core.errors import at_least
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.ledger import replicator_for
+from matchbench.algorithms.core.player import replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Role, Streams, block_for, in_blocks
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array

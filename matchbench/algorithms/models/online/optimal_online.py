@@ -10,7 +10,8 @@ from matchbench.algorithms.core.protocol import Role
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online import exact
-from matchbench.algorithms.models.online.referee import Game, OnlineAlgorithm, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.referee import OnlineAlgorithm
+from matchbench.algorithms.models.online.rules import Game, assign, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import slots, type_graph_of
 
 

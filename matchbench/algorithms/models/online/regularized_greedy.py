@@ -11,7 +11,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, exp_of, take_least
 from matchbench.algorithms.models.online.guided import Guided
-from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph, owners, slots
 
 _THETA = 0.4253

@@ -8,7 +8,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.choosing import take_in_proportion
 from matchbench.algorithms.models.online.guided import Guided
-from matchbench.algorithms.models.online.referee import Game, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph
 
 

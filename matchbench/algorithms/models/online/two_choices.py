@@ -10,7 +10,7 @@ from matchbench.algorithms.core.ledger import coin
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.guided import Guided
-from matchbench.algorithms.models.online.referee import Game, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, assign, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph, expected_arrivals, owners
 
 

@@ -1,0 +1,89 @@
+"""How plain Python makes its moves without calling compiled code, which costs microseconds each time.
+
+A public move is a Python function. It reads and writes the game's own arrays through a `View`, so the game may also be
+handed to compiled code at any moment. It handles only the usual, legal case, and leaves any other to the compiled rule,
+which alone says what is wrong. Numba is told to take the function for that rule.
+
+The moves repeat a few lines where they could call each other, and turn a NumPy integer into Python's by `index` first.
+A call, or a comparison with a NumPy integer, would add half to a move's cost.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import Any, ClassVar, TypeVar
+
+import numba
+
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import Function
+
+_LONGEST_LIST = 200_000
+GameClass = TypeVar("GameClass", bound=type)
+
+
+def compiled_as(rule: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have compiled code call the rule wherever it names the decorated function."""
+
+    def decorate(function: Function) -> Function:
+        vars(function)["_numba_type_"] = numba.typeof(rule)
+        return function
+
+    return decorate
+
+
+@lru_cache(maxsize=64)
+def _entry_point(routine: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+    return routine.compile(types)
+
+
+def bound(routine: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+    """A call of a routine that need not work out the arguments' types again, which is most of what a call costs."""
+    return partial(_entry_point(routine, tuple(map(numba.typeof, arguments))), *arguments)
+
+
+def for_reading(array: Array) -> Sequence[Any]:
+    """An array that never changes, in the form that Python reads fastest unless that takes much memory."""
+    return array.tolist() if len(array) <= _LONGEST_LIST else array.data
+
+
+class View:
+    """One batch's game as Python sees it. A model's subclass adds its arrays, and sets `advance`.
+
+    `edges` and `vertices` are how many there are during a replication, and 0 outside one. So one comparison checks both
+    a move's number and its time. `row` is the replication, counted from the batch's first.
+    """
+
+    game_class: ClassVar[type]
+    """A subclass of the model's game, since a named tuple itself can have no attribute `view`."""
+    advance: Callable[[], bool]
+
+    def __init__(self, game: Any, toss: Callable[[], float], figure_names: Sequence[str]) -> None:
+        self.edges = 0
+        self.vertices = 0
+        self.row = -1
+        self.toss = toss
+        self.alg = game.ledger.alg.data
+        self.figures = {name: values.data for name, values in zip(figure_names, game.ledger.figures, strict=True)}
+        self.u = for_reading(game.graph.u)
+        self.v = for_reading(game.graph.v)
+        self.weight = game.graph.weight.data
+        self.row_start = game.rows.start.data
+        self.row_edge = game.rows.edge.data
+        self.look_at(game)
+
+    def look_at(self, game: Any) -> None:
+        raise NotImplementedError
+
+    def edges_at(self, vertex: int) -> Sequence[int]:
+        return self.row_edge[self.row_start[vertex] : self.row_start[vertex + 1]]
+
+
+class _Idle:
+    edges = 0
+    vertices = 0
+
+
+def with_idle_view(game_class: GameClass) -> GameClass:
+    """A game that compiled code hands to Python has no view of its own. This one sends every move to the rules."""
+    game_class.view = _Idle  # type: ignore[attr-defined]
+    return game_class

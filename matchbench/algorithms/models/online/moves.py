@@ -1,0 +1,148 @@
+"""The online model's public moves. They follow `rules`, which takes their place in compiled code."""
+
+from operator import index
+from typing import Any
+
+from matchbench.algorithms.core.view import View, bound, compiled_as
+from matchbench.algorithms.models.online import rules
+from matchbench.algorithms.models.online.rules import NOBODY
+
+
+class ViewedGame(rules.Game):
+    pass
+
+
+class OnlineView(View):
+    game_class = ViewedGame
+
+    def look_at(self, game: rules.Game) -> None:
+        self.advance = bound(rules.next_replication, game)
+        self.come = game.now["come"].data
+        self.waiting = game.now["waiting"].data
+        self.arrived = game.arrived.data
+        self.free = game.free.data
+
+
+@compiled_as(rules.next_arrival)
+def next_arrival(game: Any) -> int:
+    """Let the next vertex arrive. The one before, if it is still unmatched, is lost.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    Its type, which is a vertex of the instance; or -1 once all have come.
+
+    Examples
+    --------
+    >>> class Mine(mb.OnlineAlgorithm):
+    ...     def play(self, game, instance):
+    ...         print([mb.next_arrival(game) for _ in range(3)])
+    >>> _ = mb.run({"name": "upper_triangular", "n": 2}, Mine, arrivals="listed", replications=1, engine="inline")
+    [0, 1, -1]
+    """
+    view = game.view
+    if not view.vertices:
+        return rules.next_arrival(game)
+    come = view.come[0]
+    view.come[0] = come + 1
+    view.waiting[0] = waiting = view.arrived[come] if come < len(view.arrived) else NOBODY
+    return waiting
+
+
+@compiled_as(rules.can_assign)
+def can_assign(game: Any, edge: int) -> bool:
+    """Ask whether `assign` would be legal.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Returns
+    -------
+    Whether it joins the latest arrival, still unmatched, to an offline vertex that is free.
+
+    Examples
+    --------
+    >>> class Mine(mb.OnlineAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.next_arrival(game)
+    ...         print([mb.can_assign(game, edge) for edge in range(instance.m)])
+    >>> _ = mb.run({"name": "upper_triangular", "n": 2}, Mine, arrivals="listed", replications=1, engine="inline")
+    [True, True, False]
+    """
+    view = game.view
+    edge = index(edge)
+    if not 0 <= edge < view.edges:
+        return rules.can_assign(game, edge)
+    waiting = view.waiting[0]
+    if view.u[edge] == waiting:
+        return view.free[view.v[edge]]
+    return view.v[edge] == waiting and view.free[view.u[edge]]
+
+
+@compiled_as(rules.assign)
+def assign(game: Any, edge: int) -> None:
+    """Match the latest arrival along an edge. Raises `IllegalMove` unless `can_assign`.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+    edge
+        An edge's number.
+
+    Examples
+    --------
+    >>> class Mine(mb.OnlineAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.next_arrival(game)
+    ...         mb.assign(game, 1)
+    >>> mb.run("upper_triangular", Mine, arrivals="listed", replications=9, engine="inline").alg_mean.tolist()
+    [1.0]
+    """
+    view = game.view
+    if view.edges and can_assign(game, edge):
+        view.free[view.u[edge]] = view.free[view.v[edge]] = False
+        view.waiting[0] = NOBODY
+        view.alg[view.row] += view.weight[edge]
+    else:
+        rules.assign(game, edge)
+
+
+@compiled_as(rules.edges_to_assign)
+def edges_to_assign(game: Any) -> list[int]:
+    """List the edges that `can_assign` allows now: those from the latest arrival to its free neighbours.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    Their numbers, in increasing order. There are none once the arrival is matched.
+
+    Examples
+    --------
+    >>> class Mine(mb.OnlineAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.next_arrival(game)
+    ...         print(mb.edges_to_assign(game))
+    >>> _ = mb.run({"name": "upper_triangular", "n": 2}, Mine, arrivals="listed", replications=1, engine="inline")
+    [0, 1]
+    """
+    view = game.view
+    if not view.vertices:
+        return rules.edges_to_assign(game)
+    waiting = view.waiting[0]
+    if waiting == NOBODY:
+        return []
+    # A type is never free, so only the edge's other end can be.
+    return [edge for edge in view.edges_at(waiting) if view.free[view.v[edge]] or view.free[view.u[edge]]]

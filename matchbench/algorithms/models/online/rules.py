@@ -1,0 +1,81 @@
+"""The online model's rules: an arrival may be given one free neighbour, before the next one comes."""
+
+from typing import NamedTuple
+
+from matchbench.algorithms.core.errors import IllegalMove
+from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.ledger import Ledger, check_edge, check_playing, edges_at, open_next_row
+from matchbench.algorithms.core.view import with_idle_view
+from matchbench.algorithms.jit.arrays import Array, Records, as_int
+from matchbench.algorithms.jit.decorators import kernel, routine
+from matchbench.algorithms.models.online.type_graph import TypeGraph, draw_arrivals
+
+NOBODY = -1
+
+
+@with_idle_view
+class Game(NamedTuple):
+    """The referee's state. `now.come` of the types in `arrived` have come, and `now.waiting` may still be matched."""
+
+    ledger: Ledger
+    graph: Graph
+    rows: Adjacency
+    type_graph: TypeGraph
+    arrived: Array
+    is_offline: Array
+    free: Array
+    now: Records
+
+
+@routine
+def next_replication(game: Game) -> bool:
+    if not open_next_row(game.ledger):
+        return False
+    for v in range(len(game.free)):
+        game.free[v] = game.is_offline[v]
+    game.now[0].come = 0
+    game.now[0].waiting = NOBODY
+    draw_arrivals(game.type_graph, game.ledger.state[0].sample, game.arrived)
+    return True
+
+
+@routine
+def next_arrival(game: Game) -> int:
+    now = game.now[0]
+    now.waiting = as_int(game.arrived[now.come]) if now.come < len(game.arrived) else NOBODY
+    now.come += 1
+    return now.waiting
+
+
+@routine
+def can_assign(game: Game, edge: int) -> bool:
+    check_edge(game, edge)
+    u = game.graph.u[edge]
+    v = game.graph.v[edge]
+    waiting = game.now[0].waiting
+    return (u == waiting and game.free[v]) or (v == waiting and game.free[u])
+
+
+@routine
+def assign(game: Game, edge: int) -> None:
+    check_edge(game, edge)
+    u = game.graph.u[edge]
+    v = game.graph.v[edge]
+    now = game.now[0]
+    if now.waiting == NOBODY:
+        raise IllegalMove("an edge was assigned while no arrival was waiting")
+    if now.waiting != u and now.waiting != v:
+        raise IllegalMove("an edge was assigned that is not at the latest arrival")
+    if not (game.free[u] or game.free[v]):
+        raise IllegalMove("an edge was assigned whose offline vertex is already matched")
+    game.free[u] = game.free[v] = False
+    now.waiting = NOBODY
+    game.ledger.alg[game.ledger.state[0].row] += game.graph.weight[edge]
+
+
+@kernel
+def edges_to_assign(game: Game) -> list[int]:
+    check_playing(game)
+    waiting = game.now[0].waiting
+    edges = game.rows.edge[:0] if waiting == NOBODY else edges_at(game, waiting)
+    return [as_int(edge) for edge in edges if can_assign(game, as_int(edge))]
