@@ -29,6 +29,7 @@ from matchbench.harness.claims.verdicts import CLAIM_TYPES
 from matchbench.harness.commands import compare as compare_command
 from matchbench.harness.commands import exact as exact_command
 from matchbench.harness.commands import plan as plan_command
+from matchbench.harness.commands import replay as replay_command
 from matchbench.harness.commands import report as report_command
 from matchbench.harness.commands import reproduce as reproduce_command
 from matchbench.harness.commands import run as run_command
@@ -54,6 +55,7 @@ def run(
     weighted: Axis[bool] = UNSET,
     expect: Mapping[str, float] | None = None,
     bound: bool = False,
+    replay: int | None = None,
     out: File | None = None,
     engine: Engine = "auto",
     config_dir: File | None = None,
@@ -80,6 +82,9 @@ def run(
         What the ratios should be: `at_least`, `at_most` or `near`. A cell that violates it gives a warning.
     bound
         Also give what no policy can exceed.
+    replay
+        Play only the replication of this number, in this process, and store nothing. What an algorithm raises is then
+        raised here. Each row has the replication's `alg`, `opt` and `queries`.
     out
         A run folder to write, or to resume. Without it nothing is kept on disk.
     engine
@@ -106,6 +111,8 @@ def run(
     catalogue = Catalogue(config_dir)
     instances = instance_specs(instance, keys, catalogue)
     with settings_of("run", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
+        if settings.replay is not None:
+            return as_frame(replay_command.execute([settings], catalogue))
         return as_frame([row.columns() for row in run_command.execute([settings], catalogue, verbose=False)])
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.models.registry import MODELS
+from matchbench.harness.commands.replay import FailureTeller
 from matchbench.harness.commands.run import finish_report, show_figures, tell_failures, tell_notes
 from matchbench.harness.comparing import tables
 from matchbench.harness.comparing.advice import Advice
@@ -16,6 +17,7 @@ from matchbench.harness.comparing.suites import Case, Suite, cases_of, fingerpri
 from matchbench.harness.comparing.verdict import Remark, remarks_on
 from matchbench.harness.config.command_keys import CompareSettings
 from matchbench.harness.config.entries import ALL, AMONG, IF_IT_FITS, Spec, as_spec, several
+from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.session import Session, open_session
@@ -166,7 +168,9 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
     queries_per_vertex = suite.queries_per_vertex if MODELS[model].queries_are_cost else None
 
     is_ours = all(entrant.entry.code.is_ours for entrant in given)
+    phrasing = Phrasing(catalogue, in_python)
     with open_session("compare", jobs, verbose=not in_python, on_ray=not is_ours) as session:
+        session.on_failure = FailureTeller(phrasing)
         # The report must not show an earlier comparison's verdict if this one is cut short.
         (session.folder.path / "comparison.json").unlink(missing_ok=True)
         if not is_ours:
@@ -174,7 +178,7 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
         _play(session, contest, queries_per_vertex, settings.cache)
         standings = tables.standings_of(contest, queries_per_vertex)
         duels = tables.duels_of(contest, session.folder, at_equal_queries=queries_per_vertex is not None)
-        remarks = remarks_on(contest, standings, duels, Advice(catalogue, sampling, in_python))
+        remarks = remarks_on(contest, standings, duels, Advice(phrasing, sampling))
         rows = [row for trial in contest.trials if trial.entrant.is_given for row in trial.rows.values()]
         compared = Compared(title, tables.leaderboard_of(standings), standings, duels, remarks, rows)
         _store(session, compared)

@@ -5,7 +5,9 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 
+from matchbench.harness.commands import replay
 from matchbench.harness.config.command_keys import RunSettings
+from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
@@ -47,6 +49,7 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
     tell_notes(cell.source for cell in cells if cell.leads_row)
     is_ours = all(cell.entry.code.is_ours for cell in cells)
     with open_session("run", jobs, verbose, on_ray=not is_ours) as session:
+        session.on_failure = replay.FailureTeller(Phrasing(catalogue, in_python=not verbose))
         if jobs[0].report and is_ours:
             # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
@@ -120,6 +123,8 @@ def show_figures(rows: Sequence[Summary]) -> None:
 
 
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
+    if any(settings.replay is not None for settings in jobs):
+        return replay.main(jobs, catalogue)
     rows = execute(jobs, catalogue, verbose=True)
     show_summary(rows)
     show_figures(rows)

@@ -14,14 +14,13 @@ from matchbench.harness.statistics.naming import side, varying
 
 
 class Entrant(NamedTuple):
-    """A line of the leaderboard. `spec` names the algorithm alone, and `is_given` marks those of the command.
+    """A line of the leaderboard. `is_given` marks those of the command.
 
     A rival's `dial` is the parameter that sets its number of queries, and `rungs` are the values always run.
     """
 
     name: str
     entry: NamedAlgorithm
-    spec: Spec
     is_given: bool = False
     dial: str | None = None
     rungs: tuple[int, ...] = ()
@@ -48,11 +47,7 @@ def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:
 def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]:
     """One for each point of each spec, named by as few parameters as tell it from the others."""
     catalogue = builder.resolver.catalogue
-    entrants = []
-    for spec in specs:
-        for entry in builder.algorithms(spec):
-            alone = {key: entry.parameters.get(key, value) for key, value in spec.items()}
-            entrants.append(Entrant(entry.label, entry, alone, is_given=True))
+    entrants = [Entrant(entry.label, entry, is_given=True) for spec in specs for entry in builder.algorithms(spec)]
     swept = varying(side("algorithm", x.name, parameter_columns(None, x.entry)) for x in entrants)
     labels = []
     for entrant in entrants:
@@ -75,8 +70,7 @@ def rival_entrants(model: str, weighted: bool, builder: GridBuilder) -> list[Ent
         variants = about.get("as_rival", [{}]) + (about.get("as_rival_with_weights", []) if weighted else [])
         for place, variant in enumerate(variants):
             keys = {key: value for key, value in variant.items() if key != dial}
-            spec = {"name": name} | keys
-            (entry,) = builder.algorithms(spec)
+            (entry,) = builder.algorithms({"name": name} | keys)
             rungs = tuple(signatures.axes(variant)[dial]) if dial else ()
-            entrants.append(Entrant(_with_keys(name, keys) if place else name, entry, spec, dial=dial, rungs=rungs))
+            entrants.append(Entrant(_with_keys(name, keys) if place else name, entry, dial=dial, rungs=rungs))
     return entrants

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import check_sampling
-from matchbench.harness.config.entries import Spec, as_spec
+from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.cells import content_hash, parameter_columns
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
@@ -55,11 +55,10 @@ def read_suite(name: str, catalogue: Catalogue) -> Suite:
 
 
 class Case(NamedTuple):
-    """One instance or family to compare on. `spec` names it alone, and `catches` says what it is there for."""
+    """One instance or family to compare on. `catches` says what it is there for."""
 
     name: str
     source: NamedInstance
-    spec: Spec
     catches: str | None
 
 
@@ -79,8 +78,7 @@ def cases_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> lis
         spec = as_spec("instance", entry)
         catches = spec.pop("catches", None)
         for source in builder.build(spec, seed):
-            alone = {key: source.parameters.get(key, value) for key, value in spec.items()}
-            cases.append(Case(source.label, source, alone, catches and str(catches)))
+            cases.append(Case(source.label, source, catches and str(catches)))
     labels = names([side("instance", case.name, parameter_columns(case.source, None)) for case in cases])
     return [case._replace(name=name) for case, name in zip(cases, distinct(labels), strict=True)]
 

@@ -95,15 +95,20 @@ def check_sampling(replications: int, precision: float | None) -> None:
 
 @dataclass
 class RunSettings(GridSettings):
-    """Unset, `replications` is 10,000, or as the cap on a run to a `precision`, 100 million."""
+    """Unset, `replications` is 10,000, or as the cap on a run to a `precision`, 100 million.
+
+    `replay` is the number of the one replication to play instead.
+    """
 
     replications: int | None = None
     precision: float | None = None
     report: bool = True
+    replay: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_sampling(self.cap, self.precision)
+        require(0 <= (self.replay or 0) < MAX_REPLICATIONS, f"replay must be from 0 to below 1e12, not {self.replay}")
 
     @property
     def cap(self) -> int:

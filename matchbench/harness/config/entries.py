@@ -23,6 +23,11 @@ def as_spec(group: str, entry: Any) -> Spec:
     return {"name": entry} if isinstance(entry, str) else {"_target_": entry}
 
 
+def narrowed(spec: Spec, point: Mapping[str, Any]) -> Spec:
+    """The spec of one point of a spec's grid."""
+    return {key: spec[key] for key in ("name", "_target_") if key in spec} | dict(point)
+
+
 class Resolver:
     """Turns specs into code and parameters. Each `_target_` is loaded once."""
 

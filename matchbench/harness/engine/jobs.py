@@ -9,13 +9,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.errors import InputError, replication_of
 from matchbench.algorithms.core.memory import forget_instances
 from matchbench.algorithms.core.protocol import Outcome, Streams, World, joined
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
-from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
@@ -33,11 +33,26 @@ _FAILURES = (Exception, SystemExit, TimeLimit)
 
 
 class Failure(NamedTuple):
+    """`message` is one line. An algorithm's own failure has a `traceback`, and a `replication` that repeats it."""
+
     message: str
+    traceback: str | None = None
+    replication: int | None = None
 
 
 def _failure(error: BaseException) -> Failure:
     return Failure(str(error) if isinstance(error, InputError | TimeLimit) else explain(error))
+
+
+def _failure_in_play(error: BaseException, first: int, count: int) -> Failure:
+    """The failure of an algorithm that was to play so many replications from `first` on."""
+    message = _failure(error).message
+    replication = replication_of(error)
+    if replication is None and count == 1:
+        replication = first
+    if replication is not None:
+        message += f", in replication {replication}"
+    return Failure(message, users_traceback(error), replication)
 
 
 @dataclass
@@ -158,7 +173,8 @@ class Batch:
                     workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(workspace.replicators[name], Tally(block), watch.seconds)
             except _FAILURES as error:
-                failures[name] = _failure(error)
+                # Any replication needs the set-up.
+                failures[name] = Failure(_failure(error).message, users_traceback(error), replication=0)
         return playing
 
     def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
@@ -171,7 +187,7 @@ class Batch:
                 progress.seconds += watch.seconds
                 spent += watch.seconds
             except _FAILURES as error:
-                failures[name] = _failure(error)
+                failures[name] = _failure_in_play(error, first, len(opt))
                 del playing[name]
         return spent
 

@@ -90,6 +90,7 @@ class Session:
         self._began = time.time()
         self._said_compiling = False
         self._said: set[str] = set()
+        self.on_failure: Callable[[Cell, Failure], None] | None = None
         for cell in folder.cells.values():
             cell.current = False
 
@@ -147,6 +148,11 @@ class Session:
                 self.folder.remember(_doubt_key(cell), doubt)
                 self._note(doubt_remark(cell.entry.label, doubt))
 
+    def _pass_on_failures(self, result: BatchResult, cells: dict[str, Cell]) -> None:
+        if self.on_failure:
+            for name, failure in result.failures.items():
+                self.on_failure(cells[name], failure)
+
     def _drive(self, cells: dict[str, Cell]) -> None:
         scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
         with console.progress("replications", self._verbose) as show:
@@ -157,6 +163,7 @@ class Session:
                     for ticket, result in ended:
                         if isinstance(result, BatchResult):
                             self._keep_doubts(result, cells)
+                            self._pass_on_failures(result, cells)
                         scheduler.absorb(ticket, result)
                     scheduler.fill(self.engine)
                     self.folder.flush(only_if_due=True)

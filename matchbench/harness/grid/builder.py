@@ -11,7 +11,7 @@ from matchbench.algorithms.core.protocol import Algorithm
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
-from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, several
+from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, narrowed, several
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
@@ -95,7 +95,7 @@ class GridBuilder:
         self.left_out: dict[str, None] = {}
         """Why some of the algorithms of `all` or a glob were not run."""
 
-    def _named(self, label: str, algorithm: Any, origin: Target) -> NamedAlgorithm:
+    def _named(self, label: str, algorithm: Any, origin: Target, spec: Spec) -> NamedAlgorithm:
         require(
             isinstance(algorithm, Algorithm) and getattr(algorithm, "model", None) in MODELS,
             f"{label} must subclass the base of a model's algorithms, such as PlanAlgorithm or CommitAlgorithm",
@@ -103,7 +103,7 @@ class GridBuilder:
         _check_figures(label, algorithm.recorded_figures)
         if type(algorithm) not in self._codes:
             self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(MODELS[algorithm.model]))
-        return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model])
+        return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model], spec)
 
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:
         """The algorithm of each point of the spec."""
@@ -114,7 +114,7 @@ class GridBuilder:
         target = loaded.value
         if not inspect.isclass(target):
             require(not given, f"{label} is already built, so it takes no parameters")
-            return [self._named(label, target, loaded)]
+            return [self._named(label, target, loaded, narrowed(spec, {}))]
         result = []
         for point in signatures.points(given):
             try:
@@ -123,7 +123,7 @@ class GridBuilder:
             except Exception as error:
                 reason = error if isinstance(error, InputError) else explain(error)
                 raise InputError(f"{label}: {reason}") from None
-            result.append(self._named(label, algorithm, loaded))
+            result.append(self._named(label, algorithm, loaded, narrowed(spec, point)))
         return result
 
     def _each(self, group: str, spec: Spec) -> list[Spec]:

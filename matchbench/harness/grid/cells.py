@@ -14,6 +14,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model
 from matchbench.harness.config.command_keys import Expectation
+from matchbench.harness.config.entries import Spec
 from matchbench.harness.instances.build import Family, NamedInstance
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.parcels import Parcel
@@ -35,12 +36,16 @@ class Contender(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NamedAlgorithm:
-    """An algorithm with its label, its code and its model. One that is `optional` is left out where it cannot run."""
+    """An algorithm with its label, code and model, and the `spec` that names it alone.
+
+    One that is `optional` is left out where it cannot run.
+    """
 
     label: str
     algorithm: Algorithm
     code: Code
     model: Model
+    spec: Spec
     optional: bool = False
 
     @property

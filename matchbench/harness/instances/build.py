@@ -13,7 +13,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.config import signatures
-from matchbench.harness.config.entries import Resolver, Spec
+from matchbench.harness.config.entries import Resolver, Spec, narrowed
 from matchbench.harness.instances.common_keys import Common, common_keys
 from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
@@ -40,7 +40,7 @@ class NamedInstance(NamedTuple):
     """`origin` is a hash of the file or the graph object that it was made from, before the common keys.
 
     `account` says in one line what was read from it. With a `family`, `instance` is the graph of `instance.seed`
-    alone, which shows what kind they are and is not run.
+    alone, which shows what kind they are and is not run. `spec` names it alone, if a spec has built it.
     """
 
     label: str
@@ -49,6 +49,7 @@ class NamedInstance(NamedTuple):
     origin: str | None = None
     account: str | None = None
     family: Family | None = None
+    spec: Spec = {}  # noqa: RUF012
 
     @property
     def graphs(self) -> list["NamedInstance"]:
@@ -189,7 +190,11 @@ class InstanceBuilder:
     def build(self, spec: Spec, run_seed: int | None = None) -> list[NamedInstance]:
         """The instance of each point of the spec. Only a command that gives its `run_seed` takes `instance.draws`."""
         label, target, given = self._resolve(spec)
-        return [self._one(label, target, point, run_seed) for point in signatures.points(given)]
+        sources = []
+        for point in signatures.points(given):
+            source = self._one(label, target, point, run_seed)
+            sources.append(source._replace(spec=narrowed(spec, point)))
+        return sources
 
 
 def _ready_made() -> None:

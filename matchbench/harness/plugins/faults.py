@@ -2,8 +2,14 @@
 
 import sys
 import traceback
+from pathlib import Path
+
+import numba
 
 from matchbench.algorithms.jit.sources import PACKAGE
+
+_NOT_THE_USERS = (f"{PACKAGE}/", f"{Path(numba.__file__).parent}/")
+_MOST_LINES = 100
 
 
 def explain(error: BaseException) -> str:
@@ -15,3 +21,16 @@ def explain(error: BaseException) -> str:
     ]
     place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {' '.join(str(error).split())[:600]}{place}"
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback without our own frames and Numba's, also of the errors that led to this one."""
+    whole = traceback.TracebackException.from_exception(error)
+    link: traceback.TracebackException | None = whole
+    while link:
+        link.stack[:] = [frame for frame in link.stack if not frame.filename.startswith(_NOT_THE_USERS)]
+        link = link.__cause__ or link.__context__
+    lines = "".join(whole.format()).replace("matchbench.algorithms.core.errors.", "").splitlines()
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES // 2 : -_MOST_LINES // 2] = ["..."]
+    return "\n".join(line[:600] for line in lines)

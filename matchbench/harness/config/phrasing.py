@@ -1,0 +1,53 @@
+"""Write specs out again, as the command or the Python call that a user would type."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from matchbench.harness.config.entries import Spec
+from matchbench.harness.config.yaml_files import Catalogue, as_override
+
+
+class Phrasing(NamedTuple):
+    """`in_python` is for a user who has made a Python call, and so wants another."""
+
+    catalogue: Catalogue
+    in_python: bool
+
+    def _brief(self, group: str, spec: Spec) -> Spec:
+        """The spec without what its file already says."""
+        defaults = self.catalogue.entry(group, spec["name"]) if "name" in spec else {}
+        own = {key: x for key, x in spec.items() if key not in ("_about_", "label")}
+        return {key: x for key, x in own.items() if key not in defaults or defaults[key] != x}
+
+    def _words(self, group: str, spec: Spec) -> list[str]:
+        """A spec as the words of a command line."""
+        keys = self._brief(group, spec)
+        words = [f"{group}={keys.pop('name')}"] if "name" in keys else []
+        return words + [f"{group}.{key}={as_override(value)}" for key, value in keys.items()]
+
+    def _expression(self, group: str, spec: Spec) -> str:
+        """A spec as Python. A class is written by its name. A graph or an object has none, and is `your_instance`."""
+        keys = self._brief(group, spec)
+        target = keys.get("_target_")
+        if target is None or isinstance(target, str):
+            return repr(keys["name"] if keys.keys() == {"name"} else keys)
+        name = getattr(target, "__name__", f"your_{group}")
+        others = "".join(f", {key!r}: {value!r}" for key, value in keys.items() if key != "_target_")
+        return f"{{'_target_': {name}{others}}}" if others else name
+
+    def command(self, name: str, specs: Mapping[str, Spec], keys: Mapping[str, Any]) -> str:
+        """A command with a spec for each of some groups, in the order of the call's arguments, and further keys."""
+        folder = self.catalogue.named_folder
+        if self.in_python:
+            arguments = [self._expression(group, spec) for group, spec in specs.items()]
+            keywords = {**keys, "config_dir": str(folder)} if folder else keys
+            arguments += [f"{key}={value!r}" for key, value in keywords.items()]
+            return f"mb.{name}({', '.join(arguments)})"
+        words = ["matchbench", name]
+        if folder:
+            words += ["--config-dir", str(folder)]
+        for group, spec in specs.items():
+            words += self._words(group, spec)
+        words += [f"{key}={as_override(value)}" for key, value in keys.items()]
+        return shlex.join(words)
