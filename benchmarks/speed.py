@@ -33,7 +33,8 @@ def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
         yield f"{name}, p {p}", mb.load_instance(data / file if found else stand_in, p_edge=p, p_vertex=1)
     yield "K200, p 0.3", mb.load_instance("complete", n=200, p_edge=0.3)
     yield "G(10,000; 50,000 edges), p 0.3", mb.load_instance("gnp", n=10_000, density=0.001, p_edge=0.3)
-    yield "G(151, 0.6), p 0.5", mb.load_instance("gnp", n=151, density=0.6, p_edge=0.5)
+    for p in (0.5, 0.2):
+        yield f"G(151, 0.6), p {p}", mb.load_instance("gnp", n=151, density=0.6, p_edge=p)
     for name, graph in (
         ("geometric, 3,000 vertices, radius 0.03", nx.random_geometric_graph(3000, 0.03, seed=1)),
         ("clustered power law, 3,000 vertices", nx.powerlaw_cluster_graph(3000, 5, 0.5, seed=1)),
@@ -64,7 +65,7 @@ def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
 
 def kernels(data: Path) -> list[bool]:
     results = []
-    for kind, mean_goal, least_goal in (("cardinality", 10, 5), ("weighted", 8, 4)):
+    for kind, mean_goal, least_goal in (("cardinality", 14, 6), ("weighted", 10, 6)):
         found = {}
         for name, instance in workloads(data):
             weights = np.random.default_rng(0).integers(1, 1001, instance.m) if kind == "weighted" else 1
