@@ -9,6 +9,7 @@ module gets a cache folder named by the hash of all that it imports.
 | `routine`    | no           | yes                  | no      |
 | `subroutine` | no           | no                   | no      |
 | `helper`     | no           | no                   | yes     |
+| `pasted`     | no           | yes                  | yes     |
 
 A function that may not allocate cannot return a slice of an array either, so it returns the slice's bounds.
 
@@ -92,3 +93,17 @@ def subroutine(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Like `subroutine`, and always inlined."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def pasted(function: Function) -> Function:
+    """Like `routine`, but Numba pastes its body into each compiled caller.
+
+    A compiled function holds a copy of all that it calls, which LLVM optimises and translates anew. So a thin layer
+    over a large kernel costs half a second to compile, unless it is pasted.
+    """
+    return _compile(function, _nrt=False, inline="always")
+
+
+def compile_for(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """Compile a function for such arguments, without calling it. The result takes them without checking their types."""
+    return function.compile(tuple(map(numba.typeof, arguments)))

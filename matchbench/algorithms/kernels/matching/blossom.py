@@ -27,11 +27,11 @@ EVEN = 1
 ODD = 2
 REMOVED = 3
 _NO_LIMIT = 2**62
-_NEARBY = 100
+NEARBY = 100
 _LARGE = 1000
 """From this many vertices on, trees that grow towards each other beat one tree at a time.
 
-One tree at a time is then tried only `_NEARBY`, which clears the small components away.
+One tree at a time is then tried only nearby, which clears the small components away.
 """
 
 
@@ -256,11 +256,14 @@ def relabel_tree(forest: Forest, label: int) -> None:
 
 
 @helper
-def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None) -> int:
+def make_maximum(
+    rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None, nearby: int
+) -> int:
     """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained.
 
-    The first pass searches from one exposed vertex at a time. Each later pass grows the trees of all together.
-    `exposed` counts only the vertices that are not REMOVED, and a path needs two of them.
+    The first pass searches from one exposed vertex at a time, in a large graph through at most `nearby` even vertices.
+    Each later pass grows the trees of all together. `exposed` counts only the vertices that are not REMOVED, and a path
+    needs two of them.
     """
     state = forest.state[0]
     gained = 0
@@ -274,7 +277,7 @@ def make_maximum(rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, 
                 _enter(forest, v, EVEN, v)
             v += 1
         roots = state.size
-        most = _NO_LIMIT if together or n < _LARGE else _NEARBY
+        most = _NO_LIMIT if together or n < _LARGE else nearby
         found = _grow(rows, mate, forest, coins, most)
         # Only a search that ran to its end proves that its roots stay exposed.
         has_failed = not found and state.queued < most

@@ -15,8 +15,8 @@ import numpy as np
 
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
-from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.matching.blossom import UNSEEN, Forest, Rows, make_maximum, new_forest
+from matchbench.algorithms.jit.decorators import compile_for, helper, pasted, subroutine
+from matchbench.algorithms.kernels.matching.blossom import NEARBY, UNSEEN, Forest, Rows, make_maximum, new_forest
 
 
 class CardinalitySpace(NamedTuple):
@@ -178,21 +178,25 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
     return exposed
 
 
-@helper
-def match_core(space: CardinalitySpace, count: int, n: int) -> int:
+@pasted
+def match_core(space: CardinalitySpace, count: int, n: int, nearby: int) -> int:
     """Match `live[:count]`, whose ends are below n and have a `free_degree` of 0, into `mate`. Return the size."""
     _fill_rows(space, count, n)
     exposed = _greedy(space, n)
-    return (n - exposed) // 2 + make_maximum(space.rows, space.mate, space.forest, n, exposed, None)
+    return (n - exposed) // 2 + make_maximum(space.rows, space.mate, space.forest, n, exposed, None, nearby)
 
 
 @subroutine
-def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array) -> int:
+def match_most(
+    space: CardinalitySpace | None, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array
+) -> int:
     """Write a maximum matching of `edges[:count]` to `matched`, and return its size.
 
     The choice among maximum matchings depends on the list's order and on which end of an edge is
     named first. A non-zero key `ties` decides the latter by coins.
     """
+    if space is None:
+        return 0
     live = space.live
     size = 0
     for i in range(count):
@@ -213,8 +217,16 @@ def match_most(space: CardinalitySpace, u: Array, v: Array, edges: Array, count:
     if count == 0:
         return size
     count, n = _number_core(space, count, ties)
-    match_core(space, count, n)
+    match_core(space, count, n, NEARBY)
     for i in range(count):
         matched[np.uint32(size)] = live[i].edge
         size += space.mate[live[i].a] == live[i].b
     return size
+
+
+def compile_core() -> None:
+    """Compile the later steps of `match_most`, the last one first."""
+    space = cardinality_space(2, 1)
+    compile_for(make_maximum, space.rows, space.mate, space.forest, 0, 0, None, 0)
+    compile_for(_greedy, space, 0)
+    compile_for(_fill_rows, space, 0, 0)

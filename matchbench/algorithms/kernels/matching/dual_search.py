@@ -29,7 +29,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
-from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.jit.decorators import compile_for, helper, subroutine
 from matchbench.algorithms.kernels.matching.heap import Heap, clear, new_heap, pop, schedule
 from matchbench.algorithms.kernels.matching.nest import (
     EVEN,
@@ -73,7 +73,7 @@ class Search(NamedTuple):
 
 
 def new_search(n: int, m: int) -> Search:
-    fields = ("now", "limit", "end_vertex", "end_arc", "unscanned", "touched", "spare", "visit")
+    fields = ("now", "limit", "end_vertex", "end_arc", "unscanned", "touched", "spare", "visit", "vertices")
     return Search(
         nest=new_nest(n, m),
         heap=new_heap(2 * n + m),
@@ -84,6 +84,21 @@ def new_search(n: int, m: int) -> Search:
         spare=np.zeros(n, np.uint32),
         state=records(1, **dict.fromkeys(fields, "i8")),
     )
+
+
+@helper
+def reset_vertex(search: Search, v: int) -> None:
+    """Make a vertex exposed, outside any blossom and of dual 0, and free one blossom number."""
+    vertex, node = search.nest.vertex[v], search.nest.node[v]
+    vertex.dual = 0
+    vertex.due = NEVER
+    vertex.top = v
+    vertex.mate = NONE
+    node.parent = NONE
+    node.base = v
+    node.label = UNLABELLED
+    node.size = 1
+    search.spare[v] = search.nest.first_blossom + v
 
 
 @helper
@@ -280,6 +295,10 @@ def _shrink(search: Search, arc: int) -> None:
         nest.node[child].parent = number
         blossom.size += nest.node[child].size
         child = nest.node[child].next
+    if blossom.size == state.vertices:
+        # All that is still scheduled has gone stale. That is much, in the last stage of a dense graph of odd order.
+        clear(search.heap)
+        state.unscanned = 0
 
 
 @helper
@@ -426,3 +445,7 @@ def run_stage(search: Search, root: int) -> None:
         else:
             break
     _wind_up(search)
+
+
+def compile_stage() -> None:
+    compile_for(run_stage, new_search(2, 1), 0)

@@ -8,32 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.jit.arrays import Array, Records, records
+from matchbench.algorithms.core.realisation import edge_coin, ends_last, realised_edges
+from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper
+from matchbench.algorithms.kernels.matching.auction import Auction, heaviest_weight, new_auction
+from matchbench.algorithms.kernels.matching.dual_search import NEVER
 from matchbench.algorithms.kernels.matching.nest import NONE, Nest
-from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, scale_for
 
 _EXPECTED = 11
 """How many of its heaviest edges a vertex should find in a sample."""
+_MOST_FIRST = 0.6
+"""If more than this share of the edges would be first, all are, which spares the check."""
 
 
 class HeavyFirst(NamedTuple):
-    """The edges in two lists: `first` to start with, and the `rest` by falling weight.
+    """The edges in two lists: `first` to start with, and the `rest` by falling weight. `listed` is scratch space."""
 
-    Each `vertex` has its `dual`, its outermost blossom `top` with that one's dual `shared`, and its `place` in the
-    search.
-    """
-
+    auction: Auction
     first: Array
     rest: Records
-    vertex: Records
-
-
-def has_exact_sums(instance: Instance) -> bool:
-    """Whether no sum of weights is rounded, so that every optimum has the very same value, in whatever order."""
-    unit = 2.0 ** (np.frexp(instance.weight.max(initial=0) * instance.n)[1] - 52)
-    return bool(unit > 1e-300 and (instance.weight % unit == 0).all())
+    listed: Array
 
 
 def heavy_first(instance: Instance) -> HeavyFirst:
@@ -48,42 +44,17 @@ def heavy_first(instance: Instance) -> HeavyFirst:
     is_early_end = before_edge - before_vertex < _EXPECTED
     is_first = np.bincount(by_vertex[is_early_end] // 2, minlength=instance.m) > 0
 
+    if is_first.mean() > _MOST_FIRST:
+        is_first[:] = True
+
+    auction = new_auction(instance)
     others = by_weight[~is_first]
-    rest = records(len(others), weight="f8", a="u4", b="u4", edge="u4")
+    rest = records(len(others), weight="i8", a="u4", b="u4", edge="u4")
     rest["edge"] = others
-    rest["weight"] = instance.weight[others]
-    rest["a"] = instance.u[others]
-    rest["b"] = instance.v[others]
-    vertex = records(instance.n, dual="f8", shared="f8", top="i4", place="i4")
-    return HeavyFirst(np.sort(by_weight[is_first]).astype(np.uint32), rest, vertex)
-
-
-@helper
-def read_duals(heavy: HeavyFirst, space: WeightedSpace, weight: Array, edges: Array, count: int) -> float:
-    """Note each vertex's dual and outermost blossom, in units of weight and rounded down. Returns the least dual."""
-    nest = space.search.nest
-    unit = (1 - 2.0**-48) / (2 * scale_for(weight, edges, count))
-    for v in heavy.vertex:
-        v.dual = v.shared = 0.0
-        v.top = v.place = NONE
-    for i in range(space.size[0]):
-        v = heavy.vertex[space.member[i].original]
-        top = nest.vertex[i].top
-        v.dual = nest.vertex[i].dual * unit
-        v.top = top
-        v.place = i
-        v.shared = nest.node[top].dual * unit if top >= nest.first_blossom else 0.0
-    least = np.inf
-    for v in heavy.vertex:
-        least = min(least, v.dual)
-    return least
-
-
-@helper
-def may_be_missed(heavy: HeavyFirst, edge: Records) -> bool:
-    """Whether the duals may fail to cover an edge: a quick test that errs on the side of yes."""
-    a, b = heavy.vertex[edge.a], heavy.vertex[edge.b]
-    return a.dual + b.dual + a.shared * (a.top == b.top) < edge.weight
+    for field in ("weight", "a", "b"):
+        rest[field] = auction.edge[field][others]
+    first = np.sort(by_weight[is_first]).astype(np.uint32)
+    return HeavyFirst(auction, first, rest, np.zeros(instance.m + 1, np.uint32))
 
 
 @helper
@@ -106,16 +77,33 @@ def _shared_dual(nest: Nest, a: int, b: int) -> int:
 
 
 @helper
-def is_missed(heavy: HeavyFirst, space: WeightedSpace, edge: Records, scale: float) -> bool:
-    """Whether the duals fail to cover an edge: the exact test, in the search's own integers."""
-    if edge.weight * scale >= 2.0**60:
-        # It is far heavier than any edge of the search, and would overflow.
-        return True
-    nest = space.search.nest
-    a = int(heavy.vertex[edge.a].place)
-    b = int(heavy.vertex[edge.b].place)
-    cover = _shared_dual(nest, a, b)
-    for end in (a, b):
-        if end != NONE:
-            cover += nest.vertex[end].dual
-    return cover < 2 * int(np.ceil(edge.weight * scale))
+def _is_missed(nest: Nest, edge: Records) -> bool:
+    """Whether the duals fail to cover an edge. Its ends' own, and their outermost blossom's, mostly suffice."""
+    a, b = nest.vertex[edge.a], nest.vertex[edge.b]
+    uncovered = edge.weight - a.dual - b.dual
+    if uncovered <= nest.node[a.top].dual * (a.top == b.top):
+        return False
+    return uncovered > _shared_dual(nest, as_int(edge.a), as_int(edge.b))
+
+
+@helper
+def weight_by_heavy_first(graph: Graph, heavy: HeavyFirst, key: Key, last: Array) -> float:
+    """The maximum matching's weight in realisation `key`."""
+    nest = heavy.auction.search.nest
+    count = realised_edges(graph, key, heavy.first, last, heavy.listed)
+    while True:
+        weight = heaviest_weight(heavy.auction, heavy.listed[:count])
+        if len(heavy.rest) == 0:
+            return weight
+        solved = count
+        least_dual = NEVER
+        for v in nest.vertex:
+            least_dual = min(least_dual, v.dual)
+        for edge in heavy.rest:
+            if edge.weight <= 2 * least_dual:
+                break
+            if _is_missed(nest, edge) and edge_coin(graph, key, edge.edge) and ends_last(graph, last, edge.edge):
+                heavy.listed[count] = edge.edge
+                count += 1
+        if count == solved:
+            return weight

@@ -14,13 +14,15 @@ from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import random_integer
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, ones, records
-from matchbench.algorithms.jit.decorators import helper
+from matchbench.algorithms.jit.decorators import helper, pasted
 from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space, match_core
 
 LANES = 64
 
 ALL_LANES = -1
 """The word with every bit set."""
+_NEARBY = 1000
+"""For `make_maximum`. A core that peeling has left is mostly in pieces, which single searches settle best."""
 _WORTH = 10
 """An edge that reaches the core costs about as much as this many arcs of a pass."""
 
@@ -29,10 +31,11 @@ class Lanes(NamedTuple):
     """In each lane, an `arc` is there if its `word` has the bit, and a vertex is `free` until it is matched.
 
     `once` and `twice` say whether a vertex has at least so many edges; `many` is `twice` as it was after the last pass.
-    `by_lane[lane, i]` has that lane's bits of arcs 64 i and on.
+    `by_lane[lane, i]` has that lane's bits of arcs 64 i and on. `edge` lists the graph's edges, in the order for arcs.
     """
 
     keys: Array
+    edge: Records
     arc: Records
     vertex: Records
     size: Array
@@ -41,9 +44,21 @@ class Lanes(NamedTuple):
     core: CardinalitySpace
 
 
+def _lonely_first(instance: Instance) -> Records:
+    """The edges, by the degree of their lesser end a. The greedy start then serves the hard-to-match vertices first."""
+    rank = instance.degrees() * instance.n + np.arange(instance.n)
+    is_forward = rank[instance.u] < rank[instance.v]
+    edge = records(instance.m, number="u4", a="u4", b="u4")
+    edge["number"] = np.arange(instance.m)
+    edge["a"] = np.where(is_forward, instance.u, instance.v)
+    edge["b"] = np.where(is_forward, instance.v, instance.u)
+    return edge[np.lexsort((rank[edge["b"]], rank[edge["a"]]))]
+
+
 def new_lanes(instance: Instance) -> Lanes:
     return Lanes(
         keys=np.zeros(LANES, np.uint64),
+        edge=_lonely_first(instance),
         arc=records(instance.m + 1, word="i8", a="u4", b="u4"),
         vertex=records(instance.n, free="i8", once="i8", twice="i8", many="i8"),
         size=np.zeros(LANES, np.int64),
@@ -59,15 +74,16 @@ def _toss(graph: Graph, lanes: Lanes, count: int) -> int:
     keys = lanes.keys
     wanted = ALL_LANES if count == LANES else (1 << count) - 1
     kept = 0
-    for edge in range(len(graph.u)):
-        threshold = graph.edge_threshold[edge]
+    for edge in lanes.edge:
+        number = as_int(edge.number)
+        threshold = graph.edge_threshold[number]
         word = 0
         for lane in range(len(keys)):
-            word |= as_int(random_integer(keys[lane], edge) < threshold) << lane
+            word |= as_int(random_integer(keys[lane], number) < threshold) << lane
         arc = lanes.arc[np.uint32(kept)]
         arc.word = word & wanted
-        arc.a = graph.u[edge]
-        arc.b = graph.v[edge]
+        arc.a = edge.a
+        arc.b = edge.b
         kept += arc.word != 0
     return kept
 
@@ -141,37 +157,37 @@ def _transpose(lanes: Lanes, count: int) -> None:
 
 
 @helper
+def _numbered(core: CardinalitySpace, v: int, n: int) -> tuple[int, int]:
+    """The number of v among the n so far, and their new count. `degree` holds it plus one, and `tree` its inverse."""
+    known = as_int(core.degree[np.uint32(v)])
+    core.forest.tree[np.uint32(n)] = v
+    n += known == 0
+    number = n if known == 0 else known
+    core.degree[np.uint32(v)] = number
+    return number - 1, n
+
+
+@helper
 def _core_size(lanes: Lanes, lane: int, count: int) -> int:
     """List the lane's edges, with their ends numbered afresh, and match them."""
     core = lanes.core
     listed = 0
     n = 0
-    number = core.degree
-    original = core.forest.tree
     for first in range(0, count, LANES):
         word = lanes.by_lane[lane, np.uint32(first >> 6)]
         while word:
             arc = lanes.arc[np.uint32(first + trailing_zeros(word))]
             slot = core.live[np.uint32(listed)]
-            slot.a = arc.a
-            slot.b = arc.b
+            slot.a, n = _numbered(core, as_int(arc.a), n)
+            slot.b, n = _numbered(core, as_int(arc.b), n)
             listed += 1
             word &= word - 1
-    for slot in core.live[:listed]:
-        a, b = slot.a, slot.b
-        for v in (a, b):
-            fresh = number[v] == 0
-            original[np.uint32(n)] = v
-            n += fresh
-            number[v] += n * fresh
-        slot.a = number[a] - 1
-        slot.b = number[b] - 1
     for i in range(n):
-        number[original[i]] = core.free_degree[i] = 0
-    return match_core(core, listed, n) if listed else 0
+        core.degree[core.forest.tree[i]] = core.free_degree[i] = 0
+    return match_core(core, listed, n, _NEARBY) if listed else 0
 
 
-@helper
+@pasted
 def match_lanes(graph: Graph, lanes: Lanes, values: Array) -> None:
     """Write to `values` the size of a maximum matching in each of the first lanes.
 

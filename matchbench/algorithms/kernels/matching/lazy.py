@@ -12,6 +12,7 @@ from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.kernels.matching.blossom import (
+    NEARBY,
     REMOVED,
     UNSEEN,
     Coins,
@@ -89,4 +90,4 @@ def lazy_matching_size(space: LazySpace, key: Key, last: Array) -> int:
                     mate[w] = v
                     size += 1
                     break
-    return size + make_maximum(rows, mate, space.forest, n, alive - 2 * size, coins)
+    return size + make_maximum(rows, mate, space.forest, n, alive - 2 * size, coins, NEARBY)

@@ -9,7 +9,7 @@ from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.streams import draw, shuffle
 from matchbench.algorithms.jit.arrays import Array, Key
-from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.jit.decorators import pasted, routine
 from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space, match_most
 from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, match_heaviest, weighted_space
 
@@ -52,25 +52,7 @@ def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
     return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
 
 
-# Numba drops a branch on an argument that is None. So a matcher has the workspace of only one kernel, and the other
-# kernel is never compiled for it.
-
-
-@helper
-def _by_cardinality(matcher: Matcher, space: CardinalitySpace | None, count: int, ties: Key) -> int:
-    if space is None:
-        return 0
-    return match_most(space, matcher.u, matcher.v, matcher.edges, count, ties, matcher.matched)
-
-
-@helper
-def _by_weight(matcher: Matcher, space: WeightedSpace | None, count: int) -> int:
-    if space is None:
-        return 0
-    return match_heaviest(space, matcher.u, matcher.v, matcher.weight, matcher.edges, count, matcher.matched)
-
-
-@routine
+@pasted
 def match(matcher: Matcher, count: int, ties: Key) -> int:
     """Find a maximum matching of `matcher.edges[:count]`, in Python or in compiled code.
 
@@ -100,8 +82,13 @@ def match(matcher: Matcher, count: int, ties: Key) -> int:
     """
     if ties:
         shuffle(matcher.edges, count, draw(ties, -2))
-    size = _by_cardinality(matcher, matcher.cardinality, count, np.uint64(ties))
-    return size + _by_weight(matcher, matcher.heaviest, count)
+    # A matcher has the workspace of only one kernel. Numba drops a branch on an argument that is None, so the other
+    # kernel is never compiled for it.
+    size = match_most(matcher.cardinality, matcher.u, matcher.v, matcher.edges, count, np.uint64(ties), matcher.matched)
+    size += match_heaviest(
+        matcher.heaviest, matcher.u, matcher.v, matcher.weight, matcher.edges, count, matcher.matched
+    )
+    return size
 
 
 @routine

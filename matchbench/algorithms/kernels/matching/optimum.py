@@ -3,42 +3,41 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 
 from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last, realised_edges
+from matchbench.algorithms.core.realisation import draw_vertices
 from matchbench.algorithms.core.streams import draw, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
 from matchbench.algorithms.jit.cache import is_at_hand
 from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kernels.matching.auction import has_exact_sums
+from matchbench.algorithms.kernels.matching.cardinality import compile_core
+from matchbench.algorithms.kernels.matching.dual_search import compile_stage
 from matchbench.algorithms.kernels.matching.heavy_first import (
     HeavyFirst,
-    has_exact_sums,
     heavy_first,
-    is_missed,
-    may_be_missed,
-    read_duals,
+    weight_by_heavy_first,
 )
 from matchbench.algorithms.kernels.matching.lanes import ALL_LANES, LANES, Lanes, match_lanes, new_lanes
 from matchbench.algorithms.kernels.matching.lazy import LazySpace, lazy_matching_size, lazy_space
-from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
 from matchbench.algorithms.kernels.matching.simulator import Simulator, shared_simulator
-from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, scale_for
 
 Method = Callable[[Key, int, int], Array]
 """`method(key, first, count)` gives the optimum of so many samples of a stream."""
 _DENSE = 1.5
 """Realised edges per vertex below which sampling on demand cannot pay."""
-_VERY_DENSE = 4
-"""Realised edges per vertex below which starting with the heavy edges cannot pay."""
 _MOST_EDGES_IN_LANES = 400_000
 _WORTH_A_RACE = 300_000
 """Edges drawn for one instance, before the other methods are tried on it."""
 _WORTH_COMPILING = 20_000_000
 """Edges drawn in this process, before methods are compiled only to be tried."""
+_VERY_DENSE = 4
+_WORTH_COMPILING_FOR_LITTLE = 1_000_000_000
+"""The same, for weights on fewer than _VERY_DENSE realised edges per vertex. There is only a fifth to gain."""
 
 
 @routine
@@ -64,31 +63,9 @@ def _on_demand(graph: Graph, last: Array, space: LazySpace, key: Key, first: int
 
 
 @routine
-def _heavy_first(
-    graph: Graph, last: Array, parts: tuple[HeavyFirst, Matcher, WeightedSpace], key: Key, first: int, values: Array
-) -> None:
-    heavy, matcher, space = parts
+def _heavy_first(graph: Graph, last: Array, heavy: HeavyFirst, key: Key, first: int, values: Array) -> None:
     for i in range(len(values)):
-        sample = draw(key, first + i)
-        count = realised_edges(graph, sample, heavy.first, last, matcher.edges)
-        solved = -1
-        # Solve, add the edges that the duals miss, and go on until there are none.
-        while count > solved:
-            values[i] = matched_weight(matcher, match(matcher, count, FIXED_TIES))
-            solved = count
-            least_dual = read_duals(heavy, space, matcher.weight, matcher.edges, count)
-            scale = scale_for(matcher.weight, matcher.edges, count)
-            for edge in heavy.rest:
-                if edge.weight <= 2 * least_dual:
-                    break
-                if (
-                    may_be_missed(heavy, edge)
-                    and edge_coin(graph, sample, edge.edge)
-                    and ends_last(graph, last, edge.edge)
-                    and is_missed(heavy, space, edge, scale)
-                ):
-                    matcher.edges[count] = edge.edge
-                    count += 1
+        values[i] = weight_by_heavy_first(graph, heavy, draw(key, first + i), last)
 
 
 def _values(kernel: Any, simulator: Simulator, space: Any, key: Key, first: int, count: int) -> Array:
@@ -97,21 +74,19 @@ def _values(kernel: Any, simulator: Simulator, space: Any, key: Key, first: int,
     return values
 
 
-def _heavy_parts(matcher: Matcher, instance: Instance) -> tuple[HeavyFirst, Matcher, WeightedSpace]:
-    space = cast(WeightedSpace, matcher.heaviest)._replace(evenly=True)
-    return heavy_first(instance), matcher._replace(heaviest=space), space
+def _density(instance: Instance) -> float:
+    return instance.p_realised.sum() / max(np.count_nonzero(instance.degrees()), 1)
 
 
-def _suitable(instance: Instance, matcher: Matcher) -> Iterator[tuple[Any, Callable[[Instance], Any]]]:
+def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], Any]]]:
     """The other kernels that may be faster here, each with what makes its workspace."""
-    density = instance.p_realised.sum() / max(np.count_nonzero(instance.degrees()), 1)
     if instance.weighted:
-        if density > _VERY_DENSE and has_exact_sums(instance):
-            yield _heavy_first, partial(_heavy_parts, matcher)
+        if has_exact_sums(instance):
+            yield _heavy_first, heavy_first
     elif not instance.lifetimes:
         if instance.m <= _MOST_EDGES_IN_LANES:
             yield _in_lanes, new_lanes
-        if density > _DENSE:
+        if _density(instance) > _DENSE:
             yield _on_demand, lazy_space
 
 
@@ -136,7 +111,9 @@ class Optimum:
         self._simulator = simulator
         self._drawn = 0
         self._listed: Method = partial(simulator.optimum_among, simulator.all_edges)
-        self._rivals = list(_suitable(simulator.instance, simulator.matcher))
+        self._rivals = list(_suitable(simulator.instance))
+        gains_little = simulator.instance.weighted and _density(simulator.instance) < _VERY_DENSE
+        self._worth_compiling = _WORTH_COMPILING_FOR_LITTLE if gains_little else _WORTH_COMPILING
         self._fastest: Method = self._listed
         # Lanes are wasted on a few samples, so those have a fastest method of their own.
         self._fastest_in_few: Method = self._listed
@@ -163,7 +140,7 @@ class Optimum:
     def _is_race_due(self) -> bool:
         if not self._rivals or self._drawn <= max(_WORTH_A_RACE, 4 * LANES * self._simulator.instance.m):
             return False
-        return Optimum._drawn_by_all > _WORTH_COMPILING or all(is_at_hand(kernel) for kernel, _ in self._rivals)
+        return Optimum._drawn_by_all > self._worth_compiling or all(is_at_hand(kernel) for kernel, _ in self._rivals)
 
     def __call__(self, key: Key, first: int, count: int) -> Array:
         edges = count * self._simulator.instance.m
@@ -182,3 +159,7 @@ class GraphWorld:
         self.instance = instance
         self.simulator = shared_simulator(instance)
         self.optimum = Optimum(self.simulator)
+
+    @staticmethod
+    def late_kernels(instance: Instance) -> list[Callable[[], None]]:
+        return [compile_stage if instance.weighted else compile_core]

@@ -15,22 +15,20 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.matching.dual_search import NEVER, Search, new_search, run_stage
-from matchbench.algorithms.kernels.matching.nest import NONE, UNLABELLED
+from matchbench.algorithms.kernels.matching.dual_search import Search, new_search, reset_vertex, run_stage
+from matchbench.algorithms.kernels.matching.nest import NONE
 
 
 class WeightedSpace(NamedTuple):
     """Scratch space. `local[v]` is v's number in the current list plus one, and 0 between calls.
 
-    `member` has the list's vertices by those numbers, and `size[0]` counts them. `evenly` is for `_first_duals`.
+    `member` has the list's vertices by those numbers.
     """
 
     search: Search
     local: Array
     member: Records
     scaled: Array
-    size: Array
-    evenly: bool
 
 
 def weighted_space(n: int, m: int) -> WeightedSpace:
@@ -39,8 +37,6 @@ def weighted_space(n: int, m: int) -> WeightedSpace:
         local=np.zeros(n, np.uint32),
         member=records(n + 1, original="u4", degree="u4"),
         scaled=np.zeros(m, np.int64),
-        size=np.zeros(1, np.int64),
-        evenly=False,
     )
 
 
@@ -64,17 +60,17 @@ def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, cou
 
 
 @helper
-def scale_for(weight: Array, edges: Array, count: int) -> float:
-    """The power of two that brings the heaviest listed edge just below 2^57."""
-    heaviest = 0.0
-    for i in range(count):
-        heaviest = max(heaviest, weight[edges[i]])
+def scale_of(heaviest: float) -> float:
+    """The power of two that brings a weight just below 2^57."""
     return math.ldexp(1.0, min(57 - math.frexp(heaviest)[1], 1023))
 
 
 @helper
 def _scale(space: WeightedSpace, weight: Array, edges: Array, count: int) -> None:
-    factor = scale_for(weight, edges, count)
+    heaviest = 0.0
+    for i in range(count):
+        heaviest = max(heaviest, weight[edges[i]])
+    factor = scale_of(heaviest)
     for i in range(count):
         space.scaled[i] = 2 * int(weight[edges[i]] * factor)
 
@@ -88,18 +84,9 @@ def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
     for i in range(n):
         total += space.member[i].degree
         search.start[i] = total
-        vertex, node = nest.vertex[i], nest.node[i]
-        vertex.dual = 0
-        vertex.due = NEVER
-        vertex.top = i
-        vertex.mate = NONE
-        node.parent = NONE
-        node.base = i
-        node.label = UNLABELLED
-        node.size = 1
-        search.spare[i] = nest.first_blossom + i
+        reset_vertex(search, i)
     search.start[n] = total
-    search.state[0].spare = n
+    search.state[0].spare = search.state[0].vertices = n
     for number in range(2 * count):
         tail = nest.ends[number]
         search.start[tail] -= 1
@@ -113,8 +100,7 @@ def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
 def _first_duals(space: WeightedSpace, count: int) -> None:
     """Cover each edge's weight by its ends' duals, with most of it on the end of larger degree.
 
-    Vertices with few edges are the ones that stay exposed, and an exposed vertex ends with dual 0. In a dense
-    graph hardly any does, and it is better to share `evenly`.
+    Vertices with few edges are the ones that stay exposed, and an exposed vertex ends with dual 0.
     """
     nest = space.search.nest
     for i in range(count):
@@ -123,7 +109,7 @@ def _first_duals(space: WeightedSpace, count: int) -> None:
         weight = space.scaled[i]
         at_a = float(space.member[a].degree) ** 2
         at_b = float(space.member[b].degree) ** 2
-        share = min(int(weight * (0.5 if space.evenly else at_a / (at_a + at_b))), weight)
+        share = min(int(weight * (at_a / (at_a + at_b))), weight)
         nest.vertex[a].dual = max(nest.vertex[a].dual, share)
         nest.vertex[b].dual = max(nest.vertex[b].dual, weight - share)
 
@@ -148,14 +134,15 @@ def _tighten(search: Search, v: int) -> None:
 
 @subroutine
 def match_heaviest(
-    space: WeightedSpace, u: Array, v: Array, weight: Array, edges: Array, count: int, matched: Array
+    space: WeightedSpace | None, u: Array, v: Array, weight: Array, edges: Array, count: int, matched: Array
 ) -> int:
     """Write a maximum-weight matching of `edges[:count]` to `matched`, and return its size."""
+    if space is None:
+        return 0
     search = space.search
     vertex = space.search.nest.vertex
     size = 0
     n = _number_vertices(space, u, v, edges, count)
-    space.size[0] = n
     _scale(space, weight, edges, count)
     _fill_rows(space, count, n)
     _first_duals(space, count)

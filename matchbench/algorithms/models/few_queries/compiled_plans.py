@@ -11,7 +11,7 @@ from matchbench.algorithms.core.protocol import Outcome, Replicator, Streams
 from matchbench.algorithms.core.realisation import realised_edges
 from matchbench.algorithms.core.streams import draw, fresh_key
 from matchbench.algorithms.jit.arrays import Array, Records, records
-from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.jit.decorators import helper, pasted
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight
 from matchbench.algorithms.kernels.matching.simulator import Simulator, shared_simulator
 from matchbench.algorithms.models.few_queries.budgets import limit_of
@@ -50,7 +50,7 @@ def offer(sheet: Sheet, edge: int) -> None:
         state.max_degree = max(state.max_degree, sheet.degree[u], sheet.degree[v])
 
 
-@subroutine
+@pasted
 def next_plan(sheet: Sheet) -> bool:
     """Score the plan just made on its block of replications, and start the next if there is one."""
     state = sheet.state[0]
