@@ -172,6 +172,14 @@ class World(Protocol):
         """`optimum(key, first, count)` is what the optimum gets, which knows everything, in each replication."""
 
 
+def late_kernels_of(world_class: Any, instance: Instance) -> Sequence[Callable[[], None]]:
+    """Functions that compile what a world's optimum comes to last, for another process to call meanwhile.
+
+    A world's class may name them in a static method `late_kernels(instance)`.
+    """
+    return world_class.late_kernels(instance) if hasattr(world_class, "late_kernels") else ()
+
+
 class Traits(NamedTuple):
     """What statistics and reports need to know of an algorithm on an instance.
 

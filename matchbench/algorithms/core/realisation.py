@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.streams import draw, random_integer
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
-from matchbench.algorithms.jit.decorators import helper
+from matchbench.algorithms.jit.decorators import helper, subroutine
 
 ABSENT = -1
 """The last day of a vertex that does not exist."""
@@ -81,7 +81,7 @@ def _toss_all(graph: Graph, key: Key, out: Array) -> int:
     return count
 
 
-@helper
+@subroutine
 def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
     """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
     count = 0

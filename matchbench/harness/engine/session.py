@@ -4,7 +4,7 @@ import dataclasses
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -21,6 +21,7 @@ from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError, Lost
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, forget_prepared
+from matchbench.harness.engine.rehearsal import Rehearsal
 from matchbench.harness.engine.scheduler import Scheduler, lost_message
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, content_hash
@@ -89,6 +90,7 @@ class Session:
         self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
         self._began = time.time()
         self._said_compiling = False
+        self._rehearsal = Rehearsal([])
         self._said: set[str] = set()
         self.on_failure: Callable[[Cell, Failure], None] | None = None
         for cell in folder.cells.values():
@@ -104,7 +106,8 @@ class Session:
             self._said.add(remark)
             console.tell(f"note: {remark}")
 
-    def say_compiling(self) -> None:
+    def on_compiling(self) -> None:
+        self._rehearsal.begin()
         if not self._said_compiling:
             self._said_compiling = True
             console.tell("Compiling kernels. This is done once for each; later runs find them in a cache.")
@@ -131,7 +134,7 @@ class Session:
             self.engine.expect(seconds_left)
         ended = self.engine.collect()
         if not self._said_compiling and self.engine.isolated and compilations.latest() > self._began:
-            self.say_compiling()
+            self.on_compiling()
         return ended
 
     def _had_doubt(self, cell: Cell) -> bool:
@@ -155,7 +158,11 @@ class Session:
 
     def _drive(self, cells: dict[str, Cell]) -> None:
         scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
-        with console.progress("replications", self._verbose) as show:
+        self._rehearsal = Rehearsal(cells.values())
+        with console.progress("replications", self._verbose) as show, closing(self._rehearsal):
+            if not compilations.latest():
+                # Nothing was ever compiled here, so there is no need to wait for the first kernel.
+                self._rehearsal.begin()
             while not scheduler.finished:
                 scheduler.fill(self.engine)
                 ended = self._collect(scheduler.seconds_left)
@@ -307,7 +314,7 @@ def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: 
         stack.callback(forget_prepared)
         stack.enter_context(progress.read_by(console.tell))
         session = Session(folder, settings, stack, verbose, on_ray)
-        compilations.listeners.append(session.say_compiling)
-        stack.callback(compilations.listeners.remove, session.say_compiling)
+        compilations.listeners.append(session.on_compiling)
+        stack.callback(compilations.listeners.remove, session.on_compiling)
         session.announce(f"Results: {path}")
         yield session

@@ -19,9 +19,9 @@ from matchbench.algorithms.kernels import linear
 from matchbench.algorithms.kernels.exchange.assignment import assign
 from matchbench.algorithms.kernels.exchange.columns import Columns, matrix_of, weights_of
 from matchbench.algorithms.kernels.exchange.covering import cover
-from matchbench.algorithms.kernels.exchange.network import NO_ARC, network_of
+from matchbench.algorithms.kernels.exchange.network import NO_ARC, Network, network_of, new_network
 from matchbench.algorithms.kernels.exchange.partitioning import best_partition
-from matchbench.algorithms.kernels.exchange.pricing import losing_less
+from matchbench.algorithms.kernels.exchange.pricing import gaining, losing_less
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.relaxation import TOLERANCE, Relaxation
 from matchbench.algorithms.kernels.exchange.structures import split
@@ -164,3 +164,18 @@ def best_exchange(pool: Instance, arcs: Array) -> Array:
         if not solve.is_done:
             return solve.finish_by_highs()
     return solve.network.name[solve.best]
+
+
+def _triangle() -> Network:
+    ends = np.arange(3)
+    return new_network(ends, ends, (ends + 1) % 3, np.ones(3), np.zeros(3, np.bool_), (3, 0))
+
+
+def compile_first_stage() -> None:
+    network = _triangle()
+    cover(network, assign(network), TOLERANCE)
+
+
+def compile_later_stages() -> None:
+    network = _triangle()
+    best_partition(network, np.ones(3), gaining(network, np.zeros(3), TOLERANCE, True), 1.0, 1.0, MOST_WORK)

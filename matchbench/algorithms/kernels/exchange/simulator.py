@@ -1,6 +1,6 @@
 """Draw realisations of a pool of arcs, and find the best exchange of each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
 from matchbench.algorithms.kernels.exchange.digraph import new_digraph
-from matchbench.algorithms.kernels.exchange.large import best_exchange
+from matchbench.algorithms.kernels.exchange.large import best_exchange, compile_first_stage, compile_later_stages
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 
@@ -180,6 +180,13 @@ class PoolWorld:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.simulator = shared_pool(instance)
+
+    @staticmethod
+    def late_kernels(instance: Instance) -> list[Callable[[], None]]:
+        """A small pool is unlikely to need `large` at all."""
+        pool = survey(instance)
+        is_large = pool.cycles is None or pool.cycles > MOST_CYCLES or instance.n > LIMITS.rows
+        return [compile_first_stage, compile_later_stages] if is_large and pool.caps != (2, 0) else []
 
     def optimum(self, key: Key, first: int, count: int) -> Array:
         return self.simulator.optimum_among(self.simulator.pool.useful, key, first, count)

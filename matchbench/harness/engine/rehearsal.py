@@ -1,0 +1,109 @@
+"""Compile a grid's kernels side by side.
+
+Numba compiles one function at a time in a process. So once a run begins to compile, a process on each spare core plays
+the run's built-in algorithms on scraps of their instances, from the other end of the grid. What it compiles reaches the
+run through the cache on disk, whose locks keep any kernel from being compiled twice. Nothing else comes of it.
+"""
+
+import gc
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Algorithm, Model, Streams, late_kernels_of
+from matchbench.algorithms.jit.sources import PACKAGE
+from matchbench.harness.engine.cores import usable_cores
+
+if TYPE_CHECKING:
+    from matchbench.harness.grid.cells import Cell
+
+MOST_PROCESSES = 4
+_MOST_CELLS = 2000
+_SCRAP_EDGES = 40
+_MOST_VERTICES = 20_000
+_LONGEST_SECONDS = 300
+"""A process ends by itself after this, in case the run was killed and could not end it."""
+
+
+def _play_once(model: Model, algorithm: Algorithm, instance: Instance) -> None:
+    world = model.world_class(instance)(instance)
+    model.referee(algorithm, world, Streams.of(0, instance))(0, np.zeros(1))
+
+
+def _pieces(cells: Iterable["Cell"]) -> list[Callable[[], None]]:
+    """What to compile: first what the optimum will come to last, and then the algorithms, the last one first."""
+    of_worlds: dict[Callable[[], None], None] = {}
+    of_algorithms = {}
+    for cell in islice(cells, _MOST_CELLS):
+        instance = cell.instance
+        model = cell.entry.model
+        of_worlds |= dict.fromkeys(late_kernels_of(model.world_class(instance), instance))
+        kind = type(cell.entry.algorithm), instance.weighted, model.world_class(instance)
+        if cell.entry.code.is_ours and kind not in of_algorithms and instance.n <= _MOST_VERTICES:
+            scrap = instance.subgraph(np.arange(min(instance.m, _SCRAP_EDGES))).replace(labels=None)
+            of_algorithms[kind] = partial(_play_once, model, cell.entry.algorithm, scrap)
+    return [*of_worlds, *reversed(of_algorithms.values())]
+
+
+def _launch(pieces: list[Callable[[], None]]) -> "subprocess.Popen[bytes]":
+    path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    with tempfile.TemporaryFile() as file:
+        pickle.dump(pieces, file)
+        file.seek(0)
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=file,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
+        )
+
+
+class Rehearsal:
+    def __init__(self, cells: Iterable["Cell"]) -> None:
+        self._cells = cells
+        self._has_begun = False
+        self._processes: list[subprocess.Popen[bytes]] = []
+
+    def begin(self) -> None:
+        if self._has_begun:
+            return
+        self._has_begun = True
+        pieces = _pieces(self._cells)
+        count = min(usable_cores() - 1, MOST_PROCESSES, len(pieces))
+        # Without these processes the run is only slower.
+        with suppress(OSError, pickle.PicklingError):
+            for number in range(count):
+                self._processes.append(_launch(pieces[number::count]))
+
+    def close(self) -> None:
+        """Numba renames a cache file into place when it is whole, so a process may be ended at any moment."""
+        self._has_begun = True
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+
+def _main() -> None:
+    signal.alarm(_LONGEST_SECONDS)
+    # Compiling makes many small objects, and the garbage collector's passes over them take a tenth of its time.
+    gc.set_threshold(100_000)
+    for piece in pickle.load(sys.stdin.buffer):
+        # An algorithm may refuse a scrap. The run then compiles it for itself.
+        with suppress(Exception):
+            piece()
+
+
+if __name__ == "__main__":
+    _main()
