@@ -1,7 +1,7 @@
 """Which edges lie in some maximum matching of a sample, by the Gallai-Edmonds decomposition."""
 
 from matchbench.algorithms.jit.arrays import Array, as_int
-from matchbench.algorithms.jit.decorators import helper
+from matchbench.algorithms.jit.decorators import helper, subroutine
 from matchbench.algorithms.kernels.matching.bank import Bank
 from matchbench.algorithms.kernels.matching.blossom import EVEN, REMOVED, UNSEEN, Rows, augment_from, relabel_tree
 
@@ -56,3 +56,32 @@ def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, l
             relabel_tree(bank.forest, UNSEEN)
             label[a] = UNSEEN
             mate[mate[a]] = a
+
+
+@subroutine
+def is_allowed_in(bank: Bank, sample: int, a: int, b: int) -> bool:
+    """Whether some maximum matching of the sample has its edge ab.
+
+    The sample's `mate` may change to that one, so the bank's `held` and `uses` are no longer true.
+    """
+    mate = bank.mate[sample]
+    label = bank.forest.label
+    of_a, of_b = mate[a], mate[b]
+    if of_a == b or of_a < 0 or of_b < 0:
+        return True
+    # Without a and b the matching is two edges short. It must regain one, along a path from one of their mates.
+    label[a] = label[b] = REMOVED
+    mate[of_a] = mate[of_b] = -1
+    is_allowed = False
+    for root in (of_a, of_b):
+        if not is_allowed:
+            is_allowed = augment_from(Rows(bank.start[sample], bank.to), mate, bank.forest, root, None)
+            relabel_tree(bank.forest, UNSEEN)
+    label[a] = label[b] = UNSEEN
+    if is_allowed:
+        mate[a] = b
+        mate[b] = a
+    else:
+        mate[of_a] = a
+        mate[of_b] = b
+    return is_allowed

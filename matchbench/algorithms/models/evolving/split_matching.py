@@ -16,7 +16,7 @@ from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.matching.bank import Bank, check_bank_size, deposit, new_bank, remove_pair
 from matchbench.algorithms.kernels.matching.blossom import REMOVED, UNSEEN
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
-from matchbench.algorithms.models.evolving.allowed import count_forbidden
+from matchbench.algorithms.models.evolving.allowed import count_forbidden, is_allowed_in
 from matchbench.algorithms.models.evolving.exact import TablePolicy
 from matchbench.algorithms.models.evolving.rules import (
     Game,
@@ -111,13 +111,37 @@ def _score_from_banks(space: Workspace, count: int) -> float:
     return waiting
 
 
-@helper
-def _fill_banks(space: Workspace, day: int) -> None:
+@subroutine
+def _fill_bank(space: Workspace, bank: Bank, day: int) -> None:
     for sample in range(len(space.last)):
         listed, size = _solve(space, sample, day)
-        deposit(space.now, sample, space.matcher, listed, size)
-        listed, size = _solve(space, sample, day + 1)
-        deposit(space.later, sample, space.matcher, listed, size)
+        deposit(bank, sample, space.matcher, listed, size)
+
+
+@helper
+def _first_without_loss(space: Workspace, count: int) -> int:
+    """The first candidate that every sample can match at no loss, or -1. Nothing scores more, not even waiting."""
+    for edge in space.candidates[:count]:
+        u, v = space.graph.u[edge], space.graph.v[edge]
+        sample = 0
+        while sample < len(space.last) and is_allowed_in(space.now, sample, u, v):
+            sample += 1
+        if sample == len(space.last):
+            return as_int(edge)
+    return -1
+
+
+@helper
+def _best_by_score(space: Workspace, count: int, day: int) -> int:
+    """The candidate of the highest score, or -1 if waiting is better."""
+    space.score[:count] = 0.0
+    waiting = _score_from_banks(space, count) if space.repair else _score_anew(space, count, day)
+    best = 0
+    for i in range(count):
+        if space.score[i] > space.score[best]:
+            best = i
+    # A tie, up to rounding, goes to taking the edge.
+    return -1 if space.score[best] < waiting * (1 - 1e-12) else as_int(space.candidates[best])
 
 
 @helper
@@ -128,24 +152,25 @@ def _play_day(game: Game, space: Workspace) -> None:
         return
     _draw_futures(game, space, own_key(game))
     if space.repair:
-        _fill_banks(space, day)
+        _fill_bank(space, space.now, day)
+    # Most choices cost nothing in any sample. Until one does, there are no scores, and no need of the later bank.
+    has_scored = False
     while count:
-        space.score[:count] = 0.0
-        waiting = _score_from_banks(space, count) if space.repair else _score_anew(space, count, day)
-        best = 0
-        for i in range(count):
-            if space.score[i] > space.score[best]:
-                best = i
-        # A tie, up to rounding, goes to taking the edge.
-        if space.score[best] < waiting * (1 - 1e-12):
+        edge = _first_without_loss(space, count) if space.repair and not has_scored else -1
+        if edge < 0:
+            if space.repair and not has_scored:
+                _fill_bank(space, space.later, day + 1)
+            has_scored = True
+            edge = _best_by_score(space, count, day)
+        if edge < 0:
             return
-        edge = as_int(space.candidates[best])
         take(game, edge)
         u, v = space.graph.u[edge], space.graph.v[edge]
         space.last[:, u] = space.last[:, v] = ABSENT
         if space.repair:
             remove_pair(space.now, u, v)
-            remove_pair(space.later, u, v)
+            if has_scored:
+                remove_pair(space.later, u, v)
         count = open_edges(game, space.candidates[:count], space.candidates)
 
 
