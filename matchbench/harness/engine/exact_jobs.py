@@ -85,6 +85,11 @@ def _call_for(problem: Problem) -> Call:
     return call(name, _solve, problem.model, instance, problem.fractions, entry=problem.entry)
 
 
+def begin_solving(session: Session, problems: Sequence[Problem]) -> None:
+    """Let workers solve the problems beside other work, for `solve_all` to find."""
+    session.begin([_call_for(problem) for problem in problems])
+
+
 def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
     """The row of each problem."""
     results = session.compute([_call_for(problem) for problem in problems], "exact values")

@@ -2,7 +2,6 @@
 
 import dataclasses
 import time
-from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
@@ -18,11 +17,12 @@ from matchbench.algorithms.jit.sources import package_digest
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.command_keys import Settings, as_yaml
 from matchbench.harness.engine.auto import AutoEngine
-from matchbench.harness.engine.base import Engine, EngineError, Lost
+from matchbench.harness.engine.base import Engine, EngineError
+from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, forget_prepared
 from matchbench.harness.engine.rehearsal import Rehearsal
-from matchbench.harness.engine.scheduler import Scheduler, lost_message
+from matchbench.harness.engine.scheduler import Scheduler
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, content_hash
 from matchbench.harness.grid.placement import doubt_remark, placed, remarks, salted
@@ -91,6 +91,7 @@ class Session:
         self._began = time.time()
         self._said_compiling = False
         self._rehearsal = Rehearsal([])
+        self._calls = CallQueue(settings.engine)
         self._said: set[str] = set()
         self.on_failure: Callable[[Cell, Failure], None] | None = None
         for cell in folder.cells.values():
@@ -164,14 +165,19 @@ class Session:
                 # Nothing was ever compiled here, so there is no need to wait for the first kernel.
                 self._rehearsal.begin()
             while not scheduler.finished:
+                self._calls.fill(self.engine)
                 scheduler.fill(self.engine)
                 ended = self._collect(scheduler.seconds_left)
                 with interrupts.deferred():
                     for ticket, result in ended:
+                        if isinstance(ticket, Call):
+                            self._absorb_call(ticket, result, {})
+                            continue
                         if isinstance(result, BatchResult):
                             self._keep_doubts(result, cells)
                             self._pass_on_failures(result, cells)
                         scheduler.absorb(ticket, result)
+                    self._calls.fill(self.engine)
                     scheduler.fill(self.engine)
                     self.folder.flush(only_if_due=True)
                 show(scheduler.share_done)
@@ -256,41 +262,47 @@ class Session:
             self.folder.remember(job.key, result)
         return result
 
-    def _submit(self, job: Call) -> None:
-        limited = dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=self.engine.isolated)
-        self.engine.submit(job, limited)
+    def _not_stored(self, calls: Sequence[Call], results: dict[str, Any]) -> list[Call]:
+        """Put in `results` what the folder has, and return the other calls."""
+        for job in calls:
+            if (found := self.folder.recall(job.key)) is not None:
+                results[job.key] = found
+        return [job for job in calls if job.key not in results]
+
+    def begin(self, calls: Sequence[Call]) -> None:
+        """Have these calls run ahead of any other work. `compute` then finds their results, or waits for them."""
+        missing = self._not_stored(calls, {})
+        if missing:
+            self.start_engine()
+            self._calls.add(missing)
+
+    def _absorb_call(self, job: Call, result: Any, results: dict[str, Any]) -> None:
+        outcome = self._calls.absorb(job, result)
+        if outcome is not None:
+            results[job.key] = self._kept(job, outcome)
 
     def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
         """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
-        jobs = {job.key: job for job in calls}
-        results = {key: found for key in jobs if (found := self.folder.recall(key)) is not None}
-        waiting = deque(job for key, job in jobs.items() if key not in results)
+        keys = {job.key for job in calls}
+        results: dict[str, Any] = {}
+        self._calls.add(self._not_stored(calls, results))
         for job in calls:
             if job.parcel and job.parcel.doubt:
                 self._note(doubt_remark(job.parcel.code.kind.__name__, job.parcel.doubt))
-        attempts: Counter[str] = Counter()
         seconds_each = 0.0
         with (
             console.progress(label, self._verbose) as show,
-            progress.heard_by(lambda share: show((len(results) + share) / len(jobs))),
+            progress.heard_by(lambda share: show((len(results) + share) / len(keys))),
         ):
-            while len(results) < len(jobs):
-                while waiting and self.engine.has_room():
-                    self._submit(waiting.popleft())
-                calls_to_come = len(waiting) + (repeats - 1) * len(jobs)
+            while len(results) < len(keys):
+                self._calls.fill(self.engine)
+                calls_to_come = len(self._calls.waiting) + (repeats - 1) * len(keys)
                 with Watchdog(None, False) as watch:
                     ended = self._collect(seconds_each * calls_to_come)
                 seconds_each = (seconds_each + watch.seconds) / 2
                 for job, result in ended:
-                    if not isinstance(result, Lost):
-                        results[job.key] = self._kept(job, result)
-                        continue
-                    attempts[job.key] += 1
-                    if message := lost_message(result, attempts[job.key], self._settings):
-                        results[job.key] = Failure(message)
-                    else:
-                        waiting.appendleft(job)
-                show(len(results) / len(jobs))
+                    self._absorb_call(job, result, results if job.key in keys else {})
+                show(len(results) / len(keys))
         return [results[job.key] for job in calls]
 
 

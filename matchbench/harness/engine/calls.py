@@ -1,0 +1,45 @@
+"""A queue of calls, which may run beside a session's replications."""
+
+import dataclasses
+from collections import Counter, deque
+from collections.abc import Iterable
+from typing import Any
+
+from matchbench.harness.config.command_keys import EngineSettings
+from matchbench.harness.engine.base import Engine, Lost
+from matchbench.harness.engine.jobs import Call, Failure
+from matchbench.harness.engine.scheduler import lost_message
+
+
+class CallQueue:
+    """Hands out each call once, or again if it was lost. A call is its own ticket."""
+
+    def __init__(self, settings: EngineSettings) -> None:
+        self._settings = settings
+        self._attempts: Counter[str] = Counter()
+        self._unfinished: set[str] = set()
+        self.waiting: deque[Call] = deque()
+
+    def add(self, calls: Iterable[Call]) -> None:
+        for job in calls:
+            if job.key not in self._unfinished:
+                self._unfinished.add(job.key)
+                self.waiting.append(job)
+
+    def fill(self, engine: Engine) -> None:
+        while self.waiting and engine.has_room():
+            job = self.waiting.popleft()
+            engine.submit(job, dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated))
+
+    def absorb(self, job: Call, result: Any) -> Any:
+        """What the call has come to, or None if it is to run again."""
+        if isinstance(result, Lost):
+            self._attempts[job.key] += 1
+            message = lost_message(result, self._attempts[job.key], self._settings)
+            if not message:
+                self.waiting.appendleft(job)
+                return None
+            result = Failure(message)
+        self._unfinished.remove(job.key)
+        del self._attempts[job.key]
+        return result
