@@ -4,6 +4,7 @@ import pytest
 from support import ROOT
 
 from matchbench.harness.cli import main
+from matchbench.harness.engine import rehearsal
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -12,6 +13,12 @@ def rivals_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MATCHBENCH_CACHE", str(tmp_path_factory.mktemp("rivals")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_rehearsal(monkeypatch):
+    """The tests leave no core spare to compile on."""
+    monkeypatch.setattr(rehearsal, "MOST_PROCESSES", 0)
 
 
 @pytest.fixture

@@ -3,12 +3,21 @@ import pickle
 import shutil
 import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 
+import psutil
 import pytest
-from support import command
+from support import PLUGINS, command
 
+import matchbench as mb
 from matchbench.algorithms.jit.cache import drop_damaged
 from matchbench.algorithms.jit.sources import PACKAGE
+from matchbench.algorithms.kernels.matching import cardinality, dual_search
+from matchbench.harness.config.command_keys import RunSettings
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine import rehearsal
+from matchbench.harness.grid.builder import GridBuilder
 
 RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
 
@@ -41,6 +50,37 @@ def test_only_the_cache_files_that_are_cut_short_are_dropped(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["whole.nbc", "whole.nbi"]
 
 
+def test_what_is_compiled_ahead_is_what_a_matching_then_calls():
+    """A wrong guess at the arguments' types would compile a second version, and spare nothing."""
+    cardinality.compile_core()
+    dual_search.compile_stage()
+    for weight in (None, [1, 2, 3]):
+        mb.maximum_matching(mb.load_instance("path"), weight=weight)
+    for function in (cardinality._greedy, cardinality._fill_rows, dual_search.run_stage):
+        assert len(list(Path(function.stats.cache_path).glob(f"*.{function.__name__}-*.nbc"))) == 1
+
+
+def test_a_rehearsal_plays_each_kind_of_built_in_algorithm_once_and_ends_its_processes(monkeypatch):
+    settings = RunSettings(
+        instances=[{"name": "complete", "n": [20, 30], "p_edge": 0.5}],
+        algorithms=["ranking", {"name": "sampling", "rounds": [1, 2]}, {"_target_": f"{PLUGINS}:Troubled"}],
+    )
+    cells = GridBuilder(Catalogue()).cells([settings])
+    first, *plays = pickle.loads(pickle.dumps(rehearsal._pieces(cells)))
+    assert first is cardinality.compile_core
+    assert [type(play.args[1]).__name__ for play in plays] == ["Sampling", "Ranking"]
+    for play in plays:
+        play()
+
+    monkeypatch.setattr(rehearsal, "MOST_PROCESSES", 4)
+    monkeypatch.setattr(rehearsal, "usable_cores", lambda: 3)
+    before = set(psutil.Process().children())
+    with closing(rehearsal.Rehearsal(cells)) as side_by_side:
+        side_by_side.begin()
+        assert len(set(psutil.Process().children()) - before) == 2
+    assert set(psutil.Process().children()) <= before
+
+
 @pytest.mark.slow
 def test_a_run_compiles_only_what_it_needs_or_finds_damaged_and_says_so_even_with_the_jit_disabled(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "1"}
@@ -49,7 +89,7 @@ def test_a_run_compiles_only_what_it_needs_or_finds_damaged_and_says_so_even_wit
     assert (first.stderr.count("Compiling"), second.stderr.count("Compiling")) == (1, 0)
     modules = {path.name.partition(".")[0] for path in (tmp_path / "cache").rglob("*.nbi")}
     assert "cardinality" in modules
-    assert modules.isdisjoint({"weighted", "dual_search", "lanes"})
+    assert modules.isdisjoint({"dual_search", "lanes"})
     # Each kind of file is damaged in each way, as by a full disk or a crash.
     for ending in ("nbi", "nbc"):
         for number, path in enumerate(sorted((tmp_path / "cache").rglob(f"*.{ending}"))):

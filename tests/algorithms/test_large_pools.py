@@ -124,23 +124,28 @@ def test_exactly_the_columns_that_lose_little_are_listed():
 
 
 @pytest.mark.parametrize(
-    ("pool", "last"),
+    ("pool", "limits", "stage"),
     [
-        (lambda: generated(70, 10, (3, 3)), "cover"),
-        (lambda: generated(90, 20, (4, 4), p=0.3), "cover"),
-        (lambda: generated(128, 6, (3, 3), seed=6), "relax"),
-        (lambda: generated(128, 6, (3, 3), p=0.3), "dive"),
-        (lambda: generated(100, 5, (4, 6), p=0.2), "partition"),
-        (lambda: generated(100, 5, (3, 3), p=0.4, weighted=True), "partition"),
-        (lambda: real(generated(80, 4, (4, 2), p=0.3)), "partition"),
-        (lambda: in_tenths(generated(80, 4, (3, 4), p=0.4)), "partition"),
-        (lambda: near_a_million(generated(50, 2, (5, 12), p=0.5)), "partition"),
+        (lambda: generated(70, 10, (3, 3)), {}, "cover"),
+        (lambda: generated(90, 20, (4, 4), p=0.3), {}, "cover"),
+        (lambda: generated(128, 6, (3, 3), seed=6), {}, "relax"),
+        (lambda: generated(128, 6, (3, 3), p=0.3), {}, "dive"),
+        (lambda: generated(100, 5, (4, 6), p=0.2), {}, "dive"),
+        (lambda: generated(100, 5, (3, 3), p=0.4, weighted=True), {}, "partition"),
+        (lambda: real(generated(80, 4, (4, 2), p=0.3)), {}, "partition"),
+        (lambda: in_tenths(generated(80, 4, (3, 4), p=0.4)), {}, "dive"),
+        (lambda: near_a_million(generated(50, 2, (5, 12), p=0.5)), {}, "partition"),
+        (lambda: generated(70, 4, (3, 3), p=0.5, weighted=True), NO_SEARCH, "highs on columns"),
+        (lambda: generated(70, 4, (3, 3), p=0.5, weighted=True), {"MOST_COLUMNS": 0}, "highs on arcs"),
     ],
 )
-def test_mid_sized_pools_against_an_independent_integer_program(stages, pool, last):
+def test_mid_sized_pools_against_an_independent_integer_program(monkeypatch, stages, pool, limits, stage):
+    for name, limit in limits.items():
+        monkeypatch.setattr(large, name, limit)
     pool = pool()
     assert value_of_best(pool) == pytest.approx(integer_program_value(pool, range(pool.m)), rel=1e-12)
-    assert stages[-1] == last
+    assert stage in stages
+    assert ("relax" in stages) == (stage != "cover")
 
 
 def test_without_caps_the_assignment_is_the_answer(stages):

@@ -178,6 +178,18 @@ def test_starting_with_the_heavy_edges_changes_no_value(monkeypatch, expected):
     assert assert_methods_agree(instance.replace(weight=rng.random(graph.m)), 1) == {"listed"}
 
 
+def test_the_auction_s_start_changes_no_value_in_sparse_graphs_and_nested_blossoms():
+    rng = np.random.default_rng(10)
+    for trial in range(150):
+        graph = nested_blossoms(rng, 3) if trial % 2 else random_instance(rng, 20)
+        weight = rng.integers(0, rng.choice([3, 1000]), graph.m) + 2
+        instance = graph.replace(p_edge=1.0, weight=weight)
+        if instance.m:
+            found = Optimum(Simulator(instance)).methods()["_heavy_first"](stream_key(1), 0, 1)[0]
+            assert found == best_weight(instance)
+            assert_methods_agree(instance.replace(p_edge=0.7), 20)
+
+
 def test_each_replication_s_optimum_is_that_of_format_1():
     for keys, digest in json.loads((ROOT / "tests" / "released_optima.json").read_text()):
         instance = mb.load_instance(keys)

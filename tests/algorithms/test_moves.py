@@ -10,26 +10,32 @@ from support import play
 
 import matchbench as mb
 
-# Each move, with what it is asked about. A move that is listed twice is made more often.
-SHARED = [("coin", None), ("record", None)]
+# Each move, with what it is asked about and how often it is drawn.
+SHARED = [("coin", None, 1), ("record", None, 1)]
 MOVES = {
-    mb.CommitAlgorithm: [("can_probe", "edge"), *[("probe", "edge")] * 2, ("edges_to_probe", "vertex")],
-    mb.QueryAlgorithm: [("query", "edge"), ("edges_to_query", "vertex"), ("edges_to_query", None)],
+    mb.CommitAlgorithm: [
+        ("can_probe", "edge", 1),
+        ("probe", "edge", 2),
+        ("edges_to_probe", "vertex", 1),
+        ("edges_to_probe", None, 1),
+    ],
+    mb.QueryAlgorithm: [("query", "edge", 1), ("edges_to_query", "vertex", 1), ("edges_to_query", None, 1)],
     mb.EvolvingAlgorithm: [
-        *[("can_take", "edge"), ("take", "edge")] * 3,
-        ("next_day", None),
-        ("today", None),
-        ("is_waiting", "vertex"),
-        ("edges_to_take", "vertex"),
-        ("edges_to_take", None),
+        ("can_take", "edge", 3),
+        ("take", "edge", 4),
+        ("next_day", None, 1),
+        ("today", None, 1),
+        ("is_waiting", "vertex", 1),
+        ("edges_to_take", "vertex", 1),
+        ("edges_to_take", None, 1),
     ],
     mb.OnlineAlgorithm: [
-        *[("can_assign", "edge"), ("assign", "edge")] * 3,
-        ("next_arrival", None),
-        ("edges_to_assign", None),
+        ("can_assign", "edge", 3),
+        ("assign", "edge", 3),
+        ("next_arrival", None, 1),
+        ("edges_to_assign", None, 1),
     ],
 }
-MOVES[mb.CommitAlgorithm].append(("edges_to_probe", None))
 CASES = {
     "commit": (mb.CommitAlgorithm, "gnp", {"n": 8, "density": 0.6, "p_edge": 0.3, "weighted": True}),
     "patience": (mb.CommitAlgorithm, "complete", {"n": 6, "p_edge": 0.2, "patience": 2}),
@@ -67,7 +73,7 @@ def random_play(base, instance, share_compiled):
     script = np.random.default_rng(0)
     ways = np.random.default_rng(1)
     seen = SimpleNamespace(answers=[], game=None)
-    moves = MOVES[base] + SHARED
+    moves = [(name, subject) for name, subject, often in MOVES[base] + SHARED for _ in range(often)]
 
     def make(game, name, subject):
         count = {"edge": instance.m, "vertex": instance.n}.get(subject)

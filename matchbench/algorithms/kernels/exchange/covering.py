@@ -21,8 +21,6 @@ _KEY = stream_key("covering")
 _NO_RING = -1
 _TRIALS = 40
 """The walks that are drawn for one move."""
-_PATIENCE = 100
-"""The search ends after so many moves, and one more for every two nodes, that have brought nothing better."""
 _MOST_ALTRUISTS = 32
 """How many altruists a chain's last donor is linked back to."""
 
@@ -211,8 +209,11 @@ def _tight_network(network: Network, assignment: Assignment, tolerance: float) -
     return new_network(name, tail, head, np.zeros(len(name)), network.altruist, (network.max_cycle, network.max_chain))
 
 
-def cover(network: Network, assignment: Assignment, tolerance: float) -> Array:
-    """The arcs of the best exchange that the search finds. A price, slack or fee up to `tolerance` counts as none."""
+def cover(network: Network, assignment: Assignment, tolerance: float, patience: int) -> Array:
+    """The arcs of the best exchange that the search finds, until `patience` moves have brought nothing better.
+
+    A price, slack or fee up to `tolerance` counts as none.
+    """
     n = len(network.altruist)
     price = np.where(assignment.price > tolerance, assignment.price, 0.0)
     needy = np.flatnonzero(price)
@@ -236,6 +237,6 @@ def cover(network: Network, assignment: Assignment, tolerance: float) -> Array:
         kept=np.full(n, NO_ARC),
         state=state,
     )
-    _run(search, _PATIENCE + n // 2)
+    _run(search, patience)
     arcs = search.tight.name[search.kept[search.kept != NO_ARC]]
     return arcs[arcs != NO_ARC]

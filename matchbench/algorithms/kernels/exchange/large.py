@@ -38,6 +38,7 @@ _MARGIN = 0.01
 _FIRST_LOSS = 1 / 32
 """The loss that is allowed at first, as a share of how much the weights differ."""
 _GROWTH = 1.5
+_DIVES = 3
 
 
 def _common_step(weight: Array) -> float:
@@ -101,7 +102,7 @@ class _Solve:
                 kept += arcs
         self.offer(np.array(kept, np.int64))
         if not self.is_done:
-            self.offer(cover(network, self.assignment, TOLERANCE))
+            self.offer(cover(network, self.assignment, TOLERANCE, patience=100 + len(network.altruist) // 2))
 
     def _by_highs(self, columns: Columns) -> Array:
         """The numbers of the columns of their best exchange."""
@@ -111,33 +112,46 @@ class _Solve:
         program.add(program.sums(1.0, entries.shape[0])[entries.row], variables[entries.col])
         return np.flatnonzero(program.solve().x > 0.5)
 
+    def _try_to_meet_the_bound(self, relaxation: Relaxation, step: float) -> None:
+        """Search for longer if the assignment's bound has stood, and then dive, with an aim that falls by `step`s."""
+        aim = self._rounded_down(self.bound) - _MARGIN * self.step
+        if aim + self.step > self.assignment.price.sum():
+            self.offer(cover(self.network, self.assignment, TOLERANCE, patience=10 * len(self.network.altruist)))
+        for _ in range(_DIVES):
+            if not self.is_done:
+                self.offer(relaxation.dive(aim, step))
+
+    def _search(self, price: Array, loss: float, has_ties: bool) -> bool:
+        """Find the best of the exchanges that lose at most so much. False if their columns are too many to list."""
+        columns = losing_less(self.network, price, loss + self.step / 8, MOST_COLUMNS)
+        if columns is None:
+            return False
+        most_work = MOST_WORK_IN_TIES if has_ties else MOST_WORK
+        chosen = best_partition(self.network, price, columns, loss, self.step, most_work)
+        self.offer(columns.arcs_of(self._by_highs(columns) if chosen is None else chosen))
+        # Any exchange that is better still has lost more than this.
+        self.bound = price.sum() - loss - self.step / 16
+        return True
+
     def close_the_gap(self, relaxation: Relaxation) -> None:
         """Stages 2 to 4. It stops short only if the columns are too many to list."""
         relaxed = self.bound = relaxation.price.sum()
         spread = np.ptp(self.network.weight)
         has_ties = spread < 8 * self.step
-        has_dived = False
+        has_dived = has_ties
+        if has_ties and not self.is_done:
+            self._try_to_meet_the_bound(relaxation, self.step)
         loss = max(relaxed - self._rounded_down(relaxed), _FIRST_LOSS * spread)
         while not self.is_done:
+            # An exchange that loses more than this is no better than the one in hand.
             loss = min(loss, relaxed - self.value - self.step)
-            columns = None
-            if has_dived or not has_ties:
-                columns = losing_less(self.network, relaxation.price, loss + self.step / 8, MOST_COLUMNS)
-            if columns is None and has_dived:
+            if self._search(relaxation.price, loss, has_ties):
+                loss = max(_GROWTH * loss, loss + self.step)
+            elif has_dived:
                 return
-            if columns is None:
-                aim = self._rounded_down(self.bound) - _MARGIN * self.step
-                self.offer(relaxation.dive(aim, max(self.step, loss)))
+            else:
+                self._try_to_meet_the_bound(relaxation, max(self.step, loss))
                 has_dived = True
-                continue
-            most_work = MOST_WORK_IN_TIES if has_ties else MOST_WORK
-            chosen = best_partition(self.network, relaxation.price, columns, loss, self.step, most_work)
-            if chosen is None:
-                chosen = self._by_highs(columns)
-            self.offer(columns.arcs_of(chosen))
-            # Any exchange that is better still has lost more than this.
-            self.bound = relaxed - loss - self.step / 16
-            loss = max(_GROWTH * loss, loss + self.step)
 
     def finish_by_highs(self) -> Array:
         """Solve in a program that lists no chains, on the arcs whose slack a better exchange could afford."""
@@ -173,7 +187,7 @@ def _triangle() -> Network:
 
 def compile_first_stage() -> None:
     network = _triangle()
-    cover(network, assign(network), TOLERANCE)
+    cover(network, assign(network), TOLERANCE, patience=1)
 
 
 def compile_later_stages() -> None:

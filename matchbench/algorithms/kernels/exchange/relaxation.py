@@ -91,7 +91,7 @@ class Relaxation:
             step *= 2
         return wanted
 
-    def _hold(self, numbers: Any, least: float, most: float) -> None:
+    def _hold(self, numbers: Any, least: float, most: Any) -> None:
         """Hold the levels of some columns between two limits."""
         count = len(numbers)
         self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, most))
@@ -111,12 +111,12 @@ class Relaxation:
         return chosen
 
     def dive(self, wanted: float, step: float) -> Array:
-        """The arcs of an exchange that is often worth `wanted`. This is the last use of the relaxation.
+        """The arcs of an exchange that is often worth `wanted`. Each dive goes on from where the last has ended.
 
         Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
         after many setbacks the aim is lowered by some `step`s.
         """
-        self._hold(np.flatnonzero(self._is_walk), 0.0, 0.0)
+        self._hold(np.arange(self._columns.size), 0.0, np.where(self._is_walk, 0.0, np.inf))
         wanted = self._aim_regained(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)
         fixed: list[int] = []
         spurned: list[int] = []

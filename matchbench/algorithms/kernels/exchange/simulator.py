@@ -12,7 +12,7 @@ from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, shuffle
 from matchbench.algorithms.jit.arrays import Array, Key
-from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.jit.decorators import compile_for, routine
 from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
 from matchbench.algorithms.kernels.exchange.digraph import new_digraph
 from matchbench.algorithms.kernels.exchange.large import best_exchange, compile_first_stage, compile_later_stages
@@ -95,12 +95,18 @@ class PoolSimulator:
         self.graph = compiled(instance)
         self.pool = survey(instance)
         self._last = np.zeros(instance.n, np.int64)
+        self._is_useful = np.zeros(instance.m, np.bool_)
+        self._is_useful[self.pool.useful] = True
         self._only_swaps = self.pool.caps == (2, 0)
 
     @cached_property
     def packer(self) -> Packer:
         most_steps = _STEPS + _STEPS_A_VERTEX * self.instance.n
         return new_packer(self.instance, new_digraph(self.instance, self.pool.caps, MOST_CYCLES, most_steps), LIMITS)
+
+    @cached_property
+    def _pack(self) -> Callable[[Packer, int], bool]:
+        return compile_for(pack, self.packer, 0)
 
     @cached_property
     def _swaps(self) -> _Swaps:
@@ -112,9 +118,8 @@ class PoolSimulator:
 
     def useful_among(self, arcs: Array) -> Array:
         """Those of the arcs that are in a cycle of the pool or within a chain's reach, as a new array."""
-        if not len(arcs):
-            return np.zeros(0, np.uint32)
-        return arcs[np.isin(arcs, self.pool.useful, kind="table")].astype(np.uint32)
+        numbers = arcs.astype(np.uint32)
+        return numbers[self._is_useful[numbers]]
 
     def _finish_packing(self) -> Array:
         """The exchange that `pack` has chosen, with one for each component that it has left."""
@@ -131,7 +136,7 @@ class PoolSimulator:
             size = _match_swaps(self._swaps, arcs, len(arcs))
             return np.sort(arcs[:size]).astype(np.int64)
         self.packer.arcs[: len(arcs)] = arcs
-        pack(self.packer, len(arcs))
+        self._pack(self.packer, len(arcs))
         return self._finish_packing()
 
     def best(self, arcs: Array) -> Array:

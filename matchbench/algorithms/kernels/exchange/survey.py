@@ -123,8 +123,9 @@ def survey(instance: Instance) -> Survey:
 
     in_chains = _useful(loaded(instance, possible, (0, min(rules.max_chain, instance.n))))
     is_useful[in_chains] = True
-    longest_chain = min(rules.max_chain, np.count_nonzero(np.bincount(instance.v[in_chains])))
-    return Survey(np.flatnonzero(is_useful).astype(np.uint32), cycles, (longest_cycle, int(longest_chain)))
+    patients_in_reach = int(np.count_nonzero(np.bincount(instance.v[in_chains])))
+    longest_chain = min(rules.max_chain, patients_in_reach)
+    return Survey(np.flatnonzero(is_useful).astype(np.uint32), cycles, (longest_cycle, longest_chain))
 
 
 def _count_cycles(instance: Instance, arcs: Array) -> int:

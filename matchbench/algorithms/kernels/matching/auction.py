@@ -51,7 +51,7 @@ def new_auction(instance: Instance) -> Auction:
     edge = records(instance.m, weight="i8", a="u4", b="u4")
     edge["a"] = number[instance.u]
     edge["b"] = number[instance.v]
-    edge["weight"] = 2 * (instance.weight * scale_of.py_func(instance.weight.max(initial=0))).astype(np.int64)
+    edge["weight"] = 2 * (instance.weight * scale_of(instance.weight.max(initial=0))).astype(np.int64)
     search = new_search(len(order), instance.m)
     search.nest.ends[0::2] = edge["a"]
     search.nest.ends[1::2] = edge["b"]

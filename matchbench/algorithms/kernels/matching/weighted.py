@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
-from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.matching.dual_search import Search, new_search, reset_vertex, run_stage
 from matchbench.algorithms.kernels.matching.nest import NONE
 
@@ -59,7 +59,7 @@ def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, cou
     return n
 
 
-@helper
+@routine
 def scale_of(heaviest: float) -> float:
     """The power of two that brings a weight just below 2^57."""
     return math.ldexp(1.0, min(57 - math.frexp(heaviest)[1], 1023))
