@@ -14,7 +14,7 @@ from matchbench.algorithms.core.protocol import Streams
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 
-_PUBLIC = {
+PUBLIC = {
     "00036-00000011.wmd": 0.5,
     "uk-150-v1.json": 0.5,
     "MD-00001-00000100.wmd": 0.3,
@@ -25,7 +25,7 @@ _SIMPLE_PLANS = {"uk-150-v1.json": {2: 13.85, 3: 17.97}, "MD-00001-00000100.wmd"
 
 
 def _public(data: Path, name: str) -> mb.Instance:
-    return mb.load_instance(data / "kidney" / name, max_chain=3, p_arc=_PUBLIC[name], weighted="weights" in name)
+    return mb.load_instance(data / "kidney" / name, max_chain=3, p_arc=PUBLIC[name], weighted="weights" in name)
 
 
 def _highs_rate(pool: mb.Instance, seconds: float) -> float:
@@ -49,7 +49,7 @@ def _highs_rate(pool: mb.Instance, seconds: float) -> float:
 
 
 def exchanges(data: Path) -> list[bool]:
-    pools = {f"{x}, p {p}": _public(data, x) for x, p in _PUBLIC.items() if (data / "kidney" / x).exists()}
+    pools = {f"{x}, p {p}": _public(data, x) for x, p in PUBLIC.items() if (data / "kidney" / x).exists()}
     pools["Saidman, 256 pairs and 12 altruists, p 0.3"] = mb.load_instance(
         "saidman", n=256, altruists=12, max_chain=3, p_arc=0.3
     )
@@ -112,7 +112,7 @@ def plans(data: Path) -> list[bool]:
                 scores.upper_bound[0],
                 scores.opt_mean[0],
             )
-            rows.append([f"{name}, p {_PUBLIC[name]}", budget, *(f"{x:.2f}" for x in figures), f"{seconds:.0f}"])
+            rows.append([f"{name}, p {PUBLIC[name]}", budget, *(f"{x:.2f}" for x in figures), f"{seconds:.0f}"])
             results.append(
                 target(
                     f"{name}, budget {budget}: {ours / rival - 1:.1%} above {rival}, in {seconds:.0f} s",

@@ -100,7 +100,7 @@ def _pool(keys: dict[str, Any]) -> mb.Instance:
 def time_pool(text: str, replications: int) -> dict[str, Any]:
     # Small pools, one easy and one hard, load the kernels first.
     _run(_pool({"name": "saidman", "n": 20, "max_cycle": 3}), "omniscient", 1)
-    _run(_pool({"name": "saidman", "n": 140, "altruists": 6, "max_chain": 3, "weighted": True}), "omniscient", 1)
+    _run(_pool({"name": "complete", "n": 31, "max_cycle": 3, "weighted": True}), "omniscient", 1)
     pool = _pool(json.loads(text))
     try:
         result = _run(pool, "omniscient", replications)

@@ -1,21 +1,14 @@
 """`make bench-waiting`: what a user waits for, beside the first release in the same run."""
 
 import os
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from unittest import mock
 
 from common import ROOT, main, run_process, table, target
+from versions import FIRST_RELEASE, SMALL, compared, python, trees
 
-RELEASE = "148e81b"
-POOL = ROOT / "examples" / "pool.csv"
-SMALL = f"run instance=file instance.path={POOL} algorithm=sampling algorithm.rounds=[1,2,4,8]".split()
 _LONELY = "lonely_first.py", "LonelyFirst", ("degree[instance.u] + degree", "degree[instance.u] * degree")
 _LIKELIEST = "likeliest.py", "Likeliest", ("budget: int = 2", "budget: int = 3")
 COMPARED = {"commit": _LONELY, "patience": _LONELY, "few_queries": _LIKELIEST, "kidney": _LIKELIEST}
@@ -32,42 +25,14 @@ for algorithm in ("sampling", "sampling", Mine, Mine):
 """
 
 
-@cache
-def trees() -> dict[str, Path]:
-    """The two versions' folders. The release's is kept, and so are its kernels."""
-    folder = ROOT / "build" / RELEASE
-    if not folder.exists():
-        archive = subprocess.run(["git", "archive", RELEASE, "matchbench"], cwd=ROOT, capture_output=True, check=True)
-        folder.mkdir(parents=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return {RELEASE: folder, "now": ROOT}
-
-
-def python(tree: Path, arguments: Sequence[str], cold: bool = False) -> tuple[float, str]:
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"PYTHONPATH": str(tree)} | ({"NUMBA_CACHE_DIR": folder} if cold else {})
-        start = time.perf_counter()
-        done = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(done.stderr)
-        return time.perf_counter() - start, done.stdout
-
-
-def _compared(name: str, arguments: Sequence[str], times: int, least: float, cold: bool = False) -> bool:
-    """The versions take turns. With a full cache, a first turn fills it."""
-    turns = [
-        [python(tree, ["-m", "matchbench", *arguments], cold)[0] for tree in trees().values()]
-        for _ in range(times + (not cold))
-    ]
-    old, new = (statistics.median(column) for column in zip(*turns[not cold :], strict=True))
-    return target(
-        f"{name}: {old:.1f} s then, {new:.1f} s now, {old / new:.2f} times as fast, >= {least}", old >= least * new
-    )
-
-
 def small(data: Path) -> list[bool]:
-    results = [_compared("a small run, cache empty", SMALL, 1, 2.5, cold=True), _compared("a small run", SMALL, 3, 3)]
-    seconds = {name: [*map(float, python(tree, ["-c", TWICE])[1].split())][1::2] for name, tree in trees().items()}
+    results = [
+        compared(FIRST_RELEASE, "a small run, cache empty", SMALL, 1, 2.5, cold=True),
+        compared(FIRST_RELEASE, "a small run", SMALL, 3, 3),
+    ]
+    seconds = {
+        name: [*map(float, python(tree, ["-c", TWICE])[1].split())][1::2] for name, tree in trees(FIRST_RELEASE).items()
+    }
     table(
         ["a second mb.run", "built in", "your own class"], [[k, *(f"{x:.2f}" for x in v)] for k, v in seconds.items()]
     )
@@ -75,7 +40,7 @@ def small(data: Path) -> list[bool]:
 
 
 def reproduce(data: Path) -> list[bool]:
-    return [_compared("reproduce", ["reproduce"], 1, 1)]
+    return [compared(FIRST_RELEASE, "reproduce", ["reproduce"], 1, 1)]
 
 
 def _edited(folder: str, source: str, change: tuple[str, str] | None) -> str:
