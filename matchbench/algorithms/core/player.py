@@ -64,7 +64,7 @@ class Player(Algorithm):
     """An adaptive algorithm: it makes moves in a game, and learns only their answers."""
 
     _advance: ClassVar[Callable[[Any], bool]]
-    _view: ClassVar[type[View]]
+    _view_class: ClassVar[type[View]]
 
     def prepare(self, instance: Instance) -> Any:
         """Costly set-up, done once per worker. The result is passed to `play`; by default the instance."""
@@ -82,7 +82,7 @@ class Player(Algorithm):
             self._play_in_python(game, state)
 
     def _play_in_python(self, game: Any, state: Any) -> None:
-        view = self._view(game, bound(ledgers.toss, game.ledger.state), self.recorded_figures)
+        view = type(self)._view_class(game, bound(ledgers.toss, game.ledger.state), self.recorded_figures)
         viewed_game = view.game_class(*game)
         viewed_game.view = view
         view.edges = len(game.graph.u)

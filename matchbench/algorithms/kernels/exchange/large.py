@@ -39,6 +39,7 @@ _FIRST_LOSS = 1 / 32
 """The loss that is allowed at first, as a share of how much the weights differ."""
 _GROWTH = 1.5
 _DIVES = 3
+"""How often to dive for a bound. Each dive starts from where the last fell short."""
 
 
 def _common_step(weight: Array) -> float:

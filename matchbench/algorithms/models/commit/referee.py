@@ -32,7 +32,7 @@ class CommitAlgorithm(Player):
 
     model = "commit"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-    _view = CommitView
+    _view_class = CommitView
 
 
 def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:

@@ -35,7 +35,7 @@ class EvolvingAlgorithm(Player):
 
     model = "evolving"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-    _view = EvolvingView
+    _view_class = EvolvingView
 
 
 def lives_of(instance: Instance) -> Lifetimes:

@@ -144,7 +144,7 @@ class QueryAlgorithm(Player):
 
     model = "few_queries"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-    _view = QueryView
+    _view_class = QueryView
 
 
 def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[[Ledger], Game]:

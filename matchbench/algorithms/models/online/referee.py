@@ -36,7 +36,7 @@ class OnlineAlgorithm(Player):
 
     model = "online"
     _advance: ClassVar[Callable[[Any], bool]] = next_replication
-    _view = OnlineView
+    _view_class = OnlineView
 
     def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
         return replicator_for(self, self.prepare(instance), streams, games_on(instance, type_graph_of(instance)))
