@@ -33,9 +33,9 @@ def stages(monkeypatch):
     reached = []
 
     def noting(stage, function):
-        def noted(*arguments):
+        def noted(*arguments, **keywords):
             reached.append(stage)
-            return function(*arguments)
+            return function(*arguments, **keywords)
 
         return noted
 
