@@ -1,4 +1,4 @@
-"""The weight of a dense sample's maximum matching, from its heaviest edges and a check of the duals on the others.
+"""The weight of a sample's maximum matching by `auction`, which in a dense sample sees only the heaviest edges.
 
 Each vertex's few heaviest edges nearly always hold an optimum. If the duals of their matching cover every other edge
 of the sample, that is proved; if not, the edges that they miss are added, and it is solved again.

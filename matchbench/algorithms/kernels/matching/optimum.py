@@ -17,11 +17,7 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.matching.auction import has_exact_sums
 from matchbench.algorithms.kernels.matching.cardinality import compile_core
 from matchbench.algorithms.kernels.matching.dual_search import compile_stage
-from matchbench.algorithms.kernels.matching.heavy_first import (
-    HeavyFirst,
-    heavy_first,
-    weight_by_heavy_first,
-)
+from matchbench.algorithms.kernels.matching.heavy_first import HeavyFirst, heavy_first, weight_by_heavy_first
 from matchbench.algorithms.kernels.matching.lanes import ALL_LANES, LANES, Lanes, match_lanes, new_lanes
 from matchbench.algorithms.kernels.matching.lazy import LazySpace, lazy_matching_size, lazy_space
 from matchbench.algorithms.kernels.matching.simulator import Simulator, shared_simulator
@@ -81,7 +77,8 @@ def _density(instance: Instance) -> float:
 def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], Any]]]:
     """The other kernels that may be faster here, each with what makes its workspace."""
     if instance.weighted:
-        if has_exact_sums(instance):
+        is_worth_its_memory = instance.m <= _MOST_EDGES_IN_LANES or _density(instance) > _VERY_DENSE
+        if is_worth_its_memory and has_exact_sums(instance):
             yield _heavy_first, heavy_first
     elif not instance.lifetimes:
         if instance.m <= _MOST_EDGES_IN_LANES:
