@@ -85,7 +85,7 @@ def test_a_crash_or_an_endless_loop_fails_only_its_own_cell(tmp_path):
     for row, words in ((0, "process died"), (2, "no good"), (3, "time limit")):
         assert words in rows.error[row]
         assert words in result.stderr
-    assert "Traceback" not in result.stderr
+    assert "matchbench/harness" not in result.stderr
 
 
 @pytest.mark.slow
