@@ -23,6 +23,8 @@ ALL_LANES = -1
 """The word with every bit set."""
 _NEARBY = 1000
 """For `make_maximum`. A core that peeling has left is mostly in pieces, which single searches settle best."""
+_MOST_REORDERED = 2000
+"""More vertices than this keep their order, since any other scatters the passes over more memory than stays cached."""
 _WORTH = 10
 """An edge that reaches the core costs about as much as this many arcs of a pass."""
 
@@ -46,7 +48,9 @@ class Lanes(NamedTuple):
 
 def _lonely_first(instance: Instance) -> Records:
     """The edges, by the degree of their lesser end a. The greedy start then serves the hard-to-match vertices first."""
-    rank = instance.degrees() * instance.n + np.arange(instance.n)
+    rank = np.arange(instance.n)
+    if instance.n <= _MOST_REORDERED:
+        rank += instance.degrees() * instance.n
     is_forward = rank[instance.u] < rank[instance.v]
     edge = records(instance.m, number="u4", a="u4", b="u4")
     edge["number"] = np.arange(instance.m)

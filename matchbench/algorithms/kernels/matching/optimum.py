@@ -29,6 +29,7 @@ _DENSE = 1.5
 _MOST_EDGES_IN_LANES = 400_000
 _WORTH_A_RACE = 300_000
 """Edges drawn for one instance, before the other methods are tried on it."""
+_SAMPLES_BEFORE_A_RACE = 100
 _WORTH_COMPILING = 20_000_000
 """Edges drawn in this process, before methods are compiled only to be tried."""
 _VERY_DENSE = 4
@@ -89,8 +90,8 @@ def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], An
 
 def _seconds_per_sample(method: Method, count: int) -> float:
     key = stream_key("race")
-    # The first call may compile it.
-    method(key, 0, 0)
+    # The first call may compile it, and meets the workspace's memory for the first time.
+    method(key, 0, 1)
     start = time.perf_counter()
     method(key, 0, count)
     return (time.perf_counter() - start) / count
@@ -135,7 +136,7 @@ class Optimum:
         self._rivals = []
 
     def _is_race_due(self) -> bool:
-        if not self._rivals or self._drawn <= max(_WORTH_A_RACE, 4 * LANES * self._simulator.instance.m):
+        if not self._rivals or self._drawn <= max(_WORTH_A_RACE, _SAMPLES_BEFORE_A_RACE * self._simulator.instance.m):
             return False
         return Optimum._drawn_by_all > self._worth_compiling or all(is_at_hand(kernel) for kernel, _ in self._rivals)
 
