@@ -3,6 +3,7 @@
 import json
 import statistics
 import subprocess
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,7 @@ def _seconds_each(run: dict[str, Any], count: int) -> str:
     return f"over {seconds}" if "stopped" in run else seconds
 
 
+@cache
 def _warm_up() -> None:
     """Compile outside the time limit."""
     for tree in trees(SECOND_RELEASE).values():

@@ -9,13 +9,13 @@ A call, or a comparison with a NumPy integer, would add half to a move's cost.
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numba
 
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.jit.decorators import Function
+from matchbench.algorithms.jit.decorators import Function, compile_for
 
 _LONGEST_LIST = 200_000
 GameClass = TypeVar("GameClass", bound=type)
@@ -31,14 +31,9 @@ def compiled_as(rule: Callable[..., Any]) -> Callable[[Function], Function]:
     return decorate
 
 
-@lru_cache(maxsize=64)
-def _entry_point(routine: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
-    return routine.compile(types)
-
-
 def bound(routine: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
     """A call of a routine that need not work out the arguments' types again, which is most of what a call costs."""
-    return partial(_entry_point(routine, tuple(map(numba.typeof, arguments))), *arguments)
+    return partial(compile_for(routine, *arguments), *arguments)
 
 
 def for_reading(array: Array) -> Sequence[Any]:

@@ -20,6 +20,7 @@ list is filtered without a branch by writing every item and counting only the wa
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -104,6 +105,11 @@ def pasted(function: Function) -> Function:
     return _compile(function, _nrt=False, inline="always")
 
 
+@lru_cache(maxsize=64)
+def _entry_point(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+    return function.compile(types)
+
+
 def compile_for(function: Any, *arguments: Any) -> Callable[..., Any]:
     """Compile a function for such arguments, without calling it. The result takes them without checking their types."""
-    return function.compile(tuple(map(numba.typeof, arguments)))
+    return _entry_point(function, tuple(map(numba.typeof, arguments)))

@@ -15,7 +15,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.matching.dual_search import Search, new_search, reset_vertex, run_stage
+from matchbench.algorithms.kernels.matching.dual_search import Search, add_arc, begin_graph, new_search, run_stage
 from matchbench.algorithms.kernels.matching.nest import NONE
 from matchbench.algorithms.kernels.matching.weighted import scale_of
 
@@ -59,30 +59,18 @@ def new_auction(instance: Instance) -> Auction:
 
 
 @helper
-def _fill_rows(auction: Auction, edges: Array) -> None:
-    """Sort the edges' arcs by their tails, and start with no blossom, no dual and no matched edge."""
+def _load_sample(auction: Auction, edges: Array) -> None:
     search = auction.search
-    start = search.start
-    n = len(search.nest.vertex)
-    start[:] = 0
+    degree = search.start
+    degree[:] = 0
     for number in edges:
-        start[auction.edge[number].a] += 1
-        start[auction.edge[number].b] += 1
-    total = 0
-    for v in range(n):
-        total += start[v]
-        start[v] = total
-        reset_vertex(search, v)
-    start[n] = total
-    search.state[0].spare = search.state[0].vertices = n
+        degree[auction.edge[number].a] += 1
+        degree[auction.edge[number].b] += 1
+    begin_graph(search, len(search.nest.vertex))
     for number in edges:
         edge = auction.edge[number]
-        for tail, head, reverse in ((edge.a, edge.b, 0), (edge.b, edge.a, 1)):
-            start[tail] -= 1
-            arc = search.arc[start[tail]]
-            arc.weight = edge.weight
-            arc.head = head
-            arc.number = 2 * number + reverse
+        add_arc(search, edge.a, edge.b, edge.weight, 2 * number)
+        add_arc(search, edge.b, edge.a, edge.weight, 2 * number + 1)
 
 
 @helper
@@ -129,7 +117,7 @@ def heaviest_weight(auction: Auction, edges: Array) -> float:
     """The weight of a maximum matching of some distinct edges. The search's duals then prove it."""
     search = auction.search
     vertex = search.nest.vertex
-    _fill_rows(auction, edges)
+    _load_sample(auction, edges)
     # In the first round every vertex bids, which covers every edge.
     waiting = 0
     for v in range(len(vertex)):

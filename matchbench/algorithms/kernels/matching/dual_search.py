@@ -87,7 +87,7 @@ def new_search(n: int, m: int) -> Search:
 
 
 @helper
-def reset_vertex(search: Search, v: int) -> None:
+def _reset_vertex(search: Search, v: int) -> None:
     """Make a vertex exposed, outside any blossom and of dual 0, and free one blossom number."""
     vertex, node = search.nest.vertex[v], search.nest.node[v]
     vertex.dual = 0
@@ -99,6 +99,31 @@ def reset_vertex(search: Search, v: int) -> None:
     node.label = UNLABELLED
     node.size = 1
     search.spare[v] = search.nest.first_blossom + v
+
+
+@helper
+def begin_graph(search: Search, n: int) -> None:
+    """Start on n vertices, with no blossom, dual or matched edge. `start[v]` must be v's degree.
+
+    `add_arc` must then be called for every arc, which leaves them sorted by their tails.
+    """
+    total = 0
+    for v in range(n):
+        total += search.start[v]
+        search.start[v] = total
+        _reset_vertex(search, v)
+    search.start[n] = total
+    search.state[0].spare = search.state[0].vertices = n
+
+
+@helper
+def add_arc(search: Search, tail: int, head: int, weight: int, number: int) -> None:
+    place = search.start[np.uint32(tail)] - 1
+    search.start[np.uint32(tail)] = place
+    arc = search.arc[np.uint32(place)]
+    arc.weight = weight
+    arc.head = head
+    arc.number = number
 
 
 @helper

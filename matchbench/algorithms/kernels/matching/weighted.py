@@ -15,7 +15,7 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.kernels.matching.dual_search import Search, new_search, reset_vertex, run_stage
+from matchbench.algorithms.kernels.matching.dual_search import Search, add_arc, begin_graph, new_search, run_stage
 from matchbench.algorithms.kernels.matching.nest import NONE
 
 
@@ -76,24 +76,14 @@ def _scale(space: WeightedSpace, weight: Array, edges: Array, count: int) -> Non
 
 
 @helper
-def _fill_rows(space: WeightedSpace, count: int, n: int) -> None:
-    """Reset the search to an empty matching without blossoms, and sort the arcs by their tails."""
+def _load_graph(space: WeightedSpace, count: int, n: int) -> None:
     search = space.search
-    nest = space.search.nest
-    total = 0
-    for i in range(n):
-        total += space.member[i].degree
-        search.start[i] = total
-        reset_vertex(search, i)
-    search.start[n] = total
-    search.state[0].spare = search.state[0].vertices = n
+    ends = search.nest.ends
+    for v in range(n):
+        search.start[v] = space.member[v].degree
+    begin_graph(search, n)
     for number in range(2 * count):
-        tail = nest.ends[number]
-        search.start[tail] -= 1
-        arc = search.arc[search.start[tail]]
-        arc.weight = space.scaled[number >> 1]
-        arc.head = nest.ends[number ^ 1]
-        arc.number = number
+        add_arc(search, ends[number], ends[number ^ 1], space.scaled[number >> 1], number)
 
 
 @helper
@@ -144,7 +134,7 @@ def match_heaviest(
     size = 0
     n = _number_vertices(space, u, v, edges, count)
     _scale(space, weight, edges, count)
-    _fill_rows(space, count, n)
+    _load_graph(space, count, n)
     _first_duals(space, count)
     for i in range(n):
         if vertex[i].mate == NONE:
