@@ -48,12 +48,14 @@ class Lanes(NamedTuple):
 
 def _lonely_first(instance: Instance) -> Records:
     """The edges, by the degree of their lesser end a. The greedy start then serves the hard-to-match vertices first."""
-    rank = np.arange(instance.n)
-    if instance.n <= _MOST_REORDERED:
-        rank += instance.degrees() * instance.n
-    is_forward = rank[instance.u] < rank[instance.v]
     edge = records(instance.m, number="u4", a="u4", b="u4")
     edge["number"] = np.arange(instance.m)
+    if instance.n > _MOST_REORDERED:
+        edge["a"] = instance.u
+        edge["b"] = instance.v
+        return edge
+    rank = instance.degrees() * instance.n + np.arange(instance.n)
+    is_forward = rank[instance.u] < rank[instance.v]
     edge["a"] = np.where(is_forward, instance.u, instance.v)
     edge["b"] = np.where(is_forward, instance.v, instance.u)
     return edge[np.lexsort((rank[edge["b"]], rank[edge["a"]]))]
