@@ -81,3 +81,10 @@ def test_suites_and_experiments_are_explained_too(cli):
     assert "The experiment kidney: The few-queries algorithms" in text and "edcs beta=[2,4,8,16]" in text
     assert all(cli("list", name)[0] == 0 for group in ("suite", "experiment") for name in Catalogue().names(group))
     assert cli("list", "samplin") == (2, "matchbench: error: unknown name 'samplin'; did you mean 'sampling'?\n")
+
+
+@pytest.mark.parametrize("group", ["algorithm", "instance", "suite"])
+def test_the_list_shows_the_values_that_a_run_takes(group):
+    catalogue = Catalogue()
+    for name in catalogue.names(group):
+        assert catalogue.skimmed(group, name) == catalogue.entry(group, name)

@@ -1,10 +1,10 @@
-"""`matchbench list`. It reads only YAML files, so it is quick and runs nobody's code."""
+"""`matchbench list`. Of the user's it reads only YAML files, so it runs nobody's code."""
 
 import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from matchbench.harness.config.yaml_files import Catalogue, as_override, unknown
+from matchbench.harness.config.yaml_files import Catalogue, about_of, as_override, unknown
 from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.terminal.console import printable, show_table
 
@@ -31,17 +31,17 @@ def _show_all(catalogue: Catalogue) -> None:
     for group, facts in (("algorithm", ("model", "weights", "summary")), ("instance", ("summary",))):
         rows = []
         for name in catalogue.usable(group):
-            about = catalogue.about(group, name)
-            parameters = _parameters(catalogue.entry(group, name))
-            rows.append([name, *(str(about.get(fact, "")) for fact in facts), _as_keys(parameters)])
+            entry = catalogue.skimmed(group, name)
+            about = about_of(entry)
+            rows.append([name, *(str(about.get(fact, "")) for fact in facts), _as_keys(_parameters(entry))])
         if "model" in facts:
             rows.sort(key=lambda row: row[1])
         show_table([group, *facts, "parameters"], rows)
     print(f"Every instance also takes: {' '.join(common_keys())}")
-    suites = [
-        (name, catalogue.entry("suite", name), catalogue.about("suite", name)) for name in catalogue.usable("suite")
-    ]
-    rows = [[name, str(keys.get("version", 1)), str(about.get("summary", ""))] for name, keys, about in suites]
+    rows = []
+    for name in catalogue.usable("suite"):
+        entry = catalogue.skimmed("suite", name)
+        rows.append([name, str(entry.get("version", 1)), str(about_of(entry).get("summary", ""))])
     show_table(["suite", "version", "summary"], rows)
     print(f"Experiments: {', '.join(catalogue.usable('experiment'))}")
     print("matchbench list NAME explains any one of these.")

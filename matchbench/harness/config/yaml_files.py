@@ -72,6 +72,12 @@ def _interpolated(config: dict[str, Any], group: str, keys: list[str]) -> dict[s
     return values
 
 
+def about_of(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """What a file says of itself, if it says anything."""
+    found = entry.get("_about_")
+    return found if isinstance(found, dict) else {}
+
+
 class Catalogue:
     """The package's config folder, then the user's: Hydra's order of search.
 
@@ -128,17 +134,18 @@ class Catalogue:
         return self._files[group][name]
 
     def about(self, group: str, name: str) -> dict[str, Any]:
-        """What a file says of itself, if it says anything."""
-        found = self.entry(group, name).get("_about_")
-        return found if isinstance(found, dict) else {}
+        return about_of(self.entry(group, name))
+
+    def _note_unused_twins(self, group: str, path: Path) -> None:
+        for twin in (folder / group / path.name for folder in self.user_folders):
+            if os.path.exists(twin) and not _same(path, twin):
+                print(f"note: {twin} is not used, since a built-in {group} has its name", file=sys.stderr)
 
     def entry(self, group: str, name: str) -> dict[str, Any]:
         """The content of one YAML file."""
         path = self.path(group, name)
         if path not in self._entries:
-            for twin in (folder / group / path.name for folder in self.user_folders):
-                if os.path.exists(twin) and not _same(path, twin):
-                    print(f"note: {twin} is not used, since a built-in {group} has its name", file=sys.stderr)
+            self._note_unused_twins(group, path)
             try:
                 content: Any = OmegaConf.to_container(OmegaConf.load(path))
             except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
@@ -146,6 +153,17 @@ class Catalogue:
             require(isinstance(content, dict), f"{path} must hold keys and values")
             self._entries[path] = content
         return dict(self._entries[path])
+
+    def skimmed(self, group: str, name: str) -> dict[str, Any]:
+        """An entry that is only to be shown. libyaml is many times faster than OmegaConf, but takes 1e3 for text."""
+        path = self.path(group, name)
+        if path.is_relative_to(CONF) and yaml.__with_libyaml__:
+            with suppress(yaml.YAMLError, ValueError, OSError):
+                content = yaml.load(path.read_bytes(), yaml.CSafeLoader)
+                if isinstance(content, dict):
+                    self._note_unused_twins(group, path)
+                    return content
+        return self.entry(group, name)
 
     @property
     def search_path(self) -> list[str]:
