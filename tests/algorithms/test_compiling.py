@@ -8,10 +8,10 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import PLUGINS, command
+from support import PLUGINS, command, inline
 
 import matchbench as mb
-from matchbench.algorithms.jit.cache import drop_damaged
+from matchbench.algorithms.jit.cache import compilations, drop_damaged
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.algorithms.kernels.matching import cardinality, dual_search
 from matchbench.harness.config.command_keys import RunSettings
@@ -79,6 +79,23 @@ def test_a_rehearsal_plays_each_kind_of_built_in_algorithm_once_and_ends_its_pro
         side_by_side.begin()
         assert len(set(psutil.Process().children()) - before) == 2
     assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.slow
+def test_a_rehearsal_leaves_its_kernels_in_the_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert rehearsal._launch([cardinality.compile_core]).wait() == 0
+    assert list(tmp_path.rglob("cardinality._greedy-*.nbc"))
+
+
+@pytest.mark.parametrize("is_cache_empty", [True, False])
+def test_a_run_begins_a_rehearsal_at_once_only_if_nothing_was_ever_compiled(monkeypatch, is_cache_empty):
+    inline("path", "ranking", replications=1)
+    begun = []
+    monkeypatch.setattr(rehearsal.Rehearsal, "begin", lambda self: begun.append(self))
+    monkeypatch.setattr(compilations, "latest", lambda: 0.0 if is_cache_empty else 1.0)
+    inline("path", "ranking", replications=1)
+    assert len(begun) == is_cache_empty
 
 
 @pytest.mark.slow

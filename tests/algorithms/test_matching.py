@@ -19,7 +19,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Streams
 from matchbench.algorithms.core.streams import stream_key
-from matchbench.algorithms.kernels.matching import heavy_first
+from matchbench.algorithms.kernels.matching import heavy_first, lanes, optimum
 from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.kernels.matching.matcher import match_among, maximum_matching, new_matcher
 from matchbench.algorithms.kernels.matching.optimum import Optimum
@@ -156,13 +156,33 @@ def test_bad_weights_are_refused(weight):
         Instance(2, [0], [1], weight=[weight])
 
 
-def test_lanes_and_sampling_on_demand_change_no_value():
+@pytest.mark.parametrize("most_reordered", [0, 40])
+def test_lanes_and_sampling_on_demand_change_no_value(monkeypatch, most_reordered):
+    monkeypatch.setattr(lanes, "_MOST_REORDERED", most_reordered)
     rng, used = np.random.default_rng(7), set()
     for p_vertex in (1, 0.8) * 30:
         instance = random_instance(rng, 40)
         p_edge = np.where(np.minimum(instance.u, instance.v) < rng.integers(16), 0.03, rng.choice([0.5, 1]))
         used |= assert_methods_agree(instance.replace(p_edge=p_edge, p_vertex=p_vertex), rng.integers(200), 77)
     assert used == {"listed", "_in_lanes", "_on_demand"}
+
+
+def test_the_methods_race_once_the_work_pays_and_the_winner_then_does_it(monkeypatch):
+    seconds = {"listed": 3, "_in_lanes": 1, "_on_demand": 2}
+    calls = []
+
+    def method(name):
+        return lambda key, first, count: calls.append(name) or seconds[name]
+
+    monkeypatch.setattr(optimum, "is_at_hand", lambda kernel: True)
+    monkeypatch.setattr(optimum, "_seconds_per_sample", lambda method, count: method(0, 0, count))
+    monkeypatch.setattr(Optimum, "methods", lambda self: {name: method(name) for name in seconds})
+    solve = Optimum(Simulator(mb.load_instance("complete", n=100, p_edge=0.3)))
+    solve(stream_key(1), 0, 100)
+    assert calls == []
+    solve(stream_key(1), 100, 64)
+    solve(stream_key(1), 164, 2)
+    assert calls == [*seconds, "_in_lanes", "_on_demand"]
 
 
 @pytest.mark.parametrize("expected", [0.1, 2, 11])

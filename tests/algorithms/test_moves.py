@@ -192,3 +192,24 @@ def test_python_that_compiled_code_calls_back_can_still_move():
 def probe_first(game):
     if mb.can_probe(game, 0):
         mb.probe(game, 0)
+
+
+@pytest.mark.parametrize(
+    ("move", "arguments"), [("query", [0]), ("next_day", []), ("assign", [0]), ("edges_to_take", [])]
+)
+def test_a_move_of_another_model_is_named(move, arguments):
+    class Mine(mb.CommitAlgorithm):
+        def play(self, game, instance):
+            getattr(mb, move)(game, *arguments)
+
+    with pytest.raises(mb.IllegalMove, match=f"^{move} is a move of another model"):
+        play(Mine(), mb.load_instance("path"), 1)
+
+
+def test_an_algorithm_s_own_missing_attribute_stays_its_own_error():
+    class Mine(mb.CommitAlgorithm):
+        def play(self, game, instance):
+            mb.probe(game, instance.first_edge)
+
+    with pytest.raises(AttributeError, match="first_edge"):
+        play(Mine(), mb.load_instance("path"), 1)

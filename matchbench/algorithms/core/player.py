@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from matchbench.algorithms.core import ledger as ledgers
-from matchbench.algorithms.core.errors import blamed_on
+from matchbench.algorithms.core.errors import IllegalMove, blamed_on
 from matchbench.algorithms.core.figures import check_figure, code_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import Ledger
@@ -91,6 +91,12 @@ class Player(Algorithm):
             while view.advance():
                 view.row += 1
                 self.play(viewed_game, state)
+        except (AttributeError, numba.TypingError) as error:
+            move = view.foreign_move_behind(error)
+            if move is None:
+                raise
+            message = f"{move} is a move of another model than the one that {type(self).__name__}'s base class plays"
+            raise IllegalMove(message).with_traceback(error.__traceback__) from None
         finally:
             view.edges = view.vertices = 0
 

@@ -8,6 +8,7 @@ The moves repeat a few lines where they could call each other, and turn a NumPy 
 A call, or a comparison with a NumPy integer, would add half to a move's cost.
 """
 
+import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
@@ -71,6 +72,14 @@ class View:
 
     def edges_at(self, vertex: int) -> Sequence[int]:
         return self.row_edge[self.row_start[vertex] : self.row_start[vertex + 1]]
+
+    def foreign_move_behind(self, error: Exception) -> str | None:
+        """The name of another model's move, if the error arose in one. A check in each move would slow them all."""
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            module = frame.f_globals.get("__name__", "")
+            if module.startswith("matchbench.") and module.endswith(".moves") and module != type(self).__module__:
+                return frame.f_code.co_name
+        return None
 
 
 class _Idle:
