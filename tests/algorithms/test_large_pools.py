@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 import scipy.optimize
 from pool_oracles import assert_is_exchange, best_value, cycles_and_chains, integer_program_value, random_pool
+from scipy.sparse import csc_array
 from support import command, inline
 
 import matchbench as mb
 from matchbench.algorithms.core import progress
-from matchbench.algorithms.kernels.exchange import large
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange import large, relaxation
 from matchbench.algorithms.kernels.exchange.assignment import assign
 from matchbench.algorithms.kernels.exchange.network import network_of
-from matchbench.algorithms.kernels.exchange.pricing import losing_less
+from matchbench.algorithms.kernels.exchange.pricing import gaining, losing_less
 from matchbench.algorithms.kernels.exchange.relaxation import Relaxation
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.survey import survey
@@ -89,6 +91,30 @@ def test_against_brute_force(monkeypatch, stages, limits, last):
         exact = best_value(pool, range(pool.m))
         assert value_of_best(pool) == pytest.approx(exact, rel=0, abs=1e-9 * pool.weight.max())
     assert stages.count(last) >= 3
+
+
+def test_columns_that_highs_has_no_use_for_are_not_sought_for_ever(monkeypatch):
+    """Rounding could make a column seem to gain that is in the program already. Here some always do."""
+    pool = mb.load_instance("complete", n=5, max_cycle=2, max_chain=0)
+    network = network_of(pool, np.arange(pool.m), (2, 0))
+    rounds = []
+
+    def always_the_same(network, price, tolerance, takes_walks):
+        rounds.append(price)
+        assert len(rounds) < 100
+        return gaining(network, np.zeros(5), tolerance, takes_walks)
+
+    monkeypatch.setattr(relaxation, "gaining", always_the_same)
+    relaxed = Relaxation(network, np.full(5, 3.0))
+    relaxed.converge(0)
+    assert relaxed.value > 0
+    assert relaxed.price.tolist() == [3] * 5
+
+
+def test_variables_that_highs_refuses_are_an_error():
+    entry_twice = csc_array((np.ones(2), [0, 0], [0, 2]), (1, 1))
+    with pytest.raises(ArithmeticError, match="refused"):
+        linear.add_variables(linear.new_solver(np.ones(1)), np.ones(1), np.ones(1), entry_twice)
 
 
 def test_the_assignment_is_scipy_s_and_its_prices_prove_it():

@@ -43,10 +43,22 @@ def new_solver(limit: Array) -> Any:
     return solver
 
 
+def sparse_columns(factor: Array, row: Array, column: Array, shape: tuple[int, int]) -> Any:
+    """A matrix that HiGHS can take. Factors at the same place are added up."""
+    from scipy.sparse import csc_array
+
+    matrix = csc_array((factor.astype(float), (row, column)), shape)
+    # SciPy 1.13.0 does not do this by itself.
+    matrix.sum_duplicates()
+    return matrix
+
+
 def add_variables(solver: Any, value: Array, most: Array, matrix: Any) -> None:
     """Add a variable for each column of a sparse matrix. The solver minimises, so it gets the values' negatives."""
     entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    solver.addCols(len(value), -value, np.zeros(len(value)), most, *entries)
+    status = solver.addCols(len(value), -value, np.zeros(len(value)), most, *entries)
+    if status.name == "kError":
+        raise ArithmeticError("HiGHS refused the variables of a program")
 
 
 def run_to_optimum(solver: Any) -> Solution:
@@ -94,11 +106,9 @@ class Program:
         self._entries.append(tuple(array.ravel() for array in np.broadcast_arrays(sums, variables, factor)))
 
     def assembled(self) -> "Assembled":
-        from scipy.sparse import csc_array
-
         value, most, whole = map(np.concatenate, zip(*self._columns, strict=True))
         row, column, factor = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = csc_array((factor.astype(float), (row, column)), (self.height, self.width))
+        matrix = sparse_columns(factor, row, column, (self.height, self.width))
         unit = unit_for(value)
         return Assembled(value / unit, most, whole, matrix, np.concatenate(self._limits), unit)
 

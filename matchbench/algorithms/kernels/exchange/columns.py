@@ -6,6 +6,7 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.network import Network
+from matchbench.algorithms.kernels.linear import sparse_columns
 
 
 class Columns(NamedTuple):
@@ -57,7 +58,5 @@ def entries_of(network: Network, columns: Columns) -> Entries:
 
 def matrix_of(network: Network, columns: Columns) -> Any:
     """How often each column uses each node, as a sparse matrix."""
-    from scipy.sparse import csc_array
-
     column, node, _ = entries_of(network, columns)
-    return csc_array((np.ones(len(node)), (node, column)), (len(network.altruist), columns.size))
+    return sparse_columns(np.ones(len(node)), node, column, (len(network.altruist), columns.size))

@@ -54,34 +54,36 @@ class Relaxation:
         self._is_walk = np.append(self._is_walk, np.maximum.reduceat(matrix.data, matrix.indptr[:-1]) > 1)
         self._solve(linear.PRIMAL_SIMPLEX)
 
-    def _improve(self, safe_price: Array, is_closed: Array, takes_walks: bool) -> Array:
-        """Bring in some columns that keep off the closed nodes. Returns the safe prices, which may be better now."""
+    def _improve(self, safe_price: Array, is_closed: Array, takes_walks: bool) -> tuple[Array, bool]:
+        """Bring in some columns that keep off the closed nodes.
+
+        Returns the safe prices, which may be better now, and whether HiGHS has had a use for any of the columns. If it
+        has had none, another round would only find the same ones again.
+        """
         for share in _SAFE_SHARES:
             price = share * safe_price + (1 - share) * self._own_price
             columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE, takes_walks)
-            if columns.size:
-                self._add(columns)
-                break
-            safe_price = price
-        return safe_price
+            if columns.size == 0:
+                safe_price = price
+                continue
+            self._add(columns)
+            if self._solver.getInfo().simplex_iteration_count > 0:
+                return safe_price, True
+        return safe_price, False
 
     def converge(self, wanted: float) -> None:
         """Go on until the prices are the best, or prove that no exchange is worth `wanted`."""
         nowhere = np.zeros(len(self.price), np.bool_)
-        while self.price.sum() >= wanted:
-            before = self._columns.size
-            self.price = self._improve(self.price, nowhere, takes_walks=True)
-            if self._columns.size == before:
-                return
+        has_moved = True
+        while has_moved and self.price.sum() >= wanted:
+            self.price, has_moved = self._improve(self.price, nowhere, takes_walks=True)
 
     def _regains(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
         """Whether new columns can bring the value back to `wanted`, beside the fixed ones that close some nodes."""
         price = self.price
-        while self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
-            before = self._columns.size
-            price = self._improve(price, is_closed, takes_walks=False)
-            if self._columns.size == before:
-                break
+        has_moved = True
+        while has_moved and self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
+            price, has_moved = self._improve(price, is_closed, takes_walks=False)
         return self.value >= wanted
 
     def _aim_regained(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
