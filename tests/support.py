@@ -1,8 +1,10 @@
 """Ways to run the product that several test files share."""
 
+import re
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -91,3 +93,14 @@ def still_running(processes):
             return False
 
     return [process for process in processes if running(process)]
+
+
+def lines_not_in(wanted, text):
+    """Another HiGHS than the pinned one breaks ties otherwise, so there the digits are not compared."""
+    is_pinned = f"highspy=={version('highspy')}\n" in (ROOT / "constraints.txt").read_text()
+
+    def plain(line):
+        return line.rstrip() if is_pinned else re.sub(r"\d", "0", line.rstrip())
+
+    known = set(map(plain, text.splitlines()))
+    return [line for line in wanted.splitlines() if line.strip() and plain(line) not in known]

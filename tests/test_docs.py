@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import draw_figures
 import pytest
-from support import ROOT
+from support import ROOT, lines_not_in
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
@@ -35,8 +35,7 @@ def pages_with(language):
 
 
 def assert_shown(shown, printed):
-    lines = {line.rstrip() for line in printed.splitlines()}
-    assert [line for line in shown.splitlines() if line and line not in lines] == [], printed
+    assert lines_not_in(shown, printed) == [], printed
 
 
 @pages_with("sh")

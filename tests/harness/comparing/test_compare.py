@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import ties
 from scipy import stats
-from support import ROOT, command, inline, replications, summary
+from support import ROOT, command, inline, lines_not_in, replications, summary
 
 import matchbench as mb
 from matchbench.algorithms.models.commit.ranking import Ranking
@@ -306,7 +306,7 @@ def test_the_readme_shows_the_example_and_its_real_output(tmp_path):
     result = command("compare", "algorithm._target_=examples/lonely_first.py:LonelyFirst", cwd=tmp_path)
     readme, example = (ROOT / "README.md").read_text(), (ROOT / "examples/lonely_first.py").read_text()
     assert result.returncode == 0, result.stderr
-    assert [line for line in result.stdout.splitlines() if line.rstrip() not in readme] == []
+    assert lines_not_in(result.stdout, readme) == []
     assert example[example.index("class ") :] in readme
 
 

@@ -63,7 +63,8 @@ def test_one_worker_two_workers_and_inline_agree_and_stay_on_loopback(tmp_path):
         for child in [psutil.Process(process.pid), *descendants(process)]:
             seen.add(child)
             with suppress(psutil.Error):
-                addresses |= {end.ip for link in child.net_connections() for end in (link.laddr, link.raddr) if end}
+                links = child.net_connections() if psutil.version_info >= (6,) else child.connections()
+                addresses |= {end.ip for link in links for end in (link.laddr, link.raddr) if end}
         time.sleep(0.2)
     assert process.returncode == 0, process.stderr.read()
     assert len(seen) > 4
