@@ -206,6 +206,18 @@ def test_small_and_large_components_of_one_pool_are_added_up():
     assert simulator.packer.state["chosen"][0] > 0
 
 
+@pytest.mark.parametrize(("p", "hard"), [(0.05, 0), (0.11, 1)])
+def test_a_large_component_stays_with_the_small_solver_only_if_it_is_sparse(p, hard):
+    pool = generated(450, 40, (3, 3), p=p)
+    simulator = PoolSimulator(pool)
+    # With pivots to spare, only the size decides.
+    simulator.packer = simulator.packer._replace(limits=simulator.packer.limits._replace(row_pivots=10**9))
+    arcs = simulator.best(np.arange(pool.m))
+    assert_is_exchange(pool, arcs)
+    assert len(arcs) == value_of_best(pool)
+    assert simulator.packer.state["hard"][0] == hard
+
+
 def test_a_long_solve_says_between_which_values_the_optimum_lies(monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_REMARK", 0)
     pool = generated(150, 6, (3, 3), weighted=True)

@@ -25,18 +25,21 @@ from matchbench.algorithms.kernels.exchange.simplex import (
     value_of,
 )
 
+_SPARSE = 10
 _GAP = 1e-9
 _IN_USE = 1e-4
 """The level from which a column counts as part of the fractional solution."""
 
 
 class Limits(NamedTuple):
-    """When a component is given up: past so many nodes, each a row of the dense inverse, or so many pivots.
+    """When a component is given up: past so many nodes, each a row of the basis's inverse, or so many pivots.
 
-    Its pivots may be `pivots_a_row` for each row, but no more than `row_pivots` once multiplied by the rows.
+    One with over _SPARSE arcs for each node may have only `dense_rows`. Its pivots may be `pivots_a_row` for each row,
+    but no more than `row_pivots` once multiplied by the rows.
     """
 
     rows: int
+    dense_rows: int
     pivots_a_row: int
     row_pivots: int
 
@@ -286,7 +289,8 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
     n = graph.size[0].nodes
     state.best = 0.0
     state.found = 0
-    if n > packer.limits.rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
+    most_rows = packer.limits.rows if len(arcs) <= _SPARSE * n else packer.limits.dense_rows
+    if n > most_rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
         return False
     if graph.size[0].cycles or graph.size[0].chains:
         state.most_pivots = min(packer.limits.pivots_a_row * n, packer.limits.row_pivots // n)

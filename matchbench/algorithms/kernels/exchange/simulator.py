@@ -19,7 +19,7 @@ from matchbench.algorithms.kernels.exchange.large import best_exchange, compile_
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 
-LIMITS = Limits(rows=400, pivots_a_row=150, row_pivots=2_000_000)
+LIMITS = Limits(rows=1200, dense_rows=400, pivots_a_row=150, row_pivots=2_000_000)
 MOST_CYCLES = 8000
 """Past these, `large` is the faster solver."""
 _STEPS = 100_000
@@ -190,7 +190,7 @@ class PoolWorld:
     def late_kernels(instance: Instance) -> list[Callable[[], None]]:
         """A small pool is unlikely to need `large` at all."""
         pool = survey(instance)
-        is_large = pool.cycles is None or pool.cycles > MOST_CYCLES or instance.n > LIMITS.rows
+        is_large = pool.cycles is None or pool.cycles > MOST_CYCLES or instance.n > LIMITS.dense_rows
         return [compile_first_stage, compile_later_stages] if is_large and pool.caps != (2, 0) else []
 
     def optimum(self, key: Key, first: int, count: int) -> Array:

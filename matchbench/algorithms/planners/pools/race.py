@@ -25,7 +25,7 @@ _BITS = 12
 """Chances are rounded to so many binary digits."""
 KEPT, ADDED, DROPPED = range(3)
 _NO_ROLE = -1
-_LIMITS = Limits(rows=2500, pivots_a_row=150, row_pivots=NO_LIMIT)
+_LIMITS = Limits(rows=2500, dense_rows=2500, pivots_a_row=150, row_pivots=NO_LIMIT)
 """A race has no stronger solver to turn to."""
 
 
