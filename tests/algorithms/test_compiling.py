@@ -56,7 +56,7 @@ def test_what_is_compiled_ahead_is_what_a_matching_then_calls():
     dual_search.compile_stage()
     for weight in (None, [1, 2, 3]):
         mb.maximum_matching(mb.load_instance("path"), weight=weight)
-    for function in (cardinality._greedy, cardinality._fill_rows, dual_search.run_stage):
+    for function in (cardinality._greedy, cardinality.fill_rows, dual_search.run_stage):
         assert len(list(Path(function.stats.cache_path).glob(f"*.{function.__name__}-*.nbc"))) == 1
 
 

@@ -167,6 +167,21 @@ def test_lanes_and_sampling_on_demand_change_no_value(monkeypatch, most_reordere
     assert used == {"listed", "_in_lanes", "_on_demand"}
 
 
+def test_lanes_equal_networkx_on_cores_of_many_small_components_and_a_large_one():
+    rng = np.random.default_rng(11)
+    parts = [nx.random_geometric_graph(300, 0.075, seed=1), nx.random_regular_graph(3, 1600, seed=1)]
+    for _ in range(20):
+        blossoms = nested_blossoms(rng, 3)
+        parts.append(nx.Graph(zip(blossoms.u.tolist(), blossoms.v.tolist(), strict=True)))
+    instance = mb.load_instance(nx.disjoint_union_all(parts))
+    sure = Optimum(Simulator(instance)).methods()["_in_lanes"](stream_key(1), 0, 1)[0]
+    # A cubic graph without a bridge has a perfect matching (Petersen), which spares NetworkX the large part.
+    assert not nx.has_bridges(parts[1])
+    assert sure == 800 + sum(len(nx.max_weight_matching(part)) for part in parts if part is not parts[1])
+    assert_methods_agree(instance.replace(p_edge=0.995), 64)
+    assert_methods_agree(instance.replace(p_edge=0.8), 64)
+
+
 def test_the_methods_race_once_the_work_pays_and_the_winner_then_does_it(monkeypatch):
     seconds = {"listed": 3, "_in_lanes": 1, "_on_demand": 2}
     calls = []

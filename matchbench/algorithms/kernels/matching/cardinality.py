@@ -15,7 +15,7 @@ import numpy as np
 
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
-from matchbench.algorithms.jit.decorators import compile_for, helper, pasted, subroutine
+from matchbench.algorithms.jit.decorators import compile_for, helper, subroutine
 from matchbench.algorithms.kernels.matching.blossom import NEARBY, UNSEEN, Forest, Rows, make_maximum, new_forest
 
 
@@ -111,7 +111,7 @@ def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, i
 
 
 @helper
-def _fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
+def fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
     """Build the core's adjacency by a counting sort, with every vertex exposed and unseen."""
     live = space.live
     rows = space.rows
@@ -178,14 +178,6 @@ def _greedy(space: CardinalitySpace, n: int) -> int:
     return exposed
 
 
-@pasted
-def match_core(space: CardinalitySpace, count: int, n: int, nearby: int) -> int:
-    """Match `live[:count]`, whose ends are below n and have a `free_degree` of 0, into `mate`. Return the size."""
-    _fill_rows(space, count, n)
-    exposed = _greedy(space, n)
-    return (n - exposed) // 2 + make_maximum(space.rows, space.mate, space.forest, n, exposed, None, nearby)
-
-
 @subroutine
 def match_most(
     space: CardinalitySpace | None, u: Array, v: Array, edges: Array, count: int, ties: Key, matched: Array
@@ -217,7 +209,9 @@ def match_most(
     if count == 0:
         return size
     count, n = _number_core(space, count, ties)
-    match_core(space, count, n, NEARBY)
+    fill_rows(space, count, n)
+    exposed = _greedy(space, n)
+    make_maximum(space.rows, space.mate, space.forest, n, exposed, None, NEARBY)
     for i in range(count):
         matched[np.uint32(size)] = live[i].edge
         size += space.mate[live[i].a] == live[i].b
@@ -229,4 +223,4 @@ def compile_core() -> None:
     space = cardinality_space(2, 1)
     compile_for(make_maximum, space.rows, space.mate, space.forest, 0, 0, None, 0)
     compile_for(_greedy, space, 0)
-    compile_for(_fill_rows, space, 0, 0)
+    compile_for(fill_rows, space, 0, 0)

@@ -15,14 +15,13 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import random_integer
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, ones, records
 from matchbench.algorithms.jit.decorators import helper, pasted
-from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space, match_core
+from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, cardinality_space
+from matchbench.algorithms.kernels.matching.components import core_size
 
 LANES = 64
 
 ALL_LANES = -1
 """The word with every bit set."""
-_NEARBY = 1000
-"""For `make_maximum`. A core that peeling has left is mostly in pieces, which single searches settle best."""
 _MOST_REORDERED = 2000
 """More vertices than this keep their order, since any other scatters the passes over more memory than stays cached."""
 _WORTH = 10
@@ -44,6 +43,7 @@ class Lanes(NamedTuple):
     block: Array
     by_lane: Array
     core: CardinalitySpace
+    members: Array
 
 
 def _lonely_first(instance: Instance) -> Records:
@@ -71,6 +71,7 @@ def new_lanes(instance: Instance) -> Lanes:
         block=np.zeros(LANES, np.int64),
         by_lane=np.zeros((LANES, instance.m // LANES + 1), np.int64),
         core=cardinality_space(instance.n, instance.m),
+        members=np.zeros(instance.n + 1, np.uint32),
     )
 
 
@@ -174,7 +175,7 @@ def _numbered(core: CardinalitySpace, v: int, n: int) -> tuple[int, int]:
 
 
 @helper
-def _core_size(lanes: Lanes, lane: int, count: int) -> int:
+def _lane_size(lanes: Lanes, lane: int, count: int) -> int:
     """List the lane's edges, with their ends numbered afresh, and match them."""
     core = lanes.core
     listed = 0
@@ -190,7 +191,7 @@ def _core_size(lanes: Lanes, lane: int, count: int) -> int:
             word &= word - 1
     for i in range(n):
         core.degree[core.forest.tree[i]] = core.free_degree[i] = 0
-    return match_core(core, listed, n, _NEARBY) if listed else 0
+    return core_size(core, lanes.members, listed, n) if listed else 0
 
 
 @pasted
@@ -219,4 +220,4 @@ def match_lanes(graph: Graph, lanes: Lanes, values: Array) -> None:
     _transpose(lanes, arcs)
     for lane in range(len(values)):
         peeled = (values[lane] - lanes.size[lane]) / 2
-        values[lane] = peeled + _core_size(lanes, lane, arcs)
+        values[lane] = peeled + _lane_size(lanes, lane, arcs)
