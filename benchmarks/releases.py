@@ -138,7 +138,7 @@ def small_pools(data: Path) -> list[bool]:
     for name, p in PUBLIC.items():
         if (path := data / "kidney" / name).exists():
             keys = {"name": "file", "path": str(path), "max_chain": 3, "p_arc": p, "weighted": "weights" in name}
-            old, new = _in_turns("pool", json.dumps(keys), 8000, turns=3)
+            old, new = _in_turns("small_pool", json.dumps(keys), 8000, turns=3)
             gain = old["playing"] / new["playing"]
             results.append(
                 target(f"{name}: the same opt, {gain:.2f} times as fast", _agree(old, new) and gain >= _AS_FAST)

@@ -1,6 +1,6 @@
 """The work that `releases.py` times. It uses only the public names of both versions, and prints one line of JSON.
 
-Usage: users_work.py algorithm NAME REPLICATIONS, or users_work.py pool KEYS_AS_JSON REPLICATIONS.
+Usage: users_work.py algorithm NAME REPLICATIONS, or users_work.py pool|small_pool KEYS_AS_JSON REPLICATIONS.
 """
 
 import hashlib
@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 
 import matchbench as mb
+
+_SECONDS_OF_REPEATS = 5
 
 
 def probe_all(game: Any, m: int) -> None:
@@ -71,6 +73,16 @@ def _run(instance: Any, algorithm: Any, replications: int) -> dict[str, Any]:
     return {"playing": row.seconds, "seconds": seconds, "rows": digest, "mean": row.opt_mean}
 
 
+def _fastest_run(instance: Any, algorithm: Any, replications: int) -> dict[str, Any]:
+    """Repeat for a fixed time. A few runs of a fast version can all fall in one slow spell of the machine."""
+    _run(instance, algorithm, 1)
+    end = time.perf_counter() + _SECONDS_OF_REPEATS
+    runs = []
+    while time.perf_counter() < end:
+        runs.append(_run(instance, algorithm, replications))
+    return min(runs, key=lambda run: run["playing"])
+
+
 def time_algorithm(name: str, replications: int) -> dict[str, Any]:
     base, function, keys = ALGORITHMS[name.removeprefix("compiled ")]
 
@@ -83,8 +95,7 @@ def time_algorithm(name: str, replications: int) -> dict[str, Any]:
 
     instance = mb.load_instance(keys)
     instance.notes = ()
-    _run(instance, Mine, 1)
-    return min((_run(instance, Mine, replications) for _ in range(3)), key=lambda run: run["playing"])
+    return _fastest_run(instance, Mine, replications)
 
 
 def _pool(keys: dict[str, Any]) -> mb.Instance:
@@ -109,6 +120,11 @@ def time_pool(text: str, replications: int) -> dict[str, Any]:
     return result | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
+def time_small_pool(text: str, replications: int) -> dict[str, Any]:
+    return _fastest_run(_pool(json.loads(text)), "omniscient", replications)
+
+
 if __name__ == "__main__":
     kind, what, count = sys.argv[1:]
-    print(json.dumps({"algorithm": time_algorithm, "pool": time_pool}[kind](what, int(count))))
+    timer = {"algorithm": time_algorithm, "pool": time_pool, "small_pool": time_small_pool}[kind]
+    print(json.dumps(timer(what, int(count))))
