@@ -81,6 +81,17 @@ def _toss_all(graph: Graph, key: Key, out: Array) -> int:
     return count
 
 
+@helper
+def keep_lasting(graph: Graph, last: Array, edges: Array, count: int) -> int:
+    """Keep those of `edges[:count]` whose ends both exist, and return their number."""
+    kept = 0
+    for i in range(count):
+        edge = edges[i]
+        edges[np.uint32(kept)] = edge
+        kept += ends_last(graph, last, edge)
+    return kept
+
+
 @subroutine
 def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
     """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
@@ -94,9 +105,4 @@ def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array
     if not graph.random_vertices:
         return count
     draw_vertices(graph, key, last)
-    kept = 0
-    for i in range(count):
-        edge = out[i]
-        out[np.uint32(kept)] = edge
-        kept += ends_last(graph, last, edge)
-    return kept
+    return keep_lasting(graph, last, out, count)

@@ -14,7 +14,7 @@ from matchbench.algorithms.core.errors import IllegalMove, at_least, require
 from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Outcome, Role, Streams
-from matchbench.algorithms.core.realisation import draw_vertices, edge_coin, ends_last, tie_key
+from matchbench.algorithms.core.realisation import edge_coin, keep_lasting, realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, fresh_key
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, kernel
@@ -65,8 +65,10 @@ def _draw_crucial(graph: Graph, matcher: Matcher, crucial: Array, last: Array, s
     """Draw M_C by its appearance probability: keep vertices and crucial edges, redraw the rest."""
     count = 0
     for edge in range(len(crucial)):
-        matcher.edges[count] = edge
-        count += edge_coin(graph, sample if crucial[edge] else own, edge) & ends_last(graph, last, edge)
+        matcher.edges[np.uint32(count)] = edge
+        count += edge_coin(graph, sample if crucial[edge] else own, edge)
+    if graph.random_vertices:
+        count = keep_lasting(graph, last, matcher.edges, count)
     return match(matcher, count, tie_key(own))
 
 
@@ -86,13 +88,13 @@ def _run(
     x = np.zeros(len(graph.u))
     load = np.zeros(len(last))
     room = np.zeros(len(last))
-    rest = rules.non_crucial_queries
+    realised = np.zeros(len(graph.u) + 1, np.uint32)
     for i in range(len(weights)):
         sample = draw(streams.world, first + i)
-        draw_vertices(graph, sample, last)
-        # The non-crucial procedure.
+        # The non-crucial procedure. Listing its edges also draws the vertices into `last`.
+        rest = realised[: realised_edges(graph, sample, rules.non_crucial_queries, last, realised)]
         for edge in rest:
-            x[edge] = rules.value[edge] * (edge_coin(graph, sample, edge) & ends_last(graph, last, edge))
+            x[edge] = rules.value[edge]
         _add_loads(graph, rest, x, load)
         _scale_to(graph, rest, rules.allowance, x, load)
         # The crucial procedure.
@@ -192,7 +194,7 @@ class Fractional(PlanAlgorithm):
         if_crucial = self._crucial_values(instance, split, allowance)
         rules = Rules(
             crucial=split.crucial,
-            non_crucial_queries=np.flatnonzero(queried & ~split.crucial),
+            non_crucial_queries=np.flatnonzero(queried & ~split.crucial).astype(np.uint32),
             value=np.where(split.crucial, if_crucial, if_non_crucial) * queried,
             allowance=allowance if self.scaling else np.full(instance.n, np.inf),
             make_room=instance.weighted,
