@@ -64,5 +64,5 @@ def uniform(key: Key, index: int) -> float:
 def shuffle(values: Array, count: int, key: Key) -> None:
     """Put `values[:count]` in a uniformly random order (Fisher and Yates)."""
     for i in range(1, count):
-        j = int(uniform(key, i) * (i + 1))
+        j = np.uint32(int(uniform(key, i) * (i + 1)))
         values[i], values[j] = values[j], values[i]

@@ -91,15 +91,20 @@ def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, i
         a = live[i].a
         b = live[i].b
         edge = live[i].edge
-        if ties and draw(ties, edge) & np.uint64(1):
-            a, b = b, a
+        if ties:
+            # The edge's coin swaps its ends, or leaves them.
+            swap = np.uint32((a ^ b) * (draw(ties, edge) & np.uint64(1)))
+            a = np.uint32(a ^ swap)
+            b = np.uint32(b ^ swap)
         # A vertex's degree gives way to minus one minus its new number. A matched vertex keeps its 0.
-        for v in (a, b):
-            is_new = degree[v] > 0
-            original[np.uint32(n)] = v
-            space.free_degree[np.uint32(n)] = 0
-            degree[v] = -1 - n if is_new else degree[v]
-            n += is_new
+        # In a dense core nearly every edge finds both its ends numbered, so this branch is predictable.
+        if max(degree[a], degree[b]) > 0:
+            for v in (a, b):
+                is_new = degree[v] > 0
+                original[np.uint32(n)] = v
+                space.free_degree[np.uint32(n)] = 0
+                degree[v] = -1 - n if is_new else degree[v]
+                n += is_new
         slot = live[np.uint32(kept)]
         slot.a = -1 - degree[a]
         slot.b = -1 - degree[b]
