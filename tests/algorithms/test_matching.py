@@ -1,8 +1,10 @@
 """The matching kernels against NetworkX and an integer program."""
 
+import fcntl
 import hashlib
 import json
 import math
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -19,6 +21,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Streams
 from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.jit import decorators
 from matchbench.algorithms.kernels.matching import heavy_first, lanes, optimum
 from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.kernels.matching.matcher import match_among, maximum_matching, new_matcher
@@ -198,6 +201,43 @@ def test_the_methods_race_once_the_work_pays_and_the_winner_then_does_it(monkeyp
     solve(stream_key(1), 100, 64)
     solve(stream_key(1), 164, 2)
     assert calls == [*seconds, "_in_lanes", "_on_demand"]
+
+
+@pytest.fixture
+def races(monkeypatch):
+    """The instances whose methods have raced, in a process that has drawn nothing and has none of them compiled."""
+    raced = []
+    monkeypatch.setattr(optimum, "is_at_hand", lambda kernel: False)
+    monkeypatch.setattr(optimum, "_WORTH_COMPILING", 1_000_000)
+    monkeypatch.setattr(Optimum, "_drawn_by_all", Counter())
+    monkeypatch.setattr(Optimum, "_race", lambda self: raced.append(self._simulator.instance))
+    return raced
+
+
+def _solve_samples(instance, count):
+    Optimum(Simulator(instance))(stream_key(1), 0, count)
+
+
+def test_a_method_is_compiled_only_for_the_work_of_instances_that_it_suits(races, monkeypatch):
+    monkeypatch.setattr(optimum, "is_being_compiled", lambda kernel: False)
+    plain = mb.load_instance("complete", n=100, p_edge=0.3)
+    weighted = plain.replace(weight=1 + np.arange(plain.m) % 7)
+    _solve_samples(plain, 150)
+    _solve_samples(weighted, 150)
+    assert races == []
+    _solve_samples(weighted, 150)
+    assert races == [weighted]
+
+
+def test_a_race_is_put_off_while_another_process_compiles_a_rival(races, monkeypatch, tmp_path):
+    monkeypatch.setattr(decorators, "cache_folder", lambda name: tmp_path)
+    instance = mb.load_instance("complete", n=100, p_edge=0.3)
+    with open(decorators._lock_path(optimum._in_lanes), "w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        _solve_samples(instance, 300)
+        assert races == []
+    _solve_samples(instance, 300)
+    assert races == [instance]
 
 
 @pytest.mark.parametrize("expected", [0.1, 2, 11])

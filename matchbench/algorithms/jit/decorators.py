@@ -17,17 +17,19 @@ Two habits of the compiled code are for speed. `array[np.uint32(i)]` spares Numb
 list is filtered without a branch by writing every item and counting only the wanted: `out[n] = x; n += is_wanted`.
 """
 
+import gc
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from matchbench.algorithms.jit.cache import cached_under, compilations, drop_damaged
+from matchbench.algorithms.jit.cache import cache_folder, cached_under, compilations, drop_damaged
 from matchbench.algorithms.jit.locks import lock
 from matchbench.algorithms.jit.sources import module_digest
 
@@ -52,6 +54,34 @@ def _always_compiled() -> Iterator[None]:
         numba.config.DISABLE_JIT = disabled
 
 
+@contextmanager
+def _seldom_collected() -> Iterator[None]:
+    """Compiling makes many small objects, and the garbage collector's passes over them take a tenth of its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def _lock_path(function: Callable[..., Any]) -> Path:
+    """The file that a process locks while it compiles a function."""
+    folder = cache_folder(module_digest(function.__module__))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"{function.__name__}.lock"
+
+
+def is_being_compiled(function: Callable[..., Any]) -> bool:
+    """Whether a first call of a function would now wait for another process."""
+    with open(_lock_path(function), "w") as file:
+        try:
+            lock(file.fileno(), wait=False)
+        except BlockingIOError:
+            return True
+    return False
+
+
 def _compile(function: Function, **options: Any) -> Function:
     with cached_under(module_digest(function.__module__)) as folder, _always_compiled():
         dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
@@ -61,11 +91,10 @@ def _compile(function: Function, **options: Any) -> Function:
         if options.get("no_cpython_wrapper"):
             signature = tuple(_widened(argument) for argument in signature)
         # A second process waits here, then finds the result in the cache.
-        folder.mkdir(parents=True, exist_ok=True)
-        with global_compiler_lock, open(folder / f"{function.__name__}.lock", "w") as file, _always_compiled():
+        with global_compiler_lock, open(_lock_path(function), "w") as file, _always_compiled():
             lock(file.fileno(), wait=True)
             # The listener is there for this call only, so that it never meets the user's own compilations.
-            with event.install_listener("numba:compile", compilations):
+            with event.install_listener("numba:compile", compilations), _seldom_collected():
                 try:
                     return compile_alone(signature)
                 except (EOFError, ValueError, pickle.UnpicklingError):

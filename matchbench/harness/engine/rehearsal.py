@@ -5,7 +5,6 @@ the run's built-in algorithms on scraps of their instances, from the other end o
 run through the cache on disk, whose locks keep any kernel from being compiled twice. Nothing else comes of it.
 """
 
-import gc
 import os
 import pickle
 import signal
@@ -97,8 +96,6 @@ class Rehearsal:
 
 def _main() -> None:
     signal.alarm(_LONGEST_SECONDS)
-    # Compiling makes many small objects, and the garbage collector's passes over them take a tenth of its time.
-    gc.set_threshold(100_000)
     for piece in pickle.load(sys.stdin.buffer):
         # An algorithm may refuse a scrap. The run then compiles it for itself.
         with suppress(Exception):

@@ -1,6 +1,7 @@
 """The optimum of each sample, by whichever exact method is fastest for the instance."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, ClassVar
@@ -13,7 +14,7 @@ from matchbench.algorithms.core.realisation import draw_vertices
 from matchbench.algorithms.core.streams import draw, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
 from matchbench.algorithms.jit.cache import is_at_hand
-from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.jit.decorators import is_being_compiled, routine
 from matchbench.algorithms.kernels.matching.auction import has_exact_sums
 from matchbench.algorithms.kernels.matching.cardinality import compile_core
 from matchbench.algorithms.kernels.matching.dual_search import compile_stage
@@ -31,7 +32,7 @@ _WORTH_A_RACE = 300_000
 """Edges drawn for one instance, before the other methods are tried on it."""
 _SAMPLES_BEFORE_A_RACE = 100
 _WORTH_COMPILING = 20_000_000
-"""Edges drawn in this process, before methods are compiled only to be tried."""
+"""Edges that this process has drawn for the instances that a method suits, before it is compiled to be tried."""
 _VERY_DENSE = 4
 _WORTH_COMPILING_FOR_LITTLE = 1_000_000_000
 """The same, for weights on fewer than _VERY_DENSE realised edges per vertex. There is only a fifth to gain."""
@@ -103,7 +104,7 @@ class Optimum:
     All are exact, so the outcome changes no result. A small job does not wait for any to be compiled.
     """
 
-    _drawn_by_all: ClassVar[int] = 0
+    _drawn_by_all: ClassVar[Counter[Any]] = Counter()
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
@@ -138,12 +139,19 @@ class Optimum:
     def _is_race_due(self) -> bool:
         if not self._rivals or self._drawn <= max(_WORTH_A_RACE, _SAMPLES_BEFORE_A_RACE * self._simulator.instance.m):
             return False
-        return Optimum._drawn_by_all > self._worth_compiling or all(is_at_hand(kernel) for kernel, _ in self._rivals)
+        missing = [kernel for kernel, _ in self._rivals if not is_at_hand(kernel)]
+        if not missing:
+            return True
+        if max(Optimum._drawn_by_all[kernel] for kernel in missing) <= self._worth_compiling:
+            return False
+        # While another worker compiles one of them, this one goes on with the method that it has.
+        return not any(map(is_being_compiled, missing))
 
     def __call__(self, key: Key, first: int, count: int) -> Array:
         edges = count * self._simulator.instance.m
         self._drawn += edges
-        Optimum._drawn_by_all += edges
+        for kernel, _ in self._rivals:
+            Optimum._drawn_by_all[kernel] += edges
         if self._is_race_due():
             self._race()
         method = self._fastest if count >= LANES // 2 else self._fastest_in_few
