@@ -1,8 +1,10 @@
+import gc
 import os
 import pickle
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -12,11 +14,13 @@ from support import PLUGINS, command, inline
 
 import matchbench as mb
 from matchbench.algorithms.jit.cache import compilations, drop_damaged
+from matchbench.algorithms.jit.decorators import _seldom_collected
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.algorithms.kernels.matching import cardinality, dual_search
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine import rehearsal
+from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.grid.builder import GridBuilder
 
 RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
@@ -96,6 +100,33 @@ def test_a_run_begins_a_rehearsal_at_once_only_if_nothing_was_ever_compiled(monk
     monkeypatch.setattr(compilations, "latest", lambda: 0.0 if is_cache_empty else 1.0)
     inline("path", "ranking", replications=1)
     assert len(begun) == is_cache_empty
+
+
+def test_a_rehearsal_of_the_cells_begins_if_a_worker_compiles_for_their_bounds(monkeypatch):
+    inline("path", "ranking", replications=1)
+    compiled_at = [1.0]
+    begun = []
+    collect = InlineEngine.collect
+
+    def collect_after_compiling_once(engine):
+        if len(compiled_at) == 1:
+            compiled_at.append(time.time() + 1)
+        return collect(engine)
+
+    monkeypatch.setattr(InlineEngine, "isolated", True)
+    monkeypatch.setattr(InlineEngine, "collect", collect_after_compiling_once)
+    monkeypatch.setattr(compilations, "latest", lambda: compiled_at[-1])
+    monkeypatch.setattr(rehearsal.Rehearsal, "begin", lambda self: begun.append(len(self._cells)))
+    assert inline("path", "ranking", replications=1, bound=True).policy_bound[0] == 2
+    assert begun == [1]
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was():
+    before = gc.get_threshold()
+    with pytest.raises(KeyError), _seldom_collected():
+        assert gc.get_threshold() != before
+        raise KeyError
+    assert gc.get_threshold() == before
 
 
 @pytest.mark.slow

@@ -88,7 +88,7 @@ class Session:
         self._settings = settings.engine
         self._keeps_rows = settings.store == "replications"
         self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
-        self._began = time.time()
+        self._known_until = time.time()
         self._said_compiling = False
         self._rehearsal = Rehearsal([])
         self._calls = CallQueue(settings.engine)
@@ -134,7 +134,9 @@ class Session:
         if isinstance(self.engine, AutoEngine):
             self.engine.expect(seconds_left)
         ended = self.engine.collect()
-        if not self._said_compiling and self.engine.isolated and compilations.latest() > self._began:
+        if self.engine.isolated and (latest := compilations.latest()) > self._known_until:
+            # A worker has begun to compile a kernel since we last looked.
+            self._known_until = latest
             self.on_compiling()
         return ended
 
@@ -157,13 +159,19 @@ class Session:
             for name, failure in result.failures.items():
                 self.on_failure(cells[name], failure)
 
-    def _drive(self, cells: dict[str, Cell]) -> None:
-        scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
+    @contextmanager
+    def _rehearsing(self, cells: dict[str, Cell]) -> Iterator[None]:
+        """Meanwhile, the first kernel that has to be compiled starts a rehearsal of these cells."""
         self._rehearsal = Rehearsal(cells.values())
-        with console.progress("replications", self._verbose) as show, closing(self._rehearsal):
+        with closing(self._rehearsal):
             if not compilations.latest():
                 # Nothing was ever compiled here, so there is no need to wait for the first kernel.
                 self._rehearsal.begin()
+            yield
+
+    def _drive(self, cells: dict[str, Cell]) -> None:
+        scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
+        with console.progress("replications", self._verbose) as show:
             while not scheduler.finished:
                 self._calls.fill(self.engine)
                 scheduler.fill(self.engine)
@@ -222,11 +230,12 @@ class Session:
         for cell in cells:
             if cell.id not in distinct or cell.replications >= distinct[cell.id].replications:
                 distinct[cell.id] = cell
-        self._describe(distinct)
         cache = Cache(self._note)
-        uncached = cache.restore(self.folder, _bundles(list(distinct.values()), bundled)) if bundled else []
-        with self._saved_if_cut_short():
-            self._drive(distinct)
+        with self._rehearsing(distinct):
+            self._describe(distinct)
+            uncached = cache.restore(self.folder, _bundles(list(distinct.values()), bundled)) if bundled else []
+            with self._saved_if_cut_short():
+                self._drive(distinct)
         rows = {row.cell: row for row in self._save()}
         cache.keep(self.folder, uncached)
         return [rows[cell.row] for cell in cells]
