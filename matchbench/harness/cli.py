@@ -6,6 +6,7 @@ import gc
 import importlib
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml
 from matchbench.harness.terminal import interrupts
 
+_FOREIGN_TARGET = re.compile(r"_target_(?!: matchbench\.(algorithms|harness)\.[\w.]+$)", re.MULTILINE)
+"""In a job's YAML, a `_target_` that is not one of the built-in instances or algorithms."""
 _COMMANDS = {
     "reproduce": ("check the four papers' claims", "profile=quick"),
     "compare": (
@@ -132,7 +135,7 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     if options.cfg:
         print(as_yaml(jobs), end="")
         return 0
-    may_name_code = catalogue.user_folders or "_target_" in as_yaml(jobs)
+    may_name_code = catalogue.user_folders or _FOREIGN_TARGET.search(as_yaml(jobs))
     if owns_process and not may_name_code:
         _spare_pandas()
     can_sweep = options.command in ("run", "exact", "compare")

@@ -33,6 +33,14 @@ def test_arrow_still_takes_a_plug_in_s_nan_for_a_missing_value(tmp_path):
     assert summary(tmp_path / "o").queries_mean[0] == 1
 
 
+def test_a_command_that_runs_only_our_code_does_not_wait_for_pandas(tmp_path):
+    keys = "instance=path", "algorithm=omniscient", "replications=2", "report=false"
+    done = command("run", *keys, cwd=tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.returncode == 0
+    assert "pyarrow.lib" in done.stderr
+    assert "pandas.core" not in done.stderr
+
+
 def test_highs_runs_on_one_thread_and_leaves_the_caller_its_own(tmp_path):
     text = """
 import highspy, numpy as np
