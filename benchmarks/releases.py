@@ -148,8 +148,8 @@ def small_pools(data: Path) -> list[bool]:
 
 def first_run(data: Path) -> list[bool]:
     return [
-        compared(SECOND_RELEASE, "a small run, cache empty", SMALL, 5, 1.4, cold=True),
-        compared(SECOND_RELEASE, "reproduce, cache empty", ["reproduce"], 1, 1, cold=True),
+        compared(SECOND_RELEASE, "a small run, cache empty", SMALL, 9, 1.4, cold=True),
+        compared(SECOND_RELEASE, "reproduce, cache empty", ["reproduce"], 3, 1, cold=True),
     ]
 
 
