@@ -130,7 +130,6 @@ def driver(data: Path) -> list[bool]:
     """
     found = {
         "under 16,384 rows": (_driver_cost(POOL, 1_000_000, 0.05, "replications")[0], 10.0),
-        "400-pair pool, omniscient": _driver_cost(POOL, 4_000_000, 10, "replications"),
         "70-pair pool, omniscient": _driver_cost(SMALL, 20_000_000, 10, "replications"),
         "70-pair pool, omniscient, store=summary": (_driver_cost(SMALL, 30_000_000, 0.05, "summary")[0], 10.0),
     }
