@@ -8,11 +8,13 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import numba
 import psutil
 import pytest
 from support import PLUGINS, command, inline
 
 import matchbench as mb
+from matchbench.algorithms.core import streams
 from matchbench.algorithms.jit.cache import compilations, drop_damaged
 from matchbench.algorithms.jit.decorators import _seldom_collected
 from matchbench.algorithms.jit.sources import PACKAGE
@@ -21,6 +23,7 @@ from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine import rehearsal
 from matchbench.harness.engine.inline import InlineEngine
+from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 
 RUN = "run", "instance=path", "instance.p_edge=0.5", "algorithm=sampling", "replications=50", "report=false"
@@ -102,7 +105,8 @@ def test_a_run_begins_a_rehearsal_at_once_only_if_nothing_was_ever_compiled(monk
     assert len(begun) == is_cache_empty
 
 
-def test_a_rehearsal_of_the_cells_begins_if_a_worker_compiles_for_their_bounds(monkeypatch):
+@pytest.mark.parametrize("has_compiled_before", [False, True])
+def test_a_rehearsal_of_the_cells_begins_if_a_worker_compiles_for_their_bounds(monkeypatch, has_compiled_before):
     inline("path", "ranking", replications=1)
     compiled_at = [1.0]
     begun = []
@@ -113,12 +117,26 @@ def test_a_rehearsal_of_the_cells_begins_if_a_worker_compiles_for_their_bounds(m
             compiled_at.append(time.time() + 1)
         return collect(engine)
 
+    open_as_usual = Session.__init__
+
+    def open_after_compiling(session, *arguments):
+        open_as_usual(session, *arguments)
+        session._said_compiling = has_compiled_before
+
+    monkeypatch.setattr(Session, "__init__", open_after_compiling)
     monkeypatch.setattr(InlineEngine, "isolated", True)
     monkeypatch.setattr(InlineEngine, "collect", collect_after_compiling_once)
     monkeypatch.setattr(compilations, "latest", lambda: compiled_at[-1])
     monkeypatch.setattr(rehearsal.Rehearsal, "begin", lambda self: begun.append(len(self._cells)))
     assert inline("path", "ranking", replications=1, bound=True).policy_bound[0] == 2
     assert begun == [1]
+
+
+def test_a_kernel_is_compiled_with_the_garbage_collector_held_back(monkeypatch):
+    set_to = []
+    monkeypatch.setattr(gc, "set_threshold", lambda *thresholds: set_to.append(thresholds))
+    streams.mix.compile((numba.uint64,))
+    assert set_to == [(100_000,), gc.get_threshold()]
 
 
 def test_compiling_leaves_the_garbage_collector_as_it_was():
