@@ -152,6 +152,13 @@ def test_adaptive_cover_reaches_the_optimum_given_enough_rounds():
     assert play(AdaptiveCover(rounds=2), instance, 500)[0].max_degree == 2
 
 
+def test_a_crucial_edge_counts_only_when_both_its_ends_exist():
+    edge = mb.load_instance("complete", n=2, p_vertex=0.5)
+    outcome, opt = play(Fractional(200, 200, 0, 0.1), edge, 256)
+    assert set(opt) == {0, 1}
+    assert outcome.alg.tolist() == opt.tolist()
+
+
 def test_the_fractional_procedures_on_the_corona():
     corona = hard.corona(50).replace(p_edge=math.sqrt(2) - 1)
     for scaling, expected in ((True, 0.614), (False, 0.6568)):
