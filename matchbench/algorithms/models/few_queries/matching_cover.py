@@ -18,12 +18,16 @@ from matchbench.algorithms.models.few_queries.formulas import practical_rounds, 
 from matchbench.algorithms.models.few_queries.referee import CALL_COST
 
 
-def _heaviest_of_parallel(edges: Array, pair: Array, weight: Array | None) -> Array:
-    """Of the edges that join the same `pair` of groups, only the heaviest, or without weights the first."""
+def _by_pair(edges: Array, pair: Array, weight: Array | None) -> Array:
+    """The edges sorted by the `pair` of groups that they join, and parallel ones by decreasing weight."""
     if weight is not None:
         edges = edges[np.argsort(-weight[edges], kind="stable")]
-    _, first = np.unique(pair[edges], return_index=True)
-    return edges[first]
+    return edges[np.argsort(pair[edges], kind="stable")]
+
+
+def _first_of_parallel(edges: Array, pair: Array) -> Array:
+    """Of edges that are sorted by their pair of groups, the first of each pair."""
+    return edges[np.diff(pair[edges], prepend=-1) != 0]
 
 
 @dataclass(frozen=True)
@@ -76,16 +80,18 @@ class MatchingCover(CappedPlan):
         pair_of_groups = np.minimum(u, v) * instance.n + np.maximum(u, v)
         matcher = matcher_for(instance.n, u, v, weight)
         is_left = among & (u != v)
+        left = np.flatnonzero(is_left)
+        if self.sparsify:
+            left = _by_pair(left, pair_of_groups, weight)
         matchings = [NO_EDGES]
         for _ in range(self.settle(instance).rounds or 0):
-            edges = np.flatnonzero(is_left)
-            if self.sparsify:
-                edges = _heaviest_of_parallel(edges, pair_of_groups, weight)
+            edges = _first_of_parallel(left, pair_of_groups) if self.sparsify else left
             matching = match_among(matcher, edges, fresh_key(rng) if self.ties == "random" else FIXED_TIES)
             if not len(matching):
                 break
             matchings.append(matching)
             is_left[matching] = False
+            left = left[is_left[left]]
         return np.concatenate(matchings)
 
     def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterator[Array]:
