@@ -19,7 +19,7 @@ from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.realisation import edge_coin, tie_key
 from matchbench.algorithms.core.streams import shuffle
 from matchbench.algorithms.jit.arrays import Array, as_int
-from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.jit.decorators import helper, pasted, routine
 from matchbench.algorithms.kernels.matching.bank import (
     Bank,
     check_bank_size,
@@ -57,7 +57,7 @@ class Workspace(NamedTuple):
     halvings: int
 
 
-@helper
+@pasted
 def _solve_samples(game: Game, space: Workspace, candidates: int) -> None:
     """Draw new samples of the candidate edges, and count in the bank how often each edge is matched."""
     matcher = space.matcher
@@ -76,7 +76,7 @@ def _solve_samples(game: Game, space: Workspace, candidates: int) -> None:
                 space.bank.uses[matcher.matched[i]] += 2
 
 
-@helper
+@pasted
 def _estimate(game: Game, space: Workspace, listed: int, solve: bool) -> tuple[int, float]:
     """Estimate q on the residual graph. Return the number of candidates and their E[OPT]."""
     count = 0
@@ -105,7 +105,7 @@ def _safest(game: Game, space: Workspace, count: int) -> int:
     return best if ratio >= space.alpha else -1
 
 
-@helper
+@pasted
 def _first_stage(game: Game, space: Workspace) -> None:
     """Probe the safest edge, until a fresh estimate shows none that is safe."""
     count = len(space.by_probability)
@@ -143,7 +143,7 @@ def _list_edges(game: Game, space: Workspace, v: int) -> int:
     return k
 
 
-@helper
+@pasted
 def _sample_and_match(game: Game, space: Workspace, v: int) -> None:
     """Probe v's edges into the right half in an order that meets Corollary 1's targets."""
     events = space.events
@@ -160,7 +160,7 @@ def _sample_and_match(game: Game, space: Workspace, v: int) -> None:
             return
 
 
-@helper
+@pasted
 def _second_stage(game: Game, space: Workspace) -> None:
     pool = space.pool
     size = len(pool)
