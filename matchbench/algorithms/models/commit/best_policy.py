@@ -85,6 +85,23 @@ def _copy_memo(old: Records, new: Records) -> None:
             _store(new, entry.first, entry.second, entry.value)
 
 
+@helper
+def _recent_entry(table: Table, mask: int) -> Records:
+    return table.recent[_place_for(mix(np.uint64(mask)), len(table.recent))]
+
+
+@helper
+def _close(table: Table, depth: int) -> None:
+    """Store the value of a solved state. The state below it asks for that next, so it goes into `recent` too."""
+    frame = table.frame[depth]
+    first, second = canonical_name(table.shape, frame.mask)
+    _store(table.memo, first, second, frame.best)
+    table.stored[0] += 1
+    recent = _recent_entry(table, frame.mask)
+    recent.mask = frame.mask
+    recent.value = frame.best
+
+
 @subroutine
 def _known(table: Table, mask: int) -> tuple[float, int]:
     """(V(mask), 0) if all its components are solved, or else (0, a component that is still to be solved)."""
@@ -93,7 +110,7 @@ def _known(table: Table, mask: int) -> tuple[float, int]:
     while rest:
         part = first_component(table.shape, rest)
         rest ^= part
-        recent = table.recent[_place_for(mix(np.uint64(part)), len(table.recent))]
+        recent = _recent_entry(table, part)
         if recent.mask != part:
             first, second = canonical_name(table.shape, part)
             slot = _slot(table.memo, first, second)
@@ -165,9 +182,7 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
             frame.best = 0.0
             frame.unpriced = frame.untried = needed & ~table.shape.tokens
         else:
-            first, second = canonical_name(table.shape, table.frame[depth].mask)
-            _store(table.memo, first, second, table.frame[depth].best)
-            table.stored[0] += 1
+            _close(table, depth)
             depth -= 1
     return _PAUSED
 

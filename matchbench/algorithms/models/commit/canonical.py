@@ -12,7 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import mix
-from matchbench.algorithms.jit.arrays import Array, Key, as_int, ones
+from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, ones, records
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.models.commit.patience import probes_allowed
 
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     star: Array
     tokens: int
     colour: Array
-    edges: Array
+    edges: Records
     vertices: Array
     label: Array
     gathered: Array
@@ -72,10 +72,10 @@ def new_shape(instance: Instance) -> Shape:
         star=star,
         tokens=int(bits[instance.m :].sum()),
         colour=palette[classes],
-        edges=np.zeros(64, np.uint32),
+        edges=records(64, u="u4", v="u4", colour="u8"),
         vertices=np.zeros(64, np.uint32),
         label=np.zeros(64, np.uint64),
-        gathered=np.zeros(64, np.uint64),
+        gathered=np.zeros(ends.max() + 1, np.uint64),
     )
 
 
@@ -124,65 +124,112 @@ def first_component(shape: Shape, mask: int) -> int:
 
 
 @helper
-def _refine(shape: Shape, n: int, m: int) -> tuple[int, int]:
-    """One round of colour refinement. Returns the number of labels, and a vertex with the least shared label, or -1."""
-    label = shape.label
-    gathered = shape.gathered
-    for v in shape.vertices[:n]:
-        gathered[v] = label[v] >> np.uint64(1)
-    for edge in shape.edges[:m]:
-        u = shape.u[edge]
-        v = shape.v[edge]
-        colour = shape.colour[edge]
-        gathered[u] += label[v] * colour
-        gathered[v] += label[u] * colour
-    classes = 0
-    tied = -1
+def _list_set(shape: Shape, mask: int) -> tuple[int, int]:
+    """List the set's vertices and edges, and return their numbers. Each vertex gathers the colours of its edges."""
+    for v in range(len(shape.gathered)):
+        shape.gathered[v] = _FIRST_LABEL
+    m = 0
+    covered = 0
+    while mask:
+        number = np.uint32(lowest(mask))
+        mask &= mask - 1
+        u, v = shape.u[number], shape.v[number]
+        colour = shape.colour[number]
+        edge = shape.edges[np.uint32(m)]
+        edge.u = u
+        edge.v = v
+        edge.colour = colour
+        m += 1
+        covered |= (1 << u) | (1 << v)
+        shape.gathered[u] += colour
+        shape.gathered[v] += colour
+    n = 0
+    while covered:
+        shape.vertices[np.uint32(n)] = lowest(covered)
+        covered &= covered - 1
+        n += 1
+    return n, m
+
+
+@helper
+def _set_label(shape: Shape, v: int, label: Key) -> None:
+    """What a vertex gathers in the next round begins with its own label."""
+    shape.label[np.uint32(v)] = label
+    shape.gathered[np.uint32(v)] = label >> np.uint64(1)
+
+
+@helper
+def _relabel(shape: Shape, n: int) -> None:
     for i in range(n):
         v = shape.vertices[i]
-        repeats = 0
-        label[v] = mix(gathered[v])
-        for j in range(i):
-            repeats += label[shape.vertices[j]] == label[v]
-        classes += repeats == 0
-        if repeats and (tied < 0 or label[v] < label[tied]):
-            tied = as_int(v)
+        _set_label(shape, v, mix(shape.gathered[v]))
+
+
+@helper
+def _refine(shape: Shape, n: int, m: int) -> None:
+    """One round of colour refinement: each label takes in those of its neighbours."""
+    for i in range(m):
+        edge = shape.edges[i]
+        shape.gathered[edge.u] += shape.label[edge.v] * edge.colour
+        shape.gathered[edge.v] += shape.label[edge.u] * edge.colour
+    _relabel(shape, n)
+
+
+@helper
+def _is_repeat(shape: Shape, place: int) -> bool:
+    """Whether the vertex at this place in the list has the label of an earlier one."""
+    earlier = 0
+    while shape.label[shape.vertices[earlier]] != shape.label[shape.vertices[place]]:
+        earlier += 1
+    return earlier < place
+
+
+@helper
+def _ties(shape: Shape, n: int) -> tuple[int, int]:
+    """The number of distinct labels, and a vertex with the least shared label, or -1."""
+    label = shape.label
+    classes = n
+    tied = -1
+    # Each label sets a bit in each of two words. One that sets a new bit is new, which spares most searches.
+    seen_high = 0
+    seen_low = 0
+    for i in range(n):
+        v = shape.vertices[i]
+        high = as_int(label[v] >> np.uint64(58))
+        low = as_int(label[v] & np.uint64(63))
+        may_repeat = (seen_high >> high) & (seen_low >> low) & 1
+        seen_high |= 1 << high
+        seen_low |= 1 << low
+        if may_repeat and _is_repeat(shape, i):
+            classes -= 1
+            if tied < 0 or label[v] < label[tied]:
+                tied = as_int(v)
     return classes, tied
 
 
 @routine
 def canonical_name(shape: Shape, mask: int) -> tuple[Key, Key]:
     """The two words of a set's name. The first is never 0."""
-    m = 0
-    covered = 0
-    while mask:
-        edge = lowest(mask)
-        mask &= mask - 1
-        shape.edges[m] = edge
-        m += 1
-        covered |= (1 << shape.u[edge]) | (1 << shape.v[edge])
-    n = 0
-    while covered:
-        v = lowest(covered)
-        covered &= covered - 1
-        shape.vertices[n] = v
-        n += 1
-        shape.label[v] = _FIRST_LABEL
+    n, m = _list_set(shape, mask)
+    _relabel(shape, n)
     classes_before = 1
     while True:
-        classes, tied = _refine(shape, n, m)
+        _refine(shape, n, m)
+        classes, tied = _ties(shape, n)
         if tied < 0:
             break
         if classes == classes_before:
             # Refinement is stuck, so one of the tied vertices is singled out.
-            shape.label[tied] = ~shape.label[tied]
+            _set_label(shape, tied, ~shape.label[tied])
             classes += 1
         classes_before = classes
     # Sums do not depend on the order of the edges, nor these terms on that of their ends.
     first = second = np.uint64(1)
-    for edge in shape.edges[:m]:
-        a = shape.label[shape.u[edge]]
-        b = shape.label[shape.v[edge]]
-        first += mix(a + b + shape.colour[edge])
-        second += mix(a ^ b) * shape.colour[edge]
+    for i in range(m):
+        edge = shape.edges[i]
+        a = shape.label[edge.u]
+        b = shape.label[edge.v]
+        term = mix(a + b + edge.colour)
+        first += term
+        second += term * (a ^ b)
     return first | np.uint64(1), second
