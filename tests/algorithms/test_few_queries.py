@@ -9,6 +9,7 @@ from oracles import best_weight, expected_matching, random_instance
 from support import assert_mean, inline, play
 
 import matchbench as mb
+from matchbench.algorithms.models.few_queries import compiled_plans
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
 from matchbench.algorithms.models.few_queries.beating_half import BeatingHalf
 from matchbench.algorithms.models.few_queries.crucial import edge_shares, split_edges
@@ -205,6 +206,14 @@ def test_sparsification_loses_an_edge_whose_ends_fall_into_one_group():
     assert_mean(np.array([len(cover.plan(edge, rng(seed))) for seed in range(800)]), 3 / 4)
 
 
+def test_sparsification_takes_parallel_edges_by_decreasing_weight(monkeypatch):
+    # The first four edges join groups 0 and 1, and the other two join groups 2 and 3.
+    instance = mb.Instance(7, [0, 0, 1, 1, 4, 4], [2, 3, 2, 3, 5, 6], 0.5, 1, [2, 4, 1, 3, 5, 6])
+    monkeypatch.setattr(MatchingCover, "_groups", lambda *_: np.array([0, 0, 1, 1, 2, 3, 3]))
+    plan = MatchingCover(rounds=3, sparsify=True).plan(instance, rng())
+    assert instance.weight[plan].tolist() == [4, 6, 3, 5, 2]
+
+
 @pytest.mark.parametrize("algorithm", [Sampling(rounds=8, max_degree=2), RandomK(k=2, total=9)])
 def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
     class OneByOne(mb.PlanAlgorithm):
@@ -215,6 +224,17 @@ def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
     ours, theirs = (play(x, instance, 3000)[0] for x in (algorithm, OneByOne()))
     assert_mean((ours.alg - theirs.alg).reshape(-1, 4).mean(axis=1), 0)
     assert ours.queries.mean() == pytest.approx(theirs.queries.mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("algorithm", [Sampling(rounds=8), RandomK(k=2)])
+def test_plans_that_take_many_sheets_are_those_that_fit_on_one(algorithm, monkeypatch):
+    instance = generators.complete(9).replace(p_edge=0.3, p_vertex=0.9)
+    on_one, _ = play(algorithm, instance, 300)
+    monkeypatch.setattr(compiled_plans, "_SPARE_ROOM", 0)
+    on_many, _ = play(algorithm, instance, 300)
+    assert on_many.alg.tolist() == on_one.alg.tolist()
+    assert on_many.queries.tolist() == on_one.queries.tolist()
+    assert on_many.max_degree == on_one.max_degree
 
 
 def clique_beside_stars(stars):

@@ -13,13 +13,16 @@ from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
 
+_NO_SPANS = np.zeros((0, 2), np.int64)
+
 
 @routine
 def _match_samples(
     graph: Graph,
     matcher: Matcher,
     last: Array,
-    among: Array,
+    edges: Array,
+    spans: Array,
     key: Key,
     first: int,
     random_ties: bool,
@@ -29,11 +32,13 @@ def _match_samples(
 ) -> None:
     """Write each sample's value to `values`.
 
+    Sample i is drawn from `edges`, or from the slice of them in row i of `spans` if that has rows.
     Unless `uses` is empty, it counts how often each edge is matched, and `order` lists them by first appearance.
     """
     distinct = 0
     for i in range(len(values)):
         sample = draw(key, first + i)
+        among = edges[spans[i, 0] : spans[i, 1]] if len(spans) else edges
         count = realised_edges(graph, sample, among, last, matcher.edges)
         size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
         values[i] = matched_weight(matcher, size)
@@ -60,19 +65,25 @@ class Simulator:
 
     def optimum_among(self, edges: Array, key: Key, first: int, count: int) -> Array:
         """The weight of a maximum matching of the given distinct edges, in each of `count` samples."""
+        return self._values(np.array(edges, np.uint32), _NO_SPANS, key, first, count)
+
+    def optimum_in_spans(self, edges: Array, spans: Array, key: Key, first: int) -> Array:
+        """Like `optimum_among`, but each sample has its own slice of the edges: a row of `spans` has its bounds."""
+        return self._values(edges, spans, key, first, len(spans))
+
+    def _values(self, edges: Array, spans: Array, key: Key, first: int, count: int) -> Array:
         values = np.empty(count)
-        among = np.array(edges, np.uint32)
         unused = np.zeros(0, np.int64)
-        _match_samples(self.graph, self.matcher, self.last, among, key, first, False, values, unused, unused)
+        _match_samples(self.graph, self.matcher, self.last, edges, spans, key, first, False, values, unused, unused)
         return values
 
     def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
         """The edges of the samples' maximum matchings in order of appearance, and each edge's count."""
         uses = np.zeros(self.instance.m, np.int64)
         order = np.zeros(self.instance.m + 1, np.int64)
-        among = self.all_edges
+        edges = self.all_edges
         values = np.empty(count)
-        _match_samples(self.graph, self.matcher, self.last, among, key, 0, random_ties, values, uses, order)
+        _match_samples(self.graph, self.matcher, self.last, edges, _NO_SPANS, key, 0, random_ties, values, uses, order)
         return order[: np.count_nonzero(uses)], uses
 
 

@@ -13,19 +13,20 @@ from matchbench.algorithms.core.streams import draw, fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
-from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, match
+from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
 from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
 
 
 @routine
-def _sample_plans(sheet: Sheet, all_edges: Array, rounds: int, random_ties: bool) -> None:
-    matcher = sheet.matcher
+def _sample_plans(
+    sheet: Sheet, matcher: Matcher, last: Array, all_edges: Array, rounds: int, random_ties: bool
+) -> None:
     while next_plan(sheet):
         for number in range(rounds):
             sample = draw(sheet.state[0].key, number)
-            count = realised_edges(sheet.graph, sample, all_edges, sheet.last, matcher.edges)
+            count = realised_edges(sheet.graph, sample, all_edges, last, matcher.edges)
             size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
             for i in range(size):
                 offer(sheet, matcher.matched[i])
@@ -65,4 +66,5 @@ class Sampling(CompiledPlan):
         return pool.exchanges(pool.pool.useful, fresh_key(rng), self.plan_cost(instance), self.ties == "random")
 
     def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
-        _sample_plans(sheet, simulator.all_edges, self.plan_cost(simulator.instance), self.ties == "random")
+        rounds = self.plan_cost(simulator.instance)
+        _sample_plans(sheet, simulator.matcher, simulator.last, simulator.all_edges, rounds, self.ties == "random")
