@@ -2,6 +2,7 @@ import itertools
 import math
 from fractions import Fraction
 
+import networkx as nx
 import numba
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort
 from matchbench.algorithms.kernels.matching.bank import deposit, new_bank, remove_edge, remove_pair
 from matchbench.algorithms.models.commit import exact
+from matchbench.algorithms.models.commit.canonical import canonical_name, new_shape
 from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.models.commit.optimal_commit import OptimalCommit
 from matchbench.algorithms.models.commit.order_sampler import new_events, sample_order
@@ -24,6 +26,24 @@ from matchbench.harness.instances import generators, hard
 
 def clique(n, p):
     return generators.complete(n).replace(p_edge=p)
+
+
+def test_graphs_of_seven_vertices_have_one_name_each_and_share_none():
+    whole = clique(7, 0.5)
+    shape = new_shape(whole)
+    number = {frozenset(ends): edge for edge, ends in enumerate(zip(whole.u, whole.v, strict=True))}
+    rng = np.random.default_rng(0)
+
+    def name_when_relabelled(graph):
+        label = rng.permutation(7)
+        return canonical_name(shape, sum(1 << number[frozenset(label[[u, v]])] for u, v in graph.edges))
+
+    graphs = [graph for graph in nx.graph_atlas_g()[2:] if nx.is_connected(graph)]
+    names = [{name_when_relabelled(graph) for _ in range(4)} for graph in graphs]
+    assert len(graphs) == 995
+    assert len(set().union(*names)) == sum(map(len, names))
+    # Refinement cannot tell the vertices of a regular graph apart, so a few of those get a second name.
+    assert all(len(found) == 1 or nx.is_regular(graph) for graph, found in zip(graphs, names, strict=True))
 
 
 def test_the_solver_equals_the_plain_recursion():
