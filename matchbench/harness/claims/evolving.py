@@ -69,6 +69,10 @@ def _certificate() -> dict[str, float]:
     return {"ratio": ratio, "classes": len(found.groups), "vertices": found.vertices}
 
 
+def _begin_certificate(lab: Lab, name: str) -> None:
+    lab.session.begin([call((), _certificate)])
+
+
 def _certified(lab: Lab, name: str) -> Claim:
     (found,) = succeeded(lab.session.compute([call((), _certificate)], "certificate"))
     method = (
@@ -147,7 +151,7 @@ def _fpras(lab: Lab, name: str) -> Claim:
 CHECKS: dict[str, Check] = {
     "evolving_price": Check(_price, sampled=True),
     "evolving_price_best": Check(_staircase, sampled=True),
-    "evolving_price_certified": Check(_certified),
+    "evolving_price_certified": Check(_certified, begin=_begin_certificate),
     "evolving_s_n": Check(_s_n),
     "split_optimality": Check(partial(_split_optimality, True)),
     "split_optimality_other_reading": Check(partial(_split_optimality, False)),

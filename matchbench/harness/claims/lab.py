@@ -10,7 +10,7 @@ import numpy as np
 
 from matchbench.harness.claims.fits import Shape, fit_limit
 from matchbench.harness.claims.verdicts import Claim
-from matchbench.harness.config.command_keys import Expectation, GridSettings
+from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.config.overrides import load
 from matchbench.harness.config.yaml_files import Catalogue
@@ -45,12 +45,14 @@ class Check(NamedTuple):
     """How one claim is judged. A `sampled` one has the experiment file of its name.
 
     A guarantee's grid must reject the first of its `controls`. Any others are tried too, and reported.
+    `begin` starts a long computation that `judge` will ask for, so that it runs beside the experiments.
     """
 
     judge: Callable[["Lab", str], Claim]
     sampled: bool = False
     in_the_papers: bool = True
     controls: tuple[Control, ...] = ()
+    begin: Callable[["Lab", str], None] | None = None
 
 
 class Measured(NamedTuple):
@@ -88,6 +90,7 @@ class Lab:
         self.seed = seed
         self._catalogue = Catalogue(nearby=False)
         self._builder = GridBuilder(self._catalogue)
+        self._experiments: dict[str, RunSettings] = {}
         self._measured: dict[tuple[str, str | None], list[Measured]] = {}
         self.convergence: list[Row] = []
         self.control: Control | None = None
@@ -100,8 +103,10 @@ class Lab:
 
     def cells(self, name: str, control: Control | None = None) -> list[Cell]:
         """What `matchbench run experiment=NAME` would run, or with `algorithm=` the control."""
-        keys = [f"experiment={name}", f"profile={self.profile}", f"seed={self.seed}"]
-        (settings,) = load("run", keys, self._catalogue)
+        if name not in self._experiments:
+            keys = [f"experiment={name}", f"profile={self.profile}", f"seed={self.seed}"]
+            (self._experiments[name],) = load("run", keys, self._catalogue)
+        settings = copy.deepcopy(self._experiments[name])
         if control:
             settings.algorithm = control.algorithm
         return self._builder.cells([settings])

@@ -15,7 +15,6 @@ from matchbench.harness.claims.verdicts import CLAIM_TYPES, FAILURES, Claim
 from matchbench.harness.commands.run import finish_report, interval
 from matchbench.harness.config.command_keys import ReproduceSettings
 from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.engine.exact_jobs import begin_solving
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import number, show_table, tell
@@ -45,13 +44,12 @@ def execute(settings: ReproduceSettings, verbose: bool) -> list[Claim]:
     with open_session("reproduce", [settings], verbose, on_ray=True) as session:
         lab = Lab(session, settings.profile, settings.seed)
         # All the costly work is asked for together, which keeps every worker busy. Judging then finds it done.
-        # A record's exact value is one long job, so those go first, and the replications fill the time beside them.
-        shipped = [name.removeprefix("record_") for name in names if name.startswith("record_")]
-        problems = records.problems_of(lab, shipped)
-        begin_solving(session, problems)
+        # The long jobs go first, and the replications fill the time beside them.
+        for name in names:
+            if begin := CHECKS[name].begin:
+                begin(lab, name)
         sampled = [name for name in names if CHECKS[name].sampled]
         lab.measure_all([(name, control) for name in sampled for control in (None, *CHECKS[name].controls)])
-        lab.solve(problems)
         claims = [judged_with_controls(lab, name, CHECKS[name]) for name in names]
         claims.sort(key=lambda claim: claim.paper)
         write_parquet(session.folder.path / "claims.parquet", [claim._asdict() for claim in claims], CLAIM_TYPES)

@@ -16,6 +16,7 @@ from matchbench.harness.commands.reproduce import CHECKS
 from matchbench.harness.config.command_keys import EngineSettings, ReproduceSettings
 from matchbench.harness.config.overrides import load
 from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.statistics.intervals import Limits
 
@@ -167,6 +168,29 @@ def test_a_grid_s_limits_are_adjusted_for_its_number_of_cells(tmp_path):
         cells = Lab(session, "quick", 0).measure("greedy_guarantee")[-50:]
     (alone,), together = joint_limits(cells[-1:]), joint_limits(cells)[-1]
     assert (together.high - together.low) / (alone.high - alone.low) == pytest.approx(3.29 / 1.96, rel=0.03)
+
+
+def test_a_control_leaves_its_experiment_as_it_was():
+    lab = Lab(None, "quick", 0)
+    with_control = lab.cells("edcs_tight", Control("omniscient", {"name": "omniscient"}))
+    assert [cell.entry.label for cell in with_control] == ["omniscient"]
+    assert [cell.entry.label for cell in lab.cells("edcs_tight")] == ["edcs"]
+
+
+@pytest.mark.parametrize("name", ["record_commit_6", "evolving_price_certified"])
+def test_a_claim_begins_the_very_computation_that_it_is_judged_by(name, tmp_path, monkeypatch):
+    asked = []
+    add = CallQueue.add
+
+    def add_and_note(queue, calls):
+        asked.extend(job.key for job in calls)
+        add(queue, calls)
+
+    monkeypatch.setattr(CallQueue, "add", add_and_note)
+    monkeypatch.setattr("matchbench.harness.claims.evolving._ROUNDS", 2)
+    mb.reproduce(claims=name, engine="inline", report=False, out=tmp_path)
+    begun, judged = asked
+    assert begun == judged
 
 
 def test_odd_sets_are_searched_up_to_their_size():
