@@ -6,17 +6,14 @@ import gc
 import importlib
 import io
 import os
-import re
 import sys
 from collections.abc import Sequence
 
 import matchbench
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml
+from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml, targets_of
 from matchbench.harness.terminal import interrupts
 
-_FOREIGN_TARGET = re.compile(r"_target_(?!: matchbench\.(algorithms|harness)\.[\w.]+$)", re.MULTILINE)
-"""In a job's YAML, a `_target_` that is not one of the built-in instances or algorithms."""
 _COMMANDS = {
     "reproduce": ("check the four papers' claims", "profile=quick"),
     "compare": (
@@ -117,6 +114,7 @@ def _spare_pandas() -> None:
 
 def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     from matchbench.harness.config.yaml_files import Catalogue
+    from matchbench.harness.plugins.libraries import is_ours
 
     if options.command == "report":
         from matchbench.harness.commands.report import main as report
@@ -135,8 +133,8 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     if options.cfg:
         print(as_yaml(jobs), end="")
         return 0
-    may_name_code = catalogue.user_folders or _FOREIGN_TARGET.search(as_yaml(jobs))
-    if owns_process and not may_name_code:
+    runs_only_our_code = not catalogue.user_folders and all(map(is_ours, targets_of(jobs)))
+    if owns_process and runs_only_our_code:
         _spare_pandas()
     can_sweep = options.command in ("run", "exact", "compare")
     require(len(jobs) == 1 or can_sweep, "only run, exact and compare can sweep; use a list")

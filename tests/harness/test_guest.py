@@ -7,6 +7,9 @@ import pytest
 from support import command, summary
 from user_code import plan_of, script
 
+from matchbench.harness.config.command_keys import RunSettings, targets_of
+from matchbench.harness.plugins.libraries import is_ours
+
 
 def test_numba_still_compiles_classes_and_generated_functions(tmp_path):
     text = """
@@ -39,6 +42,13 @@ def test_a_command_that_runs_only_our_code_does_not_wait_for_pandas(tmp_path):
     assert done.returncode == 0
     assert "pyarrow.lib" in done.stderr
     assert "pandas.core" not in done.stderr
+
+
+@pytest.mark.parametrize("target", ["mine.A", "matchbench_extras.A", "matchbench.old/mine.py:A"])
+def test_a_user_s_target_is_found_however_deep_it_stands(target):
+    ours = {"_target_": "matchbench.harness.instances.generators.path", "label": "_target_: not one"}
+    job = RunSettings(grids=[{"instances": [ours], "algorithms": ["sampling", {"_target_": target}]}])
+    assert [is_ours(name) for name in targets_of([job])] == [True, False]
 
 
 def test_highs_runs_on_one_thread_and_leaves_the_caller_its_own(tmp_path):

@@ -1,7 +1,7 @@
 """The structured configs: every key that a command takes, with its type and default."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -216,6 +216,21 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return value if type(value) in (int, float, bool, str, type(None)) else str(value)
+
+
+def _targets_in(value: Any) -> Iterator[str]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _targets_in(item)
+    elif isinstance(value, dict):
+        if "_target_" in value:
+            yield str(value["_target_"])
+        yield from _targets_in(list(value.values()))
+
+
+def targets_of(jobs: Sequence[Settings]) -> list[str]:
+    """Every `_target_` that the jobs name, at any depth."""
+    return list(_targets_in(_plain(list(jobs))))
 
 
 def as_yaml(jobs: Sequence[Settings]) -> str:

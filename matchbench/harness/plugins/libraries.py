@@ -40,6 +40,11 @@ def top_of(module: str) -> str:
     return module.partition(".")[0]
 
 
+def is_ours(name: str) -> bool:
+    """Whether a module, or a `_target_`, is part of matchbench. A name with a colon may be the path of any file."""
+    return top_of(name) == "matchbench" and ":" not in name
+
+
 def spec_of(top: str) -> ModuleSpec | None:
     """Where a top-level module is, or would be imported from. Nothing is imported."""
     try:

@@ -12,7 +12,7 @@ from matchbench.harness.plugins import frozen
 from matchbench.harness.plugins.bundles import Watch
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.fingerprint import Fingerprinter, holds
-from matchbench.harness.plugins.libraries import Library, is_library, library, top_of
+from matchbench.harness.plugins.libraries import Library, is_library, is_ours, library, top_of
 from matchbench.harness.plugins.texts import Text, Texts, file_on_path, gather, text_at
 
 renewed_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
@@ -48,7 +48,7 @@ class Code:
     def __init__(self, kind: type, bundle: Watch | None = None, model: type = object) -> None:
         self.kind = kind
         self.model = model
-        self.is_ours = kind.__module__.startswith("matchbench.")
+        self.is_ours = is_ours(kind.__module__)
         # A class that a program makes as it runs may name any module as its own.
         is_installed = is_library(kind.__module__) and holds(kind.__module__, kind.__qualname__, kind)
         self.is_target = bundle is not None or is_installed
