@@ -206,12 +206,13 @@ def test_sparsification_loses_an_edge_whose_ends_fall_into_one_group():
     assert_mean(np.array([len(cover.plan(edge, rng(seed))) for seed in range(800)]), 3 / 4)
 
 
-def test_sparsification_takes_parallel_edges_by_decreasing_weight(monkeypatch):
+@pytest.mark.parametrize(("weight", "wanted"), [([2, 4, 1, 3, 5, 6], [1, 5, 3, 4, 0]), (1, [0, 4, 1, 5, 2])])
+def test_sparsification_takes_one_parallel_edge_a_round_and_the_heaviest_first(weight, wanted, monkeypatch):
     # The first four edges join groups 0 and 1, and the other two join groups 2 and 3.
-    instance = mb.Instance(7, [0, 0, 1, 1, 4, 4], [2, 3, 2, 3, 5, 6], 0.5, 1, [2, 4, 1, 3, 5, 6])
+    instance = mb.Instance(7, [0, 0, 1, 1, 4, 4], [2, 3, 2, 3, 5, 6], 0.5, 1, weight)
     monkeypatch.setattr(MatchingCover, "_groups", lambda *_: np.array([0, 0, 1, 1, 2, 3, 3]))
     plan = MatchingCover(rounds=3, sparsify=True).plan(instance, rng())
-    assert instance.weight[plan].tolist() == [4, 6, 3, 5, 2]
+    assert plan.tolist() == wanted
 
 
 @pytest.mark.parametrize("algorithm", [Sampling(rounds=8, max_degree=2), RandomK(k=2, total=9)])
