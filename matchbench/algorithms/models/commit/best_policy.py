@@ -92,7 +92,7 @@ def _recent_entry(table: Table, mask: int) -> Records:
 
 @helper
 def _close(table: Table, depth: int) -> None:
-    """Store the value of a solved state. The state below it asks for that next, so it goes into `recent` too."""
+    """Store the value of a solved state. The state that needed it asks next, so it goes into `recent` too."""
     frame = table.frame[depth]
     first, second = canonical_name(table.shape, frame.mask)
     _store(table.memo, first, second, frame.best)
