@@ -22,7 +22,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Streams
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit import decorators
-from matchbench.algorithms.kernels.matching import heavy_first, lanes, optimum
+from matchbench.algorithms.kernels.matching import charges, heavy_first, lanes, optimum
 from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.kernels.matching.matcher import match_among, maximum_matching, new_matcher
 from matchbench.algorithms.kernels.matching.optimum import Optimum
@@ -253,16 +253,51 @@ def test_starting_with_the_heavy_edges_changes_no_value(monkeypatch, expected):
     assert assert_methods_agree(instance.replace(weight=rng.random(graph.m)), 1) == {"listed"}
 
 
-def test_the_auction_s_start_changes_no_value_in_sparse_graphs_and_nested_blossoms():
+@pytest.mark.parametrize(
+    ("kernel", "new_space"),
+    [(optimum._heavy_first, heavy_first.heavy_first), (optimum._by_charges, charges.new_charges)],
+    ids=["auction", "charges"],
+)
+def test_a_weighted_method_changes_no_value_in_sparse_graphs_and_nested_blossoms(kernel, new_space, monkeypatch):
+    monkeypatch.setattr(optimum, "_suitable", lambda instance: [(kernel, new_space)])
     rng = np.random.default_rng(10)
     for trial in range(150):
         graph = nested_blossoms(rng, 3) if trial % 2 else random_instance(rng, 20)
         weight = rng.integers(0, rng.choice([3, 1000]), graph.m) + 2
         instance = graph.replace(p_edge=1.0, weight=weight)
         if instance.m:
-            found = Optimum(Simulator(instance)).methods()["_heavy_first"](stream_key(1), 0, 1)[0]
+            found = Optimum(Simulator(instance)).methods()[kernel.__name__](stream_key(1), 0, 1)[0]
             assert found == best_weight(instance)
             assert_methods_agree(instance.replace(p_edge=0.7), 20)
+
+
+@pytest.mark.parametrize("unit", [1, 2.0**-40, 2.0**200])
+def test_charges_change_no_value_with_ties_zeros_and_dropouts(unit):
+    rng = np.random.default_rng(12)
+    for trial in range(60):
+        graph = random_instance(rng, rng.integers(10, 40), 0.2)
+        weight = rng.integers(0, [3, 10, 2**40][trial % 3], graph.m) * unit
+        instance = graph.replace(p_edge=0.6, p_vertex=rng.choice([0.8, 1]), weight=weight)
+        assert "_by_charges" in assert_methods_agree(instance, 100)
+    assert assert_methods_agree(instance.replace(weight=rng.random(graph.m)), 1) == {"listed"}
+
+
+def test_charges_leave_few_edges_of_a_sparse_sample_to_the_matcher():
+    instance = mb.load_instance("gnp", n=2000, density=0.002)
+    instance = instance.replace(weight=np.random.default_rng(0).integers(1, 1001, instance.m))
+    space = charges.new_charges(instance)
+    space.matcher.weight[:] = np.nan
+    optimum._values(optimum._by_charges, Simulator(instance), space, stream_key(1), 0, 1)
+    assert np.isfinite(space.matcher.weight).mean() < 0.05
+
+
+def test_a_sparse_graph_tries_the_heavy_edges_first_only_if_it_has_a_dense_part():
+    def methods_beside_a_long_path(part):
+        instance = mb.load_instance(nx.disjoint_union(part, nx.path_graph(500)))
+        return assert_methods_agree(instance.replace(weight=1 + np.arange(instance.m) % 97), 1)
+
+    assert methods_beside_a_long_path(nx.complete_graph(40)) == {"listed", "_by_charges", "_heavy_first"}
+    assert methods_beside_a_long_path(nx.star_graph(800)) == {"listed", "_by_charges"}
 
 
 def test_each_replication_s_optimum_is_that_of_format_1():

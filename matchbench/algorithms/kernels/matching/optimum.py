@@ -17,6 +17,7 @@ from matchbench.algorithms.jit.cache import is_at_hand
 from matchbench.algorithms.jit.decorators import is_being_compiled, routine
 from matchbench.algorithms.kernels.matching.auction import has_exact_sums
 from matchbench.algorithms.kernels.matching.cardinality import compile_core
+from matchbench.algorithms.kernels.matching.charges import Charges, new_charges, weight_by_charges
 from matchbench.algorithms.kernels.matching.dual_search import compile_stage
 from matchbench.algorithms.kernels.matching.heavy_first import HeavyFirst, heavy_first, weight_by_heavy_first
 from matchbench.algorithms.kernels.matching.lanes import ALL_LANES, LANES, Lanes, match_lanes, new_lanes
@@ -34,8 +35,7 @@ _SAMPLES_BEFORE_A_RACE = 100
 _WORTH_COMPILING = 20_000_000
 """Edges that this process has drawn for the instances that a method suits, before it is compiled to be tried."""
 _VERY_DENSE = 4
-_WORTH_COMPILING_FOR_LITTLE = 1_000_000_000
-"""The same, for weights on fewer than _VERY_DENSE realised edges per vertex. There is only a fifth to gain."""
+"""Realised edges per vertex above which charges drop too few of them, and the heaviest are worth taking first."""
 
 
 @routine
@@ -66,6 +66,12 @@ def _heavy_first(graph: Graph, last: Array, heavy: HeavyFirst, key: Key, first: 
         values[i] = weight_by_heavy_first(graph, heavy, draw(key, first + i), last)
 
 
+@routine
+def _by_charges(graph: Graph, last: Array, charges: Charges, key: Key, first: int, values: Array) -> None:
+    for i in range(len(values)):
+        values[i] = weight_by_charges(graph, charges, draw(key, first + i), last)
+
+
 def _values(kernel: Any, simulator: Simulator, space: Any, key: Key, first: int, count: int) -> Array:
     values = np.empty(count)
     kernel(simulator.graph, simulator.last, space, key, first, values)
@@ -76,12 +82,25 @@ def _density(instance: Instance) -> float:
     return instance.p_realised.sum() / max(np.count_nonzero(instance.degrees()), 1)
 
 
+def _has_a_dense_part(instance: Instance) -> bool:
+    """Whether the average realised edge has as many others at both its ends as in a very dense graph."""
+    p = instance.p_realised
+    degree = np.bincount(instance.u, p, instance.n) + np.bincount(instance.v, p, instance.n)
+    lesser_degree = np.minimum(degree[instance.u], degree[instance.v])
+    return bool((p * lesser_degree).sum() > 2 * _VERY_DENSE * p.sum())
+
+
 def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], Any]]]:
     """The other kernels that may be faster here, each with what makes its workspace."""
     if instance.weighted:
-        is_worth_its_memory = instance.m <= _MOST_EDGES_IN_LANES or _density(instance) > _VERY_DENSE
-        if is_worth_its_memory and has_exact_sums(instance):
+        if not has_exact_sums(instance):
+            return
+        if _density(instance) > _VERY_DENSE:
             yield _heavy_first, heavy_first
+        elif instance.m <= _MOST_EDGES_IN_LANES:
+            yield _by_charges, new_charges
+            if _has_a_dense_part(instance):
+                yield _heavy_first, heavy_first
     elif not instance.lifetimes:
         if instance.m <= _MOST_EDGES_IN_LANES:
             yield _in_lanes, new_lanes
@@ -111,8 +130,6 @@ class Optimum:
         self._drawn = 0
         self._listed: Method = partial(simulator.optimum_among, simulator.all_edges)
         self._rivals = list(_suitable(simulator.instance))
-        gains_little = simulator.instance.weighted and _density(simulator.instance) < _VERY_DENSE
-        self._worth_compiling = _WORTH_COMPILING_FOR_LITTLE if gains_little else _WORTH_COMPILING
         self._fastest: Method = self._listed
         # Lanes are wasted on a few samples, so those have a fastest method of their own.
         self._fastest_in_few: Method = self._listed
@@ -142,7 +159,7 @@ class Optimum:
         missing = [kernel for kernel, _ in self._rivals if not is_at_hand(kernel)]
         if not missing:
             return True
-        if max(Optimum._drawn_by_all[kernel] for kernel in missing) <= self._worth_compiling:
+        if max(Optimum._drawn_by_all[kernel] for kernel in missing) <= _WORTH_COMPILING:
             return False
         # While another worker compiles one of them, this one goes on with the method that it has.
         return not any(map(is_being_compiled, missing))
