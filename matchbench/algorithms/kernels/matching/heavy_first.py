@@ -19,7 +19,7 @@ from matchbench.algorithms.kernels.matching.nest import NONE, Nest
 
 _EXPECTED = 11
 """How many of its heaviest edges a vertex should find in a sample."""
-_MOST_FIRST = 0.6
+_MOST_FIRST = 0.7
 """If more than this share of the edges would be first, all are, which spares the check."""
 
 
