@@ -19,6 +19,8 @@ import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
 
 ROUNDS = 3
+ROUNDS_WITH_LEMON = 11
+"""One round's ratio is often a fifth off, on a machine whose speed drifts."""
 SECONDS = 0.6
 
 
@@ -47,7 +49,7 @@ def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
     count = calibrated(instance, "omniscient", SECONDS)
     ours = []
     theirs = []
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS_WITH_LEMON):
         seconds, row = timed_run(instance, "omniscient", count)
         ours.append(count / seconds)
         theirs.append(peers.lemon(instance, SECONDS))
