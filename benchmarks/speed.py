@@ -22,6 +22,7 @@ ROUNDS = 3
 ROUNDS_WITH_LEMON = 11
 """One round's ratio is often a fifth off, on a machine whose speed drifts."""
 SECONDS = 0.6
+WARM_UP_EDGES = 50_000_000
 
 
 def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
@@ -46,6 +47,8 @@ def workloads(data: Path) -> Iterator[tuple[str, mb.Instance]]:
 
 def compare(instance: mb.Instance) -> tuple[list[str], float, bool]:
     """Alternate with LEMON, so that both meet the same load on the machine; take the median ratio."""
+    # A faster method is compiled only after much work. Were that still to come, the runs would be sized for a slow one.
+    timed_run(instance, "omniscient", WARM_UP_EDGES // instance.m)
     count = calibrated(instance, "omniscient", SECONDS)
     ours = []
     theirs = []
