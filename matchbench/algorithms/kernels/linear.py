@@ -14,6 +14,7 @@ _LARGEST_VALUE = 1e3
 """Values are scaled to about this size, since the solver's tolerances are absolute."""
 _GAP = 1e-7
 _FEW_COLUMNS = 500
+_NO_VARIABLES = np.zeros(0, np.int64)
 DUAL_SIMPLEX = 1
 PRIMAL_SIMPLEX = 4
 _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
@@ -119,13 +120,12 @@ class Program:
             return Solution(0.0, np.zeros(self.width))
         relaxed = program.relax()
         best = relaxed.solution
-        is_fractional = abs(best.x - best.x.round()) > 1e-9
-        if is_fractional[program.whole].any():
+        if not program.is_whole(best):
             best = program.solve_whole(relaxed)
         return Solution(best.value * program.unit, best.x)
 
 
-class _Relaxed(NamedTuple):
+class Relaxed(NamedTuple):
     """The linear relaxation's solution, each variable's reduced cost, and the variables that it was solved on."""
 
     solution: Solution
@@ -142,6 +142,11 @@ class Assembled(NamedTuple):
     matrix: Any
     limit: Array
     unit: float
+
+    def is_whole(self, solution: Solution) -> bool:
+        """Whether each variable is whole that has to be."""
+        is_fractional = abs(solution.x - solution.x.round()) > 1e-9
+        return not is_fractional[self.whole].any()
 
     def _add(self, solver: Any, columns: Array) -> None:
         add_variables(solver, self.value[columns], self.most[columns], self.matrix[:, columns])
@@ -162,10 +167,11 @@ class Assembled(NamedTuple):
         x[columns] = found.x
         return Solution(found.value, x)
 
-    def relax(self) -> _Relaxed:
+    def relax(self, feasible: Array = _NO_VARIABLES) -> Relaxed:
         """Solve the linear relaxation by column generation.
 
         Of many variables, those that gain most at the present prices are brought in round by round, until none gains.
+        If a limit is negative, `feasible` must name some variables that can meet it.
         """
         width = len(self.value)
         batch = _FEW_COLUMNS + len(self.limit)
@@ -178,6 +184,8 @@ class Assembled(NamedTuple):
         while len(wanted):
             if width > 8 * batch:
                 wanted = wanted[np.argsort(-gain[wanted] * jitter[wanted], kind="stable")[:batch]]
+            if not len(columns):
+                wanted = np.append(wanted, np.setdiff1d(feasible, wanted))
             self._add(solver, wanted)
             columns = np.append(columns, wanted)
             solution = self.run(solver, columns)
@@ -185,9 +193,9 @@ class Assembled(NamedTuple):
             wanted = np.setdiff1d(np.flatnonzero(gain > _GAP), columns)
             # New columns leave the basis feasible, so the primal method can go on from it.
             solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-        return _Relaxed(solution, gain, columns)
+        return Relaxed(solution, gain, columns)
 
-    def solve_whole(self, relaxed: _Relaxed) -> Solution:
+    def solve_whole(self, relaxed: Relaxed) -> Solution:
         """The integer optimum, by reduced-cost fixing.
 
         It is first sought among the relaxation's variables. If that falls short of the bound, a better solution can
