@@ -132,7 +132,7 @@ def upper_bound(instance: Instance, budget: int, total: int | None, passed: Arra
     graph = instance.subgraph(useful)
     is_new = ~np.isin(useful, passed)
     total = graph.m if total is None else min(total, graph.m)
-    if graph.m <= exhaustive.MAX_EDGES:
+    if exhaustive.suits(graph):
         best = exhaustive.best_plan(graph, budget, total, np.flatnonzero(~is_new))
         return Bound(best.value, best.optimum, is_attained=True)
     return Bound(_least_value(_Dual(graph, min(budget, graph.m), total, is_new)))

@@ -31,7 +31,7 @@ class SwapPlanner(Planner):
 
     def _solve(self, problem: Problem, effort: float, seed: int) -> Array:
         instance, passed, budget, total = problem
-        if instance.m <= exhaustive.MAX_EDGES:
+        if exhaustive.suits(instance):
             return exhaustive.best_plan(instance, budget, total, passed).edges
         kept = np.union1d(shortlist(instance, budget, np.random.default_rng(seed)), passed)
         smaller = Problem(instance.subgraph(kept), places_of(passed, kept), budget, total)
