@@ -19,7 +19,10 @@ KNOWS_ITS_SUBJECT = {
     # A claim is about one paper's algorithm or formula.
     "claims/": ("kernels.", "models."),
     # Readers, generators and the search make the parts of instances, and so must name them.
-    "instances/": ("models.evolving.lifetimes.", "models.few_queries.pool.", "models.few_queries.keys."),
+    "instances/": (
+        "models.evolving.lifetimes.",
+        *(f"models.few_queries.{module}." for module in ("pool", "keys", "people", "swap_donors")),
+    ),
     "search/genomes.py": ("models.evolving.lifetimes.",),
     "commands/search.py": ("models.online.keys.",),
 }

@@ -21,6 +21,7 @@ _about_:
     target_column: That of their second ends.
     p_column: That of their probabilities.
     weight_column: That of their weights.
+    donor_column: That of the donors, in a kidney pool with a row for each. A row without a pair is an altruist.
     transpose: A matrix's rows are the patients, and its columns the donors.
     zeros: Whether a 0 in a matrix is a score, rather than no arc.
 path: null
@@ -39,5 +40,6 @@ source_column: null
 target_column: null
 p_column: null
 weight_column: null
+donor_column: null
 transpose: null
 zeros: null

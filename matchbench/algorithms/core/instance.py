@@ -46,6 +46,7 @@ class Instance:
         In a graph that was read as bipartite, marks the side of the sources.
     exchange
         In a pool of arcs, as `load_instance` makes it: `max_cycle`, `max_chain`, and the mask `altruist`.
+        If a pair has several donors for one patient, each has an arc, so two arcs may have the same ends.
     patience
         How often each vertex may be probed, in the commit model; infinite for no limit.
     arrivals, rate
@@ -98,6 +99,8 @@ class Instance:
         given = [*named_parts(lifetimes, exchange, patience, arrivals, rate), *parts]
         self._is_directed = any(part.directs_edges for part in given)
         self._check_edges()
+        if not any(part.allows_parallel_edges for part in given):
+            self._check_no_repeats()
         self._parts = {part.name: part.checked(self) for part in given}
         for name, kind in ARGUMENTS.items():
             setattr(self, name, getattr(self._parts.get(kind.name), name, None))
@@ -110,7 +113,10 @@ class Instance:
         is_loop = low == high
         if is_loop.any():
             raise InputError(f"{self.edge_name(int(is_loop.argmax()))} is a self-loop")
-        first, second = (self.u, self.v) if self._is_directed else (low, high)
+
+    def _check_no_repeats(self) -> None:
+        first = self.u if self._is_directed else np.minimum(self.u, self.v)
+        second = self.v if self._is_directed else np.maximum(self.u, self.v)
         pairs = np.sort(first.astype(np.int64) * self.n + second)
         require((pairs[1:] != pairs[:-1]).all(), "an edge is listed twice")
 
@@ -149,12 +155,12 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A hash of the content: everything but names, notes, and sides that have no meaning."""
-        others = [part for part in parts_of(self) if not part.decides_realisations]
-        if not others:
+        pieces = [piece for part in parts_of(self) for piece in part.further_content(self)]
+        if not pieces:
             return self._realisation_digest
         digest = hashlib.sha256(self._realisation_digest.encode())
-        for part in others:
-            digest.update(b"".join(part.content(self)))
+        for piece in pieces:
+            digest.update(piece)
         return digest.hexdigest()[:32]
 
     @cached_property

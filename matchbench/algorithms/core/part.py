@@ -63,6 +63,11 @@ class Part:
         """The key that would make a certain instance random, or None if being certain needs no remark."""
         return "p_edge"
 
+    @property
+    def allows_parallel_edges(self) -> bool:
+        """Whether several edges may have the same ends. `checked` must then refuse those that are true repeats."""
+        return False
+
     def checked(self, instance: "Instance") -> Self:
         """The part as the instance is to keep it. Raises `InputError` if it does not suit the instance's graph."""
         return self
@@ -82,16 +87,18 @@ class Part:
                 pieces.append(f" {field.name}={value!r}".encode())
         return pieces
 
+    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+        """What the hash takes from the part without its deciding the realisations."""
+        return () if self.decides_realisations else self.content(instance)
+
 
 class Request(NamedTuple):
     """What one model's keys may need to know of the whole request for an instance.
 
     `keys` has the value of every `instance.*` key that all instances take, with `seed` among them.
-    `was_read` says whether the instance comes from a file or a NetworkX graph.
     """
 
     keys: dict[str, Any]
-    was_read: bool
 
 
 @dataclasses.dataclass(frozen=True)

@@ -14,6 +14,7 @@ from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_life_days, check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together, uniform_lifetimes
+from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.reading import Account
 
 Where = Callable[[int], str]
@@ -57,6 +58,9 @@ class Vertices:
     left: Array | None = None
     altruist: Array | None = None
     cpra: Array | None = None
+    blood_group: Array | None = None
+    donor_age: Array | None = None
+    patient_weight: Array | None = None
     patience: Array | None = None
     rate: Array | None = None
     """NaN where none is given, which counts as 1."""
@@ -110,6 +114,7 @@ class Edges:
     directed: bool = True
     two_way: Array | None = None
     scores_nothing: Array | None = None
+    donors: Donors | None = None
 
 
 def _text(values: Any) -> pa.ChunkedArray:
@@ -146,8 +151,10 @@ def sides_apart(edges: Edges) -> Edges:
     return replace(edges, vertices=edges.vertices.chosen(kept, np.arange(len(kept)) < is_left.sum()), u=u, v=v)
 
 
-def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str]) -> Array:
-    """The rows at which each key first appears. Repeats must agree in every column."""
+def first_of_each(
+    key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str], hint: str = ""
+) -> Array:
+    """The rows at which each key first appears. Repeats must agree in every column, or the error has the `hint`."""
     if np.diff(np.sort(key)).all():
         return np.arange(len(key))
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
@@ -160,7 +167,7 @@ def first_of_each(key: Array, columns: dict[str, Array | None], where: Where, na
             row = int(differs.argmax())
             raise InputError(
                 f"{where(row)}: {name(row)} is repeated with {column} {values[row]:g}, "
-                f"but has {values[earlier[row]]:g} at {where(earlier[row])}"
+                f"but has {values[earlier[row]]:g} at {where(earlier[row])}{hint}"
             )
     return np.sort(first)
 

@@ -138,7 +138,7 @@ class InstanceBuilder:
 
     def _finished(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> Instance:
         base = self._base(label, target, arguments, common)
-        return common.apply(base.instance, _is_generator(target), was_read=base.account is not None)
+        return common.apply(base.instance, _is_generator(target))
 
     def _family(self, label: str, target: Target, arguments: dict[str, Any], common: Common, run_seed: int) -> Family:
         """The run's seed counts too: the choice of graphs is part of the randomness that the interval covers."""

@@ -122,16 +122,16 @@ class Common:
         if "p_vertex" in origins:
             chances += f", the vertices' from {origins['p_vertex']}"
         weights = f"weights from {origins['weight']}" if "weight" in origins else "weights all 1"
-        others = [f"{key} from {origins[key]}" for key in ("patience", "rate") if key in origins]
+        others = [f"{key} from {origins[key]}" for key in ("patience", "rate", "patient_weight") if key in origins]
         return "; ".join([f"{account.format}, {_size_in_words(instance)}", chances, weights, *others])
 
     def uses_seed(self, instance: Instance, generated: bool) -> bool:
         """Whether `apply` draws anything for this instance."""
         return self.graph.draws_weights(instance, generated) or any(keys.uses_seed for keys in self.of_models)
 
-    def apply(self, instance: Instance, generated: bool, was_read: bool) -> Instance:
+    def apply(self, instance: Instance, generated: bool) -> Instance:
         """The instance that a generator or a reader made, as the keys would have it."""
-        request = Request(self.values, was_read)
+        request = Request(self.values)
         for keys in self.of_models:
             instance = keys.reshape(instance, request)
         instance = self.graph.apply(instance, generated)

@@ -14,18 +14,26 @@ from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, numbered, refuse, truths
+from matchbench.harness.instances.people import donors_of, facts_of
 from matchbench.harness.instances.pools import as_instance
 from matchbench.harness.instances.reading import Account, listed
 
 Attributes = Mapping[Any, Any]
 Nodes = Sequence[tuple[str, Attributes]]
 Links = Sequence[tuple[str, str, Attributes]]
-_EDGE_NAMES = {"p": ("p", "prob", "probability", "pedge", "chance"), "weight": ("weight",)}
+_EDGE_NAMES = {
+    "p": ("p", "prob", "probability", "pedge", "chance"),
+    "weight": ("weight",),
+    "donor": ("donor",),
+    "donor_age": ("donorage", "dage"),
+}
 _NODE_NAMES = (
     {"p": ("p", "prob", "probability", "pvertex", "chance")}
     | {name: (name,) for name in ("arrival", "deadline", "death", "altruist", "patience", "rate")}
-    | {"cpra": ("cpra", "pra")}
+    | {"cpra": ("cpra", "pra"), "blood_group": ("bloodgroup", "bloodtype", "abo"), "donor_age": ("donorage", "dage")}
+    | {"patient_weight": ("patientweight",)}
 )
 TWO_WAY = "matchbench two-way"
 """The attribute by which a reader marks an undirected edge in a directed graph."""
@@ -73,7 +81,8 @@ class _Items:
         if not self._account.takes(meaning, f"the {kind} attribute {listed(found)}", self._of_nodes):
             return None
         hint = "" if self._of_nodes else f"; instance.{meaning}_column chooses"
-        require(len(found) == 1, f"{self.where(0)}: both {found[0]} and {found[-1]} are used{hint}")
+        is_clear = len(found) == 1 or not self._account.reading.needs(meaning, self._of_nodes)
+        require(is_clear, f"{self.where(0)}: both {found[0]} and {found[-1]} are used{hint}")
         return found[0]
 
     def column(self, meaning: str, default: float | None = None) -> Array | None:
@@ -92,6 +101,14 @@ class _Items:
             return np.array(values)
         return np.array([x if x is default else as_number(x, key, self.where(row)) for row, x in enumerate(values)])
 
+    def facts(self, meaning: str) -> Array | None:
+        """The cPRAs, blood groups or donors' ages, if there are any."""
+        if self._account.reading.needs(meaning):
+            return self.column(meaning, math.nan)
+        if (key := self.key(meaning)) is None:
+            return None
+        return facts_of(meaning, [item.get(key) for item in self.items], self.where, self._account)
+
     def finish(self, *structural: str) -> None:
         unused = [name for name in self._left if name not in structural]
         self._account.unused(f"{'node' if self._of_nodes else 'edge'} attributes", unused)
@@ -102,7 +119,10 @@ def _vertices(labels: list[str], nodes: _Items) -> Vertices:
     where = nodes.where
     if (altruist := nodes.key("altruist")) is not None:
         vertices.altruist = truths([node.get(altruist) for node in nodes.items], altruist, where) == 1
-    vertices.cpra = nodes.column("cpra", math.nan)
+    vertices.cpra = nodes.facts("cpra")
+    vertices.blood_group = nodes.facts("blood_group")
+    vertices.donor_age = nodes.facts("donor_age")
+    vertices.patient_weight = nodes.column("patient_weight", 1.0)
     vertices.rate = nodes.column("rate", math.nan)
     vertices.patience = nodes.column("patience", math.inf)
     if (death := nodes.key("death")) is None:
@@ -122,6 +142,15 @@ def _vertices(labels: list[str], nodes: _Items) -> Vertices:
         laws.append(np.array([as_number(chance, "death", where(row)) for chance in node[death]]))
         last.append(vertices.arrival[row] + max(len(node[death]) - 1, 0))
     return replace(vertices, deadline=np.array(last), laws=laws)
+
+
+def _donors(edges: Edges, links: _Items, account: Account) -> Donors | None:
+    """The donors that a pool's arcs name. An arc that names none is from the one unnamed donor of its pair."""
+    is_pool = edges.directed and account.reading.caps and not (edges.two_way is not None and edges.two_way.any())
+    if not is_pool or (key := links.key("donor")) is None:
+        return None
+    names = ["" if link.get(key) is None else str(link[key]) for link in links.items]
+    return donors_of(edges.u, names, links.facts("donor_age"), links.where, account)
 
 
 def _naming_attribute(nodes: Nodes) -> str | None:
@@ -171,6 +200,7 @@ def from_attributes(
         weight = account.reading.weight_column or "weight"
         edges.two_way = np.array([bool(data.get(TWO_WAY)) for *_, data in links], np.bool_)
         edges.scores_nothing = np.array([str(data.get(weight)) in ("0", "0.0") for *_, data in links], np.bool_)
+    edges.donors = _donors(edges, of_edges, account)
     naming = _naming_attribute(nodes) if labels is None else None
     if naming:
         edges.vertices.labels = [str(data[naming]) for _, data in nodes]

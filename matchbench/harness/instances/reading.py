@@ -7,10 +7,12 @@ from typing import Literal
 Column = str | int | None
 """A column's name, or its number from 1. In a graph, an attribute's name."""
 _MOST_NAMED = 12
+FACTS = ("cpra", "blood_group", "donor_age")
+"""What a pool of arcs keeps of its people even if nothing asks for it."""
 _NEEDS = {
     "altruist": "instance.max_chain",
-    "cpra": "instance.p_arc=cpra, in a pool of arcs",
     "rate": "instance.arrivals=iid",
+    **dict.fromkeys((*FACTS, "patient_weight"), "instance.max_cycle or instance.max_chain"),
 }
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
@@ -34,6 +36,7 @@ class Reading:
     target_column: Column = None
     p_column: Column = None
     weight_column: Column = None
+    donor_column: Column = None
     transpose: bool | None = None
     zeros: bool | None = None
     bipartite: bool = False
@@ -47,7 +50,7 @@ class Reading:
     @property
     def columns(self) -> dict[str, str | int]:
         """The columns that the user has named, by their meaning."""
-        named = {name: getattr(self, f"{name}_column") for name in ("source", "target", "p", "weight")}
+        named = {name: getattr(self, f"{name}_column") for name in ("source", "target", "p", "weight", "donor")}
         return {name: column for name, column in named.items() if column is not None}
 
     @property
@@ -59,10 +62,8 @@ class Reading:
         match meaning:
             case "weight":
                 return self.uses_weights
-            case "altruist":
+            case "altruist" | "cpra" | "blood_group" | "donor_age" | "patient_weight":
                 return self.caps is not None
-            case "cpra":
-                return self.by_cpra
             case "rate":
                 return self.arrivals == "iid"
             case "p":
@@ -72,6 +73,12 @@ class Reading:
             case "arrival" | "deadline" | "death":
                 return "lifetimes" not in self.overridden
         return True
+
+    def needs(self, meaning: str, of_vertices: bool = False) -> bool:
+        """Whether they are in use and must be right, so that a fault in them is an error and not a note."""
+        if meaning in FACTS:
+            return meaning == "cpra" and self.by_cpra
+        return self.uses(meaning, of_vertices)
 
     def key_in_place_of(self, meaning: str, of_vertices: bool) -> str:
         """The common key that replaces the input's own values of this meaning."""

@@ -1,34 +1,40 @@
 """The results of tests already done, and the pool as they leave it."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, counted, require
-from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
+from matchbench.algorithms.models.few_queries.swap_donors import Offer, SwapDonors
 from matchbench.harness.instances.assemble import truths
+from matchbench.harness.instances.readers.columns import matches
 from matchbench.harness.instances.readers.files import read_table
 from matchbench.harness.instances.readers.headers import RESULTS
 from matchbench.harness.instances.reading import Reading
 
 _GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[ "]*[=+\-@])""")
 """What plan.csv puts before a label that a spreadsheet would take for a formula."""
+_AMBIGUOUS = -1
+
+
+class Test(NamedTuple):
+    """The test of an edge; or in a swap that has a choice of donors, the crossmatch of one of a pair's."""
+
+    edge: int
+    giver: int | None = None
+    donor: str | None = None
 
 
 class Result(NamedTuple):
-    """`donor` is None if the row names none. `passed` is None if the test is still to be done."""
+    """`passed` is None if the test is still to be done."""
 
-    edge: int
-    donor: str | None
+    test: Test
     passed: bool | None
     place: str
-
-
-Offers = tuple[tuple[str, float], ...]
-"""The donors who could give on an arc, each with the score, best first."""
-_AMBIGUOUS = -1
 
 
 def _spellings(text: str) -> tuple[str, ...]:
@@ -36,20 +42,35 @@ def _spellings(text: str) -> tuple[str, ...]:
     return text, _GUARD.sub("", text), re.sub(r"^(-?\d+)\.0+$", r"\1", text)
 
 
+def _offers_of(instance: Instance) -> Mapping[tuple[int, int], tuple[Offer, ...]]:
+    part = None if instance.exchange else part_of(instance, SwapDonors)
+    return part.offers if part else {}
+
+
+def _among(donor: str, tests: Mapping[str, Test], link: str, place: str) -> Test:
+    for name in _spellings(donor):
+        if name in tests:
+            return tests[name]
+    raise InputError(f"{place}: this {link} has no donor {donor!r}, but only {', '.join(tests)}")
+
+
 class _Names:
-    """Finds an instance's edges by the labels of their ends."""
+    """Finds an instance's tests by the labels of their ends. `guessed` has the places of rows that needed a donor."""
 
     def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._offers = _offers_of(instance)
+        self.guessed: list[str] = []
         self._link = "arc from {!r} to {!r}" if instance.exchange else "swap between {!r} and {!r}"
         self._vertices: dict[str, int] = {}
         for v, label in enumerate(instance.labels):
             text = str(label).strip()
             self._vertices[text] = _AMBIGUOUS if text in self._vertices else v
-        self._edges = {}
+        self._edges: dict[tuple[int, int], list[int]] = {}
         for edge, (u, v) in enumerate(zip(instance.u.tolist(), instance.v.tolist(), strict=True)):
-            self._edges[u, v] = edge
+            self._edges.setdefault((u, v), []).append(edge)
             if not instance.exchange:
-                self._edges[v, u] = edge
+                self._edges[v, u] = [edge]
 
     def _vertex(self, label: str, place: str) -> int:
         for text in _spellings(label):
@@ -60,10 +81,40 @@ class _Names:
                 return self._vertices[text]
         raise InputError(f"{place}: {label!r} is not in the pool; if it has left, remove its rows")
 
-    def edge(self, source: str, target: str, place: str) -> int:
-        ends = self._vertex(source, place), self._vertex(target, place)
-        require(ends in self._edges, f"{place}: the pool has no {self._link.format(source, target)}")
-        return self._edges[ends]
+    def _giver(self, source: str, donor: str, place: str) -> int:
+        """A row with no pair is an altruist's, as in a table of donors."""
+        if source:
+            return self._vertex(source, place)
+        require(donor and self._instance.exchange, f"{place}: source is empty")
+        told_apart = f"altruist {donor}"
+        return self._vertex(told_apart if told_apart in self._vertices else donor, place)
+
+    def _of_arcs(self, arcs: list[int], donor: str, place: str) -> Test:
+        donors = exchange_of(self._instance).donors
+        if donor and donors and donors.name is not None:
+            tests = {donors.name[donors.of_arc[arc]].strip(): Test(arc) for arc in arcs}
+            return _among(donor, tests, "arc", place)
+        if len(arcs) > 1:
+            self.guessed.append(place)
+        return Test(max(arcs, key=lambda arc: self._instance.weight[arc]))
+
+    def _of_swap(self, u: int, v: int, donor: str, place: str) -> Test:
+        (edge,) = self._edges[u, v]
+        if not donor or (u, v) not in self._offers:
+            return Test(edge)
+        # Either pair may stand as the source. If both have a donor of one name, the source's is meant.
+        tests: dict[str, Test] = {}
+        for giver, taker in ((v, u), (u, v)):
+            tests |= {offer.donor.strip(): Test(edge, giver, offer.donor) for offer in self._offers[giver, taker]}
+        return _among(donor, tests, "swap", place)
+
+    def test(self, source: str, target: str, donor: str, place: str) -> Test:
+        u = self._giver(source, donor, place)
+        v = self._vertex(target, place)
+        require((u, v) in self._edges, f"{place}: the pool has no {self._link.format(source or donor, target)}")
+        if self._instance.exchange:
+            return self._of_arcs(self._edges[u, v], donor, place)
+        return self._of_swap(u, v, donor, place)
 
 
 def _read(path: str, names: _Names, reading: Reading) -> Iterator[Result]:
@@ -71,37 +122,104 @@ def _read(path: str, names: _Names, reading: Reading) -> Iterator[Result]:
     columns = table.columns
     passed = truths(columns.text["passed"].to_pylist(), "passed", columns.where)
     donors = columns.text["donor"].to_pylist() if "donor" in columns.text else [""] * len(columns)
-    sources = columns.labels("source").to_pylist()
+    has_source = ~matches(columns.text["source"], "^$")
+    sources = np.full(len(columns), "", object)
+    sources[has_source] = columns.only(has_source).labels("source").to_pylist()
     targets = columns.labels("target").to_pylist()
     for row, (source, target) in enumerate(zip(sources, targets, strict=True)):
         place = columns.where(row)
         outcome = None if np.isnan(passed[row]) else bool(passed[row])
-        yield Result(names.edge(source, target, place), donors[row] or None, outcome, place)
+        yield Result(names.test(source, target, donors[row], place), outcome, place)
 
 
-def _donor(result: Result, offers: Offers) -> str:
-    """The donor whom a result is about. A row that names none is about the first, whom the plan would have named."""
-    names = [name for name, _ in offers]
-    if result.donor is None or names == [""]:
-        return names[0]
-    for name in _spellings(result.donor):
-        if name in names:
-            return name
-    raise InputError(f"{result.place}: this arc has no donor {result.donor!r}, but only {', '.join(names)}")
-
-
-def _by_edge_and_donor(
-    results: Sequence[Result], instance: Instance, offers: Sequence[Offers]
-) -> dict[tuple[int, str], Result]:
+def _known(results: Sequence[Result], instance: Instance) -> dict[Test, Result]:
     """The first result of each test. Refuses one that contradicts it."""
-    known: dict[tuple[int, str], Result] = {}
+    known: dict[Test, Result] = {}
     for result in results:
-        earlier = known.setdefault((result.edge, _donor(result, offers[result.edge])), result)
+        earlier = known.setdefault(result.test, result)
         if earlier.passed != result.passed:
             hint = "" if instance.exchange else "; a swap passes only if both crossmatches do"
-            name = instance.edge_name(result.edge)
+            name = instance.edge_name(result.test.edge)
             raise InputError(f"{result.place}: {name} has the opposite result at {earlier.place}{hint}")
     return known
+
+
+def _by_offer(outcomes: dict[Test, bool], edge: int, giver: int, offers: Sequence[Offer]) -> dict[Offer, bool]:
+    """What is known of the crossmatches in one direction of a swap. A row without a donor is about the best."""
+    own = {offer: outcomes[test] for offer in offers if (test := Test(edge, giver, offer.donor)) in outcomes}
+    if Test(edge) in outcomes:
+        # A swap that passed did so with a donor who is not known to have failed.
+        left = [offer for offer in offers if own.get(offer, True)] if outcomes[Test(edge)] else offers
+        for offer in left[:1]:
+            own.setdefault(offer, outcomes[Test(edge)])
+    return own
+
+
+class _Swap(NamedTuple):
+    """The best donors that a swap has left, one for each direction, and whether it is known to pass with them."""
+
+    offers: list[Offer]
+    is_sure: bool
+
+
+def _swap_left(outcomes: dict[Test, bool], edge: int, sides: dict[int, Sequence[Offer]]) -> _Swap | None:
+    """The swap as the results leave it, or None if it is gone. `sides` has each of its two pairs' offers.
+
+    A row that has passed speaks for the whole swap, unless the other direction has rows of its own.
+    """
+    known = [_by_offer(outcomes, edge, giver, offers) for giver, offers in sides.items()]
+    best = []
+    for own, offers in zip(known, sides.values(), strict=True):
+        left = [offer for offer in offers if own.get(offer)] or [offer for offer in offers if offer not in own]
+        if not left:
+            return None
+        best.append(left[0])
+    return _Swap(best, all(any(own.values()) for own in known if own))
+
+
+class _Pool:
+    """The chances and weights as the results leave them, the edges that have passed, and what to tell the user."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.p = instance.p_edge.copy()
+        self.weight = instance.weight.copy()
+        self.passed: list[int] = []
+        self.notes: list[str] = []
+
+    def settle(self, edge: int, has_passed: bool) -> None:
+        self.p[edge] = float(has_passed)
+        if has_passed:
+            self.passed.append(edge)
+
+    def change_donors(self, edge: int, first: list[Offer], swap: _Swap) -> None:
+        """The swap's values follow its donors' own, unless they did not come from those."""
+        if self.instance.weighted and self.weight[edge] == sum(offer.score for offer in first):
+            self.weight[edge] = sum(offer.score for offer in swap.offers)
+        if self.p[edge] == math.prod(offer.chance for offer in first):
+            self.p[edge] = math.prod(offer.chance for offer in swap.offers)
+        if swap.is_sure:
+            self.settle(edge, has_passed=True)
+        elif others := [offer.donor for offer in swap.offers if offer not in first]:
+            self.notes.append(f"{self.instance.edge_name(edge)} is still possible, through {' and '.join(others)}")
+
+
+def _apply(outcomes: dict[Test, bool], instance: Instance) -> _Pool:
+    pool = _Pool(instance)
+    offers = _offers_of(instance)
+    for edge in sorted({test.edge for test in outcomes}):
+        u = int(instance.u[edge])
+        v = int(instance.v[edge])
+        if (u, v) not in offers:
+            pool.settle(edge, outcomes[Test(edge)])
+        elif swap := _swap_left(outcomes, edge, {u: offers[u, v], v: offers[v, u]}):
+            pool.change_donors(edge, [offers[u, v][0], offers[v, u][0]], swap)
+        else:
+            pool.settle(edge, has_passed=False)
+            if Test(edge) in outcomes:
+                name = instance.edge_name(edge)
+                pool.notes.append(f"{name} is gone, but has other donors; a column donor says whose crossmatch failed")
+    return pool
 
 
 def after_results(instance: Instance, paths: Sequence[str], reading: Reading) -> tuple[Instance, list[int]]:
@@ -109,35 +227,16 @@ def after_results(instance: Instance, paths: Sequence[str], reading: Reading) ->
     names = _Names(instance)
     listed = [result for path in paths for result in _read(path, names, reading)]
     done = [result for result in listed if result.passed is not None]
-    exchange = instance.exchange
-    # Where the input names no donors, each edge has one without a name.
-    offers: list[Offers] = [(("", 0.0),)] * instance.m
-    if exchange and exchange.donors:
-        offers = list(exchange.donors)
-    known = _by_edge_and_donor(done, instance, offers)
+    outcomes = {test: bool(result.passed) for test, result in _known(done, instance).items()}
+    pool = _apply(outcomes, instance)
 
-    p = instance.p_edge.copy()
-    weight = instance.weight.copy()
-    passed = []
-    for edge in sorted({edge for edge, _ in known}):
-        untested = [offer for offer in offers[edge] if (edge, offer[0]) not in known]
-        sure = [offer for offer in offers[edge] if offer not in untested and known[edge, offer[0]].passed]
-        if not (sure or untested):
-            p[edge] = 0.0
-            continue
-        if sure:
-            p[edge] = 1.0
-            passed.append(edge)
-        _, score_before = offers[edge][0]
-        offers[edge] = tuple(sure or untested)
-        # The arc's weight follows its best donor, unless the scores are not in use.
-        if weight[edge] == score_before:
-            _, weight[edge] = offers[edge][0]
-
-    good = sum(bool(result.passed) for result in known.values())
-    notes = [*instance.notes, f"of the tests already done, {good:,} passed and {len(known) - good:,} failed"]
+    good = sum(outcomes.values())
+    notes = [*instance.notes, f"of the tests already done, {good:,} passed and {len(outcomes) - good:,} failed"]
     if blank := len(listed) - len(done):
         notes.append(f"{counted(blank, 'row')} without a result, and taken as not yet tested")
-    if exchange and exchange.donors:
-        exchange = exchange._replace(donors=offers)
-    return instance.replace(p_edge=p, weight=weight, exchange=exchange, notes=notes), passed
+    if names.guessed:
+        notes.append(
+            f"{counted(len(names.guessed), 'row')} without a donor where the pair has several for that patient, and "
+            f"taken to be about the one with the best score; the first is {names.guessed[0]}"
+        )
+    return instance.replace(p_edge=pool.p, weight=pool.weight, notes=notes + pool.notes), pool.passed

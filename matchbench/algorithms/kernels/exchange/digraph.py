@@ -22,7 +22,8 @@ class Digraph(NamedTuple):
 
     The `name` of a node or an arc is its number in the pool. Node i's arcs are those from `node[i].first` to
     `node[i + 1].first`, and `entering` lists the arcs by their heads in the same way, from `first_in` on.
-    `node[i].depth` is the length of the shortest chain to i. A node's other fields, and `place`, are scratch space.
+    `node[i].depth` is the length of the shortest chain to i. A node's other fields, `twin` and `place` are scratch
+    space. Parallel arcs make cycles of their own.
 
     A row of `cycles` lists a cycle's arcs, and is filled up with `size.arcs`. If there is no room, they are only
     counted. The search for them is cut short once it has no `size.steps_left`.
@@ -40,6 +41,7 @@ class Digraph(NamedTuple):
     arc: Records
     head: Array
     entering: Array
+    twin: Array
     cycles: Array
     size: Records
 
@@ -61,6 +63,7 @@ def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, most_steps: 
         arc=records(pool.m + 1, name="u4", tail="u4", useful="?"),
         head=np.zeros(pool.m + 1, np.uint32),
         entering=np.zeros(pool.m + 1, np.uint32),
+        twin=np.zeros(pool.m + 1, np.int32),
         cycles=np.empty((cycles, max(max_cycle, 1)), np.uint32),
         size=records(1, nodes="i8", arcs="i8", cycles="i8", longest="i8", steps_left="i8", chains="?"),
     )
@@ -168,6 +171,7 @@ def _record_cycle(graph: Digraph, depth: int, closing: int) -> None:
 def _cycles_from(graph: Digraph, start: int) -> None:
     """List the cycles in which `start` is the lowest node. A node's `closes` must be its arc back to `start`, or -1.
 
+    The `twin` of such an arc is the node's next one back, or -1.
     Level k of the search is at the node `node[k].at`, and will try the arc `node[k].next`.
     """
     node = graph.node
@@ -191,8 +195,10 @@ def _cycles_from(graph: Digraph, start: int) -> None:
         to = graph.head[a]
         if to > start and not node[to].on_path:
             size.steps_left -= 1
-            if node[to].closes >= 0:
-                _record_cycle(graph, depth, node[to].closes)
+            closing = node[to].closes
+            while closing >= 0:
+                _record_cycle(graph, depth, closing)
+                closing = graph.twin[closing]
             if depth + 2 < graph.max_cycle:
                 depth += 1
                 node[depth].at = to
@@ -216,6 +222,7 @@ def load(graph: Digraph, arcs: Array) -> None:
         for slot in slots_into(graph, start):
             a = graph.entering[slot]
             if graph.arc[a].tail > start:
+                graph.twin[a] = graph.node[graph.arc[a].tail].closes
                 graph.node[graph.arc[a].tail].closes = a
                 ways_back += 1
         if ways_back:

@@ -168,7 +168,7 @@ class _Solve:
 
 
 def best_exchange(pool: Instance, arcs: Array) -> Array:
-    """A best exchange among some distinct arcs. It depends on their list alone."""
+    """A best exchange among some arcs, of which no two are parallel. It depends on their list alone."""
     solve = _Solve(pool, arcs)
     with progress.described(solve.describe):
         solve.try_the_assignment()

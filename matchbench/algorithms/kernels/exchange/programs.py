@@ -12,6 +12,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.exchange.candidates import Outgoing
+from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.kernels.exchange.survey import check_chain_steps, cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
 
@@ -36,8 +38,7 @@ def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_ch
     A state is a vertex with the chance of reaching it; unless `by_chance`, only with the best such chance.
     `passes` has each arc's chance, and `starts` each vertex's own.
     """
-    arcs = arcs[np.argsort(instance.u[arcs], kind="stable")]
-    first_arc = np.searchsorted(instance.u[arcs], np.arange(instance.n + 1))
+    outgoing = Outgoing(instance, arcs)
     _, longest_chain = survey(instance).caps
     # The states before the first position are the altruists.
     vertex = np.flatnonzero(exchange_of(instance).altruist)
@@ -45,14 +46,10 @@ def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_ch
     layers = []
     steps = 0
     for position in range(longest_chain):
-        degree = np.diff(first_arc)[vertex]
-        steps += degree.sum()
+        steps += outgoing.count(vertex)
         if by_chance and steps > MOST_STEPS:
             return None
-        # One step for each state and each arc out of its vertex.
-        before = np.repeat(np.arange(len(vertex)), degree)
-        first_step = np.cumsum(degree) - degree
-        arc = arcs[np.arange(len(before)) + (first_arc[vertex] - first_step)[before]]
+        before, arc = outgoing.steps(vertex)
         through = chance[before] * passes[arc]
         state_code = instance.v[arc].astype(np.int64)
         if by_chance and position + 1 < longest_chain:
@@ -84,8 +81,7 @@ class ExchangeProgram:
         check_chain_steps(instance, arcs)
         self.program = Program()
         self._instance = instance
-        # An arc passes together with its patient.
-        self._passes = instance.p_edge * instance.p_vertex[instance.v] if aware else np.ones(instance.m)
+        self._passes = passing_chance(instance) if aware else np.ones(instance.m)
         self._used_once = self.program.sums(1.0, instance.n)
         self._within_total = self.program.sums(np.inf if total is None else total, 1)
         self._cycles = cycles_among(instance, arcs)
@@ -134,15 +130,26 @@ class ExchangeProgram:
             self.program.add(only_if_chosen, chance)
             self.program.add(only_if_chosen, steps, -layer.chance)
 
-    def solve(self) -> tuple[Array, float]:
-        """The exchange's arcs, and its value."""
-        value, x = self.program.solve()
-        is_chosen = x > 0.5
+    def sums_of(self, by_arc: Array) -> Array:
+        """For each variable, the sum of some values over its arcs. This is for a program that is not `aware`."""
+        sums = np.zeros(self.program.width)
+        sums[self._cycle_variables] = np.append(by_arc, 0.0)[self._cycles].sum(axis=1)
+        for layer, steps in zip(self._layers, self._step_variables, strict=True):
+            sums[steps] = by_arc[layer.arc]
+        return sums
+
+    def arcs_of(self, is_chosen: Array) -> Array:
+        """The arcs of the chosen variables, in increasing order."""
         parts = [self._cycles[is_chosen[self._cycle_variables]].ravel()]
         for layer, steps in zip(self._layers, self._step_variables, strict=True):
             parts.append(layer.arc[is_chosen[steps]])
         arcs = np.concatenate(parts)
-        return np.sort(arcs[arcs >= 0]), value
+        return np.sort(arcs[arcs >= 0])
+
+    def solve(self) -> tuple[Array, float]:
+        """The exchange's arcs, and its value."""
+        value, x = self.program.solve()
+        return self.arcs_of(x > 0.5), value
 
 
 @remembered(2)

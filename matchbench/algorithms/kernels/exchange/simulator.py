@@ -12,10 +12,11 @@ from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, shuffle
 from matchbench.algorithms.jit.arrays import Array, Key
-from matchbench.algorithms.jit.decorators import compile_for, routine
+from matchbench.algorithms.jit.decorators import compile_for, helper, routine
 from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
 from matchbench.algorithms.kernels.exchange.digraph import new_digraph
 from matchbench.algorithms.kernels.exchange.large import best_exchange, compile_first_stage, compile_later_stages
+from matchbench.algorithms.kernels.exchange.parallel import Links, keep_heaviest, new_links
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 
@@ -26,14 +27,32 @@ _STEPS = 100_000
 _STEPS_A_VERTEX = 20
 
 
+class _Samples(NamedTuple):
+    """The realisations of a `key` from number `first` on, cut down to the arcs `among`. `last` is scratch space."""
+
+    graph: Graph
+    links: Links
+    last: Array
+    among: Array
+    key: Key
+    first: int
+
+
+@helper
+def _draw_heaviest(samples: _Samples, i: int, arcs: Array) -> int:
+    """Write to `arcs` those of one sample that a solver needs, and return their number."""
+    count = realised_edges(samples.graph, draw(samples.key, samples.first + i), samples.among, samples.last, arcs)
+    return keep_heaviest(samples.links, samples.graph.weight, arcs, count)
+
+
 @routine
-def _pack_samples(graph: Graph, packer: Packer, last: Array, among: Array, key: Key, first: int, values: Array) -> int:
+def _pack_samples(samples: _Samples, packer: Packer, values: Array) -> int:
     """Write each sample's value to `values`, until one is too hard. Returns how many were solved."""
     for i in range(len(values)):
-        count = realised_edges(graph, draw(key, first + i), among, last, packer.arcs)
+        count = _draw_heaviest(samples, i, packer.arcs)
         if not pack(packer, count):
             return i
-        values[i] = weight_of(graph.weight, packer.chosen[: packer.state[0].chosen])
+        values[i] = weight_of(samples.graph.weight, packer.chosen[: packer.state[0].chosen])
     return len(values)
 
 
@@ -66,12 +85,12 @@ def _match_swaps(swaps: _Swaps, arcs: Array, count: int) -> int:
 
 
 @routine
-def _match_samples(graph: Graph, swaps: _Swaps, last: Array, among: Array, key: Key, first: int, values: Array) -> None:
+def _match_samples(samples: _Samples, swaps: _Swaps, values: Array) -> None:
     arcs = swaps.realised
     for i in range(len(values)):
-        count = realised_edges(graph, draw(key, first + i), among, last, arcs)
+        count = _draw_heaviest(samples, i, arcs)
         size = _match_swaps(swaps, arcs, count)
-        values[i] = weight_of(graph.weight, arcs[:size])
+        values[i] = weight_of(samples.graph.weight, arcs[:size])
 
 
 @routine
@@ -95,6 +114,7 @@ class PoolSimulator:
         self.graph = compiled(instance)
         self.pool = survey(instance)
         self._last = np.zeros(instance.n, np.int64)
+        self._links = new_links(instance)
         self._is_useful = np.zeros(instance.m, np.bool_)
         self._is_useful[self.pool.useful] = True
         self._only_swaps = self.pool.caps == (2, 0)
@@ -132,11 +152,12 @@ class PoolSimulator:
 
     def _best_of_useful(self, arcs: Array) -> Array:
         """A best exchange among useful arcs, whose array may be written over."""
+        count = keep_heaviest(self._links, self.graph.weight, arcs, len(arcs))
         if self._only_swaps:
-            size = _match_swaps(self._swaps, arcs, len(arcs))
+            size = _match_swaps(self._swaps, arcs, count)
             return np.sort(arcs[:size]).astype(np.int64)
-        self.packer.arcs[: len(arcs)] = arcs
-        self._pack(self.packer, len(arcs))
+        self.packer.arcs[:count] = arcs[:count]
+        self._pack(self.packer, count)
         return self._finish_packing()
 
     def best(self, arcs: Array) -> Array:
@@ -149,13 +170,13 @@ class PoolSimulator:
     def optimum_among(self, arcs: Array, key: Key, first: int, count: int) -> Array:
         """The value of the best exchange among the given distinct arcs, in each of `count` samples."""
         values = np.empty(count)
-        among = self.useful_among(arcs)
+        samples = _Samples(self.graph, self._links, self._last, self.useful_among(arcs), np.uint64(key), int(first))
         if self._only_swaps:
-            _match_samples(self.graph, self._swaps, self._last, among, key, first, values)
+            _match_samples(samples, self._swaps, values)
             return values
         done = 0
         while done < count:
-            done += _pack_samples(self.graph, self.packer, self._last, among, key, first + done, values[done:])
+            done += _pack_samples(samples._replace(first=samples.first + done), self.packer, values[done:])
             if done < count:
                 values[done] = self.weight(self._finish_packing())
                 done += 1

@@ -1,7 +1,12 @@
-"""An exchange's arcs as its cycles and chains."""
+"""An exchange's arcs as its cycles and chains, and the chance that one of those gets past an arc."""
 
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.jit.arrays import Array
+
+
+def passing_chance(instance: Instance) -> Array:
+    """Each arc's chance to exist together with its patient. The product along a cycle counts each pair once."""
+    return instance.p_edge * instance.p_vertex[instance.v]
 
 
 def split(tail: Array, head: Array, altruist: Array, exchange: Array) -> list[list[int]]:

@@ -63,9 +63,9 @@ def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
         stands_for *= (path != to).all(axis=0)
         path = np.vstack([path, to])
         way_back = to * n + path[0]
-        closes = arc_codes[np.searchsorted(arc_codes, way_back) % len(arc_codes)] == way_back
+        ways_back = np.searchsorted(arc_codes, way_back, "right") - np.searchsorted(arc_codes, way_back)
         # The search meets a cycle only from its lowest vertex.
-        cycles += (stands_for * closes).mean() / length
+        cycles += (stands_for * ways_back).mean() / length
         paths += stands_for.mean() / length
     return cycles, paths
 

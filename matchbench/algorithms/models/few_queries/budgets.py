@@ -12,7 +12,7 @@ from matchbench.algorithms.jit.decorators import routine
 def budget_ends(instance: Instance) -> tuple[Array, Array, int]:
     """The two budgets that each edge's test counts against, and how many budgets there are.
 
-    In a pool of arcs, the donor of pair v has budget v, and its patient has budget n + v.
+    In a pool of arcs, the donors of pair v share budget v, and its patient has budget n + v.
     """
     graph = compiled(instance)
     if instance.exchange:

@@ -9,6 +9,13 @@ import numpy as np
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.models.few_queries.patient_weights import (
+    by_scores_alone,
+    favouring_the_sensitised,
+    patients_of,
+    with_patients_weighed,
+)
+from matchbench.algorithms.models.few_queries.people import chance_by_cpra
 from matchbench.algorithms.models.few_queries.pool import Exchange
 
 TWO_ARCS = "two arcs, which share its chance and its weight"
@@ -39,15 +46,19 @@ def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
 
 @dataclass(frozen=True)
 class PoolKeys(InstanceKeys):
-    """`max_cycle` and `max_chain` cap the cycles and chains. `p_arc` is each arc's chance, or "cpra" to follow that."""
+    """`max_cycle` and `max_chain` cap the cycles and chains. `p_arc` is each arc's chance, or "cpra" to follow that.
+
+    `sensitised_weight` multiplies the weight of each patient who is hard to match.
+    """
 
     max_cycle: int | None = None
     max_chain: int | None = None
     p_arc: float | Literal["cpra"] | None = None
+    sensitised_weight: float | None = None
 
     def __post_init__(self) -> None:
         check_chances(self, "p_arc")
-        check_minima(self, max_cycle=0, max_chain=0)
+        check_minima(self, max_cycle=0, max_chain=0, sensitised_weight=0)
 
     @property
     def caps(self) -> tuple[int, int] | None:
@@ -70,11 +81,14 @@ class PoolKeys(InstanceKeys):
             not (request.keys["bipartite"] or request.keys["arrivals"]),
             "a pool of arcs takes neither instance.bipartite nor instance.arrivals",
         )
-        # Only a reader of arcs knows the patients' cPRA, and it has then set the chances itself.
-        require(
-            self.p_arc != "cpra" or (request.was_read and instance.exchange),
-            "instance.p_arc=cpra needs a file or a DiGraph that gives each patient's cPRA",
-        )
+
+    def _chances(self, pool: Instance) -> Any:
+        if self.p_arc != "cpra":
+            return pool.p_edge if self.p_arc is None else self.p_arc
+        cpra = patients_of(pool).cpra[pool.v]
+        problem = "instance.p_arc=cpra needs each patient's cPRA, from a file, a DiGraph or instance=uk"
+        require(not np.isnan(cpra).any(), problem)
+        return chance_by_cpra(cpra)
 
     def _capped(self, rules: Exchange) -> Exchange:
         if self.max_cycle is not None:
@@ -85,13 +99,15 @@ class PoolKeys(InstanceKeys):
 
     def reshape(self, instance: Instance, request: Request) -> Instance:
         if not (self.caps or instance.exchange):
-            require(
-                self.p_arc is None, "instance.p_arc is for a pool of arcs: set instance.max_cycle or instance.max_chain"
-            )
+            for key in ("p_arc", "sensitised_weight"):
+                problem = f"instance.{key} is for a pool of arcs: set instance.max_cycle or instance.max_chain"
+                require(getattr(self, key) is None, problem)
             return instance
         self._check_request(instance, request)
         if self.caps and not instance.exchange:
             instance = both_ways(instance, self.caps)
+        # A pool that has been through these keys before must not have its patients weighed twice.
+        instance = by_scores_alone(instance)
         rules = self._capped(exchange_of(instance))
         notes = list(instance.notes)
         altruists = int(rules.altruist.sum())
@@ -99,5 +115,11 @@ class PoolKeys(InstanceKeys):
             notes.append(f"{counted(altruists, 'altruist')} not used; instance.max_chain=3 gives them chains")
         elif rules.max_chain and not altruists:
             notes.append("it has no altruists, and so no chains")
-        p = instance.p_edge if self.p_arc in (None, "cpra") else self.p_arc
-        return instance.replace(exchange=rules, p_edge=p, notes=notes)
+        return instance.replace(exchange=rules, p_edge=self._chances(instance), notes=notes)
+
+    def apply(self, instance: Instance, request: Request) -> Instance:
+        if not instance.exchange:
+            return instance
+        if self.sensitised_weight is not None:
+            instance = favouring_the_sensitised(instance, self.sensitised_weight)
+        return with_patients_weighed(instance)

@@ -9,22 +9,25 @@ import numpy as np
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.part import Part, read_only
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.few_queries.people import Donors, Patients
 
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
 
 class Exchange(NamedTuple):
-    """What makes an instance a kidney pool of arcs: edge e leads from the donor of `u[e]` to the patient of `v[e]`.
+    """What makes an instance a kidney pool of arcs: edge e leads from a donor of `u[e]` to the patient of `v[e]`.
 
-    `altruist` marks the vertices that have no patient. `donors[e]` lists each donor who could give on arc e, with the
-    score, best first, where the input names them.
+    `altruist` marks the vertices that have no patient. `donors` and `patients` are None if the input tells nothing of
+    them. Where the patients' weights have been multiplied into the arcs', `score` has the arcs' weights without them.
     """
 
     max_cycle: int
     max_chain: int
     altruist: Array
-    donors: Sequence[tuple[tuple[str, float], ...]] | None = None
+    donors: Donors | None = None
+    patients: Patients | None = None
+    score: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +44,40 @@ class PoolOfArcs(Part):
     def chance_key(self) -> str:
         return "p_arc"
 
+    @property
+    def allows_parallel_edges(self) -> bool:
+        return self.exchange.donors is not None
+
     def checked(self, instance: "Instance") -> Self:
         altruist = read_only(np.array(self.exchange.altruist, np.bool_))
         require(altruist.shape == (instance.n,), "altruist needs a value for each vertex")
         require(not altruist[instance.v].any(), "an arc leads to an altruist")
+        if donors := self.exchange.donors:
+            require(np.array_equal(donors.pair[donors.of_arc], instance.u), "an arc's donor is not of its pair")
+            codes = np.sort(donors.of_arc.astype(np.int64) * instance.n + instance.v)
+            require((codes[1:] != codes[:-1]).all(), "a donor's arc is listed twice")
         return replace(self, exchange=self.exchange._replace(altruist=altruist))
 
     def for_edges(self, edges: Array) -> Self:
-        donors = self.exchange.donors
-        if not donors:
-            return self
-        return replace(self, exchange=self.exchange._replace(donors=[donors[edge] for edge in edges]))
+        exchange = self.exchange
+        if exchange.donors:
+            exchange = exchange._replace(donors=exchange.donors._replace(of_arc=exchange.donors.of_arc[edges]))
+        if exchange.score is not None:
+            exchange = exchange._replace(score=exchange.score[edges])
+        return replace(self, exchange=exchange)
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
         caps = self.exchange.max_cycle, self.exchange.max_chain
         return [f"caps {caps}".encode(), self.exchange.altruist.tobytes()]
+
+    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+        """A programme's rules read these, and so may a user's algorithm."""
+        donors = self.exchange.donors
+        pieces = []
+        if donors and donors.tell_more_than_names:
+            pieces += [b"donors", donors.pair.tobytes(), donors.age.tobytes(), donors.of_arc.tobytes()]
+        if self.exchange.patients:
+            pieces += [b"patients", *(values.tobytes() for values in self.exchange.patients)]
+        if self.exchange.score is not None:
+            pieces += [b"scores", self.exchange.score.tobytes()]
+        return pieces

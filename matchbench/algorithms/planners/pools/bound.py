@@ -12,10 +12,14 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.exchange.parallel import alternatives
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
+from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
+from matchbench.algorithms.models.few_queries.budgets import tests_at
 from matchbench.algorithms.planners.driver import places_of
+from matchbench.algorithms.planners.pools import exhaustive
 from matchbench.algorithms.planners.protocol import Bound
 
 
@@ -52,8 +56,7 @@ class _Relaxation:
         self.program = Program()
         self.uses: list[_Use] = []
         self.is_new = ~np.isin(np.arange(pool.m), passed)
-        # The chance that an arc exists together with its patient.
-        self.passes = pool.p_edge * pool.p_vertex[pool.v]
+        self.passes = passing_chance(pool)
         self.donor_tests = budget + np.bincount(pool.u[passed], minlength=pool.n)
         self.patient_tests = budget + np.bincount(pool.v[passed], minlength=pool.n)
 
@@ -85,12 +88,16 @@ class _Relaxation:
         lengths = (cycles >= 0).sum(axis=1)
         chances = np.append(self.passes, 1.0)[cycles].prod(axis=1)
         own_chance = pool.p_realised
+        # A cycle through an arc ends with one of so many parallel arcs into that arc's own pair.
+        ways_in = np.ones(pool.n)
+        np.maximum.at(ways_in, pool.v, alternatives(pool))
+        ways_back = np.minimum(ways_in, self.patient_tests)[pool.u]
         for length in np.unique(lengths).tolist():
             arcs = cycles[lengths == length, :length].ravel()
             rest_passes = np.minimum(np.repeat(chances[lengths == length], length) / own_chance[arcs], 1)
             # Each further vertex of a cycle is reached by one of only so many tests.
-            most_cycles = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
-            use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, np.full(pool.m, most_cycles)))
+            most_paths = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
+            use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, most_paths * ways_back))
             self._keep_flow(use, use)
 
     def add_chains(self) -> None:
@@ -126,14 +133,20 @@ class _Relaxation:
 
 
 def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array) -> Bound:
-    """What no plan can exceed. With one test each, and none done, it is the failure-aware exchange's own value."""
+    """What no plan can exceed. It is the best plan's own value wherever that plan is known."""
+    useful = survey(instance).useful
+    pool = instance.subgraph(useful)
+    free = places_of(passed, useful)
+    if exhaustive.suits(pool):
+        best = exhaustive.best_plan(pool, budget, total or pool.m, free)
+        return Bound(best.value, best.optimum, is_attained=True)
     if budget == 1 and not len(passed):
         _, value = best_under_failures(instance, total)
         return Bound(value, is_attained=True)
-    useful = survey(instance).useful
-    if not len(useful):
+    if not pool.m:
         return Bound(0.0, 0.0, is_attained=True)
-    relaxation = _Relaxation(instance.subgraph(useful), min(budget, instance.n), total, places_of(passed, useful))
+    most_at_a_vertex = int(tests_at(pool, np.arange(pool.m)).max())
+    relaxation = _Relaxation(pool, min(budget, max(pool.n, most_at_a_vertex)), total, free)
     relaxation.add_cycles()
     relaxation.add_chains()
     return Bound(relaxation.value())

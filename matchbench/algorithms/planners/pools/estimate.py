@@ -13,6 +13,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.exchange.digraph import Digraph
+from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.planners.pools.race import DROPPED, Race
 
 # An arc's uses are a swap, a longer cycle, and three kinds of place in a chain. `offer` has one more column.
@@ -54,7 +55,7 @@ def new_estimate(instance: Instance) -> Estimate:
     factors[:, 0] = 1.0
     prior = _PRIOR * (instance.weight * instance.p_edge).mean() ** 2
     return Estimate(
-        passes=instance.p_edge * instance.p_vertex[instance.v],
+        passes=passing_chance(instance),
         p_vertex=instance.p_vertex.copy(),
         chance=np.zeros(instance.m + 1),
         offer=np.zeros((instance.m + 1, _USES + 1)),

@@ -1,8 +1,8 @@
 """Anneal a plan by moves that add a cycle or lengthen a chain, and drop what is then over a budget.
 
 The plan is a `Layout` of the graph that has each donor on one side and each patient on the other, so vertex v is v's
-donor and n + v its patient. Arcs are numbered in the order of their ends. A cheap estimate screens the moves, and those
-that pass are raced.
+donors together and n + v its patient. Arcs are numbered in the order of their ends. A cheap estimate screens the moves,
+and those that pass are raced.
 """
 
 from matchbench.algorithms.jit.arrays import Array, as_int
@@ -31,7 +31,7 @@ def _one_in(race: Race, count: int) -> bool:
 
 @helper
 def _arc_between(plan: Layout, tail: int, head: int) -> int:
-    """The arc from one vertex of the pool to another, by bisection; or _NONE."""
+    """An arc from one vertex of the pool to another, by bisection; or _NONE. Of several, the plan's is preferred."""
     patient = _pairs(plan) + head
     end = plan.rows.start[tail + 1]
     low = plan.rows.start[tail]
@@ -42,7 +42,12 @@ def _arc_between(plan: Layout, tail: int, head: int) -> int:
             low = middle + 1
         else:
             high = middle
-    return low if low < end and plan.v[low] == patient else _NONE
+    found = _NONE
+    while low < end and plan.v[low] == patient:
+        if found == _NONE or is_planned(plan, low):
+            found = low
+        low += 1
+    return found
 
 
 @subroutine

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.instance import exchange_of
+from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
@@ -15,6 +16,7 @@ from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.exchange.structures import structures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, listable_cycles, survey
 from matchbench.algorithms.planners.driver import Problem, run_search
+from matchbench.algorithms.planners.pools import exhaustive
 from matchbench.algorithms.planners.pools.bound import pool_bound
 from matchbench.algorithms.planners.pools.search import PoolSearch
 from matchbench.algorithms.planners.protocol import Bound, Facts, Planner, Structure
@@ -44,6 +46,8 @@ class PoolPlanner(Planner):
         return useful[np.lexsort((self.instance.v[useful], self.instance.u[useful]))]
 
     def _solve(self, problem: Problem, effort: float, seed: int) -> Array:
+        if exhaustive.suits(problem.instance):
+            return exhaustive.best_plan(problem.instance, problem.budget, problem.total, problem.passed).edges
         return run_search(PoolSearch(problem, effort), problem, seed)
 
     def new_tests(self, budget: int, total: int | None, effort: float, seed: int) -> list[int]:
@@ -84,10 +88,10 @@ class PoolPlanner(Planner):
 
     @cached_property
     def donors(self) -> Sequence[str] | None:
-        offers_by_arc = exchange_of(self.instance).donors
-        if not offers_by_arc:
+        donors = exchange_of(self.instance).donors
+        if donors is None or donors.name is None:
             return None
-        return [name for (name, _), *_ in offers_by_arc]
+        return Chosen(donors.name, donors.of_arc)
 
     def drawing_facts(self, tests: list[int]) -> list[Facts]:
         cycles = cycles_among(self.instance, np.array([*tests, *self.passed], np.int64))

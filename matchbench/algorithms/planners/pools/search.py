@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.streams import fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
-from matchbench.algorithms.kernels.exchange.structures import structures
+from matchbench.algorithms.kernels.exchange.structures import passing_chance, structures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.models.few_queries.budgets import budget_ends, whole_within_caps
+from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.algorithms.planners.driver import Judged, Problem, Stage
 from matchbench.algorithms.planners.layout import Layout, edges_of, new_layout
 from matchbench.algorithms.planners.pools.estimate import Estimate, new_estimate, refit
@@ -57,7 +58,7 @@ def _promising_cycles(pool: Instance, cycles: Array, is_new: Array, rng: np.rand
     """The cycles that promise most for each new test, best first."""
     # A row of `cycles` is filled up with -1, which picks the neutral entry that is appended here.
     weight = np.append(pool.weight, 0.0)[cycles].sum(axis=1)
-    chance = np.append(pool.p_edge * pool.p_vertex[pool.v], 1.0)[cycles].prod(axis=1)
+    chance = np.append(passing_chance(pool), 1.0)[cycles].prod(axis=1)
     new_tests = np.append(is_new, False)[cycles].sum(axis=1)
     promise = weight * chance / (new_tests + 0.01)
     order = np.argsort(-promise * (1 + 0.01 * rng.random(len(cycles))), kind="stable")
@@ -73,6 +74,13 @@ def _failure_aware_rounds(pool: Instance, rounds: int, is_new: Array) -> Iterato
         exchange = left[arcs]
         yield from structures(pool, exchange)
         left = np.setdiff1d(left, exchange[is_new[exchange]])
+
+
+def _two_sided(pool: Instance) -> Instance:
+    """The graph whose vertices are the budgets. It is a pool too, since only a pool may have parallel arcs."""
+    givers, patients, budgets = budget_ends(pool)
+    sides = Exchange(0, 0, altruist=np.arange(budgets) < pool.n, donors=exchange_of(pool).donors)
+    return Instance(budgets, givers, patients, pool.p_edge, weight=pool.weight, exchange=sides)
 
 
 class PoolSearch:
@@ -106,9 +114,7 @@ class PoolSearch:
         if stage > 0:
             return
         pool, passed, budget, total = self._problem
-        donors, patients, budgets = budget_ends(pool)
-        two_sided = Instance(budgets, donors, patients, pool.p_edge, weight=pool.weight)
-        self._plan = new_layout(two_sided, best.tests, budget, total, passed)
+        self._plan = new_layout(_two_sided(pool), best.tests, budget, total, passed)
         self._race = new_race(pool, fresh_key(rng))
         self._estimate = new_estimate(pool)
         worth_of_an_arc = best.value / max(self._plan.size[0], 1)

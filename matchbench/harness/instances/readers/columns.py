@@ -86,10 +86,10 @@ class Columns:
         refuse(wrong, self.where, lambda row: f"{name} {values[row]:g} is not from {first} to {first + count - 1}")
         return values.astype(np.int64) - first
 
-    def labels(self, name: str) -> Any:
+    def labels(self, name: str, if_empty: str = "") -> Any:
         """A column of labels, with accents composed. An empty cell or a spreadsheet's error is refused."""
         column = self.text[name]
-        refuse(pc.equal(column, "").to_numpy(), self.where, lambda row: f"{name} is empty")
+        refuse(pc.equal(column, "").to_numpy(), self.where, lambda row: f"{name} is empty{if_empty}")
         is_error = pc.is_in(column, _ERRORS).to_numpy()
         if is_error.any():
             raise self._spreadsheet_error(name, int(is_error.argmax()))

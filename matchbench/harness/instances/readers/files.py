@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 from matchbench.algorithms.core.errors import InputError, require
@@ -27,11 +28,13 @@ from matchbench.harness.instances.readers.delimited import matrix_rows, read_del
 from matchbench.harness.instances.readers.dense_matrices import Matrix, content_of, matrix_of
 from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
+from matchbench.harness.instances.readers.donor_tables import pool_of_donors
 from matchbench.harness.instances.readers.grids import Table, edges_of, vertices_of
-from matchbench.harness.instances.readers.headers import EDGES, VERTICES, Layout
+from matchbench.harness.instances.readers.headers import ARCS, DONORS_ARCS, EDGES, PREFLIB_VERTICES, VERTICES, Layout
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.vertex_tables import (
     note_idle_vertices,
+    pool_with_facts,
     pool_with_listed_vertices,
     with_listed_vertices,
 )
@@ -106,7 +109,8 @@ def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[T
 
 
 def _listed_vertices(path: str, source: Source) -> Vertices:
-    table, second = read_table("instance.vertices", path, source.reading, VERTICES)
+    layout = PREFLIB_VERTICES if source.format == "wmd" and ".dat" in Path(path).suffixes else VERTICES
+    table, second = read_table("instance.vertices", path, source.reading, layout)
     vertices = vertices_of(table, second)
     source.notes += [f"in {path}, {note}" for note in second.all_notes()]
     source.digest = f"{source.digest}{second.digest}"
@@ -123,13 +127,27 @@ def _vertices_for(source: Source) -> Vertices | None:
     return _listed_vertices(path, source) if path else None
 
 
+def _with_facts_beside(pool: Pool, source: Source) -> Pool:
+    """A PrefLib pool with its patients' blood groups and cPRAs. No key needs them, so a fault is only noted."""
+    beside = source.beside(".dat") if source.format == "wmd" and source.reading.caps else None
+    if beside is None:
+        return pool
+    try:
+        return pool_with_facts(pool, _listed_vertices(str(beside), source), source)
+    except InputError as error:
+        source.notes.append(f"{beside.name} was not used: {error}")
+        return pool
+
+
 def _joined(content: Pool | Edges | Table | Matrix, source: Source) -> Pool | Edges:
     """The file's edges or arcs, with the table of its vertices if it has one."""
     vertices = _vertices_for(source)
     if isinstance(content, Matrix):
         return content_of(content, source, vertices)
     if isinstance(content, Pool):
-        return pool_with_listed_vertices(content, vertices, source) if vertices else content
+        return pool_with_listed_vertices(content, vertices, source) if vertices else _with_facts_beside(content, source)
+    if isinstance(content, Table) and source.reading.donor_column is not None:
+        return pool_of_donors(content, source, vertices)
     if isinstance(content, Table):
         edges = edges_of(content, source, vertices)
     else:
@@ -143,6 +161,8 @@ def _note_unused_keys(content: Content, source: Source) -> None:
     unused = [] if isinstance(content, Matrix) else ["transpose", "zeros"]
     if not isinstance(content, Table):
         unused += ["source_column", "target_column"]
+    if not isinstance(content, Table | Instance):
+        unused += ["donor_column"]
     if isinstance(content, Pool):
         unused += ["p_column", "weight_column"]
     for key in unused:
@@ -164,9 +184,16 @@ def _check_enough_is_left(instance: Instance, source: Source) -> None:
     )
 
 
+def _layout_for(reading: Reading) -> Layout:
+    layout = ARCS if reading.caps else EDGES
+    if reading.donor_column is not None:
+        layout = DONORS_ARCS
+    return layout._replace(named=reading.columns)
+
+
 def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
     source = Source(path, reading)
-    content = _content(source, EDGES._replace(named=reading.columns))
+    content = _content(source, _layout_for(reading))
     _note_unused_keys(content, source)
     if isinstance(content, Instance):
         problem = f"instance.vertices does not go with {source.format}, whose nodes have attributes of their own"
@@ -202,6 +229,7 @@ def read_file(
     weight_column: Column = None,
     transpose: bool | None = None,
     zeros: bool | None = None,
+    donor_column: Column = None,
 ) -> Instance:
     """The target of `instance=file`, whose signature gives the keys."""
     keys: dict[str, Any] = dict(locals())

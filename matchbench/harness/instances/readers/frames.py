@@ -38,7 +38,8 @@ def _as_text(column: Any, is_label: bool, source: Source) -> Any:
 
 
 def _table(columns: dict[str, Any], rows: int, layout: Layout, source: Source) -> Table:
-    text = {name: _as_text(column, name in layout.required, source) for name, column in columns.items()}
+    labels = (*layout.required, "donor")
+    text = {name: _as_text(column, name in labels, source) for name, column in columns.items()}
     return Table(Columns(text, np.arange(1, rows + 1), f"{source.path}, row"))
 
 

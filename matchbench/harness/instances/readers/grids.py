@@ -8,7 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
+from matchbench.harness.instances.people import by_owner, facts_of
 from matchbench.harness.instances.readers.columns import Columns, matches
 from matchbench.harness.instances.readers.headers import (
     UNUSED_WEIGHT,
@@ -20,7 +22,7 @@ from matchbench.harness.instances.readers.headers import (
     positions,
 )
 from matchbench.harness.instances.readers.source import HEAD, Source
-from matchbench.harness.instances.reading import listed
+from matchbench.harness.instances.reading import FACTS, listed
 
 Row = tuple[int, list[str]]
 Rows = Iterator[Row]
@@ -108,7 +110,7 @@ def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[
     return Table(columns, bare_width=width if index is None else None), wanted
 
 
-def _whole_ids(ends: list[Any], source: Source) -> list[Any]:
+def whole_ids(ends: list[Any], source: Source) -> list[Any]:
     """pandas writes 2 as 2.0 once a column has had a missing value. Those are one vertex."""
     floats = [matches(column, _FLOAT_ID) for column in ends if pc.any(pc.ends_with(column, ".0")).as_py()]
     if source.reading.ids == "text" or not any(found.any() for found in floats):
@@ -141,14 +143,25 @@ def _with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
     return np.where(is_blank, blank, numbers_of(filled, [name], source)[name])
 
 
+def column_of_facts(table: Table, meaning: str, source: Source) -> Array | None:
+    """The cPRAs, blood groups or donors' ages, if the table has them."""
+    columns = table.columns
+    if meaning not in columns.text:
+        return None
+    if source.reading.needs(meaning):
+        return _with_blanks(table, meaning, np.nan, source)
+    return facts_of(meaning, columns.text[meaning].to_pylist(), columns.where, source)
+
+
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
     columns = table.columns
     values = numbers_of(table, ("p", "arrival", "deadline"), source)
     if "altruist" in columns.text:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
-    blanks = {"cpra": np.nan, "patience": np.inf, "rate": np.nan}
+    blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}
     values |= {name: _with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
+    values |= {meaning: column_of_facts(table, meaning, source) for meaning in FACTS}
     return Vertices(columns.labels("vertex"), columns.where, **values)
 
 
@@ -168,16 +181,9 @@ def _count_discarded(table: Table, loops: int, source: Source) -> None:
         source.notes.append("it was read as a list of edges; if it is a matrix, set instance.format=matrix")
 
 
-def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
+def add_values(edges: Edges, table: Table, source: Source) -> None:
+    """Give the edges the chances and weights of their rows."""
     columns = table.columns
-    require(len(columns), f"{source.path} lists no edges")
-    labels = [columns.labels("source"), columns.labels("target")]
-    if vertices:
-        labels.append(vertices.labels)
-    tails, heads, *declared = _whole_ids(labels, source)
-    if vertices:
-        vertices.labels = declared[0]
-    edges = numbered(tails, heads, columns.where, vertices)
     if source.reading.caps:
         edges.scores_nothing = columns.zeros("weight" if "weight" in columns.text else UNUSED_WEIGHT)
     loops = (edges.u == edges.v) & (not source.reading.bipartite)
@@ -188,4 +194,33 @@ def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
     values = numbers_of(table, ("p", "weight"), source)
     edges.p = values.get("p")
     edges.weight = values.get("weight")
+
+
+def _add_facts(edges: Edges, table: Table, meaning: str, owner: Array, source: Source) -> None:
+    """A table of vertices goes before what the rows of arcs say."""
+    vertices = edges.vertices
+    if getattr(vertices, meaning) is None and (values := column_of_facts(table, meaning, source)) is not None:
+        setattr(vertices, meaning, by_owner(meaning, values, owner, len(vertices.labels), edges.where, source))
+
+
+def add_patients(edges: Edges, table: Table, source: Source) -> None:
+    """Give the vertices what the rows say of the patient who would receive."""
+    for meaning in ("cpra", "blood_group"):
+        _add_facts(edges, table, meaning, edges.v, source)
+
+
+def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
+    columns = table.columns
+    require(len(columns), f"{source.path} lists no edges")
+    if_blank = "; if that is an altruist's row, instance.donor_column names the donors" if source.reading.caps else ""
+    labels = [columns.labels("source", if_blank), columns.labels("target")]
+    if vertices:
+        labels.append(vertices.labels)
+    tails, heads, *declared = whole_ids(labels, source)
+    if vertices:
+        vertices.labels = declared[0]
+    edges = numbered(tails, heads, columns.where, vertices)
+    add_values(edges, table, source)
+    add_patients(edges, table, source)
+    _add_facts(edges, table, "donor_age", edges.u, source)
     return edges

@@ -50,6 +50,12 @@ def _layout(required: tuple[str, ...], **names: str) -> Layout:
     return Layout(required, {alias: name for name, aliases in names.items() for alias in aliases.split()})
 
 
+def _extended(layout: Layout, **names: str) -> Layout:
+    return layout._replace(names=layout.names | _layout(layout.required, **names).names)
+
+
+_PATIENTS_GROUP = "patientbloodgroup patientbloodtype patientabo recipientbloodgroup recipientbloodtype recipientabo"
+_PEOPLE = {"cpra": "cpra pra patientcpra patientpra recipientcpra recipientpra", "donor_age": "donorage dage"}
 EDGES = _layout(
     ("source", "target"),
     source="source from u src node1 vertex1 pair1",
@@ -57,6 +63,8 @@ EDGES = _layout(
     p="p prob probability pedge chance",
     weight="weight w score",
 )
+ARCS = _extended(EDGES, **_PEOPLE, blood_group=_PATIENTS_GROUP)
+DONORS_ARCS = _extended(ARCS, source="pair donorpair", target="patient patientpair recipient recipientpair")
 VERTICES = _layout(
     ("vertex",),
     vertex="vertex node id label pair",
@@ -64,10 +72,13 @@ VERTICES = _layout(
     arrival="arrival arrives",
     deadline="deadline",
     altruist="altruist altruistic ndd",
-    cpra="cpra pra",
     patience="patience",
     rate="rate",
+    **_PEOPLE,
+    blood_group=f"bloodgroup bloodtype abo {_PATIENTS_GROUP}",
+    patient_weight="patientweight",
 )
+PREFLIB_VERTICES = _extended(VERTICES, blood_group="patient")
 RESULTS = _layout(
     ("source", "target", "passed"), source="source from", target="target to", passed="passed pass", donor="donor"
 )
@@ -131,7 +142,7 @@ def _named_positions(cells: list[str], layout: Layout, place: str, account: Acco
         if not cell or index in found.values():
             continue
         name = layout.meaning(cell)
-        if name in found and account.reading.uses(name, layout.is_extra):
+        if name in found and account.reading.needs(name, layout.is_extra):
             hint = "" if layout.is_extra else f"; instance.{name}_column chooses"
             raise InputError(f"{place}: {cells[found[name]]!r} and {cell!r} both mean {name}{hint}")
         if name:
@@ -142,7 +153,7 @@ def _named_positions(cells: list[str], layout: Layout, place: str, account: Acco
 def _columns_in_use(found: dict[str, int], cells: list[str], layout: Layout, account: Account) -> dict[str, int]:
     """Those of the columns found that this run needs. The account is told of the rest."""
     names = [cell or index + 1 for index, cell in enumerate(cells)]
-    lacks_p_or_weight = not layout.is_extra and len(found) < 4
+    lacks_p_or_weight = not layout.is_extra and not found.keys() >= {"p", "weight"}
     hint = "; instance.p_column and instance.weight_column name yours" if lacks_p_or_weight else ""
     account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
     used = {}

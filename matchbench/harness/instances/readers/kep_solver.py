@@ -1,13 +1,17 @@
 """The pools of kep_solver: two schemas of JSON, YAML and XML. The patient is the vertex."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import counted, require
+from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.harness.instances.assemble import check_range
 from matchbench.harness.instances.networks import as_number
+from matchbench.harness.instances.people import donors_of, facts_of
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
@@ -17,8 +21,13 @@ _Entries = list[tuple[str, dict[str, Any]]]
 _PAIRED = ("sources", "paired_recipients", "recipients")
 _ARCS = ("matches", "outgoing_transplants")
 _RECIPIENT = ("recipient", "recipient_id")
-_CPRA = ("cPRA", "cPra", "pra")
-_KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors", *_CPRA})
+_FACTS = {
+    "cpra": ("cPRA", "cPra", "pra"),
+    "blood_group": ("bloodgroup", "bloodtype"),
+    "donor_age": ("dage", "age"),
+    "patient_weight": ("patient_weight",),
+}
+_KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors"})
 
 
 def json_label(value: Any) -> str:
@@ -58,98 +67,118 @@ class _Altruist(NamedTuple):
 
 
 _Vertex = str | _Altruist
-_Offer = tuple[str, float]
+
+
+class _Arc(NamedTuple):
+    giver: _Vertex
+    donor: str
+    taker: str
 
 
 class _Donors:
-    """What the donors' entries say: the vertices that give, and on each arc every donor's name and score."""
+    """What the donors' entries say: each one's vertex, and the arcs. Of an arc's repeats, the best score counts."""
 
     def __init__(self, donors: _Entries, path: str, scored: bool) -> None:
-        self.patients: list[str] = []
-        self.altruists: list[_Altruist] = []
-        self.offers: dict[tuple[_Vertex, str], list[_Offer]] = {}
+        self.givers: list[_Vertex] = []
+        self.scores: dict[_Arc, float] = {}
         self.arc_fields: dict[str, None] = {}
         for name, donor in donors:
             place = f"{path}, donor {name!r}"
-            giver = self._add_giver(name, donor, place)
-            for _, arc in _entries(_first(donor, _ARCS), f"{place}: its transplants"):
-                recipient = _first(arc, _RECIPIENT)
+            paired = _first(donor, _PAIRED) or []
+            require(isinstance(paired, list) and len(paired) <= 1, f"{place}: a donor has at most one recipient")
+            self.givers.append(json_label(paired[0]) if paired else _Altruist(name))
+            for _, transplant in _entries(_first(donor, _ARCS), f"{place}: its transplants"):
+                recipient = _first(transplant, _RECIPIENT)
                 require(recipient is not None, f"{place}: a transplant needs a recipient")
-                score = as_number(arc.get("score"), "a score", place) if scored else 1.0
-                self.offers.setdefault((giver, json_label(recipient)), []).append((name, score))
-                self.arc_fields |= dict.fromkeys(arc)
-
-    def _add_giver(self, name: str, donor: dict[str, Any], place: str) -> _Vertex:
-        paired = _first(donor, _PAIRED) or []
-        require(isinstance(paired, list) and len(paired) <= 1, f"{place}: a donor has at most one recipient")
-        if paired:
-            self.patients.append(json_label(paired[0]))
-            return self.patients[-1]
-        self.altruists.append(_Altruist(name))
-        return self.altruists[-1]
+                score = as_number(transplant.get("score"), "a score", place) if scored else 1.0
+                arc = _Arc(self.givers[-1], name, json_label(recipient))
+                self.scores[arc] = max(score, self.scores.get(arc, score))
+                self.arc_fields |= dict.fromkeys(transplant)
 
 
-def _best_first(offers: list[_Offer]) -> tuple[_Offer, ...]:
-    distinct = dict.fromkeys(offers)
-    return tuple(sorted(distinct, key=lambda offer: -offer[1]))
+def _values(source: Source, entries: _Entries, kind: str, meaning: str) -> Array | None:
+    """Each donor's or recipient's value of one meaning, if any has one and it is in use."""
+    values = [_first(entry, _FACTS[meaning]) for _, entry in entries]
+    if not source.reading.uses(meaning) or all(value is None for value in values):
+        return None
+    source.takes(meaning, f"the {kind}s")
+
+    def where(row: int) -> str:
+        return f"{source.path}, {kind} {entries[row][0]!r}"
+
+    if not source.reading.needs(meaning):
+        return facts_of(meaning, values, where, source)
+    name, default = ("the cPRA", np.nan) if meaning == "cpra" else (meaning, 1.0)
+    return np.array([default if x is None else as_number(x, name, where(row)) for row, x in enumerate(values)])
 
 
-def _cpra(source: Source, document: dict[str, Any], recipients: _Entries, number: dict[_Vertex, int]) -> Array:
-    """Each vertex's cPRA as a share, or NaN."""
-    cpra = np.full(len(number), np.nan)
-    for name, recipient in recipients:
-        value = _first(recipient, _CPRA)
-        if value is not None:
-            cpra[number[name]] = as_number(value, "the cPRA", f"{source.path}, recipient {name!r}")
-    # It is a percentage from schema 2 on, and in some older files too.
-    schema = as_number(document.get("schema", 1), "the schema", source.path)
-    return cpra / 100 if schema != 1 or (cpra > 1).any() else cpra
+def _add_patients(pool: Pool, source: Source, document: dict[str, Any], recipients: _Entries) -> None:
+    """The listed recipients are the pool's first vertices."""
+    recipients = list(dict(recipients).items())
+    others = len(pool.labels) - len(recipients)
+    if (cpra := _values(source, recipients, "recipient", "cpra")) is not None:
+        # It is a percentage from schema 2 on, and in some older files too.
+        is_percentage = json_label(document.get("schema", 1)) != "1" or (cpra > 1).any()
+        pool.cpra = np.append(cpra / 100 if is_percentage else cpra, np.full(others, np.nan))
+    if (groups := _values(source, recipients, "recipient", "blood_group")) is not None:
+        pool.blood_group = np.append(groups, np.full(others, ""))
+    if (weights := _values(source, recipients, "recipient", "patient_weight")) is not None:
+        check_range(weights, "patient_weight", MAX_WEIGHT, lambda v: f"{source.path}, recipient {pool.labels[v]!r}")
+        pool.patient_weight = np.append(weights, np.ones(others))
 
 
-def _arcs_into_the_pool(
-    source: Source, donors: _Donors, number: dict[_Vertex, int], lists_recipients: bool
-) -> list[tuple[_Vertex, str]]:
+def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries, recipients: _Entries) -> None:
+    def unused(listing: _Entries, *meanings: str) -> list[str]:
+        kept = [key for meaning in meanings if source.reading.uses(meaning) for key in _FACTS[meaning]]
+        return [key for _, entry in listing for key in entry if key not in kept]
+
+    of_donors = unused(entries, "donor_age")
+    of_recipients = unused(recipients, "cpra", "blood_group", "patient_weight")
+    source.unused("fields of the donors", (key for key in of_donors if key not in _KNOWN))
+    source.unused("fields", (key for key in (*fields, *of_recipients) if key not in _KNOWN))
+
+
+def _arcs_into_the_pool(source: Source, donors: _Donors, number: dict[_Vertex, int], is_listed: bool) -> list[_Arc]:
     """The arcs whose patient is a vertex. Only an altruist may suit a patient that a list of recipients lacks."""
-    for giver, taker in donors.offers:
-        is_known = taker in number or not lists_recipients or isinstance(giver, _Altruist)
-        require(is_known, f"{source.path}: the recipient {taker!r} is not listed")
-    arcs = [(giver, taker) for giver, taker in donors.offers if taker in number]
-    if left_out := len(donors.offers) - len(arcs):
+    for arc in donors.scores:
+        is_known = arc.taker in number or not is_listed or isinstance(arc.giver, _Altruist)
+        require(is_known, f"{source.path}: the recipient {arc.taker!r} is not listed")
+    arcs = [arc for arc in donors.scores if arc.taker in number]
+    if left_out := len(donors.scores) - len(arcs):
         source.notes.append(f"{counted(left_out, 'arc')} to patients who have no donor, and left out")
-        source.discard(left_out, len(donors.offers), "arcs lead to patients who have no donor")
+        source.discard(left_out, len(donors.scores), "arcs lead to patients who have no donor")
     return arcs
 
 
 def read_pool(source: Source, document: Any) -> Pool:
-    """The pool in a JSON or YAML document. Of several donors who suit a patient, the one with the best score counts."""
+    """The pool in a JSON or YAML document."""
     require(is_pool(document), f"{source.path} lists no donors of a kep_solver pool")
     entries = _entries(_first(document, ("data", "donors")), f"{source.path}: the donors")
     recipients = _entries(document.get("recipients"), f"{source.path}: the recipients")
     scored = source.takes("weight", "the scores")
     donors = _Donors(entries, source.path, scored)
-
-    fields = dict.fromkeys(document)
-    for _, entry in (*entries, *recipients):
-        fields |= dict.fromkeys(entry)
-    fields |= donors.arc_fields
-    source.unused("fields", (key for key in fields if key not in _KNOWN))
+    _note_unused_fields(source, [*document, *donors.arc_fields], entries, recipients)
 
     # The patients are numbered first, and then the altruists.
-    patients = dict.fromkeys([*(name for name, _ in recipients), *donors.patients])
-    vertices: dict[_Vertex, None] = dict.fromkeys([*patients, *donors.altruists])
+    paired = [giver for giver in donors.givers if isinstance(giver, str)]
+    patients = dict.fromkeys([*(name for name, _ in recipients), *paired])
+    vertices: dict[_Vertex, None] = dict.fromkeys([*patients, *donors.givers])
     number = {vertex: v for v, vertex in enumerate(vertices)}
     labels = [vertex if isinstance(vertex, str) else vertex.name for vertex in vertices]
     altruists = np.arange(len(patients), len(vertices))
 
-    arcs = _arcs_into_the_pool(source, donors, number, lists_recipients=bool(recipients))
-    givers = np.array([number[giver] for giver, _ in arcs], np.int64)
-    takers = np.array([number[taker] for _, taker in arcs], np.int64)
-    offers = [_best_first(donors.offers[arc]) for arc in arcs]
-    scores = np.array([best[1] for best, *_ in offers]) if scored else None
+    arcs = _arcs_into_the_pool(source, donors, number, is_listed=bool(recipients))
+    givers = np.array([number[arc.giver] for arc in arcs], np.int64)
+    takers = np.array([number[arc.taker] for arc in arcs], np.int64)
+    scores = np.array([donors.scores[arc] for arc in arcs]) if scored else None
     pool = Pool(labels, altruists, givers, takers, lambda row: source.path, scores)
-    pool.donors = offers
-    if fields.keys() & _CPRA and source.takes("cpra", "the recipients"):
-        pool.cpra = _cpra(source, document, recipients, number)
+    _add_patients(pool, source, document, recipients)
+
+    names = [name for name, _ in entries]
+    pairs = np.array([number[giver] for giver in donors.givers], np.int64)
+    everyone = donors_of(pairs, names, _values(source, entries, "donor", "donor_age"), pool.where, source)
+    donor_of = dict(zip(zip(donors.givers, names, strict=True), everyone.of_arc, strict=True))
+    pool.donors = everyone._replace(of_arc=np.array([donor_of[arc.giver, arc.donor] for arc in arcs], np.int64))
     return pool
 
 

@@ -1,10 +1,13 @@
 """Join a table of vertices to a file that numbers or names its own."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.limits import MAX_WEIGHT
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import Edges, Vertices, check_range, numbered
 from matchbench.harness.instances.pools import Pool, cpra_of
 from matchbench.harness.instances.readers.headers import is_total
@@ -39,8 +42,27 @@ def _rows_of(pool: Pool, vertices: Vertices, source: Source) -> list[int | None]
     return [row_of.get(label) for label in labels]
 
 
+def _column(rows: list[int | None], values: Array, otherwise: Any) -> Array:
+    return np.array([otherwise if row is None else values[row] for row in rows])
+
+
+def _with_facts(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
+    if (cpra := cpra_of(vertices)) is not None:
+        pool = replace(pool, cpra=_column(rows, cpra, np.nan))
+    if vertices.blood_group is not None:
+        pool = replace(pool, blood_group=_column(rows, vertices.blood_group, ""))
+    if vertices.donor_age is not None:
+        pool = replace(pool, donor_age=_column(rows, vertices.donor_age, np.nan))
+    return pool
+
+
+def pool_with_facts(pool: Pool, vertices: Vertices, source: Source) -> Pool:
+    """The pool with the table's cPRAs, blood groups and ages, and nothing that could change a realisation."""
+    return _with_facts(pool, vertices, _rows_of(pool, vertices, source))
+
+
 def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> Pool:
-    """The pool with the table's altruists, cPRA and chances. Its own altruists need no row."""
+    """The pool with the table's altruists, chances and facts. Its own altruists need no row."""
     for name in ("arrival", "deadline", "patience"):
         if getattr(vertices, name) is not None:
             raise InputError(f"instance.vertices: a pool in {source.format} takes no column {name}")
@@ -48,19 +70,16 @@ def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) ->
     source.unused(
         "listed vertices", (vertices.labels[row].as_py() for row in set(range(len(vertices.labels))) - {*rows})
     )
-
-    def column(values: np.ndarray, otherwise: float) -> np.ndarray:
-        return np.array([otherwise if row is None else values[row] for row in rows])
-
     if vertices.altruist is not None:
-        altruists = np.union1d(pool.altruists, np.flatnonzero(column(vertices.altruist, 0)))
+        altruists = np.union1d(pool.altruists, np.flatnonzero(_column(rows, vertices.altruist, 0)))
         pool = replace(pool, altruists=altruists, names_altruists=True)
-    if (cpra := cpra_of(vertices)) is not None:
-        pool = replace(pool, cpra=column(cpra, np.nan))
+    if vertices.patient_weight is not None:
+        check_range(vertices.patient_weight, "patient_weight", MAX_WEIGHT, vertices.where)
+        pool = replace(pool, patient_weight=_column(rows, vertices.patient_weight, 1.0))
     if vertices.p is not None:
         check_range(vertices.p, "p", 1, vertices.where)
-        pool = replace(pool, p_vertex=column(vertices.p, 1.0))
-    return pool
+        pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
+    return _with_facts(pool, vertices, rows)
 
 
 def note_idle_vertices(edges: Edges, source: Source) -> None:

@@ -1,0 +1,53 @@
+"""What an input says of a kidney pool's donors and patients, beside who suits whom."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit.arrays import Array
+
+BLOOD_GROUPS = ("O", "A", "B", "AB")
+"""In this order, the bits of a group's number are its antigens."""
+SENSITISED = 0.8
+"""The cPRA from which a patient counts as hard to match."""
+_PASSES_IF_SENSITISED = 0.1
+_PASSES_IF_NOT = 0.9
+
+
+class Donors(NamedTuple):
+    """Donor d belongs to the vertex `pair[d]`, and `age[d]` is in years, or NaN. Arc e is from the donor `of_arc[e]`.
+
+    `name` is None if the input names only the pairs. Each vertex then has one donor.
+    """
+
+    name: Sequence[str] | None
+    pair: Array
+    age: Array
+    of_arc: Array
+
+    @property
+    def tell_more_than_names(self) -> bool:
+        """Whether any age is known, or any pair has several donors."""
+        return bool(not np.isnan(self.age).all() or np.bincount(self.pair).max(initial=0) > 1)
+
+
+class Patients(NamedTuple):
+    """For each vertex: the `cpra` from 0 to 1, or NaN; the `blood_group`, or ""; and the `weight` of a transplant."""
+
+    cpra: Array
+    blood_group: Array
+    weight: Array
+
+    @classmethod
+    def unknown(cls, n: int) -> "Patients":
+        return cls(np.full(n, np.nan), np.full(n, "", "U2"), np.ones(n))
+
+    @property
+    def is_unknown(self) -> bool:
+        return bool(np.isnan(self.cpra).all() and (self.blood_group == "").all() and (self.weight == 1).all())
+
+
+def chance_by_cpra(cpra: Array) -> Array:
+    """The chance that a test passes, for patients of these cPRAs."""
+    return np.where(cpra < SENSITISED, _PASSES_IF_NOT, _PASSES_IF_SENSITISED)

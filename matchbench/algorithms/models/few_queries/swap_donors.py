@@ -1,0 +1,31 @@
+"""The donors behind a pool's two-way swaps, which matter once a test has failed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from matchbench.algorithms.core.part import Part
+
+
+class Offer(NamedTuple):
+    """One donor's arc to a patient."""
+
+    donor: str
+    score: float
+    chance: float
+
+
+@dataclass(frozen=True, eq=False)
+class SwapDonors(Part):
+    """For both directions of each swap that has a choice of donors: their `offers`, best first, by the two vertices.
+
+    A swap's own weight and chance are those of its best donors, so this changes no run.
+    """
+
+    offers: Mapping[tuple[int, int], tuple[Offer, ...]]
+
+    name = "donors of swaps"
+
+    @property
+    def is_in_use(self) -> bool:
+        return False
