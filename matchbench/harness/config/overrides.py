@@ -23,9 +23,9 @@ from matchbench.harness.config.command_keys import (
     GridSettings,
     Settings,
 )
-from matchbench.harness.config.composing import composed, our_hydra
+from matchbench.harness.config.composing import our_hydra
 from matchbench.harness.config.entries import ALL, AMONG
-from matchbench.harness.config.yaml_files import CONF, GROUPS, Catalogue, quoted, unknown
+from matchbench.harness.config.yaml_files import GROUPS, Catalogue, quoted, unknown
 
 MAX_JOBS = 1000
 _LONGEST_AXIS = 100_000
@@ -267,7 +267,7 @@ def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: boo
     typed = {argument.lstrip("+").partition("=")[0] for argument in arguments}
     try:
         with our_hydra():
-            configs = (composed(CONF, defaults, [*catalogue.search_path, *job]) for job in itertools.product(*axes))
+            configs = (catalogue.compose(defaults, job) for job in itertools.product(*axes))
             return [_settings(config, schema, typed) for config in configs]
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_explain(error)) from None

@@ -4,15 +4,17 @@ import difflib
 import itertools
 import os
 import re
+import shutil
 import sys
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from matchbench.algorithms.core.errors import InputError, require
@@ -22,6 +24,12 @@ CONF = PACKAGE / "conf" if (PACKAGE / "conf" / "config.yaml").is_file() else PAC
 """Inside the package once it is installed, and beside it in a checkout."""
 GROUPS = ("instance", "algorithm", "engine", "experiment")
 """Those that Hydra composes. A suite is read as it stands."""
+_ADDED_LATER = {
+    "instance": {"clique_and_stars", "double_bomb", "hubs", "mixed_degrees", "uk", "zipf_bipartite"},
+    "algorithm": {"programme"},
+    "experiment": {"online_greedy_random"},
+}
+"""Built-in names that an earlier release left free. A user's file may have one, and must then still be found."""
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -59,6 +67,12 @@ def as_override(value: Any) -> str:
     return text if is_plain and text.lower() not in ("null", "true", "false", "inf", "nan") else quoted(text)
 
 
+def _search_path(folders: Sequence[Path]) -> list[str]:
+    """The override, if one is needed, by which Hydra looks in these folders after its first."""
+    places = ",".join(quoted(f"file://{folder}") for folder in folders)
+    return [f"hydra.searchpath=[{places}]"] if folders else []
+
+
 def _interpolated(config: dict[str, Any], group: str, keys: list[str]) -> dict[str, Any]:
     """The values of some of a group's keys, with each `${...}` in them resolved."""
     from matchbench.harness.config.composing import our_hydra
@@ -79,7 +93,7 @@ def about_of(entry: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Catalogue:
-    """The package's config folder, then the user's: Hydra's order of search.
+    """The package's config folder, then the user's: Hydra's order of search, but for the names `_ADDED_LATER`.
 
     Without `config_dir`, the user's is `conf` in the current folder. That one may belong to another program, so
     nothing in it is an error unless it is asked for by name.
@@ -105,6 +119,8 @@ class Catalogue:
         files: dict[str, dict[str, Path]] = {}
         for folder, group in itertools.product((CONF, *self.user_folders), (*GROUPS, "suite")):
             for path in sorted(folder.glob(f"{group}/*.yaml")):
+                if path.stem in _ADDED_LATER.get(group, ()):
+                    files.setdefault(group, {})[path.stem] = path
                 first = files.setdefault(group, {}).setdefault(path.stem, path)
                 require(
                     not self._is_named or _same(first, path), f"{path} has the name of a built-in {group}; rename it"
@@ -165,19 +181,34 @@ class Catalogue:
                     return content
         return self.entry(group, name)
 
-    @property
-    def search_path(self) -> list[str]:
-        """The overrides by which Hydra finds the user's files."""
-        return [f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self.user_folders]
+    def _before_built_ins(self) -> list[Path]:
+        """The user's files that are used although a built-in one has their name."""
+        paths = (self.path(group, name) for group, names in _ADDED_LATER.items() for name in names)
+        return [path for path in paths if not path.is_relative_to(CONF)]
+
+    def compose(self, defaults: Any, overrides: Sequence[str]) -> DictConfig:
+        """The config under the overrides, from the files that `path` gives. Call it in `our_hydra`."""
+        from matchbench.harness.config.composing import composed
+
+        first = self._before_built_ins()
+        if not first:
+            return composed(CONF, defaults, [*_search_path(self.user_folders), *overrides])
+        # Hydra takes a name from the first folder that has it, so these files get a folder of their own.
+        with tempfile.TemporaryDirectory(prefix="matchbench-") as folder:
+            shutil.copy(CONF / "config.yaml", folder)
+            for path in first:
+                Path(folder, path.parent.name).mkdir(exist_ok=True)
+                shutil.copy(path, Path(folder, path.parent.name))
+            return composed(Path(folder), defaults, [*_search_path([CONF, *self.user_folders]), *overrides])
 
     def _composed(self, group: str, name: str) -> dict[str, Any]:
         from hydra.errors import HydraException
 
-        from matchbench.harness.config.composing import composed, our_hydra
+        from matchbench.harness.config.composing import our_hydra
 
         try:
             with our_hydra():
-                config = composed(CONF, {}, [f"{group}={quoted(name)}", *self.search_path])
+                config = self.compose({}, [f"{group}={quoted(name)}"])
                 found: Any = OmegaConf.to_container(config[group])
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             raise InputError(f"the {group} {name}: {str(error).strip().splitlines()[0]}") from None
