@@ -22,6 +22,8 @@ from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
 
 _LONGEST_BLOCK = 256
+STEPS = "steps"
+"""In a field's metadata, marks a parameter whose one value is a list of names and functions, and not a grid's axis."""
 Role = Literal["rival", "ceiling", "oracle"]
 """An algorithm's role in a ranking. No rival can beat a ceiling, such as an exact solver; an oracle sees ahead."""
 

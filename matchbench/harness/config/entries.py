@@ -37,6 +37,11 @@ class Resolver:
         """The command's own keys, to which a YAML file may refer."""
         self._targets: dict[str, Target] = {}
 
+    def target(self, name: str) -> Target:
+        if name not in self._targets:
+            self._targets[name] = load_target(name, self.catalogue.user_folders)
+        return self._targets[name]
+
     def resolve(self, group: str, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
         """The spec's label, target and parameters."""
         given = spec if "_target_" in spec else self.catalogue.resolved(group, spec["name"], spec, self.context)
@@ -45,9 +50,7 @@ class Resolver:
         target = given.pop("_target_")
         name = given.pop("name", None)
         label = given.pop("label", None)
-        if isinstance(target, str) and target not in self._targets:
-            self._targets[target] = load_target(target, self.catalogue.user_folders)
-        found = self._targets[target] if isinstance(target, str) else Target(target)
+        found = self.target(target) if isinstance(target, str) else Target(target)
         value = found.value
         own_name = getattr(value, "__name__", None) or getattr(value, "name", None) or type(value).__name__
         return str(label or name or own_name), found, given

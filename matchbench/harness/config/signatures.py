@@ -7,7 +7,7 @@ import numbers
 import sys
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -62,18 +62,21 @@ def _options(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation) if is_union else (annotation,)
 
 
+def with_lists_whole(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    """The parameters, with the list of each of these keys as an axis of one point. A list of lists stays an axis."""
+    result = dict(given)
+    for key in keys:
+        value = _without_arrays(given.get(key))
+        if isinstance(value, list | tuple):
+            is_axis = bool(value) and isinstance(value[0], list | tuple)
+            result[key] = value if is_axis else [value]
+    return result
+
+
 def with_series_whole(target: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters, with each `Series` as an axis of one point."""
-    result = dict(given)
-    if not inspect.isfunction(target):
-        return result
-    for key, parameter in signature(target).items():
-        if key in given and Series in _options(parameter.annotation):
-            value = _without_arrays(given[key])
-            if isinstance(value, list | tuple):
-                is_axis = bool(value) and isinstance(value[0], list | tuple)
-                result[key] = value if is_axis else [value]
-    return result
+    parameters = signature(target) if inspect.isfunction(target) else {}
+    return with_lists_whole(given, [key for key, one in parameters.items() if Series in _options(one.annotation)])
 
 
 def _is_number(value: Any) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.protocol import Algorithm
+from matchbench.algorithms.core.protocol import STEPS, Algorithm
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
@@ -66,6 +66,13 @@ def _check_figures(label: str, names: Any) -> None:
             taken.add(column)
 
 
+def _step_keys(target: type) -> list[str]:
+    """Those of an algorithm's parameters whose one value is a list of names and functions."""
+    if not dataclasses.is_dataclass(target):
+        return []
+    return [field.name for field in dataclasses.fields(target) if field.metadata.get(STEPS)]
+
+
 def _check_some_bound(blocks: Sequence[Block], chosen_model: str | None) -> None:
     """Refuse `bound=true` if it would give no bound at all."""
     models = {entry.model.name for block in blocks for entry in block.entries}
@@ -105,6 +112,14 @@ class GridBuilder:
             self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(MODELS[algorithm.model]))
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model], spec)
 
+    def _with_functions(self, steps: Any) -> Any:
+        """A list of steps, in which each text such as `file.py:name` has become that function."""
+        if isinstance(steps, list | tuple):
+            return [self._with_functions(step) for step in steps]
+        if isinstance(steps, str) and "." in steps:
+            return self.resolver.target(steps).as_function()
+        return steps
+
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:
         """The algorithm of each point of the spec."""
         if IF_IT_FITS in spec:
@@ -116,10 +131,12 @@ class GridBuilder:
             require(not given, f"{label} is already built, so it takes no parameters")
             return [self._named(label, target, loaded, narrowed(spec, {}))]
         result = []
-        for point in signatures.points(given):
+        steps = _step_keys(target)
+        for point in signatures.points(signatures.with_lists_whole(given, steps)):
             try:
+                functions = {key: self._with_functions(point[key]) for key in steps if key in point}
                 with loaded.active():
-                    algorithm = target(**signatures.checked(target, point, "algorithm."))
+                    algorithm = target(**signatures.checked(target, point | functions, "algorithm."))
             except Exception as error:
                 reason = error if isinstance(error, InputError) else explain(error)
                 raise InputError(f"{label}: {reason}") from None

@@ -1,9 +1,10 @@
 """Load the class or function that a `_target_` names."""
 
+import functools
 import importlib
 import importlib.util
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +34,16 @@ class Target(NamedTuple):
 
     def active(self) -> AbstractContextManager[None]:
         return self.watch.active() if self.watch else nullcontext()
+
+    def as_function(self) -> Callable[..., Any]:
+        """The function, made to run with its own imports at hand whenever it is called."""
+
+        @functools.wraps(self.value)
+        def call(*arguments: Any) -> Any:
+            with self.active():
+                return self.value(*arguments)
+
+        return call
 
     @property
     def doubt(self) -> str | None:
