@@ -3,6 +3,7 @@ from matchbench.algorithms.core.errors import InputError as InputError
 from matchbench.algorithms.core.figures import record as record
 from matchbench.algorithms.core.instance import Instance as Instance
 from matchbench.algorithms.core.player import coin as coin
+from matchbench.algorithms.kernels.exchange.criteria import Candidate as Candidate
 from matchbench.algorithms.kernels.matching.matcher import match as match
 from matchbench.algorithms.models.commit.formulas import commit_samples as commit_samples
 from matchbench.algorithms.models.commit.moves import can_probe as can_probe
@@ -44,5 +45,6 @@ from matchbench.harness.api.kernels import matching_probabilities as matching_pr
 from matchbench.harness.api.kernels import maximum_b_matching as maximum_b_matching
 from matchbench.harness.api.kernels import maximum_matching as maximum_matching
 from matchbench.harness.api.kernels import new_matcher as new_matcher
+from matchbench.harness.api.match_runs import match_run as match_run
 
 __version__: str

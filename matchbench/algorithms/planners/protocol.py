@@ -35,11 +35,19 @@ class Structure(NamedTuple):
     edges: list[int]
 
 
+class Ordered(NamedTuple):
+    """The new `tests` of a programme, the most of them that one vertex has, and the `exchange` that they are for."""
+
+    tests: list[int]
+    budget: int
+    exchange: list[int]
+
+
 class Planner(ABC):
     """Plans the tests of one instance. Those that have `passed` already are free, and count against no budget.
 
     `budget` limits the new tests at each vertex, and `total` those in all. A planner travels to the workers, and
-    what `new_tests`, `bound` and `outlook` return is stored as JSON.
+    what `new_tests`, `bound`, `ordered_by` and `outlook` return is stored as JSON.
     """
 
     unit: ClassVar[str]
@@ -49,6 +57,8 @@ class Planner(ABC):
     shows_who_loses: ClassVar[bool] = False
     """Whether `pair_rows` needs the outlook of testing everything."""
     caution: ClassVar[str | None] = None
+    programme: ClassVar[type[Algorithm] | None] = None
+    """The algorithm that stands for a programme's own rules, if there is one."""
 
     def __init__(self, instance: Instance, passed: Sequence[int] | Array = ()) -> None:
         self.instance = instance
@@ -100,11 +110,26 @@ class Planner(ABC):
     def replications(self, algorithm: Any, asked: int | None) -> int:
         """How many replications to score an algorithm on. A costly rival gets fewer than were asked for."""
 
+    def check_quick_match_run(self) -> None:  # noqa: B027
+        """Raise `InputError` if the `programme` would take too long to be run unasked."""
+
+    def ordered_by(self, programme: Any) -> Ordered:
+        """What the settled algorithm `programme` would order in this round."""
+        raise NotImplementedError
+
+    @property
+    def without_patient_weights(self) -> "Planner | None":
+        """The planner for the same pool with no patient favoured, or None if none is."""
+        return None
+
     # Showing it.
 
     @abstractmethod
-    def best_exchange(self, edges: Array) -> list[Structure]:
+    def best_exchange(self, edges: Array) -> Array:
         """A best exchange among these possible edges, if all exist."""
+
+    @abstractmethod
+    def structures_of(self, exchange: Array) -> list[Structure]: ...
 
     @property
     def donors(self) -> Sequence[str] | None:
@@ -126,3 +151,11 @@ class Planner(ABC):
     @abstractmethod
     def pair_rows(self, tests: list[int], outlook: Any, if_all_tested: Any) -> dict[int, Facts]:
         """A row for each pair worth listing, by its vertex, from a plan's new tests and its `outlook`."""
+
+    def group_rows(self, outlook: Any) -> list[Facts]:
+        """A row for each group of patients, such as a blood group, if the instance has patients."""
+        return []
+
+    def transplants_in(self, outlook: Any) -> list[int]:
+        """Those of each sample, for a planner that has patients' weights."""
+        raise NotImplementedError

@@ -18,6 +18,7 @@ from matchbench.harness.api.keywords import (
     ExactKeys,
     File,
     Instances,
+    Objective,
     OneAlgorithm,
     OneInstance,
     PlanKeys,
@@ -234,6 +235,8 @@ def plan(
     effort: float = 1.0,
     replications: float | None = None,
     results: File | Sequence[File] | None = None,
+    objective: Objective | None = None,
+    recourse: Literal["none", "internal"] | None = None,
     seed: int = 0,
     p_edge: Axis[float] = UNSET,
     p_vertex: Axis[float] = UNSET,
@@ -258,11 +261,15 @@ def plan(
         Fresh samples on which the plans are scored; by default 10,000, and fewer in a large pool of arcs.
     results
         A table, or several, of the tests already done: `source`, `target` and `passed`. The budget is for new ones.
+    objective, recourse
+        In a pool of arcs, the programme's rules that the plan is set beside: by default "uk" and "internal". The
+        objective is as for `match_run`, and "none" leaves the programme out.
 
     Returns
     -------
     The tests, as in `plan.csv`, and the scores of the plan and of its rivals, as in `plan.parquet`.
-    The tests' `attrs` hold the rows of `pairs.parquet` as "pairs", and with `results` of `exchange.csv` as "exchange".
+    The tests' `attrs` hold the rows of three more tables as "pairs", "groups" and "weights", and with `results` those
+    of `exchange.csv` as "exchange".
 
     Cost
     ----
@@ -282,7 +289,7 @@ def plan(
     with settings_of("plan", keys, instance=specs[0], budget=budget) as settings:
         planned = plan_command.execute(settings, catalogue, verbose=False)
     tests = pd.DataFrame(planned.tests, columns=columns_of_tests(planned.planner))
-    tests.attrs = {"pairs": planned.pairs}
+    tests.attrs = planned.gains._asdict()
     if planned.now is not None:
         tests.attrs["exchange"] = planned.now
     return tests, as_frame(planned.scores)

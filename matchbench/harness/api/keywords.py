@@ -1,6 +1,6 @@
 """The types of the Python calls' arguments. docs/config.md, inputs.md and clusters.md explain the keys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar
 
@@ -20,6 +20,8 @@ OneInstance: TypeAlias = "nx.Graph[Any] | Instance | File | Mapping[str, Any]"
 OneAlgorithm: TypeAlias = str | Mapping[str, Any] | Algorithm | type[Algorithm]
 Instances: TypeAlias = "OneInstance | Sequence[OneInstance]"
 Algorithms: TypeAlias = OneAlgorithm | Sequence[OneAlgorithm]
+OneCriterion: TypeAlias = str | Callable[[Any], float]
+Objective: TypeAlias = OneCriterion | Sequence[OneCriterion]
 Engine: TypeAlias = Literal["auto", "ray", "inline"]
 
 
@@ -52,6 +54,7 @@ class InstanceKeys(TypedDict, total=False):
     max_cycle: Axis[int]
     max_chain: Axis[int]
     p_arc: Axis[float] | Literal["cpra"]
+    sensitised_weight: Axis[float]
     patience: Axis[int] | Literal["none"]
     arrivals: Axis[Literal["iid", "random_order", "listed"]]
     path: Axis[File]
@@ -69,6 +72,7 @@ class InstanceKeys(TypedDict, total=False):
     target_column: str | int | None
     p_column: str | int | None
     weight_column: str | int | None
+    donor_column: str | int | None
     transpose: bool | None
     zeros: bool | None
 

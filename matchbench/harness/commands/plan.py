@@ -1,14 +1,14 @@
 """`matchbench plan`."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.planners.protocol import Bound, Planner
 from matchbench.algorithms.planners.registry import planner_for
-from matchbench.harness.commands.run import finish_report, interval, tell_failures, tell_notes
+from matchbench.harness.commands.run import finish_report, tell_failures, tell_notes
 from matchbench.harness.config.command_keys import PlanSettings
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
@@ -19,11 +19,12 @@ from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.reading import Reading
 from matchbench.harness.instances.results import after_results
 from matchbench.harness.planning import tables
+from matchbench.harness.planning.gains import Gains, Tested, gains_of
+from matchbench.harness.planning.printing import show_costs, show_left_out, show_scores
+from matchbench.harness.planning.rules import RULES_FILE, Rules, rules_for, run_rules, store_rules
 from matchbench.harness.planning.scores import contest, score
-from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, read_parquet, write_csv, write_parquet
-from matchbench.harness.terminal.console import number, show_table
 
 _PLAN = "plan.csv"
 _EXCHANGE = "exchange.csv"
@@ -35,7 +36,7 @@ class Planned(NamedTuple):
     planner: Planner
     tests: list[Row]
     scores: list[Row]
-    pairs: list[Row]
+    gains: Gains
     now: list[Row] | None
 
 
@@ -44,7 +45,7 @@ def _result_files(settings: PlanSettings) -> list[str]:
     given = settings.results if isinstance(settings.results, list | tuple) else [settings.results]
     paths = [str(path) for path in given]
     if settings.out:
-        written = {(Path(settings.out).expanduser() / name).resolve() for name in (_PLAN, _EXCHANGE)}
+        written = {(Path(settings.out).expanduser() / name).resolve() for name in (_PLAN, _EXCHANGE, RULES_FILE)}
         for path in paths:
             is_safe = Path(path).expanduser().resolve() not in written
             require(is_safe, f"results: {path} would be written over; choose another out")
@@ -66,27 +67,73 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
     return source._replace(instance=instance), passed
 
 
-def _budgeted(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> dict[int, NamedAlgorithm]:
+class _Search(NamedTuple):
+    """A plan to be made: by which planner, and with the parameters of which `budgeted`."""
+
+    planner: Planner
+    entry: NamedAlgorithm
+
+    @property
+    def budget(self) -> int:
+        return self.entry.parameters["budget"]
+
+    @property
+    def total(self) -> int | None:
+        return self.entry.parameters["total"]
+
+
+class _Made(NamedTuple):
+    search: _Search
+    tests: list[int]
+    bound: Bound
+
+
+def _budgeted(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> list[NamedAlgorithm]:
     """The algorithm `budgeted` for each budget. Making it checks the keys, and that the pool can be planned."""
     keys = {"budget": settings.budget, "total": settings.total, "effort": settings.effort}
-    entries = builder.algorithms({"name": "budgeted", **keys, "plan_seed": settings.seed % 2**62})
-    return {entry.parameters["budget"]: entry.settled(source) for entry in entries}
+    entries = builder.algorithms({"name": tables.PLAN, **keys, "plan_seed": settings.seed % 2**62})
+    return list({entry.parameters["budget"]: entry.settled(source) for entry in entries}.values())
 
 
-def _plans_and_bounds(
-    session: Session, planner: Planner, budgeted: dict[int, NamedAlgorithm]
-) -> tuple[tables.Plans, dict[int, Bound]]:
-    """Each budget's tests and bound, all computed side by side."""
-    pool = planner.instance.digest, planner.passed.tolist()
-    searches = []
+def _with_equal_tests(budgeted: NamedAlgorithm, rules: Rules) -> NamedAlgorithm:
+    """`budgeted` under the least limits that the programme's tests keep to."""
+    algorithm: Any = budgeted.algorithm
+    limited = replace(algorithm, budget=rules.ordered.budget, total=len(rules.ordered.tests))
+    return replace(budgeted, algorithm=limited, label=tables.EQUAL_TESTS)
+
+
+def _make(session: Session, searches: list[_Search]) -> list[_Made]:
+    """Each search's tests and bound, all computed side by side."""
+    plans = []
     bounds = []
-    for budget, entry in budgeted.items():
-        total, effort, seed = (entry.parameters[key] for key in ("total", "effort", "plan_seed"))
-        searches.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed))
+    for planner, entry in searches:
+        pool = planner.instance.digest, planner.passed.tolist()
+        budget, total, effort, seed = (entry.parameters[key] for key in ("budget", "total", "effort", "plan_seed"))
+        plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed))
         bounds.append(call((pool, budget, total), planner.bound, budget, total))
-    results = iter(succeeded(session.compute(searches + bounds, "planning")))
-    plans = {budget: next(results) for budget in budgeted}
-    return plans, {budget: Bound(*next(results)) for budget in budgeted}
+    results = succeeded(session.compute(plans + bounds, "planning"))
+    return [_Made(search, results[i], Bound(*results[len(searches) + i])) for i, search in enumerate(searches)]
+
+
+class _AllMade(NamedTuple):
+    """The plan of each budget, the one with the programme's number of tests, and those without patients' weights."""
+
+    asked: list[_Made]
+    equal: _Made | None
+    plain: list[_Made]
+
+
+def _make_all(session: Session, planner: Planner, budgeted: list[NamedAlgorithm], rules: Rules | None) -> _AllMade:
+    asked = [_Search(planner, entry) for entry in budgeted]
+    equal = [_Search(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
+    plain_planner = planner.without_patient_weights
+    plain = [_Search(plain_planner, entry) for entry in budgeted] if plain_planner else []
+    made = _make(session, asked + equal + plain)
+    return _AllMade(made[: len(asked)], made[len(asked)] if equal else None, made[len(asked) + len(equal) :])
+
+
+def _by_budget(made: list[_Made]) -> tables.Plans:
+    return {one.search.budget: one.tests for one in made}
 
 
 def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: list[Row] | None) -> None:
@@ -102,28 +149,40 @@ def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: l
     write_parquet(folder / "exchanges.parquet", rows)
 
 
-def _store(session: Session, planner: Planner, plans: tables.Plans, settings: PlanSettings) -> Planned:
+def _store(session: Session, planner: Planner, made: _AllMade, rules: Rules | None, settings: PlanSettings) -> Planned:
     """Write all that is known before the plans are scored."""
     folder = session.folder.path
+    plans = _by_budget(made.asked)
     tests = [tables.edge_row(planner, edge) | {"budget": budget} for budget, edges in plans.items() for edge in edges]
     write_csv(folder / _PLAN, tests, tables.columns_of_tests(planner))
+    store_rules(folder, planner, rules)
     now = None if settings.results is None else tables.best_exchange(planner, [])
     _store_exchanges(folder, planner, plans, now)
     write_parquet(folder / "tests.parquet", list(tables.drawn_tests(planner, plans)))
-    pairs = tables.pairs(session, planner, plans, settings.seed)
-    write_parquet(folder / "pairs.parquet", pairs, {"next_test": "string"})
-    return Planned(planner, tests, [], pairs, now)
+
+    rivals = []
+    if rules and made.equal:
+        rivals.append(Tested(tables.PROGRAMME, rules.ordered.budget, planner, rules.ordered.tests))
+        rivals.append(Tested(tables.EQUAL_TESTS, rules.ordered.budget, planner, made.equal.tests))
+    gains = gains_of(session, planner, plans, rivals, _by_budget(made.plain), settings.seed)
+    write_parquet(folder / "pairs.parquet", gains.pairs, {"next_test": "string"})
+    write_parquet(folder / "groups.parquet", gains.groups)
+    write_parquet(folder / "weights.parquet", gains.weights)
+    return Planned(planner, tests, [], gains, now)
 
 
-def _scores(
-    session: Session, contests: dict[int, list[Cell]], bounds: dict[int, Bound], total: int | None
-) -> list[Row]:
-    """Run each budget's cells, of which the first is the plan's own."""
-    rows = iter(session.replicate([cell for cells in contests.values() for cell in cells]))
+def _rivals(builder: GridBuilder, search: _Search) -> list[NamedAlgorithm]:
+    specs = search.planner.rivals(search.budget, search.total)
+    return [entry for spec in specs for entry in builder.algorithms(spec)]
+
+
+def _scores(session: Session, contests: list[tuple[_Made, list[Cell]]]) -> list[Row]:
+    """Run each plan's cells, of which the first is the plan's own."""
+    rows = iter(session.replicate([cell for _, cells in contests for cell in cells]))
     scores = []
-    for budget, cells in contests.items():
+    for (search, _, bound), cells in contests:
         for place in range(len(cells)):
-            scores.append(score(session.folder, next(rows), budget, total, bounds[budget], is_plan=place == 0))
+            scores.append(score(session.folder, next(rows), search.budget, search.total, bound, is_plan=place == 0))
     return scores
 
 
@@ -133,40 +192,23 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Plan
     budgeted = _budgeted(settings, builder, source)
     planner = planner_for(source.instance, passed)
     tell_notes([source])
+    programme = rules_for(settings, builder, source, planner)
     with open_session("plan", [settings], verbose) as session:
-        plans, bounds = _plans_and_bounds(session, planner, budgeted)
-        planned = _store(session, planner, plans, settings)
-        contests = {
-            budget: list(contest(builder, settings, source, planner, entry, plans[budget]))
-            for budget, entry in budgeted.items()
-        }
-        scores = _scores(session, contests, bounds, settings.total)
+        rules = run_rules(session, planner, programme) if programme else None
+        made = _make_all(session, planner, budgeted, rules)
+        planned = _store(session, planner, made, rules, settings)
+        lineups = [(one, _rivals(builder, one.search)) for one in made.asked]
+        if rules and made.equal:
+            lineups.append((made.equal, [rules.entry]))
+        contests = []
+        for one, rivals in lineups:
+            cells = contest(builder, settings, source, planner, one.search.entry, one.tests, rivals)
+            contests.append((one, list(cells)))
+        scores = _scores(session, contests)
         write_parquet(session.folder.path / "plan.parquet", scores, COLUMN_TYPES)
         finish_report(session, settings.report)
         session.announce(f"Plan: {session.folder.path / _PLAN}")
     return planned._replace(scores=scores)
-
-
-def _show_scores(scores: list[Row], unit: str) -> None:
-    lines = []
-    for rows in grouped(scores, lambda row: row["budget"]):
-        budget = str(rows[0]["budget"])
-        for row in rows:
-            figures = number(row["tests"], 0), number(row["alg_mean"], 2), number(row["ratio"])
-            lines.append([budget, row["algorithm"], *figures, interval(row["ratio_low"], row["ratio_high"])])
-        bound = number(rows[0]["upper_bound"], 2), number(rows[0]["upper_bound_ratio"])
-        lines.append([budget, "no plan can exceed", "", *bound, ""])
-    title = f"Testing everything would give {number(scores[0]['opt_mean'], 2)}"
-    show_table(["budget", "algorithm", "tests", f"expected {unit}", "ratio", "95% interval"], lines, title)
-
-
-def _show_left_out(pairs: list[Row]) -> None:
-    left_out = Counter(row["budget"] for row in pairs if row["chance"] == 0 and row["chance_if_all_tested"] > 0)
-    for budget, count in left_out.items():
-        print(
-            f"Budget {budget} leaves out {count:,} of the patients who could be transplanted: see the report, "
-            "or pairs.parquet."
-        )
 
 
 def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
@@ -177,9 +219,10 @@ def main(jobs: Sequence[PlanSettings], catalogue: Catalogue) -> int:
         value = sum(row["weight"] for row in planned.now)
         amount = f"weight {value:g}" if weighted else f"{value:g} {planner.unit}"
         print(f"The best exchange available now has {amount}: see {_EXCHANGE}.")
-    _show_scores(planned.scores, "weight" if weighted else planner.unit)
+    show_scores(planned.scores, "weight" if weighted else planner.unit)
+    show_costs(planned.gains.weights)
     if planner.shows_who_loses:
-        _show_left_out(planned.pairs)
+        show_left_out(planned.gains.pairs)
     if planner.caution:
         print(planner.caution)
     return tell_failures(planned.scores)

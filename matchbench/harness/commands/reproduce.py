@@ -12,12 +12,12 @@ from matchbench.harness.claims.controls import judged_with_controls
 from matchbench.harness.claims.headlines import PREAMBLE, counts, headlines
 from matchbench.harness.claims.lab import Lab
 from matchbench.harness.claims.verdicts import CLAIM_TYPES, FAILURES, Claim
-from matchbench.harness.commands.run import finish_report, interval
+from matchbench.harness.commands.run import finish_report
 from matchbench.harness.config.command_keys import ReproduceSettings
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.store.tables import write_parquet
-from matchbench.harness.terminal.console import number, show_table, tell
+from matchbench.harness.terminal.console import interval, number, show_table, tell
 
 CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS | beyond.CHECKS
 

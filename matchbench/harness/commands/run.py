@@ -15,7 +15,7 @@ from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
-from matchbench.harness.terminal.console import number, show_table, tell
+from matchbench.harness.terminal.console import interval, number, show_table, tell
 
 _MOST_SHOWN = 100
 
@@ -71,13 +71,6 @@ def tell_failures(rows: Sequence[Row]) -> int:
             f"{row['expected']}"
         )
     return 1 if failed or violated else 0
-
-
-def interval(low: float | None, high: float | None) -> str:
-    """An interval as a cell of a table."""
-    if not number(low):
-        return ""
-    return "exact" if low == high else f"{number(low)} to {number(high)}"
 
 
 def _remark(row: Summary) -> str:

@@ -144,12 +144,16 @@ class CompareSettings(Settings):
 
 @dataclass
 class PlanSettings(Settings):
+    """`objective` and `recourse` are the programme's rules, beside which the plan is set. Unset, they are the UK's."""
+
     instance: dict[str, Any] = field(default_factory=dict)
     budget: Any = 3
     total: int | None = None
     effort: float = 1.0
     replications: int | None = None
     results: Any = None
+    objective: Any = None
+    recourse: str | None = None
     report: bool = True
 
     def __post_init__(self) -> None:

@@ -9,13 +9,12 @@ from matchbench.harness.config.entries import as_spec
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.statistics.intervals import possible_means
+from matchbench.harness.statistics.intervals import Z_95, possible_means
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row
 
 _SCORES = ("cell", "instance", "algorithm", "alg_mean", "opt_mean", "ratio", "ratio_low", "ratio_high")
-_Z_95 = 1.96
 
 
 def _in_next_round(builder: GridBuilder, planner: Planner, entry: NamedAlgorithm) -> NamedAlgorithm:
@@ -31,11 +30,10 @@ def contest(
     planner: Planner,
     budgeted: NamedAlgorithm,
     tests: list[int],
+    rivals: list[NamedAlgorithm],
 ) -> Iterator[Cell]:
     """The cell of the plan that `budgeted` chose, and then its rivals'."""
-    entries = [replace(budgeted, algorithm=planner.as_algorithm(tests, budgeted.parameters))]
-    for spec in planner.rivals(budgeted.parameters["budget"], settings.total):
-        entries += builder.algorithms(spec)
+    entries = [replace(budgeted, algorithm=planner.as_algorithm(tests, budgeted.parameters)), *rivals]
     if len(planner.passed):
         entries = [_in_next_round(builder, planner, entry) for entry in entries]
     for entry in entries:
@@ -70,7 +68,7 @@ def _cut_to(bound: Bound, share: float, row: Summary, is_plan: bool) -> Summary:
 def _share_of_optimum(bound: Bound, row: Summary) -> float | None:
     """The bound as a ratio, or None if nothing can be matched."""
     # With one replication the standard error is NaN.
-    margin = _Z_95 * row.opt_se if row.opt_se > 0 else 0
+    margin = Z_95 * row.opt_se if row.opt_se > 0 else 0
     optimum = bound.optimum or row.opt_mean - margin
     if optimum > 0:
         return min(bound.value / optimum, 1.0)
@@ -87,7 +85,7 @@ def score(folder: RunFolder, row: Summary, budget: int, total: int | None, bound
     share = _share_of_optimum(bound, row)
     if bound.optimum is not None:
         row = replace(row, opt_mean=bound.optimum)
-    # Under a total, the exchanges that programmes use today are not held to it, and so not to the bound.
+    # Under a total, the two simple exchanges are not held to it, and so not to the bound.
     is_held = total is None or row.queries_mean <= total
     if share is not None and row.has_ratio and is_held:
         cell = folder.cells[row.cell]

@@ -1,15 +1,20 @@
-"""A plan in the user's own labels: its tests, its exchanges, and what each pair can expect."""
+"""A plan in the user's own labels: its tests and its exchanges."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from matchbench.algorithms.planners.protocol import Planner
-from matchbench.harness.engine.session import Session, call, succeeded
 from matchbench.harness.store.tables import Row
 
 Plans = dict[int, list[int]]
 """The new tests, by budget."""
+
+# What the column `algorithm` calls the plan, and what it is set beside.
+PLAN = "budgeted"
+PROGRAMME = "programme"
+EQUAL_TESTS = "budgeted_equal_tests"
+EVERYTHING = "omniscient"
 
 
 def _with_donor(planner: Planner, columns: list[str]) -> list[str]:
@@ -22,6 +27,15 @@ def columns_of_tests(planner: Planner) -> list[str]:
 
 def columns_of_exchange(planner: Planner) -> list[str]:
     return _with_donor(planner, ["exchange", "kind", "source", "target", "weight"])
+
+
+def columns_of_programme(planner: Planner) -> list[str]:
+    return _with_donor(planner, ["source", "target", "p", "weight", "in_exchange"])
+
+
+def is_at_equal_tests(score: Row) -> bool:
+    """Whether a row of `plan.parquet` is the programme's or that of the plan beside it. Their budget is its own."""
+    return score["algorithm"] in (PROGRAMME, EQUAL_TESTS)
 
 
 def edge_row(planner: Planner, edge: int) -> Row:
@@ -58,24 +72,7 @@ def best_exchange(planner: Planner, tests: Sequence[int]) -> list[Row]:
     edges = np.array([*tests, *planner.passed], np.int64)
     possible = edges[planner.instance.p_realised[edges] > 0]
     rows = []
-    for number, structure in enumerate(planner.best_exchange(possible), 1):
+    for number, structure in enumerate(planner.structures_of(planner.best_exchange(possible)), 1):
         for edge in structure.edges:
             rows.append({"exchange": number, "kind": structure.kind} | _stored_row(planner, edge))
-    return rows
-
-
-def pairs(session: Session, planner: Planner, plans: Plans, seed: int) -> list[Row]:
-    """The rows of `pairs.parquet`."""
-    instance = planner.instance
-    tested = [tests + planner.passed.tolist() for tests in plans.values()]
-    if planner.shows_who_loses:
-        # It is the slowest to work out, so it starts first.
-        tested.insert(0, list(range(instance.m)))
-    calls = [call((instance.digest, edges, seed), planner.outlook, edges, seed) for edges in tested]
-    outlooks = succeeded(session.compute(calls, "each pair's chance"))
-    if_all_tested = outlooks.pop(0) if planner.shows_who_loses else None
-    rows = []
-    for (budget, tests), outlook in zip(plans.items(), outlooks, strict=True):
-        for vertex, facts in planner.pair_rows(tests, outlook, if_all_tested).items():
-            rows.append({"pair": str(instance.labels[vertex]), "budget": budget} | facts)
     return rows

@@ -1,15 +1,18 @@
 """What a report says of a plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from matchbench.harness.planning.tables import PLAN, is_at_equal_tests
 from matchbench.harness.report import views
 from matchbench.harness.report.exchange_drawing import ExchangeDrawing
+from matchbench.harness.report.gains import gain_sections
 from matchbench.harness.report.pool_drawing import pool_drawings
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
 _EXCHANGE = plain("exchange", "kind", "source", "target", "donor", "weight")
+_SCORES = plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | RATIO_COLUMNS | plain("upper_bound")
 
 
 def _without_numbers(rows: Sequence[Row]) -> list[Row]:
@@ -42,7 +45,7 @@ def _now(exchange: list[Row]) -> Section:
 
 
 def _tests(tests: list[Row], scores: list[Row]) -> Section:
-    ours = [row for row in scores if row["algorithm"] == "budgeted" and row["ratio"] is not None]
+    ours = [row for row in scores if row["algorithm"] == PLAN and row["ratio"] is not None]
     text = " ".join(
         f"With a budget of {row['budget']}, these {row['tests']:.0f} tests are expected to give "
         f"{row['alg_mean']:.2f}, which is {row['ratio']:.1%} of what testing everything would."
@@ -63,15 +66,31 @@ def _best_case(exchanges: list[Row]) -> Section:
 
 
 def _scores(scores: list[Row]) -> Section:
-    columns = plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | RATIO_COLUMNS | plain("upper_bound")
     text = "Scored on samples that the planner never saw."
-    return Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, columns)
+    return Section("plan", "The plan beside other algorithms", text, views.trade_off(scores), scores, _SCORES)
 
 
-def plan_sections(scores: list[Row], tests: list[Row], exchanges: list[Row], pairs: list[Row]) -> Iterator[Section]:
-    """The sections on a plan, from its four tables. An exchange of budget 0 uses only tests that have passed."""
+def _programme(scores: list[Row]) -> Section:
+    """The `scores` are the plan's and then the programme's, or none."""
+    text = ""
+    if len(scores) == 2 and all(row["ratio"] is not None for row in scores):
+        plan, programme = scores
+        text = (
+            f"The programme's rules order {programme['tests']:.0f} tests, listed in programme.csv, and are expected to "
+            f"give {programme['alg_mean']:.2f}. A plan within the same limits gives {plan['alg_mean']:.2f}, with "
+            f"{plan['tests']:.0f} tests. For those, run again with budget={plan['budget']} "
+            f"total={programme['tests']:.0f}."
+        )
+    return Section("programme", "The plan beside the programme's rules", text, (), scores, _SCORES)
+
+
+def plan_sections(scores: list[Row], read: Callable[[str], list[Row]]) -> Iterator[Section]:
+    """The sections on a plan, whose other tables `read` gives. An exchange of budget 0 uses only tests that passed."""
+    exchanges = read("exchanges")
     yield _now([row for row in exchanges if not row["budget"]])
-    yield _tests(tests, scores)
+    yield _tests(read("tests"), scores)
+    yield _programme([row for row in scores if is_at_equal_tests(row)])
+    yield from gain_sections(read("groups"), read("weights"))
     yield _best_case([row for row in exchanges if row["budget"]])
-    yield _pairs(pairs)
-    yield _scores(scores)
+    yield _pairs(read("pairs"))
+    yield _scores([row for row in scores if not is_at_equal_tests(row)])

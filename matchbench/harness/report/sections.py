@@ -86,7 +86,7 @@ class Results:
         if self.folder.manifest["format_version"] == 1:
             limits = {row.cell: {key: row.columns()[key] for key in RATIO_COLUMNS} for row in self.all}
             scores = [score | limits.get(score["cell"], {}) for score in scores]
-        return plan_sections(scores, self._read("tests"), self._read("exchanges"), self._read("pairs"))
+        return plan_sections(scores, self._read)
 
     def _exact(self) -> Iterator[Section]:
         exact = self._read("exact")

@@ -10,6 +10,8 @@ from matchbench.harness.store.tally import Tally
 
 LEVEL = 0.95
 TAIL = (1 - LEVEL) / 2
+Z_95 = 1.96
+"""So many standard errors make a 95% interval, where the samples are many."""
 _BEYOND_LUCK = 1e-7
 """The chance of a sample so far out that we would call a true value wrong."""
 _ROUNDING = 1e-6

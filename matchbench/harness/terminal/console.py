@@ -38,6 +38,13 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.{digits}g}"
 
 
+def interval(low: float | None, high: float | None) -> str:
+    """An interval as a cell of a table."""
+    if not number(low):
+        return ""
+    return "exact" if low == high else f"{number(low)} to {number(high)}"
+
+
 def show_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None, width: int = 200
 ) -> None:

@@ -6,28 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import exchange_of
 from matchbench.algorithms.core.labels import Chosen
-from matchbench.algorithms.core.progress import advance
-from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels.exchange.criteria import UK_CAPS
+from matchbench.algorithms.kernels.exchange.match_run import with_lower_caps
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.exchange.structures import structures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, listable_cycles, survey
+from matchbench.algorithms.models.few_queries.budgets import tests_at
+from matchbench.algorithms.models.few_queries.patient_weights import by_scores_alone
+from matchbench.algorithms.models.few_queries.programme import Programme
 from matchbench.algorithms.planners.driver import Problem, run_search
 from matchbench.algorithms.planners.pools import exhaustive
 from matchbench.algorithms.planners.pools.bound import pool_bound
+from matchbench.algorithms.planners.pools.outlook import Outlook, groups_of, outlook_of
 from matchbench.algorithms.planners.pools.search import PoolSearch
-from matchbench.algorithms.planners.protocol import Bound, Facts, Planner, Structure
+from matchbench.algorithms.planners.protocol import Bound, Facts, Ordered, Planner, Structure
 
 _USUAL_REPLICATIONS = 10_000
 _FEWEST_REPLICATIONS = 256
 _SCORING_WORK = 20_000_000
 """About how many arcs may be drawn to score one algorithm."""
-_OUTLOOK_WORK = 2_000_000
-_FEWEST_OUTLOOK_SAMPLES = 100
-_MOST_OUTLOOK_SAMPLES = 10_000
+_MOST_CYCLES_UNASKED = 300_000
 
 
 class PoolPlanner(Planner):
@@ -37,6 +40,7 @@ class PoolPlanner(Planner):
     shows_best_case = True
     shows_who_loses = True
     caution = "A research tool: a plan is only as good as its probabilities."
+    programme = Programme
 
     def check(self) -> None:
         listable_cycles(self.instance)
@@ -60,7 +64,7 @@ class PoolPlanner(Planner):
         return pool_bound(self.instance, budget, total, self.passed)
 
     def rivals(self, budget: int, total: int | None) -> list[Facts]:
-        """What programmes do today; and the other non-adaptive algorithms, set to fill the budget and held to it."""
+        """The two simple exchanges; and the other non-adaptive algorithms, set to fill the budget and held to it."""
         caps = {"max_degree": budget, "total": total}
         return [
             {"name": "failure_aware"},
@@ -78,11 +82,33 @@ class PoolPlanner(Planner):
         # A random plan solves the whole pool again for every few replications.
         return min(count, max(affordable // 4, _FEWEST_REPLICATIONS // 2))
 
+    def check_quick_match_run(self) -> None:
+        # The UK's rules have no use for longer cycles.
+        cycles = listable_cycles(with_lower_caps(self.instance, *UK_CAPS))
+        require(
+            cycles <= _MOST_CYCLES_UNASKED,
+            f"a match run among {cycles:,} cycles can take many minutes; objective=uk asks for it all the same",
+        )
+
+    def ordered_by(self, programme: Any) -> Ordered:
+        tests = np.setdiff1d(programme.tests(self.instance), self.passed)
+        most_at_a_vertex = int(tests_at(self.instance, tests).max(initial=0))
+        return Ordered(tests.tolist(), most_at_a_vertex, list(programme.match_run(self.instance).arcs))
+
+    @cached_property
+    def without_patient_weights(self) -> Planner | None:
+        if exchange_of(self.instance).score is None:
+            return None
+        return PoolPlanner(by_scores_alone(self.instance), self.passed)
+
     def _starts_a_chain(self, arc: int) -> bool:
         return bool(exchange_of(self.instance).altruist[self.instance.u[arc]])
 
-    def best_exchange(self, edges: Array) -> list[Structure]:
-        found = structures(self.instance, shared_pool(self.instance).best(edges))
+    def best_exchange(self, edges: Array) -> Array:
+        return shared_pool(self.instance).best(edges)
+
+    def structures_of(self, exchange: Array) -> list[Structure]:
+        found = structures(self.instance, exchange)
         longest_first = sorted(found, key=len, reverse=True)
         return [Structure("chain" if self._starts_a_chain(arcs[0]) else "cycle", arcs) for arcs in longest_first]
 
@@ -98,23 +124,15 @@ class PoolPlanner(Planner):
         in_cycles = set(cycles.ravel().tolist())
         return [{"in_cycle": arc in in_cycles, "altruist": self._starts_a_chain(arc)} for arc in tests]
 
-    def outlook(self, tested: list[int], seed: int) -> tuple[list[float], int]:
-        """Each patient's chance of a transplant, and the number of samples. Ties between exchanges go at random."""
-        simulator = shared_pool(self.instance)
-        key = stream_key("chances", seed)
-        arcs = simulator.useful_among(np.array(tested, np.int64))
-        samples = min(_FEWEST_OUTLOOK_SAMPLES + _OUTLOOK_WORK // (1 + len(arcs)), _MOST_OUTLOOK_SAMPLES)
-        received = np.zeros(self.instance.n)
-        for number, exchange in enumerate(simulator.exchanges(arcs, key, samples, random_ties=True)):
-            received[self.instance.v[exchange]] += 1
-            advance(number / samples)
-        return (received / samples).tolist(), samples
+    def outlook(self, tested: list[int], seed: int) -> Outlook:
+        return outlook_of(self.instance, tested, seed)
 
     def pair_rows(self, tests: list[int], outlook: Any, if_all_tested: Any) -> dict[int, Facts]:
         """Every patient, even one whom no donor suits."""
         instance = self.instance
-        chances, samples = outlook
-        best_chances, _ = if_all_tested
+        chances = Outlook(*outlook).chance
+        samples = len(self.transplants_in(outlook))
+        best_chances = Outlook(*if_all_tested).chance
         donor_tests = np.bincount(instance.u[tests], minlength=instance.n).tolist()
         patient_tests = np.bincount(instance.v[tests], minlength=instance.n).tolist()
         rows = {}
@@ -127,3 +145,16 @@ class PoolPlanner(Planner):
                 "chance_if_all_tested": best_chances[v],
             }
         return rows
+
+    def group_rows(self, outlook: Any) -> list[Facts]:
+        found = Outlook(*outlook)
+        rows = []
+        for group, error in zip(groups_of(self.instance), found.group_errors, strict=True):
+            patients = int(group.members.sum())
+            transplants = float(np.array(found.chance)[group.members].sum())
+            figures = {"transplants": transplants, "chance": transplants / patients, "chance_se": error / patients}
+            rows.append({"grouping": group.grouping, "group": group.name, "patients": patients} | figures)
+        return rows
+
+    def transplants_in(self, outlook: Any) -> list[int]:
+        return Outlook(*outlook).transplants

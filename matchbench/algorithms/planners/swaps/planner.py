@@ -22,7 +22,7 @@ _MOST_UNTESTED_DRAWN = 2000
 
 
 class SwapPlanner(Planner):
-    """Up to `exhaustive.MAX_EDGES` useful edges the plan is exactly the best. Beyond that it comes from a search."""
+    """Up to `all_plans.MAX_EDGES` useful edges the plan is exactly the best. Beyond that it comes from a search."""
 
     unit = "matches"
 
@@ -59,8 +59,11 @@ class SwapPlanner(Planner):
         affordable = int(_RIVALS_WORK / max(self.instance.m, 1) / matchings_each)
         return min(count, max(affordable, _FEWEST_REPLICATIONS))
 
-    def best_exchange(self, edges: Array) -> list[Structure]:
-        return [Structure("swap", [edge]) for edge in maximum_matching(self.instance, edges).tolist()]
+    def best_exchange(self, edges: Array) -> Array:
+        return maximum_matching(self.instance, edges)
+
+    def structures_of(self, exchange: Array) -> list[Structure]:
+        return [Structure("swap", [edge]) for edge in exchange.tolist()]
 
     def background(self) -> list[int]:
         if self.instance.m > _MOST_UNTESTED_DRAWN:

@@ -1,0 +1,56 @@
+"""One match run, for a caller who wants to see its exchange and not to score it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.planners.registry import planner_for
+from matchbench.harness.api.calls import load_instance
+from matchbench.harness.api.keywords import Objective, OneInstance
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.planning import tables
+from matchbench.harness.planning.rules import programme_of
+
+
+def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any) -> pd.DataFrame:
+    """Pick the exchange that a programme's rules would, in a pool of arcs.
+
+    Parameters
+    ----------
+    instance, options
+        As for `load_instance`.
+    objective
+        "transplants", "score", "uk", or a list of criteria, each optimised among the optima of those before it. A
+        criterion is the name of a built-in one, or a function of a `Candidate` whose sum is to be greatest.
+
+    Returns
+    -------
+    A row for each transplant, with the columns of `exchange.csv`. Its `attrs["values"]` has each criterion's total.
+
+    Cost
+    ----
+    An integer program for each criterion. By the UK's rules, a few seconds for a thousand pairs like the UK's.
+
+    Examples
+    --------
+    >>> exchange = mb.match_run("cycle_and_chain", "transplants")
+    >>> exchange.groupby("kind").size().to_dict(), exchange.attrs["values"]
+    ({'chain': 3, 'cycle': 3}, {'transplants': 6.0})
+    """
+    pool = load_instance(instance, **options)
+    planner = planner_for(pool)
+    require(planner.programme, "match_run needs a pool of arcs: give max_cycle or max_chain")
+    entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})
+    programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
+    chosen = programme.match_run(pool)
+    rows = []
+    for number, structure in enumerate(planner.structures_of(np.array(chosen.arcs, np.int64)), 1):
+        for arc in structure.edges:
+            rows.append({"exchange": number, "kind": structure.kind} | tables.edge_row(planner, arc))
+    exchange = pd.DataFrame(rows, columns=tables.columns_of_exchange(planner))
+    exchange.attrs["values"] = dict(zip(programme.criteria_names, chosen.values, strict=True))
+    return exchange

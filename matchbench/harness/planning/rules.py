@@ -1,0 +1,77 @@
+"""The programme's own rules as a rival, and the plan that may order as many tests as they do."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.planners.protocol import Ordered, Planner
+from matchbench.harness.config.command_keys import PlanSettings
+from matchbench.harness.engine.session import Session, call, succeeded
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import NamedAlgorithm
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.planning import tables
+from matchbench.harness.store.tables import read_parquet, write_csv
+from matchbench.harness.terminal.console import tell
+
+RULES_FILE = "programme.csv"
+_NO_RULES = "none"
+
+
+class Rules(NamedTuple):
+    """The programme as an algorithm, and what it orders in this round."""
+
+    entry: NamedAlgorithm
+    ordered: Ordered
+
+
+def programme_of(builder: GridBuilder, planner: Planner, keys: dict[str, Any]) -> NamedAlgorithm:
+    """It is named by its class, since a user may have a config file of their own that is called programme."""
+    entries = builder.algorithms({"_target_": planner.programme, "label": tables.PROGRAMME} | keys)
+    require(len(entries) == 1, "give one objective, which may be a list of criteria, and one kind of recourse")
+    return entries[0]
+
+
+def rules_for(
+    settings: PlanSettings, builder: GridBuilder, source: NamedInstance, planner: Planner
+) -> NamedAlgorithm | None:
+    """The algorithm of the keys `objective` and `recourse`. Unless they are set, it is left out where it is slow."""
+    if settings.objective == _NO_RULES:
+        return None
+    keys = {key: value for key in ("objective", "recourse") if (value := getattr(settings, key)) is not None}
+    if planner.programme is None:
+        problem = "objective and recourse are for a pool of arcs: set instance.max_cycle or instance.max_chain"
+        require(not keys, problem)
+        return None
+    entry = programme_of(builder, planner, keys)
+    if keys:
+        return entry.settled(source)
+    try:
+        planner.check_quick_match_run()
+        return entry.settled(source)
+    except InputError as error:
+        tell(f"note: the programme's rules are not compared: {error}")
+        return None
+
+
+def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rules | None:
+    """None if the programme would order no test, which leaves nothing to compare."""
+    key = planner.instance.digest, planner.passed.tolist(), entry.identity
+    (result,) = succeeded(session.compute([call(key, planner.ordered_by, entry.algorithm)], "the match run"))
+    ordered = Ordered(*result)
+    if not ordered.tests:
+        tell("note: the programme's rules would order no new test, so they are not compared")
+        return None
+    return Rules(entry, ordered)
+
+
+def store_rules(folder: Path, planner: Planner, rules: Rules | None) -> None:
+    """Write the programme's tests. An earlier run's must not stay in the folder as if they were this one's."""
+    had_some = any(row["algorithm"] == tables.PROGRAMME for row in read_parquet(folder / "plan.parquet"))
+    if rules is None and not had_some:
+        return
+    rows = []
+    if rules:
+        chosen = set(rules.ordered.exchange)
+        rows = [tables.edge_row(planner, edge) | {"in_exchange": edge in chosen} for edge in rules.ordered.tests]
+    write_csv(folder / RULES_FILE, rows, tables.columns_of_programme(planner))
