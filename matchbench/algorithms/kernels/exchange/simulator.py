@@ -10,7 +10,7 @@ from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
-from matchbench.algorithms.core.streams import draw, shuffle
+from matchbench.algorithms.core.streams import draw, shuffle, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import compile_for, helper, routine
 from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
@@ -66,7 +66,7 @@ class _Swaps(NamedTuple):
 
 
 @routine
-def _match_swaps(swaps: _Swaps, arcs: Array, count: int) -> int:
+def _match_swaps(swaps: _Swaps, arcs: Array, count: int, ties: Key) -> int:
     """Replace `arcs[:count]` by a best exchange among them, and return its size."""
     matcher = swaps.matcher
     for a in arcs[:count]:
@@ -77,7 +77,7 @@ def _match_swaps(swaps: _Swaps, arcs: Array, count: int) -> int:
         whole += swaps.is_there[swaps.arcs[s, 0]] and swaps.is_there[swaps.arcs[s, 1]]
     for a in arcs[:count]:
         swaps.is_there[a] = False
-    size = match(matcher, whole, FIXED_TIES)
+    size = match(matcher, whole, ties)
     for i in range(size):
         arcs[2 * i] = swaps.arcs[matcher.matched[i], 0]
         arcs[2 * i + 1] = swaps.arcs[matcher.matched[i], 1]
@@ -89,7 +89,7 @@ def _match_samples(samples: _Samples, swaps: _Swaps, values: Array) -> None:
     arcs = swaps.realised
     for i in range(len(values)):
         count = _draw_heaviest(samples, i, arcs)
-        size = _match_swaps(swaps, arcs, count)
+        size = _match_swaps(swaps, arcs, count, FIXED_TIES)
         values[i] = weight_of(samples.graph.weight, arcs[:size])
 
 
@@ -150,11 +150,11 @@ class PoolSimulator:
             parts.append(best_exchange(self.instance, packer.grouped[begin:end]))
         return np.sort(np.concatenate(parts))
 
-    def _best_of_useful(self, arcs: Array) -> Array:
-        """A best exchange among useful arcs, whose array may be written over."""
+    def _best_of_useful(self, arcs: Array, ties_of_swaps: Key = FIXED_TIES) -> Array:
+        """A best exchange among useful arcs, whose array may be written over. Their order breaks no tie of swaps."""
         count = keep_heaviest(self._links, self.graph.weight, arcs, len(arcs))
         if self._only_swaps:
-            size = _match_swaps(self._swaps, arcs, count)
+            size = _match_swaps(self._swaps, arcs, count, ties_of_swaps)
             return np.sort(arcs[:size]).astype(np.int64)
         self.packer.arcs[:count] = arcs[:count]
         self._pack(self.packer, count)
@@ -192,6 +192,12 @@ class PoolSimulator:
         """The best exchange of each of `count` samples of some arcs, which have been through `useful_among`."""
         for number in range(count):
             yield self._best_of_useful(self.realised(useful, key, number, random_ties))
+
+    def fair_exchanges(self, useful: Array, key: Key, count: int) -> Iterator[Array]:
+        """`exchanges` with ties that are random even in a pool of swaps alone, so that they favour no patient."""
+        for number in range(count):
+            ties = stream_key("ties", int(key), number) | np.uint64(1)
+            yield self._best_of_useful(self.realised(useful, key, number, random_ties=True), ties)
 
 
 @remembered(1)

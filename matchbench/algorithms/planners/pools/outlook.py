@@ -71,7 +71,7 @@ def outlook_of(pool: Instance, tested: list[int], seed: int) -> Outlook:
     received = np.zeros(pool.n)
     transplants = []
     in_groups = np.zeros((samples, len(is_member)))
-    exchanges = simulator.exchanges(arcs, stream_key("chances", seed), samples, random_ties=True)
+    exchanges = simulator.fair_exchanges(arcs, stream_key("chances", seed), samples)
     for number, exchange in enumerate(exchanges):
         patients = pool.v[exchange]
         received[patients] += 1
