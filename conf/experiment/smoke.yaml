@@ -44,6 +44,9 @@ grids:
       - {name: adaptive_cover, rounds: 1, expect: {near: 0.258065}}
       - {name: sampling, rounds: 1, expect: {near: 0.189516}}
       - {name: random_k, k: 1, expect: {near: 0.640121}}
+      - {name: programme, objective: uk, recourse: internal, expect: {near: 1}}
+      - {name: programme, objective: transplants, recourse: none, expect: {near: 0.258065}}
+      - {name: programme, objective: [three_ways, score], recourse: internal, expect: {near: 0.344086}}
   - replications: 2048
     instances: [{name: cycle_and_chain, p_arc: 0.5}]
     algorithms: [{name: sampling, rounds: 1, expect: {near: 0.3}}, {name: failure_aware, expect: {near: 1}}]

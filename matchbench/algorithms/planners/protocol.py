@@ -36,11 +36,11 @@ class Structure(NamedTuple):
 
 
 class Ordered(NamedTuple):
-    """The new `tests` of a programme, the most of them that one vertex has, and the `exchange` that they are for."""
+    """The new `tests` of a programme, the most of them that one vertex has, and the edges of its `chosen` exchange."""
 
     tests: list[int]
     budget: int
-    exchange: list[int]
+    chosen: list[int]
 
 
 class Planner(ABC):

@@ -118,6 +118,9 @@ class Common:
         for key, meaning in {"p_edge": "p", "p_arc": "p", "p_vertex": "p_vertex", "max_weight": "weight"}.items():
             if self.values[key] is not None:
                 origins[meaning] = f"instance.{key}"
+        if self.values["sensitised_weight"] is not None:
+            own = [origins["patient_weight"]] if "patient_weight" in origins else []
+            origins["patient_weight"] = " and ".join([*own, "instance.sensitised_weight"])
         chances = f"p from {origins['p']}" if "p" in origins else "no p, so every edge is sure"
         if "p_vertex" in origins:
             chances += f", the vertices' from {origins['p_vertex']}"

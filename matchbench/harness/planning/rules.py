@@ -72,6 +72,6 @@ def store_rules(folder: Path, planner: Planner, rules: Rules | None) -> None:
         return
     rows = []
     if rules:
-        chosen = set(rules.ordered.exchange)
+        chosen = set(rules.ordered.chosen)
         rows = [tables.edge_row(planner, edge) | {"in_exchange": edge in chosen} for edge in rules.ordered.tests]
     write_csv(folder / RULES_FILE, rows, tables.columns_of_programme(planner))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,9 +28,9 @@ Objective = str | Callable[[Candidate], float] | Sequence[str | Callable[[Candid
 
 
 @remembered(8)
-def _match_run(pool: Instance, names: tuple[str, ...]) -> MatchRun:
+def _match_run(pool: Instance, objective: tuple[Any, ...]) -> MatchRun:
     """The same match run serves either kind of recourse."""
-    return best_by(pool, criteria_of(names))
+    return best_by(pool, criteria_of(objective))
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,12 @@ class Programme(PlanAlgorithm):
     recourse: Literal["none", "internal"] = "internal"
     max_cycle: int | None = None
     max_chain: int | None = None
-    _solved: MatchRun | None = None
 
     def __post_init__(self) -> None:
         at_least(self, max_cycle=0, max_chain=0)
         entries = self._entries
         require(entries, "objective needs at least one criterion")
-        if self._solved is None:
-            criteria_of(entries)
+        criteria_of(entries)
         if all(isinstance(entry, str) for entry in entries):
             # As one text it is a plain value for a column of the results.
             object.__setattr__(self, "objective", ",".join(entries))
@@ -65,7 +63,7 @@ class Programme(PlanAlgorithm):
 
     @property
     def criteria_names(self) -> list[str]:
-        return self._entries if self._solved else [criterion.name for criterion in criteria_of(self._entries)]
+        return [criterion.name for criterion in criteria_of(self._entries)]
 
     @property
     def recorded_figures(self) -> Sequence[str]:  # type: ignore[override]
@@ -92,26 +90,21 @@ class Programme(PlanAlgorithm):
         max_chain = usual_chain if self.max_chain is None else self.max_chain
         return min(max_cycle, rules.max_cycle), min(max_chain, rules.max_chain)
 
-    def settle(self, instance: Instance) -> Self:
+    def settle(self, instance: Instance) -> "Programme":
         require(instance.exchange, "it needs a pool of arcs; instance.max_cycle=2 reads this one's swaps as such")
-        if self._solved:
-            return self
         max_cycle, max_chain = self._caps(instance)
         pool = with_lower_caps(instance, max_cycle, max_chain)
         criteria = criteria_of(self._entries)
         listable_cycles(pool)
         if lists_chains(criteria):
             check_chains(pool)
-        settled = replace(self, max_cycle=max_cycle, max_chain=max_chain)
         if isinstance(self.objective, str):
-            return settled
-        # A user's functions run here and nowhere else. The exchange that they lead to then names the cell, so no
-        # change to them can be missed, and no worker needs them.
-        return replace(settled, objective=[criterion.name for criterion in criteria], _solved=best_by(pool, criteria))
+            return replace(self, max_cycle=max_cycle, max_chain=max_chain)
+        names = ",".join(self.criteria_names)
+        return Solved(names, self.recourse, max_cycle, max_chain, _run=best_by(pool, criteria))
 
     def match_run(self, instance: Instance) -> MatchRun:
-        pool = with_lower_caps(instance, *self._caps(instance))
-        return self.settle(instance)._solved or _match_run(pool, tuple(self._entries))
+        return _match_run(with_lower_caps(instance, *self._caps(instance)), tuple(self._entries))
 
     def tests(self, instance: Instance) -> Array:
         arcs = np.array(self.match_run(instance).arcs, np.int64)
@@ -121,3 +114,27 @@ class Programme(PlanAlgorithm):
         for name, value in zip(self.recorded_figures, self.match_run(instance).values, strict=True):
             record(rng, name, value)
         return self.tests(instance)
+
+
+@dataclass(frozen=True)
+class Solved(Programme):
+    """A programme with criteria of a user's own, whose match run is already made. `objective` has only their names.
+
+    So the functions run once, in the user's process, and no worker needs them. The exchange that they lead to names
+    the cell, so no change to them can be missed.
+    """
+
+    _run: MatchRun = field(kw_only=True)
+
+    def __post_init__(self) -> None:
+        """Its parameters were checked before it was solved."""
+
+    @property
+    def criteria_names(self) -> list[str]:
+        return self._entries
+
+    def settle(self, instance: Instance) -> Programme:
+        return self
+
+    def match_run(self, instance: Instance) -> MatchRun:
+        return self._run
