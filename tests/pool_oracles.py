@@ -9,6 +9,7 @@ import scipy.optimize
 import scipy.sparse
 
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.algorithms.models.few_queries.pool import Exchange
 
 
@@ -24,6 +25,25 @@ def random_pool(rng, most=8, arcs=99, weights="any"):
     return Instance(
         n, u[order], v[order], p, stays, choices[rng.integers(4 if weights == "any" else 2)], exchange=rules
     )
+
+
+def random_pool_with_donors(rng, most=4, arcs=8, ages=False):
+    """A pool in which some pair has two donors for one patient."""
+    while True:
+        n = int(rng.integers(2, most + 1))
+        altruist = rng.random(n) < rng.choice([0, 0.3])
+        pair = np.repeat(np.arange(n), np.where(altruist, 1, rng.integers(1, 4, n)))
+        suits = (rng.random((len(pair), n)) < rng.uniform(0.3, 0.8)) & (pair[:, None] != np.arange(n)) & ~altruist
+        donor, v = rng.permutation(np.argwhere(suits))[:arcs].T
+        m = len(v)
+        if len({*zip(pair[donor], v, strict=True)}) < m:
+            break
+    age = rng.integers(20, 75, len(pair)).astype(float) if ages else np.full(len(pair), np.nan)
+    donors = Donors([f"d{number}" for number in range(len(pair))], pair, age, donor)
+    rules = Exchange(int(rng.choice([2, 3, 3, 4])), int(rng.choice([0, 1, 2, 3])), altruist, donors)
+    weight = [1.0, rng.integers(0, 4, m), rng.integers(1, 1000, m), rng.random(m)][rng.integers(4)]
+    stays = rng.choice([0.7, 1, 1], n) if rng.random() < 0.5 else 1
+    return Instance(n, pair[donor], v, rng.choice([0.2, 0.5, 0.9, 1], m), stays, weight, exchange=rules)
 
 
 def cycles_and_chains(pool, arcs):
@@ -63,7 +83,9 @@ def best_value(pool, arcs, aware=False):
 def integer_program_value(pool, arcs):
     """The best exchange by SciPy's solver, over NetworkX's cycles and each arc at each place of a chain."""
     graph = nx.DiGraph()
-    graph.add_weighted_edges_from((int(pool.u[arc]), int(pool.v[arc]), pool.weight[arc]) for arc in arcs)
+    # Of parallel arcs the heaviest comes last, and so stays.
+    lightest_first = sorted(arcs, key=lambda arc: pool.weight[arc])
+    graph.add_weighted_edges_from((int(pool.u[arc]), int(pool.v[arc]), pool.weight[arc]) for arc in lightest_first)
     # Each variable has its value, and its factor in each sum. A sum is named by a vertex, or a vertex and a place.
     variables = []
     for cycle in nx.simple_cycles(graph, pool.exchange.max_cycle):
@@ -113,6 +135,12 @@ def plan_values(pool):
 
 def mask(arcs):
     return sum(1 << int(arc) for arc in arcs)
+
+
+def best_of(pool, values, budget, total, passed, load):
+    """The greatest of the `values` of plans whose new tests have a `load` within the budget."""
+    plans = ([arc for arc in range(pool.m) if plan >> arc & 1 and arc not in passed] for plan in range(len(values)))
+    return max(values[mask([*x, *passed])] for x in plans if load(pool, x) <= budget and len(x) <= (total or pool.m))
 
 
 def busiest(pool, arcs):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pool_oracles import busiest, mask, plan_values, random_pool
+from pool_oracles import best_of, busiest, mask, plan_values, random_pool
 
 import matchbench as mb
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
@@ -14,11 +14,6 @@ from matchbench.algorithms.planners.pools.bound import pool_bound
 from matchbench.algorithms.planners.swaps.bound import upper_bound
 
 KEY = np.uint64(11)
-
-
-def best_of(pool, values, budget, total, passed, load):
-    plans = ([arc for arc in range(pool.m) if plan >> arc & 1 and arc not in passed] for plan in range(len(values)))
-    return max(values[mask([*x, *passed])] for x in plans if load(pool, x) <= budget and len(x) <= (total or pool.m))
 
 
 def after(pool, passed):
