@@ -14,6 +14,7 @@ import peers
 from common import COMMAND, calibrated, main, rate, run_process, table, target, timed_run
 from online import online
 from pools import exchanges, large_exchange
+from programmes import match_runs
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
@@ -193,6 +194,6 @@ if __name__ == "__main__":
     main(
         {
             section.__name__: section
-            for section in (kernels, exchanges, large_exchange, online, scale, algorithms, startup, reading)
+            for section in (kernels, exchanges, large_exchange, match_runs, online, scale, algorithms, startup, reading)
         }
     )

@@ -1,0 +1,168 @@
+"""A programme's match run, against brute force and against kep_solver."""
+
+import itertools
+
+import kep_peer
+import networkx as nx
+import numpy as np
+import pytest
+from pool_oracles import assert_is_exchange, cycles_and_chains, mask, plan_values, random_pool_with_donors
+from support import inline, summary
+
+import matchbench as mb
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange import candidates
+from matchbench.algorithms.models.few_queries.programme import Programme
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")
+
+
+def all_exchanges(structures, used=frozenset()):
+    yield []
+    for place, (path, members) in enumerate(structures):
+        if used.isdisjoint(members):
+            for rest in all_exchanges(structures[place + 1 :], used | {*members}):
+                yield [(path, members), *rest]
+
+
+def test_any_order_of_criteria_against_brute_force():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        pool = random_pool_with_donors(rng, most=6, arcs=14)
+        luck = rng.normal(size=pool.m)
+
+        def own(candidate, luck=luck):
+            return max(luck[list(candidate.arcs)])
+
+        by_name = {
+            "transplants": lambda path, members: len(path),
+            "score": lambda path, members, pool=pool: pool.weight[path].sum(),
+            "three_ways": lambda path, members: -(len(members) == 3),
+            "own": lambda path, members, luck=luck: luck[path].max(),
+        }
+        names = rng.permutation(list(by_name))[: rng.integers(1, 5)].tolist()
+
+        def worth(exchange, names=names, by_name=by_name):
+            return [round(sum(by_name[name](*structure) for structure in exchange), 9) for name in names]
+
+        structures = cycles_and_chains(pool, range(pool.m))
+        run = Programme([own if name == "own" else name for name in names]).settle(pool).match_run(pool)
+        assert_is_exchange(pool, list(run.arcs))
+        chosen = next(x for x in all_exchanges(structures) if sorted(a for path, _ in x for a in path) == [*run.arcs])
+        best = max(map(worth, all_exchanges(structures)))
+        assert worth(chosen) == pytest.approx(best)
+        assert np.abs(run.values) == pytest.approx(np.abs(best))
+
+
+@pytest.mark.parametrize("pools", [4, pytest.param(40, marks=pytest.mark.slow)])
+def test_the_uk_s_five_values_are_kep_solver_s(pools, tmp_path):
+    for seed in range(pools):
+        path = kep_peer.write_pool(tmp_path / "pool.json", 70, 4, pools + seed, has_scores=bool(seed % 2))
+        assert kep_peer.our_uk_values(path) == pytest.approx(kep_peer.uk_values(path), abs=1e-6)
+
+
+@pytest.mark.parametrize("schema", [1, 3])
+def test_the_public_pool(schema, data):
+    exchange = mb.match_run(data / f"kidney/uk-150-v{schema}.json", max_chain=3)
+    assert list(exchange.attrs["values"].values()) == pytest.approx([13, 40, 10, 12, 111.0235], abs=1e-7)
+    assert (len(exchange), len(mb.match_run(data / "kidney/uk-150-v1.json", "transplants", max_chain=2))) == (35, 38)
+
+
+def test_bringing_in_a_few_variables_at_a_time_changes_no_value(monkeypatch):
+    def values():
+        return [mb.match_run("uk", n=220, altruists=9, max_chain=2, seed=seed).attrs["values"] for seed in range(2)]
+
+    monkeypatch.setattr(linear, "_FEW_COLUMNS", 10**9)
+    all_at_once = values()
+    monkeypatch.setattr(linear, "_FEW_COLUMNS", -200)
+    assert values() == [pytest.approx(one) for one in all_at_once]
+
+
+@pytest.mark.parametrize(("recourse", "tests", "mean"), [("internal", 4, 0.75), ("none", 3, 0.375)])
+def test_a_three_cycle_with_a_back_arc(recourse, tests, mean):
+    pool = mb.load_instance(nx.DiGraph([(0, 1), (1, 2), (2, 0), (1, 0)]), max_cycle=3, p_arc=0.5)
+    assert plan_values(pool)[mask(Programme(recourse=recourse).tests(pool))] == mean
+    row = inline(pool, {"name": "programme", "recourse": recourse}, replications=20_000).iloc[0]
+    assert (row.queries_mean, row.alg_mean) == (tests, pytest.approx(mean, abs=0.03))
+    assert (row.planned_effective_two_ways, row.planned_size, row.planned_back_arcs) == (1, 3, 1)
+
+
+def test_internal_recourse_tests_all_within_an_exchange_and_nothing_between_two():
+    rng = np.random.default_rng(2)
+    for _ in range(30):
+        pool = random_pool_with_donors(rng, most=7, arcs=30)
+        chosen = Programme("transplants", "none").tests(pool)
+        parts = nx.connected_components(nx.Graph(zip(pool.u[chosen], pool.v[chosen], strict=True)))
+        within = {ends for part in parts for ends in itertools.permutations(part, 2)}
+        expected = [arc for arc in range(pool.m) if (pool.u[arc], pool.v[arc]) in within]
+        assert Programme("transplants").tests(pool).tolist() == expected
+
+
+def test_the_uk_s_caps_go_with_its_name():
+    def planned(**keys):
+        row = inline({"name": "cycle_and_chain", "n": 4}, {"name": "programme"} | keys, replications=1).iloc[0]
+        return row.alg_mean, row["algorithm.max_cycle"], row["algorithm.max_chain"], "keeps to" in str(row.note)
+
+    assert planned() == (2, 3, 2, True)
+    assert planned(objective=["size", "back_arcs"]) == (8, 4, 4, False)
+    # A longer chain would be no effective two-way.
+    assert planned(max_cycle=9, max_chain=9) == (6, 4, 4, False)
+
+
+def test_long_chains_are_listed_only_for_criteria_that_need_it(monkeypatch):
+    monkeypatch.setattr(candidates, "MOST_CHAIN_ARCS", 10_000)
+    pool = mb.load_instance("saidman", n=25, altruists=2, max_cycle=0, max_chain=9)
+    assert len(mb.match_run(pool, ["transplants", "score"])) == len(mb.maximum_matching(pool))
+    with pytest.raises(mb.InputError, match=r"too many to list; lower algorithm\.max_chain"):
+        mb.match_run(pool, ["transplants", "three_ways"])
+
+
+def test_what_a_criterion_is_shown(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "pair,patient,id,donor_age,cpra,patient_blood_group,p,score\n,x,good,30,95,O,0.5,2\nx,y,dx,41,0,AB,0.25,3\n"
+    )
+    seen = []
+    mb.match_run(tmp_path / "a.csv", lambda c: len(seen.append(c) or ""), donor_column="id", max_chain=2, weighted=True)
+    fields = (0, 1), ("good", "x"), ("x", "y"), ("good", "dx"), (30, 41), (0.95, 0), ("O", "AB"), (2, 3), (0.5, 0.25)
+    assert seen[-1] == mb.Candidate("chain", *fields)
+
+
+def test_a_criterion_in_a_file_is_followed_when_it_changes(cli, tmp_path):
+    arguments = "run instance=complete instance.n=6 instance.max_cycle=3 algorithm=programme engine=inline out=o"
+    for size, tests in ((2, 6), (3, 12)):
+        (tmp_path / "rules.py").write_text(f"def liked(candidate):\n    return len(candidate.arcs) == {size}\n")
+        code, text = cli(*arguments.split(), "algorithm.objective=[rules.py:liked,transplants]", "report=false")
+        (row,) = summary(tmp_path / "o").query("current").itertuples()
+        assert (code, row.queries_mean, row.planned_liked) == (0, tests, 6 / size), text
+
+
+def test_a_list_is_one_objective_and_a_list_of_lists_an_axis():
+    def objectives(objective):
+        rows = inline("cycle_and_chain", {"name": "programme", "objective": objective}, replications=1)
+        return rows["algorithm.objective"].tolist()
+
+    assert objectives(["score", "three_ways"]) == ["score,three_ways"]
+    assert objectives([["score"], ["uk"]]) == ["score", "uk"]
+
+
+@pytest.mark.parametrize(
+    ("objective", "message"),
+    [
+        ("most", "no criterion 'most'; there are uk, transplants"),
+        ([], "objective needs at least one criterion"),
+        (["uk", 3], "no criterion 3"),
+        ("nowhere.py:mine", "there is no file nowhere.py"),
+        (lambda candidate: None, "criterion_1 must give a finite number, but gives None for the cycle"),
+        (lambda candidate: candidate.cpra[0], "but gives nan"),
+        (lambda candidate: 1 / 0, r"ZeroDivisionError: division by zero \(.*test_programme.py, line"),
+    ],
+)
+def test_a_wrong_objective(objective, message):
+    with pytest.raises(mb.InputError, match=message):
+        mb.match_run("cycle_and_chain", objective)
+
+
+def test_swaps_are_refused_with_advice_that_works():
+    with pytest.raises(mb.InputError, match=r"instance\.max_cycle=2 reads"):
+        inline("path", "programme")
+    assert inline("path", "programme", max_cycle=2, replications=1).alg_mean[0] == 4
