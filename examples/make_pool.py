@@ -1,7 +1,7 @@
 """Write the example pools, of generated pairs with made-up chances and weights.
 
 pool.csv has the swaps among 100 pairs. arcs.csv and pairs.csv have 40 pairs and 3 altruists, and results.csv a round of
-tests on them.
+tests on them. donors.csv and patients.csv are a registry's tables of 80 patients, some with several donors.
 """
 
 from pathlib import Path
@@ -34,3 +34,17 @@ tests = mb.plan(here / "arcs.csv", 2, vertices=here / "pairs.csv", max_chain=3, 
 tests.assign(passed=rng.random(len(tests)) < tests.p)[["source", "target", "passed"]].to_csv(
     here / "results.csv", index=False
 )
+
+pool = mb.load_instance("uk", n=80, altruists=3, max_chain=2, seed=1)
+donors = pool.exchange.donors
+patients = pool.exchange.patients
+names = np.array([f"P{v + 1:02}" for v in range(80)] + [""] * 3)
+columns = {
+    "pair": names[pool.u],
+    "donor": [f"D{donor + 1:02}" for donor in donors.of_arc],
+    "donor_age": donors.age[donors.of_arc].astype(int),
+    "patient": names[pool.v],
+}
+pd.DataFrame(columns).to_csv(here / "donors.csv", index=False)
+columns = {"pair": names, "cpra": (100 * patients.cpra).round(), "blood_group": patients.blood_group}
+pd.DataFrame(columns)[:80].astype({"cpra": int}).to_csv(here / "patients.csv", index=False)

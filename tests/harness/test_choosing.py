@@ -88,3 +88,20 @@ def test_the_list_shows_the_values_that_a_run_takes(group):
     catalogue = Catalogue()
     for name in catalogue.names(group):
         assert catalogue.skimmed(group, name) == catalogue.entry(group, name)
+
+
+@pytest.mark.parametrize("options", [[], ["--config-dir", "conf"]])
+def test_a_user_s_file_keeps_a_name_that_was_built_in_later(cli, tmp_path, options):
+    files = {
+        "instance/uk": "defaults: [path]\nn: 6",
+        "algorithm/programme": "defaults: [omniscient]",
+        "experiment/mine": "instances: [uk]\nalgorithms: [programme]",
+    }
+    for name, content in files.items():
+        (tmp_path / "conf" / name).parent.mkdir(parents=True)
+        (tmp_path / "conf" / f"{name}.yaml").write_text(content)
+    for keys in (["instance=uk", "algorithm=programme"], ["experiment=mine"]):
+        code, text = cli("run", *options, *keys, "engine=inline", "replications=1", "report=false", "out=o")
+        assert (code, " 3.000 " in text, "is not used" in text) == (0, True, False), text
+    code, text = cli("plan", *options, "instance=cycle_and_chain", "engine=inline", "replications=1", "report=false")
+    assert (code, "The programme's rules" in text) == (0, True), text
