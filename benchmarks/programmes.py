@@ -19,9 +19,13 @@ _FRESH_SAMPLES = 200_000
 
 
 def _timed(solve: Callable[[Path], list[float]], path: Path) -> tuple[list[float], float]:
-    start = time.perf_counter()
-    values = solve(path)
-    return values, time.perf_counter() - start
+    """The values, and the median of three times."""
+    seconds = []
+    for _ in range(3):
+        start = time.perf_counter()
+        values = solve(path)
+        seconds.append(time.perf_counter() - start)
+    return values, statistics.median(seconds)
 
 
 def _race(name: str, paths: list[Path]) -> tuple[list[object], bool]:

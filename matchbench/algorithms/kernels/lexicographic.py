@@ -41,7 +41,10 @@ def _held_to(program: Assembled, least: float, columns: Array) -> Assembled:
     """The program on only these variables, with a further limit by which its value stays at `least`."""
     from scipy import sparse
 
-    matrix = sparse.vstack([program.matrix[:, columns], -program.value[None, columns]], "csc")
+    count = len(columns)
+    last_row = sparse.csc_array((-program.value[columns], np.zeros(count, int), np.arange(count + 1)), (1, count))
+    last_row.eliminate_zeros()
+    matrix = sparse.vstack([program.matrix[:, columns], last_row], "csc")
     return program._replace(
         most=program.most[columns],
         whole=program.whole[columns],

@@ -1,5 +1,6 @@
 """Find the named instances, algorithms and experiments among the config folders."""
 
+import copy
 import difflib
 import itertools
 import os
@@ -9,7 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +85,12 @@ def _interpolated(config: dict[str, Any], group: str, keys: list[str]) -> dict[s
             value = node[key]
             values[key] = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
     return values
+
+
+@lru_cache(maxsize=256)
+def _parsed(path: Path, content: bytes) -> Any:
+    """OmegaConf takes longer over a file than a small call takes in all, so it reads each `content` of one once."""
+    return OmegaConf.to_container(OmegaConf.load(path))
 
 
 def about_of(entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,7 +170,7 @@ class Catalogue:
         if path not in self._entries:
             self._note_unused_twins(group, path)
             try:
-                content: Any = OmegaConf.to_container(OmegaConf.load(path))
+                content = copy.deepcopy(_parsed(path, path.read_bytes()))
             except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
                 raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
             require(isinstance(content, dict), f"{path} must hold keys and values")
