@@ -126,8 +126,10 @@ def plans(data: Path) -> list[bool]:
 
 
 def _arcs(pool: mb.Instance, tests: pd.DataFrame) -> np.ndarray:
-    number = {(pool.labels[u], pool.labels[v]): arc for arc, (u, v) in enumerate(zip(pool.u, pool.v, strict=True))}
-    return np.array([number[ends] for ends in zip(tests.source, tests.target, strict=True)])
+    donors = pool.exchange.donors
+    givers = [donors.name[donor] for donor in donors.of_arc] if donors else [pool.labels[u] for u in pool.u]
+    number = {(givers[arc], pool.labels[v]): arc for arc, v in enumerate(pool.v)}
+    return np.array([number[ends] for ends in zip(tests.donor if donors else tests.source, tests.target, strict=True)])
 
 
 if __name__ == "__main__":

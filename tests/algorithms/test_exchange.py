@@ -107,6 +107,9 @@ def test_public_pools_when_nothing_fails(data, name, weighted, values):
 )
 def test_public_pools_under_failures(data, name, p, optimum, aware):
     pool = mb.load_instance(data / "kidney" / name, max_chain=3, p_arc=p, weighted="weights" in name)
+    # The reference values are for one arc from each pair to each patient, however many donors suit.
+    _, first_of_parallel = np.unique(pool.u * pool.n + pool.v, return_index=True)
+    pool = pool.subgraph(np.sort(first_of_parallel))
     outcome, opt = play(FailureAware(), pool, 3000)
     assert_mean(opt, optimum)
     if aware:

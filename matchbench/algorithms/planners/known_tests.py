@@ -57,6 +57,9 @@ class NextRound(PlanAlgorithm):
     def deterministic(self) -> bool:
         return self.planner.deterministic
 
+    def _caveat(self, instance: Instance) -> str | None:
+        return self.planner._caveat(instance)
+
     def plan_cost(self, instance: Instance) -> float:
         return max(self.planner.plan_cost(instance), super().plan_cost(instance))
 

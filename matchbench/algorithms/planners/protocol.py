@@ -36,11 +36,15 @@ class Structure(NamedTuple):
 
 
 class Ordered(NamedTuple):
-    """The new `tests` of a programme, the most of them that one vertex has, and the edges of its `chosen` exchange."""
+    """The new `tests` of a programme, the most of them that one vertex has, and the exchange that they are for.
+
+    `chosen` has that exchange's edges, and `values` its value by each of the programme's criteria.
+    """
 
     tests: list[int]
     budget: int
     chosen: list[int]
+    values: list[float]
 
 
 class Planner(ABC):
@@ -115,6 +119,10 @@ class Planner(ABC):
 
     def ordered_by(self, programme: Any) -> Ordered:
         """What the settled algorithm `programme` would order in this round."""
+        raise NotImplementedError
+
+    def as_solved(self, programme: Any, ordered: Ordered) -> Algorithm:
+        """The `programme` with its match run made, so that each worker need not make it again."""
         raise NotImplementedError
 
     @property

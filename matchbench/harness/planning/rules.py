@@ -1,5 +1,6 @@
 """The programme's own rules as a rival, and the plan that may order as many tests as they do."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,7 +63,7 @@ def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rule
     if not ordered.tests:
         tell("note: the programme's rules would order no new test, so they are not compared")
         return None
-    return Rules(entry, ordered)
+    return Rules(replace(entry, algorithm=planner.as_solved(entry.algorithm, ordered)), ordered)
 
 
 def store_rules(folder: Path, planner: Planner, rules: Rules | None) -> None:

@@ -60,6 +60,9 @@ _OWN_NAMES = [
     "plan.csv",
     "exchange.csv",
     "exchanges.parquet",
+    "programme.csv",
+    "groups.parquet",
+    "weights.parquet",
     "pairs.parquet",
     "tests.parquet",
 ]

@@ -100,8 +100,10 @@ class Programme(PlanAlgorithm):
             check_chains(pool)
         if isinstance(self.objective, str):
             return replace(self, max_cycle=max_cycle, max_chain=max_chain)
-        names = ",".join(self.criteria_names)
-        return Solved(names, self.recourse, max_cycle, max_chain, _run=best_by(pool, criteria))
+        return self.solved(instance, best_by(pool, criteria))
+
+    def solved(self, instance: Instance, run: MatchRun) -> "Solved":
+        return Solved(",".join(self.criteria_names), self.recourse, *self._caps(instance), _run=run)
 
     def match_run(self, instance: Instance) -> MatchRun:
         return _match_run(with_lower_caps(instance, *self._caps(instance)), tuple(self._entries))
@@ -118,10 +120,10 @@ class Programme(PlanAlgorithm):
 
 @dataclass(frozen=True)
 class Solved(Programme):
-    """A programme with criteria of a user's own, whose match run is already made. `objective` has only their names.
+    """A programme whose match run is already made. `objective` has only the names of its criteria.
 
-    So the functions run once, in the user's process, and no worker needs them. The exchange that they lead to names
-    the cell, so no change to them can be missed.
+    A user's own criteria so run once, in their process, and no worker needs them. The exchange that they lead to
+    names the cell, so no change to them can be missed.
     """
 
     _run: MatchRun = field(kw_only=True)
@@ -133,7 +135,7 @@ class Solved(Programme):
     def criteria_names(self) -> list[str]:
         return self._entries
 
-    def settle(self, instance: Instance) -> Programme:
+    def settle(self, instance: Instance) -> "Solved":
         return self
 
     def match_run(self, instance: Instance) -> MatchRun:

@@ -11,7 +11,7 @@ from matchbench.algorithms.core.instance import exchange_of
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.criteria import UK_CAPS
-from matchbench.algorithms.kernels.exchange.match_run import with_lower_caps
+from matchbench.algorithms.kernels.exchange.match_run import MatchRun, with_lower_caps
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.exchange.structures import structures
@@ -30,7 +30,7 @@ _USUAL_REPLICATIONS = 10_000
 _FEWEST_REPLICATIONS = 256
 _SCORING_WORK = 20_000_000
 """About how many arcs may be drawn to score one algorithm."""
-_MOST_CYCLES_UNASKED = 300_000
+_MOST_CYCLES_UNASKED = 100_000
 
 
 class PoolPlanner(Planner):
@@ -93,7 +93,11 @@ class PoolPlanner(Planner):
     def ordered_by(self, programme: Any) -> Ordered:
         tests = np.setdiff1d(programme.tests(self.instance), self.passed)
         most_at_a_vertex = int(tests_at(self.instance, tests).max(initial=0))
-        return Ordered(tests.tolist(), most_at_a_vertex, list(programme.match_run(self.instance).arcs))
+        run = programme.match_run(self.instance)
+        return Ordered(tests.tolist(), most_at_a_vertex, list(run.arcs), list(run.values))
+
+    def as_solved(self, programme: Any, ordered: Ordered) -> Programme:
+        return programme.solved(self.instance, MatchRun(tuple(ordered.chosen), tuple(ordered.values)))
 
     @cached_property
     def without_patient_weights(self) -> Planner | None:
