@@ -3,7 +3,7 @@ from matchbench.algorithms.core.errors import InputError as InputError
 from matchbench.algorithms.core.figures import record as record
 from matchbench.algorithms.core.instance import Instance as Instance
 from matchbench.algorithms.core.player import coin as coin
-from matchbench.algorithms.kernels.exchange.criteria import Candidate as Candidate
+from matchbench.algorithms.kernels.exchange.own_criteria import Candidate as Candidate
 from matchbench.algorithms.kernels.matching.matcher import match as match
 from matchbench.algorithms.models.commit.formulas import commit_samples as commit_samples
 from matchbench.algorithms.models.commit.moves import can_probe as can_probe

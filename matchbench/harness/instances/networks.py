@@ -17,7 +17,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, numbered, refuse, truths
 from matchbench.harness.instances.people import donors_of, facts_of
-from matchbench.harness.instances.pools import as_instance
+from matchbench.harness.instances.pool_instances import as_instance
 from matchbench.harness.instances.reading import Account, listed
 
 Attributes = Mapping[Any, Any]

@@ -1,6 +1,5 @@
-"""The results of tests already done, and the pool as they leave it."""
+"""Read the results of tests already done."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -8,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, counted, require
-from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
-from matchbench.algorithms.models.few_queries.swap_donors import Offer, SwapDonors
+from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.harness.instances.assemble import truths
+from matchbench.harness.instances.outcomes import Test, apply_outcomes, offers_of
 from matchbench.harness.instances.readers.columns import matches
 from matchbench.harness.instances.readers.files import read_table
 from matchbench.harness.instances.readers.headers import RESULTS
@@ -19,14 +18,6 @@ from matchbench.harness.instances.reading import Reading
 _GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[ "]*[=+\-@])""")
 """What plan.csv puts before a label that a spreadsheet would take for a formula."""
 _AMBIGUOUS = -1
-
-
-class Test(NamedTuple):
-    """The test of an edge; or in a swap that has a choice of donors, the crossmatch of one of a pair's."""
-
-    edge: int
-    giver: int | None = None
-    donor: str | None = None
 
 
 class Result(NamedTuple):
@@ -42,11 +33,6 @@ def _spellings(text: str) -> tuple[str, ...]:
     return text, _GUARD.sub("", text), re.sub(r"^(-?\d+)\.0+$", r"\1", text)
 
 
-def _offers_of(instance: Instance) -> Mapping[tuple[int, int], tuple[Offer, ...]]:
-    part = None if instance.exchange else part_of(instance, SwapDonors)
-    return part.offers if part else {}
-
-
 def _among(donor: str, tests: Mapping[str, Test], link: str, place: str) -> Test:
     for name in _spellings(donor):
         if name in tests:
@@ -59,7 +45,7 @@ class _Names:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._offers = _offers_of(instance)
+        self._offers = offers_of(instance)
         self.guessed: list[str] = []
         self._link = "arc from {!r} to {!r}" if instance.exchange else "swap between {!r} and {!r}"
         self._vertices: dict[str, int] = {}
@@ -144,91 +130,13 @@ def _known(results: Sequence[Result], instance: Instance) -> dict[Test, Result]:
     return known
 
 
-def _by_offer(outcomes: dict[Test, bool], edge: int, giver: int, offers: Sequence[Offer]) -> dict[Offer, bool]:
-    """What is known of the crossmatches in one direction of a swap. A row without a donor is about the best."""
-    own = {offer: outcomes[test] for offer in offers if (test := Test(edge, giver, offer.donor)) in outcomes}
-    if Test(edge) in outcomes:
-        # A swap that passed did so with a donor who is not known to have failed.
-        left = [offer for offer in offers if own.get(offer, True)] if outcomes[Test(edge)] else offers
-        for offer in left[:1]:
-            own.setdefault(offer, outcomes[Test(edge)])
-    return own
-
-
-class _Swap(NamedTuple):
-    """The best donors that a swap has left, one for each direction, and whether it is known to pass with them."""
-
-    offers: list[Offer]
-    is_sure: bool
-
-
-def _swap_left(outcomes: dict[Test, bool], edge: int, sides: dict[int, Sequence[Offer]]) -> _Swap | None:
-    """The swap as the results leave it, or None if it is gone. `sides` has each of its two pairs' offers.
-
-    A row that has passed speaks for the whole swap, unless the other direction has rows of its own.
-    """
-    known = [_by_offer(outcomes, edge, giver, offers) for giver, offers in sides.items()]
-    best = []
-    for own, offers in zip(known, sides.values(), strict=True):
-        left = [offer for offer in offers if own.get(offer)] or [offer for offer in offers if offer not in own]
-        if not left:
-            return None
-        best.append(left[0])
-    return _Swap(best, all(any(own.values()) for own in known if own))
-
-
-class _Pool:
-    """The chances and weights as the results leave them, the edges that have passed, and what to tell the user."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.p = instance.p_edge.copy()
-        self.weight = instance.weight.copy()
-        self.passed: list[int] = []
-        self.notes: list[str] = []
-
-    def settle(self, edge: int, has_passed: bool) -> None:
-        self.p[edge] = float(has_passed)
-        if has_passed:
-            self.passed.append(edge)
-
-    def change_donors(self, edge: int, first: list[Offer], swap: _Swap) -> None:
-        """The swap's values follow its donors' own, unless they did not come from those."""
-        if self.instance.weighted and self.weight[edge] == sum(offer.score for offer in first):
-            self.weight[edge] = sum(offer.score for offer in swap.offers)
-        if self.p[edge] == math.prod(offer.chance for offer in first):
-            self.p[edge] = math.prod(offer.chance for offer in swap.offers)
-        if swap.is_sure:
-            self.settle(edge, has_passed=True)
-        elif others := [offer.donor for offer in swap.offers if offer not in first]:
-            self.notes.append(f"{self.instance.edge_name(edge)} is still possible, through {' and '.join(others)}")
-
-
-def _apply(outcomes: dict[Test, bool], instance: Instance) -> _Pool:
-    pool = _Pool(instance)
-    offers = _offers_of(instance)
-    for edge in sorted({test.edge for test in outcomes}):
-        u = int(instance.u[edge])
-        v = int(instance.v[edge])
-        if (u, v) not in offers:
-            pool.settle(edge, outcomes[Test(edge)])
-        elif swap := _swap_left(outcomes, edge, {u: offers[u, v], v: offers[v, u]}):
-            pool.change_donors(edge, [offers[u, v][0], offers[v, u][0]], swap)
-        else:
-            pool.settle(edge, has_passed=False)
-            if Test(edge) in outcomes:
-                name = instance.edge_name(edge)
-                pool.notes.append(f"{name} is gone, but has other donors; a column donor says whose crossmatch failed")
-    return pool
-
-
 def after_results(instance: Instance, paths: Sequence[str], reading: Reading) -> tuple[Instance, list[int]]:
     """The pool, and its edges that have passed. Those are sure; a failed one is gone, unless it has another donor."""
     names = _Names(instance)
     listed = [result for path in paths for result in _read(path, names, reading)]
     done = [result for result in listed if result.passed is not None]
     outcomes = {test: bool(result.passed) for test, result in _known(done, instance).items()}
-    pool = _apply(outcomes, instance)
+    pool = apply_outcomes(outcomes, instance)
 
     good = sum(outcomes.values())
     notes = [*instance.notes, f"of the tests already done, {good:,} passed and {len(outcomes) - good:,} failed"]

@@ -13,7 +13,8 @@ from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
 from matchbench.algorithms.models.few_queries.people import BLOOD_GROUPS, Donors
-from matchbench.harness.instances.pools import Pool, arcs, swaps
+from matchbench.harness.instances.pool_instances import arcs, swaps
+from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.reading import Account, Reading
 from matchbench.harness.instances.saidman import MAX_PAIRS
 

@@ -13,7 +13,7 @@ from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.protocol import STEPS
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.candidates import check_chains
-from matchbench.algorithms.kernels.exchange.criteria import UK, UK_CAPS, Candidate, criteria_of
+from matchbench.algorithms.kernels.exchange.criteria import UK, UK_CAPS, criteria_of
 from matchbench.algorithms.kernels.exchange.match_run import (
     MatchRun,
     arcs_among_members,
@@ -21,6 +21,7 @@ from matchbench.algorithms.kernels.exchange.match_run import (
     lists_chains,
     with_lower_caps,
 )
+from matchbench.algorithms.kernels.exchange.own_criteria import Candidate
 from matchbench.algorithms.kernels.exchange.survey import listable_cycles
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 

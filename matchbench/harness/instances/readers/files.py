@@ -12,7 +12,8 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.assemble import Edges, Vertices
-from matchbench.harness.instances.pools import Pool, as_instance
+from matchbench.harness.instances.pool_instances import as_instance
+from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers import (
     frames,
     kep_solver,
