@@ -10,7 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +87,15 @@ def _interpolated(config: dict[str, Any], group: str, keys: list[str]) -> dict[s
     return values
 
 
+def _files_in(folder: Path, group: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob(f"{group}/*.yaml"))}
+
+
+@cache
+def _built_in_files(group: str) -> dict[str, Path]:
+    return _files_in(CONF, group)
+
+
 @lru_cache(maxsize=256)
 def _parsed(path: Path, content: bytes) -> Any:
     """OmegaConf takes longer over a file than a small call takes in all, so it reads each `content` of one once."""
@@ -123,12 +132,12 @@ class Catalogue:
 
     @cached_property
     def _files(self) -> dict[str, dict[str, Path]]:
-        files: dict[str, dict[str, Path]] = {}
-        for folder, group in itertools.product((CONF, *self.user_folders), (*GROUPS, "suite")):
-            for path in sorted(folder.glob(f"{group}/*.yaml")):
-                if path.stem in _ADDED_LATER.get(group, ()):
-                    files.setdefault(group, {})[path.stem] = path
-                first = files.setdefault(group, {}).setdefault(path.stem, path)
+        files = {group: dict(_built_in_files(group)) for group in (*GROUPS, "suite")}
+        for folder, group in itertools.product(self.user_folders, files):
+            for name, path in _files_in(folder, group).items():
+                if name in _ADDED_LATER.get(group, ()):
+                    files[group][name] = path
+                first = files[group].setdefault(name, path)
                 require(
                     not self._is_named or _same(first, path), f"{path} has the name of a built-in {group}; rename it"
                 )
