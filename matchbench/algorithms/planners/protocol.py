@@ -93,6 +93,10 @@ class Planner(ABC):
         problem = Problem(self.instance.subgraph(useful), places_of(self.passed, useful), budget, total)
         return np.sort(useful[self._solve(problem, effort, seed)]).tolist()
 
+    def takes_long(self, budget: int, effort: float) -> bool:
+        """Whether `new_tests` is likely to take ten seconds or more, if that can be told."""
+        return False
+
     @abstractmethod
     def bound(self, budget: int, total: int | None) -> Bound: ...
 

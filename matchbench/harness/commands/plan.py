@@ -106,11 +106,15 @@ def _make(session: Session, searches: list[_Search]) -> list[_Made]:
     """Each search's tests and bound, all computed side by side."""
     plans = []
     bounds = []
+    long_ones = []
     for planner, entry in searches:
         pool = planner.instance.digest, planner.passed.tolist()
         budget, total, effort, seed = (entry.parameters[key] for key in ("budget", "total", "effort", "plan_seed"))
         plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed))
         bounds.append(call((pool, budget, total), planner.bound, budget, total))
+        if planner.takes_long(budget, effort):
+            long_ones.append(plans[-1])
+    session.expect_long(long_ones)
     results = succeeded(session.compute(plans + bounds, "planning"))
     return [_Made(search, results[i], Bound(*results[len(searches) + i])) for i, search in enumerate(searches)]
 

@@ -12,6 +12,9 @@ _START = 5.0
 """About the seconds of one core that starting Ray takes."""
 _WARM_START = 1.0
 """The same, for finding workers on a Ray that runs."""
+_LONG_WORK = 4 * _START
+"""Enough to pay for Ray on any machine with more than one core."""
+_POLL_SECONDS = 0.1
 
 
 class AutoEngine:
@@ -41,6 +44,20 @@ class AutoEngine:
             with self._giving_up_on_error():
                 self._starting = self._start_ray()
 
+    def wait_for_ray(self) -> None:
+        """For a few jobs that are each long. Once one had begun here, no other could start until it ended."""
+        self.expect(_LONG_WORK)
+        while self._starting:
+            self._take_over_if_ready(_POLL_SECONDS)
+
+    def _take_over_if_ready(self, seconds: float) -> None:
+        """Listen so long to the Ray that is starting, and hand it all further work once it has an actor."""
+        with self._giving_up_on_error():
+            self._starting.collect(seconds)
+        if self._starting and self._starting.has_room():
+            self._engine = self._starting
+            self._starting = None
+
     @contextmanager
     def _giving_up_on_error(self) -> Iterator[None]:
         try:
@@ -64,9 +81,5 @@ class AutoEngine:
     def collect(self) -> list[tuple[Any, Any]]:
         ended = self._engine.collect()
         if self._starting:
-            with self._giving_up_on_error():
-                self._starting.collect(0)
-        if self._starting and self._starting.has_room():
-            self._engine = self._starting
-            self._starting = None
+            self._take_over_if_ready(0)
         return ended

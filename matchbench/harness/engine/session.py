@@ -290,6 +290,11 @@ class Session:
         if outcome is not None:
             results[job.key] = self._kept(job, outcome)
 
+    def expect_long(self, calls: Sequence[Call]) -> None:
+        """These calls take ten seconds or more each. If several are still to be done, they are to run side by side."""
+        if len({job.key for job in self._not_stored(calls, {})}) > 1 and isinstance(self.engine, AutoEngine):
+            self.engine.wait_for_ray()
+
     def compute(self, calls: Sequence[Call], label: str, repeats: int = 1) -> list[Any]:
         """Each call's result or `Failure`, from the folder if it is there. As much work is to come `repeats` times."""
         keys = {job.key for job in calls}

@@ -1,10 +1,14 @@
 """The plan beside a programme's rules, who gains from it, and what patients' weights cost."""
 
+from unittest.mock import Mock
+
 import pandas as pd
 import pytest
 
 import matchbench as mb
 from matchbench.algorithms.planners.pools import planner
+from matchbench.harness.engine import auto
+from matchbench.harness.engine.base import EngineError
 
 QUICK = ["engine=inline", "effort=0.02", "replications=2000", "out=o"]
 POOL = [
@@ -114,3 +118,25 @@ def test_wrong_rules(cli, tmp_path, keys, message):
 def test_swaps_have_no_rules():
     with pytest.raises(mb.InputError, match="objective and recourse are for a pool of arcs"):
         mb.plan("path", objective="uk")
+
+
+@pytest.mark.parametrize(("keys", "waits"), [([], 1), (["objective=none"], 0), (["effort=0"], 0)])
+def test_ray_is_waited_for_only_if_several_long_searches_are_to_come(cli, monkeypatch, keys, waits):
+    started = []
+    monkeypatch.setattr(planner, "_WORK_OF_TEN_SECONDS", 1)
+    monkeypatch.setattr(auto.AutoEngine, "wait_for_ray", lambda engine: started.append(engine))
+    monkeypatch.setattr(auto.AutoEngine, "expect", lambda engine, seconds: None)
+    for _ in range(2):
+        cli("plan", "instance=complete", "instance.n=3", "instance.max_cycle=3", *QUICK[1:], "report=false", *keys)
+    assert len(started) == waits
+
+
+def test_waiting_for_a_ray_that_fails_or_comes(monkeypatch):
+    monkeypatch.setattr(auto, "usable_cores", lambda: 2)
+    slow = Mock(isolated=True, **{"has_room.side_effect": [False, False, True]})
+    broken = Mock(**{"collect.side_effect": EngineError("no Ray")})
+    told = []
+    engines = [auto.AutoEngine(lambda ray=ray: ray, told.append) for ray in (slow, broken)]
+    for engine in engines:
+        engine.wait_for_ray()
+    assert ([engine.isolated for engine in engines], len(told)) == ([True, False], 1)

@@ -23,13 +23,14 @@ from matchbench.algorithms.planners.driver import Problem, run_search
 from matchbench.algorithms.planners.pools import exhaustive
 from matchbench.algorithms.planners.pools.bound import pool_bound
 from matchbench.algorithms.planners.pools.outlook import Outlook, groups_of, outlook_of
-from matchbench.algorithms.planners.pools.search import PoolSearch
+from matchbench.algorithms.planners.pools.search import PoolSearch, work_for
 from matchbench.algorithms.planners.protocol import Bound, Facts, Ordered, Planner, Structure
 
 _USUAL_REPLICATIONS = 10_000
 _FEWEST_REPLICATIONS = 256
 _SCORING_WORK = 20_000_000
 """About how many arcs may be drawn to score one algorithm."""
+_WORK_OF_TEN_SECONDS = 400_000_000
 _MOST_CYCLES_UNASKED = 100_000
 
 
@@ -59,6 +60,10 @@ class PoolPlanner(Planner):
             arcs, _ = best_under_failures(self.instance, total)
             return arcs.tolist()
         return super().new_tests(budget, total, effort, seed)
+
+    def takes_long(self, budget: int, effort: float) -> bool:
+        is_searched = budget > 1 or len(self.passed) > 0
+        return is_searched and work_for(len(survey(self.instance).useful), effort) >= _WORK_OF_TEN_SECONDS
 
     def bound(self, budget: int, total: int | None) -> Bound:
         return pool_bound(self.instance, budget, total, self.passed)

@@ -76,6 +76,11 @@ def _failure_aware_rounds(pool: Instance, rounds: int, is_new: Array) -> Iterato
         left = np.setdiff1d(left, exchange[is_new[exchange]])
 
 
+def work_for(arcs: int, effort: float) -> float:
+    """The steps of a search among so many arcs."""
+    return effort * min(_WORK_PER_ARC * arcs, _MOST_WORK)
+
+
 def _two_sided(pool: Instance) -> Instance:
     """The graph whose vertices are the budgets. It is a pool too, since only a pool may have parallel arcs."""
     givers, patients, budgets = budget_ends(pool)
@@ -96,7 +101,7 @@ class PoolSearch:
         pool, passed, budget, total = problem
         self._problem = problem
         self._largest_plan = min(total, budget * len(np.unique(pool.v))) + len(passed)
-        self._work = effort * min(_WORK_PER_ARC * pool.m, _MOST_WORK)
+        self._work = work_for(pool.m, effort)
         self.simulator = PoolSimulator(pool)
         self.samples = int(100 + min(effort, 1) * min(20_000, 4e8 / self._largest_plan**2))
         self.stages = [setting.stage for setting in _SETTINGS] if self._work else []
