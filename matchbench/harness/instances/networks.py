@@ -47,6 +47,8 @@ def plain_name(name: object) -> str:
 
 def as_number(value: Any, name: str, place: str) -> float:
     """Text is a number too: several formats have no other type."""
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, numbers.Real | str) and not isinstance(value, bool):
         with suppress(ValueError, OverflowError):
             if math.isfinite(number := float(value)):

@@ -5,6 +5,7 @@ Most runs need none of it. So a value that cannot be read stops nothing: it coun
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -25,7 +26,7 @@ _BLOOD_GROUP = re.compile(r"(AB|A|B|O|0)[12]?B?\s*(RH\s*D?)?\s*(\+|-|\+VE|-VE|PO
 
 def _number(text: str) -> float:
     """A number as people type it, or NaN. As in any table, 85% is 0.85."""
-    digits = text.replace(",", ".")
+    digits = unicodedata.normalize("NFKC", text).replace(",", ".")
     with suppress(ValueError):
         return float(digits[:-1].rstrip() + "e-2" if digits.endswith("%") else digits)
     return math.nan

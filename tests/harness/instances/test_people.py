@@ -101,13 +101,14 @@ def test_preflib_s_table_is_found_and_a_fault_in_it_stops_nothing(tmp_path):
 
 def test_a_table_of_vertices_and_donors_who_suit_nobody(tmp_path):
     (tmp_path / "a.csv").write_text("pair,patient,id,donor_age\n1,2,a,\n2,1,b,50\n2,,c,20\n,1,1,33\n")
-    (tmp_path / "v.csv").write_text("pair,ABO,cPRA,donor age\n1,A+,10,40\n2,0 neg,>99,\n3,A2B,100,\n")
+    (tmp_path / "v.csv").write_text("pair,ABO,cPRA,donor age\n1,A+,10,40\n2,0 neg,>99,\nTotal,A2B,100,\n")
     keys = {"donor_column": "id", "vertices": tmp_path / "v.csv", "max_chain": 1}
     pool = mb.load_instance(tmp_path / "a.csv", **keys)
     assert pool.exchange.donors.age.tolist() == [40, 50, 20, 33]
     assert pool.exchange.patients.blood_group.tolist() == ["A", "O", "AB", ""]
     assert np.array_equal(pool.exchange.patients.cpra, [0.1, np.nan, 1, np.nan], equal_nan=True)
     assert "1 cPRA was not understood, and taken as unknown; the first is '>99'" in str(pool.notes)
+    assert "can only end a chain: 'Total'" in str(pool.notes) and "a spreadsheet's last row" in str(pool.notes)
     with pytest.raises(mb.InputError, match="line 3: cpra '>99' is not a number"):
         mb.load_instance(tmp_path / "a.csv", p_arc="cpra", **keys)
 

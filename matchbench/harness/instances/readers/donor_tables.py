@@ -13,7 +13,7 @@ from matchbench.harness.instances.pools import Pool, as_pool
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.grids import Table, add_patients, add_values, column_of_facts, whole_ids
 from matchbench.harness.instances.readers.source import Source
-from matchbench.harness.instances.readers.vertex_tables import pool_with_listed_vertices
+from matchbench.harness.instances.readers.vertex_tables import note_total, pool_with_listed_vertices
 from matchbench.harness.instances.reading import listed
 
 
@@ -46,6 +46,14 @@ def _numbered(names: list[str], has_pair: Array, sources: list[str], targets: li
     return _Ends([*pairs, *altruists], len(pairs), giver, np.array([of_pair[label] for label in targets], np.int64))
 
 
+def _note_who_is_alone(ends: _Ends, source: Source) -> None:
+    """A patient with no donor may be one whose donors suit nobody, or a label that is misspelt."""
+    if altruists := len(ends.labels) - ends.pairs:
+        source.notes.append(f"{counted(altruists, 'donor')} without a pair, and taken as altruistic")
+    if alone := listed(ends.labels[v] for v in np.setdiff1d(np.arange(ends.pairs), ends.giver)):
+        source.notes.append(f"no row has a donor of these patients, so they can only end a chain: {alone}")
+
+
 def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> Pool:
     """A row with no pair is an altruist's. One with no patient stands for a donor who suits nobody."""
     columns = table.columns
@@ -58,11 +66,10 @@ def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> P
     sources, targets, declared = whole_ids(labels, source)
     names = columns.labels("donor").to_pylist()
     ends = _numbered(names, has_pair, sources.to_pylist(), targets.to_pylist(), declared.to_pylist())
-    if altruists := len(ends.labels) - ends.pairs:
-        source.notes.append(f"{counted(altruists, 'donor')} without a pair, and taken as altruistic")
+    _note_who_is_alone(ends, source)
 
     everyone = Vertices(ends.labels, columns.where)
-    if altruists:
+    if len(ends.labels) > ends.pairs:
         everyone.altruist = np.arange(len(ends.labels)) >= ends.pairs
     edges = Edges(everyone, ends.giver[is_arc], ends.taker, arcs.columns.where)
     add_values(edges, arcs, source)
@@ -74,4 +81,5 @@ def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> P
     if vertices is None:
         return pool
     vertices.labels = declared
+    note_total(declared[-1].as_py(), source)
     return pool_with_listed_vertices(pool, vertices, source)

@@ -47,17 +47,26 @@ def is_pool(document: Any) -> bool:
     return any(isinstance(donor, dict) and donor.keys() & {*_PAIRED, *_ARCS} for donor in donors)
 
 
-def _entries(value: Any, place: str) -> _Entries:
-    """A collection, given as an object by id or as a list of objects with ids."""
+def _objects(value: Any, place: str) -> list[dict[str, Any]]:
+    """A collection, given as an object by id or as a list."""
     items = [item or {} for item in value.values()] if isinstance(value, dict) else value or []
     require(isinstance(items, list) and all(isinstance(item, dict) for item in items), f"{place} must hold objects")
+    return items
+
+
+def _entries(value: Any, place: str) -> _Entries:
+    """The same, each with its id."""
+    items = _objects(value, place)
     if isinstance(value, dict):
         return list(zip(value, items, strict=True))
     return [(json_label(item.get("id")), item) for item in items]
 
 
 def _first(entry: dict[str, Any], keys: tuple[str, ...]) -> Any:
-    return next((entry[key] for key in keys if key in entry), None)
+    for key in keys:
+        if key in entry:
+            return entry[key]
+    return None
 
 
 class _Altruist(NamedTuple):
@@ -81,19 +90,19 @@ class _Donors:
     def __init__(self, donors: _Entries, path: str, scored: bool) -> None:
         self.givers: list[_Vertex] = []
         self.scores: dict[_Arc, float] = {}
-        self.arc_fields: dict[str, None] = {}
+        self.arc_fields: dict[str, Any] = {}
         for name, donor in donors:
             place = f"{path}, donor {name!r}"
             paired = _first(donor, _PAIRED) or []
             require(isinstance(paired, list) and len(paired) <= 1, f"{place}: a donor has at most one recipient")
             self.givers.append(json_label(paired[0]) if paired else _Altruist(name))
-            for _, transplant in _entries(_first(donor, _ARCS), f"{place}: its transplants"):
+            for transplant in _objects(_first(donor, _ARCS), f"{place}: its transplants"):
                 recipient = _first(transplant, _RECIPIENT)
                 require(recipient is not None, f"{place}: a transplant needs a recipient")
                 score = as_number(transplant.get("score"), "a score", place) if scored else 1.0
                 arc = _Arc(self.givers[-1], name, json_label(recipient))
                 self.scores[arc] = max(score, self.scores.get(arc, score))
-                self.arc_fields |= dict.fromkeys(transplant)
+                self.arc_fields.update(transplant)
 
 
 def _values(source: Source, entries: _Entries, kind: str, meaning: str) -> Array | None:

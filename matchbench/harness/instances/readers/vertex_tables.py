@@ -88,5 +88,10 @@ def note_idle_vertices(edges: Edges, source: Source) -> None:
     is_idle = np.bincount(np.concatenate([edges.u, edges.v]), minlength=len(labels)) == 0
     if is_idle.any():
         source.notes.append(f"these listed vertices have no edge: {listed(labels[is_idle])}")
-    if is_idle[-1] and is_total(labels[-1]):
-        source.notes.append(f"the vertex {labels[-1]!r} looks like a spreadsheet's last row; if it is, remove it")
+    if is_idle[-1]:
+        note_total(labels[-1], source)
+
+
+def note_total(last_label: str, source: Source) -> None:
+    if is_total(last_label):
+        source.notes.append(f"the vertex {last_label!r} looks like a spreadsheet's last row; if it is, remove it")
