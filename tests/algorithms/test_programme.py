@@ -166,3 +166,16 @@ def test_swaps_are_refused_with_advice_that_works():
     with pytest.raises(mb.InputError, match=r"instance\.max_cycle=2 reads"):
         inline("path", "programme")
     assert inline("path", "programme", max_cycle=2, replications=1).alg_mean[0] == 4
+
+
+def test_a_comparison_names_a_function_and_advises_no_search(cli, capsys):
+    def longest(candidate):
+        return len(candidate.arcs) ** 2
+
+    mine = {"name": "programme", "objective": [longest, "uk"]}
+    board = mb.compare(mine, instance="cycle_and_chain", p_arc=0.5, replications=16, engine="inline")
+    text = capsys.readouterr().out
+    assert "programme objective=[longest, 'uk']" in set(board.algorithm)
+    assert ("'objective': [longest, 'uk']" in text, "mb.search" in text) == (True, False)
+    code, text = cli("search", "algorithm=programme")
+    assert (code, "cannot run on the graphs that a search makes" in text) == (2, True)

@@ -22,7 +22,7 @@ from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.instances.readers.files import read_file
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
-from matchbench.harness.search.genomes import SPACES
+from matchbench.harness.search.genomes import SPACES, check_takes_graphs
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row, write_parquet
@@ -78,6 +78,8 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     require(not settings.patience or "patience" in model.takes, f"the {name} model has no patience")
     require(not settings.arrivals or "arrivals" in model.takes, f"the {name} model has no arrivals")
     require(settings.against != "bound" or model.has_bound, f"against=bound: the {name} model has no bound")
+    if entry:
+        check_takes_graphs(entry)
     if entry and settings.patience:
         # This refuses an algorithm that takes no account of patience.
         entry.settled(NamedInstance("instances with patience", Instance(2, [0], [1], patience=1), {}))

@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.comparing.contest import Sampling
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Case
 from matchbench.harness.config.phrasing import Phrasing
-from matchbench.harness.search.genomes import SPACES, short_search_like
+from matchbench.harness.search.genomes import SPACES, check_takes_graphs, short_search_like
 
 
 class Advice(NamedTuple):
@@ -22,6 +23,10 @@ class Advice(NamedTuple):
 
     def search(self, case: Case, entrant: Entrant) -> str | None:
         if entrant.entry.model.name not in SPACES:
+            return None
+        try:
+            check_takes_graphs(entrant.entry)
+        except InputError:
             return None
         keys = short_search_like(case.source.instance)
         if self.phrasing.in_python:

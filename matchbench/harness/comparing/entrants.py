@@ -1,12 +1,14 @@
 """Who takes part in a comparison: the algorithms that were given, and the built-in ones of their model."""
 
 import dataclasses
+import inspect
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matchbench.harness.comparing.suites import distinct
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Spec
+from matchbench.harness.config.phrasing import as_python
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
@@ -30,9 +32,14 @@ class Entrant(NamedTuple):
         return dataclasses.replace(self.entry, algorithm=dataclasses.replace(algorithm, **{str(self.dial): value}))
 
 
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return as_python(value) if isinstance(value, list) or inspect.isfunction(value) else str(value)
+
+
 def _with_keys(name: str, keys: dict[str, Any]) -> str:
-    words = [f"{key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in keys.items()]
-    return " ".join([name, *words])
+    return " ".join([name, *(f"{key}={_shown(value)}" for key, value in keys.items())])
 
 
 def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:

@@ -138,7 +138,8 @@ def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
     """What to type in place of a sweep. Only a grid can be run in several jobs, and only some keys take a list."""
     is_grid = issubclass(schema, GridSettings) or (schema is CompareSettings and key.startswith(GROUPS))
     advice = []
-    if key == "budget" or (is_grid and (key in (*GROUPS, "seed") or key.startswith(("instance.", "algorithm.")))):
+    is_axis = key in (*GROUPS, "seed") or key.startswith(("instance.", "algorithm."))
+    if key in ("budget", "objective") or (is_grid and is_axis):
         advice.append(f"write {key}=[{text}]")
     if is_grid:
         advice.append("add --multirun")

@@ -1,11 +1,23 @@
 """Write specs out again, as the command or the Python call that a user would type."""
 
+import inspect
 import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.config.yaml_files import Catalogue, as_override
+
+
+def as_python(value: Any) -> str:
+    """A value as it is typed in Python, where a function is written by its name."""
+    if inspect.isfunction(value):
+        return value.__name__
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_python, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {as_python(item)}" for key, item in value.items()) + "}"
+    return repr(value)
 
 
 class Phrasing(NamedTuple):
@@ -31,9 +43,9 @@ class Phrasing(NamedTuple):
         keys = self._brief(group, spec)
         target = keys.get("_target_")
         if target is None or isinstance(target, str):
-            return repr(keys["name"] if keys.keys() == {"name"} else keys)
+            return as_python(keys["name"] if keys.keys() == {"name"} else keys)
         name = getattr(target, "__name__", f"your_{group}")
-        others = "".join(f", {key!r}: {value!r}" for key, value in keys.items() if key != "_target_")
+        others = "".join(f", {key!r}: {as_python(value)}" for key, value in keys.items() if key != "_target_")
         return f"{{'_target_': {name}{others}}}" if others else name
 
     def command(self, name: str, specs: Mapping[str, Spec], keys: Mapping[str, Any]) -> str:

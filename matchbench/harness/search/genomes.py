@@ -8,6 +8,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
+from matchbench.harness.grid.cells import NamedAlgorithm
+from matchbench.harness.instances.build import NamedInstance
 
 Genome = dict[str, Array]
 Rng = np.random.Generator
@@ -197,6 +199,12 @@ def short_search_like(instance: Instance) -> dict[str, Any]:
     if instance.lifetimes:
         keys["days"] = 3
     return keys
+
+
+def check_takes_graphs(entry: NamedAlgorithm) -> None:
+    """Refuse a built-in algorithm that is only for pools of arcs."""
+    if entry.code.is_ours and entry.model.queries_are_cost:
+        entry.settled(NamedInstance("the graphs that a search makes", Instance(2, [0], [1], 0.5), {}))
 
 
 def is_searchable(instance: Instance) -> bool:

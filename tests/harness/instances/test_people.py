@@ -47,6 +47,8 @@ def test_a_registry_s_table():
     assert swaps.weight.tolist() == [250]
     with pytest.raises(mb.InputError, match=r"line 6: source is empty; .* instance\.donor_column names the donors"):
         mb.load_instance(POOLS / "registry_arcs.csv", max_chain=3, **REGISTRY | {"donor_column": None})
+    with pytest.raises(mb.InputError, match=r"a row for each donor needs instance\.donor_column"):
+        mb.load_instance(ROOT / "examples/donors.csv", max_chain=3)
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ class Programme(PlanAlgorithm):
         return min(max_cycle, rules.max_cycle), min(max_chain, rules.max_chain)
 
     def settle(self, instance: Instance) -> "Programme":
-        require(instance.exchange, "it needs a pool of arcs; instance.max_cycle=2 reads this one's swaps as such")
+        require(instance.exchange, "it needs a pool of arcs; instance.max_cycle=2 reads a graph's swaps as such")
         max_cycle, max_chain = self._caps(instance)
         pool = with_lower_caps(instance, max_cycle, max_chain)
         criteria = criteria_of(self._entries)

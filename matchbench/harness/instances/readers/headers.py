@@ -123,9 +123,11 @@ def may_be_a_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool
 
 
 def header_or_edge(place: str, cells: Sequence[str]) -> InputError:
+    has_donors = len(cells) > 2 and any(plain_name(cell) in ("donor", "donorid") for cell in cells)
+    if_donors = ". A kidney pool with a row for each donor needs instance.donor_column" if has_donors else ""
     return InputError(
         f"{place}: this looks like a header, but could be an edge: {listed(cells)}. Set instance.header=true or "
-        "false, or name the columns with instance.source_column and instance.target_column"
+        f"false, or name the columns with instance.source_column and instance.target_column{if_donors}"
     )
 
 
