@@ -1,5 +1,6 @@
 """Pools in which a pair has several donors for one patient, against brute force."""
 
+import numba
 import numpy as np
 import pytest
 from pool_oracles import (
@@ -13,7 +14,7 @@ from pool_oracles import (
     plan_values,
     random_pool_with_donors,
 )
-from support import assert_mean, play
+from support import ROOT, assert_mean, play
 
 import matchbench as mb
 from matchbench.algorithms.kernels.exchange import simulator
@@ -23,7 +24,8 @@ from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.sampling import Sampling
-from matchbench.algorithms.planners.pools import exhaustive
+from matchbench.algorithms.planners.layout import new_layout
+from matchbench.algorithms.planners.pools import exhaustive, moves, search
 from matchbench.algorithms.planners.registry import planner_for
 from matchbench.harness.instances.reading import Reading
 from matchbench.harness.instances.results import after_results
@@ -118,6 +120,13 @@ def test_the_search_and_the_linear_bound_of_larger_pools(pools, tmp_path, monkey
             assert busiest(planner.instance, tests) <= budget
             shares.append(values[mask([*tests, *planner.passed])] / best)
     assert min(shares) > 0.9 and np.mean(shares) > 0.995
+
+
+@pytest.mark.parametrize(("planned", "closing"), [([], 0), ([1], 1)])
+def test_a_move_closes_a_cycle_by_the_donor_who_is_planned(planned, closing):
+    pool = mb.load_instance(ROOT / "tests/inputs/pools/two_donors.json", max_cycle=2)
+    plan = new_layout(search._two_sided(pool), np.array(planned, np.int64), 2, 3)
+    assert numba.njit(lambda plan: moves._arc_between(plan, 0, 1))(plan) == closing
 
 
 @pytest.mark.parametrize(

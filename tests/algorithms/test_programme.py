@@ -87,6 +87,15 @@ def test_a_three_cycle_with_a_back_arc(recourse, tests, mean):
     assert (row.planned_effective_two_ways, row.planned_size, row.planned_back_arcs) == (1, 3, 1)
 
 
+def test_what_cannot_happen_is_no_back_arc_and_is_not_tested():
+    graph = nx.DiGraph([("good", 1), (1, 2), (2, 1)])
+    graph.nodes["good"]["altruist"] = True
+    with_swaps, without = (mb.load_instance(graph, max_cycle=cap, max_chain=2) for cap in (2, 0))
+    failed = with_swaps.replace(p_edge=[1, 1, 0])
+    assert [Programme("back_arcs").match_run(pool).values[0] for pool in (with_swaps, without, failed)] == [2, 1, 1]
+    assert Programme().tests(failed).tolist() == [0, 1]
+
+
 def test_internal_recourse_tests_all_within_an_exchange_and_nothing_between_two():
     rng = np.random.default_rng(2)
     for _ in range(30):
@@ -130,7 +139,8 @@ def test_what_a_criterion_is_shown(tmp_path):
 def test_a_criterion_in_a_file_is_followed_when_it_changes(cli, tmp_path):
     arguments = "run instance=complete instance.n=6 instance.max_cycle=3 algorithm=programme engine=inline out=o"
     for size, tests in ((2, 6), (3, 12)):
-        (tmp_path / "rules.py").write_text(f"def liked(candidate):\n    return len(candidate.arcs) == {size}\n")
+        (tmp_path / "rules.py").write_text("def liked(x):\n    import taste\n    return len(x.arcs) == taste.SIZE\n")
+        (tmp_path / "taste.py").write_text(f"SIZE = {size}\n")
         code, text = cli(*arguments.split(), "algorithm.objective=[rules.py:liked,transplants]", "report=false")
         (row,) = summary(tmp_path / "o").query("current").itertuples()
         assert (code, row.queries_mean, row.planned_liked) == (0, tests, 6 / size), text

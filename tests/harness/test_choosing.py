@@ -105,3 +105,10 @@ def test_a_user_s_file_keeps_a_name_that_was_built_in_later(cli, tmp_path, optio
         assert (code, " 3.000 " in text, "is not used" in text) == (0, True, False), text
     code, text = cli("plan", *options, "instance=cycle_and_chain", "engine=inline", "replications=1", "report=false")
     assert (code, "The programme's rules" in text) == (0, True), text
+
+
+def test_a_config_file_is_read_again_once_it_has_changed(tmp_path):
+    (tmp_path / "instance").mkdir()
+    for n in (3, 4):
+        (tmp_path / "instance/mine.yaml").write_text(f"n: {n}")
+        assert Catalogue(tmp_path).entry("instance", "mine") == {"n": n}

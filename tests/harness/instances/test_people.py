@@ -115,6 +115,12 @@ def test_a_table_of_vertices_and_donors_who_suit_nobody(tmp_path):
         mb.load_instance(tmp_path / "a.csv", p_arc="cpra", **keys)
 
 
+def test_a_pair_may_be_called_na(tmp_path):
+    (tmp_path / "a.csv").write_text("pair,patient,id\nNA,b,1\nb,NA,2\nNULL,b,3\n")
+    pool = mb.load_instance(tmp_path / "a.csv", donor_column="id", max_chain=1)
+    assert (list(pool.labels), pool.exchange.altruist.tolist()) == (["NA", "b", "3"], [False, False, True])
+
+
 def test_rows_that_disagree(tmp_path):
     (tmp_path / "a.csv").write_text("source,target,id,donor_age,p\n1,2,a,30,1\n1,3,a,31,1\n2,1,a,50,1\n1,2,b,9,0.5\n")
     notes = str(mb.load_instance(tmp_path / "a.csv", donor_column="id", max_cycle=2).notes)

@@ -94,6 +94,11 @@ def test_in_a_second_round_the_rules_order_only_what_is_new(cli, tmp_path):
     assert (code, "would order no new test" in text) == (0, True)
 
 
+def test_a_later_round_too_says_where_the_rules_keep_to_lower_caps(cli, tmp_path):
+    (tmp_path / "r.csv").write_text("source,target,passed\na,h,yes\n")
+    assert "keeps to cycles of 3" in cli(*POOL, "instance.max_cycle=4", "results=r.csv", "report=false")[1]
+
+
 def test_a_slow_match_run_is_made_only_if_it_is_asked_for(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(planner, "_MOST_CYCLES_UNASKED", 1)
     _, text = cli(*POOL, "report=false")
