@@ -95,18 +95,12 @@ def rounds(count, folder):
 
 @FEW_OR_THOUSANDS
 def test_the_plan_the_bound_and_the_expected_optimum_in_either_round(pools, tmp_path):
-    exact = 0
     for planner, budget, total, values, best in rounds(pools, tmp_path):
         tests = planner.new_tests(budget, total, 0.01, 0)
         bound = planner.bound(budget, total)
         assert busiest(planner.instance, tests) <= budget and len(tests) <= (total or 99)
-        assert bound.value >= best - 1e-7
-        # The parallel arcs may all be useless, or have failed. The pool is then planned as any other.
-        if exhaustive.suits(planner.instance.subgraph(planner._useful())):
-            exact += 1
-            assert (bound.value, values[mask([*tests, *planner.passed])]) == pytest.approx((best, best))
-            assert bound.optimum == pytest.approx(values[-1])
-    assert exact > pools / 2
+        assert values[mask([*tests, *planner.passed])] == pytest.approx(best)
+        assert (bound.value, bound.optimum) == pytest.approx((best, values[-1]))
 
 
 @FEW_OR_THOUSANDS

@@ -12,7 +12,7 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.planning import tables
-from matchbench.harness.store.tables import read_parquet, write_csv
+from matchbench.harness.store.tables import write_csv
 from matchbench.harness.terminal.console import tell
 
 RULES_FILE = "programme.csv"
@@ -68,8 +68,7 @@ def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rule
 
 def store_rules(folder: Path, planner: Planner, rules: Rules | None) -> None:
     """Write the programme's tests. An earlier run's must not stay in the folder as if they were this one's."""
-    had_some = any(row["algorithm"] == tables.PROGRAMME for row in read_parquet(folder / "plan.parquet"))
-    if rules is None and not had_some:
+    if rules is None and not (folder / RULES_FILE).exists():
         return
     rows = []
     if rules:

@@ -137,7 +137,7 @@ def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array
     useful = survey(instance).useful
     pool = instance.subgraph(useful)
     free = places_of(passed, useful)
-    if exhaustive.suits(pool):
+    if exhaustive.suits(instance):
         best = exhaustive.best_plan(pool, budget, total or pool.m, free)
         return Bound(best.value, best.optimum, is_attained=True)
     if budget == 1 and not len(passed):

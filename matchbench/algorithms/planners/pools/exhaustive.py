@@ -6,12 +6,16 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.candidates import list_candidates
 from matchbench.algorithms.kernels.exchange.parallel import has_parallel_arcs
+from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.planners.all_plans import MAX_EDGES, Best, best_of_all, stars_of
 
 
 def suits(pool: Instance) -> bool:
-    """A pool without parallel arcs is left to the search, so that a `plan_seed` still gives the plan it always gave."""
-    return pool.m <= MAX_EDGES and has_parallel_arcs(pool)
+    """Whether the pool's useful arcs are to be planned so.
+
+    One without parallel arcs is left to the search, so that a `plan_seed` gives the plan that it gave in any release.
+    """
+    return has_parallel_arcs(pool) and len(survey(pool).useful) <= MAX_EDGES
 
 
 def _best_exchanges(pool: Instance) -> Array:

@@ -35,7 +35,10 @@ _MOST_CYCLES_UNASKED = 100_000
 
 
 class PoolPlanner(Planner):
-    """With one test for each donor and patient, and none done, the plan is exactly the best. Otherwise it searches."""
+    """With one test for each donor and patient, and none done, the plan is exactly the best; so is an `exhaustive` one.
+
+    Any other comes from a search.
+    """
 
     unit = "transplants"
     shows_best_case = True
@@ -51,7 +54,7 @@ class PoolPlanner(Planner):
         return useful[np.lexsort((self.instance.v[useful], self.instance.u[useful]))]
 
     def _solve(self, problem: Problem, effort: float, seed: int) -> Array:
-        if exhaustive.suits(problem.instance):
+        if exhaustive.suits(self.instance):
             return exhaustive.best_plan(problem.instance, problem.budget, problem.total, problem.passed).edges
         return run_search(PoolSearch(problem, effort), problem, seed)
 
