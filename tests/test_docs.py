@@ -105,6 +105,12 @@ def test_input_files(language, number, edges, tmp_path):
     assert mb.load_instance(tmp_path / f"a.{language}").m == edges
 
 
+def test_the_table_of_donors(tmp_path):
+    (tmp_path / "a.csv").write_text(blocks(ROOT / "docs/inputs.md", "csv")[2])
+    pool = mb.load_instance(tmp_path / "a.csv", donor_column="donor", max_chain=2)
+    assert (pool.n, pool.m, pool.exchange.patients.blood_group.tolist()) == (3, 4, ["A", "O", ""])
+
+
 def test_the_experiment_file(cli, tmp_path):
     (tmp_path / "experiment").mkdir()
     (tmp_path / "experiment/e.yaml").write_text(blocks(ROOT / "docs/config.md", "yaml")[0])
