@@ -78,6 +78,8 @@ def test_a_graph_s_attributes(tmp_path):
     for source in (graph, tmp_path / "a.graphml"):
         pool = mb.load_instance(source, max_chain=2, weighted=True)
         assert (arcs_of(pool), patients_of(pool)) == (ARCS, PATIENTS)
+    undirected = mb.load_instance(nx.Graph(graph.subgraph(["1", "2"])), max_cycle=2)
+    assert "not used: 'cpra', 'blood_group', since it is undirected" in str(undirected.notes)
 
 
 @pytest.mark.parametrize("writer", ["Jsonv1", "Jsonv2", "Yaml", "Xml"])
