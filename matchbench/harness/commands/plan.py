@@ -1,18 +1,17 @@
 """`matchbench plan`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.planners.protocol import Bound, Planner
+from matchbench.algorithms.planners.protocol import Planner
 from matchbench.algorithms.planners.registry import planner_for
 from matchbench.harness.commands.run import finish_report, tell_failures, tell_notes
 from matchbench.harness.config.command_keys import PlanSettings
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.session import Session, call, open_session, succeeded
+from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
@@ -23,6 +22,7 @@ from matchbench.harness.planning.gains import Gains, Tested, gains_of
 from matchbench.harness.planning.printing import show_costs, show_left_out, show_scores
 from matchbench.harness.planning.rules import RULES_FILE, Rules, rules_for, run_rules, store_rules
 from matchbench.harness.planning.scores import contest, score
+from matchbench.harness.planning.searches import AllMade, Made, Search, by_budget, make_all
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, read_parquet, write_csv, write_parquet
 
@@ -67,77 +67,11 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
     return source._replace(instance=instance), passed
 
 
-class _Search(NamedTuple):
-    """A plan to be made: by which planner, and with the parameters of which `budgeted`."""
-
-    planner: Planner
-    entry: NamedAlgorithm
-
-    @property
-    def budget(self) -> int:
-        return self.entry.parameters["budget"]
-
-    @property
-    def total(self) -> int | None:
-        return self.entry.parameters["total"]
-
-
-class _Made(NamedTuple):
-    search: _Search
-    tests: list[int]
-    bound: Bound
-
-
 def _budgeted(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> list[NamedAlgorithm]:
     """The algorithm `budgeted` for each budget. Making it checks the keys, and that the pool can be planned."""
     keys = {"budget": settings.budget, "total": settings.total, "effort": settings.effort}
     entries = builder.algorithms({"name": tables.PLAN, **keys, "plan_seed": settings.seed % 2**62})
     return list({entry.parameters["budget"]: entry.settled(source) for entry in entries}.values())
-
-
-def _with_equal_tests(budgeted: NamedAlgorithm, rules: Rules) -> NamedAlgorithm:
-    """`budgeted` under the least limits that the programme's tests keep to."""
-    algorithm: Any = budgeted.algorithm
-    limited = replace(algorithm, budget=rules.ordered.budget, total=len(rules.ordered.tests))
-    return replace(budgeted, algorithm=limited, label=tables.EQUAL_TESTS)
-
-
-def _make(session: Session, searches: list[_Search]) -> list[_Made]:
-    """Each search's tests and bound, all computed side by side."""
-    plans = []
-    bounds = []
-    long_ones = []
-    for planner, entry in searches:
-        pool = planner.instance.digest, planner.passed.tolist()
-        budget, total, effort, seed = (entry.parameters[key] for key in ("budget", "total", "effort", "plan_seed"))
-        plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed))
-        bounds.append(call((pool, budget, total), planner.bound, budget, total))
-        if planner.takes_long(budget, effort):
-            long_ones.append(plans[-1])
-    session.expect_long(long_ones)
-    results = succeeded(session.compute(plans + bounds, "planning"))
-    return [_Made(search, results[i], Bound(*results[len(searches) + i])) for i, search in enumerate(searches)]
-
-
-class _AllMade(NamedTuple):
-    """The plan of each budget, the one with the programme's number of tests, and those without patients' weights."""
-
-    asked: list[_Made]
-    equal: _Made | None
-    plain: list[_Made]
-
-
-def _make_all(session: Session, planner: Planner, budgeted: list[NamedAlgorithm], rules: Rules | None) -> _AllMade:
-    asked = [_Search(planner, entry) for entry in budgeted]
-    equal = [_Search(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
-    plain_planner = planner.without_patient_weights
-    plain = [_Search(plain_planner, entry) for entry in budgeted] if plain_planner else []
-    made = _make(session, asked + equal + plain)
-    return _AllMade(made[: len(asked)], made[len(asked)] if equal else None, made[len(asked) + len(equal) :])
-
-
-def _by_budget(made: list[_Made]) -> tables.Plans:
-    return {one.search.budget: one.tests for one in made}
 
 
 def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: list[Row] | None) -> None:
@@ -153,10 +87,10 @@ def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: l
     write_parquet(folder / "exchanges.parquet", rows)
 
 
-def _store(session: Session, planner: Planner, made: _AllMade, rules: Rules | None, settings: PlanSettings) -> Planned:
+def _store(session: Session, planner: Planner, made: AllMade, rules: Rules | None, settings: PlanSettings) -> Planned:
     """Write all that is known before the plans are scored."""
     folder = session.folder.path
-    plans = _by_budget(made.asked)
+    plans = by_budget(made.asked)
     tests = [tables.edge_row(planner, edge) | {"budget": budget} for budget, edges in plans.items() for edge in edges]
     write_csv(folder / _PLAN, tests, tables.columns_of_tests(planner))
     store_rules(folder, planner, rules)
@@ -168,19 +102,19 @@ def _store(session: Session, planner: Planner, made: _AllMade, rules: Rules | No
     if rules and made.equal:
         rivals.append(Tested(tables.PROGRAMME, rules.ordered.budget, planner, rules.ordered.tests))
         rivals.append(Tested(tables.EQUAL_TESTS, rules.ordered.budget, planner, made.equal.tests))
-    gains = gains_of(session, planner, plans, rivals, _by_budget(made.plain), settings.seed)
+    gains = gains_of(session, planner, plans, rivals, by_budget(made.plain), settings.seed)
     write_parquet(folder / "pairs.parquet", gains.pairs, {"next_test": "string"})
     write_parquet(folder / "groups.parquet", gains.groups)
     write_parquet(folder / "weights.parquet", gains.weights)
     return Planned(planner, tests, [], gains, now)
 
 
-def _rivals(builder: GridBuilder, search: _Search) -> list[NamedAlgorithm]:
+def _rivals(builder: GridBuilder, search: Search) -> list[NamedAlgorithm]:
     specs = search.planner.rivals(search.budget, search.total)
     return [entry for spec in specs for entry in builder.algorithms(spec)]
 
 
-def _scores(session: Session, contests: list[tuple[_Made, list[Cell]]]) -> list[Row]:
+def _scores(session: Session, contests: list[tuple[Made, list[Cell]]]) -> list[Row]:
     """Run each plan's cells, of which the first is the plan's own."""
     rows = iter(session.replicate([cell for _, cells in contests for cell in cells]))
     scores = []
@@ -199,7 +133,7 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Plan
     programme = rules_for(settings, builder, source, planner)
     with open_session("plan", [settings], verbose) as session:
         rules = run_rules(session, planner, programme) if programme else None
-        made = _make_all(session, planner, budgeted, rules)
+        made = make_all(session, planner, budgeted, rules)
         planned = _store(session, planner, made, rules, settings)
         lineups = [(one, _rivals(builder, one.search)) for one in made.asked]
         if rules and made.equal:
