@@ -4,16 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
 from matchbench.algorithms.models.few_queries.pool import Exchange
+from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
 from matchbench.harness.instances.reading import SWAPS_ONLY
 
 _BLOOD_TYPES = (0.4814, 0.3373, 0.1428, 0.0385)
-"""O, A, B and AB. As numbers 0 to 3, their bits are the antigens."""
+"""The shares of O, A, B and AB."""
 _CROSSMATCH = (0.05, 0.45, 0.90)
 """A patient's chance of a positive crossmatch, which rules a donor out, at each of three levels of sensitisation."""
 _CROSSMATCH_SHARES = (0.7019, 0.2, 0.0981)
@@ -21,7 +21,6 @@ _FEMALE = 0.4090
 _SPOUSE = 0.4897
 _SPOUSE_FACTOR = 0.75
 """What is left of the chance of a negative crossmatch, for a wife whose donor is her husband."""
-MAX_PAIRS = 12_000
 
 
 def _incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -32,8 +31,7 @@ def _incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array,
         positive = rng.choice(_CROSSMATCH, 2 * n, p=_CROSSMATCH_SHARES)
         wife = (rng.random(2 * n) < _FEMALE) & (rng.random(2 * n) < _SPOUSE)
         positive = np.where(wife, 1 - _SPOUSE_FACTOR * (1 - positive), positive)
-        has_foreign_antigen = (donor & ~patient) != 0
-        enters = has_foreign_antigen | (rng.random(2 * n) < positive)
+        enters = ~blood_suits(donor, patient) | (rng.random(2 * n) < positive)
         pairs = np.hstack([pairs, np.array([patient, donor, positive])[:, enters]])
     return pairs[0, :n].astype(np.int8), pairs[1, :n].astype(np.int8), pairs[2, :n]
 
@@ -50,12 +48,11 @@ def saidman(
 
     Crossmatches are either drawn now, or left as the edges' probabilities for tests to find out.
     """
-    require(1 <= n <= MAX_PAIRS, f"instance.n must be from 1 to {MAX_PAIRS:,} for saidman, not {n}")
-    require(0 <= altruists <= MAX_PAIRS, f"instance.altruists must be from 0 to {MAX_PAIRS:,}, not {altruists}")
+    check_counts("saidman", n, altruists)
     rng = np.random.default_rng(seed)
     patient, donor, positive = _incompatible_pairs(n, rng)
-    # By blood type alone: whether the donor of each row has no antigen that the patient of each column lacks.
-    suits = (donor[:, None] & ~patient) == 0
+    # A row for each donor, and a column for each patient.
+    suits = blood_suits(donor[:, None], patient)
     negative = 1 - positive
     u, v = np.nonzero(np.triu(suits & suits.T, 1))
     both_negative = negative[u] * negative[v]
@@ -68,7 +65,7 @@ def saidman(
 
     check_size("saidman", n + altruists, int(np.count_nonzero(suits)) + altruists * n)
     altruist_types = rng.choice(4, (altruists, 1), p=_BLOOD_TYPES).astype(np.int8)
-    suits = np.vstack([suits, (altruist_types & ~patient) == 0])
+    suits = np.vstack([suits, blood_suits(altruist_types, patient)])
     np.fill_diagonal(suits, False)
     if crossmatch == "drawn":
         suits &= rng.random(suits.shape, np.float32) < negative
@@ -82,6 +79,6 @@ def saidman(
         giver,
         taker,
         p_edge=1.0 if crossmatch == "drawn" else negative[taker],
-        labels=[*range(n), *(f"altruist {number}" for number in range(altruists))],
+        labels=labels_of(n, altruists),
         exchange=Exchange(*caps, altruist=np.arange(n + altruists) >= n),
     )

@@ -7,16 +7,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
 from matchbench.algorithms.models.few_queries.people import BLOOD_GROUPS, Donors
+from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
 from matchbench.harness.instances.pool_instances import arcs, swaps
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.reading import Account, Reading
-from matchbench.harness.instances.saidman import MAX_PAIRS
 
 # Shares of the blood groups O, A, B and AB.
 _PATIENTS = (0.6293, 0.2325, 0.1119, 0.0263)
@@ -120,7 +119,7 @@ def _people(n: int, altruists: int, rng: np.random.Generator) -> _People:
         donor_group[donors] = rng.choice(4, len(donors), p=shares)
 
     # A patient whose own donor has the right blood group has mostly joined because of antibodies.
-    suits_own_patient = (donor_group & ~patient_group[pair]) == 0
+    suits_own_patient = blood_suits(donor_group, patient_group[pair])
     has_suitable_group = np.bincount(pair, suits_own_patient, n) > 0
     low, high, *shares_of_bands = _CPRA.T
     if_so, if_not = (_from_bands(low, high, share, n, rng) for share in shares_of_bands)
@@ -153,18 +152,17 @@ def uk(
     max_chain: int | None = None,
 ) -> Instance:
     """n patients with their donors: the two-way swaps, or with a cap the arcs. The keys are those of `saidman`."""
-    require(1 <= n <= MAX_PAIRS, f"instance.n must be from 1 to {MAX_PAIRS:,} for uk, not {n}")
-    require(0 <= altruists <= MAX_PAIRS, f"instance.altruists must be from 0 to {MAX_PAIRS:,}, not {altruists}")
+    check_counts("uk", n, altruists)
     rng = np.random.default_rng(seed)
     people = _people(n, altruists, rng)
     age = rng.integers(*_AGES, len(people.donor_pair), endpoint=True).astype(float)
-    suits = (people.donor_group[:, None] & ~people.patient_group) == 0
+    suits = blood_suits(people.donor_group[:, None], people.patient_group)
     suits &= people.donor_pair[:, None] != np.arange(n)
     suits &= rng.random(suits.shape, np.float32) < people.suited if crossmatch == "drawn" else people.suited > 0
     check_size("uk", n + altruists, int(np.count_nonzero(suits)))
     donor, patient = np.nonzero(suits)
 
-    labels: list[int | str] = [*range(n), *(f"altruist {number}" for number in range(altruists))]
+    labels = labels_of(n, altruists)
     pool = Pool(
         labels=labels,
         altruists=n + np.arange(altruists),
