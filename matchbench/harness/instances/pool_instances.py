@@ -12,16 +12,9 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.people import Donors, Patients
 from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.algorithms.models.few_queries.swap_donors import Offer, SwapDonors
-from matchbench.harness.instances.assemble import (
-    Edges,
-    assemble,
-    at_rows,
-    check_range,
-    first_of_each,
-    refuse,
-)
+from matchbench.harness.instances.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
 from matchbench.harness.instances.pools import Pool, as_pool, with_hidden_altruists
-from matchbench.harness.instances.reading import FACTS, SWAPS_ONLY, Account
+from matchbench.harness.instances.reading import OF_PEOPLE, SWAPS_ONLY, Account
 
 _TABLES = ("table", "(table)", "edgelist", "xlsx", "parquet", "feather")
 _IF_DONORS = "; if the rows are those of several donors, instance.donor_column names their column"
@@ -196,7 +189,7 @@ def as_instance(content: Pool | Edges, account: Account) -> Instance:
     if isinstance(content, Edges) and (caps is None or not content.directed):
         altruist = content.vertices.altruist
         require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
-        people = [name for name in (*FACTS, "patient_weight") if getattr(content.vertices, name) is not None]
+        people = [name for name in OF_PEOPLE if getattr(content.vertices, name) is not None]
         account.unused("values", people, ", since it is undirected and so tells no donor from a patient")
         return assemble(content, account)
     pool = with_hidden_altruists(as_pool(content, account) if isinstance(content, Edges) else content, account)

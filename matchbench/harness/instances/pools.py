@@ -11,12 +11,7 @@ from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import TWO_ARCS
 from matchbench.algorithms.models.few_queries.people import Donors
-from matchbench.harness.instances.assemble import (
-    Edges,
-    Vertices,
-    Where,
-    check_range,
-)
+from matchbench.harness.instances.assemble import Edges, Vertices, Where, check_range
 from matchbench.harness.instances.reading import Account, listed
 
 
@@ -71,15 +66,20 @@ def _with_reverse_arcs(edges: Edges, account: Account) -> Edges:
     )
 
 
+def check_pairs(vertices: Vertices) -> None:
+    """Refuse a pair's chance or a patient's weight that is out of range."""
+    if vertices.p is not None:
+        check_range(vertices.p, "p", 1, vertices.where)
+    if vertices.patient_weight is not None:
+        check_range(vertices.patient_weight, "patient_weight", MAX_WEIGHT, vertices.where)
+
+
 def as_pool(edges: Edges, account: Account) -> Pool:
     """Directed edges as the arcs of a pool."""
     vertices = edges.vertices
     require(vertices.lifetimes() is None, f"{account.name} has lifetimes, which instance.lifetimes=none drops")
     require(vertices.patience is None, f"{account.name} has patience, which instance.patience=none drops")
-    if vertices.p is not None:
-        check_range(vertices.p, "p", 1, vertices.where)
-    if vertices.patient_weight is not None:
-        check_range(vertices.patient_weight, "patient_weight", MAX_WEIGHT, vertices.where)
+    check_pairs(vertices)
     edges = _with_reverse_arcs(edges, account)
     return Pool(
         labels=vertices.labels,

@@ -9,10 +9,12 @@ Column = str | int | None
 _MOST_NAMED = 12
 FACTS = ("cpra", "blood_group", "donor_age")
 """What a pool of arcs keeps of its people even if nothing asks for it."""
+OF_PEOPLE = (*FACTS, "patient_weight")
+"""The values of a vertex that only a pool of arcs has a use for."""
 _NEEDS = {
     "altruist": "instance.max_chain",
     "rate": "instance.arrivals=iid",
-    **dict.fromkeys((*FACTS, "patient_weight"), "instance.max_cycle or instance.max_chain"),
+    **dict.fromkeys(OF_PEOPLE, "instance.max_cycle or instance.max_chain"),
 }
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
@@ -59,11 +61,11 @@ class Reading:
 
     def uses(self, meaning: str, of_vertices: bool = False) -> bool:
         """Whether the input's own values of this meaning are in use."""
+        if meaning == "altruist" or meaning in OF_PEOPLE:
+            return self.caps is not None
         match meaning:
             case "weight":
                 return self.uses_weights
-            case "altruist" | "cpra" | "blood_group" | "donor_age" | "patient_weight":
-                return self.caps is not None
             case "rate":
                 return self.arrivals == "iid"
             case "p":

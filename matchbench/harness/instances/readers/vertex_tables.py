@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.assemble import Edges, Vertices, check_range, numbered
-from matchbench.harness.instances.pools import Pool, cpra_of
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered
+from matchbench.harness.instances.pools import Pool, check_pairs, cpra_of
 from matchbench.harness.instances.readers.headers import is_total
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.reading import listed
@@ -73,11 +72,10 @@ def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) ->
     if vertices.altruist is not None:
         altruists = np.union1d(pool.altruists, np.flatnonzero(_column(rows, vertices.altruist, 0)))
         pool = replace(pool, altruists=altruists, names_altruists=True)
+    check_pairs(vertices)
     if vertices.patient_weight is not None:
-        check_range(vertices.patient_weight, "patient_weight", MAX_WEIGHT, vertices.where)
         pool = replace(pool, patient_weight=_column(rows, vertices.patient_weight, 1.0))
     if vertices.p is not None:
-        check_range(vertices.p, "p", 1, vertices.where)
         pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
     return _with_facts(pool, vertices, rows)
 
