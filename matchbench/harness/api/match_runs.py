@@ -47,10 +47,7 @@ def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any
     entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})
     programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
     chosen = programme.match_run(pool)
-    rows = []
-    for number, structure in enumerate(planner.structures_of(np.array(chosen.arcs, np.int64)), 1):
-        for arc in structure.edges:
-            rows.append({"exchange": number, "kind": structure.kind} | tables.edge_row(planner, arc))
+    rows = tables.exchange_rows(planner, np.array(chosen.arcs, np.int64), tables.edge_row)
     exchange = pd.DataFrame(rows, columns=tables.columns_of_exchange(planner))
     exchange.attrs["values"] = dict(zip(programme.criteria_names, chosen.values, strict=True))
     return exchange

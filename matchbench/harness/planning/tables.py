@@ -1,9 +1,10 @@
 """A plan in the user's own labels: its tests and its exchanges."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.planners.protocol import Planner
 from matchbench.harness.store.tables import Row
 
@@ -67,12 +68,17 @@ def drawn_tests(planner: Planner, plans: Plans) -> Iterator[Row]:
         yield _stored_row(planner, edge) | {"budget": 0}
 
 
+def exchange_rows(planner: Planner, exchange: Array, row_of: Callable[[Planner, int], Row]) -> list[Row]:
+    """A row for each edge of an exchange. A cycle's or a chain's rows are in order, and share a number."""
+    rows = []
+    for number, structure in enumerate(planner.structures_of(exchange), 1):
+        for edge in structure.edges:
+            rows.append({"exchange": number, "kind": structure.kind} | row_of(planner, edge))
+    return rows
+
+
 def best_exchange(planner: Planner, tests: Sequence[int]) -> list[Row]:
-    """The best exchange if these tests pass, beside those that have. A cycle's or a chain's rows are in order."""
+    """The best exchange if these tests pass, beside those that have."""
     edges = np.array([*tests, *planner.passed], np.int64)
     possible = edges[planner.instance.p_realised[edges] > 0]
-    rows = []
-    for number, structure in enumerate(planner.structures_of(planner.best_exchange(possible)), 1):
-        for edge in structure.edges:
-            rows.append({"exchange": number, "kind": structure.kind} | _stored_row(planner, edge))
-    return rows
+    return exchange_rows(planner, planner.best_exchange(possible), _stored_row)
