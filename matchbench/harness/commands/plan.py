@@ -100,8 +100,8 @@ def _store(session: Session, planner: Planner, made: AllMade, rules: Rules | Non
 
     rivals = []
     if rules and made.equal:
-        rivals.append(Tested(tables.PROGRAMME, rules.ordered.budget, planner, rules.ordered.tests))
-        rivals.append(Tested(tables.EQUAL_TESTS, rules.ordered.budget, planner, made.equal.tests))
+        rivals.append(Tested.after(tables.PROGRAMME, rules.ordered.budget, planner, rules.ordered.tests))
+        rivals.append(Tested.after(tables.EQUAL_TESTS, rules.ordered.budget, planner, made.equal.tests))
     gains = gains_of(session, planner, plans, rivals, by_budget(made.plain), settings.seed)
     write_parquet(folder / "pairs.parquet", gains.pairs, {"next_test": "string"})
     write_parquet(folder / "groups.parquet", gains.groups)

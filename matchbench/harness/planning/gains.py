@@ -10,12 +10,17 @@ from matchbench.harness.store.tables import Row
 
 
 class Tested(NamedTuple):
-    """The new tests of an `algorithm`, under a `budget` if it has one. The `planner` says what an exchange is worth."""
+    """The edges that an `algorithm` may use, under a `budget` if it has one. The `planner` values an exchange."""
 
     algorithm: str
     budget: int | None
     planner: Planner
-    tests: list[int]
+    edges: list[int]
+
+    @classmethod
+    def after(cls, algorithm: str, budget: int, planner: Planner, tests: list[int]) -> "Tested":
+        """These new tests, and those that have passed already."""
+        return cls(algorithm, budget, planner, tests + planner.passed.tolist())
 
 
 class Gains(NamedTuple):
@@ -31,7 +36,7 @@ _Outlooks = dict[tuple[str, int | None], Any]
 
 def _everything_and(planner: Planner, plans: Plans) -> list[Tested]:
     """Testing everything is the slowest to work out, so it starts first."""
-    planned = [Tested(PLAN, budget, planner, tests) for budget, tests in plans.items()]
+    planned = [Tested.after(PLAN, budget, planner, tests) for budget, tests in plans.items()]
     if not planner.shows_who_loses:
         return planned
     return [Tested(EVERYTHING, None, planner, list(range(planner.instance.m))), *planned]
@@ -39,8 +44,7 @@ def _everything_and(planner: Planner, plans: Plans) -> list[Tested]:
 
 def _outlooks(session: Session, cases: list[Tested], seed: int) -> list[Any]:
     calls = []
-    for _, _, planner, tests in cases:
-        edges = tests if len(tests) == planner.instance.m else tests + planner.passed.tolist()
+    for _, _, planner, edges in cases:
         calls.append(call((planner.instance.digest, edges, seed), planner.outlook, edges, seed))
     return succeeded(session.compute(calls, "each pair's chance"))
 
@@ -54,10 +58,10 @@ def _pairs(planner: Planner, plans: Plans, outlooks: _Outlooks) -> list[Row]:
     return rows
 
 
-def _groups(planner: Planner, outlooks: _Outlooks, is_weighted: bool) -> list[Row]:
+def _groups(planner: Planner, outlooks: _Outlooks, without_weights: bool) -> list[Row]:
     rows = []
     for (algorithm, budget), outlook in outlooks.items():
-        names = {"algorithm": algorithm, "budget": budget, "without_weights": not is_weighted}
+        names = {"algorithm": algorithm, "budget": budget, "without_weights": without_weights}
         rows += [names | facts for facts in planner.group_rows(outlook)]
     return rows
 
@@ -85,7 +89,8 @@ def gains_of(
     outlooks = {(case.algorithm, case.budget): next(results) for case in cases}
     plain_outlooks = {(case.algorithm, case.budget): next(results) for case in plain_cases}
 
-    groups = _groups(planner, outlooks, is_weighted=True) + _groups(planner, plain_outlooks, is_weighted=False)
+    groups = _groups(planner, outlooks, without_weights=False)
+    groups += _groups(planner, plain_outlooks, without_weights=True)
     weights = []
     for (algorithm, budget), outlook in plain_outlooks.items():
         cost = _cost(planner.transplants_in(outlooks[algorithm, budget]), planner.transplants_in(outlook))

@@ -1,4 +1,4 @@
-"""The programme's own rules as a rival, and the plan that may order as many tests as they do."""
+"""The programme's own rules as a rival to the plan."""
 
 from dataclasses import replace
 from pathlib import Path
