@@ -20,7 +20,7 @@ from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.networks import to_node_link
-from matchbench.harness.statistics.intervals import Limits, estimate, ratio_standard_error, tail_for
+from matchbench.harness.statistics.intervals import Z_95, Limits, estimate, ratio_standard_error, tail_for
 from matchbench.harness.statistics.naming import algorithm_of, side
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
@@ -156,7 +156,8 @@ class Lab:
         """From each size's figure and standard error. The points are kept for the report."""
         n, value, error = map(np.array, zip(*points, strict=True))
         limits, fitted = fit_limit(n, value, error, shape)
-        columns = {"n": n, "ratio": value, "low": value - 1.96 * error, "high": value + 1.96 * error, "fitted": fitted}
+        margin = Z_95 * error
+        columns = {"n": n, "ratio": value, "low": value - margin, "high": value + margin, "fitted": fitted}
         for i in range(len(n)):
             self.convergence.append({"claim": name} | {key: column[i].item() for key, column in columns.items()})
         return limits
