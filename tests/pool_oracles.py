@@ -9,8 +9,8 @@ import scipy.optimize
 import scipy.sparse
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.models.few_queries.people import Donors
-from matchbench.algorithms.models.few_queries.pool import Exchange
+from matchbench.algorithms.core.people import Donors
+from matchbench.algorithms.core.pool import Exchange
 
 
 def random_pool(rng, most=8, arcs=99, weights="any"):

@@ -22,7 +22,7 @@ KNOWS_ITS_SUBJECT = {
     "instances/": (
         "models.evolving.lifetimes.",
         "models.commit.hidden.part.",
-        *(f"models.few_queries.{module}." for module in ("pool", "keys", "people", "swap_donors")),
+        *(f"models.few_queries.{module}." for module in ("keys", "swap_donors")),
     ),
     "search/genomes.py": ("models.evolving.lifetimes.", "models.commit.hidden.part."),
 }

@@ -13,10 +13,10 @@ from matchbench.algorithms.core.graph import Adjacency, Graph
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.core.named_parts import ARGUMENTS, named_parts
 from matchbench.algorithms.core.part import Part, one_for_each, read_only
+from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.core.streams import thresholds
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
-from matchbench.algorithms.models.few_queries.pool import Exchange
 
 NO_EDGES = np.zeros(0, np.int64)
 _GRAPH_ARGUMENTS = ("n", "u", "v", "p_edge", "p_vertex", "weight", "labels", "notes", "left")

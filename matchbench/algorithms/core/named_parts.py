@@ -6,9 +6,9 @@ This is the one place where the core names a model. The list is closed: any othe
 from numpy.typing import ArrayLike
 
 from matchbench.algorithms.core.part import Part
+from matchbench.algorithms.core.pool import Exchange, PoolOfArcs
 from matchbench.algorithms.models.commit.patience import Patience
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, Lives
-from matchbench.algorithms.models.few_queries.pool import Exchange, PoolOfArcs
 from matchbench.algorithms.models.online.arrivals import Arrivals
 
 ARGUMENTS: dict[str, type[Part]] = {

@@ -12,9 +12,9 @@ from matchbench.algorithms.core.errors import InputError, counted
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_life_days, check_size
+from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together, uniform_lifetimes
-from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.reading import Account
 
 Where = Callable[[int], str]

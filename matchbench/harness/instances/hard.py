@@ -8,8 +8,8 @@ import numpy as np
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
-from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.harness.instances.generators import all_pairs, positive
 
 KARP_SIPSER_SHARE = 0.5441

@@ -13,8 +13,8 @@ import numpy as np
 from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, numbered, refuse, truths
 from matchbench.harness.instances.people import donors_of, facts_of
 from matchbench.harness.instances.pool_instances import as_instance

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.errors import counted
+from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.assemble import Where
 from matchbench.harness.instances.reading import Account, listed
 

@@ -8,9 +8,9 @@ from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
+from matchbench.algorithms.core.people import Donors, Patients
+from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.few_queries.people import Donors, Patients
-from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.algorithms.models.few_queries.swap_donors import Offer, SwapDonors
 from matchbench.harness.instances.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
 from matchbench.harness.instances.pools import Pool, as_pool, with_hidden_altruists

@@ -8,9 +8,9 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
+from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import TWO_ARCS
-from matchbench.algorithms.models.few_queries.people import Donors
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, check_range
 from matchbench.harness.instances.reading import Account, listed
 

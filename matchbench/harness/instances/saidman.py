@@ -6,9 +6,9 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
-from matchbench.algorithms.models.few_queries.pool import Exchange
 from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
 from matchbench.harness.instances.reading import SWAPS_ONLY
 

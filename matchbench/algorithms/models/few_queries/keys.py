@@ -9,14 +9,14 @@ import numpy as np
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.core.people import chance_by_cpra
+from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.models.few_queries.patient_weights import (
     by_scores_alone,
     favouring_the_sensitised,
     patients_of,
     with_patients_weighed,
 )
-from matchbench.algorithms.models.few_queries.people import chance_by_cpra
-from matchbench.algorithms.models.few_queries.pool import Exchange
 
 TWO_ARCS = "two arcs, which share its chance and its weight"
 """What an undirected edge becomes in a pool of arcs."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance, exchange_of, with_note
-from matchbench.algorithms.models.few_queries.people import SENSITISED, Patients
+from matchbench.algorithms.core.people import SENSITISED, Patients
 
 
 def patients_of(pool: Instance) -> Patients:

@@ -1,6 +1,6 @@
 """What a kidney exchange programme does today: one match run by its rules, and the tests of the exchange it picks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -13,7 +13,7 @@ from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.protocol import STEPS
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.candidates import check_chains
-from matchbench.algorithms.kernels.exchange.criteria import UK, UK_CAPS, criteria_of
+from matchbench.algorithms.kernels.exchange.criteria import UK, criteria_of
 from matchbench.algorithms.kernels.exchange.match_run import (
     MatchRun,
     arcs_among_members,
@@ -21,11 +21,15 @@ from matchbench.algorithms.kernels.exchange.match_run import (
     lists_chains,
     with_lower_caps,
 )
-from matchbench.algorithms.kernels.exchange.own_criteria import Candidate
+from matchbench.algorithms.kernels.exchange.objective import (
+    Objective,
+    caps_under,
+    caveat_of,
+    checked_objective,
+    entries_of,
+)
 from matchbench.algorithms.kernels.exchange.survey import listable_cycles
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
-
-Objective = str | Callable[[Candidate], float] | Sequence[str | Callable[[Candidate], float]]
 
 
 @remembered(8)
@@ -49,18 +53,11 @@ class Programme(PlanAlgorithm):
 
     def __post_init__(self) -> None:
         at_least(self, max_cycle=0, max_chain=0)
-        entries = self._entries
-        require(entries, "objective needs at least one criterion")
-        criteria_of(entries)
-        if all(isinstance(entry, str) for entry in entries):
-            # As one text it is a plain value for a column of the results.
-            object.__setattr__(self, "objective", ",".join(entries))
+        object.__setattr__(self, "objective", checked_objective(self.objective))
 
     @property
     def _entries(self) -> list[Any]:
-        if isinstance(self.objective, str):
-            return [name.strip() for name in self.objective.split(",")]
-        return list(self.objective) if isinstance(self.objective, list | tuple) else [self.objective]
+        return entries_of(self.objective)
 
     @property
     def criteria_names(self) -> list[str]:
@@ -76,20 +73,10 @@ class Programme(PlanAlgorithm):
 
     def _caveat(self, instance: Instance) -> str | None:
         rules = exchange_of(instance)
-        max_cycle, max_chain = self._caps(instance)
-        if max_cycle == rules.max_cycle and (max_chain == rules.max_chain or not rules.altruist.any()):
-            return None
-        return (
-            f"it keeps to cycles of {max_cycle} and chains of {max_chain}, where the optimum may use "
-            f"{rules.max_cycle} and {rules.max_chain}"
-        )
+        return caveat_of(self._caps(instance), rules.caps, bool(rules.altruist.any()))
 
     def _caps(self, instance: Instance) -> tuple[int, int]:
-        rules = exchange_of(instance)
-        usual_cycle, usual_chain = UK_CAPS if UK in self._entries else (rules.max_cycle, rules.max_chain)
-        max_cycle = usual_cycle if self.max_cycle is None else self.max_cycle
-        max_chain = usual_chain if self.max_chain is None else self.max_chain
-        return min(max_cycle, rules.max_cycle), min(max_chain, rules.max_chain)
+        return caps_under(self.objective, self.max_cycle, self.max_chain, exchange_of(instance).caps)
 
     def settle(self, instance: Instance) -> "Programme":
         require(instance.exchange, "it needs a pool of arcs; instance.max_cycle=2 reads a graph's swaps as such")

@@ -8,8 +8,8 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.part import Part, read_only
+from matchbench.algorithms.core.people import Donors, Patients
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.few_queries.people import Donors, Patients
 
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
@@ -29,10 +29,14 @@ class Exchange(NamedTuple):
     patients: Patients | None = None
     score: Array | None = None
 
+    @property
+    def caps(self) -> tuple[int, int]:
+        return self.max_cycle, self.max_chain
+
 
 @dataclass(frozen=True, eq=False)
 class PoolOfArcs(Part):
-    """The few-queries model's part of an instance."""
+    """The part of an instance that makes it a pool of arcs."""
 
     exchange: Exchange
 
@@ -67,8 +71,7 @@ class PoolOfArcs(Part):
         return replace(self, exchange=exchange)
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
-        caps = self.exchange.max_cycle, self.exchange.max_chain
-        return [f"caps {caps}".encode(), self.exchange.altruist.tobytes()]
+        return [f"caps {self.exchange.caps}".encode(), self.exchange.altruist.tobytes()]
 
     def further_content(self, instance: "Instance") -> Sequence[bytes]:
         """A programme's rules read these, and so may a user's algorithm."""
