@@ -10,18 +10,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.linear import Assembled, Relaxed, Solution, unit_for
+from matchbench.algorithms.kernels.linear import Assembled, Relaxed, Solution, TooHard, unit_for
 
 _SLACK = 1e-6
 """In the solver's unit, so about a billionth of the largest value. A smaller difference counts as none."""
 _ROUNDING = 1e-4
 """What is allowed for errors in a relaxation's value and its reduced costs."""
+_MOST_FRACTIONS = 300
+"""Where the search is limited, it is not begun from a relaxation with more. Its first node alone would take seconds."""
 
 
 def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: float) -> Solution:
     """The integer optimum, whose value is a multiple of `step` unless that is 0."""
     if program.is_whole(relaxed.solution):
         return relaxed.solution
+    if program.most_nodes and program.fractions(relaxed.solution) > _MOST_FRACTIONS:
+        raise TooHard
     bound = relaxed.solution.value + _ROUNDING
 
     def able_to_reach(value: float) -> Array:

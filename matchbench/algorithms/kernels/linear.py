@@ -21,6 +21,10 @@ _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap"
 """Workers are the parallelism. Left to itself, HiGHS starts threads for half the machine in each of them."""
 
 
+class TooHard(ArithmeticError):
+    """An integer program was not solved with the effort that it was allowed."""
+
+
 class Solution(NamedTuple):
     value: float
     x: Array
@@ -71,6 +75,8 @@ def run_to_optimum(solver: Any) -> Solution:
             progress.still_working()
         running.result()
     status = solver.modelStatusToString(solver.getModelStatus())
+    if status == "Solution limit reached":
+        raise TooHard
     if status != "Optimal":
         raise ArithmeticError(f"HiGHS found no optimum: {status}")
     return Solution(0.0 - solver.getObjectiveValue(), np.array(solver.getSolution().col_value))
@@ -134,7 +140,10 @@ class Relaxed(NamedTuple):
 
 
 class Assembled(NamedTuple):
-    """A program's arrays. Its values are in a `unit` that suits the solver's tolerances."""
+    """A program's arrays. Its values are in a `unit` that suits the solver's tolerances.
+
+    With `most_nodes`, a search that needs more branches raises `TooHard`.
+    """
 
     value: Array
     most: Array
@@ -142,11 +151,15 @@ class Assembled(NamedTuple):
     matrix: Any
     limit: Array
     unit: float
+    most_nodes: int | None = None
+
+    def fractions(self, solution: Solution) -> int:
+        """How many variables are not whole that have to be."""
+        is_fractional = abs(solution.x - solution.x.round()) > 1e-9
+        return int(is_fractional[self.whole].sum())
 
     def is_whole(self, solution: Solution) -> bool:
-        """Whether each variable is whole that has to be."""
-        is_fractional = abs(solution.x - solution.x.round()) > 1e-9
-        return not is_fractional[self.whole].any()
+        return not self.fractions(solution)
 
     def _add(self, solver: Any, columns: Array) -> None:
         add_variables(solver, self.value[columns], self.most[columns], self.matrix[:, columns])
@@ -158,6 +171,8 @@ class Assembled(NamedTuple):
         if not relaxed:
             numbers = np.arange(len(columns), dtype=np.int32)
             solver.changeColsIntegrality(len(columns), numbers, self.whole[columns].astype(np.uint8))
+            if self.most_nodes:
+                solver.setOptionValue("mip_max_nodes", self.most_nodes)
         return solver
 
     def run(self, solver: Any, columns: Array) -> Solution:

@@ -9,7 +9,7 @@
 - `programs` hands an integer program to HiGHS, as a last resort or where the arcs' chances are to count.
 
 A programme's `match_run` ranks exchanges by `criteria` and `own_criteria` instead. Most of those need the list of all
-`candidates`.
+`candidates`. A market lists its own, and `packing` chooses among them, mostly by `ordered_simplex`.
 
 `parallel` keeps from the solvers all but the best of a pair's donors for one patient, and `structures` splits an
 exchange into its cycles and chains.
