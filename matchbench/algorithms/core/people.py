@@ -11,6 +11,8 @@ BLOOD_GROUPS = ("O", "A", "B", "AB")
 """In this order, the bits of a group's number are its antigens."""
 SENSITISED = 0.8
 """The cPRA from which a patient counts as hard to match."""
+CPRA_BANDS = {"0 to 19%": 0.0, "20 to 79%": 0.2, "80 to 94%": 0.8, "95 to 100%": 0.95}
+"""Each band runs from its cPRA up to the next band's."""
 _PASSES_IF_SENSITISED = 0.1
 _PASSES_IF_NOT = 0.9
 
@@ -51,3 +53,8 @@ class Patients(NamedTuple):
 def chance_by_cpra(cpra: Array) -> Array:
     """The chance that a test passes, for patients of these cPRAs."""
     return np.where(cpra < SENSITISED, _PASSES_IF_NOT, _PASSES_IF_SENSITISED)
+
+
+def cpra_band(cpra: Array) -> Array:
+    """Each cPRA's place in CPRA_BANDS, or -1 if it is not known."""
+    return np.where(np.isnan(cpra), -1, np.searchsorted(list(CPRA_BANDS.values()), cpra, "right") - 1)

@@ -101,7 +101,7 @@ class Player(Algorithm):
             view.edges = view.vertices = 0
 
 
-def _new_ledger(player: Player, streams: Streams, first: int, count: int) -> Ledger:
+def new_ledger(player: Algorithm, streams: Streams, first: int, count: int) -> Ledger:
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
     state = records(1, **keys, **counters, finished="?")
@@ -119,17 +119,21 @@ def _new_ledger(player: Player, streams: Streams, first: int, count: int) -> Led
     )
 
 
+def outcome_of(player: Algorithm, ledger: Ledger) -> Outcome:
+    extras = dict(zip(player._extras, ledger.extras, strict=True))
+    figures = dict(zip(player.recorded_figures, ledger.figures, strict=True))
+    for name, values in figures.items():
+        check_figure(name, values)
+    return Outcome(ledger.alg, ledger.queries, int(ledger.state["max_degree"][0]), extras, figures)
+
+
 def replicator_for(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
     """The function that has a player play a batch. `prepared` is the result of its set-up."""
 
     def replicate(first: int, opt: Array) -> Outcome:
-        ledger = _new_ledger(player, streams, first, len(opt))
+        ledger = new_ledger(player, streams, first, len(opt))
         with blamed_on(lambda: first + max(int(ledger.state["row"][0]), 0)):
             player._play_all(new_game(ledger), prepared)
-        extras = dict(zip(player._extras, ledger.extras, strict=True))
-        figures = dict(zip(player.recorded_figures, ledger.figures, strict=True))
-        for name, values in figures.items():
-            check_figure(name, values)
-        return Outcome(ledger.alg, ledger.queries, int(ledger.state["max_degree"][0]), extras, figures)
+        return outcome_of(player, ledger)
 
     return replicate

@@ -15,6 +15,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, blamed_on
 from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
+from matchbench.algorithms.core.measures import Measure, Quotient
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.risk import Stake, stakes_of
@@ -24,6 +25,8 @@ from matchbench.algorithms.jit.arrays import Array, Key
 _LONGEST_BLOCK = 256
 STEPS = "steps"
 """In a field's metadata, marks a parameter whose one value is a list of names and functions, and not a grid's axis."""
+ON_WORKERS = "on workers"
+"""Beside STEPS, marks that the functions are called as the algorithm plays. They then count as its code."""
 Role = Literal["rival", "ceiling", "oracle"]
 """An algorithm's role in a ranking. No rival can beat a ceiling, such as an exact solver; an oracle sees ahead."""
 
@@ -44,7 +47,8 @@ class Streams(NamedTuple):
 class Outcome:
     """What the referee counted in a run of replications. Each array has an entry for each.
 
-    `extras` are a built-in algorithm's further counts, and `figures` what a user's has recorded.
+    `extras` are a built-in algorithm's further counts, and `figures` what a user's has recorded. `measures` are the
+    model's own, by their keys.
     """
 
     alg: Array
@@ -52,6 +56,7 @@ class Outcome:
     max_degree: int
     extras: Mapping[str, Array] = field(default_factory=dict)
     figures: Mapping[str, Array] = field(default_factory=dict)
+    measures: Mapping[str, Quotient] = field(default_factory=dict)
 
 
 def joined(parts: Sequence[Outcome]) -> Outcome:
@@ -64,6 +69,7 @@ def joined(parts: Sequence[Outcome]) -> Outcome:
         max(part.max_degree for part in parts),
         {name: np.concatenate([part.extras[name] for part in parts]) for name in parts[0].extras},
         {name: np.concatenate([part.figures[name] for part in parts]) for name in parts[0].figures},
+        {key: Quotient(*np.hstack([part.measures[key] for part in parts])) for key in parts[0].measures},
     )
 
 
@@ -206,6 +212,9 @@ class Traits(NamedTuple):
     figures: tuple[str, ...] = ()
     edge_worth: float = 0.0
     """The most that one edge adds to a mean: its weight times its chance."""
+    measures: tuple[Measure, ...] = ()
+    size: tuple[int, int] | None = None
+    """A replication's usual numbers of vertices and edges, if they are not the instance's own."""
 
 
 @remembered(16)

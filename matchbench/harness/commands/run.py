@@ -78,6 +78,8 @@ def _remark(row: Summary) -> str:
         return "failed"
     # A caveat has been said in full, and would not fit in a column.
     note = "see the note above" if row.caveat and row.note == row.caveat else row.note
+    if row.bound_note and note == "see the note above":
+        note = "OPT is a bound; see the note above"
     return "; ".join(filter(None, (row.verdict, note)))
 
 
@@ -104,6 +106,19 @@ def show_summary(rows: Sequence[Summary]) -> None:
         print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
 
 
+def show_measures(rows: Sequence[Summary]) -> None:
+    """A market's loss, wait and size."""
+    lines = []
+    for row in named(rows)[:_MOST_SHOWN]:
+        if "mean_wait" in row.measured:
+            line = [row.setting, row.variant]
+            for value, low, high in (row.measured["loss"], row.measured["mean_wait"]):
+                line += [number(value), interval(low, high)]
+            lines.append([*line, number(row.measured["pool_size"].value, 1)])
+    if lines:
+        show_table(["instance", "algorithm", "loss", "95% interval", "mean wait", "95% interval", "pool size"], lines)
+
+
 def show_figures(rows: Sequence[Summary]) -> None:
     if not any(row.figures for row in rows[:_MOST_SHOWN]):
         return
@@ -120,5 +135,6 @@ def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
         return replay.main(jobs, catalogue)
     rows = execute(jobs, catalogue, verbose=True)
     show_summary(rows)
+    show_measures(rows)
     show_figures(rows)
     return tell_failures([row.columns() for row in rows])

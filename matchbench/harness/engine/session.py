@@ -238,6 +238,9 @@ class Session:
                 self._drive(distinct)
         rows = {row.cell: row for row in self._save()}
         cache.keep(self.folder, uncached)
+        for row in (rows[cell.row] for cell in cells):
+            if row.bound_note:
+                self._note(f"{row.instance}: {row.bound_note}")
         return [rows[cell.row] for cell in cells]
 
     def bounds(self, wanted: Sequence[tuple[str, Instance, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:

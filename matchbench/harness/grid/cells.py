@@ -12,7 +12,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import Algorithm, Model
+from matchbench.algorithms.core.protocol import STEPS, Algorithm, Model
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.instances.build import Family, NamedInstance
@@ -25,6 +25,18 @@ from matchbench.harness.store.cell_record import CellRecord
 
 def content_hash(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:16]
+
+
+def step_keys(target: type, mark: str = STEPS) -> list[str]:
+    """Those of an algorithm's parameters whose one value is a list of names and functions, or that have this mark."""
+    if not dataclasses.is_dataclass(target):
+        return []
+    return [field.name for field in dataclasses.fields(target) if field.metadata.get(mark)]
+
+
+def steps_in(value: Any) -> list[Any]:
+    """One step may stand for a list of one."""
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 class Contender(NamedTuple):
@@ -187,12 +199,13 @@ class Cell:
         with entry.code.active():
             traits = entry.model.traits(entry.algorithm, instance)
         numpy = np.__version__ if traits.uses_numpy or not entry.code.is_ours else None
+        vertices, edges = traits.size or (instance.n, instance.m)
         return CellRecord(
             model=entry.model.name,
             instance=self.source.label,
             algorithm=self.entry.label,
-            vertices=instance.n,
-            edges=instance.m,
+            vertices=vertices,
+            edges=edges,
             seed=self.seed,
             instance_hash=self.member.family.digest if self.member else instance.digest,
             code_version=self.entry.code.version,
@@ -217,18 +230,29 @@ class Cell:
             adaptive=traits.adaptive,
             figures=list(traits.figures),
             edge_worth=traits.edge_worth,
+            measures=traits.measures,
             family=self._family_name(self.member, numpy) if self.member else None,
             draw_seed=self.realisation_seed if self.member else None,
             current=True,
         )
 
 
+def _plain(value: Any, is_steps: bool) -> int | float | str | None:
+    """A parameter as a column holds it. A step that is a function goes by its name, since its `repr` has an address."""
+    if isinstance(value, int | float | str | None):
+        return value
+    if not is_steps:
+        return repr(value)
+    return ",".join(getattr(step, "__name__", str(step)) for step in steps_in(value))
+
+
 def parameter_columns(source: NamedInstance | None, entry: NamedAlgorithm | None) -> dict[str, Any]:
     """The public parameters of an instance and an algorithm, as plain values under their keys' full names."""
     groups = {"instance": source.parameters if source else {}, "algorithm": entry.parameters if entry else {}}
+    steps = [f"algorithm.{key}" for key in step_keys(type(entry.algorithm))] if entry else []
     columns = {}
     for group, parameters in groups.items():
         for key, value in parameters.items():
             if not key.startswith("_"):
-                columns[f"{group}.{key}"] = value if isinstance(value, int | float | str | None) else repr(value)
+                columns[f"{group}.{key}"] = _plain(value, f"{group}.{key}" in steps)
     return columns

@@ -18,6 +18,7 @@ from matchbench.harness.statistics.intervals import (
     opt_standard_error,
     possible_means,
 )
+from matchbench.harness.statistics.measures import measure_limits
 from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.statistics.summary import NO_RATIO, Summary
 from matchbench.harness.store.cell_record import CellRecord
@@ -55,6 +56,7 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
         whole = sums["alg"] if kind == "share" else tally.count
         row.extras[name] = float(sums[name] / whole) if whole else math.nan
     row.figures = {name: figure_limits(tally, cell, name) for name in cell.figures}
+    row.measures = {measure: measure_limits(tally, cell, measure) for measure in cell.measures}
     if cell.policy_bound:
         # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
         most = 1.0
@@ -87,6 +89,9 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
     row.note = None if cell.error else _note(cell, stored)
     if stored.tally.count and not cell.error:
         _add_estimates(row, cell, stored)
+    if row.bound_note:
+        row.caveat = "; ".join(filter(None, (row.caveat, row.bound_note)))
+        row.note = "unfinished" if row.note == "unfinished" else "; ".join(filter(None, (row.note, row.bound_note)))
     if cell.policy_bound is not None:
         row.policy_bound, row.policy_bound_ratio = cell.policy_bound, cell.policy_bound / (row.opt_mean or math.nan)
     row.add_verdict(cell, partial(estimate, stored.tally, cell))

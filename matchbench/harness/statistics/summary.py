@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from matchbench.algorithms.core.measures import BOUND_SHARE, Measure
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.intervals import Limits, tail_for
@@ -13,7 +14,18 @@ from matchbench.harness.store.tables import Row
 
 NO_RATIO = "OPT was 0 in every replication, so there is no ratio"
 _NO_COLUMNS = frozenset(
-    {"extras", "figures", "parameters", "origin", "guarantee", "unfair_optimum", "caveat", "setting", "variant"}
+    {
+        "extras",
+        "figures",
+        "measures",
+        "parameters",
+        "origin",
+        "guarantee",
+        "unfair_optimum",
+        "caveat",
+        "setting",
+        "variant",
+    }
 )
 
 
@@ -71,6 +83,7 @@ class Summary:
     code_version: str = ""
     extras: dict[str, float] = field(default_factory=dict)
     figures: dict[str, Limits] = field(default_factory=dict)
+    measures: dict[Measure, Limits] = field(default_factory=dict)
     parameters: dict[str, Value] = field(default_factory=dict)
     origin: str | None = None
     guarantee: float | None = None
@@ -106,6 +119,20 @@ class Summary:
     def has_ratio(self) -> bool:
         return not math.isnan(self.ratio)
 
+    @property
+    def measured(self) -> dict[str, Limits]:
+        """Those of the model's `measures` that are columns, by their names."""
+        return {measure.name: limits for measure, limits in self.measures.items() if measure.is_column}
+
+    @property
+    def bound_note(self) -> str | None:
+        """What to say if the optimum was too hard to find in some replications."""
+        bounded = round(self.extras.get(BOUND_SHARE, 0) * self.replications)
+        if not bounded:
+            return None
+        where = f"{bounded:,} of {self.replications:,} replications"
+        return f"OPT is an upper bound in {where}, so the true ratio may be higher"
+
     def add_verdict(self, cell: CellRecord, limits_at: Callable[[float], Limits | None]) -> None:
         """Hold the ratio to what the cell expects, if anything. `limits_at` gives its limits for a tail."""
         if expect := Expectation(**cell.expect):
@@ -116,7 +143,7 @@ class Summary:
     def columns(self) -> Row:
         """The row as it is stored, with None for NaN. The columns of a bound are there only if it has one."""
         row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras
-        for name, limits in self.figures.items():
+        for name, limits in (self.measured | self.figures).items():
             row |= zip(figure_columns(name), limits, strict=True)
         if math.isnan(self.policy_bound):
             row = {name: value for name, value in row.items() if not name.startswith(_BOUND_COLUMNS)}
@@ -132,5 +159,5 @@ class Summary:
 
 COLUMN_TYPES = {item.name: "float64" for item in fields(Summary) if item.type is float} | {"max_degree": "int64"}
 COLUMN_TYPES |= dict.fromkeys(("error", "note", "expected", "verdict"), "string")
-COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) | {"family", "remark"}
+COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - {"measures"} | {"family", "remark"}
 """What no figure of a user's may be called."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from types import GenericAlias
 from typing import Any
 
+from matchbench.algorithms.core.measures import Measure
 from matchbench.algorithms.core.risk import Stake
 
 Value = int | float | str | None
@@ -18,7 +19,8 @@ class CellRecord:
     `replications` and `precision` are what was last asked for, and so is `expect`, which was asked of
     `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
     `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum, and
-    `caveat` why its ratio may mislead. `role`, `adaptive`, `figures` and `edge_worth` are as in `Traits`.
+    `caveat` why its ratio may mislead. `role`, `adaptive`, `figures`, `edge_worth` and `measures` are as in
+    `Traits`.
 
     With `instance.draws`, each graph has a cell, and those of one `family` make one row of the summary. `draw_seed`
     drew this graph and its realisations; `seed`, `instance_hash` and the instance's parameters are the family's.
@@ -53,6 +55,7 @@ class CellRecord:
     adaptive: bool = True
     figures: list[str] = field(default_factory=list)
     edge_worth: float = 0.0
+    measures: tuple[Measure, ...] = ()
     family: str | None = None
     draw_seed: int | None = None
     policy_bound: float | None = None
@@ -72,7 +75,9 @@ class CellRecord:
     @classmethod
     def from_json(cls, data: Any) -> "CellRecord":
         """Raises TypeError, KeyError or ValueError if the data is not a record."""
-        record = cls(**data | {"stakes": tuple(Stake(*map(float, pair)) for pair in data["stakes"])})
+        stakes = tuple(Stake(*map(float, pair)) for pair in data["stakes"])
+        measures = tuple(Measure(*values) for values in data.get("measures", ()))
+        record = cls(**data | {"stakes": stakes, "measures": measures})
         for item in fields(cls):
             kind: Any = item.type.__origin__ if isinstance(item.type, GenericAlias) else item.type
             if not isinstance(getattr(record, item.name), kind) and item.name != "precision":

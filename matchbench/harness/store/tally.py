@@ -34,6 +34,11 @@ def figure_keys(name: str) -> FigureKeys:
     return FigureKeys(f"figure {name}", f"squared figure {name}", f"negated figure {name}")
 
 
+def quotient_keys(key: str) -> list[str]:
+    """Where a tally keeps a measure: its amount a, its base o, and the products aa, ao and oo."""
+    return [f"{part} of {key}" for part in ("a", "o", "aa", "ao", "oo")]
+
+
 @dataclass
 class Tally:
     """All that the statistics need of `count` replications: exact `sums`, and the `peaks` of some figures.
@@ -63,6 +68,9 @@ class Tally:
             keys = figure_keys(name)
             tally._add(**{keys.value: values, keys.squared: values * values})
             tally.peaks |= {keys.value: float(values.max()), keys.negated: -float(values.min())}
+        for key, (amount, base) in outcome.measures.items():
+            columns = amount, base, amount * amount, amount * base, base * base
+            tally._add(**dict(zip(quotient_keys(key), columns, strict=True)))
         # The whole blocks lie from `head` to `tail`.
         head = min(-first % block, len(opt))
         tail = len(opt) - (len(opt) - head) % block

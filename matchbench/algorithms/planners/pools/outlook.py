@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, exchange_of
-from matchbench.algorithms.core.people import BLOOD_GROUPS
+from matchbench.algorithms.core.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
 from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
@@ -15,8 +15,6 @@ from matchbench.algorithms.models.few_queries.patient_weights import patients_of
 _WORK = 2_000_000
 _FEWEST_SAMPLES = 100
 _MOST_SAMPLES = 10_000
-_CPRA_BANDS = {"0 to 19%": 0.0, "20 to 79%": 0.2, "80 to 94%": 0.8, "95 to 100%": 0.95}
-"""Each band runs from its cPRA up to the next band's."""
 _UNKNOWN = "unknown"
 
 
@@ -40,9 +38,8 @@ class Outlook(NamedTuple):
 
 
 def _by_cpra(cpra: Array) -> dict[str, Array]:
-    band = np.searchsorted(list(_CPRA_BANDS.values()), cpra, "right") - 1
-    is_known = ~np.isnan(cpra)
-    return {name: is_known & (band == number) for number, name in enumerate(_CPRA_BANDS)} | {_UNKNOWN: ~is_known}
+    band = cpra_band(cpra)
+    return {name: band == number for number, name in enumerate(CPRA_BANDS)} | {_UNKNOWN: band < 0}
 
 
 def groups_of(pool: Instance) -> list[Group]:
