@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.protocol import STEPS, Algorithm
+from matchbench.algorithms.core.protocol import ON_WORKERS, Algorithm
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
 from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, narrowed, several
 from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.grid.cells import Cell, NamedAlgorithm
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm, step_keys, steps_in
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
 from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.plugins.faults import explain
@@ -66,11 +66,10 @@ def _check_figures(label: str, names: Any) -> None:
             taken.add(column)
 
 
-def _step_keys(target: type) -> list[str]:
-    """Those of an algorithm's parameters whose one value is a list of names and functions."""
-    if not dataclasses.is_dataclass(target):
-        return []
-    return [field.name for field in dataclasses.fields(target) if field.metadata.get(STEPS)]
+def _calls_users(algorithm: Algorithm) -> bool:
+    """Whether it holds a function that the workers must call."""
+    values = [getattr(algorithm, key) for key in step_keys(type(algorithm), ON_WORKERS)]
+    return any(callable(step) for value in values for step in steps_in(value))
 
 
 def _check_some_bound(blocks: Sequence[Block], chosen_model: str | None) -> None:
@@ -108,17 +107,28 @@ class GridBuilder:
             f"{label} must subclass the base of a model's algorithms, such as PlanAlgorithm or CommitAlgorithm",
         )
         _check_figures(label, algorithm.recorded_figures)
+        model = MODELS[algorithm.model]
+        if _calls_users(algorithm):
+            code = Code(type(algorithm), origin.watch, type(model), calls_users=True)
+            return NamedAlgorithm(label, algorithm, code, model, spec)
         if type(algorithm) not in self._codes:
-            self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(MODELS[algorithm.model]))
-        return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], MODELS[algorithm.model], spec)
+            self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(model))
+        return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], model, spec)
 
-    def _with_functions(self, steps: Any) -> Any:
-        """A list of steps, in which each text such as `file.py:name` has become that function."""
+    def _with_functions(self, steps: Any, homes: list[Target] | None) -> Any:
+        """A list of steps, in which each text such as `file.py:name` has become that function.
+
+        If the workers are to call them, the functions are left as they are, and their targets are added to `homes`.
+        """
         if isinstance(steps, list | tuple):
-            return [self._with_functions(step) for step in steps]
-        if isinstance(steps, str) and "." in steps:
-            return self.resolver.target(steps).as_function()
-        return steps
+            return [self._with_functions(step, homes) for step in steps]
+        if not (isinstance(steps, str) and "." in steps):
+            return steps
+        target = self.resolver.target(steps)
+        if homes is None:
+            return target.as_function()
+        homes.append(target)
+        return target.value
 
     def algorithms(self, spec: Spec) -> list[NamedAlgorithm]:
         """The algorithm of each point of the spec."""
@@ -131,16 +141,18 @@ class GridBuilder:
             require(not given, f"{label} is already built, so it takes no parameters")
             return [self._named(label, target, loaded, narrowed(spec, {}))]
         result = []
-        steps = _step_keys(target)
+        steps = step_keys(target)
         for point in signatures.points(signatures.with_lists_whole(given, steps)):
+            homes: list[Target] | None = [] if step_keys(target, ON_WORKERS) else None
             try:
-                functions = {key: self._with_functions(point[key]) for key in steps if key in point}
+                functions = {key: self._with_functions(point[key], homes) for key in steps if key in point}
                 with loaded.active():
                     algorithm = target(**signatures.checked(target, point | functions, "algorithm."))
             except Exception as error:
                 reason = error if isinstance(error, InputError) else explain(error)
                 raise InputError(f"{label}: {reason}") from None
-            result.append(self._named(label, algorithm, loaded, narrowed(spec, point)))
+            origin = homes[0] if homes and not loaded.watch else loaded
+            result.append(self._named(label, algorithm, origin, narrowed(spec, point)))
         return result
 
     def _each(self, group: str, spec: Spec) -> list[Spec]:

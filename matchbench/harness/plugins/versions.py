@@ -42,15 +42,18 @@ class Code:
     """The code of one class of algorithms and of its model, at this moment. `bundle` is what loaded a `_target_`.
 
     Ours is named by its source, and anyone else's by its `reach`. Where there is a doubt the version is a new one every
-    time, unless the class itself states a `code_version`.
+    time, unless the class itself states a `code_version`. A class of ours that `calls_users` counts as anyone else's.
     """
 
-    def __init__(self, kind: type, bundle: Watch | None = None, model: type = object) -> None:
+    def __init__(
+        self, kind: type, bundle: Watch | None = None, model: type = object, calls_users: bool = False
+    ) -> None:
         self.kind = kind
         self.model = model
-        self.is_ours = is_ours(kind.__module__)
+        self.is_ours = is_ours(kind.__module__) and not calls_users
         # A class that a program makes as it runs may name any module as its own.
         is_installed = is_library(kind.__module__) and holds(kind.__module__, kind.__qualname__, kind)
+        is_installed &= not calls_users
         self.is_target = bundle is not None or is_installed
         self.states_version = vars(kind).get("code_version") is not None
         self.watch = None if self.is_ours else bundle or Watch()
