@@ -1,0 +1,127 @@
+"""What makes an instance a market: who comes, for how long, and how a history is judged.
+
+The instance's own graph is a pool of arcs, which carries the caps. With a file it is the file's pool. With a synthetic
+population it is only a stand-in of two pairs, on which the keys of a pool are checked.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, cast
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import part_of
+from matchbench.algorithms.core.part import Part
+from matchbench.algorithms.jit.arrays import Array
+
+if TYPE_CHECKING:
+    from matchbench.algorithms.core.instance import Instance
+
+StayLaw = Literal["exponential", "constant", "endless"]
+Optimum = Literal["auto", "exact", "bound"]
+
+
+class Newcomers(NamedTuple):
+    """Some pairs and, after them, some altruists. Blood groups are numbers, whose bits are the antigens.
+
+    Each patient has a `patient_group`, a `cpra`, and the chance of being `suited` by a donor of a fitting group.
+    """
+
+    patient_group: Array
+    cpra: Array
+    suited: Array
+    donor_pair: Array
+    donor_group: Array
+    donor_age: Array
+
+
+class Synthetic(NamedTuple):
+    """A population that is drawn anew: by `newcomers(pairs, altruists, rng)`, or else with a uniform `density`.
+
+    The other fields stand for the keys of a pool, since the stand-in's arcs cannot.
+    """
+
+    density: float = 0.0
+    newcomers: Callable[[int, int, np.random.Generator], Newcomers] | None = None
+    p_arc: float | Literal["cpra"] = 1.0
+    max_score: int = 1
+    sensitised_weight: float = 1.0
+
+    def sample(self) -> Newcomers | None:
+        """Always the same people, who show what the population is like."""
+        return self.newcomers(500, 100, np.random.default_rng(0)) if self.newcomers else None
+
+
+class Dates(NamedTuple):
+    """A file's own history. A date that it leaves open is NaN, and one who has no `arrival` never comes.
+
+    A row of `absences` is a vertex, and when it goes away and comes back. `fails` marks the arcs whose tests fail.
+    """
+
+    arrival: Array
+    departure: Array
+    absences: Array
+    fails: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Dated(Part):
+    """The dates of a pool that is to be replayed."""
+
+    dates: Dates
+
+    name = "dates"
+    how_to_drop = "set instance.dates=false"
+
+    def for_edges(self, edges: Array) -> Self:
+        fails = self.dates.fails
+        return self if fails is None else replace(self, dates=self.dates._replace(fails=fails[edges]))
+
+    def content(self, instance: "Instance") -> Sequence[bytes]:
+        return [b"dates" + array.tobytes() for array in self.dates if array is not None]
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPart(Part):
+    """Pairs and altruists come at their rates until the `horizon`, or on their dates if the instance is `Dated`.
+
+    Without a `synthetic` population they are the instance's own vertices, or copies of them.
+    """
+
+    synthetic: Synthetic | None
+    arrival_rate: float
+    altruist_rate: float
+    stays: StayLaw
+    mean_stay: float
+    horizon: float
+    warm_up: float
+    warning: bool
+    optimum: Optimum
+    leaves_nothing_open: bool = False
+
+    name = "arrivals and departures"
+    how_to_drop = "a market takes market_greedy, market_patient, match_runs or a MarketAlgorithm"
+
+    @property
+    def is_certain(self) -> bool:
+        return self.leaves_nothing_open
+
+    @property
+    def chance_key(self) -> None:
+        return None
+
+    def content(self, instance: "Instance") -> Sequence[bytes]:
+        flow = self.arrival_rate, self.altruist_rate, self.stays, self.mean_stay, self.horizon
+        pieces = [f"market {flow}".encode()]
+        if self.synthetic:
+            pieces.append(repr(tuple(self.synthetic._replace(newcomers=None))).encode())
+            pieces += [array.astype(float).tobytes() for array in self.synthetic.sample() or ()]
+        return pieces
+
+    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+        return [repr((self.warm_up, self.warning, self.optimum)).encode()]
+
+
+def market_of(instance: "Instance") -> MarketPart:
+    """The part of an instance that is known to be a market."""
+    return cast(MarketPart, part_of(instance, MarketPart))
