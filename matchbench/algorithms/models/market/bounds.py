@@ -1,0 +1,62 @@
+"""Upper bounds on the hindsight optimum, from the tightest to the quickest. Each lifts more of the rules."""
+
+import math
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.people import Donors
+from matchbench.algorithms.core.pool import Exchange
+from matchbench.algorithms.kernels.exchange.assignment import assign
+from matchbench.algorithms.kernels.exchange.network import NO_ARC, new_network
+from matchbench.algorithms.kernels.exchange.packing import step_of
+from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
+from matchbench.algorithms.kernels.exchange.survey import survey
+from matchbench.algorithms.kernels.linear import Assembled
+from matchbench.algorithms.models.market.history import History
+from matchbench.algorithms.models.market.listing import Board, listed, new_found
+
+_ROUNDING = 1e-7
+"""The share by which a relaxation's value is raised, so that the solver's tolerances cannot leave it too low."""
+_MOST_STEPS = 100_000
+"""Arcs times the positions that they may have in a chain."""
+
+
+def relaxation_bound(program: Assembled, step: float) -> float:
+    """The optimum if exchanges could be carried out in part, rounded down to a multiple of `step` unless that is 0."""
+    if not program.value.any():
+        return 0.0
+    bound = program.relax().solution.value * program.unit * (1 + _ROUNDING)
+    return math.floor(bound / step) * step if step else bound
+
+
+def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
+    """The same if, of an exchange's members, only each donor and their patient had to be there at one time."""
+    arcs = history.arcs
+    people = history.people
+    usable = np.flatnonzero(arcs.passes)
+    pair = np.repeat(np.arange(history.n), np.diff(people.first_donor))
+    rules = Exchange(*caps, history.stays.altruist, Donors(None, pair, people.donor_age, arcs.donor[usable]))
+    pool = Instance(history.n, arcs.giver[usable], arcs.taker[usable], weight=arcs.weight[usable], exchange=rules)
+    program = ExchangeProgram(pool, survey(pool).useful).program.assembled()
+    return relaxation_bound(program, step_of(pool.weight))
+
+
+def assignment_bound(history: History, caps: tuple[int, int]) -> float:
+    """The optimum if, besides, exchanges had no caps. In a sparse pool it is far above the true one."""
+    arcs = history.arcs
+    altruist = history.stays.altruist
+    usable = np.flatnonzero(arcs.passes if caps[1] else arcs.passes & ~altruist[arcs.giver])
+    network = new_network(usable, arcs.giver[usable], arcs.taker[usable], arcs.weight[usable], altruist, caps)
+    taken = assign(network).taken
+    return math.fsum(network.weight[taken[taken != NO_ARC]].tolist())
+
+
+def unlisted_bound(history: History, board: Board, caps: tuple[int, int], most_cycles: int) -> float:
+    """The best bound that is affordable for a history whose exchanges are too many to list."""
+    max_cycle, max_chain = caps
+    # Up to 3 pairs, those of a cycle all meet each other, so lifting that rule adds few cycles to list.
+    is_affordable = max_cycle <= 3 and int(history.arcs.passes.sum()) * max_chain <= _MOST_STEPS
+    if is_affordable and listed(board, new_found((max_cycle, 0), most_cycles)) is not None:
+        return _timeless_bound(history, caps)
+    return assignment_bound(history, caps)
