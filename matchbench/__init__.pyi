@@ -27,6 +27,8 @@ from matchbench.algorithms.models.few_queries.moves import edges_to_query as edg
 from matchbench.algorithms.models.few_queries.moves import query as query
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm as PlanAlgorithm
 from matchbench.algorithms.models.few_queries.referee import QueryAlgorithm as QueryAlgorithm
+from matchbench.algorithms.models.market.moves import Market as Market
+from matchbench.algorithms.models.market.referee import MarketAlgorithm as MarketAlgorithm
 from matchbench.algorithms.models.online.moves import assign as assign
 from matchbench.algorithms.models.online.moves import can_assign as can_assign
 from matchbench.algorithms.models.online.moves import edges_to_assign as edges_to_assign

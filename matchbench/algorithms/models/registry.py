@@ -4,6 +4,7 @@ from matchbench.algorithms.core.protocol import Model
 from matchbench.algorithms.models.commit.model import Commit
 from matchbench.algorithms.models.evolving.model import Evolving
 from matchbench.algorithms.models.few_queries.model import FewQueries
+from matchbench.algorithms.models.market.model import MarketModel
 from matchbench.algorithms.models.online.model import Online
 
 MODELS: dict[str, Model] = {}
@@ -21,3 +22,4 @@ register(FewQueries())
 register(Commit())
 register(Evolving())
 register(Online())
+register(MarketModel())

@@ -1,0 +1,40 @@
+"""The keys of a pool of arcs, as they apply to a market."""
+
+from dataclasses import dataclass, replace
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, part_of, with_part
+from matchbench.algorithms.core.part import InstanceKeys, Request
+from matchbench.algorithms.models.market.part import Dated, MarketPart, Synthetic
+
+_USUAL_MAX_SCORE = 1000
+
+
+def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
+    keys = request.keys
+    if keys["p_arc"] is not None:
+        synthetic = synthetic._replace(p_arc=keys["p_arc"])
+    if keys["sensitised_weight"] is not None:
+        synthetic = synthetic._replace(sensitised_weight=synthetic.sensitised_weight * keys["sensitised_weight"])
+    # A market that has been through these keys before keeps its scores.
+    usual = synthetic.max_score if synthetic.max_score > 1 else _USUAL_MAX_SCORE
+    return synthetic._replace(max_score=(keys["max_weight"] or usual) if keys["weighted"] else 1)
+
+
+@dataclass(frozen=True)
+class MarketKeys(InstanceKeys):
+    """The market's own keys are those of `instance=market`, so this adds none. It passes the common ones on."""
+
+    def reshape(self, instance: Instance, request: Request) -> Instance:
+        if part_of(instance, MarketPart):
+            require(not request.keys["draws"], "a market takes no instance.draws: each replication is a new history")
+        return instance
+
+    def apply(self, instance: Instance, request: Request) -> Instance:
+        market = part_of(instance, MarketPart)
+        if market and market.synthetic:
+            return with_part(instance, replace(market, synthetic=_with_keys(market.synthetic, request)))
+        dated = part_of(instance, Dated)
+        if dated and request.keys["p_arc"] is not None:
+            return with_part(instance, Dated(dated.dates._replace(fails=None)))
+        return instance

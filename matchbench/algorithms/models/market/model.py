@@ -1,0 +1,91 @@
+"""The market as the harness sees it: pairs come and go, and a policy chooses when to match whom."""
+
+from typing import Any
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
+from matchbench.algorithms.core.measures import BOUND_SHARE
+from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Streams, Traits
+from matchbench.algorithms.core.risk import Stake
+from matchbench.algorithms.models.market.keys import MarketKeys
+from matchbench.algorithms.models.market.optimum import MarketWorld
+from matchbench.algorithms.models.market.outcomes import Outcomes
+from matchbench.algorithms.models.market.part import Dated, MarketPart, market_of
+from matchbench.algorithms.models.market.populations import population_of
+from matchbench.algorithms.models.market.referee import MarketAlgorithm, empty_pool, referee
+
+MOST_ARRIVALS = 2_000_000
+MOST_ARCS = 25_000_000
+_LONGEST_AT_STAKE = 6
+"""One event seldom moves more transplants than this, however long a chain may be."""
+
+
+def check_history_size(instance: Instance) -> None:
+    """Refuse a market whose histories would take more than a few gigabytes."""
+    size = population_of(instance).size()
+    market = market_of(instance)
+    require(
+        size.arrivals <= MOST_ARRIVALS,
+        f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {MOST_ARRIVALS:,}; "
+        "lower instance.horizon or instance.arrival_rate",
+    )
+    keys = ["instance.horizon", "instance.arrival_rate"]
+    if market.stays != "endless":
+        keys.append("instance.mean_stay")
+    if market.synthetic and not market.synthetic.newcomers:
+        keys.append("instance.density")
+    require(
+        part_of(instance, Dated) or size.arcs <= MOST_ARCS,
+        f"a history would have about {size.arcs:.3g} arcs, and the limit is {MOST_ARCS:,}; "
+        f"lower {', '.join(keys[:-1])} or {keys[-1]}",
+    )
+
+
+def _check_figures(algorithm: MarketAlgorithm, instance: Instance) -> None:
+    columns = [measure.name for measure in Outcomes(instance).measures if measure.is_column]
+    taken = {BOUND_SHARE, *(column + ending for column in columns for ending in ("", "_low", "_high"))}
+    for name in algorithm.recorded_figures:
+        require(name not in taken, f"rename the figure {name}, since a market has a column of that name")
+
+
+class MarketModel(Model):
+    name = "market"
+    takes = frozenset({MarketPart.name, Dated.name, "cycles and chains", "random edges"})
+
+    instance_keys = MarketKeys
+
+    def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
+        require(
+            part_of(instance, MarketPart),
+            "the market model needs instance=market; instance.population=FILE draws its pairs from a pool, or replays "
+            "the pool's dates",
+        )
+        super().check(instance)
+        check_history_size(instance)
+        if isinstance(algorithm, MarketAlgorithm):
+            algorithm._check(instance)
+            _check_figures(algorithm, instance)
+
+    def shown(self, instance: Instance) -> Instance:
+        return empty_pool(instance)
+
+    def world_class(self, instance: Instance) -> type[MarketWorld]:
+        return MarketWorld
+
+    def referee(self, algorithm: Any, world: MarketWorld, streams: Streams) -> Replicator:
+        return referee(algorithm, world, streams)
+
+    def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
+        """A whole exchange is at stake in one event."""
+        population = population_of(instance)
+        synthetic = market_of(instance).synthetic
+        size = population.size()
+        lump = min(max(*exchange_of(instance).caps, 1), _LONGEST_AT_STAKE) * population.heaviest
+        traits = super().traits(algorithm, instance)
+        return traits._replace(
+            stakes=(Stake(lump),),
+            uses_numpy=bool(synthetic and synthetic.newcomers),
+            edge_worth=lump,
+            measures=tuple(Outcomes(instance).measures),
+            size=(round(size.arrivals), round(size.arcs)),
+        )
