@@ -22,6 +22,7 @@ KNOWS_ITS_SUBJECT = {
     "instances/": (
         "models.evolving.lifetimes.",
         "models.commit.hidden.part.",
+        "models.market.part.",
         *(f"models.few_queries.{module}." for module in ("keys", "swap_donors")),
     ),
     "search/genomes.py": ("models.evolving.lifetimes.", "models.commit.hidden.part."),

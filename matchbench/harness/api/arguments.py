@@ -19,6 +19,7 @@ from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expe
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.instances.common_keys import common_keys
+from matchbench.harness.instances.market import FILE_KEYS
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, to_arrow
 
@@ -44,6 +45,13 @@ def _is_path(entry: Any, catalogue: Catalogue) -> bool:
     return entry not in catalogue.names("instance") and (not entry.isidentifier() or Path(entry).is_file())
 
 
+def _own_keywords(name: Any, catalogue: Catalogue) -> list[str]:
+    """The keys of a file and of a market are keywords too. A market reads its population by those of a file."""
+    if name == "market":
+        return [*catalogue.entry("instance", name), *FILE_KEYS]
+    return list(catalogue.entry("instance", name)) if name == "file" else []
+
+
 def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue) -> list[Spec]:
     """A spec for each instance of a call. Their keys are taken out of `options`, but for `seed`, which is the run's."""
     common = _taken(options, [key for key in common_keys() if key != "seed"])
@@ -53,10 +61,12 @@ def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue)
             specs.append({"name": "file", "path": os.fspath(entry)} | common)
         else:
             specs.append(as_spec("instance", entry) | common)
-    if files := [spec for spec in specs if spec.get("name") == "file"]:
-        for key, value in _taken(options, catalogue.entry("instance", "file")).items():
-            for spec in files:
-                spec[key] = str(value) if isinstance(value, Path) else value
+    given = dict(options)
+    for spec in specs:
+        for key in _own_keywords(spec.get("name"), catalogue):
+            if key in given:
+                spec[key] = str(given[key]) if isinstance(given[key], Path) else given[key]
+                options.pop(key, None)
     return specs
 
 

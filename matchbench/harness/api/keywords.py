@@ -58,6 +58,17 @@ class InstanceKeys(TypedDict, total=False):
     patience: Axis[int] | Literal["none"]
     hidden: Axis[bool]
     arrivals: Axis[Literal["iid", "random_order", "listed"]]
+    population: Axis[File]
+    arrival_rate: Axis[float]
+    altruist_rate: Axis[float]
+    stays: Axis[Literal["exponential", "constant", "endless"]]
+    mean_stay: Axis[float]
+    horizon: Axis[float]
+    warm_up: Axis[float]
+    density: Axis[float]
+    warning: Axis[bool]
+    optimum: Axis[Literal["auto", "exact", "bound"]]
+    dates: Axis[bool]
     path: Axis[File]
     vertices: File | None
     encoding: str | None

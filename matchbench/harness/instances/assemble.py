@@ -15,6 +15,7 @@ from matchbench.algorithms.core.limits import MAX_WEIGHT, check_life_days, check
 from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together, uniform_lifetimes
+from matchbench.algorithms.models.market.part import Dates
 from matchbench.harness.instances.reading import Account
 
 Where = Callable[[int], str]
@@ -64,6 +65,7 @@ class Vertices:
     patience: Array | None = None
     rate: Array | None = None
     """NaN where none is given, which counts as 1."""
+    dates: Dates | None = None
 
     def chosen(self, rows: Array, left: Array) -> "Vertices":
         """These rows as the vertices of a bipartite graph, with `left` marking one side."""

@@ -15,6 +15,7 @@ from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec, narrowed
 from matchbench.harness.instances.common_keys import Common, common_keys
+from matchbench.harness.instances.market import load_market, market
 from matchbench.harness.instances.networks import from_networkx
 from matchbench.harness.instances.readers.files import load_file, read_file
 from matchbench.harness.instances.reading import Account
@@ -115,6 +116,8 @@ class InstanceBuilder:
         if target is read_file:
             file_keys = {key: value for key, value in arguments.items() if key != "path"}
             return _Base(*load_file(arguments["path"], common.reading(**file_keys)))
+        if target is market:
+            return _Base(*load_market(arguments, common.reading()))
         made = target(**arguments) if callable(target) else target
         if isinstance(made, Instance):
             return _Base(made, None)
@@ -141,7 +144,7 @@ class InstanceBuilder:
 
     def _finished(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> Instance:
         base = self._base(label, target, arguments, common)
-        return common.apply(base.instance, _is_generator(target))
+        return common.apply(base.instance, _is_generator(target, base))
 
     def _family(self, label: str, target: Target, arguments: dict[str, Any], common: Common, run_seed: int) -> Family:
         """The run's seed counts too: the choice of graphs is part of the randomness that the interval covers."""
@@ -164,9 +167,10 @@ class InstanceBuilder:
         typed = _common_among(point, target)
         common = Common.of(typed)
         arguments = _own_arguments(target, point, typed, common.graph.seed)
-        base, account = self._base(label, target, arguments, common)
+        made = self._base(label, target, arguments, common)
+        base, account = made
         instance = self._finished(label, target, arguments, common)
-        generated = _is_generator(target)
+        generated = _is_generator(target, made)
 
         family = None
         if common.graph.draws:
@@ -208,7 +212,9 @@ def _maker(target: Target) -> Any:
     return target.value if callable(target.value) else _ready_made
 
 
-def _is_generator(target: Target) -> bool:
+def _is_generator(target: Target, base: _Base) -> bool:
+    if target.value is market:
+        return base.account is None
     return inspect.isfunction(target.value) and target.value is not read_file
 
 

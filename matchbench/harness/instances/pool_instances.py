@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, counted, require
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance, exchange_of, with_part
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
 from matchbench.algorithms.core.people import Donors, Patients
 from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.swap_donors import Offer, SwapDonors
+from matchbench.algorithms.models.market.part import Dated
 from matchbench.harness.instances.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
 from matchbench.harness.instances.pools import Pool, as_pool, with_hidden_altruists
 from matchbench.harness.instances.reading import OF_PEOPLE, SWAPS_ONLY, Account
@@ -169,6 +170,7 @@ def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
         weight=1.0 if pool.score is None else pool.score[rows],
         labels=labels,
         exchange=Exchange(*caps, altruist, _donors(pool, rows), _patients(pool, altruist)),
+        parts=[Dated(pool.dates).for_edges(rows)] if pool.dates else [],
     )
 
 
@@ -191,7 +193,8 @@ def as_instance(content: Pool | Edges, account: Account) -> Instance:
         require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
         people = [name for name in OF_PEOPLE if getattr(content.vertices, name) is not None]
         account.unused("values", people, ", since it is undirected and so tells no donor from a patient")
-        return assemble(content, account)
+        graph = assemble(content, account)
+        return with_part(graph, Dated(content.vertices.dates)) if content.vertices.dates else graph
     pool = with_hidden_altruists(as_pool(content, account) if isinstance(content, Edges) else content, account)
     if caps is None:
         return swaps(pool, account)

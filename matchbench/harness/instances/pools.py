@@ -11,6 +11,7 @@ from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.core.people import Donors
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import TWO_ARCS
+from matchbench.algorithms.models.market.part import Dates
 from matchbench.harness.instances.assemble import Edges, Vertices, Where, check_range
 from matchbench.harness.instances.reading import Account, listed
 
@@ -38,6 +39,7 @@ class Pool:
     """The arcs of score 0, whether or not scores are in use."""
     names_altruists: bool = False
     """Whether the input says of each vertex if it is one, so that an empty `altruists` means that there is none."""
+    dates: Dates | None = None
 
 
 def cpra_of(vertices: Vertices) -> Array | None:
@@ -97,6 +99,7 @@ def as_pool(edges: Edges, account: Account) -> Pool:
         donor_age=vertices.donor_age,
         scores_nothing=edges.scores_nothing,
         names_altruists=vertices.altruist is not None,
+        dates=vertices.dates,
     )
 
 

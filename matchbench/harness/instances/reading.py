@@ -46,6 +46,8 @@ class Reading:
     """Of cycles and chains, if the input is to be read as a pool of arcs."""
     by_cpra: bool = False
     arrivals: str | None = None
+    dates: bool | None = None
+    """None, unless the input is a market's population. Then, whether its dates are to be replayed."""
     overridden: frozenset[str] = frozenset()
     """The common keys that replace the file's own values."""
 
@@ -72,6 +74,8 @@ class Reading:
                 return ("p_vertex" if of_vertices else "p_edge") not in self.overridden
             case "patience":
                 return "patience" not in self.overridden
+            case "arrival" | "departure" | "deadline" if self.dates is not None:
+                return self.dates
             case "arrival" | "deadline" | "death":
                 return "lifetimes" not in self.overridden
         return True
@@ -85,7 +89,8 @@ class Reading:
     def key_in_place_of(self, meaning: str, of_vertices: bool) -> str:
         """The common key that replaces the input's own values of this meaning."""
         if meaning != "p":
-            return {"weight": "max_weight", "patience": "patience"}.get(meaning, "lifetimes")
+            of_dates = "lifetimes" if self.dates is None else "dates=false"
+            return {"weight": "max_weight", "patience": "patience"}.get(meaning, of_dates)
         if of_vertices:
             return "p_vertex"
         return "p_arc" if self.caps else "p_edge"

@@ -9,6 +9,7 @@ from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
+from matchbench.algorithms.models.market.part import Newcomers
 from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
 from matchbench.harness.instances.reading import SWAPS_ONLY
 
@@ -34,6 +35,13 @@ def _incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array,
         enters = ~blood_suits(donor, patient) | (rng.random(2 * n) < positive)
         pairs = np.hstack([pairs, np.array([patient, donor, positive])[:, enters]])
     return pairs[0, :n].astype(np.int8), pairs[1, :n].astype(np.int8), pairs[2, :n]
+
+
+def newcomers(n: int, altruists: int, rng: np.random.Generator) -> Newcomers:
+    """For a market. A patient's cPRA is their chance of a positive crossmatch, and no donor has an age."""
+    patient, donor, positive = _incompatible_pairs(n, rng)
+    donors = np.append(donor, rng.choice(4, altruists, p=_BLOOD_TYPES).astype(np.int8))
+    return Newcomers(patient, positive, 1 - positive, np.arange(len(donors)), donors, np.full(len(donors), np.nan))
 
 
 def saidman(

@@ -3,7 +3,7 @@
 The figures are those that kep_solver gives for that paper's rule "Band-PRA0". It has no ages, so those are uniform.
 """
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.core.people import BLOOD_GROUPS, Donors
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
+from matchbench.algorithms.models.market.part import Newcomers
 from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
 from matchbench.harness.instances.pool_instances import arcs, swaps
 from matchbench.harness.instances.pools import Pool
@@ -86,16 +87,6 @@ _SUITED_BY_CPRA = np.array(
 )
 
 
-class _People(NamedTuple):
-    """Blood groups are numbers, whose bits are the antigens. The altruists are the last donors and vertices."""
-
-    patient_group: Array
-    cpra: Array
-    suited: Array
-    donor_pair: Array
-    donor_group: Array
-
-
 def _from_bands(low: Array, high: Array, share: Array, count: int, rng: np.random.Generator) -> Array:
     """So many values up to 1, each uniform in a band that is drawn by its share."""
     band = rng.choice(len(share), count, p=share / share.sum())
@@ -110,7 +101,7 @@ def _chance_to_be_suited(cpra: Array, rng: np.random.Generator) -> Array:
     return np.where(band < 0, at_no_cpra, constant[band] - slope[band] * cpra)
 
 
-def _people(n: int, altruists: int, rng: np.random.Generator) -> _People:
+def newcomers(n: int, altruists: int, rng: np.random.Generator) -> Newcomers:
     patient_group = rng.choice(4, n, p=_PATIENTS).astype(np.int8)
     pair = np.repeat(np.arange(n), 1 + rng.choice(4, n, p=_DONOR_COUNTS))
     donor_group = np.zeros(len(pair), np.int8)
@@ -124,13 +115,11 @@ def _people(n: int, altruists: int, rng: np.random.Generator) -> _People:
     low, high, *shares_of_bands = _CPRA.T
     if_so, if_not = (_from_bands(low, high, share, n, rng) for share in shares_of_bands)
     cpra = np.where(has_suitable_group, if_so, if_not)
-    return _People(
-        patient_group=patient_group,
-        cpra=cpra,
-        suited=_chance_to_be_suited(cpra, rng),
-        donor_pair=np.append(pair, n + np.arange(altruists)),
-        donor_group=np.append(donor_group, rng.choice(4, altruists, p=_ALTRUISTS).astype(np.int8)),
-    )
+    suited = _chance_to_be_suited(cpra, rng)
+    donor_pair = np.append(pair, n + np.arange(altruists))
+    donor_group = np.append(donor_group, rng.choice(4, altruists, p=_ALTRUISTS).astype(np.int8))
+    donor_age = rng.integers(*_AGES, len(donor_pair), endpoint=True).astype(float)
+    return Newcomers(patient_group, cpra, suited, donor_pair, donor_group, donor_age)
 
 
 def _donor_names(labels: list[int | str], pair: Array) -> list[str]:
@@ -154,8 +143,7 @@ def uk(
     """n patients with their donors: the two-way swaps, or with a cap the arcs. The keys are those of `saidman`."""
     check_counts("uk", n, altruists)
     rng = np.random.default_rng(seed)
-    people = _people(n, altruists, rng)
-    age = rng.integers(*_AGES, len(people.donor_pair), endpoint=True).astype(float)
+    people = newcomers(n, altruists, rng)
     suits = blood_suits(people.donor_group[:, None], people.patient_group)
     suits &= people.donor_pair[:, None] != np.arange(n)
     suits &= rng.random(suits.shape, np.float32) < people.suited if crossmatch == "drawn" else people.suited > 0
@@ -172,7 +160,7 @@ def uk(
         p=None if crossmatch == "drawn" else people.suited[patient],
         cpra=np.append(people.cpra, np.full(altruists, np.nan)),
         blood_group=np.append(np.array(BLOOD_GROUPS)[people.patient_group], np.full(altruists, "")),
-        donors=Donors(_donor_names(labels, people.donor_pair), people.donor_pair, age, donor),
+        donors=Donors(_donor_names(labels, people.donor_pair), people.donor_pair, people.donor_age, donor),
     )
     caps = caps_of(max_cycle, max_chain)
     account = Account("uk", Reading(caps=caps))

@@ -31,7 +31,15 @@ from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
 from matchbench.harness.instances.readers.donor_tables import pool_of_donors
 from matchbench.harness.instances.readers.grids import Table, edges_of, vertices_of
-from matchbench.harness.instances.readers.headers import ARCS, DONORS_ARCS, EDGES, PREFLIB_VERTICES, VERTICES, Layout
+from matchbench.harness.instances.readers.headers import (
+    ARCS,
+    DATED_VERTICES,
+    DONORS_ARCS,
+    EDGES,
+    PREFLIB_VERTICES,
+    VERTICES,
+    Layout,
+)
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.vertex_tables import (
     note_idle_vertices,
@@ -110,7 +118,9 @@ def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[T
 
 
 def _listed_vertices(path: str, source: Source) -> Vertices:
-    layout = PREFLIB_VERTICES if source.format == "wmd" and ".dat" in Path(path).suffixes else VERTICES
+    layout = VERTICES if source.reading.dates is None else DATED_VERTICES
+    if source.format == "wmd" and ".dat" in Path(path).suffixes:
+        layout = PREFLIB_VERTICES
     table, second = read_table("instance.vertices", path, source.reading, layout)
     vertices = vertices_of(table, second)
     source.notes += [f"in {path}, {note}" for note in second.all_notes()]

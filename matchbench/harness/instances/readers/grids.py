@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.market.part import Dates
+from matchbench.harness.instances import dates
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
 from matchbench.harness.instances.people import by_owner, facts_of
 from matchbench.harness.instances.readers.columns import Columns, matches
@@ -153,10 +155,40 @@ def column_of_facts(table: Table, meaning: str, source: Source) -> Array | None:
     return facts_of(meaning, columns.text[meaning].to_pylist(), columns.where, source)
 
 
+def _dates_of(table: Table, source: Source) -> Dates | None:
+    """A market's dates. A `deadline` is the last whole day of a stay, as it is in an evolving instance."""
+    columns = table.columns
+    end = "departure" if "departure" in columns.text else "deadline"
+    texts = {name: columns.text[name].to_pylist() for name in ("arrival", end) if name in columns.text}
+    if not texts:
+        return None
+    if end == "departure" and "deadline" in columns.text:
+        source.unused("columns", ["deadline"])
+    require("arrival" in texts, f"{source.path} has a column of {end}s, but none called arrival")
+    if dates.are_calendar_dates(list(texts.values())):
+        require("deadline" not in texts, f"{source.path}: calendar dates need a column departure, and not deadline")
+        times = dates.in_months(texts, columns.where, source)
+    else:
+        is_blank = {name: np.array([dates.is_blank(text) for text in column]) for name, column in texts.items()}
+        for name in texts:
+            columns = columns.blanked(is_blank[name], [name])
+        numbers = numbers_of(table._replace(columns=columns), list(texts), source)
+        times = {name: np.where(is_blank[name], np.nan, numbers[name]) for name in texts}
+    if "deadline" in times:
+        source.notes.append("each deadline was taken for the last day of a stay, which then is not random")
+        times["departure"] = times["deadline"] + 1
+    departure = times.get("departure", np.full(len(columns), np.nan))
+    dates.check_stays(times["arrival"], departure, columns.where)
+    return Dates(times["arrival"], departure, np.zeros((0, 3)))
+
+
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
     columns = table.columns
-    values = numbers_of(table, ("p", "arrival", "deadline"), source)
+    if source.reading.dates:
+        values = numbers_of(table, ("p",), source) | {"dates": _dates_of(table, source)}
+    else:
+        values = numbers_of(table, ("p", "arrival", "deadline"), source)
     if "altruist" in columns.text:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
     blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}

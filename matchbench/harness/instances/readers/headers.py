@@ -78,6 +78,11 @@ VERTICES = _layout(
     blood_group=f"bloodgroup bloodtype abo {_PATIENTS_GROUP}",
     patient_weight="patientweight",
 )
+DATED_VERTICES = _extended(
+    VERTICES,
+    arrival="arrived arrivaldate arrivaltime",
+    departure="departure departs departed departuredate departuretime",
+)
 PREFLIB_VERTICES = _extended(VERTICES, blood_group="patient")
 RESULTS = _layout(
     ("source", "target", "passed"), source="source from", target="target to", passed="passed pass", donor="donor"

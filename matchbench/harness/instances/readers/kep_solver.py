@@ -6,13 +6,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import counted, require
+from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import check_range
 from matchbench.harness.instances.networks import as_number
 from matchbench.harness.instances.people import donors_of, facts_of
 from matchbench.harness.instances.pools import Pool
+from matchbench.harness.instances.readers import kep_dates
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
 
@@ -141,10 +142,11 @@ def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries
         kept = [key for meaning in meanings if source.reading.uses(meaning) for key in _FACTS[meaning]]
         return [key for _, entry in listing for key in entry if key not in kept]
 
+    known = _KNOWN | kep_dates.FIELDS if source.reading.dates else _KNOWN
     of_donors = unused(entries, "donor_age")
     of_recipients = unused(recipients, "cpra", "blood_group", "patient_weight")
-    source.unused("fields of the donors", (key for key in of_donors if key not in _KNOWN))
-    source.unused("fields", (key for key in (*fields, *of_recipients) if key not in _KNOWN))
+    source.unused("fields of the donors", (key for key in of_donors if key not in known))
+    source.unused("fields", (key for key in (*fields, *of_recipients) if key not in known))
 
 
 def _arcs_into_the_pool(source: Source, donors: _Donors, number: dict[_Vertex, int], is_listed: bool) -> list[_Arc]:
@@ -157,6 +159,40 @@ def _arcs_into_the_pool(source: Source, donors: _Donors, number: dict[_Vertex, i
         source.notes.append(f"{counted(left_out, 'arc')} to patients who have no donor, and left out")
         source.discard(left_out, len(donors.scores), "arcs lead to patients who have no donor")
     return arcs
+
+
+def _failures(source: Source, document: dict[str, Any], arcs: list[_Arc], listed: Iterable[_Arc]) -> Array | None:
+    """The mask of the arcs whose tests fail, if the file says and no key overrides it."""
+    failing = _objects(document.get(kep_dates.FAILURES), f"{source.path}: {kep_dates.FAILURES}")
+    if not failing or not source.takes("p", kep_dates.FAILURES):
+        return None
+    fails = {(json_label(entry.get("donor")), json_label(_first(entry, _RECIPIENT))) for entry in failing}
+    if strangers := fails - {(arc.donor, arc.taker) for arc in listed}:
+        donor, recipient = min(strangers)
+        raise InputError(f"{source.path}: the failing transplant from {donor!r} to {recipient!r} is no listed one")
+    return np.array([(arc.donor, arc.taker) in fails for arc in arcs], np.bool_)
+
+
+def _has_dates(source: Source, document: dict[str, Any], recipients: _Entries) -> bool:
+    if any("arrival" in entry for _, entry in recipients):
+        return True
+    require(
+        kep_dates.FAILURES not in document,
+        f"{source.path} is a history, but no recipient has an arrival. kep_solver writes those with "
+        "write_recipients=True, or in version 2; instance.dates=false draws newcomers from its people instead",
+    )
+    return False
+
+
+def _people(
+    source: Source, entries: _Entries, recipients: _Entries, number: dict[_Vertex, int]
+) -> dict[int, tuple[str, dict[str, Any]]]:
+    """The place and the entry of each patient and altruist."""
+    people = {number[name]: (f"{source.path}, recipient {name!r}", entry) for name, entry in recipients}
+    for name, entry in entries:
+        if _Altruist(name) in number:
+            people[number[_Altruist(name)]] = (f"{source.path}, donor {name!r}", entry)
+    return people
 
 
 def read_pool(source: Source, document: Any) -> Pool:
@@ -182,6 +218,9 @@ def read_pool(source: Source, document: Any) -> Pool:
     scores = np.array([donors.scores[arc] for arc in arcs]) if scored else None
     pool = Pool(labels, altruists, givers, takers, lambda row: source.path, scores)
     _add_patients(pool, source, document, recipients)
+    if source.reading.dates and _has_dates(source, document, recipients):
+        people = _people(source, entries, recipients, number)
+        pool.dates = kep_dates.dates_of(people, len(labels), _failures(source, document, arcs, donors.scores))
 
     names = [name for name, _ in entries]
     pairs = np.array([number[giver] for giver in donors.givers], np.int64)

@@ -75,6 +75,11 @@ def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) ->
     check_pairs(vertices)
     if vertices.patient_weight is not None:
         pool = replace(pool, patient_weight=_column(rows, vertices.patient_weight, 1.0))
+    if vertices.dates:
+        require(pool.dates is None, f"{source.path} has dates, and so has instance.vertices; keep only one of them")
+        arrival = _column(rows, vertices.dates.arrival, np.nan)
+        departure = _column(rows, vertices.dates.departure, np.nan)
+        pool = replace(pool, dates=vertices.dates._replace(arrival=arrival, departure=departure))
     if vertices.p is not None:
         pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
     return _with_facts(pool, vertices, rows)
