@@ -22,7 +22,7 @@ from matchbench.harness.terminal.console import number
 _MOST_ROWS = 2000
 _OWN_FILE = re.compile(
     r"(bounds?|claims|tests|pairs|plan|exact|sweep|ratios|queries|differences|summary|figures"
-    r"|leaderboard|comparison|standings|programme|groups|weights)(-\d+)?\.(svg|pdf|csv|tex)"
+    r"|leaderboard|comparison|standings|programme|groups|weights|market|pool|outcomes)(-\d+)?\.(svg|pdf|csv|tex)"
 )
 
 

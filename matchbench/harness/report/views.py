@@ -16,6 +16,7 @@ _WORDS = {
     "instance.n": "size n",
     "instance.p_edge": "chance that an edge exists",
     "instance.p_vertex": "chance that a vertex stays",
+    "algorithm.every": "time between match runs",
     "algorithm.rounds": "number of rounds",
     "algorithm.samples": "number of samples",
 }
