@@ -108,3 +108,9 @@ grids:
       - {name: swor, expect: {near: 0.964286}}
       - {name: poisson_ocs, expect: {near: 0.964286}}
       - {name: regularized_greedy, expect: {near: 1}}
+
+  # Where all can swap and nobody leaves, each policy matches all pairs but perhaps one.
+  - instances: [{name: market, density: 1, stays: endless, arrival_rate: 3, horizon: 3}]
+    replications: 100
+    expect: {near: 1}
+    algorithms: [market_greedy, market_patient, match_runs]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matchbench.algorithms.core.errors import require
-from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, newer, records
+from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, market, newer, records
 from matchbench.harness.claims.controls import judged_with_controls
 from matchbench.harness.claims.headlines import PREAMBLE, counts, headlines
 from matchbench.harness.claims.lab import Lab
@@ -20,7 +20,7 @@ from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import interval, number, show_table, tell
 
 CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS | beyond.CHECKS
-CHECKS |= newer.CHECKS
+CHECKS |= newer.CHECKS | market.CHECKS
 
 _WIDTH = 100
 

@@ -40,7 +40,7 @@ VALUES = {
 
 def assert_controls_are_rejected(claims):
     for name, row in claims[claims.kind == "guarantee"].iterrows():
-        is_upper_bound = name in ("fpras_error_rate", "odd_sets")
+        is_upper_bound = name in ("fpras_error_rate", "odd_sets", "market_patient_loss")
         assert row.control_value > row.published if is_upper_bound else row.control_value < row.published, name
         assert re.search(rf"The control {row.control}\b[^.]* is rejected", row.method), name
 
@@ -51,13 +51,15 @@ def test_the_claims_beyond_the_four_papers():
     # This one takes minutes, and its smaller twin goes the same way.
     names.remove("record_commit_weighted_10")
     claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
-    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (27, {"consistent"})
+    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (29, {"consistent"})
     assert (claims.value.filter(like="_guarantee").drop("sampling_limit_guarantee") < 0.92).all()
     assert set(claims.verdict.filter(regex="record_|hardness")) == {"reproduced"}
     assert claims.value["record_hidden_10"] == 190859 / 252000 < claims.value["hidden_hardness"]
     assert "The control perturbed_greedy is rejected" in claims.method["quadratic_ranking_guarantee"]
     assert (claims.value["online_greedy_guarantee"], claims.verdict["online_ranking_limit"]) == (0.5, "reproduced")
     assert_controls_are_rejected(claims)
+    assert claims.verdict.filter(like="market_").tolist() == ["consistent"] * 2
+    assert claims.value.filter(like="market_").tolist() == pytest.approx([0.239257, 0.181236], abs=0.002)
     assert claims.low["online_greedy_random"] < 0.837088 < claims.high["online_greedy_random"] < 0.8385
     assert "online_ranking gets 0.84" in claims.method["swor_guarantee"]
     assert "does not tell them apart" in claims.method["swor_guarantee"]

@@ -26,7 +26,8 @@ def test_a_released_version_s_instances_never_change(cited):
 def test_every_model_has_a_suite_and_every_suite_is_on_record():
     suites = [read_suite(name, Catalogue()) for name in Catalogue().names("suite")]
     assert {f"{suite.name}_v{suite.version}" for suite in suites} <= RELEASED.keys()
-    assert {"few_queries", "commit", "evolving", "online"} <= {x.name for x in suites if x.name == x.model} <= {*MODELS}
+    assert {"few_queries", "commit", "evolving", "online", "market"} <= {x.name for x in suites if x.name == x.model}
+    assert {x.model for x in suites} <= {*MODELS}
     page = (ROOT / "docs/leaderboard.md").read_text()
     assert [suite.name for suite in suites if f"## {suite.name}\n" not in page] == []
 
@@ -35,7 +36,8 @@ def test_every_model_has_a_suite_and_every_suite_is_on_record():
 def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_it(name):
     suite, found = read_suite(name, Catalogue()), cases(name)
     assert all(case.catches for case in found)
-    assert {case.source.family is None for case in found} == {False, True}
+    # Each replication of a market is a new graph already.
+    assert {case.source.family is None for case in found} == ({True} if name == "market" else {False, True})
     assert {case.source.instance.weighted for case in found} == {name.endswith("_weighted")}
     rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
     contest = Contest(found, rivals, Sampling(0, 1))
