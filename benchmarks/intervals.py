@@ -1,7 +1,8 @@
 """`make coverage`: how often the 95% intervals hold the exact value, and how wide they are.
 
 Each instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time. The online
-algorithms that estimate x have no exact ratio within reach, and are held to the ratio of all the seeds together.
+algorithms that estimate x have no exact ratio within reach, and are held to the ratio of all the seeds together. So are
+markets.
 """
 
 import functools
@@ -15,6 +16,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import families
+import markets
 import numba
 import numpy as np
 import ties
@@ -294,6 +296,7 @@ def main() -> bool:
         columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
         guided = {type_graph: measure_guided(type_graph, range(1000), pool) for type_graph in TYPE_GRAPHS}
         drawn = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
+        of_markets = markets.coverages(range(1000), pool)
         told_apart = ties.shares_told_apart(range(200), pool)
 
     def shown(result: Result) -> str:
@@ -305,9 +308,12 @@ def main() -> bool:
     table(["algorithm", "replications for the samples", *TYPE_GRAPHS], rows)
     rows = [[*key, *(shown(column[key]) for column in drawn.values())] for key in next(iter(drawn.values()))]
     table(["figure", "draws", *drawn], rows)
+    rows = [[*key, *(f"{share:.1%}" for share in found.values())] for key, found in of_markets.items()]
+    table(["market", "histories", *next(iter(of_markets.values()))], rows)
     table(["a user's own writing of", "told apart"], [[case, f"{share:.1%}"] for case, share in told_apart.items()])
     most = max(told_apart.values())
     least = min(result.coverage for column in (columns | guided | drawn).values() for result in column.values())
+    least = min(least, *(share for found in of_markets.values() for share in found.values()))
     widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
     cheap = against_fresh_plans(range(100))
     table(["sampling on six disjoint edges", "width over a fresh plan's"], [[k, f"{x:.2f}"] for k, x in cheap.items()])

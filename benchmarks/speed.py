@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import peers
 from common import COMMAND, calibrated, main, rate, run_process, table, target, timed_run
+from markets import market
 from online import online
 from pools import exchanges, large_exchange
 from programmes import match_runs
@@ -144,6 +145,7 @@ def _play_rate(instance: mb.Instance, name: str) -> float:
 def algorithms(data: Path) -> list[bool]:
     pool, evolving = (mb.load_instance("saidman", **keys) for keys in ({"p_edge": 0.3}, {"lifetimes": "uniform"}))
     special = {
+        "market": ("`market`, 600 pairs", mb.load_instance("market"), {}),
         "evolving": ("evolving pool", evolving, {}),
         "online": ("random bipartite", mb.load_instance("random_bipartite", arrivals="iid"), {}),
         "optimal_online": ("triangular, n 10", mb.load_instance("upper_triangular", n=10, arrivals="iid"), {}),
@@ -224,6 +226,6 @@ def reading(data: Path) -> list[bool]:
 
 
 if __name__ == "__main__":
-    of_kernels = kernels, exchanges, large_exchange, match_runs, online, scale
+    of_kernels = kernels, exchanges, large_exchange, match_runs, market, online, scale
     of_runs = algorithms, weighted_commit, startup, reading
     main({section.__name__: section for section in (*of_kernels, *of_runs)})
