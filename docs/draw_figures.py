@@ -1,4 +1,4 @@
-"""`make figures`: draw the manual's figures into docs/figures, from the example files and a real run."""
+"""`make figures`: draw the manual's figures into docs/figures, from the example files and real runs."""
 
 import subprocess
 import sys
@@ -110,6 +110,15 @@ def kidney() -> Figure:
     return mb.plot(summary, x="queries")
 
 
+def how_often() -> Figure:
+    """The first figure of the command on the page "Monthly or quarterly?"."""
+    pool = {"population": DOCS.parent / "examples/donors.csv", "vertices": DOCS.parent / "examples/patients.csv"}
+    flow = {"arrival_rate": 8, "mean_stay": 12, "horizon": 72, "warm_up": 36}
+    rules = {"donor_column": "donor", "max_cycle": 3, "max_chain": 2, "p_arc": 0.7}
+    runs = {"name": "match_runs", "objective": "uk", "every": [1, 2, 3, 6]}
+    return mb.plot(mb.run("market", runs, **pool, **flow, **rules, replications=40, engine="inline"))
+
+
 def save(figures: Mapping[str, Figure], folder: Path) -> None:
     with matplotlib.rc_context(STYLE):
         for name, figure in figures.items():
@@ -119,7 +128,7 @@ def save(figures: Mapping[str, Figure], folder: Path) -> None:
 def all_figures() -> dict[str, Figure]:
     with matplotlib.rc_context(STYLE):
         sketches = {"problem": problem(), **models()}
-    return {**sketches, "kidney": kidney()}
+    return {**sketches, "kidney": kidney(), "how_often": how_often()}
 
 
 if __name__ == "__main__":
