@@ -298,6 +298,7 @@ def test_a_match_run_is_as_good_as_the_programme_s(objective, is_listed, tmp_pat
         assert {(donor, patient) for _, donor, patient in found} == set(zip(run.donor, run.target, strict=True))
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("seed", [0, 5, *(pytest.param(x, marks=pytest.mark.slow) for x in range(6, 24))])
 def test_match_runs_carries_out_the_exchanges_of_kep_solver(seed, tmp_path):
     objective = ("score", "transplants,score", "uk")[seed % 3]

@@ -143,9 +143,8 @@ def test_config_files_agree_with_their_targets(group):
         target, about = load_target(entry.pop("_target_")).value, entry.pop("_about_")
         for common_key in {"hidden", "weighted"} - signatures.signature(target).keys():
             entry.pop(common_key, None)
-        assert entry == {
-            k: None if p.default is p.empty else p.default for k, p in signatures.signature(target).items()
-        }
+        named = {key: one for key, one in signatures.signature(target).items() if one.kind is not one.VAR_KEYWORD}
+        assert entry == {key: None if one.default is one.empty else one.default for key, one in named.items()}
         assert about.get("model") == getattr(target, "model", None)
 
 
