@@ -26,6 +26,8 @@ FILE_KEYS = tuple(key for key in inspect.signature(read_file).parameters if key 
 _SWAPS = (2, 0)
 _USUAL = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
 _WARM_UP_SHARE = 0.2
+_WIDEST = 1e15
+"""Of a time or a rate. The squares of their sums must stay finite."""
 
 
 def market(
@@ -66,6 +68,10 @@ class _Keys(NamedTuple):
         for name in ("arrival_rate", "mean_stay", "horizon"):
             value = getattr(self, name)
             require(value is None or value > 0, f"instance.{name} must be above 0, not {value}")
+            require(
+                value is None or 1 / _WIDEST <= value <= _WIDEST,
+                f"instance.{name} must be from {1 / _WIDEST:g} to {_WIDEST:g}, not {value}; use another unit of time",
+            )
         check_minima(self, altruist_rate=0, warm_up=0)
         check_chances(self, "density")
         require(

@@ -158,6 +158,7 @@ def test_what_only_judges_a_history_does_not_change_it():
         ({"arrival_rate": 1e4}, "arcs.*lower instance.horizon, instance.arrival_rate, instance.mean_stay or .*density"),
         ({"population": "uk", "stays": "endless", "horizon": 1e4}, "arcs.*lower instance.horizon or instance.arrival_"),
         ({"arrival_rate": 0}, "instance.arrival_rate must be above 0"),
+        ({"horizon": 1e-200}, "instance.horizon must be from 1e-15 to 1e.15"),
         ({"density": 2}, "instance.density must be between 0 and 1"),
         ({"warm_up": 60}, r"instance.warm_up \(60\) must be below instance.horizon \(60\)"),
         ({"stays": "long"}, "instance.stays must be exponential or constant or endless"),
@@ -221,6 +222,7 @@ def test_a_wrong_history_is_refused(change, message, tmp_path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
+        ("run instance=market instance.horizon=1e9 algorithm=all", "error: a history would have about 1e+10 arrivals"),
         ("run instance=uk algorithm=match_runs", "needs instance=market"),
         ("run instance=market algorithm=programme", "a market takes market_greedy"),
         ("run instance=market algorithm=ranking", "a market takes market_greedy"),

@@ -1,12 +1,15 @@
-"""The keys of a pool of arcs, as they apply to a market."""
+"""The keys of a pool of arcs, as they apply to a market, and the limits on its size."""
 
 from dataclasses import dataclass, replace
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, part_of, with_part
 from matchbench.algorithms.core.part import InstanceKeys, Request
-from matchbench.algorithms.models.market.part import Dated, MarketPart, Synthetic
+from matchbench.algorithms.models.market.part import Dated, MarketPart, Synthetic, market_of
+from matchbench.algorithms.models.market.populations import population_of
 
+_MOST_ARRIVALS = 2_000_000
+_MOST_ARCS = 25_000_000
 _USUAL_MAX_SCORE = 1000
 
 
@@ -21,6 +24,27 @@ def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
     return synthetic._replace(max_score=(keys["max_weight"] or usual) if keys["weighted"] else 1)
 
 
+def _check_size(instance: Instance) -> None:
+    """Refuse a market whose histories would take more than a few gigabytes."""
+    size = population_of(instance).size()
+    market = market_of(instance)
+    require(
+        size.arrivals <= _MOST_ARRIVALS,
+        f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {_MOST_ARRIVALS:,}; "
+        "lower instance.horizon or instance.arrival_rate",
+    )
+    keys = ["instance.horizon", "instance.arrival_rate"]
+    if market.stays != "endless":
+        keys.append("instance.mean_stay")
+    if market.synthetic and not market.synthetic.newcomers:
+        keys.append("instance.density")
+    require(
+        part_of(instance, Dated) or size.arcs <= _MOST_ARCS,
+        f"a history would have about {size.arcs:.3g} arcs, and the limit is {_MOST_ARCS:,}; "
+        f"lower {', '.join(keys[:-1])} or {keys[-1]}",
+    )
+
+
 @dataclass(frozen=True)
 class MarketKeys(InstanceKeys):
     """The market's own keys are those of `instance=market`, so this adds none. It passes the common ones on."""
@@ -32,9 +56,12 @@ class MarketKeys(InstanceKeys):
 
     def apply(self, instance: Instance, request: Request) -> Instance:
         market = part_of(instance, MarketPart)
-        if market and market.synthetic:
-            return with_part(instance, replace(market, synthetic=_with_keys(market.synthetic, request)))
+        if market is None:
+            return instance
+        if market.synthetic:
+            instance = with_part(instance, replace(market, synthetic=_with_keys(market.synthetic, request)))
         dated = part_of(instance, Dated)
         if dated and request.keys["p_arc"] is not None:
-            return with_part(instance, Dated(dated.dates._replace(fails=None)))
+            instance = with_part(instance, Dated(dated.dates._replace(fails=None)))
+        _check_size(instance)
         return instance

@@ -14,31 +14,8 @@ from matchbench.algorithms.models.market.part import Dated, MarketPart, market_o
 from matchbench.algorithms.models.market.populations import population_of
 from matchbench.algorithms.models.market.referee import MarketAlgorithm, empty_pool, referee
 
-MOST_ARRIVALS = 2_000_000
-MOST_ARCS = 25_000_000
 _LONGEST_AT_STAKE = 6
 """One event seldom moves more transplants than this, however long a chain may be."""
-
-
-def check_history_size(instance: Instance) -> None:
-    """Refuse a market whose histories would take more than a few gigabytes."""
-    size = population_of(instance).size()
-    market = market_of(instance)
-    require(
-        size.arrivals <= MOST_ARRIVALS,
-        f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {MOST_ARRIVALS:,}; "
-        "lower instance.horizon or instance.arrival_rate",
-    )
-    keys = ["instance.horizon", "instance.arrival_rate"]
-    if market.stays != "endless":
-        keys.append("instance.mean_stay")
-    if market.synthetic and not market.synthetic.newcomers:
-        keys.append("instance.density")
-    require(
-        part_of(instance, Dated) or size.arcs <= MOST_ARCS,
-        f"a history would have about {size.arcs:.3g} arcs, and the limit is {MOST_ARCS:,}; "
-        f"lower {', '.join(keys[:-1])} or {keys[-1]}",
-    )
 
 
 def _check_figures(algorithm: MarketAlgorithm, instance: Instance) -> None:
@@ -61,7 +38,6 @@ class MarketModel(Model):
             "the pool's dates",
         )
         super().check(instance)
-        check_history_size(instance)
         if isinstance(algorithm, MarketAlgorithm):
             algorithm._check(instance)
             _check_figures(algorithm, instance)
