@@ -157,6 +157,7 @@ def test_what_only_judges_a_history_does_not_change_it():
         ({"horizon": 1e6}, "about 1e.07 arrivals.*lower instance.horizon or instance.arrival_rate"),
         ({"arrival_rate": 1e4}, "arcs.*lower instance.horizon, instance.arrival_rate, instance.mean_stay or .*density"),
         ({"population": "uk", "stays": "endless", "horizon": 1e4}, "arcs.*lower instance.horizon or instance.arrival_"),
+        ({"altruist_rate": 1e9, "max_chain": 2}, "lower instance.horizon or instance.altruist_rate"),
         ({"arrival_rate": 0}, "instance.arrival_rate must be above 0"),
         ({"horizon": 1e-200}, "instance.horizon must be from 1e-15 to 1e.15"),
         ({"density": 2}, "instance.density must be between 0 and 1"),

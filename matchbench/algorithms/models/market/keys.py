@@ -28,12 +28,13 @@ def _check_size(instance: Instance) -> None:
     """Refuse a market whose histories would take more than a few gigabytes."""
     size = population_of(instance).size()
     market = market_of(instance)
+    rate_key = "instance.altruist_rate" if market.altruist_rate > market.arrival_rate else "instance.arrival_rate"
     require(
         size.arrivals <= _MOST_ARRIVALS,
         f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {_MOST_ARRIVALS:,}; "
-        "lower instance.horizon or instance.arrival_rate",
+        f"lower instance.horizon or {rate_key}",
     )
-    keys = ["instance.horizon", "instance.arrival_rate"]
+    keys = ["instance.horizon", rate_key]
     if market.stays != "endless":
         keys.append("instance.mean_stay")
     if market.synthetic and not market.synthetic.newcomers:
