@@ -13,6 +13,9 @@ from matchbench.algorithms.jit.arrays import Array
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
+USUAL_MAX_WEIGHT = 1000
+"""Random weights are whole numbers from 1 to this, unless `instance.max_weight` is set."""
+
 
 def read_only(array: Array) -> Array:
     view = array.view()

@@ -50,6 +50,11 @@ class Patients(NamedTuple):
         return bool(np.isnan(self.cpra).all() and (self.blood_group == "").all() and (self.weight == 1).all())
 
 
+def blood_suits(donor: Array, patient: Array) -> Array:
+    """Whether the donor has no antigen that the patient lacks. O, A, B and AB are 0 to 3, whose bits are antigens."""
+    return (donor & ~patient) == 0
+
+
 def chance_by_cpra(cpra: Array) -> Array:
     """The chance that a test passes, for patients of these cPRAs."""
     return np.where(cpra < SENSITISED, _PASSES_IF_NOT, _PASSES_IF_SENSITISED)

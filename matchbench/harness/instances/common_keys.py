@@ -10,13 +10,12 @@ import numpy as np
 from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, parts_of, with_note
-from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request, check_chances, check_minima
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.instances.reading import Account, Reading
 
 _MOST_DRAWS = 100_000
-_USUAL_MAX_WEIGHT = 1000
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class GraphKeys:
             changes["p_vertex"] = self.p_vertex
         if self.draws_weights(instance, generated):
             rng = np.random.default_rng([self.seed, 2])
-            changes["weight"] = rng.integers(1, self.max_weight or _USUAL_MAX_WEIGHT, instance.m, endpoint=True)
+            changes["weight"] = rng.integers(1, self.max_weight or USUAL_MAX_WEIGHT, instance.m, endpoint=True)
         elif instance.weighted and not self.weighted:
             changes["weight"] = 1.0
             changes["notes"] = (*instance.notes, "its weights are unused without instance.weighted=true")

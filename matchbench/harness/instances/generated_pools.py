@@ -1,7 +1,6 @@
 """What the generators of kidney pools have in common."""
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.jit.arrays import Array
 
 _MAX_PAIRS = 12_000
 
@@ -9,11 +8,6 @@ _MAX_PAIRS = 12_000
 def check_counts(generator: str, n: int, altruists: int) -> None:
     require(1 <= n <= _MAX_PAIRS, f"instance.n must be from 1 to {_MAX_PAIRS:,} for {generator}, not {n}")
     require(0 <= altruists <= _MAX_PAIRS, f"instance.altruists must be from 0 to {_MAX_PAIRS:,}, not {altruists}")
-
-
-def blood_suits(donor: Array, patient: Array) -> Array:
-    """Whether the donor has no antigen that the patient lacks. O, A, B and AB are 0 to 3, whose bits are antigens."""
-    return (donor & ~patient) == 0
 
 
 def labels_of(n: int, altruists: int) -> list[int | str]:

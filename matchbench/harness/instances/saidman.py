@@ -6,11 +6,12 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
+from matchbench.algorithms.core.people import blood_suits
 from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
 from matchbench.algorithms.models.market.part import Newcomers
-from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
+from matchbench.harness.instances.generated_pools import check_counts, labels_of
 from matchbench.harness.instances.reading import SWAPS_ONLY
 
 _BLOOD_TYPES = (0.4814, 0.3373, 0.1428, 0.0385)

@@ -9,11 +9,11 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
-from matchbench.algorithms.core.people import BLOOD_GROUPS, Donors
+from matchbench.algorithms.core.people import BLOOD_GROUPS, Donors, blood_suits
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.keys import caps_of
 from matchbench.algorithms.models.market.part import Newcomers
-from matchbench.harness.instances.generated_pools import blood_suits, check_counts, labels_of
+from matchbench.harness.instances.generated_pools import check_counts, labels_of
 from matchbench.harness.instances.pool_instances import arcs, swaps
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.reading import Account, Reading

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, part_of, with_part
-from matchbench.algorithms.core.part import InstanceKeys, Request
+from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request
 from matchbench.algorithms.models.market.part import Dated, MarketPart, Synthetic, market_of
 from matchbench.algorithms.models.market.populations import population_of
 
 _MOST_ARRIVALS = 2_000_000
 _MOST_ARCS = 25_000_000
-_USUAL_MAX_SCORE = 1000
 
 
 def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
@@ -20,7 +19,7 @@ def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
     if keys["sensitised_weight"] is not None:
         synthetic = synthetic._replace(sensitised_weight=synthetic.sensitised_weight * keys["sensitised_weight"])
     # A market that has been through these keys before keeps its scores.
-    usual = synthetic.max_score if synthetic.max_score > 1 else _USUAL_MAX_SCORE
+    usual = synthetic.max_score if synthetic.max_score > 1 else USUAL_MAX_WEIGHT
     return synthetic._replace(max_score=(keys["max_weight"] or usual) if keys["weighted"] else 1)
 
 

@@ -77,6 +77,12 @@ def new_board(history: History, is_here: Array, is_open: Array) -> Board:
     )
 
 
+def allow_only_two_ways(caps: tuple[int, int]) -> bool:
+    """Whether every exchange has two members. The best choice of them is then a matching, at any size."""
+    max_cycle, max_chain = caps
+    return max_cycle <= 2 and max_chain <= 1
+
+
 def new_found(caps: tuple[int, int], most: int) -> Found:
     """Room for `most` exchanges, or for fewer if they may be long. Memory is taken only as it is filled."""
     width = max(*caps, 2)

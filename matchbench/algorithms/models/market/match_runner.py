@@ -18,7 +18,7 @@ from matchbench.algorithms.kernels.exchange.packing import best_packing
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.structures import structures
 from matchbench.algorithms.models.market.history import History, ranges, uniforms
-from matchbench.algorithms.models.market.listing import listed, members_of, new_found, sums_over
+from matchbench.algorithms.models.market.listing import allow_only_two_ways, listed, members_of, new_found, sums_over
 from matchbench.algorithms.models.market.rules import Game, open_arcs, propose
 
 MOST_LISTED = 200_000
@@ -39,10 +39,9 @@ class MatchRunner:
         self._criteria = criteria
         self._caps = caps
         self._has_several_donors = history.has_several_donors
-        has_only_swaps = caps[0] <= 2 and caps[1] <= 1
         self._is_one_sum = len(criteria) == 1 and not lists_chains(criteria)
         most = MOST_FOR_ONE_SUM if self._is_one_sum else MOST_LISTED
-        self._found = new_found(caps, max(most, len(history.arcs.giver)) if has_only_swaps else most)
+        self._found = new_found(caps, max(most, len(history.arcs.giver)) if allow_only_two_ways(caps) else most)
         self._arcs = np.empty(len(history.arcs.giver) + 1, np.int32)
 
     def _shuffled(self, count: int) -> Array:

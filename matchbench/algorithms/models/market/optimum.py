@@ -20,7 +20,14 @@ from matchbench.algorithms.kernels.exchange.packing import best_packing, program
 from matchbench.algorithms.kernels.linear import TooHard
 from matchbench.algorithms.models.market.bounds import assignment_bound, relaxation_bound, unlisted_bound
 from matchbench.algorithms.models.market.history import History
-from matchbench.algorithms.models.market.listing import listed, members_of, new_board, new_found, sums_over
+from matchbench.algorithms.models.market.listing import (
+    allow_only_two_ways,
+    listed,
+    members_of,
+    new_board,
+    new_found,
+    sums_over,
+)
 from matchbench.algorithms.models.market.part import Optimum, market_of
 from matchbench.algorithms.models.market.populations import population_of
 
@@ -44,9 +51,8 @@ def caps_in(instance: Instance, history: History) -> tuple[int, int]:
 def hindsight(history: History, caps: tuple[int, int], wanted: Optimum = "auto") -> Hindsight:
     if wanted == "bound":
         return Hindsight(assignment_bound(history, caps), is_bound=True)
-    has_only_swaps = caps[0] <= 2 and caps[1] <= 1
     room = MOST_IF_ASKED if wanted == "exact" else MOST_LISTED
-    if has_only_swaps:
+    if allow_only_two_ways(caps):
         # Each of a pair's donors can make a swap with each of the other's.
         room = len(history.arcs.giver) * history.most_donors
     board = new_board(history, np.ones(history.n, np.bool_), history.arcs.passes)

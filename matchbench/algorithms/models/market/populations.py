@@ -1,14 +1,14 @@
 """Draw a market's histories, from a synthetic population, from copies of a file's people, or from a file's dates."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
 from matchbench.algorithms.core.memory import remembered
-from matchbench.algorithms.core.people import BLOOD_GROUPS, SENSITISED, Donors, Patients, chance_by_cpra
+from matchbench.algorithms.core.people import BLOOD_GROUPS, SENSITISED, Donors, Patients, blood_suits, chance_by_cpra
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.models.market import drawing
 from matchbench.algorithms.models.market.drawing import Links, Originals, Tissues
@@ -74,6 +74,10 @@ class Population:
             elif market.stays == "exponential" and stays_in_all > 1e-3:
                 stay = market.mean_stay * (1 + math.expm1(-stays_in_all) / stays_in_all)
         return Size(arrivals, arrivals * rate * stay * self.arcs_a_meeting())
+
+    @cached_property
+    def _expected_arcs(self) -> float:
+        return self.size().arcs
 
     def _departures(self, key: Key, arrival: Array) -> Array:
         market = self.market
@@ -141,7 +145,7 @@ class _Uniform(_Drawn):
         unknown = np.full(n, np.nan)
         people = People(unknown, np.full(n, UNKNOWN_GROUP), np.arange(n + 1), unknown)
         arguments = substream(key, "arcs"), stays.meets, stays.altruist, self._chance, self._as_swaps
-        links = drawn_links(partial(drawing.link_uniformly, *arguments), self.size().arcs, n)
+        links = drawn_links(partial(drawing.link_uniformly, *arguments), self._expected_arcs, n)
         return History(stays, people, self._arcs(key, links, people.cpra))
 
 
@@ -155,9 +159,9 @@ class _Kidney(_Drawn):
         super().__init__(instance, synthetic)
         sample = synthetic.sample()
         assert sample
-        blood_suits = (sample.donor_group[:, None] & ~sample.patient_group) == 0
+        suits = blood_suits(sample.donor_group[:, None], sample.patient_group)
         people = sample.donor_pair.max() + 1
-        self._arcs_a_meeting = 2 * float((blood_suits * sample.suited).mean(axis=1).sum() / people)
+        self._arcs_a_meeting = 2 * float((suits * sample.suited).mean(axis=1).sum() / people)
 
     def arcs_a_meeting(self) -> float:
         return self._arcs_a_meeting * self._share_of_pairs
@@ -180,7 +184,7 @@ class _Kidney(_Drawn):
         people = People(of_patients(drawn.cpra, np.nan), group, first_donor, drawn.donor_age[donors])
         tissues = Tissues(first_donor, drawn.donor_group[donors], group, of_patients(drawn.suited, 0.0))
         link = partial(drawing.link_by_tissues, substream(key, "arcs"), stays.meets, tissues)
-        return History(stays, people, self._arcs(key, drawn_links(link, self.size().arcs, n), people.cpra))
+        return History(stays, people, self._arcs(key, drawn_links(link, self._expected_arcs, n), people.cpra))
 
 
 class _OfFile(Population):
@@ -242,7 +246,7 @@ class _Copies(_OfFile):
             copies = stays.altruist == is_altruist
             origin[copies] = originals[(tickets[copies] * len(originals)).astype(np.int64)]
         link = partial(drawing.link_as_originals, stays.meets, origin, self._originals)
-        return self._history(key, stays, origin, drawn_links(link, self.size().arcs, n))
+        return self._history(key, stays, origin, drawn_links(link, self._expected_arcs, n))
 
 
 def _merged(absences: Array) -> Array:

@@ -12,12 +12,12 @@ from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.ledger import Ledger, open_next_row
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.kernels.exchange.network import NO_ARC
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import Board, is_away, new_board
 
 WARNING, DEPARTURE, ABSENCE, RETURN, ARRIVAL, ALARM, END = range(7)
 NOBODY = -1
-NO_ARC = -1
 
 
 class Events(NamedTuple):
@@ -72,14 +72,7 @@ def _events(history: History, warning: bool) -> Events:
 
 def new_game(ledger: Ledger, history: History, caps: tuple[int, int], warning: bool) -> Game:
     m = len(history.arcs.giver)
-    now = records(
-        1,
-        time="f8",
-        alarm="f8",
-        rung="f8",
-        person="i8",
-        next="i8",
-    )
+    now = records(1, time="f8", alarm="f8", rung="f8", person="i8", next="i8")
     now["alarm"] = np.inf
     now["rung"] = -np.inf
     return Game(
