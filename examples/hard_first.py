@@ -12,7 +12,7 @@ class HardFirst(mb.MarketAlgorithm):
     every: float = 3
 
     def play(self, market: mb.Market, instance: mb.Instance) -> None:
-        market.wake_at(self.every)
+        market.wake_at(market.start + self.every)
         for event in market.events("arrival", "alarm"):
             if event.kind == "alarm":
                 market.match_run("transplants")

@@ -17,6 +17,7 @@ from matchbench.algorithms.models.registry import MODELS
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "matchbench"]
 PLUGINS = ROOT / "tests" / "plugins.py"
+CASES = ROOT / "tests" / "inputs" / "cases"
 
 
 def play(algorithm, instance, count, seed=0):

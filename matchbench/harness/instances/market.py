@@ -1,7 +1,9 @@
 """`instance=market`: pairs that come and go, from a synthetic population or from a pool's file."""
 
 import inspect
+import math
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,13 +21,15 @@ from matchbench.harness.config import signatures
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances import saidman, uk
 from matchbench.harness.instances.readers.files import load_file, read_file
-from matchbench.harness.instances.reading import Account, Reading
+from matchbench.harness.instances.reading import Account, Reading, listed
 
 _NEWCOMERS = {"uniform": None, "saidman": saidman.newcomers, "uk": uk.newcomers}
 FILE_KEYS = tuple(key for key in inspect.signature(read_file).parameters if key not in ("path", "weighted"))
 _SWAPS = (2, 0)
 _USUAL = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
 _WARM_UP_SHARE = 0.2
+_LONG_DRAIN = 0.1
+"""The share of the counted time that may follow the last arrival without a note."""
 _WIDEST = 1e15
 """Of a time or a rate. The squares of their sums must stay finite."""
 
@@ -95,8 +99,14 @@ class _Keys(NamedTuple):
         return MarketPart(synthetic, *flow, warm_up, self.warning, self.optimum)
 
 
+def _time(value: float) -> str:
+    """A time to the second decimal or so, however large the numbers on a file's clock are."""
+    whole_digits = len(str(int(value)))
+    return f"{value:.{max(whole_digits + 2, 6)}g}"
+
+
 def _counting(part: MarketPart) -> str:
-    return f"loss, wait and the pool's size are counted from time {part.warm_up:g} to {part.horizon:g}"
+    return f"loss, wait and the pool's size are counted from time {_time(part.warm_up)} to {_time(part.horizon)}"
 
 
 def _stays_in_words(part: MarketPart) -> str:
@@ -162,6 +172,44 @@ def _copies(pool: Instance, keys: _Keys, reading: Reading) -> Instance:
     return _flowing(pool, keys, None, altruist_rate)
 
 
+def _on_those_left_out(pool: Instance, dates: Dates, horizon: float) -> Iterator[str]:
+    reasons = {
+        "have no arrival": np.isnan(dates.arrival),
+        "leave at the moment at which they arrive": dates.departure == dates.arrival,
+        "arrive at the horizon or after it": dates.arrival >= horizon,
+    }
+    for reason, applies in reasons.items():
+        if applies.any():
+            names = listed(pool.labels[v] for v in np.flatnonzero(applies).tolist())
+            yield f"{int(applies.sum()):,} of its people {reason}, and were left out: {names}"
+
+
+def _on_draining(dates: Dates, part: MarketPart) -> Iterator[str]:
+    """A file's last departure may be years after its last arrival, and the emptying pool then lowers every mean."""
+    arrivals = np.unique(dates.arrival[~np.isnan(dates.arrival)])
+    last = float(arrivals[-1])
+    share = (part.horizon - max(last, part.warm_up)) / (part.horizon - part.warm_up)
+    if share <= _LONG_DRAIN or len(arrivals) < 2:
+        return
+    # The advice leaves the last arrival about as much time as lies between two, in round figures.
+    gap = (last - part.start) / (len(arrivals) - 1)
+    step = 10.0 ** math.floor(math.log10(gap))
+    shorter = math.ceil((last + gap) / step) * step
+    if part.warm_up < shorter < part.horizon:
+        yield (
+            f"nobody arrives after time {_time(last)}, so the pool only drains for {share:.0%} of the time that is "
+            f"counted, which lowers its mean size; instance.horizon={shorter:.15g} stops soon after the last arrival"
+        )
+
+
+def _replayed_part(keys: _Keys, dates: Dates, path: str) -> MarketPart:
+    start = float(np.nanmin(dates.arrival))
+    horizon = keys.horizon or float(np.nanmax(np.concatenate([dates.arrival + 1, dates.departure])))
+    require(start < horizon, f"nobody in {path} arrives before instance.horizon; the first comes at {_time(start)}")
+    part = keys.part(None, 0.0, horizon, start)
+    return replace(part, start=start, warm_up=max(part.warm_up, start))
+
+
 def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
     """The market in which a file's people come on its dates. `path` is the file that has them."""
     for name in ("arrival_rate", "altruist_rate"):
@@ -178,17 +226,13 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
         f"{path} gives no departure for {int(is_open.sum()):,} of its people; set instance.mean_stay to "
         "draw their stays, or instance.stays=endless to keep them until the horizon",
     )
-    last_date = np.nanmax(np.concatenate([dates.arrival + 1, dates.departure]))
-    first_date = float(np.nanmin(dates.arrival))
-    horizon = keys.horizon or float(last_date)
-    require(
-        first_date < horizon,
-        f"nobody in {path} arrives before instance.horizon; the first comes at {first_date:g}",
-    )
-    part = keys.part(None, 0.0, horizon, first_date)
+    part = _replayed_part(keys, dates, path)
     notes = [f"its dates are replayed, and all who are left go at the horizon; {_counting(part)}"]
-    if not comes.all():
-        notes.append(f"{int((~comes).sum()):,} of its people have no arrival, and were left out")
+    if keys.warm_up and keys.warm_up < part.start:
+        notes.append(f"instance.warm_up is a time on the file's clock, and {keys.warm_up:g} is before anyone arrives")
+    notes += _on_those_left_out(pool, dates, part.horizon)
+    if keys.horizon is None:
+        notes += _on_draining(dates, part)
     if is_open.any():
         notes.append(f"the {int(is_open.sum()):,} people without a departure {_stays_in_words(part)}")
     elif keys.mean_stay:

@@ -32,8 +32,11 @@ _OVER_TIME = (
 )
 _BY_GROUP = (
     "Of the pairs in each group, those who were matched, and those who left unmatched, as shares of those who "
-    "arrived meanwhile. The two add up to less than 1 while the group grows."
+    "arrived meanwhile. The two add up to less than 1 while the group grows, and to more while it shrinks. The counts "
+    "are the means of a history, and add up over the groups to those of the first table."
 )
+_COUNTS = {"transplanted": "transplants", "loss": "losses", "mean_wait": "time_waited"}
+"""For each share, the column of the sum that is divided by the arrivals."""
 
 
 @dataclass
@@ -135,16 +138,60 @@ def _headings(*measures: str) -> dict[str, str]:
     return headings
 
 
-def _detail_rows(rows: Sequence[Summary], place: str) -> list[Row]:
-    """A row for each cell and each value of `place`, which is "time" or "group"."""
-    found: dict[tuple[str, Any], Row] = {}
+def _counts(row: Summary, group: str | None) -> Row:
+    """What an average history has of one group of pairs, or of all."""
+    arrivals = 0.0
+    counts = {}
+    for measure, (amount, base) in row.measure_means.items():
+        if measure.group == group and measure.name in _COUNTS:
+            arrivals = base
+            counts[_COUNTS[measure.name]] = amount
+    return {"arrivals": arrivals} | counts
+
+
+def _shares(row: Summary, group: str | None) -> Row:
+    shares: Row = {}
+    for measure, limits in row.measures.items():
+        if measure.group == group and measure.name in _COUNTS and _is_drawable(limits):
+            shares |= _cells_of(measure.name, limits)
+    return shares
+
+
+def _cell_names(row: Summary) -> Row:
+    return {"setting": row.setting, "variant": row.variant}
+
+
+def _time_rows(rows: Sequence[Summary]) -> Iterator[Row]:
     for row in rows:
         for measure, limits in row.measures.items():
-            at = getattr(measure, place)
-            if at is not None and _is_drawable(limits):
-                line = found.setdefault((row.cell, at), {"setting": row.setting, "variant": row.variant, place: at})
-                line |= _cells_of(measure.name, limits)
-    return list(found.values())
+            if measure.time is not None and _is_drawable(limits):
+                yield _cell_names(row) | {"time": measure.time} | _cells_of(measure.name, limits)
+
+
+def _group_rows(rows: Sequence[Summary]) -> Iterator[Row]:
+    """A group of which nobody came within the window has no shares, but may have counts."""
+    for row in rows:
+        for group in dict.fromkeys(measure.group for measure in row.measures if measure.group):
+            counts = _counts(row, group)
+            if any(counts.values()):
+                no_shares = dict.fromkeys(_headings(*_COUNTS))
+                yield _cell_names(row) | {"group": group} | no_shares | _shares(row, group) | counts
+
+
+def _on_shrinking_pools(rows: Sequence[Summary]) -> list[tuple[str, str | None]]:
+    def shrinks(row: Summary) -> bool:
+        measured = row.measured
+        return "transplanted" in measured and measured["transplanted"].low + measured["loss"].low > 1 + 1e-9
+
+    shrinking = [f"{row.variant} on {row.setting}" for row in rows if shrinks(row)]
+    if not shrinking:
+        return []
+    remark = (
+        f"More pairs left the pool than arrived between the warm-up and the horizon, under {'; '.join(shrinking[:5])}. "
+        "The shares then count pairs who came earlier. With match runs, make the time from instance.warm_up to "
+        "instance.horizon a whole multiple of algorithm.every."
+    )
+    return [(remark, None)]
 
 
 def market_sections(cells: Sequence[Summary]) -> Iterator[Section]:
@@ -155,10 +202,14 @@ def market_sections(cells: Sequence[Summary]) -> Iterator[Section]:
         return (chart for same in markets for chart in of_one_market(same))
 
     columns = _CELL | RATIO_COLUMNS | _headings("mean_wait", "loss") | plain("pool_size", "remark")
-    lines = [row.columns() | {"setting": row.setting, "variant": row.variant, "remark": row.note} for row in rows]
-    table = [{key: line[key] for key in columns} for line in lines]
-    yield Section("market", "When to match", _ANSWER, charts(_answers), table, columns)
+    table = []
+    for row in rows:
+        line = row.columns() | _cell_names(row) | {"remark": row.note}
+        table.append({key: line[key] for key in columns} | _shares(row, None) | _counts(row, None))
+    counts = plain("arrivals", "transplants", "losses")
+    yield Section("market", "When to match", _ANSWER, charts(_answers), table, columns | counts)
     columns = _CELL | plain("time") | _headings("pool_size")
-    yield Section("pool", "The pool over time", _OVER_TIME, charts(_over_time), _detail_rows(rows, "time"), columns)
-    columns = _CELL | plain("group") | _headings("transplanted", "loss", "mean_wait")
-    yield Section("outcomes", "Who is served", _BY_GROUP, charts(_by_group), _detail_rows(rows, "group"), columns)
+    yield Section("pool", "The pool over time", _OVER_TIME, charts(_over_time), [*_time_rows(rows)], columns)
+    columns = _CELL | plain("group") | _headings(*_COUNTS) | counts
+    remarks = _on_shrinking_pools(rows)
+    yield Section("outcomes", "Who is served", _BY_GROUP, charts(_by_group), [*_group_rows(rows)], columns, remarks)

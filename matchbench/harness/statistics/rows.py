@@ -18,7 +18,7 @@ from matchbench.harness.statistics.intervals import (
     opt_standard_error,
     possible_means,
 )
-from matchbench.harness.statistics.measures import measure_limits
+from matchbench.harness.statistics.measures import measure_limits, measure_means
 from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.statistics.summary import NO_RATIO, Summary
 from matchbench.harness.store.cell_record import CellRecord
@@ -57,6 +57,7 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
         row.extras[name] = float(sums[name] / whole) if whole else math.nan
     row.figures = {name: figure_limits(tally, cell, name) for name in cell.figures}
     row.measures = {measure: measure_limits(tally, cell, measure) for measure in cell.measures}
+    row.measure_means = {measure: measure_means(tally, measure) for measure in cell.measures}
     if cell.policy_bound:
         # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
         most = 1.0

@@ -18,6 +18,7 @@ _NO_COLUMNS = frozenset(
         "extras",
         "figures",
         "measures",
+        "measure_means",
         "parameters",
         "origin",
         "guarantee",
@@ -84,6 +85,7 @@ class Summary:
     extras: dict[str, float] = field(default_factory=dict)
     figures: dict[str, Limits] = field(default_factory=dict)
     measures: dict[Measure, Limits] = field(default_factory=dict)
+    measure_means: dict[Measure, tuple[float, float]] = field(default_factory=dict)
     parameters: dict[str, Value] = field(default_factory=dict)
     origin: str | None = None
     guarantee: float | None = None
@@ -159,5 +161,5 @@ class Summary:
 
 COLUMN_TYPES = {item.name: "float64" for item in fields(Summary) if item.type is float} | {"max_degree": "int64"}
 COLUMN_TYPES |= dict.fromkeys(("error", "note", "expected", "verdict"), "string")
-COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - {"measures"} | {"family", "remark"}
+COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - {"measures", "measure_means"} | {"family", "remark"}
 """What no figure of a user's may be called."""

@@ -18,7 +18,8 @@ _MOST_RUNS = 1_000_000
 class MatchRuns(MarketAlgorithm):
     """At the time `first`, and then `every` so often, try the exchanges that are best by `objective`.
 
-    The other parameters are those of `programme`.
+    A `first` of 0 is the history's start, which in a replay is the first arrival. The other parameters are those of
+    `programme`.
     """
 
     every: float = 1.0
@@ -35,7 +36,7 @@ class MatchRuns(MarketAlgorithm):
 
     def _check(self, instance: Instance) -> None:
         market = market_of(instance)
-        span = market.horizon + (0 if market.stays == "endless" else market.mean_stay)
+        span = market.horizon - market.start + (0 if market.stays == "endless" else market.mean_stay)
         runs = span / self.every
         require(runs <= _MOST_RUNS, f"a history would have {runs:.2g} match runs; raise algorithm.every")
 
@@ -45,7 +46,10 @@ class MatchRuns(MarketAlgorithm):
         return caveat_of(caps, rules.caps, bool(rules.altruist.any()))
 
     def play(self, market: Market, state: Any) -> None:
-        market.wake_at(self.first)
-        for runs, _ in enumerate(market.events("alarm"), 1):
+        first = self.first or market.start
+        # A run before anyone has come would find nobody.
+        skipped = max(int((market.start - first) / self.every), 0)
+        market.wake_at(first + skipped * self.every if skipped else first)
+        for runs, _ in enumerate(market.events("alarm"), skipped + 1):
             market.match_run(self.objective, self.recourse, self.max_cycle, self.max_chain)
-            market.wake_at(self.first + runs * self.every)
+            market.wake_at(first + runs * self.every)

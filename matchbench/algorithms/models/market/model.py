@@ -19,7 +19,8 @@ _LONGEST_AT_STAKE = 6
 
 
 def _check_figures(algorithm: MarketAlgorithm, instance: Instance) -> None:
-    columns = [measure.name for measure in Outcomes(instance).measures if measure.is_column]
+    """A figure called `transplanted` is allowed, and takes the place of that column."""
+    columns = {measure.name for measure in Outcomes(instance).measures if measure.is_column} - {"transplanted"}
     taken = {BOUND_SHARE, *(column + ending for column in columns for ending in ("", "_low", "_high"))}
     for name in algorithm.recorded_figures:
         require(name not in taken, f"rename the figure {name}, since a market has a column of that name")

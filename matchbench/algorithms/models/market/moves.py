@@ -1,7 +1,9 @@
 """A market as a policy in Python sees it: the present pool, the results of past tests, and the moves."""
 
+import math
 import numbers
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from operator import index
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
@@ -10,7 +12,7 @@ import numpy as np
 
 from matchbench.algorithms.core import ledger as ledgers
 from matchbench.algorithms.core.errors import IllegalMove, InputError
-from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.people import BLOOD_GROUPS
 from matchbench.algorithms.core.view import bound
 from matchbench.algorithms.jit.arrays import Array
@@ -21,11 +23,14 @@ from matchbench.algorithms.models.market import rules
 from matchbench.algorithms.models.market.history import UNKNOWN_GROUP, History
 from matchbench.algorithms.models.market.listing import EVERYONE, list_exchanges, new_found
 from matchbench.algorithms.models.market.match_runner import MatchRunner
+from matchbench.algorithms.models.market.part import Dated, market_of
 
 Kind = Literal["arrival", "leaving", "alarm"]
 _KINDS: dict[int, Kind] = {rules.ARRIVAL: "arrival", rules.RETURN: "arrival", rules.WARNING: "leaving"}
 _KINDS[rules.ALARM] = "alarm"
 MOST_EXCHANGES = 1_000_000
+_ROUNDING_ULPS = 64
+"""Two times are the same if they differ by no more than this many units in the last place."""
 TOO_MANY = "the pool has too many exchanges to list; lower instance.max_chain or instance.max_cycle"
 
 
@@ -93,6 +98,11 @@ class Market:
         """The time of the latest event."""
         return float(self._now["time"])
 
+    @property
+    def start(self) -> float:
+        """When the history begins: at 0, or in a replay at the file's first arrival. Count a schedule from here."""
+        return market_of(self._instance).start
+
     def events(self, *kinds: Kind) -> Iterator[Event]:
         """Wait for each event of these kinds, or of any. An event has a `kind`, a `time` and a `person`.
 
@@ -111,7 +121,22 @@ class Market:
         """Set the alarm, in place of any that has not rung. It rings after all else that happens at that time."""
         if not (isinstance(time, numbers.Real) and float(time) >= self.now and float(time) > self._now["rung"]):
             raise IllegalMove(f"at time {self.now:g} the alarm was set for {time!r}, which is not a time to come")
-        self._now["alarm"] = time
+        self._now["alarm"] = self._without_rounding_error(float(time))
+
+    @cached_property
+    def _fixed_times(self) -> Array:
+        """The times that were not drawn, in order."""
+        market = market_of(self._instance)
+        dates = self._game.events.time if part_of(self._instance, Dated) else np.zeros(0)
+        return np.union1d(dates, [market.warm_up, market.horizon])
+
+    def _without_rounding_error(self, time: float) -> float:
+        """In floating point 3 * 0.7 is below 2.1, but an alarm for then must find those who arrive at 2.1."""
+        tolerance = _ROUNDING_ULPS * math.ulp(time)
+        place = int(self._fixed_times.searchsorted(time + tolerance, "right")) - 1
+        nearest = float(self._fixed_times[max(place, 0)])
+        is_to_come = nearest >= self.now and nearest > self._now["rung"]
+        return nearest if is_to_come and math.isfinite(time) and abs(nearest - time) <= tolerance else time
 
     def present(self) -> list[int]:
         """The people who are in the pool now, the longest waiting first."""

@@ -77,15 +77,23 @@ class Dated(Part):
         fails = self.dates.fails
         return self if fails is None else replace(self, dates=self.dates._replace(fails=fails[edges]))
 
-    def content(self, instance: "Instance") -> Sequence[bytes]:
+    def _as_bytes(self) -> list[bytes]:
         return [b"dates" + array.tobytes() for array in self.dates if array is not None]
+
+    def content(self, instance: "Instance") -> Sequence[bytes]:
+        """A certain history draws nothing but an algorithm's coins, which must not depend on where its clock starts."""
+        return [] if instance.certain else self._as_bytes()
+
+    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+        return self._as_bytes() if instance.certain else []
 
 
 @dataclass(frozen=True, eq=False)
 class MarketPart(Part):
     """Pairs and altruists come at their rates until the `horizon`, or on their dates if the instance is `Dated`.
 
-    Without a `synthetic` population they are the instance's own vertices, or copies of them.
+    Without a `synthetic` population they are the instance's own vertices, or copies of them. A history begins at
+    `start`, which in a replay is the first arrival.
     """
 
     synthetic: Synthetic | None
@@ -98,6 +106,7 @@ class MarketPart(Part):
     warning: bool
     optimum: Optimum
     leaves_nothing_open: bool = False
+    start: float = 0.0
 
     name = "arrivals and departures"
     how_to_drop = "a market takes market_greedy, market_patient, match_runs or a MarketAlgorithm"
@@ -110,16 +119,22 @@ class MarketPart(Part):
     def chance_key(self) -> None:
         return None
 
-    def content(self, instance: "Instance") -> Sequence[bytes]:
+    def _flow(self) -> bytes:
         flow = self.arrival_rate, self.altruist_rate, self.stays, self.mean_stay, self.horizon
-        pieces = [f"market {flow}".encode()]
+        return f"market {flow}".encode()
+
+    def content(self, instance: "Instance") -> Sequence[bytes]:
+        if instance.certain:
+            return []  # As for `Dated`.
+        pieces = [self._flow()]
         if self.synthetic:
             pieces.append(repr(tuple(self.synthetic._replace(newcomers=None))).encode())
             pieces += [array.astype(float).tobytes() for array in self.synthetic.sample() or ()]
         return pieces
 
     def further_content(self, instance: "Instance") -> Sequence[bytes]:
-        return [repr((self.warm_up, self.warning, self.optimum)).encode()]
+        judging = repr((self.warm_up, self.warning, self.optimum)).encode()
+        return [self._flow(), judging] if instance.certain else [judging]
 
 
 def market_of(instance: "Instance") -> MarketPart:
