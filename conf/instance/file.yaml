@@ -24,6 +24,11 @@ _about_:
     donor_column: That of the donors, in a kidney pool with a row for each. A row without a pair is an altruist.
     transpose: A matrix's rows are the patients, and its columns the donors.
     zeros: Whether a 0 in a matrix is a score, rather than no arc.
+    vertex_column: The column of the vertices' labels, in their table, by name or number.
+    arrival_column: That of their arrivals.
+    departure_column: That of their departures.
+    vertices_sheet: The sheet that has the table of vertices, by name or number.
+    date_format: How a market's dates are written, as a pattern such as %d/%m/%Y, or excel, or number.
 path: null
 vertices: null
 encoding: null
@@ -43,3 +48,8 @@ weight_column: null
 donor_column: null
 transpose: null
 zeros: null
+vertex_column: null
+arrival_column: null
+departure_column: null
+vertices_sheet: null
+date_format: null

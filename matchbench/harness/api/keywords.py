@@ -85,6 +85,11 @@ class InstanceKeys(TypedDict, total=False):
     p_column: str | int | None
     weight_column: str | int | None
     donor_column: str | int | None
+    vertex_column: str | int | None
+    arrival_column: str | int | None
+    departure_column: str | int | None
+    vertices_sheet: str | int | None
+    date_format: str | None
     transpose: bool | None
     zeros: bool | None
 

@@ -37,6 +37,8 @@ _TEXT_KEYS = (
     "instance.path",
     "instance.vertices",
     "instance.sheet",
+    "instance.vertices_sheet",
+    "instance.date_format",
     "instance.delimiter",
     "instance.label",
     "algorithm.label",

@@ -84,7 +84,10 @@ class Vertices:
         if self.arrival is None and self.deadline is None:
             return None
         if self.arrival is None or self.deadline is None:
-            raise InputError(f"{self.where(0)}: arrival and deadline must be given together")
+            raise InputError(
+                f"{self.where(0)}: arrival and deadline must be given together. instance.lifetimes=none leaves them "
+                "unused, and instance=market replays arrivals and departures"
+            )
         arrival = self._days(self.arrival, "arrival")
         deadline = self._days(self.deadline, "deadline")
         refuse(deadline < arrival, self.where, lambda row: "the deadline is before the arrival")

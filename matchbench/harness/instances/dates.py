@@ -1,61 +1,120 @@
-"""Read when a pool's people come and go: as numbers in any unit of time, or as calendar dates."""
+"""When a pool's people come and go: numbers in any unit of time, or calendar dates, which become months."""
 
 import re
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.harness.instances import calendar_dates
 from matchbench.harness.instances.assemble import Where, refuse
 from matchbench.harness.instances.people import NO_VALUE
-from matchbench.harness.instances.reading import Account
+from matchbench.harness.instances.reading import Account, listed
 
+Texts = Mapping[str, Sequence[str]]
+"""The column `arrival`, and perhaps `departure` or `deadline`."""
 _DAYS_A_MONTH = 365.25 / 12
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})([T ].*)?")
-_DIGITS_ONLY = re.compile(r"((?:19|20)\d\d)()(0[1-9]|1[0-2])([0-3]\d)")
-_YEAR_LAST = re.compile(r"\d{1,2}([-/. ])\w{1,9}\1\d{2}(\d{2})?([T ].*)?|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}")
 _LATEST = 1e15
+_NO_DATE = re.compile(r"(?i)\+?inf(inity)?|NaT|(0{2,4}[-/.]0{2}[-/.]0{2,4}|9{2,4}[-/.]99[-/.]9{2,4})([ T].*)?")
+_NO_DIGITS = frozenset({"00000000", "99999999"})
+"""Among calendar dates, these stand for none too."""
+_NEVER = timedelta(days=50 * 365)
+"""A departure that is so long after the last arrival stands for none, as 2099-12-31 and 9999-12-31 do."""
+_FIRST_DAYS = frozenset({(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)})
+"""Where the calendars of databases and spreadsheets begin. They write that day for a missing date."""
+_LONG_BEFORE = timedelta(days=10 * 365)
 
 
 def is_blank(text: str) -> bool:
-    return text.lower() in NO_VALUE or text == "NaT"
+    return text.lower() in NO_VALUE or bool(_NO_DATE.fullmatch(text))
 
 
-def are_calendar_dates(columns: Sequence[Sequence[str]]) -> bool:
-    """A number such as 20240331 is taken for a date only if all the others look like one too."""
-    given = [text for texts in columns for text in texts if not is_blank(text)]
-    has_date = any(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text) for text in given)
-    return has_date or all(map(_DIGITS_ONLY.fullmatch, given))
+def _given(texts: Sequence[str]) -> list[str]:
+    return [text for text in texts if not is_blank(text) and text not in _NO_DIGITS]
 
 
-def _day(text: str, name: str, place: str) -> float:
-    """A date as a number of days. Any time of day is dropped."""
-    if is_blank(text):
-        return np.nan
-    found = _YEAR_FIRST.fullmatch(text) or _DIGITS_ONLY.fullmatch(text)
-    if not found:
-        raise InputError(f"{place}: the {name} {text!r} must have its year first, as 2024-03-31 does")
-    try:
-        return datetime(int(found[1]), int(found[3]), int(found[4])).toordinal()
-    except ValueError:
-        raise InputError(f"{place}: the {name} {text!r} is no day of the calendar") from None
+def seem_to_be_dates(texts: Sequence[str]) -> bool:
+    """Whether most of a column's values are calendar dates, or all are numbers that could be."""
+    given = _given(texts)
+    spelt_as_dates = sum(map(calendar_dates.looks_like_a_date, given))
+    return 2 * spelt_as_dates > len(given) or bool(calendar_dates.formats_of_numbers(given))
 
 
-def in_months(columns: dict[str, list[str]], where: Where, account: Account) -> dict[str, Array]:
+def are_calendar_dates(columns: Texts, where: Where, account: Account) -> bool:
+    """If all the arrivals look like 20240331, they are dates. Other numbers that look like dates need a key."""
+    if date_format := account.reading.date_format:
+        calendar_dates.check_format(date_format)
+        return date_format != calendar_dates.NUMBER
+    if any(calendar_dates.looks_like_a_date(text) for texts in columns.values() for text in _given(texts)):
+        return True
+    arrivals = _given(columns["arrival"])
+    formats = calendar_dates.formats_of_numbers(arrivals)
+    if formats and "%Y%m%d" not in formats:
+        place = f"{where(columns['arrival'].index(arrivals[0]))}: the arrival"
+        raise calendar_dates.numbers_or_dates(place, arrivals[0], formats)
+    return bool(formats)
+
+
+def _placeholders(moments: Mapping[str, datetime], arrivals: set[str], account: Account) -> set[str]:
+    """The texts that are dates in form only, and stand for none."""
+    first_days = {text for text, moment in moments.items() if moment.timetuple()[:3] in _FIRST_DAYS}
+    last_days = {text for text, moment in moments.items() if moment.year >= calendar_dates.FAR_YEAR}
+    real = [moments[text] for text in arrivals - first_days - last_days]
+    if not real:
+        return last_days
+    earliest = min(real)
+    latest = max(real)
+    early = {text for text in first_days if earliest - moments[text] > _LONG_BEFORE}
+    late = {text for text, moment in moments.items() if moment - latest > _NEVER}
+    return early | (late & arrivals if account.reading.keeps_open_ends else late)
+
+
+def _note_placeholders(texts: Sequence[str], account: Account) -> None:
+    if texts:
+        account.notes.append(f"these stand for no date, and were read as blanks: {listed(texts)}")
+
+
+def _same_day_as_arrival(arrival: datetime | None, departure: datetime | None) -> datetime | None:
+    """A departure with no time of day cannot be before an arrival on that day."""
+    if arrival and departure and departure == datetime.combine(arrival, time()):
+        return arrival
+    return departure
+
+
+def in_months(columns: Texts, where: Where, account: Account) -> dict[str, Array]:
     """Columns of calendar dates as months since the first arrival."""
-    days = {
-        name: np.array([_day(text, name, where(row)) for row, text in enumerate(texts)])
-        for name, texts in columns.items()
+    places: dict[str, str] = {}
+    for name, texts in columns.items():
+        for row, text in enumerate(texts):
+            if text not in places and _given([text]):
+                places[text] = f"{where(row)}: the {name}"
+    moments = calendar_dates.moments_of(places, account)
+    placeholders = _placeholders(moments, moments.keys() & columns["arrival"], account)
+    _note_placeholders(sorted(placeholders), account)
+    dated = {
+        name: [None if text in placeholders else moments.get(text) for text in texts] for name, texts in columns.items()
     }
-    if np.isnan(days["arrival"]).all():
-        return days
-    first = np.nanmin(days["arrival"])
-    account.notes.append(
-        f"its dates count in months of {_DAYS_A_MONTH} days from {datetime.fromordinal(int(first)):%F}"
-    )
-    return {name: (values - first) / _DAYS_A_MONTH for name, values in days.items()}
+    if "departure" in dated:
+        dated["departure"] = [*map(_same_day_as_arrival, dated["arrival"], dated["departure"])]
+    first = min(filter(None, dated["arrival"]), default=datetime.min)
+    start = f"{first:%F}" if first.time() == time() else f"{first:%F %T}"
+    account.notes.append(f"its dates count in months of {_DAYS_A_MONTH} days from {start}")
+
+    def months(moment: datetime | None) -> float:
+        return np.nan if moment is None else (moment - first) / timedelta(days=1) / _DAYS_A_MONTH
+
+    return {name: np.array([*map(months, column)]) for name, column in dated.items()}
+
+
+def without_open_ends(arrival: Array, departure: Array, account: Account) -> Array:
+    """Among numbers, a departure such as 9999 or 99999 that is far beyond all other times stands for none."""
+    is_nines = np.isin(departure, [10.0**digits - 1 for digits in range(4, 16)])
+    latest = np.nanmax(np.concatenate([[0], arrival, departure[~is_nines]]))
+    is_open = is_nines & (departure > 2 * latest) & (not account.reading.keeps_open_ends)
+    _note_placeholders([f"{value:.0f}" for value in np.unique(departure[is_open])], account)
+    return np.where(is_open, np.nan, departure)
 
 
 def check_stays(arrival: Array, departure: Array, where: Where) -> None:

@@ -224,7 +224,8 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
     require(
         keys.mean_stay or keys.stays == "endless" or not is_open.any(),
         f"{path} gives no departure for {int(is_open.sum()):,} of its people; set instance.mean_stay to "
-        "draw their stays, or instance.stays=endless to keep them until the horizon",
+        "draw their stays, or instance.stays=endless to keep them until the horizon"
+        + (". If a column has the departures, instance.departure_column names it" if is_open[comes].all() else ""),
     )
     part = _replayed_part(keys, dates, path)
     notes = [f"its dates are replayed, and all who are left go at the horizon; {_counting(part)}"]
@@ -239,6 +240,19 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
         notes.append("instance.mean_stay is unused, since everyone has a departure")
     part = replace(part, leaves_nothing_open=keys.stays != "exponential" or not is_open.any())
     return with_part(pool.replace(notes=(*pool.notes, *notes)), part)
+
+
+def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
+    """A pool whose dates were not recognised must not pass for one that has none. A rate shows that none are meant."""
+    if not account.possible_dates:
+        return pool
+    problem = (
+        f"{' and '.join(account.possible_dates[:2])} may hold dates, but no column is known for the arrivals. To "
+        "replay dates, name their columns in the table instance.vertices with instance.arrival_column and "
+        "instance.departure_column; instance.dates=false draws newcomers at random"
+    )
+    require(keys.arrival_rate is not None, f"{account.name}: {problem}")
+    return pool.replace(notes=(*pool.notes, problem))
 
 
 def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, dict[str, Any]]:
@@ -267,11 +281,17 @@ def load_market(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, 
     if keys.population.isidentifier() and not os.path.exists(path):
         raise unknown("instance.population", keys.population, [*_NEWCOMERS, "the path of a pool's file"])
     for_market = replace(reading, **file_keys, caps=reading.caps or _SWAPS, dates=keys.dates)
+    # With a horizon and no word on stays, someone who leaves in the year 9999 simply outlasts the history.
+    has_only_a_horizon = keys.horizon is not None and not keys.mean_stay and keys.stays != "endless"
+    for_market = replace(for_market, keeps_open_ends=has_only_a_horizon)
     graph, account = load_file(path, for_market)
     require(graph.lifetimes is None, f"{path} has lifetimes, which instance.lifetimes=none drops")
     pool = _as_arcs(graph, reading)
     dated = part_of(pool, Dated)
     if dated is None:
-        return _copies(pool, keys, reading), account
+        return _copies(_without_dates(pool, keys, account), keys, reading), account
+    if "departure" not in account.origins and account.possible_dates:
+        note = f"{account.possible_dates[0]} may hold the departures; if so, set instance.departure_column"
+        pool = pool.replace(notes=(*pool.notes, note))
     is_in_table = "arrival" in account.origins
     return _replay(pool, keys, dated.dates, str(for_market.vertices) if is_in_table else path), account

@@ -105,8 +105,6 @@ class _Items:
 
     def facts(self, meaning: str) -> Array | None:
         """The cPRAs, blood groups or donors' ages, if there are any."""
-        if self._account.reading.needs(meaning):
-            return self.column(meaning, math.nan)
         if (key := self.key(meaning)) is None:
             return None
         return facts_of(meaning, [item.get(key) for item in self.items], self.where, self._account)
@@ -114,6 +112,7 @@ class _Items:
     def finish(self, *structural: str) -> None:
         unused = [name for name in self._left if name not in structural]
         self._account.unused(f"{'node' if self._of_nodes else 'edge'} attributes", unused)
+        self._account.suspect_dates("attribute", unused)
 
 
 def _vertices(labels: list[str], nodes: _Items) -> Vertices:

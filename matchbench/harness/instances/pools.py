@@ -42,13 +42,6 @@ class Pool:
     dates: Dates | None = None
 
 
-def cpra_of(vertices: Vertices) -> Array | None:
-    """Each vertex's cPRA from 0 to 1. A table's values are percentages if any is above 1."""
-    if vertices.cpra is None:
-        return None
-    return vertices.cpra / 100 if (vertices.cpra > 1).any() else vertices.cpra
-
-
 def _with_reverse_arcs(edges: Edges, account: Account) -> Edges:
     """Each undirected edge among the arcs becomes two, as in `both_ways`."""
     if edges.two_way is None or not edges.two_way.any():
@@ -92,7 +85,7 @@ def as_pool(edges: Edges, account: Account) -> Pool:
         score=edges.weight,
         p=edges.p,
         p_vertex=vertices.p,
-        cpra=cpra_of(vertices),
+        cpra=vertices.cpra,
         blood_group=vertices.blood_group,
         patient_weight=vertices.patient_weight,
         donors=edges.donors,

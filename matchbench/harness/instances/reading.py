@@ -1,5 +1,6 @@
 """How a file or graph is to be read, and the record of how it was."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,6 +17,7 @@ _NEEDS = {
     "rate": "instance.arrivals=iid",
     **dict.fromkeys(OF_PEOPLE, "instance.max_cycle or instance.max_chain"),
 }
+_COMING_OR_GOING = frozenset({"arrival", "arrives", "arrived", "departure", "departs", "departed", "listed", "removed"})
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
 
@@ -41,6 +43,11 @@ class Reading:
     donor_column: Column = None
     transpose: bool | None = None
     zeros: bool | None = None
+    vertex_column: Column = None
+    arrival_column: Column = None
+    departure_column: Column = None
+    vertices_sheet: str | int | None = None
+    date_format: str | None = None
     bipartite: bool = False
     caps: tuple[int, int] | None = None
     """Of cycles and chains, if the input is to be read as a pool of arcs."""
@@ -48,13 +55,23 @@ class Reading:
     arrivals: str | None = None
     dates: bool | None = None
     """None, unless the input is a market's population. Then, whether its dates are to be replayed."""
+    keeps_open_ends: bool = False
+    """Whether a departure such as 9999-12-31 stays a date. Otherwise it is read as a blank."""
     overridden: frozenset[str] = frozenset()
     """The common keys that replace the file's own values."""
 
     @property
     def columns(self) -> dict[str, str | int]:
         """The columns that the user has named, by their meaning."""
-        named = {name: getattr(self, f"{name}_column") for name in ("source", "target", "p", "weight", "donor")}
+        return self._named("source", "target", "p", "weight", "donor")
+
+    @property
+    def vertex_columns(self) -> dict[str, str | int]:
+        """The same for the table of vertices."""
+        return self._named("vertex", "arrival", "departure")
+
+    def _named(self, *meanings: str) -> dict[str, str | int]:
+        named = {name: getattr(self, f"{name}_column") for name in meanings}
         return {name: column for name, column in named.items() if column is not None}
 
     @property
@@ -76,6 +93,8 @@ class Reading:
                 return "patience" not in self.overridden
             case "arrival" | "departure" | "deadline" if self.dates is not None:
                 return self.dates
+            case "departure":
+                return False
             case "arrival" | "deadline" | "death":
                 return "lifetimes" not in self.overridden
         return True
@@ -94,6 +113,11 @@ class Reading:
         if of_vertices:
             return "p_vertex"
         return "p_arc" if self.caps else "p_edge"
+
+
+def words_of(name: object) -> set[str]:
+    """The words of a name such as REG_ARRIVAL, dateListed or "Listed on", in lower case."""
+    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name))}
 
 
 def listed(names: Iterable[object]) -> str:
@@ -118,6 +142,8 @@ class Account:
     """Of the bytes that were read."""
     discarded: dict[str, float] = field(default_factory=dict)
     """What the reading has left out for want of a meaning, in words, with its share of what there was."""
+    possible_dates: list[str] = field(default_factory=list)
+    """In a market's population, the columns or attributes that are unused, but seem to hold dates."""
 
     def discard(self, count: int, among: int, what: str) -> None:
         if count:
@@ -127,6 +153,11 @@ class Account:
         if shown := listed(names):
             self.notes.append(f"these {things} were not used: {shown}{hint}")
 
+    def suspect_dates(self, kind: str, names: Iterable[object]) -> None:
+        """Record those of the unused columns or attributes whose names speak of coming or going."""
+        if self.reading.dates:
+            self.possible_dates += [f"the {kind} {name!r}" for name in names if words_of(name) & _COMING_OR_GOING]
+
     def takes(self, meaning: str, origin: str, of_vertices: bool = False) -> bool:
         """Record that the input has these values, and say whether they are in use."""
         if self.reading.uses(meaning, of_vertices):
@@ -134,6 +165,8 @@ class Account:
             return True
         if meaning == "weight" and not self.reading.weighted:
             self.notes.append(f"its weights ({origin}) are unused without instance.weighted=true")
+        elif meaning == "departure" and self.reading.dates is None:
+            self.notes.append(f"its departures ({origin}) are unused, since only instance=market replays them")
         elif meaning in _NEEDS:
             self.notes.append(f"its {meaning} values ({origin}) are unused without {_NEEDS[meaning]}")
         else:

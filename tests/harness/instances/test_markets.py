@@ -190,7 +190,7 @@ def test_a_wrong_key_is_refused(keys, message):
         (DATES.replace("3,5", "soon,5"), {}, "line 4: arrival 'soon' is not a number"),
         (DATES.replace("3,5", "3,"), {}, "pairs.csv gives no departure for 1 of its people; set instance.mean_stay"),
         (DATES.replace("arrival", "came"), {}, "none called arrival"),
-        (DATES.replace("0,2", "01/02/2024,"), {}, "line 2: the arrival '01/02/2024' must have its year first"),
+        (DATES.replace("0,2", "01/02/2024,"), {}, "line 3: the arrival '1' is a number among dates"),
         (DATES.replace("0,2", "2024-02-30,"), {}, "line 2: the arrival '2024-02-30' is no day"),
         (DATES.replace("0,2", "1,2"), {"horizon": 0.5}, "the first comes at 1"),
         (DATES, {"arrival_rate": 3}, "set instance.dates=false"),

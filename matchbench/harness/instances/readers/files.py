@@ -30,7 +30,7 @@ from matchbench.harness.instances.readers.dense_matrices import Matrix, content_
 from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
 from matchbench.harness.instances.readers.donor_tables import pool_of_donors
-from matchbench.harness.instances.readers.grids import Table, edges_of, vertices_of
+from matchbench.harness.instances.readers.grids import Table, edges_of
 from matchbench.harness.instances.readers.headers import (
     ARCS,
     DATED_VERTICES,
@@ -45,6 +45,7 @@ from matchbench.harness.instances.readers.vertex_tables import (
     note_idle_vertices,
     pool_with_facts,
     pool_with_listed_vertices,
+    vertices_of,
     with_listed_vertices,
 )
 from matchbench.harness.instances.readers.workbooks import read_workbook
@@ -121,10 +122,14 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
     layout = VERTICES if source.reading.dates is None else DATED_VERTICES
     if source.format == "wmd" and ".dat" in Path(path).suffixes:
         layout = PREFLIB_VERTICES
+    layout = layout._replace(named=source.reading.vertex_columns)
     table, second = read_table("instance.vertices", path, source.reading, layout)
+    if source.reading.vertices_sheet is not None and second.format != "xlsx":
+        second.notes.append(f"instance.vertices_sheet is unused: {second.format} has no sheets")
     vertices = vertices_of(table, second)
     source.notes += [f"in {path}, {note}" for note in second.all_notes()]
     source.digest = f"{source.digest}{second.digest}"
+    source.possible_dates += [f"{name} of {path}" for name in second.possible_dates]
     source.origins |= {name: f"{origin} of {path}" for name, origin in second.origins.items()}
     return vertices
 
@@ -181,6 +186,14 @@ def _note_unused_keys(content: Content, source: Source) -> None:
             source.notes.append(f"instance.{key} is unused: {source.format} has no such choice")
 
 
+def _check_keys_of_vertices(reading: Reading) -> None:
+    for key in ("vertex_column", "arrival_column", "departure_column", "vertices_sheet", "date_format"):
+        require(
+            reading.vertices or getattr(reading, key) is None,
+            f"instance.{key} is for a table of vertices, so it needs instance.vertices, which may name the same file",
+        )
+
+
 def _check_enough_is_left(instance: Instance, source: Source) -> None:
     """The guard against every misreading that nobody has foreseen. Naming the format vouches for a large loss."""
     reasons = "; ".join(source.discarded)
@@ -203,6 +216,7 @@ def _layout_for(reading: Reading) -> Layout:
 
 
 def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
+    _check_keys_of_vertices(reading)
     source = Source(path, reading)
     content = _content(source, _layout_for(reading))
     _note_unused_keys(content, source)
@@ -218,6 +232,7 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
         source.format,
         source.origins,
         digest=hashlib.sha256(str(source.digest).encode()).hexdigest()[:32],
+        possible_dates=source.possible_dates,
     )
 
 
@@ -241,6 +256,11 @@ def read_file(
     transpose: bool | None = None,
     zeros: bool | None = None,
     donor_column: Column = None,
+    vertex_column: Column = None,
+    arrival_column: Column = None,
+    departure_column: Column = None,
+    vertices_sheet: str | int | None = None,
+    date_format: str | None = None,
 ) -> Instance:
     """The target of `instance=file`, whose signature gives the keys."""
     keys: dict[str, Any] = dict(locals())

@@ -13,15 +13,17 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.assemble import refuse
 from matchbench.harness.instances.readers.columns import Columns, arrow_file
 from matchbench.harness.instances.readers.grids import Table, cell_text, from_cells
-from matchbench.harness.instances.readers.headers import Layout, positions
+from matchbench.harness.instances.readers.headers import UNUSED, Layout, positions
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.reading import listed
 
 
 def _positions(names: Sequence[str], layout: Layout, source: Source) -> dict[str, int]:
-    hint = "" if layout.is_extra else "; instance.source_column and instance.target_column name yours"
-    known = layout.is_header(names) or layout.named or source.reading.header
-    require(known, f"{source.path} needs the columns {' and '.join(layout.required)}, but has {listed(names)}{hint}")
+    is_vouched_for = "vertex" in layout.named if layout.is_extra else layout.named or source.reading.header
+    require(
+        layout.is_header(names) or is_vouched_for,
+        f"{source.path} needs the columns {' and '.join(layout.required)}, but has {listed(names)}{layout.naming_hint}",
+    )
     return positions(names, layout, source.path, source)
 
 
@@ -39,7 +41,14 @@ def _as_text(column: Any, is_label: bool, source: Source) -> Any:
 
 def _table(columns: dict[str, Any], rows: int, layout: Layout, source: Source) -> Table:
     labels = (*layout.required, "donor")
-    text = {name: _as_text(column, name in labels, source) for name, column in columns.items()}
+    text = {}
+    for name, column in columns.items():
+        try:
+            text[name] = _as_text(column, name in labels, source)
+        except pa.ArrowException:
+            # An unused column of lists or bytes holds no dates.
+            if not name.startswith(UNUSED):
+                raise
     return Table(Columns(text, np.arange(1, rows + 1), f"{source.path}, row"))
 
 

@@ -1,6 +1,7 @@
 """From rows of cells, of any kind of table, to named columns; and from those to edges or vertices."""
 
 import itertools
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,22 +10,22 @@ import pyarrow.compute as pc
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.market.part import Dates
-from matchbench.harness.instances import dates
-from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
-from matchbench.harness.instances.people import by_owner, facts_of
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered
+from matchbench.harness.instances.calendar_dates import looks_like_a_date
+from matchbench.harness.instances.people import as_fractions, by_owner, facts_of
 from matchbench.harness.instances.readers.columns import Columns, matches
 from matchbench.harness.instances.readers.headers import (
     UNUSED_WEIGHT,
     Layout,
     header_or_edge,
+    is_number,
     matrix_or_edges,
     may_be_a_header,
     may_be_an_edge,
     positions,
 )
 from matchbench.harness.instances.readers.source import HEAD, Source
-from matchbench.harness.instances.reading import FACTS, listed
+from matchbench.harness.instances.reading import listed
 
 Row = tuple[int, list[str]]
 Rows = Iterator[Row]
@@ -49,6 +50,36 @@ def is_blank(row: Sequence[str]) -> bool:
     return not "".join(row).strip()
 
 
+def _holds_values(row: Sequence[str]) -> bool:
+    return any(is_number(cell) or looks_like_a_date(cell.strip()) for cell in row)
+
+
+def _is_under_a_header(head: Sequence[Row], index: int, layout: Layout) -> bool:
+    """Whether a row that has a known name in it, such as PAIR in a column of kinds, is one of values."""
+    row = head[index][1]
+    if not any(width_of(other) >= width_of(row) for _, other in head[:index]):
+        return False
+    known = {(place, cell) for place, cell in enumerate(row) if layout.meaning(cell)}
+    comes_again = any(not known.isdisjoint(enumerate(other)) for _, other in head[index + 1 :] if other != row)
+    return comes_again or _holds_values(row)
+
+
+def _header_of_vertices(head: Sequence[Row], layout: Layout, place: str) -> int:
+    """The place of a header that has no known name for the labels: the first row of full width, below any title."""
+    width = statistics.mode(width_of(row) for _, row in head)
+    index = next(index for index, (_, row) in enumerate(head) if width_of(row) >= width)
+    number, row = head[index]
+    require(
+        not _holds_values(row),
+        f"{place} {number}: found no header row, which a table of vertices needs; put one with the column vertex first",
+    )
+    require(
+        "vertex" in layout.named,
+        f"{place} {number}: found no header row with the column vertex, only {listed(row)}{layout.naming_hint}",
+    )
+    return index
+
+
 def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
     """The header's place among the first rows that are not blank, or None if the table has none."""
     wanted = None if layout.is_extra else source.reading.header
@@ -56,7 +87,7 @@ def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source)
     if wanted is False:
         return None
     for index, (number, row) in enumerate(head):
-        if layout.is_header(row):
+        if layout.is_header(row) and not (layout.is_of_vertices and _is_under_a_header(head, index, layout)):
             before = [other for other in cells[:index] if not other[0].startswith(("#", "%"))]
             sure = wanted or layout.is_extra or layout.named
             if not sure and may_be_an_edge(row, before, cells[index + 1 :]):
@@ -65,6 +96,8 @@ def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source)
                 source.notes.append(f"the table starts at its header, {place} {number}; what is above it is not used")
                 source.rows_above_header = sum(width_of(other) == width_of(row) for other in before)
             return index
+    if layout.is_of_vertices and head:
+        return _header_of_vertices(head, layout, place)
     if layout.is_extra or not head:
         raise InputError(f"{place} 1: found no header row with the columns {' and '.join(layout.required)}")
     if wanted or any(isinstance(column, str) for column in layout.named.values()):
@@ -139,7 +172,7 @@ def numbers_of(table: Table, names: Sequence[str], source: Source) -> dict[str, 
     return table.columns.numbers(names, mark, table.decimal)
 
 
-def _with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
+def with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
     is_blank = matches(table.columns.text[name], "^$")
     filled = table._replace(columns=table.columns.blanked(is_blank, [name]))
     return np.where(is_blank, blank, numbers_of(filled, [name], source)[name])
@@ -150,51 +183,10 @@ def column_of_facts(table: Table, meaning: str, source: Source) -> Array | None:
     columns = table.columns
     if meaning not in columns.text:
         return None
+    texts = columns.text[meaning].to_pylist()
     if source.reading.needs(meaning):
-        return _with_blanks(table, meaning, np.nan, source)
-    return facts_of(meaning, columns.text[meaning].to_pylist(), columns.where, source)
-
-
-def _dates_of(table: Table, source: Source) -> Dates | None:
-    """A market's dates. A `deadline` is the last whole day of a stay, as it is in an evolving instance."""
-    columns = table.columns
-    end = "departure" if "departure" in columns.text else "deadline"
-    texts = {name: columns.text[name].to_pylist() for name in ("arrival", end) if name in columns.text}
-    if not texts:
-        return None
-    if end == "departure" and "deadline" in columns.text:
-        source.unused("columns", ["deadline"])
-    require("arrival" in texts, f"{source.path} has a column of {end}s, but none called arrival")
-    if dates.are_calendar_dates(list(texts.values())):
-        require("deadline" not in texts, f"{source.path}: calendar dates need a column departure, and not deadline")
-        times = dates.in_months(texts, columns.where, source)
-    else:
-        is_blank = {name: np.array([dates.is_blank(text) for text in column]) for name, column in texts.items()}
-        for name in texts:
-            columns = columns.blanked(is_blank[name], [name])
-        numbers = numbers_of(table._replace(columns=columns), list(texts), source)
-        times = {name: np.where(is_blank[name], np.nan, numbers[name]) for name in texts}
-    if "deadline" in times:
-        source.notes.append("each deadline was taken for the last day of a stay, which then is not random")
-        times["departure"] = times["deadline"] + 1
-    departure = times.get("departure", np.full(len(columns), np.nan))
-    dates.check_stays(times["arrival"], departure, columns.where)
-    return Dates(times["arrival"], departure, np.zeros((0, 3)))
-
-
-def vertices_of(table: Table, source: Source) -> Vertices:
-    require(len(table.columns), f"{source.path} lists no vertices")
-    columns = table.columns
-    if source.reading.dates:
-        values = numbers_of(table, ("p",), source) | {"dates": _dates_of(table, source)}
-    else:
-        values = numbers_of(table, ("p", "arrival", "deadline"), source)
-    if "altruist" in columns.text:
-        values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
-    blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}
-    values |= {name: _with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
-    values |= {meaning: column_of_facts(table, meaning, source) for meaning in FACTS}
-    return Vertices(columns.labels("vertex"), columns.where, **values)
+        return as_fractions(with_blanks(table, meaning, np.nan, source), texts, columns.where, source)
+    return facts_of(meaning, texts, columns.where, source)
 
 
 def _count_discarded(table: Table, loops: int, source: Source) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.instances.networks import plain_name
+from matchbench.harness.instances.people import SCALE_WORDS
 from matchbench.harness.instances.reading import Account, listed
 
 _NUMBER = re.compile(r"(?i)[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*%?|nan?|[+-]?inf|null|none")
@@ -17,6 +18,8 @@ _HEADER_WORD = re.compile(
 _SURE_NAMES = frozenset({"source", "target", "from", "to", "src", "dst", "dest", "destination"})
 UNUSED_WEIGHT = "unused weight"
 """In a pool of arcs even weights that are not in use are looked at, since 0 may mark an arc into an altruist."""
+UNUSED = "unused column "
+"""With its name, the key of an unused column in a market's table of vertices. It is kept, since it may hold dates."""
 
 
 class Layout(NamedTuple):
@@ -38,8 +41,22 @@ class Layout(NamedTuple):
 
     @property
     def is_extra(self) -> bool:
-        """Whether the table goes beside the edges. Then it needs a header, and no key names its columns."""
+        """Whether the table goes beside the edges. Then it needs a header."""
         return self.required != ("source", "target")
+
+    @property
+    def is_of_vertices(self) -> bool:
+        return self.required == ("vertex",)
+
+    @property
+    def naming_hint(self) -> str:
+        """For a message about missing columns, the keys that would name them."""
+        if self.is_of_vertices:
+            return (
+                "; instance.vertex_column names that of the labels, and instance.arrival_column and "
+                "instance.departure_column those of any dates"
+            )
+        return "" if self.is_extra else "; instance.source_column and instance.target_column name yours"
 
 
 def _same(name: str, cell: str) -> bool:
@@ -55,7 +72,9 @@ def _extended(layout: Layout, **names: str) -> Layout:
 
 
 _PATIENTS_GROUP = "patientbloodgroup patientbloodtype patientabo recipientbloodgroup recipientbloodtype recipientabo"
-_PEOPLE = {"cpra": "cpra pra patientcpra patientpra recipientcpra recipientpra", "donor_age": "donorage dage"}
+_CPRA = "cpra pra patientcpra patientpra recipientcpra recipientpra"
+_CPRA_WITH_SCALE = [name + scale for name in _CPRA.split() for scale in SCALE_WORDS]
+_PEOPLE = {"cpra": " ".join([_CPRA, *_CPRA_WITH_SCALE]), "donor_age": "donorage dage"}
 EDGES = _layout(
     ("source", "target"),
     source="source from u src node1 vertex1 pair1",
@@ -71,6 +90,7 @@ VERTICES = _layout(
     p="p prob probability pvertex chance",
     arrival="arrival arrives",
     deadline="deadline",
+    departure="departure departs departed departuredate departuretime",
     altruist="altruist altruistic ndd",
     patience="patience",
     rate="rate",
@@ -78,11 +98,7 @@ VERTICES = _layout(
     blood_group=f"bloodgroup bloodtype abo {_PATIENTS_GROUP}",
     patient_weight="patientweight",
 )
-DATED_VERTICES = _extended(
-    VERTICES,
-    arrival="arrived arrivaldate arrivaltime",
-    departure="departure departs departed departuredate departuretime",
-)
+DATED_VERTICES = _extended(VERTICES, arrival="arrived arrivaldate arrivaltime")
 PREFLIB_VERTICES = _extended(VERTICES, blood_group="patient")
 RESULTS = _layout(
     ("source", "target", "passed"), source="source from", target="target to", passed="passed pass", donor="donor"
@@ -145,12 +161,15 @@ def matrix_or_edges(path: str) -> InputError:
 def _named_positions(cells: list[str], layout: Layout, place: str, account: Account) -> dict[str, int]:
     """Where the columns stand that the user has given by number, or whose header has a known meaning."""
     found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
+    # A table may have its cPRAs twice, the second time under a name such as cpra_percent.
+    has_plain_cpra = any(plain_name(cell) in _CPRA.split() for cell in cells)
     for index, cell in enumerate(cells):
-        if not cell or index in found.values():
+        if not cell or index in found.values() or (has_plain_cpra and plain_name(cell) in _CPRA_WITH_SCALE):
             continue
         name = layout.meaning(cell)
         if name in found and account.reading.needs(name, layout.is_extra):
-            hint = "" if layout.is_extra else f"; instance.{name}_column chooses"
+            has_key = hasattr(account.reading, f"{name}_column") and (name != "p" or not layout.is_extra)
+            hint = f"; instance.{name}_column chooses" if has_key else ""
             raise InputError(f"{place}: {cells[found[name]]!r} and {cell!r} both mean {name}{hint}")
         if name:
             found.setdefault(name, index)
@@ -162,8 +181,13 @@ def _columns_in_use(found: dict[str, int], cells: list[str], layout: Layout, acc
     names = [cell or index + 1 for index, cell in enumerate(cells)]
     lacks_p_or_weight = not layout.is_extra and not found.keys() >= {"p", "weight"}
     hint = "; instance.p_column and instance.weight_column name yours" if lacks_p_or_weight else ""
-    account.unused("columns", (name for index, name in enumerate(names) if index not in found.values()), hint)
+    unused = {index: name for index, name in enumerate(names) if index not in found.values()}
+    account.unused("columns", unused.values(), hint)
     used = {}
+    if account.reading.dates and layout.is_of_vertices:
+        used = {f"{UNUSED}{name}": index for index, name in unused.items()}
+    elif not layout.is_extra:
+        account.suspect_dates("column", unused.values())
     for name, index in found.items():
         if name in layout.required or account.takes(name, f"column {names[index]!r}", layout.is_extra):
             used[name] = index

@@ -8,14 +8,15 @@ import numpy as np
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.market.part import Dates
-from matchbench.harness.instances.dates import check_stays
+from matchbench.harness.instances.dates import check_stays, without_open_ends
 from matchbench.harness.instances.networks import as_number
+from matchbench.harness.instances.reading import Account
 
 FAILURES = "failing_transplants"
 FIELDS = frozenset({"arrival", "departure", "temporary_departures", FAILURES})
 
 
-def dates_of(people: Mapping[int, tuple[str, dict[str, Any]]], n: int, fails: Array | None) -> Dates:
+def dates_of(people: Mapping[int, tuple[str, dict[str, Any]]], n: int, fails: Array | None, account: Account) -> Dates:
     """`people` has, for each vertex that has an entry, its place in the file and that entry."""
     arrival = np.full(n, np.nan)
     departure = np.full(n, np.nan)
@@ -30,5 +31,6 @@ def dates_of(people: Mapping[int, tuple[str, dict[str, Any]]], n: int, fails: Ar
             start = as_number(period, "a temporary departure", place)
             require(0 <= start < np.inf, f"{place}: a temporary departure must be a period from 0 on, not {start:g}")
             absences.append((v, start, start + 1))
+    departure = without_open_ends(arrival, departure, account)
     check_stays(arrival, departure, lambda v: people[v][0])
     return Dates(arrival, departure, np.array(absences, float).reshape(-1, 3), fails)

@@ -106,7 +106,7 @@ class _Donors:
                 self.arc_fields.update(transplant)
 
 
-def _values(source: Source, entries: _Entries, kind: str, meaning: str) -> Array | None:
+def _values(source: Source, entries: _Entries, kind: str, meaning: str, in_percent: bool | None = None) -> Array | None:
     """Each donor's or recipient's value of one meaning, if any has one and it is in use."""
     values = [_first(entry, _FACTS[meaning]) for _, entry in entries]
     if not source.reading.uses(meaning) or all(value is None for value in values):
@@ -116,20 +116,19 @@ def _values(source: Source, entries: _Entries, kind: str, meaning: str) -> Array
     def where(row: int) -> str:
         return f"{source.path}, {kind} {entries[row][0]!r}"
 
-    if not source.reading.needs(meaning):
-        return facts_of(meaning, values, where, source)
-    name, default = ("the cPRA", np.nan) if meaning == "cpra" else (meaning, 1.0)
-    return np.array([default if x is None else as_number(x, name, where(row)) for row, x in enumerate(values)])
+    if meaning != "patient_weight":
+        return facts_of(meaning, values, where, source, in_percent)
+    return np.array([1.0 if x is None else as_number(x, meaning, where(row)) for row, x in enumerate(values)])
 
 
 def _add_patients(pool: Pool, source: Source, document: dict[str, Any], recipients: _Entries) -> None:
     """The listed recipients are the pool's first vertices."""
     recipients = list(dict(recipients).items())
     others = len(pool.labels) - len(recipients)
-    if (cpra := _values(source, recipients, "recipient", "cpra")) is not None:
-        # It is a percentage from schema 2 on, and in some older files too.
-        is_percentage = json_label(document.get("schema", 1)) != "1" or (cpra > 1).any()
-        pool.cpra = np.append(cpra / 100 if is_percentage else cpra, np.full(others, np.nan))
+    # A cPRA is a percentage from schema 2 on, and in some older files too.
+    in_percent = json_label(document.get("schema", 1)) != "1"
+    if (cpra := _values(source, recipients, "recipient", "cpra", in_percent)) is not None:
+        pool.cpra = np.append(cpra, np.full(others, np.nan))
     if (groups := _values(source, recipients, "recipient", "blood_group")) is not None:
         pool.blood_group = np.append(groups, np.full(others, ""))
     if (weights := _values(source, recipients, "recipient", "patient_weight")) is not None:
@@ -220,7 +219,7 @@ def read_pool(source: Source, document: Any) -> Pool:
     _add_patients(pool, source, document, recipients)
     if source.reading.dates and _has_dates(source, document, recipients):
         people = _people(source, entries, recipients, number)
-        pool.dates = kep_dates.dates_of(people, len(labels), _failures(source, document, arcs, donors.scores))
+        pool.dates = kep_dates.dates_of(people, len(labels), _failures(source, document, arcs, donors.scores), source)
 
     names = [name for name, _ in entries]
     pairs = np.array([number[giver] for giver in donors.givers], np.int64)

@@ -1,4 +1,4 @@
-"""Join a table of vertices to a file that numbers or names its own."""
+"""Read a table of vertices, and join it to a file that numbers or names its own."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,11 +7,28 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.assemble import Edges, Vertices, numbered
-from matchbench.harness.instances.pools import Pool, check_pairs, cpra_of
+from matchbench.harness.instances.assemble import Edges, Vertices, numbered, truths
+from matchbench.harness.instances.pools import Pool, check_pairs
+from matchbench.harness.instances.readers.date_columns import dates_of, lifetimes_of
+from matchbench.harness.instances.readers.grids import Table, column_of_facts, numbers_of, with_blanks
 from matchbench.harness.instances.readers.headers import is_total
 from matchbench.harness.instances.readers.source import Source
-from matchbench.harness.instances.reading import listed
+from matchbench.harness.instances.reading import FACTS, listed
+
+
+def vertices_of(table: Table, source: Source) -> Vertices:
+    require(len(table.columns), f"{source.path} lists no vertices")
+    columns = table.columns
+    if source.reading.dates:
+        values = numbers_of(table, ("p",), source) | {"dates": dates_of(table, source)}
+    else:
+        values = numbers_of(table, ("p", *lifetimes_of(table, source)), source)
+    if "altruist" in columns.text:
+        values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
+    blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}
+    values |= {name: with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
+    values |= {meaning: column_of_facts(table, meaning, source) for meaning in FACTS}
+    return Vertices(columns.labels("vertex"), columns.where, **values)
 
 
 def with_listed_vertices(edges: Edges, vertices: Vertices, source: Source) -> Edges:
@@ -46,8 +63,8 @@ def _column(rows: list[int | None], values: Array, otherwise: Any) -> Array:
 
 
 def _with_facts(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
-    if (cpra := cpra_of(vertices)) is not None:
-        pool = replace(pool, cpra=_column(rows, cpra, np.nan))
+    if vertices.cpra is not None:
+        pool = replace(pool, cpra=_column(rows, vertices.cpra, np.nan))
     if vertices.blood_group is not None:
         pool = replace(pool, blood_group=_column(rows, vertices.blood_group, ""))
     if vertices.donor_age is not None:

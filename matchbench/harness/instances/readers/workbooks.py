@@ -1,9 +1,11 @@
 """Tables in xlsx workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from decimal import Decimal
 from typing import Any
 
 from matchbench.algorithms.core.errors import InputError, require
@@ -30,8 +32,20 @@ def _has_formulas(source: Source) -> bool:
     return found
 
 
-def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
-    """`formulas` is the same sheet with its formulas in place of their values."""
+def _with_percent_sign(cell: Any) -> str:
+    """A cell that shows 85% holds 0.85. A sign in quotes is only drawn, and leaves the number as it is."""
+    is_percentage = cell.data_type == "n" and "%" in (cell.number_format or "")
+    if cell.value is None or not is_percentage:
+        return cell_text(cell.value)
+    shift = 2 if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format) else 0
+    return f"{Decimal(str(cell.value)).scaleb(shift):f}%"
+
+
+def _rows(page: Any, formulas: Any = None, most: int | None = None, cpras: Collection[int] = ()) -> Rows:
+    """`formulas` is the same sheet with its formulas in place of their values.
+
+    The columns `cpras` keep their per-cent signs, which decide their scale.
+    """
 
     def cells(sheet: Any) -> Iterator[Any]:
         sheet.reset_dimensions()
@@ -40,7 +54,7 @@ def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
     width = 0
     twins = cells(formulas) if formulas else None
     for number, row in enumerate(cells(page), 1):
-        texts = [cell_text(cell.value) for cell in row]
+        texts = [_with_percent_sign(cell) if i in cpras else cell_text(cell.value) for i, cell in enumerate(row)]
         width = max(width, len(row))
         for index, twin in enumerate(next(twins) if twins else ()):
             if twin.data_type == "f" and row[index].value is None and row[index].data_type == "n":
@@ -48,12 +62,18 @@ def _rows(page: Any, formulas: Any = None, most: int | None = None) -> Rows:
         yield number, texts + [""] * (width - len(row))
 
 
+def _named_sheet(book: Any, wanted: str, key: str, source: Source) -> Any:
+    """The sheet of this name, or else of this number from 1."""
+    numbered = {str(number): page for number, page in enumerate(book.worksheets, 1)}
+    named = {page.title: page for page in book.worksheets}
+    require(wanted in numbered | named, f"instance.{key}: {source.path} has no sheet {wanted!r}, only {listed(named)}")
+    return (numbered | named)[wanted]
+
+
 def _sheet(book: Any, layout: Layout, source: Source) -> Any:
-    wanted = None if layout.is_extra else source.reading.sheet
-    titles = [page.title for page in book.worksheets]
-    if wanted is not None:
-        require(str(wanted) in titles, f"{source.path} has no sheet {wanted!r}, only {listed(titles)}")
-        return book[str(wanted)]
+    key = "vertices_sheet" if layout.is_of_vertices else None if layout.is_extra else "sheet"
+    if key and (wanted := getattr(source.reading, key)) is not None:
+        return _named_sheet(book, str(wanted), key, source)
     heads = {page.title: [row for _, row in _rows(page, most=HEAD) if not is_blank(row)] for page in book.worksheets}
     suitable = [
         title
@@ -61,9 +81,8 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
         if any(layout.is_header(row) and not (layout.is_extra and EDGES.is_header(row)) for row in rows)
     ] or [title for title, rows in heads.items() if rows]
     require(suitable, f"{source.path} is empty")
-    require(
-        len(suitable) == 1, f"{source.path}: the sheets {listed(suitable)} could all hold the table; set instance.sheet"
-    )
+    advice = f"set instance.{key}" if key else "save the right one as a file of its own"
+    require(len(suitable) == 1, f"{source.path}: the sheets {listed(suitable)} could all hold the table; {advice}")
     source.unused("sheets", (title for title, rows in heads.items() if rows and title != suitable[0]))
     return book[suitable[0]]
 
@@ -79,9 +98,10 @@ def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
         with warnings.catch_warnings(action="ignore"):
             formulas = _has_formulas(source) and opened(False)
             page = _sheet(opened(True), layout, source)
-            rows = _rows(page, formulas and formulas[page.title])
             place = f"{source.path}, sheet {page.title!r}, row"
             head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
+            cpras = {index for _, row in head for index, cell in enumerate(row) if layout.meaning(cell) == "cpra"}
+            rows = _rows(page, formulas and formulas[page.title], cpras=cpras)
             if is_matrix(head, layout, source):
                 return matrix_of(rows, place, source)
             table, wanted = from_cells(rows, layout, place, source)

@@ -1,0 +1,102 @@
+"""The columns of a table of vertices that say when they come and go."""
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.market.part import Dates
+from matchbench.harness.instances import dates
+from matchbench.harness.instances.calendar_dates import looks_like_a_date
+from matchbench.harness.instances.readers.grids import Table, numbers_of
+from matchbench.harness.instances.readers.headers import UNUSED, is_number
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.reading import words_of
+
+_WORDS_OF_DATES = words_of(
+    "arrival arrive arrives arrived arr departure depart departs departed dep listed listing delisted registered "
+    "registration removed removal entry enter entered exit exited join joined leave leaves left start end begin "
+    "in out from since until date"
+)
+_WORDS_OF_OTHER_THINGS = words_of(
+    "birth dob born age id no nr num number code reason status type degree zip kidney wait waiting"
+)
+
+
+def _may_hold_dates(name: str, texts: list[str]) -> bool:
+    words = words_of(name)
+    if words & _WORDS_OF_OTHER_THINGS:
+        return False
+    given = [text for text in texts if not dates.is_blank(text)]
+    # Noughts and ones under a name such as "listed" are answers, not times.
+    has_times = all(map(is_number, given)) and not set(given) <= {"0", "1"}
+    is_named_so = bool(words & _WORDS_OF_DATES) or words in ({"time"}, {"day"}, {"month"}, {"year"}, {"period"})
+    return dates.seem_to_be_dates(given) or (is_named_so and has_times)
+
+
+def _record_possible_dates(table: Table, source: Source) -> None:
+    for key, column in table.columns.text.items():
+        name = key.removeprefix(UNUSED)
+        if key.startswith(UNUSED) and _may_hold_dates(name, column.to_pylist()):
+            source.possible_dates.append(f"the column {name!r}")
+
+
+def _numbers(table: Table, texts: dates.Texts, source: Source) -> dict[str, Array]:
+    columns = table.columns
+    is_blank = {name: np.array([dates.is_blank(text) for text in column]) for name, column in texts.items()}
+    for name in texts:
+        columns = columns.blanked(is_blank[name], [name])
+    try:
+        numbers = numbers_of(table._replace(columns=columns), list(texts), source)
+    except InputError as error:
+        if not str(error).endswith("is not a number"):
+            raise
+        raise InputError(f"{error}, nor a date; instance.date_format takes a pattern of dates, as %d/%m/%Y") from None
+    times = {name: np.where(is_blank[name], np.nan, numbers[name]) for name in texts}
+    if "departure" in times:
+        times["departure"] = dates.without_open_ends(times["arrival"], times["departure"], source)
+    return times
+
+
+def dates_of(table: Table, source: Source) -> Dates | None:
+    """A market's dates. A `deadline` is the last whole day of a stay, as it is in an evolving instance."""
+    _record_possible_dates(table, source)
+    columns = table.columns
+    end = "departure" if "departure" in columns.text else "deadline"
+    texts = {name: columns.text[name].to_pylist() for name in ("arrival", end) if name in columns.text}
+    if not texts:
+        return None
+    if end == "departure" and "deadline" in columns.text:
+        source.unused("columns", ["deadline"])
+    require(
+        "arrival" in texts,
+        f"{source.path} has a column of {end}s, but none called arrival; instance.arrival_column names yours",
+    )
+    if dates.are_calendar_dates(texts, columns.where, source):
+        require(
+            "deadline" not in texts,
+            f"{source.path}: calendar dates need a column departure, and not deadline; instance.departure_column "
+            "names one",
+        )
+        times = dates.in_months(texts, columns.where, source)
+    else:
+        times = _numbers(table, texts, source)
+    if "deadline" in times:
+        source.notes.append("each deadline was taken for the last day of a stay, which then is not random")
+        times["departure"] = times["deadline"] + 1
+    departure = times.get("departure", np.full(len(columns), np.nan))
+    dates.check_stays(times["arrival"], departure, columns.where)
+    return Dates(times["arrival"], departure, np.zeros((0, 3)))
+
+
+def lifetimes_of(table: Table, source: Source) -> tuple[str, ...]:
+    """Outside a market, the columns that give the vertices' lifetimes. A registry's dates give none."""
+    text = table.columns.text
+    if source.reading.date_format is not None:
+        source.notes.append("instance.date_format is unused, since no dates are replayed")
+    if "arrival" not in text or "deadline" in text:
+        return "arrival", "deadline"
+    if source.reading.caps or any(map(looks_like_a_date, text["arrival"].to_pylist())):
+        origin = source.origins.pop("arrival")
+        source.notes.append(f"its arrivals ({origin}) are unused, since only instance=market replays them")
+        return ()
+    return ("arrival",)
