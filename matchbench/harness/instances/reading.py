@@ -144,6 +144,8 @@ class Account:
     """What the reading has left out for want of a meaning, in words, with its share of what there was."""
     possible_dates: list[str] = field(default_factory=list)
     """In a market's population, the columns or attributes that are unused, but seem to hold dates."""
+    guessed: dict[str, str] = field(default_factory=dict)
+    """The headers of the columns that were taken for the source or the target only because of their places."""
 
     def discard(self, count: int, among: int, what: str) -> None:
         if count:

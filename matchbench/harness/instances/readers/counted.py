@@ -1,16 +1,16 @@
 """What the formats with a size line share: whole numbers, and so many lines of arcs between numbered vertices."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.source import Line, Source
 
-_UNKNOWN_LAYOUT = (
-    "this is a layout that we do not know; save the edges as a table with the header source,target,weight,p"
-)
+AS_A_TABLE = "save the edges as a table with the header source,target,weight,p"
 _SEPARATOR = re.compile(r"\s*[,;]\s*")
 
 
@@ -43,11 +43,17 @@ def arc_columns(source: Source, lines: Iterable[Line], width: int, names: str = 
             if len(row) != width:
                 hint = source.cut_hint(number) if len(row) < width else ""
                 if index == 0 and not hint:
-                    hint = f": {_UNKNOWN_LAYOUT}"
+                    hint = f": this is a layout that we do not know. The nearest is {source.format}. Or {AS_A_TABLE}"
                 raise InputError(f"{source.at(number)}: expected {width} values, found {len(row)}{hint}")
             yield number, row
 
     return Columns.collect(rows(), dict(zip(names.split(), range(width), strict=False)), f"{source.path}, line")
+
+
+def first_number(columns: Columns, names: Sequence[str], count: int) -> int:
+    """1 if these columns number so many vertices from 1, and else 0."""
+    numbers = np.concatenate([*columns.numbers(names).values()])
+    return int(count in numbers and 0 not in numbers)
 
 
 def check_count(source: Source, columns: Columns, declared: int, has_end: bool = False) -> None:

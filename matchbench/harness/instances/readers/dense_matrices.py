@@ -23,6 +23,9 @@ from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.vertex_tables import with_listed_vertices
 from matchbench.harness.instances.reading import listed
 
+_MOST_EXTRA_ROWS = 3
+_UNLIKELY = 1e-4
+
 
 class Matrix(NamedTuple):
     """The text of its entries, as one column of a table, row after row. `at[i, j]` is an entry's place in that."""
@@ -168,6 +171,32 @@ def _is_undirected(edges: Edges) -> bool:
     return all((one[forward] == other[backward]).all() for one, other in mirrored)
 
 
+def _seems_to_be_of_pairs(square: Array) -> bool:
+    """Whether its diagonal is empty, in a way that chance does not explain. NaN stands for no edge."""
+    is_empty = np.isnan(square)
+    size = len(square)
+    if size < 3 or is_empty.all() or not is_empty.diagonal().all():
+        return False
+    empty_share = (is_empty.sum() - size) / (square.size - size)
+    return np.array_equal(square, square.T, equal_nan=True) or empty_share**size < _UNLIKELY
+
+
+def _check_two_sides(entries: Array, source: Source) -> None:
+    """Refuse a matrix that is oblong only because a few rows or columns of other values adjoin a square one."""
+    kind = "row" if entries.shape[0] > entries.shape[1] else "column"
+    upright = entries if kind == "row" else entries.T
+    extra = upright.shape[0] - upright.shape[1]
+    if not 1 <= extra <= _MOST_EXTRA_ROWS:
+        return
+    rows = f"1 {kind}" if extra == 1 else f"{extra} {kind}s"
+    for place, square in (("first", upright[extra:]), ("last", upright[:-extra])):
+        require(
+            not _seems_to_be_of_pairs(square),
+            f"{source.path} looks like a square matrix with {rows} of other values, which come "
+            f"{place}; remove those, or set instance.bipartite=true if rows and columns are two sides",
+        )
+
+
 def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
     """Entry (i, j) is an arc from i to j."""
     height, width = matrix.at.shape
@@ -175,7 +204,10 @@ def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
     if own_rows is not None:
         is_own[own_rows, np.arange(width)] = True
     values = _values(matrix, is_own, source)
-    u, column = np.nonzero(_is_edge(values, is_own, source))
+    is_edge = _is_edge(values, is_own, source)
+    if own_rows is None and not (source.reading.bipartite or source.reading.arrivals or matrix.row_labels):
+        _check_two_sides(np.where(is_edge, values, np.nan), source)
+    u, column = np.nonzero(is_edge)
     v = height + column if own_rows is None else own_rows[column]
     places = matrix.at[u, column]
     entries = values[u, column]

@@ -110,6 +110,8 @@ def _pool_layout(source: Source) -> str | None:
         return "wmd" if is_arc else None
     if len(second) != 3:
         return None
+    if second == ["-1"] * 3:
+        return "input"
     after_arcs = _line_after(lines, max(m - 1, 0))
     is_end_or_chance = after_arcs and (is_end(after_arcs) or len(fields(after_arcs[1])) == 1)
     return "input" if is_end_or_chance else None

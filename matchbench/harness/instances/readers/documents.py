@@ -148,6 +148,12 @@ def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
     return matrix_of(itertools.chain(head, rows), f"{source.path}, row", source)
 
 
+def _holds_numbers(grid: Iterable[Any]) -> bool:
+    """Whether the first rows under a header have only numbers beside their labels."""
+    cells = [cell for row in itertools.islice(grid, 1, HEAD) for cell in row[1:] if cell is not None]
+    return bool(cells) and all(isinstance(cell, int | float) for cell in cells)
+
+
 def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table | Matrix:
     if isinstance(document, dict) and document.keys() & {"nodes", "elements"}:
         return _graph(source, document)
@@ -159,6 +165,11 @@ def read_document(source: Source, document: Any, layout: Layout) -> Instance | P
     if table := json_rows(document, layout):
         source.format += " (table)"
         return json_table(*table, layout, source)
+    if (found := _grid_of(document)) and _holds_numbers(found[0]):
+        raise InputError(
+            f"{source.path} is in a layout that we do not know. The nearest is a matrix of objects in objects; to read "
+            "it as one, set instance.format=matrix"
+        )
     raise InputError(
         f"{source.path} is neither node-link data (nodes, with edges), a kep_solver pool, a table nor a matrix"
     )

@@ -11,7 +11,14 @@ from matchbench.harness.instances.assemble import Edges, Vertices
 from matchbench.harness.instances.people import NO_VALUE, donors_of
 from matchbench.harness.instances.pools import Pool, as_pool
 from matchbench.harness.instances.readers.columns import Columns
-from matchbench.harness.instances.readers.grids import Table, add_patients, add_values, column_of_facts, whole_ids
+from matchbench.harness.instances.readers.grids import (
+    Table,
+    add_patients,
+    add_values,
+    check_guessed_ends,
+    column_of_facts,
+    whole_ids,
+)
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.vertex_tables import note_total, pool_with_listed_vertices
 from matchbench.harness.instances.reading import listed
@@ -58,6 +65,7 @@ def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> P
     """A row with no pair is an altruist's. One with no patient stands for a donor who suits nobody."""
     columns = table.columns
     require(len(columns), f"{source.path} lists no arcs")
+    check_guessed_ends(table, source)
     has_pair = _is_filled(columns, "source", "target", source)
     is_arc = _is_filled(columns, "target", "source", source)
     arcs = table._replace(columns=columns.only(is_arc))

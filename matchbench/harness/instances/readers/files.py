@@ -41,6 +41,7 @@ from matchbench.harness.instances.readers.headers import (
     Layout,
 )
 from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.unknown_layouts import unknown_layout
 from matchbench.harness.instances.readers.vertex_tables import (
     note_idle_vertices,
     pool_with_facts,
@@ -107,7 +108,12 @@ def _content(source: Source, layout: Layout) -> Content:
         raise unknown("instance.format", name, FORMATS)
     problem = f"{source.path} is {name}, which is not read as a pool of arcs; a table of source and target is"
     require(not (source.reading.caps and name in _WITHOUT_ARCS), problem)
-    return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
+    try:
+        return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
+    except InputError as error:
+        # These formats have no mark of their own, and are what is left when no other fits.
+        was_a_guess = not named and name in ("edgelist", "sized", "matrix") and not source.reading.delimiter
+        raise (was_a_guess and unknown_layout(source)) or error from None
 
 
 def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[Table, Source]:
@@ -199,7 +205,8 @@ def _check_enough_is_left(instance: Instance, source: Source) -> None:
     reasons = "; ".join(source.discarded)
     if not instance.m:
         why = reasons or "; ".join(note for note in source.notes if "left out" in note or note == SWAPS_ONLY)
-        raise InputError(f"{source.path}, read as {source.format}, leaves no edge{': ' if why else ''}{why}")
+        why = why or f"it has no {'arcs' if source.reading.caps else 'edges'}"
+        raise InputError(f"{source.path}, read as {source.format}, leaves no edge: {why}")
     kept = math.prod(1 - share for share in source.discarded.values())
     require(
         kept >= 0.5 or source.reading.format,

@@ -25,7 +25,9 @@ from matchbench.harness.instances.readers.headers import (
     positions,
 )
 from matchbench.harness.instances.readers.source import HEAD, Source
-from matchbench.harness.instances.reading import listed
+from matchbench.harness.instances.reading import listed, words_of
+
+_ABOUT_A_PERSON = frozenset({"age", "blood", "abo", "hla", "antigen", "antigens", "pra", "sex", "date", "hospital"})
 
 Row = tuple[int, list[str]]
 Rows = Iterator[Row]
@@ -233,9 +235,29 @@ def add_patients(edges: Edges, table: Table, source: Source) -> None:
         _add_facts(edges, table, meaning, edges.v, source)
 
 
+def check_guessed_ends(table: Table, source: Source) -> None:
+    """Say which columns were taken for the ends by their places, and refuse a list of people that has no arcs."""
+    if not source.guessed:
+        return
+    taken = " and ".join(f"{header!r} for the {end}" for end, header in source.guessed.items())
+    keys = " and ".join(f"instance.{end}_column" for end in source.guessed)
+    source.notes.append(f"by the order of the columns, it takes {taken}; {keys} can name others")
+    if not source.reading.caps or source.reading.bipartite:
+        return
+    is_of_people = any(words_of(header) & _ABOUT_A_PERSON for header in source.guessed.values())
+    sources, targets = (table.columns.text[end] for end in ("source", "target"))
+    takes_and_gives = pc.and_(pc.is_in(targets, sources), pc.not_equal(targets, ""))
+    require(
+        pc.any(takes_and_gives).as_py() and not is_of_people,
+        f"{source.path}: this table seems to have no arcs, since its columns give only {taken}. Choose the file or "
+        f"the sheet that says who can give to whom, or name the right columns with {keys}",
+    )
+
+
 def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
     columns = table.columns
     require(len(columns), f"{source.path} lists no edges")
+    check_guessed_ends(table, source)
     if_blank = "; if that is an altruist's row, instance.donor_column names the donors" if source.reading.caps else ""
     labels = [columns.labels("source", if_blank), columns.labels("target")]
     if vertices:

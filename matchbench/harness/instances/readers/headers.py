@@ -210,7 +210,10 @@ def positions(header: Sequence[str] | int, layout: Layout, place: str, account: 
     usual = [*layout.required, "weight"] if is_bare else layout.required
     missing = [name for name in usual if name not in found]
     free = [index for index, cell in enumerate(cells) if index not in found.values() and (cell or is_bare)]
-    found.update(zip(missing, free, strict=False))
+    by_place = dict(zip(missing, free, strict=False))
+    found |= by_place
+    if not (is_bare or layout.is_extra):
+        account.guessed = {name: cells[index] for name, index in by_place.items() if name in ("source", "target")}
     require(found.keys() >= set(layout.required), f"{place}: a table needs the columns {' and '.join(layout.required)}")
     require(len(set(found.values())) == len(found), f"{place}: one column is given two meanings")
     return _columns_in_use(found, cells, layout, account)

@@ -149,11 +149,12 @@ def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries
 
 
 def _arcs_into_the_pool(source: Source, donors: _Donors, number: dict[_Vertex, int], is_listed: bool) -> list[_Arc]:
-    """The arcs whose patient is a vertex. Only an altruist may suit a patient that a list of recipients lacks."""
+    """The arcs whose patient has a donor. Only an altruist may suit a patient that a list of recipients lacks."""
     for arc in donors.scores:
         is_known = arc.taker in number or not is_listed or isinstance(arc.giver, _Altruist)
         require(is_known, f"{source.path}: the recipient {arc.taker!r} is not listed")
-    arcs = [arc for arc in donors.scores if arc.taker in number]
+    has_a_donor = set(donors.givers)
+    arcs = [arc for arc in donors.scores if arc.taker in has_a_donor]
     if left_out := len(donors.scores) - len(arcs):
         source.notes.append(f"{counted(left_out, 'arc')} to patients who have no donor, and left out")
         source.discard(left_out, len(donors.scores), "arcs lead to patients who have no donor")

@@ -13,7 +13,14 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.assemble import check_range
 from matchbench.harness.instances.pools import Pool
 from matchbench.harness.instances.readers.columns import Columns
-from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, scores_of
+from matchbench.harness.instances.readers.counted import (
+    arc_columns,
+    check_count,
+    counts,
+    fields,
+    first_number,
+    scores_of,
+)
 from matchbench.harness.instances.readers.source import Line, Lines, Source
 
 _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
@@ -119,7 +126,7 @@ def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
 
 
 def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
-    """An `.ndds` file: `altruists arcs`, then `altruist pair score`, each from 0. It gives no chances of failure."""
+    """An `.ndds` file: `altruists arcs`, then `altruist pair score`. It gives no chances of failure."""
     lines = second.content()
     n = len(pool.labels)
     m = len(pool.giver)
@@ -131,14 +138,17 @@ def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
     if pool.p is not None and len(columns):
         source.notes.append("the altruists' arcs have no chances of failure, and are taken as sure")
 
+    first = first_number(columns, ["source"], count)
+    first_pair = int(pool.labels[0]) if n else 0
+
     def longer(values: Array | None, more: int) -> Array | None:
         return None if values is None else np.append(values, np.ones(more))
 
     return Pool(
-        TwoSides(pool.labels, Numerals(count, 0, "altruist ")),
+        TwoSides(pool.labels, Numerals(count, first, "altruist ")),
         n + np.arange(count),
-        np.append(pool.giver, n + columns.indices("source", 0, count)),
-        np.append(pool.taker, columns.indices("target", 0, n)),
+        np.append(pool.giver, n + columns.indices("source", first, count)),
+        np.append(pool.taker, columns.indices("target", first_pair, n)),
         lambda row: pool.where(row) if row < m else columns.where(row - m),
         None if pool.score is None else np.append(pool.score, columns.numbers(["weight"])["weight"]),
         longer(pool.p, len(columns)),
@@ -147,11 +157,14 @@ def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
 
 
 def read_input(source: Source) -> Pool:
-    """`n m`, then m arcs from 0, then `-1 -1 -1` or chances of failure or both."""
+    """`n m`, then m arcs numbered from 0 or 1, then `-1 -1 -1` or chances of failure or both."""
     lines = source.content()
     n, columns = _sized_arcs(source, lines)
-    giver, taker = (columns.indices(end, 0, n) for end in ("source", "target"))
-    pool = Pool(range(n), np.zeros(0, np.int64), giver, taker, columns.where, scores_of(source, columns))
+    first = first_number(columns, ("source", "target"), n)
+    if first:
+        source.notes.append(f"its pairs are numbered from 1, since it has a pair {n} and no pair 0")
+    giver, taker = (columns.indices(end, first, n) for end in ("source", "target"))
+    pool = Pool(range(first, first + n), np.zeros(0, np.int64), giver, taker, columns.where, scores_of(source, columns))
     pool.scores_nothing = columns.zeros("weight")
     if rest := list(itertools.filterfalse(is_end, lines)):
         require(len(fields(rest[0][1])) != 3, f"{source.at(rest[0][0])}: more arcs than the {len(giver):,} declared")

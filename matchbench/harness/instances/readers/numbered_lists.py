@@ -12,7 +12,15 @@ from matchbench.algorithms.core.labels import Numerals
 from matchbench.algorithms.core.limits import check_size
 from matchbench.harness.instances.assemble import Edges, Vertices, numbered, sides_apart
 from matchbench.harness.instances.readers.columns import Columns
-from matchbench.harness.instances.readers.counted import arc_columns, check_count, counts, fields, is_whole, values_of
+from matchbench.harness.instances.readers.counted import (
+    arc_columns,
+    check_count,
+    counts,
+    fields,
+    first_number,
+    is_whole,
+    values_of,
+)
 from matchbench.harness.instances.readers.delimiters import split
 from matchbench.harness.instances.readers.source import HEAD, Line, Source
 
@@ -30,6 +38,38 @@ def _between_numbers(source: Source, columns: Columns, n: int, first: int, origi
     return Edges(vertices, u, v, columns.where, p, weight, scores_nothing=scores_nothing)
 
 
+def _count_rows(source: Source) -> int:
+    return sum(1 for _ in source.content()) - 1
+
+
+def _has_further_sizes(source: Source, sizes: list[int], rows: list[list[str]]) -> bool:
+    """Whether a first line of three or more numbers, such as `pairs arcs cap` or `rows columns edges`, is of sizes."""
+    if len(sizes) < 3 or any(len(row) not in (2, 3) for row in rows):
+        return False
+    highest = [max(int(row[end]) for row in rows) for end in (0, 1)]
+    is_unlike_an_edge = max(sizes[:2]) > max(highest) or sizes[:2] == highest or len(sizes) != len(rows[0])
+    if not (is_unlike_an_edge and sizes[0] >= highest[0] and _count_rows(source) in sizes[1:]):
+        return False
+    require(
+        source.reading.header,
+        f"{source.path}: its first line could be sizes, since one of its numbers counts the other lines, or it could "
+        "be an edge; set instance.header=true or instance.header=false",
+    )
+    return True
+
+
+def _sizes(source: Source, line: Line | None) -> tuple[int, int]:
+    """The numbers of vertices and of edges. Any sizes after those are left."""
+    width = max(len(fields(line[1])), 2) if line else 2
+    sizes = counts(source, line, "vertices edges" + " other" * (width - 2))
+    if width == 2:
+        return sizes[0], sizes[1]
+    rows = _count_rows(source)
+    place = 1 if sizes[1] == rows != sizes[2] else 2
+    source.unused("numbers of its first line", sizes[place + 1 :])
+    return max(sizes[:place]), sizes[place]
+
+
 def starts_with_sizes(source: Source) -> bool:
     """Whether the first line is `n m`, or `n n m`, and not an edge."""
     head = [fields(text) for _, text in itertools.islice(source.content(), HEAD)]
@@ -38,8 +78,10 @@ def starts_with_sizes(source: Source) -> bool:
     sizes, *rows = head
     ends = [word for row in rows for word in row[:2]]
     has_the_shape = len(sizes) == 2 or (len(sizes) == 3 and sizes[0] == sizes[1])
-    if not (has_the_shape and ends and all(map(is_whole, [*sizes, *ends]))):
+    if not (ends and all(map(is_whole, [*sizes, *ends]))):
         return False
+    if not has_the_shape:
+        return _has_further_sizes(source, [*map(int, sizes)], rows)
     if source.reading.header:
         return True
 
@@ -55,7 +97,7 @@ def starts_with_sizes(source: Source) -> bool:
 
     counts_the_edges = m == len(rows)
     if not counts_the_edges and len(head) == HEAD:
-        counts_the_edges = m == sum(1 for _ in source.content()) - 1
+        counts_the_edges = m == _count_rows(source)
     if not counts_the_edges:
         if highest < n < m:
             source.notes.append("its first line was read as an edge; if it is the sizes, the file is not whole")
@@ -68,17 +110,13 @@ def starts_with_sizes(source: Source) -> bool:
 
 def read_sized(source: Source) -> Edges:
     lines = source.content()
-    sizes = next(lines, None)
-    meaning = "rows columns edges" if sizes and len(fields(sizes[1])) == 3 else "vertices edges"
-    n, *_, m = counts(source, sizes, meaning)
+    n, m = _sizes(source, next(lines, None))
     check_size(source.path, n, m)
     first = list(itertools.islice(lines, 1))
     width = 3 if first and len(fields(first[0][1])) >= 3 else 2
     columns = arc_columns(source, itertools.chain(first, lines), width)
     check_count(source, columns, m)
-    ends = np.array([*columns.numbers(["source", "target"]).values()])
-    numbered_from = 1 if ends.size and ends.max() == n else 0
-    edges = _between_numbers(source, columns, n, numbered_from)
+    edges = _between_numbers(source, columns, n, first_number(columns, ("source", "target"), n))
     # With caps the lines are arcs under either format, but only `input` has a file of altruists.
     is_settled = source.reading.format or source.reading.header or (source.reading.caps and not source.beside(".ndds"))
     if width == 3 and not is_settled:

@@ -53,6 +53,15 @@ class Source(Account):
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         return marked or self._encoding
 
+    def _refuse_binary(self) -> None:
+        """Of a file that is no valid text. A stray byte is far fewer than the control characters of a binary one."""
+        head = self.data[:4096].rstrip(b"\0")
+        controls = len(re.findall(rb"[\x01-\x08\x0e-\x1f]|\0\0", head))
+        require(
+            self._encoding or controls < max(len(head) // 20, 3),
+            f"{self.path} is a binary file, in no format that we read; save the edges as CSV, xlsx or GraphML",
+        )
+
     @cached_property
     def encoding(self) -> str:
         declared = self._declared_encoding()
@@ -70,6 +79,7 @@ class Source(Account):
             except UnicodeError as error:
                 raise InputError(f"{self.path} is not {encoding} text: {error}") from None
             if "\0" in text:
+                self._refuse_binary()
                 line = text.count("\n", 0, text.index("\0")) + 1
                 raise InputError(f"{self.at(line)}: there is a NUL byte; is this a text file?")
             if encoding == "cp1252" and not declared:
@@ -77,6 +87,7 @@ class Source(Account):
                     f"line {line} is not UTF-8, so it was read as Windows-1252; instance.encoding overrides"
                 )
             return encoding
+        self._refuse_binary()
         raise InputError(f"{self.at(line)}: not valid {declared or 'UTF-8'} text; set instance.encoding")
 
     def stream(self) -> io.TextIOWrapper:
