@@ -8,6 +8,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
+.PHONY: test-match-runs
 .PHONY: test-slow test-slurm test-oldest bench-waiting bench-release docs figures leaderboard census
 
 install: .venv/installed
@@ -62,6 +63,9 @@ coverage: .venv/installed-dev
 
 fuzz: .venv/installed-dev
 	$(BIN)/python tests/fuzz.py $(ARGS)
+
+test-match-runs: .venv/installed-dev
+	$(BIN)/python tests/match_run_sweep.py $(ARGS)
 
 rounds: .venv/installed-dev
 	$(BIN)/python benchmarks/rounds.py

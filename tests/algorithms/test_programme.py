@@ -3,11 +3,12 @@
 import itertools
 
 import kep_peer
+import match_run_sweep
 import networkx as nx
 import numpy as np
 import pytest
 from pool_oracles import assert_is_exchange, cycles_and_chains, mask, plan_values, random_pool_with_donors
-from support import inline, summary
+from support import CASES, inline, summary
 
 import matchbench as mb
 from matchbench.algorithms.kernels import linear
@@ -52,6 +53,27 @@ def test_any_order_of_criteria_against_brute_force():
         best = max(map(worth, all_exchanges(structures)))
         assert worth(chosen) == pytest.approx(best)
         assert np.abs(run.values) == pytest.approx(np.abs(best))
+
+
+@pytest.mark.parametrize("kind", range(len(match_run_sweep.SCORES)), ids=match_run_sweep.SCORES)
+def test_near_tied_tiny_and_huge_scores_against_exact_fractions(kind):
+    for turn in range(8):
+        match_run_sweep.check(turn * len(match_run_sweep.SCORES) + kind)
+
+
+@pytest.mark.parametrize("seed", [1131, 1154, 1594, 2132])
+def test_pools_whose_limits_strain_the_solver(seed):
+    match_run_sweep.check(seed)
+
+
+def test_a_criterion_can_follow_near_tied_scores():
+    pool = mb.load_instance(CASES / "near_ties.csv", weighted=True, max_cycle=3)
+    worth = {}
+    for path, members in cycles_and_chains(pool, range(pool.m)):
+        own = (round(pool.weight[path].sum() * 1e5), -(len(path) == 3))
+        worth[frozenset(members)] = max(own, worth.get(frozenset(members), own))
+    values = mb.match_run(pool, ["score", "three_ways"], weighted=True).attrs["values"]
+    assert (round(values["score"] * 1e5), -values["three_ways"]) == match_run_sweep.brute_force(pool.n, worth, 2)
 
 
 @pytest.mark.parametrize("pools", [4, pytest.param(40, marks=pytest.mark.slow)])

@@ -2,22 +2,53 @@
 
 Each objective's optimum becomes a limit for the later ones. Its linear relaxation also shows most variables to be 0 in
 every optimum, so the later programs are far smaller than the first (reduced-cost fixing).
+
+A solver cannot keep to a limit whose factors differ only in their last digits. So the values are written as whole
+numbers, and taken a few digits at a time from the left. What a solution lacks or has to spare in the leading digits is
+carried to the next ones by a further variable, as in long addition. Every limit then has small whole factors.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.linear import Assembled, Relaxed, Solution, TooHard, unit_for
 
-_SLACK = 1e-6
-"""In the solver's unit, so about a billionth of the largest value. A smaller difference counts as none."""
+_DIGITS = 14
+"""Values that are not whole are rounded to so many digits of the largest. That keeps 0.1 + 0.2 equal to 0.3."""
+_NOISE = 0.2
+"""In the last of those digits, the most by which a sum of a few decimals is off in floating point."""
+_LARGEST_FACTOR = 10_000
+"""Of a limit. The solver takes a variable for whole within a millionth, which must not add up to 1."""
+_ROOM = 0.25
+"""Added to the limit on leading digits. It admits no other whole solution, but gives the relaxation an interior."""
+_LARGEST_IN_ONE_STEP = 10**8
+"""Up to this size, the solver finds the exact optimum of whole values."""
 _ROUNDING = 1e-4
 """What is allowed for errors in a relaxation's value and its reduced costs."""
 _MOST_FRACTIONS = 300
 """Where the search is limited, it is not begun from a relaxation with more. Its first node alone would take seconds."""
+
+
+class _WholeNumbers(NamedTuple):
+    """Values in a unit that makes them whole. If they `are_rounded`, each may be off by about half of that unit."""
+
+    value: Array
+    are_rounded: bool
+
+
+def _as_whole_numbers(value: Array) -> _WholeNumbers:
+    largest = abs(value).max()
+    if largest > 2**53 or (value != value.round()).any():
+        value = value / 10.0 ** math.floor(math.log10(largest)) * 10 ** (_DIGITS - 1)
+    whole = value.round().astype(np.int64)
+    are_rounded = bool(abs(value - whole).max() > _NOISE)
+    if not are_rounded and abs(whole).max() > _LARGEST_FACTOR:
+        whole //= np.gcd.reduce(whole)
+    return _WholeNumbers(whole, are_rounded)
 
 
 def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: float) -> Solution:
@@ -41,39 +72,114 @@ def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: 
     return program.run(program.solver(needed), needed) if len(needed) > len(columns) else best
 
 
-def _held_to(program: Assembled, least: float, columns: Array) -> Assembled:
-    """The program on only these variables, with a further limit by which its value stays at `least`."""
-    from scipy import sparse
+class _Narrowing:
+    """A program whose solutions are narrowed down, and one of those that are left.
 
-    count = len(columns)
-    last_row = sparse.csc_array((-program.value[columns], np.zeros(count, int), np.arange(count + 1)), (1, count))
-    last_row.eliminate_zeros()
-    matrix = sparse.vstack([program.matrix[:, columns], last_row], "csc")
-    return program._replace(
-        most=program.most[columns],
-        whole=program.whole[columns],
-        matrix=matrix,
-        limit=np.append(program.limit, -least),
-    )
+    `kept` has the original numbers of the variables that remain. The carries come after those.
+    """
 
+    def __init__(self, program: Assembled) -> None:
+        self.program = program
+        self.kept = np.arange(len(program.most))
+        self.x = np.zeros(len(program.most), np.int64)
+        # Each variable has a part in some limit of 1.
+        self.most_chosen = len(program.limit)
 
-def best_in_order(program: Assembled, objectives: Sequence[Array]) -> Array:
-    """The mask of the variables that are 1, in a program of zeros and ones. Its own values are not used."""
-    is_chosen = np.zeros(len(program.most), np.bool_)
-    kept = np.arange(len(is_chosen))
-    for objective in objectives:
-        value = objective[kept]
-        if not value.any():
-            continue
+    def values_of(self, objective: Array) -> Array:
+        return np.append(objective[self.kept], np.zeros(len(self.x) - len(self.kept), objective.dtype))
+
+    def maximise(self, value: Array, slack: int = 0) -> Array:
+        """Find an optimum, and drop the variables that cannot come within `slack` of it. Returns those that remain."""
         unit = unit_for(abs(value))
         step = 1 / unit if (value == value.round()).all() else 0.0
-        program = program._replace(value=value / unit)
-        feasible = np.flatnonzero(is_chosen[kept])
+        program = self.program._replace(value=value / unit)
+        feasible = np.flatnonzero(self.x)
         relaxed = program.relax(feasible)
-        is_one = _whole_optimum(program, relaxed, feasible, step).x > 0.5
-        is_chosen[kept] = is_one
-        best = program.value[is_one].sum()
-        still_of_use = np.flatnonzero(is_one | (relaxed.solution.value + _ROUNDING + relaxed.gain >= best))
-        program = _held_to(program, best if step else best - _SLACK, still_of_use)
-        kept = kept[still_of_use]
+        x = _whole_optimum(program, relaxed, feasible, step).x.round().astype(np.int64)
+        least = program.value @ x - slack / unit
+        remain = np.flatnonzero((x > 0) | (relaxed.solution.value + _ROUNDING + relaxed.gain >= least))
+        self.program = program._replace(
+            value=program.value[remain],
+            most=program.most[remain],
+            whole=program.whole[remain],
+            matrix=program.matrix[:, remain],
+        )
+        self.kept = self.kept[remain[remain < len(self.kept)]]
+        self.x = x[remain]
+        return remain
+
+    def hold(self, factors: Array, slack: float) -> None:
+        """Keep a sum within `slack` of what it is now."""
+        from scipy import sparse
+
+        program = self.program
+        last_row = sparse.csc_array(-factors[None, :].astype(float))
+        matrix = sparse.vstack([program.matrix, last_row], "csc")
+        self.program = program._replace(matrix=matrix, limit=np.append(program.limit, slack - factors @ self.x))
+
+    def add_carry(self, most: int) -> None:
+        """Add a variable for what the sum that was held last has to spare."""
+        from scipy import sparse
+
+        program = self.program
+        height = len(program.limit)
+        column = sparse.csc_array(([1.0], ([height - 1], [0])), (height, 1))
+        self.program = program._replace(
+            value=np.append(program.value, 0.0),
+            most=np.append(program.most, most),
+            whole=np.append(program.whole, True),
+            matrix=sparse.hstack([program.matrix, column], "csc"),
+        )
+        self.x = np.append(self.x, most)
+
+    def range_of(self, value: Array) -> int:
+        """A bound on how far two solutions' sums of these values can be apart. No carry may have a value."""
+        ordered = np.sort(value)
+        highest = ordered[-self.most_chosen :].clip(min=0).sum()
+        lowest = ordered[: self.most_chosen].clip(max=0).sum()
+        return int(highest - lowest)
+
+    def hold_to_optimum(self, value: Array, slack: int) -> None:
+        """Leave only the solutions whose sum of these whole values is within `slack` of the greatest."""
+        while abs(value).max(initial=0) > _LARGEST_FACTOR:
+            # A carry's value is the unit of the turn before. This one divides it, so that no rest is left of it.
+            unit = 10
+            while abs(value).max() > _LARGEST_FACTOR * unit:
+                unit *= 10
+            leading = (value + unit // 2) // unit
+            rest = value - leading * unit
+            most_carried = (self.range_of(rest) + slack) // unit
+            remain = self.maximise(leading, most_carried)
+            self.hold(leading[remain], most_carried + _ROOM)
+            value = rest[remain]
+            if most_carried:
+                self.add_carry(most_carried)
+                value = np.append(value, unit)
+        if value.any():
+            remain = self.maximise(value, slack)
+            self.hold(value[remain], slack)
+
+
+def best_in_order(program: Assembled, objectives: Sequence[Array], to_all_digits: bool = True) -> Array:
+    """The mask of the variables that are 1, in a program of zeros and ones. Its own values are not used.
+
+    Unless `to_all_digits`, the last objective is met only to about a billionth of its largest value.
+    """
+    solutions = _Narrowing(program)
+    for place, objective in enumerate(objectives, 1):
+        value = solutions.values_of(objective)
+        if not value.any():
+            continue
+        whole, are_rounded = _as_whole_numbers(value)
+        largest = abs(whole).max()
+        if place == len(objectives) and (largest <= _LARGEST_IN_ONE_STEP or not to_all_digits):
+            solutions.maximise(value)
+            break
+        if largest > _LARGEST_FACTOR:
+            # The values as they are rule out far more variables than their leading digits would.
+            whole = whole[solutions.maximise(value)]
+        slack = 2 * int(solutions.x[: len(solutions.kept)].sum()) if are_rounded else 0
+        solutions.hold_to_optimum(whole, slack)
+    is_chosen = np.zeros(len(program.most), np.bool_)
+    is_chosen[solutions.kept] = solutions.x[: len(solutions.kept)]
     return is_chosen

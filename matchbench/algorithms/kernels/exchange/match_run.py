@@ -40,15 +40,15 @@ def _to_maximise(criteria: Sequence[Criterion], values: Sequence[Array]) -> list
     return [-value if criterion.seeks_least else value for criterion, value in zip(criteria, values, strict=True)]
 
 
-def _by_arcs(pool: Instance, criteria: Sequence[Criterion]) -> tuple[Array, list[Array]]:
+def _by_arcs(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool) -> tuple[Array, list[Array]]:
     """The best exchange by sums over arcs, and each sum's terms. The chains are not listed, so they may be long."""
     program = ExchangeProgram(pool, survey(pool).useful)
     values = [program.sums_of(criterion.of_arcs(pool)) for criterion in criteria if criterion.of_arcs]
-    is_chosen = best_in_order(program.program.assembled(), _to_maximise(criteria, values))
+    is_chosen = best_in_order(program.program.assembled(), _to_maximise(criteria, values), to_all_digits)
     return program.arcs_of(is_chosen), [value[is_chosen] for value in values]
 
 
-def _by_candidates(pool: Instance, criteria: Sequence[Criterion]) -> tuple[Array, list[Array]]:
+def _by_candidates(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool) -> tuple[Array, list[Array]]:
     """The same by any criteria, with a variable for each cycle and each chain."""
     candidates = list_candidates(pool)
     values = [criterion.values(pool, candidates) for criterion in criteria]
@@ -59,7 +59,7 @@ def _by_candidates(pool: Instance, criteria: Sequence[Criterion]) -> tuple[Array
     program.add(used_once[pool.v[candidates.arcs[row, place]]], variables[row])
     chains = np.flatnonzero(candidates.is_chain)
     program.add(used_once[pool.u[candidates.arcs[chains, 0]]], variables[chains])
-    is_chosen = best_in_order(program.assembled(), _to_maximise(criteria, values))
+    is_chosen = best_in_order(program.assembled(), _to_maximise(criteria, values), to_all_digits)
     arcs = candidates.arcs[is_chosen].ravel()
     return np.sort(arcs[arcs >= 0]), [value[is_chosen] for value in values]
 
@@ -68,10 +68,10 @@ def lists_chains(criteria: Sequence[Criterion]) -> bool:
     return not all(criterion.of_arcs for criterion in criteria)
 
 
-def best_by(pool: Instance, criteria: Sequence[Criterion]) -> MatchRun:
+def best_by(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool = True) -> MatchRun:
     """The match run among the arcs that have any chance, as if none of them could fail."""
     solve = _by_candidates if lists_chains(criteria) else _by_arcs
-    arcs, terms = solve(pool, criteria)
+    arcs, terms = solve(pool, criteria, to_all_digits)
     altruists = int(exchange_of(pool).altruist.sum())
     values = []
     for criterion, own_terms in zip(criteria, terms, strict=True):

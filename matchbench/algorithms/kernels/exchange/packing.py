@@ -97,7 +97,7 @@ def _by_components(members: Array, values: Sequence[Array], most_nodes: int | No
     for k in np.flatnonzero(~is_solved):
         own = slice(parts.first[k], parts.first[k + 1])
         program = program_of(parts.members[own], values[0][own])._replace(most_nodes=most_nodes)
-        space.is_chosen[own] = best_in_order(program, [value[own] for value in values])
+        space.is_chosen[own] = best_in_order(program, [value[own] for value in values], to_all_digits=False)
     return np.sort(parts.order[space.is_chosen])
 
 

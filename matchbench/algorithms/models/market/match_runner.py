@@ -106,7 +106,7 @@ class MatchRunner:
             try:
                 if lists_chains(self._criteria):
                     check_chains(pool)
-                best = np.array(best_by(pool, self._criteria).arcs, np.int64)
+                best = np.array(best_by(pool, self._criteria, to_all_digits=False).arcs, np.int64)
             except InputError as error:
                 raise InputError(f"a match run's pool has {pool.n:,} pairs and altruists, and {error}") from None
         return [arcs[places] for places in structures(pool, best)]
