@@ -211,3 +211,26 @@ def test_a_comparison_names_a_function_and_advises_no_search(cli, capsys):
     assert ("'objective': [longest, 'uk']" in text, "mb.search" in text) == (True, False)
     code, text = cli("search", "algorithm=programme")
     assert (code, "cannot run on the graphs that a search makes" in text) == (2, True)
+
+
+def test_a_loaded_pool_keeps_its_scores(capsys):
+    pool = mb.load_instance(CASES / "scores.csv", max_cycle=3, weighted=True)
+    assert mb.match_run(pool, "score").attrs["values"] == {"score": 100}
+    assert mb.load_instance(pool, p_arc=0.5).weight.tolist() == pool.weight.tolist()
+    assert capsys.readouterr().err == ""
+    assert mb.match_run(pool, "score", weighted=False).attrs["values"] == {"score": 4}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda pool: mb.match_run(CASES / "scores.csv", "score", max_cycle=3),
+        lambda pool: mb.plan(pool, 1, effort=0.02, replications=8, engine="inline"),
+        lambda pool: mb.exact(pool.replace(exchange=None, u=[0], v=[1], p_edge=0.5, weight=[5]), model="commit"),
+        lambda pool: mb.compare("sampling", pool, replications=8, quiet=True, engine="inline"),
+        lambda pool: inline(pool, "programme", replications=8),
+    ],
+)
+def test_a_call_that_drops_scores_says_so(call, capsys):
+    call(mb.load_instance(CASES / "scores.csv", max_cycle=3, weighted=True, p_arc=0.5))
+    assert "unused without instance.weighted=true" in capsys.readouterr().err

@@ -404,6 +404,12 @@ def report(folder: File) -> Path:
     return report_command.execute(Path(folder))
 
 
+def _has_own_weights(instance: Instance) -> bool:
+    """Whether it has weights other than those that a pool's patients give it."""
+    score = None if instance.exchange is None else instance.exchange.score
+    return instance.weighted if score is None else bool((score != 1).any())
+
+
 def load_instance(
     instance: OneInstance,
     *,
@@ -417,7 +423,7 @@ def load_instance(
     Parameters
     ----------
     instance, p_edge, p_vertex, weighted
-        As for `run`.
+        As for `run`, but an `Instance` keeps its weights unless `weighted` is false.
     options
         Any other key of the instance, such as a generator's `n`. Here `seed` is the instance's.
 
@@ -431,6 +437,8 @@ def load_instance(
     <Instance: 5 vertices, 10 edges>
     """
     keys = keywords(locals(), "instance")
+    if isinstance(instance, Instance) and _has_own_weights(instance):
+        keys.setdefault("weighted", True)
     catalogue = Catalogue()
     specs = instance_specs(instance, keys, catalogue)
     built = [source for spec in specs for source in GridBuilder(catalogue).instances.build(spec | keys)]

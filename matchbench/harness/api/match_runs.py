@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.planners.registry import planner_for
 from matchbench.harness.api.calls import load_instance
 from matchbench.harness.api.keywords import Objective, OneInstance
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.common_keys import NOTHING_IS_RANDOM
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.rules import programme_of
+from matchbench.harness.terminal.console import tell
 
 
 def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any) -> pd.DataFrame:
@@ -22,7 +25,7 @@ def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any
     Parameters
     ----------
     instance, options
-        As for `load_instance`.
+        As for `load_instance`. So a pool that was loaded with its scores keeps them.
     objective
         "transplants", "score", "uk", or a list of criteria, each optimised among the optima of those before it. A
         criterion is the name of a built-in one, or a function of a `Candidate` whose sum is to be greatest.
@@ -44,6 +47,11 @@ def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any
     pool = load_instance(instance, **options)
     planner = planner_for(pool)
     require(planner.programme, "match_run needs a pool of arcs: give max_cycle or max_chain")
+    known = instance.notes if isinstance(instance, Instance) else ()
+    for note in pool.notes:
+        # A match run has no use for probabilities, so their lack needs no remark.
+        if note not in known and not note.startswith(NOTHING_IS_RANDOM):
+            tell(f"note: the pool: {note}")
     entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})
     programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
     chosen = programme.match_run(pool)

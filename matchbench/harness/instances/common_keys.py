@@ -17,6 +17,8 @@ from matchbench.harness.instances.reading import Account, Reading
 
 _MOST_DRAWS = 100_000
 
+NOTHING_IS_RANDOM = "nothing in it is random"
+
 
 @dataclass(frozen=True)
 class GraphKeys:
@@ -140,7 +142,7 @@ class Common:
         for keys in self.of_models:
             instance = keys.apply(instance, request)
         if instance.certain and "p_edge" not in self._replaced_values and (key := _chance_key(instance)):
-            return with_note(instance, f"nothing in it is random; instance.{key} sets a probability")
+            return with_note(instance, f"{NOTHING_IS_RANDOM}; instance.{key} sets a probability")
         return instance
 
 
