@@ -80,8 +80,12 @@ def _field(value: Any) -> str:
     return text
 
 
-def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
+def as_csv(rows: Sequence[Row], names: Sequence[str] | None = None) -> bytes:
     names = names or column_names(rows)
     lines = [names, *([row.get(key) for key in names] for row in rows)]
     text = "".join(",".join(map(_field, line)) + "\r\n" for line in lines)
-    write_bytes(path, _encodable(text).encode())
+    return _encodable(text).encode()
+
+
+def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
+    write_bytes(path, as_csv(rows, names))
