@@ -2,6 +2,7 @@ _about_:
   summary: Probe one edge at a time, and take each that exists
 version: 1
 fingerprint: 'c764602b283e8f8d'
+draws_fingerprint: '20eca78f2b67bd6a'
 model: commit
 replications: 1024
 instances:

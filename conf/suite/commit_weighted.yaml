@@ -2,6 +2,7 @@ _about_:
   summary: Query-commit, with weights
 version: 1
 fingerprint: 'ff1c9cf6350fd73f'
+draws_fingerprint: '15492d9eea8ef0c5'
 model: commit
 replications: 1024
 instances:

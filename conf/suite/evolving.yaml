@@ -2,6 +2,7 @@ _about_:
   summary: Match vertices that arrive on known days and leave without warning
 version: 1
 fingerprint: '39e9177e4c45d78d'
+draws_fingerprint: 'a231e05396315e95'
 model: evolving
 replications: 1024
 instances:

@@ -2,6 +2,7 @@ _about_:
   summary: Evolving graphs, with weights
 version: 1
 fingerprint: 'bb3ae510f9e3ab45'
+draws_fingerprint: 'ad792d896e65eb6c'
 model: evolving
 replications: 512
 instances:

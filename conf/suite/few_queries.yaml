@@ -2,6 +2,7 @@ _about_:
   summary: Choose few edges to query, and score the best matching of those that exist
 version: 1
 fingerprint: 'a52371a0d534298b'
+draws_fingerprint: 'e27ae42527bd6fab'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2

@@ -2,6 +2,7 @@ _about_:
   summary: Few queries, with weights
 version: 1
 fingerprint: 'b2a07a02279766d4'
+draws_fingerprint: '878fd70fe5c9b668'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2

@@ -2,6 +2,7 @@ _about_:
   summary: Query-commit on graphs that are known only up to their labels
 version: 1
 fingerprint: '546b7b9ab5b234ef'
+draws_fingerprint: '8824205efcbcc18c'
 model: commit
 replications: 1024
 instances:

@@ -2,6 +2,7 @@ _about_:
   summary: Choose which crossmatches to test in a pool with cycles and chains
 version: 1
 fingerprint: 'b4792d5abc602107'
+draws_fingerprint: '2fa540cb2eccee41'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3

@@ -2,6 +2,7 @@ _about_:
   summary: Cycles and chains, with a score for each transplant
 version: 1
 fingerprint: '9e4616ce51d65123'
+draws_fingerprint: 'be162759039ea318'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3

@@ -2,6 +2,7 @@ _about_:
   summary: Choose when to match whom, while pairs come and go
 version: 1
 fingerprint: '589f8d56393b6af0'
+draws_fingerprint: 'e877a33318efd50b'
 model: market
 replications: 256
 instances:

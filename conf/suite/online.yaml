@@ -2,6 +2,7 @@ _about_:
   summary: Match each arrival at once or never, when arrivals are drawn from known types
 version: 1
 fingerprint: '382f751cea8a8dca'
+draws_fingerprint: '0892f703f6561e42'
 model: online
 replications: 4096
 instances:

@@ -2,6 +2,7 @@ _about_:
   summary: Online arrivals, where each type comes once, in a listed or a random order
 version: 1
 fingerprint: '8d15dea23083e423'
+draws_fingerprint: 'a5bf7e987ad440ca'
 model: online
 replications: 4096
 instances:

@@ -2,6 +2,7 @@ _about_:
   summary: Online arrivals from known types, with weights
 version: 1
 fingerprint: 'ee9ff837af1d573a'
+draws_fingerprint: 'c4b548794ce69542'
 model: online
 replications: 4096
 instances:

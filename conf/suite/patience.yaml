@@ -2,6 +2,7 @@ _about_:
   summary: Query-commit in which each vertex may be probed only a few times
 version: 1
 fingerprint: 'ffafa12986d48241'
+draws_fingerprint: '2c9977a296606457'
 model: commit
 replications: 4096
 instances:

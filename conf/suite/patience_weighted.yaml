@@ -2,6 +2,7 @@ _about_:
   summary: Patience, with weights
 version: 1
 fingerprint: 'a5bcad2cd201515e'
+draws_fingerprint: 'd862d2d51e7b3dd5'
 model: commit
 replications: 4096
 instances:

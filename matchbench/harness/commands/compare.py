@@ -13,7 +13,7 @@ from matchbench.harness.comparing import tables
 from matchbench.harness.comparing.advice import Advice
 from matchbench.harness.comparing.contest import Contest, Sampling
 from matchbench.harness.comparing.entrants import Entrant, given_entrants, rival_entrants
-from matchbench.harness.comparing.suites import Case, Suite, cases_of, fingerprint, read_suite
+from matchbench.harness.comparing.suites import Case, Suite, cases_of, is_intact, read_suite
 from matchbench.harness.comparing.verdict import Remark, remarks_on
 from matchbench.harness.config.command_keys import CompareSettings
 from matchbench.harness.config.entries import ALL, AMONG, IF_IT_FITS, Spec, as_spec, several
@@ -91,17 +91,21 @@ def _model(named: str | None, given: Sequence[Entrant]) -> str:
     return model
 
 
-def _title(suite: Suite, cases: Sequence[Case], is_standard: bool, contest: Contest) -> str:
+def _standard_name(suite: Suite, cases: Sequence[Case], builder: GridBuilder, seed: int) -> str:
+    is_as_released = is_intact(suite, cases, builder.instances, seed)
+    if not is_as_released:
+        tell(
+            f"note: the instances of {suite.name} are not those of its fingerprint, so do not cite it as version "
+            f"{suite.version}; its file, or how NumPy or NetworkX draws them, has changed"
+        )
+    version = str(suite.version) if is_as_released else f"{suite.version} (altered)"
+    return f"suite {suite.name}, version {version}"
+
+
+def _title(suite: Suite, cases: Sequence[Case], standard_name: str | None, contest: Contest) -> str:
     place = f"{len(cases)} instances" if len(cases) > 1 else cases[0].name
-    if is_standard:
-        is_intact = suite.fingerprint in (None, fingerprint(cases))
-        if not is_intact:
-            tell(
-                f"note: the instances of {suite.name} are not those of its fingerprint, so do not cite it as version "
-                f"{suite.version}; its file, or how NumPy or NetworkX draws them, has changed"
-            )
-        version = str(suite.version) if is_intact else f"{suite.version} (altered)"
-        place = f"suite {suite.name}, version {version}: {place}"
+    if standard_name:
+        place = f"{standard_name}: {place}"
     unfair = {bool(trial.lead.record.unfair_optimum) for trial in contest.trials if trial.cells}
     measure = " or ".join("E[ALG] / the bound on every policy" if x else "E[ALG] / E[OPT]" for x in sorted(unfair))
     if MODELS[suite.model].queries_are_cost:
@@ -164,7 +168,8 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
     entrants = [*given, *(rival for rival in rivals if all(rival.name != entrant.name for entrant in given))]
     sampling = Sampling(settings.seed, settings.replications or suite.replications)
     contest = Contest(cases, entrants, sampling)
-    title = _title(suite, cases, not own_instances, contest)
+    standard_name = None if own_instances else _standard_name(suite, cases, builder, settings.seed)
+    title = _title(suite, cases, standard_name, contest)
     queries_per_vertex = suite.queries_per_vertex if MODELS[model].queries_are_cost else None
 
     is_ours = all(entrant.entry.code.is_ours for entrant in given)

@@ -21,7 +21,10 @@ DEFAULT_QUERIES_PER_VERTEX = 3.0
 
 @dataclass(frozen=True)
 class Suite:
-    """The keys of a suite's file. `fingerprint` is a hash of its instances as they were released.
+    """The keys of a suite's file.
+
+    `fingerprint` is a hash of its instances as they were released, and `draws_fingerprint` one of all the graphs that
+    its families have under seed 0.
 
     Where queries are the cost and no algorithm is given, the built-in ones are compared at `queries_per_vertex`.
     """
@@ -31,6 +34,7 @@ class Suite:
     instances: Any
     version: int = 1
     fingerprint: str | None = None
+    draws_fingerprint: str | None = None
     replications: int = DEFAULT_REPLICATIONS
     queries_per_vertex: float = DEFAULT_QUERIES_PER_VERTEX
 
@@ -86,3 +90,18 @@ def cases_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> lis
 def fingerprint(cases: Sequence[Case]) -> str:
     """A hash of a suite's instances. A family counts by its size and its own `seed`, and not by the run's seed."""
     return content_hash([(x.source.instance.digest, x.source.parameters.get("draws")) for x in cases])
+
+
+def draws_fingerprint(cases: Sequence[Case]) -> str:
+    """A hash of every graph that is run."""
+    return content_hash([[graph.instance.digest for graph in case.source.graphs] for case in cases])
+
+
+def is_intact(suite: Suite, cases: Sequence[Case], builder: InstanceBuilder, seed: int) -> bool:
+    """Whether the cases are as they were released. The graphs of seed 0 stand in for those of any other."""
+    if suite.fingerprint not in (None, fingerprint(cases)):
+        return False
+    if suite.draws_fingerprint is None:
+        return True
+    recorded = cases if seed == 0 else cases_of(suite.instances, builder, 0)
+    return suite.draws_fingerprint == draws_fingerprint(recorded)

@@ -8,6 +8,7 @@ from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.harness.instances.binomial import binomial
 
 
 def positive(**sizes: int) -> None:
@@ -43,7 +44,7 @@ def path(n: int = 4) -> Instance:
 
 def _random_subset(count: int, chance: float, rng: np.random.Generator) -> Array:
     """Each number below `count` with this chance, in increasing order."""
-    return np.sort(rng.choice(count, rng.binomial(count, chance), replace=False, shuffle=False))
+    return np.sort(rng.choice(count, binomial(count, chance, rng), replace=False, shuffle=False))
 
 
 def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
@@ -80,7 +81,7 @@ def zipf_bipartite(n: int = 100, degree: float = 3.0, seed: int = 0) -> Instance
     popularity = 1 / np.arange(1, n + 1)
     chance = np.minimum(degree * popularity / math.fsum(popularity), 1)
     # The order is shuffled, so that a rule that takes the lowest vertex gains nothing by it.
-    counts = rng.permutation(rng.binomial(n, chance))
+    counts = rng.permutation([binomial(n, own, rng) for own in chance.tolist()])
     u = np.concatenate([np.sort(rng.choice(n, count, replace=False)) for count in counts])
     return Instance(2 * n, u, n + np.repeat(np.arange(n), counts), left=np.arange(2 * n) < n)
 

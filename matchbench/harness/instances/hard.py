@@ -10,6 +10,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
+from matchbench.harness.instances.binomial import binomial
 from matchbench.harness.instances.generators import all_pairs, positive
 
 KARP_SIPSER_SHARE = 0.5441
@@ -178,7 +179,7 @@ def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
     check_size("appendix_b", 2 * (n + extra), 2 * n * extra + n / p)
     left, right = np.arange(2 * n).reshape(2, n)
     more_left, more_right = 2 * n + np.arange(2 * extra).reshape(2, extra)
-    sparse = np.sort(rng.choice(n * n, rng.binomial(n * n, 1 / (p * n)), replace=False))
+    sparse = np.sort(rng.choice(n * n, binomial(n * n, 1 / (p * n), rng), replace=False))
     core = np.array([left[sparse // n], right[sparse % n]])
     u, v = np.hstack([core, all_pairs(left, more_right), all_pairs(more_left, right)])
     return Instance(2 * (n + extra), u, v, p_edge=p)

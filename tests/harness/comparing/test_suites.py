@@ -7,9 +7,10 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.comparing.contest import Contest, Sampling
 from matchbench.harness.comparing.entrants import rival_entrants
-from matchbench.harness.comparing.suites import cases_of, fingerprint, read_suite
+from matchbench.harness.comparing.suites import cases_of, draws_fingerprint, fingerprint, is_intact, read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.instances import generators
 
 RELEASED = json.loads((ROOT / "tests/released_suites.json").read_text())
 
@@ -21,6 +22,22 @@ def cases(name, seed=0):
 @pytest.mark.parametrize("cited", RELEASED)
 def test_a_released_version_s_instances_never_change(cited):
     assert fingerprint(cases(cited, seed=7)) == read_suite(cited, Catalogue()).fingerprint == RELEASED[cited]
+
+
+@pytest.mark.parametrize("cited", RELEASED)
+def test_a_released_version_s_families_draw_the_same_graphs(cited):
+    assert draws_fingerprint(cases(cited)) == read_suite(cited, Catalogue()).draws_fingerprint
+
+
+@pytest.mark.parametrize("seed", [0, 7])
+def test_a_change_in_one_drawn_graph_is_noticed(monkeypatch, seed):
+    suite = read_suite("commit", Catalogue())
+    assert is_intact(suite, cases("commit", seed), GridBuilder(Catalogue()).instances, seed)
+    drawn = {draw.seed for case in cases("commit") if case.source.family for draw in case.source.family.draws}
+    usual = generators.np.random.default_rng
+    monkeypatch.setattr(generators.np.random, "default_rng", lambda own: usual(1 if own == max(drawn) else own))
+    assert fingerprint(cases("commit", seed)) == suite.fingerprint
+    assert not is_intact(suite, cases("commit", seed), GridBuilder(Catalogue()).instances, seed)
 
 
 def test_every_model_has_a_suite_and_every_suite_is_on_record():
