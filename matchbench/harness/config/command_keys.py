@@ -1,6 +1,7 @@
 """The structured configs: every key that a command takes, with its type and default."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,8 @@ from matchbench.algorithms.core.errors import at_least, require
 
 MAX_REPLICATIONS = 10**12
 PROFILES = ("quick", "paper")
+_URL = re.compile(r"[A-Za-z][\w+.-]+:/")
+"""One slash is enough, since pathlib makes one of two."""
 
 
 def _check_profile(profile: str) -> None:
@@ -65,6 +68,10 @@ class Settings:
     engine: EngineSettings = field(default_factory=EngineSettings)
 
     def __post_init__(self) -> None:
+        require(
+            not _URL.match(self.out or ""),
+            f"out must be a folder of this machine, and {self.out} is a URL; write to a folder, and copy it afterwards",
+        )
         require(-(2**63) <= self.seed < 2**63, f"seed must fit in 64 bits with its sign, and {self.seed} does not")
         require(self.store in ("replications", "summary"), f"store must be replications or summary, not {self.store!r}")
 

@@ -5,6 +5,8 @@ import inspect
 import itertools
 import math
 import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from hydra.core.override_parser import overrides_parser, overrides_visitor
@@ -25,13 +27,15 @@ from matchbench.harness.config.command_keys import (
 )
 from matchbench.harness.config.composing import our_hydra
 from matchbench.harness.config.entries import ALL, AMONG
+from matchbench.harness.config.hydra_block import HydraBlock, hydra_block
 from matchbench.harness.config.yaml_files import GROUPS, Catalogue, quoted, unknown
 
 MAX_JOBS = 1000
 _LONGEST_AXIS = 100_000
 _SUITE = "_suite_"
 """Hydra would take the key `suite` for a choice from conf/suite, so it travels under this name."""
-_RESOLVED_IN_OUT = re.compile(r"\\(\$\{(now|oc\.env):)")
+_ESCAPED_REFERENCE = re.compile(r"\\(\$\{)")
+_REFERS_TO_A_KEY = re.compile(r"\$\{(?!now:|oc\.env:)")
 _TEXT_KEYS = (
     "out",
     "instance.path",
@@ -158,7 +162,7 @@ def _globbed(argument: str, key: str, glob: Glob, catalogue: Catalogue) -> list[
 def _text_values(key: str, text: str, multirun: bool) -> list[str]:
     """The values of a key that takes any text, such as a path, quoted for Hydra."""
     if key == "out":
-        return [_RESOLVED_IN_OUT.sub(r"\1", quoted(text))]
+        return [_ESCAPED_REFERENCE.sub(r"\1", quoted(text))]
     if multirun and key != "claims":
         return [quoted(part) for part in text.split(",")]
     return [quoted(text)]
@@ -252,25 +256,86 @@ def _explain(error: BaseException) -> str:
     return f"{key}: {message}" if key else message
 
 
+def _key_of(argument: str) -> str:
+    return argument.lstrip("+").partition("=")[0]
+
+
+def _check_count(jobs: int) -> None:
+    require(jobs <= MAX_JOBS, f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid")
+
+
+class _Loader:
+    """Composes the jobs of one command line. Use it in `our_hydra`."""
+
+    def __init__(self, command: str, catalogue: Catalogue, multirun: bool) -> None:
+        self._schema = SCHEMAS[command]
+        self._catalogue = catalogue
+        self._multirun = multirun
+        self._defaults = OmegaConf.to_container(OmegaConf.structured(self._schema))
+        self.out_refers_to_a_key = False
+
+    def _compose(self, overrides: Sequence[str]) -> DictConfig:
+        return self._catalogue.compose(self._defaults, overrides)
+
+    @cached_property
+    def _plain(self) -> DictConfig:
+        return self._compose([])
+
+    def _sweep(self, arguments: Sequence[str], multirun: bool) -> list[tuple[str, ...]]:
+        """The overrides of each job."""
+        axes = []
+        for argument in arguments:
+            try:
+                axes.append(_choices(argument, self._schema, self._catalogue, multirun))
+            except (HydraException, OmegaConfBaseException) as error:
+                hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
+                raise InputError(f"cannot read {argument!r}: {_explain(error)}. {hint}") from None
+        _check_count(math.prod(map(len, axes)))
+        return list(itertools.product(*axes))
+
+    def _job(self, config: DictConfig, block: HydraBlock, typed: set[str]) -> Any:
+        settings = _settings(config, self._schema, typed)
+        if settings.out is None:
+            folder = block.folder(config, self._multirun or block.is_multirun)
+            settings = dataclasses.replace(settings, out=folder) if folder else settings
+        unresolved: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, ["out", "hydra"]))
+        folders = [unresolved["out"], unresolved["hydra"]["run"]["dir"], unresolved["hydra"]["sweep"]["dir"]]
+        self.out_refers_to_a_key |= bool(_REFERS_TO_A_KEY.search(str(folders)))
+        return settings
+
+    def jobs(self, arguments: Sequence[str]) -> Iterator[Any]:
+        """Each job of the command line, or the several that the sweep in its files makes of it."""
+        typed = set(map(_key_of, arguments))
+        for overrides in self._sweep(arguments, self._multirun):
+            config = self._compose(overrides)
+            # None of the built-in files has a hydra block.
+            block = hydra_block(config, self._plain) if self._catalogue.user_folders else HydraBlock()
+            params = [param for param in block.params if _key_of(param) not in typed]
+            if not params:
+                yield self._job(config, block, typed)
+                continue
+            try:
+                sweep = self._sweep(params, self._multirun or block.is_multirun)
+            except InputError as error:
+                raise InputError(f"hydra.sweeper.params: {error}") from None
+            for further in sweep:
+                config = self._compose([*further, *overrides])
+                yield self._job(config, hydra_block(config, self._plain), typed | set(map(_key_of, params)))
+
+
 def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
-    """The checked settings of each job: one, unless the arguments hold a sweep."""
-    schema = SCHEMAS[command]
-    axes = []
-    for argument in arguments:
-        try:
-            axes.append(_choices(argument, schema, catalogue, multirun))
-        except (HydraException, OmegaConfBaseException) as error:
-            hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
-            raise InputError(f"cannot read {argument!r}: {_explain(error)}. {hint}") from None
-    require(
-        math.prod(map(len, axes)) <= MAX_JOBS,
-        f"a sweep may have at most {MAX_JOBS} jobs; a list such as key=[1,2] makes a larger grid",
-    )
-    defaults = OmegaConf.to_container(OmegaConf.structured(schema))
-    typed = {argument.lstrip("+").partition("=")[0] for argument in arguments}
+    """The checked settings of each job: one, unless the arguments or their files hold a sweep."""
+    loader = _Loader(command, catalogue, multirun)
     try:
         with our_hydra():
-            configs = (catalogue.compose(defaults, job) for job in itertools.product(*axes))
-            return [_settings(config, schema, typed) for config in configs]
+            jobs = list(itertools.islice(loader.jobs(arguments), MAX_JOBS + 1))
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_explain(error)) from None
+    _check_count(len(jobs))
+    folders = list(dict.fromkeys(job.out for job in jobs))
+    if len(folders) > 1 and loader.out_refers_to_a_key:
+        raise InputError(
+            f"the jobs of a sweep share one folder, but out is {folders[0]} for one and {folders[1]} for another; "
+            "leave the swept keys out of it, or give a command for each"
+        )
+    return jobs

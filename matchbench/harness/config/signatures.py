@@ -111,6 +111,17 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
     raise InputError(f"{key} must be {' or '.join(expected)}, not {value!r}")
 
 
+def _refuse_if_only_annotated(target: Callable[..., Any], key: str, prefix: str) -> None:
+    """A class that annotates a name makes it a parameter only if it is a dataclass itself."""
+    for kind in getattr(target, "__mro__", ()):
+        is_plain = "__dataclass_fields__" not in vars(kind) and not kind.__module__.startswith("matchbench.")
+        if is_plain and key in inspect.get_annotations(kind):
+            raise InputError(
+                f"unknown key {prefix + key!r}; {kind.__name__} annotates {key}, but its __init__ does not take it. "
+                "Put @dataclass above the class, after `from dataclasses import dataclass`"
+            )
+
+
 def checked(
     target: Callable[..., Any], given: Mapping[str, Any], prefix: str, also_known: tuple[str, ...] = ()
 ) -> dict[str, Any]:
@@ -123,7 +134,9 @@ def checked(
     takes_any_key = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
     arguments = {key: value for key, value in given.items() if key not in declared}
     if arguments and not takes_any_key:
-        raise unknown("key", prefix + next(iter(arguments)), [prefix + key for key in (*declared, *also_known)])
+        stranger = next(iter(arguments))
+        _refuse_if_only_annotated(target, stranger, prefix)
+        raise unknown("key", prefix + stranger, [prefix + key for key in (*declared, *also_known)])
     for key, parameter in declared.items():
         if parameter.default is parameter.empty:
             require(given.get(key) is not None, f"{prefix}{key} must be set")

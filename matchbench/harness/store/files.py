@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 TEMPORARY = ".writing-"
-"""Readers of a Parquet dataset skip names that start with a dot."""
+"""Arrow skips names that start with a dot. DuckDB's patterns do not, so a temporary file has another ending too."""
 _PAUSES = (0, 0.05, 0.25, 1.0)
 
 
@@ -38,7 +38,7 @@ def read_json(path: Path) -> Any:
 
 
 def write_bytes(path: Path, data: bytes) -> None:
-    temporary = path.with_name(TEMPORARY + path.name)
+    temporary = path.with_name(f"{TEMPORARY}{path.name}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with open(temporary, "wb") as file:

@@ -34,7 +34,7 @@ from matchbench.harness.store.parts import (
 from matchbench.harness.store.tally import Tally
 
 FORMAT_VERSION = 3
-_LIBRARIES = ("numpy", "numba", "scipy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
+_LIBRARIES = ("numpy", "numba", "scipy", "highspy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
 _OWN_NAMES = [
     "manifest.json",
     "config.yaml",

@@ -295,3 +295,12 @@ def test_a_signal_ends_even_a_compiled_loop(tmp_path, number):
     finally:
         process.kill()
     assert (process.returncode, summary(tmp_path / "o").note[0]) == (128 + number, "unfinished")
+
+
+def test_no_pattern_of_parquet_files_matches_one_that_is_being_written(tmp_path, monkeypatch):
+    from matchbench.harness.store import files
+
+    seen = []
+    monkeypatch.setattr(files.os, "fsync", lambda _: seen.extend(path.name for path in tmp_path.iterdir()))
+    files.write_bytes(tmp_path / "part.parquet", b"half")
+    assert [name.endswith(".parquet") for name in seen] == [False]
