@@ -133,12 +133,15 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
     if options.cfg:
         print(as_yaml(jobs), end="")
         return 0
+    from matchbench.harness.engine.watching import watched
+
     runs_only_our_code = not catalogue.user_folders and all(map(is_ours, targets_of(jobs)))
     if owns_process and runs_only_our_code:
         _spare_pandas()
     can_sweep = options.command in ("run", "exact", "compare")
     require(len(jobs) == 1 or can_sweep, "only run, exact and compare can sweep; use a list")
-    return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
+    with watched(jobs[0].engine):
+        return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 
 
 def _stopped() -> None:

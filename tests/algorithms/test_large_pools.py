@@ -1,11 +1,12 @@
 """The solver of large pools: each of its stages, against brute force and an independent integer program."""
 
+import time
+
 import numpy as np
 import pytest
 import scipy.optimize
 from pool_oracles import assert_is_exchange, best_value, cycles_and_chains, integer_program_value, random_pool
 from scipy.sparse import csc_array
-from support import command, inline
 
 import matchbench as mb
 from matchbench.algorithms.core import progress
@@ -220,34 +221,12 @@ def test_a_large_component_stays_with_the_small_solver_only_if_it_is_sparse(p, h
 
 def test_a_long_solve_says_between_which_values_the_optimum_lies(monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_REMARK", 0)
+    monkeypatch.setattr(progress, "NEXT_REMARK", 0)
+    monkeypatch.setattr(progress, "still_working", lambda: time.sleep(0.1))
     pool = generated(150, 6, (3, 3), weighted=True)
     optimum = pool.weight[mb.maximum_matching(pool)].sum()
-    inline(pool, "omniscient", weighted=True, replications=1)
-    lines = [line for line in capsys.readouterr().err.splitlines() if line.startswith("the best exchange of")]
-    assert len(lines) == 2
-    low, high = lines[0].replace(",", "").partition(" from ")[2].partition(" after")[0].split(" to ")
-    assert float(low) < optimum < float(high)
-
-
-@pytest.mark.slow
-def test_a_worker_s_long_solve_is_shown_by_the_driver(tmp_path):
-    (tmp_path / "slow.py").write_text(
-        """
-import time
-import matchbench as mb
-from matchbench.algorithms.core import progress
-
-class Slow(mb.PlanAlgorithm):
-    deterministic = True
-
-    def plan(self, instance, rng):
-        progress.FIRST_REMARK = 0
-        arcs = mb.maximum_matching(instance)
-        with progress.described(lambda: "half way"):
-            progress.still_working()
-        time.sleep(2)
-        return arcs
-"""
-    )
-    result = command("run", "instance=path", "algorithm._target_=slow.py:Slow", "engine=ray", cwd=tmp_path)
-    assert "half way, after 0 s" in result.stderr
+    line = capsys.readouterr().err.splitlines()[0]
+    assert line.startswith("the best exchange of")
+    assert line.endswith("a lower instance.max_cycle or instance.max_chain would shorten it")
+    low, high = line.replace(",", "").partition(" from ")[2].partition(" after")[0].split(" to ")
+    assert float(low) <= optimum <= float(high)

@@ -13,6 +13,7 @@ from matchbench.algorithms.jit.arrays import Array
 _LARGEST_VALUE = 1e3
 """Values are scaled to about this size, since the solver's tolerances are absolute."""
 _GAP = 1e-7
+_WAIT_SECONDS = 0.1
 _FEW_COLUMNS = 500
 _NO_VARIABLES = np.zeros(0, np.int64)
 DUAL_SIMPLEX = 1
@@ -69,11 +70,18 @@ def add_variables(solver: Any, value: Array, most: Array, matrix: Any) -> None:
 def run_to_optimum(solver: Any) -> Solution:
     # HiGHS keeps one pool of threads for each thread that calls it, and refuses a later call that wants another
     # size. From a thread of our own, neither the user's calls nor ours can be refused.
-    with ThreadPoolExecutor(1) as thread:
+    thread = ThreadPoolExecutor(1)
+    try:
         running = thread.submit(solver.run)
-        while wait([running], timeout=1).not_done:
+        while wait([running], timeout=_WAIT_SECONDS).not_done:
             progress.still_working()
-        running.result()
+    except BaseException:
+        # HiGHS reads this limit as it goes, so it soon stops. Nobody waits for that.
+        solver.setOptionValue("time_limit", 0.0)
+        raise
+    finally:
+        thread.shutdown(wait=False)
+    running.result()
     status = solver.modelStatusToString(solver.getModelStatus())
     if status == "Solution limit reached":
         raise TooHard

@@ -18,8 +18,10 @@ from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expectation, GridSettings
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue, unknown
+from matchbench.harness.engine.watching import watched
 from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.instances.market import FILE_KEYS
+from matchbench.harness.statistics.naming import named_among
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, to_arrow
 
@@ -93,19 +95,17 @@ def settings_of(command: str, options: dict[str, Any], **fixed: Any) -> Iterator
     fixed["engine"] = EngineSettings(**signatures.checked(EngineSettings, engine, ""))
     if out is None and "report" in known:
         fixed["report"] = False
-    with tempfile.TemporaryDirectory(prefix="matchbench-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="matchbench-") as scratch, watched(fixed["engine"]):
         yield schema(**{key: values[key] for key in options} | fixed, out=str(out or scratch))
 
 
 def warn_of_failures(rows: Sequence[Row], stack_level: int) -> None:
-    for row in rows:
-        if row.get("error"):
-            problem = f"failed: {row['error']}"
-        elif row.get("verdict") == "violated" and "expected" in row:
-            problem = f"is not {row['expected']}"
-        else:
-            continue
-        warnings.warn(f"{row['algorithm']} on {row['instance']} {problem}", RuntimeWarning, stack_level)
+    def has_a_problem(row: Row) -> bool:
+        return bool(row.get("error")) or (row.get("verdict") == "violated" and "expected" in row)
+
+    for name, row in named_among(rows, has_a_problem):
+        problem = f"failed: {row['error']}" if row.get("error") else f"is not {row['expected']}"
+        warnings.warn(f"{name} {problem}", RuntimeWarning, stack_level)
 
 
 def as_frame(rows: Sequence[Row], types: Mapping[str, str] = COLUMN_TYPES) -> pd.DataFrame:

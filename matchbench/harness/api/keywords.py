@@ -38,6 +38,7 @@ class EngineKeys(TypedDict, total=False):
     workers: int | None
     address: str | None
     time_limit: float | None
+    optimum_time_limit: float | None
     retries: int
     wait: float
     batch_seconds: float

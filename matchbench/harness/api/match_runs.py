@@ -10,7 +10,9 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.planners.registry import planner_for
 from matchbench.harness.api.calls import load_instance
 from matchbench.harness.api.keywords import Objective, OneInstance
+from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.watching import watched
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.common_keys import NOTHING_IS_RANDOM
@@ -19,7 +21,9 @@ from matchbench.harness.planning.rules import programme_of
 from matchbench.harness.terminal.console import tell
 
 
-def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any) -> pd.DataFrame:
+def match_run(
+    instance: OneInstance, objective: Objective = "uk", *, optimum_time_limit: float | None = None, **options: Any
+) -> pd.DataFrame:
     """Pick the exchange that a programme's rules would, in a pool of arcs.
 
     Parameters
@@ -29,6 +33,8 @@ def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any
     objective
         "transplants", "score", "uk", or a list of criteria, each optimised among the optima of those before it. A
         criterion is the name of a built-in one, or a function of a `Candidate` whose sum is to be greatest.
+    optimum_time_limit
+        The seconds after which to give up with an error.
 
     Returns
     -------
@@ -53,8 +59,9 @@ def match_run(instance: OneInstance, objective: Objective = "uk", **options: Any
         if note not in known and not note.startswith(NOTHING_IS_RANDOM):
             tell(f"note: the pool: {note}")
     entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})
-    programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
-    chosen = programme.match_run(pool)
+    with watched(EngineSettings(optimum_time_limit=optimum_time_limit)):
+        programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
+        chosen = programme.match_run(pool)
     rows = tables.exchange_rows(planner, np.array(chosen.arcs, np.int64), tables.edge_row)
     exchange = pd.DataFrame(rows, columns=tables.columns_of_exchange(planner))
     exchange.attrs["values"] = dict(zip(programme.criteria_names, chosen.values, strict=True))

@@ -24,6 +24,7 @@ from matchbench.harness.claims.verdicts import (
     upper_bound,
     witness,
 )
+from matchbench.harness.engine.jobs import Task
 from matchbench.harness.engine.session import call, succeeded
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
@@ -37,6 +38,7 @@ _LEVELS = 300
 _ROUNDS = 40
 _CLIQUE = 10**12
 _AIM = 0.527265
+_CERTIFYING = Task("checking the certificate")
 
 
 def _price(lab: Lab, name: str) -> Claim:
@@ -70,11 +72,11 @@ def _certificate() -> dict[str, float]:
 
 
 def _begin_certificate(lab: Lab, name: str) -> None:
-    lab.session.begin([call((), _certificate)])
+    lab.session.begin([call((), _certificate, task=_CERTIFYING)])
 
 
 def _certified(lab: Lab, name: str) -> Claim:
-    (found,) = succeeded(lab.session.compute([call((), _certificate)], "certificate"))
+    (found,) = succeeded(lab.session.compute([call((), _certificate, task=_CERTIFYING)], "certificate"))
     method = (
         f"Staircases of {_LEVELS} levels joined in {_ROUNDS} rounds: {found['classes']:,} classes, and "
         f"{found['vertices']:.1e} vertices. No policy gets more than the sum of their prices, and an explicit matching "

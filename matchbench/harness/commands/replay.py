@@ -5,12 +5,11 @@ from typing import Any
 
 from numba.extending import is_jitted
 
-from matchbench.algorithms.core import progress
 from matchbench.algorithms.core.protocol import Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.jobs import Failure, forget_prepared
+from matchbench.harness.engine.jobs import Failure, finding_optimum, forget_prepared
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.plugins.faults import users_traceback
@@ -61,7 +60,8 @@ def _play(cell: Cell, replication: int) -> Row:
     streams = Streams.of(cell.realisation_seed, cell.instance)
     with opened.active():
         world = model.world_class(cell.instance)(cell.instance)
-        opt = world.optimum(streams.world, replication, 1)
+        with finding_optimum(cell.source.label):
+            opt = world.optimum(streams.world, replication, 1)
         outcome = model.referee(algorithm, world, streams)(replication, opt)
     row = {"instance": cell.source.label, "algorithm": cell.entry.label, "replication": replication}
     row |= {"alg": float(outcome.alg[0]), "opt": float(opt[0]), "queries": int(outcome.queries[0])}
@@ -75,8 +75,7 @@ def _replays(jobs: Sequence[RunSettings], catalogue: Catalogue) -> list[tuple[Ce
 
 def _play_all(replays: list[tuple[Cell, int]]) -> list[Row]:
     try:
-        with progress.read_by(tell):
-            return [_play(cell, replication) for cell, replication in replays]
+        return [_play(cell, replication) for cell, replication in replays]
     finally:
         forget_prepared()
 

@@ -12,7 +12,7 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.statistics.naming import named
+from matchbench.harness.statistics.naming import named, named_among
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import interval, number, show_table, tell
@@ -60,16 +60,13 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
 
 def tell_failures(rows: Sequence[Row]) -> int:
     """Name the rows that failed or were not as expected, and return the exit code."""
-    failed = [row for row in rows if row["error"]]
-    for row in failed[:_MOST_SHOWN]:
-        tell(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}")
-    violated = [row for row in rows if row.get("verdict") == "violated"]
-    for row in violated[:_MOST_SHOWN]:
+    failed = named_among(rows, lambda row: row["error"])
+    for name, row in failed[:_MOST_SHOWN]:
+        tell(f"failed: {name}: {row['error']}")
+    violated = named_among(rows, lambda row: row.get("verdict") == "violated")
+    for name, row in violated[:_MOST_SHOWN]:
         found = number(row.get("alg_ratio") or row["ratio"])
-        tell(
-            f"violated: {row['algorithm'] or 'the best policy'} on {row['instance']} has {found}; expected "
-            f"{row['expected']}"
-        )
+        tell(f"violated: {name} has {found}; expected {row['expected']}")
     return 1 if failed or violated else 0
 
 

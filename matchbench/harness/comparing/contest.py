@@ -131,7 +131,9 @@ class Contest:
 
     def _run(self, session: Session, wanted: Sequence[tuple[Trial, int | None]], bundled: Bundling | None) -> None:
         cells = [cell for trial, value in wanted for cell in trial.cells[value]]
-        rows = dict(zip(cells, session.replicate(cells, bundled), strict=True))
+        # A rival that was cut off would make the verdict depend on the machine's speed.
+        are_timed = any(trial.entrant.is_given for trial, _ in wanted)
+        rows = dict(zip(cells, session.replicate(cells, bundled, are_timed), strict=True))
         for trial, value in wanted:
             trial.rows[value] = rows[trial.cells[value][0]]
 

@@ -27,10 +27,11 @@ class EngineSettings:
     retries: int = 3
     wait: float = 600.0
     batch_seconds: float = 1.0
+    optimum_time_limit: float | None = None
 
     def __post_init__(self) -> None:
         require(self.name in ("auto", "ray", "inline"), f"engine must be auto, ray or inline, not {self.name!r}")
-        at_least(self, workers=1, retries=0, wait=0, time_limit=0.001, batch_seconds=0.001)
+        at_least(self, workers=1, retries=0, wait=0, time_limit=0.001, optimum_time_limit=0.001, batch_seconds=0.001)
         for name in ("time_limit", "batch_seconds"):
             require((getattr(self, name) or 0) <= 1e8, f"engine.{name} must be at most 1e8 seconds")
         require(self.name != "inline" or self.address is None, "engine.address needs engine=ray")

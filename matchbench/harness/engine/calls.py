@@ -34,7 +34,7 @@ class CallQueue:
     def absorb(self, job: Call, result: Any) -> Any:
         """What the call has come to, or None if it is to run again."""
         if isinstance(result, Lost):
-            self._attempts[job.key] += 1
+            self._attempts[job.key] += result.began
             message = lost_message(result, self._attempts[job.key], self._settings)
             if not message:
                 self.waiting.appendleft(job)

@@ -8,7 +8,7 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort, Solver
 from matchbench.algorithms.models.registry import MODELS
-from matchbench.harness.engine.jobs import Call, Failure
+from matchbench.harness.engine.jobs import Call, Failure, Task
 from matchbench.harness.engine.session import Session, call
 from matchbench.harness.grid.cells import Contender, NamedAlgorithm, parameter_columns
 from matchbench.harness.instances.build import NamedInstance
@@ -82,7 +82,10 @@ def _row(problem: Problem, result: Any) -> Row:
 def _call_for(problem: Problem) -> Call:
     instance = problem.source.instance
     name = problem.model, instance.digest, problem.entry and problem.entry.identity, problem.fractions
-    return call(name, _solve, problem.model, instance, problem.fractions, entry=problem.entry)
+    task = Task(
+        f"solving {problem.source.label} exactly", "a smaller instance would shorten it, or run can estimate it"
+    )
+    return call(name, _solve, problem.model, instance, problem.fractions, entry=problem.entry, task=task)
 
 
 def begin_solving(session: Session, problems: Sequence[Problem]) -> None:

@@ -3,18 +3,20 @@
 import pickle
 from collections import OrderedDict
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from functools import partial
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, replication_of
 from matchbench.algorithms.core.memory import forget_instances
+from matchbench.algorithms.core.progress import TimeLimit, described, read_by
 from matchbench.algorithms.core.protocol import Outcome, Streams, World, joined
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
-from matchbench.harness.engine.watchdog import TimeLimit, Watchdog
+from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
@@ -30,21 +32,26 @@ _LONGEST_STEP_ROWS = 1 << 20
 _MOST_UNTALLIED = 1 << 16
 """Rows that a batch holds before it tallies them, if they are not to be stored."""
 _FAILURES = (Exception, SystemExit, TimeLimit)
+_IF_AN_ALGORITHM_IS_SLOW = "a smaller instance would shorten it, and engine.time_limit sets a limit"
 
 
 class Failure(NamedTuple):
-    """`message` is one line. An algorithm's own failure has a `traceback`, and a `replication` that repeats it."""
+    """`message` is one line. An algorithm's own failure has a `traceback`, and a `replication` that repeats it.
+
+    A call that went on after its failure has a `partial` result.
+    """
 
     message: str
     traceback: str | None = None
     replication: int | None = None
+    partial: Any = None
 
 
 def _failure(error: BaseException) -> Failure:
     return Failure(str(error) if isinstance(error, InputError | TimeLimit) else explain(error))
 
 
-def _failure_in_play(error: BaseException, first: int, count: int) -> Failure:
+def failure_in_play(error: BaseException, first: int, count: int) -> Failure:
     """The failure of an algorithm that was to play so many replications from `first` on."""
     message = _failure(error).message
     replication = replication_of(error)
@@ -70,9 +77,17 @@ class Fetched:
         return pickle.loads(data)
 
 
-def run_packed(job: bytes, host: str, fetch: Callable[[], bytes]) -> bytes:
+def run_packed(packed: bytes, host: str, fetch: Callable[[], bytes], remark: Callable[[str], None]) -> bytes:
+    """Run a job that comes with its time limit for an optimum. `remark` takes a line to the driver."""
     Fetched.fetch = fetch
-    return pickle.dumps(pickle.loads(job)(host))
+    job, optimum_limit = pickle.loads(packed)
+    with read_by(remark, optimum_limit):
+        return pickle.dumps(job(host))
+
+
+def finding_optimum(label: str) -> AbstractContextManager[None]:
+    """The step around a world's optimum. A step within it may know better what would shorten it."""
+    return described(f"finding the optimum of {label}", "a smaller instance would shorten it", is_optimum=True)
 
 
 class _Prepared(NamedTuple):
@@ -108,12 +123,14 @@ class BatchCell(NamedTuple):
     name: str
     block: int
     parcel: Parcel
+    label: str
 
 
 @dataclass
 class _Progress:
     """One cell within a batch. `outcomes` are those that its `tally` does not have yet."""
 
+    label: str
     replicate: Target
     tally: Tally
     seconds: float
@@ -138,6 +155,7 @@ class Batch:
     time_limit: float | None
     isolated: bool
     keeps_rows: bool
+    label: str
 
     def _any_opened(self) -> Target:
         """One cell's algorithm, whose model can make the world. One that cannot be opened must not fail the others."""
@@ -153,25 +171,28 @@ class Batch:
                 _prepared.popitem(last=False)
             opened = self._any_opened()
             instance = self.instance.get()
-            with opened.active():
+            with opened.active(), finding_optimum(self.label):
                 world_class = opened.value.model.world_class(instance)
                 _prepared[self.world] = _Prepared(world_class(instance), {})
         _prepared.move_to_end(self.world)
         return _prepared[self.world]
 
+    def _step(self, doing: str) -> AbstractContextManager[None]:
+        return described(f"{doing} on {self.label}", _IF_AN_ALGORITHM_IS_SLOW)
+
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         """Do the set-up of each cell that this worker has not met yet. Returns the cells that can play."""
         playing = {}
-        for name, block, parcel in self.cells:
+        for name, block, parcel, label in self.cells:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
                 if name not in workspace.replicators:
                     opened = parcel.open()
                     model, algorithm = opened.value
-                    with opened.active(), watch:
+                    with opened.active(), self._step(f"preparing {label}"), watch:
                         replicate = model.referee(algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
-                playing[name] = _Progress(workspace.replicators[name], Tally(block), watch.seconds)
+                playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds)
             except _FAILURES as error:
                 # Any replication needs the set-up.
                 failures[name] = Failure(_failure(error).message, users_traceback(error), replication=0)
@@ -182,12 +203,13 @@ class Batch:
         spent = 0.0
         for name, progress in list(playing.items()):
             try:
-                with progress.replicate.active(), Watchdog(self.time_limit, self.isolated) as watch:
+                step = self._step(f"playing {progress.label}")
+                with progress.replicate.active(), step, Watchdog(self.time_limit, self.isolated) as watch:
                     progress.outcomes.append(progress.replicate.value(first, opt))
                 progress.seconds += watch.seconds
                 spent += watch.seconds
             except _FAILURES as error:
-                failures[name] = _failure_in_play(error, first, len(opt))
+                failures[name] = failure_in_play(error, first, len(opt))
                 del playing[name]
         return spent
 
@@ -242,7 +264,7 @@ class Batch:
         spent = 0.0
         spent_on_optimum = 0.0
         while playing and (step := self._next_step(done, spent, block)) > 0:
-            with Watchdog(None, False) as watch:
+            with finding_optimum(self.label), Watchdog(None, False) as watch:
                 optima.append(workspace.world.optimum(streams.world, self.first + done, step))
             spent_on_optimum += watch.seconds
             spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
@@ -262,7 +284,7 @@ class Batch:
             return self._run(host)
         except Unavailable as error:
             return Lost(str(error), 0.0, died=False)
-        except Exception as error:
+        except (Exception, TimeLimit) as error:
             return BatchResult(0, 0.0, [], [], {cell.name: _failure(error) for cell in self.cells}, {})
 
 
@@ -271,6 +293,18 @@ class Doubted(NamedTuple):
 
     result: Any
     doubt: str
+
+
+class Task(NamedTuple):
+    """What a call is `doing`, and what would shorten it.
+
+    An algorithm's time limit holds for the `whole` of it, or for the `parts` that it times itself, by its keyword
+    `watchdog`. An `optimum` has its own limit.
+    """
+
+    doing: str = "computing"
+    advice: str | None = None
+    timed: Literal["whole", "parts", "optimum"] = "whole"
 
 
 @dataclass
@@ -286,15 +320,21 @@ class Call:
     parcel: Parcel | None = None
     time_limit: float | None = None
     isolated: bool = False
+    task: Task = field(default_factory=Task)
 
     def __call__(self, host: str) -> Any:
+        doing, advice, timed = self.task
+        function = self.function
+        if timed == "parts":
+            function = partial(function, watchdog=partial(Watchdog, self.time_limit, self.isolated))
+        watchdog = Watchdog(self.time_limit if timed == "whole" else None, self.isolated)
         try:
-            with Watchdog(self.time_limit, self.isolated):
+            with described(doing, advice, is_optimum=timed == "optimum"), watchdog:
                 if self.parcel is None:
-                    return self.function(*self.arguments)
+                    return function(*self.arguments)
                 opened = self.parcel.open()
                 with opened.active():
-                    result = self.function(*self.arguments, opened.value)
+                    result = function(*self.arguments, opened.value)
             return Doubted(result, opened.doubt) if opened.doubt else result
         except _FAILURES as error:
             return _failure(error)

@@ -76,11 +76,12 @@ class Done:
 
 @dataclass(frozen=True)
 class Died:
-    """A job's worker, or its node, died after so many seconds."""
+    """A job's worker, or its node, died after so many seconds. The job never `began` if that was before it came."""
 
     number: int
     reason: str
     seconds: float
+    began: bool
 
 
 @dataclass(frozen=True)

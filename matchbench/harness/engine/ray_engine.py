@@ -13,7 +13,6 @@ import cloudpickle
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine import admission
 from matchbench.harness.engine.base import EngineError, Job, Lost, Terms
-from matchbench.harness.engine.board import Board
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
 from matchbench.harness.engine.messages import (
@@ -34,7 +33,6 @@ from matchbench.harness.engine.messages import (
 from matchbench.harness.engine.ray_links import connect
 
 _POLL_SECONDS = 0.2
-_BOARD_SECONDS = 1.0
 _CLOSING_SECONDS = 2.0
 
 
@@ -51,8 +49,7 @@ class RayEngine:
         self._numbers = itertools.count()
         self._tickets: dict[int, Any] = {}
         self._unused_keys: list[int] = []
-        self._board = Board()
-        self._board_due = 0.0
+        self._optimum_limit = settings.optimum_time_limit
         self._idle = 0
         self._is_line_sound = True
         self._link = connect(settings.address, settings.workers or usable_cores())
@@ -92,20 +89,13 @@ class RayEngine:
         number = next(self._numbers)
         shared = getattr(job, "instance", None)
         key = shared.key if isinstance(shared, Fetched) else None
-        self._send(Run(number, cloudpickle.dumps(self._board.posting(job)), key))
+        self._send(Run(number, cloudpickle.dumps((job, self._optimum_limit)), key))
         self._tickets[number] = ticket
         self._idle -= 1
         while self._unused_keys:
             self._send(Drop(self._unused_keys.pop()))
 
-    def _read_board(self) -> None:
-        if time.monotonic() >= self._board_due:
-            self._board_due = time.monotonic() + _BOARD_SECONDS
-            for line in self._board.take_lines():
-                self._tell(line)
-
     def collect(self, seconds: float = _POLL_SECONDS) -> list[tuple[Any, Any]]:
-        self._read_board()
         ended = []
         with self._using_line():
             while (message := self._link.receive(seconds)) is not None:
@@ -121,8 +111,8 @@ class RayEngine:
                     case Done(number, result):
                         self._idle += 1
                         ended.append((self._tickets.pop(number), pickle.loads(result)))
-                    case Died(number, reason, lasted):
-                        ended.append((self._tickets.pop(number), Lost(reason, lasted)))
+                    case Died(number, reason, lasted, began):
+                        ended.append((self._tickets.pop(number), Lost(reason, lasted, began=began)))
                 # Only the first message is waited for.
                 seconds = 0
         return ended
@@ -136,7 +126,6 @@ class RayEngine:
 
     def close(self) -> None:
         """End the session. A private Ray is kept for the next if it has had a worker, and answers."""
-        self._board.close()
         if self._is_line_sound or not self._link.is_private:
             self._link.send(Close())
         has_started = bool(self._idle or self._tickets)

@@ -25,6 +25,7 @@ from matchbench.harness.engine.messages import (
     ToDriver,
     ToPool,
 )
+from matchbench.harness.engine.ray_remarks import Remarks
 
 _SURVEY_SECONDS = 1.0
 """How often the pool looks for cores that have come or gone."""
@@ -44,7 +45,7 @@ def _worker_class(cores: int) -> Any:
             node = ray.get_runtime_context().get_node_id()[:8]
             self.host = f"{socket.gethostname()} ({ray.util.get_node_ip_address()}, node {node})"
             try:
-                from matchbench.harness.engine import admission, jobs
+                from matchbench.harness.engine import admission, jobs, worker_logs
                 from matchbench.harness.plugins.libraries import replaced_since_import
             except Exception as error:
                 return self.host, str(error)
@@ -54,17 +55,21 @@ def _worker_class(cores: int) -> Any:
                 # Python cannot unload a library. The pool starts a new worker in this one's place.
                 raise ImportError(f"{replaced[0]} has changed since it was imported")
             jobs.forget_prepared()
+            worker_logs.keep_short()
             return self.host, admission.versions()
 
-        def run(self, job: bytes, shared: list[Any]) -> bytes:
-            from matchbench.harness.engine import jobs
+        def ping(self) -> None:
+            """An actor takes its calls in order, so an answer to this shows that it lived to begin the next."""
+
+        def run(self, job: bytes, shared: list[Any], remark_key: bytes) -> bytes:
+            from matchbench.harness.engine import jobs, ray_remarks
 
             def fetch() -> bytes:
                 # The value is in a list, so that Ray does not fetch it for a worker that has it already.
                 (value,) = shared
                 return value if isinstance(value, bytes) else ray.get(value)
 
-            return jobs.run_packed(job, self.host, fetch)
+            return jobs.run_packed(job, self.host, fetch, lambda line: ray_remarks.post(remark_key, line))
 
     return ray.remote(num_cpus=cores)(Worker)
 
@@ -78,11 +83,19 @@ def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
 
 
 class _Call(NamedTuple):
-    """A call that an actor has not answered yet. Its greeting has no number."""
+    """A call that an actor has not answered yet. Its greeting has no number, and a job has the `ping` before it."""
 
     actor: Any
     number: int | None
     started: float
+    ping: Any
+
+    def has_begun(self) -> bool:
+        try:
+            ray.get(self.ping, timeout=_SURVEY_SECONDS)
+        except ray.exceptions.RayError:
+            return False
+        return True
 
 
 class _Answered(NamedTuple):
@@ -113,6 +126,7 @@ class Pool:
         # A refused actor is kept, so that its core is not offered to us again.
         self._refused: list[Any] = []
         self._refusals: dict[str, str] = {}
+        self._remarks = Remarks()
         self._size = 0
         self._failed_starts = 0
         self._surveyed = 0.0
@@ -146,8 +160,8 @@ class Pool:
             if self._terms and time.monotonic() - self._surveyed > _SURVEY_SECONDS:
                 self._survey(self._terms)
 
-    def _watch(self, reference: Any, actor: Any, number: int | None) -> None:
-        self._calls[reference] = _Call(actor, number, time.monotonic())
+    def _watch(self, reference: Any, actor: Any, number: int | None, ping: Any = None) -> None:
+        self._calls[reference] = _Call(actor, number, time.monotonic(), ping)
         reference.future().add_done_callback(lambda future: self._inbox.put(_Answered(reference, future)))
 
     def _greet(self, actor: Any, terms: Terms) -> None:
@@ -180,6 +194,7 @@ class Pool:
         self._shared.clear()
         self._refused.clear()
         self._refusals.clear()
+        self._remarks.clear()
         self._send(Closed())
 
     def _put(self, key: int, data: bytes) -> None:
@@ -192,7 +207,8 @@ class Pool:
     def _run(self, number: int, job: bytes, key: int | None) -> None:
         actor = self._idle.pop()
         shared = [] if key is None else [self._shared[key]]
-        self._watch(actor.run.remote(job, shared), actor, number)
+        ping = actor.ping.remote()
+        self._watch(actor.run.remote(job, shared, self._remarks.key), actor, number, ping)
 
     def _take_answer(self, reference: Any, future: Any) -> None:
         call = self._calls.pop(reference, None)
@@ -211,7 +227,7 @@ class Pool:
         """An actor has failed. The next survey starts another."""
         ray.kill(call.actor)
         if call.number is not None:
-            self._send(Died(call.number, reason, time.monotonic() - call.started))
+            self._send(Died(call.number, reason, time.monotonic() - call.started, call.has_begun()))
             return
         self._failed_starts += 1
         if self._failed_starts > _FAILED_STARTS_PER_WORKER * self._size:
@@ -252,6 +268,8 @@ class Pool:
         for _ in range(wanted - len(self._idle) - len(self._calls)):
             self._greet(self._worker.remote(), terms)
         self._check_wait(terms)
+        if line := self._remarks.next_line():
+            self._send(Notice(line))
 
     def _check_wait(self, terms: Terms) -> None:
         """Tell the user if no worker has come for a while, and give up after `terms.wait` seconds."""

@@ -7,10 +7,11 @@ run through the cache on disk, whose locks keep any kernel from being compiled t
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -31,8 +32,7 @@ MOST_PROCESSES = 4
 _MOST_CELLS = 2000
 _SCRAP_EDGES = 40
 _MOST_VERTICES = 20_000
-_LONGEST_SECONDS = 300
-"""A process ends by itself after this, in case the run was killed and could not end it."""
+_LOOK_SECONDS = 0.2
 
 
 def _play_once(model: Model, algorithm: Algorithm, instance: Instance) -> None:
@@ -61,7 +61,7 @@ def _launch(pieces: list[Callable[[], None]]) -> "subprocess.Popen[bytes]":
         pickle.dump(pieces, file)
         file.seek(0)
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
             stdin=file,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -94,8 +94,15 @@ class Rehearsal:
             process.wait()
 
 
+def _end_with(parent: int) -> None:
+    """A run that is killed cannot end this process, which then gets another parent."""
+    while os.getppid() == parent:
+        time.sleep(_LOOK_SECONDS)
+    os._exit(0)
+
+
 def _main() -> None:
-    signal.alarm(_LONGEST_SECONDS)
+    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     for piece in pickle.load(sys.stdin.buffer):
         # An algorithm may refuse a scrap. The run then compiles it for itself.
         with suppress(Exception):

@@ -35,6 +35,8 @@ def checkpoint_from(count: int) -> int:
 
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
     """Why work that has been lost so many times is now given up, or None if it should run again."""
+    if not lost.began:
+        return None
     limit = settings.time_limit
     # A death after the time limit is most likely the watchdog's doing, so one more try is enough.
     if limit and lost.died and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
@@ -64,6 +66,11 @@ class _Work:
     running: int = 0
     failed: bool = False
 
+    @property
+    def in_batch(self) -> BatchCell:
+        entry = self.cell.entry
+        return BatchCell(self.cell.id, self.stored.tally.block, entry.parcel, entry.label)
+
 
 @dataclass(eq=False)
 class _Lane:
@@ -92,10 +99,13 @@ class Scheduler:
         self._began = time.monotonic()
         self._ready: deque[_Lane] = deque()
         self._running = self._wanted = self._done = 0
+        self._has_precision = any(cell.precision for cell in cells)
+        self._cells = self._cells_ended = 0
         groups: dict[tuple[str, int], list[_Work]] = {}
         for cell in cells:
             work = _Work(cell, folder.of(cell.id, cell.record.block))
             self._set_goal(work)
+            self._cells += bool(work.pieces)
             groups.setdefault((cell.world, cell.realisation_seed), []).append(work)
         for works in groups.values():
             for start in range(0, len(works), MAX_LANE_CELLS):
@@ -106,8 +116,11 @@ class Scheduler:
         return not self._ready and not self._running
 
     @property
-    def share_done(self) -> float:
-        return self._done / max(self._wanted, 1)
+    def progress(self) -> tuple[float, str]:
+        """The share that is done, and words on it. The end of a run to a precision is not known, so its cells count."""
+        if not self._has_precision:
+            return self._done / max(self._wanted, 1), ""
+        return self._cells_ended / self._cells, f"of the cells, after {self._done:,} replications"
 
     @property
     def seconds_left(self) -> float:
@@ -145,7 +158,8 @@ class Scheduler:
     def _batch_seconds(self, workers: int) -> float:
         """A batch's time. It is longer in a large pool or an old run, which bounds the driver's load and the parts."""
         growth = max(1.0, workers / 100, min((time.monotonic() - self._began) / 60, 30))
-        return min(self._settings.batch_seconds * growth, (self._settings.time_limit or math.inf) / 4)
+        shortest_limit = min(self._settings.time_limit or math.inf, self._settings.optimum_time_limit or math.inf)
+        return min(self._settings.batch_seconds * growth, shortest_limit / 4)
 
     def _choose(self, lane: _Lane) -> tuple[list[_Work], _Piece]:
         """The cells that lag furthest behind, and how far they can go together."""
@@ -189,7 +203,7 @@ class Scheduler:
             world=cell.world,
             instance=lane.shared,
             seed=cell.realisation_seed,
-            cells=[BatchCell(work.cell.id, work.stored.tally.block, work.cell.entry.parcel) for work in works],
+            cells=[work.in_batch for work in works],
             first=piece.start,
             count=count,
             step=first_step,
@@ -197,6 +211,7 @@ class Scheduler:
             time_limit=self._settings.time_limit,
             isolated=engine.isolated,
             keeps_rows=self._keeps_rows,
+            label=cell.source.label,
         )
 
     def fill(self, engine: Engine) -> None:
@@ -240,7 +255,7 @@ class Scheduler:
         self._running -= 1
         if isinstance(result, Lost):
             # The instance may be what was lost, so it is shared anew.
-            piece = piece._replace(attempts=piece.attempts + 1)
+            piece = piece._replace(attempts=piece.attempts + result.began)
             lane.shared = None
             # Of several cells none is blamed yet: each will run again alone.
             message = lost_message(result, piece.attempts, self._settings) if len(works) == 1 else None
@@ -261,4 +276,5 @@ class Scheduler:
             self._put_back(work, piece)
             if work.cell.precision and not work.pieces and not work.running:
                 self._set_goal(work)
+        self._cells_ended += sum(not (work.pieces or work.running) for work in works)
         self._enqueue(lane, front=True)

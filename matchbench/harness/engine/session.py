@@ -2,8 +2,9 @@
 
 import dataclasses
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -20,7 +21,7 @@ from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError
 from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
-from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, forget_prepared
+from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, Task, forget_prepared
 from matchbench.harness.engine.rehearsal import Rehearsal
 from matchbench.harness.engine.scheduler import Scheduler
 from matchbench.harness.engine.watchdog import Watchdog
@@ -35,16 +36,23 @@ from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal import console, interrupts
 
 _MOST_REMARKS = 20
+_BOUNDING = Task("finding the bound on every policy", "a smaller instance would shorten it", "optimum")
 Bundling = Literal["instance", "row"]
 
 
-def call(name: Any, function: Callable[..., Any], *arguments: Any, entry: NamedAlgorithm | None = None) -> Call:
+def call(
+    name: Any,
+    function: Callable[..., Any],
+    *arguments: Any,
+    entry: NamedAlgorithm | None = None,
+    task: Task | None = None,
+) -> Call:
     """A job for `Session.compute`. `name` must tell apart all arguments that give different results.
 
     With an `entry`, the function gets its `Contender` as a last argument.
     """
     key = content_hash(function.__name__, name, package_digest(), np.__version__)
-    return Call(key, function, arguments, entry.parcel if entry else None)
+    return Call(key, function, arguments, entry.parcel if entry else None, task=task or Task())
 
 
 def _doubt_key(cell: Cell) -> str:
@@ -93,6 +101,7 @@ class Session:
         self._rehearsal = Rehearsal([])
         self._calls = CallQueue(settings.engine)
         self._said: set[str] = set()
+        self._labels: Counter[str] = Counter()
         self.on_failure: Callable[[Cell, Failure], None] | None = None
         for cell in folder.cells.values():
             cell.current = False
@@ -169,9 +178,18 @@ class Session:
                 self._rehearsal.begin()
             yield
 
-    def _drive(self, cells: dict[str, Cell]) -> None:
-        scheduler = Scheduler(list(cells.values()), self.folder, self._settings, self._keeps_rows)
-        with console.progress("replications", self._verbose) as show:
+    def _progress(self, label: str) -> AbstractContextManager[console.Show]:
+        """Progress that starts from nothing again does so under a label that has not been used."""
+        self._labels[label] += 1
+        part = self._labels[label]
+        return console.progress(label if part == 1 else f"{label}, part {part}", self._verbose)
+
+    def _drive(self, cells: dict[str, Cell], are_timed: bool) -> None:
+        settings = self._settings if are_timed else dataclasses.replace(self._settings, time_limit=None)
+        scheduler = Scheduler(list(cells.values()), self.folder, settings, self._keeps_rows)
+        if scheduler.finished:
+            return
+        with self._progress("replications") as show:
             while not scheduler.finished:
                 self._calls.fill(self.engine)
                 scheduler.fill(self.engine)
@@ -188,7 +206,7 @@ class Session:
                     self._calls.fill(self.engine)
                     scheduler.fill(self.engine)
                     self.folder.flush(only_if_due=True)
-                show(scheduler.share_done)
+                show(*scheduler.progress)
 
     def _describe(self, cells: dict[str, Cell]) -> None:
         """Store what the cells are, with their bounds, before any replication of theirs is stored."""
@@ -217,10 +235,13 @@ class Session:
         finally:
             interrupts.last_words.remove(self._save)
 
-    def replicate(self, wanted: Sequence[Cell], bundled: Bundling | None = None) -> list[Summary]:
+    def replicate(
+        self, wanted: Sequence[Cell], bundled: Bundling | None = None, are_timed: bool = True
+    ) -> list[Summary]:
         """Compute what the cells still lack, and return the row of each. A family's cells share theirs.
 
         With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
+        Unless they `are_timed`, `engine.time_limit` does not hold for them.
         """
         cells = placed(salted(wanted, self._had_doubt), self.folder.cells)
         for remark in remarks(cells, self.folder.cells)[:_MOST_REMARKS]:
@@ -235,7 +256,7 @@ class Session:
             self._describe(distinct)
             uncached = cache.restore(self.folder, _bundles(list(distinct.values()), bundled)) if bundled else []
             with self._saved_if_cut_short():
-                self._drive(distinct)
+                self._drive(distinct, are_timed)
         rows = {row.cell: row for row in self._save()}
         cache.keep(self.folder, uncached)
         for row in (rows[cell.row] for cell in cells):
@@ -249,7 +270,7 @@ class Session:
         for model, instance, entry in wanted:
             if MODELS[model].has_bound:
                 name = model, instance.digest, entry and entry.code.version
-                calls[model, instance.digest] = call(name, _bound, model, instance, entry=entry)
+                calls[model, instance.digest] = call(name, _bound, model, instance, entry=entry, task=_BOUNDING)
         values = succeeded(self.compute(list(calls.values()), "bounds"))
         return dict(zip(calls, values, strict=True))
 
@@ -306,9 +327,11 @@ class Session:
         for job in calls:
             if job.parcel and job.parcel.doubt:
                 self._note(doubt_remark(job.parcel.code.kind.__name__, job.parcel.doubt))
+        if len(results) == len(keys):
+            return [results[job.key] for job in calls]
         seconds_each = 0.0
         with (
-            console.progress(label, self._verbose) as show,
+            self._progress(label) as show,
             progress.heard_by(lambda share: show((len(results) + share) / len(keys))),
         ):
             while len(results) < len(keys):
@@ -341,7 +364,6 @@ def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: 
     with writing(path, command, console.tell) as folder, ExitStack() as stack:
         write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
         stack.callback(forget_prepared)
-        stack.enter_context(progress.read_by(console.tell))
         session = Session(folder, settings, stack, verbose, on_ray)
         compilations.listeners.append(session.on_compiling)
         stack.callback(compilations.listeners.remove, session.on_compiling)

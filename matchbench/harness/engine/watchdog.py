@@ -9,13 +9,10 @@ from typing import Any, Self
 
 from numba.core import event
 
+from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.harness.terminal import interrupts
 
 GRACE = 2.0
-
-
-class TimeLimit(BaseException):
-    """An algorithm's time is up. This is no Exception, so that its own `except Exception` does not swallow it."""
 
 
 class Watchdog(event.Listener):
@@ -26,26 +23,26 @@ class Watchdog(event.Listener):
 
     def __init__(self, limit: float | None, may_exit: bool) -> None:
         self.seconds = 0.0
-        self._limit = limit if interrupts.in_main_thread() else None
+        self.limit = limit if interrupts.in_main_thread() else None
         self._may_exit = may_exit
         self._compiling = 0
         self._since = 0.0
         self._stack = ExitStack()
 
     def _expire(self, number: int, frame: Any) -> None:
-        raise TimeLimit(f"it passed the time limit of {self._limit:g} s (engine.time_limit)")
+        raise TimeLimit(f"it passed the time limit of {self.limit:g} s (engine.time_limit)")
 
     def _resume(self) -> None:
         self._since = time.perf_counter()
-        if self._limit:
-            left = max(self._limit - self.seconds, 1e-3)
+        if self.limit:
+            left = max(self.limit - self.seconds, 1e-3)
             signal.setitimer(signal.ITIMER_REAL, left)
             if self._may_exit:
                 faulthandler.dump_traceback_later(left + GRACE, exit=True, file=sys.__stderr__ or 2)
 
     def _pause(self) -> None:
         self.seconds += time.perf_counter() - self._since
-        if self._limit:
+        if self.limit:
             signal.setitimer(signal.ITIMER_REAL, 0)
             if self._may_exit:
                 faulthandler.cancel_dump_traceback_later()
@@ -62,7 +59,7 @@ class Watchdog(event.Listener):
 
     def __enter__(self) -> Self:
         self._stack.enter_context(event.install_listener("numba:compiler_lock", self))
-        if self._limit:
+        if self.limit:
             self._stack.enter_context(interrupts.handled_by(self._expire, (signal.SIGALRM,)))
         self._resume()
         return self

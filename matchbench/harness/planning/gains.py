@@ -4,9 +4,12 @@ import statistics
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.planners.protocol import Planner
+from matchbench.harness.engine.jobs import Task
 from matchbench.harness.engine.session import Session, call, succeeded
 from matchbench.harness.planning.tables import EVERYTHING, PLAN, Plans
 from matchbench.harness.store.tables import Row
+
+_SAMPLING = Task("sampling each pair's chance", "fewer budgets would shorten it")
 
 
 class Tested(NamedTuple):
@@ -45,7 +48,7 @@ def _everything_and(planner: Planner, plans: Plans) -> list[Tested]:
 def _outlooks(session: Session, cases: list[Tested], seed: int) -> list[Any]:
     calls = []
     for _, _, planner, edges in cases:
-        calls.append(call((planner.instance.digest, edges, seed), planner.outlook, edges, seed))
+        calls.append(call((planner.instance.digest, edges, seed), planner.outlook, edges, seed, task=_SAMPLING))
     return succeeded(session.compute(calls, "each pair's chance"))
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.planners.protocol import Ordered, Planner
 from matchbench.harness.config.command_keys import PlanSettings
+from matchbench.harness.engine.jobs import Task
 from matchbench.harness.engine.session import Session, call, succeeded
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm
@@ -58,7 +59,8 @@ def rules_for(
 def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rules | None:
     """None if the programme would order no test, which leaves nothing to compare."""
     key = planner.instance.digest, planner.passed.tolist(), entry.identity
-    (result,) = succeeded(session.compute([call(key, planner.ordered_by, entry.algorithm)], "the match run"))
+    task = Task("following the programme's rules", "objective=none leaves them out")
+    (result,) = succeeded(session.compute([call(key, planner.ordered_by, entry.algorithm, task=task)], "the match run"))
     ordered = Ordered(*result)
     if not ordered.tests:
         tell("note: the programme's rules would order no new test, so they are not compared")

@@ -4,10 +4,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.planners.protocol import Bound, Planner
+from matchbench.harness.engine.jobs import Task
 from matchbench.harness.engine.session import Session, call, succeeded
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.rules import Rules
+
+_PLANNING = Task("searching for a plan", "a lower effort would shorten it")
+_BOUNDING = Task("finding the bound on every plan", "a smaller pool would shorten it")
 
 
 class Search(NamedTuple):
@@ -46,8 +50,8 @@ def _make(session: Session, searches: list[Search]) -> list[Made]:
     for planner, entry in searches:
         pool = planner.instance.digest, planner.passed.tolist()
         budget, total, effort, seed = (entry.parameters[key] for key in ("budget", "total", "effort", "plan_seed"))
-        plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed))
-        bounds.append(call((pool, budget, total), planner.bound, budget, total))
+        plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed, task=_PLANNING))
+        bounds.append(call((pool, budget, total), planner.bound, budget, total, task=_BOUNDING))
         if planner.takes_long(budget, effort):
             long_ones.append(plans[-1])
     session.expect_long(long_ones)

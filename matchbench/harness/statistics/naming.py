@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.store.tables import Row
 
 Item = TypeVar("Item")
 
@@ -102,3 +103,18 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
         if counts[setting, variant] > 1:
             row.variant += f" (cell {row.cell[:6]})"
     return result
+
+
+def named_among(rows: Sequence[Row], is_wanted: Callable[[Row], Any]) -> list[tuple[str, Row]]:
+    """The wanted rows of any table of results, each after words that tell it from all the others."""
+    if not any(map(is_wanted, rows)):
+        return []
+    instances = []
+    algorithms = []
+    for row in rows:
+        keys = {"seed": row.get("seed"), **side("instance", "", row).parameters}
+        instances.append(Side(row["instance"], keys))
+        keys = {"algorithm.budget": row.get("budget"), **side("algorithm", "", row).parameters}
+        algorithms.append(Side(row["algorithm"] or "the best policy", keys))
+    described = zip(names(algorithms), names(instances), rows, strict=True)
+    return [(f"{algorithm} on {instance}", row) for algorithm, instance, row in described if is_wanted(row)]

@@ -60,14 +60,15 @@ class Cache:
         return None
 
     def restore(self, folder: RunFolder, bundles: Sequence[Bundle]) -> list[Bundle]:
-        """Copy into the folder those bundles of which it has nothing. Returns those that the cache lacks."""
+        """Copy into the folder those bundles of which it has nothing. Returns those that the cache lacks a cell of."""
         lacking = []
         for bundle in bundles:
             part = self._read(bundle)
-            if part is None:
+            segments = segments_of(part.data) if part else []
+            if bundle.keys() - {segment.cell for segment in segments}:
                 lacking.append(bundle)
-            elif not any(_stored(folder, cell) for cell in bundle):
-                folder.add(segments_of(part.data), part)
+            if part and not any(_stored(folder, cell) for cell in bundle):
+                folder.add(segments, part)
         return lacking
 
     def _write(self, bundle: Bundle, part: Part) -> None:
@@ -75,6 +76,8 @@ class Cache:
         temporary = self._path / f".{_stem(bundle)}-{os.urandom(8).hex()}"
         try:
             temporary.write_bytes(part.data)
+            for earlier in self._path.glob(f"{_stem(bundle)}-*.parquet"):
+                earlier.unlink(missing_ok=True)
             temporary.replace(self._path / f"{_stem(bundle)}-{part.digest}.parquet")
         finally:
             temporary.unlink(missing_ok=True)

@@ -3,9 +3,9 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from rich import box
 from rich.console import Console
@@ -60,8 +60,13 @@ def show_table(
     Console(width=None if sys.stdout.isatty() else width).print(table)
 
 
+class Show(Protocol):
+    def __call__(self, share: float, detail: str = "") -> None:
+        """Show the share that is done, and any words on it. A share below an earlier one counts as that."""
+
+
 @contextmanager
-def progress(label: str, at_once: bool) -> Iterator[Callable[[float], None]]:
+def progress(label: str, at_once: bool) -> Iterator[Show]:
     """Yields a function to call with the share done: a bar on a terminal, else a line, which a notebook rewrites.
 
     Unless it is wanted `at_once`, work that is soon done shows nothing.
@@ -75,18 +80,26 @@ def progress(label: str, at_once: bool) -> Iterator[Callable[[float], None]]:
     elif not at_once:
         due += _FIRST_BAR
     bar = None
+    highest = 0.0
 
-    def update(share: float) -> None:
-        nonlocal due, bar
+    def update(share: float, detail: str = "") -> None:
+        nonlocal due, bar, highest
+        share = highest = max(share, highest)
         if bar:
-            bar.update(bar.task_ids[0], completed=share)
+            bar.update(bar.task_ids[0], completed=share, description=detail)
         elif time.monotonic() >= due and console.is_terminal:
-            columns = TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+            columns = (
+                TextColumn(label),
+                BarColumn(),
+                TaskProgressColumn(),
+                TimeElapsedColumn(),
+                TextColumn("{task.description}"),
+            )
             bar = stack.enter_context(Progress(*columns, console=console, transient=True, refresh_per_second=4))
-            bar.update(bar.add_task(label, total=1.0), completed=share)
+            bar.update(bar.add_task(detail, total=1.0), completed=share)
         elif time.monotonic() >= due:
             due = time.monotonic() + (0.5 if has_bar else _NEXT_LINE)
-            print(f"{label}: {share:.0%}", end="\r" if has_bar else "\n", file=sys.stderr, flush=True)
+            print(f"{label}: {share:.0%} {detail}".rstrip(), end="\r" if has_bar else "\n", file=sys.stderr, flush=True)
 
     with ExitStack() as stack:
         update(0.0)

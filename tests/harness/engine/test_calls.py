@@ -1,5 +1,10 @@
+import pytest
+
 from matchbench.harness.config.command_keys import EngineSettings, RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.engine.base import Lost
+from matchbench.harness.engine.inline import InlineEngine
+from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.engine.session import call, open_session
 from matchbench.harness.grid.builder import GridBuilder
 
@@ -22,3 +27,22 @@ def test_calls_that_are_begun_run_beside_the_replications_and_only_once(tmp_path
         assert session.compute(calls[3:], "some") == [6]
         assert session.compute(calls, "all") == [0, 2, 4, 6]
     assert made == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("began", [False, True])
+def test_only_an_attempt_that_began_counts(tmp_path, monkeypatch, began):
+    losses = []
+    collect = InlineEngine.collect
+
+    def losing(engine):
+        return [(ticket, losses.pop() if losses else result) for ticket, result in collect(engine)]
+
+    monkeypatch.setattr(InlineEngine, "collect", losing)
+    engine = EngineSettings(name="inline", retries=0)
+    settings = RunSettings(out=str(tmp_path), engine=engine, instances=["path"], algorithms=["ranking"])
+    with open_session("run", [settings], verbose=False) as session:
+        losses[:] = [Lost("ActorDiedError", 0.0, began=began)] * 5
+        (row,) = session.replicate(GridBuilder(Catalogue()).cells([settings]))
+        losses[:] = [Lost("ActorDiedError", 0.0, began=began)] * 5
+        (result,) = session.compute([call(1, abs, -1)], "one")
+    assert (bool(row.error), isinstance(result, Failure)) == (began, began)

@@ -2,19 +2,75 @@
 
 import json
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from clusters import private_environment
 from namespaces import ip, network, running
-from support import COMMAND, PLUGINS, assert_same_results, command, wait_for
+from support import COMMAND, PLUGINS, assert_same_results, command, descendants, summary, wait_for
 
 from matchbench.harness.store.folder import RunFolder
 
 pytestmark = pytest.mark.netns
 RAY = str(Path(sys.executable).with_name("ray"))
 HEAD = "10.77.0.1:6379"
+
+
+class Hosts:
+    """Starts programs on the hosts of a network, each with a log in the folder. They end with the stack."""
+
+    def __init__(self, names, environment, folder, stack):
+        self.names = names
+        self.environment = environment
+        self.folder = folder
+        self.stack = stack
+
+    def start(self, host, arguments, log, **changes):
+        program = running(self.names[host], arguments, self.environment | changes, self.folder / log)
+        return self.stack.enter_context(program)
+
+    def node(self, host, *options):
+        common = ["--block", f"--node-ip-address=10.77.0.{host}", "--object-store-memory=100000000"]
+        process = self.start(host, [RAY, "start", *common, *options], f"node{host}", PYTHONUNBUFFERED="1")
+        wait_for(lambda: "Ray runtime started" in (self.folder / f"node{host}").read_text(), seconds=90)
+        return process
+
+
+LONG_JOB = """
+import os, time
+import matchbench as mb
+
+class Long(mb.CommitAlgorithm):
+    def play(self, game, instance):
+        with open(os.environ["BEGUN"], "a") as begun:
+            begun.write("once more\\n")
+        time.sleep(float(os.environ["LASTING"]))
+"""
+
+
+def test_a_node_of_idle_cores_is_killed_under_a_long_job(tmp_path):
+    (tmp_path / "long.py").write_text(LONG_JOB)
+    begun = tmp_path / "begun"
+    run = ["run", "instance=path", f"algorithm._target_={tmp_path / 'long.py'}:Long", "replications=1", "report=false"]
+    engine = [f"engine.address={HEAD}", "engine.retries=1", f"out={tmp_path / 'out'}"]
+    with network(3) as names, private_environment(BEGUN=str(begun)) as environment, ExitStack() as stack:
+        hosts = Hosts(names, environment, tmp_path, stack)
+        hosts.node(1, "--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false")
+        hosts.environment = environment | {"LASTING": "600"}
+        doomed = hosts.node(2, f"--address={HEAD}", "--num-cpus=4")
+        hosts.environment = environment | {"LASTING": "0"}
+        driver = hosts.start(1, [*COMMAND, *run, *engine], "driver")
+        # This line crosses the network, and by then the other three actors are idle.
+        wait_for(lambda: "playing Long on path, after" in (tmp_path / "driver").read_text(), driver)
+        for process in descendants(doomed):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        hosts.node(3, f"--address={HEAD}", "--num-cpus=1")
+        assert driver.wait(600) == 0, (tmp_path / "driver").read_text()
+    assert len(begun.read_text().splitlines()) == 2
+    assert summary(tmp_path / "out").replications.tolist() == [1]
 
 
 def test_a_host_s_link_is_cut(tmp_path):
@@ -28,15 +84,8 @@ def test_a_host_s_link_is_cut(tmp_path):
     assert command(*run, "engine=inline", f"out={tmp_path / 'inline'}").returncode == 0
     out = tmp_path / "cluster"
     with network(4) as names, private_environment(PAUSE="0.01") as environment, ExitStack() as stack:
-
-        def start(host, arguments, log, **changes):
-            return stack.enter_context(running(names[host], arguments, environment | changes, tmp_path / log))
-
-        def node(host, *options):
-            common = ["--block", f"--node-ip-address=10.77.0.{host}", "--object-store-memory=100000000"]
-            start(host, [RAY, "start", *common, *options], f"node{host}", PYTHONUNBUFFERED="1")
-            wait_for(lambda: "Ray runtime started" in (tmp_path / f"node{host}").read_text(), seconds=90)
-
+        hosts = Hosts(names, environment, tmp_path, stack)
+        start, node = hosts.start, hosts.node
         node(1, "--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false")
         for host in (2, 3):
             node(host, f"--address={HEAD}", "--num-cpus=1")
@@ -49,5 +98,5 @@ def test_a_host_s_link_is_cut(tmp_path):
         node(4, f"--address={HEAD}", "--num-cpus=1")
         assert driver.wait(600) == 0, (tmp_path / "driver").read_text()
     assert_same_results(tmp_path / "inline", out)
-    hosts = " ".join(json.loads((out / "manifest.json").read_text())["hosts"])
-    assert all(f"10.77.0.{host}" in hosts for host in (2, 3, 4))
+    recorded = " ".join(json.loads((out / "manifest.json").read_text())["hosts"])
+    assert all(f"10.77.0.{host}" in recorded for host in (2, 3, 4))

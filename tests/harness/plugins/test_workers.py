@@ -54,8 +54,10 @@ def test_what_cannot_be_sent_is_named():
 def test_that_fails_no_other_cell_of_the_batch(tmp_path):
     algorithms = [{"_target_": reading_weights(tmp_path, "threading.Lock()")}, "omniscient"]
     cells = GridBuilder(Catalogue()).cells([RunSettings(instances=["path"], algorithms=algorithms)])
-    parcels = [BatchCell(cell.id, cell.record.block, cell.entry.parcel) for cell in cells]
-    sent = pickle.dumps(Batch("a world", Held(cells[0].instance), 0, parcels, 0, 4, 4, 9.0, None, False, True))
+    parcels = [BatchCell(cell.id, cell.record.block, cell.entry.parcel, "it") for cell in cells]
+    sent = pickle.dumps(
+        Batch("a world", Held(cells[0].instance), 0, parcels, 0, 4, 4, 9.0, None, False, True, "a graph")
+    )
     (tmp_path / "weights.txt").write_text("5")
     result = pickle.loads(sent)("host")
     forget_prepared()

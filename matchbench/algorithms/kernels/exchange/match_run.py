@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core import progress
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
@@ -17,6 +18,7 @@ from matchbench.algorithms.kernels.lexicographic import best_in_order
 from matchbench.algorithms.kernels.linear import Program
 
 _NO_EXCHANGE = -1
+_ADVICE = "fewer criteria in the objective, or a lower max_cycle or max_chain, would shorten it"
 
 
 class MatchRun(NamedTuple):
@@ -71,7 +73,10 @@ def lists_chains(criteria: Sequence[Criterion]) -> bool:
 def best_by(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool = True) -> MatchRun:
     """The match run among the arcs that have any chance, as if none of them could fail."""
     solve = _by_candidates if lists_chains(criteria) else _by_arcs
-    arcs, terms = solve(pool, criteria, to_all_digits)
+    names = ", ".join(criterion.name for criterion in criteria)
+    doing = f"making a match run among {pool.n:,} pairs and altruists, by {names}"
+    with progress.described(doing, _ADVICE, is_optimum=True):
+        arcs, terms = solve(pool, criteria, to_all_digits)
     altruists = int(exchange_of(pool).altruist.sum())
     values = []
     for criterion, own_terms in zip(criteria, terms, strict=True):

@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import at_least, require
+from matchbench.algorithms.core.errors import InputError, at_least, require
 from matchbench.algorithms.core.figures import record
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.memory import remembered
+from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.algorithms.core.protocol import STEPS
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.candidates import check_chains
@@ -88,9 +89,13 @@ class Programme(PlanAlgorithm):
             check_chains(pool)
         if isinstance(self.objective, str):
             return replace(self, max_cycle=max_cycle, max_chain=max_chain)
-        return self.solved(instance, best_by(pool, criteria))
+        try:
+            return self.solved(instance, best_by(pool, criteria))
+        except TimeLimit as error:
+            # The other cells of a grid are still to be run.
+            return self.solved(instance, str(error))
 
-    def solved(self, instance: Instance, run: MatchRun) -> "Solved":
+    def solved(self, instance: Instance, run: MatchRun | str) -> "Solved":
         return Solved(",".join(self.criteria_names), self.recourse, *self._caps(instance), _run=run)
 
     def match_run(self, instance: Instance) -> MatchRun:
@@ -114,7 +119,8 @@ class Solved(Programme):
     names the cell, so no change to them can be missed.
     """
 
-    _run: MatchRun = field(kw_only=True)
+    _run: MatchRun | str = field(kw_only=True)
+    """Or why it could not be made."""
 
     def __post_init__(self) -> None:
         """Its parameters were checked before it was solved."""
@@ -127,4 +133,6 @@ class Solved(Programme):
         return self
 
     def match_run(self, instance: Instance) -> MatchRun:
+        if isinstance(self._run, str):
+            raise InputError(self._run)
         return self._run

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core import progress
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance, exchange_of
 from matchbench.algorithms.core.streams import draw
@@ -35,6 +36,9 @@ MOST_LISTED = 1_000_000
 MOST_IF_ASKED = 10_000_000
 """Numbers of cycles and chains."""
 MOST_NODES = 100
+_SMALLER = "a lower instance.horizon or instance.arrival_rate would shorten it"
+_BOUND = f"instance.optimum=bound takes a far quicker upper bound in its place, and {_SMALLER}"
+_ADVICE = {"auto": _BOUND, "exact": _BOUND, "bound": _SMALLER}
 
 
 class Hindsight(NamedTuple):
@@ -94,11 +98,12 @@ class MarketWorld:
     def optimum(self, key: Key, first: int, count: int) -> Array:
         values = np.empty(count)
         self.bounded = set()
+        wanted = market_of(self.instance).optimum
         for row in range(count):
             history = self.history(key, first + row)
-            values[row], is_bound = hindsight(
-                history, caps_in(self.instance, history), market_of(self.instance).optimum
-            )
+            doing = f"the best in hindsight for {history.n:,} arrivals"
+            with progress.described(doing, _ADVICE[wanted], is_optimum=True):
+                values[row], is_bound = hindsight(history, caps_in(self.instance, history), wanted)
             if is_bound:
                 self.bounded.add(first + row)
         return values

@@ -1,0 +1,46 @@
+"""A rival is neither held to the user's time limit, nor left out of the cache for good."""
+
+import time
+
+import pytest
+
+import matchbench as mb
+from matchbench.algorithms.models.commit.model import Commit
+from matchbench.harness.store.parts import segments_of
+
+
+@pytest.fixture
+def compare(tmp_path, monkeypatch):
+    monkeypatch.setenv("MATCHBENCH_CACHE", str(tmp_path))
+    return lambda **keys: mb.compare("ranking", "three_paths", replications=16, engine="inline", quiet=True, **keys)
+
+
+def before_set_up(monkeypatch, action):
+    """Have something happen as the rival two_stage prepares."""
+    referee = Commit.referee
+
+    def troubled(self, algorithm, *arguments):
+        if type(algorithm).__name__ == "TwoStage":
+            action()
+        return referee(self, algorithm, *arguments)
+
+    monkeypatch.setattr(Commit, "referee", troubled)
+
+
+def cached_cells(folder):
+    (path,) = folder.glob("rivals-*.parquet")
+    return len({segment.cell for segment in segments_of(path.read_bytes())})
+
+
+def test_a_slow_rival_keeps_its_place(compare, monkeypatch):
+    before_set_up(monkeypatch, lambda: time.sleep(0.8))
+    assert compare(time_limit=0.5).algorithm[0] == "two_stage"
+
+
+def test_a_rival_that_failed_once_is_cached_the_next_time(compare, monkeypatch, tmp_path):
+    with monkeypatch.context() as meanwhile:
+        before_set_up(meanwhile, lambda: 1 / 0)
+        compare()
+    without_it = cached_cells(tmp_path)
+    compare()
+    assert cached_cells(tmp_path) > without_it
