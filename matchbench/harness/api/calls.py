@@ -1,5 +1,6 @@
 """The commands as Python calls: NetworkX graphs in, DataFrames out."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Unpack
@@ -342,7 +343,10 @@ def search(
     keys = keywords(locals(), "algorithm")
     spec = {} if algorithm is None else as_spec("algorithm", algorithm)
     with settings_of("search", keys, algorithm=spec) as settings:
-        return as_frame(search_command.execute(settings, Catalogue(), verbose=False))
+        rows, failures = search_command.execute(settings, Catalogue(), verbose=False)
+    for line in failures:
+        warnings.warn(f"the search met a failure: {line}", RuntimeWarning, stacklevel=2)
+    return as_frame(rows)
 
 
 def reproduce(

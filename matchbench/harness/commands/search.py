@@ -1,7 +1,8 @@
 """`matchbench search`."""
 
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,27 +10,39 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.exact import show_exact
+from matchbench.harness.commands.replay import FailureTeller
 from matchbench.harness.commands.run import show_summary, tell_failures
 from matchbench.harness.config.command_keys import SearchSettings
 from matchbench.harness.config.entries import as_spec
+from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue, unknown
+from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all, solver_of
-from matchbench.harness.engine.session import Session, call, open_session, succeeded
+from matchbench.harness.engine.jobs import Failure, Task
+from matchbench.harness.engine.session import Session, call, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.instances.networks import to_node_link
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
+from matchbench.harness.search.failures import Failures, store_instance
 from matchbench.harness.search.genomes import SPACES, check_takes_graphs
 from matchbench.harness.statistics.summary import Summary
-from matchbench.harness.store.files import write_json
 from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.terminal.console import tell
 
 State = dict[str, Any]
 _RECHECK_FACTOR = 16
 """A sampled find is checked on so many times the replications that it was found with."""
 _FREELY_VARIED = 12
 """Up to so many vertices an evolving instance is varied vertex by vertex, and beyond that in classes."""
+_ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
+
+
+class Searched(NamedTuple):
+    """A row for each find, and a line for each way in which the algorithm failed meanwhile."""
+
+    rows: list[Row]
+    failures: list[str]
 
 
 def _model_name(settings: SearchSettings, entry: NamedAlgorithm | None) -> str:
@@ -113,7 +126,16 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
         solver_of(goal.model).check(instance, None)
 
 
-def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None) -> list[State]:
+def _state_of(outcome: State | Failure) -> State | None:
+    """What a chain has found, whether or not the algorithm failed on the way. None if its process died."""
+    if not isinstance(outcome, Failure):
+        return outcome
+    return outcome.partial and {key: value for key, value in outcome.partial.items() if key != "failing"}
+
+
+def _explore(
+    session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None, failures: Failures
+) -> list[State]:
     """Every chain's result in every round. After each, the better half go on, and the others start afresh."""
     states: list[State | None] = [None] * settings.chains
     seen: list[State] = []
@@ -121,11 +143,15 @@ def _explore(session: Session, settings: SearchSettings, goal: Goal, entry: Name
         calls = []
         for chain, state in enumerate(states):
             name = goal, entry and entry.identity, state, number, chain
-            calls.append(call(name, run_round, goal, state, (number, chain), entry=entry))
-        results = succeeded(session.compute(calls, f"round {number + 1}", settings.rounds - number))
+            calls.append(call(name, run_round, goal, state, (number, chain), entry=entry, task=_ROUND))
+        outcomes = session.compute(calls, f"round {number + 1}", settings.rounds - number)
+        failures.add([outcome for outcome in outcomes if isinstance(outcome, Failure)])
+        results = list(filter(None, map(_state_of, outcomes)))
         seen += results
-        states = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
-        states += [None] * (settings.chains - len(states))
+        if failures.lines and not any(state["scored"] for state in seen):
+            raise EngineError(f"no instance could be scored: {failures.lines[0]}")
+        better = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
+        states = [*better, *[None] * (settings.chains - len(better))]
         scored = sum(state["scored"] for state in seen)
         lowest = min(state["score"] for state in seen)
         session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
@@ -143,11 +169,9 @@ def _store_finds(
     require(best, "no instance could be scored; lower vertices, or raise max_states")
     sources = []
     for instance in best.values():
-        path = session.folder.path / "found" / f"{goal.model}-{instance.digest[:8]}.json"
-        write_json(path, to_node_link(instance, model=goal.model))
-        keys = {"path": str(path)} | goal.instance_keys
+        keys = store_instance(session.folder.path / "found", goal, instance)
         (found,) = builder.build({"name": "file"} | keys)
-        sources.append(NamedInstance(path.name, found.instance, keys))
+        sources.append(NamedInstance(Path(keys["path"]).name, found.instance, keys, spec=found.spec))
     return sources
 
 
@@ -159,7 +183,7 @@ def _solvable(goal: Goal, sources: list[NamedInstance], entry: NamedAlgorithm | 
         return []
 
 
-def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> list[Row]:
+def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Searched:
     builder = GridBuilder(catalogue)
     entries = builder.algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
@@ -167,21 +191,24 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> li
     goal = _goal(settings, entry)
     _check_kind(goal, entry)
     with open_session("search", [settings], verbose, on_ray=bool(entry and not entry.code.is_ours)) as session:
-        seen = _explore(session, settings, goal, entry)
+        phrasing = Phrasing(catalogue, in_python=not verbose)
+        session.on_failure = FailureTeller(phrasing)
+        failures = Failures(session.folder.path, goal, entry, phrasing)
+        seen = _explore(session, settings, goal, entry, failures)
         sources = _store_finds(session, goal, seen, settings.keep, builder.instances)
         problems = _solvable(goal, sources, entry)
         if not problems:
             player = entry or builder.algorithms({"name": "greedy_evolving"})[0]
             count = _RECHECK_FACTOR * settings.replications
             cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.shows_bound) for x in sources]
-            return [row.columns() for row in session.replicate(cells)]
+            return Searched([row.columns() for row in session.replicate(cells)], failures.lines)
         rows = solve_all(session, problems)
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
-    return rows
+    return Searched(rows, failures.lines)
 
 
 def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
-    rows = execute(jobs[0], catalogue, verbose=True)
+    rows, failures = execute(jobs[0], catalogue, verbose=True)
     if "best" in rows[0]:
         show_exact(rows)
     else:
@@ -190,4 +217,6 @@ def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
     keys = [key for key in rows[0] if key.startswith("instance.") and key != "instance.path"]
     if keys:
         print("Run them with", " ".join(f"{key}={str(rows[0][key]).lower()}" for key in keys) + ".")
-    return tell_failures(rows)
+    for line in failures:
+        tell(f"failed: {line}")
+    return tell_failures(rows) or int(bool(failures))

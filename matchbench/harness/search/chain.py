@@ -1,16 +1,21 @@
 """One round of one annealing chain: the unit of work that is spread over workers, and stored."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, TooManyStates
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Streams
 from matchbench.algorithms.core.streams import stream_key
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.exact_jobs import solver_of
+from matchbench.harness.engine.jobs import Failure, failure_in_play
+from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES
 from matchbench.harness.search.genomes import SPACES, Genome, Space, hidden_space, online_space, patience_space
@@ -19,6 +24,8 @@ from matchbench.harness.search.variations import with_sides, with_weights
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
 _GUIDANCE = 1e-3
+_MOST_FAILURES = 20
+"""After so many, or once the algorithm has passed its time limit, a chain's round ends early."""
 
 _LEAST_MEAN = 0.25
 """An instance that rarely has an edge could score low by luck alone, so its mean optimum must be above this share
@@ -50,6 +57,11 @@ class Goal(NamedTuple):
     @property
     def shows_bound(self) -> bool:
         return self.bound or self.against == "bound"
+
+    @property
+    def sampling_seed(self) -> int:
+        """The finds are checked on the run's own seed, so the search must not have met those samples."""
+        return ~self.seed
 
     @property
     def _graphs(self) -> Space:
@@ -101,28 +113,85 @@ def _exact_ratio(goal: Goal, algorithm: Algorithm | None, instance: Instance) ->
     return float(value / opt)
 
 
-def _sampled_ratio(goal: Goal, algorithm: Algorithm, instance: Instance) -> float:
-    model = MODELS[goal.model]
-    try:
-        settled = algorithm.settle(model.shown(instance))
-    except InputError:
-        return UNUSABLE
-    world = model.world_class(instance)(instance)
-    # The finds are checked on the run's own seed, so the search must not have met those samples.
-    streams = Streams.of(~goal.seed, instance)
-    optimum = world.optimum(streams.world, 0, goal.replications)
-    outcome = model.referee(settled, world, streams)(0, optimum)
-    whole = model.bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
-    least = _LEAST_MEAN * instance.weight.max(initial=1) * goal.replications
-    return float(outcome.alg.sum() / whole) if whole > least else UNUSABLE
+class _Scorer:
+    """Scores each instance once. One on which the algorithm fails is unusable, and the smallest such is kept."""
+
+    def __init__(self, goal: Goal, algorithm: Algorithm | None, watchdog: Callable[[], Watchdog]) -> None:
+        self._goal = goal
+        self._algorithm = algorithm
+        self._watchdog = watchdog
+        self._playing = 0, 1
+        """The first of the replications that are being played, and their number."""
+        self._failures = 0
+        self._failing_edges = math.inf
+        self.known: dict[str, float] = {}
+        self.failing: tuple[Genome, Failure] | None = None
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._failures >= _MOST_FAILURES
+
+    def _total(self, replicate: Callable[..., Any], optimum: Array) -> float:
+        """The algorithm's sum. A time limit is for one replication, as in a run, so under one the steps start small."""
+        values = []
+        first = 0
+        limit = self._watchdog().limit
+        count = 1 if limit else len(optimum)
+        while first < len(optimum):
+            self._playing = first, len(optimum[first : first + count])
+            with self._watchdog() as watch:
+                values.append(replicate(first, optimum[first : first + count]).alg)
+            first += count
+            if limit:
+                count = max(int(count * min(16, limit / 4 / (watch.seconds + 1e-9))), 1)
+        return np.concatenate(values).sum()
+
+    def _sampled_ratio(self, algorithm: Algorithm, instance: Instance) -> float:
+        goal = self._goal
+        model = MODELS[goal.model]
+        try:
+            with self._watchdog():
+                settled = algorithm.settle(model.shown(instance))
+        except InputError:
+            return UNUSABLE
+        world = model.world_class(instance)(instance)
+        streams = Streams.of(goal.sampling_seed, instance)
+        optimum = world.optimum(streams.world, 0, goal.replications)
+        with self._watchdog():
+            replicate = model.referee(settled, world, streams)
+        total = self._total(replicate, optimum)
+        whole = model.bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
+        least = _LEAST_MEAN * instance.weight.max(initial=1) * goal.replications
+        return float(total / whole) if whole > least else UNUSABLE
+
+    def _ratio(self, instance: Instance) -> float:
+        if self._goal.bound:
+            return _bound_ratio(self._goal, instance)
+        if self._goal.exact or self._algorithm is None:
+            with self._watchdog():
+                return _exact_ratio(self._goal, self._algorithm, instance)
+        return self._sampled_ratio(self._algorithm, instance)
+
+    def _ratio_or_failure(self, genome: Genome, instance: Instance) -> float:
+        self._playing = 0, 1
+        try:
+            return self._ratio(instance)
+        except (Exception, SystemExit, TimeLimit) as error:
+            self._failures += _MOST_FAILURES if isinstance(error, TimeLimit) else 1
+            if instance.m < self._failing_edges:
+                self._failing_edges = instance.m
+                self.failing = genome, failure_in_play(error, *self._playing)
+            return UNUSABLE
+
+    def __call__(self, genome: Genome) -> float:
+        instance = self._goal.space.build(genome)
+        if instance.digest not in self.known and not self.has_given_up:
+            self.known[instance.digest] = self._ratio_or_failure(genome, instance)
+        return self.known.get(instance.digest, UNUSABLE)
 
 
-def _score(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
-    if goal.bound:
-        return _bound_ratio(goal, instance)
-    if goal.exact or algorithm is None:
-        return _exact_ratio(goal, algorithm, instance)
-    return _sampled_ratio(goal, algorithm, instance)
+def _as_lists(genome: Genome) -> dict[str, Any]:
+    return {name: values.tolist() for name, values in genome.items()}
 
 
 def genome_of(state: dict[str, Any]) -> Genome:
@@ -130,27 +199,27 @@ def genome_of(state: dict[str, Any]) -> Genome:
 
 
 def run_round(
-    goal: Goal, state: dict[str, Any] | None, place: tuple[int, int], contender: Contender | None = None
-) -> dict[str, Any]:
-    """Anneal from `state`, or from a random start; return the best instance met, and how many were scored."""
+    goal: Goal,
+    state: dict[str, Any] | None,
+    place: tuple[int, int],
+    contender: Contender | None = None,
+    *,
+    watchdog: Callable[[], Watchdog],
+) -> dict[str, Any] | Failure:
+    """Anneal from `state`, or from a random start; return the best instance met, and how many were scored.
+
+    If the algorithm failed on some instance, that is the `partial` result of a failure, with it under "failing".
+    """
     rng = np.random.default_rng([goal.seed % 2**63, *place])
     space = goal.space
-    algorithm = contender.algorithm if contender else None
-    known: dict[str, float] = {}
-
-    def score(genome: Genome) -> float:
-        instance = space.build(genome)
-        if instance.digest not in known:
-            known[instance.digest] = _score(goal, algorithm, instance)
-        return known[instance.digest]
-
+    score = _Scorer(goal, contender.algorithm if contender else None, watchdog)
     if state is None:
         starts = (space.start(goal.vertices, goal.days, rng) for _ in range(200))
         current = next((genome for genome in starts if score(genome) < UNUSABLE), None)
         current = current or space.start(goal.vertices, goal.days, rng)
     else:
         current = genome_of(state)
-        known[space.build(current).digest] = state["score"]
+        score.known[space.build(current).digest] = state["score"]
     value = score(current)
     heat = 10 ** rng.uniform(-3.5, -2)
     best, lowest = current, value
@@ -166,5 +235,9 @@ def run_round(
             value = proposed
             if value < lowest:
                 best, lowest = current, value
-    genome = {name: values.tolist() for name, values in best.items()}
-    return {"genome": genome, "score": lowest, "scored": sum(found < UNUSABLE for found in known.values())}
+    scored = sum(found < UNUSABLE for found in score.known.values())
+    result = {"genome": _as_lists(best), "score": lowest, "scored": scored}
+    if score.failing is None:
+        return result
+    genome, failure = score.failing
+    return failure._replace(partial=result | {"failing": {"genome": _as_lists(genome)}})

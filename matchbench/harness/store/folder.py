@@ -44,6 +44,7 @@ _OWN_NAMES = [
     "tasks",
     "damaged",
     "found",
+    "failing",
     "counterexamples",
     "report",
     "report.html",

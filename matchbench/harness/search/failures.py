@@ -1,0 +1,72 @@
+"""Keep the instances on which an algorithm failed in a search, and say how to play them again."""
+
+from pathlib import Path
+from typing import Any
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.harness.config.phrasing import Phrasing
+from matchbench.harness.engine.jobs import Failure
+from matchbench.harness.grid.cells import NamedAlgorithm
+from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.search.chain import Goal, genome_of
+from matchbench.harness.store.files import write_json
+from matchbench.harness.terminal.console import tell
+
+_MOST_TOLD = 3
+
+
+def store_instance(folder: Path, goal: Goal, instance: Instance) -> dict[str, Any]:
+    """Write an instance into the folder, and return the keys that read it back."""
+    path = folder / f"{goal.model}-{instance.digest[:8]}.json"
+    write_json(path, to_node_link(instance, model=goal.model))
+    return {"path": str(path)} | goal.instance_keys
+
+
+class Failures:
+    """Tells of each place in the code at which a search has failed. `lines` has a line for each."""
+
+    def __init__(self, folder: Path, goal: Goal, entry: NamedAlgorithm | None, phrasing: Phrasing) -> None:
+        self._folder = folder / "failing"
+        self._goal = goal
+        self._entry = entry
+        self._phrasing = phrasing
+        self._label = entry.label if entry else "the best policy"
+        self._places: set[tuple[str, ...]] = set()
+        self.lines: list[str] = []
+
+    def _command(self, keys: dict[str, Any], failure: Failure) -> str:
+        goal = self._goal
+        specs = {"instance": {"name": "file"} | keys}
+        if self._entry:
+            specs["algorithm"] = self._entry.spec
+        if goal.exact:
+            return self._phrasing.command("exact", specs, {} if self._entry else {"model": goal.model})
+        if failure.replication is None:
+            return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replications": goal.replications})
+        return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replay": failure.replication})
+
+    def _is_new(self, failure: Failure) -> bool:
+        lines = (failure.traceback or "").splitlines()
+        place = tuple(line for line in lines if line.startswith('  File "'))
+        if "time limit" in failure.message:
+            place = ("anywhere",)
+        is_new = place not in self._places and len(self._places) < _MOST_TOLD
+        self._places.add(place)
+        return is_new
+
+    def add(self, failures: list[Failure]) -> None:
+        """Take the failures of one round. Of those in one place, the smallest instance is kept."""
+        for failure in failures:
+            if failure.partial is None and self._is_new(failure):
+                self.lines.append(f"a chain of {self._label} was lost with its round's work: {failure.message}")
+                tell(self.lines[-1])
+        on_instances = [(self._goal.space.build(genome_of(x.partial["failing"])), x) for x in failures if x.partial]
+        for instance, failure in sorted(on_instances, key=lambda pair: pair[0].m):
+            if not self._is_new(failure):
+                continue
+            keys = store_instance(self._folder, self._goal, instance)
+            self.lines.append(f"{self._label} on {keys['path']}: {failure.message}")
+            tell(f"{self._label} failed on {keys['path']}:")
+            tell(failure.traceback or failure.message)
+            tell("The search goes on without such instances. This plays it again:")
+            tell(f"  {self._command(keys, failure)}")
