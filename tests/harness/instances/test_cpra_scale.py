@@ -95,3 +95,12 @@ def test_a_cell_that_shows_a_per_cent_sign_has_one(tmp_path):
         book.active.cell(book.active.max_row, 2).number_format = shown
     book.save(tmp_path / "pairs.xlsx")
     assert percentages(with_table(tmp_path / "pairs.xlsx", p_arc="cpra")) == [85, 40, 0.5, 100]
+
+
+def test_a_row_of_totals_under_a_dated_table_is_nobody_and_sets_no_scale(tmp_path):
+    (tmp_path / "arcs.csv").write_text("source,target\nA,B\nB,A\n")
+    (tmp_path / "pairs.csv").write_text("pair,arrival,departure,cpra\nA,0,5,0.85\nB,1,6,0.4\nTotal,,,1.25\n")
+    market = mb.load_instance(
+        "market", population=str(tmp_path / "arcs.csv"), vertices=tmp_path / "pairs.csv", max_cycle=2
+    )
+    assert percentages(market) == [85, 40]

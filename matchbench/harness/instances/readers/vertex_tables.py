@@ -16,8 +16,20 @@ from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.reading import FACTS, listed
 
 
+def _without_row_of_totals(table: Table, source: Source) -> Table:
+    """Where people come on dates, a last row that is called a total and has no arrival is nobody."""
+    text = table.columns.text
+    label = text["vertex"][-1].as_py() or ""
+    if not (source.reading.dates and "arrival" in text and is_total(label)) or text["arrival"][-1].as_py():
+        return table
+    source.notes.append(f"the last row of its vertices, {label!r}, was taken for totals, and left out")
+    count = len(table.columns)
+    return table._replace(columns=table.columns.only(np.arange(count) < count - 1))
+
+
 def vertices_of(table: Table, source: Source) -> Vertices:
     require(len(table.columns), f"{source.path} lists no vertices")
+    table = _without_row_of_totals(table, source)
     columns = table.columns
     if source.reading.dates:
         values = numbers_of(table, ("p",), source) | {"dates": dates_of(table, source)}
