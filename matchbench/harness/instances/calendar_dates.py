@@ -17,7 +17,7 @@ _USUAL_SERIALS = (29221, 58439)
 """Excel's numbers for the years from 1980 to 2059."""
 _USUAL_YEARS = range(1950, 2100)
 _ALL_DIGITS = {
-    6: ("%Y%m",),
+    6: ("%Y%m", "%y%m%d", "%d%m%y", "%m%d%y"),
     8: ("%Y%m%d", "%d%m%Y", "%m%d%Y"),
     12: ("%Y%m%d%H%M",),
     14: ("%Y%m%d%H%M%S",),
@@ -31,6 +31,7 @@ _DAY = re.compile(
     r"\d{1,4}([-/. ]|\. )\d{1,2}\1\d{1,4}\.?|\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}"
     r"|(\d{1,4}[-/. ]*)?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*([-/., ]*\d{1,4}){1,2}"
 )
+_YEAR_DOT_MONTH = re.compile(r"(19[5-9]|20\d)\d\.(0[1-9]|1[0-2]?)")
 _BASIC_ISO = re.compile(r"\d{8}T\d.*")
 
 
@@ -50,7 +51,8 @@ def _time_of_day(clock: str) -> time:
     found = _CLOCK.fullmatch(clock or "00:00")
     if not found:
         raise ValueError(clock)
-    moment = time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", found["time"]) + (found["offset"] or ""))
+    offset = re.sub(r"^([+-])(\d)\b", r"\g<1>0\2", found["offset"] or "")
+    moment = time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", found["time"]) + offset)
     if not found["half"]:
         return moment
     if not 1 <= moment.hour <= 12:
@@ -71,6 +73,9 @@ def _by_pattern(text: str, pattern: str) -> datetime | None:
     # A column of numbers has lost the zero with which a day or a month may start.
     if day.isdigit() and pattern in ("%d%m%Y", "%m%d%Y"):
         text = text.zfill(8)
+    # In such a column, October is .1.
+    if pattern == "%Y.%m" and text.endswith(".1"):
+        text += "0"
     with suppress(ValueError):
         return _in_utc(datetime.strptime(text, pattern))
     with suppress(ValueError):
@@ -216,6 +221,8 @@ def formats_of_numbers(texts: Iterable[str]) -> list[str]:
     earliest, latest = (_EXCEL_START + timedelta(days) for days in _USUAL_SERIALS)
     if all((moment := _serial(text)) and earliest <= moment <= latest for text in distinct):
         return [EXCEL]
+    if all(map(_YEAR_DOT_MONTH.fullmatch, distinct)) and any(len(text) == 7 for text in distinct):
+        return ["%Y.%m"]
     if not all(map(str.isdigit, distinct)):
         return []
     lengths = {8 if len(text) == 7 else len(text) for text in distinct}

@@ -83,8 +83,15 @@ def _same_day_as_arrival(arrival: datetime | None, departure: datetime | None) -
     return departure
 
 
+def _end_of_day(moment: datetime | None) -> datetime | None:
+    if moment is None:
+        return None
+    # The calendar's last day has none after it.
+    return datetime.combine(min(moment, datetime.max - timedelta(days=1)), time()) + timedelta(days=1)
+
+
 def in_months(columns: Texts, where: Where, account: Account) -> dict[str, Array]:
-    """Columns of calendar dates as months since the first arrival."""
+    """Columns of calendar dates as months since the first arrival. A deadline gives a departure at its day's end."""
     places: dict[str, str] = {}
     for name, texts in columns.items():
         for row, text in enumerate(texts):
@@ -96,7 +103,9 @@ def in_months(columns: Texts, where: Where, account: Account) -> dict[str, Array
     dated = {
         name: [None if text in placeholders else moments.get(text) for text in texts] for name, texts in columns.items()
     }
-    if "departure" in dated:
+    if "deadline" in dated:
+        dated["departure"] = [*map(_end_of_day, dated["deadline"])]
+    elif "departure" in dated:
         dated["departure"] = [*map(_same_day_as_arrival, dated["arrival"], dated["departure"])]
     first = min(filter(None, dated["arrival"]), default=datetime.min)
     start = f"{first:%F}" if first.time() == time() else f"{first:%F %T}"

@@ -26,6 +26,8 @@ SCALE_WORDS = (*_PERCENT_WORDS, *_FRACTION_WORDS)
 """What may follow the name of a column of cPRAs, without punctuation, to give its scale."""
 _OLDEST = 120
 _BLOOD_GROUP = re.compile(r"(AB|A|B|O|0)[12]?B?\s*(RH\s*D?)?\s*(\+|-|\+VE|-VE|POS|NEG|POSITIVE|NEGATIVE)?")
+_ROUNDING = 1e-9
+"""A fraction that was computed may be so far above 1."""
 
 
 def _number(text: str) -> float:
@@ -83,18 +85,18 @@ def as_fractions(
     The scale of the others is `in_percent` if the format fixes it, else the header's, else that of the largest.
     """
     is_bare = ~np.isnan(cpras) & ~np.array([*map(_has_percent_sign, texts)], np.bool_)
-    is_large = is_bare & (cpras > 1)
+    is_large = is_bare & (cpras > 1 + _ROUNDING)
     is_small = is_bare & (cpras > 0) & ~is_large
     said = in_percent or _header_says_percent(account)
     if said is False:
         refuse(is_large, where, lambda row: f"the cPRA {texts[row]} is above 1, but its header says it is a fraction")
     in_percent = bool(said or is_large.any())
     if in_percent:
-        is_doubtful = is_small.sum() > is_large.sum()
+        is_doubtful = not said and is_small.sum() > is_large.sum()
     else:
         has_signs = (~is_bare & ~np.isnan(cpras)).any()
         is_doubtful = said is None and is_small.any() and (has_signs or (cpras[is_small] == 1).all())
-    fractions = np.where(is_bare & in_percent, cpras / 100, cpras)
+    fractions = np.where(is_bare & in_percent, cpras / 100, np.where(is_small, np.minimum(cpras, 1), cpras))
     if is_doubtful:
         row = int(is_small.argmax())
         account.notes.append(

@@ -1,6 +1,7 @@
 """A file that is close to a layout of ours is read rightly, or refused with advice that works."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -99,3 +100,29 @@ def test_a_recipient_who_has_no_donor_is_not_transplanted(tmp_path):
 def test_columns_that_are_taken_by_their_places_are_named_in_a_note(tmp_path):
     pool = load(file_of(tmp_path, "arcs.csv", "left_pair,right_pair,score\n1,2,1\n2,1,1\n"), max_cycle=2, header=True)
     assert any("'left_pair' for the source and 'right_pair' for the target" in note for note in pool.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("pairs.txt", "(1, 2)\n(1, 3)\n(2, 3)\n", "brackets go around its edges"),
+        ("lists.csv", 'source,target\nA,"B,C"\nB,"A,C"\nC,A\n', "lists several vertices"),
+        ("graph.tgf", "1 Ann\n2 Bo\n3 Cy\n#\n1 2\n2 3\n", "it lists its vertices"),
+        ("lists.json", '{"A": ["B", "C"], "B": ["C"], "C": []}', "nearest is a list of neighbours"),
+    ],
+)
+def test_another_layout_s_marks_do_not_become_labels(tmp_path, name, text, message):
+    path = file_of(tmp_path, name, text)
+    with pytest.raises(mb.InputError, match=message) as refusal:
+        load(path)
+    if named := re.search(r"set instance.format=(\w+)$", str(refusal.value)):
+        assert load(path, format=named[1]).m >= 3
+
+
+def test_the_advice_on_words_between_the_ends_names_both_keys(tmp_path):
+    path = file_of(tmp_path, "arrows.txt", "A -> B\nB -> C\nC -> D\n")
+    with pytest.raises(
+        mb.InputError, match=r"among 'A', '->', 'B', from 1, as instance.source_column and instance.target"
+    ):
+        load(path)
+    assert load(path, source_column=1, target_column=3).n == 4

@@ -1,11 +1,14 @@
 """The columns of a table of vertices that say when they come and go."""
 
+import itertools
+
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.market.part import Dates
 from matchbench.harness.instances import dates
+from matchbench.harness.instances.assemble import refuse
 from matchbench.harness.instances.calendar_dates import looks_like_a_date
 from matchbench.harness.instances.readers.grids import Table, numbers_of
 from matchbench.harness.instances.readers.headers import UNUSED, is_number
@@ -20,6 +23,7 @@ _WORDS_OF_DATES = words_of(
 _WORDS_OF_OTHER_THINGS = words_of(
     "birth dob born age id no nr num number code reason status type degree zip kidney wait waiting"
 )
+_FEWEST_STAYS = 5
 
 
 def _may_hold_dates(name: str, texts: list[str]) -> bool:
@@ -33,11 +37,29 @@ def _may_hold_dates(name: str, texts: list[str]) -> bool:
     return dates.seem_to_be_dates(given) or (is_named_so and has_times)
 
 
+def _seem_to_be_stays(starts: list[str], ends: list[str]) -> bool:
+    """Whether two columns of numbers overlap, and yet the second is never below the first."""
+    given = [pair for pair in zip(starts, ends, strict=True) if not any(map(dates.is_blank, pair))]
+    try:
+        start, end = np.array(given, float).reshape(-1, 2).T
+    except ValueError:
+        return False
+    are_times = len(given) >= _FEWEST_STAYS and len(np.unique(start)) > 2
+    return are_times and bool((start <= end).all() and (start < end).any() and end.min() < start.max())
+
+
 def _record_possible_dates(table: Table, source: Source) -> None:
-    for key, column in table.columns.text.items():
-        name = key.removeprefix(UNUSED)
-        if key.startswith(UNUSED) and _may_hold_dates(name, column.to_pylist()):
-            source.possible_dates.append(f"the column {name!r}")
+    unused = {
+        key.removeprefix(UNUSED): column.to_pylist()
+        for key, column in table.columns.text.items()
+        if key.startswith(UNUSED)
+    }
+    found = [name for name, texts in unused.items() if _may_hold_dates(name, texts)]
+    others = [name for name in unused if not words_of(name) & _WORDS_OF_OTHER_THINGS]
+    for start, end in itertools.pairwise(others):
+        if not found and _seem_to_be_stays(unused[start], unused[end]):
+            found = [start, end]
+    source.possible_dates += [f"the column {name!r}" for name in found]
 
 
 def _numbers(table: Table, texts: dates.Texts, source: Source) -> dict[str, Array]:
@@ -72,18 +94,21 @@ def dates_of(table: Table, source: Source) -> Dates | None:
         f"{source.path} has a column of {end}s, but none called arrival; instance.arrival_column names yours",
     )
     if dates.are_calendar_dates(texts, columns.where, source):
-        require(
-            "deadline" not in texts,
-            f"{source.path}: calendar dates need a column departure, and not deadline; instance.departure_column "
-            "names one",
-        )
         times = dates.in_months(texts, columns.where, source)
     else:
         times = _numbers(table, texts, source)
     if "deadline" in times:
         source.notes.append("each deadline was taken for the last day of a stay, which then is not random")
-        times["departure"] = times["deadline"] + 1
+        times.setdefault("departure", times["deadline"] + 1)
     departure = times.get("departure", np.full(len(columns), np.nan))
+    refuse(
+        departure < times["arrival"],
+        columns.where,
+        lambda row: (
+            f"the departure is before the arrival: {texts[end][row]!r} and {texts['arrival'][row]!r}; for "
+            "someone who has not left, leave the cell blank"
+        ),
+    )
     dates.check_stays(times["arrival"], departure, columns.where)
     return Dates(times["arrival"], departure, np.zeros((0, 3)))
 

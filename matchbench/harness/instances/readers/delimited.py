@@ -24,6 +24,7 @@ from matchbench.harness.instances.readers.delimiters import (
 from matchbench.harness.instances.readers.grids import Row, Rows, Table, body, find_header, is_blank, width_of
 from matchbench.harness.instances.readers.headers import Layout, header_or_edge, is_number, positions
 from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.reading import listed
 
 
 def _arrow_delimiter(body_text: str, delimiter: str) -> str | None:
@@ -131,7 +132,8 @@ def _check_bare(head: list[Row], source: Source) -> None:
         require(
             any(column < len(row) and is_number(row[column]) for row in rows),
             f"{place}: value {column + 1} is not a number. If labels have spaces in them, put commas or tabs between "
-            "them; if the edge is the first two values, set instance.source_column=1",
+            f"them; or give the places of the edge's ends among {listed(rows[0])}, from 1, as instance.source_column "
+            "and instance.target_column",
         )
 
 

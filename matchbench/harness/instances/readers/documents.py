@@ -9,6 +9,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.instances.assemble import truths
 from matchbench.harness.instances.networks import Links, from_attributes
 from matchbench.harness.instances.pools import Pool
+from matchbench.harness.instances.readers.counted import AS_A_TABLE
 from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
 from matchbench.harness.instances.readers.frames import all_of, json_rows, json_table
 from matchbench.harness.instances.readers.grids import Row, Table, cell_text, is_blank
@@ -154,12 +155,25 @@ def _holds_numbers(grid: Iterable[Any]) -> bool:
     return bool(cells) and all(isinstance(cell, int | float) for cell in cells)
 
 
+def _lists_neighbours(document: Any, layout: Layout) -> bool:
+    """Whether each key has a list of other keys, and not all as many."""
+    if not isinstance(document, dict) or not all_of(list, list(document.values())) or layout.is_header(list(document)):
+        return False
+    are_keys = all(str(value) in document for values in document.values() for value in values)
+    return are_keys and len(set(map(len, document.values()))) > 1
+
+
 def read_document(source: Source, document: Any, layout: Layout) -> Instance | Pool | Table | Matrix:
     if isinstance(document, dict) and document.keys() & {"nodes", "elements"}:
         return _graph(source, document)
     if is_pool(document):
         source.format += " (kep_solver)"
         return read_pool(source, document)
+    require(
+        not _lists_neighbours(document, layout),
+        f"{source.path} is in a layout that we do not know. The nearest is a list of neighbours (instance.format="
+        f"adjlist), which is text with a line for each vertex. Or {AS_A_TABLE}",
+    )
     if matrix := _matrix_in(source, document, layout):
         return matrix
     if table := json_rows(document, layout):

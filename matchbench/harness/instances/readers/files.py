@@ -41,7 +41,7 @@ from matchbench.harness.instances.readers.headers import (
     Layout,
 )
 from matchbench.harness.instances.readers.source import Source
-from matchbench.harness.instances.readers.unknown_layouts import unknown_layout
+from matchbench.harness.instances.readers.unknown_layouts import check_one_section, unknown_layout
 from matchbench.harness.instances.readers.vertex_tables import (
     note_idle_vertices,
     pool_with_facts,
@@ -108,6 +108,8 @@ def _content(source: Source, layout: Layout) -> Content:
         raise unknown("instance.format", name, FORMATS)
     problem = f"{source.path} is {name}, which is not read as a pool of arcs; a table of source and target is"
     require(not (source.reading.caps and name in _WITHOUT_ARCS), problem)
+    if name == "edgelist":
+        check_one_section(source)
     try:
         return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
     except InputError as error:

@@ -25,6 +25,7 @@ from matchbench.harness.instances.readers.headers import (
     positions,
 )
 from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.readers.unknown_layouts import check_labels
 from matchbench.harness.instances.reading import listed, words_of
 
 _ABOUT_A_PERSON = frozenset({"age", "blood", "abo", "hla", "antigen", "antigens", "pra", "sex", "date", "hospital"})
@@ -258,6 +259,7 @@ def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
     columns = table.columns
     require(len(columns), f"{source.path} lists no edges")
     check_guessed_ends(table, source)
+    check_labels(columns, source)
     if_blank = "; if that is an altruist's row, instance.donor_column names the donors" if source.reading.caps else ""
     labels = [columns.labels("source", if_blank), columns.labels("target")]
     if vertices:

@@ -1,15 +1,20 @@
-"""Say of lines of numbers that fit no format that their layout is unknown, and which known one is nearest."""
+"""Say of a file that fits no format that its layout is unknown, and which known one is nearest."""
 
 import itertools
+import re
 import statistics
 
-from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.harness.instances.readers.columns import Columns
 from matchbench.harness.instances.readers.counted import AS_A_TABLE, fields
 from matchbench.harness.instances.readers.headers import is_number
 from matchbench.harness.instances.readers.source import HEAD, Source
 
 _FEW = 0.2
 """Up to this share of the lines may differ from the others in a file that is merely damaged."""
+_SAMPLE = 2000
+_OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
+_BETWEEN_LABELS = re.compile(r"\s*[,;|]\s*")
 
 
 def _nearest(lines: list[int], widths: list[int]) -> str:
@@ -38,3 +43,35 @@ def unknown_layout(source: Source) -> InputError | None:
         return None
     nearest = _nearest([number for number, _ in head], widths)
     return InputError(f"{source.path} is in a layout that we do not know. The nearest is {nearest}. Or {AS_A_TABLE}")
+
+
+def _not_known(source: Source, why: str) -> str:
+    return (
+        f"{source.path} is in a layout that we do not know: {why}. The nearest is a list of edges; {AS_A_TABLE}, and "
+        f"one plain label in each cell. If the file is such a list, set instance.format={source.format.split()[0]}"
+    )
+
+
+def check_labels(columns: Columns, source: Source) -> None:
+    """Refuse labels that hold the punctuation of another layout: half a bracket each, or a list of other labels."""
+    if source.reading.format:
+        return
+    sources, targets = (columns.text[end][:_SAMPLE].to_pylist() for end in ("source", "target"))
+    are_opened = all(_OPEN_BRACKET.fullmatch(label or "") for label in sources)
+    require(not are_opened, _not_known(source, f"brackets go around its edges, as at {sources[0]!r}"))
+    known = {*sources, *targets}
+    for label in set(targets) - set(sources):
+        parts = _BETWEEN_LABELS.split((label or "").strip("[]{}"))
+        if len(parts) > 1 and known.issuperset(parts) and not is_number(label.replace(",", ".")):
+            raise InputError(_not_known(source, f"the cell {label!r} lists several vertices"))
+
+
+def check_one_section(source: Source) -> None:
+    """Refuse lines of vertices that a bare # parts from lines of edges between them."""
+    if source.reading.format or not re.search(rb"\n#\s*\n", source.data):
+        return
+    lines = (text for _, text in source.lines())
+    vertices = [text.split()[0] for text in itertools.takewhile(lambda text: text.strip() != "#", lines)]
+    ends = {end for text in lines for end in text.split()[:2]}
+    declares_them = ends and len(set(vertices)) == len(vertices) and ends <= set(vertices)
+    require(not declares_them, _not_known(source, "it lists its vertices, and after a line with # its edges"))

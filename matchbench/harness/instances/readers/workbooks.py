@@ -9,10 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 from matchbench.algorithms.core.errors import InputError, require
+from matchbench.harness.instances.calendar_dates import looks_like_a_date
 from matchbench.harness.instances.readers.columns import UNCOMPUTED
 from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
 from matchbench.harness.instances.readers.grids import Rows, Table, cell_text, from_cells, is_blank
-from matchbench.harness.instances.readers.headers import EDGES, Layout
+from matchbench.harness.instances.readers.headers import DATED_VERTICES, EDGES, Layout
 from matchbench.harness.instances.readers.matrix_shapes import is_matrix
 from matchbench.harness.instances.readers.source import HEAD, Source
 from matchbench.harness.instances.reading import listed
@@ -71,7 +72,9 @@ def _named_sheet(book: Any, wanted: str, key: str, source: Source) -> Any:
 
 
 def _sheet(book: Any, layout: Layout, source: Source) -> Any:
-    key = "vertices_sheet" if layout.is_of_vertices else None if layout.is_extra else "sheet"
+    key = None if layout.is_extra else "sheet"
+    if layout.is_of_vertices:
+        key = "vertices_sheet"
     if key and (wanted := getattr(source.reading, key)) is not None:
         return _named_sheet(book, str(wanted), key, source)
     heads = {page.title: [row for _, row in _rows(page, most=HEAD) if not is_blank(row)] for page in book.worksheets}
@@ -87,6 +90,17 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
     return book[suitable[0]]
 
 
+def _suspect_other_sheets(book: Any, page: Any, source: Source) -> None:
+    """A market's dates may be on a sheet that nobody has named."""
+    if not source.reading.dates or source.reading.vertices is not None:
+        return
+    for other in book.worksheets:
+        cells = [cell for _, row in _rows(other, most=HEAD) for cell in row] if other.title != page.title else []
+        dates = sum(map(looks_like_a_date, cells))
+        if dates > 2 or any(DATED_VERTICES.meaning(cell) in ("arrival", "departure") for cell in cells):
+            source.possible_dates.append(f"the sheet {other.title!r} (instance.vertices_sheet)")
+
+
 def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
     import openpyxl
     from openpyxl.utils import get_column_letter
@@ -97,7 +111,9 @@ def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
     try:
         with warnings.catch_warnings(action="ignore"):
             formulas = _has_formulas(source) and opened(False)
-            page = _sheet(opened(True), layout, source)
+            book = opened(True)
+            page = _sheet(book, layout, source)
+            _suspect_other_sheets(book, page, source)
             place = f"{source.path}, sheet {page.title!r}, row"
             head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
             cpras = {index for _, row in head for index, cell in enumerate(row) if layout.meaning(cell) == "cpra"}
