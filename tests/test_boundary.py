@@ -120,6 +120,7 @@ def test_the_harness_touches_no_private_name_of_a_model():
     of_libraries |= {"_instances", "_resolvers"}  # Hydra's and OmegaConf's
     of_libraries |= {"_overload_func", "_impl_cache", "_compiled_overloads", "_defn"}  # Numba's overloads
     of_libraries |= {"_dispatcher", "_frozen", "_lower_me"}  # Numba's ufuncs
+    of_libraries |= {"_internal_kv_put", "_internal_kv_get", "_internal_kv_del"}  # Ray's store
     of_its_own_class = ("self", "super()", "cls", "tally", "other", "copy")
     for path, tree in modules("harness"):
         for node in ast.walk(tree):

@@ -127,7 +127,7 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
 
 
 def _state_of(outcome: State | Failure) -> State | None:
-    """What a chain has found, whether or not the algorithm failed on the way. None if its process died."""
+    """What a chain has found, whether or not the algorithm failed on the way. None if it left nothing."""
     if not isinstance(outcome, Failure):
         return outcome
     return outcome.partial and {key: value for key, value in outcome.partial.items() if key != "failing"}
@@ -151,7 +151,8 @@ def _explore(
         if failures.lines and not any(state["scored"] for state in seen):
             raise EngineError(f"no instance could be scored: {failures.lines[0]}")
         better = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
-        states = [*better, *[None] * (settings.chains - len(better))]
+        states = [*better]
+        states += [None] * (settings.chains - len(better))
         scored = sum(state["scored"] for state in seen)
         lowest = min(state["score"] for state in seen)
         session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
@@ -193,7 +194,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Se
     with open_session("search", [settings], verbose, on_ray=bool(entry and not entry.code.is_ours)) as session:
         phrasing = Phrasing(catalogue, in_python=not verbose)
         session.on_failure = FailureTeller(phrasing)
-        failures = Failures(session.folder.path, goal, entry, phrasing)
+        failures = Failures(session.folder.path, goal, entry, phrasing, settings.engine.time_limit)
         seen = _explore(session, settings, goal, entry, failures)
         sources = _store_finds(session, goal, seen, settings.keep, builder.instances)
         problems = _solvable(goal, sources, entry)

@@ -18,13 +18,15 @@ class Unavailable(Exception):
 class Lost(NamedTuple):
     """In place of a result: the worker or its node `died`, or else a shared value did not reach it.
 
-    A job that was given to a worker which was dead already never `began`, and that is no attempt.
+    A job that was given to a worker which was dead already never `began`, and that is no attempt. One that began may
+    have left a `checkpoint`.
     """
 
     reason: str
     seconds: float
     died: bool = True
     began: bool = True
+    checkpoint: Any = None
 
 
 class Surroundings(NamedTuple):

@@ -29,7 +29,14 @@ class CallQueue:
     def fill(self, engine: Engine) -> None:
         while self.waiting and engine.has_room():
             job = self.waiting.popleft()
-            engine.submit(job, dataclasses.replace(job, time_limit=self._settings.time_limit, isolated=engine.isolated))
+            # Checkpoints are work for the cluster's head, so they are left only where a death could be the last.
+            is_at_risk = engine.isolated and self._attempts[job.key] >= min(self._settings.retries, 1)
+            terms: dict[str, Any] = {
+                "time_limit": self._settings.time_limit,
+                "isolated": engine.isolated,
+                "is_at_risk": is_at_risk,
+            }
+            engine.submit(job, dataclasses.replace(job, **terms))
 
     def absorb(self, job: Call, result: Any) -> Any:
         """What the call has come to, or None if it is to run again."""
@@ -39,7 +46,7 @@ class CallQueue:
             if not message:
                 self.waiting.appendleft(job)
                 return None
-            result = Failure(message)
+            result = Failure(message, partial=result.checkpoint)
         self._unfinished.remove(job.key)
         del self._attempts[job.key]
         return result

@@ -77,9 +77,16 @@ class Fetched:
         return pickle.loads(data)
 
 
-def run_packed(packed: bytes, host: str, fetch: Callable[[], bytes], remark: Callable[[str], None]) -> bytes:
+def run_packed(
+    packed: bytes,
+    host: str,
+    fetch: Callable[[], bytes],
+    remark: Callable[[str], None],
+    checkpoint: Callable[[bytes], None],
+) -> bytes:
     """Run a job that comes with its time limit for an optimum. `remark` takes a line to the driver."""
     Fetched.fetch = fetch
+    Call.leave = checkpoint
     job, optimum_limit = pickle.loads(packed)
     with read_by(remark, optimum_limit):
         return pickle.dumps(job(host))
@@ -299,7 +306,8 @@ class Task(NamedTuple):
     """What a call is `doing`, and what would shorten it.
 
     An algorithm's time limit holds for the `whole` of it, or for the `parts` that it times itself, by its keyword
-    `watchdog`. An `optimum` has its own limit.
+    `watchdog`. Such a call also gets `checkpoint`: None, or a function that takes the partial result for the case that
+    its process dies. An `optimum` has its own limit.
     """
 
     doing: str = "computing"
@@ -321,12 +329,17 @@ class Call:
     time_limit: float | None = None
     isolated: bool = False
     task: Task = field(default_factory=Task)
+    is_at_risk: bool = False
+    leave: ClassVar[Callable[[bytes], None]]
 
     def __call__(self, host: str) -> Any:
         doing, advice, timed = self.task
         function = self.function
         if timed == "parts":
-            function = partial(function, watchdog=partial(Watchdog, self.time_limit, self.isolated))
+            checkpoint = (lambda value: Call.leave(pickle.dumps(value))) if self.is_at_risk else None
+            function = partial(
+                function, watchdog=partial(Watchdog, self.time_limit, self.isolated), checkpoint=checkpoint
+            )
         watchdog = Watchdog(self.time_limit if timed == "whole" else None, self.isolated)
         try:
             with described(doing, advice, is_optimum=timed == "optimum"), watchdog:

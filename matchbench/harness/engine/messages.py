@@ -82,6 +82,7 @@ class Died:
     reason: str
     seconds: float
     began: bool
+    checkpoint: bytes | None
 
 
 @dataclass(frozen=True)

@@ -111,8 +111,9 @@ class RayEngine:
                     case Done(number, result):
                         self._idle += 1
                         ended.append((self._tickets.pop(number), pickle.loads(result)))
-                    case Died(number, reason, lasted, began):
-                        ended.append((self._tickets.pop(number), Lost(reason, lasted, began=began)))
+                    case Died(number, reason, lasted, began, checkpoint):
+                        lost = Lost(reason, lasted, began=began, checkpoint=checkpoint and pickle.loads(checkpoint))
+                        ended.append((self._tickets.pop(number), lost))
                 # Only the first message is waited for.
                 seconds = 0
         return ended

@@ -3,6 +3,7 @@
 import queue
 import time
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import ray
@@ -61,7 +62,7 @@ def _worker_class(cores: int) -> Any:
         def ping(self) -> None:
             """An actor takes its calls in order, so an answer to this shows that it lived to begin the next."""
 
-        def run(self, job: bytes, shared: list[Any], remark_key: bytes) -> bytes:
+        def run(self, job: bytes, shared: list[Any], pool: str, number: int) -> bytes:
             from matchbench.harness.engine import jobs, ray_remarks
 
             def fetch() -> bytes:
@@ -69,7 +70,8 @@ def _worker_class(cores: int) -> Any:
                 (value,) = shared
                 return value if isinstance(value, bytes) else ray.get(value)
 
-            return jobs.run_packed(job, self.host, fetch, lambda line: ray_remarks.post(remark_key, line))
+            with closing(ray_remarks.Sender(pool, number)) as sender:
+                return jobs.run_packed(job, self.host, fetch, sender.remark, sender.checkpoint)
 
     return ray.remote(num_cpus=cores)(Worker)
 
@@ -208,7 +210,7 @@ class Pool:
         actor = self._idle.pop()
         shared = [] if key is None else [self._shared[key]]
         ping = actor.ping.remote()
-        self._watch(actor.run.remote(job, shared, self._remarks.key), actor, number, ping)
+        self._watch(actor.run.remote(job, shared, self._remarks.key, number), actor, number, ping)
 
     def _take_answer(self, reference: Any, future: Any) -> None:
         call = self._calls.pop(reference, None)
@@ -227,7 +229,8 @@ class Pool:
         """An actor has failed. The next survey starts another."""
         ray.kill(call.actor)
         if call.number is not None:
-            self._send(Died(call.number, reason, time.monotonic() - call.started, call.has_begun()))
+            seconds = time.monotonic() - call.started
+            self._send(Died(call.number, reason, seconds, call.has_begun(), self._remarks.checkpoint_of(call.number)))
             return
         self._failed_starts += 1
         if self._failed_starts > _FAILED_STARTS_PER_WORKER * self._size:

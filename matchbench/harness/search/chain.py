@@ -113,19 +113,27 @@ def _exact_ratio(goal: Goal, algorithm: Algorithm | None, instance: Instance) ->
     return float(value / opt)
 
 
+Checkpoint = Callable[[dict[str, Any]], None]
+
+
 class _Scorer:
     """Scores each instance once. One on which the algorithm fails is unusable, and the smallest such is kept."""
 
-    def __init__(self, goal: Goal, algorithm: Algorithm | None, watchdog: Callable[[], Watchdog]) -> None:
+    def __init__(
+        self, goal: Goal, algorithm: Algorithm | None, watchdog: Callable[[], Watchdog], checkpoint: Checkpoint | None
+    ) -> None:
         self._goal = goal
         self._algorithm = algorithm
         self._watchdog = watchdog
+        self._checkpoint = checkpoint
+        self._best: Genome | None = None
+        self._lowest = math.inf
         self._playing = 0, 1
         """The first of the replications that are being played, and their number."""
         self._failures = 0
         self._failing_edges = math.inf
-        self.known: dict[str, float] = {}
-        self.failing: tuple[Genome, Failure] | None = None
+        self._known: dict[str, float] = {}
+        self._failing: tuple[Genome, Failure] | None = None
 
     @property
     def has_given_up(self) -> bool:
@@ -180,14 +188,34 @@ class _Scorer:
             self._failures += _MOST_FAILURES if isinstance(error, TimeLimit) else 1
             if instance.m < self._failing_edges:
                 self._failing_edges = instance.m
-                self.failing = genome, failure_in_play(error, *self._playing)
+                self._failing = genome, failure_in_play(error, *self._playing)
             return UNUSABLE
+
+    def add(self, genome: Genome, instance: Instance, score: float) -> None:
+        self._known[instance.digest] = score
+        if score < self._lowest:
+            self._best = genome
+            self._lowest = score
+
+    def _state(self, failing: Genome | None) -> dict[str, Any]:
+        scored = sum(score < UNUSABLE for score in self._known.values())
+        best = self._best or failing or {}
+        state = {"genome": _as_lists(best), "score": self._lowest if self._best else UNUSABLE, "scored": scored}
+        return state | {"failing": {"genome": _as_lists(failing)}} if failing else state
 
     def __call__(self, genome: Genome) -> float:
         instance = self._goal.space.build(genome)
-        if instance.digest not in self.known and not self.has_given_up:
-            self.known[instance.digest] = self._ratio_or_failure(genome, instance)
-        return self.known.get(instance.digest, UNUSABLE)
+        if instance.digest not in self._known and not self.has_given_up:
+            if self._checkpoint:
+                self._checkpoint(self._state(failing=genome))
+            self.add(genome, instance, self._ratio_or_failure(genome, instance))
+        return self._known.get(instance.digest, UNUSABLE)
+
+    def outcome(self) -> dict[str, Any] | Failure:
+        if self._failing is None:
+            return self._state(None)
+        genome, failure = self._failing
+        return failure._replace(partial=self._state(genome))
 
 
 def _as_lists(genome: Genome) -> dict[str, Any]:
@@ -205,6 +233,7 @@ def run_round(
     contender: Contender | None = None,
     *,
     watchdog: Callable[[], Watchdog],
+    checkpoint: Checkpoint | None,
 ) -> dict[str, Any] | Failure:
     """Anneal from `state`, or from a random start; return the best instance met, and how many were scored.
 
@@ -212,17 +241,16 @@ def run_round(
     """
     rng = np.random.default_rng([goal.seed % 2**63, *place])
     space = goal.space
-    score = _Scorer(goal, contender.algorithm if contender else None, watchdog)
+    score = _Scorer(goal, contender.algorithm if contender else None, watchdog, checkpoint)
     if state is None:
         starts = (space.start(goal.vertices, goal.days, rng) for _ in range(200))
         current = next((genome for genome in starts if score(genome) < UNUSABLE), None)
         current = current or space.start(goal.vertices, goal.days, rng)
     else:
         current = genome_of(state)
-        score.known[space.build(current).digest] = state["score"]
+        score.add(current, space.build(current), state["score"])
     value = score(current)
     heat = 10 ** rng.uniform(-3.5, -2)
-    best, lowest = current, value
     for step in range(goal.steps):
         proposal = {name: values.copy() for name, values in current.items()}
         for _ in range(rng.geometric(0.75)):
@@ -233,11 +261,4 @@ def run_round(
         if proposed <= value + allowed_rise:
             current = proposal
             value = proposed
-            if value < lowest:
-                best, lowest = current, value
-    scored = sum(found < UNUSABLE for found in score.known.values())
-    result = {"genome": _as_lists(best), "score": lowest, "scored": scored}
-    if score.failing is None:
-        return result
-    genome, failure = score.failing
-    return failure._replace(partial=result | {"failing": {"genome": _as_lists(genome)}})
+    return score.outcome()

@@ -25,11 +25,15 @@ def store_instance(folder: Path, goal: Goal, instance: Instance) -> dict[str, An
 class Failures:
     """Tells of each place in the code at which a search has failed. `lines` has a line for each."""
 
-    def __init__(self, folder: Path, goal: Goal, entry: NamedAlgorithm | None, phrasing: Phrasing) -> None:
+    def __init__(
+        self, folder: Path, goal: Goal, entry: NamedAlgorithm | None, phrasing: Phrasing, time_limit: float | None
+    ) -> None:
         self._folder = folder / "failing"
         self._goal = goal
         self._entry = entry
         self._phrasing = phrasing
+        limit_key = "time_limit" if phrasing.in_python else "engine.time_limit"
+        self._limit: dict[str, Any] = {limit_key: time_limit} if time_limit else {}
         self._label = entry.label if entry else "the best policy"
         self._places: set[tuple[str, ...]] = set()
         self.lines: list[str] = []
@@ -40,9 +44,11 @@ class Failures:
         if self._entry:
             specs["algorithm"] = self._entry.spec
         if goal.exact:
-            return self._phrasing.command("exact", specs, {} if self._entry else {"model": goal.model})
-        if failure.replication is None:
-            return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replications": goal.replications})
+            return self._phrasing.command("exact", specs, self._limit | ({} if self._entry else {"model": goal.model}))
+        if failure.replication is None or "time limit" in failure.message:
+            # A replay has no time limit, and would die with the algorithm.
+            run = {"seed": goal.sampling_seed, "replications": goal.replications}
+            return self._phrasing.command("run", specs, run | self._limit)
         return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replay": failure.replication})
 
     def _is_new(self, failure: Failure) -> bool:

@@ -20,7 +20,7 @@ from matchbench.algorithms.core import progress
 from matchbench.algorithms.kernels import linear
 from matchbench.harness.engine import worker_logs
 from matchbench.harness.engine.base import EngineError
-from matchbench.harness.terminal import console
+from matchbench.harness.terminal import console, interrupts
 
 HARD_MARKET = {
     "population": "uk",
@@ -74,12 +74,17 @@ def test_a_match_run_from_python_takes_a_limit(endless_match_run):
 
 
 def test_an_interruption_neither_waits_for_the_solver_nor_leaves_it_running():
+    program = endless_program().assembled()
+    solver = program.solver(np.arange(len(program.value)))
+    solver.setOptionValue("time_limit", 120.0)
     before = set(threading.enumerate())
-    timer = threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT])
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        endless_program().solve()
-    wait_for(lambda: set(threading.enumerate()) <= before, seconds=60)
+    # A shell has its jobs in the background ignore this signal.
+    with interrupts.handled_by(signal.default_int_handler, (signal.SIGINT,)):
+        threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            linear.run_to_optimum(solver)
+    wait_for(lambda: set(threading.enumerate()) <= before)
+    assert solver.getRunTime() < 120
 
 
 def test_time_spent_compiling_counts_for_no_limit():

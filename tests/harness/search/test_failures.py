@@ -3,6 +3,9 @@
 import json
 import shlex
 
+import pytest
+from support import command
+
 ALGORITHM = """
 import time
 import matchbench as mb
@@ -55,4 +58,15 @@ def test_the_instance_that_passes_the_time_limit_is_kept(cli, tmp_path):
     keys = ["steps=20", "replications=64", "engine.time_limit=0.5"]
     code, text = searched(cli, tmp_path, "time.sleep(100 * (instance.m % 3 == 0))", *keys)
     assert (code, "passed the time limit of 0.5 s" in text) == (1, True)
+    assert "replications=64 engine.time_limit=0.5" in text
+    assert [edges_of(path) % 3 for path in tmp_path.glob("o/failing/*.json")] == [0]
+
+
+@pytest.mark.slow
+def test_a_crash_of_the_process_costs_neither_the_finds_nor_the_instance(tmp_path):
+    trouble = "instance.m % 3 or __import__('os')._exit(9)"
+    (tmp_path / "mine.py").write_text(ALGORITHM.format(trouble=trouble))
+    keys = ["engine=ray", "engine.retries=1", "rounds=1", "chains=3", "steps=40", "replications=64"]
+    result = command(*SEARCH, *keys, cwd=tmp_path)
+    assert (result.returncode, "Found:" in result.stdout) == (1, True), result.stderr
     assert [edges_of(path) % 3 for path in tmp_path.glob("o/failing/*.json")] == [0]
