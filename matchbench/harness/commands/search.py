@@ -35,6 +35,8 @@ _RECHECK_FACTOR = 16
 """A sampled find is checked on so many times the replications that it was found with."""
 _FREELY_VARIED = 12
 """Up to so many vertices an evolving instance is varied vertex by vertex, and beyond that in classes."""
+_MOST_TRIED_IN_VAIN = 20
+"""If the algorithm has failed on so many instances, and on every one, no further round is begun."""
 _ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
 
 
@@ -127,10 +129,12 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
 
 
 def _state_of(outcome: State | Failure) -> State | None:
-    """What a chain has found, whether or not the algorithm failed on the way. None if it left nothing."""
+    """What a chain has found, whether or not the algorithm failed on the way. None if that is nothing."""
     if not isinstance(outcome, Failure):
         return outcome
-    return outcome.partial and {key: value for key, value in outcome.partial.items() if key != "failing"}
+    if not outcome.partial or outcome.partial["score"] >= UNUSABLE:
+        return None
+    return {key: value for key, value in outcome.partial.items() if key != "failing"}
 
 
 def _explore(
@@ -148,13 +152,14 @@ def _explore(
         failures.add([outcome for outcome in outcomes if isinstance(outcome, Failure)])
         results = list(filter(None, map(_state_of, outcomes)))
         seen += results
-        if failures.lines and not any(state["scored"] for state in seen):
+        is_hopeless = failures.tried >= _MOST_TRIED_IN_VAIN or number + 1 == settings.rounds
+        if failures.lines and is_hopeless and not any(state["scored"] for state in seen):
             raise EngineError(f"no instance could be scored: {failures.lines[0]}")
         better = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
         states = [*better]
         states += [None] * (settings.chains - len(better))
         scored = sum(state["scored"] for state in seen)
-        lowest = min(state["score"] for state in seen)
+        lowest = min((state["score"] for state in seen), default=UNUSABLE)
         session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
     return seen
 

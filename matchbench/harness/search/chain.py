@@ -201,7 +201,7 @@ class _Scorer:
         scored = sum(score < UNUSABLE for score in self._known.values())
         best = self._best or failing or {}
         state = {"genome": _as_lists(best), "score": self._lowest if self._best else UNUSABLE, "scored": scored}
-        return state | {"failing": {"genome": _as_lists(failing)}} if failing else state
+        return state | {"failing": {"genome": _as_lists(failing), "after": len(self._known)}} if failing else state
 
     def __call__(self, genome: Genome) -> float:
         instance = self._goal.space.build(genome)

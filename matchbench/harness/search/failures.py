@@ -37,6 +37,8 @@ class Failures:
         self._label = entry.label if entry else "the best policy"
         self._places: set[tuple[str, ...]] = set()
         self.lines: list[str] = []
+        self.tried = 0
+        """About how many instances the chains with a failure have met."""
 
     def _command(self, keys: dict[str, Any], failure: Failure) -> str:
         goal = self._goal
@@ -63,6 +65,7 @@ class Failures:
     def add(self, failures: list[Failure]) -> None:
         """Take the failures of one round. Of those in one place, the smallest instance is kept."""
         for failure in failures:
+            self.tried += max(failure.partial["failing"]["after"], 1) if failure.partial else 1
             if failure.partial is None and self._is_new(failure):
                 self.lines.append(f"a chain of {self._label} was lost with its round's work: {failure.message}")
                 tell(self.lines[-1])

@@ -70,3 +70,10 @@ def test_a_crash_of_the_process_costs_neither_the_finds_nor_the_instance(tmp_pat
     result = command(*SEARCH, *keys, cwd=tmp_path)
     assert (result.returncode, "Found:" in result.stdout) == (1, True), result.stderr
     assert [edges_of(path) % 3 for path in tmp_path.glob("o/failing/*.json")] == [0]
+
+
+def test_chains_that_all_pass_the_limit_at_their_start_begin_afresh(cli, tmp_path):
+    # The folder for failing instances is made at the end of the first round.
+    trouble = "time.sleep(100 * (not __import__('os').path.isdir('o/failing')))"
+    code, text = searched(cli, tmp_path, trouble, "steps=3", "replications=64", "engine.time_limit=0.5")
+    assert (code, "Found:" in text) == (1, True), text
