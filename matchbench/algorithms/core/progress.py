@@ -4,11 +4,13 @@ One that knows what share of its work is done calls `advance`. One that cannot k
 thread passes on, so that they come from within compiled code too.
 """
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, NamedTuple
 
 from numba.core import event
@@ -64,23 +66,38 @@ class _Watch:
         self.optimum_limit = optimum_limit
         self.clock = _Clock()
         self.steps: tuple[_Step, ...] = ()
-        self.is_over = threading.Event()
-        self.thread = threading.Thread(target=self._remark_until_over, daemon=True)
+        self._due = 0.0
 
-    def _remark_until_over(self) -> None:
-        due = 0.0
-        while not self.is_over.wait(_LOOK_SECONDS):
-            steps = self.steps
-            now = self.clock.now()
-            if steps and now >= max(steps[0].began + FIRST_REMARK, due):
-                due = now + NEXT_REMARK
-                self.reader(_in_words(steps, f", after {now - steps[0].began:.0f} s"))
+    def remark_if_due(self) -> None:
+        steps = self.steps
+        now = self.clock.now()
+        if steps and now >= max(steps[0].began + FIRST_REMARK, self._due):
+            self._due = now + NEXT_REMARK
+            self.reader(_in_words(steps, f", after {now - steps[0].began:.0f} s"))
 
     def check_time(self) -> None:
         optimum = next((step for step in self.steps if step.is_optimum), None)
         if optimum and self.optimum_limit and self.clock.now() - optimum.began > self.optimum_limit:
             limit = f"it passed the time limit of {self.optimum_limit:g} s (engine.optimum_time_limit)"
             raise TimeLimit(f"{limit} while {_in_words(self.steps[self.steps.index(optimum) :])}")
+
+
+_watches: set[_Watch] = set()
+
+
+def _remark_for_ever() -> None:
+    while True:
+        time.sleep(_LOOK_SECONDS)
+        for watch in list(_watches):
+            # A terminal that has been closed must not silence the later watches.
+            with suppress(OSError, ValueError):
+                watch.remark_if_due()
+
+
+@cache
+def _start_remarking(process: int) -> None:
+    """One thread serves a process, since starting one for each job would slow the short ones. A fork needs its own."""
+    threading.Thread(target=_remark_for_ever, daemon=True).start()
 
 
 def _in_words(steps: tuple[_Step, ...], lasted: str = "") -> str:
@@ -122,12 +139,14 @@ def read_by(reader: Callable[[str], None], optimum_limit: float | None = None) -
     if _watch.get():
         yield
         return
+    _start_remarking(os.getpid())
     watch = _Watch(reader, optimum_limit)
+    _watches.add(watch)
     try:
         with _set_meanwhile(_watch, watch), event.install_listener("numba:compiler_lock", watch.clock):
             yield
     finally:
-        watch.is_over.set()
+        _watches.remove(watch)
 
 
 @contextmanager
@@ -137,8 +156,6 @@ def described(doing: Words, advice: str | None = None, is_optimum: bool = False)
     if watch is None:
         yield
         return
-    if watch.thread.ident is None:
-        watch.thread.start()
     outer = watch.steps
     watch.steps = (*outer, _Step(doing, advice, is_optimum, watch.clock.now()))
     try:

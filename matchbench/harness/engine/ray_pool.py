@@ -30,6 +30,7 @@ from matchbench.harness.engine.ray_remarks import Remarks
 
 _SURVEY_SECONDS = 1.0
 """How often the pool looks for cores that have come or gone."""
+_FRESH_SECONDS = 0.1
 _QUIET_WAIT = 20
 """Seconds without a worker before the user is told of the wait."""
 _FAILED_STARTS_PER_WORKER = 5
@@ -85,7 +86,7 @@ def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
 
 
 class _Call(NamedTuple):
-    """A call that an actor has not answered yet. Its greeting has no number, and a job has the `ping` before it."""
+    """A call that an actor has not answered yet. Its greeting has no number, and a job may have a `ping` before it."""
 
     actor: Any
     number: int | None
@@ -93,6 +94,8 @@ class _Call(NamedTuple):
     ping: Any
 
     def has_begun(self) -> bool:
+        if self.ping is None:
+            return True
         try:
             ray.get(self.ping, timeout=_SURVEY_SECONDS)
         except ray.exceptions.RayError:
@@ -123,6 +126,7 @@ class Pool:
         self._worker = _worker_class(0 if private else 1)
         self._terms: Terms | None = None
         self._idle: list[Any] = []
+        self._answered: dict[int, float] = {}
         self._calls: dict[Any, _Call] = {}
         self._shared: dict[int, Any] = {}
         # A refused actor is kept, so that its core is not offered to us again.
@@ -193,6 +197,7 @@ class Pool:
             ray.kill(actor)
         self._terms = None
         self._calls.clear()
+        self._answered.clear()
         self._shared.clear()
         self._refused.clear()
         self._refusals.clear()
@@ -209,7 +214,10 @@ class Pool:
     def _run(self, number: int, job: bytes, key: int | None) -> None:
         actor = self._idle.pop()
         shared = [] if key is None else [self._shared[key]]
-        ping = actor.ping.remote()
+        # A ping doubles the cost of a short job. An actor that has only just answered is taken to be alive.
+        answered = self._answered.pop(id(actor), 0.0)
+        is_alive = time.monotonic() - answered < _FRESH_SECONDS
+        ping = None if is_alive else actor.ping.remote()
         self._watch(actor.run.remote(job, shared, self._remarks.key, number), actor, number, ping)
 
     def _take_answer(self, reference: Any, future: Any) -> None:
@@ -221,6 +229,7 @@ class Pool:
             self._bury(call, type(error).__name__)
         elif call.number is not None:
             self._idle.append(call.actor)
+            self._answered[id(call.actor)] = time.monotonic()
             self._send(Done(call.number, future.result()))
         else:
             self._admit(call.actor, self._terms, *future.result())
@@ -228,6 +237,8 @@ class Pool:
     def _bury(self, call: _Call, reason: str) -> None:
         """An actor has failed. The next survey starts another."""
         ray.kill(call.actor)
+        # The idle actors of its node may have died with it.
+        self._answered.clear()
         if call.number is not None:
             seconds = time.monotonic() - call.started
             self._send(Died(call.number, reason, seconds, call.has_begun(), self._remarks.checkpoint_of(call.number)))
