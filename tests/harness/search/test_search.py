@@ -25,7 +25,7 @@ def test_it_finds_a_hard_commit_instance_and_resumes(tmp_path, monkeypatch):
     assert found.ratio < 0.875
     again = mb.exact(found["instance.path"], model="commit", engine="inline")
     assert again.ratio_fraction[0] == found.ratio_fraction
-    monkeypatch.setattr(chain, "_score", None)
+    monkeypatch.setattr(chain, "_Scorer", None)
     assert mb.search(**options).ratio[0] == found.ratio
 
 
