@@ -36,7 +36,6 @@ from matchbench.algorithms.models.online.moves import next_arrival as next_arriv
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm as OnlineAlgorithm
 from matchbench.harness.api.calls import compare as compare
 from matchbench.harness.api.calls import exact as exact
-from matchbench.harness.api.calls import load_instance as load_instance
 from matchbench.harness.api.calls import plan as plan
 from matchbench.harness.api.calls import report as report
 from matchbench.harness.api.calls import reproduce as reproduce
@@ -48,6 +47,7 @@ from matchbench.harness.api.kernels import matching_probabilities as matching_pr
 from matchbench.harness.api.kernels import maximum_b_matching as maximum_b_matching
 from matchbench.harness.api.kernels import maximum_matching as maximum_matching
 from matchbench.harness.api.kernels import new_matcher as new_matcher
+from matchbench.harness.api.loading import load_instance as load_instance
 from matchbench.harness.api.match_runs import match_run as match_run
 
 __version__: str

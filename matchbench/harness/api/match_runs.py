@@ -8,8 +8,8 @@ import pandas as pd
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.planners.registry import planner_for
-from matchbench.harness.api.calls import load_instance
 from matchbench.harness.api.keywords import Objective, OneInstance
+from matchbench.harness.api.loading import load_instance
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.watching import watched

@@ -39,8 +39,7 @@ class FailureTeller:
     def __call__(self, cell: Cell, failure: Failure) -> None:
         if cell.entry.code.is_ours or not failure.traceback:
             return
-        frames = [line for line in failure.traceback.splitlines() if line.startswith('  File "')]
-        place = cell.entry.label, *frames
+        place = cell.entry.label, *failure.frames
         if place in self._places or len(self._places) == _MOST_TRACEBACKS:
             return
         self._places.add(place)
@@ -50,7 +49,7 @@ class FailureTeller:
             return
         tell(f"This plays replication {failure.replication} alone, in one process:")
         tell(f"  {_replay_command(cell, failure.replication, self._phrasing)}")
-        if not frames and is_jitted(getattr(cell.entry.algorithm, "play", None)):
+        if not failure.frames and is_jitted(getattr(cell.entry.algorithm, "play", None)):
             tell("Compiled code has no traceback. To get one, start that with NUMBA_DISABLE_JIT=1 in the environment.")
 
 

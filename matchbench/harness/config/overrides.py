@@ -298,7 +298,7 @@ class _Loader:
         if settings.out is None:
             folder = block.folder(config, self._multirun or block.is_multirun)
             settings = dataclasses.replace(settings, out=folder) if folder else settings
-        unresolved: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, ["out", "hydra"]))
+        unresolved: Any = OmegaConf.to_container(config)
         folders = [unresolved["out"], unresolved["hydra"]["run"]["dir"], unresolved["hydra"]["sweep"]["dir"]]
         self.out_refers_to_a_key |= bool(_REFERS_TO_A_KEY.search(str(folders)))
         return settings

@@ -31,7 +31,8 @@ _KEPT_INSTANCES = 2
 _LONGEST_STEP_ROWS = 1 << 20
 _MOST_UNTALLIED = 1 << 16
 """Rows that a batch holds before it tallies them, if they are not to be stored."""
-_FAILURES = (Exception, SystemExit, TimeLimit)
+FAILURES = (Exception, SystemExit, TimeLimit)
+"""What ends a piece of an algorithm's work, but not the job."""
 _IF_AN_ALGORITHM_IS_SLOW = "a smaller instance would shorten it, and engine.time_limit sets a limit"
 
 
@@ -45,6 +46,11 @@ class Failure(NamedTuple):
     traceback: str | None = None
     replication: int | None = None
     partial: Any = None
+
+    @property
+    def frames(self) -> tuple[str, ...]:
+        """The lines of its traceback that name places. Failures with the same ones are the same fault."""
+        return tuple(line for line in (self.traceback or "").splitlines() if line.startswith('  File "'))
 
 
 def _failure(error: BaseException) -> Failure:
@@ -168,7 +174,7 @@ class Batch:
         """One cell's algorithm, whose model can make the world. One that cannot be opened must not fail the others."""
         *others, last = self.cells
         for cell in others:
-            with suppress(*_FAILURES):
+            with suppress(*FAILURES):
                 return cell.parcel.open()
         return last.parcel.open()
 
@@ -200,7 +206,7 @@ class Batch:
                         replicate = model.referee(algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds)
-            except _FAILURES as error:
+            except FAILURES as error:
                 # Any replication needs the set-up.
                 failures[name] = Failure(_failure(error).message, users_traceback(error), replication=0)
         return playing
@@ -215,7 +221,7 @@ class Batch:
                     progress.outcomes.append(progress.replicate.value(first, opt))
                 progress.seconds += watch.seconds
                 spent += watch.seconds
-            except _FAILURES as error:
+            except FAILURES as error:
                 failures[name] = failure_in_play(error, first, len(opt))
                 del playing[name]
         return spent
@@ -349,5 +355,5 @@ class Call:
                 with opened.active():
                     result = function(*self.arguments, opened.value)
             return Doubted(result, opened.doubt) if opened.doubt else result
-        except _FAILURES as error:
+        except FAILURES as error:
             return _failure(error)

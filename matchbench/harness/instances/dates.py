@@ -1,7 +1,7 @@
 """When a pool's people come and go: numbers in any unit of time, or calendar dates, which become months."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -31,8 +31,12 @@ def is_blank(text: str) -> bool:
     return text.lower() in NO_VALUE or bool(_NO_DATE.fullmatch(text))
 
 
+def _is_given(text: str) -> bool:
+    return not is_blank(text) and text not in _NO_DIGITS
+
+
 def _given(texts: Sequence[str]) -> list[str]:
-    return [text for text in texts if not is_blank(text) and text not in _NO_DIGITS]
+    return list(filter(_is_given, texts))
 
 
 def seem_to_be_dates(texts: Sequence[str]) -> bool:
@@ -95,7 +99,7 @@ def in_months(columns: Texts, where: Where, account: Account) -> dict[str, Array
     places: dict[str, str] = {}
     for name, texts in columns.items():
         for row, text in enumerate(texts):
-            if text not in places and _given([text]):
+            if text not in places and _is_given(text):
                 places[text] = f"{where(row)}: the {name}"
     moments = calendar_dates.moments_of(places, account)
     placeholders = _placeholders(moments, moments.keys() & columns["arrival"], account)
@@ -126,9 +130,9 @@ def without_open_ends(arrival: Array, departure: Array, account: Account) -> Arr
     return np.where(is_open, np.nan, departure)
 
 
-def check_stays(arrival: Array, departure: Array, where: Where) -> None:
-    """A date that is not given is NaN."""
-    refuse(departure < arrival, where, lambda row: "the departure is before the arrival")
+def check_stays(arrival: Array, departure: Array, where: Where, advice: Callable[[int], str] = lambda row: "") -> None:
+    """A date that is not given is NaN. The `advice` ends the message on a row that leaves before it arrives."""
+    refuse(departure < arrival, where, lambda row: f"the departure is before the arrival{advice(row)}")
     for name, times in {"arrival": arrival, "departure": departure}.items():
         is_wrong = (times < 0) | (times > _LATEST)
         if is_wrong.any():

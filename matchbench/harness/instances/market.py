@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import Instance, exchange_of, part_of, with_part
+from matchbench.algorithms.core.instance import Instance, exchange_of, part_of, with_note, with_part
 from matchbench.algorithms.core.part import check_chances, check_minima
 from matchbench.algorithms.core.people import Patients
 from matchbench.algorithms.core.pool import Exchange
@@ -121,7 +121,7 @@ def _flowing(pool: Instance, keys: _Keys, synthetic: Synthetic | None, altruist_
     part = keys.part(synthetic, altruist_rate, horizon, _WARM_UP_SHARE * horizon)
     who = f"{part.arrival_rate:g} pairs" + (f" and {altruist_rate:.3g} altruists" if altruist_rate else "")
     note = f"{who} arrive in a unit of time, and {_stays_in_words(part)}; {_counting(part)}"
-    return with_part(pool.replace(notes=(*pool.notes, note)), part)
+    return with_part(with_note(pool, note), part)
 
 
 def _stand_in(caps: tuple[int, int], has_altruists: bool, has_cpra: bool) -> Instance:
@@ -252,7 +252,7 @@ def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
         "instance.departure_column; instance.dates=false draws newcomers at random"
     )
     require(keys.arrival_rate is not None, f"{account.name}: {problem}")
-    return pool.replace(notes=(*pool.notes, problem))
+    return with_note(pool, problem)
 
 
 def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, dict[str, Any]]:
@@ -292,6 +292,6 @@ def load_market(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, 
         return _copies(_without_dates(pool, keys, account), keys, reading), account
     if "departure" not in account.origins and account.possible_dates:
         note = f"{account.possible_dates[0]} may hold the departures; if so, set instance.departure_column"
-        pool = pool.replace(notes=(*pool.notes, note))
+        pool = with_note(pool, note)
     is_in_table = "arrival" in account.origins
     return _replay(pool, keys, dated.dates, str(for_market.vertices) if is_in_table else path), account

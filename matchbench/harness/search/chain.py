@@ -14,7 +14,7 @@ from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.exact_jobs import solver_of
-from matchbench.harness.engine.jobs import Failure, failure_in_play
+from matchbench.harness.engine.jobs import FAILURES, Failure, failure_in_play
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.search.classes import CLASSES
@@ -184,7 +184,7 @@ class _Scorer:
         self._playing = 0, 1
         try:
             return self._ratio(instance)
-        except (Exception, SystemExit, TimeLimit) as error:
+        except FAILURES as error:
             self._failures += _MOST_FAILURES if isinstance(error, TimeLimit) else 1
             if instance.m < self._failing_edges:
                 self._failing_edges = instance.m

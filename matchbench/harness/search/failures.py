@@ -54,10 +54,7 @@ class Failures:
         return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replay": failure.replication})
 
     def _is_new(self, failure: Failure) -> bool:
-        lines = (failure.traceback or "").splitlines()
-        place = tuple(line for line in lines if line.startswith('  File "'))
-        if "time limit" in failure.message:
-            place = ("anywhere",)
+        place = ("anywhere",) if "time limit" in failure.message else failure.frames
         is_new = place not in self._places and len(self._places) < _MOST_TOLD
         self._places.add(place)
         return is_new

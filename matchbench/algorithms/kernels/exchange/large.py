@@ -54,9 +54,6 @@ def _common_step(weight: Array) -> float:
     return 0.0
 
 
-LOWER_CAPS = "a lower instance.max_cycle or instance.max_chain would shorten it"
-
-
 class _Solve:
     """The `best` exchange so far is worth `value`, and none more than `bound`. Weights are counted in `unit`s."""
 
@@ -173,7 +170,8 @@ class _Solve:
 def best_exchange(pool: Instance, arcs: Array) -> Array:
     """A best exchange among some arcs, of which no two are parallel. It depends on their list alone."""
     solve = _Solve(pool, arcs)
-    with progress.described(solve.describe, LOWER_CAPS, is_optimum=True):
+    advice = "a lower instance.max_cycle or instance.max_chain would shorten it"
+    with progress.described(solve.describe, advice, is_optimum=True):
         solve.try_the_assignment()
         if not solve.is_done:
             relaxation = Relaxation(solve.network, solve.assignment.price)

@@ -8,7 +8,6 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.market.part import Dates
 from matchbench.harness.instances import dates
-from matchbench.harness.instances.assemble import refuse
 from matchbench.harness.instances.calendar_dates import looks_like_a_date
 from matchbench.harness.instances.readers.grids import Table, numbers_of
 from matchbench.harness.instances.readers.headers import UNUSED, is_number
@@ -101,15 +100,12 @@ def dates_of(table: Table, source: Source) -> Dates | None:
         source.notes.append("each deadline was taken for the last day of a stay, which then is not random")
         times.setdefault("departure", times["deadline"] + 1)
     departure = times.get("departure", np.full(len(columns), np.nan))
-    refuse(
-        departure < times["arrival"],
-        columns.where,
-        lambda row: (
-            f"the departure is before the arrival: {texts[end][row]!r} and {texts['arrival'][row]!r}; for "
-            "someone who has not left, leave the cell blank"
-        ),
-    )
-    dates.check_stays(times["arrival"], departure, columns.where)
+
+    def advice(row: int) -> str:
+        cells = f"{texts[end][row]!r} and {texts['arrival'][row]!r}"
+        return f": {cells}; for someone who has not left, leave the cell blank"
+
+    dates.check_stays(times["arrival"], departure, columns.where, advice)
     return Dates(times["arrival"], departure, np.zeros((0, 3)))
 
 
