@@ -3,8 +3,10 @@ import pytest
 from matchbench.harness.config.command_keys import EngineSettings, RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import Lost
+from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Failure
+from matchbench.harness.engine.scheduler import lost_message
 from matchbench.harness.engine.session import call, open_session
 from matchbench.harness.grid.builder import GridBuilder
 
@@ -46,3 +48,19 @@ def test_only_an_attempt_that_began_counts(tmp_path, monkeypatch, began):
         losses[:] = [Lost("ActorDiedError", 0.0, began=began)] * 5
         (result,) = session.compute([call(1, abs, -1)], "one")
     assert (bool(row.error), isinstance(result, Failure)) == (began, began)
+
+
+def test_losses_that_never_began_leave_the_retries_whole():
+    queue = CallQueue(EngineSettings(retries=1))
+    job = call(1, abs, -1)
+    queue.add([job])
+    for _ in range(5):
+        assert queue.absorb(job, Lost("ActorDiedError", 0.0, began=False)) is None
+    assert queue.absorb(job, Lost("ActorDiedError", 0.0)) is None
+    assert "died 2 times" in queue.absorb(job, Lost("ActorDiedError", 0.0)).message
+
+
+def test_a_death_that_is_found_late_is_not_blamed_on_a_job_that_never_began():
+    settings = EngineSettings(time_limit=1)
+    assert "passed the time limit" in lost_message(Lost("ActorDiedError", 30.0), 2, settings)
+    assert lost_message(Lost("ActorDiedError", 30.0, began=False), 2, settings) is None
