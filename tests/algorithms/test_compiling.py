@@ -57,6 +57,25 @@ def test_only_the_cache_files_that_are_cut_short_are_dropped(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["whole.nbc", "whole.nbi"]
 
 
+def test_a_cache_that_names_a_type_that_has_moved_is_filled_again(tmp_path):
+    script = """
+import sys
+import numpy as np
+from matchbench.algorithms.core.ledger import coin
+from matchbench.algorithms.jit.arrays import records
+kinds = __import__(sys.argv[1])
+print(coin(kinds.Game(kinds.Ledger(records(1, own="u8", tossed="i8")))))
+"""
+    kinds = "from collections import namedtuple as nt\nGame = nt('Game', 'ledger')\nLedger = nt('Ledger', 'state')"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    printed = []
+    for module in ("before", "after"):
+        (tmp_path / f"{module}.py").write_text(kinds)
+        printed.append(subprocess.check_output([sys.executable, "-c", script, module], cwd=tmp_path, env=environment))
+        (tmp_path / f"{module}.py").unlink()
+    assert printed[0] == printed[1]
+
+
 def test_what_is_compiled_ahead_is_what_a_matching_then_calls():
     """A wrong guess at the arguments' types would compile a second version, and spare nothing."""
     cardinality.compile_core()

@@ -100,6 +100,10 @@ def _compile(function: Function, **options: Any) -> Function:
                 except (EOFError, ValueError, pickle.UnpicklingError):
                     drop_damaged(folder)
                     return compile_alone(signature)
+                except (ImportError, AttributeError):
+                    # The cache's index names the types of the callers' arguments, and one of those has been moved.
+                    dispatcher._cache.flush()
+                    return compile_alone(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
