@@ -31,6 +31,7 @@ from matchbench.algorithms.models.market.moves import Market as Market
 from matchbench.algorithms.models.market.referee import MarketAlgorithm as MarketAlgorithm
 from matchbench.algorithms.models.online.moves import assign as assign
 from matchbench.algorithms.models.online.moves import can_assign as can_assign
+from matchbench.algorithms.models.online.moves import edges_of_arrival as edges_of_arrival
 from matchbench.algorithms.models.online.moves import edges_to_assign as edges_to_assign
 from matchbench.algorithms.models.online.moves import next_arrival as next_arrival
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm as OnlineAlgorithm

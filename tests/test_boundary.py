@@ -21,11 +21,10 @@ KNOWS_ITS_SUBJECT = {
     # Readers, generators and the search make the parts of instances, and so must name them.
     "instances/": (
         "models.evolving.lifetimes.",
-        "models.commit.hidden.part.",
         "models.market.part.",
         *(f"models.few_queries.{module}." for module in ("keys", "swap_donors")),
     ),
-    "search/genomes.py": ("models.evolving.lifetimes.", "models.commit.hidden.part."),
+    "search/genomes.py": ("models.evolving.lifetimes.",),
 }
 PARTS_OF_MODELS = {"exchange", "lifetimes", "patience", "arrivals", "left", "rate"}
 

@@ -15,13 +15,13 @@ from commit_oracles import best_hidden, hidden_optimum, hidden_outcomes, pairs_o
 from support import assert_mean, inline, play
 
 import matchbench as mb
+from matchbench.algorithms.core.hidden.all_pairs import AllPairs
+from matchbench.algorithms.core.hidden.part import Hidden
 from matchbench.algorithms.core.protocol import Effort, Streams
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.models.commit.hidden import pair_set
-from matchbench.algorithms.models.commit.hidden.all_pairs import AllPairs
 from matchbench.algorithms.models.commit.hidden.best_policy import HiddenPolicy
-from matchbench.algorithms.models.commit.hidden.part import Hidden
 from matchbench.algorithms.models.commit.optimal_commit import OptimalCommit
 from matchbench.algorithms.models.commit.perturbed_greedy import PerturbedGreedy
 from matchbench.algorithms.models.commit.quadratic_ranking import QuadraticRanking

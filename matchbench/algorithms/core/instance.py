@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.core.named_parts import ARGUMENTS, named_parts
 from matchbench.algorithms.core.part import Part, one_for_each, read_only
@@ -265,6 +266,23 @@ def with_part(instance: Instance, part: Part) -> Instance:
     """A copy with this part, in place of any that has its name."""
     others = [other for other in instance._arguments()["parts"] if other.name != part.name]
     return instance.replace(parts=[*others, part])
+
+
+def renumbered(instance: Instance, vertices: Array, edges: Array) -> Instance:
+    """The same instance, in which vertex i is the one that was `vertices[i]`, and edge e was `edges[e]`."""
+    new_number = np.argsort(vertices)
+    return Instance(
+        instance.n,
+        new_number[instance.u[edges]],
+        new_number[instance.v[edges]],
+        p_edge=instance.p_edge[edges],
+        p_vertex=instance.p_vertex[vertices],
+        weight=instance.weight[edges],
+        labels=Chosen(instance.labels, vertices),
+        notes=instance.notes,
+        left=None if instance.left is None else instance.left[vertices],
+        parts=[part.for_edges(edges).for_vertices(vertices) for part in instance._parts.values()],
+    )
 
 
 def with_note(instance: Instance, note: str) -> Instance:

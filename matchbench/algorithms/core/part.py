@@ -79,6 +79,10 @@ class Part:
         """The part for a subgraph, which has all the vertices and the edges of these numbers."""
         return self
 
+    def for_vertices(self, vertices: Array) -> Self:
+        """The part for the same graph under other numbers, where vertex i is the one that was `vertices[i]`."""
+        raise InputError(f"instance.shuffle cannot renumber an instance with {self.name}")
+
     def content(self, instance: "Instance") -> Sequence[bytes]:
         """What the instance's hash takes from the part: by default its name and all its fields."""
         pieces = [self.name.encode()]

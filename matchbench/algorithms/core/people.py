@@ -33,6 +33,14 @@ class Donors(NamedTuple):
         """Whether any age is known, or any pair has several donors."""
         return bool(not np.isnan(self.age).all() or np.bincount(self.pair).max(initial=0) > 1)
 
+    def for_vertices(self, vertices: Array) -> "Donors":
+        """The donors of a pool whose vertex i is the one that was `vertices[i]`, in the order of their pairs."""
+        pair = np.argsort(vertices)[self.pair].astype(self.pair.dtype)
+        order = np.argsort(pair, kind="stable")
+        name = None if self.name is None else [self.name[donor] for donor in order]
+        of_arc = np.argsort(order)[self.of_arc].astype(self.of_arc.dtype)
+        return Donors(name, pair[order], self.age[order], of_arc)
+
 
 class Patients(NamedTuple):
     """For each vertex: the `cpra` from 0 to 1, or NaN; the `blood_group`, or ""; and the `weight` of a transplant."""

@@ -70,6 +70,14 @@ class PoolOfArcs(Part):
             exchange = exchange._replace(score=exchange.score[edges])
         return replace(self, exchange=exchange)
 
+    def for_vertices(self, vertices: Array) -> Self:
+        exchange = self.exchange._replace(altruist=self.exchange.altruist[vertices])
+        if exchange.donors:
+            exchange = exchange._replace(donors=exchange.donors.for_vertices(vertices))
+        if exchange.patients:
+            exchange = exchange._replace(patients=Patients(*(values[vertices] for values in exchange.patients)))
+        return replace(self, exchange=exchange)
+
     def content(self, instance: "Instance") -> Sequence[bytes]:
         return [f"caps {self.exchange.caps}".encode(), self.exchange.altruist.tobytes()]
 

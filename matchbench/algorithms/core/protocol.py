@@ -5,6 +5,7 @@ A `Model` owns its part of an instance, its replications, its optimum, its refer
 between an algorithm and its model: the harness learns what it needs from `Model.traits`.
 """
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -22,7 +23,6 @@ from matchbench.algorithms.core.risk import Stake, stakes_of
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
 
-_LONGEST_BLOCK = 256
 STEPS = "steps"
 """In a field's metadata, marks a parameter whose one value is a list of names and functions, and not a grid's axis."""
 ON_WORKERS = "on workers"
@@ -77,13 +77,8 @@ Replicator = Callable[[int, Array], Outcome]
 """A function that plays the replications from a given number on: one for each entry of the array of their optima."""
 
 
-def block_for(cost: float) -> int:
-    """How many replications are to share a random set-up that costs so many maximum matchings.
-
-    It is the largest power of two at which set-up still takes two matchings for each replication.
-    """
-    most = int(min(max(cost / 2, 1), _LONGEST_BLOCK))
-    return 2 ** (most.bit_length() - 1)
+def _power_of_two_up_to(limit: float) -> int:
+    return 2 ** (max(int(limit), 1).bit_length() - 1)
 
 
 def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
@@ -112,6 +107,7 @@ class Algorithm:
     """The names that the algorithm gives to `record`."""
     _is_optimum: ClassVar[bool] = False
     _is_adaptive: ClassVar[bool] = True
+    _longest_block = 256
 
     @property
     def deterministic(self) -> bool:
@@ -126,6 +122,13 @@ class Algorithm:
     def _block(self, instance: Instance) -> int:
         """How many consecutive replications share a random plan or estimate, and so are not independent."""
         return 1
+
+    def _block_for(self, cost: float) -> int:
+        """How many replications are to share a random set-up that costs so many maximum matchings.
+
+        It is the largest power of two at which set-up still takes two matchings for each replication.
+        """
+        return _power_of_two_up_to(min(cost / 2, self._longest_block))
 
     @property
     def _uses_numpy(self) -> bool:
@@ -146,6 +149,15 @@ class Algorithm:
     def settle(self, instance: Instance) -> Self:
         """Fill in parameters that depend on the instance; raise `InputError` if it does not suit."""
         return self
+
+
+def with_short_blocks(algorithm: Algorithm, instance: Instance, longest: int) -> Algorithm:
+    """A settled algorithm that repeats its random set-up after at most so many replications: itself, or a copy."""
+    if algorithm._block(instance) <= max(longest, 1):
+        return algorithm
+    shortened = copy.copy(algorithm)
+    vars(shortened)["_longest_block"] = longest
+    return shortened
 
 
 class Exact(NamedTuple):
@@ -251,6 +263,10 @@ class Model:
     def shown(self, instance: Instance) -> Instance:
         """What an algorithm is given in the instance's place, to settle and to prepare on."""
         return instance
+
+    def caveat(self, instance: Instance) -> str | None:
+        """Why a comparison of algorithms on this instance may mislead, if it may."""
+        return None
 
     def world_class(self, instance: Instance) -> Callable[[Instance], World]:
         """The class that draws the replications. Cells with the very same class meet the same ones, and share OPT."""

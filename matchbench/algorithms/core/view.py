@@ -8,12 +8,15 @@ The moves repeat a few lines where they could call each other, and turn a NumPy 
 A call, or a comparison with a NumPy integer, would add half to a move's cost.
 """
 
+import sys
 import traceback
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import overload
 
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import Function, compile_for
@@ -30,6 +33,24 @@ def compiled_as(rule: Callable[..., Any]) -> Callable[[Function], Function]:
         return function
 
     return decorate
+
+
+@cache
+def _module_of(game_class: type) -> ModuleType:
+    named_tuple = next(base for base in game_class.__mro__ if "_fields" in vars(base))
+    return sys.modules[named_tuple.__module__]
+
+
+def rules_of(game: Any) -> ModuleType:
+    """The module that defines this kind of game, and so its rules. Compiled code knows it as it compiles."""
+    game_class: type = type(game)
+    return _module_of(game_class)
+
+
+@overload(rules_of)
+def _rules_of_compiled(game) -> Callable[..., ModuleType]:  # type: ignore[no-untyped-def]
+    module = _module_of(game.instance_class)
+    return lambda game: module
 
 
 def bound(routine: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:

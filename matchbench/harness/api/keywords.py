@@ -58,6 +58,7 @@ class InstanceKeys(TypedDict, total=False):
     sensitised_weight: Axis[float]
     patience: Axis[int] | Literal["none"]
     hidden: Axis[bool]
+    shuffle: Axis[bool]
     arrivals: Axis[Literal["iid", "random_order", "listed"]]
     population: Axis[File]
     arrival_rate: Axis[float]

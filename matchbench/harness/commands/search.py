@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.hidden.part import Hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.exact import show_exact
@@ -90,7 +91,7 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     require(settings.against != "best" or (entry and exact), "against=best needs an algorithm with exact values")
     require(not settings.patience or "patience" in model.takes, f"the {name} model has no patience")
     require(not settings.arrivals or "arrivals" in model.takes, f"the {name} model has no arrivals")
-    require(not settings.hidden or name == "commit", f"hidden=true is for the commit model, not {name}")
+    require(not settings.hidden or Hidden.name in model.takes, f"the {name} model has no hidden graphs")
     require(settings.against != "bound" or model.has_bound, f"against=bound: the {name} model has no bound")
     if entry:
         check_takes_graphs(entry)

@@ -22,7 +22,7 @@ from matchbench.harness.instances.reading import Account
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 
-_ADDED_LATER = frozenset({"draws", "hidden"})
+_ADDED_LATER = frozenset({"draws", "hidden", "shuffle"})
 """Common keys whose names an earlier release left free for a generator's parameters."""
 
 
@@ -179,7 +179,7 @@ class InstanceBuilder:
             require(
                 "seed" in arguments or common.uses_seed(base, generated),
                 f"instance.draws needs something to draw, but {label} has no argument called seed, and is given no "
-                "random weights or lifetimes",
+                "random weights or lifetimes; instance.shuffle=true draws its numbering",
             )
             family = self._family(label, target, arguments, common, run_seed)
 

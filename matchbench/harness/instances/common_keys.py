@@ -14,6 +14,7 @@ from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Requ
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config import signatures
 from matchbench.harness.instances.reading import Account, Reading
+from matchbench.harness.instances.shuffling import shuffled
 
 _MOST_DRAWS = 100_000
 
@@ -22,7 +23,7 @@ NOTHING_IS_RANDOM = "nothing in it is random"
 
 @dataclass(frozen=True)
 class GraphKeys:
-    """The keys that belong to no model. `seed` draws random graphs, weights, and whatever a model's keys draw."""
+    """The keys that belong to no model. `seed` draws graphs, weights, a `shuffle`, and what a model's keys draw."""
 
     p_edge: float | None = None
     p_vertex: float | None = None
@@ -31,6 +32,7 @@ class GraphKeys:
     seed: int = 0
     bipartite: bool = False
     draws: int | None = None
+    shuffle: bool = False
 
     def __post_init__(self) -> None:
         check_chances(self, "p_edge", "p_vertex")
@@ -131,7 +133,9 @@ class Common:
 
     def uses_seed(self, instance: Instance, generated: bool) -> bool:
         """Whether `apply` draws anything for this instance."""
-        return self.graph.draws_weights(instance, generated) or any(keys.uses_seed for keys in self.of_models)
+        if self.graph.shuffle or self.graph.draws_weights(instance, generated):
+            return True
+        return any(keys.uses_seed for keys in self.of_models)
 
     def apply(self, instance: Instance, generated: bool) -> Instance:
         """The instance that a generator or a reader made, as the keys would have it."""
@@ -141,6 +145,8 @@ class Common:
         instance = self.graph.apply(instance, generated)
         for keys in self.of_models:
             instance = keys.apply(instance, request)
+        if self.graph.shuffle:
+            instance = shuffled(instance, self.graph.seed, generated)
         if instance.certain and "p_edge" not in self._replaced_values and (key := _chance_key(instance)):
             return with_note(instance, f"{NOTHING_IS_RANDOM}; instance.{key} sets a probability")
         return instance

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from matchbench.algorithms.core.hidden.part import Hidden
 from matchbench.algorithms.core.instance import Instance, with_part
-from matchbench.algorithms.models.commit.hidden.part import Hidden
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.readers.files import read_file
 

@@ -67,11 +67,13 @@ class Goal(NamedTuple):
     def _graphs(self) -> Space:
         if self.bound:
             return CLASSES
+        if self.arrivals:
+            return online_space(self.arrivals, self.hidden)
         if self.hidden:
             return hidden_space(self.patience)
         if self.patience:
             return patience_space(self.patience)
-        return online_space(self.arrivals) if self.arrivals else SPACES[self.model]
+        return SPACES[self.model]
 
     @property
     def space(self) -> Space:

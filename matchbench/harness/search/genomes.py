@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.part import Hidden, is_hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.commit.hidden.part import Hidden, is_hidden
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
@@ -141,7 +141,7 @@ def _build_evolving(genome: Genome) -> Instance:
     return Instance(len(laws), u[together], v[together], lifetimes=lives)
 
 
-def online_space(arrivals: str) -> Space:
+def online_space(arrivals: str, hidden: bool = False) -> Space:
     """Bipartite graphs with half the vertices as types. `edge[i, j]` joins type i to the offline vertex j."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
@@ -162,7 +162,8 @@ def online_space(arrivals: str) -> Space:
     def build(genome: Genome) -> Instance:
         types, offline = genome["edge"].shape
         u, v = np.nonzero(genome["edge"])
-        return Instance(types + offline, u, types + v, left=np.arange(types + offline) < types, arrivals=arrivals)
+        left = np.arange(types + offline) < types
+        return Instance(types + offline, u, types + v, left=left, arrivals=arrivals, parts=[Hidden(hidden)])
 
     return Space(start, vary, build)
 
@@ -237,7 +238,7 @@ def short_search_like(instance: Instance) -> dict[str, Any]:
         keys["weighted"] = True
     if is_hidden(instance):
         keys["hidden"] = True
-        if instance.left is not None:
+        if instance.left is not None and not instance.arrivals:
             keys["bipartite"] = True
     return keys
 

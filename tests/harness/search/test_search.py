@@ -115,7 +115,7 @@ def test_a_user_s_algorithm_that_probes_two_pairs_finds_a_lone_hidden_edge_once_
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"model": "evolving"}, "hidden=true is for the commit model"),
+        ({"model": "evolving"}, "the evolving model has no hidden graphs"),
         ({"algorithm": "two_stage"}, "two_stage cannot run on hidden graphs"),
         ({"model": "commit", "vertices": 12}, "12 vertices is too large"),
         ({"model": "commit", "patience": 2}, "only without patience"),

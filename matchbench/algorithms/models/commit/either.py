@@ -1,28 +1,13 @@
 """The moves as compiled code makes them. Each goes to the rules of its kind of game, which is known as it compiles."""
 
-from collections.abc import Callable
-from types import ModuleType
 from typing import Any
 
-from numba.extending import overload
-
+from matchbench.algorithms.core.view import rules_of
 from matchbench.algorithms.jit.decorators import helper, kernel
-from matchbench.algorithms.models.commit import rules
-from matchbench.algorithms.models.commit.hidden import rules as hidden_rules
 
-
-def _rules_for(game_class: type) -> ModuleType:
-    return hidden_rules if issubclass(game_class, hidden_rules.HiddenGame) else rules
-
-
-def rules_of(game: Any) -> ModuleType:
-    return _rules_for(type(game))
-
-
-@overload(rules_of)
-def _rules_of_compiled(game) -> Callable[..., ModuleType]:  # type: ignore[no-untyped-def]
-    module = _rules_for(game.instance_class)
-    return lambda game: module
+# These are imported because the cache of what is compiled here is named by all that this module imports.
+from matchbench.algorithms.models.commit import rules  # noqa: F401
+from matchbench.algorithms.models.commit.hidden import rules as hidden_rules  # noqa: F401
 
 
 @helper

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from matchbench.algorithms.core.hidden.part import Hidden
 from matchbench.algorithms.core.instance import Instance, with_part
 from matchbench.algorithms.core.part import InstanceKeys, Request, check_minima
-from matchbench.algorithms.models.commit.hidden.part import Hidden
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.core.instance import NO_EDGES, Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import random_integer, shuffle, uniform
@@ -18,7 +19,6 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.matching.heap import Heap, new_heap, pop, schedule
 from matchbench.algorithms.models.commit.bound import relaxation
 from matchbench.algorithms.models.commit.greedy_commit import by_decreasing, probe_in_order
-from matchbench.algorithms.models.commit.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe
 

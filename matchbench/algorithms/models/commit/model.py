@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from matchbench.algorithms.core.hidden.all_pairs import AllPairs
+from matchbench.algorithms.core.hidden.part import Hidden, check_patience, is_hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.bound import relaxation
-from matchbench.algorithms.models.commit.hidden.all_pairs import AllPairs
-from matchbench.algorithms.models.commit.hidden.part import Hidden, check_patience, is_hidden
 from matchbench.algorithms.models.commit.keys import CommitKeys
 from matchbench.algorithms.models.commit.referee import referee
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from matchbench.algorithms.core.ledger import recount_queries
 from matchbench.algorithms.core.realisation import edge_coin
-from matchbench.algorithms.core.view import View, bound, compiled_as, for_reading
+from matchbench.algorithms.core.view import View, bound, compiled_as, for_reading, rules_of
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.commit import either, rules
-from matchbench.algorithms.models.commit.either import rules_of
 from matchbench.algorithms.models.commit.hidden.rules import HiddenGame
 from matchbench.algorithms.models.commit.hidden.view import Existing, Probed, ViewedHiddenGame, ends_for_reading
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.all_pairs import AllPairs
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort, Role
 from matchbench.algorithms.jit.arrays import Array
@@ -13,7 +14,6 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.best_policy import BestPolicy
 from matchbench.algorithms.models.commit.either import next_replication, probe
-from matchbench.algorithms.models.commit.hidden.all_pairs import AllPairs
 from matchbench.algorithms.models.commit.hidden.best_policy import NO_PAIR, HiddenPolicy, State
 from matchbench.algorithms.models.commit.hidden.exact import check_for_play
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm

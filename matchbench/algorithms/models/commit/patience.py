@@ -29,6 +29,9 @@ class Patience(Part):
         require((patience == np.floor(patience)).all(), "patience must be whole numbers")
         return replace(self, patience=patience)
 
+    def for_vertices(self, vertices: Array) -> Self:
+        return replace(self, patience=self.patience[vertices])
+
     def content(self, instance: "Instance") -> Sequence[bytes]:
         return [self.patience.tobytes()]
 

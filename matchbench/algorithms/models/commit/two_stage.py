@@ -14,6 +14,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import at_least, require
 from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.realisation import edge_coin, tie_key
@@ -30,7 +31,6 @@ from matchbench.algorithms.kernels.matching.bank import (
 )
 from matchbench.algorithms.kernels.matching.matcher import Matcher, match, new_matcher
 from matchbench.algorithms.models.commit.greedy_commit import by_decreasing, probe_in_order
-from matchbench.algorithms.models.commit.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.models.commit.order_sampler import Events, new_events, sample_order
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe

@@ -1,7 +1,7 @@
 """When the vertices of an evolving instance are alive."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
@@ -111,6 +111,10 @@ class Lives(Part):
         if is_apart.any():
             raise InputError(f"the ends of {instance.edge_name(int(is_apart.argmax()))} are never alive together")
         return self
+
+    def for_vertices(self, vertices: Array) -> Self:
+        lives = self.lifetimes
+        return replace(self, lifetimes=Lifetimes.of(lives.arrival[vertices], [lives.law(v) for v in vertices]))
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
         return [np.asarray(array).tobytes() for array in self.lifetimes]

@@ -12,7 +12,7 @@ from matchbench.algorithms.core.figures import check_figure, figures_of_plan
 from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
 from matchbench.algorithms.core.ledger import Ledger
 from matchbench.algorithms.core.player import Player, replicator_for
-from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams, block_for, in_blocks, joined
+from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams, in_blocks, joined
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.matching.matcher import Matcher, new_matcher
@@ -54,7 +54,7 @@ class PlanAlgorithm(Algorithm):
         return CALL_COST
 
     def _block(self, instance: Instance) -> int:
-        return 1 if self.deterministic else block_for(self.plan_cost(instance))
+        return 1 if self.deterministic else self._block_for(self.plan_cost(instance))
 
     @property
     def _uses_numpy(self) -> bool:

@@ -1,10 +1,13 @@
 """The donors behind a pool's two-way swaps, which matter once a test has failed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from matchbench.algorithms.core.part import Part
+from matchbench.algorithms.jit.arrays import Array
 
 
 class Offer(NamedTuple):
@@ -29,3 +32,7 @@ class SwapDonors(Part):
     @property
     def is_in_use(self) -> bool:
         return False
+
+    def for_vertices(self, vertices: Array) -> Self:
+        new_number = np.argsort(vertices).tolist()
+        return replace(self, offers={(new_number[u], new_number[v]): x for (u, v), x in self.offers.items()})

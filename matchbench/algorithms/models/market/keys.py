@@ -52,6 +52,7 @@ class MarketKeys(InstanceKeys):
     def reshape(self, instance: Instance, request: Request) -> Instance:
         if part_of(instance, MarketPart):
             require(not request.keys["draws"], "a market takes no instance.draws: each replication is a new history")
+            require(not request.keys["shuffle"], "a market takes no instance.shuffle: people are numbered as they come")
         return instance
 
     def apply(self, instance: Instance, request: Request) -> Instance:

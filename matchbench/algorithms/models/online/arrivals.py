@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.core.part import Part, one_for_each
+from matchbench.algorithms.jit.arrays import Array
 
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
@@ -46,6 +47,9 @@ class Arrivals(Part):
                 raise InputError("arrivals need a bipartite graph, whose types are marked by left")
             require(rate is None or rate[left].any(), "no type has a rate above 0")
         return replace(self, rate=rate)
+
+    def for_vertices(self, vertices: Array) -> Self:
+        return self if self.rate is None else replace(self, rate=self.rate[vertices])
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
         arrays = [array for array in (instance.left, self.rate) if array is not None]

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.core.rationals import numbers
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.online.hidden.shown import NEEDS_THE_GRAPH
 from matchbench.algorithms.models.online.optimum import OnlineWorld
 from matchbench.algorithms.models.online.type_graph import IID, RANDOM_ORDER, type_graph_of
 
@@ -46,6 +48,7 @@ def check_policy(instance: Instance) -> None:
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
     require(algorithm is None, "in the online model only the best policy has an exact value; use run")
+    require(not is_hidden(instance), f"the exact online solver cannot take it: {NEEDS_THE_GRAPH}")
     check_policy(instance)
     type_graph = type_graph_of(instance)
     require(

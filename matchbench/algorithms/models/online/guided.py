@@ -1,14 +1,15 @@
 """The base of the online algorithms that are guided by x: how often each edge is in the optimum."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from matchbench.algorithms.core.errors import at_least
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.player import replicator_for
-from matchbench.algorithms.core.protocol import Replicator, Role, Streams, block_for, in_blocks
+from matchbench.algorithms.core.protocol import Replicator, Role, Streams, in_blocks
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.models.online.hidden.shown import require_known_graph
 from matchbench.algorithms.models.online.optimum import shares_in_optimum
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm, games_on
 from matchbench.algorithms.models.online.type_graph import TypeGraph, shuffle_slots, type_graph_of, with_own_slots
@@ -29,6 +30,10 @@ class Guided(OnlineAlgorithm):
     def __post_init__(self) -> None:
         at_least(self, samples=1)
 
+    def settle(self, instance: Instance) -> Self:
+        require_known_graph(instance)
+        return self
+
     def _guarantee(self, instance: Instance) -> float | None:
         return self._proved if instance.arrivals == "iid" and not instance.weighted else None
 
@@ -47,7 +52,7 @@ class Guided(OnlineAlgorithm):
         return instance.arrivals == "iid" or self.ties == "random"
 
     def _block(self, instance: Instance) -> int:
-        return block_for(self.samples) if self._is_x_random(instance) else 1
+        return self._block_for(self.samples) if self._is_x_random(instance) else 1
 
     def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
         def with_estimate(block: int) -> Replicator:

@@ -8,8 +8,7 @@ import numpy as np
 
 from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import Instance, with_note
-from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.core.instance import Instance, renumbered, with_note
 from matchbench.algorithms.core.part import InstanceKeys, Request
 from matchbench.algorithms.jit.arrays import Array
 
@@ -37,12 +36,7 @@ def _with_offline_side_sorted(graph: Instance, is_type: Array) -> Instance:
         return graph
     old_number = np.arange(graph.n)
     old_number[offline] = offline[np.argsort([int(name) for name in names], kind="stable")]
-    new_number = np.argsort(old_number)
-    changes = {"u": new_number[graph.u], "v": new_number[graph.v], "labels": Chosen(graph.labels, old_number)}
-    for name in ("p_vertex", "patience", "rate"):
-        if (values := getattr(graph, name)) is not None:
-            changes[name] = values[old_number]
-    return graph.replace(**changes)
+    return renumbered(graph, old_number, np.arange(graph.m))
 
 
 def with_arrivals(graph: Instance, arrivals: str) -> Instance:

@@ -9,8 +9,9 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, take_least
+from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
-from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, next_arrival
 from matchbench.algorithms.models.online.type_graph import slots
 
 

@@ -3,17 +3,25 @@
 from typing import Any
 
 from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.hidden.part import Hidden, is_hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
 from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.models.online import exact
+from matchbench.algorithms.models.online.hidden.shown import Unseen, check_size
 from matchbench.algorithms.models.online.keys import OnlineKeys
 from matchbench.algorithms.models.online.optimum import OnlineWorld
+
+_TRIVIAL = (
+    "Where each type comes once and the graph is shown, an algorithm that reads the graph wins trivially: it follows "
+    "one maximum matching, and gets 1. The rivals do not read it. For the classical problem, in which nobody knows the "
+    "graph, use suite=online_hidden or instance.hidden=true."
+)
 
 
 class Online(Model):
     name = "online"
-    takes = frozenset({"arrivals"})
+    takes = frozenset({"arrivals", Hidden.name})
 
     instance_keys = OnlineKeys
     solver = Solver(exact.check, exact.solve)
@@ -21,6 +29,14 @@ class Online(Model):
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         require(instance.arrivals, "the online model needs instance.arrivals=iid, random_order or listed")
         super().check(instance)
+        if is_hidden(instance):
+            check_size(instance)
+
+    def shown(self, instance: Instance) -> Instance:
+        return Unseen(instance) if is_hidden(instance) else instance
+
+    def caveat(self, instance: Instance) -> str | None:
+        return None if instance.arrivals == "iid" or is_hidden(instance) else _TRIVIAL
 
     def world_class(self, instance: Instance) -> type[OnlineWorld]:
         return OnlineWorld

@@ -1,10 +1,12 @@
-"""The online model's public moves. They follow `rules`, which takes their place in compiled code."""
+"""The online model's public moves. They follow `rules` and `hidden.rules`, which replace them in compiled code."""
 
 from operator import index
 from typing import Any
 
-from matchbench.algorithms.core.view import View, bound, compiled_as
-from matchbench.algorithms.models.online import rules
+from matchbench.algorithms.core.view import View, bound, compiled_as, rules_of
+from matchbench.algorithms.models.online import either, rules
+from matchbench.algorithms.models.online.hidden.rules import HiddenGame
+from matchbench.algorithms.models.online.hidden.view import HiddenMoves, ViewedHiddenGame
 from matchbench.algorithms.models.online.rules import NOBODY
 
 
@@ -13,17 +15,29 @@ class ViewedGame(rules.Game):
 
 
 class OnlineView(View):
-    game_class = ViewedGame
+    game_class: type = ViewedGame
+    hidden_moves: HiddenMoves | None = None
 
-    def look_at(self, game: rules.Game) -> None:
-        self.advance = bound(rules.next_replication, game)
+    def look_at(self, game: rules.Game | HiddenGame) -> None:
+        self.advance = bound(rules_of(game).next_replication, game)
         self.come = game.now["come"].data
         self.waiting = game.now["waiting"].data
         self.arrived = game.arrived.data
         self.free = game.free.data
+        if isinstance(game, HiddenGame):
+            self.game_class = ViewedHiddenGame
+            self.hidden_moves = HiddenMoves(game, self)
+            # A view without edges sends every move to `_other_moves`, which costs a known graph nothing.
+            self.u = ()
 
 
-@compiled_as(rules.next_arrival)
+def _other_moves(game: Any) -> Any:
+    """What makes any move that is not a legal one on a known graph."""
+    view = game.view
+    return (view.vertices and view.hidden_moves) or rules_of(game)
+
+
+@compiled_as(either.next_arrival)
 def next_arrival(game: Any) -> int:
     """Let the next vertex arrive. The one before, if it is still unmatched, is lost.
 
@@ -34,7 +48,8 @@ def next_arrival(game: Any) -> int:
 
     Returns
     -------
-    Its type, which is a vertex of the instance; or -1 once all have come.
+    Its type, which is a vertex of the instance; or -1 once all have come. On a hidden graph the arrivals are the
+    vertices 0, 1, 2 and so on, whatever their types.
 
     Examples
     --------
@@ -45,15 +60,15 @@ def next_arrival(game: Any) -> int:
     [0, 1, -1]
     """
     view = game.view
-    if not view.vertices:
-        return rules.next_arrival(game)
+    if not view.edges:
+        return _other_moves(game).next_arrival(game)
     come = view.come[0]
     view.come[0] = come + 1
     view.waiting[0] = waiting = view.arrived[come] if come < len(view.arrived) else NOBODY
     return waiting
 
 
-@compiled_as(rules.can_assign)
+@compiled_as(either.can_assign)
 def can_assign(game: Any, edge: int) -> bool:
     """Ask whether `assign` would be legal.
 
@@ -80,14 +95,14 @@ def can_assign(game: Any, edge: int) -> bool:
     view = game.view
     edge = index(edge)
     if not 0 <= edge < view.edges:
-        return rules.can_assign(game, edge)
+        return _other_moves(game).can_assign(game, edge)
     waiting = view.waiting[0]
     if view.u[edge] == waiting:
         return view.free[view.v[edge]]
     return view.v[edge] == waiting and view.free[view.u[edge]]
 
 
-@compiled_as(rules.assign)
+@compiled_as(either.assign)
 def assign(game: Any, edge: int) -> None:
     """Match the latest arrival along an edge. Raises `IllegalMove` unless `can_assign`.
 
@@ -113,10 +128,10 @@ def assign(game: Any, edge: int) -> None:
         view.waiting[0] = NOBODY
         view.alg[view.row] += view.weight[edge]
     else:
-        rules.assign(game, edge)
+        _other_moves(game).assign(game, index(edge))
 
 
-@compiled_as(rules.edges_to_assign)
+@compiled_as(either.edges_to_assign)
 def edges_to_assign(game: Any) -> list[int]:
     """List the edges that `can_assign` allows now: those from the latest arrival to its free neighbours.
 
@@ -139,10 +154,41 @@ def edges_to_assign(game: Any) -> list[int]:
     [0, 1]
     """
     view = game.view
-    if not view.vertices:
-        return rules.edges_to_assign(game)
+    if not view.edges:
+        return _other_moves(game).edges_to_assign(game)
     waiting = view.waiting[0]
     if waiting == NOBODY:
         return []
     # A type is never free, so only the edge's other end can be.
     return [edge for edge in view.edges_at(waiting) if view.free[view.v[edge]] or view.free[view.u[edge]]]
+
+
+@compiled_as(either.edges_of_arrival)
+def edges_of_arrival(game: Any) -> list[int]:
+    """List all the edges of the latest arrival, also those to neighbours that are matched already.
+
+    Parameters
+    ----------
+    game
+        What `play` was given.
+
+    Returns
+    -------
+    Their numbers, in increasing order. On a hidden graph this is how an algorithm learns of them.
+
+    Examples
+    --------
+    >>> class Mine(mb.OnlineAlgorithm):
+    ...     def play(self, game, instance):
+    ...         mb.next_arrival(game)
+    ...         mb.assign(game, 1)
+    ...         mb.next_arrival(game)
+    ...         print(mb.edges_of_arrival(game), mb.edges_to_assign(game))
+    >>> _ = mb.run({"name": "upper_triangular", "n": 3}, Mine, arrivals="listed", replications=1, engine="inline")
+    [3, 4] [4]
+    """
+    view = game.view
+    if not view.edges:
+        return _other_moves(game).edges_of_arrival(game)
+    come = view.come[0]
+    return list(view.edges_at(view.arrived[come - 1])) if 0 < come <= len(view.arrived) else []

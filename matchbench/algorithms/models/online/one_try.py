@@ -6,8 +6,9 @@ from typing import Any
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import coin
 from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
-from matchbench.algorithms.models.online.rules import Game, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, assign, next_arrival
 
 
 @routine

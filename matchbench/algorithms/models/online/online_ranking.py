@@ -11,8 +11,9 @@ from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E
+from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
-from matchbench.algorithms.models.online.rules import Game, assign, next_arrival, next_replication
+from matchbench.algorithms.models.online.rules import Game, assign, next_arrival
 
 _TAKEN = np.uint64(2**64 - 1)
 

@@ -10,6 +10,7 @@ from matchbench.algorithms.core.protocol import Role
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online import exact
+from matchbench.algorithms.models.online.hidden.shown import require_known_graph
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
 from matchbench.algorithms.models.online.rules import Game, assign, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import slots, type_graph_of
@@ -48,6 +49,7 @@ class OptimalOnline(OnlineAlgorithm):
         return "ceiling"
 
     def settle(self, instance: Instance) -> Self:
+        require_known_graph(instance)
         exact.check_policy(instance)
         return self
 

@@ -6,14 +6,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.core.ledger import Ledger
 from matchbench.algorithms.core.player import Player, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.jit.arrays import records
+from matchbench.algorithms.models.online.either import next_replication
+from matchbench.algorithms.models.online.hidden.rules import HiddenGame, new_labelling
+from matchbench.algorithms.models.online.hidden.shown import Unseen
 from matchbench.algorithms.models.online.moves import OnlineView
-from matchbench.algorithms.models.online.rules import Game, next_replication
-from matchbench.algorithms.models.online.type_graph import TypeGraph, type_graph_of
+from matchbench.algorithms.models.online.rules import Game
+from matchbench.algorithms.models.online.type_graph import TypeGraph, type_graph_of, with_own_slots
 
 
 class OnlineAlgorithm(Player):
@@ -39,14 +43,24 @@ class OnlineAlgorithm(Player):
     _view_class = OnlineView
 
     def _replicator(self, instance: Instance, streams: Streams) -> Replicator:
-        return replicator_for(self, self.prepare(instance), streams, games_on(instance, type_graph_of(instance)))
+        if not is_hidden(instance):
+            return replicator_for(self, self.prepare(instance), streams, games_on(instance, type_graph_of(instance)))
+        labelling = new_labelling(instance)
+        game_class = partial(HiddenGame, labelling=labelling)
+        games = games_on(instance, with_own_slots(type_graph_of(instance)), game_class)
+        # A built-in algorithm's kernel reads the referee's slots, and prepares only arrays of their sizes.
+        is_kernel = type(self)._play_all is not Player._play_all
+        shown = instance if is_kernel else Unseen(instance, labelling.weight)
+        return replicator_for(self, self.prepare(shown), streams, games)
 
 
-def games_on(instance: Instance, type_graph: TypeGraph) -> Callable[[Ledger], Game]:
+def games_on(
+    instance: Instance, type_graph: TypeGraph, game_class: Callable[..., Any] = Game
+) -> Callable[[Ledger], Any]:
     """What makes the game of each batch."""
     is_offline = ~np.asarray(instance.left)
     return partial(
-        Game,
+        game_class,
         graph=compiled(instance),
         rows=instance.adjacency,
         type_graph=type_graph,

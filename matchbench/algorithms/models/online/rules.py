@@ -7,7 +7,7 @@ from matchbench.algorithms.core.graph import Adjacency, Graph
 from matchbench.algorithms.core.ledger import Ledger, check_edge, check_playing, edges_at, open_next_row
 from matchbench.algorithms.core.view import with_idle_view
 from matchbench.algorithms.jit.arrays import Array, Records, as_int
-from matchbench.algorithms.jit.decorators import kernel, routine
+from matchbench.algorithms.jit.decorators import helper, kernel, routine
 from matchbench.algorithms.models.online.type_graph import TypeGraph, draw_arrivals
 
 NOBODY = -1
@@ -71,6 +71,21 @@ def assign(game: Game, edge: int) -> None:
     game.free[u] = game.free[v] = False
     now.waiting = NOBODY
     game.ledger.alg[game.ledger.state[0].row] += game.graph.weight[edge]
+
+
+@helper
+def latest_arrival(game: Game) -> int:
+    """The type that came last, matched or not. NOBODY before the first, and once all have come and gone."""
+    check_playing(game)
+    come = game.now[0].come
+    return as_int(game.arrived[come - 1]) if 0 < come <= len(game.arrived) else NOBODY
+
+
+@kernel
+def edges_of_arrival(game: Game) -> list[int]:
+    kind = latest_arrival(game)
+    edges = game.rows.edge[:0] if kind == NOBODY else edges_at(game, kind)
+    return [as_int(edge) for edge in edges]
 
 
 @kernel

@@ -19,13 +19,13 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import TooManyStates
+from matchbench.algorithms.core.hidden.pairs import pairs_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.models.commit.canonical import Shape, canonical_name, lowest, shape_of
 from matchbench.algorithms.models.commit.hidden.outcomes import PLACE_BITS, Outcomes, Units, outcomes_of
-from matchbench.algorithms.models.commit.hidden.pairs import pairs_of
 from matchbench.algorithms.models.commit.memo import new_memo, next_pause, slot_of, store, with_room
 
 NO_PAIR = -1

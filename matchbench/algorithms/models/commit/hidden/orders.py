@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.pairs import ends_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import shuffle, uniform
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, kernel, routine
-from matchbench.algorithms.models.commit.hidden.pairs import ends_of
 from matchbench.algorithms.models.commit.hidden.rules import (
     HiddenGame,
     edges_to_probe,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.pairs import pairs_of
+from matchbench.algorithms.core.hidden.part import sides_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.rationals import as_fraction
 from matchbench.algorithms.jit.arrays import Array, Records, records
-from matchbench.algorithms.models.commit.hidden.pairs import pairs_of
-from matchbench.algorithms.models.commit.hidden.part import sides_of
 
 PLACE_BITS = 4
 """The bits for the vertex at each place, in an outcome's `labelling`."""

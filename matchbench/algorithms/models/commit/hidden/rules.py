@@ -6,6 +6,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.hidden.pairs import Pairs, ends_of, last_at_most, pair_between
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import Ledger, check_playing, check_vertex, open_next_row
 from matchbench.algorithms.core.realisation import edge_coin, labelling_key
@@ -14,7 +15,6 @@ from matchbench.algorithms.core.view import with_idle_view
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, kernel, routine
 from matchbench.algorithms.models.commit.hidden import pair_set
-from matchbench.algorithms.models.commit.hidden.pairs import Pairs, ends_of, last_at_most, pair_between
 from matchbench.algorithms.models.commit.rules import check_probe, open_all, score_probe
 
 

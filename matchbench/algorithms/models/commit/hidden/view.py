@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.hidden.pairs import Pairs, pair_between
 from matchbench.algorithms.core.ledger import recount_queries
 from matchbench.algorithms.core.realisation import edge_coin
 from matchbench.algorithms.core.view import bound, for_reading
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import compile_for, routine
 from matchbench.algorithms.models.commit.hidden import pair_set
-from matchbench.algorithms.models.commit.hidden.pairs import Pairs, pair_between
 from matchbench.algorithms.models.commit.hidden.rules import HiddenGame, next_replication
 
 _MOST_LISTED = 200_000

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.hidden.pairs import Pairs, pairs_of
+from matchbench.algorithms.core.hidden.part import sides_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.part import read_only
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.commit.hidden.pairs import Pairs, pairs_of
-from matchbench.algorithms.models.commit.hidden.part import sides_of
 
 _MOST_LISTED = 2**21
 
@@ -54,26 +54,19 @@ def ends_of_all(pairs: Pairs) -> tuple[Any, Any]:
     return (u, v) if pairs.total > _MOST_LISTED else (read_only(np.asarray(u)), read_only(np.asarray(v)))
 
 
-class AllPairs(Instance):
-    """A complete graph on the places, or a complete bipartite one. It has only what every labelling shares.
+class Places(Instance):
+    """A complete graph on the places of a hidden one, or a complete bipartite one. Its pairs are all alike."""
 
-    Each pair has the chance that a random one exists, and the mean weight of those that do. `unlabelled` is the graph
-    itself, whose numbers say nothing of the places.
-    """
-
-    def __init__(self, hidden: Instance) -> None:
+    def __init__(self, hidden: Instance, p_edge: float, weight: float) -> None:
         by_side = np.concatenate(sides_of(hidden))
         left = None if hidden.left is None else hidden.left[by_side]
         patience = None if hidden.patience is None else hidden.patience[by_side]
-        super().__init__(hidden.n, [], [], left=left, patience=patience)
-        self.unlabelled = hidden
+        super().__init__(hidden.n, [], [], left=left, patience=patience, arrivals=hidden.arrivals)
 
         pairs = pairs_of(hidden)
         self.m = pairs.total
         self.u, self.v = ends_of_all(pairs)
-        edges = hidden.p_edge.sum()
-        weight = (hidden.p_edge * hidden.weight).sum() / edges if edges else 1.0
-        self.p_edge = np.broadcast_to(edges / max(self.m, 1), self.m)
+        self.p_edge = np.broadcast_to(p_edge, self.m)
         self.weight = np.broadcast_to(weight, self.m)
         self.weighted = bool(weight != 1)
 
@@ -85,11 +78,25 @@ class AllPairs(Instance):
             return np.full(self.n, self.n - 1)
         return np.where(self.left, (~self.left).sum(), self.left.sum())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return AllPairs, (self.unlabelled,)
-
     def __repr__(self) -> str:
         return f"<Instance: {self.n} vertices, {self.m} pairs, hidden>"
+
+
+class AllPairs(Places):
+    """What every labelling of a graph shares.
+
+    Each pair has the chance that a random one exists, and the mean weight of those that do. `unlabelled` is the graph
+    itself, whose numbers say nothing of the places.
+    """
+
+    def __init__(self, hidden: Instance) -> None:
+        edges = hidden.p_edge.sum()
+        weight = (hidden.p_edge * hidden.weight).sum() / edges if edges else 1.0
+        super().__init__(hidden, edges / max(pairs_of(hidden).total, 1), weight)
+        self.unlabelled = hidden
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return AllPairs, (self.unlabelled,)
 
 
 def require_independent_edges(shown: Instance) -> None:

@@ -38,6 +38,9 @@ class Hidden(Part):
             require(has_sides, "every edge of a hidden graph with sides must join the two sides")
         return self
 
+    def for_vertices(self, vertices: Array) -> Self:
+        return self
+
     def content(self, instance: Instance) -> Sequence[bytes]:
         return [self.name.encode(), b"" if instance.left is None else instance.left.tobytes()]
 

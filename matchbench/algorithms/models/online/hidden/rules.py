@@ -1,0 +1,174 @@
+"""The online model's rules on a hidden graph. They translate pairs into edges, and leave the rest to the usual rules.
+
+The built-in algorithms look only at the latest arrival's slots, and so use the usual rules directly.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import IllegalMove
+from matchbench.algorithms.core.graph import Adjacency, Graph
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.ledger import Ledger, check_playing
+from matchbench.algorithms.core.realisation import labelling_key
+from matchbench.algorithms.core.streams import shuffle
+from matchbench.algorithms.core.view import with_idle_view
+from matchbench.algorithms.jit.arrays import Array, Records, as_int
+from matchbench.algorithms.jit.decorators import helper, kernel, routine
+from matchbench.algorithms.models.online import rules
+from matchbench.algorithms.models.online.hidden.shown import UNSEEN_WEIGHT, unseen_weights
+from matchbench.algorithms.models.online.rules import NOBODY, latest_arrival
+from matchbench.algorithms.models.online.type_graph import TypeGraph, slots
+
+
+class Labelling(NamedTuple):
+    """Where the offline vertices stand in this replication, and what has been revealed."""
+
+    offline: Array
+    """The offline vertices, in the instance's order."""
+    vertex_at: Array
+    """The offline vertex at each place."""
+    place_of: Array
+    """The place of each offline vertex."""
+    next_slot: Array
+    """For each type, while its slots are being sorted by place: the first that is not filled."""
+    pair_at: Array
+    """For each place: the pair of the latest edge that has come to it, or -1."""
+    edge_at: Array
+    """The instance's own number for that edge."""
+    weight: Array
+    """The weight that the algorithm is shown for each pair. It is empty if the graph has no weights."""
+
+
+def new_labelling(instance: Instance) -> Labelling:
+    offline = np.flatnonzero(~np.asarray(instance.left))
+    return Labelling(
+        offline=offline,
+        vertex_at=offline.copy(),
+        place_of=np.zeros(instance.n, np.int64),
+        next_slot=np.zeros(instance.n, np.int64),
+        pair_at=np.zeros(len(offline), np.int64),
+        edge_at=np.zeros(len(offline), np.int64),
+        weight=unseen_weights(instance),
+    )
+
+
+@with_idle_view
+class HiddenGame(NamedTuple):
+    """The referee's state, as in `Game`. Each type's slots stand in the order of their places."""
+
+    ledger: Ledger
+    graph: Graph
+    rows: Adjacency
+    type_graph: TypeGraph
+    arrived: Array
+    is_offline: Array
+    free: Array
+    now: Records
+    labelling: Labelling
+
+
+@helper
+def _pair_of(game: HiddenGame, arrival: int, slot: int) -> int:
+    labelling = game.labelling
+    return arrival * len(labelling.offline) + labelling.place_of[game.type_graph.offline[slot]]
+
+
+@helper
+def _hide_weights(game: HiddenGame) -> None:
+    """Take back the weights that the last replication revealed."""
+    if len(game.labelling.weight):
+        for arrival in range(min(game.now[0].come, len(game.arrived))):
+            for slot in slots(game.type_graph, game.arrived[arrival]):
+                game.labelling.weight[_pair_of(game, arrival, slot)] = UNSEEN_WEIGHT
+
+
+@helper
+def _relabel(game: HiddenGame) -> None:
+    labelling = game.labelling
+    type_graph = game.type_graph
+    places = len(labelling.offline)
+    for place in range(places):
+        labelling.vertex_at[place] = labelling.offline[place]
+        labelling.pair_at[place] = -1
+    shuffle(labelling.vertex_at, places, labelling_key(game.ledger.state[0].sample))
+    for kind in type_graph.types:
+        labelling.next_slot[kind] = type_graph.start[kind]
+    for place in range(places):
+        v = labelling.vertex_at[place]
+        labelling.place_of[v] = place
+        for i in range(game.rows.start[v], game.rows.start[v + 1]):
+            edge = game.rows.edge[i]
+            kind = game.graph.v[edge] if game.graph.u[edge] == v else game.graph.u[edge]
+            slot = labelling.next_slot[kind]
+            labelling.next_slot[kind] += 1
+            type_graph.offline[slot] = v
+            type_graph.edge[slot] = edge
+            type_graph.weight[slot] = game.graph.weight[edge]
+
+
+@routine
+def next_replication(game: Any) -> bool:
+    _hide_weights(game)
+    if not rules.next_replication(game):
+        return False
+    _relabel(game)
+    return True
+
+
+@routine
+def next_arrival(game: Any) -> int:
+    kind = rules.next_arrival(game)
+    if kind == NOBODY:
+        return NOBODY
+    labelling = game.labelling
+    arrival = game.now[0].come - 1
+    for slot in slots(game.type_graph, kind):
+        place = labelling.place_of[game.type_graph.offline[slot]]
+        pair = _pair_of(game, arrival, slot)
+        labelling.pair_at[place] = pair
+        labelling.edge_at[place] = game.type_graph.edge[slot]
+        if len(labelling.weight):
+            labelling.weight[pair] = game.type_graph.weight[slot]
+    return arrival
+
+
+@helper
+def _edge_behind(game: HiddenGame, pair: int) -> int:
+    """The edge that a pair stands for, or -1 unless it is an edge of the latest arrival."""
+    labelling = game.labelling
+    places = len(labelling.offline)
+    if not 0 <= pair < len(game.arrived) * places:
+        raise IllegalMove("there is no edge with that number")
+    check_playing(game)
+    place = pair - (game.now[0].come - 1) * places
+    if 0 <= place < places and labelling.pair_at[place] == pair:
+        return as_int(labelling.edge_at[place])
+    return -1
+
+
+@routine
+def can_assign(game: Any, pair: int) -> bool:
+    edge = _edge_behind(game, pair)
+    return edge >= 0 and rules.can_assign(game, edge)
+
+
+@routine
+def assign(game: Any, pair: int) -> None:
+    edge = _edge_behind(game, pair)
+    if edge < 0:
+        raise IllegalMove("a pair was assigned that is not an edge of the latest arrival")
+    rules.assign(game, edge)
+
+
+@kernel
+def edges_of_arrival(game: Any) -> list[int]:
+    kind = latest_arrival(game)
+    own_slots = range(0) if kind == NOBODY else slots(game.type_graph, kind)
+    return [_pair_of(game, game.now[0].come - 1, slot) for slot in own_slots]
+
+
+@kernel
+def edges_to_assign(game: Any) -> list[int]:
+    return [pair for pair in edges_of_arrival(game) if can_assign(game, pair)]
