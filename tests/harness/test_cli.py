@@ -126,7 +126,7 @@ def test_exact_stores_fractions(cli, no_ray, tmp_path):
     assert code == 0
     assert "0.873622" in text
     assert pd.read_parquet(tmp_path / "o/exact.parquet").best_fraction[0] == "78771/32768"
-    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 3
+    assert json.loads((tmp_path / "o/manifest.json").read_text())["format_version"] == 4
 
 
 def test_list_says_which_algorithms_ignore_weights(cli):

@@ -13,7 +13,7 @@ from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.statistics.naming import named, named_among
-from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import interval, number, show_table, tell
 
@@ -73,6 +73,8 @@ def tell_failures(rows: Sequence[Row]) -> int:
 def _remark(row: Summary) -> str:
     if row.error:
         return "failed"
+    if not row.repeatable:
+        return "; ".join(filter(None, (row.verdict, NOT_REPEATABLE)))
     # A caveat has been said in full, and would not fit in a column.
     note = "see the note above" if row.caveat and row.note == row.caveat else row.note
     if row.bound_note and note == "see the note above":

@@ -21,7 +21,7 @@ from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
-from matchbench.harness.store.tally import Tally
+from matchbench.harness.store.tally import Tally, spots_among
 
 _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
@@ -137,6 +137,7 @@ class BatchCell(NamedTuple):
     block: int
     parcel: Parcel
     label: str
+    keeps_spots: bool = False
 
 
 @dataclass
@@ -147,6 +148,7 @@ class _Progress:
     replicate: Target
     tally: Tally
     seconds: float
+    keeps_spots: bool
     outcomes: list[Outcome] = field(default_factory=list)
 
 
@@ -196,7 +198,7 @@ class Batch:
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         """Do the set-up of each cell that this worker has not met yet. Returns the cells that can play."""
         playing = {}
-        for name, block, parcel, label in self.cells:
+        for name, block, parcel, label, keeps_spots in self.cells:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
                 if name not in workspace.replicators:
@@ -205,7 +207,7 @@ class Batch:
                     with opened.active(), self._step(f"preparing {label}"), watch:
                         replicate = model.referee(algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
-                playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds)
+                playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds, keeps_spots)
             except FAILURES as error:
                 # Any replication needs the set-up.
                 failures[name] = Failure(_failure(error).message, users_traceback(error), replication=0)
@@ -257,7 +259,10 @@ class Batch:
             outcome = joined(progress.outcomes)
             progress.outcomes = []
             tally = progress.tally
-            tally.merge(Tally.of(tally.block, self.first + tally.count, opt, outcome))
+            first = self.first + tally.count
+            tally.merge(Tally.of(tally.block, first, opt, outcome))
+            if progress.keeps_spots:
+                tally.spots |= spots_among(first, opt, outcome)
             rows.append(Rows(outcome.alg, opt, outcome.queries))
         return rows
 
@@ -313,12 +318,13 @@ class Task(NamedTuple):
 
     An algorithm's time limit holds for the `whole` of it, or for the `parts` that it times itself, by its keyword
     `watchdog`. Such a call also gets `checkpoint`: None, or a function that takes the partial result for the case that
-    its process dies. An `optimum` has its own limit.
+    its process dies. An `optimum` has its own limit. Unless its result `is_stored`, the call is made every time.
     """
 
     doing: str = "computing"
     advice: str | None = None
     timed: Literal["whole", "parts", "optimum"] = "whole"
+    is_stored: bool = True
 
 
 @dataclass
@@ -339,7 +345,7 @@ class Call:
     leave: ClassVar[Callable[[bytes], None]]
 
     def __call__(self, host: str) -> Any:
-        doing, advice, timed = self.task
+        doing, advice, timed, _ = self.task
         function = self.function
         if timed == "parts":
             checkpoint = (lambda value: Call.leave(pickle.dumps(value))) if self.is_at_risk else None

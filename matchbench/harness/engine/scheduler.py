@@ -69,7 +69,7 @@ class _Work:
     @property
     def in_batch(self) -> BatchCell:
         entry = self.cell.entry
-        return BatchCell(self.cell.id, self.stored.tally.block, entry.parcel, entry.label)
+        return BatchCell(self.cell.id, self.stored.tally.block, entry.parcel, entry.label, not entry.code.is_ours)
 
 
 @dataclass(eq=False)

@@ -23,6 +23,7 @@ from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import BatchResult, Call, Doubted, Failure, Task, forget_prepared
 from matchbench.harness.engine.rehearsal import Rehearsal
+from matchbench.harness.engine.repeatability import Repeatability
 from matchbench.harness.engine.scheduler import Scheduler
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, Contender, NamedAlgorithm, content_hash
@@ -243,7 +244,8 @@ class Session:
         With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
         Unless they `are_timed`, `engine.time_limit` does not hold for them.
         """
-        cells = placed(salted(wanted, self._had_doubt), self.folder.cells)
+        repeatability = Repeatability(self.folder, self.compute, self._note)
+        cells = repeatability.without_stale(placed(salted(wanted, self._had_doubt), self.folder.cells))
         for remark in remarks(cells, self.folder.cells)[:_MOST_REMARKS]:
             self._note(remark)
         # Of cells that have one name, that with the most replications stands for all.
@@ -257,6 +259,7 @@ class Session:
             uncached = cache.restore(self.folder, _bundles(list(distinct.values()), bundled)) if bundled else []
             with self._saved_if_cut_short():
                 self._drive(distinct, are_timed)
+                repeatability.check(list(distinct.values()))
         rows = {row.cell: row for row in self._save()}
         cache.keep(self.folder, uncached)
         for row in (rows[cell.row] for cell in cells):
@@ -288,10 +291,10 @@ class Session:
         """A call's result, which is stored if a later run may use it."""
         if isinstance(result, Doubted) and job.parcel:
             result, doubt = result
-            if not job.parcel.code.states_version:
+            if job.task.is_stored and not job.parcel.code.states_version:
                 self._note(doubt_remark(job.parcel.code.kind.__name__, doubt))
                 return result
-        if not isinstance(result, Failure):
+        if job.task.is_stored and not isinstance(result, Failure):
             self.folder.remember(job.key, result)
         return result
 
@@ -325,7 +328,7 @@ class Session:
         results: dict[str, Any] = {}
         self._calls.add(self._not_stored(calls, results))
         for job in calls:
-            if job.parcel and job.parcel.doubt:
+            if job.parcel and job.parcel.doubt and job.task.is_stored:
                 self._note(doubt_remark(job.parcel.code.kind.__name__, job.parcel.doubt))
         if len(results) == len(keys):
             return [results[job.key] for job in calls]

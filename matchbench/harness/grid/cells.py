@@ -12,7 +12,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import STEPS, Algorithm, Model
+from matchbench.algorithms.core.protocol import STEPS, Algorithm, Model, with_short_blocks
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.instances.build import Family, NamedInstance
@@ -50,7 +50,8 @@ class Contender(NamedTuple):
 class NamedAlgorithm:
     """An algorithm with its label, code and model, and the `spec` that names it alone.
 
-    One that is `optional` is left out where it cannot run.
+    One that is `optional` is left out where it cannot run. `longest_block` is set if its blocks are shorter than its
+    own choice.
     """
 
     label: str
@@ -59,6 +60,7 @@ class NamedAlgorithm:
     model: Model
     spec: Spec
     optional: bool = False
+    longest_block: int | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -74,7 +76,8 @@ class NamedAlgorithm:
     @property
     def identity(self) -> tuple[Any, ...]:
         """Everything that decides what the algorithm does. Arrays and other objects count in full."""
-        return self.model.name, type(self.algorithm).__qualname__, self._state, self.code.version
+        identity = self.model.name, type(self.algorithm).__qualname__, self._state, self.code.version
+        return (*identity, self.longest_block) if self.longest_block else identity
 
     @cached_property
     def parcel(self) -> Parcel:
@@ -91,6 +94,13 @@ class NamedAlgorithm:
             raise InputError(f"{self.label} cannot run on {instance.label}: {reason}") from None
         return self if algorithm is self.algorithm else dataclasses.replace(self, algorithm=algorithm)
 
+    def with_short_blocks(self, instance: Instance, longest: int) -> "NamedAlgorithm":
+        """A settled algorithm that repeats any random set-up after at most so many replications."""
+        algorithm = with_short_blocks(self.algorithm, instance, longest)
+        if algorithm is self.algorithm:
+            return self
+        return dataclasses.replace(self, algorithm=algorithm, longest_block=longest)
+
 
 class Member(NamedTuple):
     """A cell's place in its family. `algorithms` is a hash of the algorithm as it is settled on each of the graphs."""
@@ -105,7 +115,8 @@ class Cell:
     """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels.
 
     A `salt` keeps a cell from the stored results of its own name. A `member` runs on one graph of a family.
-    A `sweeping` cell is one of many settings, so it needs no caveat that its own is a poor one.
+    A `sweeping` cell is one of many settings, so it needs no caveat that its own is a poor one. With
+    `fewest_blocks`, a random set-up is repeated often enough for the replications to hold so many.
     """
 
     source: NamedInstance
@@ -120,15 +131,22 @@ class Cell:
     salt: str = ""
     member: Member | None = None
     sweeping: bool = False
+    fewest_blocks: int | None = None
+
+    def _settled_on(self, graph: NamedInstance) -> NamedAlgorithm:
+        entry = self.entry.settled(graph)
+        if self.fewest_blocks is None:
+            return entry
+        return entry.with_short_blocks(graph.instance, max(self.replications // self.fewest_blocks, 1))
 
     def expanded(self) -> list["Cell"]:
         """This cell with its algorithm settled, or for a family, one such for each graph."""
         family = self.source.family
         if family is None:
-            return [dataclasses.replace(self, entry=self.entry.settled(self.source))]
+            return [dataclasses.replace(self, entry=self._settled_on(self.source))]
         graphs = self.source.graphs
         count = len(family.draws)
-        entries = [self.entry.settled(graph) for graph in graphs]
+        entries = [self._settled_on(graph) for graph in graphs]
         algorithms = content_hash([entry.identity for entry in entries])
         return [
             dataclasses.replace(

@@ -53,6 +53,8 @@ def _change(cell: Cell, old: CellRecord) -> str:
         return f"the instance {new.instance} has changed"
     if new.code_version != old.code_version and cell.entry.code.is_ours:
         return "matchbench's code for them has changed"
+    if new.code_version == old.code_version and new.block != old.block:
+        return "compare repeats a rival's set-up more often in a short run than in a long one"
     if new.code_version == old.code_version and new.numpy != old.numpy:
         return f"they draw from NumPy, which was {old.numpy} and is {new.numpy}"
     return f"{new.algorithm} has changed, or a value, library or part of matchbench that it uses"

@@ -33,6 +33,14 @@ def _check_library(top: str, drivers: str) -> None:
         raise InputError(f"it uses {top} {drivers}, but a worker has {here}; install the same version on every node")
 
 
+def copied(value: Any) -> Any:
+    """A deep copy, or a shallow one of what holds a lock or an open file."""
+    try:
+        return copy.deepcopy(value)
+    except TypeError:
+        return copy.copy(value)
+
+
 class Sealed(NamedTuple):
     """An object for another process, in up to two forms.
 
@@ -166,7 +174,4 @@ class Parcel:
     def open(self) -> Target:
         """The object, copied so that what one cell does to it stays out of the next."""
         with self.code.active():
-            try:
-                return Target(copy.deepcopy(self.value), self.code.watch)
-            except TypeError:
-                return Target(copy.copy(self.value), self.code.watch)
+            return Target(copied(self.value), self.code.watch)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.statistics.equal_queries import Curve
 from matchbench.harness.statistics.naming import grouped
-from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
 
 _MOST_RIVALS = 1000
 _NEARLY = 0.95
@@ -55,10 +55,13 @@ def _by_queries(rivals: Sequence[Summary]) -> list[Ranked]:
 
 
 def ranked(rows: Sequence[Summary]) -> list[Ranked]:
-    """One instance's rows: the ceilings, the rivals from best to worst, and then those that see the realisation."""
+    """One instance's rows: the ceilings, the rivals from best to worst, and then those that have no rank."""
     rows = sorted(rows, key=lambda row: -row.ratio)
+    unrepeatable = [Ranked(row, None, NOT_REPEATABLE) for row in rows if not row.repeatable]
+    at_equal_queries = queries_are_cost(rows[0])
+    rows = [row for row in rows if row.repeatable]
     rivals = [row for row in rows if row.role == "rival"]
     ceilings = [Ranked(row, None, "ceiling") for row in rows if row.role == "ceiling"]
     oracles = [Ranked(row, None, "sees the realisation") for row in rows if row.role == "oracle"]
-    contest = _by_queries(rivals) if queries_are_cost(rows[0]) else _by_ratio(rivals)
-    return [*ceilings, *contest, *oracles]
+    contest = _by_queries(rivals) if at_equal_queries else _by_ratio(rivals)
+    return [*ceilings, *contest, *oracles, *unrepeatable]

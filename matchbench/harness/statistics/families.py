@@ -98,5 +98,7 @@ def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: 
         if row.replications:
             _add_estimates(row, graphs, scores, tallies)
         row.note = _note(row, graphs, cell)
+    if cell.unrepeatable:
+        row.mark_unrepeatable(cell.unrepeatable)
     row.add_verdict(cell, partial(ratio_limits, scores))
     return row

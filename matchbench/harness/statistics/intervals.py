@@ -82,6 +82,8 @@ def unseen_share(cell: CellRecord, count: int, total: float, at_stake: float, ta
     An event is worth an edge. But code that we do not know may, once in a while, throw away or win a whole block:
     `at_stake` is the share of the optimum that this would be.
     """
+    if cell.unrepeatable:
+        return math.inf
     share = allowance(cell.stakes, count, tail) / total
     return max(share, -math.log(tail) * at_stake * cell.block / count) if cell.erratic else share
 
@@ -132,6 +134,8 @@ def mean_limits(tally: Tally, cell: CellRecord, name: str, tail: float = TAIL) -
     total = tally.sums[name]
     count = Fraction(tally.count)
     mean = float(total / count)
+    if cell.unrepeatable and name != "opt":
+        return Limits(mean, 0.0, math.inf)
     if cell.certain and (name == "opt" or cell.deterministic):
         return Limits(mean, mean, mean)
     # A mean is a ratio in which every denominator is 1.

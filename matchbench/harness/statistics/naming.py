@@ -97,11 +97,14 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
     settings = names([instance_of(row) for row in result])
     variants = names([algorithm_of(row) for row in result])
     counts = Counter(zip(settings, variants, strict=True))
-    for row, setting, variant in zip(result, settings, variants, strict=True):
+    with_names = list(zip(result, settings, variants, strict=True))
+    current = {(setting, variant) for row, setting, variant in with_names if row.current}
+    for row, setting, variant in with_names:
         row.setting = setting
         row.variant = variant
         if counts[setting, variant] > 1:
-            row.variant += f" (cell {row.cell[:6]})"
+            when = "earlier, " if not row.current and (setting, variant) in current else ""
+            row.variant += f" ({when}cell {row.cell[:6]})"
     return result
 
 

@@ -93,6 +93,8 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
     if row.bound_note:
         row.caveat = "; ".join(filter(None, (row.caveat, row.bound_note)))
         row.note = "unfinished" if row.note == "unfinished" else "; ".join(filter(None, (row.note, row.bound_note)))
+    if cell.unrepeatable:
+        row.mark_unrepeatable(cell.unrepeatable)
     if cell.policy_bound is not None:
         row.policy_bound, row.policy_bound_ratio = cell.policy_bound, cell.policy_bound / (row.opt_mean or math.nan)
     row.add_verdict(cell, partial(estimate, stored.tally, cell))

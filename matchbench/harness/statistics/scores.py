@@ -36,7 +36,7 @@ class Scores(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
-        return all(cell.is_optimum or (cell.is_exact and not cell.family) for cell in self.cells)
+        return all(cell.is_exact and (cell.is_optimum or not cell.family) for cell in self.cells)
 
     def first(self, count: int) -> "Scores":
         return self._replace(alg=self.alg[:count], opt=self.opt[:count], queries=self.queries[:count])

@@ -13,6 +13,7 @@ from matchbench.harness.store.cell_record import CellRecord, Value
 from matchbench.harness.store.tables import Row
 
 NO_RATIO = "OPT was 0 in every replication, so there is no ratio"
+NOT_REPEATABLE = "not repeatable"
 _NO_COLUMNS = frozenset(
     {
         "extras",
@@ -78,6 +79,7 @@ class Summary:
     expected: str | None = None
     verdict: str | None = None
     role: str = "rival"
+    repeatable: bool = True
     current: bool = True
     seed: int = 0
     instance_hash: str = ""
@@ -106,6 +108,7 @@ class Summary:
             replications=0,
             error=cell.error,
             role="ceiling" if cell.is_optimum else cell.role,
+            repeatable=not cell.unrepeatable,
             current=cell.current,
             seed=cell.seed,
             instance_hash=cell.instance_hash,
@@ -142,6 +145,14 @@ class Summary:
             self.expected = in_words(expect)
             self.verdict = judged(expect, None if self.error else limits_at(tail), tail)
 
+    def mark_unrepeatable(self, cause: str) -> None:
+        """Its replications are no independent samples of one algorithm, so none of its means has limits."""
+        self.note = f"{NOT_REPEATABLE}. {cause}"
+        self.figures = {name: Limits(x.value, -math.inf, math.inf) for name, x in self.figures.items()}
+        for measure, limits in self.measures.items():
+            if not math.isnan(limits.value):
+                self.measures[measure] = Limits(limits.value, 0.0, math.inf)
+
     def columns(self) -> Row:
         """The row as it is stored, with None for NaN. The columns of a bound are there only if it has one."""
         row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras
@@ -161,5 +172,7 @@ class Summary:
 
 COLUMN_TYPES = {item.name: "float64" for item in fields(Summary) if item.type is float} | {"max_degree": "int64"}
 COLUMN_TYPES |= dict.fromkeys(("error", "note", "expected", "verdict"), "string")
-COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - {"measures", "measure_means"} | {"family", "remark"}
+_FREE_NAMES = {"measures", "measure_means", "repeatable"}
+"""Fields whose names an earlier release left free for a user's figures."""
+COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - _FREE_NAMES | {"family", "remark"}
 """What no figure of a user's may be called."""

@@ -20,7 +20,7 @@ class CellRecord:
     `expected_of` cells together. `guarantee` is the ratio that the algorithm's paper proves.
     `unfair_optimum` says why the cell is to be set against `policy_bound` rather than the optimum, and
     `caveat` why its ratio may mislead. `role`, `adaptive`, `figures`, `edge_worth` and `measures` are as in
-    `Traits`.
+    `Traits`. If playing some of its replications again gave other results, `unrepeatable` has the likely cause.
 
     With `instance.draws`, each graph has a cell, and those of one `family` make one row of the summary. `draw_seed`
     drew this graph and its realisations; `seed`, `instance_hash` and the instance's parameters are the family's.
@@ -60,12 +60,13 @@ class CellRecord:
     draw_seed: int | None = None
     policy_bound: float | None = None
     error: str | None = None
+    unrepeatable: str | None = None
     current: bool = False
 
     @property
     def is_exact(self) -> bool:
         """Whether one replication gives the ratio."""
-        return self.is_optimum or (self.certain and self.deterministic)
+        return not self.unrepeatable and (self.is_optimum or (self.certain and self.deterministic))
 
     @property
     def request(self) -> str:

@@ -73,4 +73,6 @@ def salvaged(folder: Path, orphans: Mapping[str, Stored]) -> dict[str, CellRecor
         parameters = {key: value for key, value in row.items() if "." in key and value is not None}
         lump = tally.block * math.sqrt(tally.sums["opt_squared"] / tally.count)
         records[name] = CellRecord(**names, parameters=parameters, block=tally.block, stakes=(Stake(lump),))
+        if row.get("repeatable") is False:
+            records[name].unrepeatable = "its cause is no longer known"
     return records

@@ -33,7 +33,7 @@ from matchbench.harness.store.parts import (
 )
 from matchbench.harness.store.tally import Tally
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
 _OWN_NAMES = [
     "manifest.json",
@@ -51,6 +51,7 @@ _OWN_NAMES = [
     "summary.parquet",
     "draws.parquet",
     "leaderboard.parquet",
+    "overall.parquet",
     "comparison.parquet",
     "standings.parquet",
     "comparison.json",

@@ -39,13 +39,31 @@ def quotient_keys(key: str) -> list[str]:
     return [f"{part} of {key}" for part in ("a", "o", "aa", "ao", "oo")]
 
 
+class Spot(NamedTuple):
+    """The result of one replication that is kept for a spot check."""
+
+    alg: float
+    opt: float
+    queries: int
+
+
+_SPOT_NUMBERS = sorted({*range(8), *(factor * 2**power - 1 for factor in (2, 3) for power in range(2, 40))})
+"""The replications whose results are kept: the first eight, and then two for each doubling."""
+
+
+def spots_among(first: int, opt: Array, outcome: Outcome) -> dict[int, Spot]:
+    """Those of a run of replications that are kept for spot checks, by their numbers."""
+    rows = [number - first for number in _SPOT_NUMBERS if first <= number < first + len(opt)]
+    return {first + row: Spot(float(outcome.alg[row]), float(opt[row]), int(outcome.queries[row])) for row in rows}
+
+
 @dataclass
 class Tally:
     """All that the statistics need of `count` replications: exact `sums`, and the `peaks` of some figures.
 
     Replications are independent only in blocks of `block`. The sums `aa`, `ao` and `oo` are the products of ALG and OPT
     totals over the whole `blocks`. The rows of blocks that are not yet whole wait in `loose`, as (replication, alg,
-    opt).
+    opt). A user's algorithm also has `spots`, which are played again to see whether its results repeat.
     """
 
     block: int
@@ -54,6 +72,7 @@ class Tally:
     sums: dict[str, Fraction] = field(default_factory=dict)
     peaks: dict[str, float] = field(default_factory=dict)
     loose: dict[int, list[tuple[int, float, float]]] = field(default_factory=dict)
+    spots: dict[int, Spot] = field(default_factory=dict)
 
     @classmethod
     def of(cls, block: int, first: int, opt: Array, outcome: Outcome) -> "Tally":
@@ -107,6 +126,7 @@ class Tally:
         self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
         self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
         self._add_loose(other._loose_rows())
+        self.spots |= other.spots
 
     def closed(self) -> "Tally":
         """A copy in which each incomplete block counts as a block."""
@@ -119,10 +139,13 @@ class Tally:
         return vars(self) | {
             "sums": {name: str(x) for name, x in self.sums.items()},
             "loose": self._loose_rows(),
+            "spots": [(number, *spot) for number, spot in self.spots.items()],
         }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Tally":
-        tally = cls(**data | {"sums": {name: Fraction(x) for name, x in data["sums"].items()}, "loose": {}})
+        sums = {name: Fraction(x) for name, x in data["sums"].items()}
+        spots = {number: Spot(*result) for number, *result in data.get("spots", ())}
+        tally = cls(**data | {"sums": sums, "loose": {}, "spots": spots})
         tally._add_loose(data["loose"])
         return tally

@@ -172,7 +172,7 @@ def computed(monkeypatch, tmp_path):
     played, run = set(), Batch._run
 
     def watched(batch, host):
-        played.update(type(parcel.value.algorithm).__name__ for _, _, parcel, _ in batch.cells)
+        played.update(type(cell.parcel.value.algorithm).__name__ for cell in batch.cells)
         return run(batch, host)
 
     monkeypatch.setattr(Batch, "_run", watched)

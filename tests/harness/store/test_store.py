@@ -122,14 +122,16 @@ def test_a_newer_format_is_refused(cli, tmp_path):
     assert "upgrade" in text
 
 
-@pytest.mark.parametrize(("name", "cells", "rows"), [("format_2", 5, 400), ("format_3", 4, 300)])
+@pytest.mark.parametrize(
+    ("name", "cells", "rows"), [("format_2", 5, 400), ("format_3", 4, 300), ("format_4", 4, 300)]
+)
 def test_a_later_format_still_opens_whole(tmp_path, name, cells, rows):
     folder = shutil.copytree(ROOT / "tests" / name, tmp_path / "old")
     stored = summary(folder)
     mb.report(folder)
     again = pd.read_csv(folder / "report/summary.csv")
     columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high", "opt_se"]
-    columns += [name for name in ("alg_over_bound", "misses_low") if name in stored]
+    columns += [name for name in ("alg_over_bound", "misses_low", "repeatable") if name in stored]
     pd.testing.assert_frame_equal(again[columns], stored[columns], check_dtype=False)
     assert (set(stored.replications), len(stored), len(replications(folder))) == ({100}, cells, rows)
     assert again.note.dropna().tolist() == stored.note.dropna().tolist()

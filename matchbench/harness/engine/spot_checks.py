@@ -1,0 +1,154 @@
+"""The job that plays a few replications of a user's algorithm again, and sees whether they come out as before."""
+
+import io
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Replicator, Streams, World
+from matchbench.harness.engine.watchdog import Watchdog
+from matchbench.harness.grid.cells import Contender
+from matchbench.harness.plugins.parcels import copied
+from matchbench.harness.store.tally import Spot
+
+_FEWEST_PLAYED = 4
+"""So many replications are played however long they take."""
+_FIRST_SET_UP_SECONDS = 2.0
+"""The first set-up may import a library, so up to this much of its time is not counted."""
+_DIAGNOSIS_SECONDS = 2.0
+_MOST_SET_UPS_TO_DIAGNOSE = 16
+_ROUNDING = 1e-9
+"""The same weights may be added up in another order."""
+
+SAME = ""
+_CARRIES_STATE = (
+    "Most likely it keeps something from one replication to the next, such as a counter or a generator that prepare "
+    "made; reset that at the start of play. Or a file that it reads was changed during the run"
+)
+_DRAWS_IN_PREPARE = (
+    "Most likely prepare draws at random, so that each worker plays another algorithm; draw in play instead, with "
+    "mb.coin(game)"
+)
+_DRAWS_ELSEWHERE = (
+    "Most likely it uses random, numpy.random or the clock, or keeps something in a global; take all randomness from "
+    "mb.coin(game) in play, or from rng in plan"
+)
+
+
+class Sample(NamedTuple):
+    """Some replications of one cell, with their stored results, in the order in which they are to be played."""
+
+    instance: Instance
+    seed: int
+    spots: dict[int, Spot]
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """The user has already seen what these replications print, and has stopped at their breakpoints."""
+    hook = sys.breakpointhook
+    sys.breakpointhook = lambda *arguments, **options: None
+    try:
+        with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding="utf-8", errors="replace")):
+            yield
+    finally:
+        sys.breakpointhook = hook
+
+
+def _are_equal(first: Spot, second: Spot) -> bool:
+    return first.queries == second.queries and math.isclose(first.alg, second.alg, rel_tol=_ROUNDING)
+
+
+def _agree(first: Sequence[Spot], second: Sequence[Spot]) -> bool:
+    return all(map(_are_equal, first, second))
+
+
+class _Replayer:
+    """Sets an algorithm up and plays it, and counts the seconds of each."""
+
+    def __init__(self, contender: Contender, watchdog: Callable[[], Watchdog]) -> None:
+        self._contender = contender
+        self._watchdog = watchdog
+        self.set_up_seconds = 0.0
+        self.play_seconds = 0.0
+        self.played = 0
+        self._uncounted = _FIRST_SET_UP_SECONDS
+
+    def _count_set_up(self, seconds: float) -> None:
+        self.set_up_seconds += max(seconds - self._uncounted, 0)
+
+    def world_of(self, sample: Sample) -> World:
+        with Watchdog(None, False) as watch:
+            world = self._contender.model.world_class(sample.instance)(sample.instance)
+        self._count_set_up(watch.seconds)
+        return world
+
+    def set_up(self, sample: Sample, world: World) -> Replicator:
+        """A new copy of the algorithm, after a `prepare` of its own."""
+        model, algorithm = self._contender
+        with self._watchdog() as watch:
+            replicate = model.referee(copied(algorithm), world, Streams.of(sample.seed, sample.instance))
+        self._count_set_up(watch.seconds)
+        self._uncounted = 0.0
+        return replicate
+
+    def play(self, replicate: Replicator, sample: Sample, number: int) -> Spot:
+        opt = sample.spots[number].opt
+        with self._watchdog() as watch:
+            outcome = replicate(number, np.array([opt]))
+        self.play_seconds += watch.seconds
+        self.played += 1
+        return Spot(float(outcome.alg[0]), opt, int(outcome.queries[0]))
+
+    def likely_cause(self, sample: Sample, world: World, differing: int) -> str:
+        """If new set-ups agree with each other, the stored results depended on what had been played before them."""
+        deadline = self.set_up_seconds + self.play_seconds + _DIAGNOSIS_SECONDS
+        numbers = [differing, *(number for number in sample.spots if number != differing)][:_FEWEST_PLAYED]
+
+        def results(replicate: Replicator) -> list[Spot]:
+            return [self.play(replicate, sample, number) for number in numbers]
+
+        first_set_up = self.set_up(sample, world)
+        first = results(first_set_up)
+        for _ in range(_MOST_SET_UPS_TO_DIAGNOSE):
+            if not _agree(first, results(self.set_up(sample, world))):
+                is_steady = all(_agree(first, results(first_set_up)) for _ in range(2))
+                return _DRAWS_IN_PREPARE if is_steady else _DRAWS_ELSEWHERE
+            if self.set_up_seconds + self.play_seconds > deadline:
+                break
+        return _CARRIES_STATE
+
+
+def play_again(
+    samples: Sequence[Sample],
+    seconds: float,
+    wants_cause: bool,
+    contender: Contender,
+    watchdog: Callable[[], Watchdog],
+    checkpoint: Any,
+) -> str:
+    """`SAME`, or else words on the first replication that differs. It takes about so many `seconds`, or less.
+
+    While half of them allow it, each replication gets a set-up of its own: where nothing else is random, one other
+    set-up may well give the same result by chance.
+    """
+    replayer = _Replayer(contender, watchdog)
+    with _unheard():
+        for sample in samples:
+            if replayer.set_up_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
+                break
+            world = replayer.world_of(sample)
+            replicate = None
+            for number, stored in sample.spots.items():
+                if replicate is None or replayer.set_up_seconds <= seconds / 2:
+                    replicate = replayer.set_up(sample, world)
+                if not _are_equal(stored, replayer.play(replicate, sample, number)):
+                    return replayer.likely_cause(sample, world, number) if wants_cause else "it differs"
+                if replayer.play_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
+                    return SAME
+    return SAME
