@@ -19,6 +19,7 @@ import families
 import markets
 import numba
 import numpy as np
+import suite_means
 import ties
 from common import table, target
 
@@ -298,6 +299,7 @@ def main() -> bool:
         drawn = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
         of_markets = markets.coverages(range(1000), pool)
         told_apart = ties.shares_told_apart(range(200), pool)
+        false_calls, power, true_difference = suite_means.measure(range(200), pool)
 
     def shown(result: Result) -> str:
         return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
@@ -311,7 +313,8 @@ def main() -> bool:
     rows = [[*key, *(f"{share:.1%}" for share in found.values())] for key, found in of_markets.items()]
     table(["market", "histories", *next(iter(of_markets.values()))], rows)
     table(["a user's own writing of", "told apart"], [[case, f"{share:.1%}"] for case, share in told_apart.items()])
-    most = max(told_apart.values())
+    table(["the suite's mean of", "told apart"], [[case, f"{share:.1%}"] for case, share in false_calls.items()])
+    most = max([*told_apart.values(), *false_calls.values()])
     least = min(result.coverage for column in (columns | guided | drawn).values() for result in column.values())
     least = min(least, *(share for found in of_markets.values() for share in found.values()))
     widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
@@ -321,6 +324,7 @@ def main() -> bool:
         [
             target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93),
             target(f"equally good algorithms are told apart in {most:.1%} of comparisons, <= 8%", most <= 0.08),
+            target(f"the suite's mean finds {true_difference:+.4f} in {power:.1%} of them, >= 90%", power >= 0.9),
             target(f"with unit weights the widest is {widest:.2f} times the ideal, <= 1.5", widest <= 1.5),
             target(
                 f"cheap plans are {max(cheap.values()):.2f} times a fresh plan's width, <= 2", max(cheap.values()) <= 2

@@ -9,10 +9,11 @@ from matchbench.harness.config.yaml_files import Catalogue
 
 HEAD = """# Leaderboard
 
-Every built-in algorithm on every [suite](compare.md#the-suites). `make leaderboard` writes this page, and
-`matchbench compare suite=NAME` gives one of its tables. A ratio is E[ALG] / E[OPT], or under patience the share of
-[the bound](patience.md#the-bound). These are estimates at seed 0, so neighbours in a table may be tied; `compare` with
-an algorithm says which are. An algorithm that can run on none of a suite's instances is left out of its table.
+Every built-in algorithm on the latest version of every [suite](compare.md#the-suites). `make leaderboard` writes this
+page, and `matchbench compare suite=NAME` gives one of its tables. A ratio is E[ALG] / E[OPT], or under patience the
+share of [the bound](patience.md#the-bound). These are estimates at seed 0, so neighbours in a table may be equally
+good; `compare` with an algorithm says which differ. An algorithm that can run on none of a suite's instances is left
+out of its table.
 """
 
 
@@ -37,7 +38,8 @@ def section(name: str, catalogue: Catalogue) -> str:
 
 def main() -> None:
     catalogue = Catalogue(nearby=False)
-    sections = [section(name, catalogue) for name in catalogue.built_in("suite")]
+    current = [name for name in catalogue.built_in("suite") if read_suite(name, catalogue).name == name]
+    sections = [section(name, catalogue) for name in current]
     (ROOT / "docs" / "leaderboard.md").write_text("\n".join([HEAD, *sections]))
 
 

@@ -1,22 +1,22 @@
 _about_:
   summary: Match each arrival at once or never, when arrivals are drawn from known types
-version: 1
-fingerprint: '382f751cea8a8dca'
-draws_fingerprint: '0892f703f6561e42'
+version: 2
+fingerprint: '77e555caa697f63f'
+draws_fingerprint: '0578b4de6e65df8f'
 model: online
 replications: 4096
 instances:
-  - {name: upper_triangular, n: 14, arrivals: iid,
+  - {name: upper_triangular, n: 14, arrivals: iid, shuffle: true, draws: 32,
      catches: "rules that spend the vertices that every type could use"}
-  - {name: upper_triangular, n: 30, flipped: true, arrivals: iid, label: flipped_triangular,
-     catches: "rules that break ties by the lowest vertex"}
-  - {name: four_layer, n: 12, arrivals: iid,
+  - {name: upper_triangular, n: 30, arrivals: iid, shuffle: true, draws: 32, label: large_triangular,
+     catches: "rules that are blind to how many types could use a vertex"}
+  - {name: four_layer, n: 12, arrivals: iid, shuffle: true, draws: 32,
      catches: "rules that take the dense middle"}
-  - {name: double_bomb, n: 6, arrivals: iid,
+  - {name: double_bomb, n: 6, arrivals: iid, shuffle: true, draws: 32,
      catches: "one random order of the offline side"}
-  - {name: mixed_degrees, n: 30, types: 40, arrivals: iid,
+  - {name: mixed_degrees, n: 30, types: 40, arrivals: iid, shuffle: true, draws: 32,
      catches: "rules that ignore the types' rates"}
-  - {name: random_bipartite, n: 50, density: 0.06, draws: 32, arrivals: iid, label: random,
+  - {name: random_bipartite, n: 50, density: 0.06, draws: 32, arrivals: iid, shuffle: true, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: zipf_bipartite, n: 50, degree: 4, draws: 32, arrivals: iid, label: popular_goods,
+  - {name: zipf_bipartite, n: 50, degree: 4, draws: 32, arrivals: iid, shuffle: true, label: popular_goods,
      catches: "rules that sell the most popular goods first"}

@@ -1,22 +1,22 @@
 _about_:
   summary: Query-commit in which each vertex may be probed only a few times
-version: 1
-fingerprint: 'ffafa12986d48241'
-draws_fingerprint: '2c9977a296606457'
+version: 2
+fingerprint: '31f7d16323738f1c'
+draws_fingerprint: '668bf0fcad83aa93'
 model: commit
 replications: 4096
 instances:
-  - {name: three_paths, copies: 5, p_outer: 0.1, patience: 1, label: wasted_probes,
+  - {name: three_paths, copies: 5, p_outer: 0.1, patience: 1, shuffle: true, draws: 32, label: wasted_probes,
      catches: "rules that spend a vertex's only probe on an unlikely edge"}
-  - {name: three_paths, copies: 5, p_outer: 0.9, patience: 2,
+  - {name: three_paths, copies: 5, p_outer: 0.9, patience: 2, shuffle: true, draws: 32,
      catches: "greedy by probability, which takes the sure middle edges"}
-  - {name: complete, n: 6, p_edge: 0.3, patience: 2, label: k6,
+  - {name: complete, n: 6, p_edge: 0.3, patience: 2, shuffle: true, draws: 32, label: k6,
      catches: "rules that leave probes unused"}
-  - {name: corona, n: 12, p_edge: 0.5, patience: 2,
+  - {name: corona, n: 12, p_edge: 0.5, patience: 2, shuffle: true, draws: 32,
      catches: "rules that wear out the clique before its pendants"}
-  - {name: four_layer, n: 12, p_edge: 0.7, patience: 2,
+  - {name: four_layer, n: 12, p_edge: 0.7, patience: 2, shuffle: true, draws: 32,
      catches: "orders that are blind to the graph, which take the dense middle"}
-  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 32, label: random,
+  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, shuffle: true, draws: 32, label: random,
      catches: "rules that work only where there is structure"}
-  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 32, label: kidney_swaps,
+  - {name: saidman, n: 50, crossmatch: probability, patience: 2, shuffle: true, draws: 32, label: kidney_swaps,
      catches: "rules that ignore how likely each crossmatch is"}

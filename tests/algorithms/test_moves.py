@@ -36,6 +36,7 @@ MOVES = {
         ("assign", "edge", 3),
         ("next_arrival", None, 1),
         ("edges_to_assign", None, 1),
+        ("edges_of_arrival", None, 1),
     ],
 }
 CASES = {
@@ -47,6 +48,7 @@ CASES = {
     "arcs": (mb.QueryAlgorithm, "complete", {"n": 4, "max_cycle": 3, "p_arc": 0.7}),
     "evolving": (mb.EvolvingAlgorithm, "complete", {"n": 7, "lifetimes": "uniform", "days": 4, "weighted": True}),
     "online": (mb.OnlineAlgorithm, "upper_triangular", {"n": 4, "arrivals": "iid", "weighted": True}),
+    "online hidden": (mb.OnlineAlgorithm, "hidden_triangular", {"n": 3, "arrivals": "iid", "weighted": True}),
 }
 
 

@@ -35,7 +35,8 @@ from matchbench.harness.commands import report as report_command
 from matchbench.harness.commands import reproduce as reproduce_command
 from matchbench.harness.commands import run as run_command
 from matchbench.harness.commands import search as search_command
-from matchbench.harness.comparing.tables import TEXT_COLUMNS, Leader
+from matchbench.harness.comparing.tables import COLUMN_TYPES as LEADER_TYPES
+from matchbench.harness.comparing.tables import Leader
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.instances.common_keys import common_keys
@@ -148,8 +149,8 @@ def compare(
 
     Returns
     -------
-    The leaderboard, best first. Its `attrs` hold the rows of `comparison.parquet` as "comparison", and those of
-    `standings.parquet` as "standings".
+    The leaderboard, best first. Its `attrs` hold the rows of `overall.parquet` as "overall", those of
+    `comparison.parquet` as "comparison", and those of `standings.parquet` as "standings".
 
     Cost
     ----
@@ -163,16 +164,18 @@ def compare(
     """
     keys = keywords(locals(), "algorithm", "instance", "quiet", "config_dir")
     catalogue = Catalogue(config_dir)
+    of_suite = {"draws": keys.pop("draws")} if instance is None and "draws" in keys else {}
     for key in common_keys():
         if key in keys and key != "seed":
             require(instance is not None, f"{key} needs an instance too; a suite's instances are fixed")
-    instances = instance_specs(instance, keys, catalogue)
-    with settings_of("compare", keys, instances=instances, algorithms=as_list(algorithm)) as settings:
+    specs = instance_specs(instance, keys, catalogue)
+    with settings_of("compare", keys, instance=of_suite, instances=specs, algorithms=as_list(algorithm)) as settings:
         compared = compare_command.execute([settings], catalogue, in_python=True)
     warn_of_failures([row.columns() for row in compared.rows], stack_level=3)
     if not quiet:
         compare_command.show(compared)
-    board = to_arrow([row._asdict() for row in compared.leaderboard], TEXT_COLUMNS, Leader._fields).to_pandas()
+    board = to_arrow([row._asdict() for row in compared.leaderboard], LEADER_TYPES, Leader._fields).to_pandas()
+    board.attrs["overall"] = [row._asdict() for row in compared.overall]
     board.attrs["comparison"] = [row._asdict() for row in compared.duels]
     board.attrs["standings"] = [row._asdict() for row in compared.standings]
     return board

@@ -10,11 +10,13 @@ from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.replay import FailureTeller
 from matchbench.harness.commands.run import finish_report, show_figures, tell_failures, tell_notes
 from matchbench.harness.comparing import tables
-from matchbench.harness.comparing.advice import Advice
+from matchbench.harness.comparing.advice import Advice, Remark
+from matchbench.harness.comparing.answer import answer_of
 from matchbench.harness.comparing.contest import Contest, Sampling
+from matchbench.harness.comparing.duels import IN_WORDS, Differences, Duel, Overall
 from matchbench.harness.comparing.entrants import Entrant, given_entrants, rival_entrants
-from matchbench.harness.comparing.suites import Case, Suite, cases_of, is_intact, read_suite
-from matchbench.harness.comparing.verdict import Remark, remarks_on
+from matchbench.harness.comparing.suites import Case, Suite, cases_of, is_intact, read_suite, with_draws
+from matchbench.harness.comparing.verdict import on_instances, on_leaderboard
 from matchbench.harness.config.command_keys import CompareSettings
 from matchbench.harness.config.entries import ALL, AMONG, IF_IT_FITS, Spec, as_spec, several
 from matchbench.harness.config.phrasing import Phrasing
@@ -24,19 +26,31 @@ from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
+from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import number, printable, show_table, tell
 
 
 class Compared(NamedTuple):
-    """`rows` are those of the summary that belong to the algorithms that were given."""
+    """`rows` are those of the summary that belong to the algorithms that were given.
+
+    The `answer` comes before the tables, and the other `remarks` after them. Both are about the `leading` algorithms.
+    """
 
     title: str
+    answer: list[Remark]
+    leading: list[str]
+    overall: list[Overall]
     leaderboard: list[tables.Leader]
     standings: list[tables.Standing]
-    duels: list[tables.Duel]
+    duels: list[Duel]
     remarks: list[Remark]
     rows: list[Summary]
+
+
+def _suites_draws(settings: CompareSettings) -> Any:
+    """`instance.draws` alone names no instance. It sets the size of the suite's families."""
+    return settings.instance["draws"] if settings.instance.keys() == {"draws"} else None
 
 
 def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
@@ -44,7 +58,7 @@ def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
     specs: list[Spec] = []
     for settings in jobs:
         entries: list[Any] = getattr(settings, f"{group}s")
-        if typed := getattr(settings, group):
+        if (typed := getattr(settings, group)) and (group == "algorithm" or _suites_draws(settings) is None):
             is_named = "name" in typed or "_target_" in typed
             require(is_named, f"{group}.{next(iter(typed))} needs {group}=NAME too; a suite and its rivals are fixed")
             entries = [] if typed in specs else [typed]
@@ -53,7 +67,7 @@ def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
 
 
 def _one_setting(jobs: Sequence[CompareSettings]) -> CompareSettings:
-    shared = [dataclasses.replace(settings, instance={}, algorithm={}) for settings in jobs]
+    shared = [(dataclasses.replace(x, instance={}, algorithm={}), _suites_draws(x)) for x in jobs]
     require(all(one == shared[0] for one in shared), "compare can take several algorithms or instances, but no more")
     return jobs[0]
 
@@ -139,11 +153,71 @@ def _store(session: Session, compared: Compared) -> None:
     named: dict[str, tuple[Any, Sequence[Any]]] = {
         "leaderboard": (tables.Leader, compared.leaderboard),
         "standings": (tables.Standing, compared.standings),
-        "comparison": (tables.Duel, compared.duels),
+        "comparison": (Duel, compared.duels),
+        "overall": (Overall, compared.overall),
     }
     for name, (kind, rows) in named.items():
-        write_parquet(path / f"{name}.parquet", [row._asdict() for row in rows], tables.TEXT_COLUMNS, kind._fields)
-    write_json(path / "comparison.json", {"title": compared.title, "remarks": compared.remarks})
+        write_parquet(path / f"{name}.parquet", [row._asdict() for row in rows], tables.COLUMN_TYPES, kind._fields)
+    write_json(path / "comparison.json", {"title": compared.title, "remarks": [*compared.answer, *compared.remarks]})
+
+
+class _Field(NamedTuple):
+    """What the algorithms are compared on. `name` is a suite's, with its version, or None for a user's instances."""
+
+    suite: Suite
+    cases: list[Case]
+    name: str | None
+
+
+def _field(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, builder: GridBuilder) -> _Field:
+    seed = jobs[0].seed
+    if own_instances := _specs(jobs, "instance"):
+        cases = cases_of(own_instances, builder.instances, seed)
+        tell_notes(case.source for case in cases)
+        return _Field(Suite("", model, own_instances), cases, None)
+    suite = suite or read_suite(model, builder.resolver.catalogue)
+    cases = cases_of(suite.instances, builder.instances, seed)
+    name = _standard_name(suite, cases, builder, seed)
+    if (draws := _suites_draws(jobs[0])) is not None:
+        cases = cases_of(with_draws(suite, draws), builder.instances, seed)
+        name += f", with {draws:,} graphs in each family"
+    return _Field(suite, cases, name)
+
+
+def _caveats(field: _Field) -> Iterator[Remark]:
+    """Why the instances may give a misleading answer."""
+    suite = field.suite
+    if suite.leaks:
+        yield Remark(f"Version {suite.version} of this suite can be won by accident. {suite.leaks}")
+    model = MODELS[suite.model]
+    caveats = dict.fromkeys(model.caveat(case.source.instance) for case in field.cases)
+    yield from (Remark(caveat) for caveat in caveats if caveat)
+
+
+def _compared(
+    field: _Field, contest: Contest, folder: RunFolder, queries_per_vertex: float | None, advice: Advice
+) -> Compared:
+    standings = tables.standings_of(contest, queries_per_vertex)
+    leaderboard = tables.leaderboard_of(standings)
+    differences = Differences(contest, folder, queries_per_vertex)
+    duels = differences.duels()
+    overall = differences.overall()
+    answer = answer_of(contest, leaderboard, overall, field.name is not None, advice)
+    remarks = list(on_leaderboard(standings))
+    for entrant in contest.entrants:
+        if entrant.name in answer.leading:
+            remarks += on_instances(contest, entrant, duels, differences, advice)
+    return Compared(
+        title=_title(field.suite, field.cases, field.name, contest),
+        answer=[*answer.remarks, *_caveats(field)],
+        leading=answer.leading,
+        overall=overall,
+        leaderboard=leaderboard,
+        standings=standings,
+        duels=duels,
+        remarks=remarks,
+        rows=[row for trial in contest.trials if trial.entrant.is_given for row in trial.rows.values()],
+    )
 
 
 def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bool) -> Compared:
@@ -156,57 +230,59 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
     named_model = suite.model if suite else settings.model
     given = _given(_specs(jobs, "algorithm"), named_model, builder)
     model = _model(named_model, given)
-    own_instances = _specs(jobs, "instance")
-    if own_instances:
-        suite = Suite("", model, own_instances)
-    elif suite is None:
-        suite = read_suite(model, catalogue)
-    cases = cases_of(suite.instances, builder.instances, settings.seed)
-    if own_instances:
-        tell_notes(case.source for case in cases)
-    rivals = rival_entrants(model, any(case.source.instance.weighted for case in cases), builder)
+    field = _field(jobs, suite, model, builder)
+    rivals = rival_entrants(model, any(case.source.instance.weighted for case in field.cases), builder)
     entrants = [*given, *(rival for rival in rivals if all(rival.name != entrant.name for entrant in given))]
-    sampling = Sampling(settings.seed, settings.replications or suite.replications)
-    contest = Contest(cases, entrants, sampling)
-    standard_name = None if own_instances else _standard_name(suite, cases, builder, settings.seed)
-    title = _title(suite, cases, standard_name, contest)
-    queries_per_vertex = suite.queries_per_vertex if MODELS[model].queries_are_cost else None
+    sampling = Sampling(settings.seed, settings.replications or field.suite.replications)
+    contest = Contest(field.cases, entrants, sampling)
+    queries_per_vertex = field.suite.queries_per_vertex if MODELS[model].queries_are_cost else None
+    draws = max((len(case.source.graphs) for case in field.cases if case.source.family), default=None)
+    advice = Advice(Phrasing(catalogue, in_python), sampling, draws)
 
     is_ours = all(entrant.entry.code.is_ours for entrant in given)
-    phrasing = Phrasing(catalogue, in_python)
     with open_session("compare", jobs, verbose=not in_python, on_ray=not is_ours) as session:
-        session.on_failure = FailureTeller(phrasing)
+        session.on_failure = FailureTeller(advice.phrasing)
         # The report must not show an earlier comparison's verdict if this one is cut short.
         (session.folder.path / "comparison.json").unlink(missing_ok=True)
         if not is_ours:
             session.start_engine()
         _play(session, contest, queries_per_vertex, settings.cache)
-        standings = tables.standings_of(contest, queries_per_vertex)
-        duels = tables.duels_of(contest, session.folder, at_equal_queries=queries_per_vertex is not None)
-        remarks = remarks_on(contest, standings, duels, Advice(phrasing, sampling))
-        rows = [row for trial in contest.trials if trial.entrant.is_given for row in trial.rows.values()]
-        compared = Compared(title, tables.leaderboard_of(standings), standings, duels, remarks, rows)
+        compared = _compared(field, contest, session.folder, queries_per_vertex, advice)
         _store(session, compared)
         finish_report(session, settings.report)
     return compared
 
 
-def show(compared: Compared) -> None:
-    def cells(leader: tables.Leader) -> list[str]:
-        name = f"{leader.algorithm} *" if leader.role == "given" else leader.algorithm
-        return [
-            name,
-            number(leader.mean_ratio),
-            number(leader.worst_ratio),
-            str(leader.worst_instance or leader.remark),
-        ]
-
-    print(printable(compared.title))
-    show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(cells, compared.leaderboard))
-    for text, command in compared.remarks:
-        print(textwrap.fill(printable(text), 100))
+def _show_remarks(remarks: Sequence[Remark]) -> None:
+    for text, command in remarks:
+        print(textwrap.fill(printable(text), 100, break_on_hyphens=False))
         if command:
             print(f"  {printable(command)}")
+
+
+def _overall_cells(row: Overall) -> list[str]:
+    limits = f"{row.difference_low:+.4f} to {row.difference_high:+.4f}"
+    outcome = "same scores" if row.same_scores and row.outcome == "tied" else IN_WORDS[row.outcome]
+    return [row.rival, f"{row.difference:+.4f}", limits, outcome]
+
+
+def _leader_cells(leader: tables.Leader) -> list[str]:
+    name = f"{leader.algorithm} *" if leader.role == "given" else leader.algorithm
+    where = "; ".join(filter(None, (leader.worst_instance, leader.remark)))
+    return [name, number(leader.mean_ratio), number(leader.worst_ratio), where]
+
+
+def show(compared: Compared) -> None:
+    print(printable(compared.title))
+    _show_remarks(compared.answer)
+    repeatable = {leader.algorithm for leader in compared.leaderboard if leader.repeatable}
+    for name in compared.leading:
+        rows = [row for row in compared.overall if row.algorithm == name and repeatable >= {name, row.rival}]
+        if rows:
+            headers = [printable(f"{name} against"), "difference", "95% interval", ""]
+            show_table(headers, map(_overall_cells, rows))
+    show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(_leader_cells, compared.leaderboard))
+    _show_remarks(compared.remarks)
 
 
 def main(jobs: Sequence[CompareSettings], catalogue: Catalogue) -> int:

@@ -80,13 +80,13 @@ def _listed(keys: Any, group: str) -> list[Any]:
 
 def _explain_suite(name: str, catalogue: Catalogue) -> None:
     keys = catalogue.entry("suite", name)
-    for key in ("model", "version", "replications"):
+    for key in ("model", "version", "leaks", "replications"):
         _say(key.capitalize(), keys.get(key))
     rows = []
     for entry in _listed(keys, "instances"):
         own = entry if isinstance(entry, dict) else {"name": entry}
         rows.append([str(own.get("label") or own.get("name", "")), _in_brief(entry), str(own.get("catches", ""))])
-    show_table(["instance", "made by", "it catches"], rows, width=_WIDTH)
+    show_table(["instance", "made by", "it is there to be hard for"], rows, width=_WIDTH)
     _say("To run it", f"matchbench compare suite={name}")
 
 

@@ -1,4 +1,4 @@
-"""The commands, or Python calls, that follow up a loss."""
+"""The commands or Python calls, and the keys, that follow up a comparison."""
 
 from typing import Any, NamedTuple
 
@@ -8,11 +8,33 @@ from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Case
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.search.genomes import SPACES, check_takes_graphs, short_search_like
+from matchbench.harness.statistics.mean_differences import Samples
+
+
+class Remark(NamedTuple):
+    """A sentence or two, and perhaps the command that they lead to."""
+
+    text: str
+    command: str | None = None
 
 
 class Advice(NamedTuple):
+    """`draws` is the most graphs that a family of the comparison has, or None if there is no family."""
+
     phrasing: Phrasing
     sampling: Sampling
+    draws: int | None
+
+    def samples(self, samples: Samples) -> str:
+        """The keys that ask `compare` for so many."""
+        words = f"replications={samples.replications}"
+        if samples.draws is None:
+            return words
+        return f"{words} with {'draws' if self.phrasing.in_python else 'instance.draws'}={samples.draws}"
+
+    @property
+    def four_times_the_samples(self) -> str:
+        return self.samples(Samples(4 * self.sampling.replications, self.draws and 4 * self.draws))
 
     def run(self, case: Case, entrant: Entrant) -> str:
         """What repeats the very replications of the comparison."""

@@ -18,6 +18,12 @@ _MOST_TURNED_IN_BLOCKS = 256
 """The same for a random plan, which with more rounds would leave too few blocks for an interval."""
 _NEGLIGIBLE = 1e-4
 """Two settings whose ratios are this close need none between them."""
+_FEWEST_BLOCKS = 16
+"""A rival's random set-up is repeated at least so often, however few the replications, so that it has an interval."""
+
+
+def _usual_queries(case: Case, queries_per_vertex: float) -> float:
+    return queries_per_vertex * case.source.instance.n / 2
 
 
 @dataclass
@@ -48,6 +54,13 @@ class Trial:
     @property
     def has_ratio(self) -> bool:
         return bool(self.rows) and all(row.has_ratio for row in self.rows.values())
+
+    def level(self, queries_per_vertex: float) -> float:
+        """The mean queries that a given algorithm's rivals are held to: its own, or the suite's if it makes none.
+
+        With no queries all algorithms are the same, so doing nothing would be as good as any.
+        """
+        return self.rows[None].queries_mean or _usual_queries(self.case, queries_per_vertex)
 
     def dial_of(self, row: Summary) -> int | None:
         return next(value for value, other in self.rows.items() if other is row)
@@ -100,11 +113,20 @@ class Contest:
     def on(self, case: Case) -> list[Trial]:
         return [trial for trial in self.trials if trial.case is case]
 
+    def is_repeatable(self, entrant: Entrant) -> bool:
+        own = (trial for trial in self.trials if trial.entrant is entrant)
+        return all(row.repeatable for trial in own for row in trial.rows.values())
+
     def _cells(self, trial: Trial, value: int | None) -> list[Cell]:
         entry = trial.entrant.entry if value is None else trial.entrant.turned_to(value)
         # A built-in that was given may equal a rival in all but its label, and must not take that one's name.
         is_twin = trial.entrant.is_given and entry.code.is_ours
-        return Cell(trial.case.source, entry, *self._sampling, twin=is_twin, sweeping=value is not None).expanded()
+        # What is given keeps its own blocks, so that `run` repeats its results.
+        blocks = None if trial.entrant.is_given else _FEWEST_BLOCKS
+        cell = Cell(
+            trial.case.source, entry, *self._sampling, twin=is_twin, sweeping=value is not None, fewest_blocks=blocks
+        )
+        return cell.expanded()
 
     @staticmethod
     def _first_settings(trial: Trial) -> Iterator[int | None]:
@@ -152,8 +174,8 @@ class Contest:
     def levels(self, case: Case, queries_per_vertex: float) -> list[float]:
         """The mean queries at which to compare on a case, fewest first: those of the algorithms that were given."""
         given = [trial for trial in self.on(case) if trial.entrant.is_given and trial.has_ratio]
-        own = sorted(trial.rows[None].queries_mean for trial in given)
-        return own or [queries_per_vertex * case.source.instance.n / 2]
+        own = sorted(trial.level(queries_per_vertex) for trial in given)
+        return own or [_usual_queries(case, queries_per_vertex)]
 
     def match_queries(self, session: Session, queries_per_vertex: float, cached: bool) -> None:
         """Turn the dials until each level lies between two neighbouring values, or beyond all that a rival can use."""

@@ -27,6 +27,7 @@ class Suite:
     its families have under seed 0.
 
     Where queries are the cost and no algorithm is given, the built-in ones are compared at `queries_per_vertex`.
+    `leaks` says what an earlier version gives away.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Suite:
     draws_fingerprint: str | None = None
     replications: int = DEFAULT_REPLICATIONS
     queries_per_vertex: float = DEFAULT_QUERIES_PER_VERTEX
+    leaks: str | None = None
 
     def __post_init__(self) -> None:
         require(isinstance(self.instances, list) and self.instances, "instances must be a list, and not empty")
@@ -85,6 +87,14 @@ def cases_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> lis
             cases.append(Case(source.label, source, catches and str(catches)))
     labels = names([side("instance", case.name, parameter_columns(case.source, None)) for case in cases])
     return [case._replace(name=name) for case, name in zip(cases, distinct(labels), strict=True)]
+
+
+def with_draws(suite: Suite, draws: Any) -> list[Any]:
+    """The suite's instances, with so many graphs in each family."""
+    require(type(draws) is int, f"a suite takes one whole number as instance.draws, not {draws!r}")
+    families = [entry for entry in suite.instances if isinstance(entry, dict) and entry.get("draws")]
+    require(families, f"instance.draws is set, but the suite {suite.name} has no families of graphs")
+    return [entry | {"draws": draws} if entry in families else entry for entry in suite.instances]
 
 
 def fingerprint(cases: Sequence[Case]) -> str:

@@ -1,50 +1,68 @@
-"""A comparison's result in words, for the terminal and the report."""
+"""Where an algorithm wins and loses, and what else a comparison must say, in words."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from matchbench.harness.comparing.advice import Advice
+from matchbench.harness.comparing.advice import Advice, Remark
+from matchbench.harness.comparing.answer import with_limits
 from matchbench.harness.comparing.contest import Contest
+from matchbench.harness.comparing.duels import Differences, Duel
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Case
-from matchbench.harness.comparing.tables import Duel, Standing
+from matchbench.harness.comparing.tables import Standing
 from matchbench.harness.search.genomes import is_searchable
 from matchbench.harness.statistics.naming import grouped
 
 
-class Remark(NamedTuple):
-    """A sentence or two, and perhaps the command that they lead to."""
-
-    text: str
-    command: str | None = None
-
-
 def _tally(duels: Sequence[Duel]) -> str:
-    count = Counter(duel.outcome for duel in duels)
-    return f"ahead on {count['ahead']}, tied on {count['tied']} and behind on {count['behind']}"
+    """An algorithm is behind on an instance if it is behind any rival there, and ahead only if it is ahead of all."""
+    count: Counter[str] = Counter()
+    for on_instance in grouped(duels, lambda duel: duel.instance):
+        outcomes = {duel.outcome for duel in on_instance}
+        if "behind" in outcomes:
+            count["behind"] += 1
+        else:
+            count["tied" if "tied" in outcomes else "ahead"] += 1
+    words = f"ahead of every rival on {count['ahead']}, and behind some rival on {count['behind']}"
+    return f"{words}. On {count['tied']} the samples show neither" if count["tied"] else words
 
 
 def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
     """How a non-adaptive algorithm does among its own kind, if an adaptive rival was best somewhere."""
     plans = {x.entrant.name for x in contest.trials if x.cells and not x.lead.record.adaptive}
-    rivals = {x.name for x in contest.entrants if not x.is_given} & plans
-    if entrant.name not in plans or all(duel.rival in rivals for duel in duels if duel.is_best):
+    of_plans = [duel for duel in duels if duel.rival in plans]
+    if entrant.name in plans and of_plans and not all(duel.rival in plans for duel in duels if duel.is_best):
+        yield Remark(f"Among the rivals that, like it, name all their queries at once, it is {_tally(of_plans)}.")
+
+
+def _on_queries(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
+    """Where equal queries are no fair measure, since the algorithm makes so few."""
+    if not entrant.entry.model.queries_are_cost:
         return
-    by_instance = grouped((duel for duel in duels if duel.rival in rivals), lambda duel: duel.instance)
-    best = [max(same, key=lambda duel: duel.rival_ratio) for same in by_instance]
-    yield Remark(f"Against the best rival that, like it, names all its queries at once, it is {_tally(best)}.")
+    own = [trial for trial in contest.trials if trial.entrant is entrant and trial.has_ratio]
+    idle = {trial.case.name for trial in own if not trial.rows[None].queries_mean}
+    if idle:
+        yield Remark(f"On {len(idle)} it makes no queries, so there the rivals make the suite's usual number.")
+    best = (duel for duel in duels if duel.is_best and duel.instance not in idle)
+    if count := sum(str(duel.rival_setting).endswith("of the time") for duel in best):
+        yield Remark(
+            f"On {count} it makes fewer queries than the best rival's lowest setting. That rival is then run only part "
+            "of the time, which is hard on it."
+        )
 
 
-def _worst_loss(duel: Duel, case: Case) -> Remark:
-    opening = "It loses most on" if duel.outcome == "behind" else "It is nowhere behind, and does least well on"
+def _worst_loss(duel: Duel, case: Case, differences: Differences, advice: Advice) -> Remark:
+    opening = "It loses most on" if duel.outcome == "behind" else "It does least well on"
     rival = f"{duel.rival} ({duel.rival_setting})" if duel.rival_setting else duel.rival
-    limits = f"{duel.difference_low:+.4f} to {duel.difference_high:+.4f}"
-    text = (
+    sentences = [
         f"{opening} {duel.instance}: {duel.ratio:.4f} against {duel.rival_ratio:.4f} for {rival}, "
-        f"a difference of {duel.difference:+.4f} ({limits})."
-    )
-    return Remark(f"{text} That instance catches {case.catches}." if case.catches else text)
+        f"a difference of {with_limits(duel)}."
+    ]
+    if duel.outcome == "tied" and (needed := differences.needed_for(duel)):
+        sentences.append(f"The samples are too few to be sure of that; {advice.samples(needed)} would do.")
+    if case.catches:
+        sentences.append(f"That instance was chosen to be hard for {case.catches}. This is no diagnosis of your rule.")
+    return Remark(" ".join(sentences))
 
 
 def _follow_up(case: Case, entrant: Entrant, advice: Advice) -> Iterator[Remark]:
@@ -54,16 +72,22 @@ def _follow_up(case: Case, entrant: Entrant, advice: Advice) -> Iterator[Remark]
         yield Remark(f"To look for a worse instance{aside}:", search)
 
 
-def _on_entrant(contest: Contest, entrant: Entrant, duels: Sequence[Duel], advice: Advice) -> Iterator[Remark]:
-    own = [duel for duel in duels if duel.algorithm == entrant.name]
-    best = [duel for duel in own if duel.is_best]
-    if not best:
+def on_instances(
+    contest: Contest, entrant: Entrant, duels: Sequence[Duel], differences: Differences, advice: Advice
+) -> Iterator[Remark]:
+    """Where one of the given algorithms is ahead of the built-in ones, and where it loses most."""
+    rivals = {x.name for x in contest.entrants if not x.is_given}
+    own = [duel for duel in duels if duel.algorithm == entrant.name and duel.rival in rivals]
+    if not own or not contest.is_repeatable(entrant):
         return
-    yield Remark(f"Against the best rival on each instance, {entrant.name} is {_tally(best)}.")
+    count = len({duel.instance for duel in own})
+    if count > 1:
+        yield Remark(f"Of the {count} instances, {entrant.name} is {_tally(own)}.")
     yield from _against_other_plans(contest, entrant, own)
-    worst = min(best, key=lambda duel: (duel.outcome != "behind", duel.difference))
+    yield from _on_queries(contest, entrant, own)
+    worst = min(own, key=lambda duel: (duel.outcome != "behind", duel.difference))
     case = next(case for case in contest.cases if case.name == worst.instance)
-    yield _worst_loss(worst, case)
+    yield _worst_loss(worst, case, differences, advice)
     yield from _follow_up(case, entrant, advice)
 
 
@@ -92,16 +116,11 @@ def _on_absences(standings: Sequence[Standing]) -> Iterator[Remark]:
         yield Remark(f"{same[0].algorithm} has no ratio on {same[0].instance}{more}: {same[0].remark}")
 
 
-def remarks_on(contest: Contest, standings: Sequence[Standing], duels: Sequence[Duel], advice: Advice) -> list[Remark]:
-    remarks = [*_on_absences(standings), *_on_ceiling(standings)]
+def on_leaderboard(standings: Sequence[Standing]) -> Iterator[Remark]:
+    yield from _on_absences(standings)
+    yield from _on_ceiling(standings)
     if any(str(one.setting).startswith("run ") for one in standings if one.role == "given"):
-        remarks.append(
-            Remark(
-                "Your algorithms make different numbers of queries. The leaderboard cuts each down to the fewest, by "
-                "running it only part of the time. Below, each meets the rivals at its own number."
-            )
+        yield Remark(
+            "Your algorithms make different numbers of queries. The leaderboard cuts each down to the fewest, by "
+            "running it only part of the time. In the differences, each meets the rivals at its own number."
         )
-    for entrant in contest.entrants:
-        if entrant.is_given:
-            remarks += _on_entrant(contest, entrant, duels, advice)
-    return remarks

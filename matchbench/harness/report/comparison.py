@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from matchbench.harness.comparing.duels import IN_WORDS
 from matchbench.harness.report.charts import COLOURS, MARKERS, WIDTH, wrapped
 from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.naming import grouped
@@ -83,20 +84,35 @@ class StandingsChart:
         return figure
 
 
+def _with_verdicts(rows: Sequence[Row]) -> list[Row]:
+    return [row | {"verdict": IN_WORDS[row["outcome"]]} for row in rows]
+
+
 def comparison_sections(
-    verdict: Mapping[str, Any], leaderboard: Sequence[Row], standings: Sequence[Row], duels: Sequence[Row]
+    verdict: Mapping[str, Any],
+    leaderboard: Sequence[Row],
+    overall: Sequence[Row],
+    duels: Sequence[Row],
+    standings: Sequence[Row],
 ) -> Iterator[Section]:
     """`verdict` is what `comparison.json` holds."""
     columns = plain("algorithm", "mean_ratio", "worst_ratio", "worst_instance", "mean_queries", "remark")
     charts = [StandingsChart(verdict["title"], standings)] if leaderboard else []
     text = f"{verdict['title']}."
     yield Section("leaderboard", "The leaderboard", text, charts, leaderboard, columns, verdict["remarks"])
-    columns = plain("instance", "algorithm", "rival", "outcome", "difference")
-    columns |= {"difference_low": "from", "difference_high": "to"} | plain("ratio", "rival_ratio", "rival_setting")
+    difference = plain("algorithm", "rival", "verdict", "difference")
+    difference |= {"difference_low": "from", "difference_high": "to"}
+    text = (
+        f"The mean of the paired differences over the instances. All {len(overall):,} intervals hold together, with "
+        "95% confidence."
+    )
+    columns = difference | plain("instances", "replications_needed", "draws_needed")
+    yield Section("overall", "Against each rival, on the mean", text, (), _with_verdicts(overall), columns)
     text = (
         f"Paired differences on the same samples. All {len(duels):,} intervals hold together, with 95% confidence. "
         "The best rival is first on each instance."
     )
-    yield Section("comparison", "Against each rival", text, (), duels, columns)
+    columns = plain("instance") | difference | plain("ratio", "rival_ratio", "rival_setting")
+    yield Section("comparison", "Against each rival, on each instance", text, (), _with_verdicts(duels), columns)
     columns = plain("instance", "algorithm", "role") | RATIO_COLUMNS | plain("queries", "setting", "remark")
     yield Section("standings", "On each instance", "The figures behind the leaderboard.", (), standings, columns)

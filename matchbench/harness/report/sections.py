@@ -182,7 +182,8 @@ class Results:
         verdict = read_json(self.folder.path / "comparison.json")
         if not isinstance(verdict, dict) or verdict.keys() != {"title", "remarks"}:
             return
-        yield from comparison_sections(verdict, *map(self._read, ("leaderboard", "standings", "comparison")))
+        tables = map(self._read, ("leaderboard", "overall", "comparison", "standings"))
+        yield from comparison_sections(verdict, *tables)
         if self.folder.manifest.get("command") == "compare":
             yield self._queries([row for row in self.rated if row.current and queries_are_cost(row)])
 

@@ -141,7 +141,8 @@ def summary_rows(folder: RunFolder) -> list[Summary]:
     return summary_and_draws(folder)[0]
 
 
-def _first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:
+def first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:
+    """The rows that paired differences look at, for each of some cells. A missing replication is NaN."""
     ends = {name: min(folder.of(name, folder.cells[name].block).end, MOST_PAIRED) for name in names}
     found = {name: Rows(*np.full((3, end), np.nan)) for name, end in ends.items()}
     for segment, rows in folder.rows_of(ends):
@@ -155,7 +156,7 @@ def load_scores(folder: RunFolder, row_names: Collection[str]) -> dict[str, Scor
     """The scores of some rows of the summary, by their `cell`."""
     members = folder.members()
     scores = {}
-    for name, rows in _first_replications(folder, [name for name in row_names if name in folder.cells]).items():
+    for name, rows in first_replications(folder, [name for name in row_names if name in folder.cells]).items():
         cell = folder.cells[name]
         scores[name] = Scores(*rows, cell.block, (cell,))
     for family in set(row_names) - scores.keys():

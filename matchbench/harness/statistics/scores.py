@@ -60,15 +60,20 @@ class Scores(NamedTuple):
         alike = np.unique(ratios.round(12), return_counts=True)[1].max() / len(ratios)
         return max(furthest / 2, float(alike) * max(cell.edge_worth for cell in self.cells))
 
-    def unseen(self, top: Array, tally: Tally, at_stake: float, tail: float) -> float:
-        """The allowance for unseen events, as a share of OPT: see `unseen_share`. `tally` is that of `top`."""
-        total = float(tally.sums["opt"])
+    def unseen_events(self, tally: Tally, at_stake: float, tail: float) -> float:
+        """The allowance for events that no replication has shown, as a share of OPT: see `unseen_share`."""
         count = tally.count * self.per_unit
-        whole = total * self.per_unit
-        share = max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
-        if self.cells[0].family:
-            return max(share, -math.log(tail) * self._unseen_graph(top) / total)
-        return share
+        whole = float(tally.sums["opt"]) * self.per_unit
+        return max(unseen_share(cell, count, whole, at_stake, tail) for cell in self.cells)
+
+    def unseen_graphs(self, top: Array, tally: Tally, tail: float) -> float:
+        """The same for a family's graphs. `tally` is that of `top`."""
+        if not self.cells[0].family:
+            return 0.0
+        return -math.log(tail) * self._unseen_graph(top) / float(tally.sums["opt"])
+
+    def unseen(self, top: Array, tally: Tally, at_stake: float, tail: float) -> float:
+        return max(self.unseen_events(tally, at_stake, tail), self.unseen_graphs(top, tally, tail))
 
 
 def means_of(tallies: Sequence[Tally], name: str) -> Array:

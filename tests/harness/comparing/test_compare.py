@@ -246,13 +246,13 @@ def test_the_commands_that_it_advises_work(cli, tmp_path, base, instance):
     assert (code, cli(*run, "engine=inline", "out=alone")[0]) == (0, 0)
     (alone,) = summary(tmp_path / "alone").itertuples()
     duels = pd.read_parquet(tmp_path / "first/comparison.parquet")
-    worst = duels[duels.is_best].sort_values(["outcome", "difference"]).iloc[0]
+    worst = duels.assign(is_safe=duels.outcome != "behind").sort_values(["is_safe", "difference"]).iloc[0]
     assert worst.ratio == getattr(alone, "alg_over_bound", alone.ratio)
     assert summary(tmp_path / "alone")["algorithm.word"].tolist() == ["a, $(b)"]
     code, text = cli(*search, "chains=1", "steps=3", "rounds=1", "replications=64", "keep=1", "engine=inline")
     assert (code, "Found:" in text) == (0, True), text
     page = (tmp_path / "first/report.html").read_text()
-    assert re.findall('<h2 id="(.*?)"', page)[:2] == ["leaderboard", "comparison"]
+    assert re.findall('<h2 id="(.*?)"', page)[:3] == ["leaderboard", "overall", "comparison"]
     assert page.index("matchbench search") < page.index("<figure>") < page.index("<table")
 
 

@@ -1,7 +1,8 @@
 import json
 
 import pytest
-from support import ROOT
+from suite_means import FIRST_AND_LAST, first_less_last
+from support import ROOT, inline
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.models.registry import MODELS
@@ -13,6 +14,7 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances import generators
 
 RELEASED = json.loads((ROOT / "tests/released_suites.json").read_text())
+LATEST = [name for name in Catalogue().names("suite") if not name.endswith("_v1")]
 
 
 def cases(name, seed=0):
@@ -49,12 +51,12 @@ def test_every_model_has_a_suite_and_every_suite_is_on_record():
     assert [suite.name for suite in suites if f"## {suite.name}\n" not in page] == []
 
 
-@pytest.mark.parametrize("name", Catalogue().names("suite"))
+@pytest.mark.parametrize("name", LATEST)
 def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_it(name):
     suite, found = read_suite(name, Catalogue()), cases(name)
     assert all(case.catches for case in found)
     # Each replication of a market is a new graph already.
-    assert {case.source.family is None for case in found} == ({True} if name == "market" else {False, True})
+    assert any(case.source.family for case in found) == (name != "market")
     assert {case.source.instance.weighted for case in found} == {name.endswith("_weighted")}
     rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
     contest = Contest(found, rivals, Sampling(0, 1))
@@ -66,7 +68,7 @@ def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_i
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("commit_v2", None, "commit is at version 1"),
+        ("commit_v3", None, "commit is at version 2"),
         ("comit", None, "did you mean 'commit'"),
         ("mine", "model: commit", r"mine\.yaml: instances must be set"),
         ("mine", "model: commit\ninstances: [path]\nversoin: 2", "did you mean 'version'"),
@@ -78,6 +80,35 @@ def test_a_wrong_suite_is_refused(tmp_path, name, content, message):
         (tmp_path / "suite/mine.yaml").write_text(content)
     with pytest.raises(InputError, match=message):
         read_suite(name, Catalogue(tmp_path))
+
+
+@pytest.mark.parametrize("name", [name for name in LATEST if name != "market"])
+def test_no_graph_of_a_latest_version_has_its_generator_s_numbering(name):
+    suite = read_suite(name, Catalogue())
+    assert suite.leaks is None
+    for entry in suite.instances:
+        is_hidden = entry.get("hidden") or entry["name"].startswith("hidden_")
+        assert is_hidden or (entry["shuffle"] and ("draws" in entry or suite.model == "few_queries")), entry
+
+
+@pytest.mark.parametrize("name", [name for name in LATEST if read_suite(name, Catalogue()).model in FIRST_AND_LAST])
+def test_the_first_edge_is_as_good_as_the_last(name):
+    for paired in first_less_last(name, seed=0, replications=256):
+        # Twice a 95% interval, since there are some fifty of them.
+        value, low, high = paired.limits
+        assert abs(value) <= high - low
+
+
+@pytest.mark.parametrize("name", ["commit_v1", "online_ordered_v1"])
+def test_version_1_leaks_and_says_so(name, cli):
+    assert max(abs(paired.limits.value) for paired in first_less_last(name, seed=0, replications=64)) > 0.4
+    assert "Leaks: Its graphs list" in cli("list", name)[1]
+
+
+def test_the_commit_suite_holds_greedy_in_a_random_order_below_the_guarantee():
+    (entry,) = [entry for entry in read_suite("commit", Catalogue()).instances if entry.get("label") == "sure_corona"]
+    spec = {key: value for key, value in entry.items() if key != "catches"}
+    assert inline(spec, {"name": "greedy_commit", "order": "random"}, replications=1024).ratio_high[0] < 0.573
 
 
 def test_a_suite_that_has_changed_says_so(cli, tmp_path):

@@ -122,9 +122,7 @@ def test_a_newer_format_is_refused(cli, tmp_path):
     assert "upgrade" in text
 
 
-@pytest.mark.parametrize(
-    ("name", "cells", "rows"), [("format_2", 5, 400), ("format_3", 4, 300), ("format_4", 4, 300)]
-)
+@pytest.mark.parametrize(("name", "cells", "rows"), [("format_2", 5, 400), ("format_3", 4, 300), ("format_4", 4, 300)])
 def test_a_later_format_still_opens_whole(tmp_path, name, cells, rows):
     folder = shutil.copytree(ROOT / "tests" / name, tmp_path / "old")
     stored = summary(folder)

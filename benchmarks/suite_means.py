@@ -1,0 +1,117 @@
+"""For `make coverage`: how often the suite's mean tells two algorithms apart, whether they are equal or not.
+
+Among many rivals each interval is widened, which makes a false call rare and a true one harder. So equal algorithms are
+also tried as the only pair, with one plain 95% interval.
+"""
+
+import functools
+import statistics
+import tempfile
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from ties import Shuffled
+
+import matchbench as mb
+from matchbench.harness.comparing.suites import read_suite
+from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.statistics.intervals import TAIL
+from matchbench.harness.statistics.mean_differences import Paired, mean_difference
+from matchbench.harness.statistics.rows import load_scores
+from matchbench.harness.store.folder import RunFolder
+
+RIVAL = "greedy_commit order=random"
+RESTING = 0.0305
+"""The rival's mean on the patience suite is 0.656, so resting this often costs 0.02."""
+
+
+class Resting(Shuffled):
+    """Greedy in a random order, which now and then does nothing."""
+
+    @staticmethod
+    @numba.njit
+    def play(game: Any, edges: int) -> None:
+        if mb.coin(game) >= RESTING:
+            for edge in np.argsort(np.array([mb.coin(game) for _ in range(edges)])):
+                if mb.can_probe(game, edge):
+                    mb.probe(game, edge)
+
+
+class FirstProbe(mb.CommitAlgorithm):
+    deterministic = True
+
+    def prepare(self, instance: mb.Instance) -> np.ndarray:
+        return np.arange(instance.m)
+
+    @staticmethod
+    @numba.njit
+    def play(game: Any, order: np.ndarray) -> None:
+        for edge in order:
+            if mb.can_probe(game, edge):
+                mb.probe(game, edge)
+
+
+class LastProbe(FirstProbe):
+    def prepare(self, instance: mb.Instance) -> np.ndarray:
+        return np.arange(instance.m)[::-1].copy()
+
+
+class FirstEdge(mb.OnlineAlgorithm):
+    deterministic = True
+
+    def prepare(self, instance: mb.Instance) -> int:
+        return 0
+
+    @staticmethod
+    @numba.njit
+    def play(game: Any, place: int) -> None:
+        while mb.next_arrival(game) >= 0:
+            edges = mb.edges_to_assign(game)
+            if len(edges):
+                mb.assign(game, edges[place])
+
+
+class LastEdge(FirstEdge):
+    def prepare(self, instance: mb.Instance) -> int:
+        return -1
+
+
+FIRST_AND_LAST = {"commit": [FirstProbe, LastProbe], "online": [FirstEdge, LastEdge]}
+PAIR_SUITES = ("commit", "online", "online_hidden")
+
+
+def first_less_last(name: str, seed: int, replications: int | None = None) -> list[Paired]:
+    """Greedy by the first edge against greedy by the last, on each instance of a suite."""
+    suite = read_suite(name, Catalogue())
+    instances = [{key: value for key, value in entry.items() if key != "catches"} for entry in suite.instances]
+    keys: dict[str, Any] = {"replications": replications or suite.replications, "engine": "inline", "report": False}
+    with tempfile.TemporaryDirectory() as out:
+        rows = mb.run(instances, FIRST_AND_LAST[suite.model], seed=seed, out=out, **keys)
+        scores = load_scores(RunFolder(Path(out)), set(rows.cell))
+    return [Paired(scores[a], scores[b], TAIL) for a, b in zip(rows.cell[::2], rows.cell[1::2], strict=True)]
+
+
+def _is_called_different(name: str, seed: int) -> bool:
+    _, low, high = mean_difference(first_less_last(name, seed))
+    return not low <= 0 <= high
+
+
+def _against_the_rival(seed: int) -> dict[str, dict[str, Any]]:
+    keys: dict[str, Any] = {"replications": 1024, "quiet": True, "cache": False, "engine": "inline"}
+    board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
+    return {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
+
+
+def measure(seeds: range, pool: Executor) -> tuple[dict[str, float], float, float]:
+    """The shares of false calls, by case; the share in which `Resting` is found behind; and its true difference."""
+    found = list(pool.map(_against_the_rival, seeds))
+    is_called = [rows["Shuffled"]["outcome"] != "tied" for rows in found]
+    false_calls = {"greedy in a random order, among all rivals on patience": statistics.fmean(is_called)}
+    for name in PAIR_SUITES:
+        is_called = list(pool.map(functools.partial(_is_called_different, name), seeds))
+        false_calls[f"greedy by the first and by the last edge, alone on {name}"] = statistics.fmean(is_called)
+    power = statistics.fmean(rows["Resting"]["outcome"] == "behind" for rows in found)
+    return false_calls, power, statistics.fmean(rows["Resting"]["difference"] for rows in found)

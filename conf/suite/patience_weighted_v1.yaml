@@ -1,0 +1,23 @@
+_about_:
+  summary: Version 1 of patience_weighted, whose numbering can give answers away
+version: 1
+fingerprint: 'a5bcad2cd201515e'
+draws_fingerprint: 'd862d2d51e7b3dd5'
+leaks: >-
+  Its graphs list their vertices and edges in a fixed order, which a rule that breaks ties by number can follow.
+  suite=patience_weighted numbers them at random.
+model: commit
+replications: 4096
+instances:
+  - {name: three_paths, copies: 5, p_outer: 0.1, patience: 1, weighted: true, label: wasted_probes,
+     catches: "greedy by weight, which spends probes on heavy edges that will fail"}
+  - {name: corona, n: 12, pendant_weight: 0.99, p_edge: 0.9, patience: 2, weighted: true, label: light_pendants,
+     catches: "greedy rules that take one edge for two of nearly its weight"}
+  - {name: hubs, t: 12, hubs: 4, hub_weight: 0.1, p_edge: 0.5, patience: 2, weighted: true, label: light_hubs,
+     catches: "rules that count edges and ignore their weights"}
+  - {name: complete, n: 6, p_edge: 0.3, patience: 2, weighted: true, label: k6,
+     catches: "rules that leave probes unused"}
+  - {name: gnp, n: 40, density: 0.2, p_edge: 0.3, patience: 3, draws: 32, weighted: true, label: random,
+     catches: "rules that work only where there is structure"}
+  - {name: saidman, n: 50, crossmatch: probability, patience: 2, draws: 32, weighted: true, label: kidney_swaps,
+     catches: "rules that weigh a swap without its chance"}

@@ -1,0 +1,110 @@
+"""The answer to a user's first question, in words: is the algorithm better than its rivals, on the mean?"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from matchbench.harness.comparing.advice import Advice, Remark
+from matchbench.harness.comparing.contest import Contest
+from matchbench.harness.comparing.duels import Duel, Overall
+from matchbench.harness.comparing.tables import Leader
+from matchbench.harness.statistics.mean_differences import Samples
+from matchbench.harness.statistics.naming import grouped
+
+_MOST_NAMED = 3
+
+
+class Answer(NamedTuple):
+    """`leading` names the best setting of each algorithm that was given, which alone is discussed in detail."""
+
+    remarks: list[Remark]
+    leading: list[str]
+
+
+def with_limits(row: Overall | Duel) -> str:
+    return f"{row.difference:+.4f} ({row.difference_low:+.4f} to {row.difference_high:+.4f})"
+
+
+def _listed(rows: Sequence[Overall]) -> str:
+    names = [row.rival for row in rows]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _count(name: str, where: str, rows: Sequence[Overall]) -> str:
+    ahead = sum(row.outcome == "ahead" for row in rows)
+    behind = sum(row.outcome == "behind" for row in rows)
+    if len(rows) > 1 and len(rows) in (ahead, behind):
+        return f"{where}, {name} is {'better' if ahead else 'worse'} than each of its {len(rows)} rivals."
+    rivals = f"its {len(rows)} rivals" if len(rows) > 1 else "its one rival"
+    return f"{where}, {name} is shown to be better than {ahead} of {rivals}, and worse than {behind}."
+
+
+def _on_undecided(rows: Sequence[Overall], advice: Advice) -> Iterator[str]:
+    tied = [row for row in rows if row.outcome == "tied"]
+    if same := [row for row in tied if row.same_scores]:
+        yield f"It scored the same as {_listed(same)} in every sample."
+    if within_reach := [row for row in tied if row.replications_needed]:
+        replications = max(row.replications_needed or 0 for row in within_reach)
+        draws = max(row.draws_needed or 0 for row in within_reach)
+        yield (
+            f"The samples are too few to tell it from {_listed(within_reach)}. If what they show is the true "
+            f"difference, {advice.samples(Samples(replications, draws or None))} would do."
+        )
+    if too_close := [row for row in tied if not (row.same_scores or row.replications_needed)]:
+        widest = max(max(-row.difference_low, row.difference_high) for row in too_close)
+        yield (
+            f"The samples cannot tell it from {_listed(too_close)}: they allow a difference of up to {widest:.4f}, and "
+            f"the one that they show is too small for any practical number to confirm. "
+            f"{advice.four_times_the_samples} would halve that limit."
+        )
+
+
+def _on_entrant(leader: Leader, rows: Sequence[Overall], where: str, advice: Advice) -> Remark:
+    name = leader.algorithm
+    if not leader.repeatable:
+        return Remark(
+            f"{name} is not repeatable: some of its replications gave other results when they were played again. So it "
+            "is not ranked, and nothing is claimed of it. The note in the summary names the likely cause."
+        )
+    if leader.mean_ratio is None:
+        return Remark(f"{name} has no mean to compare, since it {leader.remark} instances.")
+    if not rows:
+        return Remark(f"{name} has no built-in rival here.")
+    strongest = min(rows, key=lambda row: row.difference)
+    sentences = [
+        _count(name, where, rows),
+        f"Its difference from the strongest, {strongest.rival}, is {with_limits(strongest)}.",
+        *_on_undecided(rows, advice),
+    ]
+    if in_part := [row for row in rows if row.instances < leader.instances]:
+        sentences.append(f"Against {_listed(in_part)}, only the instances on which both have a ratio count.")
+    return Remark(" ".join(sentences))
+
+
+def _on_settings(settings: Sequence[Leader], advice: Advice) -> Remark:
+    best = settings[0]
+    return Remark(
+        f"Of these {len(settings)} settings, {best.algorithm} has the highest mean, {best.mean_ratio:.4f}. Picking the "
+        "best on the same samples flatters its ratio. For a figure to quote, compare it alone, with "
+        f"seed={advice.sampling.seed + 1}."
+    )
+
+
+def answer_of(
+    contest: Contest, leaderboard: Sequence[Leader], overall: Sequence[Overall], is_suite: bool, advice: Advice
+) -> Answer:
+    where = "On the suite's mean" if is_suite else "On the mean of these instances"
+    if len(contest.cases) == 1:
+        where = f"On {contest.cases[0].name}"
+    given = {entrant.name: entrant for entrant in contest.entrants if entrant.is_given}
+    leaders = [leader for leader in leaderboard if leader.algorithm in given]
+    answer = Answer([], [])
+    for settings in grouped(leaders, lambda leader: id(type(given[leader.algorithm].entry.algorithm))):
+        best = settings[0]
+        rows = [row for row in overall if row.algorithm == best.algorithm and row.rival not in given]
+        if len(settings) > 1 and best.repeatable and best.mean_ratio is not None:
+            answer.remarks.append(_on_settings(settings, advice))
+        answer.remarks.append(_on_entrant(best, rows, where, advice))
+        answer.leading.append(best.algorithm)
+    return answer
