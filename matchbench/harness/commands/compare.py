@@ -1,7 +1,6 @@
 """`matchbench compare`."""
 
 import dataclasses
-import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,8 +12,9 @@ from matchbench.harness.comparing import tables
 from matchbench.harness.comparing.advice import Advice, Remark
 from matchbench.harness.comparing.answer import answer_of
 from matchbench.harness.comparing.contest import Contest, Sampling
-from matchbench.harness.comparing.duels import IN_WORDS, Differences, Duel, Overall
+from matchbench.harness.comparing.duels import Differences, Duel, Overall
 from matchbench.harness.comparing.entrants import Entrant, given_entrants, rival_entrants
+from matchbench.harness.comparing.printing import Compared, show
 from matchbench.harness.comparing.suites import Case, Suite, cases_of, is_intact, read_suite, with_draws
 from matchbench.harness.comparing.verdict import on_instances, on_leaderboard
 from matchbench.harness.config.command_keys import CompareSettings
@@ -24,28 +24,10 @@ from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import write_parquet
-from matchbench.harness.terminal.console import number, printable, show_table, tell
-
-
-class Compared(NamedTuple):
-    """`rows` are those of the summary that belong to the algorithms that were given.
-
-    The `answer` comes before the tables, and the other `remarks` after them. Both are about the `leading` algorithms.
-    """
-
-    title: str
-    answer: list[Remark]
-    leading: list[str]
-    overall: list[Overall]
-    leaderboard: list[tables.Leader]
-    standings: list[tables.Standing]
-    duels: list[Duel]
-    remarks: list[Remark]
-    rows: list[Summary]
+from matchbench.harness.terminal.console import tell
 
 
 def _suites_draws(settings: CompareSettings) -> Any:
@@ -251,38 +233,6 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
         _store(session, compared)
         finish_report(session, settings.report)
     return compared
-
-
-def _show_remarks(remarks: Sequence[Remark]) -> None:
-    for text, command in remarks:
-        print(textwrap.fill(printable(text), 100, break_on_hyphens=False))
-        if command:
-            print(f"  {printable(command)}")
-
-
-def _overall_cells(row: Overall) -> list[str]:
-    limits = f"{row.difference_low:+.4f} to {row.difference_high:+.4f}"
-    outcome = "same scores" if row.same_scores and row.outcome == "tied" else IN_WORDS[row.outcome]
-    return [row.rival, f"{row.difference:+.4f}", limits, outcome]
-
-
-def _leader_cells(leader: tables.Leader) -> list[str]:
-    name = f"{leader.algorithm} *" if leader.role == "given" else leader.algorithm
-    where = "; ".join(filter(None, (leader.worst_instance, leader.remark)))
-    return [name, number(leader.mean_ratio), number(leader.worst_ratio), where]
-
-
-def show(compared: Compared) -> None:
-    print(printable(compared.title))
-    _show_remarks(compared.answer)
-    repeatable = {leader.algorithm for leader in compared.leaderboard if leader.repeatable}
-    for name in compared.leading:
-        rows = [row for row in compared.overall if row.algorithm == name and repeatable >= {name, row.rival}]
-        if rows:
-            headers = [printable(f"{name} against"), "difference", "95% interval", ""]
-            show_table(headers, map(_overall_cells, rows))
-    show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(_leader_cells, compared.leaderboard))
-    _show_remarks(compared.remarks)
 
 
 def main(jobs: Sequence[CompareSettings], catalogue: Catalogue) -> int:

@@ -112,10 +112,12 @@ class Differences:
     def __init__(self, contest: Contest, folder: RunFolder, queries_per_vertex: float | None) -> None:
         self._contest = contest
         self._folder = folder
-        self._groups = [group for case in contest.cases for group in _pairings(contest, case, queries_per_vertex)]
-        self._pairings = [pairing for group in self._groups for pairing in group]
-        rows = (row for x in self._pairings for row in (x.row, x.mixture.lower, x.mixture.upper))
+        groups = [group for case in contest.cases for group in _pairings(contest, case, queries_per_vertex)]
+        rows = (row for group in groups for x in group for row in (x.row, x.mixture.lower, x.mixture.upper))
         self._scores = load_scores(folder, {row.cell for row in rows if row})
+        # A very rare optimum may come only after the replications that paired differences look at.
+        self._groups = [group for group in groups if group and np.nansum(self._scores[group[0].row.cell].opt)]
+        self._pairings = [pairing for group in self._groups for pairing in group]
         self._members = folder.members()
         self._duel_tail = tail_for(max(len(self._pairings), 1))
         self._repeatable = {entrant.name for entrant in contest.entrants if contest.is_repeatable(entrant)}

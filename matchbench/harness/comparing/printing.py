@@ -1,0 +1,60 @@
+"""A comparison's result, and how the terminal shows it."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matchbench.harness.comparing import tables
+from matchbench.harness.comparing.advice import Remark
+from matchbench.harness.comparing.duels import IN_WORDS, Duel, Overall
+from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.terminal.console import number, printable, show_table
+
+
+class Compared(NamedTuple):
+    """`rows` are those of the summary that belong to the algorithms that were given.
+
+    The `answer` comes before the tables, and the other `remarks` after them. Both are about the `leading` algorithms.
+    """
+
+    title: str
+    answer: list[Remark]
+    leading: list[str]
+    overall: list[Overall]
+    leaderboard: list[tables.Leader]
+    standings: list[tables.Standing]
+    duels: list[Duel]
+    remarks: list[Remark]
+    rows: list[Summary]
+
+
+def _show_remarks(remarks: Sequence[Remark]) -> None:
+    for text, command in remarks:
+        print(textwrap.fill(printable(text), 100, break_on_hyphens=False))
+        if command:
+            print(f"  {printable(command)}")
+
+
+def _overall_cells(row: Overall) -> list[str]:
+    limits = f"{row.difference_low:+.4f} to {row.difference_high:+.4f}"
+    outcome = "same scores" if row.same_scores and row.outcome == "tied" else IN_WORDS[row.outcome]
+    return [row.rival, f"{row.difference:+.4f}", limits, outcome]
+
+
+def _leader_cells(leader: tables.Leader) -> list[str]:
+    name = f"{leader.algorithm} *" if leader.role == "given" else leader.algorithm
+    where = "; ".join(filter(None, (leader.worst_instance, leader.remark)))
+    return [name, number(leader.mean_ratio), number(leader.worst_ratio), where]
+
+
+def show(compared: Compared) -> None:
+    print(printable(compared.title))
+    _show_remarks(compared.answer)
+    repeatable = {leader.algorithm for leader in compared.leaderboard if leader.repeatable}
+    for name in compared.leading:
+        rows = [row for row in compared.overall if row.algorithm == name and repeatable >= {name, row.rival}]
+        if rows:
+            headers = [printable(f"{name} against"), "difference", "95% interval", ""]
+            show_table(headers, map(_overall_cells, rows))
+    show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(_leader_cells, compared.leaderboard))
+    _show_remarks(compared.remarks)
