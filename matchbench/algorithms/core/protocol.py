@@ -252,6 +252,8 @@ class Model:
     instance_keys: ClassVar[type[InstanceKeys]] = InstanceKeys
     solver: ClassVar[Solver | None] = None
     queries_are_cost: ClassVar[bool] = False
+    shows_numbering: ClassVar[bool] = True
+    """Whether algorithms play on the instance's own numbers, so that its order may help or hurt them."""
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""

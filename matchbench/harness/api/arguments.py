@@ -90,7 +90,7 @@ def settings_of(command: str, options: dict[str, Any], **fixed: Any) -> Iterator
         fixed["expect"] = _expectation(options)
     known = {field.name for field in dataclasses.fields(schema)} - {"instances", "algorithms", "grids", *fixed}
     if strangers := options.keys() - known:
-        raise unknown("argument", min(strangers), [*known, *_ENGINE_KEYS, *common_keys()])
+        raise unknown("argument", min(strangers), {*known, *_ENGINE_KEYS, *common_keys()})
     values = signatures.checked(schema, options, "")
     fixed["engine"] = EngineSettings(**signatures.checked(EngineSettings, engine, ""))
     if out is None and "report" in known:

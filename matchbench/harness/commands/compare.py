@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.commands.replay import FailureTeller
 from matchbench.harness.commands.run import finish_report, show_figures, tell_failures, tell_notes
@@ -162,16 +163,26 @@ def _field(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, bui
     name = _standard_name(suite, cases, builder, seed)
     if (draws := _suites_draws(jobs[0])) is not None:
         cases = cases_of(with_draws(suite, draws), builder.instances, seed)
-        name += f", with {draws:,} graphs in each family"
+        name += f", in families of {draws:,}"
     return _Field(suite, cases, name)
 
 
-def _caveats(field: _Field) -> Iterator[Remark]:
+def _hides_its_order(case: Case) -> bool:
+    return bool(case.source.parameters.get("shuffle")) or is_hidden(case.source.instance)
+
+
+def _caveats(field: _Field, in_python: bool) -> Iterator[Remark]:
     """Why the instances may give a misleading answer."""
     suite = field.suite
+    model = MODELS[suite.model]
     if suite.leaks:
         yield Remark(f"Version {suite.version} of this suite can be won by accident. {suite.leaks}")
-    model = MODELS[suite.model]
+    elif model.shows_numbering and not all(map(_hides_its_order, field.cases)):
+        keys = "shuffle=True, draws=32" if in_python else "instance.shuffle=true instance.draws=32"
+        yield Remark(
+            "The algorithms see the vertices and edges in their given order, and a rule that breaks ties by number may "
+            f"win or lose by that alone. To rule it out, give the instances {keys}."
+        )
     caveats = dict.fromkeys(model.caveat(case.source.instance) for case in field.cases)
     yield from (Remark(caveat) for caveat in caveats if caveat)
 
@@ -191,7 +202,7 @@ def _compared(
             remarks += on_instances(contest, entrant, duels, differences, advice)
     return Compared(
         title=_title(field.suite, field.cases, field.name, contest),
-        answer=[*answer.remarks, *_caveats(field)],
+        answer=[*answer.remarks, *_caveats(field, advice.phrasing.in_python)],
         leading=answer.leading,
         overall=overall,
         leaderboard=leaderboard,

@@ -32,6 +32,9 @@ class Advice(NamedTuple):
             return words
         return f"{words} with {'draws' if self.phrasing.in_python else 'instance.draws'}={samples.draws}"
 
+    def to_confirm(self, samples: Samples) -> str:
+        return f"If what they show is the true difference, {self.samples(samples)} would do."
+
     @property
     def four_times_the_samples(self) -> str:
         return self.samples(Samples(4 * self.sampling.replications, self.draws and 4 * self.draws))

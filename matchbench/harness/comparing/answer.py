@@ -47,10 +47,8 @@ def _on_undecided(rows: Sequence[Overall], advice: Advice) -> Iterator[str]:
     if within_reach := [row for row in tied if row.replications_needed]:
         replications = max(row.replications_needed or 0 for row in within_reach)
         draws = max(row.draws_needed or 0 for row in within_reach)
-        yield (
-            f"The samples are too few to tell it from {_listed(within_reach)}. If what they show is the true "
-            f"difference, {advice.samples(Samples(replications, draws or None))} would do."
-        )
+        yield f"The samples are too few to tell it from {_listed(within_reach)}."
+        yield advice.to_confirm(Samples(replications, draws or None))
     if too_close := [row for row in tied if not (row.same_scores or row.replications_needed)]:
         widest = max(max(-row.difference_low, row.difference_high) for row in too_close)
         yield (
@@ -85,9 +83,9 @@ def _on_entrant(leader: Leader, rows: Sequence[Overall], where: str, advice: Adv
 def _on_settings(settings: Sequence[Leader], advice: Advice) -> Remark:
     best = settings[0]
     return Remark(
-        f"Of these {len(settings)} settings, {best.algorithm} has the highest mean, {best.mean_ratio:.4f}. Picking the "
-        "best on the same samples flatters its ratio. For a figure to quote, compare it alone, with "
-        f"seed={advice.sampling.seed + 1}."
+        f"Of the {len(settings)} settings that are ranked, {best.algorithm} has the highest mean, "
+        f"{best.mean_ratio:.4f}. Picking the best on the same samples flatters its ratio. For a figure to quote, "
+        f"compare it alone, with seed={advice.sampling.seed + 1}."
     )
 
 
@@ -101,10 +99,12 @@ def answer_of(
     leaders = [leader for leader in leaderboard if leader.algorithm in given]
     answer = Answer([], [])
     for settings in grouped(leaders, lambda leader: id(type(given[leader.algorithm].entry.algorithm))):
-        best = settings[0]
-        rows = [row for row in overall if row.algorithm == best.algorithm and row.rival not in given]
-        if len(settings) > 1 and best.repeatable and best.mean_ratio is not None:
-            answer.remarks.append(_on_settings(settings, advice))
-        answer.remarks.append(_on_entrant(best, rows, where, advice))
-        answer.leading.append(best.algorithm)
+        ranked = [leader for leader in settings if leader.repeatable and leader.mean_ratio is not None]
+        if len(ranked) > 1:
+            answer.remarks.append(_on_settings(ranked, advice))
+        unranked = [leader for leader in settings if leader not in ranked]
+        for leader in [*ranked[:1], *unranked[:_MOST_NAMED]]:
+            rows = [row for row in overall if row.algorithm == leader.algorithm and row.rival not in given]
+            answer.remarks.append(_on_entrant(leader, rows, where, advice))
+        answer.leading.append((ranked or settings)[0].algorithm)
     return answer

@@ -200,11 +200,12 @@ class Differences:
         return self._needed([group], self._duel_tail)[0]
 
     def _with_a_mean(self) -> list[list[_Pairing]]:
-        """The pairings of each two algorithms. One that lacks an instance could win by failing where it is weak."""
+        """The pairings of each two algorithms, but for a given one that lacks an instance: it may be weak there."""
         rated = {trial.case.name for trial in self._contest.trials if trial.has_ratio}
-        lacking = {x.entrant.name for x in self._contest.trials if x.case.name in rated and not x.has_ratio}
+        given = (trial for trial in self._contest.trials if trial.entrant.is_given)
+        lacking = {trial.entrant.name for trial in given if trial.case.name in rated and not trial.has_ratio}
         groups = grouped(self._pairings, lambda pairing: pairing.names)
-        return [group for group in groups if group[0].given.entrant.name not in lacking]
+        return [group for group in groups if lacking.isdisjoint(group[0].names)]
 
     def _overall(self, group: Sequence[_Pairing], tail: float) -> Overall:
         parts = [self._paired(pairing, tail) for pairing in group]

@@ -35,9 +35,11 @@ def _show_remarks(remarks: Sequence[Remark]) -> None:
             print(f"  {printable(command)}")
 
 
-def _overall_cells(row: Overall) -> list[str]:
+def _overall_cells(row: Overall, instances: int) -> list[str]:
     limits = f"{row.difference_low:+.4f} to {row.difference_high:+.4f}"
     outcome = "same scores" if row.same_scores and row.outcome == "tied" else IN_WORDS[row.outcome]
+    if row.instances < instances:
+        outcome += f", on {row.instances} of the instances"
     return [row.rival, f"{row.difference:+.4f}", limits, outcome]
 
 
@@ -55,6 +57,7 @@ def show(compared: Compared) -> None:
         rows = [row for row in compared.overall if row.algorithm == name and repeatable >= {name, row.rival}]
         if rows:
             headers = [printable(f"{name} against"), "difference", "95% interval", ""]
-            show_table(headers, map(_overall_cells, rows))
+            instances = max(leader.instances for leader in compared.leaderboard)
+            show_table(headers, [_overall_cells(row, instances) for row in rows])
     show_table(["algorithm", "mean ratio", "worst ratio", "worst instance"], map(_leader_cells, compared.leaderboard))
     _show_remarks(compared.remarks)

@@ -59,7 +59,7 @@ def _worst_loss(duel: Duel, case: Case, differences: Differences, advice: Advice
         f"a difference of {with_limits(duel)}."
     ]
     if duel.outcome == "tied" and (needed := differences.needed_for(duel)):
-        sentences.append(f"The samples are too few to be sure of that; {advice.samples(needed)} would do.")
+        sentences.append(f"The samples are too few to be sure of that. {advice.to_confirm(needed)}")
     if case.catches:
         sentences.append(f"That instance was chosen to be hard for {case.catches}. This is no diagnosis of your rule.")
     return Remark(" ".join(sentences))
@@ -99,7 +99,7 @@ def _on_ceiling(standings: Sequence[Standing]) -> Iterator[Remark]:
     means = []
     for same in grouped((one for one in standings if one.instance in where), lambda one: one.algorithm):
         ratios = [one.ratio for one in same if one.ratio is not None]
-        if same[0].role != "rival" and len(ratios) == len(where):
+        if same[0].role != "rival" and same[0].repeatable and len(ratios) == len(where):
             means.append(f"{same[0].algorithm} {sum(ratios) / len(ratios):.4f}")
     count = f"{len(where)} of the instances" if len(where) > 1 else next(iter(where))
     yield Remark(f"The ceiling is the best possible policy, solved on {count}. Means there: {', '.join(means)}.")

@@ -2,13 +2,14 @@
 
 import dataclasses
 import itertools
+import statistics
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from matchbench.harness.engine.jobs import Call, Failure, Task
 from matchbench.harness.engine.spot_checks import SAME, Sample, play_again
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.statistics.naming import grouped
+from matchbench.harness.statistics.naming import grouped, names, side
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tally import Spot
 
@@ -20,6 +21,7 @@ _MOST_EDGES = 1_000_000
 _SHARE_OF_TIME = 0.05
 _LEAST_SECONDS = 0.2
 """A row's check may take that share of the row's own time, or so many seconds if that is more."""
+_MOST_NOTES = 20
 _TASK = Task("playing some replications again", "engine.time_limit sets a limit", timed="parts", is_stored=False)
 
 Row = list[Cell]
@@ -139,16 +141,17 @@ class Repeatability:
             has_failed = any(self._folder.cells[cell.id].error for cell in row)
             if not has_failed and self._has_spots(row) and self._checked.get(row[0].row) != self._count(row):
                 rows.append(row)
-        findings = zip(rows, self._findings(rows, wants_cause=True), strict=True)
-        failed = [(row, cause) for row, cause in findings if cause != SAME]
-        for row, cause in failed:
-            for cell in row:
-                self._folder.cells[cell.id].unrepeatable = cause
-        for same in grouped(failed, lambda pair: pair[0][0].entry.label):
-            lead = same[0][0][0]
-            more = f" and {len(same) - 1:,} more" if len(same) > 1 else ""
-            causes = [cause for _, cause in same]
+        algorithms = names([side("algorithm", row[0].entry.label, row[0].record.parameters) for row in rows])
+        failed: dict[str, list[tuple[str, str]]] = {}
+        for row, algorithm, cause in zip(rows, algorithms, self._findings(rows, wants_cause=True), strict=True):
+            if cause != SAME:
+                failed.setdefault(algorithm, []).append((row[0].source.label, cause))
+                for cell in row:
+                    self._folder.cells[cell.id].unrepeatable = cause
+        for algorithm, found in itertools.islice(failed.items(), _MOST_NOTES):
+            instances, causes = zip(*found, strict=True)
+            more = f" and {len(instances) - 1:,} more" if len(instances) > 1 else ""
             self._note(
-                f"{lead.entry.label} is not repeatable on {lead.source.label}{more}: some replications gave other "
-                f"results when they were played again, so its interval is [0, 1]. {max(causes, key=causes.count)}."
+                f"{algorithm} is not repeatable on {instances[0]}{more}: some replications gave other results when "
+                f"they were played again, so its interval is [0, 1]. {statistics.mode(causes)}."
             )

@@ -11,6 +11,7 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Replicator, Streams, World
+from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Contender
 from matchbench.harness.plugins.parcels import copied
@@ -28,7 +29,11 @@ _ROUNDING = 1e-9
 SAME = ""
 _CARRIES_STATE = (
     "Most likely it keeps something from one replication to the next, such as a counter or a generator that prepare "
-    "made; reset that at the start of play. Or a file that it reads was changed during the run"
+    "made; reset that at the start of play. Or something differs between workers, or has changed during the run: a "
+    "file, a random draw that it has cached, or the order of a set of strings"
+)
+_NOT_DETERMINISTIC = (
+    "It says that it is deterministic, but its results depend on mb.coin or rng; remove deterministic = True"
 )
 _DRAWS_IN_PREPARE = (
     "Most likely prepare draws at random, so that each worker plays another algorithm; draw in play instead, with "
@@ -88,11 +93,14 @@ class _Replayer:
         self._count_set_up(watch.seconds)
         return world
 
-    def set_up(self, sample: Sample, world: World) -> Replicator:
+    def set_up(self, sample: Sample, world: World, other_coins: bool = False) -> Replicator:
         """A new copy of the algorithm, after a `prepare` of its own."""
         model, algorithm = self._contender
+        streams = Streams.of(sample.seed, sample.instance)
+        if other_coins:
+            streams = streams._replace(coins=stream_key("other coins", int(streams.coins), self.played))
         with self._watchdog() as watch:
-            replicate = model.referee(copied(algorithm), world, Streams.of(sample.seed, sample.instance))
+            replicate = model.referee(copied(algorithm), world, streams)
         self._count_set_up(watch.seconds)
         self._uncounted = 0.0
         return replicate
@@ -115,12 +123,15 @@ class _Replayer:
 
         first_set_up = self.set_up(sample, world)
         first = results(first_set_up)
+        algorithm = self._contender.algorithm
         for _ in range(_MOST_SET_UPS_TO_DIAGNOSE):
             if not _agree(first, results(self.set_up(sample, world))):
                 is_steady = all(_agree(first, results(first_set_up)) for _ in range(2))
-                return _DRAWS_IN_PREPARE if is_steady else _DRAWS_ELSEWHERE
+                return _DRAWS_IN_PREPARE if is_steady and hasattr(algorithm, "prepare") else _DRAWS_ELSEWHERE
             if self.set_up_seconds + self.play_seconds > deadline:
                 break
+        if algorithm.deterministic and _agree(first, [sample.spots[number] for number in numbers]):
+            return _NOT_DETERMINISTIC
         return _CARRIES_STATE
 
 
@@ -135,9 +146,10 @@ def play_again(
     """`SAME`, or else words on the first replication that differs. It takes about so many `seconds`, or less.
 
     While half of them allow it, each replication gets a set-up of its own: where nothing else is random, one other
-    set-up may well give the same result by chance.
+    set-up may well give the same result by chance. An algorithm that says that it is deterministic gets other coins.
     """
     replayer = _Replayer(contender, watchdog)
+    other_coins = bool(contender.algorithm.deterministic)
     with _unheard():
         for sample in samples:
             if replayer.set_up_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
@@ -146,7 +158,7 @@ def play_again(
             replicate = None
             for number, stored in sample.spots.items():
                 if replicate is None or replayer.set_up_seconds <= seconds / 2:
-                    replicate = replayer.set_up(sample, world)
+                    replicate = replayer.set_up(sample, world, other_coins)
                 if not _are_equal(stored, replayer.play(replicate, sample, number)):
                     return replayer.likely_cause(sample, world, number) if wants_cause else "it differs"
                 if replayer.play_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:

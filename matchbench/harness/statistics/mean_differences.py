@@ -22,6 +22,8 @@ _MOST_GRAPHS = 1024
 _GRAPH_COST = 100
 """About what one more graph costs, in replications."""
 _FEWEST_UNITS = 16
+"""Where there is one unit, and so no variance to go by, this many are asked for."""
+_ROUNDING = 1e-12
 
 
 class Paired:
@@ -146,6 +148,8 @@ def _doublings(limit: float) -> Iterator[int]:
 def samples_needed(parts: Sequence[Paired], within: Sequence[float], most_replications: int) -> Samples | None:
     """The cheapest samples that would likely show a mean difference of the size that was seen. None if none would."""
     wanted = abs(mean_difference(parts).value) * len(parts) / _MARGIN
+    if wanted < _ROUNDING:
+        return None
     correlations = _correlations(parts)
     replications = max(part.replications for part in parts)
     graphs = max((part.units for part in parts if part.is_family), default=0)

@@ -162,9 +162,38 @@ def test_equal_scores_and_a_single_block_are_told_from_each_other(compare):
 
 def test_the_best_of_several_settings_is_named_with_a_warning(compare):
     _, overall, text = compare({"_target_": Greedy, "rest": [0.5, 0.0, 0.2]}, GRAPHS, replications=100, seed=4)
-    assert "Of these 3 settings, Greedy rest=0.0 has the highest mean" in text
+    assert "Of the 3 settings that are ranked, Greedy rest=0.0 has the highest mean" in text
     assert ("flatters" in text, "seed=5" in text, text.count("To run that alone")) == (True, True, 1)
     assert overall.algorithm.nunique() == 3
+
+
+@dataclass
+class Mixed(Greedy):
+    def play(self, game, instance):
+        assert self.rest != 0.1 or instance.n == 12
+        if self.rest != 0.2 or np.random.default_rng().random() < 0.8:
+            super().play(game, instance)
+
+
+@pytest.mark.filterwarnings("ignore:.*failed")
+def test_settings_that_fail_or_do_not_repeat_are_named_and_set_against_nothing(compare):
+    _, overall, text = compare({"_target_": Mixed, "rest": [0.1, 0.2, 0.9]}, GRAPHS, replications=100)
+    assert "highest mean" not in text
+    assert "Mixed rest=0.9 is worse than each" in text
+    assert ("Mixed rest=0.1 has no mean" in text, "Mixed rest=0.2 is not repeatable" in text) == (True, True)
+    assert "Mixed rest=0.1" not in {*overall.index, *overall.algorithm}
+
+
+def test_an_exact_tie_gets_no_advice(compare):
+    text = compare(FirstEdge, {"name": "upper_triangular", "n": 6, "arrivals": "listed"})[2]
+    assert ("a difference of +0.0000" in text, "would do" in text) == (True, False)
+
+
+def test_an_instance_s_own_order_gets_a_remark(compare):
+    assert "give the instances shuffle=True, draws=32" in compare("ranking", GRAPHS[0], replications=32)[2]
+    for instance, keys in [(GRAPHS[0], {"shuffle": True, "draws": 32}), (GRAPHS[0], {"hidden": True})]:
+        assert "their given order" not in compare("ranking", instance, replications=32, **keys)[2]
+    assert "their given order" not in compare("market_greedy", "market", horizon=3, replications=2)[2]
 
 
 class Choosy(Ranking):
@@ -184,6 +213,7 @@ def test_a_rival_that_cannot_run_everywhere_is_met_where_it_can(compare):
     _, overall, text = compare(Copy, [GRAPHS[0], GRAPHS[1] | {"patience": 2}])
     assert (overall.instances["two_stage"], overall.instances["ranking"]) == (1, 2)
     assert "only the instances on which both have a ratio count" in text
+    assert "worse, on 1 of the instances" in text
 
 
 class NeverReset(mb.OnlineAlgorithm):
@@ -218,7 +248,7 @@ def test_a_suite_takes_more_graphs_and_says_what_its_instances_are_for(cli, tmp_
     keys = "algorithm=greedy_commit", "suite=mine", "replications=200", "engine=inline", "report=false", "out=o"
     code, text = cli("compare", *keys, "instance.draws=10")
     text = " ".join(text.split())
-    assert (code, "version 1, with 10 graphs in each family" in text) == (0, True)
+    assert (code, "version 1, in families of 10" in text) == (0, True)
     assert pd.read_parquet(tmp_path / "o/draws.parquet").groupby("algorithm").size()["ranking"] == 10
     assert "can be won by accident. It has a hole." in text
     assert "That instance was chosen to be hard for the hasty." in text

@@ -178,6 +178,34 @@ def test_other_randomness_leaves_no_interval_in_any_model(algorithm, instance, k
     assert "numpy.random" in row.note
 
 
+class SureOfCoins(mb.CommitAlgorithm):
+    deterministic = True
+
+    def play(self, game, instance):
+        for edge in sorted(range(instance.m), key=lambda edge: mb.coin(game)):
+            if mb.can_probe(game, edge):
+                mb.probe(game, edge)
+
+
+@dataclasses.dataclass
+class SureOfPlan(mb.PlanAlgorithm):
+    source: str
+    deterministic = True
+
+    def plan(self, instance, rng):
+        generator = {"rng": rng, "numpy": np.random.default_rng(), "fixed": np.random.default_rng(0)}[self.source]
+        return generator.permutation(instance.m)[:8]
+
+
+def test_the_claim_to_be_deterministic_is_checked(capsys):
+    algorithms = [SureOfCoins, {"_target_": SureOfPlan, "source": ["rng", "numpy", "fixed"]}]
+    rows = inline("corona", algorithms, p_edge=1, replications=40)
+    assert (rows.repeatable.tolist(), rows.ratio_low.tolist()[:3]) == ([False, False, False, True], [0, 0, 0])
+    assert ["remove deterministic = True" in note for note in rows.note[:3]] == [True, True, False]
+    assert "from rng in plan" in rows.note[2]
+    assert "SureOfPlan source=rng is not repeatable" in capsys.readouterr().err
+
+
 def test_what_was_not_repeatable_is_not_used_again_and_stays_marked(tmp_path, played):
     for _ in range(2):
         inline("corona", Careless, p_edge=0.5, replications=30, out=tmp_path)

@@ -31,6 +31,7 @@ class MarketModel(Model):
     takes = frozenset({MarketPart.name, Dated.name, "cycles and chains", "random edges"})
 
     instance_keys = MarketKeys
+    shows_numbering = False
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         require(
