@@ -13,7 +13,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from ties import Shuffled
 
 import matchbench as mb
 from matchbench.harness.comparing.suites import read_suite
@@ -25,7 +24,21 @@ from matchbench.harness.store.folder import RunFolder
 
 RIVAL = "greedy_commit order=random"
 RESTING = 0.0305
-"""The rival's mean on the patience suite is 0.656, so resting this often costs 0.02."""
+"""The rival's mean on the patience suite is 0.655, so resting this often costs 0.02."""
+
+
+class Shuffled(mb.CommitAlgorithm):
+    """Greedy in a random order."""
+
+    def prepare(self, instance: mb.Instance) -> int:
+        return instance.m
+
+    @staticmethod
+    @numba.njit
+    def play(game: Any, edges: int) -> None:
+        for edge in np.argsort(np.array([mb.coin(game) for _ in range(edges)])):
+            if mb.can_probe(game, edge):
+                mb.probe(game, edge)
 
 
 class Resting(Shuffled):
@@ -102,7 +115,10 @@ def _is_called_different(name: str, seed: int) -> bool:
 def _against_the_rival(seed: int) -> dict[str, dict[str, Any]]:
     keys: dict[str, Any] = {"replications": 1024, "quiet": True, "cache": False, "engine": "inline"}
     board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
-    return {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
+    rows = {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
+    duels = [row for row in board.attrs["comparison"] if (row["algorithm"], row["rival"]) == ("Shuffled", RIVAL)]
+    rows["Shuffled"]["is_told_apart_somewhere"] = any(duel["outcome"] != "tied" for duel in duels)
+    return rows
 
 
 def measure(seeds: range, pool: Executor) -> tuple[dict[str, float], float, float]:
@@ -110,6 +126,8 @@ def measure(seeds: range, pool: Executor) -> tuple[dict[str, float], float, floa
     found = list(pool.map(_against_the_rival, seeds))
     is_called = [rows["Shuffled"]["outcome"] != "tied" for rows in found]
     false_calls = {"greedy in a random order, among all rivals on patience": statistics.fmean(is_called)}
+    is_called = [rows["Shuffled"]["is_told_apart_somewhere"] for rows in found]
+    false_calls["the same, on any one of its instances"] = statistics.fmean(is_called)
     for name in PAIR_SUITES:
         is_called = list(pool.map(functools.partial(_is_called_different, name), seeds))
         false_calls[f"greedy by the first and by the last edge, alone on {name}"] = statistics.fmean(is_called)

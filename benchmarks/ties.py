@@ -8,24 +8,9 @@ import functools
 from concurrent.futures import Executor
 from typing import Any
 
-import numba
 import numpy as np
 
 import matchbench as mb
-
-
-class Shuffled(mb.CommitAlgorithm):
-    """Greedy in a random order."""
-
-    def prepare(self, instance: mb.Instance) -> int:
-        return instance.m
-
-    @staticmethod
-    @numba.njit
-    def play(game: Any, edges: int) -> None:
-        for edge in np.argsort(np.array([mb.coin(game) for _ in range(edges)])):
-            if mb.can_probe(game, edge):
-                mb.probe(game, edge)
 
 
 class TwoPicks(mb.PlanAlgorithm):
@@ -44,7 +29,6 @@ SMALL_GRAPHS = [
     {"name": "four_layer", "n": 3, "p_edge": 0.6},
 ]
 CASES = {
-    "greedy in a random order, on the patience suite": (Shuffled, "greedy_commit order=random", {"suite": "patience"}),
     "random_k at equal queries, on three graphs": (TwoPicks, "random_k", {"instance": SMALL_GRAPHS}),
 }
 

@@ -31,7 +31,7 @@ from matchbench.harness.instances.reading import Reading
 from matchbench.harness.instances.results import after_results
 
 KEY = np.uint64(3)
-FEW_OR_THOUSANDS = pytest.mark.parametrize("pools", [100, pytest.param(3000, marks=pytest.mark.slow)])
+FEW_OR_THOUSANDS = pytest.mark.parametrize("pools", [100, pytest.param(3000, marks=pytest.mark.soak)])
 
 
 @FEW_OR_THOUSANDS

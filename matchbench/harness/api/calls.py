@@ -155,7 +155,7 @@ def compare(
 
     Cost
     ----
-    The rivals take about a minute for a suite, once. After that, only your algorithm and the optimum are computed.
+    The rivals take up to a few minutes for a suite, once. After that, only your algorithm and the optimum are computed.
 
     Examples
     --------

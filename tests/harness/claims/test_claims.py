@@ -47,14 +47,13 @@ def assert_controls_are_rejected(claims):
 
 @pytest.mark.slow
 def test_the_claims_beyond_the_four_papers():
-    names = [name for name, check in CHECKS.items() if not check.in_the_papers]
-    # This one takes minutes, and its smaller twin goes the same way.
-    names.remove("record_commit_weighted_10")
+    # These take minutes, and their smaller twins go the same way.
+    longest = {"record_commit_weighted_10", "record_hidden_10"}
+    names = [name for name, check in CHECKS.items() if not check.in_the_papers and name not in longest]
     claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
-    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (29, {"consistent"})
+    assert (len(claims), set(claims.verdict.filter(like="_guarantee"))) == (28, {"consistent"})
     assert (claims.value.filter(like="_guarantee").drop("sampling_limit_guarantee") < 0.92).all()
     assert set(claims.verdict.filter(regex="record_|hardness")) == {"reproduced"}
-    assert claims.value["record_hidden_10"] == 190859 / 252000 < claims.value["hidden_hardness"]
     assert "The control perturbed_greedy is rejected" in claims.method["quadratic_ranking_guarantee"]
     assert (claims.value["online_greedy_guarantee"], claims.verdict["online_ranking_limit"]) == (0.5, "reproduced")
     assert_controls_are_rejected(claims)
@@ -63,6 +62,13 @@ def test_the_claims_beyond_the_four_papers():
     assert claims.low["online_greedy_random"] < 0.837088 < claims.high["online_greedy_random"] < 0.8385
     assert "online_ranking gets 0.84" in claims.method["swor_guarantee"]
     assert "does not tell them apart" in claims.method["swor_guarantee"]
+
+
+@pytest.mark.soak
+def test_the_hidden_record():
+    claims = mb.reproduce(claims=["record_hidden_10", "hidden_hardness"], engine="inline").set_index("claim")
+    assert set(claims.verdict) == {"reproduced"}
+    assert claims.value["record_hidden_10"] == 190859 / 252000 < claims.value["hidden_hardness"]
 
 
 @pytest.mark.slow
