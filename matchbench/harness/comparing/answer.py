@@ -6,9 +6,11 @@ from typing import NamedTuple
 from matchbench.harness.comparing.advice import Advice, Remark
 from matchbench.harness.comparing.contest import Contest
 from matchbench.harness.comparing.duels import Duel, Overall
+from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.tables import Leader
 from matchbench.harness.statistics.mean_differences import Samples
 from matchbench.harness.statistics.naming import grouped
+from matchbench.harness.statistics.rows import MOST_PAIRED
 
 _MOST_NAMED = 3
 
@@ -53,13 +55,17 @@ def _on_undecided(rows: Sequence[Overall], advice: Advice) -> Iterator[str]:
         widest = max(max(-row.difference_low, row.difference_high) for row in too_close)
         yield (
             f"The samples cannot tell it from {_listed(too_close)}: they allow a difference of up to {widest:.4f}, and "
-            f"the one that they show is too small for any practical number to confirm. "
-            f"{advice.four_times_the_samples} would halve that limit."
+            "the one that they show is too small for any practical number to confirm."
         )
+        if 4 * advice.sampling.replications <= MOST_PAIRED:
+            yield f"That limit would be about halved by {advice.four_times_the_samples}."
 
 
-def _on_entrant(leader: Leader, rows: Sequence[Overall], where: str, advice: Advice) -> Remark:
+def _on_entrant(
+    leader: Leader, rivals: Sequence[Entrant], overall: Sequence[Overall], where: str, advice: Advice
+) -> Remark:
     name = leader.algorithm
+    rows = [row for row in overall if row.algorithm == name and any(row.rival == rival.name for rival in rivals)]
     if not leader.repeatable:
         return Remark(
             f"{name} is not repeatable: some of its replications gave other results when they were played again. So it "
@@ -77,6 +83,9 @@ def _on_entrant(leader: Leader, rows: Sequence[Overall], where: str, advice: Adv
     ]
     if in_part := [row for row in rows if row.instances < leader.instances]:
         sentences.append(f"Against {_listed(in_part)}, only the instances on which both have a ratio count.")
+    for rival in rivals:
+        if rival.is_given and all(row.rival != rival.name for row in rows):
+            sentences.append(f"That leaves out {rival.name}; to meet it as a rival, do not name it.")
     return Remark(" ".join(sentences))
 
 
@@ -104,7 +113,7 @@ def answer_of(
             answer.remarks.append(_on_settings(ranked, advice))
         unranked = [leader for leader in settings if leader not in ranked]
         for leader in [*ranked[:1], *unranked[:_MOST_NAMED]]:
-            rows = [row for row in overall if row.algorithm == leader.algorithm and row.rival not in given]
-            answer.remarks.append(_on_entrant(leader, rows, where, advice))
+            rivals = contest.rivals_of(given[leader.algorithm])
+            answer.remarks.append(_on_entrant(leader, rivals, overall, where, advice))
         answer.leading.append((ranked or settings)[0].algorithm)
     return answer

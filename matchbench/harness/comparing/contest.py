@@ -113,6 +113,12 @@ class Contest:
     def on(self, case: Case) -> list[Trial]:
         return [trial for trial in self.trials if trial.case is case]
 
+    def rivals_of(self, entrant: Entrant) -> list[Entrant]:
+        """The built-in algorithms, also those that were given beside it, unless they are other settings of it."""
+        kind = type(entrant.entry.algorithm)
+        built_in = (other for other in self.entrants if other.entry.code.is_ours)
+        return [other for other in built_in if not other.is_given or type(other.entry.algorithm) is not kind]
+
     def is_repeatable(self, entrant: Entrant) -> bool:
         own = (trial for trial in self.trials if trial.entrant is entrant)
         return all(row.repeatable for trial in own for row in trial.rows.values())

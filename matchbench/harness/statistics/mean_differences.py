@@ -1,8 +1,7 @@
 """The mean of two algorithms' paired differences over several instances, and the samples that would show its sign.
 
-The mean's limits come from those of each instance, by the method of variance estimates recovery (Zou and Donner,
-"Construction of Confidence Limits about Effect Measures: A General Approach", 2008). They so keep each instance's
-allowance for unseen events.
+The mean's limits come from those of each instance, by the method of variance estimates recovery: each lies as far out
+as the root of the sum of their squared distances. They so keep each instance's allowance for unseen events.
 """
 
 import math

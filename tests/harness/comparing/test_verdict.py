@@ -184,6 +184,15 @@ def test_settings_that_fail_or_do_not_repeat_are_named_and_set_against_nothing(c
     assert "Mixed rest=0.1" not in {*overall.index, *overall.algorithm}
 
 
+def test_a_built_in_that_is_given_too_is_still_a_rival(compare):
+    def count(algorithms):
+        return re.search(r"Copy is shown to be .*? worse than \d+", compare(algorithms, GRAPHS)[2])[0]
+
+    assert count([Copy, "two_stage"]) == count(Copy)
+    text = compare([IdlePlan, "sampling"], {"name": "complete", "n": 6, "p_edge": 0.4}, replications=32)[2]
+    assert "That leaves out sampling; to meet it as a rival, do not name it." in text
+
+
 def test_an_exact_tie_gets_no_advice(compare):
     text = compare(FirstEdge, {"name": "upper_triangular", "n": 6, "arrivals": "listed"})[2]
     assert ("a difference of +0.0000" in text, "would do" in text) == (True, False)
