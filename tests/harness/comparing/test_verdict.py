@@ -147,10 +147,17 @@ def test_the_samples_that_it_asks_for_would_do(compare, instance):
     assert abs(row.difference) / 4 < half < abs(row.difference)
 
 
-def test_more_graphs_are_asked_for_where_more_replications_would_not_help(compare):
-    sure = {"name": "gnp", "n": 12, "density": 0.3, "p_edge": 1, "shuffle": True, "draws": 8}
-    _, overall, text = compare(FirstEdge, sure | {"name": "random_bipartite", "arrivals": "listed"}, replications=64)
-    assert overall.draws_needed["online_greedy"] > 8
+def test_more_graphs_are_asked_for_where_more_replications_would_not_help(compare, tmp_path):
+    """Nothing is random on one of these graphs, so all the variance lies between them."""
+    sure = {"name": "random_bipartite", "n": 60, "density": 0.1, "arrivals": "listed", "shuffle": True, "draws": 16}
+    _, overall, text = compare(FirstEdge, sure, replications=64, seed=1, out=tmp_path)
+    row = overall.loc["online_greedy"]
+    graphs = pd.read_parquet(tmp_path / "draws.parquet").groupby("algorithm")
+    own, rival = (graphs.get_group(name) for name in ("FirstEdge", "online_greedy"))
+    residuals = own.alg_mean.to_numpy() - rival.alg_mean.to_numpy() - row.difference * own.opt_mean.to_numpy()
+    deviation = residuals.std(ddof=1) / own.opt_mean.mean()
+    fewest = (1.3 * stats.norm.isf(0.025 / len(overall)) * deviation / row.difference) ** 2
+    assert 16 < fewest < row.draws_needed < 8 * fewest
     assert "with draws=" in text
 
 
