@@ -56,6 +56,12 @@ def can_assign(game: Game, edge: int) -> bool:
     return (u == waiting and game.free[v]) or (v == waiting and game.free[u])
 
 
+@helper
+def _has_free_end(game: Game, edge: int) -> bool:
+    """A type is never free, so this is said of the edge's offline vertex."""
+    return game.free[game.graph.u[edge]] | game.free[game.graph.v[edge]]
+
+
 @routine
 def assign(game: Game, edge: int) -> None:
     check_edge(game, edge)
@@ -66,7 +72,7 @@ def assign(game: Game, edge: int) -> None:
         raise IllegalMove("an edge was assigned while no arrival was waiting")
     if now.waiting != u and now.waiting != v:
         raise IllegalMove("an edge was assigned that is not at the latest arrival")
-    if not (game.free[u] or game.free[v]):
+    if not _has_free_end(game, edge):
         raise IllegalMove("an edge was assigned whose offline vertex is already matched")
     game.free[u] = game.free[v] = False
     now.waiting = NOBODY
@@ -93,4 +99,5 @@ def edges_to_assign(game: Game) -> list[int]:
     check_playing(game)
     waiting = game.now[0].waiting
     edges = game.rows.edge[:0] if waiting == NOBODY else edges_at(game, waiting)
-    return [as_int(edge) for edge in edges if can_assign(game, as_int(edge))]
+    # A call of `can_assign`, which is not inlined, would count references to all the game's arrays for each edge.
+    return [as_int(edge) for edge in edges if _has_free_end(game, edge)]

@@ -163,12 +163,21 @@ def assign(game: Any, pair: int) -> None:
 
 
 @kernel
-def edges_of_arrival(game: Any) -> list[int]:
-    kind = latest_arrival(game)
+def _pairs_of_latest(game: Any, kind: int, is_wanted: Array) -> list[int]:
+    """The pairs of the latest arrival, which is of this type or NOBODY, with the offline vertices that are wanted."""
+    place_of = game.labelling.place_of
+    offline = game.type_graph.offline
+    first_pair = (game.now[0].come - 1) * len(game.labelling.offline)
     own_slots = range(0) if kind == NOBODY else slots(game.type_graph, kind)
-    return [_pair_of(game, game.now[0].come - 1, slot) for slot in own_slots]
+    return [first_pair + place_of[offline[slot]] for slot in own_slots if is_wanted[offline[slot]]]
+
+
+@kernel
+def edges_of_arrival(game: Any) -> list[int]:
+    return _pairs_of_latest(game, latest_arrival(game), game.is_offline)
 
 
 @kernel
 def edges_to_assign(game: Any) -> list[int]:
-    return [pair for pair in edges_of_arrival(game) if can_assign(game, pair)]
+    check_playing(game)
+    return _pairs_of_latest(game, game.now[0].waiting, game.free)
