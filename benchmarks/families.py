@@ -15,7 +15,8 @@ from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.statistics.scores import Scores, paired_difference, ratio_limits
+from matchbench.harness.statistics.paired import paired_difference
+from matchbench.harness.statistics.scores import Scores, ratio_limits
 from matchbench.harness.store.tally import Tally
 
 ALGORITHMS = [{"name": "greedy_commit", "order": "random"}, "ranking"]

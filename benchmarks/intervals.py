@@ -31,7 +31,8 @@ from matchbench.harness.engine.scheduler import checkpoint_from
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.intervals import estimate, is_precise
-from matchbench.harness.statistics.scores import Scores, paired_difference
+from matchbench.harness.statistics.paired import paired_difference
+from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.store.tally import Tally
 
 SIZES = {"small": 500, "default": 10_000}

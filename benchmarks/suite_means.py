@@ -18,7 +18,8 @@ import matchbench as mb
 from matchbench.harness.comparing.suites import read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.statistics.intervals import TAIL
-from matchbench.harness.statistics.mean_differences import Paired, mean_difference
+from matchbench.harness.statistics.mean_differences import mean_difference
+from matchbench.harness.statistics.paired import Paired
 from matchbench.harness.statistics.rows import load_scores
 from matchbench.harness.store.folder import RunFolder
 

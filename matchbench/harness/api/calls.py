@@ -36,8 +36,7 @@ from matchbench.harness.commands import reproduce as reproduce_command
 from matchbench.harness.commands import run as run_command
 from matchbench.harness.commands import search as search_command
 from matchbench.harness.comparing.printing import show as show_comparison
-from matchbench.harness.comparing.tables import COLUMN_TYPES as LEADER_TYPES
-from matchbench.harness.comparing.tables import Leader
+from matchbench.harness.comparing.tables import COMPARISON_TYPES, Leader
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.instances.common_keys import common_keys
@@ -175,7 +174,7 @@ def compare(
     warn_of_failures([row.columns() for row in compared.rows], stack_level=3)
     if not quiet:
         show_comparison(compared)
-    board = to_arrow([row._asdict() for row in compared.leaderboard], LEADER_TYPES, Leader._fields).to_pandas()
+    board = to_arrow([row._asdict() for row in compared.leaderboard], COMPARISON_TYPES, Leader._fields).to_pandas()
     board.attrs["overall"] = [row._asdict() for row in compared.overall]
     board.attrs["comparison"] = [row._asdict() for row in compared.duels]
     board.attrs["standings"] = [row._asdict() for row in compared.standings]

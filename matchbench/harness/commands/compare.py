@@ -140,7 +140,8 @@ def _store(session: Session, compared: Compared) -> None:
         "overall": (Overall, compared.overall),
     }
     for name, (kind, rows) in named.items():
-        write_parquet(path / f"{name}.parquet", [row._asdict() for row in rows], tables.COLUMN_TYPES, kind._fields)
+        records = [row._asdict() for row in rows]
+        write_parquet(path / f"{name}.parquet", records, tables.COMPARISON_TYPES, kind._fields)
     write_json(path / "comparison.json", {"title": compared.title, "remarks": [*compared.answer, *compared.remarks]})
 
 

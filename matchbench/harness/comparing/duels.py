@@ -11,8 +11,9 @@ from matchbench.harness.comparing.suites import Case
 from matchbench.harness.comparing.tables import measure_of, mixture_at, role_of, setting_of
 from matchbench.harness.statistics.equal_queries import Mixture, mixed_scores
 from matchbench.harness.statistics.intervals import Limits, tail_for
-from matchbench.harness.statistics.mean_differences import Paired, Samples, mean_difference, samples_needed
+from matchbench.harness.statistics.mean_differences import Samples, mean_difference, samples_needed
 from matchbench.harness.statistics.naming import grouped
+from matchbench.harness.statistics.paired import Paired
 from matchbench.harness.statistics.rows import MOST_PAIRED, first_replications, load_scores
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
@@ -188,16 +189,22 @@ class Differences:
         rows = first_replications(self._folder, cells)
         needed = []
         for group in groups:
+            # These are made again, since the gaps of all pairings together may not fit in memory.
             parts = [self._paired(pairing, tail) for pairing in group]
             within = [self._variance_within(*pair, rows) for pair in zip(group, parts, strict=True)]
             needed.append(samples_needed(parts, within, MOST_PAIRED))
         return needed
 
+    def _pairing_of(self, duel: Duel) -> _Pairing:
+        names = duel.algorithm, duel.rival
+        return next(x for x in self._pairings if x.names == names and x.given.case.name == duel.instance)
+
     def needed_for(self, duel: Duel) -> Samples | None:
         """The samples that would settle a duel that is tied."""
-        names = duel.algorithm, duel.rival
-        group = [x for x in self._pairings if x.names == names and x.given.case.name == duel.instance]
-        return self._needed([group], self._duel_tail)[0]
+        return self._needed([[self._pairing_of(duel)]], self._duel_tail)[0]
+
+    def has_part_time_rival(self, duel: Duel) -> bool:
+        return self._pairing_of(duel).mixture.is_part_time
 
     def _with_a_mean(self) -> list[list[_Pairing]]:
         """The pairings of each two algorithms, but for a given one that lacks an instance: it may be weak there."""

@@ -40,8 +40,8 @@ class Leader(NamedTuple):
     repeatable: bool = True
 
 
-COLUMN_TYPES = dict.fromkeys(("setting", "remark", "worst_instance", "rival_setting"), "string")
-COLUMN_TYPES |= dict.fromkeys(("replications_needed", "draws_needed"), "int64")
+COMPARISON_TYPES = dict.fromkeys(("setting", "remark", "worst_instance", "rival_setting"), "string")
+COMPARISON_TYPES |= dict.fromkeys(("replications_needed", "draws_needed"), "int64")
 
 
 def role_of(trial: Trial) -> str:

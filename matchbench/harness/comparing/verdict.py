@@ -35,7 +35,9 @@ def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Due
         yield Remark(f"Among the rivals that, like it, name all their queries at once, it is {_tally(of_plans)}.")
 
 
-def _on_queries(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
+def _on_queries(
+    contest: Contest, entrant: Entrant, duels: Sequence[Duel], differences: Differences
+) -> Iterator[Remark]:
     """Where equal queries are no fair measure, since the algorithm makes so few."""
     if not entrant.entry.model.queries_are_cost:
         return
@@ -44,7 +46,7 @@ def _on_queries(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> It
     if idle:
         yield Remark(f"On {len(idle)} it makes no queries, so there the rivals make the suite's usual number.")
     best = (duel for duel in duels if duel.is_best and duel.instance not in idle)
-    if count := sum(str(duel.rival_setting).endswith("of the time") for duel in best):
+    if count := sum(map(differences.has_part_time_rival, best)):
         yield Remark(
             f"On {count} it makes fewer queries than the best rival's lowest setting. That rival is then run only part "
             "of the time, which is hard on it."
@@ -84,7 +86,7 @@ def on_instances(
     if count > 1:
         yield Remark(f"Of the {count} instances, {entrant.name} is {_tally(own)}.")
     yield from _against_other_plans(contest, entrant, own)
-    yield from _on_queries(contest, entrant, own)
+    yield from _on_queries(contest, entrant, own, differences)
     worst = min(own, key=lambda duel: (duel.outcome != "behind", duel.difference))
     case = next(case for case in contest.cases if case.name == worst.instance)
     yield _worst_loss(worst, case, differences, advice)

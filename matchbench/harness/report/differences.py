@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from matchbench.harness.report.ranking import queries_are_cost
-from matchbench.harness.statistics.scores import Scores, paired_difference
+from matchbench.harness.statistics.paired import paired_difference
+from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 

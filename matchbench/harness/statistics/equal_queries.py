@@ -25,6 +25,11 @@ class Mixture(NamedTuple):
     def only(cls, row: Summary) -> "Mixture":
         return cls(None, row, 1.0)
 
+    @property
+    def is_part_time(self) -> bool:
+        """Whether it now and then queries nothing, since even the lowest setting makes too many queries."""
+        return self.lower is None and self.share < 1
+
     def mean_of(self, column: str) -> float:
         lower = getattr(self.lower, column) if self.lower else 0.0
         return (1 - self.share) * lower + self.share * getattr(self.upper, column)

@@ -1,4 +1,4 @@
-"""Intervals that need the single scores, and not only their tally: those of families, and paired differences."""
+"""A row's single scores, for the intervals that need more than their tally: those of families, and of differences."""
 
 import math
 from collections.abc import Sequence
@@ -111,30 +111,3 @@ def in_common(*all_scores: Scores) -> list[Scores]:
     cells = tuple(cell for scores in all_scores for cell in scores.cells)
     per_unit = min(scores.per_unit for scores in all_scores)
     return [scores.first(count)._replace(block=block, cells=cells, per_unit=per_unit) for scores in all_scores]
-
-
-class Difference(NamedTuple):
-    """One ratio less another, with its limits, and the replications that it rests on."""
-
-    difference: float
-    low: float
-    high: float
-    replications: int
-
-
-def paired_difference(first: Scores, second: Scores, tail: float = TAIL) -> Difference | None:
-    """The first's ratio less the second's, on the units that both have. None if OPT was 0 in all of them."""
-    first, second = in_common(first, second)
-    gap = first.alg - second.alg
-    gaps = tally_of(gap, first.opt, first.block)
-    if not gaps.sums.get("opt"):
-        return None
-    value = float(gaps.sums["alg"] / gaps.sums["opt"])
-    replications = gaps.count * first.per_unit
-    if first.is_exact:
-        return Difference(value, value, value, replications)
-    scatter = scatter_of(gaps)
-    unseen = first.unseen(gap, gaps, 1.0, tail)
-    low = max(value - scatter.reach(-1, unseen, tail), -1.0)
-    high = min(value + scatter.reach(1, unseen, tail), 1.0)
-    return Difference(value, low, high, replications)

@@ -200,6 +200,17 @@ def test_a_built_in_that_is_given_too_is_still_a_rival(compare):
     assert "That leaves out sampling; to meet it as a rival, do not name it." in text
 
 
+@pytest.mark.parametrize(("edges", "is_said"), [(1, True), (9, False)])
+def test_a_rival_that_is_run_only_part_of_the_time_is_mentioned(compare, edges, is_said):
+    class FirstEdges(IdlePlan):
+        def plan(self, instance, rng):
+            return list(range(edges))
+
+    # Each rival's lowest setting queries a perfect matching, or more.
+    text = compare(FirstEdges, {"name": "complete", "n": 6, "p_edge": 0.4}, replications=64)[2]
+    assert ("On 1 it makes fewer queries than the best rival's lowest setting" in text) == is_said
+
+
 def test_an_exact_tie_gets_no_advice(compare):
     text = compare(FirstEdge, {"name": "upper_triangular", "n": 6, "arrivals": "listed"})[2]
     assert ("a difference of +0.0000" in text, "would do" in text) == (True, False)

@@ -17,7 +17,8 @@ from matchbench.algorithms.models.few_queries.random_k import RandomK
 from matchbench.harness.instances import generators
 from matchbench.harness.statistics.equal_queries import mixed_scores
 from matchbench.harness.statistics.intervals import estimate
-from matchbench.harness.statistics.scores import Scores, paired_difference
+from matchbench.harness.statistics.paired import paired_difference
+from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.tally import Tally, exact_sum
 
