@@ -1,13 +1,13 @@
 _about_:
   summary: Choose which crossmatches to test in a pool with cycles and chains
 version: 2
-fingerprint: '82c469cd75ab1d23'
-draws_fingerprint: '3e57a5e5c87d2c7a'
+fingerprint: 'bbe3f59115913403'
+draws_fingerprint: '70908785851c7b91'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
 instances:
-  - {name: cycle_and_chain, n: 4, p_arc: 0.5, shuffle: true, draws: 10,
+  - {name: cycle_and_chain, n: 4, p_arc: 0.5, shuffle: true, draws: 32,
      catches: "plans that value a long cycle as highly as a chain"}
   - {name: complete, n: 7, max_cycle: 3, p_arc: 0.5, shuffle: true, draws: 10, label: all_compatible,
      catches: "plans of 3-cycles where swaps fail less often"}

@@ -1,13 +1,13 @@
 _about_:
   summary: Cycles and chains, with a score for each transplant
 version: 2
-fingerprint: '07f41b3b141465ab'
-draws_fingerprint: 'c45b98e1035e0c10'
+fingerprint: 'daaab36d08f8ce78'
+draws_fingerprint: '5ebb2ac23cbd09a2'
 model: few_queries
 replications: 1024
 queries_per_vertex: 3
 instances:
-  - {name: cycle_and_chain, n: 4, p_arc: 0.5, weighted: true, shuffle: true, draws: 10,
+  - {name: cycle_and_chain, n: 4, p_arc: 0.5, weighted: true, shuffle: true, draws: 32,
      catches: "plans that add up scores without their chances"}
   - {name: complete, n: 7, max_cycle: 3, p_arc: 0.5, weighted: true, shuffle: true, draws: 10, label: all_compatible,
      catches: "plans of heavy 3-cycles where swaps fail less often"}

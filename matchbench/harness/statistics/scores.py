@@ -50,7 +50,8 @@ class Scores(NamedTuple):
         """How far from the ratio of `top` to OPT a kind of graph may lie that was never drawn.
 
         Where the graphs' ratios vary, that is as far as half the furthest that was drawn. But where most have the
-        very same ratio, the spread lies in rare graphs, and one of those may differ by a whole edge.
+        very same ratio, the spread lies in rare graphs, and one of those may differ by a whole edge. In a pool that
+        stands for a whole cycle or chain, which is taken to be worth no more than the largest optimum.
         """
         drawn = np.isfinite(top)
         top = top[drawn]
@@ -58,7 +59,8 @@ class Scores(NamedTuple):
         furthest = float(abs(top - opt * (math.fsum(top) / math.fsum(opt))).max())
         ratios = top[opt > 0] / opt[opt > 0]
         alike = np.unique(ratios.round(12), return_counts=True)[1].max() / len(ratios)
-        return max(furthest / 2, float(alike) * max(cell.edge_worth for cell in self.cells))
+        edge_worth = max(cell.edge_worth for cell in self.cells)
+        return max(furthest / 2, float(alike) * min(edge_worth, float(opt.max())))
 
     def unseen_events(self, tally: Tally, at_stake: float, tail: float) -> float:
         """The allowance for events that no replication has shown, as a share of OPT: see `unseen_share`."""

@@ -107,6 +107,12 @@ def test_doing_nothing_is_behind_every_rival_however_short_the_run(compare, algo
     assert "is worse than each of its" in text
 
 
+def test_doing_nothing_is_behind_in_pools_whose_longest_cycle_outweighs_the_mean_optimum(compare):
+    pools = {"name": "cycle_and_chain", "n": 4, "p_arc": 0.5, "shuffle": True, "draws": 10}
+    duels = compare(IdlePlan, pools, replications=1024)[0].attrs["comparison"]
+    assert [(duel["rival_ratio"], duel["outcome"]) for duel in duels if duel["is_best"]] == [(1, "behind")]
+
+
 def test_a_rival_s_short_blocks_are_its_own_and_a_long_run_keeps_the_usual_ones(compare, tmp_path):
     def swor(count):
         board = compare(IdleOnline, IID, replications=count, out=tmp_path)[0]
