@@ -59,7 +59,7 @@ bench-engine: .venv/installed-dev
 	$(BIN)/python benchmarks/engine.py $(ARGS)
 
 coverage: .venv/installed-dev
-	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/intervals.py $(ARGS)
 
 fuzz: .venv/installed-dev
 	$(BIN)/python tests/fuzz.py $(ARGS)

@@ -2,17 +2,19 @@
 
 Each instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time. The online
 algorithms that estimate x have no exact ratio within reach, and are held to the ratio of all the seeds together. So are
-markets.
+markets. The last section counts how often `compare` is right.
 """
 
 import functools
 import itertools
 import math
+import os
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import families
@@ -21,7 +23,7 @@ import numba
 import numpy as np
 import suite_means
 import ties
-from common import table, target
+from common import main, table, target
 
 import matchbench as mb
 from matchbench.algorithms.core.protocol import Outcome, Streams
@@ -293,46 +295,94 @@ def _column(weights: str) -> dict[tuple[str, str], Result]:
     return measure(weights, range(1000), list(ALGORITHMS), [*SIZES, "precision"])
 
 
-def main() -> bool:
+def _shown(result: Result) -> str:
+    return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
+
+
+def _covers(shares: Iterable[float]) -> bool:
+    least = min(shares)
+    return target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93)
+
+
+def _table_of(headers: Sequence[str], columns: dict[str, dict[Any, Result]]) -> bool:
+    """Print the results, with the differences of two algorithms last. Returns whether all cover often enough."""
+    keys = sorted(next(iter(columns.values())), key=lambda key: " less " in key[0])
+    table([*headers, *columns], [[*key, *(_shown(column[key]) for column in columns.values())] for key in keys])
+    return _covers(result.coverage for column in columns.values() for result in column.values())
+
+
+def on_paths(data: Path) -> list[bool]:
     with ProcessPoolExecutor() as pool:
         columns = dict(zip(INSTANCES, pool.map(_column, INSTANCES), strict=True))
-        guided = {type_graph: measure_guided(type_graph, range(1000), pool) for type_graph in TYPE_GRAPHS}
-        drawn = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
-        of_markets = markets.coverages(range(1000), pool)
-        told_apart = ties.shares_told_apart(range(200), pool)
-        false_calls, power, true_difference = suite_means.measure(range(200), pool)
-
-    def shown(result: Result) -> str:
-        return f"{result.coverage:.1%}, " + ("no spread" if result.width == math.inf else f"{result.width:.2f}")
-
-    keys = sorted(columns["unit"], key=lambda key: " less " in key[0])
-    table(["algorithm", "size", *INSTANCES], [[*key, *(shown(c[key]) for c in columns.values())] for key in keys])
-    rows = [[*key, *(shown(column[key]) for column in guided.values())] for key in next(iter(guided.values()))]
-    table(["algorithm", "replications for the samples", *TYPE_GRAPHS], rows)
-    rows = [[*key, *(shown(column[key]) for column in drawn.values())] for key in next(iter(drawn.values()))]
-    table(["figure", "draws", *drawn], rows)
-    rows = [[*key, *(f"{share:.1%}" for share in found.values())] for key, found in of_markets.items()]
-    table(["market", "histories", *next(iter(of_markets.values()))], rows)
-    table(["a user's own writing of", "told apart"], [[case, f"{share:.1%}"] for case, share in told_apart.items()])
-    table(["the suite's mean of", "told apart"], [[case, f"{share:.1%}"] for case, share in false_calls.items()])
-    most = max([*told_apart.values(), *false_calls.values()])
-    least = min(result.coverage for column in (columns | guided | drawn).values() for result in column.values())
-    least = min(least, *(share for found in of_markets.values() for share in found.values()))
+    covers = _table_of(["algorithm", "size"], columns)
     widest = max(result.width for (name, _), result in columns["unit"].items() if name != "user's plan")
     cheap = against_fresh_plans(range(100))
     table(["sampling on six disjoint edges", "width over a fresh plan's"], [[k, f"{x:.2f}"] for k, x in cheap.items()])
-    return all(
-        [
-            target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93),
-            target(f"equally good algorithms are told apart in {most:.1%} of comparisons, <= 8%", most <= 0.08),
-            target(f"the suite's mean finds {true_difference:+.4f} in {power:.1%} of them, >= 90%", power >= 0.9),
-            target(f"with unit weights the widest is {widest:.2f} times the ideal, <= 1.5", widest <= 1.5),
-            target(
-                f"cheap plans are {max(cheap.values()):.2f} times a fresh plan's width, <= 2", max(cheap.values()) <= 2
-            ),
-        ]
-    )
+    widest_cheap = max(cheap.values())
+    return [
+        covers,
+        target(f"with unit weights the widest is {widest:.2f} times the ideal, <= 1.5", widest <= 1.5),
+        target(f"cheap plans are {widest_cheap:.2f} times a fresh plan's width, <= 2", widest_cheap <= 2),
+    ]
+
+
+def on_type_graphs(data: Path) -> list[bool]:
+    with ProcessPoolExecutor() as pool:
+        columns = {type_graph: measure_guided(type_graph, range(1000), pool) for type_graph in TYPE_GRAPHS}
+    return [_table_of(["algorithm", "replications for the samples"], columns)]
+
+
+def on_families(data: Path) -> list[bool]:
+    with ProcessPoolExecutor() as pool:
+        columns = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
+    return [_table_of(["figure", "draws"], columns)]
+
+
+def on_markets(data: Path) -> list[bool]:
+    with ProcessPoolExecutor() as pool:
+        shares = markets.coverages(range(1000), pool)
+    rows = [[*key, *(f"{share:.1%}" for share in found.values())] for key, found in shares.items()]
+    table(["market", "histories", *next(iter(shares.values()))], rows)
+    return [_covers(share for found in shares.values() for share in found.values())]
+
+
+def _silence() -> None:
+    """A worker would print the same notes at every seed. Its errors still reach the parent."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
+def _at_200_seeds(function: Callable[[int], Any]) -> list[Any]:
+    with ProcessPoolExecutor(initializer=_silence) as pool:
+        return list(pool.map(function, range(200)))
+
+
+def _is_rarely_told_apart(case: str, calls: Sequence[bool]) -> bool:
+    share = float(np.mean(calls))
+    return target(f"{case}: told apart at {share:.1%} of the seeds, <= 8%", share <= 0.08)
+
+
+def on_verdicts(data: Path) -> list[bool]:
+    met = [_is_rarely_told_apart("random_k, on any of three graphs", _at_200_seeds(ties.is_told_apart))]
+    for suite in suite_means.PAIR_SUITES:
+        calls = _at_200_seeds(functools.partial(suite_means.is_called_different, suite))
+        met.append(_is_rarely_told_apart(f"greedy by the first and by the last edge, on the mean of {suite}", calls))
+    on_mean, on_an_instance, behind, differences = zip(*_at_200_seeds(suite_means.among_all_rivals), strict=True)
+    power = float(np.mean(behind))
+    return [
+        *met,
+        _is_rarely_told_apart("greedy in a random order, on the mean of patience", on_mean),
+        _is_rarely_told_apart("greedy in a random order, on any instance of patience", on_an_instance),
+        target(f"a difference of {np.mean(differences):+.4f} is found at {power:.1%} of them, >= 90%", power >= 0.9),
+    ]
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main(
+        {
+            "paths": on_paths,
+            "online": on_type_graphs,
+            "families": on_families,
+            "markets": on_markets,
+            "verdicts": on_verdicts,
+        }
+    )

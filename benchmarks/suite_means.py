@@ -4,12 +4,9 @@ Among many rivals each interval is widened, which makes a false call rare and a 
 also tried as the only pair, with one plain 95% interval.
 """
 
-import functools
-import statistics
 import tempfile
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -108,29 +105,28 @@ def first_less_last(name: str, seed: int, replications: int | None = None) -> li
     return [Paired(scores[a], scores[b], TAIL) for a, b in zip(rows.cell[::2], rows.cell[1::2], strict=True)]
 
 
-def _is_called_different(name: str, seed: int) -> bool:
+def is_called_different(name: str, seed: int) -> bool:
     _, low, high = mean_difference(first_less_last(name, seed))
     return not low <= 0 <= high
 
 
-def _against_the_rival(seed: int) -> dict[str, dict[str, Any]]:
+class Calls(NamedTuple):
+    """What one `compare` says of the two algorithms against `RIVAL`, which `Shuffled` equals."""
+
+    equal_is_told_apart: bool
+    equal_is_told_apart_on_an_instance: bool
+    resting_is_behind: bool
+    resting_difference: float
+
+
+def among_all_rivals(seed: int) -> Calls:
     keys: dict[str, Any] = {"replications": 1024, "quiet": True, "cache": False, "engine": "inline"}
     board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
-    rows = {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
+    means = {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
     duels = [row for row in board.attrs["comparison"] if (row["algorithm"], row["rival"]) == ("Shuffled", RIVAL)]
-    rows["Shuffled"]["is_told_apart_somewhere"] = any(duel["outcome"] != "tied" for duel in duels)
-    return rows
-
-
-def measure(seeds: range, pool: Executor) -> tuple[dict[str, float], float, float]:
-    """The shares of false calls, by case; the share in which `Resting` is found behind; and its true difference."""
-    found = list(pool.map(_against_the_rival, seeds))
-    is_called = [rows["Shuffled"]["outcome"] != "tied" for rows in found]
-    false_calls = {"greedy in a random order, among all rivals on patience": statistics.fmean(is_called)}
-    is_called = [rows["Shuffled"]["is_told_apart_somewhere"] for rows in found]
-    false_calls["the same, on any one of its instances"] = statistics.fmean(is_called)
-    for name in PAIR_SUITES:
-        is_called = list(pool.map(functools.partial(_is_called_different, name), seeds))
-        false_calls[f"greedy by the first and by the last edge, alone on {name}"] = statistics.fmean(is_called)
-    power = statistics.fmean(rows["Resting"]["outcome"] == "behind" for rows in found)
-    return false_calls, power, statistics.fmean(rows["Resting"]["difference"] for rows in found)
+    return Calls(
+        equal_is_told_apart=means["Shuffled"]["outcome"] != "tied",
+        equal_is_told_apart_on_an_instance=any(duel["outcome"] != "tied" for duel in duels),
+        resting_is_behind=means["Resting"]["outcome"] == "behind",
+        resting_difference=means["Resting"]["difference"],
+    )

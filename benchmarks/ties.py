@@ -1,11 +1,8 @@
-"""For `make coverage`: how often `compare` tells apart two random algorithms that are equally good.
+"""For `make coverage`: whether `compare` tells apart two random plans that are equally good, at equal queries.
 
-Each is a user's own writing of a built-in, with other coins. A comparison counts if it says "ahead" or "behind" of that
-built-in on any instance.
+One is a user's own writing of `random_k`, with other coins.
 """
 
-import functools
-from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -28,17 +25,10 @@ SMALL_GRAPHS = [
     {"name": "complete", "n": 6, "p_edge": 0.3},
     {"name": "four_layer", "n": 3, "p_edge": 0.6},
 ]
-CASES = {
-    "random_k at equal queries, on three graphs": (TwoPicks, "random_k", {"instance": SMALL_GRAPHS}),
-}
 
 
-def is_told_apart(case: str, seed: int) -> bool:
-    algorithm, rival, where = CASES[case]
-    board = mb.compare(algorithm, replications=1024, seed=seed, quiet=True, cache=False, engine="inline", **where)
-    outcomes = {row["outcome"] for row in board.attrs["comparison"] if row["rival"] == rival}
+def is_told_apart(seed: int) -> bool:
+    """Whether it is called ahead of `random_k`, or behind it, on any of the graphs."""
+    board = mb.compare(TwoPicks, SMALL_GRAPHS, replications=1024, seed=seed, quiet=True, cache=False, engine="inline")
+    outcomes = {row["outcome"] for row in board.attrs["comparison"] if row["rival"] == "random_k"}
     return outcomes != {"tied"}
-
-
-def shares_told_apart(seeds: range, pool: Executor) -> dict[str, float]:
-    return {case: sum(pool.map(functools.partial(is_told_apart, case), seeds)) / len(seeds) for case in CASES}

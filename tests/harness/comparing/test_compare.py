@@ -83,7 +83,7 @@ def test_the_tables_agree_with_a_plain_run_and_the_intervals_are_adjusted_for_th
 
 
 def test_two_equally_good_random_algorithms_are_tied():
-    assert not any(ties.is_told_apart("random_k at equal queries, on three graphs", seed) for seed in range(2))
+    assert not any(ties.is_told_apart(seed) for seed in range(2))
 
 
 @dataclass(frozen=True)
