@@ -1,8 +1,9 @@
 """Keep what was worked out for the latest instances, and let go of it when a command ends."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, wraps
 from typing import Any, cast
+from weakref import WeakKeyDictionary
 
 from matchbench.algorithms.jit.decorators import Function
 
@@ -18,6 +19,23 @@ def remembered(count: int) -> Callable[[Function], Function]:
         return cast(Function, cached)
 
     return decorate
+
+
+def kept_with_instance(function: Function) -> Function:
+    """Keep a function's result for as long as its one argument, an instance, is in use.
+
+    This is for small results that every algorithm asks for: a family can have more graphs than `remembered` holds.
+    A result must not refer to its instance, or neither would ever be freed.
+    """
+    results: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+
+    @wraps(function)
+    def kept(instance: Any) -> Any:
+        if instance not in results:
+            results[instance] = function(instance)
+        return results[instance]
+
+    return cast(Function, kept)
 
 
 def forget_instances() -> None:

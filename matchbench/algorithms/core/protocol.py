@@ -17,7 +17,7 @@ import numpy as np
 from matchbench.algorithms.core.errors import InputError, blamed_on
 from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
 from matchbench.algorithms.core.measures import Measure, Quotient
-from matchbench.algorithms.core.memory import remembered
+from matchbench.algorithms.core.memory import kept_with_instance, remembered
 from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.risk import Stake, stakes_of
 from matchbench.algorithms.core.streams import stream_key
@@ -234,7 +234,7 @@ def _stakes(instance: Instance, block: int) -> tuple[Stake, ...]:
     return stakes_of(instance.weight, instance.p_realised, block)
 
 
-@remembered(16)
+@kept_with_instance
 def _edge_worth(instance: Instance) -> float:
     return float((instance.weight * instance.p_realised).max(initial=0))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance, exchange_of
-from matchbench.algorithms.core.memory import remembered
+from matchbench.algorithms.core.memory import kept_with_instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.digraph import Digraph, load, new_digraph
@@ -104,7 +104,7 @@ def _useful(graph: Digraph) -> Array:
     return arcs["name"][arcs["useful"]]
 
 
-@remembered(8)
+@kept_with_instance
 def survey(instance: Instance) -> Survey:
     rules = exchange_of(instance)
     possible = np.flatnonzero(instance.p_realised > 0)
@@ -155,7 +155,7 @@ def check_chain_steps(instance: Instance, arcs: Array) -> None:
         )
 
 
-@remembered(8)
+@kept_with_instance
 def listable_cycles(instance: Instance) -> int:
     """How many cycles a pool has. Raises `InputError` if they, or the steps of its chains, are too many to list."""
     pool = survey(instance)
