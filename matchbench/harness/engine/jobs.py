@@ -21,7 +21,7 @@ from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
-from matchbench.harness.store.tally import Tally, spots_among
+from matchbench.harness.store.tally import Tally, joined_spots, spots_among
 
 _OWN_PART = 16_384
 """A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
@@ -262,7 +262,7 @@ class Batch:
             first = self.first + tally.count
             tally.merge(Tally.of(tally.block, first, opt, outcome))
             if progress.keeps_spots:
-                tally.spots |= spots_among(first, opt, outcome)
+                tally.spots = joined_spots(tally.spots, spots_among(first, opt, outcome))
             rows.append(Rows(outcome.alg, opt, outcome.queries))
         return rows
 

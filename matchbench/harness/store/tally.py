@@ -49,12 +49,25 @@ class Spot(NamedTuple):
 
 _SPOT_NUMBERS = sorted({*range(8), *(factor * 2**power - 1 for factor in (2, 3) for power in range(2, 40))})
 """The replications whose results are kept: the first eight, and then two for each doubling."""
+_MOST_OTHER_SPOTS = 8
+"""A run that is cut short may have stored none of those numbers. It then keeps its lowest, so that it can resume."""
 
 
 def spots_among(first: int, opt: Array, outcome: Outcome) -> dict[int, Spot]:
     """Those of a run of replications that are kept for spot checks, by their numbers."""
     rows = [number - first for number in _SPOT_NUMBERS if first <= number < first + len(opt)]
+    if not rows:
+        rows = list(range(min(len(opt), _MOST_OTHER_SPOTS)))
     return {first + row: Spot(float(outcome.alg[row]), float(opt[row]), int(outcome.queries[row])) for row in rows}
+
+
+def joined_spots(first: dict[int, Spot], second: dict[int, Spot]) -> dict[int, Spot]:
+    """The spots of two sets of replications. Those of a finished cell do not depend on how it was cut into batches."""
+    both = first | second
+    numbers = [number for number in both if number in _SPOT_NUMBERS]
+    if not numbers:
+        numbers = sorted(both)[:_MOST_OTHER_SPOTS]
+    return {number: both[number] for number in numbers}
 
 
 @dataclass
@@ -126,7 +139,7 @@ class Tally:
         self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
         self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
         self._add_loose(other._loose_rows())
-        self.spots |= other.spots
+        self.spots = joined_spots(self.spots, other.spots)
 
     def closed(self) -> "Tally":
         """A copy in which each incomplete block counts as a block."""
