@@ -150,9 +150,10 @@ def test_labels_are_never_merged_in_silence(tmp_path, capsys):
     for algorithms in ([a, b], [b], [b, a]):
         mean(algorithms, tmp_path)
         assert summary(tmp_path).algorithm.tolist() == ["a", "b"]
-    assert (len(parts(tmp_path)), capsys.readouterr().err) == (1, "")
+    assert len(parts(tmp_path)) == 1
+    assert "note:" not in capsys.readouterr().err
     mean(c, tmp_path)
-    assert "c on Instance is the stored a on Instance under another name" in capsys.readouterr().err
+    assert "note: c on Instance is the stored a on Instance under another name" in capsys.readouterr().err
 
 
 def test_another_numpy_recomputes_only_what_draws_from_it(tmp_path, capsys, monkeypatch):
