@@ -145,13 +145,15 @@ def test_what_cannot_be_told_is_computed_again_and_said(tmp_path, capsys, body):
     assert capsys.readouterr().err.count("whether A has changed cannot be told") == 2
 
 
-def test_labels_are_never_merged_in_silence(tmp_path, capsys):
+def test_labels_are_never_merged_in_silence(tmp_path, tmp_path_factory, capsys):
     a, b, c = ({"name": "sampling", "label": label} for label in "abc")
+    # A run that has to compile its kernels says so.
+    mean(a, tmp_path_factory.mktemp("first"))
+    capsys.readouterr()
     for algorithms in ([a, b], [b], [b, a]):
         mean(algorithms, tmp_path)
         assert summary(tmp_path).algorithm.tolist() == ["a", "b"]
-    assert len(parts(tmp_path)) == 1
-    assert "note:" not in capsys.readouterr().err
+    assert (len(parts(tmp_path)), capsys.readouterr().err) == (1, "")
     mean(c, tmp_path)
     assert "note: c on Instance is the stored a on Instance under another name" in capsys.readouterr().err
 
