@@ -115,7 +115,7 @@ def test_the_harness_overrides_nothing_in_the_mathematics():
 
 
 def test_the_harness_touches_no_private_name_of_a_model():
-    of_libraries = {"_replace", "_asdict", "_fields", "_can_compile", "_exit", "_repair"}
+    of_libraries = {"_replace", "_asdict", "_fields", "_can_compile", "_exit"}
     of_libraries |= {"_instances", "_resolvers"}  # Hydra's and OmegaConf's
     of_libraries |= {"_overload_func", "_impl_cache", "_compiled_overloads", "_defn"}  # Numba's overloads
     of_libraries |= {"_dispatcher", "_frozen", "_lower_me"}  # Numba's ufuncs

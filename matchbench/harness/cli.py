@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import matchbench
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml, targets_of
+from matchbench.harness.config.urls import without_keys
 from matchbench.harness.terminal import interrupts
 
 _COMMANDS = {
@@ -154,13 +155,13 @@ def _stopped() -> None:
 
 def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> int:
     from matchbench.harness.engine.base import EngineError
-    from matchbench.harness.store.files import StorageError
+    from matchbench.harness.store.errors import StorageError
     from matchbench.harness.terminal.console import tell
 
     parser = _parser()
     options, rest = parser.parse_known_args(arguments)
     if rest and (options.command not in SCHEMAS or any(word.startswith("-") for word in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+        parser.error(without_keys(f"unrecognized arguments: {' '.join(rest)}"))
     options.overrides = getattr(options, "overrides", []) + rest
     # Workers are the parallelism: idle BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

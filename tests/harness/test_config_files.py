@@ -9,6 +9,7 @@ import yaml
 from support import CASES, inline, summary
 
 import matchbench as mb
+from matchbench.harness.config import long_lists
 from matchbench.harness.config.overrides import load
 from matchbench.harness.config.yaml_files import Catalogue
 
@@ -82,12 +83,12 @@ def test_out_may_refer_to_another_key(cli, tmp_path):
         assert (code, message in text) == (2, True)
 
 
-@pytest.mark.parametrize("url", ["s3://bucket/a", "gs://bucket", "file:///a", "hdfs://host:1/a"])
-def test_a_url_is_no_run_folder(cli, tmp_path, url):
-    code, text = cli("run", *SMALL, f"out={url}")
-    assert (code, "is a URL" in text) == (2, True)
+@pytest.mark.parametrize("url", ["s3://me:hush@bucket/a", "gs://bucket", "hdfs://host:1/a"])
+def test_a_url_is_no_folder_for_files_that_are_read_back(cli, tmp_path, url):
+    code, text = cli("search", "model=commit", f"out={url}")
+    assert (code, "is a URL" in text, "hush" in text) == (2, True, False)
     with pytest.raises(mb.InputError, match="is a URL"):
-        inline("path", "sampling", out=Path(url))
+        mb.plan("path", out=Path(url))
     assert list(tmp_path.iterdir()) == []
 
 
@@ -105,3 +106,34 @@ def test_annotated_parameters_without_dataclass_get_a_hint():
 
     with pytest.raises(mb.InputError, match=r"Mine annotates patience.*@dataclass"):
         inline("path", {"_target_": Mine, "patience": 2})
+
+
+@pytest.fixture
+def compositions(monkeypatch):
+    """The overrides of each config that Hydra composes."""
+    seen = []
+    compose = Catalogue.compose
+    monkeypatch.setattr(Catalogue, "compose", lambda *arguments: seen.append(arguments[-1]) or compose(*arguments))
+    return seen
+
+
+@pytest.mark.parametrize("text", ["[range(0,80)]", "[range(0.5,9,0.1)]", f"[{', '.join(['-1', '2.50', '1e-3'] * 25)}]"])
+def test_a_long_list_is_what_hydra_would_make_of_it_but_does_not_go_through_it(text, compositions, monkeypatch):
+    arguments = ["instance=gnp", f"instance.n={text}", "instance.density=${instance.n}", "out=a${instance.n}"]
+    found = load("run", arguments, Catalogue())
+    assert max(map(len, compositions[0])) < 40
+    monkeypatch.setattr(long_lists, "_SHORTEST", 10**6)
+    assert repr(found) == repr(load("run", arguments, Catalogue()))
+    assert len(found[0].instance["density"]) > 70
+
+
+def test_an_item_of_a_long_list_can_be_referred_to():
+    (job,) = load("run", ["instance=gnp", "instance.seed=[range(5,99)]", "seed=${instance.seed.2}"], Catalogue())
+    assert job.seed == 7
+
+
+def test_a_list_of_seeds_is_composed_once_unless_a_key_refers_to_it(compositions):
+    jobs = load("run", ["instance=gnp", "seed=[3,4,5]"], Catalogue())
+    assert ([job.seed for job in jobs], len(compositions)) == ([3, 4, 5], 1)
+    jobs = load("run", ["instance=gnp", "seed=[3,4,5]", "instance.n=${seed}"], Catalogue())
+    assert [job.instance["n"] for job in jobs] == [3, 4, 5]

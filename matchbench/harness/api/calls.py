@@ -41,6 +41,7 @@ from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.planning.tables import columns_of_tests
+from matchbench.harness.store.remote import location_of
 from matchbench.harness.store.tables import to_arrow
 
 
@@ -388,7 +389,7 @@ def reproduce(
     return as_frame([claim._asdict() for claim in judged], CLAIM_TYPES)
 
 
-def report(folder: File) -> Path:
+def report(folder: File) -> Path | str:
     """Write the report of a run folder, finished or not, with its figures as PDF too.
 
     Parameters
@@ -398,7 +399,7 @@ def report(folder: File) -> Path:
 
     Returns
     -------
-    The path of the page.
+    The path of the page, or its URL if the folder is in a store.
 
     Examples
     --------
@@ -406,4 +407,5 @@ def report(folder: File) -> Path:
     >>> mb.report("small").name
     'report.html'
     """
-    return report_command.execute(Path(folder))
+    page = report_command.execute(location_of(folder))
+    return page if isinstance(page, Path) else str(page)

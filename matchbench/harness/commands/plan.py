@@ -89,7 +89,7 @@ def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: l
 
 def _store(session: Session, planner: Planner, made: AllMade, rules: Rules | None, settings: PlanSettings) -> Planned:
     """Write all that is known before the plans are scored."""
-    folder = session.folder.path
+    folder = session.local_path
     plans = by_budget(made.asked)
     tests = [tables.edge_row(planner, edge) | {"budget": budget} for budget, edges in plans.items() for edge in edges]
     write_csv(folder / _PLAN, tests, tables.columns_of_tests(planner))

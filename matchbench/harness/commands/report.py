@@ -1,17 +1,15 @@
 """`matchbench report`."""
 
-from pathlib import Path
-
-from matchbench.algorithms.core.errors import require
 from matchbench.harness.report.page import write_report
 from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.opening import require_run_folder
+from matchbench.harness.store.remote import Location, location_of
 from matchbench.harness.terminal.console import tell
 
 
-def execute(path: Path) -> Path:
-    require(path.is_dir(), f"there is no folder {path}")
+def execute(path: Location) -> Location:
+    require_run_folder(path)
     folder = RunFolder(path)
-    require(folder.manifest, f"{path} is not a run folder: it has no readable manifest.json")
     for part in folder.damaged:
         tell(f"{part} is damaged; running the command that made it again repairs it")
     if folder.manifest["format_version"] == 1 and folder.cells:
@@ -23,5 +21,5 @@ def execute(path: Path) -> Path:
 
 
 def main(folder: str) -> int:
-    print(f"Report: {execute(Path(folder).expanduser())}")
+    print(f"Report: {execute(location_of(folder))}")
     return 0

@@ -176,7 +176,7 @@ def _store_finds(
     require(best, "no instance could be scored; lower vertices, or raise max_states")
     sources = []
     for instance in best.values():
-        keys = store_instance(session.folder.path / "found", goal, instance)
+        keys = store_instance(session.local_path / "found", goal, instance)
         (found,) = builder.build({"name": "file"} | keys)
         sources.append(NamedInstance(Path(keys["path"]).name, found.instance, keys, spec=found.spec))
     return sources
@@ -200,7 +200,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Se
     with open_session("search", [settings], verbose, on_ray=bool(entry and not entry.code.is_ours)) as session:
         phrasing = Phrasing(catalogue, in_python=not verbose)
         session.on_failure = FailureTeller(phrasing)
-        failures = Failures(session.folder.path, goal, entry, phrasing, settings.engine.time_limit)
+        failures = Failures(session.local_path, goal, entry, phrasing, settings.engine.time_limit)
         seen = _explore(session, settings, goal, entry, failures)
         sources = _store_finds(session, goal, seen, settings.keep, builder.instances)
         problems = _solvable(goal, sources, entry)

@@ -1,21 +1,29 @@
 """The structured configs: every key that a command takes, with its type and default."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from matchbench.algorithms.core.errors import at_least, require
+from matchbench.harness.config.urls import is_url, without_keys
 
 MAX_REPLICATIONS = 10**12
 PROFILES = ("quick", "paper")
-_URL = re.compile(r"[A-Za-z][\w+.-]+:/")
-"""One slash is enough, since pathlib makes one of two."""
 
 
 def _check_profile(profile: str) -> None:
     require(profile in PROFILES, f"profile must be quick or paper, not {profile!r}")
+
+
+def _check_local(out: str | None, command: str) -> None:
+    """For the commands whose files are the input of others."""
+    require(
+        not is_url(out or ""),
+        f"the out of {command} must be a folder of this machine, and {without_keys(out or '')} is a URL; write to a "
+        "folder, and copy it afterwards",
+    )
 
 
 @dataclass
@@ -69,10 +77,6 @@ class Settings:
     engine: EngineSettings = field(default_factory=EngineSettings)
 
     def __post_init__(self) -> None:
-        require(
-            not _URL.match(self.out or ""),
-            f"out must be a folder of this machine, and {self.out} is a URL; write to a folder, and copy it afterwards",
-        )
         require(-(2**63) <= self.seed < 2**63, f"seed must fit in 64 bits with its sign, and {self.seed} does not")
         require(self.store in ("replications", "summary"), f"store must be replications or summary, not {self.store!r}")
 
@@ -166,6 +170,7 @@ class PlanSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        _check_local(self.out, "plan")
         check_sampling(1 if self.replications is None else self.replications, None)
 
 
@@ -202,6 +207,7 @@ class SearchSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        _check_local(self.out, "search")
         at_least(self, chains=1, rounds=1, steps=1, keep=1, max_states=1, replications=64, patience=1)
         self.against = self.against or ("bound" if self.patience else "opt")
         require(self.against in ("opt", "best", "bound"), f"against must be opt, best or bound, not {self.against!r}")
@@ -252,4 +258,8 @@ def as_yaml(jobs: Sequence[Settings]) -> str:
     """The composed config, with one document for each job."""
     import yaml
 
-    return yaml.safe_dump_all(map(_plain, jobs), sort_keys=False, allow_unicode=True)
+    documents = [_plain(job) | {"out": job.out and without_keys(str(job.out))} for job in jobs]
+    # libyaml is ten times as fast, but takes no file name that the locale could not decode.
+    with suppress(AttributeError, UnicodeError):
+        return yaml.dump_all(documents, Dumper=yaml.CSafeDumper, sort_keys=False, allow_unicode=True)
+    return yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True)

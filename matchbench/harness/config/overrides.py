@@ -1,5 +1,6 @@
 """Compose a command's settings from Hydra overrides."""
 
+import copy
 import dataclasses
 import inspect
 import itertools
@@ -28,7 +29,10 @@ from matchbench.harness.config.command_keys import (
 from matchbench.harness.config.composing import our_hydra
 from matchbench.harness.config.entries import ALL, AMONG
 from matchbench.harness.config.hydra_block import HydraBlock, hydra_block
+from matchbench.harness.config.long_lists import LongLists
+from matchbench.harness.config.urls import without_keys
 from matchbench.harness.config.yaml_files import GROUPS, Catalogue, quoted, unknown
+from matchbench.harness.terminal.console import counted
 
 MAX_JOBS = 1000
 _LONGEST_AXIS = 100_000
@@ -36,6 +40,8 @@ _SUITE = "_suite_"
 """Hydra would take the key `suite` for a choice from conf/suite, so it travels under this name."""
 _ESCAPED_REFERENCE = re.compile(r"\\(\$\{)")
 _REFERS_TO_A_KEY = re.compile(r"\$\{(?!now:|oc\.env:)")
+_MAY_REFER_TO_THE_SEED = re.compile(r"\$\{[^}]*(seed|hydra|\$)")
+_SEED = re.compile(r"seed=(-?\d+)")
 _TEXT_KEYS = (
     "out",
     "instance.path",
@@ -168,7 +174,9 @@ def _text_values(key: str, text: str, multirun: bool) -> list[str]:
     return [quoted(text)]
 
 
-def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool) -> list[str]:
+def _choices(
+    argument: str, schema: type[Settings], catalogue: Catalogue, multirun: bool, long_lists: LongLists | None
+) -> list[str]:
     """The overrides that one argument stands for: several if it is a sweep."""
     key, equals, text = argument.lstrip("+").partition("=")
     require(equals, f"expected key=value, not {argument!r}")
@@ -177,7 +185,10 @@ def _choices(argument: str, schema: type[Settings], catalogue: Catalogue, multir
         return [_override(key, value, catalogue) for value in _text_values(key, text, multirun)]
     # A list of names, or of seeds, is a grid axis like any other.
     is_axis = key in (*GROUPS, "seed", "algorithm._target_") and _is_list(text)
-    override = _parsed(key, text[1:-1] if is_axis else _written_out(argument, key, text))
+    value = text[1:-1] if is_axis else _written_out(argument, key, text)
+    if long_lists is not None and key.startswith(("instance.", "algorithm.")):
+        value = long_lists.placeholder_for(value) or value
+    override = _parsed(key, value)
     if isinstance(glob := override.value(), Glob):
         values = _globbed(argument, key, glob, catalogue)
         if key == "algorithm":
@@ -267,7 +278,10 @@ def _check_count(jobs: int) -> None:
 class _Loader:
     """Composes the jobs of one command line. Use it in `our_hydra`."""
 
-    def __init__(self, command: str, catalogue: Catalogue, multirun: bool) -> None:
+    def __init__(self, command: str, catalogue: Catalogue, multirun: bool, long_lists: LongLists | None) -> None:
+        self._long_lists = long_lists
+        self._for_any_seed: dict[tuple[str, ...], Any] = {}
+        """The jobs in which nothing refers to the seed, by their other overrides."""
         self._schema = SCHEMAS[command]
         self._catalogue = catalogue
         self._multirun = multirun
@@ -286,7 +300,7 @@ class _Loader:
         axes = []
         for argument in arguments:
             try:
-                axes.append(_choices(argument, self._schema, self._catalogue, multirun))
+                axes.append(_choices(argument, self._schema, self._catalogue, multirun, self._long_lists))
             except (HydraException, OmegaConfBaseException) as error:
                 hint = "If it is text, put it in quotes that the shell keeps: key=\"'a, [b]'\""
                 raise InputError(f"cannot read {argument!r}: {_explain(error)}. {hint}") from None
@@ -295,6 +309,8 @@ class _Loader:
 
     def _job(self, config: DictConfig, block: HydraBlock, typed: set[str]) -> Any:
         settings = _settings(config, self._schema, typed)
+        if self._long_lists:
+            vars(settings).update(self._long_lists.restored(vars(settings)))
         if settings.out is None:
             folder = block.folder(config, self._multirun or block.is_multirun)
             settings = dataclasses.replace(settings, out=folder) if folder else settings
@@ -303,16 +319,29 @@ class _Loader:
         self.out_refers_to_a_key |= bool(_REFERS_TO_A_KEY.search(str(folders)))
         return settings
 
+    def _may_refer_to_the_seed(self, config: DictConfig) -> bool:
+        unresolved: Any = OmegaConf.to_container(config)
+        del unresolved["hydra"]
+        return self.out_refers_to_a_key or bool(_MAY_REFER_TO_THE_SEED.search(str(unresolved)))
+
     def jobs(self, arguments: Sequence[str]) -> Iterator[Any]:
         """Each job of the command line, or the several that the sweep in its files makes of it."""
         typed = set(map(_key_of, arguments))
-        for overrides in self._sweep(arguments, self._multirun):
+        for overrides in counted(self._sweep(arguments, self._multirun), "composing the config"):
+            seeds = [int(found[1]) for found in map(_SEED.fullmatch, overrides) if found]
+            others = tuple(itertools.filterfalse(_SEED.fullmatch, overrides))
+            if seeds and others in self._for_any_seed:
+                yield dataclasses.replace(copy.deepcopy(self._for_any_seed[others]), seed=seeds[-1])
+                continue
             config = self._compose(overrides)
             # None of the built-in files has a hydra block.
             block = hydra_block(config, self._plain) if self._catalogue.user_folders else HydraBlock()
             params = [param for param in block.params if _key_of(param) not in typed]
             if not params:
-                yield self._job(config, block, typed)
+                job = self._job(config, block, typed)
+                if seeds == [job.seed] and not self._may_refer_to_the_seed(config):
+                    self._for_any_seed[others] = job
+                yield job
                 continue
             try:
                 sweep = self._sweep(params, self._multirun or block.is_multirun)
@@ -323,19 +352,31 @@ class _Loader:
                 yield self._job(config, hydra_block(config, self._plain), typed | set(map(_key_of, params)))
 
 
-def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
-    """The checked settings of each job: one, unless the arguments or their files hold a sweep."""
-    loader = _Loader(command, catalogue, multirun)
+def _all_jobs(loader: _Loader, arguments: list[str]) -> list[Any]:
     try:
         with our_hydra():
             jobs = list(itertools.islice(loader.jobs(arguments), MAX_JOBS + 1))
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(_explain(error)) from None
+        raise InputError(without_keys(_explain(error))) from None
+    except InputError as error:
+        raise InputError(without_keys(str(error))) from None
     _check_count(len(jobs))
-    folders = list(dict.fromkeys(job.out for job in jobs))
+    folders = list(dict.fromkeys(job.out and without_keys(job.out) for job in jobs))
     if len(folders) > 1 and loader.out_refers_to_a_key:
         raise InputError(
             f"the jobs of a sweep share one folder, but out is {folders[0]} for one and {folders[1]} for another; "
             "leave the swept keys out of it, or give a command for each"
         )
     return jobs
+
+
+def load(command: str, arguments: list[str], catalogue: Catalogue, multirun: bool = False) -> list[Any]:
+    """The checked settings of each job: one, unless the arguments or their files hold a sweep."""
+    long_lists = LongLists()
+    try:
+        return _all_jobs(_Loader(command, catalogue, multirun, long_lists), arguments)
+    except InputError:
+        if not long_lists:
+            raise
+    # A file may refer to an item of a list, and then Hydra must have the list itself.
+    return _all_jobs(_Loader(command, catalogue, multirun, None), arguments)

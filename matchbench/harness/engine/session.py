@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -31,8 +31,11 @@ from matchbench.harness.grid.placement import doubt_remark, placed, remarks, sal
 from matchbench.harness.statistics.rows import summary_and_draws
 from matchbench.harness.statistics.summary import COLUMN_TYPES, Summary
 from matchbench.harness.store.cache import Bundle, Cache, is_kept
-from matchbench.harness.store.files import StorageError, write_bytes
-from matchbench.harness.store.folder import RunFolder, writing
+from matchbench.harness.store.errors import StorageError
+from matchbench.harness.store.files import write_bytes
+from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.opening import held, writing
+from matchbench.harness.store.remote import location_of
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal import console, interrupts
 
@@ -106,6 +109,11 @@ class Session:
         self.on_failure: Callable[[Cell, Failure], None] | None = None
         for cell in folder.cells.values():
             cell.current = False
+
+    @property
+    def local_path(self) -> Path:
+        """The folder of a command that refuses a URL as its out."""
+        return cast(Path, self.folder.path)
 
     def announce(self, message: str) -> None:
         if self._verbose:
@@ -206,7 +214,7 @@ class Session:
                         scheduler.absorb(ticket, result)
                     self._calls.fill(self.engine)
                     scheduler.fill(self.engine)
-                    self.folder.flush(only_if_due=True)
+                    self.folder.flush_if_due()
                 show(*scheduler.progress)
 
     def _describe(self, cells: dict[str, Cell]) -> None:
@@ -363,8 +371,8 @@ def _new_folder(command: str) -> Path:
 def open_session(command: str, jobs: Sequence[Settings], verbose: bool, on_ray: bool = False) -> Iterator[Session]:
     """Lock the jobs' folder, and record their config in it. `on_ray` is for work that `auto` is not to do here."""
     settings = jobs[0]
-    path = Path(settings.out).expanduser() if settings.out else _new_folder(command)
-    with writing(path, command, console.tell) as folder, ExitStack() as stack:
+    path = location_of(settings.out, settings.engine.wait) if settings.out else _new_folder(command)
+    with held(path, console.tell) as path, writing(path, command, console.tell) as folder, ExitStack() as stack:
         write_bytes(path / "config.yaml", as_yaml(jobs).encode(errors="replace"))
         stack.callback(forget_prepared)
         session = Session(folder, settings, stack, verbose, on_ray)

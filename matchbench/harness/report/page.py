@@ -16,8 +16,9 @@ from matchbench.harness.report.section import MOST_FIGURES, Section
 from matchbench.harness.report.sections import Results
 from matchbench.harness.store.files import read_bytes, read_json, write_bytes, write_json
 from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import as_csv
-from matchbench.harness.terminal.console import number
+from matchbench.harness.terminal.console import number, working
 
 _MOST_ROWS = 2000
 _LIST = ".written.json"
@@ -90,7 +91,7 @@ def _written(files: dict[str, bytes], section: Section, formats: Sequence[str]) 
     return _Written(section.name, section.title, text, figures, table, section.remarks)
 
 
-def _earlier_files(path: Path) -> list[str]:
+def _earlier_files(path: Location) -> list[str]:
     """What the folder's last report wrote. One that left no list names its files on its page."""
     listed = read_json(path / "report" / _LIST)
     if isinstance(listed, list):
@@ -99,7 +100,7 @@ def _earlier_files(path: Path) -> list[str]:
     return [f"{stem}.{ending}" for stem in _NAMED_ON_PAGE.findall(page) for ending in ("svg", "pdf", "csv", "tex")]
 
 
-def _replace_files(path: Path, files: dict[str, bytes]) -> None:
+def _replace_files(path: Location, files: dict[str, bytes]) -> None:
     """The list is written before the files, so that it is complete wherever the writing is cut short."""
     earlier = _earlier_files(path)
     for old in (path / "report").glob("*"):
@@ -110,8 +111,13 @@ def _replace_files(path: Path, files: dict[str, bytes]) -> None:
         write_bytes(path / "report" / name, data)
 
 
-def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
+def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Location:
     """Write `report.html`, and the figures and tables beside it in `report/`."""
+    with working("writing the report"):
+        return _write_report(folder, formats)
+
+
+def _write_report(folder: RunFolder, formats: Sequence[str]) -> Location:
     path = folder.path
     results = Results(folder)
     files: dict[str, bytes] = {}
@@ -123,7 +129,7 @@ def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Path:
         warnings.append("This run has no results to show yet.")
     html, style, script = (Path(__file__).with_suffix(end).read_text("utf-8") for end in (".html", ".css", ".js"))
     page = jinja2.Template(html, autoescape=True).render(
-        title=path.resolve().name,
+        title=path.resolve().name if isinstance(path, Path) else path.name,
         manifest=folder.manifest,
         sections=sections,
         formats=formats,

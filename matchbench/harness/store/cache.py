@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from matchbench.algorithms.jit.sources import package_digest
-from matchbench.harness.store.files import StorageError
+from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Part, Rows, Segment, digest_of, encode, segments_of
 

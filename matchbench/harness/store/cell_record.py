@@ -1,6 +1,7 @@
 """The description of a cell: all that summaries and reports need to know of it, as it is stored."""
 
 from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from types import GenericAlias
 from typing import Any
 
@@ -58,6 +59,22 @@ class CellRecord:
     measures: tuple[Measure, ...] = ()
     family: str | None = None
     draw_seed: int | None = None
+    draw_number: int = 0
+    """Which of its family's graphs this is, from 0."""
+    draws: int = 0
+    """How many graphs the whole family has. Formats before 4 do not say."""
+    draw_hash: str | None = None
+    """A hash of this graph's content."""
+    position: int = 0
+    """Its place in the grid that last asked for it."""
+    twin_of: str | None = None
+    """The name of the cell that it equals in all but its labels, if there is one."""
+    shard: str | None = None
+    """K/N, if only that shard was last asked for."""
+    first: int = 0
+    """The first replication of that shard's share."""
+    end: int | None = None
+    """The replication at which that share ends, if it ends before the cell does."""
     policy_bound: float | None = None
     error: str | None = None
     unrepeatable: str | None = None
@@ -67,6 +84,11 @@ class CellRecord:
     def is_exact(self) -> bool:
         """Whether one replication gives the ratio."""
         return not self.unrepeatable and (self.is_optimum or (self.certain and self.deterministic))
+
+    @property
+    def share(self) -> range:
+        """The replications that were last asked for."""
+        return range(self.first, self.replications if self.end is None else self.end)
 
     @property
     def request(self) -> str:
@@ -79,8 +101,14 @@ class CellRecord:
         stakes = tuple(Stake(*map(float, pair)) for pair in data["stakes"])
         measures = tuple(Measure(*values) for values in data.get("measures", ()))
         record = cls(**data | {"stakes": stakes, "measures": measures})
-        for item in fields(cls):
-            kind: Any = item.type.__origin__ if isinstance(item.type, GenericAlias) else item.type
-            if not isinstance(getattr(record, item.name), kind) and item.name != "precision":
-                raise TypeError(item.name)
+        if not all(map(isinstance, _checked_values(record), _TYPES.values())):
+            raise TypeError("a field has the wrong type")
         return record
+
+
+_TYPES: dict[str, Any] = {
+    item.name: item.type.__origin__ if isinstance(item.type, GenericAlias) else item.type
+    for item in fields(CellRecord)
+    if item.name != "precision"
+}
+_checked_values = attrgetter(*_TYPES)

@@ -1,19 +1,23 @@
-"""Read the cells' descriptions: of any format, and from whatever is left if `cells.json` is damaged."""
+"""The cells' descriptions. They are read in any format, and from whatever is left if `cells.json` is damaged."""
 
+import json
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from matchbench.algorithms.core.risk import Stake
 from matchbench.harness.store.cell_record import CellRecord
-from matchbench.harness.store.files import StorageError, read_json
+from matchbench.harness.store.errors import StorageError
+from matchbench.harness.store.files import read_json
 from matchbench.harness.store.parts import Stored
+from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import read_parquet
 
 FILE = "cells.json"
 COPY = ".cells-copy.json"
+ADDED = ".cells-added"
+"""The folder for descriptions that a run has not yet put into that file."""
 _OURS_IN_FORMAT_1 = [
     "beating_half",
     "edcs",
@@ -48,7 +52,11 @@ def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
     return kept | {"stakes": [[data["step"] * data["block"]]], "erratic": erratic}
 
 
-def read_descriptions(path: Path) -> dict[str, CellRecord] | None:
+def as_text(cells: Mapping[str, CellRecord]) -> bytes:
+    return json.dumps({name: vars(cell) for name, cell in cells.items()}).encode()
+
+
+def read_descriptions(path: Location) -> dict[str, CellRecord] | None:
     """None if the file is missing or damaged."""
     try:
         return {name: CellRecord.from_json(_upgraded(data)) for name, data in read_json(path).items()}
@@ -56,7 +64,7 @@ def read_descriptions(path: Path) -> dict[str, CellRecord] | None:
         return None
 
 
-def salvaged(folder: Path, orphans: Mapping[str, Stored]) -> dict[str, CellRecord]:
+def salvaged(folder: Location, orphans: Mapping[str, Stored]) -> dict[str, CellRecord]:
     """Descriptions for cells that have replications and nothing else: from the last summary, or just their names.
 
     What an edge is worth is lost, so an unseen event is taken as a whole block's.

@@ -1,23 +1,28 @@
-"""Atomic writes, and reads that outlast a passing error."""
+"""Atomic writes, and reads that outlast a passing error, on a disk or in a store."""
 
 import json
 import os
 import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from matchbench.harness.store.errors import StorageError
+from matchbench.harness.store.remote import Location, Remote
+
 TEMPORARY = ".writing-"
 """Arrow skips names that start with a dot. DuckDB's patterns do not, so a temporary file has another ending too."""
 _PAUSES = (0, 0.05, 0.25, 1.0)
+_READ_AHEAD = 8
 
 
-class StorageError(Exception):
-    """The run folder cannot be written or read. The message says what to do."""
-
-
-def read_bytes(path: Path) -> bytes | None:
+def read_bytes(path: Location) -> bytes | None:
     """The content, or None if there is no such file. A file that cannot be read is not thereby damaged."""
+    if isinstance(path, Remote):
+        return path.read()
     for pause in _PAUSES:
         time.sleep(pause)
         try:
@@ -29,7 +34,22 @@ def read_bytes(path: Path) -> bytes | None:
     raise StorageError(f"cannot read {path}: {reason}. Nothing was changed; try again when it can be read")
 
 
-def read_json(path: Path) -> Any:
+def read_each(paths: Sequence[Location]) -> Iterator[bytes | None]:
+    """The files' contents, in order. A store answers slowly, so it is asked for several at once."""
+    if not any(isinstance(path, Remote) for path in paths[:1]):
+        yield from map(read_bytes, paths)
+        return
+    asked: deque[Future[bytes | None]] = deque()
+    with ThreadPoolExecutor(_READ_AHEAD) as threads:
+        for path in paths:
+            asked.append(threads.submit(read_bytes, path))
+            if len(asked) == _READ_AHEAD:
+                yield asked.popleft().result()
+        for future in asked:
+            yield future.result()
+
+
+def read_json(path: Location) -> Any:
     """The content, or None if the file is missing or damaged."""
     try:
         return json.loads(read_bytes(path) or b"")
@@ -37,14 +57,19 @@ def read_json(path: Path) -> Any:
         return None
 
 
-def write_bytes(path: Path, data: bytes) -> None:
+def write_bytes(path: Location, data: bytes, is_durable: bool = True) -> None:
+    """A file that is not durable is written sooner, but may be found empty after a power cut."""
+    if isinstance(path, Remote):
+        path.write(data)
+        return
     temporary = path.with_name(f"{TEMPORARY}{path.name}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with open(temporary, "wb") as file:
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if is_durable:
+                file.flush()
+                os.fsync(file.fileno())
         os.replace(temporary, path)
     except OSError as error:
         with suppress(OSError):
@@ -55,5 +80,21 @@ def write_bytes(path: Path, data: bytes) -> None:
         ) from None
 
 
-def write_json(path: Path, data: Any, indent: int | None = 1) -> None:
+def write_json(path: Location, data: Any, indent: int | None = 1) -> None:
     write_bytes(path, (json.dumps(data, indent=indent, default=repr) + "\n").encode())
+
+
+def move(source: Location, target: Location) -> None:
+    if isinstance(source, Path) and isinstance(target, Path):
+        target.parent.mkdir(exist_ok=True)
+        source.rename(target)
+        return
+    write_bytes(target, read_bytes(source) or b"")
+    source.unlink()
+
+
+def remove_leftovers(folder: Location) -> None:
+    """Remove the temporary files of a writer that was killed. A store has none."""
+    if isinstance(folder, Path):
+        for leftover in folder.glob(f"{TEMPORARY}*"):
+            leftover.unlink()

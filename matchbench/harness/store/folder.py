@@ -1,24 +1,19 @@
 """A run folder: its manifest, its cells, and what is stored of each."""
 
-import json
-import os
 import platform
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib import metadata
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matchbench
-from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.jit.locks import lock
+from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.jit.sources import package_digest
 from matchbench.harness.store.cell_record import CellRecord
-from matchbench.harness.store.descriptions import COPY, FILE, read_descriptions, salvaged
-from matchbench.harness.store.files import TEMPORARY, StorageError, read_bytes, read_json, write_bytes, write_json
+from matchbench.harness.store.descriptions import ADDED, COPY, FILE, as_text, read_descriptions, salvaged
+from matchbench.harness.store.files import move, read_each, read_json, remove_leftovers, write_bytes, write_json
 from matchbench.harness.store.parts import (
     Part,
     Rows,
@@ -31,73 +26,65 @@ from matchbench.harness.store.parts import (
     listing,
     segments_of,
 )
+from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tally import Tally
+from matchbench.harness.store.writer import Writer
+from matchbench.harness.terminal.console import counted, working
 
 FORMAT_VERSION = 4
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
-_OWN_NAMES = [
-    "manifest.json",
-    "config.yaml",
-    "cells.json",
-    "replications",
-    "tallies",
-    "tasks",
-    "damaged",
-    "found",
-    "failing",
-    "counterexamples",
-    "report",
-    "report.html",
-    "summary.parquet",
-    "draws.parquet",
-    "leaderboard.parquet",
-    "overall.parquet",
-    "comparison.parquet",
-    "standings.parquet",
-    "comparison.json",
-    "exact.parquet",
-    "claims.parquet",
-    "convergence.parquet",
-    "plan.parquet",
-    "plan.csv",
-    "exchange.csv",
-    "exchanges.parquet",
-    "programme.csv",
-    "groups.parquet",
-    "weights.parquet",
-    "pairs.parquet",
-    "tests.parquet",
-]
-"""All that any command writes."""
 _FLUSH_ROWS = 500_000
 
 
 @cache
-def _libraries() -> dict[str, str]:
+def libraries() -> dict[str, str]:
     return {name: metadata.version(name) for name in _LIBRARIES}
 
 
-def _manifest_of(path: Path) -> dict[str, Any]:
+def manifest_of(path: Location) -> dict[str, Any]:
     """The folder's manifest, or nothing if it has none of ours."""
     found = read_json(path / "manifest.json")
     ours = isinstance(found, dict) and isinstance(found.get("matchbench"), str)
     return found if ours and type(found.get("format_version")) is int else {}
 
 
-class RunFolder:
-    """Reads a folder, also while a run is writing to it. `writing` gives one that may be changed."""
+class _Contents(NamedTuple):
+    """What a part of the rows holds, so that it is read again only if it is needed."""
 
-    def __init__(self, path: Path) -> None:
+    cells: tuple[str, ...]
+    lowest: int
+    """The number of its lowest replication."""
+
+    @classmethod
+    def of(cls, segments: Sequence[Segment]) -> "_Contents":
+        cells = tuple({segment.cell for segment in segments})
+        return cls(cells, min((segment.first for segment in segments), default=0))
+
+
+class RunFolder:
+    """Reads a folder, also while a run is writing to it. `writing` gives one that may be changed.
+
+    `on_segments` is told of the segments that are found, with the part of their rows, or None if they have no rows.
+    """
+
+    def __init__(
+        self, path: Location, on_segments: Callable[[Sequence[Segment], Location | None], None] | None = None
+    ) -> None:
         self.path = path
+        self._on_segments = on_segments
         self.dataset = path / "replications"
-        self.manifest = _manifest_of(path)
+        self.manifest = manifest_of(path)
         version = self.manifest.get("format_version", FORMAT_VERSION)
         require(version <= FORMAT_VERSION, f"{path} has format version {version}; upgrade matchbench to open it")
         self.stored: dict[str, Stored] = {}
         self.hosts: Counter[str] = Counter()
-        self.damaged: list[Path] = []
+        self.damaged: list[Location] = []
         self.without_rows: set[str] = set()
         self._parts = 0
+        self._contents: dict[str, _Contents] = {}
+        self._writer = Writer()
+        self._added: list[Location] = []
+        self._undescribed: dict[str, CellRecord] = {}
         self._tallies: list[Segment] = []
         self._segments: list[Segment] = []
         self._rows: list[Rows] = []
@@ -105,7 +92,8 @@ class RunFolder:
         self._opened = time.monotonic()
         self._flushed = time.monotonic()
         self._load_all(set())
-        self.cells = self._descriptions()
+        with working(f"reading the cells of {path}"):
+            self.cells = self._descriptions()
 
     def _is_new(self, segment: Segment) -> bool:
         return not self.of(segment.cell, segment.tally.block).overlaps(segment)
@@ -116,44 +104,57 @@ class RunFolder:
         self.hosts = Counter()
         self.without_rows = set()
         self._parts = 0
-        for part in sorted(self.dataset.glob("part-*.parquet")):
-            data = self._intact(part)
-            if data is None:
-                continue
+        self._contents = {}
+        for part, data in self._intact(self.dataset.glob("part-*.parquet")):
             segments = segments_of(data)
             if all(map(self._is_new, segments)):
-                self._count(segments)
+                self._found(segments, part)
+                self._contents[part.name] = _Contents.of(segments)
             else:
                 # It is a copy of another part.
                 self.damaged.append(part)
-        for part in sorted(self.path.glob("tallies/part-*.json")):
-            for segment in listed_segments(self._intact(part) or b"[]"):
+        for _, data in self._intact((self.path / "tallies").glob("part-*.json")):
+            for segment in listed_segments(data):
                 if segment.cell not in rows_needed and self._is_new(segment):
-                    self._count([segment])
+                    self._found([segment], None)
                     self.without_rows.add(segment.cell)
+
+    def _found(self, segments: Sequence[Segment], part: Location | None) -> None:
+        self._count(segments)
+        if self._on_segments:
+            self._on_segments(segments, part)
 
     def need_rows(self, cells: set[str]) -> None:
         """Take as missing those replications of the cells that are stored without rows."""
+        self.flush()
         self._load_all(cells)
 
     def _descriptions(self) -> dict[str, CellRecord]:
-        """The cells' descriptions. They are read after the parts: a writer describes a cell before it stores it."""
+        """The cells' descriptions. They are read in the reverse of the order in which a writer stores things."""
+        self._added = sorted((self.path / ADDED).glob("part-*.json"), key=str)
+        added: dict[str, CellRecord] = {}
+        for part in self._added:
+            added |= read_descriptions(part) or {}
         cells = read_descriptions(self.path / FILE)
-        if cells is None or self.stored.keys() - cells.keys():
+        if cells is None or self.stored.keys() - cells.keys() - added.keys():
             if (self.path / FILE).exists():
                 self.damaged.append(self.path / FILE)
             cells = (read_descriptions(self.path / COPY) or {}) | (cells or {})
+        cells |= added
         orphans = {name: stored for name, stored in self.stored.items() if name not in cells}
         return cells | salvaged(self.path, orphans) if orphans else cells
 
-    def _intact(self, part: Path) -> bytes | None:
-        """A part's content, or None if it is gone or its name does not end in its hash."""
-        self._parts += 1
-        data = read_bytes(part)
-        if data is not None and not part.stem.endswith(digest_of(data)):
-            self.damaged.append(part)
-            return None
-        return data
+    def _intact(self, found: Iterable[Location]) -> Iterator[tuple[Location, bytes]]:
+        """The parts with their contents, but for those that are gone, or whose name does not end in their hash."""
+        parts = sorted(found, key=str)
+        self._parts += len(parts)
+        for part, data in zip(counted(parts, f"reading {self.path}"), read_each(parts), strict=True):
+            if data is None:
+                continue
+            if part.stem.endswith(digest_of(data)):
+                yield part, data
+            else:
+                self.damaged.append(part)
 
     def of(self, cell: str, block: int) -> Stored:
         """What is stored of a cell, which may be nothing yet."""
@@ -166,29 +167,55 @@ class RunFolder:
         rows: dict[str, list[str]] = {}
         for name, cell in self.cells.items():
             rows.setdefault(cell.family or name, []).append(name)
+        for names in rows.values():
+            if len(names) > 1:
+                names.sort(key=lambda name: self.cells[name].draw_number)
         return rows
 
     def rows_of(self, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
         """The written segments of the cells in `ends` that start before the end given there, with their rows."""
-        if ends:
-            for part in sorted(set(self.dataset.glob("part-*.parquet")) - set(self.damaged)):
-                yield from decode(read_bytes(part) or b"", ends)
+        self._writer.wait(for_all=True)
+        parts = [
+            self.dataset / name
+            for name, (cells, lowest) in self._contents.items()
+            if any(lowest < ends.get(cell, 0) for cell in cells)
+        ]
+        for data in read_each(parts):
+            yield from decode(data or b"", ends)
 
     def _count(self, segments: Sequence[Segment]) -> None:
         for segment in segments:
             self.of(segment.cell, segment.tally.block).add(segment)
             self.hosts[segment.host] += segment.tally.count
 
-    def _write(self, part: Part) -> None:
-        write_bytes(self.dataset / f"part-{self._parts:06d}-{part.digest}.parquet", part.data)
+    def _new_part(self, folder: Location, digest: str, ending: str) -> Location:
         self._parts += 1
+        return folder / f"part-{self._parts - 1:06d}-{digest}.{ending}"
+
+    def _write_descriptions(self) -> None:
+        """A cell is described before any replication of it is stored."""
+        if self._undescribed:
+            self._added.append(self.path / ADDED / f"part-{len(self._added):06d}.json")
+            self._writer.submit(self._added[-1], as_text(self._undescribed), precedes=True)
+            self._undescribed = {}
+
+    def _write(self, part: Part, segments: Sequence[Segment]) -> None:
+        self._write_descriptions()
+        path = self._new_part(self.dataset, part.digest, "parquet")
+        self._writer.submit(path, part.data)
+        self._contents[path.name] = _Contents.of(segments)
+
+    def describe(self, name: str, cell: CellRecord) -> None:
+        """Add a cell. Until the next `save_records` it is kept in a small file of its own, with others like it."""
+        self.cells[name] = cell
+        self._undescribed[name] = cell
 
     def add(self, segments: Sequence[Segment], content: Part | list[Rows] | None) -> None:
         """Store a ready part at once, or keep rows to share a part with others. None is for tallies alone."""
         if content is None:
             self._tallies += segments
         elif isinstance(content, Part):
-            self._write(content)
+            self._write(content, segments)
         else:
             self._segments += segments
             self._rows += content
@@ -200,40 +227,59 @@ class RunFolder:
         interval = min(1 + (now - self._opened) / 20, 30)
         return self._buffered >= _FLUSH_ROWS or now - self._flushed > interval
 
-    def flush(self, only_if_due: bool = False) -> None:
-        """Write the rows and the tallies that are kept."""
-        now = time.monotonic()
-        if only_if_due and not self._is_flush_due(now):
-            return
+    def _hand_over(self) -> None:
         if self._segments:
-            self._write(encode(self._segments, self._rows))
+            self._write(encode(self._segments, self._rows), self._segments)
             self._segments = []
             self._rows = []
             self._buffered = 0
-            self._flushed = now
         if self._tallies:
+            self._write_descriptions()
             data = listing(self._tallies).encode()
-            write_bytes(self.path / "tallies" / f"part-{self._parts:06d}-{digest_of(data)}.json", data)
-            self._parts += 1
+            self._writer.submit(self._new_part(self.path / "tallies", digest_of(data), "json"), data)
             self._tallies = []
-            self._flushed = now
 
-    def save_records(self) -> None:
-        """Write the manifest and the cells' descriptions."""
+    def flush_if_due(self) -> bool:
+        """Begin to write the rows and the tallies that are kept, if it is time. Returns whether it was."""
+        now = time.monotonic()
+        is_due = self._is_flush_due(now)
+        if is_due:
+            self._hand_over()
+            self._flushed = now
+        self._writer.wait(for_all=False)
+        return is_due
+
+    def flush(self) -> None:
+        """Write the rows and the tallies that are kept, and wait until all is stored."""
+        self._hand_over()
+        self._writer.wait(for_all=True)
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def save_manifest(self) -> None:
         self.manifest |= {
             "format_version": FORMAT_VERSION,
             "matchbench": matchbench.__version__,
             "code": package_digest(),
             "python": platform.python_version(),
-            "libraries": _libraries(),
+            "libraries": libraries(),
             "instances": {cell.instance_hash: cell.instance for cell in self.cells.values()},
             "hosts": dict(self.hosts),
         }
         write_json(self.path / "manifest.json", self.manifest)
+
+    def save_records(self) -> None:
+        """Write the manifest, and all the cells' descriptions in one file."""
+        self._writer.wait(for_all=True)
+        self.save_manifest()
         if self.cells:
-            text = json.dumps({name: vars(cell) for name, cell in self.cells.items()}).encode()
+            text = as_text(self.cells)
             for name in (COPY, FILE):
                 write_bytes(self.path / name, text)
+        self._undescribed = {}
+        while self._added:
+            self._added.pop().unlink(missing_ok=True)
 
     def recall(self, key: str) -> Any:
         """The stored result of a computation other than replications, or None."""
@@ -242,61 +288,11 @@ class RunFolder:
     def remember(self, key: str, result: Any) -> None:
         write_json(self.path / "tasks" / f"{key}.json", result, indent=None)
 
-    def _repair(self, tell: Callable[[str], None]) -> None:
-        for folder in (self.path, self.dataset, self.path / "tasks", self.path / "tallies"):
-            for leftover in folder.glob(f"{TEMPORARY}*"):
-                leftover.unlink()
+    def repair(self, tell: Callable[[str], None]) -> None:
+        for folder in (self.path, self.dataset, self.path / "tasks", self.path / "tallies", self.path / ADDED):
+            remove_leftovers(folder)
         for part in self.damaged:
-            (self.path / "damaged").mkdir(exist_ok=True)
-            part.rename(self.path / "damaged" / part.name)
+            move(part, self.path / "damaged" / part.name)
             sequel = "its cells are restored" if part.name == FILE else "what is missing will be computed again"
             tell(f"{part} is damaged or a duplicate: moved to damaged/; {sequel}")
         self.damaged = []
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[bool]:
-    """Hold the folder against other writers, if its file system can. The lock ends with the process."""
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(path / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise InputError(f"cannot use {path} as out: {error.strerror}") from None
-    try:
-        try:
-            is_held = lock(descriptor, wait=False)
-        except BlockingIOError:
-            raise InputError(f"{path} is in use by another run; wait for it, or choose another out") from None
-        yield is_held
-    finally:
-        os.close(descriptor)
-
-
-def _refuse_others_files(path: Path) -> None:
-    """Refuse a folder that is not ours, if we would write over a file in it. Ours has a manifest or descriptions."""
-    if not (_manifest_of(path) or any(read_descriptions(path / name) for name in (FILE, COPY))):
-        taken = [name for name in _OWN_NAMES if os.path.lexists(path / name)]
-        require(not taken, f"{path} is not a run folder, and its {', '.join(taken)} would be overwritten")
-
-
-@contextmanager
-def writing(path: Path, command: str, tell: Callable[[str], None]) -> Iterator[RunFolder]:
-    """A run folder to write to: locked, and with any damaged files set aside."""
-    _refuse_others_files(path)
-    with locked(path) as is_held:
-        if not is_held:
-            tell(f"note: the file system of {path} has no locks; see to it that no other run uses the folder")
-        folder = RunFolder(path)
-        try:
-            folder._repair(tell)
-        except OSError as error:
-            raise StorageError(f"cannot repair {path}: {error}") from None
-        before = folder.manifest.get("libraries", {}).get("numpy")
-        now = _libraries()["numpy"]
-        if before not in (None, now):
-            tell(
-                f"note: {path} was written with NumPy {before}, and this is {now}; what draws from it is computed anew"
-            )
-        folder.manifest["command"] = command
-        folder.save_records()
-        yield folder

@@ -131,7 +131,7 @@ class Stored:
     def end(self) -> int:
         return self.ranges[-1][1] if self.ranges else 0
 
-    def missing(self, goal: int) -> list[tuple[int, int]]:
-        """The ranges below `goal` that are not stored."""
-        bounds = [0, *(min(bound, goal) for pair in self.ranges for bound in pair), goal]
+    def missing(self, goal: int, first: int = 0) -> list[tuple[int, int]]:
+        """The ranges from `first` up to `goal` that are not stored."""
+        bounds = [first, *(max(min(bound, goal), first) for pair in self.ranges for bound in pair), goal]
         return [(start, end) for start, end in zip(bounds[::2], bounds[1::2], strict=True) if start < end]

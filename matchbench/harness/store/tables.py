@@ -3,13 +3,14 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from matchbench.harness.store.files import StorageError, write_bytes
+from matchbench.harness.store.errors import StorageError
+from matchbench.harness.store.files import read_bytes, write_bytes
+from matchbench.harness.store.remote import Location
 
 Row = dict[str, Any]
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -54,17 +55,18 @@ def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None, names:
 
 
 def write_parquet(
-    path: Path, rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()
+    path: Location, rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()
 ) -> None:
     sink = io.BytesIO()
     pq.write_table(to_arrow(rows, types, names), sink)
     write_bytes(path, sink.getvalue())
 
 
-def read_parquet(path: Path) -> list[Row]:
+def read_parquet(path: Location) -> list[Row]:
     """The rows of a table, or none if it does not exist."""
+    data = read_bytes(path)
     try:
-        return pq.ParquetFile(path).read().to_pylist() if path.exists() else []
+        return [] if data is None else pq.ParquetFile(pa.BufferReader(data)).read().to_pylist()
     except (pa.ArrowException, OSError):
         raise StorageError(f"{path} is damaged; running the command that made it again rewrites it") from None
 
@@ -87,5 +89,5 @@ def as_csv(rows: Sequence[Row], names: Sequence[str] | None = None) -> bytes:
     return _encodable(text).encode()
 
 
-def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
+def write_csv(path: Location, rows: Sequence[Row], names: Sequence[str] | None = None) -> None:
     write_bytes(path, as_csv(rows, names))

@@ -2,10 +2,11 @@
 
 import re
 import sys
+import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from rich import box
 from rich.console import Console
@@ -16,8 +17,9 @@ from rich.text import Text
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # Seconds until progress is shown.
 _FIRST_BAR = 1.5
-_FIRST_LINE = 5
+_FIRST_LINE = 2
 _NEXT_LINE = 30
+Item = TypeVar("Item")
 
 
 def printable(text: str) -> str:
@@ -66,13 +68,13 @@ class Show(Protocol):
 
 
 @contextmanager
-def progress(label: str, at_once: bool) -> Iterator[Show]:
+def progress(label: str, at_once: bool, began: float | None = None) -> Iterator[Show]:
     """Yields a function to call with the share done: a bar on a terminal, else a line, which a notebook rewrites.
 
     Unless it is wanted `at_once`, work that is soon done shows nothing.
     """
     console = Console(stderr=True)
-    began = time.monotonic()
+    began = began or time.monotonic()
     has_bar = console.is_terminal or console.is_jupyter
     due = began
     if not has_bar:
@@ -106,3 +108,28 @@ def progress(label: str, at_once: bool) -> Iterator[Show]:
         yield update
     if has_bar and not bar and time.monotonic() > began + _FIRST_BAR:
         print(f"{label}: done", file=sys.stderr)
+
+
+def counted(items: Collection[Item], label: str) -> Iterator[Item]:
+    """The items, with progress on the loop over them once that has taken a while."""
+    began = time.monotonic()
+    with ExitStack() as stack:
+        show = None
+        for done, item in enumerate(items):
+            if show is None and time.monotonic() > began + _FIRST_BAR:
+                show = stack.enter_context(progress(label, at_once=True, began=began))
+            if show:
+                show(done / len(items))
+            yield item
+
+
+@contextmanager
+def working(label: str) -> Iterator[None]:
+    """For a step that cannot tell how far it is. If it takes a while, it is named."""
+    timer = threading.Timer(_FIRST_LINE, tell, [f"{label} ..."])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

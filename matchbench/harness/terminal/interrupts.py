@@ -13,6 +13,8 @@ SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _GRACE = 2.5
 _last_signal: int = signal.SIGINT
 _recording = threading.RLock()
+asked_to_stop = threading.Event()
+"""Set by a signal, also while that is deferred, so that nothing goes on waiting for a store that is down."""
 last_words: list[Callable[[], Any]] = []
 """What to do before a process is ended that does not stop by itself."""
 
@@ -43,6 +45,7 @@ def handled_by(handler: Any, numbers: tuple[signal.Signals, ...] = SIGNALS) -> I
 def stop(number: int, frame: Any) -> None:
     global _last_signal
     _last_signal = number
+    asked_to_stop.set()
     raise KeyboardInterrupt
 
 
@@ -50,7 +53,12 @@ def stop(number: int, frame: Any) -> None:
 def deferred() -> Iterator[None]:
     """Hold back an interruption until the block has ended."""
     received: list[int] = []
-    with _recording, handled_by(lambda number, frame: received.append(number)):
+
+    def receive(number: int, frame: Any) -> None:
+        received.append(number)
+        asked_to_stop.set()
+
+    with _recording, handled_by(receive):
         yield
     if received:
         stop(received[0], None)
@@ -77,7 +85,10 @@ def _is_closed_in_time(signals: socket.socket) -> bool:
 
 def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
     number = _wait_for_signal(signals)
-    if number is None or _is_closed_in_time(signals):
+    if number is None:
+        return
+    asked_to_stop.set()
+    if _is_closed_in_time(signals):
         return
     with _recording:
         for action in last_words:

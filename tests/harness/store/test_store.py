@@ -14,7 +14,7 @@ from support import PLUGINS, ROOT, assert_same_results, inline, launch, parts, r
 import matchbench as mb
 from matchbench.algorithms.kernels.matching.optimum import Optimum
 from matchbench.harness.engine.base import Held, Unavailable
-from matchbench.harness.store.folder import locked
+from matchbench.harness.store.opening import locked
 
 POOL = {"name": "saidman", "n": 40, "p_edge": 0.4, "weighted": True}
 GRID = [{"name": "sampling", "rounds": 2}, "ranking"]

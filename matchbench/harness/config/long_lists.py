@@ -1,0 +1,43 @@
+"""Keep long lists of numbers away from Hydra, which takes two milliseconds for each item of each job."""
+
+import json
+import re
+from typing import Any
+
+_SHORTEST = 65
+_NUMBERS = re.compile(r"\[[-+\d.eE, ]*\]")
+_PLACEHOLDER = re.compile(r"_long_list_\d+_")
+
+
+class LongLists:
+    """Hydra is given a word in the place of each list, and the lists are put back into what it has composed."""
+
+    def __init__(self) -> None:
+        self._lists: dict[str, list[int | float]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._lists)
+
+    def placeholder_for(self, text: str) -> str | None:
+        """The word that is to stand for a value, or None if that is no long list of numbers."""
+        if text.count(",") + 1 < _SHORTEST or not _NUMBERS.fullmatch(text):
+            return None
+        try:
+            numbers = json.loads(text)
+        except ValueError:
+            return None
+        placeholder = f"_long_list_{len(self._lists)}_"
+        self._lists[placeholder] = numbers
+        return placeholder
+
+    def restored(self, value: Any) -> Any:
+        """A config's value with its lists. An interpolation may have copied a placeholder to anywhere in it."""
+        if isinstance(value, dict):
+            return {key: self.restored(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.restored(item) for item in value]
+        if not isinstance(value, str):
+            return value
+        if value in self._lists:
+            return self._lists[value]
+        return _PLACEHOLDER.sub(lambda found: str(self._lists.get(found[0], found[0])), value)
