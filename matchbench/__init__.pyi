@@ -38,11 +38,13 @@ from matchbench.algorithms.models.online.referee import OnlineAlgorithm as Onlin
 from matchbench.harness.api.calls import compare as compare
 from matchbench.harness.api.calls import exact as exact
 from matchbench.harness.api.calls import plan as plan
-from matchbench.harness.api.calls import report as report
 from matchbench.harness.api.calls import reproduce as reproduce
 from matchbench.harness.api.calls import run as run
 from matchbench.harness.api.calls import search as search
 from matchbench.harness.api.figures import plot as plot
+from matchbench.harness.api.folders import merge as merge
+from matchbench.harness.api.folders import report as report
+from matchbench.harness.api.folders import status as status
 from matchbench.harness.api.kernels import fpras as fpras
 from matchbench.harness.api.kernels import matching_probabilities as matching_probabilities
 from matchbench.harness.api.kernels import maximum_b_matching as maximum_b_matching

@@ -31,9 +31,12 @@ _COMMANDS = {
     ),
     "plan": ("choose which tests to order under a budget", "instance=file instance.path=pool.csv budget=3"),
     "search": ("look for hard instances", "model=commit vertices=6"),
+    "status": ("tell whether a folder's run is alive, and how far it is", "outputs/pool"),
+    "merge": ("join run folders: shards, other grids or further replications", "outputs/whole outputs/shards/*"),
     "report": ("write the HTML report of a run folder", "outputs/pool"),
     "list": ("show the algorithms, instances, experiments and suites, or explain one", "sampling"),
 }
+_ON_FOLDERS = ("status", "merge", "report")
 
 
 def _keys(command: str) -> str:
@@ -57,6 +60,17 @@ def _keys(command: str) -> str:
     return "\n".join(lines).replace("=None", "=null").replace("=True", "=true")
 
 
+def _add_folder_arguments(name: str, sub: argparse.ArgumentParser) -> None:
+    if name == "merge":
+        sub.add_argument("out", help="a new folder, or one that an earlier merge has made")
+        sub.add_argument("folders", nargs="+", metavar="folder", help="a run folder; report=false spares the report")
+        return
+    sub.add_argument("folder", help="a run folder, finished or not")
+    if name == "status":
+        sub.add_argument("--json", action="store_true", help="print it for a script")
+        sub.add_argument("--all-rows", action="store_true", help="read the whole folder, for every estimate")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="matchbench",
@@ -74,8 +88,8 @@ def _parser() -> argparse.ArgumentParser:
             epilog=epilog,
             formatter_class=argparse.RawTextHelpFormatter,
         )
-        if name == "report":
-            sub.add_argument("folder", help="a run folder, finished or not")
+        if name in _ON_FOLDERS:
+            _add_folder_arguments(name, sub)
             continue
         sub.add_argument(
             "--config-dir",
@@ -113,16 +127,23 @@ def _spare_pandas() -> None:
         sys.meta_path.remove(hider)
 
 
+def _on_folders(options: argparse.Namespace, owns_process: bool) -> int:
+    command = importlib.import_module(f"matchbench.harness.commands.{options.command}")
+    if options.command == "status":
+        return command.main(options.folder.removeprefix("out="), options.json, options.all_rows)
+    if owns_process:
+        _spare_pandas()
+    if options.command == "merge":
+        return command.main([options.out, *options.folders])
+    return command.main(options.folder.removeprefix("out="))
+
+
 def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
+    if options.command in _ON_FOLDERS:
+        return _on_folders(options, owns_process)
     from matchbench.harness.config.yaml_files import Catalogue
     from matchbench.harness.plugins.libraries import is_ours
 
-    if options.command == "report":
-        from matchbench.harness.commands.report import main as report
-
-        if owns_process:
-            _spare_pandas()
-        return report(options.folder.removeprefix("out="))
     catalogue = Catalogue(options.config_dir)
     if options.command == "list":
         from matchbench.harness.commands.listing import main as listing

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Literal, Unpack
 
 import pandas as pd
@@ -31,7 +30,6 @@ from matchbench.harness.commands import compare as compare_command
 from matchbench.harness.commands import exact as exact_command
 from matchbench.harness.commands import plan as plan_command
 from matchbench.harness.commands import replay as replay_command
-from matchbench.harness.commands import report as report_command
 from matchbench.harness.commands import reproduce as reproduce_command
 from matchbench.harness.commands import run as run_command
 from matchbench.harness.commands import search as search_command
@@ -41,7 +39,6 @@ from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.instances.common_keys import common_keys
 from matchbench.harness.planning.tables import columns_of_tests
-from matchbench.harness.store.remote import location_of
 from matchbench.harness.store.tables import to_arrow
 
 
@@ -387,25 +384,3 @@ def reproduce(
     with settings_of("reproduce", keywords(locals())) as settings:
         judged = reproduce_command.execute(settings, verbose=False)
     return as_frame([claim._asdict() for claim in judged], CLAIM_TYPES)
-
-
-def report(folder: File) -> Path | str:
-    """Write the report of a run folder, finished or not, with its figures as PDF too.
-
-    Parameters
-    ----------
-    folder
-        What was given as `out`.
-
-    Returns
-    -------
-    The path of the page, or its URL if the folder is in a store.
-
-    Examples
-    --------
-    >>> _ = mb.run("path", "sampling", p_edge=0.5, replications=99, out="small", report=False)
-    >>> mb.report("small").name
-    'report.html'
-    """
-    page = report_command.execute(location_of(folder))
-    return page if isinstance(page, Path) else str(page)

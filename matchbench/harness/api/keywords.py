@@ -105,6 +105,7 @@ class GridKeys(EngineKeys, InstanceKeys, total=False):
 
 
 class RunKeys(GridKeys, total=False):
+    shard: str | None
     draws: Axis[int]
     model: str | None
     report: bool

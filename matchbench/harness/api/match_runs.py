@@ -16,6 +16,7 @@ from matchbench.harness.engine.watching import watched
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.common_keys import NOTHING_IS_RANDOM
+from matchbench.harness.instances.holders import InMemory
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.rules import programme_of
 from matchbench.harness.terminal.console import tell
@@ -60,7 +61,7 @@ def match_run(
             tell(f"note: the pool: {note}")
     entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})
     with watched(EngineSettings(optimum_time_limit=optimum_time_limit)):
-        programme: Any = entry.settled(NamedInstance("the pool", pool, {})).algorithm
+        programme: Any = entry.settled(NamedInstance("the pool", InMemory(pool), {})).algorithm
         chosen = programme.match_run(pool)
     rows = tables.exchange_rows(planner, np.array(chosen.arcs, np.int64), tables.edge_row)
     exchange = pd.DataFrame(rows, columns=tables.columns_of_exchange(planner))

@@ -24,8 +24,8 @@ from matchbench.harness.claims.verdicts import (
     upper_bound,
     witness,
 )
+from matchbench.harness.engine.driver import call, succeeded
 from matchbench.harness.engine.jobs import Task
-from matchbench.harness.engine.session import call, succeeded
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
 _EPSILON = 0.1

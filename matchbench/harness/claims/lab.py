@@ -138,7 +138,9 @@ class Lab:
 
     def problems(self, model: str, instances: list[Any], algorithm: Any = None) -> list[Problem]:
         (block,) = self._builder.blocks(GridSettings(instances=instances, algorithms=[algorithm] if algorithm else []))
-        return [Problem.of(model, source, next(iter(block.entries), None), True) for source in block.sources]
+        return [
+            Problem.of(model, source, next(iter(block.entries), None), True) for source in self._builder.sources(block)
+        ]
 
     def solve(self, problems: Sequence[Problem]) -> list[Row]:
         rows = solve_all(self.session, problems)

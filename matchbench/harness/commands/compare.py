@@ -25,6 +25,7 @@ from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.statistics.naming import named
 from matchbench.harness.store.files import write_json
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import write_parquet
@@ -249,6 +250,6 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
 
 def main(jobs: Sequence[CompareSettings], catalogue: Catalogue) -> int:
     compared = execute(jobs, catalogue, in_python=False)
-    show_figures(compared.rows)
+    show_figures(named(compared.rows))
     show(compared)
     return tell_failures([row.columns() for row in compared.rows])

@@ -24,16 +24,16 @@ def _add_verdict(row: Row, expect: Expectation) -> None:
 
 def execute(jobs: Sequence[ExactSettings], catalogue: Catalogue, verbose: bool) -> list[Row]:
     builder = GridBuilder(catalogue)
-    problems = []
+    problems: list[Problem] = []
     expectations = []
     for settings in jobs:
         for block in builder.blocks(settings):
-            for source in block.sources:
+            for source in builder.sources(block):
                 problem = partial(
                     Problem.of, settings.model, source, fractions=settings.fractions, bound=settings.bound
                 )
-                found = builder.fitting(source, block.entries, problem) if block.entries else [problem(None)]
-                problems += found
+                found = builder.fitting(source, block.entries, problem) if block.entries else {0: problem(None)}
+                problems += found.values()
                 expectations += [block.expect] * len(found)
     tell_notes(problem.source for problem in problems)
     has_users_code = any(problem.entry and not problem.entry.code.is_ours for problem in problems)

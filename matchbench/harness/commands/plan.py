@@ -15,6 +15,7 @@ from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.holders import InMemory
 from matchbench.harness.instances.reading import Reading
 from matchbench.harness.instances.results import after_results
 from matchbench.harness.planning import tables
@@ -57,14 +58,15 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
     require(settings.instance, "no instance is given: add instance=file instance.path=<your pool>")
     spec = as_spec("instance", settings.instance)
     require(
-        builder.instances.count(spec) == 1, "plan takes one instance, and no instance.draws; only budget can be a list"
+        builder.instances.grid(spec).graphs == 1,
+        "plan takes one instance, and no instance.draws; only budget can be a list",
     )
     (source,) = builder.instances.build(spec)
     if settings.results is None:
         return source, []
     reading = Reading(encoding=spec.get("encoding"))
     instance, passed = after_results(source.instance, _result_files(settings), reading)
-    return source._replace(instance=instance), passed
+    return source._replace(holder=InMemory(instance)), passed
 
 
 def _budgeted(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> list[NamedAlgorithm]:

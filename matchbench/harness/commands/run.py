@@ -2,36 +2,59 @@
 
 import textwrap
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
 
 from matchbench.harness.commands import replay
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.session import Session, open_session
+from matchbench.harness.engine.naming import Namer
+from matchbench.harness.engine.session import Session, open_session, out_of
 from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell
+from matchbench.harness.grid.run_grid import RunGrid
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.recipes import generators_version
 from matchbench.harness.statistics.naming import named, named_among
 from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
+from matchbench.harness.store.names import Names
+from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import interval, number, show_table, tell
 
 _MOST_SHOWN = 100
 
 
-def tell_notes(sources: Iterable[NamedInstance]) -> None:
-    """Say, once each, what was read, and what was assumed or left out."""
-    lines = []
+class _Teller:
+    """Says each line once, and counts those that would be too many."""
+
+    def __init__(self) -> None:
+        self._lines: set[str] = set()
+
+    def tell(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            if line not in self._lines and len(self._lines) < _MOST_SHOWN:
+                tell(line)
+            self._lines.add(line)
+
+    def finish(self) -> None:
+        if len(self._lines) > _MOST_SHOWN:
+            tell(f"... and {len(self._lines) - _MOST_SHOWN:,} more such lines")
+
+
+def _notes(sources: Iterable[NamedInstance]) -> Iterator[str]:
     for source in sources:
         if source.account:
-            lines.append(f"read {source.label}: {source.account}")
-        lines += [f"note: {source.label}: {note}" for note in source.instance.notes]
-    distinct = list(dict.fromkeys(lines))
-    for line in distinct[:_MOST_SHOWN]:
-        tell(line)
-    if len(distinct) > _MOST_SHOWN:
-        tell(f"... and {len(distinct) - _MOST_SHOWN:,} more such lines")
+            yield f"read {source.label}: {source.account}"
+        yield from (f"note: {source.label}: {note}" for note in source.holder.notes)
+
+
+def tell_notes(sources: Iterable[NamedInstance]) -> None:
+    """Say, once each, what was read, and what was assumed or left out."""
+    teller = _Teller()
+    teller.tell(_notes(sources))
+    teller.finish()
 
 
 def finish_report(session: Session, wanted: bool) -> None:
@@ -41,20 +64,41 @@ def finish_report(session: Session, wanted: bool) -> None:
         session.announce(f"Report: {write_report(session.folder)}")
 
 
+def _namer_of(grid: RunGrid, out: Location, settings: RunSettings) -> Namer:
+    names = Names(generators_version())
+    if grid.graph_count:
+        names.read(out)
+    namer = Namer(grid, names)
+    # Making a graph may compile kernels, which the driver of a cluster has no other use for.
+    if not settings.engine.is_on_a_cluster:
+        namer.begin_here()
+    return namer
+
+
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Summary]:
+    settings = jobs[0]
     builder = GridBuilder(catalogue)
-    cells = builder.cells(jobs)
-    for reason in list(builder.left_out)[:_MOST_SHOWN]:
-        tell(f"left out: {reason}")
-    tell_notes(cell.source for cell in cells if cell.leads_row)
-    is_ours = all(cell.entry.code.is_ours for cell in cells)
-    with open_session("run", jobs, verbose, on_ray=not is_ours) as session:
+    grid = RunGrid(builder, jobs)
+    out = out_of(settings, f"run-shard-{grid.shard.number}" if grid.shard else "run")
+    namer = _namer_of(grid, out, settings)
+    left_out = _Teller()
+    notes = _Teller()
+
+    def on_named(cells: list[Cell]) -> None:
+        left_out.tell(f"left out: {reason}" for reason in builder.left_out)
+        builder.left_out.clear()
+        notes.tell(_notes(cell.source for cell in cells if cell.leads_row or cell.share))
+
+    on_named(namer.peek())
+    is_ours = all(entry.code.is_ours for entry in grid.entries)
+    with open_session("run", jobs, verbose, on_ray=not is_ours, out=out) as session:
         session.on_failure = replay.FailureTeller(Phrasing(catalogue, in_python=not verbose))
-        if jobs[0].report and is_ours:
+        if settings.report and is_ours:
             # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
-        rows = list({row.cell: row for row in session.replicate(cells)}.values())
-        finish_report(session, jobs[0].report)
+        rows = list({row.cell: row for row in session.replicate_grid(namer, on_named)}.values())
+        notes.finish()
+        finish_report(session, settings.report)
     return rows
 
 
@@ -83,6 +127,7 @@ def _remark(row: Summary) -> str:
 
 
 def show_summary(rows: Sequence[Summary]) -> None:
+    """The rows must be `named`, as for the tables below."""
     columns: dict[str, Callable[[Summary], str]] = {
         "instance": lambda row: row.setting,
         "algorithm": lambda row: row.variant,
@@ -97,7 +142,7 @@ def show_summary(rows: Sequence[Summary]) -> None:
     if any(row.unfair_optimum for row in rows):
         columns["of bound"] = lambda row: number(row.alg_over_bound)
     columns[""] = _remark
-    lines = [[cell(row) for cell in columns.values()] for row in named(rows)[:_MOST_SHOWN]]
+    lines = [[cell(row) for cell in columns.values()] for row in rows[:_MOST_SHOWN]]
     show_table(list(columns), lines)
     for reason in dict.fromkeys(row.unfair_optimum for row in rows if row.unfair_optimum):
         print(textwrap.fill(reason, 100))
@@ -108,7 +153,7 @@ def show_summary(rows: Sequence[Summary]) -> None:
 def show_measures(rows: Sequence[Summary]) -> None:
     """A market's loss, wait and size."""
     lines = []
-    for row in named(rows)[:_MOST_SHOWN]:
+    for row in rows[:_MOST_SHOWN]:
         if "mean_wait" in row.measured:
             line = [row.setting, row.variant]
             for value, low, high in (row.measured["loss"], row.measured["mean_wait"]):
@@ -123,7 +168,7 @@ def show_figures(rows: Sequence[Summary]) -> None:
         return
     lines = [
         [row.setting, row.variant, name, number(mean), interval(low, high)]
-        for row in named(rows)[:_MOST_SHOWN]
+        for row in rows[:_MOST_SHOWN]
         for name, (mean, low, high) in row.figures.items()
     ]
     show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
@@ -133,7 +178,17 @@ def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:
     if any(settings.replay is not None for settings in jobs):
         return replay.main(jobs, catalogue)
     rows = execute(jobs, catalogue, verbose=True)
-    show_summary(rows)
-    show_measures(rows)
-    show_figures(rows)
-    return tell_failures([row.columns() for row in rows])
+    if not rows:
+        tell(f"shard {jobs[0].shard} has nothing to do: the run has too few cells or replications to go round")
+        return 0
+    return show_results(rows)
+
+
+def show_results(rows: Sequence[Summary]) -> int:
+    """Print the tables, name what failed, and return the exit code."""
+    with_names = named(rows)
+    show_summary(with_names)
+    show_measures(with_names)
+    show_figures(with_names)
+    has_failures = any(row.error or row.verdict == "violated" for row in rows)
+    return tell_failures([row.columns() for row in rows]) if has_failures else 0

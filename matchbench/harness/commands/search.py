@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,28 +17,25 @@ from matchbench.harness.config.command_keys import SearchSettings
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_all, solver_of
-from matchbench.harness.engine.jobs import Failure, Task
-from matchbench.harness.engine.session import Session, call, open_session
+from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of, run_round
+from matchbench.harness.instances.holders import InMemory
+from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of
 from matchbench.harness.search.failures import Failures, store_instance
 from matchbench.harness.search.genomes import SPACES, check_takes_graphs
+from matchbench.harness.search.rounds import Rounds, State
+from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row, write_parquet
 from matchbench.harness.terminal.console import tell
 
-State = dict[str, Any]
 _RECHECK_FACTOR = 16
 """A sampled find is checked on so many times the replications that it was found with."""
 _FREELY_VARIED = 12
 """Up to so many vertices an evolving instance is varied vertex by vertex, and beyond that in classes."""
-_MOST_TRIED_IN_VAIN = 20
-"""If the algorithm has failed on so many instances, and on every one, no further round is begun."""
-_ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
 
 
 class Searched(NamedTuple):
@@ -123,46 +120,10 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
     vertices = goal.vertices if goal.hidden else 3
     instance = goal.space.build(goal.space.start(vertices, goal.days, np.random.default_rng(0)))
     if entry:
-        entry.settled(NamedInstance(kind, instance, {}))
+        entry.settled(NamedInstance(kind, InMemory(instance), {}))
     elif goal.hidden:
         require(not goal.patience, "the best policy on hidden graphs is solved only without patience")
         solver_of(goal.model).check(instance, None)
-
-
-def _state_of(outcome: State | Failure) -> State | None:
-    """What a chain has found, whether or not the algorithm failed on the way. None if that is nothing."""
-    if not isinstance(outcome, Failure):
-        return outcome
-    if not outcome.partial or outcome.partial["score"] >= UNUSABLE:
-        return None
-    return {key: value for key, value in outcome.partial.items() if key != "failing"}
-
-
-def _explore(
-    session: Session, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None, failures: Failures
-) -> list[State]:
-    """Every chain's result in every round. After each, the better half go on, and the others start afresh."""
-    states: list[State | None] = [None] * settings.chains
-    seen: list[State] = []
-    for number in range(settings.rounds):
-        calls = []
-        for chain, state in enumerate(states):
-            name = goal, entry and entry.identity, state, number, chain
-            calls.append(call(name, run_round, goal, state, (number, chain), entry=entry, task=_ROUND))
-        outcomes = session.compute(calls, f"round {number + 1}", settings.rounds - number)
-        failures.add([outcome for outcome in outcomes if isinstance(outcome, Failure)])
-        results = list(filter(None, map(_state_of, outcomes)))
-        seen += results
-        is_hopeless = failures.tried >= _MOST_TRIED_IN_VAIN or number + 1 == settings.rounds
-        if failures.lines and is_hopeless and not any(state["scored"] for state in seen):
-            raise EngineError(f"no instance could be scored: {failures.lines[0]}")
-        better = sorted(results, key=lambda state: state["score"])[: (settings.chains + 1) // 2]
-        states = [*better]
-        states += [None] * (settings.chains - len(better))
-        scored = sum(state["scored"] for state in seen)
-        lowest = min((state["score"] for state in seen), default=UNUSABLE)
-        session.announce(f"round {number + 1} of {settings.rounds}: {scored:,} instances scored; lowest {lowest:.6f}")
-    return seen
 
 
 def _store_finds(
@@ -178,7 +139,7 @@ def _store_finds(
     for instance in best.values():
         keys = store_instance(session.local_path / "found", goal, instance)
         (found,) = builder.build({"name": "file"} | keys)
-        sources.append(NamedInstance(Path(keys["path"]).name, found.instance, keys, spec=found.spec))
+        sources.append(NamedInstance(Path(keys["path"]).name, found.holder, keys, spec=found.spec))
     return sources
 
 
@@ -201,7 +162,7 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Se
         phrasing = Phrasing(catalogue, in_python=not verbose)
         session.on_failure = FailureTeller(phrasing)
         failures = Failures(session.local_path, goal, entry, phrasing, settings.engine.time_limit)
-        seen = _explore(session, settings, goal, entry, failures)
+        seen = Rounds(session, settings, goal, entry, failures).explore()
         sources = _store_finds(session, goal, seen, settings.keep, builder.instances)
         problems = _solvable(goal, sources, entry)
         if not problems:
@@ -219,7 +180,7 @@ def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
     if "best" in rows[0]:
         show_exact(rows)
     else:
-        show_summary([Summary.from_columns(row) for row in rows])
+        show_summary(named([Summary.from_columns(row) for row in rows]))
     print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
     keys = [key for key in rows[0] if key.startswith("instance.") and key != "instance.path"]
     if keys:

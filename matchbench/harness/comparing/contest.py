@@ -7,7 +7,8 @@ from typing import NamedTuple
 from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.suites import Case
-from matchbench.harness.engine.session import Bundling, Session, is_cached
+from matchbench.harness.engine.replications import Bundling, is_cached
+from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.equal_queries import Curve
 from matchbench.harness.statistics.summary import Summary

@@ -1,15 +1,20 @@
 """The structured configs: every key that a command takes, with its type and default."""
 
 import math
+import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from matchbench.algorithms.core.errors import at_least, require
+from matchbench.algorithms.core.errors import InputError, at_least, require
 from matchbench.harness.config.urls import is_url, without_keys
 
 MAX_REPLICATIONS = 10**12
+MAX_SHARDS = 100_000
+RAY_JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"
+"""Ray sets it for a job that was submitted to a cluster."""
 PROFILES = ("quick", "paper")
 
 
@@ -43,6 +48,11 @@ class EngineSettings:
         for name in ("time_limit", "batch_seconds"):
             require((getattr(self, name) or 0) <= 1e8, f"engine.{name} must be at most 1e8 seconds")
         require(self.name != "inline" or self.address is None, "engine.address needs engine=ray")
+
+    @property
+    def is_on_a_cluster(self) -> bool:
+        """Whether the workers may be on other machines, which have their own kernels."""
+        return self.address is not None or (self.name != "inline" and RAY_JOB_VARIABLE in os.environ)
 
     @property
     def asks_for_ray(self) -> bool:
@@ -100,6 +110,17 @@ class GridSettings(Settings):
         _check_profile(self.profile)
 
 
+def shard_of(text: str) -> tuple[int, int]:
+    """The K and the N of K/N."""
+    found = re.fullmatch(r"([0-9]{1,7})/([0-9]{1,7})", text)
+    if not found or not int(found[1]) < int(found[2]) <= MAX_SHARDS:
+        raise InputError(
+            f"shard must be K/N for the Kth of up to {MAX_SHARDS:,} shares, counted from 0, as in shard=0/8 to "
+            f"shard=7/8; not {text!r}"
+        )
+    return int(found[1]), int(found[2])
+
+
 def check_sampling(replications: int, precision: float | None) -> None:
     require(1 <= replications <= MAX_REPLICATIONS, f"replications must be from 1 to 1e12, not {replications}")
     require(precision is None or 0 < precision < math.inf, f"precision must be above 0, not {precision}")
@@ -109,18 +130,22 @@ def check_sampling(replications: int, precision: float | None) -> None:
 class RunSettings(GridSettings):
     """Unset, `replications` is 10,000, or as the cap on a run to a `precision`, 100 million.
 
-    `replay` is the number of the one replication to play instead.
+    `replay` is the number of the one replication to play instead. `shard` is K/N, for the Kth of N shares.
     """
 
     replications: int | None = None
     precision: float | None = None
     report: bool = True
     replay: int | None = None
+    shard: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_sampling(self.cap, self.precision)
         require(0 <= (self.replay or 0) < MAX_REPLICATIONS, f"replay must be from 0 to below 1e12, not {self.replay}")
+        if self.shard is not None:
+            shard_of(self.shard)
+            require(self.replay is None, "replay plays one replication, so it takes no shard")
 
     @property
     def cap(self) -> int:

@@ -44,6 +44,7 @@ _MAY_REFER_TO_THE_SEED = re.compile(r"\$\{[^}]*(seed|hydra|\$)")
 _SEED = re.compile(r"seed=(-?\d+)")
 _TEXT_KEYS = (
     "out",
+    "shard",
     "instance.path",
     "instance.vertices",
     "instance.sheet",
@@ -143,7 +144,7 @@ def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
 
 
 def _can_be_swept(key: str) -> bool:
-    return not key.startswith(("out", "engine", "expect"))
+    return not key.startswith(("out", "engine", "expect", "shard"))
 
 
 def _sweep_advice(key: str, text: str, schema: type[Settings]) -> str:
@@ -167,7 +168,7 @@ def _globbed(argument: str, key: str, glob: Glob, catalogue: Catalogue) -> list[
 
 def _text_values(key: str, text: str, multirun: bool) -> list[str]:
     """The values of a key that takes any text, such as a path, quoted for Hydra."""
-    if key == "out":
+    if key in ("out", "shard"):
         return [_ESCAPED_REFERENCE.sub(r"\1", quoted(text))]
     if multirun and key != "claims":
         return [quoted(part) for part in text.split(",")]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from matchbench.harness.engine.base import Engine, EngineError, Job, Shared
+from matchbench.harness.engine.base import POLL_SECONDS, Engine, EngineError, Job, Shared
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.inline import InlineEngine
 
@@ -14,7 +14,6 @@ _WARM_START = 1.0
 """The same, for finding workers on a Ray that runs."""
 _LONG_WORK = 4 * _START
 """Enough to pay for Ray on any machine with more than one core."""
-_POLL_SECONDS = 0.1
 
 
 class AutoEngine:
@@ -48,7 +47,7 @@ class AutoEngine:
         """For a few jobs that are each long. Once one had begun here, no other could start until it ended."""
         self.expect(_LONG_WORK)
         while self._starting:
-            self._take_over_if_ready(_POLL_SECONDS)
+            self._take_over_if_ready(POLL_SECONDS)
 
     def _take_over_if_ready(self, seconds: float) -> None:
         """Listen so long to the Ray that is starting, and hand it all further work once it has an actor."""
@@ -69,6 +68,9 @@ class AutoEngine:
     def size(self) -> int:
         return self._engine.size()
 
+    def workers(self) -> dict[str, int]:
+        return self._engine.workers()
+
     def has_room(self) -> bool:
         return self._engine.has_room()
 
@@ -78,8 +80,8 @@ class AutoEngine:
     def submit(self, ticket: Any, job: Job) -> None:
         self._engine.submit(ticket, job)
 
-    def collect(self) -> list[tuple[Any, Any]]:
-        ended = self._engine.collect()
+    def collect(self, seconds: float = POLL_SECONDS) -> list[tuple[Any, Any]]:
+        ended = self._engine.collect(seconds)
         if self._starting:
             self._take_over_if_ready(0)
         return ended

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 Job = Callable[[str], Any]
 """A function that runs on a worker, and is told the worker's host name. It must not raise."""
+POLL_SECONDS = 0.2
 
 
 class EngineError(Exception):
@@ -70,6 +71,9 @@ class Engine(Protocol):
     def size(self) -> int:
         """How many workers there are or soon will be."""
 
+    def workers(self) -> dict[str, int]:
+        """How many there are now on each host."""
+
     def has_room(self) -> bool:
         """Whether a worker is idle."""
 
@@ -77,5 +81,5 @@ class Engine(Protocol):
 
     def submit(self, ticket: Any, job: Job) -> None: ...
 
-    def collect(self) -> list[tuple[Any, Any]]:
-        """Wait briefly, and return the ticket and result of each job that has ended."""
+    def collect(self, seconds: float = POLL_SECONDS) -> list[tuple[Any, Any]]:
+        """Wait up to so long, and return the ticket and result of each job that has ended."""

@@ -8,9 +8,11 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort, Solver
 from matchbench.algorithms.models.registry import MODELS
+from matchbench.harness.engine.driver import call
 from matchbench.harness.engine.jobs import Call, Failure, Task
-from matchbench.harness.engine.session import Session, call
-from matchbench.harness.grid.cells import Contender, NamedAlgorithm, parameter_columns
+from matchbench.harness.engine.session import Session
+from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
+from matchbench.harness.grid.fits import Contender
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.store.tables import Row
 
@@ -97,7 +99,7 @@ def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
     """The row of each problem."""
     results = session.compute([_call_for(problem) for problem in problems], "exact values")
     rows = [_row(problem, result) for problem, result in zip(problems, results, strict=True)]
-    bounds = session.bounds([(one.model, one.source.instance, one.entry) for one in problems if one.bound])
+    bounds = session.bounds([(one.model, one.source.holder, one.entry) for one in problems if one.bound])
     for row in rows:
         bound = bounds.get((row["model"], row["instance_hash"]))
         if bound is not None:

@@ -15,6 +15,9 @@ class InlineEngine:
     def size(self) -> int:
         return 1
 
+    def workers(self) -> dict[str, int]:
+        return {socket.gethostname(): 1}
+
     def has_room(self) -> bool:
         return not self._waiting
 
@@ -24,7 +27,7 @@ class InlineEngine:
     def submit(self, ticket: Any, job: Job) -> None:
         self._waiting.append((ticket, job))
 
-    def collect(self) -> list[tuple[Any, Any]]:
+    def collect(self, seconds: float = 0.0) -> list[tuple[Any, Any]]:
         waiting = self._waiting
         self._waiting = []
         return [(ticket, job(socket.gethostname())) for ticket, job in waiting]

@@ -1,6 +1,7 @@
 """The two kinds of job that a worker runs: a batch of replications, and a single call."""
 
 import pickle
+import time
 from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
@@ -17,14 +18,15 @@ from matchbench.algorithms.core.protocol import Outcome, Streams, World, joined
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.watchdog import Watchdog
+from matchbench.harness.instances.recipes import Generated, forget_graphs
 from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
 from matchbench.harness.store.tally import Tally, joined_spots, spots_among
 
-_OWN_PART = 16_384
-"""A batch with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
+OWN_PART = 16_384
+"""A job with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
 LONGEST_STEP = 0.25
 """Seconds. Compiled code sees no signal, so this is how promptly an inline run stops."""
 _KEPT_INSTANCES = 2
@@ -83,6 +85,18 @@ class Fetched:
         return pickle.loads(data)
 
 
+class Remade(NamedTuple):
+    """A `Shared` graph that the worker makes for itself. If it comes out otherwise there, the driver must send it."""
+
+    graph: Generated
+
+    def get(self) -> Any:
+        try:
+            return self.graph.get()
+        except InputError as error:
+            raise Unavailable(str(error)) from None
+
+
 def run_packed(
     packed: bytes,
     host: str,
@@ -115,21 +129,23 @@ _prepared: OrderedDict[str, _Prepared] = OrderedDict()
 
 def forget_prepared() -> None:
     _prepared.clear()
+    forget_graphs()
     forget_instances()
 
 
 class BatchResult(NamedTuple):
     """The first `done` replications were played, at `cost` seconds each, by every cell but the failed.
 
-    `doubts` arose from what the cells' code did as it ran.
+    `doubts` arose from what the cells' code did as it ran. `seconds` are all that the batch took, without compiling.
     """
 
     done: int
     cost: float
     segments: list[Segment]
-    content: Part | list[Rows] | None
+    rows: list[Rows]
     failures: dict[str, Failure]
     doubts: dict[str, str]
+    seconds: float = 0.0
 
 
 class BatchCell(NamedTuple):
@@ -138,6 +154,7 @@ class BatchCell(NamedTuple):
     parcel: Parcel
     label: str
     keeps_spots: bool = False
+    is_settled: bool = True
 
 
 @dataclass
@@ -198,12 +215,14 @@ class Batch:
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         """Do the set-up of each cell that this worker has not met yet. Returns the cells that can play."""
         playing = {}
-        for name, block, parcel, label, keeps_spots in self.cells:
+        for name, block, parcel, label, keeps_spots, is_settled in self.cells:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
                 if name not in workspace.replicators:
                     opened = parcel.open()
                     model, algorithm = opened.value
+                    if not is_settled:
+                        algorithm = opened.value.settled(workspace.world.instance, label, self.label)
                     with opened.active(), self._step(f"preparing {label}"), watch:
                         replicate = model.referee(algorithm, workspace.world, streams)
                     workspace.replicators[name] = opened._replace(value=replicate)
@@ -266,11 +285,6 @@ class Batch:
             rows.append(Rows(outcome.alg, opt, outcome.queries))
         return rows
 
-    def _content(self, segments: list[Segment], rows: list[Rows], done: int) -> Part | list[Rows] | None:
-        if not self.keeps_rows:
-            return None
-        return encode(segments, rows) if done * len(rows) >= _OWN_PART else rows
-
     def _run(self, host: str) -> BatchResult:
         workspace = self._workspace()
         streams = Streams.of(self.seed, workspace.world.instance)
@@ -295,15 +309,56 @@ class Batch:
             for name, progress in playing.items()
         ]
         doubts = {name: doubt for name, progress in playing.items() if (doubt := progress.replicate.doubt)}
-        return BatchResult(done, spent / max(done, 1), segments, self._content(segments, rows, done), failures, doubts)
+        return BatchResult(done, spent / max(done, 1), segments, rows if self.keeps_rows else [], failures, doubts)
 
     def __call__(self, host: str) -> BatchResult | Lost:
         try:
-            return self._run(host)
+            with Watchdog(None, False) as watch:
+                result = self._run(host)
+            return result._replace(seconds=watch.seconds)
         except Unavailable as error:
             return Lost(str(error), 0.0, died=False)
         except (Exception, TimeLimit) as error:
             return BatchResult(0, 0.0, [], [], {cell.name: _failure(error) for cell in self.cells}, {})
+
+
+class Played(NamedTuple):
+    """The results of the batches that a job came to, and the rows of them all, unless those are not kept."""
+
+    results: list[BatchResult | Lost]
+    content: Part | list[Rows] | None
+
+
+@dataclass
+class Batches:
+    """A job of one batch, or of as many of several short ones as its `seconds` allow."""
+
+    batches: list[Batch]
+    seconds: float
+
+    @property
+    def instance(self) -> Shared:
+        """Only a batch that is alone can have an instance in the object store."""
+        return self.batches[0].instance
+
+    def __call__(self, host: str) -> Played:
+        deadline = time.monotonic() + self.seconds
+        results: list[BatchResult | Lost] = []
+        segments: list[Segment] = []
+        rows: list[Rows] = []
+        for batch in self.batches:
+            result = batch(host)
+            if isinstance(result, BatchResult):
+                segments += result.segments
+                rows += result.rows
+                result = result._replace(rows=[])
+            results.append(result)
+            if time.monotonic() > deadline:
+                break
+        if not self.batches[0].keeps_rows:
+            return Played(results, None)
+        is_large = sum(segment.tally.count for segment in segments) >= OWN_PART
+        return Played(results, encode(segments, rows) if is_large else rows)
 
 
 class Doubted(NamedTuple):

@@ -39,6 +39,18 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Release:
+    """So many idle workers are not needed. The pool ends them, and asks for no others until `Grow`."""
+
+    workers: int
+
+
+@dataclass(frozen=True)
+class Grow:
+    """There is work for more workers again."""
+
+
+@dataclass(frozen=True)
 class Close:
     """The session is over. The pool answers `Closed`, and waits for the next."""
 
@@ -48,7 +60,7 @@ class Stop:
     """No other session will come."""
 
 
-ToPool = Open | Put | Drop | Run | Close | Stop
+ToPool = Open | Put | Drop | Run | Release | Grow | Close | Stop
 
 
 # From the pool to the driver. `RayEngine.collect` handles them.
@@ -59,6 +71,13 @@ class Resized:
     """So many workers there are, or soon will be."""
 
     workers: int
+
+
+@dataclass(frozen=True)
+class Hosts:
+    """So many workers each host has now."""
+
+    workers: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -104,4 +123,4 @@ class Closed:
     """The pool has let go of the session."""
 
 
-ToDriver = Resized | Ready | Done | Died | Notice | Fatal | Closed
+ToDriver = Resized | Hosts | Ready | Done | Died | Notice | Fatal | Closed

@@ -12,7 +12,7 @@ import cloudpickle
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine import admission
-from matchbench.harness.engine.base import EngineError, Job, Lost, Terms
+from matchbench.harness.engine.base import POLL_SECONDS, EngineError, Job, Lost, Terms
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
 from matchbench.harness.engine.messages import (
@@ -22,17 +22,21 @@ from matchbench.harness.engine.messages import (
     Done,
     Drop,
     Fatal,
+    Grow,
+    Hosts,
     Notice,
     Open,
     Put,
     Ready,
+    Release,
     Resized,
     Run,
     ToPool,
 )
 from matchbench.harness.engine.ray_links import connect
 
-_POLL_SECONDS = 0.2
+IDLE_SECONDS = 60.0
+"""Workers of a cluster that have not been needed for so long give their cores back."""
 _CLOSING_SECONDS = 2.0
 
 
@@ -51,6 +55,10 @@ class RayEngine:
         self._unused_keys: list[int] = []
         self._optimum_limit = settings.optimum_time_limit
         self._idle = 0
+        self._hosts: dict[str, int] = {}
+        self._fewest_idle = 0
+        self._counted_since = time.monotonic()
+        self._has_released = False
         self._is_line_sound = True
         self._link = connect(settings.address, settings.workers or usable_cores())
         workers = settings.workers
@@ -63,6 +71,9 @@ class RayEngine:
 
     def size(self) -> int:
         return self._size
+
+    def workers(self) -> dict[str, int]:
+        return self._hosts
 
     def has_room(self) -> bool:
         return self._idle > 0
@@ -92,10 +103,26 @@ class RayEngine:
         self._send(Run(number, cloudpickle.dumps((job, self._optimum_limit)), key))
         self._tickets[number] = ticket
         self._idle -= 1
+        self._fewest_idle = min(self._fewest_idle, self._idle)
         while self._unused_keys:
             self._send(Drop(self._unused_keys.pop()))
 
-    def collect(self, seconds: float = _POLL_SECONDS) -> list[tuple[Any, Any]]:
+    def _resize(self) -> None:
+        """Give back the workers that had no job for a whole period, but for one. Once that has a job, ask for more."""
+        if self._has_released and not self._idle:
+            self._has_released = False
+            self._send(Grow())
+        if time.monotonic() - self._counted_since < IDLE_SECONDS:
+            return
+        if self._fewest_idle > 1 and not self._link.is_private:
+            self._has_released = True
+            self._idle -= self._fewest_idle - 1
+            self._send(Release(self._fewest_idle - 1))
+        self._fewest_idle = self._idle
+        self._counted_since = time.monotonic()
+
+    def collect(self, seconds: float = POLL_SECONDS) -> list[tuple[Any, Any]]:
+        self._resize()
         ended = []
         with self._using_line():
             while (message := self._link.receive(seconds)) is not None:
@@ -104,8 +131,10 @@ class RayEngine:
                         raise EngineError(text)
                     case Notice(text):
                         self._tell(text)
-                    case Resized(workers):
-                        self._size = workers
+                    case Resized(size):
+                        self._size = size
+                    case Hosts(workers):
+                        self._hosts = workers
                     case Ready():
                         self._idle += 1
                     case Done(number, result):

@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.jit.locks import lock
 from matchbench.algorithms.jit.sources import PACKAGE
+from matchbench.harness.config.command_keys import RAY_JOB_VARIABLE
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.messages import Fatal, Stop, ToDriver, ToPool
 from matchbench.harness.engine.ray_relay import CLAIM, main
@@ -190,7 +191,7 @@ def connect(address: str | None, cores: int) -> Link:
     """A line to the cluster at the address; or without one, to the caller's Ray, or else to a private Ray."""
     if _caller_has_ray() and _is_callers(address):
         return _Thread()
-    is_ray_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+    is_ray_job = RAY_JOB_VARIABLE in os.environ
     if address or is_ray_job:
         return _Relay(address or "auto", cores)
     while _Relay.kept:

@@ -2,6 +2,7 @@
 
 import queue
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -16,10 +17,13 @@ from matchbench.harness.engine.messages import (
     Done,
     Drop,
     Fatal,
+    Grow,
+    Hosts,
     Notice,
     Open,
     Put,
     Ready,
+    Release,
     Resized,
     Run,
     Stop,
@@ -127,6 +131,10 @@ class Pool:
         self._terms: Terms | None = None
         self._idle: list[Any] = []
         self._answered: dict[int, float] = {}
+        self._hosts: dict[int, str] = {}
+        self._told_hosts: Counter[str] = Counter()
+        self._most: int | None = None
+        """The most workers to keep, after the driver has released some."""
         self._calls: dict[Any, _Call] = {}
         self._shared: dict[int, Any] = {}
         # A refused actor is kept, so that its core is not offered to us again.
@@ -157,6 +165,10 @@ class Pool:
                     self._shared.pop(key, None)
                 case Run(number, job, key):
                     self._run(number, job, key)
+                case Release(workers):
+                    self._release(workers)
+                case Grow():
+                    self._most = None
                 case _Answered(reference, future):
                     self._take_answer(reference, future)
                 case Close():
@@ -196,6 +208,9 @@ class Pool:
         for actor in unwanted:
             ray.kill(actor)
         self._terms = None
+        self._most = None
+        self._hosts.clear()
+        self._told_hosts = Counter()
         self._calls.clear()
         self._answered.clear()
         self._shared.clear()
@@ -220,6 +235,28 @@ class Pool:
         ping = None if is_alive else actor.ping.remote()
         self._watch(actor.run.remote(job, shared, self._remarks.key, number), actor, number, ping)
 
+    def _release(self, count: int) -> None:
+        """End idle actors, those of the least busy hosts first, so that an autoscaler finds whole nodes empty."""
+        busy = Counter(self._hosts.get(id(call.actor)) for call in self._calls.values())
+        self._idle.sort(key=lambda actor: (busy[self._hosts[id(actor)]], self._hosts[id(actor)]))
+        # Those that Ray has not yet placed are demand for more nodes.
+        unplaced = [reference for reference, call in self._calls.items() if call.number is None]
+        for actor in [*self._idle[:count], *(self._calls.pop(reference).actor for reference in unplaced)]:
+            self._end(actor)
+        del self._idle[:count]
+        self._most = len(self._idle) + len(self._calls)
+
+    def _end(self, actor: Any) -> None:
+        ray.kill(actor)
+        self._hosts.pop(id(actor), None)
+        self._answered.pop(id(actor), None)
+
+    def _tell_hosts(self) -> None:
+        hosts = Counter(self._hosts.values())
+        if hosts != self._told_hosts:
+            self._told_hosts = hosts
+            self._send(Hosts(dict(hosts)))
+
     def _take_answer(self, reference: Any, future: Any) -> None:
         call = self._calls.pop(reference, None)
         if call is None or self._terms is None:
@@ -236,7 +273,7 @@ class Pool:
 
     def _bury(self, call: _Call, reason: str) -> None:
         """An actor has failed. The next survey starts another."""
-        ray.kill(call.actor)
+        self._end(call.actor)
         # The idle actors of its node may have died with it.
         self._answered.clear()
         if call.number is not None:
@@ -252,6 +289,7 @@ class Pool:
         if versions == terms.versions:
             self._failed_starts = 0
             self._idle.append(actor)
+            self._hosts[id(actor)] = host
             self._send(Ready())
             return
         self._refused.append(actor)
@@ -273,6 +311,7 @@ class Pool:
         usable = cores - len(self._refused)
         wanted = terms.workers or max(usable, 1)
         size = max(min(wanted, usable), 1)
+        wanted = min(wanted, self._most or wanted)
         if size != self._size:
             self._size = size
             self._send(Resized(size))
@@ -281,6 +320,7 @@ class Pool:
             return
         for _ in range(wanted - len(self._idle) - len(self._calls)):
             self._greet(self._worker.remote(), terms)
+        self._tell_hosts()
         self._check_wait(terms)
         if line := self._remarks.next_line():
             self._send(Notice(line))

@@ -24,6 +24,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model, Streams, late_kernels_of
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.engine.cores import usable_cores
+from matchbench.harness.instances.holders import InMemory
 
 if TYPE_CHECKING:
     from matchbench.harness.grid.cells import Cell
@@ -44,14 +45,16 @@ def _pieces(cells: Iterable["Cell"]) -> list[Callable[[], None]]:
     """What to compile: first what the optimum will come to last, and then the algorithms, the last one first."""
     of_worlds: dict[Callable[[], None], None] = {}
     of_algorithms = {}
-    for cell in islice(cells, _MOST_CELLS):
+    at_hand = (cell for cell in cells if isinstance(cell.source.holder, InMemory))
+    for cell in islice(at_hand, _MOST_CELLS):
         instance = cell.instance
         model = cell.entry.model
         of_worlds |= dict.fromkeys(late_kernels_of(model.world_class(instance), instance))
         kind = type(cell.entry.algorithm), instance.weighted, model.world_class(instance)
         if cell.entry.code.is_ours and kind not in of_algorithms and instance.n <= _MOST_VERTICES:
             scrap = instance.subgraph(np.arange(min(instance.m, _SCRAP_EDGES))).replace(labels=None)
-            of_algorithms[kind] = partial(_play_once, model, cell.entry.algorithm, scrap)
+            entry = cell.entry if cell.is_settled else cell.entry.settled(cell.source)
+            of_algorithms[kind] = partial(_play_once, model, entry.algorithm, scrap)
     return [*of_worlds, *reversed(of_algorithms.values())]
 
 

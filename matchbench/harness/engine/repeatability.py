@@ -16,8 +16,8 @@ from matchbench.harness.store.tally import Spot
 _MOST_PLAYED = 32
 """Replications that are played again for one row of the summary."""
 _USUAL_GRAPHS = 8
-_MOST_EDGES = 1_000_000
-"""A family's further graphs are sent to the worker only while all have fewer edges than this."""
+_LARGEST_SIZE = 1_000_000
+"""A family's further graphs are played only while all have fewer vertices and edges than this."""
 _SHARE_OF_TIME = 0.05
 _LEAST_SECONDS = 0.2
 """A row's check may take that share of the row's own time, or so many seconds if that is more."""
@@ -71,13 +71,13 @@ class Repeatability:
         count_each = _MOST_PLAYED // min(len(cells), _USUAL_GRAPHS)
         samples = []
         count = 0
-        edges = 0
+        size = 0
         for cell in cells:
             spots = _from_both_ends(self._spots(cell), count_each)
-            samples.append(Sample(cell.instance, cell.realisation_seed, spots))
+            samples.append(Sample(cell.source.holder, cell.realisation_seed, spots))
             count += len(spots)
-            edges += cell.instance.m
-            if count >= _MOST_PLAYED or edges > _MOST_EDGES:
+            size += cell.source.holder.size
+            if count >= _MOST_PLAYED or size > _LARGEST_SIZE:
                 break
         return samples
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Replicator, Streams, World
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.engine.watchdog import Watchdog
-from matchbench.harness.grid.cells import Contender
+from matchbench.harness.grid.fits import Contender
+from matchbench.harness.instances.holders import Holder
 from matchbench.harness.plugins.parcels import copied
 from matchbench.harness.store.tally import Spot
 
@@ -48,7 +48,7 @@ _DRAWS_ELSEWHERE = (
 class Sample(NamedTuple):
     """Some replications of one cell, with their stored results, in the order in which they are to be played."""
 
-    instance: Instance
+    holder: Holder
     seed: int
     spots: dict[int, Spot]
 
@@ -89,14 +89,15 @@ class _Replayer:
 
     def world_of(self, sample: Sample) -> World:
         with Watchdog(None, False) as watch:
-            world = self._contender.model.world_class(sample.instance)(sample.instance)
+            instance = sample.holder.get()
+            world = self._contender.model.world_class(instance)(instance)
         self._count_set_up(watch.seconds)
         return world
 
     def set_up(self, sample: Sample, world: World, other_coins: bool = False) -> Replicator:
         """A new copy of the algorithm, after a `prepare` of its own."""
         model, algorithm = self._contender
-        streams = Streams.of(sample.seed, sample.instance)
+        streams = Streams.of(sample.seed, world.instance)
         if other_coins:
             streams = streams._replace(coins=stream_key("other coins", int(streams.coins), self.played))
         with self._watchdog() as watch:

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.algorithms.core.errors import InputError, require
@@ -13,13 +13,19 @@ from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
 from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, narrowed, several
 from matchbench.harness.config.yaml_files import Catalogue, unknown
-from matchbench.harness.grid.cells import Cell, NamedAlgorithm, step_keys, steps_in
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm
+from matchbench.harness.grid.fits import step_keys, steps_in
+from matchbench.harness.grid.requests import Distinct, Group, Request
+from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
 from matchbench.harness.instances.common_keys import common_keys
+from matchbench.harness.instances.points import InstanceGrid, Point
+from matchbench.harness.instances.recipes import is_plain
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.plugins.versions import Code
 from matchbench.harness.statistics.summary import COLUMN_NAMES, figure_columns
+from matchbench.harness.terminal.console import counted
 
 MAX_CELLS = 1_000_000
 Made = TypeVar("Made")
@@ -29,16 +35,16 @@ _GRID_KEYS = frozenset({"instances", "algorithms", "expect", "replications"})
 class Block(NamedTuple):
     """Instances crossed with algorithms, and what one of `grids`, or one of its algorithms, asks for itself."""
 
-    sources: list[NamedInstance]
+    instances: list[InstanceGrid]
     entries: list[NamedAlgorithm]
     expect: Expectation
     replications: int | None
 
 
 class _Planned(NamedTuple):
-    """One of `grids`, with the specs of its instances and algorithms."""
+    """One of `grids`, with its instances and the specs of its algorithms."""
 
-    instances: list[Spec]
+    instances: list[InstanceGrid]
     algorithms: list[Spec]
     grid: Spec
 
@@ -82,13 +88,12 @@ def _check_some_bound(blocks: Sequence[Block], chosen_model: str | None) -> None
         raise InputError(f"bound=true is for these models only: {', '.join(bounded)}")
 
 
-def _merged(earlier: Cell, later: Cell, expected_of: int) -> Cell:
-    """One cell that meets both requests for it."""
-    both = _expectation(earlier.record.expect, later.record.expect)
-    clash = f"{later.entry.label} on {later.source.label} is listed twice, with different expectations"
-    require(earlier.record.expect.items() <= vars(both).items(), clash)
-    most = max(earlier.replications, later.replications)
-    return dataclasses.replace(later, replications=most, expect=both, expected_of=max(expected_of, 1))
+def _graphs_key(grid: InstanceGrid, run_seed: int) -> Hashable:
+    """A key that two specs share only if they stand for the same graphs."""
+    if not all(map(is_plain, grid.given.values())):
+        return object()
+    axes = repr(signatures.axes(grid.given))
+    return grid.label, id(grid.target.value), axes, run_seed if grid.has_draws else None
 
 
 class GridBuilder:
@@ -201,15 +206,15 @@ class GridBuilder:
                 self.resolver.resolve("algorithm", spec)
         instances = self._specs("instance", grid, settings, used)
         require(instances, "no instance is given: add instance=<name> (matchbench list shows the names)")
-        return _Planned(instances, algorithms, grid)
+        return _Planned(list(map(self.instances.grid, instances)), algorithms, grid)
 
     def _cell_count(self, planned: _Planned) -> int:
-        graphs = sum(self.instances.count(spec) for spec in planned.instances)
+        graphs = sum(grid.graphs for grid in planned.instances)
         algorithms = sum(signatures.grid_size(spec) for spec in planned.algorithms)
         return graphs * max(algorithms, 1)
 
     def blocks(self, settings: GridSettings) -> list[Block]:
-        """The instances and algorithms of each grid of the settings. All is counted before anything is built."""
+        """The instances and algorithms of each grid of the settings. No instance is built yet."""
         if settings.model is not None and settings.model not in MODELS:
             raise unknown("model", settings.model, MODELS)
         plain_keys = {
@@ -226,7 +231,7 @@ class GridBuilder:
         for group in ("instance", "algorithm"):
             for key in getattr(settings, group):
                 require(f"{group}.{key}" in used, f"{group}.{key} is set, but no {group} here has that key")
-        blocks = [block for planned in plans for block in self._built(planned, settings)]
+        blocks = [block for planned in plans for block in self._blocks_of(planned, settings)]
         if settings.bound:
             _check_some_bound(blocks, settings.model)
         return blocks
@@ -244,29 +249,32 @@ class GridBuilder:
         require(found or not specs, f"none of these algorithms is of the {model} model")
         return found
 
-    def _built(self, planned: _Planned, settings: GridSettings) -> Iterator[Block]:
+    def _blocks_of(self, planned: _Planned, settings: GridSettings) -> Iterator[Block]:
         """One block for each run of algorithms that expect the same."""
         grid = planned.grid
         count = _replications(**signatures.checked(_replications, {"replications": grid.get("replications")}, ""))
         expecting = self._expecting(planned.algorithms, settings.model)
-        run_seed = settings.seed if isinstance(settings, RunSettings) else None
-        instances = [source for spec in planned.instances for source in self.instances.build(spec, run_seed)]
+        instances = planned.instances
         shared = vars(settings.expect), grid.get("expect", {})
         if not expecting:
             yield Block(instances, [], _expectation(*shared), count)
         for expect, run in itertools.groupby(expecting, lambda pair: pair[0]):
             yield Block(instances, [entry for _, entry in run], _expectation(*shared, expect), count)
 
+    def sources(self, block: Block) -> list[NamedInstance]:
+        """A block's instances, for a command that takes no families."""
+        return [source for grid in block.instances for source in self.instances.all_of(grid)]
+
     def fitting(
         self, source: NamedInstance, entries: Sequence[NamedAlgorithm], make: Callable[[NamedAlgorithm], Made]
-    ) -> list[Made]:
-        """What `make` makes of each algorithm, but for the optional ones that it refuses."""
-        made = []
+    ) -> dict[int, Made]:
+        """What `make` makes of each algorithm, by its number, but for the optional ones that it refuses."""
+        made = {}
         refusals = []
         models = set()
-        for entry in entries:
+        for number, entry in enumerate(entries):
             try:
-                made.append(make(entry))
+                made[number] = make(entry)
                 models.add(entry.model.name)
             except InputError as error:
                 if not entry.optional:
@@ -278,29 +286,48 @@ class GridBuilder:
         self.left_out |= dict.fromkeys(reason for model, reason in refusals if model in models)
         return made
 
-    def _cells(self, settings: RunSettings) -> Iterator[Cell]:
-        for block in self.blocks(settings):
-            require(block.entries, "no algorithm is given: add algorithm=<name> (matchbench list shows the names)")
-            for source in block.sources:
-                pattern = Cell(
-                    source,
-                    block.entries[0],
-                    settings.seed,
-                    replications=block.replications or settings.cap,
-                    precision=settings.precision,
-                    expect=block.expect,
-                    bound=settings.bound,
-                )
-                for cells in self.fitting(source, block.entries, pattern.of_algorithm):
-                    yield from cells
+    def groups(self, jobs: Sequence[RunSettings]) -> list[Group]:
+        """What the jobs ask for. Those that ask for the same graphs come together, so that each graph is made once."""
+        groups: dict[Hashable, Group] = {}
+        position = 0
+        for settings in counted(jobs, "loading the algorithms"):
+            for block in self.blocks(settings):
+                require(block.entries, "no algorithm is given: add algorithm=<name> (matchbench list shows the names)")
+                replications = block.replications or settings.cap
+                terms = settings.seed, replications, settings.precision, block.expect, settings.bound
+                for grid in block.instances:
+                    group = groups.setdefault(_graphs_key(grid, settings.seed), Group(grid, settings.seed))
+                    group.requests.append(Request(block.entries, *terms, position))
+                    position += grid.graphs * len(block.entries)
+        return list(groups.values())
+
+    def _cells_on(self, group: Group, point: Point, shard: Shard | None) -> tuple[list[Cell], int]:
+        source = self.instances.one(group.instances, point, group.run_seed)
+        cells = []
+        expectations = 0
+        for request in group.requests:
+            shares = [group.share(shard, request, point, draw) if shard else None for draw in range(point.graphs)]
+            rows = self.fitting(source, request.entries, request.cell(source, request.entries[0]).of_algorithm)
+            expectations += len(rows) if request.expect else 0
+            for number, row in rows.items():
+                for draw, (cell, share) in enumerate(zip(row, shares, strict=True)):
+                    if share or not shard:
+                        position = request.position_of(point, number, draw)
+                        cells.append(dataclasses.replace(cell, share=share, position=position))
+        return cells, expectations
+
+    def cells_of(self, groups: Sequence[Group], shard: Shard | None = None) -> tuple[list[Cell], int]:
+        """Build the groups' instances. Returns the shard's cells, and how many rows of all shards expect something."""
+        points = [(group, point) for group in groups for point in group.instances.points()]
+        cells = []
+        expectations = 0
+        for group, point in counted(points, "building the instances"):
+            own, count = self._cells_on(group, point, shard)
+            cells += own
+            expectations += count
+        return sorted(cells, key=lambda cell: cell.position), expectations
 
     def cells(self, jobs: Sequence[RunSettings]) -> list[Cell]:
         """The cells of all the jobs. One that is asked for twice comes once, with the more replications."""
-        wanted = [cell for settings in jobs for cell in self._cells(settings)]
-        expected_of = sum(bool(cell.expect) for cell in wanted if cell.leads_row)
-        found: dict[tuple[str, str], Cell] = {}
-        for asked in wanted:
-            cell = dataclasses.replace(asked, expected_of=expected_of) if asked.expect else asked
-            key = cell.id, cell.record.request
-            found[key] = _merged(found[key], cell, expected_of) if key in found else cell
-        return list(found.values())
+        cells, expectations = self.cells_of(self.groups(jobs))
+        return Distinct(expectations).among(cells)

@@ -3,47 +3,36 @@
 import dataclasses
 import hashlib
 import json
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import STEPS, Algorithm, Model, with_short_blocks
+from matchbench.algorithms.core.protocol import Algorithm, Model, with_short_blocks
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.config.entries import Spec
-from matchbench.harness.instances.build import Family, NamedInstance
-from matchbench.harness.plugins.faults import explain
+from matchbench.harness.grid.fits import Contender, Fit, algorithm_columns, instance_columns, parameters_of, step_keys
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.recipes import plain_parameters
+from matchbench.harness.plugins.libraries import is_ours
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.versions import Code
 from matchbench.harness.statistics.families import precision_of_each
-from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.cell_record import CellRecord, twin_name
+from matchbench.harness.terminal.console import counted
+
+_as_json = json.JSONEncoder(sort_keys=True, default=repr).encode
 
 
 def content_hash(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:16]
+    return hashlib.sha256(_as_json(parts).encode()).hexdigest()[:16]
 
 
-def step_keys(target: type, mark: str = STEPS) -> list[str]:
-    """Those of an algorithm's parameters whose one value is a list of names and functions, or that have this mark."""
-    if not dataclasses.is_dataclass(target):
-        return []
-    return [field.name for field in dataclasses.fields(target) if field.metadata.get(mark)]
-
-
-def steps_in(value: Any) -> list[Any]:
-    """One step may stand for a list of one."""
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
-class Contender(NamedTuple):
-    """An algorithm with its model, as a worker is sent it."""
-
-    model: Model
-    algorithm: Algorithm
+def replications_of_each(replications: int, graphs: int) -> int:
+    """A family's graphs share its replications equally, rounded up."""
+    return -(-replications // graphs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,35 +53,57 @@ class NamedAlgorithm:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        if dataclasses.is_dataclass(self.algorithm):
-            return {field.name: getattr(self.algorithm, field.name) for field in dataclasses.fields(self.algorithm)}
-        return dict(vars(self.algorithm))
+        return parameters_of(self.algorithm)
 
     @cached_property
     def _state(self) -> str:
         """What tells this algorithm from others of its class."""
         return repr(self.algorithm) if self.code.is_ours else self.parcel.reach.version
 
+    def identity_in(self, state: str) -> tuple[Any, ...]:
+        identity = self.model.name, type(self.algorithm).__qualname__, state, self.code.version
+        return (*identity, self.longest_block) if self.longest_block else identity
+
     @property
     def identity(self) -> tuple[Any, ...]:
         """Everything that decides what the algorithm does. Arrays and other objects count in full."""
-        identity = self.model.name, type(self.algorithm).__qualname__, self._state, self.code.version
-        return (*identity, self.longest_block) if self.longest_block else identity
+        return self.identity_in(self._state)
+
+    @cached_property
+    def identity_hash(self) -> str:
+        return content_hash(self.identity)
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        return algorithm_columns(self.algorithm)
 
     @cached_property
     def parcel(self) -> Parcel:
         return Parcel(Contender(self.model, self.algorithm), self.code)
 
+    @property
+    def settles_anywhere(self) -> bool:
+        """Whether it is sure to settle on an instance in the same way in every process, and quickly.
+
+        A user's own `settle` could do anything, and a programme with a list of criteria makes its match run there.
+        """
+        kind = type(self.algorithm)
+        if not is_ours(type(self.model).__module__):
+            return False
+        if self.code.is_ours:
+            return all(isinstance(getattr(self.algorithm, key), str | None) for key in step_keys(kind))
+        return kind.settle is Algorithm.settle
+
     def settled(self, instance: NamedInstance) -> "NamedAlgorithm":
         """The algorithm with its parameters fitted to an instance. Refuses one that it or its model cannot take."""
-        try:
-            with self.code.active():
-                self.model.check(instance.instance, self.algorithm)
-                algorithm = self.algorithm.settle(self.model.shown(instance.instance))
-        except Exception as error:
-            reason = error if isinstance(error, InputError) else explain(error)
-            raise InputError(f"{self.label} cannot run on {instance.label}: {reason}") from None
+        with self.code.active():
+            algorithm = Contender(self.model, self.algorithm).settled(instance.instance, self.label, instance.label)
         return self if algorithm is self.algorithm else dataclasses.replace(self, algorithm=algorithm)
+
+    def fit_to(self, instance: Instance) -> Fit:
+        """It must be settled on that instance."""
+        with self.code.active():
+            return Fit.of(self.model, self.algorithm, instance)
 
     def with_short_blocks(self, instance: Instance, longest: int) -> "NamedAlgorithm":
         """A settled algorithm that repeats any random set-up after at most so many replications."""
@@ -103,11 +114,24 @@ class NamedAlgorithm:
 
 
 class Member(NamedTuple):
-    """A cell's place in its family. `algorithms` is a hash of the algorithm as it is settled on each of the graphs."""
+    """A cell's place in its family."""
 
-    family: Family
+    graphs: str
+    """A hash of the family's graphs, or of their recipe."""
+    draws: int
     number: int
+    seed: int
+    """It draws both the cell's graph and its realisations."""
     algorithms: str
+    """A hash of the algorithm as it is settled on each of the graphs; or beside a recipe, as it was given."""
+
+
+class Share(NamedTuple):
+    """The replications of a cell that one shard computes."""
+
+    shard: str
+    first: int
+    end: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,32 +156,39 @@ class Cell:
     member: Member | None = None
     sweeping: bool = False
     fewest_blocks: int | None = None
+    fit: Fit | None = None
+    """Without one, it is worked out from the instance, on which `entry` must be settled."""
+    share: Share | None = None
+    position: int = 0
 
-    def _settled_on(self, graph: NamedInstance) -> NamedAlgorithm:
+    def _on(self, graph: NamedInstance) -> "Cell":
         entry = self.entry.settled(graph)
-        if self.fewest_blocks is None:
-            return entry
-        return entry.with_short_blocks(graph.instance, max(self.replications // self.fewest_blocks, 1))
+        if self.fewest_blocks is not None:
+            entry = entry.with_short_blocks(graph.instance, max(self.replications // self.fewest_blocks, 1))
+        return dataclasses.replace(self, source=graph, entry=entry, fit=entry.fit_to(graph.instance))
+
+    def as_member(self, member: Member) -> "Cell":
+        """From a cell that has its whole family's replications and precision."""
+        replications = replications_of_each(self.replications, member.draws)
+        precision = self.precision and precision_of_each(self.precision, member.draws)
+        return dataclasses.replace(self, replications=replications, precision=precision, member=member)
 
     def expanded(self) -> list["Cell"]:
         """This cell with its algorithm settled, or for a family, one such for each graph."""
         family = self.source.family
+        cells = [self._on(graph) for graph in counted(self.source.graphs, f"fitting {self.entry.label} to the graphs")]
         if family is None:
-            return [dataclasses.replace(self, entry=self._settled_on(self.source))]
-        graphs = self.source.graphs
-        count = len(family.draws)
-        entries = [self._settled_on(graph) for graph in graphs]
-        algorithms = content_hash([entry.identity for entry in entries])
+            return cells
+        if family.recipe_hash and self.entry.settles_anywhere and self.fewest_blocks is None:
+            # These are the names that the cells get when each graph is made by some worker.
+            graphs = family.recipe_hash
+            algorithms = self.entry.identity_hash
+        else:
+            graphs = family.digest
+            algorithms = content_hash([cell.entry.identity for cell in cells])
         return [
-            dataclasses.replace(
-                self,
-                source=graph,
-                entry=entries[number],
-                replications=math.ceil(self.replications / count),
-                precision=self.precision and precision_of_each(self.precision, count),
-                member=Member(family, number, algorithms),
-            )
-            for number, graph in enumerate(graphs)
+            cell.as_member(Member(graphs, len(cells), number, draw.seed, algorithms))
+            for number, (cell, draw) in enumerate(zip(cells, family.draws, strict=True))
         ]
 
     def of_algorithm(self, entry: NamedAlgorithm) -> list["Cell"]:
@@ -172,16 +203,32 @@ class Cell:
     @property
     def realisation_seed(self) -> int:
         """Two equal graphs of a family must still meet independent realisations."""
-        return self.member.family.draws[self.member.number].seed if self.member else self.seed
+        return self.member.seed if self.member else self.seed
 
     @property
     def instance(self) -> Instance:
+        """This may have to make it, or to load it."""
         return self.source.instance
+
+    @cached_property
+    def _fit(self) -> Fit:
+        return self.fit or self.entry.fit_to(self.instance)
+
+    @property
+    def is_settled(self) -> bool:
+        """If not, whoever plays its algorithm must first settle that on the instance."""
+        return self._fit.state is None
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """That of its algorithm, once that is settled."""
+        state = self._fit.state
+        return self.entry.identity if state is None else self.entry.identity_in(state)
 
     @property
     def world(self) -> str:
         """A name for how the cell's replications and their optimum are made. Cells of one world and seed share them."""
-        return f"{self.instance.digest} {id(self.entry.model.world_class(self.instance))}"
+        return f"{self.source.holder.digest} {self._fit.world}"
 
     @property
     def needs_bound(self) -> bool:
@@ -191,33 +238,61 @@ class Cell:
     def labels(self) -> tuple[str, str]:
         return self.source.label, self.entry.label
 
+    @property
+    def _numpy(self) -> str | None:
+        """NumPy's version, if the results depend on it."""
+        return np.__version__ if self._fit.traits.uses_numpy or not self.entry.code.is_ours else None
+
+    @cached_property
+    def request(self) -> str:
+        return self.record.request
+
+    @cached_property
+    def content_name(self) -> str:
+        """Its name, unless it is a twin."""
+        digest = self.source.holder.digest
+        if self.member:
+            return content_hash(self._family_name, self.member.number, digest, self.identity)
+        return content_hash(digest, self.identity, self._numpy, self.seed, False, self.salt)
+
     @cached_property
     def id(self) -> str:
         """The name under which the cell's replications are stored."""
-        record = self.record
-        if self.member:
-            return content_hash(record.family, self.member.number)
-        own_labels = record.request if self.twin else False
-        return content_hash(record.instance_hash, self.entry.identity, record.numpy, self.seed, own_labels, self.salt)
+        return twin_name(self.content_name, self.request) if self.twin and not self.member else self.content_name
 
     @property
     def row(self) -> str:
         """The name of its row of the summary."""
-        return self.record.family or self.id
+        return self._family_name or self.id
 
-    def _family_name(self, member: Member, numpy: str | None) -> str:
+    @cached_property
+    def _family_name(self) -> str | None:
         """The labels count, so that no two families ever share a cell."""
-        asked = self.labels, self.source.parameters
-        return content_hash(member.family.digest, member.algorithms, numpy, self.seed, self.salt, asked)
+        if self.member is None:
+            return None
+        asked = self.labels, plain_parameters(self.source.parameters)
+        return content_hash(self.member.graphs, self.member.algorithms, self._numpy, self.seed, self.salt, asked)
 
     @cached_property
     def record(self) -> CellRecord:
+        record = self._record_alone()
+        if self.member:
+            record.family = self._family_name
+            record.instance_hash = self.member.graphs
+            record.draw_seed = self.member.seed
+            record.draw_number = self.member.number
+            record.draws = self.member.draws
+            record.draw_hash = self.source.holder.digest
+        elif self.twin:
+            record.twin_of = self.content_name
+        if self.share:
+            record.shard, record.first, record.end = self.share
+        return record
+
+    def _record_alone(self) -> CellRecord:
         entry = self.entry
-        instance = self.instance
-        with entry.code.active():
-            traits = entry.model.traits(entry.algorithm, instance)
-        numpy = np.__version__ if traits.uses_numpy or not entry.code.is_ours else None
-        vertices, edges = traits.size or (instance.n, instance.m)
+        traits = self._fit.traits
+        vertices, edges = traits.size or (0, 0)
         return CellRecord(
             model=entry.model.name,
             instance=self.source.label,
@@ -225,9 +300,9 @@ class Cell:
             vertices=vertices,
             edges=edges,
             seed=self.seed,
-            instance_hash=self.member.family.digest if self.member else instance.digest,
+            instance_hash=self.source.holder.digest,
             code_version=self.entry.code.version,
-            parameters=parameter_columns(self.source, self.entry),
+            parameters=instance_columns(self.source.parameters) | (self._fit.columns or entry.columns),
             block=traits.block,
             stakes=traits.stakes,
             is_optimum=traits.is_optimum,
@@ -236,7 +311,7 @@ class Cell:
             erratic=not (traits.deterministic or entry.code.is_ours),
             extras=traits.extras,
             origin=self.source.origin,
-            numpy=numpy,
+            numpy=self._numpy,
             replications=self.replications,
             precision=self.precision,
             expect={key: value for key, value in vars(self.expect).items() if value is not None},
@@ -249,28 +324,11 @@ class Cell:
             figures=list(traits.figures),
             edge_worth=traits.edge_worth,
             measures=traits.measures,
-            family=self._family_name(self.member, numpy) if self.member else None,
-            draw_seed=self.realisation_seed if self.member else None,
+            position=self.position,
             current=True,
         )
 
 
-def _plain(value: Any, is_steps: bool) -> int | float | str | None:
-    """A parameter as a column holds it. A step that is a function goes by its name, since its `repr` has an address."""
-    if isinstance(value, int | float | str | None):
-        return value
-    if not is_steps:
-        return repr(value)
-    return ",".join(getattr(step, "__name__", str(step)) for step in steps_in(value))
-
-
 def parameter_columns(source: NamedInstance | None, entry: NamedAlgorithm | None) -> dict[str, Any]:
     """The public parameters of an instance and an algorithm, as plain values under their keys' full names."""
-    groups = {"instance": source.parameters if source else {}, "algorithm": entry.parameters if entry else {}}
-    steps = [f"algorithm.{key}" for key in step_keys(type(entry.algorithm))] if entry else []
-    columns = {}
-    for group, parameters in groups.items():
-        for key, value in parameters.items():
-            if not key.startswith("_"):
-                columns[f"{group}.{key}"] = _plain(value, f"{group}.{key}" in steps)
-    return columns
+    return instance_columns(source.parameters if source else {}) | (entry.columns if entry else {})

@@ -4,18 +4,12 @@ import dataclasses
 import secrets
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.store.cell_record import CellRecord, twin_name
 
-_MOST_TRIED = 2000
-
-
-def salted(cells: Sequence[Cell], had_doubt: Callable[[Cell], bool]) -> list[Cell]:
-    """The cells, with new names for those whose code gave rise to a doubt when it last ran."""
-    salt = secrets.token_hex(8)
-    doubted = {cell.row for cell in cells if had_doubt(cell)}
-    return [dataclasses.replace(cell, salt=salt) if cell.row in doubted else cell for cell in cells]
+_MOST_REMARKS = 20
 
 
 def doubt_remark(label: str, doubt: str) -> str:
@@ -25,31 +19,12 @@ def doubt_remark(label: str, doubt: str) -> str:
     )
 
 
-def placed(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[Cell]:
-    """The cells, where those that equal another in all but name have become its twins, with rows of their own."""
-    # A name belongs to the request that is stored under it, or else to the first that asks for it.
-    owners = {}
-    for cell in cells:
-        if cell.id in known and known[cell.id].request == cell.record.request:
-            owners[cell.id] = cell.record.request
-    result = []
-    for cell in cells:
-        if cell.member:
-            result.append(cell)
-            continue
-        twin = dataclasses.replace(cell, twin=True)
-        was_twin = bool(known) and twin.id in known
-        if was_twin or owners.setdefault(cell.id, cell.record.request) != cell.record.request:
-            result.append(twin)
-        else:
-            result.append(cell)
-    return result
-
-
 def _change(cell: Cell, old: CellRecord) -> str:
     """In words, what has changed since a cell with the same request was stored."""
     new = cell.record
-    if new.instance_hash != old.instance_hash:
+    # A family's hash may be that of its recipe, so there the first graph is compared.
+    has_changed = old.draw_hash not in (None, new.draw_hash) if new.family else new.instance_hash != old.instance_hash
+    if has_changed:
         return f"the instance {new.instance} has changed"
     if new.code_version != old.code_version and cell.entry.code.is_ours:
         return "matchbench's code for them has changed"
@@ -57,46 +32,115 @@ def _change(cell: Cell, old: CellRecord) -> str:
         return "compare repeats a rival's set-up more often in a short run than in a long one"
     if new.code_version == old.code_version and new.numpy != old.numpy:
         return f"they draw from NumPy, which was {old.numpy} and is {new.numpy}"
+    if new.code_version == old.code_version and new.instance_hash != old.instance_hash:
+        return f"the graphs of {new.instance}, or the code or a library that draws them, have changed"
     return f"{new.algorithm} has changed, or a value, library or part of matchbench that it uses"
 
 
-def _predecessor(record: CellRecord, earlier: Sequence[CellRecord]) -> CellRecord | None:
-    """The latest of the earlier records that differs in no parameter. A release may have added some."""
-    for old in reversed(earlier[-_MOST_TRIED:]):
-        if all(record.parameters.get(key, value) == value for key, value in old.parameters.items()):
-            return old
-    return None
+class _Earlier:
+    """The stored cells of one instance's label, algorithm's label and seed, to be found by their parameters."""
+
+    def __init__(self) -> None:
+        self._by_keys: dict[tuple[str, ...], list[tuple[str, CellRecord]]] = {}
+        self._indexes: dict[tuple[Any, ...], dict[tuple[Any, ...], list[tuple[str, CellRecord]]]] = {}
+
+    def add(self, name: str, record: CellRecord) -> None:
+        self._by_keys.setdefault(tuple(record.parameters), []).append((name, record))
+
+    def alike(self, record: CellRecord) -> list[tuple[str, CellRecord]]:
+        """Those that differ in no parameter that both have. A release may have added some."""
+        found = []
+        for keys, records in self._by_keys.items():
+            shared = [key for key in keys if key in record.parameters]
+            if (keys, *shared) not in self._indexes:
+                index = self._indexes[keys, *shared] = {}
+                for name, old in records:
+                    index.setdefault(tuple(old.parameters[key] for key in shared), []).append((name, old))
+            found += self._indexes[keys, *shared].get(tuple(record.parameters[key] for key in shared), [])
+        return found
 
 
-def remarks(cells: Sequence[Cell], known: Mapping[str, CellRecord]) -> list[str]:
-    """What to tell the user before the cells run: their caveats, and why stored results are or are not used."""
-    asked = {cell.id for cell in cells}
-    earlier: dict[tuple[str, str, int], list[CellRecord]] = {}
-    for name, record in known.items():
-        if name not in asked and not record.current:
-            earlier.setdefault((record.instance, record.algorithm, record.seed), []).append(record)
-    said = []
-    reasons: Counter[str] = Counter()
-    for cell in cells:
-        if not cell.leads_row:
-            continue
-        title = f"{cell.entry.label} on {cell.source.label}"
-        if cell.record.caveat:
-            said.append(f"{title}: {cell.record.caveat}")
-        if cell.salt:
-            continue
-        stored = known.get(cell.id)
-        if doubt := cell.entry.parcel.doubt:
-            said.append(doubt_remark(cell.entry.label, doubt))
-        elif stored is None:
-            if old := _predecessor(cell.record, earlier.get((*cell.labels, cell.seed), [])):
-                reasons[_change(cell, old)] += 1
-        elif (stored.instance, stored.algorithm) != cell.labels:
-            said.append(
-                f"{title} is the stored {stored.algorithm} on {stored.instance} under another name, and takes over "
-                "its results"
-            )
-    for reason, count in reasons.items():
-        subject = "1 stored cell is" if count == 1 else f"{count:,} stored cells are"
-        said.append(f"{subject} computed again: {reason}")
-    return list(dict.fromkeys(said))
+class Placement:
+    """For the cells of one grid, which may come in several steps. `known` are the folder's cells."""
+
+    def __init__(
+        self, known: Mapping[str, CellRecord], had_doubt: Callable[[Cell], bool], note: Callable[[str], None]
+    ) -> None:
+        self._known = known
+        self._had_doubt = had_doubt
+        self._note = note
+        self._salt = secrets.token_hex(8)
+        self._owners: dict[str, str] = {}
+        self._asked: set[str] = set()
+        self._said: set[str] = set()
+        self._reasons: Counter[str] = Counter()
+        self._has_counted = False
+        self._earlier: dict[tuple[str, str, int], _Earlier] = {}
+        for name, record in known.items():
+            if not record.current and not record.draw_number:
+                self._earlier.setdefault((record.instance, record.algorithm, record.seed), _Earlier()).add(name, record)
+
+    def _salted(self, cells: Sequence[Cell]) -> list[Cell]:
+        """The cells, with new names for those whose code gave rise to a doubt when it last ran."""
+        doubted = {cell.row for cell in cells if self._had_doubt(cell)}
+        return [dataclasses.replace(cell, salt=self._salt) if cell.row in doubted else cell for cell in cells]
+
+    def _is_twin(self, cell: Cell) -> bool:
+        if cell.member or cell.twin:
+            return False
+        was_twin = twin_name(cell.id, cell.request) in self._known
+        return was_twin or self._owners.setdefault(cell.id, cell.request) != cell.request
+
+    def placed(self, wanted: Sequence[Cell]) -> list[Cell]:
+        """The cells, where those that equal another in all but name have become its twins, with rows of their own."""
+        cells = self._salted(wanted)
+        # A name belongs to the request that is stored under it, or else to the first that asks for it.
+        for cell in cells:
+            if not cell.member and cell.id in self._known and self._known[cell.id].request == cell.request:
+                self._owners.setdefault(cell.id, cell.request)
+        return [dataclasses.replace(cell, twin=True) if self._is_twin(cell) else cell for cell in cells]
+
+    def _say(self, remark: str) -> None:
+        if len(self._said) < _MOST_REMARKS:
+            self._said.add(remark)
+            self._note(remark)
+
+    def _predecessor(self, cell: Cell) -> CellRecord | None:
+        """The latest stored cell that was asked for in the same words, and is not asked for now."""
+        earlier = self._earlier.get((*cell.labels, cell.seed))
+        alike = earlier.alike(cell.record) if earlier else []
+        return next((record for name, record in reversed(alike) if name not in self._asked), None)
+
+    def remark_on(self, cells: Sequence[Cell]) -> None:
+        """Tell the user, before the cells run, their caveats, and why stored results are or are not used."""
+        self._asked.update(cell.id for cell in cells)
+        for cell in cells:
+            if not cell.leads_row:
+                continue
+            title = f"{cell.entry.label} on {cell.source.label}"
+            if cell.record.caveat:
+                self._say(f"{title}: {cell.record.caveat}")
+            if cell.salt:
+                continue
+            stored = self._known.get(cell.id)
+            if doubt := cell.entry.parcel.doubt:
+                self._say(doubt_remark(cell.entry.label, doubt))
+            elif stored is None:
+                if old := self._predecessor(cell):
+                    self._reasons[_change(cell, old)] += 1
+            elif (stored.instance, stored.algorithm) != cell.labels:
+                self._say(
+                    f"{title} is the stored {stored.algorithm} on {stored.instance} under another name, and takes over "
+                    "its results"
+                )
+        if not self._has_counted:
+            self.finish()
+
+    def finish(self) -> None:
+        """Say how many stored cells are computed again, as far as that has not been said."""
+        more = " more" if self._has_counted else ""
+        for reason, count in self._reasons.items():
+            subject = f"1{more} stored cell is" if count == 1 else f"{count:,}{more} stored cells are"
+            self._say(f"{subject} computed again: {reason}")
+            self._has_counted = True
+        self._reasons.clear()

@@ -1,7 +1,6 @@
 """Build the instances that a spec stands for."""
 
 import glob
-import hashlib
 import inspect
 import os
 from dataclasses import replace
@@ -11,33 +10,34 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
-from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec, narrowed
-from matchbench.harness.instances.common_keys import Common, common_keys
+from matchbench.harness.instances.holders import Holder, Shelf
 from matchbench.harness.instances.market import load_market, market
 from matchbench.harness.instances.networks import from_networkx
+from matchbench.harness.instances.points import InstanceGrid, Keys, Point
 from matchbench.harness.instances.readers.files import load_file, read_file
 from matchbench.harness.instances.reading import Account
+from matchbench.harness.instances.recipes import family_hash, has_recipes
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
-
-_ADDED_LATER = frozenset({"draws", "hidden", "shuffle"})
-"""Common keys whose names an earlier release left free for a generator's parameters."""
+from matchbench.harness.store.cell_record import hash_of_graphs
+from matchbench.harness.terminal.console import counted
 
 
 class Draw(NamedTuple):
     """One graph of a family. Its seed draws both the graph and its realisations."""
 
     seed: int
-    instance: Instance
+    holder: Holder
 
 
 class Family(NamedTuple):
-    """The graphs that `instance.draws` asks for, and a hash of them all."""
+    """The graphs that `instance.draws` asks for, and a hash of them all. Our own generators' have a `recipe_hash`."""
 
     draws: list[Draw]
     digest: str
+    recipe_hash: str | None
 
 
 class NamedInstance(NamedTuple):
@@ -48,7 +48,7 @@ class NamedInstance(NamedTuple):
     """
 
     label: str
-    instance: Instance
+    holder: Holder
     parameters: dict[str, Any]
     origin: str | None = None
     account: str | None = None
@@ -56,11 +56,15 @@ class NamedInstance(NamedTuple):
     spec: Spec = {}  # noqa: RUF012
 
     @property
+    def instance(self) -> Instance:
+        return self.holder.get()
+
+    @property
     def graphs(self) -> list["NamedInstance"]:
         """The graphs that are run: this one, or each of its family."""
         if self.family is None:
             return [self]
-        return [self._replace(instance=draw.instance, family=None) for draw in self.family.draws]
+        return [self._replace(holder=draw.holder, family=None) for draw in self.family.draws]
 
 
 def _matching_files(patterns: list[Any]) -> list[Any]:
@@ -83,133 +87,24 @@ def _matching_files(patterns: list[Any]) -> list[Any]:
 class _Base(NamedTuple):
     """An instance before the common keys are applied, and the account of its reading if it was read."""
 
-    instance: Instance
+    holder: Holder
     account: Account | None
 
 
-class InstanceBuilder:
-    """Reads each file, and calls each generator, once for all the values of the common keys."""
-
-    def __init__(self, resolver: Resolver) -> None:
-        self._resolver = resolver
-        # Each target is kept beside its base, so that no other object can take its id.
-        self._bases: dict[tuple[int, str], tuple[Any, _Base]] = {}
-
-    def _resolve(self, spec: Spec) -> tuple[str, Target, dict[str, Any]]:
-        label, target, given = self._resolver.resolve("instance", spec)
-        if target.value is read_file and "path" in given:
-            given["path"] = _matching_files(signatures.axes(given)["path"])
-        return label, target, signatures.with_series_whole(target.value, given)
-
-    def count(self, spec: Spec) -> int:
-        """How many graphs the spec stands for."""
-        _, target, given = self._resolve(spec)
-        size = signatures.grid_size(given)
-        if "draws" not in _common_among(given, target):
-            return size
-        counts = signatures.axes(given)["draws"]
-        graphs = sum(Common.of({"draws": count}).graph.draws or 1 for count in counts)
-        return size // len(counts) * graphs
-
-    @staticmethod
-    def _made(label: str, target: Any, arguments: dict[str, Any], common: Common) -> _Base:
-        if target is read_file:
-            file_keys = {key: value for key, value in arguments.items() if key != "path"}
-            return _Base(*load_file(arguments["path"], common.reading(**file_keys)))
-        if target is market:
-            return _Base(*load_market(arguments, common.reading()))
-        made = target(**arguments) if callable(target) else target
-        if isinstance(made, Instance):
-            return _Base(made, None)
-        account = Account(label, common.reading(), "NetworkX graph")
-        instance = from_networkx(made, account)
-        instance.notes = tuple(account.notes)
-        return _Base(instance, account)
-
-    def _base(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> _Base:
-        """What is read, and checked, depends on which of the common keys are set."""
-        reading = common.reading()
-        # The order of a set's items is no part of its value, so they are written out sorted.
-        how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
-        key = id(target.value), repr((arguments, how))
-        if key not in self._bases:
-            try:
-                with target.active():
-                    self._bases[key] = target.value, self._made(label, target.value, arguments, common)
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
-        return self._bases[key][1]
-
-    def _finished(self, label: str, target: Target, arguments: dict[str, Any], common: Common) -> Instance:
-        base = self._base(label, target, arguments, common)
-        return common.apply(base.instance, _is_generator(target, base))
-
-    def _family(self, label: str, target: Target, arguments: dict[str, Any], common: Common, run_seed: int) -> Family:
-        """The run's seed counts too: the choice of graphs is part of the randomness that the interval covers."""
-        draws = []
-        digest = hashlib.sha256()
-        edges = 0
-        for number in range(common.graph.draws or 0):
-            # Seeds below 2^31 suit every library that a user's generator may call.
-            seed = int(stream_key("draw", run_seed, common.graph.seed, number)) % 2**31
-            own = arguments | {"seed": seed} if "seed" in arguments else arguments
-            instance = self._finished(label, target, own, common.with_seed(seed))
-            edges += instance.m
-            check_size(f"instance.draws={common.graph.draws} of {label}", edges=edges)
-            digest.update(instance.digest.encode())
-            draws.append(Draw(seed, instance))
-        return Family(draws, digest.hexdigest()[:32])
-
-    def _one(self, label: str, target: Target, point: dict[str, Any], run_seed: int | None) -> NamedInstance:
-        """The instance of one point of a grid."""
-        typed = _common_among(point, target)
-        common = Common.of(typed)
-        arguments = _own_arguments(target, point, typed, common.graph.seed)
-        made = self._base(label, target, arguments, common)
-        base, account = made
-        instance = self._finished(label, target, arguments, common)
-        generated = _is_generator(target, made)
-
-        family = None
-        if common.graph.draws:
-            if run_seed is None:
-                raise InputError("instance.draws is for run and compare; here, instance.seed chooses one graph")
-            require(
-                "seed" in arguments or common.uses_seed(base, generated),
-                f"instance.draws needs something to draw, but {label} has no argument called seed, and is given no "
-                "random weights or lifetimes; instance.shuffle=true draws its numbering",
-            )
-            family = self._family(label, target, arguments, common, run_seed)
-
-        parameters = dict(arguments)
-        for key in (*common.always_recorded, *typed):
-            parameters.setdefault(key, common.values[key])
-        if generated:
-            return NamedInstance(label, instance, parameters, family=family)
-        if target.value is read_file and label == "file":
-            label = Path(arguments["path"]).name
-        origin = account.digest if account and account.digest else base.digest
-        description = common.describe(account, instance) if account else None
-        return NamedInstance(label, instance, parameters, origin, description, family)
-
-    def build(self, spec: Spec, run_seed: int | None = None) -> list[NamedInstance]:
-        """The instance of each point of the spec. Only a command that gives its `run_seed` takes `instance.draws`."""
-        label, target, given = self._resolve(spec)
-        sources = []
-        for point in signatures.points(given):
-            source = self._one(label, target, point, run_seed)
-            sources.append(source._replace(spec=narrowed(spec, point)))
-        return sources
-
-
-def _ready_made() -> None:
-    """The signature of a graph that is given as an object: it takes only the common keys."""
-
-
-def _maker(target: Target) -> Any:
-    return target.value if callable(target.value) else _ready_made
+def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None]:
+    arguments, common, _ = keys
+    if target is read_file:
+        file_keys = {key: value for key, value in arguments.items() if key != "path"}
+        return load_file(arguments["path"], common.reading(**file_keys))
+    if target is market:
+        return load_market(arguments, common.reading())
+    made = target(**arguments) if callable(target) else target
+    if isinstance(made, Instance):
+        return made, None
+    account = Account(label, common.reading(), "NetworkX graph")
+    instance = from_networkx(made, account)
+    instance.notes = tuple(account.notes)
+    return instance, account
 
 
 def _is_generator(target: Target, base: _Base) -> bool:
@@ -218,17 +113,80 @@ def _is_generator(target: Target, base: _Base) -> bool:
     return inspect.isfunction(target.value) and target.value is not read_file
 
 
-def _common_among(given: dict[str, Any], target: Target) -> dict[str, Any]:
-    """The common keys among those given. A generator keeps a parameter of its own that is among `_ADDED_LATER`."""
-    own = _ADDED_LATER.intersection(signatures.signature(_maker(target)))
-    keys = set(common_keys()) - own
-    return {key: value for key, value in given.items() if key in keys}
+class InstanceBuilder:
+    """Reads each file, and calls each generator, once for all the values of the common keys."""
 
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._shelf = Shelf()
+        # Each target is kept beside its base, so that no other object can take its id.
+        self._bases: dict[tuple[int, str], tuple[Any, _Base]] = {}
 
-def _own_arguments(target: Target, point: dict[str, Any], common: dict[str, Any], seed: int) -> dict[str, Any]:
-    """The checked arguments of a generator or reader. It also gets each common key that it has a parameter for."""
-    takes = signatures.signature(_maker(target))
-    own = {key: value for key, value in point.items() if key in takes or key not in common}
-    if "seed" in takes:
-        own["seed"] = seed
-    return signatures.checked(_maker(target), own, "instance.", tuple(common_keys()))
+    def grid(self, spec: Spec) -> InstanceGrid:
+        label, target, given = self._resolver.resolve("instance", spec)
+        if target.value is read_file and "path" in given:
+            given["path"] = _matching_files(signatures.axes(given)["path"])
+        return InstanceGrid(label, target, signatures.with_series_whole(target.value, given), spec)
+
+    def _base(self, grid: InstanceGrid, keys: Keys) -> _Base:
+        """What is read, and checked, depends on which of the common keys are set."""
+        label, target, _, _ = grid
+        reading = keys.common.reading()
+        # The order of a set's items is no part of its value, so they are written out sorted.
+        how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
+        key = id(target.value), repr((keys.arguments, how))
+        if key not in self._bases:
+            try:
+                with target.active():
+                    instance, account = _made(label, target.value, keys)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
+            self._bases[key] = target.value, _Base(self._shelf.put(instance), account)
+        return self._bases[key][1]
+
+    def _finished(self, grid: InstanceGrid, keys: Keys) -> Instance:
+        base = self._base(grid, keys)
+        return keys.common.apply(base.holder.get(), _is_generator(grid.target, base))
+
+    def _family(self, grid: InstanceGrid, keys: Keys, count: int, run_seed: int) -> Family:
+        draws = []
+        edges = 0
+        for number in counted(range(count), f"drawing the graphs of {grid.label}"):
+            own = keys.of_draw(run_seed, number)
+            instance = self._finished(grid, own)
+            edges += instance.m
+            check_size(f"instance.draws={count} of {grid.label}", edges=edges)
+            draws.append(Draw(own.common.graph.seed, self._shelf.put(instance)))
+        recipe_hash = family_hash(grid.target.value, keys.parameters, run_seed) if has_recipes(grid) else None
+        return Family(draws, hash_of_graphs(draw.holder.digest for draw in draws), recipe_hash)
+
+    def one(self, grid: InstanceGrid, point: Point, run_seed: int | None) -> NamedInstance:
+        """The instance of one point. Only a command that gives its `run_seed` takes `instance.draws`."""
+        label, target, _, spec = grid
+        keys = Keys.of(target.value, point.values)
+        base = self._base(grid, keys)
+        instance = self._finished(grid, keys)
+        is_generated = _is_generator(target, base)
+        source = NamedInstance(label, self._shelf.put(instance), keys.parameters, spec=narrowed(spec, point.values))
+        if point.draws:
+            if run_seed is None:
+                raise InputError("instance.draws is for run and compare; here, instance.seed chooses one graph")
+            keys.require_something_to_draw(label, base.holder.get(), is_generated)
+            source = source._replace(family=self._family(grid, keys, point.draws, run_seed))
+        if is_generated:
+            return source
+        if target.value is read_file and label == "file":
+            label = Path(keys.arguments["path"]).name
+        account = base.account
+        origin = account.digest if account and account.digest else base.holder.digest
+        description = keys.common.describe(account, instance) if account else None
+        return source._replace(label=label, origin=origin, account=description)
+
+    def all_of(self, grid: InstanceGrid, run_seed: int | None = None) -> list[NamedInstance]:
+        return [self.one(grid, point, run_seed) for point in counted(list(grid.points()), f"building {grid.label}")]
+
+    def build(self, spec: Spec, run_seed: int | None = None) -> list[NamedInstance]:
+        """The instance of each point of the spec."""
+        return self.all_of(self.grid(spec), run_seed)

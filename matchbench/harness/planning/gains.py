@@ -4,8 +4,9 @@ import statistics
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.planners.protocol import Planner
+from matchbench.harness.engine.driver import call, succeeded
 from matchbench.harness.engine.jobs import Task
-from matchbench.harness.engine.session import Session, call, succeeded
+from matchbench.harness.engine.session import Session
 from matchbench.harness.planning.tables import EVERYTHING, PLAN, Plans
 from matchbench.harness.store.tables import Row
 

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.planners.protocol import Ordered, Planner
 from matchbench.harness.config.command_keys import PlanSettings
+from matchbench.harness.engine.driver import call, succeeded
 from matchbench.harness.engine.jobs import Task
-from matchbench.harness.engine.session import Session, call, succeeded
+from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance

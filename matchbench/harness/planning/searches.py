@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from matchbench.algorithms.planners.protocol import Bound, Planner
+from matchbench.harness.engine.driver import call, succeeded
 from matchbench.harness.engine.jobs import Task
-from matchbench.harness.engine.session import Session, call, succeeded
+from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.rules import Rules

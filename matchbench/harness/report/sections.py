@@ -16,7 +16,7 @@ from matchbench.harness.report.ranking import queries_are_cost, ranked
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.naming import named, names, side
 from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
-from matchbench.harness.statistics.summary import Summary
+from matchbench.harness.statistics.summary import UNFINISHED, Summary
 from matchbench.harness.store.files import read_json
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
@@ -59,7 +59,7 @@ class Results:
 
     def warnings(self) -> Iterator[str]:
         counts = {
-            "This run is partial. Unfinished cells: {}.": sum(row.note == "unfinished" for row in self.cells),
+            "This run is partial. Unfinished cells: {}.": sum(row.note == UNFINISHED for row in self.cells),
             "Failed cells: {}. Their errors are in the last table.": sum(bool(row.error) for row in self.cells),
             "Cells that are not as expected: {}.": sum(row.verdict == "violated" for row in self.cells),
             "Cells whose ratio may mislead: {}. The last table says why.": sum(bool(row.caveat) for row in self.cells),

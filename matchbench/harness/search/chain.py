@@ -16,7 +16,7 @@ from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.exact_jobs import solver_of
 from matchbench.harness.engine.jobs import FAILURES, Failure, failure_in_play
 from matchbench.harness.engine.watchdog import Watchdog
-from matchbench.harness.grid.cells import Contender
+from matchbench.harness.grid.fits import Contender
 from matchbench.harness.search.classes import CLASSES
 from matchbench.harness.search.genomes import SPACES, Genome, Space, hidden_space, online_space, patience_space
 from matchbench.harness.search.variations import with_sides, with_weights

@@ -11,6 +11,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.holders import InMemory
 
 Genome = dict[str, Array]
 Rng = np.random.Generator
@@ -246,7 +247,7 @@ def short_search_like(instance: Instance) -> dict[str, Any]:
 def check_takes_graphs(entry: NamedAlgorithm) -> None:
     """Refuse a built-in algorithm that is only for pools of arcs."""
     if entry.code.is_ours and entry.model.queries_are_cost:
-        entry.settled(NamedInstance("the graphs that a search makes", Instance(2, [0], [1], 0.5), {}))
+        entry.settled(NamedInstance("the graphs that a search makes", InMemory(Instance(2, [0], [1], 0.5)), {}))
 
 
 def is_searchable(instance: Instance) -> bool:

@@ -8,8 +8,8 @@ from functools import partial
 
 from matchbench.harness.statistics.figures import family_figure_limits
 from matchbench.harness.statistics.scores import Scores, ratio_limits
-from matchbench.harness.statistics.summary import NO_RATIO, Summary
-from matchbench.harness.store.cell_record import CellRecord
+from matchbench.harness.statistics.summary import NO_RATIO, UNFINISHED, Summary, shard_note
+from matchbench.harness.store.cell_record import CellRecord, hash_of_graphs
 from matchbench.harness.store.tally import Tally
 
 _MEANS = ("alg_mean", "opt_mean", "queries_mean", "alg_over_opt")
@@ -61,8 +61,11 @@ def _add_estimates(row: Summary, graphs: Sequence[Summary], scores: Scores, tall
 
 
 def _note(row: Summary, graphs: Sequence[Summary], cell: CellRecord) -> str | None:
-    if any(graph.note == "unfinished" for graph in graphs):
-        return "unfinished"
+    lacks_graphs = len(graphs) < cell.draws and not cell.shard
+    if lacks_graphs or any(graph.note == UNFINISHED for graph in graphs):
+        return UNFINISHED
+    if cell.shard:
+        return shard_note(cell)
     if not row.has_ratio:
         return NO_RATIO
     if len(graphs) == 1:
@@ -93,6 +96,9 @@ def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: 
         guarantee=first.guarantee if all(graph.guarantee == first.guarantee for graph in graphs) else None,
         caveat=next((graph.caveat for graph in graphs if graph.caveat), None),
     )
+    if len(cells) == cell.draws:
+        # The cells may have been named by the graphs' recipe, before the graphs were known.
+        row.instance_hash = hash_of_graphs(str(one.draw_hash) for one in cells)
     scores = Scores.of_family(cells, tallies)
     if not row.error:
         if row.replications:

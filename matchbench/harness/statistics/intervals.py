@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from matchbench.algorithms.core.risk import allowance
@@ -17,6 +18,7 @@ _BEYOND_LUCK = 1e-7
 _ROUNDING = 1e-6
 
 
+@lru_cache(maxsize=4096)
 def t_quantile(freedom: int, tail: float) -> float:
     """The point that Student's t exceeds with chance `tail`."""
     from scipy.special import stdtrit
@@ -157,11 +159,21 @@ def possible_means(tally: Tally, cell: CellRecord) -> tuple[float, float]:
     return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
 
 
-def is_precise(tally: Tally, cell: CellRecord, precision: float) -> bool:
-    """Whether a run to `precision` may stop. For `omniscient` the target is relative, on E[OPT]."""
+def _half_width(tally: Tally, cell: CellRecord) -> float:
+    """What `precision` limits. For `omniscient` it is relative, on E[OPT]."""
     if not tally.sums.get("opt"):
-        return cell.certain or not any(stake.lump for stake in cell.stakes)
+        return 0.0 if cell.certain or not any(stake.lump for stake in cell.stakes) else math.inf
     if cell.is_optimum:
         mean, _, high = mean_limits(tally, cell, "opt")
-        return high - mean <= precision * mean
-    return sum(_reaches(tally, cell, TAIL)) <= 2 * precision
+        return (high - mean) / mean
+    return sum(_reaches(tally, cell, TAIL)) / 2
+
+
+def is_precise(tally: Tally, cell: CellRecord, precision: float) -> bool:
+    """Whether a run to `precision` may stop."""
+    return _half_width(tally, cell) <= precision
+
+
+def replications_for(tally: Tally, cell: CellRecord, precision: float) -> float:
+    """About how many replications in all would give the precision. It may be infinite."""
+    return tally.count * (_half_width(tally, cell) / precision) ** 2

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -20,11 +20,12 @@ from matchbench.harness.statistics.intervals import (
 )
 from matchbench.harness.statistics.measures import measure_limits, measure_means
 from matchbench.harness.statistics.scores import Scores
-from matchbench.harness.statistics.summary import NO_RATIO, Summary
+from matchbench.harness.statistics.summary import COLUMN_TYPES, NO_RATIO, UNFINISHED, Summary, shard_note
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Rows, Stored
-from matchbench.harness.store.tables import Row
+from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.terminal.console import counted, working
 
 MOST_PAIRED = 1 << 17
 """The replications of a cell that paired differences look at."""
@@ -70,16 +71,24 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
         row.ratio, row.ratio_low, row.ratio_high = found
 
 
+def is_finished(cell: CellRecord, stored: Stored) -> bool:
+    """Whether it has all that was last asked of it."""
+    share = cell.share
+    if stored.count_in(share) == len(share):
+        return True
+    has_no_gaps = 0 < stored.tally.count == stored.end
+    return bool(cell.precision and has_no_gaps and is_precise(stored.tally, cell, cell.precision))
+
+
 def _note(cell: CellRecord, stored: Stored) -> str | None:
     count = stored.tally.count
-    precision = cell.precision
     if count and not stored.tally.sums["opt"]:
         return NO_RATIO
-    if precision and count >= cell.replications and not is_precise(stored.tally, cell, precision):
+    if not is_finished(cell, stored):
+        return UNFINISHED
+    if cell.precision and not is_precise(stored.tally, cell, cell.precision):
         return "the cap on replications came before the precision"
-    if count < cell.replications and not (precision and is_precise(stored.tally, cell, precision)):
-        return "unfinished"
-    return cell.caveat
+    return shard_note(cell) or cell.caveat
 
 
 def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
@@ -92,7 +101,7 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
         _add_estimates(row, cell, stored)
     if row.bound_note:
         row.caveat = "; ".join(filter(None, (row.caveat, row.bound_note)))
-        row.note = "unfinished" if row.note == "unfinished" else "; ".join(filter(None, (row.note, row.bound_note)))
+        row.note = UNFINISHED if row.note == UNFINISHED else "; ".join(filter(None, (row.note, row.bound_note)))
     if cell.unrepeatable:
         row.mark_unrepeatable(cell.unrepeatable)
     if cell.policy_bound is not None:
@@ -117,28 +126,48 @@ def _summarised(folder: RunFolder, names: list[str]) -> tuple[Summary, list[Row]
     return family_row(graphs, cells, [one.tally for one in stored]), list(map(_draw_row, graphs, cells))
 
 
-def _state(folder: RunFolder, names: list[str]) -> list[tuple[dict[str, Any], list[tuple[int, int]], float]]:
+def _state(folder: RunFolder, names: list[str]) -> list[tuple[Any, ...]]:
     """All that a row is made from: a replication's results never change, so their numbers stand for them."""
-    stored = [folder.of(name, folder.cells[name].block) for name in names]
-    return [(dict(vars(folder.cells[name])), x.ranges, x.seconds) for name, x in zip(names, stored, strict=True)]
+    cells = [folder.cells[name] for name in names]
+    stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
+    return [(*vars(cell).values(), x.ranges, x.seconds) for cell, x in zip(cells, stored, strict=True)]
 
 
-def summary_and_draws(folder: RunFolder) -> tuple[list[Summary], list[Row]]:
-    """The rows of `summary.parquet`, and those of `draws.parquet`, which has one for each graph of a family."""
+def _known_rows(folder: RunFolder, members: Iterable[tuple[str, list[str]]]) -> list[_Known]:
     known = _known.setdefault(folder, {})
-    rows = []
-    draws: list[Row] = []
-    for name, members in folder.members().items():
-        state = _state(folder, members)
+    found = []
+    for name, cells in members:
+        state = _state(folder, cells)
         if name not in known or known[name].state != state:
-            known[name] = _Known(state, *_summarised(folder, members))
-        rows.append(known[name].row)
-        draws += known[name].draws
-    return rows, draws
+            known[name] = _Known(state, *_summarised(folder, cells))
+        found.append(known[name])
+    return found
+
+
+def some_rows(folder: RunFolder, names: Collection[str]) -> list[Summary]:
+    """Rows of the summary, by their `cell`."""
+    members = folder.members() if any(name not in folder.cells for name in names) else {}
+    return [known.row for known in _known_rows(folder, ((name, members.get(name, [name])) for name in names))]
+
+
+def _all_known(folder: RunFolder) -> list[_Known]:
+    return _known_rows(folder, counted(folder.members().items(), "working out the estimates"))
 
 
 def summary_rows(folder: RunFolder) -> list[Summary]:
-    return summary_and_draws(folder)[0]
+    return [known.row for known in _all_known(folder)]
+
+
+def write_summary(folder: RunFolder) -> list[Summary]:
+    """Write `summary.parquet`, and `draws.parquet`, which has a row for each graph of a family."""
+    found = _all_known(folder)
+    rows = [known.row for known in found]
+    with working("writing the summary"):
+        names = [] if rows else list(Summary("", "", "", "", 0, 0, 0).columns())
+        write_parquet(folder.path / "summary.parquet", [row.columns() for row in rows], COLUMN_TYPES, names)
+        if draws := [draw for known in found for draw in known.draws]:
+            write_parquet(folder.path / "draws.parquet", draws, COLUMN_TYPES)
+    return rows
 
 
 def first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:

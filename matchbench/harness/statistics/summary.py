@@ -13,6 +13,7 @@ from matchbench.harness.store.cell_record import CellRecord, Value
 from matchbench.harness.store.tables import Row
 
 NO_RATIO = "OPT was 0 in every replication, so there is no ratio"
+UNFINISHED = "unfinished"
 NOT_REPEATABLE = "not repeatable"
 _NO_COLUMNS = frozenset(
     {
@@ -38,6 +39,10 @@ _BOUND_COLUMNS = ("policy_bound", "alg_over_bound")
 def _is_missing(value: Any) -> bool:
     # Only NaN differs from itself.
     return value is None or value != value
+
+
+def shard_note(cell: CellRecord) -> str | None:
+    return f"shard {cell.shard} only" if cell.shard else None
 
 
 def figure_columns(name: str) -> tuple[str, str, str]:
@@ -139,8 +144,11 @@ class Summary:
         return f"OPT is an upper bound in {where}, so the true ratio may be higher"
 
     def add_verdict(self, cell: CellRecord, limits_at: Callable[[float], Limits | None]) -> None:
-        """Hold the ratio to what the cell expects, if anything. `limits_at` gives its limits for a tail."""
-        if expect := Expectation(**cell.expect):
+        """Hold the ratio to what the cell expects, if anything. `limits_at` gives its limits for a tail.
+
+        Shards are judged together, once they are merged.
+        """
+        if cell.expect and not cell.shard and (expect := Expectation(**cell.expect)):
             tail = tail_for(cell.expected_of)
             self.expected = in_words(expect)
             self.verdict = judged(expect, None if self.error else limits_at(tail), tail)

@@ -1,5 +1,7 @@
 """The description of a cell: all that summaries and reports need to know of it, as it is stored."""
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from types import GenericAlias
@@ -9,6 +11,16 @@ from matchbench.algorithms.core.measures import Measure
 from matchbench.algorithms.core.risk import Stake
 
 Value = int | float | str | None
+
+
+def hash_of_graphs(digests: Iterable[str]) -> str:
+    """A hash of a family's content."""
+    return hashlib.sha256("".join(digests).encode()).hexdigest()[:32]
+
+
+def twin_name(name: str, request: str) -> str:
+    """The name of a cell that equals the one of that name in all but its labels."""
+    return hashlib.sha256(f"{name} {request}".encode(errors="surrogateescape")).hexdigest()[:16]
 
 
 @dataclass

@@ -113,6 +113,7 @@ def writing(path: Location, command: str, tell: Callable[[str], None]) -> Iterat
                 f"note: {path} was written with NumPy {before}, and this is {now}; what draws from it is computed anew"
             )
         folder.manifest["command"] = command
+        folder.manifest.pop("unnamed_cells", None)
         folder.save_manifest()
         if needs_descriptions:
             folder.save_records()

@@ -8,7 +8,7 @@ has been computed, and damage to one is always noticed. A part of `tallies/` is 
 import hashlib
 import io
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -90,17 +90,25 @@ def segments_of(data: bytes) -> list[Segment]:
     return listed_segments(pq.read_metadata(pa.BufferReader(data)).metadata[_FOOTER_KEY.encode()])
 
 
-def decode(data: bytes, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
-    """A part's segments with their rows: those of the cells in `ends` that start before the end given there."""
+def _decoded(data: bytes, is_wanted: Callable[[Segment], bool]) -> Iterator[tuple[Segment, Rows]]:
     columns = None
     offset = 0
     for segment in segments_of(data):
-        if segment.first < ends.get(segment.cell, 0):
+        if is_wanted(segment):
             if columns is None:
                 table = pq.ParquetFile(pa.BufferReader(data)).read(list(Rows._fields), use_threads=False)
                 columns = [column.to_numpy() for column in table.columns]
             yield segment, Rows(*(column[offset : offset + segment.tally.count] for column in columns))
         offset += segment.tally.count
+
+
+def decode(data: bytes, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
+    """A part's segments with their rows: those of the cells in `ends` that start before the end given there."""
+    return _decoded(data, lambda segment: segment.first < ends.get(segment.cell, 0))
+
+
+def decode_all(data: bytes) -> Iterator[tuple[Segment, Rows]]:
+    return _decoded(data, lambda segment: True)
 
 
 @dataclass
@@ -130,6 +138,9 @@ class Stored:
     @property
     def end(self) -> int:
         return self.ranges[-1][1] if self.ranges else 0
+
+    def count_in(self, share: range) -> int:
+        return sum(max(min(end, share.stop) - max(start, share.start), 0) for start, end in self.ranges)
 
     def missing(self, goal: int, first: int = 0) -> list[tuple[int, int]]:
         """The ranges from `first` up to `goal` that are not stored."""

@@ -68,6 +68,10 @@ class Remote:
         return dataclasses.replace(self, inner=self.inner / name, url=f"{self.url}/{name}")
 
     @property
+    def parent(self) -> "Remote":
+        return dataclasses.replace(self, inner=self.inner.parent, url=self.url.rpartition("/")[0])
+
+    @property
     def name(self) -> str:
         return self.inner.name
 

@@ -49,25 +49,21 @@ class Spot(NamedTuple):
 
 _SPOT_NUMBERS = sorted({*range(8), *(factor * 2**power - 1 for factor in (2, 3) for power in range(2, 40))})
 """The replications whose results are kept: the first eight, and then two for each doubling."""
-_MOST_OTHER_SPOTS = 8
-"""A run that is cut short may have stored none of those numbers. It then keeps its lowest, so that it can resume."""
+_LOWEST_SPOTS = 8
+"""A shard, or a run that is cut short, may have few of those numbers. So its lowest are kept too."""
 
 
 def spots_among(first: int, opt: Array, outcome: Outcome) -> dict[int, Spot]:
     """Those of a run of replications that are kept for spot checks, by their numbers."""
-    rows = [number - first for number in _SPOT_NUMBERS if first <= number < first + len(opt)]
-    if not rows:
-        rows = list(range(min(len(opt), _MOST_OTHER_SPOTS)))
+    rows = [*range(min(len(opt), _LOWEST_SPOTS))]
+    rows += [number - first for number in _SPOT_NUMBERS if first + _LOWEST_SPOTS <= number < first + len(opt)]
     return {first + row: Spot(float(outcome.alg[row]), float(opt[row]), int(outcome.queries[row])) for row in rows}
 
 
 def joined_spots(first: dict[int, Spot], second: dict[int, Spot]) -> dict[int, Spot]:
     """The spots of two sets of replications. Those of a finished cell do not depend on how it was cut into batches."""
-    both = first | second
-    numbers = [number for number in both if number in _SPOT_NUMBERS]
-    if not numbers:
-        numbers = sorted(both)[:_MOST_OTHER_SPOTS]
-    return {number: both[number] for number in numbers}
+    both = sorted((first | second).items())
+    return dict(pair for place, pair in enumerate(both) if place < _LOWEST_SPOTS or pair[0] in _SPOT_NUMBERS)
 
 
 @dataclass

@@ -4,10 +4,11 @@ from matchbench.harness.config.command_keys import EngineSettings, RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import Lost
 from matchbench.harness.engine.calls import CallQueue
+from matchbench.harness.engine.driver import call
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.engine.scheduler import lost_message
-from matchbench.harness.engine.session import call, open_session
+from matchbench.harness.engine.session import open_session
 from matchbench.harness.grid.builder import GridBuilder
 
 

@@ -17,7 +17,7 @@ import matchbench as mb
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.grid.placement import salted
+from matchbench.harness.grid.placement import Placement
 
 GNP = {"name": "gnp", "n": 12, "density": 0.3, "p_edge": 0.6}
 GREEDY = {"name": "greedy_commit", "order": "random"}
@@ -251,5 +251,5 @@ def test_a_doubt_on_one_graph_has_the_whole_family_computed_anew(tmp_path):
 
 def test_a_doubt_that_arose_while_one_graph_ran_renames_all_the_family_s_cells():
     cells = GridBuilder(Catalogue()).cells([RunSettings(instances=[GNP | {"draws": 3}], algorithms=["ranking"])])
-    (row,) = {cell.row for cell in salted(cells, lambda cell: cell is cells[1])}
+    (row,) = {cell.row for cell in Placement({}, lambda cell: cell is cells[1], print).placed(cells)}
     assert row != cells[0].row

@@ -1,0 +1,170 @@
+"""`matchbench status`. It reads one small file, and loads neither kernels nor the folder's cells unless it must."""
+
+import json
+import time
+from datetime import UTC, datetime
+from typing import Any
+
+from matchbench.algorithms.core.errors import require
+from matchbench.harness.store import heartbeat
+from matchbench.harness.store.files import read_json
+from matchbench.harness.store.processes import is_running
+from matchbench.harness.store.remote import Location, location_of
+from matchbench.harness.terminal.console import interval, number, printable, show_table
+
+_LARGEST_SKEW = 900.0
+"""Seconds by which the clocks of two machines may differ."""
+_MOST_HOSTS = 20
+_MOST_FAILURES = 20
+_NOTHING_YET: dict[str, Any] = {
+    "workers": 0,
+    "hosts": {},
+    "seconds_left": None,
+    "counted": None,
+    "cells": None,
+    "cells_done": None,
+    "cells_failed": None,
+    "cells_unnamed": None,
+    "replications": None,
+    "replications_wanted": None,
+    "rows": 0,
+    "estimates": [],
+    "failures": [],
+}
+_STATES = {
+    "running": "is running",
+    "finished": "has finished",
+    "stopped": "was stopped; the same command goes on",
+    "failed": "could not go on",
+    "killed": "was killed; the same command goes on",
+    "silent": "has gone silent: its machine is gone, or cannot write to the folder",
+    "unknown": "has left no word of whether it still runs",
+}
+
+
+def _last_beat(path: Location) -> dict[str, Any] | None:
+    beat = read_json(path / heartbeat.FILE)
+    keys = {"command", "process", "started", "state", "reason", "updated", "standing"}
+    return beat if isinstance(beat, dict) and keys <= beat.keys() else None
+
+
+def _judged(path: Location, beat: dict[str, Any]) -> dict[str, Any]:
+    """The latest beat of a run that last said that it was running, with the state that it is really in."""
+    lives = is_running(beat["process"])
+    age = time.time() - beat["updated"]
+    if lives or (lives is None and -1 <= age <= 2 * heartbeat.BEAT_SECONDS):
+        return beat
+    # The run may just have ended. Or the clocks differ, and then only another beat shows that it lives.
+    is_in_doubt = lives is None and age < _LARGEST_SKEW
+    deadline = time.monotonic() + (2 * heartbeat.BEAT_SECONDS if is_in_doubt else 0)
+    while (latest := _last_beat(path) or beat) == beat:
+        if time.monotonic() >= deadline:
+            return beat | {"state": "silent" if lives is None else "killed"}
+        time.sleep(heartbeat.BEAT_SECONDS / 10)
+    return latest
+
+
+def _from_the_cells(path: Location, all_rows: bool) -> dict[str, Any]:
+    from matchbench.harness.statistics.standing import MOST_ROWS, standing_of
+    from matchbench.harness.store.folder import RunFolder
+    from matchbench.harness.store.opening import require_run_folder
+
+    require_run_folder(path)
+    folder = RunFolder(path)
+    standing = standing_of(folder, most_rows=None if all_rows else MOST_ROWS)
+    return standing | {"counted": time.time(), "command": folder.manifest.get("command")}
+
+
+def _as_date(seconds: float | None) -> str | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat(timespec="seconds")
+
+
+def execute(path: Location, all_rows: bool = False) -> dict[str, Any]:
+    beat = _last_beat(path)
+    require(beat or path.is_dir(), f"there is no folder {path}")
+    if beat and beat["state"] == "running":
+        beat = _judged(path, beat)
+    beat = beat or {"state": "unknown", "process": {}}
+    status = {"folder": str(path), "command": beat.get("command"), "state": beat["state"], "reason": beat.get("reason")}
+    status |= {key: beat["process"].get(key) for key in ("host", "pid")}
+    status |= {key: beat.get(key) for key in ("started", "updated")}
+    status |= _NOTHING_YET | (beat.get("standing") or {})
+    if all_rows or (status["cells"] is None and status["state"] != "running"):
+        status |= _from_the_cells(path, all_rows)
+    if status["state"] == "unknown" and status["cells_done"] + status["cells_failed"] == status["cells"] > 0:
+        status["state"] = "finished"
+    if status["state"] != "running":
+        status |= {"workers": 0, "hosts": {}, "seconds_left": None}
+    return status | {key: _as_date(status[key]) for key in ("started", "updated", "counted")}
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 0):.0f} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 72 * 3600 else f"{seconds / 86400:,.0f} days"
+
+
+def _ago(date: str) -> str:
+    return f"{_duration(time.time() - datetime.fromisoformat(date).timestamp())} ago"
+
+
+def _progress_lines(status: dict[str, Any]) -> dict[str, str]:
+    cells = f"{status['cells_done']:,} done and {status['cells_failed']:,} failed, of {status['cells']:,}"
+    if status["cells_unnamed"]:
+        cells += f"; about {status['cells_unnamed']:,} have no name yet"
+    replications = f"{status['replications']:,}"
+    if wanted := status["replications_wanted"]:
+        # Rounded down, so that 100% means all.
+        replications += f" of {wanted:,} ({100 * status['replications'] // wanted}%)"
+    return {"cells": cells, "replications": replications, "counted": _ago(status["counted"])}
+
+
+def _lines(status: dict[str, Any]) -> dict[str, str]:
+    lines = {}
+    if status["started"]:
+        lines["driver"] = f"process {status['pid']} on {status['host']}"
+        lines["times"] = f"began {_ago(status['started'])}, last heard of {_ago(status['updated'])}"
+    if status["state"] == "running":
+        hosts = [f"{count} on {host}" for host, count in sorted(status["hosts"].items())]
+        more = [f"and {len(hosts) - _MOST_HOSTS:,} more hosts"] if len(hosts) > _MOST_HOSTS else []
+        lines["workers"] = "\n".join([f"{status['workers']:,}", *hosts[:_MOST_HOSTS], *more])
+    if status["cells"]:
+        lines |= _progress_lines(status)
+    if status["state"] == "running":
+        left = status["seconds_left"]
+        lines["time left"] = "not known yet" if left is None else f"about {_duration(left)}, at the pace so far"
+    return lines
+
+
+def _show_estimates(status: dict[str, Any]) -> None:
+    estimates = status["estimates"]
+    lines = []
+    for row in estimates:
+        figures = number(row["opt_mean"], 3), number(row["ratio"]), interval(row["ratio_low"], row["ratio_high"])
+        note = (row["note"] or "").partition(". ")[0]
+        lines.append([row["instance"], row["algorithm"], f"{row['replications']:,}", *figures, note])
+    if lines:
+        show_table(["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", ""], lines)
+    if status["rows"] > len(estimates):
+        print(f"... and {status['rows'] - len(estimates):,} more; --all-rows reads the whole folder for them")
+
+
+def show(status: dict[str, Any]) -> None:
+    reason = f": {status['reason']}" if status["reason"] else ""
+    print(printable(f"The {status['command'] or 'run'} in {status['folder']} {_STATES[status['state']]}{reason}"))
+    for name, text in _lines(status).items():
+        print(printable(f"  {name:<13} {text}".replace("\n", "\n" + " " * 18)))
+    _show_estimates(status)
+    for row in status["failures"][:_MOST_FAILURES]:
+        print(printable(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}"))
+
+
+def main(folder: str, as_json: bool, all_rows: bool) -> int:
+    status = execute(location_of(folder), all_rows)
+    if as_json:
+        print(json.dumps(status, indent=1))
+    else:
+        show(status)
+    return 0

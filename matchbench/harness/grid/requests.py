@@ -1,0 +1,115 @@
+"""What a run asks of the graphs of each instance's spec."""
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from matchbench.algorithms.core.errors import require
+from matchbench.harness.config.command_keys import Expectation
+from matchbench.harness.grid.cells import Cell, NamedAlgorithm, Share, replications_of_each
+from matchbench.harness.grid.shards import Shard
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.points import InstanceGrid, Point
+from matchbench.harness.instances.recipes import has_recipes
+
+
+class Request(NamedTuple):
+    """Some algorithms, and how each is to be run on each graph."""
+
+    entries: list[NamedAlgorithm]
+    seed: int
+    replications: int
+    precision: float | None
+    expect: Expectation
+    bound: bool
+    position: int
+    """That of its first cell in the whole grid."""
+
+    def cell(self, source: NamedInstance, entry: NamedAlgorithm) -> Cell:
+        return Cell(source, entry, self.seed, self.replications, self.precision, self.expect, bound=self.bound)
+
+    def position_of(self, point: Point, entry_number: int, draw: int) -> int:
+        return self.position + point.graphs_before * len(self.entries) + entry_number * point.graphs + draw
+
+
+@dataclass(eq=False)
+class Group:
+    """All the requests for the graphs of one spec, from any of a command's jobs. `run_seed` draws its families."""
+
+    instances: InstanceGrid
+    run_seed: int
+    requests: list[Request] = field(default_factory=list)
+
+    @cached_property
+    def entries(self) -> list[NamedAlgorithm]:
+        return [entry for request in self.requests for entry in request.entries]
+
+    @property
+    def cell_count(self) -> int:
+        """That is before any optional algorithm is left out, and any cell is found to be listed twice."""
+        return self.instances.graphs * len(self.entries)
+
+    @property
+    def expectations(self) -> int:
+        """How many of its rows are expected something of, if no algorithm is left out."""
+        return self.instances.size * sum(len(request.entries) for request in self.requests if request.expect)
+
+    @property
+    def can_be_named_apart(self) -> bool:
+        """Whether each graph's cells can be named on any worker, with no look at the other graphs.
+
+        An optional algorithm is left out of a whole family if one graph refuses it. And what is expected of a row is
+        judged at a level that depends on the number of rows.
+        """
+        if not (has_recipes(self.instances) and all(entry.settles_anywhere for entry in self.entries)):
+            return False
+        optional = [request for request in self.requests if any(entry.optional for entry in request.entries)]
+        return not (optional and (self.instances.has_draws or any(request.expect for request in optional)))
+
+    def share(self, shard: Shard, request: Request, point: Point, draw: int) -> Share | None:
+        """The shard's part of a request on one graph, if it has any."""
+        replications = replications_of_each(request.replications, point.graphs)
+        if request.precision:
+            # Whether a cell goes on depends on all its replications so far, so one shard gets them all.
+            is_own = shard.share((self, point.setting, request.seed), point, draw, 1)
+            return Share(str(shard), 0, replications) if is_own else None
+        own = shard.share((self, point.setting), point, draw, replications)
+        return Share(str(shard), own.start, own.stop) if own else None
+
+
+def _merged(earlier: Cell, later: Cell, expected_of: int) -> Cell:
+    """One cell that meets both requests for it."""
+    both = earlier.record.expect | later.record.expect
+    clash = f"{later.entry.label} on {later.source.label} is listed twice, with different expectations"
+    require(earlier.record.expect.items() <= both.items(), clash)
+    share = later.share
+    if share and earlier.share:
+        share = share._replace(first=min(share.first, earlier.share.first), end=max(share.end, earlier.share.end))
+    return dataclasses.replace(
+        later,
+        replications=max(earlier.replications, later.replications),
+        expect=Expectation(**both),
+        expected_of=max(expected_of, 1),
+        share=share,
+        position=min(earlier.position, later.position),
+    )
+
+
+class Distinct:
+    """Joins the cells that a grid asks for twice. `expected_of` rows of the whole grid have an expectation."""
+
+    def __init__(self, expected_of: int) -> None:
+        self._expected_of = expected_of
+        self._found: dict[tuple[str, str], Cell] = {}
+
+    def among(self, cells: Iterable[Cell]) -> list[Cell]:
+        """Each of these cells once, with the most replications that it has been asked for so far."""
+        keys: dict[tuple[str, str], None] = {}
+        for asked in cells:
+            cell = dataclasses.replace(asked, expected_of=self._expected_of) if asked.expect else asked
+            key = cell.id, cell.request
+            self._found[key] = _merged(self._found[key], cell, self._expected_of) if key in self._found else cell
+            keys[key] = None
+        return [self._found[key] for key in keys]

@@ -1,0 +1,138 @@
+"""A run's grid, whose generated graphs are left for the workers to make, while the run is already under way."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.harness.config.command_keys import RunSettings, shard_of
+from matchbench.harness.config.entries import narrowed
+from matchbench.harness.grid.builder import GridBuilder
+from matchbench.harness.grid.cells import Cell, Member, NamedAlgorithm, Share, content_hash
+from matchbench.harness.grid.descriptions import Description
+from matchbench.harness.grid.fits import Fit
+from matchbench.harness.grid.requests import Distinct, Group, Request
+from matchbench.harness.grid.shards import Shard
+from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.holders import Holder
+from matchbench.harness.instances.points import Point
+from matchbench.harness.instances.recipes import Generated, Recipe, family_hash
+
+
+class Algorithms:
+    """A group's algorithms, each once: what is described of a graph does not depend on the seed or the job."""
+
+    def __init__(self, group: Group) -> None:
+        by_name = {(entry.label, entry.identity): entry for entry in group.entries}
+        self.entries = list(by_name.values())
+        places = {name: place for place, name in enumerate(by_name)}
+        self.places = {entry: places[entry.label, entry.identity] for entry in group.entries}
+        self.hash = content_hash(list(by_name))
+
+
+class Graph(NamedTuple):
+    """A generated graph, and the requests for it, each with the shard's share."""
+
+    group: Group
+    algorithms: Algorithms
+    point: Point
+    recipe: Recipe
+    requests: list[tuple[Request, Share | None]]
+
+    @property
+    def key(self) -> str:
+        """The name under which a run folder keeps its description."""
+        label, generator, values, draw, run_seed = self.recipe
+        text = repr((label, generator.__module__, generator.__name__, values, draw, run_seed, self.algorithms.hash))
+        return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:24]
+
+
+def _require_one_name(entry: NamedAlgorithm) -> None:
+    require(
+        not entry.parcel.doubt,
+        f"the shards of {entry.label} could not be merged, since whether they run the same code cannot be told "
+        f"({entry.parcel.doubt}); give the class a code_version",
+    )
+
+
+class RunGrid:
+    """`built` are the cells whose instances this process must make or read. The others come from `graphs`."""
+
+    def __init__(self, builder: GridBuilder, jobs: Sequence[RunSettings]) -> None:
+        self._builder = builder
+        self._groups = builder.groups(jobs)
+        self.shard = Shard(*shard_of(jobs[0].shard)) if jobs[0].shard else None
+        if self.shard and self.shard.count > 1:
+            for entry in self.entries:
+                _require_one_name(entry)
+        self._generated = [group for group in self._groups if group.can_be_named_apart]
+        others = [group for group in self._groups if group not in self._generated]
+        built, expectations = builder.cells_of(others, self.shard)
+        self._distinct = Distinct(expectations + sum(group.expectations for group in self._generated))
+        self.built = self._distinct.among(built)
+        self.graph_count = sum(group.instances.graphs for group in self._generated)
+        self.generated_cells = sum(group.cell_count for group in self._generated)
+
+    @cached_property
+    def entries(self) -> list[NamedAlgorithm]:
+        return [entry for group in self._groups for entry in group.entries]
+
+    @property
+    def outline_hash(self) -> str:
+        """A hash by which the shards of one run know each other, although their input files may lie elsewhere."""
+        outline = []
+        for group in self._groups:
+            keys = repr(group.instances.given) if group in self._generated else group.instances.graphs
+            for entries, seed, replications, precision, *_ in group.requests:
+                labels = [entry.label for entry in entries]
+                outline.append((group.instances.label, keys, labels, seed, replications, precision))
+        return content_hash(outline)
+
+    def graphs(self) -> Iterator[Graph]:
+        """Every generated graph. Those of other shards have no requests."""
+        for group in self._generated:
+            algorithms = Algorithms(group)
+            label, target, _, _ = group.instances
+            whole: list[tuple[Request, Share | None]] = [(request, None) for request in group.requests]
+            for point in group.instances.points():
+                for draw in range(point.graphs):
+                    recipe = Recipe(label, target.value, point.values)
+                    if point.draws:
+                        recipe = recipe._replace(draw=draw, run_seed=group.run_seed)
+                    requests = self._own_requests(self.shard, group, point, draw) if self.shard else whole
+                    yield Graph(group, algorithms, point, recipe, requests)
+
+    @staticmethod
+    def _own_requests(shard: Shard, group: Group, point: Point, draw: int) -> list[tuple[Request, Share | None]]:
+        shares = [(request, group.share(shard, request, point, draw)) for request in group.requests]
+        return [(request, share) for request, share in shares if share]
+
+    def _cells_of(self, graph: Graph, description: Description, holder: Holder | None) -> Iterator[Cell]:
+        recipe = graph.recipe
+        point = graph.point
+        holder = holder or Generated(recipe, description.digest, description.size, tuple(description.notes))
+        spec = narrowed(graph.group.instances.spec, point.values)
+        source = NamedInstance(recipe.label, holder, description.parameters, spec=spec)
+        family = family_hash(recipe.generator, source.parameters, recipe.run_seed) if point.draws else ""
+        draw = recipe.draw or 0
+
+        def fit_of(entry: NamedAlgorithm) -> Fit:
+            fit = description.fits[graph.algorithms.places[entry]]
+            if isinstance(fit, str):
+                raise InputError(fit)
+            return fit
+
+        for request, share in graph.requests:
+            for number, fit in self._builder.fitting(source, request.entries, fit_of).items():
+                entry = request.entries[number]
+                position = request.position_of(point, number, draw)
+                cell = dataclasses.replace(request.cell(source, entry), fit=fit, share=share, position=position)
+                if point.draws:
+                    cell = cell.as_member(Member(family, point.draws, draw, description.seed, entry.identity_hash))
+                yield cell
+
+    def cells_of(self, described: Sequence[tuple[Graph, Description, Holder | None]]) -> list[Cell]:
+        """The cells of some graphs, which must come in the grid's order. A graph that is at hand has a holder."""
+        return self._distinct.among(cell for one in described for cell in self._cells_of(*one))

@@ -1,0 +1,110 @@
+"""The folders of a merge, and which of their cells are one and the same."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from matchbench.harness.statistics.naming import grouped
+from matchbench.harness.store.cell_record import CellRecord, twin_name
+from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.parts import Segment
+from matchbench.harness.store.remote import Location
+
+
+class Found(NamedTuple):
+    """A stored segment. `part` is the file that has its rows, if one has."""
+
+    source: "Source"
+    segment: Segment
+    part: Location | None
+
+
+class Source:
+    """A folder with its segments. Those of the folder that is merged into are `is_kept` as they are."""
+
+    def __init__(self, path: Location, is_kept: bool = False) -> None:
+        self.path = path
+        self.is_kept = is_kept
+        self.found: dict[str, list[Found]] = {}
+        self.folder = RunFolder(path, self._add)
+
+    def _add(self, segments: Sequence[Segment], part: Location | None) -> None:
+        for segment in segments:
+            self.found.setdefault(segment.cell, []).append(Found(self, segment, part))
+
+
+class Copy(NamedTuple):
+    """A cell as one source has it."""
+
+    source: Source
+    name: str
+    record: CellRecord
+
+
+@dataclass(eq=False)
+class Joined:
+    """A cell of the merged folder."""
+
+    content_name: str
+    copies: list[Copy] = field(default_factory=list)
+    name: str = ""
+
+    @property
+    def found(self) -> list[Found]:
+        return [found for one in self.copies for found in one.source.found.get(one.name, [])]
+
+    def record(self) -> CellRecord:
+        """It asks for the most that any source asked for, and for all of that, not for a shard's share."""
+        records = [one.record for one in self.copies]
+        record = copy.copy(max(records, key=lambda one: (one.current, one.replications)))
+        record.shard, record.first, record.end = None, 0, None
+        record.twin_of = None if self.name == self.content_name else self.content_name
+        for other in records:
+            if other.current == record.current:
+                record.expect = other.expect | record.expect
+                record.expected_of = max(record.expected_of, other.expected_of)
+            record.error = record.error or other.error
+            record.unrepeatable = record.unrepeatable or other.unrepeatable
+            if record.policy_bound is None:
+                record.policy_bound = other.policy_bound
+        return record
+
+
+def _copies_in_order(sources: Sequence[Source]) -> list[Copy]:
+    """Source by source. But the shards of one run are taken together, with their cells in the order of its grid."""
+    copies = []
+    for alike in grouped(sources, lambda source: tuple(source.folder.manifest.get("shards") or [source])):
+        own = [Copy(source, *cell) for source in alike for cell in source.folder.cells.items()]
+        copies += sorted(own, key=lambda one: one.record.position) if len(alike) > 1 else own
+    return copies
+
+
+def _name_twins(cells: Sequence[Joined]) -> None:
+    """Of cells that differ only in their labels, the first keeps the content's name, as it would in one run.
+
+    A shard cannot know whether another has such a cell, so several may have used that name.
+    """
+    for cell in cells:
+        cell.name = next((one.name for one in cell.copies if one.source.is_kept), "")
+    taken = {cell.name for cell in cells}
+    for cell in cells:
+        if cell.name:
+            continue
+        has_used_it = any(one.name == cell.content_name for one in cell.copies)
+        if has_used_it and cell.content_name not in taken:
+            cell.name = cell.content_name
+        else:
+            cell.name = twin_name(cell.content_name, cell.copies[0].record.request)
+        taken.add(cell.name)
+
+
+def joined_cells(sources: Sequence[Source]) -> list[Joined]:
+    cells: dict[tuple[str, str | None], Joined] = {}
+    for one in _copies_in_order(sources):
+        content_name = one.record.twin_of or one.name
+        # A family's labels are part of its cells' names.
+        key = content_name, None if one.record.family else one.record.request
+        cells.setdefault(key, Joined(content_name)).copies.append(one)
+    _name_twins(list(cells.values()))
+    return list(cells.values())

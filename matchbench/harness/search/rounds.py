@@ -1,0 +1,138 @@
+"""Run a search's chains, round by round, so that a large pool stays busy and the finds do not depend on its size.
+
+After a round, the better half of the chains go on, and the others start afresh. A fresh start needs nothing from any
+earlier round, so those of later rounds run whenever a worker would otherwise wait. And chains compete only within their
+island, so a slow one holds up no other island.
+"""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from matchbench.harness.config.command_keys import SearchSettings
+from matchbench.harness.engine.base import EngineError
+from matchbench.harness.engine.driver import Driver, call
+from matchbench.harness.engine.jobs import Call, Failure, Task
+from matchbench.harness.grid.cells import NamedAlgorithm
+from matchbench.harness.search.chain import UNUSABLE, Goal, run_round
+from matchbench.harness.search.failures import Failures
+
+State = dict[str, Any]
+ISLAND = 64
+"""The most chains that compete with each other."""
+_MOST_TRIED_IN_VAIN = 20
+"""If the algorithm has failed on so many instances, and on every one, the search ends."""
+_ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
+
+
+def _state_of(outcome: State | Failure) -> State | None:
+    """What a chain has found, whether or not the algorithm failed on the way. None if that is nothing."""
+    if not isinstance(outcome, Failure):
+        return outcome
+    if not outcome.partial or outcome.partial["score"] >= UNUSABLE:
+        return None
+    return {key: value for key, value in outcome.partial.items() if key != "failing"}
+
+
+@dataclass
+class _Island:
+    chains: range
+    outcomes: list[list[State | Failure]] = field(default_factory=list)
+    """Those of each round that has ended."""
+    awaited: list[str] = field(default_factory=list)
+    """The keys of the present round's calls."""
+
+    @property
+    def survivors(self) -> int:
+        return (len(self.chains) + 1) // 2
+
+
+class Rounds:
+    def __init__(
+        self, driver: Driver, settings: SearchSettings, goal: Goal, entry: NamedAlgorithm | None, failures: Failures
+    ) -> None:
+        self._driver = driver
+        self._rounds = settings.rounds
+        self._chains = settings.chains
+        self._goal = goal
+        self._entry = entry
+        self._failures = failures
+        chains = range(settings.chains)
+        self._islands = [_Island(chains[first : first + ISLAND]) for first in chains[::ISLAND]]
+        self._results: dict[str, Any] = {}
+        self._submitted: set[str] = set()
+        self._fresh_rounds = 1
+        """The fresh starts of so many rounds have been submitted."""
+        self._reported = 0
+        self._seen: list[State] = []
+
+    def _call(self, state: State | None, number: int, chain: int) -> Call:
+        entry = self._entry
+        name = self._goal, entry and entry.identity, state, number, chain
+        return call(name, run_round, self._goal, state, (number, chain), entry=entry, task=_ROUND)
+
+    def _submit(self, calls: list[Call], is_urgent: bool) -> None:
+        new = [job for job in calls if job.key not in self._submitted]
+        self._submitted.update(job.key for job in new)
+        self._driver.submit(new, self._results, is_urgent)
+
+    def _begin_round(self, island: _Island) -> None:
+        last = island.outcomes[-1] if island.outcomes else []
+        better = sorted(filter(None, map(_state_of, last)), key=lambda state: state["score"])[: island.survivors]
+        states = [*better, *[None] * (len(island.chains) - len(better))]
+        number = len(island.outcomes)
+        calls = [self._call(state, number, chain) for chain, state in zip(island.chains, states, strict=True)]
+        island.awaited = [job.key for job in calls]
+        # The chains that go on are what every later round waits for.
+        self._submit(calls, is_urgent=number > 0)
+
+    def _start_ahead(self) -> None:
+        """If a worker would soon be idle, submit the fresh starts of one more round."""
+        engine = self._driver.engine
+        while self._fresh_rounds < self._rounds and len(self._submitted) - len(self._results) < engine.size():
+            chains = [chain for island in self._islands for chain in island.chains[island.survivors :]]
+            self._submit([self._call(None, self._fresh_rounds, chain) for chain in chains], is_urgent=False)
+            self._fresh_rounds += 1
+        if engine.isolated and engine.size() > self._chains:
+            self._driver.note(
+                f"there are more workers than chains={self._chains}, and a chain takes one step at a time; four chains "
+                "for each worker keep them all busy"
+            )
+
+    def _report(self) -> None:
+        """Tell of a round that has ended on all islands. So what is told does not depend on the pool either."""
+        outcomes = [outcome for island in self._islands for outcome in island.outcomes[self._reported]]
+        self._reported += 1
+        failures = self._failures
+        failures.add([outcome for outcome in outcomes if isinstance(outcome, Failure)])
+        self._seen += filter(None, map(_state_of, outcomes))
+        scored = sum(state["scored"] for state in self._seen)
+        is_hopeless = failures.tried >= _MOST_TRIED_IN_VAIN or self._reported == self._rounds
+        if failures.lines and is_hopeless and not scored:
+            raise EngineError(f"no instance could be scored: {failures.lines[0]}")
+        lowest = min((state["score"] for state in self._seen), default=UNUSABLE)
+        self._driver.announce(
+            f"round {self._reported} of {self._rounds}: {scored:,} instances scored; lowest {lowest:.6f}"
+        )
+
+    def _advance(self) -> None:
+        for island in self._islands:
+            while island.awaited and all(key in self._results for key in island.awaited):
+                island.outcomes.append([self._results[key] for key in island.awaited])
+                island.awaited = []
+                if len(island.outcomes) < self._rounds:
+                    self._begin_round(island)
+        while self._reported < min(len(island.outcomes) for island in self._islands):
+            self._report()
+        if self._reported < self._rounds:
+            self._start_ahead()
+
+    def explore(self) -> list[State]:
+        """Every chain's result in every round."""
+        for island in self._islands:
+            self._begin_round(island)
+        self._advance()
+        with closing(self._driver.wait_for(self._results, self._chains * self._rounds, "searching")) as turns:
+            for _ in turns:
+                self._advance()
+        return self._seen

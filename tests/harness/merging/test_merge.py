@@ -1,0 +1,153 @@
+"""Joining folders that are not simply the shards of one run."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from support import ROOT, assert_same_results, inline, replications, summary
+
+import matchbench as mb
+
+GNP = {"name": "gnp", "n": 10, "p_edge": 0.5}
+FICKLE = """
+import os
+import matchbench as mb
+
+class Fickle(mb.CommitAlgorithm):
+    code_version = "1"
+
+    def play(self, game, instance):
+        if os.environ["MOOD"] == "broken":
+            raise ValueError("no good")
+        for edge in range(instance.m if os.environ["MOOD"] == "keen" else 1):
+            if mb.can_probe(game, edge):
+                mb.probe(game, edge)
+"""
+
+
+def contents(folder):
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def fickle(cli, tmp_path, monkeypatch):
+    """Runs an algorithm whose results depend on something that its name does not hold."""
+    (tmp_path / "fickle.py").write_text(FICKLE)
+
+    def run(mood, out, *keys):
+        monkeypatch.setenv("MOOD", mood)
+        grid = "instance=complete", "instance.p_edge=0.5", "algorithm._target_=fickle.py:Fickle", "replications=50"
+        cli("run", *grid, "engine=inline", "report=false", f"out={out}", *keys)
+
+    return run
+
+
+@pytest.mark.parametrize("algorithm", ["ranking", "sampling"])
+def test_overlaps_count_once_however_they_are_cut(tmp_path, algorithm):
+    inline(GNP, algorithm, replications=900, out=tmp_path / "whole")
+    cuts = {"a": (300, None), "b": (900, "1/2"), "c": (900, "0/2"), "d": (700, "1/3"), "e": (300, None)}
+    for name, (count, shard) in cuts.items():
+        inline(GNP, algorithm, replications=count, shard=shard, out=tmp_path / "parts" / name)
+    before = contents(tmp_path / "parts")
+    with pytest.warns(RuntimeWarning, match="of 3 are missing"):
+        mb.merge(tmp_path / "merged", tmp_path / "parts/*", report=False)
+    assert_same_results(tmp_path / "whole", tmp_path / "merged")
+    assert contents(tmp_path / "parts") == before
+
+
+def test_a_range_that_lies_across_another_is_cut(tmp_path):
+    inline(GNP, "sampling", replications=1000, out=tmp_path / "whole")
+    inline(GNP, "sampling", replications=777, out=tmp_path / "first")
+    for number in range(2):
+        inline(GNP, "sampling", replications=1000, shard=f"{number}/2", out=tmp_path / f"half{number}")
+    (later,) = [x for x in tmp_path.glob("half*") if replications(x).replication.min() == 500]
+    with pytest.warns(RuntimeWarning, match="of 2 is missing"):
+        mb.merge(tmp_path / "merged", [tmp_path / "first", later], report=False)
+    assert_same_results(tmp_path / "whole", tmp_path / "merged")
+
+
+def test_other_grids_are_joined_without_the_code_or_the_input(cli, fickle, tmp_path):
+    shutil.copy(ROOT / "examples/pool.csv", tmp_path)
+    pool = inline(tmp_path / "pool.csv", "sampling", replications=60, out="pool")
+    fickle("keen", "own")
+    (tmp_path / "pool.csv").unlink()
+    (tmp_path / "fickle.py").unlink()
+    code, printed = cli("merge", "merged", "pool", "own")
+    assert (code, "gap" in printed) == (0, False), printed
+    assert summary(tmp_path / "merged").ratio.tolist() == [pool.ratio[0], summary(tmp_path / "own").ratio[0]]
+    assert "Fickle" in (tmp_path / "merged/report.html").read_text()
+
+
+@pytest.mark.parametrize("stores", [("replications",) * 2, ("summary",) * 2, ("replications", "summary")])
+def test_a_disagreement_names_the_cell_and_nothing_is_written(cli, fickle, tmp_path, stores):
+    fickle("keen", "a", f"store={stores[0]}")
+    fickle("idle", "b", f"store={stores[1]}")
+    code, printed = cli("merge", "merged", "a", "b")
+    assert code == 2
+    assert f"Fickle on complete (cell {summary(tmp_path / 'a').cell[0]}): a and b disagree" in printed
+    assert not (tmp_path / "merged").exists()
+
+
+def test_what_failed_in_one_source_and_was_computed_in_another_is_whole(cli, fickle, tmp_path):
+    fickle("broken", "a")
+    code, printed = cli("merge", "alone", "a", "report=false")
+    assert (code, "no good" in printed) == (1, True)
+    fickle("keen", "b")
+    assert cli("merge", "both", "a", "b", "report=false")[0] == 0
+    assert_same_results(tmp_path / "b", tmp_path / "both")
+
+
+def test_other_code_under_the_same_words_keeps_its_own_row(cli, fickle, tmp_path):
+    fickle("keen", "a")
+    (tmp_path / "fickle.py").write_text(FICKLE.replace('"1"', '"2"'))
+    fickle("idle", "b")
+    code, printed = cli("merge", "merged", "a", "b", "report=false")
+    assert (code, "in several versions" in printed) == (0, True)
+    assert summary(tmp_path / "merged").replications.tolist() == [50, 50]
+
+
+def test_an_earlier_merge_takes_more_but_a_run_s_own_folder_does_not(cli, tmp_path):
+    for count in (100, 300):
+        inline(GNP, "ranking", replications=count, out=str(count))
+    before = contents(tmp_path / "100")
+    code, printed = cli("merge", "100", "300")
+    assert (code, "a run's own folder" in printed, contents(tmp_path / "100")) == (2, True, before)
+    for source in ("100", "300", "300"):
+        assert cli("merge", "merged", source, "report=false")[0] == 0
+    assert_same_results(tmp_path / "300", tmp_path / "merged")
+
+
+def test_a_damaged_part_is_left_where_it_is_and_becomes_a_gap(cli, tmp_path):
+    inline(GNP, "ranking", replications=100, out="a")
+    (part,) = (tmp_path / "a/replications").iterdir()
+    part.write_bytes(part.read_bytes()[:-9])
+    code, printed = cli("merge", "merged", "a", "report=false")
+    assert (code, "damaged" in printed, "lacks replications 0 to 99" in printed, part.exists()) == (0, True, True, True)
+
+
+@pytest.mark.parametrize(
+    "words, said",
+    [(["m", "nowhere"], "no folder nowhere"), (["m", "x*"], "no folder matches"), (["a/m", "a"], "lies within")],
+)
+def test_bad_folders_are_refused(cli, tmp_path, words, said):
+    inline(GNP, "ranking", replications=9, out="a")
+    code, printed = cli("merge", *words)
+    assert (code, said in printed, (tmp_path / words[0]).exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_a_folder_of_every_format_is_merged_whole(cli, tmp_path, version):
+    sources = [path.parent for path in (ROOT / f"tests/format_{version}").rglob("manifest.json")]
+    assert sources
+    for number, source in enumerate(sources):
+        copy = shutil.copytree(source, tmp_path / f"copy{number}")
+        merged = tmp_path / f"merged{number}"
+        cli("merge", merged, source, copy, "report=false")
+        if (source / "replications").exists():
+            pd.testing.assert_frame_equal(replications(merged), replications(source))
+        if (source / "summary.parquet").exists():
+            columns = ["cell", "replications", "ratio"]
+            pd.testing.assert_frame_equal(summary(merged)[columns], summary(source)[columns])
+        codes = [entry["code"] for entry in json.loads((merged / "manifest.json").read_text())["merged_from"]]
+        assert codes == [json.loads((source / "manifest.json").read_text()).get("code")]
