@@ -201,10 +201,10 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
 
 
 def script() -> None:
-    """The installed command. Imports and exit are a fifth faster without the garbage collector's passes."""
+    """The installed command. Imports, large grids and exit are a fifth faster without the garbage collector's passes."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     code = main(owns_process=True)
     gc.freeze()
     sys.exit(code)

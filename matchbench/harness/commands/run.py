@@ -16,6 +16,7 @@ from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.run_grid import RunGrid
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.recipes import generators_version
+from matchbench.harness.report import stamp
 from matchbench.harness.statistics.naming import named, named_among
 from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
 from matchbench.harness.store.names import Names
@@ -58,10 +59,15 @@ def tell_notes(sources: Iterable[NamedInstance]) -> None:
 
 
 def finish_report(session: Session, wanted: bool) -> None:
-    if wanted:
+    if not wanted:
+        return
+    path = session.folder.path
+    if not stamp.is_current(path):
         from matchbench.harness.report.page import write_report
 
-        session.announce(f"Report: {write_report(session.folder)}")
+        write_report(session.folder)
+        stamp.mark_as_current(path)
+    session.announce(f"Report: {path / stamp.PAGE}")
 
 
 def _namer_of(grid: RunGrid, out: Location, settings: RunSettings) -> Namer:
@@ -93,7 +99,7 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
     is_ours = all(entry.code.is_ours for entry in grid.entries)
     with open_session("run", jobs, verbose, on_ray=not is_ours, out=out) as session:
         session.on_failure = replay.FailureTeller(Phrasing(catalogue, in_python=not verbose))
-        if settings.report and is_ours:
+        if settings.report and is_ours and not (out / stamp.PAGE).exists():
             # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
         rows = list({row.cell: row for row in session.replicate_grid(namer, on_named)}.values())

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matchbench.algorithms.core.errors import require
 from matchbench.harness.config.command_keys import Expectation
@@ -27,8 +27,8 @@ class Request(NamedTuple):
     position: int
     """That of its first cell in the whole grid."""
 
-    def cell(self, source: NamedInstance, entry: NamedAlgorithm) -> Cell:
-        return Cell(source, entry, self.seed, self.replications, self.precision, self.expect, bound=self.bound)
+    def cell(self, source: NamedInstance, entry: NamedAlgorithm, **more: Any) -> Cell:
+        return Cell(source, entry, self.seed, self.replications, self.precision, self.expect, bound=self.bound, **more)
 
     def position_of(self, point: Point, entry_number: int, draw: int) -> int:
         return self.position + point.graphs_before * len(self.entries) + entry_number * point.graphs + draw

@@ -1,6 +1,5 @@
 """A run's grid, whose generated graphs are left for the workers to make, while the run is already under way."""
 
-import dataclasses
 import hashlib
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -128,7 +127,7 @@ class RunGrid:
             for number, fit in self._builder.fitting(source, request.entries, fit_of).items():
                 entry = request.entries[number]
                 position = request.position_of(point, number, draw)
-                cell = dataclasses.replace(request.cell(source, entry), fit=fit, share=share, position=position)
+                cell = request.cell(source, entry, fit=fit, share=share, position=position)
                 if point.draws:
                     cell = cell.as_member(Member(family, point.draws, draw, description.seed, entry.identity_hash))
                 yield cell

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from matchbench.algorithms.core.risk import allowance
 from matchbench.harness.store.cell_record import CellRecord
-from matchbench.harness.store.tally import Tally
+from matchbench.harness.store.tally import Tally, divided
 
 LEVEL = 0.95
 TAIL = (1 - LEVEL) / 2
@@ -56,9 +56,17 @@ class Scatter(NamedTuple):
 
     @classmethod
     def of(cls, blocks: int, a: Fraction, o: Fraction, aa: Fraction, ao: Fraction, oo: Fraction) -> "Scatter":
-        ratio = a / o
-        squares = max(aa - 2 * ratio * ao + ratio**2 * oo, Fraction(0))
-        return cls(blocks, *(float(x / o**2) for x in (squares, ao - ratio * oo, oo)))
+        # Over one denominator the sums are integers, which are as exact as fractions and ten times as fast.
+        sums = a, o, aa, ao, oo
+        scale = math.lcm(*(total.denominator for total in sums))
+        return cls._of_integers(blocks, scale, *(total.numerator * (scale // total.denominator) for total in sums))
+
+    @classmethod
+    def _of_integers(cls, blocks: int, scale: int, a: int, o: int, aa: int, ao: int, oo: int) -> "Scatter":
+        """Each sum is given times `scale`."""
+        squares = max(aa * o**2 - 2 * a * o * ao + a**2 * oo, 0)
+        cross = ao * o - a * oo
+        return cls(blocks, scale * squares / o**4, scale * cross / o**3, scale * oo / o**2)
 
     def reach(self, side: int, unseen: float, tail: float) -> float:
         """How far the limit lies below (`side` -1) or above (1) the ratio, by Fieller's method.
@@ -101,7 +109,7 @@ def _reaches(tally: Tally, cell: CellRecord, tail: float) -> tuple[float, float]
         return 0.0, 0.0
     scatter = scatter_of(tally)
     total = float(tally.sums["opt"])
-    ratio = float(tally.sums["alg"] / tally.sums["opt"])
+    ratio = divided(tally.sums["alg"], tally.sums["opt"])
     below, above = (unseen_share(cell, tally.count, total, share, tail) for share in (ratio, 1 - ratio))
     return scatter.reach(-1, below, tail), scatter.reach(1, above, tail)
 
@@ -110,7 +118,7 @@ def estimate(tally: Tally, cell: CellRecord, tail: float = TAIL) -> Limits | Non
     """E[ALG] / E[OPT], or None if OPT was 0 throughout. Each limit is wrong with chance `tail`."""
     if not tally.sums.get("opt"):
         return None
-    ratio = float(tally.sums["alg"] / tally.sums["opt"])
+    ratio = divided(tally.sums["alg"], tally.sums["opt"])
     below, above = _reaches(tally, cell, tail)
     return Limits(ratio, max(ratio - below, 0.0), min(ratio + above, max(ratio, 1.0)))
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from copy import copy
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.harness.statistics.summary import Summary
@@ -37,7 +37,8 @@ class Side(NamedTuple):
 
 
 def side(group: str, label: str, columns: Mapping[str, Any]) -> Side:
-    return Side(label, {key: value for key, value in columns.items() if key.startswith(f"{group}.")})
+    prefix = f"{group}."
+    return Side(label, {key: value for key, value in columns.items() if key.startswith(prefix)})
 
 
 def instance_of(row: Summary) -> Side:
@@ -87,7 +88,7 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
 
     A file that was edited, or a second class of the same name, gets a few digits of its hash in its label.
     """
-    result = [replace(row) for row in rows]
+    result = [copy(row) for row in rows]
     for row, mark in _marks(result, _file_of, lambda row: row.origin):
         row.instance += mark
     for row, mark in _marks(result, lambda row: repr(instance_of(row)), lambda row: row.instance_hash):

@@ -25,6 +25,7 @@ from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Rows, Stored
 from matchbench.harness.store.tables import Row, write_parquet
+from matchbench.harness.store.tally import divided
 from matchbench.harness.terminal.console import counted, working
 
 MOST_PAIRED = 1 << 17
@@ -44,10 +45,10 @@ _known: WeakKeyDictionary[RunFolder, dict[str, _Known]] = WeakKeyDictionary()
 def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
     tally = stored.tally
     sums = tally.sums
-    row.alg_mean = float(sums["alg"] / tally.count)
-    row.opt_mean = float(sums["opt"] / tally.count)
-    row.queries_mean = float(sums["queries"] / tally.count)
-    row.alg_over_opt = float(sums["alg_over_opt"] / tally.count)
+    row.alg_mean = divided(sums["alg"], tally.count)
+    row.opt_mean = divided(sums["opt"], tally.count)
+    row.queries_mean = divided(sums["queries"], tally.count)
+    row.alg_over_opt = divided(sums["alg_over_opt"], tally.count)
     row.opt_se = opt_standard_error(tally)
     row.max_degree = int(tally.peaks["max_degree"])
     for name, kind in cell.extras.items():
@@ -55,7 +56,7 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
             row.extras[name] = tally.peaks[name]
             continue
         whole = sums["alg"] if kind == "share" else tally.count
-        row.extras[name] = float(sums[name] / whole) if whole else math.nan
+        row.extras[name] = divided(sums[name], whole) if whole else math.nan
     row.figures = {name: figure_limits(tally, cell, name) for name in cell.figures}
     row.measures = {measure: measure_limits(tally, cell, measure) for measure in cell.measures}
     row.measure_means = {measure: measure_means(tally, measure) for measure in cell.measures}

@@ -163,12 +163,11 @@ class Summary:
 
     def columns(self) -> Row:
         """The row as it is stored, with None for NaN. The columns of a bound are there only if it has one."""
-        row = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS} | self.extras
+        left_out = _LEFT_OUT_WITHOUT_BOUND if math.isnan(self.policy_bound) else _NO_COLUMNS
+        row = {name: value for name, value in vars(self).items() if name not in left_out} | self.extras
         for name, limits in (self.measured | self.figures).items():
             row |= zip(figure_columns(name), limits, strict=True)
-        if math.isnan(self.policy_bound):
-            row = {name: value for name, value in row.items() if not name.startswith(_BOUND_COLUMNS)}
-        return {name: None if _is_missing(value) else value for name, value in row.items()} | self.parameters
+        return {name: None if value != value else value for name, value in row.items()} | self.parameters
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Summary":
@@ -178,6 +177,7 @@ class Summary:
         return cls(**own, parameters={name: value for name, value in given.items() if "." in name})
 
 
+_LEFT_OUT_WITHOUT_BOUND = _NO_COLUMNS | {item.name for item in fields(Summary) if item.name.startswith(_BOUND_COLUMNS)}
 COLUMN_TYPES = {item.name: "float64" for item in fields(Summary) if item.type is float} | {"max_degree": "int64"}
 COLUMN_TYPES |= dict.fromkeys(("error", "note", "expected", "verdict"), "string")
 _FREE_NAMES = {"measures", "measure_means", "repeatable"}

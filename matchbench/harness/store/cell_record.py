@@ -112,12 +112,15 @@ class CellRecord:
         """Raises TypeError, KeyError or ValueError if the data is not a record."""
         stakes = tuple(Stake(*map(float, pair)) for pair in data["stakes"])
         measures = tuple(Measure(*values) for values in data.get("measures", ()))
-        record = cls(**data | {"stakes": stakes, "measures": measures})
+        values = data | {"stakes": stakes, "measures": measures}
+        # So many keywords take Python far longer to match than positions do.
+        record = cls(*values.values()) if list(values) == _NAMES else cls(**values)
         if not all(map(isinstance, _checked_values(record), _TYPES.values())):
             raise TypeError("a field has the wrong type")
         return record
 
 
+_NAMES = [item.name for item in fields(CellRecord)]
 _TYPES: dict[str, Any] = {
     item.name: item.type.__origin__ if isinstance(item.type, GenericAlias) else item.type
     for item in fields(CellRecord)

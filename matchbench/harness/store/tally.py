@@ -23,6 +23,17 @@ def exact_sum(values: Array) -> Fraction:
     return total
 
 
+def divided(numerator: Fraction | int, denominator: Fraction | int) -> float:
+    """The float nearest to the exact quotient. No fraction is reduced on the way, which would take most of the time."""
+    return numerator.numerator * denominator.denominator / (numerator.denominator * denominator.numerator)
+
+
+def _fraction(text: str) -> Fraction:
+    """`Fraction(text)` takes three times as long, and a large folder holds a million of them."""
+    numerator, _, denominator = text.partition("/")
+    return Fraction(int(numerator), int(denominator)) if denominator else Fraction(int(numerator))
+
+
 class FigureKeys(NamedTuple):
     value: str
     squared: str
@@ -132,10 +143,12 @@ class Tally:
     def merge(self, other: "Tally") -> None:
         self.count += other.count
         self.blocks += other.blocks
-        self.sums |= {name: self.sums.get(name, 0) + value for name, value in other.sums.items()}
+        for name, value in other.sums.items():
+            self.sums[name] = self.sums[name] + value if name in self.sums else value
         self.peaks |= {name: max(self.peaks.get(name, value), value) for name, value in other.peaks.items()}
         self._add_loose(other._loose_rows())
-        self.spots = joined_spots(self.spots, other.spots)
+        if other.spots:
+            self.spots = joined_spots(self.spots, other.spots)
 
     def closed(self) -> "Tally":
         """A copy in which each incomplete block counts as a block."""
@@ -153,7 +166,7 @@ class Tally:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Tally":
-        sums = {name: Fraction(x) for name, x in data["sums"].items()}
+        sums = {name: _fraction(text) for name, text in data["sums"].items()}
         spots = {number: Spot(*result) for number, *result in data.get("spots", ())}
         tally = cls(**data | {"sums": sums, "loose": {}, "spots": spots})
         tally._add_loose(data["loose"])
