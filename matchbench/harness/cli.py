@@ -201,7 +201,7 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
 
 
 def script() -> None:
-    """The installed command. Imports, large grids and exit are a fifth faster without the garbage collector's passes."""
+    """The installed command. Imports, large grids and exit are a fifth faster with few garbage collections."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(1_000_000)

@@ -104,6 +104,8 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
         rows = list({row.cell: row for row in session.replicate_grid(namer, on_named)}.values())
         notes.finish()
+        # In a large grid the report needs the memory that the cells have had.
+        del grid, namer
         finish_report(session, settings.report)
     return rows
 

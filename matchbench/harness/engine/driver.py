@@ -263,10 +263,10 @@ class Driver:
         if len({job.key for job in self._not_stored(calls, {})}) > 1 and isinstance(self.engine, AutoEngine):
             self.engine.wait_for_ray()
 
-    def submit(self, calls: Sequence[Call], results: dict[str, Any], is_urgent: bool = False) -> None:
+    def submit(self, calls: Sequence[Call], results: dict[str, Any]) -> None:
         """Have each call's result or `Failure` put in `results` under its key: from the folder, or in some `turn`."""
         missing = self._not_stored(calls, results)
-        self._calls.add(missing, is_urgent)
+        self._calls.add(missing)
         self._awaited |= dict.fromkeys((job.key for job in missing), results)
         for job in calls:
             if job.parcel and job.parcel.doubt and job.task.is_stored:

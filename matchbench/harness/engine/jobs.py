@@ -328,6 +328,10 @@ class Played(NamedTuple):
     results: list[BatchResult | Lost]
     content: Part | list[Rows] | None
 
+    @property
+    def whole(self) -> list[BatchResult]:
+        return [result for result in self.results if isinstance(result, BatchResult)]
+
 
 @dataclass
 class Batches:

@@ -100,6 +100,7 @@ class Namer:
         self._job_size = _FIRST_JOB
         self._running = 0
         self._spent = 0.0
+        self._made = 0
         self._began = time.monotonic()
 
     @property
@@ -121,6 +122,11 @@ class Namer:
     def cells_to_come(self) -> int:
         """An estimate."""
         return round(self.graphs_to_come * self.grid.generated_cells / max(self.grid.graph_count, 1))
+
+    @property
+    def seconds_left(self) -> float:
+        """What making the other graphs will take, for one core."""
+        return self._spent / max(self._made, 1) * self.graphs_to_come
 
     def _look_ahead(self, undescribed: int) -> None:
         """Queue further graphs, until so many wait for a worker."""
@@ -199,6 +205,7 @@ class Namer:
             done = len(result.descriptions)
             is_hopeless = not done
             self._spent += result.seconds
+            self._made += done
             if done < len(slots) or done >= self._job_size:
                 self._job_size = min(4 * done if done == len(slots) else max(done, 1), _MOST_IN_A_JOB)
             for slot, description in zip(slots, result.descriptions, strict=False):

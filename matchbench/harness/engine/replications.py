@@ -9,7 +9,7 @@ from typing import Any, Literal
 from matchbench.harness.engine.base import Engine
 from matchbench.harness.engine.doubts import Doubts
 from matchbench.harness.engine.driver import Driver
-from matchbench.harness.engine.jobs import BatchResult
+from matchbench.harness.engine.jobs import BatchResult, Played
 from matchbench.harness.engine.naming import Namer, NamingTicket
 from matchbench.harness.engine.repeatability import Repeatability
 from matchbench.harness.engine.scheduler import Scheduler
@@ -48,13 +48,14 @@ class Replications:
         self._placement = Placement(self._folder.cells, self._doubts.had_doubt, driver.note)
         self._repeatability = Repeatability(self._folder, driver.compute, driver.note)
         settings = driver.settings if are_timed else dataclasses.replace(driver.settings, time_limit=None)
-        self._scheduler = Scheduler(self._folder, settings, driver.keeps_rows, self._look_at)
+        self._scheduler = Scheduler(self._folder, settings, driver.keeps_rows)
         self._asked: list[Cell] = []
         self._distinct: dict[str, Cell] = {}
         self._again: list[Cell] = []
         """Cells that were asked for once more, after they had been handed to the scheduler."""
 
     def _look_at(self, result: BatchResult) -> None:
+        """This comes before the result is stored."""
         for name, doubt in result.doubts.items():
             self._doubts.keep(self._distinct[name], doubt)
         if self._driver.on_failure:
@@ -78,8 +79,11 @@ class Replications:
     def absorb(self, ticket: Any, result: Any) -> None:
         if isinstance(ticket, NamingTicket) and self._namer:
             self._namer.absorb(ticket, result)
-        else:
-            self._scheduler.absorb(ticket, result)
+            return
+        if isinstance(result, Played):
+            for batch_result in result.whole:
+                self._look_at(batch_result)
+        self._scheduler.absorb(ticket, result)
 
     @property
     def cells_to_come(self) -> int:
@@ -87,7 +91,8 @@ class Replications:
 
     def seconds_left(self) -> float | None:
         """The work that is left, for one core. Cells that have no name yet are taken to be like the others."""
-        return self._scheduler.forecast(self.cells_to_come / max(len(self._distinct), 1))
+        seconds = self._scheduler.forecast(self.cells_to_come / max(len(self._distinct), 1))
+        return seconds + self._namer.seconds_left if self._namer and seconds is not None else seconds
 
     def on_flush(self) -> None:
         if self._namer:

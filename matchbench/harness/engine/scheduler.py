@@ -4,7 +4,7 @@ import bisect
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -72,8 +72,6 @@ class _Work:
     failed: bool = False
     left: int = 0
     """The replications up to its goal that are not stored."""
-    handed_out: int = 0
-    """Those of them that are in batches."""
 
     @property
     def in_batch(self) -> BatchCell:
@@ -111,19 +109,17 @@ class _Claim(NamedTuple):
 class Scheduler:
     """Cuts the cells' missing replications into batches. `fill` hands them out, and `absorb` takes them back."""
 
-    def __init__(
-        self, folder: RunFolder, settings: EngineSettings, keeps_rows: bool, on_result: Callable[[BatchResult], None]
-    ) -> None:
+    def __init__(self, folder: RunFolder, settings: EngineSettings, keeps_rows: bool) -> None:
         self._keeps_rows = keeps_rows
         self._folder = folder
         self._settings = settings
-        self._on_result = on_result
-        """It is told of each result before that is stored."""
         self._began = time.monotonic()
         self._ready: deque[_Lane] = deque()
         self._unfinished: dict[_Lane, None] = {}
         self._spent = 0.0
         self._running = self._wanted = self._done = 0
+        self._waiting = 0
+        """The replications, of all cells, that are still to be handed out."""
         self._has_precision = False
         self._cells = self._cells_ended = 0
         self._batch_cost = math.inf
@@ -152,7 +148,7 @@ class Scheduler:
     def progress(self) -> tuple[float, str]:
         """The share that is done, and words on it. The end of a run to a precision is not known, so its cells count."""
         if not self._has_precision:
-            return self._done / max(self._wanted, 1), ""
+            return self._done / max(self._wanted, self._done, 1), ""
         return self._cells_ended / max(self._cells, 1), f"of the cells, after {self._done:,} replications"
 
     def seconds_left(self, more: float) -> float:
@@ -202,6 +198,7 @@ class Scheduler:
         work.pieces = [_Piece(*pair) for pair in stored.missing(work.goal, share.start)]
         work.left = sum(piece.end - piece.start for piece in work.pieces)
         self._wanted += work.left
+        self._waiting += work.left
 
     def _enqueue(self, lane: _Lane, front: bool) -> None:
         """Put a lane in the queue if it has replications to hand out, and otherwise take it out."""
@@ -233,6 +230,14 @@ class Scheduler:
         ends += [work.pieces[0].start for work in waiting if work.pieces[0].start > start]
         return lagging, _Piece(start, min(ends))
 
+    def _workers_share(self, lane: _Lane, cells: int, lanes: int, workers: int) -> int:
+        """With too few lanes to go round, a batch is one worker's share of all that waits (guided self-scheduling)."""
+        waiting = self._waiting * lanes / len(self._ready)
+        cost = lane.cost or cells * self._spent / max(self._done, 1)
+        seconds = max(_SHORTEST_SPLIT, workers * _DRIVERS_SECONDS)
+        shortest = int(seconds / cost) if cost else 0
+        return max(math.ceil(waiting / cells / workers), shortest)
+
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, lanes: int, workers: int) -> int:
         """How many of the piece's replications go in one batch, when so many lanes have work or soon will."""
         count = piece.end - piece.start
@@ -240,11 +245,7 @@ class Scheduler:
         if lane.cost:
             size = min(size, math.ceil(self._batch_seconds(workers) / lane.cost))
         if lanes < workers:
-            # There are too few lanes to go round, so this one is shared out.
-            seconds = max(_SHORTEST_SPLIT, workers * _DRIVERS_SECONDS)
-            shortest = int(seconds / lane.cost) if lane.cost else 0
-            waiting = works[0].left - works[0].handed_out
-            size = min(size, max(math.ceil(waiting / workers), shortest))
+            size = min(size, self._workers_share(lane, len(works), lanes, workers))
         block = max(work.stored.tally.block for work in works)
         if size > block:
             to_the_edge = -(piece.start + size) % block
@@ -294,7 +295,7 @@ class Scheduler:
             else:
                 del work.pieces[0]
             work.running += 1
-            work.handed_out += end - piece.start
+            self._waiting -= end - piece.start
         self._enqueue(lane, front=True)
         return _Claim(lane, works, piece._replace(end=end))
 
@@ -306,7 +307,8 @@ class Scheduler:
 
     def _claims(self, engine: Engine, lanes_to_come: int, seconds: float) -> list[_Claim]:
         """The batches of one job. Short ones share a job, or the driver would have more to do than the workers."""
-        workers = engine.size()
+        # A cluster may grow, so its only worker must not take all that there is.
+        workers = max(engine.size(), 2) if self._settings.is_on_a_cluster else engine.size()
         lanes = len(self._ready) + lanes_to_come
         most = min(lanes // workers, _MOST_BATCHES_IN_A_JOB) if engine.isolated else 1
         expected = self._shared_seconds(self._ready[0])
@@ -329,6 +331,8 @@ class Scheduler:
     def _fail(self, work: _Work, message: str) -> None:
         if not work.failed:
             self._folder.cells[work.cell.id].error = message
+        self._waiting -= sum(piece.end - piece.start for piece in work.pieces)
+        self._wanted -= work.left
         work.failed = True
         work.pieces = []
         work.left = 0
@@ -379,14 +383,14 @@ class Scheduler:
         return piece._replace(start=piece.start + result.done), failures
 
     def _end_claim(self, claim: _Claim, left: _Piece, failures: dict[str, str]) -> None:
-        lane, works, piece = claim
+        lane, works, _ = claim
         for work in works:
             work.running -= 1
-            work.handed_out -= piece.end - piece.start
             if work.failed or work.cell.id in failures:
                 self._fail(work, failures.get(work.cell.id, ""))
                 continue
             self._put_back(work, left)
+            self._waiting += left.end - left.start
             if work.cell.precision and not work.pieces and not work.running:
                 self._set_goal(work)
         self._cells_ended += sum(not (work.pieces or work.running) for work in works)
@@ -400,10 +404,7 @@ class Scheduler:
             results = [played] * len(claims)
         else:
             results = played.results
-            whole = [result for result in results if isinstance(result, BatchResult)]
-            for result in whole:
-                self._on_result(result)
-            self._folder.add([segment for result in whole for segment in result.segments], played.content)
+            self._folder.add([segment for result in played.whole for segment in result.segments], played.content)
         # Lanes go back to the front of the queue, so the last goes first.
         for claim in reversed(claims[len(results) :]):
             self._end_claim(claim, claim.piece, {})

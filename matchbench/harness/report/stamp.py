@@ -1,6 +1,7 @@
 """Tell whether a folder's report is still the one that would be written now. This loads no plotting library."""
 
 import hashlib
+from pathlib import Path
 
 from matchbench.algorithms.jit.sources import package_digest
 from matchbench.harness.store.files import read_each, read_json, write_json
@@ -8,13 +9,16 @@ from matchbench.harness.store.remote import Location
 
 PAGE = "report.html"
 _STAMP = ".stamp.json"
+_MADE_FROM_THE_PARTS = ("summary.parquet", "draws.parquet")
+"""Their `seconds` depend, in the last digit, on the order in which the parts were read."""
 
 
 def _digest(folder: Location) -> str:
     """A hash of the code, of what a report is made from, and of the report. A part's name holds its own hash."""
-    name = folder.name or str(folder)
+    name = folder.resolve().name if isinstance(folder, Path) else folder.name
     parts = [path.name for place in ("replications", "tallies") for path in (folder / place).glob("part-*")]
-    files = [*folder.glob("*.json"), *folder.glob("*.parquet"), folder / PAGE, *(folder / "report").glob("*")]
+    tables = [path for path in folder.glob("*.parquet") if path.name not in _MADE_FROM_THE_PARTS]
+    files = [*folder.glob("*.json"), *tables, folder / PAGE, *(folder / "report").glob("*")]
     files = sorted((path for path in files if not path.name.startswith(".")), key=str)
     digest = hashlib.sha256(repr((package_digest(), name, sorted(parts), [path.name for path in files])).encode())
     for data in read_each(files):

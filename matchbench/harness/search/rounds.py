@@ -71,10 +71,10 @@ class Rounds:
         name = self._goal, entry and entry.identity, state, number, chain
         return call(name, run_round, self._goal, state, (number, chain), entry=entry, task=_ROUND)
 
-    def _submit(self, calls: list[Call], is_urgent: bool) -> None:
+    def _submit(self, calls: list[Call]) -> None:
         new = [job for job in calls if job.key not in self._submitted]
         self._submitted.update(job.key for job in new)
-        self._driver.submit(new, self._results, is_urgent)
+        self._driver.submit(new, self._results)
 
     def _begin_round(self, island: _Island) -> None:
         last = island.outcomes[-1] if island.outcomes else []
@@ -83,15 +83,14 @@ class Rounds:
         number = len(island.outcomes)
         calls = [self._call(state, number, chain) for chain, state in zip(island.chains, states, strict=True)]
         island.awaited = [job.key for job in calls]
-        # The chains that go on are what every later round waits for.
-        self._submit(calls, is_urgent=number > 0)
+        self._submit(calls)
 
     def _start_ahead(self) -> None:
         """If a worker would soon be idle, submit the fresh starts of one more round."""
         engine = self._driver.engine
         while self._fresh_rounds < self._rounds and len(self._submitted) - len(self._results) < engine.size():
             chains = [chain for island in self._islands for chain in island.chains[island.survivors :]]
-            self._submit([self._call(None, self._fresh_rounds, chain) for chain in chains], is_urgent=False)
+            self._submit([self._call(None, self._fresh_rounds, chain) for chain in chains])
             self._fresh_rounds += 1
         if engine.isolated and engine.size() > self._chains:
             self._driver.note(

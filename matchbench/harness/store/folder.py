@@ -265,9 +265,9 @@ class RunFolder:
             "python": platform.python_version(),
             "libraries": libraries(),
             "instances": {cell.instance_hash: cell.instance for cell in self.cells.values()},
-            "hosts": dict(self.hosts),
+            "hosts": dict(sorted(self.hosts.items())),
         }
-        write_json(self.path / "manifest.json", self.manifest)
+        write_json(self.path / "manifest.json", dict(sorted(self.manifest.items())))
 
     def save_records(self) -> None:
         """Write the manifest, and all the cells' descriptions in one file."""

@@ -227,7 +227,7 @@ def test_a_claim_begins_the_very_computation_that_it_is_judged_by(name, tmp_path
     asked = []
     add = CallQueue.add
 
-    def add_and_note(queue, calls, is_urgent=False):
+    def add_and_note(queue, calls):
         asked.extend(job.key for job in calls)
         add(queue, calls)
 

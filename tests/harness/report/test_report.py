@@ -150,3 +150,20 @@ def test_the_latex_compiles(folder, tmp_path):
         ["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True
     )
     assert result.returncode == 0, result.stdout[-900:]
+
+
+def test_a_run_that_changes_nothing_keeps_the_report_and_any_other_writes_it_anew(cli, tmp_path):
+    page = tmp_path / "a/report.html"
+
+    def is_written_by(*keys):
+        before = page.stat().st_ino if page.exists() else None
+        assert cli("run", "instance=gnp", "instance.p_edge=0.5", "algorithm=ranking", "out=a", *keys)[0] == 0
+        return page.stat().st_ino != before
+
+    assert [is_written_by("replications=50") for _ in range(2)] == [True, False]
+    assert is_written_by("replications=60")
+    assert is_written_by("replications=60", "expect.at_least=0.1")
+    next(tmp_path.glob("a/report/*.csv")).unlink()
+    assert is_written_by("replications=60", "expect.at_least=0.1")
+    page.write_text("spoilt")
+    assert is_written_by("replications=60", "expect.at_least=0.1")
