@@ -5,10 +5,11 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 NEEDS_PYTHON := matchbench needs Python 3.11 or later with its venv module; install one, or name it: make PYTHON=/path/to/python
 SUITABLE_PYTHON = $(if $(shell $(or $(PYTHON),false) -c '$(IS_SUITABLE)' 2>/dev/null && echo yes),$(PYTHON),$(error $(NEEDS_PYTHON)))
 BIN := .venv/bin
+WITH_NO_ROUTE_OUT := unshare --net --map-root-user sh -c 'ip link set lo up && exec "$$@"' sh
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
-.PHONY: test-match-runs
+.PHONY: test-match-runs test-s3 test-cluster bench-scale bench-cluster
 .PHONY: test-slow test-slurm test-oldest bench-waiting bench-release docs figures leaderboard census
 
 install: .venv/installed
@@ -55,6 +56,9 @@ test-netns: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
+bench-scale: .venv/installed-dev
+	$(BIN)/python benchmarks/scale.py $(ARGS)
+
 bench-engine: .venv/installed-dev
 	$(BIN)/python benchmarks/engine.py $(ARGS)
 
@@ -86,13 +90,29 @@ build/grpcio: | .venv/installed
 test-slurm: .venv/installed-dev build/grpcio
 	$(BIN)/pytest -q -m slurm
 
-# Another release of Ray may contact other machines, so this runs in a network namespace with no route out.
+build/minio:
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --override-channels --channel conda-forge minio-server
+
+# An S3 client may ask a cloud's metadata address for keys.
+test-s3: .venv/installed-dev build/minio
+	$(WITH_NO_ROUTE_OUT) $(BIN)/pytest -q -n 2 -m s3 $(ARGS)
+
+# Kept out of .venv, since these libraries change what Ray starts.
+build/ray-default: | .venv/installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --target $@ 'ray[default]'
+
+test-cluster: .venv/installed-dev build/ray-default
+	$(BIN)/pytest -q -m cluster $(ARGS)
+
+bench-cluster: .venv/installed-dev
+	PYTHONPATH=tests $(BIN)/python benchmarks/cluster.py $(ARGS)
+
+# Another release of Ray may contact other machines.
 test-oldest:
 	$(SUITABLE_PYTHON) -m venv build/oldest
 	build/oldest/bin/python -m pip install --quiet --constraint constraints-oldest.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels unshare --net --map-root-user sh -c \
-		'ip link set lo up && build/oldest/bin/pytest -q -n 2 --dist worksteal \
-		-m "not netns and not slurm and not soak" $(ARGS)'
+	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels $(WITH_NO_ROUTE_OUT) build/oldest/bin/pytest -q -n 2 \
+		--dist worksteal -m "not netns and not slurm and not soak and not s3 and not cluster" $(ARGS)
 
 # Every page is read anew, so that a link into a page that has changed is checked too.
 docs: .venv/installed-docs

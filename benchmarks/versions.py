@@ -14,6 +14,7 @@ from common import ROOT, target
 
 FIRST_RELEASE = "148e81b"
 SECOND_RELEASE = "7c7f4d5"
+THIRD_RELEASE = "ac7e0ff"
 _POOL = ROOT / "examples" / "pool.csv"
 SMALL = f"run instance=file instance.path={_POOL} algorithm=sampling algorithm.rounds=[1,2,4,8]".split()
 

@@ -1,15 +1,13 @@
 """A real Slurm: a controller and two nodes of two cores, each in a network namespace. A node has a /tmp of its own."""
 
 import os
-import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from namespaces import network, running
+from namespaces import as_machine, ip, network, running
 from support import ROOT, wait_for
 
 CONFIG = """
@@ -38,18 +36,31 @@ PartitionName=all Nodes=ALL Default=YES
 class Slurm:
     """Jobs are submitted from `work`."""
 
-    def __init__(self, folder, work, controller, environment):
+    def __init__(self, folder, work, namespaces, environment):
         self.folder = folder
         self.work = work
-        self._controller = controller
+        self._namespaces = namespaces
         self._environment = environment
 
     def ask(self, *arguments):
-        call = ["ip", "netns", "exec", self._controller, *map(str, arguments)]
+        call = ["ip", "netns", "exec", self._namespaces[1], *map(str, arguments)]
         return subprocess.run(call, env=self._environment, cwd=self.work, capture_output=True, text=True).stdout.strip()
 
     def submit(self, *arguments, options=()):
         return self.ask("sbatch", "--parsable", "--nodes=2", *options, ROOT / "examples/slurm.sbatch", *arguments)
+
+    def submit_array(self, tasks, *arguments, options=()):
+        script = ROOT / "examples/slurm_array.sbatch"
+        return self.ask("sbatch", "--parsable", f"--array={tasks}", *options, script, *arguments)
+
+    def nodes_reach_each_other(self):
+        knock = ["timeout", "3", "bash", "-c", ": </dev/tcp/10.77.0.3/6818"]
+        return subprocess.run(["ip", "netns", "exec", self._namespaces[2], *knock], capture_output=True).returncode == 0
+
+    def part_the_nodes(self):
+        """Each still reaches the controller."""
+        for host in (2, 3):
+            ip(f"-n {self._namespaces[0]} link set port{host} type bridge_slave isolated on")
 
     def state(self, job):
         return self.ask("squeue", "-h", "--states=all", "-j", job, "-o", "%T")
@@ -61,17 +72,6 @@ class Slurm:
 
     def ray_folders(self):
         return list(self.folder.glob("tmp-*/ray*"))
-
-
-def _with_own_tmp(own, shared):
-    """Shell commands that put `own` over /tmp, but for the `shared` folders."""
-    commands = []
-    for path in shared:
-        if path.is_relative_to("/tmp"):
-            inner = own / path.relative_to("/tmp")
-            commands += [["mkdir", "-p", inner], ["mount", "--bind", path, inner]]
-    commands += [["mkdir", "-p", own], ["mount", "--rbind", own, "/tmp"]]
-    return [shlex.join(map(str, words)) for words in commands]
 
 
 @contextmanager
@@ -87,8 +87,7 @@ def slurm_cluster(work):
         environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "PATH": os.defpath + ":/usr/sbin:/sbin"}
 
         def start(host, *arguments):
-            steps = [f"hostname node{host}", *_with_own_tmp(folder / f"tmp-{host}", [work, ROOT, Path(sys.prefix)])]
-            named = ["unshare", "--uts", "--mount", "sh", "-c", " && ".join([*steps, 'exec "$@"']), "sh", *arguments]
+            named = [*as_machine(host, folder, work), *arguments]
             stack.enter_context(running(names[host], named, environment, work / f"{arguments[0]}{host}.log"))
 
         files = {"socket": "munge.socket", "key-file": "key", "pid-file": "munge.pid", "seed-file": "seed"}
@@ -97,6 +96,6 @@ def slurm_cluster(work):
         start(1, "slurmctld", "-D")
         for host in (2, 3):
             start(host, "slurmd", "-D", "-N", f"node{host}")
-        slurm = Slurm(folder, work, names[1], environment)
+        slurm = Slurm(folder, work, names, environment)
         wait_for(lambda: slurm.ask("sinfo", "-h", "-o", "%t %D") == "idle 2", seconds=40)
         yield slurm

@@ -49,7 +49,7 @@ def test_commands(page, cli, tmp_path):
                 assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
                 continue
             assert program == "matchbench"
-            if arguments[0] not in ("list", "report") and "engine" not in line:
+            if arguments[0] not in ("list", "status", "merge", "report") and "engine" not in line:
                 arguments.append("engine=inline")
             code, text = cli(*arguments)
             assert code == 0, (line, text)

@@ -1,41 +1,16 @@
 """A cluster of `ray start` nodes in network namespaces of their own, with no route out."""
 
 import json
-import sys
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
-import psutil
 import pytest
 from clusters import private_environment
-from namespaces import ip, network, running
-from support import COMMAND, PLUGINS, assert_same_results, command, descendants, summary, wait_for
+from namespaces import HEAD, Hosts, ip, kill, network
+from support import COMMAND, PLUGINS, assert_same_results, command, summary, wait_for
 
 from matchbench.harness.store.folder import RunFolder
 
 pytestmark = pytest.mark.netns
-RAY = str(Path(sys.executable).with_name("ray"))
-HEAD = "10.77.0.1:6379"
-
-
-class Hosts:
-    """Starts programs on the hosts of a network, each with a log in the folder. They end with the stack."""
-
-    def __init__(self, names, environment, folder, stack):
-        self.names = names
-        self.environment = environment
-        self.folder = folder
-        self.stack = stack
-
-    def start(self, host, arguments, log, **changes):
-        program = running(self.names[host], arguments, self.environment | changes, self.folder / log)
-        return self.stack.enter_context(program)
-
-    def node(self, host, *options):
-        common = ["--block", f"--node-ip-address=10.77.0.{host}", "--object-store-memory=100000000"]
-        process = self.start(host, [RAY, "start", *common, *options], f"node{host}", PYTHONUNBUFFERED="1")
-        wait_for(lambda: "Ray runtime started" in (self.folder / f"node{host}").read_text(), seconds=90)
-        return process
 
 
 LONG_JOB = """
@@ -64,9 +39,7 @@ def test_a_node_of_idle_cores_is_killed_under_a_long_job(tmp_path):
         driver = hosts.start(1, [*COMMAND, *run, *engine], "driver")
         # This line crosses the network, and by then the other three actors are idle.
         wait_for(lambda: "playing Long on path, after" in (tmp_path / "driver").read_text(), driver)
-        for process in descendants(doomed):
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        kill(doomed)
         hosts.node(3, f"--address={HEAD}", "--num-cpus=1")
         assert driver.wait(600) == 0, (tmp_path / "driver").read_text()
     assert len(begun.read_text().splitlines()) == 2

@@ -1,4 +1,4 @@
-"""The example's sbatch script on a real Slurm."""
+"""The examples' sbatch scripts on a real Slurm."""
 
 import json
 import sys
@@ -91,3 +91,27 @@ def test_a_node_or_a_head_that_fails_is_named_with_what_it_printed(slurm):
     state, printed = slurm.end_of(slurm.submit(*RUN))
     assert (state, "head did not start" in printed, "no port today" in printed) == ("FAILED", True, True)
     assert slurm.ray_folders() == []
+
+
+def test_an_array_needs_no_network_between_nodes_and_merges_into_the_unsplit_run(slurm, inline_run):
+    assert slurm.nodes_reach_each_other()
+    slurm.part_the_nodes()
+    assert not slurm.nodes_reach_each_other()
+    job = slurm.submit_array("0-3", *RUN, "out=night", options=["--cpus-per-task=1"])
+    shards = [slurm.work / f"night/shard-{number}-of-4" for number in range(4)]
+    wait_for(lambda: hosts_of(shards[2]), seconds=180)
+    slurm.ask("scancel", f"{job}_2")
+    for number in (0, 1, 3):
+        state, printed = slurm.end_of(f"{job}_{number}")
+        assert state == "COMPLETED", printed
+    assert set().union(*map(hosts_of, shards)) == {"node2", "node3"}
+    merged = command("merge", "whole", *shards, cwd=slurm.work)
+    assert "lacks replications" in merged.stderr
+
+    state, printed = slurm.end_of(slurm.submit_array("2", *RUN, "out=night") + "_2")
+    assert (state, "set SHARDS" in printed) == ("FAILED", True)
+    again = slurm.submit_array("2", *RUN, "out=night", options=["--export=ALL,SHARDS=4"])
+    assert slurm.end_of(f"{again}_2")[0] == "COMPLETED"
+    merged = command("merge", "whole", "night/*", cwd=slurm.work)
+    assert (merged.returncode, "gap" in merged.stderr) == (0, False)
+    assert_same_results(inline_run, slurm.work / "whole")
