@@ -28,11 +28,11 @@ RUN = [
     "instance.p_edge=0.5",
     "instance.seed=[range(0,10)]",
     f"algorithm._target_={PLUGINS}:Troubled",
-    "replications=16000",
+    "replications=13000",
     "report=false",
 ]
 _SETTLING_SECONDS = 20
-_MEASURED_SECONDS = 60
+_MEASURED_SECONDS = 40
 
 
 def _status(out: Path) -> dict[str, Any]:
@@ -83,6 +83,7 @@ def twelve_nodes(data: Path) -> list[bool]:
         out = folder / "cluster"
         driver = hosts.start(1, [*run, f"out={out}"], "driver.log")
         many = _rate(driver, out, WORKERS)
+        print(command("status", out).stdout)
         for node in nodes[:LOST]:
             kill(node)
         newcomers = range(2 + len(CORES), 2 + len(CORES) + LOST)

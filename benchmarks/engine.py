@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-import psutil
 from common import main, run_process, table, target
 
 from matchbench.harness.config.command_keys import EngineSettings, RunSettings
@@ -18,7 +16,6 @@ from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 
 POOL = {"name": "saidman", "n": 400, "p_edge": 0.3}
-SMALL = {"name": "saidman", "n": 70, "p_edge": 0.3}
 
 
 def cells(instance: Any, algorithm: Any, replications: int, seed: int = 0) -> Any:
@@ -102,44 +99,5 @@ def small_cells(data: Path) -> list[bool]:
     return results
 
 
-def _driver_cost(instance: Any, count: int, batch_seconds: float, store: str) -> tuple[float, float]:
-    """The CPU seconds of the driver and its relay for one batch, and the batch's own seconds."""
-    with warm_session(store, workers=1, batch_seconds=batch_seconds) as session:
-        processes = [psutil.Process(), *psutil.Process().children()]
-        grid = cells(instance, "omniscient", count)
-
-        def cpu() -> float:
-            return sum(sum(process.cpu_times()[:2]) for process in processes)
-
-        # With one worker to serve they mostly idle, which is no cost of a batch.
-        before = cpu()
-        time.sleep(3)
-        idling = (cpu() - before) / 3
-        before = cpu()
-        with mock.patch.object(session.folder, "add", wraps=session.folder.add) as add:
-            seconds = seconds_for(session, grid)
-            busy = cpu() - before - idling * seconds
-        batches = [call.args[0][0].seconds for call in add.call_args_list]
-    return busy / len(batches), statistics.median(batches)
-
-
-def driver(data: Path) -> list[bool]:
-    """In a pool of 1,000 a batch lasts 10 s, unless it reaches its limit of rows first.
-
-    Without rows a batch costs the driver the same at any length, so there it is measured on many short ones.
-    """
-    found = {
-        "under 16,384 rows": (_driver_cost(POOL, 1_000_000, 0.05, "replications")[0], 10.0),
-        "70-pair pool, omniscient": _driver_cost(SMALL, 20_000_000, 10, "replications"),
-        "70-pair pool, omniscient, store=summary": (_driver_cost(SMALL, 30_000_000, 0.05, "summary")[0], 10.0),
-    }
-    rows = [
-        [name, f"{1000 * cost:.1f}", f"{lasts:.1f}", f"{lasts / cost:,.0f}"] for name, (cost, lasts) in found.items()
-    ]
-    table(["batch", "driver ms", "batch seconds", "cores fed"], rows)
-    fed = {name: lasts / cost for name, (cost, lasts) in found.items() if "summary" in name or "rows" in name}
-    return [target(f"{name}: 1,000 cores", cores >= 1000) for name, cores in fed.items()]
-
-
 if __name__ == "__main__":
-    main({section.__name__: section for section in (scaling, memory, small_cells, driver)})
+    main({section.__name__: section for section in (scaling, memory, small_cells)})

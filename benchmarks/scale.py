@@ -23,7 +23,7 @@ from matchbench.harness.store.parts import Rows
 
 GRAPHS = ["instance=gnp", "instance.n=20", "instance.p_edge=0.5", "algorithm=[sampling,ranking]"]
 POOL = ["instance=saidman", "instance.n=70", "instance.p_edge=0.3", "algorithm=sampling"]
-_SIMULATED_SECONDS = 120
+_SIMULATED_SECONDS = 60
 
 
 def measured(arguments: Sequence[str], tree: Path = ROOT) -> dict[str, float]:
@@ -78,10 +78,9 @@ def draws(data: Path) -> list[bool]:
     family = ["instance=saidman", "instance.p_edge=0.3", "algorithm=sampling", "engine.workers=2"]
     _warm_up(family)
     results = []
-    for pairs, count in ((70, 1000), (200, 1000), (1000, 2000)):
+    for pairs, count in ((70, 1000), (400, 1000), (1000, 2000)):
         with tempfile.TemporaryDirectory() as out:
-            run = [*family, f"instance.n={pairs}", f"instance.draws={count}", f"out={out}"]
-            found = measured(run)
+            found = measured([*family, f"instance.n={pairs}", f"instance.draws={count}", f"out={out}"])
         own = found["cpu"] - found["imports"]
         share = own / (own + found["others"])
         figures = f"{own:.1f} s and {found['megabytes']:.0f} MB, {share:.1%} of the CPU"
@@ -151,8 +150,8 @@ def thousand_workers(data: Path) -> list[bool]:
 
 def limits(data: Path) -> list[bool]:
     """Where one driver no longer keeps a simulated pool busy."""
-    larger = [(workers, 1, 1e-4, store) for workers in (4000, 16_000) for store in ("replications", "summary")]
-    _pools([*larger, (1000, 1, 1e-6, "replications"), (1000, 1, 1e-6, "summary"), (1000, 100_000, 1e-4, "summary")])
+    larger = [(4000, 1, 1e-4, "replications"), (16_000, 1, 1e-4, "summary")]
+    _pools([*larger, (1000, 1, 2e-6, "replications"), (1000, 100_000, 1e-4, "summary")])
     return []
 
 

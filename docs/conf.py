@@ -40,7 +40,7 @@ SIDEBAR = {
     "Your algorithm": ["docs/algorithms", "docs/compare", "docs/leaderboard", "docs/search"],
     "Your pool": ["docs/planning", "docs/kidney", "docs/programmes", "docs/how_often"],
     "More of the field": ["docs/papers", "docs/known", "docs/commit", "docs/patience", "docs/online", "docs/market"],
-    "Python and clusters": ["docs/python", "docs/reference", "docs/clusters", "docs/performance"],
+    "Python and clusters": ["docs/python", "docs/reference", "docs/clusters", "docs/shards", "docs/performance"],
     "Working on matchbench": ["CONTRIBUTING", "docs/architecture"],
 }
 

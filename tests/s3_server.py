@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import urllib.request
@@ -59,9 +60,12 @@ class Server:
         )
         wait_for(self._is_ready, self._process, seconds=60)
 
+    def freeze(self):
+        self._process.send_signal(signal.SIGSTOP)
+
     def kill(self):
         self._process.kill()
-        self._process.communicate()
+        self._process.wait()
 
     def count(self, folder):
         return len(self.files.get_file_info(fs.FileSelector(folder, allow_not_found=True)))

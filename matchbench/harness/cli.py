@@ -168,7 +168,7 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
 
 def _stopped() -> None:
     print(
-        "matchbench: stopped. What was finished is stored; the same command with out=<that folder> goes on.",
+        "matchbench: stopped. The same command with out=<that folder> goes on from what is stored.",
         file=sys.stderr,
         flush=True,
     )

@@ -22,7 +22,8 @@ from matchbench.harness.terminal.console import counted, tell
 
 _MOST_GAPS_SHOWN = 20
 _PATIENCE = 600.0
-HOW_TO_FILL = "merge again with what is missing, or repeat the run's command without shard and with this folder as out"
+_MOST_GAPS_KEPT = 100
+HOW_TO_FILL = "merge all the sources into a new folder, or repeat the run's command without shard and with this out"
 
 
 class Merged(NamedTuple):
@@ -44,6 +45,11 @@ def _place(path: Location) -> str:
     return f"{path.resolve() if isinstance(path, Path) else path}/"
 
 
+def _has_not_begun(path: Location) -> bool:
+    """A shard that died at its start leaves a folder with at most some hidden files."""
+    return path.is_dir() and all(entry.name.startswith(".") for entry in path.glob("*"))
+
+
 def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> list[Location]:
     require(folders, "merge needs the new folder, and then the folders to join")
     manifest = manifest_of(out)
@@ -55,9 +61,9 @@ def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> l
     # What an earlier merge has put there counts anyway.
     paths.pop(_place(out), None)
     for place, path in paths.items():
-        require_run_folder(path)
+        if not _has_not_begun(path):
+            require_run_folder(path)
         require(not _place(out).startswith(place), f"{out} lies within {path}, which merge leaves as it is")
-    require(paths or manifest, f"there is nothing to merge into {out}")
     return list(paths.values())
 
 
@@ -72,7 +78,10 @@ def _read(path: Location) -> Source:
 
 
 def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bool, verbose: bool) -> Merged:
-    sources = [_read(path) for path in counted(_source_paths(out, folders), "reading the folders")]
+    paths = _source_paths(out, folders)
+    empty = [path for path in paths if not manifest_of(path)]
+    require(len(empty) < len(paths) or manifest_of(out), f"there is nothing to merge into {out}")
+    sources = [_read(path) for path in counted(paths, "reading the folders") if path not in empty]
     with ExitStack() as stack:
         # A new folder is made only once the sources are known to agree. An earlier merge is one of them.
         merge = None if manifest_of(out) else Merge(sources, tell)
@@ -84,6 +93,9 @@ def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bo
         folder = stack.enter_context(writing(out, "merge", tell))
         merge.into(folder)
         rows = write_summary(folder)
+        gaps = [*(f"{path} holds no run yet" for path in empty), *gaps_of(folder, rows, sources)]
+        folder.manifest["gaps"] = gaps[:_MOST_GAPS_KEPT]
+        folder.save_manifest()
         heartbeat.update(standing_of(folder))
         if note := versions_note(folder):
             tell(f"note: {note}")
@@ -95,7 +107,7 @@ def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bo
             page = write_report(folder)
             if verbose:
                 tell(f"Report: {page}")
-        return Merged(rows, gaps_of(folder, rows, sources))
+        return Merged(rows, gaps)
 
 
 def out_location(out: str | os.PathLike[str]) -> Location:

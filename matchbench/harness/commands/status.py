@@ -30,6 +30,7 @@ _NOTHING_YET: dict[str, Any] = {
     "rows": 0,
     "estimates": [],
     "failures": [],
+    "gaps": [],
 }
 _STATES = {
     "running": "is running",
@@ -93,6 +94,9 @@ def execute(path: Location, all_rows: bool = False) -> dict[str, Any]:
         status |= _from_the_cells(path, all_rows)
     if status["state"] == "unknown" and status["cells_done"] + status["cells_failed"] == status["cells"] > 0:
         status["state"] = "finished"
+    if status["gaps"]:
+        # The cells of a missing shard are not known.
+        status["replications_wanted"] = None
     if status["state"] != "running":
         status |= {"workers": 0, "hosts": {}, "seconds_left": None}
     return status | {key: _as_date(status[key]) for key in ("started", "updated", "counted")}
@@ -132,6 +136,8 @@ def _lines(status: dict[str, Any]) -> dict[str, str]:
         lines["workers"] = "\n".join([f"{status['workers']:,}", *hosts[:_MOST_HOSTS], *more])
     if status["cells"]:
         lines |= _progress_lines(status)
+    elif status["state"] == "finished":
+        lines["cells"] = "none"
     if status["state"] == "running":
         left = status["seconds_left"]
         lines["time left"] = "not known yet" if left is None else f"about {_duration(left)}, at the pace so far"
@@ -153,12 +159,16 @@ def _show_estimates(status: dict[str, Any]) -> None:
 
 def show(status: dict[str, Any]) -> None:
     reason = f": {status['reason']}" if status["reason"] else ""
+    if status["state"] == "finished" and status["gaps"]:
+        reason = ", but has gaps"
     print(printable(f"The {status['command'] or 'run'} in {status['folder']} {_STATES[status['state']]}{reason}"))
     for name, text in _lines(status).items():
         print(printable(f"  {name:<13} {text}".replace("\n", "\n" + " " * 18)))
     _show_estimates(status)
     for row in status["failures"][:_MOST_FAILURES]:
         print(printable(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}"))
+    for gap in status["gaps"][:_MOST_FAILURES]:
+        print(printable(f"gap: {gap}"))
 
 
 def main(folder: str, as_json: bool, all_rows: bool) -> int:

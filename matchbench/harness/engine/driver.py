@@ -26,6 +26,7 @@ from matchbench.harness.grid.fits import Contender
 from matchbench.harness.grid.placement import doubt_remark
 from matchbench.harness.instances.holders import Holder
 from matchbench.harness.statistics.standing import standing_of
+from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.heartbeat import Heartbeat
 from matchbench.harness.terminal import console, interrupts
@@ -185,7 +186,7 @@ class Driver:
         """Tell the heartbeat how far the run is."""
         began = time.monotonic()
         work = self._work
-        status = standing_of(self.folder, work.cells_to_come if work else 0)
+        status = standing_of(self.folder, work.cells_to_come if work else None)
         workers = self.engine.workers() if "engine" in vars(self) else {}
         seconds = work.seconds_left() if work and workers else None
         status["workers"] = sum(workers.values())
@@ -193,6 +194,15 @@ class Driver:
         status["seconds_left"] = None if seconds is None else seconds / status["workers"]
         self._heartbeat.update(status)
         self._status_due = began + (time.monotonic() - began) / _STATUS_SHARE
+
+    def publish_last_status(self) -> None:
+        """What has not reached the folder must not be counted. Without figures, `status` reads the folder."""
+        try:
+            self.folder.flush()
+        except StorageError:
+            self._heartbeat.forget_standing()
+        else:
+            self.publish_status()
 
     def _fill(self) -> None:
         self._calls.fill(self.engine)

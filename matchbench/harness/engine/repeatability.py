@@ -37,7 +37,9 @@ def _from_both_ends(spots: dict[int, Spot], count: int) -> dict[int, Spot]:
 
 def _in_generation(row: Row, generation: int) -> Row:
     """A row that has to be computed anew under an unchanged name gets the next of the salts "1", "2", and so on."""
-    return [dataclasses.replace(cell, salt=str(generation)) for cell in row] if generation else row
+    if not generation:
+        return row
+    return [dataclasses.replace(cell, salt=str(generation), generation=generation) for cell in row]
 
 
 def _algorithm_of(row: Row) -> str:

@@ -3,10 +3,11 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from matchbench.harness.engine.base import Engine
+from matchbench.harness.engine.common_replications import play_common_replications
 from matchbench.harness.engine.doubts import Doubts
 from matchbench.harness.engine.driver import Driver
 from matchbench.harness.engine.jobs import BatchResult, Played
@@ -167,8 +168,11 @@ class Replications:
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt):
                 interrupts.asked_to_stop.set()
-            with suppress(StorageError):
+            try:
                 self._save()
+            except StorageError as problem:
+                if not isinstance(error, StorageError):
+                    console.tell(f"note: the latest results are not stored, and will be computed again: {problem}")
             raise
         finally:
             interrupts.last_words.remove(self._save)
@@ -245,9 +249,11 @@ class Replications:
             return cells
 
         manifest = self._folder.manifest
-        manifest["unnamed_cells"] = True
         number, count = (shard.number, shard.count) if (shard := namer.grid.shard) else (0, 1)
         manifest["shards"] = {f"{namer.grid.outline_hash}/{count}": [number]}
+        manifest["cells_planned"] = len(namer.peek()) + namer.cells_to_come
+        if count > 1:
+            manifest["common_replications"] = play_common_replications(self._driver, namer.grid)
         with self._driver.working_on(self, namer.peek()):
             first = self._all_named(namer, take) if self._must_see_all_first(namer) else take()
             is_in_order = namer.finished
@@ -257,7 +263,8 @@ class Replications:
                 try:
                     self._drive(take)
                 finally:
-                    manifest["unnamed_cells"] = not namer.finished
+                    if namer.finished:
+                        del manifest["cells_planned"]
                 self._placement.finish()
                 self._ask_again()
                 if not is_in_order:

@@ -118,6 +118,8 @@ class Scheduler:
         self._unfinished: dict[_Lane, None] = {}
         self._spent = 0.0
         self._running = self._wanted = self._done = 0
+        self._found = 0
+        """The replications that were stored before."""
         self._waiting = 0
         """The replications, of all cells, that are still to be handed out."""
         self._has_precision = False
@@ -130,6 +132,7 @@ class Scheduler:
         for cell in cells:
             work = _Work(cell, self._folder.of(cell.id, cell.record.block))
             self._has_precision |= bool(cell.precision)
+            self._found += work.stored.count_in(cell.record.share)
             self._set_goal(work)
             if work.pieces:
                 self._cells += 1
@@ -148,7 +151,7 @@ class Scheduler:
     def progress(self) -> tuple[float, str]:
         """The share that is done, and words on it. The end of a run to a precision is not known, so its cells count."""
         if not self._has_precision:
-            return self._done / max(self._wanted, self._done, 1), ""
+            return (self._found + self._done) / max(self._found + max(self._wanted, self._done), 1), ""
         return self._cells_ended / max(self._cells, 1), f"of the cells, after {self._done:,} replications"
 
     def seconds_left(self, more: float) -> float:

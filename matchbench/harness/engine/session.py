@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import cast
 
@@ -14,7 +14,6 @@ from matchbench.harness.engine.naming import Namer
 from matchbench.harness.engine.replications import Bundling, Replications
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.summary import Summary
-from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.heartbeat import beating
 from matchbench.harness.store.opening import held, writing
@@ -81,5 +80,4 @@ def open_session(
         try:
             yield session
         finally:
-            with suppress(StorageError):
-                session.publish_status()
+            session.publish_last_status()

@@ -54,7 +54,7 @@ class Sample(NamedTuple):
 
 
 @contextmanager
-def _unheard() -> Iterator[None]:
+def unheard() -> Iterator[None]:
     """The user has already seen what these replications print, and has stopped at their breakpoints."""
     hook = sys.breakpointhook
     sys.breakpointhook = lambda *arguments, **options: None
@@ -151,7 +151,7 @@ def play_again(
     """
     replayer = _Replayer(contender, watchdog)
     other_coins = bool(contender.algorithm.deterministic)
-    with _unheard():
+    with unheard():
         for sample in samples:
             if replayer.set_up_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
                 break

@@ -160,6 +160,7 @@ class Cell:
     """Without one, it is worked out from the instance, on which `entry` must be settled."""
     share: Share | None = None
     position: int = 0
+    generation: int = 0
 
     def _on(self, graph: NamedInstance) -> "Cell":
         entry = self.entry.settled(graph)
@@ -285,6 +286,10 @@ class Cell:
             record.draw_hash = self.source.holder.digest
         elif self.twin:
             record.twin_of = self.content_name
+        if self.generation:
+            first = dataclasses.replace(self, salt="", generation=0)
+            record.generation = self.generation
+            record.first_names = [first.content_name, first.row]
         if self.share:
             record.shard, record.first, record.end = self.share
         return record

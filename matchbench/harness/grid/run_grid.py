@@ -61,13 +61,13 @@ class RunGrid:
 
     def __init__(self, builder: GridBuilder, jobs: Sequence[RunSettings]) -> None:
         self._builder = builder
-        self._groups = builder.groups(jobs)
+        self.groups = builder.groups(jobs)
         self.shard = Shard(*shard_of(jobs[0].shard)) if jobs[0].shard else None
         if self.shard and self.shard.count > 1:
             for entry in self.entries:
                 _require_one_name(entry)
-        self._generated = [group for group in self._groups if group.can_be_named_apart]
-        others = [group for group in self._groups if group not in self._generated]
+        self._generated = [group for group in self.groups if group.can_be_named_apart]
+        others = [group for group in self.groups if group not in self._generated]
         built, expectations = builder.cells_of(others, self.shard)
         self._distinct = Distinct(expectations + sum(group.expectations for group in self._generated))
         self.built = self._distinct.among(built)
@@ -76,32 +76,40 @@ class RunGrid:
 
     @cached_property
     def entries(self) -> list[NamedAlgorithm]:
-        return [entry for group in self._groups for entry in group.entries]
+        return [entry for group in self.groups for entry in group.entries]
 
     @property
     def outline_hash(self) -> str:
         """A hash by which the shards of one run know each other, although their input files may lie elsewhere."""
         outline = []
-        for group in self._groups:
+        for group in self.groups:
             keys = repr(group.instances.given) if group in self._generated else group.instances.graphs
             for entries, seed, replications, precision, *_ in group.requests:
                 labels = [entry.label for entry in entries]
                 outline.append((group.instances.label, keys, labels, seed, replications, precision))
         return content_hash(outline)
 
+    def first_graph(self, group: Group) -> Recipe | Holder:
+        """That of the whole run, whichever shard it belongs to."""
+        point = next(group.instances.points())
+        if group in self._generated:
+            return self._recipe(group, point, 0)
+        return self._builder.instances.one(group.instances, point, group.run_seed).graphs[0].holder
+
+    @staticmethod
+    def _recipe(group: Group, point: Point, draw: int) -> Recipe:
+        recipe = Recipe(group.instances.label, group.instances.target.value, point.values)
+        return recipe._replace(draw=draw, run_seed=group.run_seed) if point.draws else recipe
+
     def graphs(self) -> Iterator[Graph]:
         """Every generated graph. Those of other shards have no requests."""
         for group in self._generated:
             algorithms = Algorithms(group)
-            label, target, _, _ = group.instances
             whole: list[tuple[Request, Share | None]] = [(request, None) for request in group.requests]
             for point in group.instances.points():
                 for draw in range(point.graphs):
-                    recipe = Recipe(label, target.value, point.values)
-                    if point.draws:
-                        recipe = recipe._replace(draw=draw, run_seed=group.run_seed)
                     requests = self._own_requests(self.shard, group, point, draw) if self.shard else whole
-                    yield Graph(group, algorithms, point, recipe, requests)
+                    yield Graph(group, algorithms, point, self._recipe(group, point, draw), requests)
 
     @staticmethod
     def _own_requests(shard: Shard, group: Group, point: Point, draw: int) -> list[tuple[Request, Share | None]]:

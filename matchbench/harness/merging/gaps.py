@@ -62,7 +62,7 @@ def _lack(folder: RunFolder, names: Sequence[str]) -> str | None:
 def gaps_of(folder: RunFolder, rows: Sequence[Summary], sources: Sequence[Source]) -> list[str]:
     gaps = list(_missing_shards(sources))
     for source in sources:
-        if source.folder.manifest.get("unnamed_cells") and not source.is_kept:
+        if "cells_planned" in source.folder.manifest and not source.is_kept:
             gaps.append(f"the run of {source.path} has not come to all its cells")
     members = folder.members()
     lacks = {row.cell: _lack(folder, members[row.cell]) for row in rows if row.current and not row.error}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import yaml
 
@@ -25,6 +26,11 @@ from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import decode_all, segments_of
 from matchbench.harness.store.remote import Location
 from matchbench.harness.terminal.console import counted
+
+_IF_THEY_DISAGREE = (
+    "Nothing was merged. Most likely the algorithm is not repeatable, or a file that it reads differed; leave one of "
+    "the two out, or run it again"
+)
 
 
 def _title(cell: Joined, cells: Sequence[Joined]) -> str:
@@ -55,6 +61,22 @@ def _configs(sources: Sequence[Source]) -> bytes:
     return yaml.safe_dump_all(documents.values(), sort_keys=False, allow_unicode=True).encode()
 
 
+def _common_replications(sources: Sequence[Source]) -> dict[str, Any]:
+    """Those that every shard of a run has played. They must agree, unless the algorithm is known to vary."""
+    cells = [cell for source in sources for cell in source.folder.cells.values()]
+    varying = {(cell.algorithm, cell.code_version) for cell in cells if cell.unrepeatable and cell.current}
+    found: dict[str, tuple[Source, Any]] = {}
+    for source in sources:
+        for key, played in source.folder.manifest.get("common_replications", {}).items():
+            other, earlier = found.setdefault(key, (source, played))
+            pairs = zip(earlier["results"], played["results"], strict=False)
+            number = next((number for number, (ours, theirs) in enumerate(pairs) if ours != theirs), None)
+            if number is not None and (played["algorithm"], played["code_version"]) not in varying:
+                error = Disagreement(other, source, f"in replication {number} of its first graph, which both played")
+                raise InputError(f"{played['algorithm']} on {played['instance']}: {error}. {_IF_THEY_DISAGREE}")
+    return {key: played for key, (_, played) in found.items()}
+
+
 class Merge:
     """Making one reads and checks the sources. Nothing is written before `into`."""
 
@@ -65,6 +87,7 @@ class Merge:
         self._cells = joined_cells(sources)
         self._overlapping = {cell for cell in self._cells if any(overlapping(cell.found))}
         unchecked = sum(map(self._compare, counted(self._cells, "comparing the sources")))
+        self._common = _common_replications(sources)
         if unchecked:
             tell(
                 f"note: {unchecked:,} replications that two sources have could not be compared, since they are stored "
@@ -76,10 +99,7 @@ class Merge:
             _compare_bounds(cell)
             return compare(cell.found, self._reader) if cell in self._overlapping else 0
         except Disagreement as error:
-            raise InputError(
-                f"{_title(cell, self._cells)}: {error}. Nothing was merged. Most likely the algorithm is not "
-                "repeatable, or a file that it reads differed; leave one of the two out"
-            ) from None
+            raise InputError(f"{_title(cell, self._cells)}: {error}. {_IF_THEY_DISAGREE}") from None
 
     @staticmethod
     def _copy_part(folder: RunFolder, path: Location, wanted: Sequence[tuple[Found, str]]) -> None:
@@ -143,6 +163,7 @@ class Merge:
         folder.cells.clear()
         folder.cells.update((cell.name, cell.record()) for cell in self._cells)
         folder.manifest |= {"merged_from": self._provenance(), "shards": shards_among(self._sources)}
+        folder.manifest["common_replications"] = self._common
         folder.save_records()
         write_bytes(folder.path / "config.yaml", _configs(self._sources))
         self._copy_what_resumes(folder)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.cell_record import CellRecord, twin_name
 from matchbench.harness.store.folder import RunFolder
@@ -41,6 +42,13 @@ class Copy(NamedTuple):
     name: str
     record: CellRecord
 
+    @property
+    def key(self) -> tuple[str, str | None]:
+        """The name of its content, whatever its generation, and its labels. A family's are part of that name."""
+        record = self.record
+        content_name = record.first_names[0] if record.generation else record.twin_of or self.name
+        return content_name, None if record.family else record.request
+
 
 @dataclass(eq=False)
 class Joined:
@@ -59,6 +67,9 @@ class Joined:
         records = [one.record for one in self.copies]
         record = copy.copy(max(records, key=lambda one: (one.current, one.replications)))
         record.shard, record.first, record.end = None, 0, None
+        if record.generation:
+            record.family = record.family and record.first_names[1]
+            record.generation, record.first_names = 0, []
         record.twin_of = None if self.name == self.content_name else self.content_name
         for other in records:
             if other.current == record.current:
@@ -71,11 +82,22 @@ class Joined:
         return record
 
 
+def _latest_copies(source: Source) -> list[Copy]:
+    """A source's cells, but for those whose results it has itself found wrong, and computed anew."""
+    copies = (Copy(source, *cell) for cell in source.folder.cells.items())
+    latest = [max(alike, key=lambda one: one.record.generation) for alike in grouped(copies, lambda one: one.key)]
+    require(
+        not (source.is_kept and any(one.record.generation for one in latest)),
+        f"a run has computed some results in {source.path} anew; name a new folder first, and this one as a source",
+    )
+    return latest
+
+
 def _copies_in_order(sources: Sequence[Source]) -> list[Copy]:
     """Source by source. But the shards of one run are taken together, with their cells in the order of its grid."""
     copies = []
     for alike in grouped(sources, lambda source: tuple(source.folder.manifest.get("shards") or [source])):
-        own = [Copy(source, *cell) for source in alike for cell in source.folder.cells.items()]
+        own = [one for source in alike for one in _latest_copies(source)]
         copies += sorted(own, key=lambda one: one.record.position) if len(alike) > 1 else own
     return copies
 
@@ -91,7 +113,7 @@ def _name_twins(cells: Sequence[Joined]) -> None:
     for cell in cells:
         if cell.name:
             continue
-        has_used_it = any(one.name == cell.content_name for one in cell.copies)
+        has_used_it = any(not one.record.twin_of for one in cell.copies)
         if has_used_it and cell.content_name not in taken:
             cell.name = cell.content_name
         else:
@@ -102,9 +124,6 @@ def _name_twins(cells: Sequence[Joined]) -> None:
 def joined_cells(sources: Sequence[Source]) -> list[Joined]:
     cells: dict[tuple[str, str | None], Joined] = {}
     for one in _copies_in_order(sources):
-        content_name = one.record.twin_of or one.name
-        # A family's labels are part of its cells' names.
-        key = content_name, None if one.record.family else one.record.request
-        cells.setdefault(key, Joined(content_name)).copies.append(one)
+        cells.setdefault(one.key, Joined(one.key[0])).copies.append(one)
     _name_twins(list(cells.values()))
     return list(cells.values())

@@ -29,6 +29,7 @@ _RANKS_BY_QUERIES = (
     "of queries, read off between their settings. Equal ranks go by fewest queries."
 )
 _PROVED = " What is proved for an algorithm holds with its paper's far larger parameters."
+_MOST_GAPS = 5
 
 
 def _latest(rows: Sequence[Summary]) -> list[Summary]:
@@ -66,7 +67,8 @@ class Results:
             "Damaged files: {}. Run the command again to repair them.": len(self.folder.damaged),
             "Cells of code that has since changed, left out here: {}.": len(self.all) - len(self.cells),
         }
-        return (text.format(count) for text, count in counts.items() if count)
+        yield from (text.format(count) for text, count in counts.items() if count)
+        yield from (f"This merge has a gap: {gap}." for gap in self.folder.manifest.get("gaps", [])[:_MOST_GAPS])
 
     def _claims(self) -> Iterator[Section]:
         claims = self._read("claims")

@@ -3,7 +3,7 @@
 import itertools
 from typing import Any
 
-from matchbench.harness.statistics.naming import named
+from matchbench.harness.statistics.naming import grouped, named
 from matchbench.harness.statistics.rows import is_finished, some_rows
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
@@ -22,8 +22,30 @@ def _failure(row: Summary) -> dict[str, Any]:
     return {"instance": row.setting, "algorithm": row.variant, "cell": row.cell, "error": row.error}
 
 
-def standing_of(folder: RunFolder, unnamed: int = 0, most_rows: int | None = MOST_ROWS) -> dict[str, Any]:
-    """`unnamed` more cells are still to come. Each graph of a family counts as a cell, but the family has one row."""
+def _absent_graphs(folder: RunFolder) -> tuple[int, int]:
+    """How many graphs the folder's families lack altogether, and the replications of those."""
+    members = (cell for cell in folder.cells.values() if cell.current and cell.draws and not cell.shard)
+    families = grouped(members, lambda cell: cell.family)
+    absent = [(cells[0].draws - len(cells), cells[0].replications) for cells in families]
+    return sum(count for count, _ in absent), sum(count * each for count, each in absent)
+
+
+def _with_absent_cells(counts: dict[str, Any], folder: RunFolder, unnamed: int | None) -> dict[str, Any]:
+    """The totals are to be those of the whole run, and not only of the cells that the folder knows."""
+    if unnamed is None and "cells_planned" in folder.manifest:
+        unnamed = max(folder.manifest["cells_planned"] - counts["cells"], 0)
+    if unnamed:
+        return counts | {"cells": counts["cells"] + unnamed, "cells_unnamed": unnamed, "replications_wanted": None}
+    graphs, replications = _absent_graphs(folder)
+    wanted = counts["replications_wanted"] + replications
+    return counts | {"cells": counts["cells"] + graphs, "cells_unnamed": 0, "replications_wanted": wanted}
+
+
+def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | None = MOST_ROWS) -> dict[str, Any]:
+    """Each graph of a family counts as a cell, but the family has one row.
+
+    A running driver knows best how many `unnamed` cells are still to come.
+    """
     counts = dict.fromkeys(("cells", "cells_done", "cells_failed", "replications", "replications_wanted"), 0)
     begun: dict[str, None] = {}
     failed: dict[str, None] = {}
@@ -45,10 +67,11 @@ def standing_of(folder: RunFolder, unnamed: int = 0, most_rows: int | None = MOS
     estimated = [name for name in begun if name not in failed]
     wanted = [*itertools.islice(estimated, most_rows), *itertools.islice(failed, most_rows)]
     rows = named(some_rows(folder, wanted))
-    standing: dict[str, Any] = counts | {"cells": counts["cells"] + unnamed, "cells_unnamed": unnamed}
-    if has_precision or unnamed:
+    standing = _with_absent_cells(counts, folder, unnamed)
+    if has_precision:
         standing["replications_wanted"] = None
     return standing | {
+        "gaps": [*folder.manifest.get("gaps", []), *(f"{part} is damaged" for part in folder.damaged)],
         "rows": len(estimated),
         "estimates": [_estimate(row) for row in rows if not row.error],
         "failures": [_failure(row) for row in rows if row.error],

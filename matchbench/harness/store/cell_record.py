@@ -81,6 +81,10 @@ class CellRecord:
     """Its place in the grid that last asked for it."""
     twin_of: str | None = None
     """The name of the cell that it equals in all but its labels, if there is one."""
+    generation: int = 0
+    """How often it has been computed anew, under a new name, because its stored results did not come out again."""
+    first_names: list[str] = field(default_factory=list)
+    """If it has been: the names that its content and its row had at first."""
     shard: str | None = None
     """K/N, if only that shard was last asked for."""
     first: int = 0

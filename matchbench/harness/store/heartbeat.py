@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from matchbench.harness.config.urls import without_keys
@@ -12,6 +13,7 @@ from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.processes import this_process
 from matchbench.harness.store.remote import Location, without_patience
+from matchbench.harness.terminal import interrupts
 
 FILE = ".status.json"
 BEAT_SECONDS = 3.0
@@ -46,7 +48,6 @@ class Heartbeat:
         self._thread.start()
 
     def forget_standing(self) -> None:
-        """It may count what was never stored. Without it, `status` reads the folder."""
         self._standing = None
 
     def end(self, state: str, reason: str | None = None) -> None:
@@ -59,14 +60,16 @@ class Heartbeat:
 def beating(folder: Location, command: str) -> Iterator[Heartbeat]:
     heartbeat = Heartbeat(folder, command)
     heartbeat.begin()
+    stopped = partial(heartbeat.end, "stopped")
+    interrupts.last_words.append(stopped)
     try:
         yield heartbeat
     except KeyboardInterrupt:
-        heartbeat.end("stopped")
+        stopped()
         raise
     except BaseException as error:
-        if isinstance(error, StorageError):
-            heartbeat.forget_standing()
         heartbeat.end("failed", without_keys(str(error) or type(error).__name__))
         raise
+    finally:
+        interrupts.last_words.remove(stopped)
     heartbeat.end("finished")

@@ -47,6 +47,8 @@ _OWN_NAMES = [
     "tests.parquet",
 ]
 """All that any command writes."""
+_OF_THE_LAST_COMMAND = ("cells_planned", "common_replications", "gaps")
+"""Keys of the manifest. The first says about how many cells a run has, until all have their names."""
 
 
 @contextmanager
@@ -113,7 +115,8 @@ def writing(path: Location, command: str, tell: Callable[[str], None]) -> Iterat
                 f"note: {path} was written with NumPy {before}, and this is {now}; what draws from it is computed anew"
             )
         folder.manifest["command"] = command
-        folder.manifest.pop("unnamed_cells", None)
+        for key in _OF_THE_LAST_COMMAND:
+            folder.manifest.pop(key, None)
         folder.save_manifest()
         if needs_descriptions:
             folder.save_records()

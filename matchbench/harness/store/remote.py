@@ -83,7 +83,8 @@ class Remote:
         pause = _FIRST_PAUSE
         while True:
             try:
-                result = action()
+                with interrupts.waiting_for(f"the store of {self}"):
+                    result = action()
             except (OSError, pa.ArrowException) as error:
                 problem = f"cannot {doing} {self}: {without_keys(str(error))}"
             else:

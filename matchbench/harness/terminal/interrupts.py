@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,6 +16,8 @@ _last_signal: int = signal.SIGINT
 _recording = threading.RLock()
 asked_to_stop = threading.Event()
 """Set by a signal, also while that is deferred, so that nothing goes on waiting for a store that is down."""
+_awaited: dict[object, tuple[str, float]] = {}
+"""For each call to another machine that has not been answered: whom it asks, and since when."""
 last_words: list[Callable[[], Any]] = []
 """What to do before a process is ended that does not stop by itself."""
 
@@ -83,6 +86,26 @@ def _is_closed_in_time(signals: socket.socket) -> bool:
     return False
 
 
+@contextmanager
+def waiting_for(name: str) -> Iterator[None]:
+    """A call to another machine. If it does not answer, a process that is to stop does not wait for it."""
+    call = object()
+    _awaited[call] = name, time.monotonic()
+    try:
+        yield
+    finally:
+        del _awaited[call]
+
+
+def _speak_last_words(has_spoken: threading.Event) -> None:
+    # The lock is never given back, so the main thread begins no other write before the process ends.
+    _recording.acquire()
+    for action in last_words[::-1]:
+        with suppress(Exception):
+            action()
+    has_spoken.set()
+
+
 def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
     number = _wait_for_signal(signals)
     if number is None:
@@ -90,12 +113,14 @@ def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
     asked_to_stop.set()
     if _is_closed_in_time(signals):
         return
-    with _recording:
-        for action in last_words:
-            with suppress(Exception):
-                action()
-        say()
-        os._exit(128 + number)
+    has_spoken = threading.Event()
+    threading.Thread(target=_speak_last_words, args=[has_spoken], daemon=True).start()
+    while not has_spoken.wait(0.1):
+        if silent := [name for name, since in list(_awaited.values()) if time.monotonic() > since + _GRACE]:
+            print(f"note: {silent[0]} does not answer, so the latest results will be computed again", file=sys.stderr)
+            break
+    say()
+    os._exit(128 + number)
 
 
 @contextmanager

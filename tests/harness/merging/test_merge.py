@@ -89,6 +89,29 @@ def test_a_disagreement_names_the_cell_and_nothing_is_written(cli, fickle, tmp_p
     assert not (tmp_path / "merged").exists()
 
 
+@pytest.mark.parametrize("keys", [(), ("instance=gnp", "instance.draws=6"), ("store=summary",)])
+def test_shards_that_read_different_files_are_refused_and_merge_once_one_is_run_again(cli, fickle, tmp_path, keys):
+    fickle("keen", "whole", *keys)
+    fickle("idle", "shards/0", "shard=0/2", *keys)
+    fickle("keen", "shards/1", "shard=1/2", *keys)
+    code, printed = cli("merge", "merged", "shards/*", "report=false")
+    assert (code, "shards/0 and shards/1 disagree" in printed, "Fickle on" in printed) == (2, True, True)
+    fickle("keen", "shards/0", "shard=0/2", *keys)
+    assert cli("merge", "merged", "shards/*", "report=false")[0] == 0
+    tables = (summary(tmp_path / folder).drop(columns="seconds") for folder in ("whole", "merged"))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_results_that_a_source_has_discarded_are_no_disagreement(cli, fickle, tmp_path):
+    for mood, out in (("idle", "a"), ("keen", "a"), ("keen", "b")):
+        fickle(mood, out)
+    assert cli("merge", "merged", "a", "b", "report=false")[0] == 0
+    assert_same_results(tmp_path / "b", tmp_path / "merged")
+    fickle("idle", "merged")
+    code, printed = cli("merge", "merged", "b", "report=false")
+    assert (code, "name a new folder" in printed) == (2, True)
+
+
 def test_what_failed_in_one_source_and_was_computed_in_another_is_whole(cli, fickle, tmp_path):
     fickle("broken", "a")
     code, printed = cli("merge", "alone", "a", "report=false")

@@ -1,6 +1,7 @@
 """Merged shards are the unsplit run, and each has about an equal part of the work."""
 
 import json
+import shutil
 from collections import Counter
 
 import pandas as pd
@@ -72,6 +73,21 @@ def test_a_missing_shard_is_named_and_the_advice_fills_its_gap(cli, tmp_path, na
     assert set(summary(tmp_path / "merged").note) == {"unfinished"}
     run(cli, RUNS[name], "out=merged")
     assert_same_results(tmp_path / "whole", tmp_path / "merged")
+
+
+def test_the_status_and_the_report_of_a_merge_show_what_it_lacks_until_a_run_fills_that(cli, tmp_path):
+    keys = *GNP, "algorithm=ranking", "instance.draws=12"
+    run_shards(cli, keys, 3)
+    shutil.rmtree(tmp_path / "shards/1")
+    (tmp_path / "shards/1").mkdir()
+    assert cli("merge", "merged", "shards/*")[0] == 0
+    for options in ((), ("--all-rows",)):
+        printed = cli("status", "merged", *options)[1]
+        wanted = "but has gaps", "8 done and 0 failed, of 12", "shard 1 of 3 is missing", "shards/1 holds no run"
+        assert ([words for words in wanted if words not in printed], "100%" in printed) == ([], False)
+    assert "shard 1 of 3 is missing" in (tmp_path / "merged/report.html").read_text()
+    run(cli, keys, "out=merged")
+    assert json.loads(cli("status", "merged", "--json")[1])["gaps"] == []
 
 
 def test_a_shard_says_that_it_is_one_and_gives_no_verdict(cli, tmp_path):

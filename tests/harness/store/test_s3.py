@@ -85,6 +85,17 @@ def test_a_second_writer_is_refused_and_an_outage_loses_nothing(server, uninterr
     assert_same_results(uninterrupted, server.download("lab/night", tmp_path / "after"))
 
 
+@pytest.mark.parametrize("trouble", ["freeze", "kill"])
+def test_a_run_that_is_stopped_during_an_outage_ends_and_says_what_is_lost(server, trouble):
+    driver = slowly("out=s3://lab/night", pause=0.02)
+    wait_for_parts(server, 1, driver)
+    getattr(server, trouble)()
+    time.sleep(5)
+    driver.terminate()
+    said = driver.communicate(timeout=30)[1]
+    assert (driver.returncode, "will be computed again" in said, "Traceback" in said) == (143, True, False), said
+
+
 def test_shards_are_merged_in_the_store_and_no_key_is_written(server, uninterrupted, tmp_path, monkeypatch):
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_ENDPOINT_URL"):
         monkeypatch.delenv(name)
