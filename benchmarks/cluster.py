@@ -1,4 +1,4 @@
-"""`make bench-cluster`: twelve Ray nodes with 32 workers, in network namespaces. It needs root and about 14 GB."""
+"""`make bench-cluster`: twelve Ray nodes with 32 workers, in network namespaces. It needs root and about 8 GB."""
 
 import json
 import subprocess
@@ -28,11 +28,17 @@ RUN = [
     "instance.p_edge=0.5",
     "instance.seed=[range(0,10)]",
     f"algorithm._target_={PLUGINS}:Troubled",
-    "replications=13000",
+    "replications=9000",
     "report=false",
 ]
 _SETTLING_SECONDS = 20
 _MEASURED_SECONDS = 40
+_NO_LOG_MONITOR = "--include-log-monitor=false"
+"""The nodes share one folder of logs, and their monitors would take a fifth of the machine to read each other's."""
+
+
+def _join(hosts: Hosts, host: int, cores: int) -> subprocess.Popen[bytes]:
+    return hosts.node(host, f"--address={HEAD}", f"--num-cpus={cores}", _NO_LOG_MONITOR)
 
 
 def _status(out: Path) -> dict[str, Any]:
@@ -71,8 +77,8 @@ def twelve_nodes(data: Path) -> list[bool]:
         command(*RUN, "engine=inline", f"out={folder / 'inline'}").check_returncode()
         names = stack.enter_context(network(1 + len(CORES) + LOST))
         hosts = Hosts(names, stack.enter_context(private_environment(PAUSE=str(PAUSE))), folder, stack)
-        hosts.node(1, "--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false")
-        nodes = [hosts.node(host, f"--address={HEAD}", f"--num-cpus={cores}") for host, cores in enumerate(CORES, 2)]
+        hosts.node(1, "--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false", _NO_LOG_MONITOR)
+        nodes = [_join(hosts, host, cores) for host, cores in enumerate(CORES, 2)]
         run = [*COMMAND, *RUN, f"engine.address={HEAD}"]
 
         alone = hosts.start(1, [*run, "engine.workers=1", f"out={folder / 'alone'}"], "alone.log")
@@ -83,12 +89,11 @@ def twelve_nodes(data: Path) -> list[bool]:
         out = folder / "cluster"
         driver = hosts.start(1, [*run, f"out={out}"], "driver.log")
         many = _rate(driver, out, WORKERS)
-        print(command("status", out).stdout)
         for node in nodes[:LOST]:
             kill(node)
         newcomers = range(2 + len(CORES), 2 + len(CORES) + LOST)
         for host in newcomers:
-            hosts.node(host, f"--address={HEAD}", "--num-cpus=3")
+            _join(hosts, host, 3)
         if driver.wait(1200):
             raise SystemExit((folder / "driver.log").read_text())
         worked = " ".join(json.loads((out / "manifest.json").read_text())["hosts"])
