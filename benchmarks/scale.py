@@ -156,8 +156,8 @@ def limits(data: Path) -> list[bool]:
 
 
 def search(data: Path) -> list[bool]:
-    """Each round of each chain is said to last about 10 s."""
-    keys = ["model=commit", "vertices=4", "steps=1", "rounds=4", "chains=1000"]
+    """Each round of each chain is said to last about 10 s, and so is the last check of each find."""
+    keys = ["model=commit", "vertices=4", "steps=1", "chains=1000"]
     usage, _ = simulated(["search", *keys], 250, 10.0)
     return [target(f"1,000 chains keep 250 simulated workers {usage.busy:.1%} busy, >= 90%", usage.busy >= 0.9)]
 

@@ -79,7 +79,8 @@ class Rounds:
     def _begin_round(self, island: _Island) -> None:
         last = island.outcomes[-1] if island.outcomes else []
         better = sorted(filter(None, map(_state_of, last)), key=lambda state: state["score"])[: island.survivors]
-        states = [*better, *[None] * (len(island.chains) - len(better))]
+        fresh_starts = [None] * (len(island.chains) - len(better))
+        states = [*better, *fresh_starts]
         number = len(island.outcomes)
         calls = [self._call(state, number, chain) for chain, state in zip(island.chains, states, strict=True)]
         island.awaited = [job.key for job in calls]
