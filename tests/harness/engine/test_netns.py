@@ -20,7 +20,7 @@ import matchbench as mb
 class Long(mb.CommitAlgorithm):
     def play(self, game, instance):
         with open(os.environ["BEGUN"], "a") as begun:
-            begun.write("once more\\n")
+            print(os.environ["LASTING"], file=begun)
         time.sleep(float(os.environ["LASTING"]))
 """
 
@@ -42,7 +42,8 @@ def test_a_node_of_idle_cores_is_killed_under_a_long_job(tmp_path):
         kill(doomed)
         hosts.node(3, f"--address={HEAD}", "--num-cpus=1")
         assert driver.wait(600) == 0, (tmp_path / "driver").read_text()
-    assert len(begun.read_text().splitlines()) == 2
+    # Once on the lost node, once on the new one, and once there to check that the algorithm repeats itself.
+    assert begun.read_text().split() == ["600", "0", "0"]
     assert summary(tmp_path / "out").replications.tolist() == [1]
 
 
