@@ -50,7 +50,8 @@ def _has_not_begun(path: Location) -> bool:
     return path.is_dir() and all(entry.name.startswith(".") for entry in path.glob("*"))
 
 
-def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> list[Location]:
+def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> tuple[list[Location], list[Location]]:
+    """The folders that hold a run, and those that hold none yet."""
     require(folders, "merge needs the new folder, and then the folders to join")
     manifest = manifest_of(out)
     require(
@@ -60,11 +61,17 @@ def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> l
     paths = {_place(path): path for folder in folders for path in _matching(folder)}
     # What an earlier merge has put there counts anyway.
     paths.pop(_place(out), None)
+    begun = []
+    empty = []
     for place, path in paths.items():
-        if not _has_not_begun(path):
+        if _has_not_begun(path):
+            empty.append(path)
+        else:
             require_run_folder(path)
+            begun.append(path)
         require(not _place(out).startswith(place), f"{out} lies within {path}, which merge leaves as it is")
-    return list(paths.values())
+    require(begun or manifest, f"there is nothing to merge into {out}")
+    return begun, empty
 
 
 def _read(path: Location) -> Source:
@@ -78,10 +85,8 @@ def _read(path: Location) -> Source:
 
 
 def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bool, verbose: bool) -> Merged:
-    paths = _source_paths(out, folders)
-    empty = [path for path in paths if not manifest_of(path)]
-    require(len(empty) < len(paths) or manifest_of(out), f"there is nothing to merge into {out}")
-    sources = [_read(path) for path in counted(paths, "reading the folders") if path not in empty]
+    begun, empty = _source_paths(out, folders)
+    sources = [_read(path) for path in counted(begun, "reading the folders")]
     with ExitStack() as stack:
         # A new folder is made only once the sources are known to agree. An earlier merge is one of them.
         merge = None if manifest_of(out) else Merge(sources, tell)

@@ -18,17 +18,17 @@ class CallQueue:
         self._settings = settings
         self._attempts: Counter[str] = Counter()
         self._unfinished: set[str] = set()
-        self.waiting: deque[Call] = deque()
+        self._waiting: deque[Call] = deque()
 
     def add(self, calls: Iterable[Call]) -> None:
         for job in calls:
             if job.key not in self._unfinished:
                 self._unfinished.add(job.key)
-                self.waiting.append(job)
+                self._waiting.append(job)
 
     def fill(self, engine: Engine) -> None:
-        while self.waiting and engine.has_room():
-            job = self.waiting.popleft()
+        while self._waiting and engine.has_room():
+            job = self._waiting.popleft()
             # Checkpoints are work for the cluster's head, so they are left only where a death could be the last.
             is_at_risk = engine.isolated and self._attempts[job.key] >= min(self._settings.retries, 1)
             terms: dict[str, Any] = {
@@ -44,7 +44,7 @@ class CallQueue:
             self._attempts[job.key] += result.began
             message = lost_message(result, self._attempts[job.key], self._settings)
             if not message:
-                self.waiting.appendleft(job)
+                self._waiting.appendleft(job)
                 return None
             result = Failure(message, partial=result.checkpoint)
         self._unfinished.remove(job.key)

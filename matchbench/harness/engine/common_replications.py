@@ -53,10 +53,13 @@ def play_common_replications(driver: Driver, grid: RunGrid) -> dict[str, Any]:
     calls: list[Call] = []
     for group in grid.groups:
         requests = {entry.identity_hash: (entry, one.seed) for one in group.requests for entry in one.entries}
-        for entry, seed in requests.values():
-            if not entry.code.is_ours:
-                asked.append((entry, group.instances.label, seed))
-                calls.append(call(len(calls), _play, grid.first_graph(group), seed, entry=entry, task=_TASK))
+        of_users = [(entry, seed) for entry, seed in requests.values() if not entry.code.is_ours]
+        if not of_users:
+            continue
+        graph = grid.first_graph(group)
+        for entry, seed in of_users:
+            asked.append((entry, group.instances.label, seed))
+            calls.append(call(len(calls), _play, graph, seed, entry=entry, task=_TASK))
     played = {}
     for (entry, label, seed), outcome in zip(asked, driver.compute(calls, "common replications"), strict=True):
         # An algorithm that fails here will say so in its own cells.
