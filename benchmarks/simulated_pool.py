@@ -19,7 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.protocol import Outcome
-from matchbench.harness.engine.jobs import OWN_PART, Batch, Batches, BatchResult, Call, Played
+from matchbench.harness.engine.batches import OWN_PART, Batch, Batches, BatchResult, Played
+from matchbench.harness.engine.jobs import Call
 from matchbench.harness.engine.messages import Close, Closed, Done, Hosts, Open, Ready, Resized, Run
 from matchbench.harness.engine.naming import Named, Naming
 from matchbench.harness.instances.points import Keys

@@ -9,7 +9,8 @@ from matchbench.algorithms.core.protocol import Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.jobs import Failure, finding_optimum, forget_prepared
+from matchbench.harness.engine.batches import finding_optimum, forget_prepared
+from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.plugins.faults import users_traceback

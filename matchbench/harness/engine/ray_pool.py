@@ -51,7 +51,7 @@ def _worker_class(cores: int) -> Any:
             node = ray.get_runtime_context().get_node_id()[:8]
             self.host = f"{socket.gethostname()} ({ray.util.get_node_ip_address()}, node {node})"
             try:
-                from matchbench.harness.engine import admission, jobs, worker_logs
+                from matchbench.harness.engine import admission, batches, worker_logs
                 from matchbench.harness.plugins.libraries import replaced_since_import
             except Exception as error:
                 return self.host, str(error)
@@ -60,7 +60,7 @@ def _worker_class(cores: int) -> Any:
             if replaced := replaced_since_import():
                 # Python cannot unload a library. The pool starts a new worker in this one's place.
                 raise ImportError(f"{replaced[0]} has changed since it was imported")
-            jobs.forget_prepared()
+            batches.forget_prepared()
             worker_logs.keep_short()
             return self.host, admission.versions()
 

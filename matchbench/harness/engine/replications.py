@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 from matchbench.harness.engine.base import Engine
+from matchbench.harness.engine.batches import BatchResult, Played
 from matchbench.harness.engine.common_replications import play_common_replications
 from matchbench.harness.engine.doubts import Doubts
 from matchbench.harness.engine.driver import Driver
-from matchbench.harness.engine.jobs import BatchResult, Played
 from matchbench.harness.engine.naming import Namer, NamingTicket
 from matchbench.harness.engine.repeatability import Repeatability
 from matchbench.harness.engine.scheduler import Scheduler

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Engine, Held, Lost, Shared
-from matchbench.harness.engine.jobs import LONGEST_STEP, Batch, BatchCell, Batches, BatchResult, Played, Remade
+from matchbench.harness.engine.batches import LONGEST_STEP, Batch, BatchCell, Batches, BatchResult, Played, Remade
 from matchbench.harness.engine.watchdog import GRACE
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.recipes import Generated

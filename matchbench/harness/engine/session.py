@@ -8,8 +8,8 @@ from typing import cast
 
 from matchbench.algorithms.jit.cache import compilations
 from matchbench.harness.config.command_keys import Settings, as_yaml
+from matchbench.harness.engine.batches import forget_prepared
 from matchbench.harness.engine.driver import Driver
-from matchbench.harness.engine.jobs import forget_prepared
 from matchbench.harness.engine.naming import Namer
 from matchbench.harness.engine.replications import Bundling, Replications
 from matchbench.harness.grid.cells import Cell

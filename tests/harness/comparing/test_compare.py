@@ -15,7 +15,7 @@ import matchbench as mb
 from matchbench.algorithms.models.commit.ranking import Ranking
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.sampling import Sampling
-from matchbench.harness.engine.jobs import Batch
+from matchbench.harness.engine.batches import Batch
 
 COMMIT = [
     {"name": "four_layer", "n": 4, "p_edge": 0.9},

@@ -9,8 +9,8 @@ from support import assert_same_results, inline
 import matchbench as mb
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine import driver, ray_engine
+from matchbench.harness.engine.batches import Played
 from matchbench.harness.engine.inline import InlineEngine
-from matchbench.harness.engine.jobs import Played
 from matchbench.harness.engine.messages import Grow, Ready, Release
 from matchbench.harness.search import rounds
 

@@ -7,8 +7,8 @@ from support import assert_same_results, inline, summary
 import matchbench as mb
 from matchbench.harness.engine import driver, naming
 from matchbench.harness.engine.base import Lost
+from matchbench.harness.engine.batches import Batches
 from matchbench.harness.engine.inline import InlineEngine
-from matchbench.harness.engine.jobs import Batches
 from matchbench.harness.grid.requests import Group
 from matchbench.harness.instances import holders
 from matchbench.harness.instances.recipes import Recipe

@@ -12,7 +12,7 @@ from support import ROOT, inline, summary
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.jobs import Batch
+from matchbench.harness.engine.batches import Batch
 
 BROKEN = """
 import numpy as np

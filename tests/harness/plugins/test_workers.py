@@ -11,7 +11,7 @@ import matchbench as mb
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.base import Held
-from matchbench.harness.engine.jobs import Batch, BatchCell, forget_prepared
+from matchbench.harness.engine.batches import Batch, BatchCell, forget_prepared
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import load_target
