@@ -174,3 +174,15 @@ def test_a_folder_of_every_format_is_merged_whole(cli, tmp_path, version):
             pd.testing.assert_frame_equal(summary(merged)[columns], summary(source)[columns])
         codes = [entry["code"] for entry in json.loads((merged / "manifest.json").read_text())["merged_from"]]
         assert codes == [json.loads((source / "manifest.json").read_text()).get("code")]
+
+
+def test_stored_shards_still_merge_into_their_unsplit_run(cli, tmp_path):
+    stored = ROOT / "tests/format_4_shards"
+    assert "shard 1 of 2 is missing" in cli("merge", "half", stored / "0", "report=false")[1]
+    code, printed = cli("merge", "merged", stored / "0", stored / "1", "report=false")
+    assert (code, "gap" in printed) == (0, False), printed
+    pd.testing.assert_frame_equal(replications(tmp_path / "merged"), replications(stored / "unsplit"))
+    columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high"]
+    pd.testing.assert_frame_equal(summary(tmp_path / "merged")[columns], summary(stored / "unsplit")[columns])
+    status = mb.status(stored / "0")
+    assert [status[key] for key in ("state", "cells_done", "replications")] == ["finished", 4, 60]
