@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 _FIRST_PAUSE = 0.25
 _LONGEST_PAUSE = 5.0
 _READERS_PATIENCE = 60.0
+_S3_ATTEMPTS = 3
 _NO_METADATA = "AWS_EC2_METADATA_DISABLED"
 
 
@@ -182,6 +183,17 @@ def _advice(url: str) -> str:
     )
 
 
+def _with_few_attempts(system: Any) -> Any:
+    """An S3 client that is made from a URL repeats a request 30 times, which takes 100 s if the store hangs."""
+    if system.type_name != "s3":
+        return system
+    from pyarrow.fs import AwsStandardS3RetryStrategy, S3FileSystem
+
+    # No URL can set the attempts, and only what pickling uses gives the options that Arrow has read from one.
+    _, (options,) = system.__reduce__()
+    return S3FileSystem(**options | {"retry_strategy": AwsStandardS3RetryStrategy(max_attempts=_S3_ATTEMPTS)})
+
+
 def _opened(url: str, patience: float) -> Location:
     """A store that does not answer at first has most likely been named wrongly, so it is not waited for."""
     from pyarrow.fs import FileSystem
@@ -192,7 +204,7 @@ def _opened(url: str, patience: float) -> Location:
             system, inner = FileSystem.from_uri(quote(url, safe=string.punctuation))
             if system.type_name == "local":
                 return Path(inner)
-            folder = Remote(PurePosixPath(inner), shown, system)
+            folder = Remote(PurePosixPath(inner), shown, _with_few_attempts(system))
             folder.entries()
     except StorageError as error:
         raise InputError(f"{error}{_advice(url)}") from None

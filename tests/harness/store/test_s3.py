@@ -96,6 +96,17 @@ def test_a_run_that_is_stopped_during_an_outage_ends_and_says_what_is_lost(serve
     assert (driver.returncode, "will be computed again" in said, "Traceback" in said) == (143, True, False), said
 
 
+def test_a_run_whose_store_hangs_says_so_and_ends_by_itself(server):
+    driver = slowly("out=s3://lab/night", "engine.wait=3", pause=0.02)
+    wait_for_parts(server, 1, driver)
+    server.freeze()
+    try:
+        said = driver.communicate(timeout=180)[1]
+    finally:
+        driver.kill()
+    assert (driver.returncode, "Trying again" in said, "run the same command" in said) == (1, True, True), said
+
+
 def test_shards_are_merged_in_the_store_and_no_key_is_written(server, uninterrupted, tmp_path, monkeypatch):
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_ENDPOINT_URL"):
         monkeypatch.delenv(name)
