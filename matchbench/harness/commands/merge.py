@@ -23,7 +23,10 @@ from matchbench.harness.terminal.console import counted, tell
 _MOST_GAPS_SHOWN = 20
 _PATIENCE = 600.0
 _MOST_GAPS_KEPT = 100
-HOW_TO_FILL = "merge all the sources into a new folder, or repeat the run's command without shard and with this out"
+HOW_TO_FILL = (
+    "run what is missing and merge all the sources into a new folder, or repeat the run's command without shard and "
+    "with this out"
+)
 
 
 class Merged(NamedTuple):

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
 
+from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.commands import replay
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.phrasing import Phrasing
@@ -14,11 +15,13 @@ from matchbench.harness.engine.session import Session, open_session, out_of
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.run_grid import RunGrid
+from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.build import NamedInstance
 from matchbench.harness.instances.recipes import generators_version
 from matchbench.harness.report import stamp
 from matchbench.harness.statistics.naming import named, named_among
 from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
+from matchbench.harness.store.folder import manifest_of
 from matchbench.harness.store.names import Names
 from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import Row
@@ -81,11 +84,22 @@ def _namer_of(grid: RunGrid, out: Location, settings: RunSettings) -> Namer:
     return namer
 
 
+def _refuse_another_shards_folder(out: Location, shard: Shard) -> None:
+    """A folder stands for its last command, so the shard that was there before would count as missing."""
+    for run, numbers in manifest_of(out).get("shards", {}).items():
+        count = int(run.partition("/")[2])
+        others = [number for number in numbers if number != shard.number]
+        if count > 1 and others:
+            raise InputError(f"{out} holds shard {others[0]}/{count}; give shard {shard} an out of its own, and merge")
+
+
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) -> list[Summary]:
     settings = jobs[0]
     builder = GridBuilder(catalogue)
     grid = RunGrid(builder, jobs)
     out = out_of(settings, f"run-shard-{grid.shard.number}" if grid.shard else "run")
+    if grid.shard and grid.shard.count > 1:
+        _refuse_another_shards_folder(out, grid.shard)
     namer = _namer_of(grid, out, settings)
     left_out = _Teller()
     notes = _Teller()

@@ -250,7 +250,9 @@ class Replications:
 
         manifest = self._folder.manifest
         number, count = (shard.number, shard.count) if (shard := namer.grid.shard) else (0, 1)
-        manifest["shards"] = {f"{namer.grid.outline_hash}/{count}": [number]}
+        outline = namer.grid.outline
+        manifest["shards"] = {f"{outline.digest}/{count}": [number]}
+        manifest["outlines"] = {outline.digest: outline.parts} if count > 1 else {}
         manifest["cells_planned"] = len(namer.peek()) + namer.cells_to_come
         if count > 1:
             manifest["common_replications"] = play_common_replications(self._driver, namer.grid)

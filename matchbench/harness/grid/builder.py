@@ -15,6 +15,7 @@ from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spe
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.grid.fits import step_keys, steps_in
+from matchbench.harness.grid.outline import Outline
 from matchbench.harness.grid.requests import Distinct, Group, Request
 from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
@@ -301,7 +302,9 @@ class GridBuilder:
                     position += grid.graphs * len(block.entries)
         return list(groups.values())
 
-    def _cells_on(self, group: Group, point: Point, shard: Shard | None) -> tuple[list[Cell], int]:
+    def _cells_on(
+        self, group: Group, point: Point, shard: Shard | None, outline: Outline | None
+    ) -> tuple[list[Cell], int]:
         source = self.instances.one(group.instances, point, group.run_seed)
         cells = []
         expectations = 0
@@ -311,18 +314,25 @@ class GridBuilder:
             expectations += len(rows) if request.expect else 0
             for number, row in rows.items():
                 for draw, (cell, share) in enumerate(zip(row, shares, strict=True)):
+                    if outline:
+                        outline.add_cell(cell)
                     if share or not shard:
                         position = request.position_of(point, number, draw)
                         cells.append(dataclasses.replace(cell, share=share, position=position))
         return cells, expectations
 
-    def cells_of(self, groups: Sequence[Group], shard: Shard | None = None) -> tuple[list[Cell], int]:
-        """Build the groups' instances. Returns the shard's cells, and how many rows of all shards expect something."""
+    def cells_of(
+        self, groups: Sequence[Group], shard: Shard | None = None, outline: Outline | None = None
+    ) -> tuple[list[Cell], int]:
+        """Build the groups' instances, and add the cells of all shards to any `outline`.
+
+        Returns the shard's own cells, and how many rows of all shards expect something.
+        """
         points = [(group, point) for group in groups for point in group.instances.points()]
         cells = []
         expectations = 0
         for group, point in counted(points, "building the instances"):
-            own, count = self._cells_on(group, point, shard)
+            own, count = self._cells_on(group, point, shard, outline)
             cells += own
             expectations += count
         return sorted(cells, key=lambda cell: cell.position), expectations

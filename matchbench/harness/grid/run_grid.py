@@ -12,6 +12,7 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, Member, NamedAlgorithm, Share, content_hash
 from matchbench.harness.grid.descriptions import Description
 from matchbench.harness.grid.fits import Fit
+from matchbench.harness.grid.outline import Outline
 from matchbench.harness.grid.requests import Distinct, Group, Request
 from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.build import NamedInstance
@@ -63,12 +64,18 @@ class RunGrid:
         self._builder = builder
         self.groups = builder.groups(jobs)
         self.shard = Shard(*shard_of(jobs[0].shard)) if jobs[0].shard else None
+        self._generated = [group for group in self.groups if group.can_be_named_apart]
+        others = [group for group in self.groups if group not in self._generated]
+        self.outline = Outline()
+        built, expectations = builder.cells_of(others, self.shard, self.outline)
+        # An algorithm's code is looked at only now, since a user's generator may have changed what it uses.
         if self.shard and self.shard.count > 1:
             for entry in self.entries:
                 _require_one_name(entry)
-        self._generated = [group for group in self.groups if group.can_be_named_apart]
-        others = [group for group in self.groups if group not in self._generated]
-        built, expectations = builder.cells_of(others, self.shard)
+        for group in self.groups:
+            self.outline.add_requests(group)
+        for group in self._generated:
+            self.outline.add_generated(group)
         self._distinct = Distinct(expectations + sum(group.expectations for group in self._generated))
         self.built = self._distinct.among(built)
         self.graph_count = sum(group.instances.graphs for group in self._generated)
@@ -77,17 +84,6 @@ class RunGrid:
     @cached_property
     def entries(self) -> list[NamedAlgorithm]:
         return [entry for group in self.groups for entry in group.entries]
-
-    @property
-    def outline_hash(self) -> str:
-        """A hash by which the shards of one run know each other, although their input files may lie elsewhere."""
-        outline = []
-        for group in self.groups:
-            keys = repr(group.instances.given) if group in self._generated else group.instances.graphs
-            for entries, seed, replications, precision, *_ in group.requests:
-                labels = [entry.label for entry in entries]
-                outline.append((group.instances.label, keys, labels, seed, replications, precision))
-        return content_hash(outline)
 
     def first_graph(self, group: Group) -> Recipe | Holder:
         """That of the whole run, whichever shard it belongs to."""

@@ -1,14 +1,17 @@
 """Say what a merged folder lacks of what its sources were asked for."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from matchbench.harness.merging.sources import Source
 from matchbench.harness.statistics.naming import grouped, named
 from matchbench.harness.statistics.rows import is_finished
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
+from matchbench.harness.store.remote import Location
 
 _MOST_RANGES = 4
+_MOST_DIFFERENCES = 3
 
 
 def _listed(ranges: Sequence[tuple[int, int]]) -> str:
@@ -30,19 +33,54 @@ def shards_among(sources: Sequence[Source]) -> dict[str, list[int]]:
     return {run: sorted(numbers) for run, numbers in shards.items()}
 
 
-def _missing_shards(sources: Sequence[Source]) -> Iterator[str]:
-    shards = shards_among(sources)
-    missing: dict[tuple[str, int], list[int]] = {}
-    for run, numbers in shards.items():
+def outlines_among(sources: Sequence[Source]) -> dict[str, dict[str, str]]:
+    """What the sources' sharded runs consist of, by each grid's hash."""
+    return {grid: parts for source in sources for grid, parts in source.folder.manifest.get("outlines", {}).items()}
+
+
+class _ShardedRun(NamedTuple):
+    """A grid in so many shards. `example` is a source that has one of them."""
+
+    grid: str
+    shards: int
+    missing: list[int]
+    example: Location
+
+
+def _incomplete_runs(sources: Sequence[Source]) -> list[_ShardedRun]:
+    runs = []
+    for run, numbers in shards_among(sources).items():
         grid, _, total = run.partition("/")
-        missing[grid, int(total)] = sorted(set(range(int(total))) - set(numbers))
+        missing = sorted(set(range(int(total))) - set(numbers))
+        example = next(source.path for source in sources if run in source.folder.manifest.get("shards", {}))
+        runs.append(_ShardedRun(grid, int(total), missing, example))
     # The same grid may also have been run whole, or in another number of shards.
-    whole = {grid for (grid, _), numbers in missing.items() if not numbers}
-    for (grid, count), numbers in missing.items():
-        if grid not in whole:
-            example = next(x.path for x in sources if f"{grid}/{count}" in x.folder.manifest.get("shards", {}))
-            subject = "shard {} of {} is" if len(numbers) == 1 else "shards {} of {} are"
-            yield f"{subject.format(_listed(_as_ranges(numbers)), count)} missing from the run of {example}"
+    whole = {run.grid for run in runs if not run.missing}
+    return [run for run in runs if run.grid not in whole]
+
+
+def _differences(first: dict[str, str], second: dict[str, str]) -> str:
+    """In words, where the outlines of two runs differ."""
+    names = [name for name in first | second if first.get(name) != second.get(name)]
+    if not names:
+        return "the order of their keys, or a library or function that they use"
+    return ", and in ".join(names[:_MOST_DIFFERENCES]) + (", and more" if len(names) > _MOST_DIFFERENCES else "")
+
+
+def _missing_shards(sources: Sequence[Source]) -> Iterator[str]:
+    runs = _incomplete_runs(sources)
+    outlines = outlines_among(sources)
+    # Incomplete runs with the same number of shards were most likely meant to be one.
+    for first, *others in grouped(runs, lambda run: run.shards):
+        for other in others:
+            differences = _differences(outlines.get(first.grid, {}), outlines.get(other.grid, {}))
+            yield (
+                f"{first.example} and {other.example} hold shards of different runs, which differ in {differences}. "
+                "If they were meant to be one, run them again with the same keys, code and input"
+            )
+    for run in runs:
+        subject = "shard {} of {} is" if len(run.missing) == 1 else "shards {} of {} are"
+        yield f"{subject.format(_listed(_as_ranges(run.missing)), run.shards)} missing from the run of {run.example}"
 
 
 def _lack(folder: RunFolder, names: Sequence[str]) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from matchbench.algorithms.core.errors import InputError
-from matchbench.harness.merging.gaps import shards_among
+from matchbench.harness.merging.gaps import outlines_among, shards_among
 from matchbench.harness.merging.overlaps import (
     Disagreement,
     RowReader,
@@ -163,6 +163,7 @@ class Merge:
         folder.cells.clear()
         folder.cells.update((cell.name, cell.record()) for cell in self._cells)
         folder.manifest |= {"merged_from": self._provenance(), "shards": shards_among(self._sources)}
+        folder.manifest["outlines"] = outlines_among(self._sources)
         folder.manifest["common_replications"] = self._common
         folder.save_records()
         write_bytes(folder.path / "config.yaml", _configs(self._sources))

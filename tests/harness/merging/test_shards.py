@@ -126,3 +126,61 @@ def test_every_unit_has_one_shard_and_every_shard_its_part_of_each_setting(count
     assert len(set(map(len, found))) == 1
     for own in found:
         assert max(Counter(setting for setting, *_ in own).values()) <= -(-seeds * draws * units // count)
+
+
+OWN_CODE = """
+import networkx as nx
+import matchbench as mb
+
+def graph(seed=0):
+    return nx.gnp_random_graph(8, 0.4, seed=seed)
+
+class Some(mb.CommitAlgorithm):
+    def play(self, game, instance):
+        for edge in range(instance.m):
+            if mb.coin(game) < 0.3 and mb.can_probe(game, edge):
+                mb.probe(game, edge)
+"""
+OWN_GRAPHS = "instance._target_=graphs.py:graph", "instance.p_edge=0.5", "algorithm=ranking"
+OWN_ALGORITHM = *GNP, "algorithm._target_=rule.py:Some"
+POOL = "instance=file", "instance.path=pool.csv", "instance.p_edge=0.5", "algorithm=ranking"
+CHANGES = {
+    "a generator": (OWN_GRAPHS, ("graphs.py", "0.4", "0.95"), (), "the graphs of graph"),
+    "an algorithm": (OWN_ALGORITHM, ("rule.py", "0.3", "0.95"), (), "the code or the keys of Some"),
+    "a file": (POOL, ("pool.csv", "c,d", "c,d\nd,a"), (), "the graphs of pool.csv"),
+    "a file's key": (POOL, None, ("instance.p_edge=0.6",), "the graphs of pool.csv"),
+    "a generator's key": ((*GNP, "algorithm=ranking"), None, ("instance.n=11",), "instance.n of gnp"),
+    "an algorithm's key": ((*GNP, "algorithm=random_k"), None, ("algorithm.k=7",), "the code or the keys of random_k"),
+    "the seed": ((*GNP, "algorithm=ranking"), None, ("seed=5",), "seed"),
+}
+
+
+@pytest.mark.parametrize("keys, edit, more, difference", CHANGES.values(), ids=CHANGES)
+def test_shards_that_differ_make_no_whole_run_until_one_is_run_again(cli, tmp_path, keys, edit, more, difference):
+    """Each shard has whole graphs of its own here, so no cell shows that anything is amiss."""
+    for name in ("graphs.py", "rule.py"):
+        (tmp_path / name).write_text(OWN_CODE)
+    (tmp_path / "pool.csv").write_text("u,v\na,b\nb,c\nc,d\n")
+    keys = *keys, "instance.seed=[1,2,3,4]"
+    run(cli, keys, "shard=0/2", "out=a")
+    if edit:
+        name, old, new = edit
+        (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
+    run(cli, keys, *more, "shard=1/2", "out=b")
+    printed = cli("merge", "mixed", "a", "b", "report=false")[1]
+    assert f"gap: a and b hold shards of different runs, which differ in {difference}. " in printed
+    assert "but has gaps" in cli("status", "mixed")[1]
+    assert f"differ in {difference}. " in cli("merge", "again", "mixed", "report=false")[1]
+    run(cli, keys, *more, "shard=0/2", "out=a")
+    assert "gap" not in cli("merge", "merged", "a", "b", "report=false")[1]
+
+
+def test_a_shard_is_refused_the_folder_of_another(cli, tmp_path):
+    keys = *GNP, "algorithm=ranking"
+    run(cli, keys, "shard=0/2", "out=same")
+    before = {path: path.read_bytes() for path in (tmp_path / "same").rglob("*") if path.is_file()}
+    code, printed = cli("run", *keys, "shard=1/2", "out=same")
+    assert (code, "same holds shard 0/2; give shard 1/2 an out of its own" in printed) == (2, True)
+    assert {path: path.read_bytes() for path in before} == before
+    run(cli, keys, "shard=0/2", "out=same")
+    run(cli, keys, "out=same")
