@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from support import PLUGINS, ROOT, assert_same_results, replications, summary
 
+from matchbench.harness.grid import outline
 from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.points import Point
 
@@ -135,6 +136,9 @@ import matchbench as mb
 def graph(seed=0):
     return nx.gnp_random_graph(8, 0.4, seed=seed)
 
+def worth(candidate):
+    return +len(candidate.cpra)
+
 class Some(mb.CommitAlgorithm):
     def play(self, game, instance):
         for edge in range(instance.m):
@@ -144,7 +148,10 @@ class Some(mb.CommitAlgorithm):
 OWN_GRAPHS = "instance._target_=graphs.py:graph", "instance.p_edge=0.5", "algorithm=ranking"
 OWN_ALGORITHM = *GNP, "algorithm._target_=rule.py:Some"
 POOL = "instance=file", "instance.path=pool.csv", "instance.p_edge=0.5", "algorithm=ranking"
+PROGRAMME = "instance=uk", "instance.n=60", "algorithm=programme", "algorithm.objective=[rule.py:worth,transplants]"
+UNNAMED = "the order of their keys, or a library or function that they use"
 CHANGES = {
+    "a criterion": ((*PROGRAMME, "instance.max_cycle=3"), ("rule.py", "+len", "-len"), (), UNNAMED),
     "a generator": (OWN_GRAPHS, ("graphs.py", "0.4", "0.95"), (), "the graphs of graph"),
     "an algorithm": (OWN_ALGORITHM, ("rule.py", "0.3", "0.95"), (), "the code or the keys of Some"),
     "a file": (POOL, ("pool.csv", "c,d", "c,d\nd,a"), (), "the graphs of pool.csv"),
@@ -173,6 +180,14 @@ def test_shards_that_differ_make_no_whole_run_until_one_is_run_again(cli, tmp_pa
     assert f"differ in {difference}. " in cli("merge", "again", "mixed", "report=false")[1]
     run(cli, keys, *more, "shard=0/2", "out=a")
     assert "gap" not in cli("merge", "merged", "a", "b", "report=false")[1]
+
+
+def test_shards_whose_graphs_other_libraries_made_are_different_runs(cli, monkeypatch):
+    keys = *GNP, "instance.seed=[1,2]", "algorithm=ranking"
+    run(cli, keys, "shard=0/2", "out=a")
+    monkeypatch.setattr(outline, "generators_version", lambda: "another")
+    run(cli, keys, "shard=1/2", "out=b")
+    assert "differ in the version of matchbench, NumPy or NetworkX" in cli("merge", "m", "a", "b", "report=false")[1]
 
 
 def test_a_shard_is_refused_the_folder_of_another(cli, tmp_path):
