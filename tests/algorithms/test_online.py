@@ -210,7 +210,7 @@ def test_the_example():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_the_published_table(cli, data, monkeypatch):
     monkeypatch.setenv("NETWORKS", str(data / "networks"))
     code, text = cli("run", "experiment=online_networks", "engine=inline", "report=false")

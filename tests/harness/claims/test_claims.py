@@ -46,6 +46,15 @@ def assert_controls_are_rejected(claims):
 
 
 @pytest.mark.slow
+def test_a_few_of_the_claims_beyond_the_four_papers():
+    names = ["online_greedy_guarantee", "quadratic_ranking_guarantee", "hidden_hardness"]
+    claims = mb.reproduce(claims=names, engine="inline").set_index("claim")
+    assert claims.verdict[names].tolist() == ["consistent", "consistent", "reproduced"]
+    assert claims.value["online_greedy_guarantee"] == 0.5
+    assert "The control perturbed_greedy is rejected" in claims.method["quadratic_ranking_guarantee"]
+
+
+@pytest.mark.soak
 def test_the_claims_beyond_the_four_papers():
     # These take minutes, and their smaller twins go the same way.
     longest = {"record_commit_weighted_10", "record_hidden_10"}
