@@ -8,7 +8,7 @@ from typing import Any
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Engine, Lost
 from matchbench.harness.engine.jobs import Call, Failure
-from matchbench.harness.engine.scheduler import lost_message
+from matchbench.harness.engine.losses import lost_message
 
 
 class CallQueue:

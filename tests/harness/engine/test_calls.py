@@ -7,7 +7,7 @@ from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.driver import call
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.engine.jobs import Failure
-from matchbench.harness.engine.scheduler import lost_message
+from matchbench.harness.engine.losses import lost_message
 from matchbench.harness.engine.session import open_session
 from matchbench.harness.grid.builder import GridBuilder
 
