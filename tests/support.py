@@ -67,6 +67,10 @@ def assert_same_results(first, second):
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
+def contents(folder):
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()}
+
+
 def parts(folder):
     return sorted(folder.glob("replications/part-*"))
 

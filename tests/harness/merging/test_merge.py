@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import ROOT, assert_same_results, inline, replications, summary
+from support import ROOT, assert_same_results, contents, inline, replications, summary
 
 import matchbench as mb
 
@@ -24,10 +24,6 @@ class Fickle(mb.CommitAlgorithm):
             if mb.can_probe(game, edge):
                 mb.probe(game, edge)
 """
-
-
-def contents(folder):
-    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.fixture

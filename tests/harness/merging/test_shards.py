@@ -6,7 +6,7 @@ from collections import Counter
 
 import pandas as pd
 import pytest
-from support import PLUGINS, ROOT, assert_same_results, replications, summary
+from support import PLUGINS, ROOT, assert_same_results, contents, replications, summary
 
 from matchbench.harness.grid import outline
 from matchbench.harness.grid.shards import Shard
@@ -193,9 +193,9 @@ def test_shards_whose_graphs_other_libraries_made_are_different_runs(cli, monkey
 def test_a_shard_is_refused_the_folder_of_another(cli, tmp_path):
     keys = *GNP, "algorithm=ranking"
     run(cli, keys, "shard=0/2", "out=same")
-    before = {path: path.read_bytes() for path in (tmp_path / "same").rglob("*") if path.is_file()}
+    before = contents(tmp_path / "same")
     code, printed = cli("run", *keys, "shard=1/2", "out=same")
     assert (code, "same holds shard 0/2; give shard 1/2 an out of its own" in printed) == (2, True)
-    assert {path: path.read_bytes() for path in before} == before
+    assert contents(tmp_path / "same") == before
     run(cli, keys, "shard=0/2", "out=same")
     run(cli, keys, "out=same")
