@@ -2,6 +2,7 @@
 
 import io
 import json
+import statistics
 import sys
 import tempfile
 import time
@@ -24,6 +25,7 @@ from matchbench.harness.store.parts import Rows
 GRAPHS = ["instance=gnp", "instance.n=20", "instance.p_edge=0.5", "algorithm=[sampling,ranking]"]
 POOL = ["instance=saidman", "instance.n=70", "instance.p_edge=0.3", "algorithm=sampling"]
 _SIMULATED_SECONDS = 60
+_TURNS = 5
 
 
 def measured(arguments: Sequence[str], tree: Path = ROOT) -> dict[str, float]:
@@ -41,15 +43,18 @@ def _warm_up(arguments: Sequence[str], tree: Path = ROOT) -> None:
 
 
 def grid(data: Path) -> list[bool]:
-    """The whole command, with its imports and its report."""
+    """The whole command, with its imports and its report. The versions take turns at resuming, and medians count."""
     first = []
-    resumed = []
-    for tree in trees(THIRD_RELEASE).values():
-        _warm_up(seeds(2), tree)
-        with tempfile.TemporaryDirectory() as out:
-            run = [*seeds(10_000), "replications=1000", f"out={out}"]
+    commands = {}
+    with tempfile.TemporaryDirectory() as out:
+        for name, tree in trees(THIRD_RELEASE).items():
+            _warm_up(seeds(2), tree)
+            run = [*seeds(10_000), "replications=1000", f"out={out}/{name}"]
             first.append(measured(run, tree)["first"])
-            resumed.append(measured(run, tree)["seconds"])
+            # `measured` loads the scheduler early, and with it pandas, which the command itself does without.
+            commands[tree] = ["-m", "matchbench", "run", *run]
+        turns = [[python(tree, command)[0] for tree, command in commands.items()] for _ in range(_TURNS)]
+    resumed = [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
     return [
         target(f"{name}: {old:.1f} s then, {new:.1f} s now, {old / new:.1f} times as soon, >= 5", old >= 5 * new)
         for name, (old, new) in {"the first batch": first, "resuming": resumed}.items()

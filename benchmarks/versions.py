@@ -34,6 +34,8 @@ def python(tree: Path, arguments: Sequence[str], cold: bool = False, limit: floa
     """The seconds and the output of Python with one version. A `cold` one has no kernels cached."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPATH": str(tree)} | ({"NUMBA_CACHE_DIR": folder} if cold else {})
+        # Otherwise one version may have its bytecode, while the other is compiled at every start.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         start = time.perf_counter()
         done = subprocess.run(
             [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True, timeout=limit
