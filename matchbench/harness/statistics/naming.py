@@ -66,17 +66,20 @@ def names(sides: Sequence[Side], without: str = "") -> list[str]:
 
 
 def _marks(
-    rows: list[Summary], same: Callable[[Summary], Hashable], version: Callable[[Summary], str | None]
+    rows: list[Summary], row_names: Iterable[Hashable], version: Callable[[Summary], str | None]
 ) -> Iterable[tuple[Summary, str]]:
-    """Where rows that are the `same` by name differ in `version`, what to add to their labels."""
-    for alike in grouped(filter(version, rows), same):
-        versions = grouped(alike, version)
+    """Where rows of one name differ in `version`, what to add to their labels."""
+    by_name: dict[Hashable, dict[str, list[Summary]]] = {}
+    for row, name in zip(rows, row_names, strict=True):
+        if found := version(row):
+            by_name.setdefault(name, {}).setdefault(found, []).append(row)
+    for versions in by_name.values():
         if len(versions) == 1:
             continue
-        for of_one_version in versions:
+        for found, of_one_version in versions.items():
             when = "" if any(row.current for row in of_one_version) else "earlier, "
             for row in of_one_version:
-                yield row, f" ({when}{str(version(row))[:6]})"
+                yield row, f" ({when}{found[:6]})"
 
 
 def _file_of(row: Summary) -> Hashable:
@@ -89,13 +92,15 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
     A file that was edited, or a second class of the same name, gets a few digits of its hash in its label.
     """
     result = [copy(row) for row in rows]
-    for row, mark in _marks(result, _file_of, lambda row: row.origin):
+    keys = [instance_of(row).parameters for row in result]
+    for row, mark in _marks(result, map(_file_of, result), lambda row: row.origin):
         row.instance += mark
-    for row, mark in _marks(result, lambda row: repr(instance_of(row)), lambda row: row.instance_hash):
+    instances = [(row.instance, repr(own)) for row, own in zip(result, keys, strict=True)]
+    for row, mark in _marks(result, instances, lambda row: row.instance_hash):
         row.instance += mark
-    for row, mark in _marks(result, lambda row: row.algorithm, lambda row: row.code_version):
+    for row, mark in _marks(result, [row.algorithm for row in result], lambda row: row.code_version):
         row.algorithm += mark
-    settings = names([instance_of(row) for row in result])
+    settings = names([Side(row.instance, own) for row, own in zip(result, keys, strict=True)])
     variants = names([algorithm_of(row) for row in result])
     counts = Counter(zip(settings, variants, strict=True))
     with_names = list(zip(result, settings, variants, strict=True))

@@ -1,6 +1,7 @@
 """Small result tables, as Parquet and as CSV."""
 
 import io
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,7 +20,7 @@ _FORMULA = re.compile(r"""^(?= *[=+\-@\t\r\n])|(?<=[;\t\r\n])(?=[ "]*[=+\-@])"""
 
 
 def column_names(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(key for row in rows for key in row))
+    return list(dict.fromkeys(itertools.chain.from_iterable(rows)))
 
 
 def _encodable(value: Any) -> Any:
@@ -31,7 +32,7 @@ def _encodable(value: Any) -> Any:
 
 def _column(values: list[Any], kind: str | None) -> pa.Array:
     """An Arrow column of the given `kind`, or else of the type that suits all the values."""
-    kinds = {type(value) for value in values if value is not None}
+    kinds = set(map(type, values)) - {type(None)}
     is_too_large = int in kinds and any(type(value) is int and not -(2**63) <= value < 2**63 for value in values)
     is_numeric = all(one is int or issubclass(one, float) for one in kinds)
     if is_too_large or (len(kinds) > 1 and not is_numeric):
