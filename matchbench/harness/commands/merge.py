@@ -81,6 +81,11 @@ def _read(path: Location) -> Source:
     source = Source(path)
     for part in source.folder.damaged:
         tell(f"{part} is damaged or a duplicate, and is left out")
+    if lost := sum(cell.is_salvaged for cell in source.folder.cells.values()):
+        tell(
+            f"note: {path} has lost the descriptions of {lost:,} of its cells. Those that no other source describes "
+            "are merged as not current; repeating the command that made them restores them"
+        )
     command = source.folder.manifest.get("command")
     if command not in ("run", "merge", None):
         tell(f"note: of {path} only the replications are merged, and not the tables of {command}")

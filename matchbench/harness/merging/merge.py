@@ -1,5 +1,7 @@
 """Check the sources against each other, and then copy each replication once."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -49,6 +51,32 @@ def _compare_bounds(cell: Joined) -> None:
             raise Disagreement(bounded[0].source, other.source, "on the bound on every policy")
 
 
+def _contradict(first: dict[str, float], second: dict[str, float]) -> bool:
+    """Whether two expectations cannot be stated as one."""
+    if first.get("at_least", 0) > second.get("at_most", math.inf):
+        return True
+    if "near" in first and "near" in second:
+        return first["near"] != second["near"] or first.get("tolerance") != second.get("tolerance")
+    return False
+
+
+def _compare_expectations(cell: Joined, cells: Sequence[Joined]) -> None:
+    distinct = [alike[0] for alike in grouped(cell.expecting, lambda one: repr(one.record.expect))]
+    for first, second in itertools.permutations(distinct, 2):
+        if _contradict(first.record.expect, second.record.expect):
+            raise InputError(
+                f"{_title(cell, cells)}: {first.source.path} and {second.source.path} expect different ratios. Nothing "
+                "was merged. Repeat one's command with the other's expect keys, which computes nothing anew"
+            )
+
+
+def _loses_rows(cell: Joined, chosen: Sequence[Found]) -> bool:
+    """Whether sums were chosen for some replications whose rows a source has."""
+    as_sums = [found for found in chosen if found.part is None]
+    with_rows = [found for found in cell.found if found.part is not None]
+    return any((first.part is None) != (second.part is None) for first, second in overlapping(as_sums + with_rows))
+
+
 def _configs(sources: Sequence[Source]) -> bytes:
     """The sources' configs, each once. Those of one run's shards differ only in where and how they ran."""
     documents: dict[str, dict[str, object]] = {}
@@ -90,11 +118,12 @@ class Merge:
         self._common = _common_replications(sources)
         if unchecked:
             tell(
-                f"note: {unchecked:,} replications that two sources have could not be compared, since they are stored "
-                "only as sums, over different ranges"
+                f"note: {unchecked:,} replications that two sources have could not be compared, since one has them "
+                "only as sums, over other ranges"
             )
 
     def _compare(self, cell: Joined) -> int:
+        _compare_expectations(cell, self._cells)
         try:
             _compare_bounds(cell)
             return compare(cell.found, self._reader) if cell in self._overlapping else 0
@@ -116,9 +145,18 @@ class Merge:
 
     def _copy_segments(self, folder: RunFolder) -> None:
         wanted = []
+        without_rows = 0
         for cell in self._cells:
-            chosen = widest_cover(cell.found) if cell in self._overlapping else cell.found
+            chosen = cell.found
+            if cell in self._overlapping:
+                chosen = widest_cover(cell.found)
+                without_rows += _loses_rows(cell, chosen)
             wanted += [(found, cell.name) for found in chosen if not found.source.is_kept]
+        if without_rows:
+            self._tell(
+                f"note: in {without_rows:,} of the cells some replications are merged only as sums, since those cover "
+                "more; keep the sources if you need their rows"
+            )
         for of_a_part in counted(grouped(wanted, lambda pair: pair[0].part), "copying the replications"):
             if path := of_a_part[0][0].part:
                 self._copy_part(folder, path, of_a_part)

@@ -62,10 +62,28 @@ class Joined:
     def found(self) -> list[Found]:
         return [found for one in self.copies for found in one.source.found.get(one.name, [])]
 
+    @property
+    def expecting(self) -> list[Copy]:
+        """The copies whose expectations count. Those that a source has stopped asking for give way to the others."""
+        is_current = any(one.record.current for one in self.copies)
+        return [one for one in self.copies if one.record.expect and one.record.current == is_current]
+
+    def _expectation(self) -> dict[str, float]:
+        """The strictest of the sources' bounds, so that a violation in one of them is still one after the merge."""
+        joined: dict[str, float] = {}
+        for one in self.expecting:
+            for key, value in one.record.expect.items():
+                if key == "tolerance" and "near" not in one.record.expect:
+                    continue
+                stricter = max if key == "at_least" else min
+                joined[key] = stricter(joined.get(key, value), value)
+        return joined
+
     def record(self) -> CellRecord:
         """It asks for the most that any source asked for, and for all of that, not for a shard's share."""
         records = [one.record for one in self.copies]
-        record = copy.copy(max(records, key=lambda one: (one.current, one.replications)))
+        record = copy.copy(max(records, key=lambda one: (one.current, one.replications, -(one.precision or 0))))
+        record.expect = self._expectation()
         record.shard, record.first, record.end = None, 0, None
         if record.generation:
             record.family = record.family and record.first_names[1]
@@ -73,7 +91,6 @@ class Joined:
         record.twin_of = None if self.name == self.content_name else self.content_name
         for other in records:
             if other.current == record.current:
-                record.expect = other.expect | record.expect
                 record.expected_of = max(record.expected_of, other.expected_of)
             record.error = record.error or other.error
             record.unrepeatable = record.unrepeatable or other.unrepeatable
@@ -123,7 +140,11 @@ def _name_twins(cells: Sequence[Joined]) -> None:
 
 def joined_cells(sources: Sequence[Source]) -> list[Joined]:
     cells: dict[tuple[str, str | None], Joined] = {}
-    for one in _copies_in_order(sources):
-        cells.setdefault(one.key, Joined(one.key[0])).copies.append(one)
+    copies = _copies_in_order(sources)
+    # A salvaged description has lost some of its labels, so only its name can tell which cell it is.
+    key_of_name = {one.name: one.key for one in copies if not one.record.is_salvaged}
+    for one in sorted(copies, key=lambda one: one.record.is_salvaged):
+        key = key_of_name.get(one.name, one.key) if one.record.is_salvaged else one.key
+        cells.setdefault(key, Joined(key[0])).copies.append(one)
     _name_twins(list(cells.values()))
     return list(cells.values())

@@ -102,6 +102,11 @@ class CellRecord:
         return not self.unrepeatable and (self.is_optimum or (self.certain and self.deterministic))
 
     @property
+    def is_salvaged(self) -> bool:
+        """Whether it only stands in for a description that was lost, so that what was asked for is not known."""
+        return not self.replications
+
+    @property
     def share(self) -> range:
         """The replications that were last asked for."""
         return range(self.first, self.replications if self.end is None else self.end)

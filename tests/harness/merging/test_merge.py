@@ -145,6 +145,71 @@ def test_a_damaged_part_is_left_where_it_is_and_becomes_a_gap(cli, tmp_path):
     assert (code, "damaged" in printed, "lacks replications 0 to 99" in printed, part.exists()) == (0, True, True, True)
 
 
+def expecting(cli, out, *keys):
+    grid = "instance=gnp", "instance.n=10", "instance.p_edge=0.5", "algorithm=ranking", "replications=400"
+    return cli("run", *grid, "engine=inline", "report=false", f"out={out}", *keys)[0]
+
+
+@pytest.mark.parametrize(
+    "strict, loose",
+    [
+        ("expect.at_least=0.999", "expect.at_least=0.5"),
+        ("expect.at_most=0.5", "expect.at_most=1"),
+        ("expect.near=0.5", "expect.tolerance=0.5"),
+    ],
+)
+def test_a_violated_expectation_stays_so_in_either_order(cli, strict, loose):
+    assert expecting(cli, "strict", strict) == 1
+    assert expecting(cli, "loose", loose) == 0
+    assert cli("merge", "one", "strict", "loose", "report=false")[0] == 1
+    assert cli("merge", "other", "loose", "strict", "report=false")[0] == 1
+
+
+@pytest.mark.parametrize(
+    "first, second", [("expect.near=0.9", "expect.near=0.5"), ("expect.at_most=0.5", "expect.at_least=0.6")]
+)
+def test_expectations_that_contradict_are_refused_until_one_is_changed(cli, tmp_path, first, second):
+    expecting(cli, "a", first)
+    expecting(cli, "b", second)
+    code, printed = cli("merge", "merged", "a", "b", "report=false")
+    assert code == 2
+    assert "expect different ratios" in printed
+    assert not (tmp_path / "merged").exists()
+    expecting(cli, "b", first)
+    cli("merge", "merged", "a", "b", "report=false")
+    assert_same_results(tmp_path / "a", tmp_path / "merged")
+
+
+def test_the_finer_precision_is_asked_for_in_either_order(cli, tmp_path):
+    expecting(cli, "coarse", "precision=0.5")
+    expecting(cli, "fine", "precision=0.0001")
+    cli("merge", "merged", "coarse", "fine", "report=false")
+    assert_same_results(tmp_path / "fine", tmp_path / "merged")
+
+
+@pytest.mark.parametrize("instance", [GNP | {"seed": [0, 1]}, GNP | {"draws": 2}])
+def test_a_source_that_has_lost_its_descriptions_is_known_by_its_cells_names(cli, tmp_path, instance):
+    inline(instance, "sampling", replications=300, out="whole")
+    for number in range(3):
+        inline(instance, "sampling", replications=300, shard=f"{number}/3", out=f"shards/{number}")
+    (tmp_path / "shards/0/cells.json").unlink()
+    (tmp_path / "shards/0/.cells-copy.json").unlink()
+    printed = cli("merge", "merged", "shards/*", "report=false")[1]
+    assert "shards/0 has lost the descriptions" in printed
+    assert_same_results(tmp_path / "whole", tmp_path / "merged")
+    cli("merge", "overlapping", "shards/0", "whole", "report=false")
+    assert_same_results(tmp_path / "whole", tmp_path / "overlapping")
+
+
+@pytest.mark.parametrize("count, is_said", [(150, True), (100, False)])
+def test_rows_that_give_way_to_sums_are_mentioned(cli, tmp_path, count, is_said):
+    inline(GNP, "ranking", replications=100, out="rows")
+    inline(GNP, "ranking", replications=count, store="summary", out="sums")
+    printed = cli("merge", "merged", "rows", "sums", "report=false")[1]
+    assert ("merged only as sums" in printed) == is_said
+    assert (tmp_path / "merged/replications").exists() != is_said
+
+
 @pytest.mark.parametrize(
     "words, said",
     [(["m", "nowhere"], "no folder nowhere"), (["m", "x*"], "no folder matches"), (["a/m", "a"], "lies within")],
