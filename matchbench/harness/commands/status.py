@@ -14,6 +14,8 @@ from matchbench.harness.terminal.console import interval, number, printable, sho
 
 _LARGEST_SKEW = 900.0
 """Seconds by which the clocks of two machines may differ."""
+_OVERDUE = 30.0
+"""Seconds without a beat, after which a driver's process is no longer proof that it runs in this folder."""
 _MOST_HOSTS = 20
 _MOST_FAILURES = 20
 _NOTHING_YET: dict[str, Any] = {
@@ -38,9 +40,11 @@ _STATES = {
     "stopped": "was stopped; the same command goes on",
     "failed": "could not go on",
     "killed": "was killed; the same command goes on",
-    "silent": "has gone silent: its machine is gone, or cannot write to the folder",
+    "silent": "has gone silent",
     "unknown": "has left no word of whether it still runs",
 }
+_SILENT_THERE = "its machine is gone, or cannot write to the folder"
+_SILENT_HERE = "its process is alive, but is suspended, stuck or unable to write, or this folder is a copy"
 
 
 def _last_beat(path: Location) -> dict[str, Any] | None:
@@ -53,14 +57,16 @@ def _judged(path: Location, beat: dict[str, Any]) -> dict[str, Any]:
     """The latest beat of a run that last said that it was running, with the state that it is really in."""
     lives = is_running(beat["process"])
     age = time.time() - beat["updated"]
-    if lives or (lives is None and -1 <= age <= 2 * heartbeat.BEAT_SECONDS):
+    if lives:
+        return beat if age <= _OVERDUE else beat | {"state": "silent", "reason": _SILENT_HERE}
+    if lives is None and -1 <= age <= 2 * heartbeat.BEAT_SECONDS:
         return beat
     # The run may just have ended. Or the clocks differ, and then only another beat shows that it lives.
     is_in_doubt = lives is None and age < _LARGEST_SKEW
     deadline = time.monotonic() + (2 * heartbeat.BEAT_SECONDS if is_in_doubt else 0)
     while (latest := _last_beat(path) or beat) == beat:
         if time.monotonic() >= deadline:
-            return beat | {"state": "silent" if lives is None else "killed"}
+            return beat | ({"state": "silent", "reason": _SILENT_THERE} if lives is None else {"state": "killed"})
         time.sleep(heartbeat.BEAT_SECONDS / 10)
     return latest
 
@@ -150,7 +156,8 @@ def _show_estimates(status: dict[str, Any]) -> None:
     for row in estimates:
         figures = number(row["opt_mean"], 3), number(row["ratio"]), interval(row["ratio_low"], row["ratio_high"])
         note = (row["note"] or "").partition(". ")[0]
-        lines.append([row["instance"], row["algorithm"], f"{row['replications']:,}", *figures, note])
+        remark = "; ".join(filter(None, (row.get("verdict"), note)))
+        lines.append([row["instance"], row["algorithm"], f"{row['replications']:,}", *figures, remark])
     if lines:
         show_table(["instance", "algorithm", "reps", "E[OPT]", "ratio", "95% interval", ""], lines)
     if status["rows"] > len(estimates):
@@ -159,8 +166,11 @@ def _show_estimates(status: dict[str, Any]) -> None:
 
 def show(status: dict[str, Any]) -> None:
     reason = f": {status['reason']}" if status["reason"] else ""
-    if status["state"] == "finished" and status["gaps"]:
-        reason = ", but has gaps"
+    flaws = ["has gaps"] if status["gaps"] else []
+    if any(row.get("verdict") == "violated" for row in status["estimates"]):
+        flaws.append("violates an expectation")
+    if status["state"] == "finished" and flaws:
+        reason = f", but {' and '.join(flaws)}"
     print(printable(f"The {status['command'] or 'run'} in {status['folder']} {_STATES[status['state']]}{reason}"))
     for name, text in _lines(status).items():
         print(printable(f"  {name:<13} {text}".replace("\n", "\n" + " " * 18)))

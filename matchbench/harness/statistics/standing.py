@@ -9,8 +9,8 @@ from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 
 MOST_ROWS = 100
-"""Of estimates, and of failures, in a status that is to be quick."""
-_ESTIMATES = ("cell", "replications", "opt_mean", "ratio", "ratio_low", "ratio_high", "note")
+"""Of estimates, of violated expectations and of failures, in a status that is to be quick."""
+_ESTIMATES = ("cell", "replications", "opt_mean", "ratio", "ratio_low", "ratio_high", "note", "verdict")
 
 
 def _estimate(row: Summary) -> dict[str, Any]:
@@ -47,7 +47,8 @@ def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | 
     A running driver knows best how many `unnamed` cells are still to come.
     """
     counts = dict.fromkeys(("cells", "cells_done", "cells_failed", "replications", "replications_wanted"), 0)
-    begun: dict[str, None] = {}
+    # For each row that has results, whether something is expected of it.
+    begun: dict[str, bool] = {}
     failed: dict[str, None] = {}
     has_precision = False
     for name, cell in folder.cells.items():
@@ -63,10 +64,12 @@ def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | 
         if cell.error:
             failed[cell.family or name] = None
         elif stored.tally.count:
-            begun[cell.family or name] = None
+            begun[cell.family or name] = bool(cell.expect)
     estimated = [name for name in begun if name not in failed]
-    wanted = [*itertools.islice(estimated, most_rows), *itertools.islice(failed, most_rows)]
-    rows = named(some_rows(folder, wanted))
+    judged = some_rows(folder, [name for name in estimated if begun[name]])
+    violated = [row.cell for row in judged if row.verdict == "violated"]
+    wanted = [name for names in (estimated, violated, failed) for name in itertools.islice(names, most_rows)]
+    rows = named(some_rows(folder, dict.fromkeys(wanted)))
     standing = _with_absent_cells(counts, folder, unnamed)
     if has_precision:
         standing["replications_wanted"] = None

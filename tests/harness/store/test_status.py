@@ -12,6 +12,7 @@ import pytest
 from support import PLUGINS, ROOT, inline, launch, summary, wait_for
 
 import matchbench as mb
+from matchbench.harness.statistics.standing import standing_of
 from matchbench.harness.store import heartbeat
 from matchbench.harness.store.folder import RunFolder
 
@@ -60,6 +61,27 @@ def test_a_run_on_another_machine_lives_while_its_beats_come(tmp_path, monkeypat
     beat |= {"state": "running", "updated": time.time() - age, "process": {"host": "far", "pid": 1}}
     (tmp_path / heartbeat.FILE).write_text(json.dumps(beat))
     assert [mb.status(tmp_path)[key] for key in ("state", "host")] == [state, "far"]
+
+
+@pytest.mark.parametrize("age, state", [(20, "running"), (60, "silent")])
+def test_a_live_process_is_no_proof_once_its_beats_have_stopped(tmp_path, age, state):
+    inline("path", "ranking", replications=9, out=tmp_path)
+    beat = json.loads((tmp_path / heartbeat.FILE).read_text())
+    assert beat["process"]["pid"] == os.getpid()
+    (tmp_path / heartbeat.FILE).write_text(json.dumps(beat | {"state": "running", "updated": time.time() - age}))
+    assert mb.status(tmp_path)["state"] == state
+
+
+def test_a_violated_expectation_is_shown_wherever_its_row_lies(cli, monkeypatch):
+    # Ranking is optimal on a single edge, and not on a path of three.
+    grid = "instance=path", "instance.n=[2,4]", "instance.p_edge=1", "algorithm=ranking", "expect.at_least=0.95"
+    # Only the first row is then shown for its place alone.
+    monkeypatch.setattr(standing_of, "__defaults__", (None, 1))
+    assert cli("run", *grid, "replications=1000", "engine=inline", "report=false", "out=night")[0] == 1
+    assert [row["verdict"] for row in mb.status("night")["estimates"]] == ["consistent", "violated"]
+    printed = cli("status", "night")[1]
+    assert "has finished, but violates an expectation" in printed
+    assert "violated" in printed
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
