@@ -30,6 +30,9 @@ export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_ST
 # Ray makes a folder of this name on every node.
 scratch=$(mktemp -d /tmp/ray-XXXXXX)
 echo '{}' >"$scratch/ray_bootstrap_config.yaml"
+# A head that can import grpcio also serves Ray's remote clients, on a fixed port. None is needed, so it is hidden.
+mkdir "$scratch/no_grpcio"
+echo 'raise ModuleNotFoundError' >"$scratch/no_grpcio/grpc.py"
 
 clean_up() {
     trap '' TERM
@@ -68,19 +71,19 @@ join_cluster() {
     wait $!
 }
 
-# Other jobs may share the nodes, so none of Ray's fixed ports is used. The head needs two that are known.
+# Other jobs may share the nodes, so none of Ray's fixed ports is used. The head needs one that is known.
 head=$(address_of "$SLURMD_NODENAME")
 is_taken() { (: </dev/tcp/"$head"/"$1") 2>/dev/null; }
-port=$((20000 + SLURM_JOB_ID % 6000 * 2))
-while is_taken $port || is_taken $((port + 1)); do
-    port=$((port + 2))
+port=$((20000 + SLURM_JOB_ID % 12000))
+while is_taken $port; do
+    port=$((port + 1))
 done
 common=(--block --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0)
 
 # The head has no workers, so that only it has the scratch HOME that keeps Ray from asking where it is.
-keep head KILL env HOME="$scratch" ray start --head "${common[@]}" --node-ip-address="$head" --port=$port \
-    --ray-client-server-port=$((port + 1)) --include-dashboard=false --temp-dir="$scratch" --num-cpus=0 \
-    --object-store-memory=500000000 &
+keep head KILL env HOME="$scratch" PYTHONPATH="$scratch/no_grpcio${PYTHONPATH:+:$PYTHONPATH}" \
+    ray start --head "${common[@]}" --node-ip-address="$head" --port=$port --include-dashboard=false \
+    --temp-dir="$scratch" --num-cpus=0 --object-store-memory=500000000 &
 head_keeper=$!
 until [ -s "$scratch/ray_current_cluster" ]; do
     kill -0 $head_keeper 2>/dev/null || fail "Ray's head did not start"

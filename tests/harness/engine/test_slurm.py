@@ -13,18 +13,19 @@ from matchbench.harness.store.folder import RunFolder
 pytestmark = pytest.mark.slurm
 RUN = "instance=complete", "instance.p_edge=0.5", f"algorithm._target_={PLUGINS}:Troubled", "replications=6000"
 GRPCIO = ROOT / "build" / "grpcio"
-"""With grpcio, a head also serves Ray's clients, on a port of its own. `make test-slurm` puts it here."""
+"""With grpcio, a head also serves Ray's clients, on a fixed port. `make test-slurm` puts it here."""
 
 
-def install_programs(work, before_ray=""):
+def install_programs(work, before_ray="", with_grpcio=False):
     """A .venv whose programs need nothing from the job's environment. Each start of Ray leaves a line in starts.txt."""
     assert GRPCIO.is_dir(), "run this through make test-slurm"
     (work / ".venv/bin").mkdir(parents=True, exist_ok=True)
     note = f'echo "$(hostname) $HOME ${{RAY_AUTH_TOKEN:-no-token}} $*" >>{work}/starts.txt\n{before_ray}'
+    search_path = f"PYTHONPATH=${{PYTHONPATH:+$PYTHONPATH:}}{GRPCIO}" if with_grpcio else ""
     for name, first in (("ray", note), ("matchbench", "")):
         script = work / ".venv/bin" / name
         real = Path(sys.executable).parent / name
-        script.write_text(f'#!/bin/sh\n{first}\nPAUSE=0.01 PYTHONPATH={GRPCIO} exec {real} "$@"\n')
+        script.write_text(f'#!/bin/sh\n{first}\nPAUSE=0.01 {search_path} exec {real} "$@"\n')
         script.chmod(0o755)
 
 
@@ -64,6 +65,7 @@ def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(slurm, inline_r
 
 
 def test_two_jobs_share_the_nodes_and_one_exports_nothing(slurm, inline_run):
+    install_programs(slurm.work, with_grpcio=True)
     jobs = {
         "all": slurm.submit(*RUN, "out=all", options=["--cpus-per-task=1"]),
         "none": slurm.submit(*RUN, "out=none", options=["--cpus-per-task=1", "--export=NONE"]),
