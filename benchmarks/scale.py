@@ -2,7 +2,6 @@
 
 import io
 import json
-import statistics
 import sys
 import tempfile
 import time
@@ -16,7 +15,7 @@ from unittest import mock
 import pandas as pd
 from common import ROOT, main, table, target
 from simulated_pool import Load, SimulatedLink, Usage
-from versions import THIRD_RELEASE, python, trees
+from versions import THIRD_RELEASE, medians_in_turns, python, trees
 
 import matchbench as mb
 from matchbench.harness import cli
@@ -52,9 +51,8 @@ def grid(data: Path) -> list[bool]:
             run = [*seeds(10_000), "replications=1000", f"out={out}/{name}"]
             first.append(measured(run, tree)["first"])
             # `measured` loads the scheduler early, and with it pandas, which the command itself does without.
-            commands[tree] = ["-m", "matchbench", "run", *run]
-        turns = [[python(tree, command)[0] for tree, command in commands.items()] for _ in range(_TURNS)]
-    resumed = [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
+            commands[tree] = ["run", *run]
+        resumed = medians_in_turns(commands, _TURNS)
     return [
         target(f"{name}: {old:.1f} s then, {new:.1f} s now, {old / new:.1f} times as soon, >= 5", old >= 5 * new)
         for name, (old, new) in {"the first batch": first, "resuming": resumed}.items()

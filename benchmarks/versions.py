@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -45,13 +45,21 @@ def python(tree: Path, arguments: Sequence[str], cold: bool = False, limit: floa
         return time.perf_counter() - start, done.stdout
 
 
+def medians_in_turns(commands: Mapping[Path, Sequence[str]], times: int, cold: bool = False) -> list[float]:
+    """The median seconds of each version's `matchbench` command. They take turns, since a machine's speed drifts."""
+    turns = [
+        [python(tree, ["-m", "matchbench", *arguments], cold)[0] for tree, arguments in commands.items()]
+        for _ in range(times)
+    ]
+    return [statistics.median(column) for column in zip(*turns, strict=True)]
+
+
 def compared(release: str, name: str, arguments: Sequence[str], times: int, least: float, cold: bool = False) -> bool:
     """The versions take turns at a command. With a full cache, a first turn fills it."""
-    turns = [
-        [python(tree, ["-m", "matchbench", *arguments], cold)[0] for tree in trees(release).values()]
-        for _ in range(times + (not cold))
-    ]
-    old, new = (statistics.median(column) for column in zip(*turns[not cold :], strict=True))
+    commands = dict.fromkeys(trees(release).values(), arguments)
+    if not cold:
+        medians_in_turns(commands, 1)
+    old, new = medians_in_turns(commands, times, cold)
     return target(
         f"{name}: {old:.1f} s then, {new:.1f} s now, {old / new:.2f} times as fast, >= {least}", old >= least * new
     )
