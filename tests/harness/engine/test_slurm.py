@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from slurm_cluster import slurm_cluster
 from support import PLUGINS, ROOT, assert_same_results, command, wait_for
@@ -47,6 +48,12 @@ def hosts_of(out):
     return {host.split()[0] for host in RunFolder(out).hosts}
 
 
+def client_servers(work):
+    """The processes that serve Ray's remote clients, for the jobs that were submitted from a folder."""
+    processes = [process.info for process in psutil.process_iter(["cmdline", "cwd"])]
+    return [x for x in processes if x["cwd"] == str(work) and "ray.util.client.server" in (x["cmdline"] or [])]
+
+
 def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(slurm, inline_run):
     job = slurm.submit(*RUN)
     out = slurm.work / f"outputs/slurm-{job}"
@@ -72,6 +79,7 @@ def test_two_jobs_share_the_nodes_and_one_exports_nothing(slurm, inline_run):
     }
     wait_for(lambda: all(len(hosts_of(slurm.work / out)) == 2 for out in jobs), seconds=180)
     assert [slurm.state(job) for job in jobs.values()] == ["RUNNING", "RUNNING"]
+    assert client_servers(slurm.work) == []
     assert {path.parent.name for path in slurm.ray_folders()} == {"tmp-2", "tmp-3"}
     for out, job in jobs.items():
         state, printed = slurm.end_of(job)
