@@ -24,7 +24,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.commit.canonical import canonical_name, shape_of
 from matchbench.algorithms.models.commit.hidden.best_policy import HiddenPolicy
 from matchbench.algorithms.models.commit.hidden.outcomes import permutations
-from matchbench.harness.instances.records import record_facts
+from matchbench.harness.instances.generators.records import record_facts
 
 PUBLISHED = Fraction(91, 120)
 ALL_SOLVED = 7

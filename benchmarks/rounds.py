@@ -4,7 +4,7 @@ import math
 
 from common import table
 
-from matchbench.harness.claims.rounds import design, least_ratio
+from matchbench.algorithms.models.evolving.rounds import design, least_ratio
 
 SIZES = [(400, 1, 10**12), (24, 3, 10**5), (40, 4, 10**8), (200, 10, 10**12), (300, 40, 10**12)]
 """Levels, rounds, and the vertices of the first clique."""

@@ -23,8 +23,8 @@ from matchbench.harness.engine.batches import OWN_PART, Batch, Batches, BatchRes
 from matchbench.harness.engine.jobs import Call
 from matchbench.harness.engine.messages import Close, Closed, Done, Hosts, Open, Ready, Resized, Run
 from matchbench.harness.engine.naming import Named, Naming
-from matchbench.harness.instances.points import Keys
-from matchbench.harness.instances.recipes import plain_parameters
+from matchbench.harness.instances.building.points import Keys
+from matchbench.harness.instances.building.recipes import plain_parameters
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
 from matchbench.harness.store.tally import Tally
 

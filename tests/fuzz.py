@@ -15,7 +15,7 @@ from writers import WRITERS, random_graph
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.harness.instances.readers.files import FORMATS, load_file
-from matchbench.harness.instances.reading import Reading
+from matchbench.harness.instances.readers.reading import Reading
 from matchbench.harness.terminal import interrupts
 
 TOKENS = [

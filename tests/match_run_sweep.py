@@ -11,7 +11,7 @@ import numpy as np
 from pool_oracles import cycles_and_chains
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.pool import Exchange
+from matchbench.algorithms.kidney.pool import Exchange
 from matchbench.algorithms.models.few_queries.programme import Programme
 
 SCORES = {

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes, never_together
 
 
 def random_instance(rng, n, density=None):

@@ -9,8 +9,8 @@ import scipy.optimize
 import scipy.sparse
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.people import Donors
-from matchbench.algorithms.core.pool import Exchange
+from matchbench.algorithms.kidney.people import Donors
+from matchbench.algorithms.kidney.pool import Exchange
 
 
 def random_pool(rng, most=8, arcs=99, weights="any"):

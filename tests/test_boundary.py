@@ -11,7 +11,7 @@ from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.plugins.targets import load_target
 
 TOY = f"{ROOT}/tests/toy_model.py:Threshold"
-LAYERS = ("jit", "core", "kernels", "models", "planners")
+LAYERS = ("jit", "core", "kernels", "kidney", "models", "planners")
 OPEN_TO_THE_HARNESS = ("jit.", "core.", "models.registry.", "planners.protocol.", "planners.registry.")
 KNOWS_ITS_SUBJECT = {
     # The public kernels.
@@ -19,12 +19,12 @@ KNOWS_ITS_SUBJECT = {
     # A claim is about one paper's algorithm or formula.
     "claims/": ("kernels.", "models."),
     # Readers, generators and the search make the parts of instances, and so must name them.
-    "instances/": (
-        "models.evolving.lifetimes.",
-        "models.market.part.",
-        *(f"models.few_queries.{module}." for module in ("keys", "swap_donors")),
-    ),
-    "search/genomes.py": ("models.evolving.lifetimes.",),
+    "instances/generators/": ("kidney.", "models.evolving.priced.", "models.market.part."),
+    "instances/readers/": ("kidney.", "models.market.part."),
+    "search/classes.py": ("models.evolving.priced.",),
+    # The results of tests name donors.
+    "planning/outcomes.py": ("kidney.swap_donors.",),
+    "planning/results.py": ("kidney.pool.",),
 }
 PARTS_OF_MODELS = {"exchange", "lifetimes", "patience", "arrivals", "left", "rate"}
 
@@ -64,13 +64,9 @@ def test_the_mathematics_imports_no_harness():
 
 
 def test_each_layer_of_the_mathematics_builds_only_on_those_below():
-    upward = set()
     for path, tree in modules("algorithms"):
         for name in imports_from("algorithms", tree):
-            if LAYERS.index(top(name)) > LAYERS.index(top(path)):
-                upward.add(path)
-    # The public constructor of Instance has arguments for the parts of the first four models.
-    assert upward == {"core/instance.py", "core/named_parts.py"}
+            assert LAYERS.index(top(name)) <= LAYERS.index(top(path)), (path, name)
 
 
 def test_no_model_imports_another():
@@ -99,6 +95,8 @@ def test_the_harness_knows_models_and_planners_only_by_their_protocols():
 
 def test_planning_does_not_ask_what_kind_of_instance_it_has():
     planning = [(path, tree) for path, tree in modules("harness") if path.startswith(("planning/", "commands/plan.py"))]
+    # These two apply the results of tests, which name a swap or an arc.
+    planning = [(path, tree) for path, tree in planning if path not in ("planning/outcomes.py", "planning/results.py")]
     assert len(planning) > 2
     for path, tree in planning:
         attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.appendix_b
+_target_: matchbench.harness.instances.generators.hard.appendix_b
 _about_:
   summary: Shows that the b-matching lemma is tight
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.clique_and_stars
+_target_: matchbench.harness.instances.generators.hard.clique_and_stars
 _about_:
   summary: A sure clique beside stars of unlikely edges
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.complete
+_target_: matchbench.harness.instances.generators.standard.complete
 _about_:
   summary: Complete graph
   rule: Every two vertices are joined.

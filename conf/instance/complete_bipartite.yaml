@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.complete_bipartite
+_target_: matchbench.harness.instances.generators.standard.complete_bipartite
 _about_:
   summary: Complete bipartite graph
   rule: Every vertex of one side is joined to every vertex of the other.

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.corona
+_target_: matchbench.harness.instances.generators.hard.corona
 _about_:
   summary: Clique with a pendant at each vertex
   rule: >-

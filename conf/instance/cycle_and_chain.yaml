@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.cycle_and_chain
+_target_: matchbench.harness.instances.generators.hard.cycle_and_chain
 _about_:
   summary: A cycle of n pairs beside an altruist's path of n
   rule: A pool of arcs with one cycle, which is all or nothing, and one chain, which counts up to its first failure.

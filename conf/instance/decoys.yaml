@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.decoys
+_target_: matchbench.harness.instances.generators.hard.decoys
 _about_:
   summary: A perfect matching hidden behind two dense sets
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.double_bomb
+_target_: matchbench.harness.instances.generators.hard.double_bomb
 _about_:
   summary: A perfect matching behind two dense layers, hard for random orders
   rule: >-

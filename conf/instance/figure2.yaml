@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.figure2
+_target_: matchbench.harness.instances.generators.hard.figure2
 _about_:
   summary: Evolving triangle with three late pendants
   rule: A triangle whose vertices live from day 1 to at most day 3, each with a neighbour that arrives on day 3.

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.four_layer
+_target_: matchbench.harness.instances.generators.hard.four_layer
 _about_:
   summary: A complete middle between two perfect matchings
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.gnp
+_target_: matchbench.harness.instances.generators.standard.gnp
 _about_:
   summary: G(n, p) with p = density
   rule: Each two vertices are joined, independently, with one chance.

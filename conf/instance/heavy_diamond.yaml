@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.heavy_diamond
+_target_: matchbench.harness.instances.generators.hard.heavy_diamond
 _about_:
   summary: Four weighted vertices that are harder for commit than K6
   rule: A sure middle edge, and two more vertices that are each joined to both its ends by outer edges.

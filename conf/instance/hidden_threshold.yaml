@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.threshold
+_target_: matchbench.harness.instances.generators.hard.threshold
 _about_:
   summary: A hidden graph with one perfect matching; at n = 3 the hardest on up to 9 vertices
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.small_triangular
+_target_: matchbench.harness.instances.generators.hard.small_triangular
 _about_:
   summary: A hidden bipartite graph with one perfect matching
   rule: >-

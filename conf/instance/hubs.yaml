@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.hubs
+_target_: matchbench.harness.instances.generators.hard.hubs
 _about_:
   summary: Disjoint edges, hidden among many edges to a few hubs
   rule: >-

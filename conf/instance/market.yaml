@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.market.market
+_target_: matchbench.harness.instances.generators.market.market
 _about_:
   summary: Pairs that come and go over time, for the market model
   rule: >-

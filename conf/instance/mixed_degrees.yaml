@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.mixed_degrees
+_target_: matchbench.harness.instances.generators.hard.mixed_degrees
 _about_:
   summary: Rare types of degree 2 and 3, and one that sees everyone
   rule: >-

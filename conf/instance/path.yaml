@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.path
+_target_: matchbench.harness.instances.generators.standard.path
 _about_:
   summary: Path on n vertices
   rule: Each vertex is joined to the next.

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.random_bipartite
+_target_: matchbench.harness.instances.generators.standard.random_bipartite
 _about_:
   summary: Bipartite; each pair is an edge with chance density
   rule: Each vertex of one side is joined to each of the other, independently, with one chance.

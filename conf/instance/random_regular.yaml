@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.random_regular
+_target_: matchbench.harness.instances.generators.standard.random_regular
 _about_:
   summary: Random regular graph
   rule: A random graph in which every vertex has the same degree.

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.records.record
+_target_: matchbench.harness.instances.generators.records.record
 _about_:
   summary: One of the hardest instances that we know
   rule: One of the instances that ship with matchbench, on which the best policy's exact ratio is low.

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.s_n
+_target_: matchbench.harness.instances.generators.hard.s_n
 _about_:
   summary: Evolving corona whose ratio tends to 2/3
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.saidman.saidman
+_target_: matchbench.harness.instances.generators.pools.saidman
 _about_:
   summary: Synthetic kidney pool of n pairs
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.six_layer
+_target_: matchbench.harness.instances.generators.hard.six_layer
 _about_:
   summary: Has an EDCS with only 2/3 of the matching
   rule: >-

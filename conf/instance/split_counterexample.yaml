@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.split_counterexample
+_target_: matchbench.harness.instances.generators.hard.split_counterexample
 _about_:
   summary: Two days on which Split-Matching is not optimal
   rule: Two days on which Split-Matching, with exact expectations, gets less than the best policy.

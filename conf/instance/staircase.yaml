@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.priced.staircase
+_target_: matchbench.harness.instances.generators.staircase.staircase
 _about_:
   summary: Evolving classes whose ratio falls far below 2/3
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.three_paths
+_target_: matchbench.harness.instances.generators.hard.three_paths
 _about_:
   summary: Three-edge paths whose sure middle edge misleads greedy
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.tilted_triangular
+_target_: matchbench.harness.instances.generators.hard.tilted_triangular
 _about_:
   summary: Bipartite, with nearly equal weights that all point the wrong way
   rule: >-

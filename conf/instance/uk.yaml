@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.uk.uk
+_target_: matchbench.harness.instances.generators.pools.uk
 _about_:
   summary: Synthetic kidney pool like the UK's, of n patients
   rule: >-

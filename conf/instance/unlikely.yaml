@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.unlikely
+_target_: matchbench.harness.instances.generators.hard.unlikely
 _about_:
   summary: An evolving path whose edges hardly ever exist
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.hard.upper_triangular
+_target_: matchbench.harness.instances.generators.hard.upper_triangular
 _about_:
   summary: Bipartite; type i sees the offline vertices i to n
   rule: >-

@@ -1,4 +1,4 @@
-_target_: matchbench.harness.instances.generators.zipf_bipartite
+_target_: matchbench.harness.instances.generators.standard.zipf_bipartite
 _about_:
   summary: Bipartite; a few vertices are far more popular than the rest
   rule: >-

@@ -21,7 +21,8 @@ from matchbench.algorithms.models.commit.order_sampler import new_events, sample
 from matchbench.algorithms.models.commit.random_vertex import RandomVertex
 from matchbench.algorithms.models.commit.ranking import Ranking
 from matchbench.algorithms.models.commit.two_stage import TwoStage
-from matchbench.harness.instances import generators, hard
+from matchbench.harness.instances.generators import hard
+from matchbench.harness.instances.generators import standard as generators
 
 
 def clique(n, p):

@@ -18,7 +18,7 @@ from support import ROOT, assert_mean, play
 
 import matchbench as mb
 from matchbench.algorithms.kernels.exchange import simulator
-from matchbench.algorithms.kernels.exchange.candidates import list_candidates
+from matchbench.algorithms.kernels.exchange.listed.candidates import list_candidates
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
@@ -27,8 +27,8 @@ from matchbench.algorithms.models.few_queries.sampling import Sampling
 from matchbench.algorithms.planners.layout import new_layout
 from matchbench.algorithms.planners.pools import exhaustive, moves, search
 from matchbench.algorithms.planners.registry import planner_for
-from matchbench.harness.instances.reading import Reading
-from matchbench.harness.instances.results import after_results
+from matchbench.harness.instances.readers.reading import Reading
+from matchbench.harness.planning.results import after_results
 
 KEY = np.uint64(3)
 FEW_OR_THOUSANDS = pytest.mark.parametrize("pools", [100, pytest.param(3000, marks=pytest.mark.soak)])

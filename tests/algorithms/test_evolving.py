@@ -6,15 +6,15 @@ from oracles import LAWS, best_evolving, evolving_optimum, random_evolving
 from support import assert_mean, play
 
 import matchbench as mb
+from matchbench.algorithms.core.parts.lifetimes import never_together
 from matchbench.algorithms.core.protocol import Effort
 from matchbench.algorithms.models.evolving import exact, twins
 from matchbench.algorithms.models.evolving.greedy_evolving import GreedyEvolving
-from matchbench.algorithms.models.evolving.lifetimes import never_together
 from matchbench.algorithms.models.evolving.optimal_evolving import OptimalEvolving
 from matchbench.algorithms.models.evolving.patient import Patient
 from matchbench.algorithms.models.evolving.split_matching import SplitMatching
 from matchbench.algorithms.models.evolving.tables import first_day_scores
-from matchbench.harness.instances import hard
+from matchbench.harness.instances.generators import hard
 
 
 def test_the_solver_equals_expectimax():

@@ -18,7 +18,8 @@ from matchbench.algorithms.models.few_queries.fractional import Fractional
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.random_k import RandomK
 from matchbench.algorithms.models.few_queries.sampling import Sampling
-from matchbench.harness.instances import generators, hard
+from matchbench.harness.instances.generators import hard
+from matchbench.harness.instances.generators import standard as generators
 
 
 def rng(seed=0):

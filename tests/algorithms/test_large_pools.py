@@ -11,11 +11,12 @@ from scipy.sparse import csc_array
 import matchbench as mb
 from matchbench.algorithms.core import progress
 from matchbench.algorithms.kernels import linear
-from matchbench.algorithms.kernels.exchange import large, relaxation
-from matchbench.algorithms.kernels.exchange.assignment import assign
-from matchbench.algorithms.kernels.exchange.network import network_of
-from matchbench.algorithms.kernels.exchange.pricing import gaining, losing_less
-from matchbench.algorithms.kernels.exchange.relaxation import Relaxation
+from matchbench.algorithms.kernels.exchange.large import column_generation as relaxation
+from matchbench.algorithms.kernels.exchange.large import solver as large
+from matchbench.algorithms.kernels.exchange.large.assignment import assign
+from matchbench.algorithms.kernels.exchange.large.column_generation import Relaxation
+from matchbench.algorithms.kernels.exchange.large.network import network_of
+from matchbench.algorithms.kernels.exchange.large.pricing import gaining, losing_less
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.survey import survey
 

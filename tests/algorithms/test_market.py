@@ -20,7 +20,7 @@ from market_oracles import (
 from support import ROOT, assert_mean, inline, play
 
 import matchbench as mb
-from matchbench.algorithms.kernels.exchange import packing
+from matchbench.algorithms.kernels.exchange.listed import packing
 from matchbench.algorithms.kernels.linear import TooHard
 from matchbench.algorithms.models.market import match_runner, optimum
 from matchbench.algorithms.models.market.drawing import minus_log_of_rest

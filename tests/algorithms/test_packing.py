@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from matchbench.algorithms.kernels.exchange import packing
+from matchbench.algorithms.kernels.exchange.listed import packing
 from matchbench.algorithms.kernels.lexicographic import best_in_order
 from matchbench.algorithms.kernels.linear import TooHard
 

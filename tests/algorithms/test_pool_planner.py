@@ -38,7 +38,7 @@ def test_small_plans_and_their_bounds_against_brute_force():
 
 
 def test_a_second_round_of_swaps_against_brute_force():
-    from matchbench.algorithms.models.few_queries.keys import both_ways
+    from matchbench.algorithms.kidney.keys import both_ways
 
     rng = np.random.default_rng(2)
     for _ in range(6):

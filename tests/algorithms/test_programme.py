@@ -12,7 +12,7 @@ from support import CASES, inline, summary
 
 import matchbench as mb
 from matchbench.algorithms.kernels import linear
-from matchbench.algorithms.kernels.exchange import candidates
+from matchbench.algorithms.kernels.exchange.listed import candidates
 from matchbench.algorithms.models.few_queries.programme import Programme
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")

@@ -5,10 +5,10 @@ from scipy.optimize import linprog
 from support import inline
 
 import matchbench as mb
+from matchbench.algorithms.models.evolving import rounds
 from matchbench.algorithms.models.evolving.bound import policy_bound
+from matchbench.algorithms.models.evolving.priced import priced_instance
 from matchbench.algorithms.models.evolving.tables import best_policy
-from matchbench.harness.claims import rounds
-from matchbench.harness.instances.priced import priced_instance
 
 
 @pytest.mark.parametrize(

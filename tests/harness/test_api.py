@@ -19,7 +19,7 @@ import matchbench as mb
 from matchbench.harness.api import keywords
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.instances.common_keys import common_keys
+from matchbench.harness.instances.building.common_keys import common_keys
 from matchbench.harness.terminal import console
 
 

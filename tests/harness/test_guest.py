@@ -46,7 +46,7 @@ def test_a_command_that_runs_only_our_code_does_not_wait_for_pandas(tmp_path):
 
 @pytest.mark.parametrize("target", ["mine.A", "matchbench_extras.A", "matchbench.old/mine.py:A"])
 def test_a_user_s_target_is_found_however_deep_it_stands(target):
-    ours = {"_target_": "matchbench.harness.instances.generators.path", "label": "_target_: not one"}
+    ours = {"_target_": "matchbench.harness.instances.generators.standard.path", "label": "_target_: not one"}
     job = RunSettings(grids=[{"instances": [ours], "algorithms": ["sampling", {"_target_": target}]}])
     assert [is_ours(name) for name in targets_of([job])] == [True, False]
 

@@ -18,3 +18,8 @@ def colouring(n: int, u: Array, v: Array) -> Array:
     double = coo_array((np.ones(2 * len(u)), (first_copies, second_copies)), (2 * n, 2 * n))
     _, component = csgraph.connected_components(double, directed=False)
     return component[:n] <= component[n:]
+
+
+def all_pairs(left: Array, right: Array) -> Array:
+    """The ends of the complete bipartite graph on two sets of vertices."""
+    return np.array([np.repeat(left, len(right)), np.tile(right, len(left))])

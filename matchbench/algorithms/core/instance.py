@@ -12,16 +12,38 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.graph import Adjacency, Graph
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT
-from matchbench.algorithms.core.named_parts import ARGUMENTS, named_parts
 from matchbench.algorithms.core.part import Part, one_for_each, read_only
-from matchbench.algorithms.core.pool import Exchange
+from matchbench.algorithms.core.parts.arrivals import Arrivals
+from matchbench.algorithms.core.parts.exchange import ExchangeRules
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes, Lives
+from matchbench.algorithms.core.parts.patience import Patience
 from matchbench.algorithms.core.streams import thresholds
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
 
 NO_EDGES = np.zeros(0, np.int64)
 _GRAPH_ARGUMENTS = ("n", "u", "v", "p_edge", "p_vertex", "weight", "labels", "notes", "left")
+_PART_ARGUMENTS = ("lifetimes", "exchange", "patience", "arrivals", "rate")
 SomePart = TypeVar("SomePart", bound=Part)
+
+
+def _parts_from(
+    lifetimes: Lifetimes | None,
+    exchange: ExchangeRules | None,
+    patience: ArrayLike | None,
+    arrivals: str | None,
+    rate: ArrayLike | None,
+) -> list[Part]:
+    """The parts that these arguments ask for, in the order in which an instance's hash takes them."""
+    parts: list[Part] = []
+    if lifetimes is not None:
+        parts.append(Lives(lifetimes))
+    if exchange is not None:
+        parts.append(exchange.as_part())
+    if patience is not None:
+        parts.append(Patience(patience))
+    if arrivals is not None or rate is not None:
+        parts.append(Arrivals(arrivals, rate))
+    return parts
 
 
 class Instance:
@@ -62,7 +84,7 @@ class Instance:
     """
 
     lifetimes: Lifetimes | None
-    exchange: Exchange | None
+    exchange: Any
     patience: Array | None
     arrivals: str | None
     rate: Array | None
@@ -79,7 +101,7 @@ class Instance:
         labels: Any = None,
         notes: Sequence[str] = (),
         left: ArrayLike | None = None,
-        exchange: Exchange | None = None,
+        exchange: ExchangeRules | None = None,
         patience: ArrayLike | None = None,
         arrivals: str | None = None,
         rate: ArrayLike | None = None,
@@ -97,14 +119,17 @@ class Instance:
         self.notes = tuple(notes)
         self.left = None if left is None else read_only(np.array(left, np.bool_))
 
-        given = [*named_parts(lifetimes, exchange, patience, arrivals, rate), *parts]
+        given = [*_parts_from(lifetimes, exchange, patience, arrivals, rate), *parts]
         self._is_directed = any(part.directs_edges for part in given)
         self._check_edges()
         if not any(part.allows_parallel_edges for part in given):
             self._check_no_repeats()
         self._parts = {part.name: part.checked(self) for part in given}
-        for name, kind in ARGUMENTS.items():
-            setattr(self, name, getattr(self._parts.get(kind.name), name, None))
+        for name in _PART_ARGUMENTS:
+            setattr(self, name, None)
+        for part in self._parts.values():
+            for name in part.arguments:
+                setattr(self, name, getattr(part, name))
 
     def _check_edges(self) -> None:
         require(len(self.v) == self.m, "u and v must be equally long")
@@ -128,8 +153,8 @@ class Instance:
         return f"arc {source} -> {target}" if self._is_directed else f"edge {source} - {target}"
 
     def _arguments(self) -> dict[str, Any]:
-        arguments = {name: getattr(self, name) for name in (*_GRAPH_ARGUMENTS, *ARGUMENTS)}
-        arguments["parts"] = [part for part in self._parts.values() if type(part) not in ARGUMENTS.values()]
+        arguments = {name: getattr(self, name) for name in (*_GRAPH_ARGUMENTS, *_PART_ARGUMENTS)}
+        arguments["parts"] = [part for part in self._parts.values() if not part.arguments]
         return arguments
 
     def replace(self, **changes: Any) -> "Instance":
@@ -299,6 +324,6 @@ def features_of(instance: Instance) -> dict[str, str]:
     return features
 
 
-def exchange_of(instance: Instance) -> Exchange:
+def exchange_rules(instance: Instance) -> ExchangeRules:
     """The caps and altruists of an instance that is known to be a pool of arcs."""
-    return cast(Exchange, instance.exchange)
+    return cast(ExchangeRules, instance.exchange)

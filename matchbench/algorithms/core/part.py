@@ -50,6 +50,8 @@ class Part:
     decides_realisations: ClassVar[bool] = True
     """If not, instances that differ only in this part meet the same realisations."""
     directs_edges: ClassVar[bool] = False
+    arguments: ClassVar[tuple[str, ...]] = ()
+    """Those of its fields that `Instance` takes as arguments of the same name, and shows as attributes."""
 
     @property
     def is_in_use(self) -> bool:

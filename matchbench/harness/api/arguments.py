@@ -19,8 +19,8 @@ from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, Expe
 from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.watching import watched
-from matchbench.harness.instances.common_keys import common_keys
-from matchbench.harness.instances.market import FILE_KEYS
+from matchbench.harness.instances.building.common_keys import common_keys
+from matchbench.harness.instances.generators.market import FILE_KEYS
 from matchbench.harness.statistics.naming import named_among
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, to_arrow

@@ -37,7 +37,7 @@ from matchbench.harness.comparing.printing import show as show_comparison
 from matchbench.harness.comparing.tables import COMPARISON_TYPES, Leader
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.instances.common_keys import common_keys
+from matchbench.harness.instances.building.common_keys import common_keys
 from matchbench.harness.planning.tables import columns_of_tests
 from matchbench.harness.store.tables import to_arrow
 

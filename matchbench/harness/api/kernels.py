@@ -36,8 +36,8 @@ def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = froze
     if isinstance(graph, Instance):
         require(not isinstance(weight, str) or weight == "weight", f"an Instance has no attribute {weight!r}")
         return graph
-    from matchbench.harness.instances.networks import from_networkx
-    from matchbench.harness.instances.reading import Account, Reading
+    from matchbench.harness.instances.readers.graphs.networks import from_networkx
+    from matchbench.harness.instances.readers.reading import Account, Reading
 
     named = weight if isinstance(weight, str) else None
     account = Account("the graph", Reading(weighted=bool(named), weight_column=named, overridden=overridden))

@@ -14,9 +14,9 @@ from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.watching import watched
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.common_keys import NOTHING_IS_RANDOM
-from matchbench.harness.instances.holders import InMemory
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.common_keys import NOTHING_IS_RANDOM
+from matchbench.harness.instances.building.holders import InMemory
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.rules import programme_of
 from matchbench.harness.terminal.console import tell

@@ -10,9 +10,9 @@ from scipy.special import betaincinv
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
+from matchbench.algorithms.models.evolving import rounds
 from matchbench.algorithms.models.evolving.fpras import fpras
 from matchbench.algorithms.models.evolving.tables import first_day_scores
-from matchbench.harness.claims import rounds
 from matchbench.harness.claims.fits import Shape
 from matchbench.harness.claims.lab import AKRIDA, Check, Control, Lab
 from matchbench.harness.claims.verdicts import (

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from matchbench.harness.claims.rounds import FLOOR
+from matchbench.algorithms.models.evolving.rounds import FLOOR
 from matchbench.harness.claims.verdicts import FAILURES, Claim
 
 

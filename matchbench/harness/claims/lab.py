@@ -19,7 +19,7 @@ from matchbench.harness.engine.exact_jobs import Problem, solve_all
 from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.instances.readers.graphs.networks import to_node_link
 from matchbench.harness.statistics.intervals import Z_95, Limits, estimate, ratio_standard_error, tail_for
 from matchbench.harness.statistics.naming import algorithm_of, side
 from matchbench.harness.statistics.summary import Summary

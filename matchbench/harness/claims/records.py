@@ -3,7 +3,7 @@
 from matchbench.harness.claims.lab import COSTELLO, Check, Lab
 from matchbench.harness.claims.verdicts import Claim, exact_value, exactly, witness
 from matchbench.harness.engine.exact_jobs import Problem, begin_solving
-from matchbench.harness.instances.records import record_facts, record_names
+from matchbench.harness.instances.generators.records import record_facts, record_names
 
 
 def _is_weighted(name: str) -> bool:

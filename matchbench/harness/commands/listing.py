@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from matchbench.harness.config.yaml_files import Catalogue, about_of, as_override, unknown
-from matchbench.harness.instances.common_keys import common_keys
+from matchbench.harness.instances.building.common_keys import common_keys
 from matchbench.harness.terminal.console import printable, show_table
 
 _WIDTH = 100

@@ -14,13 +14,13 @@ from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.holders import InMemory
-from matchbench.harness.instances.reading import Reading
-from matchbench.harness.instances.results import after_results
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.holders import InMemory
+from matchbench.harness.instances.readers.reading import Reading
 from matchbench.harness.planning import tables
 from matchbench.harness.planning.gains import Gains, Tested, gains_of
 from matchbench.harness.planning.printing import show_costs, show_left_out, show_scores
+from matchbench.harness.planning.results import after_results
 from matchbench.harness.planning.rules import RULES_FILE, Rules, rules_for, run_rules, store_rules
 from matchbench.harness.planning.scores import contest, score
 from matchbench.harness.planning.searches import AllMade, Made, Search, by_budget, make_all

@@ -16,8 +16,8 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.run_grid import RunGrid
 from matchbench.harness.grid.shards import Shard
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.recipes import generators_version
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.recipes import generators_version
 from matchbench.harness.report import stamp
 from matchbench.harness.statistics.naming import named, named_among
 from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary

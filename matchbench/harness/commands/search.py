@@ -21,8 +21,8 @@ from matchbench.harness.engine.exact_jobs import COLUMN_TYPES, Problem, solve_al
 from matchbench.harness.engine.session import Session, open_session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
-from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.instances.holders import InMemory
+from matchbench.harness.instances.building.build import InstanceBuilder, NamedInstance
+from matchbench.harness.instances.building.holders import InMemory
 from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of
 from matchbench.harness.search.failures import Failures, store_instance
 from matchbench.harness.search.genomes import SPACES, check_takes_graphs

@@ -12,7 +12,7 @@ from matchbench.harness.config.command_keys import check_sampling
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.cells import content_hash, parameter_columns
-from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
+from matchbench.harness.instances.building.build import InstanceBuilder, NamedInstance
 from matchbench.harness.statistics.naming import names, side
 
 DEFAULT_REPLICATIONS = 4096

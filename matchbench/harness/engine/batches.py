@@ -16,7 +16,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.engine.base import Lost, Shared, Unavailable
 from matchbench.harness.engine.jobs import FAILURES, Failure, failure_in_play, failure_of
 from matchbench.harness.engine.watchdog import Watchdog
-from matchbench.harness.instances.recipes import Generated, forget_graphs
+from matchbench.harness.instances.building.recipes import Generated, forget_graphs
 from matchbench.harness.plugins.faults import users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.targets import Target

@@ -15,8 +15,8 @@ from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import NamedAlgorithm, content_hash
 from matchbench.harness.grid.fits import Contender
 from matchbench.harness.grid.run_grid import RunGrid
-from matchbench.harness.instances.holders import Holder
-from matchbench.harness.instances.recipes import Recipe
+from matchbench.harness.instances.building.holders import Holder
+from matchbench.harness.instances.building.recipes import Recipe
 from matchbench.harness.plugins.parcels import copied
 
 _MOST = 32

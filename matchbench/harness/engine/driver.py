@@ -24,7 +24,7 @@ from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm, content_hash
 from matchbench.harness.grid.fits import Contender
 from matchbench.harness.grid.placement import doubt_remark
-from matchbench.harness.instances.holders import Holder
+from matchbench.harness.instances.building.holders import Holder
 from matchbench.harness.statistics.standing import standing_of
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.folder import RunFolder

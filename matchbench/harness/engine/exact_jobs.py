@@ -13,7 +13,7 @@ from matchbench.harness.engine.jobs import Call, Failure, Task
 from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
 from matchbench.harness.grid.fits import Contender
-from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.building.build import NamedInstance
 from matchbench.harness.store.tables import Row
 
 _VALUES = ("opt", "best", "ratio", "alg", "alg_ratio")

@@ -14,8 +14,8 @@ from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.descriptions import Description, describe
 from matchbench.harness.grid.requests import Group
 from matchbench.harness.grid.run_grid import Graph, RunGrid
-from matchbench.harness.instances.holders import Holder, InMemory
-from matchbench.harness.instances.recipes import KEPT_SIZE, Recipe, generators_version, keep_for_now, kept_size
+from matchbench.harness.instances.building.holders import Holder, InMemory
+from matchbench.harness.instances.building.recipes import KEPT_SIZE, Recipe, generators_version, keep_for_now, kept_size
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.store.names import Names
 from matchbench.harness.terminal.console import counted

@@ -24,7 +24,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Model, Streams, late_kernels_of
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.engine.cores import usable_cores
-from matchbench.harness.instances.holders import InMemory
+from matchbench.harness.instances.building.holders import InMemory
 
 if TYPE_CHECKING:
     from matchbench.harness.grid.cells import Cell

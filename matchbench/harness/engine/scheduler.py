@@ -13,7 +13,7 @@ from matchbench.harness.engine.base import Engine, Held, Lost, Shared
 from matchbench.harness.engine.batches import LONGEST_STEP, Batch, BatchCell, Batches, BatchResult, Played, Remade
 from matchbench.harness.engine.losses import lost_message
 from matchbench.harness.grid.cells import Cell
-from matchbench.harness.instances.recipes import Generated
+from matchbench.harness.instances.building.recipes import Generated
 from matchbench.harness.statistics.intervals import is_precise, replications_for
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored

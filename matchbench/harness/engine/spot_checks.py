@@ -13,7 +13,7 @@ from matchbench.algorithms.core.protocol import Replicator, Streams, World
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.fits import Contender
-from matchbench.harness.instances.holders import Holder
+from matchbench.harness.instances.building.holders import Holder
 from matchbench.harness.plugins.parcels import copied
 from matchbench.harness.store.tally import Spot
 

@@ -18,10 +18,10 @@ from matchbench.harness.grid.fits import step_keys, steps_in
 from matchbench.harness.grid.outline import Outline
 from matchbench.harness.grid.requests import Distinct, Group, Request
 from matchbench.harness.grid.shards import Shard
-from matchbench.harness.instances.build import InstanceBuilder, NamedInstance
-from matchbench.harness.instances.common_keys import common_keys
-from matchbench.harness.instances.points import InstanceGrid, Point
-from matchbench.harness.instances.recipes import is_plain
+from matchbench.harness.instances.building.build import InstanceBuilder, NamedInstance
+from matchbench.harness.instances.building.common_keys import common_keys
+from matchbench.harness.instances.building.points import InstanceGrid, Point
+from matchbench.harness.instances.building.recipes import is_plain
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.targets import Target
 from matchbench.harness.plugins.versions import Code

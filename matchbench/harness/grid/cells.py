@@ -14,8 +14,8 @@ from matchbench.algorithms.core.protocol import Algorithm, Model, with_short_blo
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.grid.fits import Contender, Fit, algorithm_columns, instance_columns, parameters_of, step_keys
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.recipes import plain_parameters
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.recipes import plain_parameters
 from matchbench.harness.plugins.libraries import is_ours
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.plugins.versions import Code

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.grid.fits import Fit, algorithm_columns
-from matchbench.harness.instances.recipes import Recipe, plain_parameters
+from matchbench.harness.instances.building.recipes import Recipe, plain_parameters
 from matchbench.harness.plugins.targets import Target
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from matchbench.harness.grid.cells import Cell, content_hash
 from matchbench.harness.grid.requests import Group
-from matchbench.harness.instances.recipes import generators_version
+from matchbench.harness.instances.building.recipes import generators_version
 
 
 class Outline:

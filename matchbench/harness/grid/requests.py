@@ -10,9 +10,9 @@ from matchbench.algorithms.core.errors import require
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm, Share, replications_of_each
 from matchbench.harness.grid.shards import Shard
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.points import InstanceGrid, Point
-from matchbench.harness.instances.recipes import has_recipes
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.points import InstanceGrid, Point
+from matchbench.harness.instances.building.recipes import has_recipes
 
 
 class Request(NamedTuple):

@@ -15,10 +15,10 @@ from matchbench.harness.grid.fits import Fit
 from matchbench.harness.grid.outline import Outline
 from matchbench.harness.grid.requests import Distinct, Group, Request
 from matchbench.harness.grid.shards import Shard
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.holders import Holder
-from matchbench.harness.instances.points import Point
-from matchbench.harness.instances.recipes import Generated, Recipe, family_hash
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.holders import Holder
+from matchbench.harness.instances.building.points import Point
+from matchbench.harness.instances.building.recipes import Generated, Recipe, family_hash
 
 
 class Algorithms:

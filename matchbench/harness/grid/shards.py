@@ -9,7 +9,7 @@ import random
 from collections.abc import Hashable
 from functools import lru_cache
 
-from matchbench.harness.instances.points import Point
+from matchbench.harness.instances.building.points import Point
 
 
 @lru_cache(maxsize=4)

@@ -12,7 +12,7 @@ from matchbench.harness.engine.jobs import Task
 from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import NamedAlgorithm
-from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.building.build import NamedInstance
 from matchbench.harness.planning import tables
 from matchbench.harness.store.tables import write_csv
 from matchbench.harness.terminal.console import tell

@@ -8,7 +8,7 @@ from matchbench.harness.config.command_keys import PlanSettings
 from matchbench.harness.config.entries import as_spec
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
-from matchbench.harness.instances.build import NamedInstance
+from matchbench.harness.instances.building.build import NamedInstance
 from matchbench.harness.statistics.intervals import Z_95, possible_means
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder

@@ -15,6 +15,7 @@ from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_installed, is_library, top_of
 from matchbench.harness.plugins.texts import file_under, gather, text_at
 
+_GENERATORS = "matchbench.harness.instances.generators"
 _MOVED = {
     # The more specific name comes first.
     "matchbench.algorithms.few_queries.budgeted": "matchbench.algorithms.planners.budgeted",
@@ -22,8 +23,14 @@ _MOVED = {
     "matchbench.algorithms.commit": "matchbench.algorithms.models.commit",
     "matchbench.algorithms.evolving": "matchbench.algorithms.models.evolving",
     "matchbench.algorithms.online": "matchbench.algorithms.models.online",
+    "matchbench.harness.instances.hard": f"{_GENERATORS}.hard",
+    "matchbench.harness.instances.market": f"{_GENERATORS}.market",
+    "matchbench.harness.instances.priced": f"{_GENERATORS}.staircase",
+    "matchbench.harness.instances.records": f"{_GENERATORS}.records",
+    "matchbench.harness.instances.saidman": f"{_GENERATORS}.pools",
+    "matchbench.harness.instances.uk": f"{_GENERATORS}.pools",
 }
-"""Where the modules are that users' config files may name by an earlier release's path."""
+"""Other names that a config file may give for a module or a package, and what each stands for."""
 
 
 class Target(NamedTuple):
@@ -53,6 +60,8 @@ class Target(NamedTuple):
 
 
 def _present_name(module: str) -> str:
+    if module == _GENERATORS:
+        return f"{_GENERATORS}.standard"
     for old, new in _MOVED.items():
         if module == old or module.startswith(f"{old}."):
             return new + module.removeprefix(old)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.harness.instances.priced import Group, priced_instance
+from matchbench.algorithms.models.evolving.priced import Group, priced_instance
 from matchbench.harness.search.genomes import Genome, Rng, Space
 
 _SPARE_CLASSES = 2

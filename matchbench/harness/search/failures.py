@@ -7,7 +7,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.grid.cells import NamedAlgorithm
-from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.instances.readers.graphs.networks import to_node_link
 from matchbench.harness.search.chain import Goal, genome_of
 from matchbench.harness.store.files import write_json
 from matchbench.harness.terminal.console import tell

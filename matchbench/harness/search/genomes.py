@@ -7,11 +7,11 @@ import numpy as np
 
 from matchbench.algorithms.core.hidden.part import Hidden, is_hidden
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes, never_together
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together
 from matchbench.harness.grid.cells import NamedAlgorithm
-from matchbench.harness.instances.build import NamedInstance
-from matchbench.harness.instances.holders import InMemory
+from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.holders import InMemory
 
 Genome = dict[str, Array]
 Rng = np.random.Generator

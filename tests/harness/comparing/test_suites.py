@@ -11,7 +11,7 @@ from matchbench.harness.comparing.entrants import rival_entrants
 from matchbench.harness.comparing.suites import cases_of, draws_fingerprint, fingerprint, is_intact, read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
-from matchbench.harness.instances import generators
+from matchbench.harness.instances.generators import standard as generators
 
 RELEASED = json.loads((ROOT / "tests/released_suites.json").read_text())
 LATEST = [name for name in Catalogue().names("suite") if not name.endswith("_v1")]

@@ -43,9 +43,7 @@ def endless_program():
 
 @pytest.fixture
 def endless_match_run(monkeypatch):
-    monkeypatch.setattr(
-        "matchbench.algorithms.kernels.exchange.match_run.best_in_order", lambda *_: endless_program().solve()
-    )
+    monkeypatch.setattr("matchbench.algorithms.kidney.match_run.best_in_order", lambda *_: endless_program().solve())
 
 
 def test_a_market_s_optimum_fails_its_cell_at_the_limit_with_advice():

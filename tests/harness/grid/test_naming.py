@@ -10,8 +10,8 @@ from matchbench.harness.engine.base import Lost
 from matchbench.harness.engine.batches import Batches
 from matchbench.harness.engine.inline import InlineEngine
 from matchbench.harness.grid.requests import Group
-from matchbench.harness.instances import holders
-from matchbench.harness.instances.recipes import Recipe
+from matchbench.harness.instances.building import holders
+from matchbench.harness.instances.building.recipes import Recipe
 from matchbench.harness.store import names
 
 GNP = {"name": "gnp", "n": 8, "p_edge": 0.5}

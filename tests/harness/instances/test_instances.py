@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import matchbench as mb
-from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.instances.readers.graphs.networks import to_node_link
 
 
 def graph_of(name, **parameters):

@@ -9,7 +9,7 @@ import pytest
 from support import inline
 
 import matchbench as mb
-from matchbench.harness.instances.readers.columns import arrow_file
+from matchbench.harness.instances.readers.tables.columns import arrow_file
 
 CLEAN = "source,target,p,weight\n007,NA,0.3,1.5\nNA,Zoë,0.125,2\nZoë,7,1,1200\n"
 EDGES = [("007", "NA", 0.3, 1.5), ("NA", "Zoë", 0.125, 2), ("Zoë", "7", 1, 1200)]

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from matchbench.harness.instances import generators, hard
-from matchbench.harness.instances.binomial import binomial
+from matchbench.harness.instances.generators import hard
+from matchbench.harness.instances.generators import standard as generators
+from matchbench.harness.instances.generators.binomial import binomial
 
 RELEASED = {
     "6927e235e9e3": lambda seed: generators.gnp(40, 0.2, seed),

@@ -10,7 +10,7 @@ from support import PLUGINS, ROOT, assert_same_results, contents, replications, 
 
 from matchbench.harness.grid import outline
 from matchbench.harness.grid.shards import Shard
-from matchbench.harness.instances.points import Point
+from matchbench.harness.instances.building.points import Point
 
 GNP = "instance=gnp", "instance.n=10", "instance.p_edge=0.5"
 RUNS = {

@@ -5,8 +5,8 @@ import pytest
 from support import ROOT
 
 import matchbench as mb
-from matchbench.harness.instances.reading import Reading
-from matchbench.harness.instances.results import after_results
+from matchbench.harness.instances.readers.reading import Reading
+from matchbench.harness.planning.results import after_results
 
 POOLS = ROOT / "tests/inputs/pools"
 ARCS = {"p_arc": 0.5, "max_cycle": 2, "engine": "inline", "replications": 2000}

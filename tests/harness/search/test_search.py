@@ -6,7 +6,7 @@ import pytest
 from oracles import best_evolving, evolving_optimum
 
 import matchbench as mb
-from matchbench.harness.instances.networks import to_node_link
+from matchbench.harness.instances.readers.graphs.networks import to_node_link
 from matchbench.harness.search import chain, genomes
 from matchbench.harness.search.variations import with_weights
 

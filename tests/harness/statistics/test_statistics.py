@@ -14,7 +14,7 @@ from matchbench.algorithms.core.protocol import Outcome
 from matchbench.algorithms.core.risk import Stake
 from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.models.few_queries.random_k import RandomK
-from matchbench.harness.instances import generators
+from matchbench.harness.instances.generators import standard as generators
 from matchbench.harness.statistics.equal_queries import mixed_scores
 from matchbench.harness.statistics.intervals import estimate
 from matchbench.harness.statistics.paired import paired_difference

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
@@ -31,7 +31,7 @@ def end_codes(pool: Instance) -> Array:
 @remembered(8)
 def alternatives(pool: Instance) -> Array:
     """For each arc, how many have the same ends, itself included."""
-    if exchange_of(pool).donors is None:
+    if not exchange_rules(pool).allows_parallel_arcs:
         return np.broadcast_to(1, pool.m)
     _, link, count = np.unique(end_codes(pool), return_inverse=True, return_counts=True)
     return count[link]

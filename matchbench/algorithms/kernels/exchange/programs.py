@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.candidates import Outgoing
+from matchbench.algorithms.kernels.exchange.listed.candidates import Outgoing
 from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.kernels.exchange.survey import check_chain_steps, cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
@@ -41,7 +41,7 @@ def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_ch
     outgoing = Outgoing(instance, arcs)
     _, longest_chain = survey(instance).caps
     # The states before the first position are the altruists.
-    vertex = np.flatnonzero(exchange_of(instance).altruist)
+    vertex = np.flatnonzero(exchange_rules(instance).altruist)
     chance = starts[vertex]
     layers = []
     steps = 0

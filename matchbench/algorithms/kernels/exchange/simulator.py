@@ -13,10 +13,10 @@ from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw, shuffle, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import compile_for, helper, routine
-from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack, weight_of
-from matchbench.algorithms.kernels.exchange.digraph import new_digraph
-from matchbench.algorithms.kernels.exchange.large import best_exchange, compile_first_stage, compile_later_stages
+from matchbench.algorithms.kernels.exchange.large.solver import best_exchange, compile_first_stage, compile_later_stages
 from matchbench.algorithms.kernels.exchange.parallel import Links, keep_heaviest, new_links
+from matchbench.algorithms.kernels.exchange.small.branching import Limits, Packer, new_packer, pack, weight_of
+from matchbench.algorithms.kernels.exchange.small.digraph import new_digraph
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 

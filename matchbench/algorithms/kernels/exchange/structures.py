@@ -1,6 +1,6 @@
 """An exchange's arcs as its cycles and chains, and the chance that one of those gets past an arc."""
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.jit.arrays import Array
 
 
@@ -27,4 +27,4 @@ def split(tail: Array, head: Array, altruist: Array, exchange: Array) -> list[li
 
 def structures(instance: Instance, exchange: Array) -> list[list[int]]:
     """`split` for an exchange of a pool's own arcs."""
-    return split(instance.u, instance.v, exchange_of(instance).altruist, exchange)
+    return split(instance.u, instance.v, exchange_rules(instance).altruist, exchange)

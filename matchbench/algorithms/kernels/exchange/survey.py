@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.core.memory import kept_with_instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.kernels.exchange.digraph import Digraph, load, new_digraph
+from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, load, new_digraph
 
 MOST_CYCLE_ARCS = 30_000_000
 MOST_PATHS = 500_000_000
@@ -88,7 +88,7 @@ def _estimate_among(instance: Instance, circling: Array, longest: int) -> tuple[
 
 
 def _too_many(count: str, instance: Instance) -> InputError:
-    cap = exchange_of(instance).max_cycle
+    cap = exchange_rules(instance).max_cycle
     return InputError(f"it has {count} of up to {cap} pairs, which is too many to list; lower instance.max_cycle")
 
 
@@ -106,7 +106,7 @@ def _useful(graph: Digraph) -> Array:
 
 @kept_with_instance
 def survey(instance: Instance) -> Survey:
-    rules = exchange_of(instance)
+    rules = exchange_rules(instance)
     possible = np.flatnonzero(instance.p_realised > 0)
     is_useful = np.zeros(instance.m, np.bool_)
 

@@ -6,8 +6,8 @@ y_e is the chance that e is probed. A vertex is matched at most once, and probed
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.parts.patience import probes_allowed
 from matchbench.algorithms.kernels.linear import Program, Solution
-from matchbench.algorithms.models.commit.patience import probes_allowed
 
 
 def relaxation(instance: Instance) -> Solution:

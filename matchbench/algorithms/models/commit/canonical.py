@@ -11,10 +11,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.parts.patience import probes_allowed
 from matchbench.algorithms.core.streams import mix
 from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, ones, records
 from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.models.commit.patience import probes_allowed
 
 MAX_EDGES = 62
 

@@ -11,13 +11,13 @@ import numpy as np
 from matchbench.algorithms.core.errors import TooManyStates, require
 from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.parts.patience import probes_allowed
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.commit.best_policy import BestPolicy
 from matchbench.algorithms.models.commit.canonical import MAX_EDGES, edge_classes, token_owners
 from matchbench.algorithms.models.commit.expected_optimum import expected_optimum
 from matchbench.algorithms.models.commit.hidden import exact as hidden_exact
-from matchbench.algorithms.models.commit.patience import probes_allowed
 
 MAX_STATES = 2**29
 """Before pruning, which on dense graphs saves a factor of ten to a thousand."""

@@ -10,6 +10,7 @@ from matchbench.algorithms.core.hidden.all_pairs import AllPairs
 from matchbench.algorithms.core.hidden.pairs import pairs_of
 from matchbench.algorithms.core.hidden.part import is_hidden, sides_of
 from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.parts.patience import probes_allowed
 from matchbench.algorithms.core.player import Player, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.kernels.matching.simulator import Simulator
@@ -17,7 +18,6 @@ from matchbench.algorithms.models.commit.either import next_replication
 from matchbench.algorithms.models.commit.hidden.pair_set import new_pair_set
 from matchbench.algorithms.models.commit.hidden.rules import HiddenGame, sorted_rows
 from matchbench.algorithms.models.commit.moves import CommitView
-from matchbench.algorithms.models.commit.patience import probes_allowed
 from matchbench.algorithms.models.commit.rules import Game
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance, with_note
 from matchbench.algorithms.core.limits import check_life_days
 from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes, never_together, uniform_lifetimes
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes, never_together, uniform_lifetimes
 
 
 def _powers(base: float, count: int) -> Array:

@@ -8,10 +8,10 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes
 from matchbench.algorithms.core.player import Player, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.kernels.matching.simulator import Simulator
-from matchbench.algorithms.models.evolving.lifetimes import Lifetimes
 from matchbench.algorithms.models.evolving.moves import EvolvingView
 from matchbench.algorithms.models.evolving.rules import Game, next_replication
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, compiled, exchange_of
+from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kidney.pool import exchange_of
 
 
 def budget_ends(instance: Instance) -> tuple[Array, Array, int]:

@@ -12,7 +12,7 @@ from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.kernels.exchange.simulator import PoolWorld
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
-from matchbench.algorithms.models.few_queries.keys import PoolKeys
+from matchbench.algorithms.kidney.keys import PoolKeys
 from matchbench.algorithms.models.few_queries.referee import referee
 
 

@@ -8,28 +8,29 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, at_least, require
 from matchbench.algorithms.core.figures import record
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.algorithms.core.protocol import STEPS
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.candidates import check_chains
-from matchbench.algorithms.kernels.exchange.criteria import UK, criteria_of
-from matchbench.algorithms.kernels.exchange.match_run import (
+from matchbench.algorithms.kernels.exchange.listed.candidates import check_chains
+from matchbench.algorithms.kernels.exchange.survey import listable_cycles
+from matchbench.algorithms.kidney.criteria import UK, criteria_of
+from matchbench.algorithms.kidney.match_run import (
     MatchRun,
     arcs_among_members,
     best_by,
     lists_chains,
     with_lower_caps,
 )
-from matchbench.algorithms.kernels.exchange.objective import (
+from matchbench.algorithms.kidney.objective import (
     Objective,
     caps_under,
     caveat_of,
     checked_objective,
     entries_of,
 )
-from matchbench.algorithms.kernels.exchange.survey import listable_cycles
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.people import Donors
-from matchbench.algorithms.core.pool import Exchange
-from matchbench.algorithms.kernels.exchange.assignment import assign
-from matchbench.algorithms.kernels.exchange.network import NO_ARC, new_network
-from matchbench.algorithms.kernels.exchange.packing import step_of
+from matchbench.algorithms.kernels.exchange.large.assignment import assign
+from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, new_network
+from matchbench.algorithms.kernels.exchange.listed.packing import step_of
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.linear import Assembled
+from matchbench.algorithms.kidney.people import Donors
+from matchbench.algorithms.kidney.pool import Exchange
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import Board, listed, new_found
 

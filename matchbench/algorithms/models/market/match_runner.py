@@ -6,17 +6,17 @@ import numpy as np
 
 from matchbench.algorithms.core import ledger as ledgers
 from matchbench.algorithms.core.errors import InputError
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.labels import Chosen
-from matchbench.algorithms.core.people import BLOOD_GROUPS, Donors, Patients
-from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.candidates import Candidates, check_chains
-from matchbench.algorithms.kernels.exchange.criteria import CRITERIA, Criterion
-from matchbench.algorithms.kernels.exchange.match_run import best_by, lists_chains
-from matchbench.algorithms.kernels.exchange.packing import best_packing
+from matchbench.algorithms.kernels.exchange.listed.candidates import Candidates, check_chains
+from matchbench.algorithms.kernels.exchange.listed.packing import best_packing
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.structures import structures
+from matchbench.algorithms.kidney.criteria import CRITERIA, Criterion
+from matchbench.algorithms.kidney.match_run import best_by, lists_chains
+from matchbench.algorithms.kidney.people import BLOOD_GROUPS, Donors, Patients
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.models.market.history import History, ranges, uniforms
 from matchbench.algorithms.models.market.listing import allow_only_two_ways, listed, members_of, new_found, sums_over
 from matchbench.algorithms.models.market.rules import Game, open_arcs, propose

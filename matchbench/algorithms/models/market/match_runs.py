@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from matchbench.algorithms.core.errors import at_least, require
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import ON_WORKERS, STEPS
-from matchbench.algorithms.kernels.exchange.objective import Objective, caps_under, caveat_of, checked_objective
+from matchbench.algorithms.kidney.objective import Objective, caps_under, caveat_of, checked_objective
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market.moves import Market
 from matchbench.algorithms.models.market.part import market_of
 from matchbench.algorithms.models.market.referee import MarketAlgorithm

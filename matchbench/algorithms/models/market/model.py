@@ -3,10 +3,11 @@
 from typing import Any
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
+from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.measures import BOUND_SHARE
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Streams, Traits
 from matchbench.algorithms.core.risk import Stake
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market.keys import MarketKeys
 from matchbench.algorithms.models.market.optimum import MarketWorld
 from matchbench.algorithms.models.market.outcomes import Outcomes

@@ -13,12 +13,12 @@ import numpy as np
 from matchbench.algorithms.core import ledger as ledgers
 from matchbench.algorithms.core.errors import IllegalMove, InputError
 from matchbench.algorithms.core.instance import Instance, part_of
-from matchbench.algorithms.core.people import BLOOD_GROUPS
 from matchbench.algorithms.core.view import bound
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import compile_for
-from matchbench.algorithms.kernels.exchange.criteria import criteria_of
-from matchbench.algorithms.kernels.exchange.objective import Objective, caps_under, checked_objective, entries_of
+from matchbench.algorithms.kidney.criteria import criteria_of
+from matchbench.algorithms.kidney.objective import Objective, caps_under, checked_objective, entries_of
+from matchbench.algorithms.kidney.people import BLOOD_GROUPS
 from matchbench.algorithms.models.market import rules
 from matchbench.algorithms.models.market.history import UNKNOWN_GROUP, History
 from matchbench.algorithms.models.market.listing import EVERYONE, list_exchanges, new_found

@@ -13,12 +13,13 @@ import numpy as np
 
 from matchbench.algorithms.core import progress
 from matchbench.algorithms.core.errors import InputError
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.kernels.exchange.packing import best_packing, program_of, step_of
+from matchbench.algorithms.kernels.exchange.listed.packing import best_packing, program_of, step_of
 from matchbench.algorithms.kernels.linear import TooHard
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market.bounds import assignment_bound, relaxation_bound, unlisted_bound
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import (

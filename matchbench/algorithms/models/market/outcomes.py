@@ -10,8 +10,8 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.measures import Measure
-from matchbench.algorithms.core.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.part import Dated, market_of
 from matchbench.algorithms.models.market.populations import population_of

@@ -13,26 +13,13 @@ import numpy as np
 from matchbench.algorithms.core.instance import part_of
 from matchbench.algorithms.core.part import Part
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.populations.newcomers import Newcomers
 
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
 StayLaw = Literal["exponential", "constant", "endless"]
 Optimum = Literal["auto", "exact", "bound"]
-
-
-class Newcomers(NamedTuple):
-    """Some pairs and, after them, some altruists. Blood groups are numbers, whose bits are the antigens.
-
-    Each patient has a `patient_group`, a `cpra`, and the chance of being `suited` by a donor of a fitting group.
-    """
-
-    patient_group: Array
-    cpra: Array
-    suited: Array
-    donor_pair: Array
-    donor_group: Array
-    donor_age: Array
 
 
 class Synthetic(NamedTuple):

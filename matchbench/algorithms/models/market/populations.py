@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of, part_of
+from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.memory import remembered
-from matchbench.algorithms.core.people import BLOOD_GROUPS, SENSITISED, Donors, Patients, blood_suits, chance_by_cpra
 from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.kidney.people import BLOOD_GROUPS, SENSITISED, Donors, Patients, blood_suits, chance_by_cpra
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market import drawing
 from matchbench.algorithms.models.market.drawing import Links, Originals, Tissues
 from matchbench.algorithms.models.market.history import (

@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from matchbench.algorithms.core.errors import blamed_on
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.measures import BOUND_SHARE, Quotient
 from matchbench.algorithms.core.player import new_ledger, outcome_of
-from matchbench.algorithms.core.pool import Exchange
 from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.models.market import rules
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.moves import Market

@@ -12,7 +12,7 @@ from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.ledger import Ledger, open_next_row
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.kernels.exchange.network import NO_ARC
+from matchbench.algorithms.kernels.exchange.large.network import NO_ARC
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import Board, is_away, new_board
 

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.parallel import alternatives
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.budgets import tests_at
 from matchbench.algorithms.planners.driver import places_of
 from matchbench.algorithms.planners.pools import exhaustive

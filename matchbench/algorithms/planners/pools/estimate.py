@@ -12,7 +12,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.kernels.exchange.digraph import Digraph
+from matchbench.algorithms.kernels.exchange.small.digraph import Digraph
 from matchbench.algorithms.kernels.exchange.structures import passing_chance
 from matchbench.algorithms.planners.pools.race import DROPPED, Race
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.candidates import list_candidates
+from matchbench.algorithms.kernels.exchange.listed.candidates import list_candidates
 from matchbench.algorithms.kernels.exchange.parallel import has_parallel_arcs
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.planners.all_plans import MAX_EDGES, Best, best_of_all, stars_of

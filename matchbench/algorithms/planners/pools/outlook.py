@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
-from matchbench.algorithms.core.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
-from matchbench.algorithms.models.few_queries.patient_weights import patients_of
+from matchbench.algorithms.kidney.patient_weights import patients_of
+from matchbench.algorithms.kidney.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
+from matchbench.algorithms.kidney.pool import exchange_of
 
 _WORK = 2_000_000
 _FEWEST_SAMPLES = 100

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.instance import exchange_of
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kernels.exchange.criteria import UK_CAPS
-from matchbench.algorithms.kernels.exchange.match_run import MatchRun, with_lower_caps
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.exchange.structures import structures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, listable_cycles, survey
+from matchbench.algorithms.kidney.criteria import UK_CAPS
+from matchbench.algorithms.kidney.match_run import MatchRun, with_lower_caps
+from matchbench.algorithms.kidney.patient_weights import by_scores_alone
+from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.budgets import tests_at
-from matchbench.algorithms.models.few_queries.patient_weights import by_scores_alone
 from matchbench.algorithms.models.few_queries.programme import Programme
 from matchbench.algorithms.planners.driver import Problem, run_search
 from matchbench.algorithms.planners.pools import exhaustive

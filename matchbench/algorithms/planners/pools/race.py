@@ -14,8 +14,8 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.exchange.branching import Limits, Packer, new_packer, pack_together, weight_of
-from matchbench.algorithms.kernels.exchange.digraph import NO_LIMIT, Digraph, load, new_digraph
+from matchbench.algorithms.kernels.exchange.small.branching import Limits, Packer, new_packer, pack_together, weight_of
+from matchbench.algorithms.kernels.exchange.small.digraph import NO_LIMIT, Digraph, load, new_digraph
 from matchbench.algorithms.kernels.exchange.survey import listable_cycles, survey
 from matchbench.algorithms.kernels.matching.lanes import ALL_LANES, LANES
 from matchbench.algorithms.planners.coins import next_key

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.instance import Instance, exchange_of
-from matchbench.algorithms.core.pool import Exchange
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.structures import passing_chance, structures
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.models.few_queries.budgets import budget_ends, whole_within_caps
 from matchbench.algorithms.planners.driver import Judged, Problem, Stage
 from matchbench.algorithms.planners.layout import Layout, edges_of, new_layout

@@ -6,16 +6,17 @@ import zipfile
 from io import BytesIO
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.harness.instances.readers import matrices, numbered_lists
-from matchbench.harness.instances.readers.counted import fields, is_whole
-from matchbench.harness.instances.readers.delimited import matrix_rows
-from matchbench.harness.instances.readers.delimiters import header_delimiter
-from matchbench.harness.instances.readers.grids import is_blank
-from matchbench.harness.instances.readers.headers import Layout
-from matchbench.harness.instances.readers.kidney import is_end
-from matchbench.harness.instances.readers.matrix_shapes import is_matrix
-from matchbench.harness.instances.readers.network_texts import WITH_ATTRIBUTES
+from matchbench.harness.instances.readers.graphs import numbered_lists
+from matchbench.harness.instances.readers.graphs import sparse_matrices as matrices
+from matchbench.harness.instances.readers.graphs.counted import fields, is_whole
+from matchbench.harness.instances.readers.graphs.network_texts import WITH_ATTRIBUTES
+from matchbench.harness.instances.readers.kidney.matrix_shapes import is_matrix
+from matchbench.harness.instances.readers.kidney.plain_text import is_end
 from matchbench.harness.instances.readers.source import HEAD, Line, Lines, Source
+from matchbench.harness.instances.readers.tables.delimited import matrix_rows
+from matchbench.harness.instances.readers.tables.delimiters import header_delimiter
+from matchbench.harness.instances.readers.tables.grids import is_blank
+from matchbench.harness.instances.readers.tables.headers import Layout
 
 _UNREAD_BYTES = {
     rb"\xd0\xcf\x11\xe0": "an xls workbook",

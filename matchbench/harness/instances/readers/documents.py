@@ -6,17 +6,17 @@ from typing import Any
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
-from matchbench.harness.instances.assemble import truths
-from matchbench.harness.instances.networks import Links, from_attributes
-from matchbench.harness.instances.pools import Pool
-from matchbench.harness.instances.readers.counted import AS_A_TABLE
-from matchbench.harness.instances.readers.dense_matrices import Matrix, matrix_of
-from matchbench.harness.instances.readers.frames import all_of, json_rows, json_table
-from matchbench.harness.instances.readers.grids import Row, Table, cell_text, is_blank
-from matchbench.harness.instances.readers.headers import Layout
-from matchbench.harness.instances.readers.kep_solver import is_pool, json_label, read_pool
-from matchbench.harness.instances.readers.matrix_shapes import is_matrix
+from matchbench.harness.instances.readers.assemble import truths
+from matchbench.harness.instances.readers.graphs.counted import AS_A_TABLE
+from matchbench.harness.instances.readers.graphs.networks import Links, from_attributes
+from matchbench.harness.instances.readers.kidney.dense_matrices import Matrix, matrix_of
+from matchbench.harness.instances.readers.kidney.kep_solver import is_pool, json_label, read_pool
+from matchbench.harness.instances.readers.kidney.listed_pool import Pool
+from matchbench.harness.instances.readers.kidney.matrix_shapes import is_matrix
 from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.readers.tables.frames import all_of, json_rows, json_table
+from matchbench.harness.instances.readers.tables.grids import Row, Table, cell_text, is_blank
+from matchbench.harness.instances.readers.tables.headers import Layout
 
 _OWN = ("id", "source", "target", "key")
 _STRUCTURE = {"nodes", "edges", "links", "adjacency", "elements", "directed", "multigraph", "graph", "data"}

@@ -11,27 +11,22 @@ from typing import Any, Literal
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.harness.config.yaml_files import unknown
-from matchbench.harness.instances.assemble import Edges, Vertices
-from matchbench.harness.instances.pool_instances import as_instance
-from matchbench.harness.instances.pools import Pool
-from matchbench.harness.instances.readers import (
-    frames,
-    kep_solver,
-    kidney,
-    matrices,
-    network_texts,
-    numbered_lists,
-    recourse_pools,
-    trees,
-    xml_graphs,
-)
-from matchbench.harness.instances.readers.delimited import matrix_rows, read_delimited
-from matchbench.harness.instances.readers.dense_matrices import Matrix, content_of, matrix_of
+from matchbench.harness.instances.readers import trees
+from matchbench.harness.instances.readers.assemble import Edges, Vertices
 from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
-from matchbench.harness.instances.readers.donor_tables import pool_of_donors
-from matchbench.harness.instances.readers.grids import Table, edges_of
-from matchbench.harness.instances.readers.headers import (
+from matchbench.harness.instances.readers.graphs import network_texts, numbered_lists, sparse_matrices, xml_graphs
+from matchbench.harness.instances.readers.kidney import kep_solver, plain_text, recourse_pools
+from matchbench.harness.instances.readers.kidney.conversion import as_instance
+from matchbench.harness.instances.readers.kidney.dense_matrices import Matrix, content_of, matrix_of
+from matchbench.harness.instances.readers.kidney.donor_tables import pool_of_donors
+from matchbench.harness.instances.readers.kidney.listed_pool import Pool
+from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account, Column, Reading
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.tables import frames
+from matchbench.harness.instances.readers.tables.delimited import matrix_rows, read_delimited
+from matchbench.harness.instances.readers.tables.grids import Table, edges_of
+from matchbench.harness.instances.readers.tables.headers import (
     ARCS,
     DATED_VERTICES,
     DONORS_ARCS,
@@ -40,17 +35,15 @@ from matchbench.harness.instances.readers.headers import (
     VERTICES,
     Layout,
 )
-from matchbench.harness.instances.readers.source import Source
-from matchbench.harness.instances.readers.unknown_layouts import check_one_section, unknown_layout
-from matchbench.harness.instances.readers.vertex_tables import (
+from matchbench.harness.instances.readers.tables.vertex_tables import (
     note_idle_vertices,
     pool_with_facts,
     pool_with_listed_vertices,
     vertices_of,
     with_listed_vertices,
 )
-from matchbench.harness.instances.readers.workbooks import read_workbook
-from matchbench.harness.instances.reading import SWAPS_ONLY, Account, Column, Reading
+from matchbench.harness.instances.readers.tables.workbooks import read_workbook
+from matchbench.harness.instances.readers.unknown_layouts import check_one_section, unknown_layout
 
 Content = Instance | Pool | Edges | Table | Matrix
 
@@ -82,8 +75,8 @@ _GRAPHS: dict[str, Callable[[Source], Content]] = {
     "konect": numbered_lists.read_konect,
     "dimacs": numbered_lists.read_dimacs,
     "pajek": numbered_lists.read_pajek,
-    "mtx": matrices.read_matrix_market,
-    "npz": matrices.read_npz,
+    "mtx": sparse_matrices.read_matrix_market,
+    "npz": sparse_matrices.read_npz,
     "networkx": network_texts.read_with_attributes,
     "adjlist": network_texts.read_adjacency,
     "lgl": network_texts.read_lgl,
@@ -91,8 +84,8 @@ _GRAPHS: dict[str, Callable[[Source], Content]] = {
     "graph6": network_texts.read_graph6,
     "graphml": xml_graphs.read_graphml,
     "gexf": xml_graphs.read_gexf,
-    "wmd": kidney.read_wmd,
-    "input": kidney.read_input,
+    "wmd": plain_text.read_wmd,
+    "input": plain_text.read_input,
     "recourse": recourse_pools.read_recourse_pool,
     "xml": kep_solver.read_xml_pool,
 }

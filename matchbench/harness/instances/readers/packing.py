@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple
 
 from matchbench.algorithms.core import limits
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.harness.instances.reading import Account, listed
+from matchbench.harness.instances.readers.reading import Account, listed
 
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, RuntimeError)
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.harness.instances.readers.packing import unpack
-from matchbench.harness.instances.reading import Account, Reading
+from matchbench.harness.instances.readers.reading import Account, Reading
 
 Line = tuple[int, str]
 Lines = Iterator[Line]

@@ -5,10 +5,10 @@ import re
 import statistics
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.harness.instances.readers.columns import Columns
-from matchbench.harness.instances.readers.counted import AS_A_TABLE, fields
-from matchbench.harness.instances.readers.headers import is_number
+from matchbench.harness.instances.readers.graphs.counted import AS_A_TABLE, fields
 from matchbench.harness.instances.readers.source import HEAD, Source
+from matchbench.harness.instances.readers.tables.columns import Columns
+from matchbench.harness.instances.readers.tables.headers import is_number
 
 _FEW = 0.2
 """Up to this share of the lines may differ from the others in a file that is merely damaged."""

@@ -1,0 +1,57 @@
+"""Who arrives, and in which order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.limits import MAX_WEIGHT
+from matchbench.algorithms.core.part import Part, one_for_each
+from matchbench.algorithms.jit.arrays import Array
+
+if TYPE_CHECKING:
+    from matchbench.algorithms.core.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals(Part):
+    """The online model's part of an instance. Its types are the vertices that the instance's `left` marks.
+
+    A file or a generator may give each type a `rate` before `arrivals` has chosen an order.
+    """
+
+    arrivals: str | None
+    rate: Any
+
+    name = "arrivals"
+    how_to_drop = "leave out instance.arrivals"
+    arguments = ("arrivals", "rate")
+
+    @property
+    def is_in_use(self) -> bool:
+        return self.arrivals is not None
+
+    @property
+    def is_certain(self) -> bool:
+        return self.arrivals == "listed"
+
+    @property
+    def chance_key(self) -> None:
+        return None
+
+    def checked(self, instance: "Instance") -> Self:
+        rate = None if self.rate is None else one_for_each(self.rate, instance.n, "rate", MAX_WEIGHT)
+        if self.is_in_use:
+            require(self.arrivals in ("iid", "random_order", "listed"), "arrivals must be iid, random_order or listed")
+            left = instance.left
+            if left is None or left.shape != (instance.n,) or (left[instance.u] == left[instance.v]).any():
+                raise InputError("arrivals need a bipartite graph, whose types are marked by left")
+            require(rate is None or rate[left].any(), "no type has a rate above 0")
+        return replace(self, rate=rate)
+
+    def for_vertices(self, vertices: Array) -> Self:
+        return self if self.rate is None else replace(self, rate=self.rate[vertices])
+
+    def content(self, instance: "Instance") -> Sequence[bytes]:
+        arrays = [array for array in (instance.left, self.rate) if array is not None]
+        return [str(self.arrivals).encode(), *(array.tobytes() for array in arrays)]

@@ -1,0 +1,1 @@
+"""The solver for large components: column generation, with heuristics and branch and bound for whole solutions."""

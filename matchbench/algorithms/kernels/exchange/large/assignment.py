@@ -1,0 +1,111 @@
+"""The best exchange without caps, which is an assignment, and the bound that it gives under any caps.
+
+Each patient is assigned a donor: one who suits them, or their own, who then gives to nobody. A donor who is left over
+ends a chain. Patients are added one at a time along a shortest augmenting path (Jonker and Volgenant, "A Shortest
+Augmenting Path Algorithm for Dense and Sparse Linear Assignment Problems").
+
+Each donor has a `fee`, and each patient a `surplus`: the most that an arc's weight exceeds its donor's fee. Every
+patient has a donor who gives them that surplus, and a donor who is left over has no fee.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
+from matchbench.algorithms.jit.decorators import helper, kernel
+from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network
+
+_NOBODY = -1
+
+
+class Assignment(NamedTuple):
+    """`taken[i]` is the arc by which node i's patient is served, or NO_ARC.
+
+    Any exchange is worth the sum of all `price`s, less three kinds of loss, none of which is negative: the price of
+    each node that it leaves out, the `slack` of each arc that it uses, and the `fee` of each chain's last donor.
+    """
+
+    taken: Array
+    price: Array
+    slack: Array
+    fee: Array
+
+
+@helper
+def _is_shorter(node: Records, root: int, donor: int, distance: float) -> bool:
+    """Whether the search from `root` has no way to the donor yet that is as short."""
+    return node[donor].search != root or (distance < node[donor].distance and not node[donor].is_settled)
+
+
+@kernel
+def _nearest_free_donor(network: Network, node: Records, root: int, settled: Array) -> tuple[int, int]:
+    """Dijkstra's search from a patient. Returns the donor, and how many were `settled` on the way."""
+    heap = [(0.0, 0)]
+    heap.clear()
+    patient = root
+    reached = 0.0
+    count = 0
+    while True:
+        # The place after the last arc in stands for the patient's own donor.
+        end = network.first_in[patient + 1]
+        for place in range(network.first_in[patient], end + 1):
+            arc = as_int(network.entering[place]) if place < end else NO_ARC
+            donor = as_int(network.tail[arc]) if place < end else patient
+            weight = network.weight[arc] if place < end else 0.0
+            distance = reached + max(node[patient].surplus + node[donor].fee - weight, 0.0)
+            if not _is_shorter(node, root, donor, distance):
+                continue
+            node[donor].search = root
+            node[donor].is_settled = False
+            node[donor].distance = distance
+            node[donor].wanted_by = patient
+            node[donor].wanted_along = arc
+            if distance == reached and node[donor].gives_to == _NOBODY:
+                return donor, count
+            heapq.heappush(heap, (distance, donor))
+        reached, donor = heapq.heappop(heap)
+        while node[donor].is_settled:
+            reached, donor = heapq.heappop(heap)
+        if node[donor].gives_to == _NOBODY:
+            return donor, count
+        node[donor].is_settled = True
+        settled[count] = donor
+        count += 1
+        patient = node[donor].gives_to
+
+
+@kernel
+def _assign_all(network: Network, node: Records, patients: Array, settled: Array) -> None:
+    for root in patients:
+        for place in range(network.first_in[root], network.first_in[root + 1]):
+            arc = network.entering[place]
+            node[root].surplus = max(node[root].surplus, network.weight[arc] - node[network.tail[arc]].fee)
+        donor, count = _nearest_free_donor(network, node, root, settled)
+        # Raise the fees of the nearer donors, until the path to this one has no slack.
+        length = node[donor].distance
+        node[root].surplus -= length
+        for other in settled[:count]:
+            node[other].fee += length - node[other].distance
+            node[node[other].gives_to].surplus -= length - node[other].distance
+        while donor != _NOBODY:
+            patient = node[donor].wanted_by
+            node[donor].gives_to = patient
+            node[patient].taken = node[donor].wanted_along
+            donor, node[patient].takes_from = node[patient].takes_from, donor
+
+
+def assign(network: Network) -> Assignment:
+    n = len(network.altruist)
+    links = ("gives_to", "takes_from", "taken", "search", "wanted_by", "wanted_along")
+    node = records(n, fee="f8", surplus="f8", distance="f8", **dict.fromkeys(links, "i8"), is_settled="?")
+    for link in links:
+        node[link] = _NOBODY
+    # The patients with the fewest donors go first, which keeps the paths short.
+    order = np.argsort(np.diff(network.first_in), kind="stable")
+    _assign_all(network, node, order[~network.altruist[order]], np.zeros(n, np.int64))
+    fee = node["fee"].copy()
+    surplus = node["surplus"].copy()
+    slack = surplus[network.head] + fee[network.tail] - network.weight
+    return Assignment(node["taken"].copy(), surplus + fee, slack, fee)

@@ -1,0 +1,143 @@
+"""The linear relaxation of a network's best exchange, by HiGHS on the few columns that `pricing` brings in.
+
+The prices of so few columns swing wildly. So columns are sought halfway between those and the last prices at which none
+gained (Ben-Ameur and Neto, "Acceleration of Cutting-Plane and Column Generation Algorithms"). Where none gains there
+either, those are the new safe prices, and their sum is a better bound.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core import progress
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange.large.columns import NO_COLUMNS, Columns, matrix_of, weights_of
+from matchbench.algorithms.kernels.exchange.large.network import Network
+from matchbench.algorithms.kernels.exchange.large.pricing import gaining
+
+TOLERANCE = 1e-8
+"""A smaller gain counts as none. The weights must be in the unit of `linear.unit_for`."""
+_SAFE_SHARES = (0.6, 0.3, 0.0)
+_WHOLE = 1e-6
+_PROHIBITIVE = 1e12
+_MOST_SETBACKS = 12
+
+
+class Relaxation:
+    """No column gains at the safe prices `price`. The columns so far are worth `value`, at the levels `x`."""
+
+    def __init__(self, network: Network, safe_price: Array) -> None:
+        self._network = network
+        self._columns = NO_COLUMNS
+        self._nodes_of: list[Array] = []
+        self._is_walk = np.zeros(0, np.bool_)
+        self._own_price = np.zeros(len(safe_price))
+        self._solver = linear.new_solver(np.ones(len(safe_price)))
+        self._solver.setOptionValue("presolve", "off")
+        self._solver.setOptionValue("dual_feasibility_tolerance", TOLERANCE / 10)
+        self.price = safe_price
+        self.value = 0.0
+        self.x = np.zeros(0)
+
+    def _solve(self, strategy: int) -> None:
+        self._solver.setOptionValue("simplex_strategy", strategy)
+        self.value, self.x = linear.run_to_optimum(self._solver)
+        self._own_price = np.maximum(-np.array(self._solver.getSolution().row_dual), 0.0)
+        progress.still_working()
+
+    def _add(self, columns: Columns) -> None:
+        matrix = matrix_of(self._network, columns)
+        linear.add_variables(self._solver, weights_of(self._network, columns), np.full(columns.size, np.inf), matrix)
+        self._columns = self._columns.joined(columns)
+        self._nodes_of += np.split(matrix.indices, matrix.indptr[1:-1])
+        self._is_walk = np.append(self._is_walk, np.maximum.reduceat(matrix.data, matrix.indptr[:-1]) > 1)
+        self._solve(linear.PRIMAL_SIMPLEX)
+
+    def _improve(self, safe_price: Array, is_closed: Array, takes_walks: bool) -> tuple[Array, bool]:
+        """Bring in some columns that keep off the closed nodes.
+
+        Returns the safe prices, which may be better now, and whether HiGHS has had a use for any of the columns. If it
+        has had none, another round would only find the same ones again.
+        """
+        for share in _SAFE_SHARES:
+            price = share * safe_price + (1 - share) * self._own_price
+            columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE, takes_walks)
+            if columns.size == 0:
+                safe_price = price
+                continue
+            self._add(columns)
+            if self._solver.getInfo().simplex_iteration_count > 0:
+                return safe_price, True
+        return safe_price, False
+
+    def converge(self, wanted: float) -> None:
+        """Go on until the prices are the best, or prove that no exchange is worth `wanted`."""
+        nowhere = np.zeros(len(self.price), np.bool_)
+        has_moved = True
+        while has_moved and self.price.sum() >= wanted:
+            self.price, has_moved = self._improve(self.price, nowhere, takes_walks=True)
+
+    def _regains(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
+        """Whether new columns can bring the value back to `wanted`, beside the fixed ones that close some nodes."""
+        price = self.price
+        has_moved = True
+        while has_moved and self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
+            price, has_moved = self._improve(price, is_closed, takes_walks=False)
+        return self.value >= wanted
+
+    def _aim_regained(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
+        """Lower the aim, by ever more steps, until the relaxation is worth it."""
+        while not self._regains(wanted, is_closed, fixed_value):
+            wanted -= step
+            step *= 2
+        return wanted
+
+    def _hold(self, numbers: Any, least: float, most: Any) -> None:
+        """Hold the levels of some columns between two limits."""
+        count = len(numbers)
+        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, most))
+        self._solve(linear.DUAL_SIMPLEX)
+
+    def _fullest_apart(self, spurned: list[int]) -> list[int]:
+        """Columns at a fraction that share no node, the fuller first."""
+        is_open = (self.x > _WHOLE) & (self.x < 1 - _WHOLE)
+        is_open[spurned] = False
+        numbers = np.flatnonzero(is_open)
+        is_used = np.zeros(len(self.price), np.bool_)
+        chosen = []
+        for number in numbers[np.argsort(-self.x[numbers], kind="stable")].tolist():
+            if not is_used[self._nodes_of[number]].any():
+                is_used[self._nodes_of[number]] = True
+                chosen.append(number)
+        return chosen
+
+    def dive(self, wanted: float, step: float) -> Array:
+        """The arcs of an exchange that is often worth `wanted`. Each dive goes on from where the last has ended.
+
+        Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
+        after many setbacks the aim is lowered by some `step`s.
+        """
+        self._hold(np.arange(self._columns.size), 0.0, np.where(self._is_walk, 0.0, np.inf))
+        wanted = self._aim_regained(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)
+        fixed: list[int] = []
+        spurned: list[int] = []
+        most = len(self.price)
+        while candidates := self._fullest_apart(spurned):
+            batch = candidates[: min(most, (len(candidates) + 2) // 3)]
+            self._hold(batch, 1.0, np.inf)
+            is_closed = np.zeros(len(self.price), np.bool_)
+            is_closed[np.concatenate([self._nodes_of[number] for number in fixed + batch])] = True
+            fixed_value = weights_of(self._network, self._columns)[fixed + batch].sum()
+            if len(spurned) >= _MOST_SETBACKS or len(candidates) == 1:
+                wanted = self._aim_regained(wanted, step, is_closed, fixed_value)
+                spurned = []
+            if self._regains(wanted, is_closed, fixed_value):
+                fixed += batch
+                most *= 2
+                continue
+            self._hold(batch, 0.0, np.inf)
+            most = (len(batch) + 3) // 4
+            if len(batch) == 1:
+                spurned += batch
+        return self._columns.arcs_of(np.flatnonzero(self.x > 0.5 + _WHOLE))

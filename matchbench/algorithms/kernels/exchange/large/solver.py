@@ -1,0 +1,197 @@
+"""The best exchange among many arcs. Each stage runs only if those before it have left a gap.
+
+1. The assignment problem bounds the value, and a local search tries to meet that bound. In dense pools it mostly does.
+2. The linear relaxation gives a better bound, and prices. Where ties are many, a dive tries to meet that one.
+3. An exchange that falls short of the bound by little has only columns that lose little at those prices. So the few
+   that lose least are listed and searched in full, and then more, until they hold an exchange that falls no shorter.
+4. Where the columns are too many for that, or the search too long, HiGHS takes over.
+"""
+
+import math
+
+import numpy as np
+
+from matchbench.algorithms.core import progress
+from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kernels import linear
+from matchbench.algorithms.kernels.exchange.large.assignment import assign
+from matchbench.algorithms.kernels.exchange.large.column_generation import TOLERANCE, Relaxation
+from matchbench.algorithms.kernels.exchange.large.columns import Columns, matrix_of, weights_of
+from matchbench.algorithms.kernels.exchange.large.covering import cover
+from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network, network_of, new_network
+from matchbench.algorithms.kernels.exchange.large.partitioning import best_partition
+from matchbench.algorithms.kernels.exchange.large.pricing import gaining, losing_less
+from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
+from matchbench.algorithms.kernels.exchange.structures import split
+from matchbench.algorithms.kernels.exchange.survey import survey
+
+MOST_COLUMNS = 200_000
+MOST_WORK = 3e11
+MOST_WORK_IN_TIES = 4e9
+"""Ties let a search stray among equal branches, where the cutting planes of HiGHS do better."""
+_LEAST_STEP = 1e-6
+"""A billionth of the heaviest weight, or so. A smaller improvement counts as none."""
+_MARGIN = 0.01
+"""The share of a step that is allowed for rounding."""
+_FIRST_LOSS = 1 / 32
+"""The loss that is allowed at first, as a share of how much the weights differ."""
+_GROWTH = 1.5
+_DIVES = 3
+"""How often to dive for a bound. Each dive starts from where the last fell short."""
+
+
+def _common_step(weight: Array) -> float:
+    """The greatest number of up to six decimals of which all weights are multiples, or 0."""
+    if weight.min() == weight.max():
+        return weight[0]
+    for decimals in range(7):
+        scaled = weight * 10.0**decimals
+        whole = scaled.round()
+        if whole.max() < 2**50 and (abs(scaled - whole) <= 1e-14 * scaled).all():
+            return np.gcd.reduce(whole.astype(np.int64)) / 10.0**decimals
+    return 0.0
+
+
+class _Solve:
+    """The `best` exchange so far is worth `value`, and none more than `bound`. Weights are counted in `unit`s."""
+
+    def __init__(self, pool: Instance, arcs: Array) -> None:
+        self.pool = pool
+        network = network_of(pool, arcs, survey(pool).caps)
+        self.unit = linear.unit_for(network.weight)
+        self.step = max(_common_step(network.weight) / self.unit, _LEAST_STEP)
+        self.network = network._replace(weight=network.weight / self.unit)
+        self.assignment = assign(self.network)
+        self.bound = self.assignment.price.sum()
+        self.best = np.zeros(0, np.int64)
+        self.value = 0.0
+
+    @property
+    def wanted(self) -> float:
+        """A little less than any better exchange is worth."""
+        return self.value + (1 - _MARGIN) * self.step
+
+    @property
+    def is_done(self) -> bool:
+        return self.bound < self.wanted
+
+    def _rounded_down(self, bound: float) -> float:
+        return math.floor(bound / self.step + _MARGIN) * self.step
+
+    def describe(self) -> str:
+        low = self.value * self.unit
+        high = self._rounded_down(self.bound) * self.unit
+        return f"the best exchange of {len(self.network.name):,} arcs is worth from {low:,.10g} to {high:,.10g}"
+
+    def offer(self, arcs: Array) -> None:
+        value = self.network.weight[arcs].sum()
+        if value > self.value:
+            self.best = arcs
+            self.value = value
+
+    def try_the_assignment(self) -> None:
+        """Offer those of its cycles and chains that are within the caps, and then the local search's exchange."""
+        network = self.network
+        taken = self.assignment.taken[self.assignment.taken != NO_ARC]
+        kept = []
+        for arcs in split(network.tail, network.head, network.altruist, taken):
+            if network.altruist[network.tail[arcs[0]]]:
+                kept += arcs[: network.max_chain]
+            elif len(arcs) <= network.max_cycle:
+                kept += arcs
+        self.offer(np.array(kept, np.int64))
+        if not self.is_done:
+            self.offer(cover(network, self.assignment, TOLERANCE, patience=100 + len(network.altruist) // 2))
+
+    def _by_highs(self, columns: Columns) -> Array:
+        """The numbers of the columns of their best exchange."""
+        program = linear.Program()
+        variables = program.variables(weights_of(self.network, columns), whole=True)
+        entries = matrix_of(self.network, columns).tocoo()
+        program.add(program.sums(1.0, entries.shape[0])[entries.row], variables[entries.col])
+        return np.flatnonzero(program.solve().x > 0.5)
+
+    def _try_to_meet_the_bound(self, relaxation: Relaxation, step: float) -> None:
+        """Search for longer if the assignment's bound has stood, and then dive, with an aim that falls by `step`s."""
+        aim = self._rounded_down(self.bound) - _MARGIN * self.step
+        if aim + self.step > self.assignment.price.sum():
+            self.offer(cover(self.network, self.assignment, TOLERANCE, patience=10 * len(self.network.altruist)))
+        for _ in range(_DIVES):
+            if not self.is_done:
+                self.offer(relaxation.dive(aim, step))
+
+    def _search(self, price: Array, loss: float, has_ties: bool) -> bool:
+        """Find the best of the exchanges that lose at most so much. False if their columns are too many to list."""
+        columns = losing_less(self.network, price, loss + self.step / 8, MOST_COLUMNS)
+        if columns is None:
+            return False
+        most_work = MOST_WORK_IN_TIES if has_ties else MOST_WORK
+        chosen = best_partition(self.network, price, columns, loss, self.step, most_work)
+        self.offer(columns.arcs_of(self._by_highs(columns) if chosen is None else chosen))
+        # Any exchange that is better still has lost more than this.
+        self.bound = price.sum() - loss - self.step / 16
+        return True
+
+    def close_the_gap(self, relaxation: Relaxation) -> None:
+        """Stages 2 to 4. It stops short only if the columns are too many to list."""
+        relaxed = self.bound = relaxation.price.sum()
+        spread = np.ptp(self.network.weight)
+        has_ties = spread < 8 * self.step
+        has_dived = has_ties
+        if has_ties and not self.is_done:
+            self._try_to_meet_the_bound(relaxation, self.step)
+        loss = max(relaxed - self._rounded_down(relaxed), _FIRST_LOSS * spread)
+        while not self.is_done:
+            # An exchange that loses more than this is no better than the one in hand.
+            loss = min(loss, relaxed - self.value - self.step)
+            if self._search(relaxation.price, loss, has_ties):
+                loss = max(_GROWTH * loss, loss + self.step)
+            elif has_dived:
+                return
+            else:
+                self._try_to_meet_the_bound(relaxation, max(self.step, loss))
+                has_dived = True
+
+    def finish_by_highs(self) -> Array:
+        """Solve in a program that lists no chains, on the arcs whose slack a better exchange could afford."""
+        affordable = self.assignment.price.sum() - self.wanted
+        is_kept = self.assignment.slack <= affordable
+        is_kept[self.best] = True
+        try:
+            program = ExchangeProgram(self.pool, self.network.name[is_kept])
+        except InputError as error:
+            raise InputError(f"{self.describe()}, and cannot be settled: {error}") from None
+        arcs, _ = program.solve()
+        return arcs
+
+
+def best_exchange(pool: Instance, arcs: Array) -> Array:
+    """A best exchange among some arcs, of which no two are parallel. It depends on their list alone."""
+    solve = _Solve(pool, arcs)
+    advice = "a lower instance.max_cycle or instance.max_chain would shorten it"
+    with progress.described(solve.describe, advice, is_optimum=True):
+        solve.try_the_assignment()
+        if not solve.is_done:
+            relaxation = Relaxation(solve.network, solve.assignment.price)
+            relaxation.converge(solve.wanted)
+            solve.close_the_gap(relaxation)
+        if not solve.is_done:
+            return solve.finish_by_highs()
+    return solve.network.name[solve.best]
+
+
+def _triangle() -> Network:
+    ends = np.arange(3)
+    return new_network(ends, ends, (ends + 1) % 3, np.ones(3), np.zeros(3, np.bool_), (3, 0))
+
+
+def compile_first_stage() -> None:
+    network = _triangle()
+    cover(network, assign(network), TOLERANCE, patience=1)
+
+
+def compile_later_stages() -> None:
+    network = _triangle()
+    best_partition(network, np.ones(3), gaining(network, np.zeros(3), TOLERANCE, True), 1.0, 1.0, MOST_WORK)

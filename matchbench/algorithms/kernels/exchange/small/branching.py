@@ -1,0 +1,353 @@
+"""The best exchange, by branch and bound over the linear program of `simplex`. It depends on the list of arcs alone.
+
+A branch either keeps an arc, by banning the others at its two ends, or bans it. Both change only the objective, so the
+simplex method goes on from wherever it was. At each branch the fractional solution is rounded to an exchange, and the
+best so far is kept. A branch is closed only when prices prove that it holds nothing better.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
+from matchbench.algorithms.jit.decorators import helper, routine, subroutine
+from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, arcs_from, group, load, slots_into
+from matchbench.algorithms.kernels.exchange.small.simplex import (
+    GAVE_UP,
+    Tableau,
+    allow,
+    new_tableau,
+    optimise,
+    restart,
+    revalue,
+    value_of,
+)
+
+_SPARSE = 10
+_GAP = 1e-9
+_IN_USE = 1e-4
+"""The level from which a column counts as part of the fractional solution."""
+
+
+class Limits(NamedTuple):
+    """When a component is given up: past so many nodes, each a row of the basis's inverse, or so many pivots.
+
+    One with over _SPARSE arcs for each node may have only `dense_rows`. Its pivots may be `pivots_a_row` for each row,
+    but no more than `row_pivots` once multiplied by the rows.
+    """
+
+    rows: int
+    dense_rows: int
+    pivots_a_row: int
+    row_pivots: int
+
+
+class Packer(NamedTuple):
+    """The workspace in which cycles and chains are packed into an exchange.
+
+    `pack` reads `arcs`, and writes `chosen[:state.chosen]`. It leaves `state.hard` components to a stronger solver: row
+    k of `hard` says where number k begins and ends in `grouped`. For the component at hand, `state.best` is the best
+    value so far, whose `state.found` arcs follow those chosen. `branch` is the stack of the search.
+    """
+
+    graph: Digraph
+    table: Tableau
+    whole_weights: bool
+    limits: Limits
+    arcs: Array
+    chosen: Array
+    hard: Array
+    grouped: Array
+    ends: Array
+    trial: Array
+    arc: Records
+    node: Records
+    branch: Records
+    state: Records
+
+
+def new_packer(instance: Instance, graph: Digraph, limits: Limits) -> Packer:
+    """A packer that also gives up on a component whose cycles the digraph cannot list."""
+    n, m = instance.n, instance.m
+    weight = instance.weight
+    counts = dict.fromkeys(("chosen", "hard", "stamp", "found", "most_pivots", "work"), "i8")
+    return Packer(
+        graph=graph,
+        table=new_tableau(min(n, limits.rows), m, (graph.max_cycle, graph.max_chain)),
+        whole_weights=bool(((weight == np.floor(weight)) & (weight < 1e6)).all()),
+        limits=limits,
+        arcs=np.zeros(m + 1, np.uint32),
+        chosen=np.zeros(n + 1, np.uint32),
+        hard=np.zeros((n + 1, 2), np.int64),
+        grouped=np.zeros(m + 1, np.uint32),
+        ends=np.zeros(n + 1, np.int64),
+        trial=np.zeros(n + 1, np.uint32),
+        arc=records(m + 1, weight="f8", flow="f8", bans="i4"),
+        node=records(n + 1, stamp="i8", given="i4", taken="i4"),
+        branch=records(min(m, 20 * n) + 1, bound="f8", arc="i4", kept="?"),
+        state=records(1, **counts, best="f8", step="f8"),
+    )
+
+
+@helper
+def _common_divisor(graph: Digraph) -> int:
+    """With whole weights: the greatest number that divides every cycle's weight, and every chain arc's."""
+    size = graph.size[0]
+    divisor = 0
+    for arc in graph.arc[: size.arcs]:
+        if divisor != 1 and graph.node[arc.tail].depth < graph.max_chain:
+            divisor = math.gcd(divisor, int(graph.weight[arc.name]))
+    for c in range(size.cycles):
+        if divisor == 1:
+            break
+        total = 0
+        for a in graph.cycles[c]:
+            if a < size.arcs:
+                total += int(graph.weight[graph.arc[a].name])
+        divisor = math.gcd(divisor, total)
+    return divisor
+
+
+@helper
+def _scale(packer: Packer) -> None:
+    """Scale the heaviest arc to 1, and lift all bans. Each exchange's value is a multiple of `step`, if not 0."""
+    graph = packer.graph
+    arcs = graph.size[0].arcs
+    heaviest = 1e-300
+    for a in range(arcs):
+        heaviest = max(heaviest, graph.weight[graph.arc[a].name])
+    for a in range(arcs):
+        arc = packer.arc[a]
+        arc.weight = graph.weight[graph.arc[a].name] / heaviest
+        arc.bans = 0
+        arc.flow = 0.0
+        allow(packer.table, a, arc.weight, True)
+    packer.state[0].step = _common_divisor(graph) / heaviest if packer.whole_weights else 0.0
+
+
+@helper
+def _fits(packer: Packer, r: int) -> bool:
+    """Claim basic column r's nodes for the exchange being built, if all are free. A claimed node has the stamp."""
+    graph = packer.graph
+    arcs = packer.table.arcs[r, : packer.table.column[r].length]
+    stamp = packer.state[0].stamp
+    start = packer.node[graph.arc[arcs[0]].tail]
+    if start.stamp == stamp:
+        return False
+    for j in range(len(arcs)):
+        if packer.node[graph.head[arcs[j]]].stamp == stamp:
+            for a in arcs[:j]:
+                packer.node[graph.head[a]].stamp = 0
+            return False
+        packer.node[graph.head[arcs[j]]].stamp = stamp
+    start.stamp = stamp
+    return True
+
+
+@helper
+def _round(packer: Packer) -> None:
+    """Take the basis's columns while they fit, the fuller first, and keep the exchange if it is the best so far."""
+    table = packer.table
+    state = packer.state[0]
+    value = 0.0
+    count = 0
+    state.stamp += 1
+    for least in (0.501, 0.3, _IN_USE):
+        for r in range(packer.graph.size[0].nodes):
+            if table.level[r] > least and table.column[r].value > 0 and _fits(packer, r):
+                value += value_of(table, r)
+                for a in table.arcs[r, : table.column[r].length]:
+                    packer.trial[count] = a
+                    count += 1
+    if value > state.best + _GAP:
+        state.best = value
+        state.found = count
+        for i in range(count):
+            packer.chosen[state.chosen + i] = packer.graph.arc[packer.trial[i]].name
+
+
+@helper
+def _length_in_use(table: Tableau, r: int) -> int:
+    """How many arcs basic column r has, or 0 if it is no part of the fractional solution."""
+    is_used = table.level[r] > _IN_USE and table.column[r].value > 0
+    return as_int(table.column[r].length) if is_used else 0
+
+
+@helper
+def _contested(packer: Packer) -> int:
+    """The arc to branch on: the fullest that shares an end with another in use, or -1."""
+    graph = packer.graph
+    table = packer.table
+    n = graph.size[0].nodes
+    for i in range(n):
+        packer.node[i].given = packer.node[i].taken = 0
+    # Add up each arc's flow, and count the distinct arcs that each node gives and takes on.
+    for r in range(n):
+        for a in table.arcs[r, : _length_in_use(table, r)]:
+            if packer.arc[a].flow == 0:
+                packer.node[graph.arc[a].tail].given += 1
+                packer.node[graph.head[a]].taken += 1
+            packer.arc[a].flow += table.level[r]
+    best = -1
+    best_flow = 0.0
+    for r in range(n):
+        for a in table.arcs[r, : _length_in_use(table, r)]:
+            is_contested = packer.node[graph.arc[a].tail].given > 1 or packer.node[graph.head[a]].taken > 1
+            if is_contested and packer.arc[a].flow > best_flow:
+                best = as_int(a)
+                best_flow = packer.arc[a].flow
+            packer.arc[a].flow = 0.0
+    return best
+
+
+@helper
+def _ban(packer: Packer, a: int, change: int) -> None:
+    """Add a ban on an arc, or with -1 lift one. Several branches may ban the same arc."""
+    packer.arc[a].bans += change
+    allow(packer.table, a, packer.arc[a].weight, packer.arc[a].bans == 0)
+
+
+@subroutine
+def _decide(packer: Packer, depth: int, change: int) -> None:
+    """Apply the branch at this depth, or with -1 undo it."""
+    graph = packer.graph
+    a = as_int(packer.branch[depth].arc)
+    if not packer.branch[depth].kept:
+        _ban(packer, a, change)
+        return
+    for other in arcs_from(graph, graph.arc[a].tail):
+        if other != a:
+            _ban(packer, other, change)
+    for slot in slots_into(graph, graph.head[a]):
+        if graph.entering[slot] != a:
+            _ban(packer, as_int(graph.entering[slot]), change)
+
+
+@helper
+def _rounded_down(bound: float, step: float) -> float:
+    """The greatest value up to the bound that an exchange can have."""
+    return math.floor(bound / step + 1e-3) * step if step else bound
+
+
+@helper
+def _backtrack(packer: Packer, depth: int) -> int:
+    """Undo branches up to the deepest whose other side is untried and may hold a better exchange. Its depth, or -1."""
+    while depth > 0:
+        depth -= 1
+        _decide(packer, depth, -1)
+        branch = packer.branch[depth]
+        if branch.kept and branch.bound > packer.state[0].best + _GAP:
+            return depth
+    return -1
+
+
+@helper
+def _search(packer: Packer, root: float, wanted: float) -> bool:
+    """Visit every branch that may hold an exchange of at least `wanted` that beats the best. False is giving up.
+
+    The search is depth first from the bound `root`, and keeps an arc before it bans it.
+    """
+    state = packer.state[0]
+    n = packer.graph.size[0].nodes
+    depth = 0
+    bound = root
+    while True:
+        revalue(packer.table, n)
+        # A branch need not prove again that it is no better than its parent.
+        enough = bound - _GAP if state.step else np.inf
+        found = optimise(packer.table, packer.graph, enough, state.most_pivots)
+        if found == GAVE_UP:
+            return False
+        if found != enough:
+            bound = min(bound, _rounded_down(found, state.step))
+        _round(packer)
+        if bound > max(state.best + _GAP, wanted - _GAP):
+            branch = packer.branch[depth]
+            branch.arc = _contested(packer)
+            branch.kept = True
+            branch.bound = bound
+            if branch.arc < 0 or depth + 1 == len(packer.branch):
+                return False
+        else:
+            depth = _backtrack(packer, depth)
+            if depth < 0:
+                return True
+            packer.branch[depth].kept = False
+            bound = packer.branch[depth].bound
+        _decide(packer, depth, 1)
+        depth += 1
+
+
+@subroutine
+def pack_together(packer: Packer, arcs: Array) -> bool:
+    """Add a best exchange among the arcs to `chosen`, without looking for components. False is giving up."""
+    graph = packer.graph
+    state = packer.state[0]
+    load(graph, arcs)
+    n = graph.size[0].nodes
+    state.best = 0.0
+    state.found = 0
+    most_rows = packer.limits.rows if len(arcs) <= _SPARSE * n else packer.limits.dense_rows
+    if n > most_rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
+        return False
+    if graph.size[0].cycles or graph.size[0].chains:
+        state.most_pivots = min(packer.limits.pivots_a_row * n, packer.limits.row_pivots // n)
+        _scale(packer)
+        restart(packer.table, n)
+        bound = optimise(packer.table, graph, np.inf, state.most_pivots)
+        if bound == GAVE_UP:
+            return False
+        _round(packer)
+        bound = _rounded_down(bound, state.step)
+        # Where values are few, each is tried in turn from the top. That leaves a bad branch at once.
+        is_coarse = state.step > 0.2
+        while bound > state.best + _GAP:
+            if not _search(packer, bound, bound if is_coarse else 0.0):
+                return False
+            bound = bound - state.step if is_coarse else 0.0
+        state.work += packer.table.state[0].pivots * n
+    state.chosen += state.found
+    state.work += 4 * len(arcs) + 20
+    return True
+
+
+@helper
+def _leave(packer: Packer, begin: int, end: int) -> None:
+    state = packer.state[0]
+    packer.hard[state.hard, 0] = begin
+    packer.hard[state.hard, 1] = end
+    state.hard += 1
+
+
+@routine
+def pack(packer: Packer, count: int) -> bool:
+    """Find a best exchange among the distinct `arcs[:count]`. False if some components are left in `hard`."""
+    state = packer.state[0]
+    state.chosen = state.hard = 0
+    load(packer.graph, packer.arcs[:count])
+    if packer.graph.size[0].steps_left == 0:
+        # It is not known which arcs are in cycles, so all stay together.
+        for i in range(count):
+            packer.grouped[i] = packer.arcs[i]
+        _leave(packer, 0, count)
+        return False
+    for part in range(group(packer.graph, packer.grouped, packer.ends)):
+        begin = packer.ends[part]
+        end = packer.ends[part + 1]
+        if not pack_together(packer, packer.grouped[begin:end]):
+            _leave(packer, begin, end)
+    return state.hard == 0
+
+
+@routine
+def weight_of(weight: Array, arcs: Array) -> float:
+    """The weight of some arcs, by Neumaier's compensated sum, so that it does not depend on their order."""
+    total = lost = 0.0
+    for a in arcs:
+        larger = max(total, weight[a])
+        smaller = min(total, weight[a])
+        total = larger + smaller
+        lost += (larger - total) + smaller
+    return total + lost

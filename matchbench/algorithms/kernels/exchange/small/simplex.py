@@ -1,0 +1,336 @@
+"""The linear relaxation of the cycle formulation, by the revised simplex method with column generation.
+
+It has a row for each node, which may be used once, and a column for each cycle and chain (Abraham, Blum and Sandholm,
+"Clearing Algorithms for Barter Exchange Markets"). The basis stays feasible throughout, and `price` stays its dual
+solution. A column's gain is its value less the prices of its nodes. When no column gains, the prices add up to a bound
+on every exchange.
+
+A pass over the cycles, and a recursion over walks from the altruists, give a short list of candidates, which is used
+up before the next pass. A walk may repeat a node, which only loosens the bound. The inverse of the basis is dense.
+Limits of slightly more than 1, all different, keep the method from stalling.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.streams import uniform
+from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
+from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, arcs_from
+
+TOLERANCE = 1e-10
+"""A smaller gain counts as none."""
+NUDGE = 1e-7
+"""The most by which a row's limit exceeds 1."""
+GAVE_UP = -1.0
+_BANNED = -1e30
+_SMALLEST_PIVOT = 1e-7
+_NOISE = 1e-12
+_STALE = 0.25
+"""A candidate is passed over once its gain is below this share of the best."""
+_ROWS_A_RIVAL = 16
+"""For each so many rows, one more candidate is tried for the steepest edge."""
+
+
+class Tableau(NamedTuple):
+    """The state of the method. Columns below the number of nodes are the basis, and up to `state.end` the candidates.
+
+    Column c has `length` `arcs` and `height` `rows`, and one with no arcs is a slack. `level` is each basic column's
+    value. `inverse` is the basis's, stored column by column. `price` has each row's dual, and then a 0, at which a
+    short column's spare `rows` point. `worth` is an arc's weight, or very negative while it is banned; `gain` is that
+    less its head's price.
+    """
+
+    inverse: Array
+    price: Array
+    level: Array
+    direction: Array
+    column: Records
+    arcs: Array
+    rows: Array
+    worth: Array
+    gain: Array
+    ahead: Array
+    via: Array
+    state: Records
+
+
+def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
+    max_cycle, max_chain = caps
+    most_rows = max(max_cycle, max_chain + 1)
+    # The basis, and as candidates up to 2n cycles and n chains.
+    columns = 4 * n + 4
+    return Tableau(
+        inverse=np.empty(n * n),
+        price=np.zeros(n + 1),
+        level=np.zeros(n + 1),
+        direction=np.zeros(n + 1),
+        column=records(columns, value="f8", gain="f8", length="i4", height="i4"),
+        arcs=np.zeros((columns, most_rows), np.uint32),
+        rows=np.zeros((columns, most_rows), np.uint32),
+        worth=np.zeros(m + 1),
+        gain=np.zeros(m + 1),
+        ahead=np.zeros((max(max_chain, 1), n)),
+        via=np.zeros((max(max_chain, 1), n), np.int32),
+        state=records(1, value="f8", pivots="i8", end="i8"),
+    )
+
+
+@helper
+def restart(table: Tableau, n: int) -> None:
+    """Go back to the basis of slacks, which is the empty exchange."""
+    table.inverse[: n * n] = 0.0
+    for r in range(n):
+        table.inverse[r * n + r] = 1.0
+        table.price[r] = 0.0
+        table.level[r] = 1 + NUDGE * uniform(np.uint64(1), r)
+        table.column[r].value = 0.0
+        table.column[r].length = 0
+    table.price[n] = 0.0
+    table.state[0].value = 0.0
+    table.state[0].pivots = 0
+
+
+@helper
+def allow(table: Tableau, a: int, weight: float, allowed: bool) -> None:
+    table.worth[a] = weight if allowed else _BANNED
+
+
+@helper
+def value_of(table: Tableau, c: int) -> float:
+    """The weight of a column. It is negative if the column has a banned arc."""
+    value = 0.0
+    for j in range(table.column[c].length):
+        value += table.worth[table.arcs[c, j]]
+    return value
+
+
+@helper
+def revalue(table: Tableau, n: int) -> None:
+    """Bring the prices up to date after bans have changed. A banned column is worth 0, so the basis stays feasible."""
+    for r in range(n):
+        change = max(value_of(table, r), 0.0) - table.column[r].value
+        if change != 0:
+            table.column[r].value += change
+            table.state[0].value += change * table.level[r]
+            for i in range(n):
+                table.price[i] += change * table.inverse[i * n + r]
+
+
+@helper
+def _offer(table: Tableau, graph: Digraph, length: int) -> None:
+    """Make a candidate of the arcs that have been written to the next column."""
+    c = table.state[0].end
+    column = table.column[c]
+    start = graph.arc[table.arcs[c, 0]].tail
+    column.length = length
+    column.value = value_of(table, c)
+    # Its rows are the heads of its arcs, and for a chain also the altruist.
+    column.height = length + graph.node[start].altruist
+    for j in range(table.rows.shape[1]):
+        if j < length:
+            table.rows[c, j] = graph.head[table.arcs[c, j]]
+        else:
+            table.rows[c, j] = start if j < column.height else graph.size[0].nodes
+    table.state[0].end += 1
+
+
+@helper
+def _price_cycles(table: Tableau, graph: Digraph) -> None:
+    """Cut the list of cycles into up to 2n stretches, and make a candidate of the one that gains most in each."""
+    size = graph.size[0]
+    gain = table.gain
+    cycles = graph.cycles
+    stretch = size.cycles // (2 * size.nodes) + 1
+    for first in range(0, size.cycles, stretch):
+        best = -1
+        top = TOLERANCE
+        for c in range(first, min(first + stretch, size.cycles)):
+            total = gain[cycles[c, 0]] + gain[cycles[c, 1]]
+            for j in range(2, size.longest):
+                total += gain[cycles[c, j]]
+            if total > top:
+                best, top = c, total
+        if best >= 0:
+            length = 0
+            while length < size.longest and cycles[best, length] < size.arcs:
+                table.arcs[table.state[0].end, length] = cycles[best, length]
+                length += 1
+            _offer(table, graph, length)
+
+
+@helper
+def _look_ahead(table: Tableau, graph: Digraph, most_steps: int) -> None:
+    """Set `ahead[k, i]` to what up to k more arcs can gain from node i, and `via[k, i]` to the first of them, or -1."""
+    for k in range(1, most_steps + 1):
+        for i in range(graph.size[0].nodes):
+            best = -1
+            best_gain = 0.0
+            # Only a node that a chain reaches with k arcs to spare is ever asked about.
+            if 0 < graph.node[i].depth <= most_steps + 1 - k:
+                for a in arcs_from(graph, i):
+                    gain = table.gain[a] + table.ahead[k - 1, graph.head[a]]
+                    if gain > best_gain:
+                        best = a
+                        best_gain = gain
+            table.ahead[k, i] = best_gain
+            table.via[k, i] = best
+
+
+@helper
+def _price_chains(table: Tableau, graph: Digraph) -> None:
+    """Make a candidate of the best walk that begins with each altruist's arc, if it gains; up to n of them."""
+    state = table.state[0]
+    n = graph.size[0].nodes
+    further = min(graph.max_chain, n - 1) - 1
+    _look_ahead(table, graph, further)
+    room = state.end + n
+    for i in range(n):
+        if not graph.node[i].altruist:
+            continue
+        for a in arcs_from(graph, i):
+            if state.end < room and table.gain[a] + table.ahead[further, graph.head[a]] - table.price[i] > TOLERANCE:
+                step = a
+                length = 0
+                while step >= 0:
+                    table.arcs[state.end, length] = step
+                    step = as_int(table.via[further - length, graph.head[step]]) if length < further else -1
+                    length += 1
+                _offer(table, graph, length)
+
+
+@helper
+def _gains(table: Tableau, n: int) -> float:
+    """Set each candidate's gain, and return the largest. Below n, a column's `gain` is that of the row's slack."""
+    price = table.price
+    rows = table.rows
+    top = 0.0
+    for i in range(n):
+        table.column[i].gain = -price[i]
+        top = max(top, -price[i])
+    for c in range(n, table.state[0].end):
+        gain = table.column[c].value - price[rows[c, 0]] - price[rows[c, 1]]
+        for j in range(2, rows.shape[1]):
+            gain -= price[rows[c, j]]
+        table.column[c].gain = gain
+        top = max(top, gain)
+    return top
+
+
+@helper
+def _aim(table: Tableau, n: int, c: int) -> None:
+    """Set `direction` to how the basis's levels fall as candidate c rises. Below n, c is the slack of that row."""
+    direction = table.direction
+    is_slack = c < n
+    first_row = c if is_slack else table.rows[c, 0]
+    part = table.inverse[first_row * n :]
+    for r in range(n):
+        direction[r] = part[r]
+    if is_slack:
+        return
+    for j in range(1, table.column[c].height):
+        part = table.inverse[table.rows[c, j] * n :]
+        for r in range(n):
+            direction[r] += part[r]
+
+
+@helper
+def _edge_length_squared(direction: Array, n: int) -> float:
+    """About 1 + |direction|^2. Two running sums are faster than one."""
+    even = 0.5
+    odd = 0.5
+    for r in range(n // 2):
+        even += direction[2 * r] * direction[2 * r]
+        odd += direction[2 * r + 1] * direction[2 * r + 1]
+    return even + odd
+
+
+@helper
+def _entering(table: Tableau, n: int, top: float) -> int:
+    """The column to enter the basis: of the best candidates in a few stretches of the list, the steepest edge."""
+    end = table.state[0].end
+    stretch = end // (1 + n // _ROWS_A_RIVAL) + 1
+    chosen = -1
+    steepest = 0.0
+    for first in range(0, end, stretch):
+        best = -1
+        gain = max(_STALE * top, TOLERANCE)
+        for c in range(first, min(first + stretch, end)):
+            if table.column[c].gain > gain:
+                best = c
+                gain = table.column[c].gain
+        if stretch > end:
+            # There is only this stretch, so nothing is to be compared.
+            return best
+        if best >= 0:
+            _aim(table, n, best)
+            length_squared = _edge_length_squared(table.direction, n)
+            if gain * gain > steepest * length_squared:
+                chosen = best
+                steepest = gain * gain / length_squared
+    return chosen
+
+
+@helper
+def _pivot(table: Tableau, n: int, c: int) -> bool:
+    """Bring candidate c into the basis. False if rounding has left no column to go out."""
+    _aim(table, n, c)
+    direction = table.direction
+    gain = table.column[c].gain
+    # The ratio test: the first basic column whose level falls to 0 leaves, so all levels stay at least 0.
+    leaving = -1
+    step = np.inf
+    for r in range(n):
+        if direction[r] > _SMALLEST_PIVOT and table.level[r] < step * direction[r]:
+            leaving = r
+            step = table.level[r] / direction[r]
+    if leaving < 0:
+        return False
+    step = max(step, 0.0)
+    for r in range(n):
+        table.level[r] -= step * direction[r]
+    table.level[leaving] = step
+    # Update the inverse and the prices, so that the new basic column has no gain.
+    scale = 1 / direction[leaving]
+    for i in range(n):
+        part = table.inverse[np.uint32(i * n) :]
+        factor = part[leaving] * scale
+        if abs(factor) > _NOISE:
+            for r in range(n):
+                part[r] -= factor * direction[r]
+            part[leaving] = factor
+            table.price[i] += gain * factor
+    table.column[leaving].length = table.column[c].length if c >= n else 0
+    table.column[leaving].value = table.column[c].value if c >= n else 0.0
+    for j in range(table.column[leaving].length):
+        table.arcs[leaving, j] = table.arcs[c, j]
+    table.state[0].value += gain * step
+    table.state[0].pivots += 1
+    return True
+
+
+@subroutine
+def optimise(table: Tableau, graph: Digraph, enough: float, most_pivots: int) -> float:
+    """Pivot to the optimum. Returns the bound that the prices prove; `enough` once that is reached; or GAVE_UP."""
+    n = graph.size[0].nodes
+    state = table.state[0]
+    while state.value < enough:
+        for a in range(graph.size[0].arcs):
+            table.gain[a] = table.worth[a] - table.price[graph.head[a]]
+        table.gain[graph.size[0].arcs] = 0.0
+        state.end = n
+        _price_cycles(table, graph)
+        if graph.size[0].chains:
+            _price_chains(table, graph)
+        top = first = _gains(table, n)
+        if first <= TOLERANCE:
+            bound = 0.0
+            for i in range(n):
+                bound += max(table.price[i], 0.0)
+            return bound
+        while top > max(_STALE * first, TOLERANCE) and state.value < enough:
+            if state.pivots >= most_pivots or not _pivot(table, n, _entering(table, n, top)):
+                return GAVE_UP
+            top = _gains(table, n)
+    return enough

@@ -1,0 +1,125 @@
+"""The few-queries model's own `instance.*` keys, which make an instance a kidney pool of arcs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import counted, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.kidney.patient_weights import (
+    by_scores_alone,
+    favouring_the_sensitised,
+    patients_of,
+    with_patients_weighed,
+)
+from matchbench.algorithms.kidney.people import chance_by_cpra
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+
+TWO_ARCS = "two arcs, which share its chance and its weight"
+"""What an undirected edge becomes in a pool of arcs."""
+_USUAL_CYCLE = 3
+
+
+def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
+    """The caps on cycles and chains, or None if neither is set and the pool is to be its two-way swaps."""
+    if max_cycle is None and max_chain is None:
+        return None
+    if max_cycle is None:
+        max_cycle = _USUAL_CYCLE
+    return max_cycle, max_chain or 0
+
+
+def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
+    """An undirected graph as a pool of arcs, in which each edge is the same swap as before."""
+    return graph.replace(
+        u=np.concatenate([graph.u, graph.v]),
+        v=np.concatenate([graph.v, graph.u]),
+        p_edge=np.tile(np.sqrt(graph.p_edge), 2),
+        weight=np.tile(graph.weight / 2, 2) if graph.weighted else 1.0,
+        notes=(*graph.notes, f"it is undirected, so each edge is {TWO_ARCS}"),
+        exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
+    )
+
+
+@dataclass(frozen=True)
+class PoolKeys(InstanceKeys):
+    """`max_cycle` and `max_chain` cap the cycles and chains. `p_arc` is each arc's chance, or "cpra" to follow that.
+
+    `sensitised_weight` multiplies the weight of each patient who is hard to match.
+    """
+
+    max_cycle: int | None = None
+    max_chain: int | None = None
+    p_arc: float | Literal["cpra"] | None = None
+    sensitised_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        check_chances(self, "p_arc")
+        check_minima(self, max_cycle=0, max_chain=0, sensitised_weight=0)
+
+    @property
+    def caps(self) -> tuple[int, int] | None:
+        return caps_of(self.max_cycle, self.max_chain)
+
+    @property
+    def replaced_values(self) -> Sequence[str]:
+        return () if self.p_arc is None else ("p_edge",)
+
+    @property
+    def reader_options(self) -> dict[str, Any]:
+        return {"caps": self.caps, "by_cpra": self.p_arc == "cpra"}
+
+    def _check_request(self, instance: Instance, request: Request) -> None:
+        require(
+            request.keys["p_edge"] is None,
+            "in a pool of arcs, instance.p_arc sets the chances, and not instance.p_edge",
+        )
+        require(
+            not (request.keys["bipartite"] or request.keys["arrivals"]),
+            "a pool of arcs takes neither instance.bipartite nor instance.arrivals",
+        )
+
+    def _chances(self, pool: Instance) -> Any:
+        if self.p_arc != "cpra":
+            return pool.p_edge if self.p_arc is None else self.p_arc
+        cpra = patients_of(pool).cpra[pool.v]
+        problem = "instance.p_arc=cpra needs each patient's cPRA, from a file, a DiGraph or instance=uk"
+        require(not np.isnan(cpra).any(), problem)
+        return chance_by_cpra(cpra)
+
+    def _capped(self, rules: Exchange) -> Exchange:
+        if self.max_cycle is not None:
+            rules = rules._replace(max_cycle=self.max_cycle)
+        if self.max_chain is not None:
+            rules = rules._replace(max_chain=self.max_chain)
+        return rules
+
+    def reshape(self, instance: Instance, request: Request) -> Instance:
+        if not (self.caps or instance.exchange):
+            for key in ("p_arc", "sensitised_weight"):
+                problem = f"instance.{key} is for a pool of arcs: set instance.max_cycle or instance.max_chain"
+                require(getattr(self, key) is None, problem)
+            return instance
+        self._check_request(instance, request)
+        if self.caps and not instance.exchange:
+            instance = both_ways(instance, self.caps)
+        # A pool that has been through these keys before must not have its patients weighed twice.
+        instance = by_scores_alone(instance)
+        rules = self._capped(exchange_of(instance))
+        notes = list(instance.notes)
+        altruists = int(rules.altruist.sum())
+        if altruists and not rules.max_chain:
+            notes.append(f"{counted(altruists, 'altruist')} not used; instance.max_chain=3 gives them chains")
+        elif rules.max_chain and not altruists:
+            notes.append("it has no altruists, and so no chains")
+        return instance.replace(exchange=rules, p_edge=self._chances(instance), notes=notes)
+
+    def apply(self, instance: Instance, request: Request) -> Instance:
+        if not instance.exchange:
+            return instance
+        if self.sensitised_weight is not None:
+            instance = favouring_the_sensitised(instance, self.sensitised_weight)
+        return with_patients_weighed(instance)

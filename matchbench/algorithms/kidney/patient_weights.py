@@ -1,0 +1,41 @@
+"""Weights for patients. An arc's weight is its score times its patient's weight, so every algorithm follows them."""
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import counted, require
+from matchbench.algorithms.core.instance import Instance, with_note
+from matchbench.algorithms.kidney.people import SENSITISED, Patients
+from matchbench.algorithms.kidney.pool import exchange_of
+
+
+def patients_of(pool: Instance) -> Patients:
+    return exchange_of(pool).patients or Patients.unknown(pool.n)
+
+
+def favouring_the_sensitised(pool: Instance, factor: float) -> Instance:
+    """The pool with the weight of each patient who is hard to match multiplied. The arcs are not yet changed."""
+    rules = exchange_of(pool)
+    patients = patients_of(pool)
+    is_unknown = np.isnan(patients.cpra[~rules.altruist])
+    require(not is_unknown.all(), "instance.sensitised_weight needs the patients' cPRA, but the input gives none")
+    if is_unknown.any():
+        pool = with_note(pool, f"{counted(int(is_unknown.sum()), 'patient')} without a cPRA, and so not favoured")
+    weight = np.where(patients.cpra >= SENSITISED, factor, 1.0) * patients.weight
+    return pool.replace(exchange=rules._replace(patients=patients._replace(weight=weight)))
+
+
+def with_patients_weighed(pool: Instance) -> Instance:
+    """The pool with its patients' weights multiplied into its arcs'."""
+    weight = patients_of(pool).weight[pool.v]
+    if (weight == 1).all():
+        return pool
+    return pool.replace(weight=pool.weight * weight, exchange=exchange_of(pool)._replace(score=np.array(pool.weight)))
+
+
+def by_scores_alone(pool: Instance) -> Instance:
+    """Undo `with_patients_weighed`. Weights that have since been replaced are taken for the new scores."""
+    rules = exchange_of(pool)
+    if rules.score is None:
+        return pool
+    is_as_left = np.array_equal(pool.weight, rules.score * patients_of(pool).weight[pool.v])
+    return pool.replace(weight=rules.score if is_as_left else pool.weight, exchange=rules._replace(score=None))

@@ -1,0 +1,105 @@
+"""A kidney pool of arcs, whose optimum is made of cycles and chains, and not of two-way swaps alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self, cast
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.part import Part, read_only
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.people import Donors, Patients
+
+
+class Exchange(NamedTuple):
+    """What makes an instance a kidney pool of arcs: edge e leads from a donor of `u[e]` to the patient of `v[e]`.
+
+    `altruist` marks the vertices that have no patient. `donors` and `patients` are None if the input tells nothing of
+    them. Where the patients' weights have been multiplied into the arcs', `score` has the arcs' weights without them.
+    """
+
+    max_cycle: int
+    max_chain: int
+    altruist: Array
+    donors: Donors | None = None
+    patients: Patients | None = None
+    score: Array | None = None
+
+    @property
+    def caps(self) -> tuple[int, int]:
+        return self.max_cycle, self.max_chain
+
+    @property
+    def allows_parallel_arcs(self) -> bool:
+        return self.donors is not None
+
+    def as_part(self) -> "PoolOfArcs":
+        return PoolOfArcs(self)
+
+
+@dataclass(frozen=True, eq=False)
+class PoolOfArcs(Part):
+    """The part of an instance that makes it a pool of arcs."""
+
+    exchange: Exchange
+
+    name = "cycles and chains"
+    how_to_drop = "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps"
+    directs_edges = True
+    arguments = ("exchange",)
+
+    @property
+    def chance_key(self) -> str:
+        return "p_arc"
+
+    @property
+    def allows_parallel_edges(self) -> bool:
+        return self.exchange.allows_parallel_arcs
+
+    def checked(self, instance: Instance) -> Self:
+        altruist = read_only(np.array(self.exchange.altruist, np.bool_))
+        require(altruist.shape == (instance.n,), "altruist needs a value for each vertex")
+        require(not altruist[instance.v].any(), "an arc leads to an altruist")
+        if donors := self.exchange.donors:
+            require(np.array_equal(donors.pair[donors.of_arc], instance.u), "an arc's donor is not of its pair")
+            codes = np.sort(donors.of_arc.astype(np.int64) * instance.n + instance.v)
+            require((codes[1:] != codes[:-1]).all(), "a donor's arc is listed twice")
+        return replace(self, exchange=self.exchange._replace(altruist=altruist))
+
+    def for_edges(self, edges: Array) -> Self:
+        exchange = self.exchange
+        if exchange.donors:
+            exchange = exchange._replace(donors=exchange.donors._replace(of_arc=exchange.donors.of_arc[edges]))
+        if exchange.score is not None:
+            exchange = exchange._replace(score=exchange.score[edges])
+        return replace(self, exchange=exchange)
+
+    def for_vertices(self, vertices: Array) -> Self:
+        exchange = self.exchange._replace(altruist=self.exchange.altruist[vertices])
+        if exchange.donors:
+            exchange = exchange._replace(donors=exchange.donors.for_vertices(vertices))
+        if exchange.patients:
+            exchange = exchange._replace(patients=Patients(*(values[vertices] for values in exchange.patients)))
+        return replace(self, exchange=exchange)
+
+    def content(self, instance: Instance) -> Sequence[bytes]:
+        return [f"caps {self.exchange.caps}".encode(), self.exchange.altruist.tobytes()]
+
+    def further_content(self, instance: Instance) -> Sequence[bytes]:
+        """A programme's rules read these, and so may a user's algorithm."""
+        donors = self.exchange.donors
+        pieces = []
+        if donors and donors.tell_more_than_names:
+            pieces += [b"donors", donors.pair.tobytes(), donors.age.tobytes(), donors.of_arc.tobytes()]
+        if self.exchange.patients:
+            pieces += [b"patients", *(values.tobytes() for values in self.exchange.patients)]
+        if self.exchange.score is not None:
+            pieces += [b"scores", self.exchange.score.tobytes()]
+        return pieces
+
+
+def exchange_of(instance: Instance) -> Exchange:
+    """The caps and the people of an instance that is known to be a pool of arcs."""
+    return cast(Exchange, instance.exchange)

@@ -1,0 +1,1 @@
+"""Synthetic populations of patients and donors, for generated pools and for markets."""

@@ -1,0 +1,192 @@
+"""Build the instances that a spec stands for."""
+
+import glob
+import inspect
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.limits import check_size
+from matchbench.harness.config import signatures
+from matchbench.harness.config.entries import Resolver, Spec, narrowed
+from matchbench.harness.instances.building.holders import Holder, Shelf
+from matchbench.harness.instances.building.points import InstanceGrid, Keys, Point
+from matchbench.harness.instances.building.recipes import family_hash, has_recipes
+from matchbench.harness.instances.generators.market import load_market, market
+from matchbench.harness.instances.readers.files import load_file, read_file
+from matchbench.harness.instances.readers.graphs.networks import from_networkx
+from matchbench.harness.instances.readers.reading import Account
+from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.targets import Target
+from matchbench.harness.store.cell_record import hash_of_graphs
+from matchbench.harness.terminal.console import counted
+
+
+class Draw(NamedTuple):
+    """One graph of a family. Its seed draws both the graph and its realisations."""
+
+    seed: int
+    holder: Holder
+
+
+class Family(NamedTuple):
+    """The graphs that `instance.draws` asks for, and a hash of them all. Our own generators' have a `recipe_hash`."""
+
+    draws: list[Draw]
+    digest: str
+    recipe_hash: str | None
+
+
+class NamedInstance(NamedTuple):
+    """`origin` is a hash of the file or the graph object that it was made from, before the common keys.
+
+    `account` says in one line what was read from it. With a `family`, `instance` is the graph of `instance.seed`
+    alone, which shows what kind they are and is not run. `spec` names it alone, if a spec has built it.
+    """
+
+    label: str
+    holder: Holder
+    parameters: dict[str, Any]
+    origin: str | None = None
+    account: str | None = None
+    family: Family | None = None
+    spec: Spec = {}  # noqa: RUF012
+
+    @property
+    def instance(self) -> Instance:
+        return self.holder.get()
+
+    @property
+    def graphs(self) -> list["NamedInstance"]:
+        """The graphs that are run: this one, or each of its family."""
+        if self.family is None:
+            return [self]
+        return [self._replace(holder=draw.holder, family=None) for draw in self.family.draws]
+
+
+def _matching_files(patterns: list[Any]) -> list[Any]:
+    """The paths, with each glob written out. What is no text is left for the check of the arguments to refuse."""
+    paths = []
+    for pattern in patterns:
+        if not isinstance(pattern, str | Path):
+            paths.append(pattern)
+            continue
+        text = os.path.expanduser(pattern)
+        if os.path.exists(text) or not glob.has_magic(text):
+            paths.append(text)
+            continue
+        found = sorted(filter(os.path.isfile, glob.glob(text, recursive=True)))
+        require(found, f"no file matches {pattern}")
+        paths += found
+    return paths
+
+
+class _Base(NamedTuple):
+    """An instance before the common keys are applied, and the account of its reading if it was read."""
+
+    holder: Holder
+    account: Account | None
+
+
+def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None]:
+    arguments, common, _ = keys
+    if target is read_file:
+        file_keys = {key: value for key, value in arguments.items() if key != "path"}
+        return load_file(arguments["path"], common.reading(**file_keys))
+    if target is market:
+        return load_market(arguments, common.reading())
+    made = target(**arguments) if callable(target) else target
+    if isinstance(made, Instance):
+        return made, None
+    account = Account(label, common.reading(), "NetworkX graph")
+    instance = from_networkx(made, account)
+    instance.notes = tuple(account.notes)
+    return instance, account
+
+
+def _is_generator(target: Target, base: _Base) -> bool:
+    if target.value is market:
+        return base.account is None
+    return inspect.isfunction(target.value) and target.value is not read_file
+
+
+class InstanceBuilder:
+    """Reads each file, and calls each generator, once for all the values of the common keys."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._shelf = Shelf()
+        # Each target is kept beside its base, so that no other object can take its id.
+        self._bases: dict[tuple[int, str], tuple[Any, _Base]] = {}
+
+    def grid(self, spec: Spec) -> InstanceGrid:
+        label, target, given = self._resolver.resolve("instance", spec)
+        if target.value is read_file and "path" in given:
+            given["path"] = _matching_files(signatures.axes(given)["path"])
+        return InstanceGrid(label, target, signatures.with_series_whole(target.value, given), spec)
+
+    def _base(self, grid: InstanceGrid, keys: Keys) -> _Base:
+        """What is read, and checked, depends on which of the common keys are set."""
+        label, target, _, _ = grid
+        reading = keys.common.reading()
+        # The order of a set's items is no part of its value, so they are written out sorted.
+        how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
+        key = id(target.value), repr((keys.arguments, how))
+        if key not in self._bases:
+            try:
+                with target.active():
+                    instance, account = _made(label, target.value, keys)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
+            self._bases[key] = target.value, _Base(self._shelf.put(instance), account)
+        return self._bases[key][1]
+
+    def _finished(self, grid: InstanceGrid, keys: Keys) -> Instance:
+        base = self._base(grid, keys)
+        return keys.common.apply(base.holder.get(), _is_generator(grid.target, base))
+
+    def _family(self, grid: InstanceGrid, keys: Keys, count: int, run_seed: int) -> Family:
+        draws = []
+        edges = 0
+        for number in counted(range(count), f"drawing the graphs of {grid.label}"):
+            own = keys.of_draw(run_seed, number)
+            instance = self._finished(grid, own)
+            edges += instance.m
+            check_size(f"instance.draws={count} of {grid.label}", edges=edges)
+            draws.append(Draw(own.common.graph.seed, self._shelf.put(instance)))
+        recipe_hash = family_hash(grid.target.value, keys.parameters, run_seed) if has_recipes(grid) else None
+        return Family(draws, hash_of_graphs(draw.holder.digest for draw in draws), recipe_hash)
+
+    def one(self, grid: InstanceGrid, point: Point, run_seed: int | None) -> NamedInstance:
+        """The instance of one point. Only a command that gives its `run_seed` takes `instance.draws`."""
+        label, target, _, spec = grid
+        keys = Keys.of(target.value, point.values)
+        base = self._base(grid, keys)
+        instance = self._finished(grid, keys)
+        is_generated = _is_generator(target, base)
+        source = NamedInstance(label, self._shelf.put(instance), keys.parameters, spec=narrowed(spec, point.values))
+        if point.draws:
+            if run_seed is None:
+                raise InputError("instance.draws is for run and compare; here, instance.seed chooses one graph")
+            keys.require_something_to_draw(label, base.holder.get(), is_generated)
+            source = source._replace(family=self._family(grid, keys, point.draws, run_seed))
+        if is_generated:
+            return source
+        if target.value is read_file and label == "file":
+            label = Path(keys.arguments["path"]).name
+        account = base.account
+        origin = account.digest if account and account.digest else base.holder.digest
+        description = keys.common.describe(account, instance) if account else None
+        return source._replace(label=label, origin=origin, account=description)
+
+    def all_of(self, grid: InstanceGrid, run_seed: int | None = None) -> list[NamedInstance]:
+        return [self.one(grid, point, run_seed) for point in counted(list(grid.points()), f"building {grid.label}")]
+
+    def build(self, spec: Spec, run_seed: int | None = None) -> list[NamedInstance]:
+        """The instance of each point of the spec."""
+        return self.all_of(self.grid(spec), run_seed)

@@ -1,0 +1,171 @@
+"""The keys that every instance takes: those of any graph, and each model's own."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.bipartite import colouring
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, parts_of, with_note
+from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request, check_chances, check_minima
+from matchbench.algorithms.models.registry import MODELS
+from matchbench.harness.config import signatures
+from matchbench.harness.instances.building.shuffling import shuffled
+from matchbench.harness.instances.readers.reading import Account, Reading
+
+_MOST_DRAWS = 100_000
+
+NOTHING_IS_RANDOM = "nothing in it is random"
+
+
+@dataclass(frozen=True)
+class GraphKeys:
+    """The keys that belong to no model. `seed` draws graphs, weights, a `shuffle`, and what a model's keys draw."""
+
+    p_edge: float | None = None
+    p_vertex: float | None = None
+    weighted: bool = False
+    max_weight: int | None = None
+    seed: int = 0
+    bipartite: bool = False
+    draws: int | None = None
+    shuffle: bool = False
+
+    def __post_init__(self) -> None:
+        check_chances(self, "p_edge", "p_vertex")
+        check_minima(self, max_weight=1, seed=0, draws=1)
+        require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
+        require((self.draws or 0) <= _MOST_DRAWS, f"instance.draws must be at most {_MOST_DRAWS:,}, not {self.draws}")
+
+    def draws_weights(self, instance: Instance, generated: bool) -> bool:
+        return bool(self.max_weight) or (self.weighted and generated and not instance.weighted)
+
+    def apply(self, instance: Instance, generated: bool) -> Instance:
+        changes: dict[str, Any] = {}
+        if self.p_edge is not None:
+            changes["p_edge"] = self.p_edge
+        if self.p_vertex is not None:
+            changes["p_vertex"] = self.p_vertex
+        if self.draws_weights(instance, generated):
+            rng = np.random.default_rng([self.seed, 2])
+            changes["weight"] = rng.integers(1, self.max_weight or USUAL_MAX_WEIGHT, instance.m, endpoint=True)
+        elif instance.weighted and not self.weighted:
+            changes["weight"] = 1.0
+            changes["notes"] = (*instance.notes, "its weights are unused without instance.weighted=true")
+        elif self.weighted and not instance.weighted:
+            changes["notes"] = (*instance.notes, "it has no weights, so all are 1")
+        if self.bipartite and instance.left is None:
+            left = colouring(instance.n, instance.u, instance.v)
+            is_bipartite = (left[instance.u] != left[instance.v]).all()
+            require(is_bipartite, "instance.bipartite is set, but this graph has an odd cycle")
+            changes["left"] = left
+        return instance.replace(**changes) if changes else instance
+
+
+def common_keys() -> list[str]:
+    """The names of the keys. A model that is registered later adds its own."""
+    kinds = [GraphKeys, *(model.instance_keys for model in MODELS.values())]
+    return [name for kind in kinds for name in signatures.signature(kind)]
+
+
+def _made(kind: Any, given: Mapping[str, Any]) -> Any:
+    own = {key: value for key, value in given.items() if key in signatures.signature(kind)}
+    return kind(**signatures.checked(kind, own, "instance."))
+
+
+@dataclass(frozen=True)
+class Common:
+    """One value for each of the common keys."""
+
+    graph: GraphKeys
+    of_models: tuple[InstanceKeys, ...]
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Common":
+        """Check the given keys, and fill in the others."""
+        return cls(_made(GraphKeys, given), tuple(_made(model.instance_keys, given) for model in MODELS.values()))
+
+    def with_seed(self, seed: int) -> "Common":
+        return Common(dataclasses.replace(self.graph, seed=seed), self.of_models)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: value for keys in (self.graph, *self.of_models) for name, value in vars(keys).items()}
+
+    @property
+    def always_recorded(self) -> list[str]:
+        """The keys that get a column in the results even if they were not typed."""
+        return ["p_edge", "p_vertex", "weighted", *(name for keys in self.of_models for name in keys.defaults_in_use)]
+
+    @property
+    def _replaced_values(self) -> frozenset[str]:
+        """Which of a file's own values the keys replace."""
+        names = [name for name in ("p_edge", "p_vertex", "max_weight") if getattr(self.graph, name) is not None]
+        for keys in self.of_models:
+            names += keys.replaced_values
+        return frozenset(names)
+
+    def reading(self, **file_keys: Any) -> Reading:
+        """How a file or a NetworkX graph is to be read."""
+        options = file_keys | {"weighted": self.graph.weighted, "bipartite": self.graph.bipartite}
+        for keys in self.of_models:
+            options |= keys.reader_options
+        return Reading(**options, overridden=self._replaced_values)
+
+    def describe(self, account: Account, instance: Instance) -> str:
+        """One line on what was read, and on where its chances and weights come from."""
+        origins = dict(account.origins)
+        for key, meaning in {"p_edge": "p", "p_arc": "p", "p_vertex": "p_vertex", "max_weight": "weight"}.items():
+            if self.values[key] is not None:
+                origins[meaning] = f"instance.{key}"
+        if self.values["sensitised_weight"] is not None:
+            own = [origins["patient_weight"]] if "patient_weight" in origins else []
+            origins["patient_weight"] = " and ".join([*own, "instance.sensitised_weight"])
+        chances = f"p from {origins['p']}" if "p" in origins else "no p, so every edge is sure"
+        if "p_vertex" in origins:
+            chances += f", the vertices' from {origins['p_vertex']}"
+        weights = f"weights from {origins['weight']}" if "weight" in origins else "weights all 1"
+        others = [f"{key} from {origins[key]}" for key in ("patience", "rate", "patient_weight") if key in origins]
+        return "; ".join([f"{account.format}, {_size_in_words(instance)}", chances, weights, *others])
+
+    def uses_seed(self, instance: Instance, generated: bool) -> bool:
+        """Whether `apply` draws anything for this instance."""
+        if self.graph.shuffle or self.graph.draws_weights(instance, generated):
+            return True
+        return any(keys.uses_seed for keys in self.of_models)
+
+    def apply(self, instance: Instance, generated: bool) -> Instance:
+        """The instance that a generator or a reader made, as the keys would have it."""
+        request = Request(self.values)
+        for keys in self.of_models:
+            instance = keys.reshape(instance, request)
+        instance = self.graph.apply(instance, generated)
+        for keys in self.of_models:
+            instance = keys.apply(instance, request)
+        if self.graph.shuffle:
+            instance = shuffled(instance, self.graph.seed, generated)
+        if instance.certain and "p_edge" not in self._replaced_values and (key := _chance_key(instance)):
+            return with_note(instance, f"{NOTHING_IS_RANDOM}; instance.{key} sets a probability")
+        return instance
+
+
+def _size_in_words(instance: Instance) -> str:
+    pool = instance.exchange
+    if pool is None:
+        return f"{instance.n:,} vertices, {instance.m:,} edges"
+    altruists = int(pool.altruist.sum())
+    return (
+        f"{instance.n - altruists:,} pairs, {altruists:,} altruists, {instance.m:,} arcs, "
+        f"cycles of up to {pool.max_cycle} and chains of up to {pool.max_chain}"
+    )
+
+
+def _chance_key(instance: Instance) -> str | None:
+    """The key that would make a certain instance random. A part may name its own, or want no remark."""
+    keys = [part.chance_key for part in parts_of(instance)]
+    if None in keys:
+        return None
+    return next((key for key in keys if key != "p_edge"), "p_edge")

@@ -1,0 +1,152 @@
+"""The graphs of our own generators, which any process can make from a few keys, and so nobody need keep."""
+
+import hashlib
+import inspect
+from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib import metadata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.progress import described
+from matchbench.algorithms.jit.sources import PACKAGE
+from matchbench.algorithms.models.registry import MODELS
+from matchbench.harness.instances.building.points import InstanceGrid, Keys
+from matchbench.harness.instances.generators.market import market
+from matchbench.harness.instances.readers.files import read_file
+from matchbench.harness.plugins.faults import explain
+from matchbench.harness.plugins.libraries import is_ours
+
+KEPT_SIZE = 500_000
+"""A process keeps the graphs that it made last, up to so many vertices and edges together."""
+_LEAST_SIZE = 500
+"""A smaller graph counts as this, for the objects that every instance has."""
+
+
+@cache
+def generators_version() -> str:
+    """A hash of all the code and data that can decide what one of our generators makes."""
+    digest = hashlib.sha256(f"{np.__version__} {metadata.version('networkx')}".encode())
+    here = PACKAGE / "harness" / "instances"
+    for path in sorted([*(PACKAGE / "algorithms").rglob("*.py"), *here.rglob("*.py"), *here.rglob("*.json")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def is_plain(value: Any) -> bool:
+    """Whether a key's value is told in full by its `repr`."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind in "biuf"
+    if isinstance(value, list | tuple):
+        return all(map(is_plain, value))
+    return isinstance(value, int | float | str | range | np.number | None)
+
+
+def has_recipes(grid: InstanceGrid) -> bool:
+    """Whether the grid's graphs depend on nothing but its keys and our code. A user's model may add keys of its own."""
+    generator = grid.target.value
+    is_generator = inspect.isfunction(generator) and generator not in (read_file, market)
+    if not (is_generator and is_ours(generator.__module__)):
+        return False
+    return all(map(is_plain, grid.given.values())) and all(is_ours(type(x).__module__) for x in MODELS.values())
+
+
+def plain_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters as their columns hold them."""
+    return {key: x if isinstance(x, int | float | str | None) else repr(x) for key, x in parameters.items()}
+
+
+def family_hash(generator: Callable[..., Any], parameters: Mapping[str, Any], run_seed: int | None) -> str:
+    """A name for a family's graphs that is known before they are made."""
+    keys = sorted(plain_parameters(parameters).items())
+    text = repr((generators_version(), generator.__module__, generator.__name__, keys, run_seed))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+class _Latest:
+    """The graphs that this process made last. One that has just been named is usually played next."""
+
+    def __init__(self) -> None:
+        self._graphs: OrderedDict[str, Instance] = OrderedDict()
+        self._size = 0
+
+    def find(self, digest: str) -> Instance | None:
+        return self._graphs.get(digest)
+
+    def add(self, instance: Instance) -> None:
+        if instance.digest in self._graphs:
+            return
+        self._graphs[instance.digest] = instance
+        self._size += kept_size(instance)
+        while self._size > KEPT_SIZE and len(self._graphs) > 1:
+            self._size -= kept_size(self._graphs.popitem(last=False)[1])
+
+    def clear(self) -> None:
+        self._graphs.clear()
+        self._size = 0
+
+
+def kept_size(instance: Instance) -> int:
+    return max(instance.n + instance.m, _LEAST_SIZE)
+
+
+_latest = _Latest()
+forget_graphs = _latest.clear
+
+
+class Recipe(NamedTuple):
+    """How to make one graph. One of a family has its number as `draw`, and the run's seed."""
+
+    label: str
+    generator: Callable[..., Instance]
+    values: dict[str, Any]
+    draw: int | None = None
+    run_seed: int | None = None
+
+    def _base(self, keys: Keys) -> Instance:
+        try:
+            return self.generator(**keys.arguments)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the instance {self.label} could not be built: {explain(error)}") from None
+
+    def made(self) -> tuple[Instance, Keys]:
+        keys = Keys.of(self.generator, self.values)
+        if self.draw is not None:
+            keys = keys.of_draw(self.run_seed or 0, self.draw)
+        with described(f"making {self.label}", "a smaller instance would shorten it"):
+            base = self._base(keys)
+            if self.draw is not None:
+                keys.require_something_to_draw(self.label, base, is_generated=True)
+            instance = keys.common.apply(base, generated=True)
+        return instance, keys
+
+
+def keep_for_now(instance: Instance) -> None:
+    _latest.add(instance)
+
+
+class Generated(NamedTuple):
+    """The holder of a graph that is made anew wherever it is needed."""
+
+    recipe: Recipe
+    digest: str
+    size: int
+    notes: tuple[str, ...]
+
+    def get(self) -> Instance:
+        instance = _latest.find(self.digest)
+        if instance is None:
+            instance, _ = self.recipe.made()
+            require(
+                instance.digest == self.digest,
+                f"{self.recipe.label} is another graph here than where its cells were named; install the same "
+                "libraries on every node, and remove .names from the run folder",
+            )
+            _latest.add(instance)
+        return instance

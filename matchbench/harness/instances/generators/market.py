@@ -1,0 +1,297 @@
+"""`instance=market`: pairs that come and go, from a synthetic population or from a pool's file."""
+
+import inspect
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import require
+from matchbench.algorithms.core.instance import Instance, part_of, with_note, with_part
+from matchbench.algorithms.core.part import check_chances, check_minima
+from matchbench.algorithms.kidney.keys import both_ways
+from matchbench.algorithms.kidney.people import Patients
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+from matchbench.algorithms.kidney.populations import saidman, uk
+from matchbench.algorithms.models.market.part import Dated, Dates, MarketPart, Optimum, StayLaw, Synthetic
+from matchbench.harness.config import signatures
+from matchbench.harness.config.yaml_files import unknown
+from matchbench.harness.instances.readers.files import load_file, read_file
+from matchbench.harness.instances.readers.reading import Account, Reading, listed
+
+_NEWCOMERS = {"uniform": None, "saidman": saidman.newcomers, "uk": uk.newcomers}
+FILE_KEYS = tuple(key for key in inspect.signature(read_file).parameters if key not in ("path", "weighted"))
+_SWAPS = (2, 0)
+_USUAL = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
+_WARM_UP_SHARE = 0.2
+_LONG_DRAIN = 0.1
+"""The share of the counted time that may follow the last arrival without a note."""
+_WIDEST = 1e15
+"""Of a time or a rate. The squares of their sums must stay finite."""
+
+
+def market(
+    population: str | Path = "uniform",
+    arrival_rate: float | None = None,
+    altruist_rate: float | None = None,
+    stays: StayLaw = "exponential",
+    mean_stay: float | None = None,
+    horizon: float | None = None,
+    warm_up: float | None = None,
+    density: float | None = None,
+    warning: bool = True,
+    optimum: Optimum = "auto",
+    dates: bool = True,
+    **file_keys: Any,
+) -> Instance:
+    """The target of `instance=market`, whose signature gives the keys. Those of `instance=file` read a population."""
+    keys: dict[str, Any] = dict(locals())
+    return load_market(keys.pop("file_keys") | keys, Reading())[0]
+
+
+class _Keys(NamedTuple):
+    """The keys of `market`. Those that are None were not set."""
+
+    population: str
+    arrival_rate: float | None
+    altruist_rate: float | None
+    stays: StayLaw
+    mean_stay: float | None
+    horizon: float | None
+    warm_up: float | None
+    density: float | None
+    warning: bool
+    optimum: Optimum
+    dates: bool
+
+    def check(self) -> None:
+        for name in ("arrival_rate", "mean_stay", "horizon"):
+            value = getattr(self, name)
+            require(value is None or value > 0, f"instance.{name} must be above 0, not {value}")
+            require(
+                value is None or 1 / _WIDEST <= value <= _WIDEST,
+                f"instance.{name} must be from {1 / _WIDEST:g} to {_WIDEST:g}, not {value}; use another unit of time",
+            )
+        check_minima(self, altruist_rate=0, warm_up=0)
+        check_chances(self, "density")
+        require(
+            self.density is None or self.population == "uniform", "instance.density is for instance.population=uniform"
+        )
+        require(
+            self.mean_stay is None or self.stays != "endless",
+            "instance.mean_stay does not go with instance.stays=endless",
+        )
+
+    def value(self, name: str) -> float:
+        given = getattr(self, name)
+        return _USUAL[name] if given is None else float(given)
+
+    def part(self, synthetic: Synthetic | None, altruist_rate: float, horizon: float, warm_up: float) -> MarketPart:
+        """`warm_up` is the one to use if none was set."""
+        if self.warm_up is not None:
+            warm_up = self.warm_up
+        require(warm_up < horizon, f"instance.warm_up ({warm_up:g}) must be below instance.horizon ({horizon:g})")
+        flow = self.value("arrival_rate"), altruist_rate, self.stays, self.value("mean_stay"), horizon
+        return MarketPart(synthetic, *flow, warm_up, self.warning, self.optimum)
+
+
+def _time(value: float) -> str:
+    """A time to the second decimal or so, however large the numbers on a file's clock are."""
+    whole_digits = len(str(int(value)))
+    return f"{value:.{max(whole_digits + 2, 6)}g}"
+
+
+def _counting(part: MarketPart) -> str:
+    return f"loss, wait and the pool's size are counted from time {_time(part.warm_up)} to {_time(part.horizon)}"
+
+
+def _stays_in_words(part: MarketPart) -> str:
+    if part.stays == "endless":
+        return "stay until the horizon"
+    return f"stay for {part.mean_stay:g}" + (" on average" if part.stays == "exponential" else "")
+
+
+def _flowing(pool: Instance, keys: _Keys, synthetic: Synthetic | None, altruist_rate: float) -> Instance:
+    """The market in which newcomers arrive at random."""
+    horizon = keys.value("horizon")
+    part = keys.part(synthetic, altruist_rate, horizon, _WARM_UP_SHARE * horizon)
+    who = f"{part.arrival_rate:g} pairs" + (f" and {altruist_rate:.3g} altruists" if altruist_rate else "")
+    note = f"{who} arrive in a unit of time, and {_stays_in_words(part)}; {_counting(part)}"
+    return with_part(with_note(pool, note), part)
+
+
+def _stand_in(caps: tuple[int, int], has_altruists: bool, has_cpra: bool) -> Instance:
+    """Two pairs who can swap, and perhaps an altruist who suits one of them."""
+    n = 3 if has_altruists else 2
+    altruist = np.arange(n) == 2
+    patients = Patients.unknown(n)._replace(cpra=np.where(altruist, np.nan, 0.0)) if has_cpra else None
+    return Instance(n, [0, 1, 2][:n], [1, 0, 0][:n], exchange=Exchange(*caps, altruist, patients=patients))
+
+
+def _synthetic(keys: _Keys, reading: Reading) -> Instance:
+    newcomers = _NEWCOMERS[keys.population]
+    altruist_rate = keys.altruist_rate or 0.0
+    require(
+        not altruist_rate or (reading.caps and reading.caps[1]),
+        "instance.altruist_rate needs instance.max_chain, such as 3",
+    )
+    synthetic = Synthetic(newcomers=newcomers) if newcomers else Synthetic(keys.value("density"))
+    pool = _stand_in(reading.caps or _SWAPS, bool(altruist_rate), bool(newcomers))
+    return _flowing(pool, keys, synthetic, altruist_rate)
+
+
+def _as_arcs(pool: Instance, reading: Reading) -> Instance:
+    """A file's graph as a pool of arcs. Without a cap, a list in which no row has its reverse is one of swaps."""
+    caps = reading.caps or _SWAPS
+    rules = pool.exchange
+    if rules is None:
+        return both_ways(pool, caps)
+    forward = pool.u.astype(np.int64) * pool.n + pool.v
+    has_swaps = np.isin(pool.v.astype(np.int64) * pool.n + pool.u, forward).any()
+    if reading.caps or has_swaps or rules.donors or rules.altruist.any():
+        return pool
+    swaps = both_ways(pool, caps)
+    note = "no row has its reverse, so each was taken for a two-way swap; with instance.max_cycle they are arcs"
+    return swaps.replace(exchange=rules, notes=(*pool.notes, note))
+
+
+def _copies(pool: Instance, keys: _Keys, reading: Reading) -> Instance:
+    altruists = int(exchange_of(pool).altruist.sum())
+    require(
+        altruists or not keys.altruist_rate, f"instance.altruist_rate is set, but {keys.population} has no altruists"
+    )
+    altruist_rate = keys.altruist_rate
+    if altruist_rate is None:
+        has_chains = reading.caps and reading.caps[1]
+        altruist_rate = keys.value("arrival_rate") * altruists / (pool.n - altruists) if has_chains else 0.0
+    pool = pool.replace(notes=(*pool.notes, "each newcomer is a copy of one of its people, drawn at random"))
+    return _flowing(pool, keys, None, altruist_rate)
+
+
+def _on_those_left_out(pool: Instance, dates: Dates, horizon: float) -> Iterator[str]:
+    reasons = {
+        "have no arrival": np.isnan(dates.arrival),
+        "leave at the moment at which they arrive": dates.departure == dates.arrival,
+        "arrive at the horizon or after it": dates.arrival >= horizon,
+    }
+    for reason, applies in reasons.items():
+        if applies.any():
+            names = listed(pool.labels[v] for v in np.flatnonzero(applies).tolist())
+            yield f"{int(applies.sum()):,} of its people {reason}, and were left out: {names}"
+
+
+def _on_draining(dates: Dates, part: MarketPart) -> Iterator[str]:
+    """A file's last departure may be years after its last arrival, and the emptying pool then lowers every mean."""
+    arrivals = np.unique(dates.arrival[~np.isnan(dates.arrival)])
+    last = float(arrivals[-1])
+    share = (part.horizon - max(last, part.warm_up)) / (part.horizon - part.warm_up)
+    if share <= _LONG_DRAIN or len(arrivals) < 2:
+        return
+    # The advice leaves the last arrival about as much time as lies between two, in round figures.
+    gap = (last - part.start) / (len(arrivals) - 1)
+    step = 10.0 ** math.floor(math.log10(gap))
+    shorter = math.ceil((last + gap) / step) * step
+    if part.warm_up < shorter < part.horizon:
+        yield (
+            f"nobody arrives after time {_time(last)}, so the pool only drains for {share:.0%} of the time that is "
+            f"counted, which lowers its mean size; instance.horizon={shorter:.15g} stops soon after the last arrival"
+        )
+
+
+def _replayed_part(keys: _Keys, dates: Dates, path: str) -> MarketPart:
+    start = float(np.nanmin(dates.arrival))
+    horizon = keys.horizon or float(np.nanmax(np.concatenate([dates.arrival + 1, dates.departure])))
+    require(start < horizon, f"nobody in {path} arrives before instance.horizon; the first comes at {_time(start)}")
+    part = keys.part(None, 0.0, horizon, start)
+    return replace(part, start=start, warm_up=max(part.warm_up, start))
+
+
+def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
+    """The market in which a file's people come on its dates. `path` is the file that has them."""
+    for name in ("arrival_rate", "altruist_rate"):
+        require(
+            getattr(keys, name) is None,
+            f"{path} has dates, which leave instance.{name} nothing to draw; leave it out, or set "
+            "instance.dates=false to draw newcomers from the file's people",
+        )
+    comes = ~np.isnan(dates.arrival)
+    require(comes.any(), f"{path} gives nobody an arrival; instance.dates=false draws newcomers from its people")
+    is_open = comes & np.isnan(dates.departure)
+    require(
+        keys.mean_stay or keys.stays == "endless" or not is_open.any(),
+        f"{path} gives no departure for {int(is_open.sum()):,} of its people; set instance.mean_stay to "
+        "draw their stays, or instance.stays=endless to keep them until the horizon"
+        + (". If a column has the departures, instance.departure_column names it" if is_open[comes].all() else ""),
+    )
+    part = _replayed_part(keys, dates, path)
+    notes = [f"its dates are replayed, and all who are left go at the horizon; {_counting(part)}"]
+    if keys.warm_up and keys.warm_up < part.start:
+        notes.append(f"instance.warm_up is a time on the file's clock, and {keys.warm_up:g} is before anyone arrives")
+    notes += _on_those_left_out(pool, dates, part.horizon)
+    if keys.horizon is None:
+        notes += _on_draining(dates, part)
+    if is_open.any():
+        notes.append(f"the {int(is_open.sum()):,} people without a departure {_stays_in_words(part)}")
+    elif keys.mean_stay:
+        notes.append("instance.mean_stay is unused, since everyone has a departure")
+    part = replace(part, leaves_nothing_open=keys.stays != "exponential" or not is_open.any())
+    return with_part(pool.replace(notes=(*pool.notes, *notes)), part)
+
+
+def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
+    """A pool whose dates were not recognised must not pass for one that has none. A rate shows that none are meant."""
+    if not account.possible_dates:
+        return pool
+    problem = (
+        f"{' and '.join(account.possible_dates[:2])} may hold dates, but no column is known for the arrivals. To "
+        "replay dates, name their columns in the table instance.vertices with instance.arrival_column and "
+        "instance.departure_column; instance.dates=false draws newcomers at random"
+    )
+    require(keys.arrival_rate is not None, f"{account.name}: {problem}")
+    return with_note(pool, problem)
+
+
+def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, dict[str, Any]]:
+    """The market's own keys, and those that were set for reading its population."""
+    own = {key: arguments[key] for key in _Keys._fields}
+    population = own["population"]
+    require(
+        isinstance(population, str | os.PathLike), f"instance.population must be a name or a file, not {population!r}"
+    )
+    keys = _Keys(**own | {"population": os.fspath(population)})
+    keys.check()
+    file_keys = {key: value for key, value in arguments.items() if key not in own}
+    if strangers := file_keys.keys() - {*FILE_KEYS}:
+        raise unknown("key", f"instance.{min(strangers)}", [f"instance.{key}" for key in (*own, *FILE_KEYS)])
+    checked = signatures.checked(read_file, file_keys | {"path": ""}, "instance.")
+    return keys, {key: checked[key] for key, value in file_keys.items() if value is not None}
+
+
+def load_market(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Account | None]:
+    """The market, and the account of its population if that is a file. `reading` has what the common keys ask."""
+    keys, file_keys = _checked_keys(arguments)
+    if keys.population in _NEWCOMERS:
+        require(not file_keys, f"instance.{min(file_keys, default='')} is for a population that is a file")
+        return _synthetic(keys, reading), None
+    path = os.path.expanduser(keys.population)
+    if keys.population.isidentifier() and not os.path.exists(path):
+        raise unknown("instance.population", keys.population, [*_NEWCOMERS, "the path of a pool's file"])
+    for_market = replace(reading, **file_keys, caps=reading.caps or _SWAPS, dates=keys.dates)
+    # With a horizon and no word on stays, someone who leaves in the year 9999 simply outlasts the history.
+    has_only_a_horizon = keys.horizon is not None and not keys.mean_stay and keys.stays != "endless"
+    for_market = replace(for_market, keeps_open_ends=has_only_a_horizon)
+    graph, account = load_file(path, for_market)
+    require(graph.lifetimes is None, f"{path} has lifetimes, which instance.lifetimes=none drops")
+    pool = _as_arcs(graph, reading)
+    dated = part_of(pool, Dated)
+    if dated is None:
+        return _copies(_without_dates(pool, keys, account), keys, reading), account
+    if "departure" not in account.origins and account.possible_dates:
+        note = f"{account.possible_dates[0]} may hold the departures; if so, set instance.departure_column"
+        pool = with_note(pool, note)
+    is_in_table = "arrival" in account.origins
+    return _replay(pool, keys, dated.dates, str(for_market.vertices) if is_in_table else path), account

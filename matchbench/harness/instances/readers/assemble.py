@@ -1,0 +1,241 @@
+"""The one path from listed edges to an instance. Every reader's checks and messages meet here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from matchbench.algorithms.core.errors import InputError, counted
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.core.limits import MAX_WEIGHT, check_life_days, check_size
+from matchbench.algorithms.core.parts.lifetimes import Lifetimes, never_together, uniform_lifetimes
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.people import Donors
+from matchbench.algorithms.models.market.part import Dates
+from matchbench.harness.instances.readers.reading import Account
+
+Where = Callable[[int], str]
+"""Names the place of a row in its file, such as "pool.csv, line 7"."""
+_TRUTHS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "pass", "passed"), 1.0)
+_TRUTHS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "fail", "failed"), 0.0)
+_TRUTHS |= dict.fromkeys(("", "nan"), np.nan)
+
+
+def refuse(wrong: Any, where: Where, problem: Callable[[int], str]) -> None:
+    """Raise for the first row at which `wrong` holds."""
+    if np.any(wrong):
+        row = int(np.argmax(wrong))
+        raise InputError(f"{where(row)}: {problem(row)}")
+
+
+def truths(values: Sequence[Any], name: str, where: Where) -> Array:
+    """1 or 0 for each of the usual words, and NaN for a blank."""
+    words = [str("" if value is None else value).strip().lower() for value in values]
+    refuse(
+        [word not in _TRUTHS for word in words], where, lambda row: f"{name} must be true or false, not {values[row]!r}"
+    )
+    return np.array([_TRUTHS[word] for word in words], float)
+
+
+def check_range(values: Array, name: str, top: float, where: Where) -> None:
+    wrong = ~((values >= 0) & (values <= top))
+    refuse(wrong, where, lambda row: f"{name} must be between 0 and {top:g}, not {values[row]:g}")
+
+
+@dataclass
+class Vertices:
+    """Declared vertices. `laws` gives, where it is not None, the chances of a vertex's last days."""
+
+    labels: Any
+    where: Where
+    p: Array | None = None
+    arrival: Array | None = None
+    deadline: Array | None = None
+    laws: Sequence[Array | None] | None = None
+    left: Array | None = None
+    altruist: Array | None = None
+    cpra: Array | None = None
+    blood_group: Array | None = None
+    donor_age: Array | None = None
+    patient_weight: Array | None = None
+    patience: Array | None = None
+    rate: Array | None = None
+    """NaN where none is given, which counts as 1."""
+    dates: Dates | None = None
+
+    def chosen(self, rows: Array, left: Array) -> "Vertices":
+        """These rows as the vertices of a bipartite graph, with `left` marking one side."""
+        columns: Any = {
+            name: at_rows(getattr(self, name), rows) for name in ("p", "arrival", "deadline", "patience", "rate")
+        }
+        laws = self.laws and [self.laws[row] for row in rows]
+        return Vertices(Chosen(self.labels, rows), lambda row: self.where(rows[row]), laws=laws, left=left, **columns)
+
+    def _days(self, days: Array, name: str) -> Array:
+        wrong = ~((days >= 0) & (days < 2**53) & (days == np.floor(days)))
+        refuse(wrong, self.where, lambda row: f"{name} must be a whole number from 0 on, not {days[row]:g}")
+        return days.astype(np.int64)
+
+    def lifetimes(self) -> Lifetimes | None:
+        if self.arrival is None and self.deadline is None:
+            return None
+        if self.arrival is None or self.deadline is None:
+            raise InputError(
+                f"{self.where(0)}: arrival and deadline must be given together. instance.lifetimes=none leaves them "
+                "unused, and instance=market replays arrivals and departures"
+            )
+        arrival = self._days(self.arrival, "arrival")
+        deadline = self._days(self.deadline, "deadline")
+        refuse(deadline < arrival, self.where, lambda row: "the deadline is before the arrival")
+        lengths = deadline - arrival + 1
+        if not len(lengths):
+            return None
+        check_life_days(self.where(int(lengths.argmax())), lengths.sum(dtype=float))
+        lives = uniform_lifetimes(arrival, deadline)
+        if self.laws is None:
+            return lives
+        wrong = [law is not None and not ((law >= 0).all() and abs(law.sum() - 1) < 1e-9) for law in self.laws]
+        refuse(wrong, self.where, lambda row: "death must be chances that sum to 1")
+        return Lifetimes.of(arrival, [lives.law(v) if law is None else law for v, law in enumerate(self.laws)])
+
+
+@dataclass
+class Edges:
+    """Edges as listed, by the numbers of their ends. A repeat with the same values is one edge.
+
+    For a pool of arcs, `two_way` marks the undirected among directed edges, and `scores_nothing` those of weight 0.
+    """
+
+    vertices: Vertices
+    u: Array
+    v: Array
+    where: Where
+    p: Array | None = None
+    weight: Array | None = None
+    directed: bool = True
+    two_way: Array | None = None
+    scores_nothing: Array | None = None
+    donors: Donors | None = None
+
+
+def _text(values: Any) -> pa.ChunkedArray:
+    return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
+
+
+def numbered(source: Any, target: Any, where: Where, vertices: Vertices | None = None) -> Edges:
+    """Edges between labels. The vertices are those declared, or else come in order of appearance, sources first."""
+    declared = _text(vertices.labels if vertices else [])
+    m = len(source)
+    joined = pa.chunked_array(declared.chunks + _text(source).chunks + _text(target).chunks, pa.string())
+    coded = pc.dictionary_encode(joined.cast(pa.large_string()).combine_chunks())
+    labels = coded.dictionary.to_numpy(zero_copy_only=False)
+    codes = coded.indices.to_numpy()
+    n = len(declared)
+    u = codes[n : n + m]
+    v = codes[n + m :]
+    if vertices is None:
+        return Edges(Vertices(labels, where), u, v, where)
+    refuse(codes[:n] != np.arange(n), vertices.where, lambda row: f"vertex {labels[codes[row]]!r} is listed twice")
+    high = np.maximum(u, v)
+    refuse(high >= n, where, lambda row: f"{labels[high[row]]!r} is not among the listed vertices")
+    return Edges(replace(vertices, labels=labels), u, v, where)
+
+
+def sides_apart(edges: Edges) -> Edges:
+    """Sources on the left and targets on the right: a vertex that is both becomes two. One that is neither is left."""
+    n = len(edges.vertices.labels)
+    is_source, is_target = (np.bincount(ends, minlength=n) > 0 for ends in (edges.u, edges.v))
+    is_left = is_source | ~is_target
+    kept = np.concatenate([np.flatnonzero(is_left), np.flatnonzero(is_target)])
+    u = np.cumsum(is_left)[edges.u] - 1
+    v = is_left.sum() + np.cumsum(is_target)[edges.v] - 1
+    return replace(edges, vertices=edges.vertices.chosen(kept, np.arange(len(kept)) < is_left.sum()), u=u, v=v)
+
+
+def first_of_each(
+    key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str], hint: str = ""
+) -> Array:
+    """The rows at which each key first appears. Repeats must agree in every column, or the error has the `hint`."""
+    if np.diff(np.sort(key)).all():
+        return np.arange(len(key))
+    _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
+    earlier = first[inverse]
+    for column, values in columns.items():
+        if values is None:
+            continue
+        differs = values != values[earlier]
+        if differs.any():
+            row = int(differs.argmax())
+            raise InputError(
+                f"{where(row)}: {name(row)} is repeated with {column} {values[row]:g}, "
+                f"but has {values[earlier[row]]:g} at {where(earlier[row])}{hint}"
+            )
+    return np.sort(first)
+
+
+def at_rows(values: Array | None, rows: Any) -> Array | None:
+    """Some rows of a column that may be absent."""
+    return None if values is None else values[rows]
+
+
+def _without_loops(edges: Edges, account: Account) -> Edges:
+    loops = edges.u == edges.v
+    if not loops.any():
+        return edges
+    first = int(loops.argmax())
+    rows = np.flatnonzero(~loops)
+    account.notes.append(f"{counted(int(loops.sum()), 'loop')} left out, the first at {edges.where(first)}")
+    p = at_rows(edges.p, rows)
+    weight = at_rows(edges.weight, rows)
+    return Edges(edges.vertices, edges.u[rows], edges.v[rows], lambda row: edges.where(rows[row]), p, weight)
+
+
+def assemble(edges: Edges, account: Account) -> Instance:
+    """The instance of some edges, once their values are checked. Loops are left out, and repeats count once."""
+    if account.reading.bipartite and edges.vertices.left is None:
+        edges = sides_apart(edges)
+    edges = _without_loops(edges, account)
+    vertices = edges.vertices
+    labels = vertices.labels
+    u = edges.u
+    v = edges.v
+    check_size(account.name, len(labels), len(u))
+    for values, name, top in ((edges.p, "p", 1), (edges.weight, "weight", MAX_WEIGHT)):
+        if values is not None:
+            check_range(values, name, top, edges.where)
+    if vertices.p is not None:
+        check_range(vertices.p, "p", 1, vertices.where)
+    if (patience := vertices.patience) is not None:
+        wrong = ~((patience >= 0) & (patience == np.floor(patience)))
+        refuse(wrong, vertices.where, lambda row: f"patience must be a whole number from 0 on, not {patience[row]:g}")
+    if vertices.rate is not None:
+        check_range(np.nan_to_num(vertices.rate, nan=1, posinf=np.inf), "rate", MAX_WEIGHT, vertices.where)
+
+    def edge_name(row: int) -> str:
+        return f"the edge {labels[u[row]]!r} - {labels[v[row]]!r}"
+
+    lives = vertices.lifetimes()
+    if lives:
+        apart = never_together(lives, u, v)
+        refuse(apart, edges.where, lambda row: f"the ends of {edge_name(row)} are never alive together")
+    pair = np.minimum(u, v).astype(np.int64) * len(labels) + np.maximum(u, v)
+    kept = first_of_each(pair, {"p": edges.p, "weight": edges.weight}, edges.where, edge_name)
+    if len(kept) < len(u):
+        account.notes.append(f"{counted(len(u) - len(kept), 'repeated or reversed edge')} counted once")
+    return Instance(
+        len(labels),
+        u[kept],
+        v[kept],
+        p_edge=1.0 if edges.p is None else edges.p[kept],
+        p_vertex=1.0 if vertices.p is None else vertices.p,
+        weight=1.0 if edges.weight is None else edges.weight[kept],
+        lifetimes=lives,
+        labels=labels,
+        left=vertices.left,
+        patience=patience,
+        rate=None if vertices.rate is None else np.nan_to_num(vertices.rate, nan=1),
+    )

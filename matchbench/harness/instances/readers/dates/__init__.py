@@ -1,0 +1,1 @@
+"""The dates on which a pool's people arrive and leave."""

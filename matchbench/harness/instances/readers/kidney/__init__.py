@@ -1,0 +1,1 @@
+"""The formats of kidney pools, and the conversion of a pool to an instance."""

@@ -1,0 +1,203 @@
+"""From a pool as it is listed to an instance: of its two-way swaps, or of its arcs."""
+
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError, counted, require
+from matchbench.algorithms.core.instance import Instance, with_part
+from matchbench.algorithms.core.labels import Chosen
+from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.people import Donors, Patients
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+from matchbench.algorithms.kidney.swap_donors import Offer, SwapDonors
+from matchbench.algorithms.models.market.part import Dated
+from matchbench.harness.instances.readers.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
+from matchbench.harness.instances.readers.kidney.listed_pool import Pool, as_pool, with_hidden_altruists
+from matchbench.harness.instances.readers.reading import OF_PEOPLE, SWAPS_ONLY, Account
+
+_TABLES = ("table", "(table)", "edgelist", "xlsx", "parquet", "feather")
+_IF_DONORS = "; if the rows are those of several donors, instance.donor_column names their column"
+
+
+def _distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
+    """The rows among the `wanted` that are no loops and no repeats, checked."""
+    loops = wanted & (pool.giver == pool.taker)
+    if loops.any():
+        account.notes.append(f"{counted(int(loops.sum()), 'arc')} from a pair to itself, and left out")
+    rows = np.flatnonzero(wanted & ~loops)
+    values = {"score": at_rows(pool.score, rows), "p": at_rows(pool.p, rows)}
+
+    def where(row: int) -> str:
+        return pool.where(rows[row])
+
+    for (name, column), top in zip(values.items(), (MAX_WEIGHT / 2, 1), strict=True):
+        if column is not None:
+            check_range(column, f"the {name}", top, where)
+    donor = pool.giver if pool.donors is None else pool.donors.of_arc
+    key = donor[rows] * len(pool.labels) + pool.taker[rows]
+    hint = _IF_DONORS if pool.donors is None and account.format.endswith(_TABLES) else ""
+    kept = rows[first_of_each(key, values, where, lambda row: "this arc", hint)]
+    if len(kept) < len(rows):
+        account.notes.append(f"{counted(len(rows) - len(kept), 'repeated arc')} counted once{hint}")
+    return kept
+
+
+def _best_first(pool: Pool, rows: Array) -> Array:
+    """The rows by their two ends, and those of one pair's donors for one patient by score and then by chance."""
+    keys = [-values[rows] for values in (pool.p, pool.score) if values is not None]
+    return rows[np.lexsort([*keys, pool.taker[rows], pool.giver[rows]])]
+
+
+def _swap_donors(pool: Pool, rows: Array, number: Array) -> list[SwapDonors]:
+    """The part with the offers of each swap that has a choice of donors, if any has.
+
+    The `rows` come best first, and `number` is each vertex's among the pairs.
+    """
+    if pool.donors is None or pool.donors.name is None:
+        return []
+    offers: dict[tuple[int, int], tuple[Offer, ...]] = {}
+    for row in rows.tolist():
+        ends = int(number[pool.giver[row]]), int(number[pool.taker[row]])
+        score = 1.0 if pool.score is None else float(pool.score[row])
+        chance = 1.0 if pool.p is None else float(pool.p[row])
+        offers[ends] = (*offers.get(ends, ()), Offer(pool.donors.name[pool.donors.of_arc[row]], score, chance))
+    with_choice = {(u, v): there for (u, v), there in offers.items() if len(there) + len(offers[v, u]) > 2}
+    return [SwapDonors(with_choice)] if with_choice else []
+
+
+def swaps(pool: Pool, account: Account) -> Instance:
+    """The pool as a graph of its two-way swaps. Each has the sum of its two scores, and the product of its chances.
+
+    Of several donors who suit a patient, the best counts.
+    """
+    require(not account.reading.bipartite, f"{account.name} is a kidney pool, which instance.bipartite does not suit")
+    account.notes.append(SWAPS_ONLY)
+    if len(pool.altruists):
+        account.notes.append(f"{counted(len(pool.altruists), 'altruistic donor')} left out: they join no swap")
+    n = len(pool.labels)
+    giver = pool.giver
+    taker = pool.taker
+    rows = _distinct_arcs(pool, ~np.isin(giver, pool.altruists) & ~np.isin(taker, pool.altruists), account)
+    parts = []
+    if pool.donors:
+        rows = _best_first(pool, rows)
+        codes = giver[rows] * n + taker[rows]
+        has_reverse = np.isin(taker[rows] * n + giver[rows], codes)
+        parts = _swap_donors(pool, rows[has_reverse], np.arange(n) - np.searchsorted(pool.altruists, np.arange(n)))
+        rows = rows[np.diff(codes, prepend=-1) != 0]
+    forward = rows[giver[rows] < taker[rows]]
+    backward = rows[giver[rows] > taker[rows]]
+    # An arc and its reverse get the same code.
+    forward_codes = giver[forward] * n + taker[forward]
+    backward_codes = taker[backward] * n + giver[backward]
+    _, there, back = np.intersect1d(forward_codes, backward_codes, assume_unique=True, return_indices=True)
+    there, back = forward[there], backward[back]
+    if alone := len(rows) - 2 * len(there):
+        account.notes.append(f"{counted(alone, 'arc')} without the reverse arc that a swap needs, and left out")
+    pairs: Any = np.delete(np.arange(n), pool.altruists) if len(pool.altruists) else slice(None)
+    # Without the altruists, each pair's number drops by those that came before it.
+    u, v = (ends[there] - np.searchsorted(pool.altruists, ends[there]) for ends in (giver, taker))
+    return Instance(
+        n - len(pool.altruists),
+        u,
+        v,
+        p_edge=1.0 if pool.p is None else pool.p[there] * pool.p[back],
+        p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex[pairs],
+        weight=1.0 if pool.score is None else pool.score[there] + pool.score[back],
+        labels=Chosen(pool.labels, pairs) if len(pool.altruists) else pool.labels,
+        parts=parts,
+    )
+
+
+def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
+    if pool.cpra is None:
+        raise InputError(f"instance.p_arc=cpra, but {account.name} gives no patient's cPRA")
+    cpra = pool.cpra[patients]
+
+    def where(row: int) -> str:
+        return f"{account.name}, patient {pool.labels[patients[row]]!r}"
+
+    refuse(np.isnan(cpra), where, lambda row: "there is no cPRA, which instance.p_arc=cpra needs")
+    check_range(100 * cpra, "the cPRA in percent", 100, where)
+
+
+def _donors(pool: Pool, rows: Array) -> Donors | None:
+    """The donors of these arcs, and of no arc."""
+    n = len(pool.labels)
+    if pool.donors is None:
+        return None if pool.donor_age is None else Donors(None, np.arange(n), pool.donor_age, pool.giver[rows])
+    age = pool.donors.age
+    if pool.donor_age is not None:
+        age = np.where(np.isnan(age), pool.donor_age[pool.donors.pair], age)
+    return pool.donors._replace(age=age, of_arc=pool.donors.of_arc[rows])
+
+
+def _patients(pool: Pool, altruist: Array) -> Patients | None:
+    """What is known of the patients, if anything is. Some files fill in an altruist's row all the same."""
+    given = pool.cpra, pool.blood_group, pool.patient_weight
+    if all(values is None for values in given):
+        return None
+    columns = []
+    for values, unknown in zip(given, Patients.unknown(len(altruist)), strict=True):
+        columns.append(unknown if values is None else np.where(altruist, unknown, values))
+    patients = Patients(*columns)
+    return None if patients.is_unknown else patients
+
+
+def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
+    """The pool with its directions and altruists. An altruist whose name a pair has too is told apart."""
+    n = len(pool.labels)
+    labels = pool.labels
+    check_size(account.name, n, len(pool.giver))
+    altruist = np.isin(np.arange(n), pool.altruists)
+    if idle := int(altruist[pool.taker].sum()):
+        account.notes.append(f"{counted(idle, 'arc')} to altruists, who have no patient, and left out")
+        are_real = np.ones(len(pool.taker), np.bool_) if pool.scores_nothing is None else ~pool.scores_nothing
+        account.discard(int((altruist[pool.taker] & are_real).sum()), int(are_real.sum()), "arcs lead to altruists")
+    rows = _distinct_arcs(pool, ~altruist[pool.taker], account)
+    if len(pool.altruists) and len(set(map(str, labels))) < n:
+        labels = [f"altruist {label}" if is_one else label for label, is_one in zip(labels, altruist, strict=True)]
+    if account.reading.by_cpra:
+        _check_cpra(pool, pool.taker[rows], account)
+    return Instance(
+        n,
+        pool.giver[rows],
+        pool.taker[rows],
+        p_edge=1.0 if pool.p is None else pool.p[rows],
+        p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex,
+        weight=1.0 if pool.score is None else pool.score[rows],
+        labels=labels,
+        exchange=Exchange(*caps, altruist, _donors(pool, rows), _patients(pool, altruist)),
+        parts=[Dated(pool.dates).for_edges(rows)] if pool.dates else [],
+    )
+
+
+def _note_further_donors(instance: Instance, account: Account) -> None:
+    if exchange_of(instance).donors is None:
+        return
+    links = len(np.unique(instance.u.astype(np.int64) * instance.n + instance.v))
+    if further := instance.m - links:
+        account.notes.append(
+            f"{counted(further, 'arc')} from a pair's further donor for the same patient, and kept with a test of its "
+            "own; this corrects the results of releases that merged such arcs"
+        )
+
+
+def as_instance(content: Pool | Edges, account: Account) -> Instance:
+    """A graph, a pool of swaps or a pool of arcs, as the keys ask."""
+    caps = account.reading.caps
+    if isinstance(content, Edges) and (caps is None or not content.directed):
+        altruist = content.vertices.altruist
+        require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
+        people = [name for name in OF_PEOPLE if getattr(content.vertices, name) is not None]
+        account.unused("values", people, ", since it is undirected and so tells no donor from a patient")
+        graph = assemble(content, account)
+        return with_part(graph, Dated(content.vertices.dates)) if content.vertices.dates else graph
+    pool = with_hidden_altruists(as_pool(content, account) if isinstance(content, Edges) else content, account)
+    if caps is None:
+        return swaps(pool, account)
+    instance = arcs(pool, caps, account)
+    _note_further_donors(instance, account)
+    return instance

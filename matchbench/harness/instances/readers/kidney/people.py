@@ -1,0 +1,153 @@
+"""Read what an input says of its donors and patients.
+
+Most runs need none of it. So a value that cannot be read stops nothing: it counts as unknown, and a note says where.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError, counted
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.people import Donors
+from matchbench.harness.instances.readers.assemble import Where, refuse
+from matchbench.harness.instances.readers.reading import Account, listed
+
+NO_VALUE = frozenset({"", "na", "n/a", "nan", "none", "null", "-", "?"})
+"""What stands for a missing value, in lower case."""
+_PERCENT_WORDS = ("percent", "percentage", "inpercent", "pct", "perc", "0100")
+_FRACTION_WORDS = ("fraction", "proportion", "01")
+SCALE_WORDS = (*_PERCENT_WORDS, *_FRACTION_WORDS)
+"""What may follow the name of a column of cPRAs, without punctuation, to give its scale."""
+_OLDEST = 120
+_BLOOD_GROUP = re.compile(r"(AB|A|B|O|0)[12]?B?\s*(RH\s*D?)?\s*(\+|-|\+VE|-VE|POS|NEG|POSITIVE|NEGATIVE)?")
+_ROUNDING = 1e-9
+"""A fraction that was computed may be so far above 1."""
+
+
+def _number(text: str) -> float:
+    """A number as people type it, or NaN. As in any table, 85% is 0.85."""
+    digits = unicodedata.normalize("NFKC", text).replace(",", ".")
+    with suppress(ValueError):
+        return float(digits[:-1].rstrip() + "e-2" if digits.endswith("%") else digits)
+    return math.nan
+
+
+def _has_percent_sign(text: str) -> bool:
+    return unicodedata.normalize("NFKC", text).endswith("%")
+
+
+def _up_to(top: float) -> Callable[[str], float | None]:
+    def read(text: str) -> float | None:
+        number = _number(text)
+        return number if 0 <= number <= (1 if _has_percent_sign(text) else top) else None
+
+    return read
+
+
+def _blood_group(text: str) -> str | None:
+    """The ABO group, without any subgroup or rhesus factor. Some languages write 0 for O."""
+    if not _BLOOD_GROUP.fullmatch(text.upper()):
+        return None
+    return "".join(antigen for antigen in "AB" if antigen in text.upper()[:3].partition(" ")[0]) or "O"
+
+
+_READERS: dict[str, tuple[str, Callable[[str], Any], Any]] = {
+    "cpra": ("cPRA", _up_to(100), math.nan),
+    "donor_age": ("donor's age", _up_to(_OLDEST), math.nan),
+    "blood_group": ("blood group", _blood_group, ""),
+}
+"""For each meaning: its name in a message, what reads a value or gives None, and the value for unknown."""
+
+
+def _header_says_percent(account: Account) -> bool | None:
+    """None if the name of the column of cPRAs gives no scale."""
+    header = unicodedata.normalize("NFKC", account.origins.get("cpra", ""))
+    letters = re.sub(r"[\W_]", "", header.lower())
+    if "'%Pra'" in header:
+        # This is PrefLib's name for a column of fractions.
+        return None
+    if "%" in header or letters.endswith(_PERCENT_WORDS):
+        return True
+    return False if letters.endswith(_FRACTION_WORDS) else None
+
+
+def as_fractions(
+    cpras: Array, texts: Sequence[str], where: Where, account: Account, in_percent: bool | None = None
+) -> Array:
+    """The cPRAs from 0 to 1. Those whose texts have a per-cent sign are so already.
+
+    The scale of the others is `in_percent` if the format fixes it, else the header's, else that of the largest.
+    """
+    is_bare = ~np.isnan(cpras) & ~np.array([*map(_has_percent_sign, texts)], np.bool_)
+    is_large = is_bare & (cpras > 1 + _ROUNDING)
+    is_small = is_bare & (cpras > 0) & ~is_large
+    said = in_percent or _header_says_percent(account)
+    if said is False:
+        refuse(is_large, where, lambda row: f"the cPRA {texts[row]} is above 1, but its header says it is a fraction")
+    in_percent = bool(said or is_large.any())
+    if in_percent:
+        is_doubtful = not said and is_small.sum() > is_large.sum()
+    else:
+        has_signs = (~is_bare & ~np.isnan(cpras)).any()
+        is_doubtful = said is None and is_small.any() and (has_signs or (cpras[is_small] == 1).all())
+    fractions = np.where(is_bare & in_percent, cpras / 100, np.where(is_small, np.minimum(cpras, 1), cpras))
+    if is_doubtful:
+        row = int(is_small.argmax())
+        account.notes.append(
+            f"a cPRA such as {texts[row]}, at {where(row)}, was read as {100 * fractions[row]:g}%; a per-cent sign in "
+            "the cell, or a header such as 'cPRA (%)' or 'cPRA (0-1)', gives the scale"
+        )
+    return fractions
+
+
+def facts_of(
+    meaning: str, values: Sequence[Any], where: Where, account: Account, in_percent: bool | None = None
+) -> Array:
+    """A column of cPRAs, donors' ages or blood groups. If a key needs them, one that cannot be read is an error."""
+    name, read, unknown = _READERS[meaning]
+    texts = ["" if value is None else str(value).strip() for value in values]
+    found = {text: unknown if text.lower() in NO_VALUE else read(text) for text in set(texts)}
+    wrong = [row for row, text in enumerate(texts) if found[text] is None]
+    if wrong and account.reading.needs(meaning):
+        raise InputError(
+            f"{where(wrong[0])}: the {name} must be a number from 0 to 100, not {listed([texts[wrong[0]]])}"
+        )
+    if wrong:
+        account.notes.append(
+            f"{counted(len(wrong), name)} not understood, and taken as unknown; the first is "
+            f"{listed([texts[wrong[0]]])}, at {where(wrong[0])}"
+        )
+    column = np.array([unknown if found[text] is None else found[text] for text in texts], type(unknown))
+    return as_fractions(column, texts, where, account, in_percent) if meaning == "cpra" else column
+
+
+def by_owner(meaning: str, values: Array, owner: Array, count: int, where: Where, account: Account) -> Array:
+    """One value for each of so many donors or patients, from a value in each of their rows. The first counts."""
+    name, _, unknown = _READERS[meaning]
+    rows = np.flatnonzero(values != "" if isinstance(unknown, str) else ~np.isnan(values))
+    owners, first = np.unique(owner[rows], return_index=True)
+    result = np.full(count, unknown, values.dtype)
+    result[owners] = values[rows[first]]
+    differing = rows[values[rows] != result[owner[rows]]]
+    if len(differing):
+        account.notes.append(f"the {name} at {where(differing[0])} differs from an earlier row's, which was used")
+    return result
+
+
+def donors_of(pairs: Array, names: Sequence[str], ages: Array | None, where: Where, account: Account) -> Donors:
+    """The donors of some rows, each of which has a vertex, a donor's name and perhaps an age."""
+    number: dict[tuple[int, str], int] = {}
+    of_row = np.array([number.setdefault(key, len(number)) for key in zip(pairs.tolist(), names, strict=True)], int)
+    pair_of: dict[str, int] = {}
+    if shared := listed(name for pair, name in number if name and pair_of.setdefault(name, pair) != pair):
+        account.notes.append(f"these donors are listed under several pairs, and count as several people: {shared}")
+    age = np.full(len(number), np.nan)
+    if ages is not None:
+        age = by_owner("donor_age", ages, of_row, len(number), where, account)
+    return Donors([name for _, name in number], np.array([pair for pair, _ in number], np.int64), age, of_row)

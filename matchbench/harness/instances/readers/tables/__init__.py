@@ -1,0 +1,1 @@
+"""Tables of edges and of vertices: delimited text, workbooks, Parquet and Feather."""

@@ -1,0 +1,129 @@
+"""Read a table of vertices, and join it to a file that numbers or names its own."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.harness.instances.readers.assemble import Edges, Vertices, numbered, truths
+from matchbench.harness.instances.readers.dates.date_columns import dates_of, lifetimes_of
+from matchbench.harness.instances.readers.kidney.listed_pool import Pool, check_pairs
+from matchbench.harness.instances.readers.reading import FACTS, listed
+from matchbench.harness.instances.readers.source import Source
+from matchbench.harness.instances.readers.tables.grids import Table, column_of_facts, numbers_of, with_blanks
+from matchbench.harness.instances.readers.tables.headers import is_total
+
+
+def _without_row_of_totals(table: Table, source: Source) -> Table:
+    """Where people come on dates, a last row that is called a total and has no arrival is nobody."""
+    text = table.columns.text
+    label = text["vertex"][-1].as_py() or ""
+    if not (source.reading.dates and "arrival" in text and is_total(label)) or text["arrival"][-1].as_py():
+        return table
+    source.notes.append(f"the last row of its vertices, {label!r}, was taken for totals, and left out")
+    count = len(table.columns)
+    return table._replace(columns=table.columns.only(np.arange(count) < count - 1))
+
+
+def vertices_of(table: Table, source: Source) -> Vertices:
+    require(len(table.columns), f"{source.path} lists no vertices")
+    table = _without_row_of_totals(table, source)
+    columns = table.columns
+    if source.reading.dates:
+        values = numbers_of(table, ("p",), source) | {"dates": dates_of(table, source)}
+    else:
+        values = numbers_of(table, ("p", *lifetimes_of(table, source)), source)
+    if "altruist" in columns.text:
+        values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
+    blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}
+    values |= {name: with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
+    values |= {meaning: column_of_facts(table, meaning, source) for meaning in FACTS}
+    return Vertices(columns.labels("vertex"), columns.where, **values)
+
+
+def with_listed_vertices(edges: Edges, vertices: Vertices, source: Source) -> Edges:
+    """The same edges, between the table's vertices of the same labels."""
+    labels = np.array([str(label) for label in edges.vertices.labels], object)
+    require(
+        source.reading.bipartite or len(set(labels)) == len(labels),
+        f"{source.path} has two sides with the same labels, so instance.vertices needs instance.bipartite=true",
+    )
+    found = numbered(labels[edges.u], labels[edges.v], edges.where, vertices)
+    if edges.vertices.altruist is not None and vertices.altruist is None:
+        found.vertices.altruist = np.isin(found.vertices.labels, labels[edges.vertices.altruist])
+    return replace(edges, vertices=found.vertices, u=found.u, v=found.v)
+
+
+def _rows_of(pool: Pool, vertices: Vertices, source: Source) -> list[int | None]:
+    """Each vertex's row, by its label. PrefLib's table has numbers from 1 where its pool has names."""
+    row_of: dict[str, int] = {}
+    for row, label in enumerate(vertices.labels.to_pylist()):
+        require(row_of.setdefault(label, row) == row, f"{vertices.where(row)}: vertex {label!r} is listed twice")
+    labels = [str(label) for label in pool.labels]
+    if source.format == "wmd" and row_of.keys().isdisjoint(labels):
+        labels = [str(v + 1) for v in range(len(labels))]
+    altruists = set(pool.altruists.tolist())
+    for v, label in enumerate(labels):
+        require(label in row_of or v in altruists, f"{source.path}: {label!r} is not among the listed vertices")
+    return [row_of.get(label) for label in labels]
+
+
+def _column(rows: list[int | None], values: Array, otherwise: Any) -> Array:
+    return np.array([otherwise if row is None else values[row] for row in rows])
+
+
+def _with_facts(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
+    if vertices.cpra is not None:
+        pool = replace(pool, cpra=_column(rows, vertices.cpra, np.nan))
+    if vertices.blood_group is not None:
+        pool = replace(pool, blood_group=_column(rows, vertices.blood_group, ""))
+    if vertices.donor_age is not None:
+        pool = replace(pool, donor_age=_column(rows, vertices.donor_age, np.nan))
+    return pool
+
+
+def pool_with_facts(pool: Pool, vertices: Vertices, source: Source) -> Pool:
+    """The pool with the table's cPRAs, blood groups and ages, and nothing that could change a realisation."""
+    return _with_facts(pool, vertices, _rows_of(pool, vertices, source))
+
+
+def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> Pool:
+    """The pool with the table's altruists, chances and facts. Its own altruists need no row."""
+    for name in ("arrival", "deadline", "patience"):
+        if getattr(vertices, name) is not None:
+            raise InputError(f"instance.vertices: a pool in {source.format} takes no column {name}")
+    rows = _rows_of(pool, vertices, source)
+    source.unused(
+        "listed vertices", (vertices.labels[row].as_py() for row in set(range(len(vertices.labels))) - {*rows})
+    )
+    if vertices.altruist is not None:
+        altruists = np.union1d(pool.altruists, np.flatnonzero(_column(rows, vertices.altruist, 0)))
+        pool = replace(pool, altruists=altruists, names_altruists=True)
+    check_pairs(vertices)
+    if vertices.patient_weight is not None:
+        pool = replace(pool, patient_weight=_column(rows, vertices.patient_weight, 1.0))
+    if vertices.dates:
+        require(pool.dates is None, f"{source.path} has dates, and so has instance.vertices; keep only one of them")
+        arrival = _column(rows, vertices.dates.arrival, np.nan)
+        departure = _column(rows, vertices.dates.departure, np.nan)
+        pool = replace(pool, dates=vertices.dates._replace(arrival=arrival, departure=departure))
+    if vertices.p is not None:
+        pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
+    return _with_facts(pool, vertices, rows)
+
+
+def note_idle_vertices(edges: Edges, source: Source) -> None:
+    """A listed vertex that no edge names may be a row that is no vertex, or a label that is misspelt."""
+    labels = edges.vertices.labels
+    is_idle = np.bincount(np.concatenate([edges.u, edges.v]), minlength=len(labels)) == 0
+    if is_idle.any():
+        source.notes.append(f"these listed vertices have no edge: {listed(labels[is_idle])}")
+    if is_idle[-1]:
+        note_total(labels[-1], source)
+
+
+def note_total(last_label: str, source: Source) -> None:
+    if is_total(last_label):
+        source.notes.append(f"the vertex {last_label!r} looks like a spreadsheet's last row; if it is, remove it")
