@@ -162,14 +162,16 @@ def test_a_new_model_runs_on_ray_resumes_and_is_reported_beside_another(tmp_path
 )
 def test_a_new_model_s_key_is_checked(keys, message, tmp_path):
     result = command("run", "instance=path", *keys, cwd=tmp_path)
-    assert (result.returncode, message in result.stderr) == (2, True), result.stderr
+    assert result.returncode == 2, result.stderr
+    assert message in result.stderr
 
 
 def test_another_model_refuses_the_new_model_s_part(tmp_path):
     (tmp_path / "conf/experiment").mkdir(parents=True)
     (tmp_path / "conf/experiment/e.yaml").write_text(f"algorithms: [{{_target_: '{TOY}'}}, omniscient]")
     result = command("run", "experiment=e", "instance=path", "instance.faces=4", cwd=tmp_path)
-    assert (result.returncode, "leave out instance.faces" in result.stderr) == (2, True), result.stderr
+    assert result.returncode == 2, result.stderr
+    assert "leave out instance.faces" in result.stderr
 
 
 def test_every_target_of_a_released_file_resolves():

@@ -135,6 +135,8 @@ def test_make_finds_a_python_that_is_new_enough_or_says_what_it_needs(tmp_path):
     (tmp_path / "python3").write_text("#!/bin/sh\nexit 1\n")
     (tmp_path / "python3").chmod(0o755)
     refusal = planned()
-    assert (refusal.returncode, refusal.stderr.count("\n"), "needs Python 3.11" in refusal.stderr) == (2, 1, True)
+    assert refusal.returncode == 2
+    assert refusal.stderr.count("\n") == 1
+    assert "needs Python 3.11" in refusal.stderr
     (tmp_path / "python3.14").symlink_to(sys.executable)
     assert planned().stdout.startswith("python3.14 -m venv")

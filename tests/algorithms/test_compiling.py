@@ -181,4 +181,6 @@ def test_a_run_compiles_only_what_it_needs_or_finds_damaged_and_says_so_even_wit
             whole = path.read_bytes()
             path.write_bytes([b"", whole[: len(whole) // 2], bytes(len(whole))][number % 3])
         mended, again = (command(*RUN, env=environment, cwd=tmp_path) for _ in range(2))
-        assert (mended.stdout, "Compiling" in mended.stderr, "Compiling" in again.stderr) == (first.stdout, True, False)
+        assert mended.stdout == first.stdout
+        assert "Compiling" in mended.stderr
+        assert "Compiling" not in again.stderr

@@ -252,6 +252,8 @@ def test_a_default_that_is_far_too_low_for_much_of_the_graph_is_said_with_a_bett
     assert row.note in capsys.readouterr().err
     key, advised = re.search(r"algorithm\.(\w+)=(\d+) suits", row.note).groups()
     better = inline(clique_beside_stars(60), {"name": name, key: int(advised)}, replications=200)
-    assert (int(advised), row.ratio < 0.9, better.ratio[0] > 0.99) == (180, True, True)
+    assert int(advised) == 180
+    assert row.ratio < 0.9
+    assert better.ratio[0] > 0.99
     assert better.note.isna().all()
     assert inline([clique_beside_stars(2), "complete"], name, replications=2).note.isna().all()

@@ -234,7 +234,9 @@ def test_the_ends_of_many_pairs_act_as_arrays():
     assert not isinstance(shown.u, np.ndarray)
     assert (shown.u[chosen].tolist(), shown.v[7], shown.v[-3:].tolist()) == (u[chosen].tolist(), 8, v[-3:].tolist())
     assert np.array_equal(shown.u[shown.v == 5], np.arange(5))
-    assert (shown.v.max(), shown.unlabelled.m, np.array_equal(shown.v, v)) == (2099, 2099, True)
+    assert shown.v.max() == 2099
+    assert shown.unlabelled.m == 2099
+    assert np.array_equal(shown.v, v)
     with pytest.raises(IndexError):
         shown.u[len(u)]
 

@@ -69,7 +69,8 @@ def test_the_optimum_equals_brute_force():
             if history.n <= 9:
                 values.append(brute_force(history, instance.exchange.caps))
                 assert hindsight(history, caps_in(instance, history)) == (values[-1], False)
-    assert (len(values) > 2700, np.count_nonzero(values) > 1000) == (True, True)
+    assert len(values) > 2700
+    assert np.count_nonzero(values) > 1000
 
 
 def test_with_absences_the_optimum_equals_brute_force_and_no_policy_beats_it(tmp_path):
@@ -182,7 +183,9 @@ def test_copies_have_the_arcs_and_donors_of_their_originals():
     assert sorted(zip(arcs.giver, arcs.taker, people.donor_origin[arcs.donor], strict=True)) == sorted(expected)
     assert np.array_equal(stays.altruist, pool.exchange.altruist[people.origin])
     assert np.array_equal(people.cpra, pool.exchange.patients.cpra[people.origin], equal_nan=True)
-    assert (len(expected) > 1000, stays.altruist.any(), len(set(people.origin)) > 65) == (True, True, True)
+    assert len(expected) > 1000
+    assert stays.altruist.any()
+    assert len(set(people.origin)) > 65
 
 
 def assert_within(row, name, value):

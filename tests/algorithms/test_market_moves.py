@@ -84,7 +84,9 @@ def test_a_test_s_result_is_known_once_it_is_made(run):
         }
         assert sorted(map(len, market.exchanges())) == [1, 2]
         assert [arc.passed for arc in market.propose([arcs[0, 1], arcs[1, 0]])] == [True, True]
-        assert (market.present(), market.is_present(0), market.is_present(2)) == ([2, 3], False, True)
+        assert market.present() == [2, 3]
+        assert not market.is_present(0)
+        assert market.is_present(2)
         assert market.person(3)[:2] == (1, True)
         assert math.isnan(market.person(0).cpra)
 

@@ -208,9 +208,11 @@ def test_a_comparison_names_a_function_and_advises_no_search(cli, capsys):
     board = mb.compare(mine, instance="cycle_and_chain", p_arc=0.5, replications=16, engine="inline")
     text = capsys.readouterr().out
     assert "programme objective=[longest, 'uk']" in set(board.algorithm)
-    assert ("'objective': [longest, 'uk']" in text, "mb.search" in text) == (True, False)
+    assert "'objective': [longest, 'uk']" in text
+    assert "mb.search" not in text
     code, text = cli("search", "algorithm=programme")
-    assert (code, "cannot run on the graphs that a search makes" in text) == (2, True)
+    assert code == 2
+    assert "cannot run on the graphs that a search makes" in text
 
 
 def test_a_loaded_pool_keeps_its_scores(capsys):

@@ -29,7 +29,8 @@ def test_a_public_name_s_example_runs_and_its_parameters_are_explained(name, tmp
     thing, names = getattr(mb, name), {"mb": mb, "nx": nx, "np": np, "__name__": "example"}
     text = inspect.getdoc(thing)
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, name, None, 0))
-    assert (bool(result.attempted), result.failed) == (True, 0)
+    assert bool(result.attempted)
+    assert result.failed == 0
     if not inspect.isclass(thing) or "Parameters" in text:
         explained = re.findall(r"\w+", " ".join(re.findall(r"^([a-z_, ]+)\n    ", text, re.M)))
         assert sorted(explained) == sorted(inspect.signature(getattr(thing, "py_func", thing)).parameters)

@@ -53,7 +53,8 @@ def test_all_in_python_and_a_glob_of_instances(cli, tmp_path):
 )
 def test_a_choice_of_nothing_is_refused(cli, arguments, message):
     code, text = cli("run", *arguments.split())
-    assert (code, message in text) == (2, True), text
+    assert code == 2, text
+    assert message in text
 
 
 def test_a_user_s_own_algorithm_called_all_is_still_theirs(cli, tmp_path):
@@ -103,9 +104,12 @@ def test_a_user_s_file_keeps_a_name_that_was_built_in_later(cli, tmp_path, optio
         (tmp_path / "conf" / f"{name}.yaml").write_text(content)
     for keys in (["instance=uk", "algorithm=programme"], ["experiment=mine"]):
         code, text = cli("run", *options, *keys, "engine=inline", "replications=1", "report=false", "out=o")
-        assert (code, " 3.000 " in text, "is not used" in text) == (0, True, False), text
+        assert code == 0, text
+        assert " 3.000 " in text
+        assert "is not used" not in text
     code, text = cli("plan", *options, "instance=cycle_and_chain", "engine=inline", "replications=1", "report=false")
-    assert (code, "The programme's rules" in text) == (0, True), text
+    assert code == 0, text
+    assert "The programme's rules" in text
 
 
 def test_a_config_file_is_read_again_once_it_has_changed(tmp_path):

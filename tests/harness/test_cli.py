@@ -173,9 +173,12 @@ def test_a_conf_folder_nearby_is_found_and_an_unrelated_one_does_no_harm(cli, tm
         (tmp_path / "conf" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "conf" / name).write_text(text)
     code, text = cli("run", "experiment=mine", *QUICK)
-    assert (code, "sampling.yaml is not used" in text) == (0, True)
+    assert code == 0
+    assert "sampling.yaml is not used" in text
     code, text = cli("list")
-    assert (code, "mine" in text, "ppo" in text) == (0, True, False)
+    assert code == 0
+    assert "mine" in text
+    assert "ppo" not in text
 
 
 def test_hydra_s_habits(cli, no_ray, tmp_path):

@@ -72,7 +72,8 @@ def test_a_launcher_among_a_file_s_defaults_is_refused(cli, tmp_path):
     (tmp_path / "conf/experiment").mkdir()
     (tmp_path / "conf/experiment/mine.yaml").write_text("defaults:\n  - override /hydra/launcher: slurm\n")
     code, text = cli("run", "experiment=mine", *SMALL)
-    assert (code, "sets hydra.launcher" in text) == (2, True)
+    assert code == 2
+    assert "sets hydra.launcher" in text
 
 
 def test_out_may_refer_to_another_key(cli, tmp_path):
@@ -80,13 +81,16 @@ def test_out_may_refer_to_another_key(cli, tmp_path):
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["5-0.5"]
     for arguments, message in [(["out=runs/${sed}"], "sed"), (["seed=[1,2]", "out=runs/${seed}"], "share one folder")]:
         code, text = cli("run", *SMALL, *arguments)
-        assert (code, message in text) == (2, True)
+        assert code == 2
+        assert message in text
 
 
 @pytest.mark.parametrize("url", ["s3://me:hush@bucket/a", "gs://bucket", "hdfs://host:1/a"])
 def test_a_url_is_no_folder_for_files_that_are_read_back(cli, tmp_path, url):
     code, text = cli("search", "model=commit", f"out={url}")
-    assert (code, "is a URL" in text, "hush" in text) == (2, True, False)
+    assert code == 2
+    assert "is a URL" in text
+    assert "hush" not in text
     with pytest.raises(mb.InputError, match="is a URL"):
         mb.plan("path", out=Path(url))
     assert list(tmp_path.iterdir()) == []

@@ -27,7 +27,8 @@ def test_the_report_opens_with_the_time_between_runs(cli, tmp_path):
     code, text = cli(
         "run", *KIDNEY, "algorithm=all", "algorithm.every=[1,3]", "replications=30", "engine=inline", "out=o"
     )
-    assert (code, "mean wait" in text) == (0, True)
+    assert code == 0
+    assert "mean wait" in text
     page = html.unescape((tmp_path / "o/report.html").read_text())
     assert re.findall(r'<img alt="(.*?), on market', page)[:8] == [
         "The ratio against the time between match runs",
@@ -59,22 +60,28 @@ def test_one_history_and_an_empty_market_are_reported(tmp_path):
 
 def test_a_bound_is_called_one(cli, tmp_path, monkeypatch):
     exact = inline("market", "market_greedy", horizon=5, max_cycle=3, replications=6).iloc[0]
-    assert (exact.opt_bound_share, pd.isna(exact.note)) == (0, True)
+    assert exact.opt_bound_share == 0
+    assert pd.isna(exact.note)
     monkeypatch.setattr(optimum, "MOST_LISTED", 300)
     keys = ["instance=market", "instance.horizon=5", "instance.max_cycle=3", "algorithm=market_greedy", "engine=inline"]
     code, text = cli("run", *keys, "replications=6", "out=o")
     row = summary(tmp_path / "o").iloc[0]
     note = f"OPT is an upper bound in {round(6 * row.opt_bound_share)} of 6 replications"
-    assert (code, 0 < row.opt_bound_share < 1, row.opt_mean >= exact.opt_mean) == (0, True, True)
+    assert code == 0
+    assert 0 < row.opt_bound_share < 1
+    assert row.opt_mean >= exact.opt_mean
     assert [note in place for place in (text, row.note, (tmp_path / "o/report.html").read_text())] == [True] * 3
     monkeypatch.setattr(optimum, "MOST_IF_ASKED", 10)
     code, text = cli("run", *keys, "replications=1", "instance.optimum=exact")
-    assert (code, "too many cycles and chains for instance.optimum=exact" in text) == (1, True)
+    assert code == 1
+    assert "too many cycles and chains for instance.optimum=exact" in text
 
 
 def test_without_a_warning_patience_is_useless_and_says_so():
     rows = inline("market", ["market_patient", "market_greedy"], horizon=9, warning=False, replications=3)
-    assert (rows.ratio[0], rows.ratio[1] > 0.5, "never told" in rows.note[0]) == (0, True, True)
+    assert rows.ratio[0] == 0
+    assert rows.ratio[1] > 0.5
+    assert "never told" in rows.note[0]
 
 
 def test_a_figure_cannot_take_a_market_s_column():
@@ -91,7 +98,9 @@ def test_an_edited_criterion_is_computed_again(cli, tmp_path):
         (tmp_path / "mine.py").write_text(f"def value(candidate):\n    return {sign}len(candidate.arcs)\n")
         assert cli("run", *keys, "report=false", "out=o")[0] == 0
     rows = summary(tmp_path / "o").sort_values("current")
-    assert (rows["algorithm.objective"].tolist(), (rows.ratio > 0).tolist()) == (["value"] * 2, [True, False])
+    assert rows["algorithm.objective"].tolist() == ["value"] * 2
+    assert rows.ratio[0] > 0
+    assert rows.ratio[1] == 0
 
 
 def test_the_intervals_cover_the_true_values():

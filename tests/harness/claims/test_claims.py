@@ -93,7 +93,8 @@ def test_the_quick_profile(cli, tmp_path):
     ]
     assert "lemma_4_1" not in text and "swor_guarantee" not in claims.index
     assert re.findall('<h2 id="(.*?)"', (tmp_path / "report.html").read_text())[0] == "bounds"
-    assert (claims.high["evolving_price_best"] < 0.6, claims.verdict["evolving_price_best"]) == (True, "reproduced")
+    assert claims.high["evolving_price_best"] < 0.6
+    assert claims.verdict["evolving_price_best"] == "reproduced"
     readme = (ROOT / "README.md").read_text()
     assert text[text.index("Each of the four bounds") :].split("Results:")[0] in readme
     for name, (value, tolerance, verdict) in VALUES.items():
@@ -157,7 +158,8 @@ def test_an_estimate_s_verdict(limits, verdict):
 )
 def test_a_wrong_algorithm_violates_the_grid(cli, claim, keys):
     code, text = cli("run", f"experiment={claim}", *keys.split(), "engine=inline", "report=false")
-    assert (code, "violated: " in text) == (1, True)
+    assert code == 1
+    assert "violated: " in text
 
 
 def test_a_grid_that_lets_its_control_pass_shows_nothing(monkeypatch):

@@ -55,7 +55,8 @@ def test_a_copy_is_tied_with_its_original_and_a_crippled_one_is_behind():
     assert outcomes["Crippled", "ranking"] == ["behind"] * 3
     assert outcomes["Copy", "Crippled"] == ["ahead"] * 3
     assert list(board.columns[:4]) == ["algorithm", "mean_ratio", "worst_ratio", "worst_instance"]
-    assert (board.mean_ratio.is_monotonic_decreasing, board.algorithm.iloc[-1]) == (True, "Crippled")
+    assert board.mean_ratio.is_monotonic_decreasing
+    assert board.algorithm.iloc[-1] == "Crippled"
     assert board.algorithm.tolist().index("Copy") == board.algorithm.tolist().index("ranking") + 1
     best = duels[duels.is_best & (duels.algorithm == "Copy")]
     assert (
@@ -144,7 +145,9 @@ def test_a_rival_that_cannot_run_somewhere_has_no_mean(capsys):
     instances = [COMMIT[0], {"name": "complete", "p_edge": 0.1, "patience": 1}]
     board, duels = compare(Copy, instances, quiet=False)
     last = board.iloc[-1]
-    assert (last.algorithm[:9], pd.isna(last.mean_ratio), last.remark) == ("two_stage", True, "cannot run on 1 of 2")
+    assert last.algorithm[:9] == "two_stage"
+    assert pd.isna(last.mean_ratio)
+    assert last.remark == "cannot run on 1 of 2"
     assert set(duels.instance[duels.rival == "two_stage"]) == {"four_layer"}
     assert "two_stage has no ratio on complete" in capsys.readouterr().out
     share = inline(instances[1], "ranking", replications=600).alg_over_bound[0]
@@ -250,7 +253,8 @@ def test_the_commands_that_it_advises_work(cli, tmp_path, base, instance):
     assert worst.ratio == getattr(alone, "alg_over_bound", alone.ratio)
     assert summary(tmp_path / "alone")["algorithm.word"].tolist() == ["a, $(b)"]
     code, text = cli(*search, "chains=1", "steps=3", "rounds=1", "replications=64", "keep=1", "engine=inline")
-    assert (code, "Found:" in text) == (0, True), text
+    assert code == 0, text
+    assert "Found:" in text
     page = (tmp_path / "first/report.html").read_text()
     assert re.findall('<h2 id="(.*?)"', page)[:3] == ["leaderboard", "overall", "comparison"]
     assert page.index("matchbench search") < page.index("<figure>") < page.index("<table")
@@ -287,17 +291,24 @@ def test_no_two_lines_of_the_leaderboard_have_one_name():
 )
 def test_bad_input_is_refused_before_any_work(cli, tmp_path, arguments, message):
     code, text = cli("compare", *arguments.split())
-    assert (code, message in text, list(tmp_path.iterdir())) == (2, True, []), text
+    assert code == 2, text
+    assert message in text
+    assert list(tmp_path.iterdir()) == [], text
 
 
 def test_a_failure_is_shown_and_flatters_nothing(cli, tmp_path, computed):
     (tmp_path / "mine.py").write_text(MINE.format(base="CommitAlgorithm", play="assert instance.n == 4"))
     keys = "algorithm._target_=mine.py:Mine", "instance=path", "engine=inline", "replications=8"
     code, text = cli("compare", *keys, "instance.n=5")
-    assert (code, "failed on every instance" in text, computed) == (1, True, {"Mine"})
+    assert code == 1
+    assert "failed on every instance" in text
+    assert computed == {"Mine"}
     code, text = cli("compare", *keys, "instance.n=[4,5]", "out=o")
     last = pd.read_parquet(tmp_path / "o/leaderboard.parquet").iloc[-1]
-    assert (code, last.algorithm, last.remark, pd.isna(last.mean_ratio)) == (1, "Mine", "failed on 1 of 2", True)
+    assert code == 1
+    assert last.algorithm == "Mine"
+    assert last.remark == "failed on 1 of 2"
+    assert pd.isna(last.mean_ratio)
 
 
 @pytest.mark.slow
@@ -312,7 +323,8 @@ def test_the_readme_shows_the_example_and_its_real_output(tmp_path):
 
 def test_an_instance_with_nothing_to_match_does_not_count(capsys):
     board = compare(Copy, [{"name": "path", "p_edge": [0, 0.5]}], quiet=False)[0]
-    assert (board.mean_ratio.notna().all(), set(board.instances)) == (True, {1})
+    assert board.mean_ratio.notna().all()
+    assert set(board.instances) == {1}
     assert capsys.readouterr().out.count("OPT was 0") == 1
 
 
@@ -321,7 +333,8 @@ def test_the_same_folder_takes_a_second_comparison(tmp_path, capsys):
     again = compare([Copy, Crippled], COMMIT[0], out=tmp_path)[1]
     assert set(first.difference) < set(again.difference)
     assert replications(tmp_path).groupby("cell").size().unique().tolist() == [600]
-    assert (set(summary(tmp_path).replications), summary(tmp_path).current.all()) == ({600}, True)
+    assert set(summary(tmp_path).replications) == {600}
+    assert summary(tmp_path).current.all()
     assert "note:" not in capsys.readouterr().err
 
 

@@ -115,4 +115,6 @@ def test_a_suite_that_has_changed_says_so(cli, tmp_path):
     (tmp_path / "conf/suite").mkdir(parents=True)
     (tmp_path / "conf/suite/mine.yaml").write_text("model: commit\nfingerprint: abc\ninstances: [three_paths]")
     code, text = cli("compare", "suite=mine", "replications=8", "engine=inline", "report=false")
-    assert (code, "do not cite it as version 1" in text, "(altered)" in text) == (0, True, True)
+    assert code == 0
+    assert "do not cite it as version 1" in text
+    assert "(altered)" in text

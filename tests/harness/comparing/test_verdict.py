@@ -145,7 +145,8 @@ def test_the_samples_that_it_asks_for_would_do(compare, instance):
     rival = "greedy_commit order=random"
     _, overall, text = compare(Greedy(rest=0.08), instance, replications=128)
     row = overall.loc[rival]
-    assert (row.outcome, "tied" in text) == ("tied", False)
+    assert row.outcome == "tied"
+    assert "tied" not in text
     assert re.search(r"too few to tell it from .* replications=\d+( with draws=\d+)? would do", text)
     more = {"draws": int(row.draws_needed)} if pd.notna(row.draws_needed) else {}
     again = compare(Greedy(rest=0.08), instance | more, replications=int(row.replications_needed))[1].loc[rival]
@@ -176,7 +177,9 @@ def test_equal_scores_and_a_single_block_are_told_from_each_other(compare):
 def test_the_best_of_several_settings_is_named_with_a_warning(compare):
     _, overall, text = compare({"_target_": Greedy, "rest": [0.5, 0.0, 0.2]}, GRAPHS, replications=100, seed=4)
     assert "Of the 3 settings that are ranked, Greedy rest=0.0 has the highest mean" in text
-    assert ("flatters" in text, "seed=5" in text, text.count("To run that alone")) == (True, True, 1)
+    assert "flatters" in text
+    assert "seed=5" in text
+    assert text.count("To run that alone") == 1
     assert overall.algorithm.nunique() == 3
 
 
@@ -193,7 +196,8 @@ def test_settings_that_fail_or_do_not_repeat_are_named_and_set_against_nothing(c
     _, overall, text = compare({"_target_": Mixed, "rest": [0.1, 0.2, 0.9]}, GRAPHS, replications=100)
     assert "highest mean" not in text
     assert "Mixed rest=0.9 is worse than each" in text
-    assert ("Mixed rest=0.1 has no mean" in text, "Mixed rest=0.2 is not repeatable" in text) == (True, True)
+    assert "Mixed rest=0.1 has no mean" in text
+    assert "Mixed rest=0.2 is not repeatable" in text
     assert "Mixed rest=0.1" not in {*overall.index, *overall.algorithm}
 
 
@@ -219,7 +223,8 @@ def test_a_rival_that_is_run_only_part_of_the_time_is_mentioned(compare, edges, 
 
 def test_an_exact_tie_gets_no_advice(compare):
     text = compare(FirstEdge, {"name": "upper_triangular", "n": 6, "arrivals": "listed"})[2]
-    assert ("a difference of +0.0000" in text, "would do" in text) == (True, False)
+    assert "a difference of +0.0000" in text
+    assert "would do" not in text
 
 
 def test_an_instance_s_own_order_gets_a_remark(compare):
@@ -271,7 +276,8 @@ def test_what_is_not_repeatable_on_one_instance_is_ahead_on_none(compare, tmp_pa
     assert (board.algorithm.iloc[-1], board.repeatable.tolist()) == ("NeverReset", [True] * 4 + [False])
     assert board.mean_ratio.iloc[-1] == board.mean_ratio.max()
     assert set(overall.outcome) == {duel["outcome"] for duel in board.attrs["comparison"]} == {"tied"}
-    assert ("NeverReset is not repeatable" in text, "better" in text) == (True, False)
+    assert "NeverReset is not repeatable" in text
+    assert "better" not in text
 
 
 def test_a_suite_takes_more_graphs_and_says_what_its_instances_are_for(cli, tmp_path):
@@ -281,7 +287,8 @@ def test_a_suite_takes_more_graphs_and_says_what_its_instances_are_for(cli, tmp_
     keys = "algorithm=greedy_commit", "suite=mine", "replications=200", "engine=inline", "report=false", "out=o"
     code, text = cli("compare", *keys, "instance.draws=10")
     text = " ".join(text.split())
-    assert (code, "version 1, in families of 10" in text) == (0, True)
+    assert code == 0
+    assert "version 1, in families of 10" in text
     assert pd.read_parquet(tmp_path / "o/draws.parquet").groupby("algorithm").size()["ranking"] == 10
     assert "can be won by accident. It has a hole." in text
     assert "That instance was chosen to be hard for the hasty." in text

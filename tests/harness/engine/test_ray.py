@@ -130,7 +130,8 @@ def test_a_worker_with_another_numpy_is_refused(tmp_path):
     with loopback_cluster() as (address, environment, order):
         order("add", f"{tmp_path}:{ROOT}")
         result = command(*TROUBLED, f"engine.address={address}", "out=o", env=environment, cwd=tmp_path)
-    assert (result.returncode, "another NumPy" in result.stderr) == (1, True)
+    assert result.returncode == 1
+    assert "another NumPy" in result.stderr
 
 
 @pytest.mark.slow
@@ -139,7 +140,8 @@ def test_a_worker_with_another_highspy_is_refused_for_that(tmp_path):
     with loopback_cluster() as (address, environment, order):
         order("add", f"{tmp_path}:{ROOT}")
         result = command(*TROUBLED, f"engine.address={address}", f"out={tmp_path / 'o'}", env=environment, cwd="/")
-    assert (result.returncode, "another highspy (0.1)" in result.stderr) == (1, True), result.stderr
+    assert result.returncode == 1, result.stderr
+    assert "another highspy (0.1)" in result.stderr
 
 
 @pytest.mark.slow
@@ -221,7 +223,9 @@ def test_a_ray_that_cannot_start_names_logs_that_are_there(tmp_path):
     (tmp_path / "ray.py").write_text("raise RuntimeError('no Ray today')")
     result = command(*TROUBLED, "out=o", cwd=tmp_path)
     folder = Path(result.stderr.split("kept in ")[1].strip())
-    assert (result.returncode, "no Ray today" in result.stderr, (folder / "relay.log").exists()) == (1, True, True)
+    assert result.returncode == 1
+    assert "no Ray today" in result.stderr
+    assert (folder / "relay.log").exists()
     shutil.rmtree(folder)
 
 

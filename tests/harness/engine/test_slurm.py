@@ -83,7 +83,8 @@ def test_two_jobs_share_the_nodes_and_one_exports_nothing(slurm, inline_run):
     assert {path.parent.name for path in slurm.ray_folders()} == {"tmp-2", "tmp-3"}
     for out, job in jobs.items():
         state, printed = slurm.end_of(job)
-        assert (state, "has ended" in printed) == ("COMPLETED", False), printed
+        assert state == "COMPLETED", printed
+        assert "has ended" not in printed
         assert_same_results(inline_run, slurm.work / out)
     starts = [line.split() for line in (slurm.work / "starts.txt").read_text().splitlines()]
     tokens = [token for _, _, token, *_ in starts]
@@ -96,10 +97,14 @@ def test_two_jobs_share_the_nodes_and_one_exports_nothing(slurm, inline_run):
 def test_a_node_or_a_head_that_fails_is_named_with_what_it_printed(slurm):
     install_programs(slurm.work, '[ "$(hostname)" != node3 ] || { echo "no room here"; exit 1; }')
     state, printed = slurm.end_of(slurm.submit(*RUN, "replications=500"))
-    assert (state, "Ray on node3 has ended" in printed, "no room here" in printed) == ("COMPLETED", True, True)
+    assert state == "COMPLETED"
+    assert "Ray on node3 has ended" in printed
+    assert "no room here" in printed
     install_programs(slurm.work, 'echo "no port today"; exit 1')
     state, printed = slurm.end_of(slurm.submit(*RUN))
-    assert (state, "head did not start" in printed, "no port today" in printed) == ("FAILED", True, True)
+    assert state == "FAILED"
+    assert "head did not start" in printed
+    assert "no port today" in printed
     assert slurm.ray_folders() == []
 
 
@@ -119,9 +124,11 @@ def test_an_array_needs_no_network_between_nodes_and_merges_into_the_unsplit_run
     assert "lacks replications" in merged.stderr
 
     state, printed = slurm.end_of(slurm.submit_array("2", *RUN, "out=night") + "_2")
-    assert (state, "set SHARDS" in printed) == ("FAILED", True)
+    assert state == "FAILED"
+    assert "set SHARDS" in printed
     again = slurm.submit_array("2", *RUN, "out=night", options=["--export=ALL,SHARDS=4"])
     assert slurm.end_of(f"{again}_2")[0] == "COMPLETED"
     merged = command("merge", "whole", "night/*", cwd=slurm.work)
-    assert (merged.returncode, "gap" in merged.stderr) == (0, False)
+    assert merged.returncode == 0
+    assert "gap" not in merged.stderr
     assert_same_results(inline_run, slurm.work / "whole")

@@ -109,7 +109,9 @@ def test_on_ray_the_driver_makes_only_the_first_graph(tmp_path, made):
 def test_a_bad_point_late_in_a_grid_is_named_and_what_was_done_is_kept(cli, tmp_path):
     grid = "instance=gnp", "instance.n=8", "instance.density=[0.5,7]", "instance.seed=[range(0,60)]"
     code, printed = cli("run", *grid, "algorithm=ranking", "replications=10", "engine=inline", "out=a")
-    assert (code, "density" in printed, "Traceback" in printed) == (2, True, False)
+    assert code == 2
+    assert "density" in printed
+    assert "Traceback" not in printed
     for status in (mb.status("a"), mb.status("a", all_rows=True)):
         assert [status[key] for key in ("state", "cells", "replications_wanted")] == ["failed", 120, None]
     assert summary(tmp_path / "a").replications.sum() > 0

@@ -85,7 +85,9 @@ def test_only_what_a_file_leaves_open_is_drawn(dated):
     drawn = [stays_of(instance, replication) for replication in range(400)]
     assert {(*stays["A"], stays["C"][0]) for stays in drawn} == {(0, 2, 3)}
     assert np.mean([stays["C"][1] for stays in drawn]) == pytest.approx(3.5, abs=0.1)
-    assert (instance.certain, market(**dated()).certain, market(**dated(), p_arc=0.5).certain) == (False, True, False)
+    assert not instance.certain
+    assert market(**dated()).certain
+    assert not market(**dated(), p_arc=0.5).certain
 
 
 def test_a_file_s_failures_hold_unless_p_arc_replaces_them(tmp_path):
@@ -236,4 +238,5 @@ def test_a_wrong_history_is_refused(change, message, tmp_path):
 )
 def test_a_market_in_the_wrong_place_is_refused(cli, words, message):
     code, text = cli(*words.split(), "engine=inline")
-    assert (code, message in text) == (2, True), text
+    assert code == 2, text
+    assert message in text

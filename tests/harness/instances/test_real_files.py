@@ -221,7 +221,8 @@ def test_an_archive_of_several_tables_needs_a_choice(read):
     with pytest.raises(mb.InputError, match=r"instance\.part"):
         read(zipped("1 2", other="3 4"))
     chosen = read(zipped("1 2", other="3 4"), part="other")
-    assert (pairs(chosen), "edges.txt" in chosen.notes[0]) == (["3-4"], True)
+    assert pairs(chosen) == ["3-4"]
+    assert "edges.txt" in chosen.notes[0]
 
 
 def test_a_run_says_what_it_read_and_what_it_left(cli, tmp_path):

@@ -100,7 +100,8 @@ def test_the_delimiter_that_is_advised_works_on_the_command_line(cli, name):
     code, text = cli(*run)
     assert code == 2
     code, text = cli(*run, *shlex.split(re.search(r"instance\.delimiter=\S+", text)[0]))
-    assert (code, " 2.000 " in text) == (0, True)
+    assert code == 0
+    assert " 2.000 " in text
 
 
 @pytest.mark.parametrize("line", ["w1;t1,2.5", "1|2;3", "1,2;3", "1;7 2.5", "1\t2,0.5"])
@@ -164,7 +165,8 @@ def test_arcs_of_score_0_from_every_pair_mark_an_altruist_in_any_format(read, tm
 
 def test_one_arc_of_score_0_makes_no_altruist(read):
     pool = read("a b 1\nb a 1\nb c 0\nc a 1\n", max_chain=3)
-    assert (pool.exchange.altruist.any(), "pairs all the same" in str(pool.notes)) == (False, True)
+    assert not pool.exchange.altruist.any()
+    assert "pairs all the same" in str(pool.notes)
 
 
 def test_a_listed_vertex_with_no_edge_is_named(read):

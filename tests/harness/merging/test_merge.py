@@ -70,7 +70,8 @@ def test_other_grids_are_joined_without_the_code_or_the_input(cli, fickle, tmp_p
     (tmp_path / "pool.csv").unlink()
     (tmp_path / "fickle.py").unlink()
     code, printed = cli("merge", "merged", "pool", "own")
-    assert (code, "gap" in printed) == (0, False), printed
+    assert code == 0, printed
+    assert "gap" not in printed
     assert summary(tmp_path / "merged").ratio.tolist() == [pool.ratio[0], summary(tmp_path / "own").ratio[0]]
     assert "Fickle" in (tmp_path / "merged/report.html").read_text()
 
@@ -91,7 +92,9 @@ def test_shards_that_read_different_files_are_refused_and_merge_once_one_is_run_
     fickle("idle", "shards/0", "shard=0/2", *keys)
     fickle("keen", "shards/1", "shard=1/2", *keys)
     code, printed = cli("merge", "merged", "shards/*", "report=false")
-    assert (code, "shards/0 and shards/1 disagree" in printed, "Fickle on" in printed) == (2, True, True)
+    assert code == 2
+    assert "shards/0 and shards/1 disagree" in printed
+    assert "Fickle on" in printed
     fickle("keen", "shards/0", "shard=0/2", *keys)
     assert cli("merge", "merged", "shards/*", "report=false")[0] == 0
     tables = (summary(tmp_path / folder).drop(columns="seconds") for folder in ("whole", "merged"))
@@ -105,13 +108,15 @@ def test_results_that_a_source_has_discarded_are_no_disagreement(cli, fickle, tm
     assert_same_results(tmp_path / "b", tmp_path / "merged")
     fickle("idle", "merged")
     code, printed = cli("merge", "merged", "b", "report=false")
-    assert (code, "name a new folder" in printed) == (2, True)
+    assert code == 2
+    assert "name a new folder" in printed
 
 
 def test_what_failed_in_one_source_and_was_computed_in_another_is_whole(cli, fickle, tmp_path):
     fickle("broken", "a")
     code, printed = cli("merge", "alone", "a", "report=false")
-    assert (code, "no good" in printed) == (1, True)
+    assert code == 1
+    assert "no good" in printed
     fickle("keen", "b")
     assert cli("merge", "both", "a", "b", "report=false")[0] == 0
     assert_same_results(tmp_path / "b", tmp_path / "both")
@@ -122,7 +127,8 @@ def test_other_code_under_the_same_words_keeps_its_own_row(cli, fickle, tmp_path
     (tmp_path / "fickle.py").write_text(FICKLE.replace('"1"', '"2"'))
     fickle("idle", "b")
     code, printed = cli("merge", "merged", "a", "b", "report=false")
-    assert (code, "in several versions" in printed) == (0, True)
+    assert code == 0
+    assert "in several versions" in printed
     assert summary(tmp_path / "merged").replications.tolist() == [50, 50]
 
 
@@ -131,7 +137,9 @@ def test_an_earlier_merge_takes_more_but_a_run_s_own_folder_does_not(cli, tmp_pa
         inline(GNP, "ranking", replications=count, out=str(count))
     before = contents(tmp_path / "100")
     code, printed = cli("merge", "100", "300")
-    assert (code, "a run's own folder" in printed, contents(tmp_path / "100")) == (2, True, before)
+    assert code == 2
+    assert "a run's own folder" in printed
+    assert contents(tmp_path / "100") == before
     for source in ("100", "300", "300"):
         assert cli("merge", "merged", source, "report=false")[0] == 0
     assert_same_results(tmp_path / "300", tmp_path / "merged")
@@ -142,7 +150,10 @@ def test_a_damaged_part_is_left_where_it_is_and_becomes_a_gap(cli, tmp_path):
     (part,) = (tmp_path / "a/replications").iterdir()
     part.write_bytes(part.read_bytes()[:-9])
     code, printed = cli("merge", "merged", "a", "report=false")
-    assert (code, "damaged" in printed, "lacks replications 0 to 99" in printed, part.exists()) == (0, True, True, True)
+    assert code == 0
+    assert "damaged" in printed
+    assert "lacks replications 0 to 99" in printed
+    assert part.exists()
 
 
 def expecting(cli, out, *keys):
@@ -217,7 +228,9 @@ def test_rows_that_give_way_to_sums_are_mentioned(cli, tmp_path, count, is_said)
 def test_bad_folders_are_refused(cli, tmp_path, words, said):
     inline(GNP, "ranking", replications=9, out="a")
     code, printed = cli("merge", *words)
-    assert (code, said in printed, (tmp_path / words[0]).exists()) == (2, True, False)
+    assert code == 2
+    assert said in printed
+    assert not (tmp_path / words[0]).exists()
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
@@ -241,7 +254,8 @@ def test_stored_shards_still_merge_into_their_unsplit_run(cli, tmp_path):
     stored = ROOT / "tests/format_4_shards"
     assert "shard 1 of 2 is missing" in cli("merge", "half", stored / "0", "report=false")[1]
     code, printed = cli("merge", "merged", stored / "0", stored / "1", "report=false")
-    assert (code, "gap" in printed) == (0, False), printed
+    assert code == 0, printed
+    assert "gap" not in printed
     pd.testing.assert_frame_equal(replications(tmp_path / "merged"), replications(stored / "unsplit"))
     columns = ["cell", "replications", "ratio", "ratio_low", "ratio_high"]
     pd.testing.assert_frame_equal(summary(tmp_path / "merged")[columns], summary(stored / "unsplit")[columns])

@@ -44,7 +44,8 @@ def test_merged_shards_equal_the_unsplit_run(cli, tmp_path, keys):
     run(cli, keys, "out=whole")
     run_shards(cli, keys, 3)
     code, printed = cli("merge", "merged", "shards/2", "shards/0", "shards/1", "report=false")
-    assert (code, "gap" in printed) == (0, False), printed
+    assert code == 0, printed
+    assert "gap" not in printed
     whole, merged = tmp_path / "whole", tmp_path / "merged"
     assert_same_results(whole, merged)
     assert summary(merged).cell.tolist() == summary(whole).cell.tolist()
@@ -70,7 +71,9 @@ def test_a_missing_shard_is_named_and_the_advice_fills_its_gap(cli, tmp_path, na
     run(cli, RUNS[name], "out=whole")
     run_shards(cli, RUNS[name], 3)
     code, printed = cli("merge", "merged", "shards/0", "shards/2", "report=false")
-    assert (code, "shard 1 of 3 is missing" in printed, "sampling on gnp lacks" in printed) == (0, True, True)
+    assert code == 0
+    assert "shard 1 of 3 is missing" in printed
+    assert "sampling on gnp lacks" in printed
     assert set(summary(tmp_path / "merged").note) == {"unfinished"}
     run(cli, RUNS[name], "out=merged")
     assert_same_results(tmp_path / "whole", tmp_path / "merged")
@@ -85,7 +88,8 @@ def test_the_status_and_the_report_of_a_merge_show_what_it_lacks_until_a_run_fil
     for options in ((), ("--all-rows",)):
         printed = cli("status", "merged", *options)[1]
         wanted = "but has gaps", "8 done and 0 failed, of 12", "shard 1 of 3 is missing", "shards/1 holds no run"
-        assert ([words for words in wanted if words not in printed], "100%" in printed) == ([], False)
+        assert [words for words in wanted if words not in printed] == []
+        assert "100%" not in printed
     assert "shard 1 of 3 is missing" in (tmp_path / "merged/report.html").read_text()
     run(cli, keys, "out=merged")
     assert json.loads(cli("status", "merged", "--json")[1])["gaps"] == []
@@ -101,7 +105,9 @@ def test_a_shard_says_that_it_is_one_and_gives_no_verdict(cli, tmp_path):
 @pytest.mark.parametrize("shard", ["3/3", "-1/3", "1/0", "1", "a/b", "1/2/3"])
 def test_a_shard_that_there_cannot_be_is_refused(cli, tmp_path, shard):
     code, printed = cli("run", *GNP, "algorithm=ranking", f"shard={shard}", "out=nowhere")
-    assert (code, "shard" in printed, (tmp_path / "nowhere").exists()) == (2, True, False)
+    assert code == 2
+    assert "shard" in printed
+    assert not (tmp_path / "nowhere").exists()
 
 
 def shares(count, settings, seeds, draws, units):
@@ -195,7 +201,8 @@ def test_a_shard_is_refused_the_folder_of_another(cli, tmp_path):
     run(cli, keys, "shard=0/2", "out=same")
     before = contents(tmp_path / "same")
     code, printed = cli("run", *keys, "shard=1/2", "out=same")
-    assert (code, "same holds shard 0/2; give shard 1/2 an out of its own" in printed) == (2, True)
+    assert code == 2
+    assert "same holds shard 0/2; give shard 1/2 an out of its own" in printed
     assert contents(tmp_path / "same") == before
     run(cli, keys, "shard=0/2", "out=same")
     run(cli, keys, "out=same")

@@ -40,7 +40,8 @@ def test_the_plan_gets_as_many_tests_as_the_rules_order(cli, tmp_path):
     plan = scores.loc["budgeted_equal_tests"]
     ordered = pd.read_csv(tmp_path / "o/programme.csv")
     chosen = mb.match_run("uk", n=60, altruists=3, max_chain=2)
-    assert (code, "The programme's rules, and a plan" in text) == (0, True)
+    assert code == 0
+    assert "The programme's rules, and a plan" in text
     assert plan.tests == rules.tests == len(ordered) > len(chosen)
     assert sorted(ordered[ordered.in_exchange].donor) == sorted(chosen.donor)
     assert plan.max_degree <= rules.max_degree == plan.budget
@@ -68,7 +69,8 @@ def test_who_gains(cli, tmp_path):
     everyone = groups.query("algorithm == 'programme' and group == 'all'").iloc[0]
     assert (everyone.patients, everyone.chance_se) == (4, pytest.approx(0.2 / 100, rel=0.05))
     page = (tmp_path / "o/report.html").read_text()
-    assert ("Who gains" in page, "What the weights cost" in page) == (True, False)
+    assert "Who gains" in page
+    assert "What the weights cost" not in page
     assert len(list(tmp_path.glob("o/report/groups-*.svg"))) == 2
 
 
@@ -91,7 +93,8 @@ def test_in_a_second_round_the_rules_order_only_what_is_new(cli, tmp_path):
     assert (rules.tests, rules.alg_mean) == (1, pytest.approx(0.4, abs=0.06))
     (tmp_path / "r.csv").write_text("source,target,passed\na,b,no\nh,a,no\n")
     code, text = cli(*POOL, "results=r.csv")
-    assert (code, "would order no new test" in text) == (0, True)
+    assert code == 0
+    assert "would order no new test" in text
 
 
 def test_a_later_round_too_says_where_the_rules_keep_to_lower_caps(cli, tmp_path):
@@ -117,7 +120,9 @@ def test_a_slow_match_run_is_made_only_if_it_is_asked_for(cli, tmp_path, monkeyp
 )
 def test_wrong_rules(cli, tmp_path, keys, message):
     code, text = cli(*POOL, *keys)
-    assert (code, message in text, (tmp_path / "o").exists()) == (2, True, False), text
+    assert code == 2, text
+    assert message in text
+    assert not (tmp_path / "o").exists(), text
 
 
 def test_swaps_have_no_rules():

@@ -174,7 +174,10 @@ class Moody(mb.MarketAlgorithm):
 )
 def test_other_randomness_leaves_no_interval_in_any_model(algorithm, instance, keys, low, high):
     row = inline(instance, algorithm, replications=40, **keys).iloc[0]
-    assert (row.repeatable, row[low], row[high] >= 1, row.ratio_high) == (False, 0, True, 1)
+    assert not row.repeatable
+    assert row[low] == 0
+    assert row[high] >= 1
+    assert row.ratio_high == 1
     assert "numpy.random" in row.note
 
 
@@ -269,7 +272,8 @@ def test_no_built_in_algorithm_is_flagged():
     for grid in catalogue.entry("experiment", "smoke")["grids"]:
         specs = [spec if isinstance(spec, dict) else {"name": spec} for spec in grid["algorithms"]]
         rows = inline(grid["instances"], [as_users(spec, catalogue) for spec in specs], replications=12)
-        assert (rows.repeatable.all(), rows.error.isna().all()) == (True, True)
+        assert rows.repeatable.all()
+        assert rows.error.isna().all()
         tried.update(rows.algorithm)
     assert tried == set(catalogue.built_in("algorithm"))
 
@@ -286,4 +290,5 @@ def test_no_built_in_algorithm_is_flagged():
 )
 def test_no_example_is_flagged(target, instance, keys):
     rows = inline(instance, {"_target_": f"{ROOT}/examples/{target}"}, replications=20, **keys)
-    assert (rows.repeatable[0], rows.error.isna()[0]) == (True, True)
+    assert rows.repeatable[0]
+    assert rows.error.isna()[0]

@@ -121,7 +121,8 @@ def test_more_queries_than_anyone_else_earn_no_rank(tmp_path):
     algorithms = [{"name": "random_k", "k": 8}, {"name": "matching_cover", "rounds": 2}]
     inline({"name": "complete", "n": 30, "p_edge": 0.3}, algorithms, replications=200, out=tmp_path, report=True)
     rows = ranking(tmp_path)
-    assert (list(rows.index), rows.ratio.is_monotonic_increasing) == (["matching_cover", "random_k"], True)
+    assert list(rows.index) == ["matching_cover", "random_k"]
+    assert rows.ratio.is_monotonic_increasing
     assert rows.remark["random_k"] == "no other algorithm makes as many queries"
 
 

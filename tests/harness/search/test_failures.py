@@ -39,12 +39,15 @@ def test_an_exception_costs_no_find_and_its_command_repeats_it(cli, tmp_path):
     assert 'mine.py", line 7, in play' in text
     (again,) = [line for line in text.splitlines() if line.startswith("  matchbench run") and "failing" in line]
     code, text = cli(*shlex.split(again)[1:])
-    assert (code, "AssertionError: in threes" in text) == (1, True)
+    assert code == 1
+    assert "AssertionError: in threes" in text
 
 
 def test_an_algorithm_that_always_fails_ends_the_search_at_once(cli, tmp_path):
     code, text = searched(cli, tmp_path, "raise KeyError(7)", "steps=20", "replications=64")
-    assert (code, "no instance could be scored" in text, "round 2" in text) == (1, True, False)
+    assert code == 1
+    assert "no instance could be scored" in text
+    assert "round 2" not in text
     assert len(list(tmp_path.glob("o/failing/*.json"))) == 1
 
 
@@ -57,7 +60,8 @@ def test_the_time_limit_is_for_one_step_and_not_for_a_round(cli, tmp_path):
 def test_the_instance_that_passes_the_time_limit_is_kept(cli, tmp_path):
     keys = ["steps=20", "replications=64", "engine.time_limit=0.5"]
     code, text = searched(cli, tmp_path, "time.sleep(100 * (instance.m % 3 == 0))", *keys)
-    assert (code, "passed the time limit of 0.5 s" in text) == (1, True)
+    assert code == 1
+    assert "passed the time limit of 0.5 s" in text
     assert "replications=64 engine.time_limit=0.5" in text
     assert [edges_of(path) % 3 for path in tmp_path.glob("o/failing/*.json")] == [0]
 
@@ -68,7 +72,8 @@ def test_a_crash_of_the_process_costs_neither_the_finds_nor_the_instance(tmp_pat
     (tmp_path / "mine.py").write_text(ALGORITHM.format(trouble=trouble))
     keys = ["engine=ray", "engine.retries=1", "rounds=1", "chains=3", "steps=40", "replications=64"]
     result = command(*SEARCH, *keys, cwd=tmp_path)
-    assert (result.returncode, "Found:" in result.stdout) == (1, True), result.stderr
+    assert result.returncode == 1, result.stderr
+    assert "Found:" in result.stdout, result.stderr
     assert [edges_of(path) % 3 for path in tmp_path.glob("o/failing/*.json")] == [0]
 
 
@@ -76,4 +81,5 @@ def test_chains_that_all_pass_the_limit_at_their_start_begin_afresh(cli, tmp_pat
     # The folder for failing instances is made at the end of the first round.
     trouble = "time.sleep(100 * (not __import__('os').path.isdir('o/failing')))"
     code, text = searched(cli, tmp_path, trouble, "steps=3", "replications=64", "engine.time_limit=0.5")
-    assert (code, "Found:" in text) == (1, True), text
+    assert code == 1, text
+    assert "Found:" in text

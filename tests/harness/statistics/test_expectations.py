@@ -32,7 +32,9 @@ GREEDY = "run", "instance=three_paths", "algorithm=greedy_commit", *QUICK
 )
 def test_a_verdict_and_its_exit_code(cli, tmp_path, expectation, verdict):
     code, text = cli(*GREEDY, *(f"expect.{key}" for key in expectation.split()))
-    assert (summary(tmp_path / "o").verdict[0], code, verdict in text) == (verdict, verdict == "violated", True)
+    assert summary(tmp_path / "o").verdict[0] == verdict
+    assert code == (verdict == "violated")
+    assert verdict in text
 
 
 def test_in_python_and_for_exact_values():
@@ -68,7 +70,8 @@ def test_many_true_expectations_are_not_violated_by_chance():
 def test_breaking_an_algorithm_fails_the_smoke_grid(cli, monkeypatch, kind, name, broken):
     monkeypatch.setattr(kind, name, broken)
     code, text = cli("run", "experiment=smoke", "replications=512", *QUICK)
-    assert (code, "violated: " in text) == (1, True)
+    assert code == 1
+    assert "violated: " in text
 
 
 def test_the_smoke_grid_s_figures_for_random_plans_are_those_of_enumeration():

@@ -115,15 +115,19 @@ def test_a_generator_keeps_a_parameter_called_draws():
 )
 def test_draws_that_have_no_meaning_are_refused(cli, arguments, message):
     code, text = cli(*arguments.split())
-    assert (code, message in text) == (2, True), text
+    assert code == 2, text
+    assert message in text
 
 
 def test_what_a_family_cannot_show_is_said():
     one = inline(GNP, GREEDY, draws=1, replications=500).iloc[0]
-    assert (one.ratio_low, one.ratio_high, "raise instance.draws" in one.note) == (0, 1, True)
+    assert one.ratio_low == 0
+    assert one.ratio_high == 1
+    assert "raise instance.draws" in one.note
     few, many = inline(GNP, GREEDY, draws=[4, 100], precision=0.012).itertuples()
     assert "differ by more than the precision" in few.note
-    assert (pd.isna(many.note), many.ratio_high - many.ratio_low <= 0.024) == (True, True)
+    assert pd.isna(many.note)
+    assert many.ratio_high - many.ratio_low <= 0.024
 
 
 def test_a_family_has_one_verdict_and_a_mean_bound(tmp_path):

@@ -67,7 +67,8 @@ def test_a_store_that_stays_down_stops_the_run_and_the_same_command_goes_on(cli,
     run = "run", "instance=gnp", "instance.p_edge=0.5", "algorithm=ranking", "replications=300", "report=false"
     store.fails = lambda name, path: name == "open_output_stream" and "replications/" in path
     code, printed = cli(*run, "engine.wait=0.2", "out=far://night")
-    assert (code, "run the same command to go on" in printed) == (1, True), printed
+    assert code == 1, printed
+    assert "run the same command to go on" in printed
     assert json.loads(cli("status", "far://night", "--json")[1])["replications"] == 0
     store.fails = lambda name, path: False
     assert cli(*run, "out=far://night")[0] == cli(*run, "out=near")[0] == 0

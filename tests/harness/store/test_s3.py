@@ -75,13 +75,15 @@ def test_a_second_writer_is_refused_and_an_outage_loses_nothing(server, uninterr
     driver = slowly("out=s3://lab/night")
     wait_for_parts(server, 1, driver)
     second = on_a_new_machine(tmp_path / "other", pause=0)
-    assert (second.wait(60), "in use by another run" in second.stderr.read()) == (2, True)
+    assert second.wait(60) == 2
+    assert "in use by another run" in second.stderr.read()
     assert state() == "running"
     server.kill()
     time.sleep(12)
     server.start()
     said = driver.communicate(timeout=180)[1]
-    assert (driver.returncode, "Trying again" in said) == (0, True), said
+    assert driver.returncode == 0, said
+    assert "Trying again" in said
     assert_same_results(uninterrupted, server.download("lab/night", tmp_path / "after"))
 
 
@@ -93,7 +95,9 @@ def test_a_run_that_is_stopped_during_an_outage_ends_and_says_what_is_lost(serve
     time.sleep(5)
     driver.terminate()
     said = driver.communicate(timeout=30)[1]
-    assert (driver.returncode, "will be computed again" in said, "Traceback" in said) == (143, True, False), said
+    assert driver.returncode == 143, said
+    assert "will be computed again" in said
+    assert "Traceback" not in said
 
 
 def test_a_run_whose_store_hangs_says_so_and_ends_by_itself(server):
@@ -104,7 +108,9 @@ def test_a_run_whose_store_hangs_says_so_and_ends_by_itself(server):
         said = driver.communicate(timeout=180)[1]
     finally:
         driver.kill()
-    assert (driver.returncode, "Trying again" in said, "run the same command" in said) == (1, True, True), said
+    assert driver.returncode == 1, said
+    assert "Trying again" in said
+    assert "run the same command" in said
 
 
 def test_shards_are_merged_in_the_store_and_no_key_is_written(server, uninterrupted, tmp_path, monkeypatch):
@@ -119,7 +125,8 @@ def test_shards_are_merged_in_the_store_and_no_key_is_written(server, uninterrup
     done = [command(*words) for words in commands]
     assert [one.returncode for one in done] == [0] * 5, done
     done.append(command(*RUN, f"out={url('x', server.secret + 'wrong')}"))
-    assert (done[-1].returncode, "Traceback" in done[-1].stderr) == (2, False)
+    assert done[-1].returncode == 2
+    assert "Traceback" not in done[-1].stderr
     assert mb.status(url("whole"))["replications"] == 4500
     bucket = server.download("lab", tmp_path / "bucket")
     assert_same_results(uninterrupted, bucket / "whole")

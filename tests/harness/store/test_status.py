@@ -94,4 +94,5 @@ def test_what_is_no_run_folder_is_refused(cli, tmp_path):
     assert cli("status", "nowhere") == (2, "matchbench: error: there is no folder nowhere\n")
     (tmp_path / heartbeat.FILE).write_text("[")
     code, printed = cli("status", tmp_path)
-    assert (code, "not a run folder" in printed) == (2, True)
+    assert code == 2
+    assert "not a run folder" in printed

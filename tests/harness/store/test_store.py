@@ -177,7 +177,8 @@ def test_a_user_s_files_are_never_replaced(cli, tmp_path, name, others):
     for file, text in files.items():
         (tmp_path / file).write_text(text)
     code, text = cli("exact", "model=commit", "instance=path", "out=.")
-    assert (code, name in text) == (2, True)
+    assert code == 2
+    assert name in text
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 
@@ -265,7 +266,8 @@ def test_a_summary_without_rows_is_the_same_and_resumes(tmp_path, computed, caps
         computed.clear()
         found = inline(POOL, GRID, replications=count, store="summary", out=tmp_path / "o", report=True)
     pd.testing.assert_frame_equal(found.drop(columns="seconds"), whole, check_exact=True)
-    assert (sum(computed), (tmp_path / "o/replications").exists()) == (70_000 - 333, False)
+    assert sum(computed) == 70_000 - 333
+    assert not (tmp_path / "o/replications").exists()
     for _ in range(2):
         inline(POOL, GRID, replications=70_000, out=tmp_path / "o")
     assert capsys.readouterr().err.count("computed again for their rows") == 1
