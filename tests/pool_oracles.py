@@ -39,7 +39,7 @@ def random_pool_with_donors(rng, most=4, arcs=8, ages=False):
         if len({*zip(pair[donor], v, strict=True)}) < m:
             break
     age = rng.integers(20, 75, len(pair)).astype(float) if ages else np.full(len(pair), np.nan)
-    donors = Donors([f"d{number}" for number in range(len(pair))], pair, age, donor)
+    donors = Donors([f"d{number}" for number in range(len(pair))], pair, {"donor_age": age}, donor)
     rules = Exchange(int(rng.choice([2, 3, 3, 4])), int(rng.choice([0, 1, 2, 3])), altruist, donors)
     weight = [1.0, rng.integers(0, 4, m), rng.integers(1, 1000, m), rng.random(m)][rng.integers(4)]
     stays = rng.choice([0.7, 1, 1], n) if rng.random() < 0.5 else 1

@@ -182,7 +182,7 @@ def test_copies_have_the_arcs_and_donors_of_their_originals():
             expected |= {(i, j, donor) for donor in pool.exchange.donors.of_arc[of_pool]}
     assert sorted(zip(arcs.giver, arcs.taker, people.donor_origin[arcs.donor], strict=True)) == sorted(expected)
     assert np.array_equal(stays.altruist, pool.exchange.altruist[people.origin])
-    assert np.array_equal(people.cpra, pool.exchange.patients.cpra[people.origin], equal_nan=True)
+    assert np.array_equal(people.patients["cpra"], pool.exchange.patients.cpra[people.origin], equal_nan=True)
     assert len(expected) > 1000
     assert stays.altruist.any()
     assert len(set(people.origin)) > 65

@@ -12,11 +12,10 @@ from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances
 from matchbench.algorithms.kidney.patient_weights import (
     by_scores_alone,
     favouring_the_sensitised,
-    patients_of,
     with_patients_weighed,
 )
 from matchbench.algorithms.kidney.people import chance_by_cpra
-from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+from matchbench.algorithms.kidney.pool import Exchange, exchange_of, patients_of
 
 TWO_ARCS = "two arcs, which share its chance and its weight"
 """What an undirected edge becomes in a pool of arcs."""

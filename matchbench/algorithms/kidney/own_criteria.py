@@ -1,21 +1,34 @@
 """A criterion of a user's own: a function that is shown one cycle or chain at a time."""
 
-import math
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.listed.candidates import Candidates
-from matchbench.algorithms.kidney.pool import exchange_of
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, names_of
+from matchbench.algorithms.kidney.pool import donors_of, patients_of
 
 
-class Candidate(NamedTuple):
+class _CandidateFields(NamedTuple):
+    kind: str
+    arcs: tuple[int, ...]
+    givers: tuple[Any, ...]
+    patients: tuple[Any, ...]
+    donors: tuple[str | None, ...]
+    donor_ages: tuple[float, ...]
+    cpra: tuple[float, ...]
+    blood_groups: tuple[str, ...]
+    scores: tuple[float, ...]
+    chances: tuple[float, ...]
+
+
+class Candidate(_CandidateFields):
     """A cycle or a chain, as a criterion of your own is shown it.
 
     Every field but `kind` is a tuple with an entry for each transplant, in order along the cycle or chain.
@@ -43,41 +56,44 @@ class Candidate(NamedTuple):
     {'swaps': 2.0, 'transplants': 4.0}
     """
 
-    kind: str
-    arcs: tuple[int, ...]
-    givers: tuple[Any, ...]
-    patients: tuple[Any, ...]
-    donors: tuple[str | None, ...]
-    donor_ages: tuple[float, ...]
-    cpra: tuple[float, ...]
-    blood_groups: tuple[str, ...]
-    scores: tuple[float, ...]
-    chances: tuple[float, ...]
+    _attributes: Mapping[str, Sequence[Any]]
+
+    def attribute(self, name: str) -> tuple[Any, ...]:
+        """One attribute of each transplant's patient or donor, by its column: "cpra", "blood_group" or "donor_age"."""
+        require(name in ATTRIBUTES, f"a person has no attribute {name!r}; there are {', '.join(ATTRIBUTES)}")
+        return tuple(self._attributes[name][arc] for arc in self.arcs)
 
 
-def _facts_by_arc(pool: Instance) -> list[tuple[Any, ...]]:
-    """For each arc, its entry in each of a `Candidate`'s tuples."""
-    rules = exchange_of(pool)
-    labels = list(pool.labels)
-    names: list[Any] = [None] * pool.m
-    ages = [math.nan] * pool.m
-    if rules.donors:
-        ages = rules.donors.age[rules.donors.of_arc].tolist()
-        if rules.donors.name is not None:
-            names = [rules.donors.name[donor] for donor in rules.donors.of_arc]
-    cpra = rules.patients.cpra[pool.v].tolist() if rules.patients else [math.nan] * pool.m
-    groups = rules.patients.blood_group[pool.v].tolist() if rules.patients else [""] * pool.m
-    givers = [labels[u] for u in pool.u]
-    patients = [labels[v] for v in pool.v]
-    columns = range(pool.m), givers, patients, names, ages, cpra, groups, pool.weight.tolist(), pool.p_edge.tolist()
-    return list(zip(*columns, strict=True))
+def _attributes_by_arc(pool: Instance) -> dict[str, list[Any]]:
+    """Each attribute's value for each arc, which is that of the arc's donor or of its patient."""
+    donors = donors_of(pool)
+    of_donors = {name: donors.column(name)[donors.of_arc].tolist() for name in names_of("donor")}
+    return of_donors | {name: patients_of(pool).column(name)[pool.v].tolist() for name in names_of("patient")}
 
 
 def _described(pool: Instance, candidates: Candidates) -> Iterator[Candidate]:
-    facts = _facts_by_arc(pool)
+    attributes = _attributes_by_arc(pool)
+    labels = list(pool.labels)
+    donors = donors_of(pool)
+    fields_by_arc = list(
+        zip(
+            range(pool.m),
+            [labels[u] for u in pool.u],
+            [labels[v] for v in pool.v],
+            [None if donors.name is None else donors.name[donor] for donor in donors.of_arc],
+            attributes["donor_age"],
+            attributes["cpra"],
+            attributes["blood_group"],
+            pool.weight.tolist(),
+            pool.p_edge.tolist(),
+            strict=True,
+        )
+    )
     for row, is_chain in zip(candidates.arcs, candidates.is_chain, strict=True):
-        transplants = [facts[arc] for arc in row.tolist() if arc >= 0]
-        yield Candidate("chain" if is_chain else "cycle", *zip(*transplants, strict=True))
+        transplants = [fields_by_arc[arc] for arc in row.tolist() if arc >= 0]
+        candidate = Candidate("chain" if is_chain else "cycle", *zip(*transplants, strict=True))
+        candidate._attributes = attributes
+        yield candidate
 
 
 def own_values(name: str, function: Callable[[Candidate], Any], pool: Instance, candidates: Candidates) -> Array:

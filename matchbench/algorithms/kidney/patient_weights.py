@@ -4,12 +4,8 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance, with_note
-from matchbench.algorithms.kidney.people import SENSITISED, Patients
-from matchbench.algorithms.kidney.pool import exchange_of
-
-
-def patients_of(pool: Instance) -> Patients:
-    return exchange_of(pool).patients or Patients.unknown(pool.n)
+from matchbench.algorithms.kidney.people import SENSITISED
+from matchbench.algorithms.kidney.pool import exchange_of, patients_of
 
 
 def favouring_the_sensitised(pool: Instance, factor: float) -> Instance:

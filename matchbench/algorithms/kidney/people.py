@@ -1,4 +1,4 @@
-"""What an input says of a kidney pool's donors and patients, beside who suits whom."""
+"""The donors and the patients of a kidney pool, and the rules for who suits whom."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,32 +6,44 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import Columns, column_of, known_among, select
 
-BLOOD_GROUPS = ("O", "A", "B", "AB")
-"""In this order, the bits of a group's number are its antigens."""
 SENSITISED = 0.8
 """The cPRA from which a patient counts as hard to match."""
-CPRA_BANDS = {"0 to 19%": 0.0, "20 to 79%": 0.2, "80 to 94%": 0.8, "95 to 100%": 0.95}
-"""Each band runs from its cPRA up to the next band's."""
 _PASSES_IF_SENSITISED = 0.1
 _PASSES_IF_NOT = 0.9
 
 
-class Donors(NamedTuple):
-    """Donor d belongs to the vertex `pair[d]`, and `age[d]` is in years, or NaN. Arc e is from the donor `of_arc[e]`.
+def _further_columns(attributes: Columns, *hashed: str) -> list[bytes]:
+    """The bytes of the other known attributes. An unknown one adds none, so that declaring it changes no hash."""
+    return [f"{name} {attributes[name].tolist()}".encode() for name in known_among(attributes) if name not in hashed]
 
-    `name` is None if the input names only the pairs. Each vertex then has one donor.
-    """
+
+class Donors(NamedTuple):
+    """The donors of a pool. A pair may have several."""
 
     name: Sequence[str] | None
+    """None if the input names only the pairs. Each vertex then has one donor."""
     pair: Array
-    age: Array
+    """The vertex of each donor."""
+    attributes: Columns
     of_arc: Array
+    """The donor of each arc."""
+
+    def column(self, name: str) -> Array:
+        return column_of(self.attributes, name, len(self.pair))
 
     @property
-    def tell_more_than_names(self) -> bool:
-        """Whether any age is known, or any pair has several donors."""
-        return bool(not np.isnan(self.age).all() or np.bincount(self.pair).max(initial=0) > 1)
+    def age(self) -> Array:
+        """Each donor's age in years, or NaN."""
+        return self.column("donor_age")
+
+    def content(self) -> list[bytes]:
+        """What an instance's hash takes from the donors: nothing, if each pair has one and only names are known."""
+        if not known_among(self.attributes) and np.bincount(self.pair).max(initial=0) <= 1:
+            return []
+        arrays = self.pair, self.age, self.of_arc
+        return [b"donors", *(array.tobytes() for array in arrays), *_further_columns(self.attributes, "donor_age")]
 
     def for_vertices(self, vertices: Array) -> "Donors":
         """The donors of a pool whose vertex i is the one that was `vertices[i]`, in the order of their pairs."""
@@ -39,23 +51,36 @@ class Donors(NamedTuple):
         order = np.argsort(pair, kind="stable")
         name = None if self.name is None else [self.name[donor] for donor in order]
         of_arc = np.argsort(order)[self.of_arc].astype(self.of_arc.dtype)
-        return Donors(name, pair[order], self.age[order], of_arc)
+        return Donors(name, pair[order], select(self.attributes, order), of_arc)
 
 
 class Patients(NamedTuple):
-    """For each vertex: the `cpra` from 0 to 1, or NaN; the `blood_group`, or ""; and the `weight` of a transplant."""
+    """The patients of a pool, with an entry for each vertex. An altruist's values are missing."""
 
-    cpra: Array
-    blood_group: Array
+    attributes: Columns
     weight: Array
+    """What a transplant's score is multiplied by."""
 
-    @classmethod
-    def unknown(cls, n: int) -> "Patients":
-        return cls(np.full(n, np.nan), np.full(n, "", "U2"), np.ones(n))
+    def column(self, name: str) -> Array:
+        return column_of(self.attributes, name, len(self.weight))
 
     @property
-    def is_unknown(self) -> bool:
-        return bool(np.isnan(self.cpra).all() and (self.blood_group == "").all() and (self.weight == 1).all())
+    def cpra(self) -> Array:
+        """Each patient's cPRA from 0 to 1, or NaN."""
+        return self.column("cpra")
+
+    @property
+    def blood_group(self) -> Array:
+        return self.column("blood_group")
+
+    def content(self) -> list[bytes]:
+        """What an instance's hash takes from the patients."""
+        arrays = self.cpra, self.blood_group, self.weight
+        further = _further_columns(self.attributes, "cpra", "blood_group")
+        return [b"patients", *(array.tobytes() for array in arrays), *further]
+
+    def for_vertices(self, vertices: Array) -> "Patients":
+        return Patients(select(self.attributes, vertices), self.weight[vertices])
 
 
 def blood_suits(donor: Array, patient: Array) -> Array:
@@ -64,10 +89,5 @@ def blood_suits(donor: Array, patient: Array) -> Array:
 
 
 def chance_by_cpra(cpra: Array) -> Array:
-    """The chance that a test passes, for patients of these cPRAs."""
+    """The probability that a crossmatch test passes, for patients with these cPRAs."""
     return np.where(cpra < SENSITISED, _PASSES_IF_NOT, _PASSES_IF_SENSITISED)
-
-
-def cpra_band(cpra: Array) -> Array:
-    """Each cPRA's place in CPRA_BANDS, or -1 if it is not known."""
-    return np.where(np.isnan(cpra), -1, np.searchsorted(list(CPRA_BANDS.values()), cpra, "right") - 1)

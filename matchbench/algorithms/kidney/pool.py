@@ -81,7 +81,7 @@ class PoolOfArcs(Part):
         if exchange.donors:
             exchange = exchange._replace(donors=exchange.donors.for_vertices(vertices))
         if exchange.patients:
-            exchange = exchange._replace(patients=Patients(*(values[vertices] for values in exchange.patients)))
+            exchange = exchange._replace(patients=exchange.patients.for_vertices(vertices))
         return replace(self, exchange=exchange)
 
     def content(self, instance: Instance) -> Sequence[bytes]:
@@ -89,12 +89,10 @@ class PoolOfArcs(Part):
 
     def further_content(self, instance: Instance) -> Sequence[bytes]:
         """A programme's rules read these, and so may a user's algorithm."""
-        donors = self.exchange.donors
         pieces = []
-        if donors and donors.tell_more_than_names:
-            pieces += [b"donors", donors.pair.tobytes(), donors.age.tobytes(), donors.of_arc.tobytes()]
-        if self.exchange.patients:
-            pieces += [b"patients", *(values.tobytes() for values in self.exchange.patients)]
+        for people in (self.exchange.donors, self.exchange.patients):
+            if people:
+                pieces += people.content()
         if self.exchange.score is not None:
             pieces += [b"scores", self.exchange.score.tobytes()]
         return pieces
@@ -103,3 +101,13 @@ class PoolOfArcs(Part):
 def exchange_of(instance: Instance) -> Exchange:
     """The caps and the people of an instance that is known to be a pool of arcs."""
     return cast(Exchange, instance.exchange)
+
+
+def patients_of(pool: Instance) -> Patients:
+    """The pool's patients, with no attributes if the input tells nothing of them."""
+    return exchange_of(pool).patients or Patients({}, np.ones(pool.n))
+
+
+def donors_of(pool: Instance) -> Donors:
+    """The pool's donors, with one nameless donor for each vertex if the input tells nothing of them."""
+    return exchange_of(pool).donors or Donors(None, np.arange(pool.n), {}, pool.u)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 from matchbench.harness.report.charts import COLOURS, MARKERS, MOST_CURVES, Chart, Point, wrapped
 from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
 from matchbench.harness.report.views import RATIO, in_words
@@ -20,7 +21,7 @@ _LABELS = {
     "loss": ("The loss", "share who leave unmatched"),
     "transplanted": ("Transplants", "share who get a transplant"),
 }
-_GROUPINGS = ("cPRA", "blood group")
+_GROUPINGS = [attribute.title for attribute in ATTRIBUTES.values()]
 _ANSWER = (
     "The ratio sets all of a history's transplants against the most that were possible in hindsight. The loss, the "
     "wait and the pool's size count only the pairs, between the warm-up and the horizon. Times are in the unit of the "

@@ -131,7 +131,7 @@ def test_the_keys_of_a_pool_reach_a_synthetic_population():
     keys = {"p_arc": "cpra", "sensitised_weight": 10, "weighted": True, "max_weight": 2}
     instance = market(population="uk", horizon=10, **keys)
     _, people, arcs = history_of(instance)
-    is_sensitised = people.cpra[arcs.taker] >= 0.8
+    is_sensitised = people.patients["cpra"][arcs.taker] >= 0.8
     assert set(zip(is_sensitised, arcs.chance, arcs.weight, strict=True)) == {
         (False, 0.9, 1),
         (False, 0.9, 2),

@@ -35,14 +35,14 @@ def arcs_of(pool):
 
 
 def patients_of(pool):
-    cpra, group, _ = pool.exchange.patients
+    cpra, group = pool.exchange.patients.cpra, pool.exchange.patients.blood_group
     return {str(pool.labels[v]): (cpra[v], group[v]) for v in np.flatnonzero(~pool.exchange.altruist)}
 
 
 def test_a_registry_s_table():
     pool = mb.load_instance(POOLS / "registry_arcs.csv", max_chain=3, **REGISTRY)
     assert (pool.m, len(mb.maximum_matching(pool))) == (5, 3)
-    assert "this corrects the results" in str(pool.notes)
+    assert "kept with a test of its own" in str(pool.notes)
     swaps = mb.load_instance(POOLS / "registry_arcs.csv", weighted=True, weight_column="points", **REGISTRY)
     assert swaps.weight.tolist() == [250]
     with pytest.raises(mb.InputError, match=r"line 6: source is empty; .* instance\.donor_column names the donors"):

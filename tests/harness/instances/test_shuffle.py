@@ -21,7 +21,9 @@ def by_label(instance):
     for v, label in enumerate(labels):
         columns = [instance.p_vertex, instance.left, instance.patience, instance.rate]
         if pool:
-            columns += [pool.altruist, *(pool.patients or ())]
+            columns.append(pool.altruist)
+        if pool and pool.patients:
+            columns += [pool.patients.cpra, pool.patients.blood_group, pool.patients.weight]
         vertices[label] = [str(column[v]) for column in columns if column is not None]
         if instance.lifetimes:
             vertices[label] += [instance.lifetimes.arrival[v], instance.lifetimes.law(v).tolist()]

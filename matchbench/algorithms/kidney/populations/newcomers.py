@@ -2,18 +2,36 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, BLOOD_GROUPS, Columns
 
 
 class Newcomers(NamedTuple):
-    """Some pairs and, after them, some altruists. Blood groups are numbers, whose bits are the antigens.
-
-    Each patient has a `patient_group`, a `cpra`, and the chance of being `suited` by a donor of a fitting group.
-    """
+    """Some pairs and, after them, some altruists. A blood group is an index into `BLOOD_GROUPS`."""
 
     patient_group: Array
+    """Each patient's blood group."""
     cpra: Array
+    """Each patient's cPRA, from 0 to 1."""
     suited: Array
+    """For each patient, the probability that a donor of a compatible blood group suits them."""
     donor_pair: Array
+    """The pair or the altruist that each donor belongs to."""
     donor_group: Array
+    """Each donor's blood group."""
     donor_age: Array
+    """Each donor's age in years, or NaN."""
+
+    def patients(self, places: Array, count: int) -> Columns:
+        """The patients' attributes, if the pairs have these places among so many vertices."""
+        drawn = {"cpra": self.cpra, "blood_group": np.array(BLOOD_GROUPS)[self.patient_group]}
+        columns = {name: ATTRIBUTES[name].unknown(count) for name in drawn}
+        for name, values in drawn.items():
+            columns[name][places] = values
+        return columns
+
+    @property
+    def donors(self) -> Columns:
+        return {"donor_age": self.donor_age}

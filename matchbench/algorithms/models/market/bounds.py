@@ -36,7 +36,7 @@ def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
     people = history.people
     usable = np.flatnonzero(arcs.passes)
     pair = np.repeat(np.arange(history.n), np.diff(people.first_donor))
-    rules = Exchange(*caps, history.stays.altruist, Donors(None, pair, people.donor_age, arcs.donor[usable]))
+    rules = Exchange(*caps, history.stays.altruist, Donors(None, pair, {}, arcs.donor[usable]))
     pool = Instance(history.n, arcs.giver[usable], arcs.taker[usable], weight=arcs.weight[usable], exchange=rules)
     program = ExchangeProgram(pool, survey(pool).useful).program.assembled()
     return relaxation_bound(program, step_of(pool.weight))

@@ -7,9 +7,9 @@ import numpy as np
 
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key
+from matchbench.algorithms.kidney.attributes import Columns
 from matchbench.algorithms.models.market.drawing import Links, fill_exponential, fill_uniform, group_by
 
-UNKNOWN_GROUP = -1
 NO_ABSENCES = np.zeros((0, 2))
 
 
@@ -33,17 +33,18 @@ class Stays(NamedTuple):
 
 
 class People(NamedTuple):
-    """What is known of each person. A `blood_group` is a place in BLOOD_GROUPS, and `origin` a vertex of the file.
+    """What is known of a history's people."""
 
-    Person v has the donors from `first_donor[v]` to `first_donor[v + 1]`. `donor_origin` are the file's donors.
-    """
-
-    cpra: Array
-    blood_group: Array
+    patients: Columns
+    """The attributes of each person's patient."""
     first_donor: Array
-    donor_age: Array
+    """Person v has the donors from `first_donor[v]` to `first_donor[v + 1]`."""
+    donors: Columns
+    """The attributes of each donor."""
     origin: Array | None = None
+    """In a file's population, the vertex of the file that each person is, or is a copy of."""
     donor_origin: Array | None = None
+    """Likewise, the file's donor for each donor."""
 
 
 class Arcs(NamedTuple):

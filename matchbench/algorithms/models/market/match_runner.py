@@ -13,9 +13,10 @@ from matchbench.algorithms.kernels.exchange.listed.candidates import Candidates,
 from matchbench.algorithms.kernels.exchange.listed.packing import best_packing
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.structures import structures
+from matchbench.algorithms.kidney.attributes import select
 from matchbench.algorithms.kidney.criteria import CRITERIA, Criterion
 from matchbench.algorithms.kidney.match_run import best_by, lists_chains
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS, Donors, Patients
+from matchbench.algorithms.kidney.people import Donors, Patients
 from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.models.market.history import History, ranges, uniforms
 from matchbench.algorithms.models.market.listing import allow_only_two_ways, listed, members_of, new_found, sums_over
@@ -24,7 +25,6 @@ from matchbench.algorithms.models.market.rules import Game, open_arcs, propose
 MOST_LISTED = 200_000
 MOST_FOR_ONE_SUM = 5_000
 """Past so many cycles and chains, the solvers that do not list them all are faster."""
-_GROUP_NAMES = np.array([*BLOOD_GROUPS, ""])
 
 
 class MatchRunner:
@@ -67,8 +67,8 @@ class MatchRunner:
         rules = Exchange(
             *self._caps,
             altruist=self._history.stays.altruist[people],
-            donors=Donors(names, pair, everyone.donor_age[donors], of_arc),
-            patients=Patients(everyone.cpra[people], _GROUP_NAMES[everyone.blood_group[people]], np.ones(len(people))),
+            donors=Donors(names, pair, select(everyone.donors, donors), of_arc),
+            patients=Patients(select(everyone.patients, people), np.ones(len(people))),
             score=known.score[arcs],
         )
         # The solvers leave out an arc that has no chance, but a match run acts as if nothing could fail.

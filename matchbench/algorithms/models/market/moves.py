@@ -18,9 +18,8 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import compile_for
 from matchbench.algorithms.kidney.criteria import criteria_of
 from matchbench.algorithms.kidney.objective import Objective, caps_under, checked_objective, entries_of
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS
 from matchbench.algorithms.models.market import rules
-from matchbench.algorithms.models.market.history import UNKNOWN_GROUP, History
+from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import EVERYONE, list_exchanges, new_found
 from matchbench.algorithms.models.market.match_runner import MatchRunner
 from matchbench.algorithms.models.market.part import Dated, market_of
@@ -156,8 +155,9 @@ class Market:
         """Someone's `arrival` time, `is_altruist`, and their patient's `cpra` (or NaN) and `blood_group` (or "")."""
         v = self._known(person)
         stays, people, _ = self._history
-        group = "" if people.blood_group[v] == UNKNOWN_GROUP else BLOOD_GROUPS[people.blood_group[v]]
-        return Person(float(stays.arrival[v]), bool(stays.altruist[v]), float(people.cpra[v]), group)
+        cpra = float(people.patients["cpra"][v]) if "cpra" in people.patients else math.nan
+        group = str(people.patients["blood_group"][v]) if "blood_group" in people.patients else ""
+        return Person(float(stays.arrival[v]), bool(stays.altruist[v]), cpra, group)
 
     def _described(self, arcs: Array) -> list[Arc]:
         known = self._history.arcs

@@ -11,7 +11,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.measures import Measure
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, known_among
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.part import Dated, market_of
 from matchbench.algorithms.models.market.populations import population_of
@@ -19,7 +19,6 @@ from matchbench.algorithms.models.market.populations import population_of
 _SLICES = 30
 """The pool over time is its mean size in each of so many slices. Single moments could all follow a match run."""
 _OF_GROUPS = ("transplanted", "loss", "mean_wait")
-_UNKNOWN = "unknown"
 
 
 class _Fates(NamedTuple):
@@ -42,7 +41,7 @@ class Outcomes:
 
     def __init__(self, instance: Instance) -> None:
         self._market = market = market_of(instance)
-        self._population = population = population_of(instance)
+        population = population_of(instance)
         self._is_replay = part_of(instance, Dated) is not None
         # These count from the start, so that a clock of large numbers loses no digits.
         self._edges = (market.horizon - market.start) * np.arange(_SLICES + 1) / _SLICES
@@ -52,11 +51,9 @@ class Outcomes:
         self.measures += [Measure("opt_per_pair", 2 * population.heaviest), Measure("transplanted", 1.0)]
         middles = market.start + (self._edges[:-1] + self._edges[1:]) / 2
         self.measures += [Measure("pool_size", 1.0, time=time) for time in middles.tolist()]
-        groups = []
-        if population.has_cpra:
-            groups += [f"cPRA {band}" for band in (*CPRA_BANDS, _UNKNOWN)]
-        if population.has_blood_groups:
-            groups += [f"blood group {group}" for group in (*BLOOD_GROUPS, _UNKNOWN)]
+        columns = population.patients
+        self._groups = {name: ATTRIBUTES[name].group_names(columns[name]) for name in known_among(columns)}
+        groups = [f"{ATTRIBUTES[name].title} {group}" for name, names in self._groups.items() for group in names]
         for group in groups:
             self.measures += [Measure(name, wait if name == "mean_wait" else 1.0, group=group) for name in _OF_GROUPS]
 
@@ -87,10 +84,9 @@ class Outcomes:
 
     @staticmethod
     def _by_group(fates: _Fates, group: Array, count: int) -> list[tuple[float, float]]:
-        """The sums of `_OF_GROUPS` for each of so many groups, and then for those whose `group` is -1."""
-        place = np.where(group < 0, count, group)
-        *amounts, arrived = (np.bincount(place, values, count + 1).tolist() for values in fates)
-        return [(amount[number], arrived[number]) for number in range(count + 1) for amount in amounts]
+        """The sums of `_OF_GROUPS` for each of so many groups. `group` has each pair's index among them."""
+        *amounts, arrived = (np.bincount(group, values, count).tolist() for values in fates)
+        return [(amount[number], arrived[number]) for number in range(count) for amount in amounts]
 
     def of(self, history: History, matched_at: Array, opt: float) -> list[tuple[float, float]]:
         """The amount and the base of each measure, in their order."""
@@ -100,15 +96,15 @@ class Outcomes:
         arrival = stays.arrival[pairs]
         exits = np.minimum(matched_at, stays.departure)[pairs]
         fates = self._fates(arrival, exits, np.isfinite(matched_at[pairs]))
-        transplanted, loss, wait = self._by_group(fates, np.full(len(arrival), -1), 0)
+        transplanted, loss, wait = self._by_group(fates, np.zeros(len(arrival), np.int64), 1)
         sums = [loss, wait, (wait[0], market.horizon - market.warm_up), (opt, len(arrival)), transplanted]
 
         since_arrivals = _time_since(arrival - market.start, self._edges)
         since_exits = _time_since(np.sort(exits) - market.start, self._edges)
         waited = np.maximum(np.diff(since_arrivals - since_exits), 0)
         sums += zip(waited.tolist(), np.diff(self._edges).tolist(), strict=True)
-        if self._population.has_cpra:
-            sums += self._by_group(fates, cpra_band(history.people.cpra[pairs]), len(CPRA_BANDS))
-        if self._population.has_blood_groups:
-            sums += self._by_group(fates, history.people.blood_group[pairs], len(BLOOD_GROUPS))
+        for name, groups in self._groups.items():
+            if groups:
+                index = ATTRIBUTES[name].group_index(history.people.patients[name][pairs], groups)
+                sums += self._by_group(fates, index, len(groups))
         return sums

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array, Key
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS, SENSITISED, Donors, Patients, blood_suits, chance_by_cpra
-from matchbench.algorithms.kidney.pool import exchange_of
+from matchbench.algorithms.kidney.attributes import Columns, column_of, select
+from matchbench.algorithms.kidney.people import SENSITISED, blood_suits, chance_by_cpra
+from matchbench.algorithms.kidney.pool import donors_of, exchange_of, patients_of
 from matchbench.algorithms.models.market import drawing
 from matchbench.algorithms.models.market.drawing import Links, Originals, Tissues
 from matchbench.algorithms.models.market.history import (
     NO_ABSENCES,
-    UNKNOWN_GROUP,
     Arcs,
     History,
     People,
@@ -39,11 +40,12 @@ class Size(NamedTuple):
 
 
 class Population:
-    """The source of an instance's histories. `heaviest` is the most that one arc can weigh."""
+    """The source of an instance's histories."""
 
     heaviest: float
-    has_cpra = False
-    has_blood_groups = False
+    """The most that one arc can weigh."""
+    patients: Columns = MappingProxyType({})
+    """The attributes of all the patients who can come, or of a sample of them."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -116,8 +118,9 @@ class _Drawn(Population):
         self.synthetic = synthetic
         self.heaviest = synthetic.max_score * max(synthetic.sensitised_weight, 1.0)
 
-    def _arcs(self, key: Key, links: Links, cpra: Array) -> Arcs:
+    def _arcs(self, key: Key, links: Links, people: People) -> Arcs:
         synthetic = self.synthetic
+        cpra = column_of(people.patients, "cpra", len(people.first_donor) - 1)
         m = len(links.giver)
         score = np.ones(m)
         if synthetic.max_score > 1:
@@ -143,23 +146,20 @@ class _Uniform(_Drawn):
     def history(self, key: Key) -> History:
         stays = self._drawn_stays(key)
         n = len(stays.arrival)
-        unknown = np.full(n, np.nan)
-        people = People(unknown, np.full(n, UNKNOWN_GROUP), np.arange(n + 1), unknown)
+        people = People({}, np.arange(n + 1), {})
         arguments = substream(key, "arcs"), stays.meets, stays.altruist, self._chance, self._as_swaps
         links = drawn_links(partial(drawing.link_uniformly, *arguments), self._expected_arcs, n)
-        return History(stays, people, self._arcs(key, links, people.cpra))
+        return History(stays, people, self._arcs(key, links, people))
 
 
 class _Kidney(_Drawn):
     """Who suits whom follows from blood groups and antibodies."""
 
-    has_cpra = True
-    has_blood_groups = True
-
     def __init__(self, instance: Instance, synthetic: Synthetic) -> None:
         super().__init__(instance, synthetic)
         sample = synthetic.sample()
         assert sample
+        self.patients = sample.patients(np.arange(len(sample.cpra)), len(sample.cpra))
         suits = blood_suits(sample.donor_group[:, None], sample.patient_group)
         people = sample.donor_pair.max() + 1
         self._arcs_a_meeting = 2 * float((suits * sample.suited).mean(axis=1).sum() / people)
@@ -181,11 +181,11 @@ class _Kidney(_Drawn):
 
         person = np.concatenate([pairs, np.flatnonzero(stays.altruist)]).astype(np.int32)
         first_donor, donors = grouped(person[drawn.donor_pair], n)
-        group = of_patients(drawn.patient_group, UNKNOWN_GROUP)
-        people = People(of_patients(drawn.cpra, np.nan), group, first_donor, drawn.donor_age[donors])
+        people = People(drawn.patients(pairs, n), first_donor, select(drawn.donors, donors))
+        group = of_patients(drawn.patient_group, 0)
         tissues = Tissues(first_donor, drawn.donor_group[donors], group, of_patients(drawn.suited, 0.0))
         link = partial(drawing.link_by_tissues, substream(key, "arcs"), stays.meets, tissues)
-        return History(stays, people, self._arcs(key, drawn_links(link, self._expected_arcs, n), people.cpra))
+        return History(stays, people, self._arcs(key, drawn_links(link, self._expected_arcs, n), people))
 
 
 class _OfFile(Population):
@@ -194,24 +194,19 @@ class _OfFile(Population):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         rules = exchange_of(instance)
-        self._patients = rules.patients or Patients.unknown(instance.n)
-        self._blood_group = np.full(instance.n, UNKNOWN_GROUP)
-        for number, group in enumerate(BLOOD_GROUPS):
-            self._blood_group[self._patients.blood_group == group] = number
-        self._donors = rules.donors or Donors(None, np.arange(instance.n), np.full(instance.n, np.nan), instance.u)
+        self.patients = patients_of(instance).attributes
+        self._donors = donors_of(instance)
         self._first_donor, self._donor_order = grouped(self._donors.pair.astype(np.int32), instance.n)
         self._place_in_pair = np.argsort(self._donor_order) - self._first_donor[self._donors.pair]
         self._score = instance.weight if rules.score is None else rules.score
         self.heaviest = float(instance.weight.max(initial=0))
-        self.has_cpra = not np.isnan(self._patients.cpra).all()
-        self.has_blood_groups = bool((self._blood_group != UNKNOWN_GROUP).any())
 
     def _history(self, key: Key, stays: Stays, origin: Array, links: Links) -> History:
         """Each link's `source` is the instance's arc."""
         places, first_donor = ranges(self._first_donor, origin)
         donors = self._donor_order[places]
-        cpra = self._patients.cpra[origin]
-        people = People(cpra, self._blood_group[origin], first_donor, self._donors.age[donors], origin, donors)
+        patients = select(self.patients, origin)
+        people = People(patients, first_donor, select(self._donors.attributes, donors), origin, donors)
         arc = links.source
         donor = first_donor[links.giver] + self._place_in_pair[self._donors.of_arc[arc]]
         chance = self.instance.p_edge[arc]

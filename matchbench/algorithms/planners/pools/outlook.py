@@ -9,14 +9,12 @@ from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
-from matchbench.algorithms.kidney.patient_weights import patients_of
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS, CPRA_BANDS, cpra_band
-from matchbench.algorithms.kidney.pool import exchange_of
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, known_among
+from matchbench.algorithms.kidney.pool import exchange_of, patients_of
 
 _WORK = 2_000_000
 _FEWEST_SAMPLES = 100
 _MOST_SAMPLES = 10_000
-_UNKNOWN = "unknown"
 
 
 class Group(NamedTuple):
@@ -38,20 +36,16 @@ class Outlook(NamedTuple):
     group_errors: list[float]
 
 
-def _by_cpra(cpra: Array) -> dict[str, Array]:
-    band = cpra_band(cpra)
-    return {name: band == number for number, name in enumerate(CPRA_BANDS)} | {_UNKNOWN: band < 0}
-
-
 def groups_of(pool: Instance) -> list[Group]:
     """All the patients, and then their groups in each respect that the input tells of. None is empty."""
     is_patient = ~exchange_of(pool).altruist
-    cpra, blood_group, weight = patients_of(pool)
+    columns, weight = patients_of(pool)
     groupings = {"all": {"all": is_patient}}
-    if not np.isnan(cpra).all():
-        groupings["cPRA"] = _by_cpra(cpra)
-    if (blood_group != "").any():
-        groupings["blood group"] = {name or _UNKNOWN: blood_group == name for name in (*BLOOD_GROUPS, "")}
+    for name in known_among(columns):
+        attribute = ATTRIBUTES[name]
+        names = attribute.group_names(columns[name])
+        index = attribute.group_index(columns[name], names)
+        groupings[attribute.title] = {group: index == number for number, group in enumerate(names)}
     if (weight != 1).any():
         groupings["weight"] = {"below 1": weight < 1, "1": weight == 1, "above 1": weight > 1}
     groups = []

@@ -128,7 +128,7 @@ def _stand_in(caps: tuple[int, int], has_altruists: bool, has_cpra: bool) -> Ins
     """Two pairs who can swap, and perhaps an altruist who suits one of them."""
     n = 3 if has_altruists else 2
     altruist = np.arange(n) == 2
-    patients = Patients.unknown(n)._replace(cpra=np.where(altruist, np.nan, 0.0)) if has_cpra else None
+    patients = Patients({"cpra": np.where(altruist, np.nan, 0.0)}, np.ones(n)) if has_cpra else None
     return Instance(n, [0, 1, 2][:n], [1, 0, 0][:n], exchange=Exchange(*caps, altruist, patients=patients))
 
 

@@ -9,7 +9,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kidney.keys import caps_of
-from matchbench.algorithms.kidney.people import BLOOD_GROUPS, Donors, blood_suits
+from matchbench.algorithms.kidney.people import Donors, blood_suits
 from matchbench.algorithms.kidney.pool import Exchange
 from matchbench.algorithms.kidney.populations import saidman as saidman_population
 from matchbench.algorithms.kidney.populations import uk as uk_population
@@ -113,9 +113,8 @@ def uk(
         taker=patient,
         where=lambda row: "uk",
         p=None if crossmatch == "drawn" else people.suited[patient],
-        cpra=np.append(people.cpra, np.full(altruists, np.nan)),
-        blood_group=np.append(np.array(BLOOD_GROUPS)[people.patient_group], np.full(altruists, "")),
-        donors=Donors(_donor_names(labels, people.donor_pair), people.donor_pair, people.donor_age, donor),
+        attributes=people.patients(np.arange(n), n + altruists),
+        donors=Donors(_donor_names(labels, people.donor_pair), people.donor_pair, people.donors, donor),
     )
     caps = caps_of(max_cycle, max_chain)
     account = Account("uk", Reading(caps=caps))

@@ -1,7 +1,7 @@
 """The one path from listed edges to an instance. Every reader's checks and messages meet here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -58,9 +58,8 @@ class Vertices:
     laws: Sequence[Array | None] | None = None
     left: Array | None = None
     altruist: Array | None = None
-    cpra: Array | None = None
-    blood_group: Array | None = None
-    donor_age: Array | None = None
+    attributes: dict[str, Array] = field(default_factory=dict)
+    """What is known of each vertex's patient and donors, by the names in `ATTRIBUTES`."""
     patient_weight: Array | None = None
     patience: Array | None = None
     rate: Array | None = None

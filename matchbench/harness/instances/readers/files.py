@@ -37,7 +37,7 @@ from matchbench.harness.instances.readers.tables.headers import (
 )
 from matchbench.harness.instances.readers.tables.vertex_tables import (
     note_idle_vertices,
-    pool_with_facts,
+    pool_with_attributes,
     pool_with_listed_vertices,
     vertices_of,
     with_listed_vertices,
@@ -144,13 +144,13 @@ def _vertices_for(source: Source) -> Vertices | None:
     return _listed_vertices(path, source) if path else None
 
 
-def _with_facts_beside(pool: Pool, source: Source) -> Pool:
+def _with_attributes_beside(pool: Pool, source: Source) -> Pool:
     """A PrefLib pool with its patients' blood groups and cPRAs. No key needs them, so a fault is only noted."""
     beside = source.beside(".dat") if source.format == "wmd" and source.reading.caps else None
     if beside is None:
         return pool
     try:
-        return pool_with_facts(pool, _listed_vertices(str(beside), source), source)
+        return pool_with_attributes(pool, _listed_vertices(str(beside), source), source)
     except InputError as error:
         source.notes.append(f"{beside.name} was not used: {error}")
         return pool
@@ -161,8 +161,10 @@ def _joined(content: Pool | Edges | Table | Matrix, source: Source) -> Pool | Ed
     vertices = _vertices_for(source)
     if isinstance(content, Matrix):
         return content_of(content, source, vertices)
+    if isinstance(content, Pool) and vertices:
+        return pool_with_listed_vertices(content, vertices, source)
     if isinstance(content, Pool):
-        return pool_with_listed_vertices(content, vertices, source) if vertices else _with_facts_beside(content, source)
+        return _with_attributes_beside(content, source)
     if isinstance(content, Table) and source.reading.donor_column is not None:
         return pool_of_donors(content, source, vertices)
     if isinstance(content, Table):

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES
+
 Column = str | int | None
 """A column's name, or its number from 1. In a graph, an attribute's name."""
 _MOST_NAMED = 12
-FACTS = ("cpra", "blood_group", "donor_age")
-"""What a pool of arcs keeps of its people even if nothing asks for it."""
-OF_PEOPLE = (*FACTS, "patient_weight")
+OF_PEOPLE = (*ATTRIBUTES, "patient_weight")
 """The values of a vertex that only a pool of arcs has a use for."""
 _NEEDS = {
     "altruist": "instance.max_chain",
@@ -101,7 +101,7 @@ class Reading:
 
     def needs(self, meaning: str, of_vertices: bool = False) -> bool:
         """Whether they are in use and must be right, so that a fault in them is an error and not a note."""
-        if meaning in FACTS:
+        if meaning in ATTRIBUTES:
             return meaning == "cpra" and self.by_cpra
         return self.uses(meaning, of_vertices)
 

@@ -14,25 +14,25 @@ from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, names_of, spellings_of
 from matchbench.algorithms.kidney.people import Donors
 from matchbench.harness.instances.readers.assemble import Edges, Vertices, Where, numbered, refuse, truths
 from matchbench.harness.instances.readers.kidney.conversion import as_instance
-from matchbench.harness.instances.readers.kidney.people import donors_of, facts_of
+from matchbench.harness.instances.readers.kidney.people import found_columns, listed_donors, parse_attribute
 from matchbench.harness.instances.readers.reading import Account, listed
 
 Attributes = Mapping[Any, Any]
 Nodes = Sequence[tuple[str, Attributes]]
 Links = Sequence[tuple[str, str, Attributes]]
-_EDGE_NAMES = {
+_EDGE_NAMES: dict[str, tuple[str, ...]] = {
     "p": ("p", "prob", "probability", "pedge", "chance"),
     "weight": ("weight",),
     "donor": ("donor",),
-    "donor_age": ("donorage", "dage"),
-}
+} | {name: spellings_of(name) for name in names_of("donor")}
 _NODE_NAMES = (
     {"p": ("p", "prob", "probability", "pvertex", "chance")}
     | {name: (name,) for name in ("arrival", "deadline", "death", "altruist", "patience", "rate")}
-    | {"cpra": ("cpra", "pra"), "blood_group": ("bloodgroup", "bloodtype", "abo"), "donor_age": ("donorage", "dage")}
+    | {name: spellings_of(name) for name in ATTRIBUTES}
     | {"patient_weight": ("patientweight",)}
 )
 TWO_WAY = "matchbench two-way"
@@ -103,11 +103,11 @@ class _Items:
             return np.array(values)
         return np.array([x if x is default else as_number(x, key, self.where(row)) for row, x in enumerate(values)])
 
-    def facts(self, meaning: str) -> Array | None:
-        """The cPRAs, blood groups or donors' ages, if there are any."""
+    def of_people(self, meaning: str) -> Array | None:
+        """The values of this attribute of a person, if any item has it."""
         if (key := self.key(meaning)) is None:
             return None
-        return facts_of(meaning, [item.get(key) for item in self.items], self.where, self._account)
+        return parse_attribute(meaning, [item.get(key) for item in self.items], self.where, self._account)
 
     def finish(self, *structural: str) -> None:
         unused = [name for name in self._left if name not in structural]
@@ -120,9 +120,7 @@ def _vertices(labels: list[str], nodes: _Items) -> Vertices:
     where = nodes.where
     if (altruist := nodes.key("altruist")) is not None:
         vertices.altruist = truths([node.get(altruist) for node in nodes.items], altruist, where) == 1
-    vertices.cpra = nodes.facts("cpra")
-    vertices.blood_group = nodes.facts("blood_group")
-    vertices.donor_age = nodes.facts("donor_age")
+    vertices.attributes = found_columns(ATTRIBUTES, nodes.of_people)
     vertices.patient_weight = nodes.column("patient_weight", 1.0)
     vertices.rate = nodes.column("rate", math.nan)
     vertices.patience = nodes.column("patience", math.inf)
@@ -151,7 +149,7 @@ def _donors(edges: Edges, links: _Items, account: Account) -> Donors | None:
     if not is_pool or (key := links.key("donor")) is None:
         return None
     names = ["" if link.get(key) is None else str(link[key]) for link in links.items]
-    return donors_of(edges.u, names, links.facts("donor_age"), links.where, account)
+    return listed_donors(edges.u, names, found_columns(names_of("donor"), links.of_people), links.where, account)
 
 
 def _naming_attribute(nodes: Nodes) -> str | None:

@@ -9,13 +9,14 @@ from matchbench.algorithms.core.instance import Instance, with_part
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, known_among, names_of
 from matchbench.algorithms.kidney.people import Donors, Patients
 from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.kidney.swap_donors import Offer, SwapDonors
 from matchbench.algorithms.models.market.part import Dated
 from matchbench.harness.instances.readers.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool, as_pool, with_hidden_altruists
-from matchbench.harness.instances.readers.reading import OF_PEOPLE, SWAPS_ONLY, Account
+from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account
 
 _TABLES = ("table", "(table)", "edgelist", "xlsx", "parquet", "feather")
 _IF_DONORS = "; if the rows are those of several donors, instance.donor_column names their column"
@@ -112,9 +113,9 @@ def swaps(pool: Pool, account: Account) -> Instance:
 
 
 def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
-    if pool.cpra is None:
+    if "cpra" not in pool.attributes:
         raise InputError(f"instance.p_arc=cpra, but {account.name} gives no patient's cPRA")
-    cpra = pool.cpra[patients]
+    cpra = pool.attributes["cpra"][patients]
 
     def where(row: int) -> str:
         return f"{account.name}, patient {pool.labels[patients[row]]!r}"
@@ -124,26 +125,24 @@ def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
 
 
 def _donors(pool: Pool, rows: Array) -> Donors | None:
-    """The donors of these arcs, and of no arc."""
-    n = len(pool.labels)
+    """The pool's donors, with `of_arc` for these rows. Where a donor's own value is missing, their pair's is used."""
+    of_pairs = {name: pool.attributes[name] for name in names_of("donor") if name in pool.attributes}
     if pool.donors is None:
-        return None if pool.donor_age is None else Donors(None, np.arange(n), pool.donor_age, pool.giver[rows])
-    age = pool.donors.age
-    if pool.donor_age is not None:
-        age = np.where(np.isnan(age), pool.donor_age[pool.donors.pair], age)
-    return pool.donors._replace(age=age, of_arc=pool.donors.of_arc[rows])
+        return Donors(None, np.arange(len(pool.labels)), of_pairs, pool.giver[rows]) if of_pairs else None
+    attributes = dict(pool.donors.attributes)
+    for name, values in of_pairs.items():
+        own = pool.donors.column(name)
+        attributes[name] = np.where(ATTRIBUTES[name].is_known(own), own, values[pool.donors.pair])
+    return pool.donors._replace(attributes=attributes, of_arc=pool.donors.of_arc[rows])
 
 
 def _patients(pool: Pool, altruist: Array) -> Patients | None:
     """What is known of the patients, if anything is. Some files fill in an altruist's row all the same."""
-    given = pool.cpra, pool.blood_group, pool.patient_weight
-    if all(values is None for values in given):
-        return None
-    columns = []
-    for values, unknown in zip(given, Patients.unknown(len(altruist)), strict=True):
-        columns.append(unknown if values is None else np.where(altruist, unknown, values))
-    patients = Patients(*columns)
-    return None if patients.is_unknown else patients
+    n = len(altruist)
+    names = [name for name in names_of("patient") if name in pool.attributes]
+    attributes = {name: np.where(altruist, ATTRIBUTES[name].unknown(n), pool.attributes[name]) for name in names}
+    weight = np.ones(n) if pool.patient_weight is None else np.where(altruist, 1.0, pool.patient_weight)
+    return Patients(attributes, weight) if known_among(attributes) or (weight != 1).any() else None
 
 
 def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
@@ -180,8 +179,8 @@ def _note_further_donors(instance: Instance, account: Account) -> None:
     links = len(np.unique(instance.u.astype(np.int64) * instance.n + instance.v))
     if further := instance.m - links:
         account.notes.append(
-            f"{counted(further, 'arc')} from a pair's further donor for the same patient, and kept with a test of its "
-            "own; this corrects the results of releases that merged such arcs"
+            f"{counted(further, 'arc')} from a pair's further donor for the same patient, "
+            "and kept with a test of its own"
         )
 
 
@@ -191,7 +190,9 @@ def as_instance(content: Pool | Edges, account: Account) -> Instance:
     if isinstance(content, Edges) and (caps is None or not content.directed):
         altruist = content.vertices.altruist
         require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
-        people = [name for name in OF_PEOPLE if getattr(content.vertices, name) is not None]
+        people = [name for name in ATTRIBUTES if name in content.vertices.attributes]
+        if content.vertices.patient_weight is not None:
+            people.append("patient_weight")
         account.unused("values", people, ", since it is undirected and so tells no donor from a patient")
         graph = assemble(content, account)
         return with_part(graph, Dated(content.vertices.dates)) if content.vertices.dates else graph

@@ -7,18 +7,19 @@ import pyarrow as pa
 
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import names_of
 from matchbench.harness.instances.readers.assemble import Edges, Vertices
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool, as_pool
-from matchbench.harness.instances.readers.kidney.people import NO_VALUE, donors_of
+from matchbench.harness.instances.readers.kidney.people import NO_VALUE, listed_donors
 from matchbench.harness.instances.readers.reading import listed
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.tables.columns import Columns
 from matchbench.harness.instances.readers.tables.grids import (
     Table,
-    add_patients,
+    add_attributes,
     add_values,
+    attribute_columns,
     check_guessed_ends,
-    column_of_facts,
     whole_ids,
 )
 from matchbench.harness.instances.readers.tables.vertex_tables import note_total, pool_with_listed_vertices
@@ -81,9 +82,9 @@ def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> P
         everyone.altruist = np.arange(len(ends.labels)) >= ends.pairs
     edges = Edges(everyone, ends.giver[is_arc], ends.taker, arcs.columns.where)
     add_values(edges, arcs, source)
-    add_patients(edges, arcs, source)
-    ages = column_of_facts(table, "donor_age", source)
-    donors = donors_of(ends.giver, names, ages, columns.where, source)
+    add_attributes(edges, arcs, "patient", source)
+    attributes = attribute_columns(table, names_of("donor"), source)
+    donors = listed_donors(ends.giver, names, attributes, columns.where, source)
     edges.donors = donors._replace(of_arc=donors.of_arc[is_arc])
     pool = as_pool(edges, source)
     if vertices is None:

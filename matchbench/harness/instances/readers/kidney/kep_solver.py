@@ -1,6 +1,7 @@
 """The pools of kep_solver: two schemas of JSON, YAML and XML. The patient is the vertex."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -9,11 +10,12 @@ import numpy as np
 from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, names_of, spellings_of
 from matchbench.harness.instances.readers.assemble import check_range
 from matchbench.harness.instances.readers.graphs.networks import as_number
 from matchbench.harness.instances.readers.kidney import kep_dates
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool
-from matchbench.harness.instances.readers.kidney.people import donors_of, facts_of
+from matchbench.harness.instances.readers.kidney.people import found_columns, listed_donors, parse_attribute
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.trees import parse_xml
 
@@ -22,12 +24,13 @@ _Entries = list[tuple[str, dict[str, Any]]]
 _PAIRED = ("sources", "paired_recipients", "recipients")
 _ARCS = ("matches", "outgoing_transplants")
 _RECIPIENT = ("recipient", "recipient_id")
-_FACTS = {
+_FIELDS = {name: (name, *spellings_of(name)) for name in ATTRIBUTES} | {
     "cpra": ("cPRA", "cPra", "pra"),
     "blood_group": ("bloodgroup", "bloodtype"),
     "donor_age": ("dage", "age"),
     "patient_weight": ("patient_weight",),
 }
+"""The fields that may hold each attribute of a person. The format has names of its own for some."""
 _KNOWN = frozenset({*_PAIRED, *_ARCS, *_RECIPIENT, "id", "score", "altruistic", "schema", "data", "donors"})
 
 
@@ -108,7 +111,7 @@ class _Donors:
 
 def _values(source: Source, entries: _Entries, kind: str, meaning: str, in_percent: bool | None = None) -> Array | None:
     """Each donor's or recipient's value of one meaning, if any has one and it is in use."""
-    values = [_first(entry, _FACTS[meaning]) for _, entry in entries]
+    values = [_first(entry, _FIELDS[meaning]) for _, entry in entries]
     if not source.reading.uses(meaning) or all(value is None for value in values):
         return None
     source.takes(meaning, f"the {kind}s")
@@ -117,7 +120,7 @@ def _values(source: Source, entries: _Entries, kind: str, meaning: str, in_perce
         return f"{source.path}, {kind} {entries[row][0]!r}"
 
     if meaning != "patient_weight":
-        return facts_of(meaning, values, where, source, in_percent)
+        return parse_attribute(meaning, values, where, source, in_percent)
     return np.array([1.0 if x is None else as_number(x, meaning, where(row)) for row, x in enumerate(values)])
 
 
@@ -127,10 +130,9 @@ def _add_patients(pool: Pool, source: Source, document: dict[str, Any], recipien
     others = len(pool.labels) - len(recipients)
     # A cPRA is a percentage from schema 2 on, and in some older files too.
     in_percent = json_label(document.get("schema", 1)) != "1"
-    if (cpra := _values(source, recipients, "recipient", "cpra", in_percent)) is not None:
-        pool.cpra = np.append(cpra, np.full(others, np.nan))
-    if (groups := _values(source, recipients, "recipient", "blood_group")) is not None:
-        pool.blood_group = np.append(groups, np.full(others, ""))
+    read = partial(_values, source, recipients, "recipient", in_percent=in_percent)
+    columns = found_columns(names_of("patient"), read)
+    pool.attributes = {name: np.append(values, ATTRIBUTES[name].unknown(others)) for name, values in columns.items()}
     if (weights := _values(source, recipients, "recipient", "patient_weight")) is not None:
         check_range(weights, "patient_weight", MAX_WEIGHT, lambda v: f"{source.path}, recipient {pool.labels[v]!r}")
         pool.patient_weight = np.append(weights, np.ones(others))
@@ -138,12 +140,12 @@ def _add_patients(pool: Pool, source: Source, document: dict[str, Any], recipien
 
 def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries, recipients: _Entries) -> None:
     def unused(listing: _Entries, *meanings: str) -> list[str]:
-        kept = [key for meaning in meanings if source.reading.uses(meaning) for key in _FACTS[meaning]]
+        kept = [key for meaning in meanings if source.reading.uses(meaning) for key in _FIELDS[meaning]]
         return [key for _, entry in listing for key in entry if key not in kept]
 
     known = _KNOWN | kep_dates.FIELDS if source.reading.dates else _KNOWN
-    of_donors = unused(entries, "donor_age")
-    of_recipients = unused(recipients, "cpra", "blood_group", "patient_weight")
+    of_donors = unused(entries, *names_of("donor"))
+    of_recipients = unused(recipients, *names_of("patient"), "patient_weight")
     source.unused("fields of the donors", (key for key in of_donors if key not in known))
     source.unused("fields", (key for key in (*fields, *of_recipients) if key not in known))
 
@@ -224,7 +226,8 @@ def read_pool(source: Source, document: Any) -> Pool:
 
     names = [name for name, _ in entries]
     pairs = np.array([number[giver] for giver in donors.givers], np.int64)
-    everyone = donors_of(pairs, names, _values(source, entries, "donor", "donor_age"), pool.where, source)
+    attributes = found_columns(names_of("donor"), partial(_values, source, entries, "donor"))
+    everyone = listed_donors(pairs, names, attributes, pool.where, source)
     donor_of = dict(zip(zip(donors.givers, names, strict=True), everyone.of_arc, strict=True))
     pool.donors = everyone._replace(of_arc=np.array([donor_of[arc.giver, arc.donor] for arc in arcs], np.int64))
     return pool

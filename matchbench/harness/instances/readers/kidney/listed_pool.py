@@ -1,7 +1,7 @@
 """A kidney pool as its files list it: arcs from a donor to a patient whom that donor suits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import Columns
 from matchbench.algorithms.kidney.keys import TWO_ARCS
 from matchbench.algorithms.kidney.people import Donors
 from matchbench.algorithms.models.market.part import Dates
@@ -28,13 +29,10 @@ class Pool:
     score: Array | None = None
     p: Array | None = None
     p_vertex: Array | None = None
-    cpra: Array | None = None
-    """Each patient's, from 0 to 1, or NaN."""
-    blood_group: Array | None = None
+    attributes: Columns = field(default_factory=dict)
+    """What is known of each vertex's patient, and of any of its donors whose own value in `donors` is missing."""
     patient_weight: Array | None = None
     donors: Donors | None = None
-    donor_age: Array | None = None
-    """For each vertex, the age of any donor who has none in `donors`."""
     scores_nothing: Array | None = None
     """The arcs of score 0, whether or not scores are in use."""
     names_altruists: bool = False
@@ -85,11 +83,9 @@ def as_pool(edges: Edges, account: Account) -> Pool:
         score=edges.weight,
         p=edges.p,
         p_vertex=vertices.p,
-        cpra=vertices.cpra,
-        blood_group=vertices.blood_group,
+        attributes=vertices.attributes,
         patient_weight=vertices.patient_weight,
         donors=edges.donors,
-        donor_age=vertices.donor_age,
         scores_nothing=edges.scores_nothing,
         names_altruists=vertices.altruist is not None,
         dates=vertices.dates,

@@ -3,17 +3,16 @@
 Most runs need none of it. So a value that cannot be read stops nothing: it counts as unknown, and a note says where.
 """
 
-import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, counted
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES, Columns, has_percent_sign
 from matchbench.algorithms.kidney.people import Donors
 from matchbench.harness.instances.readers.assemble import Where, refuse
 from matchbench.harness.instances.readers.reading import Account, listed
@@ -24,45 +23,8 @@ _PERCENT_WORDS = ("percent", "percentage", "inpercent", "pct", "perc", "0100")
 _FRACTION_WORDS = ("fraction", "proportion", "01")
 SCALE_WORDS = (*_PERCENT_WORDS, *_FRACTION_WORDS)
 """What may follow the name of a column of cPRAs, without punctuation, to give its scale."""
-_OLDEST = 120
-_BLOOD_GROUP = re.compile(r"(AB|A|B|O|0)[12]?B?\s*(RH\s*D?)?\s*(\+|-|\+VE|-VE|POS|NEG|POSITIVE|NEGATIVE)?")
 _ROUNDING = 1e-9
 """A fraction that was computed may be so far above 1."""
-
-
-def _number(text: str) -> float:
-    """A number as people type it, or NaN. As in any table, 85% is 0.85."""
-    digits = unicodedata.normalize("NFKC", text).replace(",", ".")
-    with suppress(ValueError):
-        return float(digits[:-1].rstrip() + "e-2" if digits.endswith("%") else digits)
-    return math.nan
-
-
-def _has_percent_sign(text: str) -> bool:
-    return unicodedata.normalize("NFKC", text).endswith("%")
-
-
-def _up_to(top: float) -> Callable[[str], float | None]:
-    def read(text: str) -> float | None:
-        number = _number(text)
-        return number if 0 <= number <= (1 if _has_percent_sign(text) else top) else None
-
-    return read
-
-
-def _blood_group(text: str) -> str | None:
-    """The ABO group, without any subgroup or rhesus factor. Some languages write 0 for O."""
-    if not _BLOOD_GROUP.fullmatch(text.upper()):
-        return None
-    return "".join(antigen for antigen in "AB" if antigen in text.upper()[:3].partition(" ")[0]) or "O"
-
-
-_READERS: dict[str, tuple[str, Callable[[str], Any], Any]] = {
-    "cpra": ("cPRA", _up_to(100), math.nan),
-    "donor_age": ("donor's age", _up_to(_OLDEST), math.nan),
-    "blood_group": ("blood group", _blood_group, ""),
-}
-"""For each meaning: its name in a message, what reads a value or gives None, and the value for unknown."""
 
 
 def _header_says_percent(account: Account) -> bool | None:
@@ -84,7 +46,7 @@ def as_fractions(
 
     The scale of the others is `in_percent` if the format fixes it, else the header's, else that of the largest.
     """
-    is_bare = ~np.isnan(cpras) & ~np.array([*map(_has_percent_sign, texts)], np.bool_)
+    is_bare = ~np.isnan(cpras) & ~np.array([*map(has_percent_sign, texts)], np.bool_)
     is_large = is_bare & (cpras > 1 + _ROUNDING)
     is_small = is_bare & (cpras > 0) & ~is_large
     said = in_percent or _header_says_percent(account)
@@ -106,13 +68,15 @@ def as_fractions(
     return fractions
 
 
-def facts_of(
+def parse_attribute(
     meaning: str, values: Sequence[Any], where: Where, account: Account, in_percent: bool | None = None
 ) -> Array:
-    """A column of cPRAs, donors' ages or blood groups. If a key needs them, one that cannot be read is an error."""
-    name, read, unknown = _READERS[meaning]
+    """Parse a column of the attribute of this name. If a key needs it, a value that cannot be read is an error."""
+    attribute = ATTRIBUTES[meaning]
+    name = attribute.title
+    unknown = attribute.missing
     texts = ["" if value is None else str(value).strip() for value in values]
-    found = {text: unknown if text.lower() in NO_VALUE else read(text) for text in set(texts)}
+    found = {text: unknown if text.lower() in NO_VALUE else attribute.parse(text) for text in set(texts)}
     wrong = [row for row, text in enumerate(texts) if found[text] is None]
     if wrong and account.reading.needs(meaning):
         raise InputError(
@@ -129,25 +93,30 @@ def facts_of(
 
 def by_owner(meaning: str, values: Array, owner: Array, count: int, where: Where, account: Account) -> Array:
     """One value for each of so many donors or patients, from a value in each of their rows. The first counts."""
-    name, _, unknown = _READERS[meaning]
-    rows = np.flatnonzero(values != "" if isinstance(unknown, str) else ~np.isnan(values))
+    attribute = ATTRIBUTES[meaning]
+    rows = np.flatnonzero(attribute.is_known(values))
     owners, first = np.unique(owner[rows], return_index=True)
-    result = np.full(count, unknown, values.dtype)
+    result = np.full(count, attribute.missing, values.dtype)
     result[owners] = values[rows[first]]
     differing = rows[values[rows] != result[owner[rows]]]
     if len(differing):
-        account.notes.append(f"the {name} at {where(differing[0])} differs from an earlier row's, which was used")
+        account.notes.append(
+            f"the {attribute.title} at {where(differing[0])} differs from an earlier row's, which was used"
+        )
     return result
 
 
-def donors_of(pairs: Array, names: Sequence[str], ages: Array | None, where: Where, account: Account) -> Donors:
-    """The donors of some rows, each of which has a vertex, a donor's name and perhaps an age."""
+def listed_donors(pairs: Array, names: Sequence[str], columns: Columns, where: Where, account: Account) -> Donors:
+    """The donors of some rows, each of which has a vertex, a donor's name and perhaps some attributes."""
     number: dict[tuple[int, str], int] = {}
     of_row = np.array([number.setdefault(key, len(number)) for key in zip(pairs.tolist(), names, strict=True)], int)
     pair_of: dict[str, int] = {}
     if shared := listed(name for pair, name in number if name and pair_of.setdefault(name, pair) != pair):
         account.notes.append(f"these donors are listed under several pairs, and count as several people: {shared}")
-    age = np.full(len(number), np.nan)
-    if ages is not None:
-        age = by_owner("donor_age", ages, of_row, len(number), where, account)
-    return Donors([name for _, name in number], np.array([pair for pair, _ in number], np.int64), age, of_row)
+    attributes = {name: by_owner(name, values, of_row, len(number), where, account) for name, values in columns.items()}
+    return Donors([name for _, name in number], np.array([pair for pair, _ in number], np.int64), attributes, of_row)
+
+
+def found_columns(names: Iterable[str], read: Callable[[str], Array | None]) -> dict[str, Array]:
+    """The columns of those of the named attributes that `read` finds."""
+    return {name: values for name in names if (values := read(name)) is not None}

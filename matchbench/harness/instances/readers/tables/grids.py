@@ -2,7 +2,8 @@
 
 import itertools
 import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ import pyarrow.compute as pc
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import Owner, names_of
 from matchbench.harness.instances.readers.assemble import Edges, Vertices, numbered
 from matchbench.harness.instances.readers.dates.calendar_dates import looks_like_a_date
-from matchbench.harness.instances.readers.kidney.people import as_fractions, by_owner, facts_of
+from matchbench.harness.instances.readers.kidney.people import as_fractions, by_owner, found_columns, parse_attribute
 from matchbench.harness.instances.readers.reading import listed, words_of
 from matchbench.harness.instances.readers.source import HEAD, Source
 from matchbench.harness.instances.readers.tables.columns import Columns, matches
@@ -181,15 +183,19 @@ def with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
     return np.where(is_blank, blank, numbers_of(filled, [name], source)[name])
 
 
-def column_of_facts(table: Table, meaning: str, source: Source) -> Array | None:
-    """The cPRAs, blood groups or donors' ages, if the table has them."""
+def _attribute_column(table: Table, source: Source, name: str) -> Array | None:
     columns = table.columns
-    if meaning not in columns.text:
+    if name not in columns.text:
         return None
-    texts = columns.text[meaning].to_pylist()
-    if source.reading.needs(meaning):
-        return as_fractions(with_blanks(table, meaning, np.nan, source), texts, columns.where, source)
-    return facts_of(meaning, texts, columns.where, source)
+    texts = columns.text[name].to_pylist()
+    if source.reading.needs(name):
+        return as_fractions(with_blanks(table, name, np.nan, source), texts, columns.where, source)
+    return parse_attribute(name, texts, columns.where, source)
+
+
+def attribute_columns(table: Table, names: Iterable[str], source: Source) -> dict[str, Array]:
+    """The columns of those of the named attributes of people that the table has."""
+    return found_columns(names, partial(_attribute_column, table, source))
 
 
 def _count_discarded(table: Table, loops: int, source: Source) -> None:
@@ -223,17 +229,13 @@ def add_values(edges: Edges, table: Table, source: Source) -> None:
     edges.weight = values.get("weight")
 
 
-def _add_facts(edges: Edges, table: Table, meaning: str, owner: Array, source: Source) -> None:
-    """A table of vertices goes before what the rows of arcs say."""
-    vertices = edges.vertices
-    if getattr(vertices, meaning) is None and (values := column_of_facts(table, meaning, source)) is not None:
-        setattr(vertices, meaning, by_owner(meaning, values, owner, len(vertices.labels), edges.where, source))
-
-
-def add_patients(edges: Edges, table: Table, source: Source) -> None:
-    """Give the vertices what the rows say of the patient who would receive."""
-    for meaning in ("cpra", "blood_group"):
-        _add_facts(edges, table, meaning, edges.v, source)
+def add_attributes(edges: Edges, table: Table, owner: Owner, source: Source) -> None:
+    """Give the vertices what the rows of arcs say of their patients or donors. A table of vertices goes first."""
+    known = edges.vertices.attributes
+    vertex = edges.v if owner == "patient" else edges.u
+    for name in names_of(owner):
+        if name not in known and (values := _attribute_column(table, source, name)) is not None:
+            known[name] = by_owner(name, values, vertex, len(edges.vertices.labels), edges.where, source)
 
 
 def check_guessed_ends(table: Table, source: Source) -> None:
@@ -269,6 +271,6 @@ def edges_of(table: Table, source: Source, vertices: Vertices | None) -> Edges:
         vertices.labels = declared[0]
     edges = numbered(tails, heads, columns.where, vertices)
     add_values(edges, table, source)
-    add_patients(edges, table, source)
-    _add_facts(edges, table, "donor_age", edges.u, source)
+    add_attributes(edges, table, "patient", source)
+    add_attributes(edges, table, "donor", source)
     return edges

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.kidney.attributes import names_of, spellings_of
 from matchbench.harness.instances.readers.graphs.networks import plain_name
 from matchbench.harness.instances.readers.kidney.people import SCALE_WORDS
 from matchbench.harness.instances.readers.reading import Account, listed
@@ -71,10 +72,19 @@ def _extended(layout: Layout, **names: str) -> Layout:
     return layout._replace(names=layout.names | _layout(layout.required, **names).names)
 
 
-_PATIENTS_GROUP = "patientbloodgroup patientbloodtype patientabo recipientbloodgroup recipientbloodtype recipientabo"
-_CPRA = "cpra pra patientcpra patientpra recipientcpra recipientpra"
-_CPRA_WITH_SCALE = [name + scale for name in _CPRA.split() for scale in SCALE_WORDS]
-_PEOPLE = {"cpra": " ".join([_CPRA, *_CPRA_WITH_SCALE]), "donor_age": "donorage dage"}
+def _with_patient_in_front(name: str) -> list[str]:
+    return [person + spelling for person in ("patient", "recipient") for spelling in spellings_of(name)]
+
+
+_CPRA = [*spellings_of("cpra"), *_with_patient_in_front("cpra")]
+_CPRA_WITH_SCALE = [name + scale for name in _CPRA for scale in SCALE_WORDS]
+# In a row of an arc, a bare name could be of either end. Only a patient has a cPRA.
+_PEOPLE_OF_ARCS = (
+    {name: " ".join(_with_patient_in_front(name)) for name in names_of("patient")}
+    | {name: " ".join(spellings_of(name)) for name in names_of("donor")}
+    | {"cpra": " ".join([*_CPRA, *_CPRA_WITH_SCALE])}
+)
+_PEOPLE = {name: " ".join([*spellings_of(name), of_arcs]) for name, of_arcs in _PEOPLE_OF_ARCS.items()}
 EDGES = _layout(
     ("source", "target"),
     source="source from u src node1 vertex1 pair1",
@@ -82,7 +92,7 @@ EDGES = _layout(
     p="p prob probability pedge chance",
     weight="weight w score",
 )
-ARCS = _extended(EDGES, **_PEOPLE, blood_group=_PATIENTS_GROUP)
+ARCS = _extended(EDGES, **_PEOPLE_OF_ARCS)
 DONORS_ARCS = _extended(ARCS, source="pair donorpair", target="patient patientpair recipient recipientpair")
 VERTICES = _layout(
     ("vertex",),
@@ -95,7 +105,6 @@ VERTICES = _layout(
     patience="patience",
     rate="rate",
     **_PEOPLE,
-    blood_group=f"bloodgroup bloodtype abo {_PATIENTS_GROUP}",
     patient_weight="patientweight",
 )
 DATED_VERTICES = _extended(VERTICES, arrival="arrived arrivaldate arrivaltime")
@@ -162,7 +171,7 @@ def _named_positions(cells: list[str], layout: Layout, place: str, account: Acco
     """Where the columns stand that the user has given by number, or whose header has a known meaning."""
     found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
     # A table may have its cPRAs twice, the second time under a name such as cpra_percent.
-    has_plain_cpra = any(plain_name(cell) in _CPRA.split() for cell in cells)
+    has_plain_cpra = any(plain_name(cell) in _CPRA for cell in cells)
     for index, cell in enumerate(cells):
         if not cell or index in found.values() or (has_plain_cpra and plain_name(cell) in _CPRA_WITH_SCALE):
             continue

@@ -7,12 +7,13 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 from matchbench.harness.instances.readers.assemble import Edges, Vertices, numbered, truths
 from matchbench.harness.instances.readers.dates.date_columns import dates_of, lifetimes_of
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool, check_pairs
-from matchbench.harness.instances.readers.reading import FACTS, listed
+from matchbench.harness.instances.readers.reading import listed
 from matchbench.harness.instances.readers.source import Source
-from matchbench.harness.instances.readers.tables.grids import Table, column_of_facts, numbers_of, with_blanks
+from matchbench.harness.instances.readers.tables.grids import Table, attribute_columns, numbers_of, with_blanks
 from matchbench.harness.instances.readers.tables.headers import is_total
 
 
@@ -39,7 +40,7 @@ def vertices_of(table: Table, source: Source) -> Vertices:
         values["altruist"] = truths(columns.text["altruist"].to_pylist(), "altruist", columns.where) == 1
     blanks = {"patience": np.inf, "rate": np.nan, "patient_weight": 1.0}
     values |= {name: with_blanks(table, name, blank, source) for name, blank in blanks.items() if name in columns.text}
-    values |= {meaning: column_of_facts(table, meaning, source) for meaning in FACTS}
+    values["attributes"] = attribute_columns(table, ATTRIBUTES, source)
     return Vertices(columns.labels("vertex"), columns.where, **values)
 
 
@@ -74,23 +75,18 @@ def _column(rows: list[int | None], values: Array, otherwise: Any) -> Array:
     return np.array([otherwise if row is None else values[row] for row in rows])
 
 
-def _with_facts(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
-    if vertices.cpra is not None:
-        pool = replace(pool, cpra=_column(rows, vertices.cpra, np.nan))
-    if vertices.blood_group is not None:
-        pool = replace(pool, blood_group=_column(rows, vertices.blood_group, ""))
-    if vertices.donor_age is not None:
-        pool = replace(pool, donor_age=_column(rows, vertices.donor_age, np.nan))
-    return pool
+def _with_attributes(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
+    columns = {name: _column(rows, values, ATTRIBUTES[name].missing) for name, values in vertices.attributes.items()}
+    return replace(pool, attributes={**pool.attributes, **columns})
 
 
-def pool_with_facts(pool: Pool, vertices: Vertices, source: Source) -> Pool:
-    """The pool with the table's cPRAs, blood groups and ages, and nothing that could change a realisation."""
-    return _with_facts(pool, vertices, _rows_of(pool, vertices, source))
+def pool_with_attributes(pool: Pool, vertices: Vertices, source: Source) -> Pool:
+    """The pool with the table's attributes of people, and nothing that could change a realisation."""
+    return _with_attributes(pool, vertices, _rows_of(pool, vertices, source))
 
 
 def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> Pool:
-    """The pool with the table's altruists, chances and facts. Its own altruists need no row."""
+    """The pool with the table's altruists, probabilities and attributes. Its own altruists need no row."""
     for name in ("arrival", "deadline", "patience"):
         if getattr(vertices, name) is not None:
             raise InputError(f"instance.vertices: a pool in {source.format} takes no column {name}")
@@ -111,7 +107,7 @@ def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) ->
         pool = replace(pool, dates=vertices.dates._replace(arrival=arrival, departure=departure))
     if vertices.p is not None:
         pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
-    return _with_facts(pool, vertices, rows)
+    return _with_attributes(pool, vertices, rows)
 
 
 def note_idle_vertices(edges: Edges, source: Source) -> None:
