@@ -1,7 +1,8 @@
-"""For `make coverage`: the intervals of families.
+"""For `make coverage`: the confidence intervals of families of graphs.
 
-G(n, d) whose edges exist with chance p is the complete graph whose edges exist with chance d p. An algorithm that
-probes in an order of its own cannot tell the two apart, so a long run on that gives a family's true values.
+G(n, d) whose edges exist with probability p is equivalent to the complete graph whose edges exist with probability d p.
+An algorithm that probes in an order of its own cannot tell the two apart, so a long run on the complete graph gives the
+family's true values.
 """
 
 import functools
@@ -35,7 +36,7 @@ FAMILIES = {
     "G(6, 0.5), p = 1": Family(6, 0.5, 1.0),
     "G(7, 0.15), p = 0.8": Family(7, 0.15, 0.8),
 }
-"""The last mostly has no path of three edges, and so no way to lose."""
+"""Most graphs of the last family have no path of three edges, so a greedy algorithm rarely loses anything."""
 
 
 def true_values(family: Family, replications: int = TRUTH_REPLICATIONS) -> dict[str, float]:
@@ -58,7 +59,7 @@ def _catalogue() -> Catalogue:
 
 
 def estimates(family: Family, draws: int, seed: int) -> dict[str, Sequence[float]]:
-    """Each figure with its limits, from one run."""
+    """The ratio and the paired difference, each with its confidence limits, from one run."""
     spec = {"name": "gnp", "draws": draws, **family._asdict()}
     settings = RunSettings(instances=[spec], algorithms=ALGORITHMS, seed=seed, replications=REPLICATIONS)
     cells = GridBuilder(_catalogue()).cells([settings])

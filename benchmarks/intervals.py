@@ -1,8 +1,8 @@
-"""`make coverage`: how often the 95% intervals hold the exact value, and how wide they are.
+"""`make coverage`: how often the 95% intervals contain the exact value, and how wide they are.
 
 Each instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time. The online
-algorithms that estimate x have no exact ratio within reach, and are held to the ratio of all the seeds together. So are
-markets. The last section counts how often `compare` is right.
+algorithms that estimate x have no computable exact ratio, so their intervals are checked against the ratio pooled over
+all the seeds, as are those of markets. The last section counts how often the verdict of `compare` is right.
 """
 
 import functools
@@ -38,20 +38,21 @@ from matchbench.harness.statistics.scores import Scores
 from matchbench.harness.store.tally import Tally
 
 SIZES = {"small": 500, "default": 10_000}
-GIVING_UP = 0.002
+GIVE_UP_PROBABILITY = 0.002
+"""How often the two user-written algorithms below do nothing: a rare event that a small sample may miss."""
 
 
 @dataclass
 class Forgetful(mb.PlanAlgorithm):
-    """A user's plan that tests everything, and once in a while nothing."""
+    """A user's plan that queries every edge, except that on rare occasions it queries none."""
 
     def plan(self, instance: mb.Instance, rng: np.random.Generator) -> Any:
-        return np.arange(instance.m * (rng.random() >= GIVING_UP))
+        return np.arange(instance.m * (rng.random() >= GIVE_UP_PROBABILITY))
 
 
 @dataclass
 class Moody(mb.CommitAlgorithm):
-    """A user's greedy algorithm that once in a while does nothing."""
+    """A user's greedy algorithm that on rare occasions does nothing."""
 
     def prepare(self, instance: mb.Instance) -> int:
         return instance.m
@@ -59,7 +60,7 @@ class Moody(mb.CommitAlgorithm):
     @staticmethod
     @numba.njit
     def play(game: Any, edges: int) -> None:
-        for edge in range(edges if mb.coin(game) >= GIVING_UP else 0):
+        for edge in range(edges if mb.coin(game) >= GIVE_UP_PROBABILITY else 0):
             if mb.can_probe(game, edge):
                 mb.probe(game, edge)
 
@@ -76,7 +77,7 @@ ALGORITHMS = {
 PAIRS = [("random plan", "deterministic plan"), ("random plan", "adaptive"), ("random adaptive", "adaptive")]
 GUIDED = ("two_choices", "swor", "poisson_ocs", "regularized_greedy")
 GUIDED_SIZES = {"as many": 1, "20 times as many": 20}
-"""Replications for each sample of x."""
+"""The sizes of the runs, in replications per sample used to estimate x."""
 TYPE_GRAPHS = {
     "upper triangular, 20 types": ({"name": "upper_triangular", "n": 20}, {"samples": 500}),
     "the same, random ties": ({"name": "upper_triangular", "n": 20}, {"samples": 500, "ties": "random"}),
@@ -85,7 +86,7 @@ TYPE_GRAPHS = {
 
 
 def paths(count: int, length: int, weights: str, p: float) -> mb.Instance:
-    """The edges of each path are listed from its middle on, which misleads greedy."""
+    """Disjoint paths. The edges of each are listed starting from its middle, which misleads greedy."""
     u = ((length + 1) * np.arange(count)[:, None] + np.roll(np.arange(length), -(length // 2))).ravel()
     heavy = (1 - np.random.default_rng(5).random(len(u))) ** -1.2
     weight = {"unit": np.ones(len(u)), "heavy-tailed": heavy, "one giant": np.where(np.arange(len(u)), 1, 1000)}
@@ -158,7 +159,7 @@ def exact_ratio(cell: Cell, length: int) -> float:
             return path.plan(frozenset(algorithm.plan(instance, None).tolist()))
         if isinstance(algorithm, Forgetful | Moody):
             whole = path.greedy(path.edges) if isinstance(algorithm, Moody) else path.plan(frozenset(path.edges))
-            return (1 - GIVING_UP) * whole
+            return (1 - GIVE_UP_PROBABILITY) * whole
         orders = list(itertools.permutations(path.edges)) if algorithm.order == "random" else [path.edges]
         return sum(map(path.greedy, orders)) / len(orders)
 
@@ -172,7 +173,7 @@ def cell_for(instance: mb.Instance, algorithm: Any) -> Cell:
 
 
 class _Run:
-    """One seed's replications of a cell, played as far as they are asked for."""
+    """One seed's replications of a cell, played on demand."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
         self.cell = cell
@@ -205,11 +206,14 @@ class _Run:
 
 
 class Result(NamedTuple):
-    """`width` is the mean width over the ideal: 3.92 times the standard deviation of the estimates."""
+    """How the intervals of one case did over many seeds."""
 
     coverage: float
+    """The fraction of the intervals that contain the true value."""
     width: float
+    """The mean width divided by the ideal width, which is 3.92 times the standard deviation of the estimates."""
     mean_width: float
+    """The mean width of the intervals."""
 
     @classmethod
     def of(cls, limits: Sequence[Sequence[float]], truth: float) -> "Result":
@@ -220,7 +224,7 @@ class Result(NamedTuple):
 
 
 def measure(weights: str, seeds: range, names: Sequence[str], sizes: Sequence[str]) -> dict[tuple[str, str], Result]:
-    """Each algorithm, and each pair among them, at each size."""
+    """Measure the intervals of each algorithm, and of the differences in `PAIRS`, at each sample size."""
     instance = paths(*INSTANCES[weights])
     cells = {name: cell_for(instance, ALGORITHMS[name]) for name in names}
     truth = {name: exact_ratio(cell, INSTANCES[weights][1]) for name, cell in cells.items()}
@@ -269,7 +273,7 @@ def measure_guided(type_graph: str, seeds: range, pool: Executor) -> dict[tuple[
 
 
 def against_fresh_plans(seeds: range) -> dict[str, float]:
-    """The mean width for cheap plans on six disjoint edges, over the ideal for a fresh plan each time."""
+    """The mean width for cheap plans on six disjoint edges, over the ideal with a new plan in each replication."""
     instance = paths(6, 1, "unit", 0.5)
     found = {}
     for rounds in (1, 2, 4, 8):
@@ -300,8 +304,8 @@ def _shown(result: Result) -> str:
 
 
 def _covers(shares: Iterable[float]) -> bool:
-    least = min(shares)
-    return target(f"the least coverage is {least:.1%}, >= 93%", least >= 0.93)
+    lowest = min(shares)
+    return target(f"the least coverage is {lowest:.1%}, >= 93%", lowest >= 0.93)
 
 
 def _table_of(headers: Sequence[str], columns: dict[str, dict[Any, Result]]) -> bool:
@@ -347,7 +351,7 @@ def on_markets(data: Path) -> list[bool]:
 
 
 def _silence() -> None:
-    """A worker would print the same notes at every seed. Its errors still reach the parent."""
+    """Discard a worker's stderr, where it would print the same notes at every seed. Errors still reach the parent."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
@@ -356,16 +360,16 @@ def _at_200_seeds(function: Callable[[int], Any]) -> list[Any]:
         return list(pool.map(function, range(200)))
 
 
-def _is_rarely_told_apart(case: str, calls: Sequence[bool]) -> bool:
-    share = float(np.mean(calls))
+def _is_rarely_told_apart(case: str, verdicts: Sequence[bool]) -> bool:
+    share = float(np.mean(verdicts))
     return target(f"{case}: told apart at {share:.1%} of the seeds, <= 8%", share <= 0.08)
 
 
 def on_verdicts(data: Path) -> list[bool]:
     met = [_is_rarely_told_apart("random_k, on any of three graphs", _at_200_seeds(ties.is_told_apart))]
     for suite in suite_means.PAIR_SUITES:
-        calls = _at_200_seeds(functools.partial(suite_means.is_called_different, suite))
-        met.append(_is_rarely_told_apart(f"greedy by the first and by the last edge, on the mean of {suite}", calls))
+        verdicts = _at_200_seeds(functools.partial(suite_means.is_called_different, suite))
+        met.append(_is_rarely_told_apart(f"greedy by the first and by the last edge, on the mean of {suite}", verdicts))
     on_mean, on_an_instance, behind, differences = zip(*_at_200_seeds(suite_means.among_all_rivals), strict=True)
     power = float(np.mean(behind))
     return [

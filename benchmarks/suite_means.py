@@ -1,7 +1,7 @@
-"""For `make coverage`: how often the suite's mean tells two algorithms apart, whether they are equal or not.
+"""For `make coverage`: the false positive rate and the power of the comparison on a suite's mean.
 
-Among many rivals each interval is widened, which makes a false call rare and a true one harder. So equal algorithms are
-also tried as the only pair, with one plain 95% interval.
+With many rivals each interval is widened (Bonferroni), which makes false positives rare and lowers the power. So two
+equally good algorithms are also tested as the only pair, with one unadjusted 95% interval.
 """
 
 import tempfile
@@ -21,8 +21,8 @@ from matchbench.harness.statistics.rows import load_scores
 from matchbench.harness.store.folder import RunFolder
 
 RIVAL = "greedy_commit order=random"
-RESTING = 0.0305
-"""The rival's mean on the patience suite is 0.655, so resting this often costs 0.02."""
+REST_PROBABILITY = 0.0305
+"""How often `Resting` does nothing. The rival's mean ratio on the patience suite is 0.655, so this costs 0.02."""
 
 
 class Shuffled(mb.CommitAlgorithm):
@@ -45,7 +45,7 @@ class Resting(Shuffled):
     @staticmethod
     @numba.njit
     def play(game: Any, edges: int) -> None:
-        if mb.coin(game) >= RESTING:
+        if mb.coin(game) >= REST_PROBABILITY:
             for edge in np.argsort(np.array([mb.coin(game) for _ in range(edges)])):
                 if mb.can_probe(game, edge):
                     mb.probe(game, edge)
@@ -94,8 +94,8 @@ FIRST_AND_LAST = {"commit": [FirstProbe, LastProbe], "online": [FirstEdge, LastE
 PAIR_SUITES = ("commit", "online", "online_hidden")
 
 
-def first_less_last(name: str, seed: int, replications: int | None = None) -> list[Paired]:
-    """Greedy by the first edge against greedy by the last, on each instance of a suite."""
+def first_minus_last(name: str, seed: int, replications: int | None = None) -> list[Paired]:
+    """On each instance of a suite, the paired difference between greedy by the first edge and greedy by the last."""
     suite = read_suite(name, Catalogue())
     instances = [{key: value for key, value in entry.items() if key != "catches"} for entry in suite.instances]
     keys: dict[str, Any] = {"replications": replications or suite.replications, "engine": "inline", "report": False}
@@ -106,12 +106,12 @@ def first_less_last(name: str, seed: int, replications: int | None = None) -> li
 
 
 def is_called_different(name: str, seed: int) -> bool:
-    _, low, high = mean_difference(first_less_last(name, seed))
+    _, low, high = mean_difference(first_minus_last(name, seed))
     return not low <= 0 <= high
 
 
-class Calls(NamedTuple):
-    """What one `compare` says of the two algorithms against `RIVAL`, which `Shuffled` equals."""
+class Verdicts(NamedTuple):
+    """What one `compare` says of `Shuffled`, which is as good as `RIVAL`, and of `Resting`, which is worse."""
 
     equal_is_told_apart: bool
     equal_is_told_apart_on_an_instance: bool
@@ -119,12 +119,12 @@ class Calls(NamedTuple):
     resting_difference: float
 
 
-def among_all_rivals(seed: int) -> Calls:
+def among_all_rivals(seed: int) -> Verdicts:
     keys: dict[str, Any] = {"replications": 1024, "quiet": True, "cache": False, "engine": "inline"}
     board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
     means = {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
     duels = [row for row in board.attrs["comparison"] if (row["algorithm"], row["rival"]) == ("Shuffled", RIVAL)]
-    return Calls(
+    return Verdicts(
         equal_is_told_apart=means["Shuffled"]["outcome"] != "tied",
         equal_is_told_apart_on_an_instance=any(duel["outcome"] != "tied" for duel in duels),
         resting_is_behind=means["Resting"]["outcome"] == "behind",

@@ -1,6 +1,6 @@
 """For `make coverage`: whether `compare` tells apart two random plans that are equally good, at equal queries.
 
-One is a user's own writing of `random_k`, with other coins.
+One is the built-in `random_k`. The other is a user's implementation of it, which uses different random numbers.
 """
 
 from typing import Any
@@ -28,7 +28,7 @@ SMALL_GRAPHS = [
 
 
 def is_told_apart(seed: int) -> bool:
-    """Whether it is called ahead of `random_k`, or behind it, on any of the graphs."""
+    """Whether `compare` reports `TwoPicks` as ahead of `random_k`, or behind it, on any of the graphs."""
     board = mb.compare(TwoPicks, SMALL_GRAPHS, replications=1024, seed=seed, quiet=True, cache=False, engine="inline")
     outcomes = {row["outcome"] for row in board.attrs["comparison"] if row["rival"] == "random_k"}
     return outcomes != {"tied"}

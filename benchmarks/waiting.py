@@ -1,4 +1,4 @@
-"""`make bench-waiting`: what a user waits for, beside the first release in the same run."""
+"""`make bench-waiting`: how long everyday commands take, some beside the first release on the same machine."""
 
 import os
 import tempfile
@@ -50,7 +50,7 @@ def _edited(folder: str, source: str, change: tuple[str, str] | None) -> str:
 
 
 def _comparisons(example: str, name: str, change: tuple[str, str], keys: Sequence[str]) -> list[float]:
-    """Seconds with no rival cached, and then after an edit. Each comparison has a run folder of its own."""
+    """Time a comparison with an empty cache, and again after editing the algorithm. Each has its own run folder."""
     source = (ROOT / "examples" / example).read_text()
     seconds = []
     assert change[0] in source
@@ -62,7 +62,7 @@ def _comparisons(example: str, name: str, change: tuple[str, str], keys: Sequenc
 
 
 def compare(data: Path) -> list[bool]:
-    """The peer is quick `reproduce`. A first turn of each compiles the kernels."""
+    """Time `compare` relative to a quick `reproduce`. Each is run once beforehand, to compile the kernels."""
     python(ROOT, ["-m", "matchbench", "reproduce"])
     peer = python(ROOT, ["-m", "matchbench", "reproduce"])[0]
     rows = []

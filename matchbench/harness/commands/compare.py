@@ -1,4 +1,4 @@
-"""`matchbench compare`."""
+"""`matchbench compare`: compare the given algorithms with the built-in ones, on a suite or on given instances."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -32,8 +32,8 @@ from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import tell
 
 
-def _suites_draws(settings: CompareSettings) -> Any:
-    """`instance.draws` alone names no instance. It sets the size of the suite's families."""
+def _suite_draws(settings: CompareSettings) -> Any:
+    """The value of `instance.draws` if it is the only instance key. It then sets the size of the suite's families."""
     return settings.instance["draws"] if settings.instance.keys() == {"draws"} else None
 
 
@@ -42,7 +42,7 @@ def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
     specs: list[Spec] = []
     for settings in jobs:
         entries: list[Any] = getattr(settings, f"{group}s")
-        if (typed := getattr(settings, group)) and (group == "algorithm" or _suites_draws(settings) is None):
+        if (typed := getattr(settings, group)) and (group == "algorithm" or _suite_draws(settings) is None):
             is_named = "name" in typed or "_target_" in typed
             require(is_named, f"{group}.{next(iter(typed))} needs {group}=NAME too; a suite and its rivals are fixed")
             entries = [] if typed in specs else [typed]
@@ -50,8 +50,8 @@ def _specs(jobs: Sequence[CompareSettings], group: str) -> list[Spec]:
     return specs
 
 
-def _one_setting(jobs: Sequence[CompareSettings]) -> CompareSettings:
-    shared = [(dataclasses.replace(x, instance={}, algorithm={}), _suites_draws(x)) for x in jobs]
+def _shared_settings(jobs: Sequence[CompareSettings]) -> CompareSettings:
+    shared = [(dataclasses.replace(x, instance={}, algorithm={}), _suite_draws(x)) for x in jobs]
     require(all(one == shared[0] for one in shared), "compare can take several algorithms or instances, but no more")
     return jobs[0]
 
@@ -64,7 +64,7 @@ def _matches_of_glob(matches: Sequence[Spec], model: str | None, catalogue: Cata
 
 
 def _given(specs: Sequence[Spec], model: str | None, builder: GridBuilder) -> list[Entrant]:
-    """The entrants that the command names. `all` adds nobody, since every built-in takes part anyway."""
+    """The entrants that the command names. `all` adds none, since every built-in algorithm takes part anyway."""
     catalogue = builder.resolver.catalogue
     chosen = []
     for spec in specs:
@@ -104,7 +104,7 @@ def _title(suite: Suite, cases: Sequence[Case], standard_name: str | None, conte
     place = f"{len(cases)} instances" if len(cases) > 1 else cases[0].name
     if standard_name:
         place = f"{standard_name}: {place}"
-    unfair = {bool(trial.lead.record.unfair_optimum) for trial in contest.trials if trial.cells}
+    unfair = {bool(trial.first_cell.record.unfair_optimum) for trial in contest.trials if trial.cells}
     measure = " or ".join("E[ALG] / the bound on every policy" if x else "E[ALG] / E[OPT]" for x in sorted(unfair))
     if MODELS[suite.model].queries_are_cost:
         is_given = any(entrant.is_given for entrant in contest.entrants)
@@ -121,7 +121,11 @@ def _run_given(session: Session, contest: Contest) -> None:
 
 
 def _play(session: Session, contest: Contest, queries_per_vertex: float | None, cached: bool) -> None:
-    """Run the contest. Cached rivals are read while the workers start; others wait, so a mistake is known at once."""
+    """Run the contest.
+
+    If the rivals are cached, they are read first, while the workers start. Otherwise the given algorithms run first, so
+    that a mistake in one of them shows at once.
+    """
     if cached and contest.are_rivals_cached():
         contest.run_rivals(session, cached)
         _run_given(session, contest)
@@ -146,65 +150,65 @@ def _store(session: Session, compared: Compared) -> None:
     write_json(path / "comparison.json", {"title": compared.title, "remarks": [*compared.answer, *compared.remarks]})
 
 
-class _Field(NamedTuple):
-    """What the algorithms are compared on. `name` is a suite's, with its version, or None for a user's instances."""
+class _CaseSet(NamedTuple):
+    """The cases to compare on. `name` is the suite's name and version, or None for the user's own instances."""
 
     suite: Suite
     cases: list[Case]
     name: str | None
 
 
-def _field(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, builder: GridBuilder) -> _Field:
+def _case_set(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, builder: GridBuilder) -> _CaseSet:
     seed = jobs[0].seed
     if own_instances := _specs(jobs, "instance"):
         cases = cases_of(own_instances, builder.instances, seed)
         tell_notes(case.source for case in cases)
-        return _Field(Suite("", model, own_instances), cases, None)
+        return _CaseSet(Suite("", model, own_instances), cases, None)
     suite = suite or read_suite(model, builder.resolver.catalogue)
     cases = cases_of(suite.instances, builder.instances, seed)
     name = _standard_name(suite, cases, builder, seed)
-    if (draws := _suites_draws(jobs[0])) is not None:
+    if (draws := _suite_draws(jobs[0])) is not None:
         cases = cases_of(with_draws(suite, draws), builder.instances, seed)
         name += f", in families of {draws:,}"
-    return _Field(suite, cases, name)
+    return _CaseSet(suite, cases, name)
 
 
 def _hides_its_order(case: Case) -> bool:
     return bool(case.source.parameters.get("shuffle")) or is_hidden(case.source.instance)
 
 
-def _caveats(field: _Field, in_python: bool) -> Iterator[Remark]:
+def _caveats(case_set: _CaseSet, in_python: bool) -> Iterator[Remark]:
     """Why the instances may give a misleading answer."""
-    suite = field.suite
+    suite = case_set.suite
     model = MODELS[suite.model]
     if suite.leaks:
         yield Remark(f"Version {suite.version} of this suite can be won by accident. {suite.leaks}")
-    elif model.shows_numbering and not all(map(_hides_its_order, field.cases)):
+    elif model.shows_numbering and not all(map(_hides_its_order, case_set.cases)):
         keys = "shuffle=True, draws=32" if in_python else "instance.shuffle=true instance.draws=32"
         yield Remark(
             "The algorithms see the vertices and edges in their given order, and a rule that breaks ties by number may "
             f"win or lose by that alone. To rule it out, give the instances {keys}."
         )
-    caveats = dict.fromkeys(model.caveat(case.source.instance) for case in field.cases)
+    caveats = dict.fromkeys(model.caveat(case.source.instance) for case in case_set.cases)
     yield from (Remark(caveat) for caveat in caveats if caveat)
 
 
 def _compared(
-    field: _Field, contest: Contest, folder: RunFolder, queries_per_vertex: float | None, advice: Advice
+    case_set: _CaseSet, contest: Contest, folder: RunFolder, queries_per_vertex: float | None, advice: Advice
 ) -> Compared:
     standings = tables.standings_of(contest, queries_per_vertex)
     leaderboard = tables.leaderboard_of(standings)
     differences = Differences(contest, folder, queries_per_vertex)
     duels = differences.duels()
     overall = differences.overall()
-    answer = answer_of(contest, leaderboard, overall, field.name is not None, advice)
+    answer = answer_of(contest, leaderboard, overall, case_set.name is not None, advice)
     remarks = list(on_leaderboard(standings))
     for entrant in contest.entrants:
         if entrant.name in answer.leading:
             remarks += on_instances(contest, entrant, duels, differences, advice)
     return Compared(
-        title=_title(field.suite, field.cases, field.name, contest),
-        answer=[*answer.remarks, *_caveats(field, advice.phrasing.in_python)],
+        title=_title(case_set.suite, case_set.cases, case_set.name, contest),
+        answer=[*answer.remarks, *_caveats(case_set, advice.phrasing.in_python)],
         leading=answer.leading,
         overall=overall,
         leaderboard=leaderboard,
@@ -216,7 +220,7 @@ def _compared(
 
 
 def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bool) -> Compared:
-    settings = _one_setting(jobs)
+    settings = _shared_settings(jobs)
     builder = GridBuilder(catalogue)
     builder.resolver.context = {"seed": settings.seed, "replications": settings.replications}
     suite = read_suite(settings.suite, catalogue) if settings.suite else None
@@ -225,24 +229,24 @@ def execute(jobs: Sequence[CompareSettings], catalogue: Catalogue, in_python: bo
     named_model = suite.model if suite else settings.model
     given = _given(_specs(jobs, "algorithm"), named_model, builder)
     model = _model(named_model, given)
-    field = _field(jobs, suite, model, builder)
-    rivals = rival_entrants(model, any(case.source.instance.weighted for case in field.cases), builder)
+    case_set = _case_set(jobs, suite, model, builder)
+    rivals = rival_entrants(model, any(case.source.instance.weighted for case in case_set.cases), builder)
     entrants = [*given, *(rival for rival in rivals if all(rival.name != entrant.name for entrant in given))]
-    sampling = Sampling(settings.seed, settings.replications or field.suite.replications)
-    contest = Contest(field.cases, entrants, sampling)
-    queries_per_vertex = field.suite.queries_per_vertex if MODELS[model].queries_are_cost else None
-    draws = max((len(case.source.graphs) for case in field.cases if case.source.family), default=None)
+    sampling = Sampling(settings.seed, settings.replications or case_set.suite.replications)
+    contest = Contest(case_set.cases, entrants, sampling)
+    queries_per_vertex = case_set.suite.queries_per_vertex if MODELS[model].queries_are_cost else None
+    draws = max((len(case.source.graphs) for case in case_set.cases if case.source.family), default=None)
     advice = Advice(Phrasing(catalogue, in_python), sampling, draws)
 
     is_ours = all(entrant.entry.code.is_ours for entrant in given)
     with open_session("compare", jobs, verbose=not in_python, on_ray=not is_ours) as session:
         session.on_failure = FailureTeller(advice.phrasing)
-        # The report must not show an earlier comparison's verdict if this one is cut short.
+        # If this comparison is interrupted, the report must not show the verdict of the previous one.
         (session.folder.path / "comparison.json").unlink(missing_ok=True)
         if not is_ours:
             session.start_engine()
         _play(session, contest, queries_per_vertex, settings.cache)
-        compared = _compared(field, contest, session.folder, queries_per_vertex, advice)
+        compared = _compared(case_set, contest, session.folder, queries_per_vertex, advice)
         _store(session, compared)
         finish_report(session, settings.report)
     return compared

@@ -1,7 +1,11 @@
-"""Set a user's algorithms against the built-in ones.
+"""Compare a user's algorithms with the built-in ones.
 
-`suites` reads the cases to compare on, each an instance or a family, and `entrants` finds who takes part. `contest`
-runs a trial of each entrant on each case, with the rivals' replications from the cache where it has them. `tables`
-turns the results into the leaderboard, and `duels` into the paired differences. `answer` puts those on the mean into
-words, and `verdict` those on each instance, with the commands of `advice`.
+An entrant is an algorithm that takes part. It is "given" if the command names it, and the built-in algorithms that it
+is compared with are its rivals. A case is an instance or a family of graphs, a trial is one entrant on one case, and a
+duel is the paired difference of two entrants on one case.
+
+`suites` reads the cases, and `entrants` lists the entrants. `contest` runs the trials, and takes the rivals'
+replications from the cache where it can. `tables` turns the results into the leaderboard, and `duels` into the paired
+differences. `answer` describes the mean differences in words, and `verdict` the differences on each instance. `advice`
+writes the follow-up commands that they suggest, and `printing` shows the result in the terminal.
 """

@@ -1,4 +1,4 @@
-"""The commands or Python calls, and the keys, that follow up a comparison."""
+"""Write the commands, Python calls and config keys that a comparison suggests as next steps."""
 
 from typing import Any, NamedTuple
 
@@ -19,14 +19,17 @@ class Remark(NamedTuple):
 
 
 class Advice(NamedTuple):
-    """`draws` is the most graphs that a family of the comparison has, or None if there is no family."""
+    """Writes the suggestions for one comparison.
+
+    `draws` is the number of graphs in its largest family, or None if it has no family.
+    """
 
     phrasing: Phrasing
     sampling: Sampling
     draws: int | None
 
     def samples(self, samples: Samples) -> str:
-        """The keys that ask `compare` for so many."""
+        """The config keys that make `compare` take this many samples."""
         words = f"replications={samples.replications}"
         if samples.draws is None:
             return words
@@ -40,13 +43,14 @@ class Advice(NamedTuple):
         return self.samples(Samples(4 * self.sampling.replications, self.draws and 4 * self.draws))
 
     def run(self, case: Case, entrant: Entrant) -> str:
-        """What repeats the very replications of the comparison."""
+        """The `run` command that reproduces the entrant's replications on this case."""
         keys: dict[str, Any] = {"replications": self.sampling.replications}
         if self.sampling.seed:
             keys["seed"] = self.sampling.seed
         return self.phrasing.command("run", {"instance": case.source.spec, "algorithm": entrant.entry.spec}, keys)
 
     def search(self, case: Case, entrant: Entrant) -> str | None:
+        """A short `search` for harder instances of the same kind, or None if the entrant cannot be searched."""
         if entrant.entry.model.name not in SPACES:
             return None
         try:

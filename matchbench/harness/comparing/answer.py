@@ -12,11 +12,15 @@ from matchbench.harness.statistics.mean_differences import Samples
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.statistics.rows import MOST_PAIRED
 
-_MOST_NAMED = 3
+_MAX_NAMED = 3
+"""The most rivals that a sentence lists, and the most unranked settings of an algorithm that get a remark."""
 
 
 class Answer(NamedTuple):
-    """`leading` names the best setting of each algorithm that was given, which alone is discussed in detail."""
+    """The remarks that open a comparison.
+
+    `leading` names the best setting of each given algorithm. Only that setting is discussed in detail.
+    """
 
     remarks: list[Remark]
     leading: list[str]
@@ -28,8 +32,8 @@ def with_limits(row: Overall | Duel) -> str:
 
 def _listed(rows: Sequence[Overall]) -> str:
     names = [row.rival for row in rows]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
+    if len(names) > _MAX_NAMED:
+        names[_MAX_NAMED - 1 :] = [f"{len(names) - _MAX_NAMED + 1} others"]
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
@@ -43,13 +47,14 @@ def _count(name: str, where: str, rows: Sequence[Overall]) -> str:
 
 
 def _on_undecided(rows: Sequence[Overall], advice: Advice) -> Iterator[str]:
+    """Sentences on the rivals whose difference is not significant, and on the samples that would decide it."""
     tied = [row for row in rows if row.outcome == "tied"]
     if same := [row for row in tied if row.same_scores]:
         yield f"It scored the same as {_listed(same)} in every sample."
-    if within_reach := [row for row in tied if row.replications_needed]:
-        replications = max(row.replications_needed or 0 for row in within_reach)
-        draws = max(row.draws_needed or 0 for row in within_reach)
-        yield f"The samples are too few to tell it from {_listed(within_reach)}."
+    if resolvable := [row for row in tied if row.replications_needed]:
+        replications = max(row.replications_needed or 0 for row in resolvable)
+        draws = max(row.draws_needed or 0 for row in resolvable)
+        yield f"The samples are too few to tell it from {_listed(resolvable)}."
         yield advice.to_confirm(Samples(replications, draws or None))
     if too_close := [row for row in tied if not (row.same_scores or row.replications_needed)]:
         widest = max(max(-row.difference_low, row.difference_high) for row in too_close)
@@ -112,7 +117,7 @@ def answer_of(
         if len(ranked) > 1:
             answer.remarks.append(_on_settings(ranked, advice))
         unranked = [leader for leader in settings if leader not in ranked]
-        for leader in [*ranked[:1], *unranked[:_MOST_NAMED]]:
+        for leader in [*ranked[:1], *unranked[:_MAX_NAMED]]:
             rivals = contest.rivals_of(given[leader.algorithm])
             answer.remarks.append(_on_entrant(leader, rivals, overall, where, advice))
         answer.leading.append((ranked or settings)[0].algorithm)

@@ -1,4 +1,4 @@
-"""A contest's paired differences: from each rival on the suite's mean, and on each instance."""
+"""The paired differences between each given algorithm and its rivals: on each instance, and averaged over all."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,50 +19,71 @@ from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Rows
 
-_SAME_QUERIES = 0.01
-"""Two of the given algorithms are set against each other only if their queries differ by less than this share."""
+_MAX_QUERY_DIFFERENCE = 0.01
+"""Two given algorithms are compared with each other only if their mean queries differ by at most this fraction."""
 _ROUNDING = 1e-12
-"""Two exact values that are equal may still differ by this."""
+"""The tolerance for floating-point error: two exact values that are equal may still differ by this much."""
 IN_WORDS = {"ahead": "better", "behind": "worse", "tied": "cannot tell"}
 """What each `outcome` says of the algorithm."""
 
 
 class Duel(NamedTuple):
-    """A row of `comparison.parquet`. `is_best` marks the built-in rival with the highest ratio on the instance."""
+    """A row of `comparison.parquet`: the paired difference between two algorithms on one instance."""
 
     instance: str
+    """The name of the instance or family."""
     algorithm: str
+    """The name of the given algorithm."""
     rival: str
+    """The name of the algorithm that it is compared with, which may be another given one."""
     difference: float
+    """The algorithm's ratio minus the rival's."""
     difference_low: float
+    """The lower confidence limit of the difference."""
     difference_high: float
+    """The upper confidence limit of the difference."""
     outcome: str
+    """Either "ahead" or "behind", or "tied" if the interval contains 0."""
     is_best: bool
+    """Whether this is the built-in rival with the highest ratio on the instance."""
     ratio: float
+    """The algorithm's own ratio."""
     rival_ratio: float
+    """The rival's ratio, at the same mean number of queries if queries are the cost."""
     rival_setting: str | None
+    """The setting at which the rival has that ratio, such as "rounds=3 or 4"."""
 
 
 class Overall(NamedTuple):
-    """A row of `overall.parquet`: the mean of the differences on those `instances` on which the rival has a ratio."""
+    """A row of `overall.parquet`: the mean of two algorithms' paired differences over the instances."""
 
     algorithm: str
+    """The name of the given algorithm."""
     rival: str
+    """The name of the algorithm that it is compared with, which may be another given one."""
     difference: float
+    """The mean of the algorithm's ratio minus the rival's."""
     difference_low: float
+    """The lower confidence limit of the difference."""
     difference_high: float
+    """The upper confidence limit of the difference."""
     outcome: str
+    """Either "ahead" or "behind", or "tied" if the interval contains 0."""
     instances: int
+    """The number of instances in the mean. One on which the rival has no ratio is left out."""
     same_scores: bool
     """Whether the two scored the same in every sample."""
     replications_needed: int | None = None
-    """If the outcome is tied: about how many would show a difference of this size, if any number would."""
+    """For a tie: about how many replications would detect a difference of this size, if a practical number would."""
     draws_needed: int | None = None
-    """The graphs that each family would need with them, if that is more than it has."""
+    """The number of graphs that each family would then need, if that is more than it has."""
 
 
 class _Pairing(NamedTuple):
-    """`queries` are those that the rival is held to, if queries are the cost."""
+    """A given algorithm and one rival on one case.
+
+    If queries are the cost, `mixture` is the mixture of the rival's settings that is matched to a mean of `queries`.
+    """
 
     given: Trial
     rival: Trial
@@ -83,10 +104,10 @@ class _Pairing(NamedTuple):
 
 
 def _pairings(contest: Contest, case: Case, queries_per_vertex: float | None) -> Iterator[list[_Pairing]]:
-    """For each algorithm that was given: it against each rival, and against each other that was given."""
+    """For each given algorithm, its pairings with each rival and with each other given algorithm."""
     trials = [trial for trial in contest.on(case) if trial.has_ratio and role_of(trial) != "ceiling"]
     for given in (trial for trial in trials if trial.entrant.is_given):
-        queries = None if queries_per_vertex is None else given.level(queries_per_vertex)
+        queries = None if queries_per_vertex is None else given.target_queries(queries_per_vertex)
         pairings = []
         for rival in trials:
             if not rival.entrant.is_given:
@@ -94,7 +115,7 @@ def _pairings(contest: Contest, case: Case, queries_per_vertex: float | None) ->
             elif rival is not given:
                 row = rival.rows[None]
                 own = given.rows[None].queries_mean
-                if queries is None or abs(row.queries_mean - own) <= _SAME_QUERIES * own:
+                if queries is None or abs(row.queries_mean - own) <= _MAX_QUERY_DIFFERENCE * own:
                     pairings.append(_Pairing(given, rival, Mixture.only(row)))
         yield pairings
 
@@ -108,7 +129,11 @@ def _outcome(limits: Limits) -> str:
 
 
 class Differences:
-    """Each of the two tables has intervals that hold together with 95% confidence, so a rival may be picked after."""
+    """Computes the two tables of paired differences.
+
+    The intervals of each table hold simultaneously with 95% confidence (Bonferroni), so they stay valid for a rival
+    that is picked after seeing the results.
+    """
 
     def __init__(self, contest: Contest, folder: RunFolder, queries_per_vertex: float | None) -> None:
         self._contest = contest
@@ -116,7 +141,7 @@ class Differences:
         groups = [group for case in contest.cases for group in _pairings(contest, case, queries_per_vertex)]
         rows = (row for group in groups for x in group for row in (x.row, x.mixture.lower, x.mixture.upper))
         self._scores = load_scores(folder, {row.cell for row in rows if row})
-        # A very rare optimum may come only after the replications that paired differences look at.
+        # If OPT is rarely positive, it may be 0 in all the replications that are paired. Such groups are dropped.
         self._groups = [group for group in groups if group and np.nansum(self._scores[group[0].row.cell].opt)]
         self._pairings = [pairing for group in self._groups for pairing in group]
         self._members = folder.members()
@@ -137,7 +162,11 @@ class Differences:
         return Paired(own, rival, tail)
 
     def _are_repeatable(self, pairing: _Pairing) -> bool:
-        """What is not repeatable on one instance is not trusted on any: a few replications may have missed it."""
+        """Whether both algorithms are repeatable on every instance.
+
+        An algorithm that fails the check on one instance is not trusted on any, since the few replications that are
+        checked on the others may have missed the fault.
+        """
         return self._repeatable.issuperset(pairing.names)
 
     def _duel(self, pairing: _Pairing, is_best: bool) -> Duel:
@@ -156,7 +185,7 @@ class Differences:
         )
 
     def duels(self) -> list[Duel]:
-        """On each instance, with the best rival first."""
+        """The differences on each instance, with the best rival first."""
         duels = []
         for group in self._groups:
             best_first = sorted(group, key=lambda pairing: pairing.rival_ratio, reverse=True)
@@ -165,13 +194,16 @@ class Differences:
         return duels
 
     def _graphs(self, pairing: _Pairing) -> list[tuple[str, str]]:
-        """The two algorithms' cells on each graph of a family. A mixture goes by its upper setting."""
+        """The two algorithms' cells on each graph of a family. For a mixture, those of its upper setting are used."""
         if not pairing.given.case.source.family:
             return []
         return list(zip(self._members[pairing.row.cell], self._members[pairing.mixture.upper.cell], strict=True))
 
     def _variance_within(self, pairing: _Pairing, paired: Paired, rows: Mapping[str, Rows]) -> float:
-        """What the replications add to the variance of a family's difference. With one to a graph, that may be all."""
+        """The within-graph component of the variance of a family's difference.
+
+        With one replication for each graph it cannot be estimated, and may be the whole variance. It is then infinite.
+        """
         total = 0.0
         for own, rival in self._graphs(pairing):
             count = min(len(rows[own].alg), len(rows[rival].alg))
@@ -189,7 +221,7 @@ class Differences:
         rows = first_replications(self._folder, cells)
         needed = []
         for group in groups:
-            # These are made again, since the gaps of all pairings together may not fit in memory.
+            # These are recomputed, since the differences of all the pairings may not fit in memory at once.
             parts = [self._paired(pairing, tail) for pairing in group]
             within = [self._variance_within(*pair, rows) for pair in zip(group, parts, strict=True)]
             needed.append(samples_needed(parts, within, MOST_PAIRED))
@@ -200,14 +232,17 @@ class Differences:
         return next(x for x in self._pairings if x.names == names and x.given.case.name == duel.instance)
 
     def needed_for(self, duel: Duel) -> Samples | None:
-        """The samples that would settle a duel that is tied."""
+        """The sample sizes that would decide a tied duel, or None if no practical ones would."""
         return self._needed([[self._pairing_of(duel)]], self._duel_tail)[0]
 
     def has_part_time_rival(self, duel: Duel) -> bool:
         return self._pairing_of(duel).mixture.is_part_time
 
-    def _with_a_mean(self) -> list[list[_Pairing]]:
-        """The pairings of each two algorithms, but for a given one that lacks an instance: it may be weak there."""
+    def _groups_with_a_mean(self) -> list[list[_Pairing]]:
+        """The pairings, grouped by their two algorithms.
+
+        A given algorithm that has no ratio on some instance is left out, since that may be where it is weak.
+        """
         rated = {trial.case.name for trial in self._contest.trials if trial.has_ratio}
         given = (trial for trial in self._contest.trials if trial.entrant.is_given)
         lacking = {trial.entrant.name for trial in given if trial.case.name in rated and not trial.has_ratio}
@@ -219,11 +254,12 @@ class Differences:
         limits = mean_difference(parts)
         if not self._are_repeatable(group[0]):
             limits = Limits(limits.value, -1.0, 1.0)
-        return Overall(*group[0].names, *limits, _outcome(limits), len(parts), all(part.is_level for part in parts))
+        same_scores = all(part.has_same_scores for part in parts)
+        return Overall(*group[0].names, *limits, _outcome(limits), len(parts), same_scores)
 
     def overall(self) -> list[Overall]:
-        """On the mean of the instances: for each algorithm that was given, its strongest rival first."""
-        groups = self._with_a_mean()
+        """The mean differences over the instances. For each given algorithm, its strongest rival comes first."""
+        groups = self._groups_with_a_mean()
         tail = tail_for(max(len(groups), 1))
         rows = [self._overall(group, tail) for group in groups]
         undecided = [

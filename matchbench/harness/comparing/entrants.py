@@ -16,18 +16,18 @@ from matchbench.harness.statistics.naming import side, varying
 
 
 class Entrant(NamedTuple):
-    """A line of the leaderboard. `is_given` marks those of the command.
-
-    A rival's `dial` is the parameter that sets its number of queries, and `rungs` are the values always run.
-    """
+    """An algorithm that takes part in a comparison, and so a line of the leaderboard."""
 
     name: str
     entry: NamedAlgorithm
     is_given: bool = False
+    """Whether the command names it. Otherwise it is a built-in rival."""
     dial: str | None = None
-    rungs: tuple[int, ...] = ()
+    """The parameter that sets a rival's number of queries, such as `rounds`."""
+    initial_values: tuple[int, ...] = ()
+    """The values of that parameter that are always run. Others are added to match a given algorithm's queries."""
 
-    def turned_to(self, value: int) -> NamedAlgorithm:
+    def with_dial(self, value: int) -> NamedAlgorithm:
         algorithm: Any = self.entry.algorithm
         return dataclasses.replace(self.entry, algorithm=dataclasses.replace(algorithm, **{str(self.dial): value}))
 
@@ -43,7 +43,7 @@ def _with_keys(name: str, keys: dict[str, Any]) -> str:
 
 
 def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:
-    """Where a built-in algorithm that was given differs from the rival of its name, in more than its queries."""
+    """The parameters, other than the dial, in which a given built-in algorithm differs from the rival of its name."""
     if entrant.entry.label not in catalogue.built_in("algorithm") or not entrant.entry.code.is_ours:
         return set()
     defaults = catalogue.entry("algorithm", entrant.entry.label)
@@ -52,7 +52,7 @@ def _changed_keys(entrant: Entrant, catalogue: Catalogue) -> set[str]:
 
 
 def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]:
-    """One for each point of each spec, named by as few parameters as tell it from the others."""
+    """An entrant for each grid point of each spec, named with just enough parameters to tell it from the others."""
     catalogue = builder.resolver.catalogue
     entrants = [Entrant(entry.label, entry, is_given=True) for spec in specs for entry in builder.algorithms(spec)]
     swept = varying(side("algorithm", x.name, parameter_columns(None, x.entry)) for x in entrants)
@@ -66,7 +66,7 @@ def given_entrants(specs: Sequence[Spec], builder: GridBuilder) -> list[Entrant]
 
 
 def rival_entrants(model: str, weighted: bool, builder: GridBuilder) -> list[Entrant]:
-    """Each built-in algorithm of the model, at the settings that its file gives `as_rival`, or else at its defaults."""
+    """Each built-in algorithm of the model, at the settings under `as_rival` in its file, or else at its defaults."""
     catalogue = builder.resolver.catalogue
     entrants = []
     for name in catalogue.built_in("algorithm"):
@@ -78,6 +78,7 @@ def rival_entrants(model: str, weighted: bool, builder: GridBuilder) -> list[Ent
         for place, variant in enumerate(variants):
             keys = {key: value for key, value in variant.items() if key != dial}
             (entry,) = builder.algorithms({"name": name} | keys)
-            rungs = tuple(signatures.axes(variant)[dial]) if dial else ()
-            entrants.append(Entrant(_with_keys(name, keys) if place else name, entry, dial=dial, rungs=rungs))
+            initial_values = tuple(signatures.axes(variant)[dial]) if dial else ()
+            label = _with_keys(name, keys) if place else name
+            entrants.append(Entrant(label, entry, dial=dial, initial_values=initial_values))
     return entrants

@@ -12,20 +12,26 @@ from matchbench.harness.terminal.console import number, printable, show_table
 
 
 class Compared(NamedTuple):
-    """`rows` are those of the summary that belong to the algorithms that were given.
-
-    The `answer` comes before the tables, and the other `remarks` after them. Both are about the `leading` algorithms.
-    """
+    """The complete result of a comparison."""
 
     title: str
+    """What was measured, and on which suite or instances."""
     answer: list[Remark]
+    """The remarks that are printed before the tables."""
     leading: list[str]
+    """The name of the best setting of each given algorithm. The `answer` and the `remarks` are about these."""
     overall: list[Overall]
+    """The paired differences, averaged over the instances."""
     leaderboard: list[tables.Leader]
+    """Each algorithm's mean and worst ratio, best first."""
     standings: list[tables.Standing]
+    """Each algorithm's ratio on each instance."""
     duels: list[Duel]
+    """The paired differences on each instance."""
     remarks: list[Remark]
+    """The remarks that are printed after the tables."""
     rows: list[Summary]
+    """The summary's rows for the given algorithms."""
 
 
 def _show_remarks(remarks: Sequence[Remark]) -> None:

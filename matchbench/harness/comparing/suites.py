@@ -21,24 +21,26 @@ DEFAULT_QUERIES_PER_VERTEX = 3.0
 
 @dataclass(frozen=True)
 class Suite:
-    """The keys of a suite's file.
-
-    `fingerprint` is a hash of its instances as they were released, and `draws_fingerprint` one of all the graphs that
-    its families have under seed 0.
-
-    Where queries are the cost and no algorithm is given, the built-in ones are compared at `queries_per_vertex`.
-    `leaks` says what an earlier version gives away.
-    """
+    """The keys of a suite's YAML file."""
 
     name: str
+    """The suite's name, without its version."""
     model: str
+    """The model whose algorithms it compares."""
     instances: Any
+    """A list of instance specs."""
     version: int = 1
+    """The version to cite. The instances of a released version never change."""
     fingerprint: str | None = None
+    """A hash of the instances as they were released."""
     draws_fingerprint: str | None = None
+    """A hash of all the graphs that the families draw with seed 0."""
     replications: int = DEFAULT_REPLICATIONS
+    """The default number of replications for each instance."""
     queries_per_vertex: float = DEFAULT_QUERIES_PER_VERTEX
+    """If queries are the cost and no algorithm is given, the mean queries per vertex at which rivals are compared."""
     leaks: str | None = None
+    """For a superseded version: what its instances give away, so that an algorithm can win by accident."""
 
     def __post_init__(self) -> None:
         require(isinstance(self.instances, list) and self.instances, "instances must be a list, and not empty")
@@ -47,7 +49,10 @@ class Suite:
 
 
 def read_suite(name: str, catalogue: Catalogue) -> Suite:
-    """`NAME_v2` is version 2: the file of that name once a later version has replaced it, and until then NAME's."""
+    """Read a suite by its name, which may end in a version, as in `NAME_v2`.
+
+    A superseded version has a file of that full name. The latest version is in the file NAME.
+    """
     cited = re.fullmatch(r"(.+)_v(\d+)", name)
     file = cited[1] if cited and name not in catalogue.names("suite") else name
     keys = {key: value for key, value in catalogue.entry("suite", file).items() if key != "_about_"}
@@ -61,7 +66,7 @@ def read_suite(name: str, catalogue: Catalogue) -> Suite:
 
 
 class Case(NamedTuple):
-    """One instance or family to compare on. `catches` says what it is there for."""
+    """One instance or family to compare on. `catches` says which kind of algorithm it was chosen to be hard for."""
 
     name: str
     source: NamedInstance
@@ -69,7 +74,7 @@ class Case(NamedTuple):
 
 
 def distinct(labels: Sequence[str]) -> list[str]:
-    """The labels, with a number after each that has come before."""
+    """Make the labels unique, by adding " #2", " #3" and so on to the repeats."""
     seen: Counter[str] = Counter()
     result = []
     for label in labels:
@@ -90,7 +95,7 @@ def cases_of(entries: Sequence[Any], builder: InstanceBuilder, seed: int) -> lis
 
 
 def with_draws(suite: Suite, draws: Any) -> list[Any]:
-    """The suite's instances, with so many graphs in each family."""
+    """The suite's instance specs, with the number of graphs in each family set to `draws`."""
     require(type(draws) is int, f"a suite takes one whole number as instance.draws, not {draws!r}")
     families = [entry for entry in suite.instances if isinstance(entry, dict) and entry.get("draws")]
     require(families, f"instance.draws is set, but the suite {suite.name} has no families of graphs")
@@ -98,7 +103,7 @@ def with_draws(suite: Suite, draws: Any) -> list[Any]:
 
 
 def fingerprint(cases: Sequence[Case]) -> str:
-    """A hash of a suite's instances. A family counts by its size and its own `seed`, and not by the run's seed."""
+    """A hash of a suite's instances. For a family it depends on its size and its own `seed`, not on the run's seed."""
     return content_hash([(x.source.instance.digest, x.source.parameters.get("draws")) for x in cases])
 
 
@@ -108,7 +113,7 @@ def draws_fingerprint(cases: Sequence[Case]) -> str:
 
 
 def is_intact(suite: Suite, cases: Sequence[Case], builder: InstanceBuilder, seed: int) -> bool:
-    """Whether the cases are as they were released. The graphs of seed 0 stand in for those of any other."""
+    """Whether the cases match the suite's fingerprints. Families are checked with seed 0, whatever the run's seed."""
     if suite.fingerprint not in (None, fingerprint(cases)):
         return False
     if suite.draws_fingerprint is None:

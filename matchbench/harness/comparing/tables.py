@@ -12,32 +12,51 @@ from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
 
 
 class Standing(NamedTuple):
-    """A row of `standings.parquet`. The `role` is given, rival or ceiling, and a row without a ratio has a `remark`."""
+    """A row of `standings.parquet`: one algorithm's result on one instance."""
 
     instance: str
+    """The name of the instance or family."""
     algorithm: str
+    """The name of the entrant."""
     role: str
+    """Either "given" or "rival", or "ceiling" for the best possible policy."""
     ratio: float | None = None
+    """E[ALG] / E[OPT], or E[ALG] over the bound on every policy where OPT is not a fair benchmark."""
     ratio_low: float | None = None
+    """The lower confidence limit of the ratio."""
     ratio_high: float | None = None
+    """The upper confidence limit of the ratio."""
     queries: float | None = None
+    """The mean number of queries, if queries are the cost."""
     setting: str | None = None
+    """The setting at which the algorithm has that ratio, such as "rounds=3 or 4"."""
     remark: str | None = None
+    """Why there is no ratio, if there is none."""
     repeatable: bool = True
+    """False if, on any instance, playing some replications again gave different results."""
 
 
 class Leader(NamedTuple):
-    """A row of `leaderboard.parquet`. An algorithm that lacks any of the `instances` has no figures."""
+    """A row of `leaderboard.parquet`. An algorithm that lacks a ratio on some instance has no mean or worst ratio."""
 
     algorithm: str
+    """The name of the entrant."""
     mean_ratio: float | None
+    """The mean of its ratios, with equal weight for each instance."""
     worst_ratio: float | None
+    """The lowest of its ratios."""
     worst_instance: str | None
+    """The instance on which it has that ratio."""
     role: str
+    """Either "given" or "rival"."""
     instances: int
+    """The number of instances on which it has a ratio."""
     mean_queries: float | None = None
+    """Its number of queries, averaged over the instances, if queries are the cost."""
     remark: str | None = None
+    """Why it has no mean, or that it is not repeatable."""
     repeatable: bool = True
+    """False if, on any instance, playing some replications again gave different results."""
 
 
 COMPARISON_TYPES = dict.fromkeys(("setting", "remark", "worst_instance", "rival_setting"), "string")
@@ -47,11 +66,11 @@ COMPARISON_TYPES |= dict.fromkeys(("replications_needed", "draws_needed"), "int6
 def role_of(trial: Trial) -> str:
     if trial.entrant.is_given:
         return "given"
-    return "ceiling" if trial.cells and trial.lead.record.role == "ceiling" else "rival"
+    return "ceiling" if trial.cells and trial.first_cell.record.role == "ceiling" else "rival"
 
 
 def measure_of(row: Summary) -> str:
-    """The column that algorithms are compared by. Where the optimum is no fair measure, it is the bound's share."""
+    """The column by which algorithms are compared: ALG over OPT, or over the bound if OPT is not a fair benchmark."""
     return "alg_over_bound" if row.unfair_optimum else "ratio"
 
 
@@ -61,7 +80,7 @@ def mixture_at(trial: Trial, queries: float | None) -> Mixture:
 
 
 def setting_of(trial: Trial, mixture: Mixture) -> str | None:
-    """Such as "rounds=3 or 4"."""
+    """Describe a mixture of settings in words, such as "rounds=3 or 4"."""
     dial = trial.entrant.dial
     upper = f"{dial}={trial.dial_of(mixture.upper)}" if dial else None
     if mixture.share == 1:
@@ -76,7 +95,7 @@ def _standing(trial: Trial, role: str, queries: float | None) -> Standing:
     if trial.error:
         return Standing(*names, remark=f"failed: {trial.error}")
     if not trial.has_ratio:
-        return Standing(*names, remark=trial.absence or "OPT was 0 in every replication")
+        return Standing(*names, remark=trial.skip_reason or "OPT was 0 in every replication")
     mixture = mixture_at(trial, queries)
     measure = measure_of(mixture.upper)
     return Standing(
@@ -96,11 +115,14 @@ def _unrepeatable(standing: Standing) -> Standing:
 
 
 def standings_of(contest: Contest, queries_per_vertex: float | None) -> list[Standing]:
-    """Each entrant's standing on each case. If queries are the cost, all are held to the fewest of a given one."""
+    """Each entrant's standing on each case.
+
+    If queries are the cost, all entrants are compared at the lowest number that any given algorithm makes.
+    """
     ceilings = {trial.entrant.name for trial in contest.trials if role_of(trial) == "ceiling"}
     standings = []
     for case in contest.cases:
-        queries = None if queries_per_vertex is None else contest.levels(case, queries_per_vertex)[0]
+        queries = None if queries_per_vertex is None else contest.query_targets(case, queries_per_vertex)[0]
         for trial in contest.on(case):
             role = "ceiling" if trial.entrant.name in ceilings else role_of(trial)
             standing = _standing(trial, role, queries)
@@ -122,14 +144,14 @@ def _leader(own: Sequence[Standing]) -> Leader:
     return leader if own[0].repeatable else leader._replace(remark=NOT_REPEATABLE, repeatable=False)
 
 
-def _place(leader: Leader) -> tuple[bool, float, float, bool]:
-    """A leader's sort key. Of equal means fewer queries go first, and then a built-in: to equal is not to beat."""
+def _sort_key(leader: Leader) -> tuple[bool, float, float, bool]:
+    """Sort by mean ratio. Ties go to fewer queries, and then to a built-in, since matching it is not beating it."""
     mean = -math.inf if leader.mean_ratio is None else round(leader.mean_ratio, 12)
     return not leader.repeatable, -mean, round(leader.mean_queries or 0, 9), leader.role == "given"
 
 
 def leaderboard_of(standings: Sequence[Standing]) -> list[Leader]:
-    """The leaderboard, best first, and last what is not repeatable. An instance without any ratio is left out."""
+    """The leaderboard, best first, with unrepeatable algorithms last. Instances where none has a ratio are ignored."""
     rated = {one.instance for one in standings if one.ratio is not None}
     counted = (one for one in standings if one.instance in rated and one.role != "ceiling")
-    return sorted(map(_leader, grouped(counted, lambda one: one.algorithm)), key=_place)
+    return sorted(map(_leader, grouped(counted, lambda one: one.algorithm)), key=_sort_key)

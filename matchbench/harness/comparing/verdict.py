@@ -1,4 +1,4 @@
-"""Where an algorithm wins and loses, and what else a comparison must say, in words."""
+"""The remarks that follow the tables: on which instances an algorithm wins and loses, and how to read the results."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,10 @@ from matchbench.harness.statistics.naming import grouped
 
 
 def _tally(duels: Sequence[Duel]) -> str:
-    """An algorithm is behind on an instance if it is behind any rival there, and ahead only if it is ahead of all."""
+    """Count the instances by outcome, in words.
+
+    An algorithm is behind on an instance if it is behind any rival there, and ahead only if it is ahead of all.
+    """
     count: Counter[str] = Counter()
     for on_instance in grouped(duels, lambda duel: duel.instance):
         outcomes = {duel.outcome for duel in on_instance}
@@ -28,8 +31,8 @@ def _tally(duels: Sequence[Duel]) -> str:
 
 
 def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Duel]) -> Iterator[Remark]:
-    """How a non-adaptive algorithm does among its own kind, if an adaptive rival was best somewhere."""
-    plans = {x.entrant.name for x in contest.trials if x.cells and not x.lead.record.adaptive}
+    """How a non-adaptive algorithm does against the non-adaptive rivals, if an adaptive one was best somewhere."""
+    plans = {x.entrant.name for x in contest.trials if x.cells and not x.first_cell.record.adaptive}
     of_plans = [duel for duel in duels if duel.rival in plans]
     if entrant.name in plans and of_plans and not all(duel.rival in plans for duel in duels if duel.is_best):
         yield Remark(f"Among the rivals that, like it, name all their queries at once, it is {_tally(of_plans)}.")
@@ -38,7 +41,7 @@ def _against_other_plans(contest: Contest, entrant: Entrant, duels: Sequence[Due
 def _on_queries(
     contest: Contest, entrant: Entrant, duels: Sequence[Duel], differences: Differences
 ) -> Iterator[Remark]:
-    """Where equal queries are no fair measure, since the algorithm makes so few."""
+    """Warn where the algorithm makes so few queries that a comparison at equal queries is not fair."""
     if not entrant.entry.model.queries_are_cost:
         return
     own = [trial for trial in contest.trials if trial.entrant is entrant and trial.has_ratio]
@@ -108,7 +111,7 @@ def _on_ceiling(standings: Sequence[Standing]) -> Iterator[Remark]:
 
 
 def _on_absences(standings: Sequence[Standing]) -> Iterator[Remark]:
-    """The first reason for each algorithm. `standings.parquet` has them all."""
+    """Explain the missing ratios, with the first reason for each algorithm. `standings.parquet` has all the reasons."""
     rated = {one.instance for one in standings if one.ratio is not None}
     for same in grouped((one for one in standings if one.instance not in rated), lambda one: one.instance):
         yield Remark(f"Nobody has a ratio on {same[0].instance}, so it does not count: {same[0].remark}")

@@ -1,1 +1,1 @@
-"""From replications to exact tallies, intervals, verdicts and the summary."""
+"""Turn the tallies of replications into estimates, confidence intervals, verdicts and the summary table."""

@@ -1,7 +1,7 @@
-"""What an algorithm gets at a given mean number of queries, from what it gets at several settings.
+"""Interpolate an algorithm's ratio at a given mean number of queries, from its results at several settings.
 
-Tossing a coin between two settings is an algorithm too, and its mean queries and its ratio lie on the straight line
-between theirs. Querying nothing is always one of the settings.
+Choosing between two settings at random is an algorithm too, and its mean queries and its ratio lie on the straight line
+between theirs. Making no queries is always one of the settings.
 """
 
 from bisect import bisect_left
@@ -15,7 +15,7 @@ from matchbench.harness.statistics.summary import Summary
 
 
 class Mixture(NamedTuple):
-    """The `upper` setting with chance `share`, and else the `lower`, where None queries nothing."""
+    """Run the `upper` setting with probability `share`, and otherwise the `lower`. None stands for no queries."""
 
     lower: Summary | None
     upper: Summary
@@ -27,7 +27,7 @@ class Mixture(NamedTuple):
 
     @property
     def is_part_time(self) -> bool:
-        """Whether it now and then queries nothing, since even the lowest setting makes too many queries."""
+        """Whether the mixture sometimes makes no queries, because even the lowest setting makes too many."""
         return self.lower is None and self.share < 1
 
     def mean_of(self, column: str) -> float:
@@ -36,7 +36,7 @@ class Mixture(NamedTuple):
 
 
 class Curve:
-    """One algorithm's settings on one instance. Of those with equally many queries, the best stands for all."""
+    """One algorithm's settings on one instance, sorted by mean queries. Where these are equal, the best is kept."""
 
     def __init__(self, rows: Iterable[Summary]) -> None:
         best = {row.queries_mean: row for row in sorted(rows, key=lambda row: row.ratio)}
@@ -44,7 +44,7 @@ class Curve:
         self.rows = [best[queries] for queries in self.queries]
 
     def at(self, queries: float) -> Mixture:
-        """The mixture that makes so many queries; or the last setting, if even that makes fewer."""
+        """The mixture with this mean number of queries, or the highest setting if even that makes fewer."""
         place = bisect_left(self.queries, queries)
         if place == len(self.rows):
             return Mixture.only(self.rows[-1])
@@ -55,10 +55,11 @@ class Curve:
 
 
 def mixed_scores(lower: Scores | None, upper: Scores, share: float, matched: Scores) -> Scores:
-    """A mixture's scores, to be paired with the `matched` scores, whose mean queries decided the `share`.
+    """The scores of a mixture, for pairing with the `matched` scores, whose mean queries determined `share`.
 
-    That mean is itself an estimate. So in each unit the mixture is credited with what it would gain from the queries
-    that it has fewer than `matched`. This adds up to nothing, and gives the difference its right variance.
+    That mean is itself an estimate. To account for its error, the mixture's score in each unit gets a linear
+    correction: the gain per query, times the number of queries by which it falls short of `matched`. The corrections
+    sum to zero, and give the paired difference the right variance.
     """
     if lower is None:
         lower = upper._replace(alg=np.zeros_like(upper.alg), queries=np.zeros_like(upper.queries))

@@ -1,4 +1,4 @@
-"""Whether a figure is what it was expected to be. The papers' claims and users' own go by the same rules."""
+"""Test an estimate against its expected value. The same rules apply to the papers' claims and to users' own."""
 
 import math
 from decimal import Decimal
@@ -9,33 +9,36 @@ from matchbench.harness.statistics.intervals import Limits, t_quantile
 
 Verdict = Literal["reproduced", "corrected", "consistent", "refuted", "inconclusive", "violated", "failed"]
 _ROUNDING = 1e-12
-_MOST_ROUNDING = 0.0005
-"""The most that a figure such as 0.5 is taken to have been rounded by."""
-_WIDEST = 0.1
-"""An interval of more than this half-width shows nothing to be near."""
-_BEYOND_DOUBT = 50
-"""How many times rarer than the interval's own tail a miss must be, to count as a violation."""
+"""The tolerance for floating-point error at the ends of an expected range."""
+_MAX_IMPLIED_TOLERANCE = 0.0005
+"""Caps the tolerance that is inferred from an expected value's last digit, so 0.5 does not mean 0.45 to 0.55."""
+_MAX_HALF_WIDTH = 0.1
+"""An interval with a larger half-width is too wide to confirm that an estimate is near a value."""
+_VIOLATION_TAIL_DIVISOR = 50
+"""A violation is tested at the interval's tail probability divided by this, which turns 95% into 99.9%."""
 
 
 def within(limits: Limits, least: float = -math.inf, most: float = math.inf) -> Verdict:
-    """Whether a figure is shown to lie in a range, or outside it."""
+    """Consistent if the whole interval lies in the range, violated if it lies outside, and otherwise inconclusive."""
     least, most = least - _ROUNDING, most + _ROUNDING
     if limits.high < least or limits.low > most:
         return "violated"
     return "consistent" if least <= limits.low and limits.high <= most else "inconclusive"
 
 
-def near(limits: Limits, least: float, most: float, tail: float, widest: float) -> Verdict:
-    """Consistent if an interval of at most +- `widest`, made for `tail`, meets the range.
+def near(limits: Limits, least: float, most: float, tail: float, max_half_width: float) -> Verdict:
+    """Consistent if the interval overlaps the range, and its half-width is at most `max_half_width`.
 
-    A true value is outside a 95% interval one time in twenty, so it is violated only outside the 99.9% one.
+    `tail` is the tail probability for which the interval was computed. The true value is outside a 95% interval one
+    time in twenty, so the verdict is "violated" only if the 99.9% interval misses the range too.
     """
     value, low, high = limits
-    stretch = t_quantile(10**6, tail / _BEYOND_DOUBT) / t_quantile(10**6, tail)
+    stretch = t_quantile(10**6, tail / _VIOLATION_TAIL_DIVISOR) / t_quantile(10**6, tail)
     wide = Limits(value, value - stretch * (value - low), value + stretch * (high - value))
     if within(wide, least, most) == "violated":
         return "violated"
-    return "consistent" if within(limits, least, most) != "violated" and high - low <= 2 * widest else "inconclusive"
+    is_narrow = high - low <= 2 * max_half_width
+    return "consistent" if within(limits, least, most) != "violated" and is_narrow else "inconclusive"
 
 
 def judged(expect: Expectation, limits: Limits | None, tail: float) -> Verdict | None:
@@ -47,8 +50,8 @@ def judged(expect: Expectation, limits: Limits | None, tail: float) -> Verdict |
     found = {within(limits, expect.at_least or 0, math.inf if expect.at_most is None else expect.at_most)}
     if expect.near is not None:
         last_digit = 10.0 ** int(Decimal(repr(expect.near)).as_tuple().exponent)
-        slack = min(0.5 * last_digit, _MOST_ROUNDING) if expect.tolerance is None else expect.tolerance
-        found.add(near(limits, expect.near - slack, expect.near + slack, tail, _WIDEST))
+        slack = min(0.5 * last_digit, _MAX_IMPLIED_TOLERANCE) if expect.tolerance is None else expect.tolerance
+        found.add(near(limits, expect.near - slack, expect.near + slack, tail, _MAX_HALF_WIDTH))
     if "violated" in found:
         return "violated"
     return "inconclusive" if "inconclusive" in found else "consistent"

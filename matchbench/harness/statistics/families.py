@@ -1,4 +1,4 @@
-"""One row of the summary for the graphs that `instance.draws` makes. Each graph is one independent unit."""
+"""Summarise a family, the graphs that `instance.draws` generates, in one row. Each graph is an independent sample."""
 
 import math
 import statistics
@@ -16,7 +16,7 @@ _MEANS = ("alg_mean", "opt_mean", "queries_mean", "alg_over_opt")
 
 
 def precision_of_each(precision: float, draws: int) -> float:
-    """What each graph is run to, so that the realisations take up half of a family's `precision`."""
+    """The half-width to which each graph is run, so that within-graph error is half of the family's `precision`."""
     return precision * math.sqrt(draws) / 2
 
 
@@ -78,7 +78,7 @@ def _note(row: Summary, graphs: Sequence[Summary], cell: CellRecord) -> str | No
 
 
 def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: Sequence[Tally]) -> Summary:
-    """From the row, the cell and the tally of each graph. A parameter that follows the graph is left empty."""
+    """Combine the row, the cell and the tally of each graph. A parameter that varies between graphs is left empty."""
     cell, first = cells[0], graphs[0]
     shared = {
         key: value if all(other.parameters.get(key) == value for other in cells) else None
@@ -97,7 +97,7 @@ def family_row(graphs: Sequence[Summary], cells: Sequence[CellRecord], tallies: 
         caveat=next((graph.caveat for graph in graphs if graph.caveat), None),
     )
     if len(cells) == cell.draws:
-        # The cells may have been named by the graphs' recipe, before the graphs were known.
+        # The cells' own hash may be that of the generator and its parameters, taken before any graph was built.
         row.instance_hash = hash_of_graphs(str(one.draw_hash) for one in cells)
     scores = Scores.of_family(cells, tallies)
     if not row.error:

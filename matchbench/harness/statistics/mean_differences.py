@@ -1,7 +1,9 @@
-"""The mean of two algorithms' paired differences over several instances, and the samples that would show its sign.
+"""The mean of two algorithms' paired differences over several instances, and the sample size to detect it.
 
-The mean's limits come from those of each instance, by the method of variance estimates recovery: each lies as far out
-as the root of the sum of their squared distances. They so keep each instance's allowance for unseen events.
+The confidence limits of the mean come from those of each instance, by the method of variance estimates recovery (MOVER;
+Zou and Donner, "Construction of confidence limits about effect measures: a general approach", 2008). On each side, the
+margin of a sum is the root of the sum of its terms' squared margins. This preserves each instance's allowance for
+unseen events.
 """
 
 import math
@@ -14,16 +16,21 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.statistics.intervals import Limits
 from matchbench.harness.statistics.paired import Paired
 
-_MARGIN = 1.3
-"""A difference of this many half-widths is found about four times in five."""
-_MOST_GRAPHS = 1024
+_DETECTABLE_HALF_WIDTHS = 1.3
+"""A true difference of this many half-widths is detected with a power of about 80%."""
+_MAX_GRAPHS = 1024
+"""The most graphs to which it is ever advised to raise a family."""
 _GRAPH_COST = 100
-"""About what one more graph costs, in replications."""
+"""The approximate cost of one more graph, in replications. It is used to choose the cheapest sample sizes."""
 _ROUNDING = 1e-12
+"""A smaller difference is treated as 0, which no sample size can detect."""
 
 
 def _correlations(parts: Sequence[Paired]) -> Array:
-    """Instances may share their graphs or their realisations, as those of a sweep of `patience` do."""
+    """Estimate the correlation matrix of the instances' errors.
+
+    Instances are correlated if they share their graphs or their realisations, as those in a sweep of `patience` do.
+    """
     correlations = np.eye(len(parts))
     for is_family in (False, True):
         alike = [i for i, part in enumerate(parts) if part.is_family == is_family]
@@ -39,29 +46,29 @@ def _correlations(parts: Sequence[Paired]) -> Array:
     return correlations
 
 
-def _combined(reaches: Array, correlations: Array) -> float:
-    """The reach of a sum. Correlations are estimated roughly, so they may widen it, but never narrow it."""
-    correlated = float((reaches[:, None] * correlations * reaches).sum())
-    return math.sqrt(max(correlated, float((reaches**2).sum())))
+def _margin_of_sum(margins: Array, correlations: Array) -> float:
+    """The margin of error of a sum. The correlations are rough estimates, so they may widen it but never narrow it."""
+    correlated = float((margins[:, None] * correlations * margins).sum())
+    return math.sqrt(max(correlated, float((margins**2).sum())))
 
 
 def mean_difference(parts: Sequence[Paired]) -> Limits:
-    """The mean of the differences, in which each instance counts equally."""
+    """The mean of the differences, with equal weight for each instance, and its confidence limits."""
     values, lows, highs = np.array([part.limits for part in parts]).T
     correlations = _correlations(parts)
     mean = math.fsum(values) / len(parts)
     limits = []
     for side, ends in ((-1, lows), (1, highs)):
-        reaches = abs(ends - values)
-        # A limit of -1 or 1 is no estimate, so all the way to it counts.
+        margins = abs(ends - values)
+        # A limit of -1 or 1 is only the trivial bound, so its margin is added in full and not in quadrature.
         is_open = ends == side
-        reach = _combined(np.where(is_open, 0.0, reaches), correlations) + float(reaches[is_open].sum())
-        limits.append(mean + side * reach / len(parts))
+        margin = _margin_of_sum(np.where(is_open, 0.0, margins), correlations) + float(margins[is_open].sum())
+        limits.append(mean + side * margin / len(parts))
     return Limits(mean, *limits)
 
 
 class Samples(NamedTuple):
-    """The `replications` for each instance, and the `draws` of each family if those must be raised too."""
+    """Sample sizes: the `replications` for each instance, and the `draws` of each family if it needs more graphs."""
 
     replications: int
     draws: int | None
@@ -74,23 +81,27 @@ def _doublings(limit: float) -> Iterator[int]:
         factor *= 2
 
 
-def samples_needed(parts: Sequence[Paired], within: Sequence[float], most_replications: int) -> Samples | None:
-    """The cheapest samples that would likely show a mean difference of the size that was seen. None if none would."""
-    wanted = abs(math.fsum(part.limits.value for part in parts)) / _MARGIN
+def samples_needed(parts: Sequence[Paired], within: Sequence[float], max_replications: int) -> Samples | None:
+    """The cheapest sample sizes that would probably detect the observed mean difference, or None if none would.
+
+    `within` has the within-graph variance of each part. Sizes are tried by doubling the present ones.
+    """
+    wanted = abs(math.fsum(part.limits.value for part in parts)) / _DETECTABLE_HALF_WIDTHS
     if wanted < _ROUNDING:
         return None
     correlations = _correlations(parts)
     replications = max(part.replications for part in parts)
     graphs = max((part.units for part in parts if part.is_family), default=0)
     factors = [
-        (more_replications, more_graphs)
-        for more_replications in _doublings(most_replications / replications)
-        for more_graphs in _doublings(min(more_replications, max(_MOST_GRAPHS / graphs, 1)) if graphs else 1)
-        if more_replications > 1
+        (replication_factor, graph_factor)
+        for replication_factor in _doublings(max_replications / replications)
+        for graph_factor in _doublings(min(replication_factor, max(_MAX_GRAPHS / graphs, 1)) if graphs else 1)
+        if replication_factor > 1
     ]
     factors.sort(key=lambda pair: pair[0] * replications + pair[1] * graphs * _GRAPH_COST)
-    for more_replications, more_graphs in factors:
-        reaches = [part.reach_with(more_replications, more_graphs, x) for part, x in zip(parts, within, strict=True)]
-        if math.inf not in reaches and _combined(np.array(reaches), correlations) <= wanted:
-            return Samples(more_replications * replications, more_graphs * graphs if more_graphs > 1 else None)
+    for replication_factor, graph_factor in factors:
+        pairs = zip(parts, within, strict=True)
+        margins = [part.projected_half_width(replication_factor, graph_factor, variance) for part, variance in pairs]
+        if math.inf not in margins and _margin_of_sum(np.array(margins), correlations) <= wanted:
+            return Samples(replication_factor * replications, graph_factor * graphs if graph_factor > 1 else None)
     return None

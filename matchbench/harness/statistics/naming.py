@@ -1,4 +1,4 @@
-"""Names for cells in tables and figures: as short as can be, and never one name for two things."""
+"""The shortest unambiguous names for cells in tables and figures."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -19,16 +19,16 @@ def grouped(rows: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[
 
 
 class Side(NamedTuple):
-    """A cell's instance or its algorithm: the label, and the parameters by their columns' names."""
+    """One side of a cell, its instance or its algorithm: the label, and the parameters keyed by column name."""
 
     label: str
     parameters: Mapping[str, Any]
 
     def described(self, keys: Iterable[str]) -> str:
-        """The label with those of these parameters that are set: "sampling rounds=4"."""
+        """The label, followed by each of these parameters that is set: "sampling rounds=4"."""
         words = [self.label]
         for key in keys:
-            # The only key without a group in front is the run's seed.
+            # The run's seed is the only key with no `instance.` or `algorithm.` prefix.
             name = key.partition(".")[2] or "run_seed"
             value = self.parameters.get(key)
             if value is not None:
@@ -60,15 +60,15 @@ def varying(sides: Iterable[Side]) -> dict[str, list[str]]:
 
 
 def names(sides: Sequence[Side], without: str = "") -> list[str]:
-    """Each side's label, with the parameters that tell it from others of that label; but not the one `without`."""
+    """Each side's label, with the parameters that tell it from others of that label. The key `without` is omitted."""
     keys = varying(sides)
     return [one.described(key for key in keys[one.label] if key != without) for one in sides]
 
 
-def _marks(
+def _version_suffixes(
     rows: list[Summary], row_names: Iterable[Hashable], version: Callable[[Summary], str | None]
 ) -> Iterable[tuple[Summary, str]]:
-    """Where rows of one name differ in `version`, what to add to their labels."""
+    """Where rows of the same name differ in `version`, yield each row with a suffix that tells the versions apart."""
     by_name: dict[Hashable, dict[str, list[Summary]]] = {}
     for row, name in zip(rows, row_names, strict=True):
         if found := version(row):
@@ -87,19 +87,19 @@ def _file_of(row: Summary) -> Hashable:
 
 
 def named(rows: Sequence[Summary]) -> list[Summary]:
-    """Copies of the rows, with their `setting` and `variant`.
+    """Copies of the rows, with `setting` and `variant` filled in.
 
-    A file that was edited, or a second class of the same name, gets a few digits of its hash in its label.
+    If a file was edited, or two classes have the same name, the label gets a few digits of the content's hash.
     """
     result = [copy(row) for row in rows]
     keys = [instance_of(row).parameters for row in result]
-    for row, mark in _marks(result, map(_file_of, result), lambda row: row.origin):
-        row.instance += mark
+    for row, suffix in _version_suffixes(result, map(_file_of, result), lambda row: row.origin):
+        row.instance += suffix
     instances = [(row.instance, repr(own)) for row, own in zip(result, keys, strict=True)]
-    for row, mark in _marks(result, instances, lambda row: row.instance_hash):
-        row.instance += mark
-    for row, mark in _marks(result, [row.algorithm for row in result], lambda row: row.code_version):
-        row.algorithm += mark
+    for row, suffix in _version_suffixes(result, instances, lambda row: row.instance_hash):
+        row.instance += suffix
+    for row, suffix in _version_suffixes(result, [row.algorithm for row in result], lambda row: row.code_version):
+        row.algorithm += suffix
     settings = names([Side(row.instance, own) for row, own in zip(result, keys, strict=True)])
     variants = names([algorithm_of(row) for row in result])
     counts = Counter(zip(settings, variants, strict=True))
@@ -115,7 +115,7 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
 
 
 def named_among(rows: Sequence[Row], is_wanted: Callable[[Row], Any]) -> list[tuple[str, Row]]:
-    """The wanted rows of any table of results, each after words that tell it from all the others."""
+    """The wanted rows of any table of results, each paired with a description that tells it from all other rows."""
     if not any(map(is_wanted, rows)):
         return []
     instances = []

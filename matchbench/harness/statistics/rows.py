@@ -1,4 +1,4 @@
-"""From a run folder to the rows of its summary, and to their scores."""
+"""Compute the summary's rows from a run folder, and load the scores behind them."""
 
 import dataclasses
 import math
@@ -29,17 +29,17 @@ from matchbench.harness.store.tally import divided
 from matchbench.harness.terminal.console import counted, working
 
 MOST_PAIRED = 1 << 17
-"""The replications of a cell that paired differences look at."""
+"""Paired differences use at most this many of a cell's replications, from the first on."""
 
 
-class _Known(NamedTuple):
+class _CachedRow(NamedTuple):
     state: object
     row: Summary
     draws: list[Row]
 
 
-_known: WeakKeyDictionary[RunFolder, dict[str, _Known]] = WeakKeyDictionary()
-"""A command may summarise its folder many times, while few of the rows change."""
+_row_cache: WeakKeyDictionary[RunFolder, dict[str, _CachedRow]] = WeakKeyDictionary()
+"""The rows already computed for each folder. A command may summarise its folder many times, while few rows change."""
 
 
 def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
@@ -61,19 +61,19 @@ def _add_estimates(row: Summary, cell: CellRecord, stored: Stored) -> None:
     row.measures = {measure: measure_limits(tally, cell, measure) for measure in cell.measures}
     row.measure_means = {measure: measure_means(tally, measure) for measure in cell.measures}
     if cell.policy_bound:
-        # A share that luck took past 1 is cut. One that luck cannot explain must be seen.
-        most = 1.0
+        # A ratio above 1 is clipped if sampling error can explain it. Otherwise it shows a bug, and is reported.
+        cap = 1.0
         if possible_means(tally, cell)[0] > cell.policy_bound:
-            most = math.inf
+            cap = math.inf
             row.note = "its mean is above the bound on every policy, so one of the two is wrong"
-        shares = (min(x / cell.policy_bound, most) for x in mean_limits(tally, cell, "alg"))
+        shares = (min(x / cell.policy_bound, cap) for x in mean_limits(tally, cell, "alg"))
         row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
     if found := estimate(tally, cell):
         row.ratio, row.ratio_low, row.ratio_high = found
 
 
 def is_finished(cell: CellRecord, stored: Stored) -> bool:
-    """Whether it has all that was last asked of it."""
+    """Whether the cell has all the replications that were last requested, or has reached the requested precision."""
     share = cell.share
     if stored.count_in(share) == len(share):
         return True
@@ -93,7 +93,7 @@ def _note(cell: CellRecord, stored: Stored) -> str | None:
 
 
 def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
-    """A cell's row. A failed cell has no estimates: the replications that did not fail are no fair sample."""
+    """A cell's row. A failed cell has no estimates, since the replications that succeeded are a biased sample."""
     row = Summary.without_results(name, cell)
     row.replications = stored.tally.count
     row.seconds = stored.seconds
@@ -112,7 +112,7 @@ def _cell_row(name: str, cell: CellRecord, stored: Stored) -> Summary:
 
 
 def _draw_row(graph: Summary, cell: CellRecord) -> Row:
-    """A row of `draws.parquet`. With its two seeds, and no `instance.draws`, a run gives the same replications."""
+    """A row of `draws.parquet`. A run with its two seeds, and without `instance.draws`, reproduces its replications."""
     columns = graph.columns() | {"family": cell.family, "seed": cell.draw_seed, "instance.seed": cell.draw_seed}
     return {key: value for key, value in columns.items() if key not in ("instance_hash", "expected", "verdict")}
 
@@ -122,57 +122,57 @@ def _summarised(folder: RunFolder, names: list[str]) -> tuple[Summary, list[Row]
     stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
     if not cells[0].family:
         return _cell_row(names[0], cells[0], stored[0]), []
-    # What is expected is expected of the family, and not of each graph.
+    # An expectation applies to the whole family, and not to each graph.
     graphs = list(map(_cell_row, names, (dataclasses.replace(cell, expect={}) for cell in cells), stored))
     return family_row(graphs, cells, [one.tally for one in stored]), list(map(_draw_row, graphs, cells))
 
 
 def _state(folder: RunFolder, names: list[str]) -> list[tuple[Any, ...]]:
-    """All that a row is made from: a replication's results never change, so their numbers stand for them."""
+    """The cache key of a row. A replication's results never change, so the ranges of replications identify them."""
     cells = [folder.cells[name] for name in names]
     stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
     return [(*vars(cell).values(), x.ranges, x.seconds) for cell, x in zip(cells, stored, strict=True)]
 
 
-def _known_rows(folder: RunFolder, members: Iterable[tuple[str, list[str]]]) -> list[_Known]:
-    known = _known.setdefault(folder, {})
+def _cached_rows(folder: RunFolder, members: Iterable[tuple[str, list[str]]]) -> list[_CachedRow]:
+    cached = _row_cache.setdefault(folder, {})
     found = []
     for name, cells in members:
         state = _state(folder, cells)
-        if name not in known or known[name].state != state:
-            known[name] = _Known(state, *_summarised(folder, cells))
-        found.append(known[name])
+        if name not in cached or cached[name].state != state:
+            cached[name] = _CachedRow(state, *_summarised(folder, cells))
+        found.append(cached[name])
     return found
 
 
 def some_rows(folder: RunFolder, names: Collection[str]) -> list[Summary]:
-    """Rows of the summary, by their `cell`."""
+    """The summary's rows whose `cell` is one of these names."""
     members = folder.members() if any(name not in folder.cells for name in names) else {}
-    return [known.row for known in _known_rows(folder, ((name, members.get(name, [name])) for name in names))]
+    return [cached.row for cached in _cached_rows(folder, ((name, members.get(name, [name])) for name in names))]
 
 
-def _all_known(folder: RunFolder) -> list[_Known]:
-    return _known_rows(folder, counted(folder.members().items(), "working out the estimates"))
+def _all_cached_rows(folder: RunFolder) -> list[_CachedRow]:
+    return _cached_rows(folder, counted(folder.members().items(), "working out the estimates"))
 
 
 def summary_rows(folder: RunFolder) -> list[Summary]:
-    return [known.row for known in _all_known(folder)]
+    return [cached.row for cached in _all_cached_rows(folder)]
 
 
 def write_summary(folder: RunFolder) -> list[Summary]:
     """Write `summary.parquet`, and `draws.parquet`, which has a row for each graph of a family."""
-    found = _all_known(folder)
-    rows = [known.row for known in found]
+    found = _all_cached_rows(folder)
+    rows = [cached.row for cached in found]
     with working("writing the summary"):
         names = [] if rows else list(Summary("", "", "", "", 0, 0, 0).columns())
         write_parquet(folder.path / "summary.parquet", [row.columns() for row in rows], COLUMN_TYPES, names)
-        if draws := [draw for known in found for draw in known.draws]:
+        if draws := [draw for cached in found for draw in cached.draws]:
             write_parquet(folder.path / "draws.parquet", draws, COLUMN_TYPES)
     return rows
 
 
 def first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:
-    """The rows that paired differences look at, for each of some cells. A missing replication is NaN."""
+    """For each named cell, the replications that paired differences use. A missing replication is NaN."""
     ends = {name: min(folder.of(name, folder.cells[name].block).end, MOST_PAIRED) for name in names}
     found = {name: Rows(*np.full((3, end), np.nan)) for name, end in ends.items()}
     for segment, rows in folder.rows_of(ends):
@@ -183,7 +183,7 @@ def first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, R
 
 
 def load_scores(folder: RunFolder, row_names: Collection[str]) -> dict[str, Scores]:
-    """The scores of some rows of the summary, by their `cell`."""
+    """The scores behind the named rows of the summary, keyed by the row's `cell`."""
     members = folder.members()
     scores = {}
     for name, rows in first_replications(folder, [name for name in row_names if name in folder.cells]).items():

@@ -1,4 +1,4 @@
-"""How far the last command's cells are, as plain data: what `matchbench status` shows."""
+"""The progress of the last command's cells, as plain data for `matchbench status`."""
 
 import itertools
 from typing import Any
@@ -9,7 +9,7 @@ from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 
 MOST_ROWS = 100
-"""Of estimates, of violated expectations and of failures, in a status that is to be quick."""
+"""To stay quick, a status lists at most this many each of estimates, violated expectations and failures."""
 _ESTIMATES = ("cell", "replications", "opt_mean", "ratio", "ratio_low", "ratio_high", "note", "verdict")
 
 
@@ -23,7 +23,7 @@ def _failure(row: Summary) -> dict[str, Any]:
 
 
 def _absent_graphs(folder: RunFolder) -> tuple[int, int]:
-    """How many graphs the folder's families lack altogether, and the replications of those."""
+    """The number of graphs of the folder's families that have no cell yet, and the replications that they need."""
     members = (cell for cell in folder.cells.values() if cell.current and cell.draws and not cell.shard)
     families = grouped(members, lambda cell: cell.family)
     absent = [(cells[0].draws - len(cells), cells[0].replications) for cells in families]
@@ -31,7 +31,7 @@ def _absent_graphs(folder: RunFolder) -> tuple[int, int]:
 
 
 def _with_absent_cells(counts: dict[str, Any], folder: RunFolder, unnamed: int | None) -> dict[str, Any]:
-    """The totals are to be those of the whole run, and not only of the cells that the folder knows."""
+    """Add the cells that the folder does not have yet, so that the totals are those of the whole run."""
     if unnamed is None and "cells_planned" in folder.manifest:
         unnamed = max(folder.manifest["cells_planned"] - counts["cells"], 0)
     if unnamed:
@@ -42,12 +42,12 @@ def _with_absent_cells(counts: dict[str, Any], folder: RunFolder, unnamed: int |
 
 
 def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | None = MOST_ROWS) -> dict[str, Any]:
-    """Each graph of a family counts as a cell, but the family has one row.
+    """The counts, estimates and failures of a run. Each graph of a family counts as a cell, but a family is one row.
 
-    A running driver knows best how many `unnamed` cells are still to come.
+    `unnamed` is the number of cells that are still to be added to the folder, if a running driver has reported it.
     """
     counts = dict.fromkeys(("cells", "cells_done", "cells_failed", "replications", "replications_wanted"), 0)
-    # For each row that has results, whether something is expected of it.
+    # For each row that has results, whether it has an expectation to check.
     begun: dict[str, bool] = {}
     failed: dict[str, None] = {}
     has_precision = False

@@ -108,7 +108,7 @@ def test_a_copy_at_any_setting_meets_that_very_setting(copy, rival, tmp_path):
     assert (duel.outcome, duel.difference, duel.rival_setting) == ("tied", 0, f"rounds={rounds:.0f}")
 
 
-def test_a_dial_is_turned_past_its_usual_range():
+def test_a_dial_is_raised_past_its_initial_values():
     star = {"name": "complete_bipartite", "n": 1, "right": 40, "p_edge": 0.3}
     duel = compare(CoverCopy(rounds=20), star, replications=2000)[1].set_index("rival").loc["matching_cover"]
     assert (duel.difference, duel.rival_setting) == (0, "rounds=20")
@@ -121,7 +121,7 @@ class Seven(mb.PlanAlgorithm):
         return range(7)
 
 
-def test_a_rival_is_read_off_between_its_two_nearest_settings():
+def test_a_rival_is_interpolated_between_its_two_nearest_settings():
     board, duels = compare(Seven, K6)
     covers = inline(K6, {"name": "matching_cover", "rounds": [1, 2, 3, 4]}, replications=600)
     expected = np.interp(7, covers.queries_mean, covers.ratio)
@@ -296,7 +296,7 @@ def test_bad_input_is_refused_before_any_work(cli, tmp_path, arguments, message)
     assert list(tmp_path.iterdir()) == [], text
 
 
-def test_a_failure_is_shown_and_flatters_nothing(cli, tmp_path, computed):
+def test_a_failure_is_shown_and_leaves_the_algorithm_without_a_mean(cli, tmp_path, computed):
     (tmp_path / "mine.py").write_text(MINE.format(base="CommitAlgorithm", play="assert instance.n == 4"))
     keys = "algorithm._target_=mine.py:Mine", "instance=path", "engine=inline", "replications=8"
     code, text = cli("compare", *keys, "instance.n=5")

@@ -1,4 +1,4 @@
-"""What all the algorithms need to know of a graph is worked out once, and goes when the graph does."""
+"""The analysis of a graph that all algorithms share is computed once, and is freed with the graph."""
 
 import gc
 import weakref

@@ -1,4 +1,4 @@
-"""A rival is neither held to the user's time limit, nor left out of the cache for good."""
+"""The user's time limit does not apply to rivals, and a rival that failed once can still be cached later."""
 
 import time
 
@@ -16,7 +16,7 @@ def compare(tmp_path, monkeypatch):
 
 
 def before_set_up(monkeypatch, action):
-    """Have something happen as the rival two_stage prepares."""
+    """Call `action` whenever the rival two_stage is set up."""
     referee = Commit.referee
 
     def troubled(self, algorithm, *arguments):

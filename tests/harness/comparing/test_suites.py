@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from suite_means import FIRST_AND_LAST, first_less_last
+from suite_means import FIRST_AND_LAST, first_minus_last
 from support import ROOT, inline
 
 from matchbench.algorithms.core.errors import InputError
@@ -36,8 +36,8 @@ def test_a_change_in_one_drawn_graph_is_noticed(monkeypatch, seed):
     suite = read_suite("commit", Catalogue())
     assert is_intact(suite, cases("commit", seed), GridBuilder(Catalogue()).instances, seed)
     drawn = {draw.seed for case in cases("commit") if case.source.family for draw in case.source.family.draws}
-    usual = generators.np.random.default_rng
-    monkeypatch.setattr(generators.np.random, "default_rng", lambda own: usual(1 if own == max(drawn) else own))
+    real = generators.np.random.default_rng
+    monkeypatch.setattr(generators.np.random, "default_rng", lambda own: real(1 if own == max(drawn) else own))
     assert fingerprint(cases("commit", seed)) == suite.fingerprint
     assert not is_intact(suite, cases("commit", seed), GridBuilder(Catalogue()).instances, seed)
 
@@ -60,7 +60,7 @@ def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_i
     assert {case.source.instance.weighted for case in found} == {name.endswith("_weighted")}
     rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
     contest = Contest(found, rivals, Sampling(0, 1))
-    assert [x.absence for x in contest.trials if x.absence and not x.entrant.name.startswith("optimal_")] == []
+    assert [x.skip_reason for x in contest.trials if x.skip_reason and not x.entrant.name.startswith("optimal_")] == []
     page = (ROOT / "docs/leaderboard.md").read_text().split(f"## {name}\n")[1].split("## ")[0]
     assert [x.name for x in contest.entrants if f"`{x.name}`" not in page and not x.name.startswith("optimal_")] == []
 
@@ -93,15 +93,15 @@ def test_no_graph_of_a_latest_version_has_its_generator_s_numbering(name):
 
 @pytest.mark.parametrize("name", [name for name in LATEST if read_suite(name, Catalogue()).model in FIRST_AND_LAST])
 def test_the_first_edge_is_as_good_as_the_last(name):
-    for paired in first_less_last(name, seed=0, replications=256):
-        # Twice a 95% interval, since there are some fifty of them.
+    for paired in first_minus_last(name, seed=0, replications=256):
+        # Allow twice the half-width of a 95% interval, since about fifty intervals are tested.
         value, low, high = paired.limits
         assert abs(value) <= high - low
 
 
 @pytest.mark.parametrize("name", ["commit_v1", "online_ordered_v1"])
 def test_version_1_leaks_and_says_so(name, cli):
-    assert max(abs(paired.limits.value) for paired in first_less_last(name, seed=0, replications=64)) > 0.4
+    assert max(abs(paired.limits.value) for paired in first_minus_last(name, seed=0, replications=64)) > 0.4
     assert "Leaks: Its graphs list" in cli("list", name)[1]
 
 

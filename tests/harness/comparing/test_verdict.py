@@ -1,4 +1,4 @@
-"""What `compare` says: the answer on the mean, and all that must qualify it."""
+"""What `compare` prints: its answer on the mean over the instances, and the caveats to that answer."""
 
 import re
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Copy(Ranking):
 
 @dataclass
 class Greedy(mb.CommitAlgorithm):
-    """Probes in a random order, but now and then rests."""
+    """Probes in a random order, but with probability `rest` does nothing."""
 
     rest: float = 0.0
 
@@ -141,7 +141,7 @@ def test_it_is_behind_on_an_instance_if_it_is_behind_any_rival_there(compare):
 
 
 @pytest.mark.parametrize("instance", [GRAPHS[0], {"name": "gnp", "n": 10, "density": 0.4, "p_edge": 0.6, "draws": 8}])
-def test_the_samples_that_it_asks_for_would_do(compare, instance):
+def test_the_advised_sample_size_is_enough(compare, instance):
     rival = "greedy_commit order=random"
     _, overall, text = compare(Greedy(rest=0.08), instance, replications=128)
     row = overall.loc[rival]
@@ -192,7 +192,7 @@ class Mixed(Greedy):
 
 
 @pytest.mark.filterwarnings("ignore:.*failed")
-def test_settings_that_fail_or_do_not_repeat_are_named_and_set_against_nothing(compare):
+def test_settings_that_fail_or_do_not_repeat_are_named_but_not_compared(compare):
     _, overall, text = compare({"_target_": Mixed, "rest": [0.1, 0.2, 0.9]}, GRAPHS, replications=100)
     assert "highest mean" not in text
     assert "Mixed rest=0.9 is worse than each" in text
@@ -269,7 +269,7 @@ class NeverReset(mb.OnlineAlgorithm):
 
 
 def test_what_is_not_repeatable_on_one_instance_is_ahead_on_none(compare, tmp_path):
-    # On a triangular graph the counters change no move.
+    # On a triangular graph the counters that are never reset do not affect any move.
     instances = [IID | {"arrivals": "listed", "flipped": True}, {"name": "zipf_bipartite", "arrivals": "random_order"}]
     board, overall, text = compare(NeverReset, instances, replications=200, out=tmp_path)
     assert summary(tmp_path).query("algorithm == 'NeverReset'").repeatable.tolist() == [True, False]

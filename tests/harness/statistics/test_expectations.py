@@ -43,7 +43,7 @@ def test_in_python_and_for_exact_values():
     assert mb.exact("s_n", model="evolving", near=0.727).verdict[0] == "consistent"
 
 
-def test_an_algorithm_s_goes_over_its_grid_s_and_the_command_line_s_over_both(cli, tmp_path):
+def test_an_algorithm_s_expectation_overrides_its_grid_s_and_the_command_line_overrides_both(cli, tmp_path):
     (tmp_path / "conf/experiment").mkdir(parents=True)
     grid = "{expect: {at_least: 0.2}, replications: 99, "
     grid += "algorithms: [ranking, {name: greedy_commit, expect: {at_least: 0.3}}]}"

@@ -119,7 +119,7 @@ def test_draws_that_have_no_meaning_are_refused(cli, arguments, message):
     assert message in text
 
 
-def test_what_a_family_cannot_show_is_said():
+def test_a_family_with_too_few_graphs_gets_a_note():
     one = inline(GNP, GREEDY, draws=1, replications=500).iloc[0]
     assert one.ratio_low == 0
     assert one.ratio_high == 1
@@ -247,13 +247,13 @@ class Sized(mb.CommitAlgorithm):
         mb.probe(game, 0)
 
 
-def test_a_doubt_on_one_graph_has_the_whole_family_computed_anew(tmp_path):
+def test_uninspectable_state_on_one_graph_has_the_whole_family_recomputed(tmp_path):
     rows = [inline(GNP, Sized, draws=6, replications=60, out=tmp_path) for _ in range(2)]
     assert [row.replications.tolist() for row in rows] == [[60], [60]]
     assert rows[0].cell[0] != rows[1].cell[0]
 
 
-def test_a_doubt_that_arose_while_one_graph_ran_renames_all_the_family_s_cells():
+def test_one_graph_found_unreusable_while_running_renames_all_the_family_s_cells():
     cells = GridBuilder(Catalogue()).cells([RunSettings(instances=[GNP | {"draws": 3}], algorithms=["ranking"])])
     (row,) = {cell.row for cell in Placement({}, lambda cell: cell is cells[1], print).placed(cells)}
     assert row != cells[0].row

@@ -147,7 +147,7 @@ def test_an_edge_that_is_never_there_does_not_widen_the_interval(p):
 
 
 @pytest.mark.parametrize("p", [1e-4, 1e-3, 4e-3])
-def test_a_giant_that_is_seen_about_once_is_covered(p):
+def test_intervals_cover_when_a_very_heavy_edge_is_seen_about_once(p):
     path = mb.Instance(6, [1, 0, 2, 4], [2, 1, 3, 5], [1, 1, 1, p], weight=[1, 1, 1, 1e4])
     assert coverage(GreedyCommit("listed"), path, (1 + 1e4 * p) / (2 + 1e4 * p), 1000, trials=500) >= 0.93
 
@@ -163,7 +163,7 @@ def test_paired_differences_are_taken_over_blocks():
 
 
 def test_a_mixture_s_interval_covers_the_noise_in_the_queries_that_it_is_matched_to():
-    """The rival gets half a match for a query. So does the other, whose queries vary and whose ALG does not."""
+    """Both algorithms get half a match per query on average. The given one's queries vary, but its ALG does not."""
     cell, count, covered = CellRecord("m", "i", "a", 1, 1, 0, "", "", {}, 1, (Stake(0.0),)), 400, []
     ones = np.ones(count)
     lower, upper = (Scores(queries / 2 * ones, 20 * ones, queries * ones, 1, (cell,)) for queries in (10, 30))
