@@ -1,4 +1,4 @@
-"""`matchbench search`."""
+"""`matchbench search`: look for instances on which an algorithm, or the best policy, has a low ratio."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -33,13 +33,13 @@ from matchbench.harness.store.tables import Row, write_parquet
 from matchbench.harness.terminal.console import tell
 
 _RECHECK_FACTOR = 16
-"""A sampled find is checked on so many times the replications that it was found with."""
-_FREELY_VARIED = 12
-"""Up to so many vertices an evolving instance is varied vertex by vertex, and beyond that in classes."""
+"""A find whose ratio was estimated is checked again with this many times the replications."""
+_MAX_VERTICES_WITHOUT_CLASSES = 12
+"""By default, an evolving instance up to this size is varied vertex by vertex, and a larger one in classes of twins."""
 
 
-class Searched(NamedTuple):
-    """A row for each find, and a line for each way in which the algorithm failed meanwhile."""
+class SearchResult(NamedTuple):
+    """A row for each instance that was found, and a line for each distinct failure of the algorithm."""
 
     rows: list[Row]
     failures: list[str]
@@ -55,17 +55,17 @@ def _model_name(settings: SearchSettings, entry: NamedAlgorithm | None) -> str:
     return model
 
 
-def _goes_by_bound(settings: SearchSettings, model: str, entry: NamedAlgorithm | None) -> bool:
+def _scores_by_bound(settings: SearchSettings, model: str, entry: NamedAlgorithm | None) -> bool:
     """Whether to score classes of twins by the bound on every policy."""
     is_possible = model == "evolving" and entry is None and not (settings.weighted or settings.bipartite)
     if settings.bound is None:
-        return is_possible and settings.vertices > _FREELY_VARIED
+        return is_possible and settings.vertices > _MAX_VERTICES_WITHOUT_CLASSES
     require(is_possible or not settings.bound, "bound=true is for model=evolving, with no algorithm, weights or sides")
     return settings.bound
 
 
 def _has_exact_values(model: str, entry: NamedAlgorithm) -> bool:
-    """Whether the model's solver takes the algorithm, as tried on a tiny instance."""
+    """Whether the model's exact solver supports the algorithm. This is tested on a tiny instance."""
     space = SPACES[model]
     try:
         solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
@@ -78,7 +78,7 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     """What the settings ask the search to minimise, if they make sense together."""
     name = _model_name(settings, entry)
     model = MODELS[name]
-    bound = _goes_by_bound(settings, name, entry)
+    bound = _scores_by_bound(settings, name, entry)
     require(bound or settings.vertices <= 40, "vertices must be at most 40, but for model=evolving with bound=true")
     if entry is None:
         # This refuses a model that has no exact solver.
@@ -112,11 +112,11 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
 
 
 def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
-    """Refuse at once an algorithm or a solver that can take no instance with patience, or none that is hidden."""
+    """Fail early if the search is for patience or hidden graphs, and the algorithm or solver does not support them."""
     if not (goal.patience or goal.hidden):
         return
     kind = "hidden graphs" if goal.hidden else "instances with patience"
-    # The limits on a hidden graph go by its vertices alone. Others go by its edges, so there a tiny instance is tried.
+    # Size limits depend only on a hidden graph's vertices. Otherwise they depend on the edges, so try a tiny instance.
     vertices = goal.vertices if goal.hidden else 3
     instance = goal.space.build(goal.space.start(vertices, goal.days, np.random.default_rng(0)))
     if entry:
@@ -129,7 +129,7 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
 def _store_finds(
     session: Session, goal: Goal, seen: list[State], keep: int, builder: InstanceBuilder
 ) -> list[NamedInstance]:
-    """Write the best distinct finds, and read them back: what is checked is what the files hold."""
+    """Write the best distinct finds to files and read them back, so that the final check is of what the files hold."""
     best: dict[float, Instance] = {}
     for state in sorted(seen, key=lambda state: state["score"]):
         if len(best) < keep and state["score"] < UNUSABLE:
@@ -151,7 +151,7 @@ def _solvable(goal: Goal, sources: list[NamedInstance], entry: NamedAlgorithm | 
         return []
 
 
-def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Searched:
+def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> SearchResult:
     builder = GridBuilder(catalogue)
     entries = builder.algorithms(as_spec("algorithm", settings.algorithm)) if settings.algorithm else []
     require(len(entries) <= 1, "search takes one algorithm, so none of its parameters can be a list")
@@ -169,10 +169,10 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Se
             player = entry or builder.algorithms({"name": "greedy_evolving"})[0]
             count = _RECHECK_FACTOR * settings.replications
             cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.shows_bound) for x in sources]
-            return Searched([row.columns() for row in session.replicate(cells)], failures.lines)
+            return SearchResult([row.columns() for row in session.replicate(cells)], failures.lines)
         rows = solve_all(session, problems)
         write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
-    return Searched(rows, failures.lines)
+    return SearchResult(rows, failures.lines)
 
 
 def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:

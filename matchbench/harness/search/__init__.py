@@ -1,1 +1,1 @@
-"""The search for hard instances: annealing chains over small graphs."""
+"""Search for hard instances by simulated annealing over small graphs. An instance that is found is called a find."""

@@ -1,4 +1,7 @@
-"""One round of one annealing chain: the unit of work that is spread over workers, and stored."""
+"""One round of one simulated-annealing chain: the unit of work that is sent to a worker, and whose result is stored.
+
+The method is that of Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing", 1983.
+"""
 
 import math
 from collections.abc import Callable
@@ -23,36 +26,58 @@ from matchbench.harness.search.variations import with_sides, with_weights
 
 UNUSABLE = 2.0
 """The score of an instance that is too large to solve, or has nothing to match."""
-_GUIDANCE = 1e-3
-_MOST_FAILURES = 20
-"""After so many, or once the algorithm has passed its time limit, a chain's round ends early."""
+_TIE_BREAK_WEIGHT = 1e-3
+"""With `against=best`, the weight in the score of the best policy's own ratio, which breaks ties."""
+_MAX_FAILURES = 20
+"""A chain's round ends early after this many failures of the algorithm, or after one timeout."""
+_MIN_MEAN_OPTIMUM = 0.25
+"""A sampled instance is unusable unless its mean optimum is above this fraction of its heaviest edge.
 
-_LEAST_MEAN = 0.25
-"""An instance that rarely has an edge could score low by luck alone, so its mean optimum must be above this share
-of its heaviest edge."""
+An instance that rarely has an edge could get a low score from sampling error alone.
+"""
+_MAX_START_ATTEMPTS = 200
+"""A new chain draws at most this many random instances in search of a usable one to start from."""
+_LOG_TEMPERATURE_RANGE = -3.5, -2
+"""The base-10 logarithm of a round's initial temperature is drawn uniformly from this range."""
+_LAST_MOVE_PROBABILITY = 0.75
+"""A proposal is a geometric number of random moves. Each move is the last with this probability."""
+_MAX_BATCH_GROWTH = 16
+"""Under a time limit, a batch of replications is at most this many times as large as the one before."""
 
 
 class Goal(NamedTuple):
-    """What to minimise: a ratio that is `exact`, or else estimated from `replications`.
-
-    With `bound` it is the bound on every policy over E[OPT], on instances made of classes of twins.
-    """
+    """The ratio that a search minimises, and the instances among which it searches."""
 
     model: str
+    """The name of the model."""
     against: str
+    """The ratio's denominator: "opt" for E[OPT], "best" for the best policy, or "bound" for the model's bound."""
     exact: bool
+    """Whether the ratio is computed exactly. Otherwise it is estimated by sampling."""
     vertices: int
+    """The number of vertices of each instance."""
     days: int
+    """The number of days of an evolving instance."""
     steps: int
+    """The number of annealing steps in each round of a chain."""
     max_states: int
+    """An instance for which the exact solver needs more states than this is unusable."""
     replications: int
+    """The sample size of each estimated ratio."""
     seed: int
+    """The run's seed."""
     bound: bool = False
+    """Whether to minimise the bound on every policy over E[OPT] instead, on instances made of classes of twins."""
     patience: int | None = None
+    """If set, the largest patience that a vertex may have. In a hidden graph every vertex has this patience."""
     arrivals: str | None = None
+    """The order of arrival, in the online model."""
     weighted: bool = False
+    """Whether the edge weights are varied too."""
     bipartite: bool = False
+    """Whether only bipartite graphs are searched."""
     hidden: bool = False
+    """Whether hidden graphs are searched."""
 
     @property
     def shows_bound(self) -> bool:
@@ -60,7 +85,7 @@ class Goal(NamedTuple):
 
     @property
     def sampling_seed(self) -> int:
-        """The finds are checked on the run's own seed, so the search must not have met those samples."""
+        """The seed for scoring. It differs from the run's own, so that the finds are checked on fresh samples."""
         return ~self.seed
 
     @property
@@ -84,17 +109,17 @@ class Goal(NamedTuple):
 
     @property
     def instance_keys(self) -> dict[str, Any]:
-        """What a find's file must be read with, to be the instance that was scored."""
+        """The instance keys with which a find's file must be read to give the instance that was scored."""
         keys = ("weighted", "bipartite", "hidden", "arrivals")
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
 
 def _bound_ratio(goal: Goal, instance: Instance) -> float:
-    """The bound over E[OPT]. All instances meet the same coins, so that a small change makes a small difference."""
+    """The bound over E[OPT]. All instances use common random numbers, so that similar instances get similar scores."""
     model = MODELS[goal.model]
     world = model.world_class(instance)(instance)
     optimum = world.optimum(stream_key("search", goal.seed), 0, goal.replications).mean()
-    return float(model.bound(instance) / optimum) if optimum > _LEAST_MEAN else UNUSABLE
+    return float(model.bound(instance) / optimum) if optimum > _MIN_MEAN_OPTIMUM else UNUSABLE
 
 
 def _exact_ratio(goal: Goal, algorithm: Algorithm | None, instance: Instance) -> float:
@@ -110,8 +135,8 @@ def _exact_ratio(goal: Goal, algorithm: Algorithm | None, instance: Instance) ->
     if goal.against == "bound":
         return float(value / MODELS[goal.model].bound(instance))
     if goal.against == "best":
-        # Against the best policy most instances tie at 1. The harder of those are the better leads.
-        return float(value / best + _GUIDANCE * best / opt)
+        # Against the best policy most instances tie at 1. Break ties towards those that are hard for that policy.
+        return float(value / best + _TIE_BREAK_WEIGHT * best / opt)
     return float(value / opt)
 
 
@@ -119,7 +144,10 @@ Checkpoint = Callable[[dict[str, Any]], None]
 
 
 class _Scorer:
-    """Scores each instance once. One on which the algorithm fails is unusable, and the smallest such is kept."""
+    """Scores instances, and caches the scores.
+
+    An instance on which the algorithm fails is unusable. The one with the fewest edges is kept for the failure report.
+    """
 
     def __init__(
         self, goal: Goal, algorithm: Algorithm | None, watchdog: Callable[[], Watchdog], checkpoint: Checkpoint | None
@@ -134,15 +162,15 @@ class _Scorer:
         """The first of the replications that are being played, and their number."""
         self._failures = 0
         self._failing_edges = math.inf
-        self._known: dict[str, float] = {}
+        self._scores: dict[str, float] = {}
         self._failing: tuple[Genome, Failure] | None = None
 
     @property
     def has_given_up(self) -> bool:
-        return self._failures >= _MOST_FAILURES
+        return self._failures >= _MAX_FAILURES
 
     def _total(self, replicate: Callable[..., Any], optimum: Array) -> float:
-        """The algorithm's sum. A time limit is for one replication, as in a run, so under one the steps start small."""
+        """The sum of ALG. As in a run, a time limit is for one replication, so under one the batches start small."""
         values = []
         first = 0
         limit = self._watchdog().limit
@@ -153,7 +181,7 @@ class _Scorer:
                 values.append(replicate(first, optimum[first : first + count]).alg)
             first += count
             if limit:
-                count = max(int(count * min(16, limit / 4 / (watch.seconds + 1e-9))), 1)
+                count = max(int(count * min(_MAX_BATCH_GROWTH, limit / 4 / (watch.seconds + 1e-9))), 1)
         return np.concatenate(values).sum()
 
     def _sampled_ratio(self, algorithm: Algorithm, instance: Instance) -> float:
@@ -171,8 +199,8 @@ class _Scorer:
             replicate = model.referee(settled, world, streams)
         total = self._total(replicate, optimum)
         whole = model.bound(instance) * goal.replications if goal.against == "bound" else optimum.sum()
-        least = _LEAST_MEAN * instance.weight.max(initial=1) * goal.replications
-        return float(total / whole) if whole > least else UNUSABLE
+        minimum = _MIN_MEAN_OPTIMUM * instance.weight.max(initial=1) * goal.replications
+        return float(total / whole) if whole > minimum else UNUSABLE
 
     def _ratio(self, instance: Instance) -> float:
         if self._goal.bound:
@@ -187,31 +215,31 @@ class _Scorer:
         try:
             return self._ratio(instance)
         except FAILURES as error:
-            self._failures += _MOST_FAILURES if isinstance(error, TimeLimit) else 1
+            self._failures += _MAX_FAILURES if isinstance(error, TimeLimit) else 1
             if instance.m < self._failing_edges:
                 self._failing_edges = instance.m
                 self._failing = genome, failure_in_play(error, *self._playing)
             return UNUSABLE
 
     def add(self, genome: Genome, instance: Instance, score: float) -> None:
-        self._known[instance.digest] = score
+        self._scores[instance.digest] = score
         if score < self._lowest:
             self._best = genome
             self._lowest = score
 
     def _state(self, failing: Genome | None) -> dict[str, Any]:
-        scored = sum(score < UNUSABLE for score in self._known.values())
+        scored = sum(score < UNUSABLE for score in self._scores.values())
         best = self._best or failing or {}
         state = {"genome": _as_lists(best), "score": self._lowest if self._best else UNUSABLE, "scored": scored}
-        return state | {"failing": {"genome": _as_lists(failing), "after": len(self._known)}} if failing else state
+        return state | {"failing": {"genome": _as_lists(failing), "after": len(self._scores)}} if failing else state
 
     def __call__(self, genome: Genome) -> float:
         instance = self._goal.space.build(genome)
-        if instance.digest not in self._known and not self.has_given_up:
+        if instance.digest not in self._scores and not self.has_given_up:
             if self._checkpoint:
                 self._checkpoint(self._state(failing=genome))
             self.add(genome, instance, self._ratio_or_failure(genome, instance))
-        return self._known.get(instance.digest, UNUSABLE)
+        return self._scores.get(instance.digest, UNUSABLE)
 
     def outcome(self) -> dict[str, Any] | Failure:
         if self._failing is None:
@@ -237,29 +265,30 @@ def run_round(
     watchdog: Callable[[], Watchdog],
     checkpoint: Checkpoint | None,
 ) -> dict[str, Any] | Failure:
-    """Anneal from `state`, or from a random start; return the best instance met, and how many were scored.
+    """Anneal from `state`, or from a random start. Return the best instance seen, and how many were scored.
 
-    If the algorithm failed on some instance, that is the `partial` result of a failure, with it under "failing".
+    If the algorithm failed on some instance, return a `Failure` instead. Its `partial` is that same result, with the
+    failing instance under the key "failing".
     """
     rng = np.random.default_rng([goal.seed % 2**63, *place])
     space = goal.space
     score = _Scorer(goal, contender.algorithm if contender else None, watchdog, checkpoint)
     if state is None:
-        starts = (space.start(goal.vertices, goal.days, rng) for _ in range(200))
+        starts = (space.start(goal.vertices, goal.days, rng) for _ in range(_MAX_START_ATTEMPTS))
         current = next((genome for genome in starts if score(genome) < UNUSABLE), None)
         current = current or space.start(goal.vertices, goal.days, rng)
     else:
         current = genome_of(state)
         score.add(current, space.build(current), state["score"])
     value = score(current)
-    heat = 10 ** rng.uniform(-3.5, -2)
+    temperature = 10 ** rng.uniform(*_LOG_TEMPERATURE_RANGE)
     for step in range(goal.steps):
         proposal = {name: values.copy() for name, values in current.items()}
-        for _ in range(rng.geometric(0.75)):
+        for _ in range(rng.geometric(_LAST_MOVE_PROBABILITY)):
             space.vary(proposal, rng)
         proposed = score(proposal)
-        # Metropolis' rule, at a heat that falls to 0 by the end of the round.
-        allowed_rise = -heat * (1 - step / goal.steps) ** 2 * math.log(1 - rng.random())
+        # The Metropolis acceptance rule, at a temperature that falls to 0 by the end of the round.
+        allowed_rise = -temperature * (1 - step / goal.steps) ** 2 * math.log(1 - rng.random())
         if proposed <= value + allowed_rise:
             current = proposal
             value = proposed

@@ -1,4 +1,7 @@
-"""Evolving instances of any size, as a few classes of twins with prices. Lifetimes follow from the prices."""
+"""A search space of evolving instances of any size, each made of a few classes of twin vertices.
+
+Each class has a price, and the lifetimes are derived from the prices by `priced_instance`.
+"""
 
 from fractions import Fraction
 
@@ -9,10 +12,11 @@ from matchbench.algorithms.models.evolving.priced import Group, priced_instance
 from matchbench.harness.search.genomes import Genome, Rng, Space
 
 _SPARE_CLASSES = 2
+"""A genome has one class for each day, and this many more."""
 
 
 def _start(n: int, days: int, rng: Rng) -> Genome:
-    """Prices are in hundredths. Any class may be empty, and any two may be joined."""
+    """A random genome. Prices are in hundredths. Any class may be empty, and any two classes may be adjacent."""
     count = days + _SPARE_CLASSES
     return {
         "size": rng.multinomial(n, rng.dirichlet(np.ones(count))),

@@ -1,4 +1,4 @@
-"""Keep the instances on which an algorithm failed in a search, and say how to play them again."""
+"""Save the instances on which an algorithm failed during a search, and print commands that reproduce the failures."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from matchbench.harness.search.chain import Goal, genome_of
 from matchbench.harness.store.files import write_json
 from matchbench.harness.terminal.console import tell
 
-_MOST_TOLD = 3
+_MAX_REPORTED = 3
+"""The most distinct failures that one search reports."""
 
 
 def store_instance(folder: Path, goal: Goal, instance: Instance) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def store_instance(folder: Path, goal: Goal, instance: Instance) -> dict[str, An
 
 
 class Failures:
-    """Tells of each place in the code at which a search has failed. `lines` has a line for each."""
+    """Reports each distinct place in the code at which the algorithm failed. `lines` has a summary line for each."""
 
     def __init__(
         self, folder: Path, goal: Goal, entry: NamedAlgorithm | None, phrasing: Phrasing, time_limit: float | None
@@ -38,7 +39,7 @@ class Failures:
         self._places: set[tuple[str, ...]] = set()
         self.lines: list[str] = []
         self.tried = 0
-        """About how many instances the chains with a failure have met."""
+        """The approximate number of instances that were tried by the chains that had a failure."""
 
     def _command(self, keys: dict[str, Any], failure: Failure) -> str:
         goal = self._goal
@@ -48,19 +49,19 @@ class Failures:
         if goal.exact:
             return self._phrasing.command("exact", specs, self._limit | ({} if self._entry else {"model": goal.model}))
         if failure.replication is None or "time limit" in failure.message:
-            # A replay has no time limit, and would die with the algorithm.
+            # Suggest a run: a replay has no time limit, and would crash if the algorithm kills its process.
             run = {"seed": goal.sampling_seed, "replications": goal.replications}
             return self._phrasing.command("run", specs, run | self._limit)
         return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replay": failure.replication})
 
     def _is_new(self, failure: Failure) -> bool:
         place = ("anywhere",) if "time limit" in failure.message else failure.frames
-        is_new = place not in self._places and len(self._places) < _MOST_TOLD
+        is_new = place not in self._places and len(self._places) < _MAX_REPORTED
         self._places.add(place)
         return is_new
 
     def add(self, failures: list[Failure]) -> None:
-        """Take the failures of one round. Of those in one place, the smallest instance is kept."""
+        """Report the failures of one round. Where several have the same traceback, the smallest instance is saved."""
         for failure in failures:
             self.tried += max(failure.partial["failing"]["after"], 1) if failure.partial else 1
             if failure.partial is None and self._is_new(failure):

@@ -1,4 +1,8 @@
-"""Small instances in forms that are easy to vary. A genome is a dict of arrays."""
+"""The search spaces: encodings of small instances, and the random moves that change them.
+
+An encoded instance is a genome, which is a dict of arrays. Each `vary` function lists its kinds of move beside their
+probabilities.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,18 +20,28 @@ from matchbench.harness.instances.building.holders import InMemory
 Genome = dict[str, Array]
 Rng = np.random.Generator
 
+_PROBABILITY_STEPS = 0.01, 0.02, 0.05, 0.1, 0.2
+"""The amounts by which one move may raise or lower a probability."""
+_PATIENCE_MOVE_PROBABILITY = 0.2
+"""In a search with patience, the probability that a move changes a patience rather than the graph."""
+_SHORT_SEARCH = {"vertices": 8, "rounds": 2, "steps": 50, "replications": 256}
+"""The search that `compare` suggests. It takes about a minute for an algorithm in plain Python."""
+
 
 class Space(NamedTuple):
-    """`start` takes the numbers of vertices and days; `vary` changes a genome in place."""
+    """A search space, as three functions on its genomes."""
 
     start: Callable[[int, int, Rng], Genome]
+    """Draw a random genome, given the numbers of vertices and days."""
     vary: Callable[[Genome, Rng], None]
+    """Apply one random move to a genome, in place."""
     build: Callable[[Genome], Instance]
+    """Decode a genome into an instance."""
 
 
-def _nudged(p: Array, rng: Rng) -> Array:
+def _perturbed(p: Array, rng: Rng) -> Array:
     """The probabilities after one random step. They keep two decimals, so that a find's exact fractions stay short."""
-    step = rng.choice([-1, 1]) * rng.choice([0.01, 0.02, 0.05, 0.1, 0.2])
+    step = rng.choice([-1, 1]) * rng.choice(_PROBABILITY_STEPS)
     return np.clip(p + step, 0, 1).round(2)
 
 
@@ -37,10 +51,10 @@ def _start_static(n: int, days: int, rng: Rng) -> Genome:
     Few groups give the symmetric instances that the exact solver can take at 9 or 10 vertices; n
     groups give any instance at all.
     """
-    chances = rng.uniform(0.1, 0.9, (n, n)).round(2)
+    probabilities = rng.uniform(0.1, 0.9, (n, n)).round(2)
     is_joined = rng.random((n, n)) < rng.uniform(0.5, 1.3)
     groups = 1 + int((n - 1) * rng.random() ** 2 + 0.5)
-    return {"group": rng.integers(groups, size=n), "p": np.triu(chances * is_joined)}
+    return {"group": rng.integers(groups, size=n), "p": np.triu(probabilities * is_joined)}
 
 
 def _copy_group(values: Array, old: int, new: int) -> None:
@@ -51,14 +65,14 @@ def _copy_group(values: Array, old: int, new: int) -> None:
 
 
 def _split_off(genome: Genome, u: int, v: int, new: int, rng: Rng) -> None:
-    """Give u the unused group `new`: a copy of its old one, but for a nudge to its chance with v's group."""
+    """Move u to the unused group `new`: a copy of its old group, with a perturbed edge probability to v's group."""
     group = genome["group"]
     old, other = group[u], group[v]
     p = genome["p"] + np.triu(genome["p"], 1).T
     _copy_group(p, old, new)
     if "weight" in genome:
         _copy_group(genome["weight"], old, new)
-    p[new, other] = p[other, new] = _nudged(p[new, other], rng)
+    p[new, other] = p[other, new] = _perturbed(p[new, other], rng)
     genome["p"][:] = np.triu(p)
     group[u] = new
 
@@ -71,7 +85,7 @@ def _vary_static(genome: Genome, rng: Rng) -> None:
     move = rng.choice(["nudge", "nudge all", "set", "copy", "join", "split"], p=[0.4, 0.12, 0.13, 0.1, 0.15, 0.1])
     unused = np.setdiff1d(np.arange(len(group)), group)
     if move == "nudge all":
-        p[:] = np.where((p > 0) & (p < 1), _nudged(p, rng), p)
+        p[:] = np.where((p > 0) & (p < 1), _perturbed(p, rng), p)
     elif move == "set":
         p[block] = rng.choice([0.0, 1.0, round(rng.random(), 2)])
     elif move == "copy":
@@ -81,7 +95,7 @@ def _vary_static(genome: Genome, rng: Rng) -> None:
     elif move == "split" and len(unused):
         _split_off(genome, u, v, unused[0], rng)
     else:
-        p[block] = _nudged(p[block], rng)
+        p[block] = _perturbed(p[block], rng)
 
 
 def _build_static(genome: Genome) -> Instance:
@@ -92,7 +106,7 @@ def _build_static(genome: Genome) -> Instance:
 
 
 def _start_evolving(n: int, days: int, rng: Rng) -> Genome:
-    """`hazard[v, t]` is v's chance to die on night t, if it is alive then."""
+    """A random evolving genome. `hazard[v, t]` is the probability that v dies on night t, if it is alive then."""
     return {
         "edge": np.triu(rng.random((n, n)) < rng.uniform(0.2, 0.6), 1),
         "arrival": rng.integers(days, size=n),
@@ -117,9 +131,9 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
     elif move == "arrival":
         arrival[u] = rng.integers(hazard.shape[1] + 1)
     elif move == "nudge":
-        hazard[u, night] = _nudged(hazard[u, night], rng)
+        hazard[u, night] = _perturbed(hazard[u, night], rng)
     elif move == "nudge all":
-        hazard[:, night] = np.where(hazard[:, night] % 1 > 0, _nudged(hazard[:, night], rng), hazard[:, night])
+        hazard[:, night] = np.where(hazard[:, night] % 1 > 0, _perturbed(hazard[:, night], rng), hazard[:, night])
     elif move == "set":
         hazard[u, night] = rng.choice([0.0, 0.5, 1.0])
     else:
@@ -128,18 +142,18 @@ def _vary_evolving(genome: Genome, rng: Rng) -> None:
 
 
 def _build_evolving(genome: Genome) -> Instance:
-    laws = []
+    distributions = []
     for arrival, nights in zip(genome["arrival"].tolist(), genome["hazard"].tolist(), strict=True):
         alive = 1.0
-        law = []
+        distribution = []
         for hazard in (*nights[arrival:], 1.0):
-            law.append(round(alive * hazard, 12))
+            distribution.append(round(alive * hazard, 12))
             alive *= 1 - hazard
-        laws.append(law)
-    lives = Lifetimes.of(genome["arrival"] + 1, laws)
+        distributions.append(distribution)
+    lives = Lifetimes.of(genome["arrival"] + 1, distributions)
     u, v = np.nonzero(genome["edge"])
     together = ~never_together(lives, u, v)
-    return Instance(len(laws), u[together], v[together], lifetimes=lives)
+    return Instance(len(distributions), u[together], v[together], lifetimes=lives)
 
 
 def online_space(arrivals: str, hidden: bool = False) -> Space:
@@ -170,9 +184,6 @@ def online_space(arrivals: str, hidden: bool = False) -> Space:
 
 
 _STATIC = Space(_start_static, _vary_static, _build_static)
-
-_SHORT_SEARCH = {"vertices": 8, "rounds": 2, "steps": 50, "replications": 256}
-"""About a minute's work for an algorithm in plain Python."""
 SPACES = {
     "few_queries": _STATIC,
     "commit": _STATIC,
@@ -182,10 +193,10 @@ SPACES = {
 
 
 def hidden_space(patience: int | None) -> Space:
-    """Graphs of sure edges, each hidden. `edge` is symmetric. All vertices have the one patience, if there is any."""
+    """Hidden graphs whose edges have probability 1. `edge` is symmetric. All vertices have the same `patience`."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
-        # Vertices that differ in how popular they are make the hard graphs.
+        # The hard graphs have vertices of very different degrees, so start near a threshold graph.
         popularity = rng.random(n)
         noise = np.triu(rng.normal(0, rng.uniform(0, 0.5), (n, n)), 1)
         return {"edge": popularity[:, None] + popularity + noise + noise.T > 1}
@@ -208,15 +219,15 @@ def hidden_space(patience: int | None) -> Space:
     return Space(start, vary, build)
 
 
-def patience_space(most: int) -> Space:
-    """The static instances, with a patience from 1 to `most` for each group."""
+def patience_space(max_patience: int) -> Space:
+    """The static instances, with a patience from 1 to `max_patience` for each group."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
-        return _start_static(n, days, rng) | {"patience": rng.integers(1, most, n, endpoint=True)}
+        return _start_static(n, days, rng) | {"patience": rng.integers(1, max_patience, n, endpoint=True)}
 
     def vary(genome: Genome, rng: Rng) -> None:
-        if rng.random() < 0.2:
-            genome["patience"][rng.choice(genome["group"])] = rng.integers(1, most, endpoint=True)
+        if rng.random() < _PATIENCE_MOVE_PROBABILITY:
+            genome["patience"][rng.choice(genome["group"])] = rng.integers(1, max_patience, endpoint=True)
         else:
             _vary_static(genome, rng)
 
@@ -245,11 +256,11 @@ def short_search_like(instance: Instance) -> dict[str, Any]:
 
 
 def check_takes_graphs(entry: NamedAlgorithm) -> None:
-    """Refuse a built-in algorithm that is only for pools of arcs."""
+    """Raise InputError for a built-in algorithm that runs only on directed kidney pools, which a search never makes."""
     if entry.code.is_ours and entry.model.queries_are_cost:
         entry.settled(NamedInstance("the graphs that a search makes", InMemory(Instance(2, [0], [1], 0.5)), {}))
 
 
 def is_searchable(instance: Instance) -> bool:
-    """Whether a search can meet instances of this kind. It varies no pools of arcs."""
+    """Whether a search can generate instances of this kind. It cannot generate directed kidney pools."""
     return not instance.exchange

@@ -1,8 +1,8 @@
-"""Run a search's chains, round by round, so that a large pool stays busy and the finds do not depend on its size.
+"""Schedule a search's chains in rounds, so that many workers stay busy and the finds do not depend on their number.
 
-After a round, the better half of the chains go on, and the others start afresh. A fresh start needs nothing from any
-earlier round, so those of later rounds run whenever a worker would otherwise wait. And chains compete only within their
-island, so a slow one holds up no other island.
+After a round, the better half of the chains continue, and the others restart from random instances. A restart does not
+depend on any earlier round, so the restarts of later rounds run whenever a worker would otherwise be idle. Chains
+compete only within a group, their island, so a slow chain holds up no other island.
 """
 
 from contextlib import closing
@@ -20,13 +20,13 @@ from matchbench.harness.search.failures import Failures
 State = dict[str, Any]
 ISLAND = 64
 """The most chains that compete with each other."""
-_MOST_TRIED_IN_VAIN = 20
-"""If the algorithm has failed on so many instances, and on every one, the search ends."""
+_MAX_TRIES_WITHOUT_SCORE = 20
+"""The search is abandoned if the algorithm has failed, and this many instances were tried without scoring any."""
 _ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
 
 
 def _state_of(outcome: State | Failure) -> State | None:
-    """What a chain has found, whether or not the algorithm failed on the way. None if that is nothing."""
+    """A chain's best state, even if the algorithm failed on some instance. None if it failed and scored nothing."""
     if not isinstance(outcome, Failure):
         return outcome
     if not outcome.partial or outcome.partial["score"] >= UNUSABLE:
@@ -38,9 +38,9 @@ def _state_of(outcome: State | Failure) -> State | None:
 class _Island:
     chains: range
     outcomes: list[list[State | Failure]] = field(default_factory=list)
-    """Those of each round that has ended."""
+    """For each finished round, the outcome of each chain."""
     awaited: list[str] = field(default_factory=list)
-    """The keys of the present round's calls."""
+    """The keys of the current round's jobs."""
 
     @property
     def survivors(self) -> int:
@@ -62,7 +62,7 @@ class Rounds:
         self._results: dict[str, Any] = {}
         self._submitted: set[str] = set()
         self._fresh_rounds = 1
-        """The fresh starts of so many rounds have been submitted."""
+        """The number of rounds whose restarts have been submitted."""
         self._reported = 0
         self._seen: list[State] = []
 
@@ -87,7 +87,7 @@ class Rounds:
         self._submit(calls)
 
     def _start_ahead(self) -> None:
-        """If a worker would soon be idle, submit the fresh starts of one more round."""
+        """While a worker would soon be idle, submit the restarts of one more round."""
         engine = self._driver.engine
         while self._fresh_rounds < self._rounds and len(self._submitted) - len(self._results) < engine.size():
             chains = [chain for island in self._islands for chain in island.chains[island.survivors :]]
@@ -100,15 +100,15 @@ class Rounds:
             )
 
     def _report(self) -> None:
-        """Tell of a round that has ended on all islands. So what is told does not depend on the pool either."""
+        """Report a round once it has ended on all islands, so that the output does not depend on the workers either."""
         outcomes = [outcome for island in self._islands for outcome in island.outcomes[self._reported]]
         self._reported += 1
         failures = self._failures
         failures.add([outcome for outcome in outcomes if isinstance(outcome, Failure)])
         self._seen += filter(None, map(_state_of, outcomes))
         scored = sum(state["scored"] for state in self._seen)
-        is_hopeless = failures.tried >= _MOST_TRIED_IN_VAIN or self._reported == self._rounds
-        if failures.lines and is_hopeless and not scored:
+        has_tried_enough = failures.tried >= _MAX_TRIES_WITHOUT_SCORE or self._reported == self._rounds
+        if failures.lines and has_tried_enough and not scored:
             raise EngineError(f"no instance could be scored: {failures.lines[0]}")
         lowest = min((state["score"] for state in self._seen), default=UNUSABLE)
         self._driver.announce(
@@ -128,7 +128,7 @@ class Rounds:
             self._start_ahead()
 
     def explore(self) -> list[State]:
-        """Every chain's result in every round."""
+        """Run the search, and return every chain's result in every round."""
         for island in self._islands:
             self._begin_round(island)
         self._advance()

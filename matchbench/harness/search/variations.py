@@ -1,4 +1,4 @@
-"""What can be added to a space of instances: weights that vary too, and two sides."""
+"""Wrappers that add edge weights to a search space, or restrict it to bipartite graphs."""
 
 import numpy as np
 
@@ -6,9 +6,12 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.search.genomes import Genome, Rng, Space
 
-_HEAVIEST = 400
+_MAX_WEIGHT = 400
 """Weights are whole numbers up to this, so that a find's exact fractions stay short."""
-_USUAL_WEIGHT = 100
+_MAX_START_WEIGHT = 100
+"""The largest weight in a chain's random starting instance."""
+_WEIGHT_MOVE_PROBABILITY = 0.4
+"""The probability that a move changes the weights rather than the rest of the genome."""
 
 
 def _groups(genome: Genome) -> Array:
@@ -20,7 +23,7 @@ def _scaled(weight: Array, rng: Rng) -> Array:
     """The weights after one random step, which changes each by at least 1."""
     factor = rng.choice([1.01, 1.03, 1.1, 1.3, 3])
     scaled = np.ceil(weight * factor) if rng.random() < 0.5 else np.floor(weight / factor)
-    return np.clip(scaled, 1, _HEAVIEST)
+    return np.clip(scaled, 1, _MAX_WEIGHT)
 
 
 def _vary_weights(genome: Genome, rng: Rng) -> None:
@@ -36,15 +39,15 @@ def _vary_weights(genome: Genome, rng: Rng) -> None:
 
 
 def with_weights(space: Space) -> Space:
-    """The same instances, where `weight[a, b]` is that of the edges between the groups a and b."""
+    """Add weights to a space. `weight[a, b]` is the weight of the edges between the groups a and b."""
 
     def start(n: int, days: int, rng: Rng) -> Genome:
-        # An edge weighs the sum of its ends' shares. Unrelated weights leave one edge far the best, which is easy.
-        share = _USUAL_WEIGHT / 2 * rng.uniform(rng.uniform(0.1, 1), 1, n)
+        # An edge weighs the sum of its endpoints' shares. With independent weights one edge dominates, which is easy.
+        share = _MAX_START_WEIGHT / 2 * rng.uniform(rng.uniform(0.1, 1), 1, n)
         return space.start(n, days, rng) | {"weight": np.ceil(share[:, None] + share)}
 
     def vary(genome: Genome, rng: Rng) -> None:
-        if rng.random() < 0.4:
+        if rng.random() < _WEIGHT_MOVE_PROBABILITY:
             _vary_weights(genome, rng)
         else:
             space.vary(genome, rng)
@@ -58,7 +61,7 @@ def with_weights(space: Space) -> Space:
 
 
 def with_sides(space: Space) -> Space:
-    """The same instances, with only the edges between the first half of the vertices and the others."""
+    """Make a space bipartite, by keeping only the edges between the first half of the vertices and the second."""
 
     def build(genome: Genome) -> Instance:
         instance = space.build(genome)

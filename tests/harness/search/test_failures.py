@@ -1,4 +1,4 @@
-"""A search outlasts the failures of a user's algorithm, and shows how to repeat them."""
+"""A search survives the failures of a user's algorithm, and shows how to reproduce them."""
 
 import json
 import shlex
@@ -29,7 +29,7 @@ def edges_of(path):
     return len(json.loads(path.read_text())["edges"])
 
 
-def test_an_exception_costs_no_find_and_its_command_repeats_it(cli, tmp_path):
+def test_an_exception_loses_no_find_and_the_printed_command_reproduces_it(cli, tmp_path):
     trouble = "assert instance.m % 3 or mb.probe(game, 0), 'in threes'"
     code, text = searched(cli, tmp_path, trouble, "steps=20", "replications=64")
     assert code == 1

@@ -13,14 +13,7 @@ from matchbench.harness.search.variations import with_weights
 
 @pytest.mark.slow
 def test_it_finds_a_hard_commit_instance_and_resumes(tmp_path, monkeypatch):
-    options = {
-        "model": "commit",
-        "vertices": 6,
-        "chains": 6,
-        "rounds": 2,
-        "engine": "inline",
-        "out": tmp_path,
-    }
+    options = {"model": "commit", "vertices": 6, "chains": 6, "rounds": 2, "engine": "inline", "out": tmp_path}
     found = mb.search(**options).iloc[0]
     assert found.ratio < 0.875
     again = mb.exact(found["instance.path"], model="commit", engine="inline")
@@ -39,14 +32,7 @@ def test_it_finds_two_days_on_which_split_matching_is_not_optimal(tmp_path):
 
 
 def test_an_estimated_find_is_checked_on_fresh_samples(tmp_path):
-    options = {
-        "vertices": 4,
-        "chains": 4,
-        "rounds": 2,
-        "replications": 512,
-        "engine": "inline",
-        "out": tmp_path,
-    }
+    options = {"vertices": 4, "chains": 4, "rounds": 2, "replications": 512, "engine": "inline", "out": tmp_path}
     found = mb.search("greedy_commit", **options).iloc[0]
     assert found.replications == 16 * 512
     assert 0.5 <= found.ratio_high < 0.65
