@@ -16,7 +16,7 @@ from support import PLUGINS, command, inline
 import matchbench as mb
 from matchbench.algorithms.core import streams
 from matchbench.algorithms.jit.cache import compilations, drop_damaged
-from matchbench.algorithms.jit.decorators import _seldom_collected
+from matchbench.algorithms.jit.decorators import _infrequent_gc
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.algorithms.kernels.matching import cardinality, dual_search
 from matchbench.harness.config.command_keys import RunSettings
@@ -77,7 +77,7 @@ print(coin(kinds.Game(kinds.Ledger(records(1, own="u8", tossed="i8")))))
 
 
 def test_what_is_compiled_ahead_is_what_a_matching_then_calls():
-    """A wrong guess at the arguments' types would compile a second version, and spare nothing."""
+    """A wrong guess at the arguments' types would compile a second version, and save no time."""
     cardinality.compile_core()
     dual_search.compile_stage()
     for weight in (None, [1, 2, 3]):
@@ -160,7 +160,7 @@ def test_a_kernel_is_compiled_with_the_garbage_collector_held_back(monkeypatch):
 
 def test_compiling_leaves_the_garbage_collector_as_it_was():
     before = gc.get_threshold()
-    with pytest.raises(KeyError), _seldom_collected():
+    with pytest.raises(KeyError), _infrequent_gc():
         assert gc.get_threshold() != before
         raise KeyError
     assert gc.get_threshold() == before

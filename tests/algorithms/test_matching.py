@@ -36,7 +36,7 @@ def assert_maximum(instance, found, edges=None):
 
 
 def assert_methods_agree(instance, count, first=0):
-    """Returns the names of the methods."""
+    """Assert that all methods that suit the instance give the same optima, and return their names."""
     found = {
         name: method(stream_key(1), first, count) for name, method in Optimum(Simulator(instance)).methods().items()
     }
@@ -159,9 +159,9 @@ def test_bad_weights_are_refused(weight):
         Instance(2, [0], [1], weight=[weight])
 
 
-@pytest.mark.parametrize("most_reordered", [0, 40])
-def test_lanes_and_sampling_on_demand_change_no_value(monkeypatch, most_reordered):
-    monkeypatch.setattr(lanes, "_MOST_REORDERED", most_reordered)
+@pytest.mark.parametrize("max_reordered", [0, 40])
+def test_lanes_and_sampling_on_demand_change_no_value(monkeypatch, max_reordered):
+    monkeypatch.setattr(lanes, "_MAX_REORDERED_VERTICES", max_reordered)
     rng, used = np.random.default_rng(7), set()
     for p_vertex in (1, 0.8) * 30:
         instance = random_instance(rng, 40)
@@ -185,14 +185,14 @@ def test_lanes_equal_networkx_on_cores_of_many_small_components_and_a_large_one(
     assert_methods_agree(instance.replace(p_edge=0.8), 64)
 
 
-def test_the_methods_race_once_the_work_pays_and_the_winner_then_does_it(monkeypatch):
+def test_the_methods_are_timed_after_enough_work_and_the_fastest_is_then_used(monkeypatch):
     seconds = {"listed": 3, "_in_lanes": 1, "_on_demand": 2}
     calls = []
 
     def method(name):
         return lambda key, first, count: calls.append(name) or seconds[name]
 
-    monkeypatch.setattr(optimum, "is_at_hand", lambda kernel: True)
+    monkeypatch.setattr(optimum, "is_compiled", lambda kernel: True)
     monkeypatch.setattr(optimum, "_seconds_per_sample", lambda method, count: method(0, 0, count))
     monkeypatch.setattr(Optimum, "methods", lambda self: {name: method(name) for name in seconds})
     solve = Optimum(Simulator(mb.load_instance("complete", n=100, p_edge=0.3)))
@@ -204,45 +204,45 @@ def test_the_methods_race_once_the_work_pays_and_the_winner_then_does_it(monkeyp
 
 
 @pytest.fixture
-def races(monkeypatch):
-    """The instances whose methods have raced, in a process that has drawn nothing and has none of them compiled."""
-    raced = []
-    monkeypatch.setattr(optimum, "is_at_hand", lambda kernel: False)
-    monkeypatch.setattr(optimum, "_WORTH_COMPILING", 1_000_000)
+def timed_instances(monkeypatch):
+    """Record the instances whose methods are timed, as if this process had sampled nothing and compiled no method."""
+    timed = []
+    monkeypatch.setattr(optimum, "is_compiled", lambda kernel: False)
+    monkeypatch.setattr(optimum, "_MIN_EDGES_BEFORE_COMPILING", 1_000_000)
     monkeypatch.setattr(Optimum, "_drawn_by_all", Counter())
-    monkeypatch.setattr(Optimum, "_race", lambda self: raced.append(self._simulator.instance))
-    return raced
+    monkeypatch.setattr(Optimum, "_choose_fastest", lambda self: timed.append(self._simulator.instance))
+    return timed
 
 
 def _solve_samples(instance, count):
     Optimum(Simulator(instance))(stream_key(1), 0, count)
 
 
-def test_a_method_is_compiled_only_for_the_work_of_instances_that_it_suits(races, monkeypatch):
+def test_a_method_is_compiled_only_for_the_work_of_instances_that_it_suits(timed_instances, monkeypatch):
     monkeypatch.setattr(optimum, "is_being_compiled", lambda kernel: False)
     plain = mb.load_instance("complete", n=100, p_edge=0.3)
     weighted = plain.replace(weight=1 + np.arange(plain.m) % 7)
     _solve_samples(plain, 150)
     _solve_samples(weighted, 150)
-    assert races == []
+    assert timed_instances == []
     _solve_samples(weighted, 150)
-    assert races == [weighted]
+    assert timed_instances == [weighted]
 
 
-def test_a_race_is_put_off_while_another_process_compiles_a_rival(races, monkeypatch, tmp_path):
+def test_timing_is_put_off_while_another_process_compiles_a_candidate(timed_instances, monkeypatch, tmp_path):
     monkeypatch.setattr(decorators, "cache_folder", lambda name: tmp_path)
     instance = mb.load_instance("complete", n=100, p_edge=0.3)
     with open(decorators._lock_path(optimum._in_lanes), "w") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         _solve_samples(instance, 300)
-        assert races == []
+        assert timed_instances == []
     _solve_samples(instance, 300)
-    assert races == [instance]
+    assert timed_instances == [instance]
 
 
 @pytest.mark.parametrize("expected", [0.1, 2, 11])
 def test_starting_with_the_heavy_edges_changes_no_value(monkeypatch, expected):
-    monkeypatch.setattr(heavy_first, "_EXPECTED", expected)
+    monkeypatch.setattr(heavy_first, "_EDGES_PER_VERTEX", expected)
     rng = np.random.default_rng(9)
     for trial in range(60):
         graph = random_instance(rng, rng.integers(30, 45), 0.9)

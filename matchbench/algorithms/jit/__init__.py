@@ -1,1 +1,1 @@
-"""Numba's support: decorators, array types, and a cache of compiled code that is never stale."""
+"""Support for Numba: decorators, array types, and a cache of compiled code that is never stale."""

@@ -19,12 +19,12 @@ Key = Any
 
 
 as_int = cast(Callable[[Any], int], np.int64)
-"""Widen an integer in compiled code, where `int` would keep its type."""
+"""Convert an integer to 64 bits in compiled code, where `int` would keep its narrower type."""
 
 
 @intrinsic
 def ones(_: Any, word: Any) -> Any:
-    """How many bits of a word are set, in compiled code."""
+    """Count the set bits of an integer (popcount), in compiled code."""
     return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 

@@ -1,7 +1,7 @@
 """Numba decorators whose disk cache is never stale and is filled once per machine.
 
 Numba keys its cache on the file that defines a function, so it misses an edit to a callee in another file. Here each
-module gets a cache folder named by the hash of all that it imports.
+module gets a cache folder named by a hash of its own source and of the modules that it imports from `algorithms`.
 
 | decorator    | may allocate | callable from Python | inlined |
 | ------------ | ------------ | -------------------- | ------- |
@@ -13,8 +13,8 @@ module gets a cache folder named by the hash of all that it imports.
 
 A function that may not allocate cannot return a slice of an array either, so it returns the slice's bounds.
 
-Two habits of the compiled code are for speed. `array[np.uint32(i)]` spares Numba's test for a negative index. And a
-list is filtered without a branch by writing every item and counting only the wanted: `out[n] = x; n += is_wanted`.
+The compiled code uses two idioms for speed. `array[np.uint32(i)]` skips Numba's check for a negative index. A list is
+filtered without a branch by writing every item and counting only those to keep: `out[n] = x; n += is_wanted`.
 """
 
 import gc
@@ -35,9 +35,12 @@ from matchbench.algorithms.jit.sources import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_GC_THRESHOLD = 100_000
+"""Net allocations between garbage collections while a function is being compiled."""
+
 
 def _widened(kind: Any) -> Any:
-    """One type for all small integers and literals, so that a helper is compiled once."""
+    """Map literal types to plain ones, and all integers but uint64 to int64, so that a helper is compiled only once."""
     kind = numba.types.unliteral(kind)
     is_small_integer = isinstance(kind, numba.types.Integer) and kind != numba.uint64
     return numba.int64 if is_small_integer else kind
@@ -45,7 +48,7 @@ def _widened(kind: Any) -> Any:
 
 @contextmanager
 def _always_compiled() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for debugging one's own functions. Ours cannot run as plain Python."""
+    """Ignore NUMBA_DISABLE_JIT, which users set to debug their own functions. Ours cannot run as plain Python."""
     disabled = numba.config.DISABLE_JIT
     numba.config.DISABLE_JIT = 0
     try:
@@ -55,10 +58,13 @@ def _always_compiled() -> Iterator[None]:
 
 
 @contextmanager
-def _seldom_collected() -> Iterator[None]:
-    """Compiling makes many small objects, and the garbage collector's passes over them take a tenth of its time."""
+def _infrequent_gc() -> Iterator[None]:
+    """Make the garbage collector run less often.
+
+    Compiling creates many small objects, and the collector's passes over them take a tenth of the compile time.
+    """
     thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(_GC_THRESHOLD)
     try:
         yield
     finally:
@@ -73,7 +79,7 @@ def _lock_path(function: Callable[..., Any]) -> Path:
 
 
 def is_being_compiled(function: Callable[..., Any]) -> bool:
-    """Whether a first call of a function would now wait for another process."""
+    """Whether another process is compiling the function, so that a first call here would have to wait."""
     with open(_lock_path(function), "w") as file:
         try:
             lock(file.fileno(), wait=False)
@@ -85,27 +91,27 @@ def is_being_compiled(function: Callable[..., Any]) -> bool:
 def _compile(function: Function, **options: Any) -> Function:
     with cached_under(module_digest(function.__module__)) as folder, _always_compiled():
         dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    compile_alone = dispatcher.compile
+    compile_unlocked = dispatcher.compile
 
-    def compile_in_turn(signature: Any) -> Any:
+    def compile_with_lock(signature: Any) -> Any:
         if options.get("no_cpython_wrapper"):
             signature = tuple(_widened(argument) for argument in signature)
         # A second process waits here, then finds the result in the cache.
         with global_compiler_lock, open(_lock_path(function), "w") as file, _always_compiled():
             lock(file.fileno(), wait=True)
-            # The listener is there for this call only, so that it never meets the user's own compilations.
-            with event.install_listener("numba:compile", compilations), _seldom_collected():
+            # The listener is installed for this call only, so that it never sees the user's own compilations.
+            with event.install_listener("numba:compile", compilations), _infrequent_gc():
                 try:
-                    return compile_alone(signature)
+                    return compile_unlocked(signature)
                 except (EOFError, ValueError, pickle.UnpicklingError):
                     drop_damaged(folder)
-                    return compile_alone(signature)
+                    return compile_unlocked(signature)
                 except (ImportError, AttributeError):
                     # The cache's index names the types of the callers' arguments, and one of those has been moved.
                     dispatcher._cache.flush()
-                    return compile_alone(signature)
+                    return compile_unlocked(signature)
 
-    dispatcher.compile = compile_in_turn
+    dispatcher.compile = compile_with_lock
     return cast(Function, dispatcher)
 
 
@@ -132,8 +138,8 @@ def helper(function: Function) -> Function:
 def pasted(function: Function) -> Function:
     """Like `routine`, but Numba pastes its body into each compiled caller.
 
-    A compiled function holds a copy of all that it calls, which LLVM optimises and translates anew. So a thin layer
-    over a large kernel costs half a second to compile, unless it is pasted.
+    A compiled function holds a copy of everything that it calls, which LLVM optimises and translates again. So a thin
+    wrapper around a large kernel costs half a second to compile, unless it is pasted.
     """
     return _compile(function, _nrt=False, inline="always")
 
@@ -144,5 +150,8 @@ def _entry_point(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
 
 
 def compile_for(function: Any, *arguments: Any) -> Callable[..., Any]:
-    """Compile a function for such arguments, without calling it. The result takes them without checking their types."""
+    """Compile a function for the types of these arguments, without calling it.
+
+    Returns the compiled entry point, which does not check the types of its arguments.
+    """
     return _entry_point(function, tuple(map(numba.typeof, arguments)))

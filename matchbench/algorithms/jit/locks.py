@@ -1,4 +1,4 @@
-"""File locks, on file systems that may have only one kind, or none."""
+"""File locks that work on file systems with only `flock`, only `lockf`, or neither."""
 
 import errno
 import fcntl
@@ -7,7 +7,7 @@ import fcntl
 def lock(descriptor: int, wait: bool) -> bool:
     """Lock an open file until it is closed. Returns False if its file system cannot lock.
 
-    Raises BlockingIOError if another process holds it, and we are not to `wait`.
+    Raises BlockingIOError if another process holds the lock and `wait` is false.
     """
     mode = fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB
     for method in (fcntl.flock, fcntl.lockf):

@@ -1,4 +1,4 @@
-"""Fingerprints of the package's own source code, for compiled-code caches and cell names."""
+"""Hashes of the package's own source code, which name the caches of compiled code and the cells."""
 
 import hashlib
 import importlib.util
@@ -34,7 +34,10 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
 
 @cache
 def solver_version() -> str:
-    """The version of HiGHS, which decides between equally good solutions. It is read without the slow import."""
+    """The version of HiGHS, on which the choice among equally good solutions depends.
+
+    It is read from the name of the package's metadata folder, because importing highspy is slow.
+    """
     spec = importlib.util.find_spec("highspy")
     if not (spec and spec.origin):
         return "none"

@@ -1,7 +1,11 @@
 """Exact matchings on general graphs: maximum cardinality, maximum weight and b-matching.
 
-`matcher` is the way in. It calls `cardinality` (with the search in `blossom`) or `weighted` (with `dual_search`, `nest`
-and `heap`). `simulator` matches an instance's realisations. `optimum` needs only their values, and so may use the
-faster `lanes`, `lazy` or `heavy_first` (with `auction`). `bank` keeps many samples' matchings maximum while the graph
-shrinks.
+- `matcher` is the entry point. It calls `cardinality` or `weighted`.
+- `cardinality` finds a maximum-cardinality matching, with the augmenting-path search in `blossom`.
+- `weighted` finds a maximum-weight matching, with `dual_search`, `nest` and `heap`.
+- `b_matching` reduces a b-matching to a matching.
+- `simulator` matches the sampled realisations of an instance.
+- `optimum` needs only the values of those matchings, so it can choose a faster method: `lanes` (with `components`) or
+  `lazy` without weights, and `charges` or `heavy_first` (with `auction`) with weights.
+- `bank` keeps the matchings of many samples maximum while vertices and edges are removed.
 """

@@ -1,11 +1,13 @@
-"""The weight of a sample's maximum matching, from a start that leaves `dual_search` few stages.
+"""The weight of a sample's maximum matching, with an auction as a warm start for `dual_search`.
 
-An exposed vertex bids for its best neighbour: it raises that one's dual by as much as it prefers it to the second best,
-and takes it from its mate, who bids next (Bertsekas, "The Auction Algorithm"). Its own dual is what the second best
-would need. So a bid covers all the bidder's edges, and leaves the matched edges tight.
+An exposed vertex bids for its best neighbour (Bertsekas, "The Auction Algorithm", 1988). It raises that neighbour's
+dual variable by the margin over its second-best neighbour, and takes the neighbour from its mate, which bids next. The
+bidder's own dual becomes the value of its second-best choice. So after a bid none of the bidder's edges has negative
+slack, and the matched edges are tight. Few stages of `dual_search` are then left to run.
 
-The vertices, the edges and the scale of the weights are those of the whole graph, and are worked out once. This finds
-another of the best matchings than `weighted` does, so it is only for weights whose sums are exact.
+The vertex numbers, the edges and the scale of the weights are computed once, for the whole graph. Where there are
+several optimal matchings, this may find a different one from `weighted`, so it is used only if sums of the weights are
+exact in floating point.
 """
 
 from typing import NamedTuple
@@ -15,34 +17,35 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.kernels.matching.dual_search import Search, add_arc, begin_graph, new_search, run_stage
+from matchbench.algorithms.kernels.matching.dual_search import DualSearch, add_arc, begin_graph, new_search, run_stage
 from matchbench.algorithms.kernels.matching.nest import NONE
 from matchbench.algorithms.kernels.matching.weighted import scale_of
 
-_ROUNDS = 12
-"""Bids go round an odd cycle for ever, so after so many rounds the stages take over."""
+_MAX_ROUNDS = 12
+"""Rounds of bidding after the first. Bids can go round an odd cycle for ever, so `dual_search` then takes over."""
 
 
 class Auction(NamedTuple):
-    """Each `edge` has its ends a and b in the search's numbering, and its `weight` in the search's integers.
+    """The workspace of the auction."""
 
-    `value` is its true weight, and 0 after the last edge. `bidders` is scratch space.
-    """
-
-    search: Search
+    search: DualSearch
+    """The primal-dual search, whose duals and matching the bids change."""
     edge: Records
+    """Each edge's ends `a` and `b` in the search's numbering, and its `weight` scaled to an integer."""
     value: Array
+    """Each edge's original weight, followed by one 0."""
     bidders: Array
+    """Scratch space for the vertices that are waiting to bid."""
 
 
 def has_exact_sums(instance: Instance) -> bool:
-    """Whether no sum of weights is rounded, so that every optimum has the very same value, in whatever order."""
+    """Whether sums of the weights are never rounded, so that every optimum has the same value in any order of sums."""
     unit = 2.0 ** (np.frexp(instance.weight.max(initial=0) * instance.n)[1] - 52)
     return bool(unit > 1e-300 and (instance.weight % unit == 0).all())
 
 
 def new_auction(instance: Instance) -> Auction:
-    """The vertices with the fewest edges bid first, since they have the least choice."""
+    """Allocate the workspace. The vertices with the fewest edges bid first, since they have the least choice."""
     degree = instance.degrees()
     order = np.argsort(degree, kind="stable")
     order = order[degree[order] > 0]
@@ -75,7 +78,10 @@ def _load_sample(auction: Auction, edges: Array) -> None:
 
 @helper
 def _bid(auction: Auction, v: int, waiting: int) -> int:
-    """Let v bid, unless it is matched and covers its edges. Who loses a mate joins `bidders[:waiting]`."""
+    """Let v bid, unless it is matched and none of its edges has negative slack.
+
+    A vertex that loses its mate is appended to `bidders[:waiting]`. Returns the new value of `waiting`.
+    """
     search = auction.search
     vertex = search.nest.vertex
     best = 0
@@ -114,15 +120,15 @@ def _leave_mate(auction: Auction, v: int, waiting: int) -> int:
 
 @subroutine
 def heaviest_weight(auction: Auction, edges: Array) -> float:
-    """The weight of a maximum matching of some distinct edges. The search's duals then prove it."""
+    """The weight of a maximum matching of the given distinct edges. The search's duals then prove it optimal."""
     search = auction.search
     vertex = search.nest.vertex
     _load_sample(auction, edges)
-    # In the first round every vertex bids, which covers every edge.
+    # In the first round every vertex bids, which leaves no edge with negative slack.
     waiting = 0
     for v in range(len(vertex)):
         waiting = _bid(auction, v, waiting)
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         bidders = auction.bidders[:waiting]
         waiting = 0
         for v in bidders:
@@ -131,7 +137,7 @@ def heaviest_weight(auction: Auction, edges: Array) -> float:
     for root in range(len(vertex)):
         if vertex[root].mate == NONE and vertex[root].dual > 0:
             run_stage(search, root)
-    # A matched edge counts at both its ends, and NONE finds the 0 after the last edge.
+    # A matched edge counts at both its ends, and an exposed vertex (NONE) indexes the 0 after the last edge.
     twice = 0.0
     for v in vertex:
         twice += auction.value[v.mate >> 1]

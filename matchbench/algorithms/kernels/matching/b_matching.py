@@ -1,8 +1,9 @@
 """Exact maximum simple b-matching on general graphs, by Tutte's reduction to a matching.
 
-Vertex v becomes b_v copies. Edge uv becomes two joined ports, one adjacent to the copies of u and one to those of v.
-A maximum matching covers the ports of an edge either by the edge between them, or by a copy at each end, which gains
-the edge's weight once more. The edges of the second kind are the b-matching. The reduced graph has O(b m) edges.
+The reduction is from Tutte, "A Short Proof of the Factor Theorem for Finite Graphs" (1954). Vertex v becomes b_v
+copies. Edge uv becomes two joined ports, one adjacent to the copies of u and one to those of v. A maximum matching
+covers the ports of an edge either by the edge between them, or by a copy at each end, which gains the edge's weight
+once more. The edges of the second kind are the b-matching. The reduced graph has O(b m) edges.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.matching.matcher import match_among, matcher_for
 
 MAX_REDUCED_EDGES = 300_000_000
+"""The most edges between ports and copies in the reduced graph. A larger problem is refused."""
 
 
 def _ranks_within(sizes: Array) -> Array:
@@ -30,7 +32,7 @@ def maximum_b_matching(instance: Instance, b: ArrayLike, weight: Array | None = 
     vertex_of_port = np.concatenate([instance.u, instance.v])
     first_copy = 2 * m + (np.cumsum(copies) - copies)[vertex_of_port]
 
-    # Where the bound cannot bind, each port has one copy to itself, and need not be joined to the others.
+    # Where b is at least the vertex's degree, each port has one copy to itself, and need not be joined to the others.
     has_own_copy = (copies == degree)[vertex_of_port]
     links_of_port = np.where(has_own_copy, 1, copies[vertex_of_port])
     require(links_of_port.sum() <= MAX_REDUCED_EDGES, "this b-matching is too large: lower b or the number of edges")
@@ -38,7 +40,8 @@ def maximum_b_matching(instance: Instance, b: ArrayLike, weight: Array | None = 
     rank_at_vertex[np.argsort(vertex_of_port, kind="stable")] = _ranks_within(degree)
     first_copy += np.where(has_own_copy, rank_at_vertex, 0)
 
-    # The reduced graph has the links from ports to copies, and then an edge between each two twin ports.
+    # The reduced graph has the links from ports to copies, and then an edge between the two ports of each original
+    # edge.
     port = np.repeat(np.arange(2 * m), links_of_port)
     copy = first_copy[port] + _ranks_within(links_of_port)
     tails = np.concatenate([port, np.arange(m)])

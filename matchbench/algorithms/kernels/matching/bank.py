@@ -1,7 +1,7 @@
 """Many samples with their maximum-cardinality matchings, repaired as vertices and edges leave.
 
 Each sample's matching is maximum after every call. When a matched vertex or edge leaves, any new augmenting path must
-end at a vertex that has just become exposed, so one search of `blossom` from there restores that.
+end at a vertex that has just become exposed, so one search of `blossom` from there makes the matching maximum again.
 """
 
 from typing import NamedTuple
@@ -24,23 +24,28 @@ from matchbench.algorithms.kernels.matching.blossom import (
 from matchbench.algorithms.kernels.matching.matcher import Matcher
 
 MAX_CELLS = 200_000_000
+"""The limit on samples times the number of vertices and edges, to which a bank's memory is proportional."""
 
 
 class Bank(NamedTuple):
-    """The samples. Sample s has the rows `start[s]` into `to` and `edge`, and the matching `mate[s]`.
-
-    `held[s, v]` is the edge that matches v there, or -1. `uses[e]` is twice the number of samples whose matching has e,
-    and `size[s]` is the size of sample s's matching.
-    """
+    """The sampled graphs, each with its maximum matching."""
 
     start: Array
+    """The arcs out of v in sample s are at the positions from `start[s, v]` up to `start[s, v + 1]`."""
     to: Array
+    """The head of each arc. An arc that leads back to its own vertex is a deleted edge."""
     edge: Array
+    """The number of each arc's edge in the instance."""
     mate: Array
+    """`mate[s, v]` is the vertex that v is matched to in sample s, or -1."""
     held: Array
+    """`held[s, v]` is the edge that matches v in sample s, or -1."""
     uses: Array
+    """`uses[e]` is twice the number of samples whose matching contains edge e. The last entry is scratch space."""
     size: Array
+    """The size of each sample's matching."""
     forest: Forest
+    """The workspace of the augmenting-path search, which all samples share."""
 
 
 def check_bank_size(instance: Instance, samples: int) -> None:
@@ -67,7 +72,7 @@ def new_bank(instance: Instance, samples: int) -> Bank:
 
 @subroutine
 def deposit(bank: Bank, sample: int, matcher: Matcher, count: int, size: int) -> None:
-    """Store the matcher's list and matching. Samples come in order, and sample 0 empties the bank."""
+    """Store the matcher's edges and matching as a sample. Samples must come in order, and sample 0 empties the bank."""
     start = bank.start[sample]
     mate = bank.mate[sample]
     held = bank.held[sample]
@@ -135,7 +140,7 @@ def _repair(bank: Bank, sample: int, root: int) -> bool:
 def remove_pair(bank: Bank, u: int, v: int) -> None:
     """Take two vertices out of every sample.
 
-    They go one at a time: only then must every new augmenting path start at the mate left behind.
+    They are removed one at a time: only then must every new augmenting path start at the mate left behind.
     """
     for gone in (u, v):
         bank.forest.label[gone] = REMOVED

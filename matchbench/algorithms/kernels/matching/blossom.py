@@ -1,4 +1,6 @@
-"""Edmonds' search for an augmenting path ("Paths, Trees, and Flowers"), with Gabow and Tarjan's union-find blossoms.
+"""Edmonds' search for an augmenting path, with Gabow and Tarjan's union-find blossoms.
+
+The method is from Edmonds, "Paths, Trees, and Flowers" (1965).
 
 An augmenting path joins two exposed (unmatched) vertices by edges that are in turn outside and inside the matching.
 Flipping it gains an edge, and a matching is maximum exactly when there is none (Berge). The search grows a tree of
@@ -27,43 +29,55 @@ EVEN = 1
 ODD = 2
 REMOVED = 3
 _NO_LIMIT = 2**62
-NEARBY = 100
-_LARGE = 1000
-"""From this many vertices on, trees that grow towards each other beat one tree at a time.
 
-One tree at a time is then tried only nearby, which clears the small components away.
-"""
+_MIN_LARGE_GRAPH = 1000
+"""From this many vertices on, growing all trees at once is faster than growing one tree at a time."""
+MAX_QUEUED = 100
+"""In a large graph a single tree is abandoned at this many even vertices, which is enough to clear small components."""
 
 
 class Rows(NamedTuple):
-    """The neighbours of v are `to[start[v]:start[v + 1]]`. An entry equal to v is a deleted edge."""
+    """A graph in compressed sparse rows: the neighbours of v are `to[start[v]:start[v + 1]]`.
+
+    An entry equal to v is a deleted edge.
+    """
 
     start: Array
     to: Array
 
 
 class Coins(NamedTuple):
-    """Lets a search sample only the edges that it looks at. `edge` and `threshold` run parallel to `Rows.to`."""
+    """What a search needs in order to sample each edge only when it looks at it."""
 
     key: Key
+    """The key of the realisation's random numbers."""
     edge: Array
+    """The edge number of each entry of `Rows.to`."""
     threshold: Array
+    """For each entry of `Rows.to`: the edge exists if its random integer is below this threshold."""
 
 
 class Forest(NamedTuple):
-    """Scratch space of a search. `tree[:state.size]` lists the vertices that the last search labelled.
-
-    Of a `node`, `base` leads towards its blossom's base, and `root` names its tree. An odd vertex that a blossom has
-    turned even remembers the edge (`near`, `far`) that closed the blossom, with `near` on its own side. For any other
-    even vertex `near` is -1.
-    """
+    """The workspace of a search."""
 
     label: Array
+    """UNSEEN, EVEN, ODD or REMOVED, for each vertex."""
     node: Records
+    """A record for each vertex.
+
+    `parent` is the even vertex from which an odd one was reached, `base` is the union-find pointer towards the base of
+    its blossom, and `root` is the root of its tree. An odd vertex that a blossom has made even stores the edge (`near`,
+    `far`) that closed the blossom, with `near` on its own side; for any other even vertex `near` is -1. `visit` is a
+    mark for `_meeting_base`.
+    """
     tree: Array
+    """`tree[:state.size]` lists the vertices that the last search labelled."""
     queue: Array
+    """`queue[:state.queued]` lists the even vertices, in the order in which they are scanned."""
     stack: Array
+    """The stack that `_rematch` uses in place of recursion."""
     state: Records
+    """One record: the lengths `size` and `queued`, and the latest `visit` mark."""
 
 
 def new_forest(n: int) -> Forest:
@@ -111,12 +125,15 @@ def _enter(forest: Forest, v: int, label: int, root: int) -> None:
 
 @helper
 def _meeting_base(forest: Forest, mate: Array, a: int, b: int) -> int:
-    """The lowest common ancestor of two blossom bases. Climbing from both in turn wastes no more than is shrunk."""
+    """The lowest common ancestor of two blossom bases.
+
+    The walk climbs from both in turn, so its cost is proportional to the size of the blossom that is then shrunk.
+    """
     node = forest.node
     state = forest.state[0]
     state.visit += 1
     while True:
-        # A climber that has passed the root is -1, and waits for the other.
+        # A walk that has passed the root is at -1, and waits for the other walk.
         if a >= 0:
             if node[a].visit == state.visit:
                 return a
@@ -134,7 +151,7 @@ def _shrink_side(forest: Forest, mate: Array, near: int, far: int, base: int) ->
         odd = mate[v]
         node[v].base = base
         node[odd].base = base
-        # The odd vertex now has an even path too: down to `near`, across to `far`, and up the other side.
+        # The blossom gives the odd vertex an even path too: down to `near`, across to `far`, and up the other side.
         node[odd].near = near
         node[odd].far = far
         forest.label[odd] = EVEN
@@ -146,8 +163,8 @@ def _shrink_side(forest: Forest, mate: Array, near: int, far: int, base: int) ->
 def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
     """Match `even` to `partner`, and flip the alternating path from it to the root.
 
-    This is the recursion of Gabow's "An Efficient Implementation of Edmonds' Algorithm". The stack holds the pairs of
-    an even vertex and its new mate that are still to be done.
+    This is the recursion of Gabow's "An Efficient Implementation of Edmonds' Algorithm" (1976). The stack holds the
+    pairs of an even vertex and its new mate that are still to be done.
     """
     node = forest.node
     stack = forest.stack
@@ -163,13 +180,14 @@ def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
             # This is the root, or the place where a part that is already flipped begins.
             continue
         if node[v].near < 0:
-            # The old mate is odd. It takes its parent, and the path goes on from there.
+            # The old mate is odd. It is matched to its parent, and the path continues from there.
             mate[old] = node[old].parent
             stack[depth] = node[old].parent
             stack[depth + 1] = old
             depth += 2
         else:
-            # The path of v crosses its blossom's closing edge. That edge is matched, and both its ends go on.
+            # The path of v crosses its blossom's closing edge. That edge is matched, and the flip continues from both
+            # its ends.
             stack[depth] = node[v].far
             stack[depth + 1] = node[v].near
             stack[depth + 2] = node[v].near
@@ -178,11 +196,11 @@ def _rematch(forest: Forest, mate: Array, even: int, partner: int) -> None:
 
 
 @helper
-def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: int) -> int:
+def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, limit: int) -> int:
     """Grow the trees of the queued roots, breadth first, and return the number of augmentations.
 
-    A tree whose root has been matched is spent: it stops growing, and the others go round it. The search is
-    given up once it has queued `most` vertices.
+    A tree whose root has been matched stops growing, and the other trees avoid its vertices. The search is abandoned
+    once it has queued `limit` vertices.
     """
     label = forest.label
     node = forest.node
@@ -190,7 +208,7 @@ def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: in
     scanned = 0
     gained = 0
     growing = state.queued
-    while scanned < state.queued < most and growing:
+    while scanned < state.queued < limit and growing:
         v = forest.queue[scanned]
         root = node[v].root
         scanned += 1
@@ -214,7 +232,7 @@ def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: in
                     _shrink_side(forest, mate, v, w, base)
                     _shrink_side(forest, mate, w, v, base)
             elif label[w] == UNSEEN or mate[node[w].root] < 0:
-                # An exposed vertex, or another tree that is not spent: the edge completes an augmenting path.
+                # An exposed vertex, or another tree that is still growing: the edge completes an augmenting path.
                 growing -= 2 if label[w] == EVEN else 1
                 gained += 1
                 if label[w] == UNSEEN:
@@ -227,7 +245,7 @@ def _grow(rows: Rows, mate: Array, forest: Forest, coins: Coins | None, most: in
 
 @helper
 def present(coins: Coins | None, place: int) -> bool:
-    """Whether the edge at `Rows.to[place]` exists. Without coins, all do."""
+    """Whether the edge at `Rows.to[place]` exists. If `coins` is None, every edge exists."""
     if coins is None:
         return True
     return random_integer(coins.key, coins.edge[np.uint32(place)]) < coins.threshold[np.uint32(place)]
@@ -237,8 +255,8 @@ def present(coins: Coins | None, place: int) -> bool:
 def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coins | None) -> bool:
     """Enlarge the matching along a path from the exposed vertex `root`, if there is one.
 
-    Vertices labelled REMOVED are not part of the graph. The tree keeps its labels for the
-    caller to read, who must then call `relabel_tree`.
+    Vertices labelled REMOVED are not part of the graph. The tree keeps its labels so that the caller can read them. The
+    caller must then call `relabel_tree`.
     """
     forest.state[0].size = forest.state[0].queued = 0
     _enter(forest, root, EVEN, root)
@@ -249,7 +267,7 @@ def augment_from(rows: Rows, mate: Array, forest: Forest, root: int, coins: Coin
 def relabel_tree(forest: Forest, label: int) -> None:
     """Give the last tree's vertices one label.
 
-    No later augmenting path can touch the tree of a failed search, so that one may be REMOVED.
+    No later augmenting path can touch the tree of a failed search, so such a tree may be labelled REMOVED.
     """
     for i in range(forest.state[0].size):
         forest.label[forest.tree[i]] = label
@@ -257,13 +275,15 @@ def relabel_tree(forest: Forest, label: int) -> None:
 
 @helper
 def make_maximum(
-    rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None, nearby: int
+    rows: Rows, mate: Array, forest: Forest, n: int, exposed: int, coins: Coins | None, max_queued: int
 ) -> int:
-    """Make the matching maximum, given that `exposed` of the n vertices are; return the edges gained.
+    """Augment the matching until it is maximum, and return the number of edges gained.
 
-    The first pass searches from one exposed vertex at a time, in a large graph through at most `nearby` even vertices.
-    Each later pass grows the trees of all together. `exposed` counts only the vertices that are not REMOVED, and a path
-    needs two of them.
+    `exposed` is the number of exposed vertices among the n, not counting those labelled REMOVED. The search ends when
+    fewer than two are left, since an augmenting path needs two.
+
+    The first pass searches from one exposed vertex at a time, and in a large graph it abandons a search at `max_queued`
+    even vertices. Each later pass grows the trees of all exposed vertices at once.
     """
     state = forest.state[0]
     gained = 0
@@ -277,10 +297,10 @@ def make_maximum(
                 _enter(forest, v, EVEN, v)
             v += 1
         roots = state.size
-        most = _NO_LIMIT if together or n < _LARGE else nearby
-        found = _grow(rows, mate, forest, coins, most)
+        limit = _NO_LIMIT if together or n < _MIN_LARGE_GRAPH else max_queued
+        found = _grow(rows, mate, forest, coins, limit)
         # Only a search that ran to its end proves that its roots stay exposed.
-        has_failed = not found and state.queued < most
+        has_failed = not found and state.queued < limit
         relabel_tree(forest, REMOVED if has_failed else UNSEEN)
         exposed -= roots if has_failed else 2 * found
         gained += found

@@ -1,8 +1,8 @@
 """Maximum-cardinality matching of a list of edges, in three steps.
 
 1. Match leaves. Some maximum matching uses the only edge of a leaf (Karp and Sipser, "Maximum Matchings in Sparse
-   Random Graphs"), so what is matched here always extends to one. This takes passes over the list itself, which on
-   sparse samples settles most edges before any adjacency is built.
+   Random Graphs", 1981), so what is matched here always extends to one. This peeling takes passes over the list
+   itself, which on sparse samples settles most edges before any adjacency is built.
 2. Match what is left, the core, greedily by Karp and Sipser's rule. This gives a maximal matching.
 3. Make that maximum by the searches of `blossom`.
 
@@ -16,22 +16,27 @@ import numpy as np
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import compile_for, helper, subroutine
-from matchbench.algorithms.kernels.matching.blossom import NEARBY, UNSEEN, Forest, Rows, make_maximum, new_forest
+from matchbench.algorithms.kernels.matching.blossom import MAX_QUEUED, UNSEEN, Forest, Rows, make_maximum, new_forest
+
+_MAX_IDLE_PASSES = 2
+"""Peeling stops after this many passes that each removed less than an eighth of the list."""
 
 
 class CardinalitySpace(NamedTuple):
-    """Scratch space. `live` lists the edges still in play, each with its ends a and b, and `degree` counts them.
-
-    `degree` is all zero between calls. `free_degree`, `mate` and `rows` are those of the core, whose vertices are
-    numbered afresh.
-    """
+    """The workspace of `match_most`. The last four fields describe the core, whose vertices are renumbered."""
 
     live: Records
+    """The remaining edges, each with its ends `a` and `b` and its number `edge`."""
     degree: Array
+    """The number of remaining edges at each vertex. It is all zero between calls."""
     free_degree: Array
+    """The number of unmatched neighbours of each of the core's vertices."""
     mate: Array
+    """The mate of each of the core's vertices, or -1."""
     rows: Rows
+    """The core's adjacency lists."""
     forest: Forest
+    """The workspace of the augmenting-path search. The earlier steps borrow its arrays."""
 
 
 def cardinality_space(n: int, m: int) -> CardinalitySpace:
@@ -83,7 +88,7 @@ def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, i
     """
     live = space.live
     degree = space.degree
-    # The forest is idle, so its list can hold each new number's old one.
+    # The forest is not in use yet, so its `tree` array can map the new vertex numbers to the original ones.
     original = space.forest.tree
     kept = 0
     n = 0
@@ -92,11 +97,11 @@ def _number_core(space: CardinalitySpace, count: int, ties: Key) -> tuple[int, i
         b = live[i].b
         edge = live[i].edge
         if ties:
-            # The edge's coin swaps its ends, or leaves them.
+            # A random bit decides whether the edge's ends are swapped.
             swap = np.uint32((a ^ b) * (draw(ties, edge) & np.uint64(1)))
             a = np.uint32(a ^ swap)
             b = np.uint32(b ^ swap)
-        # A vertex's degree gives way to minus one minus its new number. A matched vertex keeps its 0.
+        # A vertex's degree is overwritten with -1 - (its new number). A matched vertex keeps its 0.
         # In a dense core nearly every edge finds both its ends numbered, so this branch is predictable.
         if max(degree[a], degree[b]) > 0:
             for v in (a, b):
@@ -141,7 +146,7 @@ def fill_rows(space: CardinalitySpace, count: int, n: int) -> None:
 
 @helper
 def _greedy(space: CardinalitySpace, n: int) -> int:
-    """Match a leaf while there is one, and else the next vertex, to its neighbour of least degree.
+    """Match greedily: take a leaf if there is one, or else the next vertex, and its neighbour of least degree.
 
     `free_degree` counts an unmatched vertex's unmatched neighbours, and is at most 0 at a matched one. Returns how many
     vertices stay exposed.
@@ -190,7 +195,7 @@ def match_most(
     """Write a maximum matching of `edges[:count]` to `matched`, and return its size.
 
     The choice among maximum matchings depends on the list's order and on which end of an edge is
-    named first. A non-zero key `ties` decides the latter by coins.
+    named first. A non-zero key `ties` decides the latter at random.
     """
     if space is None:
         return 0
@@ -203,9 +208,8 @@ def match_most(
         live[i].edge = edge
         space.degree[u[edge]] += 1
         space.degree[v[edge]] += 1
-    # Peeling stops after two passes that each removed less than an eighth of the list.
     idle_passes = 0
-    while count and idle_passes < 2:
+    while count and idle_passes < _MAX_IDLE_PASSES:
         kept, grown = _peel(space, count, matched, size)
         if kept == count:
             break
@@ -216,7 +220,7 @@ def match_most(
     count, n = _number_core(space, count, ties)
     fill_rows(space, count, n)
     exposed = _greedy(space, n)
-    make_maximum(space.rows, space.mate, space.forest, n, exposed, None, NEARBY)
+    make_maximum(space.rows, space.mate, space.forest, n, exposed, None, MAX_QUEUED)
     for i in range(count):
         matched[np.uint32(size)] = live[i].edge
         size += space.mate[live[i].a] == live[i].b

@@ -23,18 +23,25 @@ from matchbench.algorithms.kernels.matching.weighted import scale_of
 
 
 class Charges(NamedTuple):
-    """`edge` has each edge's ends a and b, and its weight in whole multiples of `unit`. `live` lists those in play.
+    """The workspace of the method.
 
-    An edge's gain to a vertex is its weight less the charge of its other end. A pass notes each vertex's `best` and
-    `second` gain. Gains only fall, so in the next pass at most one exceeds that second, which is then the `bound`.
+    An edge's gain to a vertex is its weight less the charge of its other end. A pass records each vertex's `best` and
+    `second` gain. Gains only fall, so in the next pass at most one gain exceeds the old `second`, which is kept as the
+    vertex's `bound`.
     """
 
     matcher: Matcher
+    """Matches the edges that remain after the passes."""
     all_edges: Array
+    """The numbers of all the instance's edges."""
     edge: Records
+    """Each edge's ends `a` and `b`, and its `weight` in whole multiples of `unit`."""
     live: Records
+    """The sample's remaining edges: the same fields, and each edge's `number`."""
     vertex: Records
+    """Each vertex's `charge`, and its gains `best`, `second` and `bound`."""
     unit: float
+    """The original weight that the integer weight 1 stands for."""
 
 
 def new_charges(instance: Instance) -> Charges:
@@ -61,7 +68,7 @@ def _note_gain(vertex: Records, gain: int) -> None:
 
 @helper
 def _load_sample(charges: Charges, count: int) -> None:
-    """Put the edges that the matcher lists in play, with nothing charged."""
+    """Copy the matcher's edges to `live`, and set all charges to zero."""
     for vertex in charges.vertex:
         vertex.charge = vertex.best = vertex.second = 0
     for i in range(count):
@@ -78,7 +85,7 @@ def _load_sample(charges: Charges, count: int) -> None:
 
 @helper
 def _charge(charges: Charges, count: int) -> int:
-    """One pass, which charges along each edge both ways. Returns how many edges stay in play."""
+    """Make one pass, which charges both ends of each edge. Returns the number of edges that remain."""
     for vertex in charges.vertex:
         vertex.bound = vertex.second
         vertex.best = vertex.second = 0
@@ -107,8 +114,8 @@ def _charge(charges: Charges, count: int) -> int:
 
 
 @helper
-def _hand_over(charges: Charges, count: int) -> int:
-    """Give the matcher the edges that have any worth, with that as their weight. Returns their number."""
+def _load_matcher(charges: Charges, count: int) -> int:
+    """Give the matcher the edges of positive worth, with their worth as their weight. Returns their number."""
     matcher = charges.matcher
     kept = 0
     for edge in charges.live[:count]:
@@ -134,5 +141,5 @@ def weight_by_charges(graph: Graph, charges: Charges, key: Key, last: Array) -> 
     charged = 0
     for vertex in charges.vertex:
         charged += vertex.charge
-    size = match(matcher, _hand_over(charges, count), FIXED_TIES)
+    size = match(matcher, _load_matcher(charges, count), FIXED_TIES)
     return charged * charges.unit + matched_weight(matcher, size)

@@ -1,8 +1,9 @@
-"""The size of a core's maximum matching, one component at a time.
+"""The size of a core's maximum matching, one connected component at a time.
 
-The greedy start of `cardinality` leaves a search for every exposed vertex, and one that fails costs most. Here the
-start spreads through one component before it enters the next. So each component's exposed vertices are known at no
-cost, and its last one needs no search, having nobody to be joined to.
+The core is what remains of a graph after its leaves have been matched. The greedy start of `cardinality` leaves one
+search for every exposed vertex, and the searches that fail cost the most. Here the greedy start finishes one component
+before it enters the next. So each component's exposed vertices are known at no extra cost, and the last of them needs
+no search, because an augmenting path needs two.
 """
 
 import numpy as np
@@ -12,19 +13,19 @@ from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.kernels.matching.blossom import REMOVED, UNSEEN, augment_from, make_maximum, relabel_tree
 from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace, fill_rows
 
-_UNMET = 4
-"""The label of a vertex whose component has not been reached. Without this bit it is UNSEEN."""
-_LARGE = 1500
-"""A component of more vertices is left to `make_maximum`, which can grow many trees together."""
-_NEARBY = 1000
-"""For `make_maximum`. In a core that peeling has left, single searches mostly end within so many vertices."""
+_UNVISITED = 4
+"""The label of a vertex whose component has not been reached. Clearing this bit gives UNSEEN."""
+_MAX_SMALL_COMPONENT = 1500
+"""A component with more vertices than this is left to `make_maximum`, which can grow many trees at once."""
+_MAX_QUEUED = 1000
+"""Even vertices at which `make_maximum` abandons a single tree. In a peeled core most searches end sooner."""
 _Counts = tuple[int, int, int]
-"""The heights of three lists: the leaves in the forest's `stack`, the twos in its `queue`, and the `members` met."""
+"""The lengths of three lists: leaves (the forest's `stack`), vertices of degree two (its `queue`), and `members`."""
 
 
 @helper
 def _match_leaves(space: CardinalitySpace, n: int) -> int:
-    """Match leaves while there are any, and return their number. That is never a mistake, so no search need pass."""
+    """Match leaves while there are any, and return their number. This is optimal, so the searches skip these pairs."""
     rows = space.rows
     degree = space.free_degree
     leaves = space.forest.stack
@@ -50,17 +51,20 @@ def _match_leaves(space: CardinalitySpace, n: int) -> int:
             leaves[np.uint32(waiting)] = w
             waiting += degree[w] == 1
     for v in range(n):
-        space.forest.label[v] = _UNMET if degree[v] > 0 else REMOVED
+        space.forest.label[v] = _UNVISITED if degree[v] > 0 else REMOVED
     return size
 
 
 @helper
-def _leave(space: CardinalitySpace, members: Array, v: int, counts: _Counts) -> tuple[int, _Counts]:
-    """Take v from its neighbours, and note them. Returns the unmatched one of least degree, and the new counts."""
+def _remove_vertex(space: CardinalitySpace, members: Array, v: int, counts: _Counts) -> tuple[int, _Counts]:
+    """Remove v: lower its neighbours' degrees, and add the neighbours to the three lists of `_Counts`.
+
+    Returns v's unmatched neighbour of least degree, and the lists' new lengths.
+    """
     rows = space.rows
     degree = space.free_degree
     label = space.forest.label
-    leaves, twos, met = counts
+    leaves, twos, visited = counts
     degree[np.uint32(v)] = 0
     # A neighbour's degree goes in the high half of a word and its number in the low, so one minimum finds the best. A
     # matched neighbour's degree is negative, which wraps to a large number.
@@ -73,26 +77,27 @@ def _leave(space: CardinalitySpace, members: Array, v: int, counts: _Counts) -> 
         leaves += degree[w] == 1
         space.forest.queue[np.uint32(twos)] = w
         twos += degree[w] == 2
-        members[np.uint32(met)] = w
-        met += label[w] == _UNMET
-        label[w] &= ~_UNMET
-    return as_int(np.uint32(best)), (leaves, twos, met)
+        members[np.uint32(visited)] = w
+        visited += label[w] == _UNVISITED
+        label[w] &= ~_UNVISITED
+    return as_int(np.uint32(best)), (leaves, twos, visited)
 
 
 @helper
 def _match_component(space: CardinalitySpace, members: Array, start: int) -> int:
     """Match the component of `start` greedily, list its `members`, and return their number.
 
-    The next vertex is a leaf, or else one of two neighbours, or else the first that was met. It takes its neighbour of
-    least degree. `free_degree` counts an unmatched vertex's unmatched neighbours, and is at most 0 at a matched one.
+    The next vertex is a leaf, or else a vertex of degree two, or else the earliest visited. It is matched to its
+    neighbour of least degree. `free_degree` counts an unmatched vertex's unmatched neighbours, and is at most 0 at a
+    matched one.
     """
     members[0] = start
     space.forest.label[start] = UNSEEN
     leaves = 0
     twos = 0
-    met = 1
+    visited = 1
     cursor = 0
-    while cursor < met:
+    while cursor < visited:
         if leaves:
             leaves -= 1
             v = space.forest.stack[np.uint32(leaves)]
@@ -104,16 +109,16 @@ def _match_component(space: CardinalitySpace, members: Array, start: int) -> int
             cursor += 1
         if space.free_degree[v] <= 0:
             continue
-        partner, counts = _leave(space, members, v, (leaves, twos, met))
-        _, (leaves, twos, met) = _leave(space, members, partner, counts)
+        partner, counts = _remove_vertex(space, members, v, (leaves, twos, visited))
+        _, (leaves, twos, visited) = _remove_vertex(space, members, partner, counts)
         space.mate[v] = partner
         space.mate[np.uint32(partner)] = v
-    return met
+    return visited
 
 
 @helper
 def _list_exposed(space: CardinalitySpace, members: Array, count: int) -> int:
-    """Keep only the exposed among `members[:count]`, and return their number."""
+    """Keep only the exposed vertices among `members[:count]`, and return their number."""
     exposed = 0
     for i in range(count):
         v = members[i]
@@ -123,7 +128,7 @@ def _list_exposed(space: CardinalitySpace, members: Array, count: int) -> int:
 
 
 @helper
-def _settle(space: CardinalitySpace, roots: Array) -> int:
+def _augment_component(space: CardinalitySpace, roots: Array) -> int:
     """Search from all but the last of a component's exposed vertices, and return the edges gained."""
     gained = 0
     exposed = len(roots)
@@ -150,13 +155,13 @@ def core_size(space: CardinalitySpace, members: Array, count: int, n: int) -> in
     size = _match_leaves(space, n)
     exposed_in_large = 0
     for start in range(n):
-        if space.forest.label[start] != _UNMET:
+        if space.forest.label[start] != _UNVISITED:
             continue
         vertices = _match_component(space, members, start)
         exposed = _list_exposed(space, members, vertices)
         size += (vertices - exposed) // 2
-        if vertices > _LARGE:
+        if vertices > _MAX_SMALL_COMPONENT:
             exposed_in_large += exposed
         else:
-            size += _settle(space, members[:exposed])
-    return size + make_maximum(space.rows, space.mate, space.forest, n, exposed_in_large, None, _NEARBY)
+            size += _augment_component(space, members[:exposed])
+    return size + make_maximum(space.rows, space.mate, space.forest, n, exposed_in_large, None, _MAX_QUEUED)

@@ -1,16 +1,16 @@
 """One stage of Edmonds' primal-dual algorithm for maximum-weight matching.
 
-The terms are those of Galil, "Efficient Algorithms for Finding Maximum Matching in Graphs". Each vertex and each
-blossom has a dual of at least 0. An edge's slack is the sum of the duals of its ends and of the blossoms that hold
-both, less its weight. A matching is of maximum weight if
+The terms are those of Galil, "Efficient Algorithms for Finding Maximum Matching in Graphs" (1986). Each vertex and each
+blossom has a dual variable (its dual) of at least 0. An edge's slack is the sum of the duals of its ends and of the
+blossoms that hold both, less its weight. A matching is of maximum weight if
 
 1. no slack is negative, and each matched edge is tight (its slack is 0);
 2. each blossom with a positive dual holds as many matched edges as it can; and
 3. each exposed vertex has dual 0.
 
-Conditions 1 and 2 hold throughout. A stage mends 3 for one exposed root. It grows an alternating tree of tight edges,
-in the manner of Dijkstra's algorithm: as time passes, the duals of even vertices fall and those of odd ones rise,
-which keeps the tree's edges tight. Time stops at each event that would otherwise break a condition:
+Conditions 1 and 2 hold throughout. A stage establishes condition 3 for one exposed root. It grows an alternating tree
+of tight edges, in the manner of Dijkstra's algorithm: as time passes, the duals of even vertices fall and those of odd
+ones rise, which keeps the tree's edges tight. Time stops at each event that would otherwise break a condition:
 
 | event                                         | step                                                    |
 | --------------------------------------------- | ------------------------------------------------------- |
@@ -20,8 +20,8 @@ which keeps the tree's edges tight. Time stops at each event that would otherwis
 | an edge to an exposed vertex gets tight       | end: flip the path, which matches the root              |
 | an even vertex's dual reaches 0               | end: flip the path, which leaves that vertex exposed    |
 
-Duals are lazy: at time `now`, a vertex's is `dual + label * now`, and a blossom's is `dual - 2 * label * now`. Weights
-are even integers, so every event happens at a whole time.
+Duals are updated lazily: at time `now`, a vertex's is `dual + label * now`, and a blossom's is
+`dual - 2 * label * now`. Weights are even integers, so every event happens at an integer time.
 """
 
 from typing import NamedTuple
@@ -51,30 +51,39 @@ from matchbench.algorithms.kernels.matching.nest import (
 NEVER = 2**62
 
 
-class Search(NamedTuple):
-    """The state of the algorithm. The arcs out of v are `arc[start[v]:start[v + 1]]`.
-
-    Events in the `heap` are numbered: a vertex (its offer is tight), a blossom (its dual is zero), and from
-    `2 * first_blossom` on an edge (tight between two even nodes). `state.limit` is when the stage ends if nothing else
-    happens first, with `end_vertex` taking the arc `end_arc`.
-
-    `unscanned`, `touched` and `spare` are stacks, whose heights are in `state`: the even vertices whose arcs are still
-    to be looked at, the nodes that this stage must reset, and the blossom numbers that are not in use.
-    """
+class DualSearch(NamedTuple):
+    """The state of the primal-dual algorithm."""
 
     nest: Nest
+    """The matching, the duals and the blossoms."""
     heap: Heap
+    """The scheduled events, by number.
+
+    A vertex's number means that its best arc becomes tight, and a blossom's that its dual reaches zero. The number
+    `2 * first_blossom + e` means that edge e becomes tight between two even nodes.
+    """
     start: Array
+    """The arcs out of v are `arc[start[v]:start[v + 1]]`."""
     arc: Records
+    """Each arc's `weight`, `head` and `number`, sorted by tail."""
     unscanned: Array
+    """A stack of the even vertices whose arcs are still to be scanned."""
     touched: Array
+    """A stack of the nodes that must be reset at the end of the stage."""
     spare: Array
+    """A stack of the blossom numbers that are not in use."""
     state: Records
+    """One record of scalars.
+
+    `now` is the current time. `limit` is the time at which the stage ends if nothing else happens first, with
+    `end_vertex` taking the arc `end_arc`. `unscanned`, `touched` and `spare` are the heights of the stacks, `visit` is
+    the latest mark of `_common_ancestor`, and `vertices` is the number of vertices in the graph.
+    """
 
 
-def new_search(n: int, m: int) -> Search:
+def new_search(n: int, m: int) -> DualSearch:
     fields = ("now", "limit", "end_vertex", "end_arc", "unscanned", "touched", "spare", "visit", "vertices")
-    return Search(
+    return DualSearch(
         nest=new_nest(n, m),
         heap=new_heap(2 * n + m),
         start=np.zeros(n + 2, np.uint32),
@@ -87,11 +96,11 @@ def new_search(n: int, m: int) -> Search:
 
 
 @helper
-def _reset_vertex(search: Search, v: int) -> None:
+def _reset_vertex(search: DualSearch, v: int) -> None:
     """Make a vertex exposed, outside any blossom and of dual 0, and free one blossom number."""
     vertex, node = search.nest.vertex[v], search.nest.node[v]
     vertex.dual = 0
-    vertex.due = NEVER
+    vertex.tight_time = NEVER
     vertex.top = v
     vertex.mate = NONE
     node.parent = NONE
@@ -102,7 +111,7 @@ def _reset_vertex(search: Search, v: int) -> None:
 
 
 @helper
-def begin_graph(search: Search, n: int) -> None:
+def begin_graph(search: DualSearch, n: int) -> None:
     """Start on n vertices, with no blossom, dual or matched edge. `start[v]` must be v's degree.
 
     `add_arc` must then be called for every arc, which leaves them sorted by their tails.
@@ -117,7 +126,7 @@ def begin_graph(search: Search, n: int) -> None:
 
 
 @helper
-def add_arc(search: Search, tail: int, head: int, weight: int, number: int) -> None:
+def add_arc(search: DualSearch, tail: int, head: int, weight: int, number: int) -> None:
     place = search.start[np.uint32(tail)] - 1
     search.start[np.uint32(tail)] = place
     arc = search.arc[np.uint32(place)]
@@ -127,8 +136,8 @@ def add_arc(search: Search, tail: int, head: int, weight: int, number: int) -> N
 
 
 @helper
-def _touch(search: Search, record: Records, number: int) -> None:
-    """Note a vertex or blossom for `_wind_up`, so that a stage costs only what it has visited."""
+def _touch(search: DualSearch, record: Records, number: int) -> None:
+    """Record a vertex or blossom for `_end_stage` to reset, so that a stage costs only what it has visited."""
     if not record.touched:
         record.touched = True
         search.touched[search.state[0].touched] = number
@@ -136,7 +145,7 @@ def _touch(search: Search, record: Records, number: int) -> None:
 
 
 @helper
-def _label_vertex(search: Search, v: int, label: int) -> None:
+def _label_vertex(search: DualSearch, v: int, label: int) -> None:
     """Change a vertex's label, and its stored dual so that the true dual stays as it is."""
     state = search.state[0]
     vertex = search.nest.vertex[v]
@@ -154,7 +163,7 @@ def _label_vertex(search: Search, v: int, label: int) -> None:
 
 
 @helper
-def _label_node(search: Search, top: int, label: int) -> None:
+def _label_node(search: DualSearch, top: int, label: int) -> None:
     """Change a node's label, and its stored dual so that the true dual stays as it is."""
     node = search.nest.node[top]
     node.dual -= 2 * (node.label - label) * search.state[0].now
@@ -162,20 +171,20 @@ def _label_node(search: Search, top: int, label: int) -> None:
 
 
 @subroutine
-def _adopt(search: Search, child: int, top: int, label: int) -> None:
+def _assign_vertices(search: DualSearch, child: int, top: int, label: int) -> None:
     """Give the vertices inside `child` an outermost blossom and a label."""
     nest = search.nest
     for i in range(list_leaves(nest, child)):
         vertex = nest.vertex[nest.leaves[i]]
         vertex.top = top
-        vertex.due = NEVER
+        vertex.tight_time = NEVER
         if vertex.label != label:
             _label_vertex(search, nest.leaves[i], label)
 
 
 @helper
-def _watch(search: Search, top: int) -> None:
-    """Note a blossom that has been labelled; an odd one dissolves when its dual reaches zero."""
+def _track_blossom(search: DualSearch, top: int) -> None:
+    """Record a blossom that has been labelled. If it is odd, schedule its expansion for when its dual reaches zero."""
     node = search.nest.node[top]
     if top >= search.nest.first_blossom:
         _touch(search, node, top)
@@ -184,19 +193,22 @@ def _watch(search: Search, top: int) -> None:
 
 
 @helper
-def _label(search: Search, top: int, label: int) -> None:
+def _label(search: DualSearch, top: int, label: int) -> None:
     """Label an outermost node, and all the vertices inside it."""
     _label_node(search, top, label)
     if top < search.nest.first_blossom:
         _label_vertex(search, top, label)
     else:
-        _adopt(search, top, top, label)
-        _watch(search, top)
+        _assign_vertices(search, top, top, label)
+        _track_blossom(search, top)
 
 
 @helper
-def _offer(search: Search, v: int, arc: int, time: int) -> None:
-    """Note that `arc`, from an even vertex to the unlabelled vertex v, is tight at `time`."""
+def _set_best_arc(search: DualSearch, v: int, arc: int, time: int) -> None:
+    """Record that `arc`, from an even vertex to the unlabelled vertex v, becomes tight at `time`.
+
+    If v's outermost node is exposed, the stage can end at that time. Otherwise the arc becomes v's best arc.
+    """
     nest = search.nest
     state = search.state[0]
     vertex = nest.vertex[v]
@@ -206,15 +218,15 @@ def _offer(search: Search, v: int, arc: int, time: int) -> None:
         state.end_vertex = nest.ends[arc]
         state.end_arc = arc
     else:
-        vertex.due = time
-        vertex.offer = arc
+        vertex.tight_time = time
+        vertex.best_arc = arc
         _touch(search, vertex, v)
         schedule(search.heap, v, time)
 
 
 @helper
-def _scan(search: Search, v: int) -> None:
-    """Schedule the events of the arcs out of a vertex that has become even. None after `limit` can matter."""
+def _scan(search: DualSearch, v: int) -> None:
+    """Schedule the events of the arcs out of a vertex that has become even, except those from `limit` on."""
     vertex = search.nest.vertex
     state = search.state[0]
     dual = vertex[v].dual
@@ -227,14 +239,14 @@ def _scan(search: Search, v: int) -> None:
         if time >= state.limit:
             continue
         if head.label == UNLABELLED:
-            if time < head.due:
-                _offer(search, arc.head, arc.number, time)
+            if time < head.tight_time:
+                _set_best_arc(search, arc.head, arc.number, time)
         elif head.label == EVEN and head.top != top:
             schedule(search.heap, 2 * search.nest.first_blossom + (arc.number >> 1), time)
 
 
 @helper
-def _grow(search: Search, arc: int) -> None:
+def _grow(search: DualSearch, arc: int) -> None:
     """Add to the tree the node that a tight arc enters, as odd, and that node's mate, as even."""
     nest = search.nest
     odd = top_at_tail(nest, arc ^ 1)
@@ -245,8 +257,8 @@ def _grow(search: Search, arc: int) -> None:
 
 
 @helper
-def _common_ancestor(search: Search, a: int, b: int) -> int:
-    """The lowest node of the tree that is above both, found by climbing from each in turn."""
+def _common_ancestor(search: DualSearch, a: int, b: int) -> int:
+    """The lowest common ancestor of two nodes of the tree, found by climbing from each in turn."""
     nest = search.nest
     state = search.state[0]
     state.visit += 1
@@ -271,7 +283,7 @@ def _join(nest: Nest, arc: int) -> None:
 
 
 @helper
-def _close_ring(search: Search, arc: int) -> int:
+def _close_ring(search: DualSearch, arc: int) -> int:
     """Link into a ring the cycle that `arc` closes in the tree. Returns its topmost node, which holds the base."""
     nest = search.nest
     sides = top_at_tail(nest, arc), top_at_tail(nest, arc ^ 1)
@@ -288,7 +300,7 @@ def _close_ring(search: Search, arc: int) -> int:
 
 
 @subroutine
-def _shrink(search: Search, arc: int) -> None:
+def _shrink(search: DualSearch, arc: int) -> None:
     """Make an even blossom, of dual 0, from the odd cycle that a tight arc closes."""
     nest = search.nest
     state = search.state[0]
@@ -311,35 +323,36 @@ def _shrink(search: Search, arc: int) -> None:
     blossom.dual = -2 * state.now
     blossom.label = EVEN
     _touch(search, blossom, number)
-    # Once round the ring. An inner node has no label, so its dual stays fixed.
+    # Walk once round the ring. An inner node has no label, so its dual stays fixed.
     child = first
     while nest.node[child].parent != number:
         if child != spare or nest.node[child].label == ODD:
-            _adopt(search, child, number, EVEN)
+            _assign_vertices(search, child, number, EVEN)
         _label_node(search, child, UNLABELLED)
         nest.node[child].parent = number
         blossom.size += nest.node[child].size
         child = nest.node[child].next
     if blossom.size == state.vertices:
-        # All that is still scheduled has gone stale. That is much, in the last stage of a dense graph of odd order.
+        # The blossom holds every vertex, so all scheduled events are stale. There are many of them in the last stage of
+        # a dense graph with an odd number of vertices.
         clear(search.heap)
         state.unscanned = 0
 
 
 @helper
-def _collect_offers(search: Search, v: int) -> None:
+def _find_best_arcs(search: DualSearch, v: int) -> None:
     """Look for arcs from even vertices to a vertex that has just lost its label."""
     vertex = search.nest.vertex
     for place in range(search.start[v], search.start[v + 1]):
         arc = search.arc[np.uint32(place)]
         time = vertex[arc.head].dual + vertex[v].dual - arc.weight
-        if vertex[arc.head].label == EVEN and time < min(vertex[v].due, search.state[0].limit):
-            _offer(search, v, arc.number ^ 1, time)
+        if vertex[arc.head].label == EVEN and time < min(vertex[v].tight_time, search.state[0].limit):
+            _set_best_arc(search, v, arc.number ^ 1, time)
 
 
 @helper
-def _label_ring(search: Search, first: int, entry: int) -> None:
-    """Label the children on the even-length way from an odd blossom's entry to its base."""
+def _label_ring(search: DualSearch, first: int, entry: int) -> None:
+    """Label the children on the even-length path from an odd blossom's entry to its base."""
     nest = search.nest
     odd = int(nest.ends[entry ^ 1])
     while nest.node[odd].parent != NONE:
@@ -355,7 +368,7 @@ def _label_ring(search: Search, first: int, entry: int) -> None:
 
 
 @helper
-def _release_children(search: Search, number: int) -> int:
+def _release_children(search: DualSearch, number: int) -> int:
     """Make a blossom's children outermost, and free a blossom number. Returns the child that holds the base."""
     nest = search.nest
     state = search.state[0]
@@ -379,7 +392,7 @@ def _release_children(search: Search, number: int) -> int:
 
 
 @subroutine
-def _expand(search: Search, number: int) -> None:
+def _expand(search: DualSearch, number: int) -> None:
     """Dissolve an odd blossom whose dual is 0. Its children on the tree's path stay in the tree; the rest leave it."""
     nest = search.nest
     entry = int(nest.node[number].entry)
@@ -389,33 +402,33 @@ def _expand(search: Search, number: int) -> None:
     while True:
         label = nest.node[child].label
         if child != number or label != ODD:
-            _adopt(search, child, child, label)
-        _watch(search, child)
+            _assign_vertices(search, child, child, label)
+        _track_blossom(search, child)
         child = nest.node[child].next
         if child == first:
             break
-    # Only now that every vertex has its new label can those that left the tree be made offers.
+    # The best arcs into the vertices that left the tree can be found only after every vertex has its new label.
     while True:
         if nest.node[child].label == UNLABELLED:
             for i in range(list_leaves(nest, child)):
-                _collect_offers(search, nest.leaves[i])
+                _find_best_arcs(search, nest.leaves[i])
         child = nest.node[child].next
         if child == first:
             break
 
 
 @helper
-def _handle(search: Search, event: int) -> None:
+def _handle(search: DualSearch, event: int) -> None:
     """Take the step that an event calls for. Events are never cancelled, so one may have gone stale."""
     nest = search.nest
     now = search.state[0].now
     if event < nest.first_blossom:
         vertex = nest.vertex[event]
-        if vertex.label == UNLABELLED and vertex.due == now:
-            _grow(search, vertex.offer)
-        elif vertex.label == UNLABELLED and vertex.due != NEVER:
-            # It has been inside an odd blossom since this was scheduled, and now has a later offer.
-            schedule(search.heap, event, vertex.due)
+        if vertex.label == UNLABELLED and vertex.tight_time == now:
+            _grow(search, vertex.best_arc)
+        elif vertex.label == UNLABELLED and vertex.tight_time != NEVER:
+            # The vertex was inside an odd blossom after this was scheduled, and its best arc is tight at a later time.
+            schedule(search.heap, event, vertex.tight_time)
     elif event < 2 * nest.first_blossom:
         if nest.node[event].label == ODD:
             _expand(search, event)
@@ -426,14 +439,15 @@ def _handle(search: Search, event: int) -> None:
 
 
 @helper
-def _wind_up(search: Search) -> None:
+def _end_stage(search: DualSearch) -> None:
     """End the stage at its limit: flip the path to the root, write out the lazy duals, and clear the labels."""
     nest = search.nest
     state = search.state[0]
     state.now = state.limit
     v = state.end_vertex
     arc = state.end_arc
-    # If the path ends in an arc, its head takes the reverse arc too. A loop has the inlined flip compiled only once.
+    # If the path ends in an arc, its head takes the reverse arc too. The loop keeps the inlined flip from being
+    # compiled twice.
     for _ in range(1 if arc == NONE else 2):
         flip_to_root(nest, v, arc)
         arc ^= 1
@@ -446,13 +460,13 @@ def _wind_up(search: Search) -> None:
             vertex = nest.vertex[number]
             vertex.dual += vertex.label * state.now
             vertex.label = UNLABELLED
-            vertex.due = NEVER
+            vertex.tight_time = NEVER
             vertex.touched = False
     clear(search.heap)
 
 
 @helper
-def run_stage(search: Search, root: int) -> None:
+def run_stage(search: DualSearch, root: int) -> None:
     """Either match `root` or bring its dual to zero, keeping every other optimality condition."""
     state = search.state[0]
     heap = search.heap
@@ -469,7 +483,7 @@ def run_stage(search: Search, root: int) -> None:
             _handle(search, pop(heap))
         else:
             break
-    _wind_up(search)
+    _end_stage(search)
 
 
 def compile_stage() -> None:

@@ -1,4 +1,4 @@
-"""A binary min-heap of numbered events whose times can be brought forward."""
+"""A binary min-heap of numbered events, keyed by time, with a decrease-key operation."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,14 @@ from matchbench.algorithms.jit.decorators import helper
 
 
 class Heap(NamedTuple):
-    """The entries sit at 1..size, and none is earlier than that at half its place. `place[event]` is that, or 0."""
+    """An indexed binary heap."""
 
     entry: Records
+    """The `time` and `event` at each of the positions 1 to size. The parent of position i is i // 2."""
     place: Array
+    """Each event's position in `entry`, or 0 if it is not scheduled."""
     size: Array
+    """The number of scheduled events, in an array of length one."""
 
 
 def new_heap(events: int) -> Heap:

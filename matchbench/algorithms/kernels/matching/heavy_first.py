@@ -1,7 +1,8 @@
-"""The weight of a sample's maximum matching by `auction`, which in a dense sample sees only the heaviest edges.
+"""The weight of a dense sample's maximum matching, by running `auction` on the heaviest edges first.
 
-Each vertex's few heaviest edges nearly always hold an optimum. If the duals of their matching cover every other edge
-of the sample, that is proved; if not, the edges that they miss are added, and it is solved again.
+The few heaviest edges at each vertex nearly always contain an optimal matching. If the dual variables of that matching
+leave no other edge of the sample with negative slack, it is optimal. Otherwise the violated edges are added and the
+problem is solved again, as in column generation.
 """
 
 from typing import NamedTuple
@@ -17,34 +18,41 @@ from matchbench.algorithms.kernels.matching.auction import Auction, heaviest_wei
 from matchbench.algorithms.kernels.matching.dual_search import NEVER
 from matchbench.algorithms.kernels.matching.nest import NONE, Nest
 
-_EXPECTED = 11
-"""How many of its heaviest edges a vertex should find in a sample."""
-_MOST_FIRST = 0.7
-"""If more than this share of the edges would be first, all are, which spares the check."""
+_EDGES_PER_VERTEX = 11
+"""The expected number of a vertex's heaviest edges that a sample's first solve includes."""
+_MAX_FIRST_SHARE = 0.7
+"""If the first solve would include more than this share of the edges, it includes all, which saves the dual check."""
 
 
 class HeavyFirst(NamedTuple):
-    """The edges in two lists: `first` to start with, and the `rest` by falling weight. `listed` is scratch space."""
+    """The workspace of the method."""
 
     auction: Auction
+    """Solves the matching problem on the listed edges."""
     first: Array
+    """The numbers of the edges that the first solve includes, if they are realised."""
     rest: Records
+    """The other edges, by decreasing weight."""
     listed: Array
+    """Scratch space for the sample's edges that have been included so far."""
 
 
 def heavy_first(instance: Instance) -> HeavyFirst:
-    """Put an edge first if, at one of its ends, fewer than _EXPECTED heavier ones are expected to exist."""
+    """Split the edges into `first` and `rest`.
+
+    An edge is in `first` if, at one of its ends, fewer than `_EDGES_PER_VERTEX` heavier edges are expected to exist.
+    """
     by_weight = np.lexsort((np.random.default_rng(0).random(instance.m), -instance.weight))
     ends = np.column_stack([instance.u, instance.v])[by_weight].ravel()
-    chance = np.repeat(instance.p_realised[by_weight], 2)
-    expected_degree = np.bincount(ends, chance, instance.n)
+    probability = np.repeat(instance.p_realised[by_weight], 2)
+    expected_degree = np.bincount(ends, probability, instance.n)
     by_vertex = np.argsort(ends, kind="stable")
-    before_edge = np.cumsum(chance[by_vertex]) - chance[by_vertex]
+    before_edge = np.cumsum(probability[by_vertex]) - probability[by_vertex]
     before_vertex = (np.cumsum(expected_degree) - expected_degree)[ends[by_vertex]]
-    is_early_end = before_edge - before_vertex < _EXPECTED
+    is_early_end = before_edge - before_vertex < _EDGES_PER_VERTEX
     is_first = np.bincount(by_vertex[is_early_end] // 2, minlength=instance.m) > 0
 
-    if is_first.mean() > _MOST_FIRST:
+    if is_first.mean() > _MAX_FIRST_SHARE:
         is_first[:] = True
 
     auction = new_auction(instance)
@@ -77,8 +85,8 @@ def _shared_dual(nest: Nest, a: int, b: int) -> int:
 
 
 @helper
-def _is_missed(nest: Nest, edge: Records) -> bool:
-    """Whether the duals fail to cover an edge. Its ends' own, and their outermost blossom's, mostly suffice."""
+def _is_violated(nest: Nest, edge: Records) -> bool:
+    """Whether an edge has negative slack. The duals of its ends and of their outermost blossom usually settle that."""
     a, b = nest.vertex[edge.a], nest.vertex[edge.b]
     uncovered = edge.weight - a.dual - b.dual
     if uncovered <= nest.node[a.top].dual * (a.top == b.top):
@@ -96,13 +104,13 @@ def weight_by_heavy_first(graph: Graph, heavy: HeavyFirst, key: Key, last: Array
         if len(heavy.rest) == 0:
             return weight
         solved = count
-        least_dual = NEVER
+        min_dual = NEVER
         for v in nest.vertex:
-            least_dual = min(least_dual, v.dual)
+            min_dual = min(min_dual, v.dual)
         for edge in heavy.rest:
-            if edge.weight <= 2 * least_dual:
+            if edge.weight <= 2 * min_dual:
                 break
-            if _is_missed(nest, edge) and edge_coin(graph, key, edge.edge) and ends_last(graph, last, edge.edge):
+            if _is_violated(nest, edge) and edge_coin(graph, key, edge.edge) and ends_last(graph, last, edge.edge):
                 heavy.listed[count] = edge.edge
                 count += 1
         if count == solved:

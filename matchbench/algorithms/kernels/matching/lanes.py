@@ -1,8 +1,8 @@
-"""The sizes of 64 samples' maximum matchings at once, with one bit of a word, a lane, for each sample.
+"""The sizes of 64 samples' maximum matchings at once, by bit-parallel operations.
 
-The coins of an edge make one word, and leaves are matched in all lanes by the same few instructions. As in
-`cardinality`, what is matched so always extends to a maximum matching. Only what is left of each sample, its core, is
-listed and solved by itself.
+Each sample has one bit position of a 64-bit word, called its lane. An edge's word says in which samples the edge
+exists, and the same few instructions match leaves in all lanes. As in `cardinality`, matching leaves always extends to
+a maximum matching. Only what is left of each sample, its core, is listed and solved separately.
 """
 
 from typing import NamedTuple
@@ -22,35 +22,49 @@ LANES = 64
 
 ALL_LANES = -1
 """The word with every bit set."""
-_MOST_REORDERED = 2000
-"""More vertices than this keep their order, since any other scatters the passes over more memory than stays cached."""
-_WORTH = 10
-"""An edge that reaches the core costs about as much as this many arcs of a pass."""
+_MAX_REORDERED_VERTICES = 2000
+"""A graph with more vertices keeps its order of edges, since reordering would cause cache misses in the passes."""
+_CORE_EDGE_COST = 10
+"""An edge that reaches the core costs about as much as this many arcs of a peeling pass."""
+_TRIAL_PASSES = 3
+"""After this many peeling passes, peeling stops at the first pass that costs more than it saves."""
 
 
 class Lanes(NamedTuple):
-    """In each lane, an `arc` is there if its `word` has the bit, and a vertex is `free` until it is matched.
-
-    `once` and `twice` say whether a vertex has at least so many edges; `many` is `twice` as it was after the last pass.
-    `by_lane[lane, i]` has that lane's bits of arcs 64 i and on. `edge` lists the graph's edges, in the order for arcs.
-    """
+    """The workspace for 64 samples. A word has one bit for each lane."""
 
     keys: Array
+    """The key of each lane's sample."""
     edge: Records
+    """The graph's edges, in the order in which `arc` lists them."""
     arc: Records
+    """The edges that remain in any lane: the ends `a` and `b`, and the `word` of the lanes in which each remains."""
     vertex: Records
+    """Four words for each vertex.
+
+    `free` has the lanes in which it is unmatched. `once` and `twice` have those in which it has at least one edge and
+    at least two, and `many` is `twice` as it was after the previous pass.
+    """
     size: Array
+    """The number of free vertices in each lane."""
     block: Array
+    """Scratch space for transposing a square of 64 by 64 bits."""
     by_lane: Array
+    """The transposed words: `by_lane[lane, i]` has that lane's bits of the 64 arcs from `64 * i` on."""
     core: CardinalitySpace
+    """The workspace for one lane's core."""
     members: Array
+    """Scratch space for the vertices of one component of the core."""
 
 
-def _lonely_first(instance: Instance) -> Records:
-    """The edges, by the degree of their lesser end a. The greedy start then serves the hard-to-match vertices first."""
+def _edges_by_degree(instance: Instance) -> Records:
+    """The edges, sorted by the degree of `a`, which is their end of smaller degree.
+
+    The greedy start then serves the hard-to-match vertices first. The edges of a large graph keep their order.
+    """
     edge = records(instance.m, number="u4", a="u4", b="u4")
     edge["number"] = np.arange(instance.m)
-    if instance.n > _MOST_REORDERED:
+    if instance.n > _MAX_REORDERED_VERTICES:
         edge["a"] = instance.u
         edge["b"] = instance.v
         return edge
@@ -64,7 +78,7 @@ def _lonely_first(instance: Instance) -> Records:
 def new_lanes(instance: Instance) -> Lanes:
     return Lanes(
         keys=np.zeros(LANES, np.uint64),
-        edge=_lonely_first(instance),
+        edge=_edges_by_degree(instance),
         arc=records(instance.m + 1, word="i8", a="u4", b="u4"),
         vertex=records(instance.n, free="i8", once="i8", twice="i8", many="i8"),
         size=np.zeros(LANES, np.int64),
@@ -76,7 +90,7 @@ def new_lanes(instance: Instance) -> Lanes:
 
 
 @helper
-def _toss(graph: Graph, lanes: Lanes, count: int) -> int:
+def _sample_edges(graph: Graph, lanes: Lanes, count: int) -> int:
     """List the edges that exist in any of the first `count` lanes, and return their number."""
     keys = lanes.keys
     wanted = ALL_LANES if count == LANES else (1 << count) - 1
@@ -99,7 +113,7 @@ def _toss(graph: Graph, lanes: Lanes, count: int) -> int:
 def _peel(lanes: Lanes, count: int) -> tuple[int, int, int]:
     """Match the leaves that the last pass has found, and count the degrees for the next.
 
-    Returns the number of arcs that are left, of the edges in all their lanes, and of those matched.
+    Returns the number of arcs that are left, and the numbers of remaining and of matched edges, summed over the lanes.
     """
     vertex = lanes.vertex
     kept = 0
@@ -109,7 +123,7 @@ def _peel(lanes: Lanes, count: int) -> tuple[int, int, int]:
         arc = lanes.arc[i]
         a, b = vertex[arc.a], vertex[arc.b]
         word = arc.word & a.free & b.free
-        # An end that lacks `many` has no other edge, so this one is taken.
+        # In a lane where an end lacks the `many` bit, that end is a leaf, so this edge is matched.
         taken = word & ~(a.many & b.many)
         word ^= taken
         a.free, b.free = a.free ^ taken, b.free ^ taken
@@ -165,7 +179,10 @@ def _transpose(lanes: Lanes, count: int) -> None:
 
 @helper
 def _numbered(core: CardinalitySpace, v: int, n: int) -> tuple[int, int]:
-    """The number of v among the n so far, and their new count. `degree` holds it plus one, and `tree` its inverse."""
+    """Give v the next number if it has none. Returns its number, and the new count of numbered vertices.
+
+    `degree[v]` holds the number plus one, and `tree` maps the numbers back to the vertices.
+    """
     known = as_int(core.degree[np.uint32(v)])
     core.forest.tree[np.uint32(n)] = v
     n += known == 0
@@ -200,7 +217,7 @@ def match_lanes(graph: Graph, lanes: Lanes, values: Array) -> None:
 
     `keys` must be set, and each vertex's `free` to the lanes that have it.
     """
-    arcs = _toss(graph, lanes, len(values))
+    arcs = _sample_edges(graph, lanes, len(values))
     _count_free(lanes)
     for lane in range(len(values)):
         values[lane] = lanes.size[lane]
@@ -212,8 +229,8 @@ def match_lanes(graph: Graph, lanes: Lanes, values: Array) -> None:
     while arcs:
         arcs, edges, matched = _peel(lanes, arcs)
         passes += 1
-        has_paid = _WORTH * (edges_before - edges) >= arcs + len(lanes.vertex)
-        if (passes > 1 and matched == 0) or (passes > 3 and not has_paid):
+        has_paid_off = _CORE_EDGE_COST * (edges_before - edges) >= arcs + len(lanes.vertex)
+        if (passes > 1 and matched == 0) or (passes > _TRIAL_PASSES and not has_paid_off):
             break
         edges_before = edges
     _count_free(lanes)

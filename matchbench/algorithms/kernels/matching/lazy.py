@@ -12,7 +12,7 @@ from matchbench.algorithms.core.instance import Instance, compiled
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.kernels.matching.blossom import (
-    NEARBY,
+    MAX_QUEUED,
     REMOVED,
     UNSEEN,
     Coins,
@@ -25,18 +25,22 @@ from matchbench.algorithms.kernels.matching.blossom import (
 
 
 class LazySpace(NamedTuple):
-    """The whole graph, renumbered: `original[v]` is the instance's number for v.
-
-    `later[v]` is where the neighbours above v begin in its row. `edge` and `threshold` run parallel to `rows.to`.
-    """
+    """The whole graph, with its vertices renumbered by expected degree, and the workspace of the search."""
 
     original: Array
+    """`original[v]` is the instance's number for v."""
     rows: Rows
+    """The adjacency lists, each in increasing order."""
     later: Array
+    """`later[v]` is the position in `rows.to` at which v's neighbours with higher numbers begin."""
     edge: Array
+    """The edge number of each entry of `rows.to`."""
     threshold: Array
+    """For each entry of `rows.to`: the edge exists if its random integer is below this threshold."""
     mate: Array
+    """Each vertex's mate in the current sample, or -1."""
     forest: Forest
+    """The workspace of the augmenting-path search."""
 
 
 def lazy_space(instance: Instance) -> LazySpace:
@@ -90,4 +94,4 @@ def lazy_matching_size(space: LazySpace, key: Key, last: Array) -> int:
                     mate[w] = v
                     size += 1
                     break
-    return size + make_maximum(rows, mate, space.forest, n, alive - 2 * size, coins, NEARBY)
+    return size + make_maximum(rows, mate, space.forest, n, alive - 2 * size, coins, MAX_QUEUED)

@@ -14,20 +14,31 @@ from matchbench.algorithms.kernels.matching.cardinality import CardinalitySpace,
 from matchbench.algorithms.kernels.matching.weighted import WeightedSpace, match_heaviest, weighted_space
 
 FIXED_TIES = np.uint64(0)
-"""In place of a key: break ties by one fixed rule."""
+"""Pass this in place of a random key to break ties by a fixed rule."""
 
 
 class Matcher(NamedTuple):
-    """Fill `edges[:count]` with distinct edge numbers, call `match`, and read `matched[:size]`."""
+    """The workspace for matchings of subsets of one graph's edges.
+
+    Fill `edges[:count]` with distinct edge numbers, call `match`, and read `matched[:size]`.
+    """
 
     u: Array
+    """The first end of each edge."""
     v: Array
+    """The second end of each edge."""
     weight: Array
+    """The weight of each edge. It is empty if the matcher is unweighted."""
     weighted: bool
+    """Whether to maximise the weight of the matching and not its size."""
     edges: Array
+    """The input: the numbers of the edges that may be used."""
     matched: Array
+    """The output: the numbers of the matched edges."""
     cardinality: CardinalitySpace | None
+    """The workspace of the maximum-cardinality algorithm, or None if the matcher is weighted."""
     heaviest: WeightedSpace | None
+    """The workspace of the maximum-weight algorithm, or None if the matcher is unweighted."""
 
 
 def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
@@ -47,7 +58,7 @@ def matcher_for(n: int, u: Array, v: Array, weight: Array | None) -> Matcher:
 
 
 def new_matcher(instance: Instance, weighted: bool = True) -> Matcher:
-    """A matcher for the instance's edges, which heeds their weights unless `weighted` is false."""
+    """A matcher for the instance's edges, which uses their weights unless `weighted` is false."""
     weight = instance.weight if weighted and instance.weighted else None
     return matcher_for(instance.n, compiled(instance).u, compiled(instance).v, weight)
 
@@ -61,13 +72,13 @@ def match(matcher: Matcher, count: int, ties: Key) -> int:
     matcher
         From `new_matcher`, with distinct edge numbers in `edges`.
     count
-        How many of them there are.
+        The number of edges in the list.
     ties
-        With 0 the result is a function of the list. Any other key reorders the list at random.
+        With 0 the result depends only on the list. Any other key reorders the list at random.
 
     Returns
     -------
-    The matching's size. Its edges are the first so many of `matcher.matched`.
+    The matching's size. Its edges are `matcher.matched[:size]`.
 
     Cost
     ----

@@ -5,7 +5,7 @@ A node is a vertex or, from `first_blossom` on, a blossom. Edge i has the two ar
 
 A blossom's children form a ring of odd length, in which `link` is the arc from a child to the next. The ring starts at
 the blossom's `child`, which holds its `base`: the one vertex that is not matched inside it. The other children are
-matched in pairs along the ring. Every function here keeps that so.
+matched in pairs along the ring. Every function here preserves this invariant.
 """
 
 from typing import NamedTuple
@@ -23,24 +23,35 @@ ODD = 1
 
 
 class Nest(NamedTuple):
-    """`vertex.mate` is the arc to a vertex's partner, and `vertex.top` its outermost blossom.
-
-    `node.entry` is the arc by which the search tree reached an odd node. `vertex.due` is when the
-    arc `vertex.offer`, from an even vertex, becomes tight.
-    """
+    """The matching, the dual variables and the tree of nested blossoms."""
 
     vertex: Records
+    """A record for each vertex.
+
+    `dual` is its stored dual, `mate` the arc to its partner, and `top` its outermost blossom. `best_arc` is the arc
+    from an even vertex that becomes tight first, at `tight_time`. `label` and `touched` belong to the current stage.
+    """
     node: Records
+    """A record for each vertex and each blossom.
+
+    `parent` is the blossom that directly contains it, in whose ring `next`, `previous` and `link` place it. `child`,
+    `base` and `dual` describe a blossom, and `size` counts the vertices inside. `entry` is the arc by which the search
+    tree reached an odd node. `label`, `visit` and `touched` belong to the current stage.
+    """
     ends: Array
+    """The tail of each arc."""
     leaves: Array
+    """The output of `list_leaves`."""
     stack: Array
+    """The stack that `_rebase` uses in place of recursion."""
     first_blossom: int
+    """The lowest number of a blossom. All vertices have lower numbers."""
 
 
 def new_nest(n: int, m: int) -> Nest:
     links = dict.fromkeys(("parent", "child", "next", "previous", "link", "entry", "base", "size"), "i4")
     return Nest(
-        vertex=records(n, dual="i8", due="i8", top="u4", mate="i4", offer="i4", label="i1", touched="?"),
+        vertex=records(n, dual="i8", tight_time="i8", top="u4", mate="i4", best_arc="i4", label="i1", touched="?"),
         node=records(2 * n, dual="i8", visit="i8", label="i1", touched="?", **links),
         ends=np.zeros(2 * m, np.uint32),
         leaves=np.zeros(n, np.uint32),
@@ -114,7 +125,7 @@ def renumber(nest: Nest, old: int, new: int) -> None:
 
 @helper
 def goes_forward(nest: Nest, first: int, child: int) -> bool:
-    """Whether the even-length way from `child` to the first of its ring follows `next`."""
+    """Whether the even-length path from `child` to the first of its ring follows `next`."""
     forward = False
     current = first
     while current != child:
@@ -139,8 +150,9 @@ def two_steps(nest: Nest, child: int, forward: bool) -> tuple[int, int, int]:
 def _rebase(nest: Nest, top: int, new_base: int) -> None:
     """Rearrange the matching inside `top` so that it leaves `new_base` uncovered.
 
-    In each blossom round the new base, the even-length way from its child to the old first child is flipped. A child
-    that so gets a new matched arc needs a new base too. The stack holds those pairs of a node and a vertex.
+    In each blossom that contains the new base, the even-length path from the child that holds it to the old first child
+    is flipped. A child that gets a new matched arc in this way needs a new base too. The stack holds those pairs of a
+    node and a vertex.
     """
     node = nest.node
     stack = nest.stack

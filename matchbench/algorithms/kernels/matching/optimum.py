@@ -13,7 +13,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.realisation import draw_vertices
 from matchbench.algorithms.core.streams import draw, stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
-from matchbench.algorithms.jit.cache import is_at_hand
+from matchbench.algorithms.jit.cache import is_compiled
 from matchbench.algorithms.jit.decorators import is_being_compiled, routine
 from matchbench.algorithms.kernels.matching.auction import has_exact_sums
 from matchbench.algorithms.kernels.matching.cardinality import compile_core
@@ -25,17 +25,24 @@ from matchbench.algorithms.kernels.matching.lazy import LazySpace, lazy_matching
 from matchbench.algorithms.kernels.matching.simulator import Simulator, shared_simulator
 
 Method = Callable[[Key, int, int], Array]
-"""`method(key, first, count)` gives the optimum of so many samples of a stream."""
+"""`method(key, first, count)` gives the optima of `count` samples of the stream `key`, from sample `first` on."""
+
 _DENSE = 1.5
-"""Realised edges per vertex below which sampling on demand cannot pay."""
-_MOST_EDGES_IN_LANES = 400_000
-_WORTH_A_RACE = 300_000
-"""Edges drawn for one instance, before the other methods are tried on it."""
-_SAMPLES_BEFORE_A_RACE = 100
-_WORTH_COMPILING = 20_000_000
-"""Edges that this process has drawn for the instances that a method suits, before it is compiled to be tried."""
+"""Realised edges per vertex above which `lazy` is tried. In sparser samples, sampling on demand cannot be faster."""
 _VERY_DENSE = 4
-"""Realised edges per vertex above which charges drop too few of them, and the heaviest are worth taking first."""
+"""Realised edges per vertex above which `charges` drops too few edges, and `heavy_first` is tried instead."""
+_MAX_EDGES_FOR_PASSES = 400_000
+"""The most edges of a graph on which `lanes` and `charges`, which make repeated passes over the edges, are tried."""
+_MIN_EDGES_BEFORE_TIMING = 300_000
+"""The methods are timed on an instance only after more edges than this have been sampled for it."""
+_MIN_SAMPLES_BEFORE_TIMING = 100
+"""The methods are timed on an instance only after more samples than this have been drawn from it."""
+_MIN_EDGES_BEFORE_COMPILING = 20_000_000
+"""A method is compiled only after this process has sampled more edges than this for instances that it suits."""
+_TIMED_EDGES = 30_000
+"""About how many edges are sampled to time one method, beyond a minimum of two samples."""
+_TIMED_EDGES_PER_LANE = 500
+"""About how many edges are sampled in each lane to time `lanes`, beyond a minimum of one sample."""
 
 
 @routine
@@ -79,11 +86,12 @@ def _values(kernel: Any, simulator: Simulator, space: Any, key: Key, first: int,
 
 
 def _density(instance: Instance) -> float:
+    """The expected number of realised edges, divided by the number of vertices that have any edge."""
     return instance.p_realised.sum() / max(np.count_nonzero(instance.degrees()), 1)
 
 
 def _has_a_dense_part(instance: Instance) -> bool:
-    """Whether the average realised edge has as many others at both its ends as in a very dense graph."""
+    """Whether the average realised edge has, at both its ends, the expected degree of a very dense graph."""
     p = instance.p_realised
     degree = np.bincount(instance.u, p, instance.n) + np.bincount(instance.v, p, instance.n)
     lesser_degree = np.minimum(degree[instance.u], degree[instance.v])
@@ -91,18 +99,18 @@ def _has_a_dense_part(instance: Instance) -> bool:
 
 
 def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], Any]]]:
-    """The other kernels that may be faster here, each with what makes its workspace."""
+    """The kernels that may be faster than the default method, each with the function that allocates its workspace."""
     if instance.weighted:
         if not has_exact_sums(instance):
             return
         if _density(instance) > _VERY_DENSE:
             yield _heavy_first, heavy_first
-        elif instance.m <= _MOST_EDGES_IN_LANES:
+        elif instance.m <= _MAX_EDGES_FOR_PASSES:
             yield _by_charges, new_charges
             if _has_a_dense_part(instance):
                 yield _heavy_first, heavy_first
     elif not instance.lifetimes:
-        if instance.m <= _MOST_EDGES_IN_LANES:
+        if instance.m <= _MAX_EDGES_FOR_PASSES:
             yield _in_lanes, new_lanes
         if _density(instance) > _DENSE:
             yield _on_demand, lazy_space
@@ -110,7 +118,7 @@ def _suitable(instance: Instance) -> Iterator[tuple[Any, Callable[[Instance], An
 
 def _seconds_per_sample(method: Method, count: int) -> float:
     key = stream_key("race")
-    # The first call may compile it, and meets the workspace's memory for the first time.
+    # The first call may compile it, and touches the workspace's memory for the first time.
     method(key, 0, 1)
     start = time.perf_counter()
     method(key, 0, count)
@@ -118,9 +126,11 @@ def _seconds_per_sample(method: Method, count: int) -> float:
 
 
 class Optimum:
-    """A `Method` that starts by listing each sample's edges. Once the work pays for it, the other methods race that.
+    """A `Method` that chooses the fastest way to compute an instance's optima.
 
-    All are exact, so the outcome changes no result. A small job does not wait for any to be compiled.
+    It starts by listing each sample's edges and matching them. Once enough work has been done to justify the cost, it
+    times the other suitable methods and switches to the fastest. All methods are exact, so the choice changes no
+    result. A small job never waits for another method to be compiled.
     """
 
     _drawn_by_all: ClassVar[Counter[Any]] = Counter()
@@ -129,49 +139,50 @@ class Optimum:
         self._simulator = simulator
         self._drawn = 0
         self._listed: Method = partial(simulator.optimum_among, simulator.all_edges)
-        self._rivals = list(_suitable(simulator.instance))
+        self._candidates = list(_suitable(simulator.instance))
         self._fastest: Method = self._listed
-        # Lanes are wasted on a few samples, so those have a fastest method of their own.
-        self._fastest_in_few: Method = self._listed
+        # A small batch would leave most lanes empty, so it uses the fastest of the other methods.
+        self._fastest_for_small_batches: Method = self._listed
 
     def methods(self) -> dict[str, Method]:
-        """The methods that are still in the running, by name."""
+        """The default method and the candidates that have not been timed yet, by name."""
         methods = {"listed": self._listed}
-        for kernel, new_space in self._rivals:
+        for kernel, new_space in self._candidates:
             methods[kernel.__name__] = partial(_values, kernel, self._simulator, new_space(self._simulator.instance))
         return methods
 
-    def _race(self) -> None:
+    def _choose_fastest(self) -> None:
         methods = self.methods()
         m = self._simulator.instance.m
         seconds = {}
         for name, method in methods.items():
-            count = LANES * (1 + 500 // m) if name == _in_lanes.__name__ else 2 + 30_000 // m
+            count = LANES * (1 + _TIMED_EDGES_PER_LANE // m) if name == _in_lanes.__name__ else 2 + _TIMED_EDGES // m
             seconds[name] = _seconds_per_sample(method, count)
         ranked = sorted(seconds, key=seconds.__getitem__)
         self._fastest = methods[ranked[0]]
-        self._fastest_in_few = methods[next(name for name in ranked if name != _in_lanes.__name__)]
-        self._rivals = []
+        self._fastest_for_small_batches = methods[next(name for name in ranked if name != _in_lanes.__name__)]
+        self._candidates = []
 
-    def _is_race_due(self) -> bool:
-        if not self._rivals or self._drawn <= max(_WORTH_A_RACE, _SAMPLES_BEFORE_A_RACE * self._simulator.instance.m):
+    def _is_timing_due(self) -> bool:
+        threshold = max(_MIN_EDGES_BEFORE_TIMING, _MIN_SAMPLES_BEFORE_TIMING * self._simulator.instance.m)
+        if not self._candidates or self._drawn <= threshold:
             return False
-        missing = [kernel for kernel, _ in self._rivals if not is_at_hand(kernel)]
+        missing = [kernel for kernel, _ in self._candidates if not is_compiled(kernel)]
         if not missing:
             return True
-        if max(Optimum._drawn_by_all[kernel] for kernel in missing) <= _WORTH_COMPILING:
+        if max(Optimum._drawn_by_all[kernel] for kernel in missing) <= _MIN_EDGES_BEFORE_COMPILING:
             return False
-        # While another worker compiles one of them, this one goes on with the method that it has.
+        # While another worker compiles one of them, this worker keeps using its current method.
         return not any(map(is_being_compiled, missing))
 
     def __call__(self, key: Key, first: int, count: int) -> Array:
         edges = count * self._simulator.instance.m
         self._drawn += edges
-        for kernel, _ in self._rivals:
+        for kernel, _ in self._candidates:
             Optimum._drawn_by_all[kernel] += edges
-        if self._is_race_due():
-            self._race()
-        method = self._fastest if count >= LANES // 2 else self._fastest_in_few
+        if self._is_timing_due():
+            self._choose_fastest()
+        method = self._fastest if count >= LANES // 2 else self._fastest_for_small_batches
         return method(key, first, count)
 
 

@@ -32,8 +32,9 @@ def _match_samples(
 ) -> None:
     """Write each sample's value to `values`.
 
-    Sample i is drawn from `edges`, or from the slice of them in row i of `spans` if that has rows.
-    Unless `uses` is empty, it counts how often each edge is matched, and `order` lists them by first appearance.
+    Sample i is drawn from `edges`, or, if `spans` is not empty, from the slice of `edges` whose bounds are in
+    `spans[i]`. If `uses` is not empty, it counts how often each edge is matched, and `order` lists the matched edges by
+    first appearance.
     """
     distinct = 0
     for i in range(len(values)):
@@ -89,5 +90,5 @@ class Simulator:
 
 @remembered(1)
 def shared_simulator(instance: Instance) -> Simulator:
-    """A simulator for the instance in use, so that each new plan need not allocate one."""
+    """A cached simulator for the current instance, so that each new plan need not allocate one."""
     return Simulator(instance)

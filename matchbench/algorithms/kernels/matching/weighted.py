@@ -1,11 +1,12 @@
 """Maximum-weight matching of a list of edges, by Edmonds' primal-dual method, in O(n m log n) time at worst.
 
-This module makes a good start: duals that cover every edge, and a matching of tight edges. `dual_search` then runs one
-stage for each exposed vertex whose dual is still positive, after which the duals prove the matching optimal.
+This module builds a warm start: dual variables that leave no edge with negative slack, and a matching of tight edges.
+`dual_search` then runs one stage for each exposed vertex whose dual is still positive, after which the duals prove the
+matching optimal.
 
-The weights of each list are scaled by a power of two to 57-bit integers, and all else is integer arithmetic. Integer
-weights below 2^53 are therefore exact. A real weight is rounded by at most 2^-57 of the list's largest, which is below
-the rounding of the total itself.
+The weights of each list are scaled by a power of two to 57-bit integers, and everything after that is integer
+arithmetic. Integer weights below 2^53 are therefore exact. A real weight is rounded by at most 2^-57 of the list's
+largest, which is below the rounding of the total itself.
 """
 
 import math
@@ -15,20 +16,21 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.kernels.matching.dual_search import Search, add_arc, begin_graph, new_search, run_stage
+from matchbench.algorithms.kernels.matching.dual_search import DualSearch, add_arc, begin_graph, new_search, run_stage
 from matchbench.algorithms.kernels.matching.nest import NONE
 
 
 class WeightedSpace(NamedTuple):
-    """Scratch space. `local[v]` is v's number in the current list plus one, and 0 between calls.
+    """The workspace of `match_heaviest`."""
 
-    `member` has the list's vertices by those numbers.
-    """
-
-    search: Search
+    search: DualSearch
+    """The state of the primal-dual algorithm."""
     local: Array
+    """`local[v]` is v's number in the current list plus one. It is all zero between calls."""
     member: Records
+    """For each vertex by its local number: its `original` number, and its `degree` in the list."""
     scaled: Array
+    """The weights of the listed edges, scaled to even integers."""
 
 
 def weighted_space(n: int, m: int) -> WeightedSpace:
@@ -42,7 +44,7 @@ def weighted_space(n: int, m: int) -> WeightedSpace:
 
 @helper
 def _number_vertices(space: WeightedSpace, u: Array, v: Array, edges: Array, count: int) -> int:
-    """Number the ends of the listed edges by first appearance, count their degrees, and return how many they are."""
+    """Number the ends of the listed edges by first appearance, count their degrees, and return their number."""
     ends = space.search.nest.ends
     n = 0
     for arc in range(2 * count):
@@ -105,7 +107,7 @@ def _first_duals(space: WeightedSpace, count: int) -> None:
 
 
 @helper
-def _tighten(search: Search, v: int) -> None:
+def _tighten(search: DualSearch, v: int) -> None:
     """Lower an exposed vertex's dual as far as it goes, and take a tight edge to an exposed neighbour."""
     vertex = search.nest.vertex
     best = -1
