@@ -21,11 +21,10 @@ def tiny_instances(count):
         graph = random_instance(rng, 6, 0.8)
         graph = graph.subgraph(np.arange(min(graph.m, 8)))
         p_vertex, weight = np.array([0.6, 0.8, 1, 1, 1, 1]), rng.integers(1, 6, graph.m) if trial % 2 else 1
-        yield (
-            graph.replace(p_edge=rng.integers(1, 10, graph.m) / 10, p_vertex=p_vertex, weight=weight),
-            1 + trial % 3 // 2 + trial % 2,
-            (8, 3)[trial % 4 == 3],
-        )
+        instance = graph.replace(p_edge=rng.integers(1, 10, graph.m) / 10, p_vertex=p_vertex, weight=weight)
+        budget = 1 + trial % 3 // 2 + trial % 2
+        total = 3 if trial % 4 == 3 else 8
+        yield instance, budget, total
 
 
 def test_tiny_plans_against_brute_force(monkeypatch):
@@ -144,8 +143,8 @@ def test_the_bound_is_close_to_its_linear_program(budget, total):
 
 def test_a_shortlist_of_a_dense_pool_is_as_good_to_plan_on(monkeypatch):
     pool, values = mb.load_instance("saidman", n=160, crossmatch="probability"), []
-    for few_enough in (10**6, 0):
-        monkeypatch.setattr(shortlist, "_FEW_ENOUGH", few_enough)
+    for max_edges in (10**6, 0):
+        monkeypatch.setattr(shortlist, "_MAX_UNFILTERED_EDGES", max_edges)
         values.append(play(Budgeted(1, effort=0), pool, 2000)[0].alg.mean())
     assert len(shortlist.shortlist(pool, 1, np.random.default_rng(0))) < pool.m / 2
     assert values[1] >= 0.99 * values[0]

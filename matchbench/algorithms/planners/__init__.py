@@ -1,5 +1,6 @@
-"""Choose which tests to order under a budget, and say what the plan is worth.
+"""Choose which tests to order under a budget, and estimate the value of that plan.
 
-The harness asks a `protocol.Planner`, which it gets from `registry`. There is one for two-way `swaps`, and one for
-`pools` of arcs. Both edit a `layout` of the plan, in a search that `driver` runs. `budgeted` is their algorithm.
+The harness uses a `protocol.Planner`, which it gets from `registry`. There is one planner for two-way `swaps`, and one
+for `pools` of arcs. Both improve a plan by simulated annealing: `driver` runs the search, and `layout` holds the plan
+while it is edited. `budgeted` makes the planners available as an algorithm.
 """

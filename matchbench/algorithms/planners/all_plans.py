@@ -12,10 +12,11 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.budgets import budget_ends
 
 MAX_EDGES = 18
+"""The most edges for which all plans are enumerated. Time and memory grow as 2^m."""
 
 
 class Best(NamedTuple):
-    """The edges of a best plan, its expected weight, and that of testing everything."""
+    """The edges of a best plan, its expected weight, and the expected weight if every edge is tested."""
 
     edges: Array
     value: float
@@ -29,17 +30,20 @@ def stars_of(u: Array, v: Array) -> dict[int, int]:
 
 
 def _expected(instance: Instance, value: Array) -> Array:
-    """Average out one coin after another. A coin that fails takes some edges out of the set."""
+    """The expected value of every set of edges, given its value if all its edges exist.
+
+    The expectation is taken over one edge or vertex at a time. An edge or vertex that fails removes edges from the set.
+    """
     plans = np.arange(len(value))
-    coins = [(1 << edge, chance) for edge, chance in enumerate(instance.p_edge)]
-    coins += [(star, instance.p_vertex[v]) for v, star in stars_of(instance.u, instance.v).items()]
-    for lost, chance in coins:
-        value = chance * value + (1 - chance) * value[plans & ~lost]
+    events = [(1 << edge, probability) for edge, probability in enumerate(instance.p_edge)]
+    events += [(star, instance.p_vertex[v]) for v, star in stars_of(instance.u, instance.v).items()]
+    for lost, probability in events:
+        value = probability * value + (1 - probability) * value[plans & ~lost]
     return value
 
 
 def best_of_all(instance: Instance, if_all_exist: Array, budget: int, total: int, passed: Array) -> Best:
-    """The best plan, given what each set of edges is worth if all of it exists.
+    """The best plan within the budgets, given each edge set's value if all its edges exist.
 
     It takes O((n + m) 2^m) time. The edges that have `passed` are free, and are not listed.
     """

@@ -16,8 +16,8 @@ class Budgeted(WithinBudget):
     """Search for the best plan with at most `budget` tests at each vertex, and `total` in all.
 
     In a pool of arcs, each donor and each patient has the budget. `effort` scales the number of search steps, and 0
-    keeps the best simple start. The plan depends on `plan_seed` and not on the run's seed, so a run measures this one
-    plan. `swaps.search` and `pools.search` have the methods.
+    skips the search and keeps the best simple starting plan. The plan depends on `plan_seed` and not on the run's seed,
+    so a run measures this one plan. `swaps.search` and `pools.search` describe the methods.
     """
 
     def settle(self, instance: Instance) -> Self:

@@ -1,4 +1,4 @@
-"""The random choices of a compiled search. `race.state` has the `key` of its stream, and counts the `draws`."""
+"""The random numbers of a compiled search. `race.state` holds the `key` of its stream and the number of `draws`."""
 
 import math
 from typing import Any
@@ -17,7 +17,7 @@ def next_key(race: Any) -> Key:
 
 
 @helper
-def random_share(race: Any) -> float:
+def random_uniform(race: Any) -> float:
     """A uniform number in [0, 1)."""
     return uniform(next_key(race), 0)
 
@@ -25,18 +25,21 @@ def random_share(race: Any) -> float:
 @helper
 def random_below(race: Any, count: int) -> int:
     """A uniform integer from 0 to `count` - 1."""
-    return int(random_share(race) * count)
+    return int(random_uniform(race) * count)
 
 
 @helper
-def least_gain(race: Any, heat: float) -> float:
-    """What a move must gain to be kept, by Metropolis' rule: one that loses x passes with chance exp(-x / `heat`)."""
-    return heat * math.log(1 - random_share(race))
+def acceptance_threshold(race: Any, temperature: float) -> float:
+    """The gain that a move needs in order to be accepted, drawn by the Metropolis rule.
+
+    A move that loses x is accepted with probability exp(-x / `temperature`).
+    """
+    return temperature * math.log(1 - random_uniform(race))
 
 
 @helper
 def random_new_test(plan: Layout, race: Any, edges: Array, count: int) -> int:
-    """A random one of `edges[:count]` that has not passed already."""
+    """A random edge of `edges[:count]` whose test has not passed already."""
     while True:
         edge = edges[random_below(race, count)]
         if not plan.fixed[edge]:

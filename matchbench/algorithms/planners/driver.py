@@ -1,7 +1,7 @@
-"""The search that both planners run: take the best of some simple plans, and anneal it in stages.
+"""The search that both planners run: take the best of some simple plans, and improve it by simulated annealing.
 
-Each start, and the plan at the end of each stage, is judged on the same simulated realisations. The best one wins, so
-a stage that goes astray costs nothing but time.
+Each starting plan, and the plan at the end of each stage, is scored on the same sampled realisations. The plan with the
+best score is returned, so a stage that makes the plan worse costs only time.
 """
 
 from collections.abc import Iterable, Sequence
@@ -30,22 +30,24 @@ class Problem(NamedTuple):
     total: int
 
 
-class Judged(NamedTuple):
-    """A plan's mean on the judge's samples, and its new tests."""
+class ScoredPlan(NamedTuple):
+    """A plan's mean value on the samples that score all plans, and its new tests."""
 
     value: float
     tests: Array
 
 
 class Stage(NamedTuple):
-    """A `share` of the work, in equal slices: one for each of the `heats`, which are in the search's own unit."""
+    """One stage of the annealing schedule."""
 
     share: float
-    heats: Sequence[float]
+    """The stage's share of the search's work."""
+    temperatures: Sequence[float]
+    """The temperature of each equal slice of the stage's work, in the search's own unit."""
 
 
-class Search(Protocol):
-    """What the driver needs of a search. Its plans are judged on `samples` realisations of the `simulator`."""
+class AnnealingSearch(Protocol):
+    """What the driver needs from a search. Its plans are scored on `samples` realisations from the `simulator`."""
 
     @property
     def simulator(self) -> AnySimulator: ...
@@ -57,42 +59,42 @@ class Search(Protocol):
     def stages(self) -> Sequence[Stage]: ...
 
     @property
-    def ties_go_to_the_latest(self) -> bool: ...
+    def prefers_latest_on_ties(self) -> bool: ...
 
     def starts(self, rng: np.random.Generator) -> Iterable[Array]:
-        """Plans that are quick to make."""
+        """The starting plans, which are quick to compute."""
 
-    def begin(self, stage: int, best: Judged, rng: np.random.Generator) -> None:
-        """Get ready for the stage of this number. `best` is the best plan so far."""
+    def begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
+        """Prepare for the stage with this number. `best` is the best plan so far."""
 
-    def anneal(self, stage: int, heat: float) -> None:
+    def anneal(self, stage: int, temperature: float) -> None:
         """Do one slice of the stage's work."""
 
     def tests(self) -> Array:
-        """The edges of the plan as it now stands."""
+        """The edges of the current plan."""
 
 
-def _best(plans: Iterable[Judged]) -> Judged:
-    """The first of those with the greatest value."""
+def _best(plans: Iterable[ScoredPlan]) -> ScoredPlan:
+    """The plan with the greatest value, or the first such plan if there is a tie."""
     return max(plans, key=lambda plan: plan.value)
 
 
-def run_search(search: Search, problem: Problem, seed: int) -> Array:
-    """The new tests of the best plan that the search meets."""
+def run_search(search: AnnealingSearch, problem: Problem, seed: int) -> Array:
+    """The new tests of the best plan that the search finds."""
     rng = np.random.default_rng(seed)
-    judge_key = fresh_key(rng)
+    scoring_key = fresh_key(rng)
 
-    def judged(tests: Array) -> Judged:
-        values = search.simulator.optimum_among(np.union1d(tests, problem.passed), judge_key, 0, search.samples)
-        return Judged(float(values.mean()), np.setdiff1d(tests, problem.passed))
+    def score(tests: Array) -> ScoredPlan:
+        values = search.simulator.optimum_among(np.union1d(tests, problem.passed), scoring_key, 0, search.samples)
+        return ScoredPlan(float(values.mean()), np.setdiff1d(tests, problem.passed))
 
-    found = [judged(tests) for tests in search.starts(rng)]
+    found = [score(tests) for tests in search.starts(rng)]
     done = 0.0
     for number, stage in enumerate(search.stages):
         search.begin(number, _best(found), rng)
-        for heat in stage.heats:
-            search.anneal(number, heat)
-            done += stage.share / len(stage.heats)
+        for temperature in stage.temperatures:
+            search.anneal(number, temperature)
+            done += stage.share / len(stage.temperatures)
             advance(done)
-        found.append(judged(search.tests()))
-    return _best(reversed(found) if search.ties_go_to_the_latest else found).tests
+        found.append(score(search.tests()))
+    return _best(reversed(found) if search.prefers_latest_on_ties else found).tests

@@ -12,7 +12,7 @@ from matchbench.algorithms.models.few_queries.referee import AnySimulator, PlanA
 
 @dataclass(frozen=True)
 class WithinBudget(PlanAlgorithm):
-    """The parameters of `budgeted`. A subclass defines `_plan_after`."""
+    """The parameters of `budgeted`, which explains them. A subclass defines `_plan_after`."""
 
     budget: int = 3
     total: int | None = None
@@ -47,11 +47,14 @@ class Chosen(WithinBudget):
 
 @dataclass(frozen=True)
 class NextRound(PlanAlgorithm):
-    """The new tests are `planner`'s, whose code has the version `_code`. The `_passed` are used, but not counted."""
+    """A non-adaptive algorithm in a later round, when some tests have passed already."""
 
     planner: PlanAlgorithm
+    """The algorithm that chooses the new tests."""
     _passed: tuple[int, ...] = field(repr=False)
+    """The edges whose tests have passed. The matching may use them, but they do not count as tests."""
     _code: str = field(repr=False)
+    """The version of `planner`'s code."""
 
     @property
     def deterministic(self) -> bool:

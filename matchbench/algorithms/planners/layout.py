@@ -1,8 +1,8 @@
-"""A plan that can be edited in place, with a cheap estimate of what each edge is worth to it.
+"""A plan that can be edited in place, with a cheap estimate of each edge's marginal value.
 
-The estimate is the cavity recursion for maximum matchings, which is exact on unweighted trees: a vertex is free for
-one edge if it exists and no neighbour, free of it in turn, claims it through another. The estimate only proposes
-moves. Simulation decides them.
+The estimate is the cavity recursion (belief propagation) for maximum matchings, which is exact on unweighted trees. A
+vertex is free for an edge if it exists and none of its other tests succeeds with a neighbour that is itself free for
+that test. The estimate only proposes moves. Simulation decides whether they are kept.
 """
 
 from typing import NamedTuple
@@ -14,39 +14,52 @@ from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine
 
-_FIRST_SWEEPS = 20
-_STRETCH = 2048
+_INITIAL_SWEEPS = 20
+"""Sweeps of the recursion over all vertices that initialise the estimates of a new plan."""
+_MAX_WINDOW = 2048
+"""The most edges that are compared in order to drop one, when a plan is cut down to its total."""
 
 
 class Layout(NamedTuple):
-    """The plan's edges at v are `slots[rows.start[v]:][:degree[v]]`, and all are in `members[:size[0]]`.
-
-    `position[e]` is e's place in `members`, or -1. `free[e, side]` is the chance that the end on that
-    side (0 for u) is free for e, and `spare[v]` that v is free for one more edge. The `fixed` edges have passed
-    already: they stay, and `budget[v]` and `total` have room for them.
-    """
+    """A graph, the edges of it that a plan tests, and the estimates for that plan."""
 
     u: Array
+    """The first end of each edge."""
     v: Array
+    """The second end of each edge."""
     p_edge: Array
+    """The probability that each edge's test succeeds."""
     p_vertex: Array
+    """The probability that each vertex exists."""
     expected_weight: Array
+    """Each edge's weight times its `p_edge`."""
     rows: Adjacency
+    """The adjacency lists of the whole graph."""
     slots: Array
+    """The plan's edges at v are `slots[rows.start[v]:][:degree[v]]`."""
     degree: Array
+    """The number of the plan's edges at each vertex."""
     members: Array
+    """The plan's edges are `members[:size[0]]`, in no particular order."""
     position: Array
+    """Each edge's index in `members`, or -1 if it is not in the plan."""
     size: Array
+    """The number of edges in the plan, in an array of length one."""
     free: Array
+    """`free[e, side]` is the estimated probability that the end of e on that side (0 for u) is free for e."""
     spare: Array
+    """The estimated probability that each vertex is free for one more edge."""
     fixed: Array
+    """Whether each edge's test has passed already. Such an edge always stays in the plan."""
     budget: Array
+    """The most edges that the plan may have at each vertex, including the fixed ones."""
     total: int
+    """The most edges that the plan may have in all, including the fixed ones."""
 
 
 @helper
 def places(plan: Layout, v: int) -> range:
-    """Where the plan's edges at v stand in `slots`."""
+    """The indices in `slots` of the plan's edges at v."""
     return range(plan.rows.start[v], plan.rows.start[v] + plan.degree[v])
 
 
@@ -67,22 +80,21 @@ def has_room(plan: Layout, v: int) -> bool:
 
 @helper
 def _free_without(plan: Layout, v: int, left_out: int) -> float:
-    """The estimated chance that v exists, and is claimed through none of its tests other than `left_out`."""
-    chance = plan.p_vertex[v]
+    """The estimated probability that v exists and is matched through none of its tests other than `left_out`."""
+    probability = plan.p_vertex[v]
     for place in places(plan, v):
         edge = plan.slots[place]
         if edge != left_out:
             other_side = as_int(plan.u[edge] == v)
-            chance *= 1 - plan.p_edge[edge] * plan.free[edge, other_side]
-    return chance
+            probability *= 1 - plan.p_edge[edge] * plan.free[edge, other_side]
+    return probability
 
 
 @helper
-def worth(plan: Layout, edge: int) -> float:
+def marginal_value(plan: Layout, edge: int) -> float:
     """The estimated gain from adding an edge, or loss from dropping one."""
-    return (
-        plan.expected_weight[edge] * _free_without(plan, plan.u[edge], edge) * _free_without(plan, plan.v[edge], edge)
-    )
+    u, v = plan.u[edge], plan.v[edge]
+    return plan.expected_weight[edge] * _free_without(plan, u, edge) * _free_without(plan, v, edge)
 
 
 @helper
@@ -98,7 +110,7 @@ def _add(plan: Layout, edge: int) -> None:
 
 @helper
 def _drop(plan: Layout, edge: int) -> None:
-    """In each list that has the edge, the last entry takes its place."""
+    """Remove an edge from the plan. In each list that holds it, the last entry takes its place."""
     for v in (plan.u[edge], plan.v[edge]):
         plan.degree[v] -= 1
         place = plan.rows.start[v]
@@ -123,7 +135,7 @@ def toggle(plan: Layout, edge: int) -> None:
 
 @routine
 def relax(plan: Layout, v: int) -> None:
-    """Move v's estimates half of the way to what its neighbours' imply."""
+    """Update v's estimates from its neighbours', moving each `free` value half of the way (a damped update)."""
     for place in places(plan, v):
         edge = plan.slots[place]
         side = as_int(plan.v[edge] == v)
@@ -138,31 +150,31 @@ def relax_ends(plan: Layout, edge: int) -> None:
 
 
 @helper
-def _least_worth(plan: Layout, edges: Array) -> int:
-    """The new test that is worth least among the edges; or if none is new, the last of them."""
+def _least_valuable(plan: Layout, edges: Array) -> int:
+    """The new test with the lowest marginal value among the edges, or the last edge if none of them is new."""
     least = edges[0]
     for edge in edges:
-        if plan.fixed[least] or (not plan.fixed[edge] and worth(plan, edge) < worth(plan, least)):
+        if plan.fixed[least] or (not plan.fixed[edge] and marginal_value(plan, edge) < marginal_value(plan, least)):
             least = edge
     return least
 
 
 @routine
 def _fill(plan: Layout, edges: Array) -> None:
-    """Add the edges, then drop those of least worth until the total allows the rest."""
+    """Add the edges, then drop those of lowest marginal value until the plan is within its total."""
     for edge in edges:
         toggle(plan, edge)
-    for _ in range(_FIRST_SWEEPS):
+    for _ in range(_INITIAL_SWEEPS):
         for v in range(len(plan.degree)):
             relax(plan, v)
     start = 0
     while plan.size[0] > plan.total:
-        # In a large plan only one stretch of the members is searched each time, and the stretches take turns.
-        start += _STRETCH
+        # In a large plan only one window of `members` is searched each time, and the window moves on cyclically.
+        start += _MAX_WINDOW
         if start >= plan.size[0]:
             start = 0
-        end = min(start + _STRETCH, plan.size[0])
-        least = _least_worth(plan, plan.members[max(end - _STRETCH, 0) : end])
+        end = min(start + _MAX_WINDOW, plan.size[0])
+        least = _least_valuable(plan, plan.members[max(end - _MAX_WINDOW, 0) : end])
         if not plan.fixed[least]:
             toggle(plan, least)
         relax_ends(plan, least)

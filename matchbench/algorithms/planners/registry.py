@@ -1,4 +1,4 @@
-"""Which planner an instance gets."""
+"""Choose the planner that suits an instance."""
 
 from collections.abc import Sequence
 

@@ -11,14 +11,8 @@ from matchbench.harness.engine import auto
 from matchbench.harness.engine.base import EngineError
 
 QUICK = ["engine=inline", "effort=0.02", "replications=2000", "out=o"]
-POOL = [
-    "plan",
-    "instance=file",
-    "instance.path=arcs.csv",
-    "instance.vertices=pairs.csv",
-    "instance.max_cycle=3",
-    *QUICK,
-]
+FILES = ["instance=file", "instance.path=arcs.csv", "instance.vertices=pairs.csv"]
+POOL = ["plan", *FILES, "instance.max_cycle=3", *QUICK]
 
 
 @pytest.fixture(autouse=True)
@@ -103,7 +97,7 @@ def test_a_later_round_too_says_where_the_rules_keep_to_lower_caps(cli, tmp_path
 
 
 def test_a_slow_match_run_is_made_only_if_it_is_asked_for(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(planner, "_MOST_CYCLES_UNASKED", 1)
+    monkeypatch.setattr(planner, "_MAX_CYCLES_BY_DEFAULT", 1)
     _, text = cli(*POOL, "report=false")
     assert "objective=uk asks for it" in text and "programme" not in set(table(tmp_path, "plan").algorithm)
     cli(*POOL, "objective=uk", "report=false")

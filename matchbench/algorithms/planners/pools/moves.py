@@ -1,19 +1,30 @@
-"""Anneal a plan by moves that add a cycle or lengthen a chain, and drop what is then over a budget.
+"""Simulated annealing for a pool of arcs. A move adds a cycle or extends a chain, and drops what exceeds a budget.
 
-The plan is a `Layout` of the graph that has each donor on one side and each patient on the other, so vertex v is v's
-donors together and n + v its patient. Arcs are numbered in the order of their ends. A cheap estimate screens the moves,
-and those that pass are raced.
+The plan is a `Layout` of the bipartite graph of donors and patients: vertex v stands for all donors of pair v, and
+vertex n + v for its patient. Arcs are sorted by tail and then by head. A cheap estimate screens the moves. Those that
+pass are raced, which means that they are compared with the current plan on fresh samples (see `race`).
 """
 
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.planners.coins import least_gain, random_below, random_new_test, random_share
+from matchbench.algorithms.planners.coins import acceptance_threshold, random_below, random_new_test, random_uniform
 from matchbench.algorithms.planners.layout import Layout, has_room, is_planned, other_end, toggle
 from matchbench.algorithms.planners.pools.estimate import Estimate, adopt, estimate, learn
 from matchbench.algorithms.planners.pools.race import ADDED, DROPPED, KEPT, Race, begin, sample
 
-_TRIES = 12
-_LONGEST_WALK = 6
+_MAX_TRIES = 12
+"""The most attempts to build a cycle or a chain at one donor or patient."""
+_MAX_WALK_ARCS = 6
+"""The most arcs in a cycle or a chain that a move builds, even if the pool allows longer ones."""
+_TOURNAMENT_SIZE = 3
+"""A random arc at a donor or a patient is the best of this many uniform draws."""
+_MIN_WORDS = 3
+"""The fewest words of 64 samples after which a race may accept a move early."""
+_Z_ACCEPT = 2.0
+"""A race accepts a move early once its gain exceeds the threshold by this many standard errors."""
+_PROPOSAL_COST = 20
+"""The steps of work that proposing one move counts as."""
+
 _NONE = -1
 
 
@@ -25,13 +36,13 @@ def _pairs(plan: Layout) -> int:
 
 @helper
 def _one_in(race: Race, count: int) -> bool:
-    """True with chance 1 / `count`."""
+    """True with probability 1 / `count`."""
     return random_below(race, count) == 0
 
 
 @helper
 def _arc_between(plan: Layout, tail: int, head: int) -> int:
-    """An arc from one vertex of the pool to another, by bisection; or _NONE. Of several, the plan's is preferred."""
+    """An arc from `tail` to `head`, found by bisection, or _NONE. Among parallel arcs, a planned one is preferred."""
     patient = _pairs(plan) + head
     end = plan.rows.start[tail + 1]
     low = plan.rows.start[tail]
@@ -72,7 +83,7 @@ def _finish(plan: Layout, race: Race, keep: bool) -> None:
 
 @helper
 def _drop_one(plan: Layout, race: Race, arcs: Array, count: int) -> bool:
-    """Drop a random new test among `arcs[:count]`. False if that is one that the move has added."""
+    """Drop a random new test among `arcs[:count]`. Returns False if the move itself added that arc."""
     old = random_new_test(plan, race, arcs, count)
     if race.role[old] != KEPT:
         return False
@@ -100,7 +111,8 @@ def _add(plan: Layout, race: Race, arc: int) -> bool:
 def _arc_at(plan: Layout, race: Race, end: int, from_plan: bool) -> int:
     """A random arc at a donor or a patient, or _NONE.
 
-    It is one of the plan's if that is wanted and there is one, and else the most appealing of three.
+    With `from_plan` it is one of the plan's arcs there, if there is any. Otherwise it is the best of a few random arcs
+    by a noisy score, which favours a high expected weight and room in the budget of the other end.
     """
     if from_plan and plan.degree[end]:
         return plan.slots[plan.rows.start[end] + random_below(race, plan.degree[end])]
@@ -108,22 +120,25 @@ def _arc_at(plan: Layout, race: Race, end: int, from_plan: bool) -> int:
     if len(arcs) == 0:
         return _NONE
     best = _NONE
-    best_appeal = 0.0
-    for _ in range(3):
+    best_score = 0.0
+    for _ in range(_TOURNAMENT_SIZE):
         arc = as_int(arcs[random_below(race, len(arcs))])
         bonus = 3 if has_room(plan, other_end(plan, arc, end)) else 2
-        appeal = plan.expected_weight[arc] * bonus * (1 + random_share(race))
-        if appeal > best_appeal:
+        score = plan.expected_weight[arc] * bonus * (1 + random_uniform(race))
+        if score > best_score:
             best = arc
-            best_appeal = appeal
+            best_score = score
     return best
 
 
 @helper
 def _grow_chain(plan: Layout, race: Race, arc: int) -> int:
-    """Walk back from the arc to an altruist, and perhaps on through idle donors. Returns the path's length, or 0."""
+    """Build a chain through the arc in `race.path`. Returns its length, or 0 if none was found.
+
+    The walk goes back from the arc to an altruist, and may then go forward through donors who have no test yet.
+    """
     n = _pairs(plan)
-    longest = min(race.union.max_chain, _LONGEST_WALK)
+    longest = min(race.union.max_chain, _MAX_WALK_ARCS)
     tail = as_int(plan.u[arc])
     head = plan.v[arc] - n
     length = 1
@@ -150,7 +165,7 @@ def _grow_cycle(plan: Layout, race: Race, arc: int) -> int:
     n = _pairs(plan)
     tail = as_int(plan.u[arc])
     head = plan.v[arc] - n
-    for length in range(1, min(race.union.max_cycle, _LONGEST_WALK)):
+    for length in range(1, min(race.union.max_cycle, _MAX_WALK_ARCS)):
         closing = _arc_between(plan, head, tail)
         if closing != _NONE and not _one_in(race, 4):
             race.path[length] = closing
@@ -179,7 +194,7 @@ def _grow(plan: Layout, race: Race, arc: int) -> int:
 @helper
 def _add_around(plan: Layout, race: Race, end: int) -> bool:
     """Add a cycle or a chain that has a new arc at this donor or patient."""
-    for _ in range(_TRIES):
+    for _ in range(_MAX_TRIES):
         arc = _arc_at(plan, race, end, False)
         if arc == _NONE or is_planned(plan, arc) or race.role[arc] != KEPT:
             continue
@@ -194,7 +209,7 @@ def _add_around(plan: Layout, race: Race, end: int) -> bool:
 
 @helper
 def _random_end(plan: Layout, race: Race) -> int:
-    """A donor or a patient: half the time a uniform one, and else an end of a uniform arc."""
+    """A random donor or patient: half the time a uniformly random one, and otherwise an end of a random arc."""
     arc = random_below(race, len(plan.u))
     if not _one_in(race, 2):
         return random_below(race, len(plan.degree))
@@ -228,13 +243,13 @@ def _propose(plan: Layout, race: Race) -> bool:
 
 @helper
 def _wins(race: Race, needed: float, words: int) -> bool:
-    """Sample, 64 realisations a word, until the gain is clearly above or below what is needed."""
+    """Sample until the gain is clearly above or below `needed`, in at most `words` batches of 64 realisations."""
     for word in range(1, words + 1):
         gain, error = sample(race)
-        # The benefit of the doubt shrinks to nothing by the last word.
+        # The margin for sampling error shrinks from one standard error to zero at the last word.
         if gain + error * (1 - word / words) < needed:
             return False
-        if word >= 3 and gain - 2.0 * error >= needed:
+        if word >= _MIN_WORDS and gain - _Z_ACCEPT * error >= needed:
             return True
     return True
 
@@ -249,8 +264,8 @@ def _prune(plan: Layout, race: Race) -> None:
 
 
 @helper
-def _settle(plan: Layout, race: Race, guess: Estimate) -> float:
-    """Make the plan as it stands the one that moves start from, and return its estimated value."""
+def _set_baseline(plan: Layout, race: Race, guess: Estimate) -> float:
+    """Prune the current plan, make it the baseline for later moves, and return its estimated value."""
     _prune(plan, race)
     value = estimate(race, guess)
     adopt(guess)
@@ -258,24 +273,24 @@ def _settle(plan: Layout, race: Race, guess: Estimate) -> float:
 
 
 @routine
-def anneal(plan: Layout, race: Race, guess: Estimate, work: int, heat: float, screen: float, words: int) -> None:
-    """Try moves for `work` steps. One that loses x is kept with chance exp(-x / `heat`).
+def anneal(plan: Layout, race: Race, guess: Estimate, work: int, temperature: float, screen: float, words: int) -> None:
+    """Try moves for `work` steps. A move that loses x is kept with probability exp(-x / `temperature`).
 
-    With no `words` to race on, that goes by the estimate. Otherwise the estimate must first pass at the heat `screen`,
-    and the race, of up to so many words of 64 realisations, then decides.
+    If `words` is 0, the loss is taken from the estimate. Otherwise the estimated loss must first pass the same test at
+    the temperature `screen`, and a race of up to `words` batches of 64 realisations then decides.
     """
     steps = race.packer.state[0]
     until = steps.work + work
-    value = _settle(plan, race, guess)
+    value = _set_baseline(plan, race, guess)
     while steps.work < until:
-        steps.work += 20
+        steps.work += _PROPOSAL_COST
         keep = _propose(plan, race)
         if keep:
             begin(plan, race)
-            keep = estimate(race, guess) - value >= least_gain(race, screen if words else heat)
+            keep = estimate(race, guess) - value >= acceptance_threshold(race, screen if words else temperature)
         if keep and words:
-            keep = _wins(race, least_gain(race, heat), words)
+            keep = _wins(race, acceptance_threshold(race, temperature), words)
             learn(guess, race.state[0].total, race.state[0].drawn)
         _finish(plan, race, keep)
         if keep:
-            value = _settle(plan, race, guess)
+            value = _set_baseline(plan, race, guess)

@@ -1,4 +1,4 @@
-"""The answers to the `Planner` protocol, for a pool of arcs."""
+"""The `Planner` for a pool of arcs."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -26,18 +26,23 @@ from matchbench.algorithms.planners.pools.outlook import Outlook, groups_of, out
 from matchbench.algorithms.planners.pools.search import PoolSearch, work_for
 from matchbench.algorithms.planners.protocol import Bound, Facts, Ordered, Planner, Structure
 
-_USUAL_REPLICATIONS = 10_000
-_FEWEST_REPLICATIONS = 256
-_SCORING_WORK = 20_000_000
-"""About how many arcs may be drawn to score one algorithm."""
+_DEFAULT_REPLICATIONS = 10_000
+"""The replications that score an algorithm, unless the user gives a number or the pool is too large for so many."""
+_MIN_REPLICATIONS = 256
+"""The limit on work never cuts the replications below this, or below half of it for a randomised algorithm."""
+_MAX_SCORING_WORK = 20_000_000
+"""About how many arcs may be sampled to score one algorithm."""
 _WORK_OF_TEN_SECONDS = 400_000_000
-_MOST_CYCLES_UNASKED = 100_000
+"""A search of this many steps is expected to take ten seconds or more."""
+_MAX_CYCLES_BY_DEFAULT = 100_000
+"""In a pool with more cycles, the programme's match run is slow, and is solved only if the user asks for it."""
 
 
 class PoolPlanner(Planner):
-    """With one test for each donor and patient, and none done, the plan is exactly the best; so is an `exhaustive` one.
+    """Plans the tests in a pool of arcs.
 
-    Any other comes from a search.
+    The plan is optimal if the budget is 1 and no test has passed yet, or if the pool is small enough for `exhaustive`.
+    Otherwise it comes from a search.
     """
 
     unit = "transplants"
@@ -72,7 +77,7 @@ class PoolPlanner(Planner):
         return pool_bound(self.instance, budget, total, self.passed)
 
     def rivals(self, budget: int, total: int | None) -> list[Facts]:
-        """The two simple exchanges; and the other non-adaptive algorithms, set to fill the budget and held to it."""
+        """The failure-aware and failure-blind exchanges, and the other non-adaptive algorithms capped at the budget."""
         caps = {"max_degree": budget, "total": total}
         return [
             {"name": "failure_aware"},
@@ -83,26 +88,26 @@ class PoolPlanner(Planner):
         ]
 
     def replications(self, algorithm: Any, asked: int | None) -> int:
-        affordable = max(_SCORING_WORK // max(self.instance.m, 1), _FEWEST_REPLICATIONS)
-        count = asked or min(_USUAL_REPLICATIONS, affordable)
+        affordable = max(_MAX_SCORING_WORK // max(self.instance.m, 1), _MIN_REPLICATIONS)
+        count = asked or min(_DEFAULT_REPLICATIONS, affordable)
         if algorithm.deterministic:
             return count
         # A random plan solves the whole pool again for every few replications.
-        return min(count, max(affordable // 4, _FEWEST_REPLICATIONS // 2))
+        return min(count, max(affordable // 4, _MIN_REPLICATIONS // 2))
 
     def check_quick_match_run(self) -> None:
         # The UK's rules have no use for longer cycles.
         cycles = listable_cycles(with_lower_caps(self.instance, *UK_CAPS))
         require(
-            cycles <= _MOST_CYCLES_UNASKED,
+            cycles <= _MAX_CYCLES_BY_DEFAULT,
             f"a match run among {cycles:,} cycles can take many minutes; objective=uk asks for it all the same",
         )
 
     def ordered_by(self, programme: Any) -> Ordered:
         tests = np.setdiff1d(programme.tests(self.instance), self.passed)
-        most_at_a_vertex = int(tests_at(self.instance, tests).max(initial=0))
+        max_degree = int(tests_at(self.instance, tests).max(initial=0))
         run = programme.match_run(self.instance)
-        return Ordered(tests.tolist(), most_at_a_vertex, list(run.arcs), list(run.values))
+        return Ordered(tests.tolist(), max_degree, list(run.arcs), list(run.values))
 
     def as_solved(self, programme: Any, ordered: Ordered) -> Programme:
         return programme.solved(self.instance, MatchRun(tuple(ordered.chosen), tuple(ordered.values)))
@@ -140,7 +145,7 @@ class PoolPlanner(Planner):
         return outlook_of(self.instance, tested, seed)
 
     def pair_rows(self, tests: list[int], outlook: Any, if_all_tested: Any) -> dict[int, Facts]:
-        """Every patient, even one whom no donor suits."""
+        """A row for every patient, even one who has no compatible donor."""
         instance = self.instance
         chances = Outlook(*outlook).chance
         samples = len(self.transplants_in(outlook))

@@ -12,7 +12,7 @@ def suits(instance: Instance) -> bool:
 
 
 def _maximum_matchings(instance: Instance) -> Array:
-    """The weight of each set's, by its mask. The set's highest edge is either left out or taken."""
+    """The maximum matching's weight for every edge set, by mask. A set's highest edge is either left out or matched."""
     stars = stars_of(instance.u, instance.v)
     value = np.zeros(1 << instance.m)
     for edge in range(instance.m):

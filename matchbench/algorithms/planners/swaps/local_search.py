@@ -1,8 +1,9 @@
-"""Improve a plan by moves that win a race on fresh simulated realisations.
+"""Local search for a plan of swaps, in which each move is tested on fresh samples.
 
-A move adds an edge, drops one at each end that is full, and gives the vertices so released their best new edges. On
-each sample, only the realised components that it touches are matched, with and without it. Sampling goes on until the
-mean difference is clearly positive, or no longer promising.
+A move adds an edge, drops one edge at each end whose budget is full, and gives the vertices that lost an edge their
+best new edges. The move is then raced against the current plan, which is a sequential test on common random numbers. In
+each sample, only the realised components that the move touches are matched, with and without it. Sampling continues
+until the mean difference is clearly positive, or too low to be promising.
 """
 
 import math
@@ -16,39 +17,57 @@ from matchbench.algorithms.core.realisation import edge_coin, last_day
 from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matched_weight, new_matcher
-from matchbench.algorithms.planners.coins import least_gain, next_key, random_below, random_new_test
+from matchbench.algorithms.planners.coins import acceptance_threshold, next_key, random_below, random_new_test
 from matchbench.algorithms.planners.layout import (
     Layout,
     has_room,
     is_planned,
+    marginal_value,
     other_end,
     places,
     relax_ends,
     toggle,
-    worth,
 )
 
-_FIRST_LOOK = 128
-_LAST_LOOK = 16384
-"""A race is judged after the first so many samples, and again each time that they have doubled."""
-_LONGEST_MOVE = 8
+_MIN_SAMPLES = 128
+"""A race is first checked after this many samples, and again each time that their number has doubled."""
+_MAX_SAMPLES = 16384
+"""A race is decided after this many samples at the latest. It must be `_MIN_SAMPLES` times a power of two."""
+_Z_IF_PROMISING = (-1.5, 2.0, 0.0)
+"""Standard errors of gain at which a move that is estimated to gain is rejected, accepted, and accepted at the end."""
+_Z_OTHERWISE = (0.0, 3.0, 1.5)
+"""The stricter thresholds for a move that is not estimated to gain, in the same order as `_Z_IF_PROMISING`."""
+_MIN_GAIN_SAMPLES = 64
+"""The number of samples that `sample_gain` draws before its limit on work applies."""
+_MAX_MOVE_EDGES = 8
+"""The capacity of the list of edges that one move changes."""
 _PROPOSAL_COST = 10
+"""The steps of work that proposing one move counts as."""
 
 
 class Race(NamedTuple):
-    """The workspace of the search. `move[:state.changes]` lists the edges that differ, and `changed` marks them.
-
-    `nearby`, `queue` and `seen` serve `_gather`. `state.work` counts steps taken, so that no result depends on a clock.
-    """
+    """The workspace of the search."""
 
     graph: Graph
+    """The instance, in the form that compiled code reads."""
     matcher: Matcher
+    """Matches the edges near a move."""
     move: Array
+    """`move[:state.changes]` lists the edges that the current move adds or drops."""
     changed: Array
+    """Whether each edge is in `move`."""
     nearby: Array
+    """The output of `_gather`: the realised edges that are connected to the move."""
     queue: Array
+    """The vertices that `_gather` has still to visit."""
     seen: Array
+    """Each vertex's visit mark in `_gather`."""
     state: Records
+    """One record of scalars.
+
+    `key` and `draws` give the random numbers, `changes` is the length of `move`, and `stamp` is the current visit mark.
+    `work` counts the steps taken, so that no result depends on a clock.
+    """
 
 
 def new_race(instance: Instance, key: Key) -> Race:
@@ -57,7 +76,7 @@ def new_race(instance: Instance, key: Key) -> Race:
     return Race(
         graph=compiled(instance),
         matcher=new_matcher(instance),
-        move=np.zeros(_LONGEST_MOVE, np.int64),
+        move=np.zeros(_MAX_MOVE_EDGES, np.int64),
         changed=np.zeros(instance.m, np.bool_),
         nearby=np.zeros(instance.m + 1, np.int64),
         queue=np.zeros(instance.n, np.int64),
@@ -70,7 +89,7 @@ def new_race(instance: Instance, key: Key) -> Race:
 def _change(plan: Layout, race: Race, edge: int) -> float:
     """Toggle an edge as part of the move, and return the estimated gain."""
     state = race.state[0]
-    gain = -worth(plan, edge) if is_planned(plan, edge) else worth(plan, edge)
+    gain = -marginal_value(plan, edge) if is_planned(plan, edge) else marginal_value(plan, edge)
     toggle(plan, edge)
     race.changed[edge] = True
     race.move[state.changes] = edge
@@ -124,7 +143,7 @@ def _is_realised(graph: Graph, sample: Key, edge: int) -> bool:
 
 @helper
 def _enqueue(race: Race, v: int, queued: int) -> int:
-    """Queue a vertex unless this search has met it, and return the queue's length."""
+    """Queue a vertex unless this search has seen it, and return the queue's length."""
     if race.seen[v] >= race.state[0].stamp:
         return queued
     race.seen[v] = race.state[0].stamp
@@ -165,7 +184,7 @@ def _gather(plan: Layout, race: Race, sample: Key) -> int:
 
 @helper
 def _matched_nearby(plan: Layout, race: Race, listed: int, with_move: bool) -> float:
-    """The weight of a maximum matching of the gathered edges, as the plan has them after the move or before it."""
+    """The weight of a maximum matching of the gathered edges, in the plan with the move or without it."""
     count = 0
     for edge in race.nearby[:listed]:
         race.matcher.edges[count] = edge
@@ -190,34 +209,26 @@ def _error_of_sum(total: float, squares: float, count: int) -> float:
 
 @helper
 def _wins(plan: Layout, race: Race, expected: float) -> bool:
-    """Race the move. One that is `expected` to gain needs less evidence to win, and more to lose."""
-    # The limits on the total gain, in standard errors.
-    if expected > 0:
-        to_lose = -1.5
-        to_win = 2.0
-        to_win_at_last = 0.0
-    else:
-        to_lose = 0.0
-        to_win = 3.0
-        to_win_at_last = 1.5
+    """Race the move, and return whether to accept it. A positive `expected` gain lowers the evidence that it needs."""
+    z_reject, z_accept, z_accept_at_end = _Z_IF_PROMISING if expected > 0 else _Z_OTHERWISE
     total = 0.0
     squares = 0.0
     count = 0
-    look = _FIRST_LOOK
+    next_check = _MIN_SAMPLES
     while True:
-        while count < look:
+        while count < next_check:
             difference = _sample_difference(plan, race)
             total += difference
             squares += difference * difference
             count += 1
         error = _error_of_sum(total, squares, count)
-        if total <= to_lose * error:
+        if total <= z_reject * error:
             return False
-        if look == _LAST_LOOK:
-            return total > to_win_at_last * error
-        if total > to_win * error:
+        if next_check == _MAX_SAMPLES:
+            return total > z_accept_at_end * error
+        if total > z_accept * error:
             return True
-        look *= 2
+        next_check *= 2
 
 
 @helper
@@ -235,14 +246,17 @@ def _finish_move(plan: Layout, race: Race, keep: bool) -> None:
 
 
 @subroutine
-def sample_gain(plan: Layout, race: Race, edge: int, work: int, most: int) -> tuple[float, float]:
-    """The mean gain from adding an edge, and its standard error, from as many samples as `work` steps allow."""
+def sample_gain(plan: Layout, race: Race, edge: int, work: int, max_samples: int) -> tuple[float, float]:
+    """The mean gain from adding an edge, and its standard error.
+
+    It draws as many samples as `work` steps allow, up to `max_samples`.
+    """
     _change(plan, race, edge)
     until = race.state[0].work + work
     total = 0.0
     squares = 0.0
     count = 0
-    while count < most and (count < 64 or race.state[0].work < until):
+    while count < max_samples and (count < _MIN_GAIN_SAMPLES or race.state[0].work < until):
         difference = _sample_difference(plan, race)
         total += difference
         squares += difference * difference
@@ -252,11 +266,11 @@ def sample_gain(plan: Layout, race: Race, edge: int, work: int, most: int) -> tu
 
 
 @routine
-def improve(plan: Layout, race: Race, work: int, heat: float, simulate: bool) -> None:
+def improve(plan: Layout, race: Race, work: int, temperature: float, simulate: bool) -> None:
     """Try moves for `work` steps.
 
-    A move that is estimated to lose x goes ahead with chance exp(-x / `heat`). With `simulate` it must then win its
-    race; without, this is annealing on the estimate alone.
+    A move that is estimated to lose x is accepted with probability exp(-x / `temperature`). With `simulate` it must
+    then also win its race. Without it, this is annealing on the estimate alone.
     """
     state = race.state[0]
     until = state.work + work
@@ -267,7 +281,7 @@ def improve(plan: Layout, race: Race, work: int, heat: float, simulate: bool) ->
             relax_ends(plan, edge)
             continue
         expected = _propose(plan, race, edge)
-        keep = expected > least_gain(race, heat)
+        keep = expected > acceptance_threshold(race, temperature)
         if keep and simulate:
             keep = _wins(plan, race, expected)
         _finish_move(plan, race, keep)

@@ -1,4 +1,4 @@
-"""The answers to the `Planner` protocol, for two-way swaps."""
+"""The `Planner` for two-way swaps."""
 
 from typing import Any
 
@@ -14,15 +14,18 @@ from matchbench.algorithms.planners.swaps.next_tests import Prospects, prospects
 from matchbench.algorithms.planners.swaps.search import SwapSearch
 from matchbench.algorithms.planners.swaps.shortlist import shortlist
 
-_USUAL_REPLICATIONS = 10_000
-_FEWEST_REPLICATIONS = 128
-_RIVALS_WORK = 400_000_000
-"""About how many edges a rival may look at, in all the matchings that its plans take."""
-_MOST_UNTESTED_DRAWN = 2000
+_DEFAULT_REPLICATIONS = 10_000
+"""The replications that score an algorithm, unless the user gives a number."""
+_MIN_REPLICATIONS = 128
+"""The limit on work never cuts a randomised rival to fewer replications than this."""
+_MAX_RIVAL_WORK = 400_000_000
+"""About how many edges a randomised rival may process, over all the matchings that its plans need."""
+_MAX_BACKGROUND_EDGES = 2000
+"""The untested edges are drawn behind a plan only if the graph has at most this many edges."""
 
 
 class SwapPlanner(Planner):
-    """Up to `all_plans.MAX_EDGES` useful edges the plan is exactly the best. Beyond that it comes from a search."""
+    """Plans two-way swaps: optimally up to `all_plans.MAX_EDGES` useful edges, and by a search beyond that."""
 
     unit = "matches"
 
@@ -41,7 +44,7 @@ class SwapPlanner(Planner):
         return upper_bound(self.instance, budget, total, self.passed)
 
     def rivals(self, budget: int, total: int | None) -> list[Facts]:
-        """The other non-adaptive algorithms, set to fill the budget and held to it."""
+        """The other non-adaptive algorithms, with parameters that fill the budget and caps that enforce it."""
         caps = {"max_degree": budget, "total": total}
         return [
             {"name": "sampling", "rounds": 10 * min(budget, 100)} | caps,
@@ -52,12 +55,12 @@ class SwapPlanner(Planner):
         ]
 
     def replications(self, algorithm: Any, asked: int | None) -> int:
-        count = asked or _USUAL_REPLICATIONS
+        count = asked or _DEFAULT_REPLICATIONS
         if algorithm.deterministic:
             return count
         matchings_each = max(algorithm.plan_cost(self.instance) / algorithm._block(self.instance), 1)
-        affordable = int(_RIVALS_WORK / max(self.instance.m, 1) / matchings_each)
-        return min(count, max(affordable, _FEWEST_REPLICATIONS))
+        affordable = int(_MAX_RIVAL_WORK / max(self.instance.m, 1) / matchings_each)
+        return min(count, max(affordable, _MIN_REPLICATIONS))
 
     def best_exchange(self, edges: Array) -> Array:
         return maximum_matching(self.instance, edges)
@@ -66,7 +69,7 @@ class SwapPlanner(Planner):
         return [Structure("swap", [edge]) for edge in exchange.tolist()]
 
     def background(self) -> list[int]:
-        if self.instance.m > _MOST_UNTESTED_DRAWN:
+        if self.instance.m > _MAX_BACKGROUND_EDGES:
             return []
         return np.flatnonzero(self.instance.p_edge).tolist()
 
@@ -74,7 +77,7 @@ class SwapPlanner(Planner):
         return prospects(self.instance, tested, seed)
 
     def pair_rows(self, tests: list[int], outlook: Any, if_all_tested: Any) -> dict[int, Facts]:
-        """The pairs that have any edge, each with the test that it would gain most from."""
+        """A row for each pair that has any edge, with the further test that would gain the most."""
         instance = self.instance
         found = Prospects(*outlook)
         test_counts = instance.degrees(tests)

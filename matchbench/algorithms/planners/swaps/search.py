@@ -1,7 +1,8 @@
 """The search for a plan of two-way swaps.
 
-It starts from the maximum b-matching by expected weight, or from a capped plan of the papers if one simulates better.
-The first stage anneals on the layout's fast estimate. In the second, each move must also win a race on samples.
+It starts from the maximum b-matching by expected weight, or from the plan of `matching_cover` or `sampling` within the
+budget if that scores better on samples. The first stage anneals on the layout's fast estimate. In the second stage each
+move must also win a race on samples (see `local_search`).
 """
 
 from collections.abc import Iterator
@@ -14,36 +15,43 @@ from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.kernels.matching.simulator import shared_simulator
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.sampling import Sampling
-from matchbench.algorithms.planners.driver import Judged, Problem, Stage
+from matchbench.algorithms.planners.driver import Problem, ScoredPlan, Stage
 from matchbench.algorithms.planners.layout import Layout, edges_of, new_layout
 from matchbench.algorithms.planners.swaps.local_search import Race, improve, new_race
 
 _WORK_PER_EDGE = 100_000
-_MOST_WORK = 80_000_000
-"""Unless the graph is so large that each vertex would get less than one edge's work."""
+"""Steps of the search for each edge of the graph, at effort 1."""
+_MAX_WORK = 80_000_000
+"""The most steps at effort 1, except that a large graph gets `_WORK_PER_EDGE` steps for each vertex."""
 _SLICES = 40
+"""The number of temperatures in each stage."""
+_TEMPERATURE_SCALE = 0.1
+"""The highest temperature, as a share of the mean expected weight of the starting plan's edges."""
+_SCORING_WORK = 5_000_000
+"""About how many edges are sampled to score one plan, beyond a minimum of 100 samples."""
+
 _RISING = [done / _SLICES for done in range(1, _SLICES + 1)]
-# Annealing cools. The races instead grow bolder, to reach what the estimate gets wrong.
-_ON_THE_ESTIMATE = Stage(0.5, [1 - share for share in _RISING])
-_BY_RACES = Stage(0.5, _RISING)
+# The first stage cools. The second heats up instead, so that it also races the moves that the estimate undervalues.
+_ESTIMATE_STAGE = Stage(0.5, [1 - share for share in _RISING])
+_RACING_STAGE = Stage(0.5, _RISING)
 
 
 class SwapSearch:
-    """A `driver.Search`, in which each stage goes on from the best plan so far."""
+    """A `driver.AnnealingSearch` in which each stage starts from the best plan so far."""
 
-    stages = (_ON_THE_ESTIMATE, _BY_RACES)
-    ties_go_to_the_latest = False
+    stages = (_ESTIMATE_STAGE, _RACING_STAGE)
+    prefers_latest_on_ties = False
     _plan: Layout
     _race: Race
-    _heat_unit: float
+    _temperature_unit: float
 
     def __init__(self, problem: Problem, effort: float) -> None:
         instance = problem.instance
         self._problem = problem
         self.simulator = shared_simulator(instance)
         largest_plan = min(problem.total, instance.n * problem.budget // 2)
-        self.samples = 100 + 5_000_000 // (500 + largest_plan)
-        work = min(_WORK_PER_EDGE * instance.m, max(_MOST_WORK, _WORK_PER_EDGE * instance.n))
+        self.samples = 100 + _SCORING_WORK // (500 + largest_plan)
+        work = min(_WORK_PER_EDGE * instance.m, max(_MAX_WORK, _WORK_PER_EDGE * instance.n))
         self._work_per_slice = int(effort * work / _SLICES)
 
     def _layout(self, tests: Array) -> Layout:
@@ -65,17 +73,17 @@ class SwapSearch:
         for tests in self._simple_plans(rng):
             yield edges_of(self._layout(tests))
 
-    def begin(self, stage: int, best: Judged, rng: np.random.Generator) -> None:
+    def begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
         if stage == 0:
             instance = self._problem.instance
             self._race = new_race(instance, fresh_key(rng))
             expected_weights = (instance.p_realised * instance.weight)[np.union1d(best.tests, self._problem.passed)]
-            self._heat_unit = 0.1 * expected_weights.mean() if len(expected_weights) else 0.0
+            self._temperature_unit = _TEMPERATURE_SCALE * expected_weights.mean() if len(expected_weights) else 0.0
         self._plan = self._layout(best.tests)
 
-    def anneal(self, stage: int, heat: float) -> None:
-        simulate = self.stages[stage] is _BY_RACES
-        improve(self._plan, self._race, self._work_per_slice, float(self._heat_unit * heat), simulate)
+    def anneal(self, stage: int, temperature: float) -> None:
+        simulate = self.stages[stage] is _RACING_STAGE
+        improve(self._plan, self._race, self._work_per_slice, float(self._temperature_unit * temperature), simulate)
 
     def tests(self) -> Array:
         return edges_of(self._plan)
