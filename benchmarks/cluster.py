@@ -20,7 +20,7 @@ CORES = [3, 3, 2] * 4
 WORKERS = sum(CORES)
 LOST = len(CORES) // 3
 PAUSE = 0.05
-"""The algorithm sleeps so long in each replication, so that two cores can hold all the workers."""
+"""The seconds that the algorithm sleeps in each replication, so that two cores can run all the workers."""
 RUN = [
     "run",
     "instance=gnp",
@@ -42,13 +42,13 @@ def _join(hosts: Hosts, host: int, cores: int) -> subprocess.Popen[bytes]:
 
 
 def _status(out: Path) -> dict[str, Any]:
-    """The heartbeat itself, since `status` rounds its times."""
+    """The run's progress, read from the heartbeat file, since `status` rounds its times."""
     beat = read_json(out / heartbeat.FILE) or {}
     return beat.get("standing") or {"workers": 0}
 
 
 def _rate(driver: subprocess.Popen[bytes], out: Path, workers: int) -> float:
-    """The replications a second, from a while after all the workers are up."""
+    """The replications per second, measured once all the workers have been up for a while."""
     wait_for(lambda: _status(out)["workers"] == workers or driver.poll() is not None, seconds=600)
     time.sleep(_SETTLING_SECONDS)
     counts = []

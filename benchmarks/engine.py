@@ -49,10 +49,7 @@ def scaling(data: Path) -> list[bool]:
             with warm_session(**engine) as session:
                 rates[name].append(count / seconds_for(session, cells(POOL, "omniscient", count)))
     inline, one, two = (statistics.median(found) for found in rates.values())
-    table(
-        ["engine", "replications a second, three times"],
-        [[k, [round(x) for x in v]] for k, v in rates.items()],
-    )
+    table(["engine", "replications a second, three times"], [[k, [round(x) for x in v]] for k, v in rates.items()])
     return [
         target(f"2 workers give {two / one:.2f} times 1, >= 1.8", two >= 1.8 * one),
         target(f"1 worker gives {one / inline:.2f} times inline, >= 0.9", one >= 0.9 * inline),
@@ -63,13 +60,7 @@ def memory(data: Path) -> list[bool]:
     peaks = []
     for count in ("1e7", "1e8"):
         with tempfile.TemporaryDirectory() as out:
-            run = [
-                "run",
-                "instance=complete",
-                "instance.n=4",
-                "instance.p_edge=0.5",
-                "algorithm=greedy_commit",
-            ]
+            run = ["run", "instance=complete", "instance.n=4", "instance.p_edge=0.5", "algorithm=greedy_commit"]
             peaks.append(run_process([*run, f"replications={count}", f"out={out}"])[1])
     return [
         target(
@@ -85,13 +76,7 @@ def small_cells(data: Path) -> list[bool]:
     for kind, axis in (("instances", "instance.p_edge"), ("algorithms", "algorithm.epsilon")):
         values = ",".join(str((i + 1) / count) for i in range(count))
         with tempfile.TemporaryDirectory() as out:
-            run = [
-                "run",
-                "instance=complete",
-                "instance.p_edge=0.5",
-                "algorithm=matching_cover",
-                "algorithm.rounds=1",
-            ]
+            run = ["run", "instance=complete", "instance.p_edge=0.5", "algorithm=matching_cover", "algorithm.rounds=1"]
             seconds = run_process([*run, f"{axis}=[{values}]", "replications=10", f"out={out}"])[0]
             files = sum(path.is_file() for path in Path(out).rglob("*"))
         cost = 1000 * seconds / count

@@ -42,7 +42,7 @@ def _warm_up(arguments: Sequence[str], tree: Path = ROOT) -> None:
 
 
 def grid(data: Path) -> list[bool]:
-    """The whole command, with its imports and its report. The versions take turns at resuming, and medians count."""
+    """Time the whole command, with its imports and its report. The versions resume in turn, and medians count."""
     first = []
     commands = {}
     with tempfile.TemporaryDirectory() as out:
@@ -77,7 +77,7 @@ def large_grid(data: Path) -> list[bool]:
 
 
 def draws(data: Path) -> list[bool]:
-    """The driver's share of the CPU time, without its imports. Its memory is not to grow with the graphs."""
+    """The driver's share of the CPU time, without its imports. Its memory should not grow with the graphs."""
     family = ["instance=saidman", "instance.p_edge=0.3", "algorithm=sampling", "engine.workers=2"]
     _warm_up(family)
     results = []
@@ -152,14 +152,14 @@ def thousand_workers(data: Path) -> list[bool]:
 
 
 def limits(data: Path) -> list[bool]:
-    """Where one driver no longer keeps a simulated pool busy."""
+    """The loads at which one driver cannot keep a simulated pool busy."""
     larger = [(4000, 1, 1e-4, "replications"), (16_000, 1, 1e-4, "summary")]
     _pools([*larger, (1000, 1, 2e-6, "replications"), (1000, 100_000, 1e-4, "summary")])
     return []
 
 
 def search(data: Path) -> list[bool]:
-    """Each round of each chain is said to last about 10 s, and so is the last check of each find."""
+    """How busy a search keeps a simulated pool, if each round of a chain and each final check takes about 10 s."""
     keys = ["model=commit", "vertices=4", "steps=1", "chains=1000"]
     usage, _ = simulated(["search", *keys], 250, 10.0)
     return [target(f"1,000 chains keep 250 simulated workers {usage.busy:.1%} busy, >= 90%", usage.busy >= 0.9)]

@@ -20,9 +20,12 @@ from matchbench.harness.store.opening import held, require_run_folder, writing
 from matchbench.harness.store.remote import Location, location_of
 from matchbench.harness.terminal.console import counted, tell
 
-_MOST_GAPS_SHOWN = 20
-_PATIENCE = 600.0
-_MOST_GAPS_KEPT = 100
+_MAX_GAPS_SHOWN = 20
+"""The most gaps that are printed."""
+_RETRY_SECONDS = 600.0
+"""How long to keep retrying if the output folder's object store fails."""
+_MAX_GAPS_STORED = 100
+"""The most gaps that the manifest records."""
 HOW_TO_FILL = (
     "run what is missing and merge all the sources into a new folder, or repeat the run's command without shard and "
     "with this out"
@@ -35,7 +38,7 @@ class Merged(NamedTuple):
 
 
 def _matching(folder: str | os.PathLike[str]) -> list[Location]:
-    """No shell writes out a * in a URL, or in a call from Python."""
+    """The folders that a name matches. A * is expanded here, since no shell does so in a URL or a call from Python."""
     path = location_of(folder)
     if "*" not in path.name or path.is_dir():
         return [path]
@@ -49,7 +52,7 @@ def _place(path: Location) -> str:
 
 
 def _has_not_begun(path: Location) -> bool:
-    """A shard that died at its start leaves a folder with at most some hidden files."""
+    """Whether a folder holds at most hidden files, as it does if its shard died at the start."""
     return path.is_dir() and all(entry.name.startswith(".") for entry in path.glob("*"))
 
 
@@ -62,7 +65,7 @@ def _source_paths(out: Location, folders: Sequence[str | os.PathLike[str]]) -> t
         f"{out} is a run's own folder, which merge leaves as it is; name a new folder first, and then those to join",
     )
     paths = {_place(path): path for folder in folders for path in _matching(folder)}
-    # What an earlier merge has put there counts anyway.
+    # The output is not listed as a source: what an earlier merge put there is included anyway.
     paths.pop(_place(out), None)
     begun = []
     empty = []
@@ -107,7 +110,7 @@ def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bo
         merge.into(folder)
         rows = write_summary(folder)
         gaps = [*(f"{path} holds no run yet" for path in empty), *gaps_of(folder, rows, sources)]
-        folder.manifest["gaps"] = gaps[:_MOST_GAPS_KEPT]
+        folder.manifest["gaps"] = gaps[:_MAX_GAPS_STORED]
         folder.save_manifest()
         heartbeat.update(standing_of(folder))
         if note := versions_note(folder):
@@ -124,18 +127,18 @@ def execute(out: Location, folders: Sequence[str | os.PathLike[str]], report: bo
 
 
 def out_location(out: str | os.PathLike[str]) -> Location:
-    return location_of(out, _PATIENCE)
+    return location_of(out, _RETRY_SECONDS)
 
 
 def main(words: Sequence[str]) -> int:
-    """The words are the folders, and perhaps `report=false`."""
+    """Run the command. `words` are the output folder, the sources, and optionally `report=false`."""
     out, *folders = [word for word in words if word not in ("report=false", "report=true")] or [""]
     rows, gaps = execute(out_location(out.removeprefix("out=")), folders, "report=false" not in words, verbose=True)
     code = show_results([row for row in rows if row.current] or rows) if rows else 0
-    for gap in gaps[:_MOST_GAPS_SHOWN]:
+    for gap in gaps[:_MAX_GAPS_SHOWN]:
         tell(f"gap: {gap}")
-    if len(gaps) > _MOST_GAPS_SHOWN:
-        tell(f"... and {len(gaps) - _MOST_GAPS_SHOWN:,} more gaps")
+    if len(gaps) > _MAX_GAPS_SHOWN:
+        tell(f"... and {len(gaps) - _MAX_GAPS_SHOWN:,} more gaps")
     if gaps:
         tell(f"To fill the gaps, {HOW_TO_FILL}.")
     return code

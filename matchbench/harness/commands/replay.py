@@ -17,13 +17,14 @@ from matchbench.harness.plugins.faults import users_traceback
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import number, show_table, tell
 
-_MOST_TRACEBACKS = 3
+_MAX_TRACEBACKS = 3
+"""The most tracebacks that one command shows."""
 
 
 def _replay_command(cell: Cell, replication: int, phrasing: Phrasing) -> str:
     instance = cell.source.spec
     if cell.member:
-        # One graph of a family is the instance of its own seed, and so are its realisations.
+        # A family's graph and its realisations are reproduced by a single instance with that graph's seed.
         instance = {key: value for key, value in instance.items() if key != "draws"} | {"seed": cell.realisation_seed}
     keys: dict[str, Any] = {"seed": cell.realisation_seed} if cell.realisation_seed else {}
     keys["replay"] = replication
@@ -41,7 +42,7 @@ class FailureTeller:
         if cell.entry.code.is_ours or not failure.traceback:
             return
         place = cell.entry.label, *failure.frames
-        if place in self._places or len(self._places) == _MOST_TRACEBACKS:
+        if place in self._places or len(self._places) == _MAX_TRACEBACKS:
             return
         self._places.add(place)
         tell(f"{cell.entry.label} failed on {cell.source.label}:")
@@ -81,7 +82,7 @@ def _play_all(replays: list[tuple[Cell, int]]) -> list[Row]:
 
 
 def execute(jobs: Sequence[RunSettings], catalogue: Catalogue) -> list[Row]:
-    """A row for each cell. What an algorithm raises is raised here, for the caller's debugger."""
+    """Replay each cell, and return a row for each. An algorithm's exception propagates to the caller's debugger."""
     return _play_all(_replays(jobs, catalogue))
 
 

@@ -12,12 +12,14 @@ from matchbench.harness.store.processes import is_running
 from matchbench.harness.store.remote import Location, location_of
 from matchbench.harness.terminal.console import interval, number, printable, show_table
 
-_LARGEST_SKEW = 900.0
+_MAX_CLOCK_SKEW = 900.0
 """Seconds by which the clocks of two machines may differ."""
-_OVERDUE = 30.0
-"""Seconds without a beat, after which a driver's process is no longer proof that it runs in this folder."""
-_MOST_HOSTS = 20
-_MOST_FAILURES = 20
+_OVERDUE_SECONDS = 30.0
+"""After this long without a heartbeat, a live driver process does not prove that the run is going on here."""
+_MAX_HOSTS = 20
+"""The most hosts that are listed."""
+_MAX_FAILURES = 20
+"""The most failures that are listed, and likewise the most gaps."""
 _NOTHING_YET: dict[str, Any] = {
     "workers": 0,
     "hosts": {},
@@ -53,20 +55,20 @@ def _last_beat(path: Location) -> dict[str, Any] | None:
     return beat if isinstance(beat, dict) and keys <= beat.keys() else None
 
 
-def _judged(path: Location, beat: dict[str, Any]) -> dict[str, Any]:
-    """The latest beat of a run that last said that it was running, with the state that it is really in."""
-    lives = is_running(beat["process"])
+def _with_actual_state(path: Location, beat: dict[str, Any]) -> dict[str, Any]:
+    """The latest heartbeat of a run that claims to be running, corrected if it is killed or silent."""
+    is_alive = is_running(beat["process"])
     age = time.time() - beat["updated"]
-    if lives:
-        return beat if age <= _OVERDUE else beat | {"state": "silent", "reason": _SILENT_HERE}
-    if lives is None and -1 <= age <= 2 * heartbeat.BEAT_SECONDS:
+    if is_alive:
+        return beat if age <= _OVERDUE_SECONDS else beat | {"state": "silent", "reason": _SILENT_HERE}
+    if is_alive is None and -1 <= age <= 2 * heartbeat.BEAT_SECONDS:
         return beat
-    # The run may just have ended. Or the clocks differ, and then only another beat shows that it lives.
-    is_in_doubt = lives is None and age < _LARGEST_SKEW
-    deadline = time.monotonic() + (2 * heartbeat.BEAT_SECONDS if is_in_doubt else 0)
+    # The run may just have ended. Or the clocks differ, and then only another heartbeat shows that it is alive.
+    may_be_alive = is_alive is None and age < _MAX_CLOCK_SKEW
+    deadline = time.monotonic() + (2 * heartbeat.BEAT_SECONDS if may_be_alive else 0)
     while (latest := _last_beat(path) or beat) == beat:
         if time.monotonic() >= deadline:
-            return beat | ({"state": "silent", "reason": _SILENT_THERE} if lives is None else {"state": "killed"})
+            return beat | ({"state": "silent", "reason": _SILENT_THERE} if is_alive is None else {"state": "killed"})
         time.sleep(heartbeat.BEAT_SECONDS / 10)
     return latest
 
@@ -90,7 +92,7 @@ def execute(path: Location, all_rows: bool = False) -> dict[str, Any]:
     beat = _last_beat(path)
     require(beat or path.is_dir(), f"there is no folder {path}")
     if beat and beat["state"] == "running":
-        beat = _judged(path, beat)
+        beat = _with_actual_state(path, beat)
     beat = beat or {"state": "unknown", "process": {}}
     status = {"folder": str(path), "command": beat.get("command"), "state": beat["state"], "reason": beat.get("reason")}
     status |= {key: beat["process"].get(key) for key in ("host", "pid")}
@@ -138,8 +140,8 @@ def _lines(status: dict[str, Any]) -> dict[str, str]:
         lines["times"] = f"began {_ago(status['started'])}, last heard of {_ago(status['updated'])}"
     if status["state"] == "running":
         hosts = [f"{count} on {host}" for host, count in sorted(status["hosts"].items())]
-        more = [f"and {len(hosts) - _MOST_HOSTS:,} more hosts"] if len(hosts) > _MOST_HOSTS else []
-        lines["workers"] = "\n".join([f"{status['workers']:,}", *hosts[:_MOST_HOSTS], *more])
+        more = [f"and {len(hosts) - _MAX_HOSTS:,} more hosts"] if len(hosts) > _MAX_HOSTS else []
+        lines["workers"] = "\n".join([f"{status['workers']:,}", *hosts[:_MAX_HOSTS], *more])
     if status["cells"]:
         lines |= _progress_lines(status)
     elif status["state"] == "finished":
@@ -175,9 +177,9 @@ def show(status: dict[str, Any]) -> None:
     for name, text in _lines(status).items():
         print(printable(f"  {name:<13} {text}".replace("\n", "\n" + " " * 18)))
     _show_estimates(status)
-    for row in status["failures"][:_MOST_FAILURES]:
+    for row in status["failures"][:_MAX_FAILURES]:
         print(printable(f"failed: {row['algorithm']} on {row['instance']}: {row['error']}"))
-    for gap in status["gaps"][:_MOST_FAILURES]:
+    for gap in status["gaps"][:_MAX_FAILURES]:
         print(printable(f"gap: {gap}"))
 
 

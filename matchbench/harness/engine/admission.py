@@ -7,11 +7,14 @@ import sys
 import numpy as np
 
 from matchbench.algorithms.jit.sources import solver_version, source_digest
-from matchbench.harness.engine.base import Surroundings
+from matchbench.harness.engine.base import ProcessContext
 
 
 def versions() -> dict[str, str]:
-    """All that decides a built-in algorithm's results, under the words for a worker that differs in it."""
+    """The versions that decide a built-in algorithm's results.
+
+    Each key is the phrase that an error message uses for a worker whose version differs.
+    """
     return {
         "other matchbench code": source_digest(),
         "another NumPy": np.__version__,
@@ -19,16 +22,22 @@ def versions() -> dict[str, str]:
     }
 
 
-def surroundings(ever_set: set[str]) -> Surroundings:
-    """This process's surroundings. `ever_set` names the variables that its workers may have, and is added to."""
+def process_context(ever_set: set[str]) -> ProcessContext:
+    """This process's working directory, `sys.path` and environment.
+
+    `ever_set` names the environment variables that its workers may have. The current ones are added to it.
+    """
     environment = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     unset = [name for name in ever_set if name not in environment and not name.startswith("RAY_")]
     ever_set.update(environment)
-    return Surroundings(os.getcwd(), [os.path.abspath(entry) for entry in sys.path], environment, unset)
+    return ProcessContext(os.getcwd(), [os.path.abspath(entry) for entry in sys.path], environment, unset)
 
 
-def adopt(driver: Surroundings) -> None:
-    """Take on the driver's surroundings. A worker outlasts a session, so it does this anew for each."""
+def adopt(driver: ProcessContext) -> None:
+    """Give this worker the driver's working directory, `sys.path` and environment.
+
+    A worker can outlive a session, so this is repeated for each session.
+    """
     os.chdir(driver.folder)
     for name in driver.unset:
         os.environ.pop(name, None)

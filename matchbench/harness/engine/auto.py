@@ -1,4 +1,4 @@
-"""The engine that begins in this process, and brings in Ray actors once the work that is left pays for them."""
+"""The engine that starts in this process, and switches to Ray once the remaining work outweighs Ray's start-up."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,12 +8,12 @@ from matchbench.harness.engine.base import POLL_SECONDS, Engine, EngineError, Jo
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.inline import InlineEngine
 
-_START = 5.0
-"""About the seconds of one core that starting Ray takes."""
-_WARM_START = 1.0
-"""The same, for finding workers on a Ray that runs."""
-_LONG_WORK = 4 * _START
-"""Enough to pay for Ray on any machine with more than one core."""
+_RAY_START_SECONDS = 5.0
+"""Roughly what starting Ray costs, in seconds of one core. Ray is started only if it saves more."""
+_WARM_START_SECONDS = 1.0
+"""Roughly what it costs to get workers from a Ray that is already running."""
+_LONG_WORK_SECONDS = 4 * _RAY_START_SECONDS
+"""An amount of work that justifies starting Ray on any machine with more than one core."""
 
 
 class AutoEngine:
@@ -32,25 +32,28 @@ class AutoEngine:
         return self._engine.isolated
 
     def expect(self, seconds: float) -> None:
-        """Start Ray if the work that is left, so many seconds of one core, would pay for it."""
+        """Start Ray if that would save time, given that `seconds` of work for one core remain."""
         saved = seconds * (1 - 1 / self._cores)
-        if saved <= _WARM_START or self._has_tried_ray:
+        if saved <= _WARM_START_SECONDS or self._has_tried_ray:
             return
         from matchbench.harness.engine.ray_links import is_at_hand
 
-        if saved > _START or is_at_hand():
+        if saved > _RAY_START_SECONDS or is_at_hand():
             self._has_tried_ray = True
             with self._giving_up_on_error():
                 self._starting = self._start_ray()
 
     def wait_for_ray(self) -> None:
-        """For a few jobs that are each long. Once one had begun here, no other could start until it ended."""
-        self.expect(_LONG_WORK)
+        """Start Ray and wait for its first worker, ahead of a few long jobs.
+
+        If one of those jobs began in this process, no other could start until it ended.
+        """
+        self.expect(_LONG_WORK_SECONDS)
         while self._starting:
             self._take_over_if_ready(POLL_SECONDS)
 
     def _take_over_if_ready(self, seconds: float) -> None:
-        """Listen so long to the Ray that is starting, and hand it all further work once it has an actor."""
+        """Poll the starting Ray for up to `seconds`, and send it all further work once it has a worker."""
         with self._giving_up_on_error():
             self._starting.collect(seconds)
         if self._starting and self._starting.has_room():

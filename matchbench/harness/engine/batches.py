@@ -1,4 +1,4 @@
-"""The job that plays replications, and what a worker keeps from one such job to the next."""
+"""The job that plays replications, and what a worker caches between such jobs."""
 
 import time
 from collections import OrderedDict
@@ -24,18 +24,26 @@ from matchbench.harness.store.parts import Part, Rows, Segment, encode
 from matchbench.harness.store.tally import Tally, joined_spots, spots_among
 
 OWN_PART = 16_384
-"""A job with this many rows is encoded where it ran, so the driver's cost does not grow with rows."""
-LONGEST_STEP = 0.25
-"""Seconds. Compiled code sees no signal, so this is how promptly an inline run stops."""
-_KEPT_INSTANCES = 2
-_LONGEST_STEP_ROWS = 1 << 20
-_MOST_UNTALLIED = 1 << 16
-"""Rows that a batch holds before it tallies them, if they are not to be stored."""
-_IF_AN_ALGORITHM_IS_SLOW = "a smaller instance would shorten it, and engine.time_limit sets a limit"
+"""A job with at least this many rows encodes them on the worker, so the driver's cost does not grow with rows."""
+MAX_STEP_SECONDS = 0.25
+"""The target length of one step. Compiled code sees no signal, so this is how promptly an inline run stops."""
+_MAX_CACHED_WORLDS = 2
+"""How many worlds, with their prepared algorithms, a worker keeps in memory between batches."""
+_MAX_STEP_ROWS = 1 << 20
+"""About the most rows (replications times cells) that one step may produce."""
+_MAX_UNTALLIED_ROWS = 1 << 16
+"""If rows are not stored, a batch tallies and drops them once it holds more than this."""
+_MAX_STEP_GROWTH = 16
+"""A step plays at most this many times the replications that its batch has played so far."""
+_MAX_OVERRUN = 1.25
+"""A batch may take this multiple of its time budget to finish, which avoids a small batch after it."""
+_STOP_FRACTION = 0.9
+"""A batch that cannot finish stops once it has used this fraction of its time budget."""
+_SLOW_ALGORITHM_ADVICE = "a smaller instance would shorten it, and engine.time_limit sets a limit"
 
 
 class Remade(NamedTuple):
-    """A `Shared` graph that the worker makes for itself. If it comes out otherwise there, the driver must send it."""
+    """A `Shared` graph that the worker generates itself. If it comes out differently, the driver must send it."""
 
     graph: Generated
 
@@ -47,12 +55,15 @@ class Remade(NamedTuple):
 
 
 def finding_optimum(label: str) -> AbstractContextManager[None]:
-    """The step around a world's optimum. A step within it may know better what would shorten it."""
+    """Describe the computation of a world's optimum, for progress messages and for its time limit.
+
+    A step nested within it may give more specific advice on how to shorten it.
+    """
     return described(f"finding the optimum of {label}", "a smaller instance would shorten it", is_optimum=True)
 
 
 class _Prepared(NamedTuple):
-    """What a worker keeps between batches: a world, and by each cell's name, the function that plays it."""
+    """What a worker caches between batches: a world, and the function that plays each cell, by the cell's name."""
 
     world: World
     replicators: dict[str, Target]
@@ -68,63 +79,97 @@ def forget_prepared() -> None:
 
 
 class BatchResult(NamedTuple):
-    """The first `done` replications were played, at `cost` seconds each, by every cell but the failed.
-
-    `doubts` arose from what the cells' code did as it ran. `seconds` are all that the batch took, without compiling.
-    """
+    """What a worker returns for one batch."""
 
     done: int
+    """How many of the batch's replications were played, from its first on, by every cell that did not fail."""
     cost: float
+    """The seconds per replication, for the optimum and all the cells together."""
     segments: list[Segment]
+    """The tally of each cell that did not fail."""
     rows: list[Rows]
+    """The rows of each segment. Empty if rows are not stored."""
     failures: dict[str, Failure]
-    doubts: dict[str, str]
+    """The failure of each cell that failed, by the cell's name."""
+    untracked: dict[str, str]
+    """By cell name, any dependency that the cell's code used as it ran and that its version does not cover."""
     seconds: float = 0.0
+    """The time that the whole batch took, not counting compilation."""
 
 
 class BatchCell(NamedTuple):
+    """What a worker needs to know of one cell of a batch."""
+
     name: str
+    """The name under which the cell's replications are stored."""
     block: int
+    """The number of consecutive replications that share a random plan."""
     parcel: Parcel
+    """The algorithm and its model, with their code."""
     label: str
+    """The algorithm's label, for messages."""
     keeps_spots: bool = False
+    """Whether to keep a few results for spot checks, as is done for users' algorithms."""
     is_settled: bool = True
+    """False if the worker must first fit the algorithm's parameters to the instance."""
 
 
 @dataclass
 class _Progress:
-    """One cell within a batch. `outcomes` are those that its `tally` does not have yet."""
+    """The state of one cell within a running batch."""
 
     label: str
+    """The algorithm's label, for messages."""
     replicate: Target
+    """The function that plays the cell's replications."""
     tally: Tally
+    """The sums over the replications that have been tallied so far."""
     seconds: float
+    """The time spent on the cell's set-up and replications, without the optimum."""
     keeps_spots: bool
+    """Whether to keep a few results for spot checks."""
     outcomes: list[Outcome] = field(default_factory=list)
+    """The outcomes that have not been added to `tally` yet."""
 
 
 @dataclass
 class Batch:
-    """Up to `count` replications from `first` on, of cells that share a world and a seed.
+    """A range of replications of cells that share a world and a seed.
 
-    It goes in growing steps and stops after about `seconds`, so nobody need know its cost in advance.
+    The batch plays them in steps of growing size and stops when its time is up, so their cost need not be known in
+    advance.
     """
 
     world: str
+    """The world's name, which is its key in the worker's cache."""
     instance: Shared
+    """The instance, which is fetched only if the world is not cached."""
     seed: int
+    """The seed of the realisations."""
     cells: list[BatchCell]
+    """The cells that play."""
     first: int
+    """The number of the first replication."""
     count: int
+    """The largest number of replications to play."""
     step: int
+    """The number of replications in the first step."""
     seconds: float
+    """The time budget. The batch stops after about this long."""
     time_limit: float | None
+    """The timeout for one cell's set-up, and for each of its steps."""
     isolated: bool
+    """Whether the batch runs outside the driver, so that a timeout may end its process."""
     keeps_rows: bool
+    """Whether to return a row for each replication, besides the tallies."""
     label: str
+    """The instance's label, for messages."""
 
     def _any_opened(self) -> Target:
-        """One cell's algorithm, whose model can make the world. One that cannot be opened must not fail the others."""
+        """Open the algorithm of any one cell, so that its model can build the world.
+
+        An algorithm that cannot be opened is skipped, since it must not make the other cells fail.
+        """
         *others, last = self.cells
         for cell in others:
             with suppress(*FAILURES):
@@ -133,7 +178,7 @@ class Batch:
 
     def _workspace(self) -> _Prepared:
         if self.world not in _prepared:
-            while len(_prepared) >= _KEPT_INSTANCES:
+            while len(_prepared) >= _MAX_CACHED_WORLDS:
                 _prepared.popitem(last=False)
             opened = self._any_opened()
             instance = self.instance.get()
@@ -144,10 +189,10 @@ class Batch:
         return _prepared[self.world]
 
     def _step(self, doing: str) -> AbstractContextManager[None]:
-        return described(f"{doing} on {self.label}", _IF_AN_ALGORITHM_IS_SLOW)
+        return described(f"{doing} on {self.label}", _SLOW_ALGORITHM_ADVICE)
 
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
-        """Do the set-up of each cell that this worker has not met yet. Returns the cells that can play."""
+        """Set up each cell that this worker has not prepared yet, and return the cells that can play."""
         playing = {}
         for name, block, parcel, label, keeps_spots, is_settled in self.cells:
             try:
@@ -162,7 +207,7 @@ class Batch:
                     workspace.replicators[name] = opened._replace(value=replicate)
                 playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds, keeps_spots)
             except FAILURES as error:
-                # Any replication needs the set-up.
+                # Every replication needs the set-up, so replication 0 reproduces the failure.
                 failures[name] = Failure(failure_of(error).message, users_traceback(error), replication=0)
         return playing
 
@@ -182,27 +227,26 @@ class Batch:
         return spent
 
     def _affordable_step(self, done: int, spent: float) -> int:
-        """As many replications as the time allows, but at most 16 times what is known to work."""
+        """The size of the next step, from the time that is left and the pace so far. 0 means stop."""
         each = spent / done + 1e-12
-        step = min(max(int(min(self.seconds, LONGEST_STEP) / each), 1), 16 * done)
-        # A batch that is nearly whole may run a quarter over, which spares a small one after it.
-        can_finish = spent + (self.count - done) * each < 1.25 * self.seconds
+        step = min(max(int(min(self.seconds, MAX_STEP_SECONDS) / each), 1), _MAX_STEP_GROWTH * done)
+        can_finish = spent + (self.count - done) * each < _MAX_OVERRUN * self.seconds
         if can_finish:
             return step
-        if spent > 0.9 * self.seconds:
+        if spent > _STOP_FRACTION * self.seconds:
             return 0
         return min(step, int((self.seconds - spent) / each))
 
     def _next_step(self, done: int, spent: float, block: int) -> int:
-        """The number of replications to play next, or 0 to stop. A long step ends on a block's edge."""
+        """The number of replications to play next, or 0 to stop. A long step ends on a block boundary."""
         left = self.count - done
         step = self._affordable_step(done, spent) if done else self.step
         if block < step < left:
             step -= (self.first + done + step) % block
-        return min(step, left, _LONGEST_STEP_ROWS // len(self.cells) + 1)
+        return min(step, left, _MAX_STEP_ROWS // len(self.cells) + 1)
 
     def _tally(self, playing: dict[str, _Progress], optima: list[Array]) -> list[Rows]:
-        """Add what has been played since the last time to the cells' tallies, and hand it over as rows."""
+        """Add the outcomes since the previous call to the cells' tallies, and return them as rows."""
         if not optima:
             return []
         opt = np.concatenate([np.zeros(0), *optima])
@@ -235,15 +279,15 @@ class Batch:
             spent_on_optimum += watch.seconds
             spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
             done += step
-            if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _MOST_UNTALLIED:
+            if not self.keeps_rows and sum(map(len, optima)) * len(playing) > _MAX_UNTALLIED_ROWS:
                 self._tally(playing, optima)
         rows = self._tally(playing, optima)
         segments = [
             Segment(name, self.first, progress.seconds + spent_on_optimum / len(playing), host, progress.tally)
             for name, progress in playing.items()
         ]
-        doubts = {name: doubt for name, progress in playing.items() if (doubt := progress.replicate.doubt)}
-        return BatchResult(done, spent / max(done, 1), segments, rows if self.keeps_rows else [], failures, doubts)
+        untracked = {name: reason for name, progress in playing.items() if (reason := progress.replicate.untracked)}
+        return BatchResult(done, spent / max(done, 1), segments, rows if self.keeps_rows else [], failures, untracked)
 
     def __call__(self, host: str) -> BatchResult | Lost:
         try:
@@ -257,7 +301,7 @@ class Batch:
 
 
 class Played(NamedTuple):
-    """The results of the batches that a job came to, and the rows of them all, unless those are not kept."""
+    """The results of the batches that a job got to, and all their rows, or None if rows are not stored."""
 
     results: list[BatchResult | Lost]
     content: Part | list[Rows] | None
@@ -269,14 +313,14 @@ class Played(NamedTuple):
 
 @dataclass
 class Batches:
-    """A job of one batch, or of as many of several short ones as its `seconds` allow."""
+    """A job that runs one batch, or as many of several short ones as fit in `seconds`."""
 
     batches: list[Batch]
     seconds: float
 
     @property
     def instance(self) -> Shared:
-        """Only a batch that is alone can have an instance in the object store."""
+        """The first batch's instance. A batch whose instance is in the object store always has a job to itself."""
         return self.batches[0].instance
 
     def __call__(self, host: str) -> Played:

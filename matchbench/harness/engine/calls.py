@@ -12,7 +12,7 @@ from matchbench.harness.engine.losses import lost_message
 
 
 class CallQueue:
-    """Hands out each call once, or again if it was lost. A call is its own ticket."""
+    """Submits each call once, and again if it was lost. The call itself serves as its ticket."""
 
     def __init__(self, settings: EngineSettings) -> None:
         self._settings = settings
@@ -29,7 +29,7 @@ class CallQueue:
     def fill(self, engine: Engine) -> None:
         while self._waiting and engine.has_room():
             job = self._waiting.popleft()
-            # Checkpoints are work for the cluster's head, so they are left only where a death could be the last.
+            # Checkpoints load the cluster's head, so they are saved only on an attempt that could be the last.
             is_at_risk = engine.isolated and self._attempts[job.key] >= min(self._settings.retries, 1)
             terms: dict[str, Any] = {
                 "time_limit": self._settings.time_limit,
@@ -39,7 +39,7 @@ class CallQueue:
             engine.submit(job, dataclasses.replace(job, **terms))
 
     def absorb(self, job: Call, result: Any) -> Any:
-        """What the call has come to, or None if it is to run again."""
+        """Return the call's result or `Failure`, or None if it was lost and has been queued again."""
         if isinstance(result, Lost):
             self._attempts[job.key] += result.began
             message = lost_message(result, self._attempts[job.key], self._settings)

@@ -1,7 +1,7 @@
-"""A few replications that every shard plays, although they are not its own.
+"""A few replications that every shard plays, so that `merge` can check that the shards agree.
 
-A user's algorithm may read a file that differs from one shard to the next. Its name does not show that, and the shards'
-own replications do not overlap. So `merge` compares these instead.
+A user's algorithm may read a file that differs from one shard to the next. The cell's name does not show that, and the
+shards' own replications do not overlap. So `merge` compares these common replications instead.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Any
 from matchbench.algorithms.core.protocol import Streams
 from matchbench.harness.engine.driver import Driver, call
 from matchbench.harness.engine.jobs import Call, Failure, Task
-from matchbench.harness.engine.spot_checks import unheard
+from matchbench.harness.engine.spot_checks import silenced
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import NamedAlgorithm, content_hash
 from matchbench.harness.grid.fits import Contender
@@ -19,25 +19,27 @@ from matchbench.harness.instances.building.holders import Holder
 from matchbench.harness.instances.building.recipes import Recipe
 from matchbench.harness.plugins.parcels import copied
 
-_MOST = 32
-_SECONDS = 1.0
+_MAX_REPLICATIONS = 32
+"""The most common replications of one algorithm on one graph."""
+_MAX_SECONDS = 1.0
+"""No further common replication is started after this long."""
 _TASK = Task("playing the shards' common replications", "engine.time_limit sets a limit", "parts", is_stored=False)
 
 
 def _play(
     graph: Recipe | Holder, seed: int, contender: Contender, watchdog: Callable[[], Watchdog], checkpoint: Any
 ) -> tuple[str, list[list[float]]]:
-    """The graph's hash, and ALG and the queries of its first replications, as many as the time allows."""
+    """Return the graph's hash, and ALG and the number of queries for each of its first few replications."""
     instance = graph.made()[0] if isinstance(graph, Recipe) else graph.get()
     model = contender.model
     world = model.world_class(instance)(instance)
     streams = Streams.of(seed, instance)
     results: list[list[float]] = []
     seconds = 0.0
-    with unheard():
+    with silenced():
         with watchdog():
             replicate = model.referee(copied(contender.settled(instance, "", "")), world, streams)
-        while len(results) < _MOST and seconds < _SECONDS:
+        while len(results) < _MAX_REPLICATIONS and seconds < _MAX_SECONDS:
             with Watchdog(None, False) as optimum_watch:
                 optimum = world.optimum(streams.world, len(results), 1)
             with watchdog() as watch:
@@ -48,7 +50,7 @@ def _play(
 
 
 def play_common_replications(driver: Driver, grid: RunGrid) -> dict[str, Any]:
-    """For the manifest: each user's algorithm on the first graph of each of the grid's instances."""
+    """Play each user's algorithm on the first graph of each instance, and return the results for the manifest."""
     asked: list[tuple[NamedAlgorithm, str, int]] = []
     calls: list[Call] = []
     for group in grid.groups:

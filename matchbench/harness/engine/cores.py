@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    """The limits on CPU time, in cores, of this process's control groups and of all above them."""
+    """The CPU quotas, in cores, of this process's control groups and of their ancestors."""
     for line in (root / "proc/self/cgroup").read_text().splitlines():
         _, controllers, path = line.split(":", 2)
         if controllers and "cpu" not in controllers.split(","):

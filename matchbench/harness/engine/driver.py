@@ -1,4 +1,4 @@
-"""The loop that keeps an engine's workers busy, and the calls that it runs. The engine starts only for work."""
+"""The loop that keeps an engine's workers busy, and the calls that it runs. The engine is started lazily."""
 
 import time
 from collections import Counter
@@ -18,12 +18,12 @@ from matchbench.harness.engine.auto import AutoEngine
 from matchbench.harness.engine.base import Engine, EngineError
 from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
-from matchbench.harness.engine.jobs import Call, Doubted, Failure, Task
+from matchbench.harness.engine.jobs import Call, Failure, Task, UntrackedResult
 from matchbench.harness.engine.rehearsal import Rehearsal
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm, content_hash
 from matchbench.harness.grid.fits import Contender
-from matchbench.harness.grid.placement import doubt_remark
+from matchbench.harness.grid.placement import untracked_remark
 from matchbench.harness.instances.building.holders import Holder
 from matchbench.harness.statistics.standing import standing_of
 from matchbench.harness.store.errors import StorageError
@@ -32,8 +32,8 @@ from matchbench.harness.store.heartbeat import Heartbeat
 from matchbench.harness.terminal import console, interrupts
 
 _BOUNDING = Task("finding the bound on every policy", "a smaller instance would shorten it", "optimum")
-_STATUS_SHARE = 0.02
-"""The most of its time that the driver spends on working out its status."""
+_MAX_STATUS_FRACTION = 0.02
+"""The largest fraction of its time that the driver spends on computing its status."""
 
 
 def call(
@@ -52,7 +52,7 @@ def call(
 
 
 def succeeded(results: list[Any]) -> list[Any]:
-    """The results of calls that the command cannot go on without."""
+    """Return the results of calls that the command needs, or raise `EngineError` if any of them failed."""
     for result in results:
         if isinstance(result, Failure):
             raise EngineError(f"a computation failed: {result.message}")
@@ -60,12 +60,12 @@ def succeeded(results: list[Any]) -> list[Any]:
 
 
 def _bound(model: str, holder: Holder, contender: Contender | None = None) -> float:
-    """A model's bound. A model that is not ours reaches a worker only with one of its algorithms."""
+    """A model's upper bound. A user's model reaches a worker only together with one of its algorithms."""
     return (contender.model if contender else MODELS[model]).bound(holder.get())
 
 
 class Work(Protocol):
-    """Jobs that are handed out whenever no call is waiting."""
+    """A source of jobs, which get the workers that no call is waiting for."""
 
     def fill(self, engine: Engine) -> None: ...
 
@@ -78,11 +78,11 @@ class Work(Protocol):
         """About how many cells have no name yet."""
 
     def seconds_left(self) -> float | None:
-        """For one core, if that can be told."""
+        """The remaining work in seconds of one core, or None if it cannot be estimated yet."""
 
 
 class Driver:
-    """Runs jobs, and keeps the results of calls in the folder."""
+    """Runs jobs, and stores the results of calls in the run folder."""
 
     def __init__(
         self, folder: RunFolder, settings: Settings, stack: ExitStack, heartbeat: Heartbeat, verbose: bool, on_ray: bool
@@ -100,7 +100,7 @@ class Driver:
         self._rehearsal = Rehearsal([])
         self._calls = CallQueue(settings.engine)
         self._awaited: dict[str, dict[str, Any]] = {}
-        """For each call that somebody waits for, where its result is to be put."""
+        """For each awaited call, by its key, the dictionary that is to receive its result."""
         self._work: Work | None = None
         self._said: set[str] = set()
         self._labels: Counter[str] = Counter()
@@ -112,7 +112,7 @@ class Driver:
             console.tell(message)
 
     def note(self, remark: str) -> None:
-        """Say a thing once."""
+        """Show a note to the user, unless it has been shown already."""
         if remark not in self._said:
             self._said.add(remark)
             console.tell(f"note: {remark}")
@@ -137,7 +137,7 @@ class Driver:
         return InlineEngine() if self.settings.name == "inline" else AutoEngine(self._start_ray, console.tell)
 
     def start_engine(self) -> None:
-        """Ray starts in a process of its own, so this one can meanwhile do work that needs no worker."""
+        """Start the engine early. Ray starts in another process, so this one can do other work meanwhile."""
         _ = self.engine
 
     def _collect(self, seconds_left: float, waits: bool) -> list[tuple[Any, Any]]:
@@ -152,13 +152,13 @@ class Driver:
 
     @contextmanager
     def working_on(self, work: Work, cells: Sequence[Cell]) -> Iterator[None]:
-        """Meanwhile, the first kernel that has to be compiled starts a rehearsal of these cells."""
+        """Run `work` within the block. If a kernel needs compiling, these cells' kernels are compiled in parallel."""
         self._work = work
         self._rehearsal = Rehearsal([] if self.settings.is_on_a_cluster else cells)
         try:
             with closing(self._rehearsal):
                 if not compilations.latest():
-                    # Nothing was ever compiled here, so there is no need to wait for the first kernel.
+                    # The kernel cache is empty, so compilation is certain and can start at once.
                     self._rehearsal.begin()
                 yield
         finally:
@@ -166,9 +166,9 @@ class Driver:
 
     @contextmanager
     def progress(self, label: str) -> Iterator[console.Show]:
-        """Progress that starts from nothing again does so under a label that has not been used.
+        """Show progress under a label, which gets a part number if it has been used before.
 
-        Within other progress nothing is shown.
+        Nothing is shown while other progress is being shown.
         """
         if self._shows_progress:
             yield lambda share, detail="": None
@@ -183,7 +183,7 @@ class Driver:
             self._shows_progress = False
 
     def publish_status(self) -> None:
-        """Tell the heartbeat how far the run is."""
+        """Pass the run's progress to the heartbeat."""
         began = time.monotonic()
         work = self._work
         status = standing_of(self.folder, work.cells_to_come if work else None)
@@ -193,10 +193,14 @@ class Driver:
         status["hosts"] = workers
         status["seconds_left"] = None if seconds is None else seconds / status["workers"]
         self._heartbeat.update(status)
-        self._status_due = began + (time.monotonic() - began) / _STATUS_SHARE
+        self._status_due = began + (time.monotonic() - began) / _MAX_STATUS_FRACTION
 
     def publish_last_status(self) -> None:
-        """What has not reached the folder must not be counted. Without figures, `status` reads the folder."""
+        """Flush the folder and publish the final status.
+
+        If the flush fails, the counts are dropped, since they include results that were not stored. `status` then reads
+        the folder itself.
+        """
         try:
             self.folder.flush()
         except StorageError:
@@ -210,7 +214,10 @@ class Driver:
             self._work.fill(self.engine)
 
     def turn(self, seconds_left: float, waits: bool = True) -> None:
-        """Give the idle workers jobs, and take in those that have ended. `seconds_left` is the work for one core."""
+        """Give the idle workers jobs, and process the results of those that have ended.
+
+        `seconds_left` is the remaining work, in seconds of one core.
+        """
         self._fill()
         ended = self._collect(seconds_left, waits)
         with interrupts.deferred():
@@ -220,7 +227,7 @@ class Driver:
                 elif self._work:
                     self._work.absorb(ticket, result)
             if self.engine.isolated:
-                # The workers are not to wait while the driver writes.
+                # Refill first, so that the workers are not idle while the driver writes.
                 self._fill()
             has_flushed = self.folder.flush_if_due()
         if has_flushed and self._work:
@@ -229,7 +236,7 @@ class Driver:
             self.publish_status()
 
     def bounds(self, wanted: Sequence[tuple[str, Holder, NamedAlgorithm | None]]) -> dict[tuple[str, str], float]:
-        """What no policy can exceed, by model and instance's hash, for the models that have such a bound."""
+        """The upper bound on every policy, by model and instance hash, for the models that have such a bound."""
         calls = {}
         for model, holder, entry in wanted:
             if MODELS[model].has_bound:
@@ -239,18 +246,18 @@ class Driver:
         return dict(zip(calls, values, strict=True))
 
     def _kept(self, job: Call, result: Any) -> Any:
-        """A call's result, which is stored if a later run may use it."""
-        if isinstance(result, Doubted) and job.parcel:
-            result, doubt = result
+        """Return a call's result, and store it if a later run may reuse it."""
+        if isinstance(result, UntrackedResult) and job.parcel:
+            result, reason = result
             if job.task.is_stored and not job.parcel.code.states_version:
-                self.note(doubt_remark(job.parcel.code.kind.__name__, doubt))
+                self.note(untracked_remark(job.parcel.code.kind.__name__, reason))
                 return result
         if job.task.is_stored and not isinstance(result, Failure):
             self.folder.remember(job.key, result)
         return result
 
     def _not_stored(self, calls: Sequence[Call], results: dict[str, Any]) -> list[Call]:
-        """Put in `results` what the folder has, and return the other calls."""
+        """Put the stored results of the calls in `results`, and return the calls that have none."""
         for job in console.counted(calls, "looking for stored results"):
             if job.task.is_stored and (found := self.folder.recall(job.key)) is not None:
                 results[job.key] = found
@@ -269,21 +276,27 @@ class Driver:
             self._awaited.pop(job.key, {})[job.key] = self._kept(job, outcome)
 
     def expect_long(self, calls: Sequence[Call]) -> None:
-        """These calls take ten seconds or more each. If several are still to be done, they are to run side by side."""
+        """Prepare for calls that take ten seconds or more each.
+
+        If several have no stored result, the automatic engine waits for Ray, so that they run in parallel.
+        """
         if len({job.key for job in self._not_stored(calls, {})}) > 1 and isinstance(self.engine, AutoEngine):
             self.engine.wait_for_ray()
 
     def submit(self, calls: Sequence[Call], results: dict[str, Any]) -> None:
-        """Have each call's result or `Failure` put in `results` under its key: from the folder, or in some `turn`."""
+        """Arrange for each call's result or `Failure` to be put in `results`, under the call's key.
+
+        Stored results are put there at once, and the others during a later `turn`.
+        """
         missing = self._not_stored(calls, results)
         self._calls.add(missing)
         self._awaited |= dict.fromkeys((job.key for job in missing), results)
         for job in calls:
-            if job.parcel and job.parcel.doubt and job.task.is_stored:
-                self.note(doubt_remark(job.parcel.code.kind.__name__, job.parcel.doubt))
+            if job.parcel and job.parcel.untracked and job.task.is_stored:
+                self.note(untracked_remark(job.parcel.code.kind.__name__, job.parcel.untracked))
 
     def wait_for(self, results: dict[str, Any], count: int, label: str) -> Generator[None, None, None]:
-        """Take turns until `results` holds so many, and yield after each. The caller may submit more meanwhile."""
+        """Call `turn` until `results` has `count` entries, and yield after each, so that more can be submitted."""
         if len(results) >= count:
             return
         seconds_each = 0.0
@@ -299,7 +312,7 @@ class Driver:
                 yield
 
     def compute(self, calls: Sequence[Call], label: str) -> list[Any]:
-        """Each call's result or `Failure`, from the folder if it is there."""
+        """Return each call's result or `Failure`. Stored results are reused."""
         results: dict[str, Any] = {}
         self.submit(calls, results)
         for _ in self.wait_for(results, len({job.key for job in calls}), label):

@@ -46,7 +46,7 @@ class Problem(NamedTuple):
         fractions: bool,
         bound: bool = False,
     ) -> "Problem":
-        """The problem, if the model's solver can take it. An algorithm implies its model."""
+        """Make the problem, or raise `InputError` if the solver cannot take it. An algorithm implies its model."""
         model = entry.algorithm.model if entry else model
         solver = solver_of(model)
         try:
@@ -91,12 +91,12 @@ def _call_for(problem: Problem) -> Call:
 
 
 def begin_solving(session: Session, problems: Sequence[Problem]) -> None:
-    """Let workers solve the problems beside other work, for `solve_all` to find."""
+    """Start solving the problems alongside other work. `solve_all` collects the results."""
     session.begin([_call_for(problem) for problem in problems])
 
 
 def solve_all(session: Session, problems: Sequence[Problem]) -> list[Row]:
-    """The row of each problem."""
+    """Solve the problems, and return a row of `exact.parquet` for each."""
     results = session.compute([_call_for(problem) for problem in problems], "exact values")
     rows = [_row(problem, result) for problem, result in zip(problems, results, strict=True)]
     bounds = session.bounds([(one.model, one.source.holder, one.entry) for one in problems if one.bound])

@@ -1,4 +1,4 @@
-"""How a worker runs a job and tells of its failure, and the job that is a single call."""
+"""How a worker runs a job and reports its failure, and the job that is a single function call."""
 
 import pickle
 from collections.abc import Callable
@@ -14,23 +14,24 @@ from matchbench.harness.plugins.faults import explain, users_traceback
 from matchbench.harness.plugins.parcels import Parcel
 
 FAILURES = (Exception, SystemExit, TimeLimit)
-"""What ends a piece of an algorithm's work, but not the job."""
+"""The exceptions that fail one piece of an algorithm's work without ending the whole job."""
 
 
 class Failure(NamedTuple):
-    """`message` is one line. An algorithm's own failure has a `traceback`, and a `replication` that repeats it.
-
-    A call that went on after its failure has a `partial` result.
-    """
+    """Why a cell or a call failed."""
 
     message: str
+    """The reason, in one line."""
     traceback: str | None = None
+    """The traceback, if the algorithm itself failed."""
     replication: int | None = None
+    """The number of a replication that reproduces the algorithm's failure, if one is known."""
     partial: Any = None
+    """The partial result of a call that went on after its failure, or that saved a checkpoint before it died."""
 
     @property
     def frames(self) -> tuple[str, ...]:
-        """The lines of its traceback that name places. Failures with the same ones are the same fault."""
+        """The traceback's lines that give a file and a line. Failures with equal frames count as one fault."""
         return tuple(line for line in (self.traceback or "").splitlines() if line.startswith('  File "'))
 
 
@@ -39,7 +40,7 @@ def failure_of(error: BaseException) -> Failure:
 
 
 def failure_in_play(error: BaseException, first: int, count: int) -> Failure:
-    """The failure of an algorithm that was to play so many replications from `first` on."""
+    """The failure of an algorithm that was to play `count` replications, starting at `first`."""
     message = failure_of(error).message
     replication = replication_of(error)
     if replication is None and count == 1:
@@ -71,7 +72,10 @@ def run_packed(
     remark: Callable[[str], None],
     checkpoint: Callable[[bytes], None],
 ) -> bytes:
-    """Run a job that comes with its time limit for an optimum. `remark` takes a line to the driver."""
+    """Run a job that is pickled together with the time limit for an optimum, and return its pickled result.
+
+    `remark` sends a line of text to the driver.
+    """
     Fetched.fetch = fetch
     Call.leave = checkpoint
     job, optimum_limit = pickle.loads(packed)
@@ -79,43 +83,53 @@ def run_packed(
         return pickle.dumps(job(host))
 
 
-class Doubted(NamedTuple):
-    """A call's result that must not be stored, since its code may change unseen."""
+class UntrackedResult(NamedTuple):
+    """A call's result that must not be stored, since its code has a dependency whose changes cannot be detected."""
 
     result: Any
-    doubt: str
+    reason: str
 
 
 class Task(NamedTuple):
-    """What a call is `doing`, and what would shorten it.
-
-    An algorithm's time limit holds for the `whole` of it, or for the `parts` that it times itself, by its keyword
-    `watchdog`. Such a call also gets `checkpoint`: None, or a function that takes the partial result for the case that
-    its process dies. An `optimum` has its own limit. Unless its result `is_stored`, the call is made every time.
-    """
+    """How a call is described to the user, timed and stored."""
 
     doing: str = "computing"
+    """What the call does, as a phrase for messages."""
     advice: str | None = None
+    """What would make it faster."""
     timed: Literal["whole", "parts", "optimum"] = "whole"
+    """Which time limit applies.
+
+    With "whole", the algorithm's time limit applies to the whole call. With "optimum", the limit for an optimum does.
+    With "parts", the function times its own parts with its keyword argument `watchdog`. It then also gets `checkpoint`:
+    None, or a function that saves a partial result in case the process dies.
+    """
     is_stored: bool = True
+    """Whether the result is stored in the run folder. If not, the call is made every time."""
 
 
 @dataclass
 class Call:
-    """A function whose result is plain data. `key` names it in the run folder.
-
-    If it has a `parcel`, what that holds is the function's last argument.
-    """
+    """A job that calls one function, whose result is plain data."""
 
     key: str
+    """The name of the result in the run folder."""
     function: Callable[..., Any]
+    """The function to call."""
     arguments: tuple[Any, ...]
+    """Its positional arguments."""
     parcel: Parcel | None = None
+    """If given, the object in it is passed as a last argument."""
     time_limit: float | None = None
+    """The algorithm's timeout in seconds. `task` says what it applies to."""
     isolated: bool = False
+    """Whether the call runs outside the driver, so that a timeout may end its process."""
     task: Task = field(default_factory=Task)
+    """How the call is described, timed and stored."""
     is_at_risk: bool = False
+    """Whether this could be the last attempt, so that the call should save checkpoints."""
     leave: ClassVar[Callable[[bytes], None]]
+    """Saves a checkpoint where the pool can find it. `run_packed` sets it on the worker."""
 
     def __call__(self, host: str) -> Any:
         doing, advice, timed, _ = self.task
@@ -133,6 +147,6 @@ class Call:
                 opened = self.parcel.open()
                 with opened.active():
                     result = function(*self.arguments, opened.value)
-            return Doubted(result, opened.doubt) if opened.doubt else result
+            return UntrackedResult(result, opened.untracked) if opened.untracked else result
         except FAILURES as error:
             return failure_of(error)

@@ -6,11 +6,11 @@ from matchbench.harness.engine.watchdog import GRACE
 
 
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
-    """Why work that has been lost so many times is now given up, or None if it should run again."""
+    """The reason to give up on work that has been lost `attempts` times, or None if it should run again."""
     if not lost.began:
         return None
     limit = settings.time_limit
-    # A death after the time limit is most likely the watchdog's doing, so one more try is enough.
+    # A death after the time limit is most likely caused by the watchdog, so one retry is enough.
     if limit and lost.died and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
         return f"its process died after {lost.seconds:.0f} s: it passed the time limit of {limit:g} s, or crashed"
     if attempts <= settings.retries:

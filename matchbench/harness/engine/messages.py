@@ -40,7 +40,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Release:
-    """So many idle workers are not needed. The pool ends them, and asks for no others until `Grow`."""
+    """This many idle workers are not needed. The pool ends them, and asks for no others until `Grow`."""
 
     workers: int
 
@@ -68,14 +68,14 @@ ToPool = Open | Put | Drop | Run | Release | Grow | Close | Stop
 
 @dataclass(frozen=True)
 class Resized:
-    """So many workers there are, or soon will be."""
+    """The number of workers that the pool has, or soon will have."""
 
     workers: int
 
 
 @dataclass(frozen=True)
 class Hosts:
-    """So many workers each host has now."""
+    """The current number of workers on each host."""
 
     workers: dict[str, int]
 
@@ -95,7 +95,7 @@ class Done:
 
 @dataclass(frozen=True)
 class Died:
-    """A job's worker, or its node, died after so many seconds. The job never `began` if that was before it came."""
+    """A job's worker or node died after `seconds`. `began` is false if it was dead before the job arrived."""
 
     number: int
     reason: str
@@ -120,7 +120,7 @@ class Fatal:
 
 @dataclass(frozen=True)
 class Closed:
-    """The pool has let go of the session."""
+    """The pool has released everything that belonged to the session."""
 
 
 ToDriver = Resized | Hosts | Ready | Done | Died | Notice | Fatal | Closed

@@ -1,4 +1,4 @@
-"""Name the cells of a grid's generated graphs: from what the folder remembers, or else by jobs that make the graphs."""
+"""Name the cells of a grid's generated graphs, from descriptions in the run folder or by jobs that make the graphs."""
 
 import time
 from collections import deque
@@ -21,17 +21,23 @@ from matchbench.harness.store.names import Names
 from matchbench.harness.terminal.console import counted
 
 _SMALL_GRID = 128
-"""Up to so many graphs are made before the run begins, so that bad input is refused before anything is written."""
-_MOST_MADE_FIRST = 200_000
-"""That stops once they have so many vertices and edges together."""
+"""A grid of up to this many graphs is made before the run, so bad input is refused before anything is written."""
+_MAX_UPFRONT_SIZE = 200_000
+"""No more graphs are made before the run once their vertices and edges together exceed this."""
 _JOB_SECONDS = 0.5
-_FIRST_JOB = 4
-_MOST_IN_A_JOB = 256
-_MOST_AT_ONCE = 2048
-"""The graphs that the driver looks at between two looks at its workers."""
-_SHARE_OF_WORKERS = 0.1
-"""While there are replications to run, naming gets this share of the workers' time."""
-_MOST_LOSSES = 2
+"""The time budget of one naming job."""
+_FIRST_JOB_GRAPHS = 4
+"""The number of graphs in the first job, before their cost is known."""
+_JOB_GROWTH = 4
+"""After a full-sized job that finished all its graphs, the next gets this many times as many."""
+_MAX_JOB_GRAPHS = 256
+"""The most graphs in one job."""
+_MAX_GRAPHS_PER_POLL = 2048
+"""The most graphs that the driver handles in one go, before it attends to its workers again."""
+_NAMING_FRACTION = 0.1
+"""While there are replications to run, naming gets this fraction of the workers' time."""
+_MAX_LOSSES = 2
+"""If more workers than this die on one graph, the driver makes the graphs of its group itself."""
 
 
 class Named(NamedTuple):
@@ -41,9 +47,10 @@ class Named(NamedTuple):
 
 @dataclass
 class Naming:
-    """A job that describes the first of some graphs, as many as its time and the worker's memory for them allow.
+    """A job that describes graphs in order, until its time or the worker's memory for graphs runs out.
 
-    It stops at a graph that cannot be described. The driver then tries that itself, and so has the error at first hand.
+    It stops at a graph that cannot be described. The driver then tries that graph itself, so that the error is raised
+    there.
     """
 
     recipes: list[Recipe]
@@ -72,7 +79,7 @@ class Naming:
 
 @dataclass(eq=False)
 class _Slot:
-    """A graph in the queue for its cells. `losses` counts the workers that died while they had it."""
+    """A graph whose cells are waiting to be named. `losses` counts the workers that died while describing it."""
 
     graph: Graph
     key: str
@@ -86,7 +93,7 @@ class NamingTicket(NamedTuple):
 
 
 class Namer:
-    """Hands out a grid's cells in its order, so that their names do not depend on which worker is faster."""
+    """Produces a grid's cells in the grid's order, so that their names do not depend on which worker is faster."""
 
     def __init__(self, grid: RunGrid, names: Names) -> None:
         self.grid = grid
@@ -97,7 +104,7 @@ class Namer:
         self._undescribed: deque[_Slot] = deque()
         self._on_driver: set[Group] = set()
         self._first = grid.built
-        self._job_size = _FIRST_JOB
+        self._job_size = _FIRST_JOB_GRAPHS
         self._running = 0
         self._spent = 0.0
         self._made = 0
@@ -109,7 +116,7 @@ class Namer:
 
     @property
     def needs_workers(self) -> bool:
-        """If not, `take` can go on without them."""
+        """Whether `take` must wait for a worker to describe the next graph."""
         if self._undescribed and self._undescribed[0].graph.group in self._on_driver:
             return False
         return bool(self._queue) and self._queue[0].description is None
@@ -120,17 +127,17 @@ class Namer:
 
     @property
     def cells_to_come(self) -> int:
-        """An estimate."""
+        """An estimate of the number of cells that have no name yet."""
         return round(self.graphs_to_come * self.grid.generated_cells / max(self.grid.graph_count, 1))
 
     @property
     def seconds_left(self) -> float:
-        """What making the other graphs will take, for one core."""
+        """The estimated time to make the remaining graphs, in seconds of one core."""
         return self._spent / max(self._made, 1) * self.graphs_to_come
 
     def _look_ahead(self, undescribed: int) -> None:
-        """Queue further graphs, until so many wait for a worker."""
-        for _ in range(min(self._unseen, _MOST_AT_ONCE)):
+        """Queue further graphs, until `undescribed` of them are waiting for a worker."""
+        for _ in range(min(self._unseen, _MAX_GRAPHS_PER_POLL)):
             if len(self._undescribed) >= undescribed:
                 return
             graph = next(self._graphs)
@@ -160,19 +167,19 @@ class Namer:
         size = 0
         for _ in counted(range(_SMALL_GRID if self.grid.graph_count <= _SMALL_GRID else 1), "making the graphs"):
             self._look_ahead(1)
-            if not self._undescribed or size > _MOST_MADE_FIRST:
+            if not self._undescribed or size > _MAX_UPFRONT_SIZE:
                 break
             slot = self._undescribed.popleft()
             slot.holder = InMemory(self._describe_here(slot))
             size += slot.holder.size
         self._first = self.take()
 
-    def _has_turn(self, workers: int) -> bool:
+    def _is_under_budget(self, workers: int) -> bool:
         available = (time.monotonic() - self._began) * workers
-        return self._spent + self._running * _JOB_SECONDS < _SHARE_OF_WORKERS * available
+        return self._spent + self._running * _JOB_SECONDS < _NAMING_FRACTION * available
 
     def _next_slots(self, workers: int) -> list[_Slot]:
-        """The graphs of one job. They are of one group, and few enough for every worker to get some."""
+        """The graphs for the next job. They belong to one group, and are few enough for every worker to get some."""
         size = min(self._job_size, -(-self.graphs_to_come // workers))
         self._look_ahead(size)
         slots: list[_Slot] = []
@@ -184,8 +191,8 @@ class Namer:
         return slots
 
     def fill(self, engine: Engine, is_only_work: bool) -> None:
-        """Give idle workers graphs to make: all of them if there is no other work, and otherwise naming's share."""
-        while engine.has_room() and not self.finished and (is_only_work or self._has_turn(engine.size())):
+        """Submit naming jobs: to all idle workers if there is no other work, and otherwise within naming's budget."""
+        while engine.has_room() and not self.finished and (is_only_work or self._is_under_budget(engine.size())):
             slots = self._next_slots(engine.size())
             if not slots:
                 return
@@ -200,22 +207,22 @@ class Namer:
         done = 0
         if isinstance(result, Lost):
             slots[0].losses += result.began
-            is_hopeless = slots[0].losses > _MOST_LOSSES
+            needs_driver = slots[0].losses > _MAX_LOSSES
         else:
             done = len(result.descriptions)
-            is_hopeless = not done
+            needs_driver = not done
             self._spent += result.seconds
             self._made += done
             if done < len(slots) or done >= self._job_size:
-                self._job_size = min(4 * done if done == len(slots) else max(done, 1), _MOST_IN_A_JOB)
+                self._job_size = min(_JOB_GROWTH * done if done == len(slots) else max(done, 1), _MAX_JOB_GRAPHS)
             for slot, description in zip(slots, result.descriptions, strict=False):
                 self._set(slot, description)
-        if is_hopeless:
+        if needs_driver:
             self._on_driver.add(slots[0].graph.group)
         self._undescribed.extendleft(reversed(slots[done:]))
 
-    def _describe_own(self) -> None:
-        """For a while, make the graphs that the workers cannot."""
+    def _describe_on_driver(self) -> None:
+        """Spend up to one job's time on making the graphs that the workers failed to make."""
         deadline = time.monotonic() + _JOB_SECONDS
         while self._undescribed and self._undescribed[0].graph.group in self._on_driver:
             keep_for_now(self._describe_here(self._undescribed.popleft()))
@@ -226,9 +233,9 @@ class Namer:
     def take(self) -> list[Cell]:
         """The next cells that have their names. There may be none yet."""
         self._look_ahead(1)
-        self._describe_own()
+        self._describe_on_driver()
         described: list[tuple[Graph, Description, Holder | None]] = []
-        while self._queue and (description := self._queue[0].description) and len(described) < _MOST_AT_ONCE:
+        while self._queue and (description := self._queue[0].description) and len(described) < _MAX_GRAPHS_PER_POLL:
             slot = self._queue.popleft()
             described.append((slot.graph, description, slot.holder))
         cells = self._first + self.grid.cells_of(described)

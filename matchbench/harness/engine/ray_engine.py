@@ -36,14 +36,15 @@ from matchbench.harness.engine.messages import (
 from matchbench.harness.engine.ray_links import connect
 
 IDLE_SECONDS = 60.0
-"""Workers of a cluster that have not been needed for so long give their cores back."""
+"""A cluster's workers that have been idle for this long are released, to free their cores."""
 _CLOSING_SECONDS = 2.0
+"""How long to wait for the pool to confirm the end of a session."""
 
 
 class RayEngine:
-    """The driver's end of the line to a pool.
+    """The driver's end of the connection to a pool.
 
-    Jobs go by cloudpickle, which copies the class of an instance's part if a worker could not import it.
+    Jobs are serialised with cloudpickle, which copies the class of an instance's part if a worker could not import it.
     """
 
     isolated = True
@@ -59,15 +60,15 @@ class RayEngine:
         self._fewest_idle = 0
         self._counted_since = time.monotonic()
         self._has_released = False
-        self._is_line_sound = True
+        self._is_link_intact = True
         self._link = connect(settings.address, settings.workers or usable_cores())
         workers = settings.workers
-        surroundings = None
+        context = None
         if self._link.is_private:
             workers = workers or usable_cores()
-            surroundings = admission.surroundings(self._link.ever_set)
+            context = admission.process_context(self._link.ever_set)
         self._size = workers or 1
-        self._link.send(Open(Terms(workers, settings.wait, admission.versions(), surroundings)))
+        self._link.send(Open(Terms(workers, settings.wait, admission.versions(), context)))
 
     def size(self) -> int:
         return self._size
@@ -79,15 +80,15 @@ class RayEngine:
         return self._idle > 0
 
     @contextmanager
-    def _using_line(self) -> Iterator[None]:
-        """An error or an interruption in here may cut a message short, so the line stays marked as unsound."""
-        was_sound = self._is_line_sound
-        self._is_line_sound = False
+    def _using_link(self) -> Iterator[None]:
+        """Mark the link as broken unless the block ends normally, since an exception may cut a message short."""
+        was_intact = self._is_link_intact
+        self._is_link_intact = False
         yield
-        self._is_line_sound = was_sound
+        self._is_link_intact = was_intact
 
     def _send(self, message: ToPool) -> None:
-        with self._using_line():
+        with self._using_link():
             self._link.send(message)
 
     def share(self, value: Any) -> Fetched:
@@ -108,7 +109,7 @@ class RayEngine:
             self._send(Drop(self._unused_keys.pop()))
 
     def _resize(self) -> None:
-        """Give back the workers that had no job for a whole period, but for one. Once that has a job, ask for more."""
+        """Release all but one of the workers that were idle for a whole period. Once that one is busy, ask for more."""
         if self._has_released and not self._idle:
             self._has_released = False
             self._send(Grow())
@@ -124,7 +125,7 @@ class RayEngine:
     def collect(self, seconds: float = POLL_SECONDS) -> list[tuple[Any, Any]]:
         self._resize()
         ended = []
-        with self._using_line():
+        with self._using_link():
             while (message := self._link.receive(seconds)) is not None:
                 match message:
                     case Fatal(text):
@@ -155,8 +156,8 @@ class RayEngine:
         return False
 
     def close(self) -> None:
-        """End the session. A private Ray is kept for the next if it has had a worker, and answers."""
-        if self._is_line_sound or not self._link.is_private:
+        """End the session. A private Ray is kept for the next one if it has had a worker and still responds."""
+        if self._is_link_intact or not self._link.is_private:
             self._link.send(Close())
         has_started = bool(self._idle or self._tickets)
-        self._link.release(reusable=self._is_line_sound and has_started and self._pool_confirms_closing())
+        self._link.release(reusable=self._is_link_intact and has_started and self._pool_confirms_closing())

@@ -1,4 +1,4 @@
-"""The driver's line to a pool of actors: on the caller's own Ray, a cluster at an address, or a private Ray."""
+"""The driver's connection to a pool of actors: on the caller's own Ray, a cluster at an address, or a private Ray."""
 
 import atexit
 import ipaddress
@@ -33,7 +33,7 @@ _PREFIX = "mb-ray-"
 
 
 class Link(Protocol):
-    """A line to a pool. `ever_set` are the environment variables that its workers have been given."""
+    """A connection to a pool. `ever_set` names all the environment variables that its workers have been given."""
 
     is_private: bool
     ever_set: set[str]
@@ -44,7 +44,7 @@ class Link(Protocol):
         """The next message, or None if none comes in that time."""
 
     def release(self, reusable: bool) -> None:
-        """The session is over. If the pool is `reusable`, a later session may have it."""
+        """End the session. If the pool is `reusable`, a later session may use it."""
 
 
 class _Thread:
@@ -80,7 +80,7 @@ class _Thread:
 
 
 def _scratch_folder() -> Path:
-    """A folder for Ray's sockets and logs. Those of relays that were killed are cleared away."""
+    """Make a folder for Ray's sockets and logs, and remove the folders left by relays that were killed."""
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     # A socket's whole path must fit in 107 bytes.
     if len(parent) > 20:
@@ -99,7 +99,10 @@ def _scratch_folder() -> Path:
 
 
 def _is_loopback(address: str) -> bool:
-    """Whether the address is on this machine. Refuses one at which nothing listens, which Ray would try for minutes."""
+    """Whether the address is on this machine.
+
+    Raises `InputError` if nothing listens there, since Ray would keep trying for minutes.
+    """
     if address == "auto":
         return False
     try:
@@ -113,7 +116,7 @@ def _is_loopback(address: str) -> bool:
 
 
 class _Relay:
-    """A pool in a process of its own. That of a private Ray is `kept` for the next session, until Python ends."""
+    """A pool in a process of its own. A private Ray's relay is `kept` for the next session, until Python exits."""
 
     kept: ClassVar[list["_Relay"]] = []
 
@@ -157,7 +160,7 @@ class _Relay:
         try:
             return self._pipe.recv() if self._pipe.poll(seconds) else None
         except (EOFError, OSError):
-            # A folder without a claim is not cleared away.
+            # Removing the lock file keeps the logs: only folders that have one are cleaned up.
             (self._folder / CLAIM).unlink(missing_ok=True)
             return Fatal(f"the connection to Ray has ended; run again to resume. Its logs are kept in {self._folder}")
 
@@ -170,7 +173,7 @@ class _Relay:
     def end(self) -> None:
         atexit.unregister(self.end)
         if self._owner == os.getpid():
-            # Closing alone would not do while a forked child of ours has the pipe too.
+            # Closing is not enough, since a forked child of this process may hold the pipe too.
             with suppress(OSError), socket.socket(fileno=os.dup(self._pipe.fileno())) as ours:
                 ours.shutdown(socket.SHUT_RDWR)
             self._pipe.close()
@@ -183,12 +186,12 @@ def _caller_has_ray() -> bool:
 
 
 def _is_callers(address: str | None) -> bool:
-    """Whether the caller's own connection leads there. Any other cluster is joined through a relay."""
+    """Whether the address is that of the caller's own Ray. Any other cluster is joined through a relay."""
     return address in (None, "auto") or address == sys.modules["ray"].get_runtime_context().gcs_address
 
 
 def connect(address: str | None, cores: int) -> Link:
-    """A line to the cluster at the address; or without one, to the caller's Ray, or else to a private Ray."""
+    """Connect to the cluster at the address. Without one, use the caller's Ray, or else a private Ray."""
     if _caller_has_ray() and _is_callers(address):
         return _Thread()
     is_ray_job = RAY_JOB_VARIABLE in os.environ
@@ -202,5 +205,5 @@ def connect(address: str | None, cores: int) -> Link:
 
 
 def is_at_hand() -> bool:
-    """Whether a Ray is running already, so that bringing it in costs little."""
+    """Whether a Ray is running already, so that using it costs little."""
     return bool(_Relay.kept) or _caller_has_ray()

@@ -1,4 +1,7 @@
-"""One Ray actor on each core, as nodes come and go. The pool knows jobs only as bytes, and speaks in `messages`."""
+"""Keep one Ray actor on each core, as nodes come and go.
+
+The pool handles jobs only as bytes, and talks to the driver through the classes in `messages`.
+"""
 
 import queue
 import time
@@ -34,18 +37,20 @@ from matchbench.harness.engine.ray_remarks import Remarks
 
 _SURVEY_SECONDS = 1.0
 """How often the pool looks for cores that have come or gone."""
-_FRESH_SECONDS = 0.1
-_QUIET_WAIT = 20
-"""Seconds without a worker before the user is told of the wait."""
-_FAILED_STARTS_PER_WORKER = 5
+_ASSUME_ALIVE_SECONDS = 0.1
+"""An actor that has answered within this time is not pinged before its next job."""
+_QUIET_WAIT_SECONDS = 20
+"""How long the pool may be without a worker before the user is told."""
+_MAX_FAILED_STARTS_PER_WORKER = 5
+"""The pool gives up after this many consecutive failed starts for each of its workers."""
 
 
 def _worker_class(cores: int) -> Any:
-    """The actors' class. It is defined in a function so that it travels by value, and starts without matchbench."""
+    """Make the actors' class. It is defined locally so that it is pickled by value, and starts without matchbench."""
 
     class Worker:
-        def greet(self, surroundings: Any) -> tuple[str, dict[str, str] | str]:
-            """The host's name, with its versions or else with why matchbench does not load."""
+        def greet(self, context: Any) -> tuple[str, dict[str, str] | str]:
+            """Return the host's name, and either its versions or the reason why matchbench cannot be imported."""
             import socket
 
             node = ray.get_runtime_context().get_node_id()[:8]
@@ -55,8 +60,8 @@ def _worker_class(cores: int) -> Any:
                 from matchbench.harness.plugins.libraries import replaced_since_import
             except Exception as error:
                 return self.host, str(error)
-            if surroundings:
-                admission.adopt(surroundings)
+            if context:
+                admission.adopt(context)
             if replaced := replaced_since_import():
                 # Python cannot unload a library. The pool starts a new worker in this one's place.
                 raise ImportError(f"{replaced[0]} has changed since it was imported")
@@ -65,7 +70,7 @@ def _worker_class(cores: int) -> Any:
             return self.host, admission.versions()
 
         def ping(self) -> None:
-            """An actor takes its calls in order, so an answer to this shows that it lived to begin the next."""
+            """Do nothing. An actor takes its calls in order, so an answer shows that it lived to begin the next."""
 
         def run(self, job: bytes, shared: list[Any], pool: str, number: int) -> bytes:
             from matchbench.harness.engine import jobs, ray_remarks
@@ -82,7 +87,7 @@ def _worker_class(cores: int) -> Any:
 
 
 def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
-    """In words, how a worker's versions differ from the driver's. Text in their place is an import error."""
+    """Describe how a worker's versions differ from the driver's. A string for `workers` is an import error."""
     if isinstance(workers, str):
         return f"it has no matchbench that loads, or other matchbench code ({workers})"
     what = next(what for what in drivers if workers.get(what) != drivers[what])
@@ -90,7 +95,10 @@ def _difference(workers: dict[str, str] | str, drivers: dict[str, str]) -> str:
 
 
 class _Call(NamedTuple):
-    """A call that an actor has not answered yet. Its greeting has no number, and a job may have a `ping` before it."""
+    """A call that an actor has not answered yet.
+
+    `number` is the job's number, or None for a call of `greet`. `ping` is the ping sent just before the job, if any.
+    """
 
     actor: Any
     number: int | None
@@ -120,7 +128,7 @@ Inbox = queue.Queue[ToPool | _Answered]
 class Pool:
     """The actors of one Ray.
 
-    On a `private` Ray they claim no cores, so that there can be any number, and they outlast a session.
+    On a `private` Ray they reserve no cores, so that there can be any number of them, and they outlive a session.
     """
 
     def __init__(self, inbox: Inbox, send: Callable[[ToDriver], None], private: bool) -> None:
@@ -133,8 +141,8 @@ class Pool:
         self._answered: dict[int, float] = {}
         self._hosts: dict[int, str] = {}
         self._told_hosts: Counter[str] = Counter()
-        self._most: int | None = None
-        """The most workers to keep, after the driver has released some."""
+        self._max_workers: int | None = None
+        """The cap on the number of workers, after the driver has released some."""
         self._calls: dict[Any, _Call] = {}
         self._shared: dict[int, Any] = {}
         # A refused actor is kept, so that its core is not offered to us again.
@@ -168,7 +176,7 @@ class Pool:
                 case Release(workers):
                     self._release(workers)
                 case Grow():
-                    self._most = None
+                    self._max_workers = None
                 case _Answered(reference, future):
                     self._take_answer(reference, future)
                 case Close():
@@ -183,7 +191,7 @@ class Pool:
         reference.future().add_done_callback(lambda future: self._inbox.put(_Answered(reference, future)))
 
     def _greet(self, actor: Any, terms: Terms) -> None:
-        self._watch(actor.greet.remote(terms.surroundings), actor, None)
+        self._watch(actor.greet.remote(terms.context), actor, None)
 
     def _open(self, terms: Terms) -> None:
         self._terms = terms
@@ -208,7 +216,7 @@ class Pool:
         for actor in unwanted:
             ray.kill(actor)
         self._terms = None
-        self._most = None
+        self._max_workers = None
         self._hosts.clear()
         self._told_hosts = Counter()
         self._calls.clear()
@@ -229,9 +237,9 @@ class Pool:
     def _run(self, number: int, job: bytes, key: int | None) -> None:
         actor = self._idle.pop()
         shared = [] if key is None else [self._shared[key]]
-        # A ping doubles the cost of a short job. An actor that has only just answered is taken to be alive.
+        # A ping doubles the cost of a short job. An actor that has just answered is assumed to be alive.
         answered = self._answered.pop(id(actor), 0.0)
-        is_alive = time.monotonic() - answered < _FRESH_SECONDS
+        is_alive = time.monotonic() - answered < _ASSUME_ALIVE_SECONDS
         ping = None if is_alive else actor.ping.remote()
         self._watch(actor.run.remote(job, shared, self._remarks.key, number), actor, number, ping)
 
@@ -239,12 +247,12 @@ class Pool:
         """End idle actors, those of the least busy hosts first, so that an autoscaler finds whole nodes empty."""
         busy = Counter(self._hosts.get(id(call.actor)) for call in self._calls.values())
         self._idle.sort(key=lambda actor: (busy[self._hosts[id(actor)]], self._hosts[id(actor)]))
-        # Those that Ray has not yet placed are demand for more nodes.
+        # Actors that Ray has not placed yet would make an autoscaler add nodes, so they are ended too.
         unplaced = [reference for reference, call in self._calls.items() if call.number is None]
         for actor in [*self._idle[:count], *(self._calls.pop(reference).actor for reference in unplaced)]:
             self._end(actor)
         del self._idle[:count]
-        self._most = len(self._idle) + len(self._calls)
+        self._max_workers = len(self._idle) + len(self._calls)
 
     def _end(self, actor: Any) -> None:
         ray.kill(actor)
@@ -263,7 +271,7 @@ class Pool:
             # The session that made the call is over.
             return
         if error := future.exception():
-            self._bury(call, type(error).__name__)
+            self._handle_death(call, type(error).__name__)
         elif call.number is not None:
             self._idle.append(call.actor)
             self._answered[id(call.actor)] = time.monotonic()
@@ -271,8 +279,8 @@ class Pool:
         else:
             self._admit(call.actor, self._terms, *future.result())
 
-    def _bury(self, call: _Call, reason: str) -> None:
-        """An actor has failed. The next survey starts another."""
+    def _handle_death(self, call: _Call, reason: str) -> None:
+        """Remove an actor that has failed, and report its job. The next `_survey` starts a replacement."""
         self._end(call.actor)
         # The idle actors of its node may have died with it.
         self._answered.clear()
@@ -281,11 +289,11 @@ class Pool:
             self._send(Died(call.number, reason, seconds, call.has_begun(), self._remarks.checkpoint_of(call.number)))
             return
         self._failed_starts += 1
-        if self._failed_starts > _FAILED_STARTS_PER_WORKER * self._size:
+        if self._failed_starts > _MAX_FAILED_STARTS_PER_WORKER * self._size:
             self._send(Fatal(f"workers keep dying as they start: {reason}"))
 
     def _admit(self, actor: Any, terms: Terms, host: str, versions: dict[str, str] | str) -> None:
-        """Take a new worker if it has the driver's versions. Of those refused, the user hears once for each host."""
+        """Accept a new worker if it has the driver's versions. A refusal is reported once for each host."""
         if versions == terms.versions:
             self._failed_starts = 0
             self._idle.append(actor)
@@ -299,7 +307,7 @@ class Pool:
             self._send(Notice(self._refusals[host]))
 
     def _survey(self, terms: Terms) -> None:
-        """Ask for an actor on every core. Those that Ray cannot place yet are demand for an autoscaler."""
+        """Request an actor for every core. Actors that Ray cannot place yet tell an autoscaler to add nodes."""
         self._surveyed = time.monotonic()
         try:
             cores = int(ray.cluster_resources().get("CPU", 0))
@@ -311,7 +319,7 @@ class Pool:
         usable = cores - len(self._refused)
         wanted = terms.workers or max(usable, 1)
         size = max(min(wanted, usable), 1)
-        wanted = min(wanted, self._most or wanted)
+        wanted = min(wanted, self._max_workers or wanted)
         if size != self._size:
             self._size = size
             self._send(Resized(size))
@@ -332,8 +340,8 @@ class Pool:
         if has_worker:
             self._last_working = self._surveyed
             self._said_waiting = False
-        elif waited > max(terms.wait, _QUIET_WAIT):
+        elif waited > max(terms.wait, _QUIET_WAIT_SECONDS):
             self._send(Fatal(f"the cluster has offered no free core for {waited:.0f} s (engine.wait)"))
-        elif waited > _QUIET_WAIT and not self._said_waiting:
+        elif waited > _QUIET_WAIT_SECONDS and not self._said_waiting:
             self._said_waiting = True
             self._send(Notice("waiting for a free core in the cluster"))

@@ -1,7 +1,8 @@
 """The process that talks to Ray on the driver's behalf. It ends when the driver does, however that ends.
 
-Ray reads its settings from the environment as it is imported, and allows one connection in a process. In a process of
-its own it can be given any, can start while the driver works, and leaves the user's `ray.init()` free.
+Ray reads its settings from the environment when it is imported, and allows one connection per process. In a separate
+process Ray can be given any settings, can start while the driver works, and does not interfere with the user's own
+`ray.init()`.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""Carries what a job has to say before it ends from any node to the pool, through the store of Ray's head."""
+"""Pass a running job's progress lines and checkpoints to the pool, through the key-value store of Ray's head."""
 
 import secrets
 import time
@@ -7,11 +7,11 @@ from contextlib import suppress
 from ray.experimental import internal_kv
 
 _NAMESPACE = b"matchbench"
-_PAUSE = 20.0
-"""The least seconds between two lines, however many workers have something to say."""
+_MIN_SECONDS_BETWEEN_LINES = 20.0
+"""The user sees at most one line in this time, however many workers send one."""
 
 
-# What is lost here costs little, and the pool hears by other means of a head that does not answer.
+# Errors are ignored here: a lost message costs little, and the pool detects an unresponsive head by other means.
 
 
 def _put(key: str, data: bytes) -> None:
@@ -29,7 +29,7 @@ def _take(key: str) -> bytes | None:
 
 
 class Sender:
-    """One job's end."""
+    """The sending side, which one job uses."""
 
     def __init__(self, pool: str, number: int) -> None:
         self._pool = pool
@@ -40,7 +40,7 @@ class Sender:
         _put(self._pool, line.encode(errors="replace"))
 
     def checkpoint(self, data: bytes) -> None:
-        """Leave what the pool is to find if this process dies."""
+        """Save data for the pool to read if this process dies."""
         self._has_checkpoint = True
         _put(self._key, data)
 
@@ -50,7 +50,7 @@ class Sender:
 
 
 class Remarks:
-    """The pool's end. A later line takes the place of one that was not read."""
+    """The receiving side, which the pool uses. A new line overwrites one that has not been read."""
 
     def __init__(self) -> None:
         self.key = secrets.token_hex(8)
@@ -60,7 +60,7 @@ class Remarks:
         line = _take(self.key)
         if not line or time.monotonic() < self._due:
             return None
-        self._due = time.monotonic() + _PAUSE
+        self._due = time.monotonic() + _MIN_SECONDS_BETWEEN_LINES
         return line.decode()
 
     def checkpoint_of(self, number: int) -> bytes | None:

@@ -1,8 +1,9 @@
-"""Compile a grid's kernels side by side.
+"""Compile a grid's kernels in parallel.
 
 Numba compiles one function at a time in a process. So once a run begins to compile, a process on each spare core plays
-the run's built-in algorithms on scraps of their instances, from the other end of the grid. What it compiles reaches the
-run through the cache on disk, whose locks keep any kernel from being compiled twice. Nothing else comes of it.
+the run's built-in algorithms on small subgraphs of their instances, starting from the end of the grid. The run gets the
+compiled kernels through the cache on disk, whose locks keep any kernel from being compiled twice. The results of
+playing are discarded.
 """
 
 import os
@@ -30,10 +31,15 @@ if TYPE_CHECKING:
     from matchbench.harness.grid.cells import Cell
 
 MOST_PROCESSES = 4
-_MOST_CELLS = 2000
-_SCRAP_EDGES = 40
-_MOST_VERTICES = 20_000
-_LOOK_SECONDS = 0.2
+"""The most extra processes that compile."""
+_MAX_CELLS = 2000
+"""The most cells that are searched for kernels to compile."""
+_SUBGRAPH_EDGES = 40
+"""The number of edges in the subgraph on which an algorithm is played."""
+_MAX_VERTICES = 20_000
+"""No algorithm is played on a subgraph of an instance with more vertices than this."""
+_POLL_SECONDS = 0.2
+"""How often a compiling process checks that the run is still alive."""
 
 
 def _play_once(model: Model, algorithm: Algorithm, instance: Instance) -> None:
@@ -42,19 +48,19 @@ def _play_once(model: Model, algorithm: Algorithm, instance: Instance) -> None:
 
 
 def _pieces(cells: Iterable["Cell"]) -> list[Callable[[], None]]:
-    """What to compile: first what the optimum will come to last, and then the algorithms, the last one first."""
+    """Functions that trigger compilation: the optimum's late kernels first, then the algorithms in reverse order."""
     of_worlds: dict[Callable[[], None], None] = {}
     of_algorithms = {}
-    at_hand = (cell for cell in cells if isinstance(cell.source.holder, InMemory))
-    for cell in islice(at_hand, _MOST_CELLS):
+    in_memory = (cell for cell in cells if isinstance(cell.source.holder, InMemory))
+    for cell in islice(in_memory, _MAX_CELLS):
         instance = cell.instance
         model = cell.entry.model
         of_worlds |= dict.fromkeys(late_kernels_of(model.world_class(instance), instance))
         kind = type(cell.entry.algorithm), instance.weighted, model.world_class(instance)
-        if cell.entry.code.is_ours and kind not in of_algorithms and instance.n <= _MOST_VERTICES:
-            scrap = instance.subgraph(np.arange(min(instance.m, _SCRAP_EDGES))).replace(labels=None)
+        if cell.entry.code.is_ours and kind not in of_algorithms and instance.n <= _MAX_VERTICES:
+            subgraph = instance.subgraph(np.arange(min(instance.m, _SUBGRAPH_EDGES))).replace(labels=None)
             entry = cell.entry if cell.is_settled else cell.entry.settled(cell.source)
-            of_algorithms[kind] = partial(_play_once, model, entry.algorithm, scrap)
+            of_algorithms[kind] = partial(_play_once, model, entry.algorithm, subgraph)
     return [*of_worlds, *reversed(of_algorithms.values())]
 
 
@@ -73,6 +79,8 @@ def _launch(pieces: list[Callable[[], None]]) -> "subprocess.Popen[bytes]":
 
 
 class Rehearsal:
+    """The background processes that compile the kernels of some cells."""
+
     def __init__(self, cells: Iterable["Cell"]) -> None:
         self._cells = cells
         self._has_begun = False
@@ -90,7 +98,7 @@ class Rehearsal:
                 self._processes.append(_launch(pieces[number::count]))
 
     def close(self) -> None:
-        """Numba renames a cache file into place when it is whole, so a process may be ended at any moment."""
+        """Kill the processes. That is safe at any moment, since Numba renames a cache file into place when done."""
         self._has_begun = True
         for process in self._processes:
             process.kill()
@@ -98,16 +106,16 @@ class Rehearsal:
 
 
 def _end_with(parent: int) -> None:
-    """A run that is killed cannot end this process, which then gets another parent."""
+    """Exit when the parent process has gone. A run that is killed cannot end this process itself."""
     while os.getppid() == parent:
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_POLL_SECONDS)
     os._exit(0)
 
 
 def _main() -> None:
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     for piece in pickle.load(sys.stdin.buffer):
-        # An algorithm may refuse a scrap. The run then compiles it for itself.
+        # An algorithm may refuse the small subgraph. The run then compiles its kernels itself.
         with suppress(Exception):
             piece()
 

@@ -1,4 +1,4 @@
-"""Hold users' algorithms to their own results: before stored ones are used again, and after new ones are computed."""
+"""Check that users' algorithms reproduce their results: before stored ones are reused, and after new ones are made."""
 
 import dataclasses
 import itertools
@@ -13,15 +13,18 @@ from matchbench.harness.statistics.naming import grouped, names, side
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tally import Spot
 
-_MOST_PLAYED = 32
-"""Replications that are played again for one row of the summary."""
-_USUAL_GRAPHS = 8
-_LARGEST_SIZE = 1_000_000
-"""A family's further graphs are played only while all have fewer vertices and edges than this."""
-_SHARE_OF_TIME = 0.05
-_LEAST_SECONDS = 0.2
-"""A row's check may take that share of the row's own time, or so many seconds if that is more."""
-_MOST_NOTES = 20
+_MAX_REPLAYS = 32
+"""About the most replications that are played again for one row of the summary."""
+_DEFAULT_GRAPHS = 8
+"""The number of a family's graphs over which those replications are spread, if each has enough."""
+_MAX_TOTAL_SIZE = 1_000_000
+"""No further graph of a family is taken once the vertices and edges of those taken exceed this."""
+_TIME_FRACTION = 0.05
+"""A row's check may take this fraction of the time that the row's replications took."""
+_MIN_SECONDS = 0.2
+"""The smallest time budget for a row's check."""
+_MAX_NOTES = 20
+"""The most algorithms that are reported as not repeatable in one check."""
 _TASK = Task("playing some replications again", "engine.time_limit sets a limit", timed="parts", is_stored=False)
 
 Row = list[Cell]
@@ -29,14 +32,20 @@ Row = list[Cell]
 
 
 def _from_both_ends(spots: dict[int, Spot], count: int) -> dict[int, Spot]:
-    """The last, the first, the last but one, and so on. What builds up in an algorithm shows most at the ends."""
+    """Take `count` spots, alternately from the end and from the start.
+
+    State that builds up in an algorithm shows most clearly at the two ends.
+    """
     numbers = sorted(spots)
     in_turn = dict.fromkeys(itertools.chain.from_iterable(zip(reversed(numbers), numbers, strict=True)))
     return {number: spots[number] for number in itertools.islice(in_turn, count)}
 
 
 def _in_generation(row: Row, generation: int) -> Row:
-    """A row that has to be computed anew under an unchanged name gets the next of the salts "1", "2", and so on."""
+    """The row's cells under the names of a generation.
+
+    A row that must be recomputed although its name is unchanged gets the next of the salts "1", "2", and so on.
+    """
     if not generation:
         return row
     return [dataclasses.replace(cell, salt=str(generation), generation=generation) for cell in row]
@@ -48,7 +57,7 @@ def _algorithm_of(row: Row) -> str:
 
 
 class Repeatability:
-    """The checks of one session. `compute` runs calls, and `note` says a thing once."""
+    """The repeatability checks of one session. `compute` runs calls, and `note` shows a message once."""
 
     def __init__(
         self, folder: RunFolder, compute: Callable[[Sequence[Call], str], list[Any]], note: Callable[[str], None]
@@ -57,7 +66,7 @@ class Repeatability:
         self._compute = compute
         self._note = note
         self._checked: dict[str, int] = {}
-        """How many replications each row had when it passed."""
+        """How many replications each row had when it passed its check."""
 
     def _count(self, row: Row) -> int:
         return sum(self._folder.stored[cell.id].tally.count for cell in row if cell.id in self._folder.stored)
@@ -70,7 +79,7 @@ class Repeatability:
 
     def _samples(self, cells: Sequence[Cell]) -> list[Sample]:
         """A few replications of each of the first graphs. Where each has only one or two, more graphs are taken."""
-        count_each = _MOST_PLAYED // min(len(cells), _USUAL_GRAPHS)
+        count_each = _MAX_REPLAYS // min(len(cells), _DEFAULT_GRAPHS)
         samples = []
         count = 0
         size = 0
@@ -79,26 +88,30 @@ class Repeatability:
             samples.append(Sample(cell.source.holder, cell.realisation_seed, spots))
             count += len(spots)
             size += cell.source.holder.size
-            if count >= _MOST_PLAYED or size > _LARGEST_SIZE:
+            if count >= _MAX_REPLAYS or size > _MAX_TOTAL_SIZE:
                 break
         return samples
 
     def _call(self, row: Row, wants_cause: bool) -> Call:
-        """The job holds one algorithm, so of a family it takes the graphs on which that is settled as on the first."""
+        """The job that checks a row.
+
+        A job holds one algorithm, so of a family it takes only the graphs on which the algorithm has the same fitted
+        parameters as on the first.
+        """
         cells = [cell for cell in row if self._spots(cell)]
         entry = cells[0].entry
         samples = self._samples([cell for cell in cells if cell.entry.identity == entry.identity])
         spent = sum(self._folder.stored[cell.id].seconds for cell in cells)
-        seconds = max(_SHARE_OF_TIME * spent, _LEAST_SECONDS)
+        seconds = max(_TIME_FRACTION * spent, _MIN_SECONDS)
         return Call(f"again-{row[0].row}", play_again, (samples, seconds, wants_cause), entry.parcel, task=_TASK)
 
     def _findings(self, rows: Sequence[Row], wants_cause: bool) -> list[str]:
-        """For each row `SAME`, or words on why it is not."""
+        """Replay each row, and return `SAME` for it, or else a description of why it differs."""
         results = self._compute([self._call(row, wants_cause) for row in rows], "playing again")
         return [f"It failed this time: {x.message}" if isinstance(x, Failure) else x for x in results]
 
     def _generations(self, row: Row) -> tuple[Row | None, Row]:
-        """The row under the latest name that has replications, if any has; and under the next."""
+        """The row in its latest generation that has replications (None if there is none), and in the next one."""
         latest = None
         for generation in itertools.count():
             following = _in_generation(row, generation)
@@ -108,7 +121,10 @@ class Repeatability:
         return latest, following
 
     def without_stale(self, cells: Sequence[Cell]) -> list[Cell]:
-        """The cells, under names that hold either nothing, or replications that have just come out the same again."""
+        """Return the cells, renamed where needed so that no stale results are reused.
+
+        Each returned name has either no stored replications, or ones that have just passed a spot check.
+        """
         users = dict.fromkeys(cell for cell in cells if not (cell.entry.code.is_ours or cell.salt))
         renamed: dict[Cell, Cell] = {}
         candidates: list[tuple[Row, Row, Row]] = []
@@ -123,7 +139,7 @@ class Repeatability:
             elif self._has_spots(latest):
                 candidates.append((row, latest, following))
         findings = self._findings([latest for _, latest, _ in candidates], wants_cause=False)
-        # What has changed on one instance has changed on the others, even if a few replications do not show it.
+        # An algorithm that has changed on one instance counts as changed on all, even where the sample agrees.
         changed = {_algorithm_of(row) for (row, _, _), found in zip(candidates, findings, strict=True) if found != SAME}
         for row, latest, _ in candidates:
             if _algorithm_of(row) in changed:
@@ -137,7 +153,7 @@ class Repeatability:
         return [renamed.get(cell, cell) for cell in cells]
 
     def check(self, cells: Sequence[Cell]) -> None:
-        """Mark the rows whose new replications do not come out the same again."""
+        """Replay some of each row's new replications, and mark the row as unrepeatable if the results differ."""
         rows = []
         for row in grouped((cell for cell in cells if not cell.entry.code.is_ours), lambda cell: cell.row):
             has_failed = any(self._folder.cells[cell.id].error for cell in row)
@@ -150,7 +166,7 @@ class Repeatability:
                 failed.setdefault(algorithm, []).append((row[0].source.label, cause))
                 for cell in row:
                     self._folder.cells[cell.id].unrepeatable = cause
-        for algorithm, found in itertools.islice(failed.items(), _MOST_NOTES):
+        for algorithm, found in itertools.islice(failed.items(), _MAX_NOTES):
             instances, causes = zip(*found, strict=True)
             more = f" and {len(instances) - 1:,} more" if len(instances) > 1 else ""
             self._note(

@@ -1,4 +1,4 @@
-"""Bring a set of cells to their replications, and store them. More cells may be named while the first are running."""
+"""Compute and store the replications that a set of cells lacks. More cells may be named while the first ones run."""
 
 import copy
 import dataclasses
@@ -9,11 +9,11 @@ from typing import Any, Literal
 from matchbench.harness.engine.base import Engine
 from matchbench.harness.engine.batches import BatchResult, Played
 from matchbench.harness.engine.common_replications import play_common_replications
-from matchbench.harness.engine.doubts import Doubts
 from matchbench.harness.engine.driver import Driver
 from matchbench.harness.engine.naming import Namer, NamingTicket
 from matchbench.harness.engine.repeatability import Repeatability
 from matchbench.harness.engine.scheduler import Scheduler
+from matchbench.harness.engine.untracked import UntrackedDependencies
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.placement import Placement
 from matchbench.harness.statistics.rows import write_summary
@@ -34,19 +34,19 @@ def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[Bundle]:
 
 
 def is_cached(cells: Sequence[Cell]) -> bool:
-    """Whether `Session.replicate` will find them all, bundled by instance."""
+    """Whether the cache has a file for all these cells, when they are bundled by instance."""
     return all(map(is_kept, _bundles(cells, "instance")))
 
 
 class Replications:
-    """One call of `Session.replicate` or `Session.replicate_grid`. It is its driver's work while that lasts."""
+    """The state of one call of `Session.replicate` or `Session.replicate_grid`. It is the driver's `Work`."""
 
     def __init__(self, driver: Driver, are_timed: bool, namer: Namer | None = None) -> None:
         self._driver = driver
         self._folder = driver.folder
         self._namer = namer
-        self._doubts = Doubts(self._folder, driver.note)
-        self._placement = Placement(self._folder.cells, self._doubts.had_doubt, driver.note)
+        self._untracked = UntrackedDependencies(self._folder, driver.note)
+        self._placement = Placement(self._folder.cells, self._untracked.was_untracked, driver.note)
         self._repeatability = Repeatability(self._folder, driver.compute, driver.note)
         settings = driver.settings if are_timed else dataclasses.replace(driver.settings, time_limit=None)
         self._scheduler = Scheduler(self._folder, settings, driver.keeps_rows)
@@ -55,10 +55,10 @@ class Replications:
         self._again: list[Cell] = []
         """Cells that were asked for once more, after they had been handed to the scheduler."""
 
-    def _look_at(self, result: BatchResult) -> None:
-        """This comes before the result is stored."""
-        for name, doubt in result.doubts.items():
-            self._doubts.keep(self._distinct[name], doubt)
+    def _inspect(self, result: BatchResult) -> None:
+        """Record a batch's untracked dependencies and report its failures. Call this before storing the batch."""
+        for name, reason in result.untracked.items():
+            self._untracked.keep(self._distinct[name], reason)
         if self._driver.on_failure:
             for name, failure in result.failures.items():
                 self._driver.on_failure(self._distinct[name], failure)
@@ -74,7 +74,7 @@ class Replications:
 
     @property
     def _has_named(self) -> bool:
-        """Whether there are cells to be taken from the namer, which may well give the idle workers something to do."""
+        """Whether the namer has cells ready, which may give the idle workers something to do."""
         return self._namer is not None and not (self._namer.finished or self._namer.needs_workers)
 
     def absorb(self, ticket: Any, result: Any) -> None:
@@ -83,7 +83,7 @@ class Replications:
             return
         if isinstance(result, Played):
             for batch_result in result.whole:
-                self._look_at(batch_result)
+                self._inspect(batch_result)
         self._scheduler.absorb(ticket, result)
 
     @property
@@ -91,7 +91,7 @@ class Replications:
         return self._namer.cells_to_come if self._namer else 0
 
     def seconds_left(self) -> float | None:
-        """The work that is left, for one core. Cells that have no name yet are taken to be like the others."""
+        """The remaining work, in seconds of one core. Cells without a name yet are assumed to be like the others."""
         seconds = self._scheduler.forecast(self.cells_to_come / max(len(self._distinct), 1))
         return seconds + self._namer.seconds_left if self._namer and seconds is not None else seconds
 
@@ -116,11 +116,11 @@ class Replications:
             folder.need_rows(rowless)
 
     def _admit(self, wanted: Sequence[Cell]) -> list[Cell]:
-        """Give the cells their places in the folder. Returns those that are new to this call, each name once."""
+        """Give the cells their final names, and return one cell for each name that is new to this call."""
         cells = self._repeatability.without_stale(self._placement.placed(wanted))
         self._placement.remark_on(cells)
         self._asked += cells
-        # Of cells that have one name, that with the most replications stands for all.
+        # Of several cells with the same name, keep the one that asks for the most replications.
         new: dict[str, Cell] = {}
         for cell in cells:
             if cell.id in self._distinct:
@@ -162,7 +162,7 @@ class Replications:
 
     @contextmanager
     def _saved_if_cut_short(self) -> Iterator[None]:
-        interrupts.last_words.append(self._save)
+        interrupts.exit_actions.append(self._save)
         try:
             yield
         except BaseException as error:
@@ -175,7 +175,7 @@ class Replications:
                     console.tell(f"note: the latest results are not stored, and will be computed again: {problem}")
             raise
         finally:
-            interrupts.last_words.remove(self._save)
+            interrupts.exit_actions.remove(self._save)
 
     def _rows(self) -> list[Summary]:
         rows = {row.cell: row for row in self._save()}
@@ -186,7 +186,7 @@ class Replications:
         return asked
 
     def _begin(self, cells: list[Cell]) -> None:
-        """A folder in which nothing is left to do is spared one writing of all its descriptions."""
+        """Schedule the cells. Their descriptions are saved at this point only if there is something to compute."""
         self._scheduler.add(cells)
         if not self._scheduler.finished:
             self._folder.save_records()
@@ -217,17 +217,17 @@ class Replications:
         return sorted(cells, key=lambda cell: cell.position)
 
     def _must_see_all_first(self, namer: Namer) -> bool:
-        """Whether stored results may be of no use, which is to be known of all the cells before any is run.
+        """Whether all the cells must be named before any is run, because stored results may be unusable.
 
-        A user's algorithm that has changed on one instance has changed on all. And reading the folder again, for
-        the cells that lack their rows, would pull it from under the scheduler.
+        A user's algorithm that has changed on one instance counts as changed on all. And if cells lack their rows, the
+        folder is read again, which would invalidate the scheduler's state.
         """
         has_users = not all(entry.code.is_ours for entry in namer.grid.entries)
         needs_rows = self._folder.without_rows and self._driver.keeps_rows
         return bool(self._folder.stored and (has_users or needs_rows))
 
     def _put_in_order(self) -> None:
-        """Cells that were named in several steps get the grid's order, within the places that they have."""
+        """Sort this call's cells into the grid's order. The folder's other cells keep their positions."""
         self._asked.sort(key=lambda cell: cell.position)
         in_order = iter(dict.fromkeys(cell.id for cell in self._asked))
         records = dict(self._folder.cells)

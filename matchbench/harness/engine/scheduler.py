@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Engine, Held, Lost, Shared
-from matchbench.harness.engine.batches import LONGEST_STEP, Batch, BatchCell, Batches, BatchResult, Played, Remade
+from matchbench.harness.engine.batches import MAX_STEP_SECONDS, Batch, BatchCell, Batches, BatchResult, Played, Remade
 from matchbench.harness.engine.losses import lost_message
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.building.recipes import Generated
@@ -19,15 +19,31 @@ from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Stored
 
 MAX_BATCH_ROWS = 1 << 20
+"""About the most rows (replications times cells) in one batch, if rows are stored."""
 MAX_LANE_CELLS = 512
+"""The most cells in one lane. A larger set of cells with the same realisations is split."""
 FIRST_CHECKPOINT = 1024
-_TINY = 500
-"""Below this many vertices and edges, a trip to the object store costs more than sending the instance."""
-_SHORTEST_SPLIT = 0.05
-"""A piece of work is not divided among idle workers into parts of fewer seconds than this."""
-_DRIVERS_SECONDS = 0.001
-"""About what a job costs the driver. In a large pool a part must last long enough for it to serve all the workers."""
-_MOST_BATCHES_IN_A_JOB = 256
+"""The number of replications at which a run to a precision first checks that precision."""
+_MIN_OBJECT_STORE_SIZE = 500
+"""An instance with fewer vertices and edges is sent with the job, which costs less than the object store."""
+_MIN_SPLIT_SECONDS = 0.05
+"""Work is not divided among idle workers into parts shorter than this."""
+_DRIVER_SECONDS_PER_JOB = 0.001
+"""Roughly what a job costs the driver. A part must last long enough for the driver to serve every worker."""
+_MAX_BATCHES_PER_JOB = 256
+"""The most short batches that share one job."""
+_LARGE_POOL_WORKERS = 100
+"""Beyond this many workers, a batch's time budget grows in proportion to the pool."""
+_LONG_RUN_SECONDS = 60
+"""Beyond this age of the run, a batch's time budget grows in proportion to the age."""
+_MAX_AGE_GROWTH = 30
+"""The largest factor by which the run's age lengthens a batch."""
+_BATCHES_PER_TIME_LIMIT = 4
+"""A batch's time budget is at most the shortest time limit divided by this."""
+_FIRST_STEP_DIVISOR = 8
+"""A batch's first step plays at most its replications divided by this, and at least one."""
+_COST_SMOOTHING = 0.25
+"""The weight of the latest batch in the moving average of the batches' durations."""
 
 
 def checkpoint_from(count: int) -> int:
@@ -39,7 +55,10 @@ def checkpoint_from(count: int) -> int:
 
 
 class _Piece(NamedTuple):
-    """Replications that a cell still needs. One that was lost before runs alone, to find the culprit."""
+    """A range of replications that a cell still needs.
+
+    `attempts` counts how often it was lost. A piece that was lost runs alone, to show which cell is at fault.
+    """
 
     start: int
     end: int
@@ -48,16 +67,22 @@ class _Piece(NamedTuple):
 
 @dataclass(eq=False)
 class _Work:
-    """A cell that is to reach `goal` replications. `running` counts its batches that have not come back."""
+    """The scheduler's state for one cell."""
 
     cell: Cell
+    """The cell."""
     stored: Stored
+    """The cell's replications that the folder has."""
     goal: int = 0
+    """The number of the replication to stop before: the end of the cell's share, or its next checkpoint."""
     pieces: list[_Piece] = field(default_factory=list)
+    """The ranges that are still to be handed out, in order."""
     running: int = 0
+    """The number of its batches that have not come back."""
     failed: bool = False
+    """Whether the cell has failed, and so gets no more batches."""
     left: int = 0
-    """The replications up to its goal that are not stored."""
+    """The number of replications up to `goal` that are not stored."""
 
     @property
     def in_batch(self) -> BatchCell:
@@ -72,20 +97,23 @@ class _Lane:
 
     works: list[_Work]
     cost: float | None = None
+    """The seconds per replication in the latest batch, or None before the first."""
     shared: Shared | None = None
+    """The instance, in the form in which jobs refer to it."""
     queued: bool = False
+    """Whether the lane is in the queue of lanes that have replications to hand out."""
     is_sent: bool = False
-    """Whether a worker has failed to make its graph, so that the driver sends it."""
+    """Whether the driver must send the graph, because a worker failed to generate it."""
 
     @property
-    def travels_light(self) -> bool:
-        """Whether a job can hold its instance, or the recipe for that."""
+    def fits_in_job(self) -> bool:
+        """Whether the instance, or its recipe, is sent within the job rather than through the object store."""
         holder = self.works[0].cell.source.holder
-        return holder.size < _TINY or (isinstance(holder, Generated) and not self.is_sent)
+        return holder.size < _MIN_OBJECT_STORE_SIZE or (isinstance(holder, Generated) and not self.is_sent)
 
 
 class _Claim(NamedTuple):
-    """One batch that is handed out. A job's ticket is a list of them."""
+    """The cells and replications of one batch that has been handed out. A job's ticket is a list of claims."""
 
     lane: _Lane
     works: list[_Work]
@@ -105,13 +133,13 @@ class Scheduler:
         self._spent = 0.0
         self._running = self._wanted = self._done = 0
         self._found = 0
-        """The replications that were stored before."""
+        """The number of requested replications that were already stored."""
         self._waiting = 0
         """The replications, of all cells, that are still to be handed out."""
         self._has_precision = False
         self._cells = self._cells_ended = 0
         self._batch_cost = math.inf
-        """The seconds of the latest batches, if they were short ones that did all that they were given."""
+        """The moving average of the batches' durations. Infinite at first, and after a batch that did not finish."""
 
     def add(self, cells: Sequence[Cell]) -> None:
         groups: dict[tuple[str, int], list[_Work]] = {}
@@ -135,15 +163,19 @@ class Scheduler:
 
     @property
     def progress(self) -> tuple[float, str]:
-        """The share that is done, and words on it. The end of a run to a precision is not known, so its cells count."""
+        """The fraction that is done, and text to show beside it.
+
+        A run to a precision does not know how many replications it needs, so it counts finished cells instead.
+        """
         if not self._has_precision:
             return (self._found + self._done) / max(self._found + max(self._wanted, self._done), 1), ""
         return self._cells_ended / max(self._cells, 1), f"of the cells, after {self._done:,} replications"
 
     def seconds_left(self, more: float) -> float:
-        """The work left for one core, roughly. `more` times the cells so far are still to come.
+        """A rough estimate of the remaining work, in seconds of one core.
 
-        A run to a precision is taken to be a third done.
+        `more` is the number of cells still to come, as a multiple of the cells so far. A run to a precision is assumed
+        to be at most a third done.
         """
         planned = self._spent * (self._wanted * (1 + more) - self._done) / max(self._done, 1)
         is_open_ended = bool(self._ready) and any(work.cell.precision for work in self._ready[0].works)
@@ -160,7 +192,7 @@ class Scheduler:
         return max(work.left, int(needed) - tally.count)
 
     def forecast(self, more: float) -> float | None:
-        """The same, from each lane's own pace. One that has not begun is taken to go at the mean pace so far."""
+        """Like `seconds_left`, but from each lane's own pace. A lane that has not begun gets the mean pace so far."""
         if not self._done:
             return None
         mean = self._spent / self._done
@@ -172,10 +204,10 @@ class Scheduler:
         return seconds + more * (self._spent + seconds)
 
     def _set_goal(self, work: _Work) -> None:
-        """Ask for all replications, or for those up to the next checkpoint of a cell that is not yet precise.
+        """Ask for all of a cell's replications or, in a run to a precision, for those up to the next checkpoint.
 
-        Nothing is computed past a checkpoint before it has been judged, so an interrupted run
-        goes on to the same end as an uninterrupted one.
+        Nothing is computed past a checkpoint before the precision has been checked there, so an interrupted run stops
+        at the same replication as an uninterrupted one.
         """
         cell, stored = work.cell, work.stored
         share = cell.record.share
@@ -202,33 +234,44 @@ class Scheduler:
             self._unfinished.pop(lane, None)
 
     def _batch_seconds(self, workers: int) -> float:
-        """A batch's time. It is longer in a large pool or an old run, which bounds the driver's load and the parts."""
-        growth = max(1.0, workers / 100, min((time.monotonic() - self._began) / 60, 30))
+        """A batch's time budget.
+
+        It is longer in a large pool or a long run, which limits the driver's load and the number of stored files.
+        """
+        age = time.monotonic() - self._began
+        growth = max(1.0, workers / _LARGE_POOL_WORKERS, min(age / _LONG_RUN_SECONDS, _MAX_AGE_GROWTH))
         shortest_limit = min(self._settings.time_limit or math.inf, self._settings.optimum_time_limit or math.inf)
-        return min(self._settings.batch_seconds * growth, shortest_limit / 4)
+        return min(self._settings.batch_seconds * growth, shortest_limit / _BATCHES_PER_TIME_LIMIT)
 
     def _choose(self, lane: _Lane) -> tuple[list[_Work], _Piece]:
-        """The cells that lag furthest behind, and how far they can go together."""
+        """The cells for the lane's next batch, and the range that they can play together.
+
+        A cell whose next piece was lost before goes alone. Otherwise these are the cells that lag furthest behind.
+        """
         waiting = [work for work in lane.works if work.pieces]
         if suspect := next((work for work in waiting if work.pieces[0].attempts), None):
             return [suspect], suspect.pieces[0]
         start = min(work.pieces[0].start for work in waiting)
         lagging = [work for work in waiting if work.pieces[0].start == start]
-        # They stop where one of them is done, or where they can be joined by another.
+        # The batch ends where one of these cells is done, or where another cell can join them.
         ends = [work.pieces[0].end for work in lagging]
         ends += [work.pieces[0].start for work in waiting if work.pieces[0].start > start]
         return lagging, _Piece(start, min(ends))
 
     def _workers_share(self, lane: _Lane, cells: int, lanes: int, workers: int) -> int:
-        """With too few lanes to go round, a batch is one worker's share of all that waits (guided self-scheduling)."""
+        """The batch size when there are fewer lanes than workers: the waiting work divided by the workers.
+
+        This is guided self-scheduling (Polychronopoulos and Kuck, "Guided Self-Scheduling: A Practical Scheduling
+        Scheme for Parallel Supercomputers", 1987).
+        """
         waiting = self._waiting * lanes / len(self._ready)
         cost = lane.cost or cells * self._spent / max(self._done, 1)
-        seconds = max(_SHORTEST_SPLIT, workers * _DRIVERS_SECONDS)
+        seconds = max(_MIN_SPLIT_SECONDS, workers * _DRIVER_SECONDS_PER_JOB)
         shortest = int(seconds / cost) if cost else 0
         return max(math.ceil(waiting / cells / workers), shortest)
 
     def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, lanes: int, workers: int) -> int:
-        """How many of the piece's replications go in one batch, when so many lanes have work or soon will."""
+        """How many of the piece's replications go in one batch, when `lanes` lanes have work or soon will."""
         count = piece.end - piece.start
         size = MAX_BATCH_ROWS // len(works) if self._keeps_rows else count
         if lane.cost:
@@ -237,8 +280,8 @@ class Scheduler:
             size = min(size, self._workers_share(lane, len(works), lanes, workers))
         block = max(work.stored.tally.block for work in works)
         if size > block:
-            to_the_edge = -(piece.start + size) % block
-            size += to_the_edge
+            to_boundary = -(piece.start + size) % block
+            size += to_boundary
         return min(size, count)
 
     @staticmethod
@@ -248,7 +291,7 @@ class Scheduler:
             return Remade(holder)
         if lane.shared is None or isinstance(lane.shared, Held):
             instance = lane.shared.get() if lane.shared else holder.get()
-            lane.shared = Held(instance) if lane.travels_light else engine.share(instance)
+            lane.shared = Held(instance) if lane.fits_in_job else engine.share(instance)
         return lane.shared
 
     def _batch(self, engine: Engine, claim: _Claim, seconds: float) -> Batch:
@@ -257,7 +300,7 @@ class Scheduler:
         count = piece.end - piece.start
         first_step = 1
         if lane.cost and not piece.attempts:
-            first_step = max(min(count // 8, int(LONGEST_STEP / lane.cost)), 1)
+            first_step = max(min(count // _FIRST_STEP_DIVISOR, int(MAX_STEP_SECONDS / lane.cost)), 1)
         return Batch(
             world=cell.world,
             instance=self._shared(engine, lane),
@@ -290,7 +333,7 @@ class Scheduler:
 
     def _shared_seconds(self, lane: _Lane) -> float:
         """About how long a lane's next batch takes. Infinite if it must have a job of its own."""
-        if not lane.travels_light or any(work.pieces and work.pieces[0].attempts for work in lane.works):
+        if not lane.fits_in_job or any(work.pieces and work.pieces[0].attempts for work in lane.works):
             return math.inf
         return max(self._batch_cost, (lane.cost or 0.0) * max(work.left for work in lane.works))
 
@@ -299,7 +342,7 @@ class Scheduler:
         # A cluster may grow, so its only worker must not take all that there is.
         workers = max(engine.size(), 2) if self._settings.is_on_a_cluster else engine.size()
         lanes = len(self._ready) + lanes_to_come
-        most = min(lanes // workers, _MOST_BATCHES_IN_A_JOB) if engine.isolated else 1
+        most = min(lanes // workers, _MAX_BATCHES_PER_JOB) if engine.isolated else 1
         expected = self._shared_seconds(self._ready[0])
         claims = [self._claim(lanes, workers)]
         while len(claims) < most and self._ready and self._ready[0] is not claims[-1].lane:
@@ -341,7 +384,7 @@ class Scheduler:
             pieces.insert(place, piece)
 
     def _count_loss(self, claim: _Claim, lost: Lost, is_alone: bool) -> tuple[_Piece, dict[str, str]]:
-        """What is left of a lost batch, and the failure of its cell if that is given up."""
+        """Return the piece to retry after a lost batch, and its cell's failure if there are no retries left."""
         lane, works, piece = claim
         # The instance may be what was lost, so it is shared anew.
         lane.shared = None
@@ -349,12 +392,12 @@ class Scheduler:
             lane.is_sent = True
             return piece, {}
         piece = piece._replace(attempts=piece.attempts + lost.began)
-        # Of several cells none is blamed yet: each will run again alone.
+        # If the job had several cells, none is blamed yet: each will be retried alone.
         message = lost_message(lost, piece.attempts, self._settings) if is_alone and len(works) == 1 else None
         return piece, {works[0].cell.id: message} if message else {}
 
     def _count_result(self, claim: _Claim, result: BatchResult) -> tuple[_Piece, dict[str, str]]:
-        """What is left of a batch that has come back, and the failures of its cells."""
+        """Update the estimates of cost, and return the batch's unplayed replications and its cells' failures."""
         lane, works, piece = claim
         self._spent += result.seconds
         self._done += result.done * len(result.segments)
@@ -365,9 +408,9 @@ class Scheduler:
         if piece.start + result.done < piece.end:
             self._batch_cost = math.inf
         else:
-            # A mean that forgets quickly. After a long batch it begins again.
+            # An exponential moving average, which restarts after a batch that did not finish.
             earlier = result.seconds if math.isinf(self._batch_cost) else self._batch_cost
-            self._batch_cost = 0.75 * earlier + 0.25 * result.seconds
+            self._batch_cost = (1 - _COST_SMOOTHING) * earlier + _COST_SMOOTHING * result.seconds
         failures = {name: failure.message for name, failure in result.failures.items()}
         return piece._replace(start=piece.start + result.done), failures
 

@@ -1,4 +1,4 @@
-"""One command's hold on a run folder and an engine."""
+"""A session: the run folder and the engine that one command uses."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -22,25 +22,25 @@ from matchbench.harness.terminal import console
 
 
 class Session(Driver):
-    """Runs a command's work: `replicate` for cells, and `compute` for any other call. Both keep their results."""
+    """Runs a command's work: `replicate` for cells, and `compute` for any other call. Both store their results."""
 
     @property
     def local_path(self) -> Path:
-        """The folder of a command that refuses a URL as its out."""
+        """The run folder as a `Path`, for a command that does not accept a URL as `out`."""
         return cast(Path, self.folder.path)
 
     def replicate(
         self, wanted: Sequence[Cell], bundled: Bundling | None = None, are_timed: bool = True
     ) -> list[Summary]:
-        """Compute what the cells still lack, and return the row of each. A family's cells share theirs.
+        """Compute the cells' missing replications, and return each cell's row of the summary.
 
-        With `bundled`, they are also looked for in the cache and kept there, in a file for each instance or row.
-        Unless they `are_timed`, `engine.time_limit` does not hold for them.
+        The cells of a family share one row. With `bundled`, results are also read from and written to the cache, in one
+        file for each instance or row. If `are_timed` is false, `engine.time_limit` does not apply.
         """
         return Replications(self, are_timed).of_cells(wanted, bundled)
 
     def replicate_grid(self, namer: Namer, on_named: Callable[[list[Cell]], None]) -> list[Summary]:
-        """The same, for a grid whose cells are still being named. `on_named` is told of them as they come."""
+        """Like `replicate`, for a grid whose cells are still being named. `on_named` is called with each new lot."""
         return Replications(self, are_timed=True, namer=namer).of_grid(namer, on_named)
 
 
@@ -63,7 +63,10 @@ def out_of(settings: Settings, name: str) -> Location:
 def open_session(
     command: str, jobs: Sequence[Settings], verbose: bool, on_ray: bool = False, out: Location | None = None
 ) -> Iterator[Session]:
-    """Lock the jobs' folder, and record their config in it. `on_ray` is for work that `auto` is not to do here."""
+    """Lock the jobs' folder, record their config in it, and yield a session.
+
+    With `on_ray`, the automatic engine uses Ray from the start, and runs nothing in this process.
+    """
     settings = jobs[0]
     with ExitStack() as stack:
         path = stack.enter_context(held(out or out_of(settings, command), console.tell))

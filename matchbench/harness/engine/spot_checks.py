@@ -1,4 +1,4 @@
-"""The job that plays a few replications of a user's algorithm again, and sees whether they come out as before."""
+"""The job that replays a few replications of a user's algorithm, and compares the results with the stored ones."""
 
 import io
 import math
@@ -17,14 +17,16 @@ from matchbench.harness.instances.building.holders import Holder
 from matchbench.harness.plugins.parcels import copied
 from matchbench.harness.store.tally import Spot
 
-_FEWEST_PLAYED = 4
-"""So many replications are played however long they take."""
+_MIN_REPLAYS = 4
+"""This many replications are replayed, however long they take."""
 _FIRST_SET_UP_SECONDS = 2.0
 """The first set-up may import a library, so up to this much of its time is not counted."""
 _DIAGNOSIS_SECONDS = 2.0
-_MOST_SET_UPS_TO_DIAGNOSE = 16
-_ROUNDING = 1e-9
-"""The same weights may be added up in another order."""
+"""The time budget for finding out why a result differs."""
+_MAX_DIAGNOSIS_SET_UPS = 16
+"""The most fresh set-ups that are compared with the first one to find that out."""
+_RELATIVE_TOLERANCE = 1e-9
+"""Values of ALG this close count as equal, since the same weights may be added in another order."""
 
 SAME = ""
 _CARRIES_STATE = (
@@ -54,8 +56,8 @@ class Sample(NamedTuple):
 
 
 @contextmanager
-def unheard() -> Iterator[None]:
-    """The user has already seen what these replications print, and has stopped at their breakpoints."""
+def silenced() -> Iterator[None]:
+    """Suppress standard output and breakpoints, for replications that the user has already seen."""
     hook = sys.breakpointhook
     sys.breakpointhook = lambda *arguments, **options: None
     try:
@@ -66,7 +68,7 @@ def unheard() -> Iterator[None]:
 
 
 def _are_equal(first: Spot, second: Spot) -> bool:
-    return first.queries == second.queries and math.isclose(first.alg, second.alg, rel_tol=_ROUNDING)
+    return first.queries == second.queries and math.isclose(first.alg, second.alg, rel_tol=_RELATIVE_TOLERANCE)
 
 
 def _agree(first: Sequence[Spot], second: Sequence[Spot]) -> bool:
@@ -115,9 +117,12 @@ class _Replayer:
         return Spot(float(outcome.alg[0]), opt, int(outcome.queries[0]))
 
     def likely_cause(self, sample: Sample, world: World, differing: int) -> str:
-        """If new set-ups agree with each other, the stored results depended on what had been played before them."""
+        """Guess why replication `differing` gave another result, by comparing fresh set-ups of the algorithm.
+
+        If those agree with each other, the stored results most likely depended on what had been played before them.
+        """
         deadline = self.set_up_seconds + self.play_seconds + _DIAGNOSIS_SECONDS
-        numbers = [differing, *(number for number in sample.spots if number != differing)][:_FEWEST_PLAYED]
+        numbers = [differing, *(number for number in sample.spots if number != differing)][:_MIN_REPLAYS]
 
         def results(replicate: Replicator) -> list[Spot]:
             return [self.play(replicate, sample, number) for number in numbers]
@@ -125,7 +130,7 @@ class _Replayer:
         first_set_up = self.set_up(sample, world)
         first = results(first_set_up)
         algorithm = self._contender.algorithm
-        for _ in range(_MOST_SET_UPS_TO_DIAGNOSE):
+        for _ in range(_MAX_DIAGNOSIS_SET_UPS):
             if not _agree(first, results(self.set_up(sample, world))):
                 is_steady = all(_agree(first, results(first_set_up)) for _ in range(2))
                 return _DRAWS_IN_PREPARE if is_steady and hasattr(algorithm, "prepare") else _DRAWS_ELSEWHERE
@@ -144,16 +149,17 @@ def play_again(
     watchdog: Callable[[], Watchdog],
     checkpoint: Any,
 ) -> str:
-    """`SAME`, or else words on the first replication that differs. It takes about so many `seconds`, or less.
+    """Replay the samples, and return `SAME`, or else a description of the first difference.
 
-    While half of them allow it, each replication gets a set-up of its own: where nothing else is random, one other
-    set-up may well give the same result by chance. An algorithm that says that it is deterministic gets other coins.
+    This takes up to about `seconds`. Until set-ups have used half of that, each replication gets a fresh set-up,
+    because where nothing else is random, a single new set-up may give the same results by chance. An algorithm that
+    claims to be deterministic is given other random numbers.
     """
     replayer = _Replayer(contender, watchdog)
     other_coins = bool(contender.algorithm.deterministic)
-    with unheard():
+    with silenced():
         for sample in samples:
-            if replayer.set_up_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
+            if replayer.set_up_seconds > seconds / 2 and replayer.played >= _MIN_REPLAYS:
                 break
             world = replayer.world_of(sample)
             replicate = None
@@ -162,6 +168,6 @@ def play_again(
                     replicate = replayer.set_up(sample, world, other_coins)
                 if not _are_equal(stored, replayer.play(replicate, sample, number)):
                     return replayer.likely_cause(sample, world, number) if wants_cause else "it differs"
-                if replayer.play_seconds > seconds / 2 and replayer.played >= _FEWEST_PLAYED:
+                if replayer.play_seconds > seconds / 2 and replayer.played >= _MIN_REPLAYS:
                     return SAME
     return SAME

@@ -1,4 +1,4 @@
-"""Time a piece of an algorithm's work, and hold it to a limit. Time spent compiling counts for neither."""
+"""Time a piece of an algorithm's work, and enforce a timeout. Time spent compiling counts for neither."""
 
 import faulthandler
 import signal
@@ -13,12 +13,13 @@ from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.harness.terminal import interrupts
 
 GRACE = 2.0
+"""The seconds past the time limit after which a worker that is still in compiled code is ended."""
 
 
 class Watchdog(event.Listener):
-    """Counts a block's `seconds`. At the limit Python code gets a `TimeLimit`.
+    """A context manager that measures its block in `seconds`, and raises `TimeLimit` in it at the limit.
 
-    Compiled code cannot, so with `may_exit` its process is ended a little later.
+    Compiled code cannot be interrupted that way. So with `may_exit`, the process is ended `GRACE` seconds later.
     """
 
     def __init__(self, limit: float | None, may_exit: bool) -> None:

@@ -1,4 +1,4 @@
-"""Watch the long steps that a command takes in its own process, in a session or before one."""
+"""Report and limit the long steps that a command takes in its own process, in a session or before one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from matchbench.harness.terminal.console import tell
 
 @contextmanager
 def watched(settings: EngineSettings) -> Iterator[None]:
-    """Meanwhile long steps are told of. An optimum that passes its limit outside any cell ends the command."""
+    """Report long steps within the block. An optimum that times out outside any cell ends the command."""
     try:
         with progress.read_by(tell, settings.optimum_time_limit):
             yield

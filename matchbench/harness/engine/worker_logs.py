@@ -7,8 +7,10 @@ import time
 from contextlib import suppress
 from functools import cache
 
-MOST_BYTES = 4 << 20
-_LOOK_SECONDS = 0.2
+MAX_BYTES = 4 << 20
+"""A log file that grows past this size is emptied."""
+_POLL_SECONDS = 0.2
+"""How often the sizes are checked."""
 
 
 def _empty_when_full() -> None:
@@ -16,13 +18,13 @@ def _empty_when_full() -> None:
         for descriptor in (1, 2):
             with suppress(OSError):
                 status = os.fstat(descriptor)
-                if stat.S_ISREG(status.st_mode) and status.st_size > MOST_BYTES:
+                if stat.S_ISREG(status.st_mode) and status.st_size > MAX_BYTES:
                     os.ftruncate(descriptor, 0)
                     os.lseek(descriptor, 0, os.SEEK_SET)
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_POLL_SECONDS)
 
 
 @cache
 def keep_short() -> None:
-    """From now on, this process's output holds only the latest few megabytes."""
+    """Start a thread that empties this process's log files whenever they exceed `MAX_BYTES`."""
     threading.Thread(target=_empty_when_full, daemon=True).start()

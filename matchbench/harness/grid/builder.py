@@ -29,12 +29,13 @@ from matchbench.harness.statistics.summary import COLUMN_NAMES, figure_columns
 from matchbench.harness.terminal.console import counted
 
 MAX_CELLS = 1_000_000
+"""The most cells in one job's grid. A larger grid is refused before any instance is built."""
 Made = TypeVar("Made")
 _GRID_KEYS = frozenset({"instances", "algorithms", "expect", "replications"})
 
 
 class Block(NamedTuple):
-    """Instances crossed with algorithms, and what one of `grids`, or one of its algorithms, asks for itself."""
+    """Instances crossed with algorithms, with the `expect` and `replications` that their grid or algorithm sets."""
 
     instances: list[InstanceGrid]
     entries: list[NamedAlgorithm]
@@ -43,7 +44,7 @@ class Block(NamedTuple):
 
 
 class _Planned(NamedTuple):
-    """One of `grids`, with its instances and the specs of its algorithms."""
+    """One entry of the `grids` setting, with its instances and the specs of its algorithms."""
 
     instances: list[InstanceGrid]
     algorithms: list[Spec]
@@ -51,7 +52,7 @@ class _Planned(NamedTuple):
 
 
 def _expectation(*levels: Any) -> Expectation:
-    """One expectation from those of several levels. The later levels' keys go over the earlier ones'."""
+    """Merge the expectations of several levels into one. Later levels override earlier ones, key by key."""
     require(all(isinstance(level, Mapping) for level in levels), "expect must hold at_least, at_most or near")
     keys = {key: value for level in levels for key, value in level.items() if value is not None}
     return Expectation(**signatures.checked(Expectation, keys, "expect."))
@@ -74,7 +75,7 @@ def _check_figures(label: str, names: Any) -> None:
 
 
 def _calls_users(algorithm: Algorithm) -> bool:
-    """Whether it holds a function that the workers must call."""
+    """Whether the algorithm has a user's function as a parameter, which the workers must call."""
     values = [getattr(algorithm, key) for key in step_keys(type(algorithm), ON_WORKERS)]
     return any(callable(step) for value in values for step in steps_in(value))
 
@@ -105,7 +106,7 @@ class GridBuilder:
         self.instances = InstanceBuilder(self.resolver)
         self._codes: dict[type, Code] = {}
         self.left_out: dict[str, None] = {}
-        """Why some of the algorithms of `all` or a glob were not run."""
+        """The reasons why some of the algorithms that `all` or a glob selected were not run."""
 
     def _named(self, label: str, algorithm: Any, origin: Target, spec: Spec) -> NamedAlgorithm:
         require(
@@ -122,9 +123,10 @@ class GridBuilder:
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], model, spec)
 
     def _with_functions(self, steps: Any, homes: list[Target] | None) -> Any:
-        """A list of steps, in which each text such as `file.py:name` has become that function.
+        """Replace each string such as `file.py:name` in a list of steps with the function that it names.
 
-        If the workers are to call them, the functions are left as they are, and their targets are added to `homes`.
+        If the workers are to call the functions, `homes` is a list. The functions are then not wrapped, and their
+        targets are appended to it.
         """
         if isinstance(steps, list | tuple):
             return [self._with_functions(step, homes) for step in steps]
@@ -175,9 +177,10 @@ class GridBuilder:
         return keys
 
     def _specs(self, group: str, grid: Spec, settings: GridSettings, used: set[str]) -> list[Spec]:
-        """One grid's instances or algorithms, with the command line's keys on top. A name typed there replaces them.
+        """One grid's instances or algorithms, with the command line's keys applied to them.
 
-        Each key of the command line that finds a place is added to `used`.
+        A name or `_target_` on the command line replaces the grid's own list. Each key of the command line that is
+        applied somewhere is added to `used`.
         """
         overrides = getattr(settings, group)
         if "name" in overrides or "_target_" in overrides:
@@ -198,8 +201,8 @@ class GridBuilder:
 
     def _planned(self, grid: Any, settings: GridSettings, used: set[str]) -> _Planned:
         require(isinstance(grid, dict), "each of grids must hold instances and algorithms")
-        if strangers := grid.keys() - _GRID_KEYS:
-            raise unknown("key in grids", min(strangers, key=str), _GRID_KEYS)
+        if unknown_keys := grid.keys() - _GRID_KEYS:
+            raise unknown("key in grids", min(unknown_keys, key=str), _GRID_KEYS)
         algorithms = self._specs("algorithm", grid, settings, used)
         if settings.instance:
             # Loading an algorithm may register its model, and with it more keys that instances take.
@@ -238,7 +241,7 @@ class GridBuilder:
         return blocks
 
     def _expecting(self, specs: list[Spec], model: str | None) -> list[tuple[Any, NamedAlgorithm]]:
-        """The algorithms of the specs, each after what its own spec expects of it."""
+        """The algorithms of the specs, as pairs of the spec's own `expect` and the algorithm."""
         found = []
         for spec in specs:
             expect = spec.pop("expect") if isinstance(spec.get("expect"), Mapping) else {}
@@ -251,7 +254,7 @@ class GridBuilder:
         return found
 
     def _blocks_of(self, planned: _Planned, settings: GridSettings) -> Iterator[Block]:
-        """One block for each run of algorithms that expect the same."""
+        """One block for each run of consecutive algorithms that have the same expectation."""
         grid = planned.grid
         count = _replications(**signatures.checked(_replications, {"replications": grid.get("replications")}, ""))
         expecting = self._expecting(planned.algorithms, settings.model)
@@ -269,7 +272,10 @@ class GridBuilder:
     def fitting(
         self, source: NamedInstance, entries: Sequence[NamedAlgorithm], make: Callable[[NamedAlgorithm], Made]
     ) -> dict[int, Made]:
-        """What `make` makes of each algorithm, by its number, but for the optional ones that it refuses."""
+        """Apply `make` to each algorithm, and return the results by the algorithm's index.
+
+        An optional algorithm for which `make` raises `InputError` is left out.
+        """
         made = {}
         refusals = []
         models = set()
@@ -283,12 +289,12 @@ class GridBuilder:
                 refusals.append((entry.model.name, str(error)))
         if not made:
             raise InputError(f"none of these algorithms fits {source.label}; for example, {refusals[0][1]}")
-        # That the algorithms of other models do not fit is no news.
+        # Report a refusal only if another algorithm of the same model fits: for other models it is expected.
         self.left_out |= dict.fromkeys(reason for model, reason in refusals if model in models)
         return made
 
     def groups(self, jobs: Sequence[RunSettings]) -> list[Group]:
-        """What the jobs ask for. Those that ask for the same graphs come together, so that each graph is made once."""
+        """The jobs' requests, grouped by the graphs that they ask for, so that each graph is made once."""
         groups: dict[Hashable, Group] = {}
         position = 0
         for settings in counted(jobs, "loading the algorithms"):
@@ -324,9 +330,9 @@ class GridBuilder:
     def cells_of(
         self, groups: Sequence[Group], shard: Shard | None = None, outline: Outline | None = None
     ) -> tuple[list[Cell], int]:
-        """Build the groups' instances, and add the cells of all shards to any `outline`.
+        """Build the groups' instances, and add the cells of all shards to `outline` if one is given.
 
-        Returns the shard's own cells, and how many rows of all shards expect something.
+        Returns the shard's own cells, and the number of rows in all shards that have an expectation.
         """
         points = [(group, point) for group in groups for point in group.instances.points()]
         cells = []
@@ -338,6 +344,6 @@ class GridBuilder:
         return sorted(cells, key=lambda cell: cell.position), expectations
 
     def cells(self, jobs: Sequence[RunSettings]) -> list[Cell]:
-        """The cells of all the jobs. One that is asked for twice comes once, with the more replications."""
+        """The cells of all the jobs. A cell that is requested twice appears once, with the larger replication count."""
         cells, expectations = self.cells_of(self.groups(jobs))
         return Distinct(expectations).among(cells)

@@ -1,4 +1,4 @@
-"""A cell is one algorithm on one instance with one seed, named by all that decides its result."""
+"""A cell is one algorithm on one instance with one seed. Its name is a hash of all that decides its result."""
 
 import dataclasses
 import hashlib
@@ -37,19 +37,22 @@ def replications_of_each(replications: int, graphs: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class NamedAlgorithm:
-    """An algorithm with its label, code and model, and the `spec` that names it alone.
-
-    One that is `optional` is left out where it cannot run. `longest_block` is set if its blocks are shorter than its
-    own choice.
-    """
+    """An algorithm with its label, code and model."""
 
     label: str
+    """The name that tables and messages show."""
     algorithm: Algorithm
+    """The algorithm object, with its parameters."""
     code: Code
+    """The code of its class, with that code's version."""
     model: Model
+    """The model that it belongs to."""
     spec: Spec
+    """The config that selects this one algorithm."""
     optional: bool = False
+    """Whether it is left out, rather than an error, on an instance that it cannot run on."""
     longest_block: int | None = None
+    """The cap on its block length, if that makes its blocks shorter than it would choose."""
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -57,7 +60,7 @@ class NamedAlgorithm:
 
     @cached_property
     def _state(self) -> str:
-        """What tells this algorithm from others of its class."""
+        """A string that distinguishes this algorithm from others of its class."""
         return repr(self.algorithm) if self.code.is_ours else self.parcel.reach.version
 
     def identity_in(self, state: str) -> tuple[Any, ...]:
@@ -83,9 +86,10 @@ class NamedAlgorithm:
 
     @property
     def settles_anywhere(self) -> bool:
-        """Whether it is sure to settle on an instance in the same way in every process, and quickly.
+        """Whether `settle` is sure to be fast, and to give the same result in every process.
 
-        A user's own `settle` could do anything, and a programme with a list of criteria makes its match run there.
+        That is not so for a user's own `settle`, which could do anything, or for a programme with a list of criteria,
+        whose `settle` makes the match run.
         """
         kind = type(self.algorithm)
         if not is_ours(type(self.model).__module__):
@@ -95,18 +99,18 @@ class NamedAlgorithm:
         return kind.settle is Algorithm.settle
 
     def settled(self, instance: NamedInstance) -> "NamedAlgorithm":
-        """The algorithm with its parameters fitted to an instance. Refuses one that it or its model cannot take."""
+        """The algorithm with its parameters fitted to an instance. Raises `InputError` if it cannot run there."""
         with self.code.active():
             algorithm = Contender(self.model, self.algorithm).settled(instance.instance, self.label, instance.label)
         return self if algorithm is self.algorithm else dataclasses.replace(self, algorithm=algorithm)
 
     def fit_to(self, instance: Instance) -> Fit:
-        """It must be settled on that instance."""
+        """The algorithm's `Fit` on an instance. It must already be settled on that instance."""
         with self.code.active():
             return Fit.of(self.model, self.algorithm, instance)
 
     def with_short_blocks(self, instance: Instance, longest: int) -> "NamedAlgorithm":
-        """A settled algorithm that repeats any random set-up after at most so many replications."""
+        """This settled algorithm, changed to redo any random set-up after at most `longest` replications."""
         algorithm = with_short_blocks(self.algorithm, instance, longest)
         if algorithm is self.algorithm:
             return self
@@ -119,11 +123,13 @@ class Member(NamedTuple):
     graphs: str
     """A hash of the family's graphs, or of their recipe."""
     draws: int
+    """The number of graphs in the family."""
     number: int
+    """The index of this cell's graph, from 0."""
     seed: int
-    """It draws both the cell's graph and its realisations."""
+    """The seed of both the cell's graph and its realisations."""
     algorithms: str
-    """A hash of the algorithm as it is settled on each of the graphs; or beside a recipe, as it was given."""
+    """A hash of the algorithm as settled on each graph, or as it was given if `graphs` is a recipe's hash."""
 
 
 class Share(NamedTuple):
@@ -136,31 +142,42 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One algorithm on one instance with one seed. A `twin` has the content of another cell, but not its labels.
-
-    A `salt` keeps a cell from the stored results of its own name. A `member` runs on one graph of a family.
-    A `sweeping` cell is one of many settings, so it needs no caveat that its own is a poor one. With
-    `fewest_blocks`, a random set-up is repeated often enough for the replications to hold so many.
-    """
+    """One algorithm on one instance with one seed."""
 
     source: NamedInstance
+    """The instance, with its label and parameters."""
     entry: NamedAlgorithm
+    """The algorithm, with its label, code and model."""
     seed: int
+    """The run's seed."""
     replications: int
+    """The number of replications that is requested. With `precision`, it is an upper limit."""
     precision: float | None = None
+    """If set, the cell stops once its confidence interval is this precise."""
     expect: Expectation = dataclasses.field(default_factory=Expectation)
+    """The ratio that the user expects."""
     expected_of: int = 1
+    """The number of rows in the grid that have an expectation, which sets the level of each one's test."""
     bound: bool = False
+    """Whether the user asked for the model's upper bound on every policy."""
     twin: bool = False
+    """Whether the cell has the same content as another but other labels, and so needs a name of its own."""
     salt: str = ""
+    """If not empty, it is hashed into the name, so that results stored under the plain name are not reused."""
     member: Member | None = None
+    """The cell's place in its family, if it runs on one of a family's graphs."""
     sweeping: bool = False
+    """Whether the cell is one setting in a sweep, and so needs no caveat that its setting is a poor one."""
     fewest_blocks: int | None = None
+    """If set, a random set-up is redone often enough for the replications to span this many blocks."""
     fit: Fit | None = None
-    """Without one, it is worked out from the instance, on which `entry` must be settled."""
+    """The algorithm's traits on the instance. If None they are computed, and `entry` must already be settled."""
     share: Share | None = None
+    """The replications that this shard computes, or None if the run is not sharded."""
     position: int = 0
+    """The cell's index in the whole grid."""
     generation: int = 0
+    """How many times the cell has been renamed because its stored results could not be reproduced."""
 
     def _on(self, graph: NamedInstance) -> "Cell":
         entry = self.entry.settled(graph)
@@ -169,13 +186,13 @@ class Cell:
         return dataclasses.replace(self, source=graph, entry=entry, fit=entry.fit_to(graph.instance))
 
     def as_member(self, member: Member) -> "Cell":
-        """From a cell that has its whole family's replications and precision."""
+        """This cell as a member of a family. Its replications and precision must be those of the whole family."""
         replications = replications_of_each(self.replications, member.draws)
         precision = self.precision and precision_of_each(self.precision, member.draws)
         return dataclasses.replace(self, replications=replications, precision=precision, member=member)
 
     def expanded(self) -> list["Cell"]:
-        """This cell with its algorithm settled, or for a family, one such for each graph."""
+        """This cell with its algorithm settled on the instance. A family gives one such cell for each graph."""
         family = self.source.family
         cells = [self._on(graph) for graph in counted(self.source.graphs, f"fitting {self.entry.label} to the graphs")]
         if family is None:
@@ -193,7 +210,7 @@ class Cell:
         ]
 
     def of_algorithm(self, entry: NamedAlgorithm) -> list["Cell"]:
-        """The cells that put another algorithm in this one's place."""
+        """The expanded cells for another algorithm, with this cell's instance and settings."""
         return dataclasses.replace(self, entry=entry).expanded()
 
     @property
@@ -203,12 +220,12 @@ class Cell:
 
     @property
     def realisation_seed(self) -> int:
-        """Two equal graphs of a family must still meet independent realisations."""
+        """The seed of the realisations. Each graph of a family has its own, so equal graphs stay independent."""
         return self.member.seed if self.member else self.seed
 
     @property
     def instance(self) -> Instance:
-        """This may have to make it, or to load it."""
+        """The instance itself, which may have to be generated or loaded."""
         return self.source.instance
 
     @cached_property
@@ -217,12 +234,12 @@ class Cell:
 
     @property
     def is_settled(self) -> bool:
-        """If not, whoever plays its algorithm must first settle that on the instance."""
+        """False if the worker that plays the algorithm must first settle it on the instance."""
         return self._fit.state is None
 
     @property
     def identity(self) -> tuple[Any, ...]:
-        """That of its algorithm, once that is settled."""
+        """The identity of the cell's algorithm after it is settled on the instance."""
         state = self._fit.state
         return self.entry.identity if state is None else self.entry.identity_in(state)
 
@@ -250,7 +267,7 @@ class Cell:
 
     @cached_property
     def content_name(self) -> str:
-        """Its name, unless it is a twin."""
+        """A hash of all that decides the cell's results. It is the cell's `id`, unless the cell is a twin."""
         digest = self.source.holder.digest
         if self.member:
             return content_hash(self._family_name, self.member.number, digest, self.identity)
@@ -268,7 +285,7 @@ class Cell:
 
     @cached_property
     def _family_name(self) -> str | None:
-        """The labels count, so that no two families ever share a cell."""
+        """The name of the cell's family, if any. It covers the labels, so that no two families share a cell."""
         if self.member is None:
             return None
         asked = self.labels, plain_parameters(self.source.parameters)

@@ -1,4 +1,4 @@
-"""Make a generated graph, and tell in plain data all that its cells are named by. This is work for a worker."""
+"""Generate a graph, and describe it in plain data from which its cells can be named. This runs on a worker."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,14 +11,20 @@ from matchbench.harness.plugins.targets import Target
 
 
 class Description(NamedTuple):
+    """All that the driver needs to name the cells of a generated graph."""
+
     digest: str
+    """A hash of the graph's content."""
     size: int
+    """Its number of vertices plus its number of edges."""
     notes: Sequence[str]
+    """The instance's notes for the user."""
     seed: int
     """The seed that drew the graph."""
     parameters: dict[str, Any]
+    """The instance's parameters, as plain values."""
     fits: list[Fit | str]
-    """For each algorithm its fit, or why it cannot run here."""
+    """For each algorithm, its `Fit`, or the reason why it cannot run on this graph."""
 
     @classmethod
     def from_json(cls, data: list[Any]) -> "Description":
@@ -40,7 +46,7 @@ def _fit(label: str, opened: Target, instance: Instance, instance_label: str) ->
 
 
 def describe(recipe: Recipe, algorithms: Sequence[tuple[str, Target]]) -> tuple[Description, Instance]:
-    """`algorithms` are labels, each with an opened `Contender`."""
+    """Make a recipe's graph and describe it. `algorithms` are pairs of a label and an opened `Contender`."""
     instance, keys = recipe.made()
     description = Description(
         digest=instance.digest,

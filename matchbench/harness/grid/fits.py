@@ -1,4 +1,4 @@
-"""What a cell needs to know of its algorithm on its graph. With that, the driver can do without the graph."""
+"""What a cell needs to know about its algorithm on its graph, so that the driver need not hold the graph."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -13,14 +13,17 @@ from matchbench.harness.plugins.libraries import is_ours
 
 
 def step_keys(target: type, mark: str = STEPS) -> list[str]:
-    """Those of an algorithm's parameters whose one value is a list of names and functions, or that have this mark."""
+    """The names of an algorithm's parameters whose metadata has `mark`.
+
+    By default these are the parameters whose single value is a list of steps: names and functions.
+    """
     if not dataclasses.is_dataclass(target):
         return []
     return [field.name for field in dataclasses.fields(target) if field.metadata.get(mark)]
 
 
 def steps_in(value: Any) -> list[Any]:
-    """One step may stand for a list of one."""
+    """The steps of a parameter as a list. A single step counts as a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -31,7 +34,7 @@ def parameters_of(algorithm: Algorithm) -> dict[str, Any]:
 
 
 def _plain(value: Any, is_steps: bool) -> int | float | str | None:
-    """A parameter as a column holds it. A step that is a function goes by its name, since its `repr` has an address."""
+    """A parameter's value for a column. A function in a list of steps is given by name: its `repr` has an address."""
     if isinstance(value, int | float | str | None):
         return value
     if not is_steps:
@@ -51,13 +54,13 @@ def algorithm_columns(algorithm: Algorithm) -> dict[str, Any]:
 
 
 class Contender(NamedTuple):
-    """An algorithm with its model, as a worker is sent it."""
+    """An algorithm with its model, as it is sent to a worker."""
 
     model: Model
     algorithm: Algorithm
 
     def settled(self, instance: Instance, label: str, instance_label: str) -> Algorithm:
-        """The algorithm with its parameters fitted to an instance. Refuses one that it or its model cannot take."""
+        """The algorithm with its parameters fitted to an instance. Raises `InputError` if it cannot run there."""
         try:
             self.model.check(instance, self.algorithm)
             return self.algorithm.settle(self.model.shown(instance))
@@ -67,14 +70,16 @@ class Contender(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """The properties of an algorithm on one instance."""
+
     traits: Traits
-    """Their `size` is always set."""
+    """What statistics and reports need to know. Its `size` is always set."""
     world: str
     """A name for the class that draws the replications."""
     state: str | None = None
-    """If the cell's algorithm is left for each worker to settle: the `repr` that it then has."""
+    """The `repr` of the settled algorithm, if each worker must settle the algorithm itself. Otherwise None."""
     columns: dict[str, Any] | None = None
-    """Likewise, its parameters."""
+    """The parameters of the settled algorithm, if `state` is set."""
 
     @classmethod
     def of(cls, model: Model, settled: Algorithm, instance: Instance) -> "Fit":
@@ -86,7 +91,7 @@ class Fit(NamedTuple):
 
     @classmethod
     def from_json(cls, data: list[Any]) -> "Fit":
-        """JSON holds a fit as nested lists."""
+        """Rebuild a fit from the nested lists that JSON holds."""
         traits = Traits(*data[0])
         stakes = tuple(Stake(*stake) for stake in traits.stakes)
         measures = tuple(Measure(*measure) for measure in traits.measures)

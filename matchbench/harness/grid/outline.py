@@ -1,4 +1,4 @@
-"""Hashes of what a whole run consists of. Its shards know each other by them, and `merge` names what differs."""
+"""Hashes of what a whole run consists of. They identify the shards of one run, and let `merge` say what differs."""
 
 import hashlib
 from collections import defaultdict
@@ -10,7 +10,10 @@ from matchbench.harness.instances.building.recipes import generators_version
 
 
 class Outline:
-    """Every shard must add the same things in the same order, whether or not they are in its own share."""
+    """The hash of a run, and a hash for each aspect of it.
+
+    Every shard must add the same things in the same order, whether or not they are in its own share.
+    """
 
     def __init__(self) -> None:
         self._whole = hashlib.sha256()
@@ -26,18 +29,19 @@ class Outline:
             self._add("seed", request.seed)
             self._add("replications or precision", (request.replications, request.precision))
             for entry in request.entries:
-                # One of ours may hold a user's function, whose text has an address. `add_cell` covers what that does.
+                # A built-in algorithm may hold a user's function, whose `repr` has an address. So its columns
+                # are hashed here, and `add_cell` covers what the function does.
                 version = (entry.code.version, entry.columns) if entry.code.is_ours else entry.identity
                 self._add(f"the code or the keys of {entry.label}", version)
 
     def add_generated(self, group: Group) -> None:
-        """These graphs are not made yet, so their keys stand for them."""
+        """Add a group of generated graphs. They are not made yet, so their parameters are hashed instead."""
         self._add("the version of matchbench, NumPy or NetworkX", generators_version())
         for key, value in group.instances.given.items():
             self._add(f"instance.{key} of {group.instances.label}", repr(value))
 
     def add_cell(self, cell: Cell) -> None:
-        """A cell whose graph has been built or read."""
+        """Add a cell whose graph has been built or read."""
         self._add(f"the graphs of {cell.source.label}", cell.source.holder.digest)
         self._whole.update(cell.content_name.encode())
 
@@ -47,5 +51,5 @@ class Outline:
 
     @property
     def parts(self) -> dict[str, str]:
-        """The hash of each part, by the words for it in a message."""
+        """The hash of each aspect of the run, keyed by the phrase that a message uses for it."""
         return {name: part.hexdigest()[:16] for name, part in self._parts.items()}

@@ -1,4 +1,4 @@
-"""Give each cell its place in a run folder, and say why stored results cannot be used, or were stored otherwise."""
+"""Give each cell its final name in a run folder, and tell the user why stored results are or are not reused."""
 
 import dataclasses
 import secrets
@@ -9,18 +9,19 @@ from typing import Any
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.store.cell_record import CellRecord, twin_name
 
-_MOST_REMARKS = 20
+_MAX_REMARKS = 20
+"""The most distinct notes that are shown for one grid."""
 
 
-def doubt_remark(label: str, doubt: str) -> str:
+def untracked_remark(label: str, dependency: str) -> str:
     return (
-        f"whether {label} has changed cannot be told ({doubt}), so it is always computed anew; "
+        f"whether {label} has changed cannot be told ({dependency}), so it is always computed anew; "
         "a class that states a code_version is taken at its word"
     )
 
 
 def _change(cell: Cell, old: CellRecord) -> str:
-    """In words, what has changed since a cell with the same request was stored."""
+    """Describe what has changed since a cell with the same request was stored."""
     new = cell.record
     # A family's hash may be that of its recipe, so there the first graph is compared.
     has_changed = old.draw_hash not in (None, new.draw_hash) if new.family else new.instance_hash != old.instance_hash
@@ -38,7 +39,7 @@ def _change(cell: Cell, old: CellRecord) -> str:
 
 
 class _Earlier:
-    """The stored cells of one instance's label, algorithm's label and seed, to be found by their parameters."""
+    """The stored cells with one instance label, algorithm label and seed, indexed by their parameters."""
 
     def __init__(self) -> None:
         self._by_keys: dict[tuple[str, ...], list[tuple[str, CellRecord]]] = {}
@@ -48,7 +49,7 @@ class _Earlier:
         self._by_keys.setdefault(tuple(record.parameters), []).append((name, record))
 
     def alike(self, record: CellRecord) -> list[tuple[str, CellRecord]]:
-        """Those that differ in no parameter that both have. A release may have added some."""
+        """The stored cells that agree with `record` on every parameter that both have. Releases may add some."""
         found = []
         for keys, records in self._by_keys.items():
             shared = [key for key in keys if key in record.parameters]
@@ -61,13 +62,13 @@ class _Earlier:
 
 
 class Placement:
-    """For the cells of one grid, which may come in several steps. `known` are the folder's cells."""
+    """Places the cells of one grid, which may arrive in several steps. `known` are the cells in the folder."""
 
     def __init__(
-        self, known: Mapping[str, CellRecord], had_doubt: Callable[[Cell], bool], note: Callable[[str], None]
+        self, known: Mapping[str, CellRecord], was_untracked: Callable[[Cell], bool], note: Callable[[str], None]
     ) -> None:
         self._known = known
-        self._had_doubt = had_doubt
+        self._was_untracked = was_untracked
         self._note = note
         self._salt = secrets.token_hex(8)
         self._owners: dict[str, str] = {}
@@ -81,9 +82,9 @@ class Placement:
                 self._earlier.setdefault((record.instance, record.algorithm, record.seed), _Earlier()).add(name, record)
 
     def _salted(self, cells: Sequence[Cell]) -> list[Cell]:
-        """The cells, with new names for those whose code gave rise to a doubt when it last ran."""
-        doubted = {cell.row for cell in cells if self._had_doubt(cell)}
-        return [dataclasses.replace(cell, salt=self._salt) if cell.row in doubted else cell for cell in cells]
+        """The cells, with new names for the rows in which an earlier run found an untracked dependency."""
+        rows = {cell.row for cell in cells if self._was_untracked(cell)}
+        return [dataclasses.replace(cell, salt=self._salt) if cell.row in rows else cell for cell in cells]
 
     def _is_twin(self, cell: Cell) -> bool:
         if cell.member or cell.twin:
@@ -92,7 +93,10 @@ class Placement:
         return was_twin or self._owners.setdefault(cell.id, cell.request) != cell.request
 
     def placed(self, wanted: Sequence[Cell]) -> list[Cell]:
-        """The cells, where those that equal another in all but name have become its twins, with rows of their own."""
+        """The cells under their final names.
+
+        A cell that equals another in all but its labels becomes a twin of it, with a row of its own.
+        """
         cells = self._salted(wanted)
         # A name belongs to the request that is stored under it, or else to the first that asks for it.
         for cell in cells:
@@ -101,12 +105,12 @@ class Placement:
         return [dataclasses.replace(cell, twin=True) if self._is_twin(cell) else cell for cell in cells]
 
     def _say(self, remark: str) -> None:
-        if len(self._said) < _MOST_REMARKS:
+        if len(self._said) < _MAX_REMARKS:
             self._said.add(remark)
             self._note(remark)
 
     def _predecessor(self, cell: Cell) -> CellRecord | None:
-        """The latest stored cell that was asked for in the same words, and is not asked for now."""
+        """The latest stored cell with the same labels, seed and parameters that this run does not request."""
         earlier = self._earlier.get((*cell.labels, cell.seed))
         alike = earlier.alike(cell.record) if earlier else []
         return next((record for name, record in reversed(alike) if name not in self._asked), None)
@@ -123,8 +127,8 @@ class Placement:
             if cell.salt:
                 continue
             stored = self._known.get(cell.id)
-            if doubt := cell.entry.parcel.doubt:
-                self._say(doubt_remark(cell.entry.label, doubt))
+            if dependency := cell.entry.parcel.untracked:
+                self._say(untracked_remark(cell.entry.label, dependency))
             elif stored is None:
                 if old := self._predecessor(cell):
                     self._reasons[_change(cell, old)] += 1
@@ -137,7 +141,7 @@ class Placement:
             self.finish()
 
     def finish(self) -> None:
-        """Say how many stored cells are computed again, as far as that has not been said."""
+        """Report how many stored cells are computed again and why, leaving out those already reported."""
         more = " more" if self._has_counted else ""
         for reason, count in self._reasons.items():
             subject = f"1{more} stored cell is" if count == 1 else f"{count:,}{more} stored cells are"

@@ -1,4 +1,4 @@
-"""What a run asks of the graphs of each instance's spec."""
+"""What a run requests on the graphs of each instance spec."""
 
 import dataclasses
 from collections.abc import Iterable
@@ -19,13 +19,19 @@ class Request(NamedTuple):
     """Some algorithms, and how each is to be run on each graph."""
 
     entries: list[NamedAlgorithm]
+    """The algorithms."""
     seed: int
+    """The run's seed."""
     replications: int
+    """The number of replications for each row. With `precision`, it is an upper limit."""
     precision: float | None
+    """If set, a row stops once its confidence interval is this precise."""
     expect: Expectation
+    """The ratio that the user expects."""
     bound: bool
+    """Whether to compute the model's upper bound on every policy."""
     position: int
-    """That of its first cell in the whole grid."""
+    """The index of the request's first cell in the whole grid."""
 
     def cell(self, source: NamedInstance, entry: NamedAlgorithm, **more: Any) -> Cell:
         return Cell(source, entry, self.seed, self.replications, self.precision, self.expect, bound=self.bound, **more)
@@ -48,20 +54,20 @@ class Group:
 
     @property
     def cell_count(self) -> int:
-        """That is before any optional algorithm is left out, and any cell is found to be listed twice."""
+        """The number of cells, before optional algorithms are left out and duplicates are merged."""
         return self.instances.graphs * len(self.entries)
 
     @property
     def expectations(self) -> int:
-        """How many of its rows are expected something of, if no algorithm is left out."""
+        """The number of its rows that have an expectation, if no algorithm is left out."""
         return self.instances.size * sum(len(request.entries) for request in self.requests if request.expect)
 
     @property
     def can_be_named_apart(self) -> bool:
-        """Whether each graph's cells can be named on any worker, with no look at the other graphs.
+        """Whether each graph's cells can be named on any worker, independently of the other graphs.
 
-        An optional algorithm is left out of a whole family if one graph refuses it. And what is expected of a row is
-        judged at a level that depends on the number of rows.
+        Optional algorithms can prevent that in two ways. One is left out of a whole family if it cannot run on one
+        graph. And an expectation is tested at a level that depends on the number of rows.
         """
         if not (has_recipes(self.instances) and all(entry.settles_anywhere for entry in self.entries)):
             return False
@@ -98,7 +104,7 @@ def _merged(earlier: Cell, later: Cell, expected_of: int) -> Cell:
 
 
 class Distinct:
-    """Joins the cells that a grid asks for twice. `expected_of` rows of the whole grid have an expectation."""
+    """Merges the cells that a grid requests twice. `expected_of` is the number of rows with an expectation."""
 
     def __init__(self, expected_of: int) -> None:
         self._expected_of = expected_of

@@ -1,4 +1,4 @@
-"""A run's grid, whose generated graphs are left for the workers to make, while the run is already under way."""
+"""A run's grid. Its generated graphs are made by the workers, while the run is already under way."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from matchbench.harness.instances.building.recipes import Generated, Recipe, fam
 
 
 class Algorithms:
-    """A group's algorithms, each once: what is described of a graph does not depend on the seed or the job."""
+    """A group's distinct algorithms. A graph's description does not depend on the seed or the job."""
 
     def __init__(self, group: Group) -> None:
         by_name = {(entry.label, entry.identity): entry for entry in group.entries}
@@ -51,14 +51,17 @@ class Graph(NamedTuple):
 
 def _require_one_name(entry: NamedAlgorithm) -> None:
     require(
-        not entry.parcel.doubt,
+        not entry.parcel.untracked,
         f"the shards of {entry.label} could not be merged, since whether they run the same code cannot be told "
-        f"({entry.parcel.doubt}); give the class a code_version",
+        f"({entry.parcel.untracked}); give the class a code_version",
     )
 
 
 class RunGrid:
-    """`built` are the cells whose instances this process must make or read. The others come from `graphs`."""
+    """The cells of a run.
+
+    `built` are the cells whose instances this process must make or read. The others come from `graphs`.
+    """
 
     def __init__(self, builder: GridBuilder, jobs: Sequence[RunSettings]) -> None:
         self._builder = builder
@@ -68,7 +71,7 @@ class RunGrid:
         others = [group for group in self.groups if group not in self._generated]
         self.outline = Outline()
         built, expectations = builder.cells_of(others, self.shard, self.outline)
-        # An algorithm's code is looked at only now, since a user's generator may have changed what it uses.
+        # Inspect the algorithms' code after building, since a user's generator may have changed what that code uses.
         if self.shard and self.shard.count > 1:
             for entry in self.entries:
                 _require_one_name(entry)
@@ -86,7 +89,7 @@ class RunGrid:
         return [entry for group in self.groups for entry in group.entries]
 
     def first_graph(self, group: Group) -> Recipe | Holder:
-        """That of the whole run, whichever shard it belongs to."""
+        """The group's first graph in the whole run, whichever shard it belongs to."""
         point = next(group.instances.points())
         if group in self._generated:
             return self._recipe(group, point, 0)
@@ -137,5 +140,5 @@ class RunGrid:
                 yield cell
 
     def cells_of(self, described: Sequence[tuple[Graph, Description, Holder | None]]) -> list[Cell]:
-        """The cells of some graphs, which must come in the grid's order. A graph that is at hand has a holder."""
+        """The cells of some graphs, which must come in the grid's order. A graph that is in memory has a holder."""
         return self._distinct.among(cell for one in described for cell in self._cells_of(*one))

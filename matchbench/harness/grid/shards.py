@@ -13,9 +13,9 @@ from matchbench.harness.instances.building.points import Point
 
 
 @lru_cache(maxsize=4)
-def _offsets(count: int, deal: int) -> list[int]:
-    """The numbers below `count` in a shuffled order. Only `random()` is promised to repeat in every Python."""
-    generator = random.Random(deal)
+def _offsets(count: int, seed: int) -> list[int]:
+    """A random permutation of `range(count)`. Only `random()` is guaranteed to repeat in every version of Python."""
+    generator = random.Random(seed)
     return sorted(range(count), key=lambda _: generator.random())
 
 
@@ -31,14 +31,14 @@ class Shard:
         return f"{self.number}/{self.count}"
 
     def _piece(self, setting: Hashable) -> int:
-        """Which piece of a setting is this shard's.
+        """The index of this shard's piece of a setting.
 
-        Where a setting has less than one unit for each shard, some pieces are empty. So each run of `count` settings
-        gives a shard each piece once. The order is shuffled, or it could fall into step with an axis of the grid.
+        If a setting has fewer units than there are shards, some pieces are empty. So in each cycle of `count` settings,
+        a shard gets each index once. The order is shuffled, since a fixed one could line up with an axis of the grid.
         """
         if setting not in self._pieces:
-            deal, turn = divmod(len(self._pieces), self.count)
-            self._pieces[setting] = (self.number + _offsets(self.count, deal)[turn]) % self.count
+            cycle, index = divmod(len(self._pieces), self.count)
+            self._pieces[setting] = (self.number + _offsets(self.count, cycle)[index]) % self.count
         return self._pieces[setting]
 
     def share(self, setting: Hashable, point: Point, draw: int, units: int) -> range:

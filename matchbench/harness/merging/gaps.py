@@ -1,4 +1,4 @@
-"""Say what a merged folder lacks of what its sources were asked for."""
+"""Describe the gaps in a merged folder: the results that its sources were asked for and do not have."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,13 +10,15 @@ from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.remote import Location
 
-_MOST_RANGES = 4
-_MOST_DIFFERENCES = 3
+_MAX_RANGES = 4
+"""The most ranges of missing replications or shards that one message lists."""
+_MAX_DIFFERENCES = 3
+"""The most differences between two runs that one message lists."""
 
 
 def _listed(ranges: Sequence[tuple[int, int]]) -> str:
-    words = [str(first) if end == first + 1 else f"{first} to {end - 1}" for first, end in ranges[:_MOST_RANGES]]
-    return ", ".join(words) + (", and more" if len(ranges) > _MOST_RANGES else "")
+    words = [str(first) if end == first + 1 else f"{first} to {end - 1}" for first, end in ranges[:_MAX_RANGES]]
+    return ", ".join(words) + (", and more" if len(ranges) > _MAX_RANGES else "")
 
 
 def _as_ranges(numbers: Sequence[int]) -> list[tuple[int, int]]:
@@ -25,7 +27,7 @@ def _as_ranges(numbers: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def shards_among(sources: Sequence[Source]) -> dict[str, list[int]]:
-    """The shards that the sources hold, as a manifest has them: by a grid's hash and its number of shards."""
+    """The shards that the sources hold, keyed as in a manifest: by the grid's hash and its number of shards."""
     shards: dict[str, set[int]] = {}
     for source in sources:
         for run, numbers in source.folder.manifest.get("shards", {}).items():
@@ -39,7 +41,7 @@ def outlines_among(sources: Sequence[Source]) -> dict[str, dict[str, str]]:
 
 
 class _ShardedRun(NamedTuple):
-    """A grid in so many shards. `example` is a source that has one of them."""
+    """A grid that was split into `shards` shards. `example` is a source that holds one of them."""
 
     grid: str
     shards: int
@@ -60,11 +62,11 @@ def _incomplete_runs(sources: Sequence[Source]) -> list[_ShardedRun]:
 
 
 def _differences(first: dict[str, str], second: dict[str, str]) -> str:
-    """In words, where the outlines of two runs differ."""
+    """Describe where the outlines of two runs differ."""
     names = [name for name in first | second if first.get(name) != second.get(name)]
     if not names:
         return "the order of their keys, or a library or function that they use"
-    return ", and in ".join(names[:_MOST_DIFFERENCES]) + (", and more" if len(names) > _MOST_DIFFERENCES else "")
+    return ", and in ".join(names[:_MAX_DIFFERENCES]) + (", and more" if len(names) > _MAX_DIFFERENCES else "")
 
 
 def _missing_shards(sources: Sequence[Source]) -> Iterator[str]:
@@ -84,7 +86,7 @@ def _missing_shards(sources: Sequence[Source]) -> Iterator[str]:
 
 
 def _lack(folder: RunFolder, names: Sequence[str]) -> str | None:
-    """What one row of the summary lacks, in words."""
+    """Describe what one row of the summary lacks, or return None if it is complete."""
     cell = folder.cells[names[0]]
     short = [name for name in names if not is_finished(folder.cells[name], folder.of(name, folder.cells[name].block))]
     if cell.family:
@@ -110,7 +112,7 @@ def gaps_of(folder: RunFolder, rows: Sequence[Summary], sources: Sequence[Source
 
 
 def versions_note(folder: RunFolder) -> str | None:
-    """Cells that were asked for in the same words, but are not the same, are easily taken for one."""
+    """A warning if the folder has several different cells for one request, which are easily mistaken for one."""
     leads = [cell for cell in folder.cells.values() if cell.current and not cell.draw_number]
     doubled = [cells[0] for cells in grouped(leads, lambda cell: cell.request) if len(cells) > 1]
     if not doubled:

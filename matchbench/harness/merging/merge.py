@@ -29,14 +29,14 @@ from matchbench.harness.store.parts import decode_all, segments_of
 from matchbench.harness.store.remote import Location
 from matchbench.harness.terminal.console import counted
 
-_IF_THEY_DISAGREE = (
+_DISAGREEMENT_ADVICE = (
     "Nothing was merged. Most likely the algorithm is not repeatable, or a file that it reads differed; leave one of "
     "the two out, or run it again"
 )
 
 
 def _title(cell: Joined, cells: Sequence[Joined]) -> str:
-    """Words that tell a cell from all the others."""
+    """A description of a cell that distinguishes it from all the others."""
     records = [one.copies[0].record for one in cells]
     place = cells.index(cell)
     algorithm = names([side("algorithm", x.algorithm, x.parameters) for x in records])[place]
@@ -71,7 +71,7 @@ def _compare_expectations(cell: Joined, cells: Sequence[Joined]) -> None:
 
 
 def _loses_rows(cell: Joined, chosen: Sequence[Found]) -> bool:
-    """Whether sums were chosen for some replications whose rows a source has."""
+    """Whether some replications were chosen as sums only, although a source has their rows."""
     as_sums = [found for found in chosen if found.part is None]
     with_rows = [found for found in cell.found if found.part is not None]
     return any((first.part is None) != (second.part is None) for first, second in overlapping(as_sums + with_rows))
@@ -90,7 +90,10 @@ def _configs(sources: Sequence[Source]) -> bytes:
 
 
 def _common_replications(sources: Sequence[Source]) -> dict[str, Any]:
-    """Those that every shard of a run has played. They must agree, unless the algorithm is known to vary."""
+    """Collect the replications that every shard of a run has played.
+
+    Raises `InputError` if two shards disagree on them, unless the algorithm is known to be unrepeatable.
+    """
     cells = [cell for source in sources for cell in source.folder.cells.values()]
     varying = {(cell.algorithm, cell.code_version) for cell in cells if cell.unrepeatable and cell.current}
     found: dict[str, tuple[Source, Any]] = {}
@@ -101,12 +104,12 @@ def _common_replications(sources: Sequence[Source]) -> dict[str, Any]:
             number = next((number for number, (ours, theirs) in enumerate(pairs) if ours != theirs), None)
             if number is not None and (played["algorithm"], played["code_version"]) not in varying:
                 error = Disagreement(other, source, f"in replication {number} of its first graph, which both played")
-                raise InputError(f"{played['algorithm']} on {played['instance']}: {error}. {_IF_THEY_DISAGREE}")
+                raise InputError(f"{played['algorithm']} on {played['instance']}: {error}. {_DISAGREEMENT_ADVICE}")
     return {key: played for key, (_, played) in found.items()}
 
 
 class Merge:
-    """Making one reads and checks the sources. Nothing is written before `into`."""
+    """A merge of run folders. The constructor reads and checks the sources, and only `into` writes."""
 
     def __init__(self, sources: Sequence[Source], tell: Callable[[str], None]) -> None:
         self._sources = sources
@@ -128,11 +131,11 @@ class Merge:
             _compare_bounds(cell)
             return compare(cell.found, self._reader) if cell in self._overlapping else 0
         except Disagreement as error:
-            raise InputError(f"{_title(cell, self._cells)}: {error}. {_IF_THEY_DISAGREE}") from None
+            raise InputError(f"{_title(cell, self._cells)}: {error}. {_DISAGREEMENT_ADVICE}") from None
 
     @staticmethod
     def _copy_part(folder: RunFolder, path: Location, wanted: Sequence[tuple[Found, str]]) -> None:
-        """A part that is wanted whole, and under the same names, is not encoded again."""
+        """Copy the wanted segments of a part. If all are wanted under their own names, it is not encoded again."""
         part = read_part(path)
         new_names = {(found.segment.cell, found.segment.first): name for found, name in wanted}
         segments = segments_of(part.data)
@@ -179,7 +182,7 @@ class Merge:
             )
 
     def _copy_what_resumes(self, folder: RunFolder) -> None:
-        """With these files, the command that made the sources can go on in the merged folder."""
+        """Copy the files that let the sources' command resume in the merged folder."""
         for name in ("tasks", stored_names.FOLDER):
             present = {path.name for path in (folder.path / name).glob("*.json")}
             files = {path.name: path for source in self._sources for path in (source.path / name).glob("*.json")}
@@ -189,7 +192,7 @@ class Merge:
                     write_bytes(folder.path / name / path.name, data)
 
     def _provenance(self) -> list[dict[str, object]]:
-        """What computed the results, which need not be what merged them."""
+        """The versions of the software that computed the results, which may differ from that doing the merge."""
         entries: list[dict[str, object]] = []
         for source in self._sources:
             manifest = source.folder.manifest

@@ -1,4 +1,4 @@
-"""Where sources hold the same replications of a cell: see that they agree, and count each once."""
+"""Check that sources agree on the replications that they have in common, and count each replication once."""
 
 import bisect
 import itertools
@@ -18,9 +18,10 @@ from matchbench.harness.store.parts import Part, Rows, Segment, Stored, decode_a
 from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tally import Tally, spots_among
 
-_OF_BLOCKS = ("aa", "ao", "oo")
-"""These sums leave out a block that lies across two segments, so they depend on where the cuts are."""
-_KEPT_PARTS = 8
+_BLOCK_SUMS = ("aa", "ao", "oo")
+"""These sums leave out a block that spans two segments, so they depend on where the segments were cut."""
+_MAX_CACHED_PARTS = 8
+"""How many decoded parts a `RowReader` keeps in memory."""
 
 
 class Disagreement(Exception):
@@ -42,13 +43,13 @@ def _decoded(path: Location) -> dict[tuple[str, int], Rows]:
 
 
 class RowReader:
-    """Keeps the latest few parts, since one may hold many cells."""
+    """Reads the rows of segments. It caches the latest few parts, since one part may hold many cells."""
 
     def __init__(self) -> None:
-        self._decoded = lru_cache(_KEPT_PARTS)(_decoded)
+        self._decoded = lru_cache(_MAX_CACHED_PARTS)(_decoded)
 
     def rows(self, found: Found, first: int, end: int) -> Rows:
-        """Those of the segment's rows that lie in a range."""
+        """The segment's rows for the replications from `first` up to `end`."""
         segment = found.segment
         whole = self._decoded(found.part)[segment.cell, segment.first]
         return Rows(*(column[first - segment.first : end - segment.first] for column in whole))
@@ -79,17 +80,17 @@ def _compare_spots(first: Found, second: Found) -> None:
 
 
 def _totals_between(own: Sequence[Found], cuts: Sequence[int]) -> dict[int, Counter[str]]:
-    """The count and the sums of a source's segments between each cut and the next, by the number of that next one."""
+    """The count and the sums of a source's segments between consecutive cuts, by the index of the upper cut."""
     totals: dict[int, Counter[str]] = {}
     for _, segment, _ in own:
         total = totals.setdefault(bisect.bisect(cuts, segment.first), Counter())
-        sums: dict[str, Fraction | int] = {key: x for key, x in segment.tally.sums.items() if key not in _OF_BLOCKS}
+        sums: dict[str, Fraction | int] = {key: x for key, x in segment.tally.sums.items() if key not in _BLOCK_SUMS}
         total.update(sums | {"count": segment.tally.count})
     return totals
 
 
 def _compare_sums(first: Sequence[Found], second: Sequence[Found]) -> int:
-    """Compare two sources' sums between the places at which both have a cut. Returns the replications so compared."""
+    """Compare two sources' sums between the boundaries that both have. Returns how many replications that covers."""
     edges = [{edge for _, segment, _ in own for edge in (segment.first, segment.end)} for own in (first, second)]
     cuts = sorted(edges[0] & edges[1])
     ours = _totals_between(first, cuts)
@@ -122,23 +123,24 @@ def compare(found: Sequence[Found], reader: RowReader) -> int:
     return unchecked
 
 
-def _worth(found: Found) -> tuple[int, int, int]:
+def _coverage(found: Found) -> tuple[int, int, int]:
+    """A segment's weight for `widest_cover`: its replications already in the output, in all, and with rows."""
     count = found.segment.tally.count
     return count * found.source.is_kept, count, count * (found.part is not None)
 
 
 def widest_cover(found: Sequence[Found]) -> list[Found]:
-    """Segments that do not overlap, and hold as many replications as can be; of equal choices, that with most rows.
+    """Choose disjoint segments that hold as many replications as possible. Ties go to the choice with most rows.
 
-    This is weighted interval scheduling. A segment cannot always be cut, since its tally may have sums that its rows
-    do not give.
+    Segments that are already in the output folder take priority. This is weighted interval scheduling, solved by
+    dynamic programming. A segment cannot always be cut, since its tally may have sums that its rows do not give.
     """
     by_end = sorted(found, key=lambda one: one.segment.end)
     ends = [one.segment.end for one in by_end]
     before = [bisect.bisect(ends, one.segment.first) for one in by_end]
     best: list[tuple[int, ...]] = [(0, 0, 0)]
     for one, free in zip(by_end, before, strict=True):
-        with_it = tuple(map(sum, zip(best[free], _worth(one), strict=True)))
+        with_it = tuple(map(sum, zip(best[free], _coverage(one), strict=True)))
         best.append(max(best[-1], with_it))
     chosen = []
     count = len(by_end)
@@ -152,7 +154,7 @@ def widest_cover(found: Sequence[Found]) -> list[Found]:
 
 
 def _cut(found: Found, first: int, end: int, reader: RowReader) -> tuple[Segment, Rows] | None:
-    """A piece of a segment, if its rows give all of its tally."""
+    """The piece of a segment from `first` up to `end`, or None if its tally cannot be rebuilt from its rows."""
     whole = found.segment
     rows = reader.rows(found, first, end)
     # The rest of the segment is in the merged cell too, so the largest degree may stay that of the whole.

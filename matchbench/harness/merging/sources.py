@@ -1,4 +1,4 @@
-"""The folders of a merge, and which of their cells are one and the same."""
+"""The source folders of a merge, and which of their cells are the same cell."""
 
 import copy
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from matchbench.harness.store.remote import Location
 
 
 class Found(NamedTuple):
-    """A stored segment. `part` is the file that has its rows, if one has."""
+    """A stored segment. `part` is the file with its rows, or None if only its sums are stored."""
 
     source: "Source"
     segment: Segment
@@ -22,7 +22,7 @@ class Found(NamedTuple):
 
 
 class Source:
-    """A folder with its segments. Those of the folder that is merged into are `is_kept` as they are."""
+    """A folder with its segments. `is_kept` marks the output folder of an earlier merge, whose segments stay."""
 
     def __init__(self, path: Location, is_kept: bool = False) -> None:
         self.path = path
@@ -44,7 +44,10 @@ class Copy(NamedTuple):
 
     @property
     def key(self) -> tuple[str, str | None]:
-        """The name of its content, whatever its generation, and its labels. A family's are part of that name."""
+        """What identifies a cell across sources: its content's name in generation 0, and its request.
+
+        A family's labels are part of that name, so its cells have no request here.
+        """
         record = self.record
         content_name = record.first_names[0] if record.generation else record.twin_of or self.name
         return content_name, None if record.family else record.request
@@ -64,7 +67,7 @@ class Joined:
 
     @property
     def expecting(self) -> list[Copy]:
-        """The copies whose expectations count. Those that a source has stopped asking for give way to the others."""
+        """The copies whose expectations count. If any copy is current, those that are not current are ignored."""
         is_current = any(one.record.current for one in self.copies)
         return [one for one in self.copies if one.record.expect and one.record.current == is_current]
 
@@ -80,7 +83,7 @@ class Joined:
         return joined
 
     def record(self) -> CellRecord:
-        """It asks for the most that any source asked for, and for all of that, not for a shard's share."""
+        """The merged cell's record. It requests the most that any source did, and all of it, not a shard's share."""
         records = [one.record for one in self.copies]
         record = copy.copy(max(records, key=lambda one: (one.current, one.replications, -(one.precision or 0))))
         record.expect = self._expectation()
@@ -100,7 +103,7 @@ class Joined:
 
 
 def _latest_copies(source: Source) -> list[Copy]:
-    """A source's cells, but for those whose results it has itself found wrong, and computed anew."""
+    """A source's cells, each in its latest generation. Earlier ones have results that the source found stale."""
     copies = (Copy(source, *cell) for cell in source.folder.cells.items())
     latest = [max(alike, key=lambda one: one.record.generation) for alike in grouped(copies, lambda one: one.key)]
     require(
@@ -111,7 +114,7 @@ def _latest_copies(source: Source) -> list[Copy]:
 
 
 def _copies_in_order(sources: Sequence[Source]) -> list[Copy]:
-    """Source by source. But the shards of one run are taken together, with their cells in the order of its grid."""
+    """The cells of all sources, source by source. The shards of one run go together, in the order of its grid."""
     copies = []
     for alike in grouped(sources, lambda source: tuple(source.folder.manifest.get("shards") or [source])):
         own = [one for source in alike for one in _latest_copies(source)]

@@ -1,6 +1,7 @@
-"""Users' own code: loading it, telling whether it has changed, and carrying it to workers.
+"""Users' own code: loading it, detecting whether it has changed, and sending it to workers.
 
-One rule names all of it: what it reaches in memory (`fingerprint`), the text of the user's modules among that
-(`texts`), and its libraries' distributions (`libraries`). What cannot be seen is a doubt, and a cell with a doubt is
-never used again.
+The version of any such code is a hash of three things: the objects that it reaches in memory (`fingerprint`), the
+source of the user's modules among them (`texts`), and the distributions of its libraries (`libraries`). Anything that
+the code uses and that cannot be inspected is an untracked dependency. The stored results of code that has one are not
+reused.
 """

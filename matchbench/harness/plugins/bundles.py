@@ -1,7 +1,7 @@
-"""The imports of a user's code, while that code runs.
+"""Isolate and record the imports of a user's code while it runs.
 
-Two plug-ins may well have modules of the same names, so each has its own, and they are in `sys.modules` only
-while its code runs. They are made from the very text that was hashed, so an edit in mid-run changes nothing.
+Two plug-ins may have modules of the same name, so each has its own modules, which are in `sys.modules` only while its
+code runs. They are built from exactly the source that was hashed, so editing a file during a run changes nothing.
 """
 
 import hashlib
@@ -29,7 +29,10 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 def _file_with(text: Text) -> str:
-    """Numba's cache and tracebacks both want a real file. The module's own may have changed, or be on another node."""
+    """The path of a file that holds this source, as Numba's cache and tracebacks need.
+
+    The module's own file may have changed, or be on another node. A temporary copy is then written.
+    """
     with suppress(OSError):
         if Path(text.path).read_bytes() == text.content:
             return text.path
@@ -39,7 +42,7 @@ def _file_with(text: Text) -> str:
 
 
 class _TextLoader(SourceFileLoader):
-    """Runs a given text. Python's own loader would trust a .pyc file after an edit within the same second."""
+    """Loads a module from given source. Python's own loader would trust a .pyc after an edit in the same second."""
 
     def __init__(self, name: str, text: Text) -> None:
         super().__init__(name, text.path)
@@ -61,7 +64,10 @@ class _TextLoader(SourceFileLoader):
 
 
 class Watch:
-    """Notes which of the user's modules are imported while it is `active`. `counted` are those in the cell's name."""
+    """An import hook that records which of the user's modules are imported while it is `active`.
+
+    `counted` are the modules that the cell's name covers, and `unforeseen` the imported ones that it does not.
+    """
 
     def __init__(self) -> None:
         self.texts: Texts = {}
@@ -89,7 +95,7 @@ class Watch:
             sys.meta_path.remove(self)
 
     def _users_spec(self, name: str, path: Any) -> ModuleSpec | None:
-        """Where a module of the user's is to be found: under the root, or else as usual. None for a library's."""
+        """Find a user's module, under `root` or else by the usual finders. Returns None for a library's module."""
         is_top = "." not in name
         if top_of(name) == "matchbench" or (not is_top and top_of(name) not in self.texts and is_library(name)):
             return None
@@ -109,7 +115,7 @@ class Watch:
 
 
 class Bundle(Watch):
-    """A watch with modules of its own: those in `texts`, and any other of the user's that the process has not got."""
+    """A `Watch` with private modules: those in `texts`, and any other of the user's that is not imported yet."""
 
     def __init__(self, texts: Texts, root: Path | None = None) -> None:
         super().__init__()

@@ -15,7 +15,7 @@ from numba.extending import is_jitted
 from matchbench.harness.plugins import frozen
 from matchbench.harness.plugins.fingerprint import is_single_dispatch
 
-_arrived: dict[str, Any] = {}
+_jitted_by_version: dict[str, Any] = {}
 
 
 def _with_cache(function: Any, options: dict[str, Any]) -> Any:
@@ -23,10 +23,10 @@ def _with_cache(function: Any, options: dict[str, Any]) -> Any:
 
 
 def _compiled(version: str, function: Any, signatures: Any, options: dict[str, Any]) -> Any:
-    """A worker that is kept compiles each version once."""
-    if version not in _arrived:
-        _arrived[version] = numba.jit(signatures, **options)(function)
-    return _arrived[version]
+    """Rebuild a Numba function on a worker. It is cached, so a long-lived worker compiles each version once."""
+    if version not in _jitted_by_version:
+        _jitted_by_version[version] = numba.jit(signatures, **options)(function)
+    return _jitted_by_version[version]
 
 
 def _dispatching(registry: dict[type, Any]) -> Any:
@@ -54,7 +54,10 @@ class _Sink(io.BytesIO):
 
 
 class _Pickler(cloudpickle.Pickler):
-    """cloudpickle fails on some of functools' wrappers, and takes a Numba function for its old self."""
+    """Handles what cloudpickle does not: some of functools' wrappers, and Numba functions that have changed.
+
+    Plain cloudpickle would give a worker its earlier copy of a Numba function.
+    """
 
     def __init__(self, sink: io.BytesIO, by_value: set[str], versions: Mapping[Any, str]) -> None:
         super().__init__(sink)
@@ -81,7 +84,11 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def pickled(value: Any, by_value: set[str], versions: Mapping[Any, str], limit: int = sys.maxsize) -> bytes:
-    """What the modules `by_value` define is copied; all else goes by name. `versions` are the Numba functions'."""
+    """Pickle a value, in at most `limit` bytes.
+
+    What the modules in `by_value` define is pickled by value, and everything else by reference. `versions` gives the
+    version of each Numba function.
+    """
     registered = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     sink = _Sink(limit)
     with ExitStack() as stack:

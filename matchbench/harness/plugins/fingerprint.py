@@ -1,7 +1,7 @@
 """A hash of a user's objects as they are in memory: code, closures, attributes and the globals that are used.
 
-It is the same in every process that builds them alike. What belongs to a library counts by its name. Anything else is
-read in full, and what cannot be read is a doubt.
+The hash is the same in every process that builds the objects in the same way. What belongs to a library is hashed by
+name, and everything else by content. Anything that cannot be inspected is reported as an untracked dependency.
 """
 
 import copyreg
@@ -32,8 +32,8 @@ _BOOKKEEPING = frozenset(
     __builtins__ __cached__ __file__ __loader__ __spec__ __path__ __warningregistry__
     """.split()  # noqa: SIM905
 )
-"""What Python itself keeps in a class or a module."""
-_BY_NAME = {
+"""The attributes that Python itself keeps in a class or a module. They are not hashed."""
+_DYNAMIC_LOOKUPS = {
     "builtins": {"eval", "exec", "globals", "__import__"},
     "importlib": {"import_module", "__import__", "reload", "module_from_spec", "load_module"},
     "pkgutil": {"resolve_name"},
@@ -43,7 +43,8 @@ _BY_NAME = {
     "sys": {"modules", "_getframe"},
 }
 """Python's ways to reach code or a global by a name that is known only as the program runs."""
-_BACK_DOORS = frozenset({"__globals__", "__subclasses__"})
+_INTROSPECTION = frozenset({"__globals__", "__subclasses__"})
+"""Attributes through which code can reach objects that the fingerprint does not follow."""
 _LOADS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _SINGLE_DISPATCH = functools.singledispatch(int).__code__  # type: ignore[attr-defined]
 _IMMUTABLE_TYPE = 1 << 8
@@ -61,7 +62,7 @@ def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _nested(constant)
 
 
-def _steps(code: types.CodeType) -> list[dis.Instruction]:
+def _instructions(code: types.CodeType) -> list[dis.Instruction]:
     return [step for part in _nested(code) for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
 
 
@@ -78,23 +79,25 @@ def _is_extension(module: str) -> bool:
 
 
 def _is_shared_generator(value: Any) -> bool:
-    """The one behind `random.shuffle`, or behind `numpy.random.shuffle` and SciPy's distributions."""
+    """Whether this is the global random generator of `random`, or that of `numpy.random`, which SciPy uses too."""
     return value is random.shuffle.__self__ or value is np.random.get_state.__self__  # type: ignore[attr-defined]
 
 
 def _tensor_bytes(storage: Any) -> bytes:
-    """torch pickles a tensor's storage under its address in memory."""
+    """The content of a tensor's storage. Its pickle cannot be hashed, since torch puts a memory address in it."""
     torch = sys.modules["torch"]
     untyped = getattr(storage, "_untyped_storage", storage).cpu()
     return torch.empty(0, dtype=torch.uint8).set_(untyped).numpy().tobytes()
 
 
 class Fingerprinter:
-    """`package` is an installed package whose code is to be read all the same.
+    """Hashes objects when called, and records what they depend on.
 
-    After use, `modules` are the user's modules that were reached, `imported` those that functions import as they
-    run, and `libraries` the top-level names of the libraries. `frozen` are the functions that may hold old values,
-    callees first.
+    `package` names an installed package that is to be hashed by content, like the user's own code.
+
+    After use, `modules` are the user's modules that were reached, `imported` those that functions import as they run,
+    and `libraries` the top-level names of the libraries. `frozen` are the functions that may hold stale values, callees
+    first.
     """
 
     def __init__(self, package: str = "") -> None:
@@ -103,7 +106,7 @@ class Fingerprinter:
         self.imported: set[str] = set()
         self.libraries: set[str] = set()
         self.frozen: list[Any] = []
-        self._doubts: list[str] = []
+        self._untracked: list[str] = []
         # Library modules that are held as objects, and the names by which code may ask for their attributes.
         self._held: set[str] = set()
         self._names: set[str] = set()
@@ -112,7 +115,7 @@ class Fingerprinter:
         self._known: ChainMap[int, tuple[Any, str]] = ChainMap()
 
     def continued(self) -> "Fingerprinter":
-        """A new one that does not read again what this one has read, and leaves this one as it is."""
+        """A new fingerprinter that reuses this one's hashes, without changing this one."""
         other = Fingerprinter(self._package)
         other._held = set(self._held)
         other._names = set(self._names)
@@ -122,10 +125,10 @@ class Fingerprinter:
         return other
 
     @property
-    def doubts(self) -> list[str]:
-        """What may decide the behaviour, and could not be read."""
-        by_name = [f"{top}.{name}" for top in self._held for name in _BY_NAME.get(top, set()) & self._names]
-        return self._doubts + [f"it uses {name}" for name in sorted([*by_name, *_BACK_DOORS & self._names])]
+    def untracked(self) -> list[str]:
+        """A phrase for each thing that may affect the code's behaviour and could not be inspected."""
+        by_name = [f"{top}.{name}" for top in self._held for name in _DYNAMIC_LOOKUPS.get(top, set()) & self._names]
+        return self._untracked + [f"it uses {name}" for name in sorted([*by_name, *_INTROSPECTION & self._names])]
 
     @property
     def arguments(self) -> list[str] | None:
@@ -136,18 +139,18 @@ class Fingerprinter:
         if type(value) in _PLAIN:
             return hex(value) if type(value) is int else repr(value)
         if id(value) not in self._known:
-            # An object that contains itself meets this mark. The object is kept, so that its id stays its own.
+            # The placeholder ends reference cycles. The object is kept alive, so that its id is not reused.
             self._known[id(value)] = value, f"cycle through {type(value).__name__}"
             try:
                 parts = repr(self._parts(value))
             except Exception:
                 parts = type(value).__qualname__
-                self._doubts.append(f"it uses a {parts}, which cannot be inspected")
+                self._untracked.append(f"it uses a {parts}, which cannot be inspected")
             self._known[id(value)] = value, hashlib.sha256(parts.encode(errors="replace")).hexdigest()[:16]
         return self._known[id(value)][1]
 
     def _is_own(self, module: str | None) -> bool:
-        """Whether a module is the user's. Either way, it has now been reached."""
+        """Whether a module is the user's. Also records it in `modules` or `libraries`."""
         name = module or "__main__"
         if name not in self._is_library:
             self._is_library[name] = is_library(name) and top_of(name) != self._package
@@ -163,15 +166,15 @@ class Fingerprinter:
             return None
         if self._is_own(module) and not _is_extension(module):
             return None
-        if name in _BY_NAME.get(top_of(module), ()):
-            self._doubts.append(f"it uses {name}")
+        if name in _DYNAMIC_LOOKUPS.get(top_of(module), ()):
+            self._untracked.append(f"it uses {name}")
         return [module, name]
 
     def _members(self, namespace: Mapping[str, Any]) -> list[Any]:
         return [(name, self(namespace[name])) for name in sorted(namespace) if name not in _BOOKKEEPING]
 
     def _module(self, module: types.ModuleType) -> list[Any]:
-        """A module of the user's counts whole, since whoever is handed it may take anything from it."""
+        """What to hash of a module. A user's is hashed whole, since code that holds it may use any of its members."""
         name = module.__name__
         is_imported = sys.modules.get(name) is module
         if not self._is_own(name) and is_imported:
@@ -182,7 +185,7 @@ class Fingerprinter:
         return self._members(vars(module))
 
     def _imported_by(self, function: Any, steps: list[dis.Instruction]) -> Iterator[str]:
-        """What a function imports as it runs. The user's modules are imported now, and libraries are only named."""
+        """Hash what a function imports as it runs. The user's modules are imported here; libraries are only noted."""
         for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname != "IMPORT_NAME":
                 continue
@@ -199,7 +202,7 @@ class Fingerprinter:
                 self._held.add(top)
 
     def _globals_of(self, function: Any) -> list[Any]:
-        steps = _steps(function.__code__)
+        steps = _instructions(function.__code__)
         for code in _nested(function.__code__):
             self._names.update(code.co_names, (text for text in code.co_consts if isinstance(text, str)))
         visible = ChainMap(function.__globals__, function.__builtins__)
@@ -241,7 +244,11 @@ class Fingerprinter:
         return [hashed]
 
     def _pickled_by_name(self, value: Any, name: str) -> list[Any]:
-        """Such a name says what the object is only if a library gave it."""
+        """What to hash of an object that pickles as a bare name.
+
+        A name identifies the object only if a library defines it. Otherwise this raises `TypeError`, unless the
+        object's class is the user's or is from `typing`.
+        """
         module = getattr(value, "__module__", None)
         holders = [module] if holds(module, name, value) else list(sys.modules)
         for holder in holders:
@@ -252,7 +259,7 @@ class Fingerprinter:
         raise TypeError(name)
 
     def _instance(self, value: Any) -> list[Any]:
-        """What pickle would keep. A class of the user's may leave some out, so its attributes count as well."""
+        """What to hash of an object: what pickle keeps, and for a user's class, which may omit some, its attributes."""
         kind = type(value)
         parts = [self(kind)]
         reduce: Any = copyreg.dispatch_table.get(kind)
@@ -270,7 +277,7 @@ class Fingerprinter:
         if kind in (list, tuple):
             return [kind.__name__, value if _PLAIN.issuperset(map(type, value)) else [*map(self, value)]]
         if value is sys.modules:
-            self._doubts.append("it uses sys.modules")
+            self._untracked.append("it uses sys.modules")
             return []
         if kind in (dict, types.MappingProxyType):
             return ["dict", *((self(key), self(item)) for key, item in value.items())]
@@ -295,7 +302,7 @@ class Fingerprinter:
 
 
 def _inside(value: Any) -> list[Any] | None:
-    """What matters in the objects whose pickle is missing, or holds more than that. None for all others."""
+    """What to hash of an object that cannot be pickled, or whose pickle has irrelevant state. None for all others."""
     kind = type(value)
     attributes = getattr(value, "__dict__", {})
     if isinstance(value, staticmethod | classmethod):

@@ -1,4 +1,4 @@
-"""Functions that keep what they once saw: Numba freezes globals when it compiles, and a cache holds old answers."""
+"""Functions that can hold stale values: Numba freezes globals when it compiles, and a cache holds old results."""
 
 import functools
 from pathlib import Path
@@ -17,7 +17,7 @@ Cached = type(functools.cache(int))
 
 
 def overloads_of(function: Any) -> list[Any]:
-    """The templates by which `overload` or `register_jitable` has taught Numba a plain function."""
+    """The Numba templates that `overload` or `register_jitable` has registered for a plain function."""
     kinds = [kind for registered, kind in builtin_registry.globals if registered is function]
     return [template for kind in kinds for template in getattr(kind, "templates", ())]
 
@@ -27,12 +27,12 @@ def implementations_of(function: Any) -> list[Any]:
 
 
 def fixed_signatures(function: Any) -> list[Any] | None:
-    """Those that a jitted function was declared with, if it takes no others."""
+    """The signatures that a jitted function was declared with, or None if it can compile others."""
     return None if function._can_compile else function.nopython_signatures
 
 
 def numba_parts(value: Any) -> list[Any]:
-    """What decides the behaviour of one of Numba's objects. Raises TypeError if `renew` could not keep it true."""
+    """What decides the behaviour of a Numba object. Raises `TypeError` for one that `renew` cannot keep up to date."""
     if is_jitted(value):
         return [value.py_func, value.targetoptions, value.locals, str(fixed_signatures(value))]
     if isinstance(value, DUFunc):
@@ -51,7 +51,7 @@ def is_frozen(value: Any) -> bool:
 
 
 def _renew_ufunc(ufunc: Any) -> None:
-    """A ufunc cannot drop a loop, so it is made again in place."""
+    """Rebuild a Numba ufunc in place, since its compiled loops cannot be removed."""
     inner = ufunc._dispatcher
     was_frozen = ufunc._frozen
     signatures = list(inner.overloads)
@@ -65,7 +65,10 @@ def _renew_ufunc(ufunc: Any) -> None:
 
 
 def renew(function: Any, version: str) -> None:
-    """Make a function see the present. `version` names all that it reaches, and so keys its cache on disk."""
+    """Recompile a Numba function, or clear a cached one, so that it uses the current values of its globals.
+
+    `version` is a hash of everything that the function reaches, and is the key of its cache on disk.
+    """
     if isinstance(function, Cached):
         function.cache_clear()
     elif isinstance(function, DUFunc):

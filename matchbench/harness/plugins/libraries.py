@@ -1,4 +1,4 @@
-"""Tell installed libraries from the user's own modules, and name the release of each that is installed."""
+"""Distinguish installed libraries from the user's own modules, and identify each library's installed release."""
 
 import base64
 import csv
@@ -22,14 +22,14 @@ _STANDARD = tuple({f"{sysconfig.get_path(name)}/" for name in ("stdlib", "platst
 
 
 class Library(NamedTuple):
-    """`version` is its distribution's, if it has one. `content` is a hash of its files and of what it requires.
-
-    One that `is_replaced` has changed on disk since it was imported, so what runs is neither release for sure.
-    """
+    """The installed release of a library."""
 
     version: str
+    """The version of its distribution, or empty if it has none."""
     content: str
+    """A hash of its files, and of the versions of what it requires."""
     is_replaced: bool = False
+    """Whether it has changed on disk since it was imported, so that the running code may be of either release."""
 
 
 _first_seen: dict[str, tuple[ModuleType | None, Library]] = {}
@@ -64,7 +64,7 @@ def _places(spec: ModuleSpec | None) -> list[Path]:
 
 @lru_cache(maxsize=4096)
 def _tops_in(record: Path, written: int) -> frozenset[str]:
-    """The files and folders that a distribution has put beside its RECORD. `written` keeps the cache true."""
+    """The top-level files and folders that a RECORD lists. `written`, its modification time, invalidates the cache."""
     return frozenset(re.findall(r"(?m)^[^/,\n]+", record.read_text(encoding="utf-8", errors="replace")))
 
 
@@ -75,7 +75,7 @@ def _records_of(place: Path) -> list[Path]:
 
 
 def is_installed(place: Path) -> bool:
-    """Whether a top-level package or module is Python's or an installer's. An editable install is the user's."""
+    """Whether a top-level package or module came with Python or from an installer. An editable install did not."""
     return str(place).startswith(_STANDARD) or not _INSTALLED.isdisjoint(place.parts) or _has_record(place)
 
 
@@ -85,12 +85,12 @@ def _has_record(place: Path) -> bool:
 
 
 def is_library_spec(spec: ModuleSpec) -> bool:
-    """For a top-level module."""
+    """Whether a top-level module's spec is that of a built-in module or an installed library."""
     return spec.origin in ("built-in", "frozen") or any(map(is_installed, _places(spec)))
 
 
 def is_library(module: str | None) -> bool:
-    """Whether a module is Python's, ours or installed."""
+    """Whether a module is part of Python, of matchbench or of an installed library."""
     top = top_of(module or "__main__")
     if top in ("matchbench", "__main__"):
         return top == "matchbench"
@@ -99,7 +99,7 @@ def is_library(module: str | None) -> bool:
 
 
 def _file_hash(path: Path) -> str:
-    """In the form that a RECORD has it."""
+    """A file's hash, in the format of a RECORD."""
     digest = hashlib.sha256(path.read_bytes()).digest()
     return "sha256=" + base64.urlsafe_b64encode(digest).decode().rstrip("=")
 
@@ -160,19 +160,19 @@ def _on_disk(top: str) -> Library:
 
 
 def library(top: str) -> Library:
-    """What this process runs under a top-level name."""
+    """The release of the library that this process uses under a top-level name."""
     now = _on_disk(top)
     module = sys.modules.get(top)
     earlier_module, first = _first_seen.get(top, (module, now))
     if module is None or earlier_module not in (None, module):
         first = now
     _first_seen[top] = module, first
-    # A release that was replaced before we first looked can still be told by what it says of itself.
-    said = str(getattr(module, "__dict__", {}).get("__version__", now.version))
-    content = f"{now.content} {said}" if now.version and said != now.version else now.content
+    # If the library was replaced before the first check, the imported module's `__version__` still shows it.
+    reported = str(getattr(module, "__dict__", {}).get("__version__", now.version))
+    content = f"{now.content} {reported}" if now.version and reported != now.version else now.content
     return Library(now.version, content, is_replaced=first != now)
 
 
 def replaced_since_import() -> list[str]:
-    """Those libraries of users' code that this process has imported, and that have since changed on disk."""
+    """The libraries of users' code that this process has imported, and that have since changed on disk."""
     return [top for top in list(_first_seen) if top in sys.modules and library(top).is_replaced]

@@ -1,4 +1,4 @@
-"""Carry an algorithm, with the very code that its cell is named for, to where it runs."""
+"""Send an algorithm to where it runs, with exactly the code that was hashed into its cell's name."""
 
 import copy
 import pickle
@@ -19,11 +19,12 @@ from matchbench.harness.plugins.targets import Target
 from matchbench.harness.plugins.texts import Texts
 from matchbench.harness.plugins.versions import Code, Reach, renewed_as
 
-_LARGEST_SPARE = 1 << 20
-"""Bytes. A `_target_`'s copy goes with every batch, though it is seldom needed."""
-_MOST_KEPT = 32
+_MAX_FALLBACK_BYTES = 1 << 20
+"""The size limit of a `_target_`'s fallback copy, which goes with every batch but is seldom needed."""
+_MAX_CACHED_VERSIONS = 32
+"""How many versions of users' code a worker keeps loaded."""
 _loaded: OrderedDict[str, tuple[Code, Bundle]] = OrderedDict()
-"""What this worker has loaded from text and found to be right, by version. So it compiles each version once."""
+"""The code that this worker has loaded from source and verified, by version, so that each compiles once."""
 
 
 @cache
@@ -34,7 +35,7 @@ def _check_library(top: str, drivers: str) -> None:
 
 
 def copied(value: Any) -> Any:
-    """A deep copy, or a shallow one of what holds a lock or an open file."""
+    """A deep copy, or a shallow one if the value cannot be copied deeply, as when it holds a lock or an open file."""
     try:
         return copy.deepcopy(value)
     except TypeError:
@@ -42,21 +43,24 @@ def copied(value: Any) -> Any:
 
 
 class Sealed(NamedTuple):
-    """An object for another process, in up to two forms.
-
-    `by_name` refers to classes and functions in `texts`, which the worker imports and must find to have the
-    fingerprints `memory`. `by_value` is a copy of the driver's memory. `libraries` are the versions that it needs.
-    Objects of one `version` can share their imported modules.
-    """
+    """An object that is serialised for another process, in one or both of two forms."""
 
     name: str
+    """The name of the object's class, for messages."""
     version: str
+    """The version of its code. Objects with the same version can share their imported modules."""
     memory: tuple[str, str]
+    """The driver's fingerprints of the class and of the object, which the worker checks after loading `by_name`."""
     texts: Texts
+    """The source of the user's modules."""
     root: Path | None
+    """The folder that a `_target_` was loaded from, if any."""
     libraries: dict[str, str]
+    """The version of each library that the object needs, by top-level name."""
     by_name: bytes | None
+    """A pickle that refers to classes and functions in `texts`, which the worker imports. It is tried first."""
     by_value: bytes | None
+    """A pickle that holds the user's code itself, as it is in the driver's memory."""
 
     def _bundle(self) -> Bundle:
         bundle = Bundle(self.texts, self.root)
@@ -65,22 +69,22 @@ class Sealed(NamedTuple):
 
     def _from_text(self, by_name: bytes) -> Target:
         code, bundle = _loaded.pop(self.version, (None, None))
-        # What it imported unforeseen is no part of the version, and may since have changed.
+        # The version does not cover modules that were imported unexpectedly, so those may have changed.
         if bundle is None or bundle.unforeseen:
             code = None
             bundle = self._bundle()
         with bundle.active():
             kind, model, value = pickle.loads(by_name)
         code = code or Code(kind, bundle, model)
-        is_right = (code.reach.memory, code.reach_of(value).memory) == self.memory
-        if not is_right and (self.by_value or not code.states_version):
+        is_same = (code.reach.memory, code.reach_of(value).memory) == self.memory
+        if not is_same and (self.by_value or not code.states_version):
             raise InputError(
                 f"a worker's {self.name} is not the one that the cell is named for: what it reads or works out as it "
                 "is imported has changed, or is not the same there. If that cannot change its results, give the class "
                 "a code_version"
             )
         _loaded[self.version] = code, bundle
-        while len(_loaded) > _MOST_KEPT:
+        while len(_loaded) > _MAX_CACHED_VERSIONS:
             _loaded.popitem(last=False)
         return Target(value, bundle)
 
@@ -103,8 +107,8 @@ class Sealed(NamedTuple):
         return self._from_copy(self.by_value or b"")
 
 
-class _Ours(NamedTuple):
-    """Every worker has the code of a built-in algorithm."""
+class _BuiltIn(NamedTuple):
+    """A built-in algorithm, which is sent without its code because every worker has that."""
 
     value: Any
 
@@ -121,18 +125,19 @@ class Parcel:
 
     @cached_property
     def reach(self) -> Reach:
-        """What the object holds, beyond what its class reaches."""
+        """What the object depends on, beyond what its class does."""
         return self.code.reach_of(self.value)
 
     @property
-    def doubt(self) -> str | None:
-        return None if self.code.is_ours else self.code.reach.doubt or self.reach.doubt
+    def untracked(self) -> str | None:
+        """A description of a dependency whose changes cannot be detected, or None if there is none."""
+        return None if self.code.is_ours else self.code.reach.untracked or self.reach.untracked
 
     def _by_value(self) -> bytes:
         """The object with all the user's code that it reaches."""
         code, reach = self.code, self.reach
         modules = {name: sys.modules[name] for name in code.reach.imported | reach.imported}
-        limit = _LARGEST_SPARE if code.is_target else sys.maxsize
+        limit = _MAX_FALLBACK_BYTES if code.is_target else sys.maxsize
         return pickled((self.value, modules), code.reach.modules | reach.modules, renewed_as, limit)
 
     def _by_name(self) -> bytes:
@@ -140,7 +145,11 @@ class Parcel:
 
     @cached_property
     def sealed(self) -> Sealed:
-        """A `_target_` goes as text, with a copy to spare. Anything else goes as a copy, or failing that as text."""
+        """The object in serialised form.
+
+        A `_target_` is sent as source, with a copy by value as a fallback. Anything else is sent by value, or as source
+        if that fails.
+        """
         code, reach = self.code, self.reach
         errors: list[Exception] = []
 
@@ -169,9 +178,9 @@ class Parcel:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (_Ours, (self.value,)) if self.code.is_ours else (Sealed, tuple(self.sealed))
+        return (_BuiltIn, (self.value,)) if self.code.is_ours else (Sealed, tuple(self.sealed))
 
     def open(self) -> Target:
-        """The object, copied so that what one cell does to it stays out of the next."""
+        """A copy of the object, so that what one cell does to it cannot affect the next."""
         with self.code.active():
             return Target(copied(self.value), self.code.watch)

@@ -34,7 +34,7 @@ _MOVED = {
 
 
 class Target(NamedTuple):
-    """A class, function or object, with the watch over its imports unless it is a library's."""
+    """A class, function or object, with the `Watch` that records its imports. A library's has no watch."""
 
     value: Any
     watch: Watch | None = None
@@ -43,7 +43,7 @@ class Target(NamedTuple):
         return self.watch.active() if self.watch else nullcontext()
 
     def as_function(self) -> Callable[..., Any]:
-        """The function, made to run with its own imports at hand whenever it is called."""
+        """The function, wrapped so that its own modules are importable whenever it is called."""
 
         @functools.wraps(self.value)
         def call(*arguments: Any) -> Any:
@@ -53,8 +53,8 @@ class Target(NamedTuple):
         return call
 
     @property
-    def doubt(self) -> str | None:
-        """One that arose while it ran."""
+    def untracked(self) -> str | None:
+        """A description of an import, made as the code ran, that its version does not cover. None if there was none."""
         unforeseen = self.watch.unforeseen if self.watch else []
         return f"it imports {unforeseen[0]} in a way that cannot be foreseen" if unforeseen else None
 
@@ -101,7 +101,7 @@ def _new_bundle(module: str, root: Path | None) -> Bundle | None:
 
 
 def load_target(target: str, folders: Sequence[Path] = ()) -> Target:
-    """A user's file is run anew each time, since what it reads as it is imported may have changed."""
+    """Import a `_target_`. A user's file is run again each time, since what it reads on import may have changed."""
     try:
         module, attribute, root = _locate(target, folders)
         top = top_of(module)

@@ -13,7 +13,7 @@ from matchbench.harness.plugins.libraries import spec_of, top_of
 
 
 class Text(NamedTuple):
-    """A module's file. That of a compiled extension has bytes that are no source."""
+    """The path and content of a module's file. For a compiled extension, the content is not source."""
 
     path: str
     content: bytes
@@ -28,7 +28,7 @@ class Text(NamedTuple):
 
 
 Texts = dict[str, Text]
-"""By the modules' names."""
+"""The files of some modules, by module name."""
 
 
 def file_under(root: Path, module: str) -> Path | None:
@@ -58,12 +58,12 @@ def text_at(path: Path | None) -> Text | None:
 
 @lru_cache(maxsize=4096)
 def _imports(module: str, text: Text) -> tuple[str, ...]:
-    """Every name in its import statements that may be a module's."""
+    """Every name in a module's import statements that may be the name of a module."""
     package = module if text.is_package else module.rpartition(".")[0]
     try:
         tree = ast.parse(text.content if text.is_source else b"")
     except (SyntaxError, ValueError):
-        return ()  # Whoever imports it is told of the error.
+        return ()  # Importing the module reports the error.
     names = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

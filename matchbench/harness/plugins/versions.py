@@ -1,4 +1,4 @@
-"""Name the version of an algorithm's code."""
+"""Compute the version of an algorithm's code."""
 
 import hashlib
 import secrets
@@ -16,22 +16,26 @@ from matchbench.harness.plugins.libraries import Library, is_library, is_ours, l
 from matchbench.harness.plugins.texts import Text, Texts, file_on_path, gather, text_at
 
 renewed_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
-"""The version of all that each frozen function reached, when it was last made to see the present."""
+"""For each frozen function, the version of everything that it reached when it was last renewed."""
 
 
 class Reach(NamedTuple):
-    """All that some objects depend on. `memory` is their fingerprint, and `version` a hash of everything here.
-
-    `modules` are the user's modules that they reach, and `imported` those that their functions import as they run.
-    """
+    """Everything that some objects depend on."""
 
     memory: str
+    """The fingerprint of the objects in memory."""
     texts: Texts
+    """The source of the user's modules that they reach, and of those that these import."""
     libraries: dict[str, Library]
+    """The libraries that they use, by top-level name."""
     modules: set[str]
+    """The names of the user's modules that they reach."""
     imported: set[str]
-    doubt: str | None
+    """The names of the user's modules that their functions import as they run."""
+    untracked: str | None
+    """A description of a dependency whose changes cannot be detected, or None if there is none."""
     version: str
+    """A hash of the fingerprint, the source and the libraries, and of the command line if the code reads it."""
 
 
 def _short_hash(*parts: Any) -> str:
@@ -39,10 +43,11 @@ def _short_hash(*parts: Any) -> str:
 
 
 class Code:
-    """The code of one class of algorithms and of its model, at this moment. `bundle` is what loaded a `_target_`.
+    """The current code of one algorithm class and of its model. `bundle` is what loaded a `_target_`.
 
-    Ours is named by its source, and anyone else's by its `reach`. Where there is a doubt the version is a new one every
-    time, unless the class itself states a `code_version`. A class of ours that `calls_users` counts as anyone else's.
+    The version of a built-in class is a hash of its source, and that of any other class a hash of its `reach`. If the
+    class has an untracked dependency, it gets a new version every time, unless it states a `code_version` itself. A
+    built-in class that `calls_users` is treated like a user's.
     """
 
     def __init__(
@@ -59,7 +64,7 @@ class Code:
         self.watch = None if self.is_ours else bundle or Watch()
         self._package = top_of(kind.__module__) if is_installed and not self.is_ours else ""
         self._reader = Fingerprinter(self._package)
-        self._this_time = secrets.token_hex(8)
+        self._nonce = secrets.token_hex(8)
         self._texts: dict[str, Text | None] = {}
         self._libraries: dict[str, Library] = {}
         if self.is_ours:
@@ -75,7 +80,7 @@ class Code:
         return self.watch.active() if self.watch else nullcontext()
 
     def reach_of(self, value: Any) -> Reach:
-        """What an object of the class holds, beyond what the class reaches."""
+        """What an object of the class depends on, beyond what the class does."""
         return self._counted(value, self._reader.continued())
 
     def _text_of(self, module: str) -> Text | None:
@@ -98,26 +103,26 @@ class Code:
         texts = gather([*reader.modules, *loaded], self._text_of)
         libraries = {top: self._library(top) for top in sorted(reader.libraries)}
         replaced = [f"{top} has changed since it was imported" for top, found in libraries.items() if found.is_replaced]
-        doubt = next(iter(reader.doubts + replaced), None)
+        untracked = next(iter(reader.untracked + replaced), None)
         contents = [(name, hashlib.sha256(text.content).digest()) for name, text in sorted(texts.items())]
         version = _short_hash(memory, contents, libraries, reader.arguments)
-        return Reach(memory, texts, libraries, reader.modules, reader.imported, doubt, version)
+        return Reach(memory, texts, libraries, reader.modules, reader.imported, untracked, version)
 
     def _counted(self, value: Any, reader: Fingerprinter) -> Reach:
-        """Read a value, and see to it that what runs is what was read."""
+        """Compute a value's `Reach`, and renew its frozen functions, so that the code that runs is what was hashed."""
         with self.active():
             reach = self._read(value, reader)
             for function in reader.frozen:
                 self._renew(function)
         if self.watch:
             self.watch.counted |= reach.texts.keys()
-        if reach.doubt and not self.states_version:
-            return reach._replace(version=_short_hash(reach.version, self._this_time))
-        return reach._replace(doubt=None)
+        if reach.untracked and not self.states_version:
+            return reach._replace(version=_short_hash(reach.version, self._nonce))
+        return reach._replace(untracked=None)
 
     def _renew(self, function: Any) -> None:
         reach = self._read(function, Fingerprinter(self._package))
-        version = _short_hash(reach.version, self._library("matchbench"), reach.doubt and self._this_time)
+        version = _short_hash(reach.version, self._library("matchbench"), reach.untracked and self._nonce)
         if renewed_as.get(function) != version:
             try:
                 frozen.renew(function, version)

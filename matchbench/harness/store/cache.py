@@ -17,7 +17,8 @@ from matchbench.harness.store.parts import Part, Rows, Segment, digest_of, encod
 
 Bundle = Mapping[str, int]
 """Cells by name, with the replications of each."""
-_UNUSED_SECONDS = 60 * 24 * 3600
+_MAX_UNUSED_SECONDS = 60 * 24 * 3600
+"""A file that has not been used for this long is deleted."""
 _PATTERN = f"rivals-{'?' * 16}-{'?' * 16}.parquet"
 
 
@@ -43,7 +44,7 @@ def _stored(folder: RunFolder, cell: str) -> int:
 
 
 class Cache:
-    """It only saves time, so nothing that goes wrong with it stops a run."""
+    """The cache of the rivals' results. It only saves time, so no error in it stops a run."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._path = cache_path()
@@ -60,7 +61,10 @@ class Cache:
         return None
 
     def restore(self, folder: RunFolder, bundles: Sequence[Bundle]) -> list[Bundle]:
-        """Copy into the folder those bundles of which it has nothing. Returns those that the cache lacks a cell of."""
+        """Copy into the folder the cached bundles of which it has nothing yet.
+
+        Returns the bundles for which the cache lacks at least one cell.
+        """
         lacking = []
         for bundle in bundles:
             part = self._read(bundle)
@@ -85,7 +89,7 @@ class Cache:
     def _drop_unused(self) -> None:
         for path in self._path.glob(_PATTERN):
             with suppress(OSError):
-                if time.time() - path.stat().st_mtime > _UNUSED_SECONDS:
+                if time.time() - path.stat().st_mtime > _MAX_UNUSED_SECONDS:
                     path.unlink()
 
     def keep(self, folder: RunFolder, bundles: Sequence[Bundle]) -> None:

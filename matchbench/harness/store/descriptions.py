@@ -17,8 +17,8 @@ from matchbench.harness.store.tables import read_parquet
 FILE = "cells.json"
 COPY = ".cells-copy.json"
 ADDED = ".cells-added"
-"""The folder for descriptions that a run has not yet put into that file."""
-_OURS_IN_FORMAT_1 = [
+"""The folder for descriptions that a run has not yet merged into `cells.json`."""
+_BUILT_INS_OF_FORMAT_1 = [
     "beating_half",
     "edcs",
     "fractional",
@@ -31,7 +31,7 @@ _OURS_IN_FORMAT_1 = [
     "split_matching",
     "two_stage",
 ]
-_IF_UNKNOWN = {
+_SALVAGE_DEFAULTS = {
     "model": "unknown",
     "instance": "unknown",
     "vertices": 0,
@@ -40,15 +40,18 @@ _IF_UNKNOWN = {
     "instance_hash": "unknown",
     "code_version": "unknown",
 }
-"""What the summary says of a cell, beside its algorithm, with the values to use if that is lost too."""
+"""The fields that are salvaged from the summary, besides `algorithm`, with their values if that is lost too."""
 
 
 def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
-    """A description in today's form. Format 1 kept only the largest weight, `step`, which a whole block may have."""
+    """Convert a description of format 1 to the current format, and return any other unchanged.
+
+    Format 1 stores only the largest weight, `step`. Each replication of a block may be worth that much.
+    """
     if "step" not in data:
         return data
     kept = {key: value for key, value in data.items() if key != "step"}
-    erratic = not data["deterministic"] and data["algorithm"] not in _OURS_IN_FORMAT_1
+    erratic = not data["deterministic"] and data["algorithm"] not in _BUILT_INS_OF_FORMAT_1
     return kept | {"stakes": [[data["step"] * data["block"]]], "erratic": erratic}
 
 
@@ -57,7 +60,7 @@ def as_text(cells: Mapping[str, CellRecord]) -> bytes:
 
 
 def read_descriptions(path: Location) -> dict[str, CellRecord] | None:
-    """None if the file is missing or damaged."""
+    """The descriptions in a file, by cell name, or None if the file is missing or damaged."""
     try:
         return {name: CellRecord.from_json(_upgraded(data)) for name, data in read_json(path).items()}
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -65,9 +68,9 @@ def read_descriptions(path: Location) -> dict[str, CellRecord] | None:
 
 
 def salvaged(folder: Location, orphans: Mapping[str, Stored]) -> dict[str, CellRecord]:
-    """Descriptions for cells that have replications and nothing else: from the last summary, or just their names.
+    """Rebuild descriptions for cells that have only replications: from the last summary, or from their names alone.
 
-    What an edge is worth is lost, so an unseen event is taken as a whole block's.
+    The edges' weights are lost, so an unseen event is assumed to be worth as much as a whole block.
     """
     rows = {}
     records = {}
@@ -76,7 +79,7 @@ def salvaged(folder: Location, orphans: Mapping[str, Stored]) -> dict[str, CellR
     for name, stored in orphans.items():
         tally = stored.tally
         row = rows.get(name, {})
-        defaults = _IF_UNKNOWN | {"algorithm": f"cell {name}"}
+        defaults = _SALVAGE_DEFAULTS | {"algorithm": f"cell {name}"}
         names = {key: row.get(key, default) for key, default in defaults.items()}
         parameters = {key: value for key, value in row.items() if "." in key and value is not None}
         lump = tally.block * math.sqrt(tally.sums["opt_squared"] / tally.count)

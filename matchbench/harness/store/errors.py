@@ -1,4 +1,4 @@
-"""The error of a run folder, wherever it lies."""
+"""The exception for a run folder that cannot be read or written, on a disk or in an object store."""
 
 
 class StorageError(Exception):

@@ -1,4 +1,4 @@
-"""Atomic writes, and reads that outlast a passing error, on a disk or in a store."""
+"""Atomic writes, and reads that retry after a transient error, on a disk or in an object store."""
 
 import json
 import os
@@ -14,16 +14,21 @@ from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.remote import Location, Remote
 
 TEMPORARY = ".writing-"
-"""Arrow skips names that start with a dot. DuckDB's patterns do not, so a temporary file has another ending too."""
-_PAUSES = (0, 0.05, 0.25, 1.0)
+"""The prefix of a file that is being written.
+
+Arrow skips names that start with a dot. DuckDB's patterns do not, so a temporary file has another ending too.
+"""
+_READ_PAUSES = (0, 0.05, 0.25, 1.0)
+"""The seconds to wait before each attempt to read a local file."""
 _READ_AHEAD = 8
+"""How many files are requested from an object store at once."""
 
 
 def read_bytes(path: Location) -> bytes | None:
-    """The content, or None if there is no such file. A file that cannot be read is not thereby damaged."""
+    """The content, or None if there is no such file. A read error raises `StorageError`, and does not mean damage."""
     if isinstance(path, Remote):
         return path.read()
-    for pause in _PAUSES:
+    for pause in _READ_PAUSES:
         time.sleep(pause)
         try:
             return path.read_bytes()
@@ -58,7 +63,7 @@ def read_json(path: Location) -> Any:
 
 
 def write_bytes(path: Location, data: bytes, is_durable: bool = True) -> None:
-    """A file that is not durable is written sooner, but may be found empty after a power cut."""
+    """Write a file atomically. Without `is_durable` that is faster, but a power cut may leave the file empty."""
     if isinstance(path, Remote):
         path.write(data)
         return

@@ -33,7 +33,14 @@ from matchbench.harness.terminal.console import counted, working
 
 FORMAT_VERSION = 4
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "networkx", "pandas", "pyarrow", "ray", "hydra-core")
-_FLUSH_ROWS = 500_000
+_MAX_BUFFERED_ROWS = 500_000
+"""Buffered rows are written as soon as there are this many."""
+_MIN_FLUSH_SECONDS = 1
+"""The interval between writes at the start of a run."""
+_MAX_FLUSH_SECONDS = 30
+"""The longest interval between writes."""
+_FLUSH_AGE_DIVISOR = 20
+"""The interval grows by the run's age divided by this."""
 
 
 @cache
@@ -42,14 +49,14 @@ def libraries() -> dict[str, str]:
 
 
 def manifest_of(path: Location) -> dict[str, Any]:
-    """The folder's manifest, or nothing if it has none of ours."""
+    """The folder's manifest, or an empty dictionary if it has none that matchbench wrote."""
     found = read_json(path / "manifest.json")
     ours = isinstance(found, dict) and isinstance(found.get("matchbench"), str)
     return found if ours and type(found.get("format_version")) is int else {}
 
 
 class _Contents(NamedTuple):
-    """What a part of the rows holds, so that it is read again only if it is needed."""
+    """An index of one part of `replications/`, so that the part is read again only if it is needed."""
 
     cells: tuple[str, ...]
     lowest: int
@@ -62,9 +69,10 @@ class _Contents(NamedTuple):
 
 
 class RunFolder:
-    """Reads a folder, also while a run is writing to it. `writing` gives one that may be changed.
+    """Reads a folder, even while a run is writing to it. Use `opening.writing` to get one that may be changed.
 
-    `on_segments` is told of the segments that are found, with the part of their rows, or None if they have no rows.
+    `on_segments` is called with the segments that are found, and with the file of their rows, or None if they have no
+    rows.
     """
 
     def __init__(
@@ -125,7 +133,7 @@ class RunFolder:
             self._on_segments(segments, part)
 
     def need_rows(self, cells: set[str]) -> None:
-        """Take as missing those replications of the cells that are stored without rows."""
+        """Treat as missing the replications of these cells that are stored without rows."""
         self.flush()
         self._load_all(cells)
 
@@ -145,7 +153,7 @@ class RunFolder:
         return cells | salvaged(self.path, orphans) if orphans else cells
 
     def _intact(self, found: Iterable[Location]) -> Iterator[tuple[Location, bytes]]:
-        """The parts with their contents, but for those that are gone, or whose name does not end in their hash."""
+        """Yield each part with its content. Skip those that are gone, and mark those that fail their checksum."""
         parts = sorted(found, key=str)
         self._parts += len(parts)
         for part, data in zip(counted(parts, f"reading {self.path}"), read_each(parts), strict=True):
@@ -193,7 +201,7 @@ class RunFolder:
         return folder / f"part-{self._parts - 1:06d}-{digest}.{ending}"
 
     def _write_descriptions(self) -> None:
-        """A cell is described before any replication of it is stored."""
+        """Write the new cells' descriptions, ahead of any of their replications."""
         if self._undescribed:
             self._added.append(self.path / ADDED / f"part-{len(self._added):06d}.json")
             self._writer.submit(self._added[-1], as_text(self._undescribed), precedes=True)
@@ -206,12 +214,12 @@ class RunFolder:
         self._contents[path.name] = _Contents.of(segments)
 
     def describe(self, name: str, cell: CellRecord) -> None:
-        """Add a cell. Until the next `save_records` it is kept in a small file of its own, with others like it."""
+        """Add a cell. Until the next `save_records`, it is stored in a small file with other newly added cells."""
         self.cells[name] = cell
         self._undescribed[name] = cell
 
     def add(self, segments: Sequence[Segment], content: Part | list[Rows] | None) -> None:
-        """Store a ready part at once, or keep rows to share a part with others. None is for tallies alone."""
+        """Store segments. An encoded `Part` is written at once, rows are buffered, and None stores tallies alone."""
         if content is None:
             self._tallies += segments
         elif isinstance(content, Part):
@@ -223,11 +231,11 @@ class RunFolder:
         self._count(segments)
 
     def _is_flush_due(self, now: float) -> bool:
-        """Rows are due after 1 s, growing to 30 s as the run ages."""
-        interval = min(1 + (now - self._opened) / 20, 30)
-        return self._buffered >= _FLUSH_ROWS or now - self._flushed > interval
+        """Whether the buffer is full, or the interval since the last write has passed."""
+        interval = min(_MIN_FLUSH_SECONDS + (now - self._opened) / _FLUSH_AGE_DIVISOR, _MAX_FLUSH_SECONDS)
+        return self._buffered >= _MAX_BUFFERED_ROWS or now - self._flushed > interval
 
-    def _hand_over(self) -> None:
+    def _submit_buffered(self) -> None:
         if self._segments:
             self._write(encode(self._segments, self._rows), self._segments)
             self._segments = []
@@ -240,18 +248,18 @@ class RunFolder:
             self._tallies = []
 
     def flush_if_due(self) -> bool:
-        """Begin to write the rows and the tallies that are kept, if it is time. Returns whether it was."""
+        """Begin to write the buffered rows and tallies if that is due, and return whether it was."""
         now = time.monotonic()
         is_due = self._is_flush_due(now)
         if is_due:
-            self._hand_over()
+            self._submit_buffered()
             self._flushed = now
         self._writer.wait(for_all=False)
         return is_due
 
     def flush(self) -> None:
-        """Write the rows and the tallies that are kept, and wait until all is stored."""
-        self._hand_over()
+        """Write the buffered rows and tallies, and wait until everything is stored."""
+        self._submit_buffered()
         self._writer.wait(for_all=True)
 
     def close(self) -> None:

@@ -12,30 +12,31 @@ from matchbench.harness.config.urls import without_keys
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.processes import this_process
-from matchbench.harness.store.remote import Location, without_patience
+from matchbench.harness.store.remote import Location, without_retries
 from matchbench.harness.terminal import interrupts
 
 FILE = ".status.json"
 BEAT_SECONDS = 3.0
+"""The interval between two writes of the file."""
 
 
 class Heartbeat:
-    """A thread writes it, so it goes on while the driver is in a long step."""
+    """Writes the status file from a thread, so that it stays fresh while the driver is in a long step."""
 
     def __init__(self, folder: Location, command: str) -> None:
-        self._path = without_patience(folder / FILE)
+        self._path = without_retries(folder / FILE)
         self._fixed = {"command": command, "process": this_process(), "started": time.time()}
         self._standing: dict[str, Any] | None = None
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._keep_beating, daemon=True)
 
     def update(self, standing: dict[str, Any]) -> None:
-        """What the next beats are to say of the run."""
+        """Set the progress that the following heartbeats report."""
         self._standing = standing | {"counted": time.time()}
 
     def _write(self, state: str, reason: str | None = None) -> None:
         content = self._fixed | {"state": state, "reason": reason, "updated": time.time(), "standing": self._standing}
-        # A run that cannot write will hear of it when it has something to lose.
+        # Ignore the error: if the folder stays unwritable, the next write of results reports it.
         with suppress(StorageError):
             write_bytes(self._path, json.dumps(content).encode(), is_durable=False)
 
@@ -61,7 +62,7 @@ def beating(folder: Location, command: str) -> Iterator[Heartbeat]:
     heartbeat = Heartbeat(folder, command)
     heartbeat.begin()
     stopped = partial(heartbeat.end, "stopped")
-    interrupts.last_words.append(stopped)
+    interrupts.exit_actions.append(stopped)
     try:
         yield heartbeat
     except KeyboardInterrupt:
@@ -71,5 +72,5 @@ def beating(folder: Location, command: str) -> Iterator[Heartbeat]:
         heartbeat.end("failed", without_keys(str(error) or type(error).__name__))
         raise
     finally:
-        interrupts.last_words.remove(stopped)
+        interrupts.exit_actions.remove(stopped)
     heartbeat.end("finished")

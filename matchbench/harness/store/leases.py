@@ -22,8 +22,11 @@ from matchbench.harness.store.processes import is_running, this_process
 from matchbench.harness.store.remote import Remote
 
 RENEWAL_SECONDS = 4.0
+"""How often a writer renews its lease."""
 LEASE_SECONDS = 30.0
-_LOOK_SECONDS = 0.5
+"""A lease that has not been renewed for this long has expired."""
+_POLL_SECONDS = 0.5
+"""How often a waiting writer checks another's lease."""
 _FOLDER = ".writers"
 
 
@@ -38,7 +41,7 @@ class _Lease:
     def __init__(self, folder: Remote, tell: Callable[[str], None]) -> None:
         self._folder = folder
         self._tell = tell
-        self._writers = dataclasses.replace(folder, patience=0.0) / _FOLDER
+        self._writers = dataclasses.replace(folder, retry_seconds=0.0) / _FOLDER
         self._own = self._writers / f"{secrets.token_hex(8)}.json"
         self._renewals = 0
         self._renewed = 0.0
@@ -62,23 +65,26 @@ class _Lease:
             return 0.0
         return (written[clock.name] - written[other.name]) / 1e9
 
-    def _outwait(self, other: Remote) -> None:
-        """Return once another writer's file is gone, or has expired and is removed. Refuse if that writer lives."""
+    def _wait_for_expiry(self, other: Remote) -> None:
+        """Wait until another writer's lease is gone, or expires and is removed.
+
+        Raises `InputError` if that writer is alive.
+        """
         content = other.read()
         if content is None:
             return
         holder = _holder(content)
         host = holder.get("host", "another machine")
         in_use = InputError(f"{self._folder} is in use by another run, on {host}; wait for it, or choose another out")
-        lives = is_running(holder)
-        if lives:
+        is_alive = is_running(holder)
+        if is_alive:
             raise in_use
-        left = 0.0 if lives is False else LEASE_SECONDS - self._age(other)
+        left = 0.0 if is_alive is False else LEASE_SECONDS - self._age(other)
         if left > 0:
             self._tell(f"a run on {host} has just used {self._folder}; waiting up to {left:.0f} s to see if it is gone")
         deadline = time.monotonic() + left
         while time.monotonic() < deadline:
-            time.sleep(_LOOK_SECONDS)
+            time.sleep(_POLL_SECONDS)
             latest = other.read()
             if latest is None:
                 return
@@ -89,14 +95,14 @@ class _Lease:
     def take(self) -> None:
         while True:
             for other in self._others():
-                self._outwait(other)
+                self._wait_for_expiry(other)
             self._renewed = time.monotonic()
             self._write()
             if not self._others():
                 return
-            # Another came at the same moment. Both step back, and whoever returns first gets the folder.
+            # Another writer came at the same moment. Both back off for a random time, and the first to retry wins.
             self._own.unlink()
-            time.sleep(random.SystemRandom().uniform(0, 2 * _LOOK_SECONDS))
+            time.sleep(random.SystemRandom().uniform(0, 2 * _POLL_SECONDS))
 
     @property
     def _may_have_expired(self) -> bool:
@@ -118,9 +124,9 @@ class _Lease:
                 self._renew()
 
     def confirm(self) -> None:
-        """Called before each write. An `OSError` makes that write wait for the store."""
+        """Check, before each write, that the lease still holds. An `OSError` from here makes the write retry."""
         if self._may_have_expired:
-            # While the store is down an attempt takes seconds, and the other threads are not to queue up behind it.
+            # While the store is down an attempt takes seconds, so the other threads should not queue behind it.
             if not self._lock.acquire(timeout=RENEWAL_SECONDS):
                 raise OSError("the store does not answer")
             try:

@@ -1,6 +1,6 @@
-"""What a run has learnt of its generated graphs, so that it can resume without making those that are finished.
+"""A cache of the descriptions of a run's generated graphs, so that it can resume without making finished ones again.
 
-This only saves time: a file that is missing, damaged or of another version is passed over.
+It only saves time: a file that is missing, damaged or of another version is ignored.
 """
 
 import json
@@ -16,7 +16,7 @@ FOLDER = ".names"
 
 
 class Names:
-    """Plain data by key. `version` stands for whatever it depends on beside the package's source."""
+    """A store of plain data by key. `version` covers whatever the data depends on besides the package's source."""
 
     def __init__(self, version: str) -> None:
         self._prefix = digest_of(f"{package_digest()} {version}".encode())

@@ -46,14 +46,20 @@ _OWN_NAMES = [
     "pairs.parquet",
     "tests.parquet",
 ]
-"""All that any command writes."""
-_OF_THE_LAST_COMMAND = ("cells_planned", "common_replications", "gaps")
-"""Keys of the manifest. The first says about how many cells a run has, until all have their names."""
+"""The files and folders that any command may write in a run folder."""
+_PER_COMMAND_KEYS = ("cells_planned", "common_replications", "gaps")
+"""The manifest's keys that describe only the last command, and are removed when another starts.
+
+`cells_planned` is an estimate of a run's number of cells, and is there until all of them have names.
+"""
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[bool]:
-    """Hold the folder against other writers, if its file system can. The lock ends with the process."""
+    """Lock the folder against other writers, and yield whether its file system has locks.
+
+    The lock is released if the process dies.
+    """
     try:
         path.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(path / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
@@ -75,7 +81,10 @@ def _has(folder: Location, name: str) -> bool:
 
 
 def _refuse_others_files(path: Location) -> None:
-    """Refuse a folder that is not ours, if we would write over a file in it. Ours has a manifest or descriptions."""
+    """Refuse a folder that is not a run folder, if a command could overwrite a file in it.
+
+    A run folder is recognised by its manifest or its cells' descriptions.
+    """
     if manifest_of(path) or not any(path.glob("*")) or any(read_descriptions(path / name) for name in (FILE, COPY)):
         return
     taken = [name for name in _OWN_NAMES if _has(path, name)]
@@ -89,7 +98,7 @@ def require_run_folder(path: Location) -> None:
 
 @contextmanager
 def held(path: Location, tell: Callable[[str], None]) -> Iterator[Location]:
-    """The folder's path, while no other run can write there."""
+    """Yield the folder's path, and keep other runs from writing there meanwhile."""
     _refuse_others_files(path)
     with ExitStack() as stack:
         if isinstance(path, Remote):
@@ -101,7 +110,7 @@ def held(path: Location, tell: Callable[[str], None]) -> Iterator[Location]:
 
 @contextmanager
 def writing(path: Location, command: str, tell: Callable[[str], None]) -> Iterator[RunFolder]:
-    """A folder that is `held`, to write to, with any damaged files set aside."""
+    """Open a folder for writing, and move its damaged files aside. The caller must be within `held`."""
     with closing(RunFolder(path)) as folder:
         needs_descriptions = bool(folder.damaged) or not (path / FILE).exists()
         try:
@@ -115,7 +124,7 @@ def writing(path: Location, command: str, tell: Callable[[str], None]) -> Iterat
                 f"note: {path} was written with NumPy {before}, and this is {now}; what draws from it is computed anew"
             )
         folder.manifest["command"] = command
-        for key in _OF_THE_LAST_COMMAND:
+        for key in _PER_COMMAND_KEYS:
             folder.manifest.pop(key, None)
         folder.save_manifest()
         if needs_descriptions:

@@ -1,4 +1,4 @@
-"""Name a process so that another one, on any machine, can ask whether it still runs."""
+"""Identify a process so that another one, on any machine, can ask whether it is still running."""
 
 import os
 import socket
@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 
 _CLOCK_SLACK = 5.0
-"""Seconds. A process's time of birth seems to move when the clock is set."""
+"""The tolerance, in seconds, on a process's start time, which appears to move when the clock is set."""
 
 
 def _process_table() -> str:

@@ -23,21 +23,25 @@ from matchbench.harness.terminal import console, interrupts
 
 Result = TypeVar("Result")
 _FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 5.0
-_READERS_PATIENCE = 60.0
+"""The seconds before the first retry. The pause doubles after each failure."""
+_MAX_PAUSE = 5.0
+"""The longest pause between two retries, in seconds."""
+_DEFAULT_RETRY_SECONDS = 60.0
+"""How long a failing store is retried unless the caller says otherwise, as for a folder that is only read."""
 _S3_ATTEMPTS = 3
+"""How many times the S3 client itself attempts each request."""
 _NO_METADATA = "AWS_EC2_METADATA_DISABLED"
 
 
 class _Outage:
-    """Since when a store has failed, if it has. All the threads that use the store share this."""
+    """Tracks how long a store has been failing. All the threads that use the store share one."""
 
     def __init__(self) -> None:
         self._since: float | None = None
         self._lock = threading.Lock()
 
     def seconds(self, note: str) -> float:
-        """How long the store has now been failing. The note is told once for each outage."""
+        """Record a failure, and return how long the outage has lasted. The note is shown once for each outage."""
         with self._lock:
             if self._since is None:
                 self._since = time.monotonic()
@@ -50,17 +54,20 @@ class _Outage:
 
 @dataclass(frozen=True, order=True)
 class Remote:
-    """A file or a folder. What fails is tried again until the store has failed for `patience` seconds."""
+    """The path of a file or a folder on one of Arrow's file systems."""
 
     inner: PurePosixPath
     """The path as the file system takes it."""
     url: str
-    """What is shown for it, which holds no key."""
+    """The URL for messages, without credentials."""
     system: Any = field(compare=False, repr=False)
-    patience: float = field(default=0.0, compare=False)
+    """Arrow's file system object."""
+    retry_seconds: float = field(default=0.0, compare=False)
+    """A failed operation is retried until the store has been failing for this long."""
     before_writing: Callable[[], None] | None = field(default=None, compare=False)
     """Raises an error if this process may no longer write here."""
     outage: _Outage = field(default_factory=_Outage, compare=False)
+    """The state of the store's current outage, shared by all paths that derive from this one."""
 
     def __str__(self) -> str:
         return self.url
@@ -80,7 +87,7 @@ class Remote:
     def stem(self) -> str:
         return self.inner.stem
 
-    def _tried(self, doing: str, action: Callable[[], Result]) -> Result:
+    def _with_retries(self, doing: str, action: Callable[[], Result]) -> Result:
         pause = _FIRST_PAUSE
         while True:
             try:
@@ -91,25 +98,25 @@ class Remote:
             else:
                 self.outage.end()
                 return result
-            if not self.patience:
+            if not self.retry_seconds:
                 raise StorageError(problem)
-            note = f"note: {problem}. Trying again for up to {self.patience:g} s"
-            if self.outage.seconds(note) > self.patience or interrupts.asked_to_stop.wait(pause):
+            note = f"note: {problem}. Trying again for up to {self.retry_seconds:g} s"
+            if self.outage.seconds(note) > self.retry_seconds or interrupts.asked_to_stop.wait(pause):
                 raise StorageError(f"{problem}. What was stored before is intact: run the same command to go on")
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            pause = min(2 * pause, _MAX_PAUSE)
 
     def entries(self) -> list[Any]:
         """Arrow's `FileInfo` for each entry of this folder."""
         from pyarrow.fs import FileSelector
 
         selector = FileSelector(str(self.inner), allow_not_found=True)
-        return self._tried("list", lambda: self.system.get_file_info(selector))
+        return self._with_retries("list", lambda: self.system.get_file_info(selector))
 
     def glob(self, pattern: str) -> list["Remote"]:
         return [self / entry.base_name for entry in self.entries() if fnmatchcase(entry.base_name, pattern)]
 
     def _type(self) -> str:
-        return self._tried("look at", lambda: self.system.get_file_info(str(self.inner))).type.name
+        return self._with_retries("look at", lambda: self.system.get_file_info(str(self.inner))).type.name
 
     def exists(self) -> bool:
         return self._type() != "NotFound"
@@ -129,7 +136,7 @@ class Remote:
 
     def read(self) -> bytes | None:
         """The content, or None if there is no such file."""
-        return self._tried("read", self._read)
+        return self._with_retries("read", self._read)
 
     def _opened_to_write(self) -> Any:
         try:
@@ -146,7 +153,7 @@ class Remote:
             stream.write(data)
 
     def write(self, data: bytes) -> None:
-        self._tried("write", lambda: self._write(data))
+        self._with_retries("write", lambda: self._write(data))
 
     def _unlink(self) -> None:
         if self.before_writing:
@@ -156,7 +163,7 @@ class Remote:
 
     def unlink(self, missing_ok: bool = True) -> None:
         """A file that is gone is never an error, since an attempt that seemed to fail may have removed it."""
-        self._tried("remove", self._unlink)
+        self._with_retries("remove", self._unlink)
 
 
 Location = Path | Remote
@@ -164,7 +171,10 @@ Location = Path | Remote
 
 @contextmanager
 def _without_metadata_service() -> Iterator[None]:
-    """Unless the user has decided otherwise, an S3 client made meanwhile asks no cloud's metadata address for keys."""
+    """Keep an S3 client that is made in the block from asking a cloud's metadata service for credentials.
+
+    If the user has set the environment variable for this, their choice stands.
+    """
     is_decided = _NO_METADATA in os.environ
     os.environ.setdefault(_NO_METADATA, "true")
     try:
@@ -184,18 +194,18 @@ def _advice(url: str) -> str:
 
 
 def _with_few_attempts(system: Any) -> Any:
-    """An S3 client that is made from a URL repeats a request 30 times, which takes 100 s if the store hangs."""
+    """Limit an S3 client's attempts. One made from a URL tries 30 times, which takes 100 s if the store hangs."""
     if system.type_name != "s3":
         return system
     from pyarrow.fs import AwsStandardS3RetryStrategy, S3FileSystem
 
-    # No URL can set the attempts, and only what pickling uses gives the options that Arrow has read from one.
+    # A URL cannot set the attempts, and `__reduce__` is the only way to get the options that Arrow parsed from it.
     _, (options,) = system.__reduce__()
     return S3FileSystem(**options | {"retry_strategy": AwsStandardS3RetryStrategy(max_attempts=_S3_ATTEMPTS)})
 
 
-def _opened(url: str, patience: float) -> Location:
-    """A store that does not answer at first has most likely been named wrongly, so it is not waited for."""
+def _opened(url: str, retry_seconds: float) -> Location:
+    """Connect to a URL. This is not retried: a store that fails at once has most likely been named wrongly."""
     from pyarrow.fs import FileSystem
 
     shown = without_keys(url).partition("?")[0].rstrip("/")
@@ -211,13 +221,13 @@ def _opened(url: str, patience: float) -> Location:
     except (OSError, ValueError, ImportError, pa.ArrowException) as error:
         reason = without_keys(str(error))
         if reason.startswith("Cannot parse URI"):
-            # Arrow's message points at a character, which may be one of a key's.
+            # Arrow's message points at a character, which may be part of a credential.
             reason = "it is no valid URL. In a key, write / as %2F; or give the keys in the environment"
         raise InputError(f"cannot use {shown}: {reason}") from None
-    return dataclasses.replace(folder, patience=patience)
+    return dataclasses.replace(folder, retry_seconds=retry_seconds)
 
 
-def location_of(folder: str | os.PathLike[str], patience: float = _READERS_PATIENCE) -> Location:
+def location_of(folder: str | os.PathLike[str], retry_seconds: float = _DEFAULT_RETRY_SECONDS) -> Location:
     """The folder that a user has named by its path or its URL."""
     text = os.fspath(folder)
     if not is_url(text):
@@ -225,9 +235,9 @@ def location_of(folder: str | os.PathLike[str], patience: float = _READERS_PATIE
     interrupts.asked_to_stop.clear()
     if not text.startswith("file:"):
         text = re.sub(r"^([^:]+):/(?!/)", r"\1://", text)
-    return _opened(text, patience)
+    return _opened(text, retry_seconds)
 
 
-def without_patience(path: Location) -> Location:
-    """For a write that is soon repeated anyway."""
-    return dataclasses.replace(path, patience=0.0) if isinstance(path, Remote) else path
+def without_retries(path: Location) -> Location:
+    """The same path with retries turned off, for a write that will soon be repeated anyway."""
+    return dataclasses.replace(path, retry_seconds=0.0) if isinstance(path, Remote) else path

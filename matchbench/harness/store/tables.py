@@ -24,7 +24,7 @@ def column_names(rows: Sequence[Row]) -> list[str]:
 
 
 def _encodable(value: Any) -> Any:
-    """Text as UTF-8 can hold it. A file name that the locale could not decode holds its raw bytes."""
+    """Make a string encodable as UTF-8. A file name that the locale could not decode holds raw bytes."""
     if isinstance(value, str) and not value.isascii():
         return value.encode(errors="surrogateescape").decode(errors="replace")
     return value
@@ -47,9 +47,10 @@ def _column(values: list[Any], kind: str | None) -> pa.Array:
 
 
 def to_arrow(rows: Sequence[Row], types: Mapping[str, str] | None = None, names: Sequence[str] = ()) -> pa.Table:
-    """A key that a row lacks is null there. A column of mixed types, or of integers past 64 bits, becomes text.
+    """Convert rows to a table. A key that a row lacks is null there.
 
-    With `names`, a table has its columns even if it has no rows.
+    A column of mixed types, or of integers past 64 bits, becomes text. With `names`, a table has its columns even if it
+    has no rows.
     """
     keys = names or column_names(rows)
     return pa.table({key: _column([row.get(key) for row in rows], (types or {}).get(key)) for key in keys})

@@ -12,7 +12,7 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 def exact_sum(values: Array) -> Fraction:
-    """The true sum of floats. Each pass adds up the leading bits, few enough that no addition rounds."""
+    """The exact sum of floats. Each pass adds up the leading bits, few enough that no addition rounds."""
     total = Fraction(0)
     headroom = len(values).bit_length() - 53
     while peak := float(np.abs(values).max(initial=0)):
@@ -29,7 +29,7 @@ def divided(numerator: Fraction | int, denominator: Fraction | int) -> float:
 
 
 def _fraction(text: str) -> Fraction:
-    """`Fraction(text)` takes three times as long, and a large folder holds a million of them."""
+    """Parse a fraction. `Fraction(text)` takes three times as long, and a large folder holds a million of them."""
     numerator, _, denominator = text.partition("/")
     return Fraction(int(numerator), int(denominator)) if denominator else Fraction(int(numerator))
 
@@ -41,12 +41,12 @@ class FigureKeys(NamedTuple):
 
 
 def figure_keys(name: str) -> FigureKeys:
-    """Where a tally keeps a user's figure. The spaces keep these keys apart from all others."""
+    """The keys under which a tally keeps a user's figure. Their spaces keep them distinct from all other keys."""
     return FigureKeys(f"figure {name}", f"squared figure {name}", f"negated figure {name}")
 
 
 def quotient_keys(key: str) -> list[str]:
-    """Where a tally keeps a measure: its amount a, its base o, and the products aa, ao and oo."""
+    """The keys under which a tally keeps a measure: its amount a, its base o, and the products aa, ao and oo."""
     return [f"{part} of {key}" for part in ("a", "o", "aa", "ao", "oo")]
 
 
@@ -61,11 +61,11 @@ class Spot(NamedTuple):
 _SPOT_NUMBERS = sorted({*range(8), *(factor * 2**power - 1 for factor in (2, 3) for power in range(2, 40))})
 """The replications whose results are kept: the first eight, and then two for each doubling."""
 _LOWEST_SPOTS = 8
-"""A shard, or a run that is cut short, may have few of those numbers. So its lowest are kept too."""
+"""This many of the lowest replications are kept too, since a shard or a stopped run may have few of those above."""
 
 
 def spots_among(first: int, opt: Array, outcome: Outcome) -> dict[int, Spot]:
-    """Those of a run of replications that are kept for spot checks, by their numbers."""
+    """The results to keep for spot checks among consecutive replications from `first` on, by replication number."""
     rows = [*range(min(len(opt), _LOWEST_SPOTS))]
     rows += [number - first for number in _SPOT_NUMBERS if first + _LOWEST_SPOTS <= number < first + len(opt)]
     return {first + row: Spot(float(outcome.alg[row]), float(opt[row]), int(outcome.queries[row])) for row in rows}
@@ -79,20 +79,22 @@ def joined_spots(first: dict[int, Spot], second: dict[int, Spot]) -> dict[int, S
 
 @dataclass
 class Tally:
-    """All that the statistics need of `count` replications: exact `sums`, and the `peaks` of some figures.
-
-    Replications are independent only in blocks of `block`. The sums `aa`, `ao` and `oo` are the products of ALG and OPT
-    totals over the whole `blocks`. The rows of blocks that are not yet whole wait in `loose`, as (replication, alg,
-    opt). A user's algorithm also has `spots`, which are played again to see whether its results repeat.
-    """
+    """All that the statistics need to know of a set of replications."""
 
     block: int
+    """The length of a block. Replications in one block may be dependent, and different blocks are independent."""
     count: int = 0
+    """The number of replications."""
     blocks: int = 0
+    """The number of complete blocks."""
     sums: dict[str, Fraction] = field(default_factory=dict)
+    """Exact sums, by name. `aa`, `ao` and `oo` sum the products of each complete block's ALG and OPT totals."""
     peaks: dict[str, float] = field(default_factory=dict)
+    """The maxima of some figures, by name."""
     loose: dict[int, list[tuple[int, float, float]]] = field(default_factory=dict)
+    """The rows of each incomplete block, as (replication, alg, opt), by the block's number."""
     spots: dict[int, Spot] = field(default_factory=dict)
+    """For a user's algorithm, a few results by replication number, which are replayed to check that they repeat."""
 
     @classmethod
     def of(cls, block: int, first: int, opt: Array, outcome: Outcome) -> "Tally":

@@ -15,10 +15,12 @@ from rich.table import Table
 from rich.text import Text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-# Seconds until progress is shown.
 _FIRST_BAR = 1.5
+"""The seconds before a progress bar appears, so that quick work shows none."""
 _FIRST_LINE = 2
+"""The seconds before the first line of progress, where there is no bar."""
 _NEXT_LINE = 30
+"""The seconds between such lines."""
 Item = TypeVar("Item")
 
 
@@ -27,7 +29,7 @@ def printable(text: str) -> str:
 
 
 def tell(message: str) -> None:
-    """One line on standard error."""
+    """Print a message on standard error, with control characters escaped."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
@@ -64,14 +66,15 @@ def show_table(
 
 class Show(Protocol):
     def __call__(self, share: float, detail: str = "") -> None:
-        """Show the share that is done, and any words on it. A share below an earlier one counts as that."""
+        """Show the fraction that is done, with optional text. The fraction shown never decreases."""
 
 
 @contextmanager
 def progress(label: str, at_once: bool, began: float | None = None) -> Iterator[Show]:
-    """Yields a function to call with the share done: a bar on a terminal, else a line, which a notebook rewrites.
+    """Yield a function to call with the fraction done.
 
-    Unless it is wanted `at_once`, work that is soon done shows nothing.
+    A terminal shows a bar. Anything else gets lines of text, which a notebook overwrites in place. Unless `at_once` is
+    set, work that ends quickly shows nothing.
     """
     console = Console(stderr=True)
     began = began or time.monotonic()
@@ -111,7 +114,7 @@ def progress(label: str, at_once: bool, began: float | None = None) -> Iterator[
 
 
 def counted(items: Collection[Item], label: str) -> Iterator[Item]:
-    """The items, with progress on the loop over them once that has taken a while."""
+    """Yield the items, and show progress once the loop over them has taken a while."""
     began = time.monotonic()
     with ExitStack() as stack:
         show = None
@@ -125,7 +128,7 @@ def counted(items: Collection[Item], label: str) -> Iterator[Item]:
 
 @contextmanager
 def working(label: str) -> Iterator[None]:
-    """For a step that cannot tell how far it is. If it takes a while, it is named."""
+    """Print the label of a step that cannot report its progress, if it takes a while."""
     timer = threading.Timer(_FIRST_LINE, tell, [f"{label} ..."])
     timer.daemon = True
     timer.start()

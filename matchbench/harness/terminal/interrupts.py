@@ -11,15 +11,16 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_GRACE = 2.5
+_GRACE_SECONDS = 2.5
+"""How long a process that is told to stop waits for its main thread, or for an answer from another machine."""
 _last_signal: int = signal.SIGINT
 _recording = threading.RLock()
 asked_to_stop = threading.Event()
-"""Set by a signal, also while that is deferred, so that nothing goes on waiting for a store that is down."""
+"""Set by a signal, even a deferred one, so that nothing keeps waiting for a store that is down."""
 _awaited: dict[object, tuple[str, float]] = {}
-"""For each call to another machine that has not been answered: whom it asks, and since when."""
-last_words: list[Callable[[], Any]] = []
-"""What to do before a process is ended that does not stop by itself."""
+"""For each unanswered call to another machine: that machine's name, and when the call began."""
+exit_actions: list[Callable[[], Any]] = []
+"""Functions to call, last first, before forcing the exit of a process that does not stop by itself."""
 
 
 def exit_code() -> int:
@@ -33,7 +34,7 @@ def in_main_thread() -> bool:
 
 @contextmanager
 def handled_by(handler: Any, numbers: tuple[signal.Signals, ...] = SIGNALS) -> Iterator[None]:
-    """Use a handler for a while; None keeps the present ones, and only undoes others' changes."""
+    """Install a signal handler within the block. With None, only restore the current handlers afterwards."""
     before = {number: signal.getsignal(number) for number in numbers if in_main_thread()}
     try:
         if handler:
@@ -76,9 +77,9 @@ def _wait_for_signal(signals: socket.socket) -> int | None:
 
 
 def _is_closed_in_time(signals: socket.socket) -> bool:
-    """Whether the main thread closes the socket within the grace, and so has stopped by itself."""
-    signals.settimeout(_GRACE)
-    deadline = time.monotonic() + _GRACE
+    """Whether the main thread closes the socket within the grace period, which shows that it has stopped."""
+    signals.settimeout(_GRACE_SECONDS)
+    deadline = time.monotonic() + _GRACE_SECONDS
     with suppress(TimeoutError):
         while time.monotonic() < deadline:
             if not signals.recv(1):
@@ -88,7 +89,7 @@ def _is_closed_in_time(signals: socket.socket) -> bool:
 
 @contextmanager
 def waiting_for(name: str) -> Iterator[None]:
-    """A call to another machine. If it does not answer, a process that is to stop does not wait for it."""
+    """Mark the block as a call to another machine, so that a stopping process does not wait for it for long."""
     call = object()
     _awaited[call] = name, time.monotonic()
     try:
@@ -97,13 +98,13 @@ def waiting_for(name: str) -> Iterator[None]:
         del _awaited[call]
 
 
-def _speak_last_words(has_spoken: threading.Event) -> None:
-    # The lock is never given back, so the main thread begins no other write before the process ends.
+def _run_exit_actions(actions_done: threading.Event) -> None:
+    # The lock is never released, so the main thread begins no other write before the process ends.
     _recording.acquire()
-    for action in last_words[::-1]:
+    for action in exit_actions[::-1]:
         with suppress(Exception):
             action()
-    has_spoken.set()
+    actions_done.set()
 
 
 def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
@@ -113,10 +114,10 @@ def _enforce(signals: socket.socket, say: Callable[[], None]) -> None:
     asked_to_stop.set()
     if _is_closed_in_time(signals):
         return
-    has_spoken = threading.Event()
-    threading.Thread(target=_speak_last_words, args=[has_spoken], daemon=True).start()
-    while not has_spoken.wait(0.1):
-        if silent := [name for name, since in list(_awaited.values()) if time.monotonic() > since + _GRACE]:
+    actions_done = threading.Event()
+    threading.Thread(target=_run_exit_actions, args=[actions_done], daemon=True).start()
+    while not actions_done.wait(0.1):
+        if silent := [name for name, since in list(_awaited.values()) if time.monotonic() > since + _GRACE_SECONDS]:
             print(f"note: {silent[0]} does not answer, so the latest results will be computed again", file=sys.stderr)
             break
     say()

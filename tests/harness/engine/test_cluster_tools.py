@@ -54,7 +54,7 @@ def test_a_submitted_job_runs_on_several_nodes_and_its_driver_compiles_nothing(h
 
 
 def start_ssh_servers(hosts, key):
-    """Each is the first process of its host, so all that Ray starts there ends with it."""
+    """Start sshd on each host as its first process, so that everything Ray starts there ends with it."""
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key], check=True)
     passed = [name for name in hosts.environment if name.startswith("RAY_") and name != "RAY_TMPDIR"]
     variables = " ".join(f"{name}={hosts.environment[name]}" for name in (*passed, "PATH", "PYTHONPATH", "PAUSE"))

@@ -57,7 +57,7 @@ def test_a_market_s_optimum_fails_its_cell_at_the_limit_with_advice():
 
 
 @pytest.mark.parametrize("objective", ["uk", ["score", "three_ways"]])
-def test_a_match_run_is_told_of_and_fails_only_its_cell(objective, endless_match_run, monkeypatch, capsys):
+def test_a_long_match_run_is_reported_and_fails_only_its_cell(objective, endless_match_run, monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_REMARK", 0)
     algorithms = [{"name": "programme", "objective": objective}, "omniscient"]
     with pytest.warns(RuntimeWarning, match="optimum_time_limit.*making a match run.*fewer criteria"):
@@ -76,7 +76,7 @@ def test_an_interruption_neither_waits_for_the_solver_nor_leaves_it_running():
     solver = program.solver(np.arange(len(program.value)))
     solver.setOptionValue("time_limit", 120.0)
     before = set(threading.enumerate())
-    # A shell has its jobs in the background ignore this signal.
+    # A shell makes its background jobs ignore this signal.
     with interrupts.handled_by(signal.default_int_handler, (signal.SIGINT,)):
         threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
         with pytest.raises(KeyboardInterrupt):
@@ -164,9 +164,9 @@ import matchbench as mb
 class Loud(mb.CommitAlgorithm):
     def play(self, *_):
         for descriptor in (1, 2):
-            os.write(descriptor, b"x" * {4 * worker_logs.MOST_BYTES})
+            os.write(descriptor, b"x" * {4 * worker_logs.MAX_BYTES})
         time.sleep(2)
-        assert os.fstat(1).st_size + os.fstat(2).st_size < {worker_logs.MOST_BYTES}
+        assert os.fstat(1).st_size + os.fstat(2).st_size < {worker_logs.MAX_BYTES}
         assert not glob.glob("matchbench-*")
 """
     )

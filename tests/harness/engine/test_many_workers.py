@@ -18,7 +18,7 @@ GNP = {"name": "gnp", "n": 8, "p_edge": 0.5}
 
 
 class Pool(InlineEngine):
-    """One job ends at a time: the oldest, or else the newest. A replication is said to take `pace` seconds."""
+    """A fake pool in which one job ends at a time, the oldest or the newest. A replication reports `pace` seconds."""
 
     isolated = True
 
@@ -58,7 +58,7 @@ def use(monkeypatch):
 
 
 @pytest.mark.parametrize("graphs", [1, 10, 45])
-def test_a_few_graphs_are_shared_among_all_the_workers_but_not_cut_into_crumbs(use, tmp_path, graphs):
+def test_a_few_graphs_are_shared_among_all_the_workers_but_not_cut_into_tiny_batches(use, tmp_path, graphs):
     grid = GNP | {"seed": list(range(graphs))}
     keys = {"replications": 45_000 // graphs, "batch_seconds": 100}
     inline(grid, "ranking", out=tmp_path / "alone", **keys)
@@ -86,7 +86,7 @@ def test_a_search_fills_a_pool_larger_than_its_chains_and_finds_the_same(use, mo
         assert max(pool.busy) == 20
 
 
-class Line:
+class FakeLink:
     is_private = False
 
     def __init__(self, workers):
@@ -101,16 +101,16 @@ class Line:
 
 
 def test_idle_workers_are_given_back_but_for_one_and_asked_for_again_when_that_has_work(monkeypatch):
-    line = Line(10)
-    monkeypatch.setattr(ray_engine, "connect", lambda *_: line)
+    link = FakeLink(10)
+    monkeypatch.setattr(ray_engine, "connect", lambda *_: link)
     monkeypatch.setattr(ray_engine, "IDLE_SECONDS", 0.0)
     engine = ray_engine.RayEngine(EngineSettings(address="far:1"), print)
     engine.collect()
     engine.submit("long", str)
     for _ in range(4):
         engine.collect()
-    assert line.sent[2:] == [Release(8)]
+    assert link.sent[2:] == [Release(8)]
     engine.submit("new", str)
     assert not engine.has_room()
     engine.collect()
-    assert line.sent[-1] == Grow()
+    assert link.sent[-1] == Grow()

@@ -263,12 +263,7 @@ def test_ctrl_c_stops_ray_too(tmp_path):
 
 @pytest.mark.parametrize("kills", [pytest.param(3, marks=pytest.mark.slow), pytest.param(20, marks=pytest.mark.soak)])
 def test_the_driver_is_killed_and_resumed(tmp_path, kills):
-    run = (
-        *TROUBLED,
-        "algorithm.trouble=[none,other]",
-        f"replications={1000 * kills}",
-        "engine.batch_seconds=0.1",
-    )
+    run = (*TROUBLED, "algorithm.trouble=[none,other]", f"replications={1000 * kills}", "engine.batch_seconds=0.1")
     finish(*run, "engine=inline", f"out={tmp_path / 'whole'}")
     out, moments, orphans = tmp_path / "killed", random.Random(0), []
     for kill in range(kills):

@@ -62,7 +62,7 @@ def test_a_job_runs_on_two_nodes_and_resumes_when_it_is_requeued(slurm, inline_r
     wait_for(lambda: slurm.state(job) == "PENDING", seconds=60)
     stored = sum(RunFolder(out).hosts.values())
     assert slurm.ray_folders() == []
-    # Slurm holds a requeued job back for two minutes, unless told otherwise. Within the second it would be refused.
+    # Slurm holds a requeued job back for two minutes, unless told otherwise. An immediate start would be refused.
     slurm.ask("scontrol", "update", f"jobid={job}", "StartTime=now+3")
     state, printed = slurm.end_of(job)
     assert state == "COMPLETED", printed

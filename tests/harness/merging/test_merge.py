@@ -28,7 +28,7 @@ class Fickle(mb.CommitAlgorithm):
 
 @pytest.fixture
 def fickle(cli, tmp_path, monkeypatch):
-    """Runs an algorithm whose results depend on something that its name does not hold."""
+    """Runs an algorithm whose results depend on an environment variable, which the cell's name does not cover."""
     (tmp_path / "fickle.py").write_text(FICKLE)
 
     def run(mood, out, *keys):

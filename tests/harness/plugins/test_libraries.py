@@ -1,4 +1,4 @@
-"""An installed library counts by its distribution."""
+"""The version of an installed library is taken from its distribution."""
 
 import pickle
 import sys

@@ -137,7 +137,7 @@ def test_compiled_code_sees_a_global_that_is_changed(tmp_path):
 
 
 @pytest.mark.parametrize("body", ["with LOCK: return [0]", "return eval('[0]')"])
-def test_what_cannot_be_told_is_computed_again_and_said(tmp_path, capsys, body):
+def test_code_that_cannot_be_inspected_is_computed_again_with_a_note(tmp_path, capsys, body):
     cell = notebook(plan_of(body))
     cell["LOCK"] = threading.Lock()
     assert mean(cell["A"], tmp_path) == mean(cell["A"], tmp_path) == [1]
@@ -260,7 +260,7 @@ def test_what_libraries_make_resumes_in_a_new_process(tmp_path, before, body):
 
 
 @pytest.mark.parametrize(
-    ("before", "doubt"),
+    ("before", "dependency"),
     [
         ("import threading\nX = threading.Lock()", "a lock"),
         ("import numpy\nX = numpy.frompyfunc(lambda x: x, 1, 1)", "a ufunc"),
@@ -268,11 +268,11 @@ def test_what_libraries_make_resumes_in_a_new_process(tmp_path, before, body):
         ("from sys import modules as X", "sys.modules"),
     ],
 )
-def test_a_target_s_doubt_is_kept_until_its_own_class_states_a_version(tmp_path, capsys, before, doubt):
+def test_an_untracked_target_is_recomputed_until_its_own_class_states_a_version(tmp_path, capsys, before, dependency):
     def stored(lines):
-        (tmp_path / "doubted.py").write_text(plan_of("return [0] if X else []", before) + lines)
-        assert mean({"_target_": f"{tmp_path}/doubted.py:A"}, tmp_path / "o") == [1]
-        return len(parts(tmp_path / "o")), f"cannot be told (it uses {doubt}" in capsys.readouterr().err
+        (tmp_path / "untracked.py").write_text(plan_of("return [0] if X else []", before) + lines)
+        assert mean({"_target_": f"{tmp_path}/untracked.py:A"}, tmp_path / "o") == [1]
+        return len(parts(tmp_path / "o")), f"cannot be told (it uses {dependency}" in capsys.readouterr().err
 
     assert [stored(""), stored("")] == [(1, True), (2, True)]
     assert [stored(f" code_version = {number}") for number in (1, 1, 2)] == [(3, False), (3, False), (4, False)]

@@ -1,4 +1,4 @@
-"""A worker runs the very code that its cell is named for."""
+"""A worker runs exactly the code that was hashed into its cell's name."""
 
 import os
 import pickle

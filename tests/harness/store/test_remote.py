@@ -18,7 +18,7 @@ GNP = {"name": "gnp", "n": 10, "p_edge": 0.5, "seed": [1, 2]}
 
 
 class Store:
-    """A call fails if `fails` says so of its name and its path."""
+    """A file system whose methods raise `OSError` whenever `fails(method name, path)` is true."""
 
     def __init__(self, folder):
         self._inner = fs.SubTreeFileSystem(str(folder), fs.LocalFileSystem())
@@ -48,7 +48,7 @@ def store(tmp_path, monkeypatch):
 def far_writers(monkeypatch):
     """Every writer seems to be on another machine, and a lease is short."""
     monkeypatch.setattr(leases, "is_running", lambda holder: None)
-    for name, seconds in {"RENEWAL_SECONDS": 0.05, "LEASE_SECONDS": 1.0, "_LOOK_SECONDS": 0.02}.items():
+    for name, seconds in {"RENEWAL_SECONDS": 0.05, "LEASE_SECONDS": 1.0, "_POLL_SECONDS": 0.02}.items():
         monkeypatch.setattr(leases, name, seconds)
 
 

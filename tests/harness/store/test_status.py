@@ -75,7 +75,7 @@ def test_a_live_process_is_no_proof_once_its_beats_have_stopped(tmp_path, age, s
 def test_a_violated_expectation_is_shown_wherever_its_row_lies(cli, monkeypatch):
     # Ranking is optimal on a single edge, and not on a path of three.
     grid = "instance=path", "instance.n=[2,4]", "instance.p_edge=1", "algorithm=ranking", "expect.at_least=0.95"
-    # Only the first row is then shown for its place alone.
+    # Limit the status to one row, so that the second is shown only because it is violated.
     monkeypatch.setattr(standing_of, "__defaults__", (None, 1))
     assert cli("run", *grid, "replications=1000", "engine=inline", "report=false", "out=night")[0] == 1
     assert [row["verdict"] for row in mb.status("night")["estimates"]] == ["consistent", "violated"]

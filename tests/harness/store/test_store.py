@@ -23,7 +23,7 @@ RUN = "run", "instance=complete", "instance.p_edge=0.5", "algorithm=ranking", "e
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The number of replications whose OPT has been computed, in a list."""
+    """A list that gets, for each computation of OPT, the number of replications that it covers."""
     counts, optimum = [], Optimum.__call__
     monkeypatch.setattr(Optimum, "__call__", lambda *args: counts.append(args[-1]) or optimum(*args))
     return counts
@@ -198,7 +198,7 @@ def test_damaged_descriptions_lose_no_cell(tmp_path, lost, content):
     pd.testing.assert_frame_equal(summary(tmp_path)[columns][:2], first[columns])
 
 
-def test_a_seed_that_format_1_could_not_store_no_longer_blocks_its_folder(tmp_path):
+def test_a_seed_that_format_1_could_not_store_does_not_block_its_folder(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "format_1", tmp_path / "old")
     (folder / "cells.json").write_text((folder / "cells.json").read_text().replace('"seed": 0', f'"seed": {10**20}', 1))
     inline("path", "omniscient", replications=5, out=folder)
