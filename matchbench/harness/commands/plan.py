@@ -22,8 +22,8 @@ from matchbench.harness.planning.gains import Gains, Tested, gains_of
 from matchbench.harness.planning.printing import show_costs, show_left_out, show_scores
 from matchbench.harness.planning.results import after_results
 from matchbench.harness.planning.rules import RULES_FILE, Rules, rules_for, run_rules, store_rules
-from matchbench.harness.planning.scores import contest, score
-from matchbench.harness.planning.searches import AllMade, Made, Search, by_budget, make_all
+from matchbench.harness.planning.scores import comparison_cells, score
+from matchbench.harness.planning.searches import PlanRequest, PlanResult, PlanResults, by_budget, make_all
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, read_parquet, write_csv, write_parquet
 
@@ -32,13 +32,18 @@ _EXCHANGE = "exchange.csv"
 
 
 class Planned(NamedTuple):
-    """The tables of a plan. `now` is the best exchange among the tests that have passed, if any results were given."""
+    """The results of one `plan` command."""
 
     planner: Planner
+    """The planner of the pool, after any results have been applied."""
     tests: list[Row]
+    """The rows of `plan.csv`."""
     scores: list[Row]
+    """The rows of `plan.parquet`."""
     gains: Gains
+    """The tables of pairs, groups and weights."""
     now: list[Row] | None
+    """The best exchange among the tests that have passed, or None if no results were given."""
 
 
 def _result_files(settings: PlanSettings) -> list[str]:
@@ -54,7 +59,7 @@ def _result_files(settings: PlanSettings) -> list[str]:
 
 
 def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, list[int]]:
-    """The pool as the results leave it, and the tests that have passed."""
+    """The pool after the results, and the tests that have passed."""
     require(settings.instance, "no instance is given: add instance=file instance.path=<your pool>")
     spec = as_spec("instance", settings.instance)
     require(
@@ -70,14 +75,14 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
 
 
 def _budgeted(settings: PlanSettings, builder: GridBuilder, source: NamedInstance) -> list[NamedAlgorithm]:
-    """The algorithm `budgeted` for each budget. Making it checks the keys, and that the pool can be planned."""
+    """The algorithm `budgeted` for each budget. Building it checks the keys, and that the pool can be planned."""
     keys = {"budget": settings.budget, "total": settings.total, "effort": settings.effort}
     entries = builder.algorithms({"name": tables.PLAN, **keys, "plan_seed": settings.seed % 2**62})
     return list({entry.parameters["budget"]: entry.settled(source) for entry in entries}.values())
 
 
 def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: list[Row] | None) -> None:
-    """Budget 0 stands for the exchange that is available now."""
+    """Write the exchanges. In `exchanges.parquet`, budget 0 marks the best one among the tests that have passed."""
     # An earlier run's exchange must not stay in the folder as if it were this one's.
     had_one = any(row["budget"] == 0 for row in read_parquet(folder / "exchanges.parquet"))
     if now is not None or had_one:
@@ -89,8 +94,10 @@ def _store_exchanges(folder: Path, planner: Planner, plans: tables.Plans, now: l
     write_parquet(folder / "exchanges.parquet", rows)
 
 
-def _store(session: Session, planner: Planner, made: AllMade, rules: Rules | None, settings: PlanSettings) -> Planned:
-    """Write all that is known before the plans are scored."""
+def _store(
+    session: Session, planner: Planner, made: PlanResults, rules: Rules | None, settings: PlanSettings
+) -> Planned:
+    """Write every table that is known before the plans are scored."""
     folder = session.local_path
     plans = by_budget(made.asked)
     tests = [tables.edge_row(planner, edge) | {"budget": budget} for budget, edges in plans.items() for edge in edges]
@@ -111,18 +118,18 @@ def _store(session: Session, planner: Planner, made: AllMade, rules: Rules | Non
     return Planned(planner, tests, [], gains, now)
 
 
-def _rivals(builder: GridBuilder, search: Search) -> list[NamedAlgorithm]:
-    specs = search.planner.rivals(search.budget, search.total)
+def _rivals(builder: GridBuilder, request: PlanRequest) -> list[NamedAlgorithm]:
+    specs = request.planner.rivals(request.budget, request.total)
     return [entry for spec in specs for entry in builder.algorithms(spec)]
 
 
-def _scores(session: Session, contests: list[tuple[Made, list[Cell]]]) -> list[Row]:
+def _scores(session: Session, comparisons: list[tuple[PlanResult, list[Cell]]]) -> list[Row]:
     """Run each plan's cells, of which the first is the plan's own."""
-    rows = iter(session.replicate([cell for _, cells in contests for cell in cells]))
+    rows = iter(session.replicate([cell for _, cells in comparisons for cell in cells]))
     scores = []
-    for (search, _, bound), cells in contests:
+    for (request, _, bound), cells in comparisons:
         for place in range(len(cells)):
-            scores.append(score(session.folder, next(rows), search.budget, search.total, bound, is_plan=place == 0))
+            scores.append(score(session.folder, next(rows), request.budget, request.total, bound, is_plan=place == 0))
     return scores
 
 
@@ -137,14 +144,14 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Plan
         rules = run_rules(session, planner, programme) if programme else None
         made = make_all(session, planner, budgeted, rules)
         planned = _store(session, planner, made, rules, settings)
-        lineups = [(one, _rivals(builder, one.search)) for one in made.asked]
+        lineups = [(one, _rivals(builder, one.request)) for one in made.asked]
         if rules and made.equal:
             lineups.append((made.equal, [rules.entry]))
-        contests = []
+        comparisons = []
         for one, rivals in lineups:
-            cells = contest(builder, settings, source, planner, one.search.entry, one.tests, rivals)
-            contests.append((one, list(cells)))
-        scores = _scores(session, contests)
+            cells = comparison_cells(builder, settings, source, planner, one.request.entry, one.tests, rivals)
+            comparisons.append((one, list(cells)))
+        scores = _scores(session, comparisons)
         write_parquet(session.folder.path / "plan.parquet", scores, COLUMN_TYPES)
         finish_report(session, settings.report)
         session.announce(f"Plan: {session.folder.path / _PLAN}")

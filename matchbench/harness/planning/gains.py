@@ -1,4 +1,4 @@
-"""Who gains from a plan: each pair, each group of patients, and what favouring some of them costs."""
+"""Who gains from a plan: each pair and each group of patients, and what favouring some patients costs."""
 
 import statistics
 from typing import Any, NamedTuple
@@ -14,16 +14,20 @@ _SAMPLING = Task("sampling each pair's chance", "fewer budgets would shorten it"
 
 
 class Tested(NamedTuple):
-    """The edges that an `algorithm` may use, under a `budget` if it has one. The `planner` values an exchange."""
+    """The edges that one algorithm tests, for which an outlook is computed."""
 
     algorithm: str
+    """The algorithm's name in the tables."""
     budget: int | None
+    """Its budget, or None if it has none."""
     planner: Planner
+    """The planner that computes the outlook."""
     edges: list[int]
+    """The edges that an exchange may use."""
 
     @classmethod
     def after(cls, algorithm: str, budget: int, planner: Planner, tests: list[int]) -> "Tested":
-        """These new tests, and those that have passed already."""
+        """Combine the new tests with those that have passed already."""
         return cls(algorithm, budget, planner, tests + planner.passed.tolist())
 
 
@@ -38,8 +42,11 @@ class Gains(NamedTuple):
 _Outlooks = dict[tuple[str, int | None], Any]
 
 
-def _everything_and(planner: Planner, plans: Plans) -> list[Tested]:
-    """Testing everything is the slowest to work out, so it starts first."""
+def _cases(planner: Planner, plans: Plans) -> list[Tested]:
+    """The tested edges of each plan and, if the planner needs it, the case in which every edge is tested.
+
+    That case is the slowest to compute, so it comes first.
+    """
     planned = [Tested.after(PLAN, budget, planner, tests) for budget, tests in plans.items()]
     if not planner.shows_who_loses:
         return planned
@@ -71,7 +78,10 @@ def _groups(planner: Planner, outlooks: _Outlooks, without_weights: bool) -> lis
 
 
 def _cost(with_weights: list[int], without: list[int]) -> Row:
-    """From the transplants of each sample. Both lists begin with the same samples, so those are paired."""
+    """The transplants that the patients' weights cost, from each sample's transplants with and without the weights.
+
+    Both lists begin with the same samples, so the differences are paired.
+    """
     count = min(len(with_weights), len(without))
     lost = [other - own for own, other in zip(with_weights[:count], without[:count], strict=True)]
     return {
@@ -85,10 +95,13 @@ def _cost(with_weights: list[int], without: list[int]) -> Row:
 def gains_of(
     session: Session, planner: Planner, plans: Plans, rivals: list[Tested], plain_plans: Plans, seed: int
 ) -> Gains:
-    """`plain_plans` are those made without the patients' weights, if they have any."""
-    cases = _everything_and(planner, plans) + rivals
+    """Compute the tables of pairs, groups and weights.
+
+    `plain_plans` are the plans made without the patients' weights, if the pool has such weights.
+    """
+    cases = _cases(planner, plans) + rivals
     plain = planner.without_patient_weights
-    plain_cases = _everything_and(plain, plain_plans) if plain else []
+    plain_cases = _cases(plain, plain_plans) if plain else []
     results = iter(_outlooks(session, cases + plain_cases, seed))
     outlooks = {(case.algorithm, case.budget): next(results) for case in cases}
     plain_outlooks = {(case.algorithm, case.budget): next(results) for case in plain_cases}

@@ -1,4 +1,4 @@
-"""What the outcomes of some tests leave of a pool."""
+"""Update a pool with the outcomes of the tests that have been done."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from matchbench.algorithms.kidney.swap_donors import Offer, SwapDonors
 
 
 class Test(NamedTuple):
-    """The test of an edge; or in a swap that has a choice of donors, the crossmatch of one of a pair's."""
+    """The test of an edge or, in a swap that has a choice of donors, the crossmatch of one `donor` of pair `giver`."""
 
     edge: int
     giver: int | None = None
@@ -22,7 +22,7 @@ def offers_of(instance: Instance) -> Mapping[tuple[int, int], tuple[Offer, ...]]
 
 
 def _by_offer(outcomes: dict[Test, bool], edge: int, giver: int, offers: Sequence[Offer]) -> dict[Offer, bool]:
-    """What is known of the crossmatches in one direction of a swap. A row without a donor is about the best."""
+    """The known crossmatch results in one direction of a swap. A row without a donor refers to the best donor."""
     own = {offer: outcomes[test] for offer in offers if (test := Test(edge, giver, offer.donor)) in outcomes}
     if Test(edge) in outcomes:
         # A swap that passed did so with a donor who is not known to have failed.
@@ -33,16 +33,16 @@ def _by_offer(outcomes: dict[Test, bool], edge: int, giver: int, offers: Sequenc
 
 
 class _Swap(NamedTuple):
-    """The best donors that a swap has left, one for each direction, and whether it is known to pass with them."""
+    """A swap's best remaining donors, one for each direction, and whether it is known to pass with them."""
 
     offers: list[Offer]
     is_sure: bool
 
 
-def _swap_left(outcomes: dict[Test, bool], edge: int, sides: dict[int, Sequence[Offer]]) -> _Swap | None:
-    """The swap as the results leave it, or None if it is gone. `sides` has each of its two pairs' offers.
+def _remaining_swap(outcomes: dict[Test, bool], edge: int, sides: dict[int, Sequence[Offer]]) -> _Swap | None:
+    """The swap after the results, or None if it has become impossible. `sides` has the offers of each of its pairs.
 
-    A row that has passed speaks for the whole swap, unless the other direction has rows of its own.
+    A row that has passed counts for the whole swap, unless the other direction has rows of its own.
     """
     known = [_by_offer(outcomes, edge, giver, offers) for giver, offers in sides.items()]
     best = []
@@ -54,8 +54,8 @@ def _swap_left(outcomes: dict[Test, bool], edge: int, sides: dict[int, Sequence[
     return _Swap(best, all(any(own.values()) for own in known if own))
 
 
-class PoolLeft:
-    """The chances and weights as the results leave them, the edges that have passed, and what to tell the user."""
+class UpdatedPool:
+    """The probabilities and weights after the results, the edges that have passed, and notes for the user."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -70,7 +70,10 @@ class PoolLeft:
             self.passed.append(edge)
 
     def change_donors(self, edge: int, first: list[Offer], swap: _Swap) -> None:
-        """The swap's values follow its donors' own, unless they did not come from those."""
+        """Switch a swap from its `first` donors to its best remaining ones.
+
+        Its weight and probability are recomputed from the new donors, unless they did not come from the first donors.
+        """
         if self.instance.weighted and self.weight[edge] == sum(offer.score for offer in first):
             self.weight[edge] = sum(offer.score for offer in swap.offers)
         if self.p[edge] == math.prod(offer.chance for offer in first):
@@ -81,15 +84,15 @@ class PoolLeft:
             self.notes.append(f"{self.instance.edge_name(edge)} is still possible, through {' and '.join(others)}")
 
 
-def apply_outcomes(outcomes: dict[Test, bool], instance: Instance) -> PoolLeft:
-    pool = PoolLeft(instance)
+def apply_outcomes(outcomes: dict[Test, bool], instance: Instance) -> UpdatedPool:
+    pool = UpdatedPool(instance)
     offers = offers_of(instance)
     for edge in sorted({test.edge for test in outcomes}):
         u = int(instance.u[edge])
         v = int(instance.v[edge])
         if (u, v) not in offers:
             pool.settle(edge, outcomes[Test(edge)])
-        elif swap := _swap_left(outcomes, edge, {u: offers[u, v], v: offers[v, u]}):
+        elif swap := _remaining_swap(outcomes, edge, {u: offers[u, v], v: offers[v, u]}):
             pool.change_donors(edge, [offers[u, v][0], offers[v, u][0]], swap)
         else:
             pool.settle(edge, has_passed=False)

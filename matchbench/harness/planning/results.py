@@ -17,12 +17,12 @@ from matchbench.harness.instances.readers.tables.headers import RESULTS
 from matchbench.harness.planning.outcomes import Test, apply_outcomes, offers_of
 
 _GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[ "]*[=+\-@])""")
-"""What plan.csv puts before a label that a spreadsheet would take for a formula."""
+"""Matches the apostrophe that plan.csv puts before a label that a spreadsheet would take for a formula."""
 _AMBIGUOUS = -1
 
 
 class Result(NamedTuple):
-    """`passed` is None if the test is still to be done."""
+    """One row of results, with its `place` in the file. `passed` is None if the test is still to be done."""
 
     test: Test
     passed: bool | None
@@ -30,7 +30,7 @@ class Result(NamedTuple):
 
 
 def _spellings(text: str) -> tuple[str, ...]:
-    """What a label may have been, before `plan.csv` guarded it or a spreadsheet made it a decimal."""
+    """The possible originals of a label, before `plan.csv` escaped it or a spreadsheet turned it into a decimal."""
     return text, _GUARD.sub("", text), re.sub(r"^(-?\d+)\.0+$", r"\1", text)
 
 
@@ -42,7 +42,10 @@ def _among(donor: str, tests: Mapping[str, Test], link: str, place: str) -> Test
 
 
 class _Names:
-    """Finds an instance's tests by the labels of their ends. `guessed` has the places of rows that needed a donor."""
+    """Finds an instance's tests by the labels of their ends.
+
+    `guessed` lists the places of the rows that name no donor although several donors are possible.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -69,7 +72,7 @@ class _Names:
         raise InputError(f"{place}: {label!r} is not in the pool; if it has left, remove its rows")
 
     def _giver(self, source: str, donor: str, place: str) -> int:
-        """A row with no pair is an altruist's, as in a table of donors."""
+        """The vertex that a row's donor belongs to. A row with no pair is an altruist's, as in a table of donors."""
         if source:
             return self._vertex(source, place)
         require(donor and self._instance.exchange, f"{place}: source is empty")
@@ -120,7 +123,7 @@ def _read(path: str, names: _Names, reading: Reading) -> Iterator[Result]:
 
 
 def _known(results: Sequence[Result], instance: Instance) -> dict[Test, Result]:
-    """The first result of each test. Refuses one that contradicts it."""
+    """The first result of each test. Raises `InputError` if a later result contradicts it."""
     known: dict[Test, Result] = {}
     for result in results:
         earlier = known.setdefault(result.test, result)
@@ -132,7 +135,10 @@ def _known(results: Sequence[Result], instance: Instance) -> dict[Test, Result]:
 
 
 def after_results(instance: Instance, paths: Sequence[str], reading: Reading) -> tuple[Instance, list[int]]:
-    """The pool, and its edges that have passed. Those are sure; a failed one is gone, unless it has another donor."""
+    """The pool after the results in these files, and its edges that have passed.
+
+    An edge that has passed gets probability 1. One that has failed gets probability 0, unless it has another donor.
+    """
     names = _Names(instance)
     listed = [result for path in paths for result in _read(path, names, reading)]
     done = [result for result in listed if result.passed is not None]

@@ -29,7 +29,10 @@ class Rules(NamedTuple):
 
 
 def programme_of(builder: GridBuilder, planner: Planner, keys: dict[str, Any]) -> NamedAlgorithm:
-    """It is named by its class, since a user may have a config file of their own that is called programme."""
+    """The algorithm that follows the programme's rules, with these config keys.
+
+    It is looked up by its class, since a user may have a config file of their own that is called programme.
+    """
     entries = builder.algorithms({"_target_": planner.programme, "label": tables.PROGRAMME} | keys)
     require(len(entries) == 1, "give one objective, which may be a list of criteria, and one kind of recourse")
     return entries[0]
@@ -38,7 +41,10 @@ def programme_of(builder: GridBuilder, planner: Planner, keys: dict[str, Any]) -
 def rules_for(
     settings: PlanSettings, builder: GridBuilder, source: NamedInstance, planner: Planner
 ) -> NamedAlgorithm | None:
-    """The algorithm of the keys `objective` and `recourse`. Unless they are set, it is left out where it is slow."""
+    """The programme's algorithm for the keys `objective` and `recourse`, or None if it is not compared.
+
+    If neither key is set, it is left out of the comparison where it would be slow.
+    """
     if settings.objective == _NO_RULES:
         return None
     keys = {key: value for key in ("objective", "recourse") if (value := getattr(settings, key)) is not None}
@@ -58,7 +64,7 @@ def rules_for(
 
 
 def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rules | None:
-    """None if the programme would order no test, which leaves nothing to compare."""
+    """Solve the programme's match run. Returns None if it would order no new test, which leaves nothing to compare."""
     key = planner.instance.digest, planner.passed.tolist(), entry.identity
     task = Task("following the programme's rules", "objective=none leaves them out")
     (result,) = succeeded(session.compute([call(key, planner.ordered_by, entry.algorithm, task=task)], "the match run"))
@@ -70,7 +76,7 @@ def run_rules(session: Session, planner: Planner, entry: NamedAlgorithm) -> Rule
 
 
 def store_rules(folder: Path, planner: Planner, rules: Rules | None) -> None:
-    """Write the programme's tests. An earlier run's must not stay in the folder as if they were this one's."""
+    """Write the programme's tests. If there are none, empty any file that an earlier run left in the folder."""
     if rules is None and not (folder / RULES_FILE).exists():
         return
     rows = []

@@ -1,4 +1,4 @@
-"""A plan's score, beside the other algorithms' under the same caps and beside the bound."""
+"""A plan's score, compared with the other algorithms under the same caps and with the upper bound."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +23,7 @@ def _in_next_round(builder: GridBuilder, planner: Planner, entry: NamedAlgorithm
     return replace(later, label=entry.label)
 
 
-def contest(
+def comparison_cells(
     builder: GridBuilder,
     settings: PlanSettings,
     source: NamedInstance,
@@ -32,7 +32,7 @@ def contest(
     tests: list[int],
     rivals: list[NamedAlgorithm],
 ) -> Iterator[Cell]:
-    """The cell of the plan that `budgeted` chose, and then its rivals'."""
+    """The cells to run: first the cell of the plan that `budgeted` chose, and then one for each rival."""
     entries = [replace(budgeted, algorithm=planner.as_algorithm(tests, budgeted.parameters)), *rivals]
     if len(planner.passed):
         entries = [_in_next_round(builder, planner, entry) for entry in entries]
@@ -41,7 +41,7 @@ def contest(
 
 
 def _contradiction(row: Summary, possible: tuple[float, float], bound: Bound, is_plan: bool) -> str | None:
-    """What is wrong, if sampling error cannot reconcile a score with its bound."""
+    """An error message if a score contradicts the bound by more than sampling error can explain, or else None."""
     least, most = possible
     if least > bound.value:
         claim = "no plan can exceed"
@@ -52,8 +52,11 @@ def _contradiction(row: Summary, possible: tuple[float, float], bound: Bound, is
     return f"it scores {row.alg_mean:.6g}, but {claim} {bound.value:.6g}: a fault of matchbench, not of luck"
 
 
-def _cut_to(bound: Bound, share: float, row: Summary, is_plan: bool) -> Summary:
-    """The row with no figure above the bound, whose `share` of the optimum is given. A solved plan's are exact."""
+def _clip_to(bound: Bound, share: float, row: Summary, is_plan: bool) -> Summary:
+    """The row with every figure clipped to the bound, which is `share` of the optimum.
+
+    The figures of a plan that was solved exactly are replaced by their exact values.
+    """
     if bound.optimum and is_plan:
         return replace(row, alg_mean=bound.value, ratio=share, ratio_low=share, ratio_high=share)
     return replace(
@@ -76,22 +79,22 @@ def _share_of_optimum(bound: Bound, row: Summary) -> float | None:
 
 
 def score(folder: RunFolder, row: Summary, budget: int, total: int | None, bound: Bound, is_plan: bool) -> Row:
-    """A row of `plan.parquet`. The bound is exact and the scores are sampled, so they are first put on one footing.
+    """A row of `plan.parquet`, in which the sampled scores are made consistent with the exact bound.
 
-    Where the best plan was solved, its figures and E[OPT] are exact. Otherwise the bound is divided by the lower
-    limit of E[OPT]. An estimate that luck took past the bound is cut to it, which brings it nearer to the truth.
-    One that is further off is left as it is, and fails.
+    Where the best plan was solved exactly, its figures and E[OPT] are exact. Otherwise the bound is divided by the
+    lower confidence limit of E[OPT]. An estimate that exceeds the bound within sampling error is clipped to it, which
+    brings it nearer to the true value. One that is further off is left as it is, and the row gets an error.
     """
     share = _share_of_optimum(bound, row)
     if bound.optimum is not None:
         row = replace(row, opt_mean=bound.optimum)
-    # Under a total, the two simple exchanges are not held to it, and so not to the bound.
-    is_held = total is None or row.queries_mean <= total
-    if share is not None and row.has_ratio and is_held:
+    # The failure-aware and failure-blind exchanges ignore `total`. If they exceed it, the bound does not apply to them.
+    is_within_total = total is None or row.queries_mean <= total
+    if share is not None and row.has_ratio and is_within_total:
         cell = folder.cells[row.cell]
         possible = possible_means(folder.of(row.cell, cell.block).tally, cell)
         error = _contradiction(row, possible, bound, is_plan)
-        row = replace(row, error=error) if error else _cut_to(bound, share, row, is_plan)
+        row = replace(row, error=error) if error else _clip_to(bound, share, row, is_plan)
     columns = row.columns()
     return {
         "budget": budget,

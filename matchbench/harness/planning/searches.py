@@ -15,8 +15,8 @@ _PLANNING = Task("searching for a plan", "a lower effort would shorten it")
 _BOUNDING = Task("finding the bound on every plan", "a smaller pool would shorten it")
 
 
-class Search(NamedTuple):
-    """A plan to be made: by which planner, and with the parameters of which `budgeted`."""
+class PlanRequest(NamedTuple):
+    """A plan to be computed: the planner, and the `budgeted` algorithm that holds its parameters."""
 
     planner: Planner
     entry: NamedAlgorithm
@@ -30,52 +30,57 @@ class Search(NamedTuple):
         return self.entry.parameters["total"]
 
 
-class Made(NamedTuple):
-    search: Search
+class PlanResult(NamedTuple):
+    """The new tests that were found for a request, and the upper bound under the same limits."""
+
+    request: PlanRequest
     tests: list[int]
     bound: Bound
 
 
 def _with_equal_tests(budgeted: NamedAlgorithm, rules: Rules) -> NamedAlgorithm:
-    """`budgeted` under the least limits that the programme's tests keep to."""
+    """`budgeted` with the smallest budget and total that allow the programme's tests."""
     algorithm: Any = budgeted.algorithm
     limited = replace(algorithm, budget=rules.ordered.budget, total=len(rules.ordered.tests))
     return replace(budgeted, algorithm=limited, label=tables.EQUAL_TESTS)
 
 
-def _make(session: Session, searches: list[Search]) -> list[Made]:
-    """Each search's tests and bound, all computed side by side."""
+def _make(session: Session, requests: list[PlanRequest]) -> list[PlanResult]:
+    """Compute each request's tests and upper bound, all in parallel."""
     plans = []
     bounds = []
-    long_ones = []
-    for planner, entry in searches:
+    long_calls = []
+    for planner, entry in requests:
         pool = planner.instance.digest, planner.passed.tolist()
         budget, total, effort, seed = (entry.parameters[key] for key in ("budget", "total", "effort", "plan_seed"))
         plans.append(call((pool, entry.identity), planner.new_tests, budget, total, effort, seed, task=_PLANNING))
         bounds.append(call((pool, budget, total), planner.bound, budget, total, task=_BOUNDING))
         if planner.takes_long(budget, effort):
-            long_ones.append(plans[-1])
-    session.expect_long(long_ones)
+            long_calls.append(plans[-1])
+    session.expect_long(long_calls)
     results = succeeded(session.compute(plans + bounds, "planning"))
-    return [Made(search, results[i], Bound(*results[len(searches) + i])) for i, search in enumerate(searches)]
+    return [PlanResult(request, results[i], Bound(*results[len(requests) + i])) for i, request in enumerate(requests)]
 
 
-class AllMade(NamedTuple):
-    """The plan of each budget, the one with the programme's number of tests, and those without patients' weights."""
+class PlanResults(NamedTuple):
+    """All the plans of one `plan` command."""
 
-    asked: list[Made]
-    equal: Made | None
-    plain: list[Made]
+    asked: list[PlanResult]
+    """The plan for each budget that the user asked for."""
+    equal: PlanResult | None
+    """The plan that may order as many tests as the programme, if the programme is compared."""
+    plain: list[PlanResult]
+    """The plan for each budget without the patients' weights, if the pool has such weights."""
 
 
-def make_all(session: Session, planner: Planner, budgeted: list[NamedAlgorithm], rules: Rules | None) -> AllMade:
-    asked = [Search(planner, entry) for entry in budgeted]
-    equal = [Search(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
+def make_all(session: Session, planner: Planner, budgeted: list[NamedAlgorithm], rules: Rules | None) -> PlanResults:
+    asked = [PlanRequest(planner, entry) for entry in budgeted]
+    equal = [PlanRequest(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
     plain_planner = planner.without_patient_weights
-    plain = [Search(plain_planner, entry) for entry in budgeted] if plain_planner else []
+    plain = [PlanRequest(plain_planner, entry) for entry in budgeted] if plain_planner else []
     made = _make(session, asked + equal + plain)
-    return AllMade(made[: len(asked)], made[len(asked)] if equal else None, made[len(asked) + len(equal) :])
+    return PlanResults(made[: len(asked)], made[len(asked)] if equal else None, made[len(asked) + len(equal) :])
 
 
-def by_budget(made: list[Made]) -> tables.Plans:
-    return {one.search.budget: one.tests for one in made}
+def by_budget(made: list[PlanResult]) -> tables.Plans:
+    return {one.request.budget: one.tests for one in made}

@@ -11,7 +11,7 @@ from matchbench.harness.store.tables import Row
 Plans = dict[int, list[int]]
 """The new tests, by budget."""
 
-# What the column `algorithm` calls the plan, and what it is set beside.
+# The names, in the column `algorithm`, of the plan and of what it is compared with.
 PLAN = "budgeted"
 PROGRAMME = "programme"
 EQUAL_TESTS = "budgeted_equal_tests"
@@ -35,7 +35,10 @@ def columns_of_programme(planner: Planner) -> list[str]:
 
 
 def is_at_equal_tests(score: Row) -> bool:
-    """Whether a row of `plan.parquet` is the programme's or that of the plan beside it. Their budget is its own."""
+    """Whether a row of `plan.parquet` is the programme's, or that of the plan with as many tests.
+
+    The budget of these rows comes from the programme's tests, and not from the user.
+    """
     return score["algorithm"] in (PROGRAMME, EQUAL_TESTS)
 
 
@@ -53,7 +56,7 @@ def edge_row(planner: Planner, edge: int) -> Row:
 
 
 def _stored_row(planner: Planner, edge: int) -> Row:
-    """An edge as Parquet keeps it: its labels are text, and a drawing also needs the numbers of its ends."""
+    """An edge as it is stored in Parquet: its labels are text, and a drawing also needs the numbers of its ends."""
     row = edge_row(planner, edge)
     labels = {"source": str(row["source"]), "target": str(row["target"])}
     return row | labels | {"u": int(planner.instance.u[edge]), "v": int(planner.instance.v[edge])}
@@ -78,7 +81,7 @@ def exchange_rows(planner: Planner, exchange: Array, row_of: Callable[[Planner, 
 
 
 def best_exchange(planner: Planner, tests: Sequence[int]) -> list[Row]:
-    """The best exchange if these tests pass, beside those that have."""
+    """The best exchange if these tests pass, together with those that have passed already."""
     edges = np.array([*tests, *planner.passed], np.int64)
     possible = edges[planner.instance.p_realised[edges] > 0]
     return exchange_rows(planner, planner.best_exchange(possible), _stored_row)

@@ -5,16 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-POOL = [
-    "plan",
-    "instance=file",
-    "instance.path=pool.json",
-    "instance.max_chain=2",
-    "instance.p_arc=0.5",
-    "engine=inline",
-    "effort=0.1",
-    "replications=4000",
-]
+INSTANCE = ["instance=file", "instance.path=pool.json", "instance.max_chain=2", "instance.p_arc=0.5"]
+POOL = ["plan", *INSTANCE, "engine=inline", "effort=0.1", "replications=4000"]
 
 
 @pytest.fixture(autouse=True)
@@ -58,18 +50,8 @@ def test_a_second_round_from_the_plan_s_own_file(cli, tmp_path):
 
 def test_a_second_round_of_swaps(cli, tmp_path):
     (tmp_path / "r.csv").write_text("source,target,passed\n2,1,1\n4,3,0\n")
-    code, text = cli(
-        *[
-            "plan",
-            "instance=path",
-            "instance.n=5",
-            "instance.p_edge=0.5",
-            "budget=1",
-            "results=r.csv",
-            "out=o",
-            "engine=inline",
-        ]
-    )
+    path = ["instance=path", "instance.n=5", "instance.p_edge=0.5"]
+    code, text = cli("plan", *path, "budget=1", "results=r.csv", "out=o", "engine=inline")
     assert (code, pd.read_csv(tmp_path / "o/exchange.csv").values.tolist()) == (0, [[1, "swap", 1, 2, 1]]), text
     assert pd.read_csv(tmp_path / "o/plan.csv")[["source", "target"]].values.tolist() == [[0, 1], [2, 3]]
     assert pd.read_parquet(tmp_path / "o/plan.parquet").alg_mean[0] == 1.25
