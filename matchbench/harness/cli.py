@@ -25,10 +25,7 @@ _COMMANDS = {
         "estimate E[ALG] / E[OPT] over a grid",
         "instance=file instance.path=pool.wmd instance.p_edge=0.3 algorithm=sampling 'algorithm.rounds=[1,2,4,8]'",
     ),
-    "exact": (
-        "solve a small instance exactly",
-        "model=commit instance=complete instance.n=6 instance.p_edge=0.5",
-    ),
+    "exact": ("solve a small instance exactly", "model=commit instance=complete instance.n=6 instance.p_edge=0.5"),
     "plan": ("choose which tests to order under a budget", "instance=file instance.path=pool.csv budget=3"),
     "search": ("look for hard instances", "model=commit vertices=6"),
     "status": ("tell whether a folder's run is alive, and how far it is", "outputs/pool"),
@@ -106,25 +103,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _spare_pandas() -> None:
-    """Arrow imports pandas the first time that it makes an array, only to see if it was given a Series.
+def _avoid_pandas_import() -> None:
+    """Keep Arrow from importing pandas, which no command needs and which takes a seventh of a small run.
 
-    No command needs pandas, and that import is a seventh of a small run. So Arrow is made to ask while it is hidden.
-    It then treats a Series as a plain list for good, so this is only for a process that runs no code but ours.
+    Arrow imports pandas the first time that it builds an array, only to check whether it was given a Series. So this
+    builds an array while the import is blocked. From then on Arrow treats a Series as a plain list, so call this only
+    in a process that runs no user code.
     """
     import pyarrow
 
-    class Hider:
+    class PandasBlocker:
         def find_spec(self, name: str, *_: object) -> None:
             if name == "pandas":
                 raise ImportError(name)
 
-    hider = Hider()
-    sys.meta_path.insert(0, hider)
+    blocker = PandasBlocker()
+    sys.meta_path.insert(0, blocker)
     try:
         pyarrow.array([0])
     finally:
-        sys.meta_path.remove(hider)
+        sys.meta_path.remove(blocker)
 
 
 def _on_folders(options: argparse.Namespace, owns_process: bool) -> int:
@@ -132,7 +130,7 @@ def _on_folders(options: argparse.Namespace, owns_process: bool) -> int:
     if options.command == "status":
         return command.main(options.folder.removeprefix("out="), options.json, options.all_rows)
     if owns_process:
-        _spare_pandas()
+        _avoid_pandas_import()
     if options.command == "merge":
         return command.main([options.out, *options.folders])
     return command.main(options.folder.removeprefix("out="))
@@ -159,7 +157,7 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
 
     runs_only_our_code = not catalogue.user_folders and all(map(is_ours, targets_of(jobs)))
     if owns_process and runs_only_our_code:
-        _spare_pandas()
+        _avoid_pandas_import()
     can_sweep = options.command in ("run", "exact", "compare")
     require(len(jobs) == 1 or can_sweep, "only run, exact and compare can sweep; use a list")
     with watched(jobs[0].engine):
@@ -184,7 +182,7 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
     if rest and (options.command not in SCHEMAS or any(word.startswith("-") for word in rest)):
         parser.error(without_keys(f"unrecognized arguments: {' '.join(rest)}"))
     options.overrides = getattr(options, "overrides", []) + rest
-    # Workers are the parallelism: idle BLAS threads would only compete with them.
+    # The parallelism comes from worker processes, and BLAS threads would only compete with them for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with interrupts.handled_by(interrupts.stop), interrupts.enforced(_stopped):
@@ -201,7 +199,10 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
 
 
 def script() -> None:
-    """The installed command. Imports, large grids and exit are a fifth faster with few garbage collections."""
+    """The entry point of the installed command.
+
+    It makes garbage collections rare, which makes imports, large grids and exit a fifth faster.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(1_000_000)

@@ -1,4 +1,4 @@
-"""What a config says is done, or refused: Hydra's own block, and the name of the run folder."""
+"""Every setting in a config is either applied or rejected: the `hydra:` block, and the name of the run folder."""
 
 import json
 from importlib import metadata
@@ -126,7 +126,7 @@ def test_a_long_list_is_what_hydra_would_make_of_it_but_does_not_go_through_it(t
     arguments = ["instance=gnp", f"instance.n={text}", "instance.density=${instance.n}", "out=a${instance.n}"]
     found = load("run", arguments, Catalogue())
     assert max(map(len, compositions[0])) < 40
-    monkeypatch.setattr(long_lists, "_SHORTEST", 10**6)
+    monkeypatch.setattr(long_lists, "_MIN_LENGTH", 10**6)
     assert repr(found) == repr(load("run", arguments, Catalogue()))
     assert len(found[0].instance["density"]) > 70
 

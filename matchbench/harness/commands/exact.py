@@ -1,4 +1,4 @@
-"""`matchbench exact`."""
+"""`matchbench exact`: compute the exact values of the optimum, the best policy or an algorithm on small instances."""
 
 from collections.abc import Sequence
 from functools import partial

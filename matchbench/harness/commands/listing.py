@@ -1,4 +1,4 @@
-"""`matchbench list`. Of the user's it reads only YAML files, so it runs nobody's code."""
+"""`matchbench list`: show the available names, or explain one. It reads only YAML files, so it runs no user code."""
 
 import textwrap
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ _KINDS = ("algorithm", "instance", "suite", "experiment")
 
 
 def _value(value: Any) -> str:
-    """A value as its file has it. Text is not quoted, since this is to be read and not typed."""
+    """Format a config value for display. Strings are not quoted, since the result is to be read and not typed."""
     if isinstance(value, list):
         return f"[{','.join(map(_value, value))}]"
     return as_override(value) if value is None or isinstance(value, bool) else str(value)
@@ -47,7 +47,7 @@ def _show_all(catalogue: Catalogue) -> None:
     print("matchbench list NAME explains any one of these.")
 
 
-def _say(title: str, text: object) -> None:
+def _print_field(title: str, text: object) -> None:
     if text:
         print(textwrap.fill(printable(f"{title}: {text}"), _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
@@ -56,18 +56,18 @@ def _explain_target(group: str, name: str, catalogue: Catalogue) -> None:
     about = catalogue.about(group, name)
     entry = catalogue.entry(group, name)
     for fact in ("model", "rule", "source", "guarantee", "weights"):
-        _say(fact.capitalize(), about.get(fact))
-    _say("Code", entry.get("_target_"))
+        _print_field(fact.capitalize(), about.get(fact))
+    _print_field("Code", entry.get("_target_"))
     meanings = about["parameters"] if isinstance(about.get("parameters"), dict) else {}
     rows = [[f"{group}.{key}", _value(x), str(meanings.get(key, ""))] for key, x in _parameters(entry).items()]
     if rows:
         show_table(["parameter", "default", "meaning"], rows, width=_WIDTH)
     if group == "instance":
-        _say("Like every instance it also takes", " ".join(key for key in common_keys() if key not in entry))
+        _print_field("Like every instance it also takes", " ".join(key for key in common_keys() if key not in entry))
 
 
 def _in_brief(entry: Any) -> str:
-    """An entry of a suite's or an experiment's list."""
+    """Describe an entry of a suite's or an experiment's list in one line."""
     if not isinstance(entry, dict):
         return str(entry)
     keys = {key: value for key, value in entry.items() if key not in ("name", "_target_", "label", "catches")}
@@ -81,27 +81,27 @@ def _listed(keys: Any, group: str) -> list[Any]:
 def _explain_suite(name: str, catalogue: Catalogue) -> None:
     keys = catalogue.entry("suite", name)
     for key in ("model", "version", "leaks", "replications"):
-        _say(key.capitalize(), keys.get(key))
+        _print_field(key.capitalize(), keys.get(key))
     rows = []
     for entry in _listed(keys, "instances"):
         own = entry if isinstance(entry, dict) else {"name": entry}
         rows.append([str(own.get("label") or own.get("name", "")), _in_brief(entry), str(own.get("catches", ""))])
     show_table(["instance", "made by", "it is there to be hard for"], rows, width=_WIDTH)
-    _say("To run it", f"matchbench compare suite={name}")
+    _print_field("To run it", f"matchbench compare suite={name}")
 
 
 def _explain_experiment(name: str, catalogue: Catalogue) -> None:
     keys = catalogue.entry("experiment", name)
-    _say("It builds on", ", ".join(map(str, _listed(keys, "defaults"))))
+    _print_field("It builds on", ", ".join(map(str, _listed(keys, "defaults"))))
     for key in ("replications", "expect"):
-        _say(key.capitalize(), _as_keys(keys[key]) if isinstance(keys.get(key), dict) else keys.get(key))
+        _print_field(key.capitalize(), _as_keys(keys[key]) if isinstance(keys.get(key), dict) else keys.get(key))
     rows = []
     for grid in _listed(keys, "grids") or [{}]:
         lists = (_listed(grid, group) or _listed(keys, group) for group in ("instances", "algorithms"))
         rows.append(["\n".join(map(_in_brief, entries)) for entries in lists])
     if any(map(any, rows)):
         show_table(["instances", "each with"], rows, width=_WIDTH)
-    _say("To run it", f"matchbench run experiment={name}")
+    _print_field("To run it", f"matchbench run experiment={name}")
 
 
 def _opening_comment(group: str, name: str, catalogue: Catalogue) -> str:
@@ -115,7 +115,7 @@ def _opening_comment(group: str, name: str, catalogue: Catalogue) -> str:
 
 def _explain(group: str, name: str, catalogue: Catalogue) -> None:
     summary = catalogue.about(group, name).get("summary") or _opening_comment(group, name, catalogue)
-    _say(f"The {group} {name}", summary or "its file gives no summary")
+    _print_field(f"The {group} {name}", summary or "its file gives no summary")
     if group == "suite":
         _explain_suite(name, catalogue)
     elif group == "experiment":
@@ -125,7 +125,7 @@ def _explain(group: str, name: str, catalogue: Catalogue) -> None:
 
 
 def main(catalogue: Catalogue, wanted: str | None = None) -> int:
-    """`wanted` is a name, or as on the other commands' lines, such as `suite=kidney`."""
+    """List everything, or explain `wanted`: a name, which may have its kind in front, as in `suite=kidney`."""
     if wanted is None:
         _show_all(catalogue)
         return 0

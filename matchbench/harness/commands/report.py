@@ -1,4 +1,4 @@
-"""`matchbench report`."""
+"""`matchbench report`: write the HTML report of a run folder."""
 
 from matchbench.harness.report.page import write_report
 from matchbench.harness.store.folder import RunFolder

@@ -1,6 +1,6 @@
-"""From a command line, or a Python call, to checked settings.
+"""Turn a command line, or a Python call, into validated settings.
 
-`overrides` reads the command line into the records of `command_keys`. `yaml_files` finds the named instances,
-algorithms and experiments; `entries` turns one of those into its code and parameters; and `signatures` checks
-parameters against that code.
+`overrides` parses the command line into the dataclasses of `command_keys`. `yaml_files` finds the named instances,
+algorithms and experiments. `entries` resolves such a name into its code and parameters, and `signatures` checks the
+parameters against that code's signature.
 """

@@ -13,8 +13,12 @@ from matchbench.harness.config.urls import is_url, without_keys
 
 MAX_REPLICATIONS = 10**12
 MAX_SHARDS = 100_000
+_DEFAULT_REPLICATIONS = 10_000
+"""The replications of each cell, if neither `replications` nor `precision` is set."""
+_DEFAULT_CAP_WITH_PRECISION = 100_000_000
+"""The most replications of each cell, if only `precision` is set."""
 RAY_JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"
-"""Ray sets it for a job that was submitted to a cluster."""
+"""The environment variable that Ray sets in a job that was submitted to a cluster."""
 PROFILES = ("quick", "paper")
 
 
@@ -23,7 +27,7 @@ def _check_profile(profile: str) -> None:
 
 
 def _check_local(out: str | None, command: str) -> None:
-    """For the commands whose files are the input of others."""
+    """Require `out` to be a local folder, for a command whose output files are read by other commands."""
     require(
         not is_url(out or ""),
         f"the out of {command} must be a folder of this machine, and {without_keys(out or '')} is a URL; write to a "
@@ -33,14 +37,24 @@ def _check_local(out: str | None, command: str) -> None:
 
 @dataclass
 class EngineSettings:
+    """The `engine.*` keys, which say where and how the work runs. See docs/clusters.md."""
+
     name: str = "auto"
+    """Either "ray", or "inline" to run in this process, or "auto" to let matchbench choose."""
     workers: int | None = None
+    """The number of Ray workers. By default there is one for each available core."""
     address: str | None = None
+    """The `host:port` of a Ray cluster's head, or "auto". By default a private local Ray is started."""
     time_limit: float | None = None
+    """The seconds that an algorithm may take to prepare, or for one step of a batch."""
     retries: int = 3
+    """How many times a lost batch is run again."""
     wait: float = 600.0
+    """The seconds to wait when the cluster has no free core, or an object store fails."""
     batch_seconds: float = 1.0
+    """The target duration of a batch. It grows with the run's age and the number of workers."""
     optimum_time_limit: float | None = None
+    """The seconds allowed for one optimum, one bound on every policy, or one match run."""
 
     def __post_init__(self) -> None:
         require(self.name in ("auto", "ray", "inline"), f"engine must be auto, ray or inline, not {self.name!r}")
@@ -51,7 +65,7 @@ class EngineSettings:
 
     @property
     def is_on_a_cluster(self) -> bool:
-        """Whether the workers may be on other machines, which have their own kernels."""
+        """Whether the workers may be on other machines, which compile their own kernels."""
         return self.address is not None or (self.name != "inline" and RAY_JOB_VARIABLE in os.environ)
 
     @property
@@ -62,7 +76,10 @@ class EngineSettings:
 
 @dataclass
 class Expectation:
-    """What a grid's ratios should be. Unset, `tolerance` is the rounding of `near`, but at most 0.0005."""
+    """The `expect.*` keys, which say what a grid's ratios should be.
+
+    By default, `tolerance` is half a unit in the last digit of `near`, but at most 0.0005.
+    """
 
     at_least: float | None = None
     at_most: float | None = None
@@ -81,9 +98,14 @@ class Expectation:
 
 @dataclass
 class Settings:
+    """The keys that all the commands in `SCHEMAS` share."""
+
     out: str | None = None
+    """The run folder. By default it is a new folder in `outputs/`."""
     seed: int = 0
+    """The seed of the realisations and of the algorithms' random numbers."""
     store: str = "replications"
+    """Either "replications" to keep a row for each replication, or "summary" to keep only the tallies."""
     engine: EngineSettings = field(default_factory=EngineSettings)
 
     def __post_init__(self) -> None:
@@ -93,17 +115,26 @@ class Settings:
 
 @dataclass
 class GridSettings(Settings):
-    """`instances`, `algorithms` and `grids` come from an experiment file, whose sizes may depend on `profile`."""
+    """The keys of the commands that work on a grid of instances and algorithms."""
 
     model: str | None = None
+    """The model, where no algorithm implies it."""
     instance: dict[str, Any] = field(default_factory=dict)
+    """The `instance` and `instance.*` keys, as a spec."""
     algorithm: dict[str, Any] = field(default_factory=dict)
+    """The `algorithm` and `algorithm.*` keys, as a spec."""
     instances: list[Any] = field(default_factory=list)
+    """The instances that an experiment file lists."""
     algorithms: list[Any] = field(default_factory=list)
+    """The algorithms that an experiment file lists."""
     grids: list[Any] = field(default_factory=list)
+    """The grids that an experiment file lists."""
     expect: Expectation = field(default_factory=Expectation)
+    """What the ratios should be."""
     bound: bool = False
+    """Whether to compute the upper bound on every policy too."""
     profile: str = "quick"
+    """Either "quick" or "paper". The sizes in an experiment file may depend on it."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -111,7 +142,7 @@ class GridSettings(Settings):
 
 
 def shard_of(text: str) -> tuple[int, int]:
-    """The K and the N of K/N."""
+    """Parse a shard of the form "K/N" into K and N."""
     found = re.fullmatch(r"([0-9]{1,7})/([0-9]{1,7})", text)
     if not found or not int(found[1]) < int(found[2]) <= MAX_SHARDS:
         raise InputError(
@@ -128,16 +159,18 @@ def check_sampling(replications: int, precision: float | None) -> None:
 
 @dataclass
 class RunSettings(GridSettings):
-    """Unset, `replications` is 10,000, or as the cap on a run to a `precision`, 100 million.
-
-    `replay` is the number of the one replication to play instead. `shard` is K/N, for the Kth of N shares.
-    """
+    """The keys of `matchbench run`."""
 
     replications: int | None = None
+    """The replications of each cell, by default 10,000. With `precision` it is their cap, by default 100 million."""
     precision: float | None = None
+    """If set, each cell runs until its 95% interval has this half-width."""
     report: bool = True
+    """Whether to write the report at the end."""
     replay: int | None = None
+    """If set, only the replication with this number is played."""
     shard: str | None = None
+    """If set to "K/N", only the Kth of N shares of the work is run, counted from 0."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -151,7 +184,7 @@ class RunSettings(GridSettings):
     def cap(self) -> int:
         if self.replications is not None:
             return self.replications
-        return 10_000 if self.precision is None else 100_000_000
+        return _DEFAULT_REPLICATIONS if self.precision is None else _DEFAULT_CAP_WITH_PRECISION
 
 
 @dataclass
@@ -161,17 +194,26 @@ class ExactSettings(GridSettings):
 
 @dataclass
 class CompareSettings(Settings):
-    """Unset, `suite` is the one named after the algorithm's model, and `replications` are the suite's."""
+    """The keys of `matchbench compare`."""
 
     algorithm: dict[str, Any] = field(default_factory=dict)
+    """The `algorithm` and `algorithm.*` keys, as a spec. Without any algorithm, only the built-in ones are ranked."""
     suite: str | None = None
+    """The suite to compare on. By default it is the one named after the algorithm's model."""
     instance: dict[str, Any] = field(default_factory=dict)
+    """An instance spec that replaces the suite. `instance.draws` alone sets the size of the suite's families."""
     model: str | None = None
+    """The model, where no algorithm or suite implies it."""
     replications: int | None = None
+    """The replications for each instance. By default the suite sets them."""
     cache: bool = True
+    """Whether to read and write the cache of the rivals' results."""
     report: bool = True
+    """Whether to write the report at the end."""
     instances: list[Any] = field(default_factory=list)
+    """A list of instances, used if `instance` names none."""
     algorithms: list[Any] = field(default_factory=list)
+    """A list of algorithms, used if `algorithm` is not set."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -181,17 +223,26 @@ class CompareSettings(Settings):
 
 @dataclass
 class PlanSettings(Settings):
-    """`objective` and `recourse` are the programme's rules, beside which the plan is set. Unset, they are the UK's."""
+    """The keys of `matchbench plan`. See docs/planning.md."""
 
     instance: dict[str, Any] = field(default_factory=dict)
+    """The `instance` and `instance.*` keys, as a spec."""
     budget: Any = 3
+    """The most tests for each pair, or a list of such budgets."""
     total: int | None = None
+    """The most tests in all."""
     effort: float = 1.0
+    """A factor on the number of search steps."""
     replications: int | None = None
+    """The number of fresh samples on which the plans are scored."""
     results: Any = None
+    """A table of the tests that were already done, or a list of such files."""
     objective: Any = None
+    """The criteria of the exchange programme that the plan is compared with. By default they are the UK's."""
     recourse: str | None = None
+    """That programme's rule for recourse. By default it is the UK's."""
     report: bool = True
+    """Whether to write the report at the end."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -212,23 +263,42 @@ class ReproduceSettings(Settings):
 
 @dataclass
 class SearchSettings(Settings):
+    """The keys of `matchbench search`. See docs/search.md."""
+
     model: str | None = None
+    """The model whose best policy is scored, if no algorithm is given."""
     algorithm: dict[str, Any] = field(default_factory=dict)
+    """The `algorithm` and `algorithm.*` keys, as a spec."""
     against: str | None = None
+    """The ratio's denominator: "opt", "best" or "bound". By default it is "opt", or "bound" with `patience`."""
     vertices: int = 6
+    """The number of vertices of each instance."""
     days: int = 2
+    """The number of days of an evolving instance."""
     chains: int = 8
+    """The number of annealing chains."""
     rounds: int = 6
+    """The number of rounds. After each, the worse half of the chains restart."""
     steps: int = 150
+    """The number of steps that a chain takes in each round."""
     keep: int = 3
+    """How many of the hardest instances to store."""
     max_states: int = 300_000
+    """An instance for which the exact solver needs more states than this is skipped."""
     replications: int = 4096
+    """The sample size of each estimated ratio."""
     bound: bool | None = None
+    """Whether to score classes of twins by the bound on every policy. By default, large evolving instances are."""
     patience: int | None = None
+    """If set, each vertex's patience is varied up to this."""
     arrivals: str | None = None
+    """The order of arrival in the online model, by default "iid"."""
     weighted: bool = False
+    """Whether to vary the edge weights too."""
     bipartite: bool = False
+    """Whether to search only bipartite graphs."""
     hidden: bool = False
+    """Whether to search hidden graphs."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -254,7 +324,7 @@ SCHEMAS: dict[str, type[Settings]] = {
 
 
 def _plain(value: Any) -> Any:
-    """A value as YAML can hold it. Anything else, such as a class or a graph, becomes its text."""
+    """Convert a value to types that YAML can hold. Any other object, such as a class or a graph, becomes a string."""
     if isinstance(value, Settings | EngineSettings | Expectation):
         value = vars(value)
     if isinstance(value, dict):
@@ -284,7 +354,7 @@ def as_yaml(jobs: Sequence[Settings]) -> str:
     import yaml
 
     documents = [_plain(job) | {"out": job.out and without_keys(str(job.out))} for job in jobs]
-    # libyaml is ten times as fast, but takes no file name that the locale could not decode.
+    # libyaml is ten times as fast, but rejects a file name that the locale could not decode.
     with suppress(AttributeError, UnicodeError):
         return yaml.dump_all(documents, Dumper=yaml.CSafeDumper, sort_keys=False, allow_unicode=True)
     return yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True)

@@ -1,4 +1,4 @@
-"""Hydra's composition, kept apart from that of a calling program which is a Hydra app itself."""
+"""Compose configs with Hydra, without disturbing a calling program that is itself a Hydra app."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -18,8 +18,8 @@ from omegaconf.basecontainer import BaseContainer
 from matchbench.harness.config.command_keys import PROFILES
 
 _SCHEMA = "matchbench_schema"
-_HYDRAS_OWN = ("hydra", "_dummy_empty_config_.yaml")
-"""What Hydra needs to find in its store of configs."""
+_HYDRA_CONFIGS = ("hydra", "_dummy_empty_config_.yaml")
+"""The entries of the ConfigStore that Hydra itself needs."""
 
 
 def _by_profile(quick: Any, paper: Any, *, _root_: Any) -> Any:
@@ -28,14 +28,14 @@ def _by_profile(quick: Any, paper: Any, *, _root_: Any) -> Any:
 
 @contextmanager
 def our_hydra() -> Iterator[None]:
-    """Hydra and OmegaConf keep their state in globals. The caller's is set aside, and put back as it was."""
+    """Give matchbench its own copy of Hydra's and OmegaConf's global state, and restore the caller's on exit."""
     singletons = Singleton._instances
     resolvers = BaseContainer._resolvers
     store = ConfigStore.instance()
     callers = {kind: singletons.pop(kind, None) for kind in (GlobalHydra, VersionBase, JobRuntime)}
     callers_resolvers = dict(resolvers)
     callers_configs = store.repo
-    store.repo = {name: config for name, config in callers_configs.items() if name in _HYDRAS_OWN}
+    store.repo = {name: config for name, config in callers_configs.items() if name in _HYDRA_CONFIGS}
     try:
         with warnings.catch_warnings(action="ignore"):
             setup_globals()
@@ -52,7 +52,10 @@ def our_hydra() -> Iterator[None]:
 
 
 def composed(folder: Path, defaults: Any, overrides: Sequence[str]) -> DictConfig:
-    """The folder's config.yaml under the overrides. `defaults` holds the command's keys. Call it in `our_hydra`."""
+    """Compose the folder's config.yaml with the overrides. Call it inside `our_hydra`.
+
+    `defaults` holds the command's keys with their default values.
+    """
     ConfigStore.instance().store(group=_SCHEMA, name="command", node=defaults, package="_global_")
     with initialize_config_dir(str(folder), version_base="1.3"):
         return compose("config", list(overrides), return_hydra_config=True)

@@ -11,9 +11,9 @@ Spec = dict[str, Any]
 """`name` picks a config file; `_target_` names code, or in Python is the class or object itself."""
 ALL = "all"
 AMONG = "_among_"
-"""The key of a spec that has the names to which a glob has narrowed `all`."""
+"""The key under which a spec named `all` lists the algorithms that a glob matched."""
 IF_IT_FITS = "_if_it_fits_"
-"""The key that marks an algorithm that was not asked for by name, and so is left out where it cannot run."""
+"""The key that marks an algorithm as optional: it was not requested by name, so it is skipped where it cannot run."""
 
 
 def as_spec(group: str, entry: Any) -> Spec:
@@ -57,9 +57,9 @@ class Resolver:
 
 
 def several(spec: Spec, catalogue: Catalogue) -> list[Spec] | None:
-    """The algorithms that `all` or a glob stands for, each with those of the spec's parameters that it has.
+    """Expand `all` or a glob into a spec for each algorithm, with those of the given parameters that it accepts.
 
-    None if the spec is for one algorithm, which may be a user's own that is called `all`.
+    Return None if the spec is for a single algorithm, which may be a user's own algorithm called `all`.
     """
     if "_target_" in spec or spec["name"] != ALL:
         return None

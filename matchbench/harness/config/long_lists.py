@@ -4,13 +4,14 @@ import json
 import re
 from typing import Any
 
-_SHORTEST = 65
+_MIN_LENGTH = 65
+"""A list with at least this many numbers is hidden from Hydra."""
 _NUMBERS = re.compile(r"\[[-+\d.eE, ]*\]")
 _PLACEHOLDER = re.compile(r"_long_list_\d+_")
 
 
 class LongLists:
-    """Hydra is given a word in the place of each list, and the lists are put back into what it has composed."""
+    """Replaces each long list with a placeholder before Hydra composes the config, and restores it afterwards."""
 
     def __init__(self) -> None:
         self._lists: dict[str, list[int | float]] = {}
@@ -19,8 +20,8 @@ class LongLists:
         return bool(self._lists)
 
     def placeholder_for(self, text: str) -> str | None:
-        """The word that is to stand for a value, or None if that is no long list of numbers."""
-        if text.count(",") + 1 < _SHORTEST or not _NUMBERS.fullmatch(text):
+        """The placeholder for a value, or None if the value is not a long list of numbers."""
+        if text.count(",") + 1 < _MIN_LENGTH or not _NUMBERS.fullmatch(text):
             return None
         try:
             numbers = json.loads(text)
@@ -31,7 +32,7 @@ class LongLists:
         return placeholder
 
     def restored(self, value: Any) -> Any:
-        """A config's value with its lists. An interpolation may have copied a placeholder to anywhere in it."""
+        """Replace the placeholders in a config value, including any copies that an interpolation has made."""
         if isinstance(value, dict):
             return {key: self.restored(item) for key, item in value.items()}
         if isinstance(value, list):

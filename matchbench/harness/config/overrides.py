@@ -35,9 +35,11 @@ from matchbench.harness.config.yaml_files import GROUPS, Catalogue, quoted, unkn
 from matchbench.harness.terminal.console import counted
 
 MAX_JOBS = 1000
-_LONGEST_AXIS = 100_000
+"""The most jobs that a sweep may have. A list of values makes a larger grid within one job."""
+_MAX_AXIS_LENGTH = 100_000
+"""The most values to which a sweep in brackets, such as [range(0,4)], may expand."""
 _SUITE = "_suite_"
-"""Hydra would take the key `suite` for a choice from conf/suite, so it travels under this name."""
+"""The name under which the key `suite` is passed to Hydra, which would otherwise read it as a config group."""
 _ESCAPED_REFERENCE = re.compile(r"\\(\$\{)")
 _REFERS_TO_A_KEY = re.compile(r"\$\{(?!now:|oc\.env:)")
 _MAY_REFER_TO_THE_SEED = re.compile(r"\$\{[^}]*(seed|hydra|\$)")
@@ -60,7 +62,10 @@ _TEXT_KEYS = (
 
 
 def _restore_hydras_asserts() -> None:
-    """Hydra's parser takes steps inside assert statements, so under `python -O` it fails on every function and dict."""
+    """Recompile Hydra's override visitor with its assert statements enabled.
+
+    They have side effects, so under `python -O` the parser would fail on every function and dict.
+    """
     source = inspect.getsource(overrides_visitor)
     namespace = {"__name__": overrides_visitor.__name__, "__package__": overrides_visitor.__package__}
     exec(compile(source, overrides_visitor.__file__, "exec", optimize=0), namespace)
@@ -72,7 +77,7 @@ if not __debug__:
 
 
 def _check_key(key: str, schema: type[Settings]) -> None:
-    """Refuse a key that the command lacks. Those of an instance or an algorithm are checked when it is built."""
+    """Reject a key that the command lacks. The keys of an instance or an algorithm are checked when it is built."""
     known = [field.name for field in dataclasses.fields(schema)]
     group, _, _ = key.partition(".")
     if group in ("instance", "algorithm") and group in known:
@@ -91,12 +96,12 @@ def _is_list(text: str) -> bool:
 
 
 def _is_hydras_syntax(text: str) -> bool:
-    """Whether text begins as a list, a dict, a quotation or a function does."""
+    """Whether the text starts like a list, a dict, a quoted string or a function call."""
     return text.startswith(("[", "{", "'", '"')) or bool(re.match(r"[a-z_]+\(", text))
 
 
 def _parsed(key: str, text: str) -> Override:
-    """Hydra's reading of an override. Text that its grammar has no place for, such as accents, is quoted for it."""
+    """Parse an override with Hydra. Text that its grammar rejects, such as accented letters, is quoted and retried."""
     parser = OverridesParser.create()
     try:
         return parser.parse_override(f"{key}={text}")
@@ -109,16 +114,16 @@ def _parsed(key: str, text: str) -> Override:
     return parser.parse_override(f"{key}=[{joined}]" if _is_list(text) else f"{key}={joined}")
 
 
-def _swept(argument: str, override: Override, most: int) -> list[str]:
-    """A sweep's values. There is one more than `most` if it has too many."""
+def _swept(argument: str, override: Override, max_values: int) -> list[str]:
+    """A sweep's values, cut off at `max_values` + 1 so that the caller can tell if there are too many."""
     require(override.is_discrete_sweep(), f"{argument}: only finite sweeps are supported")
-    values = list(itertools.islice(override.sweep_string_iterator(), most + 1))
+    values = list(itertools.islice(override.sweep_string_iterator(), max_values + 1))
     require(values, f"{argument} has no values")
     return values
 
 
-def _written_out(argument: str, key: str, text: str) -> str:
-    """A sweep in brackets, such as [range(0,4)], as the list of its values. Any other text stays as it is."""
+def _expanded_sweep(argument: str, key: str, text: str) -> str:
+    """Expand a sweep in brackets, such as [range(0,4)], into a list. Any other text is returned unchanged."""
     if not re.fullmatch(r"\[\s*[a-z_]+\(.*\)\s*\]", text):
         return text
     try:
@@ -127,13 +132,13 @@ def _written_out(argument: str, key: str, text: str) -> str:
         return text
     if not override.is_sweep_override():
         return text
-    values = _swept(argument, override, _LONGEST_AXIS)
-    require(len(values) <= _LONGEST_AXIS, f"{argument} has more than {_LONGEST_AXIS:,} values")
+    values = _swept(argument, override, _MAX_AXIS_LENGTH)
+    require(len(values) <= _MAX_AXIS_LENGTH, f"{argument} has more than {_MAX_AXIS_LENGTH:,} values")
     return f"[{','.join(values)}]"
 
 
 def _whole_numbers(values: dict[str, Any], schema: type) -> dict[str, Any]:
-    """The values, with an integer for each whole float that is meant as one. YAML and Hydra read 1e3 as a float."""
+    """Convert whole floats to integers in the schema's integer fields. YAML and Hydra read 1e3 as a float."""
     for field in dataclasses.fields(schema):
         value = values.get(field.name)
         if field.type in (int, int | None) and isinstance(value, float) and value.is_integer():
@@ -186,14 +191,14 @@ def _choices(
         return [_override(key, value, catalogue) for value in _text_values(key, text, multirun)]
     # A list of names, or of seeds, is a grid axis like any other.
     is_axis = key in (*GROUPS, "seed", "algorithm._target_") and _is_list(text)
-    value = text[1:-1] if is_axis else _written_out(argument, key, text)
+    value = text[1:-1] if is_axis else _expanded_sweep(argument, key, text)
     if long_lists is not None and key.startswith(("instance.", "algorithm.")):
         value = long_lists.placeholder_for(value) or value
     override = _parsed(key, value)
     if isinstance(glob := override.value(), Glob):
         values = _globbed(argument, key, glob, catalogue)
         if key == "algorithm":
-            # Like `all`, it is one job, which leaves out those that do not fit.
+            # Like `all`, a glob makes one job, which skips the algorithms that cannot run on an instance.
             return [f"++algorithm.{AMONG}=[{','.join(map(quoted, values))}]"]
     elif override.is_sweep_override():
         values = _swept(argument, override, MAX_JOBS)
@@ -206,7 +211,7 @@ def _choices(
 
 
 def _override(key: str, value: str, catalogue: Catalogue) -> str:
-    """A key and its value as Hydra needs them."""
+    """Write a key and its value as a Hydra override."""
     if key == "algorithm" and value == ALL and ALL not in catalogue.names(key):
         return f"++algorithm.name={ALL}"
     if key in GROUPS:
@@ -220,18 +225,18 @@ def _override(key: str, value: str, catalogue: Catalogue) -> str:
     return f"{prefix}{key}={value}"
 
 
-def _yield_to(typed: set[str], values: dict[str, Any]) -> None:
-    """Drop what a grid, or one of its algorithms, asks for itself, wherever the command line has set that key."""
+def _drop_overridden(typed: set[str], values: dict[str, Any]) -> None:
+    """Remove the `expect` and `replications` keys of grids and their algorithms that the command line overrides."""
     grids = [grid for grid in values.get("grids") or () if isinstance(grid, dict)]
-    holders = list(grids)
+    sections = list(grids)
     for grid in (values, *grids):
         if isinstance(grid.get("algorithms"), list):
-            holders += [entry for entry in grid["algorithms"] if isinstance(entry, dict)]
-    for holder in holders:
-        if isinstance(holder.get("expect"), dict):
-            for key in list(holder["expect"]):
+            sections += [entry for entry in grid["algorithms"] if isinstance(entry, dict)]
+    for section in sections:
+        if isinstance(section.get("expect"), dict):
+            for key in list(section["expect"]):
                 if "expect" in typed or f"expect.{key}" in typed:
-                    del holder["expect"][key]
+                    del section["expect"][key]
     if "replications" in typed or "precision" in typed:
         for grid in grids:
             grid.pop("replications", None)
@@ -241,12 +246,12 @@ def _settings(config: DictConfig, schema: type[Settings], typed: set[str]) -> An
     """One job's settings, from what Hydra has composed. `typed` are the keys of the command line."""
     chosen = config.hydra.runtime.choices
     names = [field.name for field in dataclasses.fields(schema)]
-    if strangers := config.keys() - {"hydra", _SUITE, *names}:
-        raise unknown("key", min(strangers, key=str), names)
+    if unknown_keys := config.keys() - {"hydra", _SUITE, *names}:
+        raise unknown("key", min(unknown_keys, key=str), names)
     values: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, names))
     if _SUITE in config:
         values["suite"] = config[_SUITE]
-    _yield_to(typed, values)
+    _drop_overridden(typed, values)
     if "engine" in typed:
         values["engine"]["name"] = chosen["engine"]
     settings: Any = OmegaConf.to_object(OmegaConf.merge(schema, _whole_numbers(values, schema)))
@@ -277,12 +282,12 @@ def _check_count(jobs: int) -> None:
 
 
 class _Loader:
-    """Composes the jobs of one command line. Use it in `our_hydra`."""
+    """Composes the jobs of one command line. Use it inside `our_hydra`."""
 
     def __init__(self, command: str, catalogue: Catalogue, multirun: bool, long_lists: LongLists | None) -> None:
         self._long_lists = long_lists
         self._for_any_seed: dict[tuple[str, ...], Any] = {}
-        """The jobs in which nothing refers to the seed, by their other overrides."""
+        """A cache of the jobs in which no key refers to the seed, keyed by their other overrides."""
         self._schema = SCHEMAS[command]
         self._catalogue = catalogue
         self._multirun = multirun
@@ -326,7 +331,7 @@ class _Loader:
         return self.out_refers_to_a_key or bool(_MAY_REFER_TO_THE_SEED.search(str(unresolved)))
 
     def jobs(self, arguments: Sequence[str]) -> Iterator[Any]:
-        """Each job of the command line, or the several that the sweep in its files makes of it."""
+        """Yield the settings of each job of the command line. A sweep in a config file turns one job into several."""
         typed = set(map(_key_of, arguments))
         for overrides in counted(self._sweep(arguments, self._multirun), "composing the config"):
             seeds = [int(found[1]) for found in map(_SEED.fullmatch, overrides) if found]

@@ -21,13 +21,13 @@ def as_python(value: Any) -> str:
 
 
 class Phrasing(NamedTuple):
-    """`in_python` is for a user who has made a Python call, and so wants another."""
+    """Writes suggested commands: as Python calls if `in_python` is set, and otherwise as shell commands."""
 
     catalogue: Catalogue
     in_python: bool
 
     def _brief(self, group: str, spec: Spec) -> Spec:
-        """The spec without what its file already says."""
+        """The spec without the keys that have their default values from its config file."""
         defaults = self.catalogue.entry(group, spec["name"]) if "name" in spec else {}
         own = {key: x for key, x in spec.items() if key not in ("_about_", "label")}
         return {key: x for key, x in own.items() if key not in defaults or defaults[key] != x}
@@ -39,7 +39,7 @@ class Phrasing(NamedTuple):
         return words + [f"{group}.{key}={as_override(value)}" for key, value in keys.items()]
 
     def _expression(self, group: str, spec: Spec) -> str:
-        """A spec as Python. A class is written by its name. A graph or an object has none, and is `your_instance`."""
+        """A spec as a Python expression. A class is written by name, and an unnamed object as, say, `your_instance`."""
         keys = self._brief(group, spec)
         target = keys.get("_target_")
         if target is None or isinstance(target, str):
@@ -49,7 +49,7 @@ class Phrasing(NamedTuple):
         return f"{{'_target_': {name}{others}}}" if others else name
 
     def command(self, name: str, specs: Mapping[str, Spec], keys: Mapping[str, Any]) -> str:
-        """A command with a spec for each of some groups, in the order of the call's arguments, and further keys."""
+        """Write the command `name`. `specs` maps groups to specs, in the order of the Python call's arguments."""
         folder = self.catalogue.named_folder
         if self.in_python:
             arguments = [self._expression(group, spec) for group, spec in specs.items()]

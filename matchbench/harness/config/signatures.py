@@ -20,12 +20,12 @@ _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: 
 
 
 def _without_arrays(value: Any) -> Any:
-    """A NumPy array as a list, and a NumPy number as Python's."""
+    """Convert a NumPy array to a list, and a NumPy scalar to a Python number."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def axes(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Each parameter's values: a list is an axis, anything else one point."""
+    """The values of each parameter in the grid. A list is an axis, and anything else is a single value."""
     result = {}
     for key, given in parameters.items():
         value = _without_arrays(given)
@@ -63,7 +63,7 @@ def _options(annotation: Any) -> tuple[Any, ...]:
 
 
 def with_lists_whole(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
-    """The parameters, with the list of each of these keys as an axis of one point. A list of lists stays an axis."""
+    """Wrap the list under each of these keys, so that it is one value and not an axis. A list of lists is an axis."""
     result = dict(given)
     for key in keys:
         value = _without_arrays(given.get(key))
@@ -74,20 +74,20 @@ def with_lists_whole(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str,
 
 
 def with_series_whole(target: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters, with each `Series` as an axis of one point."""
+    """Wrap the list of each `Series` parameter of the target, so that it is one value and not an axis."""
     parameters = signature(target) if inspect.isfunction(target) else {}
     return with_lists_whole(given, [key for key, one in parameters.items() if Series in _options(one.annotation)])
 
 
 def _is_number(value: Any) -> bool:
-    """Whether it is a finite number. True and false are none."""
+    """Whether the value is a finite number. Booleans do not count."""
     return (
         isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e300 < typing.cast(float, value) < 1e300
     )
 
 
 def _converted(key: str, value: Any, annotation: Any) -> Any:
-    """The value in the first type of the annotation that suits it. A type that we do not know takes anything."""
+    """Convert the value to the first type of the annotation that fits it. An unrecognised type accepts any value."""
     expected: list[str] = []
     for option in _options(annotation):
         if typing.get_origin(option) is Literal:
@@ -112,7 +112,7 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
 
 
 def _refuse_if_only_annotated(target: Callable[..., Any], key: str, prefix: str) -> None:
-    """A class that annotates a name makes it a parameter only if it is a dataclass itself."""
+    """Raise a helpful error if a user's class annotates the key, but lacks @dataclass and so does not accept it."""
     for kind in getattr(target, "__mro__", ()):
         is_plain = "__dataclass_fields__" not in vars(kind) and not kind.__module__.startswith("matchbench.")
         if is_plain and key in inspect.get_annotations(kind):
@@ -125,18 +125,18 @@ def _refuse_if_only_annotated(target: Callable[..., Any], key: str, prefix: str)
 def checked(
     target: Callable[..., Any], given: Mapping[str, Any], prefix: str, also_known: tuple[str, ...] = ()
 ) -> dict[str, Any]:
-    """All the target's arguments, with defaults filled in and numbers in their declared type.
+    """Validate the given arguments, and return all of them, with defaults filled in and numbers in their declared type.
 
-    In a message, each key has the `prefix`, and those `also_known` are among the suggestions.
+    Error messages put `prefix` before each key, and may suggest the keys in `also_known` too.
     """
     parameters = signature(target)
     declared = {key: one for key, one in parameters.items() if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)}
     takes_any_key = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
     arguments = {key: value for key, value in given.items() if key not in declared}
     if arguments and not takes_any_key:
-        stranger = next(iter(arguments))
-        _refuse_if_only_annotated(target, stranger, prefix)
-        raise unknown("key", prefix + stranger, [prefix + key for key in (*declared, *also_known)])
+        unknown_key = next(iter(arguments))
+        _refuse_if_only_annotated(target, unknown_key, prefix)
+        raise unknown("key", prefix + unknown_key, [prefix + key for key in (*declared, *also_known)])
     for key, parameter in declared.items():
         if parameter.default is parameter.empty:
             require(given.get(key) is not None, f"{prefix}{key} must be set")

@@ -22,10 +22,10 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.jit.sources import PACKAGE
 
 CONF = PACKAGE / "conf" if (PACKAGE / "conf" / "config.yaml").is_file() else PACKAGE.parent / "conf"
-"""Inside the package once it is installed, and beside it in a checkout."""
+"""The built-in config folder. It is inside the package when installed, and beside it in a checkout."""
 GROUPS = ("instance", "algorithm", "engine", "experiment")
-"""Those that Hydra composes. A suite is read as it stands."""
-_ADDED_LATER = {
+"""The config groups that Hydra composes. A suite's file is read directly instead."""
+_OVERRIDABLE = {
     "instance": {
         "clique_and_stars",
         "double_bomb",
@@ -60,7 +60,7 @@ _ADDED_LATER = {
         "sampling_limit_guarantee",
     },
 }
-"""Built-in names that an earlier release left free. A user's file may have one, and must then still be found."""
+"""The built-in names for which a user's file of the same name takes precedence, for backward compatibility."""
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -79,7 +79,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 
 def quoted(text: str) -> str:
     """Text as a Hydra string: file names may hold characters that its grammar reserves."""
-    # Backslashes are doubled only where they stand before something that is escaped, or at the end.
+    # Backslashes are doubled only before a character that is escaped, or at the end of the text.
     without_interpolations = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
     escaped = re.sub(r"(\\*)('|$)", lambda found: found[1] * 2 + ("\\'" if found[2] else ""), without_interpolations)
     return f"'{escaped}'"
@@ -99,7 +99,7 @@ def as_override(value: Any) -> str:
 
 
 def _search_path(folders: Sequence[Path]) -> list[str]:
-    """The override, if one is needed, by which Hydra looks in these folders after its first."""
+    """The override, if one is needed, that adds these folders to Hydra's search path after its primary folder."""
     places = ",".join(quoted(f"file://{folder}") for folder in folders)
     return [f"hydra.searchpath=[{places}]"] if folders else []
 
@@ -128,21 +128,23 @@ def _built_in_files(group: str) -> dict[str, Path]:
 
 @lru_cache(maxsize=256)
 def _parsed(path: Path, content: bytes) -> Any:
-    """OmegaConf takes longer over a file than a small call takes in all, so it reads each `content` of one once."""
+    """Parse a YAML file, cached by its `content`, since OmegaConf's parsing can take longer than a whole small call."""
     return OmegaConf.to_container(OmegaConf.load(path))
 
 
 def about_of(entry: Mapping[str, Any]) -> dict[str, Any]:
-    """What a file says of itself, if it says anything."""
+    """The `_about_` block of a config file, or an empty dict if it has none."""
     found = entry.get("_about_")
     return found if isinstance(found, dict) else {}
 
 
 class Catalogue:
-    """The package's config folder, then the user's: Hydra's order of search, but for the names `_ADDED_LATER`.
+    """The config files of the package and of the user.
 
-    Without `config_dir`, the user's is `conf` in the current folder. That one may belong to another program, so
-    nothing in it is an error unless it is asked for by name.
+    As in Hydra's search order, the package's files take precedence, except for the names in `_OVERRIDABLE`.
+
+    Without `config_dir`, the user's folder is `conf` in the current directory. That folder may belong to another
+    program, so nothing in it is an error unless it is requested by name.
     """
 
     def __init__(self, config_dir: str | os.PathLike[str] | None = None, nearby: bool = True) -> None:
@@ -157,7 +159,7 @@ class Catalogue:
 
     @property
     def named_folder(self) -> Path | None:
-        """The folder that `--config-dir` named, if it did."""
+        """The folder that was passed as `--config-dir`, if any."""
         return self.user_folders[0] if self._is_named else None
 
     @cached_property
@@ -165,7 +167,7 @@ class Catalogue:
         files = {group: dict(_built_in_files(group)) for group in (*GROUPS, "suite")}
         for folder, group in itertools.product(self.user_folders, files):
             for name, path in _files_in(folder, group).items():
-                if name in _ADDED_LATER.get(group, ()):
+                if name in _OVERRIDABLE.get(group, ()):
                     files[group][name] = path
                 first = files[group].setdefault(name, path)
                 require(
@@ -174,7 +176,7 @@ class Catalogue:
         return files
 
     def usable(self, group: str) -> list[str]:
-        """The names, without those files of a `conf` nearby that are not for matchbench."""
+        """The group's names, without any files in `./conf` that are not meant for matchbench."""
 
         def is_ours(name: str) -> bool:
             with suppress(InputError):
@@ -198,16 +200,16 @@ class Catalogue:
     def about(self, group: str, name: str) -> dict[str, Any]:
         return about_of(self.entry(group, name))
 
-    def _note_unused_twins(self, group: str, path: Path) -> None:
-        for twin in (folder / group / path.name for folder in self.user_folders):
-            if os.path.exists(twin) and not _same(path, twin):
-                print(f"note: {twin} is not used, since a built-in {group} has its name", file=sys.stderr)
+    def _note_shadowed_files(self, group: str, path: Path) -> None:
+        for shadowed in (folder / group / path.name for folder in self.user_folders):
+            if os.path.exists(shadowed) and not _same(path, shadowed):
+                print(f"note: {shadowed} is not used, since a built-in {group} has its name", file=sys.stderr)
 
     def entry(self, group: str, name: str) -> dict[str, Any]:
         """The content of one YAML file."""
         path = self.path(group, name)
         if path not in self._entries:
-            self._note_unused_twins(group, path)
+            self._note_shadowed_files(group, path)
             try:
                 content = copy.deepcopy(_parsed(path, path.read_bytes()))
             except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
@@ -217,26 +219,26 @@ class Catalogue:
         return dict(self._entries[path])
 
     def skimmed(self, group: str, name: str) -> dict[str, Any]:
-        """An entry that is only to be shown. libyaml is many times faster than OmegaConf, but takes 1e3 for text."""
+        """Read an entry for display only. libyaml is many times faster than OmegaConf, but reads 1e3 as a string."""
         path = self.path(group, name)
         if path.is_relative_to(CONF) and yaml.__with_libyaml__:
             with suppress(yaml.YAMLError, ValueError, OSError):
                 content = yaml.load(path.read_bytes(), yaml.CSafeLoader)
                 if isinstance(content, dict):
-                    self._note_unused_twins(group, path)
+                    self._note_shadowed_files(group, path)
                     return content
         return self.entry(group, name)
 
-    def _before_built_ins(self) -> list[Path]:
-        """The user's files that are used although a built-in one has their name."""
-        paths = (self.path(group, name) for group, names in _ADDED_LATER.items() for name in names)
+    def _overriding_files(self) -> list[Path]:
+        """The user's files that take precedence over a built-in file of the same name."""
+        paths = (self.path(group, name) for group, names in _OVERRIDABLE.items() for name in names)
         return [path for path in paths if not path.is_relative_to(CONF)]
 
     def compose(self, defaults: Any, overrides: Sequence[str]) -> DictConfig:
-        """The config under the overrides, from the files that `path` gives. Call it in `our_hydra`."""
+        """Compose the config with the overrides, from the files that `path` returns. Call it inside `our_hydra`."""
         from matchbench.harness.config.composing import composed
 
-        first = self._before_built_ins()
+        first = self._overriding_files()
         if not first:
             return composed(CONF, defaults, [*_search_path(self.user_folders), *overrides])
         # Hydra takes a name from the first folder that has it, so these files get a folder of their own.
@@ -263,17 +265,20 @@ class Catalogue:
     def resolved(
         self, group: str, name: str, overrides: Mapping[str, Any], context: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """An instance or algorithm as Hydra would give it on the command line, where `context` is the other keys."""
+        """An instance or algorithm with its defaults and interpolations resolved, as on the command line.
+
+        `context` holds the command's other keys, to which an interpolation may refer.
+        """
         entry = self.entry(group, name)
         if "defaults" in entry:
             entry = self._composed(group, name)
-        open_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
-        if open_keys:
+        unresolved_keys = [key for key, value in entry.items() if key not in overrides and "${" in repr(value)]
+        if unresolved_keys:
             plain = {
                 key: value for key, value in overrides.items() if isinstance(value, int | float | str | list | None)
             }
             try:
-                entry |= _interpolated({**context, group: entry | plain}, group, open_keys)
+                entry |= _interpolated({**context, group: entry | plain}, group, unresolved_keys)
             except OmegaConfBaseException as error:
                 raise InputError(f"the {group} {name}: {str(error).splitlines()[0]}") from None
         return entry | dict(overrides)
