@@ -14,6 +14,7 @@ import psutil
 from writers import WRITERS, random_graph
 
 from matchbench.algorithms.core.errors import InputError
+from matchbench.harness.instances.readers.file_keys import FILE_KEYS
 from matchbench.harness.instances.readers.files import FORMATS, load_file
 from matchbench.harness.instances.readers.reading import Reading
 from matchbench.harness.terminal import interrupts
@@ -85,7 +86,8 @@ def faults(folder, seeds):
             keys = {key: rng.choice(values) for key, values in KEYS.items() if rng.random() < 0.07}
             try:
                 signal.setitimer(signal.ITIMER_VIRTUAL, MOST_SECONDS * interrupts.in_main_thread())
-                load_file(str(path), Reading(**keys))
+                file_keys = {key: keys.pop(key) for key in FILE_KEYS if key in keys}
+                load_file(str(path), Reading(file_keys, **keys))
             except InputError:
                 pass
             except (Exception, Hang):

@@ -20,7 +20,9 @@ from matchbench.harness.config.entries import Spec, as_spec
 from matchbench.harness.config.yaml_files import Catalogue, unknown
 from matchbench.harness.engine.watching import watched
 from matchbench.harness.instances.building.common_keys import common_keys
-from matchbench.harness.instances.generators.market import FILE_KEYS
+from matchbench.harness.instances.readers.file_keys import FILE_KEYS
+from matchbench.harness.instances.readers.files import FileTarget
+from matchbench.harness.plugins.targets import load_target
 from matchbench.harness.statistics.naming import named_among
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, to_arrow
@@ -48,10 +50,12 @@ def _is_path(entry: Any, catalogue: Catalogue) -> bool:
 
 
 def _own_keywords(name: Any, catalogue: Catalogue) -> list[str]:
-    """The keys of a file and of a market are keywords too. A market reads its population by those of a file."""
-    if name == "market":
-        return [*catalogue.entry("instance", name), *FILE_KEYS]
-    return list(catalogue.entry("instance", name)) if name == "file" else []
+    """The keys of a built-in instance that reads files are keywords too, and so are the keys of its file."""
+    if name not in catalogue.built_in("instance"):
+        return []
+    entry = catalogue.entry("instance", name)
+    is_ours = str(entry.get("_target_")).startswith("matchbench.")
+    return [*entry, *FILE_KEYS] if is_ours and isinstance(load_target(entry["_target_"]).value, FileTarget) else []
 
 
 def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue) -> list[Spec]:

@@ -40,7 +40,7 @@ def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = froze
     from matchbench.harness.instances.readers.reading import Account, Reading
 
     named = weight if isinstance(weight, str) else None
-    account = Account("the graph", Reading(weighted=bool(named), weight_column=named, overridden=overridden))
+    account = Account("the graph", Reading({"weight_column": named}, weighted=bool(named), overridden=overridden))
     instance = from_networkx(graph, account)
     for note in account.notes:
         if "is set" not in note:

@@ -8,6 +8,7 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm
+from matchbench.harness.instances.readers.file_keys import FileKeys
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,7 +46,7 @@ class EngineKeys(TypedDict, total=False):
     store: Literal["replications", "summary"]
 
 
-class InstanceKeys(TypedDict, total=False):
+class InstanceKeys(FileKeys, total=False):
     max_weight: Axis[int]
     lifetimes: Axis[Literal["none", "uniform", "geometric"]]
     days: Axis[int]
@@ -72,28 +73,6 @@ class InstanceKeys(TypedDict, total=False):
     optimum: Axis[Literal["auto", "exact", "bound"]]
     dates: Axis[bool]
     path: Axis[File]
-    vertices: File | None
-    encoding: str | None
-    decimal: Literal["point", "comma"] | None
-    sheet: str | int | None
-    format: str | None
-    part: str | int | None
-    header: bool | None
-    delimiter: str | None
-    comments: bool | None
-    ids: Literal["text", "numbers"] | None
-    source_column: str | int | None
-    target_column: str | int | None
-    p_column: str | int | None
-    weight_column: str | int | None
-    donor_column: str | int | None
-    vertex_column: str | int | None
-    arrival_column: str | int | None
-    departure_column: str | int | None
-    vertices_sheet: str | int | None
-    date_format: str | None
-    transpose: bool | None
-    zeros: bool | None
 
 
 class GridKeys(EngineKeys, InstanceKeys, total=False):

@@ -69,7 +69,7 @@ def _pool(settings: PlanSettings, builder: GridBuilder) -> tuple[NamedInstance, 
     (source,) = builder.instances.build(spec)
     if settings.results is None:
         return source, []
-    reading = Reading(encoding=spec.get("encoding"))
+    reading = Reading({"encoding": spec.get("encoding")})
     instance, passed = after_results(source.instance, _result_files(settings), reading)
     return source._replace(holder=InMemory(instance)), passed
 

@@ -15,8 +15,7 @@ from matchbench.harness.config.entries import Resolver, Spec, narrowed
 from matchbench.harness.instances.building.holders import Holder, Shelf
 from matchbench.harness.instances.building.points import InstanceGrid, Keys, Point
 from matchbench.harness.instances.building.recipes import family_hash, has_recipes
-from matchbench.harness.instances.generators.market import load_market, market
-from matchbench.harness.instances.readers.files import load_file, read_file
+from matchbench.harness.instances.readers.files import FileTarget, read_file
 from matchbench.harness.instances.readers.graphs.networks import from_networkx
 from matchbench.harness.instances.readers.reading import Account
 from matchbench.harness.plugins.faults import explain
@@ -93,11 +92,8 @@ class _Base(NamedTuple):
 
 def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None]:
     arguments, common, _ = keys
-    if target is read_file:
-        file_keys = {key: value for key, value in arguments.items() if key != "path"}
-        return load_file(arguments["path"], common.reading(**file_keys))
-    if target is market:
-        return load_market(arguments, common.reading())
+    if isinstance(target, FileTarget):
+        return target.load(arguments, common.reading())
     made = target(**arguments) if callable(target) else target
     if isinstance(made, Instance):
         return made, None
@@ -108,9 +104,9 @@ def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None
 
 
 def _is_generator(target: Target, base: _Base) -> bool:
-    if target.value is market:
+    if isinstance(target.value, FileTarget):
         return base.account is None
-    return inspect.isfunction(target.value) and target.value is not read_file
+    return inspect.isfunction(target.value)
 
 
 class InstanceBuilder:

@@ -108,9 +108,9 @@ class Common:
             names += keys.replaced_values
         return frozenset(names)
 
-    def reading(self, **file_keys: Any) -> Reading:
+    def reading(self) -> Reading:
         """How a file or a NetworkX graph is to be read."""
-        options = file_keys | {"weighted": self.graph.weighted, "bipartite": self.graph.bipartite}
+        options: dict[str, Any] = {"weighted": self.graph.weighted, "bipartite": self.graph.bipartite}
         for keys in self.of_models:
             options |= keys.reader_options
         return Reading(**options, overridden=self._replaced_values)

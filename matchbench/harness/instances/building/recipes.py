@@ -16,8 +16,6 @@ from matchbench.algorithms.core.progress import described
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.instances.building.points import InstanceGrid, Keys
-from matchbench.harness.instances.generators.market import market
-from matchbench.harness.instances.readers.files import read_file
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_ours
 
@@ -49,8 +47,7 @@ def is_plain(value: Any) -> bool:
 def has_recipes(grid: InstanceGrid) -> bool:
     """Whether the grid's graphs depend on nothing but its keys and our code. A user's model may add keys of its own."""
     generator = grid.target.value
-    is_generator = inspect.isfunction(generator) and generator not in (read_file, market)
-    if not (is_generator and is_ours(generator.__module__)):
+    if not (inspect.isfunction(generator) and is_ours(generator.__module__)):
         return False
     return all(map(is_plain, grid.given.values())) and all(is_ours(type(x).__module__) for x in MODELS.values())
 

@@ -20,11 +20,11 @@ from matchbench.algorithms.kidney.populations import saidman, uk
 from matchbench.algorithms.models.market.part import Dated, Dates, MarketPart, Optimum, StayLaw, Synthetic
 from matchbench.harness.config import signatures
 from matchbench.harness.config.yaml_files import unknown
-from matchbench.harness.instances.readers.files import load_file, read_file
+from matchbench.harness.instances.readers.file_keys import FILE_KEYS
+from matchbench.harness.instances.readers.files import FileTarget, load_file, read_file
 from matchbench.harness.instances.readers.reading import Account, Reading, listed
 
 _NEWCOMERS = {"uniform": None, "saidman": saidman.newcomers, "uk": uk.newcomers}
-FILE_KEYS = tuple(key for key in inspect.signature(read_file).parameters if key not in ("path", "weighted"))
 _SWAPS = (2, 0)
 _USUAL = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
 _WARM_UP_SHARE = 0.2
@@ -34,39 +34,20 @@ _WIDEST = 1e15
 """Of a time or a rate. The squares of their sums must stay finite."""
 
 
-def market(
-    population: str | Path = "uniform",
-    arrival_rate: float | None = None,
-    altruist_rate: float | None = None,
-    stays: StayLaw = "exponential",
-    mean_stay: float | None = None,
-    horizon: float | None = None,
-    warm_up: float | None = None,
-    density: float | None = None,
-    warning: bool = True,
-    optimum: Optimum = "auto",
-    dates: bool = True,
-    **file_keys: Any,
-) -> Instance:
-    """The target of `instance=market`, whose signature gives the keys. Those of `instance=file` read a population."""
-    keys: dict[str, Any] = dict(locals())
-    return load_market(keys.pop("file_keys") | keys, Reading())[0]
-
-
 class _Keys(NamedTuple):
-    """The keys of `market`. Those that are None were not set."""
+    """The market's own keys, which conf/instance/market.yaml describes. Those that are None were not set."""
 
-    population: str
-    arrival_rate: float | None
-    altruist_rate: float | None
-    stays: StayLaw
-    mean_stay: float | None
-    horizon: float | None
-    warm_up: float | None
-    density: float | None
-    warning: bool
-    optimum: Optimum
-    dates: bool
+    population: str | Path = "uniform"
+    arrival_rate: float | None = None
+    altruist_rate: float | None = None
+    stays: StayLaw = "exponential"
+    mean_stay: float | None = None
+    horizon: float | None = None
+    warm_up: float | None = None
+    density: float | None = None
+    warning: bool = True
+    optimum: Optimum = "auto"
+    dates: bool = True
 
     def check(self) -> None:
         for name in ("arrival_rate", "mean_stay", "horizon"):
@@ -133,7 +114,7 @@ def _stand_in(caps: tuple[int, int], has_altruists: bool, has_cpra: bool) -> Ins
 
 
 def _synthetic(keys: _Keys, reading: Reading) -> Instance:
-    newcomers = _NEWCOMERS[keys.population]
+    newcomers = _NEWCOMERS[str(keys.population)]
     altruist_rate = keys.altruist_rate or 0.0
     require(
         not altruist_rate or (reading.caps and reading.caps[1]),
@@ -255,7 +236,7 @@ def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
     return with_note(pool, problem)
 
 
-def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, dict[str, Any]]:
+def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, Any]:
     """The market's own keys, and those that were set for reading its population."""
     own = {key: arguments[key] for key in _Keys._fields}
     population = own["population"]
@@ -271,16 +252,17 @@ def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, dict[str, Any]]:
     return keys, {key: checked[key] for key, value in file_keys.items() if value is not None}
 
 
-def load_market(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Account | None]:
+def _load(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Account | None]:
     """The market, and the account of its population if that is a file. `reading` has what the common keys ask."""
     keys, file_keys = _checked_keys(arguments)
-    if keys.population in _NEWCOMERS:
+    population = str(keys.population)
+    if population in _NEWCOMERS:
         require(not file_keys, f"instance.{min(file_keys, default='')} is for a population that is a file")
         return _synthetic(keys, reading), None
-    path = os.path.expanduser(keys.population)
-    if keys.population.isidentifier() and not os.path.exists(path):
-        raise unknown("instance.population", keys.population, [*_NEWCOMERS, "the path of a pool's file"])
-    for_market = replace(reading, **file_keys, caps=reading.caps or _SWAPS, dates=keys.dates)
+    path = os.path.expanduser(population)
+    if population.isidentifier() and not os.path.exists(path):
+        raise unknown("instance.population", population, [*_NEWCOMERS, "the path of a pool's file"])
+    for_market = replace(reading, keys=file_keys, caps=reading.caps or _SWAPS, dates=keys.dates)
     # With a horizon and no word on stays, someone who leaves in the year 9999 simply outlasts the history.
     has_only_a_horizon = keys.horizon is not None and not keys.mean_stay and keys.stays != "endless"
     for_market = replace(for_market, keeps_open_ends=has_only_a_horizon)
@@ -294,4 +276,9 @@ def load_market(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, 
         note = f"{account.possible_dates[0]} may hold the departures; if so, set instance.departure_column"
         pool = with_note(pool, note)
     is_in_table = "arrival" in account.origins
-    return _replay(pool, keys, dated.dates, str(for_market.vertices) if is_in_table else path), account
+    return _replay(pool, keys, dated.dates, str(file_keys["vertices"]) if is_in_table else path), account
+
+
+_FILE_KEYS = inspect.Parameter("file_keys", inspect.Parameter.VAR_KEYWORD)
+market = FileTarget(_load, [*inspect.signature(_Keys).parameters.values(), _FILE_KEYS])
+"""The target of `instance=market`."""

@@ -28,5 +28,5 @@ def record(which: str) -> Instance:
     if which not in record_names():
         raise unknown("instance.which", which, record_names())
     facts = record_facts(which)
-    instance = read_file(str(_FOLDER / f"{which}.json"), weighted=facts.get("weighted", False))
+    instance = read_file(path=str(_FOLDER / f"{which}.json"), weighted=facts.get("weighted", False))
     return with_part(instance, Hidden()) if facts.get("hidden") else instance

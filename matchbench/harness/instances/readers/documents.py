@@ -141,7 +141,9 @@ def _matrix_in(source: Source, document: Any, layout: Layout) -> Matrix | None:
     if not is_matrix(head, layout, source):
         return None
     require(
-        has_direction or source.reading.transpose is not None or not (source.reading.caps or source.reading.arrivals),
+        has_direction
+        or source.keys.get("transpose") is not None
+        or not (source.reading.caps or source.reading.arrivals),
         f"{source.path} is a matrix of objects in objects; set instance.transpose=false if the outer keys are its rows "
         "(the donors), or instance.transpose=true if they are its columns, as pandas writes them",
     )

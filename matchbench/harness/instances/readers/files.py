@@ -5,23 +5,26 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
+from matchbench.harness.config import signatures
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.readers import trees
 from matchbench.harness.instances.readers.assemble import Edges, Vertices
 from matchbench.harness.instances.readers.detection import container_of, detect
 from matchbench.harness.instances.readers.documents import read_document
+from matchbench.harness.instances.readers.file_keys import FILE_KEYS, file_parameters
 from matchbench.harness.instances.readers.graphs import network_texts, numbered_lists, sparse_matrices, xml_graphs
 from matchbench.harness.instances.readers.kidney import kep_solver, plain_text, recourse_pools
 from matchbench.harness.instances.readers.kidney.conversion import as_instance
 from matchbench.harness.instances.readers.kidney.dense_matrices import Matrix, content_of, matrix_of
 from matchbench.harness.instances.readers.kidney.donor_tables import pool_of_donors
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool
-from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account, Column, Reading
+from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account, Reading
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.tables import frames
 from matchbench.harness.instances.readers.tables.delimited import matrix_rows, read_delimited
@@ -95,7 +98,7 @@ _ALSO_CALLED = {"csv": "table", "tsv": "table", "ncol": "edgelist", "sparse6": "
 
 
 def _content(source: Source, layout: Layout) -> Content:
-    named = source.reading.format
+    named = source.keys.get("format")
     source.format = name = _ALSO_CALLED.get(named, named) if named else detect(source, layout)
     if name not in FORMATS:
         raise unknown("instance.format", name, FORMATS)
@@ -107,13 +110,13 @@ def _content(source: Source, layout: Layout) -> Content:
         return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
     except InputError as error:
         # These formats have no mark of their own, and are what is left when no other fits.
-        was_a_guess = not named and name in ("edgelist", "sized", "matrix") and not source.reading.delimiter
+        was_a_guess = not named and name in ("edgelist", "sized", "matrix") and not source.keys.get("delimiter")
         raise (was_a_guess and unknown_layout(source)) or error from None
 
 
 def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[Table, Source]:
     """A second file, which `key` names."""
-    source = Source(os.path.expanduser(path), replace(reading, format=None, part=None))
+    source = Source(os.path.expanduser(path), replace(reading, keys=reading.keys | {"format": None, "part": None}))
     if not isinstance(table := _content(source, layout), Table):
         raise InputError(f"{key}: {path} must be a table")
     return table, source
@@ -125,7 +128,7 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
         layout = PREFLIB_VERTICES
     layout = layout._replace(named=source.reading.vertex_columns)
     table, second = read_table("instance.vertices", path, source.reading, layout)
-    if source.reading.vertices_sheet is not None and second.format != "xlsx":
+    if source.keys.get("vertices_sheet") is not None and second.format != "xlsx":
         second.notes.append(f"instance.vertices_sheet is unused: {second.format} has no sheets")
     vertices = vertices_of(table, second)
     source.notes += [f"in {path}, {note}" for note in second.all_notes()]
@@ -137,11 +140,11 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
 
 def _vertices_for(source: Source) -> Vertices | None:
     """PrefLib keeps a pool's cPRA in a table beside it."""
-    path = source.reading.vertices
+    path = source.keys.get("vertices")
     if not path and source.format == "wmd" and source.reading.by_cpra:
         path = str(source.beside(".dat") or "")
         require(path, f"instance.p_arc=cpra, but {source.path} has no .dat file beside it; instance.vertices names one")
-    return _listed_vertices(path, source) if path else None
+    return _listed_vertices(os.fspath(path), source) if path else None
 
 
 def _with_attributes_beside(pool: Pool, source: Source) -> Pool:
@@ -165,7 +168,7 @@ def _joined(content: Pool | Edges | Table | Matrix, source: Source) -> Pool | Ed
         return pool_with_listed_vertices(content, vertices, source)
     if isinstance(content, Pool):
         return _with_attributes_beside(content, source)
-    if isinstance(content, Table) and source.reading.donor_column is not None:
+    if isinstance(content, Table) and source.keys.get("donor_column") is not None:
         return pool_of_donors(content, source, vertices)
     if isinstance(content, Table):
         edges = edges_of(content, source, vertices)
@@ -185,14 +188,14 @@ def _note_unused_keys(content: Content, source: Source) -> None:
     if isinstance(content, Pool):
         unused += ["p_column", "weight_column"]
     for key in unused:
-        if getattr(source.reading, key) is not None:
+        if source.keys.get(key) is not None:
             source.notes.append(f"instance.{key} is unused: {source.format} has no such choice")
 
 
 def _check_keys_of_vertices(reading: Reading) -> None:
     for key in ("vertex_column", "arrival_column", "departure_column", "vertices_sheet", "date_format"):
         require(
-            reading.vertices or getattr(reading, key) is None,
+            reading.keys.get("vertices") or reading.keys.get(key) is None,
             f"instance.{key} is for a table of vertices, so it needs instance.vertices, which may name the same file",
         )
 
@@ -206,7 +209,7 @@ def _check_enough_is_left(instance: Instance, source: Source) -> None:
         raise InputError(f"{source.path}, read as {source.format}, leaves no edge: {why}")
     kept = math.prod(1 - share for share in source.discarded.values())
     require(
-        kept >= 0.5 or source.reading.format,
+        kept >= 0.5 or source.keys.get("format"),
         f"{source.path}, read as {source.format}, would be mostly left out: {reasons}. If that is right, set "
         f"instance.format={source.format.split()[0]}",
     )
@@ -214,7 +217,7 @@ def _check_enough_is_left(instance: Instance, source: Source) -> None:
 
 def _layout_for(reading: Reading) -> Layout:
     layout = ARCS if reading.caps else EDGES
-    if reading.donor_column is not None:
+    if reading.keys.get("donor_column") is not None:
         layout = DONORS_ARCS
     return layout._replace(named=reading.columns)
 
@@ -226,7 +229,7 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
     _note_unused_keys(content, source)
     if isinstance(content, Instance):
         problem = f"instance.vertices does not go with {source.format}, whose nodes have attributes of their own"
-        require(reading.vertices is None, problem)
+        require(reading.keys.get("vertices") is None, problem)
     instance = content if isinstance(content, Instance) else as_instance(_joined(content, source), source)
     _check_enough_is_left(instance, source)
     instance.notes = tuple(dict.fromkeys(source.all_notes()))
@@ -240,32 +243,29 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
     )
 
 
-def read_file(
-    path: str,
-    vertices: str | None = None,
-    encoding: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    sheet: str | int | None = None,
-    weighted: bool = False,
-    format: str | None = None,
-    part: str | int | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    comments: bool | None = None,
-    ids: Literal["text", "numbers"] | None = None,
-    source_column: Column = None,
-    target_column: Column = None,
-    p_column: Column = None,
-    weight_column: Column = None,
-    transpose: bool | None = None,
-    zeros: bool | None = None,
-    donor_column: Column = None,
-    vertex_column: Column = None,
-    arrival_column: Column = None,
-    departure_column: Column = None,
-    vertices_sheet: str | int | None = None,
-    date_format: str | None = None,
-) -> Instance:
-    """The target of `instance=file`, whose signature gives the keys."""
-    keys: dict[str, Any] = dict(locals())
-    return load_file(keys.pop("path"), Reading(**keys))[0]
+class FileTarget:
+    """The `_target_` of an instance that may be read from a file, and so takes the `FileKeys`.
+
+    `load` is given its checked arguments and what the common keys ask of a reader. It returns the instance, and the
+    account of its file if it read one.
+    """
+
+    def __init__(
+        self, load: Callable[[dict[str, Any], Reading], tuple[Instance, Account | None]], parameters: list[Parameter]
+    ) -> None:
+        self.load = load
+        self.__signature__ = Signature(parameters)
+
+    def __call__(self, **arguments: Any) -> Instance:
+        return self.load(signatures.checked(self, arguments, "instance."), Reading())[0]
+
+
+def _load(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Account]:
+    keys: Any = {key: arguments[key] for key in FILE_KEYS}
+    return load_file(arguments["path"], replace(reading, keys=keys, weighted=arguments["weighted"]))
+
+
+_PATH = Parameter("path", Parameter.KEYWORD_ONLY, annotation=str)
+_WEIGHTED = Parameter("weighted", Parameter.KEYWORD_ONLY, default=False, annotation=bool)
+read_file = FileTarget(_load, [_PATH, *file_parameters(), _WEIGHTED])
+"""The target of `instance=file`."""

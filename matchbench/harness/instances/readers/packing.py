@@ -60,7 +60,7 @@ def _within_limit(opener: Callable[[], Any], path: str) -> bytes:
 
 
 def _member(names: list[str], account: Account) -> str:
-    wanted = account.reading.part
+    wanted = account.keys.get("part")
     fitting = [name for name in names if isinstance(wanted, str) and wanted in (name, PurePosixPath(name).name)]
     require(fitting or not isinstance(wanted, str), f"{account.name} has no file {wanted!r}, only {listed(names)}")
     fitting = fitting or [name for name in names if not _ASIDE.search(PurePosixPath(name).name)] or names

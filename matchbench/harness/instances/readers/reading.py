@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any
 
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES
+from matchbench.harness.instances.readers.file_keys import FileKeys
 
-Column = str | int | None
-"""A column's name, or its number from 1. In a graph, an attribute's name."""
 _MOST_NAMED = 12
 OF_PEOPLE = (*ATTRIBUTES, "patient_weight")
 """The values of a vertex that only a pool of arcs has a use for."""
@@ -25,29 +24,8 @@ SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max
 class Reading:
     """The keys of `instance=file`, and which of the file's values are in use. Those that are not are not checked."""
 
-    vertices: str | None = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sheet: str | int | None = None
+    keys: FileKeys = field(default_factory=FileKeys)
     weighted: bool = False
-    format: str | None = None
-    part: str | int | None = None
-    header: bool | None = None
-    delimiter: str | None = None
-    comments: bool | None = None
-    ids: Literal["text", "numbers"] | None = None
-    source_column: Column = None
-    target_column: Column = None
-    p_column: Column = None
-    weight_column: Column = None
-    donor_column: Column = None
-    transpose: bool | None = None
-    zeros: bool | None = None
-    vertex_column: Column = None
-    arrival_column: Column = None
-    departure_column: Column = None
-    vertices_sheet: str | int | None = None
-    date_format: str | None = None
     bipartite: bool = False
     caps: tuple[int, int] | None = None
     """Of cycles and chains, if the input is to be read as a pool of arcs."""
@@ -71,7 +49,7 @@ class Reading:
         return self._named("vertex", "arrival", "departure")
 
     def _named(self, *meanings: str) -> dict[str, str | int]:
-        named = {name: getattr(self, f"{name}_column") for name in meanings}
+        named: dict[str, Any] = {name: self.keys.get(f"{name}_column") for name in meanings}
         return {name: column for name, column in named.items() if column is not None}
 
     @property
@@ -146,6 +124,10 @@ class Account:
     """In a market's population, the columns or attributes that are unused, but seem to hold dates."""
     guessed: dict[str, str] = field(default_factory=dict)
     """The headers of the columns that were taken for the source or the target only because of their places."""
+
+    @property
+    def keys(self) -> FileKeys:
+        return self.reading.keys
 
     def discard(self, count: int, among: int, what: str) -> None:
         if count:

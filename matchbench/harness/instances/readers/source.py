@@ -32,7 +32,7 @@ class Source(Account):
     def __init__(self, path: str, reading: Reading) -> None:
         super().__init__(path, reading)
         self.path = path
-        self._encoding = reading.encoding
+        self._encoding = reading.keys.get("encoding")
         self.inner_name, self.data = unpack(self)
         if b"\0" not in self.data[:4096]:
             # Text from DOS may end with Ctrl-Z.
@@ -106,7 +106,7 @@ class Source(Account):
     def content(self, marks: str = "%#") -> Lines:
         """The lines that are not comments."""
         for number, text in self.lines():
-            if text[0] in marks and self.reading.comments is not False:
+            if text[0] in marks and self.keys.get("comments") is not False:
                 self.skip(number, text)
             else:
                 yield number, text

@@ -54,7 +54,7 @@ def _not_known(source: Source, why: str) -> str:
 
 def check_labels(columns: Columns, source: Source) -> None:
     """Refuse labels that hold the punctuation of another layout: half a bracket each, or a list of other labels."""
-    if source.reading.format:
+    if source.keys.get("format"):
         return
     sources, targets = (columns.text[end][:_SAMPLE].to_pylist() for end in ("source", "target"))
     are_opened = all(_OPEN_BRACKET.fullmatch(label or "") for label in sources)
@@ -68,7 +68,7 @@ def check_labels(columns: Columns, source: Source) -> None:
 
 def check_one_section(source: Source) -> None:
     """Refuse lines of vertices that a bare # parts from lines of edges between them."""
-    if source.reading.format or not re.search(rb"\n#\s*\n", source.data):
+    if source.keys.get("format") or not re.search(rb"\n#\s*\n", source.data):
         return
     lines = (text for _, text in source.lines())
     vertices = [text.split()[0] for text in itertools.takewhile(lambda text: text.strip() != "#", lines)]

@@ -207,7 +207,7 @@ def check_format(date_format: str) -> None:
 
 def moments_of(places: Mapping[str, str], account: Account) -> dict[str, datetime]:
     """The moment that each text stands for. `places` says, for a message, where each text is first found."""
-    date_format = account.reading.date_format
+    date_format = account.keys.get("date_format")
     if date_format is None:
         return _by_their_looks(places, account)
     return {text: _by_format(text, place, date_format) for text, place in places.items()}

@@ -112,7 +112,7 @@ def dates_of(table: Table, source: Source) -> Dates | None:
 def lifetimes_of(table: Table, source: Source) -> tuple[str, ...]:
     """Outside a market, the columns that give the vertices' lifetimes. A registry's dates give none."""
     text = table.columns.text
-    if source.reading.date_format is not None:
+    if source.keys.get("date_format") is not None:
         source.notes.append("instance.date_format is unused, since no dates are replayed")
     if "arrival" not in text or "deadline" in text:
         return "arrival", "deadline"

@@ -48,7 +48,7 @@ def seem_to_be_dates(texts: Sequence[str]) -> bool:
 
 def are_calendar_dates(columns: Texts, where: Where, account: Account) -> bool:
     """If all the arrivals look like 20240331, they are dates. Other numbers that look like dates need a key."""
-    if date_format := account.reading.date_format:
+    if date_format := account.keys.get("date_format"):
         calendar_dates.check_format(date_format)
         return date_format != calendar_dates.NUMBER
     if any(calendar_dates.looks_like_a_date(text) for texts in columns.values() for text in _given(texts)):

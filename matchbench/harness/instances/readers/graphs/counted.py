@@ -70,7 +70,7 @@ def scores_of(source: Source, columns: Columns) -> Array | None:
 
 def values_of(source: Source, columns: Columns, origin: str = "column 3") -> tuple[Array | None, Array | None]:
     """The third value of each line as p and as weight: the first if `instance.p_column` says so, else the second."""
-    meaning = "p" if source.reading.p_column is not None else "weight"
+    meaning = "p" if source.keys.get("p_column") is not None else "weight"
     there = "weight" in columns.text
     require(there or meaning != "p", f"instance.p_column is set, but {source.path} has no values for its edges")
     values = columns.numbers(["weight"])["weight"] if there and source.takes(meaning, origin) else None

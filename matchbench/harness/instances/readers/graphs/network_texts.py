@@ -36,7 +36,7 @@ def library_errors(source: Source, kind: str) -> Iterator[None]:
 def chosen_graph(source: Source, count: int) -> int:
     """Which of a file's graphs to read, from 0."""
     require(count, f"{source.path} holds no graph")
-    part = source.reading.part
+    part = source.keys.get("part")
     if count == 1 and not isinstance(part, int):
         part = 1
     if not isinstance(part, int) or not 1 <= part <= count:

@@ -196,7 +196,7 @@ def from_attributes(
     edges.weight = of_edges.column("weight", 1.0)
     edges.directed = directed
     if account.reading.caps:
-        weight = account.reading.weight_column or "weight"
+        weight = account.keys.get("weight_column") or "weight"
         edges.two_way = np.array([bool(data.get(TWO_WAY)) for *_, data in links], np.bool_)
         edges.scores_nothing = np.array([str(data.get(weight)) in ("0", "0.0") for *_, data in links], np.bool_)
     edges.donors = _donors(edges, of_edges, account)

@@ -51,7 +51,7 @@ def _has_further_sizes(source: Source, sizes: list[int], rows: list[list[str]]) 
     if not (is_unlike_an_edge and sizes[0] >= highest[0] and _count_rows(source) in sizes[1:]):
         return False
     require(
-        source.reading.header,
+        source.keys.get("header"),
         f"{source.path}: its first line could be sizes, since one of its numbers counts the other lines, or it could "
         "be an edge; set instance.header=true or instance.header=false",
     )
@@ -73,7 +73,7 @@ def _sizes(source: Source, line: Line | None) -> tuple[int, int]:
 def starts_with_sizes(source: Source) -> bool:
     """Whether the first line is `n m`, or `n n m`, and not an edge."""
     head = [fields(text) for _, text in itertools.islice(source.content(), HEAD)]
-    if len(head) < 2 or source.reading.header is False:
+    if len(head) < 2 or source.keys.get("header") is False:
         return False
     sizes, *rows = head
     ends = [word for row in rows for word in row[:2]]
@@ -82,7 +82,7 @@ def starts_with_sizes(source: Source) -> bool:
         return False
     if not has_the_shape:
         return _has_further_sizes(source, [*map(int, sizes)], rows)
-    if source.reading.header:
+    if source.keys.get("header"):
         return True
 
     n = int(sizes[0])
@@ -118,7 +118,8 @@ def read_sized(source: Source) -> Edges:
     check_count(source, columns, m)
     edges = _between_numbers(source, columns, n, first_number(columns, ("source", "target"), n))
     # With caps the lines are arcs under either format, but only `input` has a file of altruists.
-    is_settled = source.reading.format or source.reading.header or (source.reading.caps and not source.beside(".ndds"))
+    is_declared = source.keys.get("format") or source.keys.get("header")
+    is_settled = is_declared or (source.reading.caps and not source.beside(".ndds"))
     if width == 3 and not is_settled:
         pairs = np.sort([edges.u, edges.v], axis=0)
         hint = "may be the arcs of a kidney pool, or plain edges; set instance.format=input or instance.format=sized"

@@ -46,7 +46,7 @@ def _edges(
         vertices = two_sides(source, Numerals(height, 1, "row "), Numerals(width, 1, "column "))
         v = height + v
     edges = Edges(vertices, u, v, lambda row: where(rows[row]))
-    meaning = "weight" if source.reading.p_column is None else "p"
+    meaning = "weight" if source.keys.get("p_column") is None else "p"
     if values is not None and source.takes(meaning, "the entries"):
         require(values.dtype.kind != "c", f"{source.path}: complex entries cannot be used as {meaning}")
         setattr(edges, meaning, values[rows].astype(float))

@@ -65,19 +65,19 @@ def matrix_of(rows: Rows, place: str, source: Source, decimal: str = ".") -> Mat
             check_size(f"{place} {number}", edges=size)
             filled.append((number, row))
     require(filled, f"{source.path} is empty")
-    shape = shape_of(filled, source.reading.header)
+    shape = shape_of(filled, source.keys.get("header"))
     has_margin = shape.lines[0] > 1 or not any(row[0].strip() for _, row in filled)
     _check_shape(shape, has_margin, place, source)
     source.format = "matrix"
     source.unused("parts of the matrix", shape.left_out)
-    if source.reading.format != "matrix":
+    if source.keys.get("format") != "matrix":
         source.notes.append("it was read as a matrix; instance.source_column=1 reads it as a list of edges")
     height = len(shape.entries)
     width = len(shape.entries[0])
     entries = pa.chunked_array([pa.array(itertools.chain(*shape.entries), pa.string())])
     table = Table(Columns({"entry": entries}, np.repeat(shape.lines, width), place), decimal)
     at = np.arange(height * width).reshape(height, width)
-    if source.reading.transpose:
+    if source.keys.get("transpose"):
         return Matrix(table, at.T, shape.column_labels, shape.row_labels)
     return Matrix(table, at, shape.row_labels, shape.column_labels)
 
@@ -136,7 +136,7 @@ def _values(matrix: Matrix, is_own: Array, source: Source) -> Array:
 def _is_edge(values: Array, is_own: Array, source: Source) -> Array:
     """Where a negative number says no, 0 is a score like any other."""
     zeros = (values == 0) & ~is_own
-    zero_is_a_score = source.reading.zeros
+    zero_is_a_score = source.keys.get("zeros")
     if zero_is_a_score is None:
         zero_is_a_score = bool((values[~is_own] < 0).any())
         if zero_is_a_score and zeros.any():
@@ -212,7 +212,7 @@ def _edges_of(matrix: Matrix, own_rows: Array | None, source: Source) -> Edges:
     places = matrix.at[u, column]
     entries = values[u, column]
     edges = Edges(_vertices(matrix, own_rows, source), u, v, lambda row: matrix.table.columns.where(places[row]))
-    if source.reading.p_column is not None:
+    if source.keys.get("p_column") is not None:
         edges.p = entries if source.takes("p", "the entries") else None
     elif (entries != 1).any():
         edges.weight = entries if source.takes("weight", "the entries") else None
@@ -243,7 +243,7 @@ def content_of(matrix: Matrix, source: Source, vertices: Vertices | None) -> Edg
     if is_graph:
         source.notes.append("it is symmetric or triangular, so an entry was taken for an undirected edge")
         return edges
-    if source.reading.transpose is None:
+    if source.keys.get("transpose") is None:
         source.notes.append(
             "a row was taken for a donor and a column for a patient; instance.transpose=true swaps them"
         )

@@ -198,11 +198,11 @@ def is_matrix(head: Sequence[Row], layout: Layout, source: Source) -> bool:
     reading = source.reading
     if layout.is_extra or not head:
         return False
-    if reading.format == "matrix":
+    if reading.keys.get("format") == "matrix":
         return True
     if reading.columns.keys() - {"p"} or any(layout.is_header(row) for _, row in head):
         return False
-    shape = shape_of(head, reading.header)
+    shape = shape_of(head, reading.keys.get("header"))
     are_entries = [_is_entry(cell) for row in shape.entries for cell in row]
     # A few bad cells or rows do not make it another kind of file. They are named when it is read.
     if _has_the_same_labels(shape) and are_entries.count(False) <= _OFTEN * len(are_entries):
@@ -213,6 +213,6 @@ def is_matrix(head: Sequence[Row], layout: Layout, source: Source) -> bool:
         return False
     if _labels_show_it(shape) or _entries_show_it(shape.entries, reading.bipartite):
         return True
-    if not reading.format and _is_in_doubt(shape.entries, reading.bipartite):
+    if not reading.keys.get("format") and _is_in_doubt(shape.entries, reading.bipartite):
         raise matrix_or_edges(source.path)
     return False

@@ -74,9 +74,9 @@ def _without_comments(rows: Rows, source: Source, delimiter: str, width: int | N
     """Under a header, a full row such as `#7,#9` or `#red,blue` is an edge. Without one it is a comment."""
     said = False
     for number, row in rows:
-        if row and row[0].startswith(COMMENT) and source.reading.comments is not False:
+        if row and row[0].startswith(COMMENT) and source.keys.get("comments") is not False:
             labelled = row[0][1:2].strip() or (len(row) > 1 and row[1].startswith(row[0][0]))
-            if source.reading.comments or len(row) != width or not labelled:
+            if source.keys.get("comments") or len(row) != width or not labelled:
                 source.skip(number, delimiter.join(row))
                 continue
             if not said:
@@ -109,7 +109,7 @@ def _commented_header(source: Source, layout: Layout, first: Row, delimiter: str
     """NumPy and SNAP put the names in the last comment. They count if they give a column of values a meaning."""
     for number, text in reversed([line for line in source.head if line[0] < first[0]]):
         names = split(text.lstrip("#% \t"), delimiter)
-        if len(names) == width_of(first[1]) and source.reading.header is None:
+        if len(names) == width_of(first[1]) and source.keys.get("header") is None:
             meanings = {layout.meaning(name) for name in names[2:]}
             if meanings & {"p", "source", "target"} or any(layout.meaning(name) in layout.named for name in names):
                 source.keep(number)
@@ -126,7 +126,7 @@ def _check_bare(head: list[Row], source: Source) -> None:
         marks = re.search(r'(?<=\w)[^\w"\s.-]+(?=\w)|(?<=\w)-[->]+(?=\w)', rows[0][0])
         hint = f"; if {marks[0]} parts them, set instance.delimiter={shlex.quote(marks[0])}" if marks else ""
         raise InputError(f"{place}: an edge needs two labels, but this line has one{hint}")
-    if source.reading.columns or source.reading.format:
+    if source.reading.columns or source.keys.get("format"):
         return
     for column in range(2, width):
         require(
@@ -140,7 +140,7 @@ def _check_bare(head: list[Row], source: Source) -> None:
 def _check_first_edge(columns: Columns, first: Row, source: Source) -> None:
     """A first row of words that never come again may be a header. In a CSV file it usually is."""
     labels = pa.array([cell.strip() for cell in first[1][:2]])
-    if source.reading.header is not None or len(columns) < 2 or any(map(is_number, first[1])):
+    if source.keys.get("header") is not None or len(columns) < 2 or any(map(is_number, first[1])):
         return
     if not any(pc.any(pc.is_in(columns.text[end][1:], labels)).as_py() for end in ("source", "target")):
         if source.suffix in (".csv", ".tsv") and not re.search(r"\d", "".join(first[1])):

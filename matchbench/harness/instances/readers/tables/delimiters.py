@@ -20,7 +20,7 @@ COMMENT = ("#", "%")
 
 def chosen_delimiter(source: Source) -> str | None:
     """The delimiter that the user has set, by its name or as itself."""
-    chosen = source.reading.delimiter
+    chosen = source.keys.get("delimiter")
     if chosen is None or chosen == _MIXED:
         return chosen
     if chosen in _DELIMITERS:
@@ -70,7 +70,7 @@ def rows_of(source: Source, delimiter: str) -> Rows:
 
 def header_delimiter(source: Source, layout: Layout) -> str | None:
     """The delimiter under which one of the first lines is a header."""
-    if source.reading.header is False and not layout.is_extra:
+    if source.keys.get("header") is False and not layout.is_extra:
         return None
     chosen = chosen_delimiter(source)
     candidates = [chosen] if chosen and not layout.is_extra else ",;\t| "
@@ -135,7 +135,7 @@ def check_one_delimiter(lines: Sequence[Line], delimiter: str, source: Source) -
         has_number = is_number(pieces[-1]) if is_marked else all(map(is_number, pieces))
         return '"' not in text and len(pieces) > 2 and has_number
 
-    if source.reading.delimiter is None and all(has_second(text) for _, text in lines):
+    if source.keys.get("delimiter") is None and all(has_second(text) for _, text in lines):
         name = next(name for name, mark in _DELIMITERS.items() if mark == delimiter)
         raise InputError(
             f"{source.at(lines[0][0])}: {lines[0][1][:40]!r} seems to have two delimiters; set instance.delimiter="

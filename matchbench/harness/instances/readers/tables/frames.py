@@ -19,7 +19,7 @@ from matchbench.harness.instances.readers.tables.headers import UNUSED, Layout, 
 
 
 def _positions(names: Sequence[str], layout: Layout, source: Source) -> dict[str, int]:
-    is_vouched_for = "vertex" in layout.named if layout.is_extra else layout.named or source.reading.header
+    is_vouched_for = "vertex" in layout.named if layout.is_extra else layout.named or source.keys.get("header")
     require(
         layout.is_header(names) or is_vouched_for,
         f"{source.path} needs the columns {' and '.join(layout.required)}, but has {listed(names)}{layout.naming_hint}",

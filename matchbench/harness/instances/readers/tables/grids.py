@@ -87,7 +87,7 @@ def _header_of_vertices(head: Sequence[Row], layout: Layout, place: str) -> int:
 
 def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
     """The header's place among the first rows that are not blank, or None if the table has none."""
-    wanted = None if layout.is_extra else source.reading.header
+    wanted = None if layout.is_extra else source.keys.get("header")
     cells = [row for _, row in head]
     if wanted is False:
         return None
@@ -153,7 +153,7 @@ def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[
 def whole_ids(ends: list[Any], source: Source) -> list[Any]:
     """pandas writes 2 as 2.0 once a column has had a missing value. Those are one vertex."""
     floats = [matches(column, _FLOAT_ID) for column in ends if pc.any(pc.ends_with(column, ".0")).as_py()]
-    if source.reading.ids == "text" or not any(found.any() for found in floats):
+    if source.keys.get("ids") == "text" or not any(found.any() for found in floats):
         return ends
     whole = [pc.replace_substring_regex(column, _FLOAT_ID, r"\1") for column in ends]
     before = {label for column in ends for label in column.unique().to_pylist()}
@@ -162,7 +162,7 @@ def whole_ids(ends: list[Any], source: Source) -> list[Any]:
         return ends
     doubled = sorted(label for label in before - after if label.partition(".")[0] in before)
     require(
-        source.reading.ids or all(found.all() for found in floats),
+        source.keys.get("ids") or all(found.all() for found in floats),
         f"{source.path}: {listed(doubled[:3])} may be other spellings of whole numbers that are labels too; "
         "set instance.ids=numbers or instance.ids=text",
     )
@@ -173,7 +173,7 @@ def whole_ids(ends: list[Any], source: Source) -> list[Any]:
 
 
 def numbers_of(table: Table, names: Sequence[str], source: Source) -> dict[str, Any]:
-    mark = {"point": ".", "comma": ",", None: None}[source.reading.decimal]
+    mark = {"point": ".", "comma": ",", None: None}[source.keys.get("decimal")]
     return table.columns.numbers(names, mark, table.decimal)
 
 
@@ -205,11 +205,11 @@ def _count_discarded(table: Table, loops: int, source: Source) -> None:
     source.discard(loops, rows, "rows are loops, unless instance.bipartite=true makes their ends two sides")
     above = source.rows_above_header
     source.discard(above, above + rows, "rows stand above what was taken for the header")
-    if source.reading.comments is None and (commented := source.commented_rows()) > 2:
+    if source.keys.get("comments") is None and (commented := source.commented_rows()) > 2:
         source.discard(commented, commented + rows, "rows were taken for comments, which instance.comments=false reads")
     if width and width > 3 and not source.reading.columns:
         source.discard(width - 3, width, "columns have no meaning, unless instance.format=matrix")
-        if width == rows > 4 and not source.reading.format:
+        if width == rows > 4 and not source.keys.get("format"):
             raise matrix_or_edges(source.path)
         source.notes.append("it was read as a list of edges; if it is a matrix, set instance.format=matrix")
 

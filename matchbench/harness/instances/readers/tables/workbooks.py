@@ -75,7 +75,7 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
     key = None if layout.is_extra else "sheet"
     if layout.is_of_vertices:
         key = "vertices_sheet"
-    if key and (wanted := getattr(source.reading, key)) is not None:
+    if key and (wanted := source.keys.get(key)) is not None:
         return _named_sheet(book, str(wanted), key, source)
     heads = {page.title: [row for _, row in _rows(page, most=HEAD) if not is_blank(row)] for page in book.worksheets}
     suitable = [
@@ -92,7 +92,7 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
 
 def _suspect_other_sheets(book: Any, page: Any, source: Source) -> None:
     """A market's dates may be on a sheet that nobody has named."""
-    if not source.reading.dates or source.reading.vertices is not None:
+    if not source.reading.dates or source.keys.get("vertices") is not None:
         return
     for other in book.worksheets:
         cells = [cell for _, row in _rows(other, most=HEAD) for cell in row] if other.title != page.title else []
