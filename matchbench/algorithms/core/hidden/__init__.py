@@ -1,4 +1,5 @@
-"""What the models share for a graph that an algorithm is not shown.
+"""Code shared by the models that can hide a graph from the algorithm.
 
-Each replication puts the graph's vertices at random *places*. An algorithm sees the places, and names pairs of them.
+Each replication relabels the vertices at random. The new labels are called *places*. An algorithm sees only the places,
+and refers to a possible edge by the number of its pair of places.
 """

@@ -1,4 +1,4 @@
-"""What an algorithm is shown of a hidden graph."""
+"""The instance that an algorithm sees in place of a hidden graph: the complete graph on its places."""
 
 from typing import Any
 
@@ -12,11 +12,15 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.part import read_only
 from matchbench.algorithms.jit.arrays import Array
 
-_MOST_LISTED = 2**21
+_MAX_STORED_PAIRS = 2**21
+"""The endpoints of at most this many pairs are stored in arrays. Beyond it they are computed, to save memory."""
 
 
 class _Ends(NDArrayOperatorsMixin):
-    """One end of each of many pairs. Indexing it computes those entries; any other use of it makes the whole array."""
+    """A lazy array of one endpoint of every pair.
+
+    Indexing computes only the requested entries. Any other use builds the whole array.
+    """
 
     def __init__(self, pairs: Pairs, end: int) -> None:
         self._pairs = pairs
@@ -48,14 +52,14 @@ class _Ends(NDArrayOperatorsMixin):
 
 
 def ends_of_all(pairs: Pairs) -> tuple[Any, Any]:
-    """The lower and the higher place of every pair: two arrays, or where those would be large, two that act as such."""
+    """The lower and the higher place of every pair, as two arrays. They are lazy if there are many pairs."""
     u = _Ends(pairs, 0)
     v = _Ends(pairs, 1)
-    return (u, v) if pairs.total > _MOST_LISTED else (read_only(np.asarray(u)), read_only(np.asarray(v)))
+    return (u, v) if pairs.total > _MAX_STORED_PAIRS else (read_only(np.asarray(u)), read_only(np.asarray(v)))
 
 
 class Places(Instance):
-    """A complete graph on the places of a hidden one, or a complete bipartite one. Its pairs are all alike."""
+    """The complete (or complete bipartite) graph on a hidden graph's places, with one probability and one weight."""
 
     def __init__(self, hidden: Instance, p_edge: float, weight: float) -> None:
         by_side = np.concatenate(sides_of(hidden))
@@ -71,8 +75,8 @@ class Places(Instance):
         self.weighted = bool(weight != 1)
 
     def degrees(self, edges: Any = slice(None)) -> Array:
-        is_of_all = isinstance(edges, slice) and edges == slice(None)
-        if not is_of_all:
+        is_every_edge = isinstance(edges, slice) and edges == slice(None)
+        if not is_every_edge:
             return super().degrees(edges)
         if self.left is None:
             return np.full(self.n, self.n - 1)
@@ -83,10 +87,10 @@ class Places(Instance):
 
 
 class AllPairs(Places):
-    """What every labelling of a graph shares.
+    """The view of a hidden graph in the commit model, which is the same under every labelling.
 
-    Each pair has the chance that a random one exists, and the mean weight of those that do. `unlabelled` is the graph
-    itself, whose numbers say nothing of the places.
+    Every pair has the probability that a uniformly random pair exists, and the mean weight of the pairs that exist.
+    `unlabelled` is the hidden graph itself, whose vertex numbers reveal nothing about the places.
     """
 
     def __init__(self, hidden: Instance) -> None:
@@ -100,5 +104,5 @@ class AllPairs(Places):
 
 
 def require_independent_edges(shown: Instance) -> None:
-    """Refuse a hidden graph, for an algorithm that relies on each edge's own chance."""
+    """Reject a hidden graph, on behalf of an algorithm that needs independent edges with known probabilities."""
     require(not isinstance(shown, AllPairs), "it needs independent edges, which a hidden graph does not have")

@@ -10,13 +10,15 @@ from matchbench.algorithms.jit.decorators import helper
 
 
 class Pairs(NamedTuple):
-    """Place u has a pair with each place from `lowest[u]` on. Their numbers run from `first[u]` up to `first[u + 1]`.
+    """A numbering of the pairs of places.
 
-    So the pairs are in the order of the edges of `complete`, or of `complete_bipartite` if there are sides.
+    The order is that of the edges of the generator `complete`, or of `complete_bipartite` if the graph has two sides.
     """
 
     lowest: Array
+    """Place u is paired with every place from `lowest[u]` on."""
     first: Array
+    """The pairs whose lower place is u have the numbers in `range(first[u], first[u + 1])`."""
 
     @property
     def total(self) -> int:
@@ -28,7 +30,7 @@ class Pairs(NamedTuple):
         return u, self.lowest[u] + pairs - self.first[u]
 
     def between(self, a: Array, b: Array) -> Array:
-        """The number of each pair of places, all of which must be pairs."""
+        """The number of each pair (a[i], b[i]). Every one of them must be a valid pair."""
         u = np.minimum(a, b)
         return self.first[u] + np.maximum(a, b) - self.lowest[u]
 
@@ -45,7 +47,7 @@ def pairs_of(instance: Instance) -> Pairs:
 
 @helper
 def pair_between(pairs: Pairs, a: int, b: int) -> int:
-    """The number of the pair of two places, or -1 if they are the same or on one side."""
+    """The number of the pair of two places, or -1 if they are equal or on the same side."""
     u = min(a, b)
     v = max(a, b)
     return pairs.first[u] + v - pairs.lowest[u] if v >= pairs.lowest[u] else -1
@@ -53,7 +55,7 @@ def pair_between(pairs: Pairs, a: int, b: int) -> int:
 
 @helper
 def last_at_most(values: Array, start: int, end: int, limit: int) -> int:
-    """The last index in [start, end) whose value is at most `limit`, or `start` if there is none. Values increase."""
+    """Binary search in sorted `values`: the last index in [start, end) with a value <= `limit`, or else `start`."""
     while end - start > 1:
         middle = (start + end) // 2
         if values[middle] <= limit:

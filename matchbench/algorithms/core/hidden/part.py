@@ -14,13 +14,13 @@ from matchbench.algorithms.jit.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Hidden(Part):
-    """The graph is relabelled in each replication. If the instance has sides, each is relabelled apart."""
+    """Marks a graph as relabelled at random in each replication. Two sides are relabelled separately."""
 
     is_hidden: bool = True
 
     name = "hidden labels"
     how_to_drop = "set instance.hidden=false"
-    # A relabelling changes no optimum, so the graph meets the realisations that it would if it were shown.
+    # Relabelling changes no optimum, so a graph gets the same realisations whether it is hidden or not.
     decides_realisations = False
 
     @property
@@ -51,13 +51,14 @@ def is_hidden(instance: Instance) -> bool:
 
 
 def sides_of(instance: Instance) -> list[Array]:
-    """The sets of vertices that are relabelled among themselves. Their places follow each other in this order."""
+    """The groups of vertices that are relabelled among themselves. Places are numbered group by group."""
     if instance.left is None:
         return [np.arange(instance.n)]
     return [np.flatnonzero(instance.left), np.flatnonzero(~instance.left)]
 
 
 def check_patience(instance: Instance) -> None:
+    """Require equal patience within each side, since a difference would reveal the labels."""
     if instance.patience is None:
         return
     for side in sides_of(instance):

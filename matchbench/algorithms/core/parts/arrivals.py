@@ -1,4 +1,4 @@
-"""Who arrives, and in which order."""
+"""The part of an instance that says which vertices arrive online, and in what order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +15,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(Part):
-    """The online model's part of an instance. Its types are the vertices that the instance's `left` marks.
-
-    A file or a generator may give each type a `rate` before `arrivals` has chosen an order.
-    """
+    """The online model's part of an instance. The types are the vertices that the instance's `left` marks."""
 
     arrivals: str | None
+    """The arrival order: iid, random_order or listed. None if the instance is not (yet) an online one."""
     rate: Any
+    """Each type's relative arrival rate, or None. A file or a generator may set it before an order is chosen."""
 
     name = "arrivals"
     how_to_drop = "leave out instance.arrivals"

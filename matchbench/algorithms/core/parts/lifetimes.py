@@ -14,16 +14,19 @@ from matchbench.algorithms.jit.arrays import Array
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
+_SUM_TOLERANCE = 1e-9
+"""How far the probabilities of a vertex's last day may sum from 1, to allow for rounding."""
+
 
 class Lifetimes(NamedTuple):
-    """When each vertex of an evolving instance arrives, and the law of its last day. Make one with `Lifetimes.of`.
+    """Each vertex's arrival day and the distribution of its last day. Make one with `Lifetimes.of`.
 
     Parameters
     ----------
     arrival
         Each vertex's first day.
     start, chance
-        Vertex v's last day is `arrival[v] + k` with `chance[start[v] + k]`.
+        Vertex v's last day is `arrival[v] + k` with probability `chance[start[v] + k]`.
 
     Examples
     --------
@@ -37,7 +40,7 @@ class Lifetimes(NamedTuple):
 
     @classmethod
     def of(cls, arrival: ArrayLike, laws: Sequence[ArrayLike]) -> "Lifetimes":
-        """From each vertex's arrival and the law of its last day. Impossible final days are dropped."""
+        """Build lifetimes from each vertex's arrival and the distribution of its last day. Trailing zeros are cut."""
         trimmed = [np.trim_zeros(np.asarray(law, np.float64), "b") for law in laws]
         start = np.cumsum([0, *map(len, trimmed)], dtype=np.int64)
         return cls(np.array(arrival, np.int64), start, np.concatenate([np.zeros(0), *trimmed]))
@@ -48,13 +51,13 @@ class Lifetimes(NamedTuple):
         return self.arrival + np.diff(self.start) - 1
 
     def law(self, vertex: int) -> Array:
-        """The chances that the vertex's last day is its first, its second, and so on."""
+        """The distribution of the vertex's last day: entry k is the probability that it is k days after arrival."""
         return self.chance[self.start[vertex] : self.start[vertex + 1]]
 
     def survival(self, vertices: Array, days: Array) -> Array:
-        """The chance that each of the vertices is alive on its day, which is not before its arrival."""
+        """The probability that `vertices[i]` is alive on `days[i]`, which must not be before its arrival."""
         lengths = np.diff(self.start)
-        # Beside each entry of `chance`, the sum of it and of the vertex's later ones. A spare 0 stands at the end.
+        # The tail sums of each vertex's distribution. The extra 0 at the end serves for days after the deadline.
         still_alive = np.zeros(len(self.chance) + 1)
         for length in np.unique(lengths):
             places = self.start[:-1][lengths == length, None] + np.arange(length)[::-1]
@@ -68,7 +71,7 @@ class Lifetimes(NamedTuple):
         return np.unique(np.repeat(self.arrival - self.start[:-1], lengths) + np.arange(len(self.chance)))
 
     def cumulative(self) -> Array:
-        """`chance`, summed along each vertex's life so that it ends at exactly 1."""
+        """The cumulative distribution of each vertex's last day, laid out as `chance` is. Each ends at exactly 1."""
         lengths = np.diff(self.start)
         total = np.empty_like(self.chance)
         for length in np.unique(lengths):
@@ -102,9 +105,9 @@ class Lives(Part):
         require(len(lives.arrival) == len(lives.start) - 1 == instance.n, "every vertex needs a lifetime")
         require((lives.arrival >= 0).all(), "arrival days must not be negative")
         owner = np.repeat(np.arange(instance.n), np.diff(lives.start))
-        # A negative chance makes its vertex's total NaN, which fails the test below.
+        # A negative probability makes its vertex's total NaN, which fails the test below.
         totals = np.bincount(owner, np.where(lives.chance >= 0, lives.chance, np.nan), instance.n)
-        is_wrong = ~(abs(totals - 1) < 1e-9)
+        is_wrong = ~(abs(totals - 1) < _SUM_TOLERANCE)
         if is_wrong.any():
             label = instance.labels[int(is_wrong.argmax())]
             raise InputError(f"the chances of vertex {label}'s last day must sum to 1")
@@ -122,7 +125,7 @@ class Lives(Part):
 
 
 def never_together(lives: Lifetimes, u: Array, v: Array) -> Array:
-    """Which of the pairs (u, v) can never be alive on the same day."""
+    """A mask of the pairs (u[i], v[i]) that can never be alive on the same day."""
     deadline = lives.deadline
     return np.maximum(lives.arrival[u], lives.arrival[v]) > np.minimum(deadline[u], deadline[v])
 

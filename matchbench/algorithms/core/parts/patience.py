@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Patience(Part):
-    """The commit model's part of an instance: a whole number for each vertex, or infinity."""
+    """Each vertex's limit on probes in the commit model: an integer, or infinity."""
 
     patience: Any
 
@@ -38,7 +38,7 @@ class Patience(Part):
 
 
 def probes_allowed(instance: "Instance") -> Array:
-    """Each vertex's patience, as a whole number that is more than its degree where there is no limit."""
+    """Each vertex's patience as an integer, capped at its degree plus one, which stands for no limit."""
     unlimited = instance.degrees() + 1
     if instance.patience is None:
         return unlimited
