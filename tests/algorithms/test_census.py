@@ -1,4 +1,4 @@
-"""The parts of the census of hidden graphs, on which the manual's account of what is ruled out rests."""
+"""Tests of benchmarks/census.py, on which the manual's claims about ruled-out hidden graphs depend."""
 
 from fractions import Fraction
 

@@ -43,7 +43,7 @@ def test_graphs_of_seven_vertices_have_one_name_each_and_share_none():
     names = [{name_when_relabelled(graph) for _ in range(4)} for graph in graphs]
     assert len(graphs) == 995
     assert len(set().union(*names)) == sum(map(len, names))
-    # Refinement cannot tell the vertices of a regular graph apart, so a few of those get a second name.
+    # Refinement cannot tell the vertices of a regular graph apart, so a few of those get a second canonical name.
     assert all(len(found) == 1 or nx.is_regular(graph) for graph, found in zip(graphs, names, strict=True))
 
 
@@ -115,7 +115,7 @@ def test_the_random_baselines_against_enumeration():
 
 
 @numba.njit
-def chances_of_being_first(events, p, r, draws):
+def probabilities_of_being_first(events, p, r, draws):
     first = np.zeros(len(p))
     for key in range(draws):
         events.name[:], events.p[:], events.r[:] = np.arange(len(p)), p, r
@@ -138,7 +138,7 @@ def test_the_order_sampler_meets_inequality_3():
         r = rng.choice([0, 1, 1, 2, 7], k) * p if trial % 2 else rng.random(k)
         subsets = [list(s) for size in range(1, k + 1) for s in itertools.combinations(range(k), size)]
         r = r * min([(1 - math.prod(1 - p[s])) / r[s].sum() for s in subsets if r[s].sum()], default=0)
-        assert (chances_of_being_first(new_events(k), p, r, 20_000) >= r - 0.012).all(), (p, r)
+        assert (probabilities_of_being_first(new_events(k), p, r, 20_000) >= r - 0.012).all(), (p, r)
 
 
 @numba.njit

@@ -195,7 +195,7 @@ def test_hiding_changes_no_optimum():
     assert mb.load_instance("gnp", **keys).digest == shown.digest != secret.digest
 
 
-def test_sides_count_in_a_hidden_graph_s_name():
+def test_a_hidden_graph_s_digest_depends_on_its_sides():
     assert len({mb.load_instance("path", hidden=True, bipartite=sides).digest for sides in (False, True)}) == 2
 
 
@@ -279,8 +279,8 @@ def test_a_set_of_pairs_holds_what_was_added(pairs):
     assert {pair for pair in asked if pair < pairs and pair_set.contains(words, pair)} == added
 
 
-def test_a_set_of_pairs_that_is_full_says_so(monkeypatch):
-    monkeypatch.setattr(pair_set, "_MOST_WORDS", 100)
+def test_a_full_set_of_pairs_raises_an_error(monkeypatch):
+    monkeypatch.setattr(pair_set, "_MAX_WORDS", 100)
     words = pair_set.new_pair_set(10**6)
     with pytest.raises(mb.InputError, match="need more than"):
         for pair in range(0, 10**6, 1024):

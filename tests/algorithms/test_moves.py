@@ -1,4 +1,4 @@
-"""Each move is written for plain Python and for compiled code. Random play, legal or not, must not tell them apart."""
+"""Each move has a Python and a compiled implementation. Random play, legal or not, must not tell them apart."""
 
 from functools import cache
 from types import SimpleNamespace
@@ -11,7 +11,7 @@ from support import play
 import matchbench as mb
 from matchbench.algorithms.models.registry import MODELS
 
-# Each move, with what it is asked about and how often it is drawn.
+# Each entry is a move's name, the kind of argument that it takes, and its relative frequency in random play.
 SHARED = [("coin", None, 1), ("record", None, 1)]
 MOVES = {
     mb.CommitAlgorithm: [
@@ -62,7 +62,7 @@ def python_move(name):
 
 @cache
 def compiled_move(name):
-    """The very function that Numba calls where compiled code names the move."""
+    """The function that Numba actually calls when compiled code uses the move."""
     if name == "record":
         return numba.njit(record)
     rule = numba.typeof(getattr(mb, name)).dispatcher
@@ -79,11 +79,11 @@ def answer(move, *arguments):
 
 
 def random_play(base, instance, share_compiled):
-    """Every answer of some random moves, of which a share is made from compiled code; and the referee's outcome."""
+    """Make random moves, a given share of them from compiled code. Return their results and the referee's outcome."""
     script = np.random.default_rng(0)
     ways = np.random.default_rng(1)
     seen = SimpleNamespace(answers=[], game=None)
-    moves = [(name, subject) for name, subject, often in MOVES[base] + SHARED for _ in range(often)]
+    moves = [(name, subject) for name, subject, frequency in MOVES[base] + SHARED for _ in range(frequency)]
     edges = MODELS[base.model].shown(instance).m
 
     def make(game, name, subject):
@@ -122,7 +122,7 @@ def test_random_play_gets_the_same_answers_from_python_from_compiled_code_and_fr
 
 
 def scan_and_list(allows, listed, move):
-    """A compiled `play` that checks the lists against a scan of all edges, and makes a move that it draws from them."""
+    """Build a compiled `play` that checks the listed moves against a scan of all edges, and makes a random one."""
 
     @numba.njit
     def play_out(game, ends):

@@ -74,13 +74,13 @@ def test_the_algorithms_use_their_patience_and_no_more(algorithm):
 
 
 def test_lp_rounding_on_a_star_whose_solution_is_known():
-    """y is 1 and 1/2, since the likelier edge is worth less for each unit of the centre's chance."""
+    """y is 1 and 1/2, since the likelier edge is worth less per unit of probability at the centre."""
     a, b = np.exp(-0.3), 0.5 * np.exp(-0.2)
     mean = 0.6 * 2 * a * (1 - 0.8 * b / 2) + 0.8 * b * (1 - 0.6 * a / 2)
     assert_mean(play(LpRounding(), mb.Instance(3, [0, 0], [1, 2], [0.6, 0.8], weight=[2, 1]), 200_000)[0].alg, mean)
 
 
-def test_the_referee_enforces_it():
+def test_the_referee_enforces_patience():
     class Insistent(mb.CommitAlgorithm):
         def play(self, game, instance):
             assert not mb.probe(game, 0) and not mb.can_probe(game, 1) and mb.can_probe(game, 2)
@@ -91,7 +91,7 @@ def test_the_referee_enforces_it():
 
 
 @pytest.mark.parametrize("name", ["two_stage", "sampling"])
-def test_the_others_refuse_by_name(name):
+def test_algorithms_that_ignore_patience_refuse_it(name):
     with pytest.raises(mb.InputError, match=f"{name} cannot run.*patience"):
         inline("path", name, patience=1)
 
@@ -110,7 +110,7 @@ def test_patience_from_a_file_and_the_report_against_the_bound(cli, tmp_path):
     assert "v.csv, line 2: patience must be a whole number" in cli(*words.split())[1]
 
 
-def test_search_varies_it(tmp_path):
+def test_search_varies_the_patience(tmp_path):
     row = mb.search(
         model="commit", patience=2, vertices=4, rounds=1, chains=2, steps=80, out=tmp_path, engine="inline"
     ).iloc[0]
@@ -119,7 +119,7 @@ def test_search_varies_it(tmp_path):
     assert row.best == pytest.approx(float(brute_force(found)))
 
 
-def test_a_wrong_bound_is_not_hidden_by_cutting_the_share_of_it(monkeypatch):
+def test_a_wrong_bound_is_not_hidden_by_clipping_the_ratio_to_it(monkeypatch):
     monkeypatch.setattr(type(MODELS["commit"]), "bound", lambda self, instance: 0.4)
     row = inline(mb.Instance(2, [0], [1], 0.5, patience=1), "greedy_commit").iloc[0]
     assert row.alg_over_bound == pytest.approx(1.25, abs=0.05)

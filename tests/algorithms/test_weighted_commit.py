@@ -88,7 +88,7 @@ def test_with_equal_weights_it_is_ranking_however_the_edges_are_listed(algorithm
 
 
 def test_rounding_by_time_on_a_star_where_the_order_matters():
-    """Edge e, with x = p y, is taken with chance x (1 - exp(-s)) / s, where s is the sum of both."""
+    """Edge e, with x = p y, is taken with probability x (1 - exp(-s)) / s, where s is the sum of both x."""
     star = mb.Instance(3, [0, 0], [1, 2], [0.9, 1], weight=[10, 1])
     mean = (0.9 * 10 + 0.1) * (1 - 1 / math.e)
     assert_mean(play(LpRounding(attenuation="time"), star, 2_000_000)[0].alg, mean)

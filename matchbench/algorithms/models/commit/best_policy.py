@@ -1,12 +1,13 @@
-"""The best query-commit policy, by the dynamic program of Costello, Tetali and Tripathi's Appendix G.
+"""The optimal query-commit policy, by dynamic programming over sets of candidate edges.
 
-With S the set of candidate edges and A_e = w_e + V(S less the edges that touch e),
+The recursion is from Appendix G of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012). Let S
+be the set of candidate edges, and A_e = w_e + V(S without the edges that touch e) the value if probing e succeeds. Then
 
     V(S) = max over e of  p_e A_e + (1 - p_e) V(S - e).
 
-V adds over components and is equal on isomorphic sets. Since V(S - e) <= V(S), a best edge has
-A_e >= V(S): edges are tried by decreasing A_e until that fails. Under patience, S holds the probes that
-each vertex has left, and a failure spends one at each end.
+V is additive over components, and equal on isomorphic sets. Since V(S - e) <= V(S), an optimal edge has A_e >= V(S). So
+edges are tried by decreasing A_e, until A_e is no more than the best value so far. With patience, S also holds the
+probes that each vertex has left, and a failed probe uses one at each end.
 """
 
 from collections.abc import Callable
@@ -28,42 +29,55 @@ from matchbench.algorithms.models.commit.canonical import (
     first_component,
     lowest,
     new_shape,
-    tidy,
+    normalise,
 )
-from matchbench.algorithms.models.commit.memo import new_memo, next_pause, place_for, slot_of, store, with_room
+from matchbench.algorithms.models.commit.memo import grown_if_needed, index_for, new_memo, next_pause, slot_of, store
 
-_TIE = 1e-11
-"""Relative. Rounding errors are a thousand times smaller, so every exactly best edge is within it."""
-_PAUSED = -1
-"""In place of a result: the memo has grown to the size at which Python is to take over for a moment."""
+_TIE_TOLERANCE = 1e-11
+"""Edges within this relative distance of the best value count as tied for best.
+
+Rounding errors are a thousand times smaller, so no edge that is optimal in exact arithmetic is missed.
+"""
 MAX_FRACTION_STATES = 400_000
+"""The most states that are evaluated in exact fractions. Beyond it, only the floating-point value is available."""
+_MAX_INITIAL_MEMO_BITS = 14
+"""The memo starts with at most 2 to this power slots, and doubles as it fills."""
+_MAX_CACHE_BITS = 17
+"""The cache of values by mask has at most 2 to this power slots."""
+
+_PAUSED = -1
+"""Returned instead of a result when a kernel must hand control to Python, to grow the memo and handle signals."""
 
 
 class Table(NamedTuple):
-    """The solver's memory. `memo` is a hash table of V by canonical name, with `stored[0]` entries.
-
-    `recent` caches V by mask, which spares finding the name. The recursion is unrolled: `frame` is the stack of open
-    states, and `success[depth, e]` is A_e in the state at that depth.
-    """
+    """The solver's working memory. The recursion runs on an explicit stack."""
 
     shape: Shape
+    """The graph, as bit masks."""
     p: Array
+    """Each edge's probability."""
     weight: Array
+    """Each edge's weight."""
     memo: Records
+    """A hash table of V, keyed by canonical name."""
     stored: Array
+    """`stored[0]` is the number of entries in `memo`."""
     recent: Records
+    """A direct-mapped cache of V, keyed by mask. A hit saves computing the canonical name."""
     frame: Records
+    """The stack of states that are being solved."""
     success: Array
+    """`success[depth, e]` is A_e in the state at that depth of the stack."""
 
 
 @helper
 def _recent_entry(table: Table, mask: int) -> Records:
-    return table.recent[place_for(mix(np.uint64(mask)), len(table.recent))]
+    return table.recent[index_for(mix(np.uint64(mask)), len(table.recent))]
 
 
 @helper
-def _close(table: Table, depth: int) -> None:
-    """Store the value of a solved state. The state that needed it asks next, so it goes into `recent` too."""
+def _store_solved(table: Table, depth: int) -> None:
+    """Store a solved state's value in the memo, and in the cache too, since its parent looks it up next."""
     frame = table.frame[depth]
     first, second = canonical_name(table.shape, frame.mask)
     store(table.memo, first, second, frame.best)
@@ -74,10 +88,10 @@ def _close(table: Table, depth: int) -> None:
 
 
 @subroutine
-def _known(table: Table, mask: int) -> tuple[float, int]:
-    """(V(mask), 0) if all its components are solved, or else (0, a component that is still to be solved)."""
+def _look_up(table: Table, mask: int) -> tuple[float, int]:
+    """Return (V(mask), 0) if all its components are solved, or else (0, the mask of an unsolved component)."""
     total = 0.0
-    rest = tidy(table.shape, mask)
+    rest = normalise(table.shape, mask)
     while rest:
         part = first_component(table.shape, rest)
         rest ^= part
@@ -105,29 +119,29 @@ def _edge_of_largest(values: Array, mask: int) -> int:
 
 @helper
 def _left_after_failure(table: Table, mask: int, edge: int) -> int:
-    """The state after a failed probe. A sure edge never fails, so for it no state need be solved."""
+    """The state after a failed probe. An edge with p = 1 never fails, so the empty state is returned to save work."""
     return after_failure(table.shape, mask, edge) if table.p[edge] < 1 else 0
 
 
 @helper
 def _resume(table: Table, depth: int) -> int:
-    """Go on with an open state. Return a component that it needs, or 0 when `best` is its value."""
+    """Continue solving the state at `depth`. Return an unsolved component that it needs, or 0 once `best` is final."""
     frame = table.frame[depth]
     success = table.success[depth]
     # First find A_e for every edge.
-    while frame.unpriced:
-        edge = lowest(frame.unpriced)
-        value, needed = _known(table, frame.mask & ~table.shape.touching[edge])
+    while frame.unevaluated:
+        edge = lowest(frame.unevaluated)
+        value, needed = _look_up(table, frame.mask & ~table.shape.touching[edge])
         if needed:
             return needed
         success[edge] = table.weight[edge] + value
-        frame.unpriced ^= 1 << edge
+        frame.unevaluated ^= 1 << edge
     # Then try the edges by decreasing A_e, until none can beat the best.
     while frame.untried:
         edge = _edge_of_largest(success, frame.untried)
         if success[edge] <= frame.best:
             break
-        value, needed = _known(table, _left_after_failure(table, frame.mask, edge))
+        value, needed = _look_up(table, _left_after_failure(table, frame.mask, edge))
         if needed:
             return needed
         frame.best = max(frame.best, table.p[edge] * success[edge] + (1 - table.p[edge]) * value)
@@ -143,7 +157,7 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
         if depth:
             needed = _resume(table, depth)
         else:
-            value, needed = _known(table, mask)
+            value, needed = _look_up(table, mask)
             if not needed:
                 return value
         if needed:
@@ -151,9 +165,9 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
             frame = table.frame[depth]
             frame.mask = needed
             frame.best = 0.0
-            frame.unpriced = frame.untried = needed & ~table.shape.tokens
+            frame.unevaluated = frame.untried = needed & ~table.shape.tokens
         else:
-            _close(table, depth)
+            _store_solved(table, depth)
             depth -= 1
     return _PAUSED
 
@@ -161,7 +175,7 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
 @routine
 def _best_edges(table: Table, mask: int, pause_at: int) -> int:
     """The mask of the best edges to probe in a connected set, or _PAUSED."""
-    goal = _value(table, mask, pause_at) * (1 - _TIE)
+    goal = _value(table, mask, pause_at) * (1 - _TIE_TOLERANCE)
     best = 0
     rest = mask & ~table.shape.tokens
     while rest:
@@ -177,7 +191,10 @@ def _best_edges(table: Table, mask: int, pause_at: int) -> int:
 
 
 class BestPolicy:
-    """Solves a connected instance whose edges can all be probed, with p > 0. Sets of edges are bit masks."""
+    """The optimal policy on a connected instance whose edges all have p > 0 and can be probed.
+
+    Sets of edges are bit masks.
+    """
 
     def __init__(self, instance: Instance, max_states: int) -> None:
         shape = new_shape(instance)
@@ -187,10 +204,10 @@ class BestPolicy:
             shape=shape,
             p=instance.p_edge.copy(),
             weight=instance.weight.copy(),
-            memo=new_memo(1 << min(len(shape.u) + 2, 14), "f8"),
+            memo=new_memo(1 << min(len(shape.u) + 2, _MAX_INITIAL_MEMO_BITS), "f8"),
             stored=np.zeros(1, np.int64),
-            recent=records(1 << min(instance.m, 17), mask="i8", value="f8"),
-            frame=records(instance.m + 2, mask="i8", unpriced="i8", untried="i8", best="f8"),
+            recent=records(1 << min(instance.m, _MAX_CACHE_BITS), mask="i8", value="f8"),
+            frame=records(instance.m + 2, mask="i8", unevaluated="i8", untried="i8", best="f8"),
             success=np.zeros((instance.m + 2, instance.m)),
         )
 
@@ -200,7 +217,7 @@ class BestPolicy:
         return int(self._table.stored[0])
 
     def _until_done(self, step: Callable[[Table, int, int], float], mask: int) -> float:
-        """Call a kernel, pausing to grow the memo and to let Python see signals."""
+        """Call a kernel until it returns a result. Between calls the memo can grow, and Python handles signals."""
         while True:
             memo = self._table.memo
             result = step(self._table, mask, next_pause(memo, self.states))
@@ -208,7 +225,7 @@ class BestPolicy:
                 return result
             if self.states > self._max_states:
                 raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
-            self._table = self._table._replace(memo=with_room(memo, self.states))
+            self._table = self._table._replace(memo=grown_if_needed(memo, self.states))
 
     def value(self) -> float:
         """The best policy's expected weight."""
@@ -229,10 +246,10 @@ class BestPolicy:
     def after(self, mask: int, edge: int) -> tuple[int, int]:
         """The candidates that are left if the edge exists, and if it does not."""
         shape = self._table.shape
-        return tidy(shape, mask & ~int(shape.touching[edge])), tidy(shape, after_failure(shape, mask, edge))
+        return normalise(shape, mask & ~int(shape.touching[edge])), normalise(shape, after_failure(shape, mask, edge))
 
     def fraction(self) -> Fraction:
-        """The value in exact arithmetic, trying in each state every edge that floats leave in doubt."""
+        """The value as an exact fraction. In each state it tries every edge that is tied for best in floating point."""
         table = self._table
         memo: dict[tuple[Key, Key], Fraction] = {}
         p = [as_fraction(x) for x in table.p]

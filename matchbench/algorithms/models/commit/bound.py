@@ -1,6 +1,7 @@
-"""The linear program that bounds every query-commit policy, with or without patience.
+"""The linear program whose value is an upper bound on every query-commit policy, with or without patience.
 
-y_e is the chance that e is probed. A vertex is matched at most once, and probed no more than its patience allows.
+The variable y_e is the probability that edge e is probed. In expectation, a vertex is matched at most once, and is
+probed no more often than its patience allows.
 """
 
 import numpy as np

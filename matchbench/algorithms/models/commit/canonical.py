@@ -1,8 +1,9 @@
-"""Sets of edges as bit masks: their components, and a name that isomorphic sets share.
+"""Sets of edges as bit masks: their connected components, and a canonical hash that isomorphic sets share.
 
-Colour refinement, with the first of any tied vertices singled out, gives every vertex its own
-label. The name is a 128-bit hash of the labelled edges. Equal names mean isomorphic sets, short of
-a hash collision. Isomorphic sets nearly always get equal names; when not, only time is lost.
+Colour refinement gives every vertex a distinct label; when it stalls, one of the tied vertices is individualised. The
+*canonical name* of a set is a 128-bit hash of its labelled edges. Sets with equal names are isomorphic, barring a hash
+collision. Isomorphic sets nearly always get equal names, and when they do not, the only cost is that a state is solved
+twice.
 """
 
 from typing import NamedTuple
@@ -17,27 +18,39 @@ from matchbench.algorithms.jit.arrays import Array, Key, Records, as_int, ones, 
 from matchbench.algorithms.jit.decorators import helper, routine
 
 MAX_EDGES = 62
+"""The most edges and tokens in a shape, so that a set of them fits in a signed 64-bit integer."""
 
 _FIRST_LABEL = 0x2545F4914F6CDD1D
+"""The arbitrary constant from which every vertex's label starts."""
 
 
 class Shape(NamedTuple):
-    """A small graph. `star[v]` is the mask of v's edges, and `touching[e]` that of e and its neighbours.
+    """A small graph whose sets of edges are bit masks.
 
-    Edges of equal p and weight have one `colour`. The probes that a vertex has left are `tokens`: loops at it, of a
-    colour of their own. With none it has no limit. The last four fields are scratch space of `canonical_name`.
+    Patience is encoded in the graph: each probe that a vertex has left is a *token*, a self-loop with a colour of its
+    own. A vertex without tokens has no limit.
     """
 
     u: Array
+    """The first endpoint of each edge or token."""
     v: Array
+    """The second endpoint of each edge or token."""
     touching: Array
+    """For each edge, the mask of itself and of all that shares an endpoint with it."""
     star: Array
+    """For each vertex, the mask of its edges and tokens."""
     tokens: int
+    """The mask of all the tokens."""
     colour: Array
+    """A random odd word for each edge, equal for edges of equal probability and weight."""
     edges: Records
+    """Scratch space of `canonical_name`: the edges of the set being hashed."""
     vertices: Array
+    """Scratch space: the vertices of that set."""
     label: Array
+    """Scratch space: each vertex's current label."""
     gathered: Array
+    """Scratch space: the sum from which each vertex's next label is hashed."""
 
 
 def edge_classes(instance: Instance) -> Array:
@@ -48,7 +61,7 @@ def edge_classes(instance: Instance) -> Array:
 
 
 def token_owners(instance: Instance) -> Array:
-    """Each vertex whose patience is below its degree, once for each probe that it is allowed."""
+    """The vertex of each token. A vertex whose patience is below its degree appears once for each probe allowed."""
     allowed = probes_allowed(instance)
     return np.repeat(np.arange(instance.n), np.where(allowed < instance.degrees(), allowed, 0))
 
@@ -59,7 +72,10 @@ def new_shape(instance: Instance) -> Shape:
 
 
 def shape_of(sources: Array, targets: Array, classes: Array, owners: Array) -> Shape:
-    """The shape of edges of these classes, followed by a token for each of `owners`: at most MAX_EDGES in all."""
+    """Build a shape from edges with the given classes, followed by a token at each of `owners`.
+
+    There may be at most MAX_EDGES edges and tokens together.
+    """
     m = len(sources)
     _, ends = np.unique([np.append(sources, owners), np.append(targets, owners)], return_inverse=True)
     u, v = ends.reshape(2, -1)
@@ -91,8 +107,8 @@ def lowest(mask: int) -> int:
 
 
 @routine
-def tidy(shape: Shape, mask: int) -> int:
-    """The mask without the tokens of those vertices that have enough for all their edges."""
+def normalise(shape: Shape, mask: int) -> int:
+    """Remove the tokens of each vertex that has at least as many tokens as edges, since its limit cannot bind."""
     rest = mask & shape.tokens
     while rest:
         star = shape.star[shape.u[lowest(rest)]] & mask
@@ -104,7 +120,7 @@ def tidy(shape: Shape, mask: int) -> int:
 
 @routine
 def after_failure(shape: Shape, mask: int, edge: int) -> int:
-    """The mask after a failed probe: without the edge, and a token at each end."""
+    """The mask after a failed probe: the edge is removed, and so is one token at each end."""
     mask ^= 1 << edge
     for v in (shape.u[edge], shape.v[edge]):
         tokens = shape.star[v] & mask & shape.tokens
@@ -130,7 +146,10 @@ def first_component(shape: Shape, mask: int) -> int:
 
 @helper
 def _list_set(shape: Shape, mask: int) -> tuple[int, int]:
-    """List the set's vertices and edges, and return their numbers. Each vertex gathers the colours of its edges."""
+    """List the set's vertices and edges in the scratch space, and return how many there are of each.
+
+    The colours of each vertex's edges are summed into `gathered`.
+    """
     for v in range(len(shape.gathered)):
         shape.gathered[v] = _FIRST_LABEL
     m = 0
@@ -158,7 +177,7 @@ def _list_set(shape: Shape, mask: int) -> tuple[int, int]:
 
 @helper
 def _set_label(shape: Shape, v: int, label: Key) -> None:
-    """What a vertex gathers in the next round begins with its own label."""
+    """Set a vertex's label, and start its sum for the next round from that label."""
     shape.label[np.uint32(v)] = label
     shape.gathered[np.uint32(v)] = label >> np.uint64(1)
 
@@ -172,7 +191,7 @@ def _relabel(shape: Shape, n: int) -> None:
 
 @helper
 def _refine(shape: Shape, n: int, m: int) -> None:
-    """One round of colour refinement: each label takes in those of its neighbours."""
+    """Run one round of colour refinement: hash each label with those of the vertex's neighbours."""
     for i in range(m):
         edge = shape.edges[i]
         shape.gathered[edge.u] += shape.label[edge.v] * edge.colour
@@ -182,7 +201,7 @@ def _refine(shape: Shape, n: int, m: int) -> None:
 
 @helper
 def _is_repeat(shape: Shape, place: int) -> bool:
-    """Whether the vertex at this place in the list has the label of an earlier one."""
+    """Whether the vertex at this position in `shape.vertices` has the same label as an earlier one."""
     earlier = 0
     while shape.label[shape.vertices[earlier]] != shape.label[shape.vertices[place]]:
         earlier += 1
@@ -191,11 +210,11 @@ def _is_repeat(shape: Shape, place: int) -> bool:
 
 @helper
 def _ties(shape: Shape, n: int) -> tuple[int, int]:
-    """The number of distinct labels, and a vertex with the least shared label, or -1."""
+    """Return the number of distinct labels, and a vertex with the smallest repeated label (-1 if none repeats)."""
     label = shape.label
     classes = n
     tied = -1
-    # Each label sets a bit in each of two words. One that sets a new bit is new, which spares most searches.
+    # A two-word Bloom filter: a label that sets a new bit is certainly new, which avoids most linear searches.
     seen_high = 0
     seen_low = 0
     for i in range(n):
@@ -214,7 +233,7 @@ def _ties(shape: Shape, n: int) -> tuple[int, int]:
 
 @routine
 def canonical_name(shape: Shape, mask: int) -> tuple[Key, Key]:
-    """The two words of a set's name. The first is never 0."""
+    """The 128-bit canonical hash of a set of edges, as two words. The first word is never 0."""
     n, m = _list_set(shape, mask)
     _relabel(shape, n)
     classes_before = 1
@@ -224,11 +243,11 @@ def canonical_name(shape: Shape, mask: int) -> tuple[Key, Key]:
         if tied < 0:
             break
         if classes == classes_before:
-            # Refinement is stuck, so one of the tied vertices is singled out.
+            # Refinement is stuck, so one of the tied vertices is individualised.
             _set_label(shape, tied, ~shape.label[tied])
             classes += 1
         classes_before = classes
-    # Sums do not depend on the order of the edges, nor these terms on that of their ends.
+    # The sums do not depend on the order of the edges, and each term is symmetric in the edge's two ends.
     first = second = np.uint64(1)
     for i in range(m):
         edge = shape.edges[i]

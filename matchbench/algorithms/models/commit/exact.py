@@ -20,11 +20,17 @@ from matchbench.algorithms.models.commit.expected_optimum import expected_optimu
 from matchbench.algorithms.models.commit.hidden import exact as hidden_exact
 
 MAX_STATES = 2**29
-"""Before pruning, which on dense graphs saves a factor of ten to a thousand."""
+"""The most states that a component may have by `estimated_states`.
+
+The estimate ignores pruning, which on dense graphs saves a factor of ten to a thousand.
+"""
 
 
 def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
-    """The edge numbers of each component of the edges that can exist and be probed, and the component on its own."""
+    """Yield each connected component of the edges that have p > 0 and can be probed.
+
+    A component comes as its edge numbers in `instance`, and as an instance of its own.
+    """
     from scipy.sparse import coo_array, csgraph
 
     allowed = probes_allowed(instance)
@@ -44,9 +50,9 @@ def components(instance: Instance) -> Iterator[tuple[Array, Instance]]:
 
 
 def estimated_states(part: Instance) -> float:
-    """About how many states a component has: 2^(uncertain edges), over the ways to permute twin vertices."""
+    """Estimate a component's number of states: its subsets of edges, divided by the permutations of twin vertices."""
     if part.degrees().max() <= 2:
-        # What is left of a path or a cycle is paths.
+        # Removing edges from a path or a cycle leaves only paths.
         return float(part.m**2)
     colour = np.zeros((part.n, part.n), np.int64)
     colour[part.u, part.v] = colour[part.v, part.u] = edge_classes(part) + 1
@@ -78,7 +84,7 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
-    """E[OPT] and the best policy's value, each of which adds up over components. The optimum has no patience."""
+    """Compute E[OPT] and the best policy's value, component by component. The optimum ignores patience."""
     if is_hidden(instance):
         return hidden_exact.solve(instance, effort)
     best: float | Fraction = Fraction(0)

@@ -1,10 +1,12 @@
-"""E[OPT] of a small graph with independent edges, without listing its 2^m realisations.
+"""E[OPT] of a small graph with independent edges, by dynamic programming instead of listing 2^m realisations.
 
-Vertices are finished one by one. A vertex is open from when its first edge is seen until it is finished. All that the
-future needs of the edges seen so far is a profile: for each subset of the open vertices, the best matching that uses
-no other open vertex. Realisations with equal profiles, up to a constant and to exchanging twins, are merged.
+The vertices are processed one at a time. A vertex is *open* from when its first edge is processed until it is finished.
+The remaining steps depend on the processed edges only through a *profile*: for each subset of the open vertices, the
+weight of the best matching that uses no open vertex outside the subset. Realisations are merged if their profiles are
+equal up to an additive constant and a permutation of twin vertices.
 
-An array of profiles has an axis for the profiles, and then one of length 2 for each open vertex: 1 if it may be used.
+In an array of profiles, the first axis runs over the profiles. Each open vertex then has an axis of length 2, where
+index 1 means that the vertex may be used.
 """
 
 import math
@@ -19,11 +21,16 @@ from matchbench.algorithms.core.rationals import as_fraction
 from matchbench.algorithms.jit.arrays import Array
 
 MAX_BYTES = 2**31
+"""The most memory that one array of profiles may take."""
 _MULTIPLIERS = np.random.default_rng(0).integers(2**63, size=2**17, dtype=np.uint64) | np.uint64(1)
+"""The random odd coefficients of the hash of a profile, one for each of its words."""
 
 
 def _merge(profiles: Array, mass: Array) -> tuple[Array, Array]:
-    """The distinct profiles, each with the sum of its masses. A hash only brings them together, and decides nothing."""
+    """Merge equal profiles and add up their masses.
+
+    The hash is used only to sort equal profiles next to each other. Equality is tested on the profiles themselves.
+    """
     rows = np.ascontiguousarray(profiles).reshape(len(mass), -1).view(np.uint8)
     if rows.nbytes > MAX_BYTES or rows.shape[1] > 8 * len(_MULTIPLIERS):
         raise TooManyStates("the exact E[OPT] of this instance needs too much memory")
@@ -37,7 +44,7 @@ def _merge(profiles: Array, mass: Array) -> tuple[Array, Array]:
 
 
 def _with_edge(profiles: Array, a: int, b: int, weight: Any) -> Array:
-    """The profiles once the open vertices on axes a and b are joined."""
+    """The profiles after adding an edge of this weight between the open vertices on axes a and b."""
     result = profiles.copy()
     view = np.moveaxis(result, (a, b), (0, 1))
     view[1, 1] = np.maximum(view[1, 1], view[0, 0] + weight)
@@ -45,7 +52,7 @@ def _with_edge(profiles: Array, a: int, b: int, weight: Any) -> Array:
 
 
 def _twin_classes(instance: Instance, neighbours: dict[int, dict[int, int]], opened: list[int]) -> list[int]:
-    """For each open vertex, the first that the edges still to come cannot tell from it."""
+    """For each open vertex, the index of its first twin: an open vertex with the same unprocessed edges."""
 
     def view(v: int, other: int) -> dict[int, tuple[float, float]]:
         return {w: (instance.p_edge[e], instance.weight[e]) for w, e in neighbours[v].items() if w != other}
@@ -54,7 +61,7 @@ def _twin_classes(instance: Instance, neighbours: dict[int, dict[int, int]], ope
 
 
 def _sort_twins(profiles: Array, classes: list[int]) -> Array:
-    """Permute twins into a standard order within each profile, so that mirror images merge."""
+    """Permute twins into a standard order within each profile, so that symmetric profiles become equal."""
     k = len(classes)
     if len(set(classes)) == k:
         return profiles
@@ -72,12 +79,15 @@ def _sort_twins(profiles: Array, classes: list[int]) -> Array:
 
 
 def _next_vertex(neighbours: dict[int, dict[int, int]], opened: list[int]) -> int:
-    """The vertex whose finishing leaves the fewest open."""
+    """Choose the vertex to finish next: the one that leaves the fewest vertices open."""
     return min(neighbours, key=lambda v: (len({*opened, *neighbours[v]} - {v}), len(neighbours[v])))
 
 
 class _Sweep:
-    """The distribution of profiles so far. Exact masses are integers over `scale`, the product of the denominators."""
+    """The distribution of the profiles of the edges processed so far.
+
+    In exact mode a probability is the integer `mass` divided by `scale`, the product of the edges' denominators.
+    """
 
     def __init__(self, weight_type: Any, exact: bool) -> None:
         self.exact = exact
@@ -106,7 +116,10 @@ class _Sweep:
         self.profiles, self.mass = _merge(profiles, mass)
 
     def finish(self, v: int) -> float | Fraction:
-        """Let a vertex that has all its edges be used. Returns the mean of the constant taken out of the profiles."""
+        """Finish a vertex whose edges are all processed, and remove its axis.
+
+        Each profile is then shifted to be 0 on the empty set. Returns the expected shift, which is a term of E[OPT].
+        """
         profiles = self.profiles.take(1, axis=self._axis(v))
         self.opened.remove(v)
         offset = profiles.reshape(len(self.mass), -1)[:, 0]
@@ -119,8 +132,8 @@ class _Sweep:
         self.profiles, self.mass = _merge(_sort_twins(self.profiles, classes), self.mass)
 
 
-def _whole_weights(instance: Instance) -> tuple[Array, int] | None:
-    """The weights as whole multiples of 1 / unit, and that unit; or None if their sum could overflow."""
+def _integer_weights(instance: Instance) -> tuple[Array, int] | None:
+    """Return the weights times their common denominator, and that denominator; or None if their sum could overflow."""
     if not instance.weighted:
         return np.ones(instance.m, np.int8), 1
     fractions = [as_fraction(weight) for weight in instance.weight]
@@ -131,11 +144,11 @@ def _whole_weights(instance: Instance) -> tuple[Array, int] | None:
 
 
 def expected_optimum(instance: Instance, exact: bool) -> float | Fraction:
-    """E[OPT]: a fraction if `exact` and the weights have a workable common denominator, and else a float."""
-    whole = _whole_weights(instance)
+    """E[OPT], as a fraction if `exact` and the weights can be scaled to 62-bit integers, and otherwise as a float."""
+    whole = _integer_weights(instance)
     weight, unit = whole or (instance.weight, 1)
     sweep = _Sweep(weight.dtype, exact and whole is not None)
-    # The edges that are still to be seen, by their two ends.
+    # neighbours[u][v] is the number of the edge uv, for as long as it is unprocessed.
     neighbours: dict[int, dict[int, int]] = {}
     for edge, (u, v) in enumerate(zip(instance.u.tolist(), instance.v.tolist(), strict=True)):
         neighbours.setdefault(u, {})[v] = edge

@@ -1,10 +1,13 @@
-"""The constants and parameter formulas of Costello, Tetali and Tripathi. Logarithms are natural."""
+"""Constants and parameter formulas of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012).
+
+Logarithms are natural.
+"""
 
 import math
 
 
 def commit_samples(n: int) -> float:
-    """C in Lemma 6 of Costello, Tetali and Tripathi.
+    """The sample size C in Lemma 6 of Costello, Tetali and Tripathi.
 
     Parameters
     ----------
@@ -24,11 +27,11 @@ def commit_samples(n: int) -> float:
 
 
 def halving_bound(alpha: float) -> float:
-    """phi in Lemma 4 of Costello, Tetali and Tripathi: what one halving matches of the optimum that is left."""
+    """phi in Lemma 4: the fraction of the remaining optimum that one halving of the second stage matches."""
     return (1 - 1 / math.e) * (1 - math.exp(-1 / (2 * alpha)))
 
 
 def commit_bound(alpha: float) -> float:
-    """The ratio that Costello, Tetali and Tripathi prove for threshold alpha: the worse stage's."""
+    """The approximation ratio that is proved for the threshold alpha: the smaller of the two stages' ratios."""
     phi = halving_bound(alpha)
     return min(1 / (2 - alpha), phi / (1 - ((1 - phi) / 2) ** 2))

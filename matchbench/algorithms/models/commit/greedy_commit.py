@@ -1,4 +1,7 @@
-"""The greedy baseline of Costello, Tetali and Tripathi: any order ends in a maximal matching."""
+"""The greedy baseline in section 1.2 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012).
+
+Probing the edges in any order ends in a maximal matching.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -16,7 +19,7 @@ from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_r
 
 
 def by_decreasing(instance: Instance, score: Array) -> Array:
-    """The edges that can exist, best score first."""
+    """The edges whose probability is above zero, sorted by decreasing score."""
     order = np.argsort(-score, kind="stable")
     return order[instance.p_edge[order] > 0]
 
@@ -30,7 +33,7 @@ def probe_in_order(game: Game, order: Array) -> None:
 
 @routine
 def _play(game: Game, order: Array, shuffled: Array) -> None:
-    """`shuffled` is room for a random order, or empty if `order` is to be kept."""
+    """Play a batch. `shuffled` is a buffer for a random permutation of `order`, or is empty for a fixed order."""
     while next_replication(game):
         for i in range(len(shuffled)):
             shuffled[i] = order[i]
@@ -52,7 +55,7 @@ class GreedyCommit(CommitAlgorithm):
         return None if instance.weighted and self.order != "weight" else 0.5
 
     def _on_hidden_graphs(self) -> CommitAlgorithm:
-        # All pairs show one chance and one weight, so each fixed order is the listed one.
+        # All pairs show the same probability and weight, so every fixed order is the listed order.
         return PlaceScan(shuffled=False, ranked=True) if self.deterministic else RandomPairs()
 
     def prepare(self, instance: Instance) -> Any:

@@ -11,13 +11,12 @@ from matchbench.algorithms.core.part import InstanceKeys, Request, check_minima
 
 @dataclass(frozen=True)
 class CommitKeys(InstanceKeys):
-    """`patience` limits the probes at every vertex, and "none" drops a file's own limits.
-
-    `hidden` relabels the graph in each replication. Unset, it leaves the instance as it is.
-    """
+    """The `instance.*` keys for patience and for hidden graphs. An unset key leaves the instance as it is."""
 
     patience: int | Literal["none"] | None = None
+    """The most probes allowed at every vertex. The value "none" drops the limits that a file gives."""
     hidden: bool | None = None
+    """Whether the graph is relabelled at random in each replication."""
 
     def __post_init__(self) -> None:
         check_minima(self, patience=0)

@@ -1,7 +1,8 @@
-"""Rounding the linear program, after Baveja et al.
+"""Randomised rounding of the linear program in `bound.py`, with attenuation.
 
-The attenuation by time is from Brubach, Grammel, Ma and Srinivasan, "Improved Guarantees for Offline Stochastic
-Matching via New Ordered Contention Resolution Schemes".
+The fixed attenuation follows Baveja, Chavan, Nikiforov, Srinivasan and Xu, "Improved Bounds in Stochastic Matching and
+Optimization". The attenuation by time is from Brubach, Grammel, Ma and Srinivasan, "Improved Guarantees for Offline
+Stochastic Matching via New Ordered Contention Resolution Schemes".
 """
 
 import math
@@ -22,6 +23,9 @@ from matchbench.algorithms.models.commit.greedy_commit import by_decreasing, pro
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_replication, probe
 
+_DECIMALS = 9
+"""Probabilities are rounded to this many decimals, because their last digits depend on the processor."""
+
 
 @routine
 def _play(game: Game, edges: Array, chance: Array, drawn: Array, afterwards: Array) -> None:
@@ -37,16 +41,16 @@ def _play(game: Game, edges: Array, chance: Array, drawn: Array, afterwards: Arr
 
 
 @routine
-def _play_by_time(game: Game, edges: Array, y: Array, p: Array, waiting: Heap, afterwards: Array) -> None:
+def _play_by_time(game: Game, edges: Array, y: Array, p: Array, heap: Heap, afterwards: Array) -> None:
     while next_replication(game):
         times = own_key(game)
         coins = own_key(game)
         for i in range(len(edges)):
             if uniform(coins, i) < y[i] * math.exp(-uniform(times, i) * p[i] * y[i]):
-                # This is the same time, as a whole number.
-                schedule(waiting, edges[i], random_integer(times, i))
-        while waiting.size[0]:
-            edge = as_int(pop(waiting))
+                # The heap needs an integer key: this is the same draw as the time above.
+                schedule(heap, edges[i], random_integer(times, i))
+        while heap.size[0]:
+            edge = as_int(pop(heap))
             if is_candidate(game, edge):
                 probe(game, edge)
         probe_in_order(game, afterwards)
@@ -54,10 +58,11 @@ def _play_by_time(game: Game, edges: Array, y: Array, p: Array, waiting: Heap, a
 
 @dataclass(frozen=True)
 class LpRounding(CommitAlgorithm):
-    """In a random order, probe each edge that is still allowed with chance y exp(-p y / 2), where y solves the bound.
+    """In a random order, probe each edge that is still allowed with probability y exp(-p y / 2).
 
-    With the `attenuation` by time, each edge draws a time t in [0, 1], which gives the order and stands for the 1/2.
-    `finish` then probes what is left, by decreasing expected weight.
+    y is the edge's value in the linear program. With `attenuation="time"`, each edge draws a uniform time t in [0, 1],
+    the edges go in order of t, and the probability is y exp(-t p y). With `finish`, the remaining edges are then probed
+    by decreasing expected weight.
     """
 
     finish: bool = False
@@ -71,13 +76,12 @@ class LpRounding(CommitAlgorithm):
         return self
 
     def prepare(self, instance: Instance) -> Any:
-        # Rounding keeps the last digits, which depend on the processor, out of the results.
-        y = relaxation(instance).x.round(9)
+        y = relaxation(instance).x.round(_DECIMALS)
         edges = np.flatnonzero(y * instance.p_edge > 0)
         afterwards = by_decreasing(instance, instance.p_edge * instance.weight) if self.finish else NO_EDGES
         if self.attenuation == "time":
             return edges, y[edges], instance.p_edge[edges], new_heap(instance.m), afterwards
-        chance = (y * np.exp(-instance.p_edge * y / 2))[edges].round(9)
+        chance = (y * np.exp(-instance.p_edge * y / 2))[edges].round(_DECIMALS)
         return edges, chance, np.zeros(len(edges) + 1, np.int64), afterwards
 
     def _play_all(self, game: Game, state: Any) -> None:

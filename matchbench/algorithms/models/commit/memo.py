@@ -1,31 +1,32 @@
-"""A hash table of the values of states, by their canonical names."""
+"""An open-addressing hash table from the canonical names of states to their values."""
 
 import numpy as np
 
 from matchbench.algorithms.jit.arrays import Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine
 
-_BETWEEN_PAUSES = 50_000
+_MAX_STATES_PER_CALL = 50_000
+"""The most states that a kernel stores before it returns to Python, which can then handle signals such as Ctrl-C."""
 
 
 def new_memo(size: int, value_type: str) -> Records:
-    """An empty table. Its size is a power of two."""
+    """An empty table. `size` must be a power of two."""
     return records(size, first="u8", second="u8", value=value_type)
 
 
 @helper
-def place_for(key: Key, size: int) -> int:
-    """A place in a table whose size is a power of two."""
+def index_for(key: Key, size: int) -> int:
+    """The index to which a key hashes, in a table whose size is a power of two."""
     return as_int(key >> np.uint64(8)) & (size - 1)
 
 
 @helper
 def slot_of(memo: Records, first: Key, second: Key) -> Records:
-    """The entry of a name, or the empty one where it belongs, by linear probing. No name has a `first` of 0."""
-    place = place_for(second, len(memo))
-    while memo[place].first and (memo[place].first != first or memo[place].second != second):
-        place = (place + 1) & (len(memo) - 1)
-    return memo[place]
+    """Find a name's entry by linear probing, or the empty slot where it belongs. A `first` of 0 marks an empty slot."""
+    index = index_for(second, len(memo))
+    while memo[index].first and (memo[index].first != first or memo[index].second != second):
+        index = (index + 1) & (len(memo) - 1)
+    return memo[index]
 
 
 @helper
@@ -44,12 +45,12 @@ def _copy(old: Records, new: Records) -> None:
 
 
 def next_pause(memo: Records, stored: int) -> int:
-    """How many states a kernel may have stored before it pauses, for the table to grow and Python to see signals."""
-    return min(len(memo) * 5 // 8, stored + _BETWEEN_PAUSES)
+    """The number of stored states at which a kernel must next return to Python. The table stays at most 5/8 full."""
+    return min(len(memo) * 5 // 8, stored + _MAX_STATES_PER_CALL)
 
 
-def with_room(memo: Records, stored: int) -> Records:
-    """The table, or if it is half full, a copy of twice the size."""
+def grown_if_needed(memo: Records, stored: int) -> Records:
+    """Return the table itself, or a copy of twice the size if it is at least half full."""
     if 2 * stored < len(memo):
         return memo
     larger = np.zeros(2 * len(memo), memo.dtype)

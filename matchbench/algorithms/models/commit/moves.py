@@ -1,4 +1,4 @@
-"""The commit model's public moves. They follow `rules` and `hidden.rules`, which take their place in compiled code."""
+"""The commit model's public moves, in Python. Compiled code uses the versions in `rules` and `hidden.rules`."""
 
 from operator import index
 from typing import Any
@@ -17,6 +17,7 @@ from matchbench.algorithms.models.commit.hidden.view import Existing, Probed, Vi
 
 @routine
 def _advance(game: rules.Game, exists: Array) -> bool:
+    """Start the next replication, if there is one, and write to `exists` which edges it has."""
     recount_queries(game.ledger, game.tests)
     if not rules.next_replication(game):
         return False
@@ -27,11 +28,11 @@ def _advance(game: rules.Game, exists: Array) -> bool:
 
 
 class ViewedGame(rules.Game):
-    pass
+    """A `Game` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class CommitView(View):
-    """`exists` and `probed` are indexed by an edge's number, as `u`, `v` and `weight` are."""
+    """The game as the Python moves read it. `exists`, `probed`, `u`, `v` and `weight` are indexed by edge number."""
 
     exists: Any
     probed: Any
@@ -79,7 +80,7 @@ def can_probe(game: Any, edge: int) -> bool:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -111,7 +112,7 @@ def probe(game: Any, edge: int) -> bool:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -159,7 +160,7 @@ def edges_to_probe(game: Any, vertex: int | None = None) -> list[int]:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     vertex
         Only the edges at this vertex; by default all.
 
@@ -193,18 +194,18 @@ def edges_to_probe(game: Any, vertex: int | None = None) -> list[int]:
 
 @compiled_as(either.edge_between)
 def edge_between(game: Any, u: int, v: int) -> int:
-    """Find the number of the edge that joins two vertices, or on a hidden graph that of their pair. It is no probe.
+    """Find the number of the edge between two vertices, or of their pair on a hidden graph. This costs no probe.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     u, v
         The two vertices, in either order.
 
     Returns
     -------
-    The number to probe it by, or -1 if the instance has none.
+    The number to pass to `probe`, or -1 if the instance has no such edge.
 
     Examples
     --------

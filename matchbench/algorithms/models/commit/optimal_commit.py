@@ -1,4 +1,4 @@
-"""Play the exactly solved best query-commit policy."""
+"""Play the optimal query-commit policy, as computed by the exact solver."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -18,16 +18,19 @@ from matchbench.algorithms.models.commit.hidden.best_policy import NO_PAIR, Hidd
 from matchbench.algorithms.models.commit.hidden.exact import check_for_play
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 
-# The columns of a node's row.
+# The columns of `_Decisions.rows`.
 _EDGE, _IF_FOUND, _IF_MISSING = range(3)
-# In place of a node.
+# Special node numbers: the policy stops here, or the child has not been built yet.
 _STOP = -1
 _UNBUILT = -2
 _MAX_STATES = Effort(fractions=False).max_states
+"""The most states that the solver may store: the default of `Effort`."""
+_INITIAL_NODES = 1024
+"""The initial capacity of a decision diagram. It doubles when it is full."""
 
 
 class _Decision(NamedTuple):
-    """The edge to probe, and the states after its two answers."""
+    """The edge to probe, and the next state for each of the two results."""
 
     edge: int
     if_found: Hashable
@@ -35,14 +38,14 @@ class _Decision(NamedTuple):
 
 
 class _Decisions:
-    """The policy as a decision diagram, built as far as play has needed it.
+    """The policy as a decision diagram, whose nodes are built when play first reaches them.
 
-    A node stands for a state; its row holds the edge to probe and the two nodes that follow. `roots` has the first
-    node of each of the parts that are played one after the other.
+    Each node is a state. Its row in `rows` holds the edge to probe and the two child nodes. `roots` holds the root node
+    of each component; the components are played one after another.
     """
 
     def __init__(self, starts: Sequence[Hashable]) -> None:
-        self.rows = np.zeros((1024, 3), np.int64)
+        self.rows = np.zeros((_INITIAL_NODES, 3), np.int64)
         self._following: list[tuple[Hashable, Hashable]] = []
         self._numbers: dict[Hashable, int] = {}
         self.roots = np.array([self._node(state) for state in starts], np.int64)
@@ -52,7 +55,7 @@ class _Decisions:
         raise NotImplementedError
 
     def _node(self, state: Hashable) -> int:
-        """The number of a state's node. It is made if it is new."""
+        """Return the number of a state's node, creating the node if the state is new."""
         if state in self._numbers:
             return self._numbers[state]
         decision = self._decide(state)
@@ -67,7 +70,7 @@ class _Decisions:
         return number
 
     def build(self, node: int, branch: int) -> int:
-        """Fill in one of the two nodes that follow a node, and return it."""
+        """Build the child of `node` on the given branch, and return its number."""
         if_found, if_missing = self._following[node]
         child = self._node(if_found if branch == _IF_FOUND else if_missing)
         self.rows[node, branch] = child
@@ -75,7 +78,7 @@ class _Decisions:
 
 
 class _OnComponents(_Decisions):
-    """A state is the number of a component, and the mask of its candidates."""
+    """The diagram for a known graph. A state is the index of a component and the mask of its candidate edges."""
 
     def __init__(self, instance: Instance) -> None:
         self._parts = [(edges, BestPolicy(part, _MAX_STATES)) for edges, part in exact.components(instance)]
@@ -103,7 +106,10 @@ class _OnHiddenGraph(_Decisions):
 
 @routine
 def _play(game: Any, rows: Array, roots: Array, part: int, node: int) -> tuple[int, int, int]:
-    """Play on from `node` until the batch ends, or return the (part, node, branch) that is not built."""
+    """Play from `node` until the batch ends or a child is missing.
+
+    Returns the (part, node, branch) of the missing child. At the end of the batch, the node is _STOP.
+    """
     while True:
         while node != _STOP:
             branch = _IF_FOUND if probe(game, rows[node, _EDGE]) else _IF_MISSING

@@ -1,7 +1,8 @@
-"""Appendix B of Costello, Tetali and Tripathi: a random order that meets targets for being first.
+"""Sample an order of independent events in which each is the first to occur with at least a target probability.
 
-Independent events have chances p_i. If every set S has sum(r_i) <= 1 - prod(1 - p_i), the order
-drawn here makes event i the first to occur with chance at least r_i. It takes O(k^2) time.
+This is Appendix B of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012). Event i has
+probability p_i and target r_i. The targets can be met if every set S of events has sum(r_i) <= 1 - prod(1 - p_i). A set
+is *tight* if equality holds. Sampling an order of k events takes O(k^2) time.
 """
 
 from typing import NamedTuple
@@ -14,13 +15,18 @@ from matchbench.algorithms.jit.decorators import helper, routine
 
 
 class Events(NamedTuple):
-    """Event i is `name[i]`, with chance `p[i]` > 0 and target `r[i]`. The rest is scratch space."""
+    """The events to be ordered, and the sampler's scratch space."""
 
     name: Array
+    """The caller's identifier of each event."""
     p: Array
+    """Each event's probability, which must be above zero."""
     r: Array
+    """Each event's target probability of being the first to occur."""
     reversed_share: Array
+    """Scratch space: each event's probability of being the first to occur if its range is tried in reverse."""
     ranges: Array
+    """Scratch space: a stack of index ranges [low, high) whose order is still to be decided."""
 
 
 def new_events(k: int) -> Events:
@@ -52,7 +58,7 @@ def _sort(events: Events, k: int) -> None:
 
 
 @helper
-def _stretch(events: Events, k: int) -> None:
+def _scale_targets(events: Events, k: int) -> None:
     """Step 0: scale the targets until some prefix is tight."""
     factor = np.inf
     wanted = 0.0
@@ -69,14 +75,17 @@ def _stretch(events: Events, k: int) -> None:
 
 @helper
 def _slack(events: Events, low: int, high: int) -> tuple[float, int]:
-    """Step 1: the largest chance z of the reversed order, and the end of the prefix that it makes tight."""
+    """Step 1: find the largest probability z with which the range can be reversed and the targets still be met.
+
+    Returns z, and the end of the prefix that it makes tight.
+    """
     none_occurs = 1.0
     for i in range(high - 1, low - 1, -1):
         events.reversed_share[i] = none_occurs * events.p[i]
         none_occurs *= 1 - events.p[i]
     z = 1.0
     cut = high
-    # Of the prefix so far: its targets, and what the reversed order gives it.
+    # Sums over the prefix: of the targets, and of the probabilities of being first in the reversed order.
     wanted = 0.0
     given = 0.0
     none_occurs = 1.0
@@ -93,7 +102,10 @@ def _slack(events: Events, low: int, high: int) -> tuple[float, int]:
 
 @helper
 def _split_targets(events: Events, low: int, cut: int, high: int, z: float) -> None:
-    """Step 2: the targets that remain if the tight prefix goes first, and the rest only when none of it occurs."""
+    """Step 2: update the targets for the case in which the range is not reversed.
+
+    The tight prefix then goes first, and the other events are reached only if none of the prefix occurs.
+    """
     none_occurs = 1.0
     for i in range(low, high):
         target = max(events.r[i] - z * events.reversed_share[i], 0.0) / (1 - z)
@@ -107,21 +119,20 @@ def _split_targets(events: Events, low: int, cut: int, high: int, z: float) -> N
 
 @routine
 def sample_order(events: Events, k: int, key: Key) -> None:
-    """Rearrange `events.name[:k]` into the order to try. `p` and `r` are used up."""
+    """Permute `events.name[:k]` into the order in which to try the events. `p` and `r` are overwritten."""
     _sort(events, k)
-    _stretch(events, k)
-    # `ranges` is the stack of the stretches whose order is still open.
+    _scale_targets(events, k)
     ranges = events.ranges
     ranges[0, 0] = 0
     ranges[0, 1] = k
     depth = 1
-    tosses = 0
+    draws = 0
     while depth:
         depth -= 1
         low, high = ranges[depth, 0], ranges[depth, 1]
         z, cut = _slack(events, low, high)
-        tosses += 1
-        if uniform(key, tosses) < z:
+        draws += 1
+        if uniform(key, draws) < z:
             for i in range((high - low) // 2):
                 _swap(events.name, low + i, high - 1 - i)
         else:

@@ -19,7 +19,11 @@ from matchbench.algorithms.models.commit.rules import Game, next_replication
 
 @routine
 def _play(game: Game, scores: Scores, is_ranked: Array, factor: Array, tie: Array) -> None:
-    """An edge takes its `factor` from its ranked end, and the other end's `tie` orders that end's equal edges."""
+    """Play a batch.
+
+    An edge's score is its weight times the `factor` of its ranked end. The other end's `tie` breaks ties between edges
+    of equal weight at the ranked end.
+    """
     graph = game.graph
     while next_replication(game):
         key = own_key(game)
@@ -39,7 +43,7 @@ def _play(game: Game, scores: Scores, is_ranked: Array, factor: Array, tie: Arra
 class PerturbedGreedy(CommitAlgorithm):
     """Each vertex of one side draws a uniform rank y. Probe the edges by decreasing (1 - exp(y - 1)) w.
 
-    On a graph that is not bipartite every vertex draws one, and an edge takes the lower rank of its two ends.
+    On a graph that is not bipartite every vertex draws a rank, and an edge takes the lower rank of its two ends.
     """
 
     def _guarantee(self, instance: Instance) -> float | None:

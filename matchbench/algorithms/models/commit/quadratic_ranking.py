@@ -16,7 +16,7 @@ from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 from matchbench.algorithms.models.commit.rules import Game, next_replication
 
 STEPS = (0.8202, 0.7885, 0.7531, 0.7139, 0.6708, 0.6235, 0.5720, 0.5149, 0.4496, 0.3761, 0.2943, 0.2044, 0.1063)
-"""The function g, on 13 equal parts of [0, 1]."""
+"""The values of the step function g on 13 equal intervals of [0, 1]."""
 
 
 @routine
@@ -27,7 +27,7 @@ def _play(game: Game, scores: Scores, steps: Array, factor: Array) -> None:
         for v in range(len(factor)):
             rank = uniform(key, v) * len(steps)
             step = int(rank)
-            # The place within a step is independent of the step, so this breaks ties by a fixed order of the vertices.
+            # The position within a step is independent of the step, so it breaks ties by one order of the vertices.
             factor[v] = steps[step] * (1 - TIE_BREAK * (rank - step))
         for i in range(len(scores.edges)):
             edge = scores.edges[i]
@@ -43,7 +43,7 @@ class QuadraticRanking(CommitAlgorithm):
         return None if one_side(instance) is None else 0.659
 
     def _on_hidden_graphs(self) -> CommitAlgorithm:
-        # All pairs show one weight, so each vertex meets the others in the order of their ranks. That is Ranking.
+        # All pairs show the same weight, so each vertex tries the others in the order of their ranks, as in Ranking.
         return PlaceScan(shuffled=True, ranked=True)
 
     def prepare(self, instance: Instance) -> Any:

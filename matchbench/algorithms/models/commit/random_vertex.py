@@ -1,4 +1,7 @@
-"""The randomised greedy baseline in section 1.2 of Costello, Tetali and Tripathi."""
+"""Modified randomised greedy, from Aronson, Dyer, Frieze and Suen, "Randomized Greedy Matching II" (1995).
+
+It is a baseline in section 1.2 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012).
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +10,6 @@ from matchbench.algorithms.models.commit.vertex_scan import VertexScan
 
 @dataclass(frozen=True)
 class RandomVertex(VertexScan):
-    """A random vertex, then random neighbours (Aronson, Dyer, Frieze and Suen)."""
+    """Visit the vertices in a random order, and let each probe its neighbours in a fresh random order."""
 
     _ranked = False

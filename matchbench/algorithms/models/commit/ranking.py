@@ -1,4 +1,7 @@
-"""The Ranking baseline in section 1.2 of Costello, Tetali and Tripathi, on general graphs."""
+"""Ranking on general graphs.
+
+It is a baseline in section 1.2 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012).
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +10,6 @@ from matchbench.algorithms.models.commit.vertex_scan import VertexScan
 
 @dataclass(frozen=True)
 class Ranking(VertexScan):
-    """One random order of the vertices decides both who chooses and whom they try first."""
+    """Visit the vertices in a random order, and let each probe its neighbours in that same order."""
 
     _ranked = True

@@ -1,4 +1,4 @@
-"""The base of the commit model's algorithms, and what has one play."""
+"""The base class of query-commit algorithms, and the referee that sets up their games and runs them."""
 
 from collections.abc import Callable
 from functools import partial
@@ -42,7 +42,10 @@ class CommitAlgorithm(Player):
     _view_class = CommitView
 
     def _on_hidden_graphs(self) -> "CommitAlgorithm":
-        """What plays in its place on a hidden graph. A built-in's own kernel keeps something for each edge."""
+        """The algorithm to run instead of this one on a hidden graph.
+
+        Built-in algorithms override it, because their kernels store data per edge, and here every pair is an edge.
+        """
         return self
 
 

@@ -21,22 +21,27 @@ from matchbench.algorithms.jit.decorators import helper, kernel, routine
 
 @with_idle_view
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to `can_probe` and `probe`, and reads none of it.
-
-    A vertex is `closed` once it is matched, or has had as many `tests` as its `patience` allows.
-    """
+    """The referee's state. An algorithm passes it to `can_probe` and `probe`, and must not read it."""
 
     ledger: Ledger
+    """The batch's scores, query counts and random keys."""
     graph: Graph
+    """The instance's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     probed: Array
+    """Whether each edge has been probed in this replication."""
     closed: Array
+    """Whether each vertex is matched or out of patience."""
     tests: Array
+    """The number of probes made at each vertex."""
     patience: Array
+    """The number of probes allowed at each vertex."""
 
 
 @helper
 def open_all(game: Any) -> None:
+    """Reset the vertices for a new replication. Only those with a patience of 0 start closed."""
     for v in range(len(game.closed)):
         game.closed[v] = game.patience[v] == 0
     game.tests[:] = 0
@@ -74,7 +79,7 @@ def next_replication(game: Game) -> bool:
 
 @helper
 def is_candidate(game: Game, edge: int) -> bool:
-    """`can_probe` for an edge number that is known to be valid."""
+    """Whether the edge may be probed. Unlike `can_probe`, this does not validate the edge number."""
     return not (game.probed[edge] | game.closed[game.graph.u[edge]] | game.closed[game.graph.v[edge]])
 
 

@@ -1,8 +1,9 @@
-"""The 0.573 algorithm: section 3 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment".
+"""The 0.573-approximation in section 3 of Costello, Tetali and Tripathi, "Stochastic Matching with Commitment" (2012).
 
-An edge's q is its chance of being in a maximum matching of what is left, so q/p is that chance given that it exists.
-The first stage probes edges whose q/p is high, which costs the optimum little. The second splits the vertices into
-two halves at random, lets each on the left try its edges into the right, and goes on with what is left of the right.
+An edge's q is the probability that it is in the maximum matching of the residual graph, so q/p is that probability
+given that the edge exists. The first stage probes edges with a high q/p, since taking them loses little against the
+optimum. The second stage splits the vertices at random into two halves, lets each left vertex probe its edges into the
+right half, and then repeats on what remains of the right half.
 """
 
 import math
@@ -37,25 +38,42 @@ from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_r
 
 
 class Workspace(NamedTuple):
-    """`q` holds the current estimates for the edges listed in `candidates`; `pool` is the paper's X."""
+    """The algorithm's arrays and parameters, in a form that compiled code can read."""
 
     graph: Graph
+    """The instance's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     p: Array
+    """Each edge's probability."""
     by_probability: Array
+    """The edges with p > 0, by decreasing p."""
     candidates: Array
+    """A prefix of this array lists the edges that could be probed at the latest estimate."""
     q: Array
+    """The latest estimate of q, by edge number. It is up to date only for the listed candidates."""
     pool: Array
+    """The vertices that are still in the second stage: the paper's X."""
     on_right: Array
+    """Whether each vertex is in the right half of the current split."""
     matcher: Matcher
+    """The solver for the samples' maximum matchings."""
     bank: Bank
+    """How often the samples match each edge, and with `repair` the samples and their matchings."""
     events: Events
+    """The workspace of the order sampler."""
     samples: int
+    """As in `TwoStage`."""
     alpha: float
+    """As in `TwoStage`."""
     zeta: float
+    """As in `TwoStage`."""
     repair: bool
+    """As in `TwoStage`."""
     finish: bool
+    """As in `TwoStage`."""
     halvings: int
+    """As in `TwoStage`, with the number of vertices standing for no limit."""
 
 
 @pasted
@@ -95,8 +113,8 @@ def _estimate(game: Game, space: Workspace, listed: int, solve: bool) -> tuple[i
 
 
 @helper
-def _safest(game: Game, space: Workspace, count: int) -> int:
-    """The candidate of largest q/p, if that is at least alpha; else -1."""
+def _best_ratio_edge(game: Game, space: Workspace, count: int) -> int:
+    """The candidate edge with the largest q/p, or -1 if that ratio is below alpha."""
     best = -1
     ratio = 0.0
     for edge in space.candidates[:count]:
@@ -108,7 +126,7 @@ def _safest(game: Game, space: Workspace, count: int) -> int:
 
 @pasted
 def _first_stage(game: Game, space: Workspace) -> None:
-    """Probe the safest edge, until a fresh estimate shows none that is safe."""
+    """Repeatedly probe the edge with the largest q/p, until a fresh estimate has no edge with q/p >= alpha."""
     count = len(space.by_probability)
     for i in range(count):
         space.candidates[i] = space.by_probability[i]
@@ -117,7 +135,7 @@ def _first_stage(game: Game, space: Workspace) -> None:
         count, optimum = _estimate(game, space, count, needs_samples)
         needs_samples = not space.repair
         for probes_so_far in range(max(int(space.zeta * optimum), 1)):
-            edge = _safest(game, space, count)
+            edge = _best_ratio_edge(game, space, count)
             if edge < 0:
                 if probes_so_far == 0:
                     return
@@ -131,7 +149,7 @@ def _first_stage(game: Game, space: Workspace) -> None:
 
 @helper
 def _list_edges(game: Game, space: Workspace, v: int) -> int:
-    """Make events of v's candidate edges into the right half, and return their number."""
+    """Write v's candidate edges into the right half to `space.events`, and return how many there are."""
     events = space.events
     k = 0
     for edge in space.rows.edge[space.rows.start[v] : space.rows.start[v + 1]]:
@@ -176,7 +194,7 @@ def _second_stage(game: Game, space: Workspace) -> None:
             space.on_right[pool[i]] = i < right
         for i in range(right, size):
             _sample_and_match(game, space, pool[i])
-        # The next pool is those on the right that still have a candidate edge within it.
+        # The next pool consists of the right vertices that still have a candidate edge within the right half.
         size = 0
         for i in range(right):
             v = pool[i]
@@ -200,20 +218,20 @@ def _play(game: Game, space: Workspace) -> None:
 
 @dataclass(frozen=True)
 class TwoStage(CommitAlgorithm):
-    """Probe the edge likeliest to be in the optimum while q/p >= `alpha`; then halve and sample.
-
-    Each replication estimates q from `samples` (C) simulated graphs of its own. After each probe
-    their matchings are repaired, or with `repair=False` new samples are drawn and solved.
-    `zeta` > 0 is Appendix F's batching: up to zeta E[OPT] probes on one estimate. `finish` ends
-    by probing greedily what the algorithm leaves. `halvings` stops the second stage after so many.
-    """
+    """Probe the edge with the largest q/p while q/p >= `alpha`, and then match across random halvings."""
 
     samples: int = 200
+    """The number of simulated graphs from which each replication estimates q: the paper's C."""
     alpha: float = 0.255
+    """The threshold on q/p below which the first stage ends."""
     zeta: float = 0.0
+    """Above 0, up to zeta E[OPT] probes are made on one estimate of q. This is the batching of Appendix F."""
     repair: bool = True
+    """Whether the samples' matchings are repaired after each probe. Otherwise new samples are drawn and solved."""
     finish: bool = False
+    """Whether the edges that remain after the second stage are probed greedily."""
     halvings: int | None = None
+    """The most halvings in the second stage, or None for no limit."""
 
     @property
     def _extras(self) -> Mapping[str, Any]:

@@ -17,8 +17,8 @@ from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_r
 
 
 @kernel
-def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, waiting: Heap, ranked: bool) -> None:
-    """`both_ends` has the XOR of each edge's ends, which gives one from the other."""
+def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, heap: Heap, ranked: bool) -> None:
+    """Play a batch. `both_ends[e]` is the XOR of e's two ends, so XOR with one end gives the other."""
     n = len(rows.start) - 1
     order = np.zeros(n, np.int64)
     rank = np.zeros(n, np.int64)
@@ -30,14 +30,14 @@ def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, waitin
             rank[order[i]] = i
         key = own_key(game)
         for v in order:
-            # A heap sorts only as many of v's edges as it gets to probe.
+            # With a heap, only the edges that v actually probes need to be put in order.
             for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
                 if possible[edge] and is_candidate(game, edge):
                     turn = rank[both_ends[edge] ^ v] if ranked else random_integer(key, edge)
-                    schedule(waiting, edge, turn)
-            while waiting.size[0] and not game.closed[v]:
-                probe(game, as_int(pop(waiting)))
-            clear(waiting)
+                    schedule(heap, edge, turn)
+            while heap.size[0] and not game.closed[v]:
+                probe(game, as_int(pop(heap)))
+            clear(heap)
 
 
 class VertexScan(CommitAlgorithm):

@@ -1,16 +1,18 @@
-"""The best policy on a hidden graph, in whole numbers.
+"""The optimal query-commit policy on a hidden graph, by branch and bound in integer arithmetic.
 
-A state is the pairs that were found and those that were refuted. It stands for the outcomes that agree with it. Its
-regret L is what the best policy still loses against the optimum of the unmatched vertices, summed over those outcomes
-by their masses. With cost(e) for what the optimum loses at once by taking e wherever it exists,
+A state records the pairs that were probed and found, and those that were probed and refuted (found not to exist). It
+stands for all the outcomes that are consistent with it. Its *regret* L is the weight that the optimal policy will still
+lose against a maximum matching of the unmatched vertices, summed over those outcomes and weighted by their masses. Let
+cost(e) be the loss that is caused at once by taking e in the outcomes in which it exists. Then
 
     L(s) = min over the pairs e that may exist of  cost(e) + L(s and e found) + L(s and e refuted).
 
-Relabelling the places does not change L, so states are stored under a canonical name. A pair that can no longer exist
-counts as refuted, which merges more of them. A policy for s is also one for the outcomes that lack e, so L(s) is at
-least L(s and e refuted): once the best pair so far has met that floor, no other need be tried.
+Relabelling the places does not change L, so states are memoised by canonical name. A pair that exists in none of a
+state's outcomes counts as refuted, which makes more states equal. A policy for s is also a policy for the outcomes that
+lack e, so L(s and e refuted) is a lower bound on L(s). Once the best pair so far attains that bound, no other pair need
+be tried.
 
-A state's outcomes are one slice of the list. A probe sorts the slice in place into those of its two answers.
+The outcomes of a state are a contiguous slice of one array. A probe partitions the slice in place by its result.
 """
 
 from fractions import Fraction
@@ -26,41 +28,53 @@ from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.models.commit.canonical import Shape, canonical_name, lowest, shape_of
 from matchbench.algorithms.models.commit.hidden.outcomes import PLACE_BITS, Outcomes, Units, outcomes_of
-from matchbench.algorithms.models.commit.memo import new_memo, next_pause, slot_of, store, with_room
+from matchbench.algorithms.models.commit.memo import grown_if_needed, new_memo, next_pause, slot_of, store
 
 NO_PAIR = -1
+_INITIAL_MEMO_SIZE = 1 << 10
+"""The number of slots with which the memo starts. It doubles as it fills."""
 _FOUND_COLOUR = stream_key("found") | np.uint64(1)
+"""The colour that tells found pairs from refuted ones in a canonical name."""
 _UNKNOWN = 2**63 - 1
-# What an open state waits for.
+"""A state's regret before any of its pairs has been evaluated. It stands for infinity."""
+# Which child's regret a state on the stack is waiting for.
 _NOTHING, _IF_FOUND, _IF_REFUTED = range(3)
 
 
 class State(NamedTuple):
-    """The slice of its outcomes, and the masks of the pairs that were found and of those with both ends unmatched."""
+    """What the policy knows after some probes."""
 
     start: int
+    """The index in `Outcomes.listed` of the first outcome that is consistent with the probes."""
     end: int
+    """One past the index of the last such outcome."""
     found: int
+    """The mask of the pairs that were found."""
     free: int
+    """The mask of the pairs whose ends are both unmatched."""
 
 
 class Table(NamedTuple):
-    """The solver's memory. `shape` has the pairs as its edges, and a token at each place of the left side.
-
-    The recursion is unrolled: `frame` is the stack of open states, and `progress.depth` is its top. `cost` and `mass`
-    have a row for each depth: cost(e), and the mass of the outcomes in which e exists. An outcome whose optimum is at
-    most `harmless` can bring no regret. At most `breadth` pairs are tried in a state.
-    """
+    """The solver's working memory. The recursion runs on an explicit stack."""
 
     shape: Shape
+    """The graph whose edges are all the pairs. A token marks each place of the left side."""
     outcomes: Outcomes
+    """Every realisation under every labelling."""
     memo: Records
+    """A hash table of regrets, keyed by canonical name."""
     progress: Records
+    """One record: the `depth` of the top of the stack, the number of states `stored`, and the mask `all_pairs`."""
     frame: Records
+    """The stack of states that are being solved."""
     cost: Array
+    """`cost[depth, e]` is cost(e) in the state at that depth."""
     mass: Array
-    harmless: int
+    """`mass[depth, e]` is the total mass of that state's outcomes in which e exists."""
+    max_trivial_optimum: int
+    """A state has no regret if the remaining optimum is at most this in all its outcomes."""
     breadth: int
+    """The most pairs that are tried in one state."""
 
 
 @helper
@@ -70,7 +84,7 @@ def _vertex_at(labelling: int, place: int) -> int:
 
 @subroutine
 def _toggle_ends(table: Table, start: int, end: int, pair: int) -> None:
-    """Mark the pair's ends as matched in these outcomes, or as unmatched again."""
+    """Switch the pair's two ends between matched and unmatched, in the outcomes from `start` to `end`."""
     for i in range(start, end):
         outcome = table.outcomes.listed[i]
         outcome.rest ^= 1 << _vertex_at(outcome.labelling, table.shape.u[pair])
@@ -79,7 +93,7 @@ def _toggle_ends(table: Table, start: int, end: int, pair: int) -> None:
 
 @routine
 def _split(table: Table, start: int, end: int, pair: int) -> int:
-    """Move the outcomes that have the pair to the front, and match its ends in them. Return where the others begin."""
+    """Move the outcomes in which the pair exists to the front, and match it in them. Return where the rest begin."""
     listed = table.outcomes.listed
     middle = start
     for i in range(start, end):
@@ -97,24 +111,24 @@ def _split(table: Table, start: int, end: int, pair: int) -> int:
 
 @helper
 def _name(shape: Shape, found: int, refuted: int) -> tuple[Key, Key]:
-    """The canonical name of a state. Meanwhile the pairs that were found have a colour of their own."""
-    usual_colour = shape.colour[0]
-    _paint(shape, found, _FOUND_COLOUR)
+    """The canonical name of a state. While it is computed, the found pairs are given a colour of their own."""
+    default_colour = shape.colour[0]
+    _set_colour(shape, found, _FOUND_COLOUR)
     name = canonical_name(shape, found | refuted | shape.tokens)
-    _paint(shape, found, usual_colour)
+    _set_colour(shape, found, default_colour)
     return name
 
 
 @helper
-def _paint(shape: Shape, pairs: int, colour: Key) -> None:
+def _set_colour(shape: Shape, pairs: int, colour: Key) -> None:
     while pairs:
         shape.colour[lowest(pairs)] = colour
         pairs &= pairs - 1
 
 
 @helper
-def _price_pairs(table: Table, depth: int) -> None:
-    """Fill in the costs and the masses of an open state's pairs."""
+def _compute_costs(table: Table, depth: int) -> None:
+    """Fill in `cost` and `mass` for the state at this depth of the stack."""
     frame = table.frame[depth]
     outcomes = table.outcomes
     table.cost[depth] = 0
@@ -134,10 +148,10 @@ def _price_pairs(table: Table, depth: int) -> None:
 
 
 @routine
-def _ask(table: Table, state: State) -> None:
-    """Put a state's regret in the `best` of the frame above the top. If it is not known, open that frame.
+def _request_regret(table: Table, state: State) -> None:
+    """Write a state's regret to `best` in the frame above the top of the stack, or push that frame if it is unknown.
 
-    The first frame is always opened, since the memo does not say which pair is best.
+    The root frame is always pushed, because the memo holds only regrets and not the best pairs.
     """
     progress = table.progress[0]
     depth = progress.depth + 1
@@ -149,7 +163,7 @@ def _ask(table: Table, state: State) -> None:
         possible |= outcome.edges
         largest = max(largest, table.outcomes.optimum[outcome.rest])
     frame.best = 0
-    if depth and (largest <= table.harmless or state.end - state.start == 1):
+    if depth and (largest <= table.max_trivial_optimum or state.end - state.start == 1):
         return
     refuted = progress.all_pairs & ~possible
     frame.first, frame.second = _name(table.shape, state.found, refuted)
@@ -165,17 +179,20 @@ def _ask(table: Table, state: State) -> None:
     frame.tries = 0
     frame.best = _UNKNOWN if frame.untried else 0
     frame.best_pair = NO_PAIR
-    frame.floor = 0
+    frame.lower_bound = 0
     frame.waits_for = _NOTHING
-    _price_pairs(table, depth)
+    _compute_costs(table, depth)
     progress.depth = depth
 
 
 @helper
 def _most_promising(table: Table, depth: int) -> int:
-    """Of the untried pairs that could beat the best, the one that costs least if it exists; or NO_PAIR."""
+    """The untried pair of least expected cost given that it exists, among those that could improve on the best.
+
+    Returns NO_PAIR if there is none, if the lower bound is attained, or if `breadth` pairs have been tried.
+    """
     frame = table.frame[depth]
-    if frame.best <= frame.floor or frame.tries == table.breadth:
+    if frame.best <= frame.lower_bound or frame.tries == table.breadth:
         return NO_PAIR
     chosen = NO_PAIR
     least = np.inf
@@ -192,7 +209,7 @@ def _most_promising(table: Table, depth: int) -> int:
 
 @helper
 def _try_next_pair(table: Table, depth: int) -> None:
-    """Ask for the regret if the next pair is found. With no pair left to try, the state is solved."""
+    """Start on the next pair by requesting the regret if it is found. If none is left, store the state and pop it."""
     frame = table.frame[depth]
     pair = _most_promising(table, depth)
     if pair == NO_PAIR:
@@ -206,12 +223,14 @@ def _try_next_pair(table: Table, depth: int) -> None:
     frame.tries += 1
     frame.middle = _split(table, frame.start, frame.end, pair)
     frame.waits_for = _IF_FOUND
-    _ask(table, State(frame.start, frame.middle, frame.found | 1 << pair, frame.free & ~table.shape.touching[pair]))
+    _request_regret(
+        table, State(frame.start, frame.middle, frame.found | 1 << pair, frame.free & ~table.shape.touching[pair])
+    )
 
 
 @routine
-def _work(table: Table, pause_at: int) -> None:
-    """Go on until no state is open, or the memo holds `pause_at` states."""
+def _run_search(table: Table, pause_at: int) -> None:
+    """Run the search until the stack is empty, or the memo holds `pause_at` states."""
     progress = table.progress[0]
     while progress.depth >= 0 and progress.stored < pause_at:
         depth = progress.depth
@@ -226,9 +245,9 @@ def _work(table: Table, pause_at: int) -> None:
             frame.so_far = table.cost[depth, frame.pair] + answer
             if frame.so_far < frame.best:
                 frame.waits_for = _IF_REFUTED
-                _ask(table, State(frame.middle, frame.end, frame.found, frame.free))
+                _request_regret(table, State(frame.middle, frame.end, frame.found, frame.free))
         else:
-            frame.floor = max(frame.floor, answer)
+            frame.lower_bound = max(frame.lower_bound, answer)
             if frame.so_far + answer < frame.best:
                 frame.best = frame.so_far + answer
                 frame.best_pair = frame.pair
@@ -242,10 +261,12 @@ def _shape_of_pairs(instance: Instance) -> Shape:
 
 
 class HiddenPolicy:
-    """Solves a hidden graph that has an edge. It lists the outcomes, and takes at most 62 pairs and left places.
+    """The optimal policy on a hidden graph that has at least one edge.
 
-    With a `breadth` it tries only so many of the most promising pairs in each state. Its value is then that of a real
-    policy, and so at most the best.
+    It enumerates all outcomes. The pairs and the places of the left side may number at most 62 together.
+
+    With `breadth`, only that many of the most promising pairs are tried in each state. The value is then that of a
+    feasible policy, and so a lower bound on the optimal value.
     """
 
     def __init__(self, instance: Instance, max_states: int, breadth: int | None = None) -> None:
@@ -260,18 +281,18 @@ class HiddenPolicy:
         progress = records(1, depth="i8", stored="i8", all_pairs="i8")
         progress["depth"] = -1
         progress["all_pairs"] = self.start.free
-        of_state = (*State._fields, "untried", "tries", "best", "best_pair", "floor", "waits_for")
+        of_state = (*State._fields, "untried", "tries", "best", "best_pair", "lower_bound", "waits_for")
         of_pair = ("pair", "middle", "so_far")
         self._table = Table(
             shape=_shape_of_pairs(instance),
             outcomes=outcomes,
-            memo=new_memo(1 << 10, "i8"),
+            memo=new_memo(_INITIAL_MEMO_SIZE, "i8"),
             progress=progress,
             frame=records(pairs + 2, **dict.fromkeys((*of_state, *of_pair), "i8"), first="u8", second="u8"),
             cost=np.zeros((pairs + 2, pairs), np.int64),
             mass=np.zeros((pairs + 2, pairs), np.int64),
-            # Without weights, probing until something is found loses nothing where only one edge can be had.
-            harmless=0 if instance.weighted else 1,
+            # Without weights, if the optimum is a single edge, then probing until any edge is found is optimal.
+            max_trivial_optimum=0 if instance.weighted else 1,
             breadth=breadth or pairs,
         )
 
@@ -281,20 +302,20 @@ class HiddenPolicy:
         return int(self._table.progress["stored"][0])
 
     def _solved(self, state: State) -> Records:
-        """The state's frame, with its regret and its best pair."""
-        _ask(self._table, state)
+        """Solve a state and return its frame, which holds its regret and its best pair."""
+        _request_regret(self._table, state)
         while self._table.progress["depth"][0] >= 0:
             if self.states > self._max_states:
                 raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
-            self._table = self._table._replace(memo=with_room(self._table.memo, self.states))
-            _work(self._table, next_pause(self._table.memo, self.states))
+            self._table = self._table._replace(memo=grown_if_needed(self._table.memo, self.states))
+            _run_search(self._table, next_pause(self._table.memo, self.states))
         return self._table.frame[0]
 
     def optimum(self) -> Fraction:
         return Fraction(self._optimum, self._scale)
 
     def value(self) -> Fraction:
-        """The best policy's expected weight. It must be asked for before any `after`."""
+        """The policy's expected weight. Call this before any call of `after`, which modifies the outcomes."""
         return Fraction(self._optimum - int(self._solved(self.start)["best"]), self._scale)
 
     def best_pair(self, state: State) -> int:
@@ -302,7 +323,10 @@ class HiddenPolicy:
         return int(self._solved(state)["best_pair"])
 
     def after(self, state: State, pair: int) -> tuple[State, State]:
-        """The states if the pair is found, and if it is refuted. They take over the outcomes of `state` for good."""
+        """The states that follow if the pair is found, and if it is refuted.
+
+        The outcomes of `state` are partitioned and updated in place, so `state` must not be solved or split again.
+        """
         middle = _split(self._table, state.start, state.end, pair)
         free = state.free & ~int(self._table.shape.touching[pair])
         return State(state.start, middle, state.found | 1 << pair, free), state._replace(start=middle)

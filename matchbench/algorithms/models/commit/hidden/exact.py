@@ -8,10 +8,14 @@ from matchbench.algorithms.core.protocol import Effort, Exact
 from matchbench.algorithms.models.commit.hidden.best_policy import HiddenPolicy
 from matchbench.algorithms.models.commit.hidden.outcomes import Units, count_labellings
 
-_MOST_VERTICES = 10
-_MOST_VERTICES_WITH_SIDES = 12
-_MOST_VERTICES_PLAYED = 8
-_MOST_OUTCOMES = 2**22
+_MAX_VERTICES = 10
+"""The most vertices of a graph without sides that the solver accepts. It enumerates all n! labellings."""
+_MAX_VERTICES_WITH_SIDES = 12
+"""The most vertices of a graph with two sides that the solver accepts. Such a graph has fewer labellings."""
+_MAX_VERTICES_PLAYED = 8
+"""The most vertices of a graph without sides on which `optimal_commit` runs: see `check_for_play`."""
+_MAX_OUTCOMES = 2**22
+"""The most entries in the array of outcomes, and in the table of optima. Both are held in memory."""
 
 
 def check(instance: Instance) -> None:
@@ -19,17 +23,17 @@ def check(instance: Instance) -> None:
         instance.patience is None,
         "the exact solver takes no patience on a hidden graph; instance.patience=none drops it",
     )
-    most = _MOST_VERTICES if instance.left is None else _MOST_VERTICES_WITH_SIDES
+    max_vertices = _MAX_VERTICES if instance.left is None else _MAX_VERTICES_WITH_SIDES
     require(
-        instance.n <= most and count_labellings(instance) <= _MOST_OUTCOMES,
-        f"a hidden graph of {instance.n} vertices is too large for the exact solver, which takes {_MOST_VERTICES}, "
+        instance.n <= max_vertices and count_labellings(instance) <= _MAX_OUTCOMES,
+        f"a hidden graph of {instance.n} vertices is too large for the exact solver, which takes {_MAX_VERTICES}, "
         "or with two sides up to 6 + 6, 5 + 7, 3 + 9 or 1 + 10",
     )
     units = Units.of(instance)
     labellings = count_labellings(instance)
     uncertain = len(units.uncertain_edges)
     require(
-        max(labellings, 2**instance.n) << uncertain <= _MOST_OUTCOMES,
+        max(labellings, 2**instance.n) << uncertain <= _MAX_OUTCOMES,
         f"{labellings:,} labellings of a hidden graph with {uncertain} uncertain edges are too many for the exact "
         "solver; instance.p_edge=1 makes the edges sure",
     )
@@ -41,11 +45,14 @@ def check(instance: Instance) -> None:
 
 
 def check_for_play(instance: Instance) -> None:
-    """`algorithm=all` and `compare` play the best policy unasked, so it keeps to the sizes that are solved quickly."""
+    """Check that `optimal_commit` can run on this graph.
+
+    `algorithm=all` and `compare` include it without being asked, so it is limited to sizes that are solved quickly.
+    """
     check(instance)
     require(
-        instance.left is not None or instance.n <= _MOST_VERTICES_PLAYED,
-        f"it plays hidden graphs of up to {_MOST_VERTICES_PLAYED} vertices, or more with two sides; the command exact "
+        instance.left is not None or instance.n <= _MAX_VERTICES_PLAYED,
+        f"it plays hidden graphs of up to {_MAX_VERTICES_PLAYED} vertices, or more with two sides; the command exact "
         "gives its mean on this one",
     )
 

@@ -1,4 +1,4 @@
-"""The built-in orders of probing, as they are played on a hidden graph. Neither keeps anything for each pair."""
+"""The built-in probing orders on a hidden graph. They store nothing per pair, since pairs are quadratic in number."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,8 @@ from matchbench.algorithms.models.commit.hidden.rules import (
 )
 from matchbench.algorithms.models.commit.referee import CommitAlgorithm
 
-_MISSES_BEFORE_LISTING = 64
+_MAX_REJECTIONS = 64
+"""After this many rejected draws in a row, `RandomPairs` stops sampling and lists the remaining pairs instead."""
 
 
 @helper
@@ -30,7 +31,7 @@ def _count_up(places: Array) -> None:
 
 
 @helper
-def _try(game: HiddenGame, a: int, b: int) -> None:
+def _probe_if_allowed(game: HiddenGame, a: int, b: int) -> None:
     if is_candidate(game, a, b):
         probe_places(game, a, b)
 
@@ -46,25 +47,27 @@ def _scan(game: HiddenGame, order: Array, others: Array, shuffled: bool, ranked:
         for turn in range(n):
             place = order[turn]
             key = own_key(game)
-            # Those before it in the order have tried it already.
+            # With `ranked`, the places earlier in the order have already tried this one.
             for i in range(turn + 1 if ranked else 0, n):
                 if game.closed[place]:
                     break
                 if ranked:
-                    _try(game, place, order[i])
+                    _probe_if_allowed(game, place, order[i])
                 else:
-                    # The others are shuffled only as far as they are tried.
+                    # A lazy Fisher-Yates shuffle: one step for each place that is tried.
                     j = i + int(uniform(key, i) * (n - i))
                     others[i], others[j] = others[j], others[i]
-                    _try(game, place, others[i])
+                    _probe_if_allowed(game, place, others[i])
 
 
 @dataclass(frozen=True)
 class PlaceScan(CommitAlgorithm):
-    """The places take turns, `shuffled` or by number. Each tries the others, `ranked` in that order or at random."""
+    """Visit the places one by one, and let each probe its pairs with the others until it is closed."""
 
     shuffled: bool
+    """Whether the places are visited in a random order, instead of by number."""
     ranked: bool
+    """Whether a place tries the others in the visiting order, instead of in a fresh random order."""
 
     def prepare(self, instance: Instance) -> Any:
         return np.zeros(instance.n, np.int64), np.zeros(instance.n, np.int64), self.shuffled, self.ranked
@@ -75,7 +78,7 @@ class PlaceScan(CommitAlgorithm):
 
 @helper
 def _draw_open(game: HiddenGame, places: Array, counts: Array, side: int) -> int:
-    """A uniform place of one side that is not closed, or -1. Those that turn out to be closed are dropped."""
+    """Draw a uniformly random open place of one side, or return -1. Closed places are removed as they are drawn."""
     first = side * game.on_left
     while counts[side]:
         i = first + int(uniform(own_key(game), 0) * counts[side])
@@ -87,20 +90,20 @@ def _draw_open(game: HiddenGame, places: Array, counts: Array, side: int) -> int
 
 
 @routine
-def _probe_by_lot(game: HiddenGame, places: Array, counts: Array) -> None:
-    """Probe uniform pairs of open places, until nearly all that are drawn have been probed before."""
+def _probe_by_rejection_sampling(game: HiddenGame, places: Array, counts: Array) -> None:
+    """Probe uniformly random pairs of open places by rejection sampling, until too many draws in a row are rejected."""
     _count_up(places)
     counts[0] = game.on_left
     counts[1] = len(places) - game.on_left
     other_side = 1 if counts[1] else 0
-    misses = 0
-    while misses < _MISSES_BEFORE_LISTING:
+    rejections = 0
+    while rejections < _MAX_REJECTIONS:
         a = _draw_open(game, places, counts, 0)
         b = _draw_open(game, places, counts, other_side)
         if a < 0 or b < 0:
             return
-        misses = 0 if is_candidate(game, a, b) else misses + 1
-        _try(game, a, b)
+        rejections = 0 if is_candidate(game, a, b) else rejections + 1
+        _probe_if_allowed(game, a, b)
 
 
 @routine
@@ -108,7 +111,7 @@ def _probe_listed(game: HiddenGame, pairs: Array) -> None:
     shuffle(pairs, len(pairs), own_key(game))
     for pair in pairs:
         a, b = ends_of(game.pairs, pair)
-        _try(game, a, b)
+        _probe_if_allowed(game, a, b)
 
 
 @kernel
@@ -116,7 +119,7 @@ def _in_random_order(game: HiddenGame) -> None:
     places = np.zeros(len(game.closed), np.int64)
     counts = np.zeros(2, np.int64)
     while next_replication(game):
-        _probe_by_lot(game, places, counts)
+        _probe_by_rejection_sampling(game, places, counts)
         _probe_listed(game, np.array(edges_to_probe(game, None)))
 
 

@@ -1,4 +1,4 @@
-"""List all that a small hidden graph can turn out to be: each realisation under each labelling, in whole numbers."""
+"""Enumerate the outcomes of a small hidden graph: every realisation under every labelling, with integer masses."""
 
 import math
 from fractions import Fraction
@@ -13,24 +13,26 @@ from matchbench.algorithms.core.rationals import as_fraction
 from matchbench.algorithms.jit.arrays import Array, Records, records
 
 PLACE_BITS = 4
-"""The bits for the vertex at each place, in an outcome's `labelling`."""
+"""The number of bits that hold the vertex at one place, in an outcome's `labelling`."""
 
 
 class Outcomes(NamedTuple):
-    """Each row of `listed` is an outcome, whose chance is in proportion to its `mass`.
-
-    Its `edges` are the mask of the pairs that exist, and `labelling` packs the vertex at each place. `optimum` has the
-    weight of a maximum matching for each realisation and each set of vertices, at realisation * 2^n + set. An outcome's
-    `rest` is that index for its vertices that are still unmatched. `weight` is by the two vertices of an edge.
-    """
+    """All the outcomes of a hidden graph, and the tables that are needed to score them."""
 
     listed: Records
+    """One record for each outcome.
+
+    Its probability is proportional to `mass`. `edges` is the mask of the pairs that exist, and `labelling` packs the
+    vertex at each place. `rest` is the index into `optimum` for the vertices that are still unmatched.
+    """
     optimum: Array
+    """The maximum weight of a matching, for each realisation and vertex set, at index realisation * 2^n + set."""
     weight: Array
+    """`weight[u, v]` is the weight of the edge uv, scaled to an integer."""
 
 
 class Units(NamedTuple):
-    """What makes the chances and the weights whole numbers: a denominator for each edge, and one for all weights."""
+    """The edges' probabilities and weights as fractions, whose denominators scale them to integers."""
 
     chances: list[Fraction]
     weights: list[Fraction]
@@ -50,6 +52,7 @@ class Units(NamedTuple):
 
     @property
     def weight(self) -> int:
+        """The least common denominator of the weights."""
         return math.lcm(*(weight.denominator for weight in self.weights))
 
 
@@ -58,7 +61,7 @@ def count_labellings(instance: Instance) -> int:
 
 
 def permutations(count: int) -> Array:
-    """A row for each order of 0..count-1."""
+    """All the permutations of 0..count-1, one in each row."""
     rows = np.zeros((1, 0), np.uint8)
     for new in range(count):
         rows = np.concatenate([np.insert(rows, column, new, axis=1) for column in range(new + 1)])
@@ -66,7 +69,7 @@ def permutations(count: int) -> Array:
 
 
 def _labellings(instance: Instance) -> Array:
-    """A column for each labelling, with the place of each vertex."""
+    """All the labellings: entry [v, j] is the place of vertex v under labelling j."""
     places = np.zeros((instance.n, count_labellings(instance)), np.uint8)
     repeats = 1
     first_place = 0
@@ -80,7 +83,7 @@ def _labellings(instance: Instance) -> Array:
 
 
 def _realisations(units: Units) -> tuple[Array, Array]:
-    """A row for each realisation that says which edges exist, and each one's mass."""
+    """Return a boolean matrix of the edges that exist, with a row for each realisation, and each row's mass."""
     exists = np.array([[chance == 1 for chance in units.chances]], np.bool_)
     mass = np.ones(1, np.int64)
     for edge in units.uncertain_edges:
@@ -105,7 +108,7 @@ def _optima(instance: Instance, exists: Array, weights: Array) -> Array:
 
 
 def _merged(listed: Records) -> Records:
-    """One outcome for each set of edges. Without weights, nothing can tell apart those that have the same."""
+    """Merge the outcomes in which the same pairs exist. Without weights they cannot be told apart."""
     listed = listed[np.argsort(listed["edges"])]
     starts = np.flatnonzero(np.diff(listed["edges"], prepend=-1))
     merged = listed[starts]

@@ -1,8 +1,8 @@
-"""A set of pair numbers whose memory grows with what it holds, and not with how many pairs there are.
+"""A sparse set of pair numbers, whose memory grows with its contents and not with the number of possible pairs.
 
-It is a tree in one array of words. A node is 16 words: an inner node's are the starts of its children, or 0, and a
-leaf's have a bit for each of 1,024 pairs. Nodes are handed out from the front of the array. The system backs only the
-pages that are written to, so the rest of the array costs nothing.
+It is a radix tree stored in one array of words. A node is 16 words. In an inner node they are the offsets of its
+children, or 0. In a leaf they are a bitmap of 1,024 pairs. Nodes are allocated from the front of the array. The
+operating system commits only the pages that are written to, so the unused part costs no memory.
 """
 
 import mmap
@@ -16,9 +16,10 @@ from matchbench.algorithms.jit.decorators import helper, routine
 _NODE_BITS = 4
 _NODE = 1 << _NODE_BITS
 _WORD_BITS = 6
-# The first words say how many are in use, and how many levels of inner nodes there are.
+# The array starts with the number of words in use and the number of levels of inner nodes. The root follows.
 _USED, _LEVELS, _ROOT = range(3)
-_MOST_WORDS = 2**27
+_MAX_WORDS = 2**27
+"""The most words that a set may reserve: 1 GiB."""
 
 
 def new_pair_set(pairs: int) -> Array:
@@ -30,8 +31,8 @@ def new_pair_set(pairs: int) -> Array:
         nodes = (nodes + _NODE - 1) // _NODE
         all_nodes += nodes
         levels += 1
-    size = min(_ROOT + _NODE * all_nodes, _MOST_WORDS)
-    # NumPy would ask for large pages, so that a first write could cost megabytes.
+    size = min(_ROOT + _NODE * all_nodes, _MAX_WORDS)
+    # NumPy's allocator would ask for huge pages, and then a single write could commit megabytes.
     words = np.frombuffer(mmap.mmap(-1, 8 * size, access=mmap.ACCESS_COPY), np.int64)
     words[_USED] = _ROOT + _NODE
     words[_LEVELS] = levels

@@ -1,4 +1,4 @@
-"""The commit model's rules on a hidden graph. The moves are the same, but an edge's number is that of a pair."""
+"""The commit model's rules on a hidden graph. The moves are the same, but they take pair numbers as edge numbers."""
 
 from typing import NamedTuple
 
@@ -20,28 +20,36 @@ from matchbench.algorithms.models.commit.rules import check_probe, open_all, sco
 
 @with_idle_view
 class HiddenGame(NamedTuple):
-    """The referee's state. `closed`, `tests` and `patience` are as in `Game`, but by place; `probed` is a `pair_set`.
-
-    `vertex_at` is this replication's labelling: a shuffle of `by_side`, whose first `on_left` entries are one side.
-    Each vertex's edges stand in `rows` in the order of their other ends, which are in `neighbour`.
-    """
+    """The referee's state on a hidden graph. `closed`, `tests` and `patience` are indexed by place."""
 
     ledger: Ledger
+    """The batch's scores, query counts and random keys."""
     graph: Graph
+    """The hidden graph's arrays."""
     rows: Adjacency
+    """The edges at each vertex, sorted by their other end for binary search."""
     neighbour: Array
+    """The other end of each entry of `rows`."""
     pairs: Pairs
+    """The numbering of the pairs of places."""
     by_side: Array
+    """The vertices, with the left side first."""
     on_left: int
+    """The number of vertices on the left side, or of all vertices if there are no sides."""
     vertex_at: Array
+    """This replication's labelling: the vertex at each place. It is `by_side`, shuffled within each side."""
     probed: Array
+    """The `pair_set` of the pairs that have been probed."""
     closed: Array
+    """Whether each place is matched or out of patience."""
     tests: Array
+    """The number of probes made at each place."""
     patience: Array
+    """The number of probes allowed at each place."""
 
 
 def sorted_rows(instance: Instance) -> tuple[Adjacency, Array]:
-    """A game's `rows` and `neighbour`."""
+    """Build the `rows` and `neighbour` of a `HiddenGame`."""
     vertex = np.concatenate([instance.u, instance.v])
     neighbour = np.concatenate([instance.v, instance.u])
     order = np.lexsort((neighbour, vertex))
@@ -96,7 +104,7 @@ def is_candidate(game: HiddenGame, a: int, b: int) -> bool:
 
 @helper
 def probe_places(game: HiddenGame, a: int, b: int) -> bool:
-    """`probe` by the two places of a pair."""
+    """Probe the pair of places a and b, and return whether an edge exists there."""
     pair = pair_between(game.pairs, a, b)
     check_probe(game, a, b, pair_set.contains(game.probed, pair))
     pair_set.add(game.probed, pair)

@@ -1,4 +1,4 @@
-"""Show plain Python a hidden game as if it had the arrays of an ordinary one, with an entry for each pair."""
+"""Adapters that let the Python moves index a hidden game by pair, as they index an ordinary game's arrays by edge."""
 
 from bisect import bisect_right
 from typing import Any
@@ -14,14 +14,17 @@ from matchbench.algorithms.jit.decorators import compile_for, routine
 from matchbench.algorithms.models.commit.hidden import pair_set
 from matchbench.algorithms.models.commit.hidden.rules import HiddenGame, next_replication
 
-_MOST_LISTED = 200_000
+_MAX_STORED_PAIRS = 200_000
+"""The endpoints of at most this many pairs are stored in lists. Beyond it they are computed, to save memory."""
 
 
 class ViewedHiddenGame(HiddenGame):
-    pass
+    """A `HiddenGame` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class Probed:
+    """A `pair_set` that is indexed like a boolean array."""
+
     def __init__(self, words: Array) -> None:
         self._words = words
         self._contains = compile_for(pair_set.contains, words, 0)
@@ -51,7 +54,7 @@ class _ComputedEnds:
 
 
 def ends_for_reading(pairs: Pairs) -> tuple[Any, Any]:
-    if pairs.total > _MOST_LISTED:
+    if pairs.total > _MAX_STORED_PAIRS:
         return _ComputedEnds(pairs, higher=False), _ComputedEnds(pairs, higher=True)
     u, v = pairs.ends(np.arange(pairs.total))
     return for_reading(u), for_reading(v)
@@ -73,7 +76,7 @@ def _advance(game: HiddenGame, place_of: Array, pair_of_edge: Array) -> bool:
 
 
 class Existing:
-    """Says by index whether a pair exists in the replication that `advance` opened. `weight` has those that do."""
+    """Indexed by a pair, says whether it exists in the current replication. `weight` maps those pairs to weights."""
 
     def __init__(self, game: HiddenGame) -> None:
         self.weight: dict[int, float] = {}
