@@ -46,18 +46,8 @@ def test_known_values():
         assert exact.solve(hard.s_n(n), None, Effort(True))[:2] == (Fraction(3 * n - 1, 4), Fraction(n, 2))
     assert exact.solve(hard.figure2(), None, Effort(True))[:2] == (Fraction(313, 125), Fraction(12, 5))
     counterexample = hard.split_counterexample()
-    assert exact.solve(counterexample, SplitMatching(exact=True), Effort(True)) == (
-        3,
-        Fraction(11, 4),
-        Fraction(5, 2),
-    )
-    assert first_day_scores(counterexample, True) == {
-        None: 3,
-        0: 23 / 8,
-        2: 11 / 4,
-        3: 11 / 4,
-        "nothing": 19 / 8,
-    }
+    assert exact.solve(counterexample, SplitMatching(exact=True), Effort(True)) == (3, Fraction(11, 4), Fraction(5, 2))
+    assert first_day_scores(counterexample, True) == {None: 3, 0: 23 / 8, 2: 11 / 4, 3: 11 / 4, "nothing": 19 / 8}
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -1,1 +1,1 @@
-"""Evolving graphs: vertices arrive on known days, and leave on days that are learnt only afterwards."""
+"""Evolving graphs: vertices arrive on known days, and their last days are revealed only after they have left."""

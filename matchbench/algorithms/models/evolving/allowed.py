@@ -1,12 +1,12 @@
-"""Which edges lie in some maximum matching of a sample, by the Gallai-Edmonds decomposition."""
+"""Find the *allowed* edges of a sample, which lie in some maximum matching, by the Gallai-Edmonds decomposition."""
 
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, subroutine
 from matchbench.algorithms.kernels.matching.bank import Bank
 from matchbench.algorithms.kernels.matching.blossom import EVEN, REMOVED, UNSEEN, Rows, augment_from, relabel_tree
 
-_MISSABLE = REMOVED + 1
-"""Some maximum matching leaves the vertex exposed. Searches take it as removed."""
+_INESSENTIAL = REMOVED + 1
+"""The label of a vertex that some maximum matching leaves exposed. Searches treat it as removed."""
 
 
 @helper
@@ -15,25 +15,25 @@ def _search(bank: Bank, sample: int, root: int) -> None:
 
 
 @helper
-def _mark_missable(bank: Bank, sample: int) -> None:
-    """Search from each exposed vertex. The even vertices of those trees are _MISSABLE, and the odd ones REMOVED."""
+def _mark_inessential(bank: Bank, sample: int) -> None:
+    """Grow an alternating tree from each exposed vertex. Label even vertices _INESSENTIAL and odd ones REMOVED."""
     mate = bank.mate[sample]
     forest = bank.forest
     for root in range(len(mate)):
         if mate[root] < 0 and forest.label[root] == UNSEEN:
             _search(bank, sample, root)
             for x in forest.tree[: forest.state[0].size]:
-                forest.label[x] = _MISSABLE if forest.label[x] == EVEN else REMOVED
+                forest.label[x] = _INESSENTIAL if forest.label[x] == EVEN else REMOVED
 
 
 @helper
 def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, losses: Array) -> None:
-    """Add 1 to `losses[i]` if no maximum matching of the sample has `edges[i]`, an edge of the sample.
+    """Add 1 to `losses[i]` if `edges[i]`, which must be in the sample, is in none of its maximum matchings.
 
-    An edge at a missable vertex is in one. Another at an odd vertex is in none. Each of the rest needs a search, which
-    edges with the same `u` share if they are adjacent in the list.
+    An edge at an inessential vertex is always allowed. Any other edge at an odd vertex is never allowed. Each remaining
+    edge needs a search, which consecutive edges in the list share if they have the same `u`.
     """
-    _mark_missable(bank, sample)
+    _mark_inessential(bank, sample)
     mate = bank.mate[sample]
     label = bank.forest.label
     i = 0
@@ -43,7 +43,7 @@ def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, l
         has_searched = False
         while i < len(edges) and u[edges[i]] == a:
             b = v[edges[i]]
-            if label_of_a != _MISSABLE and label[b] != _MISSABLE and mate[a] != b:
+            if label_of_a != _INESSENTIAL and label[b] != _INESSENTIAL and mate[a] != b:
                 if label_of_a == UNSEEN and not has_searched:
                     # Without a, its mate is exposed; ab is allowed if b can be exposed in its place.
                     label[a] = REMOVED
@@ -60,16 +60,16 @@ def count_forbidden(bank: Bank, sample: int, u: Array, v: Array, edges: Array, l
 
 @subroutine
 def is_allowed_in(bank: Bank, sample: int, a: int, b: int) -> bool:
-    """Whether some maximum matching of the sample has its edge ab.
+    """Whether the sample's edge ab is in some maximum matching of the sample.
 
-    The sample's `mate` may change to that one, so the bank's `held` and `uses` are no longer true.
+    The sample's `mate` may be changed to such a matching, which leaves the bank's `held` and `uses` out of date.
     """
     mate = bank.mate[sample]
     label = bank.forest.label
     of_a, of_b = mate[a], mate[b]
     if of_a == b or of_a < 0 or of_b < 0:
         return True
-    # Without a and b the matching is two edges short. It must regain one, along a path from one of their mates.
+    # Removing a and b loses two matched edges. ab is allowed if an augmenting path from one of their mates regains one.
     label[a] = label[b] = REMOVED
     mate[of_a] = mate[of_b] = -1
     is_allowed = False

@@ -1,4 +1,4 @@
-"""Take, each day, a maximum matching of the edges that can be taken."""
+"""The loop that the evolving baselines share: each day, take a maximum matching of the available edges."""
 
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine
@@ -8,7 +8,7 @@ from matchbench.algorithms.models.evolving.rules import Game, next_day, next_rep
 
 @helper
 def _keep_urgent(matcher: Matcher, listed: int, deadline: Array, day: int) -> int:
-    """Weigh each listed edge by how many of its ends are at their deadline, and keep those with any."""
+    """Keep the listed edges that have an end at its deadline, weighted by the number of such ends, and count them."""
     count = 0
     for i in range(listed):
         edge = matcher.edges[i]
@@ -20,7 +20,7 @@ def _keep_urgent(matcher: Matcher, listed: int, deadline: Array, day: int) -> in
 
 @routine
 def play_daily(game: Game, matcher: Matcher, edges: Array, deadline: Array) -> None:
-    """Play a batch. Unless `deadline` is empty, only the edges that cannot wait are matched."""
+    """Play a batch. If `deadline` is not empty, only the edges with an end at its deadline are matched."""
     while next_replication(game):
         while next_day(game):
             count = open_edges(game, edges, matcher.edges)

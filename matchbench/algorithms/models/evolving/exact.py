@@ -13,9 +13,18 @@ from matchbench.algorithms.models.evolving.scenarios import mean_optimum, scenar
 from matchbench.algorithms.models.evolving.tables import Policy, best_policy, play_table
 
 MAX_VERTICES = 20
+"""The most vertices for which a policy is tabulated. A table has an entry for every subset of the vertices."""
 MAX_TABLE = 2**25
+"""The most entries in a policy's table, which has the number of days times 2^vertices."""
 MAX_SCENARIOS = 2**20
+"""The most scenarios that are enumerated for E[OPT]. Each needs a maximum matching."""
 MAX_FRACTION_VERTICES = 12
+"""The most vertices for which the tables are computed in exact fractions, which are much slower than floats.
+
+Larger instances are solved by counting twins where that is possible.
+"""
+MAX_FRACTION_SCENARIOS = 2**16
+"""The most scenarios for which the values are computed in exact fractions."""
 
 
 def check_tables(instance: Instance) -> None:
@@ -28,7 +37,7 @@ def check_tables(instance: Instance) -> None:
 
 
 class TablePolicy(EvolvingAlgorithm):
-    """An algorithm that can be solved into a table, which also gives its exact value."""
+    """An algorithm whose decisions can be tabulated for every state, which also gives its exact value."""
 
     @property
     def deterministic(self) -> bool:
@@ -52,7 +61,10 @@ class TablePolicy(EvolvingAlgorithm):
 
 
 def _few_classes(instance: Instance, algorithm: Algorithm | None) -> twins.Classes | None:
-    """The classes of twins to solve on. None for small instances, and for algorithms, which tell twins apart."""
+    """The classes of twins, if the solver in `twins` is to be used, and otherwise None.
+
+    It is not used on small instances, or to evaluate an algorithm, which may treat twins differently.
+    """
     if algorithm is not None or instance.n <= MAX_FRACTION_VERTICES:
         return None
     return twins.twin_classes(instance)
@@ -79,7 +91,7 @@ def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Ex
     count = scenario_count(instance)
     if count > effort.max_states:
         raise TooManyStates(f"the lifetimes have more than {effort.max_states:,} scenarios")
-    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= 2**16
+    exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= MAX_FRACTION_SCENARIOS
     alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
     present, mass = scenarios(instance, exact)
     return Exact(mean_optimum(instance, present, mass, exact), best_policy(instance, exact).value, alg)

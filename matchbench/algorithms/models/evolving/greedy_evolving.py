@@ -1,4 +1,4 @@
-"""The greedy baseline in section 6 of Akrida et al."""
+"""The greedy baseline in section 6 of Akrida et al., "Matching in Stochastically Evolving Graphs"."""
 
 from dataclasses import dataclass
 from typing import Any

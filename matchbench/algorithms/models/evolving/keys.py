@@ -24,16 +24,20 @@ def _powers(base: float, count: int) -> Array:
 
 @dataclass(frozen=True)
 class EvolvingKeys(InstanceKeys):
-    """With `lifetimes`, arrivals are uniform on 1..`days`, and no vertex stays longer than `stay` days.
-
-    A vertex's last day is "uniform" on those, or "geometric": it survives each night with chance `survival`.
-    "none" drops the lifetimes that a file or a generator has given.
-    """
+    """The `instance.*` keys that draw a random arrival day and a lifetime for each vertex."""
 
     lifetimes: Literal["none", "uniform", "geometric"] | None = None
+    """The distribution of a vertex's last day.
+
+    It is "uniform" over the vertex's `stay` days, or "geometric" and cut off there. The value "none" drops the
+    lifetimes that a file or a generator gives.
+    """
     days: int = 4
+    """Arrival days are uniform on 1..`days`."""
     stay: int = 3
+    """The most days for which a vertex is alive."""
     survival: float = 0.5
+    """The probability of surviving each night, for geometric lifetimes."""
 
     def __post_init__(self) -> None:
         check_chances(self, "survival")
@@ -57,7 +61,7 @@ class EvolvingKeys(InstanceKeys):
         if self.lifetimes == "uniform":
             return uniform_lifetimes(arrival, arrival + self.stay - 1)
         chances = _powers(self.survival, self.stay)
-        # Whoever reaches the last day leaves for sure.
+        # A vertex that reaches its last possible day leaves with probability 1.
         chances[:-1] *= 1 - self.survival
         return Lifetimes.of(arrival, [chances] * n)
 

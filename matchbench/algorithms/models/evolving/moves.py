@@ -1,4 +1,4 @@
-"""The evolving model's public moves. They follow `rules`, which takes their place in compiled code."""
+"""The evolving model's public moves, in Python. Compiled code uses the versions in `rules`."""
 
 from operator import index
 from typing import Any
@@ -8,7 +8,7 @@ from matchbench.algorithms.models.evolving import rules
 
 
 class ViewedGame(rules.Game):
-    pass
+    """A `Game` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class EvolvingView(View):
@@ -18,7 +18,7 @@ class EvolvingView(View):
         self.advance = bound(rules.next_replication, game)
         self.turn = game.turn.data
         self.turns = len(game.days)
-        # The turns before the first day and after the last both find the None.
+        # Turn -1 (before the first day) and the turn after the last day both index the final None.
         self.day_of = [*game.days.tolist(), None]
         self.arrival = for_reading(game.graph.arrival)
         self.opens = for_reading(game.graph.opens)
@@ -33,11 +33,11 @@ def next_day(game: Any) -> bool:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
 
     Returns
     -------
-    False when there is none.
+    True if there is such a day, and False once the days have run out.
 
     Examples
     --------
@@ -57,12 +57,12 @@ def next_day(game: Any) -> bool:
 
 @compiled_as(rules.today)
 def today(game: Any) -> int:
-    """Ask for the day.
+    """Return the current day.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
 
     Returns
     -------
@@ -85,12 +85,12 @@ def today(game: Any) -> int:
 
 @compiled_as(rules.is_waiting)
 def is_waiting(game: Any, v: int) -> bool:
-    """Ask after a vertex.
+    """Ask whether a vertex can be matched today.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     v
         A vertex's number.
 
@@ -122,13 +122,13 @@ def can_take(game: Any, edge: int) -> bool:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
     Returns
     -------
-    Whether both its ends are waiting.
+    Whether both its ends are alive today and unmatched.
 
     Examples
     --------
@@ -156,12 +156,12 @@ def can_take(game: Any, edge: int) -> bool:
 
 @compiled_as(rules.take)
 def take(game: Any, edge: int) -> None:
-    """Match an edge, for good. Raises `IllegalMove` unless `can_take`.
+    """Add an edge to the matching, irrevocably. Raises `IllegalMove` unless `can_take`.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -190,7 +190,7 @@ def edges_to_take(game: Any, vertex: int | None = None) -> list[int]:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     vertex
         Only the edges at this vertex; by default all.
 

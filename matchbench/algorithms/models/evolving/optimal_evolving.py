@@ -1,4 +1,7 @@
-"""Play the exactly solved best policy for an evolving graph."""
+"""Play the optimal policy for an evolving graph, as computed by the exact solver.
+
+The recursion is Lemma 1 of Akrida et al., "Matching in Stochastically Evolving Graphs".
+"""
 
 from dataclasses import dataclass
 

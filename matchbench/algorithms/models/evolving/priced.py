@@ -1,7 +1,7 @@
-"""Evolving instances made of classes of twins, each of which lives as long as its price allows.
+"""Build evolving instances from classes of twins, where each class has a price (a dual variable of `bound.py`).
 
-By the argument in `bound.py`, no policy gets more on such an instance than the sum of its
-vertices' prices, while the optimum, which knows who is about to die, matches nearly everyone.
+Each class survives with the highest probabilities for which the prices remain feasible. So no policy gets more than the
+sum of the vertices' prices, while the optimum, which knows who is about to die, matches nearly everyone.
 """
 
 import itertools
@@ -19,11 +19,11 @@ from matchbench.algorithms.core.parts.lifetimes import Lifetimes
 from matchbench.algorithms.jit.arrays import Array
 
 _UNIT = 10_000
-"""Chances are rounded down to four decimals."""
+"""Survival probabilities are rounded down to multiples of 1 / _UNIT, that is, to four decimals."""
 
 
 class Group(NamedTuple):
-    """A class of `size` twins, who arrive on one `day` and have one `price` each."""
+    """A class of `size` twins, which all arrive on the same `day` and have the same `price`."""
 
     size: int
     day: int
@@ -31,7 +31,10 @@ class Group(NamedTuple):
 
 
 def _law(group: Group, neighbours: Sequence[Group]) -> list[float]:
-    """The law of a class's last day. When a neighbour of price b arrives, price a is alive with chance a / (1 - b)."""
+    """The distribution of a class's last day.
+
+    On the day that a neighbour of price b arrives, a vertex of price a is alive with probability at most a / (1 - b).
+    """
     alive = [_UNIT]
     last_arrival = max((other.day for other in neighbours), default=0)
     for day in range(group.day + 1, last_arrival + 1):
@@ -42,14 +45,18 @@ def _law(group: Group, neighbours: Sequence[Group]) -> list[float]:
 
 
 def _edge_count(sizes: Array, upper: Array) -> float:
-    """The edges between classes of these sizes, if those marked in the `upper` triangle are completely joined."""
+    """The number of edges if the pairs of classes that the `upper` triangle marks are completely joined."""
     pairs = np.outer(sizes, sizes * 1.0)
     np.fill_diagonal(pairs, sizes * (sizes - 1.0) / 2)
     return pairs[upper].sum()
 
 
 def priced_instance(groups: Sequence[Group], joined: Array) -> Instance:
-    """Groups i <= j are completely joined if `joined[i, j]`, unless they arrive together with prices below 1 in sum."""
+    """Build the instance in which groups i <= j are completely joined if `joined[i, j]`.
+
+    Two groups are not joined if they are never alive together, or if they arrive on the same day and their prices add
+    up to less than 1.
+    """
     sizes = np.array([group.size for group in groups])
     days = np.array([group.day for group in groups])
     upper = np.triu(joined).astype(np.bool_)
@@ -62,8 +69,8 @@ def priced_instance(groups: Sequence[Group], joined: Array) -> Instance:
     ends = [np.zeros((2, 0), np.int64)]
     for i, j in zip(*np.nonzero(upper), strict=True):
         can_meet = max(days[i], days[j]) < min(days[i] + len(laws[i]), days[j] + len(laws[j]))
-        is_paid_for = days[i] != days[j] or groups[i].price + groups[j].price >= 1
-        if not (can_meet and is_paid_for):
+        is_feasible = days[i] != days[j] or groups[i].price + groups[j].price >= 1
+        if not (can_meet and is_feasible):
             continue
         if i == j:
             ends.append(members[i][np.array(np.triu_indices(sizes[i], 1))])

@@ -1,4 +1,4 @@
-"""The base of the evolving model's algorithms, and what has one play."""
+"""The base class of algorithms for evolving graphs, and the referee that sets up their games and runs them."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,14 +1,18 @@
-"""Staircases joined in rounds: evolving instances with a proof that no policy gets much more than half.
+"""Design evolving instances, with a certificate that no policy gets much more than half of the optimum.
 
-Values run through the levels j/K. On day j of a round, every vertex of the round's cohort that is alive is worth at
-least j/K, and a class of price 1 - j/K arrives, joined to all of them. It then either joins the cohort, as in one
-staircase, or sleeps at its price until the next round, and climbs through every level there. The optimum matches those
-who die on night j with the newcomers of day j who will die soonest, and keeps the others for later. It all starts
-from one clique of price 1/2.
+An instance is a sequence of *rounds*, each of which is a staircase of K days. The values of vertices, as defined in
+`bound.py`, rise through the *levels* j/K. On day j of a round, every living vertex of the round's cohort has a value of
+at least j/K, and a class of price 1 - j/K arrives that is joined to all of them. The new class either joins the cohort,
+as in a single staircase, or *sleeps*: it keeps its price until the next round, and rises through every level there. The
+first class is a clique of price 1/2.
 
-No policy gets more than the sum of the prices. For E[OPT], each day's matches are the lesser of two independent sums
-of coins A and B, and E min(A, B) >= min(E A, E B) - sqrt(E A + E B) / 2. All of that is added up exactly, with
-E A rounded down, which only leaves some of the dying unused.
+No policy gets more than the sum of the prices. The lower bound on E[OPT] comes from one offline matching. It matches
+the vertices that die on night j with the newcomers of day j that will die soonest, and keeps the other newcomers for
+later. So a day's matches are the smaller of two independent sums A and B of Bernoulli variables, and
+
+    E min(A, B) >= min(E A, E B) - sqrt(E A + E B) / 2.
+
+These terms are added in exact arithmetic. E A is rounded down, which only leaves some dying vertices unmatched.
 """
 
 import math
@@ -22,14 +26,18 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.priced import Group
 
 FLOOR = 0.526105
-"""What Wang and Wong's fractional algorithm is sure of under general arrivals: prices can show no less."""
+"""The ratio of Wang and Wong's fractional algorithm for general vertex arrivals. Prices cannot certify a lower one."""
+_BISECTION_STEPS = 16
+"""How many times `least_ratio` halves its interval."""
 
 
 class Choice(NamedTuple):
-    """Whether a day's class sleeps, and the level from which its members are kept for later."""
+    """The design decision for the class that arrives on one day."""
 
     sleeps: bool
+    """Whether the class waits for the next round."""
     kept_from: int
+    """Members that survive to this level are kept for later. The others are matched on arrival."""
 
 
 class _Option(NamedTuple):
@@ -42,9 +50,10 @@ def _best(worth: Array, level: Array, sleeps: bool) -> _Option:
 
 
 def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[Choice]]]:
-    """Backwards in time: what one vertex that dies at each level is worth, as ratio x matches less prices.
+    """Choose the design by backward induction, maximising `ratio` times the matches minus the prices.
 
-    Returns the best option for a vertex of the clique, and the choice for each day of each round.
+    `worth[j]` is what a vertex that dies at level j contributes to that objective. Returns the best option for a vertex
+    of the clique, and the choice for each day of each round.
     """
     used_at_once = Choice(False, levels + 1)
     later: Array | None = None
@@ -74,10 +83,10 @@ def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[
 
 
 def least_ratio(levels: int, rounds: int) -> float:
-    """The lowest ratio that a design can aim at: there a vertex of the clique is just worth its price."""
+    """Find by bisection the lowest ratio that a design can aim at, where a vertex of the clique just breaks even."""
     low = 0.5
     high = 0.7
-    for _ in range(16):
+    for _ in range(_BISECTION_STEPS):
         middle = (low + high) / 2
         if _policy(middle, levels, rounds)[0].worth > 0:
             high = middle
@@ -87,12 +96,16 @@ def least_ratio(levels: int, rounds: int) -> float:
 
 
 class Design(NamedTuple):
-    """`cohorts[i]` is the round in which `groups[i]` climbs. `matches` is a proven lower bound on E[OPT]."""
+    """The classes of an instance, and the two sides of its certificate: `prices` and `matches`."""
 
     levels: int
+    """The number of levels K, which is also the number of days in a round."""
     groups: list[Group]
+    """The classes of twins, in order of arrival."""
     cohorts: list[int]
+    """`cohorts[i]` is the round in which `groups[i]` rises through the levels."""
     matches: Fraction
+    """A proven lower bound on E[OPT]."""
 
     @property
     def prices(self) -> Fraction:
@@ -103,6 +116,7 @@ class Design(NamedTuple):
         return sum(group.size for group in self.groups)
 
     def joined(self) -> Array:
+        """The matrix that says which groups are joined, as `priced_instance` takes it."""
         day = np.array([group.day for group in self.groups])
         cohort = np.array(self.cohorts)
         matrix = (day[:, None] < day) & (cohort[:, None] == (day - 1) // self.levels)
@@ -111,7 +125,10 @@ class Design(NamedTuple):
 
 
 def design(levels: int, rounds: int, clique: int, aim: float) -> Design:
-    """The ratio to `aim` at only guides the choices. What is proved is `prices` over `matches`."""
+    """Design an instance whose first clique has `clique` vertices.
+
+    The target ratio `aim` only guides the choices. The ratio that is proved is `prices / matches` of the result.
+    """
     (_, first), choices = _policy(aim, levels, rounds)
     groups: list[Group] = []
     cohorts: list[int] = []

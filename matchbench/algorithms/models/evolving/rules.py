@@ -15,18 +15,22 @@ from matchbench.algorithms.jit.decorators import helper, kernel, routine
 
 @with_idle_view
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to the functions below, and reads none of it.
-
-    Today is `days[turn[0]]`. `last` has each vertex's last day, and `taken` marks the matched vertices.
-    """
+    """The referee's state. An algorithm passes it to the functions below, and must not read it."""
 
     ledger: Ledger
+    """The batch's scores and random keys."""
     graph: Graph
+    """The instance's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     days: Array
+    """The days on which some vertex can be alive, in order."""
     turn: Array
+    """`turn[0]` is the index of today in `days`, or -1 before the first day."""
     last: Array
+    """Each vertex's last day in this replication."""
     taken: Array
+    """Whether each vertex is matched."""
 
 
 @routine
@@ -93,7 +97,7 @@ def edges_to_take(game: Game, vertex: int | None = None) -> list[int]:
 
 @helper
 def open_edges(game: Game, among: Array, out: Array) -> int:
-    """Write to `out` those of `among` that can be taken today, and return their number."""
+    """Write to `out` the edges in `among` that can be taken today, and return how many there are."""
     day = today(game)
     count = 0
     for i in range(len(among)):

@@ -1,4 +1,4 @@
-"""All the ways in which the lifetimes of a small instance can matter, with their probabilities."""
+"""Enumerate the scenarios of a small evolving instance: the combinations of last days, with their probabilities."""
 
 import math
 from fractions import Fraction
@@ -14,13 +14,14 @@ from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, 
 from matchbench.algorithms.models.evolving.referee import lives_of
 
 Outcomes = list[dict[int, Any]]
-"""For each vertex, the chance of each last day that makes a difference."""
+"""For each vertex, a map from its last days to their probabilities. Days that give the same edges are merged."""
 
 
 def outcomes(instance: Instance, exact: bool, alive_on: int = 0) -> Outcomes:
-    """Each vertex's last days, given that it lives until `alive_on`.
+    """The distribution of each vertex's last day, conditional on its being alive until `alive_on`.
 
-    A last day counts only by the latest day that it reaches on which one of the vertex's edges opens, or as -1.
+    A last day matters only through the edges that have opened by then. So it is rounded down to the latest day on which
+    one of the vertex's edges opens, or to -1 if there is none.
     """
     lives = lives_of(instance)
     opens = compiled(instance).opens
@@ -57,7 +58,7 @@ def scenarios(instance: Instance, exact: bool, alive_on: int = 0) -> tuple[Array
 
 @routine
 def _keep_matchings(matcher: Matcher, present: Array) -> None:
-    """Replace each row of edge flags by the flags of a maximum matching among those edges."""
+    """Overwrite each row of `present`, a mask of edges, with the mask of a maximum matching among those edges."""
     for row in present:
         count = 0
         for edge in range(len(row)):
@@ -69,7 +70,7 @@ def _keep_matchings(matcher: Matcher, present: Array) -> None:
 
 
 def maximum_matchings(instance: Instance, present: Array) -> Array:
-    """For each row of edge flags, the flags of a maximum-weight matching among those edges."""
+    """For each row of `present`, a mask of edges, return the mask of a maximum-weight matching among those edges."""
     matched = np.array(present, np.bool_, order="C")
     _keep_matchings(new_matcher(instance), matched)
     return matched
@@ -83,5 +84,5 @@ def mean_optimum(instance: Instance, present: Array, mass: Array, exact: bool) -
 
 
 def hazard(law: list[Any], age: int) -> Any:
-    """The chance of dying tonight for a vertex that arrived `age` days ago and is alive."""
+    """The probability that a vertex dies tonight, given that it arrived `age` days ago and is still alive."""
     return law[age] / sum(law[age:])

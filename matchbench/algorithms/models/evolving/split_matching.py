@@ -1,4 +1,7 @@
-"""Algorithm 2 of Akrida et al., "Matching in Stochastically Evolving Graphs"."""
+"""Split-Matching: Algorithm 2 of Akrida et al., "Matching in Stochastically Evolving Graphs".
+
+OPT(G|e) is the expected optimum given that edge e is matched today, and OPT(G|nothing) given that nothing more is.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -28,29 +31,38 @@ from matchbench.algorithms.models.evolving.rules import (
     today,
 )
 from matchbench.algorithms.models.evolving.scenarios import scenario_count
-from matchbench.algorithms.models.evolving.tables import Policy, split_policy
+from matchbench.algorithms.models.evolving.tables import TIE_TOLERANCE, Policy, split_policy
+
+_MAX_EXACT_ENTRIES = 2**24
+"""The limit on scenarios times 2^vertices in exact mode, which holds a table over all subsets for each scenario."""
 
 
 class Workspace(NamedTuple):
-    """The algorithm's state. `score[i]` belongs to `candidates[i]`, and `last[s]` holds the last days in sample s.
-
-    The bank `now` has the samples whole, and `later` has them from tomorrow on.
-    """
+    """The working memory of the sampled algorithm."""
 
     graph: Graph
+    """The instance's arrays."""
     by_first_end: Array
+    """All the edges, sorted by `u` so that `count_forbidden` can share its searches."""
     candidates: Array
+    """A prefix of this array lists the edges that can be taken at this moment."""
     score: Array
+    """`score[i]` is OPT(G|e) for e = `candidates[i]`, summed over the samples."""
     last: Array
+    """`last[s, v]` is the last day of v in sample s, or ABSENT if v is matched or dead."""
     matcher: Matcher
+    """The solver for the samples' maximum matchings."""
     now: Bank
+    """The samples from today on, with their matchings. It is used only with `repair`."""
     later: Bank
+    """The same samples from tomorrow on, for OPT(G|nothing)."""
     repair: bool
+    """Whether the samples' matchings are repaired after each edge, instead of being solved again."""
 
 
 @helper
 def _draw_futures(game: Game, space: Workspace, key: Key) -> None:
-    """Draw each sample's last days, given who is waiting today and who is still to come."""
+    """Draw each sample's last days, conditional on which vertices are waiting today or have yet to arrive."""
     day = today(game)
     for v in range(space.last.shape[1]):
         remains = space.graph.arrival[v] > day or is_waiting(game, v)
@@ -60,7 +72,10 @@ def _draw_futures(game: Game, space: Workspace, key: Key) -> None:
 
 @subroutine
 def _solve(space: Workspace, sample: int, day: int) -> tuple[int, int]:
-    """Match the sample's edges that can be taken on `day` or later. Return their number and the matching's."""
+    """Find a maximum matching of the sample's edges that can be taken on `day` or later.
+
+    Returns the number of those edges, and the size of the matching.
+    """
     graph = space.graph
     last = space.last[sample]
     count = 0
@@ -95,13 +110,16 @@ def _score_anew(space: Workspace, count: int, day: int) -> float:
 
 @helper
 def _score_from_banks(space: Workspace, count: int) -> float:
-    """The same sums as `_score_anew`'s: taking an edge costs 1 exactly where no maximum matching has it."""
+    """Compute the sums of `_score_anew` from the stored matchings, on an unweighted graph.
+
+    Taking an edge lowers a sample's optimum by 1 if no maximum matching contains it, and otherwise by 0.
+    """
     now = space.now
     optimum = 0.0
     waiting = 0.0
     for sample, last in enumerate(space.last):
         count_forbidden(now, sample, space.graph.u, space.graph.v, space.candidates[:count], space.score)
-        # The count has used the labels, which also say who is gone.
+        # `count_forbidden` overwrote the labels, which also mark the removed vertices, so restore them.
         for v in range(len(last)):
             now.forest.label[v] = REMOVED if last[v] == ABSENT else UNSEEN
         optimum += now.size[sample]
@@ -120,7 +138,7 @@ def _fill_bank(space: Workspace, bank: Bank, day: int) -> None:
 
 @helper
 def _first_without_loss(space: Workspace, count: int) -> int:
-    """The first candidate that every sample can match at no loss, or -1. Nothing scores more, not even waiting."""
+    """The first candidate that is in a maximum matching of every sample, or -1. No other move can score higher."""
     for edge in space.candidates[:count]:
         u, v = space.graph.u[edge], space.graph.v[edge]
         sample = 0
@@ -140,8 +158,8 @@ def _best_by_score(space: Workspace, count: int, day: int) -> int:
     for i in range(count):
         if space.score[i] > space.score[best]:
             best = i
-    # A tie, up to rounding, goes to taking the edge.
-    return -1 if space.score[best] < waiting * (1 - 1e-12) else as_int(space.candidates[best])
+    # If the edge ties with waiting, up to rounding, it is taken.
+    return -1 if space.score[best] < waiting * (1 - TIE_TOLERANCE) else as_int(space.candidates[best])
 
 
 @helper
@@ -153,7 +171,7 @@ def _play_day(game: Game, space: Workspace) -> None:
     _draw_futures(game, space, own_key(game))
     if space.repair:
         _fill_bank(space, space.now, day)
-    # Most choices cost nothing in any sample. Until one does, there are no scores, and no need of the later bank.
+    # Usually some edge loses nothing in any sample. The scores and the `later` bank are computed only once none does.
     has_scored = False
     while count:
         edge = _first_without_loss(space, count) if space.repair and not has_scored else -1
@@ -183,18 +201,22 @@ def _play(game: Game, space: Workspace) -> None:
 
 @dataclass(frozen=True)
 class SplitMatching(TablePolicy):
-    """Each day, keep taking the edge e of largest OPT(G|e) until OPT(G|nothing) is larger.
-
-    The expectations are means over `samples` futures, drawn each day and shared by all candidates,
-    or with `exact` the true values. Unweighted samples are repaired after each edge; with weights
-    or `repair=False` they are solved anew, to the same effect. The paper never defines an edge's
-    score. `more_today=False` is the other reading, in which nothing more is matched that day; it needs `exact`.
-    """
+    """Each day, keep taking the edge e with the largest OPT(G|e), until OPT(G|nothing) is larger."""
 
     samples: int = 200
+    """The number of futures over which the expectations are averaged. They are drawn daily, for all candidates."""
     exact: bool = False
+    """Whether to use the true expectations instead of samples."""
     repair: bool = True
+    """Whether unweighted samples are repaired after each edge.
+
+    Otherwise, and always with weights, they are solved again. The decisions are the same.
+    """
     more_today: bool = True
+    """Whether an edge's score assumes that more edges may be matched on the same day.
+
+    The paper never defines the score. False is its other possible reading, and needs `exact`.
+    """
 
     def __post_init__(self) -> None:
         at_least(self, samples=1)
@@ -207,7 +229,7 @@ class SplitMatching(TablePolicy):
     def _check_table(self, instance: Instance) -> None:
         super()._check_table(instance)
         require(
-            scenario_count(instance) * 2**instance.n <= 2**24,
+            scenario_count(instance) * 2**instance.n <= _MAX_EXACT_ENTRIES,
             "too large for exact Split-Matching, which takes up to 2^24 for scenarios times 2^vertices",
         )
 

@@ -1,7 +1,8 @@
-"""Policies as tables over subsets of vertices, solved backwards in time (Lemma 1 of Akrida et al.).
+"""Policies as tables over the subsets of the vertices, computed by backward induction.
 
-A state is the set of vertices that are neither matched nor dead, those still to arrive among them;
-vertex v is bit v of an index. The same code runs on floats and on object arrays of fractions.
+The recursion is Lemma 1 of Akrida et al., "Matching in Stochastically Evolving Graphs". A state is the set of vertices
+that are neither matched nor dead, including those that have yet to arrive. Vertex v is bit v of the state's index. The
+same code runs on floats and on object arrays of fractions.
 """
 
 from typing import Any, NamedTuple
@@ -16,9 +17,13 @@ from matchbench.algorithms.models.evolving.referee import lives_of
 from matchbench.algorithms.models.evolving.rules import Game, is_waiting, next_day, next_replication, take, today
 from matchbench.algorithms.models.evolving.scenarios import hazard, scenarios
 
-WAIT = -1
+TIE_TOLERANCE = 1e-12
+"""Split-Matching treats floating-point scores within this relative distance as tied, to allow for rounding."""
 
-_EVERYONE = -1
+WAIT = -1
+"""The entry of a policy's table that means taking no more edges today."""
+
+_FULL_SET = -1
 """The index of the first day's state, in which every bit is set."""
 
 
@@ -29,8 +34,8 @@ class Policy(NamedTuple):
     choice: Array
 
 
-class _Days:
-    """The steps that both recursions are made of. A table has a value for each state along its last axis."""
+class _TableOps:
+    """The table operations that `best_policy` and `split_policy` share. A table's last axis runs over the states."""
 
     def __init__(self, instance: Instance, exact: bool) -> None:
         self.instance = instance
@@ -48,7 +53,7 @@ class _Days:
         return np.zeros((*rows, 1 << self.instance.n), object if self.exact else float)
 
     def backwards(self) -> list[tuple[int, int]]:
-        """Each turn with its day, from the last to the first."""
+        """The pairs (turn, day), from the last day to the first. A turn is an index into `days`."""
         return list(enumerate(self.days))[::-1]
 
     def usable(self, day: int) -> list[int]:
@@ -61,24 +66,24 @@ class _Days:
         return table.reshape(*table.shape[:-1], -1, 2, 1 << (high - low - 1), 2, 1 << low)
 
     def before(self, table: Array, edge: int) -> Array:
-        """A view of the states in which the edge can be taken: those with both its ends."""
+        """A view of the table at the states that contain both ends of the edge, where it can be taken."""
         return self._by_ends(table, edge)[..., 1, :, 1, :]
 
     def after(self, table: Array, edge: int) -> Array:
-        """A view of the same states once the edge has been taken."""
+        """A view of the table at the states that those of `before` lead to when the edge is taken."""
         return self._by_ends(table, edge)[..., 0, :, 0, :]
 
     def if_taken(self, table: Array, edge: int) -> Array:
-        """The value of taking the edge, in each state in which it can be."""
+        """The value of taking the edge, in each state in which it can be taken."""
         return self.after(table, edge) + self.weight[edge]
 
     def raise_to(self, table: Array, edge: int, values: Array) -> None:
-        """In each state in which the edge can be taken, make the table at least this value."""
+        """Raise the table to at least `values`, in each state in which the edge can be taken."""
         view = self.before(table, edge)
         np.maximum(view, values, out=view)
 
     def overnight(self, tomorrow: Array, day: int) -> Array:
-        """The mean of tomorrow's values over who dies tonight."""
+        """The expectation of tomorrow's values over which vertices die tonight."""
         table = tomorrow.copy()
         for v, (arrival, law) in enumerate(zip(self.lives.arrival.tolist(), self.laws, strict=True)):
             if arrival <= day < arrival + len(law) and law[day - arrival]:
@@ -88,7 +93,7 @@ class _Days:
         return table
 
     def hindsight(self, day: int) -> Array:
-        """For each state, the mean weight of a maximum matching of what is left from `day` on."""
+        """For each state, the expected weight of a maximum matching of its vertices from `day` on."""
         present, mass = scenarios(self.instance, self.exact, day)
         # There is a table for each scenario. Without weights its values fit in a byte.
         weighted = self.instance.weighted
@@ -100,8 +105,8 @@ class _Days:
 
 
 def best_policy(instance: Instance, exact: bool = False) -> Policy:
-    """The best policy. Letting each edge in turn improve the table tries every matching of the day."""
-    steps = _Days(instance, exact)
+    """The optimal policy. Improving the table by one edge at a time covers every matching of the day."""
+    steps = _TableOps(instance, exact)
     value = steps.zeros()
     for turn, day in steps.backwards():
         value = steps.overnight(value, day)
@@ -110,38 +115,38 @@ def best_policy(instance: Instance, exact: bool = False) -> Policy:
             is_better = taken > steps.before(value, edge)
             steps.before(steps.choice[turn], edge)[is_better] = edge
             steps.raise_to(value, edge, taken)
-    return Policy(value[_EVERYONE], steps.choice)
+    return Policy(value[_FULL_SET], steps.choice)
 
 
 def first_day_scores(instance: Instance, exact: bool = False) -> dict[Any, Any]:
-    """Theorem 1's quantities: OPT(G) under None, OPT(G|nothing) under "nothing", and OPT(G|e) under e."""
-    steps = _Days(instance, exact)
+    """The quantities of Theorem 1: OPT(G) at the key None, OPT(G|nothing) at "nothing", and OPT(G|e) at e."""
+    steps = _TableOps(instance, exact)
     day = steps.days[0]
     from_today = steps.hindsight(day)
     from_tomorrow = steps.overnight(steps.hindsight(day + 1), day)
-    scores: dict[Any, Any] = {None: from_today[_EVERYONE], "nothing": from_tomorrow[_EVERYONE]}
+    scores: dict[Any, Any] = {None: from_today[_FULL_SET], "nothing": from_tomorrow[_FULL_SET]}
     for edge in steps.usable(day):
-        scores[edge] = steps.weight[edge] + steps.after(from_today, edge).flat[_EVERYONE]
+        scores[edge] = steps.weight[edge] + steps.after(from_today, edge).flat[_FULL_SET]
     return scores
 
 
-def _top_scoring(steps: _Days, edges: list[int], waiting: Array, afterwards: Array) -> dict[int, Array]:
-    """For each edge, the states in which it scores no less than any other edge, or than `waiting`."""
+def _top_scoring(steps: _TableOps, edges: list[int], waiting: Array, afterwards: Array) -> dict[int, Array]:
+    """For each edge, a mask of the states in which it scores at least as much as `waiting` and every other edge."""
     scores = {edge: steps.if_taken(afterwards, edge) for edge in edges}
     top = waiting.copy()
     for edge, score in scores.items():
         steps.raise_to(top, edge, score)
-    margin = 1 if steps.exact else 1 - 1e-12
+    margin = 1 if steps.exact else 1 - TIE_TOLERANCE
     return {edge: score >= margin * steps.before(top, edge) for edge, score in scores.items()}
 
 
 def split_policy(instance: Instance, exact: bool = False, more_today: bool = True) -> Policy:
-    """Split-Matching with exact expectations.
+    """The policy of Split-Matching with exact expectations.
 
-    An edge is scored as if more could be matched the same day, or without `more_today` as if it were the day's
-    last. Among edges of equal score it takes the one that serves it best, so no shortfall is due to a tie.
+    With `more_today`, an edge is scored as if more edges could be matched on the same day; without it, as if it were
+    the day's last. Ties are broken in the algorithm's favour, so any gap to the optimal policy is not due to them.
     """
-    steps = _Days(instance, exact)
+    steps = _TableOps(instance, exact)
     value = steps.zeros()
     hindsight = steps.zeros()
     for turn, day in steps.backwards():
@@ -149,8 +154,8 @@ def split_policy(instance: Instance, exact: bool = False, more_today: bool = Tru
         hindsight = steps.hindsight(day)
         value = steps.overnight(value, day)
         tops = _top_scoring(steps, steps.usable(day), waiting, hindsight if more_today else waiting)
-        # Where an edge scores top, waiting is no option. The value there rises from -1 to the truth, by one more
-        # edge of the day's matching with each sweep.
+        # In a state where some edge has the top score, the algorithm must take an edge. Its value is reset to -1 and
+        # then raised by value iteration: each sweep accounts for one more edge of the day's matching.
         for edge, is_top in tops.items():
             steps.before(value, edge)[is_top] = -1
         for _ in range(instance.n // 2):
@@ -159,12 +164,12 @@ def split_policy(instance: Instance, exact: bool = False, more_today: bool = Tru
                 is_better = is_top & (taken > steps.before(value, edge))
                 steps.before(value, edge)[is_better] = taken[is_better]
                 steps.before(steps.choice[turn], edge)[is_better] = edge
-    return Policy(value[_EVERYONE], steps.choice)
+    return Policy(value[_FULL_SET], steps.choice)
 
 
 @routine
 def play_table(game: Game, choice: Array) -> None:
-    """Play a batch by a policy's table."""
+    """Play a batch, looking up each move in a policy's table."""
     arrival = game.graph.arrival
     while next_replication(game):
         for turn in range(len(choice)):

@@ -1,7 +1,7 @@
 """Exact values of large evolving instances whose vertices fall into a few classes of twins.
 
-Twins have the same arrival, law and weighted neighbourhood, so a state need only count the
-vertices that remain in each class, and a scenario those with each last day.
+Twins have the same arrival day, lifetime distribution and weighted neighbourhood. So a state need only count the
+remaining vertices of each class, and a scenario need only count those with each last day.
 """
 
 import itertools
@@ -19,8 +19,9 @@ from matchbench.algorithms.models.evolving.referee import lives_of
 from matchbench.algorithms.models.evolving.scenarios import hazard, mean_optimum, outcomes
 
 MAX_VERTICES = 200
+"""The most vertices among which twins are looked for. The search compares rows of a dense matrix of weights."""
 MAX_STATES = 2**15
-"""For the states of all days together, and also for the scenarios."""
+"""The most states, summed over all days, and also the most scenarios. Both are enumerated in Python."""
 
 Classes = list[list[int]]
 
@@ -59,7 +60,7 @@ def twin_classes(instance: Instance) -> Classes | None:
 
 
 def expected_optimum(instance: Instance, classes: Classes, exact: bool) -> Any:
-    """E[OPT], over the ways to spread each class's members over its last days."""
+    """E[OPT], by enumerating the ways to distribute each class's members over its possible last days."""
     chances = outcomes(instance, exact)
     spreads = [itertools.combinations_with_replacement(chances[members[0]], len(members)) for members in classes]
     present = []
@@ -69,7 +70,7 @@ def expected_optimum(instance: Instance, classes: Classes, exact: bool) -> Any:
         mass = Fraction(1) if exact else 1.0
         for members, days in zip(classes, scenario, strict=True):
             last[members] = days
-            # The multinomial chance of this spread.
+            # The multinomial probability of these counts.
             left = len(members)
             for day, count in Counter(days).items():
                 mass = mass * math.comb(left, count) * chances[members[0]][day] ** count
@@ -80,14 +81,14 @@ def expected_optimum(instance: Instance, classes: Classes, exact: bool) -> Any:
 
 
 def _overnight(value: Array, axis: int, dies: Any) -> Array:
-    """The mean of tomorrow's values over how many of one class survive, if each `dies` with that chance."""
+    """The expectation of tomorrow's values over one class's survivors. Each member dies with probability `dies`."""
     counts = range(value.shape[axis])
     j_of_k_survive = [[math.comb(k, j) * (1 - dies) ** j * dies ** max(k - j, 0) for j in counts] for k in counts]
     return np.moveaxis(np.tensordot(np.array(j_of_k_survive, value.dtype), value, (1, axis)), 0, axis)
 
 
 def _allow_edges(value: Array, i: int, j: int, weight: Any) -> None:
-    """Improve the table by edges between classes i and j, which may be the same."""
+    """Update the table in place to allow any number of edges between classes i and j, which may be equal."""
     # States come in increasing order, so each may build on one that already took such an edge.
     for state in np.ndindex(*value.shape):
         rest = list(state)
