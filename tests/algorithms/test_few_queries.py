@@ -229,10 +229,10 @@ def test_compiled_plans_score_as_they_do_when_asked_for_one_by_one(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", [Sampling(rounds=8), RandomK(k=2)])
-def test_plans_that_take_many_sheets_are_those_that_fit_on_one(algorithm, monkeypatch):
+def test_plans_do_not_depend_on_the_size_of_the_buffer(algorithm, monkeypatch):
     instance = generators.complete(9).replace(p_edge=0.3, p_vertex=0.9)
     on_one, _ = play(algorithm, instance, 300)
-    monkeypatch.setattr(compiled_plans, "_SPARE_ROOM", 0)
+    monkeypatch.setattr(compiled_plans, "_SPARE_CAPACITY", 0)
     on_many, _ = play(algorithm, instance, 300)
     assert on_many.alg.tolist() == on_one.alg.tolist()
     assert on_many.queries.tolist() == on_one.queries.tolist()
@@ -240,14 +240,14 @@ def test_plans_that_take_many_sheets_are_those_that_fit_on_one(algorithm, monkey
 
 
 def clique_beside_stars(stars):
-    """A sure K40, and stars of 10 leaves whose edges are unlikely."""
+    """A K40 with p = 1, beside stars of 10 leaves whose edges have p = 0.05."""
     graph = nx.disjoint_union_all([nx.complete_graph(40)] + [nx.star_graph(10) for _ in range(stars)])
     nx.set_edge_attributes(graph, {edge: 1.0 if edge[0] < 40 else 0.05 for edge in graph.edges}, "p")
     return graph
 
 
 @pytest.mark.parametrize("name", ["sampling", "matching_cover", "beating_half", "adaptive_cover", "edcs"])
-def test_a_default_that_is_far_too_low_for_much_of_the_graph_is_said_with_a_better_one(name, capsys):
+def test_a_default_that_is_far_too_low_gets_a_note_that_suggests_a_better_one(name, capsys):
     row = inline(clique_beside_stars(60), name, replications=200).iloc[0]
     assert row.note in capsys.readouterr().err
     key, advised = re.search(r"algorithm\.(\w+)=(\d+) suits", row.note).groups()

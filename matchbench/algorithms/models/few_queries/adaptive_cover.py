@@ -1,4 +1,8 @@
-"""The adaptive algorithm recalled in section 1 of Assadi, Khanna and Li, "Beating Half"."""
+"""The adaptive algorithm that queries one maximum matching in each round.
+
+It is described in section 1 of Assadi, Khanna and Li, "The Stochastic Matching Problem: Beating Half with a
+Non-Adaptive Algorithm" (2017).
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -37,7 +41,7 @@ def _play(game: Game, matcher: Matcher, impossible: Array, absent: Array, rounds
 
 @routine
 def _all_pass(game: Game, arcs: Array, may_exist: Array) -> bool:
-    """Query all the arcs, and note their answers in `may_exist`."""
+    """Query all the arcs, record the answers in `may_exist`, and return whether they all exist."""
     passes = 0
     for arc in arcs:
         may_exist[arc] = query(game, arc)

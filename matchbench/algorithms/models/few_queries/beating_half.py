@@ -1,4 +1,8 @@
-"""Algorithms 1 and 2 of Assadi, Khanna and Li, "Beating Half with a Non-Adaptive Algorithm"."""
+"""The non-adaptive algorithms that beat one half, by adding a b-matching to a matching cover.
+
+They are Algorithms 1 and 2 of Assadi, Khanna and Li, "The Stochastic Matching Problem: Beating Half with a Non-Adaptive
+Algorithm" (2017).
+"""
 
 import math
 from dataclasses import dataclass
@@ -35,7 +39,7 @@ class BeatingHalf(MatchingCover):
         return None if super()._guarantee(instance) is None else 0.5001
 
     def degree_bound(self, instance: Instance) -> int:
-        """The b of the b-matching on this instance. The margins keep a p such as 0.1 on the side that was meant."""
+        """The b of the b-matching on this instance. The margins of 1e-9 absorb rounding errors in a p such as 0.1."""
         p = typical_probability(instance)
         is_small = self.variant == "small_p" or (self.variant == "auto" and p <= self.p0 * (1 + 1e-9))
         return math.floor(min(1 / p, instance.n) + 1e-9) if is_small else 1

@@ -1,4 +1,4 @@
-"""How tests count against budgets, and how to cut a list of tests down to them."""
+"""Count tests against the budget of each vertex, and truncate a list of tests to fit the budgets."""
 
 from collections.abc import Iterable
 
@@ -28,13 +28,13 @@ def tests_at(instance: Instance, edges: Array) -> Array:
 
 
 def limit_of(cap: int | None, instance: Instance) -> int:
-    """A cap on a number of tests, as a number that compiled code can hold. None means no cap."""
+    """Convert an optional cap on tests to an integer for compiled code. No cap becomes the number of edges."""
     return instance.m if cap is None else min(cap, instance.m)
 
 
 @routine
 def _first_that_fit(u: Array, v: Array, edges: Array, room: Array, total: int) -> int:
-    """Move to the front of `edges` those that fit, and return their number."""
+    """Greedily move the edges that fit the budgets to the front of `edges`, and return how many there are."""
     kept = 0
     for edge in edges:
         if kept < total and room[u[edge]] > 0 and room[v[edge]] > 0:
@@ -59,17 +59,21 @@ def within_caps(instance: Instance, edges: Array, max_degree: int | None, total:
 def whole_within_caps(
     instance: Instance, wanted: Iterable[list[int]], max_degree: int | None, total: int | None, passed: Array
 ) -> Array:
-    """The new arcs of each cycle that still fits whole, and of each chain as far as it fits. The `passed` are free."""
+    """Choose tests for the `wanted` cycles and chains in order, without exceeding the caps.
+
+    A cycle is kept only if all its untested arcs fit. A chain is kept up to its first arc that does not fit. Arcs in
+    `passed` have been tested already, so they cost nothing and are not returned.
+    """
     donor, patient, budgets = budget_ends(instance)
     room = [limit_of(max_degree, instance)] * budgets
-    most = limit_of(total, instance)
+    max_tests = limit_of(total, instance)
     starts_a_chain = exchange_of(instance).altruist[instance.u]
     tested = set(passed.tolist())
     chosen: list[int] = []
     for arcs in wanted:
         new = [arc for arc in arcs if arc not in tested]
         fitting = []
-        for arc in new[: most - len(chosen)]:
+        for arc in new[: max_tests - len(chosen)]:
             if not (room[donor[arc]] and room[patient[arc]]):
                 break
             fitting.append(arc)

@@ -32,7 +32,10 @@ class CappedPlan(PlanAlgorithm):
         raise NotImplementedError
 
     def _exchanges(self, instance: Instance, rng: np.random.Generator) -> Iterable[Array] | None:
-        """In a pool of arcs, the exchanges whose union it wants, if that is how it chooses. They are not broken up."""
+        """In a pool of arcs, the exchanges whose union is the plan, or None if the plan is not made of exchanges.
+
+        The caps then drop whole cycles and the tails of chains, instead of single arcs.
+        """
         return None
 
     def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:

@@ -1,4 +1,7 @@
-"""Matching probabilities, and the classes of edges that Farhadi, Gilbert and Hajiaghayi build on them."""
+"""Matching probabilities, and the crucial, heavy and semi-heavy edges that are defined from them.
+
+The definitions are those of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching".
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +13,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.matching.simulator import shared_simulator
 
 DELTA = 0.09
-"""The margin of Definition 20."""
+"""The constant delta in Definition 20, of heavy and semi-heavy edges."""
 
 
 def matching_probabilities(instance: Instance, samples: int, rng: np.random.Generator) -> Array:
@@ -20,11 +23,14 @@ def matching_probabilities(instance: Instance, samples: int, rng: np.random.Gene
 
 
 class Split(NamedTuple):
-    """The crucial edges (C), and at each vertex the others' probability (q_v^N) and weight (phi_v^N)."""
+    """The split of the edges into crucial and non-crucial ones."""
 
     crucial: Array
+    """The mask of the crucial edges: the paper's C."""
     q_rest: Array
+    """At each vertex, the sum of q over its non-crucial edges: q_v^N."""
     phi_rest: Array
+    """At each vertex, the sum of q times the weight over its non-crucial edges: phi_v^N."""
 
 
 def split_edges(instance: Instance, q: Array, tau: float) -> Split:
@@ -38,7 +44,7 @@ def split_edges(instance: Instance, q: Array, tau: float) -> Split:
 
 
 def edge_shares(instance: Instance, q: Array, split: Split) -> dict[str, float]:
-    """The crucial edges' share of E[OPT], and the heavy and semi-heavy edges' of theirs (Definition 20)."""
+    """The crucial edges' share of E[OPT], and the heavy and semi-heavy edges' shares of that (Definition 20)."""
     u, v = instance.u, instance.v
     weight = instance.weight
     crucial, q_rest, phi_rest = split

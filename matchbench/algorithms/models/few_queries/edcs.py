@@ -1,7 +1,7 @@
-"""Edge-degree constrained subgraphs (EDCS): Definition 24 of Farhadi, Gilbert and Hajiaghayi.
+"""Edge-degree constrained subgraphs (EDCS).
 
-In an EDCS(beta, beta - 1), the degrees of an edge's two ends add up to at most beta if the edge is in it, and to at
-least beta - 1 if it is not.
+This is Definition 24 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching". In an EDCS(beta, beta - 1),
+the degrees of an edge's two ends add up to at most beta if the edge is in it, and to at least beta - 1 if it is not.
 """
 
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ def is_edcs(instance: Instance, chosen: Array, beta: int) -> bool:
 class Edcs(CappedPlan):
     """Query an EDCS(beta, beta - 1), found by local search over the edges in the given `order`.
 
-    An unset `beta` is `factor` log(1/p) / p. The 2/3 guarantee needs a large one: at beta = 3 the ratio can be 1/2.
+    An unset `beta` is `factor` log(1/p) / p. The 2/3 guarantee needs a large beta: at beta = 3 the ratio can be 1/2.
     """
 
     beta: int | None = None

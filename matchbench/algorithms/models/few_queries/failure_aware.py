@@ -1,4 +1,4 @@
-"""The failure-aware exchange of Dickerson, Procaccia and Sandholm, "Failure-Aware Kidney Exchange"."""
+"""The failure-aware exchange of Dickerson, Procaccia and Sandholm, "Failure-Aware Kidney Exchange" (2013)."""
 
 from dataclasses import dataclass
 from typing import Self

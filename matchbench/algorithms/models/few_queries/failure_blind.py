@@ -1,4 +1,4 @@
-"""What a programme does if it ignores failures."""
+"""The baseline of a kidney exchange programme that ignores failures when it chooses an exchange."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 
 @dataclass(frozen=True)
 class FailureBlind(PlanAlgorithm):
-    """Test an exchange that is best if nothing fails. Such exchanges can differ widely in what they then give."""
+    """Test an exchange that is optimal if nothing fails. Such optima can differ widely in expected value."""
 
     @property
     def deterministic(self) -> bool:

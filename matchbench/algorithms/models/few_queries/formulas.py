@@ -1,4 +1,8 @@
-"""The constants and parameter formulas of the two few-queries papers. Logarithms are natural."""
+"""Constants and parameter formulas of the two few-queries papers. Logarithms are natural.
+
+The papers are Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching", and Assadi, Khanna and Li, "The
+Stochastic Matching Problem: Beating Half with a Non-Adaptive Algorithm" (2017).
+"""
 
 import math
 
@@ -7,29 +11,33 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 
-_MUCH = 0.25
-"""The share of a graph's worth whose neglect deserves a note."""
+_DEFAULT_FACTOR = 3
+"""The constant in the default number of rounds. The theorems' own constants are too large to run."""
+_MAX_ROUNDS = 100_000
+"""The cap on the default number of rounds, which would otherwise grow without bound as p tends to 0."""
+_MAX_NEGLECTED_SHARE = 0.25
+"""The user is warned if the default number of rounds neglects more than this share of the graph's value."""
 
 
 def typical_probability(instance: Instance) -> float:
-    """The mean chance that an edge is realised, which stands in for the papers' common p."""
+    """The mean probability of the edges that can be realised. It stands in for the papers' uniform p."""
     possible = instance.p_realised[instance.p_realised > 0]
     return float(possible.mean()) if len(possible) else 1.0
 
 
 def _rounds_for(p: float, factor: float) -> int:
-    """The rounds for a chance p: the theorems' formula with a small constant `factor`, and at most 100,000."""
+    """The number of rounds for edge probability p: the theorems' formula, with `factor` as its constant."""
     p = max(p, 1e-9)
-    return min(math.ceil(factor * max(math.log(1 / p), 1) / p - 1e-9), 100_000)
+    return min(math.ceil(factor * max(math.log(1 / p), 1) / p - 1e-9), _MAX_ROUNDS)
 
 
-def practical_rounds(instance: Instance, factor: float = 3) -> int:
-    """The default R and beta: 3 log(1/p) / p, at the mean p."""
+def practical_rounds(instance: Instance, factor: float = _DEFAULT_FACTOR) -> int:
+    """The default for R and for beta: `factor` log(1/p) / p at the mean p, with the logarithm at least 1."""
     return _rounds_for(typical_probability(instance), factor)
 
 
-def _worth(instance: Instance, edges: Array) -> float:
-    """A rough value of some edges: at each vertex their expected weight, but no more than the heaviest's."""
+def _rough_value(instance: Instance, edges: Array) -> float:
+    """A rough value of a set of edges: the sum over vertices of their expected weight, capped at the heaviest edge."""
     ends = np.concatenate([instance.u[edges], instance.v[edges]])
     weight = np.tile(instance.weight[edges], 2)
     expected = np.bincount(ends, weight * np.tile(instance.p_realised[edges], 2), instance.n)
@@ -38,10 +46,10 @@ def _worth(instance: Instance, edges: Array) -> float:
     return float(np.minimum(expected, heaviest).sum())
 
 
-def too_few_rounds(instance: Instance, name: str, rounds: int | None, factor: float = 3) -> str | None:
-    """A caveat if the parameter `name` has its default, and that is far too low for much of the graph.
+def too_few_rounds(instance: Instance, name: str, rounds: int | None, factor: float = _DEFAULT_FACTOR) -> str | None:
+    """Return a caveat if the parameter `name` is at its default, and that is far too low for much of the graph.
 
-    It is far too low for an edge that is expected less than once in so many realisations.
+    The default is far too low for an edge that is expected to appear less than once in that many realisations.
     """
     default = practical_rounds(instance, factor)
     if rounds not in (None, default):
@@ -50,9 +58,9 @@ def too_few_rounds(instance: Instance, name: str, rounds: int | None, factor: fl
     unlikely = (p > 0) & (p * default < 1)
     if not unlikely.any():
         return None
-    whole = _worth(instance, p > 0)
-    neglected = whole - _worth(instance, (p > 0) & ~unlikely)
-    if neglected <= _MUCH * whole:
+    whole = _rough_value(instance, p > 0)
+    neglected = whole - _rough_value(instance, (p > 0) & ~unlikely)
+    if neglected <= _MAX_NEGLECTED_SHARE * whole:
         return None
     their_p = float(np.average(p[unlikely], weights=p[unlikely]))
     return (
@@ -63,14 +71,14 @@ def too_few_rounds(instance: Instance, name: str, rounds: int | None, factor: fl
 
 
 def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """R in Algorithm 1 of Farhadi, Gilbert and Hajiaghayi.
+    """The number of rounds R in Algorithm 1 of Farhadi, Gilbert and Hajiaghayi.
 
     Parameters
     ----------
     epsilon
-        The loss that the guarantee allows.
+        The error parameter: the loss that the guarantee allows.
     p_edge, p_vertex
-        The common chances of edges and vertices.
+        The probability of every edge, and that of every vertex.
 
     Returns
     -------
@@ -86,18 +94,18 @@ def sampling_rounds(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> flo
 
 
 def crucial_threshold(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """tau in Definition 8 of Farhadi, Gilbert and Hajiaghayi.
+    """The threshold tau in Definition 8 of Farhadi, Gilbert and Hajiaghayi.
 
     Parameters
     ----------
     epsilon
-        The loss that the guarantee allows.
+        The error parameter: the loss that the guarantee allows.
     p_edge, p_vertex
-        The common chances of edges and vertices.
+        The probability of every edge, and that of every vertex.
 
     Returns
     -------
-    The chance of being in the optimum from which an edge is crucial.
+    The threshold: an edge is crucial if it is in the optimum with at least this probability.
 
     Examples
     --------
@@ -108,14 +116,14 @@ def crucial_threshold(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> f
 
 
 def edcs_beta(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
-    """beta in Lemma 26 of Farhadi, Gilbert and Hajiaghayi.
+    """The EDCS parameter beta in Lemma 26 of Farhadi, Gilbert and Hajiaghayi.
 
     Parameters
     ----------
     epsilon
-        The loss that the guarantee allows.
+        The error parameter: the loss that the guarantee allows.
     p_edge, p_vertex
-        The common chances of edges and vertices.
+        The probability of every edge, and that of every vertex.
 
     Returns
     -------
@@ -130,14 +138,14 @@ def edcs_beta(epsilon: float, p_edge: float, p_vertex: float = 1.0) -> float:
 
 
 def cover_rounds(epsilon: float, p_edge: float) -> float:
-    """R of the matching cover of Assadi, Khanna and Li.
+    """The number of rounds R in the matching cover of Assadi, Khanna and Li.
 
     Parameters
     ----------
     epsilon
-        The loss that the guarantee allows.
+        The error parameter: the loss that the guarantee allows.
     p_edge
-        The common chance of the edges.
+        The probability of every edge.
 
     Returns
     -------
@@ -152,5 +160,5 @@ def cover_rounds(epsilon: float, p_edge: float) -> float:
 
 
 def fractional_bound(q: float) -> float:
-    """The fractional procedures' ratio at a vertex whose crucial edges are matched with chance q."""
+    """The fractional procedures' ratio at a vertex whose crucial edges are matched with probability q."""
     return (2 * q * q - q + 1) / (1 + q)

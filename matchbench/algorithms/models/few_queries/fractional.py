@@ -1,7 +1,7 @@
-"""The fractional matching by which Farhadi, Gilbert and Hajiaghayi analyse their sampling algorithm.
+"""The fractional matching in the analysis of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching".
 
-This is a device of the proof, not a way to match: it reads the realisation, and its score is the
-weight of a fractional matching of the queried edges.
+It is a device in the proof about their sampling algorithm, and not an algorithm that could be used. It reads the
+realisation, and its score is the weight of a fractional matching of the queried edges.
 """
 
 from collections.abc import Mapping
@@ -25,21 +25,24 @@ from matchbench.algorithms.models.few_queries.odd_sets import check_odd_sets, od
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm, Scorer
 
 _TINY = 1e-300
-"""Stands in for a divisor of 0."""
+"""The lower limit on a divisor, to avoid division by zero."""
+_LOAD_TOLERANCE = 1e-9
+"""How far a vertex's load may exceed 1 through rounding before the fractional matching is rejected."""
 
 
 class Rules(NamedTuple):
-    """What one plan fixes for the procedures.
-
-    `value[e]` is what edge e gets before any scaling, and `allowance[v]` caps v's non-crucial load. With `make_room`,
-    the non-crucial edges are scaled down again to fit beside the crucial ones.
-    """
+    """The inputs of the two procedures that depend on the plan, but not on the realisation."""
 
     crucial: Array
+    """The mask of the crucial edges."""
     non_crucial_queries: Array
+    """The queried edges that are not crucial."""
     value: Array
+    """The fractional value that each edge gets, before any scaling."""
     allowance: Array
+    """The cap on each vertex's load from non-crucial edges."""
     make_room: bool
+    """Whether the non-crucial edges are scaled down a second time, to fit beside the crucial ones."""
 
 
 @helper
@@ -62,7 +65,11 @@ def _scale_to(graph: Graph, edges: Array, limit: Array, x: Array, load: Array) -
 
 @helper
 def _draw_crucial(graph: Graph, matcher: Matcher, crucial: Array, last: Array, sample: Key, own: Key) -> int:
-    """Draw M_C by its appearance probability: keep vertices and crucial edges, redraw the rest."""
+    """Draw the matching M_C by its appearance probability, and return the number of matched edges.
+
+    The realised vertices and crucial edges are kept, the other edges are redrawn, and a maximum matching is left in
+    `matcher`. M_C consists of its crucial edges.
+    """
     count = 0
     for edge in range(len(crucial)):
         matcher.edges[np.uint32(count)] = edge
@@ -118,23 +125,28 @@ def _run(
 
 @dataclass(frozen=True)
 class Fractional(PlanAlgorithm):
-    """The non-crucial procedure, then the crucial one (or on weighted instances the weighted one).
-
-    `rounds` is the sampling algorithm's R, and `samples` more matchings estimate q. `tau` defaults
-    to Definition 8's. The printed crucial step leaves a vertex 1 - q_v^N, which overfills it when
-    p_v < 1; `form="corrected"` leaves 1 - q_v^N / p_v. `scaling=False` omits the non-crucial
-    procedure's second step. `per_vertex` sets `rounds` and `samples` to so many for each vertex. `odd_sets`
-    also measures Lemma 17's constraints, on small graphs.
-    """
+    """Run the non-crucial procedure, and then the crucial one, or its weighted form on a weighted instance."""
 
     rounds: int = 1000
+    """The number of rounds R of the sampling algorithm."""
     samples: int = 1000
+    """The number of further matchings from which q is estimated."""
     epsilon: float = 0.1
+    """The paper's error parameter."""
     tau: float | None = None
+    """The threshold on q from which an edge is crucial. The default is that of Definition 8."""
     form: Literal["corrected", "printed"] = "corrected"
+    """Which form of the crucial step to use.
+
+    The printed form gives a vertex's crucial edge up to 1 - q_v^N, which overloads the vertex when p_v < 1. The
+    corrected form gives it up to 1 - q_v^N / p_v.
+    """
     scaling: bool = True
+    """Whether to run the second step of the non-crucial procedure, which scales down overloaded vertices."""
     per_vertex: int | None = None
+    """If set, `rounds` and `samples` both become this times the number of vertices."""
     odd_sets: bool = False
+    """Whether to also measure the odd-set constraints of Lemma 17. This works only on small graphs."""
 
     @property
     def _extras(self) -> Mapping[str, Any]:
@@ -164,7 +176,7 @@ class Fractional(PlanAlgorithm):
         return self.rounds + self.samples
 
     def _crucial_values(self, instance: Instance, split: Split, allowance: Array) -> Array:
-        """What each edge gets if it is crucial and is drawn: as much as the non-crucial edges at its ends leave."""
+        """The value of each edge if it is crucial and in M_C: the room that non-crucial edges leave at its ends."""
         u, v = instance.u, instance.v
         is_corrected = self.form == "corrected"
         p_alive = np.maximum(instance.p_vertex, _TINY) if is_corrected else 1.0
@@ -174,7 +186,7 @@ class Fractional(PlanAlgorithm):
             if is_corrected:
                 free = np.minimum(free, 1 - allowance)
             return np.minimum(free[u], free[v])
-        # g(u, a) + g(v, a) + a w is concave and piecewise linear in a, so a corner is best.
+        # g(u, a) + g(v, a) + a w is concave and piecewise linear in a, so its maximum is at a breakpoint.
         phi = split.phi_rest / p_alive
         corners = np.stack([1 - busy[u], 1 - busy[v], np.ones(instance.m)])
         kept = sum(np.minimum(busy[end], 1 - corners) / np.maximum(busy[end], _TINY) * phi[end] for end in (u, v))
@@ -182,7 +194,7 @@ class Fractional(PlanAlgorithm):
         return (1 - self.epsilon) * corners[best, np.arange(instance.m)]
 
     def _rules(self, instance: Instance, rng: np.random.Generator) -> tuple[Rules, Array, dict[str, float]]:
-        """The procedures' rules for one plan, the mask of its queries, and the shares of the classes of edges."""
+        """Draw one plan. Return the procedures' inputs, the mask of queried edges, and the `edge_shares`."""
         tau = crucial_threshold(self.epsilon, typical_probability(instance)) if self.tau is None else self.tau
         # f is the share of the algorithm's own rounds that match an edge, and q an independent estimate of the same.
         f = matching_probabilities(instance, self.rounds, rng)
@@ -214,7 +226,7 @@ class Fractional(PlanAlgorithm):
             kept = np.zeros((count if self.odd_sets else 0, instance.m))
             streams = Streams(world, coins)
             _run(simulator.graph, simulator.matcher, rules, simulator.last, streams, first, weights, loads, kept)
-            if self.scaling and self.form == "corrected" and loads.max() > 1 + 1e-9:
+            if self.scaling and self.form == "corrected" and loads.max() > 1 + _LOAD_TOLERANCE:
                 raise IllegalMove(f"a vertex of the fractional matching has load {loads.max():.4f}")
             extras = {"max_load": loads} | {name: np.full(count, share) for name, share in shares.items()}
             if self.odd_sets:

@@ -1,4 +1,8 @@
-"""MatchingCover, from section 3.1 of Assadi, Khanna and Li, "Beating Half with a Non-Adaptive Algorithm"."""
+"""The non-adaptive MatchingCover algorithm, which queries a sequence of edge-disjoint maximum matchings.
+
+It is from section 3.1 of Assadi, Khanna and Li, "The Stochastic Matching Problem: Beating Half with a Non-Adaptive
+Algorithm" (2017).
+"""
 
 import math
 from collections.abc import Iterator
@@ -26,7 +30,7 @@ def _by_pair(edges: Array, pair: Array, weight: Array | None) -> Array:
 
 
 def _first_of_parallel(edges: Array, pair: Array) -> Array:
-    """Of edges that are sorted by their pair of groups, the first of each pair."""
+    """Keep the first edge between each pair of groups. The edges must be sorted by `pair`."""
     return edges[np.diff(pair[edges], prepend=-1) != 0]
 
 
@@ -34,8 +38,9 @@ def _first_of_parallel(edges: Array, pair: Array) -> Array:
 class MatchingCover(CappedPlan):
     """Take a maximum matching, remove its edges, and repeat `rounds` (R) times.
 
-    With `sparsify`, the vertices are first thrown at random into 4 mu(G) / `epsilon` groups, and
-    the matchings are taken between groups. That is the paper's step for E[OPT] much below n.
+    With `sparsify`, the vertices are first contracted at random into 4 mu(G) / `epsilon` groups, where mu(G) is the
+    size of a maximum matching, and the matchings are taken between groups. This is the paper's sparsification, for
+    graphs whose E[OPT] is much smaller than n.
     """
 
     rounds: int | None = None

@@ -1,4 +1,4 @@
-"""The public moves of adaptive queries. They follow `rules`, which takes their place in compiled code."""
+"""The public moves of adaptive queries, in Python. Compiled code uses the versions in `rules`."""
 
 from operator import index
 from typing import Any
@@ -14,6 +14,7 @@ from matchbench.algorithms.models.few_queries import rules
 
 @routine
 def _advance(game: rules.Game, exists: Array) -> bool:
+    """Start the next replication, if there is one, and write to `exists` which edges it has."""
     recount_queries(game.ledger, game.tests)
     if not rules.next_replication(game):
         return False
@@ -23,7 +24,7 @@ def _advance(game: rules.Game, exists: Array) -> bool:
 
 
 class ViewedGame(rules.Game):
-    pass
+    """A `Game` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class QueryView(View):
@@ -42,12 +43,12 @@ class QueryView(View):
 
 @compiled_as(rules.query)
 def query(game: Any, edge: int) -> bool:
-    """Test an edge. Asking again is free.
+    """Test whether an edge exists. Querying the same edge again costs nothing.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -86,7 +87,7 @@ def edges_to_query(game: Any, vertex: int | None = None) -> list[int]:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     vertex
         Only the edges at this vertex, or the arcs into and out of it; by default all.
 

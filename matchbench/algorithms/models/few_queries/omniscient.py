@@ -1,4 +1,4 @@
-"""The optimum itself, as an algorithm."""
+"""The omniscient optimum as an algorithm: it queries every edge."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 
 @dataclass(frozen=True)
 class Omniscient(PlanAlgorithm):
-    """Query everything. A run of this estimates E[OPT] alone, at one matching per replication."""
+    """Query every edge. A run estimates E[OPT] alone, and solves only one matching per replication."""
 
     _is_optimum = True
 

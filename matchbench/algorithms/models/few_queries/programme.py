@@ -1,4 +1,4 @@
-"""What a kidney exchange programme does today: one match run by its rules, and the tests of the exchange it picks."""
+"""A kidney exchange programme's usual practice: make one match run, and test the exchange that it selects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -16,42 +16,30 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.listed.candidates import check_chains
 from matchbench.algorithms.kernels.exchange.survey import listable_cycles
 from matchbench.algorithms.kidney.criteria import UK, criteria_of
-from matchbench.algorithms.kidney.match_run import (
-    MatchRun,
-    arcs_among_members,
-    best_by,
-    lists_chains,
-    with_lower_caps,
-)
-from matchbench.algorithms.kidney.objective import (
-    Objective,
-    caps_under,
-    caveat_of,
-    checked_objective,
-    entries_of,
-)
+from matchbench.algorithms.kidney.match_run import MatchRun, arcs_among_members, best_by, lists_chains, with_lower_caps
+from matchbench.algorithms.kidney.objective import Objective, caps_under, caveat_of, checked_objective, entries_of
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 
 
 @remembered(8)
 def _match_run(pool: Instance, objective: tuple[Any, ...]) -> MatchRun:
-    """The same match run serves either kind of recourse."""
+    """Solve a match run. The result is cached, since it is the same for both kinds of recourse."""
     return best_by(pool, criteria_of(objective))
 
 
 @dataclass(frozen=True)
 class Programme(PlanAlgorithm):
-    """Pick the exchange that is best by the criteria of `objective`, each among the optima of those before it.
-
-    With no `recourse` its own arcs are tested; with internal recourse, all arcs within each of its cycles and chains.
-    `max_cycle` and `max_chain` keep it below the pool's caps. Unset, they are the UK's if `objective` has `uk`.
-    """
+    """Select the exchange that is lexicographically best by the criteria of `objective`, and test it."""
 
     objective: Objective = field(default=UK, metadata={STEPS: True})
+    """The criteria in order of priority. Each is optimised over the optima of those before it."""
     recourse: Literal["none", "internal"] = "internal"
+    """With "none", the exchange's own arcs are tested; with "internal", all arcs within each cycle and chain."""
     max_cycle: int | None = None
+    """Lowers the pool's cap on the length of a cycle. If unset, it is the UK's cap when `objective` has `uk`."""
     max_chain: int | None = None
+    """Lowers the pool's cap on the length of a chain. If unset, it is the UK's cap when `objective` has `uk`."""
 
     def __post_init__(self) -> None:
         at_least(self, max_cycle=0, max_chain=0)
@@ -93,7 +81,7 @@ class Programme(PlanAlgorithm):
         try:
             return self.solved(instance, best_by(pool, criteria))
         except TimeLimit as error:
-            # The other cells of a grid are still to be run.
+            # Keep the error until this cell runs, so that the other cells of a grid are not stopped.
             return self.solved(instance, str(error))
 
     def solved(self, instance: Instance, run: MatchRun | str) -> "Solved":
@@ -114,17 +102,17 @@ class Programme(PlanAlgorithm):
 
 @dataclass(frozen=True)
 class Solved(Programme):
-    """A programme whose match run is already made. `objective` has only the names of its criteria.
+    """A programme whose match run has already been solved. `objective` holds only the names of its criteria.
 
-    A user's own criteria so run once, in their process, and no worker needs them. The exchange that they lead to
-    names the cell, so no change to them can be missed.
+    This way a user's own criteria run once, in the user's process, and are never sent to a worker. The selected
+    exchange is part of the cell's hash, so a change to the criteria cannot bring back a stale result.
     """
 
     _run: MatchRun | str = field(kw_only=True)
-    """Or why it could not be made."""
+    """The match run, or the error message if it could not be solved."""
 
     def __post_init__(self) -> None:
-        """Its parameters were checked before it was solved."""
+        """Skip validation: the parameters were checked before the match run was solved."""
 
     @property
     def criteria_names(self) -> list[str]:

@@ -11,14 +11,14 @@ from matchbench.algorithms.core.streams import draw, shuffle, uniform
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.kernels.matching.simulator import Simulator
-from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
+from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, PlanBuffer, next_plan, offer
 
 
 @helper
 def _pick_at(rows: Adjacency, v: int, k: int, key: Key, taken: Array, picks: Array) -> int:
     """Write k random edges of v, or all if it has fewer, to `picks`, and return their number.
 
-    This is Floyd's way to draw a subset of v's places in `rows`. `taken` is all false before and after.
+    This is Floyd's sampling algorithm, on v's positions in `rows`. `taken` is all false before and after.
     """
     low = rows.start[v]
     high = rows.start[v + 1]
@@ -37,9 +37,9 @@ def _pick_at(rows: Adjacency, v: int, k: int, key: Key, taken: Array, picks: Arr
 
 
 @routine
-def _pick_plans(sheet: Sheet, rows: Adjacency, k: int, taken: Array, picks: Array) -> None:
-    while next_plan(sheet):
-        key = sheet.state[0].key
+def _pick_plans(buffer: PlanBuffer, rows: Adjacency, k: int, taken: Array, picks: Array) -> None:
+    while next_plan(buffer):
+        key = buffer.state[0].key
         count = 0
         for v in range(len(rows.start) - 1):
             count += _pick_at(rows, v, k, key, taken, picks[count:])
@@ -54,7 +54,7 @@ def _pick_plans(sheet: Sheet, rows: Adjacency, k: int, taken: Array, picks: Arra
         shuffle(picks, distinct, draw(key, -2))
         for edge in picks[:distinct]:
             taken[edge] = False
-            offer(sheet, edge)
+            offer(buffer, edge)
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,8 @@ class RandomK(CompiledPlan):
             picked[order[rank_at_end < self.k]] = True
         return rng.permutation(np.flatnonzero(picked))
 
-    def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
+    def _make_plans(self, simulator: Simulator, buffer: PlanBuffer) -> None:
         instance = simulator.instance
         taken = np.zeros(2 * instance.m, np.bool_)
         picks = np.zeros(2 * instance.m, np.int64)
-        _pick_plans(sheet, instance.adjacency, min(self.k, instance.n), taken, picks)
+        _pick_plans(buffer, instance.adjacency, min(self.k, instance.n), taken, picks)

@@ -1,4 +1,7 @@
-"""The few-queries model: an algorithm's score is the maximum matching, or best exchange, of its realised queries."""
+"""The base classes of few-queries algorithms, and the referee that scores them.
+
+An algorithm's score is the weight of the maximum matching, or of the best exchange, among its queried edges that exist.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,13 +25,13 @@ from matchbench.algorithms.models.few_queries.moves import QueryView
 from matchbench.algorithms.models.few_queries.rules import Game, next_replication
 
 CALL_COST = 4
-"""About what making a plan from Python costs on a small graph, in maximum matchings."""
-_LARGEST_LOG = 1 << 22
-"""Bytes for noting which arcs passed, in the replications of a pool that are played before any is scored."""
+"""The rough cost of making one plan from Python on a small graph, in units of one maximum matching."""
+_MAX_LOG_BYTES = 1 << 22
+"""The approximate size of the log of passed arcs. It limits how many replications of a pool are played unscored."""
 AnySimulator = Simulator | PoolSimulator
 
 Scorer = Callable[[Any, int, Array], Outcome]
-"""A function that scores one plan on the realisations of a key, from a given replication on."""
+"""A function `score(key, first, opt)` that scores one plan on `len(opt)` replications, starting at `first`."""
 
 
 class PlanAlgorithm(Algorithm):
@@ -65,11 +68,11 @@ class PlanAlgorithm(Algorithm):
         raise NotImplementedError(f"{type(self).__name__} must define plan(instance, rng)")
 
     def _plan_after(self, instance: Instance, rng: np.random.Generator, passed: Array) -> Array:
-        """The new tests, when those that have `passed` are free."""
+        """Plan further tests. The edges in `passed` are known to exist, so they are left out."""
         return np.setdiff1d(np.asarray(self.plan(instance, rng), np.int64), passed)
 
     def _new_scorer(self, simulator: AnySimulator, rng: np.random.Generator) -> Scorer:
-        """Make one plan, and return what scores it."""
+        """Make one plan, and return the function that scores it."""
         instance = simulator.instance
         with figures_of_plan(self.recorded_figures) as figures:
             plan = legal_plan(self, instance, self.plan(instance, rng))
@@ -88,14 +91,14 @@ class PlanAlgorithm(Algorithm):
 
 
 class LegalPlan(NamedTuple):
-    """A plan's distinct edges, and the most that it has at one vertex."""
+    """A validated plan: its distinct edges, and the largest number of them at one vertex."""
 
     edges: Array
     max_degree: int
 
 
 def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> LegalPlan:
-    """Check what `plan` returned, also against the caps that the algorithm itself declares."""
+    """Validate what an algorithm's `plan` returned, including against the caps that the algorithm declares."""
     edges = np.asarray(list(plan) if isinstance(plan, set | frozenset) else plan)
     if edges.ndim != 1 or (edges.size and edges.dtype.kind not in "iu"):
         raise IllegalMove("a plan must be a flat list of edge numbers")
@@ -104,16 +107,19 @@ def legal_plan(algorithm: Algorithm, instance: Instance, plan: Any) -> LegalPlan
     chosen = np.zeros(instance.m, np.bool_)
     chosen[edges.astype(np.int64, copy=False)] = True
     edges = np.flatnonzero(chosen).astype(np.uint32)
-    most = int(tests_at(instance, edges).max(initial=0))
-    for name, used in (("max_degree", most), ("budget", most), ("total", len(edges))):
+    max_degree = int(tests_at(instance, edges).max(initial=0))
+    for name, used in (("max_degree", max_degree), ("budget", max_degree), ("total", len(edges))):
         cap = getattr(algorithm, name, None)
         if isinstance(cap, int) and used > cap:
             raise IllegalMove(f"the plan makes {used} queries where {name}={cap}")
-    return LegalPlan(edges, most)
+    return LegalPlan(edges, max_degree)
 
 
 def scorer_of(simulator: AnySimulator, plan: LegalPlan, figures: dict[str, float], passed: Array = NO_EDGES) -> Scorer:
-    """What scores a plan, which recorded these `figures`. The tests that have `passed` are used, but not counted."""
+    """Return the function that scores a plan, and reports the `figures` that were recorded with it.
+
+    The edges in `passed` may be used in the matching, but do not count as queries.
+    """
     usable = np.union1d(plan.edges, passed) if len(passed) else plan.edges
     has_everything = len(usable) == simulator.instance.m
 
@@ -148,7 +154,7 @@ class QueryAlgorithm(Player):
 
 
 def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[[Ledger], Game]:
-    """What makes the game of each batch. Its arrays are its own, since the algorithm may use the simulator."""
+    """Return a factory for each batch's game. It has arrays of its own, as the algorithm may use the simulator's."""
     _, second_end, budgets = budget_ends(instance)
     return partial(
         Game,
@@ -166,9 +172,12 @@ def _games(instance: Instance, matcher: Matcher | None, log: Array) -> Callable[
 
 
 def _pool_referee(algorithm: QueryAlgorithm, simulator: PoolSimulator, streams: Streams) -> Replicator:
-    """The best exchange may need HiGHS, which compiled code cannot call. So play is logged, and scored afterwards."""
+    """The referee for a pool of arcs, which logs the passed arcs during play and scores them afterwards.
+
+    Finding the best exchange may need HiGHS, which compiled code cannot call.
+    """
     instance = simulator.instance
-    rows = _LARGEST_LOG // (instance.m + 1) + 1
+    rows = _MAX_LOG_BYTES // (instance.m + 1) + 1
     log = np.zeros((rows, instance.m), np.bool_)
     play = replicator_for(algorithm, algorithm.prepare(instance), streams, _games(instance, None, log))
 

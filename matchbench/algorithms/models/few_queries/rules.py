@@ -13,23 +13,30 @@ from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, 
 
 @with_idle_view
 class Game(NamedTuple):
-    """The referee's state. An algorithm passes it to `query`, and reads none of it.
-
-    `passed[:found[0]]` are the queried edges that exist, and `tests` counts the queries against each budget. A pool of
-    arcs has no `matcher`: its passed arcs are marked in a row of `log`, and scored after the batch.
-    """
+    """The referee's state. An algorithm passes it to `query`, and must not read it."""
 
     ledger: Ledger
+    """The batch's scores, query counts and random keys."""
     graph: Graph
+    """The instance's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     last: Array
+    """Each vertex's last day in this replication: 0, or -1 if it has dropped out."""
     tests: Array
+    """The number of queries against each budget."""
     asked: Array
+    """Whether each edge has been queried."""
     found: Array
+    """`found[0]` is the number of queried edges that exist."""
     second_end: Array
+    """The second budget that each edge counts against: see `budget_ends`."""
     passed: Array
+    """`passed[:found[0]]` are the queried edges that exist."""
     log: Array
+    """In a pool of arcs, a mask of the passed arcs for each replication, to be scored after the batch."""
     matcher: Matcher | None
+    """The solver that scores a replication, or None in a pool of arcs."""
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
+"""The sampling algorithm: Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,21 +15,21 @@ from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match
 from matchbench.algorithms.kernels.matching.simulator import Simulator
-from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, Sheet, next_plan, offer
+from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, PlanBuffer, next_plan, offer
 from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
 
 
 @routine
 def _sample_plans(
-    sheet: Sheet, matcher: Matcher, last: Array, all_edges: Array, rounds: int, random_ties: bool
+    buffer: PlanBuffer, matcher: Matcher, last: Array, all_edges: Array, rounds: int, random_ties: bool
 ) -> None:
-    while next_plan(sheet):
+    while next_plan(buffer):
         for number in range(rounds):
-            sample = draw(sheet.state[0].key, number)
-            count = realised_edges(sheet.graph, sample, all_edges, last, matcher.edges)
+            sample = draw(buffer.state[0].key, number)
+            count = realised_edges(buffer.graph, sample, all_edges, last, matcher.edges)
             size = match(matcher, count, tie_key(sample) if random_ties else FIXED_TIES)
             for i in range(size):
-                offer(sheet, matcher.matched[i])
+                offer(buffer, matcher.matched[i])
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,6 @@ class Sampling(CompiledPlan):
         pool = shared_pool(instance)
         return pool.exchanges(pool.pool.useful, fresh_key(rng), self.plan_cost(instance), self.ties == "random")
 
-    def _make_plans(self, simulator: Simulator, sheet: Sheet) -> None:
+    def _make_plans(self, simulator: Simulator, buffer: PlanBuffer) -> None:
         rounds = self.plan_cost(simulator.instance)
-        _sample_plans(sheet, simulator.matcher, simulator.last, simulator.all_edges, rounds, self.ties == "random")
+        _sample_plans(buffer, simulator.matcher, simulator.last, simulator.all_edges, rounds, self.ties == "random")
