@@ -73,7 +73,7 @@ def test_the_optimum_against_scipy(in_order):
         assert world.optimum(KEY, 5, 60).tolist() == theirs
 
 
-def test_the_weighted_optimum_against_networkx_when_one_type_floods():
+def test_the_weighted_optimum_against_networkx_when_one_type_dominates():
     instance = mb.load_instance("upper_triangular", n=9, weighted=True, arrivals="iid")
     world = OnlineWorld(instance.subgraph(slice(12)).replace(rate=[20] + [1] * 17))
     rows = neighbours(world.instance)
@@ -88,7 +88,7 @@ def test_x_is_how_often_an_edge_is_in_the_optimum():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_rule_against_enumeration(name, monkeypatch):
-    """x is made up, and large, so that every term of a rule matters."""
+    """x is replaced by large random values, so that every term of a rule matters."""
     rng = np.random.default_rng(1)
     for case in range(12):
         instance = random_type_graph(rng, ORDERS[case % 4 % 3], weighted=case % 3 == 0)
@@ -156,7 +156,7 @@ def test_types_and_rates_from_tables_and_graphs(tmp_path):
 
 @pytest.mark.parametrize("name", NAMES[4:])
 def test_the_interval_covers_the_estimate_of_x(name):
-    """With one estimate for the whole cell, each seed's interval would lie round a value of its own."""
+    """If a whole cell shared one estimate of x, each seed's interval would be centred on a different value."""
     algorithm, instance = {"name": name, "samples": 8}, {"name": "upper_triangular", "n": 12, "arrivals": "iid"}
     rows = [inline(instance, algorithm, replications=2000, seed=seed).iloc[0] for seed in range(8)]
     mean = np.mean([row.ratio for row in rows])
@@ -196,7 +196,7 @@ def test_random_ties_hold_in_play_too(monkeypatch):
 
 
 @pytest.mark.parametrize("arrivals", ORDERS)
-def test_knowing_who_will_come_is_said(arrivals, capsys):
+def test_an_algorithm_that_knows_all_the_arrivals_gets_a_note(arrivals, capsys):
     rows = inline("upper_triangular", list(NAMES[1:]), arrivals=arrivals, replications=4)
     said = [isinstance(note, str) and "knows everyone who will come" in note for note in rows.note]
     assert said == [False] * 3 + [arrivals != "iid"] * 4

@@ -17,7 +17,7 @@ from matchbench.algorithms.models.online.online_ranking import OnlineRanking
 
 
 def hidden(neighbours, offline, arrivals="listed"):
-    """From each type's neighbours, which are a list, or a dict of their weights."""
+    """Build a hidden instance from each type's neighbours, given as a list or as a dict of weights."""
     rows = [row if isinstance(row, dict) else dict.fromkeys(row, 1) for row in neighbours]
     count = len(rows)
     u, v, weight = zip(*((kind, count + j, w) for kind, row in enumerate(rows) for j, w in row.items()), strict=True)
@@ -61,7 +61,7 @@ def known_value(n):
 
 
 def mean_over_labellings(neighbours, offline):
-    """What the lowest free place gets, in the mean over all the labellings."""
+    """The mean matching size, over all labellings, of the rule that takes the lowest free place."""
     total = 0
     for place_of in itertools.permutations(range(offline)):
         taken = set()
@@ -81,7 +81,7 @@ def test_no_rule_beats_ranking_s_known_value_on_the_triangular_graph(algorithm):
     assert_mean(play(algorithm, triangular(12), 1500)[0].alg, known_value(12))
 
 
-def test_ranking_is_above_1_less_1_over_e_by_what_the_size_explains():
+def test_ranking_gets_1_minus_1_over_e_plus_the_finite_size_term():
     assert_mean(play(OnlineRanking(), triangular(200), 4000)[0].alg, (1 - 1 / math.e) * 200 + 1 - 2 / math.e)
 
 
@@ -91,7 +91,7 @@ def test_the_labelling_is_uniform():
 
 
 class Spy(mb.OnlineAlgorithm):
-    """Notes all that it can learn, up to and including the second arrival."""
+    """Records everything that it can observe, up to and including the second arrival."""
 
     def __init__(self):
         self.seen = []
@@ -120,7 +120,7 @@ class Spy(mb.OnlineAlgorithm):
 
 
 def test_two_graphs_with_the_same_arrivals_so_far_look_the_same():
-    """Each graph has labellings of its own, so it is the sets of all that can be seen that must be equal."""
+    """The two graphs draw different labellings, so the test compares the sets of possible observations."""
     views = []
     for future in ([{0: 1}, {0: 9, 1: 4, 2: 1}], [{2: 7}, {}]):
         spy = Spy()
@@ -193,7 +193,7 @@ def test_a_pair_that_has_not_come_cannot_be_assigned(pair, message):
 
 
 @pytest.mark.parametrize("name", ["swor", "two_choices", "poisson_ocs", "regularized_greedy", "optimal_online"])
-def test_those_who_need_the_graph_refuse_by_name(name):
+def test_algorithms_that_need_the_graph_refuse_a_hidden_one(name):
     with pytest.raises(mb.InputError, match=f"{name} cannot run on upper_triangular: it needs the graph in advance"):
         inline("upper_triangular", name, arrivals="iid", hidden=True)
 
@@ -215,5 +215,5 @@ def test_a_search_finds_hidden_graphs(tmp_path):
     keys = {"vertices": 6, "rounds": 1, "chains": 1, "steps": 30, "replications": 200, "keep": 1, "engine": "inline"}
     found = mb.search("online_greedy", arrivals="listed", hidden=True, out=tmp_path, **keys)
     assert found["instance.hidden"][0]
-    # Where the graph is shown, greedy is soon held to half.
+    # On a graph that is not hidden, the search soon finds a ratio of 1/2 for greedy.
     assert 0.7 < found.ratio[0] < 0.95

@@ -1,4 +1,4 @@
-"""Water-filling, rounded by sampling without replacement."""
+"""Balance: the fractional water-filling algorithm, rounded by sampling without replacement."""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +15,16 @@ from matchbench.algorithms.models.online.referee import OnlineAlgorithm
 from matchbench.algorithms.models.online.rules import Game, next_arrival
 from matchbench.algorithms.models.online.type_graph import slots
 
+_MIN_RISE = 1e-12
+"""A smaller rise in a neighbour's level is treated as a rounding error, and gives that neighbour no share."""
+
 
 @helper
-def _surface(game: Game, kind: int, level: Array) -> float:
-    """The height to which one unit fills the neighbours. Those above one estimate are left out of the next."""
+def _water_level(game: Game, kind: int, level: Array) -> float:
+    """The level to which one unit of water fills the type's neighbours.
+
+    Each iteration leaves out the neighbours that are already above the previous estimate.
+    """
     height = math.inf
     while True:
         total = 1.0
@@ -38,18 +44,17 @@ def _play(game: Game, level: Array, poured: Array) -> None:
         level[:] = 0.0
         for _ in range(len(game.arrived)):
             kind = next_arrival(game)
-            height = _surface(game, kind, level)
+            height = _water_level(game, kind, level)
             for slot in slots(game.type_graph, kind):
                 v = game.type_graph.offline[slot]
-                # A rise that is only rounding gives no share.
-                poured[slot] = height - level[v] if height > level[v] + 1e-12 else 0.0
+                poured[slot] = height - level[v] if height > level[v] + _MIN_RISE else 0.0
                 level[v] = max(level[v], height)
             take_in_proportion(game, kind, poured)
 
 
 @dataclass(frozen=True)
 class Balance(OnlineAlgorithm):
-    """Pour one unit over all the neighbours, the lowest levels first, and draw a free one by what it got."""
+    """Pour one unit over all the neighbours, lowest levels first, and draw a free one in proportion to its share."""
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if instance.weighted else 0.513

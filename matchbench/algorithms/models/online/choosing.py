@@ -1,4 +1,4 @@
-"""What the built-in online algorithms share: two ways to choose among free neighbours."""
+"""Helpers of the built-in online algorithms: a portable exponential, and two ways to choose a free neighbour."""
 
 import math
 
@@ -8,12 +8,12 @@ from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.models.online.rules import Game, assign
 from matchbench.algorithms.models.online.type_graph import slots
 
-ONE_LESS_1_OVER_E = 1 - math.exp(-1)
+ONE_MINUS_1_OVER_E = 1 - math.exp(-1)
 
 
 @helper
 def exp_of(x: float) -> float:
-    """exp(x) for x from -3 to 3, by arithmetic alone. A library's last digit depends on the processor."""
+    """Compute exp(x) for x in [-3, 3] by basic arithmetic, since a library's last digit depends on the processor."""
     # Taylor's series for exp(x / 16), and then four squarings.
     total = 1.0
     for k in range(9, 0, -1):
@@ -24,8 +24,8 @@ def exp_of(x: float) -> float:
 
 
 @helper
-def take_least(game: Game, kind: int, cost: Array) -> int:
-    """Assign the free neighbour of least cost, the first of equals. Returns it, or -1."""
+def take_cheapest(game: Game, kind: int, cost: Array) -> int:
+    """Match the arrival to its cheapest free neighbour, the first one in a tie. Return that vertex, or -1."""
     type_graph = game.type_graph
     best = -1
     least = math.inf
@@ -42,7 +42,7 @@ def take_least(game: Game, kind: int, cost: Array) -> int:
 
 @helper
 def take_in_proportion(game: Game, kind: int, mass: Array) -> None:
-    """Draw one of the free neighbours by its slot's mass. If they have none, the arrival stays unmatched."""
+    """Match the arrival to a free neighbour drawn in proportion to its slot's `mass`, unless all those are 0."""
     type_graph = game.type_graph
     total = 0.0
     for slot in slots(type_graph, kind):

@@ -1,11 +1,11 @@
-"""The online moves as compiled code makes them: by the rules for a known graph, or by those for a hidden one."""
+"""The moves for compiled code. Each dispatches, at compile time, to the rules for a known or for a hidden graph."""
 
 from typing import Any
 
 from matchbench.algorithms.core.view import rules_of
 from matchbench.algorithms.jit.decorators import helper, kernel
 
-# These are imported because the cache of what is compiled here is named by all that this module imports.
+# The key of this module's compilation cache covers the modules that it imports, so both sets of rules are imported.
 from matchbench.algorithms.models.online import rules  # noqa: F401
 from matchbench.algorithms.models.online.hidden import rules as hidden_rules  # noqa: F401
 

@@ -18,12 +18,15 @@ from matchbench.algorithms.models.online.optimum import OnlineWorld
 from matchbench.algorithms.models.online.type_graph import IID, RANDOM_ORDER, type_graph_of
 
 MAX_STATES = 2**22
-_MAX_IN_FRACTIONS = 2**14
+"""The most entries in the optimal policy's table, which has one for each stage and set of matched offline vertices."""
+_MAX_FRACTION_STATES = 2**14
+"""The most entries for which that table is computed in exact fractions, which are much slower than floats."""
 _MAX_IID_TYPES = 11
+"""The most types under iid arrivals. E[OPT] solves a matching for every multiset of types."""
 
 
 def offline_bits(instance: Instance) -> Array:
-    """A bit for each offline vertex that has an edge."""
+    """A distinct bit for each offline vertex that has an edge, and 0 for every other vertex."""
     bits = np.zeros(instance.n, np.int64)
     offline = np.unique(type_graph_of(instance).offline)
     bits[offline] = 1 << np.arange(len(offline))
@@ -64,9 +67,9 @@ def _chances(instance: Instance, exact: bool) -> Array:
 
 
 def best_values(instance: Instance, exact: bool = False) -> Array:
-    """What the best policy has still to gain, by stage and by the set of taken vertices.
+    """The optimal policy's value-to-go, indexed by the stage and the mask of matched offline vertices.
 
-    A stage is the number of arrivals so far; in a random order, the set of types that have come.
+    The stage is the number of arrivals so far, or under a random order the mask of the types that have arrived.
     """
     type_graph = type_graph_of(instance)
     count = len(type_graph.types)
@@ -78,7 +81,7 @@ def best_values(instance: Instance, exact: bool = False) -> Array:
     table = np.full((stages, sets), Fraction(0) if exact else 0.0)
 
     def on_arrival(i: int, later: Array) -> Array:
-        """The values when the i-th type has just come, from those of the stage after."""
+        """The values just after the i-th type arrives, given the values `later` of the next stage."""
         best = later.copy()
         kind = type_graph.types[i]
         for slot in range(type_graph.start[kind], type_graph.start[kind + 1]):
@@ -87,21 +90,21 @@ def best_values(instance: Instance, exact: bool = False) -> Array:
             best[..., free] = np.maximum(best[..., free], weight[slot] + later[..., free | bit])
         return best
 
-    for come in reversed(range(count)):
+    for n_arrived in reversed(range(count)):
         if type_graph.order == RANDOM_ORDER:
-            layer = np.flatnonzero(np.bitwise_count(np.arange(stages)) == come)
+            layer = np.flatnonzero(np.bitwise_count(np.arange(stages)) == n_arrived)
             for i in range(count):
                 without_it = layer[(layer & (1 << i)) == 0]
-                table[without_it] += on_arrival(i, table[without_it | (1 << i)]) / (count - come)
+                table[without_it] += on_arrival(i, table[without_it | (1 << i)]) / (count - n_arrived)
         elif type_graph.order == IID:
-            table[come] = sum(chance[i] * on_arrival(i, table[come + 1]) for i in range(count))
+            table[n_arrived] = sum(chance[i] * on_arrival(i, table[n_arrived + 1]) for i in range(count))
         else:
-            table[come] = on_arrival(come, table[come + 1])
+            table[n_arrived] = on_arrival(n_arrived, table[n_arrived + 1])
     return table
 
 
 def _multisets(count: int) -> tuple[Array, Array]:
-    """Each multiset of `count` draws among as many types, as a sorted row, and the number of its orders."""
+    """Enumerate the multisets of `count` draws from `count` types as sorted rows, and count each one's orderings."""
     drawn = np.array(list(itertools.combinations_with_replacement(range(count), count)), np.int64)
     orders = np.full(len(drawn), math.factorial(count))
     # Dividing by the length of each run as it grows divides by its factorial.
@@ -113,7 +116,7 @@ def _multisets(count: int) -> tuple[Array, Array]:
 
 
 def _expected_optimum(instance: Instance, exact: bool) -> Any:
-    """E[OPT]. The weights are made whole if they can be, so that the kernel's sums are exact."""
+    """E[OPT]. The weights are scaled to integers if possible, so that the kernel's floating-point sums are exact."""
     types = type_graph_of(instance).types
     weight = numbers(instance.weight, True)
     unit = math.lcm(*(w.denominator for w in weight))
@@ -142,5 +145,5 @@ def _expected_optimum(instance: Instance, exact: bool) -> Any:
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
     if not instance.m:
         return Exact(Fraction(0), Fraction(0))
-    in_fractions = effort.fractions and math.prod(_shape(instance)) <= _MAX_IN_FRACTIONS
+    in_fractions = effort.fractions and math.prod(_shape(instance)) <= _MAX_FRACTION_STATES
     return Exact(_expected_optimum(instance, effort.fractions), best_values(instance, in_fractions)[0, 0])

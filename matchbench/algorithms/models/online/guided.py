@@ -1,4 +1,4 @@
-"""The base of the online algorithms that are guided by x: how often each edge is in the optimum."""
+"""The base class of online algorithms that are guided by x, each edge's expected number of uses in the optimum."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
@@ -17,15 +17,20 @@ from matchbench.algorithms.models.online.type_graph import TypeGraph, shuffle_sl
 
 @dataclass(frozen=True)
 class Guided(OnlineAlgorithm):
-    """x is estimated from `samples` simulated runs. It is random, and so is drawn again for each block of replications.
+    """An online algorithm that estimates x by simulation before it plays.
 
-    With `ties="fixed"` the lowest vertex wins a tie, in those runs' optima and in play. With "random" the order of
-    the offline vertices does not matter.
+    The estimate is random, so it is drawn again for each block of replications.
     """
 
     samples: int = 10_000
+    """The number of simulated arrival sequences from which x is estimated."""
     ties: Literal["fixed", "random"] = "fixed"
-    _proved: ClassVar[float]
+    """How ties are broken, both in the simulated optima and in play.
+
+    With "fixed" the lowest vertex wins. With "random" the numbering of the offline vertices does not matter.
+    """
+    _proven_ratio: ClassVar[float]
+    """The competitive ratio that is proved for unweighted graphs under iid arrivals."""
 
     def __post_init__(self) -> None:
         at_least(self, samples=1)
@@ -35,7 +40,7 @@ class Guided(OnlineAlgorithm):
         return self
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return self._proved if instance.arrivals == "iid" and not instance.weighted else None
+        return self._proven_ratio if instance.arrivals == "iid" and not instance.weighted else None
 
     def _role(self, instance: Instance) -> Role:
         return "rival" if instance.arrivals == "iid" else "oracle"
@@ -68,5 +73,5 @@ class Guided(OnlineAlgorithm):
         return in_blocks(self._block(instance), with_estimate) if self._is_x_random(instance) else with_estimate(0)
 
     def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
-        """The state for `_play_all`, from the x of each of the type graph's slots."""
+        """Build the state for `_play_all`. `x` has an entry for each slot of the type graph."""
         raise NotImplementedError

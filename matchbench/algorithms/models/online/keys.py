@@ -1,4 +1,4 @@
-"""The online model's own `instance.*` key, which makes a bipartite graph an instance of it."""
+"""The online model's own `instance.*` key, which turns a bipartite graph into an online instance."""
 
 import re
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 def _types(graph: Instance) -> Array:
-    """The mask of the types: the edges' sources if none is a target too, and else one side of a colouring."""
+    """Choose the mask of the types: the edges' sources if no source is also a target, else a side of a 2-colouring."""
     is_type = np.bincount(graph.v, minlength=graph.n) == 0
     if not is_type[graph.u].all():
         is_type = colouring(graph.n, graph.u, graph.v)
@@ -27,7 +27,7 @@ def _types(graph: Instance) -> Array:
 
 
 def _with_offline_side_sorted(graph: Instance, is_type: Array) -> Instance:
-    """Ties go to the lowest vertex, so offline vertices whose labels are numbers are put in that order."""
+    """Sort the offline vertices by label if all their labels are numbers, because ties go to the lowest vertex."""
     if isinstance(graph.labels, range):
         return graph
     offline = np.flatnonzero(~is_type)
@@ -40,7 +40,7 @@ def _with_offline_side_sorted(graph: Instance, is_type: Array) -> Instance:
 
 
 def with_arrivals(graph: Instance, arrivals: str) -> Instance:
-    """The bipartite graph as an instance of the online model, whose types come in that order."""
+    """Turn a bipartite graph into an online instance with the arrival order `arrivals`."""
     require(graph.lifetimes is None, "instance.arrivals does not go with lifetimes; instance.lifetimes=none drops them")
     is_type = _types(graph) if graph.left is None else graph.left
     if graph.left is None and is_type.any():
@@ -52,7 +52,7 @@ def with_arrivals(graph: Instance, arrivals: str) -> Instance:
 
 @dataclass(frozen=True)
 class OnlineKeys(InstanceKeys):
-    """`arrivals` is the order in which the types come."""
+    """The key `instance.arrivals`, which is the order in which the types arrive."""
 
     arrivals: Literal["iid", "random_order", "listed"] | None = None
 

@@ -1,4 +1,4 @@
-"""Spare the offline vertices that have been in demand."""
+"""The minimum-degree heuristic: prefer the offline vertex that has had the fewest neighbours so far."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, take_least
+from matchbench.algorithms.models.online.choosing import ONE_MINUS_1_OVER_E, take_cheapest
 from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
 from matchbench.algorithms.models.online.rules import Game, next_arrival
@@ -23,12 +23,12 @@ def _play(game: Game, demand: Array) -> None:
             kind = next_arrival(game)
             for slot in slots(game.type_graph, kind):
                 demand[game.type_graph.offline[slot]] += 1
-            take_least(game, kind, demand)
+            take_cheapest(game, kind, demand)
 
 
 @dataclass(frozen=True)
 class MinDegree(OnlineAlgorithm):
-    """Take the free neighbour that the fewest arrivals so far were adjacent to; of equals, the lowest."""
+    """Take the free neighbour that is adjacent to the fewest arrivals so far. Ties go to the lowest vertex."""
 
     @property
     def deterministic(self) -> bool:
@@ -37,7 +37,7 @@ class MinDegree(OnlineAlgorithm):
     def _guarantee(self, instance: Instance) -> float | None:
         if instance.weighted:
             return None
-        return ONE_LESS_1_OVER_E if instance.arrivals == "iid" else 0.5
+        return ONE_MINUS_1_OVER_E if instance.arrivals == "iid" else 0.5
 
     def prepare(self, instance: Instance) -> Any:
         return (np.zeros(instance.n),)

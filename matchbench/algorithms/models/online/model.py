@@ -45,9 +45,10 @@ class Online(Model):
         return algorithm._replicator(world.instance, streams)
 
     def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
-        """An unseen event is worth one edge, even to a block that shares an estimate of x.
+        """The usual traits, except that a rare event that the sample missed is taken to be worth only one edge.
 
-        Unlike a plan, x is a mean over more runs than the block has replications, and a rare run hardly moves it.
+        This holds even for a block of replications that shares an estimate of x. Unlike a plan, x is a mean over more
+        runs than the block has replications, so one rare run hardly changes it.
         """
         stakes = stakes_of(instance.weight, instance.p_realised, 1)
         return super().traits(algorithm, instance)._replace(stakes=stakes)

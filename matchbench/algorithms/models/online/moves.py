@@ -1,4 +1,4 @@
-"""The online model's public moves. They follow `rules` and `hidden.rules`, which replace them in compiled code."""
+"""The online model's public moves, in Python. Compiled code uses the versions in `rules` and `hidden.rules`."""
 
 from operator import index
 from typing import Any
@@ -11,7 +11,7 @@ from matchbench.algorithms.models.online.rules import NOBODY
 
 
 class ViewedGame(rules.Game):
-    pass
+    """A `Game` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class OnlineView(View):
@@ -20,35 +20,35 @@ class OnlineView(View):
 
     def look_at(self, game: rules.Game | HiddenGame) -> None:
         self.advance = bound(rules_of(game).next_replication, game)
-        self.come = game.now["come"].data
+        self.n_arrived = game.now["n_arrived"].data
         self.waiting = game.now["waiting"].data
         self.arrived = game.arrived.data
         self.free = game.free.data
         if isinstance(game, HiddenGame):
             self.game_class = ViewedHiddenGame
             self.hidden_moves = HiddenMoves(game, self)
-            # A view without edges sends every move to `_other_moves`, which costs a known graph nothing.
+            # With no edges in the view, every move goes to `_other_moves`. A known graph then needs no extra test.
             self.u = ()
 
 
 def _other_moves(game: Any) -> Any:
-    """What makes any move that is not a legal one on a known graph."""
+    """The fallback for a move that is illegal or is on a hidden graph: the `HiddenMoves`, or the compiled rules."""
     view = game.view
     return (view.vertices and view.hidden_moves) or rules_of(game)
 
 
 @compiled_as(either.next_arrival)
 def next_arrival(game: Any) -> int:
-    """Let the next vertex arrive. The one before, if it is still unmatched, is lost.
+    """Let the next vertex arrive. If the previous arrival is still unmatched, it is lost.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
 
     Returns
     -------
-    Its type, which is a vertex of the instance; or -1 once all have come. On a hidden graph the arrivals are the
+    Its type, which is a vertex of the instance; or -1 once all have arrived. On a hidden graph the arrivals are the
     vertices 0, 1, 2 and so on, whatever their types.
 
     Examples
@@ -62,9 +62,9 @@ def next_arrival(game: Any) -> int:
     view = game.view
     if not view.edges:
         return _other_moves(game).next_arrival(game)
-    come = view.come[0]
-    view.come[0] = come + 1
-    view.waiting[0] = waiting = view.arrived[come] if come < len(view.arrived) else NOBODY
+    n_arrived = view.n_arrived[0]
+    view.n_arrived[0] = n_arrived + 1
+    view.waiting[0] = waiting = view.arrived[n_arrived] if n_arrived < len(view.arrived) else NOBODY
     return waiting
 
 
@@ -75,7 +75,7 @@ def can_assign(game: Any, edge: int) -> bool:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -109,7 +109,7 @@ def assign(game: Any, edge: int) -> None:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
     edge
         An edge's number.
 
@@ -138,7 +138,7 @@ def edges_to_assign(game: Any) -> list[int]:
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
 
     Returns
     -------
@@ -165,12 +165,12 @@ def edges_to_assign(game: Any) -> list[int]:
 
 @compiled_as(either.edges_of_arrival)
 def edges_of_arrival(game: Any) -> list[int]:
-    """List all the edges of the latest arrival, also those to neighbours that are matched already.
+    """List all the edges of the latest arrival, including those to neighbours that are already matched.
 
     Parameters
     ----------
     game
-        What `play` was given.
+        The game that was passed to `play`.
 
     Returns
     -------
@@ -190,5 +190,5 @@ def edges_of_arrival(game: Any) -> list[int]:
     view = game.view
     if not view.edges:
         return _other_moves(game).edges_of_arrival(game)
-    come = view.come[0]
-    return list(view.edges_at(view.arrived[come - 1])) if 0 < come <= len(view.arrived) else []
+    n_arrived = view.n_arrived[0]
+    return list(view.edges_at(view.arrived[n_arrived - 1])) if 0 < n_arrived <= len(view.arrived) else []

@@ -1,4 +1,4 @@
-"""An online algorithm with no guarantee, which the grids of the weaker guarantees must reject."""
+"""A deliberately weak online algorithm: a negative control, which the checks of the weaker guarantees must reject."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""The online baseline."""
+"""The greedy baseline for online matching."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.online.choosing import take_least
+from matchbench.algorithms.models.online.choosing import take_cheapest
 from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
 from matchbench.algorithms.models.online.rules import Game, next_arrival
@@ -22,12 +22,12 @@ def _play(game: Game, cost: Array) -> None:
             kind = next_arrival(game)
             for slot in slots(game.type_graph, kind):
                 cost[game.type_graph.offline[slot]] = -game.type_graph.weight[slot]
-            take_least(game, kind, cost)
+            take_cheapest(game, kind, cost)
 
 
 @dataclass(frozen=True)
 class OnlineGreedy(OnlineAlgorithm):
-    """Take the heaviest free edge; of equals, that to the lowest vertex."""
+    """Take the heaviest edge to a free neighbour. Ties go to the lowest vertex."""
 
     @property
     def deterministic(self) -> bool:

@@ -1,4 +1,4 @@
-"""Ranking, of Karp, Vazirani and Vazirani."""
+"""Ranking, from Karp, Vazirani and Vazirani, "An Optimal Algorithm for On-line Bipartite Matching" (1990)."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,17 +10,22 @@ from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E
+from matchbench.algorithms.models.online.choosing import ONE_MINUS_1_OVER_E
 from matchbench.algorithms.models.online.either import next_replication
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm
 from matchbench.algorithms.models.online.rules import Game, assign, next_arrival
 
 _TAKEN = np.uint64(2**64 - 1)
+"""The rank of a matched vertex, which is above every real rank."""
 
 
 @routine
 def _play(game: Game, rank: Array, low_bits: int) -> None:
-    """Each rank is a random word whose `low_bits` are 0. A neighbour's place goes there, so one minimum finds it."""
+    """Play a batch.
+
+    Each rank is a random word whose lowest `low_bits` bits are 0. A neighbour's index is packed into those bits, so
+    that a single minimum gives both the best rank and the neighbour that has it.
+    """
     type_graph = game.type_graph
     low = np.uint64((1 << low_bits) - 1)
     while next_replication(game):
@@ -45,7 +50,7 @@ class OnlineRanking(OnlineAlgorithm):
     """Take the free neighbour that comes first in one random order of the offline side."""
 
     def _guarantee(self, instance: Instance) -> float | None:
-        return None if instance.weighted else ONE_LESS_1_OVER_E
+        return None if instance.weighted else ONE_MINUS_1_OVER_E
 
     def prepare(self, instance: Instance) -> Any:
         return np.zeros(instance.n, np.uint64), instance.n.bit_length()

@@ -1,4 +1,4 @@
-"""Play the exactly solved best online policy."""
+"""Play the optimal online policy, as computed by the exact solver."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -18,7 +18,7 @@ from matchbench.algorithms.models.online.type_graph import slots, type_graph_of
 
 @routine
 def _play(game: Game, table: Array, bits: Array, step: Array) -> None:
-    """An arrival adds its type's `step` to the stage."""
+    """Play a batch from the `table` of `exact.best_values`. Each arrival adds its type's `step` to the stage."""
     type_graph = game.type_graph
     while next_replication(game):
         stage = 0
@@ -39,7 +39,7 @@ def _play(game: Game, table: Array, bits: Array, step: Array) -> None:
 
 @dataclass(frozen=True)
 class OptimalOnline(OnlineAlgorithm):
-    """The best possible policy, on instances that the exact solver can take. It knows a listed order."""
+    """The optimal policy, on instances that the exact solver accepts. It knows a listed order in advance."""
 
     @property
     def deterministic(self) -> bool:

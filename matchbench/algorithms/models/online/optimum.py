@@ -1,8 +1,9 @@
-"""The maximum matching of those who arrived, and how often it uses each edge.
+"""The offline optimum of a sequence of arrivals, and how often it uses each edge.
 
-Arrivals of one type share its list of neighbours. Each takes its first free one, or else a breadth-first search looks
-for an augmenting path. A search that fails has met only vertices that no later path can use, and they stay marked.
-With weights, the arrivals are written out as a graph for the general kernel.
+Arrivals of the same type share one list of neighbours. Each takes its first free neighbour, or else a breadth-first
+search looks for an augmenting path. No later augmenting path can use a vertex that a failed search has visited, so
+those vertices are marked and skipped. With weights, the arrivals are expanded into an explicit graph for the general
+matching kernel.
 """
 
 from collections.abc import Iterator
@@ -29,42 +30,50 @@ from matchbench.algorithms.models.online.type_graph import (
     with_own_slots,
 )
 
+_ARRIVALS_PER_BATCH = 1 << 16
+"""About how many arrivals are drawn in one batch. This bounds the memory."""
+
 _DEAD = 1 << 30
-"""In `seen`: a type from which no augmenting path will ever be found."""
-_ARRIVALS_AT_ONCE = 1 << 16
+"""The value of `Forest.seen` for a type from which no augmenting path can start any more."""
 _TOO_SMALL = -1.0
+"""Returned instead of a weight when the workspace cannot hold the arrivals' edges."""
 
 
 class Forest(NamedTuple):
-    """The workspace of the unweighted search. An offline vertex is matched to a type, its `owner`, through a `slot`.
-
-    Of a type, `kind.waiting` counts the unmatched arrivals, and its slots before `kind.next` are all taken. In a search
-    it is reached `by` the slot of its `parent` that leads to one of its own offline vertices, and is then `seen`.
-    `turn` is the order in which types are matched; if it is empty, they go in order of arrival.
-    """
+    """The workspace of the unweighted augmenting-path search."""
 
     owner: Array
+    """The type to which each offline vertex is matched, or -1."""
     slot: Array
+    """The slot through which each offline vertex is matched."""
     seen: Array
+    """For each type, the stamp of the latest search that reached it, or _DEAD."""
     kind: Records
+    """One record for each type.
+
+    `waiting` counts its unmatched arrivals, and its slots before `next` are all taken. A search reached it from the
+    type `parent`, through the parent's slot `by`, which leads to an offline vertex that this type owns.
+    """
     queue: Array
+    """The queue of types in the breadth-first search."""
     turn: Array
+    """The order in which the types are matched. If it is empty, they go in order of arrival."""
 
 
 class _Copies(NamedTuple):
-    """The workspace in which arrivals are written out as a graph.
-
-    `edge` has the instance's number for each of its edges, and `of_type` counts each type's arrivals.
-    """
+    """The workspace in which the arrivals are expanded into a graph, with a copy of a type for each arrival."""
 
     matcher: Matcher
+    """The general matching solver, which holds the expanded graph."""
     edge: Array
+    """The instance's number for each edge of the expanded graph."""
     of_type: Array
+    """The number of arrivals of each type."""
 
 
 @helper
 def _free_slot(type_graph: TypeGraph, forest: Forest, kind: int) -> int:
-    """A type's first slot whose offline vertex is free, or -1. A vertex once taken stays so."""
+    """A type's first slot whose offline vertex is free, or -1. Taken vertices stay taken, so the scan resumes."""
     slot = as_int(forest.kind[kind].next)
     end = type_graph.start[kind + 1]
     while slot < end and forest.owner[type_graph.offline[np.uint32(slot)]] >= 0:
@@ -75,7 +84,7 @@ def _free_slot(type_graph: TypeGraph, forest: Forest, kind: int) -> int:
 
 @helper
 def _augment(type_graph: TypeGraph, forest: Forest, root: int, stamp: int) -> bool:
-    """Match one more arrival of the type `root`, if others can make room. `stamp` is above any earlier search's."""
+    """Try to match one more arrival of type `root` along an augmenting path. `stamp` must exceed all earlier ones."""
     kind = root
     slot = _free_slot(type_graph, forest, root)
     forest.queue[0] = root
@@ -112,7 +121,7 @@ def _augment(type_graph: TypeGraph, forest: Forest, root: int, stamp: int) -> bo
 
 
 @routine
-def _match_most(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Array) -> float:
+def _match_unweighted(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Array) -> float:
     """The size of a maximum matching of the arrivals. Unless `uses` is empty, its edges are counted there."""
     forest.owner[:] = -1
     for kind in type_graph.types:
@@ -124,7 +133,7 @@ def _match_most(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Arr
     order = forest.turn if len(forest.turn) else arrived
     size = 0
     stamp = 0
-    # First each type takes what is free, and then those that are left search.
+    # The first pass matches greedily. The second searches for augmenting paths from the arrivals that are left.
     for may_search in (False, True):
         for kind in order:
             while forest.kind[kind].waiting and forest.seen[kind] < _DEAD:
@@ -143,7 +152,7 @@ def _match_most(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Arr
 
 
 @routine
-def _match_heaviest(type_graph: TypeGraph, copies: _Copies, arrived: Array, uses: Array, ties: Key) -> float:
+def _match_weighted(type_graph: TypeGraph, copies: _Copies, arrived: Array, uses: Array, ties: Key) -> float:
     """The weight of a maximum matching of the arrivals, or _TOO_SMALL if the workspace cannot hold their edges."""
     matcher = copies.matcher
     copies.of_type[:] = 0
@@ -182,24 +191,24 @@ def _match_rows(type_graph: TypeGraph, forest: Forest, arrived: Array, uses: Arr
     for i in range(len(arrived)):
         if ties != FIXED_TIES:
             shuffle_slots(type_graph, draw(ties, i))
-        values[i] = _match_most(type_graph, forest, arrived[i], uses)
+        values[i] = _match_unweighted(type_graph, forest, arrived[i], uses)
 
 
 @routine
 def _match_weighted_rows(
     type_graph: TypeGraph, copies: _Copies, arrived: Array, uses: Array, values: Array, ties: Key, first: int
 ) -> int:
-    """Match the rows from `first` on. Returns the row for which the workspace is too small, or else their number."""
+    """Match the rows from `first` on. Return the first row that overflows the workspace, or the number of rows."""
     for i in range(first, len(arrived)):
         row_ties = FIXED_TIES if ties == FIXED_TIES else tie_key(draw(ties, i))
-        values[i] = _match_heaviest(type_graph, copies, arrived[i], uses, row_ties)
+        values[i] = _match_weighted(type_graph, copies, arrived[i], uses, row_ties)
         if values[i] == _TOO_SMALL:
             return i
     return len(arrived)
 
 
-def _scarce_first(type_graph: TypeGraph) -> tuple[TypeGraph, Array]:
-    """The graph's slots and its types, sorted so that few neighbours go first. That leaves few paths to search for."""
+def _low_degree_first(type_graph: TypeGraph) -> tuple[TypeGraph, Array]:
+    """Sort each type's slots, and the types, by increasing degree. A greedy pass then leaves few paths to find."""
     offline_degree = np.bincount(type_graph.offline, minlength=len(type_graph.start))
     order = np.lexsort((offline_degree[type_graph.offline], owners(type_graph)))
     type_degree = np.diff(type_graph.start)[type_graph.types]
@@ -216,9 +225,9 @@ def _new_copies(n: int, edges: int) -> _Copies:
 
 
 class OnlineWorld:
-    """The replications of an online instance.
+    """Draws the arrivals of an online instance's replications, and computes their offline optima.
 
-    With `in_order`, arrivals are matched in their order, each to its first free neighbour. That is slower.
+    With `in_order`, the arrivals are matched in their own order, each to its first free neighbour. That is slower.
     """
 
     def __init__(self, instance: Instance, in_order: bool = False) -> None:
@@ -232,7 +241,7 @@ class OnlineWorld:
             self._searched = with_own_slots(self.type_graph)
             turn = self.type_graph.types[:0]
         else:
-            self._searched, turn = _scarce_first(self.type_graph)
+            self._searched, turn = _low_degree_first(self.type_graph)
         self._forest = Forest(
             owner=np.zeros(n, np.int32),
             slot=np.zeros(n, np.int64),
@@ -243,13 +252,16 @@ class OnlineWorld:
         )
 
     def arrivals(self, key: Key, first: int, count: int) -> Array:
-        """A row of types for each replication."""
+        """Draw `count` replications from `first` on. Each row of the result is a sequence of types."""
         arrived = np.empty((count, len(self.type_graph.types)), np.uint32)
         _draw_all(self.type_graph, key, first, arrived)
         return arrived
 
     def values(self, arrived: Array, uses: Array = NO_EDGES, ties: Key = FIXED_TIES) -> Array:
-        """The optimum of each row. Its edges are counted in `uses`. A key in `ties` breaks ties at random."""
+        """The optimum of each row of arrivals.
+
+        If `uses` is given, the matched edges are counted in it. If `ties` is a random key, ties are broken at random.
+        """
         values = np.empty(len(arrived))
         if not self.instance.weighted:
             _match_rows(self._searched, self._forest, arrived, uses, values, ties)
@@ -270,8 +282,8 @@ class OnlineWorld:
         return self.match_all_types()
 
     def batches(self, key: Key, first: int, count: int) -> Iterator[Array]:
-        """The rows of `arrivals`, in parts that take little memory."""
-        step = _ARRIVALS_AT_ONCE // (len(self.type_graph.types) + 1) + 1
+        """Yield the rows of `arrivals` in batches of bounded size."""
+        step = _ARRIVALS_PER_BATCH // (len(self.type_graph.types) + 1) + 1
         for i in range(0, count, step):
             yield self.arrivals(key, first + i, min(step, count - i))
 
@@ -283,12 +295,12 @@ class OnlineWorld:
 
 @remembered(8)
 def shares_in_optimum(instance: Instance, key: Key, samples: int, random_ties: bool = False) -> Array:
-    """x: how often each edge is in the optimum of a simulated run."""
+    """Estimate x: the mean number of times that each edge is in the optimum, over `samples` simulated runs."""
     world = OnlineWorld(instance, in_order=True)
     # The spare entry keeps the array from being empty, which would mean that nothing is to be counted.
     uses = np.zeros(instance.m + 1, np.int64)
     if world.type_graph.order != IID and not random_ties:
-        # The same vertices come in every run, so one optimum serves for all.
+        # The same vertices arrive in every run, so all the runs have the same optimum.
         world.match_all_types(uses)
         return uses[:-1].astype(float)
     for number, arrived in enumerate(world.batches(key, 0, samples)):

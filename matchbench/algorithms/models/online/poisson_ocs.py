@@ -1,4 +1,7 @@
-"""Poisson online correlated selection, of Huang, Shu and Yan."""
+"""Poisson online correlated selection (OCS).
+
+It is from Huang, Shu and Yan, "The Power of Multiple Choices in Online Stochastic Matching" (2022).
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,9 +20,9 @@ from matchbench.algorithms.models.online.type_graph import TypeGraph, slots
 @routine
 def _play(game: Game, x: Array, load: Array, mass: Array) -> None:
     while next_replication(game):
-        for come in range(len(game.arrived)):
+        for n_arrived in range(len(game.arrived)):
             kind = next_arrival(game)
-            time = come / len(game.arrived)
+            time = n_arrived / len(game.arrived)
             for slot in slots(game.type_graph, kind):
                 v = game.type_graph.offline[slot]
                 mass[slot] = x[slot] * exp_of(time * load[v]) if x[slot] and game.free[v] else 0.0
@@ -28,9 +31,9 @@ def _play(game: Game, x: Array, load: Array, mass: Array) -> None:
 
 @dataclass(frozen=True)
 class PoissonOcs(Guided):
-    """Draw a free neighbour j in proportion to x_ij exp(t x_j), where t is the share of the arrivals that have come."""
+    """Draw a free neighbour j in proportion to x_ij exp(t x_j), where t is the fraction of the arrivals so far."""
 
-    _proved = 0.716
+    _proven_ratio = 0.716
 
     def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
         return x, np.bincount(type_graph.offline, x, instance.n), np.zeros(instance.m)

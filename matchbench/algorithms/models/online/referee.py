@@ -1,4 +1,4 @@
-"""The base of the online model's algorithms, and what has one play."""
+"""The base class of online algorithms, and the referee that sets up their games and runs them."""
 
 from collections.abc import Callable
 from functools import partial
@@ -48,7 +48,7 @@ class OnlineAlgorithm(Player):
         labelling = new_labelling(instance)
         game_class = partial(HiddenGame, labelling=labelling)
         games = games_on(instance, with_own_slots(type_graph_of(instance)), game_class)
-        # A built-in algorithm's kernel reads the referee's slots, and prepares only arrays of their sizes.
+        # A built-in kernel reads the referee's slots, and uses the real instance only to size its arrays.
         is_kernel = type(self)._play_all is not Player._play_all
         shown = instance if is_kernel else Unseen(instance, labelling.weight)
         return replicator_for(self, self.prepare(shown), streams, games)
@@ -57,7 +57,7 @@ class OnlineAlgorithm(Player):
 def games_on(
     instance: Instance, type_graph: TypeGraph, game_class: Callable[..., Any] = Game
 ) -> Callable[[Ledger], Any]:
-    """What makes the game of each batch."""
+    """Return a factory that makes each batch's game from its ledger."""
     is_offline = ~np.asarray(instance.left)
     return partial(
         game_class,
@@ -67,5 +67,5 @@ def games_on(
         arrived=type_graph.types.copy(),
         is_offline=is_offline,
         free=is_offline.copy(),
-        now=records(1, come="i8", waiting="i8"),
+        now=records(1, n_arrived="i8", waiting="i8"),
     )

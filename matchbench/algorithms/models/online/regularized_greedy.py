@@ -9,32 +9,37 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.models.online.choosing import ONE_LESS_1_OVER_E, exp_of, take_least
+from matchbench.algorithms.models.online.choosing import ONE_MINUS_1_OVER_E, exp_of, take_cheapest
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph, owners, slots
 
 _THETA = 0.4253
+"""The paper's theta: the level at which a type's remaining x is capped in the estimate of its value."""
 _C = round(1 - math.log(1 - _THETA), 12)
+"""The constant 1 - ln(1 - theta) in `_coefficients`, rounded so that it does not depend on the processor."""
 
 
 class Guide(NamedTuple):
-    """Offline vertex j has the total `load[j]`, of which `x[k]` is from type `kind[k]`, for k from `start[j]` on.
-
-    Type h has the total `supply[h]`, and `left[h]` among the vertices that are still free.
-    """
+    """The non-zero entries of x, grouped by offline vertex, and their sums."""
 
     start: Array
+    """The entries of offline vertex j are those in `range(start[j], start[j + 1])`."""
     kind: Array
+    """The type of each entry."""
     x: Array
+    """The value of each entry."""
     load: Array
+    """The sum of x at each offline vertex."""
     supply: Array
+    """The sum of x at each type."""
     left: Array
+    """The sum of x at each type, over the offline vertices that are still free."""
 
 
 @helper
 def _loss(guide: Guide, v: int) -> float:
-    """What the types' prospects lose with vertex v."""
+    """How much the types' remaining x, each capped at theta, falls if offline vertex v is taken, over theta."""
     loss = 0.0
     for k in range(guide.start[v], guide.start[v + 1]):
         left = guide.left[guide.kind[k]]
@@ -56,13 +61,13 @@ def _play(game: Game, guide: Guide, cost: Array) -> None:
     while next_replication(game):
         for h in range(len(cost)):
             guide.left[h] = guide.supply[h]
-        for come in range(len(game.arrived)):
+        for n_arrived in range(len(game.arrived)):
             kind = next_arrival(game)
-            for_load, for_loss = _coefficients(1 - come / len(game.arrived))
+            for_load, for_loss = _coefficients(1 - n_arrived / len(game.arrived))
             for slot in slots(game.type_graph, kind):
                 v = game.type_graph.offline[slot]
                 cost[v] = for_load * guide.load[v] + for_loss * _loss(guide, v) if game.free[v] else 0.0
-            taken = take_least(game, kind, cost)
+            taken = take_cheapest(game, kind, cost)
             if taken >= 0:
                 for k in range(guide.start[taken], guide.start[taken + 1]):
                     guide.left[guide.kind[k]] -= guide.x[k]
@@ -70,9 +75,9 @@ def _play(game: Game, guide: Guide, cost: Array) -> None:
 
 @dataclass(frozen=True)
 class RegularizedGreedy(Guided):
-    """Take the free neighbour whose loss least lowers an estimate of what is still to be had."""
+    """Take the free neighbour whose removal least reduces an estimate of the value of the remaining arrivals."""
 
-    _proved = ONE_LESS_1_OVER_E
+    _proven_ratio = ONE_MINUS_1_OVER_E
 
     def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
         n = instance.n

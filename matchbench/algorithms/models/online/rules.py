@@ -15,16 +15,24 @@ NOBODY = -1
 
 @with_idle_view
 class Game(NamedTuple):
-    """The referee's state. `now.come` of the types in `arrived` have come, and `now.waiting` may still be matched."""
+    """The referee's state. An algorithm passes it to the moves, and must not read it."""
 
     ledger: Ledger
+    """The batch's scores and random keys."""
     graph: Graph
+    """The instance's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     type_graph: TypeGraph
+    """Each type's neighbours, and the arrival order."""
     arrived: Array
+    """This replication's sequence of types, including those still to arrive."""
     is_offline: Array
+    """Whether each vertex is on the offline side."""
     free: Array
+    """Whether each vertex is offline and unmatched."""
     now: Records
+    """One record: `n_arrived` counts the calls of `next_arrival`, and `waiting` is the type to match, or NOBODY."""
 
 
 @routine
@@ -33,7 +41,7 @@ def next_replication(game: Game) -> bool:
         return False
     for v in range(len(game.free)):
         game.free[v] = game.is_offline[v]
-    game.now[0].come = 0
+    game.now[0].n_arrived = 0
     game.now[0].waiting = NOBODY
     draw_arrivals(game.type_graph, game.ledger.state[0].sample, game.arrived)
     return True
@@ -42,8 +50,8 @@ def next_replication(game: Game) -> bool:
 @routine
 def next_arrival(game: Game) -> int:
     now = game.now[0]
-    now.waiting = as_int(game.arrived[now.come]) if now.come < len(game.arrived) else NOBODY
-    now.come += 1
+    now.waiting = as_int(game.arrived[now.n_arrived]) if now.n_arrived < len(game.arrived) else NOBODY
+    now.n_arrived += 1
     return now.waiting
 
 
@@ -58,7 +66,7 @@ def can_assign(game: Game, edge: int) -> bool:
 
 @helper
 def _has_free_end(game: Game, edge: int) -> bool:
-    """A type is never free, so this is said of the edge's offline vertex."""
+    """Whether the edge's offline vertex is free. A type is never free, so either end can be tested."""
     return game.free[game.graph.u[edge]] | game.free[game.graph.v[edge]]
 
 
@@ -81,10 +89,10 @@ def assign(game: Game, edge: int) -> None:
 
 @helper
 def latest_arrival(game: Game) -> int:
-    """The type that came last, matched or not. NOBODY before the first, and once all have come and gone."""
+    """The type of the latest arrival, matched or not. NOBODY before the first arrival and after the sequence ends."""
     check_playing(game)
-    come = game.now[0].come
-    return as_int(game.arrived[come - 1]) if 0 < come <= len(game.arrived) else NOBODY
+    n_arrived = game.now[0].n_arrived
+    return as_int(game.arrived[n_arrived - 1]) if 0 < n_arrived <= len(game.arrived) else NOBODY
 
 
 @kernel
@@ -99,5 +107,5 @@ def edges_to_assign(game: Game) -> list[int]:
     check_playing(game)
     waiting = game.now[0].waiting
     edges = game.rows.edge[:0] if waiting == NOBODY else edges_at(game, waiting)
-    # A call of `can_assign`, which is not inlined, would count references to all the game's arrays for each edge.
+    # `can_assign` is not inlined, so calling it would update the reference counts of all the game's arrays per edge.
     return [as_int(edge) for edge in edges if _has_free_end(game, edge)]

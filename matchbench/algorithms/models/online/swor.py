@@ -23,7 +23,7 @@ def _play(game: Game, x: Array) -> None:
 class Swor(Guided):
     """Draw a free neighbour in proportion to x."""
 
-    _proved = 0.707
+    _proven_ratio = 0.707
 
     def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
         return (x,)

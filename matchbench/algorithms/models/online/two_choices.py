@@ -1,4 +1,8 @@
-"""The algorithm of Manshadi et al., with two correlated tries."""
+"""The algorithm that tries two correlated neighbours for each arrival.
+
+It is from Manshadi, Oveis Gharan and Saberi, "Online Stochastic Matching: Online Actions Based on Offline Statistics"
+(2012).
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -34,9 +38,9 @@ def _play(game: Game, share: Array) -> None:
 
 @dataclass(frozen=True)
 class TwoChoices(Guided):
-    """Lay a type's x on [0, 1). Try the vertex at a uniform point, and then the one half a turn away."""
+    """Lay out a type's x as intervals of [0, 1). Try the neighbour at a uniform point r, then at r + 1/2 mod 1."""
 
-    _proved = 0.702
+    _proven_ratio = 0.702
 
     def _guided_by(self, instance: Instance, type_graph: TypeGraph, x: Array) -> Any:
         kind = owners(type_graph)

@@ -1,6 +1,6 @@
 """An online instance as compiled code reads it: the type graph, and the order in which its types arrive.
 
-In the code a type is called `kind`, since `type` is Python's own word.
+In the code a type is called `kind`, since `type` is a Python built-in.
 """
 
 from typing import NamedTuple, cast
@@ -19,20 +19,26 @@ _ORDERS = {"listed": LISTED, "random_order": RANDOM_ORDER, "iid": IID}
 
 
 class TypeGraph(NamedTuple):
-    """The graph between the `types` and the offline vertices. Vertices keep their numbers.
+    """The bipartite graph between the types and the offline vertices, in compressed sparse row form.
 
-    Type v has a slot for each neighbour, from `start[v]` to `start[v + 1]`, with its `offline` vertex, `edge` and
-    `weight`. They go by increasing offline vertex, unless they have been shuffled. `threshold` has the types'
-    cumulative chances, and is empty if they are equal.
+    Vertices keep their numbers in the instance. A *slot* is an index into `offline`, `edge` and `weight`: a type has
+    one for each neighbour. Its slots are sorted by offline vertex, unless they have been shuffled.
     """
 
     order: int
+    """The arrival order: LISTED, RANDOM_ORDER or IID."""
     types: Array
+    """The vertices that are types."""
     threshold: Array
+    """The types' cumulative probabilities as integer thresholds. It is empty if the instance has no rates."""
     start: Array
+    """The slots of type v are `range(start[v], start[v + 1])`."""
     offline: Array
+    """Each slot's offline vertex."""
     edge: Array
+    """Each slot's edge number in the instance."""
     weight: Array
+    """Each slot's weight."""
 
 
 def expected_arrivals(instance: Instance) -> Array:
@@ -76,7 +82,7 @@ def slots(type_graph: TypeGraph, kind: int) -> range:
 
 
 def with_own_slots(type_graph: TypeGraph) -> TypeGraph:
-    """A copy whose slots may be shuffled."""
+    """A copy of the type graph whose slots can be shuffled without changing the original."""
     return type_graph._replace(
         offline=type_graph.offline.copy(), edge=type_graph.edge.copy(), weight=type_graph.weight.copy()
     )
@@ -96,15 +102,15 @@ def shuffle_slots(type_graph: TypeGraph, key: Key) -> None:
 
 @helper
 def _iid_type(type_graph: TypeGraph, key: Key, i: int) -> int:
-    """The place in `types` of the i-th arrival."""
+    """Draw the i-th iid arrival, and return its index in `types`."""
     if len(type_graph.threshold) == 0:
         return int(uniform(key, i) * len(type_graph.types))
-    ticket = random_integer(key, i)
+    random_number = random_integer(key, i)
     low = 0
     high = len(type_graph.types) - 1
     while low < high:
         middle = (low + high) // 2
-        is_below = ticket < type_graph.threshold[middle]
+        is_below = random_number < type_graph.threshold[middle]
         high = middle if is_below else high
         low = low if is_below else middle + 1
     return low

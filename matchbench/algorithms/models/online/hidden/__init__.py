@@ -1,5 +1,5 @@
-"""Online matching on a graph that the algorithm does not know: it learns an arrival's edges only when that comes.
+"""Online matching on a hidden graph: the algorithm learns a vertex's edges only when that vertex arrives.
 
-The arrivals are numbered as they come, and the offline vertices stand at places that are drawn for each replication.
-An edge's number is that of its pair of an arrival and a place, so it says nothing of the arrivals still to come.
+The arrivals are numbered in order, and the offline vertices get random labels, called places, in each replication. An
+edge is identified by the number of its (arrival, place) pair, which reveals nothing about later arrivals.
 """

@@ -1,6 +1,6 @@
-"""The online model's rules on a hidden graph. They translate pairs into edges, and leave the rest to the usual rules.
+"""The online model's rules on a hidden graph. They translate pairs into edges, and delegate to `online.rules`.
 
-The built-in algorithms look only at the latest arrival's slots, and so use the usual rules directly.
+The built-in algorithms look only at the latest arrival's slots, so they call `online.rules` directly.
 """
 
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from matchbench.algorithms.models.online.type_graph import TypeGraph, slots
 
 
 class Labelling(NamedTuple):
-    """Where the offline vertices stand in this replication, and what has been revealed."""
+    """This replication's assignment of offline vertices to places, and what has been revealed so far."""
 
     offline: Array
     """The offline vertices, in the instance's order."""
@@ -32,9 +32,9 @@ class Labelling(NamedTuple):
     place_of: Array
     """The place of each offline vertex."""
     next_slot: Array
-    """For each type, while its slots are being sorted by place: the first that is not filled."""
+    """Scratch space for sorting the slots by place: each type's next slot to fill."""
     pair_at: Array
-    """For each place: the pair of the latest edge that has come to it, or -1."""
+    """For each place, the pair number of the latest edge revealed at it, or -1."""
     edge_at: Array
     """The instance's own number for that edge."""
     weight: Array
@@ -56,17 +56,26 @@ def new_labelling(instance: Instance) -> Labelling:
 
 @with_idle_view
 class HiddenGame(NamedTuple):
-    """The referee's state, as in `Game`. Each type's slots stand in the order of their places."""
+    """The referee's state on a hidden graph: the fields of `Game`, and the labelling."""
 
     ledger: Ledger
+    """The batch's scores and random keys."""
     graph: Graph
+    """The hidden graph's arrays."""
     rows: Adjacency
+    """The edges at each vertex."""
     type_graph: TypeGraph
+    """A private copy of the type graph, in which each type's slots are sorted by place."""
     arrived: Array
+    """This replication's sequence of types, including those still to arrive."""
     is_offline: Array
+    """Whether each vertex is on the offline side."""
     free: Array
+    """Whether each vertex is offline and unmatched."""
     now: Records
+    """The progress of the arrivals, as in `Game`."""
     labelling: Labelling
+    """The places of the offline vertices, and what has been revealed."""
 
 
 @helper
@@ -77,9 +86,9 @@ def _pair_of(game: HiddenGame, arrival: int, slot: int) -> int:
 
 @helper
 def _hide_weights(game: HiddenGame) -> None:
-    """Take back the weights that the last replication revealed."""
+    """Reset the weights that the previous replication revealed."""
     if len(game.labelling.weight):
-        for arrival in range(min(game.now[0].come, len(game.arrived))):
+        for arrival in range(min(game.now[0].n_arrived, len(game.arrived))):
             for slot in slots(game.type_graph, game.arrived[arrival]):
                 game.labelling.weight[_pair_of(game, arrival, slot)] = UNSEEN_WEIGHT
 
@@ -123,7 +132,7 @@ def next_arrival(game: Any) -> int:
     if kind == NOBODY:
         return NOBODY
     labelling = game.labelling
-    arrival = game.now[0].come - 1
+    arrival = game.now[0].n_arrived - 1
     for slot in slots(game.type_graph, kind):
         place = labelling.place_of[game.type_graph.offline[slot]]
         pair = _pair_of(game, arrival, slot)
@@ -142,7 +151,7 @@ def _edge_behind(game: HiddenGame, pair: int) -> int:
     if not 0 <= pair < len(game.arrived) * places:
         raise IllegalMove("there is no edge with that number")
     check_playing(game)
-    place = pair - (game.now[0].come - 1) * places
+    place = pair - (game.now[0].n_arrived - 1) * places
     if 0 <= place < places and labelling.pair_at[place] == pair:
         return as_int(labelling.edge_at[place])
     return -1
@@ -164,10 +173,13 @@ def assign(game: Any, pair: int) -> None:
 
 @kernel
 def _pairs_of_latest(game: Any, kind: int, is_wanted: Array) -> list[int]:
-    """The pairs of the latest arrival, which is of this type or NOBODY, with the offline vertices that are wanted."""
+    """The pairs of the latest arrival with those of its neighbours that `is_wanted` marks.
+
+    `kind` is the arrival's type. If it is NOBODY, the list is empty.
+    """
     place_of = game.labelling.place_of
     offline = game.type_graph.offline
-    first_pair = (game.now[0].come - 1) * len(game.labelling.offline)
+    first_pair = (game.now[0].n_arrived - 1) * len(game.labelling.offline)
     own_slots = range(0) if kind == NOBODY else slots(game.type_graph, kind)
     return [first_pair + place_of[offline[slot]] for slot in own_slots if is_wanted[offline[slot]]]
 

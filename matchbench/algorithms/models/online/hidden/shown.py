@@ -11,15 +11,15 @@ from matchbench.algorithms.jit.arrays import Array
 
 UNSEEN_WEIGHT = 1.0
 """What is shown as the weight of a pair that is not known to be an edge."""
-_MOST_WEIGHTED_PAIRS = 2**26
-"""Each pair's weight takes 8 bytes."""
+_MAX_WEIGHTED_PAIRS = 2**26
+"""The most pairs in a weighted hidden graph, which stores a weight of 8 bytes for every pair."""
 NEEDS_THE_GRAPH = "it needs the graph in advance, and this one is hidden; instance.hidden=false shows it"
 
 
 class Unseen(Places):
-    """The graph before anyone has come: every arrival might be joined to every place.
+    """The graph as it looks before any arrival: every arrival might be joined to every place.
 
-    `revealed` is the array in which the referee enters the weights as their edges come, if the graph has any.
+    On a weighted graph, `revealed` is the array into which the referee writes each edge's weight when the edge arrives.
     """
 
     def __init__(self, hidden: Instance, revealed: Array | None = None) -> None:
@@ -32,14 +32,14 @@ class Unseen(Places):
 def check_size(hidden: Instance) -> None:
     pairs = pairs_of(hidden).total
     require(
-        not hidden.weighted or pairs <= _MOST_WEIGHTED_PAIRS,
-        f"a hidden graph with weights may have {_MOST_WEIGHTED_PAIRS:,} pairs of an arrival and an offline vertex, "
+        not hidden.weighted or pairs <= _MAX_WEIGHTED_PAIRS,
+        f"a hidden graph with weights may have {_MAX_WEIGHTED_PAIRS:,} pairs of an arrival and an offline vertex, "
         f"and this one has {pairs:,}",
     )
 
 
 def unseen_weights(hidden: Instance) -> Array:
-    """A weight for each pair, or none if the graph has no weights."""
+    """The initial weight shown for each pair, or an empty array if the graph is unweighted."""
     return np.full(pairs_of(hidden).total if hidden.weighted else 0, UNSEEN_WEIGHT)
 
 

@@ -1,4 +1,4 @@
-"""The moves of plain Python on a hidden graph. As in `core.view`, what is not legal is left to the compiled rules."""
+"""The Python moves on a hidden graph. As in `core.view`, an illegal move is passed on to the compiled rules."""
 
 from typing import Any
 
@@ -9,18 +9,18 @@ from matchbench.algorithms.models.online.rules import NOBODY
 
 
 class ViewedHiddenGame(HiddenGame):
-    pass
+    """A `HiddenGame` that can be given a `view` attribute, which a named tuple cannot."""
 
 
 class HiddenMoves:
-    """Stands in for the module of the rules, during the replications of one batch."""
+    """A Python replacement for the module `hidden.rules`, bound to the game of one batch."""
 
     def __init__(self, game: HiddenGame, view: View) -> None:
         self._view = view
         self._next_arrival = bound(rules.next_arrival, game)
         self._places = len(game.labelling.offline)
         self._pairs = self._places * len(game.arrived)
-        self._come = game.now["come"].data
+        self._n_arrived = game.now["n_arrived"].data
         self._waiting = game.now["waiting"].data
         self._arrived = game.arrived.data
         self._free = game.free.data
@@ -33,7 +33,7 @@ class HiddenMoves:
 
     def _first_pair(self) -> int:
         """The pair of the latest arrival and the first place."""
-        return (self._come[0] - 1) * self._places
+        return (self._n_arrived[0] - 1) * self._places
 
     def _neighbours(self, kind: int) -> Any:
         return self._offline[self._start[kind] : self._start[kind + 1]]
@@ -59,11 +59,11 @@ class HiddenMoves:
         view.alg[view.row] += view.weight[self._edge_at[place]]
 
     def edges_of_arrival(self, game: HiddenGame) -> list[int]:
-        come = self._come[0]
-        if not 0 < come <= len(self._arrived):
+        n_arrived = self._n_arrived[0]
+        if not 0 < n_arrived <= len(self._arrived):
             return []
         first = self._first_pair()
-        return [first + self._place_of[v] for v in self._neighbours(self._arrived[come - 1])]
+        return [first + self._place_of[v] for v in self._neighbours(self._arrived[n_arrived - 1])]
 
     def edges_to_assign(self, game: HiddenGame) -> list[int]:
         waiting = self._waiting[0]
