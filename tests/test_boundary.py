@@ -21,7 +21,6 @@ KNOWS_ITS_SUBJECT = {
     # Readers, generators and the search make the parts of instances, and so must name them.
     "instances/generators/": ("kidney.", "models.evolving.priced.", "models.market.part."),
     "instances/readers/": ("kidney.", "models.market.part."),
-    "report/markets.py": ("kidney.attributes.",),
     "search/classes.py": ("models.evolving.priced.",),
     # The results of tests name donors.
     "planning/outcomes.py": ("kidney.swap_donors.",),

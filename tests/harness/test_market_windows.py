@@ -9,7 +9,7 @@ from support import CASES, inline
 
 import matchbench as mb
 from matchbench.algorithms.models.market.match_runs import MatchRuns
-from matchbench.harness.report.markets import market_sections
+from matchbench.harness.report.measures import measure_sections
 from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.rows import summary_rows
 from matchbench.harness.store.folder import RunFolder
@@ -20,7 +20,7 @@ FIGURES = ["opt_mean", "ratio", "loss", "mean_wait", "pool_size", "transplanted"
 
 
 def sections(folder):
-    return {section.name: section for section in market_sections(named(summary_rows(RunFolder(folder))))}
+    return {section.name: section for section in measure_sections(named(summary_rows(RunFolder(folder))))}
 
 
 def tables(folder):

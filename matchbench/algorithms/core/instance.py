@@ -192,9 +192,11 @@ class Instance:
     @cached_property
     def _realisation_digest(self) -> str:
         """A hash of what decides the realisations."""
-        digest = hashlib.sha256(f"{self.n} {self.m}".encode())
-        for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight):
-            digest.update(np.ascontiguousarray(array).data)
+        in_place_of_graph = b"".join(part.graph_content() or b"" for part in parts_of(self))
+        digest = hashlib.sha256(in_place_of_graph or f"{self.n} {self.m}".encode())
+        if not in_place_of_graph:
+            for array in (self.u, self.v, self.p_edge, self.p_vertex, self.weight):
+                digest.update(np.ascontiguousarray(array).data)
         for part in parts_of(self):
             if part.decides_realisations:
                 digest.update(b"".join(part.content(self)))
@@ -203,7 +205,7 @@ class Instance:
     @cached_property
     def weighted(self) -> bool:
         """Whether any weight differs from 1."""
-        return bool((self.weight != 1).any())
+        return bool((self.weight != 1).any()) or any(part.has_weights for part in parts_of(self))
 
     @property
     def p_realised(self) -> Array:

@@ -1,5 +1,6 @@
 """A model's own figures beside the ratio, such as the share of pairs who leave unmatched."""
 
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from matchbench.algorithms.jit.arrays import Array
@@ -33,3 +34,40 @@ class Quotient(NamedTuple):
 
     amount: Array
     base: Array
+
+
+class Heading(NamedTuple):
+    """A section of the report: the `name` of its files, its title, and the text under that."""
+
+    name: str
+    title: str
+    text: str
+
+
+class Presentation(NamedTuple):
+    """How the terminal and the report are to show a model's measures, which are given by their names."""
+
+    labels: Mapping[str, tuple[str, str]]
+    """For each measure, the start of a figure's title and the label of its axis."""
+    printed: tuple[str, ...]
+    """The measures that the terminal prints with their intervals."""
+    charted: tuple[str, ...]
+    """The measures that the report's overview draws beside the ratio."""
+    of_time: str
+    """The measure that is drawn over time. Its mean is shown without an interval."""
+    of_groups: tuple[str, ...]
+    """The measures that are drawn for each group."""
+    groupings: Mapping[str, str]
+    """For each way of grouping: the words with which its groups' names begin, and what a title calls it."""
+    swept: str
+    """If this key varies, the overview draws the measures against it."""
+    base: str
+    """The name of the count that the measures in `counts` are divided by."""
+    counts: Mapping[str, str]
+    """For each measure that is a share, the name of the sum that is divided."""
+    shown_counts: tuple[str, ...]
+    """The counts that the page shows. Its CSV files have them all."""
+    headings: tuple[Heading, Heading, Heading]
+    """The headings of the overview, of the section over time, and of the section on groups."""
+    warning: Callable[[Mapping[str, Mapping[str, float]]], str | None]
+    """Given the measures' lower confidence limits in each named cell, returns any warning about the groups."""

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 USUAL_MAX_WEIGHT = 1000
 """Random weights are whole numbers from 1 to this, unless `instance.max_weight` is set."""
+SomeKeys = TypeVar("SomeKeys", bound="InstanceKeys")
+
+
+def random_weights(seed: int, max_weight: int, count: int) -> Array:
+    """The weights that `instance.weighted` and `instance.max_weight` draw for so many edges."""
+    return np.random.default_rng([seed, 2]).integers(1, max_weight, count, endpoint=True)
 
 
 def read_only(array: Array) -> Array:
@@ -73,6 +79,11 @@ class Part:
         """Whether several edges may have the same ends. `checked` must then refuse those that are true repeats."""
         return False
 
+    @property
+    def has_weights(self) -> bool:
+        """Whether the part brings weights that the instance's own edges do not show."""
+        return False
+
     def checked(self, instance: "Instance") -> Self:
         """The part as the instance is to keep it. Raises `InputError` if it does not suit the instance's graph."""
         return self
@@ -84,6 +95,10 @@ class Part:
     def for_vertices(self, vertices: Array) -> Self:
         """The part for the same graph under other numbers, where vertex i is the one that was `vertices[i]`."""
         raise InputError(f"instance.shuffle cannot renumber an instance with {self.name}")
+
+    def graph_content(self) -> bytes | None:
+        """What the instance's hash takes in place of its graph, if the part stands for the graph."""
+        return None
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
         """What the instance's hash takes from the part: by default its name and all its fields."""
@@ -102,12 +117,16 @@ class Part:
 
 
 class Request(NamedTuple):
-    """What one model's keys may need to know of the whole request for an instance.
-
-    `keys` has the value of every `instance.*` key that all instances take, with `seed` among them.
-    """
+    """What one group of keys may need to know of the whole request for an instance."""
 
     keys: dict[str, Any]
+    """The value of every `instance.*` key that all instances take, with `seed` among them."""
+    groups: Sequence["InstanceKeys"]
+    is_generated: bool
+    """Whether a generator made the instance, rather than a file or the caller."""
+
+    def group(self, kind: type[SomeKeys]) -> SomeKeys:
+        return next(keys for keys in self.groups if isinstance(keys, kind))
 
 
 @dataclasses.dataclass(frozen=True)

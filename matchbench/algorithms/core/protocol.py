@@ -16,7 +16,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, blamed_on
 from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
-from matchbench.algorithms.core.measures import Measure, Quotient
+from matchbench.algorithms.core.measures import Measure, Presentation, Quotient
 from matchbench.algorithms.core.memory import kept_with_instance, remembered
 from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.risk import Stake, stakes_of
@@ -251,6 +251,7 @@ class Model:
 
     instance_keys: ClassVar[type[InstanceKeys]] = InstanceKeys
     solver: ClassVar[Solver | None] = None
+    presentation: ClassVar[Presentation | None] = None
     queries_are_cost: ClassVar[bool] = False
     shows_numbering: ClassVar[bool] = True
     """Whether algorithms play on the instance's own numbers, so that its order may help or hurt them."""

@@ -1,4 +1,4 @@
-"""The few-queries model's own `instance.*` keys, which make an instance a kidney pool of arcs."""
+"""The `instance.*` keys that make an instance a kidney pool of arcs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances, check_minima
 from matchbench.algorithms.kidney.patient_weights import (
+    NOBODY_HAS_A_CPRA,
     by_scores_alone,
     favouring_the_sensitised,
     with_patients_weighed,
@@ -20,6 +21,7 @@ from matchbench.algorithms.kidney.pool import Exchange, exchange_of, patients_of
 TWO_ARCS = "two arcs, which share its chance and its weight"
 """What an undirected edge becomes in a pool of arcs."""
 _USUAL_CYCLE = 3
+_NO_CPRA = "instance.p_arc=cpra needs each patient's cPRA, from a file, a DiGraph or instance=uk"
 
 
 def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
@@ -41,6 +43,12 @@ def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
         notes=(*graph.notes, f"it is undirected, so each edge is {TWO_ARCS}"),
         exchange=Exchange(*caps, np.zeros(graph.n, np.bool_)),
     )
+
+
+def notes_on_chains(altruists: int, max_chain: int) -> tuple[str, ...]:
+    if altruists and not max_chain:
+        return (f"{counted(altruists, 'altruist')} not used; instance.max_chain=3 gives them chains",)
+    return ("it has no altruists, and so no chains",) if max_chain and not altruists else ()
 
 
 @dataclass(frozen=True)
@@ -81,12 +89,16 @@ class PoolKeys(InstanceKeys):
             "a pool of arcs takes neither instance.bipartite nor instance.arrivals",
         )
 
+    def refuse_without_cpra(self) -> None:
+        """Refuse the keys that need the patients' cPRA, for a population that has none."""
+        require(self.p_arc != "cpra", _NO_CPRA)
+        require(self.sensitised_weight is None, NOBODY_HAS_A_CPRA)
+
     def _chances(self, pool: Instance) -> Any:
         if self.p_arc != "cpra":
             return pool.p_edge if self.p_arc is None else self.p_arc
         cpra = patients_of(pool).cpra[pool.v]
-        problem = "instance.p_arc=cpra needs each patient's cPRA, from a file, a DiGraph or instance=uk"
-        require(not np.isnan(cpra).any(), problem)
+        require(not np.isnan(cpra).any(), _NO_CPRA)
         return chance_by_cpra(cpra)
 
     def _capped(self, rules: Exchange) -> Exchange:
@@ -108,16 +120,14 @@ class PoolKeys(InstanceKeys):
         # A pool that has been through these keys before must not have its patients weighed twice.
         instance = by_scores_alone(instance)
         rules = self._capped(exchange_of(instance))
-        notes = list(instance.notes)
-        altruists = int(rules.altruist.sum())
-        if altruists and not rules.max_chain:
-            notes.append(f"{counted(altruists, 'altruist')} not used; instance.max_chain=3 gives them chains")
-        elif rules.max_chain and not altruists:
-            notes.append("it has no altruists, and so no chains")
+        notes = instance.notes
+        # A pool with nobody in it holds only the caps, for people who are yet to be drawn.
+        if instance.n:
+            notes += notes_on_chains(int(rules.altruist.sum()), rules.max_chain)
         return instance.replace(exchange=rules, p_edge=self._chances(instance), notes=notes)
 
     def apply(self, instance: Instance, request: Request) -> Instance:
-        if not instance.exchange:
+        if not (instance.exchange and instance.n):
             return instance
         if self.sensitised_weight is not None:
             instance = favouring_the_sensitised(instance, self.sensitised_weight)

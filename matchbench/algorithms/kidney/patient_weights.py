@@ -7,13 +7,15 @@ from matchbench.algorithms.core.instance import Instance, with_note
 from matchbench.algorithms.kidney.people import SENSITISED
 from matchbench.algorithms.kidney.pool import exchange_of, patients_of
 
+NOBODY_HAS_A_CPRA = "instance.sensitised_weight needs the patients' cPRA, but the input gives none"
+
 
 def favouring_the_sensitised(pool: Instance, factor: float) -> Instance:
     """The pool with the weight of each patient who is hard to match multiplied. The arcs are not yet changed."""
     rules = exchange_of(pool)
     patients = patients_of(pool)
     is_unknown = np.isnan(patients.cpra[~rules.altruist])
-    require(not is_unknown.all(), "instance.sensitised_weight needs the patients' cPRA, but the input gives none")
+    require(not is_unknown.all(), NOBODY_HAS_A_CPRA)
     if is_unknown.any():
         pool = with_note(pool, f"{counted(int(is_unknown.sum()), 'patient')} without a cPRA, and so not favoured")
     weight = np.where(patients.cpra >= SENSITISED, factor, 1.0) * patients.weight

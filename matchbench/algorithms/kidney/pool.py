@@ -111,3 +111,7 @@ def patients_of(pool: Instance) -> Patients:
 def donors_of(pool: Instance) -> Donors:
     """The pool's donors, with one nameless donor for each vertex if the input tells nothing of them."""
     return exchange_of(pool).donors or Donors(None, np.arange(pool.n), {}, pool.u)
+
+
+def empty_pool(caps: tuple[int, int]) -> Instance:
+    return Instance(0, [], [], exchange=Exchange(*caps, np.zeros(0, np.bool_)))

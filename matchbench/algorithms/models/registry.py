@@ -1,6 +1,8 @@
 """The models, by name."""
 
+from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.protocol import Model
+from matchbench.algorithms.kidney.keys import PoolKeys
 from matchbench.algorithms.models.commit.model import Commit
 from matchbench.algorithms.models.evolving.model import Evolving
 from matchbench.algorithms.models.few_queries.model import FewQueries
@@ -16,6 +18,11 @@ def register(model: Model) -> None:
     A model travels to the workers with its algorithms, so only the driver need know it.
     """
     MODELS[model.name] = model
+
+
+def groups_of_keys() -> list[type[InstanceKeys]]:
+    """The `instance.*` keys of a kidney pool, which several models take, and then each model's own."""
+    return [PoolKeys, *(model.instance_keys for model in MODELS.values())]
 
 
 register(FewQueries())

@@ -20,7 +20,7 @@ from matchbench.harness.instances.building.build import NamedInstance
 from matchbench.harness.instances.building.recipes import generators_version
 from matchbench.harness.report import stamp
 from matchbench.harness.statistics.naming import named, named_among
-from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
+from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary, presented
 from matchbench.harness.store.folder import manifest_of
 from matchbench.harness.store.names import Names
 from matchbench.harness.store.remote import Location
@@ -173,16 +173,17 @@ def show_summary(rows: Sequence[Summary]) -> None:
 
 
 def show_measures(rows: Sequence[Summary]) -> None:
-    """A market's loss, wait and size."""
-    lines = []
-    for row in rows[:_MOST_SHOWN]:
-        if "mean_wait" in row.measured:
+    """Print a table of each model's own measures."""
+    for shown, measured in presented(rows[:_MOST_SHOWN]):
+        headings = [heading for name in shown.printed for heading in (name.replace("_", " "), "95% interval")]
+        lines = []
+        for row in measured:
             line = [row.setting, row.variant]
-            for value, low, high in (row.measured["loss"], row.measured["mean_wait"]):
+            for name in shown.printed:
+                value, low, high = row.measured[name]
                 line += [number(value), interval(low, high)]
-            lines.append([*line, number(row.measured["pool_size"].value, 1)])
-    if lines:
-        show_table(["instance", "algorithm", "loss", "95% interval", "mean wait", "95% interval", "pool size"], lines)
+            lines.append([*line, number(row.measured[shown.of_time].value, 1)])
+        show_table(["instance", "algorithm", *headings, shown.of_time.replace("_", " ")], lines)
 
 
 def show_figures(rows: Sequence[Summary]) -> None:

@@ -10,7 +10,7 @@ from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
 from matchbench.harness.report.comparison import comparison_sections
 from matchbench.harness.report.differences import MOST_CELLS, differences
-from matchbench.harness.report.markets import market_sections
+from matchbench.harness.report.measures import measure_sections
 from matchbench.harness.report.plans import plan_sections
 from matchbench.harness.report.ranking import queries_are_cost, ranked
 from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
@@ -173,7 +173,7 @@ class Results:
         return Section("figures", "Recorded figures", "What the algorithms recorded for themselves.", (), rows, columns)
 
     def _comparisons(self) -> Iterator[Section]:
-        yield from market_sections(self.cells)
+        yield from measure_sections(self.cells)
         yield self._against_bound()
         yield self._ratios()
         yield self._queries([row for row in self.rated if not row.measures])

@@ -240,3 +240,51 @@ def test_a_market_in_the_wrong_place_is_refused(cli, words, message):
     code, text = cli(*words.split(), "engine=inline")
     assert code == 2, text
     assert message in text
+
+
+RELEASED_HASHES = [
+    ({"population": "uniform"}, "c3df19a9e0c2fb3a15336f66ff9a9d10"),
+    (
+        {"population": "uniform", "p_arc": 0.5, "weighted": True, "max_chain": 2, "altruist_rate": 0.5},
+        "df0bdcdf7fb18ef8cd6897d683e97fed",
+    ),
+    ({"population": "uk", "sensitised_weight": 3, "max_chain": 2}, "06b2738bbfd24ccb2c2fd5f06495ae5a"),
+    (
+        {"population": "uk", "p_arc": 0.5, "weighted": True, "max_weight": 7, "seed": 3, "max_cycle": 3},
+        "8363db85aa3bd2669a0d5f36827d0146",
+    ),
+    ({"population": "uk", "p_arc": "cpra", "weighted": True}, "afbb8c894d4a5449077c3d4253628dd3"),
+    (
+        {
+            "population": "uk",
+            "p_arc": "cpra",
+            "sensitised_weight": 3,
+            "weighted": True,
+            "max_weight": 7,
+            "seed": 3,
+            "max_chain": 2,
+            "altruist_rate": 0.5,
+        },
+        "4cb732f21e20c78aa120f0ec0361aef5",
+    ),
+    (
+        {"population": "saidman", "sensitised_weight": 3, "weighted": True, "max_chain": 2},
+        "99c7e8a8ce1251962e4a8ade4bd8b06a",
+    ),
+    (
+        {"population": "saidman", "p_arc": 0.5, "sensitised_weight": 3, "max_cycle": 3},
+        "9a52b9d6f5ebfcb3b0f07f06e1892de3",
+    ),
+    (
+        {"population": "saidman", "p_arc": "cpra", "weighted": True, "max_weight": 7, "seed": 3},
+        "16d690fb05d76df307f7c9520d3702c5",
+    ),
+]
+
+
+@pytest.mark.parametrize(("keys", "digest"), RELEASED_HASHES)
+def test_a_synthetic_market_is_an_empty_pool_with_its_released_hash(keys, digest):
+    market = mb.load_instance("market", **keys)
+    assert market.n == 0
+    assert market.digest == digest
+    assert market.weighted == keys.get("weighted", False)

@@ -12,7 +12,6 @@ from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.kernels.exchange.simulator import PoolWorld
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
-from matchbench.algorithms.kidney.keys import PoolKeys
 from matchbench.algorithms.models.few_queries.referee import referee
 
 
@@ -20,7 +19,6 @@ class FewQueries(Model):
     name = "few_queries"
     takes = frozenset({"random edges", "vertex dropouts", "cycles and chains"})
 
-    instance_keys = PoolKeys
     queries_are_cost = True
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:

@@ -5,22 +5,33 @@ from dataclasses import dataclass, replace
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, part_of, with_part
 from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request
-from matchbench.algorithms.models.market.part import Dated, MarketPart, Synthetic, market_of
+from matchbench.algorithms.kidney.keys import PoolKeys, notes_on_chains
+from matchbench.algorithms.kidney.pool import exchange_of
+from matchbench.algorithms.models.market.part import Dated, MarketPart, market_of
 from matchbench.algorithms.models.market.populations import population_of
+from matchbench.algorithms.models.market.synthetic import Synthetic
 
 _MOST_ARRIVALS = 2_000_000
 _MOST_ARCS = 25_000_000
 
 
 def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
+    """The population with the probabilities and the weights that the keys ask for."""
+    pool_keys = request.group(PoolKeys)
+    if not synthetic.newcomers:
+        pool_keys.refuse_without_cpra()
+    if pool_keys.p_arc is not None:
+        synthetic = synthetic._replace(p_arc=pool_keys.p_arc)
+    if pool_keys.sensitised_weight is not None:
+        synthetic = synthetic._replace(sensitised_weight=synthetic.sensitised_weight * pool_keys.sensitised_weight)
     keys = request.keys
-    if keys["p_arc"] is not None:
-        synthetic = synthetic._replace(p_arc=keys["p_arc"])
-    if keys["sensitised_weight"] is not None:
-        synthetic = synthetic._replace(sensitised_weight=synthetic.sensitised_weight * keys["sensitised_weight"])
+    if not keys["weighted"]:
+        return synthetic._replace(max_score=1, score_seed=None)
+    if keys["max_weight"] or (request.is_generated and synthetic.score_seed is None):
+        synthetic = synthetic._replace(score_seed=keys["seed"])
     # A market that has been through these keys before keeps its scores.
-    usual = synthetic.max_score if synthetic.max_score > 1 else USUAL_MAX_WEIGHT
-    return synthetic._replace(max_score=(keys["max_weight"] or usual) if keys["weighted"] else 1)
+    default = synthetic.max_score if synthetic.max_score > 1 else USUAL_MAX_WEIGHT
+    return synthetic._replace(max_score=keys["max_weight"] or default)
 
 
 def _check_size(instance: Instance) -> None:
@@ -47,13 +58,20 @@ def _check_size(instance: Instance) -> None:
 
 @dataclass(frozen=True)
 class MarketKeys(InstanceKeys):
-    """The market's own keys are those of `instance=market`, so this adds none. It passes the common ones on."""
+    """The market's own keys are those of `instance=market`, so this adds none. It applies those of a pool."""
 
     def reshape(self, instance: Instance, request: Request) -> Instance:
-        if part_of(instance, MarketPart):
-            require(not request.keys["draws"], "a market takes no instance.draws: each replication is a new history")
-            require(not request.keys["shuffle"], "a market takes no instance.shuffle: people are numbered as they come")
-        return instance
+        market = part_of(instance, MarketPart)
+        if market is None:
+            return instance
+        require(not request.keys["draws"], "a market takes no instance.draws: each replication is a new history")
+        require(not request.keys["shuffle"], "a market takes no instance.shuffle: people are numbered as they come")
+        if not market.synthetic:
+            return instance
+        problem = "the market model has no vertex dropouts, but this instance does; set instance.p_vertex=1"
+        require(request.keys["p_vertex"] in (None, 1), problem)
+        notes = notes_on_chains(int(market.altruist_rate > 0), exchange_of(instance).max_chain)
+        return instance.replace(notes=instance.notes + notes)
 
     def apply(self, instance: Instance, request: Request) -> Instance:
         market = part_of(instance, MarketPart)
@@ -62,7 +80,7 @@ class MarketKeys(InstanceKeys):
         if market.synthetic:
             instance = with_part(instance, replace(market, synthetic=_with_keys(market.synthetic, request)))
         dated = part_of(instance, Dated)
-        if dated and request.keys["p_arc"] is not None:
+        if dated and request.group(PoolKeys).p_arc is not None:
             instance = with_part(instance, Dated(dated.dates._replace(fails=None)))
         _check_size(instance)
         return instance

@@ -7,13 +7,14 @@ from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.measures import BOUND_SHARE
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Streams, Traits
 from matchbench.algorithms.core.risk import Stake
-from matchbench.algorithms.kidney.pool import exchange_of
+from matchbench.algorithms.kidney.pool import empty_pool, exchange_of
 from matchbench.algorithms.models.market.keys import MarketKeys
 from matchbench.algorithms.models.market.optimum import MarketWorld
 from matchbench.algorithms.models.market.outcomes import Outcomes
 from matchbench.algorithms.models.market.part import Dated, MarketPart, market_of
 from matchbench.algorithms.models.market.populations import population_of
-from matchbench.algorithms.models.market.referee import MarketAlgorithm, empty_pool, referee
+from matchbench.algorithms.models.market.presentation import PRESENTATION
+from matchbench.algorithms.models.market.referee import MarketAlgorithm, referee
 
 _LONGEST_AT_STAKE = 6
 """One event seldom moves more transplants than this, however long a chain may be."""
@@ -32,6 +33,7 @@ class MarketModel(Model):
     takes = frozenset({MarketPart.name, Dated.name, "cycles and chains", "random edges"})
 
     instance_keys = MarketKeys
+    presentation = PRESENTATION
     shows_numbering = False
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
@@ -46,7 +48,8 @@ class MarketModel(Model):
             _check_figures(algorithm, instance)
 
     def shown(self, instance: Instance) -> Instance:
-        return empty_pool(instance)
+        """An algorithm is given only the caps, since a file with dates holds the future."""
+        return empty_pool(exchange_of(instance).caps)
 
     def world_class(self, instance: Instance) -> type[MarketWorld]:
         return MarketWorld

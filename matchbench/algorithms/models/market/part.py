@@ -1,42 +1,23 @@
 """What makes an instance a market: who comes, for how long, and how a history is judged.
 
-The instance's own graph is a pool of arcs, which carries the caps. With a file it is the file's pool. With a synthetic
-population it is only a stand-in of two pairs, on which the keys of a pool are checked.
+The instance's own graph is a pool of arcs, which carries the caps. With a file it is the file's pool, and with a
+synthetic population it is empty.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, cast
-
-import numpy as np
 
 from matchbench.algorithms.core.instance import part_of
 from matchbench.algorithms.core.part import Part
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kidney.populations.newcomers import Newcomers
+from matchbench.algorithms.models.market.synthetic import Synthetic
 
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
 StayLaw = Literal["exponential", "constant", "endless"]
 Optimum = Literal["auto", "exact", "bound"]
-
-
-class Synthetic(NamedTuple):
-    """A population that is drawn anew: by `newcomers(pairs, altruists, rng)`, or else with a uniform `density`.
-
-    The other fields stand for the keys of a pool, since the stand-in's arcs cannot.
-    """
-
-    density: float = 0.0
-    newcomers: Callable[[int, int, np.random.Generator], Newcomers] | None = None
-    p_arc: float | Literal["cpra"] = 1.0
-    max_score: int = 1
-    sensitised_weight: float = 1.0
-
-    def sample(self) -> Newcomers | None:
-        """Always the same people, who show what the population is like."""
-        return self.newcomers(500, 100, np.random.default_rng(0)) if self.newcomers else None
 
 
 class Dates(NamedTuple):
@@ -106,6 +87,13 @@ class MarketPart(Part):
     def chance_key(self) -> None:
         return None
 
+    @property
+    def has_weights(self) -> bool:
+        return bool(self.synthetic and self.synthetic.max_score > 1 and self.synthetic.score_seed is not None)
+
+    def graph_content(self) -> bytes | None:
+        return self.synthetic.graph_content(bool(self.altruist_rate)) if self.synthetic else None
+
     def _flow(self) -> bytes:
         flow = self.arrival_rate, self.altruist_rate, self.stays, self.mean_stay, self.horizon
         return f"market {flow}".encode()
@@ -113,14 +101,14 @@ class MarketPart(Part):
     def content(self, instance: "Instance") -> Sequence[bytes]:
         if instance.certain:
             return []  # As for `Dated`.
-        pieces = [self._flow()]
         if self.synthetic:
-            pieces.append(repr(tuple(self.synthetic._replace(newcomers=None))).encode())
-            pieces += [array.astype(float).tobytes() for array in self.synthetic.sample() or ()]
-        return pieces
+            return self.synthetic.content(bool(self.altruist_rate), self._flow())
+        return [self._flow()]
 
     def further_content(self, instance: "Instance") -> Sequence[bytes]:
         judging = repr((self.warm_up, self.warning, self.optimum)).encode()
+        if self.synthetic:
+            return [*self.synthetic.further_content(bool(self.altruist_rate)), judging]
         return [self._flow(), judging] if instance.certain else [judging]
 
 

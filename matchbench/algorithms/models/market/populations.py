@@ -29,7 +29,8 @@ from matchbench.algorithms.models.market.history import (
     substream,
     uniforms,
 )
-from matchbench.algorithms.models.market.part import Dated, Dates, Synthetic, market_of
+from matchbench.algorithms.models.market.part import Dated, Dates, market_of
+from matchbench.algorithms.models.market.synthetic import Synthetic
 
 
 class Size(NamedTuple):

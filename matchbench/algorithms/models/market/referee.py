@@ -13,7 +13,7 @@ from matchbench.algorithms.core.measures import BOUND_SHARE, Quotient
 from matchbench.algorithms.core.player import new_ledger, outcome_of
 from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+from matchbench.algorithms.kidney.pool import empty_pool, exchange_of
 from matchbench.algorithms.models.market import rules
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.moves import Market
@@ -64,11 +64,6 @@ class MarketAlgorithm(Algorithm):
         self.play(Market(game, history, instance, self.recorded_figures), state)
 
 
-def empty_pool(instance: Instance) -> Instance:
-    """What an algorithm is given in the market's place, since a file with dates holds the future."""
-    return Instance(0, [], [], exchange=Exchange(*exchange_of(instance).caps, np.zeros(0, np.bool_)))
-
-
 def _score(game: rules.Game) -> None:
     """Enter a history that has been played in the ledger."""
     ledger = game.ledger
@@ -82,7 +77,7 @@ def _score(game: rules.Game) -> None:
 
 def referee(algorithm: MarketAlgorithm, world: MarketWorld, streams: Streams) -> Replicator:
     instance = world.instance
-    prepared = algorithm.prepare(empty_pool(instance))
+    prepared = algorithm.prepare(empty_pool(exchange_of(instance).caps))
     outcomes = Outcomes(instance)
 
     def replicate(first: int, opt: Array) -> Outcome:

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, parts_of, with_note
-from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request, check_chances, check_minima
-from matchbench.algorithms.models.registry import MODELS
+from matchbench.algorithms.core.part import (
+    USUAL_MAX_WEIGHT,
+    InstanceKeys,
+    Request,
+    check_chances,
+    check_minima,
+    random_weights,
+)
+from matchbench.algorithms.models.registry import groups_of_keys
 from matchbench.harness.config import signatures
 from matchbench.harness.instances.building.shuffling import shuffled
 from matchbench.harness.instances.readers.reading import Account, Reading
@@ -50,8 +55,7 @@ class GraphKeys:
         if self.p_vertex is not None:
             changes["p_vertex"] = self.p_vertex
         if self.draws_weights(instance, generated):
-            rng = np.random.default_rng([self.seed, 2])
-            changes["weight"] = rng.integers(1, self.max_weight or USUAL_MAX_WEIGHT, instance.m, endpoint=True)
+            changes["weight"] = random_weights(self.seed, self.max_weight or USUAL_MAX_WEIGHT, instance.m)
         elif instance.weighted and not self.weighted:
             changes["weight"] = 1.0
             changes["notes"] = (*instance.notes, "its weights are unused without instance.weighted=true")
@@ -67,7 +71,7 @@ class GraphKeys:
 
 def common_keys() -> list[str]:
     """The names of the keys. A model that is registered later adds its own."""
-    kinds = [GraphKeys, *(model.instance_keys for model in MODELS.values())]
+    kinds = [GraphKeys, *groups_of_keys()]
     return [name for kind in kinds for name in signatures.signature(kind)]
 
 
@@ -86,7 +90,7 @@ class Common:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Common":
         """Check the given keys, and fill in the others."""
-        return cls(_made(GraphKeys, given), tuple(_made(model.instance_keys, given) for model in MODELS.values()))
+        return cls(_made(GraphKeys, given), tuple(_made(kind, given) for kind in groups_of_keys()))
 
     def with_seed(self, seed: int) -> "Common":
         return Common(dataclasses.replace(self.graph, seed=seed), self.of_models)
@@ -139,7 +143,7 @@ class Common:
 
     def apply(self, instance: Instance, generated: bool) -> Instance:
         """The instance that a generator or a reader made, as the keys would have it."""
-        request = Request(self.values)
+        request = Request(self.values, self.of_models, generated)
         for keys in self.of_models:
             instance = keys.reshape(instance, request)
         instance = self.graph.apply(instance, generated)

@@ -14,10 +14,10 @@ from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, part_of, with_note, with_part
 from matchbench.algorithms.core.part import check_chances, check_minima
 from matchbench.algorithms.kidney.keys import both_ways
-from matchbench.algorithms.kidney.people import Patients
-from matchbench.algorithms.kidney.pool import Exchange, exchange_of
+from matchbench.algorithms.kidney.pool import empty_pool, exchange_of
 from matchbench.algorithms.kidney.populations import saidman, uk
-from matchbench.algorithms.models.market.part import Dated, Dates, MarketPart, Optimum, StayLaw, Synthetic
+from matchbench.algorithms.models.market.part import Dated, Dates, MarketPart, Optimum, StayLaw
+from matchbench.algorithms.models.market.synthetic import Synthetic
 from matchbench.harness.config import signatures
 from matchbench.harness.config.yaml_files import unknown
 from matchbench.harness.instances.readers.file_keys import FILE_KEYS
@@ -105,14 +105,6 @@ def _flowing(pool: Instance, keys: _Keys, synthetic: Synthetic | None, altruist_
     return with_part(with_note(pool, note), part)
 
 
-def _stand_in(caps: tuple[int, int], has_altruists: bool, has_cpra: bool) -> Instance:
-    """Two pairs who can swap, and perhaps an altruist who suits one of them."""
-    n = 3 if has_altruists else 2
-    altruist = np.arange(n) == 2
-    patients = Patients({"cpra": np.where(altruist, np.nan, 0.0)}, np.ones(n)) if has_cpra else None
-    return Instance(n, [0, 1, 2][:n], [1, 0, 0][:n], exchange=Exchange(*caps, altruist, patients=patients))
-
-
 def _synthetic(keys: _Keys, reading: Reading) -> Instance:
     newcomers = _NEWCOMERS[str(keys.population)]
     altruist_rate = keys.altruist_rate or 0.0
@@ -121,8 +113,7 @@ def _synthetic(keys: _Keys, reading: Reading) -> Instance:
         "instance.altruist_rate needs instance.max_chain, such as 3",
     )
     synthetic = Synthetic(newcomers=newcomers) if newcomers else Synthetic(keys.value("density"))
-    pool = _stand_in(reading.caps or _SWAPS, bool(altruist_rate), bool(newcomers))
-    return _flowing(pool, keys, synthetic, altruist_rate)
+    return _flowing(empty_pool(reading.caps or _SWAPS), keys, synthetic, altruist_rate)
 
 
 def _as_arcs(pool: Instance, reading: Reading) -> Instance:
