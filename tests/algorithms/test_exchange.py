@@ -28,7 +28,7 @@ def generated(n, **keys):
 
 @pytest.mark.parametrize(("pivots", "count"), [(150, 2000), (0, 150)])
 def test_the_optimum_against_brute_force_also_where_the_small_solver_gives_up(monkeypatch, pivots, count):
-    monkeypatch.setattr(simulators, "LIMITS", simulators.LIMITS._replace(pivots_a_row=pivots))
+    monkeypatch.setattr(simulators, "LIMITS", simulators.LIMITS._replace(pivots_per_row=pivots))
     rng, given_up = np.random.default_rng(pivots), 0
     for _ in range(count):
         pool = random_pool(rng, most=7)
@@ -56,9 +56,9 @@ def test_larger_samples_against_highs_and_in_any_order(keys):
         assert simulator.optimum_among(np.arange(pool.m), KEY, i, 1)[0] == values[i]
 
 
-@pytest.mark.parametrize("most_steps", [300_000, -1])
-def test_the_failure_aware_exchange_against_brute_force(monkeypatch, most_steps):
-    monkeypatch.setattr(programs, "MOST_STEPS", most_steps)
+@pytest.mark.parametrize("max_steps", [300_000, -1])
+def test_the_failure_aware_exchange_against_brute_force(monkeypatch, max_steps):
+    monkeypatch.setattr(programs, "MAX_STEPS", max_steps)
     rng = np.random.default_rng(1)
     for pool in (random_pool(rng, most=7) for _ in range(150)):
         arcs, value = programs.best_under_failures(pool)

@@ -16,7 +16,7 @@ from matchbench.algorithms.kernels.exchange.large import solver as large
 from matchbench.algorithms.kernels.exchange.large.assignment import assign
 from matchbench.algorithms.kernels.exchange.large.column_generation import Relaxation
 from matchbench.algorithms.kernels.exchange.large.network import network_of
-from matchbench.algorithms.kernels.exchange.large.pricing import gaining, losing_less
+from matchbench.algorithms.kernels.exchange.large.pricing import columns_within_loss, improving_columns
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.exchange.survey import survey
 
@@ -25,10 +25,10 @@ STAGES = {
     "relax": (Relaxation, "converge"),
     "dive": (Relaxation, "dive"),
     "partition": (large, "best_partition"),
-    "highs on columns": (large._Solve, "_by_highs"),
-    "highs on arcs": (large._Solve, "finish_by_highs"),
+    "highs on columns": (large._StagedSolver, "_by_highs"),
+    "highs on arcs": (large._StagedSolver, "finish_by_highs"),
 }
-NO_SEARCH = {"MOST_WORK": 0, "MOST_WORK_IN_TIES": 0}
+NO_SEARCH = {"MAX_WORK": 0, "MAX_WORK_IN_TIES": 0}
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def value_of_best(pool):
 
 
 @pytest.mark.parametrize(
-    ("limits", "last"), [({}, "partition"), (NO_SEARCH, "highs on columns"), ({"MOST_COLUMNS": 0}, "highs on arcs")]
+    ("limits", "last"), [({}, "partition"), (NO_SEARCH, "highs on columns"), ({"MAX_COLUMNS": 0}, "highs on arcs")]
 )
 def test_against_brute_force(monkeypatch, stages, limits, last):
     for name, limit in limits.items():
@@ -104,9 +104,9 @@ def test_columns_that_highs_has_no_use_for_are_not_sought_for_ever(monkeypatch):
     def always_the_same(network, price, tolerance, takes_walks):
         rounds.append(price)
         assert len(rounds) < 100
-        return gaining(network, np.zeros(5), tolerance, takes_walks)
+        return improving_columns(network, np.zeros(5), tolerance, takes_walks)
 
-    monkeypatch.setattr(relaxation, "gaining", always_the_same)
+    monkeypatch.setattr(relaxation, "improving_columns", always_the_same)
     relaxed = Relaxation(network, np.full(5, 3.0))
     relaxed.converge(0)
     assert relaxed.value > 0
@@ -122,14 +122,14 @@ def test_variables_that_highs_refuses_are_an_error():
 def test_the_assignment_is_scipy_s_and_its_prices_prove_it():
     for pool in pools_with_exchanges(1, 200, most=12):
         network = network_of(pool, np.arange(pool.m), (3, 3))
-        taken, price, slack, fee = assign(network)
+        taken, price, slack, donor_dual = assign(network)
         worth = np.where(np.eye(len(price)), 0.0, -np.inf)
         worth[network.head, network.tail] = network.weight
         worth = worth[~network.altruist]
         best = worth[scipy.optimize.linear_sum_assignment(worth, maximize=True)].sum()
         assert network.weight[taken[taken >= 0]].sum() == pytest.approx(best)
         assert price.sum() == pytest.approx(best)
-        assert min(price.min(), slack.min(), fee.min()) >= -1e-12 * pool.weight.max()
+        assert min(price.min(), slack.min(), donor_dual.min()) >= -1e-12 * pool.weight.max()
 
 
 def test_exactly_the_columns_that_lose_little_are_listed():
@@ -144,7 +144,7 @@ def test_exactly_the_columns_that_lose_little_are_listed():
             for arcs, vertices in cycles_and_chains(pool, range(pool.m))
             if price[vertices].sum() - pool.weight[arcs].sum() < loss
         ]
-        columns = losing_less(network, price[pool.degrees() > 0], loss, 10_000)
+        columns = columns_within_loss(network, price[pool.degrees() > 0], loss, 10_000)
         found = [sorted(network.name[columns.arcs_of([number])]) for number in range(columns.size)]
         assert sorted(found) == sorted(expected)
         listed += len(found)
@@ -164,7 +164,7 @@ def test_exactly_the_columns_that_lose_little_are_listed():
         (lambda: in_tenths(generated(80, 4, (3, 4), p=0.4)), {}, "dive"),
         (lambda: near_a_million(generated(50, 2, (5, 12), p=0.5)), {}, "partition"),
         (lambda: generated(70, 4, (3, 3), p=0.5, weighted=True), NO_SEARCH, "highs on columns"),
-        (lambda: generated(70, 4, (3, 3), p=0.5, weighted=True), {"MOST_COLUMNS": 0}, "highs on arcs"),
+        (lambda: generated(70, 4, (3, 3), p=0.5, weighted=True), {"MAX_COLUMNS": 0}, "highs on arcs"),
     ],
 )
 def test_mid_sized_pools_against_an_independent_integer_program(monkeypatch, stages, pool, limits, stage):
@@ -213,7 +213,7 @@ def test_a_large_component_stays_with_the_small_solver_only_if_it_is_sparse(p, h
     pool = generated(450, 40, (3, 3), p=p)
     simulator = PoolSimulator(pool)
     # With pivots to spare, only the size decides.
-    simulator.packer = simulator.packer._replace(limits=simulator.packer.limits._replace(row_pivots=10**9))
+    simulator.packer = simulator.packer._replace(limits=simulator.packer.limits._replace(pivots_times_rows=10**9))
     arcs = simulator.best(np.arange(pool.m))
     assert_is_exchange(pool, arcs)
     assert len(arcs) == value_of_best(pool)

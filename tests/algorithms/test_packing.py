@@ -51,9 +51,9 @@ def totals(members, values, chosen):
     return tuple(value[chosen].sum() for value in values)
 
 
-@pytest.mark.parametrize(("work", "problems"), [(packing.WORK, 1000), (0, 60)])
+@pytest.mark.parametrize(("work", "problems"), [(packing.MAX_WORK, 1000), (0, 60)])
 def test_it_equals_brute_force_with_and_without_highs(work, problems, monkeypatch):
-    monkeypatch.setattr(packing, "WORK", work)
+    monkeypatch.setattr(packing, "MAX_WORK", work)
     if work:
         monkeypatch.setattr(packing, "best_in_order", None)
     rng = np.random.default_rng(work)
@@ -74,4 +74,4 @@ def test_a_limited_search_gives_up_on_a_hard_packing():
     rng = np.random.default_rng(2)
     members = np.array([rng.choice(500, 3, replace=False) for _ in range(3000)])
     with pytest.raises(TooHard):
-        packing.best_packing(members, [np.ones(len(members))], most_nodes=5)
+        packing.best_packing(members, [np.ones(len(members))], max_nodes=5)

@@ -21,15 +21,15 @@ _DIGITS = 14
 """Values that are not whole are rounded to so many digits of the largest. That keeps 0.1 + 0.2 equal to 0.3."""
 _NOISE = 0.2
 """In the last of those digits, the most by which a sum of a few decimals is off in floating point."""
-_LARGEST_FACTOR = 10_000
+_MAX_COEFFICIENT = 10_000
 """Of a limit. The solver takes a variable for whole within a millionth, which must not add up to 1."""
-_ROOM = 0.25
+_INTERIOR_SLACK = 0.25
 """Added to the limit on leading digits. It admits no other whole solution, but gives the relaxation an interior."""
-_LARGEST_IN_ONE_STEP = 10**8
+_MAX_IN_ONE_STEP = 10**8
 """Up to this size, the solver finds the exact optimum of whole values."""
 _ROUNDING = 1e-4
 """What is allowed for errors in a relaxation's value and its reduced costs."""
-_MOST_FRACTIONS = 300
+_MAX_FRACTIONS = 300
 """Where the search is limited, it is not begun from a relaxation with more. Its first node alone would take seconds."""
 
 
@@ -46,30 +46,26 @@ def _as_whole_numbers(value: Array) -> _WholeNumbers:
         value = value / 10.0 ** math.floor(math.log10(largest)) * 10 ** (_DIGITS - 1)
     whole = value.round().astype(np.int64)
     are_rounded = bool(abs(value - whole).max() > _NOISE)
-    if not are_rounded and abs(whole).max() > _LARGEST_FACTOR:
+    if not are_rounded and abs(whole).max() > _MAX_COEFFICIENT:
         whole //= np.gcd.reduce(whole)
     return _WholeNumbers(whole, are_rounded)
 
 
 def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: float) -> Solution:
     """The integer optimum, whose value is a multiple of `step` unless that is 0."""
-    if program.is_whole(relaxed.solution):
+    if not program.fractions(relaxed.solution):
         return relaxed.solution
-    if program.most_nodes and program.fractions(relaxed.solution) > _MOST_FRACTIONS:
+    if program.max_nodes and program.fractions(relaxed.solution) > _MAX_FRACTIONS:
         raise TooHard
     bound = relaxed.solution.value + _ROUNDING
 
-    def able_to_reach(value: float) -> Array:
-        return np.flatnonzero(bound + relaxed.gain >= value)
+    def could_improve(value: float) -> Array:
+        return (bound + relaxed.reduced_cost >= value + step) & (value + step <= bound)
 
     # The first try is with the few variables that the relaxation has used, and that could meet its bound.
     aim = math.floor(bound / step) * step if step else relaxed.solution.value
-    columns = np.union1d(np.intersect1d(able_to_reach(aim), relaxed.columns), feasible)
-    best = program.run(program.solver(columns), columns)
-    if best.value + step > bound:
-        return best
-    needed = np.union1d(columns, able_to_reach(best.value + step))
-    return program.run(program.solver(needed), needed) if len(needed) > len(columns) else best
+    promising = np.intersect1d(np.flatnonzero(bound + relaxed.reduced_cost >= aim), relaxed.columns)
+    return program.solve_by_fixing(np.union1d(promising, feasible), could_improve)
 
 
 class _Narrowing:
@@ -80,10 +76,10 @@ class _Narrowing:
 
     def __init__(self, program: Assembled) -> None:
         self.program = program
-        self.kept = np.arange(len(program.most))
-        self.x = np.zeros(len(program.most), np.int64)
+        self.kept = np.arange(len(program.upper))
+        self.x = np.zeros(len(program.upper), np.int64)
         # Each variable has a part in some limit of 1.
-        self.most_chosen = len(program.limit)
+        self.max_chosen = len(program.limit)
 
     def values_of(self, objective: Array) -> Array:
         return np.append(objective[self.kept], np.zeros(len(self.x) - len(self.kept), objective.dtype))
@@ -97,10 +93,10 @@ class _Narrowing:
         relaxed = program.relax(feasible)
         x = _whole_optimum(program, relaxed, feasible, step).x.round().astype(np.int64)
         least = program.value @ x - slack / unit
-        remain = np.flatnonzero((x > 0) | (relaxed.solution.value + _ROUNDING + relaxed.gain >= least))
+        remain = np.flatnonzero((x > 0) | (relaxed.solution.value + _ROUNDING + relaxed.reduced_cost >= least))
         self.program = program._replace(
             value=program.value[remain],
-            most=program.most[remain],
+            upper=program.upper[remain],
             whole=program.whole[remain],
             matrix=program.matrix[:, remain],
         )
@@ -117,7 +113,7 @@ class _Narrowing:
         matrix = sparse.vstack([program.matrix, last_row], "csc")
         self.program = program._replace(matrix=matrix, limit=np.append(program.limit, slack - factors @ self.x))
 
-    def add_carry(self, most: int) -> None:
+    def add_carry(self, upper: int) -> None:
         """Add a variable for what the sum that was held last has to spare."""
         from scipy import sparse
 
@@ -126,34 +122,34 @@ class _Narrowing:
         column = sparse.csc_array(([1.0], ([height - 1], [0])), (height, 1))
         self.program = program._replace(
             value=np.append(program.value, 0.0),
-            most=np.append(program.most, most),
+            upper=np.append(program.upper, upper),
             whole=np.append(program.whole, True),
             matrix=sparse.hstack([program.matrix, column], "csc"),
         )
-        self.x = np.append(self.x, most)
+        self.x = np.append(self.x, upper)
 
     def range_of(self, value: Array) -> int:
         """A bound on how far two solutions' sums of these values can be apart. No carry may have a value."""
         ordered = np.sort(value)
-        highest = ordered[-self.most_chosen :].clip(min=0).sum()
-        lowest = ordered[: self.most_chosen].clip(max=0).sum()
+        highest = ordered[-self.max_chosen :].clip(min=0).sum()
+        lowest = ordered[: self.max_chosen].clip(max=0).sum()
         return int(highest - lowest)
 
     def hold_to_optimum(self, value: Array, slack: int) -> None:
         """Leave only the solutions whose sum of these whole values is within `slack` of the greatest."""
-        while abs(value).max(initial=0) > _LARGEST_FACTOR:
+        while abs(value).max(initial=0) > _MAX_COEFFICIENT:
             # A carry's value is the unit of the turn before. This one divides it, so that no rest is left of it.
             unit = 10
-            while abs(value).max() > _LARGEST_FACTOR * unit:
+            while abs(value).max() > _MAX_COEFFICIENT * unit:
                 unit *= 10
             leading = (value + unit // 2) // unit
             rest = value - leading * unit
-            most_carried = (self.range_of(rest) + slack) // unit
-            remain = self.maximise(leading, most_carried)
-            self.hold(leading[remain], most_carried + _ROOM)
+            max_carried = (self.range_of(rest) + slack) // unit
+            remain = self.maximise(leading, max_carried)
+            self.hold(leading[remain], max_carried + _INTERIOR_SLACK)
             value = rest[remain]
-            if most_carried:
-                self.add_carry(most_carried)
+            if max_carried:
+                self.add_carry(max_carried)
                 value = np.append(value, unit)
         if value.any():
             remain = self.maximise(value, slack)
@@ -172,14 +168,14 @@ def best_in_order(program: Assembled, objectives: Sequence[Array], to_all_digits
             continue
         whole, are_rounded = _as_whole_numbers(value)
         largest = abs(whole).max()
-        if place == len(objectives) and (largest <= _LARGEST_IN_ONE_STEP or not to_all_digits):
+        if place == len(objectives) and (largest <= _MAX_IN_ONE_STEP or not to_all_digits):
             solutions.maximise(value)
             break
-        if largest > _LARGEST_FACTOR:
+        if largest > _MAX_COEFFICIENT:
             # The values as they are rule out far more variables than their leading digits would.
             whole = whole[solutions.maximise(value)]
         slack = 2 * int(solutions.x[: len(solutions.kept)].sum()) if are_rounded else 0
         solutions.hold_to_optimum(whole, slack)
-    is_chosen = np.zeros(len(program.most), np.bool_)
+    is_chosen = np.zeros(len(program.upper), np.bool_)
     is_chosen[solutions.kept] = solutions.x[: len(solutions.kept)]
     return is_chosen

@@ -1,6 +1,7 @@
 """Linear and integer programs, solved by HiGHS. Each gets a solver of its own, so none depends on an earlier one."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from matchbench.algorithms.core import progress
 from matchbench.algorithms.jit.arrays import Array
 
-_LARGEST_VALUE = 1e3
+_SCALED_SIZE = 1e3
 """Values are scaled to about this size, since the solver's tolerances are absolute."""
 _GAP = 1e-7
 _WAIT_SECONDS = 0.1
@@ -33,8 +34,17 @@ class Solution(NamedTuple):
 
 def unit_for(values: Array) -> float:
     """The unit in which the values suit the solver's tolerances. It is a power of two, which rounds nothing."""
-    _, exponent = math.frexp(values.max(initial=0) / _LARGEST_VALUE)
+    _, exponent = math.frexp(values.max(initial=0) / _SCALED_SIZE)
     return math.ldexp(1, exponent)
+
+
+def common_step(values: Array, limit: int = 2**40) -> float:
+    """The greatest common divisor of the values, or 0 unless all are whole numbers smaller than `limit`.
+
+    Every sum of the values is a multiple of it, so an upper bound on such a sum can be rounded down.
+    """
+    is_whole = (values == values.round()).all() and abs(values).max() < limit
+    return float(np.gcd.reduce(values.astype(np.int64))) if is_whole else 0.0
 
 
 def new_solver(limit: Array) -> Any:
@@ -59,10 +69,10 @@ def sparse_columns(factor: Array, row: Array, column: Array, shape: tuple[int, i
     return matrix
 
 
-def add_variables(solver: Any, value: Array, most: Array, matrix: Any) -> None:
+def add_variables(solver: Any, value: Array, upper: Array, matrix: Any) -> None:
     """Add a variable for each column of a sparse matrix. The solver minimises, so it gets the values' negatives."""
     entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    status = solver.addCols(len(value), -value, np.zeros(len(value)), most, *entries)
+    status = solver.addCols(len(value), -value, np.zeros(len(value)), upper, *entries)
     if status.name == "kError":
         raise ArithmeticError("HiGHS refused the variables of a program")
 
@@ -104,9 +114,9 @@ class Program:
         self._entries: list[tuple[Array, ...]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         self._limits = [np.zeros(0)]
 
-    def variables(self, value: Array, most: ArrayLike = 1.0, whole: bool = False) -> Array:
+    def variables(self, value: Array, upper: ArrayLike = 1.0, whole: bool = False) -> Array:
         """Add a variable for each value, and return their numbers."""
-        self._columns.append(tuple(np.broadcast_arrays(value, most, whole)))
+        self._columns.append(tuple(np.broadcast_arrays(value, upper, whole)))
         self.width += len(value)
         return np.arange(self.width - len(value), self.width)
 
@@ -121,11 +131,11 @@ class Program:
         self._entries.append(tuple(array.ravel() for array in np.broadcast_arrays(sums, variables, factor)))
 
     def assembled(self) -> "Assembled":
-        value, most, whole = map(np.concatenate, zip(*self._columns, strict=True))
+        value, upper, whole = map(np.concatenate, zip(*self._columns, strict=True))
         row, column, factor = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse_columns(factor, row, column, (self.height, self.width))
         unit = unit_for(value)
-        return Assembled(value / unit, most, whole, matrix, np.concatenate(self._limits), unit)
+        return Assembled(value / unit, upper, whole, matrix, np.concatenate(self._limits), unit)
 
     def solve(self) -> Solution:
         """An optimal solution. The linear relaxation comes first: it is far cheaper, and often whole."""
@@ -133,44 +143,51 @@ class Program:
         if not program.value.any():
             return Solution(0.0, np.zeros(self.width))
         relaxed = program.relax()
-        best = relaxed.solution
-        if not program.is_whole(best):
-            best = program.solve_whole(relaxed)
+        best = program.solve_whole(relaxed) if program.fractions(relaxed.solution) else relaxed.solution
         return Solution(best.value * program.unit, best.x)
+
+
+def set_packing(value: Array, column: Array, row: Array, rows: int) -> Program:
+    """The integer program that chooses sets of the greatest total `value`, no two of which share a member.
+
+    Set `column[k]` has the member `row[k]`. Sets are the program's variables, and members its sums, by those numbers.
+    """
+    program = Program()
+    program.variables(value, whole=True)
+    program.sums(1.0, rows)
+    program.add(row, column)
+    return program
 
 
 class Relaxed(NamedTuple):
     """The linear relaxation's solution, each variable's reduced cost, and the variables that it was solved on."""
 
     solution: Solution
-    gain: Array
+    reduced_cost: Array
     columns: Array
 
 
 class Assembled(NamedTuple):
     """A program's arrays. Its values are in a `unit` that suits the solver's tolerances.
 
-    With `most_nodes`, a search that needs more branches raises `TooHard`.
+    With `max_nodes`, a search that needs more branches raises `TooHard`.
     """
 
     value: Array
-    most: Array
+    upper: Array
     whole: Array
     matrix: Any
     limit: Array
     unit: float
-    most_nodes: int | None = None
+    max_nodes: int | None = None
 
     def fractions(self, solution: Solution) -> int:
         """How many variables are not whole that have to be."""
         is_fractional = abs(solution.x - solution.x.round()) > 1e-9
         return int(is_fractional[self.whole].sum())
 
-    def is_whole(self, solution: Solution) -> bool:
-        return not self.fractions(solution)
-
     def _add(self, solver: Any, columns: Array) -> None:
-        add_variables(solver, self.value[columns], self.most[columns], self.matrix[:, columns])
+        add_variables(solver, self.value[columns], self.upper[columns], self.matrix[:, columns])
 
     def solver(self, columns: Array, relaxed: bool = False) -> Any:
         """HiGHS, holding the program in which all other variables are 0."""
@@ -179,8 +196,8 @@ class Assembled(NamedTuple):
         if not relaxed:
             numbers = np.arange(len(columns), dtype=np.int32)
             solver.changeColsIntegrality(len(columns), numbers, self.whole[columns].astype(np.uint8))
-            if self.most_nodes:
-                solver.setOptionValue("mip_max_nodes", self.most_nodes)
+            if self.max_nodes:
+                solver.setOptionValue("mip_max_nodes", self.max_nodes)
         return solver
 
     def run(self, solver: Any, columns: Array) -> Solution:
@@ -202,21 +219,21 @@ class Assembled(NamedTuple):
         jitter = 1 + 0.2 * ((np.arange(width) % 100_003) ** 2 % 1009) / 1009
         columns = np.zeros(0, np.int64)
         solver = self.solver(columns, relaxed=True)
-        gain = self.value
+        reduced_cost = self.value
         wanted = np.arange(width)
         while len(wanted):
             if width > 8 * batch:
-                wanted = wanted[np.argsort(-gain[wanted] * jitter[wanted], kind="stable")[:batch]]
+                wanted = wanted[np.argsort(-reduced_cost[wanted] * jitter[wanted], kind="stable")[:batch]]
             if not len(columns):
                 wanted = np.append(wanted, np.setdiff1d(feasible, wanted))
             self._add(solver, wanted)
             columns = np.append(columns, wanted)
             solution = self.run(solver, columns)
-            gain = self.value + self.matrix.T @ np.array(solver.getSolution().row_dual)
-            wanted = np.setdiff1d(np.flatnonzero(gain > _GAP), columns)
+            reduced_cost = self.value + self.matrix.T @ np.array(solver.getSolution().row_dual)
+            wanted = np.setdiff1d(np.flatnonzero(reduced_cost > _GAP), columns)
             # New columns leave the basis feasible, so the primal method can go on from it.
             solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-        return Relaxed(solution, gain, columns)
+        return Relaxed(solution, reduced_cost, columns)
 
     def solve_whole(self, relaxed: Relaxed) -> Solution:
         """The integer optimum, by reduced-cost fixing.
@@ -224,10 +241,19 @@ class Assembled(NamedTuple):
         It is first sought among the relaxation's variables. If that falls short of the bound, a better solution can
         use only variables whose reduced cost loses less than the shortfall.
         """
-        columns = np.union1d(relaxed.columns, np.flatnonzero(~self.whole))
+
+        def could_improve(value: float) -> Array:
+            shortfall = relaxed.solution.value - value
+            return (relaxed.reduced_cost > _GAP - shortfall) & (shortfall > _GAP)
+
+        return self.solve_by_fixing(np.union1d(relaxed.columns, np.flatnonzero(~self.whole)), could_improve)
+
+    def solve_by_fixing(self, columns: Array, could_improve: Callable[[float], Array]) -> Solution:
+        """Find the integer optimum by reduced-cost fixing, starting with only the given variables.
+
+        `could_improve(value)` is the mask of the variables whose reduced costs allow them in a solution better than
+        `value`. If the first attempt has left any of them out, the program is solved again with them.
+        """
         best = self.run(self.solver(columns), columns)
-        shortfall = relaxed.solution.value - best.value
-        needed = np.union1d(columns, np.flatnonzero(relaxed.gain > _GAP - shortfall))
-        if shortfall > _GAP and len(needed) > len(columns):
-            return self.run(self.solver(needed), needed)
-        return best
+        needed = np.union1d(columns, np.flatnonzero(could_improve(best.value)))
+        return self.run(self.solver(needed), needed) if len(needed) > len(columns) else best

@@ -14,7 +14,7 @@ from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.structures import structures
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.lexicographic import best_in_order
-from matchbench.algorithms.kernels.linear import Program
+from matchbench.algorithms.kernels.linear import set_packing
 from matchbench.algorithms.kidney.criteria import Criterion
 from matchbench.algorithms.kidney.pool import exchange_of
 
@@ -55,13 +55,11 @@ def _by_candidates(pool: Instance, criteria: Sequence[Criterion], to_all_digits:
     """The same by any criteria, with a variable for each cycle and each chain."""
     candidates = list_candidates(pool)
     values = [criterion.values(pool, candidates) for criterion in criteria]
-    program = Program()
-    variables = program.variables(np.zeros(len(candidates.arcs)), whole=True)
-    used_once = program.sums(1.0, pool.n)
+    # The members of a candidate are the patients of its arcs, and for a chain also the altruist.
     row, place = np.nonzero(candidates.arcs >= 0)
-    program.add(used_once[pool.v[candidates.arcs[row, place]]], variables[row])
     chains = np.flatnonzero(candidates.is_chain)
-    program.add(used_once[pool.u[candidates.arcs[chains, 0]]], variables[chains])
+    members = np.append(pool.v[candidates.arcs[row, place]], pool.u[candidates.arcs[chains, 0]])
+    program = set_packing(np.zeros(len(candidates.arcs)), np.append(row, chains), members, pool.n)
     is_chosen = best_in_order(program.assembled(), _to_maximise(criteria, values), to_all_digits)
     arcs = candidates.arcs[is_chosen].ravel()
     return np.sort(arcs[arcs >= 0]), [value[is_chosen] for value in values]

@@ -13,11 +13,11 @@ from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.listed.candidates import Outgoing
-from matchbench.algorithms.kernels.exchange.structures import passing_chance
+from matchbench.algorithms.kernels.exchange.structures import passing_chance, product_along, sum_along
 from matchbench.algorithms.kernels.exchange.survey import check_chain_steps, cycles_among, survey
-from matchbench.algorithms.kernels.linear import Program
+from matchbench.algorithms.kernels.linear import Program, set_packing
 
-MOST_STEPS = 300_000
+MAX_STEPS = 300_000
 """The most variables for which the positions of chains are split by chance."""
 _BITS_OF_ROUNDING = 10
 """Two chances that differ only in so many last bits count as one."""
@@ -47,7 +47,7 @@ def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_ch
     steps = 0
     for position in range(longest_chain):
         steps += outgoing.count(vertex)
-        if by_chance and steps > MOST_STEPS:
+        if by_chance and steps > MAX_STEPS:
             return None
         before, arc = outgoing.steps(vertex)
         through = chance[before] * passes[arc]
@@ -79,13 +79,16 @@ class ExchangeProgram:
 
     def __init__(self, instance: Instance, arcs: Array, aware: bool = False, total: int | None = None) -> None:
         check_chain_steps(instance, arcs)
-        self.program = Program()
         self._instance = instance
         self._passes = passing_chance(instance) if aware else np.ones(instance.m)
-        self._used_once = self.program.sums(1.0, instance.n)
+        self._cycles = cycles = cycles_among(instance, arcs)
+
+        # The first variables are the cycles, and the first sums let each vertex be used once.
+        value = sum_along(cycles, instance.weight) * product_along(cycles, self._passes)
+        cycle, place = np.nonzero(cycles >= 0)
+        self.program = set_packing(value, cycle, instance.v[cycles[cycle, place]], instance.n)
         self._within_total = self.program.sums(np.inf if total is None else total, 1)
-        self._cycles = cycles_among(instance, arcs)
-        self._cycle_variables = self._add_cycles()
+        self.program.add(self._within_total, cycle)
 
         starts = instance.p_vertex if aware else np.ones(instance.n)
         split = _layers(instance, arcs, self._passes, starts, by_chance=aware)
@@ -94,17 +97,6 @@ class ExchangeProgram:
         if not split:
             self._add_chances_of_steps()
 
-    def _add_cycles(self) -> Array:
-        cycles = self._cycles
-        # A row of `cycles` is filled up with -1, which picks the neutral entry that is appended here.
-        weight = np.append(self._instance.weight, 0.0)[cycles].sum(axis=1)
-        chance = np.append(self._passes, 1.0)[cycles].prod(axis=1)
-        variables = self.program.variables(weight * chance, whole=True)
-        cycle, place = np.nonzero(cycles >= 0)
-        self.program.add(self._used_once[self._instance.v[cycles[cycle, place]]], variables[cycle])
-        self.program.add(self._within_total, variables, (cycles >= 0).sum(axis=1))
-        return variables
-
     def _add_steps(self, have_value: bool) -> list[Array]:
         """A variable for each step of each layer. They `have_value` if a step's chance is known beforehand."""
         pool = self._instance
@@ -112,9 +104,9 @@ class ExchangeProgram:
         for position, layer in enumerate(self._layers):
             value = pool.weight[layer.arc] * layer.chance if have_value else np.zeros(len(layer.arc))
             steps = self.program.variables(value, whole=True)
-            self.program.add(self._used_once[pool.v[layer.arc]], steps)
+            self.program.add(pool.v[layer.arc], steps)
             if position == 0:
-                self.program.add(self._used_once[pool.u[layer.arc]], steps)
+                self.program.add(pool.u[layer.arc], steps)
             self.program.add(self._within_total, steps)
             variables.append(steps)
         _keep_flow(self.program, self._layers, variables, [np.ones(1)] * len(variables))
@@ -133,14 +125,14 @@ class ExchangeProgram:
     def sums_of(self, by_arc: Array) -> Array:
         """For each variable, the sum of some values over its arcs. This is for a program that is not `aware`."""
         sums = np.zeros(self.program.width)
-        sums[self._cycle_variables] = np.append(by_arc, 0.0)[self._cycles].sum(axis=1)
+        sums[: len(self._cycles)] = sum_along(self._cycles, by_arc)
         for layer, steps in zip(self._layers, self._step_variables, strict=True):
             sums[steps] = by_arc[layer.arc]
         return sums
 
     def arcs_of(self, is_chosen: Array) -> Array:
         """The arcs of the chosen variables, in increasing order."""
-        parts = [self._cycles[is_chosen[self._cycle_variables]].ravel()]
+        parts = [self._cycles[is_chosen[: len(self._cycles)]].ravel()]
         for layer, steps in zip(self._layers, self._step_variables, strict=True):
             parts.append(layer.arc[is_chosen[steps]])
         arcs = np.concatenate(parts)

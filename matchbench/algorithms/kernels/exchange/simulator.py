@@ -20,11 +20,11 @@ from matchbench.algorithms.kernels.exchange.small.digraph import new_digraph
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 
-LIMITS = Limits(rows=1200, dense_rows=400, pivots_a_row=150, row_pivots=2_000_000)
-MOST_CYCLES = 8000
+LIMITS = Limits(rows=1200, dense_rows=400, pivots_per_row=150, pivots_times_rows=2_000_000)
+MAX_CYCLES = 8000
 """Past these, `large` is the faster solver."""
-_STEPS = 100_000
-_STEPS_A_VERTEX = 20
+_BASE_STEPS = 100_000
+_STEPS_PER_VERTEX = 20
 
 
 class _Samples(NamedTuple):
@@ -121,8 +121,8 @@ class PoolSimulator:
 
     @cached_property
     def packer(self) -> Packer:
-        most_steps = _STEPS + _STEPS_A_VERTEX * self.instance.n
-        return new_packer(self.instance, new_digraph(self.instance, self.pool.caps, MOST_CYCLES, most_steps), LIMITS)
+        max_steps = _BASE_STEPS + _STEPS_PER_VERTEX * self.instance.n
+        return new_packer(self.instance, new_digraph(self.instance, self.pool.caps, MAX_CYCLES, max_steps), LIMITS)
 
     @cached_property
     def _pack(self) -> Callable[[Packer, int], bool]:
@@ -217,7 +217,7 @@ class PoolWorld:
     def late_kernels(instance: Instance) -> list[Callable[[], None]]:
         """A small pool is unlikely to need `large` at all."""
         pool = survey(instance)
-        is_large = pool.cycles is None or pool.cycles > MOST_CYCLES or instance.n > LIMITS.dense_rows
+        is_large = pool.cycles is None or pool.cycles > MAX_CYCLES or instance.n > LIMITS.dense_rows
         return [compile_first_stage, compile_later_stages] if is_large and pool.caps != (2, 0) else []
 
     def optimum(self, key: Key, first: int, count: int) -> Array:

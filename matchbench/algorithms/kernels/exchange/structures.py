@@ -1,5 +1,7 @@
 """An exchange's arcs as its cycles and chains, and the chance that one of those gets past an arc."""
 
+import numpy as np
+
 from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.jit.arrays import Array
 
@@ -7,6 +9,16 @@ from matchbench.algorithms.jit.arrays import Array
 def passing_chance(instance: Instance) -> Array:
     """Each arc's chance to exist together with its patient. The product along a cycle counts each pair once."""
     return instance.p_edge * instance.p_vertex[instance.v]
+
+
+def sum_along(rows: Array, by_arc: Array) -> Array:
+    """For each row of arcs, the sum of their values. The padding, -1, picks the 0 that is appended here."""
+    return np.append(by_arc, 0.0)[rows].sum(axis=1)
+
+
+def product_along(rows: Array, by_arc: Array) -> Array:
+    """For each row of arcs, the product of their values. Rows are padded with -1."""
+    return np.append(by_arc, 1.0)[rows].prod(axis=1)
 
 
 def split(tail: Array, head: Array, altruist: Array, exchange: Array) -> list[list[int]]:

@@ -11,16 +11,15 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.core.memory import kept_with_instance
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, load, new_digraph
 
-MOST_CYCLE_ARCS = 30_000_000
-MOST_PATHS = 500_000_000
-MOST_CHAIN_STEPS = 20_000_000
-FEW_PATHS = 3_000_000
+MAX_CYCLE_ARCS = 30_000_000
+MAX_PATHS = 500_000_000
+MAX_CHAIN_STEPS = 20_000_000
+MAX_SURVEYED_PATHS = 3_000_000
 """Up to so many paths, a pool's cycles are counted in its survey."""
 _PROBES = 4000
-_LONGEST_PROBE = 64
+_MAX_PROBE_LENGTH = 64
 
 
 class Survey(NamedTuple):
@@ -32,12 +31,6 @@ class Survey(NamedTuple):
     useful: Array
     cycles: int | None
     caps: tuple[int, int]
-
-
-@routine
-def _load(graph: Digraph, arcs: Array) -> None:
-    """`load`, for a caller in Python."""
-    load(graph, arcs)
 
 
 def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
@@ -54,7 +47,7 @@ def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
     stands_for = np.full(_PROBES, float(len(u)))
     cycles = 0.0
     paths = 0.0
-    for length in range(2, min(longest, _LONGEST_PROBE) + 1):
+    for length in range(2, min(longest, _MAX_PROBE_LENGTH) + 1):
         at = path[-1]
         if length > 2:
             stands_for *= degree[at]
@@ -80,11 +73,11 @@ def _in_strong_components(instance: Instance, arcs: Array) -> Array:
     return arcs[component[u] == component[v]]
 
 
-def _estimate_among(instance: Instance, circling: Array, longest: int) -> tuple[float, float]:
+def _estimate_among(instance: Instance, cyclic: Array, longest: int) -> tuple[float, float]:
     """About how many cycles and paths there are among arcs that lie in cycles. Swaps are always few enough."""
-    if longest <= 2 or not len(circling):
+    if longest <= 2 or not len(cyclic):
         return 0.0, 0.0
-    return _estimate(instance.n, instance.u[circling].astype(np.int64), instance.v[circling].astype(np.int64), longest)
+    return _estimate(instance.n, instance.u[cyclic].astype(np.int64), instance.v[cyclic].astype(np.int64), longest)
 
 
 def _too_many(count: str, instance: Instance) -> InputError:
@@ -95,7 +88,7 @@ def _too_many(count: str, instance: Instance) -> InputError:
 def loaded(instance: Instance, arcs: Array, caps: tuple[int, int], room: int = 0) -> Digraph:
     """The digraph of some arcs, with `room` to list so many cycles."""
     graph = new_digraph(instance, caps, room)
-    _load(graph, arcs.astype(np.uint32))
+    load(graph, arcs.astype(np.uint32))
     return graph
 
 
@@ -110,16 +103,16 @@ def survey(instance: Instance) -> Survey:
     possible = np.flatnonzero(instance.p_realised > 0)
     is_useful = np.zeros(instance.m, np.bool_)
 
-    circling = _in_strong_components(instance, possible)
+    cyclic = _in_strong_components(instance, possible)
     longest_cycle = min(rules.max_cycle, instance.n)
-    _, paths = _estimate_among(instance, circling, longest_cycle)
+    _, paths = _estimate_among(instance, cyclic, longest_cycle)
     cycles = None
-    if paths <= FEW_PATHS:
-        with_cycles = loaded(instance, circling, (longest_cycle, 0))
+    if paths <= MAX_SURVEYED_PATHS:
+        with_cycles = loaded(instance, cyclic, (longest_cycle, 0))
         cycles = int(with_cycles.size["cycles"][0])
         longest_cycle = int(with_cycles.size["longest"][0])
-        circling = _useful(with_cycles)
-    is_useful[circling] = True
+        cyclic = _useful(with_cycles)
+    is_useful[cyclic] = True
 
     in_chains = _useful(loaded(instance, possible, (0, min(rules.max_chain, instance.n))))
     is_useful[in_chains] = True
@@ -131,15 +124,15 @@ def survey(instance: Instance) -> Survey:
 def _count_cycles(instance: Instance, arcs: Array) -> int:
     """How many cycles some arcs of a large pool have. Raises `InputError` if they are too many to list."""
     longest, _ = survey(instance).caps
-    circling = _in_strong_components(instance, arcs)
-    cycles, paths = _estimate_among(instance, circling, longest)
-    if paths > MOST_PATHS or 3 * cycles > 2 * MOST_CYCLE_ARCS:
+    cyclic = _in_strong_components(instance, arcs)
+    cycles, paths = _estimate_among(instance, cyclic, longest)
+    if paths > MAX_PATHS or 3 * cycles > 2 * MAX_CYCLE_ARCS:
         found = f"about {cycles:.2g} cycles"
-        if 3 * cycles < MOST_CYCLE_ARCS:
+        if 3 * cycles < MAX_CYCLE_ARCS:
             found += f" among {paths:.2g} paths"
         raise _too_many(found, instance)
-    size = loaded(instance, circling, (longest, 0)).size[0]
-    if size["cycles"] * size["longest"] > MOST_CYCLE_ARCS:
+    size = loaded(instance, cyclic, (longest, 0)).size[0]
+    if size["cycles"] * size["longest"] > MAX_CYCLE_ARCS:
         raise _too_many(f"{size['cycles']:,} cycles", instance)
     return int(size["cycles"])
 
@@ -147,10 +140,10 @@ def _count_cycles(instance: Instance, arcs: Array) -> int:
 def check_chain_steps(instance: Instance, arcs: Array) -> None:
     """Refuse arcs that are too many to have a variable at each position of a chain."""
     _, longest = survey(instance).caps
-    if longest * len(arcs) > MOST_CHAIN_STEPS:
+    if longest * len(arcs) > MAX_CHAIN_STEPS:
         steps = longest * len(_useful(loaded(instance, arcs, (0, longest))))
         require(
-            steps <= MOST_CHAIN_STEPS,
+            steps <= MAX_CHAIN_STEPS,
             f"its arcs have {steps:,} places in chains, which is too many to list; lower instance.max_chain",
         )
 

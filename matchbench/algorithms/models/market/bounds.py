@@ -7,10 +7,9 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.kernels.exchange.large.assignment import assign
 from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, new_network
-from matchbench.algorithms.kernels.exchange.listed.packing import step_of
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.survey import survey
-from matchbench.algorithms.kernels.linear import Assembled
+from matchbench.algorithms.kernels.linear import Assembled, common_step
 from matchbench.algorithms.kidney.people import Donors
 from matchbench.algorithms.kidney.pool import Exchange
 from matchbench.algorithms.models.market.history import History
@@ -18,7 +17,7 @@ from matchbench.algorithms.models.market.listing import Board, listed, new_found
 
 _ROUNDING = 1e-7
 """The share by which a relaxation's value is raised, so that the solver's tolerances cannot leave it too low."""
-_MOST_STEPS = 100_000
+_MAX_STEPS = 100_000
 """Arcs times the positions that they may have in a chain."""
 
 
@@ -39,7 +38,7 @@ def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
     rules = Exchange(*caps, history.stays.altruist, Donors(None, pair, {}, arcs.donor[usable]))
     pool = Instance(history.n, arcs.giver[usable], arcs.taker[usable], weight=arcs.weight[usable], exchange=rules)
     program = ExchangeProgram(pool, survey(pool).useful).program.assembled()
-    return relaxation_bound(program, step_of(pool.weight))
+    return relaxation_bound(program, common_step(pool.weight))
 
 
 def assignment_bound(history: History, caps: tuple[int, int]) -> float:
@@ -52,11 +51,11 @@ def assignment_bound(history: History, caps: tuple[int, int]) -> float:
     return math.fsum(network.weight[taken[taken != NO_ARC]].tolist())
 
 
-def unlisted_bound(history: History, board: Board, caps: tuple[int, int], most_cycles: int) -> float:
+def unlisted_bound(history: History, board: Board, caps: tuple[int, int], max_cycles: int) -> float:
     """The best bound that is affordable for a history whose exchanges are too many to list."""
     max_cycle, max_chain = caps
     # Up to 3 pairs, those of a cycle all meet each other, so lifting that rule adds few cycles to list.
-    is_affordable = max_cycle <= 3 and int(history.arcs.passes.sum()) * max_chain <= _MOST_STEPS
-    if is_affordable and listed(board, new_found((max_cycle, 0), most_cycles)) is not None:
+    is_affordable = max_cycle <= 3 and int(history.arcs.passes.sum()) * max_chain <= _MAX_STEPS
+    if is_affordable and listed(board, new_found((max_cycle, 0), max_cycles)) is not None:
         return _timeless_bound(history, caps)
     return assignment_bound(history, caps)

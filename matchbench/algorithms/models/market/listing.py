@@ -14,7 +14,7 @@ from matchbench.algorithms.models.market.history import History, Stays, grouped
 
 EVERYONE = -1
 _NONE = -1
-_STEPS_AN_EXCHANGE = 200
+_STEPS_PER_EXCHANGE = 200
 """The search gives up after so many steps for each exchange that it has room for."""
 
 
@@ -83,10 +83,10 @@ def allow_only_two_ways(caps: tuple[int, int]) -> bool:
     return max_cycle <= 2 and max_chain <= 1
 
 
-def new_found(caps: tuple[int, int], most: int) -> Found:
-    """Room for `most` exchanges, or for fewer if they may be long. Memory is taken only as it is filled."""
+def new_found(caps: tuple[int, int], max_exchanges: int) -> Found:
+    """Room for `max_exchanges` exchanges, or for fewer if they may be long. Memory is taken only as it is filled."""
     width = max(*caps, 2)
-    rows = max(most * min(width, 4) // width, 1)
+    rows = max(max_exchanges * min(width, 4) // width, 1)
     return Found(np.empty((rows, width), np.int32), *caps, records(1, rows="i8", steps_left="i8"))
 
 
@@ -253,7 +253,7 @@ def list_exchanges(board: Board, found: Found, member: int) -> bool:
     """Fill `found` with the exchanges of a member, or of EVERYONE. False if they are too many."""
     state = found.state[0]
     state.rows = 0
-    state.steps_left = _STEPS_AN_EXCHANGE * len(found.arcs) + len(board.out)
+    state.steps_left = _STEPS_PER_EXCHANGE * len(found.arcs) + len(board.out)
     people = range(board.span[0], board.span[1]) if member == EVERYONE else range(member, member + 1)
     for person in people:
         if not board.is_here[person]:

@@ -17,8 +17,8 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import draw
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.kernels.exchange.listed.packing import best_packing, program_of, step_of
-from matchbench.algorithms.kernels.linear import TooHard
+from matchbench.algorithms.kernels.exchange.listed.packing import best_packing, program_of
+from matchbench.algorithms.kernels.linear import TooHard, common_step
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market.bounds import assignment_bound, relaxation_bound, unlisted_bound
 from matchbench.algorithms.models.market.history import History
@@ -33,10 +33,10 @@ from matchbench.algorithms.models.market.listing import (
 from matchbench.algorithms.models.market.part import Optimum, market_of
 from matchbench.algorithms.models.market.populations import population_of
 
-MOST_LISTED = 1_000_000
-MOST_IF_ASKED = 10_000_000
+MAX_LISTED = 1_000_000
+MAX_LISTED_IF_EXACT = 10_000_000
 """Numbers of cycles and chains."""
-MOST_NODES = 100
+MAX_NODES = 100
 _SMALLER = "a lower instance.horizon or instance.arrival_rate would shorten it"
 _BOUND = f"instance.optimum=bound takes a far quicker upper bound in its place, and {_SMALLER}"
 _ADVICE = {"auto": _BOUND, "exact": _BOUND, "bound": _SMALLER}
@@ -56,7 +56,7 @@ def caps_in(instance: Instance, history: History) -> tuple[int, int]:
 def hindsight(history: History, caps: tuple[int, int], wanted: Optimum = "auto") -> Hindsight:
     if wanted == "bound":
         return Hindsight(assignment_bound(history, caps), is_bound=True)
-    room = MOST_IF_ASKED if wanted == "exact" else MOST_LISTED
+    room = MAX_LISTED_IF_EXACT if wanted == "exact" else MAX_LISTED
     if allow_only_two_ways(caps):
         # Each of a pair's donors can make a swap with each of the other's.
         room = len(history.arcs.giver) * history.most_donors
@@ -68,13 +68,13 @@ def hindsight(history: History, caps: tuple[int, int], wanted: Optimum = "auto")
             "instance.max_cycle or instance.max_chain, or accept a bound with instance.optimum=auto"
         )
     if rows is None:
-        return Hindsight(unlisted_bound(history, board, caps, MOST_LISTED), is_bound=True)
+        return Hindsight(unlisted_bound(history, board, caps, MAX_LISTED), is_bound=True)
     members = members_of(board, rows)
     value = sums_over(rows, history.arcs.weight)
     try:
-        best = best_packing(members, [value], history.has_several_donors, None if wanted == "exact" else MOST_NODES)
+        best = best_packing(members, [value], history.has_several_donors, None if wanted == "exact" else MAX_NODES)
     except TooHard:
-        return Hindsight(relaxation_bound(program_of(members, value), step_of(value)), is_bound=True)
+        return Hindsight(relaxation_bound(program_of(members, value), common_step(value)), is_bound=True)
     chosen = rows[best]
     return Hindsight(math.fsum(history.arcs.weight[chosen[chosen >= 0]]), is_bound=False)
 

@@ -14,7 +14,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.parallel import alternatives
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
-from matchbench.algorithms.kernels.exchange.structures import passing_chance
+from matchbench.algorithms.kernels.exchange.structures import passing_chance, product_along
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
 from matchbench.algorithms.kidney.pool import exchange_of
@@ -87,7 +87,7 @@ class _Relaxation:
         pool = self.pool
         cycles = cycles_among(pool, np.arange(pool.m))
         lengths = (cycles >= 0).sum(axis=1)
-        chances = np.append(self.passes, 1.0)[cycles].prod(axis=1)
+        chances = product_along(cycles, self.passes)
         own_chance = pool.p_realised
         # A cycle through an arc ends with one of so many parallel arcs into that arc's own pair.
         ways_in = np.ones(pool.n)
@@ -97,8 +97,8 @@ class _Relaxation:
             arcs = cycles[lengths == length, :length].ravel()
             rest_passes = np.minimum(np.repeat(chances[lengths == length], length) / own_chance[arcs], 1)
             # Each further vertex of a cycle is reached by one of only so many tests.
-            most_paths = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
-            use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, most_paths * ways_back))
+            max_paths = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
+            use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, max_paths * ways_back))
             self._keep_flow(use, use)
 
     def add_chains(self) -> None:
@@ -146,8 +146,8 @@ def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array
         return Bound(value, is_attained=True)
     if not pool.m:
         return Bound(0.0, 0.0, is_attained=True)
-    most_at_a_vertex = int(tests_at(pool, np.arange(pool.m)).max())
-    relaxation = _Relaxation(pool, min(budget, max(pool.n, most_at_a_vertex)), total, free)
+    max_at_a_vertex = int(tests_at(pool, np.arange(pool.m)).max())
+    relaxation = _Relaxation(pool, min(budget, max(pool.n, max_at_a_vertex)), total, free)
     relaxation.add_cycles()
     relaxation.add_chains()
     return Bound(relaxation.value())

@@ -22,7 +22,7 @@ _USES = 5
 _ANYWHERE_IN_CHAIN = _USES
 _TERMS = 10
 """For each use: the offer itself, and its product with each of nine rivals."""
-_PRIOR = 30.0
+_PRIOR_SAMPLES = 30.0
 """How many samples the first guess at the factors is worth."""
 _DAMPING = 0.4
 
@@ -53,7 +53,7 @@ def new_estimate(instance: Instance) -> Estimate:
     """At first each offer counts in full, and rivals count for nothing."""
     factors = np.zeros((_USES, _TERMS))
     factors[:, 0] = 1.0
-    prior = _PRIOR * (instance.weight * instance.p_edge).mean() ** 2
+    prior = _PRIOR_SAMPLES * (instance.weight * instance.p_edge).mean() ** 2
     return Estimate(
         passes=passing_chance(instance),
         p_vertex=instance.p_vertex.copy(),
@@ -70,47 +70,47 @@ def new_estimate(instance: Instance) -> Estimate:
 
 
 @helper
-def _clear_offers(race: Race, guess: Estimate) -> None:
+def _clear_offers(race: Race, model: Estimate) -> None:
     graph = race.union
     arcs = graph.size[0].arcs
     for a in range(arcs):
         name = graph.arc[a].name
-        guess.chance[a] = guess.passes[name] * (race.role[name] != DROPPED)
+        model.chance[a] = model.passes[name] * (race.role[name] != DROPPED)
         for use in range(_USES + 1):
-            guess.offer[a, use] = 0.0
+            model.offer[a, use] = 0.0
     # The number that fills up a short cycle's row stands for a sure arc.
-    guess.chance[arcs] = 1.0
+    model.chance[arcs] = 1.0
 
 
 @helper
-def _offer_cycles(graph: Digraph, guess: Estimate) -> None:
+def _offer_cycles(graph: Digraph, model: Estimate) -> None:
     size = graph.size[0]
     for c in range(size.cycles):
         all_pass = 1.0
         length = 0
         for a in graph.cycles[c]:
-            all_pass *= guess.chance[a]
+            all_pass *= model.chance[a]
             length += a < size.arcs
         use = _SWAP if length == 2 else _CYCLE
         for a in graph.cycles[c]:
-            guess.offer[a, use] += all_pass
+            model.offer[a, use] += all_pass
 
 
 @helper
-def _offer_chains(graph: Digraph, guess: Estimate) -> None:
+def _offer_chains(graph: Digraph, model: Estimate) -> None:
     """Push forward, one place at a time, the chance that some chain reaches each node."""
     size = graph.size[0]
-    reached = guess.reached
-    reached_next = guess.reached_next
+    reached = model.reached
+    reached_next = model.reached_next
     for i in range(size.nodes):
-        reached[i] = guess.p_vertex[graph.node[i].name] * graph.node[i].altruist
+        reached[i] = model.p_vertex[graph.node[i].name] * graph.node[i].altruist
         reached_next[i] = 0.0
     for place in range(graph.max_chain):
         use = min(_FIRST_IN_CHAIN + place, _USES - 1)
         for a in range(size.arcs):
-            through = guess.chance[a] * reached[graph.arc[a].tail]
-            guess.offer[a, use] += through
-            guess.offer[a, _ANYWHERE_IN_CHAIN] += through
+            through = model.chance[a] * reached[graph.arc[a].tail]
+            model.offer[a, use] += through
+            model.offer[a, _ANYWHERE_IN_CHAIN] += through
             reached_next[graph.head[a]] += through * (1 - reached_next[graph.head[a]])
         for i in range(size.nodes):
             reached[i] = reached_next[i]
@@ -118,26 +118,26 @@ def _offer_chains(graph: Digraph, guess: Estimate) -> None:
 
 
 @helper
-def _add_up_offers(graph: Digraph, guess: Estimate) -> None:
+def _add_up_offers(graph: Digraph, model: Estimate) -> None:
     size = graph.size[0]
-    guess.to_patient[: size.nodes] = 0.0
-    guess.from_donor[: size.nodes] = 0.0
+    model.to_patient[: size.nodes] = 0.0
+    model.from_donor[: size.nodes] = 0.0
     for a in range(size.arcs):
         for kind, use in enumerate((_SWAP, _CYCLE, _ANYWHERE_IN_CHAIN)):
-            guess.to_patient[graph.head[a], kind] += guess.offer[a, use]
-            guess.from_donor[graph.arc[a].tail, kind] += guess.offer[a, use]
+            model.to_patient[graph.head[a], kind] += model.offer[a, use]
+            model.from_donor[graph.arc[a].tail, kind] += model.offer[a, use]
 
 
 @helper
-def _add_terms(graph: Digraph, guess: Estimate, a: int) -> None:
+def _add_terms(graph: Digraph, model: Estimate, a: int) -> None:
     """Add one arc's part to the plan's terms."""
-    patient = guess.to_patient[graph.head[a]]
-    donor = guess.from_donor[graph.arc[a].tail]
-    swap = guess.offer[a, _SWAP]
-    cycle = guess.offer[a, _CYCLE]
-    chain = guess.offer[a, _ANYWHERE_IN_CHAIN]
+    patient = model.to_patient[graph.head[a]]
+    donor = model.from_donor[graph.arc[a].tail]
+    swap = model.offer[a, _SWAP]
+    cycle = model.offer[a, _CYCLE]
+    chain = model.offer[a, _ANYWHERE_IN_CHAIN]
     # Offers on the arc itself are rivals only once it has passed.
-    given_passed = 1 / guess.chance[a]
+    given_passed = 1 / model.chance[a]
     rivals = (
         patient[0] - swap,
         patient[1] - cycle,
@@ -152,9 +152,9 @@ def _add_terms(graph: Digraph, guess: Estimate, a: int) -> None:
     at_both_ends = patient[0] + patient[1] + patient[2] + donor[0] + donor[1] + donor[2]
     all_rivals = at_both_ends + (swap + cycle + chain) * (given_passed - 2)
     share = 1 / (1 + _DAMPING * all_rivals)
-    terms = guess.terms[0]
+    terms = model.terms[0]
     for use in range(_USES):
-        worth = guess.offer[a, use] * share * graph.weight[graph.arc[a].name]
+        worth = model.offer[a, use] * share * graph.weight[graph.arc[a].name]
         if worth > 0:
             terms[use * _TERMS] += worth
             for k in range(_TERMS - 1):
@@ -162,43 +162,43 @@ def _add_terms(graph: Digraph, guess: Estimate, a: int) -> None:
 
 
 @subroutine
-def estimate(race: Race, guess: Estimate) -> float:
+def estimate(race: Race, model: Estimate) -> float:
     """The estimated value of the plan that `race.begin` has loaded, after its move."""
     graph = race.union
-    _clear_offers(race, guess)
-    _offer_cycles(graph, guess)
+    _clear_offers(race, model)
+    _offer_cycles(graph, model)
     if graph.size[0].chains:
-        _offer_chains(graph, guess)
-    _add_up_offers(graph, guess)
-    terms = guess.terms[0]
+        _offer_chains(graph, model)
+    _add_up_offers(graph, model)
+    terms = model.terms[0]
     terms[:] = 0.0
     for a in range(graph.size[0].arcs):
-        if guess.chance[a] > 0:
-            _add_terms(graph, guess, a)
+        if model.chance[a] > 0:
+            _add_terms(graph, model, a)
     value = 0.0
     for k in range(len(terms)):
-        value += terms[k] * guess.factors[k]
+        value += terms[k] * model.factors[k]
     race.packer.state[0].work += 3 * graph.size[0].arcs
     return value
 
 
 @helper
-def adopt(guess: Estimate) -> None:
+def adopt(model: Estimate) -> None:
     """Make the plan last estimated the one that later moves start from."""
-    for k in range(len(guess.factors)):
-        guess.terms[1, k] = guess.terms[0, k]
+    for k in range(len(model.factors)):
+        model.terms[1, k] = model.terms[0, k]
 
 
 @helper
-def learn(guess: Estimate, gained: float, samples: int) -> None:
+def learn(model: Estimate, gained: float, samples: int) -> None:
     """Add to the equations that the move last estimated has `gained` this in all, over so many samples."""
-    size = len(guess.factors)
-    terms = guess.terms
+    size = len(model.factors)
+    terms = model.terms
     for i in range(size):
         change = terms[0, i] - terms[1, i]
-        guess.equations[i, size] += change * gained
+        model.equations[i, size] += change * gained
         for j in range(size):
-            guess.equations[i, j] += samples * change * (terms[0, j] - terms[1, j])
+            model.equations[i, j] += samples * change * (terms[0, j] - terms[1, j])
 
 
 @routine
@@ -211,8 +211,8 @@ def _eliminate(equations: Array) -> None:
                 equations[j, k] -= factor * equations[i, k]
 
 
-def refit(guess: Estimate) -> None:
+def refit(model: Estimate) -> None:
     """Solve the equations for the factors. No library does it, since its rounding would depend on the processor."""
-    solved = guess.equations.copy()
+    solved = model.equations.copy()
     _eliminate(solved)
-    guess.factors[:] = solved[:, -1] / solved.diagonal()
+    model.factors[:] = solved[:, -1] / solved.diagonal()

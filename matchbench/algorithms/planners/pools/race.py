@@ -25,7 +25,7 @@ _BITS = 12
 """Chances are rounded to so many binary digits."""
 KEPT, ADDED, DROPPED = range(3)
 _NO_ROLE = -1
-_LIMITS = Limits(rows=2500, dense_rows=2500, pivots_a_row=150, row_pivots=NO_LIMIT)
+_LIMITS = Limits(rows=2500, dense_rows=2500, pivots_per_row=150, pivots_times_rows=NO_LIMIT)
 """A race has no stronger solver to turn to."""
 
 
@@ -79,7 +79,7 @@ def new_race(instance: Instance, key: Key) -> Race:
 
 
 @helper
-def _coins(key: Key, chance: int) -> int:
+def _bernoulli_bits(key: Key, chance: int) -> int:
     """64 coins at once, from the binary digits of their chance.
 
     From the lowest digit up, OR with fair bits turns a chance x into (1 + x) / 2, and AND turns it into x / 2.
@@ -101,12 +101,12 @@ def _draw_words(race: Race) -> None:
     key = next_key(race)
     for i in range(size.nodes):
         node = race.node[i]
-        node.there = _coins(draw(key, -2 - i), race.vertex_chance[graph.node[i].name])
+        node.there = _bernoulli_bits(draw(key, -2 - i), race.vertex_chance[graph.node[i].name])
         node.reached = ALL_LANES if graph.node[i].altruist else 0
         node.next = 0
         node.touched = 0
     for a in range(size.arcs):
-        word = _coins(draw(key, a), race.arc_chance[graph.arc[a].name]) if graph.arc[a].useful else 0
+        word = _bernoulli_bits(draw(key, a), race.arc_chance[graph.arc[a].name]) if graph.arc[a].useful else 0
         race.arc[a].there = word & race.node[graph.arc[a].tail].there & race.node[graph.head[a]].there
         race.arc[a].used = 0
     # The number that fills up a short cycle's row stands for a sure arc.
@@ -189,7 +189,7 @@ def _best_without(race: Race, active: int, lane: int, role: int) -> tuple[float,
         count += (entry.word >> lane) & (entry.role != role)
     state.chosen = 0
     if not pack_together(packer, packer.arcs[:count]):
-        state.work += packer.limits.pivots_a_row * packer.graph.size[0].nodes ** 2
+        state.work += packer.limits.pivots_per_row * packer.graph.size[0].nodes ** 2
     exchange = packer.chosen[: state.found]
     roles = 0
     for a in exchange:

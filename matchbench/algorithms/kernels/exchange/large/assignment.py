@@ -4,7 +4,7 @@ Each patient is assigned a donor: one who suits them, or their own, who then giv
 ends a chain. Patients are added one at a time along a shortest augmenting path (Jonker and Volgenant, "A Shortest
 Augmenting Path Algorithm for Dense and Sparse Linear Assignment Problems").
 
-Each donor has a `fee`, and each patient a `surplus`: the most that an arc's weight exceeds its donor's fee. Every
+Each donor has a `donor_dual`, and each patient a `patient_dual`: the most that an arc's weight exceeds its donor's fee. Every
 patient has a donor who gives them that surplus, and a donor who is left over has no fee.
 """
 
@@ -24,13 +24,13 @@ class Assignment(NamedTuple):
     """`taken[i]` is the arc by which node i's patient is served, or NO_ARC.
 
     Any exchange is worth the sum of all `price`s, less three kinds of loss, none of which is negative: the price of
-    each node that it leaves out, the `slack` of each arc that it uses, and the `fee` of each chain's last donor.
+    each node that it leaves out, the `slack` of each arc that it uses, and the `donor_dual` of each chain's last donor.
     """
 
     taken: Array
     price: Array
     slack: Array
-    fee: Array
+    donor_dual: Array
 
 
 @helper
@@ -54,14 +54,14 @@ def _nearest_free_donor(network: Network, node: Records, root: int, settled: Arr
             arc = as_int(network.entering[place]) if place < end else NO_ARC
             donor = as_int(network.tail[arc]) if place < end else patient
             weight = network.weight[arc] if place < end else 0.0
-            distance = reached + max(node[patient].surplus + node[donor].fee - weight, 0.0)
+            distance = reached + max(node[patient].patient_dual + node[donor].donor_dual - weight, 0.0)
             if not _is_shorter(node, root, donor, distance):
                 continue
             node[donor].search = root
             node[donor].is_settled = False
             node[donor].distance = distance
-            node[donor].wanted_by = patient
-            node[donor].wanted_along = arc
+            node[donor].from_patient = patient
+            node[donor].from_arc = arc
             if distance == reached and node[donor].gives_to == _NOBODY:
                 return donor, count
             heapq.heappush(heap, (distance, donor))
@@ -81,31 +81,33 @@ def _assign_all(network: Network, node: Records, patients: Array, settled: Array
     for root in patients:
         for place in range(network.first_in[root], network.first_in[root + 1]):
             arc = network.entering[place]
-            node[root].surplus = max(node[root].surplus, network.weight[arc] - node[network.tail[arc]].fee)
+            node[root].patient_dual = max(
+                node[root].patient_dual, network.weight[arc] - node[network.tail[arc]].donor_dual
+            )
         donor, count = _nearest_free_donor(network, node, root, settled)
         # Raise the fees of the nearer donors, until the path to this one has no slack.
         length = node[donor].distance
-        node[root].surplus -= length
+        node[root].patient_dual -= length
         for other in settled[:count]:
-            node[other].fee += length - node[other].distance
-            node[node[other].gives_to].surplus -= length - node[other].distance
+            node[other].donor_dual += length - node[other].distance
+            node[node[other].gives_to].patient_dual -= length - node[other].distance
         while donor != _NOBODY:
-            patient = node[donor].wanted_by
+            patient = node[donor].from_patient
             node[donor].gives_to = patient
-            node[patient].taken = node[donor].wanted_along
+            node[patient].taken = node[donor].from_arc
             donor, node[patient].takes_from = node[patient].takes_from, donor
 
 
 def assign(network: Network) -> Assignment:
     n = len(network.altruist)
-    links = ("gives_to", "takes_from", "taken", "search", "wanted_by", "wanted_along")
-    node = records(n, fee="f8", surplus="f8", distance="f8", **dict.fromkeys(links, "i8"), is_settled="?")
+    links = ("gives_to", "takes_from", "taken", "search", "from_patient", "from_arc")
+    node = records(n, donor_dual="f8", patient_dual="f8", distance="f8", **dict.fromkeys(links, "i8"), is_settled="?")
     for link in links:
         node[link] = _NOBODY
     # The patients with the fewest donors go first, which keeps the paths short.
     order = np.argsort(np.diff(network.first_in), kind="stable")
     _assign_all(network, node, order[~network.altruist[order]], np.zeros(n, np.int64))
-    fee = node["fee"].copy()
-    surplus = node["surplus"].copy()
-    slack = surplus[network.head] + fee[network.tail] - network.weight
-    return Assignment(node["taken"].copy(), surplus + fee, slack, fee)
+    donor_dual = node["donor_dual"].copy()
+    patient_dual = node["patient_dual"].copy()
+    slack = patient_dual[network.head] + donor_dual[network.tail] - network.weight
+    return Assignment(node["taken"].copy(), patient_dual + donor_dual, slack, donor_dual)

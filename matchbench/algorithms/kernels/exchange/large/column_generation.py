@@ -14,14 +14,14 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels import linear
 from matchbench.algorithms.kernels.exchange.large.columns import NO_COLUMNS, Columns, matrix_of, weights_of
 from matchbench.algorithms.kernels.exchange.large.network import Network
-from matchbench.algorithms.kernels.exchange.large.pricing import gaining
+from matchbench.algorithms.kernels.exchange.large.pricing import improving_columns
 
 TOLERANCE = 1e-8
 """A smaller gain counts as none. The weights must be in the unit of `linear.unit_for`."""
 _SAFE_SHARES = (0.6, 0.3, 0.0)
-_WHOLE = 1e-6
+_INTEGRALITY = 1e-6
 _PROHIBITIVE = 1e12
-_MOST_SETBACKS = 12
+_MAX_SETBACKS = 12
 
 
 class Relaxation:
@@ -32,7 +32,7 @@ class Relaxation:
         self._columns = NO_COLUMNS
         self._nodes_of: list[Array] = []
         self._is_walk = np.zeros(0, np.bool_)
-        self._own_price = np.zeros(len(safe_price))
+        self._master_price = np.zeros(len(safe_price))
         self._solver = linear.new_solver(np.ones(len(safe_price)))
         self._solver.setOptionValue("presolve", "off")
         self._solver.setOptionValue("dual_feasibility_tolerance", TOLERANCE / 10)
@@ -43,7 +43,7 @@ class Relaxation:
     def _solve(self, strategy: int) -> None:
         self._solver.setOptionValue("simplex_strategy", strategy)
         self.value, self.x = linear.run_to_optimum(self._solver)
-        self._own_price = np.maximum(-np.array(self._solver.getSolution().row_dual), 0.0)
+        self._master_price = np.maximum(-np.array(self._solver.getSolution().row_dual), 0.0)
         progress.still_working()
 
     def _add(self, columns: Columns) -> None:
@@ -61,8 +61,8 @@ class Relaxation:
         has had none, another round would only find the same ones again.
         """
         for share in _SAFE_SHARES:
-            price = share * safe_price + (1 - share) * self._own_price
-            columns = gaining(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE, takes_walks)
+            price = share * safe_price + (1 - share) * self._master_price
+            columns = improving_columns(self._network, np.where(is_closed, _PROHIBITIVE, price), TOLERANCE, takes_walks)
             if columns.size == 0:
                 safe_price = price
                 continue
@@ -78,7 +78,7 @@ class Relaxation:
         while has_moved and self.price.sum() >= wanted:
             self.price, has_moved = self._improve(self.price, nowhere, takes_walks=True)
 
-    def _regains(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
+    def _can_reach(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
         """Whether new columns can bring the value back to `wanted`, beside the fixed ones that close some nodes."""
         price = self.price
         has_moved = True
@@ -86,23 +86,23 @@ class Relaxation:
             price, has_moved = self._improve(price, is_closed, takes_walks=False)
         return self.value >= wanted
 
-    def _aim_regained(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
+    def _lowered_target(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
         """Lower the aim, by ever more steps, until the relaxation is worth it."""
-        while not self._regains(wanted, is_closed, fixed_value):
+        while not self._can_reach(wanted, is_closed, fixed_value):
             wanted -= step
             step *= 2
         return wanted
 
-    def _hold(self, numbers: Any, least: float, most: Any) -> None:
+    def _set_bounds(self, numbers: Any, lower: float, upper: Any) -> None:
         """Hold the levels of some columns between two limits."""
         count = len(numbers)
-        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, least), np.full(count, most))
+        self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, lower), np.full(count, upper))
         self._solve(linear.DUAL_SIMPLEX)
 
-    def _fullest_apart(self, spurned: list[int]) -> list[int]:
+    def _disjoint_fractional(self, rejected: list[int]) -> list[int]:
         """Columns at a fraction that share no node, the fuller first."""
-        is_open = (self.x > _WHOLE) & (self.x < 1 - _WHOLE)
-        is_open[spurned] = False
+        is_open = (self.x > _INTEGRALITY) & (self.x < 1 - _INTEGRALITY)
+        is_open[rejected] = False
         numbers = np.flatnonzero(is_open)
         is_used = np.zeros(len(self.price), np.bool_)
         chosen = []
@@ -118,26 +118,26 @@ class Relaxation:
         Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
         after many setbacks the aim is lowered by some `step`s.
         """
-        self._hold(np.arange(self._columns.size), 0.0, np.where(self._is_walk, 0.0, np.inf))
-        wanted = self._aim_regained(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)
+        self._set_bounds(np.arange(self._columns.size), 0.0, np.where(self._is_walk, 0.0, np.inf))
+        wanted = self._lowered_target(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)
         fixed: list[int] = []
-        spurned: list[int] = []
-        most = len(self.price)
-        while candidates := self._fullest_apart(spurned):
-            batch = candidates[: min(most, (len(candidates) + 2) // 3)]
-            self._hold(batch, 1.0, np.inf)
+        rejected: list[int] = []
+        max_batch = len(self.price)
+        while candidates := self._disjoint_fractional(rejected):
+            batch = candidates[: min(max_batch, (len(candidates) + 2) // 3)]
+            self._set_bounds(batch, 1.0, np.inf)
             is_closed = np.zeros(len(self.price), np.bool_)
             is_closed[np.concatenate([self._nodes_of[number] for number in fixed + batch])] = True
             fixed_value = weights_of(self._network, self._columns)[fixed + batch].sum()
-            if len(spurned) >= _MOST_SETBACKS or len(candidates) == 1:
-                wanted = self._aim_regained(wanted, step, is_closed, fixed_value)
-                spurned = []
-            if self._regains(wanted, is_closed, fixed_value):
+            if len(rejected) >= _MAX_SETBACKS or len(candidates) == 1:
+                wanted = self._lowered_target(wanted, step, is_closed, fixed_value)
+                rejected = []
+            if self._can_reach(wanted, is_closed, fixed_value):
                 fixed += batch
-                most *= 2
+                max_batch *= 2
                 continue
-            self._hold(batch, 0.0, np.inf)
-            most = (len(batch) + 3) // 4
+            self._set_bounds(batch, 0.0, np.inf)
+            max_batch = (len(batch) + 3) // 4
             if len(batch) == 1:
-                spurned += batch
-        return self._columns.arcs_of(np.flatnonzero(self.x > 0.5 + _WHOLE))
+                rejected += batch
+        return self._columns.arcs_of(np.flatnonzero(self.x > 0.5 + _INTEGRALITY))

@@ -4,7 +4,7 @@ Such an exchange uses only arcs without slack, ends its chains only at donors wi
 has a price. A move takes an uncovered node, draws some rings through it, and puts the best in place of the rings that
 it meets. A ring is a cycle, or a chain that an added arc closes from its last donor back to its altruist.
 
-A node's `urge` grows each time that it is found uncovered, so the nodes that are hard to cover come to be kept.
+A node's `priority` grows each time that it is found uncovered, so the nodes that are hard to cover come to be kept.
 """
 
 from typing import NamedTuple
@@ -19,16 +19,16 @@ from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network
 
 _KEY = stream_key("covering")
 _NO_RING = -1
-_TRIALS = 40
+_WALKS_PER_MOVE = 40
 """The walks that are drawn for one move."""
-_MOST_ALTRUISTS = 32
+_MAX_ALTRUISTS = 32
 """How many altruists a chain's last donor is linked back to."""
 
 
-class _Search(NamedTuple):
+class _LocalSearch(NamedTuple):
     """The state of the search, on a network `tight` of the arcs that it may use.
 
-    A ring is named after one of its nodes, which holds the ring's total urge in `held`. A node's `ring` is that name,
+    A ring is named after one of its nodes, which holds the ring's total urge in `ring_priority`. A node's `ring` is that name,
     and `taken` its arc in. `waiting[:state.waiting]` has every uncovered node with a price, and maybe others.
     `walk` and `best` are scratch space for the arcs of rings, and `kept` is `taken` of the best exchange so far.
     """
@@ -44,26 +44,26 @@ class _Search(NamedTuple):
 
 
 @helper
-def _below(search: _Search, limit: int) -> int:
+def _random_below(search: _LocalSearch, limit: int) -> int:
     """A random whole number below the limit."""
     search.state[0].draws += 1
     return int(uniform(_KEY, search.state[0].draws) * limit)
 
 
 @helper
-def _cost_of_taking(search: _Search, v: int) -> int:
+def _cost_of_taking(search: _LocalSearch, v: int) -> int:
     """The urge of the ring that must make way for v to join the walk, unless it does so already."""
     ring = search.node[v].ring
     if ring == _NO_RING or search.node[ring].broken_by == search.state[0].walks:
         return 0
-    return search.node[ring].held
+    return search.node[ring].ring_priority
 
 
 @helper
-def _join_walk(search: _Search, v: int) -> None:
+def _join_walk(search: _LocalSearch, v: int) -> None:
     state = search.state[0]
     node = search.node[v]
-    state.gained += node.urge
+    state.gained += node.priority
     state.lost += _cost_of_taking(search, v)
     state.altruists += search.tight.altruist[v]
     node.met_by = state.walks
@@ -79,7 +79,7 @@ def _fits_caps(tight: Network, nodes: int, altruists: int) -> bool:
 
 
 @helper
-def _try_closing(search: _Search, at: int, steps: int) -> None:
+def _try_closing(search: _LocalSearch, at: int, steps: int) -> None:
     """The walk has come to `at` in so many steps. Keep the best ring that one more node makes of it."""
     tight = search.tight
     state = search.state[0]
@@ -93,7 +93,7 @@ def _try_closing(search: _Search, at: int, steps: int) -> None:
             continue
         lost = state.lost + _cost_of_taking(search, last)
         # The fraction breaks ties at random.
-        score = state.gained + node.urge - lost + _below(search, 1024) / 1024
+        score = state.gained + node.priority - lost + _random_below(search, 1024) / 1024
         if score > state.best_score:
             state.best_score = score
             state.best_lost = lost
@@ -105,7 +105,7 @@ def _try_closing(search: _Search, at: int, steps: int) -> None:
 
 
 @helper
-def _walk_back(search: _Search, start: int) -> None:
+def _walk_back(search: _LocalSearch, start: int) -> None:
     """Draw a walk against the arcs, since it is patients and not donors who have few. Try to close it at each step."""
     tight = search.tight
     state = search.state[0]
@@ -119,14 +119,14 @@ def _walk_back(search: _Search, start: int) -> None:
         degree = tight.first_in[at + 1] - tight.first_in[at]
         if degree == 0 or state.altruists > 1:
             return
-        search.walk[steps] = tight.entering[tight.first_in[at] + _below(search, degree)]
+        search.walk[steps] = tight.entering[tight.first_in[at] + _random_below(search, degree)]
         at = as_int(tight.tail[search.walk[steps]])
         if search.node[at].met_by == state.walks:
             return
 
 
 @helper
-def _break_ring(search: _Search, v: int) -> None:
+def _break_ring(search: _LocalSearch, v: int) -> None:
     """Uncover the nodes of v's ring, if it has one."""
     state = search.state[0]
     while search.node[v].ring != _NO_RING:
@@ -142,21 +142,21 @@ def _break_ring(search: _Search, v: int) -> None:
 
 
 @helper
-def _place_ring(search: _Search, arcs: Array) -> None:
+def _place_ring(search: _LocalSearch, arcs: Array) -> None:
     name = search.tight.head[arcs[0]]
     for arc in arcs:
         _break_ring(search, as_int(search.tight.head[arc]))
-    search.node[name].held = 0
+    search.node[name].ring_priority = 0
     for arc in arcs:
         v = search.tight.head[arc]
         search.node[v].ring = name
         search.node[v].taken = arc
-        search.node[name].held += search.node[v].urge
+        search.node[name].ring_priority += search.node[v].priority
         search.state[0].loss -= search.price[v]
 
 
 @helper
-def _cover(search: _Search, v: int) -> None:
+def _cover(search: _LocalSearch, v: int) -> None:
     """One move: put v in the best ring that a few walks find."""
     tight = search.tight
     state = search.state[0]
@@ -164,7 +164,7 @@ def _cover(search: _Search, v: int) -> None:
     state.best_length = 0
     for arc in range(tight.first[v], tight.first[v + 1]):
         search.node[tight.head[arc]].closing = arc
-    for _ in range(_TRIALS):
+    for _ in range(_WALKS_PER_MOVE):
         _walk_back(search, v)
         if state.best_length > 0 and state.best_lost == 0:
             break
@@ -175,19 +175,19 @@ def _cover(search: _Search, v: int) -> None:
 
 
 @routine
-def _run(search: _Search, patience: int) -> None:
+def _run(search: _LocalSearch, patience: int) -> None:
     state = search.state[0]
     least_loss = np.inf
     idle_moves = 0
     while state.waiting > 0 and idle_moves < patience:
-        place = _below(search, state.waiting)
+        place = _random_below(search, state.waiting)
         v = search.waiting[place]
         if search.node[v].ring != _NO_RING:
             search.node[v].is_waiting = False
             state.waiting -= 1
             search.waiting[place] = search.waiting[state.waiting]
             continue
-        search.node[v].urge += 1
+        search.node[v].priority += 1
         _cover(search, v)
         idle_moves += 1
         if state.loss < least_loss:
@@ -201,8 +201,8 @@ def _tight_network(network: Network, assignment: Assignment, tolerance: float) -
     """The arcs without slack, named by their numbers in `network`, and the arcs that close chains, named NO_ARC."""
     arcs = np.flatnonzero(assignment.slack <= tolerance)
     altruists = np.flatnonzero(network.altruist)
-    links = min(len(altruists), _MOST_ALTRUISTS)
-    last_donors = np.repeat(np.flatnonzero((assignment.fee <= tolerance) & ~network.altruist), links)
+    links = min(len(altruists), _MAX_ALTRUISTS)
+    last_donors = np.repeat(np.flatnonzero((assignment.donor_dual <= tolerance) & ~network.altruist), links)
     name = np.concatenate([arcs, np.full(len(last_donors), NO_ARC)])
     tail = np.concatenate([network.tail[arcs], last_donors])
     head = np.concatenate([network.head[arcs], np.resize(altruists, len(last_donors))])
@@ -216,22 +216,22 @@ def cover(network: Network, assignment: Assignment, tolerance: float, patience: 
     """
     n = len(network.altruist)
     price = np.where(assignment.price > tolerance, assignment.price, 0.0)
-    needy = np.flatnonzero(price)
+    priced = np.flatnonzero(price)
     links = ("ring", "taken", "closing")
-    counters = dict.fromkeys(("urge", "held", "met_by", "broken_by"), "i8")
+    counters = dict.fromkeys(("priority", "ring_priority", "met_by", "broken_by"), "i8")
     node = records(n, **dict.fromkeys(links, "i4"), **counters, is_waiting="?")
     for link in links:
         node[link] = NO_ARC
-    node["urge"][needy] = 1
-    node["is_waiting"][needy] = True
+    node["priority"][priced] = 1
+    node["is_waiting"][priced] = True
     counts = ("waiting", "draws", "walks", "gained", "lost", "altruists", "best_lost", "best_length")
     state = records(1, **dict.fromkeys(counts, "i8"), best_score="f8", loss="f8")
-    state["waiting"] = len(needy)
-    search = _Search(
+    state["waiting"] = len(priced)
+    search = _LocalSearch(
         tight=_tight_network(network, assignment, tolerance),
         price=price,
         node=node,
-        waiting=np.resize(needy, n),
+        waiting=np.resize(priced, n),
         walk=np.zeros(n + 2, np.int64),
         best=np.zeros(n + 2, np.int64),
         kept=np.full(n, NO_ARC),

@@ -11,11 +11,10 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.kernels.exchange.basis import MIN_PIVOT, NOISE, add_column
 
 SOLVED, CUT_OFF, UNFINISHED = range(3)
-_FEASIBLE = 1e-7
-_SMALLEST_PIVOT = 1e-7
-_NOISE = 1e-12
+_FEASIBILITY_TOLERANCE = 1e-7
 
 
 class Partition(NamedTuple):
@@ -86,21 +85,21 @@ def sum_over(partition: Partition, c: int, by_row: Array) -> float:
 
 
 @helper
-def _leaving(basis: Records) -> int:
+def _leaving_position(basis: Records) -> int:
     """The place of the basis that is furthest from feasible, by the steepest edge. It is -1 if all are feasible."""
     best = -1
     steepest = 0.0
     for r in range(len(basis)):
         place = basis[r]
         excess = abs(place.level) if place.is_banned else -place.level
-        if excess > _FEASIBLE and excess * excess > steepest * place.norm:
+        if excess > _FEASIBILITY_TOLERANCE and excess * excess > steepest * place.norm:
             best = r
             steepest = excess * excess / place.norm
     return best
 
 
 @helper
-def _entering(partition: Partition, frames: Frames, depth: int) -> tuple[int, float]:
+def _entering_column(partition: Partition, frames: Frames, depth: int) -> tuple[int, float]:
     """The first live column to have no slack left as the prices move along the ray, and how far they then are."""
     price = frames.price[depth]
     best = -1
@@ -115,15 +114,15 @@ def _entering(partition: Partition, frames: Frames, depth: int) -> tuple[int, fl
             slack -= price[row]
         # The noise lets the largest pivot win a tie.
         slack = max(slack, 0.0)
-        if (slack + _NOISE < least * rate) & (rate > _SMALLEST_PIVOT):
+        if (slack + NOISE < least * rate) & (rate > MIN_PIVOT):
             best = int(c)
-            least = (slack + _NOISE) / rate
+            least = (slack + NOISE) / rate
             step = slack / rate
     return best, step
 
 
 @helper
-def _exchange_columns(partition: Partition, frames: Frames, depth: int, leaving: int, entering: int) -> None:
+def _pivot(partition: Partition, frames: Frames, depth: int, leaving: int, entering: int) -> None:
     """Update the inverse, the levels and the norms (Forrest and Goldfarb, "Steepest-Edge Simplex Algorithms")."""
     inverse = frames.inverse[depth]
     basis = frames.basis[depth]
@@ -133,14 +132,12 @@ def _exchange_columns(partition: Partition, frames: Frames, depth: int, leaving:
     direction[:] = 0.0
     overlap[:] = 0.0
     for entry in range(partition.first[entering], partition.first[entering + 1]):
-        part = inverse[partition.row[entry]]
-        for r in range(n):
-            direction[r] += part[r]
+        add_column(direction, inverse[partition.row[entry]], n)
     pivot = direction[leaving]
     for i in range(n):
         part = inverse[i]
         in_row = part[leaving]
-        if abs(in_row) > _NOISE:
+        if abs(in_row) > NOISE:
             factor = in_row / pivot
             for r in range(n):
                 overlap[r] += in_row * part[r]
@@ -158,11 +155,11 @@ def _exchange_columns(partition: Partition, frames: Frames, depth: int, leaving:
 
 
 @subroutine
-def solve(partition: Partition, frames: Frames, depth: int, cutoff: float, most_pivots: int) -> int:
+def solve(partition: Partition, frames: Frames, depth: int, cutoff: float, max_pivots: int) -> int:
     """Pivot until the frame is SOLVED, or CUT_OFF since its bound has passed `cutoff`, or else leave it UNFINISHED."""
     state = frames.state[depth]
-    for _ in range(most_pivots):
-        leaving = _leaving(frames.basis[depth])
+    for _ in range(max_pivots):
+        leaving = _leaving_position(frames.basis[depth])
         if leaving < 0:
             return SOLVED
         sign = 1.0 if frames.basis[depth, leaving].level > 0 else -1.0
@@ -170,15 +167,15 @@ def solve(partition: Partition, frames: Frames, depth: int, cutoff: float, most_
         for i in range(len(frames.ray)):
             frames.ray[i] = sign * frames.inverse[depth, i, leaving]
             slope += frames.ray[i]
-        if slope < _FEASIBLE / 2:
+        if slope < _FEASIBILITY_TOLERANCE / 2:
             # The slope and the level are one number, worked out in two ways. Rounding has parted them.
             return UNFINISHED
-        entering, step = _entering(partition, frames, depth)
+        entering, step = _entering_column(partition, frames, depth)
         state.bound += step * slope
         if state.bound > cutoff:
             return CUT_OFF
         for i in range(len(frames.ray)):
             frames.price[depth, i] += step * frames.ray[i]
-        _exchange_columns(partition, frames, depth, leaving, entering)
+        _pivot(partition, frames, depth, leaving, entering)
         frames.state[0].pivots += 1
     return UNFINISHED

@@ -32,13 +32,13 @@ from matchbench.algorithms.kernels.exchange.large.network import Network
 SEARCHING, DONE, GAVE_UP = range(3)
 _BANNED, _KEPT = range(2)
 _LEFT_OUT = -2
-_WHOLE = 1e-6
-_MOST_BYTES = 400_000_000
-_PIVOTS_A_ROW = 50
+_INTEGRALITY = 1e-6
+_MAX_BYTES = 400_000_000
+_PIVOTS_PER_ROW = 50
 _PIVOTS_AT_A_TIME = 2000
-_PIVOTS_A_TRY = 6
-_WAYS_WEIGHED = 12
-MOST_ROWS = 1200
+_STRONG_BRANCHING_PIVOTS = 6
+_MAX_BRANCHING_CANDIDATES = 12
+MAX_ROWS = 1200
 """The inverse of the basis is dense, and has the square of so many entries."""
 
 
@@ -64,7 +64,7 @@ class Tree(NamedTuple):
 
 def _new_tree(partition: Partition, way_of: Array, rows: int, cutoff: float, step: float) -> Tree:
     columns = len(partition.cost)
-    depths = min(rows + 1, _MOST_BYTES // (8 * rows * rows + 4 * columns)) + 2
+    depths = min(rows + 1, _MAX_BYTES // (8 * rows * rows + 4 * columns)) + 2
     way = records(way_of.max() + 1, flow="f8", score="f8", row="i8")
     way["row"][way_of] = partition.row
     state = records(1, cutoff="f8", step="f8", depth="i8", chosen="i8")
@@ -108,7 +108,7 @@ def _branch(tree: Tree, source: int, target: int, way: int, side: int) -> None:
 
 
 @helper
-def _drop_costly(tree: Tree, depth: int) -> None:
+def _fix_by_reduced_cost(tree: Tree, depth: int) -> None:
     """Drop the columns that would by themselves take the bound past the cutoff."""
     frames = tree.frames
     room = tree.state[0].cutoff - frames.state[depth].bound + 1e-10
@@ -126,12 +126,12 @@ def _list_candidates(tree: Tree, depth: int) -> int:
     for way in tree.way:
         way.flow = 0.0
     for place in tree.frames.basis[depth]:
-        if place.level > _WHOLE:
+        if place.level > _INTEGRALITY:
             for entry in range(first[place.column], first[place.column + 1]):
                 tree.way[tree.way_of[entry]].flow += place.level
     count = 0
     for way in range(len(tree.way)):
-        if 10 * _WHOLE < tree.way[way].flow < 1 - 10 * _WHOLE:
+        if 10 * _INTEGRALITY < tree.way[way].flow < 1 - 10 * _INTEGRALITY:
             tree.candidates[count] = way
             count += 1
     return count
@@ -144,7 +144,7 @@ def _moved(flow: float, side: int) -> float:
 
 
 @helper
-def _learn(tree: Tree, way: int, side: int, flow: float, rise: float) -> None:
+def _update_pseudocost(tree: Tree, way: int, side: int, flow: float, rise: float) -> None:
     tree.rise[way, side] += rise / _moved(flow, side)
     tree.tries[way, side] += 1
 
@@ -158,14 +158,14 @@ def _expected_rise(tree: Tree, way: int, side: int) -> float:
 
 
 @helper
-def _tried_rise(tree: Tree, depth: int, way: int, side: int) -> float:
+def _strong_branch(tree: Tree, depth: int, way: int, side: int) -> float:
     """What a few pivots of a branch add to the bound. It is infinite if they cut the branch off."""
     frames = tree.frames
     cutoff = tree.state[0].cutoff
     _branch(tree, depth, depth + 1, way, side)
-    outcome = solve(tree.partition, frames, depth + 1, cutoff, _PIVOTS_A_TRY)
+    outcome = solve(tree.partition, frames, depth + 1, cutoff, _STRONG_BRANCHING_PIVOTS)
     rise = min(frames.state[depth + 1].bound, cutoff) - frames.state[depth].bound
-    _learn(tree, way, side, tree.way[way].flow, rise)
+    _update_pseudocost(tree, way, side, tree.way[way].flow, rise)
     return np.inf if outcome == CUT_OFF else rise
 
 
@@ -177,14 +177,14 @@ def _score(tree: Tree, banned: float, kept: float) -> float:
 
 
 @helper
-def _choose(tree: Tree, depth: int, count: int) -> tuple[int, int, bool]:
+def _choose_branch(tree: Tree, depth: int, count: int) -> tuple[int, int, bool]:
     """The way to branch on, the side to visit first, and whether the other side is known to be cut off."""
     for way in tree.candidates[:count]:
         tree.way[way].score = _score(tree, _expected_rise(tree, way, _BANNED), _expected_rise(tree, way, _KEPT))
     best = -1
     best_score = -1.0
     first_side = _KEPT
-    for _ in range(min(count, _WAYS_WEIGHED)):
+    for _ in range(min(count, _MAX_BRANCHING_CANDIDATES)):
         way = tree.candidates[0]
         for other in tree.candidates[:count]:
             if tree.way[other].score > tree.way[way].score:
@@ -193,10 +193,10 @@ def _choose(tree: Tree, depth: int, count: int) -> tuple[int, int, bool]:
         banned = _expected_rise(tree, way, _BANNED)
         kept = _expected_rise(tree, way, _KEPT)
         if min(tree.tries[way, _BANNED], tree.tries[way, _KEPT]) == 0:
-            kept = _tried_rise(tree, depth, way, _KEPT)
+            kept = _strong_branch(tree, depth, way, _KEPT)
             if kept == np.inf:
                 return way, _BANNED, True
-            banned = _tried_rise(tree, depth, way, _BANNED)
+            banned = _strong_branch(tree, depth, way, _BANNED)
             if banned == np.inf:
                 return way, _KEPT, True
         if _score(tree, banned, kept) > best_score:
@@ -207,7 +207,7 @@ def _choose(tree: Tree, depth: int, count: int) -> tuple[int, int, bool]:
 
 
 @helper
-def _keep(tree: Tree, depth: int) -> None:
+def _keep_incumbent(tree: Tree, depth: int) -> None:
     """Keep the frame's solution, which is whole."""
     state = tree.state[0]
     state.chosen = 0
@@ -234,15 +234,15 @@ def _grow(tree: Tree, pivots: int) -> int:
         before = frames.state[depth].bound
         outcome = CUT_OFF
         if before <= state.cutoff:
-            outcome = solve(tree.partition, frames, depth, state.cutoff, _PIVOTS_A_ROW * len(frames.ray))
+            outcome = solve(tree.partition, frames, depth, state.cutoff, _PIVOTS_PER_ROW * len(frames.ray))
             if way >= 0:
-                _learn(tree, way, side, flow, min(frames.state[depth].bound, state.cutoff) - before)
+                _update_pseudocost(tree, way, side, flow, min(frames.state[depth].bound, state.cutoff) - before)
         if outcome == UNFINISHED or depth + 1 == len(tree.pending):
             return GAVE_UP
         count = _list_candidates(tree, depth) if outcome == SOLVED else 0
         if count > 0:
-            _drop_costly(tree, depth)
-            way, side, is_forced = _choose(tree, depth, count)
+            _fix_by_reduced_cost(tree, depth)
+            way, side, is_forced = _choose_branch(tree, depth, count)
             flow = tree.way[way].flow
             tree.pending[depth].way = way
             tree.pending[depth].side = 1 - side
@@ -251,7 +251,7 @@ def _grow(tree: Tree, pivots: int) -> int:
             _branch(tree, depth, state.depth, way, side)
             continue
         if outcome == SOLVED:
-            _keep(tree, depth)
+            _keep_incumbent(tree, depth)
         if depth == 0:
             return DONE
         # The parent's frame has no further use, so its other branch takes it over.
@@ -264,11 +264,11 @@ def _grow(tree: Tree, pivots: int) -> int:
 
 
 def best_partition(
-    network: Network, price: Array, columns: Columns, loss: float, step: float, most_work: float
+    network: Network, price: Array, columns: Columns, loss: float, step: float, max_work: float
 ) -> Array | None:
     """The numbers of the columns of the best exchange that loses at most `loss`, which are none if there is no such.
 
-    Values of exchanges that differ, differ by at least `step`. None is giving up, as after `most_work`: the numbers
+    Values of exchanges that differ, differ by at least `step`. None is giving up, as after `max_work`: the numbers
     that the pivots have read.
     """
     column, node, way = entries_of(network, columns)
@@ -277,7 +277,7 @@ def best_partition(
     loss_of_the_rest = price.sum() - price[nodes].sum()
     if rows == 0 or loss_of_the_rest > loss + step / 4:
         return np.zeros(0, np.int64)
-    if rows > MOST_ROWS:
+    if rows > MAX_ROWS:
         return None
     cost = np.bincount(column, price[node]) - weights_of(network, columns)
 
@@ -291,12 +291,12 @@ def best_partition(
     first = np.concatenate([[0], np.cumsum(np.bincount(column))])
 
     # Ties would stall the simplex method. These nudges add less than an eighth of a step to any partition.
-    nudge = (np.arange(len(cost)) ** 2 % 10_007) / 10_007 * step / (8 * rows)
-    partition = Partition(first, row[order].astype(np.uint32), cost + nudge)
+    perturbation = (np.arange(len(cost)) ** 2 % 10_007) / 10_007 * step / (8 * rows)
+    partition = Partition(first, row[order].astype(np.uint32), cost + perturbation)
     tree = _new_tree(partition, way_of[order], rows, cutoff=loss - loss_of_the_rest + step / 4, step=3 * step / 4)
     outcome = SEARCHING
-    most_pivots = most_work / (rows * rows / 4 + len(row))
-    while outcome == SEARCHING and tree.frames.state["pivots"][0] < most_pivots:
+    max_pivots = max_work / (rows * rows / 4 + len(row))
+    while outcome == SEARCHING and tree.frames.state["pivots"][0] < max_pivots:
         outcome = _grow(tree, _PIVOTS_AT_A_TIME)
         progress.still_working()
     chosen = tree.chosen[: tree.state["chosen"][0]]

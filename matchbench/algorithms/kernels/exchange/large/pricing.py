@@ -16,14 +16,14 @@ from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network
 
 _STEPS_FOR_BETTER = 300
 """Once there is something to offer, a search for the best column stops after so many steps."""
-_GOOD_ENOUGH = 0.5
+_MIN_CHAIN_SHARE = 0.5
 """The share of the best walk's gain that a chain must have to be offered in its place."""
-_STEPS_A_COLUMN = 200
-_ARCS_A_COLUMN = 20
+_STEPS_PER_COLUMN = 200
+_ARCS_PER_COLUMN = 20
 """A listing is given up at so many steps, or arcs, for each column that it has room for."""
 
 
-class _Search(NamedTuple):
+class _PricingSearch(NamedTuple):
     """The search from one node. It writes to `found` the columns that gain more than `state.floor`.
 
     `finish[k, v]` is the most that a walk can gain from v's price on, with up to k more arcs before its end. A cycle
@@ -42,7 +42,7 @@ class _Search(NamedTuple):
 
 
 @helper
-def _walks_back_to(search: _Search, start: int) -> None:
+def _walks_back_to(search: _PricingSearch, start: int) -> None:
     """Fill `finish` for the cycles in which `start` is the lowest node."""
     network = search.network
     finish = search.finish
@@ -70,7 +70,7 @@ def _walks_back_to(search: _Search, start: int) -> None:
 
 
 @helper
-def _best_way_on(search: _Search, v: int, k: int) -> float:
+def _best_continuation(search: _PricingSearch, v: int, k: int) -> float:
     """The most that an arc from v, and up to k more, can gain. Stopping gains 0."""
     network = search.network
     best = 0.0
@@ -80,16 +80,16 @@ def _best_way_on(search: _Search, v: int, k: int) -> float:
 
 
 @helper
-def _walks_ahead(search: _Search) -> None:
+def _walks_ahead(search: _PricingSearch) -> None:
     """Fill `finish` for all chains."""
     for k in range(search.network.max_chain):
         for v in range(len(search.price)):
-            onward = _best_way_on(search, v, k - 1) if k > 0 else 0.0
+            onward = _best_continuation(search, v, k - 1) if k > 0 else 0.0
             search.finish[k, v] = onward - search.price[v]
 
 
 @helper
-def _record(search: _Search, depth: int, closing: int, gain: float) -> None:
+def _record(search: _PricingSearch, depth: int, closing: int, gain: float) -> None:
     """Write the search's path as a column. Each level's arc is the one before its `next`."""
     state = search.state[0]
     found = search.found
@@ -110,7 +110,7 @@ def _record(search: _Search, depth: int, closing: int, gain: float) -> None:
 
 
 @subroutine
-def _search_from(search: _Search, start: int, may_repeat: bool) -> None:
+def _search_from(search: _PricingSearch, start: int, may_repeat: bool) -> None:
     network = search.network
     state = search.state[0]
     is_chain = network.altruist[start]
@@ -148,7 +148,7 @@ def _search_from(search: _Search, start: int, may_repeat: bool) -> None:
 
 
 @subroutine
-def _offer_best(search: _Search, start: int, floor: float, may_repeat: bool) -> bool:
+def _offer_best(search: _PricingSearch, start: int, floor: float, may_repeat: bool) -> bool:
     """Record the best column from `start`, and raise its prices until it gains no more. Returns whether there is one.
 
     Without the rise, the columns of one round would crowd onto the same few cheap nodes.
@@ -168,7 +168,7 @@ def _offer_best(search: _Search, start: int, floor: float, may_repeat: bool) -> 
 
 
 @helper
-def _search_cycles(search: _Search) -> None:
+def _search_cycles(search: _PricingSearch) -> None:
     """Go from the highest node down. While no cycle of higher nodes gains, the best walks are paths, and prune well."""
     state = search.state[0]
     for start in range(len(search.price) - 1, -1, -1):
@@ -183,23 +183,23 @@ def _search_cycles(search: _Search) -> None:
 
 
 @helper
-def _offer_chain(search: _Search, start: int) -> bool:
+def _offer_chain(search: _PricingSearch, start: int) -> bool:
     """The best chain is hard to find. If no good one is soon met, the best walk stands in, which loosens the bound."""
     state = search.state[0]
-    best = _best_way_on(search, start, search.network.max_chain - 1) - search.price[start]
+    best = _best_continuation(search, start, search.network.max_chain - 1) - search.price[start]
     if best <= state.tolerance:
         return False
     state.must_finish = False
     if not state.takes_walks:
         return _offer_best(search, start, state.tolerance, False)
-    if _offer_best(search, start, max(_GOOD_ENOUGH * best, state.tolerance), False):
+    if _offer_best(search, start, max(_MIN_CHAIN_SHARE * best, state.tolerance), False):
         return True
     state.must_finish = True
     return _offer_best(search, start, best - state.tolerance / 2, True)
 
 
 @helper
-def _search_chains(search: _Search) -> None:
+def _search_chains(search: _PricingSearch) -> None:
     have_prices_changed = True
     for start in range(len(search.price)):
         if not search.network.altruist[start]:
@@ -214,19 +214,19 @@ def _search_chains(search: _Search) -> None:
 
 
 @routine
-def _search_all(search: _Search) -> None:
+def _search_all(search: _PricingSearch) -> None:
     if search.network.max_cycle >= 2:
         _search_cycles(search)
     if search.network.max_chain >= 1:
         _search_chains(search)
 
 
-def _new_search(network: Network, price: Array, room: int, room_for_arcs: int) -> _Search:
+def _new_search(network: Network, price: Array, room: int, room_for_arcs: int) -> _PricingSearch:
     n = len(price)
     longest = max(network.max_cycle, network.max_chain, 1)
     counts = dict.fromkeys(("columns", "columns_before", "steps_left"), "i8")
     flags = dict.fromkeys(("only_best", "takes_walks", "must_finish"), "?")
-    return _Search(
+    return _PricingSearch(
         network=network,
         price=price.copy(),
         finish=np.zeros((longest, n)),
@@ -237,12 +237,12 @@ def _new_search(network: Network, price: Array, room: int, room_for_arcs: int) -
     )
 
 
-def _found_by(search: _Search) -> Columns:
+def _found_by(search: _PricingSearch) -> Columns:
     first = search.found.first[: search.state["columns"][0] + 1]
     return Columns(first.copy(), search.found.arcs[: first[-1]].copy())
 
 
-def gaining(network: Network, price: Array, tolerance: float, takes_walks: bool) -> Columns:
+def improving_columns(network: Network, price: Array, tolerance: float, takes_walks: bool) -> Columns:
     """Some columns that gain more than `tolerance`.
 
     If it `takes_walks`, a chain among them may repeat a node, and finding none proves that there is none.
@@ -256,10 +256,10 @@ def gaining(network: Network, price: Array, tolerance: float, takes_walks: bool)
     return _found_by(search)
 
 
-def losing_less(network: Network, price: Array, loss: float, most: int) -> Columns | None:
-    """All the columns that lose less than `loss`, or None if there are more than `most`, or they take long to find."""
-    search = _new_search(network, price, most, _ARCS_A_COLUMN * most)
+def columns_within_loss(network: Network, price: Array, loss: float, max_columns: int) -> Columns | None:
+    """All the columns that lose less than `loss`, or None if there are more than `max_columns`, or they take long to find."""
+    search = _new_search(network, price, max_columns, _ARCS_PER_COLUMN * max_columns)
     search.state["floor"] = -loss
-    search.state["steps_left"] = _STEPS_A_COLUMN * most + len(network.head)
+    search.state["steps_left"] = _STEPS_PER_COLUMN * max_columns + len(network.head)
     _search_all(search)
     return _found_by(search) if search.state["steps_left"][0] > 0 else None

@@ -18,50 +18,50 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels import linear
 from matchbench.algorithms.kernels.exchange.large.assignment import assign
 from matchbench.algorithms.kernels.exchange.large.column_generation import TOLERANCE, Relaxation
-from matchbench.algorithms.kernels.exchange.large.columns import Columns, matrix_of, weights_of
+from matchbench.algorithms.kernels.exchange.large.columns import Columns, entries_of, weights_of
 from matchbench.algorithms.kernels.exchange.large.covering import cover
 from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network, network_of, new_network
 from matchbench.algorithms.kernels.exchange.large.partitioning import best_partition
-from matchbench.algorithms.kernels.exchange.large.pricing import gaining, losing_less
+from matchbench.algorithms.kernels.exchange.large.pricing import columns_within_loss, improving_columns
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.structures import split
 from matchbench.algorithms.kernels.exchange.survey import survey
 
-MOST_COLUMNS = 200_000
-MOST_WORK = 3e11
-MOST_WORK_IN_TIES = 4e9
+MAX_COLUMNS = 200_000
+MAX_WORK = 3e11
+MAX_WORK_IN_TIES = 4e9
 """Ties let a search stray among equal branches, where the cutting planes of HiGHS do better."""
-_LEAST_STEP = 1e-6
+_MIN_STEP = 1e-6
 """A billionth of the heaviest weight, or so. A smaller improvement counts as none."""
 _MARGIN = 0.01
 """The share of a step that is allowed for rounding."""
 _FIRST_LOSS = 1 / 32
 """The loss that is allowed at first, as a share of how much the weights differ."""
 _GROWTH = 1.5
+_TIE_STEPS = 8
 _DIVES = 3
 """How often to dive for a bound. Each dive starts from where the last fell short."""
 
 
-def _common_step(weight: Array) -> float:
+def _decimal_step(weight: Array) -> float:
     """The greatest number of up to six decimals of which all weights are multiples, or 0."""
     if weight.min() == weight.max():
         return weight[0]
     for decimals in range(7):
         scaled = weight * 10.0**decimals
-        whole = scaled.round()
-        if whole.max() < 2**50 and (abs(scaled - whole) <= 1e-14 * scaled).all():
-            return np.gcd.reduce(whole.astype(np.int64)) / 10.0**decimals
+        if (abs(scaled - scaled.round()) <= 1e-14 * scaled).all():
+            return linear.common_step(scaled.round(), limit=2**50) / 10.0**decimals
     return 0.0
 
 
-class _Solve:
+class _StagedSolver:
     """The `best` exchange so far is worth `value`, and none more than `bound`. Weights are counted in `unit`s."""
 
     def __init__(self, pool: Instance, arcs: Array) -> None:
         self.pool = pool
         network = network_of(pool, arcs, survey(pool).caps)
         self.unit = linear.unit_for(network.weight)
-        self.step = max(_common_step(network.weight) / self.unit, _LEAST_STEP)
+        self.step = max(_decimal_step(network.weight) / self.unit, _MIN_STEP)
         self.network = network._replace(weight=network.weight / self.unit)
         self.assignment = assign(self.network)
         self.bound = self.assignment.price.sum()
@@ -107,10 +107,8 @@ class _Solve:
 
     def _by_highs(self, columns: Columns) -> Array:
         """The numbers of the columns of their best exchange."""
-        program = linear.Program()
-        variables = program.variables(weights_of(self.network, columns), whole=True)
-        entries = matrix_of(self.network, columns).tocoo()
-        program.add(program.sums(1.0, entries.shape[0])[entries.row], variables[entries.col])
+        column, node, _ = entries_of(self.network, columns)
+        program = linear.set_packing(weights_of(self.network, columns), column, node, len(self.network.altruist))
         return np.flatnonzero(program.solve().x > 0.5)
 
     def _try_to_meet_the_bound(self, relaxation: Relaxation, step: float) -> None:
@@ -124,11 +122,11 @@ class _Solve:
 
     def _search(self, price: Array, loss: float, has_ties: bool) -> bool:
         """Find the best of the exchanges that lose at most so much. False if their columns are too many to list."""
-        columns = losing_less(self.network, price, loss + self.step / 8, MOST_COLUMNS)
+        columns = columns_within_loss(self.network, price, loss + self.step / 8, MAX_COLUMNS)
         if columns is None:
             return False
-        most_work = MOST_WORK_IN_TIES if has_ties else MOST_WORK
-        chosen = best_partition(self.network, price, columns, loss, self.step, most_work)
+        max_work = MAX_WORK_IN_TIES if has_ties else MAX_WORK
+        chosen = best_partition(self.network, price, columns, loss, self.step, max_work)
         self.offer(columns.arcs_of(self._by_highs(columns) if chosen is None else chosen))
         # Any exchange that is better still has lost more than this.
         self.bound = price.sum() - loss - self.step / 16
@@ -138,7 +136,7 @@ class _Solve:
         """Stages 2 to 4. It stops short only if the columns are too many to list."""
         relaxed = self.bound = relaxation.price.sum()
         spread = np.ptp(self.network.weight)
-        has_ties = spread < 8 * self.step
+        has_ties = spread < _TIE_STEPS * self.step
         has_dived = has_ties
         if has_ties and not self.is_done:
             self._try_to_meet_the_bound(relaxation, self.step)
@@ -169,7 +167,7 @@ class _Solve:
 
 def best_exchange(pool: Instance, arcs: Array) -> Array:
     """A best exchange among some arcs, of which no two are parallel. It depends on their list alone."""
-    solve = _Solve(pool, arcs)
+    solve = _StagedSolver(pool, arcs)
     advice = "a lower instance.max_cycle or instance.max_chain would shorten it"
     with progress.described(solve.describe, advice, is_optimum=True):
         solve.try_the_assignment()
@@ -194,4 +192,4 @@ def compile_first_stage() -> None:
 
 def compile_later_stages() -> None:
     network = _triangle()
-    best_partition(network, np.ones(3), gaining(network, np.zeros(3), TOLERANCE, True), 1.0, 1.0, MOST_WORK)
+    best_partition(network, np.ones(3), improving_columns(network, np.zeros(3), TOLERANCE, True), 1.0, 1.0, MAX_WORK)

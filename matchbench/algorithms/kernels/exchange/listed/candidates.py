@@ -8,9 +8,10 @@ from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.parallel import alternatives
+from matchbench.algorithms.kernels.exchange.structures import sum_along
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 
-MOST_CHAIN_ARCS = 30_000_000
+MAX_CHAIN_ARCS = 30_000_000
 
 
 class Candidates(NamedTuple):
@@ -30,7 +31,7 @@ class Candidates(NamedTuple):
 
     def sums_of(self, by_arc: Array) -> Array:
         """For each, the sum of some values over its arcs."""
-        return np.append(by_arc, 0.0)[self.arcs].sum(axis=1)
+        return sum_along(self.arcs, by_arc)
 
 
 class Outgoing:
@@ -57,16 +58,16 @@ def check_chains(pool: Instance) -> None:
     useful, _, (_, longest) = survey(pool)
     walks_to = exchange_rules(pool).altruist.astype(float)
     patients = np.count_nonzero(np.bincount(pool.v[useful]))
-    most_parallel = float(alternatives(pool).max(initial=1))
+    max_parallel = float(alternatives(pool).max(initial=1))
     in_complete_pool = walks_to.sum()
     chains = 0.0
     for length in range(longest):
         walks_to = np.bincount(pool.v[useful], walks_to[pool.u[useful]], pool.n)
         # In a small pool most long walks do repeat one, so this other bound is lower.
-        in_complete_pool *= (patients - length) * most_parallel
+        in_complete_pool *= (patients - length) * max_parallel
         chains += min(walks_to.sum(), in_complete_pool)
         require(
-            chains * longest <= MOST_CHAIN_ARCS,
+            chains * longest <= MAX_CHAIN_ARCS,
             f"it may have {chains:.2g} chains of up to {length + 1} arcs, which is too many to list; "
             "lower algorithm.max_chain",
         )

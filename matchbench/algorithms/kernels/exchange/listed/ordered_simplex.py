@@ -9,24 +9,23 @@ inverse of the basis has become. The search keeps a candidate or bans it. Either
 and count as worthless, so the basis stays feasible and the method goes on from it.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
+from matchbench.algorithms.jit.arrays import Array, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
+from matchbench.algorithms.kernels.exchange.basis import add_column, eliminate, ratio_test, rounded_down
 
-_SAME = 1e-9
+_TOLERANCE = 1e-9
 """Values that differ by less are equal. The largest of each criterion is about 1."""
-_WHOLE = 1e-4
-_SMALLEST_PIVOT = 1e-7
-_NUDGE = 1e-8
+_INTEGRALITY = 1e-4
+_PERTURBATION = 1e-8
 """Each row's limit is raised by about this much, and by no two the same, since ties could make the method circle."""
 _NONE = -1
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     """The component at hand has `state.rows` members, and its candidates are `state.begin` to `state.end`.
 
     A row of `members` is filled up with -1. A packing's value by criterion k is a multiple of `step[k]`, unless that
@@ -41,7 +40,9 @@ class Space(NamedTuple):
     is_live: Array
     inverse: Array
     price: Array
-    place: Records
+    basic: Array
+    level: Array
+    direction: Array
     branch: Records
     is_taken: Array
     gain: Array
@@ -49,19 +50,21 @@ class Space(NamedTuple):
     state: Records
 
 
-def new_space(members: Array, value: Array, step: Array, most_rows: int) -> Space:
+def new_workspace(members: Array, value: Array, step: Array, max_rows: int) -> Workspace:
     count, criteria = value.shape
-    return Space(
+    return Workspace(
         members=members,
         value=value,
         step=step,
         is_chosen=np.zeros(count, np.bool_),
         is_live=np.zeros(count, np.bool_),
-        inverse=np.empty((most_rows, most_rows)),
-        price=np.zeros((most_rows, criteria)),
-        place=records(most_rows, column="i8", level="f8", direction="f8"),
+        inverse=np.empty((max_rows, max_rows)),
+        price=np.zeros((max_rows, criteria)),
+        basic=np.zeros(max_rows, np.int64),
+        level=np.zeros(max_rows),
+        direction=np.zeros(max_rows),
         branch=records(count + 1, column="i8", is_kept="?"),
-        is_taken=np.zeros(most_rows, np.bool_),
+        is_taken=np.zeros(max_rows, np.bool_),
         gain=np.zeros(criteria),
         best=np.zeros(criteria),
         state=records(1, rows="i8", begin="i8", end="i8", work="i8"),
@@ -69,12 +72,12 @@ def new_space(members: Array, value: Array, step: Array, most_rows: int) -> Spac
 
 
 @helper
-def _counts(space: Space, column: int) -> bool:
+def _is_live_candidate(space: Workspace, column: int) -> bool:
     return column < len(space.members) and space.is_live[column]
 
 
 @helper
-def _gain(space: Space, column: int, criterion: int) -> float:
+def _reduced_cost(space: Workspace, column: int, criterion: int) -> float:
     """What a column is worth beyond its members' prices."""
     if column >= len(space.members):
         return -space.price[column - len(space.members), criterion]
@@ -87,7 +90,7 @@ def _gain(space: Space, column: int, criterion: int) -> float:
 
 
 @helper
-def _entering(space: Space) -> int:
+def _entering_column(space: Workspace) -> int:
     """The column that gains most by the first criterion by which any gains without losing by an earlier one."""
     state = space.state[0]
     candidates = state.end - state.begin
@@ -99,101 +102,84 @@ def _entering(space: Space) -> int:
         if number < candidates and not space.is_live[column]:
             continue
         for criterion in range(best_criterion + 1):
-            gain = _gain(space, column, criterion)
-            if gain > _SAME and (criterion < best_criterion or gain > best_gain):
+            gain = _reduced_cost(space, column, criterion)
+            if gain > _TOLERANCE and (criterion < best_criterion or gain > best_gain):
                 best = column
                 best_criterion = criterion
                 best_gain = gain
-            if abs(gain) > _SAME:
+            if abs(gain) > _TOLERANCE:
                 break
     return best
 
 
 @helper
-def _leaving(space: Space, column: int) -> int:
-    """Set each place's `direction` for a column that enters, and return the place that is first emptied."""
-    leaving = _NONE
-    least = np.inf
-    for r in range(space.state[0].rows):
-        direction = 0.0
-        if column >= len(space.members):
-            direction = space.inverse[r, column - len(space.members)]
-        else:
-            for place in range(space.members.shape[1]):
-                if space.members[column, place] >= 0:
-                    direction += space.inverse[r, space.members[column, place]]
-        space.place[r].direction = direction
-        if direction > _SMALLEST_PIVOT and space.place[r].level < least * direction:
-            leaving = r
-            least = space.place[r].level / direction
-    return leaving
-
-
-@helper
-def _pivot(space: Space, column: int, leaving: int) -> None:
+def _pivot(space: Workspace, column: int) -> bool:
+    """Bring a column into the basis. Returns False if rounding errors have left no column that can leave."""
     rows = space.state[0].rows
+    direction = space.direction
+    direction[:rows] = 0.0
+    if column >= len(space.members):
+        add_column(direction, space.inverse[column - len(space.members)], rows)
+    else:
+        for row in space.members[column]:
+            if row >= 0:
+                add_column(direction, space.inverse[row], rows)
+    leaving = ratio_test(space.level, direction, rows)
+    if leaving < 0:
+        return False
     for criterion in range(len(space.gain)):
-        space.gain[criterion] = _gain(space, column, criterion)
-    pivot = space.place[leaving]
-    pivot.column = column
-    pivot.level /= pivot.direction
+        space.gain[criterion] = _reduced_cost(space, column, criterion)
+    space.basic[leaving] = column
+    eliminate(space.level, direction, rows, leaving, space.level[leaving] / direction[leaving])
     for i in range(rows):
-        space.inverse[leaving, i] /= pivot.direction
-        for criterion in range(len(space.gain)):
-            space.price[i, criterion] += space.gain[criterion] * space.inverse[leaving, i]
-    for r in range(rows):
-        direction = space.place[r].direction
-        if r != leaving and direction != 0:
-            space.place[r].level -= direction * pivot.level
-            for i in range(rows):
-                space.inverse[r, i] -= direction * space.inverse[leaving, i]
+        factor = space.inverse[i, leaving] / direction[leaving]
+        if factor != 0:
+            eliminate(space.inverse[i], direction, rows, leaving, factor)
+            for criterion in range(len(space.gain)):
+                space.price[i, criterion] += space.gain[criterion] * factor
+    return True
 
 
 @subroutine
-def _optimise(space: Space) -> bool:
+def _optimise(space: Workspace) -> bool:
     """Solve the relaxation over the live candidates. False is giving up."""
     state = space.state[0]
-    for i in range(state.rows):
-        for criterion in range(len(space.gain)):
-            space.price[i, criterion] = 0.0
+    space.price[: state.rows] = 0.0
     for r in range(state.rows):
-        column = space.place[r].column
-        if _counts(space, column):
+        column = space.basic[r]
+        if _is_live_candidate(space, column):
             for i in range(state.rows):
                 for criterion in range(len(space.gain)):
-                    space.price[i, criterion] += space.value[column, criterion] * space.inverse[r, i]
+                    space.price[i, criterion] += space.value[column, criterion] * space.inverse[i, r]
     while state.work > 0:
         state.work -= state.rows * state.rows // 8 + (state.end - state.begin) * space.members.shape[1]
-        column = _entering(space)
+        column = _entering_column(space)
         if column == _NONE:
             return True
-        leaving = _leaving(space, column)
-        if leaving == _NONE:
+        if not _pivot(space, column):
             return False
-        _pivot(space, column, leaving)
     return False
 
 
 @helper
-def _may_improve(space: Space) -> bool:
+def _may_improve(space: Workspace) -> bool:
     """Whether the prices leave room for a packing that beats the best."""
     last = len(space.best) - 1
     for criterion in range(last + 1):
         bound = 0.0
         for i in range(space.state[0].rows):
             bound += space.price[i, criterion]
-        step = space.step[criterion]
-        reachable = math.floor(bound / step + _WHOLE) * step if step else bound
-        if abs(reachable - space.best[criterion]) > _SAME:
+        reachable = rounded_down(bound, space.step[criterion], _INTEGRALITY)
+        if abs(reachable - space.best[criterion]) > _TOLERANCE:
             return reachable > space.best[criterion]
         # The later criteria are bounded only among the packings that meet this one's bound.
-        if bound > reachable + _SAME:
+        if bound > reachable + _TOLERANCE:
             return criterion < last
     return False
 
 
 @helper
-def _is_free(space: Space, column: int) -> bool:
+def _is_free(space: Workspace, column: int) -> bool:
     for place in range(space.members.shape[1]):
         if space.members[column, place] >= 0 and space.is_taken[space.members[column, place]]:
             return False
@@ -201,20 +187,20 @@ def _is_free(space: Space, column: int) -> bool:
 
 
 @helper
-def _take(space: Space, column: int) -> None:
+def _take(space: Workspace, column: int) -> None:
     for place in range(space.members.shape[1]):
         if space.members[column, place] >= 0:
             space.is_taken[space.members[column, place]] = True
 
 
 @helper
-def _is_mostly_used(space: Space, r: int) -> bool:
+def _is_mostly_used(space: Workspace, r: int) -> bool:
     """No two columns of which this holds can share a member."""
-    return space.place[r].level > 0.5 + _WHOLE and _counts(space, space.place[r].column)
+    return space.level[r] > 0.5 + _INTEGRALITY and _is_live_candidate(space, space.basic[r])
 
 
 @helper
-def _round(space: Space) -> None:
+def _round(space: Workspace) -> None:
     """Make a packing of the columns that are mostly used, and keep it if it is the best so far."""
     state = space.state[0]
     lead = 0.0
@@ -222,38 +208,35 @@ def _round(space: Space) -> None:
         space.gain[criterion] = 0.0
         for r in range(state.rows):
             if _is_mostly_used(space, r):
-                space.gain[criterion] += space.value[space.place[r].column, criterion]
-        if abs(lead) <= _SAME:
+                space.gain[criterion] += space.value[space.basic[r], criterion]
+        if abs(lead) <= _TOLERANCE:
             lead = space.gain[criterion] - space.best[criterion]
-    if lead <= _SAME:
+    if lead <= _TOLERANCE:
         return
     for criterion in range(len(space.best)):
         space.best[criterion] = space.gain[criterion]
-    for column in range(state.begin, state.end):
-        space.is_chosen[column] = False
+    space.is_chosen[state.begin : state.end] = False
     for r in range(state.rows):
         if _is_mostly_used(space, r):
-            space.is_chosen[space.place[r].column] = True
+            space.is_chosen[space.basic[r]] = True
 
 
 @helper
-def _fullest_fraction(space: Space) -> int:
+def _branching_column(space: Workspace) -> int:
     best = _NONE
-    fullest = _WHOLE
+    fullest = _INTEGRALITY
     for r in range(space.state[0].rows):
-        place = space.place[r]
-        if fullest < place.level < 1 - _WHOLE and _counts(space, place.column):
-            best = as_int(place.column)
-            fullest = place.level
+        if fullest < space.level[r] < 1 - _INTEGRALITY and _is_live_candidate(space, space.basic[r]):
+            best = space.basic[r]
+            fullest = space.level[r]
     return best
 
 
 @helper
-def _enter_branch(space: Space, depth: int) -> None:
+def _enter_branch(space: Workspace, depth: int) -> None:
     """Mark the candidates that the branches down to this depth leave live."""
     state = space.state[0]
-    for i in range(state.rows):
-        space.is_taken[i] = False
+    space.is_taken[: state.rows] = False
     for d in range(depth):
         if space.branch[d].is_kept:
             _take(space, space.branch[d].column)
@@ -264,20 +247,19 @@ def _enter_branch(space: Space, depth: int) -> None:
 
 
 @helper
-def _begin(space: Space) -> None:
+def _begin(space: Workspace) -> None:
     """Start from the basis of all slacks, and the empty packing."""
     rows = space.state[0].rows
     for r in range(rows):
-        space.place[r].column = len(space.members) + r
-        space.place[r].level = 1 + _NUDGE * (1 + (r * r * 7919) % 1009 / 1009)
+        space.basic[r] = len(space.members) + r
+        space.level[r] = 1 + _PERTURBATION * (1 + (r * r * 7919) % 1009 / 1009)
         for i in range(rows):
             space.inverse[r, i] = r == i
-    for criterion in range(len(space.best)):
-        space.best[criterion] = 0.0
+    space.best[:] = 0.0
 
 
 @subroutine
-def _search(space: Space) -> bool:
+def _search(space: Workspace) -> bool:
     """Mark the component's best packing in `is_chosen`. False is giving up."""
     _begin(space)
     depth = 0
@@ -287,7 +269,7 @@ def _search(space: Space) -> bool:
             return False
         _round(space)
         if _may_improve(space):
-            column = _fullest_fraction(space)
+            column = _branching_column(space)
             if column == _NONE:
                 return False
             space.branch[depth].column = column
@@ -302,7 +284,7 @@ def _search(space: Space) -> bool:
 
 
 @routine
-def pack_components(space: Space, first: Array, rows: Array, work: int, is_solved: Array) -> None:
+def pack_components(space: Workspace, first: Array, rows: Array, work: int, is_solved: Array) -> None:
     """Component k has the candidates from `first[k]` to `first[k + 1]`, and `rows[k]` members, numbered from 0.
 
     Every candidate must be worth more than nothing. One that is too large, or takes over so much `work`, is left.
@@ -313,4 +295,4 @@ def pack_components(space: Space, first: Array, rows: Array, work: int, is_solve
         state.begin = first[k]
         state.end = first[k + 1]
         state.work = work
-        is_solved[k] = rows[k] <= len(space.place) and _search(space)
+        is_solved[k] = rows[k] <= len(space.basic) and _search(space)

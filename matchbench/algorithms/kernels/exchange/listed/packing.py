@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit.arrays import Array, as_int
-from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.kernels.exchange.listed.ordered_simplex import new_space, pack_components
+from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import routine
+from matchbench.algorithms.kernels.exchange.listed.ordered_simplex import new_workspace, pack_components
+from matchbench.algorithms.kernels.exchange.small.digraph import find_root
 from matchbench.algorithms.kernels.lexicographic import best_in_order
-from matchbench.algorithms.kernels.linear import Assembled, Program
+from matchbench.algorithms.kernels.linear import Assembled, common_step, set_packing
 from matchbench.algorithms.kernels.matching.matcher import match_among, matcher_for
 
-MOST_ROWS = 400
-WORK = 20_000_000
+MAX_ROWS = 400
+MAX_WORK = 20_000_000
 """Past these, HiGHS is the faster solver of a component."""
 
 
@@ -33,24 +34,15 @@ class _Components(NamedTuple):
     members: Array
 
 
-@helper
-def _root(parent: Array, v: int) -> int:
-    """A union-find look-up, with path halving."""
-    while parent[v] != v:
-        parent[v] = parent[parent[v]]
-        v = as_int(parent[v])
-    return v
-
-
 @routine
 def _label(members: Array, parent: Array, size: Array, number: Array) -> None:
     """Set each vertex's `parent` to its component's root, and `number` it there. A root gets its component's `size`."""
     for c in range(len(members)):
         for place in range(1, members.shape[1]):
             if members[c, place] >= 0:
-                parent[_root(parent, as_int(members[c, place]))] = _root(parent, as_int(members[c, 0]))
+                parent[find_root(parent, members[c, place])] = find_root(parent, members[c, 0])
     for v in range(len(parent)):
-        parent[v] = _root(parent, v)
+        parent[v] = find_root(parent, v)
         number[v] = size[parent[v]]
         size[parent[v]] += 1
 
@@ -70,33 +62,23 @@ def _components(members: Array) -> _Components:
 
 def program_of(members: Array, value: Array) -> Assembled:
     """The integer program in which each vertex may be used once."""
-    program = Program()
-    variables = program.variables(value, whole=True)
-    used_once = program.sums(1.0, int(members.max()) + 1)
     candidate, place = np.nonzero(members >= 0)
-    program.add(used_once[members[candidate, place]], variables[candidate])
-    return program.assembled()
+    return set_packing(value, candidate, members[candidate, place], int(members.max()) + 1).assembled()
 
 
-def step_of(value: Array) -> float:
-    """What every sum of the values is a multiple of, or 0 if they are not whole."""
-    is_whole = (value == value.round()).all() and abs(value).max() < 2**40
-    return float(np.gcd.reduce(value.astype(np.int64))) if is_whole else 0.0
-
-
-def _by_components(members: Array, values: Sequence[Array], most_nodes: int | None) -> Array:
+def _by_components(members: Array, values: Sequence[Array], max_nodes: int | None) -> Array:
     parts = _components(members)
     values = [value[parts.order] for value in values]
     # Dividing by a power of two rounds nothing.
     units = np.ldexp(1.0, np.frexp([abs(value).max() for value in values])[1])
-    steps = np.array([step_of(value) for value in values])
-    most_rows = min(int(parts.rows.max()), MOST_ROWS)
-    space = new_space(parts.members, np.column_stack(values) / units, steps / units, most_rows)
+    steps = np.array([common_step(value) for value in values])
+    max_rows = min(int(parts.rows.max()), MAX_ROWS)
+    space = new_workspace(parts.members, np.column_stack(values) / units, steps / units, max_rows)
     is_solved = np.zeros(len(parts.rows), np.bool_)
-    pack_components(space, parts.first, parts.rows, WORK, is_solved)
+    pack_components(space, parts.first, parts.rows, MAX_WORK, is_solved)
     for k in np.flatnonzero(~is_solved):
         own = slice(parts.first[k], parts.first[k + 1])
-        program = program_of(parts.members[own], values[0][own])._replace(most_nodes=most_nodes)
+        program = program_of(parts.members[own], values[0][own])._replace(max_nodes=max_nodes)
         space.is_chosen[own] = best_in_order(program, [value[own] for value in values], to_all_digits=False)
     return np.sort(parts.order[space.is_chosen])
 
@@ -127,22 +109,22 @@ def _is_worth_something(values: Sequence[Array]) -> Array:
 
 
 def best_packing(
-    members: Array, values: Sequence[Array], may_repeat: bool = True, most_nodes: int | None = None
+    members: Array, values: Sequence[Array], may_repeat: bool = True, max_nodes: int | None = None
 ) -> Array:
     """The numbers of the chosen candidates, in increasing order. Their order in the list breaks the ties.
 
     `values` has an array for each criterion, and the greatest sums are best. `may_repeat` can be false if no two
-    candidates have the same members, which saves a sort. With `most_nodes`, a hard component raises `TooHard`.
+    candidates have the same members, which saves a sort. With `max_nodes`, a hard component raises `TooHard`.
     """
     is_useful = _is_worth_something(values)
     if not is_useful.any():
         return np.zeros(0, np.int64)
     if not is_useful.all():
         useful = np.flatnonzero(is_useful)
-        return useful[best_packing(members[useful], [value[useful] for value in values], may_repeat, most_nodes)]
+        return useful[best_packing(members[useful], [value[useful] for value in values], may_repeat, max_nodes)]
     values = [value for value in values if value.any()]
     # Criteria that value all candidates alike only count them, so the first says all that the others do.
     is_one_criterion = len(values) == 1 or all(map(_is_constant, values))
     if is_one_criterion and (members[:, 2:] < 0).all():
         return _by_matching(members, values[0], may_repeat)
-    return _by_components(members, values, most_nodes)
+    return _by_components(members, values, max_nodes)

@@ -13,6 +13,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
+from matchbench.algorithms.kernels.exchange.basis import rounded_down
 from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, arcs_from, group, load, slots_into
 from matchbench.algorithms.kernels.exchange.small.simplex import (
     GAVE_UP,
@@ -25,8 +26,10 @@ from matchbench.algorithms.kernels.exchange.small.simplex import (
     value_of,
 )
 
-_SPARSE = 10
+_MAX_SPARSE_DEGREE = 10
 _GAP = 1e-9
+_ROUNDING = 1e-3
+_COARSE_STEP = 0.2
 _IN_USE = 1e-4
 """The level from which a column counts as part of the fractional solution."""
 
@@ -34,14 +37,14 @@ _IN_USE = 1e-4
 class Limits(NamedTuple):
     """When a component is given up: past so many nodes, each a row of the basis's inverse, or so many pivots.
 
-    One with over _SPARSE arcs for each node may have only `dense_rows`. Its pivots may be `pivots_a_row` for each row,
-    but no more than `row_pivots` once multiplied by the rows.
+    One with over _SPARSE arcs for each node may have only `dense_rows`. Its pivots may be `pivots_per_row` for each row,
+    but no more than `pivots_times_rows` once multiplied by the rows.
     """
 
     rows: int
     dense_rows: int
-    pivots_a_row: int
-    row_pivots: int
+    pivots_per_row: int
+    pivots_times_rows: int
 
 
 class Packer(NamedTuple):
@@ -72,7 +75,7 @@ def new_packer(instance: Instance, graph: Digraph, limits: Limits) -> Packer:
     """A packer that also gives up on a component whose cycles the digraph cannot list."""
     n, m = instance.n, instance.m
     weight = instance.weight
-    counts = dict.fromkeys(("chosen", "hard", "stamp", "found", "most_pivots", "work"), "i8")
+    counts = dict.fromkeys(("chosen", "hard", "stamp", "found", "max_pivots", "work"), "i8")
     return Packer(
         graph=graph,
         table=new_tableau(min(n, limits.rows), m, (graph.max_cycle, graph.max_chain)),
@@ -128,7 +131,7 @@ def _scale(packer: Packer) -> None:
 
 
 @helper
-def _fits(packer: Packer, r: int) -> bool:
+def _claim_nodes(packer: Packer, r: int) -> bool:
     """Claim basic column r's nodes for the exchange being built, if all are free. A claimed node has the stamp."""
     graph = packer.graph
     arcs = packer.table.arcs[r, : packer.table.column[r].length]
@@ -156,7 +159,7 @@ def _round(packer: Packer) -> None:
     state.stamp += 1
     for least in (0.501, 0.3, _IN_USE):
         for r in range(packer.graph.size[0].nodes):
-            if table.level[r] > least and table.column[r].value > 0 and _fits(packer, r):
+            if table.level[r] > least and table.column[r].value > 0 and _claim_nodes(packer, r):
                 value += value_of(table, r)
                 for a in table.arcs[r, : table.column[r].length]:
                     packer.trial[count] = a
@@ -176,7 +179,7 @@ def _length_in_use(table: Tableau, r: int) -> int:
 
 
 @helper
-def _contested(packer: Packer) -> int:
+def _branching_arc(packer: Packer) -> int:
     """The arc to branch on: the fullest that shares an end with another in use, or -1."""
     graph = packer.graph
     table = packer.table
@@ -210,7 +213,7 @@ def _ban(packer: Packer, a: int, change: int) -> None:
 
 
 @subroutine
-def _decide(packer: Packer, depth: int, change: int) -> None:
+def _apply_branch(packer: Packer, depth: int, change: int) -> None:
     """Apply the branch at this depth, or with -1 undo it."""
     graph = packer.graph
     a = as_int(packer.branch[depth].arc)
@@ -226,17 +229,11 @@ def _decide(packer: Packer, depth: int, change: int) -> None:
 
 
 @helper
-def _rounded_down(bound: float, step: float) -> float:
-    """The greatest value up to the bound that an exchange can have."""
-    return math.floor(bound / step + 1e-3) * step if step else bound
-
-
-@helper
 def _backtrack(packer: Packer, depth: int) -> int:
     """Undo branches up to the deepest whose other side is untried and may hold a better exchange. Its depth, or -1."""
     while depth > 0:
         depth -= 1
-        _decide(packer, depth, -1)
+        _apply_branch(packer, depth, -1)
         branch = packer.branch[depth]
         if branch.kept and branch.bound > packer.state[0].best + _GAP:
             return depth
@@ -257,15 +254,15 @@ def _search(packer: Packer, root: float, wanted: float) -> bool:
         revalue(packer.table, n)
         # A branch need not prove again that it is no better than its parent.
         enough = bound - _GAP if state.step else np.inf
-        found = optimise(packer.table, packer.graph, enough, state.most_pivots)
+        found = optimise(packer.table, packer.graph, enough, state.max_pivots)
         if found == GAVE_UP:
             return False
         if found != enough:
-            bound = min(bound, _rounded_down(found, state.step))
+            bound = min(bound, rounded_down(found, state.step, _ROUNDING))
         _round(packer)
         if bound > max(state.best + _GAP, wanted - _GAP):
             branch = packer.branch[depth]
-            branch.arc = _contested(packer)
+            branch.arc = _branching_arc(packer)
             branch.kept = True
             branch.bound = bound
             if branch.arc < 0 or depth + 1 == len(packer.branch):
@@ -276,7 +273,7 @@ def _search(packer: Packer, root: float, wanted: float) -> bool:
                 return True
             packer.branch[depth].kept = False
             bound = packer.branch[depth].bound
-        _decide(packer, depth, 1)
+        _apply_branch(packer, depth, 1)
         depth += 1
 
 
@@ -289,20 +286,20 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
     n = graph.size[0].nodes
     state.best = 0.0
     state.found = 0
-    most_rows = packer.limits.rows if len(arcs) <= _SPARSE * n else packer.limits.dense_rows
-    if n > most_rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
+    max_rows = packer.limits.rows if len(arcs) <= _MAX_SPARSE_DEGREE * n else packer.limits.dense_rows
+    if n > max_rows or graph.size[0].steps_left == 0 or graph.size[0].cycles > len(graph.cycles):
         return False
     if graph.size[0].cycles or graph.size[0].chains:
-        state.most_pivots = min(packer.limits.pivots_a_row * n, packer.limits.row_pivots // n)
+        state.max_pivots = min(packer.limits.pivots_per_row * n, packer.limits.pivots_times_rows // n)
         _scale(packer)
         restart(packer.table, n)
-        bound = optimise(packer.table, graph, np.inf, state.most_pivots)
+        bound = optimise(packer.table, graph, np.inf, state.max_pivots)
         if bound == GAVE_UP:
             return False
         _round(packer)
-        bound = _rounded_down(bound, state.step)
+        bound = rounded_down(bound, state.step, _ROUNDING)
         # Where values are few, each is tried in turn from the top. That leaves a bad branch at once.
-        is_coarse = state.step > 0.2
+        is_coarse = state.step > _COARSE_STEP
         while bound > state.best + _GAP:
             if not _search(packer, bound, bound if is_coarse else 0.0):
                 return False
@@ -314,7 +311,7 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
 
 
 @helper
-def _leave(packer: Packer, begin: int, end: int) -> None:
+def _mark_hard(packer: Packer, begin: int, end: int) -> None:
     state = packer.state[0]
     packer.hard[state.hard, 0] = begin
     packer.hard[state.hard, 1] = end
@@ -331,13 +328,13 @@ def pack(packer: Packer, count: int) -> bool:
         # It is not known which arcs are in cycles, so all stay together.
         for i in range(count):
             packer.grouped[i] = packer.arcs[i]
-        _leave(packer, 0, count)
+        _mark_hard(packer, 0, count)
         return False
     for part in range(group(packer.graph, packer.grouped, packer.ends)):
         begin = packer.ends[part]
         end = packer.ends[part + 1]
         if not pack_together(packer, packer.grouped[begin:end]):
-            _leave(packer, begin, end)
+            _mark_hard(packer, begin, end)
     return state.hard == 0
 
 

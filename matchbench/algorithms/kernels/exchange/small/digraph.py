@@ -11,7 +11,7 @@ import numpy as np
 
 from matchbench.algorithms.core.instance import Instance, exchange_rules
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
-from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 
 UNREACHED = 1 << 30
 NO_LIMIT = 1 << 62
@@ -35,7 +35,7 @@ class Digraph(NamedTuple):
     altruist: Array
     max_cycle: int
     max_chain: int
-    most_steps: int
+    max_steps: int
     place: Array
     node: Records
     arc: Records
@@ -46,7 +46,7 @@ class Digraph(NamedTuple):
     size: Records
 
 
-def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, most_steps: int = NO_LIMIT) -> Digraph:
+def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, max_steps: int = NO_LIMIT) -> Digraph:
     """An empty digraph, with room for all the pool's arcs and for so many cycles."""
     max_cycle, max_chain = caps
     fields = dict.fromkeys(("name", "first", "first_in", "fill", "closes", "depth", "root", "at", "next"), "i4")
@@ -57,7 +57,7 @@ def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, most_steps: 
         altruist=np.array(exchange_rules(pool).altruist),
         max_cycle=max_cycle,
         max_chain=max_chain,
-        most_steps=most_steps,
+        max_steps=max_steps,
         place=np.full(pool.n, -1, np.int32),
         node=records(pool.n + 2, **fields, on_path="?", altruist="?"),
         arc=records(pool.m + 1, name="u4", tail="u4", useful="?"),
@@ -206,7 +206,7 @@ def _cycles_from(graph: Digraph, start: int) -> None:
                 node[to].on_path = True
 
 
-@subroutine
+@routine
 def load(graph: Digraph, arcs: Array) -> None:
     """Take these distinct arcs. Those in a cycle, or within a chain's reach, are marked as `useful`."""
     _number(graph, arcs)
@@ -214,7 +214,7 @@ def load(graph: Digraph, arcs: Array) -> None:
         graph.arc[a].useful = False
     _reach(graph)
     graph.size[0].cycles = graph.size[0].longest = 0
-    graph.size[0].steps_left = graph.most_steps
+    graph.size[0].steps_left = graph.max_steps
     if graph.max_cycle < 2:
         return
     for start in range(graph.size[0].nodes):
@@ -232,11 +232,11 @@ def load(graph: Digraph, arcs: Array) -> None:
 
 
 @helper
-def _root(node: Records, i: int) -> int:
-    """The node that stands for i's component: a union-find look-up, with path halving."""
-    while node[i].root != i:
-        node[i].root = node[node[i].root].root
-        i = as_int(node[i].root)
+def find_root(parent: Array, i: int) -> int:
+    """The representative of i's component: a union-find look-up, with path halving."""
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = as_int(parent[i])
     return i
 
 
@@ -250,9 +250,9 @@ def group(graph: Digraph, grouped: Array, ends: Array) -> int:
         node[i].fill = 0
     for a in range(graph.size[0].arcs):
         if graph.arc[a].useful:
-            node[_root(node, as_int(graph.head[a]))].root = _root(node, as_int(graph.arc[a].tail))
+            node[find_root(node.root, graph.head[a])].root = find_root(node.root, graph.arc[a].tail)
     for arc in graph.arc[: graph.size[0].arcs]:
-        node[_root(node, as_int(arc.tail))].fill += arc.useful
+        node[find_root(node.root, arc.tail)].fill += arc.useful
     # A root's `fill` turns from its component's number of arcs into the place for the next of them.
     for i in range(graph.size[0].nodes):
         if node[i].fill:
@@ -261,7 +261,7 @@ def group(graph: Digraph, grouped: Array, ends: Array) -> int:
             count += 1
     for arc in graph.arc[: graph.size[0].arcs]:
         if arc.useful:
-            root = node[_root(node, as_int(arc.tail))]
+            root = node[find_root(node.root, arc.tail)]
             grouped[root.fill] = arc.name
             root.fill += 1
     return count

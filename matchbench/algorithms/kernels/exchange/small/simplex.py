@@ -17,19 +17,18 @@ import numpy as np
 from matchbench.algorithms.core.streams import uniform
 from matchbench.algorithms.jit.arrays import Array, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, subroutine
+from matchbench.algorithms.kernels.exchange.basis import NOISE, add_column, eliminate, ratio_test
 from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, arcs_from
 
 TOLERANCE = 1e-10
 """A smaller gain counts as none."""
-NUDGE = 1e-7
+_PERTURBATION = 1e-7
 """The most by which a row's limit exceeds 1."""
 GAVE_UP = -1.0
 _BANNED = -1e30
-_SMALLEST_PIVOT = 1e-7
-_NOISE = 1e-12
-_STALE = 0.25
+_MIN_GAIN_SHARE = 0.25
 """A candidate is passed over once its gain is below this share of the best."""
-_ROWS_A_RIVAL = 16
+_ROWS_PER_SEGMENT = 16
 """For each so many rows, one more candidate is tried for the steepest edge."""
 
 
@@ -38,7 +37,7 @@ class Tableau(NamedTuple):
 
     Column c has `length` `arcs` and `height` `rows`, and one with no arcs is a slack. `level` is each basic column's
     value. `inverse` is the basis's, stored column by column. `price` has each row's dual, and then a 0, at which a
-    short column's spare `rows` point. `worth` is an arc's weight, or very negative while it is banned; `gain` is that
+    short column's spare `rows` point. `weight_or_ban` is an arc's weight, or very negative while it is banned; `gain` is that
     less its head's price.
     """
 
@@ -49,7 +48,7 @@ class Tableau(NamedTuple):
     column: Records
     arcs: Array
     rows: Array
-    worth: Array
+    weight_or_ban: Array
     gain: Array
     ahead: Array
     via: Array
@@ -58,7 +57,7 @@ class Tableau(NamedTuple):
 
 def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
     max_cycle, max_chain = caps
-    most_rows = max(max_cycle, max_chain + 1)
+    max_rows = max(max_cycle, max_chain + 1)
     # The basis, and as candidates up to 2n cycles and n chains.
     columns = 4 * n + 4
     return Tableau(
@@ -67,9 +66,9 @@ def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
         level=np.zeros(n + 1),
         direction=np.zeros(n + 1),
         column=records(columns, value="f8", gain="f8", length="i4", height="i4"),
-        arcs=np.zeros((columns, most_rows), np.uint32),
-        rows=np.zeros((columns, most_rows), np.uint32),
-        worth=np.zeros(m + 1),
+        arcs=np.zeros((columns, max_rows), np.uint32),
+        rows=np.zeros((columns, max_rows), np.uint32),
+        weight_or_ban=np.zeros(m + 1),
         gain=np.zeros(m + 1),
         ahead=np.zeros((max(max_chain, 1), n)),
         via=np.zeros((max(max_chain, 1), n), np.int32),
@@ -84,7 +83,7 @@ def restart(table: Tableau, n: int) -> None:
     for r in range(n):
         table.inverse[r * n + r] = 1.0
         table.price[r] = 0.0
-        table.level[r] = 1 + NUDGE * uniform(np.uint64(1), r)
+        table.level[r] = 1 + _PERTURBATION * uniform(np.uint64(1), r)
         table.column[r].value = 0.0
         table.column[r].length = 0
     table.price[n] = 0.0
@@ -94,7 +93,7 @@ def restart(table: Tableau, n: int) -> None:
 
 @helper
 def allow(table: Tableau, a: int, weight: float, allowed: bool) -> None:
-    table.worth[a] = weight if allowed else _BANNED
+    table.weight_or_ban[a] = weight if allowed else _BANNED
 
 
 @helper
@@ -102,7 +101,7 @@ def value_of(table: Tableau, c: int) -> float:
     """The weight of a column. It is negative if the column has a banned arc."""
     value = 0.0
     for j in range(table.column[c].length):
-        value += table.worth[table.arcs[c, j]]
+        value += table.weight_or_ban[table.arcs[c, j]]
     return value
 
 
@@ -119,7 +118,7 @@ def revalue(table: Tableau, n: int) -> None:
 
 
 @helper
-def _offer(table: Tableau, graph: Digraph, length: int) -> None:
+def _add_candidate(table: Tableau, graph: Digraph, length: int) -> None:
     """Make a candidate of the arcs that have been written to the next column."""
     c = table.state[0].end
     column = table.column[c]
@@ -142,11 +141,11 @@ def _price_cycles(table: Tableau, graph: Digraph) -> None:
     size = graph.size[0]
     gain = table.gain
     cycles = graph.cycles
-    stretch = size.cycles // (2 * size.nodes) + 1
-    for first in range(0, size.cycles, stretch):
+    segment = size.cycles // (2 * size.nodes) + 1
+    for first in range(0, size.cycles, segment):
         best = -1
         top = TOLERANCE
-        for c in range(first, min(first + stretch, size.cycles)):
+        for c in range(first, min(first + segment, size.cycles)):
             total = gain[cycles[c, 0]] + gain[cycles[c, 1]]
             for j in range(2, size.longest):
                 total += gain[cycles[c, j]]
@@ -157,18 +156,18 @@ def _price_cycles(table: Tableau, graph: Digraph) -> None:
             while length < size.longest and cycles[best, length] < size.arcs:
                 table.arcs[table.state[0].end, length] = cycles[best, length]
                 length += 1
-            _offer(table, graph, length)
+            _add_candidate(table, graph, length)
 
 
 @helper
-def _look_ahead(table: Tableau, graph: Digraph, most_steps: int) -> None:
+def _look_ahead(table: Tableau, graph: Digraph, max_steps: int) -> None:
     """Set `ahead[k, i]` to what up to k more arcs can gain from node i, and `via[k, i]` to the first of them, or -1."""
-    for k in range(1, most_steps + 1):
+    for k in range(1, max_steps + 1):
         for i in range(graph.size[0].nodes):
             best = -1
             best_gain = 0.0
             # Only a node that a chain reaches with k arcs to spare is ever asked about.
-            if 0 < graph.node[i].depth <= most_steps + 1 - k:
+            if 0 < graph.node[i].depth <= max_steps + 1 - k:
                 for a in arcs_from(graph, i):
                     gain = table.gain[a] + table.ahead[k - 1, graph.head[a]]
                     if gain > best_gain:
@@ -197,11 +196,11 @@ def _price_chains(table: Tableau, graph: Digraph) -> None:
                     table.arcs[state.end, length] = step
                     step = as_int(table.via[further - length, graph.head[step]]) if length < further else -1
                     length += 1
-                _offer(table, graph, length)
+                _add_candidate(table, graph, length)
 
 
 @helper
-def _gains(table: Tableau, n: int) -> float:
+def _update_reduced_costs(table: Tableau, n: int) -> float:
     """Set each candidate's gain, and return the largest. Below n, a column's `gain` is that of the row's slack."""
     price = table.price
     rows = table.rows
@@ -219,7 +218,7 @@ def _gains(table: Tableau, n: int) -> float:
 
 
 @helper
-def _aim(table: Tableau, n: int, c: int) -> None:
+def _set_direction(table: Tableau, n: int, c: int) -> None:
     """Set `direction` to how the basis's levels fall as candidate c rises. Below n, c is the slack of that row."""
     direction = table.direction
     is_slack = c < n
@@ -230,9 +229,7 @@ def _aim(table: Tableau, n: int, c: int) -> None:
     if is_slack:
         return
     for j in range(1, table.column[c].height):
-        part = table.inverse[table.rows[c, j] * n :]
-        for r in range(n):
-            direction[r] += part[r]
+        add_column(direction, table.inverse[table.rows[c, j] * n :], n)
 
 
 @helper
@@ -247,24 +244,24 @@ def _edge_length_squared(direction: Array, n: int) -> float:
 
 
 @helper
-def _entering(table: Tableau, n: int, top: float) -> int:
+def _entering_column(table: Tableau, n: int, top: float) -> int:
     """The column to enter the basis: of the best candidates in a few stretches of the list, the steepest edge."""
     end = table.state[0].end
-    stretch = end // (1 + n // _ROWS_A_RIVAL) + 1
+    segment = end // (1 + n // _ROWS_PER_SEGMENT) + 1
     chosen = -1
     steepest = 0.0
-    for first in range(0, end, stretch):
+    for first in range(0, end, segment):
         best = -1
-        gain = max(_STALE * top, TOLERANCE)
-        for c in range(first, min(first + stretch, end)):
+        gain = max(_MIN_GAIN_SHARE * top, TOLERANCE)
+        for c in range(first, min(first + segment, end)):
             if table.column[c].gain > gain:
                 best = c
                 gain = table.column[c].gain
-        if stretch > end:
+        if segment > end:
             # There is only this stretch, so nothing is to be compared.
             return best
         if best >= 0:
-            _aim(table, n, best)
+            _set_direction(table, n, best)
             length_squared = _edge_length_squared(table.direction, n)
             if gain * gain > steepest * length_squared:
                 chosen = best
@@ -275,31 +272,21 @@ def _entering(table: Tableau, n: int, top: float) -> int:
 @helper
 def _pivot(table: Tableau, n: int, c: int) -> bool:
     """Bring candidate c into the basis. False if rounding has left no column to go out."""
-    _aim(table, n, c)
+    _set_direction(table, n, c)
     direction = table.direction
     gain = table.column[c].gain
-    # The ratio test: the first basic column whose level falls to 0 leaves, so all levels stay at least 0.
-    leaving = -1
-    step = np.inf
-    for r in range(n):
-        if direction[r] > _SMALLEST_PIVOT and table.level[r] < step * direction[r]:
-            leaving = r
-            step = table.level[r] / direction[r]
+    leaving = ratio_test(table.level, direction, n)
     if leaving < 0:
         return False
-    step = max(step, 0.0)
-    for r in range(n):
-        table.level[r] -= step * direction[r]
-    table.level[leaving] = step
+    step = max(table.level[leaving] / direction[leaving], 0.0)
+    eliminate(table.level, direction, n, leaving, step)
     # Update the inverse and the prices, so that the new basic column has no gain.
     scale = 1 / direction[leaving]
     for i in range(n):
         part = table.inverse[np.uint32(i * n) :]
         factor = part[leaving] * scale
-        if abs(factor) > _NOISE:
-            for r in range(n):
-                part[r] -= factor * direction[r]
-            part[leaving] = factor
+        if abs(factor) > NOISE:
+            eliminate(part, direction, n, leaving, factor)
             table.price[i] += gain * factor
     table.column[leaving].length = table.column[c].length if c >= n else 0
     table.column[leaving].value = table.column[c].value if c >= n else 0.0
@@ -311,26 +298,26 @@ def _pivot(table: Tableau, n: int, c: int) -> bool:
 
 
 @subroutine
-def optimise(table: Tableau, graph: Digraph, enough: float, most_pivots: int) -> float:
+def optimise(table: Tableau, graph: Digraph, enough: float, max_pivots: int) -> float:
     """Pivot to the optimum. Returns the bound that the prices prove; `enough` once that is reached; or GAVE_UP."""
     n = graph.size[0].nodes
     state = table.state[0]
     while state.value < enough:
         for a in range(graph.size[0].arcs):
-            table.gain[a] = table.worth[a] - table.price[graph.head[a]]
+            table.gain[a] = table.weight_or_ban[a] - table.price[graph.head[a]]
         table.gain[graph.size[0].arcs] = 0.0
         state.end = n
         _price_cycles(table, graph)
         if graph.size[0].chains:
             _price_chains(table, graph)
-        top = first = _gains(table, n)
+        top = first = _update_reduced_costs(table, n)
         if first <= TOLERANCE:
             bound = 0.0
             for i in range(n):
                 bound += max(table.price[i], 0.0)
             return bound
-        while top > max(_STALE * first, TOLERANCE) and state.value < enough:
-            if state.pivots >= most_pivots or not _pivot(table, n, _entering(table, n, top)):
+        while top > max(_MIN_GAIN_SHARE * first, TOLERANCE) and state.value < enough:
+            if state.pivots >= max_pivots or not _pivot(table, n, _entering_column(table, n, top)):
                 return GAVE_UP
-            top = _gains(table, n)
+            top = _update_reduced_costs(table, n)
     return enough
