@@ -71,7 +71,7 @@ def exchanges(data: Path) -> list[bool]:
 
 
 def large_exchange(data: Path) -> list[bool]:
-    """Patients are as hard to suit as in real pools: most take one donor in a hundred."""
+    """Patients are as hard to match as in real pools: most are compatible with one donor in a hundred."""
     rng = np.random.default_rng(0)
     n = 1000
     altruists = 30

@@ -125,7 +125,7 @@ def test_a_cycle_beside_a_chain(chain, value):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_against_kep_solver(tmp_path):
-    """Its chains count the altruist, and each altruist's last gift is a transplant."""
+    """kep_solver counts the altruist in a chain's length, and each chain's last donation as a transplant."""
     import random
 
     from kep_solver.model import TransplantCount

@@ -96,7 +96,7 @@ def test_against_brute_force(monkeypatch, stages, limits, last):
 
 
 def test_columns_that_highs_has_no_use_for_are_not_sought_for_ever(monkeypatch):
-    """Rounding could make a column seem to gain that is in the program already. Here some always do."""
+    """Rounding could make a column that is already in the program seem to improve it. Here some always do."""
     pool = mb.load_instance("complete", n=5, max_cycle=2, max_chain=0)
     network = network_of(pool, np.arange(pool.m), (2, 0))
     rounds = []

@@ -1,11 +1,12 @@
-"""Optimise several objectives in order, each among the optima of those before it.
+"""Lexicographic optimisation with HiGHS: optimise each objective among the optima of those before it.
 
-Each objective's optimum becomes a limit for the later ones. Its linear relaxation also shows most variables to be 0 in
-every optimum, so the later programs are far smaller than the first (reduced-cost fixing).
+Each objective's optimum becomes a constraint for the later ones. Its linear relaxation also shows most variables to be
+0 in every optimum, so the later programs are far smaller than the first (reduced-cost fixing).
 
-A solver cannot keep to a limit whose factors differ only in their last digits. So the values are written as whole
-numbers, and taken a few digits at a time from the left. What a solution lacks or has to spare in the leading digits is
-carried to the next ones by a further variable, as in long addition. Every limit then has small whole factors.
+A solver cannot keep to a constraint whose coefficients differ only in their last digits. So the values are written as
+whole numbers, and taken a few digits at a time from the left. What a solution lacks or has to spare in the leading
+digits is carried to the next ones by a further variable, as in long addition. Every constraint then has small whole
+coefficients.
 """
 
 import math
@@ -18,11 +19,12 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.linear import Assembled, Relaxed, Solution, TooHard, unit_for
 
 _DIGITS = 14
-"""Values that are not whole are rounded to so many digits of the largest. That keeps 0.1 + 0.2 equal to 0.3."""
+"""Values that are not whole are rounded to this many digits of the largest. That keeps 0.1 + 0.2 equal to 0.3."""
 _NOISE = 0.2
 """In the last of those digits, the most by which a sum of a few decimals is off in floating point."""
 _MAX_COEFFICIENT = 10_000
-"""Of a limit. The solver takes a variable for whole within a millionth, which must not add up to 1."""
+"""The largest coefficient in a constraint. HiGHS allows integers an error of a millionth, which must not add up to
+1."""
 _INTERIOR_SLACK = 0.25
 """Added to the limit on leading digits. It admits no other whole solution, but gives the relaxation an interior."""
 _MAX_IN_ONE_STEP = 10**8
@@ -30,7 +32,7 @@ _MAX_IN_ONE_STEP = 10**8
 _ROUNDING = 1e-4
 """What is allowed for errors in a relaxation's value and its reduced costs."""
 _MAX_FRACTIONS = 300
-"""Where the search is limited, it is not begun from a relaxation with more. Its first node alone would take seconds."""
+"""A limited search is not begun from a relaxation with more fractional variables. Its root alone would take seconds."""
 
 
 class _WholeNumbers(NamedTuple):
@@ -69,16 +71,16 @@ def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: 
 
 
 class _Narrowing:
-    """A program whose solutions are narrowed down, and one of those that are left.
+    """A program whose feasible set is narrowed objective by objective, and a solution `x` that is still feasible.
 
-    `kept` has the original numbers of the variables that remain. The carries come after those.
+    `kept` has the original numbers of the variables that remain. The variables for carries come after those.
     """
 
     def __init__(self, program: Assembled) -> None:
         self.program = program
         self.kept = np.arange(len(program.upper))
         self.x = np.zeros(len(program.upper), np.int64)
-        # Each variable has a part in some limit of 1.
+        # Each variable is in some constraint with the limit 1.
         self.max_chosen = len(program.limit)
 
     def values_of(self, objective: Array) -> Array:
@@ -105,7 +107,7 @@ class _Narrowing:
         return remain
 
     def hold(self, factors: Array, slack: float) -> None:
-        """Keep a sum within `slack` of what it is now."""
+        """Add the constraint that a sum falls at most `slack` below its value at `x`."""
         from scipy import sparse
 
         program = self.program
@@ -138,7 +140,7 @@ class _Narrowing:
     def hold_to_optimum(self, value: Array, slack: int) -> None:
         """Leave only the solutions whose sum of these whole values is within `slack` of the greatest."""
         while abs(value).max(initial=0) > _MAX_COEFFICIENT:
-            # A carry's value is the unit of the turn before. This one divides it, so that no rest is left of it.
+            # A carry's value is the previous round's unit. This round's unit divides it, so it leaves no remainder.
             unit = 10
             while abs(value).max() > _MAX_COEFFICIENT * unit:
                 unit *= 10

@@ -12,15 +12,18 @@ from matchbench.algorithms.core import progress
 from matchbench.algorithms.jit.arrays import Array
 
 _SCALED_SIZE = 1e3
-"""Values are scaled to about this size, since the solver's tolerances are absolute."""
+"""The largest value is scaled to about this size, since the solver's tolerances are absolute."""
 _GAP = 1e-7
+"""The optimality gap, and the largest reduced cost that counts as 0, after that scaling."""
 _WAIT_SECONDS = 0.1
+"""How often progress is reported while HiGHS runs."""
 _FEW_COLUMNS = 500
+"""A round of column generation adds this many variables, and one more for each constraint."""
 _NO_VARIABLES = np.zeros(0, np.int64)
 DUAL_SIMPLEX = 1
 PRIMAL_SIMPLEX = 4
 _OPTIONS = {"output_flag": False, "parallel": "off", "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP}
-"""Workers are the parallelism. Left to itself, HiGHS starts threads for half the machine in each of them."""
+"""HiGHS gets one thread, since the workers run in parallel. By default each would start threads for half the cores."""
 
 
 class TooHard(ArithmeticError):
@@ -33,7 +36,7 @@ class Solution(NamedTuple):
 
 
 def unit_for(values: Array) -> float:
-    """The unit in which the values suit the solver's tolerances. It is a power of two, which rounds nothing."""
+    """The unit in which the values suit the solver's tolerances. It is a power of two, so scaling by it is exact."""
     _, exponent = math.frexp(values.max(initial=0) / _SCALED_SIZE)
     return math.ldexp(1, exponent)
 
@@ -48,7 +51,7 @@ def common_step(values: Array, limit: int = 2**40) -> float:
 
 
 def new_solver(limit: Array) -> Any:
-    """HiGHS, with an empty sum for each limit and no variables yet."""
+    """A HiGHS solver with an empty constraint for each upper limit, and no variables yet."""
     import highspy
 
     solver: Any = highspy.Highs()
@@ -101,9 +104,9 @@ def run_to_optimum(solver: Any) -> Solution:
 
 
 class Program:
-    """Maximise a weighted sum of variables that are at least 0, under upper limits on other sums.
+    """Maximise a weighted sum of nonnegative variables, under upper limits on other weighted sums.
 
-    It has `width` variables and `height` sums.
+    It has `width` variables and `height` constraints, which are called sums.
     """
 
     def __init__(self) -> None:
@@ -168,21 +171,25 @@ class Relaxed(NamedTuple):
 
 
 class Assembled(NamedTuple):
-    """A program's arrays. Its values are in a `unit` that suits the solver's tolerances.
-
-    With `max_nodes`, a search that needs more branches raises `TooHard`.
-    """
+    """A program as arrays: maximise `value @ x` with `matrix @ x <= limit` and `0 <= x <= upper`."""
 
     value: Array
+    """The objective's coefficients, divided by `unit`."""
     upper: Array
+    """Each variable's upper bound."""
     whole: Array
+    """Whether each variable must be an integer."""
     matrix: Any
+    """The constraints' coefficients, as a sparse matrix by columns."""
     limit: Array
+    """Each constraint's upper limit."""
     unit: float
+    """The scale that suits the values to the solver's tolerances."""
     max_nodes: int | None = None
+    """If set, a search that needs more branch-and-bound nodes raises `TooHard`."""
 
     def fractions(self, solution: Solution) -> int:
-        """How many variables are not whole that have to be."""
+        """The number of integer variables that are fractional in a solution."""
         is_fractional = abs(solution.x - solution.x.round()) > 1e-9
         return int(is_fractional[self.whole].sum())
 
@@ -190,7 +197,7 @@ class Assembled(NamedTuple):
         add_variables(solver, self.value[columns], self.upper[columns], self.matrix[:, columns])
 
     def solver(self, columns: Array, relaxed: bool = False) -> Any:
-        """HiGHS, holding the program in which all other variables are 0."""
+        """A HiGHS solver for the program restricted to some variables. All others are 0."""
         solver = new_solver(self.limit)
         self._add(solver, columns)
         if not relaxed:
@@ -210,8 +217,8 @@ class Assembled(NamedTuple):
     def relax(self, feasible: Array = _NO_VARIABLES) -> Relaxed:
         """Solve the linear relaxation by column generation.
 
-        Of many variables, those that gain most at the present prices are brought in round by round, until none gains.
-        If a limit is negative, `feasible` must name some variables that can meet it.
+        Where the variables are many, those with the best reduced costs are added round by round, until none is
+        positive. If a limit is negative, `feasible` must name some variables that can meet it.
         """
         width = len(self.value)
         batch = _FEW_COLUMNS + len(self.limit)
@@ -236,10 +243,10 @@ class Assembled(NamedTuple):
         return Relaxed(solution, reduced_cost, columns)
 
     def solve_whole(self, relaxed: Relaxed) -> Solution:
-        """The integer optimum, by reduced-cost fixing.
+        """The integer optimum, sought first among the variables that the relaxation was solved on.
 
-        It is first sought among the relaxation's variables. If that falls short of the bound, a better solution can
-        use only variables whose reduced cost loses less than the shortfall.
+        If that falls short of the bound, a better solution can use only variables whose reduced cost loses less than
+        the shortfall.
         """
 
         def could_improve(value: float) -> Array:

@@ -52,7 +52,7 @@ def _by_arcs(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool)
 
 
 def _by_candidates(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool) -> tuple[Array, list[Array]]:
-    """The same by any criteria, with a variable for each cycle and each chain."""
+    """The best exchange by any criteria, and each criterion's terms. Every cycle and chain is a variable."""
     candidates = list_candidates(pool)
     values = [criterion.values(pool, candidates) for criterion in criteria]
     # The members of a candidate are the patients of its arcs, and for a chain also the altruist.
@@ -70,7 +70,7 @@ def lists_chains(criteria: Sequence[Criterion]) -> bool:
 
 
 def best_by(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool = True) -> MatchRun:
-    """The match run among the arcs that have any chance, as if none of them could fail."""
+    """The match run among the arcs whose probability is above zero, as if none of them could fail."""
     solve = _by_candidates if lists_chains(criteria) else _by_arcs
     names = ", ".join(criterion.name for criterion in criteria)
     doing = f"making a match run among {pool.n:,} pairs and altruists, by {names}"
@@ -85,7 +85,7 @@ def best_by(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool =
 
 
 def arcs_among_members(pool: Instance, exchange: Array) -> Array:
-    """The possible arcs within any one cycle or chain of an exchange: what internal recourse tests."""
+    """The possible arcs between members of the same cycle or chain of an exchange. Internal recourse tests these."""
     member_of = np.full(pool.n, _NO_EXCHANGE)
     for number, arcs in enumerate(structures(pool, exchange)):
         member_of[pool.u[arcs]] = number

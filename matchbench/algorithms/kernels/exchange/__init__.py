@@ -1,16 +1,24 @@
-"""The best exchange, a set of disjoint cycles and chains, among some arcs of a kidney pool.
+"""Solvers for the best exchange, a set of disjoint cycles and chains, among some arcs of a kidney pool.
 
-`simulator` is the way in, and `survey` sizes up the whole pool once. There are three solvers.
+Which solver serves what:
 
-- For small components, in microseconds: `digraph` lists the cycles, and `branching` searches over `simplex`.
-- For the others, `large` works on a `network` and lists only a few `columns`. It bounds by `assignment` and then by
-  `relaxation`, whose columns come from `pricing`. It finds exchanges by `covering`, and by `partitioning` over
-  `dual_simplex`.
-- `programs` hands an integer program to HiGHS, as a last resort or where the arcs' chances are to count.
+`small/`      Branch and bound over a primal simplex method. It solves each realisation of a pool, component by
+              component, and each sample of the pool planner.
+`large/`      Column generation, with branch and bound over a dual simplex method. It solves the components on which
+              `small` gives up.
+`listed/`     Branch and bound over a lexicographic simplex method. It solves a market's match runs and its hindsight
+              optimum, whose cycles and chains are listed in full and may be ranked by several criteria.
+`programs`    The integer program for HiGHS. It serves failure-aware exchanges, a programme's match run by sums over
+              arcs, and `large` as a last resort.
 
-A programme's `match_run` ranks exchanges by `criteria` and `own_criteria` instead. Most of those need the list of all
-`candidates`. A market lists its own, and `packing` chooses among them, mostly by `ordered_simplex`.
+`small.simplex`, `large.solver`, `large.dual_simplex` and `listed.ordered_simplex` each say what they gain over HiGHS.
+The solvers choose differently among equally good exchanges, so putting one in another's place changes results.
 
-`parallel` keeps from the solvers all but the best of a pair's donors for one patient, and `structures` splits an
-exchange into its cycles and chains.
+The other modules:
+
+`simulator`   The entry point. It draws realisations of a pool, and picks the solver for each.
+`survey`      Which arcs of a whole pool can be used, and how many cycles it has.
+`parallel`    Drops all but the best of a pair's donors for one patient.
+`structures`  Splits an exchange into its cycles and chains.
+`basis`       The ratio test and the updates of the basis that the simplex methods share.
 """

@@ -1,7 +1,7 @@
-"""Parallel arcs: those of several donors of one pair who suit the same patient.
+"""Parallel arcs, which arise where several donors of one pair suit the same patient.
 
-A patient receives once, so of the parallel arcs that exist only the heaviest matters to a best exchange. The others
-are dropped before a solver sees them.
+A patient receives once, so of the parallel arcs that exist only the heaviest matters to a best exchange. The others are
+dropped before a solver sees them.
 """
 
 from typing import NamedTuple
@@ -24,13 +24,13 @@ class Links(NamedTuple):
 
 
 def end_codes(pool: Instance) -> Array:
-    """A number for each arc that says what its two ends are."""
+    """A number for each arc that identifies its tail and its head."""
     return pool.u.astype(np.int64) * pool.n + pool.v
 
 
 @remembered(8)
 def alternatives(pool: Instance) -> Array:
-    """For each arc, how many have the same ends, itself included."""
+    """For each arc, the number of arcs with the same tail and head, itself included."""
     if not exchange_rules(pool).allows_parallel_arcs:
         return np.broadcast_to(1, pool.m)
     _, link, count = np.unique(end_codes(pool), return_inverse=True, return_counts=True)
@@ -50,7 +50,7 @@ def new_links(pool: Instance) -> Links:
 
 @routine
 def keep_heaviest(links: Links, weight: Array, arcs: Array, count: int) -> int:
-    """Cut `arcs[:count]` down to the heaviest of any that are parallel, or the first of equals. Returns how many."""
+    """Keep in `arcs[:count]` only the heaviest of any parallel arcs, the first in a tie. Returns the new count."""
     if len(links.number) == 0:
         return count
     kept = 0

@@ -1,8 +1,10 @@
-"""The best exchange as an integer program, by its weight or by its expected weight under failures.
+"""The best exchange as an integer program for HiGHS, by its weight or by its expected weight under failures.
 
-There is a variable for each cycle, and for each arc at each position of a chain: the position-indexed formulation of
-Dickerson, Manlove, Plaut, Sandholm and Trimble. Under failures a chain's arc is worth its weight times the chance that
-the chain gets that far, so a position is split by that chance. Where those are too many, the chance is a variable.
+There is a variable for each cycle, and for each arc at each position of a chain (Dickerson, Manlove, Plaut, Sandholm
+and Trimble, "Position-Indexed Formulations for Kidney Exchange", 2016). An arc at a position is called a step.
+
+Under failures a step is worth its weight times the probability that the chain gets that far, so each step gets a
+variable for each such probability. Where that makes too many variables, the probability becomes a variable itself.
 """
 
 from typing import NamedTuple
@@ -18,13 +20,13 @@ from matchbench.algorithms.kernels.exchange.survey import check_chain_steps, cyc
 from matchbench.algorithms.kernels.linear import Program, set_packing
 
 MAX_STEPS = 300_000
-"""The most variables for which the positions of chains are split by chance."""
+"""The most variables for which each step is split by the probability of reaching it."""
 _BITS_OF_ROUNDING = 10
-"""Two chances that differ only in so many last bits count as one."""
+"""Two probabilities that differ only in this many last bits count as equal."""
 
 
 class Layer(NamedTuple):
-    """The steps at one position: each one's arc, the states before and after, and the chance of getting through it."""
+    """The steps at one position: each one's arc, its states before and after, and the probability of passing it."""
 
     arc: Array
     before: Array
@@ -33,10 +35,10 @@ class Layer(NamedTuple):
 
 
 def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_chance: bool) -> list[Layer] | None:
-    """A layer for each position of a chain, or None if `by_chance` they would have too many steps.
+    """A layer for each position of a chain, or None if splitting them `by_chance` would make too many steps.
 
-    A state is a vertex with the chance of reaching it; unless `by_chance`, only with the best such chance.
-    `passes` has each arc's chance, and `starts` each vertex's own.
+    A state is a vertex with the probability of reaching it. Without `by_chance`, a vertex has one state, with the
+    highest such probability. `passes` has each arc's probability, and `starts` each vertex's.
     """
     outgoing = Outgoing(instance, arcs)
     _, longest_chain = survey(instance).caps
@@ -64,7 +66,7 @@ def _layers(instance: Instance, arcs: Array, passes: Array, starts: Array, by_ch
 
 
 def _keep_flow(program: Program, layers: list[Layer], variables: list[Array], factors: list[Array]) -> None:
-    """Add the limits by which what leaves a state, times its factor, is at most what came into it."""
+    """Add the flow constraints: what leaves a state, times its factor, is at most what came into it."""
     for k in range(1, len(layers)):
         states = program.sums(0.0, layers[k - 1].after.max(initial=-1) + 1)
         program.add(states[layers[k - 1].after], variables[k - 1], -1.0)
@@ -98,7 +100,7 @@ class ExchangeProgram:
             self._add_chances_of_steps()
 
     def _add_steps(self, have_value: bool) -> list[Array]:
-        """A variable for each step of each layer. They `have_value` if a step's chance is known beforehand."""
+        """Add a variable for each step of each layer. They `have_value` if a step's probability is a constant."""
         pool = self._instance
         variables = []
         for position, layer in enumerate(self._layers):
@@ -113,7 +115,7 @@ class ExchangeProgram:
         return variables
 
     def _add_chances_of_steps(self) -> None:
-        """A variable for the chance of getting through each step. It shrinks along a chain, and is 0 off one."""
+        """Add a variable for the probability of passing each step. It falls along a chain, and is 0 off the chains."""
         layers = self._layers
         chances = [self.program.variables(self._instance.weight[layer.arc]) for layer in layers]
         _keep_flow(self.program, layers, chances, [1 / self._passes[layer.arc] for layer in layers])

@@ -21,26 +21,35 @@ from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, matcher_for
 
 LIMITS = Limits(rows=1200, dense_rows=400, pivots_per_row=150, pivots_times_rows=2_000_000)
+"""The size and effort past which `small` leaves a component to `large`, which is then faster."""
 MAX_CYCLES = 8000
-"""Past these, `large` is the faster solver."""
+"""The most cycles in a component for `small`, for the same reason."""
 _BASE_STEPS = 100_000
+"""The steps that the search for one realisation's cycles may take in any pool, before `large` takes over."""
 _STEPS_PER_VERTEX = 20
+"""The further steps that it may take for each vertex of the pool."""
 
 
 class _Samples(NamedTuple):
-    """The realisations of a `key` from number `first` on, cut down to the arcs `among`. `last` is scratch space."""
+    """A run of realisations of a pool."""
 
     graph: Graph
+    """The whole pool, as compiled code reads it."""
     links: Links
+    """Which arcs are parallel."""
     last: Array
+    """Scratch space for `realised_edges`."""
     among: Array
+    """The arcs that are drawn. All others are left out."""
     key: Key
+    """The key of the random stream."""
     first: int
+    """The number of the first realisation."""
 
 
 @helper
 def _draw_heaviest(samples: _Samples, i: int, arcs: Array) -> int:
-    """Write to `arcs` those of one sample that a solver needs, and return their number."""
+    """Write one sample's arcs to `arcs`, with only the heaviest of parallel ones, and return their number."""
     count = realised_edges(samples.graph, draw(samples.key, samples.first + i), samples.among, samples.last, arcs)
     return keep_heaviest(samples.links, samples.graph.weight, arcs, count)
 
@@ -57,7 +66,7 @@ def _pack_samples(samples: _Samples, packer: Packer, values: Array) -> int:
 
 
 class _Swaps(NamedTuple):
-    """A pool's swaps as the edges of a `matcher`: row s of `arcs` has the two of swap s. The rest is scratch space."""
+    """A pool's swaps as the edges of a `matcher`. Row s of `arcs` has swap s's two arcs. The rest is scratch space."""
 
     matcher: Matcher
     arcs: Array
@@ -104,9 +113,10 @@ def _sample(graph: Graph, last: Array, among: Array, key: Key, number: int, rand
 
 
 class PoolSimulator:
-    """Best exchanges of a pool's realisations, by the matching kernel if there can be only swaps.
+    """Finds the best exchanges of a pool's realisations.
 
-    Otherwise they come from `branching`, and from `large` for the components on which that gives up.
+    A pool that has only two-way swaps goes to the matching kernel. Any other goes to the solver in `small`, and the
+    components on which that gives up go to the solver in `large`.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -137,12 +147,12 @@ class PoolSimulator:
         return _Swaps(matcher, arcs, np.zeros(pool.m, np.bool_), np.zeros(pool.m + 1, np.uint32))
 
     def useful_among(self, arcs: Array) -> Array:
-        """Those of the arcs that are in a cycle of the pool or within a chain's reach, as a new array."""
+        """Keep the arcs that are in a cycle of the pool or within a chain's reach. Returns a new array."""
         numbers = arcs.astype(np.uint32)
         return numbers[self._is_useful[numbers]]
 
     def _finish_packing(self) -> Array:
-        """The exchange that `pack` has chosen, with one for each component that it has left."""
+        """The exchange that `pack` has chosen, completed by `large` for each component on which `pack` gave up."""
         packer = self.packer
         state = packer.state[0]
         parts = [packer.chosen[: state["chosen"]].astype(np.int64)]
@@ -151,7 +161,10 @@ class PoolSimulator:
         return np.sort(np.concatenate(parts))
 
     def _best_of_useful(self, arcs: Array, ties_of_swaps: Key = FIXED_TIES) -> Array:
-        """A best exchange among useful arcs, whose array may be written over. Their order breaks no tie of swaps."""
+        """A best exchange among useful arcs, whose array may be overwritten.
+
+        The order of the arcs breaks ties, except in a pool that has only swaps, where `ties_of_swaps` does.
+        """
         count = keep_heaviest(self._links, self.graph.weight, arcs, len(arcs))
         if self._only_swaps:
             size = _match_swaps(self._swaps, arcs, count, ties_of_swaps)
@@ -183,7 +196,7 @@ class PoolSimulator:
         return values
 
     def realised(self, among: Array, key: Key, number: int, random_ties: bool = False) -> Array:
-        """Those of the arcs that exist in one sample; with `random_ties`, in a random order."""
+        """The arcs of `among` that exist in one sample. With `random_ties` they come in a random order."""
         arcs = np.empty(len(among) + 1, np.uint32)
         count = _sample(self.graph, self._last, among.astype(np.uint32), key, number, random_ties, arcs)
         return arcs[:count]
@@ -194,7 +207,7 @@ class PoolSimulator:
             yield self._best_of_useful(self.realised(useful, key, number, random_ties))
 
     def fair_exchanges(self, useful: Array, key: Key, count: int) -> Iterator[Array]:
-        """`exchanges` with ties that are random even in a pool of swaps alone, so that they favour no patient."""
+        """Like `exchanges`, but ties are random even in a pool that has only swaps, so they favour no patient."""
         for number in range(count):
             ties = stream_key("ties", int(key), number) | np.uint64(1)
             yield self._best_of_useful(self.realised(useful, key, number, random_ties=True), ties)
@@ -215,7 +228,7 @@ class PoolWorld:
 
     @staticmethod
     def late_kernels(instance: Instance) -> list[Callable[[], None]]:
-        """A small pool is unlikely to need `large` at all."""
+        """The functions that compile `large`, if the pool is likely to need it."""
         pool = survey(instance)
         is_large = pool.cycles is None or pool.cycles > MAX_CYCLES or instance.n > LIMITS.dense_rows
         return [compile_first_stage, compile_later_stages] if is_large and pool.caps != (2, 0) else []

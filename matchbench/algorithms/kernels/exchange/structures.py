@@ -1,4 +1,4 @@
-"""An exchange's arcs as its cycles and chains, and the chance that one of those gets past an arc."""
+"""Split an exchange into its cycles and chains, and add up or multiply values along them."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 def passing_chance(instance: Instance) -> Array:
-    """Each arc's chance to exist together with its patient. The product along a cycle counts each pair once."""
+    """The probability that each arc and its patient both exist. A product along a cycle counts each pair once."""
     return instance.p_edge * instance.p_vertex[instance.v]
 
 
@@ -38,5 +38,5 @@ def split(tail: Array, head: Array, altruist: Array, exchange: Array) -> list[li
 
 
 def structures(instance: Instance, exchange: Array) -> list[list[int]]:
-    """`split` for an exchange of a pool's own arcs."""
+    """The arcs of each cycle and chain of an exchange that is given by a pool's arc numbers."""
     return split(instance.u, instance.v, exchange_rules(instance).altruist, exchange)

@@ -1,6 +1,6 @@
-"""What a whole pool holds: which arcs can be of any use, and how long its cycles and chains can be.
+"""Facts about a whole pool: which arcs can be in an exchange, and how long its cycles and chains can be.
 
-The optimum needs no list of the cycles. Whatever does is refused here if they are too many.
+The optimum needs no list of the cycles. Methods that do need one are refused here if the cycles are too many.
 """
 
 from typing import NamedTuple
@@ -14,29 +14,35 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, load, new_digraph
 
 MAX_CYCLE_ARCS = 30_000_000
+"""The most entries in a list of cycles: their number times the length of the longest."""
 MAX_PATHS = 500_000_000
+"""The most paths, by estimate, that the search for a list of cycles may visit."""
 MAX_CHAIN_STEPS = 20_000_000
+"""The most combinations of an arc and a position in a chain. An integer program has a variable for each."""
 MAX_SURVEYED_PATHS = 3_000_000
-"""Up to so many paths, a pool's cycles are counted in its survey."""
+"""A survey counts the pool's cycles only if the search would visit at most about this many paths."""
 _PROBES = 4000
+"""The number of random paths from which the numbers of cycles and paths are estimated."""
 _MAX_PROBE_LENGTH = 64
+"""The most vertices on such a path."""
 
 
 class Survey(NamedTuple):
-    """No cycle or chain has an arc that is not `useful`. There are so many `cycles`, or None if too many to count now.
-
-    `caps` are the instance's, cut down where it can have no cycle or chain that long.
-    """
+    """What is worked out once for a pool."""
 
     useful: Array
+    """The arcs that may be in a cycle or chain. No other arc is."""
     cycles: int | None
+    """The number of cycles, or None if counting them would take long."""
     caps: tuple[int, int]
+    """The instance's caps, lowered where it can have no cycle or chain that long."""
 
 
 def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
-    """The numbers of cycles and of paths that a search meets, in a graph where each vertex has a way on.
+    """Estimate how many cycles and paths a search visits, in a graph where every head of an arc has an arc out.
 
-    This is Knuth's estimate of a tree's size: a random path stands for the product of the choices along it.
+    A random path stands for the product of the numbers of choices along it (Knuth, "Estimating the Efficiency of
+    Backtrack Programs", 1975).
     """
     rng = np.random.default_rng(0)
     arc_codes = np.sort(u * n + v)
@@ -64,7 +70,7 @@ def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
 
 
 def _in_strong_components(instance: Instance, arcs: Array) -> Array:
-    """Those of the arcs that lie in a cycle of any length."""
+    """Keep the arcs that lie in a cycle of any length."""
     from scipy.sparse import coo_array, csgraph
 
     u, v = instance.u[arcs], instance.v[arcs]
@@ -74,7 +80,7 @@ def _in_strong_components(instance: Instance, arcs: Array) -> Array:
 
 
 def _estimate_among(instance: Instance, cyclic: Array, longest: int) -> tuple[float, float]:
-    """About how many cycles and paths there are among arcs that lie in cycles. Swaps are always few enough."""
+    """Estimate the numbers of cycles and paths among arcs that lie in cycles. Two-way swaps are never too many."""
     if longest <= 2 or not len(cyclic):
         return 0.0, 0.0
     return _estimate(instance.n, instance.u[cyclic].astype(np.int64), instance.v[cyclic].astype(np.int64), longest)
@@ -86,7 +92,7 @@ def _too_many(count: str, instance: Instance) -> InputError:
 
 
 def loaded(instance: Instance, arcs: Array, caps: tuple[int, int], room: int = 0) -> Digraph:
-    """The digraph of some arcs, with `room` to list so many cycles."""
+    """The digraph of some arcs, with `room` to list that many cycles."""
     graph = new_digraph(instance, caps, room)
     load(graph, arcs.astype(np.uint32))
     return graph
@@ -138,7 +144,7 @@ def _count_cycles(instance: Instance, arcs: Array) -> int:
 
 
 def check_chain_steps(instance: Instance, arcs: Array) -> None:
-    """Refuse arcs that are too many to have a variable at each position of a chain."""
+    """Raise `InputError` if the arcs are too many to have a variable at each position of a chain."""
     _, longest = survey(instance).caps
     if longest * len(arcs) > MAX_CHAIN_STEPS:
         steps = longest * len(_useful(loaded(instance, arcs, (0, longest))))
@@ -157,7 +163,7 @@ def listable_cycles(instance: Instance) -> int:
 
 
 def cycles_among(instance: Instance, arcs: Array) -> Array:
-    """A row of arcs for each cycle, filled up with -1. Raises `InputError` if they are too many."""
+    """A row of arcs for each cycle, padded with -1. Raises `InputError` if the cycles are too many."""
     pool = survey(instance)
     room = _count_cycles(instance, arcs) if pool.cycles is None else pool.cycles
     graph = loaded(instance, arcs, (pool.caps[0], 0), room)

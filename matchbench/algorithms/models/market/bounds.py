@@ -1,4 +1,4 @@
-"""Upper bounds on the hindsight optimum, from the tightest to the quickest. Each lifts more of the rules."""
+"""Upper bounds on the hindsight optimum, from the tightest to the quickest. Each relaxes more of the rules."""
 
 import math
 
@@ -18,11 +18,11 @@ from matchbench.algorithms.models.market.listing import Board, listed, new_found
 _ROUNDING = 1e-7
 """The share by which a relaxation's value is raised, so that the solver's tolerances cannot leave it too low."""
 _MAX_STEPS = 100_000
-"""Arcs times the positions that they may have in a chain."""
+"""The most arcs times positions in a chain for which `_timeless_bound` is tried. Each is a variable of its program."""
 
 
 def relaxation_bound(program: Assembled, step: float) -> float:
-    """The optimum if exchanges could be carried out in part, rounded down to a multiple of `step` unless that is 0."""
+    """The optimum of the linear relaxation, rounded down to a multiple of `step` unless that is 0."""
     if not program.value.any():
         return 0.0
     bound = program.relax().solution.value * program.unit * (1 + _ROUNDING)
@@ -30,7 +30,7 @@ def relaxation_bound(program: Assembled, step: float) -> float:
 
 
 def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
-    """The same if, of an exchange's members, only each donor and their patient had to be there at one time."""
+    """The linear relaxation's optimum if only the two ends of each arc, not a whole exchange, had to meet."""
     arcs = history.arcs
     people = history.people
     usable = np.flatnonzero(arcs.passes)
@@ -42,7 +42,10 @@ def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
 
 
 def assignment_bound(history: History, caps: tuple[int, int]) -> float:
-    """The optimum if, besides, exchanges had no caps. In a sparse pool it is far above the true one."""
+    """The optimum if only the two ends of each arc had to meet, and exchanges had no caps.
+
+    In a sparse pool it is far above the true optimum.
+    """
     arcs = history.arcs
     altruist = history.stays.altruist
     usable = np.flatnonzero(arcs.passes if caps[1] else arcs.passes & ~altruist[arcs.giver])

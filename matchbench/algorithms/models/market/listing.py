@@ -1,7 +1,10 @@
-"""List a history's cycles and chains whose members are all there at one time.
+"""List a history's cycles and chains whose members are all present at one time.
 
-The search is depth first. Stays are intervals, so people who all meet each other are all there together (Helly's
+The search is depth first. Stays are intervals, so people who all meet each other are all present together (Helly's
 theorem), unless one of them is away for a while. That is checked last, for each exchange that is found.
+
+The listing of a pool's cycles in `kernels.exchange` cannot serve here. It knows nothing of time, lists no chains, and
+reloads all arcs for each search, whereas a policy asks for one person's exchanges at each event.
 """
 
 from typing import NamedTuple
@@ -15,37 +18,46 @@ from matchbench.algorithms.models.market.history import History, Stays, grouped
 EVERYONE = -1
 _NONE = -1
 _STEPS_PER_EXCHANGE = 200
-"""The search gives up after so many steps for each exchange that it has room for."""
+"""The search gives up after this many steps for each exchange that it has room for."""
 
 
 class Board(NamedTuple):
-    """A history's graph, of which the search uses the people who are `here` and the arcs that are `open`.
-
-    All who are here have numbers from `span[0]` to before `span[1]`, so a search costs no more late in a history.
-    Person v's arcs out are `out[first_out[v]:first_out[v + 1]]`, and likewise those `into` them. The rest is scratch
-    space. A `level` of the search is at a `person`, has come there by an `arc`, and will try the place `next`.
-    `closes[v]` is an arc from v to the start of a cycle, and its `twin` is the next such.
-    """
+    """A history's graph, with the part of it that a search may use, and the search's scratch space."""
 
     stays: Stays
+    """When each person is present."""
     giver: Array
+    """The person whom each arc leaves."""
     taker: Array
+    """The person whom each arc enters."""
     first_out: Array
+    """Person v's arcs out are `out[first_out[v]:first_out[v + 1]]`."""
     out: Array
+    """The arcs in order of their givers."""
     first_in: Array
+    """Person v's arcs in are `into[first_in[v]:first_in[v + 1]]`."""
     into: Array
+    """The arcs in order of their takers."""
     is_here: Array
+    """Whether the search may use each person."""
     is_open: Array
+    """Whether the search may use each arc."""
     span: Array
+    """All who are here have numbers from `span[0]` to before `span[1]`, so a search costs no more late in a history."""
     on_path: Array
+    """Whether each person is on the search's current path."""
     closes: Array
+    """An arc from each person to the start of the cycle, or -1."""
     twin: Array
+    """For each closing arc, the next one from the same person, or -1."""
     level: Records
+    """Each level of the search is at a `person`, has come there by an `arc`, and will try the place `next`."""
     back: Records
+    """The levels of the backward search from a member to the altruists, with the same fields."""
 
 
 class Found(NamedTuple):
-    """Room for exchanges within some caps. Each of the first `state.rows` rows of `arcs` is one, filled up with -1."""
+    """Room for exchanges within some caps. Each of the first `state.rows` rows of `arcs` is one, padded with -1."""
 
     arcs: Array
     max_cycle: int
@@ -110,7 +122,7 @@ def _are_all_there(board: Board, depth: int, time: float) -> bool:
 
 @subroutine
 def _are_ever_together(board: Board, depth: int) -> bool:
-    """If the people on the path are ever all there, they are so when one of them comes, or comes back."""
+    """Whether the people on the path are ever all present. If so, they are when one of them arrives or returns."""
     stays = board.stays
     for k in range(depth + 1):
         person = board.level[k].person
@@ -139,7 +151,7 @@ def _record(board: Board, found: Found, depth: int, closing: int) -> None:
 
 @helper
 def _can_join(board: Board, depth: int, person: int) -> bool:
-    """Whether someone is here, and meets all on the path. The last of them has an arc to show that."""
+    """Whether a person is here and meets everyone on the path. The arc from the last shows that those two meet."""
     if not board.is_here[person] or board.on_path[person]:
         return False
     stays = board.stays
@@ -160,7 +172,7 @@ def _step_to(board: Board, depth: int, person: int, arc: int) -> None:
 
 @subroutine
 def _extend(board: Board, found: Found, begin: int, as_cycles: bool, lowest: int) -> None:
-    """Record all that goes on from the path down to depth `begin`, through people numbered `lowest` or more."""
+    """Record every exchange that extends the path down to depth `begin`, through people numbered `lowest` or more."""
     state = found.state[0]
     deepest = found.max_cycle - 1 if as_cycles else found.max_chain
     depth = begin
@@ -211,7 +223,7 @@ def _cycles_through(board: Board, found: Found, start: int, lowest: int) -> None
 
 @helper
 def _chains_along(board: Board, found: Found, length: int) -> None:
-    """Record the chain that `back` has traced to an altruist, and all that go on from it."""
+    """Record the chain that `back` has traced to an altruist, and every chain that extends it."""
     for k in range(length + 1):
         step = board.back[length - k]
         _step_to(board, k, step.person, board.back[length - k + 1].arc if k else _NONE)
@@ -259,7 +271,7 @@ def list_exchanges(board: Board, found: Found, member: int) -> bool:
         if not board.is_here[person]:
             continue
         if found.max_cycle >= 2:
-            # Of all cycles, each is met once, from its lowest member.
+            # When all cycles are listed, each is found once, from its lowest member.
             _cycles_through(board, found, person, person if member == EVERYONE else 0)
         if found.max_chain and (member != EVERYONE or board.stays.altruist[person]):
             _chains_through(board, found, person)
@@ -285,7 +297,7 @@ def _fill_members(board: Board, rows: Array, members: Array) -> None:
 
 
 def members_of(board: Board, rows: Array) -> Array:
-    """For each exchange, the givers of its arcs, and then a chain's last patient. Rows are filled up with -1."""
+    """For each exchange, the givers of its arcs, and then a chain's last patient. Rows are padded with -1."""
     has_altruists = int(board.stays.altruist.any())
     members = np.empty((len(rows), rows.shape[1] + has_altruists), np.int32)
     _fill_members(board, rows, members)

@@ -1,7 +1,7 @@
-"""The hindsight optimum: the best disjoint exchanges whose members are all there at one time and whose tests pass.
+"""The hindsight optimum: the best disjoint exchanges whose members are all present at one time and whose tests pass.
 
 With swaps alone that is a matching, at any size. Otherwise it is an integer program over the listed cycles and chains.
-Where that is too large or too hard, an upper bound from `bounds` takes its place. No limit is one of time, so a history
+Where that is too large or too hard, an upper bound from `bounds` takes its place. No limit is a timeout, so a history
 gets the same value on every machine.
 """
 
@@ -34,9 +34,12 @@ from matchbench.algorithms.models.market.part import Optimum, market_of
 from matchbench.algorithms.models.market.populations import population_of
 
 MAX_LISTED = 1_000_000
+"""The most cycles and chains that are listed. A history with more gets an upper bound."""
 MAX_LISTED_IF_EXACT = 10_000_000
-"""Numbers of cycles and chains."""
+"""The most that are listed with `instance.optimum=exact`. A history with more is an error."""
 MAX_NODES = 100
+"""The most branch-and-bound nodes that HiGHS may take before an upper bound is used, unless the optimum must be
+exact."""
 _SMALLER = "a lower instance.horizon or instance.arrival_rate would shorten it"
 _BOUND = f"instance.optimum=bound takes a far quicker upper bound in its place, and {_SMALLER}"
 _ADVICE = {"auto": _BOUND, "exact": _BOUND, "bound": _SMALLER}
@@ -85,7 +88,7 @@ def _replication_key(key: Key, replication: int) -> Key:
 
 
 class MarketWorld:
-    """A market's histories. `bounded` has the replications of the latest `optimum` that got only a bound."""
+    """A market's histories. `bounded` has the replications for which the latest `optimum` gave only an upper bound."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance

@@ -1,9 +1,10 @@
 """An upper bound on the expected exchange of any plan within a budget, by a linear program.
 
-A variable is the chance that an arc ends up in a swap, in a longer cycle, or at some place of a chain. If the arc is
-tested, that chance has a cap: the budget lets only so many cycles and chains lead through it. So the chances over their
-caps add up to at most the budget at each donor and patient. Besides, what enters a pair in a cycle leaves it, a chain
-goes on only from where it got to, and nobody gives or receives unless one of their tests passes.
+A variable is the probability that an arc ends up in a swap, in a longer cycle, or at some position of a chain. If the
+arc is tested, that probability has a cap, since the budget lets only a limited number of cycles and chains lead through
+it. So the probabilities divided by their caps add up to at most the budget at each donor and patient. Besides, what
+enters a pair in a cycle leaves it, a chain continues only from a pair that it reached, and nobody gives or receives
+unless one of their tests passes.
 """
 
 from typing import NamedTuple
@@ -25,9 +26,10 @@ from matchbench.algorithms.planners.protocol import Bound
 
 
 def _any_of_best(owner: Array, chance: Array, allowed: Array) -> Array:
-    """For each owner, the chance of at least one among as many of its likeliest events as it is allowed.
+    """For each owner, the probability that at least one of its `allowed` likeliest events occurs.
 
-    All these events grow with the arcs that exist, so by Harris's inequality taking them as independent overstates it.
+    All these events are increasing in the arcs that exist, so by Harris's inequality, treating them as independent
+    gives an upper bound.
     """
     order = np.lexsort((-chance, owner))
     owner = owner[order]
@@ -62,7 +64,7 @@ class _Relaxation:
         self.patient_tests = budget + np.bincount(pool.v[passed], minlength=pool.n)
 
     def _keep_within_budget(self, use: _Use, cap: Array) -> None:
-        """An arc that is used with chance x must be tested with chance x / `cap`."""
+        """Add the budget: an arc that is used with probability x is tested with probability at least x / `cap`."""
         pool = self.pool
         all_together = np.zeros(pool.m, np.int64)
         for owner, limit in ((pool.u, self.budget), (pool.v, self.budget), (all_together, self.total)):
@@ -83,29 +85,30 @@ class _Relaxation:
         self.program.add(sums[self.pool.u[out.arcs]], out.variables)
 
     def add_cycles(self) -> None:
-        """One use for each length of cycle."""
+        """Add one use for each length of cycle."""
         pool = self.pool
         cycles = cycles_among(pool, np.arange(pool.m))
         lengths = (cycles >= 0).sum(axis=1)
         chances = product_along(cycles, self.passes)
         own_chance = pool.p_realised
-        # A cycle through an arc ends with one of so many parallel arcs into that arc's own pair.
+        # A cycle through an arc ends with one of the parallel arcs into that arc's own pair.
         ways_in = np.ones(pool.n)
         np.maximum.at(ways_in, pool.v, alternatives(pool))
         ways_back = np.minimum(ways_in, self.patient_tests)[pool.u]
         for length in np.unique(lengths).tolist():
             arcs = cycles[lengths == length, :length].ravel()
             rest_passes = np.minimum(np.repeat(chances[lengths == length], length) / own_chance[arcs], 1)
-            # Each further vertex of a cycle is reached by one of only so many tests.
+            # The budget limits the number of tests by which each further vertex of a cycle is reached.
             max_paths = min(float(self.donor_tests.max()) ** min(length - 2, 30), len(cycles))
             use = self._add_use(own_chance * _any_of_best(arcs, rest_passes, max_paths * ways_back))
             self._keep_flow(use, use)
 
     def add_chains(self) -> None:
-        """One use for each place in a chain."""
+        """Add one use for each position in a chain."""
         pool = self.pool
         altruist = exchange_of(pool).altruist
-        # Caps on the chances that a chain has come this far to a vertex, and that one could go this far from it.
+        # Upper bounds on the probabilities that a chain has come this far to a vertex, and that one could go this far
+        # from it.
         reached = pool.p_vertex * altruist
         onward = np.ones(pool.n)
         before = None
@@ -134,7 +137,7 @@ class _Relaxation:
 
 
 def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array) -> Bound:
-    """What no plan can exceed. It is the best plan's own value wherever that plan is known."""
+    """An upper bound on the value of every plan. Where the best plan is known, the bound is its value."""
     useful = survey(instance).useful
     pool = instance.subgraph(useful)
     free = places_of(passed, useful)

@@ -1,8 +1,9 @@
-"""A plan's expected value, from one pass over its arcs, by a linear model that learns from the races.
+"""Estimate a plan's expected value in one pass over its arcs, by a linear model that is fitted to the races' samples.
 
-An arc can be used in a swap, a longer cycle, or the first, second or a later place of a chain. Each use has a chance of
-being on offer, and has rivals: other offers to the patient, from the donor, and on the arc itself. The model's terms
-are the offers and their products with each kind of rival, all damped so that they stay bounded where offers are many.
+An arc can be used in a swap, in a longer cycle, or at the first, second or a later position of a chain. Each such use
+is on offer with some probability, and has rivals: the other offers to the patient, from the donor, and on the arc
+itself. The model's terms are the offers and their products with each kind of rival, all damped so that they stay
+bounded where offers are many.
 """
 
 from typing import NamedTuple
@@ -23,34 +24,41 @@ _ANYWHERE_IN_CHAIN = _USES
 _TERMS = 10
 """For each use: the offer itself, and its product with each of nine rivals."""
 _PRIOR_SAMPLES = 30.0
-"""How many samples the first guess at the factors is worth."""
+"""The weight of the initial coefficients in the fit, as a number of samples."""
 _DAMPING = 0.4
+"""An offer is divided by 1 plus this share of the sum of its rivals."""
 
 
 class Estimate(NamedTuple):
-    """The linear model and its workspace. Arcs and nodes are numbered as in the race's `union`.
-
-    `passes` is each arc's chance together with its patient's, and `chance` is that or 0 if the move drops it.
-    `offer[a, use]` is the chance that a use of arc a is on offer. `to_patient` and `from_donor` add those up at each
-    node, for swaps, cycles and chains. `terms[0]` belong to the plan last estimated, and `terms[1]` to the one that it
-    was made from. `equations` are those of least squares for the terms' `factors`.
-    """
+    """The linear model and its workspace. Arcs and nodes are numbered as in the race's `union`, unless stated."""
 
     passes: Array
+    """For each of the pool's arcs, the probability that it and its patient both exist."""
     p_vertex: Array
+    """For each of the pool's vertices, the probability that it exists."""
     chance: Array
+    """Each arc's `passes`, or 0 if the move drops the arc."""
     offer: Array
+    """`offer[a, use]` is the probability that a use of arc a is on offer, summed over the cycles or chains that make
+    it."""
     to_patient: Array
+    """The sums of the offers to each node, for swaps, longer cycles and chains."""
     from_donor: Array
+    """The sums of the offers from each node, for the same three kinds."""
     reached: Array
+    """The probability that a chain reaches each node at the current position."""
     reached_next: Array
+    """The probability that a chain reaches each node at the next position."""
     terms: Array
+    """Row 0 has the terms of the plan last estimated, and row 1 those of the plan that it was made from."""
     factors: Array
+    """The coefficient of each term."""
     equations: Array
+    """The normal equations of least squares for the coefficients, with the right-hand side as the last column."""
 
 
 def new_estimate(instance: Instance) -> Estimate:
-    """At first each offer counts in full, and rivals count for nothing."""
+    """The initial model, in which each offer counts in full and rivals count for nothing."""
     factors = np.zeros((_USES, _TERMS))
     factors[:, 0] = 1.0
     prior = _PRIOR_SAMPLES * (instance.weight * instance.p_edge).mean() ** 2
@@ -78,7 +86,7 @@ def _clear_offers(race: Race, model: Estimate) -> None:
         model.chance[a] = model.passes[name] * (race.role[name] != DROPPED)
         for use in range(_USES + 1):
             model.offer[a, use] = 0.0
-    # The number that fills up a short cycle's row stands for a sure arc.
+    # The number that pads a short cycle's row stands for an arc that always exists.
     model.chance[arcs] = 1.0
 
 
@@ -98,7 +106,7 @@ def _offer_cycles(graph: Digraph, model: Estimate) -> None:
 
 @helper
 def _offer_chains(graph: Digraph, model: Estimate) -> None:
-    """Push forward, one place at a time, the chance that some chain reaches each node."""
+    """Propagate, one position at a time, the probability that some chain reaches each node."""
     size = graph.size[0]
     reached = model.reached
     reached_next = model.reached_next
@@ -191,7 +199,7 @@ def adopt(model: Estimate) -> None:
 
 @helper
 def learn(model: Estimate, gained: float, samples: int) -> None:
-    """Add to the equations that the move last estimated has `gained` this in all, over so many samples."""
+    """Add an observation to the equations: the move last estimated has `gained` this total over that many samples."""
     size = len(model.factors)
     terms = model.terms
     for i in range(size):
@@ -212,7 +220,7 @@ def _eliminate(equations: Array) -> None:
 
 
 def refit(model: Estimate) -> None:
-    """Solve the equations for the factors. No library does it, since its rounding would depend on the processor."""
+    """Solve the equations for the coefficients. A library's rounding would depend on the processor."""
     solved = model.equations.copy()
     _eliminate(solved)
     model.factors[:] = solved[:, -1] / solved.diagonal()

@@ -11,15 +11,18 @@ from matchbench.algorithms.planners.all_plans import MAX_EDGES, Best, best_of_al
 
 
 def suits(pool: Instance) -> bool:
-    """Whether the pool's useful arcs are to be planned so.
+    """Whether the pool is planned exhaustively: it has parallel arcs, and few enough useful arcs.
 
-    One without parallel arcs is left to the search, so that a `plan_seed` gives the plan that it gave in any release.
+    A pool without parallel arcs is left to the search, so that a `plan_seed` gives the same plan in every release.
     """
     return has_parallel_arcs(pool) and len(survey(pool).useful) <= MAX_EDGES
 
 
 def _best_exchanges(pool: Instance) -> Array:
-    """The weight of each set's, by its mask. The cycles and chains become available one after another."""
+    """The weight of the best exchange in every set of arcs, indexed by the set's bit mask.
+
+    It is found by dynamic programming, which adds the cycles and chains one at a time.
+    """
     stars = stars_of(pool.u, pool.v)
     sets = np.arange(1 << pool.m)
     value = np.zeros(len(sets))

@@ -1,7 +1,8 @@
-"""What a change to a plan gains, measured on fresh realisations.
+"""Measure what a change to a plan gains, on fresh realisations. Such a measurement is called a race.
 
-Realisations are drawn 64 at a time, as the bits of words. The words show which arcs are in some cycle or chain, and
-which of those are connected to the change. Only these are solved, with the change and without it.
+Realisations are drawn 64 at a time, as the bits of words, and each bit position is called a lane. The words show which
+arcs are in some cycle or chain, and which of those are connected to the change. Only these are solved, with the change
+and without it.
 """
 
 import math
@@ -22,37 +23,46 @@ from matchbench.algorithms.planners.coins import next_key
 from matchbench.algorithms.planners.layout import Layout
 
 _BITS = 12
-"""Chances are rounded to so many binary digits."""
+"""Probabilities are rounded to this many binary digits."""
 KEPT, ADDED, DROPPED = range(3)
 _NO_ROLE = -1
 _LIMITS = Limits(rows=2500, dense_rows=2500, pivots_per_row=150, pivots_times_rows=NO_LIMIT)
-"""A race has no stronger solver to turn to."""
+"""The solver's limits are higher than in a simulation, since a race has no stronger solver to fall back on."""
 
 
 class Race(NamedTuple):
-    """The workspace of the search. `move[:state.changes]` lists the arcs that differ, and `role` says how.
-
-    `union` has the arcs of the plan both before and after the move. Each field of `arc` and `node`, which are numbered
-    as in it, is a word with a bit for each lane: one of 64 realisations. `active` lists the arcs that the move touches,
-    and `path` is where a move's cycle or chain is built.
-    """
+    """The workspace in which a move, which is a change to the plan, is measured."""
 
     packer: Packer
+    """The solver's workspace."""
     union: Digraph
+    """The arcs of the plan both before and after the move."""
     arc_chance: Array
+    """The probability of each of the pool's arcs, in units of 2^-_BITS."""
     vertex_chance: Array
+    """The probability of each of the pool's vertices, in the same units."""
     move: Array
+    """The first `state.changes` entries are the arcs that the move changes."""
     role: Array
+    """Whether each of the pool's arcs is KEPT, ADDED or DROPPED by the move."""
     path: Array
+    """Scratch space in which a move's cycle or chain is built."""
     listed: Array
+    """Scratch space for the arcs that are loaded into `union`."""
     arc: Records
+    """For each arc of `union`, the lanes in which it is `there`, and those in which some cycle or chain has `used`
+    it."""
     node: Records
+    """For each node of `union`, the lanes in which it is `there`, is `reached` by a chain, or is `touched` by the
+    move."""
     active: Records
+    """The arcs that are connected to the move, each with a `word` of the lanes in which it is."""
     state: Records
+    """The random stream, and the `total` and the sum of `squares` of the gains in the samples `drawn` so far."""
 
 
 def _in_binary_digits(chances: Array) -> Array:
-    """Whole multiples of 2^-_BITS, and at least one, so that a rare arc is not taken for impossible."""
+    """Round probabilities to multiples of 2^-_BITS. None becomes 0, so that a rare arc is not taken for impossible."""
     return np.ceil(chances * 2**_BITS - 0.5).clip(1).astype(np.int64)
 
 
@@ -80,9 +90,10 @@ def new_race(instance: Instance, key: Key) -> Race:
 
 @helper
 def _bernoulli_bits(key: Key, chance: int) -> int:
-    """64 coins at once, from the binary digits of their chance.
+    """Draw 64 random bits at once, each of which is 1 with the probability `chance` / 2^_BITS.
 
-    From the lowest digit up, OR with fair bits turns a chance x into (1 + x) / 2, and AND turns it into x / 2.
+    From the lowest binary digit up, OR with fair bits turns a probability x into (1 + x) / 2, and AND turns it into x /
+    2.
     """
     if chance >> _BITS:
         return ALL_LANES
@@ -109,7 +120,7 @@ def _draw_words(race: Race) -> None:
         word = _bernoulli_bits(draw(key, a), race.arc_chance[graph.arc[a].name]) if graph.arc[a].useful else 0
         race.arc[a].there = word & race.node[graph.arc[a].tail].there & race.node[graph.head[a]].there
         race.arc[a].used = 0
-    # The number that fills up a short cycle's row stands for a sure arc.
+    # The number that pads a short cycle's row stands for an arc that always exists.
     race.arc[size.arcs].there = ALL_LANES
 
 
@@ -177,9 +188,9 @@ def _connect(race: Race) -> tuple[int, int]:
 
 @subroutine
 def _best_without(race: Race, active: int, lane: int, role: int) -> tuple[float, int]:
-    """The best exchange in one lane without the arcs of a role, and a bit for each role that it uses.
+    """The weight of the best exchange in one lane without the arcs of a role, and a bit for each role that it uses.
 
-    A hard one is not proved best.
+    If the solver gives up, this is the best exchange that it has found, which may not be optimal.
     """
     packer = race.packer
     state = packer.state[0]
@@ -224,7 +235,7 @@ def sample(race: Race) -> tuple[float, float]:
     while lanes:
         lane = trailing_zeros(lanes)
         lanes &= lanes - 1
-        # What is best among both plans' arcs is best for each plan that has all of it.
+        # An exchange that is best among both plans' arcs is also best for a plan that contains it.
         best, roles = _best_without(race, active, lane, _NO_ROLE)
         before = _best_without(race, active, lane, ADDED)[0] if roles & (1 << ADDED) else best
         after = _best_without(race, active, lane, DROPPED)[0] if roles & (1 << DROPPED) else best

@@ -1,11 +1,12 @@
-"""The best exchange without caps, which is an assignment, and the bound that it gives under any caps.
+"""The best exchange without caps, which is an assignment problem. Its value is an upper bound under any caps.
 
 Each patient is assigned a donor: one who suits them, or their own, who then gives to nobody. A donor who is left over
 ends a chain. Patients are added one at a time along a shortest augmenting path (Jonker and Volgenant, "A Shortest
-Augmenting Path Algorithm for Dense and Sparse Linear Assignment Problems").
+Augmenting Path Algorithm for Dense and Sparse Linear Assignment Problems", 1987).
 
-Each donor has a `donor_dual`, and each patient a `patient_dual`: the most that an arc's weight exceeds its donor's fee. Every
-patient has a donor who gives them that surplus, and a donor who is left over has no fee.
+Each donor and each patient has a dual variable. No arc weighs more than the sum of the two at its ends, and an assigned
+arc weighs exactly that. A donor who is left over has the dual variable 0. The later stages need these variables, which
+SciPy's solvers of assignments do not return.
 """
 
 import heapq
@@ -21,21 +22,25 @@ _NOBODY = -1
 
 
 class Assignment(NamedTuple):
-    """`taken[i]` is the arc by which node i's patient is served, or NO_ARC.
+    """An optimal assignment, with its dual solution.
 
     Any exchange is worth the sum of all `price`s, less three kinds of loss, none of which is negative: the price of
     each node that it leaves out, the `slack` of each arc that it uses, and the `donor_dual` of each chain's last donor.
     """
 
     taken: Array
+    """The arc by which each node's patient receives, or NO_ARC."""
     price: Array
+    """For each node, the sum of its patient's and its donor's dual variables."""
     slack: Array
+    """For each arc, by how much the dual variables at its ends exceed its weight."""
     donor_dual: Array
+    """The dual variable of each node's donor."""
 
 
 @helper
 def _is_shorter(node: Records, root: int, donor: int, distance: float) -> bool:
-    """Whether the search from `root` has no way to the donor yet that is as short."""
+    """Whether `distance` beats every path to the donor that the search from `root` has found so far."""
     return node[donor].search != root or (distance < node[donor].distance and not node[donor].is_settled)
 
 
@@ -81,11 +86,10 @@ def _assign_all(network: Network, node: Records, patients: Array, settled: Array
     for root in patients:
         for place in range(network.first_in[root], network.first_in[root + 1]):
             arc = network.entering[place]
-            node[root].patient_dual = max(
-                node[root].patient_dual, network.weight[arc] - node[network.tail[arc]].donor_dual
-            )
+            net_weight = network.weight[arc] - node[network.tail[arc]].donor_dual
+            node[root].patient_dual = max(node[root].patient_dual, net_weight)
         donor, count = _nearest_free_donor(network, node, root, settled)
-        # Raise the fees of the nearer donors, until the path to this one has no slack.
+        # Raise the dual variables of the nearer donors, until the path to this one has no slack.
         length = node[donor].distance
         node[root].patient_dual -= length
         for other in settled[:count]:
@@ -108,6 +112,6 @@ def assign(network: Network) -> Assignment:
     order = np.argsort(np.diff(network.first_in), kind="stable")
     _assign_all(network, node, order[~network.altruist[order]], np.zeros(n, np.int64))
     donor_dual = node["donor_dual"].copy()
-    patient_dual = node["patient_dual"].copy()
+    patient_dual = node["patient_dual"]
     slack = patient_dual[network.head] + donor_dual[network.tail] - network.weight
     return Assignment(node["taken"].copy(), patient_dual + donor_dual, slack, donor_dual)

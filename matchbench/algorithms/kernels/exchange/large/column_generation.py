@@ -1,8 +1,11 @@
-"""The linear relaxation of a network's best exchange, by HiGHS on the few columns that `pricing` brings in.
+"""The linear relaxation of a network's best exchange, by column generation, and a diving heuristic on top of it.
 
-The prices of so few columns swing wildly. So columns are sought halfway between those and the last prices at which none
-gained (Ben-Ameur and Neto, "Acceleration of Cutting-Plane and Column Generation Algorithms"). Where none gains there
-either, those are the new safe prices, and their sum is a better bound.
+HiGHS solves the restricted master problem, and `pricing` finds its new columns. A node's price is its dual variable.
+Prices are called safe if they are dual feasible: no column has a positive reduced cost, so their sum is an upper bound.
+
+The master's prices swing wildly while it has few columns. So columns are sought at a point between those and the last
+safe prices (in-out stabilisation: Ben-Ameur and Neto, "Acceleration of Cutting-Plane and Column Generation Algorithms",
+2007). If none is found there, that point becomes the safe prices, and gives a better bound.
 """
 
 from typing import Any
@@ -17,15 +20,19 @@ from matchbench.algorithms.kernels.exchange.large.network import Network
 from matchbench.algorithms.kernels.exchange.large.pricing import improving_columns
 
 TOLERANCE = 1e-8
-"""A smaller gain counts as none. The weights must be in the unit of `linear.unit_for`."""
+"""A reduced cost up to this size counts as 0. The weights must be in the unit of `linear.unit_for`."""
 _SAFE_SHARES = (0.6, 0.3, 0.0)
+"""The weight of the safe prices in each point at which columns are sought, in the order in which they are tried."""
 _INTEGRALITY = 1e-6
+"""A level this near to 0 or 1 counts as whole."""
 _PROHIBITIVE = 1e12
+"""The price that keeps new columns off a node that a fixed column uses."""
 _MAX_SETBACKS = 12
+"""The columns that a dive may fail to fix before it lowers its target."""
 
 
 class Relaxation:
-    """No column gains at the safe prices `price`. The columns so far are worth `value`, at the levels `x`."""
+    """The restricted master problem. Its solution `x` is worth `value`, and `price` has the best safe prices so far."""
 
     def __init__(self, network: Network, safe_price: Array) -> None:
         self._network = network
@@ -55,10 +62,10 @@ class Relaxation:
         self._solve(linear.PRIMAL_SIMPLEX)
 
     def _improve(self, safe_price: Array, is_closed: Array, takes_walks: bool) -> tuple[Array, bool]:
-        """Bring in some columns that keep off the closed nodes.
+        """Add some columns that avoid the closed nodes.
 
-        Returns the safe prices, which may be better now, and whether HiGHS has had a use for any of the columns. If it
-        has had none, another round would only find the same ones again.
+        Returns the safe prices, which may have improved, and whether HiGHS made a pivot. If it made none, another round
+        would only find the same columns again.
         """
         for share in _SAFE_SHARES:
             price = share * safe_price + (1 - share) * self._master_price
@@ -72,14 +79,14 @@ class Relaxation:
         return safe_price, False
 
     def converge(self, wanted: float) -> None:
-        """Go on until the prices are the best, or prove that no exchange is worth `wanted`."""
+        """Generate columns until the prices are optimal, or prove that no exchange is worth `wanted`."""
         nowhere = np.zeros(len(self.price), np.bool_)
         has_moved = True
         while has_moved and self.price.sum() >= wanted:
             self.price, has_moved = self._improve(self.price, nowhere, takes_walks=True)
 
     def _can_reach(self, wanted: float, is_closed: Array, fixed_value: float) -> bool:
-        """Whether new columns can bring the value back to `wanted`, beside the fixed ones that close some nodes."""
+        """Generate columns that avoid the fixed ones, and return whether the value reaches `wanted`."""
         price = self.price
         has_moved = True
         while has_moved and self.value < wanted and fixed_value + price[~is_closed].sum() >= wanted:
@@ -87,20 +94,20 @@ class Relaxation:
         return self.value >= wanted
 
     def _lowered_target(self, wanted: float, step: float, is_closed: Array, fixed_value: float) -> float:
-        """Lower the aim, by ever more steps, until the relaxation is worth it."""
+        """Lower the target, in steps that double, until the relaxation reaches it."""
         while not self._can_reach(wanted, is_closed, fixed_value):
             wanted -= step
             step *= 2
         return wanted
 
     def _set_bounds(self, numbers: Any, lower: float, upper: Any) -> None:
-        """Hold the levels of some columns between two limits."""
+        """Set the bounds of some columns, and solve again."""
         count = len(numbers)
         self._solver.changeColsBounds(count, np.array(numbers, np.int32), np.full(count, lower), np.full(count, upper))
         self._solve(linear.DUAL_SIMPLEX)
 
     def _disjoint_fractional(self, rejected: list[int]) -> list[int]:
-        """Columns at a fraction that share no node, the fuller first."""
+        """Choose columns at fractional levels that share no node, higher levels first."""
         is_open = (self.x > _INTEGRALITY) & (self.x < 1 - _INTEGRALITY)
         is_open[rejected] = False
         numbers = np.flatnonzero(is_open)
@@ -113,10 +120,10 @@ class Relaxation:
         return chosen
 
     def dive(self, wanted: float, step: float) -> Array:
-        """The arcs of an exchange that is often worth `wanted`. Each dive goes on from where the last has ended.
+        """The arcs of an exchange that is often worth `wanted`. Each dive keeps the columns of those before it.
 
-        Columns are fixed, many at a time, as long as the relaxation is still worth that. After a setback fewer are, and
-        after many setbacks the aim is lowered by some `step`s.
+        Columns are fixed at 1, many at a time, as long as the relaxation is still worth `wanted`. After a failure fewer
+        are fixed at a time, and after many failures the target is lowered by some `step`s.
         """
         self._set_bounds(np.arange(self._columns.size), 0.0, np.where(self._is_walk, 0.0, np.inf))
         wanted = self._lowered_target(wanted, step, np.zeros(len(self.price), np.bool_), 0.0)

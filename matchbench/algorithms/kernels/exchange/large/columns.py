@@ -35,7 +35,10 @@ NO_COLUMNS = Columns(np.zeros(1, np.int64), np.zeros(0, np.int64))
 
 
 class Entries(NamedTuple):
-    """Each use of a `node` by a `column`. Its `way` is the arc into the node, or at a chain's start -1."""
+    """The nonzero entries of some columns: `column[k]` uses `node[k]`, and enters it by the arc `way[k]`.
+
+    The way is -1 for the altruist who starts a chain.
+    """
 
     column: Array
     node: Array

@@ -1,10 +1,12 @@
-"""A local search for an exchange that meets the assignment's bound.
+"""A local search for an exchange that meets the assignment's upper bound.
 
-Such an exchange uses only arcs without slack, ends its chains only at donors without a fee, and covers every node that
-has a price. A move takes an uncovered node, draws some rings through it, and puts the best in place of the rings that
-it meets. A ring is a cycle, or a chain that an added arc closes from its last donor back to its altruist.
+By complementary slackness, such an exchange uses only arcs without slack, ends its chains only at donors whose dual
+variable is 0, and covers every node with a positive price. A ring is a cycle, or a chain that an added arc closes from
+its last donor back to its altruist. A move takes an uncovered node, draws some rings through it, and puts the best of
+them in place of the rings that it overlaps.
 
-A node's `priority` grows each time that it is found uncovered, so the nodes that are hard to cover come to be kept.
+A node's `priority` grows each time that it is found uncovered, so the search learns to keep the nodes that are hard to
+cover.
 """
 
 from typing import NamedTuple
@@ -20,27 +22,31 @@ from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network
 _KEY = stream_key("covering")
 _NO_RING = -1
 _WALKS_PER_MOVE = 40
-"""The walks that are drawn for one move."""
+"""The most random walks that are drawn for one move."""
 _MAX_ALTRUISTS = 32
-"""How many altruists a chain's last donor is linked back to."""
+"""The most altruists to which a chain's last donor is linked back, which limits the added arcs."""
 
 
 class _LocalSearch(NamedTuple):
-    """The state of the search, on a network `tight` of the arcs that it may use.
-
-    A ring is named after one of its nodes, which holds the ring's total urge in `ring_priority`. A node's `ring` is that name,
-    and `taken` its arc in. `waiting[:state.waiting]` has every uncovered node with a price, and maybe others.
-    `walk` and `best` are scratch space for the arcs of rings, and `kept` is `taken` of the best exchange so far.
-    """
+    """The state of the local search."""
 
     tight: Network
+    """The network of the arcs that the search may use."""
     price: Array
+    """Each node's price, which is lost if the node stays uncovered."""
     node: Records
+    """Each node's `ring`, its arc in (`taken`) and its `priority`. A ring is named after one of its nodes, which has
+    the sum of the ring's priorities in `ring_priority`."""
     waiting: Array
+    """The first `state.waiting` entries include every uncovered node with a positive price."""
     walk: Array
+    """The arcs of the current walk."""
     best: Array
+    """The arcs of the best ring of the current move."""
     kept: Array
+    """Each node's arc in, in the best exchange so far."""
     state: Records
+    """Counters, the totals of the current walk and of the best ring, and the current exchange's `loss`."""
 
 
 @helper
@@ -52,7 +58,7 @@ def _random_below(search: _LocalSearch, limit: int) -> int:
 
 @helper
 def _cost_of_taking(search: _LocalSearch, v: int) -> int:
-    """The urge of the ring that must make way for v to join the walk, unless it does so already."""
+    """The priority of the ring that must be broken for v to join the walk, or 0 if the walk breaks it already."""
     ring = search.node[v].ring
     if ring == _NO_RING or search.node[ring].broken_by == search.state[0].walks:
         return 0
@@ -80,7 +86,7 @@ def _fits_caps(tight: Network, nodes: int, altruists: int) -> bool:
 
 @helper
 def _try_closing(search: _LocalSearch, at: int, steps: int) -> None:
-    """The walk has come to `at` in so many steps. Keep the best ring that one more node makes of it."""
+    """Keep the best ring that one more node makes of the walk, which has reached `at` in that many steps."""
     tight = search.tight
     state = search.state[0]
     for place in range(tight.first_in[at], tight.first_in[at + 1]):
@@ -106,7 +112,10 @@ def _try_closing(search: _LocalSearch, at: int, steps: int) -> None:
 
 @helper
 def _walk_back(search: _LocalSearch, start: int) -> None:
-    """Draw a walk against the arcs, since it is patients and not donors who have few. Try to close it at each step."""
+    """Draw a random walk, and try to close it to a ring at each step.
+
+    It goes against the arcs, since it is the patients and not the donors who have few arcs.
+    """
     tight = search.tight
     state = search.state[0]
     state.walks += 1
@@ -210,9 +219,9 @@ def _tight_network(network: Network, assignment: Assignment, tolerance: float) -
 
 
 def cover(network: Network, assignment: Assignment, tolerance: float, patience: int) -> Array:
-    """The arcs of the best exchange that the search finds, until `patience` moves have brought nothing better.
+    """The arcs of the best exchange that the search finds. It stops after `patience` moves without improvement.
 
-    A price, slack or fee up to `tolerance` counts as none.
+    A price, slack or dual variable up to `tolerance` counts as 0.
     """
     n = len(network.altruist)
     price = np.where(assignment.price > tolerance, assignment.price, 0.0)

@@ -1,8 +1,14 @@
-"""The dual simplex method for a partition of rows into columns at the least cost, with a frame for each branch.
+"""The dual simplex method for set partitioning: cover each row by exactly one column, at the least cost.
 
-The prices of the rows stay feasible throughout: no live column costs less than its rows' prices. So their sum bounds
-the cost at every step, however inexact the dense inverse of the basis has become. A branch copies its parent's frame
-and bans some columns, and pivots then drive those out of the basis.
+The rows' dual variables, called prices, stay feasible throughout: no live column has a negative reduced cost. So their
+sum is a lower bound on the cost at every step, however inexact the dense inverse of the basis has become. Each branch
+has its own state, called a frame. It copies its parent's frame and bans some columns, and pivots then drive those out
+of the basis.
+
+Unlike the two primal methods, it has a bound after every pivot, which `partitioning` needs for strong branching and for
+stopping a branch early. With HiGHS or the solver in `listed` in its place, the whole solve takes about 45 times as long
+on weighted Saidman pools of 200 pairs (caps of 3, arcs with probability 0.5; `python benchmarks/solvers.py
+dual_simplex`).
 """
 
 from typing import NamedTuple
@@ -15,6 +21,7 @@ from matchbench.algorithms.kernels.exchange.basis import MIN_PIVOT, NOISE, add_c
 
 SOLVED, CUT_OFF, UNFINISHED = range(3)
 _FEASIBILITY_TOLERANCE = 1e-7
+"""A basic variable this near to its bounds counts as feasible."""
 
 
 class Partition(NamedTuple):
@@ -26,25 +33,29 @@ class Partition(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """Each array but the last three, which are scratch space, has one state of the method for each depth.
-
-    `live[depth, :state[depth].live]` are the columns that may enter. `inverse` is the basis's, column by column. A
-    place of the `basis` has its `column` at some `level`, and the square of its row of the inverse as `norm`. The basis
-    begins with made-up columns, which are numbered -1 and banned.
-    """
+    """The state of the method at each depth of the search. The last three arrays are scratch space for all depths."""
 
     inverse: Array
+    """The dense inverse of the basis, stored column by column."""
     price: Array
+    """Each row's dual variable."""
     basis: Records
+    """For each position, its `column`, that column's `level`, whether it `is_banned`, and the squared `norm` of its row
+    of the inverse. The first basis is of artificial columns, which are numbered -1 and banned."""
     live: Array
+    """The first `state[depth].live` entries are the columns that may enter."""
     state: Records
+    """The lower `bound` and the number of `live` columns. The first frame also counts all `pivots`."""
     ray: Array
+    """The direction in which the prices move."""
     direction: Array
+    """How fast each basic variable falls as the entering one rises."""
     overlap: Array
+    """The product of each row of the inverse with the leaving row, from which the norms are updated."""
 
 
 def new_frames(rows: int, columns: int, depths: int) -> Frames:
-    """Frames of which the first is ready to be solved."""
+    """Allocate the frames, and make the first ready to be solved."""
     basis = records(depths * rows, level="f8", norm="f8", column="i4", is_banned="?").reshape(depths, rows)
     basis[0] = 1.0, 1.0, -1, True
     frames = Frames(
@@ -86,7 +97,7 @@ def sum_over(partition: Partition, c: int, by_row: Array) -> float:
 
 @helper
 def _leaving_position(basis: Records) -> int:
-    """The place of the basis that is furthest from feasible, by the steepest edge. It is -1 if all are feasible."""
+    """The most infeasible position of the basis, by the steepest-edge rule, or -1 if all are feasible."""
     best = -1
     steepest = 0.0
     for r in range(len(basis)):
@@ -100,7 +111,7 @@ def _leaving_position(basis: Records) -> int:
 
 @helper
 def _entering_column(partition: Partition, frames: Frames, depth: int) -> tuple[int, float]:
-    """The first live column to have no slack left as the prices move along the ray, and how far they then are."""
+    """The dual ratio test: the first live column whose reduced cost falls to 0 along the ray, and the step to there."""
     price = frames.price[depth]
     best = -1
     least = np.inf
@@ -112,7 +123,7 @@ def _entering_column(partition: Partition, frames: Frames, depth: int) -> tuple[
             row = partition.row[np.uint32(entry)]
             rate += frames.ray[row]
             slack -= price[row]
-        # The noise lets the largest pivot win a tie.
+        # Adding NOISE lets the largest pivot win a tie.
         slack = max(slack, 0.0)
         if (slack + NOISE < least * rate) & (rate > MIN_PIVOT):
             best = int(c)
@@ -168,7 +179,7 @@ def solve(partition: Partition, frames: Frames, depth: int, cutoff: float, max_p
             frames.ray[i] = sign * frames.inverse[depth, i, leaving]
             slope += frames.ray[i]
         if slope < _FEASIBILITY_TOLERANCE / 2:
-            # The slope and the level are one number, worked out in two ways. Rounding has parted them.
+            # The slope should equal the size of the level. Rounding errors have made them differ.
             return UNFINISHED
         entering, step = _entering_column(partition, frames, depth)
         state.bound += step * slope

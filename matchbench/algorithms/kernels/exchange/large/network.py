@@ -1,4 +1,4 @@
-"""Some arcs of a pool as plain arrays, for the solver of large pools. Unlike a `Digraph`, it lists no cycles."""
+"""Some arcs of a pool as plain arrays, for the solver of large components. Unlike a `Digraph`, it lists no cycles."""
 
 from typing import NamedTuple
 
@@ -11,22 +11,28 @@ NO_ARC = -1
 
 
 class Network(NamedTuple):
-    """Arc a is the pool's arc `name[a]`, from the node `tail[a]` to `head[a]`.
-
-    Node i's arcs out are those from `first[i]` to `first[i + 1]`. Its arcs in are listed in `entering`, from
-    `first_in[i]` to `first_in[i + 1]`.
-    """
+    """A directed graph whose arcs are sorted by their tails."""
 
     name: Array
+    """Each arc's number in the pool."""
     tail: Array
+    """The node that each arc leaves."""
     head: Array
+    """The node that each arc enters."""
     weight: Array
+    """Each arc's weight."""
     first: Array
+    """Node i's arcs out are those from `first[i]` to `first[i + 1]`."""
     entering: Array
+    """The arcs in order of their heads."""
     first_in: Array
+    """Node i's arcs in are `entering[first_in[i]:first_in[i + 1]]`."""
     altruist: Array
+    """Whether each node is an altruist."""
     max_cycle: int
+    """The most arcs in a cycle."""
     max_chain: int
+    """The most arcs in a chain."""
 
 
 def _grouped(nodes: Array, n: int) -> tuple[Array, Array]:

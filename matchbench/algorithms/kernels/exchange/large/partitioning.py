@@ -1,11 +1,12 @@
 """The best exchange of some listed columns, by branch and bound over `dual_simplex`.
 
-Each node is a row, which one column must cover. A column's cost is what it loses at the relaxation's prices, and a node
-that is left out has a column of its own, which loses its price. An entry's `way` says how it covers its node: by which
-arc, as the start of a chain, or not at all. A branch makes a node keep to one way, or bans that way.
+Each node is a row, which exactly one column must cover. A column's cost is its loss: the negative of its reduced cost
+at the relaxation's prices. A node that is left out has a column of its own, which loses its price. An entry's `way`
+says how it covers its node: by which arc, as the start of a chain, or by leaving it out. A branch makes a node keep to
+one way, or bans that way.
 
-The way is chosen by what its two branches have added to the bound so far, or else by trying both for a few pivots
-(Achterberg, Koch and Martin, "Branching Rules Revisited"). Columns that lose too much for a branch are dropped there.
+The way to branch on is chosen by pseudocosts, which start from strong branching (Achterberg, Koch and Martin,
+"Branching Rules Revisited", 2005). In each branch, reduced-cost fixing drops the columns that lose too much.
 """
 
 from typing import NamedTuple
@@ -33,33 +34,44 @@ SEARCHING, DONE, GAVE_UP = range(3)
 _BANNED, _KEPT = range(2)
 _LEFT_OUT = -2
 _INTEGRALITY = 1e-6
+"""A level up to this size counts as 0. A way's flow counts as whole within ten times as much."""
 _MAX_BYTES = 400_000_000
+"""The memory for the frames, which limits the depth of the search."""
 _PIVOTS_PER_ROW = 50
+"""The most pivots for one branch, for each row. Past that the search gives up."""
 _PIVOTS_AT_A_TIME = 2000
+"""The pivots after which compiled code returns, to report progress and check the limit on work."""
 _STRONG_BRANCHING_PIVOTS = 6
+"""The pivots with which strong branching tries one side of a branch."""
 _MAX_BRANCHING_CANDIDATES = 12
+"""The most ways that are compared for one branching."""
 MAX_ROWS = 1200
-"""The inverse of the basis is dense, and has the square of so many entries."""
+"""The most rows. Each frame has a dense inverse of the basis, with the square of this many entries."""
 
 
 class Tree(NamedTuple):
-    """The search, which looks for a partition that costs at most `state.cutoff`, and then for one better by `step`.
-
-    The best so far is `chosen[:state.chosen]`. `way_of` has each entry's way. The frame at each depth below
-    `state.depth` still has the branch `pending` to try. `rise[way, side]` adds up what a branch has added to the bound
-    for each unit of flow that it moved, over so many `tries`.
-    """
+    """The search, which looks for a partition that costs at most `state.cutoff`, and then for one better by `step`."""
 
     partition: Partition
+    """The columns and their costs."""
     frames: Frames
+    """The state of the simplex method at each depth."""
     way_of: Array
+    """The way of each entry of the columns."""
     way: Records
+    """Each way's `row`, its `flow` in the current solution, and its `score` as a candidate for branching."""
     rise: Array
+    """For each way and side, the sum over its `tries` of the rise in the bound per unit of flow moved."""
     tries: Array
+    """How often each side of each way was tried. The pseudocost is `rise / tries`."""
     candidates: Array
+    """The ways whose flow is fractional."""
     pending: Records
+    """For each depth below `state.depth`, the branch that is still to be visited."""
     chosen: Array
+    """The first `state.chosen` entries are the columns of the best partition so far."""
     state: Records
+    """The `cutoff`, the `step`, the current `depth` and the number of columns `chosen`."""
 
 
 def _new_tree(partition: Partition, way_of: Array, rows: int, cutoff: float, step: float) -> Tree:
@@ -151,7 +163,7 @@ def _update_pseudocost(tree: Tree, way: int, side: int, flow: float, rise: float
 
 @helper
 def _expected_rise(tree: Tree, way: int, side: int) -> float:
-    """A branch that is still untried is rated highly, so that it will be tried."""
+    """The rise in the bound that a branch's pseudocost predicts. It is high for a branch that is untried."""
     tries = tree.tries[way, side]
     each = tree.rise[way, side] / tries if tries else tree.state[0].cutoff
     return each * _moved(tree.way[way].flow, side)
@@ -266,10 +278,10 @@ def _grow(tree: Tree, pivots: int) -> int:
 def best_partition(
     network: Network, price: Array, columns: Columns, loss: float, step: float, max_work: float
 ) -> Array | None:
-    """The numbers of the columns of the best exchange that loses at most `loss`, which are none if there is no such.
+    """The numbers of the columns of the best exchange that loses at most `loss`. They are empty if there is none.
 
-    Values of exchanges that differ, differ by at least `step`. None is giving up, as after `max_work`: the numbers
-    that the pivots have read.
+    The values of two exchanges are equal or differ by at least `step`. Returns None if the search gives up, as it does
+    after `max_work`, which is roughly how many numbers the pivots have read.
     """
     column, node, way = entries_of(network, columns)
     nodes, row = np.unique(node, return_inverse=True)
@@ -290,7 +302,7 @@ def best_partition(
     order = np.argsort(column, kind="stable")
     first = np.concatenate([[0], np.cumsum(np.bincount(column))])
 
-    # Ties would stall the simplex method. These nudges add less than an eighth of a step to any partition.
+    # Ties would stall the simplex method. This perturbation adds less than an eighth of a step to any partition.
     perturbation = (np.arange(len(cost)) ** 2 % 10_007) / 10_007 * step / (8 * rows)
     partition = Partition(first, row[order].astype(np.uint32), cost + perturbation)
     tree = _new_tree(partition, way_of[order], rows, cutoff=loss - loss_of_the_rest + step / 4, step=3 * step / 4)

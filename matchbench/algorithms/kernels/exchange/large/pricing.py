@@ -1,8 +1,9 @@
-"""Find the cycles and chains that gain at given prices, without listing the others.
+"""The pricing step of column generation: find the cycles and chains with a good reduced cost, without listing others.
 
-A column is a cycle or a chain, and its gain is its weight less the prices of its nodes. A depth-first search from each
-node meets the cycles in which that is the lowest, or the chains that it starts. The search turns back wherever even the
-best walk from there could not gain enough. Those walks come from Bellman and Ford's recursion.
+A column is a cycle or a chain. A node's price is its dual variable, and a column's gain is its reduced cost: its weight
+less the prices of its nodes. A depth-first search from each node finds the cycles in which that node is the lowest, or
+the chains that it starts. The search backtracks wherever even the best walk from there could not gain enough. The best
+walks come from the Bellman-Ford recursion.
 """
 
 from typing import NamedTuple
@@ -15,30 +16,34 @@ from matchbench.algorithms.kernels.exchange.large.columns import Columns
 from matchbench.algorithms.kernels.exchange.large.network import NO_ARC, Network
 
 _STEPS_FOR_BETTER = 300
-"""Once there is something to offer, a search for the best column stops after so many steps."""
+"""Once it has a column to offer, a search for the best one stops after about this many steps."""
 _MIN_CHAIN_SHARE = 0.5
 """The share of the best walk's gain that a chain must have to be offered in its place."""
 _STEPS_PER_COLUMN = 200
+"""A listing gives up after this many steps for each column that it has room for."""
 _ARCS_PER_COLUMN = 20
-"""A listing is given up at so many steps, or arcs, for each column that it has room for."""
+"""A listing has room for this many arcs for each column."""
 
 
 class _PricingSearch(NamedTuple):
-    """The search from one node. It writes to `found` the columns that gain more than `state.floor`.
-
-    `finish[k, v]` is the most that a walk can gain from v's price on, with up to k more arcs before its end. A cycle
-    then ends by `node[v].closing`. Level k of the search has come to `level[k].at` with so much `gain`, and will try
-    the arc `level[k].next`. With `state.only_best`, each column takes the place of the one before from the same node.
-    Unless `state.must_finish`, the search stops when it has no `steps_left`.
-    """
+    """The state of the depth-first search."""
 
     network: Network
+    """The graph that is searched."""
     price: Array
+    """A copy of the nodes' prices, which the search may raise."""
     finish: Array
+    """`finish[k, v]` is the most that a walk from v can gain with up to k more arcs, counting v's price. A cycle's
+    closing arc is not among the k."""
     node: Records
+    """Each node's `closing` arc back to the start of the cycle, and whether it is `on_path`."""
     level: Records
+    """Level k of the search has reached the node `at` with some `gain`, and will try the arc `next`."""
     found: Columns
+    """The output: the columns that gain more than `state.floor`."""
     state: Records
+    """With `only_best`, each column replaces the one before from the same node. Unless `must_finish`, the search stops
+    when it has no `steps_left`."""
 
 
 @helper
@@ -63,7 +68,7 @@ def _walks_back_to(search: _PricingSearch, start: int) -> None:
                     u = network.tail[arc]
                     finish[k, u] = max(finish[k, u], network.weight[arc] + finish[k - 1, v] - search.price[u])
         finish[k, : start + 1] = -np.inf
-    # The recursion's last round would cost as much as the search that it is to spare.
+    # The recursion's last round would cost as much as the search that it would save, so it is skipped.
     if network.max_cycle > 2:
         for v in range(n):
             finish[network.max_cycle - 2, v] = np.inf if v > start else -np.inf
@@ -169,7 +174,10 @@ def _offer_best(search: _PricingSearch, start: int, floor: float, may_repeat: bo
 
 @helper
 def _search_cycles(search: _PricingSearch) -> None:
-    """Go from the highest node down. While no cycle of higher nodes gains, the best walks are paths, and prune well."""
+    """Search for cycles from each node, the highest first.
+
+    While no cycle of higher nodes gains, the best walks are paths, and so they prune well.
+    """
     state = search.state[0]
     for start in range(len(search.price) - 1, -1, -1):
         if search.network.altruist[start]:
@@ -184,7 +192,10 @@ def _search_cycles(search: _PricingSearch) -> None:
 
 @helper
 def _offer_chain(search: _PricingSearch, start: int) -> bool:
-    """The best chain is hard to find. If no good one is soon met, the best walk stands in, which loosens the bound."""
+    """Record a good chain from an altruist, and return whether there is one.
+
+    The best chain is hard to find. If no good one is found soon, the best walk stands in, which loosens the bound.
+    """
     state = search.state[0]
     best = _best_continuation(search, start, search.network.max_chain - 1) - search.price[start]
     if best <= state.tolerance:
@@ -243,9 +254,9 @@ def _found_by(search: _PricingSearch) -> Columns:
 
 
 def improving_columns(network: Network, price: Array, tolerance: float, takes_walks: bool) -> Columns:
-    """Some columns that gain more than `tolerance`.
+    """Some columns whose reduced cost is above `tolerance`.
 
-    If it `takes_walks`, a chain among them may repeat a node, and finding none proves that there is none.
+    With `takes_walks`, a chain among them may repeat a node, and finding no column proves that there is none.
     """
     n = len(price)
     search = _new_search(network, price, n, n * max(network.max_cycle, network.max_chain))
@@ -257,7 +268,7 @@ def improving_columns(network: Network, price: Array, tolerance: float, takes_wa
 
 
 def columns_within_loss(network: Network, price: Array, loss: float, max_columns: int) -> Columns | None:
-    """All the columns that lose less than `loss`, or None if there are more than `max_columns`, or they take long to find."""
+    """All columns whose reduced cost is above `-loss`, or None if they are too many or take too long to find."""
     search = _new_search(network, price, max_columns, _ARCS_PER_COLUMN * max_columns)
     search.state["floor"] = -loss
     search.state["steps_left"] = _STEPS_PER_COLUMN * max_columns + len(network.head)

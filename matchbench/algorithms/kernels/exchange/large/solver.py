@@ -1,10 +1,15 @@
-"""The best exchange among many arcs. Each stage runs only if those before it have left a gap.
+"""The best exchange among many arcs, by column generation. Each stage runs only if those before it leave a gap.
 
-1. The assignment problem bounds the value, and a local search tries to meet that bound. In dense pools it mostly does.
-2. The linear relaxation gives a better bound, and prices. Where ties are many, a dive tries to meet that one.
-3. An exchange that falls short of the bound by little has only columns that lose little at those prices. So the few
-   that lose least are listed and searched in full, and then more, until they hold an exchange that falls no shorter.
+1. The assignment problem gives an upper bound, and a local search tries to meet it. In dense pools it mostly does.
+2. Column generation solves the linear relaxation, which gives a better bound and dual variables, called prices. Where
+   ties are many, a diving heuristic tries to meet that bound.
+3. A column's loss is the negative of its reduced cost. An exchange that falls little short of the bound has only
+   columns that lose little. So those that lose least are listed and searched by branch and bound, and then more of
+   them, until no column that is left out could be in a better exchange.
 4. Where the columns are too many for that, or the search too long, HiGHS takes over.
+
+It is about 40 times as fast as HiGHS on the program of `programs`, on realisations of Saidman pools of 250 pairs, with
+or without weights (caps of 3, arcs with probability 0.5; `python benchmarks/solvers.py large`).
 """
 
 import math
@@ -28,19 +33,23 @@ from matchbench.algorithms.kernels.exchange.structures import split
 from matchbench.algorithms.kernels.exchange.survey import survey
 
 MAX_COLUMNS = 200_000
+"""The most columns that stage 3 may list."""
 MAX_WORK = 3e11
+"""The most work for one branch and bound, as `best_partition` counts it, before HiGHS takes over."""
 MAX_WORK_IN_TIES = 4e9
-"""Ties let a search stray among equal branches, where the cutting planes of HiGHS do better."""
+"""The lower limit where ties are many. The search then strays among equal branches, and HiGHS's cuts do better."""
 _MIN_STEP = 1e-6
-"""A billionth of the heaviest weight, or so. A smaller improvement counts as none."""
+"""The least improvement that counts. It is about a billionth of the heaviest weight."""
 _MARGIN = 0.01
-"""The share of a step that is allowed for rounding."""
+"""The share of a step that is allowed for rounding errors."""
 _FIRST_LOSS = 1 / 32
-"""The loss that is allowed at first, as a share of how much the weights differ."""
+"""The loss that stage 3 allows at first, as a share of the range of the weights."""
 _GROWTH = 1.5
+"""The factor by which the allowed loss grows after each search."""
 _TIE_STEPS = 8
+"""Ties count as many if the range of the weights is less than this many steps."""
 _DIVES = 3
-"""How often to dive for a bound. Each dive starts from where the last fell short."""
+"""The most dives for one bound. Each starts with the columns that the one before has generated."""
 
 
 def _decimal_step(weight: Array) -> float:
@@ -55,7 +64,7 @@ def _decimal_step(weight: Array) -> float:
 
 
 class _StagedSolver:
-    """The `best` exchange so far is worth `value`, and none more than `bound`. Weights are counted in `unit`s."""
+    """The `best` exchange so far is worth `value`, and none is worth more than `bound`. Weights are in `unit`s."""
 
     def __init__(self, pool: Instance, arcs: Array) -> None:
         self.pool = pool
@@ -70,7 +79,7 @@ class _StagedSolver:
 
     @property
     def wanted(self) -> float:
-        """A little less than any better exchange is worth."""
+        """A value just below that of any exchange that beats the best."""
         return self.value + (1 - _MARGIN) * self.step
 
     @property
@@ -92,7 +101,7 @@ class _StagedSolver:
             self.value = value
 
     def try_the_assignment(self) -> None:
-        """Offer those of its cycles and chains that are within the caps, and then the local search's exchange."""
+        """Offer the assignment's cycles and chains as far as the caps allow, and then the local search's exchange."""
         network = self.network
         taken = self.assignment.taken[self.assignment.taken != NO_ARC]
         kept = []
@@ -106,13 +115,13 @@ class _StagedSolver:
             self.offer(cover(network, self.assignment, TOLERANCE, patience=100 + len(network.altruist) // 2))
 
     def _by_highs(self, columns: Columns) -> Array:
-        """The numbers of the columns of their best exchange."""
+        """The numbers of the columns that make the best exchange among those given, as HiGHS finds it."""
         column, node, _ = entries_of(self.network, columns)
         program = linear.set_packing(weights_of(self.network, columns), column, node, len(self.network.altruist))
         return np.flatnonzero(program.solve().x > 0.5)
 
     def _try_to_meet_the_bound(self, relaxation: Relaxation, step: float) -> None:
-        """Search for longer if the assignment's bound has stood, and then dive, with an aim that falls by `step`s."""
+        """Run a longer local search if the assignment's bound stands. Then dive, lowering the target by `step`s."""
         aim = self._rounded_down(self.bound) - _MARGIN * self.step
         if aim + self.step > self.assignment.price.sum():
             self.offer(cover(self.network, self.assignment, TOLERANCE, patience=10 * len(self.network.altruist)))
@@ -121,7 +130,7 @@ class _StagedSolver:
                 self.offer(relaxation.dive(aim, step))
 
     def _search(self, price: Array, loss: float, has_ties: bool) -> bool:
-        """Find the best of the exchanges that lose at most so much. False if their columns are too many to list."""
+        """Find the best exchange that loses at most `loss`. Returns False if its columns are too many to list."""
         columns = columns_within_loss(self.network, price, loss + self.step / 8, MAX_COLUMNS)
         if columns is None:
             return False
@@ -133,7 +142,7 @@ class _StagedSolver:
         return True
 
     def close_the_gap(self, relaxation: Relaxation) -> None:
-        """Stages 2 to 4. It stops short only if the columns are too many to list."""
+        """Run stages 2 to 4. A gap remains only if the columns are too many to list."""
         relaxed = self.bound = relaxation.price.sum()
         spread = np.ptp(self.network.weight)
         has_ties = spread < _TIE_STEPS * self.step
@@ -153,7 +162,7 @@ class _StagedSolver:
                 has_dived = True
 
     def finish_by_highs(self) -> Array:
-        """Solve in a program that lists no chains, on the arcs whose slack a better exchange could afford."""
+        """Solve the position-indexed program on the arcs whose slack is small enough for a better exchange."""
         affordable = self.assignment.price.sum() - self.wanted
         is_kept = self.assignment.slack <= affordable
         is_kept[self.best] = True
@@ -166,7 +175,7 @@ class _StagedSolver:
 
 
 def best_exchange(pool: Instance, arcs: Array) -> Array:
-    """A best exchange among some arcs, of which no two are parallel. It depends on their list alone."""
+    """A best exchange among some arcs, of which no two are parallel. The result depends only on their list."""
     solve = _StagedSolver(pool, arcs)
     advice = "a lower instance.max_cycle or instance.max_chain would shorten it"
     with progress.described(solve.describe, advice, is_optimum=True):

@@ -12,10 +12,11 @@ from matchbench.algorithms.kernels.exchange.structures import sum_along
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 
 MAX_CHAIN_ARCS = 30_000_000
+"""The most entries in a list of chains: their number times the length of the longest."""
 
 
 class Candidates(NamedTuple):
-    """A row of `arcs` for each cycle or chain, in order along it, and filled up with -1."""
+    """A row of `arcs` for each cycle or chain, in order along it, and padded with -1."""
 
     arcs: Array
     is_chain: Array
@@ -26,11 +27,11 @@ class Candidates(NamedTuple):
 
     @property
     def size(self) -> Array:
-        """The number of members, with a chain's altruist."""
+        """The number of members of each candidate, counting a chain's altruist."""
         return self.length + self.is_chain
 
     def sums_of(self, by_arc: Array) -> Array:
-        """For each, the sum of some values over its arcs."""
+        """For each candidate, the sum of some values over its arcs."""
         return sum_along(self.arcs, by_arc)
 
 
@@ -54,7 +55,7 @@ class Outgoing:
 
 
 def check_chains(pool: Instance) -> None:
-    """Refuse a pool whose chains are too many to list. They are counted as walks, which may repeat a pair."""
+    """Raise `InputError` if a pool has too many chains to list. It counts walks, which may repeat a pair."""
     useful, _, (_, longest) = survey(pool)
     walks_to = exchange_rules(pool).altruist.astype(float)
     patients = np.count_nonzero(np.bincount(pool.v[useful]))
@@ -63,7 +64,7 @@ def check_chains(pool: Instance) -> None:
     chains = 0.0
     for length in range(longest):
         walks_to = np.bincount(pool.v[useful], walks_to[pool.u[useful]], pool.n)
-        # In a small pool most long walks do repeat one, so this other bound is lower.
+        # In a small pool most long walks do repeat a pair, so the count for a complete pool is the lower of the two.
         in_complete_pool *= (patients - length) * max_parallel
         chains += min(walks_to.sum(), in_complete_pool)
         require(
@@ -74,7 +75,7 @@ def check_chains(pool: Instance) -> None:
 
 
 def _chains(pool: Instance) -> list[Array]:
-    """The chains of each length. Those of one length are the shorter ones, each with an arc to a new patient."""
+    """The chains of each length. Each is a chain that is one arc shorter, extended to a new patient."""
     useful, _, (_, longest) = survey(pool)
     outgoing = Outgoing(pool, useful.astype(np.int64))
     ends = np.flatnonzero(exchange_rules(pool).altruist)
@@ -90,7 +91,10 @@ def _chains(pool: Instance) -> list[Array]:
 
 
 def list_candidates(pool: Instance) -> Candidates:
-    """Those that have any chance. Unless the pool is known to be tiny, `check_chains` comes first."""
+    """The cycles and chains whose probability of success is above zero.
+
+    Call `check_chains` first, unless the pool is known to be tiny.
+    """
     cycles = cycles_among(pool, survey(pool).useful)
     tables = [cycles, *_chains(pool)]
     width = max(table.shape[1] for table in tables)

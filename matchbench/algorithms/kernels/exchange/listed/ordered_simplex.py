@@ -1,12 +1,16 @@
-"""The best packing of a few listed cycles and chains by several criteria in order, in microseconds.
+"""The best packing of listed cycles and chains by several criteria in order, by a lexicographic simplex method.
 
-A candidate's value is a vector, with an entry for each criterion, and vectors are compared entry by entry as words are
-in a dictionary. The simplex method works with such values as it does with numbers (Isermann, "Linear Lexicographic
-Optimization"). Each member is a row, which may be used once, and has a vector of prices.
+A candidate's value is a vector, with an entry for each criterion, and vectors are compared lexicographically. The
+primal simplex method works with such values as it does with numbers (Isermann, "Linear Lexicographic Optimization",
+1982). Each member is a row, which may be used once, and has a vector of dual variables, called its prices.
 
-Once no live candidate is worth more than its members' prices, the prices' sum bounds every packing, however inexact the
-inverse of the basis has become. The search keeps a candidate or bans it. Either way some candidates cease to be live
-and count as worthless, so the basis stays feasible and the method goes on from it.
+Once no live candidate has a positive reduced cost, the sum of the prices is an upper bound on every packing, however
+inexact the inverse of the basis has become. A branch keeps a candidate or bans it. Either way some candidates cease to
+be live and count as worthless, so the basis stays feasible and the method continues from it.
+
+On the match runs of a market of the `uk` population, it is about 8 times as fast as HiGHS by the number of transplants,
+and about 20 times by the UK's criteria (caps of 3 and 2; `python benchmarks/solvers.py listed`). The other two simplex
+methods cannot replace it, since they have one objective, which is a sum over arcs.
 """
 
 from typing import NamedTuple
@@ -18,36 +22,51 @@ from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.kernels.exchange.basis import add_column, eliminate, ratio_test, rounded_down
 
 _TOLERANCE = 1e-9
-"""Values that differ by less are equal. The largest of each criterion is about 1."""
+"""Values that differ by less than this are equal. The largest value of each criterion is scaled to about 1."""
 _INTEGRALITY = 1e-4
+"""A number this near to a whole one counts as whole."""
 _PERTURBATION = 1e-8
-"""Each row's limit is raised by about this much, and by no two the same, since ties could make the method circle."""
+"""Each row's limit is raised by about this much, and each by a different amount, so that the method cannot cycle."""
 _NONE = -1
 
 
 class Workspace(NamedTuple):
-    """The component at hand has `state.rows` members, and its candidates are `state.begin` to `state.end`.
+    """The problem, and the state of the method for the current component.
 
-    A row of `members` is filled up with -1. A packing's value by criterion k is a multiple of `step[k]`, unless that
-    is 0. The first columns are the candidates, and after them each row has its slack. A `place` of the basis has its
-    column at some `level`. `branch` is the stack of the search, and `state.work` what it may still spend.
+    The first columns are the candidates. After them, each row has its slack.
     """
 
     members: Array
+    """The rows of each candidate, padded with -1."""
     value: Array
+    """Each candidate's value by each criterion."""
     step: Array
+    """Every packing's value by criterion k is a multiple of `step[k]`, unless that is 0."""
     is_chosen: Array
+    """The output: whether each candidate is in the best packing so far."""
     is_live: Array
+    """Whether the current branch allows each candidate."""
     inverse: Array
+    """The dense inverse of the basis, stored column by column."""
     price: Array
+    """Each row's dual variable for each criterion."""
     basic: Array
+    """The column at each position of the basis."""
     level: Array
+    """The value of each basic variable."""
     direction: Array
+    """How fast each basic variable falls as the entering one rises."""
     branch: Records
+    """The stack of the search: each branch's `column`, and whether that `is_kept` or banned."""
     is_taken: Array
+    """Whether each row belongs to a candidate that a branch keeps."""
     gain: Array
+    """Scratch space, with an entry for each criterion."""
     best: Array
+    """The value of the best packing so far."""
     state: Records
+    """The component's number of `rows`, where its candidates `begin` and `end`, and the `work` that it may still
+    take."""
 
 
 def new_workspace(members: Array, value: Array, step: Array, max_rows: int) -> Workspace:
@@ -78,7 +97,7 @@ def _is_live_candidate(space: Workspace, column: int) -> bool:
 
 @helper
 def _reduced_cost(space: Workspace, column: int, criterion: int) -> float:
-    """What a column is worth beyond its members' prices."""
+    """A column's value less the prices of its members, by one criterion."""
     if column >= len(space.members):
         return -space.price[column - len(space.members), criterion]
     gain = space.value[column, criterion]
@@ -91,7 +110,7 @@ def _reduced_cost(space: Workspace, column: int, criterion: int) -> float:
 
 @helper
 def _entering_column(space: Workspace) -> int:
-    """The column that gains most by the first criterion by which any gains without losing by an earlier one."""
+    """The column with the best reduced cost, judged by its first nonzero criterion, or -1 if none is positive."""
     state = space.state[0]
     candidates = state.end - state.begin
     best = _NONE
@@ -142,7 +161,7 @@ def _pivot(space: Workspace, column: int) -> bool:
 
 @subroutine
 def _optimise(space: Workspace) -> bool:
-    """Solve the relaxation over the live candidates. False is giving up."""
+    """Solve the linear relaxation over the live candidates. Returns False if it gives up."""
     state = space.state[0]
     space.price[: state.rows] = 0.0
     for r in range(state.rows):
@@ -163,7 +182,7 @@ def _optimise(space: Workspace) -> bool:
 
 @helper
 def _may_improve(space: Workspace) -> bool:
-    """Whether the prices leave room for a packing that beats the best."""
+    """Whether the upper bound from the prices allows a packing that beats the best."""
     last = len(space.best) - 1
     for criterion in range(last + 1):
         bound = 0.0
@@ -195,7 +214,7 @@ def _take(space: Workspace, column: int) -> None:
 
 @helper
 def _is_mostly_used(space: Workspace, r: int) -> bool:
-    """No two columns of which this holds can share a member."""
+    """Whether position r of the basis has a live candidate at a level above a half. No two such share a member."""
     return space.level[r] > 0.5 + _INTEGRALITY and _is_live_candidate(space, space.basic[r])
 
 
@@ -223,6 +242,7 @@ def _round(space: Workspace) -> None:
 
 @helper
 def _branching_column(space: Workspace) -> int:
+    """The live candidate at the highest fractional level, or -1."""
     best = _NONE
     fullest = _INTEGRALITY
     for r in range(space.state[0].rows):
@@ -260,7 +280,7 @@ def _begin(space: Workspace) -> None:
 
 @subroutine
 def _search(space: Workspace) -> bool:
-    """Mark the component's best packing in `is_chosen`. False is giving up."""
+    """Mark the component's best packing in `is_chosen`, by branch and bound. Returns False if it gives up."""
     _begin(space)
     depth = 0
     while True:
@@ -285,9 +305,11 @@ def _search(space: Workspace) -> bool:
 
 @routine
 def pack_components(space: Workspace, first: Array, rows: Array, work: int, is_solved: Array) -> None:
-    """Component k has the candidates from `first[k]` to `first[k + 1]`, and `rows[k]` members, numbered from 0.
+    """Solve each component, and record in `is_solved` whether that succeeded.
 
-    Every candidate must be worth more than nothing. One that is too large, or takes over so much `work`, is left.
+    Component k has the candidates from `first[k]` to `first[k + 1]`, and `rows[k]` members, numbered from 0. Every
+    candidate must be better than choosing nothing. A component that is too large, or needs more than `work`, is left
+    unsolved.
     """
     state = space.state[0]
     for k in range(len(rows)):

@@ -1,7 +1,8 @@
-"""The best disjoint choice among listed cycles and chains, by one criterion or by several in order.
+"""The best set of disjoint candidates among listed cycles and chains, by one criterion or by several in order.
 
-A row of `members` lists a candidate's vertices, and is filled up with -1. Candidates of two members go to the matching
-kernel. Any others are split into components, for `ordered_simplex` and, where that gives up, for HiGHS.
+A row of `members` lists a candidate's vertices, and is padded with -1. If all candidates have two members and there is
+in effect one criterion, the matching kernel solves the problem. Otherwise it is split into components. Each goes to
+`ordered_simplex`, and to HiGHS if that gives up.
 """
 
 from collections.abc import Sequence
@@ -18,8 +19,10 @@ from matchbench.algorithms.kernels.linear import Assembled, common_step, set_pac
 from matchbench.algorithms.kernels.matching.matcher import match_among, matcher_for
 
 MAX_ROWS = 400
+"""The most members in a component for `ordered_simplex`. Past this, HiGHS is faster."""
 MAX_WORK = 20_000_000
-"""Past these, HiGHS is the faster solver of a component."""
+"""The most work, in arithmetic steps roughly, that `ordered_simplex` may spend on a component before HiGHS takes
+over."""
 
 
 class _Components(NamedTuple):
@@ -69,7 +72,7 @@ def program_of(members: Array, value: Array) -> Assembled:
 def _by_components(members: Array, values: Sequence[Array], max_nodes: int | None) -> Array:
     parts = _components(members)
     values = [value[parts.order] for value in values]
-    # Dividing by a power of two rounds nothing.
+    # Dividing by a power of two causes no rounding error.
     units = np.ldexp(1.0, np.frexp([abs(value).max() for value in values])[1])
     steps = np.array([common_step(value) for value in values])
     max_rows = min(int(parts.rows.max()), MAX_ROWS)
@@ -101,7 +104,7 @@ def _is_constant(value: Array) -> bool:
 
 
 def _is_worth_something(values: Sequence[Array]) -> Array:
-    """Whether each candidate's first value that is not 0 is above it."""
+    """Whether each candidate is better than choosing nothing: its first nonzero value is positive."""
     first = values[-1]
     for value in reversed(values[:-1]):
         first = np.where(value != 0, value, first)
@@ -114,7 +117,8 @@ def best_packing(
     """The numbers of the chosen candidates, in increasing order. Their order in the list breaks the ties.
 
     `values` has an array for each criterion, and the greatest sums are best. `may_repeat` can be false if no two
-    candidates have the same members, which saves a sort. With `max_nodes`, a hard component raises `TooHard`.
+    candidates have the same members, which saves a sort. With `max_nodes`, a component for which HiGHS needs more
+    branch-and-bound nodes raises `TooHard`.
     """
     is_useful = _is_worth_something(values)
     if not is_useful.any():
@@ -123,7 +127,7 @@ def best_packing(
         useful = np.flatnonzero(is_useful)
         return useful[best_packing(members[useful], [value[useful] for value in values], may_repeat, max_nodes)]
     values = [value for value in values if value.any()]
-    # Criteria that value all candidates alike only count them, so the first says all that the others do.
+    # A criterion that values all candidates alike only counts them. If all criteria do, the first one decides.
     is_one_criterion = len(values) == 1 or all(map(_is_constant, values))
     if is_one_criterion and (members[:, 2:] < 0).all():
         return _by_matching(members, values[0], may_repeat)

@@ -1,8 +1,9 @@
-"""The best exchange, by branch and bound over the linear program of `simplex`. It depends on the list of arcs alone.
+"""The best exchange, by branch and bound over the linear program of `simplex`.
 
 A branch either keeps an arc, by banning the others at its two ends, or bans it. Both change only the objective, so the
-simplex method goes on from wherever it was. At each branch the fractional solution is rounded to an exchange, and the
-best so far is kept. A branch is closed only when prices prove that it holds nothing better.
+simplex method continues from its current basis. In each branch the fractional solution is rounded to an exchange, and
+the best so far is kept. A branch is pruned only when the dual variables prove that it holds nothing better. The result
+depends only on the list of arcs, not on earlier calls.
 """
 
 import math
@@ -27,48 +28,64 @@ from matchbench.algorithms.kernels.exchange.small.simplex import (
 )
 
 _MAX_SPARSE_DEGREE = 10
+"""A component with more arcs per node than this counts as dense."""
 _GAP = 1e-9
+"""The least improvement that counts, where the heaviest arc weighs 1."""
 _ROUNDING = 1e-3
+"""The share of a step that is allowed for rounding errors when a bound is rounded down."""
 _COARSE_STEP = 0.2
+"""If the values of exchanges lie further apart than this, they are tried one at a time from the bound down."""
 _IN_USE = 1e-4
 """The level from which a column counts as part of the fractional solution."""
 
 
 class Limits(NamedTuple):
-    """When a component is given up: past so many nodes, each a row of the basis's inverse, or so many pivots.
-
-    One with over _SPARSE arcs for each node may have only `dense_rows`. Its pivots may be `pivots_per_row` for each row,
-    but no more than `pivots_times_rows` once multiplied by the rows.
-    """
+    """The limits past which the solver gives up on a component."""
 
     rows: int
+    """The most nodes. Each is a row of the dense inverse of the basis."""
     dense_rows: int
+    """The most nodes in a dense component."""
     pivots_per_row: int
+    """The most pivots, for each node."""
     pivots_times_rows: int
+    """The largest product of pivots and nodes. It allows a large component fewer pivots, since each costs more."""
 
 
 class Packer(NamedTuple):
-    """The workspace in which cycles and chains are packed into an exchange.
-
-    `pack` reads `arcs`, and writes `chosen[:state.chosen]`. It leaves `state.hard` components to a stronger solver: row
-    k of `hard` says where number k begins and ends in `grouped`. For the component at hand, `state.best` is the best
-    value so far, whose `state.found` arcs follow those chosen. `branch` is the stack of the search.
-    """
+    """The workspace in which cycles and chains are packed into an exchange."""
 
     graph: Digraph
+    """The arcs that are being solved, with their cycles."""
     table: Tableau
+    """The state of the simplex method."""
     whole_weights: bool
+    """Whether all weights are small whole numbers, so that bounds can be rounded down."""
     limits: Limits
+    """When to give up on a component."""
     arcs: Array
+    """The input of `pack`."""
     chosen: Array
+    """The output: `state.chosen` arcs. After them come the `state.found` arcs of the current component's best
+    exchange."""
     hard: Array
+    """For each of the `state.hard` components that were given up, where it begins and ends in `grouped`."""
     grouped: Array
+    """The useful arcs, component by component."""
     ends: Array
+    """Where each component ends in `grouped`."""
     trial: Array
+    """Scratch space for the exchange that rounding builds."""
     arc: Records
+    """Each arc's scaled `weight`, its `flow` in the fractional solution, and how many `bans` it is under."""
     node: Records
+    """Each node's `stamp` for rounding, and the numbers of arcs in use that leave it (`given`) and enter it
+    (`taken`)."""
     branch: Records
+    """The stack of the search: each branch's `arc`, whether that is `kept` or banned, and its parent's `bound`."""
     state: Records
+    """The counts named above, the component's `best` value so far, the `step` of which all its values are multiples,
+    and a running total of `work`, by which the pool planner measures its effort."""
 
 
 def new_packer(instance: Instance, graph: Digraph, limits: Limits) -> Packer:
@@ -96,7 +113,10 @@ def new_packer(instance: Instance, graph: Digraph, limits: Limits) -> Packer:
 
 @helper
 def _common_divisor(graph: Digraph) -> int:
-    """With whole weights: the greatest number that divides every cycle's weight, and every chain arc's."""
+    """The greatest common divisor of the whole weights of all cycles, and of all arcs that a chain can use.
+
+    It can be larger than `linear.common_step` of the arcs' weights: it is 2 where all cycles are swaps of unit arcs.
+    """
     size = graph.size[0]
     divisor = 0
     for arc in graph.arc[: size.arcs]:
@@ -151,7 +171,7 @@ def _claim_nodes(packer: Packer, r: int) -> bool:
 
 @helper
 def _round(packer: Packer) -> None:
-    """Take the basis's columns while they fit, the fuller first, and keep the exchange if it is the best so far."""
+    """Round to an exchange by taking disjoint basic columns, higher levels first. Keep it if it is the best so far."""
     table = packer.table
     state = packer.state[0]
     value = 0.0
@@ -180,7 +200,7 @@ def _length_in_use(table: Tableau, r: int) -> int:
 
 @helper
 def _branching_arc(packer: Packer) -> int:
-    """The arc to branch on: the fullest that shares an end with another in use, or -1."""
+    """The arc to branch on: of those that share an end with another arc in use, the one with most flow, or -1."""
     graph = packer.graph
     table = packer.table
     n = graph.size[0].nodes
@@ -242,9 +262,9 @@ def _backtrack(packer: Packer, depth: int) -> int:
 
 @helper
 def _search(packer: Packer, root: float, wanted: float) -> bool:
-    """Visit every branch that may hold an exchange of at least `wanted` that beats the best. False is giving up.
+    """Visit every branch that may hold an exchange that beats the best and is worth at least `wanted`.
 
-    The search is depth first from the bound `root`, and keeps an arc before it bans it.
+    The search is depth first from the bound `root`, and keeps an arc before it bans it. Returns False if it gives up.
     """
     state = packer.state[0]
     n = packer.graph.size[0].nodes
@@ -279,7 +299,7 @@ def _search(packer: Packer, root: float, wanted: float) -> bool:
 
 @subroutine
 def pack_together(packer: Packer, arcs: Array) -> bool:
-    """Add a best exchange among the arcs to `chosen`, without looking for components. False is giving up."""
+    """Add a best exchange among the arcs to `chosen`, treating them as one component. Returns False if it gives up."""
     graph = packer.graph
     state = packer.state[0]
     load(graph, arcs)
@@ -298,7 +318,7 @@ def pack_together(packer: Packer, arcs: Array) -> bool:
             return False
         _round(packer)
         bound = rounded_down(bound, state.step, _ROUNDING)
-        # Where values are few, each is tried in turn from the top. That leaves a bad branch at once.
+        # Where the possible values are few, each is tried in turn from the top, which prunes bad branches at once.
         is_coarse = state.step > _COARSE_STEP
         while bound > state.best + _GAP:
             if not _search(packer, bound, bound if is_coarse else 0.0):

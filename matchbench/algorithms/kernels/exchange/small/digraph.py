@@ -1,8 +1,11 @@
-"""Some arcs of a pool, renumbered, with their cycles and what the altruists can reach.
+"""A renumbered subset of a pool's arcs, with its cycles and the arcs that chains can reach.
 
-Cycles are listed by a depth-first search from each node through higher ones only, so that each is met once. A
+Cycles are listed by a depth-first search from each node through higher nodes only, so that each is found once. A
 breadth-first search from the altruists finds the arcs that a chain can use. Nothing is allocated, and the cost depends
 on the arcs that are loaded, not on the pool.
+
+This is the one full listing of a pool's cycles, which `survey` and the pool planner use too. `large.pricing` lists only
+the cycles with a good reduced cost, and a market's `listing` only those whose members are present together.
 """
 
 from typing import NamedTuple
@@ -18,36 +21,44 @@ NO_LIMIT = 1 << 62
 
 
 class Digraph(NamedTuple):
-    """A pool (`u` to `max_chain`), and the part of it that `load` took last, whose vertices are called nodes.
-
-    The `name` of a node or an arc is its number in the pool. Node i's arcs are those from `node[i].first` to
-    `node[i + 1].first`, and `entering` lists the arcs by their heads in the same way, from `first_in` on.
-    `node[i].depth` is the length of the shortest chain to i. A node's other fields, `twin` and `place` are scratch
-    space. Parallel arcs make cycles of their own.
-
-    A row of `cycles` lists a cycle's arcs, and is filled up with `size.arcs`. If there is no room, they are only
-    counted. The search for them is cut short once it has no `size.steps_left`.
-    """
+    """A pool, and the subset of its arcs that `load` took last, whose vertices are called nodes."""
 
     u: Array
+    """The tail of each of the pool's arcs."""
     v: Array
+    """The head of each of the pool's arcs."""
     weight: Array
+    """The weight of each of the pool's arcs."""
     altruist: Array
+    """Whether each of the pool's vertices is an altruist."""
     max_cycle: int
+    """The most arcs in a cycle."""
     max_chain: int
+    """The most arcs in a chain."""
     max_steps: int
+    """The steps after which the search for cycles stops."""
     place: Array
+    """Scratch space: each vertex's node number while arcs are being loaded, and otherwise -1."""
     node: Records
+    """For each node, its `name`, which is its number in the pool, and its `depth`, the length of the shortest chain to
+    it. Node i's arcs out are those from `node[i].first` to `node[i + 1].first`. Most other fields are scratch space."""
     arc: Records
+    """For each loaded arc, its `name` in the pool, its `tail`, and whether it is `useful` to some cycle or chain."""
     head: Array
+    """The head of each loaded arc."""
     entering: Array
+    """The arcs in order of their heads. Those into node i begin at `node[i].first_in`."""
     twin: Array
+    """Scratch space: the next parallel arc that closes the same cycle. Parallel arcs make distinct cycles."""
     cycles: Array
+    """A row of arcs for each cycle, padded with `size.arcs`. Cycles for which there is no room are only counted."""
     size: Records
+    """The numbers of `nodes`, `arcs` and `cycles`, the length of the `longest` cycle, whether there can be `chains`,
+    and the search's `steps_left`. If that is 0, the list of cycles may be incomplete."""
 
 
 def new_digraph(pool: Instance, caps: tuple[int, int], cycles: int, max_steps: int = NO_LIMIT) -> Digraph:
-    """An empty digraph, with room for all the pool's arcs and for so many cycles."""
+    """An empty digraph, with room for all the pool's arcs and for the given number of cycles."""
     max_cycle, max_chain = caps
     fields = dict.fromkeys(("name", "first", "first_in", "fill", "closes", "depth", "root", "at", "next"), "i4")
     return Digraph(
@@ -171,8 +182,8 @@ def _record_cycle(graph: Digraph, depth: int, closing: int) -> None:
 def _cycles_from(graph: Digraph, start: int) -> None:
     """List the cycles in which `start` is the lowest node. A node's `closes` must be its arc back to `start`, or -1.
 
-    The `twin` of such an arc is the node's next one back, or -1.
-    Level k of the search is at the node `node[k].at`, and will try the arc `node[k].next`.
+    The `twin` of such an arc is the node's next arc back, or -1. Level k of the search is at the node `node[k].at`, and
+    will try the arc `node[k].next`.
     """
     node = graph.node
     size = graph.size[0]
@@ -208,7 +219,7 @@ def _cycles_from(graph: Digraph, start: int) -> None:
 
 @routine
 def load(graph: Digraph, arcs: Array) -> None:
-    """Take these distinct arcs. Those in a cycle, or within a chain's reach, are marked as `useful`."""
+    """Load distinct arcs and list their cycles. Arcs in a cycle, or within a chain's reach, are marked `useful`."""
     _number(graph, arcs)
     for a in range(len(arcs)):
         graph.arc[a].useful = False
@@ -242,7 +253,7 @@ def find_root(parent: Array, i: int) -> int:
 
 @subroutine
 def group(graph: Digraph, grouped: Array, ends: Array) -> int:
-    """List the useful arcs component by component. Returns how many those are; `ends[k + 1]` is where number k ends."""
+    """List the useful arcs by component, and return the number of components. Component k ends at `ends[k + 1]`."""
     node = graph.node
     count = 0
     for i in range(graph.size[0].nodes):

@@ -1,13 +1,17 @@
-"""The linear relaxation of the cycle formulation, by the revised simplex method with column generation.
+"""The linear relaxation of the cycle formulation, by the revised primal simplex method with column generation.
 
-It has a row for each node, which may be used once, and a column for each cycle and chain (Abraham, Blum and Sandholm,
-"Clearing Algorithms for Barter Exchange Markets"). The basis stays feasible throughout, and `price` stays its dual
-solution. A column's gain is its value less the prices of its nodes. When no column gains, the prices add up to a bound
-on every exchange.
+There is a row for each node, which may be used once, and a column for each cycle and chain (Abraham, Blum and Sandholm,
+"Clearing Algorithms for Barter Exchange Markets", 2007). The basis stays feasible throughout. A row's price is its dual
+variable, and a column's gain is its reduced cost: its value less the prices of its nodes. When no column gains, the sum
+of the prices is an upper bound on every exchange.
 
-A pass over the cycles, and a recursion over walks from the altruists, give a short list of candidates, which is used
-up before the next pass. A walk may repeat a node, which only loosens the bound. The inverse of the basis is dense.
-Limits of slightly more than 1, all different, keep the method from stalling.
+A pass over the cycles, and a recursion over walks from the altruists, give a short list of candidate columns, which is
+used up before the next pass (partial pricing). A walk may repeat a node, which only loosens the bound.
+
+With `branching`, it is about 30 times as fast as HiGHS on realisations of Saidman pools of 40 pairs, and over 150 times
+on 100 pairs (caps of 3, arcs with probability 0.3; `python benchmarks/solvers.py small`). The solvers in `large` and
+`listed` take at least 20 times as long on these. In unweighted pools they also mostly choose another of the best
+exchanges.
 """
 
 from typing import NamedTuple
@@ -21,38 +25,48 @@ from matchbench.algorithms.kernels.exchange.basis import NOISE, add_column, elim
 from matchbench.algorithms.kernels.exchange.small.digraph import Digraph, arcs_from
 
 TOLERANCE = 1e-10
-"""A smaller gain counts as none."""
+"""A reduced cost up to this size counts as 0."""
 _PERTURBATION = 1e-7
-"""The most by which a row's limit exceeds 1."""
+"""The most by which a row's limit exceeds 1. The limits all differ, so that degenerate pivots cannot stall the
+method."""
 GAVE_UP = -1.0
+"""What `optimise` returns in place of a bound, if it runs out of pivots or cannot pivot."""
 _BANNED = -1e30
+"""The weight of a banned arc."""
 _MIN_GAIN_SHARE = 0.25
-"""A candidate is passed over once its gain is below this share of the best."""
+"""A candidate is skipped once its reduced cost is below this share of the best."""
 _ROWS_PER_SEGMENT = 16
-"""For each so many rows, one more candidate is tried for the steepest edge."""
+"""For every this many rows, one more candidate is compared by the steepest-edge rule."""
 
 
 class Tableau(NamedTuple):
-    """The state of the method. Columns below the number of nodes are the basis, and up to `state.end` the candidates.
-
-    Column c has `length` `arcs` and `height` `rows`, and one with no arcs is a slack. `level` is each basic column's
-    value. `inverse` is the basis's, stored column by column. `price` has each row's dual, and then a 0, at which a
-    short column's spare `rows` point. `weight_or_ban` is an arc's weight, or very negative while it is banned; `gain` is that
-    less its head's price.
-    """
+    """The state of the method. With n nodes, columns below n are the basis, and the rest the candidates."""
 
     inverse: Array
+    """The dense inverse of the basis, stored column by column."""
     price: Array
+    """Each row's dual variable, and then a 0, at which the padding of `rows` points."""
     level: Array
+    """The value of each basic variable."""
     direction: Array
+    """How fast each basic variable falls as the entering one rises."""
     column: Records
+    """Each column's `value`, its reduced cost `gain`, its `length` in arcs and its `height` in rows. A column without
+    arcs is a slack."""
     arcs: Array
+    """The arcs of each column."""
     rows: Array
-    weight_or_ban: Array
+    """The rows of each candidate."""
+    weight: Array
+    """Each arc's weight, or `_BANNED`."""
     gain: Array
+    """Each arc's weight less the price of its head."""
     ahead: Array
+    """`ahead[k, i]` is the most that up to k more arcs can gain from node i."""
     via: Array
+    """`via[k, i]` is the first of those arcs, or -1."""
     state: Records
+    """The objective's `value`, the number of `pivots` so far, and the `end` of the candidates."""
 
 
 def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
@@ -68,7 +82,7 @@ def new_tableau(n: int, m: int, caps: tuple[int, int]) -> Tableau:
         column=records(columns, value="f8", gain="f8", length="i4", height="i4"),
         arcs=np.zeros((columns, max_rows), np.uint32),
         rows=np.zeros((columns, max_rows), np.uint32),
-        weight_or_ban=np.zeros(m + 1),
+        weight=np.zeros(m + 1),
         gain=np.zeros(m + 1),
         ahead=np.zeros((max(max_chain, 1), n)),
         via=np.zeros((max(max_chain, 1), n), np.int32),
@@ -93,7 +107,7 @@ def restart(table: Tableau, n: int) -> None:
 
 @helper
 def allow(table: Tableau, a: int, weight: float, allowed: bool) -> None:
-    table.weight_or_ban[a] = weight if allowed else _BANNED
+    table.weight[a] = weight if allowed else _BANNED
 
 
 @helper
@@ -101,7 +115,7 @@ def value_of(table: Tableau, c: int) -> float:
     """The weight of a column. It is negative if the column has a banned arc."""
     value = 0.0
     for j in range(table.column[c].length):
-        value += table.weight_or_ban[table.arcs[c, j]]
+        value += table.weight[table.arcs[c, j]]
     return value
 
 
@@ -137,7 +151,7 @@ def _add_candidate(table: Tableau, graph: Digraph, length: int) -> None:
 
 @helper
 def _price_cycles(table: Tableau, graph: Digraph) -> None:
-    """Cut the list of cycles into up to 2n stretches, and make a candidate of the one that gains most in each."""
+    """Cut the list of cycles into up to 2n segments, and make a candidate of the cycle that gains most in each."""
     size = graph.size[0]
     gain = table.gain
     cycles = graph.cycles
@@ -161,7 +175,7 @@ def _price_cycles(table: Tableau, graph: Digraph) -> None:
 
 @helper
 def _look_ahead(table: Tableau, graph: Digraph, max_steps: int) -> None:
-    """Set `ahead[k, i]` to what up to k more arcs can gain from node i, and `via[k, i]` to the first of them, or -1."""
+    """Fill `ahead` and `via` for walks of up to `max_steps` arcs, by dynamic programming."""
     for k in range(1, max_steps + 1):
         for i in range(graph.size[0].nodes):
             best = -1
@@ -179,7 +193,7 @@ def _look_ahead(table: Tableau, graph: Digraph, max_steps: int) -> None:
 
 @helper
 def _price_chains(table: Tableau, graph: Digraph) -> None:
-    """Make a candidate of the best walk that begins with each altruist's arc, if it gains; up to n of them."""
+    """For each arc out of an altruist, make a candidate of the best walk from it, if that gains. At most n are made."""
     state = table.state[0]
     n = graph.size[0].nodes
     further = min(graph.max_chain, n - 1) - 1
@@ -201,7 +215,7 @@ def _price_chains(table: Tableau, graph: Digraph) -> None:
 
 @helper
 def _update_reduced_costs(table: Tableau, n: int) -> float:
-    """Set each candidate's gain, and return the largest. Below n, a column's `gain` is that of the row's slack."""
+    """Set each candidate's reduced cost, and return the largest. Below n, `gain` is that of the row's slack."""
     price = table.price
     rows = table.rows
     top = 0.0
@@ -245,7 +259,7 @@ def _edge_length_squared(direction: Array, n: int) -> float:
 
 @helper
 def _entering_column(table: Tableau, n: int, top: float) -> int:
-    """The column to enter the basis: of the best candidates in a few stretches of the list, the steepest edge."""
+    """Choose the entering column: the steepest edge among the best candidates of each segment of the list."""
     end = table.state[0].end
     segment = end // (1 + n // _ROWS_PER_SEGMENT) + 1
     chosen = -1
@@ -258,7 +272,7 @@ def _entering_column(table: Tableau, n: int, top: float) -> int:
                 best = c
                 gain = table.column[c].gain
         if segment > end:
-            # There is only this stretch, so nothing is to be compared.
+            # There is only one segment, so there is nothing to compare.
             return best
         if best >= 0:
             _set_direction(table, n, best)
@@ -271,7 +285,7 @@ def _entering_column(table: Tableau, n: int, top: float) -> int:
 
 @helper
 def _pivot(table: Tableau, n: int, c: int) -> bool:
-    """Bring candidate c into the basis. False if rounding has left no column to go out."""
+    """Bring candidate c into the basis. Returns False if rounding errors have left no column that can leave."""
     _set_direction(table, n, c)
     direction = table.direction
     gain = table.column[c].gain
@@ -299,12 +313,15 @@ def _pivot(table: Tableau, n: int, c: int) -> bool:
 
 @subroutine
 def optimise(table: Tableau, graph: Digraph, enough: float, max_pivots: int) -> float:
-    """Pivot to the optimum. Returns the bound that the prices prove; `enough` once that is reached; or GAVE_UP."""
+    """Pivot to the optimum, and return the upper bound that the prices prove.
+
+    Returns `enough` as soon as the objective reaches it, and GAVE_UP if the pivots run out or one fails.
+    """
     n = graph.size[0].nodes
     state = table.state[0]
     while state.value < enough:
         for a in range(graph.size[0].arcs):
-            table.gain[a] = table.weight_or_ban[a] - table.price[graph.head[a]]
+            table.gain[a] = table.weight[a] - table.price[graph.head[a]]
         table.gain[graph.size[0].arcs] = 0.0
         state.end = n
         _price_cycles(table, graph)
