@@ -49,7 +49,7 @@ def test_the_optimum_of_each_realisation(pools):
 
 
 def test_the_solver_for_large_pools(monkeypatch):
-    monkeypatch.setattr(simulator, "MOST_CYCLES", 0)
+    monkeypatch.setattr(simulator, "MAX_CYCLES", 0)
     for seed in range(3):
         pool = mb.load_instance("uk", n=90, altruists=3, max_chain=3, weighted=True, seed=seed)
         solver = PoolSimulator(pool)

@@ -110,7 +110,7 @@ def test_each_bound_is_true_and_is_called_one(weighted, monkeypatch):
     bounds = [hindsight(history, (3, 4))]
     # There is room for the cycles but not for the chains, and then for neither.
     for room in (1000, 10):
-        monkeypatch.setattr(optimum, "MOST_LISTED", room)
+        monkeypatch.setattr(optimum, "MAX_LISTED", room)
         bounds.append(hindsight(history, (3, 4)))
     assert [found.is_bound for found in (exact, *bounds)] == [False, True, True, True]
     assert exact.value <= bounds[0].value < bounds[1].value < bounds[2].value
@@ -322,5 +322,5 @@ def test_match_runs_carries_out_the_exchanges_of_kep_solver(seed, tmp_path):
 def test_highs_takes_over_from_the_small_solver_without_changing_the_optimum(monkeypatch):
     history = history_of(market(**KIDNEY, weighted=True))
     expected = hindsight(history, (3, 2))
-    monkeypatch.setattr(packing, "MOST_ROWS", 5)
+    monkeypatch.setattr(packing, "MAX_ROWS", 5)
     assert hindsight(history, (3, 2)) == expected

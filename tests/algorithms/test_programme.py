@@ -141,7 +141,7 @@ def test_the_uk_s_caps_go_with_its_name():
 
 
 def test_long_chains_are_listed_only_for_criteria_that_need_it(monkeypatch):
-    monkeypatch.setattr(candidates, "MOST_CHAIN_ARCS", 10_000)
+    monkeypatch.setattr(candidates, "MAX_CHAIN_ARCS", 10_000)
     pool = mb.load_instance("saidman", n=25, altruists=2, max_cycle=0, max_chain=9)
     assert len(mb.match_run(pool, ["transplants", "score"])) == len(mb.maximum_matching(pool))
     with pytest.raises(mb.InputError, match=r"too many to list; lower algorithm\.max_chain"):

@@ -62,7 +62,7 @@ def test_a_bound_is_called_one(cli, tmp_path, monkeypatch):
     exact = inline("market", "market_greedy", horizon=5, max_cycle=3, replications=6).iloc[0]
     assert exact.opt_bound_share == 0
     assert pd.isna(exact.note)
-    monkeypatch.setattr(optimum, "MOST_LISTED", 300)
+    monkeypatch.setattr(optimum, "MAX_LISTED", 300)
     keys = ["instance=market", "instance.horizon=5", "instance.max_cycle=3", "algorithm=market_greedy", "engine=inline"]
     code, text = cli("run", *keys, "replications=6", "out=o")
     row = summary(tmp_path / "o").iloc[0]
@@ -71,7 +71,7 @@ def test_a_bound_is_called_one(cli, tmp_path, monkeypatch):
     assert 0 < row.opt_bound_share < 1
     assert row.opt_mean >= exact.opt_mean
     assert [note in place for place in (text, row.note, (tmp_path / "o/report.html").read_text())] == [True] * 3
-    monkeypatch.setattr(optimum, "MOST_IF_ASKED", 10)
+    monkeypatch.setattr(optimum, "MAX_LISTED_IF_EXACT", 10)
     code, text = cli("run", *keys, "replications=1", "instance.optimum=exact")
     assert code == 1
     assert "too many cycles and chains for instance.optimum=exact" in text
