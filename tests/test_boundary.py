@@ -19,7 +19,7 @@ KNOWS_ITS_SUBJECT = {
     # A claim is about one paper's algorithm or formula.
     "claims/": ("kernels.", "models."),
     # Readers, generators and the search make the parts of instances, and so must name them.
-    "instances/generators/": ("kidney.", "models.evolving.priced.", "models.market.part."),
+    "instances/generators/": ("kidney.", "models.evolving.priced.", "models.market.part.", "models.market.synthetic."),
     "instances/readers/": ("kidney.", "models.market.part."),
     "search/classes.py": ("models.evolving.priced.",),
     # The results of tests name donors.
