@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import pytest
 
 import matchbench as mb
 from matchbench.algorithms.core.protocol import Streams
@@ -100,9 +101,19 @@ def still_running(processes):
     return [process for process in processes if running(process)]
 
 
+def highs_is_pinned():
+    return f"highspy=={version('highspy')}\n" in (ROOT / "constraints.txt").read_text()
+
+
+def skip_if_digits_were_not_compared():
+    """End a test that used `lines_not_in`, so that it does not pass for a check that was left out."""
+    if not highs_is_pinned():
+        pytest.skip(f"only the words were compared, not the digits: HiGHS {version('highspy')} is not pinned")
+
+
 def lines_not_in(wanted, text):
     """Another HiGHS than the pinned one breaks ties otherwise, so there the digits are not compared."""
-    is_pinned = f"highspy=={version('highspy')}\n" in (ROOT / "constraints.txt").read_text()
+    is_pinned = highs_is_pinned()
 
     def plain(line):
         return line.rstrip() if is_pinned else re.sub(r"\d", "0", line.rstrip())

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import draw_figures
 import pytest
-from support import ROOT, lines_not_in
+from support import ROOT, lines_not_in, skip_if_digits_were_not_compared
 
 import matchbench as mb
 from matchbench.harness.config.yaml_files import Catalogue
@@ -55,6 +55,7 @@ def test_commands(page, cli, tmp_path):
             assert code == 0, (line, text)
             printed += text
         assert_shown(shown, printed)
+    skip_if_digits_were_not_compared()
 
 
 @pages_with("python")
@@ -64,6 +65,7 @@ def test_python(page, tmp_path):
     assert result.returncode == 0, result.stderr
     for _, shown in examples(page, "python"):
         assert_shown(shown, result.stdout)
+    skip_if_digits_were_not_compared()
 
 
 def test_a_page_shows_the_output_of_its_first_command():

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import ties
 from scipy import stats
-from support import ROOT, command, inline, lines_not_in, replications, summary
+from support import ROOT, command, inline, lines_not_in, replications, skip_if_digits_were_not_compared, summary
 
 import matchbench as mb
 from matchbench.algorithms.models.commit.ranking import Ranking
@@ -319,6 +319,7 @@ def test_the_readme_shows_the_example_and_its_real_output(tmp_path):
     assert result.returncode == 0, result.stderr
     assert lines_not_in(result.stdout, readme) == []
     assert example[example.index("class ") :] in readme
+    skip_if_digits_were_not_compared()
 
 
 def test_an_instance_with_nothing_to_match_does_not_count(capsys):
