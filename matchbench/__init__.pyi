@@ -2,8 +2,10 @@ from matchbench.algorithms.core.errors import IllegalMove as IllegalMove
 from matchbench.algorithms.core.errors import InputError as InputError
 from matchbench.algorithms.core.figures import record as record
 from matchbench.algorithms.core.instance import Instance as Instance
+from matchbench.algorithms.core.own_model import Model as Model
 from matchbench.algorithms.core.parts.lifetimes import Lifetimes as Lifetimes
 from matchbench.algorithms.core.player import coin as coin
+from matchbench.algorithms.core.protocol import Algorithm as Algorithm
 from matchbench.algorithms.kernels.matching.matcher import match as match
 from matchbench.algorithms.kidney.own_criteria import Candidate as Candidate
 from matchbench.algorithms.models.commit.formulas import commit_samples as commit_samples
@@ -35,6 +37,7 @@ from matchbench.algorithms.models.online.moves import edges_of_arrival as edges_
 from matchbench.algorithms.models.online.moves import edges_to_assign as edges_to_assign
 from matchbench.algorithms.models.online.moves import next_arrival as next_arrival
 from matchbench.algorithms.models.online.referee import OnlineAlgorithm as OnlineAlgorithm
+from matchbench.algorithms.models.registering import register as register
 from matchbench.harness.api.calls import compare as compare
 from matchbench.harness.api.calls import exact as exact
 from matchbench.harness.api.calls import plan as plan

@@ -3,6 +3,7 @@ import sys
 import pytest
 from support import ROOT
 
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.cli import main
 from matchbench.harness.engine import rehearsal
 
@@ -13,6 +14,15 @@ def rivals_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MATCHBENCH_CACHE", str(tmp_path_factory.mktemp("rivals")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def only_built_in_models():
+    """A model that one test registers must not lend its keys to the next."""
+    before = dict(MODELS)
+    yield
+    MODELS.clear()
+    MODELS.update(before)
 
 
 @pytest.fixture(autouse=True)

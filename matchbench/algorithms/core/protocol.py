@@ -100,9 +100,18 @@ def in_blocks(size: int, set_up: Callable[[int], Replicator]) -> Replicator:
 
 
 class Algorithm:
-    """The base of all algorithms. Make a subclass a dataclass: its fields are its parameters."""
+    """The base of all algorithms. Subclass it directly for a model of your own, with the methods that the model calls.
 
-    model: ClassVar[str]
+    If a subclass is a dataclass, its fields are its parameters.
+
+    Examples
+    --------
+    >>> issubclass(mb.CommitAlgorithm, mb.Algorithm)
+    True
+    """
+
+    model: ClassVar[Any]
+    """Your subclass of `Model`. The bases of the built-in models' algorithms have their model's name here."""
     recorded_figures: ClassVar[Sequence[str]] = ()
     """The names that the algorithm gives to `record`."""
     _is_optimum: ClassVar[bool] = False
@@ -201,30 +210,37 @@ def late_kernels_of(world_class: Any, instance: Instance) -> Sequence[Callable[[
 
 
 class Traits(NamedTuple):
-    """What statistics and reports need to know of an algorithm on an instance.
-
-    `block` consecutive replications share a random plan, and `stakes` bound what an unseen event is worth (see `risk`).
-    `certain` is said of the instance, and the other fields are as in `Algorithm`.
-    """
+    """What statistics and reports need to know of an algorithm on an instance."""
 
     block: int
+    """The number of consecutive replications that share a random plan."""
     stakes: tuple[Stake, ...]
+    """Bounds on what an event that was never sampled is worth. See `risk`."""
     certain: bool
+    """Whether all replications have the same realisation."""
     deterministic: bool
+    """Whether the algorithm is known to use no randomness of its own."""
     is_optimum: bool
+    """Whether the algorithm is the omniscient optimum itself."""
     uses_numpy: bool
+    """Whether its results may change with NumPy's version."""
     extras: dict[str, str]
+    """A built-in algorithm's further figures, and how the summary reports each."""
     guarantee: float | None
+    """The ratio that its paper proves for instances of this kind."""
     unfair_optimum: str | None = None
     """Why the optimum is no fair measure here, if it is not. Results are then set against the model's bound too."""
     caveat: str | None = None
+    """Why its ratio on this instance may mislead, if it may."""
     role: Role = "rival"
     adaptive: bool = True
     """Whether its moves may depend on the answers to earlier ones."""
     figures: tuple[str, ...] = ()
+    """The names that the algorithm gives to `record`."""
     edge_worth: float = 0.0
     """The most that one edge adds to a mean: its weight times its chance."""
     measures: tuple[Measure, ...] = ()
+    """The model's own figures beside the ratio."""
     size: tuple[int, int] | None = None
     """A replication's usual numbers of vertices and edges, if they are not the instance's own."""
 
@@ -242,26 +258,37 @@ def _edge_worth(instance: Instance) -> float:
 class Model:
     """A kind of matching problem. A subclass sets `name`, defines `world_class` and `referee`, and is registered.
 
-    `takes` are those of `Instance.features` that it has a meaning for. `instance_keys` has its own `instance.*` keys,
-    and `solver` gives exact values. Where `queries_are_cost`, algorithms are compared only at equal numbers of queries.
+    A user's model has the smaller interface of `own_model.Model`, which `models.adapter` turns into this one.
     """
 
-    name: ClassVar[str]
-    takes: ClassVar[frozenset[str]] = frozenset()
-
-    instance_keys: ClassVar[type[InstanceKeys]] = InstanceKeys
+    name: str
+    takes: frozenset[str] = frozenset()
+    """Those of `Instance.features` that the model has a meaning for. It refuses an instance with any other."""
+    instance_keys: type[InstanceKeys] = InstanceKeys
+    """The model's own `instance.*` keys."""
     solver: ClassVar[Solver | None] = None
+    """Computes exact values, if the model has a way to."""
     presentation: ClassVar[Presentation | None] = None
+    """How the model's own measures are shown, if it has any."""
     queries_are_cost: ClassVar[bool] = False
+    """Whether algorithms are compared only at equal numbers of queries."""
+    has_own_randomness: ClassVar[bool] = False
+    """Whether replications may differ even on an instance in which nothing is random."""
     shows_numbering: ClassVar[bool] = True
     """Whether algorithms play on the instance's own numbers, so that its order may help or hurt them."""
+
+    @property
+    def definition(self) -> type:
+        """The class whose code defines the model."""
+        return type(self)
+
+    def refusal(self, instance: Instance, feature: str) -> str:
+        return f"the {self.name} model has no {feature}, but this instance does; {features_of(instance)[feature]}"
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         """Raise `InputError` if the instance does not suit the model, or the algorithm in it."""
         if refused := instance.features - self.takes:
-            feature = min(refused)
-            advice = features_of(instance)[feature]
-            raise InputError(f"the {self.name} model has no {feature}, but this instance does; {advice}")
+            raise InputError(self.refusal(instance, min(refused)))
 
     def shown(self, instance: Instance) -> Instance:
         """What an algorithm is given in the instance's place, to settle and to prepare on."""
@@ -293,7 +320,7 @@ class Model:
         return Traits(
             block=block,
             stakes=_stakes(instance, block),
-            certain=instance.certain,
+            certain=instance.certain and not self.has_own_randomness,
             deterministic=bool(algorithm.deterministic),
             is_optimum=algorithm._is_optimum,
             uses_numpy=algorithm._uses_numpy,

@@ -162,8 +162,12 @@ def _case_set(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, 
     seed = jobs[0].seed
     if own_instances := _specs(jobs, "instance"):
         cases = cases_of(own_instances, builder.instances, seed)
-        tell_notes(case.source for case in cases)
+        tell_notes((case.source for case in cases), MODELS[model].has_own_randomness)
         return _CaseSet(Suite("", model, own_instances), cases, None)
+    require(
+        suite or model in builder.resolver.catalogue.names("suite"),
+        f"the {model} model has no suite, so compare needs instances, such as instance=path",
+    )
     suite = suite or read_suite(model, builder.resolver.catalogue)
     cases = cases_of(suite.instances, builder.instances, seed)
     name = _standard_name(suite, cases, builder, seed)

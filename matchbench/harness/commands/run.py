@@ -17,6 +17,7 @@ from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.run_grid import RunGrid
 from matchbench.harness.grid.shards import Shard
 from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.instances.building.common_keys import NOTHING_IS_RANDOM
 from matchbench.harness.instances.building.recipes import generators_version
 from matchbench.harness.report import stamp
 from matchbench.harness.statistics.naming import named, named_among
@@ -47,17 +48,19 @@ class _Teller:
             tell(f"... and {len(self._lines) - _MOST_SHOWN:,} more such lines")
 
 
-def _notes(sources: Iterable[NamedInstance]) -> Iterator[str]:
-    for source in sources:
-        if source.account:
-            yield f"read {source.label}: {source.account}"
-        yield from (f"note: {source.label}: {note}" for note in source.holder.notes)
+def _notes(source: NamedInstance, has_own_randomness: bool) -> Iterator[str]:
+    if source.account:
+        yield f"read {source.label}: {source.account}"
+    for note in source.holder.notes:
+        if not (has_own_randomness and note.startswith(NOTHING_IS_RANDOM)):
+            yield f"note: {source.label}: {note}"
 
 
-def tell_notes(sources: Iterable[NamedInstance]) -> None:
+def tell_notes(sources: Iterable[NamedInstance], has_own_randomness: bool = False) -> None:
     """Say, once each, what was read, and what was assumed or left out."""
     teller = _Teller()
-    teller.tell(_notes(sources))
+    for source in sources:
+        teller.tell(_notes(source, has_own_randomness))
     teller.finish()
 
 
@@ -107,7 +110,9 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
     def on_named(cells: list[Cell]) -> None:
         left_out.tell(f"left out: {reason}" for reason in builder.left_out)
         builder.left_out.clear()
-        notes.tell(_notes(cell.source for cell in cells if cell.leads_row or cell.share))
+        for cell in cells:
+            if cell.leads_row or cell.share:
+                notes.tell(_notes(cell.source, cell.entry.model.has_own_randomness))
 
     on_named(namer.peek())
     is_ours = all(entry.code.is_ours for entry in grid.entries)

@@ -46,7 +46,7 @@ class SearchResult(NamedTuple):
 
 
 def _model_name(settings: SearchSettings, entry: NamedAlgorithm | None) -> str:
-    model = entry.algorithm.model if entry else settings.model
+    model = entry.model.name if entry else settings.model
     require(model, "search needs an algorithm, or model=commit, evolving or online")
     if model not in MODELS:
         raise unknown("model", model, MODELS)

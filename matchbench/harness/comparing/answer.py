@@ -40,9 +40,10 @@ def _listed(rows: Sequence[Overall]) -> str:
 def _count(name: str, where: str, rows: Sequence[Overall]) -> str:
     ahead = sum(row.outcome == "ahead" for row in rows)
     behind = sum(row.outcome == "behind" for row in rows)
-    if len(rows) > 1 and len(rows) in (ahead, behind):
-        return f"{where}, {name} is {'better' if ahead else 'worse'} than each of its {len(rows)} rivals."
     rivals = f"its {len(rows)} rivals" if len(rows) > 1 else "its one rival"
+    if len(rows) in (ahead, behind):
+        each = "each of " if len(rows) > 1 else ""
+        return f"{where}, {name} is {'better' if ahead else 'worse'} than {each}{rivals}."
     return f"{where}, {name} is shown to be better than {ahead} of {rivals}, and worse than {behind}."
 
 
@@ -79,7 +80,7 @@ def _on_entrant(
     if leader.mean_ratio is None:
         return Remark(f"{name} has no mean to compare, since it {leader.remark} instances.")
     if not rows:
-        return Remark(f"{name} has no built-in rival here.")
+        return Remark(f"{name} has no rival here: no built-in algorithm fits, and no other of yours has a mean.")
     strongest = min(rows, key=lambda row: row.difference)
     sentences = [
         _count(name, where, rows),
@@ -90,7 +91,8 @@ def _on_entrant(
         sentences.append(f"Against {_listed(in_part)}, only the instances on which both have a ratio count.")
     for rival in rivals:
         if rival.is_given and all(row.rival != rival.name for row in rows):
-            sentences.append(f"That leaves out {rival.name}; to meet it as a rival, do not name it.")
+            cure = "; to meet it as a rival, do not name it" if rival.entry.code.is_ours else ""
+            sentences.append(f"That leaves out {rival.name}{cure}.")
     return Remark(" ".join(sentences))
 
 

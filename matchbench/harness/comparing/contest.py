@@ -124,9 +124,14 @@ class Contest:
         return [trial for trial in self.trials if trial.case is case]
 
     def rivals_of(self, entrant: Entrant) -> list[Entrant]:
-        """The built-in algorithms, including those that were given, except for given settings of the entrant itself."""
+        """The built-in algorithms, including those that were given, except for given settings of the entrant itself.
+
+        If there is no built-in algorithm, as in a user's own model, the rivals are the other repeatable entrants.
+        """
         kind = type(entrant.entry.algorithm)
-        built_in = (other for other in self.entrants if other.entry.code.is_ours)
+        built_in = [other for other in self.entrants if other.entry.code.is_ours]
+        if not built_in:
+            return [other for other in self.entrants if other is not entrant and self.is_repeatable(other)]
         return [other for other in built_in if not other.is_given or type(other.entry.algorithm) is not kind]
 
     def is_repeatable(self, entrant: Entrant) -> bool:

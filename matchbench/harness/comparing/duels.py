@@ -45,7 +45,7 @@ class Duel(NamedTuple):
     outcome: str
     """Either "ahead" or "behind", or "tied" if the interval contains 0."""
     is_best: bool
-    """Whether this is the built-in rival with the highest ratio on the instance."""
+    """Whether this is the rival with the highest ratio on the instance. Only a built-in counts, if there is one."""
     ratio: float
     """The algorithm's own ratio."""
     rival_ratio: float
@@ -190,6 +190,8 @@ class Differences:
         for group in self._groups:
             best_first = sorted(group, key=lambda pairing: pairing.rival_ratio, reverse=True)
             best = next((pairing for pairing in best_first if not pairing.rival.entrant.is_given), None)
+            if not any(entrant.entry.code.is_ours for entrant in self._contest.entrants):
+                best = best_first[0]
             duels += [self._duel(pairing, pairing is best) for pairing in best_first]
         return duels
 

@@ -80,7 +80,7 @@ def _follow_up(case: Case, entrant: Entrant, advice: Advice) -> Iterator[Remark]
 def on_instances(
     contest: Contest, entrant: Entrant, duels: Sequence[Duel], differences: Differences, advice: Advice
 ) -> Iterator[Remark]:
-    """Where one of the given algorithms is ahead of the built-in ones, and where it loses most."""
+    """Where one of the given algorithms is ahead of its rivals, and where it loses most."""
     rivals = {rival.name for rival in contest.rivals_of(entrant)}
     own = [duel for duel in duels if duel.algorithm == entrant.name and duel.rival in rivals]
     if not own or not contest.is_repeatable(entrant):

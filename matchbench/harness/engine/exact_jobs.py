@@ -47,7 +47,7 @@ class Problem(NamedTuple):
         bound: bool = False,
     ) -> "Problem":
         """Make the problem, or raise `InputError` if the solver cannot take it. An algorithm implies its model."""
-        model = entry.algorithm.model if entry else model
+        model = entry.model.name if entry else model
         solver = solver_of(model)
         try:
             MODELS[str(model)].check(source.instance, entry.algorithm if entry else None)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.algorithms.core.protocol import ON_WORKERS, Algorithm
-from matchbench.algorithms.models.registry import MODELS
+from matchbench.algorithms.core.protocol import ON_WORKERS, Algorithm, Model
+from matchbench.algorithms.models.registry import MODELS, model_of
 from matchbench.harness.config import signatures
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings, check_sampling
 from matchbench.harness.config.entries import IF_IT_FITS, Resolver, Spec, as_spec, narrowed, several
@@ -105,22 +105,30 @@ class GridBuilder:
         self.resolver = Resolver(catalogue)
         self.instances = InstanceBuilder(self.resolver)
         self._codes: dict[type, Code] = {}
+        self._models: dict[str, tuple[type, Target]] = {}
         self.left_out: dict[str, None] = {}
         """The reasons why some of the algorithms that `all` or a glob selected were not run."""
 
     def _named(self, label: str, algorithm: Any, origin: Target, spec: Spec) -> NamedAlgorithm:
-        require(
-            isinstance(algorithm, Algorithm) and getattr(algorithm, "model", None) in MODELS,
-            f"{label} must subclass the base of a model's algorithms, such as PlanAlgorithm or CommitAlgorithm",
-        )
+        model = model_of(algorithm, label)
         _check_figures(label, algorithm.recorded_figures)
-        model = MODELS[algorithm.model]
+        self._check_only_one_of_its_name(model, origin)
         if _calls_users(algorithm):
-            code = Code(type(algorithm), origin.watch, type(model), calls_users=True)
+            code = Code(type(algorithm), origin.watch, model.definition, calls_users=True)
             return NamedAlgorithm(label, algorithm, code, model, spec)
         if type(algorithm) not in self._codes:
-            self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, type(model))
+            self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, model.definition)
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], model, spec)
+
+    def _check_only_one_of_its_name(self, model: Model, origin: Target) -> None:
+        """Rows are compared if their models have one name. Two plug-ins may each hold a copy of the same class."""
+        first, first_origin = self._models.setdefault(model.name, (model.definition, origin))
+        if first is not model.definition:
+            require(
+                Code(first, first_origin.watch).reach.memory == Code(model.definition, origin.watch).reach.memory,
+                f"these algorithms belong to two different models that are both named {model.name}; rename one, or, "
+                "if the model was defined again, define its algorithms again too",
+            )
 
     def _with_functions(self, steps: Any, homes: list[Target] | None) -> Any:
         """Replace each string such as `file.py:name` in a list of steps with the function that it names.
@@ -204,10 +212,11 @@ class GridBuilder:
         if unknown_keys := grid.keys() - _GRID_KEYS:
             raise unknown("key in grids", min(unknown_keys, key=str), _GRID_KEYS)
         algorithms = self._specs("algorithm", grid, settings, used)
-        if settings.instance:
-            # Loading an algorithm may register its model, and with it more keys that instances take.
-            for spec in algorithms:
-                self.resolver.resolve("algorithm", spec)
+        # Loading an algorithm may register its model, and with it more keys that instances take.
+        for spec in algorithms:
+            self.resolver.resolve("algorithm", spec)
+        if settings.model is not None and settings.model not in MODELS:
+            raise unknown("model", settings.model, MODELS)
         instances = self._specs("instance", grid, settings, used)
         require(instances, "no instance is given: add instance=<name> (matchbench list shows the names)")
         return _Planned(list(map(self.instances.grid, instances)), algorithms, grid)
@@ -219,8 +228,6 @@ class GridBuilder:
 
     def blocks(self, settings: GridSettings) -> list[Block]:
         """The instances and algorithms of each grid of the settings. No instance is built yet."""
-        if settings.model is not None and settings.model not in MODELS:
-            raise unknown("model", settings.model, MODELS)
         plain_keys = {
             key: value for key, value in vars(settings).items() if isinstance(value, int | float | str | None)
         }

@@ -92,7 +92,7 @@ class NamedAlgorithm:
         whose `settle` makes the match run.
         """
         kind = type(self.algorithm)
-        if not is_ours(type(self.model).__module__):
+        if not is_ours(self.model.definition.__module__):
             return False
         if self.code.is_ours:
             return all(isinstance(getattr(self.algorithm, key), str | None) for key in step_keys(kind))

@@ -85,8 +85,10 @@ class Fit(NamedTuple):
     def of(cls, model: Model, settled: Algorithm, instance: Instance) -> "Fit":
         traits = model.traits(settled, instance)
         kind: Any = model.world_class(instance)
-        # Two versions of a user's class have one name.
-        world = kind.__qualname__ if is_ours(type(model).__module__) else str(id(kind))
+        world = kind.__qualname__
+        if not is_ours(model.definition.__module__):
+            # Two versions of a user's class have one name.
+            world += f" {id(model.definition)}"
         return cls(traits._replace(size=traits.size or (instance.n, instance.m)), world)
 
     @classmethod

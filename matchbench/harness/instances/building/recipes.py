@@ -4,6 +4,7 @@ import hashlib
 import inspect
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.progress import described
 from matchbench.algorithms.jit.sources import PACKAGE
-from matchbench.algorithms.models.registry import MODELS
+from matchbench.algorithms.models.registry import groups_of_keys
 from matchbench.harness.instances.building.points import InstanceGrid, Keys
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_ours
@@ -49,7 +50,8 @@ def has_recipes(grid: InstanceGrid) -> bool:
     generator = grid.target.value
     if not (inspect.isfunction(generator) and is_ours(generator.__module__)):
         return False
-    return all(map(is_plain, grid.given.values())) and all(is_ours(type(x).__module__) for x in MODELS.values())
+    users_keys = (key.name for kind in groups_of_keys() if not is_ours(kind.__module__) for key in fields(kind))
+    return all(map(is_plain, grid.given.values())) and grid.given.keys().isdisjoint(users_keys)
 
 
 def plain_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
