@@ -7,7 +7,7 @@ _about_:
     Solve the linear program that bounds every policy. Then, in a random order, probe each edge that is still allowed
     with chance y exp(-p y / 2), where y is its value there.
   source: >-
-    Baveja et al., and for the attenuation by time Brubach, Grammel, Ma and Srinivasan. The rules are recalled, not
+    Baveja et al., and for the attenuation by time Brubach, Grammel, Ma and Srinivasan. The rules were not
     checked against their papers.
   guarantee: >-
     0.31 of the linear program's bound, also under patience. By time it is 0.432 without patience, and 0.382 if every

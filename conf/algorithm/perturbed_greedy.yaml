@@ -7,6 +7,6 @@ _about_:
     Each vertex of one side draws a uniform rank y. Probe the edges by decreasing (1 - exp(y - 1)) w. If the graph is not
     bipartite, every vertex draws, and an edge takes the lower rank of its ends. With equal weights this is Ranking.
   source: >-
-    Tang, Wu and Zhang, "A Simple 1 - 1/e Approximation for Oblivious Bipartite Matching"; the rule is recalled, not
+    Tang, Wu and Zhang, "A Simple 1 - 1/e Approximation for Oblivious Bipartite Matching"; the rule was not
     checked against their paper.
   guarantee: 1 - 1/e on bipartite graphs.

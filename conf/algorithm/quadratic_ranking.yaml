@@ -7,6 +7,6 @@ _about_:
     Each vertex draws a uniform rank y. Probe the edges by decreasing g(y_u) g(y_v) w, where g falls in 13 equal steps
     from 0.8202 to 0.1063. With equal weights this is Ranking.
   source: >-
-    Huang, Sun, Wu and Zhao, "Edge-weighted Matching in the Dark". The rule is recalled, and g is checked against their
-    program.
+    Huang, Sun, Wu and Zhao, "Edge-weighted Matching in the Dark". The rule was not checked against the paper, but g
+    agrees with their program.
   guarantee: 0.659 on bipartite graphs.
