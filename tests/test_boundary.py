@@ -69,6 +69,50 @@ def test_each_layer_of_the_mathematics_builds_only_on_those_below():
             assert LAYERS.index(top(name)) <= LAYERS.index(top(path)), (path, name)
 
 
+def test_the_core_imports_itself_in_no_cycle():
+    graph = nx.DiGraph()
+    for path, tree in modules("algorithms/core"):
+        # An import for type checkers alone is under an `if`, and is not run.
+        unconditional = ast.Module([node for node in tree.body if not isinstance(node, ast.If)], [])
+        module = path.removesuffix(".py").replace("/", ".")
+        graph.add_edges_from(
+            (module, name.rpartition(".")[0]) for name in imports_from("algorithms.core", unconditional)
+        )
+    assert graph.has_edge("instance", "parts.patience")
+    assert list(nx.simple_cycles(graph)) == []
+
+
+def words_in_code(tree):
+    """The words of a module's names and strings, in lower case, without its docstrings."""
+    docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    texts = imports(tree)
+    for node in ast.walk(tree):
+        if id(node) not in docstrings:
+            texts += [value for _, value in ast.iter_fields(node) if isinstance(value, str)]
+    return set(re.findall("[a-z]+", " ".join(texts).lower()))
+
+
+def test_the_kernels_and_the_core_know_nothing_of_people():
+    for path, tree in modules("algorithms/kernels") + modules("algorithms/core"):
+        assert words_in_code(tree).isdisjoint({"uk", "saidman", "blood", "cpra"}), path
+
+
+def test_only_the_makers_of_instances_and_the_claims_name_the_market():
+    naming = {path for path, tree in modules("harness") if "market" in words_in_code(tree)}
+    assert "instances/generators/market.py" in naming
+    of_its_subject = ("instances/generators/", "instances/readers/", "claims/", "commands/reproduce.py")
+    # These two list the names of released config files and targets.
+    of_names = ("config/yaml_files.py", "plugins/targets.py")
+    assert [path for path in naming if not path.startswith(of_its_subject + of_names)] == []
+
+
+def test_readers_generators_and_building_depend_on_each_other_one_way():
+    allowed = {"readers": {"readers"}, "generators": {"generators", "readers"}, "building": {"building", "readers"}}
+    for path, tree in modules("harness/instances"):
+        if path != "__init__.py":
+            assert {top(name) for name in imports_from("harness.instances", tree)} <= allowed[top(path)], path
+
+
 def test_no_model_imports_another():
     for path, tree in modules("algorithms/models"):
         if "/" in path:
