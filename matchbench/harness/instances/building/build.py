@@ -14,12 +14,10 @@ from matchbench.harness.config import signatures
 from matchbench.harness.config.entries import Resolver, Spec, narrowed
 from matchbench.harness.instances.building.holders import Holder, Shelf
 from matchbench.harness.instances.building.points import InstanceGrid, Keys, Point
-from matchbench.harness.instances.building.recipes import family_hash, has_recipes
+from matchbench.harness.instances.building.recipes import building, family_hash, has_recipes
 from matchbench.harness.instances.readers.files import FileTarget, read_file
 from matchbench.harness.instances.readers.graphs.networks import from_networkx
 from matchbench.harness.instances.readers.reading import Account
-from matchbench.harness.plugins.faults import explain
-from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.cell_record import hash_of_graphs
 from matchbench.harness.terminal.console import counted
 
@@ -88,6 +86,7 @@ class _Base(NamedTuple):
 
     holder: Holder
     account: Account | None
+    is_generated: bool
 
 
 def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None]:
@@ -101,12 +100,6 @@ def _made(label: str, target: Any, keys: Keys) -> tuple[Instance, Account | None
     instance = from_networkx(made, account)
     instance.notes = tuple(account.notes)
     return instance, account
-
-
-def _is_generator(target: Target, base: _Base) -> bool:
-    if isinstance(target.value, FileTarget):
-        return base.account is None
-    return inspect.isfunction(target.value)
 
 
 class InstanceBuilder:
@@ -132,19 +125,15 @@ class InstanceBuilder:
         how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
         key = id(target.value), repr((keys.arguments, how))
         if key not in self._bases:
-            try:
-                with target.active():
-                    instance, account = _made(label, target.value, keys)
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(f"the instance {label} could not be built: {explain(error)}") from None
-            self._bases[key] = target.value, _Base(self._shelf.put(instance), account)
+            with building(label), target.active():
+                instance, account = _made(label, target.value, keys)
+            is_generated = account is None if isinstance(target.value, FileTarget) else inspect.isfunction(target.value)
+            self._bases[key] = target.value, _Base(self._shelf.put(instance), account, is_generated)
         return self._bases[key][1]
 
     def _finished(self, grid: InstanceGrid, keys: Keys) -> Instance:
         base = self._base(grid, keys)
-        return keys.common.apply(base.holder.get(), _is_generator(grid.target, base))
+        return keys.common.apply(base.holder.get(), base.is_generated)
 
     def _family(self, grid: InstanceGrid, keys: Keys, count: int, run_seed: int) -> Family:
         draws = []
@@ -164,14 +153,13 @@ class InstanceBuilder:
         keys = Keys.of(target.value, point.values)
         base = self._base(grid, keys)
         instance = self._finished(grid, keys)
-        is_generated = _is_generator(target, base)
         source = NamedInstance(label, self._shelf.put(instance), keys.parameters, spec=narrowed(spec, point.values))
         if point.draws:
             if run_seed is None:
                 raise InputError("instance.draws is for run and compare; here, instance.seed chooses one graph")
-            keys.require_something_to_draw(label, base.holder.get(), is_generated)
+            keys.require_something_to_draw(label, base.holder.get(), base.is_generated)
             source = source._replace(family=self._family(grid, keys, point.draws, run_seed))
-        if is_generated:
+        if base.is_generated:
             return source
         if target.value is read_file and label == "file":
             label = Path(keys.arguments["path"]).name

@@ -45,15 +45,15 @@ class GraphKeys:
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
         require((self.draws or 0) <= _MOST_DRAWS, f"instance.draws must be at most {_MOST_DRAWS:,}, not {self.draws}")
 
+    def given(self, *names: str) -> dict[str, Any]:
+        """The values of those of the named keys that are set."""
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
     def draws_weights(self, instance: Instance, generated: bool) -> bool:
         return bool(self.max_weight) or (self.weighted and generated and not instance.weighted)
 
     def apply(self, instance: Instance, generated: bool) -> Instance:
-        changes: dict[str, Any] = {}
-        if self.p_edge is not None:
-            changes["p_edge"] = self.p_edge
-        if self.p_vertex is not None:
-            changes["p_vertex"] = self.p_vertex
+        changes = self.given("p_edge", "p_vertex")
         if self.draws_weights(instance, generated):
             changes["weight"] = random_weights(self.seed, self.max_weight or USUAL_MAX_WEIGHT, instance.m)
         elif instance.weighted and not self.weighted:
@@ -107,7 +107,7 @@ class Common:
     @property
     def _replaced_values(self) -> frozenset[str]:
         """Which of a file's own values the keys replace."""
-        names = [name for name in ("p_edge", "p_vertex", "max_weight") if getattr(self.graph, name) is not None]
+        names = list(self.graph.given("p_edge", "p_vertex", "max_weight"))
         for keys in self.of_models:
             names += keys.replaced_values
         return frozenset(names)

@@ -5,24 +5,26 @@ import inspect
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from contextlib import AbstractContextManager
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.progress import described
 from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.algorithms.models.registry import groups_of_keys
 from matchbench.harness.instances.building.points import InstanceGrid, Keys
+from matchbench.harness.instances.readers.reading import as_input_error
 from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_ours
 
 KEPT_SIZE = 500_000
 """A process keeps the graphs that it made last, up to so many vertices and edges together."""
-_LEAST_SIZE = 500
+_MIN_SIZE = 500
 """A smaller graph counts as this, for the objects that every instance has."""
 
 
@@ -66,35 +68,38 @@ def family_hash(generator: Callable[..., Any], parameters: Mapping[str, Any], ru
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-class _Latest:
+def building(label: str) -> AbstractContextManager[None]:
+    """Report an exception in a generator or a reader as an `InputError` that names the instance."""
+    return as_input_error(f"the instance {label} could not be built", describe=explain)
+
+
+class _GraphCache:
     """The graphs that this process made last. One that has just been named is usually played next."""
 
     def __init__(self) -> None:
-        self._graphs: OrderedDict[str, Instance] = OrderedDict()
+        self.graphs: OrderedDict[str, Instance] = OrderedDict()
         self._size = 0
 
-    def find(self, digest: str) -> Instance | None:
-        return self._graphs.get(digest)
-
     def add(self, instance: Instance) -> None:
-        if instance.digest in self._graphs:
+        if instance.digest in self.graphs:
             return
-        self._graphs[instance.digest] = instance
+        self.graphs[instance.digest] = instance
         self._size += kept_size(instance)
-        while self._size > KEPT_SIZE and len(self._graphs) > 1:
-            self._size -= kept_size(self._graphs.popitem(last=False)[1])
+        while self._size > KEPT_SIZE and len(self.graphs) > 1:
+            self._size -= kept_size(self.graphs.popitem(last=False)[1])
 
     def clear(self) -> None:
-        self._graphs.clear()
+        self.graphs.clear()
         self._size = 0
 
 
 def kept_size(instance: Instance) -> int:
-    return max(instance.n + instance.m, _LEAST_SIZE)
+    return max(instance.n + instance.m, _MIN_SIZE)
 
 
-_latest = _Latest()
-forget_graphs = _latest.clear
+_cache = _GraphCache()
+keep_for_now = _cache.add
+forget_graphs = _cache.clear
 
 
 class Recipe(NamedTuple):
@@ -106,28 +111,17 @@ class Recipe(NamedTuple):
     draw: int | None = None
     run_seed: int | None = None
 
-    def _base(self, keys: Keys) -> Instance:
-        try:
-            return self.generator(**keys.arguments)
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(f"the instance {self.label} could not be built: {explain(error)}") from None
-
     def made(self) -> tuple[Instance, Keys]:
         keys = Keys.of(self.generator, self.values)
         if self.draw is not None:
             keys = keys.of_draw(self.run_seed or 0, self.draw)
         with described(f"making {self.label}", "a smaller instance would shorten it"):
-            base = self._base(keys)
+            with building(self.label):
+                base = self.generator(**keys.arguments)
             if self.draw is not None:
                 keys.require_something_to_draw(self.label, base, is_generated=True)
             instance = keys.common.apply(base, generated=True)
         return instance, keys
-
-
-def keep_for_now(instance: Instance) -> None:
-    _latest.add(instance)
 
 
 class Generated(NamedTuple):
@@ -139,7 +133,7 @@ class Generated(NamedTuple):
     notes: tuple[str, ...]
 
     def get(self) -> Instance:
-        instance = _latest.find(self.digest)
+        instance = _cache.graphs.get(self.digest)
         if instance is None:
             instance, _ = self.recipe.made()
             require(
@@ -147,5 +141,5 @@ class Generated(NamedTuple):
                 f"{self.recipe.label} is another graph here than where its cells were named; install the same "
                 "libraries on every node, and remove .names from the run folder",
             )
-            _latest.add(instance)
+            _cache.add(instance)
         return instance

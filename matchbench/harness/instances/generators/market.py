@@ -140,7 +140,7 @@ def _copies(pool: Instance, keys: _Keys, reading: Reading) -> Instance:
     if altruist_rate is None:
         has_chains = reading.caps and reading.caps[1]
         altruist_rate = keys.value("arrival_rate") * altruists / (pool.n - altruists) if has_chains else 0.0
-    pool = pool.replace(notes=(*pool.notes, "each newcomer is a copy of one of its people, drawn at random"))
+    pool = with_note(pool, "each newcomer is a copy of one of its people, drawn at random")
     return _flowing(pool, keys, None, altruist_rate)
 
 

@@ -13,6 +13,7 @@ from matchbench.algorithms.kidney.people import Donors, blood_suits
 from matchbench.algorithms.kidney.pool import Exchange
 from matchbench.algorithms.kidney.populations import saidman as saidman_population
 from matchbench.algorithms.kidney.populations import uk as uk_population
+from matchbench.harness.instances.readers.assemble import Vertices
 from matchbench.harness.instances.readers.kidney.conversion import arcs, swaps
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool
 from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account, Reading
@@ -106,16 +107,11 @@ def uk(
     donor, patient = np.nonzero(suits)
 
     labels = _labels(n, altruists)
-    pool = Pool(
-        labels=labels,
-        altruists=n + np.arange(altruists),
-        giver=people.donor_pair[donor],
-        taker=patient,
-        where=lambda row: "uk",
-        p=None if crossmatch == "drawn" else people.suited[patient],
-        attributes=people.patients(np.arange(n), n + altruists),
-        donors=Donors(_donor_names(labels, people.donor_pair), people.donor_pair, people.donors, donor),
-    )
+    vertices = Vertices(labels, lambda row: "uk", altruist=np.arange(n + altruists) >= n)
+    vertices.attributes = dict(people.patients(np.arange(n), n + altruists))
+    pool = Pool(vertices, people.donor_pair[donor], patient, vertices.where)
+    pool.p = None if crossmatch == "drawn" else people.suited[patient]
+    pool.donors = Donors(_donor_names(labels, people.donor_pair), people.donor_pair, people.donors, donor)
     caps = caps_of(max_cycle, max_chain)
     account = Account("uk", Reading(caps=caps))
     instance = arcs(pool, caps, account) if caps else swaps(pool, account)

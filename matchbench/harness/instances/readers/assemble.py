@@ -120,6 +120,11 @@ class Edges:
     scores_nothing: Array | None = None
     donors: Donors | None = None
 
+    def only(self, rows: Array) -> "Edges":
+        """The edges at these indices, with their chances and weights."""
+        values = at_rows(self.p, rows), at_rows(self.weight, rows)
+        return Edges(self.vertices, self.u[rows], self.v[rows], lambda row: self.where(rows[row]), *values)
+
 
 def _text(values: Any) -> pa.ChunkedArray:
     return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([pa.array(values, pa.string())])
@@ -186,11 +191,8 @@ def _without_loops(edges: Edges, account: Account) -> Edges:
     if not loops.any():
         return edges
     first = int(loops.argmax())
-    rows = np.flatnonzero(~loops)
     account.notes.append(f"{counted(int(loops.sum()), 'loop')} left out, the first at {edges.where(first)}")
-    p = at_rows(edges.p, rows)
-    weight = at_rows(edges.weight, rows)
-    return Edges(edges.vertices, edges.u[rows], edges.v[rows], lambda row: edges.where(rows[row]), p, weight)
+    return edges.only(np.flatnonzero(~loops))
 
 
 def assemble(edges: Edges, account: Account) -> Instance:

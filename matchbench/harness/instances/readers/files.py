@@ -39,16 +39,16 @@ from matchbench.harness.instances.readers.tables.headers import (
     Layout,
 )
 from matchbench.harness.instances.readers.tables.vertex_tables import (
+    add_listed_attributes,
+    add_listed_vertices,
     note_idle_vertices,
-    pool_with_attributes,
-    pool_with_listed_vertices,
     vertices_of,
     with_listed_vertices,
 )
 from matchbench.harness.instances.readers.tables.workbooks import read_workbook
 from matchbench.harness.instances.readers.unknown_layouts import check_one_section, unknown_layout
 
-Content = Instance | Pool | Edges | Table | Matrix
+Content = Instance | Edges | Table | Matrix
 
 
 def _read_matrix(source: Source, layout: Layout) -> Content:
@@ -126,7 +126,7 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
     layout = VERTICES if source.reading.dates is None else DATED_VERTICES
     if source.format == "wmd" and ".dat" in Path(path).suffixes:
         layout = PREFLIB_VERTICES
-    layout = layout._replace(named=source.reading.vertex_columns)
+    layout = layout._replace(named=source.reading.named_columns("vertex", "arrival", "departure"))
     table, second = read_table("instance.vertices", path, source.reading, layout)
     if source.keys.get("vertices_sheet") is not None and second.format != "xlsx":
         second.notes.append(f"instance.vertices_sheet is unused: {second.format} has no sheets")
@@ -147,27 +147,26 @@ def _vertices_for(source: Source) -> Vertices | None:
     return _listed_vertices(os.fspath(path), source) if path else None
 
 
-def _with_attributes_beside(pool: Pool, source: Source) -> Pool:
-    """A PrefLib pool with its patients' blood groups and cPRAs. No key needs them, so a fault is only noted."""
-    beside = source.beside(".dat") if source.format == "wmd" and source.reading.caps else None
-    if beside is None:
-        return pool
-    try:
-        return pool_with_attributes(pool, _listed_vertices(str(beside), source), source)
-    except InputError as error:
-        source.notes.append(f"{beside.name} was not used: {error}")
-        return pool
+def _add_attributes_beside(pool: Pool, source: Source) -> None:
+    """Add the blood groups and cPRAs in a PrefLib pool's .dat file. No key needs them, so an error is only a note."""
+    if source.format == "wmd" and source.reading.caps and (beside := source.beside(".dat")):
+        try:
+            add_listed_attributes(pool, _listed_vertices(str(beside), source), source)
+        except InputError as error:
+            source.notes.append(f"{beside.name} was not used: {error}")
 
 
-def _joined(content: Pool | Edges | Table | Matrix, source: Source) -> Pool | Edges:
+def _joined(content: Edges | Table | Matrix, source: Source) -> Edges:
     """The file's edges or arcs, with the table of its vertices if it has one."""
     vertices = _vertices_for(source)
     if isinstance(content, Matrix):
         return content_of(content, source, vertices)
-    if isinstance(content, Pool) and vertices:
-        return pool_with_listed_vertices(content, vertices, source)
     if isinstance(content, Pool):
-        return _with_attributes_beside(content, source)
+        if vertices:
+            add_listed_vertices(content, vertices, source)
+        else:
+            _add_attributes_beside(content, source)
+        return content
     if isinstance(content, Table) and source.keys.get("donor_column") is not None:
         return pool_of_donors(content, source, vertices)
     if isinstance(content, Table):
@@ -233,14 +232,9 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
     instance = content if isinstance(content, Instance) else as_instance(_joined(content, source), source)
     _check_enough_is_left(instance, source)
     instance.notes = tuple(dict.fromkeys(source.all_notes()))
-    return instance, Account(
-        path,
-        reading,
-        source.format,
-        source.origins,
-        digest=hashlib.sha256(str(source.digest).encode()).hexdigest()[:32],
-        possible_dates=source.possible_dates,
-    )
+    account = Account(path, reading, source.format, source.origins, possible_dates=source.possible_dates)
+    account.digest = hashlib.sha256(str(source.digest).encode()).hexdigest()[:32]
+    return instance, account
 
 
 class FileTarget:

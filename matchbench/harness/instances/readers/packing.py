@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple
 
 from matchbench.algorithms.core import limits
 from matchbench.algorithms.core.errors import InputError, require
-from matchbench.harness.instances.readers.reading import Account, listed
+from matchbench.harness.instances.readers.reading import Account, as_input_error, listed
 
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, RuntimeError)
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -98,12 +98,8 @@ def unpack(account: Account) -> Unpacked:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     for _ in range(_DEEPEST):
-        try:
+        with as_input_error(f"{path} is truncated or damaged", DAMAGE):
             inner = _one_layer(found, account)
-        except InputError:
-            raise
-        except DAMAGE as error:
-            raise InputError(f"{path} is truncated or damaged: {error}") from None
         if inner is None:
             return found._replace(name=_PACKED_ENDING.sub("", PurePosixPath(found.name).name.lower()))
         found = inner

@@ -1,20 +1,22 @@
 """How a file or graph is to be read, and the record of how it was."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 from matchbench.harness.instances.readers.file_keys import FileKeys
 
 _MOST_NAMED = 12
-OF_PEOPLE = (*ATTRIBUTES, "patient_weight")
+_POOL_VALUES = (*ATTRIBUTES, "patient_weight")
 """The values of a vertex that only a pool of arcs has a use for."""
 _NEEDS = {
+    **dict.fromkeys(_POOL_VALUES, "instance.max_cycle or instance.max_chain"),
     "altruist": "instance.max_chain",
     "rate": "instance.arrivals=iid",
-    **dict.fromkeys(OF_PEOPLE, "instance.max_cycle or instance.max_chain"),
 }
 _COMING_OR_GOING = frozenset({"arrival", "arrives", "arrived", "departure", "departs", "departed", "listed", "removed"})
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
@@ -41,28 +43,20 @@ class Reading:
     @property
     def columns(self) -> dict[str, str | int]:
         """The columns that the user has named, by their meaning."""
-        return self._named("source", "target", "p", "weight", "donor")
+        return self.named_columns("source", "target", "p", "weight", "donor")
 
-    @property
-    def vertex_columns(self) -> dict[str, str | int]:
-        """The same for the table of vertices."""
-        return self._named("vertex", "arrival", "departure")
-
-    def _named(self, *meanings: str) -> dict[str, str | int]:
+    def named_columns(self, *meanings: str) -> dict[str, str | int]:
+        """For each of these meanings whose key `instance.<meaning>_column` is set, the column's name or number."""
         named: dict[str, Any] = {name: self.keys.get(f"{name}_column") for name in meanings}
         return {name: column for name, column in named.items() if column is not None}
 
-    @property
-    def uses_weights(self) -> bool:
-        return self.weighted and "max_weight" not in self.overridden
-
     def uses(self, meaning: str, of_vertices: bool = False) -> bool:
         """Whether the input's own values of this meaning are in use."""
-        if meaning == "altruist" or meaning in OF_PEOPLE:
+        if meaning == "altruist" or meaning in _POOL_VALUES:
             return self.caps is not None
         match meaning:
             case "weight":
-                return self.uses_weights
+                return self.weighted and "max_weight" not in self.overridden
             case "rate":
                 return self.arrivals == "iid"
             case "p":
@@ -105,6 +99,17 @@ def listed(names: Iterable[object]) -> str:
     if len(shown) > _MOST_NAMED:
         text += f" and {len(shown) - _MOST_NAMED:,} more"
     return text
+
+
+@contextmanager
+def as_input_error(problem: str, kinds: Any = Exception, describe: Callable[[Exception], str] = str) -> Iterator[None]:
+    """Turn an exception of these `kinds` into the `InputError` "problem: description". An `InputError` passes."""
+    try:
+        yield
+    except InputError:
+        raise
+    except kinds as error:
+        raise InputError(f"{problem}: {describe(error)}") from None
 
 
 @dataclass

@@ -78,9 +78,8 @@ def _yaml_mapping(items: list[Any], source: Source) -> dict[str, Any]:
     """A mapping from its keys and values in turn. The key << merges in other mappings, whose values give way."""
     pairs = list(zip(items[::2], items[1::2], strict=True))
     mapping = _distinct([(str(key), value) for key, value in pairs if key != "<<"], source)
-    for key, value in pairs:
-        if key != "<<":
-            continue
+    merged = [value for key, value in pairs if key == "<<"]
+    for value in merged:
         bases = value if isinstance(value, list) else [value]
         for base in bases:
             if isinstance(base, dict):

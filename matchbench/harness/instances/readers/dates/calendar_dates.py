@@ -13,9 +13,9 @@ EXCEL = "excel"
 NUMBER = "number"
 FAR_YEAR = 9000
 _EXCEL_START = datetime(1899, 12, 30)
-_USUAL_SERIALS = (29221, 58439)
-"""Excel's numbers for the years from 1980 to 2059."""
-_USUAL_YEARS = range(1950, 2100)
+_PLAUSIBLE_SERIALS = (29221, 58439)
+"""Excel's serial numbers for the years from 1980 to 2059. A column of such numbers may hold dates."""
+_PLAUSIBLE_YEARS = range(1950, 2100)
 _ALL_DIGITS = {
     6: ("%Y%m", "%y%m%d", "%d%m%y", "%m%d%y"),
     8: ("%Y%m%d", "%d%m%Y", "%m%d%Y"),
@@ -218,7 +218,7 @@ def formats_of_numbers(texts: Iterable[str]) -> list[str]:
     distinct = set(texts)
     if not distinct:
         return []
-    earliest, latest = (_EXCEL_START + timedelta(days) for days in _USUAL_SERIALS)
+    earliest, latest = (_EXCEL_START + timedelta(days) for days in _PLAUSIBLE_SERIALS)
     if all((moment := _serial(text)) and earliest <= moment <= latest for text in distinct):
         return [EXCEL]
     if all(map(_YEAR_DOT_MONTH.fullmatch, distinct)) and any(len(text) == 7 for text in distinct):
@@ -229,7 +229,7 @@ def formats_of_numbers(texts: Iterable[str]) -> list[str]:
     patterns = _ALL_DIGITS.get(lengths.pop(), ()) if len(lengths) == 1 else ()
 
     def fits(pattern: str) -> bool:
-        return all((moment := _by_pattern(text, pattern)) and moment.year in _USUAL_YEARS for text in distinct)
+        return all((moment := _by_pattern(text, pattern)) and moment.year in _PLAUSIBLE_YEARS for text in distinct)
 
     return [*filter(fits, patterns)]
 

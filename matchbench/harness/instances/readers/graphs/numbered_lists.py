@@ -20,7 +20,7 @@ from matchbench.harness.instances.readers.graphs.counted import (
     is_whole,
     values_of,
 )
-from matchbench.harness.instances.readers.source import HEAD, Line, Source
+from matchbench.harness.instances.readers.source import HEAD, Line, Lines, Source
 from matchbench.harness.instances.readers.tables.columns import Columns
 from matchbench.harness.instances.readers.tables.delimiters import split
 
@@ -36,6 +36,12 @@ def _between_numbers(source: Source, columns: Columns, n: int, first: int, origi
     p, weight = values_of(source, columns, origin)
     scores_nothing = columns.zeros("weight") if source.reading.caps and p is None else None
     return Edges(vertices, u, v, columns.where, p, weight, scores_nothing=scores_nothing)
+
+
+def _with_width(lines: Lines) -> tuple[Lines, int]:
+    """The same lines, and the number of values on the first, or 2 if there are fewer."""
+    first = list(itertools.islice(lines, 1))
+    return itertools.chain(first, lines), max(len(fields(first[0][1])), 2) if first else 2
 
 
 def _count_rows(source: Source) -> int:
@@ -112,32 +118,27 @@ def read_sized(source: Source) -> Edges:
     lines = source.content()
     n, m = _sizes(source, next(lines, None))
     check_size(source.path, n, m)
-    first = list(itertools.islice(lines, 1))
-    width = 3 if first and len(fields(first[0][1])) >= 3 else 2
-    columns = arc_columns(source, itertools.chain(first, lines), width)
+    lines, width = _with_width(lines)
+    columns = arc_columns(source, lines, min(width, 3))
     check_count(source, columns, m)
     edges = _between_numbers(source, columns, n, first_number(columns, ("source", "target"), n))
     # With caps the lines are arcs under either format, but only `input` has a file of altruists.
     is_declared = source.keys.get("format") or source.keys.get("header")
     is_settled = is_declared or (source.reading.caps and not source.beside(".ndds"))
-    if width == 3 and not is_settled:
+    if width >= 3 and not is_settled:
         pairs = np.sort([edges.u, edges.v], axis=0)
         hint = "may be the arcs of a kidney pool, or plain edges; set instance.format=input or instance.format=sized"
-        require(
-            len(np.unique(pairs[0] * n + pairs[1])) == m, f"{source.path} lists pairs in both directions, which {hint}"
-        )
+        are_distinct = len(np.unique(pairs[0] * n + pairs[1])) == m
+        require(are_distinct, f"{source.path} lists pairs in both directions, which {hint}")
     source.notes.append("its first line was read as the numbers of vertices and edges; instance.header=false overrides")
     return edges
 
 
 def read_konect(source: Source) -> Edges:
     """`% bip` numbers each side from 1. A third value is a weight, and a fourth a time."""
-    lines = source.content()
-    first = next(lines, None)
-    if first is None:
-        raise InputError(f"{source.path} lists no edges")
-    width = max(len(fields(first[1])), 2)
-    columns = arc_columns(source, itertools.chain([first], lines), width)
+    lines, width = _with_width(source.content())
+    columns = arc_columns(source, lines, width)
+    require(len(columns), f"{source.path} lists no edges")
     source.unused("columns", range(4, width + 1))
     edges = numbered(columns.labels("source"), columns.labels("target"), columns.where)
     edges.p, edges.weight = values_of(source, columns)
@@ -162,11 +163,9 @@ def read_dimacs(source: Source) -> Edges:
                 require(len(kind) == 1, f"{source.at(number)}: a DIMACS line starts with a letter, not {kind[:20]!r}")
                 others[kind] = None
 
-    lines = arcs()
-    first = list(itertools.islice(lines, 1))
-    width = max(len(fields(first[0][1])), 2) if first else 2
+    lines, width = _with_width(arcs())
     require(width <= 3, f"{source.path}: DIMACS arcs with bounds and costs are not read")
-    columns = arc_columns(source, itertools.chain(first, lines), width)
+    columns = arc_columns(source, lines, width)
     require(len(sizes) == 1, f"{source.path} needs one line 'p edge VERTICES EDGES'")
     n, m = counts(source, sizes[0], "vertices edges")
     check_size(source.at(sizes[0][0]), n, m)

@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, counted, require
+from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.labels import Numerals, TwoSides
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.readers.assemble import Edges, Vertices, Where
 from matchbench.harness.instances.readers.graphs.counted import arc_columns, check_count, counts, fields, is_whole
+from matchbench.harness.instances.readers.reading import as_input_error
 from matchbench.harness.instances.readers.source import Source
 
 _WIDTHS = {"pattern": 2, "real": 3, "double": 3, "integer": 3, "unsigned-integer": 3, "complex": 4}
 
 
-def two_sides(source: Source, left: Any, right: Any) -> Vertices:
-    check_size(source.path, len(left) + len(right))
-    return Vertices(
-        TwoSides(left, right), lambda row: source.path, left=np.repeat([True, False], [len(left), len(right)])
-    )
+def two_sides(source: Source, shape: Any, rows: list[str] | None = None, columns: list[str] | None = None) -> Vertices:
+    """The rows and the columns of a matrix as the two sides of a bipartite graph. Without labels, they are numbered."""
+    labels = TwoSides(rows or Numerals(shape[0], 1, "row "), columns or Numerals(shape[1], 1, "column "))
+    check_size(source.path, len(labels))
+    return Vertices(labels, lambda row: source.path, left=np.repeat([True, False], shape))
 
 
 def _edges(
@@ -43,7 +44,7 @@ def _edges(
             u, v = np.concatenate([u, v[off_diagonal]]), np.concatenate([v, u[off_diagonal]])
         if height != width:
             source.notes.append("the matrix is not square, so rows and columns are the two sides of a bipartite graph")
-        vertices = two_sides(source, Numerals(height, 1, "row "), Numerals(width, 1, "column "))
+        vertices = two_sides(source, shape)
         v = height + v
     edges = Edges(vertices, u, v, lambda row: where(rows[row]))
     meaning = "weight" if source.keys.get("p_column") is None else "p"
@@ -56,9 +57,7 @@ def _edges(
 def _from_scipy(source: Source, matrix: Any) -> Edges:
     u = matrix.row.astype(np.int64)
     v = matrix.col.astype(np.int64)
-    return _edges(
-        source, matrix.shape, u, v, matrix.data, lambda row: f"{source.path}, entry ({u[row] + 1}, {v[row] + 1})"
-    )
+    return _edges(source, matrix.shape, u, v, matrix.data, lambda i: f"{source.path}, entry ({u[i] + 1}, {v[i] + 1})")
 
 
 def _read_array(source: Source, banner: list[str]) -> Edges:
@@ -128,7 +127,7 @@ def read_matrix_market(source: Source) -> Edges:
 def read_npz(source: Source) -> Edges:
     from scipy import sparse
 
-    try:
+    with as_input_error(f"{source.path} is not a readable sparse matrix of SciPy's"):
         archive = zipfile.ZipFile(io.BytesIO(source.data))
         for entry in archive.infolist():
             with archive.open(entry) as stream:
@@ -144,7 +143,3 @@ def read_npz(source: Source) -> Edges:
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
         return _from_scipy(source, sparse.coo_array(matrix))
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{source.path} is not a readable sparse matrix of SciPy's: {error}") from None

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, counted, require
+from matchbench.algorithms.core.errors import counted, require
 from matchbench.algorithms.core.instance import Instance, with_part
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT, check_size
@@ -14,8 +14,9 @@ from matchbench.algorithms.kidney.people import Donors, Patients
 from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.kidney.swap_donors import Offer, SwapDonors
 from matchbench.algorithms.models.market.part import Dated
-from matchbench.harness.instances.readers.assemble import Edges, assemble, at_rows, check_range, first_of_each, refuse
+from matchbench.harness.instances.readers.assemble import Edges, assemble, check_range, first_of_each, refuse
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool, as_pool, with_hidden_altruists
+from matchbench.harness.instances.readers.kidney.people import found_columns
 from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account
 
 _TABLES = ("table", "(table)", "edgelist", "xlsx", "parquet", "feather")
@@ -24,22 +25,19 @@ _IF_DONORS = "; if the rows are those of several donors, instance.donor_column n
 
 def _distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
     """The rows among the `wanted` that are no loops and no repeats, checked."""
-    loops = wanted & (pool.giver == pool.taker)
+    loops = wanted & (pool.u == pool.v)
     if loops.any():
         account.notes.append(f"{counted(int(loops.sum()), 'arc')} from a pair to itself, and left out")
     rows = np.flatnonzero(wanted & ~loops)
-    values = {"score": at_rows(pool.score, rows), "p": at_rows(pool.p, rows)}
-
-    def where(row: int) -> str:
-        return pool.where(rows[row])
-
+    proper = pool.only(rows)
+    values = {"score": proper.weight, "p": proper.p}
     for (name, column), top in zip(values.items(), (MAX_WEIGHT / 2, 1), strict=True):
         if column is not None:
-            check_range(column, f"the {name}", top, where)
-    donor = pool.giver if pool.donors is None else pool.donors.of_arc
-    key = donor[rows] * len(pool.labels) + pool.taker[rows]
+            check_range(column, f"the {name}", top, proper.where)
+    donor = pool.u if pool.donors is None else pool.donors.of_arc
+    key = donor[rows] * len(pool.vertices.labels) + proper.v
     hint = _IF_DONORS if pool.donors is None and account.format.endswith(_TABLES) else ""
-    kept = rows[first_of_each(key, values, where, lambda row: "this arc", hint)]
+    kept = rows[first_of_each(key, values, proper.where, lambda row: "this arc", hint)]
     if len(kept) < len(rows):
         account.notes.append(f"{counted(len(rows) - len(kept), 'repeated arc')} counted once{hint}")
     return kept
@@ -47,8 +45,8 @@ def _distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
 
 def _best_first(pool: Pool, rows: Array) -> Array:
     """The rows by their two ends, and those of one pair's donors for one patient by score and then by chance."""
-    keys = [-values[rows] for values in (pool.p, pool.score) if values is not None]
-    return rows[np.lexsort([*keys, pool.taker[rows], pool.giver[rows]])]
+    keys = [-values[rows] for values in (pool.p, pool.weight) if values is not None]
+    return rows[np.lexsort([*keys, pool.v[rows], pool.u[rows]])]
 
 
 def _swap_donors(pool: Pool, rows: Array, number: Array) -> list[SwapDonors]:
@@ -60,8 +58,8 @@ def _swap_donors(pool: Pool, rows: Array, number: Array) -> list[SwapDonors]:
         return []
     offers: dict[tuple[int, int], tuple[Offer, ...]] = {}
     for row in rows.tolist():
-        ends = int(number[pool.giver[row]]), int(number[pool.taker[row]])
-        score = 1.0 if pool.score is None else float(pool.score[row])
+        ends = int(number[pool.u[row]]), int(number[pool.v[row]])
+        score = 1.0 if pool.weight is None else float(pool.weight[row])
         chance = 1.0 if pool.p is None else float(pool.p[row])
         offers[ends] = (*offers.get(ends, ()), Offer(pool.donors.name[pool.donors.of_arc[row]], score, chance))
     with_choice = {(u, v): there for (u, v), there in offers.items() if len(there) + len(offers[v, u]) > 2}
@@ -77,9 +75,10 @@ def swaps(pool: Pool, account: Account) -> Instance:
     account.notes.append(SWAPS_ONLY)
     if len(pool.altruists):
         account.notes.append(f"{counted(len(pool.altruists), 'altruistic donor')} left out: they join no swap")
-    n = len(pool.labels)
-    giver = pool.giver
-    taker = pool.taker
+    labels = pool.vertices.labels
+    n = len(labels)
+    giver = pool.u
+    taker = pool.v
     rows = _distinct_arcs(pool, ~np.isin(giver, pool.altruists) & ~np.isin(taker, pool.altruists), account)
     parts = []
     if pool.donors:
@@ -105,20 +104,19 @@ def swaps(pool: Pool, account: Account) -> Instance:
         u,
         v,
         p_edge=1.0 if pool.p is None else pool.p[there] * pool.p[back],
-        p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex[pairs],
-        weight=1.0 if pool.score is None else pool.score[there] + pool.score[back],
-        labels=Chosen(pool.labels, pairs) if len(pool.altruists) else pool.labels,
+        p_vertex=1.0 if pool.vertices.p is None else pool.vertices.p[pairs],
+        weight=1.0 if pool.weight is None else pool.weight[there] + pool.weight[back],
+        labels=Chosen(labels, pairs) if len(pool.altruists) else labels,
         parts=parts,
     )
 
 
 def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
-    if "cpra" not in pool.attributes:
-        raise InputError(f"instance.p_arc=cpra, but {account.name} gives no patient's cPRA")
-    cpra = pool.attributes["cpra"][patients]
+    require("cpra" in pool.vertices.attributes, f"instance.p_arc=cpra, but {account.name} gives no patient's cPRA")
+    cpra = pool.vertices.attributes["cpra"][patients]
 
     def where(row: int) -> str:
-        return f"{account.name}, patient {pool.labels[patients[row]]!r}"
+        return f"{account.name}, patient {pool.vertices.labels[patients[row]]!r}"
 
     refuse(np.isnan(cpra), where, lambda row: "there is no cPRA, which instance.p_arc=cpra needs")
     check_range(100 * cpra, "the cPRA in percent", 100, where)
@@ -126,9 +124,9 @@ def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
 
 def _donors(pool: Pool, rows: Array) -> Donors | None:
     """The pool's donors, with `of_arc` for these rows. Where a donor's own value is missing, their pair's is used."""
-    of_pairs = {name: pool.attributes[name] for name in names_of("donor") if name in pool.attributes}
+    of_pairs = found_columns(names_of("donor"), pool.vertices.attributes.get)
     if pool.donors is None:
-        return Donors(None, np.arange(len(pool.labels)), of_pairs, pool.giver[rows]) if of_pairs else None
+        return Donors(None, np.arange(len(pool.vertices.labels)), of_pairs, pool.u[rows]) if of_pairs else None
     attributes = dict(pool.donors.attributes)
     for name, values in of_pairs.items():
         own = pool.donors.column(name)
@@ -137,39 +135,39 @@ def _donors(pool: Pool, rows: Array) -> Donors | None:
 
 
 def _patients(pool: Pool, altruist: Array) -> Patients | None:
-    """What is known of the patients, if anything is. Some files fill in an altruist's row all the same."""
+    """The patients' attributes and weights, or None if the file has none. Values in an altruist's row are dropped."""
     n = len(altruist)
-    names = [name for name in names_of("patient") if name in pool.attributes]
-    attributes = {name: np.where(altruist, ATTRIBUTES[name].unknown(n), pool.attributes[name]) for name in names}
-    weight = np.ones(n) if pool.patient_weight is None else np.where(altruist, 1.0, pool.patient_weight)
+    columns = found_columns(names_of("patient"), pool.vertices.attributes.get)
+    attributes = {name: np.where(altruist, ATTRIBUTES[name].unknown(n), values) for name, values in columns.items()}
+    weight = np.where(altruist, 1.0, 1.0 if pool.vertices.patient_weight is None else pool.vertices.patient_weight)
     return Patients(attributes, weight) if known_among(attributes) or (weight != 1).any() else None
 
 
 def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
     """The pool with its directions and altruists. An altruist whose name a pair has too is told apart."""
-    n = len(pool.labels)
-    labels = pool.labels
-    check_size(account.name, n, len(pool.giver))
+    labels = pool.vertices.labels
+    n = len(labels)
+    check_size(account.name, n, len(pool.u))
     altruist = np.isin(np.arange(n), pool.altruists)
-    if idle := int(altruist[pool.taker].sum()):
+    if idle := int(altruist[pool.v].sum()):
         account.notes.append(f"{counted(idle, 'arc')} to altruists, who have no patient, and left out")
-        are_real = np.ones(len(pool.taker), np.bool_) if pool.scores_nothing is None else ~pool.scores_nothing
-        account.discard(int((altruist[pool.taker] & are_real).sum()), int(are_real.sum()), "arcs lead to altruists")
-    rows = _distinct_arcs(pool, ~altruist[pool.taker], account)
+        are_real = np.ones(len(pool.v), np.bool_) if pool.scores_nothing is None else ~pool.scores_nothing
+        account.discard(int((altruist[pool.v] & are_real).sum()), int(are_real.sum()), "arcs lead to altruists")
+    rows = _distinct_arcs(pool, ~altruist[pool.v], account)
     if len(pool.altruists) and len(set(map(str, labels))) < n:
         labels = [f"altruist {label}" if is_one else label for label, is_one in zip(labels, altruist, strict=True)]
     if account.reading.by_cpra:
-        _check_cpra(pool, pool.taker[rows], account)
+        _check_cpra(pool, pool.v[rows], account)
     return Instance(
         n,
-        pool.giver[rows],
-        pool.taker[rows],
+        pool.u[rows],
+        pool.v[rows],
         p_edge=1.0 if pool.p is None else pool.p[rows],
-        p_vertex=1.0 if pool.p_vertex is None else pool.p_vertex,
-        weight=1.0 if pool.score is None else pool.score[rows],
+        p_vertex=1.0 if pool.vertices.p is None else pool.vertices.p,
+        weight=1.0 if pool.weight is None else pool.weight[rows],
         labels=labels,
         exchange=Exchange(*caps, altruist, _donors(pool, rows), _patients(pool, altruist)),
-        parts=[Dated(pool.dates).for_edges(rows)] if pool.dates else [],
+        parts=[Dated(pool.vertices.dates).for_edges(rows)] if pool.vertices.dates else [],
     )
 
 
@@ -184,10 +182,10 @@ def _note_further_donors(instance: Instance, account: Account) -> None:
         )
 
 
-def as_instance(content: Pool | Edges, account: Account) -> Instance:
+def as_instance(content: Edges, account: Account) -> Instance:
     """A graph, a pool of swaps or a pool of arcs, as the keys ask."""
     caps = account.reading.caps
-    if isinstance(content, Edges) and (caps is None or not content.directed):
+    if not isinstance(content, Pool) and (caps is None or not content.directed):
         altruist = content.vertices.altruist
         require(altruist is None or not altruist.any(), f"{account.name} has altruists, but is undirected")
         people = [name for name in ATTRIBUTES if name in content.vertices.attributes]
@@ -196,7 +194,7 @@ def as_instance(content: Pool | Edges, account: Account) -> Instance:
         account.unused("values", people, ", since it is undirected and so tells no donor from a patient")
         graph = assemble(content, account)
         return with_part(graph, Dated(content.vertices.dates)) if content.vertices.dates else graph
-    pool = with_hidden_altruists(as_pool(content, account) if isinstance(content, Edges) else content, account)
+    pool = with_hidden_altruists(content if isinstance(content, Pool) else as_pool(content, account), account)
     if caps is None:
         return swaps(pool, account)
     instance = arcs(pool, caps, account)

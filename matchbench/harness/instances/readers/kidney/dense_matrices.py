@@ -15,7 +15,7 @@ from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.harness.instances.readers.assemble import Edges, Vertices
 from matchbench.harness.instances.readers.graphs.sparse_matrices import two_sides
-from matchbench.harness.instances.readers.kidney.listed_pool import Pool, as_pool
+from matchbench.harness.instances.readers.kidney.listed_pool import as_pool
 from matchbench.harness.instances.readers.kidney.matrix_shapes import CROSS, NO, YES, Shape, shape_of
 from matchbench.harness.instances.readers.reading import listed
 from matchbench.harness.instances.readers.source import Source
@@ -148,10 +148,9 @@ def _is_edge(values: Array, is_own: Array, source: Source) -> Array:
 
 
 def _vertices(matrix: Matrix, own_rows: Array | None, source: Source) -> Vertices:
-    height, width = matrix.at.shape
     if own_rows is None:
-        rows = matrix.row_labels or Numerals(height, 1, "row ")
-        return two_sides(source, rows, matrix.column_labels or Numerals(width, 1, "column "))
+        return two_sides(source, matrix.at.shape, matrix.row_labels, matrix.column_labels)
+    height = len(matrix.at)
     labels: Sequence[str] = matrix.row_labels or matrix.column_labels or Numerals(height)
     altruist = ~np.isin(np.arange(height), own_rows)
     if altruist.any():
@@ -229,7 +228,7 @@ def _label_in_order(edges: Edges, vertices: Vertices, source: Source) -> None:
     edges.vertices.labels = vertices.labels.to_pylist()
 
 
-def content_of(matrix: Matrix, source: Source, vertices: Vertices | None) -> Edges | Pool:
+def content_of(matrix: Matrix, source: Source, vertices: Vertices | None) -> Edges:
     """Two sides, a graph or a pool. `vertices` are those of the user's table."""
     own_rows = _own_rows(matrix, source)
     edges = _edges_of(matrix, own_rows, source)

@@ -11,7 +11,7 @@ from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES, names_of, spellings_of
-from matchbench.harness.instances.readers.assemble import check_range
+from matchbench.harness.instances.readers.assemble import Vertices, check_range
 from matchbench.harness.instances.readers.graphs.networks import as_number
 from matchbench.harness.instances.readers.kidney import kep_dates
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool
@@ -124,18 +124,18 @@ def _values(source: Source, entries: _Entries, kind: str, meaning: str, in_perce
     return np.array([1.0 if x is None else as_number(x, meaning, where(row)) for row, x in enumerate(values)])
 
 
-def _add_patients(pool: Pool, source: Source, document: dict[str, Any], recipients: _Entries) -> None:
+def _add_patients(vertices: Vertices, source: Source, document: dict[str, Any], recipients: _Entries) -> None:
     """The listed recipients are the pool's first vertices."""
     recipients = list(dict(recipients).items())
-    others = len(pool.labels) - len(recipients)
+    others = len(vertices.labels) - len(recipients)
     # A cPRA is a percentage from schema 2 on, and in some older files too.
     in_percent = json_label(document.get("schema", 1)) != "1"
     read = partial(_values, source, recipients, "recipient", in_percent=in_percent)
-    columns = found_columns(names_of("patient"), read)
-    pool.attributes = {name: np.append(values, ATTRIBUTES[name].unknown(others)) for name, values in columns.items()}
+    for name, values in found_columns(names_of("patient"), read).items():
+        vertices.attributes[name] = np.append(values, ATTRIBUTES[name].unknown(others))
     if (weights := _values(source, recipients, "recipient", "patient_weight")) is not None:
-        check_range(weights, "patient_weight", MAX_WEIGHT, lambda v: f"{source.path}, recipient {pool.labels[v]!r}")
-        pool.patient_weight = np.append(weights, np.ones(others))
+        check_range(weights, "patient_weight", MAX_WEIGHT, vertices.where)
+        vertices.patient_weight = np.append(weights, np.ones(others))
 
 
 def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries, recipients: _Entries) -> None:
@@ -209,20 +209,20 @@ def read_pool(source: Source, document: Any) -> Pool:
     # The patients are numbered first, and then the altruists.
     paired = [giver for giver in donors.givers if isinstance(giver, str)]
     patients = dict.fromkeys([*(name for name, _ in recipients), *paired])
-    vertices: dict[_Vertex, None] = dict.fromkeys([*patients, *donors.givers])
-    number = {vertex: v for v, vertex in enumerate(vertices)}
-    labels = [vertex if isinstance(vertex, str) else vertex.name for vertex in vertices]
-    altruists = np.arange(len(patients), len(vertices))
+    number = {vertex: v for v, vertex in enumerate(dict.fromkeys([*patients, *donors.givers]))}
+    labels = [vertex if isinstance(vertex, str) else vertex.name for vertex in number]
+    vertices = Vertices(labels, lambda v: f"{source.path}, recipient {labels[v]!r}")
+    vertices.altruist = np.arange(len(labels)) >= len(patients)
 
     arcs = _arcs_into_the_pool(source, donors, number, is_listed=bool(recipients))
     givers = np.array([number[arc.giver] for arc in arcs], np.int64)
     takers = np.array([number[arc.taker] for arc in arcs], np.int64)
     scores = np.array([donors.scores[arc] for arc in arcs]) if scored else None
-    pool = Pool(labels, altruists, givers, takers, lambda row: source.path, scores)
-    _add_patients(pool, source, document, recipients)
+    pool = Pool(vertices, givers, takers, lambda row: source.path, weight=scores)
+    _add_patients(vertices, source, document, recipients)
     if source.reading.dates and _has_dates(source, document, recipients):
-        people = _people(source, entries, recipients, number)
-        pool.dates = kep_dates.dates_of(people, len(labels), _failures(source, document, arcs, donors.scores), source)
+        fails = _failures(source, document, arcs, donors.scores)
+        vertices.dates = kep_dates.dates_of(_people(source, entries, recipients, number), len(labels), fails, source)
 
     names = [name for name, _ in entries]
     pairs = np.array([number[giver] for giver in donors.givers], np.int64)

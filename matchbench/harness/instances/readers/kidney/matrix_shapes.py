@@ -180,17 +180,13 @@ def _has_the_same_labels(shape: Shape) -> bool:
 def _labels_show_it(shape: Shape) -> bool:
     if not (shape.row_labels and shape.column_labels) or len(set(shape.row_labels)) < len(shape.row_labels):
         return False
+    if len(shape.column_labels) <= 2 or all(map(str.isdigit, shape.row_labels)):
+        return False
     # Names that differ only in their numbers, such as P1, P2 and P3, are no names of a table's columns.
     patterns = set(map(pattern_of, shape.column_labels))
-    if (
-        len(shape.column_labels) > 2
-        and len(patterns) == 1
-        and patterns != {"0"}
-        and not all(map(str.isdigit, shape.row_labels))
-    ):
-        return True
+    are_numbered_names = len(patterns) == 1 and patterns != {"0"}
     columns_with_no = sum(any(map(_says_no, column)) for column in zip(*shape.entries, strict=True))
-    return columns_with_no == len(shape.column_labels) > 2 and not all(map(str.isdigit, shape.row_labels))
+    return are_numbered_names or columns_with_no == len(shape.column_labels)
 
 
 def is_matrix(head: Sequence[Row], layout: Layout, source: Source) -> bool:

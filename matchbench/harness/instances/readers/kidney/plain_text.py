@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from matchbench.algorithms.core.errors import InputError, counted, require
 from matchbench.algorithms.core.labels import Numerals, TwoSides
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.readers.assemble import check_range
+from matchbench.harness.instances.readers.assemble import Vertices, check_range
 from matchbench.harness.instances.readers.graphs.counted import (
     arc_columns,
     check_count,
@@ -56,19 +57,26 @@ def _old_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
     return names, n, m, lines
 
 
+def _numbered_pool(source: Source, columns: Columns, labels: Sequence[object], first: int) -> Pool:
+    """The pool with these arcs, whose ends are numbered from `first`."""
+    u, v = (columns.indices(end, first, len(labels)) for end in ("source", "target"))
+    pool = Pool(Vertices(labels, lambda row: source.path), u, v, columns.where, weight=scores_of(source, columns))
+    pool.scores_nothing = columns.zeros("weight")
+    return pool
+
+
 def read_wmd(source: Source) -> Pool:
     """PrefLib's two layouts. Vertices are named from 1 in both, but the older numbers its arcs' ends from 0."""
     modern = next(source.lines(), (1, "#"))[1].startswith("#")
     names, n, m, lines = _preflib_header(source) if modern else _old_header(source)
     columns = arc_columns(source, lines, 3)
     check_count(source, columns, m)
-    arcs = np.array([columns.indices(end, int(modern), n) for end in ("source", "target")])
-    altruists = np.array(sorted(v - 1 for v, name in names.items() if 1 <= v <= n and _ALTRUIST.match(name)), np.int64)
     # Names serve as labels only if every vertex has one of its own.
     is_named = len(names) == n and len({names[v] for v in range(1, n + 1) if names.get(v)}) == n
     labels = [names[v + 1] for v in range(n)] if is_named else Numerals(n)
-    pool = Pool(labels, altruists, arcs[0], arcs[1], columns.where, scores_of(source, columns))
-    pool.scores_nothing = columns.zeros("weight")
+    pool = _numbered_pool(source, columns, labels, int(modern))
+    if altruists := [v - 1 for v, name in names.items() if 1 <= v <= n and _ALTRUIST.match(name)]:
+        pool.vertices.altruist = np.isin(np.arange(n), altruists)
     return pool
 
 
@@ -128,8 +136,9 @@ def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
 def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
     """An `.ndds` file: `altruists arcs`, then `altruist pair score`. It gives no chances of failure."""
     lines = second.content()
-    n = len(pool.labels)
-    m = len(pool.giver)
+    pairs = pool.vertices
+    n = len(pairs.labels)
+    m = len(pool.u)
     count, columns = _sized_arcs(second, lines)
     if extra := next(itertools.filterfalse(is_end, lines), None):
         raise InputError(f"{second.at(extra[0])}: more arcs than the {len(columns):,} declared")
@@ -139,20 +148,19 @@ def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
         source.notes.append("the altruists' arcs have no chances of failure, and are taken as sure")
 
     first = first_number(columns, ["source"], count)
-    first_pair = int(pool.labels[0]) if n else 0
+    first_pair = int(pairs.labels[0]) if n else 0
 
     def longer(values: Array | None, more: int) -> Array | None:
         return None if values is None else np.append(values, np.ones(more))
 
+    labels = TwoSides(pairs.labels, Numerals(count, first, "altruist "))
     return Pool(
-        TwoSides(pool.labels, Numerals(count, first, "altruist ")),
-        n + np.arange(count),
-        np.append(pool.giver, n + columns.indices("source", first, count)),
-        np.append(pool.taker, columns.indices("target", first_pair, n)),
+        Vertices(labels, pairs.where, longer(pairs.p, count), altruist=np.arange(n + count) >= n),
+        np.append(pool.u, n + columns.indices("source", first, count)),
+        np.append(pool.v, columns.indices("target", first_pair, n)),
         lambda row: pool.where(row) if row < m else columns.where(row - m),
-        None if pool.score is None else np.append(pool.score, columns.numbers(["weight"])["weight"]),
         longer(pool.p, len(columns)),
-        longer(pool.p_vertex, count),
+        None if pool.weight is None else np.append(pool.weight, columns.numbers(["weight"])["weight"]),
     )
 
 
@@ -163,16 +171,14 @@ def read_input(source: Source) -> Pool:
     first = first_number(columns, ("source", "target"), n)
     if first:
         source.notes.append(f"its pairs are numbered from 1, since it has a pair {n} and no pair 0")
-    giver, taker = (columns.indices(end, first, n) for end in ("source", "target"))
-    pool = Pool(range(first, first + n), np.zeros(0, np.int64), giver, taker, columns.where, scores_of(source, columns))
-    pool.scores_nothing = columns.zeros("weight")
+    pool = _numbered_pool(source, columns, range(first, first + n), first)
     if rest := list(itertools.filterfalse(is_end, lines)):
-        require(len(fields(rest[0][1])) != 3, f"{source.at(rest[0][0])}: more arcs than the {len(giver):,} declared")
+        require(len(fields(rest[0][1])) != 3, f"{source.at(rest[0][0])}: more arcs than the {len(columns):,} declared")
         for_vertices = source.takes("p", "the chances of failure", of_vertices=True)
         for_arcs = source.takes("p", "the chances of failure", of_vertices=False)
         if for_vertices or for_arcs:
-            p_vertex, p_arc = _failures(source, rest, giver, n)
-            pool.p_vertex = p_vertex if for_vertices else None
+            p_vertex, p_arc = _failures(source, rest, pool.u, n)
+            pool.vertices.p = p_vertex if for_vertices else None
             pool.p = p_arc if for_arcs else None
     if beside := source.beside(".ndds"):
         if source.reading.caps:

@@ -7,7 +7,7 @@ import numpy as np
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.limits import check_size
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.harness.instances.readers.assemble import check_range, refuse
+from matchbench.harness.instances.readers.assemble import Vertices, check_range, refuse
 from matchbench.harness.instances.readers.graphs.counted import arc_columns, check_count, counts, scores_of
 from matchbench.harness.instances.readers.kidney.listed_pool import Pool
 from matchbench.harness.instances.readers.source import Line, Source
@@ -47,10 +47,11 @@ def read_recourse_pool(source: Source) -> Pool:
     giver = arcs.indices("source", 0, n)
     taker = arcs.indices("target", 0, n)
     refuse(taker >= pairs, arcs.where, lambda row: f"this arc leads to an altruist, if they are the last {n - pairs:,}")
-    pool = Pool(range(n), np.arange(pairs, n), giver, taker, arcs.where, scores_of(source, arcs))
+    people = Vertices(range(n), lambda row: source.path, altruist=np.arange(n) >= pairs)
+    pool = Pool(people, giver, taker, arcs.where, weight=scores_of(source, arcs))
     if source.takes("p", "the chances of failure"):
         pool.p = _successes(arcs)
     if len(vertices) and source.takes("p", "the chances of failure", of_vertices=True):
-        pool.p_vertex = np.ones(n)
-        pool.p_vertex[vertices.indices("vertex", 0, n)] = _successes(vertices)
+        people.p = np.ones(n)
+        people.p[vertices.indices("vertex", 0, n)] = _successes(vertices)
     return pool

@@ -9,13 +9,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from matchbench.algorithms.core import limits
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.instances.readers.assemble import refuse
-from matchbench.harness.instances.readers.reading import listed
+from matchbench.harness.instances.readers.reading import as_input_error, listed
 from matchbench.harness.instances.readers.source import Source
 from matchbench.harness.instances.readers.tables.columns import Columns, arrow_file
 from matchbench.harness.instances.readers.tables.grids import Table, cell_text, from_cells
 from matchbench.harness.instances.readers.tables.headers import UNUSED, Layout, positions
+
+_ARROW_ERRORS = (pa.ArrowException, OSError, UnicodeError)
 
 
 def _positions(names: Sequence[str], layout: Layout, source: Source) -> dict[str, int]:
@@ -53,7 +55,7 @@ def _table(columns: dict[str, Any], rows: int, layout: Layout, source: Source) -
 
 
 def read_parquet(source: Source, layout: Layout) -> Table:
-    try:
+    with as_input_error(f"{source.path} is not a readable Parquet table", (*_ARROW_ERRORS, KeyError)):
         file = pq.ParquetFile(arrow_file(source.data))
         limits.check_size(source.path, edges=file.metadata.num_rows)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
@@ -62,12 +64,10 @@ def read_parquet(source: Source, layout: Layout) -> Table:
         wanted = _positions(names, layout, source)
         table = file.read([names[index] for index in wanted.values()])
         return _table({name: table[names[index]] for name, index in wanted.items()}, len(table), layout, source)
-    except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
-        raise InputError(f"{source.path} is not a readable Parquet table: {error}") from None
 
 
 def read_feather(source: Source, layout: Layout) -> Table:
-    try:
+    with as_input_error(f"{source.path} is not a readable Feather table", _ARROW_ERRORS):
         file = pa.ipc.open_file(arrow_file(source.data))
         batches = []
         size = 0
@@ -78,8 +78,6 @@ def read_feather(source: Source, layout: Layout) -> Table:
         table.validate(full=True)
         wanted = _positions(table.column_names, layout, source)
         return _table({name: table[index] for name, index in wanted.items()}, len(table), layout, source)
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"{source.path} is not a readable Feather table: {error}") from None
 
 
 def all_of(kind: type, values: Any) -> bool:
@@ -109,9 +107,6 @@ def json_table(names: list[str] | None, rows: list[Any], layout: Layout, source:
     cells = ((n, [*map(cell_text, row)]) for n, row in enumerate(rows, 1))
     if names is None:
         return from_cells(cells, layout, place, source)[0]
-    refuse(
-        [len(row) != len(names) for row in rows],
-        lambda row: f"{place} {row + 1}",
-        lambda row: f"expected {len(names)} values",
-    )
+    is_ragged = [len(row) != len(names) for row in rows]
+    refuse(is_ragged, lambda row: f"{place} {row + 1}", lambda row: f"expected {len(names)} values")
     return Table(Columns.collect(cells, _positions(names, layout, source), place))

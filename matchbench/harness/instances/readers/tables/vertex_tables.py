@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 from matchbench.harness.instances.readers.assemble import Edges, Vertices, numbered, truths
@@ -62,7 +62,7 @@ def _rows_of(pool: Pool, vertices: Vertices, source: Source) -> list[int | None]
     row_of: dict[str, int] = {}
     for row, label in enumerate(vertices.labels.to_pylist()):
         require(row_of.setdefault(label, row) == row, f"{vertices.where(row)}: vertex {label!r} is listed twice")
-    labels = [str(label) for label in pool.labels]
+    labels = [str(label) for label in pool.vertices.labels]
     if source.format == "wmd" and row_of.keys().isdisjoint(labels):
         labels = [str(v + 1) for v in range(len(labels))]
     altruists = set(pool.altruists.tolist())
@@ -75,39 +75,38 @@ def _column(rows: list[int | None], values: Array, otherwise: Any) -> Array:
     return np.array([otherwise if row is None else values[row] for row in rows])
 
 
-def _with_attributes(pool: Pool, vertices: Vertices, rows: list[int | None]) -> Pool:
-    columns = {name: _column(rows, values, ATTRIBUTES[name].missing) for name, values in vertices.attributes.items()}
-    return replace(pool, attributes={**pool.attributes, **columns})
+def _add_attributes(pool: Pool, vertices: Vertices, rows: list[int | None]) -> None:
+    for name, values in vertices.attributes.items():
+        pool.vertices.attributes[name] = _column(rows, values, ATTRIBUTES[name].missing)
 
 
-def pool_with_attributes(pool: Pool, vertices: Vertices, source: Source) -> Pool:
-    """The pool with the table's attributes of people, and nothing that could change a realisation."""
-    return _with_attributes(pool, vertices, _rows_of(pool, vertices, source))
+def add_listed_attributes(pool: Pool, vertices: Vertices, source: Source) -> None:
+    """Give the pool the table's attributes of patients and donors, and nothing that could change a realisation."""
+    _add_attributes(pool, vertices, _rows_of(pool, vertices, source))
 
 
-def pool_with_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> Pool:
-    """The pool with the table's altruists, probabilities and attributes. Its own altruists need no row."""
+def add_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> None:
+    """Give the pool the table's altruists, probabilities, dates and attributes. Its own altruists need no row."""
     for name in ("arrival", "deadline", "patience"):
-        if getattr(vertices, name) is not None:
-            raise InputError(f"instance.vertices: a pool in {source.format} takes no column {name}")
+        require(getattr(vertices, name) is None, f"instance.vertices: a pool in {source.format} takes no column {name}")
     rows = _rows_of(pool, vertices, source)
-    source.unused(
-        "listed vertices", (vertices.labels[row].as_py() for row in set(range(len(vertices.labels))) - {*rows})
-    )
-    if vertices.altruist is not None:
-        altruists = np.union1d(pool.altruists, np.flatnonzero(_column(rows, vertices.altruist, 0)))
-        pool = replace(pool, altruists=altruists, names_altruists=True)
+    unused = set(range(len(vertices.labels))) - {*rows}
+    source.unused("listed vertices", (vertices.labels[row].as_py() for row in unused))
     check_pairs(vertices)
+    own = pool.vertices
+    if vertices.altruist is not None:
+        marked = _column(rows, vertices.altruist, False).astype(np.bool_)
+        own.altruist = marked if own.altruist is None else marked | own.altruist
     if vertices.patient_weight is not None:
-        pool = replace(pool, patient_weight=_column(rows, vertices.patient_weight, 1.0))
+        own.patient_weight = _column(rows, vertices.patient_weight, 1.0)
     if vertices.dates:
-        require(pool.dates is None, f"{source.path} has dates, and so has instance.vertices; keep only one of them")
+        require(own.dates is None, f"{source.path} has dates, and so has instance.vertices; keep only one of them")
         arrival = _column(rows, vertices.dates.arrival, np.nan)
         departure = _column(rows, vertices.dates.departure, np.nan)
-        pool = replace(pool, dates=vertices.dates._replace(arrival=arrival, departure=departure))
+        own.dates = vertices.dates._replace(arrival=arrival, departure=departure)
     if vertices.p is not None:
-        pool = replace(pool, p_vertex=_column(rows, vertices.p, 1.0))
-    return _with_attributes(pool, vertices, rows)
+        own.p = _column(rows, vertices.p, 1.0)
+    _add_attributes(pool, vertices, rows)
 
 
 def note_idle_vertices(edges: Edges, source: Source) -> None:

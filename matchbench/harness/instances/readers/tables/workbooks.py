@@ -8,11 +8,11 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.instances.readers.dates.calendar_dates import looks_like_a_date
 from matchbench.harness.instances.readers.kidney.dense_matrices import Matrix, matrix_of
 from matchbench.harness.instances.readers.kidney.matrix_shapes import is_matrix
-from matchbench.harness.instances.readers.reading import listed
+from matchbench.harness.instances.readers.reading import as_input_error, listed
 from matchbench.harness.instances.readers.source import HEAD, Source
 from matchbench.harness.instances.readers.tables.columns import UNCOMPUTED
 from matchbench.harness.instances.readers.tables.grids import Rows, Table, cell_text, from_cells, is_blank
@@ -108,22 +108,17 @@ def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
     def opened(values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=values)
 
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            formulas = _has_formulas(source) and opened(False)
-            book = opened(True)
-            page = _sheet(book, layout, source)
-            _suspect_other_sheets(book, page, source)
-            place = f"{source.path}, sheet {page.title!r}, row"
-            head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
-            cpras = {index for _, row in head for index, cell in enumerate(row) if layout.meaning(cell) == "cpra"}
-            rows = _rows(page, formulas and formulas[page.title], cpras=cpras)
-            if is_matrix(head, layout, source):
-                return matrix_of(rows, place, source)
-            table, wanted = from_cells(rows, layout, place, source)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{source.path} is not a readable xlsx workbook: {error}") from None
+    with as_input_error(f"{source.path} is not a readable xlsx workbook"), warnings.catch_warnings(action="ignore"):
+        formulas = _has_formulas(source) and opened(False)
+        book = opened(True)
+        page = _sheet(book, layout, source)
+        _suspect_other_sheets(book, page, source)
+        place = f"{source.path}, sheet {page.title!r}, row"
+        head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
+        cpras = {index for _, row in head for index, cell in enumerate(row) if layout.meaning(cell) == "cpra"}
+        rows = _rows(page, formulas and formulas[page.title], cpras=cpras)
+        if is_matrix(head, layout, source):
+            return matrix_of(rows, place, source)
+        table, wanted = from_cells(rows, layout, place, source)
     table.columns.letters = {name: get_column_letter(index + 1) for name, index in wanted.items()}
     return table
