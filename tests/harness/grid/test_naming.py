@@ -122,7 +122,7 @@ def test_instances_beyond_the_shelf_s_memory_give_the_same_results(tmp_path, mon
     inline(markets, "market_greedy", replications=20, out=tmp_path / "memory")
     loaded = []
     load = holders.Shelf.load
-    monkeypatch.setattr(holders, "MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(holders, "MAX_IN_MEMORY", 0)
     monkeypatch.setattr(holders.Shelf, "load", lambda shelf, offset: loaded.append(offset) or load(shelf, offset))
     inline(markets, "market_greedy", replications=20, out=tmp_path / "disk")
     assert len(set(loaded)) >= 4

@@ -209,7 +209,7 @@ def taped(data):
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped, taped])
 def test_every_packing_is_opened_within_the_limit(read, monkeypatch, pack):
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 30_000)
-    monkeypatch.setattr(packing, "_KEPT_UNCOUNTED", 100)
+    monkeypatch.setattr(packing, "_MAX_BUFFERED_BYTES", 100)
     assert pairs(read(pack(b"1 2\n" * 99))) == ["1-2"]
     with pytest.raises(mb.InputError, match="over the limit"):
         read(pack(b"1 2\n" * 9999))

@@ -1,1 +1,1 @@
-"""From a config entry to its instances, by way of a generator or a reader and the keys that all instances take."""
+"""Turn a config entry into instances: call its generator or reader, then apply the keys that all instances take."""

@@ -1,4 +1,4 @@
-"""Build the instances that a spec stands for."""
+"""Build the instances that a spec describes."""
 
 import glob
 import inspect
@@ -23,34 +23,37 @@ from matchbench.harness.terminal.console import counted
 
 
 class Draw(NamedTuple):
-    """One graph of a family. Its seed draws both the graph and its realisations."""
+    """One graph of a family. Its seed determines both the graph and its realisations."""
 
     seed: int
     holder: Holder
 
 
 class Family(NamedTuple):
-    """The graphs that `instance.draws` asks for, and a hash of them all. Our own generators' have a `recipe_hash`."""
+    """The random graphs that `instance.draws` asks for."""
 
     draws: list[Draw]
     digest: str
+    """A hash of all the graphs."""
     recipe_hash: str | None
+    """For a built-in generator, a hash of its keys and code, which is known before any graph is made."""
 
 
 class NamedInstance(NamedTuple):
-    """`origin` is a hash of the file or the graph object that it was made from, before the common keys.
-
-    `account` says in one line what was read from it. With a `family`, `instance` is the graph of `instance.seed`
-    alone, which shows what kind they are and is not run. `spec` names it alone, if a spec has built it.
-    """
+    """An instance, with the label and the parameters under which its results are reported."""
 
     label: str
     holder: Holder
+    """Holds the instance. With a `family`, it is the graph of `instance.seed`: an example, which is not run."""
     parameters: dict[str, Any]
+    """The keys that get a column in the results."""
     origin: str | None = None
+    """A hash of the file or the graph object that it was made from, before the common keys were applied."""
     account: str | None = None
+    """One line that says what was read from that file or object."""
     family: Family | None = None
     spec: Spec = {}  # noqa: RUF012
+    """The spec of this one instance, if it was built from a spec."""
 
     @property
     def instance(self) -> Instance:
@@ -65,7 +68,7 @@ class NamedInstance(NamedTuple):
 
 
 def _matching_files(patterns: list[Any]) -> list[Any]:
-    """The paths, with each glob written out. What is no text is left for the check of the arguments to refuse."""
+    """The paths, with each glob expanded. A value that is not a path is kept, for the argument check to refuse."""
     paths = []
     for pattern in patterns:
         if not isinstance(pattern, str | Path):
@@ -82,7 +85,7 @@ def _matching_files(patterns: list[Any]) -> list[Any]:
 
 
 class _Base(NamedTuple):
-    """An instance before the common keys are applied, and the account of its reading if it was read."""
+    """An instance before the common keys are applied. It has an `account` if it was read from a file or a graph."""
 
     holder: Holder
     account: Account | None
@@ -108,7 +111,7 @@ class InstanceBuilder:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
         self._shelf = Shelf()
-        # Each target is kept beside its base, so that no other object can take its id.
+        # Each target is stored with its base, so that no other object can reuse its id.
         self._bases: dict[tuple[int, str], tuple[Any, _Base]] = {}
 
     def grid(self, spec: Spec) -> InstanceGrid:
@@ -118,10 +121,10 @@ class InstanceBuilder:
         return InstanceGrid(label, target, signatures.with_series_whole(target.value, given), spec)
 
     def _base(self, grid: InstanceGrid, keys: Keys) -> _Base:
-        """What is read, and checked, depends on which of the common keys are set."""
+        """The cached base instance. The cache key includes the common keys that affect what is read and checked."""
         label, target, _, _ = grid
         reading = keys.common.reading()
-        # The order of a set's items is no part of its value, so they are written out sorted.
+        # The repr of a set depends on the order of its items, so they are sorted.
         how = replace(reading, overridden=frozenset()), sorted(reading.overridden)
         key = id(target.value), repr((keys.arguments, how))
         if key not in self._bases:
@@ -148,7 +151,7 @@ class InstanceBuilder:
         return Family(draws, hash_of_graphs(draw.holder.digest for draw in draws), recipe_hash)
 
     def one(self, grid: InstanceGrid, point: Point, run_seed: int | None) -> NamedInstance:
-        """The instance of one point. Only a command that gives its `run_seed` takes `instance.draws`."""
+        """The instance at one point of the grid. `instance.draws` is an error unless the caller gives a `run_seed`."""
         label, target, _, spec = grid
         keys = Keys.of(target.value, point.values)
         base = self._base(grid, keys)

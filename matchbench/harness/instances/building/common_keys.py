@@ -1,4 +1,4 @@
-"""The keys that every instance takes: those of any graph, and each model's own."""
+"""The common keys, which every instance takes: those that apply to any graph, and those that each model adds."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -21,14 +21,18 @@ from matchbench.harness.config import signatures
 from matchbench.harness.instances.building.shuffling import shuffled
 from matchbench.harness.instances.readers.reading import Account, Reading
 
-_MOST_DRAWS = 100_000
+_MAX_DRAWS = 100_000
+"""The upper limit of `instance.draws`."""
 
 NOTHING_IS_RANDOM = "nothing in it is random"
 
 
 @dataclass(frozen=True)
 class GraphKeys:
-    """The keys that belong to no model. `seed` draws graphs, weights, a `shuffle`, and what a model's keys draw."""
+    """The common keys that belong to no model.
+
+    `seed` seeds the generator, random weights, `shuffle`, and whatever a model's keys draw at random.
+    """
 
     p_edge: float | None = None
     p_vertex: float | None = None
@@ -43,7 +47,7 @@ class GraphKeys:
         check_chances(self, "p_edge", "p_vertex")
         check_minima(self, max_weight=1, seed=0, draws=1)
         require(self.weighted or self.max_weight is None, "instance.max_weight needs instance.weighted=true")
-        require((self.draws or 0) <= _MOST_DRAWS, f"instance.draws must be at most {_MOST_DRAWS:,}, not {self.draws}")
+        require((self.draws or 0) <= _MAX_DRAWS, f"instance.draws must be at most {_MAX_DRAWS:,}, not {self.draws}")
 
     def given(self, *names: str) -> dict[str, Any]:
         """The values of those of the named keys that are set."""
@@ -70,7 +74,7 @@ class GraphKeys:
 
 
 def common_keys() -> list[str]:
-    """The names of the keys. A model that is registered later adds its own."""
+    """The names of the common keys, including those of every model that is registered so far."""
     kinds = [GraphKeys, *groups_of_keys()]
     return [name for kind in kinds for name in signatures.signature(kind)]
 
@@ -101,7 +105,7 @@ class Common:
 
     @property
     def always_recorded(self) -> list[str]:
-        """The keys that get a column in the results even if they were not typed."""
+        """The keys that get a column in the results even if the user did not set them."""
         return ["p_edge", "p_vertex", "weighted", *(name for keys in self.of_models for name in keys.defaults_in_use)]
 
     @property
@@ -120,7 +124,7 @@ class Common:
         return Reading(**options, overridden=self._replaced_values)
 
     def describe(self, account: Account, instance: Instance) -> str:
-        """One line on what was read, and on where its chances and weights come from."""
+        """One line that says what was read, and where its probabilities and weights come from."""
         origins = dict(account.origins)
         for key, meaning in {"p_edge": "p", "p_arc": "p", "p_vertex": "p_vertex", "max_weight": "weight"}.items():
             if self.values[key] is not None:
@@ -136,13 +140,13 @@ class Common:
         return "; ".join([f"{account.format}, {_size_in_words(instance)}", chances, weights, *others])
 
     def uses_seed(self, instance: Instance, generated: bool) -> bool:
-        """Whether `apply` draws anything for this instance."""
+        """Whether `apply` draws any random numbers for this instance."""
         if self.graph.shuffle or self.graph.draws_weights(instance, generated):
             return True
         return any(keys.uses_seed for keys in self.of_models)
 
     def apply(self, instance: Instance, generated: bool) -> Instance:
-        """The instance that a generator or a reader made, as the keys would have it."""
+        """Apply the keys to the instance that a generator or a reader made."""
         request = Request(self.values, self.of_models, generated)
         for keys in self.of_models:
             instance = keys.reshape(instance, request)
@@ -168,7 +172,7 @@ def _size_in_words(instance: Instance) -> str:
 
 
 def _chance_key(instance: Instance) -> str | None:
-    """The key that would make a certain instance random. A part may name its own, or want no remark."""
+    """The key that would make a deterministic instance random, or None if one of its parts wants no note on that."""
     keys = [part.chance_key for part in parts_of(instance)]
     if None in keys:
         return None

@@ -1,4 +1,4 @@
-"""Where an instance is kept between its uses, so that a grid's memory does not grow with its instances."""
+"""Keep instances between uses, in memory or on disk, so that a grid's memory does not grow with its instances."""
 
 import pickle
 import tempfile
@@ -12,20 +12,21 @@ import cloudpickle
 from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.instance import Instance
 
-MOST_IN_MEMORY = 2_000_000
-"""A shelf keeps instances in memory until they have so many vertices and edges together."""
-_KEPT_AFTER_USE = 2
+MAX_IN_MEMORY = 2_000_000
+"""A shelf keeps instances in memory until their vertices and edges total this. Later ones go to a temporary file."""
+_CACHED_INSTANCES = 2
+"""This many of the instances that were last written or loaded stay in memory too, to save loading them again."""
 
 
 class Holder(Protocol):
-    """An instance, with what can be told of it without fetching it."""
+    """A handle on an instance. It gives the hash, size and notes without loading the instance."""
 
     @property
     def digest(self) -> str: ...
 
     @property
     def size(self) -> int:
-        """Its vertices and edges together."""
+        """The number of vertices plus the number of edges."""
 
     @property
     def notes(self) -> tuple[str, ...]: ...
@@ -74,7 +75,7 @@ class Shelf:
     def __init__(self) -> None:
         self._in_memory = 0
         self._file: IO[bytes] | None = None
-        self._latest: deque[tuple[int, Instance]] = deque(maxlen=_KEPT_AFTER_USE)
+        self._latest: deque[tuple[int, Instance]] = deque(maxlen=_CACHED_INSTANCES)
 
     def _append(self, data: bytes) -> int:
         try:
@@ -91,13 +92,13 @@ class Shelf:
 
     def put(self, instance: Instance) -> Holder:
         held = InMemory(instance)
-        if self._in_memory < MOST_IN_MEMORY:
+        if self._in_memory < MAX_IN_MEMORY:
             self._in_memory += held.size
             return held
         try:
             data = cloudpickle.dumps(instance)
         except Exception:
-            # The labels of a user's graph can be any objects.
+            # The labels of a user's graph can be any objects, even ones that cannot be pickled.
             return held
         offset = self._append(data)
         self._latest.append((offset, instance))

@@ -1,4 +1,4 @@
-"""The points of an instance's spec, and the checked keys of each."""
+"""The grid of parameter values in an instance's spec, and the validated keys at each point of it."""
 
 import math
 from collections.abc import Iterator
@@ -12,12 +12,12 @@ from matchbench.harness.config.entries import Spec
 from matchbench.harness.instances.building.common_keys import Common, common_keys
 from matchbench.harness.plugins.targets import Target
 
-_ADDED_LATER = frozenset({"draws", "hidden", "shuffle"})
-"""Common keys whose names an earlier release left free for a generator's parameters."""
+_SHADOWABLE_KEYS = frozenset({"draws", "hidden", "shuffle"})
+"""For backward compatibility, a generator's own parameter with one of these names takes the common key's place."""
 
 
 def _ready_made() -> None:
-    """The signature of a graph that is given as an object: it takes only the common keys."""
+    """Stands in for the generator of a graph that is given as an object, which takes only the common keys."""
 
 
 def _maker(target: Any) -> Any:
@@ -25,8 +25,8 @@ def _maker(target: Any) -> Any:
 
 
 def _common_among(given: dict[str, Any], target: Any) -> dict[str, Any]:
-    """The common keys among those given. A generator keeps a parameter of its own that is among `_ADDED_LATER`."""
-    own = _ADDED_LATER.intersection(signatures.signature(_maker(target)))
+    """The common keys among those given, except any of the `_SHADOWABLE_KEYS` that the generator has as a parameter."""
+    own = _SHADOWABLE_KEYS.intersection(signatures.signature(_maker(target)))
     keys = set(common_keys()) - own
     return {key: value for key, value in given.items() if key in keys}
 
@@ -41,13 +41,13 @@ def _own_arguments(target: Any, values: dict[str, Any], common: dict[str, Any], 
 
 
 class Keys(NamedTuple):
-    """The checked keys of one instance."""
+    """The validated keys of one instance."""
 
     arguments: dict[str, Any]
-    """Those of its generator or reader."""
+    """The arguments of its generator or reader."""
     common: Common
     parameters: dict[str, Any]
-    """All that get a column in the results."""
+    """The keys that get a column in the results."""
 
     @classmethod
     def of(cls, target: Any, values: dict[str, Any]) -> "Keys":
@@ -61,7 +61,10 @@ class Keys(NamedTuple):
         return cls(arguments, common, parameters)
 
     def of_draw(self, run_seed: int, number: int) -> "Keys":
-        """The run's seed counts too: the choice of graphs is part of the randomness that the interval covers."""
+        """The keys of one graph of a family.
+
+        Its seed depends on the run's seed too, because the confidence interval covers the random choice of graphs.
+        """
         # Seeds below 2^31 suit every library that a user's generator may call.
         seed = int(stream_key("draw", run_seed, self.common.graph.seed, number)) % 2**31
         arguments = self.arguments | {"seed": seed} if "seed" in self.arguments else self.arguments
@@ -80,13 +83,15 @@ class Point(NamedTuple):
 
     values: dict[str, Any]
     draws: int | None
+    """The value of `instance.draws`, if it is set."""
     graphs_before: int
     """How many graphs the spec's earlier points have."""
     setting: int
-    """A number that the points share which differ only in `instance.seed`."""
+    """An id that is shared by the points that differ only in `instance.seed`."""
     seed_number: int
-    """Which of the spec's `seeds` it has."""
+    """The index of its `instance.seed` among the spec's seeds."""
     seeds: int
+    """How many seeds the spec lists."""
 
     @property
     def graphs(self) -> int:
@@ -94,7 +99,7 @@ class Point(NamedTuple):
 
 
 class InstanceGrid(NamedTuple):
-    """A spec with its label and its code. Each list among its `given` keys is an axis."""
+    """A spec with its label and its generator or reader. Each list among the `given` keys is an axis of the grid."""
 
     label: str
     target: Target
@@ -102,7 +107,7 @@ class InstanceGrid(NamedTuple):
     spec: Spec
 
     def _draws(self) -> dict[str, int | None]:
-        """Each value of `instance.draws`, checked, by its text. Empty if the spec does not have that key."""
+        """The validated values of `instance.draws`, keyed by their repr. Empty if the spec does not have that key."""
         if "draws" not in _common_among(self.given, self.target.value):
             return {}
         return {repr(count): Common.of({"draws": count}).graph.draws for count in signatures.axes(self.given)["draws"]}

@@ -1,4 +1,4 @@
-"""The graphs of our own generators, which any process can make from a few keys, and so nobody need keep."""
+"""Recipes for the built-in generators' graphs. Any process can rebuild one from a few keys, so none is stored."""
 
 import hashlib
 import inspect
@@ -23,14 +23,14 @@ from matchbench.harness.plugins.faults import explain
 from matchbench.harness.plugins.libraries import is_ours
 
 KEPT_SIZE = 500_000
-"""A process keeps the graphs that it made last, up to so many vertices and edges together."""
+"""A process caches its most recent graphs, up to this many vertices and edges in total."""
 _MIN_SIZE = 500
-"""A smaller graph counts as this, for the objects that every instance has."""
+"""A smaller graph counts as this size in the cache, to allow for the fixed overhead of an instance."""
 
 
 @cache
 def generators_version() -> str:
-    """A hash of all the code and data that can decide what one of our generators makes."""
+    """A hash of all the code and data that can affect the output of a built-in generator."""
     digest = hashlib.sha256(f"{np.__version__} {metadata.version('networkx')}".encode())
     here = PACKAGE / "harness" / "instances"
     for path in sorted([*(PACKAGE / "algorithms").rglob("*.py"), *here.rglob("*.py"), *here.rglob("*.json")]):
@@ -39,7 +39,7 @@ def generators_version() -> str:
 
 
 def is_plain(value: Any) -> bool:
-    """Whether a key's value is told in full by its `repr`."""
+    """Whether a key's value is fully described by its `repr`."""
     if isinstance(value, np.ndarray):
         return value.dtype.kind in "biuf"
     if isinstance(value, list | tuple):
@@ -48,7 +48,7 @@ def is_plain(value: Any) -> bool:
 
 
 def has_recipes(grid: InstanceGrid) -> bool:
-    """Whether the grid's graphs depend on nothing but its keys and our code. A user's model may add keys of its own."""
+    """Whether the grid's graphs depend only on its keys and on matchbench's code. A user's model could change them."""
     generator = grid.target.value
     if not (inspect.isfunction(generator) and is_ours(generator.__module__)):
         return False
@@ -57,12 +57,12 @@ def has_recipes(grid: InstanceGrid) -> bool:
 
 
 def plain_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters as their columns hold them."""
+    """The parameters as they are stored in the results: numbers, text and None as they are, and the rest by repr."""
     return {key: x if isinstance(x, int | float | str | None) else repr(x) for key, x in parameters.items()}
 
 
 def family_hash(generator: Callable[..., Any], parameters: Mapping[str, Any], run_seed: int | None) -> str:
-    """A name for a family's graphs that is known before they are made."""
+    """A hash that identifies a family's graphs, and can be computed before they are made."""
     keys = sorted(plain_parameters(parameters).items())
     text = repr((generators_version(), generator.__module__, generator.__name__, keys, run_seed))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
@@ -74,7 +74,7 @@ def building(label: str) -> AbstractContextManager[None]:
 
 
 class _GraphCache:
-    """The graphs that this process made last. One that has just been named is usually played next."""
+    """The graphs that this process made last. A graph whose cells have just been named is usually simulated next."""
 
     def __init__(self) -> None:
         self.graphs: OrderedDict[str, Instance] = OrderedDict()
@@ -103,7 +103,7 @@ forget_graphs = _cache.clear
 
 
 class Recipe(NamedTuple):
-    """How to make one graph. One of a family has its number as `draw`, and the run's seed."""
+    """How to make one graph. For a graph of a family, `draw` is its index and `run_seed` is the run's seed."""
 
     label: str
     generator: Callable[..., Instance]
@@ -125,7 +125,7 @@ class Recipe(NamedTuple):
 
 
 class Generated(NamedTuple):
-    """The holder of a graph that is made anew wherever it is needed."""
+    """The holder of a graph that is rebuilt from its recipe in whichever process needs it."""
 
     recipe: Recipe
     digest: str

@@ -1,4 +1,4 @@
-"""`instance.shuffle`: number an instance's vertices and edges at random, so that no order gives an answer away."""
+"""`instance.shuffle`: renumber the vertices and edges at random, so that an algorithm cannot exploit their order."""
 
 import numpy as np
 
@@ -7,14 +7,15 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 def _permutation(count: int, bits: np.random.PCG64) -> Array:
-    """A uniformly random order. NumPy promises to keep a generator's raw words, but not its own `permutation`."""
+    """A uniformly random permutation. NumPy keeps `random_raw` stable across versions, but not `permutation`."""
     return np.argsort(bits.random_raw(count), kind="stable")
 
 
 def _vertex_order(instance: Instance, bits: np.random.PCG64) -> Array:
     if instance.arrivals is None:
         return _permutation(instance.n, bits)
-    # An online algorithm is told the sides anyway, so each keeps its numbers. The types' numbers are a listed order.
+    # An online algorithm knows the sides anyway, so each side is shuffled within itself. With listed arrivals, the
+    # types' numbers are the arrival order, and are kept.
     is_type = np.asarray(instance.left)
     sides = [~is_type] if instance.arrivals == "listed" else [~is_type, is_type]
     order = np.arange(instance.n)
@@ -24,14 +25,14 @@ def _vertex_order(instance: Instance, bits: np.random.PCG64) -> Array:
 
 
 def shuffled(instance: Instance, seed: int, is_generated: bool) -> Instance:
-    """The same instance under random numbers. A user's labels go with their vertices."""
-    # The size is part of the seed, so that the graphs of one draw in a suite get unrelated orders.
+    """The same instance, randomly renumbered. A user's labels stay with their vertices."""
+    # The size is part of the seed, so that a suite's graphs get unrelated orders within one draw.
     bits = np.random.PCG64([seed, 3, instance.n, instance.m])
     result = renumbered(instance, _vertex_order(instance, bits), _permutation(instance.m, bits))
     if is_generated and isinstance(instance.labels, range):
-        # These labels would be the generator's own numbers.
+        # These labels would reveal the generator's numbering.
         result = result.replace(labels=None)
     if instance.left is None and instance.exchange is None:
-        # Which end of an edge is named first could tell as much as a number.
+        # The order of an edge's two ends could reveal the structure too.
         result = result.replace(u=np.minimum(result.u, result.v), v=np.maximum(result.u, result.v))
     return result

@@ -15,7 +15,7 @@ from matchbench.harness.instances.generators.binomial import binomial
 from matchbench.harness.instances.generators.standard import positive
 
 KARP_SIPSER_SHARE = 0.5441
-"""The share of its vertices that G(n, 1/n) matches as n grows."""
+"""The fraction of the vertices that a maximum matching of G(n, 1/n) covers, as n grows."""
 
 
 def corona(n: int = 10, pendant_weight: float | None = None) -> Instance:
@@ -42,7 +42,10 @@ def figure2(epsilon: float = 0.1) -> Instance:
 
 
 def split_counterexample(more_today: bool = True) -> Instance:
-    """A two-day instance on which Split-Matching, with exact expectations and that reading, is not optimal."""
+    """A two-day instance on which Split-Matching is not optimal, even with exact expectations.
+
+    There is one for each interpretation of the algorithm, which `more_today` chooses.
+    """
     if not more_today:
         laws: Sequence[list[float]] = [[0.75, 0.25], [1.0], [1.0], [0.75, 0.25], [1.0], [1.0]]
         return Instance(6, [0, 1, 2, 0, 3], [1, 2, 3, 4, 5], lifetimes=Lifetimes.of([1, 1, 1, 1, 2, 2], laws))
@@ -107,7 +110,7 @@ def double_bomb(n: int = 30) -> Instance:
 
 
 def clique_and_stars(n: int = 200, stars: int = 1000, leaves: int = 10, p_star: float = 0.05) -> Instance:
-    """A sure clique beside stars of unlikely edges. The mean probability is then no guide to the stars'."""
+    """A clique of certain edges beside stars of unlikely edges, whose probability is far from the graph's mean."""
     positive(n=n, stars=stars, leaves=leaves)
     require(0 <= p_star <= 1, f"instance.p_star must be between 0 and 1, not {p_star}")
     vertices = n + stars * (leaves + 1)
@@ -118,10 +121,10 @@ def clique_and_stars(n: int = 200, stars: int = 1000, leaves: int = 10, p_star: 
 
 
 def mixed_degrees(n: int = 200, types: int = 2400, seed: int = 0) -> Instance:
-    """For iid arrivals: n offline vertices, and so many rare `types` of degree 2, and as many of degree 3.
+    """For iid arrivals: n offline vertices, `types` rare types of degree 2, and as many of degree 3.
 
-    Each of the two kinds has 0.405 n arrivals, and one type that sees everyone has 0.19 n. A last type has no
-    edges, and takes the arrivals that are left, since there are as many arrivals as types.
+    Each of the two kinds has 0.405 n expected arrivals, and one type that is adjacent to every offline vertex has 0.19
+    n. There are as many arrivals as types, so a last type without edges takes the remainder.
     """
     require(3 <= n <= 2 * types, f"mixed_degrees needs 3 <= n <= 2 types, not n={n} and types={types}")
     count = 2 * types + 2
@@ -161,7 +164,7 @@ def unlikely(p: float = 0.0001) -> Instance:
 
 
 def three_paths(copies: int = 1, p_outer: float = 0.9) -> Instance:
-    """Paths of three edges whose middle edge is sure. Greedy by probability takes the middle."""
+    """Paths of three edges whose middle edge has probability 1. Greedy by probability takes the middle edge."""
     positive(copies=copies)
     check_size("three_paths", 4 * copies, 3 * copies)
     u = (4 * np.arange(copies)[:, None] + np.arange(3)).ravel()
@@ -187,7 +190,7 @@ def appendix_b(n: int = 100, p: float = 0.1, seed: int = 0) -> Instance:
 
 
 def cycle_and_chain(n: int = 3) -> Instance:
-    """A pool of arcs: a cycle of n pairs, beside an altruist's path of n more."""
+    """A pool of arcs: a cycle of n pairs, and a separate chain from an altruist through n more pairs."""
     require(n >= 2, f"instance.n must be at least 2, not {n}")
     check_size("cycle_and_chain", 2 * n + 1, 2 * n)
     heads = np.concatenate([np.roll(np.arange(n), -1), np.arange(n + 1, 2 * n + 1)])
@@ -195,7 +198,10 @@ def cycle_and_chain(n: int = 3) -> Instance:
 
 
 def upper_triangular(n: int = 50, flipped: bool = False) -> Instance:
-    """Type i sees the offline vertices i to n. `flipped` numbers those backwards, so the lowest is the worst choice."""
+    """Type i is adjacent to the offline vertices i to n.
+
+    `flipped` numbers the offline vertices backwards, so that the lowest-numbered neighbour is the worst choice.
+    """
     positive(n=n)
     check_size("upper_triangular", 2 * n, n * (n + 1) // 2)
     u, v = np.triu_indices(n)
@@ -203,7 +209,7 @@ def upper_triangular(n: int = 50, flipped: bool = False) -> Instance:
 
 
 def small_triangular(n: int = 4) -> Instance:
-    """The upper triangular graph, by default at a size that can be solved when it is hidden."""
+    """The upper triangular graph, with a default size that can be solved exactly when the graph is hidden."""
     return upper_triangular(n)
 
 
@@ -224,7 +230,7 @@ def threshold(n: int = 3) -> Instance:
 
 
 def heavy_diamond(middle_weight: float = 39, outer_weight: float = 25, p_outer: float = 0.56) -> Instance:
-    """A sure edge, and two more vertices that are each joined to both its ends by outer edges."""
+    """An edge of probability 1, and two more vertices that are each joined to both its ends by outer edges."""
     require(0 <= p_outer <= 1, f"instance.p_outer must be between 0 and 1, not {p_outer}")
     weight = [middle_weight] + [outer_weight] * 4
     return Instance(4, [0, 0, 1, 0, 1], [1, 2, 2, 3, 3], p_edge=[1] + [p_outer] * 4, weight=weight)

@@ -1,4 +1,4 @@
-"""`instance=market`: pairs that come and go, from a synthetic population or from a pool's file."""
+"""`instance=market`: a dynamic kidney exchange, whose pairs come from a synthetic population or a pool's file."""
 
 import inspect
 import math
@@ -25,13 +25,15 @@ from matchbench.harness.instances.readers.files import FileTarget, load_file, re
 from matchbench.harness.instances.readers.reading import Account, Reading, listed
 
 _NEWCOMERS = {"uniform": None, "saidman": saidman.newcomers, "uk": uk.newcomers}
-_SWAPS = (2, 0)
-_USUAL = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
+_SWAP_CAPS = (2, 0)
+"""The default caps on the lengths of cycles and chains: two-way swaps only."""
+_DEFAULTS = {"arrival_rate": 10.0, "mean_stay": 12.0, "horizon": 60.0, "density": 0.04}
 _WARM_UP_SHARE = 0.2
-_LONG_DRAIN = 0.1
-"""The share of the counted time that may follow the last arrival without a note."""
-_WIDEST = 1e15
-"""Of a time or a rate. The squares of their sums must stay finite."""
+"""The default warm-up with random arrivals, as a fraction of the horizon. Statistics are collected after it."""
+_MAX_DRAIN_SHARE = 0.1
+"""If more than this fraction of the measured time comes after the last arrival, a note says so."""
+_LIMIT = 1e15
+"""The upper limit of a time or a rate, so that squared sums stay finite. The lower limit is its inverse."""
 
 
 class _Keys(NamedTuple):
@@ -54,8 +56,8 @@ class _Keys(NamedTuple):
             value = getattr(self, name)
             require(value is None or value > 0, f"instance.{name} must be above 0, not {value}")
             require(
-                value is None or 1 / _WIDEST <= value <= _WIDEST,
-                f"instance.{name} must be from {1 / _WIDEST:g} to {_WIDEST:g}, not {value}; use another unit of time",
+                value is None or 1 / _LIMIT <= value <= _LIMIT,
+                f"instance.{name} must be from {1 / _LIMIT:g} to {_LIMIT:g}, not {value}; use another unit of time",
             )
         check_minima(self, altruist_rate=0, warm_up=0)
         check_chances(self, "density")
@@ -69,10 +71,10 @@ class _Keys(NamedTuple):
 
     def value(self, name: str) -> float:
         given = getattr(self, name)
-        return _USUAL[name] if given is None else float(given)
+        return _DEFAULTS[name] if given is None else float(given)
 
     def part(self, synthetic: Synthetic | None, altruist_rate: float, horizon: float, warm_up: float) -> MarketPart:
-        """`warm_up` is the one to use if none was set."""
+        """The market's part of the instance. `warm_up` is the default, for when `instance.warm_up` is not set."""
         if self.warm_up is not None:
             warm_up = self.warm_up
         require(warm_up < horizon, f"instance.warm_up ({warm_up:g}) must be below instance.horizon ({horizon:g})")
@@ -81,12 +83,12 @@ class _Keys(NamedTuple):
 
 
 def _time(value: float) -> str:
-    """A time to the second decimal or so, however large the numbers on a file's clock are."""
+    """Format a time with at least two decimals' precision, however large it is."""
     whole_digits = len(str(int(value)))
     return f"{value:.{max(whole_digits + 2, 6)}g}"
 
 
-def _counting(part: MarketPart) -> str:
+def _window_in_words(part: MarketPart) -> str:
     return f"loss, wait and the pool's size are counted from time {_time(part.warm_up)} to {_time(part.horizon)}"
 
 
@@ -96,12 +98,12 @@ def _stays_in_words(part: MarketPart) -> str:
     return f"stay for {part.mean_stay:g}" + (" on average" if part.stays == "exponential" else "")
 
 
-def _flowing(pool: Instance, keys: _Keys, synthetic: Synthetic | None, altruist_rate: float) -> Instance:
+def _with_random_arrivals(pool: Instance, keys: _Keys, synthetic: Synthetic | None, altruist_rate: float) -> Instance:
     """The market in which newcomers arrive at random."""
     horizon = keys.value("horizon")
     part = keys.part(synthetic, altruist_rate, horizon, _WARM_UP_SHARE * horizon)
     who = f"{part.arrival_rate:g} pairs" + (f" and {altruist_rate:.3g} altruists" if altruist_rate else "")
-    note = f"{who} arrive in a unit of time, and {_stays_in_words(part)}; {_counting(part)}"
+    note = f"{who} arrive in a unit of time, and {_stays_in_words(part)}; {_window_in_words(part)}"
     return with_part(with_note(pool, note), part)
 
 
@@ -113,12 +115,12 @@ def _synthetic(keys: _Keys, reading: Reading) -> Instance:
         "instance.altruist_rate needs instance.max_chain, such as 3",
     )
     synthetic = Synthetic(newcomers=newcomers) if newcomers else Synthetic(keys.value("density"))
-    return _flowing(empty_pool(reading.caps or _SWAPS), keys, synthetic, altruist_rate)
+    return _with_random_arrivals(empty_pool(reading.caps or _SWAP_CAPS), keys, synthetic, altruist_rate)
 
 
 def _as_arcs(pool: Instance, reading: Reading) -> Instance:
-    """A file's graph as a pool of arcs. Without a cap, a list in which no row has its reverse is one of swaps."""
-    caps = reading.caps or _SWAPS
+    """A file's graph as a pool of arcs. If no cap is set and no row has its reverse, the rows are two-way swaps."""
+    caps = reading.caps or _SWAP_CAPS
     rules = pool.exchange
     if rules is None:
         return both_ways(pool, caps)
@@ -132,6 +134,7 @@ def _as_arcs(pool: Instance, reading: Reading) -> Instance:
 
 
 def _copies(pool: Instance, keys: _Keys, reading: Reading) -> Instance:
+    """The market whose newcomers are random copies of the people in a file."""
     altruists = int(exchange_of(pool).altruist.sum())
     require(
         altruists or not keys.altruist_rate, f"instance.altruist_rate is set, but {keys.population} has no altruists"
@@ -141,10 +144,10 @@ def _copies(pool: Instance, keys: _Keys, reading: Reading) -> Instance:
         has_chains = reading.caps and reading.caps[1]
         altruist_rate = keys.value("arrival_rate") * altruists / (pool.n - altruists) if has_chains else 0.0
     pool = with_note(pool, "each newcomer is a copy of one of its people, drawn at random")
-    return _flowing(pool, keys, None, altruist_rate)
+    return _with_random_arrivals(pool, keys, None, altruist_rate)
 
 
-def _on_those_left_out(pool: Instance, dates: Dates, horizon: float) -> Iterator[str]:
+def _notes_on_left_out(pool: Instance, dates: Dates, horizon: float) -> Iterator[str]:
     reasons = {
         "have no arrival": np.isnan(dates.arrival),
         "leave at the moment at which they arrive": dates.departure == dates.arrival,
@@ -156,14 +159,14 @@ def _on_those_left_out(pool: Instance, dates: Dates, horizon: float) -> Iterator
             yield f"{int(applies.sum()):,} of its people {reason}, and were left out: {names}"
 
 
-def _on_draining(dates: Dates, part: MarketPart) -> Iterator[str]:
-    """A file's last departure may be years after its last arrival, and the emptying pool then lowers every mean."""
+def _notes_on_draining(dates: Dates, part: MarketPart) -> Iterator[str]:
+    """Warn if the last departure is long after the last arrival, since the emptying pool then lowers the means."""
     arrivals = np.unique(dates.arrival[~np.isnan(dates.arrival)])
     last = float(arrivals[-1])
     share = (part.horizon - max(last, part.warm_up)) / (part.horizon - part.warm_up)
-    if share <= _LONG_DRAIN or len(arrivals) < 2:
+    if share <= _MAX_DRAIN_SHARE or len(arrivals) < 2:
         return
-    # The advice leaves the last arrival about as much time as lies between two, in round figures.
+    # Suggest a round horizon that is about one mean interarrival time after the last arrival.
     gap = (last - part.start) / (len(arrivals) - 1)
     step = 10.0 ** math.floor(math.log10(gap))
     shorter = math.ceil((last + gap) / step) * step
@@ -183,7 +186,7 @@ def _replayed_part(keys: _Keys, dates: Dates, path: str) -> MarketPart:
 
 
 def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
-    """The market in which a file's people come on its dates. `path` is the file that has them."""
+    """The market in which a file's people arrive on their recorded dates. `path` is the file with the dates."""
     for name in ("arrival_rate", "altruist_rate"):
         require(
             getattr(keys, name) is None,
@@ -200,12 +203,12 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
         + (". If a column has the departures, instance.departure_column names it" if is_open[comes].all() else ""),
     )
     part = _replayed_part(keys, dates, path)
-    notes = [f"its dates are replayed, and all who are left go at the horizon; {_counting(part)}"]
+    notes = [f"its dates are replayed, and all who are left go at the horizon; {_window_in_words(part)}"]
     if keys.warm_up and keys.warm_up < part.start:
         notes.append(f"instance.warm_up is a time on the file's clock, and {keys.warm_up:g} is before anyone arrives")
-    notes += _on_those_left_out(pool, dates, part.horizon)
+    notes += _notes_on_left_out(pool, dates, part.horizon)
     if keys.horizon is None:
-        notes += _on_draining(dates, part)
+        notes += _notes_on_draining(dates, part)
     if is_open.any():
         notes.append(f"the {int(is_open.sum()):,} people without a departure {_stays_in_words(part)}")
     elif keys.mean_stay:
@@ -215,7 +218,7 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
 
 
 def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
-    """A pool whose dates were not recognised must not pass for one that has none. A rate shows that none are meant."""
+    """Refuse a pool that seems to have unrecognised dates. If the user set an arrival rate, only add a note."""
     if not account.possible_dates:
         return pool
     problem = (
@@ -228,7 +231,7 @@ def _without_dates(pool: Instance, keys: _Keys, account: Account) -> Instance:
 
 
 def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, Any]:
-    """The market's own keys, and those that were set for reading its population."""
+    """The market's own keys, and the file keys that were set for reading its population."""
     own = {key: arguments[key] for key in _Keys._fields}
     population = own["population"]
     require(
@@ -237,14 +240,14 @@ def _checked_keys(arguments: dict[str, Any]) -> tuple[_Keys, Any]:
     keys = _Keys(**own | {"population": os.fspath(population)})
     keys.check()
     file_keys = {key: value for key, value in arguments.items() if key not in own}
-    if strangers := file_keys.keys() - {*FILE_KEYS}:
-        raise unknown("key", f"instance.{min(strangers)}", [f"instance.{key}" for key in (*own, *FILE_KEYS)])
+    if unknown_keys := file_keys.keys() - {*FILE_KEYS}:
+        raise unknown("key", f"instance.{min(unknown_keys)}", [f"instance.{key}" for key in (*own, *FILE_KEYS)])
     checked = signatures.checked(read_file, file_keys | {"path": ""}, "instance.")
     return keys, {key: checked[key] for key, value in file_keys.items() if value is not None}
 
 
 def _load(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Account | None]:
-    """The market, and the account of its population if that is a file. `reading` has what the common keys ask."""
+    """The market, and the account of reading its population if that is a file. `reading` reflects the common keys."""
     keys, file_keys = _checked_keys(arguments)
     population = str(keys.population)
     if population in _NEWCOMERS:
@@ -253,8 +256,8 @@ def _load(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Accoun
     path = os.path.expanduser(population)
     if population.isidentifier() and not os.path.exists(path):
         raise unknown("instance.population", population, [*_NEWCOMERS, "the path of a pool's file"])
-    for_market = replace(reading, keys=file_keys, caps=reading.caps or _SWAPS, dates=keys.dates)
-    # With a horizon and no word on stays, someone who leaves in the year 9999 simply outlasts the history.
+    for_market = replace(reading, keys=file_keys, caps=reading.caps or _SWAP_CAPS, dates=keys.dates)
+    # With a horizon and no keys for stays, a departure in the year 9999 is kept: it is just after the horizon.
     has_only_a_horizon = keys.horizon is not None and not keys.mean_stay and keys.stays != "endless"
     for_market = replace(for_market, keeps_open_ends=has_only_a_horizon)
     graph, account = load_file(path, for_market)

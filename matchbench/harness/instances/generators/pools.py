@@ -19,6 +19,7 @@ from matchbench.harness.instances.readers.kidney.listed_pool import Pool
 from matchbench.harness.instances.readers.reading import SWAPS_ONLY, Account, Reading
 
 _MAX_PAIRS = 12_000
+"""The most pairs, and the most altruists, in a pool. The compatibility matrix is dense, so memory is quadratic."""
 
 
 def _check_counts(generator: str, n: int, altruists: int) -> None:
@@ -38,9 +39,10 @@ def saidman(
     max_cycle: int | None = None,
     max_chain: int | None = None,
 ) -> Instance:
-    """n incompatible pairs: their two-way swaps, or with a cap their arcs, among which are the same swaps.
+    """A pool of n incompatible pairs: its two-way swaps or, if a cap is set, its arcs, which contain the same swaps.
 
-    Crossmatches are either drawn now, or left as the edges' probabilities for tests to find out.
+    With `crossmatch="drawn"` the crossmatches are decided here. With "probability" they become the edges'
+    probabilities, and only a test reveals them.
     """
     _check_counts("saidman", n, altruists)
     rng = np.random.default_rng(seed)
@@ -50,12 +52,12 @@ def saidman(
     negative = 1 - positive
     u, v = np.nonzero(np.triu(suits & suits.T, 1))
     both_negative = negative[u] * negative[v]
-    luck = rng.random(len(u))
+    uniform = rng.random(len(u))
     caps = caps_of(max_cycle, max_chain)
     if caps is None:
         note = f"{SWAPS_ONLY}; its altruists were left out" if altruists else SWAPS_ONLY
         swaps = Instance(n, u, v, p_edge=both_negative, notes=[note])
-        return swaps if crossmatch == "probability" else swaps.subgraph(luck < both_negative).replace(p_edge=1.0)
+        return swaps if crossmatch == "probability" else swaps.subgraph(uniform < both_negative).replace(p_edge=1.0)
 
     check_size("saidman", n + altruists, int(np.count_nonzero(suits)) + altruists * n)
     altruist_types = saidman_population.altruists_groups(altruists, rng)[:, None]
@@ -63,10 +65,10 @@ def saidman(
     np.fill_diagonal(suits, False)
     if crossmatch == "drawn":
         suits &= rng.random(suits.shape, np.float32) < negative
-        # One number decides both arcs of a possible swap. They stay independent, and the swaps are those above.
-        suits[u, v] = luck < negative[v]
-        only_back = (luck >= negative[v]) & (luck < negative[v] + negative[u] - both_negative)
-        suits[v, u] = (luck < both_negative) | only_back
+        # One uniform draw decides both arcs of a possible swap. They stay independent, and give the swaps above.
+        suits[u, v] = uniform < negative[v]
+        only_back = (uniform >= negative[v]) & (uniform < negative[v] + negative[u] - both_negative)
+        suits[v, u] = (uniform < both_negative) | only_back
     giver, taker = np.nonzero(suits)
     return Instance(
         n + altruists,

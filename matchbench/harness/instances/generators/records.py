@@ -1,4 +1,4 @@
-"""The hardest instances that we have found, shipped with the package."""
+"""The hardest instances found so far, which are shipped with the package."""
 
 import json
 from pathlib import Path
@@ -17,9 +17,9 @@ def record_names() -> list[str]:
 
 
 def record_facts(name: str) -> dict[str, Any]:
-    """The `model`, the `ratio` that the instance is shipped with, and a sentence `about` it.
+    """A record's metadata: its `model`, its `ratio`, and a sentence `about` it.
 
-    Some also say that they are `weighted` or `hidden`, and have the ratio as a `fraction`.
+    Some records also say that they are `weighted` or `hidden`, and give the ratio as a `fraction`.
     """
     return json.loads((_FOLDER / f"{name}.json").read_bytes())["graph"]
 

@@ -1,4 +1,7 @@
-"""The staircase: an evolving instance on which every policy does badly, made of priced classes of twins."""
+"""The staircase: an evolving instance on which every policy does badly.
+
+It consists of classes of twin vertices. Each class has a price, which is a dual variable in the bound on policies.
+"""
 
 import itertools
 import math
@@ -15,21 +18,23 @@ from matchbench.algorithms.models.evolving.priced import Group, priced_instance
 from matchbench.harness.config.signatures import Series
 
 _PRICE_STEPS = 500
-_MOST_DAYS = 200
+"""The number of equally spaced prices in [0, 1/2) among which the dynamic program chooses."""
+_MAX_DAYS = 200
+"""The most steps (days) that a staircase may have."""
 
 
 def _growth(a: Array, b: Array) -> Array:
-    """The size of a class of price a, followed by price b, whose one-day vertices just absorb that night's deaths.
+    """The size of a class of price a that is followed by price b, per unit of the total price of earlier classes.
 
-    It is given for each unit of the prices so far.
+    At this size, its vertices that live for one day just absorb that night's deaths.
     """
     return (1 / (1 - a) - 1 / (1 - b)) / (1 - a / (1 - b))
 
 
 def _best_prices(count: int) -> list[float]:
-    """The middle prices of least ratio for many vertices, by dynamic programming inside Dinkelbach's iteration.
+    """The middle prices that minimise the ratio for large n, by dynamic programming inside Dinkelbach's method.
 
-    It takes only the four operations of arithmetic, and so gives the same prices on every machine.
+    It uses only +, -, * and /, and so gives the same prices on every machine.
     """
     price = np.arange(_PRICE_STEPS) / (2 * _PRICE_STEPS)
     # A row is one class's price, and a column the next class's.
@@ -56,7 +61,7 @@ def _best_prices(count: int) -> list[float]:
 
 
 def _shares(prices: Sequence[float]) -> list[float]:
-    """Each class's size for one vertex of the first."""
+    """Each class's size, relative to the first class."""
     shares = [1.0]
     total = 0.5
     for a, b in itertools.pairwise([*prices, 0.0]):
@@ -66,7 +71,7 @@ def _shares(prices: Sequence[float]) -> list[float]:
 
 
 def _sizes(n: int, prices: Sequence[float]) -> list[int]:
-    """The classes' sizes for n vertices. The last is free, and gets about a standard deviation more than it needs."""
+    """The classes' sizes for n vertices. The last has price 0, and gets about a standard deviation to spare."""
     shares = _shares(prices)
     room = n - len(prices) - 2 - (math.isqrt(n) - 1) // 2
     ends = [round(max(room, 0) * total / math.fsum(shares)) for total in itertools.accumulate(shares[:-1], initial=0.0)]
@@ -88,7 +93,7 @@ def staircase(sizes: Series | None = None, prices: Series | None = None, n: int 
         days = len(sizes)
     elif middle is not None:
         days = len(middle) + 2
-    require(2 <= days <= _MOST_DAYS, f"a staircase has from 2 to {_MOST_DAYS} steps, not {days}")
+    require(2 <= days <= _MAX_DAYS, f"a staircase has from 2 to {_MAX_DAYS} steps, not {days}")
     middle = _best_prices(days - 2) if middle is None else middle
     require(len(middle) == days - 2, f"{days} sizes need {days - 2} prices, between the first 0.5 and the last 0")
     require(

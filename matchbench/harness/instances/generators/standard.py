@@ -39,19 +39,19 @@ def path(n: int = 4) -> Instance:
 
 
 def _random_subset(count: int, chance: float, rng: np.random.Generator) -> Array:
-    """Each number below `count` with this chance, in increasing order."""
+    """Choose each number below `count` independently with this probability. The result is sorted."""
     return np.sort(rng.choice(count, binomial(count, chance, rng), replace=False, shuffle=False))
 
 
 def gnp(n: int = 100, density: float = 0.1, seed: int = 0) -> Instance:
-    """G(n, p): each pair is an edge of the instance with chance `density`. Linear in the edges drawn."""
+    """G(n, p): each pair is an edge with probability `density`. The time is linear in the number of edges."""
     positive(n=n)
     require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
     pairs = n * (n - 1) // 2
     rng = np.random.default_rng(seed)
     check_size("gnp", n, pairs * density)
     chosen = _random_subset(pairs, density, rng)
-    # The pairs are numbered by their higher end, and vertex v has so many before its own.
+    # The pairs are numbered in order of their higher end. `before[v]` counts those whose higher end is below v.
     before = np.arange(n) * (np.arange(n) - 1) // 2
     high = np.searchsorted(before, chosen, side="right") - 1
     return Instance(n, chosen - before[high], high)
@@ -69,7 +69,7 @@ def random_bipartite(n: int = 100, right: int | None = None, density: float = 0.
 
 
 def zipf_bipartite(n: int = 100, degree: float = 3.0, seed: int = 0) -> Instance:
-    """Two sides of `n` vertices. The k-th on the right draws edges in proportion to 1 / k, as popular goods do."""
+    """Two sides of `n` vertices. The k-th most popular right vertex has an expected degree proportional to 1 / k."""
     positive(n=n)
     require(0 <= degree <= n, f"instance.degree must be between 0 and n, not {degree}")
     check_size("zipf_bipartite", 2 * n, n * degree)

@@ -2,5 +2,5 @@
 
 `files` is the entry point. It unpacks and decodes the file (`packing`, `source`), detects its format (`detection`), and
 calls a reader from `tables`, `graphs`, `kidney` or `documents`. Every reader's edges are checked in `assemble`.
-`reading` holds the keys, and the record of what was read and assumed.
+`reading` holds the options, and the record of what was read and assumed.
 """

@@ -1,4 +1,4 @@
-"""The one path from listed edges to an instance. Every reader's checks and messages meet here."""
+"""Validate listed edges and vertices, and make an instance of them. All readers share these checks and messages."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,21 +19,21 @@ from matchbench.algorithms.models.market.part import Dates
 from matchbench.harness.instances.readers.reading import Account
 
 Where = Callable[[int], str]
-"""Names the place of a row in its file, such as "pool.csv, line 7"."""
+"""Maps a row's index to its location for a message, such as "pool.csv, line 7"."""
 _TRUTHS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "pass", "passed"), 1.0)
 _TRUTHS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "fail", "failed"), 0.0)
 _TRUTHS |= dict.fromkeys(("", "nan"), np.nan)
 
 
 def refuse(wrong: Any, where: Where, problem: Callable[[int], str]) -> None:
-    """Raise for the first row at which `wrong` holds."""
+    """Raise an `InputError` for the first row at which the mask `wrong` is true."""
     if np.any(wrong):
         row = int(np.argmax(wrong))
         raise InputError(f"{where(row)}: {problem(row)}")
 
 
 def truths(values: Sequence[Any], name: str, where: Where) -> Array:
-    """1 or 0 for each of the usual words, and NaN for a blank."""
+    """Parse words such as "yes" and "false" as 1 or 0, and a blank as NaN."""
     words = [str("" if value is None else value).strip().lower() for value in values]
     refuse(
         [word not in _TRUTHS for word in words], where, lambda row: f"{name} must be true or false, not {values[row]!r}"
@@ -48,23 +48,32 @@ def check_range(values: Array, name: str, top: float, where: Where) -> None:
 
 @dataclass
 class Vertices:
-    """Declared vertices. `laws` gives, where it is not None, the chances of a vertex's last days."""
+    """The vertices as an input lists them. Each column has an entry for every vertex, or is None if it is absent."""
 
     labels: Any
     where: Where
     p: Array | None = None
+    """The probability that the vertex exists."""
     arrival: Array | None = None
+    """In an evolving instance, the vertex's first day."""
     deadline: Array | None = None
+    """In an evolving instance, its last possible day."""
     laws: Sequence[Array | None] | None = None
+    """The distribution of its last day. An entry of None means uniform from arrival to deadline."""
     left: Array | None = None
+    """In a bipartite graph, the mask of the left side."""
     altruist: Array | None = None
+    """In a kidney pool, the mask of the altruists. None if the input does not say who they are."""
     attributes: dict[str, Array] = field(default_factory=dict)
-    """What is known of each vertex's patient and donors, by the names in `ATTRIBUTES`."""
+    """Columns by the names in `ATTRIBUTES`. A donor's attribute is the default for all the pair's donors."""
     patient_weight: Array | None = None
+    """The weight of the pair's patient."""
     patience: Array | None = None
+    """How often the vertex may be probed."""
     rate: Array | None = None
-    """NaN where none is given, which counts as 1."""
+    """Its arrival rate in the online model. NaN where none is given, which counts as 1."""
     dates: Dates | None = None
+    """In a market, when it arrives and departs."""
 
     def chosen(self, rows: Array, left: Array) -> "Vertices":
         """These rows as the vertices of a bipartite graph, with `left` marking one side."""
@@ -104,21 +113,24 @@ class Vertices:
 
 @dataclass
 class Edges:
-    """Edges as listed, by the numbers of their ends. A repeat with the same values is one edge.
-
-    For a pool of arcs, `two_way` marks the undirected among directed edges, and `scores_nothing` those of weight 0.
-    """
+    """The edges as an input lists them, with loops and repeats. Edge i joins the vertices `u[i]` and `v[i]`."""
 
     vertices: Vertices
     u: Array
     v: Array
     where: Where
     p: Array | None = None
+    """Each edge's probability. None means that all are 1."""
     weight: Array | None = None
+    """Each edge's weight. None means that all are 1."""
     directed: bool = True
+    """Whether the edges may be read as arcs from `u` to `v`."""
     two_way: Array | None = None
+    """For a pool of arcs, the mask of the undirected edges in a directed graph."""
     scores_nothing: Array | None = None
+    """For a pool of arcs, the mask of the arcs of weight 0, whether or not weights are in use."""
     donors: Donors | None = None
+    """For a pool of arcs, the donors, and which of them each arc comes from."""
 
     def only(self, rows: Array) -> "Edges":
         """The edges at these indices, with their chances and weights."""
@@ -131,7 +143,7 @@ def _text(values: Any) -> pa.ChunkedArray:
 
 
 def numbered(source: Any, target: Any, where: Where, vertices: Vertices | None = None) -> Edges:
-    """Edges between labels. The vertices are those declared, or else come in order of appearance, sources first."""
+    """Convert edges between labels to indices. Without `vertices`, labels are numbered in order, sources first."""
     declared = _text(vertices.labels if vertices else [])
     m = len(source)
     joined = pa.chunked_array(declared.chunks + _text(source).chunks + _text(target).chunks, pa.string())
@@ -150,7 +162,10 @@ def numbered(source: Any, target: Any, where: Where, vertices: Vertices | None =
 
 
 def sides_apart(edges: Edges) -> Edges:
-    """Sources on the left and targets on the right: a vertex that is both becomes two. One that is neither is left."""
+    """Make the graph bipartite, with the sources on the left and the targets on the right.
+
+    A vertex that is both is split in two. An isolated vertex goes on the left.
+    """
     n = len(edges.vertices.labels)
     is_source, is_target = (np.bincount(ends, minlength=n) > 0 for ends in (edges.u, edges.v))
     is_left = is_source | ~is_target
@@ -163,7 +178,7 @@ def sides_apart(edges: Edges) -> Edges:
 def first_of_each(
     key: Array, columns: dict[str, Array | None], where: Where, name: Callable[[int], str], hint: str = ""
 ) -> Array:
-    """The rows at which each key first appears. Repeats must agree in every column, or the error has the `hint`."""
+    """The rows at which each key first appears. A repeat that differs in a column is an error, ending in `hint`."""
     if np.diff(np.sort(key)).all():
         return np.arange(len(key))
     _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
@@ -196,7 +211,7 @@ def _without_loops(edges: Edges, account: Account) -> Edges:
 
 
 def assemble(edges: Edges, account: Account) -> Instance:
-    """The instance of some edges, once their values are checked. Loops are left out, and repeats count once."""
+    """Validate the edges and make their instance. Loops are dropped, and repeats with the same values count once."""
     if account.reading.bipartite and edges.vertices.left is None:
         edges = sides_apart(edges)
     edges = _without_loops(edges, account)

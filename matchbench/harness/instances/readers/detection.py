@@ -1,4 +1,4 @@
-"""Tell a file's format: from its content first, and from its ending second."""
+"""Detect a file's format, from its content if possible, and otherwise from its extension."""
 
 import itertools
 import re
@@ -32,6 +32,7 @@ _UNREAD_BYTES = {
     rb"(RD[XA]\d\n|X\n\0\0\0)": "an R data file",
     rb"\xe2\x9b\xbe gt": "a graph-tool file",
 }
+"""The magic numbers of unsupported binary formats, with their descriptions for the error message."""
 _UNREAD_TEXT = {
     r"(?is)(/\*.*?\*/\s*)?(strict\s+)?(di)?graph(\s+(\w+|\"[^\"]*\"))?\s*\{(?![}'])": "a Graphviz DOT file",
     r"LEDA\.GRAPH": "a LEDA file",
@@ -42,6 +43,7 @@ _UNREAD_TEXT = {
     r"version https://git-lfs": "a Git LFS pointer, not the data",
     r"(?s).{0,400}# DATA TYPE: *(soc|soi|toc|toi|cat)\b": "a PrefLib file of preferences, not of a pool",
 }
+"""The same for the first lines of unsupported text formats."""
 _UNREAD_ENDINGS = {
     ".xls": "an xls workbook",
     ".ods": "an OpenDocument workbook",
@@ -59,6 +61,7 @@ _TEXT = {
     r"(?s)(\{\s*(\"|\}\s*$)|\[\s*([\[{\"]|\]\s*$))": "json",
     r"(#.*\n|%YAML.*\n)*(---|(schema|donors|data|recipients|nodes|directed):\s)": "yaml",
 }
+"""Patterns for the first lines of supported text formats."""
 _ENDINGS = {
     ".wmd": "wmd", ".input": "input", ".json": "json", ".jsonl": "json", ".yaml": "yaml", ".yml": "yaml",
     ".graphml": "graphml", ".gexf": "gexf", ".gml": "gml", ".xml": "xml", ".g6": "graph6", ".s6": "graph6",
@@ -94,7 +97,10 @@ def _line_after(lines: Lines, skipped: int) -> Line | None:
 
 
 def _pool_layout(source: Source) -> str | None:
-    """After a line `n m`, PrefLib's older layout names the vertices, and an `.input` file has more than its arcs."""
+    """Detect the two kidney formats that start with a line `n m`.
+
+    In PrefLib's older layout the vertices' names come next. An `.input` file has further lines after its m arcs.
+    """
     lines = source.content()
     head = [fields(text) for _, text in itertools.islice(lines, 2)]
     if len(head) < 2:
@@ -119,7 +125,7 @@ def _pool_layout(source: Source) -> str | None:
 
 
 def _is_lgl(source: Source, texts: list[str], content: list[str]) -> bool:
-    """Whether lines `# vertex` head lists of neighbours, and are not just comments above a list of edges."""
+    """Whether lines `# vertex` are headings of lists of neighbours, rather than comments above a list of edges."""
     headings = [text for text in texts if text.startswith("#")]
     all_at_the_top = headings == texts[: len(headings)]
     each_is_one_name = all(re.fullmatch(r"# \S+", text) for text in (texts[0], *headings))
@@ -137,7 +143,7 @@ def _is_lgl(source: Source, texts: list[str], content: list[str]) -> bool:
 
 
 def _line_format(source: Source, texts: list[str]) -> str | None:
-    """The formats that are told by the shape of their first lines."""
+    """Detect the formats that can be recognised by the shape of their first lines."""
     content = [text for _, text in itertools.islice(source.content(), HEAD)]
     # A DIMACS comment starts with the word c.
     first = next((text for _, text in source.lines() if text != "c" and not text.startswith(("c ", "c\t"))), "")
@@ -159,7 +165,7 @@ def _is_text_matrix(source: Source, layout: Layout) -> bool:
     try:
         head = list(itertools.islice(filled, HEAD))
     except InputError:
-        return False  # What cannot be cut as a matrix may yet be read as something else.
+        return False  # A file that cannot be split as a matrix may still be in another format.
     return is_matrix(head, layout, source)
 
 
@@ -193,7 +199,7 @@ def _text_format(source: Source, layout: Layout) -> str:
 
 
 def container_of(source: Source) -> str:
-    """What kind of file holds a matrix."""
+    """The kind of file that holds a matrix: a binary format, "json", "yaml" or "text"."""
     if found := _binary_format(source):
         return found
     if source.head and source.head[0][1].startswith(("[", "{")):

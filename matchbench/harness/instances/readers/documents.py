@@ -1,4 +1,4 @@
-"""What a JSON or YAML document holds: a graph in one of several layouts, a kidney pool, a table or a matrix."""
+"""Read a parsed JSON or YAML document: a graph in one of several layouts, a kidney pool, a table or a matrix."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -18,12 +18,12 @@ from matchbench.harness.instances.readers.tables.frames import all_of, json_rows
 from matchbench.harness.instances.readers.tables.grids import Row, Table, cell_text, is_blank
 from matchbench.harness.instances.readers.tables.headers import Layout
 
-_OWN = ("id", "source", "target", "key")
+_FORMAT_ATTRIBUTES = ("id", "source", "target", "key")
 _STRUCTURE = {"nodes", "edges", "links", "adjacency", "elements", "directed", "multigraph", "graph", "data"}
 
 
 def _objects(source: Source, items: Any, key: str, needs: tuple[str, ...]) -> list[dict[str, Any]]:
-    """The list under `key`, checked to hold objects that each have the fields that it `needs`."""
+    """Check that `items`, the value of `key`, is a list of objects that all have the fields in `needs`."""
     require(isinstance(items, list), f"{source.path}: {key} must be a list")
     for number, item in enumerate(items, 1):
         if not (isinstance(item, dict) and all(item.get(name) is not None for name in needs)):
@@ -32,7 +32,7 @@ def _objects(source: Source, items: Any, key: str, needs: tuple[str, ...]) -> li
 
 
 def _cytoscape(source: Source, elements: Any) -> tuple[Any, Any]:
-    """The nodes and the edges. Cytoscape lists them apart, or together."""
+    """The nodes and the edges. Cytoscape has them either in two lists or in one."""
 
     def data_of(items: Any, key: str) -> list[Any]:
         return [item["data"] for item in _objects(source, items, key, ("data",))]
@@ -56,11 +56,11 @@ def _adjacency(source: Source, nodes: Any, rows: Any) -> list[dict[str, Any]]:
 
 
 def _graph(source: Source, document: dict[str, Any]) -> Instance:
-    own: tuple[str, ...] = _OWN
+    own: tuple[str, ...] = _FORMAT_ATTRIBUTES
     if "elements" in document:
         kind = "Cytoscape"
         nodes, links = _cytoscape(source, document["elements"])
-        own = (*_OWN, "value", "name")
+        own = (*_FORMAT_ATTRIBUTES, "value", "name")
     elif "adjacency" in document:
         kind = "adjacency"
         nodes = document["nodes"]
@@ -79,7 +79,7 @@ def _graph(source: Source, document: dict[str, Any]) -> Instance:
 
 
 def _is_directed(source: Source, document: dict[str, Any], edges: Links, kind: str) -> bool:
-    """Programs differ on a graph that does not say, and in a pool of arcs it matters."""
+    """Whether the graph is directed. Programs disagree on the default, which matters for a pool of arcs."""
     if document.get("directed") is not None:
         return bool(truths([document["directed"]], "directed", lambda row: source.path)[0])
     if source.reading.caps:
@@ -96,9 +96,9 @@ def _is_directed(source: Source, document: dict[str, Any], edges: Links, kind: s
 
 
 def _grid_of(document: Any) -> tuple[Iterable[Any], bool] | None:
-    """The rows of what may be a matrix, under any labels; and whether its rows can be told from its columns.
+    """The rows of a possible matrix, with any labels, and whether the layout says which axis is the rows.
 
-    Rows are made as they are asked for: most documents are no matrix, and a sparse one is far larger written out.
+    The rows are made lazily, since most documents are not matrices, and a sparse one is far larger in dense form.
     """
     if isinstance(document, dict) and all_of(list, document.get("data")) and isinstance(document.get("columns"), list):
         labels = document.get("index")
@@ -158,7 +158,7 @@ def _holds_numbers(grid: Iterable[Any]) -> bool:
 
 
 def _lists_neighbours(document: Any, layout: Layout) -> bool:
-    """Whether each key has a list of other keys, and not all as many."""
+    """Whether the document maps each key to a list of other keys, and the lists differ in length."""
     if not isinstance(document, dict) or not all_of(list, list(document.values())) or layout.is_header(list(document)):
         return False
     are_keys = all(str(value) in document for values in document.values() for value in values)

@@ -14,7 +14,7 @@ Column = str | int | None
 
 
 class FileKeys(TypedDict, total=False):
-    """A key that is absent or None is worked out from the file."""
+    """A key that is absent or None is inferred from the file."""
 
     vertices: str | PathLike[str] | None
     encoding: str | None

@@ -109,13 +109,13 @@ def _content(source: Source, layout: Layout) -> Content:
     try:
         return _TABLES[name](source, layout) if name in _TABLES else _GRAPHS[name](source)
     except InputError as error:
-        # These formats have no mark of their own, and are what is left when no other fits.
+        # These formats have no signature. They are the fallbacks when no other format fits.
         was_a_guess = not named and name in ("edgelist", "sized", "matrix") and not source.keys.get("delimiter")
         raise (was_a_guess and unknown_layout(source)) or error from None
 
 
 def read_table(key: str, path: str, reading: Reading, layout: Layout) -> tuple[Table, Source]:
-    """A second file, which `key` names."""
+    """Read an additional table, such as that of the vertices. `key` is the config key that named it, for messages."""
     source = Source(os.path.expanduser(path), replace(reading, keys=reading.keys | {"format": None, "part": None}))
     if not isinstance(table := _content(source, layout), Table):
         raise InputError(f"{key}: {path} must be a table")
@@ -139,7 +139,7 @@ def _listed_vertices(path: str, source: Source) -> Vertices:
 
 
 def _vertices_for(source: Source) -> Vertices | None:
-    """PrefLib keeps a pool's cPRA in a table beside it."""
+    """The table of vertices, if any. For a PrefLib pool whose cPRAs are needed, the default is its .dat file."""
     path = source.keys.get("vertices")
     if not path and source.format == "wmd" and source.reading.by_cpra:
         path = str(source.beside(".dat") or "")
@@ -200,7 +200,10 @@ def _check_keys_of_vertices(reading: Reading) -> None:
 
 
 def _check_enough_is_left(instance: Instance, source: Source) -> None:
-    """The guard against every misreading that nobody has foreseen. Naming the format vouches for a large loss."""
+    """Refuse a result that has no edges or drops most of the file, since the file was then probably misread.
+
+    If the user set `instance.format`, a large loss is accepted.
+    """
     reasons = "; ".join(source.discarded)
     if not instance.m:
         why = reasons or "; ".join(note for note in source.notes if "left out" in note or note == SWAPS_ONLY)
@@ -240,8 +243,8 @@ def load_file(path: str, reading: Reading) -> tuple[Instance, Account]:
 class FileTarget:
     """The `_target_` of an instance that may be read from a file, and so takes the `FileKeys`.
 
-    `load` is given its checked arguments and what the common keys ask of a reader. It returns the instance, and the
-    account of its file if it read one.
+    `load` takes the validated arguments and the `Reading` that the common keys imply. It returns the instance, and an
+    `Account` if it read a file.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""How a file or graph is to be read, and the record of how it was."""
+"""The options for reading a file or a graph (`Reading`), and the record of what was read and assumed (`Account`)."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,31 +10,41 @@ from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 from matchbench.harness.instances.readers.file_keys import FileKeys
 
-_MOST_NAMED = 12
+_MAX_NAMES_SHOWN = 12
+"""A message lists at most this many names, and counts the rest."""
 _POOL_VALUES = (*ATTRIBUTES, "patient_weight")
-"""The values of a vertex that only a pool of arcs has a use for."""
+"""The values of a vertex that are used only in a pool of arcs."""
 _NEEDS = {
     **dict.fromkeys(_POOL_VALUES, "instance.max_cycle or instance.max_chain"),
     "altruist": "instance.max_chain",
     "rate": "instance.arrivals=iid",
 }
-_COMING_OR_GOING = frozenset({"arrival", "arrives", "arrived", "departure", "departs", "departed", "listed", "removed"})
+"""For each kind of value, the key without which it is unused."""
+_DATE_WORDS = frozenset({"arrival", "arrives", "arrived", "departure", "departs", "departed", "listed", "removed"})
 SWAPS_ONLY = "only two-way swaps are used; instance.max_cycle=3 and instance.max_chain=3 add longer cycles and chains"
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The keys of `instance=file`, and which of the file's values are in use. Those that are not are not checked."""
+    """The options for reading an input. They decide which of its values are used, and unused ones are not validated.
+
+    A "meaning" is the role of a column or an attribute, such as "source", "p" or "weight".
+    """
 
     keys: FileKeys = field(default_factory=FileKeys)
+    """The keys of `instance=file`."""
     weighted: bool = False
+    """The value of `instance.weighted`."""
     bipartite: bool = False
+    """Whether sources and targets are the two sides of a bipartite graph."""
     caps: tuple[int, int] | None = None
-    """Of cycles and chains, if the input is to be read as a pool of arcs."""
+    """The maximum lengths of cycles and chains, if the input is to be read as a pool of arcs."""
     by_cpra: bool = False
+    """Whether `instance.p_arc=cpra` is set, so that every patient needs a cPRA."""
     arrivals: str | None = None
+    """The online model's order of arrivals, if it is set."""
     dates: bool | None = None
-    """None, unless the input is a market's population. Then, whether its dates are to be replayed."""
+    """Whether a market replays the input's dates. None if the input is not a market's population."""
     keeps_open_ends: bool = False
     """Whether a departure such as 9999-12-31 stays a date. Otherwise it is read as a blank."""
     overridden: frozenset[str] = frozenset()
@@ -72,7 +82,7 @@ class Reading:
         return True
 
     def needs(self, meaning: str, of_vertices: bool = False) -> bool:
-        """Whether they are in use and must be right, so that a fault in them is an error and not a note."""
+        """Whether these values are in use and essential, so that a bad one is an error rather than a note."""
         if meaning in ATTRIBUTES:
             return meaning == "cpra" and self.by_cpra
         return self.uses(meaning, of_vertices)
@@ -95,9 +105,9 @@ def words_of(name: object) -> set[str]:
 def listed(names: Iterable[object]) -> str:
     """The distinct names for a message, or the first few of many."""
     shown = [repr(name if isinstance(name, int) else str(name)[:40]) for name in dict.fromkeys(names)]
-    text = ", ".join(shown[:_MOST_NAMED])
-    if len(shown) > _MOST_NAMED:
-        text += f" and {len(shown) - _MOST_NAMED:,} more"
+    text = ", ".join(shown[:_MAX_NAMES_SHOWN])
+    if len(shown) > _MAX_NAMES_SHOWN:
+        text += f" and {len(shown) - _MAX_NAMES_SHOWN:,} more"
     return text
 
 
@@ -114,21 +124,25 @@ def as_input_error(problem: str, kinds: Any = Exception, describe: Callable[[Exc
 
 @dataclass
 class Account:
-    """What was read. `origins` says where `p` and `weight` stand in the input, and `notes` what was assumed or left."""
+    """The record of reading one input."""
 
     name: str
+    """The file's path or the graph's label, for messages."""
     reading: Reading
     format: str = ""
+    """The name of the format that it was read as."""
     origins: dict[str, str] = field(default_factory=dict)
+    """For each meaning in use, such as "p" or "weight", where the input has it, in words."""
     notes: list[str] = field(default_factory=list)
+    """Remarks for the user on what was assumed or left out."""
     digest: str | None = None
-    """Of the bytes that were read."""
+    """A hash of the bytes that were read."""
     discarded: dict[str, float] = field(default_factory=dict)
-    """What the reading has left out for want of a meaning, in words, with its share of what there was."""
+    """A description of each part that could not be interpreted and was dropped, with its fraction of the input."""
     possible_dates: list[str] = field(default_factory=list)
     """In a market's population, the columns or attributes that are unused, but seem to hold dates."""
     guessed: dict[str, str] = field(default_factory=dict)
-    """The headers of the columns that were taken for the source or the target only because of their places."""
+    """The headers of the columns that were taken as the source or the target only because of their positions."""
 
     @property
     def keys(self) -> FileKeys:
@@ -143,9 +157,9 @@ class Account:
             self.notes.append(f"these {things} were not used: {shown}{hint}")
 
     def suspect_dates(self, kind: str, names: Iterable[object]) -> None:
-        """Record those of the unused columns or attributes whose names speak of coming or going."""
+        """Record the unused columns or attributes whose names suggest arrivals or departures."""
         if self.reading.dates:
-            self.possible_dates += [f"the {kind} {name!r}" for name in names if words_of(name) & _COMING_OR_GOING]
+            self.possible_dates += [f"the {kind} {name!r}" for name in names if words_of(name) & _DATE_WORDS]
 
     def takes(self, meaning: str, origin: str, of_vertices: bool = False) -> bool:
         """Record that the input has these values, and say whether they are in use."""

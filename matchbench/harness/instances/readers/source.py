@@ -1,4 +1,4 @@
-"""An input file's bytes, and its text in whatever encoding."""
+"""An input file's bytes, and its decoded text."""
 
 import codecs
 import hashlib
@@ -14,10 +14,12 @@ from matchbench.harness.instances.readers.packing import unpack
 from matchbench.harness.instances.readers.reading import Account, Reading
 
 Line = tuple[int, str]
+"""A line's number, from 1, and its text."""
 Lines = Iterator[Line]
 HEAD = 100
+"""The number of lines or rows at the start of a file from which its format and layout are detected."""
 _UTF8_ACCENT = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,7 +29,7 @@ _MARKS = (
 
 
 class Source(Account):
-    """A file, unpacked, with the account of its reading."""
+    """An unpacked file, which is also the `Account` of how it is read."""
 
     def __init__(self, path: str, reading: Reading) -> None:
         super().__init__(path, reading)
@@ -47,14 +49,14 @@ class Source(Account):
         return f"{self.path}, line {line}"
 
     def _declared_encoding(self) -> str | None:
-        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        marked = next((name for mark, name in _BYTE_ORDER_MARKS if self.data.startswith(mark)), None)
         head = self.data[:4096]
         if not (marked or self._encoding) and head.count(0) > len(head) // 4:
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         return marked or self._encoding
 
     def _refuse_binary(self) -> None:
-        """Of a file that is no valid text. A stray byte is far fewer than the control characters of a binary one."""
+        """Refuse invalid text that has many control characters: it is a binary file, not text with a stray byte."""
         head = self.data[:4096].rstrip(b"\0")
         controls = len(re.findall(rb"[\x01-\x08\x0e-\x1f]|\0\0", head))
         require(
@@ -112,28 +114,28 @@ class Source(Account):
                 yield number, text
 
     def cut_hint(self, line: int) -> str:
-        """What to add to an error at a line that is too short. A file that was cut off ends in mid-line."""
+        """The hint for an error at a line that is too short: if the file ends in that line, it may be truncated."""
         if self.format.startswith(("json", "yaml", "xlsx")) or self.data.startswith(b"PK\x03\x04"):
             return ""
         text = self.stream().read()
         return "; is the file truncated?" if line == text.count("\n") + 1 and line > 1 else ""
 
     def beside(self, suffix: str) -> Path | None:
-        """The file of the same name with another ending, if there is one. This one may be packed."""
+        """The file with the same name and this extension, if there is one. Extensions such as .gz are ignored."""
         path = Path(self.path)
         candidates = path.with_suffix(suffix), path.with_name(Path(self.inner_name).name).with_suffix(suffix)
         return next((other for other in candidates if other != path and other.is_file()), None)
 
     def commented_rows(self) -> int:
-        """How many of the comments may as well be an edge whose first label begins with # or %."""
+        """How many of the skipped comments could instead be an edge whose first label begins with # or %."""
         return sum(bool(re.fullmatch(r"[#%]\w+([\s,;|]+#?[\w.]+){1,2}", text)) for text in self._comments.values())
 
     def skip(self, number: int, text: str) -> None:
-        """Note that a line was taken for a comment."""
+        """Record that a line was skipped as a comment."""
         self._comments[number] = text[:40]
 
     def keep(self, number: int) -> None:
-        """Take back `skip`: that comment was of use after all."""
+        """Undo `skip`, for a comment that turned out to be the header."""
         self._comments.pop(number, None)
 
     def all_notes(self) -> list[str]:

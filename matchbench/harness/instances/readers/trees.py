@@ -1,4 +1,4 @@
-"""JSON, YAML and XML as trees, with bounds on their depth and on how far they can expand."""
+"""Parse JSON, YAML and XML, with limits on the depth of nesting and on the expansion of aliases and entities."""
 
 import json
 import re
@@ -14,8 +14,9 @@ from matchbench.algorithms.core.limits import MAX_DEPTH, MAX_EXPANSION
 from matchbench.harness.instances.readers.source import Source
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
-_SLACK = 100_000
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_EXPANSION_ALLOWANCE = 100_000
+"""Characters of expansion that are allowed beyond `MAX_EXPANSION` times the file's size, for small files' sake."""
 
 
 def _too_deep(source: Source) -> str:
@@ -42,7 +43,7 @@ def _json_depth(text: str) -> int:
 
 
 def parse_json(source: Source) -> Any:
-    """One document, or a list of those on successive lines."""
+    """The document, or a list of documents if the file has several (JSON Lines)."""
     text = source.stream().read()
     require(_json_depth(text) <= MAX_DEPTH, _too_deep(source))
     decoder = json.JSONDecoder(object_pairs_hook=lambda pairs: _distinct(pairs, source))
@@ -60,13 +61,11 @@ def parse_json(source: Source) -> Any:
     except ValueError as error:
         raise InputError(f"{source.path} is not valid JSON: {error}") from None
     if re.search(r"(?i)\\ud[89a-f]", text):
-        require(
-            not _HALF_CHARACTER.search(json.dumps(documents, ensure_ascii=False)), f"{source.path} has half a character"
-        )
+        require(not _SURROGATE.search(json.dumps(documents, ensure_ascii=False)), f"{source.path} has half a character")
     return documents[0] if len(documents) == 1 else documents
 
 
-class _Open(NamedTuple):
+class _OpenCollection(NamedTuple):
     """A YAML list or mapping that is being read. A mapping's `items` are keys and values in turn."""
 
     anchor: str | None
@@ -75,7 +74,7 @@ class _Open(NamedTuple):
 
 
 def _yaml_mapping(items: list[Any], source: Source) -> dict[str, Any]:
-    """A mapping from its keys and values in turn. The key << merges in other mappings, whose values give way."""
+    """A mapping from alternating keys and values. The key << merges in other mappings, but its own keys win."""
     pairs = list(zip(items[::2], items[1::2], strict=True))
     mapping = _distinct([(str(key), value) for key, value in pairs if key != "<<"], source)
     merged = [value for key, value in pairs if key == "<<"]
@@ -88,9 +87,9 @@ def _yaml_mapping(items: list[Any], source: Source) -> dict[str, Any]:
 
 
 def _yaml_tree(source: Source) -> list[Any]:
-    """The documents, built from the parser's events: every scalar stays text as typed, and no tag can run anything."""
-    stack = [_Open(None, [], 0)]
-    # `size` is what has been read so far, with aliases written out. Each anchor has its value, and that value's size.
+    """Build the documents from the parser's events, so that every scalar stays text and no tag can run code."""
+    stack = [_OpenCollection(None, [], 0)]
+    # `size` counts what has been read so far, with aliases expanded. `anchors` has each anchor's value and its size.
     size = 0
     anchors: dict[str | None, tuple[Any, int]] = {}
 
@@ -101,7 +100,7 @@ def _yaml_tree(source: Source) -> list[Any]:
 
     for event in yaml.parse(source.stream().read(), getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
         if isinstance(event, yaml.CollectionStartEvent):
-            stack.append(_Open(event.anchor, [], size))
+            stack.append(_OpenCollection(event.anchor, [], size))
             require(len(stack) <= MAX_DEPTH, _too_deep(source))
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, items, size_before = stack.pop()
@@ -117,7 +116,7 @@ def _yaml_tree(source: Source) -> list[Any]:
                 raise InputError(f"{source.path}: the alias {event.anchor!r} refers to nothing that is complete")
             value, value_size = anchors[event.anchor]
             size += value_size
-            if size > MAX_EXPANSION * len(source.data) + _SLACK:
+            if size > MAX_EXPANSION * len(source.data) + _EXPANSION_ALLOWANCE:
                 raise InputError(f"{source.path}: its aliases expand it more than {MAX_EXPANSION} times")
             stack[-1].items.append(value)
     return stack[0].items
@@ -136,7 +135,7 @@ def parse_yaml(source: Source) -> Any:
 
 
 def parse_xml(source: Source) -> ElementTree.Element:
-    """With tags free of namespaces. Entities may be short plain text, and nothing else."""
+    """Parse XML, and strip the namespaces from its tags. The only entities allowed are short plain text."""
     declares = re.match(rb"<\?xml[^>]*encoding=[\"'](?!utf)", source.data, re.IGNORECASE)
     text: Any = source.data if declares else source.stream().read().lstrip()
     parser = expat.ParserCreate()
@@ -150,7 +149,7 @@ def parse_xml(source: Source) -> ElementTree.Element:
         harmless = value is not None and "&" not in value and not is_parameter
         problem = f"the entity {name!r} refers to another file or entity, or expands too far, and is not read"
         require(
-            harmless and grown <= MAX_EXPANSION * len(text) + _SLACK,
+            harmless and grown <= MAX_EXPANSION * len(text) + _EXPANSION_ALLOWANCE,
             f"{source.at(parser.CurrentLineNumber)}: {problem}",
         )
 

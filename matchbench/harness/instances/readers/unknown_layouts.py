@@ -1,4 +1,4 @@
-"""Say of a file that fits no format that its layout is unknown, and which known one is nearest."""
+"""Errors for a file that fits no supported format. They name the format that is nearest."""
 
 import itertools
 import re
@@ -10,15 +10,16 @@ from matchbench.harness.instances.readers.source import HEAD, Source
 from matchbench.harness.instances.readers.tables.columns import Columns
 from matchbench.harness.instances.readers.tables.headers import is_number
 
-_FEW = 0.2
-"""Up to this share of the lines may differ from the others in a file that is merely damaged."""
-_SAMPLE = 2000
+_MAX_ODD_SHARE = 0.2
+"""If at most this fraction of the lines have an unusual width, the file is damaged rather than of another layout."""
+_SAMPLE_ROWS = 2000
+"""The number of rows whose labels `check_labels` inspects."""
 _OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
 _BETWEEN_LABELS = re.compile(r"\s*[,;|]\s*")
 
 
 def _nearest(lines: list[int], widths: list[int]) -> str:
-    """`widths` are the numbers of values on those lines."""
+    """Describe the most similar supported layout. `widths` are the numbers of values on the `lines`."""
     width = statistics.mode(widths)
     runs = itertools.groupby(range(len(widths)), widths.__getitem__)
     block = max((list(run) for same, run in runs if same == width), key=len)
@@ -30,7 +31,7 @@ def _nearest(lines: list[int], widths: list[int]) -> str:
 
 
 def unknown_layout(source: Source) -> InputError | None:
-    """For a file that could not be read, the error if it has no layout of ours, and None if it is a damaged one."""
+    """For a file that could not be read: the error if its layout is unknown, or None if it just seems damaged."""
     head = [(number, fields(text)) for number, text in itertools.islice(source.content(), HEAD)]
     if len(head) < 3 or not all(is_number(word) for _, row in head for word in row):
         return None
@@ -39,7 +40,7 @@ def unknown_layout(source: Source) -> InputError | None:
     is_odd = [width != usual for width in widths]
     if source.format == "sized":
         is_odd[0] = False
-    if not is_odd[0] and sum(is_odd) <= max(_FEW * len(widths), 1):
+    if not is_odd[0] and sum(is_odd) <= max(_MAX_ODD_SHARE * len(widths), 1):
         return None
     nearest = _nearest([number for number, _ in head], widths)
     return InputError(f"{source.path} is in a layout that we do not know. The nearest is {nearest}. Or {AS_A_TABLE}")
@@ -53,10 +54,10 @@ def _not_known(source: Source, why: str) -> str:
 
 
 def check_labels(columns: Columns, source: Source) -> None:
-    """Refuse labels that hold the punctuation of another layout: half a bracket each, or a list of other labels."""
+    """Refuse labels that contain another layout's punctuation: an unclosed bracket, or a list of other labels."""
     if source.keys.get("format"):
         return
-    sources, targets = (columns.text[end][:_SAMPLE].to_pylist() for end in ("source", "target"))
+    sources, targets = (columns.text[end][:_SAMPLE_ROWS].to_pylist() for end in ("source", "target"))
     are_opened = all(_OPEN_BRACKET.fullmatch(label or "") for label in sources)
     require(not are_opened, _not_known(source, f"brackets go around its edges, as at {sources[0]!r}"))
     known = {*sources, *targets}
@@ -67,7 +68,7 @@ def check_labels(columns: Columns, source: Source) -> None:
 
 
 def check_one_section(source: Source) -> None:
-    """Refuse lines of vertices that a bare # parts from lines of edges between them."""
+    """Refuse a file that lists its vertices, then a line with only #, and then its edges."""
     if source.keys.get("format") or not re.search(rb"\n#\s*\n", source.data):
         return
     lines = (text for _, text in source.lines())

@@ -1,4 +1,4 @@
-"""Read calendar dates, with any time of day, in the spellings of registries and spreadsheets."""
+"""Parse calendar dates, with an optional time of day, in the formats of registries and spreadsheets."""
 
 import re
 import shlex
@@ -12,10 +12,12 @@ from matchbench.harness.instances.readers.reading import Account
 EXCEL = "excel"
 NUMBER = "number"
 FAR_YEAR = 9000
+"""A date in this year or later, such as 9999-12-31, is a placeholder for no date."""
 _EXCEL_START = datetime(1899, 12, 30)
 _PLAUSIBLE_SERIALS = (29221, 58439)
 """Excel's serial numbers for the years from 1980 to 2059. A column of such numbers may hold dates."""
 _PLAUSIBLE_YEARS = range(1950, 2100)
+"""Numbers such as 20240331 may be dates only if all their years are in this range."""
 _ALL_DIGITS = {
     6: ("%Y%m", "%y%m%d", "%d%m%y", "%m%d%y"),
     8: ("%Y%m%d", "%d%m%Y", "%m%d%Y"),
@@ -25,7 +27,7 @@ _ALL_DIGITS = {
 """The patterns of dates without separators, by their length."""
 _ORDERS = {"ymd": "year", "dmy": "day", "mdy": "month"}
 """The orders of a date's parts, and the part with which each starts."""
-_BEFORE_THE_CLOCK = re.compile(r"(?<=\d)(?:(?:,?\s+|:)(?=\d{1,2}:\d\d)|T(?=\d))")
+_BEFORE_TIME_OF_DAY = re.compile(r"(?<=\d)(?:(?:,?\s+|:)(?=\d{1,2}:\d\d)|T(?=\d))")
 _CLOCK = re.compile(r"(?i)(?P<time>[\d:.,]+)\s*(?P<half>[AP]M)?\s*([A-Z]{1,5})?\s*(?P<offset>[+-][\d:]+)?")
 _DAY = re.compile(
     r"\d{1,4}([-/. ]|\. )\d{1,2}\1\d{1,4}\.?|\d{4}[-/]\d{1,2}|\d{1,2}[-/]\d{4}"
@@ -41,13 +43,13 @@ def looks_like_a_date(text: str) -> bool:
 
 
 def _split(text: str) -> tuple[str, str]:
-    """The day, and the time of day if there is one."""
-    day, *clock = _BEFORE_THE_CLOCK.split(text, maxsplit=1)
+    """Split a text into its date and its time of day, which may be empty."""
+    day, *clock = _BEFORE_TIME_OF_DAY.split(text, maxsplit=1)
     return day, "".join(clock)
 
 
 def _time_of_day(clock: str) -> time:
-    """A zone counts only if it is an offset: names such as CST stand for several."""
+    """Parse a time. A numeric UTC offset is used, but a zone's name is ignored, since CST and others are ambiguous."""
     found = _CLOCK.fullmatch(clock or "00:00")
     if not found:
         raise ValueError(clock)
@@ -61,19 +63,19 @@ def _time_of_day(clock: str) -> time:
 
 
 def _in_utc(moment: datetime) -> datetime:
-    # The ends of the calendar leave no room for an offset, and are only placeholders.
+    # Dates in the years 1 and 9999 could overflow when converted, and are only placeholders.
     if moment.tzinfo and date.min.year < moment.year < date.max.year:
         moment = moment.astimezone(UTC)
     return moment.replace(tzinfo=None)
 
 
 def _by_pattern(text: str, pattern: str) -> datetime | None:
-    """The pattern may cover the whole text, or only its day."""
+    """Parse with a strptime pattern, which may cover the whole text or only its date. None if it does not fit."""
     day, clock = _split(text)
-    # A column of numbers has lost the zero with which a day or a month may start.
+    # A numeric column has lost the leading zero of the day or the month.
     if day.isdigit() and pattern in ("%d%m%Y", "%m%d%Y"):
         text = text.zfill(8)
-    # In such a column, October is .1.
+    # It has lost trailing zeros too, so October 2024 is 2024.1.
     if pattern == "%Y.%m" and text.endswith(".1"):
         text += "0"
     with suppress(ValueError):
@@ -84,7 +86,7 @@ def _by_pattern(text: str, pattern: str) -> datetime | None:
 
 
 def _code(part: str, field: str) -> str:
-    """The code of strptime for a year, month or day that is written as this field."""
+    """The strptime directive for the year, month or day (`part` is "y", "m" or "d") that is written as `field`."""
     if part == "y":
         return "%y" if len(field) == 2 else "%Y"
     if part == "m" and field.isalpha():
@@ -93,7 +95,7 @@ def _code(part: str, field: str) -> str:
 
 
 def _patterns(text: str) -> dict[str, str]:
-    """For each order of year, month and day, the pattern that the text's day would have."""
+    """For each order of year, month and day, the strptime pattern that the text's date would have."""
     day, _ = _split(text)
     if day.isdigit():
         return {"ymd": "%Y%m%d"} if len(day) == 8 else {}
@@ -109,13 +111,13 @@ def _patterns(text: str) -> dict[str, str]:
 
 
 def _readings(text: str) -> dict[str, datetime]:
-    """What the text means under each order in which it is a date."""
+    """The text's date under each order of year, month and day that gives a valid one."""
     found = {order: _by_pattern(text, pattern) for order, pattern in _patterns(text).items()}
     return {order: moment for order, moment in found.items() if moment}
 
 
-def _shows_its_order(text: str) -> bool:
-    """Whether the spelling leaves no doubt, whatever the numbers are."""
+def _has_unambiguous_order(text: str) -> bool:
+    """Whether the format alone fixes the order: a four-digit year comes first, or is with at most one other number."""
     day, _ = _split(text)
     has_whole_year = re.search(r"\d{4}", day)
     return bool(has_whole_year and (has_whole_year.start() == 0 or len(re.findall(r"\d+", day)) < 3))
@@ -141,8 +143,8 @@ def _no_date(text: str, place: str) -> InputError:
 
 
 def _common_order(readings: Mapping[str, Mapping[str, datetime]], places: Mapping[str, str], account: Account) -> str:
-    """The one order under which all the dates that do not show theirs are dates."""
-    doubtful = [text for text in readings if not _shows_its_order(text)]
+    """The one order of year, month and day under which all the ambiguous dates are valid."""
+    doubtful = [text for text in readings if not _has_unambiguous_order(text)]
     orders = list(_ORDERS)
     for text in doubtful:
         left = [order for order in orders if order in readings[text]]
@@ -155,7 +157,7 @@ def _common_order(readings: Mapping[str, Mapping[str, datetime]], places: Mappin
         return orders[0]
     for text, found in readings.items():
         moment = found.get("ymd")
-        if moment and _shows_its_order(text) and moment.day <= 12 and moment.day != moment.month:
+        if moment and _has_unambiguous_order(text) and moment.day <= 12 and moment.day != moment.month:
             raise InputError(
                 f"{places[doubtful[0]]} {doubtful[0]!r} is spelt unlike {text!r}. A spreadsheet that converts only "
                 f"some dates swaps their days and months; if {text!r} is right, set {_settings(doubtful[0], orders)}"
@@ -164,19 +166,19 @@ def _common_order(readings: Mapping[str, Mapping[str, datetime]], places: Mappin
     return orders[0]
 
 
-def _by_their_looks(places: Mapping[str, str], account: Account) -> dict[str, datetime]:
+def _by_inferred_format(places: Mapping[str, str], account: Account) -> dict[str, datetime]:
     readings = {text: _readings(text) for text in places}
     for text, found in readings.items():
         if not found:
             raise _no_date(text, places[text])
-    # Placeholders such as 31.12.9999 are often spelt unlike the rest.
+    # Placeholders such as 31.12.9999 often have a different format from the real dates.
     real = {text: found for text, found in readings.items() if max(found.values()).year < FAR_YEAR}
     order = _common_order(real, places, account)
     return {text: found.get(order) or next(iter(found.values())) for text, found in readings.items()}
 
 
 def _serial(text: str) -> datetime | None:
-    """Excel counts days, and keeps too few digits for parts of a second."""
+    """Parse an Excel serial number, which counts days. It is rounded to seconds, since Excel keeps too few digits."""
     with suppress(ValueError, OverflowError):
         return _EXCEL_START + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
     return None
@@ -184,7 +186,7 @@ def _serial(text: str) -> datetime | None:
 
 def _by_format(text: str, place: str, date_format: str) -> datetime:
     moment = _serial(text) if date_format == EXCEL else _by_pattern(text, date_format)
-    # A workbook's own dates reach us with the year first, whatever its cells of text look like.
+    # A workbook's date cells are converted to text with the year first, whatever the format of its text cells.
     if moment is None and re.match(r"\d{4}-", text) and not date_format.startswith("%Y-"):
         moment = _readings(text).get("ymd")
     if moment is None:
@@ -206,15 +208,15 @@ def check_format(date_format: str) -> None:
 
 
 def moments_of(places: Mapping[str, str], account: Account) -> dict[str, datetime]:
-    """The moment that each text stands for. `places` says, for a message, where each text is first found."""
+    """Parse the keys of `places` as dates. Its values say where each text first occurs, for messages."""
     date_format = account.keys.get("date_format")
     if date_format is None:
-        return _by_their_looks(places, account)
+        return _by_inferred_format(places, account)
     return {text: _by_format(text, place, date_format) for text, place in places.items()}
 
 
 def formats_of_numbers(texts: Iterable[str]) -> list[str]:
-    """The values of `instance.date_format` under which all these numbers would be dates of our times."""
+    """The values of `instance.date_format` under which all these numbers would be dates in plausible years."""
     distinct = set(texts)
     if not distinct:
         return []

@@ -1,4 +1,4 @@
-"""The columns of a table of vertices that say when they come and go."""
+"""Read the arrival and departure columns of a table of vertices."""
 
 import itertools
 
@@ -22,7 +22,8 @@ _WORDS_OF_DATES = words_of(
 _WORDS_OF_OTHER_THINGS = words_of(
     "birth dob born age id no nr num number code reason status type degree zip kidney wait waiting"
 )
-_FEWEST_STAYS = 5
+_MIN_STAYS = 5
+"""Two unused columns of numbers are suspected to be arrivals and departures only if this many rows have both."""
 
 
 def _may_hold_dates(name: str, texts: list[str]) -> bool:
@@ -30,20 +31,20 @@ def _may_hold_dates(name: str, texts: list[str]) -> bool:
     if words & _WORDS_OF_OTHER_THINGS:
         return False
     given = [text for text in texts if not stays.is_blank(text)]
-    # Noughts and ones under a name such as "listed" are answers, not times.
+    # Zeros and ones under a name such as "listed" mean no and yes, and are not times.
     has_times = all(map(is_number, given)) and not set(given) <= {"0", "1"}
     is_named_so = bool(words & _WORDS_OF_DATES) or words in ({"time"}, {"day"}, {"month"}, {"year"}, {"period"})
     return stays.seem_to_be_dates(given) or (is_named_so and has_times)
 
 
 def _seem_to_be_stays(starts: list[str], ends: list[str]) -> bool:
-    """Whether two columns of numbers overlap, and yet the second is never below the first."""
+    """Whether two columns of numbers look like stays: their ranges overlap, but no end is before its start."""
     given = [pair for pair in zip(starts, ends, strict=True) if not any(map(stays.is_blank, pair))]
     try:
         start, end = np.array(given, float).reshape(-1, 2).T
     except ValueError:
         return False
-    are_times = len(given) >= _FEWEST_STAYS and len(np.unique(start)) > 2
+    are_times = len(given) >= _MIN_STAYS and len(np.unique(start)) > 2
     return are_times and bool((start <= end).all() and (start < end).any() and end.min() < start.max())
 
 
@@ -110,7 +111,7 @@ def dates_of(table: Table, source: Source) -> Dates | None:
 
 
 def lifetimes_of(table: Table, source: Source) -> tuple[str, ...]:
-    """Outside a market, the columns that give the vertices' lifetimes. A registry's dates give none."""
+    """Outside a market, the names of the columns that give the vertices' lifetimes. A registry's dates are not used."""
     text = table.columns.text
     if source.keys.get("date_format") is not None:
         source.notes.append("instance.date_format is unused, since no dates are replayed")

@@ -1,4 +1,4 @@
-"""When a pool's people come and go: numbers in any unit of time, or calendar dates, which become months."""
+"""Arrival and departure times: either numbers in any unit, or calendar dates, which are converted to months."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -16,15 +16,17 @@ from matchbench.harness.instances.readers.reading import Account, listed
 Texts = Mapping[str, Sequence[str]]
 """The column `arrival`, and perhaps `departure` or `deadline`."""
 _DAYS_A_MONTH = 365.25 / 12
-_LATEST = 1e15
+_MAX_TIME = 1e15
+"""The upper limit of an arrival or a departure, which is the same as that of a market's horizon."""
 _NO_DATE = re.compile(r"(?i)\+?inf(inity)?|NaT|(0{2,4}[-/.]0{2}[-/.]0{2,4}|9{2,4}[-/.]99[-/.]9{2,4})([ T].*)?")
-_NO_DIGITS = frozenset({"00000000", "99999999"})
-"""Among calendar dates, these stand for none too."""
-_NEVER = timedelta(days=50 * 365)
-"""A departure that is so long after the last arrival stands for none, as 2099-12-31 and 9999-12-31 do."""
-_FIRST_DAYS = frozenset({(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)})
-"""Where the calendars of databases and spreadsheets begin. They write that day for a missing date."""
-_LONG_BEFORE = timedelta(days=10 * 365)
+_NUMERIC_PLACEHOLDERS = frozenset({"00000000", "99999999"})
+"""In a column of calendar dates, these mean no date too."""
+_MAX_AFTER_ARRIVALS = timedelta(days=50 * 365)
+"""A date more than this long after the last arrival, such as 2099-12-31, is a placeholder for no date."""
+_EPOCHS = frozenset({(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)})
+"""The first days of the calendars of databases and spreadsheets, which write them for a missing date."""
+_MAX_BEFORE_ARRIVALS = timedelta(days=10 * 365)
+"""One of the `_EPOCHS` is a placeholder only if it is more than this long before the first real arrival."""
 
 
 def is_blank(text: str) -> bool:
@@ -32,7 +34,7 @@ def is_blank(text: str) -> bool:
 
 
 def _is_given(text: str) -> bool:
-    return not is_blank(text) and text not in _NO_DIGITS
+    return not is_blank(text) and text not in _NUMERIC_PLACEHOLDERS
 
 
 def _given(texts: Sequence[str]) -> list[str]:
@@ -47,7 +49,10 @@ def seem_to_be_dates(texts: Sequence[str]) -> bool:
 
 
 def are_calendar_dates(columns: Texts, where: Where, account: Account) -> bool:
-    """If all the arrivals look like 20240331, they are dates. Other numbers that look like dates need a key."""
+    """Whether the columns hold calendar dates rather than times in the user's own unit.
+
+    Arrivals that all look like 20240331 are dates. Other numbers that look like dates need `instance.date_format`.
+    """
     if date_format := account.keys.get("date_format"):
         calendar_dates.check_format(date_format)
         return date_format != calendar_dates.NUMBER
@@ -62,16 +67,16 @@ def are_calendar_dates(columns: Texts, where: Where, account: Account) -> bool:
 
 
 def _placeholders(moments: Mapping[str, datetime], arrivals: set[str], account: Account) -> set[str]:
-    """The texts that are dates in form only, and stand for none."""
-    first_days = {text for text, moment in moments.items() if moment.timetuple()[:3] in _FIRST_DAYS}
+    """The texts that are valid dates, but are placeholders for a missing one."""
+    first_days = {text for text, moment in moments.items() if moment.timetuple()[:3] in _EPOCHS}
     last_days = {text for text, moment in moments.items() if moment.year >= calendar_dates.FAR_YEAR}
     real = [moments[text] for text in arrivals - first_days - last_days]
     if not real:
         return last_days
     earliest = min(real)
     latest = max(real)
-    early = {text for text in first_days if earliest - moments[text] > _LONG_BEFORE}
-    late = {text for text, moment in moments.items() if moment - latest > _NEVER}
+    early = {text for text in first_days if earliest - moments[text] > _MAX_BEFORE_ARRIVALS}
+    late = {text for text, moment in moments.items() if moment - latest > _MAX_AFTER_ARRIVALS}
     return early | (late & arrivals if account.reading.keeps_open_ends else late)
 
 
@@ -81,7 +86,7 @@ def _note_placeholders(texts: Sequence[str], account: Account) -> None:
 
 
 def _same_day_as_arrival(arrival: datetime | None, departure: datetime | None) -> datetime | None:
-    """A departure with no time of day cannot be before an arrival on that day."""
+    """Move a departure that has no time of day to the time of the arrival, if they are on the same day."""
     if arrival and departure and departure == datetime.combine(arrival, time()):
         return arrival
     return departure
@@ -90,7 +95,7 @@ def _same_day_as_arrival(arrival: datetime | None, departure: datetime | None) -
 def _end_of_day(moment: datetime | None) -> datetime | None:
     if moment is None:
         return None
-    # The calendar's last day has none after it.
+    # Adding a day to the last day of the year 9999 would overflow.
     return datetime.combine(min(moment, datetime.max - timedelta(days=1)), time()) + timedelta(days=1)
 
 
@@ -122,7 +127,7 @@ def in_months(columns: Texts, where: Where, account: Account) -> dict[str, Array
 
 
 def without_open_ends(arrival: Array, departure: Array, account: Account) -> Array:
-    """Among numbers, a departure such as 9999 or 99999 that is far beyond all other times stands for none."""
+    """Replace a numeric departure such as 9999 or 99999 by NaN, if it is far beyond all the other times."""
     is_nines = np.isin(departure, [10.0**digits - 1 for digits in range(4, 16)])
     latest = np.nanmax(np.concatenate([[0], arrival, departure[~is_nines]]))
     is_open = is_nines & (departure > 2 * latest) & (not account.reading.keeps_open_ends)
@@ -131,10 +136,10 @@ def without_open_ends(arrival: Array, departure: Array, account: Account) -> Arr
 
 
 def check_stays(arrival: Array, departure: Array, where: Where, advice: Callable[[int], str] = lambda row: "") -> None:
-    """A date that is not given is NaN. The `advice` ends the message on a row that leaves before it arrives."""
+    """Validate the times, where NaN means not given. `advice` ends the message for a departure before its arrival."""
     refuse(departure < arrival, where, lambda row: f"the departure is before the arrival{advice(row)}")
     for name, times in {"arrival": arrival, "departure": departure}.items():
-        is_wrong = (times < 0) | (times > _LATEST)
+        is_wrong = (times < 0) | (times > _MAX_TIME)
         if is_wrong.any():
             row = int(is_wrong.argmax())
-            raise InputError(f"{where(row)}: the {name} must be a time from 0 to {_LATEST:g}, not {times[row]:g}")
+            raise InputError(f"{where(row)}: the {name} must be a time from 0 to {_MAX_TIME:g}, not {times[row]:g}")

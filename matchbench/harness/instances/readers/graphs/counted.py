@@ -1,4 +1,4 @@
-"""What the formats with a size line share: whole numbers, and so many lines of arcs between numbered vertices."""
+"""Helpers for the formats that have a line of sizes, followed by that many arcs between numbered vertices."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -51,13 +51,13 @@ def arc_columns(source: Source, lines: Iterable[Line], width: int, names: str = 
 
 
 def first_number(columns: Columns, names: Sequence[str], count: int) -> int:
-    """1 if these columns number so many vertices from 1, and else 0."""
+    """The number of the first of `count` vertices: 1 if these columns contain `count` but not 0, and otherwise 0."""
     numbers = np.concatenate([*columns.numbers(names).values()])
     return int(count in numbers and 0 not in numbers)
 
 
 def check_count(source: Source, columns: Columns, declared: int, has_end: bool = False) -> None:
-    """Too few entries are a sign of a file that was cut off, unless it `has_end`: a mark that closes them."""
+    """Check the declared number of entries. Too few suggest a truncated file, unless it has an end marker."""
     if len(columns) != declared:
         place = columns.where(min(declared, len(columns) - 1)) if len(columns) else source.at(1)
         hint = "; is the file truncated?" if len(columns) < declared and not has_end else ""
@@ -69,7 +69,7 @@ def scores_of(source: Source, columns: Columns) -> Array | None:
 
 
 def values_of(source: Source, columns: Columns, origin: str = "column 3") -> tuple[Array | None, Array | None]:
-    """The third value of each line as p and as weight: the first if `instance.p_column` says so, else the second."""
+    """The third values as (p, weight), of which one or both are None. They are p if `instance.p_column` is set."""
     meaning = "p" if source.keys.get("p_column") is not None else "weight"
     there = "weight" in columns.text
     require(there or meaning != "p", f"instance.p_column is set, but {source.path} has no values for its edges")

@@ -16,12 +16,13 @@ from matchbench.harness.instances.readers.source import Source
 WITH_ATTRIBUTES = re.compile(r"[^{]*[^{\s,;][\s,;]+\{.*\}")
 _LABEL = re.compile(r"\([^()]*\)|\S+")
 _NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
-_MOST_IN_GRAPH6 = 1_000_000
+_MAX_GRAPH6_N = 1_000_000
+"""NetworkX makes a node for every declared vertex, and a few bytes of sparse6 can declare very many."""
 
 
 @contextmanager
 def library_errors(source: Source, kind: str) -> Iterator[None]:
-    """Whatever another library's parser raises is about the file."""
+    """Report any exception from another library's parser as an error in the file, and silence its warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -34,7 +35,7 @@ def library_errors(source: Source, kind: str) -> Iterator[None]:
 
 
 def chosen_graph(source: Source, count: int) -> int:
-    """Which of a file's graphs to read, from 0."""
+    """The index, from 0, of the graph to read in a file that has `count` of them."""
     require(count, f"{source.path} holds no graph")
     part = source.keys.get("part")
     if count == 1 and not isinstance(part, int):
@@ -97,7 +98,7 @@ def read_lgl(source: Source) -> Instance:
 def read_gml(source: Source) -> Instance:
     import networkx as nx
 
-    # As a multigraph, it may repeat an edge.
+    # Declare a multigraph, so that NetworkX accepts repeated edges.
     text = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", source.stream().read(), count=1)
     with library_errors(source, "GML"):
         graph = nx.parse_gml(text, label=None)
@@ -114,7 +115,10 @@ def read_graph6(source: Source) -> Instance:
     with library_errors(source, "graph6"):
         n = nx.readwrite.graph6.data_to_n([ord(c) - 63 for c in line.removeprefix(":")[:8]])[0]
         check_size(source.path, n)
-        require(n <= _MOST_IN_GRAPH6, f"{source.path}: graph6 is read up to {_MOST_IN_GRAPH6:,} vertices, not {n:,}")
+        require(
+            n <= _MAX_GRAPH6_N,
+            f"{source.path}: graph6 is read up to {_MAX_GRAPH6_N:,} vertices, not {n:,}",
+        )
         parse = nx.from_sparse6_bytes if line.startswith(":") else nx.from_graph6_bytes
         graph = parse(line.encode())
     return from_networkx(graph, source, from_file=True)

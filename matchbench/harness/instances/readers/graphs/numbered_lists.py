@@ -26,8 +26,8 @@ from matchbench.harness.instances.readers.tables.delimiters import split
 
 KONECT = re.compile(r"% *(sym|asym|bip)( +\w+)?")
 DIMACS = re.compile(r"p +[a-z]+ +\d+ +\d+")
-_NO_COINCIDENCE = 20
-"""From this many edges on, a first line whose second number is their count is no edge."""
+_MIN_CONVINCING_COUNT = 20
+"""With this many edges or more, a first line whose second number equals their count is sizes and not an edge."""
 
 
 def _between_numbers(source: Source, columns: Columns, n: int, first: int, origin: str = "column 3") -> Edges:
@@ -49,7 +49,7 @@ def _count_rows(source: Source) -> int:
 
 
 def _has_further_sizes(source: Source, sizes: list[int], rows: list[list[str]]) -> bool:
-    """Whether a first line of three or more numbers, such as `pairs arcs cap` or `rows columns edges`, is of sizes."""
+    """Whether a first line of three or more numbers gives sizes, such as `pairs arcs cap` or `rows columns edges`."""
     if len(sizes) < 3 or any(len(row) not in (2, 3) for row in rows):
         return False
     highest = [max(int(row[end]) for row in rows) for end in (0, 1)]
@@ -65,7 +65,7 @@ def _has_further_sizes(source: Source, sizes: list[int], rows: list[list[str]]) 
 
 
 def _sizes(source: Source, line: Line | None) -> tuple[int, int]:
-    """The numbers of vertices and of edges. Any sizes after those are left."""
+    """The numbers of vertices and of edges. Any further sizes are ignored, with a note."""
     width = max(len(fields(line[1])), 2) if line else 2
     sizes = counts(source, line, "vertices edges" + " other" * (width - 2))
     if width == 2:
@@ -96,7 +96,7 @@ def starts_with_sizes(source: Source) -> bool:
     highest = max(map(int, ends))
     if highest > n:
         return False
-    # Two values above lines of three, or three above lines of two, are no edge.
+    # Two values above lines of three, or three above lines of two, cannot be an edge.
     other_width = 3 if len(sizes) == 2 else 2
     if all(len(row) == other_width for row in rows):
         return True
@@ -108,7 +108,7 @@ def starts_with_sizes(source: Source) -> bool:
         if highest < n < m:
             source.notes.append("its first line was read as an edge; if it is the sizes, the file is not whole")
         return False
-    is_no_edge = highest < n or m > n or m >= _NO_COINCIDENCE or len(sizes) == 3
+    is_no_edge = highest < n or m > n or m >= _MIN_CONVINCING_COUNT or len(sizes) == 3
     hint = "could be the sizes 'vertices edges', or an edge; set instance.header=true or instance.header=false"
     require(is_no_edge, f"{source.path}: its first line {hint}")
     return True
@@ -178,7 +178,7 @@ def read_dimacs(source: Source) -> Edges:
 def _pajek_arcs(
     source: Source, names: dict[int, str], sizes: list[Line], extras: set[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each arc's line and its source, target and weight. On the way, the three containers are filled."""
+    """Yield each arc's line number and its source, target and weight. It also fills `names`, `sizes` and `extras`."""
     section = ""
     row = 0
     for number, text in source.content("%"):
@@ -211,7 +211,7 @@ def _pajek_arcs(
 
 
 def read_pajek(source: Source) -> Edges:
-    """NetworkX's reader needs a line for every vertex, and stops after one section of edges, so this is our own."""
+    """Read Pajek without NetworkX, whose reader needs a line for every vertex and stops after one section of edges."""
     names: dict[int, str] = {}
     sizes: list[Line] = []
     extras: set[str] = set()

@@ -29,7 +29,7 @@ def two_sides(source: Source, shape: Any, rows: list[str] | None = None, columns
 def _edges(
     source: Source, shape: Any, u: Array, v: Array, values: Array | None, where: Where, mirrored: bool = False
 ) -> Edges:
-    """The entries that are not zero. They are weights, or probabilities if `instance.p_column` is set."""
+    """An edge for each nonzero entry. The entries are weights, or probabilities if `instance.p_column` is set."""
     height, width = shape
     rows = np.arange(len(u)) if values is None else np.flatnonzero(values)
     if len(rows) < len(u):
@@ -61,7 +61,7 @@ def _from_scipy(source: Source, matrix: Any) -> Edges:
 
 
 def _read_array(source: Source, banner: list[str]) -> Edges:
-    """A dense matrix, column by column; of a symmetric one, only the lower triangle."""
+    """Read a dense matrix, which is stored column by column. A symmetric one has only its lower triangle."""
     lines = source.content()
     height, width = counts(source, next(lines, None), "rows columns")
     check_size(source.path, height + width, height * width)

@@ -1,4 +1,4 @@
-"""GraphML and GEXF. NetworkX reads them, once the tree holds one flat graph and values that it need not convert."""
+"""GraphML and GEXF. The XML is first reduced to one flat graph whose values are all text, then read by NetworkX."""
 
 import io
 from xml.etree.ElementTree import Element, tostring
@@ -12,9 +12,9 @@ from matchbench.harness.instances.readers.trees import parse_xml
 
 
 def _keep_directions(graph: Element, default: str, is_arc: dict[Element, bool]) -> None:
-    """An edge may overrule its graph's direction, which the attribute named `default` gives.
+    """Record each edge's direction in its id. `default` names the attribute that gives the graph's direction.
 
-    NetworkX refuses that, but keeps an edge's id, which can say it.
+    An edge may override its graph's direction. NetworkX refuses such mixed graphs, but it keeps the edges' ids.
     """
     for number, (edge, directed) in enumerate(is_arc.items()):
         edge.set("id", f"{'arc' if directed else TWO_WAY} {number}")
@@ -23,7 +23,7 @@ def _keep_directions(graph: Element, default: str, is_arc: dict[Element, bool]) 
 
 
 def _flatten(graph: Element, source: Source) -> None:
-    """Bring the nodes and edges of groups up to the top. A group itself stays, as a vertex."""
+    """Move the nodes and edges of nested graphs to the top level. The node that held a graph stays as a vertex."""
     nodes = list(graph.iter("node"))
     edges = list(graph.iter("edge"))
     groups = [(item, inner) for item in (*nodes, *edges) for inner in item.findall("graph")]

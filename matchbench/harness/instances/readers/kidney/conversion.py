@@ -1,4 +1,4 @@
-"""From a pool as it is listed to an instance: of its two-way swaps, or of its arcs."""
+"""Convert a listed pool to an instance: either the graph of its two-way swaps, or its directed graph of arcs."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ _IF_DONORS = "; if the rows are those of several donors, instance.donor_column n
 
 
 def _distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
-    """The rows among the `wanted` that are no loops and no repeats, checked."""
+    """Validate the arcs in the mask `wanted`, and return their rows without loops and repeats."""
     loops = wanted & (pool.u == pool.v)
     if loops.any():
         account.notes.append(f"{counted(int(loops.sum()), 'arc')} from a pair to itself, and left out")
@@ -44,15 +44,15 @@ def _distinct_arcs(pool: Pool, wanted: Array, account: Account) -> Array:
 
 
 def _best_first(pool: Pool, rows: Array) -> Array:
-    """The rows by their two ends, and those of one pair's donors for one patient by score and then by chance."""
+    """Sort the rows by source and target, and one pair's donors for one patient by falling score and then p."""
     keys = [-values[rows] for values in (pool.p, pool.weight) if values is not None]
     return rows[np.lexsort([*keys, pool.v[rows], pool.u[rows]])]
 
 
 def _swap_donors(pool: Pool, rows: Array, number: Array) -> list[SwapDonors]:
-    """The part with the offers of each swap that has a choice of donors, if any has.
+    """The instance part that lists the donors of each swap with a choice of them. Empty if no swap has a choice.
 
-    The `rows` come best first, and `number` is each vertex's among the pairs.
+    The `rows` are sorted best first. `number` maps each vertex to its index once the altruists are removed.
     """
     if pool.donors is None or pool.donors.name is None:
         return []
@@ -123,7 +123,7 @@ def _check_cpra(pool: Pool, patients: Array, account: Account) -> None:
 
 
 def _donors(pool: Pool, rows: Array) -> Donors | None:
-    """The pool's donors, with `of_arc` for these rows. Where a donor's own value is missing, their pair's is used."""
+    """The pool's donors, with `of_arc` restricted to these rows. A donor's missing attribute is taken from the pair."""
     of_pairs = found_columns(names_of("donor"), pool.vertices.attributes.get)
     if pool.donors is None:
         return Donors(None, np.arange(len(pool.vertices.labels)), of_pairs, pool.u[rows]) if of_pairs else None
@@ -144,7 +144,7 @@ def _patients(pool: Pool, altruist: Array) -> Patients | None:
 
 
 def arcs(pool: Pool, caps: tuple[int, int], account: Account) -> Instance:
-    """The pool with its directions and altruists. An altruist whose name a pair has too is told apart."""
+    """The pool as a directed instance with its altruists. If labels clash, the altruists' labels get a prefix."""
     labels = pool.vertices.labels
     n = len(labels)
     check_size(account.name, n, len(pool.u))

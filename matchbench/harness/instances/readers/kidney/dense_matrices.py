@@ -23,15 +23,19 @@ from matchbench.harness.instances.readers.tables.columns import Columns
 from matchbench.harness.instances.readers.tables.grids import Rows, Table, is_blank, numbers_of
 from matchbench.harness.instances.readers.tables.vertex_tables import with_listed_vertices
 
-_MOST_EXTRA_ROWS = 3
-_UNLIKELY = 1e-4
+_MAX_EXTRA_ROWS = 3
+"""A matrix with up to this many more rows than columns, or the reverse, may be a square one beside other data."""
+_SIGNIFICANCE = 1e-4
+"""An empty diagonal is taken as deliberate if it would occur by chance with a lower probability than this."""
 
 
 class Matrix(NamedTuple):
-    """The text of its entries, as one column of a table, row after row. `at[i, j]` is an entry's place in that."""
+    """A matrix whose entries are not yet parsed."""
 
     table: Table
+    """The entries' text, row after row, in the single column "entry"."""
     at: Array
+    """`at[i, j]` is the index of entry (i, j) in that column."""
     row_labels: list[str] | None
     column_labels: list[str] | None
 
@@ -119,7 +123,7 @@ def _own_rows(matrix: Matrix, source: Source) -> Array | None:
 
 
 def _values(matrix: Matrix, is_own: Array, source: Source) -> Array:
-    """Each entry as a number, and NaN for a word that says no. A pair's own entry may be any mark."""
+    """Each entry as a number, and NaN for a word that means no. `is_own` marks each pair's entry for itself."""
     says_no = _is_among(matrix, NO)
     is_cross = _is_among(matrix, frozenset({CROSS}))
     says_yes = _is_among(matrix, YES)
@@ -134,7 +138,7 @@ def _values(matrix: Matrix, is_own: Array, source: Source) -> Array:
 
 
 def _is_edge(values: Array, is_own: Array, source: Source) -> Array:
-    """Where a negative number says no, 0 is a score like any other."""
+    """The mask of the entries that are edges. If negative numbers mean no edge, 0 is by default an ordinary score."""
     zeros = (values == 0) & ~is_own
     zero_is_a_score = source.keys.get("zeros")
     if zero_is_a_score is None:
@@ -171,21 +175,21 @@ def _is_undirected(edges: Edges) -> bool:
 
 
 def _seems_to_be_of_pairs(square: Array) -> bool:
-    """Whether its diagonal is empty, in a way that chance does not explain. NaN stands for no edge."""
+    """Whether rows and columns seem to be the same pairs: the diagonal is empty, and not by chance. NaN is no edge."""
     is_empty = np.isnan(square)
     size = len(square)
     if size < 3 or is_empty.all() or not is_empty.diagonal().all():
         return False
     empty_share = (is_empty.sum() - size) / (square.size - size)
-    return np.array_equal(square, square.T, equal_nan=True) or empty_share**size < _UNLIKELY
+    return np.array_equal(square, square.T, equal_nan=True) or empty_share**size < _SIGNIFICANCE
 
 
 def _check_two_sides(entries: Array, source: Source) -> None:
-    """Refuse a matrix that is oblong only because a few rows or columns of other values adjoin a square one."""
+    """Refuse a rectangular matrix that seems to be a square one with a few rows or columns of other values."""
     kind = "row" if entries.shape[0] > entries.shape[1] else "column"
     upright = entries if kind == "row" else entries.T
     extra = upright.shape[0] - upright.shape[1]
-    if not 1 <= extra <= _MOST_EXTRA_ROWS:
+    if not 1 <= extra <= _MAX_EXTRA_ROWS:
         return
     rows = f"1 {kind}" if extra == 1 else f"{extra} {kind}s"
     for place, square in (("first", upright[extra:]), ("last", upright[:-extra])):
@@ -229,7 +233,7 @@ def _label_in_order(edges: Edges, vertices: Vertices, source: Source) -> None:
 
 
 def content_of(matrix: Matrix, source: Source, vertices: Vertices | None) -> Edges:
-    """Two sides, a graph or a pool. `vertices` are those of the user's table."""
+    """The matrix as a bipartite graph, an undirected graph or a pool. `vertices` come from `instance.vertices`."""
     own_rows = _own_rows(matrix, source)
     edges = _edges_of(matrix, own_rows, source)
     is_graph = not source.reading.caps and _is_undirected(edges)

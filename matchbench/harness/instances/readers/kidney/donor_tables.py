@@ -1,4 +1,4 @@
-"""A registry's table of arcs, which has a row for each donor and each patient whom that donor suits."""
+"""A registry's table of arcs, which has a row for each compatible donor and patient."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ from matchbench.harness.instances.readers.tables.vertex_tables import add_listed
 
 
 def _is_filled(columns: Columns, name: str, other: str, source: Source) -> Array:
-    """Which rows name a pair in this column. A word such as NA names none, unless the other column has it too."""
+    """The mask of the rows that name a pair in this column. A word such as NA is blank, unless `other` has it too."""
     words = {word for word in columns.text[name].unique().to_pylist() if word and word.lower() in NO_VALUE}
     words -= set(columns.text[other].unique().to_pylist())
     if words:
@@ -61,7 +61,7 @@ def _note_unpaired(everyone: Vertices, giver: Array, source: Source) -> None:
 
 
 def pool_of_donors(table: Table, source: Source, vertices: Vertices | None) -> Pool:
-    """A row with no pair is an altruist's. One with no patient stands for a donor who suits nobody."""
+    """Read the table as a pool. A row with no pair is an altruist's. One with no patient is a donor without arcs."""
     columns = table.columns
     require(len(columns), f"{source.path} lists no arcs")
     check_guessed_ends(table, source)

@@ -17,7 +17,7 @@ FIELDS = frozenset({"arrival", "departure", "temporary_departures", FAILURES})
 
 
 def dates_of(people: Mapping[int, tuple[str, dict[str, Any]]], n: int, fails: Array | None, account: Account) -> Dates:
-    """`people` has, for each vertex that has an entry, its place in the file and that entry."""
+    """The dates of the n vertices. `people` maps a vertex to its location in the file and its entry, if it has one."""
     arrival = np.full(n, np.nan)
     departure = np.full(n, np.nan)
     absences = []

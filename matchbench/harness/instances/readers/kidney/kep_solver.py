@@ -1,4 +1,4 @@
-"""The pools of kep_solver: two schemas of JSON, YAML and XML. The patient is the vertex."""
+"""Read kep_solver's pools, in its two schemas and as JSON, YAML or XML. Each patient or altruist is a vertex."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -52,14 +52,14 @@ def is_pool(document: Any) -> bool:
 
 
 def _objects(value: Any, place: str) -> list[dict[str, Any]]:
-    """A collection, given as an object by id or as a list."""
+    """The objects of a collection, which is either a list or a mapping from ids."""
     items = [item or {} for item in value.values()] if isinstance(value, dict) else value or []
     require(isinstance(items, list) and all(isinstance(item, dict) for item in items), f"{place} must hold objects")
     return items
 
 
 def _entries(value: Any, place: str) -> _Entries:
-    """The same, each with its id."""
+    """The objects of a collection, each with its id."""
     items = _objects(value, place)
     if isinstance(value, dict):
         return list(zip(value, items, strict=True))
@@ -89,7 +89,7 @@ class _Arc(NamedTuple):
 
 
 class _Donors:
-    """What the donors' entries say: each one's vertex, and the arcs. Of an arc's repeats, the best score counts."""
+    """Each donor's vertex and arcs, parsed from the donors' entries. A repeated arc keeps its best score."""
 
     def __init__(self, donors: _Entries, path: str, scored: bool) -> None:
         self.givers: list[_Vertex] = []
@@ -125,7 +125,7 @@ def _values(source: Source, entries: _Entries, kind: str, meaning: str, in_perce
 
 
 def _add_patients(vertices: Vertices, source: Source, document: dict[str, Any], recipients: _Entries) -> None:
-    """The listed recipients are the pool's first vertices."""
+    """Add the patients' attributes and weights. The listed recipients are the pool's first vertices."""
     recipients = list(dict(recipients).items())
     others = len(vertices.labels) - len(recipients)
     # A cPRA is a percentage from schema 2 on, and in some older files too.
@@ -151,7 +151,7 @@ def _note_unused_fields(source: Source, fields: Iterable[str], entries: _Entries
 
 
 def _arcs_into_the_pool(source: Source, donors: _Donors, number: dict[_Vertex, int], is_listed: bool) -> list[_Arc]:
-    """The arcs whose patient has a donor. Only an altruist may suit a patient that a list of recipients lacks."""
+    """The arcs whose patient has a donor. If the recipients are listed, only altruists may have arcs to others."""
     for arc in donors.scores:
         is_known = arc.taker in number or not is_listed or isinstance(arc.giver, _Altruist)
         require(is_known, f"{source.path}: the recipient {arc.taker!r} is not listed")
@@ -169,8 +169,8 @@ def _failures(source: Source, document: dict[str, Any], arcs: list[_Arc], listed
     if not failing or not source.takes("p", kep_dates.FAILURES):
         return None
     fails = {(json_label(entry.get("donor")), json_label(_first(entry, _RECIPIENT))) for entry in failing}
-    if strangers := fails - {(arc.donor, arc.taker) for arc in listed}:
-        donor, recipient = min(strangers)
+    if unlisted := fails - {(arc.donor, arc.taker) for arc in listed}:
+        donor, recipient = min(unlisted)
         raise InputError(f"{source.path}: the failing transplant from {donor!r} to {recipient!r} is no listed one")
     return np.array([(arc.donor, arc.taker) in fails for arc in arcs], np.bool_)
 
@@ -189,7 +189,7 @@ def _has_dates(source: Source, document: dict[str, Any], recipients: _Entries) -
 def _people(
     source: Source, entries: _Entries, recipients: _Entries, number: dict[_Vertex, int]
 ) -> dict[int, tuple[str, dict[str, Any]]]:
-    """The place and the entry of each patient and altruist."""
+    """For the vertex of each patient and altruist, the location in the file and the entry."""
     people = {number[name]: (f"{source.path}, recipient {name!r}", entry) for name, entry in recipients}
     for name, entry in entries:
         if _Altruist(name) in number:

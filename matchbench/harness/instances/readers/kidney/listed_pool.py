@@ -1,4 +1,4 @@
-"""A kidney pool as its files list it: arcs from a donor to a patient whom that donor suits."""
+"""A kidney pool as its file lists it: arcs from donors to compatible patients."""
 
 from dataclasses import replace
 
@@ -59,10 +59,10 @@ def as_pool(edges: Edges, account: Account) -> Pool:
 
 
 def with_hidden_altruists(pool: Pool, account: Account) -> Pool:
-    """The pool, with the altruists that its file marks only by scores.
+    """Infer the altruists from the scores, if the file does not name them.
 
-    Many solvers close chains into cycles, by an arc of score 0 from every pair into every altruist. So a vertex is an
-    altruist if all arcs into it score 0, and they come from most of the others.
+    Many solvers turn chains into cycles with a dummy arc of score 0 from every pair to every altruist. So a vertex is
+    an altruist if all arcs into it score 0, and they come from most of the other vertices.
     """
     if pool.scores_nothing is None or pool.vertices.altruist is not None or pool.scores_nothing.all():
         return pool

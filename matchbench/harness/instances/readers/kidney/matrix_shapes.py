@@ -1,4 +1,4 @@
-"""Find the labels and entries of a dense matrix among rows of cells, and tell one from a list of edges."""
+"""Find a dense matrix's labels and entries in rows of cells, and distinguish a matrix from a list of edges."""
 
 import re
 import unicodedata
@@ -12,23 +12,27 @@ from matchbench.harness.instances.readers.tables.headers import Layout, is_numbe
 NO = frozenset({"", "-", "\N{EN DASH}", "na", "n/a", "nan", "null", "none", "false", "f", "no", "n"})
 YES = frozenset({"true", "t", "yes", "y"})
 CROSS = "x"
-"""A mark that says yes among blanks, and may say either among other values."""
+"""An x means compatible if the other entries all mean no. Among other values it could mean either."""
 _ZERO_OR_LESS = re.compile(r"[-\N{MINUS SIGN}].*|\+?(0+[.,]?0*|[.,]0+)(e[+-]?\d+)?\s*%?")
 _ONE = re.compile(r"1([.,]0*)?(e[+-]?0+)?")
 _WHOLE = re.compile(r"-?\d+(\.0*)?|-?\d\.\d+e\+\d+")
-_OFTEN = 0.25
+_NOTABLE_SHARE = 0.25
+"""The heuristics' threshold for "many": the fraction of empty entries, repeated edges or bad cells that counts."""
 
 Cells = list[list[str]]
 
 
 class Shape(NamedTuple):
-    """`entries` are in lower case, and `lines` are where their rows stand. `left_out` names what is no part of it."""
+    """The parts of a matrix."""
 
     lines: list[int]
+    """The line number of each row of entries."""
     entries: Cells
+    """The entries' text, in lower case."""
     row_labels: list[str] | None
     column_labels: list[str] | None
     left_out: list[str]
+    """Descriptions of what is not part of the matrix, such as a title or a row of totals."""
 
 
 def _tidied(cell: str) -> str:
@@ -45,14 +49,14 @@ def _says_no(cell: str) -> bool:
 
 
 def _is_preamble(row: list[str], last: list[str]) -> bool:
-    """A title, or a line of sizes."""
+    """Whether a row is a title or a line of sizes. `last` is the matrix's last row, for comparison."""
     filled = [cell for cell in row if cell]
     is_title = len(filled) == 1 and not _is_entry(filled[0]) and width_of(row) < max(len(last) - 1, 2)
     return is_title or (len(row) <= 2 < len(last) and all(cell.isdigit() for cell in row))
 
 
 def _without_margins(cells: Cells) -> Cells:
-    """Columns that are blank throughout, before the matrix or after it, as from a delimiter that ends each line."""
+    """Drop wholly blank columns on either side of the matrix, such as a delimiter at each line's end leaves."""
     start = min(next(i for i, cell in enumerate(row) if cell) for row in cells)
     end = max(map(width_of, cells))
     return [row[start:end] for row in cells]
@@ -67,7 +71,7 @@ def _has_header(cells: Cells) -> bool:
     rest = cells[1:]
     if not all(map(_is_entry, labels)):
         return True
-    # The labels are numbers, if they are labels. They are then those of the rows too, or they count up.
+    # The first row is all numbers. They are labels only if they equal the rows' labels, or are consecutive.
     are_distinct = len(set(labels)) == len(labels) > 1
     same_as_rows = are_distinct and labels[: len(rest)] == [row[0] for row in rest][: len(labels)]
     if not _is_entry(corner):
@@ -77,7 +81,7 @@ def _has_header(cells: Cells) -> bool:
         return are_distinct and all(labels) and not has_blank_diagonal
     if same_as_rows and _counts_up(labels) and len(labels) > 2:
         return True
-    # As pandas writes a matrix with no index. A square that begins so may be one of distances.
+    # pandas heads a matrix that has no index with 0, 1, 2 and so on. But a square distance matrix may start so too.
     is_square = len(cells) == len(cells[0]) and all(row[-1].isdigit() for row in rest)
     return len(labels) > 1 and _counts_up(cells[0]) and not is_square
 
@@ -92,7 +96,7 @@ def _has_row_labels(header: list[str] | None, body: Cells) -> bool:
 
 
 def shape_of(rows: Sequence[Row], header: bool | None) -> Shape:
-    """`rows` are those that are not blank. `header` says whether the first holds labels, if the user has said."""
+    """Split rows that are not blank into labels and entries. `header` is `instance.header`, or None to infer it."""
     lines = [number for number, _ in rows]
     cells = [[_tidied(cell) for cell in row] for _, row in rows]
     left_out = []
@@ -139,15 +143,15 @@ def _could_be_edges(entries: Cells, is_bipartite: bool) -> bool:
     if any(not negatives.isdisjoint(row[2:]) for row in entries):
         return False
     distinct = {pair for pair in ends if is_bipartite or pair[0] != pair[1]}
-    return len(ends) - len(distinct) < _OFTEN * len(ends)
+    return len(ends) - len(distinct) < _NOTABLE_SHARE * len(ends)
 
 
-def _entries_show_it(entries: Cells, is_bipartite: bool) -> bool:
-    """Whether entries alone are a matrix beyond reasonable doubt."""
+def _entries_imply_matrix(entries: Cells, is_bipartite: bool) -> bool:
+    """Whether the entries alone show clearly that this is a matrix."""
     width = len(entries[0])
     if width < 3 or len(entries) < 2:
         return False
-    # Of a large matrix only the first rows are here, less a title and a header.
+    # Only the first HEAD rows of a large matrix are here, and two of them may have been a title and a header.
     is_square = len(entries) == width or min(len(entries), width) >= HEAD - 2
     if is_square and all(_says_no(row[i]) or row[i] == CROSS for i, row in enumerate(entries[:width])):
         return True
@@ -158,15 +162,15 @@ def _entries_show_it(entries: Cells, is_bipartite: bool) -> bool:
     if could_be_edges or not (width > 3 or is_square):
         return False
     are_chances = all(_says_no(cell) or _ONE.fullmatch(cell) or re.match(r"0?[.,]\d", cell) for cell in ends + others)
-    return are_chances or min(_share_of_no(ends), _share_of_no(others)) >= _OFTEN
+    return are_chances or min(_share_of_no(ends), _share_of_no(others)) >= _NOTABLE_SHARE
 
 
-def _is_in_doubt(entries: Cells, is_bipartite: bool) -> bool:
-    """Whether entries that do not show a matrix make an unlikely list of edges, too."""
+def _is_ambiguous(entries: Cells, is_bipartite: bool) -> bool:
+    """Whether entries that are not clearly a matrix would also be an unlikely list of edges."""
     if len(entries[0]) < 3 or len(entries) < 3 or _could_be_edges(entries, is_bipartite):
         return False
     ends, others = _ends_and_others(entries)
-    return _share_of_no(ends) >= _OFTEN and _share_of_no(others) > 0
+    return _share_of_no(ends) >= _NOTABLE_SHARE and _share_of_no(others) > 0
 
 
 def _has_the_same_labels(shape: Shape) -> bool:
@@ -177,12 +181,12 @@ def _has_the_same_labels(shape: Shape) -> bool:
     return shared >= 2 and 2 * shared > min(len(rows), len(columns)) and len(rows) == len(shape.entries)
 
 
-def _labels_show_it(shape: Shape) -> bool:
+def _labels_imply_matrix(shape: Shape) -> bool:
     if not (shape.row_labels and shape.column_labels) or len(set(shape.row_labels)) < len(shape.row_labels):
         return False
     if len(shape.column_labels) <= 2 or all(map(str.isdigit, shape.row_labels)):
         return False
-    # Names that differ only in their numbers, such as P1, P2 and P3, are no names of a table's columns.
+    # Names that differ only in their numbers, such as P1, P2 and P3, are vertices and not the header of a table.
     patterns = set(map(pattern_of, shape.column_labels))
     are_numbered_names = len(patterns) == 1 and patterns != {"0"}
     columns_with_no = sum(any(map(_says_no, column)) for column in zip(*shape.entries, strict=True))
@@ -200,15 +204,15 @@ def is_matrix(head: Sequence[Row], layout: Layout, source: Source) -> bool:
         return False
     shape = shape_of(head, reading.keys.get("header"))
     are_entries = [_is_entry(cell) for row in shape.entries for cell in row]
-    # A few bad cells or rows do not make it another kind of file. They are named when it is read.
-    if _has_the_same_labels(shape) and are_entries.count(False) <= _OFTEN * len(are_entries):
+    # A few bad cells or rows do not make it another kind of file. They are reported when the matrix is read.
+    if _has_the_same_labels(shape) and are_entries.count(False) <= _NOTABLE_SHARE * len(are_entries):
         return True
     if len({len(row) for row in shape.entries}) > 1 or not all(are_entries):
         return False
     if shape.column_labels and len(shape.column_labels) != len(shape.entries[0]):
         return False
-    if _labels_show_it(shape) or _entries_show_it(shape.entries, reading.bipartite):
+    if _labels_imply_matrix(shape) or _entries_imply_matrix(shape.entries, reading.bipartite):
         return True
-    if not reading.keys.get("format") and _is_in_doubt(shape.entries, reading.bipartite):
+    if not reading.keys.get("format") and _is_ambiguous(shape.entries, reading.bipartite):
         raise matrix_or_edges(source.path)
     return False

@@ -1,6 +1,6 @@
-"""Read what an input says of its donors and patients.
+"""Parse the attributes of donors and patients, such as blood groups and cPRAs.
 
-Most runs need none of it. So a value that cannot be read stops nothing: it counts as unknown, and a note says where.
+Most runs do not need them. So a value that cannot be parsed is not an error: it counts as unknown, with a note.
 """
 
 import re
@@ -24,11 +24,11 @@ _FRACTION_WORDS = ("fraction", "proportion", "01")
 SCALE_WORDS = (*_PERCENT_WORDS, *_FRACTION_WORDS)
 """What may follow the name of a column of cPRAs, without punctuation, to give its scale."""
 _ROUNDING = 1e-9
-"""A fraction that was computed may be so far above 1."""
+"""A computed fraction may exceed 1 by this much without being taken for a percentage."""
 
 
 def _header_says_percent(account: Account) -> bool | None:
-    """None if the name of the column of cPRAs gives no scale."""
+    """True if the cPRA column's name says percent, False if it says fraction, and None if it gives no scale."""
     header = unicodedata.normalize("NFKC", account.origins.get("cpra", ""))
     letters = re.sub(r"[\W_]", "", header.lower())
     if "'%Pra'" in header:
@@ -42,9 +42,10 @@ def _header_says_percent(account: Account) -> bool | None:
 def as_fractions(
     cpras: Array, texts: Sequence[str], where: Where, account: Account, in_percent: bool | None = None
 ) -> Array:
-    """The cPRAs from 0 to 1. Those whose texts have a per-cent sign are so already.
+    """Scale the cPRAs to the range 0 to 1. Those whose texts have a per-cent sign are already scaled.
 
-    The scale of the others is `in_percent` if the format fixes it, else the header's, else that of the largest.
+    The others are percentages if the format says so (`in_percent`). Otherwise the header decides, and failing that,
+    whether any value is above 1.
     """
     is_bare = ~np.isnan(cpras) & ~np.array([*map(has_percent_sign, texts)], np.bool_)
     is_large = is_bare & (cpras > 1 + _ROUNDING)
@@ -92,7 +93,7 @@ def parse_attribute(
 
 
 def by_owner(meaning: str, values: Array, owner: Array, count: int, where: Where, account: Account) -> Array:
-    """One value for each of so many donors or patients, from a value in each of their rows. The first counts."""
+    """Reduce a value for each row to one for each of `count` donors or patients. The first known value is used."""
     attribute = ATTRIBUTES[meaning]
     rows = np.flatnonzero(attribute.is_known(values))
     owners, first = np.unique(owner[rows], return_index=True)
@@ -107,7 +108,7 @@ def by_owner(meaning: str, values: Array, owner: Array, count: int, where: Where
 
 
 def listed_donors(pairs: Array, names: Sequence[str], columns: Columns, where: Where, account: Account) -> Donors:
-    """The donors of some rows, each of which has a vertex, a donor's name and perhaps some attributes."""
+    """The distinct donors in some rows, each of which has a vertex, a donor's name and perhaps some attributes."""
     number: dict[tuple[int, str], int] = {}
     of_row = np.array([number.setdefault(key, len(number)) for key in zip(pairs.tolist(), names, strict=True)], int)
     pair_of: dict[str, int] = {}
@@ -118,5 +119,5 @@ def listed_donors(pairs: Array, names: Sequence[str], columns: Columns, where: W
 
 
 def found_columns(names: Iterable[str], read: Callable[[str], Array | None]) -> dict[str, Array]:
-    """The columns of those of the named attributes that `read` finds."""
+    """Call `read` for each name, and keep the columns that are not None."""
     return {name: values for name in names if (values := read(name)) is not None}

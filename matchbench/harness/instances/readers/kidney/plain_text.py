@@ -28,7 +28,7 @@ _ALTRUIST = re.compile(r"\s*(alturist|altruist|ndd)", re.IGNORECASE)
 
 
 def _preflib_header(source: Source) -> tuple[dict[int, str], int, int, Lines]:
-    """Today's layout: the names, the numbers of vertices and arcs, and the lines of arcs."""
+    """Parse PrefLib's current layout. Returns the names, the numbers of vertices and arcs, and the lines of arcs."""
     header: dict[str, Line] = {}
     for number, text in source.lines():
         if text.startswith("#"):
@@ -81,9 +81,10 @@ def read_wmd(source: Source) -> Pool:
 
 
 def _failures(source: Source, lines: list[Line], giver: Array, n: int) -> tuple[Array, Array]:
-    """Two lines a vertex: its chance of failure, then its arcs'. Returns the chances of success.
+    """Parse the failure probabilities, and return the success probabilities of the vertices and of the arcs.
 
-    A vertex with no arcs has the first line, or in some files neither, and then it cannot matter.
+    Each vertex has a line with its own probability, and then a line with those of its arcs. A vertex without arcs has
+    only the first line. In some files it has neither, and then its probability cannot matter.
     """
     givers, degrees = np.unique(giver, return_counts=True)
     lists_every_vertex = len(lines) != 2 * len(givers)
@@ -134,7 +135,10 @@ def _sized_arcs(source: Source, lines: Lines) -> tuple[int, Columns]:
 
 
 def _with_altruists(pool: Pool, second: Source, source: Source) -> Pool:
-    """An `.ndds` file: `altruists arcs`, then `altruist pair score`. It gives no chances of failure."""
+    """Add the altruists of an `.ndds` file: a line `altruists arcs`, then lines `altruist pair score`.
+
+    The file gives no failure probabilities.
+    """
     lines = second.content()
     pairs = pool.vertices
     n = len(pairs.labels)

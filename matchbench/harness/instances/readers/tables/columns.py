@@ -17,13 +17,17 @@ from matchbench.harness.instances.readers.assemble import refuse
 
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
 UNCOMPUTED = "#UNCOMPUTED!"
+"""The text that stands for a workbook's formula that has no stored value."""
 _ERRORS = pa.array(
     ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!", UNCOMPUTED]
 )
 
 
 def arrow_file(data: bytes) -> pa.BufferReader:
-    """A copy that Arrow owns. Its threads free a buffer late, and one of Python's then aborts an exiting process."""
+    """Copy the data into a buffer that Arrow owns.
+
+    Arrow's threads release buffers late, and releasing one that Python owns aborts a process that is exiting.
+    """
     copied = pa.BufferOutputStream()
     copied.write(data)
     return pa.BufferReader(copied.getvalue())
@@ -46,7 +50,7 @@ class Columns:
 
     @classmethod
     def collect(cls, rows: Iterable[tuple[int, Sequence[str]]], wanted: dict[str, int], place: str) -> "Columns":
-        """From numbered rows, in slices small enough not to wake the garbage collector."""
+        """Collect numbered rows, in batches that are small enough not to trigger the garbage collector."""
         chunks: dict[str, list[Any]] = {name: [] for name in wanted}
         lines = [np.zeros(0, np.int64)]
         remaining = iter(rows)
@@ -76,7 +80,7 @@ class Columns:
         return other
 
     def zeros(self, name: str) -> Array | None:
-        """Where a column holds 0, if it is there. Nothing else in it is checked."""
+        """The mask of the cells that hold 0, or None if there is no such column. Other cells are not validated."""
         return matches(self.text[name], r"^[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?\d+)?$") if name in self.text else None
 
     def indices(self, name: str, first: int, count: int) -> Array:
@@ -87,7 +91,7 @@ class Columns:
         return values.astype(np.int64) - first
 
     def labels(self, name: str, if_empty: str = "") -> Any:
-        """A column of labels, with accents composed. An empty cell or a spreadsheet's error is refused."""
+        """A column of labels, in Unicode's form NFC. An empty cell or a spreadsheet's error code is refused."""
         column = self.text[name]
         refuse(pc.equal(column, "").to_numpy(), self.where, lambda row: f"{name} is empty{if_empty}")
         is_error = pc.is_in(column, _ERRORS).to_numpy()
@@ -112,7 +116,7 @@ class Columns:
         return InputError(f"{place}: {name} is {problem}")
 
     def _decimal_mark(self, numeric: Sequence[str], usual: str) -> str | None:
-        """The mark that the numbers themselves prove; None if they use both, and `usual` if neither."""
+        """Infer the decimal mark from the unambiguous numbers. None if they use both marks, and `usual` if neither."""
         proven = set()
         for mark, name in itertools.product(".,", numeric):
             has_fraction = matches(self.text[name], rf"\{mark}\d+([eE][+-]?\d+)?\s*%?$")
@@ -138,7 +142,7 @@ class Columns:
         percent = matches(typed, "%$")
         text = pc.replace_substring_regex(typed, r"[\s\x{a0}\x{202f}]*%$", "")
         text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
-        # Thousands may be parted by a space, or by whichever mark is not the decimal one.
+        # The thousands separator may be a space, or whichever of "." and "," is not the decimal mark.
         text = pc.replace_substring_regex(text, r"[ \x{a0}\x{202f}](\d{3})\b", r"\1")
         for other in {".", ","} - {mark}:
             grouped = matches(text, rf"^[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+([^\d\{other}]\d+)?$")

@@ -1,4 +1,4 @@
-"""Tables in plain text, with or without a header, as people and programs really save them."""
+"""Read tables in delimited text, with or without a header."""
 
 import itertools
 import re
@@ -28,20 +28,20 @@ from matchbench.harness.instances.readers.tables.headers import Layout, header_o
 
 
 def _arrow_delimiter(body_text: str, delimiter: str) -> str | None:
-    """The one character at which Arrow can cut this text just as we would, or None."""
+    """The single character at which Arrow's CSV reader would split this text exactly as `split` does, or None."""
     if len(delimiter) > 1 or not delimiter.isascii() or '"' in body_text:
         return None
     if delimiter != " ":
         return delimiter
-    # Any white space parts cells, and # starts a comment. So there must be only spaces, or only tabs.
+    # Any white space separates cells, and # starts a comment. So there must be only spaces, or only tabs.
     marks = [mark for mark in " \t#" if mark in body_text]
     return marks[0] if marks in ([" "], ["\t"]) and body_text.isascii() else None
 
 
 def _plain_body(source: Source, delimiter: str, start: int, first: list[str], wanted: dict[str, int]) -> Columns | None:
-    """Arrow's much faster reading, for a body with no quotes and nothing irregular; else None.
+    """The fast path: read the rows with Arrow. Returns None if they have quotes or anything irregular.
 
-    The body follows line `start`. `first` is the header, or else has as many empty names as there are columns.
+    The rows follow line `start`. `first` is the header or, if there is none, an empty name for each column.
     """
     # The text stays in a list, so that `pop` can free it before Arrow makes its copy.
     text = source.stream().read().split("\n", start)[start:]
@@ -71,19 +71,19 @@ def _plain_body(source: Source, delimiter: str, start: int, first: list[str], wa
 
 
 def _without_comments(rows: Rows, source: Source, delimiter: str, width: int | None) -> Rows:
-    """Under a header, a full row such as `#7,#9` or `#red,blue` is an edge. Without one it is a comment."""
-    said = False
+    """Drop comment rows. Under a header of `width` columns, a full row such as `#7,#9` or `#red,blue` is kept."""
+    is_noted = False
     for number, row in rows:
         if row and row[0].startswith(COMMENT) and source.keys.get("comments") is not False:
             labelled = row[0][1:2].strip() or (len(row) > 1 and row[1].startswith(row[0][0]))
             if source.keys.get("comments") or len(row) != width or not labelled:
                 source.skip(number, delimiter.join(row))
                 continue
-            if not said:
+            if not is_noted:
                 source.notes.append(
                     f"line {number} was read as a row; instance.comments=true skips lines that start so"
                 )
-                said = True
+                is_noted = True
         yield number, row
 
 
@@ -106,7 +106,7 @@ def _under_header(source: Source, layout: Layout, delimiter: str, head: list[Row
 
 
 def _commented_header(source: Source, layout: Layout, first: Row, delimiter: str) -> list[str] | None:
-    """NumPy and SNAP put the names in the last comment. They count if they give a column of values a meaning."""
+    """The column names in a leading comment, as NumPy and SNAP write them, if they identify a column of values."""
     for number, text in reversed([line for line in source.head if line[0] < first[0]]):
         names = split(text.lstrip("#% \t"), delimiter)
         if len(names) == width_of(first[1]) and source.keys.get("header") is None:
@@ -117,8 +117,8 @@ def _commented_header(source: Source, layout: Layout, first: Row, delimiter: str
     return None
 
 
-def _check_bare(head: list[Row], source: Source) -> None:
-    """Refuse what only looks like a list of edges."""
+def _check_headerless(head: list[Row], source: Source) -> None:
+    """Refuse a table without a header if its rows are not two labels followed by numbers."""
     rows = [row for _, row in head]
     place = source.at(head[0][0])
     width = width_of(rows[0])
@@ -138,7 +138,7 @@ def _check_bare(head: list[Row], source: Source) -> None:
 
 
 def _check_first_edge(columns: Columns, first: Row, source: Source) -> None:
-    """A first row of words that never come again may be a header. In a CSV file it usually is."""
+    """Note a first row whose words never recur: it may be a header. In CSV or TSV, one with no digits is an error."""
     labels = pa.array([cell.strip() for cell in first[1][:2]])
     if source.keys.get("header") is not None or len(columns) < 2 or any(map(is_number, first[1])):
         return
@@ -149,12 +149,12 @@ def _check_first_edge(columns: Columns, first: Row, source: Source) -> None:
 
 
 def _usual_decimal_mark(delimiter: str) -> str:
-    """Spreadsheets part cells by semicolons where the comma is the decimal mark."""
+    """Spreadsheets separate cells with semicolons in locales whose decimal mark is the comma."""
     return "," if delimiter == ";" else "."
 
 
 def read_delimited(source: Source, layout: Layout) -> Table:
-    """A table with a header, or else a bare list of edges."""
+    """Read a table with a header, or else a list of edges without one."""
     place = f"{source.path}, line"
     if delimiter := header_delimiter(source, layout):
         rows = rows_of(source, delimiter)
@@ -173,7 +173,7 @@ def read_delimited(source: Source, layout: Layout) -> Table:
         source.format = "table"
         return Table(_under_header(source, layout, delimiter, head, index), mark)
     if not names:
-        _check_bare(head, source)
+        _check_headerless(head, source)
     source.format = "edgelist"
     width = width_of(head[0][1])
     wanted = positions(names or width, layout, f"{place} {head[0][0]}", source)
@@ -186,7 +186,7 @@ def read_delimited(source: Source, layout: Layout) -> Table:
 
 
 def matrix_rows(source: Source) -> tuple[Rows, str]:
-    """The rows of what may be a matrix, and the decimal mark that is usual there."""
+    """The rows of a possible matrix, and the default decimal mark for its delimiter."""
     lines = [text for _, text in itertools.islice(source.content(), HEAD)]
     # The later lines choose the delimiter, since the first may be a title.
     unquoted = re.sub(r'"[^"]*"', "", "\n".join(lines[len(lines) // 2 :]))

@@ -1,4 +1,4 @@
-"""Choose the delimiter of a text file, and cut its lines into cells."""
+"""Choose the delimiter of a text file, and split its lines into cells."""
 
 import csv
 import itertools
@@ -12,14 +12,14 @@ from matchbench.harness.instances.readers.tables.headers import Layout, is_numbe
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 _MIXED = "mixed"
-"""The delimiter of a file in which any of the usual ones may stand between two values."""
+"""The value of `instance.delimiter` that splits at commas, semicolons, bars and white space alike."""
 _ANY_DELIMITER = re.compile(r"\s*[,;|]\s*|\s+")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 COMMENT = ("#", "%")
 
 
 def chosen_delimiter(source: Source) -> str | None:
-    """The delimiter that the user has set, by its name or as itself."""
+    """The delimiter that the user has set, either by name or literally."""
     chosen = source.keys.get("delimiter")
     if chosen is None or chosen == _MIXED:
         return chosen
@@ -85,27 +85,27 @@ def header_delimiter(source: Source, layout: Layout) -> str | None:
 
 
 def _heads_a_table(words: list[str], after: Sequence[Line], layout: Layout) -> bool:
-    """A sentence may well have "from" and "to" in it."""
+    """Whether words that white space separates are a header, and not a sentence with "from" and "to" in it."""
     if words[0].startswith(COMMENT):
         return False
     return all(map(layout.meaning, words)) or {len(split(text, " ")) for _, text in after[:5]} == {len(words)}
 
 
-def _are_even(rows: Sequence[list[str]]) -> bool:
+def _have_equal_widths(rows: Sequence[list[str]]) -> bool:
     """Whether all the rows have the same number of cells, and more than one."""
     widths = {width_of(row) for row in rows}
     return len(widths) == 1 and min(widths) > 1
 
 
 def bare_delimiter(lines: Sequence[Line], source: Source) -> str:
-    """The delimiter that cuts all the first lines alike. White space needs numbers after the two labels."""
+    """For a file without a header, the delimiter that gives all the first lines the same number of cells."""
     if chosen := chosen_delimiter(source):
         return chosen
     rows_by_mark = {mark: [split(text, mark) for _, text in lines] for mark in "\t;,| "}
-    even = [mark for mark, rows in rows_by_mark.items() if _are_even(rows)]
+    even = [mark for mark, rows in rows_by_mark.items() if _have_equal_widths(rows)]
     words = rows_by_mark[" "]
 
-    # White space is the delimiter only if it leaves no other in a label, and only numbers after the labels.
+    # Choose white space only if no other delimiter remains inside a label, and only numbers follow the labels.
     labels = "".join(label for row in words for label in row[:2])
     labels_hold_a_mark = any(mark in labels for mark in even if mark not in " |")
     below_a_header = words[1:] or words
@@ -126,7 +126,7 @@ def bare_delimiter(lines: Sequence[Line], source: Source) -> str:
 
 
 def check_one_delimiter(lines: Sequence[Line], delimiter: str, source: Source) -> None:
-    """Refuse a guess under which every line keeps a second delimiter, and a number, inside its labels."""
+    """Refuse a guessed delimiter if, on every line, the labels still contain a second delimiter and a number."""
 
     def has_second(text: str) -> bool:
         labels = [label.strip() for label in split(text, delimiter)[:2]]

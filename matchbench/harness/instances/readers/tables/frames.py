@@ -21,16 +21,16 @@ _ARROW_ERRORS = (pa.ArrowException, OSError, UnicodeError)
 
 
 def _positions(names: Sequence[str], layout: Layout, source: Source) -> dict[str, int]:
-    is_vouched_for = "vertex" in layout.named if layout.is_extra else layout.named or source.keys.get("header")
+    is_named_by_user = "vertex" in layout.named if layout.is_extra else layout.named or source.keys.get("header")
     require(
-        layout.is_header(names) or is_vouched_for,
+        layout.is_header(names) or is_named_by_user,
         f"{source.path} needs the columns {' and '.join(layout.required)}, but has {listed(names)}{layout.naming_hint}",
     )
     return positions(names, layout, source.path, source)
 
 
 def _as_text(column: Any, is_label: bool, source: Source) -> Any:
-    """A label that became a float is still that whole number."""
+    """A column as text. A label that was stored as a float, such as 2.0, becomes the whole number."""
     if not (is_label and pa.types.is_floating(column.type)):
         return column.cast(pa.string())
     values = column.to_numpy()
@@ -85,7 +85,7 @@ def all_of(kind: type, values: Any) -> bool:
 
 
 def json_rows(document: Any, layout: Layout) -> tuple[list[str] | None, list[Any]] | None:
-    """The names, if there are any, and the rows of a table in any of pandas' orientations; else None."""
+    """The column names (or None) and the rows of a table in any of pandas' orientations. None if it is no table."""
     if isinstance(document, dict) and isinstance(document.get("columns"), list) and all_of(list, document.get("data")):
         return [*map(str, document["columns"])], document["data"]
     if isinstance(document, dict) and isinstance(document.get("schema"), dict):

@@ -1,4 +1,4 @@
-"""From rows of cells, of any kind of table, to named columns; and from those to edges or vertices."""
+"""Turn the rows of any kind of table into named columns, and named columns into edges."""
 
 import itertools
 import statistics
@@ -38,11 +38,13 @@ _FLOAT_ID = r"^(-?\d+)\.0+$"
 
 
 class Table(NamedTuple):
-    """`decimal` is the mark that is usual for the kind of file. `bare_width` counts the columns if none is named."""
+    """A table that has been split into columns."""
 
     columns: Columns
     decimal: str = "."
+    """The default decimal mark for this kind of file."""
     bare_width: int | None = None
+    """The number of columns if the table has no header, and otherwise None."""
 
 
 def cell_text(value: Any) -> str:
@@ -60,7 +62,7 @@ def _holds_values(row: Sequence[str]) -> bool:
 
 
 def _is_under_a_header(head: Sequence[Row], index: int, layout: Layout) -> bool:
-    """Whether a row that has a known name in it, such as PAIR in a column of kinds, is one of values."""
+    """Whether a row is data although it contains a known header name, such as PAIR in a column of types."""
     row = head[index][1]
     if not any(width_of(other) >= width_of(row) for _, other in head[:index]):
         return False
@@ -70,7 +72,7 @@ def _is_under_a_header(head: Sequence[Row], index: int, layout: Layout) -> bool:
 
 
 def _header_of_vertices(head: Sequence[Row], layout: Layout, place: str) -> int:
-    """The place of a header that has no known name for the labels: the first row of full width, below any title."""
+    """The index of a header with no known name for the labels: the first row of full width, below any title."""
     width = statistics.mode(width_of(row) for _, row in head)
     index = next(index for index, (_, row) in enumerate(head) if width_of(row) >= width)
     number, row = head[index]
@@ -86,7 +88,7 @@ def _header_of_vertices(head: Sequence[Row], layout: Layout, place: str) -> int:
 
 
 def find_header(head: Sequence[Row], layout: Layout, place: str, source: Source) -> int | None:
-    """The header's place among the first rows that are not blank, or None if the table has none."""
+    """The index of the header in `head`, the first rows that are not blank. None if the table has no header."""
     wanted = None if layout.is_extra else source.keys.get("header")
     cells = [row for _, row in head]
     if wanted is False:
@@ -132,7 +134,7 @@ def width_of(row: Sequence[str]) -> int:
 
 
 def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[Table, dict[str, int]]:
-    """The table of a sheet, and where each of its columns stands."""
+    """The table in a sheet's rows, and the index of each of its columns."""
     filled = (row for row in rows if not is_blank(row[1]))
     head = list(itertools.islice(filled, HEAD))
     index = find_header(head, layout, place, source)
@@ -151,7 +153,7 @@ def from_cells(rows: Rows, layout: Layout, place: str, source: Source) -> tuple[
 
 
 def whole_ids(ends: list[Any], source: Source) -> list[Any]:
-    """pandas writes 2 as 2.0 once a column has had a missing value. Those are one vertex."""
+    """Merge labels such as 2 and 2.0, since pandas writes whole numbers as floats in a column with a missing value."""
     floats = [matches(column, _FLOAT_ID) for column in ends if pc.any(pc.ends_with(column, ".0")).as_py()]
     if source.keys.get("ids") == "text" or not any(found.any() for found in floats):
         return ends
@@ -178,6 +180,7 @@ def numbers_of(table: Table, names: Sequence[str], source: Source) -> dict[str, 
 
 
 def with_blanks(table: Table, name: str, blank: float, source: Source) -> Any:
+    """A column as numbers, with the value `blank` for an empty cell."""
     is_blank = matches(table.columns.text[name], "^$")
     filled = table._replace(columns=table.columns.blanked(is_blank, [name]))
     return np.where(is_blank, blank, numbers_of(filled, [name], source)[name])
@@ -194,12 +197,12 @@ def _attribute_column(table: Table, source: Source, name: str) -> Array | None:
 
 
 def attribute_columns(table: Table, names: Iterable[str], source: Source) -> dict[str, Array]:
-    """The columns of those of the named attributes of people that the table has."""
+    """Parse those of the named attributes of patients and donors that the table has."""
     return found_columns(names, partial(_attribute_column, table, source))
 
 
 def _count_discarded(table: Table, loops: int, source: Source) -> None:
-    """A table's meaning is guessed from its looks, so whatever it has besides edges counts against the guess."""
+    """Record how much of the table is not edges. Its layout is a guess, and a large loss suggests a wrong one."""
     rows = len(table.columns)
     width = table.bare_width
     source.discard(loops, rows, "rows are loops, unless instance.bipartite=true makes their ends two sides")
@@ -222,7 +225,7 @@ def add_values(edges: Edges, table: Table, source: Source) -> None:
     loops = (edges.u == edges.v) & (not source.reading.bipartite)
     _count_discarded(table, int(loops.sum()), source)
     if loops.any():
-        # What a loop's row says besides is of no account.
+        # A loop is dropped, so its values need not be valid.
         table = table._replace(columns=columns.blanked(loops, ("p", "weight")))
     values = numbers_of(table, ("p", "weight"), source)
     edges.p = values.get("p")
@@ -230,7 +233,7 @@ def add_values(edges: Edges, table: Table, source: Source) -> None:
 
 
 def add_attributes(edges: Edges, table: Table, owner: Owner, source: Source) -> None:
-    """Give the vertices what the rows of arcs say of their patients or donors. A table of vertices goes first."""
+    """Copy the patients' or donors' attributes from the arcs' rows to the vertices. A table of vertices wins."""
     known = edges.vertices.attributes
     vertex = edges.v if owner == "patient" else edges.u
     for name in names_of(owner):
@@ -239,7 +242,7 @@ def add_attributes(edges: Edges, table: Table, owner: Owner, source: Source) -> 
 
 
 def check_guessed_ends(table: Table, source: Source) -> None:
-    """Say which columns were taken for the ends by their places, and refuse a list of people that has no arcs."""
+    """Note the columns that were taken as source and target by position. Refuse a list of people with no arcs."""
     if not source.guessed:
         return
     taken = " and ".join(f"{header!r} for the {end}" for end, header in source.guessed.items())

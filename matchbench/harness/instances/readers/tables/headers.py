@@ -18,17 +18,20 @@ _HEADER_WORD = re.compile(
 )
 _SURE_NAMES = frozenset({"source", "target", "from", "to", "src", "dst", "dest", "destination"})
 UNUSED_WEIGHT = "unused weight"
-"""In a pool of arcs even weights that are not in use are looked at, since 0 may mark an arc into an altruist."""
+"""The key of a weight column that is not in use. A pool of arcs still reads it: 0 may mark an arc to an altruist."""
 UNUSED = "unused column "
-"""With its name, the key of an unused column in a market's table of vertices. It is kept, since it may hold dates."""
+"""The prefix for the key of an unused column in a market's table of vertices. It is kept, since it may hold dates."""
 
 
 class Layout(NamedTuple):
-    """The columns that a table needs, the names that each column may go by, and those that the user has `named`."""
+    """The columns that one kind of table may have. A column's meaning is its role, such as "source" or "p"."""
 
     required: tuple[str, ...]
+    """The meanings that the table must have."""
     names: dict[str, str]
+    """Maps each recognised header, as `plain_name` normalises it, to its meaning."""
     named: Mapping[str, str | int] = {}
+    """Maps a meaning to the header, or the column number from 1, that the user has set for it."""
 
     def meaning(self, cell: str) -> str | None:
         for name, column in self.named.items():
@@ -42,7 +45,7 @@ class Layout(NamedTuple):
 
     @property
     def is_extra(self) -> bool:
-        """Whether the table goes beside the edges. Then it needs a header."""
+        """Whether this is an additional table, such as one of vertices or of test results. Those need a header."""
         return self.required != ("source", "target")
 
     @property
@@ -78,7 +81,7 @@ def _with_patient_in_front(name: str) -> list[str]:
 
 _CPRA = [*spellings_of("cpra"), *_with_patient_in_front("cpra")]
 _CPRA_WITH_SCALE = [name + scale for name in _CPRA for scale in SCALE_WORDS]
-# In a row of an arc, a bare name could be of either end. Only a patient has a cPRA.
+# In an arc's row, a name without a prefix could refer to either end. But only a patient has a cPRA.
 _PEOPLE_OF_ARCS = (
     {name: " ".join(_with_patient_in_front(name)) for name in names_of("patient")}
     | {name: " ".join(spellings_of(name)) for name in names_of("donor")}
@@ -120,17 +123,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    """Whether a label is what a spreadsheet puts on a last row or column."""
+    """Whether a label is one that spreadsheets give to a final row or column of totals."""
     return plain_name(label) in ("total", "totals", "grandtotal", "sum", "all", "count", "mean", "average")
 
 
 def pattern_of(cell: str) -> str:
-    """What labels that differ only in their numbers have in common."""
+    """The label with each number replaced by 0, so that P1 and P23 have the same pattern."""
     return re.sub(r"\d+", "0", cell.strip())
 
 
 def may_be_an_edge(header: Sequence[str], before: Sequence[Sequence[str]], after: Sequence[Sequence[str]]) -> bool:
-    """Whether a row of names such as `u v` or `Pair 1, Pair 2` may as well be two labels."""
+    """Whether an apparent header, such as `u v` or `Pair 1, Pair 2`, could instead be an edge between two labels."""
     words = [cell.strip() for cell in header if cell.strip()]
     if len(words) != 2 or any(plain_name(word) in _SURE_NAMES or word[0] in "#%" for word in words):
         return False
@@ -139,7 +142,7 @@ def may_be_an_edge(header: Sequence[str], before: Sequence[Sequence[str]], after
 
 
 def may_be_a_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
-    """Whether a first row, with no name that we know, looks unlike the edges after it."""
+    """Whether a first row without recognised names looks unlike the edges after it."""
     labels = {cell for row in rest for cell in row[:2]}
     rest = [row for row in rest if len(row) >= len(first)]
     if not rest or any(map(is_number, first)) or not labels.isdisjoint(first[:2]):
@@ -168,7 +171,7 @@ def matrix_or_edges(path: str) -> InputError:
 
 
 def _named_positions(cells: list[str], layout: Layout, place: str, account: Account) -> dict[str, int]:
-    """Where the columns stand that the user has given by number, or whose header has a known meaning."""
+    """The indices of the columns that the user has given by number, or whose header has a known meaning."""
     found = {name: column - 1 for name, column in layout.named.items() if isinstance(column, int)}
     # A table may have its cPRAs twice, the second time under a name such as cpra_percent.
     has_plain_cpra = any(plain_name(cell) in _CPRA for cell in cells)
@@ -186,7 +189,7 @@ def _named_positions(cells: list[str], layout: Layout, place: str, account: Acco
 
 
 def _columns_in_use(found: dict[str, int], cells: list[str], layout: Layout, account: Account) -> dict[str, int]:
-    """Those of the columns found that this run needs. The account is told of the rest."""
+    """The columns in `found` that this run uses. The others are noted in the account."""
     names = [cell or index + 1 for index, cell in enumerate(cells)]
     lacks_p_or_weight = not layout.is_extra and not found.keys() >= {"p", "weight"}
     hint = "; instance.p_column and instance.weight_column name yours" if lacks_p_or_weight else ""
@@ -206,7 +209,7 @@ def _columns_in_use(found: dict[str, int], cells: list[str], layout: Layout, acc
 
 
 def positions(header: Sequence[str] | int, layout: Layout, place: str, account: Account) -> dict[str, int]:
-    """Where each column in use stands, by the header's names or, given only the width, by the usual order."""
+    """The index of each column in use, by meaning. If `header` is only a width, the default order applies."""
     is_bare = isinstance(header, int)
     cells = [""] * header if isinstance(header, int) else [cell.strip() for cell in header]
     found = _named_positions(cells, layout, place, account)
@@ -215,7 +218,7 @@ def positions(header: Sequence[str] | int, layout: Layout, place: str, account: 
             known = f"{len(cells)} columns" if is_bare else listed(cells)
             raise InputError(f"{place}: instance.{name}_column is {column!r}, but there are only {known}")
 
-    # Columns that are still missing take the free places, in the usual order.
+    # Meanings that are still missing take the unassigned columns, in the default order.
     usual = [*layout.required, "weight"] if is_bare else layout.required
     missing = [name for name in usual if name not in found]
     free = [index for index, cell in enumerate(cells) if index not in found.values() and (cell or is_bare)]

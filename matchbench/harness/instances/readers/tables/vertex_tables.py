@@ -1,4 +1,4 @@
-"""Read a table of vertices, and join it to a file that numbers or names its own."""
+"""Read a table of vertices, and join it by label to the edges or the pool of another file."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,7 +18,7 @@ from matchbench.harness.instances.readers.tables.headers import is_total
 
 
 def _without_row_of_totals(table: Table, source: Source) -> Table:
-    """Where people come on dates, a last row that is called a total and has no arrival is nobody."""
+    """When dates are replayed, drop a last row that has a label such as "Total" and no arrival."""
     text = table.columns.text
     label = text["vertex"][-1].as_py() or ""
     if not (source.reading.dates and "arrival" in text and is_total(label)) or text["arrival"][-1].as_py():
@@ -110,7 +110,7 @@ def add_listed_vertices(pool: Pool, vertices: Vertices, source: Source) -> None:
 
 
 def note_idle_vertices(edges: Edges, source: Source) -> None:
-    """A listed vertex that no edge names may be a row that is no vertex, or a label that is misspelt."""
+    """Note the listed vertices that have no edge. Each may be a stray row or a misspelt label."""
     labels = edges.vertices.labels
     is_idle = np.bincount(np.concatenate([edges.u, edges.v]), minlength=len(labels)) == 0
     if is_idle.any():

@@ -20,7 +20,7 @@ from matchbench.harness.instances.readers.tables.headers import DATED_VERTICES, 
 
 
 def _has_formulas(source: Source) -> bool:
-    """Whether any sheet has a formula. On the way it refuses entities, which no spreadsheet writes."""
+    """Whether any sheet has a formula. It also refuses XML entities, which no spreadsheet program writes."""
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     found = False
     for name in archive.namelist():
@@ -34,7 +34,10 @@ def _has_formulas(source: Source) -> bool:
 
 
 def _with_percent_sign(cell: Any) -> str:
-    """A cell that shows 85% holds 0.85. A sign in quotes is only drawn, and leaves the number as it is."""
+    """The cell's text, as a percentage if it is formatted as one.
+
+    A cell that shows 85% holds 0.85. A quoted % in the number format is only displayed, and does not scale the number.
+    """
     is_percentage = cell.data_type == "n" and "%" in (cell.number_format or "")
     if cell.value is None or not is_percentage:
         return cell_text(cell.value)
@@ -42,15 +45,16 @@ def _with_percent_sign(cell: Any) -> str:
     return f"{Decimal(str(cell.value)).scaleb(shift):f}%"
 
 
-def _rows(page: Any, formulas: Any = None, most: int | None = None, cpras: Collection[int] = ()) -> Rows:
-    """`formulas` is the same sheet with its formulas in place of their values.
+def _rows(page: Any, formulas: Any = None, limit: int | None = None, cpras: Collection[int] = ()) -> Rows:
+    """The rows of a sheet, as text.
 
-    The columns `cpras` keep their per-cent signs, which decide their scale.
+    `formulas` is the same sheet, opened with formulas in place of values. The columns of index in `cpras` keep their
+    per-cent signs, which decide their scale.
     """
 
     def cells(sheet: Any) -> Iterator[Any]:
         sheet.reset_dimensions()
-        return sheet.iter_rows(max_row=most)
+        return sheet.iter_rows(max_row=limit)
 
     width = 0
     twins = cells(formulas) if formulas else None
@@ -77,7 +81,7 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
         key = "vertices_sheet"
     if key and (wanted := source.keys.get(key)) is not None:
         return _named_sheet(book, str(wanted), key, source)
-    heads = {page.title: [row for _, row in _rows(page, most=HEAD) if not is_blank(row)] for page in book.worksheets}
+    heads = {page.title: [row for _, row in _rows(page, limit=HEAD) if not is_blank(row)] for page in book.worksheets}
     suitable = [
         title
         for title, rows in heads.items()
@@ -91,11 +95,11 @@ def _sheet(book: Any, layout: Layout, source: Source) -> Any:
 
 
 def _suspect_other_sheets(book: Any, page: Any, source: Source) -> None:
-    """A market's dates may be on a sheet that nobody has named."""
+    """Record the other sheets that seem to hold a market's dates, unless a table of vertices is given."""
     if not source.reading.dates or source.keys.get("vertices") is not None:
         return
     for other in book.worksheets:
-        cells = [cell for _, row in _rows(other, most=HEAD) for cell in row] if other.title != page.title else []
+        cells = [cell for _, row in _rows(other, limit=HEAD) for cell in row] if other.title != page.title else []
         dates = sum(map(looks_like_a_date, cells))
         if dates > 2 or any(DATED_VERTICES.meaning(cell) in ("arrival", "departure") for cell in cells):
             source.possible_dates.append(f"the sheet {other.title!r} (instance.vertices_sheet)")
@@ -114,7 +118,7 @@ def read_workbook(source: Source, layout: Layout) -> Table | Matrix:
         page = _sheet(book, layout, source)
         _suspect_other_sheets(book, page, source)
         place = f"{source.path}, sheet {page.title!r}, row"
-        head = [row for row in _rows(page, most=HEAD) if not is_blank(row[1])]
+        head = [row for row in _rows(page, limit=HEAD) if not is_blank(row[1])]
         cpras = {index for _, row in head for index, cell in enumerate(row) if layout.meaning(cell) == "cpra"}
         rows = _rows(page, formulas and formulas[page.title], cpras=cpras)
         if is_matrix(head, layout, source):
