@@ -127,7 +127,7 @@ def test_assumptions_are_said(read):
         ("a.csv", CLEAN + 'x,y,1,"1,234"\n', "line 5: .*instance.decimal"),
         ("a.csv", "source;target;weight\na;b;1.234\n", "line 2: .*instance.decimal"),
         ("a.csv", "ann,bob\ncy,di\n", "line 1: this looks like a header"),
-        ("a.csv", "source,target,p,prob\na,b,1,1\n", "line 1: .*both mean p"),
+        ("a.csv", "source,target,p,prob\na,b,1,1\n", "line 1: .*both mean p; instance.p_column chooses"),
         ("a.csv", "source,target\n", "no edges"),
         ("a.csv", "", "is empty"),
         ("a.csv.gz", gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),

@@ -4,8 +4,8 @@ import hashlib
 import inspect
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from contextlib import AbstractContextManager
+from dataclasses import fields
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.kidney.attributes import names_of, spellings_of
+from matchbench.harness.instances.readers.file_keys import FILE_KEYS
 from matchbench.harness.instances.readers.graphs.networks import plain_name
 from matchbench.harness.instances.readers.kidney.people import SCALE_WORDS
 from matchbench.harness.instances.readers.reading import Account, listed
@@ -180,7 +181,7 @@ def _named_positions(cells: list[str], layout: Layout, place: str, account: Acco
             continue
         name = layout.meaning(cell)
         if name in found and account.reading.needs(name, layout.is_extra):
-            has_key = hasattr(account.reading, f"{name}_column") and (name != "p" or not layout.is_extra)
+            has_key = f"{name}_column" in FILE_KEYS and (name != "p" or not layout.is_extra)
             hint = f"; instance.{name}_column chooses" if has_key else ""
             raise InputError(f"{place}: {cells[found[name]]!r} and {cell!r} both mean {name}{hint}")
         if name:
