@@ -24,8 +24,9 @@ from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.sampling import Sampling
+from matchbench.algorithms.planners import exhaustive
 from matchbench.algorithms.planners.layout import new_layout
-from matchbench.algorithms.planners.pools import exhaustive, moves, search
+from matchbench.algorithms.planners.pools import moves, search
 from matchbench.algorithms.planners.registry import planner_for
 from matchbench.harness.instances.readers.reading import Reading
 from matchbench.harness.planning.results import after_results

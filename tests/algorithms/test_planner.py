@@ -9,8 +9,9 @@ from scipy.optimize import linprog
 from support import ROOT, play
 
 import matchbench as mb
+from matchbench.algorithms.planners import exhaustive
 from matchbench.algorithms.planners.budgeted import Budgeted
-from matchbench.algorithms.planners.swaps import exhaustive, shortlist
+from matchbench.algorithms.planners.swaps import shortlist
 from matchbench.algorithms.planners.swaps.bound import upper_bound
 from matchbench.algorithms.planners.swaps.next_tests import prospects
 

@@ -12,6 +12,7 @@ import numpy as np
 from numba.core.errors import TypingError
 
 from matchbench.algorithms.core.errors import IllegalMove
+from matchbench.algorithms.core.progress import set_temporarily
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 
@@ -36,11 +37,8 @@ def check_figure(name: str, values: Array) -> None:
 def figures_of_plan(names: Sequence[str]) -> Iterator[dict[str, float]]:
     """Collect what is recorded while one plan is made."""
     figures = dict.fromkeys(names, 0.0)
-    token = _of_plan.set(figures)
-    try:
+    with set_temporarily(_of_plan, figures):
         yield figures
-    finally:
-        _of_plan.reset(token)
 
 
 def _add_to_plan(name: str, value: float) -> None:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from matchbench.algorithms.jit.arrays import Array
+from matchbench.algorithms.jit.decorators import helper
 
 
 class Graph(NamedTuple):
@@ -31,3 +32,15 @@ class Adjacency(NamedTuple):
 
     start: Array
     edge: Array
+
+
+@helper
+def first_at_least(values: Array, start: int, end: int, target: int) -> int:
+    """Binary search in sorted `values`: the first index in [start, end) with a value >= `target`, or else `end`."""
+    while start < end:
+        middle = (start + end) // 2
+        if values[middle] < target:
+            start = middle + 1
+        else:
+            end = middle
+    return start

@@ -26,26 +26,6 @@ _PART_ARGUMENTS = ("lifetimes", "exchange", "patience", "arrivals", "rate")
 SomePart = TypeVar("SomePart", bound=Part)
 
 
-def _parts_from(
-    lifetimes: Lifetimes | None,
-    exchange: ExchangeRules | None,
-    patience: ArrayLike | None,
-    arrivals: str | None,
-    rate: ArrayLike | None,
-) -> list[Part]:
-    """The parts that these arguments ask for, in the order in which an instance's hash takes them."""
-    parts: list[Part] = []
-    if lifetimes is not None:
-        parts.append(Lives(lifetimes))
-    if exchange is not None:
-        parts.append(exchange.as_part())
-    if patience is not None:
-        parts.append(Patience(patience))
-    if arrivals is not None or rate is not None:
-        parts.append(Arrivals(arrivals, rate))
-    return parts
-
-
 class Instance:
     """A simple graph on the vertices 0..n-1, with chances. Its arrays are read-only.
 
@@ -119,7 +99,18 @@ class Instance:
         self.notes = tuple(notes)
         self.left = None if left is None else read_only(np.array(left, np.bool_))
 
-        given = [*_parts_from(lifetimes, exchange, patience, arrivals, rate), *parts]
+        # The instance's hash takes the parts in this order.
+        given: list[Part] = []
+        if lifetimes is not None:
+            given.append(Lives(lifetimes))
+        if exchange is not None:
+            given.append(exchange.as_part())
+        if patience is not None:
+            given.append(Patience(patience))
+        if arrivals is not None or rate is not None:
+            given.append(Arrivals(arrivals, rate))
+        given += parts
+
         self._is_directed = any(part.directs_edges for part in given)
         self._check_edges()
         if not any(part.allows_parallel_edges for part in given):
@@ -184,10 +175,7 @@ class Instance:
         pieces = [piece for part in parts_of(self) for piece in part.further_content(self)]
         if not pieces:
             return self._realisation_digest
-        digest = hashlib.sha256(self._realisation_digest.encode())
-        for piece in pieces:
-            digest.update(piece)
-        return digest.hexdigest()[:32]
+        return hashlib.sha256(b"".join([self._realisation_digest.encode(), *pieces])).hexdigest()[:32]
 
     @cached_property
     def _realisation_digest(self) -> str:

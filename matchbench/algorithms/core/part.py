@@ -56,6 +56,7 @@ class Part:
     decides_realisations: ClassVar[bool] = True
     """If not, instances that differ only in this part meet the same realisations."""
     directs_edges: ClassVar[bool] = False
+    chance_key: ClassVar[str | None] = "p_edge"
     arguments: ClassVar[tuple[str, ...]] = ()
     """Those of its fields that `Instance` takes as arguments of the same name, and shows as attributes."""
 
@@ -68,11 +69,6 @@ class Part:
     def is_certain(self) -> bool:
         """Whether the part brings no randomness of its own."""
         return True
-
-    @property
-    def chance_key(self) -> str | None:
-        """The key that would make a certain instance random, or None if being certain needs no remark."""
-        return "p_edge"
 
     @property
     def allows_parallel_edges(self) -> bool:

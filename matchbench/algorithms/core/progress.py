@@ -112,7 +112,7 @@ _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 
 
 @contextmanager
-def _set_meanwhile(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+def set_temporarily(variable: ContextVar[Any], value: Any) -> Iterator[None]:
     token = variable.set(value)
     try:
         yield
@@ -121,7 +121,7 @@ def _set_meanwhile(variable: ContextVar[Any], value: Any) -> Iterator[None]:
 
 
 def heard_by(listener: Callable[[float], None]) -> AbstractContextManager[None]:
-    return _set_meanwhile(_listener, listener)
+    return set_temporarily(_listener, listener)
 
 
 def advance(share: float) -> None:
@@ -143,7 +143,7 @@ def read_by(reader: Callable[[str], None], optimum_limit: float | None = None) -
     watch = _Watch(reader, optimum_limit)
     _watches.add(watch)
     try:
-        with _set_meanwhile(_watch, watch), event.install_listener("numba:compiler_lock", watch.clock):
+        with set_temporarily(_watch, watch), event.install_listener("numba:compiler_lock", watch.clock):
             yield
     finally:
         _watches.remove(watch)

@@ -79,7 +79,7 @@ class PoolKeys(InstanceKeys):
     def reader_options(self) -> dict[str, Any]:
         return {"caps": self.caps, "by_cpra": self.p_arc == "cpra"}
 
-    def _check_request(self, instance: Instance, request: Request) -> None:
+    def _check_request(self, request: Request) -> None:
         require(
             request.keys["p_edge"] is None,
             "in a pool of arcs, instance.p_arc sets the chances, and not instance.p_edge",
@@ -114,7 +114,7 @@ class PoolKeys(InstanceKeys):
                 problem = f"instance.{key} is for a pool of arcs: set instance.max_cycle or instance.max_chain"
                 require(getattr(self, key) is None, problem)
             return instance
-        self._check_request(instance, request)
+        self._check_request(request)
         if self.caps and not instance.exchange:
             instance = both_ways(instance, self.caps)
         # A pool that has been through these keys before must not have its patients weighed twice.

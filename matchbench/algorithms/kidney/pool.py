@@ -48,11 +48,8 @@ class PoolOfArcs(Part):
     name = "cycles and chains"
     how_to_drop = "without instance.max_cycle and instance.max_chain, a pool is its two-way swaps"
     directs_edges = True
+    chance_key = "p_arc"
     arguments = ("exchange",)
-
-    @property
-    def chance_key(self) -> str:
-        return "p_arc"
 
     @property
     def allows_parallel_edges(self) -> bool:

@@ -28,10 +28,7 @@ class SwapDonors(Part):
     offers: Mapping[tuple[int, int], tuple[Offer, ...]]
 
     name = "donors of swaps"
-
-    @property
-    def is_in_use(self) -> bool:
-        return False
+    is_in_use = False
 
     def for_vertices(self, vertices: Array) -> Self:
         new_number = np.argsort(vertices).tolist()

@@ -4,8 +4,9 @@ Each starting plan, and the plan at the end of each stage, is scored on the same
 best score is returned, so a stage that makes the plan worse costs only time.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.core.streams import fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.referee import AnySimulator
+from matchbench.algorithms.planners.layout import Layout, edges_of
 
 
 def places_of(edges: Array, among: Array) -> Array:
@@ -46,55 +48,56 @@ class Stage(NamedTuple):
     """The temperature of each equal slice of the stage's work, in the search's own unit."""
 
 
-class AnnealingSearch(Protocol):
-    """What the driver needs from a search. Its plans are scored on `samples` realisations from the `simulator`."""
-
-    @property
-    def simulator(self) -> AnySimulator: ...
-
-    @property
-    def samples(self) -> int: ...
-
-    @property
-    def stages(self) -> Sequence[Stage]: ...
-
-    @property
-    def prefers_latest_on_ties(self) -> bool: ...
-
-    def starts(self, rng: np.random.Generator) -> Iterable[Array]:
-        """The starting plans, which are quick to compute."""
-
-    def begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
-        """Prepare for the stage with this number. `best` is the best plan so far."""
-
-    def anneal(self, stage: int, temperature: float) -> None:
-        """Do one slice of the stage's work."""
-
-    def tests(self) -> Array:
-        """The edges of the current plan."""
-
-
 def _best(plans: Iterable[ScoredPlan]) -> ScoredPlan:
     """The plan with the greatest value, or the first such plan if there is a tie."""
     return max(plans, key=lambda plan: plan.value)
 
 
-def run_search(search: AnnealingSearch, problem: Problem, seed: int) -> Array:
-    """The new tests of the best plan that the search finds."""
-    rng = np.random.default_rng(seed)
-    scoring_key = fresh_key(rng)
+class AnnealingSearch(ABC):
+    """The search for one problem. A subclass sets these attributes, and supplies the starting plans and the moves."""
 
-    def score(tests: Array) -> ScoredPlan:
-        values = search.simulator.optimum_among(np.union1d(tests, problem.passed), scoring_key, 0, search.samples)
-        return ScoredPlan(float(values.mean()), np.setdiff1d(tests, problem.passed))
+    _problem: Problem
+    _simulator: AnySimulator
+    """Draws the realisations on which plans are scored."""
+    _samples: int
+    """The number of those realisations."""
+    _stages: Sequence[Stage]
+    _prefers_latest_on_ties: bool
+    """Whether the latest of several equally good plans is returned, or the earliest."""
+    _plan: Layout
+    """The current plan, which `_begin` sets and `_anneal` edits."""
+    _temperature_unit: float
+    """The loss in value that a stage's temperature of 1 stands for."""
 
-    found = [score(tests) for tests in search.starts(rng)]
-    done = 0.0
-    for number, stage in enumerate(search.stages):
-        search.begin(number, _best(found), rng)
-        for temperature in stage.temperatures:
-            search.anneal(number, temperature)
-            done += stage.share / len(stage.temperatures)
-            advance(done)
-        found.append(score(search.tests()))
-    return _best(reversed(found) if search.prefers_latest_on_ties else found).tests
+    @abstractmethod
+    def _starts(self, rng: np.random.Generator) -> Iterable[Array]:
+        """The starting plans, which are quick to compute."""
+
+    @abstractmethod
+    def _begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
+        """Prepare for the stage with this number. `best` is the best plan so far."""
+
+    @abstractmethod
+    def _anneal(self, stage: int, temperature: float) -> None:
+        """Do one slice of the stage's work."""
+
+    def run(self, seed: int) -> Array:
+        """The new tests of the best plan that the search finds."""
+        rng = np.random.default_rng(seed)
+        scoring_key = fresh_key(rng)
+
+        def score(tests: Array) -> ScoredPlan:
+            edges = np.union1d(tests, self._problem.passed)
+            values = self._simulator.optimum_among(edges, scoring_key, 0, self._samples)
+            return ScoredPlan(float(values.mean()), np.setdiff1d(tests, self._problem.passed))
+
+        found = [score(tests) for tests in self._starts(rng)]
+        done = 0.0
+        for number, stage in enumerate(self._stages):
+            self._begin(number, _best(found), rng)
+            for temperature in stage.temperatures:
+                self._anneal(number, temperature)
+                done += stage.share / len(stage.temperatures)
+                advance(done)
+            found.append(score(edges_of(self._plan)))
+        return _best(reversed(found) if self._prefers_latest_on_ties else found).tests

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.graph import first_at_least
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper
@@ -56,13 +57,7 @@ def pair_between(pairs: Pairs, a: int, b: int) -> int:
 @helper
 def last_at_most(values: Array, start: int, end: int, limit: int) -> int:
     """Binary search in sorted `values`: the last index in [start, end) with a value <= `limit`, or else `start`."""
-    while end - start > 1:
-        middle = (start + end) // 2
-        if values[middle] <= limit:
-            start = middle
-        else:
-            end = middle
-    return start
+    return first_at_least(values, start + 1, end, limit + 1) - 1
 
 
 @helper

@@ -22,14 +22,11 @@ class Hidden(Part):
     how_to_drop = "set instance.hidden=false"
     # Relabelling changes no optimum, so a graph gets the same realisations whether it is hidden or not.
     decides_realisations = False
+    is_certain = False
 
     @property
     def is_in_use(self) -> bool:
         return self.is_hidden
-
-    @property
-    def is_certain(self) -> bool:
-        return False
 
     def checked(self, instance: Instance) -> Self:
         left = instance.left

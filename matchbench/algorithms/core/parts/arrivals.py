@@ -24,6 +24,7 @@ class Arrivals(Part):
 
     name = "arrivals"
     how_to_drop = "leave out instance.arrivals"
+    chance_key = None
     arguments = ("arrivals", "rate")
 
     @property
@@ -33,10 +34,6 @@ class Arrivals(Part):
     @property
     def is_certain(self) -> bool:
         return self.arrivals == "listed"
-
-    @property
-    def chance_key(self) -> None:
-        return None
 
     def checked(self, instance: "Instance") -> Self:
         rate = None if self.rate is None else one_for_each(self.rate, instance.n, "rate", MAX_WEIGHT)

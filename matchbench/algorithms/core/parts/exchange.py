@@ -18,10 +18,6 @@ class ExchangeRules(Protocol):
         """The most arcs in a chain."""
 
     @property
-    def caps(self) -> tuple[int, int]:
-        """`max_cycle` and `max_chain`."""
-
-    @property
     def altruist(self) -> Array:
         """Marks the vertices that have no patient, and so can start a chain."""
 

@@ -89,16 +89,13 @@ class Lives(Part):
 
     name = "lifetimes"
     how_to_drop = "instance.lifetimes=none drops them"
+    chance_key = None
     arguments = ("lifetimes",)
 
     @property
     def is_certain(self) -> bool:
         chance = self.lifetimes.chance
         return bool(((chance == 0) | (chance == 1)).all())
-
-    @property
-    def chance_key(self) -> None:
-        return None
 
     def checked(self, instance: "Instance") -> Self:
         lives = self.lifetimes

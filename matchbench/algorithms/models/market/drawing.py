@@ -7,8 +7,9 @@ from i + 1 to before `meets[i]`, and no other arc is ever drawn.
 import math
 from typing import NamedTuple
 
+from matchbench.algorithms.core.graph import first_at_least
 from matchbench.algorithms.core.streams import draw, uniform
-from matchbench.algorithms.jit.arrays import Array, Key, as_int
+from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, routine
 
 _LOG_2 = 0.6931471805599453
@@ -137,18 +138,11 @@ class Originals(NamedTuple):
 
 @helper
 def _link_copies(originals: Originals, origin: Array, giver: int, taker: int, links: Links, count: int) -> int:
-    low = as_int(originals.first[origin[giver]])
-    end = as_int(originals.first[origin[giver] + 1])
-    high = end
-    while low < high:
-        middle = (low + high) // 2
-        if originals.taker[middle] < origin[taker]:
-            low = middle + 1
-        else:
-            high = middle
-    while low < end and originals.taker[low] == origin[taker]:
-        count = _add(links, count, giver, taker, originals.arc[low])
-        low += 1
+    end = originals.first[origin[giver] + 1]
+    place = first_at_least(originals.taker, originals.first[origin[giver]], end, origin[taker])
+    while place < end and originals.taker[place] == origin[taker]:
+        count = _add(links, count, giver, taker, originals.arc[place])
+        place += 1
     return count
 
 

@@ -10,8 +10,6 @@ from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.kidney.attributes import Columns
 from matchbench.algorithms.models.market.drawing import Links, fill_exponential, fill_uniform, group_by
 
-NO_ABSENCES = np.zeros((0, 2))
-
 
 class Stays(NamedTuple):
     """People are numbered by their `arrival`, and are there from then to before their `departure`.
@@ -71,12 +69,8 @@ class History(NamedTuple):
         return len(self.stays.arrival)
 
     @property
-    def most_donors(self) -> int:
+    def max_donors(self) -> int:
         return int(np.diff(self.people.first_donor).max(initial=1))
-
-    @property
-    def has_several_donors(self) -> bool:
-        return self.most_donors > 1
 
 
 def substream(key: Key, name: str) -> Key:

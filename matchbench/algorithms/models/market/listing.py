@@ -163,11 +163,11 @@ def _can_join(board: Board, depth: int, person: int) -> bool:
 
 
 @helper
-def _step_to(board: Board, depth: int, person: int, arc: int) -> None:
-    level = board.level[depth]
+def _step_to(level: Records, person: int, arc: int, first: Array) -> None:
+    """Start a level of a search at a person, who was reached by `arc`. Their own arcs begin at `first[person]`."""
     level.person = person
     level.arc = arc
-    level.next = board.first_out[person]
+    level.next = first[person]
 
 
 @subroutine
@@ -190,7 +190,7 @@ def _extend(board: Board, found: Found, begin: int, as_cycles: bool, lowest: int
         if is_dead_end or person < lowest or not board.is_open[arc] or not _can_join(board, depth, person):
             continue
         depth += 1
-        _step_to(board, depth, person, arc)
+        _step_to(board.level[depth], person, arc, board.first_out)
         board.on_path[person] = True
         if not as_cycles:
             _record(board, found, depth, _NONE)
@@ -213,7 +213,7 @@ def _cycles_through(board: Board, found: Found, start: int, lowest: int) -> None
             ways_back += 1
     if ways_back == 0:
         return
-    _step_to(board, 0, start, _NONE)
+    _step_to(board.level[0], start, _NONE, board.first_out)
     board.on_path[start] = True
     _extend(board, found, 0, True, lowest)
     board.on_path[start] = False
@@ -225,8 +225,8 @@ def _cycles_through(board: Board, found: Found, start: int, lowest: int) -> None
 def _chains_along(board: Board, found: Found, length: int) -> None:
     """Record the chain that `back` has traced to an altruist, and every chain that extends it."""
     for k in range(length + 1):
-        step = board.back[length - k]
-        _step_to(board, k, step.person, board.back[length - k + 1].arc if k else _NONE)
+        arc = board.back[length - k + 1].arc if k else _NONE
+        _step_to(board.level[k], board.back[length - k].person, arc, board.first_out)
     if length:
         _record(board, found, length, _NONE)
     _extend(board, found, length, False, 0)
@@ -237,8 +237,7 @@ def _chains_through(board: Board, found: Found, member: int) -> None:
     """Search backwards from the member to each altruist. All who are here must be there at one time."""
     state = found.state[0]
     depth = 0
-    board.back[0].person = member
-    board.back[0].next = board.first_in[member]
+    _step_to(board.back[0], member, _NONE, board.first_in)
     board.on_path[member] = True
     while depth >= 0:
         step = board.back[depth]
@@ -254,9 +253,7 @@ def _chains_through(board: Board, found: Found, member: int) -> None:
         state.steps_left -= 1
         if board.is_open[arc] and board.is_here[giver] and not board.on_path[giver]:
             depth += 1
-            board.back[depth].person = giver
-            board.back[depth].arc = arc
-            board.back[depth].next = board.first_in[giver]
+            _step_to(board.back[depth], giver, arc, board.first_in)
             board.on_path[giver] = True
 
 

@@ -38,7 +38,7 @@ class MatchRunner:
         self._instance = instance
         self._criteria = criteria
         self._caps = caps
-        self._has_several_donors = history.has_several_donors
+        self._has_several_donors = history.max_donors > 1
         self._is_one_sum = len(criteria) == 1 and not lists_chains(criteria)
         most = MOST_FOR_ONE_SUM if self._is_one_sum else MOST_LISTED
         self._found = new_found(caps, max(most, len(history.arcs.giver)) if allow_only_two_ways(caps) else most)

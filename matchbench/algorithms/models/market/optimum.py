@@ -62,7 +62,7 @@ def hindsight(history: History, caps: tuple[int, int], wanted: Optimum = "auto")
     room = MAX_LISTED_IF_EXACT if wanted == "exact" else MAX_LISTED
     if allow_only_two_ways(caps):
         # Each of a pair's donors can make a swap with each of the other's.
-        room = len(history.arcs.giver) * history.most_donors
+        room = len(history.arcs.giver) * history.max_donors
     board = new_board(history, np.ones(history.n, np.bool_), history.arcs.passes)
     rows = listed(board, new_found(caps, room))
     if rows is None and wanted == "exact":
@@ -75,7 +75,7 @@ def hindsight(history: History, caps: tuple[int, int], wanted: Optimum = "auto")
     members = members_of(board, rows)
     value = sums_over(rows, history.arcs.weight)
     try:
-        best = best_packing(members, [value], history.has_several_donors, None if wanted == "exact" else MAX_NODES)
+        best = best_packing(members, [value], history.max_donors > 1, None if wanted == "exact" else MAX_NODES)
     except TooHard:
         return Hindsight(relaxation_bound(program_of(members, value), common_step(value)), is_bound=True)
     chosen = rows[best]

@@ -6,15 +6,12 @@ synthetic population it is empty.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self, cast
+from typing import Literal, NamedTuple, Self, cast
 
-from matchbench.algorithms.core.instance import part_of
+from matchbench.algorithms.core.instance import Instance, part_of
 from matchbench.algorithms.core.part import Part
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.market.synthetic import Synthetic
-
-if TYPE_CHECKING:
-    from matchbench.algorithms.core.instance import Instance
 
 StayLaw = Literal["exponential", "constant", "endless"]
 Optimum = Literal["auto", "exact", "bound"]
@@ -48,11 +45,11 @@ class Dated(Part):
     def _as_bytes(self) -> list[bytes]:
         return [b"dates" + array.tobytes() for array in self.dates if array is not None]
 
-    def content(self, instance: "Instance") -> Sequence[bytes]:
+    def content(self, instance: Instance) -> Sequence[bytes]:
         """A certain history draws nothing but an algorithm's coins, which must not depend on where its clock starts."""
         return [] if instance.certain else self._as_bytes()
 
-    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+    def further_content(self, instance: Instance) -> Sequence[bytes]:
         return self._as_bytes() if instance.certain else []
 
 
@@ -78,14 +75,11 @@ class MarketPart(Part):
 
     name = "arrivals and departures"
     how_to_drop = "a market takes market_greedy, market_patient, match_runs or a MarketAlgorithm"
+    chance_key = None
 
     @property
     def is_certain(self) -> bool:
         return self.leaves_nothing_open
-
-    @property
-    def chance_key(self) -> None:
-        return None
 
     @property
     def has_weights(self) -> bool:
@@ -98,20 +92,20 @@ class MarketPart(Part):
         flow = self.arrival_rate, self.altruist_rate, self.stays, self.mean_stay, self.horizon
         return f"market {flow}".encode()
 
-    def content(self, instance: "Instance") -> Sequence[bytes]:
+    def content(self, instance: Instance) -> Sequence[bytes]:
         if instance.certain:
             return []  # As for `Dated`.
         if self.synthetic:
             return self.synthetic.content(bool(self.altruist_rate), self._flow())
         return [self._flow()]
 
-    def further_content(self, instance: "Instance") -> Sequence[bytes]:
+    def further_content(self, instance: Instance) -> Sequence[bytes]:
         judging = repr((self.warm_up, self.warning, self.optimum)).encode()
         if self.synthetic:
             return [*self.synthetic.further_content(bool(self.altruist_rate)), judging]
         return [self._flow(), judging] if instance.certain else [judging]
 
 
-def market_of(instance: "Instance") -> MarketPart:
+def market_of(instance: Instance) -> MarketPart:
     """The part of an instance that is known to be a market."""
     return cast(MarketPart, part_of(instance, MarketPart))

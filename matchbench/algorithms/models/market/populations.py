@@ -1,7 +1,7 @@
 """Draw a market's histories, from a synthetic population, from copies of a file's people, or from a file's dates."""
 
 import math
-from functools import cached_property, partial
+from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ from matchbench.algorithms.kidney.pool import donors_of, exchange_of, patients_o
 from matchbench.algorithms.models.market import drawing
 from matchbench.algorithms.models.market.drawing import Links, Originals, Tissues
 from matchbench.algorithms.models.market.history import (
-    NO_ABSENCES,
     Arcs,
     History,
     People,
@@ -45,6 +44,7 @@ class Population:
 
     heaviest: float
     """The most that one arc can weigh."""
+    arcs_per_meeting: float
     patients: Columns = MappingProxyType({})
     """The attributes of all the patients who can come, or of a sample of them."""
 
@@ -53,9 +53,6 @@ class Population:
         self.market = market_of(instance)
 
     def history(self, key: Key) -> History:
-        raise NotImplementedError
-
-    def arcs_a_meeting(self) -> float:
         raise NotImplementedError
 
     @property
@@ -77,11 +74,7 @@ class Population:
                 stay = market.mean_stay * (1 - 0.5 / stays_in_all)
             elif market.stays == "exponential" and stays_in_all > 1e-3:
                 stay = market.mean_stay * (1 + math.expm1(-stays_in_all) / stays_in_all)
-        return Size(arrivals, arrivals * rate * stay * self.arcs_a_meeting())
-
-    @cached_property
-    def _expected_arcs(self) -> float:
-        return self.size().arcs
+        return Size(arrivals, arrivals * rate * stay * self.arcs_per_meeting)
 
     def _departures(self, key: Key, arrival: Array) -> Array:
         market = self.market
@@ -102,7 +95,7 @@ class Population:
         arrival = times[times < market.horizon]
         altruist = uniforms(key, "altruists", len(arrival)) < market.altruist_rate / rate
         first_absence = np.zeros(len(arrival) + 1, np.int64)
-        return Stays(arrival, self._departures(key, arrival), altruist, first_absence, NO_ABSENCES)
+        return Stays(arrival, self._departures(key, arrival), altruist, first_absence, np.zeros((0, 2)))
 
 
 def _passes(key: Key, chance: Array) -> Array:
@@ -140,16 +133,14 @@ class _Uniform(_Drawn):
         super().__init__(instance, synthetic)
         self._as_swaps = exchange_of(instance).max_cycle <= 2 and not self.market.altruist_rate
         self._chance = synthetic.density if self._as_swaps else math.sqrt(synthetic.density)
-
-    def arcs_a_meeting(self) -> float:
-        return 2 * self._chance * self._share_of_pairs
+        self.arcs_per_meeting = 2 * self._chance * self._share_of_pairs
 
     def history(self, key: Key) -> History:
         stays = self._drawn_stays(key)
         n = len(stays.arrival)
         people = People({}, np.arange(n + 1), {})
         arguments = substream(key, "arcs"), stays.meets, stays.altruist, self._chance, self._as_swaps
-        links = drawn_links(partial(drawing.link_uniformly, *arguments), self._expected_arcs, n)
+        links = drawn_links(partial(drawing.link_uniformly, *arguments), self.size().arcs, n)
         return History(stays, people, self._arcs(key, links, people))
 
 
@@ -163,10 +154,7 @@ class _Kidney(_Drawn):
         self.patients = sample.patients(np.arange(len(sample.cpra)), len(sample.cpra))
         suits = blood_suits(sample.donor_group[:, None], sample.patient_group)
         people = sample.donor_pair.max() + 1
-        self._arcs_a_meeting = 2 * float((suits * sample.suited).mean(axis=1).sum() / people)
-
-    def arcs_a_meeting(self) -> float:
-        return self._arcs_a_meeting * self._share_of_pairs
+        self.arcs_per_meeting = 2 * float((suits * sample.suited).mean(axis=1).sum() / people) * self._share_of_pairs
 
     def history(self, key: Key) -> History:
         stays = self._drawn_stays(key)
@@ -186,7 +174,7 @@ class _Kidney(_Drawn):
         group = of_patients(drawn.patient_group, 0)
         tissues = Tissues(first_donor, drawn.donor_group[donors], group, of_patients(drawn.suited, 0.0))
         link = partial(drawing.link_by_tissues, substream(key, "arcs"), stays.meets, tissues)
-        return History(stays, people, self._arcs(key, drawn_links(link, self._expected_arcs, n), people))
+        return History(stays, people, self._arcs(key, drawn_links(link, self.size().arcs, n), people))
 
 
 class _OfFile(Population):
@@ -224,14 +212,13 @@ class _Copies(_OfFile):
         first = np.searchsorted(instance.u[order], np.arange(instance.n + 1))
         self._originals = Originals(first, instance.v[order], order)
 
-    def arcs_a_meeting(self) -> float:
         market = self.market
-        altruist = exchange_of(self.instance).altruist
+        altruist = exchange_of(instance).altruist
         altruists = int(altruist.sum())
         # The chance that a newcomer is a copy of each vertex.
         rate = np.where(altruist, market.altruist_rate / max(altruists, 1), market.arrival_rate / (~altruist).sum())
         share = rate / rate.sum()
-        return 2 * float((share[self.instance.u] * share[self.instance.v]).sum())
+        self.arcs_per_meeting = 2 * float((share[instance.u] * share[instance.v]).sum())
 
     def history(self, key: Key) -> History:
         stays = self._drawn_stays(key)
@@ -243,7 +230,7 @@ class _Copies(_OfFile):
             copies = stays.altruist == is_altruist
             origin[copies] = originals[(tickets[copies] * len(originals)).astype(np.int64)]
         link = partial(drawing.link_as_originals, stays.meets, origin, self._originals)
-        return self._history(key, stays, origin, drawn_links(link, self._expected_arcs, n))
+        return self._history(key, stays, origin, drawn_links(link, self.size().arcs, n))
 
 
 def _merged(absences: Array) -> Array:

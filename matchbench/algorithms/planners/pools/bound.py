@@ -20,8 +20,8 @@ from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kernels.linear import Program
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.budgets import tests_at
-from matchbench.algorithms.planners.driver import places_of
-from matchbench.algorithms.planners.pools import exhaustive
+from matchbench.algorithms.planners import exhaustive
+from matchbench.algorithms.planners.driver import Problem, places_of
 from matchbench.algorithms.planners.protocol import Bound
 
 
@@ -141,9 +141,8 @@ def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array
     useful = survey(instance).useful
     pool = instance.subgraph(useful)
     free = places_of(passed, useful)
-    if exhaustive.suits(instance):
-        best = exhaustive.best_plan(pool, budget, total or pool.m, free)
-        return Bound(best.value, best.optimum, is_attained=True)
+    if exhaustive.suits(instance, pool.m):
+        return exhaustive.best_plan(Problem(pool, free, budget, total or pool.m)).bound
     if budget == 1 and not len(passed):
         _, value = best_under_failures(instance, total)
         return Bound(value, is_attained=True)

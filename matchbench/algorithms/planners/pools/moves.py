@@ -5,6 +5,7 @@ vertex n + v for its patient. Arcs are sorted by tail and then by head. A cheap 
 pass are raced, which means that they are compared with the current plan on fresh samples (see `race`).
 """
 
+from matchbench.algorithms.core.graph import first_at_least
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.planners.coins import acceptance_threshold, random_below, random_new_test, random_uniform
@@ -45,19 +46,12 @@ def _arc_between(plan: Layout, tail: int, head: int) -> int:
     """An arc from `tail` to `head`, found by bisection, or _NONE. Among parallel arcs, a planned one is preferred."""
     patient = _pairs(plan) + head
     end = plan.rows.start[tail + 1]
-    low = plan.rows.start[tail]
-    high = end
-    while low < high:
-        middle = (low + high) // 2
-        if plan.v[middle] < patient:
-            low = middle + 1
-        else:
-            high = middle
+    arc = first_at_least(plan.v, plan.rows.start[tail], end, patient)
     found = _NONE
-    while low < end and plan.v[low] == patient:
-        if found == _NONE or is_planned(plan, low):
-            found = low
-        low += 1
+    while arc < end and plan.v[arc] == patient:
+        if found == _NONE or is_planned(plan, arc):
+            found = arc
+        arc += 1
     return found
 
 

@@ -19,8 +19,8 @@ from matchbench.algorithms.kidney.patient_weights import by_scores_alone
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.budgets import tests_at
 from matchbench.algorithms.models.few_queries.programme import Programme
-from matchbench.algorithms.planners.driver import Problem, run_search
-from matchbench.algorithms.planners.pools import exhaustive
+from matchbench.algorithms.planners import exhaustive
+from matchbench.algorithms.planners.driver import Problem
 from matchbench.algorithms.planners.pools.bound import pool_bound
 from matchbench.algorithms.planners.pools.outlook import Outlook, groups_of, outlook_of
 from matchbench.algorithms.planners.pools.search import PoolSearch, work_for
@@ -59,9 +59,9 @@ class PoolPlanner(Planner):
         return useful[np.lexsort((self.instance.v[useful], self.instance.u[useful]))]
 
     def _solve(self, problem: Problem, effort: float, seed: int) -> Array:
-        if exhaustive.suits(self.instance):
-            return exhaustive.best_plan(problem.instance, problem.budget, problem.total, problem.passed).edges
-        return run_search(PoolSearch(problem, effort), problem, seed)
+        if exhaustive.suits(self.instance, problem.instance.m):
+            return exhaustive.best_plan(problem).edges
+        return PoolSearch(problem, effort).run(seed)
 
     def new_tests(self, budget: int, total: int | None, effort: float, seed: int) -> list[int]:
         if budget == 1 and not len(self.passed):

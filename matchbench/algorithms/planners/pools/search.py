@@ -14,12 +14,12 @@ from matchbench.algorithms.core.streams import fresh_key
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.programs import best_under_failures
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
-from matchbench.algorithms.kernels.exchange.structures import passing_chance, structures
+from matchbench.algorithms.kernels.exchange.structures import passing_chance, product_along, structures, sum_along
 from matchbench.algorithms.kernels.exchange.survey import cycles_among, survey
 from matchbench.algorithms.kidney.pool import Exchange, exchange_of
 from matchbench.algorithms.models.few_queries.budgets import budget_ends, whole_within_caps
-from matchbench.algorithms.planners.driver import Problem, ScoredPlan, Stage
-from matchbench.algorithms.planners.layout import Layout, edges_of, new_layout
+from matchbench.algorithms.planners.driver import AnnealingSearch, Problem, ScoredPlan, Stage
+from matchbench.algorithms.planners.layout import new_layout
 from matchbench.algorithms.planners.pools.estimate import Estimate, new_estimate, refit
 from matchbench.algorithms.planners.pools.moves import anneal
 from matchbench.algorithms.planners.pools.race import Race, new_race
@@ -69,10 +69,9 @@ _SCHEDULE = (
 
 def _promising_cycles(pool: Instance, cycles: Array, is_new: Array, rng: np.random.Generator) -> Iterator[list[int]]:
     """The cycles with the highest expected weight per new test, best first."""
-    # A row of `cycles` is padded with -1, which picks the neutral entry that is appended here.
-    weight = np.append(pool.weight, 0.0)[cycles].sum(axis=1)
-    probability = np.append(passing_chance(pool), 1.0)[cycles].prod(axis=1)
-    new_tests = np.append(is_new, False)[cycles].sum(axis=1)
+    weight = sum_along(cycles, pool.weight)
+    probability = product_along(cycles, passing_chance(pool))
+    new_tests = sum_along(cycles, is_new)
     score = weight * probability / (new_tests + 0.01)
     order = np.argsort(-score * (1 + 0.01 * rng.random(len(cycles))), kind="stable")
     for row in cycles[order[:_MAX_GREEDY_CYCLES]].tolist():
@@ -104,25 +103,23 @@ def _two_sided(pool: Instance) -> Instance:
     return Instance(budgets, givers, patients, pool.p_edge, weight=pool.weight, exchange=sides)
 
 
-class PoolSearch:
-    """A `driver.AnnealingSearch` in which each stage continues from the last plan of the previous stage."""
+class PoolSearch(AnnealingSearch):
+    """A search in which each stage continues from the last plan of the previous stage."""
 
-    prefers_latest_on_ties = True
-    _plan: Layout
+    _prefers_latest_on_ties = True
     _race: Race
     _estimate: Estimate
-    _temperature_unit: float
 
     def __init__(self, problem: Problem, effort: float) -> None:
         pool, passed, budget, total = problem
         self._problem = problem
         self._largest_plan = min(total, budget * len(np.unique(pool.v))) + len(passed)
         self._work = work_for(pool.m, effort)
-        self.simulator = PoolSimulator(pool)
-        self.samples = int(100 + min(effort, 1) * min(20_000, 4e8 / self._largest_plan**2))
-        self.stages = [setting.stage for setting in _SCHEDULE] if self._work else []
+        self._simulator = PoolSimulator(pool)
+        self._samples = int(100 + min(effort, 1) * min(20_000, 4e8 / self._largest_plan**2))
+        self._stages = [setting.stage for setting in _SCHEDULE] if self._work else []
 
-    def starts(self, rng: np.random.Generator) -> Iterator[Array]:
+    def _starts(self, rng: np.random.Generator) -> Iterator[Array]:
         pool, passed, budget, total = self._problem
         cycles = cycles_among(pool, np.arange(pool.m))
         is_new = ~np.isin(np.arange(pool.m), passed)
@@ -131,7 +128,7 @@ class PoolSearch:
         if len(cycles) + pool.m * longest_chain <= _MAX_PROGRAM_VARIABLES:
             yield whole_within_caps(pool, _failure_aware_rounds(pool, budget, is_new), budget, total, passed)
 
-    def begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
+    def _begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
         if stage > 0:
             return
         pool, passed, budget, total = self._problem
@@ -143,13 +140,10 @@ class PoolSearch:
         work_share = min(self._work / (_FULL_TEMPERATURE_WORK * self._largest_plan**2), 1)
         self._temperature_unit = value_per_arc * work_share**0.5
 
-    def anneal(self, stage: int, temperature: float) -> None:
+    def _anneal(self, stage: int, temperature: float) -> None:
         setting = _SCHEDULE[stage]
         steps = int(self._work * setting.share / _SLICES)
         screen = float(setting.screen * self._temperature_unit)
         scaled = float(temperature * self._temperature_unit)
         anneal(self._plan, self._race, self._estimate, steps, scaled, screen, setting.words)
         refit(self._estimate)
-
-    def tests(self) -> Array:
-        return edges_of(self._plan)

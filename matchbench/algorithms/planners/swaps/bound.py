@@ -18,8 +18,9 @@ from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
 from matchbench.algorithms.core.progress import advance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.planners import exhaustive
+from matchbench.algorithms.planners.driver import Problem
 from matchbench.algorithms.planners.protocol import Bound
-from matchbench.algorithms.planners.swaps import exhaustive
 
 _MAX_LAMBDA = 16.0
 """The cap on lambda and t. A certain test then falls short of probability 1 by exp(-16), which the bound adds back."""
@@ -144,7 +145,6 @@ def upper_bound(instance: Instance, budget: int, total: int | None, passed: Arra
     graph = instance.subgraph(useful)
     is_new = ~np.isin(useful, passed)
     total = graph.m if total is None else min(total, graph.m)
-    if exhaustive.suits(graph):
-        best = exhaustive.best_plan(graph, budget, total, np.flatnonzero(~is_new))
-        return Bound(best.value, best.optimum, is_attained=True)
+    if exhaustive.suits(instance, graph.m):
+        return exhaustive.best_plan(Problem(graph, np.flatnonzero(~is_new), budget, total)).bound
     return Bound(_minimise(_Dual(graph, min(budget, graph.m), total, is_new)))

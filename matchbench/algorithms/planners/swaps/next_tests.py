@@ -7,7 +7,7 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
-from matchbench.algorithms.jit.decorators import helper, routine
+from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.planners.layout import Layout, is_planned, marginal_value, new_layout
 from matchbench.algorithms.planners.swaps.local_search import Race, new_race, sample_gain
@@ -33,15 +33,6 @@ class Prospects(NamedTuple):
     """The standard error of that gain."""
 
 
-@helper
-def _argmax(values: Array) -> int:
-    place = 0
-    for i in range(len(values)):
-        if values[i] > values[place]:
-            place = i
-    return place
-
-
 @routine
 def _next_test(plan: Layout, race: Race, v: int, work: int, estimate: Array) -> tuple[int, float, float]:
     """The best untested edge at v, its gain, and the gain's standard error.
@@ -56,7 +47,7 @@ def _next_test(plan: Layout, race: Race, v: int, work: int, estimate: Array) -> 
     best = -1
     best_gain = -1.0
     for _ in range(min(_MAX_CANDIDATES, len(edges))):
-        place = _argmax(estimate[: len(edges)])
+        place = estimate[: len(edges)].argmax()
         if estimate[place] > 0:
             estimate[place] = 0.0
             candidate = as_int(edges[place])

@@ -6,9 +6,9 @@ import numpy as np
 
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.matching.matcher import maximum_matching
-from matchbench.algorithms.planners.driver import Problem, places_of, run_search
+from matchbench.algorithms.planners import exhaustive
+from matchbench.algorithms.planners.driver import Problem, places_of
 from matchbench.algorithms.planners.protocol import Bound, Facts, Planner, Structure
-from matchbench.algorithms.planners.swaps import exhaustive
 from matchbench.algorithms.planners.swaps.bound import upper_bound
 from matchbench.algorithms.planners.swaps.next_tests import Prospects, prospects
 from matchbench.algorithms.planners.swaps.search import SwapSearch
@@ -25,7 +25,7 @@ _MAX_BACKGROUND_EDGES = 2000
 
 
 class SwapPlanner(Planner):
-    """Plans two-way swaps: optimally up to `all_plans.MAX_EDGES` useful edges, and by a search beyond that."""
+    """Plans two-way swaps: optimally up to `exhaustive.MAX_EDGES` useful edges, and by a search beyond that."""
 
     unit = "matches"
 
@@ -34,11 +34,11 @@ class SwapPlanner(Planner):
 
     def _solve(self, problem: Problem, effort: float, seed: int) -> Array:
         instance, passed, budget, total = problem
-        if exhaustive.suits(instance):
-            return exhaustive.best_plan(instance, budget, total, passed).edges
+        if exhaustive.suits(instance, instance.m):
+            return exhaustive.best_plan(problem).edges
         kept = np.union1d(shortlist(instance, budget, np.random.default_rng(seed)), passed)
         smaller = Problem(instance.subgraph(kept), places_of(passed, kept), budget, total)
-        return kept[run_search(SwapSearch(smaller, effort), smaller, seed)]
+        return kept[SwapSearch(smaller, effort).run(seed)]
 
     def bound(self, budget: int, total: int | None) -> Bound:
         return upper_bound(self.instance, budget, total, self.passed)

@@ -15,7 +15,7 @@ from matchbench.algorithms.kernels.matching.b_matching import maximum_b_matching
 from matchbench.algorithms.kernels.matching.simulator import shared_simulator
 from matchbench.algorithms.models.few_queries.matching_cover import MatchingCover
 from matchbench.algorithms.models.few_queries.sampling import Sampling
-from matchbench.algorithms.planners.driver import Problem, ScoredPlan, Stage
+from matchbench.algorithms.planners.driver import AnnealingSearch, Problem, ScoredPlan, Stage
 from matchbench.algorithms.planners.layout import Layout, edges_of, new_layout
 from matchbench.algorithms.planners.swaps.local_search import Race, improve, new_race
 
@@ -36,21 +36,19 @@ _ESTIMATE_STAGE = Stage(0.5, [1 - share for share in _RISING])
 _RACING_STAGE = Stage(0.5, _RISING)
 
 
-class SwapSearch:
-    """A `driver.AnnealingSearch` in which each stage starts from the best plan so far."""
+class SwapSearch(AnnealingSearch):
+    """A search in which each stage starts from the best plan so far."""
 
-    stages = (_ESTIMATE_STAGE, _RACING_STAGE)
-    prefers_latest_on_ties = False
-    _plan: Layout
+    _stages = (_ESTIMATE_STAGE, _RACING_STAGE)
+    _prefers_latest_on_ties = False
     _race: Race
-    _temperature_unit: float
 
     def __init__(self, problem: Problem, effort: float) -> None:
         instance = problem.instance
         self._problem = problem
-        self.simulator = shared_simulator(instance)
+        self._simulator = shared_simulator(instance)
         largest_plan = min(problem.total, instance.n * problem.budget // 2)
-        self.samples = 100 + _SCORING_WORK // (500 + largest_plan)
+        self._samples = 100 + _SCORING_WORK // (500 + largest_plan)
         work = min(_WORK_PER_EDGE * instance.m, max(_MAX_WORK, _WORK_PER_EDGE * instance.n))
         self._work_per_slice = int(effort * work / _SLICES)
 
@@ -69,11 +67,11 @@ class SwapSearch:
         yield new[MatchingCover(rounds=budget).plan(untested, rng)]
         yield Sampling(rounds=20 * budget, max_degree=budget)._plan_after(instance, rng, passed)
 
-    def starts(self, rng: np.random.Generator) -> Iterator[Array]:
+    def _starts(self, rng: np.random.Generator) -> Iterator[Array]:
         for tests in self._simple_plans(rng):
             yield edges_of(self._layout(tests))
 
-    def begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
+    def _begin(self, stage: int, best: ScoredPlan, rng: np.random.Generator) -> None:
         if stage == 0:
             instance = self._problem.instance
             self._race = new_race(instance, fresh_key(rng))
@@ -81,9 +79,6 @@ class SwapSearch:
             self._temperature_unit = _TEMPERATURE_SCALE * expected_weights.mean() if len(expected_weights) else 0.0
         self._plan = self._layout(best.tests)
 
-    def anneal(self, stage: int, temperature: float) -> None:
-        simulate = self.stages[stage] is _RACING_STAGE
+    def _anneal(self, stage: int, temperature: float) -> None:
+        simulate = self._stages[stage] is _RACING_STAGE
         improve(self._plan, self._race, self._work_per_slice, float(self._temperature_unit * temperature), simulate)
-
-    def tests(self) -> Array:
-        return edges_of(self._plan)
