@@ -221,8 +221,8 @@ def test_a_large_component_stays_with_the_small_solver_only_if_it_is_sparse(p, h
 
 
 def test_a_long_solve_says_between_which_values_the_optimum_lies(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "FIRST_REMARK", 0)
-    monkeypatch.setattr(progress, "NEXT_REMARK", 0)
+    monkeypatch.setattr(progress, "FIRST_REPORT_SECONDS", 0)
+    monkeypatch.setattr(progress, "REPORT_INTERVAL_SECONDS", 0)
     monkeypatch.setattr(progress, "still_working", lambda: time.sleep(0.1))
     pool = generated(150, 6, (3, 3), weighted=True)
     optimum = pool.weight[mb.maximum_matching(pool)].sum()

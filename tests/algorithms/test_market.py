@@ -23,7 +23,7 @@ import matchbench as mb
 from matchbench.algorithms.kernels.exchange.listed import packing
 from matchbench.algorithms.kernels.linear import TooHard
 from matchbench.algorithms.models.market import match_runner, optimum
-from matchbench.algorithms.models.market.drawing import minus_log_of_rest
+from matchbench.algorithms.models.market.drawing import exponential_quantile
 from matchbench.algorithms.models.market.market_greedy import MarketGreedy
 from matchbench.algorithms.models.market.market_patient import MarketPatient
 from matchbench.algorithms.models.market.match_runs import MatchRuns
@@ -129,7 +129,7 @@ def test_a_swap_counts_once_however_many_donors_could_make_it(tmp_path):
 
 def test_the_logarithm_is_right_to_the_last_bits():
     for x in (0.0, 1e-300, 2**-53, 1e-9, 0.1, 0.2499, 0.25, 0.3, 0.31, 0.5, 0.65, 0.99, 1 - 2**-53):
-        assert minus_log_of_rest(x) == pytest.approx(-math.log1p(-x), rel=1e-15, abs=0)
+        assert exponential_quantile(x) == pytest.approx(-math.log1p(-x), rel=1e-15, abs=0)
 
 
 def meetings(stays):
@@ -285,8 +285,8 @@ def test_recourse_falls_back_on_a_swap_and_a_chain_stops_at_its_failure(tmp_path
 @pytest.mark.parametrize("is_listed", [True, False])
 def test_a_match_run_is_as_good_as_the_programme_s(objective, is_listed, tmp_path, monkeypatch):
     if not is_listed:
-        monkeypatch.setattr(match_runner, "MOST_LISTED", 1)
-        monkeypatch.setattr(match_runner, "MOST_FOR_ONE_SUM", 1)
+        monkeypatch.setattr(match_runner, "MAX_LISTED", 1)
+        monkeypatch.setattr(match_runner, "MAX_LISTED_FOR_ONE_SUM", 1)
     history = kep_histories.draw_history(0, months=8, altruists_a_month=0.6)
     for dates in (history.recipient_arrivals, history.ndd_arrivals):
         dates.update(dict.fromkeys(dates, 0))

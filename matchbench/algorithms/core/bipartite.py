@@ -21,5 +21,5 @@ def colouring(n: int, u: Array, v: Array) -> Array:
 
 
 def all_pairs(left: Array, right: Array) -> Array:
-    """The ends of the complete bipartite graph on two sets of vertices."""
+    """The endpoints of the edges of the complete bipartite graph on two sets of vertices."""
     return np.array([np.repeat(left, len(right)), np.tile(right, len(left))])

@@ -41,7 +41,7 @@ class TooManyStates(InputError):
 
 @contextmanager
 def blamed_on(replication: Callable[[], int]) -> Iterator[None]:
-    """Mark whatever the block raises with the replication that is then being played."""
+    """Tag any exception that the block raises with the number of the replication that is being played."""
     try:
         yield
     except BaseException as error:
@@ -50,6 +50,7 @@ def blamed_on(replication: Callable[[], int]) -> Iterator[None]:
 
 
 def replication_of(error: BaseException) -> int | None:
+    """The replication that `blamed_on` tagged the error with, if any."""
     return vars(error).get(_REPLICATION)
 
 
@@ -60,7 +61,7 @@ def require(condition: object, message: str) -> None:
 
 
 def at_least(algorithm: object, **minima: float) -> None:
-    """Check the lower limits of those parameters that are set."""
+    """Check an algorithm's parameters against their minimum values. Those that are None are skipped."""
     for name, minimum in minima.items():
         value = getattr(algorithm, name)
         require(value is None or value >= minimum, f"{name} must be at least {minimum}, not {value}")

@@ -1,4 +1,4 @@
-"""Figures that an algorithm records for itself in each replication."""
+"""Custom statistics, called figures, that an algorithm records in each replication."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -16,33 +16,33 @@ from matchbench.algorithms.core.progress import set_temporarily
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
 
-_LARGEST = 1e100
-"""Squares of sums of figures must stay finite."""
+_MAX_FIGURE = 1e100
+"""The largest absolute value of a figure, so that squares of sums of figures stay finite."""
 _UNDECLARED = "a figure was recorded whose name is not in the class's recorded_figures"
-_of_plan: ContextVar[dict[str, float] | None] = ContextVar("of_plan", default=None)
+_plan_figures: ContextVar[dict[str, float] | None] = ContextVar("of_plan", default=None)
 
 
 @cache
 def code_of(name: str) -> int:
-    """The number by which compiled code knows a figure's name."""
+    """A hash of a figure's name, which stands for the name in compiled code."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=7).digest(), "little")
 
 
 def check_figure(name: str, values: Array) -> None:
-    if not (abs(values) <= _LARGEST).all():
-        raise IllegalMove(f"the figure {name} is not a number between -{_LARGEST:g} and {_LARGEST:g}")
+    if not (abs(values) <= _MAX_FIGURE).all():
+        raise IllegalMove(f"the figure {name} is not a number between -{_MAX_FIGURE:g} and {_MAX_FIGURE:g}")
 
 
 @contextmanager
 def figures_of_plan(names: Sequence[str]) -> Iterator[dict[str, float]]:
-    """Collect what is recorded while one plan is made."""
+    """Collect the figures that are recorded while one plan is made."""
     figures = dict.fromkeys(names, 0.0)
-    with set_temporarily(_of_plan, figures):
+    with set_temporarily(_plan_figures, figures):
         yield figures
 
 
 def _add_to_plan(name: str, value: float) -> None:
-    figures = _of_plan.get()
+    figures = _plan_figures.get()
     if figures is None:
         # The plan is being made for its caller's own use, and not for a run.
         return
@@ -64,7 +64,7 @@ def _add_to_game(ledger: Any, code: int, value: float) -> None:
 
 
 def record(game: Any, name: str, value: float = 1.0) -> None:
-    """Add to a figure of your own, which starts at 0 in each replication.
+    """Add to a custom statistic, called a figure, which starts at 0 in each replication.
 
     The summary gives its mean in the column `name`, and the 95% interval in `name_low` and `name_high`.
 
@@ -73,7 +73,7 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
     game
         What `play` was given. In `plan`, pass its `rng`: the figure then holds for each replication of that plan.
     name
-        One of the class's `recorded_figures`. In compiled code it must be written out, and not be a variable.
+        One of the class's `recorded_figures`. In compiled code it must be a string literal, and not a variable.
     value
         What to add.
 
@@ -98,7 +98,7 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
 
 @numba.extending.overload(record, prefer_literal=True)
 def _record_compiled(game, name, value=1.0) -> Callable[..., None]:  # type: ignore[no-untyped-def]
-    """`record` for compiled code. Numba wants the very same parameters here and below, so neither has annotations."""
+    """`record` for compiled code. Numba needs identical signatures here and below, so neither has annotations."""
     if not isinstance(name, numba.types.StringLiteral):
         raise TypingError('in compiled code a figure\'s name must be written out, as in record(game, "misses")')
     code = code_of(name.literal_value)

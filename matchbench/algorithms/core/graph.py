@@ -7,24 +7,34 @@ from matchbench.algorithms.jit.decorators import helper
 
 
 class Graph(NamedTuple):
-    """An instance as the kernels read it. A chance is held as a threshold: see `streams.thresholds`.
+    """An instance as the kernels read it. A probability is stored as a threshold: see `streams.thresholds`.
 
     Edge e is realised if its own coin succeeds and both ends last until day `opens[e]`. A vertex of a static instance
-    lasts until day 0, or until day -1 if it drops out. An evolving instance has an `arrival` for each vertex v, and
-    the cumulative chances of v's last day stand in `life_threshold` from `life_start[v]` on.
+    lasts until day 0, or until day -1 if it drops out.
     """
 
     u: Array
+    """The first end of each edge."""
     v: Array
+    """The second end of each edge."""
     weight: Array
+    """The weight of each edge."""
     edge_threshold: Array
+    """The probability that each edge exists, given both its ends."""
     vertex_threshold: Array
+    """The probability that each vertex of a static instance exists."""
     opens: Array
+    """The day on which each edge's later end arrives, or 0 in a static instance."""
     arrival: Array
+    """Each vertex's arrival day. This array and the next two are empty in a static instance."""
     life_start: Array
+    """Where each vertex's entries begin in `life_threshold`."""
     life_threshold: Array
+    """The cumulative distribution of each vertex's last day."""
     weighted: bool
+    """Whether any weight differs from 1."""
     random_vertices: bool
+    """Whether the vertices' last days must be drawn, because of dropouts or lifetimes."""
 
 
 class Adjacency(NamedTuple):

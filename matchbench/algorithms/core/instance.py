@@ -27,7 +27,7 @@ SomePart = TypeVar("SomePart", bound=Part)
 
 
 class Instance:
-    """A simple graph on the vertices 0..n-1, with chances. Its arrays are read-only.
+    """A simple graph on the vertices 0..n-1, with probabilities. Its arrays are read-only.
 
     Parameters
     ----------
@@ -36,15 +36,15 @@ class Instance:
     u, v
         Edge e joins `u[e]` and `v[e]`.
     p_edge
-        Each edge's chance to exist, given both its ends; or one chance for all.
+        The probability that each edge exists, given that both its ends do; or one probability for all.
     p_vertex
-        Each vertex's chance to exist.
+        The probability that each vertex exists.
     weight
         Each edge's weight. `run` uses them only with `weighted=True`.
     lifetimes
-        For an evolving instance, in place of the chances.
+        For an evolving instance, in place of the probabilities.
     labels, notes
-        The user's names for the vertices, and what a reader left out.
+        The user's names for the vertices, and notes on what the file's reader left out.
     left
         In a graph that was read as bipartite, marks the side of the sources.
     exchange
@@ -55,7 +55,7 @@ class Instance:
     arrivals, rate
         In the online model, "iid", "random_order" or "listed"; and for "iid", how often each vertex of `left` arrives.
     parts
-        What any further model adds to the graph. Only a model's own code passes these.
+        The data that any other model adds to the graph. Only a model's own code passes these.
 
     Examples
     --------
@@ -171,7 +171,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content: everything but names, notes, and sides that have no meaning."""
+        """A hash of the content. It leaves out labels, notes, and a bipartition that no part uses."""
         pieces = [piece for part in parts_of(self) for piece in part.further_content(self)]
         if not pieces:
             return self._realisation_digest
@@ -179,7 +179,7 @@ class Instance:
 
     @cached_property
     def _realisation_digest(self) -> str:
-        """A hash of what decides the realisations."""
+        """A hash of the content that determines the realisations. It seeds every result, so it must not change."""
         in_place_of_graph = b"".join(part.graph_content() or b"" for part in parts_of(self))
         digest = hashlib.sha256(in_place_of_graph or f"{self.n} {self.m}".encode())
         if not in_place_of_graph:
@@ -197,7 +197,7 @@ class Instance:
 
     @property
     def p_realised(self) -> Array:
-        """Each edge's chance of being realised: p_e p_u p_v, or that its ends are alive on a common day."""
+        """The probability that each edge is realised: p_e p_u p_v, or that its ends are alive on a common day."""
         chance = self.p_edge * self.p_vertex[self.u] * self.p_vertex[self.v]
         if self.lifetimes:
             chance *= self.lifetimes.survival(self.u, self._graph.opens)
@@ -212,7 +212,7 @@ class Instance:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """The names of what it has beyond a plain weighted graph. A model refuses those that it has no meaning for."""
+        """The names of its features beyond a plain weighted graph. A model rejects those that it does not support."""
         return frozenset(features_of(self))
 
     def degrees(self, edges: Any = slice(None)) -> Array:
@@ -255,7 +255,7 @@ class Instance:
         )
 
 
-# What follows is for the package's own code, and so is kept off the public class.
+# These functions are internal to the package, which is why they are not methods of the public class.
 
 
 def compiled(instance: Instance) -> Graph:
@@ -264,7 +264,7 @@ def compiled(instance: Instance) -> Graph:
 
 
 def realisation_digest(instance: Instance) -> str:
-    """A hash of what decides the realisations. Patience, for one, does not."""
+    """A hash of the content that determines the realisations. Patience, for example, is left out."""
     return instance._realisation_digest
 
 
@@ -278,13 +278,13 @@ def part_of(instance: Instance, kind: type[SomePart]) -> SomePart | None:
 
 
 def with_part(instance: Instance, part: Part) -> Instance:
-    """A copy with this part, in place of any that has its name."""
+    """A copy with this part, which replaces any part of the same name."""
     others = [other for other in instance._arguments()["parts"] if other.name != part.name]
     return instance.replace(parts=[*others, part])
 
 
 def renumbered(instance: Instance, vertices: Array, edges: Array) -> Instance:
-    """The same instance, in which vertex i is the one that was `vertices[i]`, and edge e was `edges[e]`."""
+    """A renumbered copy, whose vertex i is the old vertex `vertices[i]`, and whose edge e is the old `edges[e]`."""
     new_number = np.argsort(vertices)
     return Instance(
         instance.n,
@@ -305,7 +305,7 @@ def with_note(instance: Instance, note: str) -> Instance:
 
 
 def features_of(instance: Instance) -> dict[str, str]:
-    """The names of what the instance has beyond a plain weighted graph, each with advice on how to drop it."""
+    """The instance's features beyond a plain weighted graph, by name, each with advice on how to remove it."""
     features = {part.name: part.how_to_drop for part in parts_of(instance)}
     if (instance.p_vertex < 1).any():
         features["vertex dropouts"] = "set instance.p_vertex=1"

@@ -1,4 +1,4 @@
-"""Lists of labels that are worked out when asked for, so that a header's large count costs no memory."""
+"""Lazy sequences of labels, so that a large vertex count in a file's header costs no memory."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 class Chosen(Sequence[Any]):
-    """Some of another list's labels: those at the positions `rows`."""
+    """The labels at the positions `rows` of another sequence."""
 
     def __init__(self, labels: Any, rows: Array) -> None:
         self._labels = labels

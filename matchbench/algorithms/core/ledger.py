@@ -1,4 +1,4 @@
-"""What the rules of all adaptive algorithms share: the score sheet, the coins and the checks of a move."""
+"""What the rules of all adaptive models share: the scores, the algorithm's random stream and the checks of a move."""
 
 from typing import Any, NamedTuple
 
@@ -9,24 +9,30 @@ from matchbench.algorithms.jit.decorators import helper, kernel, routine
 
 
 class Ledger(NamedTuple):
-    """The referee's own record of a batch: each replication's score and queries.
-
-    `state.row` is the replication being played, counted from `state.first`. Its realisation has the key `state.sample`,
-    drawn from `state.world`. The algorithm's coins have the key `state.own`, drawn from `state.coins`.
-    `figures` has a row for each of `figure_codes`, which stand for the names that the algorithm records.
-    """
+    """The referee's record of a batch of replications."""
 
     state: Records
+    """One record of scalars.
+
+    `row` is the replication being played, counted from `first`. Its realisation has the key `sample`, drawn from the
+    stream `world`. The algorithm's random numbers have the key `own`, drawn from the stream `coins`, and `tossed`
+    counts them. `max_degree` is the most queries at any vertex, and `finished` is set after the last replication.
+    """
     alg: Array
+    """The algorithm's score in each replication."""
     queries: Array
+    """The number of queries in each replication."""
     extras: Array
+    """A row for each of a built-in algorithm's extra statistics, with a column for each replication."""
     figures: Array
+    """A row for each figure that the algorithm records, with a column for each replication."""
     figure_codes: Array
+    """The hash of each figure's name: see `figures.code_of`."""
 
 
 @helper
 def open_next_row(ledger: Ledger) -> bool:
-    """Move on to the next replication's realisation and coins, if there is one."""
+    """Start the next replication by setting its random keys. Returns False if the batch is finished."""
     state = ledger.state[0]
     if state.row + 1 >= len(ledger.alg):
         state.finished = True
@@ -50,7 +56,7 @@ def count_query(ledger: Ledger, tests: Array, u: int, v: int) -> None:
 
 @helper
 def recount_queries(ledger: Ledger, tests: Array) -> None:
-    """Count the replication's queries from `tests` alone. Plain Python is spared the rest of `count_query`."""
+    """Compute the replication's query counts from `tests`, so that a move in Python need only update `tests`."""
     state = ledger.state[0]
     if state.row >= 0:
         ends = 0
@@ -102,6 +108,7 @@ def own_key(game: Any) -> Key:
 
 @routine
 def toss(states: Records) -> float:
+    """A uniform number in [0, 1) from the algorithm's own stream. `states` is a ledger's `state`."""
     return uniform(_next_key(states), 0)
 
 

@@ -1,17 +1,20 @@
-"""The sizes past which an input is refused, before anything is allocated for it."""
+"""Size limits on inputs, which are checked before any memory is allocated."""
 
 from matchbench.algorithms.core.errors import require
 
 MAX_VERTICES = 50_000_000
+"""The most vertices in an instance."""
 MAX_EDGES = 50_000_000
+"""The most edges in an instance."""
 
 MAX_WEIGHT = 1e100
-"""Squares of sums of weights must stay finite."""
+"""The largest weight, so that squares of sums of weights stay finite."""
 MAX_FILE_BYTES = 4 << 30
+"""The largest size of an input file after decompression."""
 MAX_LIFE_DAYS = 100_000_000
-"""Summed over the vertices."""
+"""The largest sum of the vertices' lifetimes, in days. A probability is stored for each of those days."""
 MAX_DEPTH = 100
-"""Of nesting, in JSON, YAML and XML."""
+"""The deepest nesting in a JSON, YAML or XML document."""
 MAX_EXPANSION = 20
 """How many times its own size a document may grow through aliases or entities."""
 

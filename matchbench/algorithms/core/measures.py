@@ -1,4 +1,4 @@
-"""A model's own figures beside the ratio, such as the share of pairs who leave unmatched."""
+"""A model's own statistics beside the ratio, such as the share of pairs who leave unmatched."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -10,15 +10,18 @@ BOUND_SHARE = "opt_bound_share"
 
 
 class Measure(NamedTuple):
-    """A figure that is one sum over the replications divided by another. One unseen event adds `lump` to the first.
+    """A ratio estimate: one sum over the replications divided by another.
 
-    It is a column of the summary, unless it is of one `time` or of one `group` of people. Only the report shows those.
+    It is a column of the summary, unless it has a `time` or a `group`. Only the report shows those.
     """
 
     name: str
     lump: float
+    """How much one rare event that no sample has shown would add to the numerator: see `risk`."""
     time: float | None = None
+    """The time that the measure refers to, if it is a point of a time series."""
     group: str | None = None
+    """The group of people that the measure is restricted to, if any."""
 
     @property
     def is_column(self) -> bool:
@@ -30,7 +33,7 @@ class Measure(NamedTuple):
 
 
 class Quotient(NamedTuple):
-    """What each replication adds to a measure's two sums."""
+    """What each replication adds to a measure's numerator (`amount`) and denominator (`base`)."""
 
     amount: Array
     base: Array
@@ -45,7 +48,7 @@ class Heading(NamedTuple):
 
 
 class Presentation(NamedTuple):
-    """How the terminal and the report are to show a model's measures, which are given by their names."""
+    """How the terminal and the report show a model's measures. The fields refer to measures by name."""
 
     labels: Mapping[str, tuple[str, str]]
     """For each measure, the start of a figure's title and the label of its axis."""
@@ -58,13 +61,13 @@ class Presentation(NamedTuple):
     of_groups: tuple[str, ...]
     """The measures that are drawn for each group."""
     groupings: Mapping[str, str]
-    """For each way of grouping: the words with which its groups' names begin, and what a title calls it."""
+    """For each way of grouping people: the prefix of its groups' names, and its name in a title."""
     swept: str
     """If this key varies, the overview draws the measures against it."""
     base: str
     """The name of the count that the measures in `counts` are divided by."""
     counts: Mapping[str, str]
-    """For each measure that is a share, the name of the sum that is divided."""
+    """For each measure that is a share, the name of its numerator."""
     shown_counts: tuple[str, ...]
     """The counts that the page shows. Its CSV files have them all."""
     headings: tuple[Heading, Heading, Heading]

@@ -1,4 +1,4 @@
-"""Keep what was worked out for the latest instances, and let go of it when a command ends."""
+"""Caches of results for the most recent instances, which are cleared when a command ends."""
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
@@ -11,7 +11,7 @@ _caches: list[Any] = []
 
 
 def remembered(count: int) -> Callable[[Function], Function]:
-    """Keep a function's last `count` results, until `forget_instances`."""
+    """Cache a function's last `count` results, until `forget_instances` is called."""
 
     def decorate(function: Function) -> Function:
         cached = lru_cache(maxsize=count)(function)

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
 USUAL_MAX_WEIGHT = 1000
-"""Random weights are whole numbers from 1 to this, unless `instance.max_weight` is set."""
+"""Random weights are integers from 1 to this, unless `instance.max_weight` is set."""
 SomeKeys = TypeVar("SomeKeys", bound="InstanceKeys")
 
 
 def random_weights(seed: int, max_weight: int, count: int) -> Array:
-    """The weights that `instance.weighted` and `instance.max_weight` draw for so many edges."""
+    """The random weights of `count` edges, as `instance.weighted` and `instance.max_weight` draw them."""
     return np.random.default_rng([seed, 2]).integers(1, max_weight, count, endpoint=True)
 
 
@@ -29,13 +29,13 @@ def read_only(array: Array) -> Array:
     return view
 
 
-def one_for_each(values: ArrayLike, count: int, name: str, most: float) -> Array:
-    """A read-only array of `count` numbers from 0 to `most`, made from as many numbers or from one for all."""
+def one_for_each(values: ArrayLike, count: int, name: str, maximum: float) -> Array:
+    """A read-only array of `count` numbers from 0 to `maximum`, given either that many numbers or a single one."""
     given = np.asarray(values, np.float64)
     require(given.shape in ((), (count,)), f"{name} needs one value, or {count} of them")
-    wrong = given[~((given >= 0) & (given <= most))]
+    wrong = given[~((given >= 0) & (given <= maximum))]
     if wrong.size:
-        raise InputError(f"{name} must be between 0 and {most:g}, not {wrong.flat[0]:g}")
+        raise InputError(f"{name} must be between 0 and {maximum:g}, not {wrong.flat[0]:g}")
     is_one_value = given.strides == (0,)
     if is_one_value:
         given = given[:1]
@@ -45,59 +45,61 @@ def one_for_each(values: ArrayLike, count: int, name: str, most: float) -> Array
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Part:
-    """What one model adds to a graph, such as lifetimes or patience. A subclass is a frozen dataclass of the data.
+    """The data that one model adds to a graph, such as lifetimes or patience. A subclass is a frozen dataclass.
 
-    A model lists the names of the parts that it has a meaning for in `Model.takes`, and refuses any other.
+    A model lists the names of the parts that it supports in `Model.takes`, and rejects any other.
     """
 
     name: ClassVar[str]
     how_to_drop: ClassVar[str]
-    """The advice for a user whose model refuses the part."""
+    """Advice on how to remove the part, for a user whose model rejects it."""
     decides_realisations: ClassVar[bool] = True
-    """If not, instances that differ only in this part meet the same realisations."""
+    """Whether the part affects the random draws. If not, instances that differ only in it get the same realisations."""
     directs_edges: ClassVar[bool] = False
+    """Whether the part makes the graph a directed one."""
     chance_key: ClassVar[str | None] = "p_edge"
+    """The key to suggest if an instance has no randomness, or None if such an instance needs no note."""
     arguments: ClassVar[tuple[str, ...]] = ()
-    """Those of its fields that `Instance` takes as arguments of the same name, and shows as attributes."""
+    """The fields that `Instance` takes as arguments of the same name, and exposes as attributes."""
 
     @property
     def is_in_use(self) -> bool:
-        """A part may hold a file's values that nothing asks for. It then counts for no hash and no model."""
+        """False if the part only holds a file's values that nothing uses. Hashes and models then ignore it."""
         return True
 
     @property
     def is_certain(self) -> bool:
-        """Whether the part brings no randomness of its own."""
+        """Whether the part adds no randomness of its own."""
         return True
 
     @property
     def allows_parallel_edges(self) -> bool:
-        """Whether several edges may have the same ends. `checked` must then refuse those that are true repeats."""
+        """Whether several edges may have the same ends. `checked` must then reject true duplicates."""
         return False
 
     @property
     def has_weights(self) -> bool:
-        """Whether the part brings weights that the instance's own edges do not show."""
+        """Whether the part adds weights that are not in the instance's `weight` array."""
         return False
 
     def checked(self, instance: "Instance") -> Self:
-        """The part as the instance is to keep it. Raises `InputError` if it does not suit the instance's graph."""
+        """Validate the part against the instance's graph, and return the form to store. Raises `InputError`."""
         return self
 
     def for_edges(self, edges: Array) -> Self:
-        """The part for a subgraph, which has all the vertices and the edges of these numbers."""
+        """The part for the subgraph that has all the vertices and only these edges."""
         return self
 
     def for_vertices(self, vertices: Array) -> Self:
-        """The part for the same graph under other numbers, where vertex i is the one that was `vertices[i]`."""
+        """The part for the renumbered graph whose vertex i is the old vertex `vertices[i]`."""
         raise InputError(f"instance.shuffle cannot renumber an instance with {self.name}")
 
     def graph_content(self) -> bytes | None:
-        """What the instance's hash takes in place of its graph, if the part stands for the graph."""
+        """The bytes that replace the graph in the instance's hash, or None to hash the graph itself."""
         return None
 
     def content(self, instance: "Instance") -> Sequence[bytes]:
-        """What the instance's hash takes from the part: by default its name and all its fields."""
+        """The bytes that the part adds to the instance's hash: by default its name and all its fields."""
         pieces = [self.name.encode()]
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
@@ -108,16 +110,17 @@ class Part:
         return pieces
 
     def further_content(self, instance: "Instance") -> Sequence[bytes]:
-        """What the hash takes from the part without its deciding the realisations."""
+        """The bytes that the part adds to the instance's hash without affecting the realisations."""
         return () if self.decides_realisations else self.content(instance)
 
 
 class Request(NamedTuple):
-    """What one group of keys may need to know of the whole request for an instance."""
+    """The whole request for an instance, for a group of keys that depends on other keys."""
 
     keys: dict[str, Any]
     """The value of every `instance.*` key that all instances take, with `seed` among them."""
     groups: Sequence["InstanceKeys"]
+    """Every group of keys, with its values."""
     is_generated: bool
     """Whether a generator made the instance, rather than a file or the caller."""
 
@@ -139,7 +142,7 @@ class InstanceKeys:
 
     @property
     def defaults_in_use(self) -> Sequence[str]:
-        """The keys that get a column in the results even if they were not typed."""
+        """The keys that get a column in the results even if the user did not set them."""
         return ()
 
     @property
@@ -153,7 +156,7 @@ class InstanceKeys:
         return {}
 
     def reshape(self, instance: "Instance", request: Request) -> "Instance":
-        """Change what the graph is, before it is given its chances and weights."""
+        """Change the graph's structure, before it is given its probabilities and weights."""
         return instance
 
     def apply(self, instance: "Instance", request: Request) -> "Instance":
@@ -162,7 +165,7 @@ class InstanceKeys:
 
 
 def check_chances(keys: object, *names: str) -> None:
-    """Check those of the named `instance.*` keys that are numbers."""
+    """Check that the named `instance.*` keys are between 0 and 1. Values that are not numbers are skipped."""
     for name in names:
         value = getattr(keys, name)
         if isinstance(value, int | float):
@@ -170,7 +173,7 @@ def check_chances(keys: object, *names: str) -> None:
 
 
 def check_minima(keys: object, **minima: int) -> None:
-    """Check the lower limits of those of the named `instance.*` keys that are numbers."""
+    """Check the named `instance.*` keys against their minimum values. Values that are not numbers are skipped."""
     for name, minimum in minima.items():
         value = getattr(keys, name)
         if isinstance(value, int | float):

@@ -1,4 +1,4 @@
-"""The base of adaptive algorithms, and the loop that has one play a batch of replications."""
+"""The base class of adaptive algorithms, and the loop that runs one on a batch of replications."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -19,7 +19,7 @@ from matchbench.algorithms.jit.arrays import Array, records
 
 @compiled_as(ledgers.coin)
 def coin(game: Any) -> float:
-    """Toss one of the algorithm's own coins. They repeat exactly, and say nothing of the realisation.
+    """Draw from the algorithm's own random stream, which is reproducible and independent of the realisation.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ def coin(game: Any) -> float:
 
 @lru_cache(maxsize=64)
 def _compiled_loop(advance: Callable[[Any], bool], play: Callable[[Any, Any], None]) -> Any:
-    """A compiled function that has `play` play each replication of a batch."""
+    """A compiled function that calls `play` for each replication of a batch."""
 
     @numba.njit(nogil=True)
     def loop(game: Any, state: Any) -> None:
@@ -128,7 +128,7 @@ def outcome_of(player: Algorithm, ledger: Ledger) -> Outcome:
 
 
 def replicator_for(player: Player, prepared: Any, streams: Streams, new_game: Callable[[Ledger], Any]) -> Replicator:
-    """The function that has a player play a batch. `prepared` is the result of its set-up."""
+    """The function that runs a player on a batch of replications. `prepared` is the result of its `prepare`."""
 
     def replicate(first: int, opt: Array) -> Outcome:
         ledger = new_ledger(player, streams, first, len(opt))

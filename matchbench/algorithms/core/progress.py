@@ -1,7 +1,7 @@
-"""Lets a long computation say how far it is, to whoever runs it in this process, and holds an optimum to a time limit.
+"""Progress reports from long computations to their caller in this process, and the time limit on an optimum.
 
-One that knows what share of its work is done calls `advance`. One that cannot know is `described` in words, which a
-thread passes on, so that they come from within compiled code too.
+A computation that knows what share of its work is done calls `advance`. Any other is wrapped in `described`. A
+background thread reports that description, so reports continue while compiled code runs.
 """
 
 import os
@@ -15,19 +15,21 @@ from typing import Any, NamedTuple
 
 from numba.core import event
 
-FIRST_REMARK = 5.0
-"""Seconds until a computation first describes itself."""
-NEXT_REMARK = 30.0
-_LOOK_SECONDS = 0.25
+FIRST_REPORT_SECONDS = 5.0
+"""How long a step runs before it is first reported, so that short steps print nothing."""
+REPORT_INTERVAL_SECONDS = 30.0
+"""The time between later reports."""
+_POLL_SECONDS = 0.25
+"""How often the background thread checks whether a report is due."""
 Words = str | Callable[[], str]
 
 
 class TimeLimit(BaseException):
-    """Time is up. This is no Exception, so that an algorithm's own `except Exception` does not swallow it."""
+    """The time limit has passed. It is not an `Exception`, so that an algorithm's `except Exception` misses it."""
 
 
 class _Step(NamedTuple):
-    """`advice` says what would shorten it."""
+    """A running step: its description, `advice` on how to shorten it, and its start time."""
 
     doing: Words
     advice: str | None
@@ -36,16 +38,16 @@ class _Step(NamedTuple):
 
 
 class _Clock(event.Listener):
-    """Seconds, which stand still while Numba compiles."""
+    """A clock in seconds that pauses while Numba compiles."""
 
     def __init__(self) -> None:
         self._depth = 0
-        self._left_out = 0.0
+        self._compile_seconds = 0.0
         self._stopped_at: float | None = None
 
     def now(self) -> float:
         stopped_at = self._stopped_at
-        return time.monotonic() - self._left_out if stopped_at is None else stopped_at
+        return time.monotonic() - self._compile_seconds if stopped_at is None else stopped_at
 
     def on_start(self, _: Any) -> None:
         self._stopped_at = self.now()
@@ -54,12 +56,12 @@ class _Clock(event.Listener):
     def on_end(self, _: Any) -> None:
         self._depth -= 1
         if self._depth == 0:
-            self._left_out = time.monotonic() - self.now()
+            self._compile_seconds = time.monotonic() - self.now()
             self._stopped_at = None
 
 
 class _Watch:
-    """The steps that are under way, each within the one before it."""
+    """Tracks the running steps, outermost first, in order to report them and to enforce the time limit."""
 
     def __init__(self, reader: Callable[[str], None], optimum_limit: float | None) -> None:
         self.reader = reader
@@ -68,43 +70,43 @@ class _Watch:
         self.steps: tuple[_Step, ...] = ()
         self._due = 0.0
 
-    def remark_if_due(self) -> None:
+    def report_if_due(self) -> None:
         steps = self.steps
         now = self.clock.now()
-        if steps and now >= max(steps[0].began + FIRST_REMARK, self._due):
-            self._due = now + NEXT_REMARK
-            self.reader(_in_words(steps, f", after {now - steps[0].began:.0f} s"))
+        if steps and now >= max(steps[0].began + FIRST_REPORT_SECONDS, self._due):
+            self._due = now + REPORT_INTERVAL_SECONDS
+            self.reader(_status_line(steps, f", after {now - steps[0].began:.0f} s"))
 
     def check_time(self) -> None:
         optimum = next((step for step in self.steps if step.is_optimum), None)
         if optimum and self.optimum_limit and self.clock.now() - optimum.began > self.optimum_limit:
             limit = f"it passed the time limit of {self.optimum_limit:g} s (engine.optimum_time_limit)"
-            raise TimeLimit(f"{limit} while {_in_words(self.steps[self.steps.index(optimum) :])}")
+            raise TimeLimit(f"{limit} while {_status_line(self.steps[self.steps.index(optimum) :])}")
 
 
 _watches: set[_Watch] = set()
 
 
-def _remark_for_ever() -> None:
+def _report_forever() -> None:
     while True:
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_POLL_SECONDS)
         for watch in list(_watches):
-            # A terminal that has been closed must not silence the later watches.
+            # A terminal that has been closed must not stop the reports of later watches.
             with suppress(OSError, ValueError):
-                watch.remark_if_due()
+                watch.report_if_due()
 
 
 @cache
-def _start_remarking(process: int) -> None:
-    """One thread serves a process, since starting one for each job would slow the short ones. A fork needs its own."""
-    threading.Thread(target=_remark_for_ever, daemon=True).start()
+def _start_reporting_thread(process: int) -> None:
+    """Start one thread for each process, since one for each job would slow short jobs. A fork needs its own."""
+    threading.Thread(target=_report_forever, daemon=True).start()
 
 
-def _in_words(steps: tuple[_Step, ...], lasted: str = "") -> str:
-    """What is being done, with the advice of the innermost step that has any."""
+def _status_line(steps: tuple[_Step, ...], elapsed: str = "") -> str:
+    """The descriptions of the running steps, with the advice of the innermost step that has any."""
     doing = ": ".join(step.doing() if callable(step.doing) else step.doing for step in steps)
     advice = next((step.advice for step in reversed(steps) if step.advice), None)
-    return f"{doing}{lasted}; {advice}" if advice else f"{doing}{lasted}"
+    return f"{doing}{elapsed}; {advice}" if advice else f"{doing}{elapsed}"
 
 
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
@@ -113,6 +115,7 @@ _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 
 @contextmanager
 def set_temporarily(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Set a context variable for the duration of the block."""
     token = variable.set(value)
     try:
         yield
@@ -121,6 +124,7 @@ def set_temporarily(variable: ContextVar[Any], value: Any) -> Iterator[None]:
 
 
 def heard_by(listener: Callable[[float], None]) -> AbstractContextManager[None]:
+    """Within the block, pass each call of `advance` on to the listener."""
     return set_temporarily(_listener, listener)
 
 
@@ -132,14 +136,15 @@ def advance(share: float) -> None:
 
 @contextmanager
 def read_by(reader: Callable[[str], None], optimum_limit: float | None = None) -> Iterator[None]:
-    """Meanwhile the reader gets a line on each long step, from another thread. An optimum may take so many seconds.
+    """Within the block, another thread calls `reader` with a status line for each long step.
 
-    Within another such block this changes nothing, so that a call from a user's algorithm keeps the run's limit.
+    `optimum_limit` is the time limit on an optimum, in seconds. A nested block has no effect, so that a call from a
+    user's algorithm keeps the run's limit.
     """
     if _watch.get():
         yield
         return
-    _start_remarking(os.getpid())
+    _start_reporting_thread(os.getpid())
     watch = _Watch(reader, optimum_limit)
     _watches.add(watch)
     try:
@@ -151,7 +156,7 @@ def read_by(reader: Callable[[str], None], optimum_limit: float | None = None) -
 
 @contextmanager
 def described(doing: Words, advice: str | None = None, is_optimum: bool = False) -> Iterator[None]:
-    """A step that may take long. One that `is_optimum` raises `TimeLimit` once it has passed the limit."""
+    """Mark the block as a step that may take long. If it `is_optimum`, it raises `TimeLimit` once past the limit."""
     watch = _watch.get()
     if watch is None:
         yield
@@ -166,6 +171,6 @@ def described(doing: Words, advice: str | None = None, is_optimum: bool = False)
 
 
 def still_working() -> None:
-    """A search whose length has no bound must call this often, so that it can be held to the limit."""
+    """Check the time limit. A search whose running time has no bound must call this often."""
     if watch := _watch.get():
         watch.check_time()

@@ -1,4 +1,4 @@
-"""Read floating-point inputs as the exact numbers that their authors meant."""
+"""Convert floating-point inputs to the exact fractions that they stand for."""
 
 from fractions import Fraction
 

@@ -1,7 +1,7 @@
 """Draw a realisation of an instance: which of its vertices and edges exist.
 
-A realisation is named by a key. Each vertex and each edge has a draw of its own under that key, so compiled code can
-look at any one of them without drawing the others.
+A realisation is identified by a key. Each vertex and each edge has its own draw under that key, so compiled code can
+sample any one of them without drawing the others.
 """
 
 import numpy as np
@@ -37,17 +37,17 @@ def last_day(graph: Graph, key: Key, v: int, alive_on: int) -> int:
 
     In a static instance this is 0, or ABSENT.
     """
-    ticket = random_integer(draw(key, _VERTEX_STREAM), v)
+    number = random_integer(draw(key, _VERTEX_STREAM), v)
     if len(graph.arrival) == 0:
-        return 0 if ticket < graph.vertex_threshold[v] else ABSENT
+        return 0 if number < graph.vertex_threshold[v] else ABSENT
     first = graph.life_start[v]
     final = graph.life_start[v + 1] - 1
     place = first + max(alive_on - graph.arrival[v], 0)
     if place > first:
-        # Squeeze the ticket into the part of its range that the days survived have left.
-        spent = graph.life_threshold[place - 1]
-        ticket = spent + int(ticket * (1.0 - spent / graph.life_threshold[final]))
-    while place < final and ticket >= graph.life_threshold[place]:
+        # Condition on survival: rescale the random number to the range of the last days that are still possible.
+        ruled_out = graph.life_threshold[place - 1]
+        number = ruled_out + int(number * (1.0 - ruled_out / graph.life_threshold[final]))
+    while place < final and number >= graph.life_threshold[place]:
         place += 1
     return graph.arrival[v] + place - first
 
@@ -74,7 +74,7 @@ def ends_last(graph: Graph, last: Array, edge: int) -> bool:
 
 @helper
 def _toss_all(graph: Graph, key: Key, out: Array) -> int:
-    """List the edges whose coins succeed. Gathering 64 coins in a word lets the hashes be vectorised."""
+    """List the edges whose coins succeed. Packing 64 results into a word lets the hashes be vectorised."""
     count = 0
     for first in range(0, len(graph.edge_threshold), 64):
         threshold = graph.edge_threshold[first : first + 64]
@@ -90,7 +90,7 @@ def _toss_all(graph: Graph, key: Key, out: Array) -> int:
 
 @helper
 def keep_lasting(graph: Graph, last: Array, edges: Array, count: int) -> int:
-    """Keep those of `edges[:count]` whose ends both exist, and return their number."""
+    """Filter `edges[:count]` in place to the edges whose ends both exist, and return their number."""
     kept = 0
     for i in range(count):
         edge = edges[i]
@@ -101,7 +101,7 @@ def keep_lasting(graph: Graph, last: Array, edges: Array, count: int) -> int:
 
 @subroutine
 def realised_edges(graph: Graph, key: Key, among: Array, last: Array, out: Array) -> int:
-    """Write to `out` those of `among` that exist in realisation `key`, and return their number."""
+    """Write to `out` the edges of `among` that exist in realisation `key`, and return their number."""
     count = 0
     if len(among) == len(graph.edge_threshold):
         count = _toss_all(graph, key, out)

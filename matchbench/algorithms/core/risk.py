@@ -1,4 +1,4 @@
-"""How much an event that no sample has shown could still change a cell's total."""
+"""Bounds on how much rare events that occurred in no sample could change a cell's total."""
 
 import math
 from collections.abc import Sequence
@@ -10,18 +10,19 @@ from matchbench.algorithms.jit.arrays import Array
 
 
 class Stake(NamedTuple):
-    """One way to bound what is unseen: events worth up to `lump` each, and besides them `drift` in each replication."""
+    """One bound on unobserved events: each is worth at most `lump`, and the rest add `drift` per replication."""
 
     lump: float
     drift: float = 0.0
 
 
 def stakes_of(weight: Array, chance: Array, block: int) -> tuple[Stake, ...]:
-    """The stakes of items, such as edges, that are worth `weight` when present, under plans of `block` replications.
+    """The bounds for items, such as edges, that are worth `weight` if present. `block` replications share a plan.
 
-    A plan that misses an item loses it wherever it is present in the block: w (1 + (block - 1) p) for each loss
-    seen. But the heaviest items can add no more than their expected weight, so each stake counts those above some
-    size as drift instead. That keeps an item that is never, or hardly ever, present from widening an interval.
+    A plan that misses an item loses it in every replication of the block in which it is present, which is w (1 + (block
+    - 1) p) for each observed loss. But the heaviest items can add no more than their expected weight, so each bound
+    counts the items above some size as drift instead. That keeps an item that is never, or hardly ever, present from
+    widening an interval.
     """
     possible = (chance > 0) & (weight > 0)
     weight = weight[possible]
@@ -41,5 +42,8 @@ def stakes_of(weight: Array, chance: Array, block: int) -> tuple[Stake, ...]:
 
 
 def allowance(stakes: Sequence[Stake], count: int, tail: float) -> float:
-    """What may be missing from a total over `count` replications: an unseen event is expected log(1/tail) times."""
+    """The most that a total over `count` replications may be missing, by the tightest of the bounds.
+
+    An event that never occurred is expected at most log(1/tail) times, with error probability `tail`.
+    """
     return min(-math.log(tail) * lump + count * drift for lump, drift in stakes)

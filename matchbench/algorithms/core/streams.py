@@ -13,13 +13,13 @@ from matchbench.algorithms.jit.arrays import Array, Key, as_int
 from matchbench.algorithms.jit.decorators import helper, routine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_FIRST = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND = np.uint64(0x94D049BB133111EB)
+_FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
 _RANGE = 2.0**53
 
 
 def stream_key(*parts: object) -> Key:
-    """The key of the stream that `parts` name."""
+    """The key of a stream, which is a hash of `parts`."""
     digest = hashlib.blake2b(repr(parts).encode(), digest_size=8).digest()
     return np.uint64(int.from_bytes(digest, "little"))
 
@@ -37,8 +37,8 @@ def thresholds(probabilities: Array) -> Array:
 @helper
 def mix(z: Key) -> Key:
     """Scramble a word, so that each bit of the result depends on all of its bits."""
-    z = (z ^ (z >> np.uint64(30))) * _FIRST
-    z = (z ^ (z >> np.uint64(27))) * _SECOND
+    z = (z ^ (z >> np.uint64(30))) * _FIRST_MULTIPLIER
+    z = (z ^ (z >> np.uint64(27))) * _SECOND_MULTIPLIER
     return z ^ (z >> np.uint64(31))
 
 

@@ -1,11 +1,11 @@
-"""How plain Python makes its moves without calling compiled code, which costs microseconds each time.
+"""Lets an algorithm in plain Python make moves without calling compiled code, which costs microseconds a call.
 
-A public move is a Python function. It reads and writes the game's own arrays through a `View`, so the game may also be
-handed to compiled code at any moment. It handles only the usual, legal case, and leaves any other to the compiled rule,
-which alone says what is wrong. Numba is told to take the function for that rule.
+A public move is a Python function. It reads and writes the game's own arrays through a `View`, so the game can also be
+passed to compiled code at any moment. The function handles only the common, legal case. It delegates any other to the
+compiled rule, which is the only place that raises errors. In compiled code, Numba replaces the function by that rule.
 
-The moves repeat a few lines where they could call each other, and turn a NumPy integer into Python's by `index` first.
-A call, or a comparison with a NumPy integer, would add half to a move's cost.
+The moves repeat a few lines instead of calling each other, and first convert a NumPy integer to a Python one with
+`index`. A call, or a comparison with a NumPy integer, would add 50% to a move's cost.
 """
 
 import sys
@@ -21,12 +21,13 @@ from numba.extending import overload
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import Function, compile_for
 
-_LONGEST_LIST = 200_000
+_MAX_LIST_LENGTH = 200_000
+"""The longest array that is copied to a list. A list is faster to index, but takes more memory."""
 GameClass = TypeVar("GameClass", bound=type)
 
 
 def compiled_as(rule: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Have compiled code call the rule wherever it names the decorated function."""
+    """Make compiled code call `rule` wherever it calls the decorated function."""
 
     def decorate(function: Function) -> Function:
         vars(function)["_numba_type_"] = numba.typeof(rule)
@@ -42,7 +43,7 @@ def _module_of(game_class: type) -> ModuleType:
 
 
 def rules_of(game: Any) -> ModuleType:
-    """The module that defines this kind of game, and so its rules. Compiled code knows it as it compiles."""
+    """The module that defines this game's class, and so its rules. In compiled code it is resolved at compile time."""
     game_class: type = type(game)
     return _module_of(game_class)
 
@@ -54,20 +55,20 @@ def _rules_of_compiled(game) -> Callable[..., ModuleType]:  # type: ignore[no-un
 
 
 def bound(routine: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-    """A call of a routine that need not work out the arguments' types again, which is most of what a call costs."""
+    """Bind a compiled routine to its arguments. Calls then skip Numba's type dispatch, which is most of their cost."""
     return partial(compile_for(routine, *arguments), *arguments)
 
 
 def for_reading(array: Array) -> Sequence[Any]:
-    """An array that never changes, in the form that Python reads fastest unless that takes much memory."""
-    return array.tolist() if len(array) <= _LONGEST_LIST else array.data
+    """A constant array as a list, which Python indexes fastest, or as a memoryview if it is long."""
+    return array.tolist() if len(array) <= _MAX_LIST_LENGTH else array.data
 
 
 class View:
-    """One batch's game as Python sees it. A model's subclass adds its arrays, and sets `advance`.
+    """Python's access to one batch's game. A model's subclass adds its arrays, and sets `advance`.
 
-    `edges` and `vertices` are how many there are during a replication, and 0 outside one. So one comparison checks both
-    a move's number and its time. `row` is the replication, counted from the batch's first.
+    `edges` and `vertices` are the graph's sizes during a replication, and 0 outside one. So one comparison checks both
+    that a move's index is valid and that a replication is running. `row` is the replication's index in the batch.
     """
 
     game_class: type
@@ -89,13 +90,14 @@ class View:
         self.look_at(game)
 
     def look_at(self, game: Any) -> None:
+        """Store the model's own arrays of the game."""
         raise NotImplementedError
 
     def edges_at(self, vertex: int) -> Sequence[int]:
         return self.row_edge[self.row_start[vertex] : self.row_start[vertex + 1]]
 
     def foreign_move_behind(self, error: Exception) -> str | None:
-        """The name of another model's move, if the error arose in one. A check in each move would slow them all."""
+        """The name of another model's move, if one raised the error. A check in each move would slow them all."""
         for frame, _ in traceback.walk_tb(error.__traceback__):
             module = frame.f_globals.get("__name__", "")
             if module.startswith("matchbench.") and module.endswith(".moves") and module != type(self).__module__:
@@ -109,6 +111,9 @@ class _Idle:
 
 
 def with_idle_view(game_class: GameClass) -> GameClass:
-    """A game that compiled code hands to Python has no view of its own. This one sends every move to the rules."""
+    """Give a game class a default view, which sends every move to the compiled rules.
+
+    It serves a game that compiled code passes to Python, which has no view of its own.
+    """
     game_class.view = _Idle  # type: ignore[attr-defined]
     return game_class

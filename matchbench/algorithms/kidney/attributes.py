@@ -1,7 +1,7 @@
-"""The table of what is known of a donor or a patient.
+"""The attributes of donors and patients, such as blood group and cPRA.
 
-A line in `ATTRIBUTES` is all that a new attribute needs. The readers then know its column, a pool and a market carry
-it, a `Candidate` shows it, and the reports group the patients by it.
+To add an attribute, add a line to `ATTRIBUTES`. The readers then recognise its column, pools and markets store it, a
+`Candidate` exposes it, and the reports group the patients by it.
 """
 
 import math
@@ -22,8 +22,9 @@ Columns = Mapping[str, Array]
 BLOOD_GROUPS = ("O", "A", "B", "AB")
 """In this order, the bits of a group's index are its antigens."""
 CPRA_BANDS = {"0 to 19%": 0.0, "20 to 79%": 0.2, "80 to 94%": 0.8, "95 to 100%": 0.95}
+"""The bands of cPRA in reports, each with its lower end."""
 UNKNOWN = "unknown"
-"""The name of the group of those whose value is missing."""
+"""The name of the group of people whose value is missing."""
 _BLOOD_GROUP = re.compile(r"(AB|A|B|O|0)[12]?B?\s*(RH\s*D?)?\s*(\+|-|\+VE|-VE|POS|NEG|POSITIVE|NEGATIVE)?")
 
 
@@ -53,9 +54,10 @@ def _abo_group(text: str) -> str | None:
 
 
 class Attribute(NamedTuple):
-    """One thing that an input may say of a person."""
+    """One attribute that an input may give for a donor or a patient."""
 
     owner: Owner
+    """Whether it describes a patient or a donor."""
     title: str
     """What messages and reports call it."""
     parse: Callable[[str], Any]
@@ -110,12 +112,12 @@ def spellings_of(name: str) -> tuple[str, ...]:
 
 
 def column_of(columns: Columns, name: str, count: int) -> Array:
-    """One attribute of so many people, with missing values if the columns leave it out."""
+    """One attribute's values for `count` people. They are all missing if `columns` lacks the attribute."""
     return columns[name] if name in columns else ATTRIBUTES[name].unknown(count)
 
 
 def known_among(columns: Columns) -> list[str]:
-    """The names of the columns that have any value, in the order of the table."""
+    """The names of the columns that have at least one known value, in the order of `ATTRIBUTES`."""
     return [name for name in ATTRIBUTES if name in columns and ATTRIBUTES[name].is_known(columns[name]).any()]
 
 

@@ -1,6 +1,6 @@
-"""The criteria by which a programme ranks exchanges. Each gives a value to every cycle and chain, and adds them up.
+"""The criteria by which a programme ranks exchanges. Each is a sum of values over the cycles and chains.
 
-The UK's five are as kep_solver implements them.
+The UK's five criteria follow their implementation in kep_solver.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,23 +17,28 @@ from matchbench.algorithms.kernels.exchange.parallel import end_codes
 from matchbench.algorithms.kidney.own_criteria import Candidate, own_values
 from matchbench.algorithms.kidney.pool import exchange_of
 
-_NEAR_IN_AGE = 20
-_BONUS_IF_NEAR = 3.0
-_WIDEST_AGE_GAP = 70
-_TIE_BREAK = 1e-5
+_MAX_AGE_GAP_FOR_BONUS = 20
+"""The UK score gives a bonus if two donors' ages differ by at most this many years."""
+_AGE_BONUS = 3.0
+"""The points of that bonus."""
+_TIE_BREAK_AGE_GAP = 70
+"""The UK score breaks ties by the square of this many years minus the difference in age."""
+_TIE_BREAK_SCALE = 1e-5
+"""The factor on that square."""
 
 
 class Criterion(NamedTuple):
-    """`of_candidates` gives each cycle's and chain's value. A criterion that is a sum over arcs has `of_arcs` instead.
-
-    The greatest total is best, or with `seeks_least` the least. With `counts_altruists` each of those adds 1.
-    """
+    """One criterion. It has either `of_candidates` or `of_arcs`."""
 
     name: str
     of_candidates: Callable[[Instance, Candidates], Array] | None = None
+    """Computes the value of each cycle and chain."""
     of_arcs: Callable[[Instance], Array] | None = None
+    """Computes the value of each arc, for a criterion that is a sum over arcs."""
     seeks_least: bool = False
+    """Whether the total is minimised instead of maximised."""
     counts_altruists: bool = False
+    """Whether each of the pool's altruists adds 1 to the total."""
 
     def values(self, pool: Instance, candidates: Candidates) -> Array:
         if self.of_arcs:
@@ -55,9 +60,9 @@ def _three_ways(pool: Instance, candidates: Candidates) -> Array:
 
 
 def _back_arcs(pool: Instance, candidates: Candidates) -> Array:
-    """For each exchange of three, the number of exchanges of two that its members could make, by any of their donors.
+    """For each three-way exchange, the number of two-way exchanges among its members, through any of their donors.
 
-    In a chain, the altruist with the first patient is always one.
+    In a chain, the altruist and the first patient always count as one.
     """
     count = np.zeros(len(candidates.arcs))
     rows = np.flatnonzero(candidates.size == 3)
@@ -84,8 +89,9 @@ def _effective_two_ways(pool: Instance, candidates: Candidates) -> Array:
 def _age_points(one: Array, other: Array) -> Array:
     """What the UK's score adds for the ages of two donors. It adds nothing if either is not known."""
     gap = abs(one - other)
-    points = _BONUS_IF_NEAR * (gap <= _NEAR_IN_AGE) + (_TIE_BREAK * (_WIDEST_AGE_GAP - gap) ** 2).round(5)
-    return np.nan_to_num(points)
+    bonus = _AGE_BONUS * (gap <= _MAX_AGE_GAP_FOR_BONUS)
+    tie_break = (_TIE_BREAK_SCALE * (_TIE_BREAK_AGE_GAP - gap) ** 2).round(5)
+    return np.nan_to_num(bonus + tie_break)
 
 
 def _points_at_chain_ends(pool: Instance, donors: Any) -> Array:
@@ -93,7 +99,7 @@ def _points_at_chain_ends(pool: Instance, donors: Any) -> Array:
     giver_age = donors.age[donors.of_arc]
     points = np.zeros(pool.m)
     waiting = np.arange(len(donors.pair))
-    # Each turn takes one more donor of each pair.
+    # Each iteration takes one more donor of each pair.
     while len(waiting):
         pairs, first = np.unique(donors.pair[waiting], return_index=True)
         age = np.full(pool.n, np.nan)
@@ -104,7 +110,7 @@ def _points_at_chain_ends(pool: Instance, donors: Any) -> Array:
 
 
 def _uk_score(pool: Instance, candidates: Candidates) -> Array:
-    """Each arc's own score, and points for how near in age its donor is to the one who gives on for its patient."""
+    """The sum of the arcs' scores, plus age points between each arc's donor and the next donor in the exchange."""
     rules = exchange_of(pool)
     score = candidates.sums_of(pool.weight if rules.score is None else rules.score)
     if rules.donors is None:
@@ -134,10 +140,11 @@ CRITERIA = {criterion.name: criterion for criterion in _BUILT_IN}
 UK = "uk"
 UK_CRITERIA = ("effective_two_ways", "size", "three_ways", "back_arcs", "uk_score")
 UK_CAPS = (3, 2)
+"""The UK's `max_cycle` and `max_chain`."""
 
 
 def _own_criterion(function: Callable[[Candidate], Any], earlier: Sequence[Criterion]) -> Criterion:
-    """A user's function, under its own name unless that is none or is taken."""
+    """A user's function as a criterion. It is numbered if the function has no name, or its name is taken."""
     name = getattr(function, "__name__", "")
     if not name.isidentifier() or name in CRITERIA or name in (criterion.name for criterion in earlier):
         name = f"criterion_{len(earlier) + 1}"
@@ -145,7 +152,7 @@ def _own_criterion(function: Callable[[Candidate], Any], earlier: Sequence[Crite
 
 
 def criteria_of(objective: Sequence[Any]) -> list[Criterion]:
-    """The criteria that a list of names and functions stands for. One that comes again could change nothing."""
+    """The criteria for a list of names and functions. A repeated name is dropped, since it would have no effect."""
     criteria: list[Criterion] = []
     for entry in objective:
         if callable(entry):

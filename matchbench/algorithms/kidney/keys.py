@@ -12,29 +12,30 @@ from matchbench.algorithms.core.part import InstanceKeys, Request, check_chances
 from matchbench.algorithms.kidney.patient_weights import (
     NOBODY_HAS_A_CPRA,
     by_scores_alone,
-    favouring_the_sensitised,
-    with_patients_weighed,
+    with_patient_weights,
+    with_sensitised_weight,
 )
 from matchbench.algorithms.kidney.people import chance_by_cpra
 from matchbench.algorithms.kidney.pool import Exchange, exchange_of, patients_of
 
 TWO_ARCS = "two arcs, which share its chance and its weight"
 """What an undirected edge becomes in a pool of arcs."""
-_USUAL_CYCLE = 3
+_DEFAULT_MAX_CYCLE = 3
+"""The cap on cycles if only `max_chain` is set."""
 _NO_CPRA = "instance.p_arc=cpra needs each patient's cPRA, from a file, a DiGraph or instance=uk"
 
 
 def caps_of(max_cycle: int | None, max_chain: int | None) -> tuple[int, int] | None:
-    """The caps on cycles and chains, or None if neither is set and the pool is to be its two-way swaps."""
+    """The caps on cycles and chains, or None if neither is set, so that the pool is reduced to its two-way swaps."""
     if max_cycle is None and max_chain is None:
         return None
     if max_cycle is None:
-        max_cycle = _USUAL_CYCLE
+        max_cycle = _DEFAULT_MAX_CYCLE
     return max_cycle, max_chain or 0
 
 
 def both_ways(graph: Instance, caps: tuple[int, int]) -> Instance:
-    """An undirected graph as a pool of arcs, in which each edge is the same swap as before."""
+    """Convert an undirected graph to a pool of arcs. Each edge becomes a 2-cycle of the same probability and weight."""
     return graph.replace(
         u=np.concatenate([graph.u, graph.v]),
         v=np.concatenate([graph.v, graph.u]),
@@ -53,15 +54,16 @@ def notes_on_chains(altruists: int, max_chain: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class PoolKeys(InstanceKeys):
-    """`max_cycle` and `max_chain` cap the cycles and chains. `p_arc` is each arc's chance, or "cpra" to follow that.
-
-    `sensitised_weight` multiplies the weight of each patient who is hard to match.
-    """
+    """The `instance.*` keys of a pool of arcs."""
 
     max_cycle: int | None = None
+    """The most pairs in a cycle."""
     max_chain: int | None = None
+    """The most arcs in a chain."""
     p_arc: float | Literal["cpra"] | None = None
+    """The probability that each arc's test passes, or "cpra" to derive it from the patient's cPRA."""
     sensitised_weight: float | None = None
+    """A factor on the weight of each highly sensitised patient."""
 
     def __post_init__(self) -> None:
         check_chances(self, "p_arc")
@@ -117,11 +119,11 @@ class PoolKeys(InstanceKeys):
         self._check_request(request)
         if self.caps and not instance.exchange:
             instance = both_ways(instance, self.caps)
-        # A pool that has been through these keys before must not have its patients weighed twice.
+        # A pool that has been through these keys before must not get its patient weights twice.
         instance = by_scores_alone(instance)
         rules = self._capped(exchange_of(instance))
         notes = instance.notes
-        # A pool with nobody in it holds only the caps, for people who are yet to be drawn.
+        # An empty pool only holds the caps of a market, whose people are drawn later.
         if instance.n:
             notes += notes_on_chains(int(rules.altruist.sum()), rules.max_chain)
         return instance.replace(exchange=rules, p_edge=self._chances(instance), notes=notes)
@@ -130,5 +132,5 @@ class PoolKeys(InstanceKeys):
         if not (instance.exchange and instance.n):
             return instance
         if self.sensitised_weight is not None:
-            instance = favouring_the_sensitised(instance, self.sensitised_weight)
-        return with_patients_weighed(instance)
+            instance = with_sensitised_weight(instance, self.sensitised_weight)
+        return with_patient_weights(instance)

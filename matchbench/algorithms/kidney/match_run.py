@@ -44,7 +44,7 @@ def _to_maximise(criteria: Sequence[Criterion], values: Sequence[Array]) -> list
 
 
 def _by_arcs(pool: Instance, criteria: Sequence[Criterion], to_all_digits: bool) -> tuple[Array, list[Array]]:
-    """The best exchange by sums over arcs, and each sum's terms. The chains are not listed, so they may be long."""
+    """The best exchange by criteria that sum over arcs, and each sum's terms. Chains are not listed, so may be long."""
     program = ExchangeProgram(pool, survey(pool).useful)
     values = [program.sums_of(criterion.of_arcs(pool)) for criterion in criteria if criterion.of_arcs]
     is_chosen = best_in_order(program.program.assembled(), _to_maximise(criteria, values), to_all_digits)
@@ -66,6 +66,7 @@ def _by_candidates(pool: Instance, criteria: Sequence[Criterion], to_all_digits:
 
 
 def lists_chains(criteria: Sequence[Criterion]) -> bool:
+    """Whether the criteria need every cycle and chain to be listed, because one of them is not a sum over arcs."""
     return not all(criterion.of_arcs for criterion in criteria)
 
 

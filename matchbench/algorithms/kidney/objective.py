@@ -17,7 +17,7 @@ def entries_of(objective: Objective) -> list[Any]:
 
 
 def checked_objective(objective: Objective) -> Objective:
-    """The objective, once it is checked. Names alone become one text, which is a plain value for a column."""
+    """Validate an objective. A list of only names is joined into one string, which fits in a column of the results."""
     entries = entries_of(objective)
     require(entries, "objective needs at least one criterion")
     criteria_of(entries)
@@ -25,17 +25,17 @@ def checked_objective(objective: Objective) -> Objective:
 
 
 def caps_under(
-    objective: Objective, max_cycle: int | None, max_chain: int | None, pools: tuple[int, int]
+    objective: Objective, max_cycle: int | None, max_chain: int | None, pool_caps: tuple[int, int]
 ) -> tuple[int, int]:
-    """A programme's caps, which are never above the pool's. Unset, they are the UK's if the objective has `uk`."""
-    usual_cycle, usual_chain = UK_CAPS if UK in entries_of(objective) else pools
-    own_cycle = usual_cycle if max_cycle is None else max_cycle
-    own_chain = usual_chain if max_chain is None else max_chain
-    return min(own_cycle, pools[0]), min(own_chain, pools[1])
+    """A programme's caps, which never exceed the pool's. They default to the UK's if the objective includes `uk`."""
+    default_cycle, default_chain = UK_CAPS if UK in entries_of(objective) else pool_caps
+    own_cycle = default_cycle if max_cycle is None else max_cycle
+    own_chain = default_chain if max_chain is None else max_chain
+    return min(own_cycle, pool_caps[0]), min(own_chain, pool_caps[1])
 
 
 def caveat_of(caps: tuple[int, int], pools: tuple[int, int], has_altruists: bool) -> str | None:
-    """What to say of a programme whose caps are below the pool's."""
+    """A warning if a programme's `caps` are below the pool's caps, `pools`, and otherwise None."""
     if caps[0] == pools[0] and (caps[1] == pools[1] or not has_altruists):
         return None
     return (

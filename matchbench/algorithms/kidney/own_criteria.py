@@ -1,4 +1,4 @@
-"""A criterion of a user's own: a function that is shown one cycle or chain at a time."""
+"""User-defined criteria: functions that are called with one cycle or chain at a time."""
 
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -29,7 +29,7 @@ class _CandidateFields(NamedTuple):
 
 
 class Candidate(_CandidateFields):
-    """A cycle or a chain, as a criterion of your own is shown it.
+    """A cycle or a chain, as it is passed to a criterion that you define.
 
     Every field but `kind` is a tuple with an entry for each transplant, in order along the cycle or chain.
 
@@ -46,7 +46,7 @@ class Candidate(_CandidateFields):
     cpra, blood_groups
         Those of the patients who receive. A cPRA is from 0 to 1, or NaN; a group is "O", "A", "B", "AB" or "".
     scores, chances
-        Each arc's weight in the instance, and its chance of passing its test.
+        Each arc's weight in the instance, and the probability that its test passes.
 
     Examples
     --------
@@ -97,6 +97,7 @@ def _described(pool: Instance, candidates: Candidates) -> Iterator[Candidate]:
 
 
 def own_values(name: str, function: Callable[[Candidate], Any], pool: Instance, candidates: Candidates) -> Array:
+    """Call a user's criterion on each candidate, and check that it returns a finite number."""
     values = []
     for candidate in _described(pool, candidates):
         value: Any = function(candidate)

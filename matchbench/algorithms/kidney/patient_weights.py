@@ -1,4 +1,4 @@
-"""Weights for patients. An arc's weight is its score times its patient's weight, so every algorithm follows them."""
+"""Weights for patients. An arc's weight is its score times its patient's weight, so every algorithm uses them."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from matchbench.algorithms.kidney.pool import exchange_of, patients_of
 NOBODY_HAS_A_CPRA = "instance.sensitised_weight needs the patients' cPRA, but the input gives none"
 
 
-def favouring_the_sensitised(pool: Instance, factor: float) -> Instance:
-    """The pool with the weight of each patient who is hard to match multiplied. The arcs are not yet changed."""
+def with_sensitised_weight(pool: Instance, factor: float) -> Instance:
+    """Multiply the weight of each highly sensitised patient by `factor`. The arcs' weights are not yet changed."""
     rules = exchange_of(pool)
     patients = patients_of(pool)
     is_unknown = np.isnan(patients.cpra[~rules.altruist])
@@ -22,8 +22,8 @@ def favouring_the_sensitised(pool: Instance, factor: float) -> Instance:
     return pool.replace(exchange=rules._replace(patients=patients._replace(weight=weight)))
 
 
-def with_patients_weighed(pool: Instance) -> Instance:
-    """The pool with its patients' weights multiplied into its arcs'."""
+def with_patient_weights(pool: Instance) -> Instance:
+    """Multiply each arc's weight by its patient's weight, and keep the original weights as `score`."""
     weight = patients_of(pool).weight[pool.v]
     if (weight == 1).all():
         return pool
@@ -31,9 +31,9 @@ def with_patients_weighed(pool: Instance) -> Instance:
 
 
 def by_scores_alone(pool: Instance) -> Instance:
-    """Undo `with_patients_weighed`. Weights that have since been replaced are taken for the new scores."""
+    """Undo `with_patient_weights`. If the arcs' weights were replaced since then, they become the new scores."""
     rules = exchange_of(pool)
     if rules.score is None:
         return pool
-    is_as_left = np.array_equal(pool.weight, rules.score * patients_of(pool).weight[pool.v])
-    return pool.replace(weight=rules.score if is_as_left else pool.weight, exchange=rules._replace(score=None))
+    is_unchanged = np.array_equal(pool.weight, rules.score * patients_of(pool).weight[pool.v])
+    return pool.replace(weight=rules.score if is_unchanged else pool.weight, exchange=rules._replace(score=None))

@@ -1,4 +1,4 @@
-"""The donors and the patients of a kidney pool, and the rules for who suits whom."""
+"""The donors and the patients of a kidney pool, and the rules of compatibility."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,13 +9,15 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kidney.attributes import Columns, column_of, known_among, select
 
 SENSITISED = 0.8
-"""The cPRA from which a patient counts as hard to match."""
+"""The lowest cPRA at which a patient counts as highly sensitised, and so hard to match."""
 _PASSES_IF_SENSITISED = 0.1
+"""With `p_arc=cpra`, the probability that a highly sensitised patient's crossmatch test passes."""
 _PASSES_IF_NOT = 0.9
+"""The same probability for any other patient."""
 
 
 def _further_columns(attributes: Columns, *hashed: str) -> list[bytes]:
-    """The bytes of the other known attributes. An unknown one adds none, so that declaring it changes no hash."""
+    """The bytes of the known attributes other than `hashed`. Declaring a new attribute thus changes no hash."""
     return [f"{name} {attributes[name].tolist()}".encode() for name in known_among(attributes) if name not in hashed]
 
 
@@ -27,6 +29,7 @@ class Donors(NamedTuple):
     pair: Array
     """The vertex of each donor."""
     attributes: Columns
+    """The attributes of each donor, such as age."""
     of_arc: Array
     """The donor of each arc."""
 
@@ -39,14 +42,14 @@ class Donors(NamedTuple):
         return self.column("donor_age")
 
     def content(self) -> list[bytes]:
-        """What an instance's hash takes from the donors: nothing, if each pair has one and only names are known."""
+        """The donors' bytes in an instance's hash. There are none if each pair has one donor, with no attributes."""
         if not known_among(self.attributes) and np.bincount(self.pair).max(initial=0) <= 1:
             return []
         arrays = self.pair, self.age, self.of_arc
         return [b"donors", *(array.tobytes() for array in arrays), *_further_columns(self.attributes, "donor_age")]
 
     def for_vertices(self, vertices: Array) -> "Donors":
-        """The donors of a pool whose vertex i is the one that was `vertices[i]`, in the order of their pairs."""
+        """The donors of the renumbered pool whose vertex i is the old `vertices[i]`, in the order of their pairs."""
         pair = np.argsort(vertices)[self.pair].astype(self.pair.dtype)
         order = np.argsort(pair, kind="stable")
         name = None if self.name is None else [self.name[donor] for donor in order]
@@ -58,8 +61,9 @@ class Patients(NamedTuple):
     """The patients of a pool, with an entry for each vertex. An altruist's values are missing."""
 
     attributes: Columns
+    """The attributes of each patient, such as cPRA."""
     weight: Array
-    """What a transplant's score is multiplied by."""
+    """The factor on the score of each patient's transplant."""
 
     def column(self, name: str) -> Array:
         return column_of(self.attributes, name, len(self.weight))
@@ -74,7 +78,7 @@ class Patients(NamedTuple):
         return self.column("blood_group")
 
     def content(self) -> list[bytes]:
-        """What an instance's hash takes from the patients."""
+        """The patients' bytes in an instance's hash."""
         arrays = self.cpra, self.blood_group, self.weight
         further = _further_columns(self.attributes, "cpra", "blood_group")
         return [b"patients", *(array.tobytes() for array in arrays), *further]

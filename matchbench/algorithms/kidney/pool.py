@@ -14,18 +14,20 @@ from matchbench.algorithms.kidney.people import Donors, Patients
 
 
 class Exchange(NamedTuple):
-    """What makes an instance a kidney pool of arcs: edge e leads from a donor of `u[e]` to the patient of `v[e]`.
-
-    `altruist` marks the vertices that have no patient. `donors` and `patients` are None if the input tells nothing of
-    them. Where the patients' weights have been multiplied into the arcs', `score` has the arcs' weights without them.
-    """
+    """What makes an instance a kidney pool of arcs: edge e leads from a donor of `u[e]` to the patient of `v[e]`."""
 
     max_cycle: int
+    """The most pairs in a cycle."""
     max_chain: int
+    """The most arcs in a chain."""
     altruist: Array
+    """A mask of the vertices that have no patient."""
     donors: Donors | None = None
+    """None if the input has no data on donors."""
     patients: Patients | None = None
+    """None if the input has no data on patients."""
     score: Array | None = None
+    """The arcs' weights before they were multiplied by the patients' weights, or None if they were not."""
 
     @property
     def caps(self) -> tuple[int, int]:
@@ -85,7 +87,7 @@ class PoolOfArcs(Part):
         return [f"caps {self.exchange.caps}".encode(), self.exchange.altruist.tobytes()]
 
     def further_content(self, instance: Instance) -> Sequence[bytes]:
-        """A programme's rules read these, and so may a user's algorithm."""
+        """The people and the scores, which affect no realisation, but which a programme or an algorithm may read."""
         pieces = []
         for people in (self.exchange.donors, self.exchange.patients):
             if people:
@@ -101,12 +103,12 @@ def exchange_of(instance: Instance) -> Exchange:
 
 
 def patients_of(pool: Instance) -> Patients:
-    """The pool's patients, with no attributes if the input tells nothing of them."""
+    """The pool's patients, with no attributes if the input has no data on them."""
     return exchange_of(pool).patients or Patients({}, np.ones(pool.n))
 
 
 def donors_of(pool: Instance) -> Donors:
-    """The pool's donors, with one nameless donor for each vertex if the input tells nothing of them."""
+    """The pool's donors, with one nameless donor for each vertex if the input has no data on them."""
     return exchange_of(pool).donors or Donors(None, np.arange(pool.n), {}, pool.u)
 
 

@@ -20,12 +20,13 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SwapDonors(Part):
-    """For both directions of each swap that has a choice of donors: their `offers`, best first, by the two vertices.
+    """The alternative donors of the swaps that have a choice of donors.
 
-    A swap's own weight and chance are those of its best donors, so this changes no run.
+    A swap's own weight and probability are those of its best donors, so this part affects no run.
     """
 
     offers: Mapping[tuple[int, int], tuple[Offer, ...]]
+    """For both directions (giver, patient) of each such swap, the donors' arcs, best first."""
 
     name = "donors of swaps"
     is_in_use = False

@@ -58,7 +58,7 @@ def test_a_market_s_optimum_fails_its_cell_at_the_limit_with_advice():
 
 @pytest.mark.parametrize("objective", ["uk", ["score", "three_ways"]])
 def test_a_long_match_run_is_reported_and_fails_only_its_cell(objective, endless_match_run, monkeypatch, capsys):
-    monkeypatch.setattr(progress, "FIRST_REMARK", 0)
+    monkeypatch.setattr(progress, "FIRST_REPORT_SECONDS", 0)
     algorithms = [{"name": "programme", "objective": objective}, "omniscient"]
     with pytest.warns(RuntimeWarning, match="optimum_time_limit.*making a match run.*fewer criteria"):
         rows = inline({"name": "uk", "n": 21, "max_cycle": 3}, algorithms, replications=2, optimum_time_limit=1)
@@ -98,7 +98,7 @@ def test_a_slow_algorithm_is_named_while_it_plays(monkeypatch, capsys):
         def play(self, *_):
             time.sleep(0.8)
 
-    monkeypatch.setattr(progress, "FIRST_REMARK", 0.3)
+    monkeypatch.setattr(progress, "FIRST_REPORT_SECONDS", 0.3)
     inline("path", Slow, replications=1)
     assert re.search(r"playing Slow on path, after \d s; .*engine.time_limit", capsys.readouterr().err)
 

@@ -1,1 +1,1 @@
-"""The parts that `Instance` takes by arguments of their own, and shows as attributes."""
+"""The parts for which `Instance` has its own arguments and attributes."""

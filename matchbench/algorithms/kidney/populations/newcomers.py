@@ -1,4 +1,4 @@
-"""What a synthetic population draws."""
+"""A sample of people from a synthetic population."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Newcomers(NamedTuple):
     cpra: Array
     """Each patient's cPRA, from 0 to 1."""
     suited: Array
-    """For each patient, the probability that a donor of a compatible blood group suits them."""
+    """For each patient, the probability that an ABO-compatible donor is also tissue-compatible."""
     donor_pair: Array
     """The pair or the altruist that each donor belongs to."""
     donor_group: Array
@@ -25,7 +25,7 @@ class Newcomers(NamedTuple):
     """Each donor's age in years, or NaN."""
 
     def patients(self, places: Array, count: int) -> Columns:
-        """The patients' attributes, if the pairs have these places among so many vertices."""
+        """The patients' attributes for `count` vertices, of which the pairs are those at the indices `places`."""
         drawn = {"cpra": self.cpra, "blood_group": np.array(BLOOD_GROUPS)[self.patient_group]}
         columns = {name: ATTRIBUTES[name].unknown(count) for name in drawn}
         for name, values in drawn.items():

@@ -1,4 +1,4 @@
-"""The kidney pool generator of Saidman, Roth, Sonmez, Unver and Delmonico (2006), with PrefLib's figures."""
+"""The kidney pool generator of Saidman, Roth, Sonmez, Unver and Delmonico (2006), with PrefLib's parameters."""
 
 import numpy as np
 
@@ -9,16 +9,19 @@ from matchbench.algorithms.kidney.populations.newcomers import Newcomers
 _BLOOD_TYPES = (0.4814, 0.3373, 0.1428, 0.0385)
 """The shares of O, A, B and AB."""
 _CROSSMATCH = (0.05, 0.45, 0.90)
-"""A patient's chance of a positive crossmatch, which rules a donor out, at each of three levels of sensitisation."""
+"""The probability of a positive crossmatch, which rules a donor out, at each of three levels of sensitisation."""
 _CROSSMATCH_SHARES = (0.7019, 0.2, 0.0981)
+"""The share of patients at each of those levels."""
 _FEMALE = 0.4090
+"""The share of patients who are female."""
 _SPOUSE = 0.4897
+"""The probability that a patient's donor is their spouse."""
 _SPOUSE_FACTOR = 0.75
-"""What is left of the chance of a negative crossmatch, for a wife whose donor is her husband."""
+"""The factor on the probability of a negative crossmatch, for a wife whose donor is her husband."""
 
 
 def incompatible_pairs(n: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Blood types of patients and donors, and each patient's chance of a positive crossmatch."""
+    """Blood types of patients and donors, and each patient's probability of a positive crossmatch."""
     pairs = np.zeros((3, 0))
     while pairs.shape[1] < n:
         patient, donor = rng.choice(4, (2, 2 * n), p=_BLOOD_TYPES)
@@ -35,7 +38,7 @@ def altruists_groups(count: int, rng: np.random.Generator) -> Array:
 
 
 def newcomers(n: int, altruists: int, rng: np.random.Generator) -> Newcomers:
-    """For a market. A patient's cPRA is their chance of a positive crossmatch, and no donor has an age."""
+    """Draw people for a market. A patient's cPRA is their probability of a positive crossmatch. Donors have no ages."""
     patient, donor, positive = incompatible_pairs(n, rng)
     donors = np.append(donor, altruists_groups(altruists, rng))
     return Newcomers(patient, positive, 1 - positive, np.arange(len(donors)), donors, np.full(len(donors), np.nan))

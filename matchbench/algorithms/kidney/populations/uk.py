@@ -1,6 +1,6 @@
 """Kidney pools like the UK's, after Delorme et al., "Improved Instance Generation for Kidney Exchange Programmes".
 
-The figures are those that kep_solver gives for that paper's rule "Band-PRA0". It has no ages, so those are uniform.
+The parameters are those that kep_solver gives for that paper's rule "Band-PRA0". It has no ages, so those are uniform.
 """
 
 import numpy as np
@@ -21,10 +21,11 @@ _DONORS_BY_PATIENT = (
 _DONOR_COUNTS = (0.9112, 0.0769, 0.0105, 0.0014)
 """The shares of patients with one to four donors."""
 _AGES = (25, 70)
+"""The youngest and the oldest age of a donor."""
 
 _CPRA = np.array(
     [
-        # From, to, and the share among patients with and without a donor of a blood group that suits them.
+        # A band of cPRA (from, to), and its share among patients with and without an ABO-compatible donor.
         (0.00, 0.00, 0.04346, 0.35676),
         (0.01, 0.10, 0.00635, 0.03896),
         (0.10, 0.20, 0.00267, 0.01337),
@@ -51,7 +52,7 @@ _CPRA = np.array(
 )
 _SUITED_AT_NO_CPRA = np.array(
     [
-        # From, to and share, for the chance that a donor of the right blood group suits a patient whose cPRA is 0.
+        # Bands (from, to, share) of the probability that an ABO-compatible donor suits a patient whose cPRA is 0.
         (0.00, 0.00, 0.18907),
         (0.00, 0.01, 0.06834),
         (0.01, 0.02, 0.07745),
@@ -66,7 +67,7 @@ _SUITED_AT_NO_CPRA = np.array(
 )
 _SUITED_BY_CPRA = np.array(
     [
-        # From this cPRA on, that chance is a constant less a slope times the cPRA.
+        # Rows of (start, constant, slope): from the cPRA `start` on, that probability is constant - slope * cPRA.
         (0.01, 0.5651, 0.33012),
         (0.50, 0.6578, 0.64194),
         (0.95, 0.058, 0),
@@ -79,7 +80,7 @@ _SUITED_BY_CPRA = np.array(
 
 
 def _from_bands(low: Array, high: Array, share: Array, count: int, rng: np.random.Generator) -> Array:
-    """So many values up to 1, each uniform in a band that is drawn by its share."""
+    """Draw `count` values: pick a band with the probability `share`, then a uniform value in it, capped at 1."""
     band = rng.choice(len(share), count, p=share / share.sum())
     return np.minimum(rng.uniform(low[band], high[band]), 1.0)
 
@@ -100,7 +101,7 @@ def newcomers(n: int, altruists: int, rng: np.random.Generator) -> Newcomers:
         donors = np.flatnonzero(patient_group[pair] == group)
         donor_group[donors] = rng.choice(4, len(donors), p=shares)
 
-    # A patient whose own donor has the right blood group has mostly joined because of antibodies.
+    # A patient whose own donor is ABO-compatible has usually joined because of antibodies.
     suits_own_patient = blood_suits(donor_group, patient_group[pair])
     has_suitable_group = np.bincount(pair, suits_own_patient, n) > 0
     low, high, *shares_of_bands = _CPRA.T

@@ -18,7 +18,7 @@ from matchbench.algorithms.models.market.listing import Board, listed, new_found
 _ROUNDING = 1e-7
 """The share by which a relaxation's value is raised, so that the solver's tolerances cannot leave it too low."""
 _MAX_STEPS = 100_000
-"""The most arcs times positions in a chain for which `_timeless_bound` is tried. Each is a variable of its program."""
+"""The most arcs times chain positions for which `_pairwise_overlap_bound` is tried. Each is an LP variable."""
 
 
 def relaxation_bound(program: Assembled, step: float) -> float:
@@ -29,7 +29,7 @@ def relaxation_bound(program: Assembled, step: float) -> float:
     return math.floor(bound / step) * step if step else bound
 
 
-def _timeless_bound(history: History, caps: tuple[int, int]) -> float:
+def _pairwise_overlap_bound(history: History, caps: tuple[int, int]) -> float:
     """The linear relaxation's optimum if only the two ends of each arc, not a whole exchange, had to meet."""
     arcs = history.arcs
     people = history.people
@@ -57,8 +57,8 @@ def assignment_bound(history: History, caps: tuple[int, int]) -> float:
 def unlisted_bound(history: History, board: Board, caps: tuple[int, int], max_cycles: int) -> float:
     """The best bound that is affordable for a history whose exchanges are too many to list."""
     max_cycle, max_chain = caps
-    # Up to 3 pairs, those of a cycle all meet each other, so lifting that rule adds few cycles to list.
+    # In a cycle of up to 3 pairs every two are joined by an arc, so the relaxation adds few cycles to list.
     is_affordable = max_cycle <= 3 and int(history.arcs.passes.sum()) * max_chain <= _MAX_STEPS
     if is_affordable and listed(board, new_found((max_cycle, 0), max_cycles)) is not None:
-        return _timeless_bound(history, caps)
+        return _pairwise_overlap_bound(history, caps)
     return assignment_bound(history, caps)

@@ -1,7 +1,7 @@
-"""The compiled draws of a history: when people come, how long they stay, and who suits whom.
+"""Compiled sampling of a history: arrival times, lengths of stay and compatibility arcs.
 
-People are numbered in the order of their arrival. So those whom person i meets, of all who come later, are the numbers
-from i + 1 to before `meets[i]`, and no other arc is ever drawn.
+People are numbered in order of arrival, and two of them meet if their stays overlap. So the later arrivals whom person
+i meets are `range(i + 1, meets[i])`. Arcs are drawn only between people who meet.
 """
 
 import math
@@ -14,6 +14,7 @@ from matchbench.algorithms.jit.decorators import helper, routine
 
 _LOG_2 = 0.6931471805599453
 _TERMS = 12
+"""The number of terms of the power series in `_log_ratio`, which is enough for double precision."""
 
 
 @helper
@@ -26,8 +27,8 @@ def _log_ratio(z: float) -> float:
 
 
 @routine
-def minus_log_of_rest(x: float) -> float:
-    """-log(1 - x), for x from 0 to below 1. The C library's logarithm differs in its last bit between processors."""
+def exponential_quantile(x: float) -> float:
+    """-log(1 - x), for x in [0, 1). The C library's logarithm would differ in its last bit between processors."""
     if x < 0.25:
         return _log_ratio(x / (2 - x))
     fraction, exponent = math.frexp(1 - x)
@@ -45,22 +46,25 @@ def fill_uniform(key: Key, values: Array) -> None:
 
 @routine
 def fill_exponential(key: Key, values: Array) -> None:
-    """With mean 1."""
+    """Fill `values` with exponential variates of mean 1."""
     for i in range(len(values)):
-        values[i] = minus_log_of_rest(uniform(key, i))
+        values[i] = exponential_quantile(uniform(key, i))
 
 
 class Links(NamedTuple):
-    """Room for arcs. Each has a `source` of its own kind: its donor, or the arc of the file that it copies."""
+    """A buffer for arcs."""
 
     giver: Array
+    """The person whom each arc leaves."""
     taker: Array
+    """The person whom each arc enters."""
     source: Array
+    """Each arc's donor in a synthetic population, or else the arc of the file that it copies."""
 
 
 @helper
 def _add(links: Links, count: int, giver: int, taker: int, source: int) -> int:
-    """Write an arc if there is room, and count it in any case."""
+    """Write an arc if the buffer has room. Returns the new count, which includes the arc in either case."""
     if count < len(links.giver):
         links.giver[count] = giver
         links.taker[count] = taker
@@ -70,13 +74,13 @@ def _add(links: Links, count: int, giver: int, taker: int, source: int) -> int:
 
 @routine
 def link_uniformly(key: Key, meets: Array, altruist: Array, chance: float, as_swaps: bool, links: Links) -> int:
-    """Draw each arc with the same chance, or `as_swaps` each two opposite arcs together. Returns their number.
+    """Draw each arc with the same probability, or with `as_swaps` each two opposite arcs together. Returns the count.
 
-    The gaps between the arcs that exist are drawn, so the cost does not grow with those that do not.
+    It draws the geometric gaps between the arcs that exist, so the cost does not grow with the arcs that do not.
     """
     if chance == 0:
         return 0
-    rate = minus_log_of_rest(chance) if chance < 1 else math.inf
+    rate = exponential_quantile(chance) if chance < 1 else math.inf
     ways = 1 if as_swaps else 2
     count = 0
     for i in range(len(meets)):
@@ -84,7 +88,7 @@ def link_uniformly(key: Key, meets: Array, altruist: Array, chance: float, as_sw
         slots = ways * (meets[i] - i - 1)
         slot = 0
         for number in range(slots):
-            gap = minus_log_of_rest(uniform(own, number)) / rate
+            gap = exponential_quantile(uniform(own, number)) / rate
             if gap >= slots - slot:
                 break
             slot += int(gap)
@@ -98,15 +102,16 @@ def link_uniformly(key: Key, meets: Array, altruist: Array, chance: float, as_sw
 
 
 class Tissues(NamedTuple):
-    """Person v has the donors from `first_donor[v]` to `first_donor[v + 1]`. The bits of a group are its antigens.
-
-    `suited` is the chance that a donor of a fitting blood group suits the patient, and 0 for an altruist.
-    """
+    """The data that decide compatibility. The bits of a blood group are its antigens."""
 
     first_donor: Array
+    """Person v's donors are `range(first_donor[v], first_donor[v + 1])`."""
     donor_group: Array
+    """Each donor's blood group."""
     patient_group: Array
+    """The blood group of each person's patient."""
     suited: Array
+    """The probability that an ABO-compatible donor suits each person's patient, or 0 for an altruist."""
 
 
 @helper
@@ -120,6 +125,7 @@ def _link_donors(key: Key, tissues: Tissues, giver: int, taker: int, links: Link
 
 @routine
 def link_by_tissues(key: Key, meets: Array, tissues: Tissues, links: Links) -> int:
+    """Draw the arcs between people who meet, from blood groups and tissue compatibility. Returns their number."""
     count = 0
     for i in range(len(meets)):
         for j in range(i + 1, meets[i]):
@@ -129,7 +135,7 @@ def link_by_tissues(key: Key, meets: Array, tissues: Tissues, links: Links) -> i
 
 
 class Originals(NamedTuple):
-    """A file's arcs in the order of their ends. Vertex v's are `arc[first[v]:first[v + 1]]`, and lead to `taker`."""
+    """A file's arcs, sorted by tail and then head. Vertex v's are `arc[first[v]:first[v + 1]]`, with heads `taker`."""
 
     first: Array
     taker: Array
@@ -148,7 +154,7 @@ def _link_copies(originals: Originals, origin: Array, giver: int, taker: int, li
 
 @routine
 def link_as_originals(meets: Array, origin: Array, originals: Originals, links: Links) -> int:
-    """Give each two people the arcs that the file has between those of whom they are copies."""
+    """Give every two people who meet the file's arcs between the vertices that they copy. Returns the count."""
     count = 0
     for i in range(len(meets)):
         for j in range(i + 1, meets[i]):
@@ -159,7 +165,7 @@ def link_as_originals(meets: Array, origin: Array, originals: Originals, links: 
 
 @routine
 def group_by(owner: Array, first: Array, order: Array) -> None:
-    """A counting sort: those of owner v become `order[first[v]:first[v + 1]]`. `first` must come as zeros."""
+    """A counting sort: the indices with owner v become `order[first[v]:first[v + 1]]`. `first` must start as zeros."""
     for i in range(len(owner)):
         first[owner[i]] += 1
     for v in range(1, len(first)):

@@ -1,4 +1,4 @@
-"""One replication of a market: all who ever come, the arcs among those who meet, and what each test would show."""
+"""One replication of a market: all its arrivals, the arcs among people who meet, and the result of each test."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,31 +12,32 @@ from matchbench.algorithms.models.market.drawing import Links, fill_exponential,
 
 
 class Stays(NamedTuple):
-    """People are numbered by their `arrival`, and are there from then to before their `departure`.
-
-    Person v is away during the rows of `absence` from `first_absence[v]` to `first_absence[v + 1]`. Each row is a start
-    and an end, and no two of them touch.
-    """
+    """When each person is in the market. People are numbered in order of arrival."""
 
     arrival: Array
+    """Each person's arrival time."""
     departure: Array
+    """Each person's departure time, if unmatched. A stay is the half-open interval [arrival, departure)."""
     altruist: Array
+    """Whether each person is an altruist."""
     first_absence: Array
+    """Person v's temporary absences are `absence[first_absence[v]:first_absence[v + 1]]`."""
     absence: Array
+    """A row with the start and the end of each absence. No two absences of one person touch."""
 
     @property
     def meets(self) -> Array:
-        """For each person, the number of the first who comes too late to meet them."""
+        """For each person, the number of the first person who arrives too late to meet them."""
         return np.searchsorted(self.arrival, self.departure)
 
 
 class People(NamedTuple):
-    """What is known of a history's people."""
+    """The attributes of a history's people."""
 
     patients: Columns
     """The attributes of each person's patient."""
     first_donor: Array
-    """Person v has the donors from `first_donor[v]` to `first_donor[v + 1]`."""
+    """Person v's donors are `range(first_donor[v], first_donor[v + 1])`."""
     donors: Columns
     """The attributes of each donor."""
     origin: Array | None = None
@@ -46,19 +47,26 @@ class People(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """An arc's `weight` is its `score` times its patient's weight. A policy sees its `chance`, not if it `passes`."""
+    """A history's arcs. Each array has an entry for each arc."""
 
     giver: Array
+    """The person whom the arc leaves."""
     taker: Array
+    """The person whom the arc enters."""
     donor: Array
+    """The giver's donor who would donate."""
     score: Array
+    """The transplant's score."""
     weight: Array
+    """The score times the patient's weight."""
     chance: Array
+    """The probability that the arc's test passes, which a policy can see."""
     passes: Array
+    """Whether the test passes, which a policy learns only by testing."""
 
 
 class History(NamedTuple):
-    """The arcs are numbered by the later of their two arrivals, so that no number tells of the future."""
+    """One replication. Arcs are numbered by their later end's arrival, so that no number reveals the future."""
 
     stays: Stays
     people: People
@@ -70,6 +78,7 @@ class History(NamedTuple):
 
     @property
     def max_donors(self) -> int:
+        """The most donors that one person has."""
         return int(np.diff(self.people.first_donor).max(initial=1))
 
 
@@ -84,14 +93,14 @@ def uniforms(key: Key, name: str, count: int) -> Array:
 
 
 def exponentials(key: Key, name: str, count: int) -> Array:
-    """With mean 1. A longer list begins with the shorter one."""
+    """Exponential variates of mean 1. A larger `count` extends the same sequence."""
     values = np.empty(count)
     fill_exponential(substream(key, name), values)
     return values
 
 
 def grouped(owner: Array, n: int) -> tuple[Array, Array]:
-    """`first` and `order`, such that the places at which `owner` is v are `order[first[v]:first[v + 1]]`."""
+    """`first` and `order`, such that the indices at which `owner` is v are `order[first[v]:first[v + 1]]`."""
     first = np.zeros(n + 1, np.int32)
     order = np.empty(len(owner), np.int32)
     group_by(owner, first, order)
@@ -99,7 +108,7 @@ def grouped(owner: Array, n: int) -> tuple[Array, Array]:
 
 
 def ranges(first: Array, chosen: Array) -> tuple[Array, Array]:
-    """The numbers from `first[v]` to `first[v + 1]` for each chosen v, in one list, and where each v's begin in it."""
+    """The concatenation of `range(first[v], first[v + 1])` over the chosen v, and where each range begins in it."""
     counts = first[chosen + 1] - first[chosen]
     begin = np.concatenate([[0], np.cumsum(counts)])
     return np.arange(begin[-1]) + np.repeat(first[chosen] - begin[:-1], counts), begin
@@ -111,7 +120,7 @@ def by_later_arrival(links: Links, n: int) -> Links:
 
 
 def drawn_links(link: Callable[[Links], int], expected: float, n: int) -> Links:
-    """The arcs that a function of `drawing` finds. It is called again if it had too little room."""
+    """The arcs that `link`, a function of `drawing`, writes. If the buffer overflows, it runs again on a larger one."""
     room = int(1.5 * expected) + 1000
     while True:
         links = Links(*np.empty((3, room), np.int32))

@@ -11,8 +11,10 @@ from matchbench.algorithms.models.market.part import Dated, MarketPart, market_o
 from matchbench.algorithms.models.market.populations import population_of
 from matchbench.algorithms.models.market.synthetic import Synthetic
 
-_MOST_ARRIVALS = 2_000_000
-_MOST_ARCS = 25_000_000
+_MAX_ARRIVALS = 2_000_000
+"""The most expected arrivals in a history, so that it fits in a few gigabytes."""
+_MAX_ARCS = 25_000_000
+"""The most expected arcs in a history, for the same reason. It does not apply to a replay of a file's dates."""
 
 
 def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
@@ -40,8 +42,8 @@ def _check_size(instance: Instance) -> None:
     market = market_of(instance)
     rate_key = "instance.altruist_rate" if market.altruist_rate > market.arrival_rate else "instance.arrival_rate"
     require(
-        size.arrivals <= _MOST_ARRIVALS,
-        f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {_MOST_ARRIVALS:,}; "
+        size.arrivals <= _MAX_ARRIVALS,
+        f"a history would have about {size.arrivals:.3g} arrivals, and the limit is {_MAX_ARRIVALS:,}; "
         f"lower instance.horizon or {rate_key}",
     )
     keys = ["instance.horizon", rate_key]
@@ -50,15 +52,15 @@ def _check_size(instance: Instance) -> None:
     if market.synthetic and not market.synthetic.newcomers:
         keys.append("instance.density")
     require(
-        part_of(instance, Dated) or size.arcs <= _MOST_ARCS,
-        f"a history would have about {size.arcs:.3g} arcs, and the limit is {_MOST_ARCS:,}; "
+        part_of(instance, Dated) or size.arcs <= _MAX_ARCS,
+        f"a history would have about {size.arcs:.3g} arcs, and the limit is {_MAX_ARCS:,}; "
         f"lower {', '.join(keys[:-1])} or {keys[-1]}",
     )
 
 
 @dataclass(frozen=True)
 class MarketKeys(InstanceKeys):
-    """The market's own keys are those of `instance=market`, so this adds none. It applies those of a pool."""
+    """Applies the keys of a pool to a market. It adds none, since `instance=market` has the market's own keys."""
 
     def reshape(self, instance: Instance, request: Request) -> Instance:
         market = part_of(instance, MarketPart)

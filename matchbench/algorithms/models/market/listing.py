@@ -18,7 +18,7 @@ from matchbench.algorithms.models.market.history import History, Stays, grouped
 EVERYONE = -1
 _NONE = -1
 _STEPS_PER_EXCHANGE = 200
-"""The search gives up after this many steps for each exchange that it has room for."""
+"""The search gives up after this many steps for each row of its output buffer, which bounds its time."""
 
 
 class Board(NamedTuple):
@@ -43,7 +43,7 @@ class Board(NamedTuple):
     is_open: Array
     """Whether the search may use each arc."""
     span: Array
-    """All who are here have numbers from `span[0]` to before `span[1]`, so a search costs no more late in a history."""
+    """Everyone present is in `range(span[0], span[1])`, so a search costs no more late in a history than early."""
     on_path: Array
     """Whether each person is on the search's current path."""
     closes: Array
@@ -57,12 +57,16 @@ class Board(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Room for exchanges within some caps. Each of the first `state.rows` rows of `arcs` is one, padded with -1."""
+    """The output buffer of a search for exchanges."""
 
     arcs: Array
+    """A row of arcs for each exchange, padded with -1."""
     max_cycle: int
+    """The most pairs in a cycle."""
     max_chain: int
+    """The most arcs in a chain."""
     state: Records
+    """One record: the number of `rows` filled, and the `steps_left`, which is negative once the search gives up."""
 
 
 def new_board(history: History, is_here: Array, is_open: Array) -> Board:
@@ -96,7 +100,7 @@ def allow_only_two_ways(caps: tuple[int, int]) -> bool:
 
 
 def new_found(caps: tuple[int, int], max_exchanges: int) -> Found:
-    """Room for `max_exchanges` exchanges, or for fewer if they may be long. Memory is taken only as it is filled."""
+    """A buffer for `max_exchanges` exchanges, or for fewer if they may be long. Memory is used only as it is filled."""
     width = max(*caps, 2)
     rows = max(max_exchanges * min(width, 4) // width, 1)
     return Found(np.empty((rows, width), np.int32), *caps, records(1, rows="i8", steps_left="i8"))
@@ -151,7 +155,7 @@ def _record(board: Board, found: Found, depth: int, closing: int) -> None:
 
 @helper
 def _can_join(board: Board, depth: int, person: int) -> bool:
-    """Whether a person is here and meets everyone on the path. The arc from the last shows that those two meet."""
+    """Whether a person is present and meets everyone on the path. The arc from the last shows that those two meet."""
     if not board.is_here[person] or board.on_path[person]:
         return False
     stays = board.stays
@@ -234,7 +238,10 @@ def _chains_along(board: Board, found: Found, length: int) -> None:
 
 @subroutine
 def _chains_through(board: Board, found: Found, member: int) -> None:
-    """Search backwards from the member to each altruist. All who are here must be there at one time."""
+    """Record the chains through a member, searching backwards to each altruist.
+
+    The people marked in `is_here` must all be present at one time.
+    """
     state = found.state[0]
     depth = 0
     _step_to(board.back[0], member, _NONE, board.first_in)
@@ -259,7 +266,7 @@ def _chains_through(board: Board, found: Found, member: int) -> None:
 
 @routine
 def list_exchanges(board: Board, found: Found, member: int) -> bool:
-    """Fill `found` with the exchanges of a member, or of EVERYONE. False if they are too many."""
+    """Fill `found` with the exchanges of a member, or of EVERYONE. Returns False if there are too many."""
     state = found.state[0]
     state.rows = 0
     state.steps_left = _STEPS_PER_EXCHANGE * len(found.arcs) + len(board.out)
@@ -276,7 +283,7 @@ def list_exchanges(board: Board, found: Found, member: int) -> bool:
 
 
 def listed(board: Board, found: Found, member: int = EVERYONE) -> Array | None:
-    """The rows that `list_exchanges` finds, or None if they are too many. The next search writes over them."""
+    """The rows that `list_exchanges` finds, or None if there are too many. The next search overwrites them."""
     return found.arcs[: found.state["rows"][0]] if list_exchanges(board, found, member) else None
 
 

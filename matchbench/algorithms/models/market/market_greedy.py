@@ -8,6 +8,6 @@ from matchbench.algorithms.models.market.rules import ARRIVAL, RETURN
 
 @dataclass(frozen=True)
 class MarketGreedy(OneByOne):
-    """Match each newcomer at once, if there is any way to."""
+    """Match each person on arrival, if any exchange is possible."""
 
     _kinds = (ARRIVAL, RETURN)

@@ -22,9 +22,10 @@ from matchbench.algorithms.models.market.history import History, ranges, uniform
 from matchbench.algorithms.models.market.listing import allow_only_two_ways, listed, members_of, new_found, sums_over
 from matchbench.algorithms.models.market.rules import Game, open_arcs, propose
 
-MOST_LISTED = 200_000
-MOST_FOR_ONE_SUM = 5_000
-"""Past so many cycles and chains, the solvers that do not list them all are faster."""
+MAX_LISTED = 200_000
+"""The most cycles and chains that a match run lists here. With more, it uses the solvers for a whole pool."""
+MAX_LISTED_FOR_ONE_SUM = 5_000
+"""The same limit if the objective is one sum over arcs. Beyond it, the solvers that do not list them are faster."""
 
 
 class MatchRunner:
@@ -40,17 +41,17 @@ class MatchRunner:
         self._caps = caps
         self._has_several_donors = history.max_donors > 1
         self._is_one_sum = len(criteria) == 1 and not lists_chains(criteria)
-        most = MOST_FOR_ONE_SUM if self._is_one_sum else MOST_LISTED
-        self._found = new_found(caps, max(most, len(history.arcs.giver)) if allow_only_two_ways(caps) else most)
+        limit = MAX_LISTED_FOR_ONE_SUM if self._is_one_sum else MAX_LISTED
+        self._found = new_found(caps, max(limit, len(history.arcs.giver)) if allow_only_two_ways(caps) else limit)
         self._arcs = np.empty(len(history.arcs.giver) + 1, np.int32)
 
     def _shuffled(self, count: int) -> Array:
-        """A random order, so that no tie goes by who came first."""
+        """A random permutation, so that ties are not broken by order of arrival."""
         toss = ledgers.toss(self._game.ledger.state)
         return np.argsort(uniforms(int(toss * 2**53), "ties", count), kind="stable")
 
     def _pool_of(self, arcs: Array) -> Instance:
-        """Some of the history's arcs as a pool, in their order, with all that a criterion may ask of their ends."""
+        """A pool of these arcs of the history, in the same order, with all the attributes that a criterion may read."""
         everyone = self._history.people
         known = self._history.arcs
         people, ends = np.unique([known.giver[arcs], known.taker[arcs]], return_inverse=True)
@@ -71,7 +72,7 @@ class MatchRunner:
             patients=Patients(select(everyone.patients, people), np.ones(len(people))),
             score=known.score[arcs],
         )
-        # The solvers leave out an arc that has no chance, but a match run acts as if nothing could fail.
+        # The solvers drop an arc of probability zero, but a match run acts as if nothing could fail.
         chance = np.maximum(known.chance[arcs], np.finfo(float).tiny)
         return Instance(len(people), u, v, chance, weight=known.weight[arcs], labels=labels, exchange=rules)
 
@@ -79,7 +80,7 @@ class MatchRunner:
         return self._arcs[: open_arcs(self._game.board, self._arcs)]
 
     def _values(self, rows: Array, members: Array) -> list[Array]:
-        """Each listed exchange's value by each criterion, with the greatest best."""
+        """Each listed exchange's value by each criterion, signed so that greater is better."""
         if not lists_chains(self._criteria):
             weight = self._history.arcs.weight
             count = (rows >= 0).sum(axis=1).astype(float)
@@ -112,7 +113,7 @@ class MatchRunner:
         return [arcs[places] for places in structures(pool, best)]
 
     def _best(self) -> list[Array]:
-        """The best exchanges among all who are here, each as its arcs in order."""
+        """The best exchanges among everyone present, each as its arcs in order."""
         rows = listed(self._game.board, self._found)
         if rows is None:
             return self._best_unlisted()
@@ -120,7 +121,7 @@ class MatchRunner:
             rows = rows[self._shuffled(len(rows))]
         if len(rows):
             members = members_of(self._game.board, rows)
-            # The solvers take room for every number up to the highest.
+            # Number the people from 0, since the solvers allocate memory for every number up to the highest.
             from_zero = np.maximum(members - int(self._game.board.span[0]), -1)
             rows = rows[best_packing(from_zero, self._values(rows, members), self._has_several_donors)]
         return [row[row >= 0] for row in rows]

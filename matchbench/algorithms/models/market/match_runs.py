@@ -1,4 +1,4 @@
-"""What a kidney exchange programme does over the years: a match run by its rules, at regular times."""
+"""The policy of a kidney exchange programme: a match run by its own criteria at regular intervals."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,12 +12,13 @@ from matchbench.algorithms.models.market.moves import Market
 from matchbench.algorithms.models.market.part import market_of
 from matchbench.algorithms.models.market.referee import MarketAlgorithm
 
-_MOST_RUNS = 1_000_000
+_MAX_RUNS = 1_000_000
+"""The most match runs in a history, so that a tiny `every` is an error and not an endless run."""
 
 
 @dataclass(frozen=True)
 class MatchRuns(MarketAlgorithm):
-    """At the time `first`, and then `every` so often, try the exchanges that are best by `objective`.
+    """Make a match run at the time `first` and then at intervals of `every`, trying the best exchanges by `objective`.
 
     A `first` of 0 is the history's start, which in a replay is the first arrival. The other parameters are those of
     `programme`.
@@ -39,7 +40,7 @@ class MatchRuns(MarketAlgorithm):
         market = market_of(instance)
         span = market.horizon - market.start + (0 if market.stays == "endless" else market.mean_stay)
         runs = span / self.every
-        require(runs <= _MOST_RUNS, f"a history would have {runs:.2g} match runs; raise algorithm.every")
+        require(runs <= _MAX_RUNS, f"a history would have {runs:.2g} match runs; raise algorithm.every")
 
     def _caveat(self, instance: Instance) -> str | None:
         rules = exchange_of(instance)

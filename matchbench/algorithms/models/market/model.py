@@ -1,4 +1,4 @@
-"""The market as the harness sees it: pairs come and go, and a policy chooses when to match whom."""
+"""The market's `Model`: pairs arrive and leave, and a policy chooses when to match whom."""
 
 from typing import Any
 
@@ -16,12 +16,12 @@ from matchbench.algorithms.models.market.populations import population_of
 from matchbench.algorithms.models.market.presentation import PRESENTATION
 from matchbench.algorithms.models.market.referee import MarketAlgorithm, referee
 
-_LONGEST_AT_STAKE = 6
-"""One event seldom moves more transplants than this, however long a chain may be."""
+_MAX_TRANSPLANTS_PER_EVENT = 6
+"""The most transplants that one rare event is assumed to change. It is seldom more, however long chains may be."""
 
 
 def _check_figures(algorithm: MarketAlgorithm, instance: Instance) -> None:
-    """A figure called `transplanted` is allowed, and takes the place of that column."""
+    """Reject a recorded figure that has the name of a market's column. Only `transplanted` may replace its column."""
     columns = {measure.name for measure in Outcomes(instance).measures if measure.is_column} - {"transplanted"}
     taken = {BOUND_SHARE, *(column + ending for column in columns for ending in ("", "_low", "_high"))}
     for name in algorithm.recorded_figures:
@@ -48,7 +48,7 @@ class MarketModel(Model):
             _check_figures(algorithm, instance)
 
     def shown(self, instance: Instance) -> Instance:
-        """An algorithm is given only the caps, since a file with dates holds the future."""
+        """An algorithm is given only the caps, since a file with dates would reveal the future."""
         return empty_pool(exchange_of(instance).caps)
 
     def world_class(self, instance: Instance) -> type[MarketWorld]:
@@ -58,11 +58,11 @@ class MarketModel(Model):
         return referee(algorithm, world, streams)
 
     def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
-        """A whole exchange is at stake in one event."""
+        """One rare event can be worth a whole exchange, and not only one arc."""
         population = population_of(instance)
         synthetic = market_of(instance).synthetic
         size = population.size()
-        lump = min(max(*exchange_of(instance).caps, 1), _LONGEST_AT_STAKE) * population.heaviest
+        lump = min(max(*exchange_of(instance).caps, 1), _MAX_TRANSPLANTS_PER_EVENT) * population.heaviest
         traits = super().traits(algorithm, instance)
         return traits._replace(
             stakes=(Stake(lump),),

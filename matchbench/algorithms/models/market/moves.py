@@ -27,7 +27,8 @@ from matchbench.algorithms.models.market.part import Dated, market_of
 Kind = Literal["arrival", "leaving", "alarm"]
 _KINDS: dict[int, Kind] = {rules.ARRIVAL: "arrival", rules.RETURN: "arrival", rules.WARNING: "leaving"}
 _KINDS[rules.ALARM] = "alarm"
-MOST_EXCHANGES = 1_000_000
+MAX_EXCHANGES = 1_000_000
+"""The most exchanges that are listed for a policy at one time, which limits memory. More are an error."""
 _ROUNDING_ULPS = 64
 """Two times are the same if they differ by no more than this many units in the last place."""
 TOO_MANY = "the pool has too many exchanges to list; lower instance.max_chain or instance.max_cycle"
@@ -60,7 +61,7 @@ class Market:
 
     A person is a pair or an altruist. People are numbered from 0 in the order of their arrival. An arc says that a
     donor of its `giver` may suit its `patient`. It also has a `number`, the `score` that its transplant is worth, the
-    `chance` of passing its test, and `passed`, which is None until it is tested. An exchange is a cycle or a chain, as
+    `chance` that its test passes, and `passed`, which is None until it is tested. An exchange is a cycle or a chain, as
     a tuple of its arcs in order. `coin` and `record` take a market as their game.
 
     Examples
@@ -79,11 +80,11 @@ class Market:
         self._history = history
         self._instance = instance
         self._now = game.now[0]
-        self._found = new_found((game.max_cycle, game.max_chain), MOST_EXCHANGES)
+        self._found = new_found((game.max_cycle, game.max_chain), MAX_EXCHANGES)
         self._runners: dict[Any, MatchRunner] = {}
         self._list = compile_for(list_exchanges, game.board, self._found, 0)
         self._propose = compile_for(rules.propose, game, np.zeros(0, np.int64), True)
-        # These two are what `coin` and `record` look for in any game.
+        # `coin` and `record` expect these two attributes on any game.
         self.ledger = game.ledger
         self.view = SimpleNamespace(
             vertices=True,
@@ -106,7 +107,7 @@ class Market:
         """Wait for each event of these kinds, or of any. An event has a `kind`, a `time` and a `person`.
 
         At an "arrival" the person has just come, or come back. At "leaving" they are about to go, and can still be
-        matched; there are none such with `instance.warning=false`. An "alarm" is of `wake_at`, and has no person.
+        matched; `instance.warning=false` turns these off. An "alarm" is set by `wake_at`, and has no person.
         """
         for kind in kinds:
             if kind not in _KINDS.values():
@@ -117,20 +118,23 @@ class Market:
             yield Event(_KINDS[code], self.now, None if code == rules.ALARM else int(self._now["person"]))
 
     def wake_at(self, time: float) -> None:
-        """Set the alarm, in place of any that has not rung. It rings after all else that happens at that time."""
+        """Set the alarm, replacing any pending one. Its event comes after all other events at that time."""
         if not (isinstance(time, numbers.Real) and float(time) >= self.now and float(time) > self._now["rung"]):
             raise IllegalMove(f"at time {self.now:g} the alarm was set for {time!r}, which is not a time to come")
         self._now["alarm"] = self._without_rounding_error(float(time))
 
     @cached_property
     def _fixed_times(self) -> Array:
-        """The times that were not drawn, in order."""
+        """The times that are given and not drawn, in order: a file's dates, the warm-up and the horizon."""
         market = market_of(self._instance)
         dates = self._game.events.time if part_of(self._instance, Dated) else np.zeros(0)
         return np.union1d(dates, [market.warm_up, market.horizon])
 
     def _without_rounding_error(self, time: float) -> float:
-        """In floating point 3 * 0.7 is below 2.1, but an alarm for then must find those who arrive at 2.1."""
+        """Snap a time to a fixed time that differs from it only by rounding.
+
+        In floating point 3 * 0.7 is below 2.1, but an alarm for that time must find the people who arrive at 2.1.
+        """
         tolerance = _ROUNDING_ULPS * math.ulp(time)
         place = int(self._fixed_times.searchsorted(time + tolerance, "right")) - 1
         nearest = float(self._fixed_times[max(place, 0)])
@@ -168,7 +172,7 @@ class Market:
         return list(map(Arc, *(column.tolist() for column in columns), passed))
 
     def arcs(self, person: int | None = None) -> list[Arc]:
-        """The arcs among those who are in the pool now, or only those from and to one person. Failed ones come too."""
+        """The arcs among the people in the pool now, or only those from and to one person. Failed arcs are included."""
         board = self._game.board
         lists = [np.zeros(0, np.int32)]
         for v in self.present() if person is None else [self._known(person)]:
@@ -179,7 +183,7 @@ class Market:
         return self._described(arcs[board.is_here[board.giver[arcs]] & board.is_here[board.taker[arcs]]])
 
     def exchanges(self, person: int | None = None) -> list[tuple[Arc, ...]]:
-        """All that could be proposed now, or only those that one person takes part in. None has a failed arc."""
+        """The exchanges that could be proposed now, or only those that include one person. None has a failed arc."""
         if not self._list(self._game.board, self._found, EVERYONE if person is None else self._known(person)):
             raise InputError(TOO_MANY)
         rows = self._found.arcs[: self._found.state["rows"][0]]

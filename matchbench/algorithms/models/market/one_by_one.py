@@ -1,4 +1,4 @@
-"""What the greedy and the patient policy share: at each event of some kinds, match the person whom it is about."""
+"""The base of the greedy and the patient policy: at each event of certain kinds, try to match that event's person."""
 
 from typing import Any, ClassVar
 
@@ -9,7 +9,7 @@ from matchbench.algorithms.jit.arrays import as_int
 from matchbench.algorithms.jit.decorators import helper, routine
 from matchbench.algorithms.models.market.history import History
 from matchbench.algorithms.models.market.listing import Found, list_exchanges, new_found
-from matchbench.algorithms.models.market.moves import MOST_EXCHANGES, TOO_MANY
+from matchbench.algorithms.models.market.moves import MAX_EXCHANGES, TOO_MANY
 from matchbench.algorithms.models.market.referee import MarketAlgorithm
 from matchbench.algorithms.models.market.rules import END, Game, next_event, propose
 
@@ -24,7 +24,7 @@ def _length(found: Found, row: int) -> int:
 
 @helper
 def _heaviest(game: Game, found: Found) -> int:
-    """The row of the heaviest exchange. Each of several is equally likely."""
+    """The row of the heaviest exchange. Ties are broken uniformly at random."""
     best = 0
     heaviest = -1.0
     ties = 0
@@ -62,4 +62,4 @@ class OneByOne(MarketAlgorithm):
 
     def _play_history(self, game: Game, history: History, instance: Instance, state: Any) -> None:
         wanted = sum(1 << kind for kind in self._kinds)
-        _play(game, new_found((game.max_cycle, game.max_chain), MOST_EXCHANGES), wanted)
+        _play(game, new_found((game.max_cycle, game.max_chain), MAX_EXCHANGES), wanted)

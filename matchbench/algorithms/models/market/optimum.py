@@ -38,20 +38,21 @@ MAX_LISTED = 1_000_000
 MAX_LISTED_IF_EXACT = 10_000_000
 """The most that are listed with `instance.optimum=exact`. A history with more is an error."""
 MAX_NODES = 100
-"""The most branch-and-bound nodes that HiGHS may take before an upper bound is used, unless the optimum must be
-exact."""
+"""The most branch-and-bound nodes for HiGHS. Beyond them an upper bound is used, unless `instance.optimum=exact`."""
 _SMALLER = "a lower instance.horizon or instance.arrival_rate would shorten it"
 _BOUND = f"instance.optimum=bound takes a far quicker upper bound in its place, and {_SMALLER}"
 _ADVICE = {"auto": _BOUND, "exact": _BOUND, "bound": _SMALLER}
 
 
 class Hindsight(NamedTuple):
+    """A history's hindsight optimum, or an upper bound on it."""
+
     value: float
     is_bound: bool
 
 
 def caps_in(instance: Instance, history: History) -> tuple[int, int]:
-    """The instance's caps, cut down to what the history could hold."""
+    """The instance's caps, reduced to the longest cycle and chain that the history's people could form."""
     max_cycle, max_chain = exchange_of(instance).caps
     return min(max_cycle, history.n), min(max_chain, history.n) if history.stays.altruist.any() else 0
 

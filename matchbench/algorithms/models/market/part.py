@@ -1,4 +1,4 @@
-"""What makes an instance a market: who comes, for how long, and how a history is judged.
+"""The parts that make an instance a market: its arrivals, its lengths of stay, and how a history is evaluated.
 
 The instance's own graph is a pool of arcs, which carries the caps. With a file it is the file's pool, and with a
 synthetic population it is empty.
@@ -18,15 +18,16 @@ Optimum = Literal["auto", "exact", "bound"]
 
 
 class Dates(NamedTuple):
-    """A file's own history. A date that it leaves open is NaN, and one who has no `arrival` never comes.
-
-    A row of `absences` is a vertex, and when it goes away and comes back. `fails` marks the arcs whose tests fail.
-    """
+    """The history that a file records. A missing date is NaN."""
 
     arrival: Array
+    """Each vertex's arrival time. A vertex without one never arrives."""
     departure: Array
+    """Each vertex's departure time."""
     absences: Array
+    """A row for each temporary absence: the vertex, the start and the end."""
     fails: Array | None = None
+    """A mask of the arcs whose tests are recorded as failed, or None."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Dated(Part):
         return [b"dates" + array.tobytes() for array in self.dates if array is not None]
 
     def content(self, instance: Instance) -> Sequence[bytes]:
-        """A certain history draws nothing but an algorithm's coins, which must not depend on where its clock starts."""
+        """A deterministic history seeds only the algorithm's coins, which must not depend on where its clock starts."""
         return [] if instance.certain else self._as_bytes()
 
     def further_content(self, instance: Instance) -> Sequence[bytes]:
@@ -55,23 +56,30 @@ class Dated(Part):
 
 @dataclass(frozen=True, eq=False)
 class MarketPart(Part):
-    """Pairs and altruists come at their rates until the `horizon`, or on their dates if the instance is `Dated`.
-
-    Without a `synthetic` population they are the instance's own vertices, or copies of them. A history begins at
-    `start`, which in a replay is the first arrival.
-    """
+    """A market's parameters. People arrive at random, or on their own dates if the instance is `Dated`."""
 
     synthetic: Synthetic | None
+    """The population to draw from, or None if people are the instance's own vertices or copies of them."""
     arrival_rate: float
+    """The mean number of pairs that arrive per unit of time."""
     altruist_rate: float
+    """The mean number of altruists that arrive per unit of time."""
     stays: StayLaw
+    """The distribution of the length of a stay."""
     mean_stay: float
+    """The mean length of a stay."""
     horizon: float
+    """The time at which arrivals stop."""
     warm_up: float
+    """The time from which the loss, the wait and the pool's size are measured."""
     warning: bool
+    """Whether a policy is told when someone is about to leave."""
     optimum: Optimum
+    """Whether the hindsight optimum must be exact, is always an upper bound, or is exact where affordable."""
     leaves_nothing_open: bool = False
+    """Whether this is a replay in which no arrival or departure is random."""
     start: float = 0.0
+    """The time at which a history begins, which in a replay is the first arrival."""
 
     name = "arrivals and departures"
     how_to_drop = "a market takes market_greedy, market_patient, match_runs or a MarketAlgorithm"

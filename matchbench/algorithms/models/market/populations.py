@@ -33,7 +33,7 @@ from matchbench.algorithms.models.market.synthetic import Synthetic
 
 
 class Size(NamedTuple):
-    """About how many people and arcs a history has."""
+    """The approximate numbers of people and of arcs in a history."""
 
     arrivals: float
     arcs: float
@@ -43,10 +43,11 @@ class Population:
     """The source of an instance's histories."""
 
     heaviest: float
-    """The most that one arc can weigh."""
+    """The largest possible weight of an arc."""
     arcs_per_meeting: float
+    """The expected number of arcs between two people who meet. A replay does not need it."""
     patients: Columns = MappingProxyType({})
-    """The attributes of all the patients who can come, or of a sample of them."""
+    """The attributes of all the patients who can arrive, or of a sample of them."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -59,14 +60,14 @@ class Population:
     def _share_of_pairs(self) -> float:
         return self.market.arrival_rate / (self.market.arrival_rate + self.market.altruist_rate)
 
-    def usual_stay(self, longest: float) -> float:
+    def typical_stay(self, longest: float) -> float:
         return longest if self.market.stays == "endless" else min(self.market.mean_stay, longest)
 
     def size(self) -> Size:
         market = self.market
         rate = market.arrival_rate + market.altruist_rate
         arrivals = rate * market.horizon
-        # Someone meets those who come during their stay, of which only the part before the horizon counts.
+        # A person meets those who arrive during their stay. `stay` is the mean length of its part before the horizon.
         stay = market.horizon / 2
         if market.stays != "endless":
             stays_in_all = market.horizon / market.mean_stay
@@ -85,7 +86,7 @@ class Population:
         return np.maximum(arrival + market.mean_stay * length, np.nextafter(arrival, np.inf))
 
     def _drawn_stays(self, key: Key) -> Stays:
-        """Pairs and altruists come by one Poisson process, and a coin says which each is."""
+        """Draw one Poisson process of arrivals, and make each a pair or an altruist in proportion to their rates."""
         market = self.market
         rate = market.arrival_rate + market.altruist_rate
         expected = rate * market.horizon
@@ -127,7 +128,10 @@ class _Drawn(Population):
 
 
 class _Uniform(_Drawn):
-    """Each arc has the chance at which a swap has the `density`. Where only swaps can be used, only they are drawn."""
+    """Every arc has the same probability, such that two pairs can swap with the probability `density`.
+
+    If only swaps can be used, only they are drawn.
+    """
 
     def __init__(self, instance: Instance, synthetic: Synthetic) -> None:
         super().__init__(instance, synthetic)
@@ -145,7 +149,7 @@ class _Uniform(_Drawn):
 
 
 class _Kidney(_Drawn):
-    """Who suits whom follows from blood groups and antibodies."""
+    """A population in which compatibility follows from blood groups and antibodies."""
 
     def __init__(self, instance: Instance, synthetic: Synthetic) -> None:
         super().__init__(instance, synthetic)
@@ -177,7 +181,7 @@ class _Kidney(_Drawn):
         return History(stays, people, self._arcs(key, drawn_links(link, self.size().arcs, n), people))
 
 
-class _OfFile(Population):
+class _FromFile(Population):
     """Each person is one of the instance's vertices, with its donors, and has that vertex's arcs."""
 
     def __init__(self, instance: Instance) -> None:
@@ -191,7 +195,7 @@ class _OfFile(Population):
         self.heaviest = float(instance.weight.max(initial=0))
 
     def _history(self, key: Key, stays: Stays, origin: Array, links: Links) -> History:
-        """Each link's `source` is the instance's arc."""
+        """Build a history whose person i is the vertex `origin[i]`. Each link's `source` is an arc of the instance."""
         places, first_donor = ranges(self._first_donor, origin)
         donors = self._donor_order[places]
         patients = select(self.patients, origin)
@@ -203,8 +207,8 @@ class _OfFile(Population):
         return History(stays, people, Arcs(links.giver, links.taker, donor, *values))
 
 
-class _Copies(_OfFile):
-    """Each newcomer is a copy of one of the file's pairs, or of its altruists, and all are equally likely."""
+class _Copies(_FromFile):
+    """Each arrival is a copy of a uniformly random pair, or altruist, of the file."""
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
@@ -215,7 +219,7 @@ class _Copies(_OfFile):
         market = self.market
         altruist = exchange_of(instance).altruist
         altruists = int(altruist.sum())
-        # The chance that a newcomer is a copy of each vertex.
+        # The probability that a newcomer is a copy of each vertex.
         rate = np.where(altruist, market.altruist_rate / max(altruists, 1), market.arrival_rate / (~altruist).sum())
         share = rate / rate.sum()
         self.arcs_per_meeting = 2 * float((share[instance.u] * share[instance.v]).sum())
@@ -223,18 +227,18 @@ class _Copies(_OfFile):
     def history(self, key: Key) -> History:
         stays = self._drawn_stays(key)
         n = len(stays.arrival)
-        tickets = uniforms(key, "people", n)
+        draws = uniforms(key, "people", n)
         origin = np.zeros(n, np.int64)
         for is_altruist in (False, True):
             originals = np.flatnonzero(exchange_of(self.instance).altruist == is_altruist)
             copies = stays.altruist == is_altruist
-            origin[copies] = originals[(tickets[copies] * len(originals)).astype(np.int64)]
+            origin[copies] = originals[(draws[copies] * len(originals)).astype(np.int64)]
         link = partial(drawing.link_as_originals, stays.meets, origin, self._originals)
         return self._history(key, stays, origin, drawn_links(link, self.size().arcs, n))
 
 
 def _merged(absences: Array) -> Array:
-    """Rows of a person, a start and an end, in order, with those that touch made one."""
+    """Sort rows of (person, start, end), and merge each person's intervals that overlap or touch."""
     rows: list[list[float]] = []
     for person, start, end in sorted(absences.tolist()):
         if rows and rows[-1][0] == person and start <= rows[-1][2]:
@@ -244,8 +248,8 @@ def _merged(absences: Array) -> Array:
     return np.array(rows).reshape(-1, 3)
 
 
-class _Replay(_OfFile):
-    """The file's people come on its dates. Only the departures and the tests that it leaves open are drawn."""
+class _Replay(_FromFile):
+    """The file's people arrive on its dates. Only the departures and test results that it does not give are drawn."""
 
     def __init__(self, instance: Instance, dates: Dates) -> None:
         super().__init__(instance)

@@ -1,11 +1,11 @@
-"""The words with which the terminal and the report show a market's measures."""
+"""The titles, labels and texts with which the terminal and the report show a market's measures."""
 
 from collections.abc import Mapping
 
 from matchbench.algorithms.core.measures import Heading, Presentation
 from matchbench.algorithms.kidney.attributes import ATTRIBUTES
 
-_ANSWER = (
+_OVERVIEW = (
     "The ratio sets all of a history's transplants against the most that were possible in hindsight. The loss, the "
     "wait and the pool's size count only the pairs, between the warm-up and the horizon. Times are in the unit of the "
     "instance's rates. Bands and bars are 95% intervals over the histories."
@@ -21,7 +21,7 @@ _BY_GROUP = (
 )
 
 
-def _on_shrinking_pools(lower_limits: Mapping[str, Mapping[str, float]]) -> str | None:
+def _shrinking_pool_warning(lower_limits: Mapping[str, Mapping[str, float]]) -> str | None:
     shrinking = [cell for cell, low in lower_limits.items() if low.get("transplanted", 0) + low["loss"] > 1 + 1e-9]
     if not shrinking:
         return None
@@ -49,9 +49,9 @@ PRESENTATION = Presentation(
     counts={"transplanted": "transplants", "loss": "losses", "mean_wait": "time_waited"},
     shown_counts=("arrivals", "transplants", "losses"),
     headings=(
-        Heading("market", "When to match", _ANSWER),
+        Heading("market", "When to match", _OVERVIEW),
         Heading("pool", "The pool over time", _OVER_TIME),
         Heading("outcomes", "Who is served", _BY_GROUP),
     ),
-    warning=_on_shrinking_pools,
+    warning=_shrinking_pool_warning,
 )

@@ -1,4 +1,4 @@
-"""The base of the market's algorithms, and what has one play."""
+"""The base class of the market's algorithms, and the referee that runs one."""
 
 import math
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class MarketAlgorithm(Algorithm):
     """The base of a market's policies, which choose when to match whom while pairs come and go.
 
     Define `play(market, state)`. It is called once for each history with a `Market`, waits for its `events`, and may
-    `propose` exchanges at each. Whatever is left of the history when it returns passes with nobody matched.
+    `propose` exchanges at each. If it returns early, nobody is matched in the rest of the history.
 
     Examples
     --------
@@ -48,7 +48,7 @@ class MarketAlgorithm(Algorithm):
     def prepare(self, instance: Instance) -> Any:
         """Costly set-up, done once per worker. The result is passed to `play`; by default the instance.
 
-        That is the pool before anyone has come. It has no vertices, and its `exchange` has the caps.
+        The instance is the pool before any arrival. It has no vertices, and its `exchange` has the caps.
         """
         return instance
 
@@ -57,7 +57,7 @@ class MarketAlgorithm(Algorithm):
         raise NotImplementedError(f"{type(self).__name__} must define play(market, state)")
 
     def _check(self, instance: Instance) -> None:
-        """Raise `InputError` if a built-in algorithm does not suit the market, which `settle` is not shown."""
+        """Raise `InputError` if a built-in algorithm does not suit the market. `settle` sees only the caps."""
 
     def _play_history(self, game: rules.Game, history: History, instance: Instance, state: Any) -> None:
         """A built-in algorithm may override this with one call of compiled code."""
@@ -65,7 +65,7 @@ class MarketAlgorithm(Algorithm):
 
 
 def _score(game: rules.Game) -> None:
-    """Enter a history that has been played in the ledger."""
+    """Write the score and the query counts of a finished history to the ledger."""
     ledger = game.ledger
     state = ledger.state[0]
     ledger.alg[state["row"]] = math.fsum(game.weight[game.received[game.received != rules.NO_ARC]].tolist())

@@ -1,7 +1,7 @@
-"""The market's rules: time moves from event to event, and an exchange among those who are here may be proposed.
+"""The market's rules: time moves from event to event, and a policy may propose exchanges among the people present.
 
-Events of the same moment come in the order of their kinds below. So all who leave at a moment are warned while they
-are all still here, and an alarm finds all who arrive at it.
+Simultaneous events occur in the order of their kinds below. So everyone who leaves at one time is warned before any of
+them has left, and an alarm comes after all the arrivals at its time.
 """
 
 from typing import NamedTuple
@@ -21,29 +21,42 @@ NOBODY = -1
 
 
 class Events(NamedTuple):
+    """A history's events in order of time, without the policy's alarms."""
+
     time: Array
     kind: Array
     person: Array
 
 
 class Game(NamedTuple):
-    """The referee's state in one history. The board's arcs are open until they have failed their tests.
-
-    A person who has been matched has the time in `matched_at`, which is infinite for all others, and if they have a
-    patient the arc in `received`. The next event has the number `now.next`.
-    """
+    """The referee's state in one history."""
 
     ledger: Ledger
+    """The scores of the batch."""
     board: Board
+    """The graph, and who is present. An arc is open until it fails its test."""
     events: Events
+    """All the events, past and future."""
     max_cycle: int
+    """The most pairs in a cycle."""
     max_chain: int
+    """The most arcs in a chain."""
     weight: Array
+    """Each arc's weight."""
     passes: Array
+    """Whether each arc's test passes, if it is made."""
     is_tested: Array
+    """Whether each arc has been tested."""
     matched_at: Array
+    """The time at which each person was matched, or infinity."""
     received: Array
+    """The arc by which each person's patient got a transplant, or NO_ARC."""
     now: Records
+    """One record of scalars.
+
+    `time` and `person` are those of the latest event, and `next` is the index of the next. `alarm` is the time of the
+    pending alarm, and `rung` that of the previous one.
+    """
 
 
 def _events(history: History, warning: bool) -> Events:
@@ -97,7 +110,7 @@ def next_replication(ledger: Ledger) -> bool:
 
 @routine
 def next_event(game: Game, wanted: int) -> int:
-    """Move on to the next event whose kind is a bit of `wanted`, and return that kind. The END is always wanted."""
+    """Advance to the next event whose kind is in the bit mask `wanted`, and return its kind, or END if none is left."""
     now = game.now[0]
     events = game.events
     is_here = game.board.is_here
@@ -132,7 +145,7 @@ def _check_arcs(game: Game, arcs: Array) -> None:
     if len(arcs) == 0:
         raise IllegalMove("an exchange needs at least one arc")
     for arc in arcs:
-        # An arc of the future gets the same answer as one that never exists.
+        # An arc that does not exist yet gets the same error as an invalid one, so that the future stays hidden.
         if not (0 <= arc < len(board.giver) and board.is_here[board.giver[arc]] and board.is_here[board.taker[arc]]):
             raise IllegalMove("an exchange was proposed with an arc that is not between two who are in the pool now")
     for k in range(1, len(arcs)):
@@ -188,7 +201,7 @@ def propose(game: Game, arcs: Array, in_part: bool) -> int:
 
 @routine
 def open_arcs(board: Board, arcs: Array) -> int:
-    """Write to `arcs` those between people who are here that have not failed, and return their number."""
+    """Write to `arcs` the arcs between people present that have not failed, and return their number."""
     count = 0
     for person in range(board.span[0], board.span[1]):
         if board.is_here[person]:

@@ -15,23 +15,23 @@ from matchbench.algorithms.kidney.populations.newcomers import Newcomers
 
 
 class Synthetic(NamedTuple):
-    """Who comes, and what `instance.p_arc`, `weighted` and `sensitised_weight` ask of their arcs."""
+    """A synthetic population, with the settings of `instance.p_arc`, `weighted` and `sensitised_weight`."""
 
     density: float = 0.0
     """In the uniform population, the probability that two pairs can swap."""
     newcomers: Callable[[int, int, np.random.Generator], Newcomers] | None = None
-    """Draws so many pairs and altruists. It is None for the uniform population."""
+    """Draws the given numbers of pairs and altruists. It is None for the uniform population."""
     p_arc: float | Literal["cpra"] = 1.0
     """The probability that an arc's test passes."""
     max_score: int = 1
-    """Each arc's score is a uniform whole number from 1 to this."""
+    """Each arc's score is a uniform integer from 1 to this."""
     sensitised_weight: float = 1.0
-    """The weight of a patient who is hard to match."""
+    """The weight of a highly sensitised patient."""
     score_seed: int | None = None
     """The `instance.seed` under which random scores were asked for, if they were."""
 
     def sample(self) -> Newcomers | None:
-        """A fixed sample of people, which shows what the population is like."""
+        """A fixed sample of people, which represents the population in hashes and in estimates of size."""
         return self.newcomers(500, 100, np.random.default_rng(0)) if self.newcomers else None
 
     def graph_content(self, has_altruists: bool) -> bytes:

@@ -1,4 +1,4 @@
-"""What the patients can expect from some tests: each of them, and each group of them."""
+"""Estimate each patient's and each group's probability of a transplant, if a given set of arcs is tested."""
 
 from typing import NamedTuple
 
@@ -13,31 +13,37 @@ from matchbench.algorithms.kidney.attributes import ATTRIBUTES, known_among
 from matchbench.algorithms.kidney.pool import exchange_of, patients_of
 
 _WORK = 2_000_000
-_FEWEST_SAMPLES = 100
-_MOST_SAMPLES = 10_000
+"""About how many arcs are sampled in all, beyond the minimum number of samples."""
+_MIN_SAMPLES = 100
+"""The fewest samples, however many arcs are tested."""
+_MAX_SAMPLES = 10_000
+"""The most samples, however few arcs are tested."""
 
 
 class Group(NamedTuple):
-    """The patients, as a mask of the vertices, who are alike in one respect: their `grouping`."""
+    """A group of patients, such as those of one blood group."""
 
     grouping: str
+    """The attribute by which the patients are grouped, such as "blood group"."""
     name: str
+    """The group's value of that attribute, such as "AB"."""
     members: Array
+    """A mask of the group's vertices."""
 
 
 class Outlook(NamedTuple):
-    """Each vertex's `chance` of a transplant, and each sample's number of `transplants`.
-
-    For each of the pool's `groups_of`, `group_errors` has the standard error of its number of transplants.
-    """
+    """The estimated outcome of testing a set of arcs."""
 
     chance: list[float]
+    """The probability that each vertex's patient gets a transplant."""
     transplants: list[int]
+    """The number of transplants in each sample."""
     group_errors: list[float]
+    """For each group in `groups_of`, the standard error of its mean number of transplants."""
 
 
 def groups_of(pool: Instance) -> list[Group]:
-    """All the patients, and then their groups in each respect that the input tells of. None is empty."""
+    """The group of all patients, then the groups by each known attribute and by weight. Empty groups are left out."""
     is_patient = ~exchange_of(pool).altruist
     columns, weight = patients_of(pool)
     groupings = {"all": {"all": is_patient}}
@@ -55,10 +61,13 @@ def groups_of(pool: Instance) -> list[Group]:
 
 
 def outlook_of(pool: Instance, tested: list[int], seed: int) -> Outlook:
-    """Ties between exchanges go at random. For one seed, sample i is the same whatever is tested or weighed."""
+    """Sample the best exchange among the tested arcs, with ties broken at random.
+
+    For one seed, sample i is the same realisation whatever the tests and the weights are.
+    """
     simulator = shared_pool(pool)
     arcs = simulator.useful_among(np.array(tested, np.int64))
-    samples = min(_FEWEST_SAMPLES + _WORK // (1 + len(arcs)), _MOST_SAMPLES)
+    samples = min(_MIN_SAMPLES + _WORK // (1 + len(arcs)), _MAX_SAMPLES)
     is_member = np.array([group.members for group in groups_of(pool)], np.bool_).reshape(-1, pool.n)
     received = np.zeros(pool.n)
     transplants = []
