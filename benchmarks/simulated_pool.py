@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchbench.algorithms.core.protocol import Outcome
-from matchbench.harness.engine.batches import OWN_PART, Batch, Batches, BatchResult, Played
+from matchbench.harness.engine.batches import MIN_ROWS_TO_ENCODE, Batch, Batches, BatchResult, Played
 from matchbench.harness.engine.jobs import Call
 from matchbench.harness.engine.messages import Close, Closed, Done, Hosts, Open, Ready, Resized, Run
 from matchbench.harness.engine.naming import Named, Naming
@@ -73,7 +73,7 @@ class _Results:
 
     def _content(self, segments: list[Segment]) -> Part | list[Rows]:
         count = sum(segment.tally.count for segment in segments)
-        if count < OWN_PART:
+        if count < MIN_ROWS_TO_ENCODE:
             return [Rows(*(np.array(x[: segment.tally.count]) for x in self._load.rows)) for segment in segments]
         size = len(self._part) * count // self._tally.count
         return Part("0" * 16, (self._part * (size // len(self._part) + 1))[:size])

@@ -28,7 +28,7 @@ def only_built_in_models():
 @pytest.fixture(autouse=True)
 def no_rehearsal(monkeypatch):
     """The tests leave no core spare to compile on."""
-    monkeypatch.setattr(rehearsal, "MOST_PROCESSES", 0)
+    monkeypatch.setattr(rehearsal, "MAX_PROCESSES", 0)
 
 
 @pytest.fixture

@@ -143,9 +143,9 @@ def check(steps, way, **engine):
             write(folder, steps, constant)
             found.append(run(folder, way, engine))
         del os.environ["PROGRAM_K"]
-    values, cells, doubted = zip(*found, strict=True)
+    values, cells, is_untracked = zip(*found, strict=True)
     assert values == (3, 3, 7), (steps, way, values)
-    assert cells[0] == cells[1] or (doubted[1] and not is_visible), (steps, way)
+    assert cells[0] == cells[1] or (is_untracked[1] and not is_visible), (steps, way)
 
 
 def check_seed(seed, **engine):

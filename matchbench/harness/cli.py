@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import matchbench
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.harness.config.command_keys import SCHEMAS, EngineSettings, as_yaml, targets_of
-from matchbench.harness.config.urls import without_keys
+from matchbench.harness.config.urls import without_credentials
 from matchbench.harness.terminal import interrupts
 
 _COMMANDS = {
@@ -180,7 +180,7 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
     parser = _parser()
     options, rest = parser.parse_known_args(arguments)
     if rest and (options.command not in SCHEMAS or any(word.startswith("-") for word in rest)):
-        parser.error(without_keys(f"unrecognized arguments: {' '.join(rest)}"))
+        parser.error(without_credentials(f"unrecognized arguments: {' '.join(rest)}"))
     options.overrides = getattr(options, "overrides", []) + rest
     # The parallelism comes from worker processes, and BLAS threads would only compete with them for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

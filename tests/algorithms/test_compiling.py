@@ -98,7 +98,7 @@ def test_a_rehearsal_plays_each_kind_of_built_in_algorithm_once_and_ends_its_pro
     for play in plays:
         play()
 
-    monkeypatch.setattr(rehearsal, "MOST_PROCESSES", 4)
+    monkeypatch.setattr(rehearsal, "MAX_PROCESSES", 4)
     monkeypatch.setattr(rehearsal, "usable_cores", lambda: 3)
     before = set(psutil.Process().children())
     with closing(rehearsal.Rehearsal(cells)) as side_by_side:

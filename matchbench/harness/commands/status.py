@@ -74,13 +74,13 @@ def _with_actual_state(path: Location, beat: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_the_cells(path: Location, all_rows: bool) -> dict[str, Any]:
-    from matchbench.harness.statistics.standing import MOST_ROWS, standing_of
+    from matchbench.harness.statistics.standing import MAX_ROWS, standing_of
     from matchbench.harness.store.folder import RunFolder
     from matchbench.harness.store.opening import require_run_folder
 
     require_run_folder(path)
     folder = RunFolder(path)
-    standing = standing_of(folder, most_rows=None if all_rows else MOST_ROWS)
+    standing = standing_of(folder, max_rows=None if all_rows else MAX_ROWS)
     return standing | {"counted": time.time(), "command": folder.manifest.get("command")}
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from matchbench.algorithms.core.errors import InputError, at_least, require
-from matchbench.harness.config.urls import is_url, without_keys
+from matchbench.harness.config.urls import is_url, without_credentials
 
 MAX_REPLICATIONS = 10**12
 MAX_SHARDS = 100_000
@@ -30,8 +30,8 @@ def _check_local(out: str | None, command: str) -> None:
     """Require `out` to be a local folder, for a command whose output files are read by other commands."""
     require(
         not is_url(out or ""),
-        f"the out of {command} must be a folder of this machine, and {without_keys(out or '')} is a URL; write to a "
-        "folder, and copy it afterwards",
+        f"the out of {command} must be a folder of this machine, and {without_credentials(out or '')} is a URL; "
+        "write to a folder, and copy it afterwards",
     )
 
 
@@ -353,7 +353,7 @@ def as_yaml(jobs: Sequence[Settings]) -> str:
     """The composed config, with one document for each job."""
     import yaml
 
-    documents = [_plain(job) | {"out": job.out and without_keys(str(job.out))} for job in jobs]
+    documents = [_plain(job) | {"out": job.out and without_credentials(str(job.out))} for job in jobs]
     # libyaml is ten times as fast, but rejects a file name that the locale could not decode.
     with suppress(AttributeError, UnicodeError):
         return yaml.dump_all(documents, Dumper=yaml.CSafeDumper, sort_keys=False, allow_unicode=True)

@@ -30,7 +30,7 @@ from matchbench.harness.config.composing import our_hydra
 from matchbench.harness.config.entries import ALL, AMONG
 from matchbench.harness.config.hydra_block import HydraBlock, hydra_block
 from matchbench.harness.config.long_lists import LongLists
-from matchbench.harness.config.urls import without_keys
+from matchbench.harness.config.urls import without_credentials
 from matchbench.harness.config.yaml_files import GROUPS, Catalogue, quoted, unknown
 from matchbench.harness.terminal.console import counted
 
@@ -363,11 +363,11 @@ def _all_jobs(loader: _Loader, arguments: list[str]) -> list[Any]:
         with our_hydra():
             jobs = list(itertools.islice(loader.jobs(arguments), MAX_JOBS + 1))
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(without_keys(_explain(error))) from None
+        raise InputError(without_credentials(_explain(error))) from None
     except InputError as error:
-        raise InputError(without_keys(str(error))) from None
+        raise InputError(without_credentials(str(error))) from None
     _check_count(len(jobs))
-    folders = list(dict.fromkeys(job.out and without_keys(job.out) for job in jobs))
+    folders = list(dict.fromkeys(job.out and without_credentials(job.out) for job in jobs))
     if len(folders) > 1 and loader.out_refers_to_a_key:
         raise InputError(
             f"the jobs of a sweep share one folder, but out is {folders[0]} for one and {folders[1]} for another; "

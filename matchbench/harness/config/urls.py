@@ -12,6 +12,6 @@ def is_url(text: str) -> bool:
     return bool(_URL.match(text))
 
 
-def without_keys(text: str) -> str:
+def without_credentials(text: str) -> str:
     """Redact the URLs in the text: remove users with passwords, and mask query parameters that look like secrets."""
     return _SECRET_OPTION.sub(r"\1...", _USER_AND_PASSWORD.sub(r"\1", text))

@@ -23,7 +23,7 @@ from matchbench.harness.plugins.targets import Target
 from matchbench.harness.store.parts import Part, Rows, Segment, encode
 from matchbench.harness.store.tally import Tally, joined_spots, spots_among
 
-OWN_PART = 16_384
+MIN_ROWS_TO_ENCODE = 16_384
 """A job with at least this many rows encodes them on the worker, so the driver's cost does not grow with rows."""
 MAX_STEP_SECONDS = 0.25
 """The target length of one step. Compiled code sees no signal, so this is how promptly an inline run stops."""
@@ -339,5 +339,5 @@ class Batches:
                 break
         if not self.batches[0].keeps_rows:
             return Played(results, None)
-        is_large = sum(segment.tally.count for segment in segments) >= OWN_PART
+        is_large = sum(segment.tally.count for segment in segments) >= MIN_ROWS_TO_ENCODE
         return Played(results, encode(segments, rows) if is_large else rows)

@@ -2,7 +2,7 @@
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine.base import Lost
-from matchbench.harness.engine.watchdog import GRACE
+from matchbench.harness.engine.watchdog import GRACE_SECONDS
 
 
 def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | None:
@@ -11,7 +11,7 @@ def lost_message(lost: Lost, attempts: int, settings: EngineSettings) -> str | N
         return None
     limit = settings.time_limit
     # A death after the time limit is most likely caused by the watchdog, so one retry is enough.
-    if limit and lost.died and lost.seconds > limit + GRACE and attempts > min(settings.retries, 1):
+    if limit and lost.died and lost.seconds > limit + GRACE_SECONDS and attempts > min(settings.retries, 1):
         return f"its process died after {lost.seconds:.0f} s: it passed the time limit of {limit:g} s, or crashed"
     if attempts <= settings.retries:
         return None

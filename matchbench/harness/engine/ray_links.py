@@ -24,7 +24,7 @@ from matchbench.algorithms.jit.sources import PACKAGE
 from matchbench.harness.config.command_keys import RAY_JOB_VARIABLE
 from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.messages import Fatal, Stop, ToDriver, ToPool
-from matchbench.harness.engine.ray_relay import CLAIM, main
+from matchbench.harness.engine.ray_relay import LOCK_FILE, main
 
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 """Despite its name, 0 keeps Ray on loopback on Linux too."""
@@ -85,7 +85,7 @@ def _scratch_folder() -> Path:
     # A socket's whole path must fit in 107 bytes.
     if len(parent) > 20:
         parent = "/tmp"
-    for claim in Path(parent).glob(f"{_PREFIX}*/{CLAIM}"):
+    for claim in Path(parent).glob(f"{_PREFIX}*/{LOCK_FILE}"):
         with suppress(OSError), open(claim, "r+") as stale:
             if lock(stale.fileno(), wait=False):
                 shutil.rmtree(claim.parent)
@@ -161,7 +161,7 @@ class _Relay:
             return self._pipe.recv() if self._pipe.poll(seconds) else None
         except (EOFError, OSError):
             # Removing the lock file keeps the logs: only folders that have one are cleaned up.
-            (self._folder / CLAIM).unlink(missing_ok=True)
+            (self._folder / LOCK_FILE).unlink(missing_ok=True)
             return Fatal(f"the connection to Ray has ended; run again to resume. Its logs are kept in {self._folder}")
 
     def release(self, reusable: bool) -> None:

@@ -21,7 +21,7 @@ import psutil
 from matchbench.algorithms.jit.locks import lock
 from matchbench.harness.engine.messages import Fatal
 
-CLAIM = "in-use"
+LOCK_FILE = "in-use"
 """The file in a scratch folder that its relay keeps locked. If it is there and not locked, the relay was killed."""
 
 
@@ -37,7 +37,7 @@ def _end(folder: Path, keep_logs: bool = False) -> NoReturn:
             while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
                 time.sleep(0.005)
     if keep_logs:
-        (folder / CLAIM).unlink(missing_ok=True)
+        (folder / LOCK_FILE).unlink(missing_ok=True)
     else:
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
@@ -59,7 +59,7 @@ def main(descriptor: str, scratch: str, address: str, cores: str) -> None:
     claim = os.open(folder / "claim", os.O_CREAT | os.O_RDWR)
     # The file gets its name only once it is locked, or another driver might take the folder for a stale one.
     if lock(claim, wait=True):
-        (folder / "claim").rename(folder / CLAIM)
+        (folder / "claim").rename(folder / LOCK_FILE)
     threading.Thread(target=_listen, args=(driver, inbox, folder, failed), daemon=True).start()
     private = {"num_cpus": int(cores), "include_dashboard": False, "_temp_dir": scratch} if address == "local" else {}
     try:

@@ -30,7 +30,7 @@ from matchbench.harness.instances.building.holders import InMemory
 if TYPE_CHECKING:
     from matchbench.harness.grid.cells import Cell
 
-MOST_PROCESSES = 4
+MAX_PROCESSES = 4
 """The most extra processes that compile."""
 _MAX_CELLS = 2000
 """The most cells that are searched for kernels to compile."""
@@ -91,7 +91,7 @@ class Rehearsal:
             return
         self._has_begun = True
         pieces = _pieces(self._cells)
-        count = min(usable_cores() - 1, MOST_PROCESSES, len(pieces))
+        count = min(usable_cores() - 1, MAX_PROCESSES, len(pieces))
         # Without these processes the run is only slower.
         with suppress(OSError, pickle.PicklingError):
             for number in range(count):

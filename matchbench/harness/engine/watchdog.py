@@ -12,14 +12,14 @@ from numba.core import event
 from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.harness.terminal import interrupts
 
-GRACE = 2.0
+GRACE_SECONDS = 2.0
 """The seconds past the time limit after which a worker that is still in compiled code is ended."""
 
 
 class Watchdog(event.Listener):
     """A context manager that measures its block in `seconds`, and raises `TimeLimit` in it at the limit.
 
-    Compiled code cannot be interrupted that way. So with `may_exit`, the process is ended `GRACE` seconds later.
+    Compiled code cannot be interrupted that way. So with `may_exit`, the process is ended `GRACE_SECONDS` later.
     """
 
     def __init__(self, limit: float | None, may_exit: bool) -> None:
@@ -39,7 +39,7 @@ class Watchdog(event.Listener):
             left = max(self.limit - self.seconds, 1e-3)
             signal.setitimer(signal.ITIMER_REAL, left)
             if self._may_exit:
-                faulthandler.dump_traceback_later(left + GRACE, exit=True, file=sys.__stderr__ or 2)
+                faulthandler.dump_traceback_later(left + GRACE_SECONDS, exit=True, file=sys.__stderr__ or 2)
 
     def _pause(self) -> None:
         self.seconds += time.perf_counter() - self._since

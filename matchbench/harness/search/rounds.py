@@ -18,7 +18,7 @@ from matchbench.harness.search.chain import UNUSABLE, Goal, run_round
 from matchbench.harness.search.failures import Failures
 
 State = dict[str, Any]
-ISLAND = 64
+MAX_ISLAND_CHAINS = 64
 """The most chains that compete with each other."""
 _MAX_TRIES_WITHOUT_SCORE = 20
 """The search is abandoned if the algorithm has failed, and this many instances were tried without scoring any."""
@@ -58,7 +58,7 @@ class Rounds:
         self._entry = entry
         self._failures = failures
         chains = range(settings.chains)
-        self._islands = [_Island(chains[first : first + ISLAND]) for first in chains[::ISLAND]]
+        self._islands = [_Island(chains[first : first + MAX_ISLAND_CHAINS]) for first in chains[::MAX_ISLAND_CHAINS]]
         self._results: dict[str, Any] = {}
         self._submitted: set[str] = set()
         self._fresh_rounds = 1

@@ -8,7 +8,7 @@ from matchbench.harness.statistics.rows import is_finished, some_rows
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 
-MOST_ROWS = 100
+MAX_ROWS = 100
 """To stay quick, a status lists at most this many each of estimates, violated expectations and failures."""
 _ESTIMATES = ("cell", "replications", "opt_mean", "ratio", "ratio_low", "ratio_high", "note", "verdict")
 
@@ -41,7 +41,7 @@ def _with_absent_cells(counts: dict[str, Any], folder: RunFolder, unnamed: int |
     return counts | {"cells": counts["cells"] + graphs, "cells_unnamed": 0, "replications_wanted": wanted}
 
 
-def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | None = MOST_ROWS) -> dict[str, Any]:
+def standing_of(folder: RunFolder, unnamed: int | None = None, max_rows: int | None = MAX_ROWS) -> dict[str, Any]:
     """The counts, estimates and failures of a run. Each graph of a family counts as a cell, but a family is one row.
 
     `unnamed` is the number of cells that are still to be added to the folder, if a running driver has reported it.
@@ -68,7 +68,7 @@ def standing_of(folder: RunFolder, unnamed: int | None = None, most_rows: int | 
     estimated = [name for name in begun if name not in failed]
     judged = some_rows(folder, [name for name in estimated if begun[name]])
     violated = [row.cell for row in judged if row.verdict == "violated"]
-    wanted = [name for names in (estimated, violated, failed) for name in itertools.islice(names, most_rows)]
+    wanted = [name for names in (estimated, violated, failed) for name in itertools.islice(names, max_rows)]
     rows = named(some_rows(folder, dict.fromkeys(wanted)))
     standing = _with_absent_cells(counts, folder, unnamed)
     if has_precision:

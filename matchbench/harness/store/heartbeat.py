@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from matchbench.harness.config.urls import without_keys
+from matchbench.harness.config.urls import without_credentials
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.files import write_bytes
 from matchbench.harness.store.processes import this_process
@@ -69,7 +69,7 @@ def beating(folder: Location, command: str) -> Iterator[Heartbeat]:
         stopped()
         raise
     except BaseException as error:
-        heartbeat.end("failed", without_keys(str(error) or type(error).__name__))
+        heartbeat.end("failed", without_credentials(str(error) or type(error).__name__))
         raise
     finally:
         interrupts.exit_actions.remove(stopped)

@@ -17,7 +17,7 @@ from urllib.parse import quote
 import pyarrow as pa
 
 from matchbench.algorithms.core.errors import InputError
-from matchbench.harness.config.urls import is_url, without_keys
+from matchbench.harness.config.urls import is_url, without_credentials
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.terminal import console, interrupts
 
@@ -94,7 +94,7 @@ class Remote:
                 with interrupts.waiting_for(f"the store of {self}"):
                     result = action()
             except (OSError, pa.ArrowException) as error:
-                problem = f"cannot {doing} {self}: {without_keys(str(error))}"
+                problem = f"cannot {doing} {self}: {without_credentials(str(error))}"
             else:
                 self.outage.end()
                 return result
@@ -208,7 +208,7 @@ def _opened(url: str, retry_seconds: float) -> Location:
     """Connect to a URL. This is not retried: a store that fails at once has most likely been named wrongly."""
     from pyarrow.fs import FileSystem
 
-    shown = without_keys(url).partition("?")[0].rstrip("/")
+    shown = without_credentials(url).partition("?")[0].rstrip("/")
     try:
         with _without_metadata_service(), console.working(f"connecting to {shown}"):
             system, inner = FileSystem.from_uri(quote(url, safe=string.punctuation))
@@ -219,7 +219,7 @@ def _opened(url: str, retry_seconds: float) -> Location:
     except StorageError as error:
         raise InputError(f"{error}{_advice(url)}") from None
     except (OSError, ValueError, ImportError, pa.ArrowException) as error:
-        reason = without_keys(str(error))
+        reason = without_credentials(str(error))
         if reason.startswith("Cannot parse URI"):
             # Arrow's message points at a character, which may be part of a credential.
             reason = "it is no valid URL. In a key, write / as %2F; or give the keys in the environment"

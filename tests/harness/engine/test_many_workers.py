@@ -76,7 +76,7 @@ def test_short_batches_share_a_job(use):
 
 
 def test_a_search_fills_a_pool_larger_than_its_chains_and_finds_the_same(use, monkeypatch, tmp_path):
-    monkeypatch.setattr(rounds, "ISLAND", 4)
+    monkeypatch.setattr(rounds, "MAX_ISLAND_CHAINS", 4)
     keys = {"model": "commit", "vertices": 4, "chains": 10, "rounds": 4, "steps": 4, "engine": "inline"}
     alone = mb.search(out=tmp_path / "alone", **keys)
     for newest_first in (False, True):
