@@ -21,7 +21,7 @@ from common import table
 from matchbench.algorithms.core.errors import TooManyStates
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.commit.canonical import canonical_name, shape_of
+from matchbench.algorithms.models.commit.canonical import canonical_hash, shape_of
 from matchbench.algorithms.models.commit.hidden.best_policy import HiddenPolicy
 from matchbench.algorithms.models.commit.hidden.outcomes import permutations
 from matchbench.harness.instances.generators.records import record_facts
@@ -70,7 +70,7 @@ def distinct(graphs: Iterable[int], n: int) -> list[int]:
     """One graph for each canonical name. A graph may have two names, but no two graphs have one."""
     u, v = ends(n)
     shape = shape_of(u, v, np.zeros(len(u), np.int64), np.zeros(0, np.int64))
-    return list({canonical_name(shape, graph): graph for graph in graphs}.values())
+    return list({canonical_hash(shape, graph): graph for graph in graphs}.values())
 
 
 @numba.njit

@@ -14,7 +14,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Effort
 from matchbench.algorithms.kernels.matching.bank import deposit, new_bank, remove_edge, remove_pair
 from matchbench.algorithms.models.commit import exact
-from matchbench.algorithms.models.commit.canonical import canonical_name, new_shape
+from matchbench.algorithms.models.commit.canonical import canonical_hash, new_shape
 from matchbench.algorithms.models.commit.greedy_commit import GreedyCommit
 from matchbench.algorithms.models.commit.optimal_commit import OptimalCommit
 from matchbench.algorithms.models.commit.order_sampler import new_events, sample_order
@@ -37,7 +37,7 @@ def test_graphs_of_seven_vertices_have_one_name_each_and_share_none():
 
     def name_when_relabelled(graph):
         label = rng.permutation(7)
-        return canonical_name(shape, sum(1 << number[frozenset(label[[u, v]])] for u, v in graph.edges))
+        return canonical_hash(shape, sum(1 << number[frozenset(label[[u, v]])] for u, v in graph.edges))
 
     graphs = [graph for graph in nx.graph_atlas_g()[2:] if nx.is_connected(graph)]
     names = [{name_when_relabelled(graph) for _ in range(4)} for graph in graphs]

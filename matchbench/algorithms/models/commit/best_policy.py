@@ -25,7 +25,7 @@ from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.models.commit.canonical import (
     Shape,
     after_failure,
-    canonical_name,
+    canonical_hash,
     first_component,
     lowest,
     new_shape,
@@ -79,7 +79,7 @@ def _recent_entry(table: Table, mask: int) -> Records:
 def _store_solved(table: Table, depth: int) -> None:
     """Store a solved state's value in the memo, and in the cache too, since its parent looks it up next."""
     frame = table.frame[depth]
-    first, second = canonical_name(table.shape, frame.mask)
+    first, second = canonical_hash(table.shape, frame.mask)
     store(table.memo, first, second, frame.best)
     table.stored[0] += 1
     recent = _recent_entry(table, frame.mask)
@@ -97,7 +97,7 @@ def _look_up(table: Table, mask: int) -> tuple[float, int]:
         rest ^= part
         recent = _recent_entry(table, part)
         if recent.mask != part:
-            first, second = canonical_name(table.shape, part)
+            first, second = canonical_hash(table.shape, part)
             slot = slot_of(table.memo, first, second)
             if not slot.first:
                 return 0.0, part
@@ -264,7 +264,7 @@ class BestPolicy:
             return p[edge] * (weight[edge] + of_set(found)) + failure
 
         def of_part(part: int) -> Fraction:
-            name = canonical_name(table.shape, part)
+            name = canonical_hash(table.shape, part)
             if name not in memo:
                 if len(memo) > MAX_FRACTION_STATES:
                     raise TooManyStates

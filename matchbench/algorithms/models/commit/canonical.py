@@ -44,7 +44,7 @@ class Shape(NamedTuple):
     colour: Array
     """A random odd word for each edge, equal for edges of equal probability and weight."""
     edges: Records
-    """Scratch space of `canonical_name`: the edges of the set being hashed."""
+    """Scratch space of `canonical_hash`: the edges of the set being hashed."""
     vertices: Array
     """Scratch space: the vertices of that set."""
     label: Array
@@ -232,7 +232,7 @@ def _ties(shape: Shape, n: int) -> tuple[int, int]:
 
 
 @routine
-def canonical_name(shape: Shape, mask: int) -> tuple[Key, Key]:
+def canonical_hash(shape: Shape, mask: int) -> tuple[Key, Key]:
     """The 128-bit canonical hash of a set of edges, as two words. The first word is never 0."""
     n, m = _list_set(shape, mask)
     _relabel(shape, n)

@@ -26,7 +26,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
-from matchbench.algorithms.models.commit.canonical import Shape, canonical_name, lowest, shape_of
+from matchbench.algorithms.models.commit.canonical import Shape, canonical_hash, lowest, shape_of
 from matchbench.algorithms.models.commit.hidden.outcomes import PLACE_BITS, Outcomes, Units, outcomes_of
 from matchbench.algorithms.models.commit.memo import grown_if_needed, new_memo, next_pause, slot_of, store
 
@@ -114,7 +114,7 @@ def _name(shape: Shape, found: int, refuted: int) -> tuple[Key, Key]:
     """The canonical name of a state. While it is computed, the found pairs are given a colour of their own."""
     default_colour = shape.colour[0]
     _set_colour(shape, found, _FOUND_COLOUR)
-    name = canonical_name(shape, found | refuted | shape.tokens)
+    name = canonical_hash(shape, found | refuted | shape.tokens)
     _set_colour(shape, found, default_colour)
     return name
 
