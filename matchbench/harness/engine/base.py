@@ -70,9 +70,8 @@ class Held(NamedTuple):
 
 
 class Engine(Protocol):
-    @property
-    def isolated(self) -> bool:
-        """Whether jobs run in other processes, so that the driver survives a worker's death."""
+    isolated: bool
+    """Whether jobs run in other processes, so that the driver survives a worker's death."""
 
     def size(self) -> int:
         """How many workers there are or soon will be."""

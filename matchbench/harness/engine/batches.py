@@ -118,16 +118,14 @@ class BatchCell(NamedTuple):
 class _Progress:
     """The state of one cell within a running batch."""
 
-    label: str
-    """The algorithm's label, for messages."""
+    cell: BatchCell
+    """The cell."""
     replicate: Target
     """The function that plays the cell's replications."""
     tally: Tally
     """The sums over the replications that have been tallied so far."""
     seconds: float
     """The time spent on the cell's set-up and replications, without the optimum."""
-    keeps_spots: bool
-    """Whether to keep a few results for spot checks."""
     outcomes: list[Outcome] = field(default_factory=list)
     """The outcomes that have not been added to `tally` yet."""
 
@@ -194,21 +192,21 @@ class Batch:
     def _start(self, workspace: _Prepared, streams: Streams, failures: dict[str, Failure]) -> dict[str, _Progress]:
         """Set up each cell that this worker has not prepared yet, and return the cells that can play."""
         playing = {}
-        for name, block, parcel, label, keeps_spots, is_settled in self.cells:
+        for cell in self.cells:
             try:
                 watch = Watchdog(self.time_limit, self.isolated)
-                if name not in workspace.replicators:
-                    opened = parcel.open()
+                if cell.name not in workspace.replicators:
+                    opened = cell.parcel.open()
                     model, algorithm = opened.value
-                    if not is_settled:
-                        algorithm = opened.value.settled(workspace.world.instance, label, self.label)
-                    with opened.active(), self._step(f"preparing {label}"), watch:
+                    if not cell.is_settled:
+                        algorithm = opened.value.settled(workspace.world.instance, cell.label, self.label)
+                    with opened.active(), self._step(f"preparing {cell.label}"), watch:
                         replicate = model.referee(algorithm, workspace.world, streams)
-                    workspace.replicators[name] = opened._replace(value=replicate)
-                playing[name] = _Progress(label, workspace.replicators[name], Tally(block), watch.seconds, keeps_spots)
+                    workspace.replicators[cell.name] = opened._replace(value=replicate)
+                playing[cell.name] = _Progress(cell, workspace.replicators[cell.name], Tally(cell.block), watch.seconds)
             except FAILURES as error:
                 # Every replication needs the set-up, so replication 0 reproduces the failure.
-                failures[name] = Failure(failure_of(error).message, users_traceback(error), replication=0)
+                failures[cell.name] = Failure(failure_of(error).message, users_traceback(error), replication=0)
         return playing
 
     def _play(self, playing: dict[str, _Progress], first: int, opt: Array, failures: dict[str, Failure]) -> float:
@@ -216,7 +214,7 @@ class Batch:
         spent = 0.0
         for name, progress in list(playing.items()):
             try:
-                step = self._step(f"playing {progress.label}")
+                step = self._step(f"playing {progress.cell.label}")
                 with progress.replicate.active(), step, Watchdog(self.time_limit, self.isolated) as watch:
                     progress.outcomes.append(progress.replicate.value(first, opt))
                 progress.seconds += watch.seconds
@@ -258,7 +256,7 @@ class Batch:
             tally = progress.tally
             first = self.first + tally.count
             tally.merge(Tally.of(tally.block, first, opt, outcome))
-            if progress.keeps_spots:
+            if progress.cell.keeps_spots:
                 tally.spots = joined_spots(tally.spots, spots_among(first, opt, outcome))
             rows.append(Rows(outcome.alg, opt, outcome.queries))
         return rows
@@ -274,7 +272,7 @@ class Batch:
         spent = 0.0
         spent_on_optimum = 0.0
         while playing and (step := self._next_step(done, spent, block)) > 0:
-            with finding_optimum(self.label), Watchdog(None, False) as watch:
+            with finding_optimum(self.label), Watchdog() as watch:
                 optima.append(workspace.world.optimum(streams.world, self.first + done, step))
             spent_on_optimum += watch.seconds
             spent += watch.seconds + self._play(playing, self.first + done, optima[-1], failures)
@@ -291,7 +289,7 @@ class Batch:
 
     def __call__(self, host: str) -> BatchResult | Lost:
         try:
-            with Watchdog(None, False) as watch:
+            with Watchdog() as watch:
                 result = self._run(host)
             return result._replace(seconds=watch.seconds)
         except Unavailable as error:

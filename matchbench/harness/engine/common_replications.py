@@ -40,7 +40,7 @@ def _play(
         with watchdog():
             replicate = model.referee(copied(contender.settled(instance, "", "")), world, streams)
         while len(results) < _MAX_REPLICATIONS and seconds < _MAX_SECONDS:
-            with Watchdog(None, False) as optimum_watch:
+            with Watchdog() as optimum_watch:
                 optimum = world.optimum(streams.world, len(results), 1)
             with watchdog() as watch:
                 outcome = replicate(len(results), optimum)

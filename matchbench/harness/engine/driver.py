@@ -14,7 +14,7 @@ from matchbench.algorithms.jit.cache import compilations
 from matchbench.algorithms.jit.sources import package_digest
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.command_keys import Settings
-from matchbench.harness.engine.auto import AutoEngine
+from matchbench.harness.engine.auto import RayStarter
 from matchbench.harness.engine.base import Engine, EngineError
 from matchbench.harness.engine.calls import CallQueue
 from matchbench.harness.engine.inline import InlineEngine
@@ -95,6 +95,8 @@ class Driver:
         self._verbose = verbose
         self._stack = stack
         self._on_ray = settings.engine.asks_for_ray or (on_ray and settings.engine.name == "auto")
+        is_automatic = settings.engine.name == "auto" and not self._on_ray
+        self._ray_starter = RayStarter(self._start_ray, console.tell) if is_automatic else None
         self._known_until = time.time()
         self._said_compiling = False
         self._rehearsal = Rehearsal([])
@@ -132,18 +134,19 @@ class Driver:
 
     @cached_property
     def engine(self) -> Engine:
-        if self._on_ray:
-            return self._start_ray()
-        return InlineEngine() if self.settings.name == "inline" else AutoEngine(self._start_ray, console.tell)
+        """The engine in use. With `engine=auto`, Ray replaces the inline engine once it has a worker."""
+        return self._start_ray() if self._on_ray else InlineEngine()
 
     def start_engine(self) -> None:
         """Start the engine early. Ray starts in another process, so this one can do other work meanwhile."""
         _ = self.engine
 
     def _collect(self, seconds_left: float, waits: bool) -> list[tuple[Any, Any]]:
-        if isinstance(self.engine, AutoEngine):
-            self.engine.expect(seconds_left)
+        if self._ray_starter:
+            self._ray_starter.expect(seconds_left)
         ended = self.engine.collect() if waits else self.engine.collect(0.0)
+        if self._ray_starter:
+            self.engine = self._ray_starter.poll(0) or self.engine
         if self.engine.isolated and (latest := compilations.latest()) > self._known_until:
             # A worker has begun to compile a kernel since we last looked.
             self._known_until = latest
@@ -280,8 +283,8 @@ class Driver:
 
         If several have no stored result, the automatic engine waits for Ray, so that they run in parallel.
         """
-        if len({job.key for job in self._not_stored(calls, {})}) > 1 and isinstance(self.engine, AutoEngine):
-            self.engine.wait_for_ray()
+        if len({job.key for job in self._not_stored(calls, {})}) > 1 and self._ray_starter:
+            self.engine = self._ray_starter.wait_for_ray() or self.engine
 
     def submit(self, calls: Sequence[Call], results: dict[str, Any]) -> None:
         """Arrange for each call's result or `Failure` to be put in `results`, under the call's key.
@@ -305,7 +308,7 @@ class Driver:
             progress.heard_by(lambda share: show((len(results) + share) / count)),
         ):
             while len(results) < count:
-                with Watchdog(None, False) as watch:
+                with Watchdog() as watch:
                     self.turn(seconds_each * (count - len(results) - 1))
                 seconds_each = (seconds_each + watch.seconds) / 2
                 show(len(results) / count)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from matchbench.harness.engine.base import Terms
+from matchbench.harness.engine.base import Lost, Terms
 
 # From the driver to the pool. `Pool.serve` handles them.
 
@@ -95,13 +95,10 @@ class Done:
 
 @dataclass(frozen=True)
 class Died:
-    """A job's worker or node died after `seconds`. `began` is false if it was dead before the job arrived."""
+    """A job's worker or node died. The checkpoint in `lost`, if there is one, is still pickled."""
 
     number: int
-    reason: str
-    seconds: float
-    began: bool
-    checkpoint: bytes | None
+    lost: Lost
 
 
 @dataclass(frozen=True)

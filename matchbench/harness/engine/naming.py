@@ -71,7 +71,7 @@ class Naming:
 
     def __call__(self, host: str) -> Named:
         descriptions: list[Description] = []
-        with Watchdog(None, False) as watch, suppress(*FAILURES):
+        with Watchdog() as watch, suppress(*FAILURES):
             if generators_version() == self.version:
                 self._describe(descriptions)
         return Named(descriptions, watch.seconds)

@@ -12,7 +12,7 @@ import cloudpickle
 
 from matchbench.harness.config.command_keys import EngineSettings
 from matchbench.harness.engine import admission
-from matchbench.harness.engine.base import POLL_SECONDS, EngineError, Job, Lost, Terms
+from matchbench.harness.engine.base import POLL_SECONDS, EngineError, Job, Terms
 from matchbench.harness.engine.cores import usable_cores
 from matchbench.harness.engine.jobs import Fetched
 from matchbench.harness.engine.messages import (
@@ -141,9 +141,9 @@ class RayEngine:
                     case Done(number, result):
                         self._idle += 1
                         ended.append((self._tickets.pop(number), pickle.loads(result)))
-                    case Died(number, reason, lasted, began, checkpoint):
-                        lost = Lost(reason, lasted, began=began, checkpoint=checkpoint and pickle.loads(checkpoint))
-                        ended.append((self._tickets.pop(number), lost))
+                    case Died(number, lost):
+                        checkpoint = lost.checkpoint and pickle.loads(lost.checkpoint)
+                        ended.append((self._tickets.pop(number), lost._replace(checkpoint=checkpoint)))
                 # Only the first message is waited for.
                 seconds = 0
         return ended

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import ray
 
-from matchbench.harness.engine.base import Terms
+from matchbench.harness.engine.base import Lost, Terms
 from matchbench.harness.engine.messages import (
     Close,
     Closed,
@@ -286,7 +286,8 @@ class Pool:
         self._answered.clear()
         if call.number is not None:
             seconds = time.monotonic() - call.started
-            self._send(Died(call.number, reason, seconds, call.has_begun(), self._remarks.checkpoint_of(call.number)))
+            lost = Lost(reason, seconds, began=call.has_begun(), checkpoint=self._remarks.checkpoint_of(call.number))
+            self._send(Died(call.number, lost))
             return
         self._failed_starts += 1
         if self._failed_starts > _MAX_FAILED_STARTS_PER_WORKER * self._size:

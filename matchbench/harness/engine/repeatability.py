@@ -3,14 +3,13 @@
 import dataclasses
 import itertools
 import statistics
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+from matchbench.harness.engine.driver import Driver
 from matchbench.harness.engine.jobs import Call, Failure, Task
 from matchbench.harness.engine.spot_checks import SAME, Sample, play_again
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.naming import grouped, names, side
-from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tally import Spot
 
 _MAX_REPLAYS = 32
@@ -57,14 +56,11 @@ def _algorithm_of(row: Row) -> str:
 
 
 class Repeatability:
-    """The repeatability checks of one session. `compute` runs calls, and `note` shows a message once."""
+    """The repeatability checks of one session."""
 
-    def __init__(
-        self, folder: RunFolder, compute: Callable[[Sequence[Call], str], list[Any]], note: Callable[[str], None]
-    ) -> None:
-        self._folder = folder
-        self._compute = compute
-        self._note = note
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+        self._folder = driver.folder
         self._checked: dict[str, int] = {}
         """How many replications each row had when it passed its check."""
 
@@ -107,7 +103,7 @@ class Repeatability:
 
     def _findings(self, rows: Sequence[Row], wants_cause: bool) -> list[str]:
         """Replay each row, and return `SAME` for it, or else a description of why it differs."""
-        results = self._compute([self._call(row, wants_cause) for row in rows], "playing again")
+        results = self._driver.compute([self._call(row, wants_cause) for row in rows], "playing again")
         return [f"It failed this time: {x.message}" if isinstance(x, Failure) else x for x in results]
 
     def _generations(self, row: Row) -> tuple[Row | None, Row]:
@@ -135,7 +131,8 @@ class Repeatability:
                 continue
             record = self._folder.cells.get(latest[0].id)
             if record and record.unrepeatable:
-                self._note(f"the stored results of {row[0].entry.label} were not repeatable, so they are computed anew")
+                label = row[0].entry.label
+                self._driver.note(f"the stored results of {label} were not repeatable, so they are computed anew")
             elif self._has_spots(latest):
                 candidates.append((row, latest, following))
         findings = self._findings([latest for _, latest, _ in candidates], wants_cause=False)
@@ -143,7 +140,7 @@ class Repeatability:
         changed = {_algorithm_of(row) for (row, _, _), found in zip(candidates, findings, strict=True) if found != SAME}
         for row, latest, _ in candidates:
             if _algorithm_of(row) in changed:
-                self._note(
+                self._driver.note(
                     f"{row[0].entry.label} no longer gives its stored results, so they are computed anew; a file or an "
                     "environment variable that it reads may have changed"
                 )
@@ -169,7 +166,7 @@ class Repeatability:
         for algorithm, found in itertools.islice(failed.items(), _MAX_NOTES):
             instances, causes = zip(*found, strict=True)
             more = f" and {len(instances) - 1:,} more" if len(instances) > 1 else ""
-            self._note(
+            self._driver.note(
                 f"{algorithm} is not repeatable on {instances[0]}{more}: some replications gave other results when "
                 f"they were played again, so its interval is [0, 1]. {statistics.mode(causes)}."
             )

@@ -18,14 +18,14 @@ from matchbench.harness.grid.cells import Cell
 from matchbench.harness.grid.placement import Placement
 from matchbench.harness.statistics.rows import write_summary
 from matchbench.harness.statistics.summary import Summary
-from matchbench.harness.store.cache import Bundle, Cache, is_kept
+from matchbench.harness.store import cache
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.terminal import console, interrupts
 
 Bundling = Literal["instance", "row"]
 
 
-def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[Bundle]:
+def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[cache.Bundle]:
     bundles: dict[str, dict[str, int]] = {}
     for cell in cells:
         key = cell.row if bundled == "row" else cell.record.instance_hash
@@ -35,7 +35,7 @@ def _bundles(cells: Sequence[Cell], bundled: Bundling) -> list[Bundle]:
 
 def is_cached(cells: Sequence[Cell]) -> bool:
     """Whether the cache has a file for all these cells, when they are bundled by instance."""
-    return all(map(is_kept, _bundles(cells, "instance")))
+    return all(map(cache.is_kept, _bundles(cells, "instance")))
 
 
 class Replications:
@@ -47,7 +47,7 @@ class Replications:
         self._namer = namer
         self._untracked = UntrackedDependencies(self._folder, driver.note)
         self._placement = Placement(self._folder.cells, self._untracked.was_untracked, driver.note)
-        self._repeatability = Repeatability(self._folder, driver.compute, driver.note)
+        self._repeatability = Repeatability(driver)
         settings = driver.settings if are_timed else dataclasses.replace(driver.settings, time_limit=None)
         self._scheduler = Scheduler(self._folder, settings, driver.keeps_rows)
         self._asked: list[Cell] = []
@@ -193,7 +193,6 @@ class Replications:
             self._driver.publish_status()
 
     def of_cells(self, wanted: Sequence[Cell], bundled: Bundling | None) -> list[Summary]:
-        cache = Cache(self._driver.note)
         with self._driver.working_on(self, wanted):
             cells = self._admit(wanted)
             self._placement.finish()
@@ -203,7 +202,7 @@ class Replications:
                 self._drive()
                 self._repeatability.check(cells)
         rows = self._rows()
-        cache.keep(self._folder, uncached)
+        cache.keep(self._folder, uncached, self._driver.note)
         return rows
 
     def _all_named(self, namer: Namer, take: Callable[[], list[Cell]]) -> list[Cell]:

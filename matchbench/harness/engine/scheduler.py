@@ -73,8 +73,6 @@ class _Work:
     """The cell."""
     stored: Stored
     """The cell's replications that the folder has."""
-    goal: int = 0
-    """The number of the replication to stop before: the end of the cell's share, or its next checkpoint."""
     pieces: list[_Piece] = field(default_factory=list)
     """The ranges that are still to be handed out, in order."""
     running: int = 0
@@ -82,7 +80,7 @@ class _Work:
     failed: bool = False
     """Whether the cell has failed, and so gets no more batches."""
     left: int = 0
-    """The number of replications up to `goal` that are not stored."""
+    """The number of replications that are not stored, up to the end of the cell's share or its next checkpoint."""
 
     @property
     def in_batch(self) -> BatchCell:
@@ -211,12 +209,12 @@ class Scheduler:
         """
         cell, stored = work.cell, work.stored
         share = cell.record.share
-        work.goal = share.stop
+        goal = share.stop
         if cell.precision:
-            work.goal = min(checkpoint_from(stored.end), cell.replications)
-            if not stored.missing(work.goal) and not is_precise(stored.tally, cell.record, cell.precision):
-                work.goal = min(checkpoint_from(stored.end + 1), cell.replications)
-        work.pieces = [_Piece(*pair) for pair in stored.missing(work.goal, share.start)]
+            goal = min(checkpoint_from(stored.end), cell.replications)
+            if not stored.missing(goal) and not is_precise(stored.tally, cell.record, cell.precision):
+                goal = min(checkpoint_from(stored.end + 1), cell.replications)
+        work.pieces = [_Piece(*pair) for pair in stored.missing(goal, share.start)]
         work.left = sum(piece.end - piece.start for piece in work.pieces)
         self._wanted += work.left
         self._waiting += work.left

@@ -90,7 +90,7 @@ class _Replayer:
         self.set_up_seconds += max(seconds - self._uncounted, 0)
 
     def world_of(self, sample: Sample) -> World:
-        with Watchdog(None, False) as watch:
+        with Watchdog() as watch:
             instance = sample.holder.get()
             world = self._contender.model.world_class(instance)(instance)
         self._count_set_up(watch.seconds)

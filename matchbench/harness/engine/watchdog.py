@@ -22,7 +22,7 @@ class Watchdog(event.Listener):
     Compiled code cannot be interrupted that way. So with `may_exit`, the process is ended `GRACE_SECONDS` later.
     """
 
-    def __init__(self, limit: float | None, may_exit: bool) -> None:
+    def __init__(self, limit: float | None = None, may_exit: bool = False) -> None:
         self.seconds = 0.0
         self.limit = limit if interrupts.in_main_thread() else None
         self._may_exit = may_exit

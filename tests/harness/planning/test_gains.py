@@ -128,8 +128,8 @@ def test_swaps_have_no_rules():
 def test_ray_is_waited_for_only_if_several_long_searches_are_to_come(cli, monkeypatch, keys, waits):
     started = []
     monkeypatch.setattr(planner, "_WORK_OF_TEN_SECONDS", 1)
-    monkeypatch.setattr(auto.AutoEngine, "wait_for_ray", lambda engine: started.append(engine))
-    monkeypatch.setattr(auto.AutoEngine, "expect", lambda engine, seconds: None)
+    monkeypatch.setattr(auto.RayStarter, "wait_for_ray", lambda starter: started.append(starter))
+    monkeypatch.setattr(auto.RayStarter, "expect", lambda starter, seconds: None)
     for _ in range(2):
         cli("plan", "instance=complete", "instance.n=3", "instance.max_cycle=3", *QUICK[1:], "report=false", *keys)
     assert len(started) == waits
@@ -137,10 +137,8 @@ def test_ray_is_waited_for_only_if_several_long_searches_are_to_come(cli, monkey
 
 def test_waiting_for_a_ray_that_fails_or_comes(monkeypatch):
     monkeypatch.setattr(auto, "usable_cores", lambda: 2)
-    slow = Mock(isolated=True, **{"has_room.side_effect": [False, False, True]})
+    slow = Mock(**{"has_room.side_effect": [False, False, True]})
     broken = Mock(**{"collect.side_effect": EngineError("no Ray")})
     told = []
-    engines = [auto.AutoEngine(lambda ray=ray: ray, told.append) for ray in (slow, broken)]
-    for engine in engines:
-        engine.wait_for_ray()
-    assert ([engine.isolated for engine in engines], len(told)) == ([True, False], 1)
+    engines = [auto.RayStarter(lambda ray=ray: ray, told.append).wait_for_ray() for ray in (slow, broken)]
+    assert (engines, len(told)) == ([slow, None], 1)
