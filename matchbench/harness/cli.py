@@ -34,6 +34,7 @@ _COMMANDS = {
     "list": ("show the algorithms, instances, experiments and suites, or explain one", "sampling"),
 }
 _ON_FOLDERS = ("status", "merge", "report")
+_STOPPED = "matchbench: stopped. The same command with out=<that folder> goes on from what is stored."
 
 
 def _keys(command: str) -> str:
@@ -164,14 +165,6 @@ def _dispatch(options: argparse.Namespace, owns_process: bool) -> int:
         return importlib.import_module(f"matchbench.harness.commands.{options.command}").main(jobs, catalogue)
 
 
-def _stopped() -> None:
-    print(
-        "matchbench: stopped. The same command with out=<that folder> goes on from what is stored.",
-        file=sys.stderr,
-        flush=True,
-    )
-
-
 def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> int:
     from matchbench.harness.engine.base import EngineError
     from matchbench.harness.store.errors import StorageError
@@ -185,13 +178,13 @@ def main(arguments: Sequence[str] | None = None, owns_process: bool = False) -> 
     # The parallelism comes from worker processes, and BLAS threads would only compete with them for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        with interrupts.handled_by(interrupts.stop), interrupts.enforced(_stopped):
+        with interrupts.handled_by(interrupts.stop), interrupts.enforced(lambda: tell(_STOPPED)):
             return _dispatch(options, owns_process)
     except (InputError, EngineError, StorageError) as error:
         tell(f"matchbench: error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        _stopped()
+        tell(_STOPPED)
         return interrupts.exit_code()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

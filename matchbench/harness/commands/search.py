@@ -92,23 +92,10 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     require(settings.against != "bound" or model.has_bound, f"against=bound: the {name} model has no bound")
     if entry:
         check_takes_graphs(entry)
-    return Goal(
-        model=name,
-        against=str(settings.against),
-        exact=exact,
-        vertices=settings.vertices,
-        days=settings.days,
-        steps=settings.steps,
-        max_states=settings.max_states,
-        replications=settings.replications,
-        seed=settings.seed,
-        bound=bound,
-        patience=settings.patience,
-        arrivals=(settings.arrivals or "iid") if "arrivals" in model.takes else None,
-        weighted=settings.weighted,
-        bipartite=settings.bipartite,
-        hidden=settings.hidden,
-    )
+    arrivals = (settings.arrivals or "iid") if "arrivals" in model.takes else None
+    # Each field of a goal but `exact` is the setting of the same name. Three of them have defaults to fill in.
+    given = {key: value for key, value in vars(settings).items() if key in Goal._fields}
+    return Goal(**given, exact=exact)._replace(model=name, bound=bound, arrivals=arrivals)
 
 
 def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:

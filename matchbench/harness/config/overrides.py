@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from hydra.core.override_parser import overrides_parser, overrides_visitor
@@ -291,11 +291,8 @@ class _Loader:
         self._schema = SCHEMAS[command]
         self._catalogue = catalogue
         self._multirun = multirun
-        self._defaults = OmegaConf.to_container(OmegaConf.structured(self._schema))
+        self._compose = partial(catalogue.compose, OmegaConf.to_container(OmegaConf.structured(self._schema)))
         self.out_refers_to_a_key = False
-
-    def _compose(self, overrides: Sequence[str]) -> DictConfig:
-        return self._catalogue.compose(self._defaults, overrides)
 
     @cached_property
     def _plain(self) -> DictConfig:

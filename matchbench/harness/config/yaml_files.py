@@ -148,19 +148,15 @@ class Catalogue:
     """
 
     def __init__(self, config_dir: str | os.PathLike[str] | None = None, nearby: bool = True) -> None:
-        self._is_named = bool(config_dir)
+        self.named_folder = Path(config_dir).expanduser().resolve() if config_dir else None
+        """The folder that was passed as `--config-dir`, if any."""
         self._entries: dict[Path, dict[str, Any]] = {}
         self.user_folders: list[Path] = []
-        if config_dir:
-            self.user_folders.append(Path(config_dir).expanduser().resolve())
-            require(self.user_folders[0].is_dir(), f"config folder {config_dir} does not exist")
+        if self.named_folder:
+            self.user_folders.append(self.named_folder)
+            require(self.named_folder.is_dir(), f"config folder {config_dir} does not exist")
         elif nearby and os.path.isdir("conf") and not os.path.samefile("conf", CONF):
             self.user_folders.append(Path("conf").resolve())
-
-    @property
-    def named_folder(self) -> Path | None:
-        """The folder that was passed as `--config-dir`, if any."""
-        return self.user_folders[0] if self._is_named else None
 
     @cached_property
     def _files(self) -> dict[str, dict[str, Path]]:
@@ -170,9 +166,8 @@ class Catalogue:
                 if name in _OVERRIDABLE.get(group, ()):
                     files[group][name] = path
                 first = files[group].setdefault(name, path)
-                require(
-                    not self._is_named or _same(first, path), f"{path} has the name of a built-in {group}; rename it"
-                )
+                if self.named_folder:
+                    require(_same(first, path), f"{path} has the name of a built-in {group}; rename it")
         return files
 
     def usable(self, group: str) -> list[str]:
@@ -183,8 +178,8 @@ class Catalogue:
                 return not self.entry(group, name).keys().isdisjoint(("_target_", "defaults", "instances", "grids"))
             return False
 
-        own = self._files.get(group, {})
-        return [name for name in self.names(group) if self._is_named or own[name].is_relative_to(CONF) or is_ours(name)]
+        built_in = self.built_in(group)
+        return [name for name in self.names(group) if self.named_folder or name in built_in or is_ours(name)]
 
     def names(self, group: str) -> list[str]:
         return sorted(self._files.get(group, {}))

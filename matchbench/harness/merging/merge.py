@@ -25,7 +25,7 @@ from matchbench.harness.statistics.rows import is_finished
 from matchbench.harness.store import names as stored_names
 from matchbench.harness.store.files import read_bytes, read_each, write_bytes
 from matchbench.harness.store.folder import RunFolder
-from matchbench.harness.store.parts import decode_all, segments_of
+from matchbench.harness.store.parts import decode, segments_of
 from matchbench.harness.store.remote import Location
 from matchbench.harness.terminal.console import counted
 
@@ -142,7 +142,7 @@ class Merge:
         if all(new_names.get((segment.cell, segment.first)) == segment.cell for segment in segments):
             folder.add(segments, part)
             return
-        for segment, rows in decode_all(part.data):
+        for segment, rows in decode(part.data):
             if name := new_names.get((segment.cell, segment.first)):
                 folder.add([segment._replace(cell=name)], [rows])
 

@@ -14,7 +14,7 @@ from matchbench.harness.merging.sources import Found, Source
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.files import read_bytes
-from matchbench.harness.store.parts import Part, Rows, Segment, Stored, decode_all, digest_of
+from matchbench.harness.store.parts import Part, Rows, Segment, Stored, decode, digest_of
 from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tally import Tally, spots_among
 
@@ -39,7 +39,7 @@ def read_part(path: Location) -> Part:
 
 
 def _decoded(path: Location) -> dict[tuple[str, int], Rows]:
-    return {(segment.cell, segment.first): rows for segment, rows in decode_all(read_part(path).data)}
+    return {(segment.cell, segment.first): rows for segment, rows in decode(read_part(path).data)}
 
 
 class RowReader:

@@ -10,7 +10,7 @@ import linecache
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
@@ -79,12 +79,8 @@ class Watch:
     def unforeseen(self) -> list[str]:
         return sorted(self._met - self.counted)
 
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            if self not in sys.meta_path:
-                stack.enter_context(self._in_place())
-            yield
+    def active(self) -> AbstractContextManager[None]:
+        return nullcontext() if self in sys.meta_path else self._in_place()
 
     @contextmanager
     def _in_place(self) -> Iterator[None]:

@@ -35,13 +35,6 @@ def _extra(rows: Sequence[Summary], name: str, kind: str) -> float:
     return statistics.fmean([row.extras[name] for row in matching], [row.alg_mean for row in matching])
 
 
-def _add_bound(row: Summary, graphs: Sequence[Summary], scores: Scores) -> None:
-    row.policy_bound = _mean([graph for graph in graphs if graph.replications], "policy_bound")
-    row.policy_bound_ratio = row.policy_bound / (row.opt_mean or math.nan)
-    if shares := ratio_limits(scores.against_bound()):
-        row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
-
-
 def _add_estimates(row: Summary, graphs: Sequence[Summary], scores: Scores, tallies: Sequence[Tally]) -> None:
     played = [graph for graph in graphs if graph.replications]
     cell = scores.cells[0]
@@ -57,7 +50,10 @@ def _add_estimates(row: Summary, graphs: Sequence[Summary], scores: Scores, tall
     if found := ratio_limits(scores):
         row.ratio, row.ratio_low, row.ratio_high = found
     if cell.policy_bound is not None:
-        _add_bound(row, graphs, scores)
+        row.policy_bound = _mean(played, "policy_bound")
+        row.policy_bound_ratio = row.policy_bound / (row.opt_mean or math.nan)
+        if shares := ratio_limits(scores.against_bound()):
+            row.alg_over_bound, row.alg_over_bound_low, row.alg_over_bound_high = shares
 
 
 def _note(row: Summary, graphs: Sequence[Summary], cell: CellRecord) -> str | None:

@@ -68,16 +68,11 @@ class RatioMoments(NamedTuple):
     """The sum of o^2."""
 
     @classmethod
-    def of(cls, blocks: int, a: Fraction, o: Fraction, aa: Fraction, ao: Fraction, oo: Fraction) -> "RatioMoments":
-        """Compute the moments from the exact sums over the blocks of a, o, a^2, a o and o^2."""
+    def of(cls, blocks: int, *sums: Fraction) -> "RatioMoments":
+        """Compute the moments from five exact sums over the blocks: of a, o, a^2, a o and o^2."""
         # Over a common denominator the sums are integers, which are as exact as fractions and ten times as fast.
-        sums = a, o, aa, ao, oo
         scale = math.lcm(*(total.denominator for total in sums))
-        return cls._of_integers(blocks, scale, *(total.numerator * (scale // total.denominator) for total in sums))
-
-    @classmethod
-    def _of_integers(cls, blocks: int, scale: int, a: int, o: int, aa: int, ao: int, oo: int) -> "RatioMoments":
-        """Compute the moments from sums that have each been multiplied by `scale`."""
+        a, o, aa, ao, oo = (total.numerator * (scale // total.denominator) for total in sums)
         squares = max(aa * o**2 - 2 * a * o * ao + a**2 * oo, 0)
         cross_products = ao * o - a * oo
         return cls(blocks, scale * squares / o**4, scale * cross_products / o**3, scale * oo / o**2)
@@ -143,30 +138,27 @@ def ratio_standard_error(tally: Tally) -> float:
     return math.sqrt(moments.residual_squares * moments.blocks / (moments.blocks - 1))
 
 
-def _opt_moments(tally: Tally) -> RatioMoments:
-    total = tally.sums["opt"]
+def _mean_moments(tally: Tally, name: str) -> RatioMoments:
+    """The moments for the mean of "opt" or "alg". A mean is a ratio in which every denominator is 1."""
+    total = tally.sums[name]
+    squares = tally.sums["opt_squared" if name == "opt" else "aa"]
     count = Fraction(tally.count)
-    return RatioMoments.of(tally.count, total, count, tally.sums["opt_squared"], total, count)
+    return RatioMoments.of(tally.count, total, count, squares, total, count)
 
 
 def opt_standard_error(tally: Tally) -> float:
     count = tally.count
-    return math.sqrt(_opt_moments(tally).residual_squares * count / (count - 1)) if count > 1 else math.nan
+    return math.sqrt(_mean_moments(tally, "opt").residual_squares * count / (count - 1)) if count > 1 else math.nan
 
 
 def mean_limits(tally: Tally, cell: CellRecord, name: str, tail: float = TAIL) -> Limits:
     """Estimate E[OPT] or E[ALG], as `name` says. For E[ALG], the cell's replications must be independent."""
-    total = tally.sums[name]
-    count = Fraction(tally.count)
-    mean = float(total / count)
+    mean = float(tally.sums[name] / tally.count)
     if cell.unrepeatable and name != "opt":
         return Limits(mean, 0.0, math.inf)
     if cell.certain and (name == "opt" or cell.deterministic):
         return Limits(mean, mean, mean)
-    # A mean is a ratio in which every denominator is 1.
-    squares = tally.sums["opt_squared" if name == "opt" else "aa"]
-    moments = RatioMoments.of(tally.count, total, count, squares, total, count)
-    half = moments.margin(1, allowance(cell.stakes, tally.count, tail) / tally.count, tail)
+    half = _mean_moments(tally, name).margin(1, allowance(cell.stakes, tally.count, tail) / tally.count, tail)
     return Limits(mean, max(mean - half, 0.0), mean + half)
 
 

@@ -7,7 +7,7 @@ unseen events.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -74,11 +74,9 @@ class Samples(NamedTuple):
     draws: int | None
 
 
-def _doublings(limit: float) -> Iterator[int]:
-    factor = 1
-    while factor <= limit:
-        yield factor
-        factor *= 2
+def _doublings(limit: float) -> list[int]:
+    """The powers of two up to the limit: 1, 2, 4 and so on."""
+    return [2**power for power in range(int(limit).bit_length())]
 
 
 def samples_needed(parts: Sequence[Paired], within: Sequence[float], max_replications: int) -> Samples | None:

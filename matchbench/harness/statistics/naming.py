@@ -65,13 +65,11 @@ def names(sides: Sequence[Side], without: str = "") -> list[str]:
     return [one.described(key for key in keys[one.label] if key != without) for one in sides]
 
 
-def _version_suffixes(
-    rows: list[Summary], row_names: Iterable[Hashable], version: Callable[[Summary], str | None]
-) -> Iterable[tuple[Summary, str]]:
-    """Where rows of the same name differ in `version`, yield each row with a suffix that tells the versions apart."""
+def _mark_versions(rows: list[Summary], row_names: Iterable[Hashable], version: str, label: str) -> None:
+    """Where rows of the same name differ in the field `version`, add a few of its digits to their field `label`."""
     by_name: dict[Hashable, dict[str, list[Summary]]] = {}
     for row, name in zip(rows, row_names, strict=True):
-        if found := version(row):
+        if found := getattr(row, version):
             by_name.setdefault(name, {}).setdefault(found, []).append(row)
     for versions in by_name.values():
         if len(versions) == 1:
@@ -79,11 +77,7 @@ def _version_suffixes(
         for found, of_one_version in versions.items():
             when = "" if any(row.current for row in of_one_version) else "earlier, "
             for row in of_one_version:
-                yield row, f" ({when}{found[:6]})"
-
-
-def _file_of(row: Summary) -> Hashable:
-    return row.instance, row.parameters.get("instance.path")
+                setattr(row, label, f"{getattr(row, label)} ({when}{found[:6]})")
 
 
 def named(rows: Sequence[Summary]) -> list[Summary]:
@@ -93,13 +87,11 @@ def named(rows: Sequence[Summary]) -> list[Summary]:
     """
     result = [copy(row) for row in rows]
     keys = [instance_of(row).parameters for row in result]
-    for row, suffix in _version_suffixes(result, map(_file_of, result), lambda row: row.origin):
-        row.instance += suffix
+    files = [(row.instance, row.parameters.get("instance.path")) for row in result]
+    _mark_versions(result, files, "origin", label="instance")
     instances = [(row.instance, repr(own)) for row, own in zip(result, keys, strict=True)]
-    for row, suffix in _version_suffixes(result, instances, lambda row: row.instance_hash):
-        row.instance += suffix
-    for row, suffix in _version_suffixes(result, [row.algorithm for row in result], lambda row: row.code_version):
-        row.algorithm += suffix
+    _mark_versions(result, instances, "instance_hash", label="instance")
+    _mark_versions(result, [row.algorithm for row in result], "code_version", label="algorithm")
     settings = names([Side(row.instance, own) for row, own in zip(result, keys, strict=True)])
     variants = names([algorithm_of(row) for row in result])
     counts = Counter(zip(settings, variants, strict=True))

@@ -105,7 +105,7 @@ class Difference(NamedTuple):
     replications: int
 
 
-def paired_difference(first: Scores, second: Scores, tail: float = TAIL) -> Difference | None:
+def paired_difference(first: Scores, second: Scores) -> Difference | None:
     """The first ratio minus the second, on the units that both have. None if OPT was 0 in all of them."""
-    paired = Paired(first, second, tail)
+    paired = Paired(first, second, TAIL)
     return Difference(*paired.limits, paired.replications) if paired.opt_total else None

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Collection, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -117,9 +117,7 @@ def _draw_row(graph: Summary, cell: CellRecord) -> Row:
     return {key: value for key, value in columns.items() if key not in ("instance_hash", "expected", "verdict")}
 
 
-def _summarised(folder: RunFolder, names: list[str]) -> tuple[Summary, list[Row]]:
-    cells = [folder.cells[name] for name in names]
-    stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
+def _summarised(names: list[str], cells: list[CellRecord], stored: list[Stored]) -> tuple[Summary, list[Row]]:
     if not cells[0].family:
         return _cell_row(names[0], cells[0], stored[0]), []
     # An expectation applies to the whole family, and not to each graph.
@@ -127,21 +125,17 @@ def _summarised(folder: RunFolder, names: list[str]) -> tuple[Summary, list[Row]
     return family_row(graphs, cells, [one.tally for one in stored]), list(map(_draw_row, graphs, cells))
 
 
-def _state(folder: RunFolder, names: list[str]) -> list[tuple[Any, ...]]:
-    """The cache key of a row. A replication's results never change, so the ranges of replications identify them."""
-    cells = [folder.cells[name] for name in names]
-    stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
-    return [(*vars(cell).values(), x.ranges, x.seconds) for cell, x in zip(cells, stored, strict=True)]
-
-
 def _cached_rows(folder: RunFolder, members: Iterable[tuple[str, list[str]]]) -> list[_CachedRow]:
     cached = _row_cache.setdefault(folder, {})
     found = []
-    for name, cells in members:
-        state = _state(folder, cells)
-        if name not in cached or cached[name].state != state:
-            cached[name] = _CachedRow(state, *_summarised(folder, cells))
-        found.append(cached[name])
+    for row, names in members:
+        cells = [folder.cells[name] for name in names]
+        stored = [folder.of(name, cell.block) for name, cell in zip(names, cells, strict=True)]
+        # A replication's results never change, so the ranges of replications identify them.
+        state = [(*vars(cell).values(), x.ranges, x.seconds) for cell, x in zip(cells, stored, strict=True)]
+        if row not in cached or cached[row].state != state:
+            cached[row] = _CachedRow(state, *_summarised(names, cells, stored))
+        found.append(cached[row])
     return found
 
 

@@ -16,30 +16,8 @@ from matchbench.harness.store.tables import Row
 NO_RATIO = "OPT was 0 in every replication, so there is no ratio"
 UNFINISHED = "unfinished"
 NOT_REPEATABLE = "not repeatable"
-_NON_COLUMNS = frozenset(
-    {
-        "extras",
-        "figures",
-        "measures",
-        "measure_means",
-        "parameters",
-        "origin",
-        "guarantee",
-        "unfair_optimum",
-        "caveat",
-        "setting",
-        "variant",
-    }
-)
-
-
 _BOUND_PREFIXES = ("policy_bound", "alg_over_bound")
 """The columns whose names start with these are stored only for a cell that has a bound."""
-
-
-def _is_missing(value: Any) -> bool:
-    # Only NaN differs from itself.
-    return value is None or value != value
 
 
 def shard_note(cell: CellRecord) -> str | None:
@@ -52,7 +30,10 @@ def figure_columns(name: str) -> tuple[str, str, str]:
 
 @dataclass
 class Summary:
-    """A row of `summary.parquet`, whose columns docs/results.md explains. A missing number is NaN."""
+    """A row of `summary.parquet`, whose columns docs/results.md explains. A missing number is NaN.
+
+    Each field before `extras` is a column of the same name, and none from `extras` on is.
+    """
 
     cell: str
     """The name of the cell or family: a hash of the instance, the model, the algorithm, its code and the seed."""
@@ -203,28 +184,30 @@ class Summary:
 
     def columns(self) -> Row:
         """The row as it is stored, with None for NaN. The bound's columns are included only if there is a bound."""
-        left_out = _LEFT_OUT_WITHOUT_BOUND if math.isnan(self.policy_bound) else _NON_COLUMNS
-        row = {name: value for name, value in vars(self).items() if name not in left_out} | self.extras
+        names = _COLUMNS_WITHOUT_BOUND if math.isnan(self.policy_bound) else _COLUMNS
+        row = {name: getattr(self, name) for name in names} | self.extras
         for name, limits in (self.measured | self.figures).items():
             row |= zip(figure_columns(name), limits, strict=True)
         return {name: None if value != value else value for name, value in row.items()} | self.parameters
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Summary":
-        given = {name: value for name, value in row.items() if not _is_missing(value)}
-        names = {item.name for item in fields(cls)} - _NON_COLUMNS
-        own = {name: value for name, value in given.items() if name in names}
+        # Only NaN differs from itself.
+        given = {name: value for name, value in row.items() if value is not None and value == value}
+        own = {name: given[name] for name in _COLUMNS if name in given}
         return cls(**own, parameters={name: value for name, value in given.items() if "." in name})
 
 
-_LEFT_OUT_WITHOUT_BOUND = _NON_COLUMNS | {
-    item.name for item in fields(Summary) if item.name.startswith(_BOUND_PREFIXES)
-}
+_FIELDS = [item.name for item in fields(Summary)]
+_COLUMNS = _FIELDS[: _FIELDS.index("extras")]
+"""The fields that are stored as columns of the same name."""
+_COLUMNS_WITHOUT_BOUND = [name for name in _COLUMNS if not name.startswith(_BOUND_PREFIXES)]
+
 COLUMN_TYPES = {item.name: "float64" for item in fields(Summary) if item.type is float} | {"max_degree": "int64"}
 COLUMN_TYPES |= dict.fromkeys(("error", "note", "expected", "verdict"), "string")
 _UNRESERVED_FIELDS = {"measures", "measure_means", "repeatable"}
 """Fields whose names a user's figure may also have, for backward compatibility."""
-COLUMN_NAMES = frozenset(item.name for item in fields(Summary)) - _UNRESERVED_FIELDS | {"family", "remark"}
+COLUMN_NAMES = frozenset(_FIELDS) - _UNRESERVED_FIELDS | {"family", "remark"}
 """The reserved names, which a user's figure may not have."""
 
 

@@ -8,7 +8,7 @@ has been computed, and damage to one is always noticed. A part of `tallies/` is 
 import hashlib
 import io
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -90,25 +90,17 @@ def segments_of(data: bytes) -> list[Segment]:
     return listed_segments(pq.read_metadata(pa.BufferReader(data)).metadata[_FOOTER_KEY.encode()])
 
 
-def _decoded(data: bytes, is_wanted: Callable[[Segment], bool]) -> Iterator[tuple[Segment, Rows]]:
+def decode(data: bytes, ends: Mapping[str, int] | None = None) -> Iterator[tuple[Segment, Rows]]:
+    """A part's segments with their rows. With `ends`, only those of its cells that start before the end given there."""
     columns = None
     offset = 0
     for segment in segments_of(data):
-        if is_wanted(segment):
+        if ends is None or segment.first < ends.get(segment.cell, 0):
             if columns is None:
                 table = pq.ParquetFile(pa.BufferReader(data)).read(list(Rows._fields), use_threads=False)
                 columns = [column.to_numpy() for column in table.columns]
             yield segment, Rows(*(column[offset : offset + segment.tally.count] for column in columns))
         offset += segment.tally.count
-
-
-def decode(data: bytes, ends: Mapping[str, int]) -> Iterator[tuple[Segment, Rows]]:
-    """A part's segments with their rows: those of the cells in `ends` that start before the end given there."""
-    return _decoded(data, lambda segment: segment.first < ends.get(segment.cell, 0))
-
-
-def decode_all(data: bytes) -> Iterator[tuple[Segment, Rows]]:
-    return _decoded(data, lambda segment: True)
 
 
 @dataclass

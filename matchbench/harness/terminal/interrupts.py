@@ -34,12 +34,11 @@ def in_main_thread() -> bool:
 
 @contextmanager
 def handled_by(handler: Any, numbers: tuple[signal.Signals, ...] = SIGNALS) -> Iterator[None]:
-    """Install a signal handler within the block. With None, only restore the current handlers afterwards."""
+    """Install a signal handler within the block."""
     before = {number: signal.getsignal(number) for number in numbers if in_main_thread()}
     try:
-        if handler:
-            for number in before:
-                signal.signal(number, handler)
+        for number in before:
+            signal.signal(number, handler)
         yield
     finally:
         for number, previous in before.items():
