@@ -4,10 +4,25 @@ import math
 
 from common import table
 
-from matchbench.algorithms.models.evolving.rounds import design, least_ratio
+from matchbench.algorithms.models.evolving.rounds import best_choices, design
 
 SIZES = [(400, 1, 10**12), (24, 3, 10**5), (40, 4, 10**8), (200, 10, 10**12), (300, 40, 10**12)]
 """Levels, rounds, and the vertices of the first clique."""
+BISECTION_STEPS = 16
+"""How many times `least_ratio` halves its interval."""
+
+
+def least_ratio(levels: int, rounds: int) -> float:
+    """Find by bisection the lowest ratio that a design can aim at, where a vertex of the clique just breaks even."""
+    low = 0.5
+    high = 0.7
+    for _ in range(BISECTION_STEPS):
+        middle = (low + high) / 2
+        if best_choices(middle, levels, rounds)[0].worth > 0:
+            high = middle
+        else:
+            low = middle
+    return high
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from oracles import best_evolving, random_evolving
+from rounds import least_ratio
 from scipy.optimize import linprog
 from support import inline
 
@@ -55,13 +56,23 @@ def test_the_bound_is_the_linear_program_s_and_never_below_the_best_policy():
         assert best <= policy_bound(instance) == pytest.approx(plain_program(instance))
 
 
+def joined(design, levels):
+    """The matrix that says which of a design's groups are joined, as `priced_instance` takes it."""
+    day = np.array([group.day for group in design.groups])
+    cohort = np.array(design.cohorts)
+    matrix = (day[:, None] < day) & (cohort[:, None] == (day - 1) // levels)
+    matrix[0, 0] = True
+    return matrix
+
+
 def test_the_proof_for_rounds_holds_on_the_instance_itself():
-    found = rounds.design(6, 2, 120, rounds.least_ratio(6, 2))
-    row = inline(priced_instance(found.groups, found.joined()), "greedy_evolving", bound=True, replications=40).iloc[0]
+    found = rounds.design(6, 2, 120, least_ratio(6, 2))
+    instance = priced_instance(found.groups, joined(found, levels=6))
+    row = inline(instance, "greedy_evolving", bound=True, replications=40).iloc[0]
     assert set(found.cohorts) == {0, 1}
     assert row.policy_bound <= found.prices + 1e-9
     assert found.matches <= row.opt_mean <= 1.2 * found.matches
-    large = rounds.design(40, 4, 10**8, rounds.least_ratio(40, 4))
+    large = rounds.design(40, 4, 10**8, least_ratio(40, 4))
     assert large.prices / large.matches < 0.544
 
 

@@ -27,8 +27,6 @@ from matchbench.algorithms.models.evolving.priced import Group
 
 FLOOR = 0.526105
 """The ratio of Wang and Wong's fractional algorithm for general vertex arrivals. Prices cannot certify a lower one."""
-_BISECTION_STEPS = 16
-"""How many times `least_ratio` halves its interval."""
 
 
 class Choice(NamedTuple):
@@ -49,7 +47,7 @@ def _best(worth: Array, level: Array, sleeps: bool) -> _Option:
     return _Option(float(worth.max()), Choice(sleeps, int(level[worth.argmax()])))
 
 
-def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[Choice]]]:
+def best_choices(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[Choice]]]:
     """Choose the design by backward induction, maximising `ratio` times the matches minus the prices.
 
     `worth[j]` is what a vertex that dies at level j contributes to that objective. Returns the best option for a vertex
@@ -82,24 +80,9 @@ def _policy(ratio: float, levels: int, rounds: int) -> tuple[_Option, list[list[
     return clique, choices
 
 
-def least_ratio(levels: int, rounds: int) -> float:
-    """Find by bisection the lowest ratio that a design can aim at, where a vertex of the clique just breaks even."""
-    low = 0.5
-    high = 0.7
-    for _ in range(_BISECTION_STEPS):
-        middle = (low + high) / 2
-        if _policy(middle, levels, rounds)[0].worth > 0:
-            high = middle
-        else:
-            low = middle
-    return high
-
-
 class Design(NamedTuple):
     """The classes of an instance, and the two sides of its certificate: `prices` and `matches`."""
 
-    levels: int
-    """The number of levels K, which is also the number of days in a round."""
     groups: list[Group]
     """The classes of twins, in order of arrival."""
     cohorts: list[int]
@@ -115,21 +98,13 @@ class Design(NamedTuple):
     def vertices(self) -> int:
         return sum(group.size for group in self.groups)
 
-    def joined(self) -> Array:
-        """The matrix that says which groups are joined, as `priced_instance` takes it."""
-        day = np.array([group.day for group in self.groups])
-        cohort = np.array(self.cohorts)
-        matrix = (day[:, None] < day) & (cohort[:, None] == (day - 1) // self.levels)
-        matrix[0, 0] = True
-        return matrix
-
 
 def design(levels: int, rounds: int, clique: int, aim: float) -> Design:
     """Design an instance whose first clique has `clique` vertices.
 
     The target ratio `aim` only guides the choices. The ratio that is proved is `prices / matches` of the result.
     """
-    (_, first), choices = _policy(aim, levels, rounds)
+    (_, first), choices = best_choices(aim, levels, rounds)
     groups: list[Group] = []
     cohorts: list[int] = []
     dying: Counter[tuple[int, int]] = Counter()
@@ -153,4 +128,4 @@ def design(levels: int, rounds: int, clique: int, aim: float) -> Design:
             arrive(size, turn, day, choice)
             newer = size * used_at_once(day, choice)
             matches += max(newer - Fraction(math.isqrt(math.ceil(older + newer)) + 1, 2), Fraction(0))
-    return Design(levels, groups, cohorts, matches)
+    return Design(groups, cohorts, matches)
