@@ -18,10 +18,6 @@ def _digest(texts: list[str]) -> str:
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 
 
-def module_exists(module: str) -> bool:
-    return _path(module).is_file()
-
-
 @cache
 def _read(module: str) -> tuple[str, frozenset[str]]:
     """A module's text, and the modules of `algorithms` that it imports."""
@@ -29,7 +25,7 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
     names = set()
     for parent, members in _IMPORT.findall(text):
         names |= {parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))}
-    return text, frozenset(name for name in names if module_exists(name))
+    return text, frozenset(name for name in names if _path(name).is_file())
 
 
 @cache

@@ -11,7 +11,6 @@ coefficients.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -35,14 +34,8 @@ _MAX_FRACTIONS = 300
 """A limited search is not begun from a relaxation with more fractional variables. Its root alone would take seconds."""
 
 
-class _WholeNumbers(NamedTuple):
-    """Values in a unit that makes them whole. If they `are_rounded`, each may be off by about half of that unit."""
-
-    value: Array
-    are_rounded: bool
-
-
-def _as_whole_numbers(value: Array) -> _WholeNumbers:
+def _as_whole_numbers(value: Array) -> tuple[Array, bool]:
+    """The values in a unit that makes them whole, and whether they had to be rounded, each by up to half that unit."""
     largest = abs(value).max()
     if largest > 2**53 or (value != value.round()).any():
         value = value / 10.0 ** math.floor(math.log10(largest)) * 10 ** (_DIGITS - 1)
@@ -50,7 +43,7 @@ def _as_whole_numbers(value: Array) -> _WholeNumbers:
     are_rounded = bool(abs(value - whole).max() > _NOISE)
     if not are_rounded and abs(whole).max() > _MAX_COEFFICIENT:
         whole //= np.gcd.reduce(whole)
-    return _WholeNumbers(whole, are_rounded)
+    return whole, are_rounded
 
 
 def _whole_optimum(program: Assembled, relaxed: Relaxed, feasible: Array, step: float) -> Solution:

@@ -38,14 +38,18 @@ class Survey(NamedTuple):
     """The instance's caps, lowered where it can have no cycle or chain that long."""
 
 
-def _estimate(n: int, u: Array, v: Array, longest: int) -> tuple[float, float]:
-    """Estimate how many cycles and paths a search visits, in a graph where every head of an arc has an arc out.
+def _estimate_among(instance: Instance, cyclic: Array, longest: int) -> tuple[float, float]:
+    """Estimate how many cycles and paths a search visits among some arcs, each of which lies in a cycle.
 
     A random path stands for the product of the numbers of choices along it (Knuth, "Estimating the Efficiency of
-    Backtrack Programs", 1975).
+    Backtrack Programs", 1975). Two-way swaps are never too many, so they need no estimate.
     """
+    if longest <= 2 or not len(cyclic):
+        return 0.0, 0.0
+    n = instance.n
+    u = instance.u[cyclic].astype(np.int64)
     rng = np.random.default_rng(0)
-    arc_codes = np.sort(u * n + v)
+    arc_codes = np.sort(u * n + instance.v[cyclic])
     first_arc = np.searchsorted(arc_codes, np.arange(n) * n)
     degree = np.bincount(u, minlength=n)
     # Each column of `path` is one probe. It starts as a uniform arc does.
@@ -77,13 +81,6 @@ def _in_strong_components(instance: Instance, arcs: Array) -> Array:
     links = coo_array((np.ones(len(u)), (u, v)), (instance.n, instance.n))
     _, component = csgraph.connected_components(links, connection="strong")
     return arcs[component[u] == component[v]]
-
-
-def _estimate_among(instance: Instance, cyclic: Array, longest: int) -> tuple[float, float]:
-    """Estimate the numbers of cycles and paths among arcs that lie in cycles. Two-way swaps are never too many."""
-    if longest <= 2 or not len(cyclic):
-        return 0.0, 0.0
-    return _estimate(instance.n, instance.u[cyclic].astype(np.int64), instance.v[cyclic].astype(np.int64), longest)
 
 
 def _too_many(count: str, instance: Instance) -> InputError:

@@ -40,10 +40,9 @@ from matchbench.algorithms.kernels.matching.nest import (
     arc_from_above,
     flip_to_root,
     goes_forward,
-    largest_child,
     list_leaves,
     new_nest,
-    renumber,
+    renumber_largest,
     top_at_tail,
     two_steps,
 )
@@ -307,14 +306,8 @@ def _shrink(search: DualSearch, arc: int) -> None:
     first = _close_ring(search, arc)
     state.spare -= 1
     spare = int(search.spare[state.spare])
-    number = spare
-    largest = largest_child(nest, first)
-    if largest >= nest.first_blossom:
-        # The new blossom takes its largest child's number, so that child's vertices have the right `top` already.
-        renumber(nest, largest, spare)
-        number = largest
-        if first == largest:
-            first = spare
+    # The new blossom takes its largest child's number, so that child's vertices have the right `top` already.
+    number, first = renumber_largest(nest, first, spare)
     blossom = nest.node[number]
     blossom.child = first
     blossom.base = nest.node[first].base
@@ -377,14 +370,8 @@ def _release_children(search: DualSearch, number: int) -> int:
     while nest.node[child].parent == number:
         nest.node[child].parent = NONE
         child = nest.node[child].next
-    freed = number
-    largest = largest_child(nest, first)
-    if largest >= nest.first_blossom:
-        # The largest child takes over the blossom's number, so its vertices have the right `top` already.
-        renumber(nest, largest, number)
-        freed = largest
-        if first == largest:
-            first = number
+    # The largest child takes over the blossom's number, so its vertices have the right `top` already.
+    freed, first = renumber_largest(nest, first, number)
     nest.node[freed].label = UNLABELLED
     search.spare[state.spare] = freed
     state.spare += 1

@@ -94,7 +94,7 @@ def arc_from_above(nest: Nest, top: int) -> int:
 
 
 @helper
-def largest_child(nest: Nest, first: int) -> int:
+def _largest_child(nest: Nest, first: int) -> int:
     """The member of a ring that holds the most vertices."""
     largest = first
     child = int(nest.node[first].next)
@@ -106,7 +106,7 @@ def largest_child(nest: Nest, first: int) -> int:
 
 
 @helper
-def renumber(nest: Nest, old: int, new: int) -> None:
+def _renumber(nest: Nest, old: int, new: int) -> None:
     """Move a blossom that is in a ring to another number, without touching its vertices.
 
     A blossom and its largest child swap numbers when it forms and when it dissolves. Most vertices
@@ -121,6 +121,19 @@ def renumber(nest: Nest, old: int, new: int) -> None:
     while node[child].parent != new:
         node[child].parent = new
         child = node[child].next
+
+
+@helper
+def renumber_largest(nest: Nest, first: int, new: int) -> tuple[int, int]:
+    """Give the number `new` to the largest member of the ring that starts at `first`, unless that is a single vertex.
+
+    Returns the number that is then unused, and the number of the ring's first member.
+    """
+    largest = _largest_child(nest, first)
+    if largest < nest.first_blossom:
+        return new, first
+    _renumber(nest, largest, new)
+    return largest, new if first == largest else first
 
 
 @helper

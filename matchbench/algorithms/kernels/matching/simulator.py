@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from matchbench.algorithms.core.graph import Graph
-from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.instance import NO_EDGES, Instance, compiled
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.realisation import realised_edges, tie_key
 from matchbench.algorithms.core.streams import draw
@@ -28,15 +28,12 @@ def _match_samples(
     random_ties: bool,
     values: Array,
     uses: Array,
-    order: Array,
 ) -> None:
     """Write each sample's value to `values`.
 
     Sample i is drawn from `edges`, or, if `spans` is not empty, from the slice of `edges` whose bounds are in
-    `spans[i]`. If `uses` is not empty, it counts how often each edge is matched, and `order` lists the matched edges by
-    first appearance.
+    `spans[i]`. If `uses` is not empty, it counts how often each edge is matched.
     """
-    distinct = 0
     for i in range(len(values)):
         sample = draw(key, first + i)
         among = edges[spans[i, 0] : spans[i, 1]] if len(spans) else edges
@@ -45,10 +42,7 @@ def _match_samples(
         values[i] = matched_weight(matcher, size)
         if len(uses):
             for j in range(size):
-                edge = matcher.matched[j]
-                order[distinct] = edge
-                uses[edge] += 1
-                distinct += uses[edge] == 1
+                uses[matcher.matched[j]] += 1
 
 
 class Simulator:
@@ -74,18 +68,16 @@ class Simulator:
 
     def _values(self, edges: Array, spans: Array, key: Key, first: int, count: int) -> Array:
         values = np.empty(count)
-        unused = np.zeros(0, np.int64)
-        _match_samples(self.graph, self.matcher, self.last, edges, spans, key, first, False, values, unused, unused)
+        _match_samples(self.graph, self.matcher, self.last, edges, spans, key, first, False, values, NO_EDGES)
         return values
 
     def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
-        """The edges of the samples' maximum matchings in order of appearance, and each edge's count."""
+        """The edges of the samples' maximum matchings, and how many of those matchings use each edge."""
         uses = np.zeros(self.instance.m, np.int64)
-        order = np.zeros(self.instance.m + 1, np.int64)
         edges = self.all_edges
         values = np.empty(count)
-        _match_samples(self.graph, self.matcher, self.last, edges, _NO_SPANS, key, 0, random_ties, values, uses, order)
-        return order[: np.count_nonzero(uses)], uses
+        _match_samples(self.graph, self.matcher, self.last, edges, _NO_SPANS, key, 0, random_ties, values, uses)
+        return np.flatnonzero(uses), uses
 
 
 @remembered(1)
