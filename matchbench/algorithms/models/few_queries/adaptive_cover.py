@@ -4,8 +4,8 @@ It is described in section 1 of Assadi, Khanna and Li, "The Stochastic Matching 
 Non-Adaptive Algorithm" (2017).
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator, shared_pool
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match, new_matcher
-from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
-from matchbench.algorithms.models.few_queries.referee import QueryAlgorithm
+from matchbench.algorithms.models.few_queries.referee import InRounds, QueryAlgorithm
 from matchbench.algorithms.models.few_queries.rules import Game, next_replication, query
 
 
@@ -61,23 +60,13 @@ def _play_pool(game: Game, pool: PoolSimulator, rounds: int) -> None:
 
 
 @dataclass(frozen=True)
-class AdaptiveCover(QueryAlgorithm):
+class AdaptiveCover(InRounds, QueryAlgorithm):
     """In each of `rounds` rounds, query a maximum matching of the edges not known to be absent."""
 
-    rounds: int | None = None
+    deterministic = True
 
     def __post_init__(self) -> None:
         at_least(self, rounds=1)
-
-    @property
-    def deterministic(self) -> bool:
-        return True
-
-    def settle(self, instance: Instance) -> Self:
-        return replace(self, rounds=self.rounds or practical_rounds(instance))
-
-    def _caveat(self, instance: Instance) -> str | None:
-        return too_few_rounds(instance, "rounds", self.rounds)
 
     def prepare(self, instance: Instance) -> Any:
         rounds = self.settle(instance).rounds

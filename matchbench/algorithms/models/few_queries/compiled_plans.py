@@ -10,7 +10,7 @@ import numpy as np
 
 from matchbench.algorithms.core.graph import Graph
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import Outcome, Replicator, Streams
+from matchbench.algorithms.core.protocol import Outcome, Replicator, Streams, joined
 from matchbench.algorithms.core.streams import draw, fresh_key
 from matchbench.algorithms.jit.arrays import Array, Key, Records, records
 from matchbench.algorithms.jit.decorators import helper
@@ -126,17 +126,14 @@ class CompiledPlan(CappedPlan):
             return super()._replicator(simulator, streams)
 
         def replicate(first: int, opt: Array) -> Outcome:
-            alg = np.zeros(len(opt))
-            queries = np.zeros(len(opt), np.int64)
-            max_degree = 0
+            parts = []
             done = 0
             while done < len(opt):
                 buffer = self._filled_buffer(simulator, streams.coins, first + done, len(opt) - done)
-                rows = slice(done, done + len(buffer.spans))
-                alg[rows] = simulator.optimum_in_spans(buffer.edges, buffer.spans, streams.world, first + done)
-                queries[rows] = buffer.spans[:, 1] - buffer.spans[:, 0]
-                max_degree = max(max_degree, int(buffer.state["max_degree"][0]))
-                done = rows.stop
-            return Outcome(alg, queries, max_degree)
+                alg = simulator.optimum_in_spans(buffer.edges, buffer.spans, streams.world, first + done)
+                queries = buffer.spans[:, 1] - buffer.spans[:, 0]
+                parts.append(Outcome(alg, queries, int(buffer.state["max_degree"][0])))
+                done += len(alg)
+            return joined(parts)
 
         return replicate

@@ -17,9 +17,7 @@ from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 class FailureAware(PlanAlgorithm):
     """Test the exchange of the greatest expected value. A cycle is all or nothing, and a chain ends where it fails."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def settle(self, instance: Instance) -> Self:
         if instance.exchange:

@@ -15,9 +15,7 @@ from matchbench.algorithms.models.few_queries.referee import PlanAlgorithm
 class FailureBlind(PlanAlgorithm):
     """Test an exchange that is optimal if nothing fails. Such optima can differ widely in expected value."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         possible = np.flatnonzero(instance.p_realised > 0)

@@ -6,8 +6,8 @@ Algorithm" (2017).
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, Self
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, match_among, matcher_for, new_matcher
 from matchbench.algorithms.models.few_queries.capped import CappedPlan
-from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
-from matchbench.algorithms.models.few_queries.referee import CALL_COST
+from matchbench.algorithms.models.few_queries.referee import CALL_COST, InRounds
 
 
 def _by_pair(edges: Array, pair: Array, weight: Array | None) -> Array:
@@ -35,7 +34,7 @@ def _first_of_parallel(edges: Array, pair: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class MatchingCover(CappedPlan):
+class MatchingCover(InRounds, CappedPlan):
     """Take a maximum matching, remove its edges, and repeat `rounds` (R) times.
 
     With `sparsify`, the vertices are first contracted at random into 4 mu(G) / `epsilon` groups, where mu(G) is the
@@ -43,7 +42,6 @@ class MatchingCover(CappedPlan):
     graphs whose E[OPT] is much smaller than n.
     """
 
-    rounds: int | None = None
     ties: Literal["fixed", "random"] = "fixed"
     sparsify: bool = False
     epsilon: float = 0.1
@@ -56,12 +54,6 @@ class MatchingCover(CappedPlan):
     @property
     def deterministic(self) -> bool:
         return self.ties == "fixed" and not self.sparsify
-
-    def settle(self, instance: Instance) -> Self:
-        return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
-
-    def _caveat(self, instance: Instance) -> str | None:
-        return too_few_rounds(instance, "rounds", self.rounds)
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if self._capped or instance.weighted or (instance.p_vertex < 1).any() else 0.5

@@ -37,7 +37,11 @@ class FewQueries(Model):
         return referee(algorithm, world.simulator, streams)
 
     def traits(self, algorithm: Algorithm, instance: Instance) -> Traits:
-        """In a pool, a whole cycle or chain is at stake with its heaviest arc. The papers prove nothing there."""
+        """The usual traits, with two changes in a pool of arcs.
+
+        One arc can decide a whole cycle or chain, so its weight is multiplied by the length of the longest one. And the
+        papers' guarantees are dropped, since they are proved only for matchings.
+        """
         traits = super().traits(algorithm, instance)
         if not instance.exchange:
             return traits

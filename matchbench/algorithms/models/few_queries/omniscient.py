@@ -14,10 +14,7 @@ class Omniscient(PlanAlgorithm):
     """Query every edge. A run estimates E[OPT] alone, and solves only one matching per replication."""
 
     _is_optimum = True
-
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def plan(self, instance: Instance, rng: np.random.Generator) -> Array:
         return np.arange(instance.m)

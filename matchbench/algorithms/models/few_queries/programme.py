@@ -41,6 +41,8 @@ class Programme(PlanAlgorithm):
     max_chain: int | None = None
     """Lowers the pool's cap on the length of a chain. If unset, it is the UK's cap when `objective` has `uk`."""
 
+    deterministic = True
+
     def __post_init__(self) -> None:
         at_least(self, max_cycle=0, max_chain=0)
         object.__setattr__(self, "objective", checked_objective(self.objective))
@@ -56,10 +58,6 @@ class Programme(PlanAlgorithm):
     @property
     def recorded_figures(self) -> Sequence[str]:  # type: ignore[override]
         return tuple(f"planned_{name}" for name in self.criteria_names)
-
-    @property
-    def deterministic(self) -> bool:
-        return True
 
     def _caveat(self, instance: Instance) -> str | None:
         rules = exchange_of(instance)

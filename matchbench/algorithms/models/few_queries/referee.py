@@ -4,8 +4,9 @@ An algorithm's score is the weight of the maximum matching, or of the best excha
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
 from matchbench.algorithms.kernels.matching.matcher import Matcher, new_matcher
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.few_queries.budgets import budget_ends, tests_at
+from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
 from matchbench.algorithms.models.few_queries.moves import QueryView
 from matchbench.algorithms.models.few_queries.rules import Game, next_replication
 
@@ -88,6 +90,20 @@ class PlanAlgorithm(Algorithm):
         if self.deterministic:
             return with_plan(0)
         return in_blocks(self._block(simulator.instance), with_plan)
+
+
+@dataclass(frozen=True)
+class InRounds(Algorithm):
+    """A mixin for the algorithms that query one matching in each of R rounds."""
+
+    rounds: int | None = None
+    """The number of rounds R. If unset, it is the instance's `practical_rounds`."""
+
+    def settle(self, instance: Instance) -> Self:
+        return replace(self, rounds=practical_rounds(instance)) if self.rounds is None else self
+
+    def _caveat(self, instance: Instance) -> str | None:
+        return too_few_rounds(instance, "rounds", self.rounds)
 
 
 class LegalPlan(NamedTuple):

@@ -1,8 +1,8 @@
 """The sampling algorithm: Algorithm 1 of Farhadi, Gilbert and Hajiaghayi, "Generalized Stochastic Matching"."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, Self, cast
+from dataclasses import dataclass
+from typing import Literal, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from matchbench.algorithms.kernels.exchange.simulator import shared_pool
 from matchbench.algorithms.kernels.matching.matcher import FIXED_TIES, Matcher, match
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.few_queries.compiled_plans import CompiledPlan, PlanBuffer, next_plan, offer
-from matchbench.algorithms.models.few_queries.formulas import practical_rounds, too_few_rounds
+from matchbench.algorithms.models.few_queries.referee import InRounds
 
 
 @routine
@@ -33,25 +33,18 @@ def _sample_plans(
 
 
 @dataclass(frozen=True)
-class Sampling(CompiledPlan):
+class Sampling(InRounds, CompiledPlan):
     """Query the union of maximum-weight matchings of `rounds` (R) simulated realisations.
 
     `ties` chooses among maximum matchings: at random for each sample, or by one fixed rule, which
     repeats edges and so queries fewer.
     """
 
-    rounds: int | None = None
     ties: Literal["random", "fixed"] = "random"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, rounds=1)
-
-    def settle(self, instance: Instance) -> Self:
-        return self if self.rounds else replace(self, rounds=practical_rounds(instance))
-
-    def _caveat(self, instance: Instance) -> str | None:
-        return too_few_rounds(instance, "rounds", self.rounds)
 
     def _guarantee(self, instance: Instance) -> float | None:
         if self._capped:
