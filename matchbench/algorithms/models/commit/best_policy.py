@@ -223,9 +223,7 @@ class BestPolicy:
             result = step(self._table, mask, next_pause(memo, self.states))
             if result != _PAUSED:
                 return result
-            if self.states > self._max_states:
-                raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
-            self._table = self._table._replace(memo=grown_if_needed(memo, self.states))
+            self._table = self._table._replace(memo=grown_if_needed(memo, self.states, self._max_states))
 
     def value(self) -> float:
         """The best policy's expected weight."""

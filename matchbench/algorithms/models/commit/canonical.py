@@ -23,6 +23,9 @@ MAX_EDGES = 62
 _FIRST_LABEL = 0x2545F4914F6CDD1D
 """The arbitrary constant from which every vertex's label starts."""
 
+lowest = trailing_zeros
+"""In compiled code, the position of a mask's lowest set bit."""
+
 
 class Shape(NamedTuple):
     """A small graph whose sets of edges are bit masks.
@@ -98,12 +101,6 @@ def shape_of(sources: Array, targets: Array, classes: Array, owners: Array) -> S
         label=np.zeros(64, np.uint64),
         gathered=np.zeros(ends.max() + 1, np.uint64),
     )
-
-
-@helper
-def lowest(mask: int) -> int:
-    """The position of the lowest bit that is set."""
-    return trailing_zeros(mask)
 
 
 @routine

@@ -9,15 +9,15 @@ In an array of profiles, the first axis runs over the profiles. Each open vertex
 index 1 means that the vertex may be used.
 """
 
-import math
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.errors import TooManyStates
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.rationals import as_fraction
+from matchbench.algorithms.core.rationals import as_fraction, numbers
 from matchbench.algorithms.jit.arrays import Array
 
 MAX_BYTES = 2**31
@@ -136,11 +136,8 @@ def _integer_weights(instance: Instance) -> tuple[Array, int] | None:
     """Return the weights times their common denominator, and that denominator; or None if their sum could overflow."""
     if not instance.weighted:
         return np.ones(instance.m, np.int8), 1
-    fractions = [as_fraction(weight) for weight in instance.weight]
-    unit = math.lcm(*(weight.denominator for weight in fractions))
-    if sum(fractions) * unit >= 2**62:
-        return None
-    return np.array([int(weight * unit) for weight in fractions], np.int64), unit
+    weights, unit = over_common_denominator(numbers(instance.weight, exact=True))
+    return (np.array(weights, np.int64), unit) if sum(weights) < 2**62 else None
 
 
 def expected_optimum(instance: Instance, exact: bool) -> float | Fraction:

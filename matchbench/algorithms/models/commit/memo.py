@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matchbench.algorithms.core.errors import TooManyStates
 from matchbench.algorithms.jit.arrays import Key, Records, as_int, records
 from matchbench.algorithms.jit.decorators import helper, routine
 
@@ -49,8 +50,13 @@ def next_pause(memo: Records, stored: int) -> int:
     return min(len(memo) * 5 // 8, stored + _MAX_STATES_PER_CALL)
 
 
-def grown_if_needed(memo: Records, stored: int) -> Records:
-    """Return the table itself, or a copy of twice the size if it is at least half full."""
+def grown_if_needed(memo: Records, stored: int, max_states: int) -> Records:
+    """Return the table itself, or a copy of twice the size if it is at least half full.
+
+    Raises `TooManyStates` if it holds more than `max_states`.
+    """
+    if stored > max_states:
+        raise TooManyStates(f"the best policy has more than {max_states:,} states")
     if 2 * stored < len(memo):
         return memo
     larger = np.zeros(2 * len(memo), memo.dtype)

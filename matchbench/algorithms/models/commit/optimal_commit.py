@@ -129,9 +129,7 @@ def _play(game: Any, rows: Array, roots: Array, part: int, node: int) -> tuple[i
 class OptimalCommit(CommitAlgorithm):
     """The best possible policy, on instances that the exact solver can take."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def _role(self, instance: Instance) -> Role:
         return "ceiling"

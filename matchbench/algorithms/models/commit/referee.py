@@ -7,16 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from matchbench.algorithms.core.hidden.all_pairs import AllPairs
-from matchbench.algorithms.core.hidden.pairs import pairs_of
-from matchbench.algorithms.core.hidden.part import is_hidden, sides_of
-from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.hidden.part import is_hidden
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.parts.patience import probes_allowed
 from matchbench.algorithms.core.player import Player, replicator_for
 from matchbench.algorithms.core.protocol import Replicator, Streams
 from matchbench.algorithms.kernels.matching.simulator import Simulator
 from matchbench.algorithms.models.commit.either import next_replication
-from matchbench.algorithms.models.commit.hidden.pair_set import new_pair_set
-from matchbench.algorithms.models.commit.hidden.rules import HiddenGame, sorted_rows
+from matchbench.algorithms.models.commit.hidden.rules import hidden_games
 from matchbench.algorithms.models.commit.moves import CommitView
 from matchbench.algorithms.models.commit.rules import Game
 
@@ -49,38 +47,20 @@ class CommitAlgorithm(Player):
         return self
 
 
-def _hidden_referee(algorithm: CommitAlgorithm, instance: Instance, streams: Streams) -> Replicator:
-    shown = AllPairs(instance)
-    sides = sides_of(instance)
-    rows, neighbour = sorted_rows(instance)
+def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
+    instance = simulator.instance
+    if is_hidden(instance):
+        algorithm = algorithm._on_hidden_graphs()
+        shown: Instance = AllPairs(instance)
+        game_class = hidden_games(instance)
+    else:
+        shown = instance
+        game_class = partial(Game, rows=instance.adjacency, probed=np.zeros(instance.m, np.bool_))
     new_game = partial(
-        HiddenGame,
-        graph=compiled(instance),
-        rows=rows,
-        neighbour=neighbour,
-        pairs=pairs_of(instance),
-        by_side=np.concatenate(sides),
-        on_left=len(sides[0]),
-        vertex_at=np.zeros(instance.n, np.int64),
-        probed=new_pair_set(shown.m),
+        game_class,
+        graph=simulator.graph,
         closed=np.zeros(instance.n, np.bool_),
         tests=np.zeros(instance.n, np.int64),
         patience=probes_allowed(shown),
     )
     return replicator_for(algorithm, algorithm.prepare(shown), streams, new_game)
-
-
-def referee(algorithm: CommitAlgorithm, simulator: Simulator, streams: Streams) -> Replicator:
-    instance = simulator.instance
-    if is_hidden(instance):
-        return _hidden_referee(algorithm._on_hidden_graphs(), instance, streams)
-    new_game = partial(
-        Game,
-        graph=simulator.graph,
-        rows=instance.adjacency,
-        probed=np.zeros(instance.m, np.bool_),
-        closed=np.zeros(instance.n, np.bool_),
-        tests=np.zeros(instance.n, np.int64),
-        patience=probes_allowed(instance),
-    )
-    return replicator_for(algorithm, algorithm.prepare(instance), streams, new_game)

@@ -14,9 +14,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least, require
-from matchbench.algorithms.core.graph import Adjacency, Graph
 from matchbench.algorithms.core.hidden.all_pairs import require_independent_edges
-from matchbench.algorithms.core.instance import Instance, compiled
+from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.realisation import edge_coin, tie_key
 from matchbench.algorithms.core.streams import shuffle
@@ -40,10 +39,6 @@ from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_r
 class Workspace(NamedTuple):
     """The algorithm's arrays and parameters, in a form that compiled code can read."""
 
-    graph: Graph
-    """The instance's arrays."""
-    rows: Adjacency
-    """The edges at each vertex."""
     p: Array
     """Each edge's probability."""
     by_probability: Array
@@ -86,7 +81,7 @@ def _solve_samples(game: Game, space: Workspace, candidates: int) -> None:
         count = 0
         for i in range(candidates):
             matcher.edges[np.uint32(count)] = space.candidates[i]
-            count += edge_coin(space.graph, key, space.candidates[i])
+            count += edge_coin(game.graph, key, space.candidates[i])
         size = match(matcher, count, tie_key(key))
         if space.repair:
             deposit(space.bank, sample, matcher, count, size)
@@ -142,9 +137,9 @@ def _first_stage(game: Game, space: Workspace) -> None:
                 break
             found = probe(game, edge)
             if space.repair and found:
-                remove_pair(space.bank, space.graph.u[edge], space.graph.v[edge])
+                remove_pair(space.bank, game.graph.u[edge], game.graph.v[edge])
             elif space.repair:
-                remove_edge(space.bank, space.graph.u[edge], space.graph.v[edge])
+                remove_edge(space.bank, game.graph.u[edge], game.graph.v[edge])
 
 
 @helper
@@ -152,8 +147,8 @@ def _list_edges(game: Game, space: Workspace, v: int) -> int:
     """Write v's candidate edges into the right half to `space.events`, and return how many there are."""
     events = space.events
     k = 0
-    for edge in space.rows.edge[space.rows.start[v] : space.rows.start[v + 1]]:
-        other_end = space.graph.u[edge] ^ space.graph.v[edge] ^ v
+    for edge in game.rows.edge[game.rows.start[v] : game.rows.start[v + 1]]:
+        other_end = game.graph.u[edge] ^ game.graph.v[edge] ^ v
         if space.on_right[other_end] and space.p[edge] > 0 and is_candidate(game, edge):
             events.name[k] = edge
             events.p[k] = space.p[edge]
@@ -257,8 +252,6 @@ class TwoStage(CommitAlgorithm):
 
     def prepare(self, instance: Instance) -> Workspace:
         return Workspace(
-            graph=compiled(instance),
-            rows=instance.adjacency,
             p=instance.p_edge.copy(),
             by_probability=by_decreasing(instance, instance.p_edge),
             candidates=np.zeros(instance.m, np.uint32),

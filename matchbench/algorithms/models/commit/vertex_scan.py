@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from matchbench.algorithms.core.graph import Adjacency
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.core.streams import random_integer, shuffle
@@ -17,9 +16,9 @@ from matchbench.algorithms.models.commit.rules import Game, is_candidate, next_r
 
 
 @kernel
-def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, heap: Heap, ranked: bool) -> None:
+def _play(game: Game, both_ends: Array, possible: Array, heap: Heap, ranked: bool) -> None:
     """Play a batch. `both_ends[e]` is the XOR of e's two ends, so XOR with one end gives the other."""
-    n = len(rows.start) - 1
+    n = len(game.closed)
     order = np.zeros(n, np.int64)
     rank = np.zeros(n, np.int64)
     while next_replication(game):
@@ -31,7 +30,7 @@ def _play(game: Game, rows: Adjacency, both_ends: Array, possible: Array, heap: 
         key = own_key(game)
         for v in order:
             # With a heap, only the edges that v actually probes need to be put in order.
-            for edge in rows.edge[rows.start[v] : rows.start[v + 1]]:
+            for edge in game.rows.edge[game.rows.start[v] : game.rows.start[v + 1]]:
                 if possible[edge] and is_candidate(game, edge):
                     turn = rank[both_ends[edge] ^ v] if ranked else random_integer(key, edge)
                     schedule(heap, edge, turn)
@@ -49,7 +48,7 @@ class VertexScan(CommitAlgorithm):
         return PlaceScan(shuffled=True, ranked=self._ranked)
 
     def prepare(self, instance: Instance) -> Any:
-        return instance.adjacency, instance.u ^ instance.v, instance.p_edge > 0, new_heap(instance.m), self._ranked
+        return instance.u ^ instance.v, instance.p_edge > 0, new_heap(instance.m), self._ranked
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game, *state)

@@ -39,10 +39,6 @@ def check_tables(instance: Instance) -> None:
 class TablePolicy(EvolvingAlgorithm):
     """An algorithm whose decisions can be tabulated for every state, which also gives its exact value."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
-
     def _check_table(self, instance: Instance) -> None:
         check_tables(instance)
 

@@ -16,9 +16,7 @@ from matchbench.algorithms.models.evolving.rules import Game
 class GreedyEvolving(EvolvingAlgorithm):
     """Take a maximum-weight matching every day."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if instance.weighted else 0.5

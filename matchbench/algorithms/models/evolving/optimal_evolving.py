@@ -14,5 +14,7 @@ from matchbench.algorithms.models.evolving.exact import TablePolicy
 class OptimalEvolving(TablePolicy):
     """The deterministic optimal algorithm of Lemma 1 in Akrida et al., on small instances."""
 
+    deterministic = True
+
     def _role(self, instance: Instance) -> Role:
         return "ceiling"

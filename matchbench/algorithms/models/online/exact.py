@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance
@@ -118,10 +119,9 @@ def _multisets(count: int) -> tuple[Array, Array]:
 def _expected_optimum(instance: Instance, exact: bool) -> Any:
     """E[OPT]. The weights are scaled to integers if possible, so that the kernel's floating-point sums are exact."""
     types = type_graph_of(instance).types
-    weight = numbers(instance.weight, True)
-    unit = math.lcm(*(w.denominator for w in weight))
-    if sum(weight) * unit * len(types) <= 2**50:
-        world = OnlineWorld(instance.replace(weight=(weight * unit).astype(float)))
+    weight, unit = over_common_denominator(numbers(instance.weight, exact=True))
+    if sum(weight) * len(types) <= 2**50:
+        world = OnlineWorld(instance.replace(weight=np.array(weight, float)))
     else:
         world = OnlineWorld(instance)
         unit = 1
@@ -134,10 +134,8 @@ def _expected_optimum(instance: Instance, exact: bool) -> Any:
     chance = _chances(instance, exact)
     if not exact:
         return float((values * orders * chance[drawn].prod(axis=1)).sum() / unit)
-    # Python's integers over one denominator are far faster than fractions.
-    scale = math.lcm(*(p.denominator for p in chance))
-    whole_chance = np.array([int(p * scale) for p in chance], object)
-    mass = whole_chance[drawn].prod(axis=1) * orders.astype(object)
+    whole_chance, scale = over_common_denominator(chance)
+    mass = np.array(whole_chance, object)[drawn].prod(axis=1) * orders.astype(object)
     total = int(mass @ values.astype(np.int64).astype(object))
     return Fraction(total, scale ** len(types) * unit)
 

@@ -30,9 +30,7 @@ def _play(game: Game, demand: Array) -> None:
 class MinDegree(OnlineAlgorithm):
     """Take the free neighbour that is adjacent to the fewest arrivals so far. Ties go to the lowest vertex."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def _guarantee(self, instance: Instance) -> float | None:
         if instance.weighted:

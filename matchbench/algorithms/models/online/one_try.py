@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import coin
 from matchbench.algorithms.jit.decorators import routine
 from matchbench.algorithms.models.online.either import next_replication
@@ -28,9 +27,6 @@ def _play(game: Game) -> None:
 @dataclass(frozen=True)
 class OneTry(OnlineAlgorithm):
     """Pick one neighbour at random, and give up if it is taken."""
-
-    def prepare(self, instance: Instance) -> None:
-        return None
 
     def _play_all(self, game: Game, state: Any) -> None:
         _play(game)

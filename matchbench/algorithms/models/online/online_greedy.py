@@ -29,9 +29,7 @@ def _play(game: Game, cost: Array) -> None:
 class OnlineGreedy(OnlineAlgorithm):
     """Take the heaviest edge to a free neighbour. Ties go to the lowest vertex."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def _guarantee(self, instance: Instance) -> float | None:
         return None if instance.weighted else 0.5

@@ -41,9 +41,7 @@ def _play(game: Game, table: Array, bits: Array, step: Array) -> None:
 class OptimalOnline(OnlineAlgorithm):
     """The optimal policy, on instances that the exact solver accepts. It knows a listed order in advance."""
 
-    @property
-    def deterministic(self) -> bool:
-        return True
+    deterministic = True
 
     def _role(self, instance: Instance) -> Role:
         return "ceiling"

@@ -20,7 +20,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import TooManyStates
 from matchbench.algorithms.core.hidden.pairs import pairs_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.streams import stream_key
@@ -274,7 +273,7 @@ class HiddenPolicy:
         outcomes = outcomes_of(instance, units)
         pairs = pairs_of(instance).total
         self._max_states = max_states
-        self._scale = int(outcomes.listed["mass"].sum()) * units.weight
+        self._scale = int(outcomes.listed["mass"].sum()) * units.weight_scale
         self._optimum = int(outcomes.listed["mass"] @ outcomes.optimum[outcomes.listed["rest"]])
         self.start = State(0, len(outcomes.listed), 0, (1 << pairs) - 1)
 
@@ -305,9 +304,7 @@ class HiddenPolicy:
         """Solve a state and return its frame, which holds its regret and its best pair."""
         _request_regret(self._table, state)
         while self._table.progress["depth"][0] >= 0:
-            if self.states > self._max_states:
-                raise TooManyStates(f"the best policy has more than {self._max_states:,} states")
-            self._table = self._table._replace(memo=grown_if_needed(self._table.memo, self.states))
+            self._table = self._table._replace(memo=grown_if_needed(self._table.memo, self.states, self._max_states))
             _run_search(self._table, next_pause(self._table.memo, self.states))
         return self._table.frame[0]
 

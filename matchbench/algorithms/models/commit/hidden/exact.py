@@ -38,7 +38,7 @@ def check(instance: Instance) -> None:
         "solver; instance.p_edge=1 makes the edges sure",
     )
     require(
-        labellings * units.mass * max(sum(units.weights) * units.weight, 1) < 2**62,
+        labellings * units.mass * max(sum(units.weights), 1) < 2**62,
         "the exact solver counts a hidden graph's outcomes in 62 bits, and its chances or weights have too many digits "
         "for that; round them, or set instance.p_edge=1 and instance.weighted=false",
     )

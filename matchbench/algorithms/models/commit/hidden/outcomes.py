@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.hidden.pairs import pairs_of
 from matchbench.algorithms.core.hidden.part import sides_of
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.rationals import as_fraction
+from matchbench.algorithms.core.rationals import as_fraction, numbers
 from matchbench.algorithms.jit.arrays import Array, Records, records
 
 PLACE_BITS = 4
@@ -32,14 +33,19 @@ class Outcomes(NamedTuple):
 
 
 class Units(NamedTuple):
-    """The edges' probabilities and weights as fractions, whose denominators scale them to integers."""
+    """The edges' probabilities and weights as exact numbers."""
 
     chances: list[Fraction]
-    weights: list[Fraction]
+    """Each edge's probability."""
+    weights: list[int]
+    """Each edge's weight, times `weight_scale`."""
+    weight_scale: int
+    """The least common denominator of the weights."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Units":
-        return cls([as_fraction(p) for p in instance.p_edge], [as_fraction(w) for w in instance.weight])
+        weights, weight_scale = over_common_denominator(numbers(instance.weight, exact=True))
+        return cls([as_fraction(p) for p in instance.p_edge], weights, weight_scale)
 
     @property
     def uncertain_edges(self) -> list[int]:
@@ -49,11 +55,6 @@ class Units(NamedTuple):
     def mass(self) -> int:
         """The sum of the realisations' masses."""
         return math.prod(chance.denominator for chance in self.chances)
-
-    @property
-    def weight(self) -> int:
-        """The least common denominator of the weights."""
-        return math.lcm(*(weight.denominator for weight in self.weights))
 
 
 def count_labellings(instance: Instance) -> int:
@@ -135,8 +136,7 @@ def outcomes_of(instance: Instance, units: Units) -> Outcomes:
     listed["labelling"] = np.tile(labelling, len(exists))
     listed["rest"] = np.repeat((np.arange(len(exists)) << instance.n) + everyone, len(labelling))
 
-    unit = units.weight
-    weights = np.array([int(weight * unit) for weight in units.weights], np.int64)
+    weights = np.array(units.weights, np.int64)
     weight = np.zeros((instance.n, instance.n), np.int64)
     weight[instance.u, instance.v] = weight[instance.v, instance.u] = weights
     optimum = _optima(instance, exists, weights).ravel()

@@ -1,12 +1,14 @@
 """The commit model's rules on a hidden graph. The moves are the same, but they take pair numbers as edge numbers."""
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import IllegalMove
 from matchbench.algorithms.core.graph import Adjacency, Graph
-from matchbench.algorithms.core.hidden.pairs import Pairs, ends_of, last_at_most, pair_between
+from matchbench.algorithms.core.hidden.pairs import Pairs, ends_of, last_at_most, pair_between, pairs_of
+from matchbench.algorithms.core.hidden.part import sides_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import Ledger, check_playing, check_vertex, open_next_row
 from matchbench.algorithms.core.realisation import edge_coin, labelling_key
@@ -48,13 +50,24 @@ class HiddenGame(NamedTuple):
     """The number of probes allowed at each place."""
 
 
-def sorted_rows(instance: Instance) -> tuple[Adjacency, Array]:
-    """Build the `rows` and `neighbour` of a `HiddenGame`."""
+def hidden_games(instance: Instance) -> partial[Any]:
+    """The constructor of `HiddenGame`, with the fields filled in that differ from those of an ordinary game."""
+    sides = sides_of(instance)
+    pairs = pairs_of(instance)
     vertex = np.concatenate([instance.u, instance.v])
     neighbour = np.concatenate([instance.v, instance.u])
     order = np.lexsort((neighbour, vertex))
     edge = np.tile(np.arange(instance.m, dtype=np.uint32), 2)
-    return Adjacency(instance.adjacency.start, edge[order]), neighbour[order]
+    return partial(
+        HiddenGame,
+        rows=Adjacency(instance.adjacency.start, edge[order]),
+        neighbour=neighbour[order],
+        pairs=pairs,
+        by_side=np.concatenate(sides),
+        on_left=len(sides[0]),
+        vertex_at=np.zeros(instance.n, np.int64),
+        probed=pair_set.new_pair_set(pairs.total),
+    )
 
 
 @routine
