@@ -1,1 +1,1 @@
-"""The papers' claims, each computed afresh and given a verdict that says no more than was shown."""
+"""The papers' claims, each recomputed and given a verdict. Each model has a module with its `CHECKS`."""

@@ -14,41 +14,38 @@ from matchbench.algorithms.models.evolving import rounds
 from matchbench.algorithms.models.evolving.fpras import fpras
 from matchbench.algorithms.models.evolving.tables import first_day_scores
 from matchbench.harness.claims.fits import Shape
+from matchbench.harness.claims.guarantees import guarantee
 from matchbench.harness.claims.lab import AKRIDA, Check, Control, Lab
-from matchbench.harness.claims.verdicts import (
-    Claim,
-    estimated_value,
-    exact_value,
-    exactly,
-    refutation,
-    upper_bound,
-    witness,
-)
+from matchbench.harness.claims.verdicts import Claim, exact_value, exactly, refutation, upper_bound, witness
 from matchbench.harness.engine.driver import call, succeeded
 from matchbench.harness.engine.jobs import Task
 from matchbench.harness.statistics.intervals import Limits, mean_limits, tail_for
 
 _EPSILON = 0.1
+"""The relative error that the FPRAS is asked for."""
 _DELTA = 0.25
+"""The probability with which the FPRAS may exceed that error."""
 _FIXED_SAMPLES = 1000
+"""The sample size of the plain mean that is the FPRAS's control."""
 _PLAIN_MEAN = Control("plain mean", {"name": "greedy_evolving"}, f"which averages {_FIXED_SAMPLES:,} samples of OPT(G)")
-"""Its algorithm only runs the experiment that names the instances."""
-# The design of `evolving_price_certified`. The aim is what `rounds.least_ratio` finds, in half a minute.
+"""The algorithm named here serves only to run the experiment file, which supplies the instances."""
+
+# The arguments of `rounds.design` for the instance of `evolving_price_certified`.
 _LEVELS = 300
 _ROUNDS = 40
 _CLIQUE = 10**12
-_AIM = 0.527265
+_TARGET_RATIO = 0.527265
+"""The result of `rounds.least_ratio`, which takes half a minute to compute."""
 _CERTIFYING = Task("checking the certificate")
 
 
 def _price(lab: Lab, name: str) -> Claim:
     points = [m.point for m in lab.measure(name)]
-    shape = Shape(power=1, degree=1, reciprocal=True)
     method = (
-        f"Measured ratios on S_n for n = {points[0][0]} to {points[-1][0]}. {shape} "
+        "Measured ratios on S_n for {sizes}. {shape} "
         "The policy is the solved one where that can be had, and beyond it greedy, which attains Lemma 3's n/2."
     )
-    return estimated_value(name, AKRIDA, 2 / 3, 12, lab.fit_limit(name, points, shape), method)
+    return lab.extrapolate(name, AKRIDA, 2 / 3, 12, points, Shape(power=1, degree=1, reciprocal=True), method)
 
 
 def _staircase(lab: Lab, name: str) -> Claim:
@@ -65,8 +62,8 @@ def _staircase(lab: Lab, name: str) -> Claim:
 
 
 def _certificate() -> dict[str, float]:
-    found = rounds.design(_LEVELS, _ROUNDS, _CLIQUE, _AIM)
-    # Rounded up, the figure is still a true bound.
+    found = rounds.design(_LEVELS, _ROUNDS, _CLIQUE, _TARGET_RATIO)
+    # Rounding up keeps it a valid upper bound.
     ratio = math.ceil(found.prices / found.matches * 10**6) / 10**6
     return {"ratio": ratio, "classes": len(found.groups), "vertices": found.vertices}
 
@@ -81,14 +78,14 @@ def _certified(lab: Lab, name: str) -> Claim:
         f"Staircases of {_LEVELS} levels joined in {_ROUNDS} rounds: {found['classes']:,} classes, and "
         f"{found['vertices']:.1e} vertices. No policy gets more than the sum of their prices, and an explicit matching "
         "bounds E[OPT] from below, both in exact fractions. Any ratio of at most 2/3 proves Theorem 3. Prices bound "
-        f"fractional policies too, so no such certificate can pass the {rounds.FLOOR} of Wang and Wong, which we "
-        "have seen only quoted."
+        f"fractional policies too, so no such certificate can pass the {rounds.FLOOR} of Wang and Wong, a figure "
+        "not checked against the paper."
     )
     return witness(name, AKRIDA, 2 / 3, exactly(found["ratio"]), method)
 
 
 def _s_n(lab: Lab, name: str) -> Claim:
-    rows = lab.solve(lab.problems("evolving", [{"name": "s_n", "n": [2, 3, 4, 5]}]))
+    rows = lab.solve(lab.problems("evolving", {"name": "s_n", "n": [2, 3, 4, 5]}))
     formula = {n: Fraction(2 * n, 3 * n - 1) for n in (row["instance.n"] for row in rows)}
     shown = next((row for row in rows if Fraction(row["ratio_fraction"]) != formula[row["instance.n"]]), rows[-1])
     n = shown["instance.n"]
@@ -100,7 +97,7 @@ def _s_n(lab: Lab, name: str) -> Claim:
 def _split_optimality(more_today: bool, lab: Lab, name: str) -> Claim:
     reading = {"more_today": more_today}
     split = {"name": "split_matching", "exact": True} | reading
-    (problem,) = lab.problems("evolving", [{"name": "split_counterexample"} | reading], split)
+    (problem,) = lab.problems("evolving", {"name": "split_counterexample"} | reading, split)
     (row,) = lab.solve([problem])
     share = Fraction(row["alg_fraction"]) / Fraction(row["best_fraction"])
     method = (
@@ -151,6 +148,7 @@ def _fpras(lab: Lab, name: str) -> Claim:
 
 
 CHECKS: dict[str, Check] = {
+    "greedy_evolving_guarantee": guarantee(AKRIDA, 0.5, "", Control("patient", {"name": "patient"})),
     "evolving_price": Check(_price, sampled=True),
     "evolving_price_best": Check(_staircase, sampled=True),
     "evolving_price_certified": Check(_certified, begin=_begin_certificate),

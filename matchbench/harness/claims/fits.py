@@ -1,4 +1,4 @@
-"""The limit of a figure as instances grow, from its values at several sizes."""
+"""Extrapolate a quantity to infinitely large instances, from its values at several sizes."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from matchbench.harness.statistics.intervals import TAIL, Limits, t_quantile
 
 
 class Shape(NamedTuple):
-    """The figure, or its `reciprocal`, is taken as a polynomial of some `degree` in n^-`power`."""
+    """The curve to fit: the quantity, or its `reciprocal`, is a polynomial of this `degree` in n^-`power`."""
 
     power: float
     degree: int
@@ -27,9 +27,9 @@ class Shape(NamedTuple):
 
 
 def fit_limit(n: Array, value: Array, error: Array, shape: Shape) -> tuple[Limits, Array]:
-    """The limit with its 95% interval, and the curve at each size, from values with standard errors.
+    """Fit by weighted least squares. Returns the limit with its 95% interval, and the fitted value at each size.
 
-    If the points scatter about the curve by more than their errors, the interval widens to match.
+    If the points scatter about the curve by more than their standard errors, the interval is widened in proportion.
     """
     x = n ** -float(shape.power)
     y = 1 / value if shape.reciprocal else value

@@ -4,11 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.models.commit.formulas import commit_samples
 from matchbench.algorithms.models.evolving.rounds import FLOOR
+from matchbench.algorithms.models.few_queries import formulas
 from matchbench.harness.claims.verdicts import FAILURES, Claim
 
 
 class Headline(NamedTuple):
+    """A row of the table of the four bounds."""
+
     bound: str
     says: str
     measured: str
@@ -16,11 +21,14 @@ class Headline(NamedTuple):
 
 
 class _Bound(NamedTuple):
-    """`findings` has a sentence for each claim that bears on it. The first of them gives the verdict."""
+    """The texts for one of the four bounds."""
 
     figure: str
+    """The bound as the paper prints it."""
     says: str
+    """The paper's statement."""
     findings: dict[str, str]
+    """A sentence template for each claim that bears on the bound. The first of these claims gives the verdict."""
 
 
 PREAMBLE = (
@@ -71,20 +79,20 @@ _BOUNDS = (
 
 
 _SINCE_FORMAT_3 = {"evolving_price_certified"}
-"""Claims that the table of an older run lacks."""
+"""The claims that a run folder from before format 3 lacks. A headline is shown without them."""
 
 
 def _verdict(claims: Sequence[Claim]) -> str:
-    """The first claim's verdict, unless any has failed or is in doubt."""
+    """The first claim's verdict, unless any claim has failed or is inconclusive."""
     verdicts = [claim.verdict for claim in claims]
-    for bad_news in (*FAILURES, "inconclusive"):
-        if bad_news in verdicts:
-            return bad_news
+    for verdict in (*FAILURES, "inconclusive"):
+        if verdict in verdicts:
+            return verdict
     return verdicts[0]
 
 
 def headlines(claims: Sequence[Claim]) -> Iterator[Headline]:
-    """The headline of each bound whose claims are all there."""
+    """The headline of each bound whose claims were all checked."""
     by_name = {claim.claim: claim for claim in claims}
     for figure, says, findings in _BOUNDS:
         if findings.keys() - _SINCE_FORMAT_3 <= by_name.keys():
@@ -93,8 +101,20 @@ def headlines(claims: Sequence[Claim]) -> Iterator[Headline]:
             yield Headline(figure, says, " ".join(sentences), _verdict(found))
 
 
+def sample_sizes() -> str:
+    """In words, how many samples the papers' proofs ask for, and how many these runs use."""
+    half = Instance(2, [0], [1], p_edge=0.5)
+    return (
+        f"At eps = 0.1 and p = 0.5 the papers ask for R = {formulas.sampling_rounds(0.1, 0.5):.2g} (sampling), "
+        f"beta >= {formulas.edcs_beta(0.1, 0.5):.0f} (EDCS) and R of order {formulas.cover_rounds(0.1, 0.5):.0f} "
+        f"(cover); these runs use R = {formulas.practical_rounds(half)} and beta = "
+        f"{formulas.practical_rounds(half, 7)}. "
+        f"At n = 100 they ask for C = {commit_samples(100):,.0f} samples (two_stage); these runs use 200."
+    )
+
+
 def counts(claims: Sequence[Claim]) -> str:
-    """The verdicts on the papers' own figures, and apart from them, how the witnesses and our records fared."""
+    """In words, the number of each verdict on the papers' own figures, and how many witnesses and records hold."""
 
     def held(basis: str) -> str:
         verdicts = [claim.verdict for claim in claims if claim.basis == basis]

@@ -1,4 +1,4 @@
-"""What the claims share: a way to run their experiment files, and to solve small instances."""
+"""The tools that all claims share, to run their experiment files and to solve small instances exactly."""
 
 import copy
 import dataclasses
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from matchbench.harness.claims.fits import Shape, fit_limit
-from matchbench.harness.claims.verdicts import Claim
+from matchbench.harness.claims.verdicts import Claim, estimated_value
 from matchbench.harness.config.command_keys import Expectation, GridSettings, RunSettings
 from matchbench.harness.config.entries import Spec
 from matchbench.harness.config.overrides import load
@@ -32,39 +32,54 @@ ASSADI = "Assadi et al."
 COSTELLO = "Costello et al."
 FARHADI = "Farhadi et al."
 
+Point = tuple[int, float, float]
+"""An instance's size, the value measured on it, and that value's standard error."""
+
 
 class Control(NamedTuple):
-    """A plausible algorithm that lacks a guarantee. `rule` says what it does, where its name does not."""
+    """A negative control: a plausible algorithm that lacks the guarantee, and so should fail its test."""
 
     name: str
+    """Its name in the results."""
     algorithm: Spec
+    """Its configuration."""
     rule: str = ""
+    """A clause that says what it does, if its name does not."""
 
 
 class Check(NamedTuple):
-    """How one claim is judged. A `sampled` one has the experiment file of its name.
-
-    A guarantee's grid must reject the first of its `controls`. Any others are tried too, and reported.
-    `begin` starts a long computation that `judge` will ask for, so that it runs beside the experiments.
-    """
+    """How one claim is tested."""
 
     judge: Callable[["Lab", str], Claim]
+    """Computes the result, given the lab and the claim's name."""
     sampled: bool = False
+    """Whether the claim is tested by simulation, with the experiment file of its name."""
     in_the_papers: bool = True
+    """Whether the claim concerns the four main papers. Only those claims are checked by default."""
     controls: tuple[Control, ...] = ()
+    """A guarantee's grid must reject the first of these. Any others are run too, and reported."""
     begin: Callable[["Lab", str], None] | None = None
+    """Starts a long computation that `judge` will need, so that it runs in parallel with the experiments."""
+
+
+def from_other_papers(checks: dict[str, Check]) -> dict[str, Check]:
+    """Mark these checks as not belonging to the four main papers."""
+    return {name: check._replace(in_the_papers=False) for name, check in checks.items()}
 
 
 class Measured(NamedTuple):
-    """One row of an experiment's summary, with its cell and tally. For a family those are only its first graph's."""
+    """One row of an experiment's summary, with its cell and tally.
+
+    For a family of random graphs, the cell and the tally are those of the first graph only.
+    """
 
     cell: Cell
     row: Summary
     tally: Tally
 
     @property
-    def point(self) -> tuple[int, float, float]:
-        """For a fit: the size, the ratio and its standard error."""
+    def point(self) -> Point:
+        """The size, the ratio and its standard error, for fitting a curve."""
         return cast(int, self.row.parameters["instance.n"]), self.row.ratio, ratio_standard_error(self.tally)
 
     @property
@@ -77,7 +92,7 @@ class Measured(NamedTuple):
 
 
 def joint_limits(cells: Sequence[Measured]) -> list[Limits]:
-    """The cells' ratios, with limits that hold for all of them together."""
+    """The cells' ratios, with simultaneous confidence limits (Bonferroni)."""
     return [found for m in cells if (found := estimate(m.tally, m.cell.record, tail_for(len(cells))))]
 
 
@@ -96,13 +111,13 @@ class Lab:
         self.control: Control | None = None
 
     def with_control(self, control: Control) -> "Lab":
-        """The same lab, in which the control takes the place of each experiment's algorithms."""
+        """A view of this lab in which the control replaces each experiment's algorithms. Results are shared."""
         lab = copy.copy(self)
         lab.control = control
         return lab
 
     def cells(self, name: str, control: Control | None = None) -> list[Cell]:
-        """What `matchbench run experiment=NAME` would run, or with `algorithm=` the control."""
+        """The cells of `matchbench run experiment=NAME`, with the control as their algorithm if one is given."""
         if name not in self._experiments:
             keys = [f"experiment={name}", f"profile={self.profile}", f"seed={self.seed}"]
             (self._experiments[name],) = load("run", keys, self._catalogue)
@@ -116,9 +131,9 @@ class Lab:
         grids = {_key(*pair): self.cells(*pair) for pair in wanted if _key(*pair) not in self._measured}
         if not grids:
             return
-        # The experiments' cells take turns.
+        # Interleave the experiments' cells.
         cells = [cell for row in itertools.zip_longest(*grids.values()) for cell in row if cell]
-        # A control is meant to fall short, so its rows of the summary expect nothing.
+        # A control is meant to fall short, so its rows of the summary get no expectation to violate.
         controls = {cell for (_, control), grid in grids.items() if control for cell in grid}
         asked = [dataclasses.replace(cell, expect=Expectation()) if cell in controls else cell for cell in cells]
         rows = dict(zip(cells, self.session.replicate(asked), strict=True))
@@ -136,11 +151,11 @@ class Lab:
         self.measure_all([(name, self.control)])
         return self._measured[_key(name, self.control)]
 
-    def problems(self, model: str, instances: list[Any], algorithm: Any = None) -> list[Problem]:
-        (block,) = self._builder.blocks(GridSettings(instances=instances, algorithms=[algorithm] if algorithm else []))
-        return [
-            Problem.of(model, source, next(iter(block.entries), None), True) for source in self._builder.sources(block)
-        ]
+    def problems(self, model: str, instance: Spec, algorithm: Spec | None = None) -> list[Problem]:
+        """A problem, to be solved in exact fractions, for each instance that the spec describes."""
+        (block,) = self._builder.blocks(GridSettings(instances=[instance], algorithms=[algorithm] if algorithm else []))
+        entry = next(iter(block.entries), None)
+        return [Problem.of(model, source, entry, True) for source in self._builder.sources(block)]
 
     def solve(self, problems: Sequence[Problem]) -> list[Row]:
         rows = solve_all(self.session, problems)
@@ -148,21 +163,24 @@ class Lab:
         return rows
 
     def store_counterexample(self, name: str, instance: Any) -> str:
-        write_json(
-            self.session.folder.path / "counterexamples" / f"{name}.json",
-            to_node_link(instance, refutes=name),
-        )
+        """Write the instance that refutes a claim, and return its path within the run folder."""
+        write_json(self.session.folder.path / "counterexamples" / f"{name}.json", to_node_link(instance, refutes=name))
         return f"counterexamples/{name}.json"
 
-    def fit_limit(self, name: str, points: Sequence[tuple[int, float, float]], shape: Shape) -> Limits:
-        """From each size's figure and standard error. The points are kept for the report."""
-        n, value, error = map(np.array, zip(*points, strict=True))
-        limits, fitted = fit_limit(n, value, error, shape)
-        margin = Z_95 * error
-        columns = {"n": n, "ratio": value, "low": value - margin, "high": value + margin, "fitted": fitted}
-        for i in range(len(n)):
-            self.convergence.append({"claim": name} | {key: column[i].item() for key, column in columns.items()})
-        return limits
+    def extrapolate(
+        self, name: str, paper: str, published: float, digits: int, points: Sequence[Point], shape: Shape, method: str
+    ) -> Claim:
+        """Test a published limit for large n against a curve fitted to the points, which are kept for the report.
+
+        In `method`, "{sizes}" stands for the range of n, and "{shape}" for the description of the curve.
+        """
+        sizes, values, errors = map(np.array, zip(*points, strict=True))
+        limits, curve = fit_limit(sizes, values, errors, shape)
+        for (n, value, error), fitted in zip(points, curve.tolist(), strict=True):
+            interval = {"low": value - Z_95 * error, "high": value + Z_95 * error}
+            self.convergence.append({"claim": name, "n": n, "ratio": value, **interval, "fitted": fitted})
+        method = method.format(sizes=f"n = {sizes[0]} to {sizes[-1]}", shape=shape)
+        return estimated_value(name, paper, published, digits, limits, method)
 
 
 def _key(name: str, control: Control | None) -> tuple[str, str | None]:

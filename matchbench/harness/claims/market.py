@@ -16,13 +16,13 @@ _QUOTED = "The bound is as others quote it."
 
 
 def _degree(measured: Measured) -> float:
-    """The mean number of partners among those who arrive in one mean stay."""
+    """The mean degree: the expected number of compatible partners who arrive during one mean stay."""
     keys = ("arrival_rate", "mean_stay", "density")
     return math.prod(cast(float, measured.row.parameters[f"instance.{key}"]) for key in keys)
 
 
 def _losses(lab: Lab, name: str) -> dict[float, Limits]:
-    """The loss at each degree, with limits that hold for all of them together."""
+    """The loss at each degree, with simultaneous confidence limits."""
     cells = lab.measure(name)
     losses = {}
     for measured in cells:
@@ -33,7 +33,7 @@ def _losses(lab: Lab, name: str) -> dict[float, Limits]:
 
 
 def _judge(formula: str, bound_at: Callable[[float], float], is_upper: bool, lab: Lab, name: str) -> Claim:
-    """The claim shows the degree with the worst verdict, and of several such the first."""
+    """Test the bound at each degree, and return the first result that has the worst verdict."""
     losses = _losses(lab, name)
     found = "; ".join(f"d = {d:g}: {loss.value:.4f} against {bound_at(d):.4f}" for d, loss in losses.items())
     method = f"With mean degree d, the loss is {formula}. {found}. Limits are adjusted for their number. {_QUOTED}"

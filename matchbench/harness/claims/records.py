@@ -1,7 +1,7 @@
-"""Solve again the hard instances that ship with the package."""
+"""Solve the hard instances that ship with the package (the records), and compare with their stored ratios."""
 
-from matchbench.harness.claims.lab import COSTELLO, Check, Lab
-from matchbench.harness.claims.verdicts import Claim, exact_value, exactly, witness
+from matchbench.harness.claims.lab import Check, Lab
+from matchbench.harness.claims.verdicts import Claim, exact_value
 from matchbench.harness.engine.exact_jobs import Problem, begin_solving
 from matchbench.harness.instances.generators.records import record_facts, record_names
 
@@ -10,26 +10,26 @@ def _is_weighted(name: str) -> bool:
     return record_facts(name).get("weighted", False)
 
 
-def _is_of_the_papers_kind(name: str) -> bool:
-    """Whether the four papers' bounds are about such instances: their edges are independent, and have no weights."""
+def is_of_the_papers_kind(name: str) -> bool:
+    """Whether the four papers' bounds apply to this record: its edges are independent and unweighted."""
     return not (_is_weighted(name) or record_facts(name).get("hidden"))
 
 
-def _problems_of(lab: Lab, names: list[str]) -> list[Problem]:
+def record_problems(lab: Lab, names: list[str]) -> list[Problem]:
     problems = []
     for name in names:
         spec = {"name": "record", "which": name, "weighted": _is_weighted(name)}
-        problems += lab.problems(record_facts(name)["model"], [spec])
+        problems += lab.problems(record_facts(name)["model"], spec)
     return problems
 
 
 def _begin_record(lab: Lab, name: str) -> None:
-    begin_solving(lab.session, _problems_of(lab, [name.removeprefix("record_")]))
+    begin_solving(lab.session, record_problems(lab, [name.removeprefix("record_")]))
 
 
 def _record(lab: Lab, name: str) -> Claim:
     which = name.removeprefix("record_")
-    (row,) = lab.solve(_problems_of(lab, [which]))
+    (row,) = lab.solve(record_problems(lab, [which]))
     facts = record_facts(which)
     how = "in exact fractions" if row["ratio_fraction"] else "in floating point"
     keys = f"instance.which={which}" + (" instance.weighted=true" if _is_weighted(which) else "")
@@ -40,20 +40,7 @@ def _record(lab: Lab, name: str) -> Claim:
     return claim
 
 
-def _hardest(lab: Lab, name: str) -> Claim:
-    names = [
-        which for which in record_names() if record_facts(which)["model"] == "commit" and _is_of_the_papers_kind(which)
-    ]
-    rows = lab.solve(_problems_of(lab, names))
-    ratio, which = min((row["ratio"], row["instance.which"]) for row in rows)
-    method = (
-        f"The lowest exact ratio on a shipped instance of the paper's kind, {which}. "
-        "Any ratio of at most 0.896 proves Theorem 2."
-    )
-    return witness(name, COSTELLO, 0.896, exactly(ratio), method)
-
-
-CHECKS: dict[str, Check] = {"commit_hardness_best": Check(_hardest)} | {
-    f"record_{which}": Check(_record, begin=_begin_record, in_the_papers=_is_of_the_papers_kind(which))
+CHECKS: dict[str, Check] = {
+    f"record_{which}": Check(_record, begin=_begin_record, in_the_papers=is_of_the_papers_kind(which))
     for which in record_names()
 }

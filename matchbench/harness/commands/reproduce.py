@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from matchbench.algorithms.core.errors import require
-from matchbench.harness.claims import beyond, commit, evolving, few_queries, guarantees, market, newer, records
+from matchbench.harness.claims import commit, evolving, few_queries, market, online, patience, records
 from matchbench.harness.claims.controls import judged_with_controls
-from matchbench.harness.claims.headlines import PREAMBLE, counts, headlines
+from matchbench.harness.claims.headlines import PREAMBLE, counts, headlines, sample_sizes
 from matchbench.harness.claims.lab import Lab
 from matchbench.harness.claims.verdicts import CLAIM_TYPES, FAILURES, Claim
 from matchbench.harness.commands.run import finish_report
@@ -19,10 +19,12 @@ from matchbench.harness.engine.session import open_session
 from matchbench.harness.store.tables import write_parquet
 from matchbench.harness.terminal.console import interval, number, show_table, tell
 
-CHECKS = guarantees.CHECKS | records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS | beyond.CHECKS
-CHECKS |= newer.CHECKS | market.CHECKS
+# The results are sorted by paper. One paper's claims, and the report's figures, keep the order that they have here.
+CHECKS = records.CHECKS | evolving.CHECKS | commit.CHECKS | few_queries.CHECKS
+CHECKS |= patience.CHECKS | online.CHECKS | market.CHECKS
 
 _WIDTH = 100
+"""The line length of the printed paragraphs."""
 
 
 def _chosen(wanted: Any) -> list[str]:
@@ -44,8 +46,8 @@ def execute(settings: ReproduceSettings, verbose: bool) -> list[Claim]:
     names = _chosen(settings.claims)
     with open_session("reproduce", [settings], verbose, on_ray=True) as session:
         lab = Lab(session, settings.profile, settings.seed)
-        # All the costly work is asked for together, which keeps every worker busy. Judging then finds it done.
-        # The long jobs go first, and the replications fill the time beside them.
+        # Submit all the costly work before judging any claim, to keep every worker busy.
+        # The long jobs start first, and the replications run in parallel with them.
         for name in names:
             if begin := CHECKS[name].begin:
                 begin(lab, name)
@@ -69,7 +71,7 @@ def _show_claims(claims: Sequence[Claim]) -> None:
 
 
 def _show_overview(claims: Sequence[Claim]) -> None:
-    print(textwrap.fill(guarantees.sample_sizes(), _WIDTH))
+    print(textwrap.fill(sample_sizes(), _WIDTH))
     print(counts(claims))
     print("They are in claims.parquet and the report; claims=NAME shows chosen ones.")
     print()

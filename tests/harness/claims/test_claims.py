@@ -8,9 +8,9 @@ from support import ROOT, summary
 
 import matchbench as mb
 from matchbench.algorithms.models.few_queries.odd_sets import odd_set_loads
-from matchbench.harness.claims import newer, records, verdicts
-from matchbench.harness.claims.controls import RANDOM_VERTEX
+from matchbench.harness.claims import records, verdicts
 from matchbench.harness.claims.fits import Shape, fit_limit
+from matchbench.harness.claims.guarantees import on_grid_of
 from matchbench.harness.claims.headlines import headlines
 from matchbench.harness.claims.lab import Control, Lab, joint_limits
 from matchbench.harness.commands.reproduce import CHECKS
@@ -171,7 +171,7 @@ def test_a_grid_that_lets_its_control_pass_shows_nothing(monkeypatch):
 
 
 def test_a_newer_figure_is_held_in_full_on_an_older_grid(monkeypatch):
-    too_high = newer._on_grid_of("ranking_guarantee", "p", 0.75, "", RANDOM_VERTEX)
+    too_high = on_grid_of("ranking_guarantee", "p", 0.75, "", *CHECKS["ranking_guarantee"].controls)
     monkeypatch.setitem(CHECKS, "ranking_bipartite_guarantee", too_high)
     assert mb.reproduce(claims="ranking_bipartite_guarantee", engine="inline").verdict[0] == "violated"
 
@@ -201,7 +201,7 @@ def test_the_table_of_what_is_known_names_claims_and_has_their_values():
 
 
 def test_a_sampled_maximum_and_a_counterexample_can_fail():
-    assert [verdicts.largest_met("c", "p", 1, x, "").verdict for x in (1, 1.01)] == ["consistent", "violated"]
+    assert [verdicts.sampled_maximum("c", "p", 1, x, "").verdict for x in (1, 1.01)] == ["consistent", "violated"]
     assert [verdicts.refutation("c", "p", 1, verdicts.exactly(1), x, "").verdict for x in (1, 0)] == [
         "refuted",
         "failed",
