@@ -1,4 +1,4 @@
-"""From a call's arguments to its command's settings, and from rows to a DataFrame."""
+"""Convert a call's arguments to its command's settings, and the resulting rows to a DataFrame."""
 
 import dataclasses
 import os
@@ -38,19 +38,19 @@ def as_list(value: Any) -> list[Any]:
 
 
 def _taken(options: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
-    """Remove from `options` those of the keys that it has, and return them."""
+    """Remove these keys from `options`, where present, and return them with their values."""
     return {key: options.pop(key) for key in keys if key in options}
 
 
 def _is_path(entry: Any, catalogue: Catalogue) -> bool:
-    """Whether an instance is given by its file. A word that names neither a file nor an instance is a wrong name."""
+    """Whether an instance is given as a path. An identifier that is not an existing file is taken as a name."""
     if not isinstance(entry, str):
         return isinstance(entry, PathLike)
     return entry not in catalogue.names("instance") and (not entry.isidentifier() or Path(entry).is_file())
 
 
 def _own_keywords(name: Any, catalogue: Catalogue) -> list[str]:
-    """The keys of a built-in instance that reads files are keywords too, and so are the keys of its file."""
+    """The further keywords that a built-in instance accepts if it reads files: its own keys, and `FILE_KEYS`."""
     if name not in catalogue.built_in("instance"):
         return []
     entry = catalogue.entry("instance", name)
@@ -59,7 +59,7 @@ def _own_keywords(name: Any, catalogue: Catalogue) -> list[str]:
 
 
 def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue) -> list[Spec]:
-    """A spec for each instance of a call. Their keys are taken out of `options`, but for `seed`, which is the run's."""
+    """A spec for each instance of a call. Their keys are removed from `options`, except the run's `seed`."""
     common = _taken(options, [key for key in common_keys() if key != "seed"])
     specs = []
     for entry in as_list(instance):
@@ -77,7 +77,7 @@ def instance_specs(instance: Any, options: dict[str, Any], catalogue: Catalogue)
 
 
 def _expectation(options: dict[str, Any]) -> Expectation:
-    """Take out of `options` what is expected: the dict `expect`, and over it, its keys as keywords."""
+    """Remove the expectation from `options`. Keywords such as `at_least` override the entries of the dict `expect`."""
     named = {key.removeprefix("expect."): value for key, value in _taken(options, _EXPECT_KEYS).items()}
     given = options.pop("expect", None) or {}
     require(isinstance(given, Mapping), "expect must be a dict with at_least, at_most or near")
@@ -93,8 +93,8 @@ def settings_of(command: str, options: dict[str, Any], **fixed: Any) -> Iterator
     if issubclass(schema, GridSettings):
         fixed["expect"] = _expectation(options)
     known = {field.name for field in dataclasses.fields(schema)} - {"instances", "algorithms", "grids", *fixed}
-    if strangers := options.keys() - known:
-        raise unknown("argument", min(strangers), {*known, *_ENGINE_KEYS, *common_keys()})
+    if unknown_keys := options.keys() - known:
+        raise unknown("argument", min(unknown_keys), {*known, *_ENGINE_KEYS, *common_keys()})
     values = signatures.checked(schema, options, "")
     fixed["engine"] = EngineSettings(**signatures.checked(EngineSettings, engine, ""))
     if out is None and "report" in known:

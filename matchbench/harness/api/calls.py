@@ -70,24 +70,24 @@ def run(
     algorithm
         A name, such a dict, a class, an object, or a list of these.
     replications
-        For each cell; by default 10,000. With `precision` it is the cap.
+        The number for each cell; by default 10,000. With `precision` it is the maximum.
     precision
         Run each cell until its 95% interval has this half-width.
     seed
-        Decides the realisations and the algorithms' coins.
+        Determines the realisations and the algorithms' random choices.
     p_edge, p_vertex, weighted
         Set every edge's or vertex's probability, and use the instance's weights.
     expect
         What the ratios should be: `at_least`, `at_most` or `near`. A cell that violates it gives a warning.
     bound
-        Also give what no policy can exceed.
+        Also compute an upper bound on every policy's expected value.
     replay
-        Play only the replication of this number, in this process, and store nothing. What an algorithm raises is then
+        Run only the replication with this number, in this process, and store nothing. An algorithm's exception is then
         raised here. Each row has the replication's `alg`, `opt` and `queries`.
     out
         A run folder to write, or to resume. Without it nothing is kept on disk.
     engine
-        "auto" begins in this process, and brings in Ray when that pays.
+        "auto" begins in this process, and starts Ray if that would save time.
     config_dir
         A folder of your own named instances and algorithms.
     options
@@ -99,7 +99,7 @@ def run(
 
     Cost
     ----
-    Each replication takes one maximum matching, shared by the algorithms, and each algorithm's own play.
+    Each replication takes one maximum matching, shared by the algorithms, and one run of each algorithm.
 
     Examples
     --------
@@ -128,7 +128,7 @@ def compare(
     config_dir: File | None = None,
     **options: Unpack[CompareKeys],
 ) -> pd.DataFrame:
-    """Set algorithms against every built-in that fits, and print where they win and lose.
+    """Compare algorithms with every applicable built-in one, and print where they win and lose.
 
     Parameters
     ----------
@@ -139,7 +139,7 @@ def compare(
     suite
         By default the one named after the algorithm's model.
     replications
-        For each instance; by default the suite's.
+        The number for each instance; by default the suite's.
     quiet
         Print nothing.
     seed, out, engine, config_dir, options
@@ -201,11 +201,11 @@ def exact(
     instance, p_edge, p_vertex, weighted, expect, bound, out, engine, options
         As for `run`.
     algorithm
-        One whose own mean can be solved too. It implies the model.
+        An algorithm whose exact mean is to be computed too. It implies the model.
     model
-        Whose best policy to find, such as "commit" or "evolving".
+        The model whose best policy is to be found, such as "commit" or "evolving".
     fractions
-        Go on from floats to exact fractions, where that is affordable.
+        Also compute the values as exact fractions, where that is affordable.
 
     Returns
     -------
@@ -252,9 +252,9 @@ def plan(
     instance, seed, p_edge, p_vertex, weighted, out, engine, options
         As for `run`, with one instance.
     budget
-        Tests for each pair. A list gives a plan for each.
+        The maximum number of tests for each pair. A list gives a plan for each value.
     total
-        Tests in all.
+        The maximum number of tests in all.
     effort
         Scales the number of search steps.
     replications
@@ -262,8 +262,8 @@ def plan(
     results
         A table, or several, of the tests already done: `source`, `target` and `passed`. The budget is for new ones.
     objective, recourse
-        In a pool of arcs, the programme's rules that the plan is set beside: by default "uk" and "internal". The
-        objective is as for `match_run`, and "none" leaves the programme out.
+        In a pool of arcs, the programme's rules that the plan is compared with: by default "uk" and "internal".
+        The objective is as for `match_run`, and "none" leaves the programme out.
 
     Returns
     -------
@@ -313,21 +313,22 @@ def search(
     Parameters
     ----------
     algorithm, model
-        What to make life hard for: one or the other.
+        Give one of them: the algorithm, or the model whose best policy is to do badly.
     out
-        The folder for the finds, and for resuming.
+        The folder for the instances that are found, and for resuming.
     against
         What to divide by: E[OPT], the best policy's value, or the model's bound, which is the default with `patience`.
     vertices, days
         The size of the instances.
     bound
-        Score classes of twins by the bound on every policy; by default for evolving instances above 12 vertices.
+        Search over classes of identical vertices, and score them by the upper bound on every policy. This is the
+        default for evolving instances above 12 vertices.
     seed, engine, options
         The other keys of the command.
 
     Returns
     -------
-    A row for each find, checked again. Its file is named in the column `instance.path`.
+    A row for each instance that was found and then checked again. Its file is named in the column `instance.path`.
 
     Cost
     ----

@@ -1,4 +1,4 @@
-"""A summary as a figure."""
+"""Plot a summary."""
 
 import io
 from typing import TYPE_CHECKING, Any
@@ -7,7 +7,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from matchbench.algorithms.core.errors import InputError, require
+from matchbench.algorithms.core.errors import require
 from matchbench.harness.report import views
 from matchbench.harness.report.charts import STYLE, Chart, wrapped
 from matchbench.harness.statistics.naming import named
@@ -22,10 +22,8 @@ _NEEDED |= {"ratio", "ratio_low", "ratio_high"}
 
 
 def _only(charts: list[Chart], x: str | None) -> Chart:
-    if not charts:
-        raise InputError(
-            f"x must be 'queries', 'algorithm' or a numeric column that varies, and {x!r} gives nothing to draw"
-        )
+    choices = "'queries', 'algorithm' or a numeric column that varies"
+    require(charts, f"x must be {choices}, and {x!r} gives nothing to draw")
     require(len(charts) == 1, f"these rows make {len(charts)} figures, one for each instance; plot one instance's rows")
     return charts[0]
 
@@ -58,7 +56,7 @@ def plot(summary: "pd.DataFrame", x: str | None = None, ax: Axes | None = None) 
         "queries", a column that varies such as "algorithm.rounds", or "algorithm" for a ranking. By default, the one
         parameter that is swept, else the queries if several are, else the ranking.
     ax
-        Axes to draw on. By default a new figure is made, as wide as a paper's line.
+        Axes to draw on. By default a new figure is made, as wide as the text of a paper.
 
     Returns
     -------
@@ -83,12 +81,12 @@ def plot(summary: "pd.DataFrame", x: str | None = None, ax: Axes | None = None) 
         return ax.figure.figure
     with matplotlib.rc_context(STYLE):
         figure = chart.figure()
-    figure.__class__ = _Shown
+    figure.__class__ = _StyledFigure
     return figure
 
 
-class _Shown(Figure):
-    """A notebook shows it without pyplot, and its PDF has fonts that journals take."""
+class _StyledFigure(Figure):
+    """A figure that a notebook can show without pyplot, and whose PDF has fonts that journals accept."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with matplotlib.rc_context(STYLE):

@@ -1,4 +1,4 @@
-"""The calls that work on run folders alone."""
+"""The calls that read or join existing run folders."""
 
 import os
 import warnings
@@ -17,7 +17,7 @@ from matchbench.harness.store.remote import location_of
 
 
 def merge(out: File, *folders: File | Sequence[File], report: bool = True) -> pd.DataFrame:
-    """Join run folders: shards, other grids, or further replications. They are left as they are.
+    """Join run folders: shards, other grids, or further replications. They are not modified.
 
     Parameters
     ----------
@@ -50,7 +50,7 @@ def merge(out: File, *folders: File | Sequence[File], report: bool = True) -> pd
 
 
 def status(folder: File, *, all_rows: bool = False) -> dict[str, Any]:
-    """Tell whether a folder's run is alive, and how far it is.
+    """Tell whether a folder's run is still running, and how far it has got.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The kernels for callers who may have a NetworkX graph, and then want the answer in its own nodes."""
+"""The public kernels. Each accepts a NetworkX graph too, and then gives its answer in terms of the graph's nodes."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -25,14 +25,14 @@ _STRUCTURE_ONLY = frozenset({"p_edge", "p_vertex", "lifetimes"})
 
 
 def _tell(message: str) -> None:
-    """The terminal's libraries are imported only once there is something to say."""
+    """Print a message. The terminal's libraries are slow to import, so they are imported only here."""
     from matchbench.harness.terminal.console import tell
 
     tell(message)
 
 
 def _instance(graph: Any, weight: Any = None, overridden: frozenset[str] = frozenset()) -> Instance:
-    """An instance as it is, or that of a NetworkX graph, whose weights are the attribute that `weight` names."""
+    """Convert a NetworkX graph, with the attribute `weight` as its weights. An `Instance` is returned unchanged."""
     if isinstance(graph, Instance):
         require(not isinstance(weight, str) or weight == "weight", f"an Instance has no attribute {weight!r}")
         return graph
@@ -78,7 +78,7 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
     instance
         An `Instance`, whose edges are numbers; or a NetworkX graph, whose edges are pairs of its nodes.
     edges
-        Those that may be used; by default all. For an `Instance`, a mask will do too.
+        The edges that may be used; by default all. For an `Instance`, this may also be a boolean mask.
     weight
         An array in place of the instance's weights, or the name of a graph's attribute. Without it, a graph is
         unweighted.
@@ -90,7 +90,7 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
     Cost
     ----
     Near linear on typical graphs; O(n m log n) at worst. A best exchange can take exponential time, and one that takes
-    long says how far it is.
+    long reports its progress.
 
     Examples
     --------
@@ -155,7 +155,7 @@ def matching_probabilities(
     instance: "nx.Graph[Any]", samples: int, rng: np.random.Generator, weight: str | None = None
 ) -> dict[Pair, float]: ...
 def matching_probabilities(instance: Any, samples: int, rng: np.random.Generator, weight: str | None = None) -> Any:
-    """Estimate each edge's chance q of being in the optimum, with ties broken at random.
+    """Estimate each edge's probability q of being in the optimum, with ties broken at random.
 
     Parameters
     ----------
@@ -164,13 +164,13 @@ def matching_probabilities(instance: Any, samples: int, rng: np.random.Generator
     samples
         How many realisations to simulate.
     rng
-        Where their seed comes from.
+        The generator from which their seed is drawn.
     weight
         For a graph, the attribute that holds the weights. Without it, a graph is unweighted.
 
     Returns
     -------
-    The shares: an array, or for a graph a dict by edge.
+    The estimated probabilities: an array, or for a graph a dict by edge.
 
     Cost
     ----
@@ -201,7 +201,7 @@ def new_matcher(
     instance
         An `Instance`, or a graph, whose edges are then numbered in the order of its `edges`.
     weighted
-        Whether to heed the weights.
+        Whether to use the weights.
     weight
         For a graph, the attribute that holds the weights. Without it, a graph is unweighted.
 
@@ -236,11 +236,11 @@ def fpras(
     instance
         An `Instance`, whose edges are numbers; or a NetworkX graph, whose edges are pairs of its nodes.
     epsilon, delta
-        It is within a factor 1 +- `epsilon`, with chance at least 1 - `delta`.
+        The estimate is within a factor 1 +- `epsilon` of the true value, with probability at least 1 - `delta`.
     given
         An edge that is matched on the first day, or "nothing" if none is.
     seed
-        Decides the samples.
+        Determines the samples.
     weight
         For a graph, the attribute that holds the weights. Without it, a graph is unweighted.
 

@@ -1,4 +1,4 @@
-"""One instance, for a caller who wants to look at it or hand it on."""
+"""Load one instance, to inspect it or to pass it to another call."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from matchbench.harness.grid.builder import GridBuilder
 
 
 def _has_own_weights(instance: Instance) -> bool:
-    """Whether it has weights other than those that a pool's patients give it."""
+    """Whether it has weights other than those that come from the patients' weights in a pool."""
     score = None if instance.exchange is None else instance.exchange.score
     return instance.weighted if score is None else bool((score != 1).any())
 

@@ -1,4 +1,4 @@
-"""One match run, for a caller who wants to see its exchange and not to score it."""
+"""Solve one match run and return its exchange, without simulating anything."""
 
 from typing import Any
 
@@ -56,7 +56,7 @@ def match_run(
     require(planner.programme, "match_run needs a pool of arcs: give max_cycle or max_chain")
     known = instance.notes if isinstance(instance, Instance) else ()
     for note in pool.notes:
-        # A match run has no use for probabilities, so their lack needs no remark.
+        # A match run has no use for probabilities, so the note that there are none is skipped.
         if note not in known and not note.startswith(NOTHING_IS_RANDOM):
             tell(f"note: the pool: {note}")
     entry = programme_of(GridBuilder(Catalogue()), planner, {"objective": objective})

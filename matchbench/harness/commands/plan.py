@@ -23,7 +23,7 @@ from matchbench.harness.planning.printing import show_costs, show_left_out, show
 from matchbench.harness.planning.results import after_results
 from matchbench.harness.planning.rules import RULES_FILE, Rules, rules_for, run_rules, store_rules
 from matchbench.harness.planning.scores import comparison_cells, score
-from matchbench.harness.planning.searches import PlanRequest, PlanResult, PlanResults, by_budget, make_all
+from matchbench.harness.planning.searches import PlanResult, PlanResults, by_budget, make_all
 from matchbench.harness.statistics.summary import COLUMN_TYPES
 from matchbench.harness.store.tables import Row, read_parquet, write_csv, write_parquet
 
@@ -118,8 +118,8 @@ def _store(
     return Planned(planner, tests, [], gains, now)
 
 
-def _rivals(builder: GridBuilder, request: PlanRequest) -> list[NamedAlgorithm]:
-    specs = request.planner.rivals(request.budget, request.total)
+def _rivals(builder: GridBuilder, plan: PlanResult) -> list[NamedAlgorithm]:
+    specs = plan.planner.rivals(plan.budget, plan.total)
     return [entry for spec in specs for entry in builder.algorithms(spec)]
 
 
@@ -127,9 +127,9 @@ def _scores(session: Session, comparisons: list[tuple[PlanResult, list[Cell]]]) 
     """Run each plan's cells, of which the first is the plan's own."""
     rows = iter(session.replicate([cell for _, cells in comparisons for cell in cells]))
     scores = []
-    for (request, _, bound), cells in comparisons:
+    for plan, cells in comparisons:
         for place in range(len(cells)):
-            scores.append(score(session.folder, next(rows), request.budget, request.total, bound, is_plan=place == 0))
+            scores.append(score(session.folder, next(rows), plan, is_plan=place == 0))
     return scores
 
 
@@ -144,13 +144,12 @@ def execute(settings: PlanSettings, catalogue: Catalogue, verbose: bool) -> Plan
         rules = run_rules(session, planner, programme) if programme else None
         made = make_all(session, planner, budgeted, rules)
         planned = _store(session, planner, made, rules, settings)
-        lineups = [(one, _rivals(builder, one.request)) for one in made.asked]
+        lineups = [(plan, _rivals(builder, plan)) for plan in made.asked]
         if rules and made.equal:
             lineups.append((made.equal, [rules.entry]))
         comparisons = []
-        for one, rivals in lineups:
-            cells = comparison_cells(builder, settings, source, planner, one.request.entry, one.tests, rivals)
-            comparisons.append((one, list(cells)))
+        for plan, rivals in lineups:
+            comparisons.append((plan, list(comparison_cells(builder, settings, source, plan, rivals))))
         scores = _scores(session, comparisons)
         write_parquet(session.folder.path / "plan.parquet", scores, COLUMN_TYPES)
         finish_report(session, settings.report)

@@ -28,24 +28,25 @@ from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import Row
 from matchbench.harness.terminal.console import interval, number, show_table, tell
 
-_MOST_SHOWN = 100
+_MAX_SHOWN = 100
+"""Caps the rows of a printed table, and the messages of one kind, so that a large grid does not flood the terminal."""
 
 
 class _Teller:
-    """Says each line once, and counts those that would be too many."""
+    """Prints each distinct line once, up to `_MAX_SHOWN` lines, and counts the rest."""
 
     def __init__(self) -> None:
         self._lines: set[str] = set()
 
     def tell(self, lines: Iterable[str]) -> None:
         for line in lines:
-            if line not in self._lines and len(self._lines) < _MOST_SHOWN:
+            if line not in self._lines and len(self._lines) < _MAX_SHOWN:
                 tell(line)
             self._lines.add(line)
 
     def finish(self) -> None:
-        if len(self._lines) > _MOST_SHOWN:
-            tell(f"... and {len(self._lines) - _MOST_SHOWN:,} more such lines")
+        if len(self._lines) > _MAX_SHOWN:
+            tell(f"... and {len(self._lines) - _MAX_SHOWN:,} more such lines")
 
 
 def _notes(source: NamedInstance, has_own_randomness: bool) -> Iterator[str]:
@@ -57,7 +58,7 @@ def _notes(source: NamedInstance, has_own_randomness: bool) -> Iterator[str]:
 
 
 def tell_notes(sources: Iterable[NamedInstance], has_own_randomness: bool = False) -> None:
-    """Say, once each, what was read, and what was assumed or left out."""
+    """Print what was read, and what was assumed or left out, without repeating a line."""
     teller = _Teller()
     for source in sources:
         teller.tell(_notes(source, has_own_randomness))
@@ -65,6 +66,7 @@ def tell_notes(sources: Iterable[NamedInstance], has_own_randomness: bool = Fals
 
 
 def finish_report(session: Session, wanted: bool) -> None:
+    """If a report is wanted, write it unless it is up to date, and announce its path."""
     if not wanted:
         return
     path = session.folder.path
@@ -81,14 +83,14 @@ def _namer_of(grid: RunGrid, out: Location, settings: RunSettings) -> Namer:
     if grid.graph_count:
         names.read(out)
     namer = Namer(grid, names)
-    # Making a graph may compile kernels, which the driver of a cluster has no other use for.
+    # Building a graph may compile kernels, which a cluster's driver would not otherwise need.
     if not settings.engine.is_on_a_cluster:
         namer.begin_here()
     return namer
 
 
 def _refuse_another_shards_folder(out: Location, shard: Shard) -> None:
-    """A folder stands for its last command, so the shard that was there before would count as missing."""
+    """Refuse to reuse another shard's folder. A folder records its last command, so that shard would seem missing."""
     for run, numbers in manifest_of(out).get("shards", {}).items():
         count = int(run.partition("/")[2])
         others = [number for number in numbers if number != shard.number]
@@ -119,11 +121,11 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
     with open_session("run", jobs, verbose, on_ray=not is_ours, out=out) as session:
         session.on_failure = replay.FailureTeller(Phrasing(catalogue, in_python=not verbose))
         if settings.report and is_ours and not (out / stamp.PAGE).exists():
-            # The report's libraries load while kernels do. A user's code may swap modules, and so is left alone.
+            # Import Matplotlib while the kernels load, but not beside a user's code, which may swap modules.
             threading.Thread(target=import_module, args=["matplotlib.figure"]).start()
         rows = list({row.cell: row for row in session.replicate_grid(namer, on_named)}.values())
         notes.finish()
-        # In a large grid the report needs the memory that the cells have had.
+        # Free the cells' memory, which the report of a large grid needs.
         del grid, namer
         finish_report(session, settings.report)
     return rows
@@ -132,10 +134,10 @@ def execute(jobs: Sequence[RunSettings], catalogue: Catalogue, verbose: bool) ->
 def tell_failures(rows: Sequence[Row]) -> int:
     """Name the rows that failed or were not as expected, and return the exit code."""
     failed = named_among(rows, lambda row: row["error"])
-    for name, row in failed[:_MOST_SHOWN]:
+    for name, row in failed[:_MAX_SHOWN]:
         tell(f"failed: {name}: {row['error']}")
     violated = named_among(rows, lambda row: row.get("verdict") == "violated")
-    for name, row in violated[:_MOST_SHOWN]:
+    for name, row in violated[:_MAX_SHOWN]:
         found = number(row.get("alg_ratio") or row["ratio"])
         tell(f"violated: {name} has {found}; expected {row['expected']}")
     return 1 if failed or violated else 0
@@ -144,17 +146,15 @@ def tell_failures(rows: Sequence[Row]) -> int:
 def _remark(row: Summary) -> str:
     if row.error:
         return "failed"
-    if not row.repeatable:
-        return "; ".join(filter(None, (row.verdict, NOT_REPEATABLE)))
-    # A caveat has been said in full, and would not fit in a column.
-    note = "see the note above" if row.caveat and row.note == row.caveat else row.note
-    if row.bound_note and note == "see the note above":
-        note = "OPT is a bound; see the note above"
+    note = row.note if row.repeatable else NOT_REPEATABLE
+    if row.caveat and note == row.caveat:
+        # The caveat has already been printed in full, and would not fit in a column.
+        note = "OPT is a bound; see the note above" if row.bound_note else "see the note above"
     return "; ".join(filter(None, (row.verdict, note)))
 
 
 def show_summary(rows: Sequence[Summary]) -> None:
-    """The rows must be `named`, as for the tables below."""
+    """Print the table of ratios. Here and in the two functions below, the rows must come from `named`."""
     columns: dict[str, Callable[[Summary], str]] = {
         "instance": lambda row: row.setting,
         "algorithm": lambda row: row.variant,
@@ -169,17 +169,17 @@ def show_summary(rows: Sequence[Summary]) -> None:
     if any(row.unfair_optimum for row in rows):
         columns["of bound"] = lambda row: number(row.alg_over_bound)
     columns[""] = _remark
-    lines = [[cell(row) for cell in columns.values()] for row in rows[:_MOST_SHOWN]]
+    lines = [[cell(row) for cell in columns.values()] for row in rows[:_MAX_SHOWN]]
     show_table(list(columns), lines)
     for reason in dict.fromkeys(row.unfair_optimum for row in rows if row.unfair_optimum):
         print(textwrap.fill(reason, 100))
-    if len(rows) > _MOST_SHOWN:
-        print(f"... and {len(rows) - _MOST_SHOWN:,} more cells in summary.parquet")
+    if len(rows) > _MAX_SHOWN:
+        print(f"... and {len(rows) - _MAX_SHOWN:,} more cells in summary.parquet")
 
 
 def show_measures(rows: Sequence[Summary]) -> None:
     """Print a table of each model's own measures."""
-    for shown, measured in presented(rows[:_MOST_SHOWN]):
+    for shown, measured in presented(rows[:_MAX_SHOWN]):
         headings = [heading for name in shown.printed for heading in (name.replace("_", " "), "95% interval")]
         lines = []
         for row in measured:
@@ -192,14 +192,14 @@ def show_measures(rows: Sequence[Summary]) -> None:
 
 
 def show_figures(rows: Sequence[Summary]) -> None:
-    if not any(row.figures for row in rows[:_MOST_SHOWN]):
-        return
+    """Print a table of the figures that users' algorithms have recorded, if there are any."""
     lines = [
         [row.setting, row.variant, name, number(mean), interval(low, high)]
-        for row in rows[:_MOST_SHOWN]
+        for row in rows[:_MAX_SHOWN]
         for name, (mean, low, high) in row.figures.items()
     ]
-    show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
+    if lines:
+        show_table(["instance", "algorithm", "figure", "mean", "95% interval"], lines)
 
 
 def main(jobs: Sequence[RunSettings], catalogue: Catalogue) -> int:

@@ -9,6 +9,7 @@ from matchbench.harness.config.entries import as_spec
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.building.build import NamedInstance
+from matchbench.harness.planning.searches import PlanResult
 from matchbench.harness.statistics.intervals import Z_95, possible_means
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
@@ -24,16 +25,11 @@ def _in_next_round(builder: GridBuilder, planner: Planner, entry: NamedAlgorithm
 
 
 def comparison_cells(
-    builder: GridBuilder,
-    settings: PlanSettings,
-    source: NamedInstance,
-    planner: Planner,
-    budgeted: NamedAlgorithm,
-    tests: list[int],
-    rivals: list[NamedAlgorithm],
+    builder: GridBuilder, settings: PlanSettings, source: NamedInstance, plan: PlanResult, rivals: list[NamedAlgorithm]
 ) -> Iterator[Cell]:
-    """The cells to run: first the cell of the plan that `budgeted` chose, and then one for each rival."""
-    entries = [replace(budgeted, algorithm=planner.as_algorithm(tests, budgeted.parameters)), *rivals]
+    """The cells to run: first the plan's, and then one for each rival."""
+    planner = plan.planner
+    entries = [replace(plan.entry, algorithm=planner.as_algorithm(plan.tests, plan.entry.parameters)), *rivals]
     if len(planner.passed):
         entries = [_in_next_round(builder, planner, entry) for entry in entries]
     for entry in entries:
@@ -78,18 +74,19 @@ def _share_of_optimum(bound: Bound, row: Summary) -> float | None:
     return 1.0 if row.opt_mean > 0 else None
 
 
-def score(folder: RunFolder, row: Summary, budget: int, total: int | None, bound: Bound, is_plan: bool) -> Row:
+def score(folder: RunFolder, row: Summary, plan: PlanResult, is_plan: bool) -> Row:
     """A row of `plan.parquet`, in which the sampled scores are made consistent with the exact bound.
 
     Where the best plan was solved exactly, its figures and E[OPT] are exact. Otherwise the bound is divided by the
     lower confidence limit of E[OPT]. An estimate that exceeds the bound within sampling error is clipped to it, which
     brings it nearer to the true value. One that is further off is left as it is, and the row gets an error.
     """
+    bound = plan.bound
     share = _share_of_optimum(bound, row)
     if bound.optimum is not None:
         row = replace(row, opt_mean=bound.optimum)
     # The failure-aware and failure-blind exchanges ignore `total`. If they exceed it, the bound does not apply to them.
-    is_within_total = total is None or row.queries_mean <= total
+    is_within_total = plan.total is None or row.queries_mean <= plan.total
     if share is not None and row.has_ratio and is_within_total:
         cell = folder.cells[row.cell]
         possible = possible_means(folder.of(row.cell, cell.block).tally, cell)
@@ -97,7 +94,7 @@ def score(folder: RunFolder, row: Summary, budget: int, total: int | None, bound
         row = replace(row, error=error) if error else _clip_to(bound, share, row, is_plan)
     columns = row.columns()
     return {
-        "budget": budget,
+        "budget": plan.budget,
         **{key: columns[key] for key in _SCORES},
         "upper_bound": bound.value,
         "upper_bound_ratio": share,

@@ -15,11 +15,17 @@ _PLANNING = Task("searching for a plan", "a lower effort would shorten it")
 _BOUNDING = Task("finding the bound on every plan", "a smaller pool would shorten it")
 
 
-class PlanRequest(NamedTuple):
-    """A plan to be computed: the planner, and the `budgeted` algorithm that holds its parameters."""
+class PlanResult(NamedTuple):
+    """One plan, and the upper bound under the same limits."""
 
     planner: Planner
+    """The planner that made it."""
     entry: NamedAlgorithm
+    """The `budgeted` algorithm that holds its parameters."""
+    tests: list[int]
+    """The new tests."""
+    bound: Bound
+    """What no plan with this budget and total can exceed."""
 
     @property
     def budget(self) -> int:
@@ -30,14 +36,6 @@ class PlanRequest(NamedTuple):
         return self.entry.parameters["total"]
 
 
-class PlanResult(NamedTuple):
-    """The new tests that were found for a request, and the upper bound under the same limits."""
-
-    request: PlanRequest
-    tests: list[int]
-    bound: Bound
-
-
 def _with_equal_tests(budgeted: NamedAlgorithm, rules: Rules) -> NamedAlgorithm:
     """`budgeted` with the smallest budget and total that allow the programme's tests."""
     algorithm: Any = budgeted.algorithm
@@ -45,8 +43,8 @@ def _with_equal_tests(budgeted: NamedAlgorithm, rules: Rules) -> NamedAlgorithm:
     return replace(budgeted, algorithm=limited, label=tables.EQUAL_TESTS)
 
 
-def _make(session: Session, requests: list[PlanRequest]) -> list[PlanResult]:
-    """Compute each request's tests and upper bound, all in parallel."""
+def _make(session: Session, requests: list[tuple[Planner, NamedAlgorithm]]) -> list[PlanResult]:
+    """Compute the tests and the upper bound for each planner and `budgeted` algorithm, all in parallel."""
     plans = []
     bounds = []
     long_calls = []
@@ -59,7 +57,7 @@ def _make(session: Session, requests: list[PlanRequest]) -> list[PlanResult]:
             long_calls.append(plans[-1])
     session.expect_long(long_calls)
     results = succeeded(session.compute(plans + bounds, "planning"))
-    return [PlanResult(request, results[i], Bound(*results[len(requests) + i])) for i, request in enumerate(requests)]
+    return [PlanResult(*request, results[i], Bound(*results[len(requests) + i])) for i, request in enumerate(requests)]
 
 
 class PlanResults(NamedTuple):
@@ -74,13 +72,13 @@ class PlanResults(NamedTuple):
 
 
 def make_all(session: Session, planner: Planner, budgeted: list[NamedAlgorithm], rules: Rules | None) -> PlanResults:
-    asked = [PlanRequest(planner, entry) for entry in budgeted]
-    equal = [PlanRequest(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
+    asked = [(planner, entry) for entry in budgeted]
+    equal = [(planner, _with_equal_tests(budgeted[0], rules))] if rules else []
     plain_planner = planner.without_patient_weights
-    plain = [PlanRequest(plain_planner, entry) for entry in budgeted] if plain_planner else []
+    plain = [(plain_planner, entry) for entry in budgeted] if plain_planner else []
     made = _make(session, asked + equal + plain)
     return PlanResults(made[: len(asked)], made[len(asked)] if equal else None, made[len(asked) + len(equal) :])
 
 
 def by_budget(made: list[PlanResult]) -> tables.Plans:
-    return {one.request.budget: one.tests for one in made}
+    return {one.budget: one.tests for one in made}

@@ -16,14 +16,16 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a", "#a6a600")
 WIDTH = 6.5
-"""In inches: a paper's line. Text of 10 points can then be read on a phone too."""
-MOST_CURVES = len(COLOURS)
+"""A figure's width in inches, that of a paper's text. At this width, 10-point text is legible on a phone too."""
+MAX_CURVES = len(COLOURS)
+"""Caps the curves in one chart, so that each has its own colour."""
 MARKERS = "osD^vP<X>*"
 _DASHES = ("--", ":", "-.")
 _GREY = "#666666"
-# In inches: the width of a letter, and the height of a line.
 _LETTER = 0.074
+"""The width of a letter, in inches."""
 _LINE = 0.17
+"""The height of a line of text, in inches."""
 STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -35,9 +37,12 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
 }
+LEGEND: Any = {"loc": "lower center", "frameon": False, "fontsize": 9, "borderaxespad": 0}
 
 
 class Drawable(Protocol):
+    """Anything that the report can show as a figure."""
+
     title: str
 
     @property
@@ -47,16 +52,15 @@ class Drawable(Protocol):
 
 
 class Point(NamedTuple):
-    """`x` is a position, or in an interval chart a label; None means that the curve is level.
-
-    `proved` is the guarantee of the point's own algorithm.
-    """
+    """A value with its confidence limits."""
 
     x: Any
+    """The position, or in an interval chart the label. None means that the curve is a horizontal line."""
     value: float
     low: float
     high: float
     proved: float | None = None
+    """The guarantee of the point's algorithm, if it has one."""
 
 
 def wrapped(text: str, width: int) -> str:
@@ -65,7 +69,7 @@ def wrapped(text: str, width: int) -> str:
 
 
 def _log_ticks(xs: Sequence[float]) -> Sequence[float]:
-    """The values themselves, if they are few, short and well apart; and else round numbers."""
+    """Ticks for a logarithmic axis: the values themselves if they are few, short and well apart, or round numbers."""
     are_short = len(xs) <= 10 and all(x == round(x, 3) for x in xs)
     if are_short and min(np.diff(np.log(xs))) > np.log(xs[-1] / xs[0]) / 16:
         return xs
@@ -85,18 +89,40 @@ def _x_scale(axes: Any, xs: Sequence[float]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
+def add_grid(axes: Any) -> None:
+    axes.grid(color="#e8e8e8", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def lay_out(figure: Figure, title: str, left: float, below: float, tall: float, line_height: float) -> None:
+    """Add the title, and size the figure around axes of height `tall` with these margins. All sizes are in inches."""
+    title = wrapped(title, 72)
+    height = below + tall + 0.4 + line_height * title.count("\n")
+    figure.set_size_inches(WIDTH, height)
+    figure.axes[0].set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
+    figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
+
+
 @dataclass
 class Chart:
-    """With `curves` it is a line chart; with `intervals`, one labelled row for each point. `levels` are grey lines."""
+    """A line chart if it has `curves`, and otherwise a chart of `intervals`."""
 
     title: str
+    """The text above the chart."""
     value_label: str
+    """The label of the axis that shows the values."""
     x_label: str = ""
+    """The label of a line chart's horizontal axis."""
     curves: dict[str, list[Point]] = field(default_factory=dict)
+    """The points of each curve, by its name in the legend."""
     intervals: list[Point] = field(default_factory=list)
+    """The points of an interval chart, each of which gets a labelled row."""
     levels: dict[str, float] = field(default_factory=dict)
+    """The values at which grey reference lines are drawn, by their names in the legend."""
     caption: str = ""
+    """The text below the chart on the page."""
     unmarked: tuple[str, ...] = ()
+    """The names of the curves that are drawn without markers."""
 
     def _draw_curves(self, axes: Any) -> list[tuple[str, Any]]:
         keys = []
@@ -116,7 +142,7 @@ class Chart:
             computed = name in self.unmarked or len(x) > 40
             style = {"marker": None, "zorder": 1.9} if computed else {"marker": marker, "markersize": 4}
             keys.append((name, axes.plot(x, value, color=colour, linewidth=1.2, **style)[0]))
-        # Among many curves, the lines of their guarantees would only be in the way.
+        # With more curves, the lines of their guarantees would clutter the chart.
         if len(self.curves) <= 3:
             for (name, level), colour in proofs.items():
                 line = axes.axhline(level, color=colour, linestyle=":", linewidth=1)
@@ -143,8 +169,7 @@ class Chart:
         line = axes.axhline if self.curves else axes.axvline
         for (name, level), dashes in zip(self.levels.items(), itertools.cycle(_DASHES)):
             keys.append((name, line(level, color=_GREY, linestyle=dashes, linewidth=0.9)))
-        axes.grid(color="#e8e8e8", linewidth=0.6)
-        axes.set_axisbelow(True)
+        add_grid(axes)
         return [(wrapped(name, 70), handle) for name, handle in keys]
 
     def figure(self) -> Figure:
@@ -163,16 +188,10 @@ class Chart:
         keys_across = max(int((WIDTH - 0.2) / (0.7 + _LETTER * longest_key)), 1)
         legend_lines = math.ceil(len(keys) / keys_across) + sum(name.count("\n") for name, _ in keys)
         below = 1.25 * _LINE * legend_lines + 0.6 + _LINE * axes.get_xlabel().count("\n")
-        title = wrapped(self.title, 72)
-        height = below + tall + 0.4 + _LINE * title.count("\n")
-        figure.set_size_inches(WIDTH, height)
-        axes.set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
-        figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
+        lay_out(figure, self.title, left, below, tall, _LINE)
         if keys:
             labels, handles = zip(*keys, strict=True)
-            figure.legend(
-                handles, labels, loc="lower center", ncols=keys_across, frameon=False, fontsize=9, borderaxespad=0
-            )
+            figure.legend(handles, labels, ncols=keys_across, **LEGEND)
         return figure
 
 

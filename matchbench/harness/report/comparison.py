@@ -1,4 +1,4 @@
-"""The sections with which the report of `compare` opens, and its figure."""
+"""The opening sections of the report of `compare`, and their figure."""
 
 import itertools
 import math
@@ -9,22 +9,25 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from matchbench.harness.comparing.duels import IN_WORDS
-from matchbench.harness.report.charts import COLOURS, MARKERS, WIDTH, wrapped
+from matchbench.harness.report.charts import COLOURS, LEGEND, MARKERS, WIDTH, add_grid, lay_out, wrapped
 from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
-_MOST_INSTANCES = 30
+_MAX_INSTANCES = 30
+"""Caps the instances in the figure, so that it fits on a page."""
 _ROW = 0.3
+"""The height of an instance's row, in inches."""
 _LETTER = 0.08
-"""In inches."""
+"""The width of a letter, in inches."""
 _GIVEN = "#000000"
+"""The colour of the algorithms that the user gave."""
 _RIVAL_COLOURS = [colour for colour in COLOURS if colour != _GIVEN]
 
 
 @dataclass
 class StandingsChart:
-    """A line for each instance, with a mark for each algorithm. The given ones are black, with their intervals."""
+    """A row for each instance, with a marker for each algorithm. The user's algorithms are black, with intervals."""
 
     title: str
     standings: Sequence[Row]
@@ -35,7 +38,7 @@ class StandingsChart:
 
     @property
     def caption(self) -> str:
-        more = f" Only the first {_MOST_INSTANCES} instances are drawn." if self._instances[_MOST_INSTANCES:] else ""
+        more = f" Only the first {_MAX_INSTANCES} instances are drawn." if self._instances[_MAX_INSTANCES:] else ""
         return f"Bars are 95% intervals, one at a time.{more}"
 
     def _draw(self, axes: Any, lines: Mapping[str, int]) -> list[Any]:
@@ -48,7 +51,7 @@ class StandingsChart:
             heights = [float(lines[row["instance"]]) for row in rows]
             style: dict[str, Any] = {"linestyle": "", "label": wrapped(rows[0]["algorithm"], 34)}
             if rows[0]["role"] == "given":
-                # Just below the line, so that an equal rival stays in sight.
+                # Just below the line, so that a rival with the same ratio stays visible.
                 heights = [height + 0.2 for height in heights]
                 axes.hlines(heights, [row["ratio_low"] for row in rows], [row["ratio_high"] for row in rows], _GIVEN)
                 style |= {"color": _GIVEN, "marker": next(given_markers), "markersize": 5, "zorder": 3}
@@ -61,26 +64,21 @@ class StandingsChart:
         return handles
 
     def figure(self) -> Figure:
-        lines = {name: place for place, name in enumerate(self._instances[:_MOST_INSTANCES])}
+        lines = {name: place for place, name in enumerate(self._instances[:_MAX_INSTANCES])}
         labels = [wrapped(name, 28) for name in lines]
         figure = Figure()
         axes = figure.add_axes((0, 0, 1, 1))
         handles = self._draw(axes, lines)
         axes.set_yticks(range(len(labels)), labels)
         axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="ratio")
-        axes.grid(color="#e8e8e8", linewidth=0.6)
-        axes.set_axisbelow(True)
+        add_grid(axes)
         names = [handle.get_label() for handle in handles]
         across = max(int(WIDTH / (0.6 + _LETTER * max(map(len, names), default=0))), 1)
-        title = wrapped(self.title, 72)
         left = 0.25 + _LETTER * max(len(line) for label in labels for line in label.split("\n"))
         below = 0.65 + 0.2 * math.ceil(len(names) / across)
         tall = 0.2 + len(labels) * (_ROW + 0.12 * max(label.count("\n") for label in labels))
-        height = below + tall + 0.4 + 0.2 * title.count("\n")
-        figure.set_size_inches(WIDTH, height)
-        axes.set_position((left / WIDTH, below / height, (WIDTH - left - 0.2) / WIDTH, tall / height))
-        figure.suptitle(title, fontsize=11, y=1 - 0.06 / height)
-        figure.legend(handles, names, loc="lower center", ncols=across, frameon=False, fontsize=9, borderaxespad=0)
+        lay_out(figure, self.title, left, below, tall, line_height=0.2)
+        figure.legend(handles, names, ncols=across, **LEGEND)
         return figure
 
 
@@ -95,7 +93,7 @@ def comparison_sections(
     duels: Sequence[Row],
     standings: Sequence[Row],
 ) -> Iterator[Section]:
-    """`verdict` is what `comparison.json` holds."""
+    """The sections for the tables of `compare`. `verdict` is the content of `comparison.json`."""
     columns = plain("algorithm", "mean_ratio", "worst_ratio", "worst_instance", "mean_queries", "remark")
     charts = [StandingsChart(verdict["title"], standings)] if leaderboard else []
     text = f"{verdict['title']}."

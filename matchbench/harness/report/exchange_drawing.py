@@ -1,4 +1,4 @@
-"""An exchange, with each of its cycles and chains by itself."""
+"""Draw an exchange, with each of its cycles and chains shown separately."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,21 +13,23 @@ from matchbench.harness.report.charts import COLOURS, WIDTH, wrapped
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
-_MOST_DRAWN = 48
-# The drawing's width, and the height of one of its rows, in its own units.
+_MAX_DRAWN = 48
+"""Caps the cycles and chains in one drawing, so that it fits on a page."""
 _ACROSS = 10.0
+"""The drawing's width, in data units."""
 _ROW = 1.6
+"""The height of one row of cycles and chains, in data units."""
 IN_CYCLE, IN_CHAIN = COLOURS[:2]
 
 
 def arrow(axes: Axes, start: Any, end: Any, colour: str, width: float, gap: float) -> None:
-    """Draw an arc. It is bent, so that the two of a swap stay apart."""
+    """Draw an arc. It is curved, so that the two arcs of a swap do not overlap."""
     style: Any = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15", "mutation_scale": 5 + 3 * width, "zorder": 5}
     axes.add_artist(FancyArrowPatch(start, end, color=colour, linewidth=width, shrinkA=gap, shrinkB=gap, **style))
 
 
 def _shape(rows: Sequence[Row]) -> Any:
-    """The places of a chain's or a swap's vertices in a line, or of a longer cycle's on a ring."""
+    """The coordinates of the vertices: on a line for a chain or a swap, and on a ring for a longer cycle."""
     kind = rows[0]["kind"]
     if kind == "chain" or len(rows) <= 2:
         count = len(rows) if kind == "cycle" else len(rows) + 1
@@ -37,7 +39,7 @@ def _shape(rows: Sequence[Row]) -> Any:
 
 
 def _laid_out(structures: Sequence[Sequence[Row]]) -> Iterator[Any]:
-    """Each structure's places, set side by side like words in lines."""
+    """The coordinates of each cycle or chain, when they are placed left to right and wrapped into rows."""
     left = 0.6
     top = 0.0
     for place in map(_shape, structures):
@@ -73,12 +75,12 @@ class ExchangeDrawing:
     @property
     def caption(self) -> str:
         text = "An arrow leads from a donor to a patient. Cycles are blue; chains are orange, from a square altruist."
-        if self.rows[-1]["exchange"] > _MOST_DRAWN:
-            text += f" Only the first {_MOST_DRAWN} are drawn."
+        if self.rows[-1]["exchange"] > _MAX_DRAWN:
+            text += f" Only the first {_MAX_DRAWN} are drawn."
         return text
 
     def figure(self) -> Figure:
-        structures = grouped(self.rows, lambda row: row["exchange"])[:_MOST_DRAWN]
+        structures = grouped(self.rows, lambda row: row["exchange"])[:_MAX_DRAWN]
         structures.sort(key=lambda rows: rows[0]["kind"])
         places = list(_laid_out(structures))
         depth = 1.9 - _ROW * np.floor(places[-1][:, 1].max() / _ROW + 0.01)

@@ -1,4 +1,4 @@
-"""What a report says of who gains from a plan, and of what the patients' weights cost."""
+"""The report's sections on who gains from a plan, and on what the patients' weights cost."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def _in_order(rows: Sequence[Row]) -> list[Row]:
 
 @dataclass
 class GroupBars:
-    """For the groups of one grouping, a bar for each way to test."""
+    """A bar chart of each patient group's chance of a transplant, with one bar for each testing strategy."""
 
     title: str
     rows: Sequence[Row]
@@ -58,7 +58,6 @@ class GroupBars:
             )
         axes.set_xticks(places, [f"{row['group']}\n({row['patients']:,})" for row in by_name[0]])
         axes.set_ylabel("chance of a transplant (%)")
-        axes.spines[["top", "right"]].set_visible(False)
         figure.suptitle(self.title, fontsize=11)
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
         return figure

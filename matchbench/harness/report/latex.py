@@ -1,4 +1,4 @@
-"""Tables as LaTeX that needs no package."""
+"""Write tables as LaTeX that compiles without any package."""
 
 import re
 from collections.abc import Sequence
@@ -19,8 +19,8 @@ _ESCAPES = str.maketrans(
 )
 
 
-def _settable(match: re.Match[str]) -> str:
-    """pdfLaTeX stops at a character that it has no glyph for. Latin letters with the usual accents pass."""
+def _typesettable(match: re.Match[str]) -> str:
+    """Keep a Latin letter with a common accent. Write any other character as its code point, or pdfLaTeX may stop."""
     known = re.fullmatch(
         r"[a-zA-Z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]|[ßæÆøØłŁœŒ]", normalize("NFD", match[0])
     )
@@ -29,7 +29,7 @@ def _settable(match: re.Match[str]) -> str:
 
 def tabular(headers: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(re.sub("[^ -~]", _settable, cell.translate(_ESCAPES)) for cell in cells) + r" \\"
+        return " & ".join(re.sub("[^ -~]", _typesettable, cell.translate(_ESCAPES)) for cell in cells) + r" \\"
 
     opening = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
     return "\n".join([opening, r"\hline", line(headers), r"\hline", *map(line, rows), r"\hline", r"\end{tabular}", ""])

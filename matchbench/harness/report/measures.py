@@ -1,24 +1,23 @@
 """The report's sections on a model's own measures: an overview, their course over time, and their values by group."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from matchbench.algorithms.core.measures import Presentation
-from matchbench.harness.report.charts import COLOURS, MARKERS, MOST_CURVES, Chart, Point, wrapped
-from matchbench.harness.report.section import RATIO_COLUMNS, Section, plain
+from matchbench.harness.report.charts import COLOURS, MARKERS, MAX_CURVES, Chart, Point, wrapped
+from matchbench.harness.report.section import CELL_COLUMNS, RATIO_COLUMNS, Section, cell_names, plain
 from matchbench.harness.report.views import RATIO, in_words
 from matchbench.harness.statistics.intervals import Limits
 from matchbench.harness.statistics.naming import algorithm_of, grouped, names
 from matchbench.harness.statistics.summary import Summary, figure_columns, presented
 from matchbench.harness.store.tables import Row
 
-_CELL = {"setting": "instance", "variant": "algorithm"}
-
 
 @dataclass
 class _GroupChart(Chart):
-    """Each curve is a row of points, one above each group's name, with its interval."""
+    """A chart with the groups on the horizontal axis. Each curve is a series of unconnected points with intervals."""
 
     def _draw_curves(self, axes: Any) -> list[tuple[str, Any]]:
         groups = list(dict.fromkeys(point.x for points in self.curves.values() for point in points))
@@ -40,23 +39,23 @@ def _limits(row: Summary, name: str) -> Limits:
 
 
 def _is_drawable(limits: Limits) -> bool:
-    return limits.value == limits.value
+    return not math.isnan(limits.value)
 
 
 def _point(x: Any, limits: Limits) -> Point:
     """One replication gives no interval, and then none is drawn."""
-    has_interval = limits.high < float("inf")
+    has_interval = limits.high < math.inf
     return Point(x, *limits) if has_interval else Point(x, limits.value, limits.value, limits.value)
 
 
 def _first_curves(curves: dict[str, list[Point]]) -> tuple[dict[str, list[Point]], str]:
-    """As many of the curves as can be told apart, and a caption if that is not all."""
+    """The first `MAX_CURVES` curves that have points, and a caption if any others are left out."""
     drawn = [(name, points) for name, points in curves.items() if points]
-    caption = f"Only the first {MOST_CURVES} of {len(drawn)} are drawn." if len(drawn) > MOST_CURVES else ""
-    return dict(drawn[:MOST_CURVES]), caption
+    caption = f"Only the first {MAX_CURVES} of {len(drawn)} are drawn." if len(drawn) > MAX_CURVES else ""
+    return dict(drawn[:MAX_CURVES]), caption
 
 
-def _answers(shown: Presentation, rows: Sequence[Summary]) -> Iterator[Chart]:
+def _overview(shown: Presentation, rows: Sequence[Summary]) -> Iterator[Chart]:
     """One instance's measures against the swept key, or side by side if that does not vary."""
     is_swept = len({row.parameters.get(shown.swept) for row in rows} - {None}) > 1
     curve_names = names([algorithm_of(row) for row in rows], without=shown.swept)
@@ -135,25 +134,21 @@ def _shares(shown: Presentation, row: Summary, group: str | None) -> Row:
     return shares
 
 
-def _cell_names(row: Summary) -> Row:
-    return {"setting": row.setting, "variant": row.variant}
-
-
 def _time_rows(rows: Sequence[Summary]) -> Iterator[Row]:
     for row in rows:
         for measure, limits in row.measures.items():
             if measure.time is not None and _is_drawable(limits):
-                yield _cell_names(row) | {"time": measure.time} | _cells_of(measure.name, limits)
+                yield cell_names(row) | {"time": measure.time} | _cells_of(measure.name, limits)
 
 
 def _group_rows(shown: Presentation, rows: Sequence[Summary]) -> Iterator[Row]:
-    """A group of which nobody came within the window has no shares, but may have counts."""
+    """A row for each cell and group. A group with no arrivals in the window has no shares, but may have counts."""
     for row in rows:
         for group in dict.fromkeys(measure.group for measure in row.measures if measure.group):
             counts = _counts(shown, row, group)
             if any(counts.values()):
                 no_shares = dict.fromkeys(_headings(*shown.counts))
-                yield _cell_names(row) | {"group": group} | no_shares | _shares(shown, row, group) | counts
+                yield cell_names(row) | {"group": group} | no_shares | _shares(shown, row, group) | counts
 
 
 def _sections(shown: Presentation, rows: Sequence[Summary]) -> Iterator[Section]:
@@ -163,16 +158,16 @@ def _sections(shown: Presentation, rows: Sequence[Summary]) -> Iterator[Section]
         return (chart for same in instances for chart in of_one_instance(shown, same))
 
     overview, over_time, by_group = shown.headings
-    columns = _CELL | RATIO_COLUMNS | _headings(*shown.charted) | plain(shown.of_time, "remark")
+    columns = CELL_COLUMNS | RATIO_COLUMNS | _headings(*shown.charted) | plain(shown.of_time, "remark")
     table = []
     for row in rows:
-        line = row.columns() | _cell_names(row) | {"remark": row.note}
+        line = row.columns() | cell_names(row) | {"remark": row.note}
         table.append({key: line[key] for key in columns} | _shares(shown, row, None) | _counts(shown, row, None))
     counts = plain(*shown.shown_counts)
-    yield Section(*overview, charts(_answers), table, columns | counts)
-    columns = _CELL | plain("time") | _headings(shown.of_time)
+    yield Section(*overview, charts(_overview), table, columns | counts)
+    columns = CELL_COLUMNS | plain("time") | _headings(shown.of_time)
     yield Section(*over_time, charts(_over_time), [*_time_rows(rows)], columns)
-    columns = _CELL | plain("group") | _headings(*shown.counts) | counts
+    columns = CELL_COLUMNS | plain("group") | _headings(*shown.counts) | counts
     lower_limits = {f"{x.variant} on {x.setting}": {name: y.low for name, y in x.measured.items()} for x in rows}
     warning = shown.warning(lower_limits)
     remarks = [(warning, None)] if warning else []

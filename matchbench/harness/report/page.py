@@ -11,8 +11,8 @@ from typing import NamedTuple
 import jinja2
 
 from matchbench.harness.report import latex
-from matchbench.harness.report.charts import render
-from matchbench.harness.report.section import MOST_FIGURES, Section
+from matchbench.harness.report.charts import Drawable, render
+from matchbench.harness.report.section import MAX_FIGURES, Section
 from matchbench.harness.report.sections import Results
 from matchbench.harness.store.files import read_bytes, read_json, write_bytes, write_json
 from matchbench.harness.store.folder import RunFolder
@@ -20,20 +20,24 @@ from matchbench.harness.store.remote import Location
 from matchbench.harness.store.tables import as_csv
 from matchbench.harness.terminal.console import number, working
 
-_MOST_ROWS = 2000
+_MAX_ROWS = 2000
+"""Caps the rows of a table on the page, to keep the page small. The table's files have every row."""
 _LIST = ".written.json"
-"""The names of the files that the last report wrote. Any others in its folder are the user's."""
+"""Lists the files that the last report wrote. Any other files in the report's folder are the user's."""
 _NAMED_ON_PAGE = re.compile(r"report/([\w-]+)\.(?:svg(?:, \.pdf)?</figcaption>|csv, \.tex</p>)")
 
 
 class _Figure(NamedTuple):
+    """A chart, with the stem of its files' names and its SVG in base64."""
+
+    chart: Drawable
     name: str
-    title: str
-    caption: str
     image: str
 
 
 class _Table(NamedTuple):
+    """A table as text. `kinds` has each column's CSS class, and `hidden` counts the rows that are not on the page."""
+
     headers: list[str]
     rows: list[list[str]]
     kinds: list[str]
@@ -41,12 +45,11 @@ class _Table(NamedTuple):
 
 
 class _Written(NamedTuple):
-    name: str
-    title: str
-    text: str
+    """A section, with its figures and table as the page shows them."""
+
+    section: Section
     figures: list[_Figure]
     table: _Table | None
-    remarks: Sequence[tuple[str, str | None]]
 
 
 def _kind(key: str, section: Section) -> str:
@@ -57,7 +60,7 @@ def _kind(key: str, section: Section) -> str:
 
 
 def _table(files: dict[str, bytes], section: Section) -> _Table:
-    """Add a section's table as CSV, with everything, and as LaTeX. That and the page leave out empty columns."""
+    """Add a section's table to `files`, as CSV and as LaTeX. Only the CSV keeps the empty columns."""
     files[f"{section.name}.csv"] = as_csv(section.rows)
     keys = [key for key in section.columns if any(row.get(key) not in (None, "") for row in section.rows)]
     headers = [section.columns[key] for key in keys]
@@ -71,28 +74,27 @@ def _table(files: dict[str, bytes], section: Section) -> _Table:
         [kinds[place] == "number" for place in brief],
     )
     files[f"{section.name}.tex"] = text.encode(errors="replace")
-    return _Table(headers, cells[:_MOST_ROWS], kinds, len(cells[_MOST_ROWS:]))
+    return _Table(headers, cells[:_MAX_ROWS], kinds, len(cells[_MAX_ROWS:]))
 
 
 def _written(files: dict[str, bytes], section: Section, formats: Sequence[str]) -> _Written:
     """Add a section's files, and return what the page shows of it."""
-    charts = list(itertools.islice(section.charts, MOST_FIGURES + 1))
+    charts = list(itertools.islice(section.charts, MAX_FIGURES + 1))
     figures = []
-    for index, chart in enumerate(charts[:MOST_FIGURES], 1):
+    for index, chart in enumerate(charts[:MAX_FIGURES], 1):
         name = f"{section.name}-{index}"
         images = render(chart, formats)
         for ending, data in images.items():
             files[f"{name}.{ending}"] = data
-        figures.append(_Figure(name, chart.title, chart.caption, base64.b64encode(images["svg"]).decode()))
-    text = section.text
-    if len(charts) > MOST_FIGURES:
-        text += f" Only the first {MOST_FIGURES} figures are drawn."
+        figures.append(_Figure(chart, name, base64.b64encode(images["svg"]).decode()))
+    if len(charts) > MAX_FIGURES:
+        section = section._replace(text=f"{section.text} Only the first {MAX_FIGURES} figures are drawn.")
     table = _table(files, section) if section.rows else None
-    return _Written(section.name, section.title, text, figures, table, section.remarks)
+    return _Written(section, figures, table)
 
 
 def _earlier_files(path: Location) -> list[str]:
-    """What the folder's last report wrote. One that left no list names its files on its page."""
+    """The files that the folder's last report wrote. If it left no list, their names are read from its page."""
     listed = read_json(path / "report" / _LIST)
     if isinstance(listed, list):
         return listed
@@ -101,7 +103,7 @@ def _earlier_files(path: Location) -> list[str]:
 
 
 def _replace_files(path: Location, files: dict[str, bytes]) -> None:
-    """The list is written before the files, so that it is complete wherever the writing is cut short."""
+    """Replace the last report's files. The list is written first, so that it is complete after an interruption."""
     earlier = _earlier_files(path)
     for old in (path / "report").glob("*"):
         if old.name in earlier and old.is_file():
@@ -111,19 +113,15 @@ def _replace_files(path: Location, files: dict[str, bytes]) -> None:
         write_bytes(path / "report" / name, data)
 
 
+@working("writing the report")
 def write_report(folder: RunFolder, formats: Sequence[str] = ("svg",)) -> Location:
     """Write `report.html`, and the figures and tables beside it in `report/`."""
-    with working("writing the report"):
-        return _write_report(folder, formats)
-
-
-def _write_report(folder: RunFolder, formats: Sequence[str]) -> Location:
     path = folder.path
     results = Results(folder)
     files: dict[str, bytes] = {}
     sections = [_written(files, section, formats) for section in results.sections()]
     _replace_files(path, files)
-    sections = [section for section in sections if section.figures or section.table]
+    sections = [written for written in sections if written.figures or written.table]
     warnings = list(results.warnings())
     if not sections:
         warnings.append("This run has no results to show yet.")

@@ -1,4 +1,4 @@
-"""What a report says of a plan."""
+"""The report's sections on a plan."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -7,7 +7,7 @@ from matchbench.harness.report import views
 from matchbench.harness.report.exchange_drawing import ExchangeDrawing
 from matchbench.harness.report.gains import gain_sections
 from matchbench.harness.report.pool_drawing import pool_drawings
-from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
+from matchbench.harness.report.section import MAX_FIGURES, RATIO_COLUMNS, Section, plain
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
@@ -16,6 +16,7 @@ _SCORES = plain("budget", "algorithm", "tests") | {"alg_mean": "expected"} | RAT
 
 
 def _without_numbers(rows: Sequence[Row]) -> list[Row]:
+    """Drop the vertex numbers, which only the drawings need."""
     return [{key: value for key, value in row.items() if key not in ("u", "v")} for row in rows]
 
 
@@ -49,7 +50,7 @@ def _tests(tests: list[Row], scores: list[Row]) -> Section:
     text = " ".join(
         f"With a budget of {row['budget']}, these {row['tests']:.0f} tests are expected to give "
         f"{row['alg_mean']:.2f}, which is {row['ratio']:.1%} of what testing everything would."
-        for row in ours[:MOST_FIGURES]
+        for row in ours[:MAX_FIGURES]
     )
     text += " This is a research tool, and a plan is only as good as its probabilities."
     columns = plain("budget", "source", "target", "donor") | {"p": "chance of passing", "weight": "weight"}
@@ -71,7 +72,7 @@ def _scores(scores: list[Row]) -> Section:
 
 
 def _programme(scores: list[Row]) -> Section:
-    """The `scores` are the plan's and then the programme's, or none."""
+    """Compare the plan with the programme's rules. `scores` is empty, or has the plan's row and the programme's."""
     text = ""
     if len(scores) == 2 and all(row["ratio"] is not None for row in scores):
         plan, programme = scores
@@ -85,7 +86,7 @@ def _programme(scores: list[Row]) -> Section:
 
 
 def plan_sections(scores: list[Row], read: Callable[[str], list[Row]]) -> Iterator[Section]:
-    """The sections on a plan, whose other tables `read` gives. An exchange of budget 0 uses only tests that passed."""
+    """The sections on a plan. `read` loads a table by name. An exchange of budget 0 uses only tests that passed."""
     exchanges = read("exchanges")
     yield _now([row for row in exchanges if not row["budget"]])
     yield _tests(read("tests"), scores)

@@ -13,13 +13,16 @@ from matchbench.harness.report.exchange_drawing import IN_CHAIN, IN_CYCLE, arrow
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.store.tables import Row
 
-_MOST_DRAWN = 400
-_MOST_LABELLED = 120
+_MAX_DRAWN = 400
+"""Caps the vertices in one drawing. Each step of the layout takes quadratic time."""
+_MAX_LABELLED = 120
+"""A drawing with more vertices than this has no labels, since they would overlap."""
 _HEIGHT = 5.2
+"""The drawing's height, in inches."""
 
 
 def _spring_layout(n: int, tests: Sequence[tuple[int, int]]) -> Any:
-    """Places at which tested pairs have pulled together, and all have pushed apart."""
+    """A force-directed layout, in which all vertices repel each other and the two ends of a test attract."""
     place = np.random.default_rng(0).random((n, 2))
     u, v = np.array(tests, np.int64).reshape(-1, 2).T
     for step in np.linspace(0.1, 0.002, 150):
@@ -35,30 +38,32 @@ def _spring_layout(n: int, tests: Sequence[tuple[int, int]]) -> Any:
 
 
 def _places(n: int, tests: Sequence[tuple[int, int]]) -> Any:
-    """A place of its own for each vertex on a staggered grid, near to where a spring layout has it."""
+    """Assign each vertex its own point of a staggered grid, near its position in the spring layout."""
     from scipy.optimize import linear_sum_assignment
 
     side = int(np.ceil((1.3 * n) ** 0.5))
     row, column = np.divmod(np.arange(side * side), side)
     grid = np.column_stack([column + 0.5 * (row % 2), row + 0.3 * (column % 2)]) / side
-    # Going by ranks spreads the layout evenly over the square.
+    # Replacing the coordinates by their ranks spreads the layout evenly over the square.
     ranks = (_spring_layout(n, tests).argsort(axis=0).argsort(axis=0) + 0.5) / n
     _, chosen = linear_sum_assignment(((ranks[:, None] - grid) ** 2).sum(axis=2))
     return grid[chosen]
 
 
 def _connected_first(tests: Sequence[Row], others: Sequence[Row]) -> dict[int, str]:
-    """The labels of the vertices that there is room for: whole groups of tests, as far as they go."""
+    """The labels of the vertices to draw, up to `_MAX_DRAWN`. The connected components of the tests come first."""
     import networkx as nx
 
     graph = nx.Graph((row["u"], row["v"]) for row in tests)
     labels = {row[end]: row[name] for row in (*tests, *others) for end, name in (("u", "source"), ("v", "target"))}
     order = [v for part in nx.connected_components(graph) for v in nx.bfs_tree(graph, min(part))]
-    return {v: labels[v] for v in list(dict.fromkeys([*order, *labels]))[:_MOST_DRAWN]}
+    return {v: labels[v] for v in list(dict.fromkeys([*order, *labels]))[:_MAX_DRAWN]}
 
 
 @dataclass
 class PoolDrawing:
+    """One budget's `tests` over the pool's `untested` edges. Only the vertices in `labels` are drawn."""
+
     title: str
     caption: str
     tests: Sequence[Row]
@@ -84,18 +89,11 @@ class PoolDrawing:
             widths = [0.5 + 2 * row["p"] for row in tests]
             axes.add_collection(LineCollection([place[[*x]] for x in tested], colors=COLOURS[0], linewidths=widths))
         has_test = np.isin(np.arange(len(number)), tested)
-        axes.scatter(
-            place[:, 0],
-            place[:, 1],
-            s=16,
-            c=np.where(has_test, COLOURS[0], "white"),
-            edgecolors="#444444",
-            linewidths=0.5,
-            zorder=3,
-        )
+        fill = np.where(has_test, COLOURS[0], "white")
+        axes.scatter(place[:, 0], place[:, 1], s=16, c=fill, edgecolors="#444444", linewidths=0.5, zorder=3)
         size = 9 if len(number) <= 30 else 6
         backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
-        if len(number) <= _MOST_LABELLED:
+        if len(number) <= _MAX_LABELLED:
             for label, at in zip(self.labels.values(), place, strict=True):
                 text = wrapped(label, 12)
                 axes.annotate(text, at, (0, 3.5), textcoords="offset points", ha="center", size=size, bbox=backing)
@@ -118,7 +116,7 @@ def pool_drawings(rows: Sequence[Row]) -> Iterator[PoolDrawing]:
             caption = "Blue lines are the tests, thicker where they are likelier to pass."
         if edges:
             caption += " Grey lines go untested, and hollow pairs get no test."
-        if len(labels) == _MOST_DRAWN:
-            caption += f" Only {_MOST_DRAWN} pairs are drawn."
+        if len(labels) == _MAX_DRAWN:
+            caption += f" Only {_MAX_DRAWN} pairs are drawn."
         title = f"{len(tests):,} tests, at most {tests[0]['budget']} for each {each}"
         yield PoolDrawing(title, caption, tests, edges, labels)

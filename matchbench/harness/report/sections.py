@@ -1,4 +1,4 @@
-"""What a report says, and in which order: the answer to the last command comes first."""
+"""The report's sections and their order. The results of the last command come first."""
 
 import itertools
 import math
@@ -9,11 +9,10 @@ from matchbench.harness.claims.headlines import PREAMBLE, headlines
 from matchbench.harness.claims.verdicts import Claim
 from matchbench.harness.report import views
 from matchbench.harness.report.comparison import comparison_sections
-from matchbench.harness.report.differences import MOST_CELLS, differences
 from matchbench.harness.report.measures import measure_sections
 from matchbench.harness.report.plans import plan_sections
-from matchbench.harness.report.ranking import queries_are_cost, ranked
-from matchbench.harness.report.section import MOST_FIGURES, RATIO_COLUMNS, Section, plain
+from matchbench.harness.report.ranking import differences, queries_are_cost, ranked
+from matchbench.harness.report.section import CELL_COLUMNS, MAX_FIGURES, RATIO_COLUMNS, Section, cell_names, plain
 from matchbench.harness.statistics.naming import named, names, side
 from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
 from matchbench.harness.statistics.summary import UNFINISHED, Summary
@@ -21,7 +20,11 @@ from matchbench.harness.store.files import read_json
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.tables import Row, read_parquet
 
-_CELL = {"setting": "instance", "variant": "algorithm"}
+_MAX_COMPARED = 12
+"""Caps the cells of one instance that get paired differences, since every pair of them is compared."""
+_MAX_GAPS = 5
+"""Caps the warnings about a merge's gaps, so that they do not fill the page."""
+_INTERVAL_COLUMNS = {"low": "95% from", "high": "to"}
 _INTERVALS = "Bands and bars are 95% intervals."
 _RANKS = "An algorithm's rank counts only those whose interval is wholly above its own."
 _RANKS_BY_QUERIES = (
@@ -29,7 +32,6 @@ _RANKS_BY_QUERIES = (
     "of queries, read off between their settings. Equal ranks go by fewest queries."
 )
 _PROVED = " What is proved for an algorithm holds with its paper's far larger parameters."
-_MOST_GAPS = 5
 
 
 def _latest(rows: Sequence[Summary]) -> list[Summary]:
@@ -43,11 +45,22 @@ def _latest(rows: Sequence[Summary]) -> list[Summary]:
 
 
 def _shown(row: Summary) -> Row:
-    return row.columns() | {"remark": row.error or row.note, "setting": row.setting, "variant": row.variant}
+    return row.columns() | {"remark": row.error or row.note} | cell_names(row)
+
+
+def _as_share_of_bound(row: Summary) -> Summary:
+    """The row with its ratio measured against the policy bound instead of the optimum."""
+    row = replace(row, ratio=row.alg_over_bound, ratio_low=row.alg_over_bound_low, ratio_high=row.alg_over_bound_high)
+    return replace(row, policy_bound_ratio=math.nan)
+
+
+def _queries(rows: Sequence[Summary]) -> Section:
+    text = "A query counts at both its ends." + _PROVED
+    return Section("queries", "At equal numbers of queries", text, views.query_costs(rows))
 
 
 class Results:
-    """A run folder as a report's sections. `cells` are the rows that are shown, and `rated` those with a ratio."""
+    """Builds a run folder's sections. `cells` are the rows that are shown, and `rated` those of them with a ratio."""
 
     def __init__(self, folder: RunFolder) -> None:
         self.folder = folder
@@ -68,7 +81,7 @@ class Results:
             "Cells of code that has since changed, left out here: {}.": len(self.all) - len(self.cells),
         }
         yield from (text.format(count) for text, count in counts.items() if count)
-        yield from (f"This merge has a gap: {gap}." for gap in self.folder.manifest.get("gaps", [])[:_MOST_GAPS])
+        yield from (f"This merge has a gap: {gap}." for gap in self.folder.manifest.get("gaps", [])[:_MAX_GAPS])
 
     def _claims(self) -> Iterator[Section]:
         claims = self._read("claims")
@@ -101,44 +114,25 @@ class Results:
 
     def _differences(self) -> Section:
         rivals = (row for row in self.rated if row.role == "rival")
-        contests = [group for group in views.by_realisations(rivals) if len(group) > 1][: MOST_FIGURES + 1]
-        groups = [[one.row for one in ranked(group)[:MOST_CELLS]] for group in contests]
+        contests = [group for group in views.by_realisations(rivals) if len(group) > 1][: MAX_FIGURES + 1]
+        groups = [[one.row for one in ranked(group)[:_MAX_COMPARED]] for group in contests]
         scores = load_scores(self.folder, [row.cell for group in groups for row in group])
         found = [pairs for group in groups if (pairs := differences(group, scores))]
         text = (
             "All algorithms meet the same realisations, so a difference is known better than two ratios. "
             "The 95% intervals hold one at a time. "
-            f"Each instance's best {MOST_CELLS} cells are compared, on up to {MOST_PAIRED:,} replications."
+            f"Each instance's best {_MAX_COMPARED} cells are compared, on up to {MOST_PAIRED:,} replications."
         )
-        columns = (
-            plain("instance", "first", "second", "difference")
-            | {"low": "95% from", "high": "to"}
-            | plain("replications", "first_queries", "second_queries")
-        )
-        return Section(
-            "differences",
-            "Paired differences",
-            text,
-            map(views.against_best, found),
-            [*itertools.chain(*found)],
-            columns,
-        )
+        columns = plain("instance", "first", "second", "difference") | _INTERVAL_COLUMNS
+        columns |= plain("replications", "first_queries", "second_queries")
+        charts = map(views.against_best, found)
+        return Section("differences", "Paired differences", text, charts, [*itertools.chain(*found)], columns)
 
     def _against_bound(self) -> Section:
-        """The ranking of the cells whose optimum is no fair measure, as if the bound were the optimum."""
+        """Rank, by their share of the policy bound, the cells for which the optimum is not a fair benchmark."""
         cells = [row for row in self.cells if row.unfair_optimum and row.alg_over_bound >= 0]
-        shares = [
-            replace(
-                x,
-                ratio=x.alg_over_bound,
-                ratio_low=x.alg_over_bound_low,
-                ratio_high=x.alg_over_bound_high,
-                policy_bound_ratio=math.nan,
-            )
-            for x in cells
-        ]
-        instances = views.best_first(shares)
-        columns = _CELL | {"alg_mean": "expected", "policy_bound": "bound"}
+        instances = views.best_first([_as_share_of_bound(row) for row in cells])
+        columns = CELL_COLUMNS | {"alg_mean": "expected", "policy_bound": "bound"}
         columns |= RATIO_COLUMNS | {"ratio": "share of the bound"}
         rows = [{key: _shown(one.row)[key] for key in columns} for cells in instances for one in cells]
         charts = (replace(chart, value_label="E[ALG] / bound") for chart in views.rankings(instances))
@@ -147,7 +141,7 @@ class Results:
 
     def _ratios(self) -> Section:
         instances = views.best_first(self.rated)
-        keys = _CELL | RATIO_COLUMNS | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
+        keys = CELL_COLUMNS | RATIO_COLUMNS | {"queries_mean": "queries", "policy_bound_ratio": "no policy exceeds"}
         keys |= plain("expected", "verdict")
         rows = []
         for row, rank, remark in itertools.chain(*instances):
@@ -158,25 +152,20 @@ class Results:
         columns = {"setting": "instance", "rank": "rank"} | keys | plain("remark")
         return Section("ratios", "The algorithms, ranked", text, views.rankings(instances), rows, columns)
 
-    @staticmethod
-    def _queries(rows: Sequence[Summary]) -> Section:
-        text = "A query counts at both its ends." + _PROVED
-        return Section("queries", "At equal numbers of queries", text, views.query_costs(rows))
-
     def _figures(self) -> Section:
         rows = [
-            {"setting": row.setting, "variant": row.variant, "figure": name, "mean": mean, "low": low, "high": high}
+            cell_names(row) | {"figure": name, "mean": mean, "low": low, "high": high}
             for row in self.cells
             for name, (mean, low, high) in row.figures.items()
         ]
-        columns = _CELL | plain("figure", "mean") | {"low": "95% from", "high": "to"}
+        columns = CELL_COLUMNS | plain("figure", "mean") | _INTERVAL_COLUMNS
         return Section("figures", "Recorded figures", "What the algorithms recorded for themselves.", (), rows, columns)
 
     def _comparisons(self) -> Iterator[Section]:
         yield from measure_sections(self.cells)
         yield self._against_bound()
         yield self._ratios()
-        yield self._queries([row for row in self.rated if not row.measures])
+        yield _queries([row for row in self.rated if not row.measures])
         yield Section("sweep", "As the parameters vary", _INTERVALS + _PROVED, views.sweeps(self.rated))
         yield self._differences()
 
@@ -187,10 +176,10 @@ class Results:
         tables = map(self._read, ("leaderboard", "overall", "comparison", "standings"))
         yield from comparison_sections(verdict, *tables)
         if self.folder.manifest.get("command") == "compare":
-            yield self._queries([row for row in self.rated if row.current and queries_are_cost(row)])
+            yield _queries([row for row in self.rated if row.current and queries_are_cost(row)])
 
     def sections(self) -> Iterator[Section]:
-        """The sections, with the last command's first. Only the cells of `run` are ranked as a contest."""
+        """The sections, with the last command's first. Only the cells of `run` are ranked against each other."""
         command = self.folder.manifest.get("command")
         parts = {
             "compare": self._leaderboard,
@@ -205,10 +194,7 @@ class Results:
         if command == "plan":
             yield self._differences()._replace(charts=())
         yield self._figures()
-        columns = (
-            _CELL | {"replications": "replications", "opt_mean": "E[OPT]"} | RATIO_COLUMNS | {"queries_mean": "queries"}
-        )
+        columns = CELL_COLUMNS | {"replications": "replications", "opt_mean": "E[OPT]"} | RATIO_COLUMNS
+        columns |= {"queries_mean": "queries"} | plain("verdict", "remark")
         text = "The CSV file has every column of summary.parquet."
-        yield Section(
-            "summary", "All cells", text, (), [*map(_shown, self.cells)], columns | plain("verdict", "remark")
-        )
+        yield Section("summary", "All cells", text, (), [*map(_shown, self.cells)], columns)

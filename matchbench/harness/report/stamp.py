@@ -1,4 +1,4 @@
-"""Tell whether a folder's report is still the one that would be written now. This loads no plotting library."""
+"""Tell whether a folder's report is up to date, without loading any plotting library."""
 
 import hashlib
 from pathlib import Path
@@ -10,11 +10,11 @@ from matchbench.harness.store.remote import Location
 PAGE = "report.html"
 _STAMP = ".stamp.json"
 _MADE_FROM_THE_PARTS = ("summary.parquet", "draws.parquet")
-"""Their `seconds` depend, in the last digit, on the order in which the parts were read."""
+"""These are not hashed: the last digit of their `seconds` depends on the order in which the parts were read."""
 
 
 def _digest(folder: Location) -> str:
-    """A hash of the code, of what a report is made from, and of the report. A part's name holds its own hash."""
+    """A hash of the code, the report's inputs and the report. A part's name contains its hash, so it is not read."""
     name = folder.resolve().name if isinstance(folder, Path) else folder.name
     parts = [path.name for place in ("replications", "tallies") for path in (folder / place).glob("part-*")]
     tables = [path for path in folder.glob("*.parquet") if path.name not in _MADE_FROM_THE_PARTS]

@@ -1,18 +1,19 @@
-"""Choose the charts that a run's rows call for."""
+"""Choose and build the charts that suit a run's rows."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from matchbench.harness.report.charts import MOST_CURVES, Chart, Point
+from matchbench.harness.report.charts import MAX_CURVES, Chart, Point
 from matchbench.harness.report.ranking import Ranked, queries_are_cost, ranked
 from matchbench.harness.statistics.naming import algorithm_of, grouped, instance_of, names, varying
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.tables import Row
 
 RATIO = "share of the optimum, E[ALG] / E[OPT]"
-_MOST_INTERVALS = 30
-_WORDS = {
+_MAX_INTERVALS = 30
+"""Caps the rows of a ranking chart, so that it fits on a page."""
+_AXIS_LABELS = {
     "instance.n": "size n",
     "instance.p_edge": "chance that an edge exists",
     "instance.p_vertex": "chance that a vertex stays",
@@ -20,7 +21,7 @@ _WORDS = {
     "algorithm.rounds": "number of rounds",
     "algorithm.samples": "number of samples",
 }
-_CURVES = {
+_CLAIM_TITLES = {
     "evolving_price": "The best policy on S_n, as n grows",
     "sampling_tight": "The proof's fractional matching on coronas",
     "sampling_tight_unscaled": "The proof's fractional matching without its scaling step",
@@ -32,11 +33,11 @@ _CURVES = {
 
 def in_words(key: str) -> str:
     group, _, name = key.partition(".")
-    return _WORDS.get(key) or f"{group}'s {name.replace('_', ' ')}"
+    return _AXIS_LABELS.get(key) or f"{group}'s {name.replace('_', ' ')}"
 
 
 def by_realisations(rows: Iterable[Summary]) -> list[list[Summary]]:
-    """The rows that met the same realisations, the largest group first."""
+    """Group the rows that were run on the same realisations. The largest group comes first."""
     groups = grouped(rows, lambda row: (row.model, row.instance, row.instance_hash, row.seed))
     return sorted(groups, key=len, reverse=True)
 
@@ -50,12 +51,12 @@ def _exact_point(x: object, value: float) -> Point:
 
 
 def _curves(title: str, x_label: str, curves: dict[str, list[Point]]) -> Chart:
-    caption = f"Only the first {MOST_CURVES} of {len(curves)} curves are drawn." if len(curves) > MOST_CURVES else ""
-    return Chart(title, RATIO, x_label, dict(list(curves.items())[:MOST_CURVES]), caption=caption)
+    caption = f"Only the first {MAX_CURVES} of {len(curves)} curves are drawn." if len(curves) > MAX_CURVES else ""
+    return Chart(title, RATIO, x_label, dict(list(curves.items())[:MAX_CURVES]), caption=caption)
 
 
 def _swept(rows: Sequence[Summary]) -> dict[str, list[str]]:
-    """Each algorithm's parameters that vary on one instance. A default that follows the instance does not."""
+    """Each algorithm's parameters that vary on one instance. A default that depends on the instance does not count."""
     keys: dict[str, dict[str, None]] = {}
     for same in by_realisations(rows):
         for name, found in varying(map(algorithm_of, same)).items():
@@ -64,7 +65,7 @@ def _swept(rows: Sequence[Summary]) -> dict[str, list[str]]:
 
 
 def _curve_along(key: str, rows: Sequence[Summary]) -> list[Point]:
-    """The rows' points along a parameter; or if they lack it, one point for a level line."""
+    """The rows' points along a parameter. If they lack the parameter, one point that stands for a horizontal line."""
     points = [_point(row.parameters.get(key), row) for row in rows]
     return [point for point in points if point.x is not None] or points[:1]
 
@@ -75,7 +76,7 @@ def _sweep(rows: Sequence[Summary], key: str, swept: dict[str, list[str]]) -> It
     def curve_name(row: Summary) -> str:
         return algorithm_of(row).described(other for other in swept[row.algorithm] if other != key)
 
-    # An algorithm without the parameter is a level line, unless it has a sweep of its own.
+    # An algorithm without the parameter is a horizontal line, unless it has a sweep of its own.
     rows = [row for row in rows if row.parameters.get(key) is not None or not swept[row.algorithm]]
     titles = names([instance_of(row) for row in rows], without=key)
     titled = [replace(row, setting=title) for row, title in zip(rows, titles, strict=True)]
@@ -99,7 +100,7 @@ def sweeps(rows: Sequence[Summary], only: str | None = None) -> Iterator[Chart]:
 
 
 def best_first(rows: Sequence[Summary]) -> list[list[Ranked]]:
-    """Each instance's cells."""
+    """The ranked cells of each instance."""
     return [ranked(same) for same in grouped(rows, lambda row: (row.model, row.setting))]
 
 
@@ -115,7 +116,7 @@ def _with_standing(one: Ranked) -> str:
 
 
 def rankings(instances: Sequence[Sequence[Ranked]]) -> Iterator[Chart]:
-    """Each instance's cells, which come best first. Where each has only one, they share a chart."""
+    """A chart of each instance's ranked cells. If every instance has only one cell, they all share a chart."""
     if len(instances) > 1 and all(len(cells) == 1 for cells in instances):
         yield all_ranked([one.row for (one,) in instances])
         return
@@ -136,8 +137,8 @@ def all_ranked(rows: Sequence[Summary]) -> Chart:
 
 
 def _ranking(title: str, points: list[Point]) -> Chart:
-    caption = f"The best {_MOST_INTERVALS} of {len(points):,} cells." if len(points) > _MOST_INTERVALS else ""
-    return Chart(title, RATIO, intervals=points[:_MOST_INTERVALS], caption=caption)
+    caption = f"The best {_MAX_INTERVALS} of {len(points):,} cells." if len(points) > _MAX_INTERVALS else ""
+    return Chart(title, RATIO, intervals=points[:_MAX_INTERVALS], caption=caption)
 
 
 def query_costs(rows: Sequence[Summary]) -> Iterator[Chart]:
@@ -147,9 +148,8 @@ def query_costs(rows: Sequence[Summary]) -> Iterator[Chart]:
             for same in grouped(group, lambda row: row.algorithm)
         }
         if len(group) > 1:
-            yield _curves(
-                f"The ratio against the queries made, on {group[0].setting}", "queries per vertex (mean)", curves
-            )
+            title = f"The ratio against the queries made, on {group[0].setting}"
+            yield _curves(title, "queries per vertex (mean)", curves)
 
 
 def against_best(pairs: Sequence[Row]) -> Chart:
@@ -157,13 +157,8 @@ def against_best(pairs: Sequence[Row]) -> Chart:
     points = [
         Point(row["second"], -row["difference"], -row["high"], -row["low"]) for row in pairs if row["first"] == best
     ]
-    label = f"ratio less that of {best}"
-    return Chart(
-        f"Each against the first in rank, on {pairs[0]['instance']}",
-        label,
-        intervals=points,
-        levels={"no difference": 0.0},
-    )
+    title = f"Each against the first in rank, on {pairs[0]['instance']}"
+    return Chart(title, f"ratio less that of {best}", intervals=points, levels={"no difference": 0.0})
 
 
 def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]:
@@ -177,15 +172,8 @@ def convergence(points: Sequence[Row], claims: Sequence[Row]) -> Iterator[Chart]
                 f"published: {claim['published']:.4f}": claim["published"],
                 f"fitted limit: {claim['value']:.4f}": claim["value"],
             }
-            yield Chart(
-                _CURVES.get(claim["claim"]) or claim["claim"],
-                "share",
-                "size n",
-                curves,
-                levels=bounds,
-                caption=claim["method"],
-                unmarked=("fitted",),
-            )
+            title = _CLAIM_TITLES.get(claim["claim"]) or claim["claim"]
+            yield Chart(title, "share", "size n", curves, levels=bounds, caption=claim["method"], unmarked=("fitted",))
 
 
 def trade_off(scores: Sequence[Row]) -> Iterator[Chart]:
