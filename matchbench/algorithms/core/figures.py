@@ -71,7 +71,8 @@ def record(game: Any, name: str, value: float = 1.0) -> None:
     Parameters
     ----------
     game
-        What `play` was given. In `plan`, pass its `rng`: the figure then holds for each replication of that plan.
+        The `game` argument of `play`. In `plan`, pass its `rng`: the figure then holds for each replication of that
+        plan. In a model of your own, pass the `rng` of its `play`.
     name
         One of the class's `recorded_figures`. In compiled code it must be a string literal, and not a variable.
     value

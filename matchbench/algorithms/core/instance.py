@@ -12,7 +12,7 @@ from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.graph import Adjacency, Graph
 from matchbench.algorithms.core.labels import Chosen
 from matchbench.algorithms.core.limits import MAX_WEIGHT
-from matchbench.algorithms.core.part import Part, one_for_each, read_only
+from matchbench.algorithms.core.part import Part, checked_array, read_only
 from matchbench.algorithms.core.parts.arrivals import Arrivals
 from matchbench.algorithms.core.parts.exchange import ExchangeRules
 from matchbench.algorithms.core.parts.lifetimes import Lifetimes, Lives
@@ -92,9 +92,9 @@ class Instance:
         self.u = read_only(np.array(u, np.int32).reshape(-1))
         self.v = read_only(np.array(v, np.int32).reshape(-1))
         self.m = len(self.u)
-        self.p_edge = one_for_each(p_edge, self.m, "p_edge", 1)
-        self.p_vertex = one_for_each(p_vertex, self.n, "p_vertex", 1)
-        self.weight = one_for_each(weight, self.m, "weight", MAX_WEIGHT)
+        self.p_edge = checked_array(p_edge, self.m, "p_edge", 1)
+        self.p_vertex = checked_array(p_vertex, self.n, "p_vertex", 1)
+        self.weight = checked_array(weight, self.m, "weight", MAX_WEIGHT)
         self.labels = range(self.n) if labels is None else labels
         self.notes = tuple(notes)
         self.left = None if left is None else read_only(np.array(left, np.bool_))

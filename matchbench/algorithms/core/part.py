@@ -13,7 +13,7 @@ from matchbench.algorithms.jit.arrays import Array
 if TYPE_CHECKING:
     from matchbench.algorithms.core.instance import Instance
 
-USUAL_MAX_WEIGHT = 1000
+DEFAULT_MAX_WEIGHT = 1000
 """Random weights are integers from 1 to this, unless `instance.max_weight` is set."""
 SomeKeys = TypeVar("SomeKeys", bound="InstanceKeys")
 
@@ -29,7 +29,7 @@ def read_only(array: Array) -> Array:
     return view
 
 
-def one_for_each(values: ArrayLike, count: int, name: str, maximum: float) -> Array:
+def checked_array(values: ArrayLike, count: int, name: str, maximum: float) -> Array:
     """A read-only array of `count` numbers from 0 to `maximum`, given either that many numbers or a single one."""
     given = np.asarray(values, np.float64)
     require(given.shape in ((), (count,)), f"{name} needs one value, or {count} of them")

@@ -24,7 +24,7 @@ def coin(game: Any) -> float:
     Parameters
     ----------
     game
-        What `play` was given.
+        The `game` argument of `play`.
 
     Returns
     -------

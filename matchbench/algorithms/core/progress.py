@@ -123,7 +123,7 @@ def set_temporarily(variable: ContextVar[Any], value: Any) -> Iterator[None]:
         variable.reset(token)
 
 
-def heard_by(listener: Callable[[float], None]) -> AbstractContextManager[None]:
+def report_progress_to(listener: Callable[[float], None]) -> AbstractContextManager[None]:
     """Within the block, pass each call of `advance` on to the listener."""
     return set_temporarily(_listener, listener)
 
@@ -135,7 +135,7 @@ def advance(share: float) -> None:
 
 
 @contextmanager
-def read_by(reader: Callable[[str], None], optimum_limit: float | None = None) -> Iterator[None]:
+def report_status_to(reader: Callable[[str], None], optimum_limit: float | None = None) -> Iterator[None]:
     """Within the block, another thread calls `reader` with a status line for each long step.
 
     `optimum_limit` is the time limit on an optimum, in seconds. A nested block has no effect, so that a call from a

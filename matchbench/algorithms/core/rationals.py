@@ -1,5 +1,6 @@
-"""Convert floating-point inputs to the exact fractions that they stand for."""
+"""Convert floating-point inputs to the exact fractions that they stand for, and those to integers."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -16,3 +17,12 @@ def as_fraction(value: float) -> Fraction:
 def numbers(values: Array, exact: bool) -> Array:
     """The values themselves, or an object array of their fractions."""
     return np.array([as_fraction(value) for value in values], object) if exact else values
+
+
+def over_common_denominator(fractions: Array) -> tuple[list[int], int]:
+    """The fractions' numerators over their least common denominator, and that denominator.
+
+    Sums of integers are far faster than sums of fractions.
+    """
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return [int(fraction * denominator) for fraction in fractions], denominator

@@ -18,7 +18,7 @@ from matchbench.algorithms.models.few_queries.referee import AnySimulator
 from matchbench.algorithms.planners.layout import Layout, edges_of
 
 
-def places_of(edges: Array, among: Array) -> Array:
+def indices_among(edges: Array, among: Array) -> Array:
     """The numbers that some edges have in the subgraph of the edges `among`."""
     return np.flatnonzero(np.isin(among, edges))
 

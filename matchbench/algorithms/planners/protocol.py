@@ -10,7 +10,7 @@ from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.few_queries.budgets import tests_at
-from matchbench.algorithms.planners.driver import Problem, places_of
+from matchbench.algorithms.planners.driver import Problem, indices_among
 from matchbench.algorithms.planners.known_tests import Chosen, NextRound
 
 Facts = dict[str, Any]
@@ -92,7 +92,7 @@ class Planner(ABC):
         total = min(total or len(new), len(new))
         if budget == max_degree and total == len(new):
             return np.sort(new).tolist()
-        problem = Problem(self.instance.subgraph(useful), places_of(self.passed, useful), budget, total)
+        problem = Problem(self.instance.subgraph(useful), indices_among(self.passed, useful), budget, total)
         return np.sort(useful[self._solve(problem, effort, seed)]).tolist()
 
     def takes_long(self, budget: int, effort: float) -> bool:

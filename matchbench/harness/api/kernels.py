@@ -100,7 +100,7 @@ def maximum_matching(instance: Any, edges: Any = None, weight: Any = None) -> An
     found = _instance(instance, weight, _STRUCTURE_ONLY)
     if found.exchange:
         pool = shared_pool(found) if weight is None else PoolSimulator(found.replace(weight=_weights(found, weight)))
-        with progress.read_by(_tell):
+        with progress.report_status_to(_tell):
             return pool.best(matcher.edge_numbers(found, edges))
     if found is instance:
         return matcher.maximum_matching(found, edges, _weights(found, weight))

@@ -35,7 +35,7 @@ _LEVELS = 300
 _ROUNDS = 40
 _CLIQUE = 10**12
 _TARGET_RATIO = 0.527265
-"""The result of `rounds.least_ratio`, which takes half a minute to compute."""
+"""The result of `least_ratio` in benchmarks/rounds.py, which takes half a minute to compute."""
 _CERTIFYING = Task("checking the certificate")
 
 
@@ -78,7 +78,7 @@ def _certified(lab: Lab, name: str) -> Claim:
         f"Staircases of {_LEVELS} levels joined in {_ROUNDS} rounds: {found['classes']:,} classes, and "
         f"{found['vertices']:.1e} vertices. No policy gets more than the sum of their prices, and an explicit matching "
         "bounds E[OPT] from below, both in exact fractions. Any ratio of at most 2/3 proves Theorem 3. Prices bound "
-        f"fractional policies too, so no such certificate can pass the {rounds.FLOOR} of Wang and Wong, a figure "
+        f"fractional policies too, so no such certificate can pass the {rounds.WANG_WONG_RATIO} of Wang and Wong, a figure "
         "not checked against the paper."
     )
     return witness(name, AKRIDA, 2 / 3, exactly(found["ratio"]), method)

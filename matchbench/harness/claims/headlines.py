@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.models.commit.formulas import commit_samples
-from matchbench.algorithms.models.evolving.rounds import FLOOR
+from matchbench.algorithms.models.evolving.rounds import WANG_WONG_RATIO
 from matchbench.algorithms.models.few_queries import formulas
 from matchbench.harness.claims.verdicts import FAILURES, Claim
 
@@ -97,7 +97,7 @@ def headlines(claims: Sequence[Claim]) -> Iterator[Headline]:
     for figure, says, findings in _BOUNDS:
         if findings.keys() - _SINCE_FORMAT_3 <= by_name.keys():
             found = [by_name[name] for name in findings if name in by_name]
-            sentences = [findings[claim.claim].format(**claim._asdict(), floor=FLOOR) for claim in found]
+            sentences = [findings[claim.claim].format(**claim._asdict(), floor=WANG_WONG_RATIO) for claim in found]
             yield Headline(figure, says, " ".join(sentences), _verdict(found))
 
 

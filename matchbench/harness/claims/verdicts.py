@@ -80,22 +80,22 @@ def estimated_value(name: str, paper: str, published: float, digits: int, limits
 def lower_bound(name: str, paper: str, bound: float, cells: Sequence[Limits], method: str, slack: float = 0) -> Claim:
     """A guarantee that every cell is at least `bound` less `slack`. The value and its limits are the minima."""
     worst = Limits(*map(min, zip(*cells, strict=True)))
-    return Claim(name, paper, "guarantee", float(bound), *worst, within(worst, least=bound - slack), method)
+    return Claim(name, paper, "guarantee", float(bound), *worst, within(worst, lower=bound - slack), method)
 
 
 def upper_bound(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
-    return Claim(name, paper, "guarantee", float(bound), *limits, within(limits, most=bound), method)
+    return Claim(name, paper, "guarantee", float(bound), *limits, within(limits, upper=bound), method)
 
 
 def witness(name: str, paper: str, bound: float, limits: Limits, method: str) -> Claim:
     """A hardness bound. Any instance whose ratio is at most the bound proves it."""
-    verdict = _VALUE_VERDICTS.get(within(limits, most=bound), "inconclusive")
+    verdict = _VALUE_VERDICTS.get(within(limits, upper=bound), "inconclusive")
     return Claim(name, paper, "value", bound, *limits, verdict, method, basis="witness")
 
 
 def sampled_maximum(name: str, paper: str, bound: float, value: float, method: str) -> Claim:
     """A bound on every realisation, tested on the largest sampled value, which has no upper confidence limit."""
-    verdict = within(exactly(value), most=bound + 1e-9)
+    verdict = within(exactly(value), upper=bound + 1e-9)
     return Claim(name, paper, "guarantee", float(bound), value, value, math.inf, verdict, method)
 
 

@@ -10,7 +10,7 @@ from matchbench.harness.comparing.entrants import Entrant
 from matchbench.harness.comparing.tables import Leader
 from matchbench.harness.statistics.mean_differences import Samples
 from matchbench.harness.statistics.naming import grouped
-from matchbench.harness.statistics.rows import MOST_PAIRED
+from matchbench.harness.statistics.rows import MAX_PAIRED
 
 _MAX_NAMED = 3
 """The most rivals that a sentence lists, and the most unranked settings of an algorithm that get a remark."""
@@ -63,7 +63,7 @@ def _on_undecided(rows: Sequence[Overall], advice: Advice) -> Iterator[str]:
             f"The samples cannot tell it from {_listed(too_close)}: they allow a difference of up to {widest:.4f}, and "
             "the one that they show is too small for any practical number to confirm."
         )
-        if 4 * advice.sampling.replications <= MOST_PAIRED:
+        if 4 * advice.sampling.replications <= MAX_PAIRED:
             yield f"That limit would be about halved by {advice.four_times_the_samples}."
 
 

@@ -14,7 +14,7 @@ from matchbench.harness.statistics.intervals import Limits, tail_for
 from matchbench.harness.statistics.mean_differences import Samples, mean_difference, samples_needed
 from matchbench.harness.statistics.naming import grouped
 from matchbench.harness.statistics.paired import Paired
-from matchbench.harness.statistics.rows import MOST_PAIRED, first_replications, load_scores
+from matchbench.harness.statistics.rows import MAX_PAIRED, first_replications, load_scores
 from matchbench.harness.statistics.summary import Summary
 from matchbench.harness.store.folder import RunFolder
 from matchbench.harness.store.parts import Rows
@@ -226,7 +226,7 @@ class Differences:
             # These are recomputed, since the differences of all the pairings may not fit in memory at once.
             parts = [self._paired(pairing, tail) for pairing in group]
             within = [self._variance_within(*pair, rows) for pair in zip(group, parts, strict=True)]
-            needed.append(samples_needed(parts, within, MOST_PAIRED))
+            needed.append(samples_needed(parts, within, MAX_PAIRED))
         return needed
 
     def _pairing_of(self, duel: Duel) -> _Pairing:

@@ -305,7 +305,7 @@ class Driver:
         seconds_each = 0.0
         with (
             self.progress(label) as show,
-            progress.heard_by(lambda share: show((len(results) + share) / count)),
+            progress.report_progress_to(lambda share: show((len(results) + share) / count)),
         ):
             while len(results) < count:
                 with Watchdog() as watch:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from matchbench.algorithms.core.errors import InputError, replication_of
-from matchbench.algorithms.core.progress import TimeLimit, described, read_by
+from matchbench.algorithms.core.progress import TimeLimit, described, report_status_to
 from matchbench.harness.engine.base import Unavailable
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.plugins.faults import explain, users_traceback
@@ -79,7 +79,7 @@ def run_packed(
     Fetched.fetch = fetch
     Call.leave = checkpoint
     job, optimum_limit = pickle.loads(packed)
-    with read_by(remark, optimum_limit):
+    with report_status_to(remark, optimum_limit):
         return pickle.dumps(job(host))
 
 

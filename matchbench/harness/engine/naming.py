@@ -15,7 +15,7 @@ from matchbench.harness.grid.descriptions import Description, describe
 from matchbench.harness.grid.requests import Group
 from matchbench.harness.grid.run_grid import Graph, RunGrid
 from matchbench.harness.instances.building.holders import Holder, InMemory
-from matchbench.harness.instances.building.recipes import KEPT_SIZE, Recipe, generators_version, keep_for_now, kept_size
+from matchbench.harness.instances.building.recipes import KEPT_SIZE, Recipe, cache_graph, generators_version, kept_size
 from matchbench.harness.plugins.parcels import Parcel
 from matchbench.harness.store.names import Names
 from matchbench.harness.terminal.console import counted
@@ -64,7 +64,7 @@ class Naming:
         for recipe in self.recipes:
             description, instance = describe(recipe, algorithms)
             descriptions.append(description)
-            keep_for_now(instance)
+            cache_graph(instance)
             size += kept_size(instance)
             if time.monotonic() > deadline or size > KEPT_SIZE / 4:
                 return
@@ -225,7 +225,7 @@ class Namer:
         """Spend up to one job's time on making the graphs that the workers failed to make."""
         deadline = time.monotonic() + _JOB_SECONDS
         while self._undescribed and self._undescribed[0].graph.group in self._on_driver:
-            keep_for_now(self._describe_here(self._undescribed.popleft()))
+            cache_graph(self._describe_here(self._undescribed.popleft()))
             self._look_ahead(1)
             if time.monotonic() > deadline:
                 return

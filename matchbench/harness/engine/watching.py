@@ -13,7 +13,7 @@ from matchbench.harness.terminal.console import tell
 def watched(settings: EngineSettings) -> Iterator[None]:
     """Report long steps within the block. An optimum that times out outside any cell ends the command."""
     try:
-        with progress.read_by(tell, settings.optimum_time_limit):
+        with progress.report_status_to(tell, settings.optimum_time_limit):
             yield
     except progress.TimeLimit as error:
         raise EngineError(str(error)) from None

@@ -14,7 +14,7 @@ from matchbench.harness.report.plans import plan_sections
 from matchbench.harness.report.ranking import differences, queries_are_cost, ranked
 from matchbench.harness.report.section import CELL_COLUMNS, MAX_FIGURES, RATIO_COLUMNS, Section, cell_names, plain
 from matchbench.harness.statistics.naming import named, names, side
-from matchbench.harness.statistics.rows import MOST_PAIRED, load_scores, summary_rows
+from matchbench.harness.statistics.rows import MAX_PAIRED, load_scores, summary_rows
 from matchbench.harness.statistics.summary import UNFINISHED, Summary
 from matchbench.harness.store.files import read_json
 from matchbench.harness.store.folder import RunFolder
@@ -121,7 +121,7 @@ class Results:
         text = (
             "All algorithms meet the same realisations, so a difference is known better than two ratios. "
             "The 95% intervals hold one at a time. "
-            f"Each instance's best {_MAX_COMPARED} cells are compared, on up to {MOST_PAIRED:,} replications."
+            f"Each instance's best {_MAX_COMPARED} cells are compared, on up to {MAX_PAIRED:,} replications."
         )
         columns = plain("instance", "first", "second", "difference") | _INTERVAL_COLUMNS
         columns |= plain("replications", "first_queries", "second_queries")

@@ -18,15 +18,15 @@ _VIOLATION_TAIL_DIVISOR = 50
 """A violation is tested at the interval's tail probability divided by this, which turns 95% into 99.9%."""
 
 
-def within(limits: Limits, least: float = -math.inf, most: float = math.inf) -> Verdict:
+def within(limits: Limits, lower: float = -math.inf, upper: float = math.inf) -> Verdict:
     """Consistent if the whole interval lies in the range, violated if it lies outside, and otherwise inconclusive."""
-    least, most = least - _ROUNDING, most + _ROUNDING
-    if limits.high < least or limits.low > most:
+    lower, upper = lower - _ROUNDING, upper + _ROUNDING
+    if limits.high < lower or limits.low > upper:
         return "violated"
-    return "consistent" if least <= limits.low and limits.high <= most else "inconclusive"
+    return "consistent" if lower <= limits.low and limits.high <= upper else "inconclusive"
 
 
-def near(limits: Limits, least: float, most: float, tail: float, max_half_width: float) -> Verdict:
+def near(limits: Limits, lower: float, upper: float, tail: float, max_half_width: float) -> Verdict:
     """Consistent if the interval overlaps the range, and its half-width is at most `max_half_width`.
 
     `tail` is the tail probability for which the interval was computed. The true value is outside a 95% interval one
@@ -35,10 +35,10 @@ def near(limits: Limits, least: float, most: float, tail: float, max_half_width:
     value, low, high = limits
     stretch = t_quantile(10**6, tail / _VIOLATION_TAIL_DIVISOR) / t_quantile(10**6, tail)
     wide = Limits(value, value - stretch * (value - low), value + stretch * (high - value))
-    if within(wide, least, most) == "violated":
+    if within(wide, lower, upper) == "violated":
         return "violated"
     is_narrow = high - low <= 2 * max_half_width
-    return "consistent" if within(limits, least, most) != "violated" and is_narrow else "inconclusive"
+    return "consistent" if within(limits, lower, upper) != "violated" and is_narrow else "inconclusive"
 
 
 def judged(expect: Expectation, limits: Limits | None, tail: float) -> Verdict | None:

@@ -28,7 +28,7 @@ from matchbench.harness.store.tables import Row, write_parquet
 from matchbench.harness.store.tally import divided
 from matchbench.harness.terminal.console import counted, working
 
-MOST_PAIRED = 1 << 17
+MAX_PAIRED = 1 << 17
 """Paired differences use at most this many of a cell's replications, from the first on."""
 
 
@@ -167,7 +167,7 @@ def write_summary(folder: RunFolder) -> list[Summary]:
 
 def first_replications(folder: RunFolder, names: Collection[str]) -> dict[str, Rows]:
     """For each named cell, the replications that paired differences use. A missing replication is NaN."""
-    ends = {name: min(folder.of(name, folder.cells[name].block).end, MOST_PAIRED) for name in names}
+    ends = {name: min(folder.of(name, folder.cells[name].block).end, MAX_PAIRED) for name in names}
     found = {name: Rows(*np.full((3, end), np.nan)) for name, end in ends.items()}
     for segment, rows in folder.rows_of(ends):
         count = min(segment.end, ends[segment.cell]) - segment.first

@@ -86,7 +86,7 @@ def test_an_interruption_neither_waits_for_the_solver_nor_leaves_it_running():
 
 
 def test_time_spent_compiling_counts_for_no_limit():
-    with progress.read_by(print, optimum_limit=0.5):
+    with progress.report_status_to(print, optimum_limit=0.5):
         with progress.described("solving", is_optimum=True), event.trigger_event("numba:compiler_lock"):
             time.sleep(0.6)
         with pytest.raises(progress.TimeLimit, match="while solving"), progress.described("solving", is_optimum=True):

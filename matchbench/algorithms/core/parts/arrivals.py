@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.limits import MAX_WEIGHT
-from matchbench.algorithms.core.part import Part, one_for_each
+from matchbench.algorithms.core.part import Part, checked_array
 from matchbench.algorithms.jit.arrays import Array
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Arrivals(Part):
         return self.arrivals == "listed"
 
     def checked(self, instance: "Instance") -> Self:
-        rate = None if self.rate is None else one_for_each(self.rate, instance.n, "rate", MAX_WEIGHT)
+        rate = None if self.rate is None else checked_array(self.rate, instance.n, "rate", MAX_WEIGHT)
         if self.is_in_use:
             require(self.arrivals in ("iid", "random_order", "listed"), "arrivals must be iid, random_order or listed")
             left = instance.left

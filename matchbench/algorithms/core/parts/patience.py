@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from matchbench.algorithms.core.errors import require
-from matchbench.algorithms.core.part import Part, one_for_each
+from matchbench.algorithms.core.part import Part, checked_array
 from matchbench.algorithms.jit.arrays import Array
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Patience(Part):
     decides_realisations = False
 
     def checked(self, instance: "Instance") -> Self:
-        patience = one_for_each(self.patience, instance.n, "patience", np.inf)
+        patience = checked_array(self.patience, instance.n, "patience", np.inf)
         require((patience == np.floor(patience)).all(), "patience must be whole numbers")
         return replace(self, patience=patience)
 

@@ -71,13 +71,13 @@ class Simulator:
         _match_samples(self.graph, self.matcher, self.last, edges, spans, key, first, False, values, NO_EDGES)
         return values
 
-    def matched_edges(self, key: Key, count: int, random_ties: bool) -> tuple[Array, Array]:
-        """The edges of the samples' maximum matchings, and how many of those matchings use each edge."""
+    def edge_uses(self, key: Key, count: int) -> Array:
+        """For each edge, in how many of the samples' maximum matchings it is. Ties are broken at random."""
         uses = np.zeros(self.instance.m, np.int64)
         edges = self.all_edges
         values = np.empty(count)
-        _match_samples(self.graph, self.matcher, self.last, edges, _NO_SPANS, key, 0, random_ties, values, uses)
-        return np.flatnonzero(uses), uses
+        _match_samples(self.graph, self.matcher, self.last, edges, _NO_SPANS, key, 0, True, values, uses)
+        return uses
 
 
 @remembered(1)

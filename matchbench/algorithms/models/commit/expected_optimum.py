@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.errors import TooManyStates
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.rationals import as_fraction, numbers
+from matchbench.algorithms.core.rationals import as_fraction, numbers, over_common_denominator
 from matchbench.algorithms.jit.arrays import Array
 
 MAX_BYTES = 2**31

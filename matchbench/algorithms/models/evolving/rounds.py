@@ -25,7 +25,7 @@ import numpy as np
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.evolving.priced import Group
 
-FLOOR = 0.526105
+WANG_WONG_RATIO = 0.526105
 """The ratio of Wang and Wong's fractional algorithm for general vertex arrivals. Prices cannot certify a lower one."""
 
 

@@ -18,7 +18,7 @@ DELTA = 0.09
 
 def matching_probabilities(instance: Instance, samples: int, rng: np.random.Generator) -> Array:
     """For each edge, the share of `samples` simulated maximum matchings that use it: an estimate of q_e."""
-    _, uses = shared_simulator(instance).matched_edges(fresh_key(rng), samples, random_ties=True)
+    uses = shared_simulator(instance).edge_uses(fresh_key(rng), samples)
     return uses / samples
 
 

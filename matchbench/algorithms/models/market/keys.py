@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, part_of, with_part
-from matchbench.algorithms.core.part import USUAL_MAX_WEIGHT, InstanceKeys, Request
+from matchbench.algorithms.core.part import DEFAULT_MAX_WEIGHT, InstanceKeys, Request
 from matchbench.algorithms.kidney.keys import PoolKeys, notes_on_chains
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.market.part import Dated, MarketPart, market_of
@@ -32,7 +32,7 @@ def _with_keys(synthetic: Synthetic, request: Request) -> Synthetic:
     if keys["max_weight"] or (request.is_generated and synthetic.score_seed is None):
         synthetic = synthetic._replace(score_seed=keys["seed"])
     # A market that has been through these keys before keeps its scores.
-    default = synthetic.max_score if synthetic.max_score > 1 else USUAL_MAX_WEIGHT
+    default = synthetic.max_score if synthetic.max_score > 1 else DEFAULT_MAX_WEIGHT
     return synthetic._replace(max_score=keys["max_weight"] or default)
 
 

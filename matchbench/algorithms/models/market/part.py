@@ -76,7 +76,7 @@ class MarketPart(Part):
     """Whether a policy is told when someone is about to leave."""
     optimum: Optimum
     """Whether the hindsight optimum must be exact, is always an upper bound, or is exact where affordable."""
-    leaves_nothing_open: bool = False
+    is_fixed_replay: bool = False
     """Whether this is a replay in which no arrival or departure is random."""
     start: float = 0.0
     """The time at which a history begins, which in a replay is the first arrival."""
@@ -87,7 +87,7 @@ class MarketPart(Part):
 
     @property
     def is_certain(self) -> bool:
-        return self.leaves_nothing_open
+        return self.is_fixed_replay
 
     @property
     def has_weights(self) -> bool:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
-from matchbench.algorithms.core.rationals import numbers
+from matchbench.algorithms.core.rationals import numbers, over_common_denominator
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.models.online.hidden.shown import NEEDS_THE_GRAPH
 from matchbench.algorithms.models.online.optimum import OnlineWorld

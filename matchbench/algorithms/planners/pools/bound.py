@@ -21,7 +21,7 @@ from matchbench.algorithms.kernels.linear import Program
 from matchbench.algorithms.kidney.pool import exchange_of
 from matchbench.algorithms.models.few_queries.budgets import tests_at
 from matchbench.algorithms.planners import exhaustive
-from matchbench.algorithms.planners.driver import Problem, places_of
+from matchbench.algorithms.planners.driver import Problem, indices_among
 from matchbench.algorithms.planners.protocol import Bound
 
 
@@ -140,7 +140,7 @@ def pool_bound(instance: Instance, budget: int, total: int | None, passed: Array
     """An upper bound on the value of every plan. Where the best plan is known, the bound is its value."""
     useful = survey(instance).useful
     pool = instance.subgraph(useful)
-    free = places_of(passed, useful)
+    free = indices_among(passed, useful)
     if exhaustive.suits(instance, pool.m):
         return exhaustive.best_plan(Problem(pool, free, budget, total or pool.m)).bound
     if budget == 1 and not len(passed):

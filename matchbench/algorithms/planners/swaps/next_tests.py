@@ -63,7 +63,7 @@ def _next_test(plan: Layout, race: Race, v: int, work: int, estimate: Array) -> 
 
 def _match_probabilities(tested: Instance, key: Key) -> Array:
     samples = 200 + min(_WORK // (1 + tested.m), 20_000)
-    _, uses = Simulator(tested).matched_edges(key, samples, True)
+    uses = Simulator(tested).edge_uses(key, samples)
     shares = uses / samples
     return np.bincount(tested.u, shares, tested.n) + np.bincount(tested.v, shares, tested.n)
 

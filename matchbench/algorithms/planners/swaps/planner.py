@@ -7,7 +7,7 @@ import numpy as np
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.kernels.matching.matcher import maximum_matching
 from matchbench.algorithms.planners import exhaustive
-from matchbench.algorithms.planners.driver import Problem, places_of
+from matchbench.algorithms.planners.driver import Problem, indices_among
 from matchbench.algorithms.planners.protocol import Bound, Facts, Planner, Structure
 from matchbench.algorithms.planners.swaps.bound import upper_bound
 from matchbench.algorithms.planners.swaps.next_tests import Prospects, prospects
@@ -37,7 +37,7 @@ class SwapPlanner(Planner):
         if exhaustive.suits(instance, instance.m):
             return exhaustive.best_plan(problem).edges
         kept = np.union1d(shortlist(instance, budget, np.random.default_rng(seed)), passed)
-        smaller = Problem(instance.subgraph(kept), places_of(passed, kept), budget, total)
+        smaller = Problem(instance.subgraph(kept), indices_among(passed, kept), budget, total)
         return kept[SwapSearch(smaller, effort).run(seed)]
 
     def bound(self, budget: int, total: int | None) -> Bound:

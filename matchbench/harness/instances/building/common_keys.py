@@ -9,7 +9,7 @@ from matchbench.algorithms.core.bipartite import colouring
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance, parts_of, with_note
 from matchbench.algorithms.core.part import (
-    USUAL_MAX_WEIGHT,
+    DEFAULT_MAX_WEIGHT,
     InstanceKeys,
     Request,
     check_chances,
@@ -59,7 +59,7 @@ class GraphKeys:
     def apply(self, instance: Instance, generated: bool) -> Instance:
         changes = self.given("p_edge", "p_vertex")
         if self.draws_weights(instance, generated):
-            changes["weight"] = random_weights(self.seed, self.max_weight or USUAL_MAX_WEIGHT, instance.m)
+            changes["weight"] = random_weights(self.seed, self.max_weight or DEFAULT_MAX_WEIGHT, instance.m)
         elif instance.weighted and not self.weighted:
             changes["weight"] = 1.0
             changes["notes"] = (*instance.notes, "its weights are unused without instance.weighted=true")

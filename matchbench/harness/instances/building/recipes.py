@@ -98,7 +98,7 @@ def kept_size(instance: Instance) -> int:
 
 
 _cache = _GraphCache()
-keep_for_now = _cache.add
+cache_graph = _cache.add
 forget_graphs = _cache.clear
 
 

@@ -213,7 +213,7 @@ def _replay(pool: Instance, keys: _Keys, dates: Dates, path: str) -> Instance:
         notes.append(f"the {int(is_open.sum()):,} people without a departure {_stays_in_words(part)}")
     elif keys.mean_stay:
         notes.append("instance.mean_stay is unused, since everyone has a departure")
-    part = replace(part, leaves_nothing_open=keys.stays != "exponential" or not is_open.any())
+    part = replace(part, is_fixed_replay=keys.stays != "exponential" or not is_open.any())
     return with_part(pool.replace(notes=(*pool.notes, *notes)), part)
 
 

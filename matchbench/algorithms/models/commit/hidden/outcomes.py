@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.denominators import over_common_denominator
 from matchbench.algorithms.core.hidden.pairs import pairs_of
 from matchbench.algorithms.core.hidden.part import sides_of
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.rationals import as_fraction, numbers
+from matchbench.algorithms.core.rationals import as_fraction, numbers, over_common_denominator
 from matchbench.algorithms.jit.arrays import Array, Records, records
 
 PLACE_BITS = 4
