@@ -204,3 +204,10 @@ def test_arrow_s_threads_never_hold_python_s_memory():
     file = arrow_file(data)
     assert sys.getrefcount(data) == before
     assert file.read() == data
+
+
+def test_a_file_s_keys_have_their_columns_in_the_released_order(tmp_path):
+    (tmp_path / "a.csv").write_text("source,target\na,b\n")
+    columns = inline(tmp_path / "a.csv", "omniscient", replications=1).columns
+    keys = [column.removeprefix("instance.") for column in columns if column.startswith("instance.")]
+    assert keys[:7] == ["path", "vertices", "encoding", "decimal", "sheet", "weighted", "format"]

@@ -264,5 +264,8 @@ def _load(arguments: dict[str, Any], reading: Reading) -> tuple[Instance, Accoun
 
 _PATH = Parameter("path", Parameter.KEYWORD_ONLY, annotation=str)
 _WEIGHTED = Parameter("weighted", Parameter.KEYWORD_ONLY, default=False, annotation=bool)
-read_file = FileTarget(_load, [_PATH, *file_parameters(), _WEIGHTED])
+_PARAMETERS = [_PATH, *file_parameters()]
+# The parameters' order is that of the results' columns, in which `weighted` follows `sheet`.
+_PARAMETERS.insert(FILE_KEYS.index("sheet") + 2, _WEIGHTED)
+read_file = FileTarget(_load, _PARAMETERS)
 """The target of `instance=file`."""
