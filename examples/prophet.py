@@ -25,7 +25,7 @@ class Prophet(mb.Model):
         return arrives * instance.weight * rng.random(instance.m) ** self.skew
 
     def optimum(self, instance, values):
-        return values[mb.maximum_matching(instance.replace(weight=values))].sum()
+        return values[mb.maximum_matching(instance, edges=values > 0, weight=values)].sum()
 
     def play(self, algorithm, instance, values, rng):
         is_matched = np.zeros(instance.n, bool)

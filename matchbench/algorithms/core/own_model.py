@@ -64,6 +64,13 @@ class Model:
         """
         raise NotImplementedError
 
+    def prepare(self, algorithm: Any, instance: Instance) -> Any:
+        """Do an algorithm's costly set-up, once on each worker. By default, call its `prepare(instance)` if it has one.
+
+        The algorithm keeps the results as its attributes. Override this to tell it the model's parameters too.
+        """
+        return algorithm.prepare(instance) if hasattr(algorithm, "prepare") else None
+
     def check(self, instance: Instance) -> None:
         """Raise `InputError` if the instance does not suit the model. By default every instance does."""
 
@@ -74,6 +81,7 @@ class Model:
     def max_event_value(self, instance: Instance) -> float:
         """The most that one rare event can add to a replication's value. By default it is the largest weight.
 
-        Confidence intervals allow for such events in case none was sampled, so too small a value makes them too narrow.
+        Confidence intervals allow for such events in case none was sampled, so too small a value makes them too narrow,
+        and too large a value makes them needlessly wide.
         """
         return float(instance.weight.max(initial=0))

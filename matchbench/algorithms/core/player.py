@@ -24,7 +24,7 @@ def coin(game: Any) -> float:
     Parameters
     ----------
     game
-        The `game` argument of `play`.
+        The `game` argument of `play`. In a model of your own, draw from its `rng` instead.
 
     Returns
     -------

@@ -28,13 +28,15 @@ FEATURES = {
 """For each attribute of an instance that a model may list in `uses`, its name in `Instance.features`."""
 _MAX_VALUE = 1e100
 """Squares of sums of values must stay finite."""
-_ROUNDING = 1e-9
-"""The relative tolerance between two values that may be the same sum in another order."""
+_ROUNDING = 1e-6
+"""The relative tolerance between two values that may be the same sum in another order, even in single precision."""
+_UNSET = object()
+"""The default of a model's keys. A key that is not given leaves the instance's value, or the model's default."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class _Parameters(Part):
-    """Those parameters of a user's model that differ from their defaults."""
+    """Those parameters of a user's model that the instance's keys have set."""
 
     model: str
     values: dict[str, Any]
@@ -54,6 +56,11 @@ class _Parameters(Part):
         return self
 
 
+def _values_in(instance: Instance, model: str) -> dict[str, Any]:
+    own = (part for part in parts_of(instance) if isinstance(part, _Parameters) and part.model == model)
+    return next((part.values for part in own), {})
+
+
 @dataclasses.dataclass(frozen=True)
 class _Keys(InstanceKeys):
     """The base of the keys of a user's model. Each begins with the model's name, so that none clashes with ours."""
@@ -61,9 +68,10 @@ class _Keys(InstanceKeys):
     model: ClassVar[str]
 
     def apply(self, instance: Instance, request: Request) -> Instance:
-        changed = {key: value for key, value in vars(self).items() if value != getattr(type(self), key)}
-        values = {key.removeprefix(f"{self.model}_"): value for key, value in changed.items()}
-        return with_part(instance, _Parameters(self.model, values)) if values else instance
+        given = {key.removeprefix(f"{self.model}_"): value for key, value in vars(self).items() if value is not _UNSET}
+        if not given:
+            return instance
+        return with_part(instance, _Parameters(self.model, _values_in(instance, self.model) | given))
 
 
 def parameters_of(kind: type) -> list[dataclasses.Field[Any]]:
@@ -72,7 +80,7 @@ def parameters_of(kind: type) -> list[dataclasses.Field[Any]]:
 
 def keys_of(kind: type[own_model.Model]) -> type[InstanceKeys]:
     """The `instance.*` keys that set the fields of a user's model."""
-    declared = [(f"{kind.name}_{field.name}", field.type, field.default) for field in parameters_of(kind)]
+    declared = [(f"{kind.name}_{field.name}", field.type, _UNSET) for field in parameters_of(kind)]
     keys = dataclasses.make_dataclass("Keys", declared, bases=(_Keys,), namespace={"model": kind.name}, frozen=True)
     keys.__module__ = kind.__module__
     return keys
@@ -136,8 +144,7 @@ class Adapter(Model):
 
     def _on(self, instance: Instance) -> own_model.Model:
         """The user's model, with the parameters that the instance's keys have set."""
-        own = (part for part in parts_of(instance) if isinstance(part, _Parameters) and part.model == self.name)
-        return self._kind(**next((part.values for part in own), {}))
+        return self._kind(**_values_in(instance, self.name))
 
     def check(self, instance: Instance, algorithm: Algorithm | None = None) -> None:
         for name, feature in FEATURES.items():
@@ -159,6 +166,8 @@ class Adapter(Model):
     def referee(self, algorithm: Algorithm, world: _World, streams: Streams) -> Replicator:
         # The shared world may hold another plug-in's copy of the user's classes, which this algorithm would not know.
         world = self._world(world.instance)
+        if world.model.prepare(algorithm, world.instance) is not None:
+            raise InputError("in a model of your own, prepare must keep its results on the algorithm, and return None")
 
         def replicate(first: int, opt: Array) -> Outcome:
             values = np.zeros(len(opt))

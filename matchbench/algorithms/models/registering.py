@@ -19,6 +19,8 @@ def _check_class(kind: type[Model]) -> None:
     require(not is_built_in, f"{title} needs another name, since {name} is a built-in model")
     for method in ("realise", "optimum", "play"):
         require(getattr(kind, method) is not getattr(Model, method), f"{title} must define {method}")
+    for method in ("realise", "optimum", "play", "prepare", "check", "bound", "max_event_value"):
+        require(callable(getattr(kind, method)), f"{title}.{method} must be a method")
     is_known = isinstance(kind.uses, tuple | list) and set(kind.uses) <= FEATURES.keys()
     require(is_known, f"{title}.uses must be a tuple of some of {', '.join(FEATURES)}; not {kind.uses!r}")
     annotated = {key for key, hint in inspect.get_annotations(kind).items() if "ClassVar" not in str(hint)}
@@ -33,7 +35,8 @@ def _check_class(kind: type[Model]) -> None:
 def register(model: ModelClass) -> ModelClass:
     """Make a model of your own known by its name, and its parameters known as instance keys.
 
-    Registering a name again, as when a notebook's cell is run again, replaces the earlier model.
+    Registering a name again, as when a notebook's cell is run again, replaces the earlier model. If the two differ,
+    the algorithms of the earlier one are then refused.
 
     Parameters
     ----------

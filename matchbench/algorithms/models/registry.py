@@ -24,7 +24,7 @@ def register(model: Model) -> None:
 
 
 def model_of(algorithm: object, label: str) -> Model:
-    """An algorithm's model. A user's is the class it names, even after a newer one is registered."""
+    """An algorithm's model. For a user's model, that is the very class that the algorithm names."""
     model = getattr(algorithm, "model", None) if isinstance(algorithm, Algorithm) else None
     if isinstance(model, type) and issubclass(model, own_model.Model):
         is_registered = isinstance(MODELS.get(getattr(model, "name", "")), Adapter)

@@ -78,8 +78,8 @@ def _certified(lab: Lab, name: str) -> Claim:
         f"Staircases of {_LEVELS} levels joined in {_ROUNDS} rounds: {found['classes']:,} classes, and "
         f"{found['vertices']:.1e} vertices. No policy gets more than the sum of their prices, and an explicit matching "
         "bounds E[OPT] from below, both in exact fractions. Any ratio of at most 2/3 proves Theorem 3. Prices bound "
-        f"fractional policies too, so no such certificate can pass the {rounds.WANG_WONG_RATIO} of Wang and Wong, a figure "
-        "not checked against the paper."
+        f"fractional policies too, so no such certificate can pass the {rounds.WANG_WONG_RATIO} of Wang and Wong, a "
+        "figure not checked against the paper."
     )
     return witness(name, AKRIDA, 2 / 3, exactly(found["ratio"]), method)
 

@@ -169,6 +169,7 @@ def _case_set(jobs: Sequence[CompareSettings], suite: Suite | None, model: str, 
         f"the {model} model has no suite, so compare needs instances, such as instance=path",
     )
     suite = suite or read_suite(model, builder.resolver.catalogue)
+    require(suite.model == model, f"the suite {model} is of the {suite.model} model; give instances, or another suite")
     cases = cases_of(suite.instances, builder.instances, seed)
     name = _standard_name(suite, cases, builder, seed)
     if (draws := _suite_draws(jobs[0])) is not None:
@@ -189,6 +190,8 @@ def _caveats(case_set: _CaseSet, in_python: bool) -> Iterator[Remark]:
         yield Remark(f"Version {suite.version} of this suite can be won by accident. {suite.leaks}")
     elif model.shows_numbering and not all(map(_hides_its_order, case_set.cases)):
         keys = "shuffle=True, draws=32" if in_python else "instance.shuffle=true instance.draws=32"
+        if case_set.name:
+            keys = "shuffle: true and draws: 32 in the suite's file"
         yield Remark(
             "The algorithms see the vertices and edges in their given order, and a rule that breaks ties by number may "
             f"win or lose by that alone. To rule it out, give the instances {keys}."

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.config.yaml_files import Catalogue, about_of, as_override, unknown
 from matchbench.harness.instances.building.common_keys import common_keys
 from matchbench.harness.terminal.console import printable, show_table
@@ -87,7 +88,9 @@ def _explain_suite(name: str, catalogue: Catalogue) -> None:
         own = entry if isinstance(entry, dict) else {"name": entry}
         rows.append([str(own.get("label") or own.get("name", "")), _in_brief(entry), str(own.get("catches", ""))])
     show_table(["instance", "made by", "it is there to be hard for"], rows, width=_WIDTH)
-    _print_field("To run it", f"matchbench compare suite={name}")
+    # A user's model is registered by the file of its algorithms.
+    algorithm = "" if keys.get("model") in MODELS else " algorithm._target_=FILE.py:NAME"
+    _print_field("To run it", f"matchbench compare suite={name}{algorithm}")
 
 
 def _explain_experiment(name: str, catalogue: Catalogue) -> None:

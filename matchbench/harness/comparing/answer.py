@@ -44,6 +44,8 @@ def _count(name: str, where: str, rows: Sequence[Overall]) -> str:
     if len(rows) in (ahead, behind):
         each = "each of " if len(rows) > 1 else ""
         return f"{where}, {name} is {'better' if ahead else 'worse'} than {each}{rivals}."
+    if len(rows) == 1:
+        return f"{where}, {name} is not shown to be better or worse than its one rival."
     return f"{where}, {name} is shown to be better than {ahead} of {rivals}, and worse than {behind}."
 
 
@@ -96,12 +98,12 @@ def _on_entrant(
     return Remark(" ".join(sentences))
 
 
-def _on_settings(settings: Sequence[Leader], advice: Advice) -> Remark:
+def _on_settings(settings: Sequence[Leader], command: str, advice: Advice) -> Remark:
     best = settings[0]
     return Remark(
         f"Of the {len(settings)} settings that are ranked, {best.algorithm} has the highest mean, "
         f"{best.mean_ratio:.4f}. Picking the best on the same samples flatters its ratio. For a figure to quote, "
-        f"compare it alone, with seed={advice.sampling.seed + 1}."
+        f"{command} it alone, with seed={advice.sampling.seed + 1}."
     )
 
 
@@ -117,7 +119,7 @@ def answer_of(
     for settings in grouped(leaders, lambda leader: id(type(given[leader.algorithm].entry.algorithm))):
         ranked = [leader for leader in settings if leader.repeatable and leader.mean_ratio is not None]
         if len(ranked) > 1:
-            answer.remarks.append(_on_settings(ranked, advice))
+            answer.remarks.append(_on_settings(ranked, "compare" if contest.has_built_in else "run", advice))
         unranked = [leader for leader in settings if leader not in ranked]
         for leader in [*ranked[:1], *unranked[:_MAX_NAMED]]:
             rivals = contest.rivals_of(given[leader.algorithm])

@@ -118,6 +118,7 @@ class Contest:
         if not self.entrants:
             raise InputError(f"no built-in algorithm fits; for example, {trials[0].skip_reason}")
         names = {entrant.name for entrant in self.entrants}
+        self.has_built_in = any(entrant.entry.code.is_ours for entrant in self.entrants)
         self.trials = [trial for trial in trials if trial.entrant.name in names]
 
     def on(self, case: Case) -> list[Trial]:
@@ -128,10 +129,10 @@ class Contest:
 
         If there is no built-in algorithm, as in a user's own model, the rivals are the other repeatable entrants.
         """
-        kind = type(entrant.entry.algorithm)
-        built_in = [other for other in self.entrants if other.entry.code.is_ours]
-        if not built_in:
+        if not self.has_built_in:
             return [other for other in self.entrants if other is not entrant and self.is_repeatable(other)]
+        kind = type(entrant.entry.algorithm)
+        built_in = (other for other in self.entrants if other.entry.code.is_ours)
         return [other for other in built_in if not other.is_given or type(other.entry.algorithm) is not kind]
 
     def is_repeatable(self, entrant: Entrant) -> bool:

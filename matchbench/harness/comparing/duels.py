@@ -189,9 +189,8 @@ class Differences:
         duels = []
         for group in self._groups:
             best_first = sorted(group, key=lambda pairing: pairing.rival_ratio, reverse=True)
-            best = next((pairing for pairing in best_first if not pairing.rival.entrant.is_given), None)
-            if not any(entrant.entry.code.is_ours for entrant in self._contest.entrants):
-                best = best_first[0]
+            built_in = (pairing for pairing in best_first if not pairing.rival.entrant.is_given)
+            best = next(built_in, None) if self._contest.has_built_in else best_first[0]
             duels += [self._duel(pairing, pairing is best) for pairing in best_first]
         return duels
 

@@ -56,11 +56,11 @@ def _on_queries(
         )
 
 
-def _worst_loss(duel: Duel, case: Case, differences: Differences, advice: Advice) -> Remark:
-    opening = "It loses most on" if duel.outcome == "behind" else "It does least well on"
+def _worst_loss(subject: str, duel: Duel, case: Case, differences: Differences, advice: Advice) -> Remark:
+    opening = "loses most on" if duel.outcome == "behind" else "does least well on"
     rival = f"{duel.rival} ({duel.rival_setting})" if duel.rival_setting else duel.rival
     sentences = [
-        f"{opening} {duel.instance}: {duel.ratio:.4f} against {duel.rival_ratio:.4f} for {rival}, "
+        f"{subject} {opening} {duel.instance}: {duel.ratio:.4f} against {duel.rival_ratio:.4f} for {rival}, "
         f"a difference of {with_limits(duel)}."
     ]
     if duel.outcome == "tied" and (needed := differences.needed_for(duel)):
@@ -92,7 +92,7 @@ def on_instances(
     yield from _on_queries(contest, entrant, own, differences)
     worst = min(own, key=lambda duel: (duel.outcome != "behind", duel.difference))
     case = next(case for case in contest.cases if case.name == worst.instance)
-    yield _worst_loss(worst, case, differences, advice)
+    yield _worst_loss("It" if count > 1 else entrant.name, worst, case, differences, advice)
     yield from _follow_up(case, entrant, advice)
 
 

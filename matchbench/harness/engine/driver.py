@@ -25,6 +25,7 @@ from matchbench.harness.grid.cells import Cell, NamedAlgorithm, content_hash
 from matchbench.harness.grid.fits import Contender
 from matchbench.harness.grid.placement import untracked_remark
 from matchbench.harness.instances.building.holders import Holder
+from matchbench.harness.plugins.libraries import is_ours
 from matchbench.harness.statistics.standing import standing_of
 from matchbench.harness.store.errors import StorageError
 from matchbench.harness.store.folder import RunFolder
@@ -244,7 +245,9 @@ class Driver:
         for model, holder, entry in wanted:
             if MODELS[model].has_bound:
                 name = model, holder.digest, entry and entry.code.version
-                calls[model, holder.digest] = call(name, _bound, model, holder, entry=entry, task=_BOUNDING)
+                # A user's bound may read a file, and unlike a replication it is never checked again.
+                task = _BOUNDING._replace(is_stored=is_ours(MODELS[model].definition.__module__))
+                calls[model, holder.digest] = call(name, _bound, model, holder, entry=entry, task=task)
         values = succeeded(self.compute(list(calls.values()), "bounds"))
         return dict(zip(calls, values, strict=True))
 

@@ -31,19 +31,19 @@ _RELATIVE_TOLERANCE = 1e-9
 SAME = ""
 _CARRIES_STATE = (
     "Most likely it keeps something from one replication to the next, such as a counter or a generator that prepare "
-    "made; reset that at the start of play. Or something differs between workers, or has changed during the run: a "
-    "file, a random draw that it has cached, or the order of a set of strings"
+    "made; reset that at the start of each replication. Or something differs between workers, or has changed during "
+    "the run: a file, a random draw that it has cached, or the order of a set of strings"
 )
 _NOT_DETERMINISTIC = (
     "It says that it is deterministic, but its results depend on mb.coin or rng; remove deterministic = True"
 )
 _DRAWS_IN_PREPARE = (
     "Most likely prepare draws at random, so that each worker plays another algorithm; draw in play instead, with "
-    "mb.coin(game)"
+    "mb.coin(game), or with rng in a model of your own"
 )
 _DRAWS_ELSEWHERE = (
     "Most likely it uses random, numpy.random or the clock, or keeps something in a global; take all randomness from "
-    "mb.coin(game) in play, or from rng in plan"
+    "mb.coin(game) in play, or from rng in plan; in a model of your own, from the rng of realise and of play"
 )
 
 

@@ -87,7 +87,7 @@ def _check_some_bound(blocks: Sequence[Block], chosen_model: str | None) -> None
         models.add(chosen_model)
     bounded = [name for name, model in MODELS.items() if model.has_bound]
     if models and models.isdisjoint(bounded):
-        raise InputError(f"bound=true is for these models only: {', '.join(bounded)}")
+        raise InputError(f"bound=true is for these models only: {', '.join(bounded)}, and yours if it defines bound")
 
 
 def _graphs_key(grid: InstanceGrid, run_seed: int) -> Hashable:
@@ -105,14 +105,14 @@ class GridBuilder:
         self.resolver = Resolver(catalogue)
         self.instances = InstanceBuilder(self.resolver)
         self._codes: dict[type, Code] = {}
-        self._models: dict[str, tuple[type, Target]] = {}
+        self._models: dict[str, type] = {}
         self.left_out: dict[str, None] = {}
         """The reasons why some of the algorithms that `all` or a glob selected were not run."""
 
     def _named(self, label: str, algorithm: Any, origin: Target, spec: Spec) -> NamedAlgorithm:
         model = model_of(algorithm, label)
         _check_figures(label, algorithm.recorded_figures)
-        self._check_only_one_of_its_name(model, origin)
+        self._check_is_the_registered_model(label, model, origin)
         if _calls_users(algorithm):
             code = Code(type(algorithm), origin.watch, model.definition, calls_users=True)
             return NamedAlgorithm(label, algorithm, code, model, spec)
@@ -120,14 +120,14 @@ class GridBuilder:
             self._codes[type(algorithm)] = Code(type(algorithm), origin.watch, model.definition)
         return NamedAlgorithm(label, algorithm, self._codes[type(algorithm)], model, spec)
 
-    def _check_only_one_of_its_name(self, model: Model, origin: Target) -> None:
+    def _check_is_the_registered_model(self, label: str, model: Model, origin: Target) -> None:
         """Rows are compared if their models have one name. Two plug-ins may each hold a copy of the same class."""
-        first, first_origin = self._models.setdefault(model.name, (model.definition, origin))
-        if first is not model.definition:
+        registered = self._models.setdefault(model.name, MODELS[model.name].definition)
+        if registered is not model.definition:
             require(
-                Code(first, first_origin.watch).reach.memory == Code(model.definition, origin.watch).reach.memory,
-                f"these algorithms belong to two different models that are both named {model.name}; rename one, or, "
-                "if the model was defined again, define its algorithms again too",
+                Code(registered, origin.watch).reach.memory == Code(model.definition, origin.watch).reach.memory,
+                f"{label} belongs to another model than the one that is registered as {model.name}. If the model was "
+                "defined again, define its algorithms again too; a different model needs its own name and @mb.register",
             )
 
     def _with_functions(self, steps: Any, homes: list[Target] | None) -> Any:

@@ -109,8 +109,8 @@ def test_a_realisation_that_is_changed_harms_nobody_else():
         rolls[:] = 0
         return best
 
-    rows = [inline(TWO_EDGES, algorithm, replications=99) for algorithm in (AtLeast, variant(optimum=optimum))]
-    assert rows[0].alg_mean[0] == rows[1].alg_mean[0]
+    expected = inline(TWO_EDGES, AtLeast, replications=99).alg_mean[0]
+    assert inline(TWO_EDGES, variant(optimum=optimum), replications=99).alg_mean[0] == expected
 
 
 def test_settle_fits_an_algorithm_to_the_instance():
@@ -157,6 +157,7 @@ def test_a_fault_of_the_model_fails_the_cell(members, message):
         ({"name": "commit"}, "commit is a built-in model"),
         ({"name": "two words"}, "needs a name of one word"),
         ({"optimum": mb.Model.optimum}, "must define optimum"),
+        ({"max_event_value": 6}, "max_event_value must be a method"),
         ({"uses": "p_edge"}, "uses must be a tuple"),
         ({"uses": ("p",)}, "uses must be a tuple"),
         ({"__annotations__": {"sides": int}, "sides": 2}, "put @dataclass between"),
@@ -211,8 +212,58 @@ def test_a_parameter_is_checked_and_is_refused_by_other_models():
 
 def test_two_models_of_one_name_are_not_compared():
     other = variant(optimum=lambda self, instance, rolls: 6)
-    with pytest.raises(mb.InputError, match="two different models that are both named dice"):
+    with pytest.raises(mb.InputError, match="AtLeast belongs to another model than the one that is registered as dice"):
         inline(TWO_EDGES, [AtLeast, other])
+
+
+def test_an_algorithm_is_refused_once_its_model_is_defined_otherwise():
+    earlier = variant(bound=lambda self, instance: 7)
+    variant(bound=lambda self, instance: 7)
+    assert inline(TWO_EDGES, earlier, replications=9).replications[0] == 9
+    variant(bound=lambda self, instance: 8)
+    with pytest.raises(mb.InputError, match="define its algorithms again too"):
+        inline(TWO_EDGES, earlier)
+
+
+def test_a_key_changes_only_its_own_parameter_of_a_loaded_instance():
+    @mb.register
+    @dataclass
+    class Scaled(Dice):
+        scale: int = 1
+
+        def bound(self, instance):
+            return self.faces * self.scale
+
+    algorithm = type("Mine", (AtLeast,), {"model": Scaled})
+    loaded = mb.load_instance(TWO_EDGES, dice_faces=20)
+    assert inline(loaded, algorithm, dice_faces=[2, 6], bound=True, replications=9).policy_bound.tolist() == [2, 6]
+    assert inline(loaded, algorithm, dice_scale=[1, 2], bound=True, replications=9).policy_bound.tolist() == [20, 40]
+
+
+def test_prepare_is_called_and_cannot_lose_its_result():
+    class Prepared(AtLeast):
+        def prepare(self, instance):
+            self.threshold = 1
+
+    class Returning(AtLeast):
+        def prepare(self, instance):
+            return 1
+
+    assert inline(TWO_EDGES, Prepared, replications=50).looks[0] == 1
+    assert "prepare must keep its results" in error_of(Returning)
+
+
+def test_a_bound_that_reads_a_file_is_not_reused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def bound(self, instance):
+        with open("bound.txt") as file:
+            return int(file.read())
+
+    algorithm = variant(bound=bound)
+    for value in (7, 8):
+        (tmp_path / "bound.txt").write_text(str(value))
+        assert inline(TWO_EDGES, algorithm, bound=True, replications=9, out="o").policy_bound[0] == value
 
 
 def test_registering_a_model_does_not_rename_other_cells():
@@ -227,6 +278,7 @@ def test_compare_gives_a_verdict_among_the_user_s_algorithms(tmp_path, capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "AtLeast is better than its one rival" in text
     assert "ByCoin is worse than its one rival" in text
+    assert "ByCoin loses most on path" in text
     row = pd.read_parquet(tmp_path / "overall.parquet").set_index("algorithm").loc["AtLeast"]
     assert row.outcome == "ahead"
     assert row.difference_low < exact_ratio(6, 4) - exact_ratio(6, 1) < row.difference_high
@@ -238,6 +290,24 @@ def test_compare_says_what_it_lacks(capsys):
         mb.compare(AtLeast, engine="inline")
     mb.compare(AtLeast, instance=TWO_EDGES, replications=20, engine="inline")
     assert "AtLeast has no rival here" in capsys.readouterr().out
+    with pytest.raises(mb.InputError, match="the suite kidney is of the few_queries model"):
+        mb.compare(variant(name="kidney"), engine="inline")
+
+
+def test_settings_of_one_algorithm_are_each_other_s_rivals(capsys):
+    mb.compare([AtLeast(4), AtLeast(1)], instance=TWO_EDGES, replications=2000, engine="inline")
+    text = " ".join(capsys.readouterr().out.split())
+    assert "AtLeast threshold=4 is better than its one rival" in text
+    assert "run it alone, with seed=1" in text
+
+
+def test_a_suite_of_the_user_s_model_gets_advice_that_fits_it(cli, tmp_path):
+    (tmp_path / "conf/suite").mkdir(parents=True)
+    (tmp_path / "conf/suite/prophet.yaml").write_text("model: prophet\ninstances: [{name: path, prophet_skew: 2}]")
+    assert "algorithm._target_=" in cli("list", "prophet")[1]
+    code, text = cli("compare", f"algorithm._target_={EXAMPLE}:Greedy", "replications=20", "engine=inline")
+    assert code == 0, text
+    assert "draws: 32 in the suite's file" in " ".join(text.split())
 
 
 def test_the_example_uses_only_public_names():
