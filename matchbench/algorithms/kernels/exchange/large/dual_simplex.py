@@ -6,7 +6,7 @@ has its own state, called a frame. It copies its parent's frame and bans some co
 of the basis.
 
 Unlike the two primal methods, it has a bound after every pivot, which `partitioning` needs for strong branching and for
-stopping a branch early. With HiGHS or the solver in `listed` in its place, the whole solve takes about 45 times as long
+stopping a branch early. With HiGHS or the solver in `listed` in its place, the whole solve takes over 25 times as long
 on weighted Saidman pools of 200 pairs (caps of 3, arcs with probability 0.5; `python benchmarks/solvers.py
 dual_simplex`).
 """

@@ -8,7 +8,7 @@
    them, until no column that is left out could be in a better exchange.
 4. Where the columns are too many for that, or the search too long, HiGHS takes over.
 
-It is about 40 times as fast as HiGHS on the program of `programs`, on realisations of Saidman pools of 250 pairs, with
+It is over 40 times as fast as HiGHS on the program of `programs`, on realisations of Saidman pools of 250 pairs, with
 or without weights (caps of 3, arcs with probability 0.5; `python benchmarks/solvers.py large`).
 """
 
