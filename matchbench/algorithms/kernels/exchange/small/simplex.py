@@ -8,7 +8,7 @@ of the prices is an upper bound on every exchange.
 A pass over the cycles, and a recursion over walks from the altruists, give a short list of candidate columns, which is
 used up before the next pass (partial pricing). A walk may repeat a node, which only loosens the bound.
 
-With `branching`, it is about 40 times as fast as HiGHS on realisations of Saidman pools of 40 pairs, and about 170 times
+With `branching`, it is about 40 times as fast as HiGHS on realisations of Saidman pools of 40 pairs, and 170 times
 on 100 pairs (caps of 3, arcs with probability 0.3; `python benchmarks/solvers.py small`). The solvers in `large` and
 `listed` take at least 20 times as long on these. In unweighted pools they also mostly choose another of the best
 exchanges.
