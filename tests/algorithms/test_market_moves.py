@@ -74,7 +74,7 @@ def test_a_test_s_result_is_known_once_it_is_made(run):
         assert [arc.passed for arc in arcs.values()] == [None] * 5
         assert sorted(sum(arc.score for arc in exchange) for exchange in market.exchanges()) == [3, 5, 8, 9]
         assert sorted(map(len, market.exchanges(1))) == [2, 3]
-        assert [market.exchanges(v) == [] for v in range(4)] == [False] * 4
+        assert [v for v in range(4) if not market.exchanges(v)] == []
         chain = arcs[3, 2], arcs[2, 0]
         assert market.propose(chain, in_part=False) == market.propose(chain, in_part=False) == ()
         assert {(arc.giver, arc.patient): arc.passed for arc in market.arcs(2)} == {

@@ -70,7 +70,8 @@ def test_a_bound_is_called_one(cli, tmp_path, monkeypatch):
     assert code == 0
     assert 0 < row.opt_bound_share < 1
     assert row.opt_mean >= exact.opt_mean
-    assert [note in place for place in (text, row.note, (tmp_path / "o/report.html").read_text())] == [True] * 3
+    for place in (text, row.note, (tmp_path / "o/report.html").read_text()):
+        assert note in place
     monkeypatch.setattr(optimum, "MAX_LISTED_IF_EXACT", 10)
     code, text = cli("run", *keys, "replications=1", "instance.optimum=exact")
     assert code == 1

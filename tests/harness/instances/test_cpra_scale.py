@@ -85,7 +85,9 @@ def test_a_value_that_its_header_rules_out_is_refused(tmp_path):
 )
 def test_a_doubtful_scale_gets_a_note(tmp_path, cells, note):
     notes = [note for note in with_table(write_table(tmp_path, "cpra", cells)).notes if "cPRA such as" in note]
-    assert [note in text for text in notes] == [True] * bool(note)
+    assert len(notes) == bool(note)
+    for text in notes:
+        assert note in text
 
 
 def test_a_cell_that_shows_a_per_cent_sign_has_one(tmp_path):

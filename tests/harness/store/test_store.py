@@ -305,4 +305,5 @@ def test_no_pattern_of_parquet_files_matches_one_that_is_being_written(tmp_path,
     seen = []
     monkeypatch.setattr(files.os, "fsync", lambda _: seen.extend(path.name for path in tmp_path.iterdir()))
     files.write_bytes(tmp_path / "part.parquet", b"half")
-    assert [name.endswith(".parquet") for name in seen] == [False]
+    assert len(seen) == 1
+    assert not seen[0].endswith(".parquet")
