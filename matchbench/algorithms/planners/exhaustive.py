@@ -43,11 +43,11 @@ def _stars_of(u: Array, v: Array) -> dict[int, int]:
 def _best_exchanges(instance: Instance) -> Array:
     """The weight of the best matching or exchange in every set of edges, indexed by the set's mask.
 
-    It is found by dynamic programming, which adds the swaps, or the cycles and chains, one at a time.
+    It is found by dynamic programming, which adds the swaps, or the cycles and chains, one at a time. The
+    table covers only the edges up to the highest that those have used. Further edges add nothing, so it repeats.
     """
     stars = _stars_of(instance.u, instance.v)
-    sets = np.arange(1 << instance.m)
-    value = np.zeros(len(sets))
+    value = np.zeros(1)
     candidates = list_candidates(instance).arcs if instance.exchange else np.arange(instance.m)[:, None]
     for row in candidates:
         edges = row[row >= 0]
@@ -55,9 +55,10 @@ def _best_exchanges(instance: Instance) -> Array:
         blocked = 0
         for edge in edges:
             blocked |= stars[instance.u[edge]] | stars[instance.v[edge]]
-        holding = sets[sets & needed == needed]
+        value = np.resize(value, max(len(value), 1 << needed.bit_length()))
+        holding = np.flatnonzero(np.arange(len(value)) & needed == needed)
         value[holding] = np.maximum(value[holding], instance.weight[edges].sum() + value[holding & ~blocked])
-    return value
+    return np.resize(value, 1 << instance.m)
 
 
 def _expected(instance: Instance, value: Array) -> Array:
