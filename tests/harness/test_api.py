@@ -80,6 +80,11 @@ def test_importing_the_package_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 
+def test_counting_a_folder_s_cells_imports_no_model():
+    script = "import sys, matchbench.harness.statistics.standing; print('matchbench.algorithms.models' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"
+
+
 def test_a_summary_is_plotted_by_what_varies():
     table = inline(
         "corona",

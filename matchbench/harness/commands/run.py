@@ -20,8 +20,9 @@ from matchbench.harness.instances.building.build import NamedInstance
 from matchbench.harness.instances.building.common_keys import NOTHING_IS_RANDOM
 from matchbench.harness.instances.building.recipes import generators_version
 from matchbench.harness.report import stamp
+from matchbench.harness.report.presentations import presented
 from matchbench.harness.statistics.naming import named, named_among
-from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary, presented
+from matchbench.harness.statistics.summary import NOT_REPEATABLE, Summary
 from matchbench.harness.store.folder import manifest_of
 from matchbench.harness.store.names import Names
 from matchbench.harness.store.remote import Location

@@ -7,11 +7,12 @@ from typing import Any
 
 from matchbench.algorithms.core.measures import Presentation
 from matchbench.harness.report.charts import COLOURS, MARKERS, MAX_CURVES, Chart, Point, wrapped
+from matchbench.harness.report.presentations import presented
 from matchbench.harness.report.section import CELL_COLUMNS, RATIO_COLUMNS, Section, cell_names, plain
 from matchbench.harness.report.views import RATIO, in_words
 from matchbench.harness.statistics.intervals import Limits
 from matchbench.harness.statistics.naming import algorithm_of, grouped, names
-from matchbench.harness.statistics.summary import Summary, figure_columns, presented
+from matchbench.harness.statistics.summary import Summary, figure_columns
 from matchbench.harness.store.tables import Row
 
 

@@ -1,12 +1,11 @@
 """The summary: one row for each cell of a run folder, or for each family of them."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from matchbench.algorithms.core.measures import BOUND_SHARE, Measure, Presentation
-from matchbench.algorithms.models.registry import MODELS
+from matchbench.algorithms.core.measures import BOUND_SHARE, Measure
 from matchbench.harness.config.command_keys import Expectation
 from matchbench.harness.statistics.expectations import in_words, judged
 from matchbench.harness.statistics.intervals import Limits, tail_for
@@ -209,11 +208,3 @@ _UNRESERVED_FIELDS = {"measures", "measure_means", "repeatable"}
 """Fields whose names a user's figure may also have, for backward compatibility."""
 COLUMN_NAMES = frozenset(_FIELDS) - _UNRESERVED_FIELDS | {"family", "remark"}
 """The reserved names, which a user's figure may not have."""
-
-
-def presented(rows: Sequence[Summary]) -> Iterator[tuple[Presentation, list[Summary]]]:
-    """For each model with measures of its own: how it shows them, and those of the rows that have them."""
-    for name, model in MODELS.items():
-        measured = [row for row in rows if row.model == name and row.measures]
-        if model.presentation and measured:
-            yield model.presentation, measured
