@@ -21,6 +21,7 @@ from matchbench.algorithms.kernels.exchange.listed import packing
 from matchbench.algorithms.kernels.exchange.listed.candidates import list_candidates
 from matchbench.algorithms.kernels.exchange.programs import ExchangeProgram
 from matchbench.algorithms.kernels.exchange.simulator import PoolSimulator
+from matchbench.algorithms.kernels.exchange.structures import sum_along
 from matchbench.algorithms.kernels.exchange.survey import survey
 from matchbench.algorithms.kernels.lexicographic import best_in_order
 
@@ -80,7 +81,7 @@ def _by_listing(pool: mb.Instance, arcs: np.ndarray) -> np.ndarray:
     rows = list_candidates(part).arcs
     altruists = np.where(part.exchange.altruist[part.u[rows[:, 0]]], part.u[rows[:, 0]], -1)
     members = np.column_stack([np.append(part.v, -1)[rows], altruists])
-    chosen = rows[packing.best_packing(members, [np.append(part.weight, 0.0)[rows].sum(axis=1)])]
+    chosen = rows[packing.best_packing(members, [sum_along(rows, part.weight)])]
     return arcs[chosen[chosen >= 0]]
 
 

@@ -1,6 +1,7 @@
 """Convert floating-point inputs to the exact fractions that they stand for, and those to integers."""
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
@@ -19,10 +20,10 @@ def numbers(values: Array, exact: bool) -> Array:
     return np.array([as_fraction(value) for value in values], object) if exact else values
 
 
-def over_common_denominator(fractions: Array) -> tuple[list[int], int]:
+def over_common_denominator(fractions: Collection[Fraction]) -> tuple[list[int], int]:
     """The fractions' numerators over their least common denominator, and that denominator.
 
     Sums of integers are far faster than sums of fractions.
     """
     denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    return [int(fraction * denominator) for fraction in fractions], denominator
+    return [fraction.numerator * (denominator // fraction.denominator) for fraction in fractions], denominator

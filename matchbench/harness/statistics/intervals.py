@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from matchbench.algorithms.core.rationals import over_common_denominator
 from matchbench.algorithms.core.risk import allowance
 from matchbench.harness.store.cell_record import CellRecord
 from matchbench.harness.store.tally import Tally, divided
@@ -70,9 +71,7 @@ class RatioMoments(NamedTuple):
     @classmethod
     def of(cls, blocks: int, *sums: Fraction) -> "RatioMoments":
         """Compute the moments from five exact sums over the blocks: of a, o, a^2, a o and o^2."""
-        # Over a common denominator the sums are integers, which are as exact as fractions and ten times as fast.
-        scale = math.lcm(*(total.denominator for total in sums))
-        a, o, aa, ao, oo = (total.numerator * (scale // total.denominator) for total in sums)
+        (a, o, aa, ao, oo), scale = over_common_denominator(sums)
         squares = max(aa * o**2 - 2 * a * o * ao + a**2 * oo, 0)
         cross_products = ao * o - a * oo
         return cls(blocks, scale * squares / o**4, scale * cross_products / o**3, scale * oo / o**2)

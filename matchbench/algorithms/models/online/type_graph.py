@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from matchbench.algorithms.core.hidden.pairs import last_at_most
+from matchbench.algorithms.core.graph import first_at_least
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.streams import random_integer, shuffle, thresholds, uniform
@@ -106,8 +106,8 @@ def _iid_type(type_graph: TypeGraph, key: Key, i: int) -> int:
     """Draw the i-th iid arrival, and return its index in `types`."""
     if len(type_graph.threshold) == 0:
         return int(uniform(key, i) * len(type_graph.types))
-    # The type is the first whose threshold is above the draw. The search starts from -1, so that this may be type 0.
-    return last_at_most(type_graph.threshold, -1, len(type_graph.types) - 1, random_integer(key, i)) + 1
+    # The type is the first whose threshold is above the draw.
+    return first_at_least(type_graph.threshold, 0, len(type_graph.types) - 1, random_integer(key, i) + 1)
 
 
 @subroutine
