@@ -29,7 +29,7 @@ import matchbench as mb
 from matchbench.algorithms.core.protocol import Outcome, Streams
 from matchbench.harness.config.command_keys import RunSettings
 from matchbench.harness.config.yaml_files import Catalogue
-from matchbench.harness.engine.scheduler import checkpoint_from
+from matchbench.harness.engine.lanes import checkpoint_from
 from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.statistics.intervals import estimate, is_precise

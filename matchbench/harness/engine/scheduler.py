@@ -1,31 +1,24 @@
-"""Decide which replications to compute next, and take in their results."""
+"""Cut the lanes' replications into batches, whose sizes follow the times that earlier batches took."""
 
-import bisect
 import math
 import time
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from matchbench.harness.config.command_keys import EngineSettings
-from matchbench.harness.engine.base import Engine, Held, Lost, Shared
-from matchbench.harness.engine.batches import MAX_STEP_SECONDS, Batch, BatchCell, Batches, BatchResult, Played, Remade
+from matchbench.harness.engine.base import Engine, Lost
+from matchbench.harness.engine.batches import MAX_STEP_SECONDS, Batch, Batches, BatchResult, Played
+from matchbench.harness.engine.lanes import Lane, Piece, Work
 from matchbench.harness.engine.losses import lost_message
 from matchbench.harness.grid.cells import Cell
 from matchbench.harness.instances.building.recipes import Generated
-from matchbench.harness.statistics.intervals import is_precise, replications_for
 from matchbench.harness.store.folder import RunFolder
-from matchbench.harness.store.parts import Stored
 
 MAX_BATCH_ROWS = 1 << 20
 """About the most rows (replications times cells) in one batch, if rows are stored."""
 MAX_LANE_CELLS = 512
 """The most cells in one lane. A larger set of cells with the same realisations is split."""
-FIRST_CHECKPOINT = 1024
-"""The number of replications at which a run to a precision first checks that precision."""
-_MIN_OBJECT_STORE_SIZE = 500
-"""An instance with fewer vertices and edges is sent with the job, which costs less than the object store."""
 _MIN_SPLIT_SECONDS = 0.05
 """Work is not divided among idle workers into parts shorter than this."""
 _DRIVER_SECONDS_PER_JOB = 0.001
@@ -46,76 +39,12 @@ _COST_SMOOTHING = 0.25
 """The weight of the latest batch in the moving average of the batches' durations."""
 
 
-def checkpoint_from(count: int) -> int:
-    """The first checkpoint at or after `count`. They lie about a quarter apart, at multiples of 256."""
-    checkpoint = FIRST_CHECKPOINT
-    while checkpoint < count:
-        checkpoint += checkpoint // 1024 * 256
-    return checkpoint
-
-
-class _Piece(NamedTuple):
-    """A range of replications that a cell still needs.
-
-    `attempts` counts how often it was lost. A piece that was lost runs alone, to show which cell is at fault.
-    """
-
-    start: int
-    end: int
-    attempts: int = 0
-
-
-@dataclass(eq=False)
-class _Work:
-    """The scheduler's state for one cell."""
-
-    cell: Cell
-    """The cell."""
-    stored: Stored
-    """The cell's replications that the folder has."""
-    pieces: list[_Piece] = field(default_factory=list)
-    """The ranges that are still to be handed out, in order."""
-    running: int = 0
-    """The number of its batches that have not come back."""
-    failed: bool = False
-    """Whether the cell has failed, and so gets no more batches."""
-    left: int = 0
-    """The number of replications that are not stored, up to the end of the cell's share or its next checkpoint."""
-
-    @property
-    def in_batch(self) -> BatchCell:
-        entry = self.cell.entry
-        block = self.stored.tally.block
-        return BatchCell(self.cell.id, block, entry.parcel, entry.label, not entry.code.is_ours, self.cell.is_settled)
-
-
-@dataclass(eq=False)
-class _Lane:
-    """Cells with the same realisations. They advance together, so that OPT is computed once for all."""
-
-    works: list[_Work]
-    cost: float | None = None
-    """The seconds per replication in the latest batch, or None before the first."""
-    shared: Shared | None = None
-    """The instance, in the form in which jobs refer to it."""
-    queued: bool = False
-    """Whether the lane is in the queue of lanes that have replications to hand out."""
-    is_sent: bool = False
-    """Whether the driver must send the graph, because a worker failed to generate it."""
-
-    @property
-    def fits_in_job(self) -> bool:
-        """Whether the instance, or its recipe, is sent within the job rather than through the object store."""
-        holder = self.works[0].cell.source.holder
-        return holder.size < _MIN_OBJECT_STORE_SIZE or (isinstance(holder, Generated) and not self.is_sent)
-
-
 class _Claim(NamedTuple):
     """The cells and replications of one batch that has been handed out. A job's ticket is a list of claims."""
 
-    lane: _Lane
-    works: list[_Work]
-    piece: _Piece
+    lane: Lane
+    works: list[Work]
+    piece: Piece
 
 
 class Scheduler:
@@ -126,8 +55,8 @@ class Scheduler:
         self._folder = folder
         self._settings = settings
         self._began = time.monotonic()
-        self._ready: deque[_Lane] = deque()
-        self._unfinished: dict[_Lane, None] = {}
+        self._ready: deque[Lane] = deque()
+        self._unfinished: dict[Lane, None] = {}
         self._spent = 0.0
         self._running = self._wanted = self._done = 0
         self._found = 0
@@ -140,9 +69,9 @@ class Scheduler:
         """The moving average of the batches' durations. Infinite at first, and after a batch that did not finish."""
 
     def add(self, cells: Sequence[Cell]) -> None:
-        groups: dict[tuple[str, int], list[_Work]] = {}
+        groups: dict[tuple[str, int], list[Work]] = {}
         for cell in cells:
-            work = _Work(cell, self._folder.of(cell.id, cell.record.block))
+            work = Work(cell, self._folder.of(cell.id, cell.record.block))
             self._has_precision |= bool(cell.precision)
             self._found += work.stored.count_in(cell.record.share)
             self._set_goal(work)
@@ -151,7 +80,7 @@ class Scheduler:
                 groups.setdefault((cell.world, cell.realisation_seed), []).append(work)
         for works in groups.values():
             for start in range(0, len(works), MAX_LANE_CELLS):
-                lane = _Lane(works[start : start + MAX_LANE_CELLS])
+                lane = Lane(works[start : start + MAX_LANE_CELLS])
                 self._unfinished[lane] = None
                 self._enqueue(lane, front=False)
 
@@ -179,16 +108,6 @@ class Scheduler:
         is_open_ended = bool(self._ready) and any(work.cell.precision for work in self._ready[0].works)
         return max(planned, 2 * self._spent) if is_open_ended else planned
 
-    @staticmethod
-    def _expected(work: _Work) -> int:
-        """How many more replications a cell is likely to need."""
-        cell = work.cell
-        tally = work.stored.tally
-        if work.failed or not (cell.precision and work.left and tally.count):
-            return work.left
-        needed = min(replications_for(tally, cell.record, cell.precision), cell.replications)
-        return max(work.left, int(needed) - tally.count)
-
     def forecast(self, more: float) -> float | None:
         """Like `seconds_left`, but from each lane's own pace. A lane that has not begun gets the mean pace so far."""
         if not self._done:
@@ -198,28 +117,15 @@ class Scheduler:
         for lane in self._unfinished:
             playing = sum(not work.failed for work in lane.works)
             each = lane.cost / playing if lane.cost and playing else mean
-            seconds += each * sum(map(self._expected, lane.works))
+            seconds += each * sum(work.expected() for work in lane.works)
         return seconds + more * (self._spent + seconds)
 
-    def _set_goal(self, work: _Work) -> None:
-        """Ask for all of a cell's replications or, in a run to a precision, for those up to the next checkpoint.
-
-        Nothing is computed past a checkpoint before the precision has been checked there, so an interrupted run stops
-        at the same replication as an uninterrupted one.
-        """
-        cell, stored = work.cell, work.stored
-        share = cell.record.share
-        goal = share.stop
-        if cell.precision:
-            goal = min(checkpoint_from(stored.end), cell.replications)
-            if not stored.missing(goal) and not is_precise(stored.tally, cell.record, cell.precision):
-                goal = min(checkpoint_from(stored.end + 1), cell.replications)
-        work.pieces = [_Piece(*pair) for pair in stored.missing(goal, share.start)]
-        work.left = sum(piece.end - piece.start for piece in work.pieces)
+    def _set_goal(self, work: Work) -> None:
+        work.set_goal()
         self._wanted += work.left
         self._waiting += work.left
 
-    def _enqueue(self, lane: _Lane, front: bool) -> None:
+    def _enqueue(self, lane: Lane, front: bool) -> None:
         """Put a lane in the queue if it has replications to hand out, and otherwise take it out."""
         has_pieces = any(work.pieces for work in lane.works)
         if has_pieces and not lane.queued:
@@ -241,22 +147,7 @@ class Scheduler:
         shortest_limit = min(self._settings.time_limit or math.inf, self._settings.optimum_time_limit or math.inf)
         return min(self._settings.batch_seconds * growth, shortest_limit / _BATCHES_PER_TIME_LIMIT)
 
-    def _choose(self, lane: _Lane) -> tuple[list[_Work], _Piece]:
-        """The cells for the lane's next batch, and the range that they can play together.
-
-        A cell whose next piece was lost before goes alone. Otherwise these are the cells that lag furthest behind.
-        """
-        waiting = [work for work in lane.works if work.pieces]
-        if suspect := next((work for work in waiting if work.pieces[0].attempts), None):
-            return [suspect], suspect.pieces[0]
-        start = min(work.pieces[0].start for work in waiting)
-        lagging = [work for work in waiting if work.pieces[0].start == start]
-        # The batch ends where one of these cells is done, or where another cell can join them.
-        ends = [work.pieces[0].end for work in lagging]
-        ends += [work.pieces[0].start for work in waiting if work.pieces[0].start > start]
-        return lagging, _Piece(start, min(ends))
-
-    def _workers_share(self, lane: _Lane, cells: int, lanes: int, workers: int) -> int:
+    def _workers_share(self, lane: Lane, cells: int, lanes: int, workers: int) -> int:
         """The batch size when there are fewer lanes than workers: the waiting work divided by the workers.
 
         This is guided self-scheduling (Polychronopoulos and Kuck, "Guided Self-Scheduling: A Practical Scheduling
@@ -268,7 +159,7 @@ class Scheduler:
         shortest = int(seconds / cost) if cost else 0
         return max(math.ceil(waiting / cells / workers), shortest)
 
-    def _size(self, lane: _Lane, works: list[_Work], piece: _Piece, lanes: int, workers: int) -> int:
+    def _size(self, lane: Lane, works: list[Work], piece: Piece, lanes: int, workers: int) -> int:
         """How many of the piece's replications go in one batch, when `lanes` lanes have work or soon will."""
         count = piece.end - piece.start
         size = MAX_BATCH_ROWS // len(works) if self._keeps_rows else count
@@ -282,16 +173,6 @@ class Scheduler:
             size += to_boundary
         return min(size, count)
 
-    @staticmethod
-    def _shared(engine: Engine, lane: _Lane) -> Shared:
-        holder = lane.works[0].cell.source.holder
-        if isinstance(holder, Generated) and not lane.is_sent:
-            return Remade(holder)
-        if lane.shared is None or isinstance(lane.shared, Held):
-            instance = lane.shared.get() if lane.shared else holder.get()
-            lane.shared = Held(instance) if lane.fits_in_job else engine.share(instance)
-        return lane.shared
-
     def _batch(self, engine: Engine, claim: _Claim, seconds: float) -> Batch:
         lane, works, piece = claim
         cell = works[0].cell
@@ -301,7 +182,7 @@ class Scheduler:
             first_step = max(min(count // _FIRST_STEP_DIVISOR, int(MAX_STEP_SECONDS / lane.cost)), 1)
         return Batch(
             world=cell.world,
-            instance=self._shared(engine, lane),
+            instance=lane.instance_for(engine),
             seed=cell.realisation_seed,
             cells=[work.in_batch for work in works],
             first=piece.start,
@@ -317,7 +198,7 @@ class Scheduler:
     def _claim(self, lanes: int, workers: int) -> _Claim:
         """Take the next batch's replications from the first lane."""
         lane = self._ready[0]
-        works, piece = self._choose(lane)
+        works, piece = lane.next_batch()
         end = piece.start + self._size(lane, works, piece, lanes, workers)
         for work in works:
             if work.pieces[0].end > end:
@@ -329,7 +210,7 @@ class Scheduler:
         self._enqueue(lane, front=True)
         return _Claim(lane, works, piece._replace(end=end))
 
-    def _shared_seconds(self, lane: _Lane) -> float:
+    def _shared_seconds(self, lane: Lane) -> float:
         """About how long a lane's next batch takes. Infinite if it must have a job of its own."""
         if not lane.fits_in_job or any(work.pieces and work.pieces[0].attempts for work in lane.works):
             return math.inf
@@ -358,7 +239,7 @@ class Scheduler:
             engine.submit(claims, Batches([self._batch(engine, claim, seconds) for claim in claims], seconds))
             self._running += 1
 
-    def _fail(self, work: _Work, message: str) -> None:
+    def _fail(self, work: Work, message: str) -> None:
         if not work.failed:
             self._folder.cells[work.cell.id].error = message
         self._waiting -= sum(piece.end - piece.start for piece in work.pieces)
@@ -367,21 +248,7 @@ class Scheduler:
         work.pieces = []
         work.left = 0
 
-    @staticmethod
-    def _put_back(work: _Work, piece: _Piece) -> None:
-        """Return to a cell what a batch has left undone, joined with the pieces next to it."""
-        if piece.start == piece.end:
-            return
-        pieces = work.pieces
-        place = bisect.bisect(pieces, piece)
-        if place < len(pieces) and (pieces[place].start, pieces[place].attempts) == (piece.end, piece.attempts):
-            piece = piece._replace(end=pieces.pop(place).end)
-        if place and (pieces[place - 1].end, pieces[place - 1].attempts) == (piece.start, piece.attempts):
-            pieces[place - 1] = pieces[place - 1]._replace(end=piece.end)
-        else:
-            pieces.insert(place, piece)
-
-    def _count_loss(self, claim: _Claim, lost: Lost, is_alone: bool) -> tuple[_Piece, dict[str, str]]:
+    def _count_loss(self, claim: _Claim, lost: Lost, is_alone: bool) -> tuple[Piece, dict[str, str]]:
         """Return the piece to retry after a lost batch, and its cell's failure if there are no retries left."""
         lane, works, piece = claim
         # The instance may be what was lost, so it is shared anew.
@@ -394,7 +261,7 @@ class Scheduler:
         message = lost_message(lost, piece.attempts, self._settings) if is_alone and len(works) == 1 else None
         return piece, {works[0].cell.id: message} if message else {}
 
-    def _count_result(self, claim: _Claim, result: BatchResult) -> tuple[_Piece, dict[str, str]]:
+    def _count_result(self, claim: _Claim, result: BatchResult) -> tuple[Piece, dict[str, str]]:
         """Update the estimates of cost, and return the batch's unplayed replications and its cells' failures."""
         lane, works, piece = claim
         self._spent += result.seconds
@@ -412,14 +279,14 @@ class Scheduler:
         failures = {name: failure.message for name, failure in result.failures.items()}
         return piece._replace(start=piece.start + result.done), failures
 
-    def _end_claim(self, claim: _Claim, left: _Piece, failures: dict[str, str]) -> None:
+    def _end_claim(self, claim: _Claim, left: Piece, failures: dict[str, str]) -> None:
         lane, works, _ = claim
         for work in works:
             work.running -= 1
             if work.failed or work.cell.id in failures:
                 self._fail(work, failures.get(work.cell.id, ""))
                 continue
-            self._put_back(work, left)
+            work.put_back(left)
             self._waiting += left.end - left.start
             if work.cell.precision and not work.pieces and not work.running:
                 self._set_goal(work)
