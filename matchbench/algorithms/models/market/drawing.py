@@ -11,31 +11,15 @@ from matchbench.algorithms.core.graph import first_at_least
 from matchbench.algorithms.core.streams import draw, uniform
 from matchbench.algorithms.jit.arrays import Array, Key
 from matchbench.algorithms.jit.decorators import helper, routine
-
-_LOG_2 = 0.6931471805599453
-_TERMS = 12
-"""The number of terms of the power series in `_log_ratio`, which is enough for double precision."""
-
-
-@helper
-def _log_ratio(z: float) -> float:
-    """The logarithm of (1 + z) / (1 - z), for z within about 0.2 of 0."""
-    total = 0.0
-    for k in range(_TERMS - 1, -1, -1):
-        total = total * z * z + 1 / (2 * k + 1)
-    return 2 * z * total
+from matchbench.algorithms.jit.elementary import log_of, log_ratio
 
 
 @routine
 def exponential_quantile(x: float) -> float:
     """-log(1 - x), for x in [0, 1). The C library's logarithm would differ in its last bit between processors."""
     if x < 0.25:
-        return _log_ratio(x / (2 - x))
-    fraction, exponent = math.frexp(1 - x)
-    if fraction < 0.7:
-        fraction *= 2
-        exponent -= 1
-    return -exponent * _LOG_2 - _log_ratio((fraction - 1) / (fraction + 1))
+        return log_ratio(x / (2 - x))
+    return -log_of(1 - x)
 
 
 @routine

@@ -1,26 +1,16 @@
-"""Helpers of the built-in online algorithms: a portable exponential, and two ways to choose a free neighbour."""
+"""Helpers of the built-in online algorithms: three ways to choose a free neighbour."""
 
 import math
+
+import numpy as np
 
 from matchbench.algorithms.core.ledger import coin
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper
 from matchbench.algorithms.models.online.rules import Game, assign
-from matchbench.algorithms.models.online.type_graph import slots
+from matchbench.algorithms.models.online.type_graph import TypeGraph, slots
 
 ONE_MINUS_1_OVER_E = 1 - math.exp(-1)
-
-
-@helper
-def exp_of(x: float) -> float:
-    """Compute exp(x) for x in [-3, 3] by basic arithmetic, since a library's last digit depends on the processor."""
-    # Taylor's series for exp(x / 16), and then four squarings.
-    total = 1.0
-    for k in range(9, 0, -1):
-        total = 1 + total * x * (1 / (16 * k))
-    for _ in range(4):
-        total *= total
-    return total
 
 
 @helper
@@ -38,6 +28,33 @@ def take_cheapest(game: Game, kind: int, cost: Array) -> int:
         return -1
     assign(game, type_graph.edge[best])
     return type_graph.offline[best]
+
+
+@helper
+def best_two(type_graph: TypeGraph, free: Array, kind: int, price: Array) -> tuple[int, int]:
+    """The type's two free slots whose weights most exceed their vertices' prices. Either is -1 if there is none."""
+    best = second = -1
+    best_gain = second_gain = 0.0
+    for slot in slots(type_graph, kind):
+        v = type_graph.offline[np.uint32(slot)]
+        gain = (type_graph.weight[np.uint32(slot)] - price[v]) * free[v]
+        if gain > best_gain:
+            second = best
+            second_gain = best_gain
+            best = slot
+            best_gain = gain
+        elif gain > second_gain:
+            second = slot
+            second_gain = gain
+    return best, second
+
+
+@helper
+def take_best_gain(game: Game, kind: int, price: Array) -> None:
+    """Match the arrival along the free edge whose weight most exceeds its vertex's price, if any does."""
+    slot, _ = best_two(game.type_graph, game.free, kind, price)
+    if slot >= 0:
+        assign(game, game.type_graph.edge[slot])
 
 
 @helper

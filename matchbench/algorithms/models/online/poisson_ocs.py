@@ -11,7 +11,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import routine
-from matchbench.algorithms.models.online.choosing import exp_of, take_in_proportion
+from matchbench.algorithms.jit.elementary import exp_of
+from matchbench.algorithms.models.online.choosing import take_in_proportion
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph, slots

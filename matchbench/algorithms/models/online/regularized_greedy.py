@@ -9,7 +9,8 @@ import numpy as np
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, routine
-from matchbench.algorithms.models.online.choosing import ONE_MINUS_1_OVER_E, exp_of, take_cheapest
+from matchbench.algorithms.jit.elementary import exp_of
+from matchbench.algorithms.models.online.choosing import ONE_MINUS_1_OVER_E, take_cheapest
 from matchbench.algorithms.models.online.guided import Guided
 from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import TypeGraph, owners, slots
