@@ -67,7 +67,7 @@ QUICK = "engine=inline", "replications=64", "report=false", "out=o"
         ("exact model=commit instance=complete instance.n=30 instance.p_edge=0.5", "too large"),
         ("exact model=evolving instance=s_n instance.n=11", "too large"),
         ("exact instance=complete", "model=commit or model=evolving"),
-        ("exact instance=complete algorithm=two_stage", "only the best policy"),
+        ("exact instance=complete algorithm=two_stage", "only a deterministic algorithm"),
         ("plan instance=complete budget=0", "budget must be at least 1"),
         ("search vertices=6", "search needs"),
         ("reproduce profile=long", "quick or paper"),

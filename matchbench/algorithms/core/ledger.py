@@ -28,6 +28,8 @@ class Ledger(NamedTuple):
     """A row for each figure that the algorithm records, with a column for each replication."""
     figure_codes: Array
     """The hash of each figure's name: see `figures.code_of`."""
+    listed: Array
+    """The key of each replication's realisation, if the outcomes are listed. If it is empty, they are drawn."""
 
 
 @helper
@@ -38,8 +40,9 @@ def open_next_row(ledger: Ledger) -> bool:
         state.finished = True
         return False
     state.row += 1
-    state.sample = draw(state.world, state.first + state.row)
-    state.own = draw(state.coins, state.first + state.row)
+    number = state.first + state.row
+    state.sample = ledger.listed[number] if len(ledger.listed) else draw(state.world, number)
+    state.own = draw(state.coins, number)
     state.tossed = 0
     return True
 

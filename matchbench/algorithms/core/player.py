@@ -116,6 +116,7 @@ def new_ledger(player: Algorithm, streams: Streams, first: int, count: int) -> L
         extras=np.zeros((len(player._extras), count)),
         figures=np.zeros((len(player.recorded_figures), count)),
         figure_codes=np.array([code_of(name) for name in player.recorded_figures], np.int64),
+        listed=streams.listing.keys if streams.listing else np.zeros(0, np.uint64),
     )
 
 
@@ -132,8 +133,11 @@ def replicator_for(player: Player, prepared: Any, streams: Streams, new_game: Ca
 
     def replicate(first: int, opt: Array) -> Outcome:
         ledger = new_ledger(player, streams, first, len(opt))
+        game = new_game(ledger)
+        if streams.listing:
+            game = streams.listing.with_even_chances(game)
         with blamed_on(lambda: first + max(int(ledger.state["row"][0]), 0)):
-            player._play_all(new_game(ledger), prepared)
+            player._play_all(game, prepared)
         return outcome_of(player, ledger)
 
     return replicate

@@ -18,6 +18,7 @@ from matchbench.algorithms.core.errors import InputError, blamed_on
 from matchbench.algorithms.core.instance import Instance, features_of, realisation_digest
 from matchbench.algorithms.core.measures import Measure, Presentation, Quotient
 from matchbench.algorithms.core.memory import kept_with_instance, remembered
+from matchbench.algorithms.core.outcomes import Listing, Outcomes
 from matchbench.algorithms.core.part import InstanceKeys
 from matchbench.algorithms.core.risk import Stake, stakes_of
 from matchbench.algorithms.core.streams import stream_key
@@ -36,6 +37,8 @@ class Streams(NamedTuple):
 
     world: Key
     coins: Key
+    listing: Listing | None = None
+    """If this is set, the replications are the listed outcomes, and `world` is not used."""
 
     @classmethod
     def of(cls, seed: int, instance: Instance) -> "Streams":
@@ -182,6 +185,8 @@ class Effort(NamedTuple):
 
     fractions: bool
     max_states: int = 20_000_000
+    best_policy: bool = True
+    """Whether the best policy's value is wanted. If not, the solver may give NaN for it."""
 
 
 class Solver(NamedTuple):
@@ -189,6 +194,11 @@ class Solver(NamedTuple):
 
     check: Callable[[Instance, Algorithm | None], None]
     solve: Callable[[Instance, Algorithm | None, Effort], Exact]
+    algorithms: tuple[type[Algorithm], ...] = ()
+    """The kinds of algorithm whose values it computes too. Only these are ever passed to it."""
+
+    def knows(self, algorithm: Algorithm) -> bool:
+        return isinstance(algorithm, self.algorithms)
 
 
 class World(Protocol):
@@ -305,6 +315,10 @@ class Model:
     def bound(self, instance: Instance) -> float:
         """A value that no policy's mean can exceed. A model need not have one."""
         raise NotImplementedError
+
+    def outcomes(self, instance: Instance) -> Outcomes | None:
+        """All the outcomes of an instance that the solver takes, if the model's referee can play them from a list."""
+        return None
 
     @property
     def has_bound(self) -> bool:

@@ -14,9 +14,9 @@ from matchbench.algorithms.jit.decorators import helper, subroutine
 
 ABSENT = -1
 """The last day of a vertex that does not exist."""
-_VERTEX_STREAM = -2
+VERTEX_STREAM = -2
 _TIE_STREAM = -3
-_LABELLING_STREAM = -4
+LABELLING_STREAM = -4
 
 
 @helper
@@ -28,7 +28,7 @@ def tie_key(key: Key) -> Key:
 @helper
 def labelling_key(key: Key) -> Key:
     """The key for relabelling the vertices of realisation `key`."""
-    return draw(key, _LABELLING_STREAM)
+    return draw(key, LABELLING_STREAM)
 
 
 @helper
@@ -37,7 +37,7 @@ def last_day(graph: Graph, key: Key, v: int, alive_on: int) -> int:
 
     In a static instance this is 0, or ABSENT.
     """
-    number = random_integer(draw(key, _VERTEX_STREAM), v)
+    number = random_integer(draw(key, VERTEX_STREAM), v)
     if len(graph.arrival) == 0:
         return 0 if number < graph.vertex_threshold[v] else ABSENT
     first = graph.life_start[v]

@@ -54,13 +54,15 @@ def show_exact(rows: Sequence[Row]) -> None:
         keys += ["alg", "alg_ratio"]
     keys += [name for name in ("policy_bound", "verdict") if any(name in row for row in rows)]
 
+    as_fractions = ["ratio", "alg_ratio"] if "alg" in keys else ["ratio"]
+
     def cells(setting: str, row: Row) -> list[str]:
-        fraction = row["ratio_fraction"] or ""
-        shown = fraction if len(fraction) <= 50 else "see exact.parquet"
-        return [setting, *(number(row.get(key), 6) for key in keys), shown]
+        fractions = (row[f"{key}_fraction"] or "" for key in as_fractions)
+        shown = (fraction if len(fraction) <= 50 else "see exact.parquet" for fraction in fractions)
+        return [setting, *(number(row.get(key), 6) for key in keys), *shown]
 
     settings = names([side("instance", row["instance"], row) for row in rows])
-    show_table(["instance", *keys, "ratio as a fraction"], map(cells, settings, rows))
+    show_table(["instance", *keys, *(f"{key} as a fraction" for key in as_fractions)], map(cells, settings, rows))
 
 
 def main(jobs: Sequence[ExactSettings], catalogue: Catalogue) -> int:

@@ -23,9 +23,19 @@ from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.grid.cells import Cell, NamedAlgorithm
 from matchbench.harness.instances.building.build import InstanceBuilder, NamedInstance
 from matchbench.harness.instances.building.holders import InMemory
-from matchbench.harness.search.chain import UNUSABLE, Goal, genome_of
+from matchbench.harness.search.chain import genome_of
 from matchbench.harness.search.failures import Failures, store_instance
+from matchbench.harness.search.finds import (
+    COLUMNS,
+    FIND_TYPES,
+    Find,
+    further_columns,
+    share_columns,
+    show_further_columns,
+)
 from matchbench.harness.search.genomes import SPACES, check_takes_graphs
+from matchbench.harness.search.goal import Goal
+from matchbench.harness.search.ratios import UNUSABLE, Ratio
 from matchbench.harness.search.rounds import Rounds, State
 from matchbench.harness.statistics.naming import named
 from matchbench.harness.statistics.summary import Summary
@@ -64,16 +74,6 @@ def _scores_by_bound(settings: SearchSettings, model: str, entry: NamedAlgorithm
     return settings.bound
 
 
-def _has_exact_values(model: str, entry: NamedAlgorithm) -> bool:
-    """Whether the model's exact solver supports the algorithm. This is tested on a tiny instance."""
-    space = SPACES[model]
-    try:
-        solver_of(model).check(space.build(space.start(3, 2, np.random.default_rng(0))), entry.algorithm)
-    except InputError:
-        return False
-    return True
-
-
 def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
     """What the settings ask the search to minimise, if they make sense together."""
     name = _model_name(settings, entry)
@@ -84,8 +84,11 @@ def _goal(settings: SearchSettings, entry: NamedAlgorithm | None) -> Goal:
         # This refuses a model that has no exact solver.
         solver_of(name)
         require(bound or settings.vertices <= 20, "the best policy can be solved on at most 20 vertices")
-    exact = entry is None or _has_exact_values(name, entry)
-    require(settings.against != "best" or (entry and exact), "against=best needs an algorithm with exact values")
+    exact = entry is None or bool(model.solver and model.solver.knows(entry.algorithm))
+    if settings.against == "best":
+        require(entry, "against=best needs an algorithm")
+        require(model.solver, f"against=best: the best policy of the {name} model is not known")
+        require(settings.vertices <= 20, "against=best: the best policy can be solved on at most 20 vertices")
     require(not settings.patience or "patience" in model.takes, f"the {name} model has no patience")
     require(not settings.arrivals or "arrivals" in model.takes, f"the {name} model has no arrivals")
     require(not settings.hidden or Hidden.name in model.takes, f"the {name} model has no hidden graphs")
@@ -108,34 +111,54 @@ def _check_kind(goal: Goal, entry: NamedAlgorithm | None) -> None:
     instance = goal.space.build(goal.space.start(vertices, goal.days, np.random.default_rng(0)))
     if entry:
         entry.settled(NamedInstance(kind, InMemory(instance), {}))
-    elif goal.hidden:
+    if goal.hidden and (entry is None or goal.against == "best"):
         require(not goal.patience, "the best policy on hidden graphs is solved only without patience")
         solver_of(goal.model).check(instance, None)
 
 
-def _store_finds(
-    session: Session, goal: Goal, seen: list[State], keep: int, builder: InstanceBuilder
-) -> list[NamedInstance]:
+def _store_finds(session: Session, goal: Goal, seen: list[State], keep: int, builder: InstanceBuilder) -> list[Find]:
     """Write the best distinct finds to files and read them back, so that the final check is of what the files hold."""
-    best: dict[float, Instance] = {}
+    best: dict[str, tuple[Instance, bool]] = {}
+    scores = set()
     for state in sorted(seen, key=lambda state: state["score"]):
-        if len(best) < keep and state["score"] < UNUSABLE:
-            best.setdefault(round(state["score"], 10), goal.space.build(genome_of(state)))
+        # Finds of the same exact score are nearly always one instance, numbered in two ways.
+        score = round(state["score"], 10)
+        if len(best) < keep and score < UNUSABLE and score not in scores:
+            scores.add(score)
+            instance = goal.space.build(genome_of(state))
+            best.setdefault(instance.digest, (instance, not Ratio(*state["ratio"]).units))
     require(best, "no instance could be scored; lower vertices, or raise max_states")
-    sources = []
-    for instance in best.values():
+    finds = []
+    for instance, is_exact in best.values():
         keys = store_instance(session.local_path / "found", goal, instance)
         (found,) = builder.build({"name": "file"} | keys)
-        sources.append(NamedInstance(Path(keys["path"]).name, found.holder, keys, spec=found.spec))
-    return sources
+        finds.append(Find(NamedInstance(Path(keys["path"]).name, found.holder, keys, spec=found.spec), is_exact))
+    return finds
 
 
-def _solvable(goal: Goal, sources: list[NamedInstance], entry: NamedAlgorithm | None) -> list[Problem]:
-    """The finds as exact problems, or none if they must be checked on fresh samples."""
+def _solved(session: Session, goal: Goal, finds: list[Find], entry: NamedAlgorithm | None) -> list[Row] | None:
+    """The finds' rows of `exact.parquet`, or None if the solver cannot check them."""
+    if not goal.exact:
+        return None
     try:
-        return [Problem.of(goal.model, source, entry, True, goal.shows_bound) for source in sources if goal.exact]
+        problems = [Problem.of(goal.model, find.source, entry, True, goal.shows_bound) for find in finds]
     except InputError:
-        return []
+        return None
+    rows = solve_all(session, problems)
+    write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
+    if goal.against != "best":
+        return rows
+    return [row if row["error"] else row | share_columns(row, [row["alg_ratio"]] * 3) for row in rows]
+
+
+def _sampled(session: Session, goal: Goal, finds: list[Find], entry: NamedAlgorithm) -> list[Row]:
+    """The finds' summaries on fresh samples, with whatever can be said of them exactly."""
+    count = _RECHECK_FACTOR * goal.replications
+    cells = [Cell(x.source, entry.settled(x.source), goal.seed, count, bound=goal.shows_bound) for x in finds]
+    rows = [row.columns() for row in session.replicate(cells)]
+    if goal.exact:
+        return rows
+    return [row | more for row, more in zip(rows, further_columns(session, goal, entry, finds, rows), strict=True)]
 
 
 def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> SearchResult:
@@ -150,15 +173,13 @@ def execute(settings: SearchSettings, catalogue: Catalogue, verbose: bool) -> Se
         session.on_failure = FailureTeller(phrasing)
         failures = Failures(session.local_path, goal, entry, phrasing, settings.engine.time_limit)
         seen = Rounds(session, settings, goal, entry, failures).explore()
-        sources = _store_finds(session, goal, seen, settings.keep, builder.instances)
-        problems = _solvable(goal, sources, entry)
-        if not problems:
-            player = entry or builder.algorithms({"name": "greedy_evolving"})[0]
-            count = _RECHECK_FACTOR * settings.replications
-            cells = [Cell(x, player.settled(x), settings.seed, count, bound=goal.shows_bound) for x in sources]
-            return SearchResult([row.columns() for row in session.replicate(cells)], failures.lines)
-        rows = solve_all(session, problems)
-        write_parquet(session.folder.path / "exact.parquet", rows, COLUMN_TYPES)
+        finds = _store_finds(session, goal, seen, settings.keep, builder.instances)
+        rows = _solved(session, goal, finds, entry)
+        if rows is None:
+            rows = _sampled(session, goal, finds, entry or builder.algorithms({"name": "greedy_evolving"})[0])
+        kept = [{key: row.get(key) for key in ("instance", *COLUMNS)} for row in rows]
+        if any(row["share_of_best"] is not None for row in kept):
+            write_parquet(session.folder.path / "finds.parquet", kept, FIND_TYPES)
     return SearchResult(rows, failures.lines)
 
 
@@ -168,6 +189,7 @@ def main(jobs: Sequence[SearchSettings], catalogue: Catalogue) -> int:
         show_exact(rows)
     else:
         show_summary(named([Summary.from_columns(row) for row in rows]))
+    show_further_columns(rows)
     print("Found:", *(row["instance.path"] for row in rows), sep="\n  ")
     keys = [key for key in rows[0] if key.startswith("instance.") and key != "instance.path"]
     if keys:

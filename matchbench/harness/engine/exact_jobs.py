@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from matchbench.algorithms.core.errors import InputError
+from matchbench.algorithms.core.errors import InputError, require
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.protocol import Effort, Solver
+from matchbench.algorithms.core.protocol import Algorithm, Effort, Model, Solver
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.driver import call
 from matchbench.harness.engine.jobs import Call, Failure, Task
+from matchbench.harness.engine.listed_outcomes import MAX_OUTCOMES, exact_mean, outcomes_up_to
 from matchbench.harness.engine.session import Session
 from matchbench.harness.grid.cells import NamedAlgorithm, parameter_columns
 from matchbench.harness.grid.fits import Contender
@@ -36,6 +37,8 @@ class Problem(NamedTuple):
     entry: NamedAlgorithm | None
     fractions: bool
     bound: bool = False
+    by_listing: bool = False
+    """Whether the algorithm's value comes from playing it on every outcome, since the solver does not know it."""
 
     @classmethod
     def of(
@@ -49,18 +52,39 @@ class Problem(NamedTuple):
         """Make the problem, or raise `InputError` if the solver cannot take it. An algorithm implies its model."""
         model = entry.model.name if entry else model
         solver = solver_of(model)
+        algorithm = entry.algorithm if entry else None
+        by_listing = algorithm is not None and not solver.knows(algorithm)
         try:
-            MODELS[str(model)].check(source.instance, entry.algorithm if entry else None)
-            solver.check(source.instance, entry.algorithm if entry else None)
+            MODELS[str(model)].check(source.instance, algorithm)
+            solver.check(source.instance, None if by_listing else algorithm)
+            if algorithm is not None and by_listing:
+                _check_listing(MODELS[str(model)], algorithm, source.instance)
         except InputError as error:
             raise InputError(f"{source.label}: {error}") from None
-        return cls(str(model), source, entry, fractions, bound)
+        return cls(str(model), source, entry, fractions, bound, by_listing)
 
 
-def _solve(model: str, instance: Instance, fractions: bool, contender: Contender | None = None) -> Row:
+def _check_listing(model: Model, algorithm: Algorithm, instance: Instance) -> None:
+    require(
+        algorithm.settle(model.shown(instance)).deterministic,
+        "only a deterministic algorithm has an exact value; use run, or if yours tosses no coins, give its class "
+        "deterministic = True",
+    )
+    require(
+        outcomes_up_to(MAX_OUTCOMES, model, instance) is not None,
+        f"an exact value comes from playing every outcome, and there are more than {MAX_OUTCOMES:,}; use run",
+    )
+
+
+def _solve(
+    model: str, instance: Instance, fractions: bool, by_listing: bool, contender: Contender | None = None
+) -> Row:
     """Each of `_VALUES` as a float, and again as the text of a fraction where one was found."""
     solver: Any = contender.model.solver if contender else solver_of(model)
-    opt, best, alg = solver.solve(instance, contender.algorithm if contender else None, Effort(fractions))
+    known = contender.algorithm if contender and not by_listing else None
+    opt, best, alg = solver.solve(instance, known, Effort(fractions))
+    if contender and by_listing:
+        alg = exact_mean(contender.model, contender.algorithm, instance, fractions)
     ratio = best / opt if opt else None
     alg_ratio = alg / opt if opt and alg is not None else None
     values = dict(zip(_VALUES, (opt, best, ratio, alg, alg_ratio), strict=True))
@@ -87,7 +111,8 @@ def _call_for(problem: Problem) -> Call:
     task = Task(
         f"solving {problem.source.label} exactly", "a smaller instance would shorten it, or run can estimate it"
     )
-    return call(name, _solve, problem.model, instance, problem.fractions, entry=problem.entry, task=task)
+    arguments = problem.model, instance, problem.fractions, problem.by_listing
+    return call(name, _solve, *arguments, entry=problem.entry, task=task)
 
 
 def begin_solving(session: Session, problems: Sequence[Problem]) -> None:

@@ -50,6 +50,11 @@ def failure_in_play(error: BaseException, first: int, count: int) -> Failure:
     return Failure(message, users_traceback(error), replication)
 
 
+def failure_in_listing(error: BaseException) -> Failure:
+    """The failure of an algorithm that was playing listed outcomes, which have no number to replay."""
+    return Failure(failure_of(error).message, users_traceback(error))
+
+
 @dataclass
 class Fetched:
     """A `Shared` value in Ray's object store. A worker runs one job at a time; `run_packed` sets how to fetch it."""

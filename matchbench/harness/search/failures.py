@@ -8,12 +8,15 @@ from matchbench.harness.config.phrasing import Phrasing
 from matchbench.harness.engine.jobs import Failure
 from matchbench.harness.grid.cells import NamedAlgorithm
 from matchbench.harness.instances.readers.graphs.networks import to_node_link
-from matchbench.harness.search.chain import Goal, genome_of
+from matchbench.harness.search.chain import genome_of
+from matchbench.harness.search.goal import Goal
 from matchbench.harness.store.files import write_json
 from matchbench.harness.terminal.console import tell
 
 _MAX_REPORTED = 3
 """The most distinct failures that one search reports."""
+_RARE_REPLICATIONS = 1_000_000
+"""The size of the run that is suggested for a failure that no sample has shown."""
 
 
 def store_instance(folder: Path, goal: Goal, instance: Instance) -> dict[str, Any]:
@@ -50,7 +53,9 @@ class Failures:
             return self._phrasing.command("exact", specs, self._limit | ({} if self._entry else {"model": goal.model}))
         if failure.replication is None or "time limit" in failure.message:
             # Suggest a run: a replay has no time limit, and would crash if the algorithm kills its process.
-            run = {"seed": goal.sampling_seed, "replications": goal.replications}
+            # A failure that only the list of all outcomes has met is a rare one.
+            is_rare = failure.partial["failing"]["is_listed"] and "time limit" not in failure.message
+            run = {"seed": goal.sampling_seed, "replications": _RARE_REPLICATIONS if is_rare else goal.replications}
             return self._phrasing.command("run", specs, run | self._limit)
         return self._phrasing.command("run", specs, {"seed": goal.sampling_seed, "replay": failure.replication})
 

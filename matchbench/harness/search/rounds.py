@@ -5,6 +5,7 @@ depend on any earlier round, so the restarts of later rounds run whenever a work
 compete only within a group, their island, so a slow chain holds up no other island.
 """
 
+import math
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,14 +15,19 @@ from matchbench.harness.engine.base import EngineError
 from matchbench.harness.engine.driver import Driver, call
 from matchbench.harness.engine.jobs import Call, Failure, Task
 from matchbench.harness.grid.cells import NamedAlgorithm
-from matchbench.harness.search.chain import UNUSABLE, Goal, run_round
+from matchbench.harness.search.chain import run_round
 from matchbench.harness.search.failures import Failures
+from matchbench.harness.search.goal import Goal
+from matchbench.harness.search.ratios import UNUSABLE, Ratio
+from matchbench.harness.statistics.intervals import t_quantile
 
 State = dict[str, Any]
 MAX_ISLAND_CHAINS = 64
 """The most chains that compete with each other."""
 _MAX_TRIES_WITHOUT_SCORE = 20
 """The search is abandoned if the algorithm has failed, and this many instances were tried without scoring any."""
+_TAIL = 0.01
+"""The chance that any of a search's announcements is too low."""
 _ROUND = Task("searching", "fewer steps, vertices or replications would shorten a round", "parts")
 
 
@@ -32,6 +38,22 @@ def _state_of(outcome: State | Failure) -> State | None:
     if not outcome.partial or outcome.partial["score"] >= UNUSABLE:
         return None
     return {key: value for key, value in outcome.partial.items() if key != "failing"}
+
+
+def _upper_limit(ratio: Ratio, estimates: int) -> float:
+    """A limit that the true ratio is below. The limits of so many estimates all hold together, with 99% confidence."""
+    if ratio.units < 2:
+        return math.inf if ratio.units else ratio.value
+    return ratio.value + t_quantile(ratio.units - 1, _TAIL / estimates) * ratio.error
+
+
+def _lowest_in_words(ratios: list[Ratio], estimates: int) -> str:
+    """What is known of the lowest ratio. Of an estimate, only the upper limit is told."""
+    lowest = min(ratios, key=lambda ratio: _upper_limit(ratio, estimates), default=Ratio(UNUSABLE))
+    limit = _upper_limit(lowest, estimates)
+    if limit >= UNUSABLE:
+        return ""
+    return f"; lowest at most {math.ceil(limit * 1000) / 1000:.3f}" if lowest.units else f"; lowest {limit:.6f}"
 
 
 @dataclass
@@ -110,10 +132,8 @@ class Rounds:
         has_tried_enough = failures.tried >= _MAX_TRIES_WITHOUT_SCORE or self._reported == self._rounds
         if failures.lines and has_tried_enough and not scored:
             raise EngineError(f"no instance could be scored: {failures.lines[0]}")
-        lowest = min((state["score"] for state in self._seen), default=UNUSABLE)
-        self._driver.announce(
-            f"round {self._reported} of {self._rounds}: {scored:,} instances scored; lowest {lowest:.6f}"
-        )
+        lowest = _lowest_in_words([Ratio(*state["ratio"]) for state in self._seen], self._chains * self._rounds)
+        self._driver.announce(f"round {self._reported} of {self._rounds}: {scored:,} instances scored{lowest}")
 
     def _advance(self) -> None:
         for island in self._islands:

@@ -1,9 +1,13 @@
+import itertools
 import json
+import re
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
-from oracles import best_evolving, evolving_optimum
+from online_oracles import expected_optimum, mean_of
+from oracles import best_commit, best_evolving, evolving_optimum
 
 import matchbench as mb
 from matchbench.harness.instances.readers.graphs.networks import to_node_link
@@ -128,3 +132,57 @@ def test_a_vertex_that_is_split_from_its_group_keeps_its_weights():
 def test_the_search_that_is_advised_is_among_instances_of_the_same_kind(name, keys):
     advised = genomes.short_search_like(mb.load_instance(name))
     assert {key for key, value in advised.items() if value is True} == keys
+
+
+class FirstEdge(mb.OnlineAlgorithm):
+    """It does not say that it is deterministic."""
+
+    def play(self, game, instance):
+        while mb.next_arrival(game) >= 0:
+            for edge in mb.edges_to_assign(game)[:1]:
+                mb.assign(game, edge)
+
+
+def test_a_deterministic_rule_is_scored_exactly_and_its_worst_graph_is_found(tmp_path):
+    graphs = (np.nonzero(np.reshape(bits, (3, 3))) for bits in itertools.product([0, 1], repeat=9) if any(bits))
+    instances = [mb.Instance(6, u, 3 + v, left=np.arange(6) < 3, arrivals="iid") for u, v in graphs]
+    lowest = min(mean_of("online_greedy", x) / expected_optimum(x) for x in instances)
+    options = {"chains": 4, "rounds": 1, "steps": 60, "replications": 64, "engine": "inline"}
+    found = mb.search(FirstEdge, out=tmp_path, **options).iloc[0]
+    assert float(Fraction(found.exact_ratio_fraction)) == pytest.approx(float(lowest)) == found.exact_ratio
+    assert found.ratio_low < found.exact_ratio < found.ratio_high
+
+
+@pytest.mark.parametrize(("name", "is_exact"), [("greedy_commit", True), ("ranking", False)])
+def test_any_algorithm_can_be_set_against_the_best_policy(tmp_path, name, is_exact):
+    options = {"vertices": 4, "chains": 2, "rounds": 1, "steps": 80, "replications": 512, "engine": "inline"}
+    found = mb.search(name, against="best", out=tmp_path, **options).iloc[0]
+    instance = mb.load_instance(found["instance.path"])
+    share = mb.run(instance, name, replications=200_000, seed=1, engine="inline").alg_mean[0] / best_commit(instance)
+    assert found.share_of_best == pytest.approx(share, abs=0.01)
+    assert (found.share_of_best_low == found.share_of_best_high) == is_exact
+    assert found.share_of_best_high < 0.9
+    assert pd.read_parquet(tmp_path / "finds.parquet").share_of_best[0] == found.share_of_best
+
+
+def test_no_announced_low_is_taken_back(cli, tmp_path):
+    # With two arrivals, Ranking's lowest ratio is 3/4. Half of its estimates there are below that.
+    keys = ["algorithm=online_ranking", "arrivals=listed", "vertices=4", "steps=30", "replications=64", "rounds=3"]
+    code, text = cli("search", *keys, "engine=inline", "out=o")
+    limits = [float(limit) for limit in re.findall(r"lowest at most ([\d.]+)", text)]
+    assert code == 0
+    assert len(limits) == 3
+    assert 0.75 <= min(limits) < 0.85
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"algorithm": "sampling"}, "the best policy of the few_queries model is not known"),
+        ({"algorithm": "online_greedy", "hidden": True}, "this one is hidden"),
+        ({"model": "commit"}, "against=best needs an algorithm"),
+    ],
+)
+def test_against_best_is_refused_where_there_is_no_best_policy(tmp_path, keys, message):
+    with pytest.raises(mb.InputError, match=message):
+        mb.search(against="best", out=tmp_path, engine="inline", **keys)

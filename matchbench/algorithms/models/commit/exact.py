@@ -70,7 +70,6 @@ def estimated_states(part: Instance) -> float:
 
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
-    require(algorithm is None, "in the commit model only the best policy has an exact value; use run")
     if is_hidden(instance):
         hidden_exact.check(instance)
         return
@@ -87,8 +86,8 @@ def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Ex
     """Compute E[OPT] and the best policy's value, component by component. The optimum ignores patience."""
     if is_hidden(instance):
         return hidden_exact.solve(instance, effort)
-    best: float | Fraction = Fraction(0)
-    for _, part in components(instance):
+    best: float | Fraction = Fraction(0) if effort.best_policy else math.nan
+    for _, part in components(instance) if effort.best_policy else ():
         policy = BestPolicy(part, effort.max_states)
         value: float | Fraction = policy.value()
         if effort.fractions:

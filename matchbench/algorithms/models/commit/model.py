@@ -5,11 +5,13 @@ from typing import Any
 from matchbench.algorithms.core.hidden.all_pairs import AllPairs
 from matchbench.algorithms.core.hidden.part import Hidden, check_patience, is_hidden
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.outcomes import Outcomes
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
 from matchbench.algorithms.kernels.matching.optimum import GraphWorld
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.bound import relaxation
 from matchbench.algorithms.models.commit.keys import CommitKeys
+from matchbench.algorithms.models.commit.outcomes import outcomes_of
 from matchbench.algorithms.models.commit.referee import referee
 
 _UNFAIR = (
@@ -36,6 +38,9 @@ class Commit(Model):
 
     def world_class(self, instance: Instance) -> type[GraphWorld]:
         return GraphWorld
+
+    def outcomes(self, instance: Instance) -> Outcomes:
+        return outcomes_of(instance)
 
     def referee(self, algorithm: Any, world: GraphWorld, streams: Streams) -> Replicator:
         return referee(algorithm, world.simulator, streams)

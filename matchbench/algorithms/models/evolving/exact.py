@@ -1,5 +1,6 @@
 """Exact values in the evolving model, and the limits within which they are computed."""
 
+import math
 from typing import Self
 
 from matchbench.algorithms.core.errors import TooManyStates, require
@@ -76,8 +77,6 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
     )
     if isinstance(algorithm, TablePolicy):
         algorithm._check_table(instance)
-    else:
-        require(algorithm is None, "only optimal_evolving and split_matching have exact values; use run")
 
 
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
@@ -90,4 +89,5 @@ def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Ex
     exact = effort.fractions and instance.n <= MAX_FRACTION_VERTICES and count <= MAX_FRACTION_SCENARIOS
     alg = algorithm._policy(instance, exact).value if isinstance(algorithm, TablePolicy) else None
     present, mass = scenarios(instance, exact)
-    return Exact(mean_optimum(instance, present, mass, exact), best_policy(instance, exact).value, alg)
+    best = best_policy(instance, exact).value if effort.best_policy else math.nan
+    return Exact(mean_optimum(instance, present, mass, exact), best, alg)

@@ -10,6 +10,7 @@ import numpy as np
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.hidden.part import is_hidden
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact
 from matchbench.algorithms.core.rationals import numbers, over_common_denominator
 from matchbench.algorithms.jit.arrays import Array
@@ -41,16 +42,19 @@ def _shape(instance: Instance) -> tuple[int, int]:
     return stages, 2 ** len(np.unique(type_graph.offline))
 
 
+def table_size(instance: Instance) -> int:
+    return math.prod(_shape(instance))
+
+
 def check_policy(instance: Instance) -> None:
     require(
-        math.prod(_shape(instance)) <= MAX_STATES,
+        table_size(instance) <= MAX_STATES,
         "it is too large for the exact online solver, which takes about 18 offline vertices, or with "
         "instance.arrivals=random_order 22 vertices in all",
     )
 
 
 def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
-    require(algorithm is None, "in the online model only the best policy has an exact value; use run")
     require(not is_hidden(instance), f"the exact online solver cannot take it: {NEEDS_THE_GRAPH}")
     check_policy(instance)
     type_graph = type_graph_of(instance)
@@ -60,7 +64,7 @@ def check(instance: Instance, algorithm: Algorithm | None = None) -> None:
     )
 
 
-def _chances(instance: Instance, exact: bool) -> Array:
+def chances_of_types(instance: Instance, exact: bool) -> Array:
     types = type_graph_of(instance).types
     rate = numbers(np.ones(len(types)) if instance.rate is None else instance.rate[types], exact)
     return rate / rate.sum()
@@ -75,7 +79,7 @@ def best_values(instance: Instance, exact: bool = False) -> Array:
     count = len(type_graph.types)
     bits = offline_bits(instance)
     weight = numbers(type_graph.weight, exact)
-    chance = _chances(instance, exact)
+    chance = chances_of_types(instance, exact)
     stages, sets = _shape(instance)
     taken = np.arange(sets)
     table = np.full((stages, sets), Fraction(0) if exact else 0.0)
@@ -103,6 +107,7 @@ def best_values(instance: Instance, exact: bool = False) -> Array:
     return table
 
 
+@remembered(2)
 def _multisets(count: int) -> tuple[Array, Array]:
     """Enumerate the multisets of `count` draws from `count` types as sorted rows, and count each one's orderings."""
     drawn = np.array(list(itertools.combinations_with_replacement(range(count), count)), np.int64)
@@ -130,7 +135,7 @@ def _expected_optimum(instance: Instance, exact: bool) -> Any:
         return Fraction(value) / unit if exact else value / unit
     drawn, orders = _multisets(len(types))
     values = world.values(types[drawn])
-    chance = _chances(instance, exact)
+    chance = chances_of_types(instance, exact)
     if not exact:
         return float((values * orders * chance[drawn].prod(axis=1)).sum() / unit)
     whole_chance, scale = over_common_denominator(chance)
@@ -142,5 +147,6 @@ def _expected_optimum(instance: Instance, exact: bool) -> Any:
 def solve(instance: Instance, algorithm: Algorithm | None, effort: Effort) -> Exact:
     if not instance.m:
         return Exact(Fraction(0), Fraction(0))
-    in_fractions = effort.fractions and math.prod(_shape(instance)) <= _MAX_FRACTION_STATES
-    return Exact(_expected_optimum(instance, effort.fractions), best_values(instance, in_fractions)[0, 0])
+    in_fractions = effort.fractions and table_size(instance) <= _MAX_FRACTION_STATES
+    best = best_values(instance, in_fractions)[0, 0] if effort.best_policy else math.nan
+    return Exact(_expected_optimum(instance, effort.fractions), best)

@@ -5,12 +5,14 @@ from typing import Any
 from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.hidden.part import Hidden, is_hidden
 from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.outcomes import Outcomes
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Solver, Streams, Traits
 from matchbench.algorithms.core.risk import stakes_of
 from matchbench.algorithms.models.online import exact
 from matchbench.algorithms.models.online.hidden.shown import Unseen, check_size
 from matchbench.algorithms.models.online.keys import OnlineKeys
 from matchbench.algorithms.models.online.optimum import OnlineWorld
+from matchbench.algorithms.models.online.outcomes import outcomes_of
 
 _TRIVIAL = (
     "Where each type comes once and the graph is shown, an algorithm that reads the graph wins trivially: it follows "
@@ -40,6 +42,9 @@ class Online(Model):
 
     def world_class(self, instance: Instance) -> type[OnlineWorld]:
         return OnlineWorld
+
+    def outcomes(self, instance: Instance) -> Outcomes | None:
+        return None if is_hidden(instance) else outcomes_of(instance)
 
     def referee(self, algorithm: Any, world: OnlineWorld, streams: Streams) -> Replicator:
         return algorithm._replicator(world.instance, streams)

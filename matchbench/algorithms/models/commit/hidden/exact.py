@@ -1,5 +1,6 @@
 """Exact values on a hidden graph, and the limits within which they are computed."""
 
+import math
 from fractions import Fraction
 
 from matchbench.algorithms.core.errors import require
@@ -61,4 +62,4 @@ def solve(instance: Instance, effort: Effort) -> Exact:
     if not instance.m:
         return Exact(Fraction(0), Fraction(0))
     policy = HiddenPolicy(instance, effort.max_states)
-    return Exact(policy.optimum(), policy.value())
+    return Exact(policy.optimum(), policy.value() if effort.best_policy else math.nan)
