@@ -70,6 +70,21 @@ class Table(NamedTuple):
     """`success[depth, e]` is A_e in the state at that depth of the stack."""
 
 
+def new_table(shape: Shape, p: Array, weight: Array, memo_bits: int, cache_bits: int) -> Table:
+    """An empty table, whose memo and cache have 2 to these powers slots."""
+    m = len(p)
+    return Table(
+        shape=shape,
+        p=p,
+        weight=weight,
+        memo=new_memo(1 << memo_bits, "f8"),
+        stored=np.zeros(1, np.int64),
+        recent=records(1 << cache_bits, mask="i8", value="f8"),
+        frame=records(m + 2, mask="i8", unevaluated="i8", untried="i8", best="f8"),
+        success=np.zeros((m + 2, m)),
+    )
+
+
 @helper
 def _recent_entry(table: Table, mask: int) -> Records:
     return table.recent[index_for(mix(np.uint64(mask)), len(table.recent))]
@@ -173,7 +188,7 @@ def _value(table: Table, mask: int, pause_at: int) -> float:
 
 
 @routine
-def _best_edges(table: Table, mask: int, pause_at: int) -> int:
+def best_edges_in(table: Table, mask: int, pause_at: int) -> int:
     """The mask of the best edges to probe in a connected set, or _PAUSED."""
     goal = _value(table, mask, pause_at) * (1 - _TIE_TOLERANCE)
     best = 0
@@ -200,16 +215,9 @@ class BestPolicy:
         shape = new_shape(instance)
         self.everything = (1 << len(shape.u)) - 1
         self._max_states = max_states
-        self._table = Table(
-            shape=shape,
-            p=instance.p_edge.copy(),
-            weight=instance.weight.copy(),
-            memo=new_memo(1 << min(len(shape.u) + 2, _MAX_INITIAL_MEMO_BITS), "f8"),
-            stored=np.zeros(1, np.int64),
-            recent=records(1 << min(instance.m, _MAX_CACHE_BITS), mask="i8", value="f8"),
-            frame=records(instance.m + 2, mask="i8", unevaluated="i8", untried="i8", best="f8"),
-            success=np.zeros((instance.m + 2, instance.m)),
-        )
+        memo_bits = min(len(shape.u) + 2, _MAX_INITIAL_MEMO_BITS)
+        cache_bits = min(instance.m, _MAX_CACHE_BITS)
+        self._table = new_table(shape, instance.p_edge.copy(), instance.weight.copy(), memo_bits, cache_bits)
 
     @property
     def states(self) -> int:
@@ -238,7 +246,7 @@ class BestPolicy:
 
     def best_edges(self, part: int) -> list[int]:
         """The edges that a best policy may probe next in a connected set."""
-        best = int(self._until_done(_best_edges, part))
+        best = int(self._until_done(best_edges_in, part))
         return [edge for edge in range(best.bit_length()) if (best >> edge) & 1]
 
     def after(self, mask: int, edge: int) -> tuple[int, int]:

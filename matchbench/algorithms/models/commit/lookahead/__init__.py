@@ -1,0 +1,5 @@
+"""The parts of `commit_lookahead`.
+
+`prices` ranks the edges of any graph, by passing messages between neighbours. Where the best edge lies in a small
+`component`, `rollouts` test that ranking on sampled futures, and the `endgame` plays the smallest components exactly.
+"""
