@@ -77,6 +77,13 @@ def owners(type_graph: TypeGraph) -> Array:
     return np.repeat(np.arange(len(type_graph.start) - 1), np.diff(type_graph.start))
 
 
+def heaviest_edges(type_graph: TypeGraph) -> Array:
+    """The weight of each offline vertex's heaviest edge, and 0 for every other vertex."""
+    heaviest = np.zeros(len(type_graph.start) - 1)
+    np.maximum.at(heaviest, type_graph.offline, type_graph.weight)
+    return heaviest
+
+
 @helper
 def slots(type_graph: TypeGraph, kind: int) -> range:
     return range(type_graph.start[kind], type_graph.start[kind + 1])
@@ -102,7 +109,7 @@ def shuffle_slots(type_graph: TypeGraph, key: Key) -> None:
 
 
 @helper
-def _iid_type(type_graph: TypeGraph, key: Key, i: int) -> int:
+def iid_type(type_graph: TypeGraph, key: Key, i: int) -> int:
     """Draw the i-th iid arrival, and return its index in `types`."""
     if len(type_graph.threshold) == 0:
         return int(uniform(key, i) * len(type_graph.types))
@@ -115,6 +122,6 @@ def draw_arrivals(type_graph: TypeGraph, key: Key, arrived: Array) -> None:
     """Write to `arrived` the types of realisation `key`, in their order of arrival."""
     count = len(type_graph.types)
     for i in range(count):
-        arrived[i] = type_graph.types[_iid_type(type_graph, key, i) if type_graph.order == IID else i]
+        arrived[i] = type_graph.types[iid_type(type_graph, key, i) if type_graph.order == IID else i]
     if type_graph.order == RANDOM_ORDER:
         shuffle(arrived, count, key)
