@@ -288,7 +288,8 @@ def listed(board: Board, found: Found, member: int = EVERYONE) -> Array | None:
 
 
 @routine
-def _fill_members(board: Board, rows: Array, members: Array) -> None:
+def fill_members(board: Board, rows: Array, members: Array) -> None:
+    """Write what `members_of` returns."""
     for row in range(len(rows)):
         length = 0
         for place in range(members.shape[1]):
@@ -304,7 +305,7 @@ def members_of(board: Board, rows: Array) -> Array:
     """For each exchange, the givers of its arcs, and then a chain's last patient. Rows are padded with -1."""
     has_altruists = int(board.stays.altruist.any())
     members = np.empty((len(rows), rows.shape[1] + has_altruists), np.int32)
-    _fill_members(board, rows, members)
+    fill_members(board, rows, members)
     return members
 
 

@@ -103,6 +103,11 @@ class Market:
         """When the history begins: at 0, or in a replay at the file's first arrival. Count a schedule from here."""
         return market_of(self._instance).start
 
+    @property
+    def warning(self) -> bool:
+        """Whether there are "leaving" events, as `instance.warning` says."""
+        return market_of(self._instance).warning
+
     def events(self, *kinds: Kind) -> Iterator[Event]:
         """Wait for each event of these kinds, or of any. An event has a `kind`, a `time` and a `person`.
 
