@@ -1,5 +1,6 @@
 """`least_degree` and `commit_lookahead`."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from oracles import best_commit, best_weight, random_instance
@@ -101,6 +102,13 @@ def test_rollouts_mend_what_the_prices_get_wrong():
     gains = [(play(rolling, x, 1000)[0].alg - play(BY_PRICES, x, 1000)[0].alg).mean() for x in hardest]
     room = [best_of(x) - mean_of(BY_PRICES, x) for x in hardest]
     assert sum(gains) > sum(room) / 2 > 0
+
+
+@pytest.mark.parametrize("keys", [{}, {"patience": 2}])
+def test_sampled_matchings_show_that_an_odd_clique_needs_its_bridge(keys):
+    instance = mb.load_instance(nx.barbell_graph(7, 2), p_edge=0.99, shuffle=True, **keys)
+    (ours, opt), (by_prices, _) = (play(algorithm, instance, 50) for algorithm in (CommitLookahead(), BY_PRICES))
+    assert ours.alg.mean() > 0.98 * opt.mean() > 1.05 * by_prices.alg.mean()
 
 
 @pytest.mark.parametrize("keys", [{"p_edge": 1}, {"patience": 1}])

@@ -1,5 +1,6 @@
 """`market_lookahead`."""
 
+import itertools
 import math
 
 import numpy as np
@@ -42,6 +43,7 @@ def swaps(*pairs):
         (KIDNEY | {"warning": False, "horizon": 30}, 1.02),
         ({"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True, "warning": False}, 1.08),
         ({"horizon": 24, "mean_stay": 2, "density": 0.15, "stays": "constant", "warning": False}, 1.02),
+        ({"horizon": 40, "density": 0.1, "stays": "constant", "weighted": True, "warning": False}, 1.2),
         ({"horizon": 24, "warning": False}, 0.995),
         ({"horizon": 12, "stays": "endless", "weighted": True, "warning": False}, 0.995),
     ],
@@ -53,6 +55,16 @@ def test_it_beats_the_greedy_and_the_patient_policy(keys, gain):
 def test_more_futures_do_better_than_one():
     keys = {"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True}
     assert total(MarketLookahead(samples=32), **keys) > 1.01 * total(MarketLookahead(samples=1), **keys)
+
+
+def test_without_warnings_an_altruist_gets_the_longest_of_many_overlapping_chains(tmp_path):
+    # There are many short chains through the same first people, and one of 14 arcs.
+    line = [str(v) for v in range(14)]
+    leaves = [f"x{v}" for v in range(20)]
+    people = dict.fromkeys([*line, *leaves], (0, 2)) | {"a": (1, 2)}
+    arcs = dict.fromkeys([*itertools.pairwise(["a", *line]), *((line[11], leaf) for leaf in leaves)], 1)
+    instance = replayed(tmp_path, people, arcs, warning=False, max_chain=20)
+    assert play(MarketLookahead(), instance, 1)[0].alg.tolist() == [14]
 
 
 def test_a_leaver_takes_the_partner_whom_nobody_else_can_have(tmp_path):

@@ -113,6 +113,21 @@ def test_solving_again_and_sampling_each_add_to_the_fixed_prices():
         assert sum(lead(better, worse, x, 2000) for x in hardest) > sum(map(room.get, hardest)) / 3 > 0
 
 
+@pytest.mark.parametrize(("types", "goods"), [(30, 14), (100, 30)])
+def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
+    u, v = np.nonzero(np.ones((types, goods)))
+    instance = mb.Instance(
+        types + goods, u, types + v, weight=u + 1, left=np.arange(types + goods) < types, arrivals="iid"
+    )
+    # Since the goods are equal, the best policy needs only the number that are left.
+    value = np.zeros(goods + 1)
+    for _ in range(types):
+        value[1:] = np.maximum(np.arange(1, types + 1)[:, None] + value[:-1], value[1:]).mean(axis=0)
+    for algorithm, share in ((OnlinePrices(), 0.95), (INEXACT, 0.975)):
+        outcome, _ = play(algorithm, instance, 150)
+        assert outcome.alg.mean() > share * value[-1]
+
+
 def test_a_rare_heavy_arrival_is_waited_for_though_rollouts_miss_it():
     instance = one_good([1] * 9 + [3000], rate=[1] * 9 + [0.009, 0])
     assert lead(INEXACT, OptimalOnline(), instance, 2000) == 0

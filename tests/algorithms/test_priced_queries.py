@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from oracles import random_instance
-from support import assert_mean, play
+from support import assert_mean, inline, play
 
 import matchbench as mb
 from matchbench.algorithms.models.few_queries.adaptive_cover import AdaptiveCover
@@ -39,3 +39,9 @@ def test_it_matches_more_than_adaptive_cover_with_fewer_queries():
     ours, theirs = (play(algorithm, instance, 200)[0] for algorithm in (PricedQueries(5), AdaptiveCover(3)))
     assert ours.queries.mean() < theirs.queries.mean()
     assert ours.alg.mean() > 1.05 * theirs.alg.mean()
+
+
+@pytest.mark.parametrize(("effort", "is_told"), [(4, True), (5, False)])
+def test_an_effort_at_which_nothing_is_queried_gets_a_note(effort, is_told, capsys):
+    row = inline("path", {"name": "priced_queries", "effort": effort}, p_edge=0.3, replications=9).iloc[0]
+    assert (row.queries_mean == 0) == ("hardly any edge is worth its query" in capsys.readouterr().err) == is_told

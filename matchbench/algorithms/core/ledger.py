@@ -16,7 +16,8 @@ class Ledger(NamedTuple):
 
     `row` is the replication being played, counted from `first`. Its realisation has the key `sample`, drawn from the
     stream `world`. The algorithm's random numbers have the key `own`, drawn from the stream `coins`, and `tossed`
-    counts them. `max_degree` is the most queries at any vertex, and `finished` is set after the last replication.
+    counts them. `has_tossed` is set once a replication that drew any has ended. `max_degree`
+    is the most queries at any vertex, and `finished` is set after the last replication.
     """
     alg: Array
     """The algorithm's score in each replication."""
@@ -36,6 +37,7 @@ class Ledger(NamedTuple):
 def open_next_row(ledger: Ledger) -> bool:
     """Start the next replication by setting its random keys. Returns False if the batch is finished."""
     state = ledger.state[0]
+    state.has_tossed |= state.tossed > 0
     if state.row + 1 >= len(ledger.alg):
         state.finished = True
         return False

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from matchbench.algorithms.core.errors import InputError
 from matchbench.algorithms.core.rationals import over_common_denominator
 from matchbench.algorithms.core.streams import draw, uniform
 from matchbench.algorithms.jit.arrays import Array
@@ -21,6 +22,13 @@ _MAX_DEPTH = 2
 """The longest path from a realisation's key to the sub-stream of a draw."""
 _SEARCH_STREAM = np.uint64(0)
 """The arbitrary stream whose draws are tried as keys."""
+
+
+class NotDeterministic(InputError):
+    """An algorithm that was playing listed outcomes has shown that it is random."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}, so it is not deterministic and has no exact value; use run"
 
 
 class Draw(NamedTuple):

@@ -12,6 +12,7 @@ from matchbench.algorithms.core.errors import IllegalMove, blamed_on
 from matchbench.algorithms.core.figures import check_figure, code_of
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import Ledger
+from matchbench.algorithms.core.outcomes import NotDeterministic
 from matchbench.algorithms.core.protocol import Algorithm, Outcome, Replicator, Streams
 from matchbench.algorithms.core.view import View, bound, compiled_as
 from matchbench.algorithms.jit.arrays import Array, records
@@ -104,7 +105,7 @@ class Player(Algorithm):
 def new_ledger(player: Algorithm, streams: Streams, first: int, count: int) -> Ledger:
     keys = dict.fromkeys(("world", "coins", "sample", "own"), "u8")
     counters = dict.fromkeys(("first", "row", "tossed", "max_degree"), "i8")
-    state = records(1, **keys, **counters, finished="?")
+    state = records(1, **keys, **counters, finished="?", has_tossed="?")
     state["world"] = streams.world
     state["coins"] = streams.coins
     state["first"] = first
@@ -138,6 +139,8 @@ def replicator_for(player: Player, prepared: Any, streams: Streams, new_game: Ca
             game = streams.listing.with_even_chances(game)
         with blamed_on(lambda: first + max(int(ledger.state["row"][0]), 0)):
             player._play_all(game, prepared)
+        if streams.listing and ledger.state["has_tossed"][0]:
+            raise NotDeterministic("it tosses coins")
         return outcome_of(player, ledger)
 
     return replicate

@@ -67,8 +67,8 @@ class Problem(NamedTuple):
 def _check_listing(model: Model, algorithm: Algorithm, instance: Instance) -> None:
     require(
         algorithm.settle(model.shown(instance)).deterministic,
-        "only a deterministic algorithm has an exact value; use run, or if yours tosses no coins, give its class "
-        "deterministic = True",
+        "only a deterministic algorithm has an exact value; use run. A class of your own that tosses no coins must "
+        "say deterministic = True",
     )
     require(
         outcomes_up_to(MAX_OUTCOMES, model, instance) is not None,

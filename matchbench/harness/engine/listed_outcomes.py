@@ -4,9 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from matchbench.algorithms.core.errors import require
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.outcomes import Outcomes
+from matchbench.algorithms.core.outcomes import NotDeterministic, Outcomes
 from matchbench.algorithms.core.protocol import Algorithm, Model, Replicator, Streams
 from matchbench.algorithms.core.rationals import numbers, over_common_denominator
 
@@ -29,16 +28,14 @@ def listed_referee(model: Model, settled: Algorithm, instance: Instance, outcome
 
 
 def exact_mean(model: Model, algorithm: Algorithm, instance: Instance, fractions: bool) -> float | Fraction:
-    """E[ALG]. Every outcome is played twice, with other coins, to show that the algorithm is deterministic."""
+    """E[ALG]. Every outcome is played twice, to show any randomness that does not come from `coin`."""
     outcomes = outcomes_up_to(MAX_OUTCOMES, model, instance)
     assert outcomes is not None
     settled = algorithm.settle(model.shown(instance))
     unused_optima = np.zeros(outcomes.size)
     scores, again = (listed_referee(model, settled, instance, outcomes, seed)(0, unused_optima).alg for seed in (0, 1))
-    require(
-        np.array_equal(scores, again),
-        "it scored differently on the same outcome, so it is not deterministic and has no exact value; use run",
-    )
+    if not np.array_equal(scores, again):
+        raise NotDeterministic("it scored differently on the same outcome")
     weights, unit = over_common_denominator(numbers(instance.weight, exact=True))
     if not fractions or max(sum(weights), 1) * max(instance.n, unit) > _MAX_WHOLE_SCORE:
         return outcomes.mean(scores)

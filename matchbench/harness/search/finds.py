@@ -30,14 +30,14 @@ class Find(NamedTuple):
     """Whether its score in the search was exact."""
 
 
-def _problem(goal: Goal, find: Find, entry: NamedAlgorithm) -> Problem | None:
+def _problem(goal: Goal, find: Find, entry: NamedAlgorithm, is_repeatable: bool) -> Problem | None:
     """What is to be solved for a find: the algorithm's value if its outcomes were listed, or else the best policy's."""
     try:
         problem = Problem.of(goal.model, find.source, None, fractions=True)
     except InputError:
         return None
     is_listable = outcomes_up_to(_MAX_OUTCOMES, MODELS[goal.model], find.source.instance) is not None
-    if find.is_exact or (is_listable and entry.algorithm.deterministic):
+    if is_repeatable and (find.is_exact or (is_listable and entry.algorithm.deterministic)):
         return problem._replace(entry=entry, by_listing=True)
     return problem._replace(fractions=False) if goal.against == "best" else None
 
@@ -51,7 +51,9 @@ def further_columns(
     session: Session, goal: Goal, entry: NamedAlgorithm, finds: Sequence[Find], rows: list[Row]
 ) -> list[Row]:
     """The COLUMNS for each find, given the summary of its fresh samples."""
-    problems = [_problem(goal, find, entry) for find in finds]
+    problems = [
+        _problem(goal, find, entry, row["repeatable"] is not False) for find, row in zip(finds, rows, strict=True)
+    ]
     solutions = iter(solve_all(session, [problem for problem in problems if problem]))
     result = []
     for problem, row in zip(problems, rows, strict=True):

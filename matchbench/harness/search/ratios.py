@@ -8,7 +8,7 @@ import numpy as np
 
 from matchbench.algorithms.core.errors import InputError, TooManyStates
 from matchbench.algorithms.core.instance import Instance
-from matchbench.algorithms.core.outcomes import Outcomes
+from matchbench.algorithms.core.outcomes import NotDeterministic, Outcomes
 from matchbench.algorithms.core.progress import TimeLimit
 from matchbench.algorithms.core.protocol import Algorithm, Effort, Exact, Replicator, Streams
 from matchbench.algorithms.core.streams import stream_key
@@ -33,7 +33,7 @@ _MAX_BATCH_GROWTH = 16
 _OUTCOMES_PER_REPLICATION = 2
 """Outcomes are listed if they are at most this many times the replications of a sample."""
 _INSTANCES_PLAYED_TWICE = 8
-"""So many instances are played twice, with other coins, before an algorithm is taken to be deterministic."""
+"""So many instances are played twice before an algorithm that tosses no coins is taken to be deterministic."""
 
 
 class Ratio(NamedTuple):
@@ -134,10 +134,13 @@ class Ratios:
     def _by_listing(self, settled: Algorithm, instance: Instance, outcomes: Outcomes, exact: Exact) -> Ratio | None:
         """The exact ratio, or None if the algorithm proves to be random."""
         self.playing = None
-        scores = self._listed_scores(settled, instance, outcomes, 0)
         self._listed += 1
-        if self._listed <= _INSTANCES_PLAYED_TWICE:
-            self._is_random = not np.array_equal(scores, self._listed_scores(settled, instance, outcomes, 1))
+        try:
+            scores = self._listed_scores(settled, instance, outcomes, 0)
+            if self._listed <= _INSTANCES_PLAYED_TWICE:
+                self._is_random = not np.array_equal(scores, self._listed_scores(settled, instance, outcomes, 1))
+        except NotDeterministic:
+            self._is_random = True
         return None if self._is_random else self._exact_ratio(instance, outcomes.mean(scores), exact)
 
     def _by_sampling(

@@ -25,7 +25,16 @@ class InOrder(mb.CommitAlgorithm):
 
 class Tossing(InOrder):
     def play(self, game, instance):
-        if mb.coin(game) < 0.5:
+        if mb.coin(game) < 0.999:
+            super().play(game, instance)
+
+
+class Forgetful(InOrder):
+    played = 0
+
+    def play(self, game, instance):
+        self.played += 1
+        if self.played % 3:
             super().play(game, instance)
 
 
@@ -79,10 +88,33 @@ def test_evolving_against_brute_force():
 def test_an_algorithm_that_tosses_coins_gets_no_exact_value_whatever_it_declares():
     with pytest.raises(mb.InputError, match="only a deterministic algorithm has an exact value"):
         mb.exact("path", algorithm="ranking", p_edge=0.5, engine="inline")
-    with pytest.raises(mb.InputError, match="it is not deterministic"):
-        exact_mean(MODELS["commit"], Tossing(), mb.load_instance("complete", n=4, p_edge=0.5), fractions=True)
+    for algorithm, reason in ((Tossing(), "it tosses coins"), (Forgetful(), "it scored differently")):
+        with pytest.raises(mb.InputError, match=f"{reason}.*, so it is not deterministic"):
+            exact_mean(MODELS["commit"], algorithm, mb.load_instance("path", p_edge=0.5), fractions=True)
+
+
+def test_a_look_ahead_without_samples_has_an_exact_value():
+    instance = mb.load_instance("complete", n=4, p_edge=0.5)
+    best = Fraction(mb.exact(instance, model="commit", engine="inline").best_fraction[0])
+    assert value_of(instance, {"name": "commit_lookahead", "samples": 0}) == best
 
 
 def test_too_many_outcomes_are_refused():
     with pytest.raises(mb.InputError, match="more than 1,048,576"):
         mb.exact({"name": "path", "n": 23}, algorithm="greedy_commit", p_edge=0.5, engine="inline")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"instance": "path", "p_edge": 0.5, "model": "commit"},
+        {"instance": {"name": "hidden_threshold", "n": 2}},
+        {"instance": {"name": "s_n", "n": 2}},
+        {"instance": {"name": "upper_triangular", "n": 3}, "arrivals": "iid"},
+    ],
+)
+def test_no_built_in_that_says_it_is_deterministic_tosses_a_coin(keys):
+    rows = mb.exact(**keys, algorithm="all", engine="inline")
+    assert len(rows) >= 2
+    assert rows.error.isna().all()
+    assert (rows.alg <= rows.best + 1e-12).all()

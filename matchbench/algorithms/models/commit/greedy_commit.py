@@ -37,7 +37,8 @@ def _play(game: Game, order: Array, shuffled: Array) -> None:
     while next_replication(game):
         for i in range(len(shuffled)):
             shuffled[i] = order[i]
-        shuffle(shuffled, len(shuffled), own_key(game))
+        if len(shuffled):
+            shuffle(shuffled, len(shuffled), own_key(game))
         probe_in_order(game, shuffled if len(shuffled) else order)
 
 

@@ -125,6 +125,17 @@ class PricedQueries(QueryAlgorithm):
     def __post_init__(self) -> None:
         at_least(self, effort=1)
 
+    def _price(self, instance: Instance) -> float:
+        return _typical_expected_weight(instance) * _BREAK_EVEN_EFFORT / self.effort
+
+    def _caveat(self, instance: Instance) -> str | None:
+        if self.effort > _BREAK_EVEN_EFFORT:
+            return None
+        best = (instance.weight * instance.p_realised).max(initial=0)
+        if best > self._price(instance) * (1 + _TIE_BREAK):
+            return None
+        return f"at effort={self.effort} hardly any edge is worth its query; some are at an effort of 5 or more"
+
     def prepare(self, instance: Instance) -> Any:
         graph = compiled(instance)
         return Workspace(
@@ -132,7 +143,7 @@ class PricedQueries(QueryAlgorithm):
             weight=graph.weight,
             p_edge=instance.p_edge.copy(),
             p_vertex=instance.p_vertex.copy(),
-            price=_typical_expected_weight(instance) * _BREAK_EVEN_EFFORT / self.effort,
+            price=self._price(instance),
             state=np.zeros(instance.m, np.int8),
             alive=np.zeros(instance.n),
             degree=np.zeros(instance.n),

@@ -27,12 +27,15 @@ from matchbench.algorithms.models.market.lookahead.census import (
     has_deadline,
     new_census,
     take_census,
+    trust_in_waiting,
 )
 from matchbench.algorithms.models.market.lookahead.menu import (
     Menu,
+    best_gain_without,
     fill_menu,
     new_menu,
     propose_best,
+    row_of_best_gain,
     size_of,
     sum_over_members,
 )
@@ -96,24 +99,34 @@ def _serve(game: Game, space: Workspace, leaver: int) -> None:
     propose_best(game, menu, 0.0)
 
 
+@helper
+def _is_only_one_possible(menu: Menu) -> bool:
+    """Whether all the exchanges that have a gain share a member, as those of one newcomer do."""
+    best = row_of_best_gain(menu, -math.inf)
+    if best < 0:
+        return True
+    is_shared = False
+    for person in menu.members[best]:
+        is_shared |= person >= 0 and best_gain_without(menu, best, person) == -math.inf
+    return is_shared
+
+
 @subroutine
 def _carry_out_one(game: Game, space: Workspace) -> bool:
     """Try the exchanges that are worth more than their members' reservation prices, until one is carried out."""
     menu = space.pool_menu
     fill_menu(game, space.arc_chance, menu, as_int(EVERYONE))
-    # Until people have been seen to leave one by one, they might all vanish at once, and waiting is not to be trusted.
-    departures = space.census.total[0].departures
-    trust = departures / (departures + 1)
-    worthwhile = 0
+    trust = trust_in_waiting(space.census)
     for row in range(size_of(menu)):
-        is_worthwhile = menu.weight[row] > trust * sum_over_members(menu, row, space.offers.reservation, NOBODY)
-        menu.gain[row] = 0.0 if is_worthwhile else -math.inf
+        reservations = sum_over_members(menu, row, space.offers.reservation, NOBODY)
+        is_worthwhile = menu.weight[row] > trust * reservations
+        menu.gain[row] = menu.weight[row] - reservations if is_worthwhile else -math.inf
         menu.chance[row] *= is_worthwhile
-        worthwhile += is_worthwhile
-    if worthwhile > 1:
+    if not _is_only_one_possible(menu):
         set_prices_by_reservation(space.census, space.offers, menu, space.prices)
         for row in range(size_of(menu)):
-            menu.gain[row] += menu.weight[row] - sum_over_members(menu, row, space.prices.price, NOBODY)
+            if menu.gain[row] > -math.inf:
+                menu.gain[row] = menu.weight[row] - sum_over_members(menu, row, space.prices.price, NOBODY)
     return propose_best(game, menu, -math.inf)
 
 

@@ -31,6 +31,7 @@ from matchbench.algorithms.models.online.price_table import (
     iterate,
     price_table,
     solved_recursion,
+    stage_lengths,
 )
 from matchbench.algorithms.models.online.rules import Game, next_arrival, next_replication
 from matchbench.algorithms.models.online.type_graph import (
@@ -44,10 +45,14 @@ from matchbench.algorithms.models.online.type_graph import (
 
 _STAGES_PER_SPAN = 2
 """In the recursion that is solved again, a stage has one part in this many of the arrivals that come after it."""
-_STEP = 0.5
-"""That recursion gets one iteration for each correction, in which its chances move by this share."""
-_PRIOR_SAMPLES = 128
+_MAX_STAGES = 40
+"""It is not solved again if it needs more stages than this, as a large dense graph does. The fixed prices stand in."""
+_STEP = 0.3
+"""That recursion gets one iteration for each correction, in which its prices move by this share."""
+_PRIOR_SAMPLES = 64
 """Its prices count as much as this many rollouts, where all weights are equal. This was fitted on random graphs."""
+_FIXED_PRIOR_SAMPLES = 8
+"""The same for the fixed prices, where those stand in."""
 _SHORT_FUTURE = 32
 """A future of fewer arrivals than this is sampled more often, at the same cost."""
 _MAX_SAMPLES_FACTOR = 8
@@ -62,14 +67,14 @@ class Workspace(NamedTuple):
     table: PriceTable
     """The fixed prices."""
     opening: Recursion
-    """The recursion in coarse stages, as it is solved before the first arrival."""
+    """The recursion in coarse stages, as it is solved before the first arrival. It may have no stages."""
     recursion: Recursion
     """That recursion, as it was solved at the latest correction."""
     samples: int
     """The number of rollouts for each stage."""
     prior_samples: float
     """How many rollouts the recursion's prices count as."""
-    sure_weight: Array
+    heaviest: Array
     """For each offline vertex, the weight of its heaviest edge. No future can make it worth more."""
     price: Array
     """The corrected prices."""
@@ -108,14 +113,14 @@ def _restart(space: Workspace) -> None:
     opening = space.opening
     for stage in range(len(opening.length)):
         space.recursion.length[stage] = opening.length[stage]
+    for stage in range(len(opening.price)):
         for v in opening.offline:
             space.recursion.price[stage, v] = opening.price[stage, v]
-            space.recursion.free[stage, v] = opening.free[stage, v]
 
 
 @helper
-def _solve_again(game: Game, space: Workspace, arrivals: int) -> int:
-    """Bring the recursion up to date for the free vertices and so many arrivals. Returns the row of its prices."""
+def _solve_again(game: Game, space: Workspace, arrivals: int) -> None:
+    """Bring the recursion's `new_price` up to date, for the free vertices and so many arrivals."""
     recursion = space.recursion
     top = 0
     while arrivals > recursion.length[top]:
@@ -125,14 +130,16 @@ def _solve_again(game: Game, space: Workspace, arrivals: int) -> int:
     for v in recursion.offline:
         recursion.free[top, v] = game.free[v]
     iterate(game.type_graph, recursion, top, _STEP)
-    return top + 1
 
 
 @subroutine
 def _correct_prices(game: Game, space: Workspace, arrivals: int) -> None:
     """Set each price to a weighted mean of the recursion's price and of the vertex's values in the rollouts."""
-    key = own_key(game)
-    solved = space.recursion.price[_solve_again(game, space, arrivals)]
+    key = own_key(game) if space.samples else np.uint64(0)
+    solved = space.table.price[space.table.stage[arrivals]]
+    if len(space.opening.length):
+        _solve_again(game, space, arrivals)
+        solved = space.recursion.new_price
     n = len(solved)
     samples = space.samples * min(max(_SHORT_FUTURE // arrivals, 1), _MAX_SAMPLES_FACTOR)
     for v in range(n):
@@ -154,7 +161,7 @@ def _has_choice(game: Game, space: Workspace, kind: int) -> bool:
     best, second = best_two(type_graph, game.free, kind, space.table.price[0])
     if best < 0:
         return False
-    return second >= 0 or type_graph.weight[best] < space.sure_weight[type_graph.offline[best]]
+    return second >= 0 or type_graph.weight[best] < space.heaviest[type_graph.offline[best]]
 
 
 @routine
@@ -200,7 +207,7 @@ class OnlineLookahead(OnlinePrices):
 
     @property
     def deterministic(self) -> bool:
-        return False
+        return self.samples == 0
 
     def prepare(self, instance: Instance) -> Any:
         if instance.arrivals != "iid":
@@ -210,14 +217,16 @@ class OnlineLookahead(OnlinePrices):
             return best._play_all, best.prepare(instance)
         type_graph = type_graph_of(instance)
         n = instance.n
-        opening = solved_recursion(instance, _STAGES_PER_SPAN)
+        length = stage_lengths(instance, _STAGES_PER_SPAN)
+        solves_again = len(length) <= _MAX_STAGES
+        opening = solved_recursion(instance, length if solves_again else length[:0])
         return _play, Workspace(
             table=price_table(instance),
             opening=opening,
             recursion=Recursion(*(array.copy() for array in opening)),
             samples=self.samples,
-            prior_samples=_PRIOR_SAMPLES * _spread_of_weights(instance),
-            sure_weight=heaviest_edges(type_graph),
+            prior_samples=(_PRIOR_SAMPLES if solves_again else _FIXED_PRIOR_SAMPLES) * _spread_of_weights(instance),
+            heaviest=heaviest_edges(type_graph),
             price=np.zeros(n),
             free=np.zeros(n, np.bool_),
             value=np.zeros(n),

@@ -8,8 +8,8 @@ arrival raises its price by the mean of that lead.
 Who else is free is not known in advance. Each vertex is taken to be free independently, with the chance that the prices
 themselves lead to (a mean-field approximation). Prices and chances are computed in turn until they settle.
 
-Time is counted back from the end, in stages. The last stages are single arrivals, and earlier ones grow longer, so the
-table's length is logarithmic in the number of arrivals.
+Time is counted back from the end, in stages. The last stages are single arrivals, and earlier ones grow longer, so on a
+sparse graph the table's length is logarithmic in the number of arrivals.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from matchbench.algorithms.models.online.type_graph import (
     TypeGraph,
     expected_arrivals,
     heaviest_edges,
+    owners,
     slots,
     type_graph_of,
 )
@@ -35,8 +36,8 @@ _MAX_ENTRIES = 2**24
 """On a large graph the stages are made longer, so that their number times the graph's size is about this at most."""
 _ITERATIONS = 20
 """How often the chances and the prices are computed in turn."""
-_LEAST_SURVIVAL = 1e-3
-"""A free vertex is taken to outlast a stage with at least this chance, so that it keeps a price in the later stages."""
+_LEAST_CHANCE = 1e-9
+"""A free vertex is taken to stay free with at least this chance, so that it keeps a price in the later stages."""
 _MAX_PRICE_SHARE = 1 - 1e-9
 """No price exceeds this share of its vertex's heaviest edge, so that rounding never makes a vertex refuse them all."""
 
@@ -65,6 +66,8 @@ class Recursion(NamedTuple):
     """The prices, as in `PriceTable`. A last row has those before the first stage."""
     free: Array
     """`free[s, v]` is the probability that v is free when stage s begins."""
+    new_price: Array
+    """One stage's prices in the latest iteration, before they are averaged with the earlier ones."""
     demand: Array
     """The probability that one arrival takes each vertex, if that is free."""
     lead: Array
@@ -78,35 +81,35 @@ class Recursion(NamedTuple):
 
 
 @helper
-def _rank_neighbours(type_graph: TypeGraph, recursion: Recursion, kind: int, stage: int) -> int:
+def _rank_neighbours(type_graph: TypeGraph, recursion: Recursion, kind: int, price: Array, free: Array) -> int:
     count = 0
     for slot in slots(type_graph, kind):
         v = type_graph.offline[slot]
         recursion.neighbour[count] = v
-        recursion.gain[count] = type_graph.weight[slot] - recursion.price[stage, v]
-        count += (recursion.gain[count] > 0) & (recursion.free[stage, v] > 0)
+        recursion.gain[count] = type_graph.weight[slot] - price[v]
+        count += (recursion.gain[count] > 0) & (free[v] > 0)
     sort_by_decreasing(recursion.gain, recursion.neighbour, 0, count)
     return count
 
 
 @subroutine
-def _meet_one_arrival(type_graph: TypeGraph, recursion: Recursion, stage: int) -> None:
-    """Compute every vertex's `demand` and `lead` at this stage's prices."""
+def _meet_one_arrival(type_graph: TypeGraph, recursion: Recursion, price: Array, free: Array) -> None:
+    """Compute every vertex's `demand` and `lead`, at these prices and chances of being free."""
     recursion.demand[:] = 0.0
     recursion.lead[:] = 0.0
     for kind in type_graph.types:
-        count = _rank_neighbours(type_graph, recursion, as_int(kind), stage)
+        count = _rank_neighbours(type_graph, recursion, as_int(kind), price, free)
         none_is_free = 1.0
         for i in range(count):
             recursion.is_first[i] = none_is_free
-            none_is_free *= 1 - recursion.free[stage, recursion.neighbour[i]]
+            none_is_free *= 1 - free[recursion.neighbour[i]]
         second_best = 0.0
         for i in range(count - 1, -1, -1):
             v = recursion.neighbour[i]
             chance = recursion.chance[kind] * recursion.is_first[i]
             recursion.demand[v] += chance
             recursion.lead[v] += chance * (recursion.gain[i] - second_best)
-            second_best += recursion.free[stage, v] * (recursion.gain[i] - second_best)
+            second_best += free[v] * (recursion.gain[i] - second_best)
 
 
 @helper
@@ -127,44 +130,66 @@ def _arrivals_met(demand: float, length: int) -> float:
 
 @routine
 def iterate(type_graph: TypeGraph, recursion: Recursion, top: int, step: float) -> None:
-    """Compute the chances from stage `top` to the end, and then the prices back to the stage before it.
+    """Compute the chances from stage `top` to the end, and then new prices back to the stage before it.
 
-    The chances move only by the share `step`, which keeps equal vertices from taking turns as the favourite.
+    The prices move only by the share `step` towards the new ones. Otherwise high prices, which leave everyone free,
+    and low ones would take turns.
     """
     free = recursion.free
     price = recursion.price
+    new_price = recursion.new_price
     for stage in range(top, 0, -1):
-        _meet_one_arrival(type_graph, recursion, stage)
+        _meet_one_arrival(type_graph, recursion, price[stage], free[stage])
         for v in recursion.offline:
             taken = recursion.demand[v] * _arrivals_met(recursion.demand[v], recursion.length[stage])
-            still_free = free[stage, v] * max(1 - taken, _LEAST_SURVIVAL)
-            # A vertex that is known to be taken must drop out at once.
-            free[stage - 1, v] = min(free[stage - 1, v] + step * (still_free - free[stage - 1, v]), free[stage, v])
+            free[stage - 1, v] = max(free[stage, v] * (1 - taken), _LEAST_CHANCE * (free[stage, v] > 0))
+    new_price[:] = 0.0
     for stage in range(top + 1):
-        _meet_one_arrival(type_graph, recursion, stage)
+        _meet_one_arrival(type_graph, recursion, new_price, free[stage])
         for v in recursion.offline:
             rise = recursion.lead[v] * _arrivals_met(recursion.demand[v], recursion.length[stage])
-            price[stage + 1, v] = min(price[stage, v] + rise, recursion.ceiling[v])
+            new_price[v] = min(new_price[v] + rise, recursion.ceiling[v])
+            price[stage + 1, v] += step * (new_price[v] - price[stage + 1, v])
 
 
-def _stage_lengths(arrivals: int, stages_per_span: int, max_stages: int) -> Array:
+def _longest_stage(instance: Instance) -> int:
+    """About how many arrivals it takes until one is adjacent to a given vertex, for the vertex of the median edge.
+
+    In one stage a vertex is taken at most once, and its demand does not pass on to the next best. So in a longer stage
+    of a dense graph, the vertices would seem to last far longer than they do. Where there are many arrivals for each
+    vertex, few are accepted, and a stage may be longer.
+    """
+    type_graph = type_graph_of(instance)
+    chance = expected_arrivals(instance)[owners(type_graph)] / max(len(type_graph.types), 1)
+    adjacent = np.bincount(type_graph.offline, chance)[type_graph.offline]
+    typical = float(np.median(adjacent)) if instance.m else 0.0
+    until_adjacent = round(1 / max(typical, 1 / (instance.n + 1)))
+    per_vertex = len(type_graph.types) // max(len(np.unique(type_graph.offline)), 1)
+    return max(until_adjacent, per_vertex // 2, 1)
+
+
+def stage_lengths(instance: Instance, stages_per_span: int) -> Array:
+    """The stages' lengths, from the end. Each is at most one part in `stages_per_span` of the arrivals after it."""
+    arrivals = len(type_graph_of(instance).types)
+    longest = _longest_stage(instance)
+    max_stages = _MAX_ENTRIES // max(instance.n + instance.m, 1)
     while True:
         lengths = []
         covered = 0
         while covered < arrivals:
-            lengths.append(min(max(covered // stages_per_span, 1), arrivals - covered))
+            lengths.append(min(max(covered // stages_per_span, 1), longest, arrivals - covered))
             covered += lengths[-1]
-        if len(lengths) <= max_stages or stages_per_span == 1:
+        if len(lengths) <= max_stages or (stages_per_span == 1 and longest >= arrivals):
             return np.array(lengths, np.int64)
-        stages_per_span //= 2
+        stages_per_span = max(stages_per_span // 2, 1)
+        longest *= 2
 
 
-def solved_recursion(instance: Instance, stages_per_span: int) -> Recursion:
-    """The settled prices and chances. A stage has one part in `stages_per_span` of the arrivals that come after it."""
+def solved_recursion(instance: Instance, length: Array) -> Recursion:
+    """The settled prices and chances, for stages of these lengths."""
     type_graph = type_graph_of(instance)
     n = instance.n
     arrivals = len(type_graph.types)
-    length = _stage_lengths(arrivals, stages_per_span, _MAX_ENTRIES // max(n + instance.m, 1))
     room = int(np.diff(type_graph.start).max(initial=0)) + 1
     recursion = Recursion(
         offline=np.unique(type_graph.offline),
@@ -173,6 +198,7 @@ def solved_recursion(instance: Instance, stages_per_span: int) -> Recursion:
         length=length,
         price=np.zeros((len(length) + 1, n)),
         free=np.ones((len(length), n)),
+        new_price=np.zeros(n),
         demand=np.zeros(n),
         lead=np.zeros(n),
         neighbour=np.zeros(room, np.uint32),
@@ -186,5 +212,5 @@ def solved_recursion(instance: Instance, stages_per_span: int) -> Recursion:
 
 @remembered(4)
 def price_table(instance: Instance) -> PriceTable:
-    recursion = solved_recursion(instance, _STAGES_PER_SPAN)
+    recursion = solved_recursion(instance, stage_lengths(instance, _STAGES_PER_SPAN))
     return PriceTable(recursion.price, np.repeat(np.arange(len(recursion.length)), recursion.length))

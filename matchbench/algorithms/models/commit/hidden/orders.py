@@ -46,7 +46,7 @@ def _scan(game: HiddenGame, order: Array, others: Array, shuffled: bool, ranked:
             shuffle(order, n, own_key(game))
         for turn in range(n):
             place = order[turn]
-            key = own_key(game)
+            key = np.uint64(0) if ranked else own_key(game)
             # With `ranked`, the places earlier in the order have already tried this one.
             for i in range(turn + 1 if ranked else 0, n):
                 if game.closed[place]:

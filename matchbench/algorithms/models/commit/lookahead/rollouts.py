@@ -103,9 +103,10 @@ def _roll_out(position: Position, scratch: Scratch, component: Component, saved:
 
 
 @helper
-def _is_spread_out(component: Component, samples: int) -> bool:
+def gets_rollouts(component: Component, rollouts: Rollouts) -> bool:
     size = component.size[0]
-    return size.edges > _FULL_EDGES and _SAMPLES_PER_SQUARED_VERTEX * size.vertices**2 > samples
+    is_compact = _SAMPLES_PER_SQUARED_VERTEX * size.vertices**2 <= rollouts.samples
+    return size.edges <= _FULL_EDGES or (is_compact and size.edges < len(rollouts.lead))
 
 
 @helper
@@ -134,7 +135,7 @@ def best_by_rollouts(
     """The edge to probe in the favourite's component. `key` must come from the algorithm's own stream."""
     count = _list_challengers(position, component, rollouts, favourite)
     per_round = rollouts.samples * _FULL_EDGES // max(component.size[0].edges, _FULL_EDGES)
-    if count == 0 or per_round == 0 or _is_spread_out(component, rollouts.samples):
+    if count == 0 or per_round == 0:
         return favourite
     _copy_component(position, component, position.state, rollouts.saved)
     futures = 0

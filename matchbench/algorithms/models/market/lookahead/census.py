@@ -15,6 +15,8 @@ _QUIET_GAPS = 8.0
 """After this many mean gaps between arrivals with none, arrivals are taken to have ended."""
 _MAX_STAY_FACTOR = 2.0
 """The mean stay is taken to be at most this many times the market's age, since all might have to leave at once."""
+_SHARE_AT_RISK = 0.25
+"""Before the first departure, no exchange is put off once the pool is this share of all arrivals."""
 _SAME_LENGTH = 1 + 1e-9
 """Two stays are equally long if their ratio is below this."""
 
@@ -127,6 +129,17 @@ def has_deadline(census: Census) -> bool:
     """
     total = census.total[0]
     return total.departures > 0 and total.oldest <= total.youngest_gone * _SAME_LENGTH
+
+
+@helper
+def trust_in_waiting(census: Census) -> float:
+    """The share of the reservation prices that is asked for, from 0 to 1.
+
+    Until people have been seen to leave one by one, they might all vanish at once. That risk is taken only so far as
+    the pool is a small part of all who have come.
+    """
+    total = census.total[0]
+    return max(total.departures / (total.departures + 1), 1 - total.size / (_SHARE_AT_RISK * total.arrivals))
 
 
 @helper

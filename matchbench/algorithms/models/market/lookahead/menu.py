@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.jit.arrays import Array, records
+from matchbench.algorithms.jit.arrays import Array
 from matchbench.algorithms.jit.decorators import helper, subroutine
-from matchbench.algorithms.models.market.listing import Found, fill_members, list_exchanges
+from matchbench.algorithms.models.market.listing import Found, fill_members, list_exchanges, new_found
 from matchbench.algorithms.models.market.rules import Game, propose
 
 MAX_EXCHANGES = 10_000
-"""The most exchanges on a menu, which bounds the time of a decision."""
-_MAX_ARCS = 12
+"""The most exchanges on a menu, which bounds the time of a decision. It is fewer if they may be long."""
+_MAX_ARCS = 32
 """No cycle or chain of more arcs is considered."""
 
 
@@ -32,9 +32,9 @@ class Menu(NamedTuple):
 
 def new_menu(game: Game) -> Menu:
     caps = min(game.max_cycle, _MAX_ARCS), min(game.max_chain, _MAX_ARCS)
-    width = max(*caps, 2)
-    found = Found(np.empty((MAX_EXCHANGES, width), np.int32), *caps, records(1, rows="i8", steps_left="i8"))
-    return Menu(found, np.empty((MAX_EXCHANGES, width + 1), np.int32), *np.empty((3, MAX_EXCHANGES)))
+    found = new_found(caps, MAX_EXCHANGES)
+    rows, width = found.arcs.shape
+    return Menu(found, np.empty((rows, width + 1), np.int32), *np.empty((3, rows)))
 
 
 @helper
@@ -87,6 +87,26 @@ def row_of_best_gain(menu: Menu, threshold: float) -> int:
             best = row
             threshold = menu.gain[row]
     return best
+
+
+@helper
+def _takes_part(menu: Menu, row: int, person: int) -> bool:
+    takes_part = False
+    for member in menu.members[row]:
+        takes_part |= member == person
+    return takes_part
+
+
+@helper
+def best_gain_without(menu: Menu, best: int, person: int) -> float:
+    """The greatest gain of an exchange without this person. `best` is the row of the greatest of all."""
+    if not _takes_part(menu, best, person):
+        return menu.gain[best]
+    greatest = -np.inf
+    for row in range(size_of(menu)):
+        if not _takes_part(menu, row, person):
+            greatest = max(greatest, menu.gain[row])
+    return greatest
 
 
 @subroutine

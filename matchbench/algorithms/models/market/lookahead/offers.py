@@ -1,8 +1,9 @@
 """What waiting is worth: the offers that newcomers have made to the people in the pool.
 
-A newcomer's offer to someone is the most that an exchange with both could pay them: its weight, less what its other
-members are worth if they wait, and less the newcomer's best alternative. Future offers are taken to be like the latest
-ones, and to come at a rate in proportion to how easy a person is to match. Pairs and altruists have separate records.
+The surplus of an exchange with a newcomer is its weight, less what its members are worth if they wait, and less the
+newcomer's best alternative. The newcomer's offer to someone is their own worth, plus an equal share of the surplus of
+their best such exchange. Future offers are taken to be like the latest ones, and to come at a rate in proportion to how
+easy a person is to match. Pairs and altruists have separate records.
 
 Someone who expects x more offers, leaves at a random time, and takes the first offer s above b, is worth
 b = x E[max(s - b, 0)]. That is the reservation price of optimal stopping.
@@ -16,7 +17,13 @@ from matchbench.algorithms.core.streams import uniform
 from matchbench.algorithms.jit.arrays import Array, Key, as_int
 from matchbench.algorithms.jit.decorators import helper, subroutine
 from matchbench.algorithms.models.market.lookahead.census import Census, arrivals_to_meet, ease_of
-from matchbench.algorithms.models.market.lookahead.menu import Menu, row_of_best_gain, size_of, sum_over_members
+from matchbench.algorithms.models.market.lookahead.menu import (
+    Menu,
+    best_gain_without,
+    row_of_best_gain,
+    size_of,
+    sum_over_members,
+)
 from matchbench.algorithms.models.market.rules import Game
 
 _KEPT = 128
@@ -43,7 +50,7 @@ class Offers(NamedTuple):
     reservation: Array
     """Each person's reservation price."""
     best_with: Array
-    """For each person, the best gain of the newcomer's exchanges with them. Between arrivals it is minus infinity."""
+    """For each person, the row of the newcomer's best exchange with them. Between arrivals it is -1."""
 
 
 def new_offers(n: int) -> Offers:
@@ -54,7 +61,7 @@ def new_offers(n: int) -> Offers:
         meetings=np.full(2, _PRIOR_MEETINGS),
         expected=np.zeros(n),
         reservation=np.zeros(n),
-        best_with=np.full(n, -np.inf),
+        best_with=np.full(n, -1),
     )
 
 
@@ -109,23 +116,11 @@ def _add_offer(offers: Offers, record: int, offer: float) -> None:
 
 
 @helper
-def _takes_part(menu: Menu, row: int, person: int) -> bool:
-    takes_part = False
-    for member in menu.members[row]:
-        takes_part |= member == person
-    return takes_part
-
-
-@helper
-def _best_without(menu: Menu, best: int, person: int) -> float:
-    """The greatest gain of an exchange without this person. `best` is the row of the greatest of all."""
-    if not _takes_part(menu, best, person):
-        return menu.gain[best]
-    greatest = -np.inf
-    for row in range(size_of(menu)):
-        if not _takes_part(menu, row, person):
-            greatest = max(greatest, menu.gain[row])
-    return greatest
+def _members(menu: Menu, row: int) -> int:
+    count = 0
+    for person in menu.members[row]:
+        count += person >= 0
+    return count
 
 
 @subroutine
@@ -138,18 +133,18 @@ def record_offers(game: Game, census: Census, offers: Offers, menu: Menu, newcom
         gain = menu.weight[row] - sum_over_members(menu, row, offers.reservation, newcomer)
         menu.gain[row] = gain if uniform(key, row) < menu.chance[row] else -np.inf
         for person in menu.members[row]:
-            if person >= 0:
-                offers.best_with[person] = max(offers.best_with[person], menu.gain[row])
+            if person >= 0 and (offers.best_with[person] < 0 or menu.gain[row] > menu.gain[offers.best_with[person]]):
+                offers.best_with[person] = row
     best = row_of_best_gain(menu, -np.inf)
     for person in census.pool[: census.total[0].size]:
-        gain = offers.best_with[person]
-        offers.best_with[person] = -np.inf
+        row = offers.best_with[person]
+        offers.best_with[person] = -1
         if person == newcomer:
             continue
         record = _record_of(game, person)
         offers.meetings[record] += ease_of(game, census, person)
-        if gain > -np.inf:
-            alternative = max(_best_without(menu, best, person), offers.reservation[newcomer])
-            offer = gain + offers.reservation[person] - alternative
+        if row >= 0 and menu.gain[row] > -np.inf:
+            alternative = max(best_gain_without(menu, best, person), offers.reservation[newcomer])
+            offer = offers.reservation[person] + (menu.gain[row] - alternative) / (_members(menu, row) - 1)
             if offer > 0:
                 _add_offer(offers, record, offer)
