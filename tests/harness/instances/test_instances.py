@@ -95,6 +95,17 @@ def test_the_graphs_that_tell_algorithms_apart(keys, vertices, edges, matching):
     assert (found.n, found.m, len(nx.max_weight_matching(graph))) == (vertices, edges, matching)
 
 
+@pytest.mark.parametrize("right", [None, 7])
+def test_geometric_joins_the_closest_pairs_and_weighs_them_by_distance(right):
+    found = mb.load_instance("geometric", n=12, right=right, density=1 / 3, seed=5, weighted=True)
+    points = np.random.default_rng(5).random((2, 12 + (right or 0))).T
+    pairs = [(u, v) for v in range(len(points)) for u in range(v) if right is None or u < 12 <= v]
+    distance = {pair: np.linalg.norm(points[pair[0]] - points[pair[1]]) for pair in pairs}
+    closest = sorted(pairs, key=distance.get)[: len(pairs) // 3]
+    weights = dict(zip(zip(found.u.tolist(), found.v.tolist(), strict=True), found.weight, strict=True))
+    assert weights == pytest.approx({pair: 1 - distance[pair] / max(distance.values()) for pair in closest})
+
+
 def test_zipf_s_degrees_fall_as_one_over_the_rank():
     found = mb.load_instance("zipf_bipartite", n=4000, degree=5)
     degrees = sorted(found.degrees()[4000:], reverse=True)

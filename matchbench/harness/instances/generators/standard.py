@@ -82,6 +82,23 @@ def zipf_bipartite(n: int = 100, degree: float = 3.0, seed: int = 0) -> Instance
     return Instance(2 * n, u, n + np.repeat(np.arange(n), counts), left=np.arange(2 * n) < n)
 
 
+def geometric(n: int = 100, right: int | None = None, density: float = 0.1, seed: int = 0) -> Instance:
+    """Uniform points in the unit square. The closest pairs are joined, with weights that fall with their distance.
+
+    With `right` there are two sides, of `n` and `right` points, and only pairs across them count.
+    """
+    positive(n=n, right=1 if right is None else right)
+    require(0 <= density <= 1, f"instance.density must be between 0 and 1, not {density}")
+    count = n + (right or 0)
+    check_size("geometric, which measures every pair", count, n * (n - 1) // 2 if right is None else n * right)
+    x, y = np.random.default_rng(seed).random((2, count))
+    u, v = np.triu_indices(n, 1) if right is None else all_pairs(np.arange(n), np.arange(n, count))
+    distance = np.sqrt((x[u] - x[v]) ** 2 + (y[u] - y[v]) ** 2)
+    kept = np.sort(np.argsort(distance, kind="stable")[: round(density * len(distance))])
+    weight = 1 - distance[kept] / distance.max(initial=0)
+    return Instance(count, u[kept], v[kept], weight=weight, left=None if right is None else np.arange(count) < n)
+
+
 def random_regular(n: int = 100, degree: int = 4, seed: int = 0) -> Instance:
     import networkx as nx
 
