@@ -14,6 +14,7 @@ grids:
       - {name: beating_half, rounds: 0, variant: small_p, expect: {near: 1}}
       - {name: adaptive_cover, rounds: 1, expect: {near: 0.888889}}
       - {name: adaptive_cover, rounds: 2, expect: {near: 1}}
+      - {name: priced_queries, expect: {near: 1}}
       - {name: random_k, k: 1, expect: {near: 0.972222}}
   - instances: [{name: complete, n: 4, p_edge: 0.5}]
     algorithms: [{name: random_k, k: 1, expect: {near: 0.717037}}]
@@ -60,7 +61,8 @@ grids:
   - instances: [{name: corona, n: 3, p_edge: 1}]
     algorithms: [{name: random_vertex, expect: {near: 0.833333}}, {name: ranking, expect: {near: 0.838889}}]
   - instances: [{name: complete, n: 4, p_edge: 0.64}]
-    algorithms: [{name: optimal_commit, expect: {near: 0.897288}}]
+    expect: {near: 0.897288}
+    algorithms: [optimal_commit, least_degree, commit_lookahead, {name: commit_lookahead, samples: 0, exact_play: false}]
   - instances: [{name: path, n: 6, p_edge: 0.7, weighted: true}]
     expect: {at_least: 0.5}
     algorithms: [{name: greedy_commit, order: weight}, optimal_commit]
@@ -99,6 +101,10 @@ grids:
       - {name: online_ranking, expect: {near: 0.908213}}
       - {name: min_degree, expect: {near: 0.840580}}
       - {name: balance, expect: {near: 0.911111}}
+      - {name: online_perturbed_greedy, expect: {near: 0.908213}}
+      - {name: learned_prices, expect: {near: 0.840580}}
+      - {name: online_prices, expect: {near: 1}}
+      - {name: online_lookahead, exact_play: [true, false], expect: {near: 1}}
       - {name: optimal_online, expect: {near: 1.000000}}
   # Here x is 3/4 and 1/4 for the first type, and 3/4 for the second. The tolerance is for its estimate.
   - instances: [{name: upper_triangular, n: 2, flipped: true, arrivals: iid}]
@@ -113,4 +119,4 @@ grids:
   - instances: [{name: market, density: 1, stays: endless, arrival_rate: 3, horizon: 3}]
     replications: 100
     expect: {near: 1}
-    algorithms: [market_greedy, market_patient, match_runs]
+    algorithms: [market_greedy, market_patient, match_runs, market_lookahead]

@@ -1,8 +1,8 @@
 _about_:
   summary: Match vertices that arrive on known days and leave without warning
 version: 2
-fingerprint: '8bc1b4d961239e8f'
-draws_fingerprint: '1b903ce6c977a5f0'
+fingerprint: '1146a7758cb93d73'
+draws_fingerprint: '307e1cd844f0f2e2'
 model: evolving
 replications: 1024
 instances:
@@ -22,3 +22,5 @@ instances:
      catches: "rules that never wait, though it is nearly safe to"}
   - {name: saidman, n: 36, lifetimes: uniform, shuffle: true, draws: 32, label: kidney_swaps,
      catches: "rules that use up the pairs that the hard to match need"}
+  - {name: gnp, n: 80, density: 0.08, lifetimes: geometric, survival: 0.7, shuffle: true, draws: 32, label: large,
+     catches: "rules that work only on small graphs"}

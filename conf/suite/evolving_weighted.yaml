@@ -1,8 +1,8 @@
 _about_:
   summary: Evolving graphs, with weights
 version: 2
-fingerprint: '05976e14179a5a40'
-draws_fingerprint: '870bf5eab5dd459b'
+fingerprint: 'de1a2188e807486c'
+draws_fingerprint: '36d4db275e1426c7'
 model: evolving
 replications: 512
 instances:
@@ -18,3 +18,5 @@ instances:
      label: long_lives, catches: "rules that never wait for a heavier edge"}
   - {name: saidman, n: 24, lifetimes: uniform, weighted: true, shuffle: true, draws: 32, label: kidney_swaps,
      catches: "rules that count swaps and ignore their weights"}
+  - {name: geometric, n: 20, density: 0.3, lifetimes: geometric, survival: 0.7, weighted: true, shuffle: true,
+     draws: 32, catches: "rules that count on whole weights, or on ties"}

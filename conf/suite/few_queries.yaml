@@ -1,8 +1,8 @@
 _about_:
   summary: Choose few edges to query, and score the best matching of those that exist
 version: 2
-fingerprint: '2d690f08633fe20c'
-draws_fingerprint: '319278071f79850d'
+fingerprint: '30c4c77b46b459d7'
+draws_fingerprint: '8889cbc73cb4d934'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -27,3 +27,5 @@ instances:
      catches: "rules that work only where there is structure"}
   - {name: saidman, n: 50, crossmatch: probability, p_vertex: 0.9, shuffle: true, draws: 16, label: kidney_swaps,
      catches: "plans that ignore blood groups' crowding and patients' own chances"}
+  - {name: gnp, n: 150, density: 0.04, p_edge: 0.4, shuffle: true, draws: 8, label: large,
+     catches: "rules that work only on small graphs"}

@@ -1,8 +1,8 @@
 _about_:
   summary: Few queries, with weights
 version: 2
-fingerprint: '309a86a9fb18bab2'
-draws_fingerprint: '423f670bc49fb275'
+fingerprint: 'e3bed8b45d3c2dc7'
+draws_fingerprint: 'bc1af0bba0ff6773'
 model: few_queries
 replications: 2048
 queries_per_vertex: 2
@@ -21,3 +21,5 @@ instances:
      catches: "rules that work only where there is structure"}
   - {name: saidman, n: 40, crossmatch: probability, weighted: true, shuffle: true, draws: 16, label: kidney_swaps,
      catches: "plans that weigh a swap without its chance"}
+  - {name: geometric, n: 40, density: 0.2, p_edge: 0.4, weighted: true, shuffle: true, draws: 16,
+     catches: "rules that count on whole weights, or on ties"}

@@ -1,8 +1,8 @@
 _about_:
   summary: Choose when to match whom, while pairs come and go
-version: 1
-fingerprint: '589f8d56393b6af0'
-draws_fingerprint: 'e877a33318efd50b'
+version: 2
+fingerprint: 'dadee7719218c0ad'
+draws_fingerprint: '5645e89739086660'
 model: market
 replications: 256
 instances:
@@ -18,3 +18,8 @@ instances:
      catches: "policies that spend an altruist on a short chain"}
   - {name: market, population: saidman, arrival_rate: 4, mean_stay: 6, horizon: 18, max_cycle: 3, p_arc: cpra, label: dense_kidney,
      catches: "policies that match the easy pairs with each other"}
+  - {name: market, population: uk, horizon: 24, max_cycle: 3, max_chain: 2, altruist_rate: 0.5, p_arc: 0.7,
+     warning: false, label: unwarned_kidney,
+     catches: "policies that spend the easy pairs at once, or wait for warnings"}
+  - {name: market, arrival_rate: 100, mean_stay: 1, horizon: 10, density: 0.04, label: large,
+     catches: "policies that work only in small pools"}

@@ -1,8 +1,8 @@
 _about_:
   summary: Online arrivals from known types, with weights
 version: 2
-fingerprint: '434506e9f94b06e4'
-draws_fingerprint: '3b09189b5809c02c'
+fingerprint: '879ab82a66570cee'
+draws_fingerprint: 'e7f6a83020d9a3fe'
 model: online
 replications: 4096
 instances:
@@ -18,3 +18,11 @@ instances:
      label: random, catches: "rules that work only where there is structure"}
   - {name: zipf_bipartite, n: 30, degree: 4, draws: 32, arrivals: iid, weighted: true, shuffle: true,
      label: popular_goods, catches: "rules that sell a popular good to its first bidder"}
+  - {name: geometric, n: 32, right: 24, density: 0.25, arrivals: iid, weighted: true, shuffle: true, draws: 32,
+     catches: "rules that count on whole weights, or on ties"}
+  - {name: found, against: online_prices_weighted, arrivals: iid, weighted: true, shuffle: true, draws: 32,
+     label: against_online_prices, catches: "prices that are fixed before the first arrival"}
+  - {name: found, against: online_lookahead_weighted, arrivals: iid, weighted: true, shuffle: true, draws: 32,
+     label: against_lookahead, catches: "prices that take the offline vertices to be free independently"}
+  - {name: geometric, n: 250, right: 200, density: 0.02, arrivals: iid, weighted: true, shuffle: true, draws: 32,
+     label: large, catches: "rules that work only on small graphs"}

@@ -1,10 +1,10 @@
 _about_:
   summary: Patience, with weights
 version: 2
-fingerprint: '0ba20f9e6bfaccbd'
-draws_fingerprint: '7b93e22098e3b0d7'
+fingerprint: '721a21ca3a62487a'
+draws_fingerprint: 'cf6df5259a7da361'
 model: commit
-replications: 4096
+replications: 2048
 instances:
   - {name: three_paths, copies: 5, p_outer: 0.1, patience: 1, weighted: true, shuffle: true, draws: 32,
      label: wasted_probes, catches: "greedy by weight, which spends probes on heavy edges that will fail"}
@@ -18,3 +18,9 @@ instances:
      catches: "rules that work only where there is structure"}
   - {name: saidman, n: 50, crossmatch: probability, patience: 2, weighted: true, shuffle: true, draws: 32,
      label: kidney_swaps, catches: "rules that weigh a swap without its chance"}
+  - {name: geometric, n: 30, density: 0.2, p_edge: 0.5, patience: 2, weighted: true, shuffle: true, draws: 32,
+     catches: "rules that count on whole weights, or on ties"}
+  - {name: found, against: least_degree_patience_weighted, weighted: true, shuffle: true, draws: 32,
+     label: against_least_degree, catches: "rules that judge an edge by its ends' degrees alone"}
+  - {name: found, against: commit_lookahead_patience_weighted, weighted: true, shuffle: true, draws: 32,
+     label: against_lookahead, catches: "prices that are passed between neighbours, which short cycles mislead"}

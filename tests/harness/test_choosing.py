@@ -7,7 +7,7 @@ from matchbench.harness.config.yaml_files import Catalogue
 
 QUICK = "engine=inline", "report=false", "replications=16", "out=o"
 COMMIT = {"greedy_commit", "lp_rounding", "optimal_commit", "random_vertex", "ranking", "two_stage"}
-COMMIT |= {"perturbed_greedy", "quadratic_ranking"}
+COMMIT |= {"perturbed_greedy", "quadratic_ranking", "least_degree", "commit_lookahead"}
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_one_that_is_left_out_is_named_and_a_parameter_goes_to_those_that_have_i
     keys = "instance=complete", "instance.n=[4,30]", "model=commit", "algorithm=all", "algorithm.finish=true"
     code, text = cli("run", *keys, *QUICK)
     rows = summary(tmp_path / "o")
-    assert (code, len(rows), text.count("left out: optimal_commit cannot run")) == (0, 15, 1)
+    assert (code, len(rows), text.count("left out: optimal_commit cannot run")) == (0, 19, 1)
     assert set(rows.algorithm[rows["algorithm.finish"].eq(True)]) == {"lp_rounding", "two_stage"}
 
 

@@ -54,7 +54,7 @@ def test_the_report_opens_with_the_time_between_runs(cli, tmp_path):
 def test_one_history_and_an_empty_market_are_reported(tmp_path):
     rows = mb.run("market", "all", arrival_rate=[1e-9, 5], horizon=3, replications=1, engine="inline", out=tmp_path)
     assert rows.error.isna().all()
-    assert rows.loss.isna().tolist() == [True] * 3 + [False] * 3
+    assert rows.loss.isna().tolist() == [True] * 4 + [False] * 4
     assert "When to match" in (tmp_path / "report.html").read_text()
 
 

@@ -158,7 +158,7 @@ def compare(
     --------
     >>> board = mb.compare("ranking", "three_paths", replications=2000, quiet=True)
     >>> board.algorithm[0], board.attrs["comparison"][0]["outcome"]
-    ('two_stage', 'behind')
+    ('commit_lookahead', 'behind')
     """
     keys = keywords(locals(), "algorithm", "instance", "quiet", "config_dir")
     catalogue = Catalogue(config_dir)

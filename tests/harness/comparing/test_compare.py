@@ -162,7 +162,7 @@ def test_exact_solvers_are_the_ceiling_and_those_that_see_the_realisation_are_no
     assert (
         set(board.algorithm)
         == {"balance", *duels.rival}
-        == {"balance", "min_degree", "online_greedy", "online_ranking"}
+        == {"balance", "learned_prices", "min_degree", "online_greedy", "online_ranking"}
     )
     assert "optimal_online 1.0000" in " ".join(capsys.readouterr().out.split())
     assert [x["algorithm"] for x in board.attrs["standings"] if x["role"] == "ceiling"] == ["optimal_online"]
@@ -209,7 +209,7 @@ def test_the_cache_serves_only_the_very_same_cells(computed, tmp_path, change):
 def test_a_cache_that_cannot_be_written_stops_nothing(monkeypatch, tmp_path, capsys):
     (tmp_path / "file").write_text("")
     monkeypatch.setenv("MATCHBENCH_CACHE", str(tmp_path / "file"))
-    assert len(compare(Copy, "three_paths")[0]) == 12
+    assert len(compare(Copy, "three_paths")[0]) == 14
     assert "MATCHBENCH_CACHE names a folder" in capsys.readouterr().err
 
 

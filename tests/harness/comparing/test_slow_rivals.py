@@ -34,7 +34,7 @@ def cached_cells(folder):
 
 def test_a_slow_rival_keeps_its_place(compare, monkeypatch):
     before_set_up(monkeypatch, lambda: time.sleep(0.8))
-    assert compare(time_limit=0.5).algorithm[0] == "two_stage"
+    assert compare(time_limit=0.5).set_index("algorithm").mean_ratio["two_stage"] == 1
 
 
 def test_a_rival_that_failed_once_is_cached_the_next_time(compare, monkeypatch, tmp_path):

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from suite_means import FIRST_AND_LAST, first_minus_last
 from support import ROOT, inline
@@ -56,7 +57,7 @@ def test_a_suite_mixes_hard_graphs_with_families_and_each_rival_runs_on_all_of_i
     suite, found = read_suite(name, Catalogue()), cases(name)
     assert all(case.catches for case in found)
     # Each replication of a market is a new graph already.
-    assert any(case.source.family for case in found) == (name != "market")
+    assert any(case.source.family for case in found) == (suite.model != "market")
     assert {case.source.instance.weighted for case in found} == {name.endswith("_weighted")}
     rivals = rival_entrants(suite.model, name.endswith("_weighted"), GridBuilder(Catalogue()))
     contest = Contest(found, rivals, Sampling(0, 1))
@@ -82,7 +83,7 @@ def test_a_wrong_suite_is_refused(tmp_path, name, content, message):
         read_suite(name, Catalogue(tmp_path))
 
 
-@pytest.mark.parametrize("name", [name for name in LATEST if name != "market"])
+@pytest.mark.parametrize("name", [name for name in LATEST if not name.startswith("market")])
 def test_no_graph_of_a_latest_version_has_its_generator_s_numbering(name):
     suite = read_suite(name, Catalogue())
     assert suite.leaks is None
@@ -118,3 +119,26 @@ def test_a_suite_that_has_changed_says_so(cli, tmp_path):
     assert code == 0
     assert "do not cite it as version 1" in text
     assert "(altered)" in text
+
+
+@pytest.mark.parametrize("model", ["commit", "online", "evolving", "few_queries", "market"])
+def test_each_model_has_a_large_instance_and_weights(model):
+    (large,) = [case.source.instance for case in cases(model) if case.name == "large"]
+    others = [case.source.instance.n for case in cases(model) if case.name != "large"]
+    assert model == "market" or large.n >= 80 > 0.7 * np.median(others)
+    weights = np.concatenate([case.source.instance.weight for case in cases(f"{model}_weighted")])
+    assert model == "market" or (weights * 1000 % 1 > 1e-6).mean() > 0.02
+
+
+@pytest.mark.parametrize(
+    "name", ["commit", "commit_weighted", "patience", "patience_weighted", "online", "online_weighted"]
+)
+def test_the_instances_from_the_search_leave_room_above_the_policies_that_they_were_found_against(name):
+    model = read_suite(name, Catalogue()).model
+    cheap = "least_degree" if model == "commit" else "online_prices"
+    bare = {"name": f"{model}_lookahead", "samples": 0, "exact_play": False}
+    found = [entry for entry in read_suite(name, Catalogue()).instances if entry["name"] == "found"]
+    for entry, algorithm in zip(found, (cheap, bare), strict=True):
+        spec = {key: value for key, value in entry.items() if key not in ("catches", "shuffle", "draws")}
+        rows = inline(spec, [algorithm, f"{model}_lookahead"], replications=150 if model == "commit" else 2000)
+        assert rows.ratio[0] < rows.ratio[1] - 0.02, entry

@@ -63,7 +63,7 @@ def test_the_mean_difference_is_that_of_the_leaderboard_with_the_textbook_s_inte
     assert " ".join(stored.columns[:6]) == "algorithm rival difference difference_low difference_high outcome"
     assert stored.outcome.tolist() == overall.outcome.tolist()
     count = overall.outcome.value_counts()
-    assert text.index(f"better than {count['ahead']} of its 10 rivals, and worse than {count['behind']}.") < 160
+    assert text.index(f"better than {count['ahead']} of its 12 rivals, and worse than {count['behind']}.") < 160
 
 
 def test_instances_that_share_their_samples_count_as_one(compare):
@@ -79,7 +79,7 @@ def test_it_can_be_better_than_every_rival(compare):
     ranked = {"name": "random_bipartite", "n": 20, "density": 0.2, "arrivals": "listed"}
     _, overall, text = compare("swor", ranked)
     assert set(overall.outcome) == {"ahead"}
-    assert "On random_bipartite, swor is better than each of its 4 rivals." in text
+    assert "On random_bipartite, swor is better than each of its 5 rivals." in text
     assert "reads the graph wins trivially" in text
     assert "trivially" not in compare("balance", ranked | {"hidden": True})[2]
 
@@ -135,9 +135,9 @@ def test_it_is_behind_on_an_instance_if_it_is_behind_any_rival_there(compare):
     board, _, text = compare("online_greedy", [graph, graph], arrivals="listed", replications=3)
     duels = pd.DataFrame(board.attrs["comparison"])
     assert set(duels.outcome[duels.is_best]) == {"tied"}
-    assert set(duels.rival[duels.outcome == "behind"]) == {"min_degree"}
+    assert set(duels.rival[duels.outcome == "behind"]) == {"min_degree", "learned_prices"}
     assert "behind some rival on 2." in text
-    assert "for min_degree, a difference of -0.0435" in text
+    assert "for learned_prices, a difference of -0.0435" in text
 
 
 @pytest.mark.parametrize("instance", [GRAPHS[0], {"name": "gnp", "n": 10, "density": 0.4, "p_edge": 0.6, "draws": 8}])
@@ -273,7 +273,7 @@ def test_what_is_not_repeatable_on_one_instance_is_ahead_on_none(compare, tmp_pa
     instances = [IID | {"arrivals": "listed", "flipped": True}, {"name": "zipf_bipartite", "arrivals": "random_order"}]
     board, overall, text = compare(NeverReset, instances, replications=200, out=tmp_path)
     assert summary(tmp_path).query("algorithm == 'NeverReset'").repeatable.tolist() == [True, False]
-    assert (board.algorithm.iloc[-1], board.repeatable.tolist()) == ("NeverReset", [True] * 4 + [False])
+    assert (board.algorithm.iloc[-1], board.repeatable.tolist()) == ("NeverReset", [True] * 5 + [False])
     assert board.mean_ratio.iloc[-1] == board.mean_ratio.max()
     assert set(overall.outcome) == {duel["outcome"] for duel in board.attrs["comparison"]} == {"tied"}
     assert "NeverReset is not repeatable" in text
