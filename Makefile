@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: install reproduce test smoke lint check-wheel test-soak test-netns bench bench-engine coverage fuzz rounds
 .PHONY: test-match-runs test-s3 test-cluster bench-scale bench-cluster
-.PHONY: test-slow test-slurm test-oldest bench-waiting bench-release docs figures leaderboard census
+.PHONY: test-slow test-slurm test-oldest bench-waiting bench-rivals bench-release docs figures leaderboard census
 
 install: .venv/installed
 
@@ -82,6 +82,9 @@ bench-release: .venv/installed-dev
 
 bench-waiting: .venv/installed-dev
 	$(BIN)/python benchmarks/waiting.py $(ARGS)
+
+bench-rivals: .venv/installed-dev
+	$(BIN)/python benchmarks/rivals.py $(ARGS)
 
 # Kept out of .venv, since grpcio changes what Ray starts.
 build/grpcio: | .venv/installed

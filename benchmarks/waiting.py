@@ -9,10 +9,21 @@ from unittest import mock
 from common import ROOT, main, run_process, table, target
 from versions import FIRST_RELEASE, SMALL, compared, python, trees
 
+from matchbench.harness.comparing.suites import read_suite
+from matchbench.harness.config.yaml_files import Catalogue
+
 _LONELY = "lonely_first.py", "LonelyFirst", ("degree[instance.u] + degree", "degree[instance.u] * degree")
 _LIKELIEST = "likeliest.py", "Likeliest", ("budget: int = 2", "budget: int = 3")
 COMPARED = {"commit": _LONELY, "patience": _LONELY, "few_queries": _LIKELIEST, "kidney": _LIKELIEST}
 """For each suite: an example's file and class, and an edit that changes its results."""
+EXAMPLES = {
+    "commit": "lonely_first.py:LonelyFirst",
+    "evolving": "hesitant.py:Hesitant",
+    "few_queries": "likeliest.py:Likeliest",
+    "market": "hard_first.py:HardFirst",
+    "online": "least_wanted.py:LeastWanted",
+}
+"""An example algorithm of each model."""
 TWICE = """
 import time, matchbench as mb, networkx as nx
 class Mine(mb.PlanAlgorithm):
@@ -80,6 +91,24 @@ def compare(data: Path) -> list[bool]:
     return results
 
 
+def suites(data: Path) -> list[bool]:
+    """Time a first `compare` of an example on every current suite, after a short one that compiles the kernels."""
+    catalogue = Catalogue(nearby=False)
+    seconds = {}
+    for name in catalogue.built_in("suite"):
+        suite = read_suite(name, catalogue)
+        if suite.name != name:
+            continue
+        example = f"algorithm._target_={ROOT}/examples/{EXAMPLES[suite.model]}"
+        command = ["-m", "matchbench", "compare", example, f"suite={name}"]
+        few_draws = [] if suite.model == "market" else ["instance.draws=1"]
+        with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, MATCHBENCH_CACHE=folder):
+            python(ROOT, [*command, "replications=16", "engine=inline", *few_draws])
+            seconds[name] = python(ROOT, command)[0]
+    table(["suite", "first compare, seconds"], [[name, f"{spent:.0f}"] for name, spent in seconds.items()])
+    return [target(f"the longest takes {max(seconds.values()):.0f} s, <= 180", max(seconds.values()) <= 180)]
+
+
 def planning(data: Path) -> list[bool]:
     found = {}
     for n in (30, 200, 2000):
@@ -97,4 +126,4 @@ def planning(data: Path) -> list[bool]:
 
 
 if __name__ == "__main__":
-    main({section.__name__: section for section in (small, reproduce, compare, planning)})
+    main({section.__name__: section for section in (small, reproduce, compare, suites, planning)})

@@ -36,7 +36,7 @@ html_use_index = False
 html_domain_indices = False
 
 SIDEBAR = {
-    "Start here": ["docs/models", "docs/config", "docs/inputs", "docs/results", "docs/upgrading"],
+    "Start here": ["docs/models", "docs/choosing", "docs/config", "docs/inputs", "docs/results", "docs/upgrading"],
     "Your algorithm": ["docs/algorithms", "docs/own_model", "docs/compare", "docs/leaderboard", "docs/search"],
     "Your pool": ["docs/planning", "docs/kidney", "docs/programmes", "docs/how_often"],
     "More of the field": ["docs/papers", "docs/known", "docs/commit", "docs/patience", "docs/online", "docs/market"],

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib
 import networkx as nx
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,6 +22,31 @@ STYLE = {"svg.fonttype": "none", "svg.hashsalt": "matchbench", "font.size": 11}
 INK = "#222222"
 FAINT = "#999999"
 MATCHED = "#0072b2"
+ABOVE = {"xytext": (0, 6), "ha": "center"}
+BELOW = {"xytext": (0, -14), "ha": "center"}
+LEFT = {"xytext": (-6, -3), "ha": "right"}
+RIGHT = {"xytext": (6, -3), "ha": "left"}
+NAMED = {
+    "perturbed_greedy": BELOW,
+    "two_stage": BELOW,
+    "least_degree": ABOVE,
+    "commit_lookahead samples=0": ABOVE,
+    "commit_lookahead": ABOVE,
+    "online_greedy": LEFT,
+    "learned_prices": RIGHT,
+    "online_prices": ABOVE,
+    "online_lookahead": ABOVE,
+    "market_greedy": ABOVE,
+    "market_patient": RIGHT,
+    "match_runs": BELOW,
+    "market_lookahead": ABOVE,
+    "adaptive_cover": ABOVE,
+    "priced_queries": ABOVE,
+    "greedy_evolving": ABOVE,
+    "patient": RIGHT,
+    "split_matching": ABOVE,
+}
+"""The algorithms that are named in the figure of ratio against time, and where each name stands."""
 
 Edge = tuple[str, str]
 Places = Mapping[str, tuple[float, float]]
@@ -119,6 +145,34 @@ def how_often() -> Figure:
     return mb.plot(mb.run("market", runs, **pool, **flow, **rules, replications=40, engine="inline"))
 
 
+def _frontier(points: pd.DataFrame) -> pd.DataFrame:
+    """The algorithms that no other beats in both time and ratio."""
+    by_time = points.sort_values(["microseconds", "mean_ratio"], ascending=[True, False])
+    return by_time[by_time.mean_ratio > by_time.mean_ratio.cummax().shift(fill_value=0)]
+
+
+def choosing() -> Figure:
+    """Ratio against time for a decision, from the table that `make bench-rivals` writes."""
+    measured = pd.read_csv(DOCS / "choosing.csv")
+    figure = Figure(figsize=(9, 10), layout="constrained")
+    panels = figure.subplot_mosaic([[name] for name in measured.suite.unique()], sharex=True)
+    for suite, points in measured.groupby("suite"):
+        axes = panels[suite]
+        frontier = _frontier(points)
+        axes.plot(frontier.microseconds, frontier.mean_ratio, color=MATCHED, linewidth=1, drawstyle="steps-post")
+        is_named = points.algorithm.isin(NAMED)
+        axes.scatter(points.microseconds, points.mean_ratio, color=np.where(is_named, INK, FAINT), s=18, zorder=3)
+        for point in points[is_named].itertuples():
+            place = {"textcoords": "offset points", "size": 9} | NAMED[point.algorithm]
+            axes.annotate(point.algorithm, (point.microseconds, point.mean_ratio), **place)
+        axes.set(xscale="log", ylabel="mean ratio")
+        axes.set_title(suite, loc="left", size=11)
+        axes.margins(0.16, 0.25)
+        axes.xaxis.set_major_formatter("{x:g}")
+    figure.supxlabel("microseconds for a decision", size=11)
+    return figure
+
+
 def save(figures: Mapping[str, Figure], folder: Path) -> None:
     with matplotlib.rc_context(STYLE):
         for name, figure in figures.items():
@@ -127,7 +181,7 @@ def save(figures: Mapping[str, Figure], folder: Path) -> None:
 
 def all_figures() -> dict[str, Figure]:
     with matplotlib.rc_context(STYLE):
-        sketches = {"problem": problem(), **models()}
+        sketches = {"problem": problem(), **models(), "choosing": choosing()}
     return {**sketches, "kidney": kidney(), "how_often": how_often()}
 
 
