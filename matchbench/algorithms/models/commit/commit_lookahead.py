@@ -1,12 +1,11 @@
 """Our strongest query-commit policy: prices by message passing, checked by rollouts, and exact play at the end."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchbench.algorithms.core.errors import at_least
-from matchbench.algorithms.core.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.ledger import own_key
 from matchbench.algorithms.jit.decorators import helper, routine
@@ -45,7 +44,7 @@ from matchbench.algorithms.models.commit.position import (
     note_answer,
     restart,
 )
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.priced import Priced
 from matchbench.algorithms.models.commit.rules import Game, next_replication, probe
 
 
@@ -99,7 +98,7 @@ def _probes_form_a_matching(instance: Instance, state: State) -> bool:
 
 
 @dataclass(frozen=True)
-class CommitLookahead(CommitAlgorithm):
+class CommitLookahead(Priced):
     """Probe the edge whose weight most exceeds its ends' prices, unless sampled futures or the solver know better."""
 
     samples: int = 256
@@ -113,14 +112,6 @@ class CommitLookahead(CommitAlgorithm):
     @property
     def deterministic(self) -> bool:
         return self.samples == 0
-
-    def _guarantee(self, instance: Instance) -> float | None:
-        # It ends with a maximal matching.
-        return None if instance.weighted else 0.5
-
-    def settle(self, instance: Instance) -> Self:
-        require_independent_edges(instance)
-        return self
 
     def prepare(self, instance: Instance) -> Any:
         position = new_position(instance)

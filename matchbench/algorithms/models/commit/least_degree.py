@@ -6,11 +6,10 @@ edges, is its price for an edge.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchbench.algorithms.core.hidden.all_pairs import require_independent_edges
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.models.commit.position import (
@@ -29,7 +28,7 @@ from matchbench.algorithms.models.commit.position import (
     rank,
     restart,
 )
-from matchbench.algorithms.models.commit.referee import CommitAlgorithm
+from matchbench.algorithms.models.commit.priced import Priced
 from matchbench.algorithms.models.commit.rules import Game, next_replication, probe
 
 _OWN_SHARE = 0.5
@@ -127,18 +126,10 @@ def _set_opening_prices(position: Position) -> None:
 
 
 @dataclass(frozen=True)
-class LeastDegree(CommitAlgorithm):
+class LeastDegree(Priced):
     """Probe the edge whose weight most exceeds its ends' prices, which follow their expected degrees as those fall."""
 
     deterministic = True
-
-    def _guarantee(self, instance: Instance) -> float | None:
-        # It ends with a maximal matching.
-        return None if instance.weighted else 0.5
-
-    def settle(self, instance: Instance) -> Self:
-        require_independent_edges(instance)
-        return self
 
     def prepare(self, instance: Instance) -> Any:
         position = new_position(instance)

@@ -1,22 +1,22 @@
 """The base class of online algorithms that are guided by x, each edge's expected number of uses in the optimum."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 from matchbench.algorithms.core.errors import at_least
 from matchbench.algorithms.core.instance import Instance
 from matchbench.algorithms.core.player import replicator_for
-from matchbench.algorithms.core.protocol import Replicator, Role, Streams, in_blocks
+from matchbench.algorithms.core.protocol import Replicator, Streams, in_blocks
 from matchbench.algorithms.core.streams import stream_key
 from matchbench.algorithms.jit.arrays import Array
-from matchbench.algorithms.models.online.hidden.shown import require_known_graph
+from matchbench.algorithms.models.online.informed import Informed
 from matchbench.algorithms.models.online.optimum import shares_in_optimum
-from matchbench.algorithms.models.online.referee import OnlineAlgorithm, games_on
+from matchbench.algorithms.models.online.referee import games_on
 from matchbench.algorithms.models.online.type_graph import TypeGraph, shuffle_slots, type_graph_of, with_own_slots
 
 
 @dataclass(frozen=True)
-class Guided(OnlineAlgorithm):
+class Guided(Informed):
     """An online algorithm that estimates x by simulation before it plays.
 
     The estimate is random, so it is drawn again for each block of replications.
@@ -35,23 +35,8 @@ class Guided(OnlineAlgorithm):
     def __post_init__(self) -> None:
         at_least(self, samples=1)
 
-    def settle(self, instance: Instance) -> Self:
-        require_known_graph(instance)
-        return self
-
     def _guarantee(self, instance: Instance) -> float | None:
         return self._proven_ratio if instance.arrivals == "iid" and not instance.weighted else None
-
-    def _role(self, instance: Instance) -> Role:
-        return "rival" if instance.arrivals == "iid" else "oracle"
-
-    def _caveat(self, instance: Instance) -> str | None:
-        if instance.arrivals == "iid":
-            return None
-        return (
-            f"with arrivals={instance.arrivals} it knows everyone who will come, so its x is the optimum itself: "
-            "it is no fair rival to an algorithm that does not know the graph"
-        )
 
     def _is_x_random(self, instance: Instance) -> bool:
         return instance.arrivals == "iid" or self.ties == "random"

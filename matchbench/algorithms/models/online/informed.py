@@ -1,0 +1,27 @@
+"""The base class of online algorithms that plan from the type graph."""
+
+from typing import Self
+
+from matchbench.algorithms.core.instance import Instance
+from matchbench.algorithms.core.protocol import Role
+from matchbench.algorithms.models.online.hidden.shown import require_known_graph
+from matchbench.algorithms.models.online.referee import OnlineAlgorithm
+
+
+class Informed(OnlineAlgorithm):
+    """An algorithm that reads the graph before play. Unless arrivals are iid, that tells it everyone who will come."""
+
+    def settle(self, instance: Instance) -> Self:
+        require_known_graph(instance)
+        return self
+
+    def _role(self, instance: Instance) -> Role:
+        return "rival" if instance.arrivals == "iid" else "oracle"
+
+    def _caveat(self, instance: Instance) -> str | None:
+        if instance.arrivals == "iid":
+            return None
+        return (
+            f"with arrivals={instance.arrivals} it knows everyone who will come, so it follows the optimum itself: "
+            "it is no fair rival to an algorithm that does not know the graph"
+        )
