@@ -113,6 +113,12 @@ def test_solving_again_and_sampling_each_add_to_the_fixed_prices():
         assert sum(lead(better, worse, x, 2000) for x in hardest) > sum(map(room.get, hardest)) / 3 > 0
 
 
+def test_many_samples_do_not_drown_the_recursion_in_a_long_future():
+    instance = mb.load_instance("mixed_degrees", n=30, types=40, arrivals="iid")
+    (many, opt), (none, _) = (play(OnlineLookahead(samples=samples), instance, 1500) for samples in (128, 0))
+    assert (many.alg - none.alg).mean() > -0.001 * opt.mean()
+
+
 @pytest.mark.parametrize(("types", "goods"), [(30, 14), (100, 30)])
 def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
     u, v = np.nonzero(np.ones((types, goods)))

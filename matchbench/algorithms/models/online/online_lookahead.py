@@ -1,7 +1,8 @@
 """Our strongest online policy: the prices of `online_prices`, corrected for who is really still free.
 
 The recursion for the prices is solved again from the present state, and its result is averaged with that of rollouts.
-The recursion has no noise, but takes the vertices to be independent. The rollouts have noise, and no such bias.
+The recursion has no noise, but takes the vertices to be independent. The rollouts have noise, and in a long future a
+bias of their own, since they play the fixed prices and not this policy.
 
 A rollout plays the fixed prices on a sampled future. One rollout gives the value of every vertex at once. If vertex j
 had been missing, the arrival that took it would have taken its second choice k, and from then on k would have been the
@@ -53,6 +54,8 @@ _PRIOR_SAMPLES = 64
 """Its prices count as much as this many rollouts, where all weights are equal. This was fitted on random graphs."""
 _FIXED_PRIOR_SAMPLES = 8
 """The same for the fixed prices, where those stand in."""
+_TRUSTED_ARRIVALS = 12
+"""In a future of this length, even endless rollouts count only as much as the recursion, and in a longer one less."""
 _SHORT_FUTURE = 32
 """A future of fewer arrivals than this is sampled more often, at the same cost."""
 _MAX_SAMPLES_FACTOR = 8
@@ -74,6 +77,8 @@ class Workspace(NamedTuple):
     """The number of rollouts for each stage."""
     prior_samples: float
     """How many rollouts the recursion's prices count as."""
+    bias_per_arrival: float
+    """What each rollout adds to that number, for each of its arrivals. It is 0 where the fixed prices stand in."""
     heaviest: Array
     """For each offline vertex, the weight of its heaviest edge. No future can make it worth more."""
     price: Array
@@ -142,8 +147,9 @@ def _correct_prices(game: Game, space: Workspace, arrivals: int) -> None:
         solved = space.recursion.new_price
     n = len(solved)
     samples = space.samples * min(max(_SHORT_FUTURE // arrivals, 1), _MAX_SAMPLES_FACTOR)
+    prior_samples = space.prior_samples + samples * arrivals * space.bias_per_arrival
     for v in range(n):
-        space.price[v] = space.prior_samples * solved[v]
+        space.price[v] = prior_samples * solved[v]
     for sample in range(samples):
         for v in range(n):
             space.free[v] = game.free[v]
@@ -151,7 +157,7 @@ def _correct_prices(game: Game, space: Workspace, arrivals: int) -> None:
         for v in range(n):
             space.price[v] += space.value[v]
     for v in range(n):
-        space.price[v] /= space.prior_samples + samples
+        space.price[v] /= prior_samples + samples
 
 
 @helper
@@ -226,6 +232,7 @@ class OnlineLookahead(OnlinePrices):
             recursion=Recursion(*(array.copy() for array in opening)),
             samples=self.samples,
             prior_samples=(_PRIOR_SAMPLES if solves_again else _FIXED_PRIOR_SAMPLES) * _spread_of_weights(instance),
+            bias_per_arrival=1 / _TRUSTED_ARRIVALS if solves_again else 0.0,
             heaviest=heaviest_edges(type_graph),
             price=np.zeros(n),
             free=np.zeros(n, np.bool_),

@@ -29,7 +29,9 @@ _OPENING_ROUNDS = 40
 _TOLERANCE = 0.003
 """A price that changes by less than this share of its edge's weight is not passed on."""
 _AVAILABLE = 0.65
-"""The chance that a neighbour is taken to be still free when its edge's turn comes. It was fitted on random graphs."""
+"""The chance that a neighbour is taken to be still free when its edge's turn comes."""
+_AVAILABLE_UNDER_PATIENCE = 0.75
+"""The same for a vertex that cannot probe all its edges. Both were fitted on random graphs."""
 _DEGREE_SHARE = 0.3
 """The share of `least_degree`'s price in that of a vertex that can probe all its edges.
 
@@ -117,7 +119,7 @@ def _share_of_edge(scratch: Scratch, reach: Array, i: int, p: float, patience: i
     share = 0.0
     for t in range(1, patience + 1):
         rise = _rise(scratch, i, p, t)
-        probed = _AVAILABLE * reach[np.uint32(t)] * (rise > 0)
+        probed = _AVAILABLE_UNDER_PATIENCE * reach[np.uint32(t)] * (rise > 0)
         share += probed * rise
         reach[np.uint32(t)] -= probed
         reach[np.uint32(t - 1)] += probed * (1 - p)
@@ -137,7 +139,8 @@ def _price_under_patience(position: Position, scratch: Scratch, v: int, passes_o
     for i in range(length - 1, -1, -1):
         value[i, 0] = 0.0
         for t in range(1, patience + 1):
-            value[i, t] = value[i + 1, t] + _AVAILABLE * _rise(scratch, i, _chance_at(position, first + i), t)
+            rise = _rise(scratch, i, _chance_at(position, first + i), t)
+            value[i, t] = value[i + 1, t] + _AVAILABLE_UNDER_PATIENCE * rise
     for i in range(length):
         p = _chance_at(position, first + i)
         expected = value[0, patience] - _share_of_edge(scratch, scratch.reach[0], i, p, patience)
