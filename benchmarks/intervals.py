@@ -2,7 +2,8 @@
 
 Each instance is a set of disjoint paths, so that exact ratios follow from enumerating one path at a time. The online
 algorithms that estimate x have no computable exact ratio, so their intervals are checked against the ratio pooled over
-all the seeds, as are those of markets. The last section counts how often the verdict of `compare` is right.
+all the seeds, as are those of the look-aheads and of markets. The last section counts how often the verdict of
+`compare` is right.
 """
 
 import functools
@@ -83,6 +84,11 @@ TYPE_GRAPHS = {
     "the same, random ties": ({"name": "upper_triangular", "n": 20}, {"samples": 500, "ties": "random"}),
     "4 types, 2,000 samples": ({"name": "upper_triangular", "n": 4, "flipped": True}, {"samples": 2000}),
 }
+LOOKAHEADS = {
+    "commit_lookahead": {"against": "commit_lookahead_patience_weighted"},
+    "online_lookahead": {"against": "online_lookahead_weighted", "arrivals": "iid"},
+}
+"""For each look-ahead, an instance on which its choices are close."""
 
 
 def paths(count: int, length: int, weights: str, p: float) -> mb.Instance:
@@ -272,6 +278,23 @@ def measure_guided(type_graph: str, seeds: range, pool: Executor) -> dict[tuple[
     return results
 
 
+def _lookahead_tally(name: str, seed: int) -> Tally:
+    return _Run(_lookahead_cell(name), seed).tally(0, SIZES["small"])
+
+
+@functools.cache
+def _lookahead_cell(name: str) -> Cell:
+    """With few samples and no exact play, the look-ahead's own coins matter most."""
+    instance = mb.load_instance("found", weighted=True, **LOOKAHEADS[name])
+    return cell_for(instance, {"name": name, "samples": 16, "exact_play": False})
+
+
+def measure_lookahead(name: str, seeds: range, pool: Executor) -> Result:
+    tallies = list(pool.map(functools.partial(_lookahead_tally, name), seeds, chunksize=10))
+    truth = float(sum(tally.sums["alg"] for tally in tallies) / sum(tally.sums["opt"] for tally in tallies))
+    return Result.of([estimate(tally, _lookahead_cell(name).record) for tally in tallies], truth)
+
+
 def against_fresh_plans(seeds: range) -> dict[str, float]:
     """The mean width for cheap plans on six disjoint edges, over the ideal with a new plan in each replication."""
     instance = paths(6, 1, "unit", 0.5)
@@ -336,6 +359,13 @@ def on_type_graphs(data: Path) -> list[bool]:
     return [_table_of(["algorithm", "replications for the samples"], columns)]
 
 
+def on_lookaheads(data: Path) -> list[bool]:
+    with ProcessPoolExecutor() as pool:
+        results = {name: measure_lookahead(name, range(1000), pool) for name in LOOKAHEADS}
+    table(["algorithm", "coverage, width"], [[name, _shown(result)] for name, result in results.items()])
+    return [_covers(result.coverage for result in results.values())]
+
+
 def on_families(data: Path) -> list[bool]:
     with ProcessPoolExecutor() as pool:
         columns = {name: measure_family(name, range(1000), pool) for name in families.FAMILIES}
@@ -385,6 +415,7 @@ if __name__ == "__main__":
         {
             "paths": on_paths,
             "online": on_type_graphs,
+            "lookaheads": on_lookaheads,
             "families": on_families,
             "markets": on_markets,
             "verdicts": on_verdicts,

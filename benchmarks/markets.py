@@ -35,6 +35,7 @@ CASES = {
         _SMALL | {"population": "uk", "max_cycle": 3, "p_arc": 0.7, "weighted": True},
         {"name": "match_runs", "every": 2},
     ),
+    "weights, look-ahead": (_SMALL | {"density": 0.3, "weighted": True}, {"name": "market_lookahead", "samples": 2}),
     "a file's pool, greedy": (_SMALL | _POOL, {"name": "market_greedy"}),
 }
 SIZES = (10, 100)
