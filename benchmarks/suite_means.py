@@ -7,13 +7,17 @@ equally good algorithms are also tested as the only pair, with one unadjusted 95
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numba
 import numpy as np
 
 import matchbench as mb
+from matchbench.harness.commands import compare
+from matchbench.harness.comparing.entrants import Entrant, rival_entrants
 from matchbench.harness.comparing.suites import read_suite
 from matchbench.harness.config.yaml_files import Catalogue
+from matchbench.harness.grid.builder import GridBuilder
 from matchbench.harness.statistics.intervals import TAIL
 from matchbench.harness.statistics.mean_differences import mean_difference
 from matchbench.harness.statistics.paired import Paired
@@ -21,8 +25,8 @@ from matchbench.harness.statistics.rows import load_scores
 from matchbench.harness.store.folder import RunFolder
 
 RIVAL = "greedy_commit order=random"
-REST_PROBABILITY = 0.0305
-"""How often `Resting` does nothing. The rival's mean ratio on the patience suite is 0.655, so this costs 0.02."""
+REST_PROBABILITY = 0.0283
+"""How often `Resting` does nothing. The rival's mean ratio on the patience suite is 0.707, so this costs 0.02."""
 
 
 class Shuffled(mb.CommitAlgorithm):
@@ -119,9 +123,19 @@ class Verdicts(NamedTuple):
     resting_difference: float
 
 
+def _quick_rivals(*arguments: Any) -> list[Entrant]:
+    """The built-in rivals, with a look-ahead that samples nothing. Only their number bears on the verdicts here."""
+    rivals = rival_entrants(*arguments)
+    (place,) = (place for place, rival in enumerate(rivals) if rival.name == "commit_lookahead")
+    (entry,) = GridBuilder(Catalogue()).algorithms({"name": "commit_lookahead", "samples": 0, "exact_play": False})
+    rivals[place] = rivals[place]._replace(entry=entry)
+    return rivals
+
+
 def among_all_rivals(seed: int) -> Verdicts:
-    keys: dict[str, Any] = {"replications": 1024, "quiet": True, "cache": False, "engine": "inline"}
-    board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
+    keys: dict[str, Any] = {"quiet": True, "cache": False, "engine": "inline"}
+    with mock.patch.object(compare, "rival_entrants", _quick_rivals):
+        board = mb.compare([Shuffled, Resting], suite="patience", seed=seed, **keys)
     means = {row["algorithm"]: row for row in board.attrs["overall"] if row["rival"] == RIVAL}
     duels = [row for row in board.attrs["comparison"] if (row["algorithm"], row["rival"]) == ("Shuffled", RIVAL)]
     return Verdicts(

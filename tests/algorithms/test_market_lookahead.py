@@ -41,6 +41,7 @@ def swaps(*pairs):
         (KIDNEY, 1.1),
         ({"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True}, 1.02),
         (KIDNEY | {"warning": False, "horizon": 30}, 1.02),
+        (KIDNEY | {"warning": False, "horizon": 30, "altruist_rate": 1.5}, 1.05),
         ({"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True, "warning": False}, 1.08),
         ({"horizon": 24, "mean_stay": 2, "density": 0.15, "stays": "constant", "warning": False}, 1.02),
         ({"horizon": 40, "density": 0.1, "stays": "constant", "weighted": True, "warning": False}, 1.2),

@@ -135,7 +135,7 @@ def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
 
 
 def test_a_rare_heavy_arrival_is_waited_for_though_rollouts_miss_it():
-    instance = one_good([1] * 9 + [3000], rate=[1] * 9 + [0.009, 0])
+    instance = one_good([1] * 8 + [2, 1200], rate=[1] * 9 + [0.009, 0])
     assert lead(INEXACT, OptimalOnline(), instance, 2000) == 0
 
 

@@ -12,6 +12,8 @@ from oracles import best_commit, best_evolving, evolving_optimum
 import matchbench as mb
 from matchbench.harness.instances.readers.graphs.networks import to_node_link
 from matchbench.harness.search import chain, genomes
+from matchbench.harness.search.goal import Goal
+from matchbench.harness.search.ratios import Ratio, Ratios
 from matchbench.harness.search.variations import with_weights
 
 
@@ -173,6 +175,22 @@ def test_no_announced_low_is_taken_back(cli, tmp_path):
     assert code == 0
     assert len(limits) == 3
     assert 0.75 <= min(limits) < 0.85
+
+
+def test_a_lucky_estimate_does_not_become_a_chain_s_lowest(monkeypatch):
+    goal = Goal("commit", "opt", exact=False, vertices=6, days=1, steps=40, max_states=1, replications=8, seed=0)
+    seen = {}
+
+    def ratio_of(ratios, instance, first, count):
+        """The first instance has the lowest ratio, and the second has the lowest estimate on the first sample."""
+        number = seen.setdefault(instance.digest, len(seen))
+        is_lucky = number == 1 and first == 0
+        return Ratio(0.5 if is_lucky else 0.9 if number else 0.8, error=0.1, units=count)
+
+    monkeypatch.setattr(Ratios, "of", ratio_of)
+    state = chain.run_round(goal, None, (0, 0), watchdog=None, checkpoint=None)
+    assert len(seen) > 2
+    assert state["score"] == 0.8
 
 
 @pytest.mark.parametrize(

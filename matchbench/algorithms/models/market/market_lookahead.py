@@ -122,6 +122,7 @@ def _carry_out_one(game: Game, space: Workspace) -> bool:
         is_worthwhile = menu.weight[row] > trust * reservations
         menu.gain[row] = menu.weight[row] - reservations if is_worthwhile else -math.inf
         menu.chance[row] *= is_worthwhile
+    # Smoothed prices tell which exchanges fit together. Where only one can go ahead, they would blur the choice.
     if not _is_only_one_possible(menu):
         set_prices_by_reservation(space.census, space.offers, menu, space.prices)
         for row in range(size_of(menu)):
