@@ -71,6 +71,12 @@ def _are_equal(first: Spot, second: Spot) -> bool:
     return first.queries == second.queries and math.isclose(first.alg, second.alg, rel_tol=_RELATIVE_TOLERANCE)
 
 
+def _has_own_prepare(algorithm: Any) -> bool:
+    """Whether the user wrote a `prepare`. The one that comes from a base class of ours draws nothing."""
+    prepare = getattr(algorithm, "prepare", None)
+    return prepare is not None and not str(getattr(prepare, "__module__", "")).startswith("matchbench.")
+
+
 def _agree(first: Sequence[Spot], second: Sequence[Spot]) -> bool:
     return all(map(_are_equal, first, second))
 
@@ -133,7 +139,7 @@ class _Replayer:
         for _ in range(_MAX_DIAGNOSIS_SET_UPS):
             if not _agree(first, results(self.set_up(sample, world))):
                 is_steady = all(_agree(first, results(first_set_up)) for _ in range(2))
-                return _DRAWS_IN_PREPARE if is_steady and hasattr(algorithm, "prepare") else _DRAWS_ELSEWHERE
+                return _DRAWS_IN_PREPARE if is_steady and _has_own_prepare(algorithm) else _DRAWS_ELSEWHERE
             if self.set_up_seconds + self.play_seconds > deadline:
                 break
         if algorithm.deterministic and _agree(first, [sample.spots[number] for number in numbers]):

@@ -38,6 +38,12 @@ class DrawsInPrepare(mb.OnlineAlgorithm):
     def play(self, game, state):
         by_score(game, *state)
 
+class DrawsOnce(mb.OnlineAlgorithm):
+    def play(self, game, instance):
+        if not hasattr(self, "score"):
+            self.score = np.random.default_rng().permutation(instance.n)
+        by_score(game, instance, self.score)
+
 class Loads(mb.OnlineAlgorithm):
     deterministic = True
     def prepare(self, instance):
@@ -56,7 +62,11 @@ def broken(tmp_path):
 
 @ENGINES
 def test_the_rules_that_are_broken_are_named(broken, tmp_path, capsys, engine):
-    cases = [("NeverReset", "iid", "from one replication to the next"), ("DrawsInPrepare", "listed", "prepare draws")]
+    cases = [
+        ("NeverReset", "iid", "from one replication to the next"),
+        ("DrawsInPrepare", "listed", "prepare draws"),
+        ("DrawsOnce", "listed", "it uses random, numpy.random or the clock"),
+    ]
     graph = {"name": "random_bipartite", "n": 30, "density": 0.1}
     for name, arrivals, cause in cases:
         keys = {"arrivals": arrivals, "replications": 200, "engine": engine, "at_least": 0.5, "out": tmp_path / name}
