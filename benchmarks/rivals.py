@@ -19,7 +19,7 @@ from matchbench.harness.comparing.suites import cases_of, read_suite
 from matchbench.harness.config.yaml_files import Catalogue
 from matchbench.harness.grid.builder import GridBuilder
 
-SEED = 731_946_205
+SEED = 402_518_377
 KINDS = {
     "commit": 200,
     "commit, weighted": 200,

@@ -7,7 +7,8 @@ _about_:
     A vertex's price for an edge is what it would expect from its other edges, at the prices that their ends ask. Probe
     the edge whose weight most exceeds its two prices. In a small component, first try every edge on sampled
     futures, in rounds that each drop the worse half. In a larger one of likely edges, check the choice against the
-    maximum matchings of sampled futures. A component of up to 12 edges is played by the best possible policy.
+    maximum matchings of sampled futures. A component of up to 12 edges, or 16 on at most 8 vertices, is played by the
+    best possible policy.
   source: matchbench's own.
   guarantee: 1/2, without weights or patience.
   parameters:

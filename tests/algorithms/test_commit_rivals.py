@@ -1,6 +1,7 @@
 """`least_degree` and `commit_lookahead`."""
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from oracles import best_commit, best_weight, random_instance
@@ -11,7 +12,7 @@ from matchbench.algorithms.core.protocol import Effort, Streams
 from matchbench.algorithms.models.commit import exact
 from matchbench.algorithms.models.commit.commit_lookahead import CommitLookahead
 from matchbench.algorithms.models.commit.least_degree import LeastDegree
-from matchbench.algorithms.models.commit.lookahead import endgame
+from matchbench.algorithms.models.commit.lookahead import component, endgame, rollouts
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.listed_outcomes import exact_mean
 
@@ -78,6 +79,13 @@ def test_exact_play_is_the_best_policy_by_brute_force():
         assert mean_of(CommitLookahead(), instance) == pytest.approx(float(best_commit(instance)), rel=1e-6)
 
 
+def test_exact_play_takes_a_clique_of_six_with_unequal_chances():
+    rng = np.random.default_rng(8)
+    cliques = [drawn(rng, 6, 1).replace(weight=np.ones(15)) for _ in range(3)]
+    for instance in cliques:
+        assert mean_of(CommitLookahead(samples=0), instance) == pytest.approx(best_of(instance), rel=1e-10)
+
+
 def test_exact_play_is_the_best_policy_under_patience():
     solvable = [x for x in small(3, 30, patience=True) if x.m + x.patience[x.patience < x.degrees()].sum() <= 16]
     assert len(solvable) > 20
@@ -102,6 +110,22 @@ def test_rollouts_mend_what_the_prices_get_wrong():
     gains = [(play(rolling, x, 1000)[0].alg - play(BY_PRICES, x, 1000)[0].alg).mean() for x in hardest]
     room = [best_of(x) - mean_of(BY_PRICES, x) for x in hardest]
     assert sum(gains) > sum(room) / 2 > 0
+
+
+@numba.njit
+def rolled_out(space, edge, count):
+    component.find_component(space.position, space.component, edge)
+    arguments = space.position, space.scratch, space.component, space.opening, edge
+    return [rollouts._roll_out(*arguments, np.uint64(key)) for key in range(count)]
+
+
+def test_a_rollout_has_the_mean_of_real_play_and_far_less_noise():
+    # Whatever the order, a triangle gets one edge unless all three are missing.
+    triangle = mb.Instance(3, [0, 0, 1], [1, 2, 2], [0.2, 0.3, 0.4])
+    chance = 1 - 0.8 * 0.7 * 0.6
+    values = np.array(rolled_out(CommitLookahead().prepare(triangle), 0, 4000))
+    assert values.mean() == pytest.approx(chance, abs=0.01)
+    assert values.var() < chance * (1 - chance) / 10
 
 
 @pytest.mark.parametrize("keys", [{}, {"patience": 2}])

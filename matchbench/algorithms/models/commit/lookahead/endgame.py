@@ -25,8 +25,12 @@ from matchbench.algorithms.models.commit.lookahead.component import Component
 from matchbench.algorithms.models.commit.position import Position, note_answer
 from matchbench.algorithms.models.commit.rules import Game, probe
 
-MAX_EDGES = 12
+MAX_EDGES = 16
 """The most edges of a component that is played exactly. Each further edge would about double the time."""
+_MAX_SPARSE_EDGES = 12
+"""The same for a sparse component. Those are common in a large graph, and the prices do well on them."""
+_MAX_DENSE_VERTICES = 8
+"""A component with more vertices than this counts as sparse."""
 _MAX_BITS = 16
 """The most edges and tokens of patience together. A component has at most 2 to this power states."""
 _MEMO_BITS = 18
@@ -68,7 +72,8 @@ def is_solvable(position: Position, component: Component) -> bool:
     bits = size.edges
     for v in component.vertices[: size.vertices]:
         bits += _tokens_at(position, v)
-    return size.edges <= MAX_EDGES and bits <= _MAX_BITS
+    max_edges = MAX_EDGES if size.vertices <= _MAX_DENSE_VERTICES else _MAX_SPARSE_EDGES
+    return size.edges <= max_edges and bits <= _MAX_BITS
 
 
 @helper

@@ -90,11 +90,16 @@ def _copy_component(position: Position, component: Component, source: State, tar
 
 @subroutine
 def _roll_out(position: Position, scratch: Scratch, component: Component, saved: State, edge: int, key: Key) -> float:
-    """The weight that is matched in the future `key` if this edge is probed first. The position is then restored."""
+    """An unbiased estimate, from the future `key`, of the weight that is matched if this edge is probed first.
+
+    An edge's score is about what its success gains over its failure. Taking that luck out again, as a control variate,
+    leaves the mean as it is and removes most of the noise. The position is restored afterwards.
+    """
     total = 0.0
     while edge != NO_EDGE:
         exists = uniform(key, edge) < position.p[edge]
-        total += position.weight[edge] * exists
+        luck = (exists - position.p[edge]) * max(score(position, edge), 0.0)
+        total += position.weight[edge] * exists - luck
         note_answer(position, edge, exists)
         update_prices(position, scratch, _ROUNDS_OF_PRICES, False)
         edge = _best_open(position, component)
