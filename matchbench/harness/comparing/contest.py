@@ -92,7 +92,12 @@ class Trial:
             return None
         low = self.dial_of(lower) or 0
         high = self.dial_of(upper) or 0
-        untried = [value for value in range(low + 1, high) if value not in self.rows]
+        # On a plateau, noise decides which setting is closest in queries, and it may lie far from the step before it.
+        # So the bracket is narrowed to two neighbouring settings, or else the whole plateau would be run.
+        if low < high:
+            high = min(value for value in values if value > low and self.rows[value].queries_mean >= queries)
+            low = max(value for value in values if value < high)
+        untried = range(low + 1, high)
         return untried[len(untried) // 2] if untried else None
 
 
