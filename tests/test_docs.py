@@ -38,6 +38,12 @@ def assert_shown(shown, printed):
     assert lines_not_in(shown, printed) == [], printed
 
 
+def assert_nothing_left_out(shown, printed):
+    first, *_, last = shown.splitlines()
+    between = printed[printed.index(first) : printed.index(last)]
+    assert lines_not_in(between, shown) == []
+
+
 @pages_with("sh")
 def test_commands(page, cli, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -55,6 +61,8 @@ def test_commands(page, cli, tmp_path):
             assert code == 0, (line, text)
             printed += text
         assert_shown(shown, printed)
+        if page.name == "README.md" and commands.startswith("matchbench compare"):
+            assert_nothing_left_out(shown, printed)
     skip_if_digits_were_not_compared()
 
 
