@@ -267,12 +267,15 @@ def _guided_cells(type_graph: str) -> dict[str, Cell]:
     return {name: cell_for(instance, {"name": name, **parameters}) for name in GUIDED}
 
 
+def _pooled_ratio(tallies: Sequence[Tally]) -> float:
+    return float(sum(tally.sums["alg"] for tally in tallies) / sum(tally.sums["opt"] for tally in tallies))
+
+
 def measure_guided(type_graph: str, seeds: range, pool: Executor) -> dict[tuple[str, str], Result]:
     tallies = list(pool.map(functools.partial(_guided_tallies, type_graph), seeds, chunksize=10))
     results = {}
     for name, size in tallies[0]:
-        longest = [found[name, "20 times as many"].sums for found in tallies]
-        truth = float(sum(sums["alg"] for sums in longest) / sum(sums["opt"] for sums in longest))
+        truth = _pooled_ratio([found[name, "20 times as many"] for found in tallies])
         record = _guided_cells(type_graph)[name].record
         results[name, size] = Result.of([estimate(found[name, size], record) for found in tallies], truth)
     return results
@@ -291,8 +294,8 @@ def _lookahead_cell(name: str) -> Cell:
 
 def measure_lookahead(name: str, seeds: range, pool: Executor) -> Result:
     tallies = list(pool.map(functools.partial(_lookahead_tally, name), seeds, chunksize=10))
-    truth = float(sum(tally.sums["alg"] for tally in tallies) / sum(tally.sums["opt"] for tally in tallies))
-    return Result.of([estimate(tally, _lookahead_cell(name).record) for tally in tallies], truth)
+    limits = [estimate(tally, _lookahead_cell(name).record) for tally in tallies]
+    return Result.of(limits, _pooled_ratio(tallies))
 
 
 def against_fresh_plans(seeds: range) -> dict[str, float]:

@@ -14,6 +14,7 @@ from matchbench.algorithms.core.streams import stream_key
 from matchbench.harness.engine.watchdog import Watchdog
 from matchbench.harness.grid.fits import Contender
 from matchbench.harness.instances.building.holders import Holder
+from matchbench.harness.plugins.libraries import is_ours
 from matchbench.harness.plugins.parcels import copied
 from matchbench.harness.store.tally import Spot
 
@@ -74,7 +75,7 @@ def _are_equal(first: Spot, second: Spot) -> bool:
 def _has_own_prepare(algorithm: Any) -> bool:
     """Whether the user wrote a `prepare`. The one that comes from a base class of ours draws nothing."""
     prepare = getattr(algorithm, "prepare", None)
-    return prepare is not None and not str(getattr(prepare, "__module__", "")).startswith("matchbench.")
+    return prepare is not None and not is_ours(str(getattr(prepare, "__module__", "")))
 
 
 def _agree(first: Sequence[Spot], second: Sequence[Spot]) -> bool:
