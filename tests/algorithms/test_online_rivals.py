@@ -10,7 +10,7 @@ from support import assert_mean, play
 
 import matchbench as mb
 from matchbench.algorithms.core.protocol import Streams
-from matchbench.algorithms.models.online import online_lookahead, price_table
+from matchbench.algorithms.models.online import online_lookahead, price_table, price_trial
 from matchbench.algorithms.models.online.learned_prices import LearnedPrices
 from matchbench.algorithms.models.online.min_degree import MinDegree
 from matchbench.algorithms.models.online.online_greedy import OnlineGreedy
@@ -19,7 +19,7 @@ from matchbench.algorithms.models.online.online_perturbed_greedy import OnlinePe
 from matchbench.algorithms.models.online.online_prices import OnlinePrices
 from matchbench.algorithms.models.online.optimal_online import OptimalOnline
 from matchbench.algorithms.models.online.optimum import OnlineWorld
-from matchbench.algorithms.models.online.type_graph import type_graph_of
+from matchbench.algorithms.models.online.type_graph import iid_type, type_graph_of
 from matchbench.algorithms.models.registry import MODELS
 from matchbench.harness.engine.listed_outcomes import exact_mean
 
@@ -93,7 +93,7 @@ def test_one_rollout_gives_what_each_vertex_adds_to_the_fixed_prices():
     def roll_out(type_graph, space, key, arrivals):
         online_lookahead._roll_out(type_graph, space, len(arrivals), key)
         for i in range(len(arrivals)):
-            arrivals[i] = online_lookahead.iid_type(type_graph, key, i)
+            arrivals[i] = iid_type(type_graph, key, i)
 
     for key in range(10):
         arrivals = np.zeros(11, np.int64)
@@ -132,6 +132,40 @@ def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
     for algorithm, share in ((OnlinePrices(), 0.95), (INEXACT, 0.975)):
         outcome, _ = play(algorithm, instance, 150)
         assert outcome.alg.mean() > share * value[-1]
+
+
+@pytest.mark.parametrize(("types", "goods", "heavy", "weight"), [(100, 50, 20, 10), (150, 80, 40, 5)])
+def test_prices_that_never_settle_are_chosen_by_play(types, goods, heavy, weight):
+    u, v = np.nonzero(np.ones((types, goods)))
+    left = np.arange(types + goods) < types
+    instance = mb.Instance(
+        types + goods, u, types + v, weight=np.where(u < heavy, weight, 1), left=left, arrivals="iid"
+    )
+    # The best policy gets the optimum: it takes a light arrival only when there is a good for each that is left.
+    for algorithm, share in ((OnlinePrices(), 0.85), (OnlineLookahead(), 0.985)):
+        outcome, opt = play(algorithm, instance, 40)
+        assert outcome.alg.sum() > share * opt.sum()
+
+
+def test_that_choice_counts_a_heavy_type_that_its_futures_miss():
+    u, v = np.nonzero(np.ones((60, 30)))
+    rate = [0.02] + [59.98 / 59] * 59 + [0] * 30
+    weight = np.where(u == 0, 1000, 1)
+    instance = mb.Instance(90, u, 60 + v, weight=weight, left=np.arange(90) < 60, arrivals="iid", rate=rate)
+    outcome, opt = play(OnlinePrices(), instance, 1500)
+    assert outcome.alg.sum() > 0.95 * opt.sum()
+
+
+def test_the_trial_of_prices_has_the_mean_of_real_play(monkeypatch):
+    monkeypatch.setattr(price_trial, "_FUTURES", 20_000)
+    weight = np.array([1, 2, 3, 1, 9, 40])
+    rate = [1.5, 1.3, 0.2, 0, 0]
+    left = np.arange(5) < 3
+    instance = mb.Instance(5, [0, 0, 1, 1, 2, 2], [3, 4] * 3, weight=weight, left=left, arrivals="iid", rate=rate)
+    table = price_table.price_table(instance)
+    gains = price_trial.gains_of(price_trial.new_trial(instance, table.stage), table.price)
+    unit = np.dot(rate[:3], [2, 3, 40]) / 3
+    assert_mean(unit * gains, exact_mean(ONLINE, OnlinePrices(), instance, fractions=False))
 
 
 def test_a_rare_heavy_arrival_is_waited_for_though_rollouts_miss_it():

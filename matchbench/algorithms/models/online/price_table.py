@@ -6,12 +6,17 @@ vertex is worth to an arrival the lead of its gain over the best of the other fr
 arrival raises its price by the mean of that lead.
 
 Who else is free is not known in advance. Each vertex is taken to be free independently, with the chance that the prices
-themselves lead to (a mean-field approximation). Prices and chances are computed in turn until they settle.
+themselves lead to (a mean-field approximation). Prices and chances are computed in turn until they settle. Where many
+edges have one weight they may never do so: prices just below it sell every vertex early, and prices just above it leave
+many unsold. So the later iterations' prices are played on sampled futures, and dropped if earlier ones do clearly
+better.
 
 Time is counted back from the end, in stages. The last stages are single arrivals, and earlier ones grow longer, so on a
 sparse graph the table's length is logarithmic in the number of arrivals.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +26,7 @@ from matchbench.algorithms.core.memory import remembered
 from matchbench.algorithms.jit.arrays import Array, as_int
 from matchbench.algorithms.jit.decorators import helper, routine, subroutine
 from matchbench.algorithms.jit.sorting import sort_by_decreasing
+from matchbench.algorithms.models.online.price_trial import gains_of, is_clearly_ahead, new_trial
 from matchbench.algorithms.models.online.type_graph import (
     TypeGraph,
     expected_arrivals,
@@ -36,6 +42,8 @@ _MAX_ENTRIES = 2**24
 """On a large graph the stages are made longer, so that their number times the graph's size is about this at most."""
 _ITERATIONS = 20
 """How often the chances and the prices are computed in turn."""
+_FIRST_PLAYED = 10
+"""The prices of this iteration and the later ones are played on sampled futures."""
 _LEAST_CHANCE = 1e-9
 """A free vertex is taken to stay free with at least this chance, so that it keeps a price in the later stages."""
 _MAX_PRICE_SHARE = 1 - 1e-9
@@ -185,8 +193,8 @@ def stage_lengths(instance: Instance, stages_per_span: int) -> Array:
         longest *= 2
 
 
-def solved_recursion(instance: Instance, length: Array) -> Recursion:
-    """The settled prices and chances, for stages of these lengths."""
+def _iterations(instance: Instance, length: Array) -> Iterator[Recursion]:
+    """The recursion for stages of these lengths, after each of its iterations. Its arrays are overwritten each time."""
     type_graph = type_graph_of(instance)
     n = instance.n
     arrivals = len(type_graph.types)
@@ -207,10 +215,25 @@ def solved_recursion(instance: Instance, length: Array) -> Recursion:
     )
     for number in range(_ITERATIONS):
         iterate(type_graph, recursion, len(length) - 1, 2 / (number + 2))
+        yield recursion
+
+
+def solved_recursion(instance: Instance, length: Array) -> Recursion:
+    """The prices and chances after the last iteration."""
+    *_, recursion = _iterations(instance, length)
     return recursion
 
 
 @remembered(4)
 def price_table(instance: Instance) -> PriceTable:
-    recursion = solved_recursion(instance, stage_lengths(instance, _STAGES_PER_SPAN))
-    return PriceTable(recursion.price, np.repeat(np.arange(len(recursion.length)), recursion.length))
+    length = stage_lengths(instance, _STAGES_PER_SPAN)
+    stage = np.repeat(np.arange(len(length)), length)
+    trial = new_trial(instance, stage)
+    kept = np.zeros((len(length) + 1, instance.n))
+    gains_of_kept = None
+    for recursion in islice(_iterations(instance, length), _FIRST_PLAYED, None):
+        gains = gains_of(trial, recursion.price)
+        if gains_of_kept is None or not is_clearly_ahead(gains_of_kept, gains):
+            kept[:] = recursion.price
+            gains_of_kept = gains
+    return PriceTable(kept, stage)
