@@ -19,6 +19,7 @@ from matchbench.algorithms.models.market.market_patient import MarketPatient
 from matchbench.algorithms.models.market.optimum import caps_in
 
 KIDNEY = {"population": "uk", "horizon": 16, "max_cycle": 3, "max_chain": 2, "altruist_rate": 0.5, "p_arc": 0.7}
+UNLIKELY = {"p_arc": 0.2, "weighted": True}
 
 
 def total(algorithm, count=30, **keys):
@@ -40,6 +41,7 @@ def swaps(*pairs):
         ({"horizon": 24}, 1.03),
         (KIDNEY, 1.1),
         ({"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True}, 1.02),
+        ({"count": 150, "arrival_rate": 10, "mean_stay": 3, "horizon": 20, "density": 0.3, **UNLIKELY}, 0.995),
         (KIDNEY | {"warning": False, "horizon": 30}, 1.02),
         (KIDNEY | {"warning": False, "horizon": 30, "altruist_rate": 1.5}, 1.05),
         ({"horizon": 24, "mean_stay": 6, "density": 0.08, "weighted": True, "warning": False}, 1.08),

@@ -5,6 +5,9 @@ present exchanges and those options. It is smoothed by an entropy term at a temp
 the future leaves out. An exchange of weight w and chance q is then used to the extent q exp((w - its prices) / T).
 With z = exp(-price / T), the condition that someone is used once in all can be solved for their own z. Doing that for
 each person in turn converges (iterative scaling), and all the futures are done together, in vector operations.
+
+A heavy exchange would thus be used almost fully, however unlikely it is, and its members would seem too dear. So an
+unlikely exchange is left out of some of the futures, and has a greater q in the others.
 """
 
 from typing import NamedTuple
@@ -26,6 +29,8 @@ _OFFER_SHARE = 0.3
 """The share of someone's expected offers that a future gives them. Others compete for the same newcomers."""
 _SWEEPS = 6
 """How often each person's z is solved for. It starts from their price of last time. These three were fitted."""
+_UNLIKELY = 1 / 3
+"""An exchange of a smaller chance counts as having this one, but in a share of the futures only. This was fitted."""
 _MAX_EXPONENT = 150.0
 """The temperature is raised until no weight is more than this many times as large, so that nothing overflows."""
 
@@ -43,6 +48,8 @@ class Prices(NamedTuple):
     """The rows of the menu, grouped by member."""
     factor: Array
     """For each exchange, q exp(w / T)."""
+    counts: Array
+    """`counts[row, k]` is whether an exchange counts in future k."""
     option: Array
     """`option[i, k]` is exp(the outside option / T) of the person at place i in future k."""
     z: Array
@@ -61,6 +68,7 @@ def new_prices(n: int, menu: Menu, samples: int) -> Prices:
         first=np.empty(n + 2, np.int64),
         exchanges=np.empty(menu.members.size, np.int32),
         factor=np.empty(len(menu.weight)),
+        counts=np.empty((len(menu.weight), samples), np.bool_),
         option=np.empty((n, samples)),
         z=np.empty((n, samples)),
         total=np.empty(samples),
@@ -115,13 +123,23 @@ def _draw_options(game: Game, offers: Offers, person: int, temperature: float, k
 
 
 @helper
+def _draw_futures(share: float, start: float, counts: Array) -> None:
+    """Choose the futures in which an exchange counts, by systematic sampling from a uniform `start`."""
+    samples = len(counts)
+    for k in range(samples):
+        point = start + k / samples
+        counts[k] = point - (point >= 1) < share
+
+
+@helper
 def _solve_for(menu: Menu, prices: Prices, person: int, place: int, samples: int) -> None:
     total = prices.total
     term = prices.term
     for k in range(samples):
         total[k] = prices.option[place, k]
     for row in prices.exchanges[prices.first[place] : prices.first[place + 1]]:
-        term[:samples] = prices.factor[row]
+        for k in range(samples):
+            term[k] = prices.factor[row] * prices.counts[row, k]
         for other in menu.members[row]:
             if other >= 0 and other != person:
                 z = prices.z[prices.place[other]]
@@ -156,10 +174,8 @@ def _temperature(census: Census, menu: Menu) -> float:
 
 @subroutine
 def _set_prices(census: Census, menu: Menu, prices: Prices, temperature: float, samples: int) -> None:
-    """Price everyone in the pool, from the options in so many futures. An exchange whose chance is 0 does not count."""
+    """Price everyone in the pool, from the exchanges and the options in so many futures."""
     pool = census.pool[: census.total[0].size]
-    for row in range(size_of(menu)):
-        prices.factor[row] = menu.chance[row] * _exp(menu.weight[row] / temperature)
     _group_by_member(pool, menu, prices)
     for place, person in enumerate(pool):
         prices.z[place] = _exp(-prices.price[person] / temperature)
@@ -176,6 +192,12 @@ def set_sampled_prices(game: Game, census: Census, offers: Offers, menu: Menu, p
     temperature = _temperature(census, menu)
     for place in range(census.total[0].size):
         _draw_options(game, offers, census.pool[place], temperature, key, prices.option[place])
+    # The options have used the earlier numbers of the stream.
+    first_number = 2 * prices.option.size
+    for row in range(size_of(menu)):
+        chance = max(menu.chance[row], _UNLIKELY)
+        prices.factor[row] = chance * _exp(menu.weight[row] / temperature)
+        _draw_futures(menu.chance[row] / chance, uniform(key, first_number + row), prices.counts[row])
     _set_prices(census, menu, prices, temperature, len(prices.total))
 
 
@@ -185,4 +207,7 @@ def set_prices_by_reservation(census: Census, offers: Offers, menu: Menu, prices
     temperature = _temperature(census, menu)
     for place in range(census.total[0].size):
         prices.option[place, 0] = _exp(offers.reservation[census.pool[place]] / temperature)
+    for row in range(size_of(menu)):
+        prices.factor[row] = menu.chance[row] * _exp(menu.weight[row] / temperature)
+        prices.counts[row, 0] = True
     _set_prices(census, menu, prices, temperature, 1)
