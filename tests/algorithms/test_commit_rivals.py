@@ -135,6 +135,15 @@ def test_sampled_matchings_show_that_an_odd_clique_needs_its_bridge(keys):
     assert ours.alg.mean() > 0.98 * opt.mean() > 1.05 * by_prices.alg.mean()
 
 
+def test_sampled_matchings_do_not_mislead_a_vertex_with_few_probes():
+    u, v = np.triu_indices(18, 1)
+    is_unsure = v < 12
+    weight = np.where(is_unsure, 390, np.where(u < 12, 150, 30))
+    instance = mb.Instance(18, u, v, np.where(is_unsure, 0.42, 1), weight=weight, patience=2)
+    (ours, _), (by_prices, _) = (play(algorithm, instance, 200) for algorithm in (CommitLookahead(), BY_PRICES))
+    assert ours.alg.mean() > 0.98 * by_prices.alg.mean()
+
+
 @pytest.mark.parametrize("keys", [{"p_edge": 1}, {"patience": 1}])
 def test_where_no_vertex_gets_a_second_probe_it_follows_a_maximum_matching(keys):
     instance = drawn(np.random.default_rng(6), 40, 0.3).replace(**keys)

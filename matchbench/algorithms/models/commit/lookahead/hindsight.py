@@ -19,6 +19,8 @@ from matchbench.algorithms.models.commit.position import Position, score
 
 LIKELY = 0.7
 """A component is checked if the mean probability of its edges is at least this."""
+_RARE = 0.1
+"""Matchings ignore patience. So it is not checked if a vertex may run out of probes with a greater chance than this."""
 _FUTURES = 8
 """The number of futures."""
 _FIRST_FUTURES = 2
@@ -43,10 +45,20 @@ def new_hindsight(instance: Instance, position: Position, is_needed: bool) -> Hi
 
 
 @helper
+def _may_run_out(position: Position, v: int, p: float) -> bool:
+    """Whether a vertex could well use up its patience on edges of this probability."""
+    patience = position.state.patience[v]
+    return patience < position.state.length[v] and (1 - p) ** patience > _RARE
+
+
+@helper
 def is_likely(position: Position, component: Component) -> bool:
     total = 0.0
     for edge in component.edges[: component.size[0].edges]:
         total += position.p[edge]
+        for half in range(2 * edge, 2 * edge + 2):
+            if _may_run_out(position, as_int(position.vertex[half]), position.p[edge]):
+                return False
     # The margin keeps rounding from deciding when every edge has just that probability.
     return total > (LIKELY - 1e-9) * component.size[0].edges
 
