@@ -110,3 +110,10 @@ def test_zipf_s_degrees_fall_as_one_over_the_rank():
     found = mb.load_instance("zipf_bipartite", n=4000, degree=5)
     degrees = sorted(found.degrees()[4000:], reverse=True)
     assert (found.m / 4000, degrees[0] / degrees[3]) == pytest.approx((5, 4), rel=0.15)
+
+
+@pytest.mark.parametrize(("heaviest", "is_noted"), [(1e-170, True), (1e-140, False), (0, False)])
+def test_weights_too_small_to_be_squared_get_a_note(heaviest, is_noted):
+    path = mb.Instance(3, [0, 1], [1, 2], 0.5, weight=[heaviest, heaviest / 2])
+    notes = mb.load_instance(path, weighted=True).notes
+    assert any("intervals may be too narrow" in note for note in notes) == is_noted

@@ -21,6 +21,11 @@ from matchbench.harness.config import signatures
 from matchbench.harness.instances.building.shuffling import shuffled
 from matchbench.harness.instances.readers.reading import Account, Reading
 
+_TINY_WEIGHT = 1e-150
+"""The square of a smaller number is near the end of a float's range, and may be rounded to 0."""
+_TINY_WEIGHTS = (
+    f"its weights are all below {_TINY_WEIGHT}, so the intervals may be too narrow; multiply the weights by a constant"
+)
 _MAX_DRAWS = 100_000
 """The upper limit of `instance.draws`."""
 
@@ -65,6 +70,8 @@ class GraphKeys:
             changes["notes"] = (*instance.notes, "its weights are unused without instance.weighted=true")
         elif self.weighted and not instance.weighted:
             changes["notes"] = (*instance.notes, "it has no weights, so all are 1")
+        elif 0 < instance.weight.max(initial=0) < _TINY_WEIGHT:
+            changes["notes"] = (*instance.notes, _TINY_WEIGHTS)
         if self.bipartite and instance.left is None:
             left = colouring(instance.n, instance.u, instance.v)
             is_bipartite = (left[instance.u] != left[instance.v]).all()
