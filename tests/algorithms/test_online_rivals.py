@@ -27,10 +27,12 @@ ONLINE = MODELS["online"]
 INEXACT = OnlineLookahead(exact_play=False)
 
 
-def one_good(weights, rate=None):
-    count = len(weights)
-    left = np.arange(count + 1) < count
-    return mb.Instance(count + 1, range(count), [count] * count, weight=weights, left=left, arrivals="iid", rate=rate)
+def equal_goods(goods, weights, rate=None):
+    """Each type, of which there is one for each weight, is adjacent to all the goods."""
+    types = len(weights)
+    u, v = np.nonzero(np.ones((types, goods)))
+    left = np.arange(types + goods) < types
+    return mb.Instance(types + goods, u, types + v, weight=np.array(weights)[u], left=left, arrivals="iid", rate=rate)
 
 
 def lead(first, second, instance, count):
@@ -39,7 +41,7 @@ def lead(first, second, instance, count):
 
 def test_one_vertex_s_prices_are_those_of_optimal_stopping():
     weights = np.arange(1.0, 21)
-    table = price_table.price_table(one_good(weights))
+    table = price_table.price_table(equal_goods(1, weights))
     value = 0.0
     for still_to_come in range(20):
         assert table.price[table.stage[still_to_come], -1] == pytest.approx(value)
@@ -53,7 +55,7 @@ def test_long_stages_stay_close_to_optimal_stopping(monkeypatch):
         value = np.maximum(weights, value).mean()
     for entries, stages in ((2**24, 120), (2**16, 20)):
         monkeypatch.setattr(price_table, "_MAX_ENTRIES", entries)
-        instance = one_good(weights)
+        instance = equal_goods(1, weights)
         assert len(price_table.price_table(instance).price) < stages
         assert 0.97 * value < play(OnlinePrices(), instance, 500)[0].alg.mean() < 1.01 * value
 
@@ -121,10 +123,7 @@ def test_many_samples_do_not_drown_the_recursion_in_a_long_future():
 
 @pytest.mark.parametrize(("types", "goods"), [(30, 14), (100, 30)])
 def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
-    u, v = np.nonzero(np.ones((types, goods)))
-    instance = mb.Instance(
-        types + goods, u, types + v, weight=u + 1, left=np.arange(types + goods) < types, arrivals="iid"
-    )
+    instance = equal_goods(goods, range(1, types + 1))
     # Since the goods are equal, the best policy needs only the number that are left.
     value = np.zeros(goods + 1)
     for _ in range(types):
@@ -136,11 +135,7 @@ def test_many_equal_goods_are_kept_for_the_heavy_types(types, goods):
 
 @pytest.mark.parametrize(("types", "goods", "heavy", "weight"), [(100, 50, 20, 10), (150, 80, 40, 5)])
 def test_prices_that_never_settle_are_chosen_by_play(types, goods, heavy, weight):
-    u, v = np.nonzero(np.ones((types, goods)))
-    left = np.arange(types + goods) < types
-    instance = mb.Instance(
-        types + goods, u, types + v, weight=np.where(u < heavy, weight, 1), left=left, arrivals="iid"
-    )
+    instance = equal_goods(goods, [weight] * heavy + [1] * (types - heavy))
     # The best policy gets the optimum: it takes a light arrival only when there is a good for each that is left.
     for algorithm, share in ((OnlinePrices(), 0.85), (OnlineLookahead(), 0.985)):
         outcome, opt = play(algorithm, instance, 40)
@@ -148,10 +143,7 @@ def test_prices_that_never_settle_are_chosen_by_play(types, goods, heavy, weight
 
 
 def test_that_choice_counts_a_heavy_type_that_its_futures_miss():
-    u, v = np.nonzero(np.ones((60, 30)))
-    rate = [0.02] + [59.98 / 59] * 59 + [0] * 30
-    weight = np.where(u == 0, 1000, 1)
-    instance = mb.Instance(90, u, 60 + v, weight=weight, left=np.arange(90) < 60, arrivals="iid", rate=rate)
+    instance = equal_goods(30, [1000] + [1] * 59, rate=[0.02] + [59.98 / 59] * 59 + [0] * 30)
     outcome, opt = play(OnlinePrices(), instance, 1500)
     assert outcome.alg.sum() > 0.95 * opt.sum()
 
@@ -169,7 +161,7 @@ def test_the_trial_of_prices_has_the_mean_of_real_play(monkeypatch):
 
 
 def test_a_rare_heavy_arrival_is_waited_for_though_rollouts_miss_it():
-    instance = one_good([1] * 8 + [2, 1200], rate=[1] * 9 + [0.009, 0])
+    instance = equal_goods(1, [1] * 8 + [2, 1200], rate=[1] * 9 + [0.009, 0])
     assert lead(INEXACT, OptimalOnline(), instance, 2000) == 0
 
 
@@ -199,7 +191,7 @@ def test_extreme_weights_and_rates(algorithm):
             outcome, opt = play(algorithm, instance, 20)
             assert (outcome.alg <= opt * (1 + 1e-12)).all()
     # The only vertex is sure to be wanted again, and its price must still not reach the weight.
-    assert play(algorithm, one_good([1] * 200), 5)[0].alg.tolist() == [1] * 5
+    assert play(algorithm, equal_goods(1, [1] * 200), 5)[0].alg.tolist() == [1] * 5
 
 
 def test_perturbed_greedy_by_its_integral():
